@@ -1,0 +1,122 @@
+//! What a front end hands to the reports. Everything after this serves both languages.
+
+use crate::diagnostic::{Diagnostic, Remark};
+use crate::effect::{EffectId, EffectSet, EffectTable};
+use crate::facts::{ModuleId, Relation};
+use crate::graph::{CapabilityGraph, EdgeId};
+use crate::ids::IdVec;
+use crate::source::{Sources, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    Eps,
+    JavaScript,
+}
+
+pub struct Analysis {
+    pub language: Language,
+    pub sources: Sources,
+    pub effects: EffectTable,
+    /// In order of file and place.
+    pub diagnostics: Vec<Diagnostic>,
+    /// False when errors of syntax, names or types leave no answer to give; `modules` is then empty.
+    /// A program whose only faults are in its labels is still answered.
+    pub answered: bool,
+    pub modules: IdVec<ModuleId, Module>,
+    pub graph: CapabilityGraph,
+    pub evidence: Box<dyn Evidence>,
+}
+
+/// An eps module or an npm package.
+#[derive(Clone, Debug, Default)]
+pub struct Module {
+    /// Unique: a package is `name@version` where several versions are installed.
+    pub name: String,
+    /// The name without its version.
+    pub bare_name: String,
+    pub version: Option<String>,
+    /// The `module` header or the `package.json`.
+    pub declared: Option<Span>,
+    /// `Main`, or the project's own package.
+    pub is_root: bool,
+    /// Defs that have no body, and are taken on trust.
+    pub defs_without_source: Vec<String>,
+    pub bound: EffectSet,
+    pub uses: EffectSet,
+    pub on_behalf: EffectSet,
+    /// Unlabelled parameters that nothing in the program feeds, such as `run(job)`.
+    /// The module can also do whatever is passed as these.
+    pub open_inputs: Vec<String>,
+    pub holdings: Vec<Holding>,
+    pub opaque: Vec<Opaque>,
+}
+
+impl Module {
+    pub fn excess(&self) -> EffectSet {
+        self.bound.less(&self.uses)
+    }
+}
+
+/// One way in which authority enters a module: a `require`, a parameter or an import.
+#[derive(Clone, Debug)]
+pub struct Holding {
+    pub span: Span,
+    /// For example `require Net` or `fs`.
+    pub name: String,
+    /// The module that is held, where this is not a resource or a parameter.
+    pub provider: Option<ModuleId>,
+    pub effects: EffectSet,
+    /// What would do in its place, where it gives more than the module uses.
+    pub narrower: Option<Narrower>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Narrower {
+    Remove,
+    /// Source text to write in its place.
+    Replace(String),
+}
+
+/// A site that cannot be followed.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Opaque {
+    pub kind: OpaqueKind,
+    pub span: Span,
+    /// The cause in a few words, such as the name that did not resolve.
+    pub detail: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum OpaqueKind {
+    DynamicImport,
+    Eval,
+    Native,
+    UnresolvedImport,
+    SyntaxError,
+    InstallScript,
+    Limit,
+}
+
+impl OpaqueKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::DynamicImport => "dynamic-import",
+            Self::Eval => "eval",
+            Self::Native => "native",
+            Self::UnresolvedImport => "unresolved-import",
+            Self::SyntaxError => "syntax-error",
+            Self::InstallScript => "install-script",
+            Self::Limit => "limit",
+        }
+    }
+}
+
+/// Details that are costly, and so are worked out only when a report asks for them.
+pub trait Evidence: Send + Sync {
+    /// How the capability that an edge uses for `effect` got there: the steps, in order,
+    /// from where it comes in up to the edge's site, which is left out.
+    fn trail(&self, graph: &CapabilityGraph, edge: EdgeId, effect: EffectId) -> Vec<Remark>;
+
+    /// The input and derived relations of the Datalog programs.
+    fn relations(&self, analysis: &Analysis) -> Vec<Relation>;
+}

@@ -1,0 +1,98 @@
+//! The capability-flow graph: which code calls which, and which performs what.
+
+use crate::effect::{EffectId, EffectSet};
+use crate::facts::ModuleId;
+use crate::source::Span;
+
+pub type CapabilityGraph = petgraph::graph::DiGraph<Node, Edge>;
+pub type NodeId = petgraph::graph::NodeIndex;
+pub type EdgeId = petgraph::graph::EdgeIndex;
+
+#[derive(Clone, Debug)]
+pub enum Node {
+    Code(Code),
+    /// Where every chain for this effect ends.
+    Effect(EffectId),
+    /// Joins the callers of a shared value to all that it may be, so that the graph stays linear.
+    /// It is no module's code: reports look through it and show none of the edges that leave it.
+    Junction,
+}
+
+/// A def, a function, or the top level of a module or file.
+#[derive(Clone, Debug)]
+pub struct Code {
+    pub module: ModuleId,
+    /// Its name inside the module, such as `save`; empty for an anonymous function.
+    pub name: String,
+    pub span: Span,
+    /// The def or function that it is written in.
+    pub parent: Option<NodeId>,
+    /// Whether it is the code that runs when its module or file is loaded.
+    pub is_top_level: bool,
+    /// How often one call performs each effect, where that is known.
+    pub counts: Vec<KnownCount>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct KnownCount {
+    pub effect: EffectId,
+    pub at_least: u64,
+    /// `None` is without limit.
+    pub at_most: Option<u64>,
+}
+
+/// One site at which code leads to other code, or to an effect.
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub kind: EdgeKind,
+    pub site: Span,
+    /// The effects that this edge puts in the `uses` of the code that it leaves.
+    pub effects: EffectSet,
+    /// The effects that pass here only because a caller supplied the function.
+    pub on_behalf: EffectSet,
+    /// The effects for which this site breaks a label.
+    pub violates: EffectSet,
+    /// How the module came by what it uses here. `Via` on every edge into another module's code.
+    pub route: Route,
+    pub when: When,
+    /// The literal that an operation is aimed at: a variable's name, a path, a host or a command.
+    pub target: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum EdgeKind {
+    /// Performs an operation.
+    Performs,
+    /// May perform it: the code has no source, or calls an input that only its type describes.
+    MayPerform,
+    Calls,
+    /// Loads a file or instantiates a module, and so runs its top level.
+    Loads,
+    /// Hands a function to code that calls it.
+    Supplies,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Route {
+    Direct,
+    ReExport,
+    HandedIn,
+    Via,
+}
+
+impl Route {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Direct => "direct",
+            Self::ReExport => "re-export",
+            Self::HandedIn => "handed-in",
+            Self::Via => "via",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum When {
+    Load,
+    Call,
+}

@@ -1,0 +1,20 @@
+//! capscope answers one question about eps programs and Node.js projects:
+//! what can this module touch, and why?
+//!
+//! The supported interface is the command line and its JSON. The library exposes only [`main`].
+
+mod analysis;
+mod cli;
+mod diagnostic;
+mod effect;
+mod eps;
+mod facts;
+mod graph;
+mod ids;
+mod js;
+mod rules;
+mod source;
+mod suggest;
+mod timings;
+
+pub use cli::main;

@@ -1,0 +1,13 @@
+//! The Datalog programs.
+//!
+//! crepe joins atoms in the order written, so each rule leads with its recursive atom.
+
+pub mod flow;
+pub mod reach;
+
+/// crepe's outputs are hash sets; sorting them makes every run the same.
+fn sorted<T, R: Ord>(facts: impl IntoIterator<Item = T>, row: impl Fn(T) -> R) -> Vec<R> {
+    let mut rows: Vec<R> = facts.into_iter().map(row).collect();
+    rows.sort_unstable();
+    rows
+}
