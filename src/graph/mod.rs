@@ -1,5 +1,10 @@
 //! The capability-flow graph: which code calls which, and which performs what.
 
+pub mod names;
+mod paths;
+pub mod sites;
+pub mod witness;
+
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
 use crate::source::Span;
@@ -16,6 +21,15 @@ pub enum Node {
     /// Joins the callers of a shared value to all that it may be, so that the graph stays linear.
     /// It is no module's code: reports look through it and show none of the edges that leave it.
     Junction,
+}
+
+impl Node {
+    pub fn code(&self) -> Option<&Code> {
+        match self {
+            Self::Code(code) => Some(code),
+            Self::Effect(_) | Self::Junction => None,
+        }
+    }
 }
 
 /// A def, a function, or the top level of a module or file.
@@ -95,4 +109,13 @@ impl Route {
 pub enum When {
     Load,
     Call,
+}
+
+impl When {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Load => "load",
+            Self::Call => "call",
+        }
+    }
 }

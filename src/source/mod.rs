@@ -1,11 +1,18 @@
 //! Source text and places in it.
 
 mod decode;
+mod excerpt;
 
 pub use decode::{Decoded, decode};
 
 use crate::ids::{IdVec, ids};
 use std::sync::OnceLock;
+
+/// The largest file that is read.
+pub const MAX_FILE_BYTES: u64 = 64 << 20;
+
+/// Columns on lines longer than this many bytes come from a table, not from counting.
+const BLOCK: usize = 1024;
 
 ids! {
     /// A file in [`Sources`].
@@ -52,12 +59,19 @@ pub struct SourceFile {
     /// Decoded text, in which every line ends in `\n` or `\r\n`.
     pub text: String,
     line_starts: OnceLock<Vec<u32>>,
+    /// How many characters start before each block.
+    block_starts: OnceLock<Vec<usize>>,
 }
 
 impl SourceFile {
     pub fn new(path: String, project_path: String, text: String) -> Self {
-        let line_starts = OnceLock::new();
-        Self { path, project_path, text, line_starts }
+        Self {
+            path,
+            project_path,
+            text,
+            line_starts: OnceLock::new(),
+            block_starts: OnceLock::new(),
+        }
     }
 
     fn line_starts(&self) -> &[u32] {
@@ -70,17 +84,47 @@ impl SourceFile {
     pub fn position(&self, offset: u32) -> Position {
         let starts = self.line_starts();
         let line = starts.partition_point(|&start| start <= offset);
-        let end = self.text.floor_char_boundary(offset as usize);
-        let before = &self.text[starts[line - 1] as usize..end];
-        Position { line: line as u32, column: before.chars().count() as u32 + 1 }
+        let (start, end) =
+            (starts[line - 1] as usize, self.text.floor_char_boundary(offset as usize));
+        let before = if end - start <= BLOCK {
+            characters(&self.text.as_bytes()[start..end])
+        } else {
+            self.characters_before(end) - self.characters_before(start)
+        };
+        Position { line: line as u32, column: before as u32 + 1 }
+    }
+
+    fn characters_before(&self, offset: usize) -> usize {
+        let bytes = self.text.as_bytes();
+        let blocks = self.block_starts.get_or_init(|| {
+            let totals = bytes.chunks(BLOCK).scan(0, |total, block| {
+                *total += characters(block);
+                Some(*total)
+            });
+            std::iter::once(0).chain(totals).collect()
+        });
+        blocks[offset / BLOCK] + characters(&bytes[offset - offset % BLOCK..offset])
+    }
+
+    /// The bytes of a line without its line break; empty past the end of the file.
+    pub fn line_bytes(&self, line: u32) -> std::ops::Range<usize> {
+        let start_of = |index: usize| {
+            self.line_starts().get(index).map_or(self.text.len(), |&start| start as usize)
+        };
+        let start = start_of((line as usize).saturating_sub(1));
+        let whole = &self.text[start..start_of(line as usize)];
+        start..start + whole.trim_end_matches(['\n', '\r']).len()
     }
 
     /// The text of a line without its line break; empty past the end of the file.
     pub fn line(&self, line: u32) -> &str {
-        let start = self.line_starts().get((line as usize).wrapping_sub(1));
-        let rest = start.map_or("", |&start| &self.text[start as usize..]);
-        rest.lines().next().unwrap_or("")
+        &self.text[self.line_bytes(line)]
     }
+}
+
+/// How many characters start in some bytes of UTF-8.
+fn characters(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count()
 }
 
 /// Every file that an analysis has read.
