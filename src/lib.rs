@@ -12,6 +12,7 @@ mod facts;
 mod graph;
 mod ids;
 mod js;
+mod report;
 mod rules;
 mod source;
 mod suggest;

@@ -1,7 +1,83 @@
-//! The command line.
+//! The command line: a file for each command, and all the input and output of the program.
+
+mod check;
+mod completions;
+mod discover;
+mod failure;
+mod files;
+mod output;
+mod progress;
+mod project;
+mod threads;
+
+use crate::timings::Timings;
+use clap::{ColorChoice, Parser, Subcommand};
+use failure::{Outcome, Status};
+use std::process::ExitCode;
+use std::time::Instant;
+
+const AFTER_HELP: &str = "\
+Exit status: 0 fine; 1 findings (an error in the program, a broken policy, new authority); \
+2 could not do the job.";
+
+/// What can this module touch, and why? For eps programs and Node.js projects.
+#[derive(Debug, Parser)]
+#[command(name = "capscope", version, after_help = AFTER_HELP, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// When to use colour; `auto` follows the terminal and NO_COLOR
+    #[arg(long, global = true, alias = "colour", value_name = "WHEN", default_value = "auto")]
+    #[arg(help_heading = "General")]
+    color: ColorChoice,
+
+    /// Show how long each phase took, on standard error
+    #[arg(long, global = true, help_heading = "General")]
+    timings: bool,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    Check(check::Check),
+    Completions(completions::Completions),
+}
+
+impl Command {
+    fn run(self, timings: &Timings) -> Outcome {
+        match self {
+            Self::Check(command) => command.run(timings),
+            Self::Completions(command) => command.run(),
+        }
+    }
+}
 
 /// Runs the command line on the process's arguments.
-pub fn main() -> std::process::ExitCode {
-    eprintln!("capscope has no commands yet");
-    std::process::ExitCode::from(2)
+pub fn main() -> ExitCode {
+    let start = Instant::now();
+    let cli = Cli::parse();
+    output::choose_colour(cli.color);
+    let timings = Timings::default();
+    let outcome = threads::on_large_stacks(|| cli.command.run(&timings));
+    if cli.timings {
+        output::timings(&timings, start.elapsed());
+    }
+    match outcome {
+        Ok(Status::Fine) => ExitCode::SUCCESS,
+        Ok(Status::Findings) => ExitCode::from(1),
+        Err(failure) => {
+            output::aside(&failure.render());
+            ExitCode::from(2)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_arguments_are_consistent() {
+        super::Cli::command().debug_assert();
+    }
 }

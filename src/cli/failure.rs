@@ -1,0 +1,61 @@
+//! How a command ends.
+
+use crate::diagnostic::Diagnostic;
+use crate::report::{diagnostics, style};
+use crate::source::Sources;
+use std::io;
+use std::path::Path;
+
+pub type Outcome = Result<Status, Failure>;
+
+/// The job was done: exit status 0 or 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Fine,
+    Findings,
+}
+
+impl Status {
+    pub fn of(diagnostics: &[Diagnostic]) -> Self {
+        if diagnostics.iter().any(Diagnostic::is_error) { Self::Findings } else { Self::Fine }
+    }
+}
+
+/// The job could not be done: exit status 2.
+#[derive(Debug)]
+pub struct Failure {
+    rendered: String,
+}
+
+impl Failure {
+    /// The message may hold users' text: it is escaped here.
+    pub fn new(message: impl AsRef<str>) -> Self {
+        Self { rendered: style::headed(style::ERROR, "error", message.as_ref()) }
+    }
+
+    /// For example "cannot read a.eps: permission denied".
+    pub fn io(verb: &str, path: &Path, error: &io::Error) -> Self {
+        Self::new(format!("cannot {verb} {}: {}", path.display(), cause(error)))
+    }
+
+    /// For faults that have a place in a file.
+    pub fn diagnostics(sources: &Sources, faults: &[Diagnostic]) -> Self {
+        Self { rendered: diagnostics::text(sources, faults) }
+    }
+
+    pub fn help(mut self, text: impl AsRef<str>) -> Self {
+        self.rendered += &style::headed(style::HELP, " help", text.as_ref());
+        self
+    }
+
+    pub fn render(self) -> String {
+        self.rendered
+    }
+}
+
+/// The system's words without their error number.
+pub fn cause(error: &io::Error) -> String {
+    let text = error.to_string();
+    let mut letters = text.split(" (os error").next().unwrap_or_default().chars();
+    letters.next().into_iter().flat_map(char::to_lowercase).chain(letters).collect()
+}

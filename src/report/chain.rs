@@ -1,0 +1,70 @@
+//! A witness chain as text and as JSON.
+
+use super::json::Place;
+use super::style::{self, paint};
+use super::{escape, words};
+use crate::analysis::Analysis;
+use crate::graph::witness::{Chain, Step, StepKind};
+use crate::source::{Sources, Span};
+use serde::Serialize;
+use std::ops::Range;
+use unicode_width::UnicodeWidthStr;
+
+/// How many characters of a source line are shown.
+pub const EXCERPT_WIDTH: usize = 88;
+
+/// The middle of a chain that is too long to read; empty, and at the end, for any other.
+pub fn left_out(steps: usize) -> Range<usize> {
+    const AT_EACH_END: usize = 15;
+    if steps > 3 * AT_EACH_END { AT_EACH_END..steps - AT_EACH_END } else { steps..steps }
+}
+
+/// Numbered steps, each with its source line.
+pub fn text(sources: &Sources, steps: &[Step]) -> String {
+    let (left_out, digits) = (left_out(steps.len()), steps.len().to_string().len());
+    let indent = " ".repeat(digits + 4);
+    let mut text = String::new();
+    for (index, step) in steps.iter().enumerate() {
+        if index == left_out.start {
+            let gap = format!("… {} more steps; `--format json` has them all", left_out.len());
+            text += &format!("{indent}{}\n", paint(style::FAINT, gap));
+        }
+        if !left_out.contains(&index) {
+            let number = paint(style::GUTTER, format!("{:digits$}.", index + 1));
+            let place = paint(style::FAINT, words::place(sources, step.span));
+            text += &format!("  {number} {}  {place}\n", escape::terminal(&step.text));
+            text += &quote(sources, step.span, &indent, step.kind == StepKind::Arrives);
+        }
+    }
+    text
+}
+
+fn quote(sources: &Sources, span: Span, indent: &str, is_context: bool) -> String {
+    let excerpt = sources.excerpt(span, EXCERPT_WIDTH);
+    let [before, marked, after] =
+        [&excerpt.before, &excerpt.marked, &excerpt.after].map(|part| escape::terminal(part));
+    let (style, stroke) = if is_context { (style::GUTTER, "-") } else { (style::WARNING, "^") };
+    let bar = paint(style::GUTTER, "|");
+    let underline = paint(style, stroke.repeat(marked.width().max(1)));
+    let gap = " ".repeat(before.width());
+    format!("{indent}{bar} {before}{marked}{after}\n{indent}{bar} {gap}{underline}\n")
+}
+
+#[derive(Debug, Serialize)]
+pub struct StepJson<'a> {
+    kind: &'static str,
+    message: String,
+    #[serde(flatten)]
+    place: Place<'a>,
+    source: String,
+}
+
+pub fn json<'a>(analysis: &'a Analysis, chain: &Chain) -> Vec<StepJson<'a>> {
+    let step = |step: &Step| StepJson {
+        kind: step.kind.name(),
+        message: step.text.clone(),
+        place: Place::new(&analysis.sources, step.span),
+        source: analysis.sources.excerpt(step.span, EXCERPT_WIDTH).text(),
+    };
+    chain.steps.iter().map(step).collect()
+}

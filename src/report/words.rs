@@ -1,0 +1,54 @@
+//! Small pieces of English that every report words alike.
+
+use crate::analysis::Language;
+use crate::effect::{EffectSet, EffectTable};
+use crate::source::{Sources, Span};
+
+/// "1 error", "2 errors".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// "a, b and 3 more".
+pub fn first_few(items: &[impl AsRef<str>], few: usize) -> String {
+    // Naming one more takes no more room than counting it.
+    let named = if items.len() <= few + 1 { items.len() } else { few };
+    let names: Vec<&str> = items[..named].iter().map(AsRef::as_ref).collect();
+    match items.len() - named {
+        0 => names.join(", "),
+        rest => format!("{} and {rest} more", names.join(", ")),
+    }
+}
+
+pub fn module_noun(language: Language) -> &'static str {
+    match language {
+        Language::Eps => "module",
+        Language::JavaScript => "package",
+    }
+}
+
+/// `file:line:column`, which editors and terminals can open. It is not escaped.
+pub fn place(sources: &Sources, span: Span) -> String {
+    let position = sources.position(span);
+    format!("{}:{}:{}", sources[span.file].path, position.line, position.column)
+}
+
+/// Every effect spelled out.
+pub fn effect_names<'a>(table: &'a EffectTable, effects: &EffectSet) -> Vec<&'a str> {
+    effects.iter().map(|effect| table.name(effect)).collect()
+}
+
+/// As [`effect_names`], but `File.*` for all of a resource with three or more operations.
+pub fn short_effect_names(table: &EffectTable, effects: &EffectSet) -> Vec<String> {
+    let effects: Vec<_> = effects.iter().collect();
+    let mut names = Vec::new();
+    for run in effects.chunk_by(|&a, &b| table.effects[a].resource == table.effects[b].resource) {
+        let resource = &table.resources[table.effects[run[0]].resource];
+        if run.len() >= 3 && run.len() == resource.effects.len() {
+            names.push(format!("{}.*", resource.name));
+        } else {
+            names.extend(run.iter().map(|&effect| table.name(effect).to_owned()));
+        }
+    }
+    names
+}
