@@ -1,0 +1,140 @@
+//! Checks the `// expect` lines of fixtures through the JSON interface.
+//!
+//! | Line | Holds when |
+//! |---|---|
+//! | `check: ok`, `check: CODE` | no error and exit 0; or exit 1 with that code among the errors |
+//! | `errors: CODE…` | exactly these errors, in order |
+//! | `bound M: …`, `uses M: …`, `excess M: …`, `on-behalf M: …` | exactly these effects |
+//! | `includes M: …`, `excludes M: …` | all, or none, of these are in `uses` |
+//! | `opaque M: …` | exactly these kinds |
+//! | `effects T: …`, `ho-effects T: …`, `safe T under {…}: yes`, `ho-safe …` | `type` says so |
+//! | `least M.f: …`, `leaves M.f: …` | `infer` gives this `with`, or this `grants` |
+//! | `trace: …` | `run` performs these, in order |
+
+use crate::harness::{Run, files_under, repository, run, strings};
+use serde_json::Value;
+use std::collections::HashMap;
+use std::path::Path;
+
+/// Checks each `.eps` file, and each project by its `index.js`, under a folder of the repository.
+#[track_caller]
+pub fn check_expectations(folder: &str) {
+    let (mut checked, mut failures) = (0, Vec::new());
+    for file in files_under(&repository(folder)) {
+        let target = match file.parent() {
+            Some(project) if file.ends_with("index.js") => project,
+            _ if file.extension().is_some_and(|extension| extension == "eps") => &file,
+            _ => continue,
+        };
+        let text = String::from_utf8_lossy(&std::fs::read(&file).unwrap()).into_owned();
+        let mut case = Case { target, answers: HashMap::new() };
+        for line in text.lines().filter_map(|line| line.strip_prefix("// expect ")) {
+            checked += 1;
+            if let Err(fault) = case.check(line) {
+                failures.push(format!("{}: expect {line}\n    {fault}", file.display()));
+            }
+        }
+    }
+    assert!(checked > 0, "no `// expect` lines under {folder}");
+    assert!(
+        failures.is_empty(),
+        "{} of {checked} failed:\n{}",
+        failures.len(),
+        failures.join("\n")
+    );
+}
+
+struct Case<'a> {
+    target: &'a Path,
+    answers: HashMap<Vec<String>, Run>,
+}
+
+impl Case<'_> {
+    fn ask(&mut self, args: &[&str]) -> Result<(i32, Value), String> {
+        let rest = [self.target.to_str().unwrap(), "--format", "json"];
+        let key = args.iter().map(|&arg| arg.to_owned()).collect();
+        let answer = self.answers.entry(key).or_insert_with(|| run(&[args, &rest].concat()));
+        let json = serde_json::from_str(&answer.stdout).map_err(|_| answer.transcript())?;
+        Ok((answer.status, json))
+    }
+
+    fn entry(&mut self, command: &str, list: &str, name: &str) -> Result<Value, String> {
+        let (_, answer) = self.ask(&[command])?;
+        let found = answer[list].as_array().into_iter().flatten().find(|item| item["name"] == name);
+        found.cloned().ok_or_else(|| format!("no {name} in {answer}"))
+    }
+
+    fn check(&mut self, line: &str) -> Result<(), String> {
+        let (head, wanted) = line.split_once(':').ok_or("no `:` in the line")?;
+        let (what, subject) = head.split_once(' ').unwrap_or((head, ""));
+        let mut wanted: Vec<&str> = wanted.split_whitespace().collect();
+        let mut got = self.observe(what, subject, &wanted)?;
+        if !matches!(what, "trace" | "errors") {
+            wanted.sort_unstable();
+            got.sort_unstable();
+        }
+        if got == wanted { Ok(()) } else { Err(format!("got: {}", got.join(" "))) }
+    }
+
+    /// The words that the line would hold if it described what the binary does.
+    fn observe(
+        &mut self,
+        what: &str,
+        subject: &str,
+        wanted: &[&str],
+    ) -> Result<Vec<String>, String> {
+        let owned = |words: Vec<&str>| words.into_iter().map(str::to_owned).collect::<Vec<_>>();
+        let key = what.replace('-', "_");
+        Ok(match what {
+            "check" | "errors" => {
+                let (status, answer) = self.ask(&["check"])?;
+                let all = answer["diagnostics"].as_array().ok_or("no diagnostics")?;
+                let errors = all.iter().filter(|one| one["severity"] == "error");
+                let codes: Vec<&str> = errors.filter_map(|one| one["code"].as_str()).collect();
+                if status != i32::from(!codes.is_empty()) {
+                    return Err(format!("exit {status} with the errors {codes:?}"));
+                }
+                match wanted {
+                    _ if what == "errors" => owned(codes),
+                    _ if codes.is_empty() => owned(vec!["ok"]),
+                    [code] if codes.contains(code) => owned(vec![code]),
+                    _ => owned(codes),
+                }
+            }
+            "bound" | "uses" | "excess" | "on-behalf" => {
+                owned(strings(&self.entry("audit", "modules", subject)?[key]))
+            }
+            "includes" | "excludes" => {
+                let module = self.entry("audit", "modules", subject)?;
+                let uses = strings(&module["uses"]);
+                let holds = |effect: &&str| uses.contains(effect) == (what == "includes");
+                owned(wanted.iter().copied().filter(holds).collect())
+            }
+            "opaque" => {
+                let module = self.entry("audit", "modules", subject)?;
+                let sites = module["opaque"].as_array().ok_or("no opaque sites")?;
+                let mut kinds: Vec<&str> =
+                    sites.iter().filter_map(|s| s["kind"].as_str()).collect();
+                kinds.sort_unstable();
+                kinds.dedup();
+                owned(kinds)
+            }
+            "trace" => owned(strings(&self.ask(&["run"])?.1["trace"])),
+            "least" | "leaves" => {
+                let def = self.entry("infer", "defs", subject)?;
+                let set = &def[if what == "least" { "with" } else { "grants" }];
+                let entry = |(name, counts): (&String, &Value)| {
+                    format!("{name}({},{})", counts[0], counts[1].to_string().replace('"', ""))
+                };
+                set.as_object().ok_or("no label")?.iter().map(entry).collect()
+            }
+            "effects" | "ho-effects" => owned(strings(&self.ask(&["type", subject])?.1[key])),
+            "safe" | "ho-safe" => {
+                let (name, under) = subject.split_once(" under ").ok_or("no `under`")?;
+                let (_, answer) = self.ask(&["type", name, "--under", under])?;
+                owned(vec![if answer[key].as_bool().ok_or("no verdict")? { "yes" } else { "no" }])
+            }
+            _ => return Err(format!("`{what}` is no kind of expectation")),
+        })
+    }
+}

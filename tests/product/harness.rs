@@ -1,0 +1,148 @@
+//! Runs the binary as a user would.
+
+use serde_json::Value;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+/// A path in this repository.
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// The binary, set to run in `folder` whatever the tester's colour settings are.
+pub fn command(folder: &Path, args: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_capscope"));
+    command.current_dir(folder).args(args);
+    for setting in ["NO_COLOR", "CLICOLOR", "CLICOLOR_FORCE", "COLUMNS"] {
+        command.env_remove(setting);
+    }
+    command
+}
+
+pub fn run_in(folder: &Path, args: &[&str]) -> Run {
+    command(folder, args).output().expect("the binary starts").into()
+}
+
+/// Runs in the root of the repository.
+pub fn run(args: &[&str]) -> Run {
+    run_in(&repository(""), args)
+}
+
+/// Whether a program, such as `dot`, can be run. Under CI it must be there, so that no test is skipped.
+pub fn has_program(name: &str) -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let found = std::env::split_paths(&path).any(|folder| folder.join(name).is_file());
+    let is_required = std::env::var_os("CAPSCOPE_TEST_ALL").is_some();
+    assert!(found || !is_required, "`{name}` is not installed");
+    found
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    /// -1 where a signal ended it.
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl From<Output> for Run {
+    fn from(output: Output) -> Self {
+        Self {
+            status: output.status.code().unwrap_or(-1),
+            stdout: String::from_utf8(output.stdout).expect("standard output is UTF-8"),
+            stderr: String::from_utf8(output.stderr).expect("standard error is UTF-8"),
+        }
+    }
+}
+
+impl Run {
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Self {
+        assert_eq!(self.status, status, "{}", self.transcript());
+        self
+    }
+
+    /// Asserts that standard output holds `text`.
+    #[track_caller]
+    pub fn prints(self, text: &str) -> Self {
+        assert!(self.stdout.contains(text), "no {text:?} in the output:\n{}", self.transcript());
+        self
+    }
+
+    /// Asserts that standard error holds `text`.
+    #[track_caller]
+    pub fn says(self, text: &str) -> Self {
+        assert!(self.stderr.contains(text), "no {text:?} in the messages:\n{}", self.transcript());
+        self
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout)
+            .unwrap_or_else(|error| panic!("not JSON ({error}):\n{}", self.transcript()))
+    }
+
+    /// Both streams and the status, for a snapshot.
+    pub fn transcript(&self) -> String {
+        let messages = if self.stderr.is_empty() { "" } else { "--- standard error\n" };
+        format!("{}{messages}{}--- exit {}", self.stdout, self.stderr, self.status)
+    }
+}
+
+/// A folder of files that is removed when the test ends.
+pub struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    pub fn new(files: &[(&str, &str)]) -> Self {
+        let scratch = Self(tempfile::tempdir().expect("a temporary folder"));
+        for (path, text) in files {
+            scratch.write(path, text);
+        }
+        scratch
+    }
+
+    /// A folder with one file, `main.eps`.
+    pub fn eps(program: &str) -> Self {
+        Self::new(&[("main.eps", program)])
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn write(&self, path: &str, contents: impl AsRef<[u8]>) {
+        let path = self.path().join(path);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, contents).unwrap();
+    }
+
+    pub fn run(&self, args: &[&str]) -> Run {
+        run_in(self.path(), args)
+    }
+}
+
+/// Every file under a folder, in order.
+pub fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).unwrap_or_else(|e| panic!("{}: {e}", folder.display()));
+    let mut paths: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    let expand = |path: PathBuf| {
+        if path.is_dir() && !path.is_symlink() { files_under(&path) } else { vec![path] }
+    };
+    paths.into_iter().flat_map(expand).collect()
+}
+
+/// The strings of a JSON array.
+#[track_caller]
+pub fn strings(array: &Value) -> Vec<&str> {
+    let items = array.as_array().unwrap_or_else(|| panic!("not an array: {array}"));
+    items.iter().map(|item| item.as_str().expect("a string")).collect()
+}
+
+/// The member of a JSON array whose `name` is `name`.
+#[track_caller]
+pub fn named<'a>(array: &'a Value, name: &str) -> &'a Value {
+    let found = array.as_array().into_iter().flatten().find(|item| item["name"] == name);
+    found.unwrap_or_else(|| panic!("no {name} in {array}"))
+}

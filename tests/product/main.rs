@@ -1,0 +1,5 @@
+//! Tests of the real binary, in one test program because linking is slow.
+
+mod expect;
+mod harness;
+mod inputs;
