@@ -1,14 +1,21 @@
 //! The command line: a file for each command, and all the input and output of the program.
 
+mod answer;
+mod audit;
 mod check;
 mod completions;
 mod discover;
+mod facts;
 mod failure;
 mod files;
+mod graph;
 mod output;
 mod progress;
 mod project;
 mod threads;
+mod touch;
+mod who;
+mod why;
 
 use crate::timings::Timings;
 use clap::{ColorChoice, Parser, Subcommand};
@@ -39,14 +46,26 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    Audit(audit::Audit),
+    Touch(touch::Touch),
+    Who(who::Who),
+    Why(why::Why),
+    Graph(graph::Graph),
     Check(check::Check),
+    Facts(facts::Facts),
     Completions(completions::Completions),
 }
 
 impl Command {
     fn run(self, timings: &Timings) -> Outcome {
         match self {
+            Self::Audit(command) => command.run(timings),
+            Self::Touch(command) => command.run(timings),
+            Self::Who(command) => command.run(timings),
+            Self::Why(command) => command.run(timings),
+            Self::Graph(command) => command.run(timings),
             Self::Check(command) => command.run(timings),
+            Self::Facts(command) => command.run(timings),
             Self::Completions(command) => command.run(),
         }
     }

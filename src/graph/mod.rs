@@ -2,7 +2,10 @@
 
 pub mod names;
 mod paths;
+pub mod power;
+pub mod query;
 pub mod sites;
+pub mod view;
 pub mod witness;
 
 use crate::effect::{EffectId, EffectSet};

@@ -98,7 +98,7 @@ impl<'a> Witnesses<'a> {
 
         let mut steps = Vec::new();
         let mut shown: FxHashSet<Span> = FxHashSet::default();
-        for (index, &(edge, callee)) in hops.iter().enumerate() {
+        for (index, &(edge, _)) in hops.iter().enumerate() {
             // What matters is how the module got what it uses, and how the operation got its resource.
             if index == 0 || index + 1 == hops.len() {
                 let trail = evidence.trail(graph, edge, site.effect).into_iter();
@@ -109,7 +109,7 @@ impl<'a> Witnesses<'a> {
                     text,
                 }));
             }
-            steps.push(self.step(edge, callee));
+            steps.push(self.step(edge, site.effect));
         }
         Chain { site, steps }
     }
@@ -127,8 +127,16 @@ impl<'a> Witnesses<'a> {
         node
     }
 
-    fn step(&self, edge: EdgeId, callee: NodeId) -> Step {
-        let graph = &self.analysis.graph;
+    /// The other module whose code a site calls.
+    pub fn through(&self, site: UseSite) -> Option<&'a str> {
+        let Analysis { graph, modules, .. } = self.analysis;
+        let callee = graph[self.callee(site.edge, site.effect)].code()?;
+        (callee.module != graph[site.code].code()?.module).then(|| &*modules[callee.module].name)
+    }
+
+    /// What happens at one site on the way to an effect.
+    pub fn step(&self, edge: EdgeId, effect: EffectId) -> Step {
+        let (graph, callee) = (&self.analysis.graph, self.callee(edge, effect));
         let (caller, weight) = (graph.raw_edges()[edge.index()].source(), &graph[edge]);
         let kind = match (weight.kind, &graph[callee]) {
             (EdgeKind::Calls, Node::Effect(_)) => EdgeKind::MayPerform,

@@ -1,8 +1,17 @@
 //! Answers as text, JSON, CSV and pictures. Nothing here does input or output.
 
+pub mod audit;
+pub mod caveats;
 pub mod chain;
 pub mod diagnostics;
 pub mod escape;
 pub mod json;
+pub mod layout;
+pub mod picture;
+pub mod site;
 pub mod style;
+pub mod table;
+pub mod touch;
+pub mod who;
+pub mod why;
 pub mod words;

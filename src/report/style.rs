@@ -5,6 +5,7 @@ use anstyle::{AnsiColor, Style};
 
 pub const PLAIN: Style = Style::new();
 pub const STRONG: Style = Style::new().bold();
+pub const SECTION: Style = Style::new().bold().underline();
 pub const FAINT: Style = Style::new().dimmed();
 pub const ERROR: Style = AnsiColor::BrightRed.on_default().bold();
 pub const WARNING: Style = AnsiColor::Yellow.on_default().bold();

@@ -20,6 +20,11 @@ pub fn first_few(items: &[impl AsRef<str>], few: usize) -> String {
     }
 }
 
+/// At most `length` characters, and `…` where there were more.
+pub fn clip(text: &str, length: usize) -> String {
+    text.char_indices().nth(length).map_or(text.to_owned(), |(cut, _)| format!("{}…", &text[..cut]))
+}
+
 pub fn module_noun(language: Language) -> &'static str {
     match language {
         Language::Eps => "module",

@@ -1,0 +1,93 @@
+//! What `audit` and the queries share: they answer in spite of wrong labels, and never look clean then.
+
+use super::failure::{Failure, Outcome, Status};
+use super::output;
+use super::project::Project;
+use crate::analysis::{Analysis, Language};
+use crate::graph::query::Unknown;
+use crate::report::diagnostics::{self, DiagnosticJson};
+use crate::report::{style, table};
+use crate::timings::Timings;
+use serde::Serialize;
+
+/// The `--format` of a command whose answer is a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum TableFormat {
+    Text,
+    Json,
+    Csv,
+}
+
+/// Calls `respond`, which prints the answer, if there is one to give; then reports the diagnostics.
+/// Where `is_json`, they are in the object that [`json`] prints.
+pub fn give(
+    project: Project,
+    timings: &Timings,
+    is_json: bool,
+    respond: impl FnOnce(&Analysis) -> Result<(), Failure>,
+) -> Outcome {
+    // The process is about to end, and freeing a large analysis piece by piece is slow.
+    let analysis = &*Box::leak(Box::new(project.analysis));
+    if analysis.answered {
+        timings.phase("report", || respond(analysis))?;
+    } else if is_json {
+        json(analysis, Modules::<()> { modules: Vec::new() })?;
+    }
+
+    let found = &analysis.diagnostics;
+    if !is_json && !found.is_empty() {
+        let gap = if analysis.answered { "\n" } else { "" };
+        output::aside(&format!("{gap}{}", diagnostics::text(&analysis.sources, found)));
+    }
+    let status = if analysis.answered { Status::of(found) } else { Status::Findings };
+    if status == Status::Findings {
+        let verdict = match analysis.language {
+            _ if !analysis.answered => "there is no answer until the program is mended",
+            Language::Eps => {
+                "the labels are wrong: the answer tells what the code does in spite of them"
+            }
+            Language::JavaScript => "the answer may be incomplete",
+        };
+        let tally =
+            diagnostics::tally(found).map(|tally| format!(" ({tally})")).unwrap_or_default();
+        output::aside(&style::headed(style::ERROR, "error", &format!("{verdict}{tally}")));
+    }
+    Ok(status)
+}
+
+/// An answer that is a list of modules and no more.
+#[derive(Serialize)]
+pub struct Modules<T> {
+    pub modules: Vec<T>,
+}
+
+/// Prints the keys of `body`, and those that every answer has.
+pub fn json(analysis: &Analysis, body: impl Serialize) -> Result<(), Failure> {
+    #[derive(Serialize)]
+    struct Answer<'a, Body> {
+        language: &'static str,
+        answered: bool,
+        #[serde(flatten)]
+        body: Body,
+        diagnostics: Vec<DiagnosticJson<'a>>,
+    }
+    output::json(&Answer {
+        language: match analysis.language {
+            Language::Eps => "eps",
+            Language::JavaScript => "javascript",
+        },
+        answered: analysis.answered,
+        body,
+        diagnostics: diagnostics::json(&analysis.sources, &analysis.diagnostics),
+    })
+}
+
+pub fn csv<Row: AsRef<[String]>>(columns: &[&str], rows: &[Row]) -> Result<Vec<u8>, Failure> {
+    table::csv(columns, rows).map_err(|error| Failure::new(format!("cannot write CSV: {error}")))
+}
+
+impl From<Unknown> for Failure {
+    fn from(unknown: Unknown) -> Self {
+        unknown.help.into_iter().fold(Self::new(unknown.message), Self::help)
+    }
+}

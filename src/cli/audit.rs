@@ -1,0 +1,36 @@
+//! `capscope audit`
+
+use super::answer::{self, TableFormat};
+use super::failure::Outcome;
+use super::output;
+use super::project::ProjectArgs;
+use crate::report::audit;
+use crate::timings::Timings;
+
+/// Show what every module uses, what it could use, and what it holds in excess
+#[derive(Debug, clap::Args)]
+pub struct Audit {
+    /// The form of the answer
+    #[arg(long, default_value = "text")]
+    format: TableFormat,
+
+    /// Leave nothing out of the text: every harmless module, route and opaque site
+    #[arg(short, long)]
+    verbose: bool,
+
+    #[command(flatten)]
+    project: ProjectArgs,
+}
+
+impl Audit {
+    pub fn run(self, timings: &Timings) -> Outcome {
+        let (project, is_json) = (self.project.load(timings)?, self.format == TableFormat::Json);
+        answer::give(project, timings, is_json, |analysis| match self.format {
+            TableFormat::Text => output::text(&audit::text(analysis, self.verbose)),
+            TableFormat::Json => answer::json(analysis, audit::json(analysis)),
+            TableFormat::Csv => {
+                output::bytes(&answer::csv(&audit::COLUMNS, &audit::rows(analysis))?)
+            }
+        })
+    }
+}

@@ -1,0 +1,37 @@
+//! `capscope who`
+
+use super::answer::{self, TableFormat};
+use super::failure::Outcome;
+use super::output;
+use super::project::ProjectArgs;
+use crate::graph::query;
+use crate::report::who;
+use crate::timings::Timings;
+
+/// Show which modules can touch an effect or a resource
+#[derive(Debug, clap::Args)]
+pub struct Who {
+    /// An effect, such as `File.write`, or a resource, such as `File`
+    effect: String,
+
+    /// The form of the answer
+    #[arg(long, default_value = "text")]
+    format: TableFormat,
+
+    #[command(flatten)]
+    project: ProjectArgs,
+}
+
+impl Who {
+    pub fn run(self, timings: &Timings) -> Outcome {
+        let (project, is_json) = (self.project.load(timings)?, self.format == TableFormat::Json);
+        answer::give(project, timings, is_json, |analysis| {
+            let found = who::Who::new(analysis, query::effects(&analysis.effects, &self.effect)?);
+            match self.format {
+                TableFormat::Text => output::text(&found.text(&self.effect)),
+                TableFormat::Json => answer::json(analysis, found.json()),
+                TableFormat::Csv => output::bytes(&answer::csv(&who::COLUMNS, &found.rows())?),
+            }
+        })
+    }
+}

@@ -1,0 +1,58 @@
+//! `capscope why`
+
+use super::answer::{self, Modules};
+use super::failure::Outcome;
+use super::output::{self, Format};
+use super::project::ProjectArgs;
+use crate::graph::query;
+use crate::graph::witness::Witnesses;
+use crate::report::layout::Page;
+use crate::report::why;
+use crate::timings::Timings;
+
+/// Show the shortest chain of source lines from where a capability comes in to where it is used
+#[derive(Debug, clap::Args)]
+// Here `--all` means every site, so every package takes its full name.
+#[command(mut_arg("all_packages", |arg| arg.visible_alias(None)))]
+pub struct Why {
+    /// A module, a package, or `Module.def`
+    module: String,
+
+    /// An effect, such as `File.write`, or a resource, such as `File`
+    effect: String,
+
+    /// Show a chain through every use site, not only the shortest
+    #[arg(long)]
+    all: bool,
+
+    /// The form of the answer
+    #[arg(long, default_value = "text")]
+    format: Format,
+
+    #[command(flatten)]
+    project: ProjectArgs,
+}
+
+impl Why {
+    pub fn run(self, timings: &Timings) -> Outcome {
+        let (project, is_json) = (self.project.load(timings)?, self.format == Format::Json);
+        answer::give(project, timings, is_json, |analysis| {
+            let witnesses = Witnesses::new(analysis);
+            let subjects = query::subjects(analysis, &witnesses.sites, &self.module)?;
+            let wanted = query::effects(&analysis.effects, &self.effect)?;
+            let answers =
+                subjects.iter().map(|one| why::Why::new(&witnesses, one, &wanted, self.all));
+            match self.format {
+                Format::Text => {
+                    let mut page = Page::default();
+                    answers.for_each(|one| one.write(&mut page, &self.effect));
+                    output::text(&page.finish())
+                }
+                Format::Json => answer::json(
+                    analysis,
+                    Modules { modules: answers.map(|one| one.json()).collect() },
+                ),
+            }
+        })
+    }
+}

@@ -1,0 +1,35 @@
+//! How much harm the effects of JavaScript can do, which decides what reports show first.
+
+use crate::effect::{EffectId, EffectTable};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Power {
+    /// Runs code that the audit cannot see, and so can do anything.
+    Unbounded,
+    Strong,
+    Mild,
+}
+
+const RANKING: [(&str, Power); 13] = [
+    ("Process.spawn", Power::Unbounded),
+    ("Code.native", Power::Unbounded),
+    ("Code.eval", Power::Unbounded),
+    ("Net.connect", Power::Strong),
+    ("Net.listen", Power::Strong),
+    ("File.write", Power::Strong),
+    ("File.read", Power::Strong),
+    ("Process.control", Power::Strong),
+    ("Env.write", Power::Strong),
+    ("Env.read", Power::Mild),
+    ("System.read", Power::Mild),
+    ("Console.read", Power::Mild),
+    ("Console.write", Power::Mild),
+];
+
+/// Sorts the most powerful effect first. An effect that a user's model adds is taken as strong.
+pub fn rank(table: &EffectTable, effect: EffectId) -> (Power, usize) {
+    match RANKING.iter().position(|(name, _)| *name == table.name(effect)) {
+        Some(place) => (RANKING[place].1, place),
+        None => (Power::Strong, RANKING.len()),
+    }
+}

@@ -1,0 +1,114 @@
+//! Merges the edges between the chosen vertices, and looks through junctions.
+
+use super::selection::Selection;
+use super::{Level, Link, Links, Vertex};
+use crate::analysis::{Analysis, Language};
+use crate::effect::{EffectId, EffectSet};
+use crate::facts::ModuleId;
+use crate::graph::{Node, NodeId};
+use petgraph::Direction::Incoming;
+use petgraph::visit::EdgeRef;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
+
+pub fn between(analysis: &Analysis, level: Level, chosen: &Selection) -> Links {
+    let kept: FxHashSet<Vertex> = chosen.vertices.iter().copied().collect();
+    let drawn = |node: NodeId| {
+        let vertex = level.vertex(analysis, node)?;
+        (matches!(vertex, Vertex::Resource(_)) || kept.contains(&vertex)).then_some(vertex)
+    };
+    let behind = behind_junctions(analysis, &drawn);
+
+    let mut links = Links::new();
+    for edge in analysis.graph.edge_references() {
+        let Some(from) = drawn(edge.source()) else { continue };
+        let weight = edge.weight();
+        let mut add = |to: Vertex, effect: EffectId, link: Link| {
+            let is_in_focus = chosen.reached.as_ref().is_none_or(|reached| {
+                reached.contains(&(edge.source(), effect)) || chosen.focus.contains(&to)
+            });
+            if is_in_focus && (from != to || link == Link::Violates) {
+                links.entry((from, to, link)).or_default().insert(effect);
+            }
+        };
+        for (link, effects) in [
+            (Link::Violates, weight.violates.clone()),
+            (Link::Uses, weight.effects.less(&weight.violates)),
+            (Link::OnBehalf, weight.on_behalf.less(&weight.effects)),
+        ] {
+            for effect in effects.within(&chosen.effects).iter() {
+                let shared = behind.get(&(edge.target(), effect)).into_iter().flatten().copied();
+                drawn(edge.target()).into_iter().chain(shared).for_each(|to| add(to, effect, link));
+            }
+        }
+    }
+
+    let modules: BTreeSet<_> =
+        chosen.vertices.iter().filter_map(|one| one.module(analysis)).collect();
+    let in_focus: BTreeSet<_> =
+        chosen.focus.iter().filter_map(|one| one.module(analysis)).collect();
+    for &module in &modules {
+        // Nearly every package that imports `fs` leaves some of it unused.
+        let is_telling = analysis.language == Language::Eps && chosen.focus.is_empty();
+        if is_telling || in_focus.contains(&module) {
+            add_unused(&mut links, analysis, module, &chosen.effects, &modules);
+        }
+    }
+    links
+}
+
+/// Links a module to what gives it its excess: the module that it holds, or else the resource.
+fn add_unused(
+    links: &mut Links,
+    analysis: &Analysis,
+    id: ModuleId,
+    effects: &EffectSet,
+    drawn: &BTreeSet<ModuleId>,
+) {
+    let module = &analysis.modules[id];
+    let unused = module.excess().less(&module.on_behalf).within(effects);
+    let mut add = |to: Vertex, effect: EffectId| {
+        links.entry((Vertex::Module(id), to, Link::Unused)).or_default().insert(effect);
+    };
+    let mut provided = EffectSet::default();
+    for holding in &module.holdings {
+        if let Some(provider) = holding.provider.filter(|one| *one != id && drawn.contains(one)) {
+            let given = holding.effects.within(&unused);
+            given.iter().for_each(|effect| add(Vertex::Module(provider), effect));
+            provided.extend(given.iter());
+        }
+    }
+    for effect in unused.less(&provided).iter() {
+        add(Vertex::Resource(analysis.effects.effects[effect].resource), effect);
+    }
+}
+
+/// The drawn vertices that each junction leads to for each effect. Going backwards from them
+/// keeps the cost to the size of the picture, however many callers and callees a junction joins.
+fn behind_junctions(
+    analysis: &Analysis,
+    drawn: &impl Fn(NodeId) -> Option<Vertex>,
+) -> FxHashMap<(NodeId, EffectId), BTreeSet<Vertex>> {
+    let graph = &analysis.graph;
+    let mut behind: FxHashMap<_, BTreeSet<Vertex>> = FxHashMap::default();
+    let junctions_before = |node: NodeId| {
+        graph.neighbors_directed(node, Incoming).filter(|&one| matches!(graph[one], Node::Junction))
+    };
+    for (node, vertex) in graph.node_indices().filter_map(|node| Some((node, drawn(node)?))) {
+        let effects: EffectSet = match graph[node] {
+            Node::Effect(effect) => EffectSet::from_iter([effect]),
+            _ => (graph.edges(node).map(|edge| edge.weight()))
+                .flat_map(|edge| edge.effects.iter().chain(edge.on_behalf.iter()))
+                .collect(),
+        };
+        for effect in effects.iter() {
+            let mut pending: Vec<NodeId> = junctions_before(node).collect();
+            while let Some(junction) = pending.pop() {
+                if behind.entry((junction, effect)).or_default().insert(vertex) {
+                    pending.extend(junctions_before(junction));
+                }
+            }
+        }
+    }
+    behind
+}

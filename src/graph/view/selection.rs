@@ -1,0 +1,149 @@
+//! Chooses what to draw, so that the picture of a large project can still be read.
+
+use super::{Level, Request, Vertex};
+use crate::analysis::{Analysis, Language};
+use crate::effect::{EffectId, EffectSet};
+use crate::graph::power::rank;
+use crate::graph::sites::Sites;
+use crate::graph::{Edge, Node, NodeId};
+use petgraph::Direction::{self, Incoming, Outgoing};
+use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashSet;
+use std::collections::{BTreeSet, VecDeque};
+
+pub struct Selection {
+    pub effects: EffectSet,
+    /// Modules or defs, the most telling first.
+    pub vertices: Vec<Vertex>,
+    pub focus: BTreeSet<Vertex>,
+    /// Under a focus, the code whose edges are drawn for each effect. Other code shows only its edges into the focus.
+    pub reached: Option<FxHashSet<(NodeId, EffectId)>>,
+    pub vertices_left_out: usize,
+    pub effects_left_out: EffectSet,
+}
+
+pub fn select(analysis: &Analysis, sites: &Sites, request: &Request) -> Selection {
+    let all = || analysis.effects.effects.ids().collect();
+    let mut selection =
+        candidates(analysis, sites, request, request.effects.clone().unwrap_or_else(all));
+    let total = selection.vertices.len();
+    if total > request.max_nodes
+        && request.effects.is_none()
+        && analysis.language == Language::JavaScript
+    {
+        // All that can spawn a process tells more than some of what can do anything at all.
+        let used =
+            analysis.modules.values().flat_map(|module| module.uses.iter()).collect::<EffectSet>();
+        let mut ranked = Vec::from_iter(used.iter());
+        ranked.sort_by_key(|&effect| rank(&analysis.effects, effect));
+        let mut fitting = None;
+        for count in 1..=ranked.len() {
+            let tried =
+                candidates(analysis, sites, request, ranked[..count].iter().copied().collect());
+            let has_enough = |best: &Selection| best.vertices.len() > request.max_nodes / 3;
+            if tried.vertices.len() > request.max_nodes && fitting.as_ref().is_some_and(has_enough)
+            {
+                break;
+            }
+            fitting = Some(tried);
+        }
+        selection = fitting.unwrap_or(selection);
+        selection.effects_left_out = used.less(&selection.effects);
+    }
+    selection.vertices.truncate(request.max_nodes);
+    selection.vertices_left_out = total - selection.vertices.len();
+    selection
+}
+
+/// All that has to do with some effects, without regard to the limit.
+fn candidates(
+    analysis: &Analysis,
+    sites: &Sites,
+    request: &Request,
+    effects: EffectSet,
+) -> Selection {
+    let graph = &analysis.graph;
+    let vertex = |node: NodeId| graph[node].code().and(request.level.vertex(analysis, node));
+    let (mut vertices, mut focus, mut reached) = (Vec::new(), BTreeSet::new(), None);
+    if request.focus.is_empty() {
+        let broken =
+            graph.edge_references().filter(|e| !e.weight().violates.within(&effects).is_empty());
+        vertices.extend(broken.flat_map(|edge| [edge.source(), edge.target()]).filter_map(vertex));
+        let goals = graph.node_indices().filter_map(|node| match graph[node] {
+            Node::Effect(effect) if effects.contains(effect) => Some((node, effect)),
+            _ => None,
+        });
+        let nearest_first = spread(analysis, goals.collect(), Incoming, usize::MAX);
+        vertices.extend(nearest_first.into_iter().filter_map(|(node, _)| vertex(node)));
+        vertices.extend(bystanders(analysis, request, &effects));
+    } else {
+        let code = request.focus.iter().flat_map(|subject| subject.code(sites));
+        let mut starts = Vec::new();
+        for &node in code {
+            let own = graph.edges(node).flat_map(|edge| passing(edge.weight()));
+            starts.extend(
+                own.filter(|&effect| effects.contains(effect)).map(|effect| (node, effect)),
+            );
+        }
+        focus.extend(starts.iter().filter_map(|&(node, _)| vertex(node)));
+        if focus.is_empty() || request.level == Level::Module {
+            focus.extend(request.focus.iter().map(|subject| Vertex::Module(subject.module)));
+        }
+        let callers = spread(analysis, starts.clone(), Incoming, 1);
+        let onward = spread(analysis, starts, Outgoing, usize::MAX);
+        vertices.extend(&focus);
+        vertices.extend(onward.iter().chain(&callers).filter_map(|&(node, _)| vertex(node)));
+        reached = Some(onward.into_iter().collect());
+    }
+    let mut seen = FxHashSet::default();
+    vertices.retain(|&vertex| seen.insert(vertex));
+    let effects_left_out = EffectSet::default();
+    Selection { effects, vertices, focus, reached, vertices_left_out: 0, effects_left_out }
+}
+
+/// Modules that perform none of the effects, but must not be overlooked: they hold one, or are opaque.
+fn bystanders(analysis: &Analysis, request: &Request, effects: &EffectSet) -> Vec<Vertex> {
+    let shown = analysis.modules.iter().filter(|(_, module)| {
+        let is_active = !module.uses.within(effects).is_empty();
+        let holds = !module.excess().less(&module.on_behalf).within(effects).is_empty();
+        let is_opaque = !module.opaque.is_empty() && request.effects.is_none();
+        !is_active && (holds && analysis.language == Language::Eps || is_opaque)
+    });
+    shown.map(|(module, _)| Vertex::Module(module)).collect()
+}
+
+fn passing(edge: &Edge) -> impl Iterator<Item = EffectId> {
+    edge.effects.iter().chain(edge.on_behalf.iter())
+}
+
+/// Follows each effect along the edges that it passes, for at most `steps` steps, nearest first.
+fn spread(
+    analysis: &Analysis,
+    starts: Vec<(NodeId, EffectId)>,
+    direction: Direction,
+    steps: usize,
+) -> Vec<(NodeId, EffectId)> {
+    let graph = &analysis.graph;
+    let is_junction = |node: NodeId| matches!(graph[node], Node::Junction);
+    let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut queue: VecDeque<_> = starts.into_iter().map(|start| (start, 0)).collect();
+    while let Some(((node, effect), taken)) = queue.pop_front() {
+        if !seen.insert((node, effect)) {
+            continue;
+        }
+        let mut edges = Vec::from_iter(graph.edges_directed(node, direction));
+        edges.retain(|edge| {
+            let Edge { effects, on_behalf, .. } = edge.weight();
+            is_junction(edge.source()) || effects.contains(effect) || on_behalf.contains(effect)
+        });
+        // A junction also leads to code that has nothing to do with this effect.
+        if direction == Incoming || !edges.is_empty() {
+            order.push((node, effect));
+        }
+        for edge in edges.into_iter().rev().filter(|_| taken < steps) {
+            let next = if direction == Outgoing { edge.target() } else { edge.source() };
+            queue.push_back(((next, effect), taken + usize::from(!is_junction(next))));
+        }
+    }
+    order
+}

@@ -1,0 +1,129 @@
+//! The audit as JSON and as a table.
+
+use crate::analysis::{Analysis, Holding, Module, Narrower};
+use crate::effect::EffectSet;
+use crate::facts::ModuleId;
+use crate::graph::Route;
+use crate::graph::sites::Sites;
+use crate::report::caveats::{self, CaveatsJson};
+use crate::report::json::Place;
+use crate::report::words;
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+#[derive(Debug, Serialize)]
+pub struct AuditJson<'a> {
+    modules: Vec<ModuleJson<'a>>,
+}
+
+#[derive(Debug, Serialize)]
+struct ModuleJson<'a> {
+    name: &'a str,
+    version: Option<&'a str>,
+    root: bool,
+    #[serde(flatten)]
+    place: Option<Place<'a>>,
+    bound: Vec<&'a str>,
+    uses: Vec<&'a str>,
+    excess: Vec<&'a str>,
+    on_behalf: Vec<&'a str>,
+    routes: BTreeMap<&'a str, Vec<&'static str>>,
+    #[serde(flatten)]
+    caveats: CaveatsJson<'a>,
+    holdings: Vec<HoldingJson<'a>>,
+}
+
+#[derive(Debug, Serialize)]
+struct HoldingJson<'a> {
+    name: &'a str,
+    #[serde(flatten)]
+    place: Place<'a>,
+    provider: Option<&'a str>,
+    effects: Vec<&'a str>,
+    narrower: Option<NarrowerJson<'a>>,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(tag = "action", rename_all = "lowercase")]
+enum NarrowerJson<'a> {
+    Remove,
+    Replace { text: &'a str },
+}
+
+pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
+    let sites = Sites::new(analysis);
+    let names = |effects: &EffectSet| words::effect_names(&analysis.effects, effects);
+    let holding = |holding: &'a Holding| HoldingJson {
+        name: &holding.name,
+        place: Place::new(&analysis.sources, holding.span),
+        provider: holding.provider.map(|provider| analysis.modules[provider].name.as_str()),
+        effects: names(&holding.effects),
+        narrower: holding.narrower.as_ref().map(|narrower| match narrower {
+            Narrower::Remove => NarrowerJson::Remove,
+            Narrower::Replace(text) => NarrowerJson::Replace { text },
+        }),
+    };
+    let module = |(id, module): (ModuleId, &'a Module)| ModuleJson {
+        name: &module.name,
+        version: module.version.as_deref(),
+        root: module.is_root,
+        place: module.declared.map(|span| Place::new(&analysis.sources, span)),
+        bound: names(&module.bound),
+        uses: names(&module.uses),
+        excess: names(&module.excess()),
+        on_behalf: names(&module.on_behalf),
+        routes: (sites.routes(id).into_iter())
+            .map(|(effect, routes)| {
+                (analysis.effects.name(effect), routes.into_iter().map(Route::name).collect())
+            })
+            .collect(),
+        caveats: caveats::json(analysis, module),
+        holdings: module.holdings.iter().map(holding).collect(),
+    };
+    AuditJson { modules: analysis.modules.iter().map(module).collect() }
+}
+
+pub const COLUMNS: [&str; 13] = [
+    "module",
+    "version",
+    "uses",
+    "bound",
+    "excess",
+    "on_behalf",
+    "direct",
+    "re_export",
+    "handed_in",
+    "via",
+    "opaque",
+    "open_inputs",
+    "without_source",
+];
+
+/// A row for each module. The members of a list are parted by spaces.
+pub fn rows(analysis: &Analysis) -> Vec<[String; COLUMNS.len()]> {
+    let sites = Sites::new(analysis);
+    let names = |effects: &EffectSet| words::effect_names(&analysis.effects, effects).join(" ");
+    let row = |(id, module): (ModuleId, &Module)| {
+        let routes = sites.routes(id);
+        let by = |route: Route| {
+            let taking = routes.iter().filter(|(_, routes)| routes.contains(&route));
+            names(&taking.map(|(&effect, _)| effect).collect())
+        };
+        [
+            module.name.clone(),
+            module.version.clone().unwrap_or_default(),
+            names(&module.uses),
+            names(&module.bound),
+            names(&module.excess()),
+            names(&module.on_behalf),
+            by(Route::Direct),
+            by(Route::ReExport),
+            by(Route::HandedIn),
+            by(Route::Via),
+            caveats::opaque_kinds(module).join(" "),
+            module.open_inputs.join(" "),
+            module.defs_without_source.join(" "),
+        ]
+    };
+    analysis.modules.iter().map(row).collect()
+}

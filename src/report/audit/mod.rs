@@ -1,0 +1,39 @@
+//! The answer of `audit`: every module's uses, bound and excess.
+
+mod data;
+mod modules;
+mod packages;
+
+pub use data::{COLUMNS, json, rows};
+
+use super::layout::Page;
+use super::{diagnostics, style, words};
+use crate::analysis::{Analysis, Language};
+use crate::diagnostic::Diagnostic;
+
+/// `verbose` names what would otherwise only be counted.
+pub fn text(analysis: &Analysis, verbose: bool) -> String {
+    let mut page = Page::default();
+    let tallies = match analysis.language {
+        Language::Eps => modules::write(&mut page, analysis, verbose),
+        Language::JavaScript => packages::write(&mut page, analysis, verbose),
+    };
+    let total = words::count(analysis.modules.len(), words::module_noun(analysis.language));
+    let tallies = tallies.iter().filter(|(count, _)| *count > 0);
+    let tallies: Vec<String> = tallies.map(|(count, what)| format!("{count} {what}")).collect();
+    page.gap();
+    if tallies.is_empty() {
+        page.line(&[(style::STRONG, &total)]);
+    } else {
+        page.list((style::STRONG, &format!("{total}: ")), style::PLAIN, &tallies);
+    }
+    // Standard error has the details, but a saved audit must not look clean either.
+    if analysis.diagnostics.iter().any(Diagnostic::is_error) {
+        let tally = diagnostics::tally(&analysis.diagnostics).unwrap_or_default();
+        page.line(&[(style::ERROR, &format!("The program does not check: {tally}"))]);
+    }
+    page.finish()
+}
+
+/// How many modules are of some kind, for the last line.
+type Tally = (usize, &'static str);

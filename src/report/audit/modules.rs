@@ -1,0 +1,79 @@
+//! The text audit of an eps program, in the order of its modules.
+
+use super::Tally;
+use crate::analysis::{Analysis, Holding, Module, Narrower};
+use crate::effect::EffectSet;
+use crate::report::layout::{Page, cell};
+use crate::report::{caveats, style, words};
+
+const LABEL_WIDTH: usize = "excess".len();
+/// More modules than this that touch nothing are only counted.
+const NAMED_WHEN_INERT: usize = 40;
+
+pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> {
+    let (inert, active): (Vec<_>, Vec<_>) = analysis.modules.values().partition(|module| {
+        module.bound.is_empty()
+            && module.uses.is_empty()
+            && module.defs_without_source.is_empty()
+            && !caveats::is_open(module)
+    });
+    for module in &active {
+        write_module(page, analysis, module);
+    }
+    if verbose || inert.len() <= NAMED_WHEN_INERT {
+        let names: Vec<&str> = inert.iter().map(|module| module.name.as_str()).collect();
+        page.gap();
+        page.list((style::STRONG, "Can touch nothing: "), style::PLAIN, &names);
+    }
+    let count = |test: fn(&Module) -> bool| active.iter().filter(|module| test(module)).count();
+    vec![
+        (count(|module| !module.excess().is_empty()), "with excess authority"),
+        (count(|module| !module.defs_without_source.is_empty()), "without source"),
+        (inert.len(), "with no authority"),
+    ]
+}
+
+fn write_module(page: &mut Page, analysis: &Analysis, module: &Module) {
+    page.gap();
+    let place = module.declared.map(|span| format!("  {}", words::place(&analysis.sources, span)));
+    page.line(&[(style::STRONG, &module.name), (style::FAINT, &place.unwrap_or_default())]);
+
+    let mut row = |label: &str, style, effects: &EffectSet| {
+        let (lead, names) = (cell(label, LABEL_WIDTH), &analysis.effects);
+        if label == "bound" && *effects == module.uses && !effects.is_empty() {
+            page.line(&[(style::PLAIN, &lead), (style::FAINT, "the same")]);
+        } else if effects.is_empty() {
+            page.line(&[(style::PLAIN, &lead), (style::FAINT, "nothing of its own")]);
+        } else {
+            page.list((style::PLAIN, &lead), style, &words::short_effect_names(names, effects));
+        }
+    };
+    row("uses", style::EFFECT, &module.uses);
+    row("bound", style::EFFECT, &module.bound);
+    if let Some(text) = caveats::open_inputs(module) {
+        page.line(&[(style::PLAIN, &cell("", LABEL_WIDTH)), (style::PLAIN, &text)]);
+    }
+    let excess = words::short_effect_names(&analysis.effects, &module.excess());
+    page.list((style::WARNING, &cell("excess", LABEL_WIDTH)), style::WARNING, &excess);
+    for holding in &module.holdings {
+        write_advice(page, analysis, holding);
+    }
+    if let Some(text) = caveats::without_source(module) {
+        page.line(&[(style::NOTE, &cell("note", LABEL_WIDTH)), (style::PLAIN, &text)]);
+    }
+}
+
+fn write_advice(page: &mut Page, analysis: &Analysis, holding: &Holding) {
+    let (advice, replacement) = match &holding.narrower {
+        Some(Narrower::Remove) => (format!("remove `{}`", holding.name), ""),
+        Some(Narrower::Replace(text)) => (format!("narrow `{}`", holding.name), text.as_str()),
+        None => return,
+    };
+    let place = words::place(&analysis.sources, holding.span);
+    let to = if replacement.is_empty() { "" } else { " to" };
+    let advice = format!("{advice} at {place}{to}");
+    page.line(&[(style::HELP, &cell("help", LABEL_WIDTH)), (style::PLAIN, &advice)]);
+    for line in replacement.lines() {
+        page.line(&[(style::PLAIN, &cell("", LABEL_WIDTH + 2)), (style::NOTE, line)]);
+    }
+}

@@ -1,0 +1,177 @@
+//! The text audit of a JavaScript project: the powerful and the opaque first, the harmless as a count.
+
+use super::Tally;
+use crate::analysis::{Analysis, Module};
+use crate::effect::EffectSet;
+use crate::facts::ModuleId;
+use crate::graph::Route;
+use crate::graph::power::{Power, rank};
+use crate::graph::witness::Witnesses;
+use crate::report::layout::{Page, cell, column_width};
+use crate::report::{caveats, style, words};
+use std::collections::{BTreeMap, BTreeSet};
+
+const LABEL_WIDTH: usize = "re-export".len();
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Class {
+    Project,
+    Unbounded,
+    Opaque,
+    Strong,
+    Mild,
+    Helper,
+    Idle,
+    Harmless,
+}
+
+impl Class {
+    fn of(analysis: &Analysis, module: &Module) -> Self {
+        let power = module.uses.iter().map(|effect| rank(&analysis.effects, effect).0).min();
+        match power {
+            _ if module.is_root => Self::Project,
+            Some(Power::Unbounded) => Self::Unbounded,
+            _ if !module.opaque.is_empty() => Self::Opaque,
+            Some(Power::Strong) => Self::Strong,
+            Some(Power::Mild) => Self::Mild,
+            None if !module.on_behalf.is_empty() => Self::Helper,
+            None if !module.bound.is_empty() => Self::Idle,
+            None => Self::Harmless,
+        }
+    }
+
+    fn heading(self) -> &'static str {
+        match self {
+            Self::Project => "The project",
+            Self::Unbounded => "Can start processes or run code",
+            Self::Opaque => "Cannot be followed in full",
+            Self::Strong => "Can reach files or the network, or change the process",
+            Self::Mild => "Only read the environment or use the console",
+            Self::Helper => "Only act on behalf of their callers",
+            Self::Idle => "Hold authority, and use none of it",
+            Self::Harmless => "Touch nothing",
+        }
+    }
+}
+
+pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> {
+    let mut classes: BTreeMap<Class, Vec<ModuleId>> = BTreeMap::new();
+    for (id, module) in analysis.modules.iter() {
+        classes.entry(Class::of(analysis, module)).or_default().push(id);
+    }
+    let witnesses = Witnesses::new(analysis);
+    for (&class, members) in &mut classes {
+        members.sort_by_key(|&id| &analysis.modules[id].name);
+        let modules = || members.iter().map(|&id| &analysis.modules[id]);
+        if class == Class::Harmless && !verbose {
+            continue;
+        }
+        if class != Class::Project {
+            page.gap();
+            page.line(&[(style::SECTION, &format!("{} ({})", class.heading(), members.len()))]);
+        }
+        if class == Class::Harmless || class == Class::Helper && !verbose {
+            let names: Vec<&str> = modules().map(|module| module.name.as_str()).collect();
+            page.list((style::PLAIN, "  "), style::PLAIN, &names);
+        } else if class <= Class::Strong || verbose {
+            members.iter().for_each(|&id| write_package(page, &witnesses, id, verbose));
+        } else {
+            let width = column_width(modules().map(|module| module.name.as_str()));
+            for module in modules() {
+                let shown = if class == Class::Idle { &module.bound } else { &module.uses };
+                let lead = cell(&module.name, width);
+                page.list((style::PLAIN, &lead), style::EFFECT, &names(analysis, shown));
+            }
+        }
+    }
+
+    let count = |wanted: &[Class]| wanted.iter().filter_map(|c| classes.get(c)).map(Vec::len).sum();
+    let opaque = analysis.modules.values().filter(|module| !module.opaque.is_empty()).count();
+    let powerful = analysis.modules.values().filter(|module| {
+        module.uses.iter().any(|effect| rank(&analysis.effects, effect).0 != Power::Mild)
+    });
+    vec![
+        (powerful.count(), "powerful"),
+        (opaque, "with opaque sites"),
+        (count(&[Class::Harmless]), "harmless"),
+    ]
+}
+
+/// The most powerful first.
+fn names<'a>(analysis: &'a Analysis, effects: &EffectSet) -> Vec<&'a str> {
+    let mut effects = Vec::from_iter(effects.iter());
+    effects.sort_by_key(|&effect| rank(&analysis.effects, effect));
+    effects.into_iter().map(|effect| analysis.effects.name(effect)).collect()
+}
+
+fn write_package(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: bool) {
+    let analysis = witnesses.analysis;
+    let module = &analysis.modules[id];
+    let version = module.version.as_ref().filter(|_| module.name == module.bare_name);
+    let version = version.map(|version| format!(" {version}")).unwrap_or_default();
+    let role = if module.is_root { "  (the project)" } else { "" };
+    page.gap();
+    page.line(&[(style::STRONG, &module.name), (style::FAINT, &(version + role))]);
+    if module.uses.is_empty() && module.opaque.is_empty() {
+        page.line(&[(style::PLAIN, &cell("uses", LABEL_WIDTH)), (style::FAINT, "nothing")]);
+    }
+    write_routes(page, witnesses, id, verbose);
+    let mut row = |label: &str, effects: &EffectSet| {
+        page.list(
+            (style::FAINT, &cell(label, LABEL_WIDTH)),
+            style::FAINT,
+            &names(analysis, effects),
+        );
+    };
+    row("on behalf", &module.on_behalf.less(&module.uses));
+    row("excess", &module.excess().less(&module.on_behalf));
+    write_opaque(page, analysis, module, verbose);
+}
+
+/// Each effect under its most direct route, or under all its routes where `verbose`.
+fn write_routes(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: bool) {
+    let analysis = witnesses.analysis;
+    let routes = witnesses.sites.routes(id);
+    let mut by_route: BTreeMap<Option<Route>, EffectSet> = BTreeMap::new();
+    for effect in analysis.modules[id].uses.iter() {
+        let own = routes.get(&effect).into_iter().flatten().copied().map(Some);
+        let own: Vec<_> = own.take(if verbose { usize::MAX } else { 1 }).collect();
+        for route in if own.is_empty() { vec![None] } else { own } {
+            by_route.entry(route).or_default().insert(effect);
+        }
+    }
+    for (route, effects) in &by_route {
+        let lead = cell(route.map_or("uses", Route::name), LABEL_WIDTH);
+        page.list((style::PLAIN, &lead), style::EFFECT, &names(analysis, effects));
+        if *route == Some(Route::Via) {
+            let sites = witnesses.sites.of_module(id).into_iter();
+            let sites = sites.filter(|site| !site.on_behalf && effects.contains(site.effect));
+            let through: BTreeSet<&str> =
+                sites.filter_map(|site| witnesses.through(site)).collect();
+            if !through.is_empty() {
+                let few = if verbose { through.len() } else { 4 };
+                let text = format!("through {}", words::first_few(&Vec::from_iter(through), few));
+                page.line(&[(style::PLAIN, &cell("", LABEL_WIDTH)), (style::FAINT, &text)]);
+            }
+        }
+    }
+}
+
+/// The first site of each kind, or all of them where `verbose`.
+fn write_opaque(page: &mut Page, analysis: &Analysis, module: &Module, verbose: bool) {
+    let sites = caveats::sorted_opaque(module);
+    for (index, run) in sites.chunk_by(|a, b| !verbose && a.kind == b.kind).enumerate() {
+        let more =
+            if run.len() > 1 { format!(" and {} more", run.len() - 1) } else { String::new() };
+        let detail = match words::clip(&run[0].detail, 48) {
+            detail if detail.is_empty() => detail,
+            detail => format!(": {detail}"),
+        };
+        page.line(&[
+            (style::WARNING, &cell(if index == 0 { "opaque" } else { "" }, LABEL_WIDTH)),
+            (style::WARNING, run[0].kind.name()),
+            (style::PLAIN, &detail),
+            (style::FAINT, &format!("  {}{more}", words::place(&analysis.sources, run[0].span))),
+        ]);
+    }
+}

@@ -1,0 +1,92 @@
+//! Why a module may do more than its listed effects. Every answer about a module shows these.
+
+use super::json::Place;
+use super::layout::Page;
+use super::{style, words};
+use crate::analysis::{Analysis, Module, Opaque, OpaqueKind};
+use serde::Serialize;
+
+/// Whether the module can have effects that no list names.
+pub fn is_open(module: &Module) -> bool {
+    !module.opaque.is_empty() || !module.open_inputs.is_empty()
+}
+
+/// "and whatever is passed as run(job)".
+pub fn open_inputs(module: &Module) -> Option<String> {
+    let inputs = &module.open_inputs;
+    (!inputs.is_empty()).then(|| format!("and whatever is passed as {}", inputs.join(", ")))
+}
+
+/// "no source for sync: …".
+pub fn without_source(module: &Module) -> Option<String> {
+    let defs = &module.defs_without_source;
+    let signatures = if defs.len() == 1 { "its signature is" } else { "their signatures are" };
+    let names = words::first_few(defs, 4);
+    (!defs.is_empty()).then(|| format!("no source for {names}: {signatures} taken on trust"))
+}
+
+/// Opaque sites in order of kind and place.
+pub fn sorted_opaque(module: &Module) -> Vec<&Opaque> {
+    let mut sites = Vec::from_iter(&module.opaque);
+    sites.sort();
+    sites
+}
+
+pub fn opaque_kinds(module: &Module) -> Vec<&'static str> {
+    let mut kinds: Vec<OpaqueKind> = module.opaque.iter().map(|site| site.kind).collect();
+    kinds.sort();
+    kinds.dedup();
+    kinds.into_iter().map(OpaqueKind::name).collect()
+}
+
+/// Every caveat of a module, for the end of an answer about it.
+pub fn write(page: &mut Page, analysis: &Analysis, module: &Module) {
+    if !module.open_inputs.is_empty() {
+        page.gap();
+        let lead = format!("{} can also do whatever is passed as ", module.name);
+        page.list((style::PLAIN, &lead), style::PLAIN, &module.open_inputs);
+    }
+    if let Some(text) = without_source(module) {
+        page.gap();
+        page.line(&[(style::PLAIN, &format!("{} has {text}", module.name))]);
+    }
+    if !module.opaque.is_empty() {
+        let sites = words::count(module.opaque.len(), "site");
+        page.heading(&format!("{} may do more: {sites} cannot be followed", module.name));
+        let row = |site: &Opaque| {
+            let place = words::place(&analysis.sources, site.span);
+            [site.kind.name().to_owned(), place, words::clip(&site.detail, 80)]
+        };
+        let rows: Vec<_> = sorted_opaque(module).into_iter().map(row).collect();
+        page.table([style::WARNING, style::FAINT, style::PLAIN], &rows);
+    }
+}
+
+/// The keys `opaque`, `open_inputs` and `without_source`.
+#[derive(Debug, Serialize)]
+pub struct CaveatsJson<'a> {
+    opaque: Vec<OpaqueJson<'a>>,
+    open_inputs: &'a [String],
+    without_source: &'a [String],
+}
+
+#[derive(Debug, Serialize)]
+struct OpaqueJson<'a> {
+    kind: &'static str,
+    #[serde(flatten)]
+    place: Place<'a>,
+    detail: &'a str,
+}
+
+pub fn json<'a>(analysis: &'a Analysis, module: &'a Module) -> CaveatsJson<'a> {
+    let site = |site: &'a Opaque| OpaqueJson {
+        kind: site.kind.name(),
+        place: Place::new(&analysis.sources, site.span),
+        detail: &site.detail,
+    };
+    CaveatsJson {
+        opaque: sorted_opaque(module).into_iter().map(site).collect(),
+        open_inputs: &module.open_inputs,
+        without_source: &module.defs_without_source,
+    }
+}

@@ -1,0 +1,176 @@
+//! Graphviz source. Each kind of edge has its own stroke, arrowhead and words, as well as a colour.
+
+use super::{id, left_out};
+use crate::analysis::{Analysis, Module};
+use crate::effect::{EffectSet, EffectTable};
+use crate::facts::ModuleId;
+use crate::graph::names::file_in_package;
+use crate::graph::view::{Level, Link, Vertex, View};
+use crate::graph::{Code, NodeId};
+use crate::report::{caveats, escape, words};
+use std::collections::BTreeMap;
+
+const PREAMBLE: &str = r##"digraph capabilities {
+  graph [rankdir=LR, newrank=true, compound=true, bgcolor=white, pad=0.2, nodesep=0.25, ranksep=0.45, fontname=Helvetica, fontsize=11, fontcolor="#57606a"];
+  node [shape=box, style="rounded,filled", fillcolor="#f6f8fa", color="#57606a", fontname=Helvetica, fontsize=12, height=0.36, margin="0.12,0.05"];
+  edge [color="#6e7781", fontcolor="#24292f", fontname=Helvetica, fontsize=10, arrowsize=0.7];
+"##;
+const RESOURCE: &str = r##"shape=hexagon, style=filled, fillcolor="#0b4f9e", color="#0b4f9e", fontcolor=white, fontname="Helvetica-Bold", height=0.5"##;
+const CLUSTER: &str = r##"style="rounded,filled"; fillcolor="#eef1f4"; color="#afb8c1"; fontname="Helvetica-Bold"; fontsize=12; fontcolor="#24292f"; labeljust=l;"##;
+
+/// An edge's label has at most this many lines, and a name at most this many characters.
+const LABEL_LINES: usize = 4;
+const NAME_LENGTH: usize = 48;
+
+pub fn dot(analysis: &Analysis, view: &View) -> String {
+    let mut out = PREAMBLE.to_owned();
+    out += &format!("  label={};\n", lines(&caption(analysis, view)));
+
+    let mut by_module: BTreeMap<Option<ModuleId>, Vec<Vertex>> = BTreeMap::new();
+    for &vertex in &view.vertices {
+        by_module.entry(vertex.module(analysis)).or_default().push(vertex);
+    }
+    // At the level of defs, an edge of a module is drawn from one of its defs and cut at the cluster.
+    let mut anchors = BTreeMap::new();
+    for (module, vertices) in &by_module {
+        let defs = Vec::from_iter(vertices.iter().filter(|one| matches!(one, Vertex::Code(_))));
+        if let (Some(module), Some(&&first)) = (*module, defs.first()) {
+            let label = lines(&module_label(&analysis.modules[module]));
+            out += &format!("  subgraph cluster_{module} {{\n    label={label}; {CLUSTER}\n");
+            out.extend(defs.iter().map(|&&def| format!("    {}\n", node(analysis, view, def))));
+            out += "  }\n";
+            anchors.insert(Vertex::Module(module), (first, module));
+        } else {
+            out.extend(vertices.iter().map(|&one| format!("  {}\n", node(analysis, view, one))));
+        }
+    }
+    if let Some(resources) = by_module.get(&None) {
+        let ids: Vec<String> = resources.iter().map(|&resource| id(resource)).collect();
+        out += &format!("  {{ rank=sink; {}; }}\n", ids.join("; "));
+    }
+
+    for (&(from, to, link), effects) in &view.links {
+        let mut attributes = edge_attributes(&analysis.effects, to, link, effects);
+        let [from, to] =
+            [(from, "ltail"), (to, "lhead")].map(|(end, cut)| match anchors.get(&end) {
+                Some(&(def, module)) => {
+                    attributes += &format!(", {cut}=cluster_{module}");
+                    id(def)
+                }
+                None => id(end),
+            });
+        out += &format!("  {from} -> {to} [{attributes}];\n");
+    }
+    out + "}\n"
+}
+
+fn caption(analysis: &Analysis, view: &View) -> Vec<String> {
+    let key = [
+        (Link::Uses, "solid: can perform"),
+        (Link::OnBehalf, "dotted: on behalf of a caller"),
+        (Link::Unused, "dashed: held but unused"),
+        (Link::Violates, "double: breaks a label"),
+    ];
+    let key = key.iter().filter(|(link, _)| view.links.keys().any(|drawn| drawn.2 == *link));
+    let key = key.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join("      ");
+    let mut caption = vec![" ".to_owned()];
+    caption.push(if key.is_empty() { "no effects to draw".to_owned() } else { key });
+    caption.extend(left_out(analysis, view));
+    caption
+}
+
+fn node(analysis: &Analysis, view: &View, vertex: Vertex) -> String {
+    let (label, look) = match vertex {
+        Vertex::Resource(resource) => {
+            (vec![words::clip(&analysis.effects.resources[resource].name, NAME_LENGTH)], RESOURCE)
+        }
+        Vertex::Code(node) => (vec![code_label(analysis, node)], "fillcolor=white"),
+        Vertex::Module(module) => {
+            let module = &analysis.modules[module];
+            let is_unseen = !module.opaque.is_empty() || !module.defs_without_source.is_empty();
+            let look = match view.level {
+                _ if is_unseen => r##"shape=note, style=filled, fillcolor="#fff8c5""##,
+                Level::Module if module.is_root => r#"fontname="Helvetica-Bold""#,
+                _ => "",
+            };
+            (module_label(module), look)
+        }
+    };
+    let label = format!("label={}", lines(&label));
+    let focus = if view.focus.contains(&vertex) { "penwidth=2.5" } else { "" };
+    let attributes: Vec<&str> =
+        [&label, look, focus].into_iter().filter(|a| !a.is_empty()).collect();
+    format!("{} [{}];", id(vertex), attributes.join(", "))
+}
+
+fn module_label(module: &Module) -> Vec<String> {
+    let mut label = vec![words::clip(&module.name, NAME_LENGTH)];
+    if !module.defs_without_source.is_empty() {
+        label.push("(no source)".to_owned());
+    }
+    if !module.opaque.is_empty() {
+        label.push(format!("({})", words::first_few(&caveats::opaque_kinds(module), 1)));
+    }
+    label
+}
+
+fn code_label(analysis: &Analysis, node: NodeId) -> String {
+    let label = |code: &Code| match analysis.language {
+        crate::analysis::Language::Eps if code.is_top_level => "(top level)".to_owned(),
+        _ if code.is_top_level => file_in_package(analysis, code).to_owned(),
+        _ if code.name.is_empty() => {
+            format!("fn at line {}", analysis.sources.position(code.span).line)
+        }
+        _ => code.name.clone(),
+    };
+    words::clip(&analysis.graph[node].code().map(label).unwrap_or_default(), NAME_LENGTH)
+}
+
+fn edge_attributes(table: &EffectTable, to: Vertex, link: Link, effects: &EffectSet) -> String {
+    let (heading, look) = match link {
+        Link::Uses => (None, ""),
+        Link::OnBehalf => (Some("on behalf:"), ", style=dotted, arrowhead=empty"),
+        Link::Unused => (
+            Some("unused:"),
+            r##", style=dashed, arrowhead=odot, color="#bc4c00", fontcolor="#953800""##,
+        ),
+        Link::Violates => (
+            Some("breaks a label:"),
+            r##", color="#cf222e:white:#cf222e", penwidth=1.5, arrowhead=teenormal, fontcolor="#cf222e", fontname="Helvetica-Bold""##,
+        ),
+    };
+    let mut label = effect_lines(table, effects, matches!(to, Vertex::Resource(_)));
+    if let Some(heading) = heading {
+        label.insert(0, heading.to_owned());
+    }
+    format!("label={}{look}", lines(&label))
+}
+
+/// A line for each resource, such as `File.read, write`. An edge into a resource need not name it.
+fn effect_lines(table: &EffectTable, effects: &EffectSet, is_into_resource: bool) -> Vec<String> {
+    let effects: Vec<_> = effects.iter().map(|effect| &table.effects[effect]).collect();
+    let runs: Vec<_> = effects.chunk_by(|a, b| a.resource == b.resource).collect();
+    let shown = if runs.len() > LABEL_LINES { LABEL_LINES - 1 } else { runs.len() };
+    let mut lines = Vec::new();
+    for run in &runs[..shown] {
+        let resource = &table.resources[run[0].resource];
+        let operations: Vec<&str> = run.iter().map(|effect| effect.operation.as_str()).collect();
+        let operations = words::first_few(&operations, 4);
+        let line = match run.len() {
+            _ if is_into_resource => operations,
+            2.. if run.len() == resource.effects.len() => format!("{}.*", resource.name),
+            _ => format!("{}.{operations}", resource.name),
+        };
+        lines.push(words::clip(&line, NAME_LENGTH));
+    }
+    if shown < runs.len() {
+        let rest = runs[shown..].iter().map(|run| table.resources[run[0].resource].name.as_str());
+        lines.push(words::clip(&words::first_few(&Vec::from_iter(rest), 3), NAME_LENGTH));
+    }
+    lines
+}
+
+/// A quoted string of centred lines.
+fn lines(lines: &[String]) -> String {
+    format!("\"{}\"", lines.iter().map(|line| escape::dot(line)).collect::<Vec<_>>().join("\\n"))
+}

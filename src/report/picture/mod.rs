@@ -1,0 +1,97 @@
+//! The answer of `graph`, as Graphviz source and as JSON.
+
+mod dot;
+
+pub use dot::dot;
+
+use super::json::Place;
+use super::words;
+use crate::analysis::{Analysis, Language};
+use crate::graph::names::describe;
+use crate::graph::view::{Level, Link, Vertex, View};
+use serde::Serialize;
+
+/// What did not fit, in words.
+pub fn left_out(analysis: &Analysis, view: &View) -> Option<String> {
+    let noun = match (view.level, analysis.language) {
+        (Level::Module, language) => words::module_noun(language),
+        (Level::Def, Language::Eps) => "def",
+        (Level::Def, Language::JavaScript) => "function",
+    };
+    let vertices = words::count(view.vertices_left_out, noun);
+    let effects = words::effect_names(&analysis.effects, &view.effects_left_out).join(", ");
+    match (view.vertices_left_out, effects.is_empty()) {
+        (0, true) => None,
+        (_, true) => Some(format!("left out to stay legible: {vertices}")),
+        _ => Some(format!("left out to stay legible: {vertices} and the effects {effects}")),
+    }
+}
+
+/// Made of numbers only, so that no name can clash with another or break out of the syntax.
+fn id(vertex: Vertex) -> String {
+    match vertex {
+        Vertex::Module(module) => format!("m{module}"),
+        Vertex::Code(node) => format!("d{}", node.index()),
+        Vertex::Resource(resource) => format!("r{resource}"),
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct GraphJson<'a> {
+    nodes: Vec<NodeJson<'a>>,
+    edges: Vec<EdgeJson<'a>>,
+    nodes_left_out: usize,
+    effects_left_out: Vec<&'a str>,
+}
+
+#[derive(Debug, Serialize)]
+struct NodeJson<'a> {
+    id: String,
+    kind: &'static str,
+    name: String,
+    module: Option<&'a str>,
+    #[serde(flatten)]
+    place: Option<Place<'a>>,
+}
+
+#[derive(Debug, Serialize)]
+struct EdgeJson<'a> {
+    from: String,
+    to: String,
+    kind: &'static str,
+    effects: Vec<&'a str>,
+}
+
+pub fn json<'a>(analysis: &'a Analysis, view: &View) -> GraphJson<'a> {
+    let node = |&vertex: &Vertex| {
+        let (kind, name, span) = match vertex {
+            Vertex::Module(id) => {
+                ("module", analysis.modules[id].name.clone(), analysis.modules[id].declared)
+            }
+            Vertex::Code(node) => {
+                ("def", describe(analysis, node), analysis.graph[node].code().map(|code| code.span))
+            }
+            Vertex::Resource(id) => ("resource", analysis.effects.resources[id].name.clone(), None),
+        };
+        let module = vertex.module(analysis).map(|module| analysis.modules[module].name.as_str());
+        let place = span.map(|span| Place::new(&analysis.sources, span));
+        NodeJson { id: id(vertex), kind, name, module, place }
+    };
+    let edges = view.links.iter().map(|(&(from, to, link), effects)| EdgeJson {
+        from: id(from),
+        to: id(to),
+        kind: match link {
+            Link::Uses => "uses",
+            Link::OnBehalf => "on-behalf",
+            Link::Unused => "unused",
+            Link::Violates => "violates",
+        },
+        effects: words::effect_names(&analysis.effects, effects),
+    });
+    GraphJson {
+        nodes: view.vertices.iter().map(node).collect(),
+        edges: edges.collect(),
+        nodes_left_out: view.vertices_left_out,
+        effects_left_out: words::effect_names(&analysis.effects, &view.effects_left_out),
+    }
+}

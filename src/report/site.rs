@@ -1,0 +1,90 @@
+//! One use site, as `touch`, `who` and `why` report it.
+
+use super::chain::EXCERPT_WIDTH;
+use super::json::Place;
+use crate::analysis::Language;
+use crate::graph::names::describe;
+use crate::graph::sites::UseSite;
+use crate::graph::witness::Witnesses;
+use crate::graph::{Route, When};
+use serde::Serialize;
+
+#[derive(Debug, Serialize)]
+pub struct SiteRecord<'a> {
+    effect: &'a str,
+    #[serde(flatten)]
+    place: Place<'a>,
+    code: String,
+    route: &'static str,
+    through: Option<&'a str>,
+    on_behalf: bool,
+    when: &'static str,
+    target: Option<&'a str>,
+    source: String,
+}
+
+pub const COLUMNS: [&str; 12] = [
+    "module",
+    "effect",
+    "file",
+    "line",
+    "column",
+    "code",
+    "route",
+    "through",
+    "on_behalf",
+    "when",
+    "target",
+    "source",
+];
+
+impl<'a> SiteRecord<'a> {
+    pub fn new(witnesses: &Witnesses<'a>, site: UseSite) -> Self {
+        let analysis = witnesses.analysis;
+        let edge = &analysis.graph[site.edge];
+        Self {
+            effect: analysis.effects.name(site.effect),
+            place: Place::new(&analysis.sources, edge.site),
+            code: describe(analysis, site.code),
+            route: edge.route.name(),
+            through: witnesses.through(site),
+            on_behalf: site.on_behalf,
+            when: edge.when.name(),
+            target: edge.target.as_deref(),
+            source: analysis.sources.excerpt(edge.site, EXCERPT_WIDTH).text(),
+        }
+    }
+
+    pub fn row(self, module: &str) -> [String; COLUMNS.len()] {
+        [
+            module.to_owned(),
+            self.effect.to_owned(),
+            self.place.file.to_owned(),
+            self.place.line.to_string(),
+            self.place.column.to_string(),
+            self.code,
+            self.route.to_owned(),
+            self.through.unwrap_or_default().to_owned(),
+            self.on_behalf.to_string(),
+            self.when.to_owned(),
+            self.target.unwrap_or_default().to_owned(),
+            self.source,
+        ]
+    }
+}
+
+/// What is worth knowing about a site beyond what it does, such as " (re-export, at load)".
+pub fn tags(witnesses: &Witnesses, site: UseSite) -> String {
+    let edge = &witnesses.analysis.graph[site.edge];
+    // In eps every capability is handed in, so saying so tells nothing.
+    let is_borrowed = witnesses.analysis.language == Language::JavaScript
+        && matches!(edge.route, Route::ReExport | Route::HandedIn);
+    let tags = [
+        (edge.violates.contains(site.effect), "breaks a label"),
+        (site.on_behalf, "on behalf of a caller"),
+        (is_borrowed && !site.on_behalf, edge.route.name()),
+        (edge.when == When::Load, "at load"),
+    ];
+    let tags: Vec<&str> = tags.iter().filter(|(holds, _)| *holds).map(|(_, tag)| *tag).collect();
+    if tags.is_empty() { String::new() } else { format!(" ({})", tags.join(", ")) }
+}

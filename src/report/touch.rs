@@ -1,0 +1,176 @@
+//! The answer of `touch`: what a module or a def can touch, with every use site.
+
+use super::caveats::{self, CaveatsJson};
+use super::layout::Page;
+use super::site::{self, SiteRecord};
+use super::{chain, style, words};
+use crate::analysis::{Language, Module};
+use crate::effect::{EffectId, EffectSet};
+use crate::graph::names::describe;
+use crate::graph::query::Subject;
+use crate::graph::sites::UseSite;
+use crate::graph::witness::Witnesses;
+use crate::graph::{KnownCount, NodeId};
+use serde::Serialize;
+
+pub struct Touch<'a> {
+    witnesses: &'a Witnesses<'a>,
+    subject: &'a Subject,
+    module: &'a Module,
+    uses: EffectSet,
+    on_behalf: EffectSet,
+    /// In order of effect.
+    sites: Vec<UseSite>,
+    /// In order of effect.
+    counts: Vec<(NodeId, KnownCount)>,
+}
+
+impl<'a> Touch<'a> {
+    pub fn new(witnesses: &'a Witnesses<'a>, subject: &'a Subject) -> Self {
+        let analysis = witnesses.analysis;
+        let (module, sites) = (&analysis.modules[subject.module], subject.sites(&witnesses.sites));
+        let of_sites = |on_behalf: bool| -> EffectSet {
+            sites
+                .iter()
+                .filter(|site| site.on_behalf == on_behalf)
+                .map(|site| site.effect)
+                .collect()
+        };
+        let (uses, on_behalf) = match subject.defs {
+            Some(_) => (of_sites(false), of_sites(true)),
+            None => (module.uses.clone(), module.on_behalf.clone()),
+        };
+        let mut counts = Vec::new();
+        for &node in subject.code(&witnesses.sites) {
+            let own = analysis.graph[node].code().into_iter().flat_map(|code| &code.counts);
+            let tells = |count: &&KnownCount| count.at_least > 0 || count.at_most.is_some();
+            let own = own.filter(tells).filter(|count| uses.contains(count.effect));
+            counts.extend(own.map(|&count| (node, count)));
+        }
+        counts.sort_by_key(|(_, count)| count.effect);
+        Self { witnesses, subject, module, uses, on_behalf, sites, counts }
+    }
+
+    pub fn write(&self, page: &mut Page) {
+        let (analysis, name) = (self.witnesses.analysis, &self.subject.name);
+        let names = |effects: &EffectSet| words::short_effect_names(&analysis.effects, effects);
+        let lent = self.on_behalf.less(&self.uses);
+        page.gap();
+        if self.uses.is_empty() {
+            let verdict = match analysis.language {
+                _ if !self.module.opaque.is_empty() => "touches nothing that can be followed",
+                _ if !lent.is_empty() || caveats::is_open(self.module) => {
+                    "touches nothing of its own"
+                }
+                Language::Eps => "can touch nothing",
+                Language::JavaScript => "touches nothing",
+            };
+            page.line(&[(style::STRONG, &format!("{name} {verdict}"))]);
+        }
+        page.list(
+            (style::STRONG, &format!("{name} can touch ")),
+            style::EFFECT,
+            &names(&self.uses),
+        );
+        page.list((style::PLAIN, "On behalf of its callers: "), style::EFFECT, &names(&lent));
+        if self.subject.defs.is_none() {
+            let excess = names(&self.module.excess().less(&lent));
+            page.list((style::PLAIN, "It holds, but does not use: "), style::WARNING, &excess);
+        }
+        for sites in self.sites.chunk_by(|a, b| a.effect == b.effect) {
+            self.write_effect(page, sites[0].effect, sites);
+        }
+        caveats::write(page, analysis, self.module);
+    }
+
+    fn write_effect(&self, page: &mut Page, effect: EffectId, sites: &[UseSite]) {
+        let analysis = self.witnesses.analysis;
+        let tally = format!("  {}", words::count(sites.len(), "site"));
+        page.gap();
+        page.line(&[(style::EFFECT.bold(), analysis.effects.name(effect)), (style::FAINT, &tally)]);
+        for &site in sites {
+            let step = self.witnesses.step(site.edge, site.effect);
+            page.line(&[
+                (style::PLAIN, &format!("  {}", step.text)),
+                (style::WARNING, &site::tags(self.witnesses, site)),
+                (style::FAINT, &format!("  {}", words::place(&analysis.sources, step.span))),
+            ]);
+            let excerpt = analysis.sources.excerpt(step.span, chain::EXCERPT_WIDTH);
+            page.line(&[
+                (style::GUTTER, "    | "),
+                (style::PLAIN, &excerpt.before),
+                (style::STRONG, &excerpt.marked),
+                (style::PLAIN, &excerpt.after),
+            ]);
+        }
+        let first = self.counts.partition_point(|(_, count)| count.effect < effect);
+        let counts = self.counts[first..].iter().take_while(|(_, count)| count.effect == effect);
+        let phrase = |&(node, count): &(NodeId, KnownCount)| {
+            format!("{} in {}", times(count), describe(analysis, node))
+        };
+        page.list((style::NOTE, "  per call: "), style::PLAIN, &Vec::from_iter(counts.map(phrase)));
+    }
+
+    pub fn json(&self) -> TouchJson<'a> {
+        let analysis = self.witnesses.analysis;
+        let count = |&(node, count): &(NodeId, KnownCount)| CountJson {
+            code: describe(analysis, node),
+            effect: analysis.effects.name(count.effect),
+            at_least: count.at_least,
+            at_most: count.at_most.map_or("inf".into(), Into::into),
+        };
+        TouchJson {
+            name: &self.subject.name,
+            module: &self.module.name,
+            uses: words::effect_names(&analysis.effects, &self.uses),
+            on_behalf: words::effect_names(&analysis.effects, &self.on_behalf),
+            sites: self.records().collect(),
+            counts: self.counts.iter().map(count).collect(),
+            caveats: caveats::json(analysis, self.module),
+        }
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = [String; site::COLUMNS.len()]> {
+        self.records().map(|record| record.row(&self.module.name))
+    }
+
+    fn records(&self) -> impl Iterator<Item = SiteRecord<'a>> {
+        self.sites.iter().map(|&site| SiteRecord::new(self.witnesses, site))
+    }
+}
+
+fn times(count: KnownCount) -> String {
+    let times = |number: u64| match number {
+        1 => "once".to_owned(),
+        2 => "twice".to_owned(),
+        _ => format!("{number} times"),
+    };
+    match (count.at_least, count.at_most) {
+        (least, None) => format!("at least {}", times(least)),
+        (_, Some(0)) => "never".to_owned(),
+        (0, Some(most)) => format!("at most {}", times(most)),
+        (least, Some(most)) if least == most => format!("exactly {}", times(most)),
+        (least, Some(most)) => format!("{least} to {most} times"),
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct TouchJson<'a> {
+    name: &'a str,
+    module: &'a str,
+    uses: Vec<&'a str>,
+    on_behalf: Vec<&'a str>,
+    sites: Vec<SiteRecord<'a>>,
+    counts: Vec<CountJson<'a>>,
+    #[serde(flatten)]
+    caveats: CaveatsJson<'a>,
+}
+
+#[derive(Debug, Serialize)]
+struct CountJson<'a> {
+    code: String,
+    effect: &'a str,
+    at_least: u64,
+    /// A number, or "inf".
+    at_most: serde_json::Value,
+}

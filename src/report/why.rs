@@ -1,0 +1,124 @@
+//! The answer of `why`: how a module or a def comes to some effects.
+
+use super::caveats::{self, CaveatsJson};
+use super::chain::{self, StepJson};
+use super::layout::Page;
+use super::site::{self, SiteRecord};
+use super::{style, words};
+use crate::analysis::{Analysis, Language, Module};
+use crate::effect::EffectSet;
+use crate::graph::query::Subject;
+use crate::graph::witness::{Chain, Witnesses};
+use serde::Serialize;
+
+pub struct Why<'a> {
+    witnesses: &'a Witnesses<'a>,
+    subject: &'a Subject,
+    module: &'a Module,
+    wanted: &'a EffectSet,
+    /// In order of effect.
+    chains: Vec<Chain>,
+    other_sites: usize,
+}
+
+impl<'a> Why<'a> {
+    /// The shortest chain for each effect, or one through every site.
+    pub fn new(
+        witnesses: &'a Witnesses<'a>,
+        subject: &'a Subject,
+        wanted: &'a EffectSet,
+        every_site: bool,
+    ) -> Self {
+        let mut sites = subject.sites(&witnesses.sites);
+        sites.retain(|site| wanted.contains(site.effect));
+        let groups = sites.chunk_by(|a, b| !every_site && a.effect == b.effect);
+        let chosen = groups.filter_map(|group| witnesses.nearest(group.iter().copied()));
+        let chains: Vec<Chain> = chosen.map(|site| witnesses.chain(site)).collect();
+        let module = &witnesses.analysis.modules[subject.module];
+        Self { witnesses, subject, module, wanted, other_sites: sites.len() - chains.len(), chains }
+    }
+
+    /// `asked` is the effect or resource as the user wrote it.
+    pub fn write(&self, page: &mut Page, asked: &str) {
+        let analysis = self.witnesses.analysis;
+        for chains in self.chains.chunk_by(|a, b| a.site.effect == b.site.effect) {
+            for (index, Chain { site, steps }) in chains.iter().enumerate() {
+                let (number, total) = (index + 1, chains.len());
+                let which =
+                    if total > 1 { format!("  site {number} of {total}") } else { String::new() };
+                page.gap();
+                page.line(&[
+                    (style::STRONG, &format!("{} can touch ", self.subject.name)),
+                    (style::EFFECT.bold(), analysis.effects.name(site.effect)),
+                    (style::WARNING, &site::tags(self.witnesses, *site)),
+                    (style::FAINT, &which),
+                ]);
+                page.append(&chain::text(&analysis.sources, steps));
+            }
+        }
+        if self.other_sites > 0 {
+            let others = words::count(self.other_sites, "more site");
+            page.gap();
+            page.line(&[(style::FAINT, &format!("`--all` shows {others}"))]);
+        }
+        if self.chains.is_empty() {
+            self.write_denial(page, analysis, asked);
+        }
+    }
+
+    fn write_denial(&self, page: &mut Page, analysis: &Analysis, asked: &str) {
+        let (name, module) = (&self.subject.name, self.module);
+        let is_whole = self.subject.defs.is_none();
+        let held = module.bound.within(self.wanted);
+        page.heading(&if is_whole && !module.uses.within(self.wanted).is_empty() {
+            format!("{name} can touch {asked}, but no chain of source lines was found")
+        } else if analysis.language == Language::JavaScript || caveats::is_open(module) {
+            format!("{name} is not seen to touch {asked}")
+        } else if held.is_empty() {
+            format!("{name} cannot touch {asked}: nothing that it holds allows that")
+        } else {
+            format!("{name} does not touch {asked}")
+        });
+        let holdings = module.holdings.iter().filter(|one| !one.effects.within(&held).is_empty());
+        for holding in holdings {
+            let place = words::place(&analysis.sources, holding.span);
+            let text = format!("  {} holds it through `{}`  ", module.name, holding.name);
+            page.line(&[(style::PLAIN, &text), (style::FAINT, &place)]);
+        }
+        if caveats::is_open(module) {
+            caveats::write(page, analysis, module);
+        }
+    }
+
+    pub fn json(&self) -> WhyJson<'a> {
+        let analysis = self.witnesses.analysis;
+        let one = |one: &Chain| ChainJson {
+            site: SiteRecord::new(self.witnesses, one.site),
+            steps: chain::json(analysis, one),
+        };
+        WhyJson {
+            name: &self.subject.name,
+            module: &self.module.name,
+            chains: self.chains.iter().map(one).collect(),
+            other_sites: self.other_sites,
+            caveats: caveats::json(analysis, self.module),
+        }
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct WhyJson<'a> {
+    name: &'a str,
+    module: &'a str,
+    chains: Vec<ChainJson<'a>>,
+    other_sites: usize,
+    #[serde(flatten)]
+    caveats: CaveatsJson<'a>,
+}
+
+#[derive(Debug, Serialize)]
+struct ChainJson<'a> {
+    #[serde(flatten)]
+    site: SiteRecord<'a>,
+    steps: Vec<StepJson<'a>>,
+}
