@@ -1,7 +1,8 @@
 //! How values move through a program. Each relation reads as a sentence.
 
-use super::SiteId;
+use super::{Layout, ScopeId, SiteId};
 use crate::ids::ids;
+use std::sync::Arc;
 
 ids! {
     /// Anything that can hold values: a variable, a parameter, the result of an expression.
@@ -12,6 +13,38 @@ ids! {
     FieldId,
 }
 
+impl FieldId {
+    /// This field and all above it are passed over by reads of [`Self::ANY`].
+    const FIRST_HIDDEN: u32 = 1 << 30;
+    /// A name that is not known. Reading it reads every member; every read sees what it stores.
+    pub const ANY: Self = Self(u32::MAX);
+    /// An object has the members of all that this member holds.
+    pub const PARENT: Self = Self(u32::MAX - 1);
+    /// The name for which the enclosing region is being run.
+    pub const KEY: Self = Self(u32::MAX - 2);
+    /// Looking it up runs the reader's region once for the name of each member.
+    pub const KEYS: Self = Self(u32::MAX - 3);
+    /// On a prototype: the object that stands for the instances that no call describes.
+    pub const TYPICAL: Self = Self(u32::MAX - 4);
+
+    /// The hidden fields that a front end gives a meaning to.
+    pub const fn hidden(number: u32) -> Self {
+        Self(Self::FIRST_HIDDEN + number)
+    }
+
+    pub fn is_hidden(self) -> bool {
+        self.0 >= Self::FIRST_HIDDEN && self != Self::ANY
+    }
+}
+
+/// The position of the object that a method is called on.
+pub const RECEIVER: u32 = u32::MAX;
+
+/// `ONWARD + n` is position `n` and all after it: a spread argument, or a rest parameter.
+pub const ONWARD: u32 = 1 << 31;
+
+/// The relations down to `returns` have their textbook meaning. A front end for a language with
+/// mutable objects and ambient authority fills the rest too, and uses `lookups` for `loads`.
 #[derive(Clone, Debug, Default)]
 pub struct FlowFacts {
     /// `(slot, value)`: `value` is created in `slot`.
@@ -32,4 +65,29 @@ pub struct FlowFacts {
     pub parameters: Vec<(ValueId, u32, SlotId)>,
     /// `(function, slot)`: `function` returns what `slot` holds.
     pub returns: Vec<(ValueId, SlotId)>,
+
+    /// `(outer, inner)`: `inner` is how a nested scope sees the variable `outer`.
+    pub captures: Vec<(SlotId, SlotId)>,
+    /// `(base, field, from)`: what `from` holds is stored as member `field` of what `base` holds.
+    pub stores: Vec<(SlotId, FieldId, SlotId)>,
+    /// `(base, field, to)`: the stored, inherited or offered member `field` is read into `to`.
+    pub lookups: Vec<(SlotId, FieldId, SlotId)>,
+    /// `(object, field)`: `object` is written with a `field` of its own, and so inherits none.
+    pub overrides: Vec<(ValueId, FieldId)>,
+    /// `(slot, field)`: the region of `slot` is run for the name `field`.
+    pub lists: Vec<(SlotId, FieldId)>,
+    /// `(ambient, field, member)`: the platform gives `ambient` this member.
+    pub offers: Vec<(ValueId, FieldId, ValueId)>,
+    /// `(ambient, member)`: every member that `ambient` does not offer counts as `member`.
+    pub otherwise: Vec<(ValueId, ValueId)>,
+    /// `(ambient, result)`: calling `ambient` gives `result`.
+    pub yields: Vec<(ValueId, ValueId)>,
+    /// `(slot, function)`: `function` stores `slot` in one of its arguments, or passes it to one.
+    pub gives: Vec<(SlotId, ValueId)>,
+    /// `(site, function)`: `site` passes on one of the arguments of `function`.
+    pub forwards: Vec<(SiteId, ValueId)>,
+    /// `(scope)`: the code of `scope` can cause effects even if it holds no authority.
+    pub stirs: Vec<ScopeId>,
+    /// Which scope each slot, value and site is in. Without one, all calls share one summary.
+    pub layout: Arc<Layout>,
 }

@@ -1,9 +1,11 @@
 //! The relations that front ends feed to the Datalog programs.
 
 mod flow;
+mod layout;
 mod reach;
 
-pub use flow::{FieldId, FlowFacts, SlotId, ValueId};
+pub use flow::{FieldId, FlowFacts, ONWARD, RECEIVER, SlotId, ValueId};
+pub use layout::{Layout, Manner, Origin, Scope, ScopeId, ScopeKind, SitePlace};
 pub use reach::ReachFacts;
 
 use crate::ids::ids;
@@ -15,6 +17,8 @@ ids! {
     CodeId,
     /// A call or an operation in the source.
     SiteId,
+    /// One place at which a module hands values to another.
+    LoanId,
 }
 
 /// One relation as a table, for `capscope facts`.

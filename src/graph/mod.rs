@@ -5,6 +5,7 @@ mod paths;
 pub mod power;
 pub mod query;
 pub mod sites;
+pub mod trail;
 pub mod view;
 pub mod witness;
 

@@ -1,68 +1,344 @@
 //! Value flow: what each slot can hold, and so what each site can call.
+//!
+//! The first group of rules is the textbook analysis. The others add stores and prototypes,
+//! ambient values, and a summary for each call that brings authority; they fire only on facts
+//! that have a layout. `t` names terms: see [`Terms`], also for the rules written twice.
 
 use super::sorted;
-use crate::facts::{FieldId, FlowFacts, SiteId, SlotId, ValueId};
+use super::summaries::{Call, FrameId, Frames, Passage, Passing, ROOT, Terms, Values, feeds};
+use crate::facts::{FieldId, FlowFacts, LoanId, ScopeId, SiteId, SlotId, ValueId};
 use rustc_hash::FxBuildHasher;
 
 crepe::crepe! {
+    @input struct With<'a>(&'a Terms);
     @input struct Creates(SlotId, ValueId);
     @input struct Copies(SlotId, SlotId);
     @input struct Member(ValueId, FieldId, SlotId);
     @input struct Load(SlotId, FieldId, SlotId);
-    @input struct Call(SiteId, SlotId);
+    @input struct Callee(SiteId, SlotId);
     @input struct Argument(SiteId, u32, SlotId);
     @input struct Receives(SiteId, SlotId);
     @input struct Parameter(ValueId, u32, SlotId);
     @input struct Returns(ValueId, SlotId);
+    @input struct Captures(SlotId, SlotId);
+    @input struct Store(SlotId, FieldId, SlotId);
+    @input struct Lookup(SlotId, FieldId, SlotId);
+    @input struct Overrides(ValueId, FieldId);
+    @input struct Lists(SlotId, FieldId);
+    @input struct Offers(ValueId, FieldId, ValueId);
+    @input struct Otherwise(ValueId, ValueId);
+    @input struct Yields(ValueId, ValueId);
+    @input struct Gives(SlotId, ValueId);
+    @input struct Forwards(SiteId, ValueId);
+    @input struct Stirs(ScopeId);
+    // The scopes of `Creates` and `Captures`, and the scopes in each scope.
+    @input struct CreatesIn(ScopeId, SlotId, ValueId);
+    @input struct CapturesIn(ScopeId, SlotId, SlotId);
+    @input struct Nests(ScopeId, ScopeId);
 
     @output struct Holds(SlotId, ValueId);
-    @output struct Linked(SlotId, SlotId);
-    @output struct Target(SiteId, ValueId);
+    @output struct Linked(SlotId, SlotId, Passage);
+    @output struct Target(Call, ValueId);
+    @output struct Enters(Call, ValueId, FrameId, Passing);
+    @output struct Stored(ValueId, FieldId, SlotId);
+    @output struct Stems(SlotId, ValueId, SlotId, ValueId);
+    @output struct Charged(SlotId);
+    @output struct Potent(ValueId);
+    @output struct Waiting(SlotId, ValueId, ValueId);
+    // A link brings the value to the slot.
+    struct Arrives(SlotId, ValueId);
+    // The last slot holds something, to be stored in what the first holds.
+    struct Storing(SlotId, FieldId, SlotId);
+    // The object, held by the first slot on the loan, has this field read into the second.
+    struct Reads(ValueId, FieldId, SlotId, Option<LoanId>, SlotId);
+    // The object has the members of what the slot holds, and so of this value.
+    struct Extends(ValueId, SlotId);
+    struct Inherits(ValueId, SlotId, ValueId);
+    // The object has a member whose name is not known.
+    struct Unnamed(ValueId, SlotId);
+    // The call brings authority at this position.
+    struct Brings(Call, u32);
+    // The function puts authority in its arguments, or passes it to them.
+    struct Generous(ValueId);
+    // The call is to this function of the facts, which takes arguments.
+    struct Asks(Call, ValueId, ValueId);
+    struct Opened(FrameId);
 
     // created: a slot holds what is created in it.
-    Holds(slot, value) <- Creates(slot, value);
-    // copied: values follow the copies that are written in the source.
-    Holds(to, value) <- Holds(from, value), Copies(from, to);
+    Holds(slot, t.create(value, slot, ROOT)) <- With(t), Creates(slot, value);
+    // copied: values follow the copies that are written in the source,
+    Holds(t.locate(to, frame), value) <-
+        With(t), Holds(from, value), let (from_, frame) = t.place(from), Copies(from_, to);
     // linked: and the links that reads and calls make.
-    Holds(to, value) <- Linked(from, to), Holds(from, value);
-
+    Arrives(to, t.carry(value, from, to, passage)) <-
+        With(t), (t.newest_first()), Linked(from, to, passage), Holds(from, value);
+    Arrives(to, t.carry(value, from, to, passage)) <-
+        With(t), (t.newest_first()), Holds(from, value), Linked(from, to, passage);
+    Holds(slot, value) <- With(t), Arrives(slot, value), (t.admit(slot, value, false));
     // read: reading a member links it to the reader.
-    Linked(member, to) <- Holds(base, value), Load(base, field, to), Member(value, field, member);
-    // called: a site calls what its callee holds.
-    Target(site, function) <- Holds(callee, function), Call(site, callee);
-    // passed: a call links arguments to parameters.
-    Linked(argument, parameter) <-
-        Target(site, function), Argument(site, at, argument), Parameter(function, at, parameter);
+    Linked(member, to, Passage::Plain) <-
+        Holds(base, value), Load(base, field, to), Member(value, field, member);
+    // called: a site calls what its callee holds,
+    Target(Call { site, frame }, function) <-
+        With(t), Holds(callee, function), let (callee_, frame) = t.place(callee), Callee(site, callee_);
+    // entered: in some frame of the function.
+    Enters(call, function, frame, passing) <-
+        With(t), Target(call, function), let Some((frame, passing)) = t.enter(call, function);
+    // passed: a call links arguments to parameters,
+    Linked(t.locate(argument, call.frame), t.locate(parameter, frame), t.passed(call, function, argument, parameter)) <-
+        With(t), Enters(call, function, frame, passing),
+        Argument(call.site, at, argument), (passing.includes(at)),
+        Parameter(t.written(function), position, parameter), (feeds(at, position));
     // returned: and what is returned to the result.
-    Linked(returned, result) <- Target(site, function), Receives(site, result), Returns(function, returned);
+    Linked(t.locate(returned, frame), t.locate(result, call.frame), t.returned(function)) <-
+        With(t), Enters(call, function, frame, _),
+        Receives(call.site, result), Returns(t.written(function), returned);
+
+    // captured: a nested scope sees the variables around it.
+    Holds(inner, value) <- Holds(outer, value), Captures(outer, inner);
+
+    // stored: a store makes a member of each object, unless the platform defines that member.
+    Storing(t.locate(base, frame), field_, from) <-
+        With(t), Holds(from, _), let (from_, frame) = t.place(from),
+        Store(base, field, from_), let Some(field_) = t.resolve(field, frame);
+    Stored(t.identity(object), field, from) <-
+        With(t), (t.newest_first()), Storing(base, field, from), Holds(base, object),
+        !Offers(t.written(object), field, _);
+    Stored(t.identity(object), field, from) <-
+        With(t), (t.newest_first()), Holds(base, object), Storing(base, field, from),
+        !Offers(t.written(object), field, _);
+    // looked up: a lookup reads each object that its base holds,
+    Reads(t.bare(object), field_, base, t.loan(object), t.locate(to, frame)) <-
+        With(t), Holds(base, object), let (base_, frame) = t.place(base),
+        Lookup(base_, field, to), let Some(field_) = t.resolve(field, frame);
+    // found: and is linked to what was stored under that name,
+    Linked(from, to, passage) <-
+        With(t), (t.newest_first()), Reads(object, field, _, loan, to), Stored(object, field, from),
+        let Some(passage) = t.read(object, field, loan, from, to);
+    Linked(from, to, passage) <-
+        With(t), (t.newest_first()), Stored(object, field, from), Reads(object, field, _, loan, to),
+        let Some(passage) = t.read(object, field, loan, from, to);
+    // unnamed: to what was stored under a name that is not known,
+    Unnamed(object, from) <- Stored(object, field, from), (field == FieldId::ANY);
+    Linked(from, to, passage) <-
+        With(t), (t.newest_first()), Reads(object, field, _, loan, to), (t.sees_unnamed(field)),
+        Unnamed(object, from), let Some(passage) = t.read(object, field, loan, from, to);
+    Linked(from, to, passage) <-
+        With(t), (t.newest_first()), Unnamed(object, from), Reads(object, field, _, loan, to),
+        (t.sees_unnamed(field)), let Some(passage) = t.read(object, field, loan, from, to);
+    // widened: and, if its own name is not known, to every member of that one object.
+    Linked(from, to, passage) <-
+        With(t), (t.newest_first()), Reads(object, any, _, loan, to), (any == FieldId::ANY),
+        Stored(object, field, from), (!field.is_hidden()),
+        let Some(passage) = t.read(object, field, loan, from, to);
+    Linked(from, to, passage) <-
+        With(t), (t.newest_first()), Stored(object, field, from), (!field.is_hidden()),
+        Reads(object, FieldId::ANY, _, loan, to),
+        let Some(passage) = t.read(object, field, loan, from, to);
+
+    // inherited: a read goes on to the prototype, and to all that was spread or assigned.
+    Extends(object, from) <- Stored(object, field, from), (field == FieldId::PARENT);
+    Inherits(object, from, parent) <-
+        With(t), (t.newest_first()), Extends(object, from), Holds(from, parent);
+    Inherits(object, from, parent) <-
+        With(t), (t.newest_first()), Holds(from, parent), Extends(object, from);
+    Reads(t.bare(parent), field, from, loan.or(t.loan(parent)), to) <-
+        With(t), (t.newest_first()), Reads(object, field, _, loan, to), Inherits(object, from, parent),
+        (field != FieldId::PARENT), !Overrides(t.written(object), field);
+    Reads(t.bare(parent), field, from, loan.or(t.loan(parent)), to) <-
+        With(t), (t.newest_first()), Inherits(object, from, parent), Reads(object, field, _, loan, to),
+        (field != FieldId::PARENT), !Overrides(t.written(object), field);
+
+    // offered: an ambient value has the members that the platform gives it,
+    Stems(to, value, from, object) <-
+        With(t), Reads(object, field, from, loan, to), (t.identity(object) != object),
+        Offers(t.written(object), field, member), let Some(value) = t.derive(member, object, loan, to);
+    // unknown: a stand-in for those that the model lacks,
+    Stems(to, value, from, object) <-
+        With(t), Reads(object, field, from, loan, to), (t.identity(object) != object && t.sees_unnamed(field)),
+        !Offers(t.written(object), field, _), Otherwise(t.written(object), member),
+        let Some(value) = t.derive(member, object, loan, to);
+    // stashed: and those that any module has stored on it.
+    Reads(t.identity(object), field, from, loan, to) <-
+        With(t), Reads(object, field, from, loan, to), (t.identity(object) != object),
+        !Offers(t.written(object), field, _);
+    // yielded: calling it can give another.
+    Stems(to, value, t.locate(callee, call.frame), t.bare(function)) <-
+        With(t), Target(call, function), Yields(t.written(function), yielded),
+        Receives(call.site, result), Callee(call.site, callee), let to = t.locate(result, call.frame),
+        let Some(value) = t.derive(yielded, function, t.loan(function), to);
+    Holds(to, value) <- Stems(to, value, _, _);
+
+    // charged: a slot is charged where authority, or anything that holds some, can get to it.
+    Charged(slot) <- With(t), Holds(slot, value), (t.is_potent_ambient(value));
+    Charged(slot) <- With(t), Potent(value), let Some(slot) = t.home(value);
+    Charged(t.locate(to, frame)) <-
+        With(t), Charged(from), let (from_, frame) = t.place(from), Copies(from_, to);
+    Charged(inner) <- Charged(outer), Captures(outer, inner);
+    Charged(to) <- With(t), (t.newest_first()), Charged(from), Linked(from, to, _);
+    Charged(to) <- With(t), (t.newest_first()), Linked(from, to, _), Charged(from);
+    // potent: an object holds authority if a member does, and a function if any of its slots does.
+    Potent(object) <- With(t), (t.newest_first()), Charged(from), Stored(object, _, from);
+    Potent(object) <- With(t), (t.newest_first()), Stored(object, _, from), Charged(from);
+    Potent(function) <- With(t), Charged(slot), let Some(function) = t.function_around(slot);
+    Potent(function) <- With(t), Stirs(scope), let Some(function) = t.function_at_rest(scope, ROOT);
+    // crowded: a slot that is full of values takes no more until they prove to be potent.
+    Waiting(slot, value, t.bare(value)) <- With(t), Arrives(slot, value), (!t.admit(slot, value, false));
+    Holds(slot, value) <-
+        With(t), (t.newest_first()), Waiting(slot, value, bare), Potent(bare), (t.admit(slot, value, true));
+    Holds(slot, value) <-
+        With(t), (t.newest_first()), Potent(bare), Waiting(slot, value, bare), (t.admit(slot, value, true));
+
+    // summarised: a call that brings authority to a parameter gets a frame of its own,
+    Brings(Call { site, frame }, at) <-
+        With(t), Charged(slot), let (slot_, frame) = t.place(slot), Argument(site, at, slot_);
+    Asks(call, function, written) <-
+        With(t), Enters(call, function, _, passing), (passing == Passing::Nothing),
+        let written = t.written(function), Parameter(written, _, _);
+    Enters(call, function, frame, passing) <-
+        With(t), (t.newest_first()), Brings(call, at), Asks(call, function, written),
+        Parameter(written, position, _), (feeds(at, position)),
+        let Some((frame, passing)) = t.summarise(call, function, at);
+    Enters(call, function, frame, passing) <-
+        With(t), (t.newest_first()), Asks(call, function, written), Brings(call, at),
+        Parameter(written, position, _), (feeds(at, position)),
+        let Some((frame, passing)) = t.summarise(call, function, at);
+    // generous: and so does a call to a function that puts authority in its arguments.
+    Generous(function) <-
+        With(t), Charged(slot), let (slot_, frame) = t.place(slot), Gives(slot_, function), (t.is_resting(frame));
+    Generous(caller) <-
+        With(t), (t.newest_first()), Generous(written), Asks(call, _, written), Forwards(call.site, caller);
+    Generous(caller) <-
+        With(t), (t.newest_first()), Asks(call, _, written), Generous(written), Forwards(call.site, caller);
+    Brings(call, at) <-
+        With(t), (t.newest_first()), Generous(written), Asks(call, _, written), Argument(call.site, at, _);
+    Brings(call, at) <-
+        With(t), (t.newest_first()), Asks(call, _, written), Generous(written), Argument(call.site, at, _);
+
+    // repeated: a region that copies members runs once for the name of each.
+    Opened(frame) <-
+        With(t), (t.newest_first()), Reads(object, keys, _, _, to), (keys == FieldId::KEYS),
+        Stored(object, field, _), let Some(frame) = t.keyed(to, field);
+    Opened(frame) <-
+        With(t), (t.newest_first()), Stored(object, field, _), Reads(object, FieldId::KEYS, _, _, to),
+        let Some(frame) = t.keyed(to, field);
+    Opened(frame) <-
+        With(t), Reads(object, keys, _, _, to), (keys == FieldId::KEYS && t.identity(object) != object),
+        Offers(t.written(object), field, member), (field != FieldId::ANY && t.is_potent_ambient(member)),
+        let Some(frame) = t.keyed(to, field);
+    Opened(frame) <-
+        With(t), Holds(slot, _), Lists(t.place(slot).0, field), let Some(frame) = t.keyed(slot, field);
+
+    // opened: a new frame creates its own values, sees the variables around it, and has its own closures.
+    Opened(frame) <- Enters(_, _, frame, _), (frame != ROOT);
+    Opened(t.resting(inner, frame)) <- With(t), Opened(frame), Nests(t.scope(frame), inner);
+    Holds(t.locate(slot, frame), t.create(value, slot, frame)) <-
+        With(t), Opened(frame), CreatesIn(t.scope(frame), slot, value);
+    Linked(t.locate(outer, frame), t.locate(inner, frame), Passage::Plain) <-
+        With(t), Opened(frame), CapturesIn(t.scope(frame), outer, inner), (!t.is_supplied(inner, frame));
+    Potent(function) <-
+        With(t), Opened(frame), let scope = t.scope(frame), Stirs(scope),
+        let Some(function) = t.function_at_rest(scope, frame);
 }
 
-/// The derived relations, each sorted.
+/// The derived relations, each sorted. Slots and values past those of the facts are copies:
+/// `frames` and `values` say of what.
 #[derive(Debug, Default)]
 pub struct Flow {
     /// `(slot, value)`: `slot` can hold `value`.
     pub holds: Vec<(SlotId, ValueId)>,
     /// `(from, to)`: a read or a call moves values from `from` to `to`.
     pub links: Vec<(SlotId, SlotId)>,
-    /// `(site, function)`: `site` can call `function`.
+    /// `(site, function)`: `site` can call `function`, in some frame.
     pub targets: Vec<(SiteId, ValueId)>,
+
+    /// `(call, function, frame)`: `call` runs the body of `function` in `frame`.
+    pub enters: Vec<(Call, ValueId, FrameId)>,
+    /// `(object, field, slot)`: what `slot` holds is stored as member `field` of `object`.
+    pub stored: Vec<(ValueId, FieldId, SlotId)>,
+    /// `(slot, value, from, source)`: the ambient `value` is a member or result of `source` in `from`.
+    pub stems: Vec<(SlotId, ValueId, SlotId, ValueId)>,
+    /// `(slot)`: authority, or something that holds some, can get to `slot`.
+    pub charged: Vec<SlotId>,
+    /// `(value)`: the object or function `value` holds authority.
+    pub potent: Vec<ValueId>,
+    /// `(slot, value)`: `value` holds authority and got to `slot`, which was too full to follow it.
+    pub spills: Vec<(SlotId, ValueId)>,
+    pub frames: Frames,
+    pub values: Values,
+}
+
+impl Flow {
+    pub fn held_by(&self, slot: SlotId) -> impl Iterator<Item = ValueId> + '_ {
+        let first = self.holds.partition_point(|&(holder, _)| holder < slot);
+        self.holds[first..].iter().take_while(move |row| row.0 == slot).map(|row| row.1)
+    }
 }
 
 pub fn solve(facts: &FlowFacts) -> Flow {
+    let terms = Terms::new(&facts.layout);
+    let (holds, links, targets, enters, stored, stems, charged, potent, waiting) =
+        program(facts, &terms).run_with_hasher::<FxBuildHasher>();
+    let is_spilt = |&Waiting(slot, value, bare): &Waiting| {
+        (potent.contains(&Potent(bare)) || terms.is_potent_ambient(value))
+            && !holds.contains(&Holds(slot, value))
+    };
+    let spills =
+        sorted(waiting.into_iter().filter(is_spilt), |Waiting(slot, value, _)| (slot, value));
+    let (frames, values) = terms.finish();
+    let has_frames = !facts.layout.is_empty();
+    let enters = enters.into_iter().filter(|_| has_frames);
+    Flow {
+        holds: sorted(holds, |Holds(slot, value)| (slot, value)),
+        links: sorted(links, |Linked(from, to, _)| (from, to)),
+        targets: sorted(targets, |Target(call, function)| (call.site, function)),
+        enters: sorted(enters, |Enters(call, function, frame, _)| (call, function, frame)),
+        stored: sorted(stored, |Stored(object, field, slot)| (object, field, slot)),
+        stems: sorted(stems, |Stems(slot, value, from, source)| (slot, value, from, source)),
+        charged: sorted(charged, |Charged(slot)| slot),
+        potent: sorted(potent, |Potent(value)| value),
+        spills,
+        frames,
+        values,
+    }
+}
+
+fn program<'a>(facts: &FlowFacts, terms: &'a Terms) -> Crepe<'a> {
     let mut program = Crepe::new();
+    program.extend([With(terms)]);
     program.extend(facts.creates.iter().map(|&(a, b)| Creates(a, b)));
     program.extend(facts.copies.iter().map(|&(a, b)| Copies(a, b)));
     program.extend(facts.members.iter().map(|&(a, b, c)| Member(a, b, c)));
     program.extend(facts.loads.iter().map(|&(a, b, c)| Load(a, b, c)));
-    program.extend(facts.calls.iter().map(|&(a, b)| Call(a, b)));
+    program.extend(facts.calls.iter().map(|&(a, b)| Callee(a, b)));
     program.extend(facts.arguments.iter().map(|&(a, b, c)| Argument(a, b, c)));
     program.extend(facts.results.iter().map(|&(a, b)| Receives(a, b)));
     program.extend(facts.parameters.iter().map(|&(a, b, c)| Parameter(a, b, c)));
     program.extend(facts.returns.iter().map(|&(a, b)| Returns(a, b)));
-    let (holds, links, targets) = program.run_with_hasher::<FxBuildHasher>();
-    Flow {
-        holds: sorted(holds, |Holds(slot, value)| (slot, value)),
-        links: sorted(links, |Linked(from, to)| (from, to)),
-        targets: sorted(targets, |Target(site, function)| (site, function)),
+    program.extend(facts.captures.iter().map(|&(a, b)| Captures(a, b)));
+    program.extend(facts.stores.iter().map(|&(a, b, c)| Store(a, b, c)));
+    program.extend(facts.lookups.iter().map(|&(a, b, c)| Lookup(a, b, c)));
+    program.extend(facts.overrides.iter().map(|&(a, b)| Overrides(a, b)));
+    program.extend(facts.lists.iter().map(|&(a, b)| Lists(a, b)));
+    program.extend(facts.offers.iter().map(|&(a, b, c)| Offers(a, b, c)));
+    program.extend(facts.otherwise.iter().map(|&(a, b)| Otherwise(a, b)));
+    program.extend(facts.yields.iter().map(|&(a, b)| Yields(a, b)));
+    program.extend(facts.gives.iter().map(|&(a, b)| Gives(a, b)));
+    program.extend(facts.forwards.iter().map(|&(a, b)| Forwards(a, b)));
+    program.extend(facts.stirs.iter().map(|&scope| Stirs(scope)));
+
+    let layout = &facts.layout;
+    if !layout.is_empty() {
+        // The top level of a file is never copied.
+        let inner =
+            |slot| Some(layout.slots[slot]).filter(|&id| layout.scopes[id].parent.is_some());
+        program.extend(facts.creates.iter().filter_map(|&(a, b)| Some(CreatesIn(inner(a)?, a, b))));
+        program.extend(facts.captures.iter().map(|&(a, b)| CapturesIn(layout.slots[b], a, b)));
+        program
+            .extend(layout.scopes.iter().filter_map(|(id, scope)| Some(Nests(scope.parent?, id))));
     }
+    program
 }
+
+#[cfg(test)]
+mod tests;

@@ -4,10 +4,13 @@
 
 pub mod flow;
 pub mod reach;
+pub mod summaries;
+pub mod tables;
 
 /// crepe's outputs are hash sets; sorting them makes every run the same.
 fn sorted<T, R: Ord>(facts: impl IntoIterator<Item = T>, row: impl Fn(T) -> R) -> Vec<R> {
     let mut rows: Vec<R> = facts.into_iter().map(row).collect();
     rows.sort_unstable();
+    rows.dedup();
     rows
 }

@@ -2,7 +2,7 @@
 
 use super::sorted;
 use crate::effect::EffectId;
-use crate::facts::{CodeId, ModuleId, ReachFacts, SiteId};
+use crate::facts::{CodeId, LoanId, ModuleId, ReachFacts, SiteId};
 use rustc_hash::FxBuildHasher;
 
 crepe::crepe! {
@@ -11,9 +11,20 @@ crepe::crepe! {
     @input struct InvokesWithin(CodeId, SiteId, CodeId);
     @input struct Allows(SiteId, EffectId);
     @input struct Owns(ModuleId, CodeId);
+    @input struct Borrows(CodeId, LoanId, CodeId);
+    @input struct Lends(LoanId, ModuleId, CodeId);
+    @input struct Borrower(LoanId, ModuleId);
+    @input struct Serves(CodeId, ModuleId);
 
     @output struct Reaches(CodeId, EffectId);
     @output struct Uses(ModuleId, EffectId);
+    @output struct Relays(CodeId, LoanId, CodeId);
+    @output struct Passes(CodeId, CodeId, LoanId, CodeId);
+    @output struct Answers(CodeId, CodeId, LoanId, CodeId);
+    @output struct Strands(LoanId, CodeId);
+    @output struct OnBehalf(ModuleId, EffectId);
+    // The first code calls the second, which relays the loan's callee for its lender.
+    struct Meets(CodeId, CodeId, LoanId, CodeId);
 
     // performed: code reaches what it performs itself,
     Reaches(code, effect) <- Performs(code, effect);
@@ -25,6 +36,34 @@ crepe::crepe! {
 
     // uses: a module uses what its code reaches.
     Uses(module, effect) <- Reaches(code, effect), Owns(module, code);
+
+    // borrowed: code relays the calls that it makes on a loan.
+    Relays(code, loan, callee) <- Borrows(code, loan, callee);
+    // met: where it runs for the lender, its callers come to those calls.
+    Meets(caller, code, loan, callee) <-
+        Relays(code, loan, callee), Lends(loan, lender, _), Serves(code, lender), Invokes(caller, code);
+    // passed: a caller that was handed the same loan relays them too,
+    Passes(caller, code, loan, callee) <-
+        Meets(caller, code, loan, callee), Owns(module, caller), Borrower(loan, module);
+    Relays(caller, loan, callee) <- Passes(caller, _, loan, callee);
+    // rewrapped: as does code that borrows a wrapper, under the inner loan if it has that too.
+    Relays(code, inner, callee) <-
+        Relays(wrapper, inner, callee), Borrows(code, _, wrapper), Lends(inner, lender, _), Serves(code, lender);
+    Relays(code, outer, callee) <-
+        Relays(wrapper, inner, callee), Borrows(code, outer, wrapper), Lends(inner, lender, _),
+        Serves(wrapper, lender), !Serves(code, lender);
+    // answered: any other caller answers for them.
+    Answers(caller, code, loan, callee) <-
+        Meets(caller, code, loan, callee), Owns(module, caller), !Borrower(loan, module);
+    Reaches(caller, effect) <- Reaches(callee, effect), Answers(caller, _, _, callee);
+    // stranded: where the helper kept the loan for later, the code that made it answers.
+    Strands(loan, callee) <- Relays(code, loan, callee), Lends(loan, lender, _), !Serves(code, lender);
+    Reaches(code, effect) <- Reaches(callee, effect), Strands(loan, callee), Lends(loan, _, code);
+    // supplied: either way the lender uses what it supplies,
+    Uses(lender, effect) <- Borrows(_, loan, callee), Lends(loan, lender, _), Reaches(callee, effect);
+    // on behalf: and the helper only causes it.
+    OnBehalf(module, effect) <-
+        Relays(code, _, callee), Reaches(callee, effect), Owns(module, code), !Uses(module, effect);
 }
 
 /// The derived relations, each sorted.
@@ -34,6 +73,17 @@ pub struct Reach {
     pub reaches: Vec<(CodeId, EffectId)>,
     /// `(module, effect)`: `effect` is in the `uses` of `module`.
     pub uses: Vec<(ModuleId, EffectId)>,
+
+    /// `(code, loan, callee)`: `code` leads to `callee` only because of `loan`.
+    pub relays: Vec<(CodeId, LoanId, CodeId)>,
+    /// `(caller, code, loan, callee)`: `caller` relays `callee` because it calls `code`.
+    pub passes: Vec<(CodeId, CodeId, LoanId, CodeId)>,
+    /// `(caller, code, loan, callee)`: `caller` answers for `callee` because it calls `code`.
+    pub answers: Vec<(CodeId, CodeId, LoanId, CodeId)>,
+    /// `(loan, callee)`: `callee` is kept and called later, so that the maker of `loan` answers.
+    pub strands: Vec<(LoanId, CodeId)>,
+    /// `(module, effect)`: `module` can cause `effect` only by calling what it is passed.
+    pub on_behalf: Vec<(ModuleId, EffectId)>,
 }
 
 pub fn solve(facts: &ReachFacts) -> Reach {
@@ -43,9 +93,21 @@ pub fn solve(facts: &ReachFacts) -> Reach {
     program.extend(facts.invokes_within.iter().map(|&(a, b, c)| InvokesWithin(a, b, c)));
     program.extend(facts.allows.iter().map(|&(a, b)| Allows(a, b)));
     program.extend(facts.owns.iter().map(|&(a, b)| Owns(a, b)));
-    let (reaches, uses) = program.run_with_hasher::<FxBuildHasher>();
+    program.extend(facts.borrows.iter().map(|&(a, b, c)| Borrows(a, b, c)));
+    program.extend(facts.lends.iter().map(|&(a, b, c)| Lends(a, b, c)));
+    program.extend(facts.borrowers.iter().map(|&(a, b)| Borrower(a, b)));
+    program.extend(facts.serves.iter().map(|&(a, b)| Serves(a, b)));
+    let (reaches, uses, relays, passes, answers, strands, on_behalf) =
+        program.run_with_hasher::<FxBuildHasher>();
     Reach {
         reaches: sorted(reaches, |Reaches(code, effect)| (code, effect)),
         uses: sorted(uses, |Uses(module, effect)| (module, effect)),
+        relays: sorted(relays, |Relays(code, loan, callee)| (code, loan, callee)),
+        passes: sorted(passes, |Passes(caller, code, loan, callee)| (caller, code, loan, callee)),
+        answers: sorted(answers, |Answers(caller, code, loan, callee)| {
+            (caller, code, loan, callee)
+        }),
+        strands: sorted(strands, |Strands(loan, callee)| (loan, callee)),
+        on_behalf: sorted(on_behalf, |OnBehalf(module, effect)| (module, effect)),
     }
 }

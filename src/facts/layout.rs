@@ -1,0 +1,79 @@
+//! Where each slot, value and site is written. A summary of a call is a copy of a scope.
+
+use super::{ModuleId, SiteId, SlotId, ValueId};
+use crate::ids::{IdVec, ids};
+
+ids! {
+    /// The top level of a file, a function, or a region. A parent comes before its children.
+    ScopeId,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    pub scopes: IdVec<ScopeId, Scope>,
+    pub slots: IdVec<SlotId, ScopeId>,
+    pub values: IdVec<ValueId, Origin>,
+    pub sites: IdVec<SiteId, SitePlace>,
+    /// The fields below this number are the language's own methods, such as `push`.
+    /// A read of one does not see what was stored under a name that is not known.
+    pub standard_fields: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Scope {
+    pub kind: ScopeKind,
+    pub module: ModuleId,
+    pub parent: Option<ScopeId>,
+    /// Whether it runs once, as its file is loaded.
+    pub runs_on_load: bool,
+    /// The parameter that takes the receiver.
+    pub receiver: Option<SlotId>,
+    /// The variable that holds the receiver when no call supplies one.
+    pub home: Option<SlotId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ScopeKind {
+    File,
+    Function(ValueId),
+    /// Statements that copy members under a name that varies. They are run once for each name.
+    Region,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// Given by the platform. It is potent if some effect can be had from it.
+    Ambient { is_potent: bool },
+    /// Created in the slot.
+    Object(SlotId),
+    /// Created in the slot, with the scope as its body.
+    Function(SlotId, ScopeId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SitePlace {
+    pub scope: ScopeId,
+    pub manner: Manner,
+    pub has_arguments: bool,
+    /// The variable that the receiver is read from. Calls on one variable share a summary.
+    pub receiver: Option<SlotId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manner {
+    Call,
+    /// The receiver is a new object, which the callee fills.
+    Construct,
+    /// The callee is written at the site, so that it has no other caller.
+    InPlace,
+}
+
+impl Layout {
+    pub fn is_empty(&self) -> bool {
+        self.scopes.len() == 0
+    }
+
+    pub fn module_of(&self, slot: SlotId) -> ModuleId {
+        self.scopes[self.slots[slot]].module
+    }
+}

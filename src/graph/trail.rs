@@ -1,0 +1,109 @@
+//! Trails: the shortest chain of slots by which a value got from its creation into a slot.
+
+use crate::facts::{FlowFacts, SlotId, ValueId};
+use crate::rules::flow::Flow;
+use crate::rules::summaries::ROOT;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
+
+/// A value in a slot.
+pub type Stop = (SlotId, ValueId);
+
+/// The moves between slots, backwards. Building it is linear, so make one and keep it.
+#[derive(Debug)]
+pub struct Trails {
+    /// `(to, from)`, sorted.
+    moves: Vec<(SlotId, SlotId)>,
+    created: FxHashSet<(SlotId, ValueId)>,
+}
+
+impl Trails {
+    pub fn new(facts: &FlowFacts, flow: &Flow) -> Self {
+        let written = facts.copies.iter().chain(&facts.captures).chain(&flow.links);
+        let mut moves: Vec<_> = written.map(|&(from, to)| (to, from)).collect();
+        // Each frame has its own copies too.
+        let mut copies = facts.copies.clone();
+        copies.sort_unstable();
+        for row in flow.holds.chunk_by(|a, b| a.0 == b.0) {
+            let (from, (written, frame)) = (row[0].0, flow.frames.place(row[0].0));
+            if frame != ROOT {
+                let targets = starting_with(&copies, written);
+                moves.extend(targets.map(|to| (flow.frames.locate(to, frame), from)));
+            }
+        }
+        moves.sort_unstable();
+        moves.dedup();
+        Self { moves, created: facts.creates.iter().copied().collect() }
+    }
+
+    /// The slots from the one that creates `value` to `slot`, both included.
+    /// Empty if `slot` does not hold `value`.
+    pub fn slots(&self, flow: &Flow, slot: SlotId, value: ValueId) -> Vec<SlotId> {
+        self.stops(flow, slot, value).into_iter().map(|(slot, _)| slot).collect()
+    }
+
+    /// The same with the value at each slot, which changes where an ambient value is a member
+    /// of another: the trail of `fs.readFile` starts with that of `fs`.
+    pub fn stops(&self, flow: &Flow, slot: SlotId, value: ValueId) -> Vec<Stop> {
+        let mut next: FxHashMap<Stop, Option<Stop>> = FxHashMap::default();
+        let mut queue = VecDeque::new();
+        if flow.holds.binary_search(&(slot, value)).is_ok() {
+            next.insert((slot, value), None);
+            queue.push_back((slot, value));
+        }
+        while let Some(stop @ (slot, value)) = queue.pop_front() {
+            let written = (flow.frames.place(slot).0, flow.values.get(value).written);
+            if self.created.contains(&written) {
+                return std::iter::successors(Some(stop), |stop| next[stop]).collect();
+            }
+            let moved =
+                starting_with(&self.moves, slot).map(|from| (from, flow.values.bare(value)));
+            let first = flow.stems.partition_point(|stem| (stem.0, stem.1) < stop);
+            let stems = flow.stems[first..].iter().take_while(|stem| (stem.0, stem.1) == stop);
+            for (from, bare) in moved.chain(stems.map(|stem| (stem.2, stem.3))) {
+                for earlier in held_as(flow, from, bare, value) {
+                    next.entry((from, earlier)).or_insert_with(|| {
+                        queue.push_back((from, earlier));
+                        Some(stop)
+                    });
+                }
+            }
+        }
+        Vec::new()
+    }
+}
+
+/// The forms in which `slot` holds the value `bare`: only that of `later` if it has it,
+/// so that a trail stays with one loan.
+fn held_as(flow: &Flow, slot: SlotId, bare: ValueId, later: ValueId) -> Vec<ValueId> {
+    if flow.values.bare(later) == bare && flow.holds.binary_search(&(slot, later)).is_ok() {
+        return vec![later];
+    }
+    if flow.values.loans.len() == 0 {
+        return Vec::from_iter(flow.holds.binary_search(&(slot, bare)).map(|_| bare));
+    }
+    flow.held_by(slot).filter(|&held| flow.values.bare(held) == bare).collect()
+}
+
+fn starting_with(pairs: &[(SlotId, SlotId)], first: SlotId) -> impl Iterator<Item = SlotId> + '_ {
+    let start = pairs.partition_point(|pair| pair.0 < first);
+    pairs[start..].iter().take_while(move |pair| pair.0 == first).map(|pair| pair.1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rules::flow::solve;
+
+    #[test]
+    fn a_trail_takes_the_shortest_way_that_the_value_took() {
+        let mut facts = FlowFacts::default();
+        facts.creates.extend([(SlotId(0), ValueId(0)), (SlotId(9), ValueId(1))]);
+        let copies = [(0, 1), (1, 2), (2, 3), (3, 5), (0, 4), (4, 5), (9, 5)];
+        facts.copies.extend(copies.map(|(from, to)| (SlotId(from), SlotId(to))));
+        let flow = solve(&facts);
+        let trails = Trails::new(&facts, &flow);
+        assert_eq!(trails.slots(&flow, SlotId(5), ValueId(0)), [0, 4, 5].map(SlotId));
+        assert_eq!(trails.slots(&flow, SlotId(4), ValueId(1)), []);
+    }
+}

@@ -1,0 +1,368 @@
+//! The terms that the flow rules build as they run: frames, their slots, and their values.
+//!
+//! Datalog has no constructors, so the rules call these to name a term. Where the facts have no
+//! layout, every one of them is the identity.
+
+mod frames;
+mod values;
+
+pub use frames::{Call, Closure, FrameId, Frames, Passing, Purpose, ROOT};
+pub use values::{Loan, Maker, Value, Values};
+
+use crate::facts::{
+    FieldId, Layout, LoanId, Manner, ONWARD, Origin, RECEIVER, ScopeId, ScopeKind, SiteId, SlotId,
+    ValueId,
+};
+use smallvec::SmallVec;
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+
+/// How many values a slot takes from links before it takes only those that carry authority,
+const ROOM_FOR_ANY: usize = 8;
+/// and how many before it takes only built-ins. The rest are [`super::flow::Flow::spills`].
+const ROOM_FOR_POTENT: usize = 40;
+const ROOM_FOR_AMBIENT: usize = 400;
+
+/// What a link does to the loans of the values that cross it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Passage {
+    Plain,
+    Argument(SiteId),
+    /// An argument to a function that was itself handed over.
+    Callback(SiteId),
+    /// Out of an object, or a function, that is on this loan.
+    OutOf(LoanId),
+    /// Out of the reader's own object, where another module stored it.
+    Planted,
+}
+
+#[derive(Debug)]
+pub struct Terms {
+    layout: Arc<Layout>,
+    frames: RefCell<Frames>,
+    values: RefCell<Values>,
+    admitted: RefCell<Vec<SmallVec<[ValueId; 2]>>>,
+    is_second_variant: Cell<bool>,
+}
+
+/// There is one `Terms` in a run, which the rules get as a relation of one row.
+impl PartialEq for Terms {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Terms {}
+
+impl std::hash::Hash for Terms {
+    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
+}
+
+impl Terms {
+    pub fn new(layout: &Arc<Layout>) -> Self {
+        Self {
+            layout: Arc::clone(layout),
+            frames: Frames::new(Arc::clone(layout)).into(),
+            values: Values::new(Arc::clone(layout)).into(),
+            admitted: RefCell::default(),
+            is_second_variant: Cell::new(false),
+        }
+    }
+
+    pub fn finish(self) -> (Frames, Values) {
+        (self.frames.into_inner(), self.values.into_inner())
+    }
+
+    /// Guards a rule that has exactly two recursive atoms, and is written once in each order.
+    ///
+    /// crepe runs such a rule twice a round: first for the new rows of its first atom, and then
+    /// for those of its second, scanning the whole first relation to find them. That scan is
+    /// quadratic on long chains. This is true only on the first run; the twin rule does the rest.
+    pub fn newest_first(&self) -> bool {
+        !self.is_second_variant.replace(!self.is_second_variant.get())
+    }
+
+    /// The slot of the facts that `slot` is a copy of, and the frame that it is in.
+    pub fn place(&self, slot: SlotId) -> (SlotId, FrameId) {
+        self.frames.borrow().place(slot)
+    }
+
+    pub fn locate(&self, slot: SlotId, frame: FrameId) -> SlotId {
+        self.frames.borrow().locate(slot, frame)
+    }
+
+    pub fn resolve(&self, field: FieldId, frame: FrameId) -> Option<FieldId> {
+        self.frames.borrow().resolve(field, frame)
+    }
+
+    pub fn is_resting(&self, frame: FrameId) -> bool {
+        self.frames.borrow().is_resting(frame)
+    }
+
+    pub fn scope(&self, frame: FrameId) -> ScopeId {
+        self.frames.borrow().get(frame).closure.scope
+    }
+
+    pub fn resting(&self, scope: ScopeId, around: FrameId) -> FrameId {
+        self.frames.borrow_mut().resting(Closure { scope, around })
+    }
+
+    pub fn keyed(&self, slot: SlotId, key: FieldId) -> Option<FrameId> {
+        (!key.is_hidden()).then(|| self.frames.borrow_mut().keyed(slot, key))
+    }
+
+    /// Whether `inner` is a receiver that a call supplies, so that its home is not wanted.
+    pub fn is_supplied(&self, inner: SlotId, frame: FrameId) -> bool {
+        self.frames.borrow().has_receiver(frame)
+            && self.layout.scopes[self.layout.slots[inner]].receiver == Some(inner)
+    }
+
+    pub fn written(&self, value: ValueId) -> ValueId {
+        self.values.borrow().get(value).written
+    }
+
+    pub fn bare(&self, value: ValueId) -> ValueId {
+        self.values.borrow().bare(value)
+    }
+
+    pub fn loan(&self, value: ValueId) -> Option<LoanId> {
+        self.values.borrow().get(value).loan
+    }
+
+    /// The value that `slot`, in `frame`, creates.
+    pub fn create(&self, written: ValueId, slot: SlotId, frame: FrameId) -> ValueId {
+        if self.layout.is_empty() {
+            return written;
+        }
+        let maker = match self.layout.values[written] {
+            Origin::Ambient { .. } => Maker::Module(self.layout.module_of(slot)),
+            _ => Maker::Frame(frame),
+        };
+        self.values.borrow_mut().intern(Value { written, maker, loan: None })
+    }
+
+    pub fn is_potent_ambient(&self, value: ValueId) -> bool {
+        !self.layout.is_empty()
+            && self.values.borrow().origin(value) == Origin::Ambient { is_potent: true }
+    }
+
+    /// What members are stored on: every module's name for an ambient value means the same one.
+    pub fn identity(&self, value: ValueId) -> ValueId {
+        let values = self.values.borrow();
+        match values.get(value) {
+            Value { written, maker: Maker::Module(_), .. } => written,
+            _ => values.bare(value),
+        }
+    }
+
+    /// The member or result `written` of an ambient value, if `source` is one that was named.
+    pub fn derive(
+        &self,
+        written: ValueId,
+        source: ValueId,
+        loan: Option<LoanId>,
+        to: SlotId,
+    ) -> Option<ValueId> {
+        let mut values = self.values.borrow_mut();
+        let maker = values.get(source).maker;
+        let here = self.frames.borrow().module_of(to);
+        let loan = loan.filter(|&loan| values.borrowers.contains(&(loan, here)));
+        matches!(maker, Maker::Module(_)).then(|| values.intern(Value { written, maker, loan }))
+    }
+
+    /// The slot in which a value was created.
+    pub fn home(&self, value: ValueId) -> Option<SlotId> {
+        let values = self.values.borrow();
+        match (values.origin(value), values.get(value).maker) {
+            (Origin::Object(slot) | Origin::Function(slot, _), Maker::Frame(frame)) => {
+                Some(self.locate(slot, frame))
+            }
+            _ => None,
+        }
+    }
+
+    /// The function whose own code runs in `scope` and `frame`, whatever it is called with.
+    pub fn function_at_rest(&self, mut scope: ScopeId, mut frame: FrameId) -> Option<ValueId> {
+        let frames = self.frames.borrow();
+        loop {
+            let around = frames.get(frame).closure.around;
+            match self.layout.scopes[scope].kind {
+                ScopeKind::Function(written) if frames.is_resting(frame) => {
+                    let value = Value { written, maker: Maker::Frame(around), loan: None };
+                    return Some(self.values.borrow_mut().intern(value));
+                }
+                ScopeKind::Region => (scope, frame) = (self.layout.scopes[scope].parent?, around),
+                _ => return None,
+            }
+        }
+    }
+
+    pub fn function_around(&self, slot: SlotId) -> Option<ValueId> {
+        let (written, frame) = self.place(slot);
+        self.function_at_rest(self.layout.slots[written], frame)
+    }
+
+    /// The frame that a call runs in before anything is known of its arguments.
+    pub fn enter(&self, call: Call, function: ValueId) -> Option<(FrameId, Passing)> {
+        if self.layout.is_empty() {
+            return Some((ROOT, Passing::Everything));
+        }
+        let closure = self.values.borrow().closure(function)?;
+        let mut frames = self.frames.borrow_mut();
+        Some(if self.has_one_caller(call, function) {
+            (frames.resting(closure), Passing::Everything)
+        } else if frames.is_eager(call, closure.scope) {
+            (frames.for_call(call, closure), Passing::Everything)
+        } else {
+            (frames.resting(closure), Passing::Nothing)
+        })
+    }
+
+    /// The frame that a call runs in once its argument at `position` is known to matter.
+    pub fn summarise(
+        &self,
+        call: Call,
+        function: ValueId,
+        position: u32,
+    ) -> Option<(FrameId, Passing)> {
+        let closure = self.values.borrow().closure(function)?;
+        let mut frames = self.frames.borrow_mut();
+        if self.has_one_caller(call, function) || frames.is_eager(call, closure.scope) {
+            None
+        } else if position == RECEIVER {
+            Some((frames.for_receiver(call, closure)?, Passing::Receiver))
+        } else {
+            Some((frames.for_call(call, closure), Passing::Everything))
+        }
+    }
+
+    /// A callback is already particular to the call that handed it over.
+    fn has_one_caller(&self, call: Call, function: ValueId) -> bool {
+        self.layout.sites[call.site].manner == Manner::InPlace || self.loan(function).is_some()
+    }
+
+    pub fn passed(&self, call: Call, function: ValueId, from: SlotId, to: SlotId) -> Passage {
+        if self.layout.is_empty() || self.layout.module_of(from) == self.layout.module_of(to) {
+            Passage::Plain
+        } else if self.loan(function).is_some() {
+            Passage::Callback(call.site)
+        } else {
+            Passage::Argument(call.site)
+        }
+    }
+
+    pub fn returned(&self, function: ValueId) -> Passage {
+        self.loan(function).map_or(Passage::Plain, Passage::OutOf)
+    }
+
+    /// How the member `field` that `from` holds gets out of `object`, if it does.
+    pub fn read(
+        &self,
+        object: ValueId,
+        field: FieldId,
+        loan: Option<LoanId>,
+        from: SlotId,
+        to: SlotId,
+    ) -> Option<Passage> {
+        let frames = self.frames.borrow();
+        let (there, here) = (frames.module_of(from), frames.module_of(to));
+        if field == FieldId::TYPICAL && (there != here || !frames.is_resting(frames.place(to).1)) {
+            return None;
+        }
+        let is_planted = || {
+            self.values.borrow().owner(object) == Some(here)
+                && !frames.get(frames.place(from).1).clients.contains(&here)
+        };
+        Some(match loan {
+            _ if there == here => Passage::Plain,
+            Some(loan) => Passage::OutOf(loan),
+            None if is_planted() => Passage::Planted,
+            None => Passage::Plain,
+        })
+    }
+
+    /// Whether a read of `field` sees what was stored under a name that is not known.
+    pub fn sees_unnamed(&self, field: FieldId) -> bool {
+        field.0 >= self.layout.standard_fields && !field.is_hidden()
+    }
+
+    /// The value as it arrives in `to`. It keeps a loan only in the modules that were passed it.
+    pub fn carry(&self, id: ValueId, from: SlotId, to: SlotId, passage: Passage) -> ValueId {
+        let mut values = self.values.borrow_mut();
+        let value = values.get(id);
+        if passage == Passage::Plain && value.loan.is_none() {
+            return id;
+        }
+        let frames = self.frames.borrow();
+        let (lender, here) = (frames.module_of(from), frames.module_of(to));
+        let new = |site, is_gift| Loan { lender, slot: from, site, is_gift };
+        let relayed = value.loan.filter(|&loan| !values.loans[loan].is_gift);
+        let loan = match (passage, relayed) {
+            _ if values.owner(id) == Some(here) => None,
+            (_, Some(loan)) if values.loans[loan].lender == here => None,
+            (Passage::Argument(_), Some(loan)) => {
+                values.borrowers.insert((loan, here));
+                Some(loan)
+            }
+            (Passage::Argument(site), None) => Some(values.lend(new(Some(site), false), here)),
+            (Passage::Callback(site), _) if matches!(value.maker, Maker::Module(_)) => {
+                Some(values.lend(new(Some(site), true), here))
+            }
+            (Passage::Planted, None) => Some(values.lend(new(None, false), here)),
+            (Passage::OutOf(loan), _) => Some(loan),
+            _ => value.loan,
+        };
+        let loan = loan.filter(|&loan| values.borrowers.contains(&(loan, here)));
+        values.intern(Value { loan, ..value })
+    }
+
+    /// Whether `slot` has room for `value`. The answer for a pair that got in never changes.
+    pub fn admit(&self, slot: SlotId, value: ValueId, is_potent: bool) -> bool {
+        if self.layout.is_empty() {
+            return true;
+        }
+        let room = match is_potent {
+            _ if self.is_potent_ambient(value) => ROOM_FOR_AMBIENT,
+            true => ROOM_FOR_POTENT,
+            false => ROOM_FOR_ANY,
+        };
+        let mut admitted = self.admitted.borrow_mut();
+        if admitted.len() <= slot.0 as usize {
+            admitted.resize(slot.0 as usize + 1, SmallVec::new());
+        }
+        let held = &mut admitted[slot.0 as usize];
+        held.contains(&value) || {
+            let fits = held.len() < room;
+            held.extend(fits.then_some(value));
+            fits
+        }
+    }
+}
+
+impl Values {
+    pub fn closure(&self, function: ValueId) -> Option<Closure> {
+        match (self.origin(function), self.get(function).maker) {
+            (Origin::Function(_, scope), Maker::Frame(around)) => Some(Closure { scope, around }),
+            _ => None,
+        }
+    }
+}
+
+/// Whether the argument at one position can be the parameter at another.
+pub fn feeds(argument: u32, parameter: u32) -> bool {
+    if argument == RECEIVER || parameter == RECEIVER {
+        return argument == parameter;
+    }
+    match (argument.checked_sub(ONWARD), parameter.checked_sub(ONWARD)) {
+        (None, None) => argument == parameter,
+        (Some(first), None) => first <= parameter,
+        (None, Some(first)) => first <= argument,
+        (Some(_), Some(_)) => true,
+    }
+}
+
+impl Passing {
+    pub fn includes(self, position: u32) -> bool {
+        self == Self::Everything || self == Self::Receiver && position == RECEIVER
+    }
+}

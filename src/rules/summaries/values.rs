@@ -1,0 +1,103 @@
+//! Values as they travel: which frame made them, and on whose loan a module has them.
+
+use super::frames::{FrameId, ROOT};
+use crate::facts::{Layout, LoanId, ModuleId, Origin, SiteId, SlotId, ValueId};
+use crate::ids::IdVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// What tells the copies of one value of the facts apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Maker {
+    Frame(FrameId),
+    /// The module that named an ambient value.
+    Module(ModuleId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Value {
+    /// The value of the facts.
+    pub written: ValueId,
+    pub maker: Maker,
+    /// Set while the value is in a module that it was handed to.
+    pub loan: Option<LoanId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Loan {
+    pub lender: ModuleId,
+    /// The argument, or what is stored in the other module's object.
+    pub slot: SlotId,
+    pub site: Option<SiteId>,
+    /// An argument to a callback: whoever wrote the callback asked for it, and answers for it.
+    pub is_gift: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Values {
+    layout: Arc<Layout>,
+    /// The number of values in the facts; all of them where there is no layout.
+    written: u32,
+    /// The values past those of the facts, each with its id without the loan.
+    derived: Vec<(Value, ValueId)>,
+    ids: FxHashMap<Value, ValueId>,
+    pub loans: IdVec<LoanId, Loan>,
+    loan_ids: FxHashMap<Loan, LoanId>,
+    /// `(loan, module)`: `module` was passed what `loan` hands over.
+    pub borrowers: FxHashSet<(LoanId, ModuleId)>,
+}
+
+impl Values {
+    pub fn new(layout: Arc<Layout>) -> Self {
+        let written = if layout.is_empty() { u32::MAX } else { layout.values.len() as u32 };
+        Self { layout, written, ..Self::default() }
+    }
+
+    pub fn get(&self, id: ValueId) -> Value {
+        match id.0.checked_sub(self.written) {
+            Some(index) => self.derived[index as usize].0,
+            None => Value { written: id, maker: Maker::Frame(ROOT), loan: None },
+        }
+    }
+
+    /// The same value, on no loan.
+    pub fn bare(&self, id: ValueId) -> ValueId {
+        id.0.checked_sub(self.written).map_or(id, |index| self.derived[index as usize].1)
+    }
+
+    pub fn origin(&self, id: ValueId) -> Origin {
+        self.layout.values[self.get(id).written]
+    }
+
+    /// The module that created or named a value.
+    pub fn owner(&self, id: ValueId) -> Option<ModuleId> {
+        match (self.get(id).maker, self.origin(id)) {
+            (Maker::Module(module), _) => Some(module),
+            (_, Origin::Object(slot) | Origin::Function(slot, _)) => {
+                Some(self.layout.module_of(slot))
+            }
+            (_, Origin::Ambient { .. }) => None,
+        }
+    }
+
+    pub fn intern(&mut self, value: Value) -> ValueId {
+        if value.maker == Maker::Frame(ROOT) && value.loan.is_none() {
+            return value.written;
+        }
+        if let Some(&id) = self.ids.get(&value) {
+            return id;
+        }
+        let bare = value.loan.map(|_| self.intern(Value { loan: None, ..value }));
+        let id = ValueId(self.written + self.derived.len() as u32);
+        self.derived.push((value, bare.unwrap_or(id)));
+        self.ids.insert(value, id);
+        id
+    }
+
+    /// The id of a loan, of which `borrower` is from now on a borrower.
+    pub fn lend(&mut self, loan: Loan, borrower: ModuleId) -> LoanId {
+        let id = *self.loan_ids.entry(loan).or_insert_with(|| self.loans.push(loan));
+        self.borrowers.insert((id, borrower));
+        id
+    }
+}
