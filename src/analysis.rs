@@ -13,6 +13,15 @@ pub enum Language {
     JavaScript,
 }
 
+impl Language {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Eps => "eps",
+            Self::JavaScript => "javascript",
+        }
+    }
+}
+
 pub struct Analysis {
     pub language: Language,
     pub sources: Sources,
@@ -98,6 +107,16 @@ pub enum OpaqueKind {
 }
 
 impl OpaqueKind {
+    pub const ALL: [Self; 7] = [
+        Self::DynamicImport,
+        Self::Eval,
+        Self::Native,
+        Self::UnresolvedImport,
+        Self::SyntaxError,
+        Self::InstallScript,
+        Self::Limit,
+    ];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::DynamicImport => "dynamic-import",

@@ -35,6 +35,22 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What to change.
     pub help: Vec<String>,
+    pub subject: Option<Subject>,
+}
+
+/// Whose authority breaks a policy or a lock, and which. It stays the same when code moves.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct Subject {
+    pub module: String,
+    #[serde(flatten)]
+    pub topic: Topic,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Topic {
+    Effect(String),
+    Opaque(&'static str),
 }
 
 impl Diagnostic {
@@ -48,6 +64,7 @@ impl Diagnostic {
             chain: Vec::new(),
             notes: Vec::new(),
             help: Vec::new(),
+            subject: None,
         }
     }
 

@@ -72,10 +72,7 @@ pub fn json(analysis: &Analysis, body: impl Serialize) -> Result<(), Failure> {
         diagnostics: Vec<DiagnosticJson<'a>>,
     }
     output::json(&Answer {
-        language: match analysis.language {
-            Language::Eps => "eps",
-            Language::JavaScript => "javascript",
-        },
+        language: analysis.language.name(),
         answered: analysis.answered,
         body,
         diagnostics: diagnostics::json(&analysis.sources, &analysis.diagnostics),

@@ -48,9 +48,15 @@ pub fn read_program(given: &[PathBuf]) -> Result<EpsProgram, Failure> {
     let read: Vec<Result<SourceFile, Failure>> = search.found.par_iter().map(read).collect();
     let sources = read.into_iter().collect::<Result<_, _>>()?;
     let paths = search.found.into_iter().map(|(path, _)| path).collect();
+    Ok(EpsProgram { folder: project_folder(given)?, sources, paths })
+}
+
+/// The innermost folder that holds all the paths, spelt as it was given if it was.
+pub fn project_folder(given: &[PathBuf]) -> Result<PathBuf, Failure> {
+    let homes: Vec<PathBuf> = given.iter().map(|path| home(path)).collect::<Result<_, _>>()?;
+    let top = common_folder(&homes);
     let folder = given.iter().zip(&homes).find(|(_, home)| **home == top);
-    let folder = folder.map_or(top.clone(), |(path, _)| given_folder(path).to_owned());
-    Ok(EpsProgram { folder, sources, paths })
+    Ok(folder.map_or(top.clone(), |(path, _)| given_folder(path).to_owned()))
 }
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {

@@ -9,7 +9,7 @@ use crate::timings::Timings;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const SCRIPT_EXTENSIONS: &[&str] = &["js", "cjs", "mjs", "jsx", "ts", "cts", "mts", "tsx"];
+pub const SCRIPT_EXTENSIONS: &[&str] = &["js", "cjs", "mjs", "jsx", "ts", "cts", "mts", "tsx"];
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct ProjectArgs {
@@ -53,6 +53,15 @@ pub struct Project {
     pub analysis: Analysis,
 }
 
+/// What is known of a project before any source is read.
+pub struct Home {
+    pub lang: Lang,
+    /// Where its policy and its lock belong.
+    pub folder: PathBuf,
+    /// The scripts that were named in place of the folder.
+    pub scripts: Vec<PathBuf>,
+}
+
 impl ProjectArgs {
     pub fn load(&self, timings: &Timings) -> Result<Project, Failure> {
         self.options.load(&self.paths, timings)
@@ -76,6 +85,15 @@ impl ProjectOptions {
             Lang::Eps => self.load_eps(paths, timings),
             Lang::Js => self.load_javascript(paths, timings),
         }
+    }
+
+    pub fn locate(&self, paths: &[PathBuf]) -> Result<Home, Failure> {
+        let lang = self.language(paths)?;
+        let (folder, scripts) = match lang {
+            Lang::Eps => (discover::project_folder(paths)?, Vec::new()),
+            Lang::Js => javascript_project(paths)?,
+        };
+        Ok(Home { lang, folder, scripts })
     }
 
     fn language(&self, paths: &[PathBuf]) -> Result<Lang, Failure> {

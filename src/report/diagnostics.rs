@@ -3,7 +3,7 @@
 use super::json::Place;
 use super::{chain, escape, style, words};
 use crate::analysis::Analysis;
-use crate::diagnostic::{Diagnostic, Remark, Severity};
+use crate::diagnostic::{Diagnostic, Remark, Severity, Subject};
 use crate::source::{Sources, Span};
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 use serde::Serialize;
@@ -180,6 +180,8 @@ pub struct DiagnosticJson<'a> {
     chain: Vec<RemarkJson<'a>>,
     notes: &'a [String],
     help: &'a [String],
+    #[serde(flatten)]
+    subject: Option<&'a Subject>,
 }
 
 #[derive(Debug, Serialize)]
@@ -216,6 +218,7 @@ pub fn json<'a>(sources: &'a Sources, diagnostics: &'a [Diagnostic]) -> Vec<Diag
             chain: remarks(&diagnostic.chain),
             notes: &diagnostic.notes,
             help: &diagnostic.help,
+            subject: diagnostic.subject.as_ref(),
         }
     };
     diagnostics.iter().map(one).collect()
