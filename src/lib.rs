@@ -9,6 +9,7 @@ mod diagnostic;
 mod effect;
 mod eps;
 mod facts;
+mod gate;
 mod graph;
 mod ids;
 mod js;

@@ -1,34 +1,73 @@
 //! `capscope check`
 
-use super::failure::{Outcome, Status};
-use super::output::{self, Format};
+use super::failure::{Failure, Outcome, Status};
+use super::gate::{GateArgs, Judged};
+use super::output;
 use super::project::ProjectArgs;
-use crate::report::diagnostics;
+use crate::diagnostic::Diagnostic;
+use crate::report::{diagnostics, sarif};
+use crate::source::Sources;
 use crate::timings::Timings;
 
 /// Do the labels, the imports, the policy and the lock hold?
 #[derive(Debug, clap::Args)]
 pub struct Check {
-    #[command(flatten)]
-    project: ProjectArgs,
-
     /// The form of the answer
     #[arg(long, default_value = "text")]
     format: Format,
+
+    #[command(flatten)]
+    gate: GateArgs,
+
+    #[command(flatten)]
+    project: ProjectArgs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    /// SARIF 2.1.0, for code scanning
+    Sarif,
 }
 
 impl Check {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let analysis = self.project.load(timings)?.analysis;
+        // A tool that reads the output learns of a bad policy or lock there too.
+        let refuse = |sources: &Sources, faults: &[Diagnostic]| {
+            let failure = self.print_data(sources, faults, false).err();
+            failure.unwrap_or_else(|| Failure::diagnostics(sources, faults))
+        };
+        let Judged { analysis, against, .. } = self.gate.judge(&self.project, timings, &refuse)?;
         let (sources, found) = (&analysis.sources, &analysis.diagnostics);
         timings.phase("report", || match self.format {
             Format::Text => output::text(
-                &(diagnostics::text(sources, found) + &diagnostics::verdict(&analysis)),
+                &(diagnostics::text(sources, found) + &diagnostics::verdict(analysis, &against)),
             ),
-            Format::Json => output::json(
-                &serde_json::json!({ "diagnostics": diagnostics::json(sources, found) }),
-            ),
+            Format::Json | Format::Sarif => self.print_data(sources, found, true),
         })?;
         Ok(Status::of(found))
+    }
+
+    fn print_data(
+        &self,
+        sources: &Sources,
+        found: &[Diagnostic],
+        is_complete: bool,
+    ) -> Result<(), Failure> {
+        #[derive(serde::Serialize)]
+        struct Answer<'a> {
+            diagnostics: Vec<diagnostics::DiagnosticJson<'a>>,
+        }
+        match self.format {
+            Format::Text => Ok(()),
+            Format::Json => {
+                output::json(&Answer { diagnostics: diagnostics::json(sources, found) })
+            }
+            Format::Sarif => {
+                let here = std::env::current_dir().unwrap_or_default();
+                output::json(&sarif::log(sources, found, &here, is_complete))
+            }
+        }
     }
 }

@@ -8,6 +8,7 @@ mod discover;
 mod facts;
 mod failure;
 mod files;
+mod gate;
 mod graph;
 mod output;
 mod progress;
@@ -53,6 +54,9 @@ enum Command {
     Graph(graph::Graph),
     Check(check::Check),
     Facts(facts::Facts),
+    Lock(gate::Lock),
+    Diff(gate::Diff),
+    Report(gate::Report),
     Completions(completions::Completions),
 }
 
@@ -66,6 +70,9 @@ impl Command {
             Self::Graph(command) => command.run(timings),
             Self::Check(command) => command.run(timings),
             Self::Facts(command) => command.run(timings),
+            Self::Lock(command) => command.run(timings),
+            Self::Diff(command) => command.run(timings),
+            Self::Report(command) => command.run(timings),
             Self::Completions(command) => command.run(),
         }
     }

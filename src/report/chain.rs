@@ -39,7 +39,8 @@ pub fn text(sources: &Sources, steps: &[Step]) -> String {
     text
 }
 
-fn quote(sources: &Sources, span: Span, indent: &str, is_context: bool) -> String {
+/// A source line with the span underlined.
+pub fn quote(sources: &Sources, span: Span, indent: &str, is_context: bool) -> String {
     let excerpt = sources.excerpt(span, EXCERPT_WIDTH);
     let [before, marked, after] =
         [&excerpt.before, &excerpt.marked, &excerpt.after].map(|part| escape::terminal(part));

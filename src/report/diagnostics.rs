@@ -29,15 +29,19 @@ pub fn tally(diagnostics: &[Diagnostic]) -> Option<String> {
     parts.map(|&(count, noun)| words::count(count, noun)).reduce(|a, b| format!("{a} and {b}"))
 }
 
-/// The closing line of `check`.
-pub fn verdict(analysis: &Analysis) -> String {
+/// The closing line of `check`. `against` names the policy and the lock, where there are any.
+pub fn verdict(analysis: &Analysis, against: &[String]) -> String {
     let modules = words::count(analysis.modules.len(), words::module_noun(analysis.language));
+    let checked = match against {
+        [] => format!("{modules} checked"),
+        _ => format!("{modules} checked against {}", against.join(" and ")),
+    };
     match tally(&analysis.diagnostics) {
         Some(tally) if analysis.diagnostics.iter().any(Diagnostic::is_error) => {
             style::headed(style::ERROR, "failed", &tally)
         }
-        Some(tally) => style::headed(style::NOTE, "ok", &format!("{modules} checked, {tally}")),
-        None => style::headed(style::NOTE, "ok", &format!("{modules} checked")),
+        Some(tally) => style::headed(style::NOTE, "ok", &format!("{checked}, {tally}")),
+        None => style::headed(style::NOTE, "ok", &checked),
     }
 }
 

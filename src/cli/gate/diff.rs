@@ -1,0 +1,164 @@
+//! `capscope diff`
+
+use super::inputs::{self, LockFile};
+use super::scope;
+use crate::analysis::Analysis;
+use crate::cli::discover::has_extension;
+use crate::cli::failure::{Failure, Outcome, Status};
+use crate::cli::project::{ProjectOptions, SCRIPT_EXTENSIONS};
+use crate::cli::{files, output};
+use crate::gate::lock::Lock;
+use crate::gate::snapshot::Snapshot;
+use crate::gate::{self, gains};
+use crate::graph::sites::Sites;
+use crate::report::diagnostics::{self, DiagnosticJson};
+use crate::report::diff::{Comparison, markdown};
+use crate::timings::Timings;
+use serde::Serialize;
+use std::path::{Path, PathBuf};
+
+/// Show what authority was gained and lost between two projects or locks
+#[derive(Debug, clap::Args)]
+#[command(after_help = "To see what has changed since the lock:  capscope diff capscope.lock .")]
+pub struct Diff {
+    /// Before: a project's folder, a source file or a lock
+    old: PathBuf,
+
+    /// After: a project's folder, a source file or a lock
+    new: PathBuf,
+
+    /// The form of the answer
+    #[arg(long, default_value = "text")]
+    format: Format,
+
+    #[command(flatten)]
+    options: ProjectOptions,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    /// For a comment on a pull request
+    #[value(alias = "md")]
+    Markdown,
+}
+
+struct Side {
+    lock: Lock,
+    analysis: Option<&'static mut Analysis>,
+}
+
+#[derive(Serialize)]
+struct Answer<'a, Changes> {
+    language: &'static str,
+    answered: bool,
+    #[serde(flatten)]
+    changes: Changes,
+    diagnostics: Vec<DiagnosticJson<'a>>,
+}
+
+impl Diff {
+    pub fn run(self, timings: &Timings) -> Outcome {
+        let [old_lock, new_lock] = [&self.old, &self.new].map(|path| {
+            let read = || timings.phase("lock", || LockFile::read(path, &Failure::diagnostics));
+            is_lock(path).then(read).transpose()
+        });
+        let (old_lock, new_lock) = (old_lock?, new_lock?);
+        // Both sides are read in one way: as the lock among them was, or else as OLD is locked.
+        let own = match (&old_lock, &new_lock) {
+            (None, None) => self.lock_in(&self.old)?,
+            _ => None,
+        };
+        let guide = old_lock.as_ref().or(new_lock.as_ref()).or(own.as_ref());
+        let old = self.side(&self.old, old_lock.as_ref(), guide, timings)?;
+        let mut new = self.side(&self.new, new_lock.as_ref(), guide, timings)?;
+        self.ensure_comparable(&old, &new)?;
+        if let Some(analysis) = &mut new.analysis {
+            let missing = gains::not_installed(analysis, &old.lock.snapshot);
+            analysis.diagnostics.extend(missing);
+        }
+        timings.phase("report", || self.print(&old, &new))
+    }
+
+    fn lock_in(&self, project: &Path) -> Result<Option<LockFile>, Failure> {
+        let home = self.options.locate(&[project.to_owned()])?;
+        let has_options = home.lang == crate::cli::project::Lang::Js;
+        let path = inputs::choose(None, &home.folder, gate::lock::FILE_NAME)?;
+        let path = path.filter(|_| has_options && self.options.lang.is_none());
+        path.map(|path| LockFile::read(&path, &Failure::diagnostics)).transpose()
+    }
+
+    fn side(
+        &self,
+        path: &Path,
+        lock: Option<&LockFile>,
+        guide: Option<&LockFile>,
+        timings: &Timings,
+    ) -> Result<Side, Failure> {
+        if let Some(file) = lock {
+            return Ok(Side { lock: file.lock.clone(), analysis: None });
+        }
+        let (analysis, scope) = scope::load(&self.options, &[path.to_owned()], guide, timings)?;
+        let snapshot = timings.phase("gate", || Snapshot::of(analysis, &Sites::new(analysis)));
+        Ok(Side { lock: Lock { scope, snapshot }, analysis: Some(analysis) })
+    }
+
+    fn ensure_comparable(&self, old: &Side, new: &Side) -> Result<(), Failure> {
+        let (before, after) = (files::shown(&self.old), files::shown(&self.new));
+        if old.lock.snapshot.language != new.lock.snapshot.language {
+            return Err(Failure::new(format!("{before} and {after} are in different languages")));
+        }
+        match old.analysis.as_deref() {
+            Some(analysis) if !analysis.answered => {
+                output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));
+                return Err(Failure::new(format!("cannot compare with {before}: it has errors")));
+            }
+            // The change that mends them must be able to pass.
+            Some(analysis) if Status::of(&analysis.diagnostics) == Status::Findings => {
+                output::notice(format!("{before} has errors; `capscope check` shows them"));
+            }
+            _ => {}
+        }
+        if old.analysis.is_none() {
+            scope::note_difference(&before, &old.lock.scope, &new.lock.scope);
+        } else if new.analysis.is_none() {
+            scope::note_difference(&after, &new.lock.scope, &old.lock.scope);
+        }
+        Ok(())
+    }
+
+    fn print(&self, old: &Side, new: &Side) -> Outcome {
+        let (before, after) = (old.analysis.as_deref(), new.analysis.as_deref());
+        let answered = after.is_none_or(|analysis| analysis.answered);
+        let diff = match answered {
+            true => gate::diff::compare(&old.lock.snapshot, &new.lock.snapshot),
+            false => gate::diff::Diff::default(),
+        };
+        let language = new.lock.snapshot.language;
+        let comparison = Comparison::new(&diff, language, before, after);
+        let found = after.map(|analysis| (&analysis.sources, &analysis.diagnostics));
+        if let Some((sources, found)) = found.filter(|_| self.format != Format::Json) {
+            output::aside(&diagnostics::text(sources, found));
+        }
+        match self.format {
+            Format::Text => output::text(&comparison.text())?,
+            Format::Markdown => output::bytes(markdown(&comparison).as_bytes())?,
+            Format::Json => output::json(&Answer {
+                language: language.name(),
+                answered,
+                changes: comparison.json(),
+                diagnostics: found
+                    .map(|(s, found)| diagnostics::json(s, found))
+                    .unwrap_or_default(),
+            })?,
+        }
+        Ok(if comparison.passes() { Status::Fine } else { Status::Findings })
+    }
+}
+
+/// A lock may have any name, or be a pipe, as in `<(git show main:capscope.lock)`.
+fn is_lock(path: &Path) -> bool {
+    let is_source = has_extension(path, &["eps"]) || has_extension(path, SCRIPT_EXTENSIONS);
+    !path.is_dir() && !is_source && !path.ends_with("package.json")
+}

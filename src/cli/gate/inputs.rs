@@ -1,0 +1,73 @@
+//! Finds and reads a project's policy and lock.
+
+use super::Refuse;
+use crate::cli::failure::Failure;
+use crate::cli::{files, output};
+use crate::gate::lock::{self, Lock};
+use crate::source::{FileId, SourceFile};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// The file that was named, or else the project's own if it has one.
+pub fn choose(named: Option<&Path>, folder: &Path, name: &str) -> Result<Option<PathBuf>, Failure> {
+    if let Some(path) = named {
+        return Ok(Some(path.to_owned()));
+    }
+    let found = find(folder, name);
+    match &found {
+        // Reading a pipe that nobody named could wait for ever.
+        Some(path) if fs::metadata(path).is_ok_and(|about| !about.is_file()) => {
+            Err(Failure::new(format!("cannot read {}: not a plain file", files::shown(path))))
+        }
+        _ => Ok(found),
+    }
+}
+
+/// In any case of letters, so that a gate that holds on Windows or macOS holds on Linux too.
+/// A link that leads nowhere counts: it must fail, not switch the gate off.
+fn find(folder: &Path, name: &str) -> Option<PathBuf> {
+    if folder.join(name).symlink_metadata().is_ok() {
+        return Some(folder.join(name));
+    }
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let names: Vec<_> = entries.map(|entry| entry.file_name()).collect();
+    let like = |wanted: &str| {
+        let found = names.iter().filter(|one| one.eq_ignore_ascii_case(wanted)).min();
+        found.map(|name| folder.join(name))
+    };
+    let found = like(name);
+    if found.is_none()
+        && let Some(near) = like(&format!("{name}.txt")).or_else(|| like(&format!(".{name}")))
+    {
+        output::notice(format!("{} is not read: the name must be {name}", files::shown(&near)));
+    }
+    found
+}
+
+pub fn read(path: &Path) -> Result<SourceFile, Failure> {
+    let text = files::read_text(path)?.into_source_text();
+    let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    Ok(SourceFile::new(files::shown(path), name, text))
+}
+
+pub struct LockFile {
+    pub source: SourceFile,
+    pub lock: Lock,
+}
+
+impl LockFile {
+    pub fn read(path: &Path, refuse: Refuse) -> Result<Self, Failure> {
+        let source = read(path)?;
+        match lock::read(&source.text, FileId(0)) {
+            Ok(lock) => Ok(Self { source, lock }),
+            Err(mut faults) => {
+                let advice = "restore the lock from version control, \
+                              or replace it with `capscope lock --force` and review the result";
+                if let Some(last) = faults.last_mut() {
+                    last.help.push(advice.to_owned());
+                }
+                Err(refuse(&vec![source].into(), &faults))
+            }
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! `capscope lock`
+
+use super::inputs::{self, LockFile};
+use super::scope;
+use crate::analysis::{Analysis, OpaqueKind};
+use crate::cli::failure::{Failure, Outcome, Status};
+use crate::cli::output::{self, Format};
+use crate::cli::project::ProjectArgs;
+use crate::cli::{answer, files};
+use crate::gate::snapshot::Snapshot;
+use crate::gate::{self, gains, lock};
+use crate::graph::sites::Sites;
+use crate::report::diff::Comparison;
+use crate::report::{diagnostics, style, words};
+use crate::source::MAX_FILE_BYTES;
+use crate::timings::Timings;
+use serde::Serialize;
+use std::path::{Path, PathBuf};
+
+/// Record what each module can touch, so that `check` fails when one gains more
+#[derive(Debug, clap::Args)]
+pub struct Lock {
+    /// The lock to write [default: capscope.lock in the project's folder]
+    #[arg(long, value_name = "FILE")]
+    lock: Option<PathBuf>,
+
+    /// Start afresh: replace even a damaged or newer lock, and forget the options in it
+    #[arg(long)]
+    force: bool,
+
+    /// The form of the answer
+    #[arg(long, default_value = "text")]
+    format: Format,
+
+    #[command(flatten)]
+    project: ProjectArgs,
+}
+
+#[derive(Serialize)]
+struct Answer<Changes> {
+    file: String,
+    written: bool,
+    #[serde(flatten)]
+    changes: Changes,
+}
+
+impl Lock {
+    pub fn run(self, timings: &Timings) -> Outcome {
+        let ProjectArgs { paths, options } = &self.project;
+        let folder = options.locate(paths)?.folder;
+        let path = inputs::choose(self.lock.as_deref(), &folder, lock::FILE_NAME)?;
+        let path = path.unwrap_or_else(|| folder.join(lock::FILE_NAME));
+        let read = || timings.phase("lock", || LockFile::read(&path, &Failure::diagnostics));
+        let old = (path.is_file() && !self.force).then(read).transpose()?;
+
+        let (analysis, scope) = scope::load(options, paths, old.as_ref(), timings)?;
+        let missing =
+            old.as_ref().and_then(|old| gains::not_installed(analysis, &old.lock.snapshot));
+        analysis.diagnostics.extend(missing);
+        if self.format == Format::Text {
+            output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));
+        }
+        if !analysis.answered || Status::of(&analysis.diagnostics) == Status::Findings {
+            return self.decline(analysis, &path);
+        }
+
+        let snapshot = timings.phase("gate", || Snapshot::of(analysis, &Sites::new(analysis)));
+        let new = lock::Lock { scope, snapshot };
+        let text = lock::write(&new);
+        // A lock that Git checked out with CRLF is up to date too.
+        let is_current = old.as_ref().is_some_and(|old| old.source.text.lines().eq(text.lines()));
+        if !is_current {
+            write(&path, &text)?;
+        }
+        note_unread(&new.snapshot);
+
+        let before = old.as_ref().map_or(&new.snapshot, |old| &old.lock.snapshot);
+        let diff = gate::diff::compare(before, &new.snapshot);
+        let changes = Comparison::new(&diff, analysis.language, None, None);
+        let file = files::shown(&path);
+        match self.format {
+            Format::Text => {
+                output::text(&(changes.lines() + &summary(&file, &new, is_current)))?;
+            }
+            Format::Json => {
+                let changes = changes.json();
+                answer::json(analysis, Answer { file, written: !is_current, changes })?;
+            }
+        }
+        Ok(Status::Fine)
+    }
+
+    fn decline(&self, analysis: &Analysis, path: &Path) -> Outcome {
+        let file = files::shown(path);
+        let message = format!("{file} was not written: mend the errors first");
+        if self.format == Format::Json {
+            let nothing = gate::diff::Diff::default();
+            let changes = Comparison::new(&nothing, analysis.language, None, None);
+            answer::json(analysis, Answer { file, written: false, changes: changes.json() })?;
+        }
+        output::aside(&style::headed(style::ERROR, "error", &message));
+        Ok(Status::Findings)
+    }
+}
+
+fn write(path: &Path, text: &str) -> Result<(), Failure> {
+    if text.len() as u64 > MAX_FILE_BYTES {
+        let (path, limit) = (files::shown(path), MAX_FILE_BYTES >> 20);
+        return Err(Failure::new(format!("cannot write {path}: it would be over {limit} MiB")));
+    }
+    files::write_atomically(path, text.as_bytes())
+}
+
+/// Once such a kind is locked, the gate is silent about what it hides.
+fn note_unread(snapshot: &Snapshot) {
+    for kind in [OpaqueKind::SyntaxError, OpaqueKind::Limit, OpaqueKind::UnresolvedImport] {
+        let modules = snapshot.modules.iter().filter(|(_, module)| module.opaque.contains(&kind));
+        let names: Vec<&String> = modules.map(|(name, _)| name).collect();
+        if !names.is_empty() {
+            let (kind, names) = (kind.name(), words::first_few(&names, 3));
+            output::notice(format!(
+                "the lock cannot cover code that was not read: {kind} in {names}"
+            ));
+        }
+    }
+}
+
+fn summary(file: &str, lock::Lock { scope, snapshot }: &lock::Lock, is_current: bool) -> String {
+    let modules = words::count(snapshot.modules.len(), words::module_noun(snapshot.language));
+    let able = snapshot.modules.values().filter(|module| !module.is_harmless()).count();
+    let options = match scope.flags() {
+        flags if flags.is_empty() => flags,
+        flags => format!("; made with `{flags}`"),
+    };
+    let heading = if is_current { "up to date" } else { "wrote" };
+    style::headed(
+        style::NOTE,
+        heading,
+        &format!("{file} ({modules}, {able} with authority{options})"),
+    )
+}

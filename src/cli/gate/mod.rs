@@ -1,0 +1,124 @@
+//! The commands of the gate, and how a project is held to its policy and its lock.
+
+mod diff;
+mod inputs;
+mod lock;
+mod report;
+mod scope;
+
+pub use diff::Diff;
+pub use lock::Lock;
+pub use report::Report;
+
+use super::failure::{Failure, Status};
+use super::output;
+use super::project::ProjectArgs;
+use crate::analysis::Analysis;
+use crate::diagnostic::Diagnostic;
+use crate::gate::proof::Prover;
+use crate::gate::snapshot::Snapshot;
+use crate::gate::{self, gains, policy};
+use crate::report::words;
+use crate::source::{Sources, Span};
+use crate::timings::Timings;
+use inputs::LockFile;
+use std::path::PathBuf;
+
+/// Turns the faults of a policy or a lock into the failure that ends a command.
+pub type Refuse<'a> = &'a dyn Fn(&Sources, &[Diagnostic]) -> Failure;
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Gate")]
+pub struct GateArgs {
+    /// The policy to enforce [default: capscope.toml in the project's folder, if it is there]
+    #[arg(long, value_name = "FILE")]
+    policy: Option<PathBuf>,
+
+    /// The lock to hold the project to [default: capscope.lock in its folder, if it is there]
+    #[arg(long, value_name = "FILE")]
+    lock: Option<PathBuf>,
+
+    /// Ignore the project's lock
+    #[arg(long, conflicts_with = "lock")]
+    no_lock: bool,
+}
+
+pub struct Judged {
+    /// Its diagnostics end with those of the policy and the lock.
+    pub analysis: &'static Analysis,
+    pub folder: PathBuf,
+    /// The policy and the lock that were applied.
+    pub against: Vec<String>,
+    /// Of the program alone.
+    pub own_status: Status,
+}
+
+impl GateArgs {
+    pub fn judge(
+        &self,
+        project: &ProjectArgs,
+        timings: &Timings,
+        refuse: Refuse,
+    ) -> Result<Judged, Failure> {
+        let folder = project.options.locate(&project.paths)?.folder;
+        let policy = inputs::choose(self.policy.as_deref(), &folder, policy::FILE_NAME)?;
+        let policy = policy.map(|path| inputs::read(&path)).transpose()?;
+        let lock = match self.no_lock {
+            true => None,
+            false => inputs::choose(self.lock.as_deref(), &folder, gate::lock::FILE_NAME)?,
+        };
+        let lock =
+            timings.phase("lock", || lock.map(|path| LockFile::read(&path, refuse)).transpose())?;
+        let (analysis, scope) =
+            scope::load(&project.options, &project.paths, lock.as_ref(), timings)?;
+        let own_status = Status::of(&analysis.diagnostics);
+
+        let mut against = Vec::from_iter(policy.iter().map(|file| file.path.clone()));
+        let policy = policy.map(|file| analysis.sources.push(file));
+        let policy = policy.map(|file| policy::read(&analysis.sources[file].text, file));
+        let policy = policy.transpose().map_err(|faults| refuse(&analysis.sources, &faults))?;
+        let lock = lock.map(|LockFile { source, lock }| {
+            scope::note_difference(&source.path, &lock.scope, &scope);
+            against.push(match lock.scope.flags() {
+                flags if flags.is_empty() || lock.scope != scope => source.path.clone(),
+                flags => format!("{} ({flags})", source.path),
+            });
+            (lock.snapshot, Span::new(analysis.sources.push(source), 0..0))
+        });
+
+        if analysis.answered && !against.is_empty() {
+            let found =
+                timings.phase("gate", || findings(analysis, policy.as_ref(), lock.as_ref()));
+            let found = found.map_err(|faults| refuse(&analysis.sources, &faults))?;
+            analysis.diagnostics.extend(found);
+        }
+        Ok(Judged { analysis, folder, against, own_status })
+    }
+}
+
+fn findings(
+    analysis: &Analysis,
+    policy: Option<&policy::Policy>,
+    lock: Option<&(Snapshot, Span)>,
+) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
+    let mut prover = Prover::new(analysis);
+    let mut found = policy.map_or(Ok(Vec::new()), |policy| policy::enforce(policy, &mut prover))?;
+    let Some((locked, place)) = lock else { return Ok(found) };
+    if let Some(missing) = gains::not_installed(analysis, locked) {
+        found.push(missing);
+        return Ok(found);
+    }
+    let current = Snapshot::of(analysis, &prover.witnesses.sites);
+    let diff = gate::diff::compare(locked, &current);
+    found.extend(gains::diagnostics(&mut prover, &diff, *place));
+    // A loss is no fault, but what the lock still allows could come back unseen.
+    if diff.gained.is_empty() && !diff.lost.is_empty() {
+        let mut losers: Vec<&str> = diff.lost.iter().map(|change| change.module).collect();
+        losers.dedup();
+        let losers = words::first_few(&losers, 3);
+        output::notice(format!(
+            "the lock allows more than is used by {losers}; `capscope lock` tightens it"
+        ));
+    }
+    Ok(found)
+}

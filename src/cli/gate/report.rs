@@ -1,0 +1,64 @@
+//! `capscope report`
+
+use super::{GateArgs, Judged};
+use crate::cli::discover::has_extension;
+use crate::cli::failure::{Failure, Outcome, Status};
+use crate::cli::project::{ProjectArgs, SCRIPT_EXTENSIONS};
+use crate::cli::{files, output};
+use crate::report::{diagnostics, html, style, words};
+use crate::timings::Timings;
+use std::path::{Path, PathBuf};
+
+/// Write one HTML page to explore the audit in, which works offline
+#[derive(Debug, clap::Args)]
+pub struct Report {
+    /// The page to write; `-` for standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    #[command(flatten)]
+    gate: GateArgs,
+
+    #[command(flatten)]
+    project: ProjectArgs,
+}
+
+impl Report {
+    pub fn run(self, timings: &Timings) -> Outcome {
+        let file = files::shown(&self.output);
+        if is_input(&self.output) {
+            return Err(Failure::new(format!(
+                "{file} looks like an input, and is not overwritten"
+            ))
+            .help("name the page, as in `-o report.html`"));
+        }
+        let Judged { analysis, folder, against, own_status } =
+            self.gate.judge(&self.project, timings, &Failure::diagnostics)?;
+        if !analysis.answered {
+            output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));
+            let message = format!("{file} was not written: mend the errors first");
+            output::aside(&style::headed(style::ERROR, "error", &message));
+            return Ok(Status::Findings);
+        }
+        let folder = folder.canonicalize().unwrap_or(folder);
+        let title = folder.file_name().unwrap_or_default().to_string_lossy();
+        let page = timings.phase("report", || html::page(analysis, &title, &against));
+        let page = page.map_err(|error| Failure::new(format!("cannot write {file}: {error}")))?;
+        if self.output == Path::new("-") {
+            output::bytes(page.as_bytes())?;
+            return Ok(own_status);
+        }
+        files::write_atomically(&self.output, page.as_bytes())?;
+        let modules = words::count(analysis.modules.len(), words::module_noun(analysis.language));
+        let tally = diagnostics::tally(&analysis.diagnostics).map(|tally| format!(", {tally}"));
+        let summary = format!("{file} ({modules}{})", tally.unwrap_or_default());
+        output::aside(&style::headed(style::NOTE, "wrote", &summary));
+        Ok(own_status)
+    }
+}
+
+/// `report -o *.eps` would take the first source file for the page.
+fn is_input(path: &Path) -> bool {
+    let extensions = [&["eps", "json", "toml", "lock"], SCRIPT_EXTENSIONS].concat();
+    path.is_file() && has_extension(path, &extensions)
+}

@@ -1,0 +1,235 @@
+//! TOML with the place of every value, for the readers of policies and locks.
+
+use crate::analysis::OpaqueKind;
+use crate::diagnostic::Diagnostic;
+use crate::report::{escape, words};
+use crate::source::{FileId, Span};
+use crate::suggest;
+use std::borrow::Cow;
+use std::ops::Range;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+/// The parser needs up to 100 bytes of memory for each byte that it reads.
+pub const MAX_PARSE_BYTES: usize = 4 << 20;
+/// A file with more faults than this is not what it should be at all.
+pub const MAX_FAULTS: usize = 20;
+
+pub type Value<'t> = Spanned<DeValue<'t>>;
+
+/// A string and where it is written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+/// Reads one file, and collects its faults.
+pub struct Reader<'t> {
+    text: &'t str,
+    file: FileId,
+    code: &'static str,
+    /// Where the part that is being read starts.
+    offset: usize,
+    faults: Vec<Diagnostic>,
+}
+
+impl<'t> Reader<'t> {
+    pub fn new(text: &'t str, file: FileId, code: &'static str) -> Self {
+        Self { text, file, code, offset: 0, faults: Vec::new() }
+    }
+
+    /// Parses a part of the text, and hands its entries to `read` unless it is not TOML.
+    pub fn parse(&mut self, part: Range<usize>, read: impl FnOnce(&mut Self, &[(Word, &Value)])) {
+        self.offset = part.start;
+        if part.len() > MAX_PARSE_BYTES {
+            let message = format!("the text is over the limit of {} MiB", MAX_PARSE_BYTES >> 20);
+            return self.report(self.error(self.span(0..0), message));
+        }
+        let text = with_plain_spaces(&self.text[part]);
+        match DeTable::parse(&text) {
+            Ok(table) => {
+                let entries = self.entries(table.get_ref());
+                read(self, &entries);
+            }
+            Err(error) => self.report(self.syntax_error(&error)),
+        }
+    }
+
+    pub fn finish<T>(mut self, value: T) -> Result<T, Vec<Diagnostic>> {
+        self.faults.sort_by_key(|fault| fault.primary.span);
+        if self.faults.is_empty() { Ok(value) } else { Err(self.faults) }
+    }
+
+    pub fn has_faults(&self) -> bool {
+        !self.faults.is_empty()
+    }
+
+    pub fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(self.code, span, message)
+    }
+
+    pub fn report(&mut self, fault: Diagnostic) {
+        if self.faults.len() < MAX_FAULTS {
+            self.faults.push(fault);
+        }
+    }
+
+    pub fn span(&self, bytes: Range<usize>) -> Span {
+        let at = |offset: usize| self.text.floor_char_boundary(self.offset + offset);
+        Span::new(self.file, at(bytes.start)..at(bytes.end.max(bytes.start)))
+    }
+
+    /// Accepts the key `version` only where it names this format.
+    pub fn version(&mut self, value: &Value, supported: u64) {
+        let Some(number) = value.get_ref().as_integer() else {
+            return self.mistyped("version", value, "a whole number");
+        };
+        let span = self.span(value.span());
+        let is_positive = !number.as_str().starts_with('-');
+        match u64::from_str_radix(number.as_str(), number.radix()) {
+            Ok(version) if version == supported => {}
+            version if is_positive && version != Ok(0) => {
+                let message = format!("this file has a newer format, version {number}");
+                let help = format!("upgrade capscope: this one reads version {supported}");
+                self.report(self.error(span, message).help(help));
+            }
+            _ => self.report(self.error(span, format!("there is no version {number}"))),
+        }
+    }
+
+    /// The entries of a table, as they are written.
+    pub fn table<'v, 'i>(&mut self, key: &str, value: &'v Value<'i>) -> Vec<(Word, &'v Value<'i>)> {
+        let entries = value.get_ref().as_table().map(|table| self.entries(table));
+        self.expect(entries, key, value, "a table").unwrap_or_default()
+    }
+
+    pub fn string(&mut self, key: &str, value: &Value) -> Option<Word> {
+        self.expect(self.word(value), key, value, "a string in quotes")
+    }
+
+    pub fn boolean(&mut self, key: &str, value: &Value) -> bool {
+        self.expect(value.get_ref().as_bool(), key, value, "`true` or `false`").unwrap_or(false)
+    }
+
+    pub fn strings(&mut self, key: &str, value: &Value) -> Vec<Word> {
+        let items = value.get_ref().as_array();
+        let words = items.and_then(|items| items.iter().map(|item| self.word(item)).collect());
+        self.expect(words, key, value, "a list of strings, as in `[\"…\", \"…\"]`")
+            .unwrap_or_default()
+    }
+
+    /// The one of `choices` that a word names.
+    pub fn one_of<T: Copy>(
+        &mut self,
+        what: &str,
+        word: &Word,
+        choices: &[T],
+        name: fn(T) -> &'static str,
+    ) -> Option<T> {
+        let found = choices.iter().copied().find(|&choice| name(choice) == word.text);
+        if found.is_none() {
+            let names: Vec<_> = choices.iter().map(|&choice| name(choice)).collect();
+            self.unknown(what, word, &names);
+        }
+        found
+    }
+
+    pub fn opaque_kind(&mut self, word: &Word) -> Option<OpaqueKind> {
+        self.one_of("kind of opaque site", word, &OpaqueKind::ALL, OpaqueKind::name)
+    }
+
+    pub fn unknown(&mut self, what: &str, word: &Word, known: &[&str]) {
+        if self.faults.len() < MAX_FAULTS {
+            self.faults.push(unknown(self.code, what, word, known));
+        }
+    }
+
+    fn entries<'v, 'i>(&self, table: &'v DeTable<'i>) -> Vec<(Word, &'v Value<'i>)> {
+        let word = |key: &Spanned<Cow<str>>| Word {
+            text: key.get_ref().to_string(),
+            span: self.span(key.span()),
+        };
+        let mut entries: Vec<_> = table.iter().map(|(key, value)| (word(key), value)).collect();
+        entries.sort_by_key(|(key, _)| key.span);
+        entries
+    }
+
+    fn word(&self, value: &Value) -> Option<Word> {
+        Some(Word { text: value.get_ref().as_str()?.to_owned(), span: self.span(value.span()) })
+    }
+
+    fn expect<T>(&mut self, found: Option<T>, key: &str, value: &Value, kind: &str) -> Option<T> {
+        if found.is_none() {
+            self.mistyped(key, value, kind);
+        }
+        found
+    }
+
+    fn mistyped(&mut self, key: &str, value: &Value, kind: &str) {
+        let message = format!("`{}` must be {kind}", clipped(key));
+        self.report(self.error(self.span(value.span()), message));
+    }
+
+    /// The parser's own words, unless the text shows a likelier cause.
+    fn syntax_error(&self, error: &toml::de::Error) -> Diagnostic {
+        if let Some(marker) = conflict_marker(self.text) {
+            let span = Span::new(self.file, marker);
+            return self.error(span, "this file holds an unresolved merge conflict");
+        }
+        let span = self.span(error.span().unwrap_or(0..0));
+        let (before, after) = self.text.split_at(span.start as usize);
+        let start = before.rfind('\n').map_or(0, |at| at + 1);
+        let line = &self.text[start..before.len() + after.find('\n').unwrap_or(after.len())];
+        let fault = self.error(span, format!("this is not valid TOML: {}", error.message()));
+        if line.contains(['“', '”', '„', '‘', '’', '«', '»']) {
+            fault.help("this line has curly quotes; TOML needs straight ones, `\"`")
+        } else if line.trim_start().starts_with("[modules.") && !line.contains(['"', '\'']) {
+            fault.help("a name with `*`, `@`, `/` or `.` needs quotes, as in `[modules.\"*\"]`")
+        } else {
+            fault
+        }
+    }
+}
+
+/// An error for a word that is none of `known`, with the likeliest of them.
+pub fn unknown(code: &'static str, what: &str, word: &Word, known: &[&str]) -> Diagnostic {
+    let message = format!("unknown {what} `{}`", clipped(&word.text));
+    let quoted: Vec<_> = known.iter().map(|name| format!("`{name}`")).collect();
+    let help = match suggest::closest(&word.text, known.iter().copied()) {
+        Some(name) => format!("did you mean `{name}`?"),
+        None if known.is_empty() => format!("there is no {what} to name"),
+        None => format!("expected one of {}", words::first_few(&quoted, 16)),
+    };
+    Diagnostic::error(code, word.span, message).help(help)
+}
+
+/// A word on one line, and short enough for a message.
+pub fn clipped(text: &str) -> String {
+    escape::terminal(&words::clip(text, 240)).into_owned()
+}
+
+/// Spaces that TOML refuses and that nobody can see, such as the non-breaking one.
+pub fn is_odd_space(c: char) -> bool {
+    matches!(c, '\u{b}' | '\u{c}' | '\u{1a}' | '\u{200b}' | '\u{2060}' | '\u{feff}')
+        || !c.is_ascii() && c.is_whitespace()
+}
+
+/// Each odd space becomes as many plain ones as it has bytes, so that offsets stay true.
+fn with_plain_spaces(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_odd_space) {
+        return text.into();
+    }
+    let plain = |c: char| match is_odd_space(c) {
+        true => std::iter::repeat_n(' ', c.len_utf8()),
+        false => std::iter::repeat_n(c, 1),
+    };
+    text.chars().flat_map(plain).collect()
+}
+
+fn conflict_marker(text: &str) -> Option<Range<usize>> {
+    let starts_line = |&at: &usize| at == 0 || text.as_bytes()[at - 1] == b'\n';
+    let first = |marker| text.match_indices(marker).map(|(at, _)| at).find(starts_line);
+    let start = ["<<<<<<<", "=======", ">>>>>>>"].into_iter().filter_map(first).min()?;
+    Some(start..start + "<<<<<<<".len())
+}

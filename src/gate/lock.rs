@@ -1,0 +1,273 @@
+//! The lock's format. docs/policy.md promises it, so a change needs a new version.
+
+use super::document::{MAX_PARSE_BYTES, Reader, Value, Word, clipped, is_odd_space};
+use super::snapshot::{Authority, Snapshot};
+use crate::analysis::Language;
+use crate::diagnostic::Diagnostic;
+use crate::graph::Route;
+use crate::report::escape;
+use crate::source::{FileId, Span};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+pub const FILE_NAME: &str = "capscope.lock";
+const VERSION: u64 = 1;
+const HEADER: &str = "\
+# What each module of this project can touch. `capscope check` fails when one gains more.
+# Written by `capscope lock`. Commit it, and review its changes as you would code.
+";
+const LANGUAGES: [Language; 2] = [Language::Eps, Language::JavaScript];
+const ROUTES: [Route; 4] = [Route::Direct, Route::ReExport, Route::HandedIn, Route::Via];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Lock {
+    pub scope: Scope,
+    pub snapshot: Snapshot,
+}
+
+/// The options that decide what is analysed. Paths are from the project's folder, with `/`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Scope {
+    pub all: bool,
+    pub entries: Vec<String>,
+    pub models: Vec<String>,
+}
+
+impl Scope {
+    /// As it would be typed, such as `--all --entry cli.js`.
+    pub fn flags(&self) -> String {
+        let all = self.all.then(|| "--all".to_owned());
+        let entries = self.entries.iter().map(|path| format!("--entry {path}"));
+        let models = self.models.iter().map(|path| format!("--model {path}"));
+        all.into_iter().chain(entries).chain(models).collect::<Vec<_>>().join(" ")
+    }
+}
+
+pub fn write(Lock { scope, snapshot }: &Lock) -> String {
+    let language = snapshot.language.name();
+    let mut text = format!("{HEADER}\nversion = {VERSION}\nlanguage = \"{language}\"\n");
+    if *scope != Scope::default() {
+        text += "\n[options]\n";
+        text += if scope.all { "all = true\n" } else { "" };
+        for (key, paths) in [("entries", &scope.entries), ("models", &scope.models)] {
+            if !paths.is_empty() {
+                text += &format!("{key} = {}\n", list(paths.iter().map(String::as_str)));
+            }
+        }
+    }
+    for (name, authority) in &snapshot.modules {
+        text += &format!("\n[modules.{}]\n", quoted(name));
+        text += if authority.is_root { "root = true\n" } else { "" };
+        for (effect, routes) in &authority.uses {
+            let routes = list(routes.iter().map(|route| route.name()));
+            text += &format!("uses.{} = {routes}\n", quoted(effect));
+        }
+        if !authority.opaque.is_empty() {
+            let mut kinds: Vec<_> = authority.opaque.iter().map(|kind| kind.name()).collect();
+            kinds.sort_unstable();
+            text += &format!("opaque = {}\n", list(kinds));
+        }
+    }
+    text + "\n[end]\n"
+}
+
+fn list<'a>(items: impl IntoIterator<Item = &'a str>) -> String {
+    format!("[{}]", items.into_iter().map(quoted).collect::<Vec<_>>().join(", "))
+}
+
+/// A TOML string in which nothing can hide from a reviewer, or act on a terminal.
+fn quoted(text: &str) -> String {
+    let mut quoted = String::from('"');
+    for c in text.chars() {
+        match c {
+            '"' | '\\' => quoted.extend(['\\', c]),
+            _ if !escape::is_unsafe(c) && !is_odd_space(c) => quoted.push(c),
+            ..='\u{ffff}' => quoted += &format!("\\u{:04x}", u32::from(c)),
+            _ => quoted += &format!("\\U{:08x}", u32::from(c)),
+        }
+    }
+    quoted + "\""
+}
+
+/// Where the faults are is given as places in `file`.
+pub fn read(text: &str, file: FileId) -> Result<Lock, Vec<Diagnostic>> {
+    let mut reader = Reader::new(text, file, "bad-lock");
+    let mut draft = Draft::default();
+    for part in parts(text) {
+        if !reader.has_faults() {
+            reader.parse(part, |reader, entries| draft.read(reader, entries));
+        }
+    }
+    let last = text.trim_end().len();
+    let missing = [
+        (!draft.has_version, 0, "this is not a capscope lock: it has no `version`"),
+        (!draft.has_end, last, "the lock is cut short: its last line, `[end]`, is missing"),
+        (draft.language.is_none(), 0, "the lock has no `language`"),
+    ];
+    if let Some((_, at, message)) = missing.into_iter().find(|(is_missing, ..)| *is_missing)
+        && !reader.has_faults()
+    {
+        reader.report(reader.error(Span::new(file, at..at), message));
+    }
+    let language = draft.language.unwrap_or(Language::Eps);
+    let snapshot = Snapshot { language, modules: draft.modules };
+    reader.finish(Lock { scope: draft.scope, snapshot })
+}
+
+/// Cuts a large lock between modules, so that the parser's memory does not grow with it.
+fn parts(text: &str) -> Vec<Range<usize>> {
+    let mut starts = vec![0];
+    for (at, _) in text.match_indices("\n[modules.") {
+        if starts.last().is_some_and(|start| at - start > MAX_PARSE_BYTES / 8) {
+            starts.push(at + 1);
+        }
+    }
+    starts.push(text.len());
+    starts.windows(2).map(|pair| pair[0]..pair[1]).collect()
+}
+
+#[derive(Default)]
+struct Draft {
+    has_version: bool,
+    has_end: bool,
+    language: Option<Language>,
+    scope: Scope,
+    modules: BTreeMap<String, Authority>,
+}
+
+impl Draft {
+    fn read(&mut self, reader: &mut Reader, entries: &[(Word, &Value)]) {
+        if let Some((_, value)) = entries.iter().find(|(key, _)| key.text == "version") {
+            self.has_version = true;
+            reader.version(value, VERSION);
+        }
+        // The keys of another format, or of another kind of file, are not faults to list.
+        if !self.has_version || reader.has_faults() {
+            return;
+        }
+        for (key, value) in entries {
+            match key.text.as_str() {
+                "version" => {}
+                "language" => {
+                    let word = reader.string("language", value);
+                    self.language = word.and_then(|word| {
+                        reader.one_of("language", &word, &LANGUAGES, Language::name)
+                    });
+                }
+                "options" => self.scope = scope(reader, value),
+                "modules" => self.modules(reader, value),
+                "end" => {
+                    self.has_end = true;
+                    for (key, _) in reader.table("end", value) {
+                        reader.report(reader.error(key.span, "nothing may follow `[end]`"));
+                    }
+                }
+                _ => reader.unknown("key", key, &["version", "language", "options", "modules"]),
+            }
+        }
+    }
+
+    fn modules(&mut self, reader: &mut Reader, value: &Value) {
+        for (name, value) in reader.table("modules", value) {
+            let authority = authority(reader, &name, value);
+            if self.modules.insert(name.text.clone(), authority).is_some() {
+                let message = format!("`{}` is in the lock twice", clipped(&name.text));
+                reader.report(reader.error(name.span, message));
+            }
+        }
+    }
+}
+
+fn scope(reader: &mut Reader, value: &Value) -> Scope {
+    let mut scope = Scope::default();
+    for (key, value) in reader.table("options", value) {
+        match key.text.as_str() {
+            "all" => scope.all = reader.boolean("all", value),
+            "entries" => scope.entries = paths(reader, "entries", value),
+            "models" => scope.models = paths(reader, "models", value),
+            _ => reader.unknown("key", &key, &["all", "entries", "models"]),
+        }
+    }
+    scope
+}
+
+fn paths(reader: &mut Reader, key: &str, value: &Value) -> Vec<String> {
+    let words = reader.strings(key, value);
+    for word in &words {
+        if word.text.is_empty() || std::path::Path::new(&word.text).has_root() {
+            let message = "a path in a lock must start from the project's folder";
+            reader.report(reader.error(word.span, message));
+        }
+    }
+    words.into_iter().map(|word| word.text).collect()
+}
+
+fn authority(reader: &mut Reader, name: &Word, value: &Value) -> Authority {
+    let mut authority = Authority::default();
+    for (key, value) in reader.table(&name.text, value) {
+        match key.text.as_str() {
+            "root" => authority.is_root = reader.boolean("root", value),
+            "uses" => {
+                for (effect, routes) in reader.table("uses", value) {
+                    let words = reader.strings(&effect.text, routes);
+                    let route = |word| reader.one_of("route", word, &ROUTES, Route::name);
+                    authority.uses.insert(effect.text, words.iter().filter_map(route).collect());
+                }
+            }
+            "opaque" => {
+                let words = reader.strings("opaque", value);
+                authority.opaque = words.iter().filter_map(|w| reader.opaque_kind(w)).collect();
+            }
+            _ => reader.unknown("key", &key, &["root", "uses", "opaque"]),
+        }
+    }
+    authority
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::OpaqueKind;
+
+    fn lock_of(names: impl IntoIterator<Item = String>) -> Lock {
+        let authority = |name: &String| Authority {
+            uses: [(format!("{name}.read"), ROUTES.into())].into(),
+            opaque: OpaqueKind::ALL.into(),
+            ..Authority::default()
+        };
+        let modules = names.into_iter().map(|name| (name.clone(), authority(&name))).collect();
+        let scope = Scope { all: true, entries: vec!["a b/é.js".into()], models: vec![] };
+        Lock { scope, snapshot: Snapshot { language: Language::JavaScript, modules } }
+    }
+
+    #[test]
+    fn any_name_is_read_back_and_written_without_controls() {
+        let names =
+            ["", "a\"]\n[end]\\", "\x1b[2J\u{202e}\u{a0}\u{e0041}", "@s/n@1.0", "模块", "\x7f"];
+        let lock = lock_of(names.map(String::from));
+        let text = write(&lock);
+        assert!(!text.contains(|c| c != '\n' && escape::is_unsafe(c)), "{text}");
+        assert_eq!(read(&text, FileId(0)), Ok(lock));
+    }
+
+    #[test]
+    fn a_lock_that_is_cut_anywhere_is_refused() {
+        let text = write(&lock_of(["a", "é"].map(String::from)));
+        for (cut, _) in text.trim_end().char_indices() {
+            assert!(read(&text[..cut], FileId(0)).is_err(), "{}", &text[..cut]);
+        }
+    }
+
+    #[test]
+    fn a_large_lock_is_read_in_parts_with_true_places() {
+        let lock = lock_of((0..4000).map(|number| format!("module-{number}")));
+        let text = write(&lock);
+        assert!(parts(&text).len() > 1);
+        assert_eq!(read(&text, FileId(0)), Ok(lock));
+
+        let twice = text.replace("[end]", "[modules.\"module-0\"]\n[end]");
+        let faults = read(&twice, FileId(0)).unwrap_err();
+        assert_eq!(faults[0].message, "`module-0` is in the lock twice");
+        assert_eq!(Some(faults[0].primary.span.bytes().start), twice.rfind("\"module-0\""));
+    }
+}

@@ -1,0 +1,157 @@
+//! The policy's format. docs/policy.md promises it, so keys may be added and never changed.
+
+mod enforce;
+mod patterns;
+
+pub use enforce::enforce;
+
+use super::document::{Reader, Value, Word, clipped};
+use crate::analysis::OpaqueKind;
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, Span};
+use patterns::Patterns;
+
+pub const FILE_NAME: &str = "capscope.toml";
+const VERSION: u64 = 1;
+const BAD_POLICY: &str = "bad-policy";
+const RULE_KEYS: &[&str] = &["allow", "deny", "bound", "opaque", "except", "reason"];
+
+#[derive(Debug)]
+pub struct Policy {
+    rules: Vec<Rule>,
+    patterns: Patterns,
+}
+
+#[derive(Debug)]
+struct Rule {
+    name: Word,
+    except: Vec<Word>,
+    reason: Option<String>,
+    uses: Limits,
+    bound: Limits,
+    opaque: Limits,
+}
+
+/// Effects stay words until there is a program that declares them.
+#[derive(Debug, Default)]
+struct Limits {
+    allow: Option<(Span, Vec<Word>)>,
+    deny: Vec<Word>,
+}
+
+impl Limits {
+    fn words(&self) -> impl Iterator<Item = &Word> {
+        self.allow.iter().flat_map(|(_, words)| words).chain(&self.deny)
+    }
+
+    /// Whether the key was one of the two lists.
+    fn read(&mut self, reader: &mut Reader, key: &Word, value: &Value) -> bool {
+        match key.text.as_str() {
+            "allow" => self.allow = Some((reader.span(value.span()), list(reader, key, value))),
+            "deny" => self.deny = list(reader, key, value),
+            _ => return false,
+        }
+        true
+    }
+}
+
+/// Where the faults are is given as places in `file`.
+pub fn read(text: &str, file: FileId) -> Result<Policy, Vec<Diagnostic>> {
+    let mut reader = Reader::new(text, file, BAD_POLICY);
+    let mut rules = Vec::new();
+    reader.parse(0..text.len(), |reader, entries| {
+        if let Some((_, value)) = entries.iter().find(|(key, _)| key.text == "version") {
+            reader.version(value, VERSION);
+        }
+        if reader.has_faults() {
+            return;
+        }
+        for (key, value) in entries {
+            match key.text.as_str() {
+                "version" => {}
+                "modules" => {
+                    let tables = reader.table("modules", value).into_iter();
+                    rules = tables.filter_map(|(name, value)| rule(reader, name, value)).collect();
+                }
+                _ if RULE_KEYS.contains(&key.text.as_str()) => outside_a_rule(reader, key),
+                _ => reader.unknown("key", key, &["modules", "version"]),
+            }
+        }
+    });
+    let patterns = Patterns::new(&rules, &mut reader);
+    reader.finish(Policy { rules, patterns })
+}
+
+fn rule(reader: &mut Reader, name: Word, value: &Value) -> Option<Rule> {
+    if RULE_KEYS.contains(&name.text.as_str()) && !value.get_ref().is_table() {
+        outside_a_rule(reader, &name);
+        return None;
+    }
+    let [uses, bound, opaque] = Default::default();
+    let name = trimmed(name);
+    let mut rule = Rule { name, except: Vec::new(), reason: None, uses, bound, opaque };
+    for (key, value) in reader.table(&rule.name.text, value) {
+        match key.text.as_str() {
+            "except" => rule.except = list(reader, &key, value),
+            "reason" => {
+                let on_one_line =
+                    |word: Word| Vec::from_iter(word.text.split_whitespace()).join(" ");
+                rule.reason = reader.string("reason", value).map(on_one_line);
+            }
+            "bound" => rule.bound = limits(reader, &key, value),
+            "opaque" => rule.opaque = limits(reader, &key, value),
+            _ if rule.uses.read(reader, &key, value) => {}
+            _ if value.get_ref().is_table() => unknown_table(reader, &rule.name, &key),
+            _ => reader.unknown("key", &key, RULE_KEYS),
+        }
+    }
+    for word in rule.opaque.words().filter(|word| word.text != "*") {
+        reader.opaque_kind(word);
+    }
+    Some(rule)
+}
+
+fn limits(reader: &mut Reader, name: &Word, value: &Value) -> Limits {
+    let mut limits = Limits::default();
+    if !value.get_ref().is_table() {
+        let key = &name.text;
+        let fault = reader.error(name.span, format!("`{key}` must say `allow` or `deny`"));
+        reader.report(fault.help(format!("write `{key}.allow = […]` or `{key}.deny = […]`")));
+        return limits;
+    }
+    for (key, value) in reader.table(&name.text, value) {
+        if !limits.read(reader, &key, value) {
+            reader.unknown("key", &key, &["allow", "deny"]);
+        }
+    }
+    limits
+}
+
+fn list(reader: &mut Reader, key: &Word, value: &Value) -> Vec<Word> {
+    reader.strings(&key.text, value).into_iter().map(trimmed).collect()
+}
+
+fn trimmed(word: Word) -> Word {
+    Word { text: word.text.trim().to_owned(), ..word }
+}
+
+fn outside_a_rule(reader: &mut Reader, key: &Word) {
+    let fault = reader.error(key.span, format!("`{}` is outside any rule", key.text));
+    reader.report(fault.help("put it under `[modules.NAME]`, or `[modules.\"*\"]` for all"));
+}
+
+/// `[modules.socket.io]` is to TOML a table `io` inside `socket`.
+fn unknown_table(reader: &mut Reader, name: &Word, key: &Word) {
+    let (name, part) = (clipped(&name.text), clipped(&key.text));
+    let help = match crate::suggest::closest(&part, ["bound", "opaque"]) {
+        Some(known) => format!("did you mean `{known}`?"),
+        None if part == "uses" => "`allow` and `deny` judge `uses` as they stand".to_owned(),
+        None => format!("a name with a dot needs quotes: `[modules.\"{name}.{part}\"]`"),
+    };
+    reader.report(reader.error(key.span, format!("unknown key `{part}`")).help(help));
+}
+
+/// The kinds that a word of an `opaque` list stands for.
+fn opaque_kinds(word: &Word) -> impl Iterator<Item = OpaqueKind> {
+    OpaqueKind::ALL.into_iter().filter(|kind| word.text == "*" || word.text == kind.name())
+}

@@ -1,0 +1,258 @@
+//! What the page shows. page/model.js describes the same shapes to the script.
+
+use super::links;
+use super::steps::{Steps, Text};
+use crate::analysis::{Analysis, Language, Module, Narrower};
+use crate::diagnostic::{Diagnostic, Topic};
+use crate::effect::EffectId;
+use crate::facts::ModuleId;
+use crate::gate::proof::{Proof, Prover};
+use crate::graph::Route;
+use crate::graph::power::{Power, rank};
+use crate::graph::sites::UseSite;
+use crate::graph::view::{Link, Vertex};
+use crate::report::{caveats, words};
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+use std::collections::BTreeSet;
+
+/// How many sites are shown for one effect, or one kind of opaque site, of one module.
+const SITES_SHOWN: usize = 8;
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Report<'a> {
+    title: Text,
+    language: &'static str,
+    noun: &'static str,
+    version: &'static str,
+    against: Vec<Text>,
+    resources: Vec<Text>,
+    effects: Vec<Effect>,
+    modules: Vec<Row>,
+    findings: Vec<Finding>,
+    #[serde(flatten)]
+    steps: Steps<'a>,
+}
+
+#[derive(Serialize)]
+struct Effect {
+    name: Text,
+    resource: u32,
+    operation: Text,
+    /// How much it counts when modules are sorted by what they can do.
+    weight: u32,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Row {
+    name: Text,
+    version: Option<Text>,
+    is_root: bool,
+    caveats: Vec<Text>,
+    cells: Vec<Cell>,
+    opaque: Vec<OpaqueSites>,
+    links: Vec<Edge>,
+    has_more_links: bool,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Cell {
+    effect: u32,
+    state: &'static str,
+    breaks_label: bool,
+    routes: Vec<&'static str>,
+    chain: Vec<usize>,
+    /// The sites other than that of the chain.
+    others: Vec<usize>,
+    site_count: usize,
+    note: Option<Text>,
+}
+
+#[derive(Serialize)]
+struct OpaqueSites {
+    kind: &'static str,
+    count: usize,
+    sites: Vec<usize>,
+}
+
+#[derive(Serialize)]
+struct Edge {
+    kind: &'static str,
+    module: Option<u32>,
+    resource: Option<u32>,
+    effects: Vec<u32>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Finding {
+    is_error: bool,
+    code: &'static str,
+    message: Text,
+    module: Option<u32>,
+    effect: Option<u32>,
+    places: Vec<usize>,
+    notes: Vec<Text>,
+}
+
+pub fn report<'a>(analysis: &'a Analysis, title: &str, against: &[String]) -> Report<'a> {
+    let mut builder =
+        Builder { analysis, prover: Prover::new(analysis), steps: Steps::new(&analysis.sources) };
+    let table = &analysis.effects;
+    let effects = table.effects.iter().map(|(id, effect)| Effect {
+        name: (&effect.name).into(),
+        resource: effect.resource.0,
+        operation: (&effect.operation).into(),
+        weight: match (analysis.language, rank(table, id).0) {
+            (Language::Eps, _) | (_, Power::Mild) => 1,
+            (_, Power::Strong) => 5,
+            (_, Power::Unbounded) => 30,
+        },
+    });
+    Report {
+        title: title.into(),
+        language: analysis.language.name(),
+        noun: words::module_noun(analysis.language),
+        version: env!("CARGO_PKG_VERSION"),
+        against: against.iter().map(Text::from).collect(),
+        resources: table.resources.values().map(|resource| (&resource.name).into()).collect(),
+        effects: effects.collect(),
+        modules: analysis.modules.iter().map(|(id, module)| builder.row(id, module)).collect(),
+        findings: builder.findings(),
+        steps: builder.steps,
+    }
+}
+
+struct Builder<'a> {
+    analysis: &'a Analysis,
+    prover: Prover<'a>,
+    steps: Steps<'a>,
+}
+
+impl Builder<'_> {
+    fn row(&mut self, id: ModuleId, module: &Module) -> Row {
+        let sets = [&module.uses, &module.on_behalf, &module.bound];
+        let effects: BTreeSet<_> = sets.into_iter().flat_map(|set| set.iter()).collect();
+        let sites: Vec<_> = effects.iter().map(|&effect| self.prover.sites(id, effect)).collect();
+        let (links, has_more_links) = links::leaving(&self.prover.witnesses, id, &sites.concat());
+        let links = links.into_iter().map(|((_, to, link), effects)| Edge {
+            kind: match link {
+                Link::Uses => "uses",
+                Link::OnBehalf => "behalf",
+                Link::Unused => "held",
+                Link::Violates => "breach",
+            },
+            module: to.module(self.analysis).map(|module| module.0),
+            resource: if let Vertex::Resource(resource) = to { Some(resource.0) } else { None },
+            effects: effects.iter().map(|effect| effect.0).collect(),
+        });
+        let open =
+            caveats::open_inputs(module).map(|text| format!("It can do what is listed, {text}."));
+        let trusted = caveats::without_source(module).map(|text| format!("There is {text}."));
+        Row {
+            name: (&module.name).into(),
+            version: module
+                .version
+                .as_ref()
+                .filter(|_| module.name == module.bare_name)
+                .map(Text::from),
+            is_root: module.is_root,
+            caveats: open.into_iter().chain(trusted).map(Text).collect(),
+            links: links.collect(),
+            has_more_links,
+            cells: effects
+                .iter()
+                .zip(&sites)
+                .map(|(&effect, sites)| self.cell(id, effect, sites))
+                .collect(),
+            opaque: self.opaque(module),
+        }
+    }
+
+    fn cell(&mut self, id: ModuleId, effect: EffectId, sites: &[UseSite]) -> Cell {
+        let Analysis { graph, modules, .. } = self.analysis;
+        let module = &modules[id];
+        let own = sites.iter().filter(|site| !site.on_behalf);
+        let routes: BTreeSet<Route> = own.map(|site| graph[site.edge].route).collect();
+        let state = match module.uses.contains(effect) {
+            true if routes.iter().any(|&route| route != Route::Via) => "own",
+            true => "via",
+            false if module.on_behalf.contains(effect) => "behalf",
+            false => "held",
+        };
+        let mut cell = Cell {
+            effect: effect.0,
+            state,
+            breaks_label: sites.iter().any(|site| graph[site.edge].violates.contains(effect)),
+            routes: routes.iter().map(|route| route.name()).collect(),
+            chain: Vec::new(),
+            others: Vec::new(),
+            site_count: sites.len(),
+            note: None,
+        };
+        let proof = self.prover.effect(id, effect, None);
+        if let Some(proof @ Proof::Chain { chain, .. }) = &proof {
+            cell.chain = chain.steps.iter().map(|step| self.steps.step(step)).collect();
+            cell.note = proof.remainder(self.analysis, &module.name).map(Text);
+            let others = sites.iter().filter(|&&site| site != chain.site).take(SITES_SHOWN);
+            let others = others.map(|site| self.prover.witnesses.step(site.edge, effect));
+            cell.others = others.map(|step| self.steps.step(&step)).collect();
+        } else if let Some(holding) =
+            module.holdings.iter().find(|one| one.effects.contains(effect))
+        {
+            let text = format!("{} holds it through {}", module.name, holding.name);
+            cell.chain.push(self.steps.arrival(holding.span, &text));
+            cell.note = holding.narrower.as_ref().map(|narrower| match narrower {
+                Narrower::Remove => "Nothing of it is used: it can be removed.".into(),
+                Narrower::Replace(text) => format!("This would do in its place: `{text}`").into(),
+            });
+        }
+        cell
+    }
+
+    fn opaque(&mut self, module: &Module) -> Vec<OpaqueSites> {
+        let sites = caveats::sorted_opaque(module);
+        let kinds = sites.chunk_by(|a, b| a.kind == b.kind).map(|sites| {
+            let shown = sites.iter().take(SITES_SHOWN);
+            let shown = shown
+                .map(|site| self.steps.add("opaque", site.span, &words::clip(&site.detail, 200)));
+            OpaqueSites { kind: sites[0].kind.name(), count: sites.len(), sites: shown.collect() }
+        });
+        kinds.collect()
+    }
+
+    fn findings(&mut self) -> Vec<Finding> {
+        let Analysis { modules, effects, diagnostics, .. } = self.analysis;
+        let modules: FxHashMap<_, _> = modules.iter().map(|(id, one)| (&one.name, id.0)).collect();
+        let effects: FxHashMap<_, _> =
+            effects.effects.iter().map(|(id, one)| (&one.name, id.0)).collect();
+        let finding = |one: &Diagnostic| {
+            let subject = one.subject.as_ref();
+            // A finding with a subject is shown beside the chain of its cell.
+            let own = [&one.primary].into_iter().chain(&one.chain).filter(|_| subject.is_none());
+            let in_rules = one
+                .related
+                .iter()
+                .filter(|remark| subject.is_none() || remark.span.file != one.primary.span.file);
+            let places = own.chain(in_rules).take(SITES_SHOWN);
+            Finding {
+                is_error: one.is_error(),
+                code: one.code,
+                message: (&one.message).into(),
+                module: subject.and_then(|subject| modules.get(&subject.module).copied()),
+                effect: subject.and_then(|subject| match &subject.topic {
+                    Topic::Effect(name) => effects.get(name).copied(),
+                    Topic::Opaque(_) => None,
+                }),
+                places: places
+                    .map(|remark| self.steps.add("remark", remark.span, &remark.text))
+                    .collect(),
+                notes: one.notes.iter().chain(&one.help).map(Text::from).collect(),
+            }
+        };
+        diagnostics.iter().map(finding).collect()
+    }
+}

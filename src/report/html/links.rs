@@ -1,0 +1,73 @@
+//! The edges that leave a module, for the graph around it.
+
+use crate::effect::{EffectId, EffectSet};
+use crate::facts::ModuleId;
+use crate::graph::sites::UseSite;
+use crate::graph::view::{Link, Links, Vertex};
+use crate::graph::witness::Witnesses;
+use crate::graph::{Node, NodeId};
+
+/// A junction can join every module to every other, so only this much is followed behind one.
+const NODES_BEHIND_JUNCTION: usize = 48;
+
+/// The links, and whether some were left out.
+pub fn leaving(witnesses: &Witnesses, id: ModuleId, sites: &[UseSite]) -> (Links, bool) {
+    let analysis = witnesses.analysis;
+    let (mut links, mut is_partial) = (Links::new(), false);
+    let mut add = |to: Vertex, link: Link, effect: EffectId| {
+        if to != Vertex::Module(id) {
+            links.entry((Vertex::Module(id), to, link)).or_default().insert(effect);
+        }
+    };
+    let resource = |effect: EffectId| Vertex::Resource(analysis.effects.effects[effect].resource);
+    for &UseSite { effect, edge, on_behalf, .. } in sites {
+        let link = match analysis.graph[edge].violates.contains(effect) {
+            true => Link::Violates,
+            false if on_behalf => Link::OnBehalf,
+            false => Link::Uses,
+        };
+        let (mut nodes, is_whole) =
+            behind(witnesses, analysis.graph.raw_edges()[edge.index()].target());
+        is_partial |= !is_whole;
+        nodes.push(witnesses.callee(edge, effect));
+        for node in nodes {
+            match &analysis.graph[node] {
+                Node::Effect(reached) if *reached == effect => add(resource(effect), link, effect),
+                Node::Code(code) => {
+                    let callee = &analysis.modules[code.module];
+                    if callee.uses.contains(effect) || callee.on_behalf.contains(effect) {
+                        add(Vertex::Module(code.module), link, effect);
+                    }
+                }
+                Node::Effect(_) | Node::Junction => {}
+            }
+        }
+    }
+
+    let module = &analysis.modules[id];
+    let unused: EffectSet = module.excess().less(&module.on_behalf);
+    for holding in &module.holdings {
+        for effect in holding.effects.within(&unused).iter() {
+            add(holding.provider.map_or(resource(effect), Vertex::Module), Link::Unused, effect);
+        }
+    }
+    (links, is_partial)
+}
+
+/// A node, and the nodes behind it if it is a junction; and whether those are all of them.
+fn behind(witnesses: &Witnesses, start: NodeId) -> (Vec<NodeId>, bool) {
+    let graph = &witnesses.analysis.graph;
+    let (mut nodes, mut next) = (vec![start], 0);
+    while let Some(&node) = nodes.get(next) {
+        next += 1;
+        for onward in graph.neighbors(node).take_while(|_| matches!(graph[node], Node::Junction)) {
+            if nodes.len() == NODES_BEHIND_JUNCTION {
+                return (nodes, false);
+            }
+            if !nodes.contains(&onward) {
+                nodes.push(onward);
+            }
+        }
+    }
+    (nodes, true)
+}

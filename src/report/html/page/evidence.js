@@ -1,0 +1,82 @@
+import { button, element, growing, prose } from './dom.js';
+import { columnOf, data } from './model.js';
+/** @import { Actions, Finding } from './model.js' */
+
+const STEPS_AT_FIRST = 40;
+
+/**
+ * Source lines with a remark each: numbered and joined for a chain, or else plain.
+ *
+ * @param {number[]} steps
+ * @param {'chain' | 'sites'} kind
+ * @returns {HTMLElement}
+ */
+export function stepList(steps, kind) {
+  return growing(`steps ${kind}`, steps, STEPS_AT_FIRST, (number) => {
+    const step = data.steps[number];
+    const [before, marked, after] = step.source;
+    const place = element(
+      'div',
+      'place',
+      data.files[step.file],
+      element('span', '', `:${step.line}:${step.column}`),
+    );
+    const source = element('pre', '', before, element('mark', '', marked), after);
+    const item = element(
+      'div',
+      `step ${step.kind}`,
+      element('p', '', ...prose(step.text)),
+      element('div', 'excerpt', place, source),
+    );
+    item.tabIndex = -1;
+    return item;
+  });
+}
+
+/**
+ * A finding in full.
+ *
+ * @param {Finding} finding
+ * @returns {HTMLElement}
+ */
+export function findingCard(finding) {
+  const notes = finding.notes.map((note) => element('p', 'note', ...prose(note)));
+  const card = element(
+    'div',
+    findingClasses(finding),
+    ...findingTitle(finding),
+    stepList(finding.places, 'sites'),
+    ...notes,
+  );
+  card.tabIndex = -1;
+  return card;
+}
+
+/**
+ * A finding in the overview: one that belongs to a cell leads there.
+ *
+ * @param {Finding} finding
+ * @param {Actions} actions
+ * @returns {HTMLElement}
+ */
+export function findingEntry(finding, actions) {
+  const { module } = finding;
+  if (module === null) return findingCard(finding);
+  const open = () => actions.choose({ module, column: columnOf(finding) });
+  return button(findingClasses(finding), open, ...findingTitle(finding));
+}
+
+/**
+ * @param {Finding} finding
+ * @returns {string}
+ */
+const findingClasses = (finding) => `finding ${finding.isError ? 'error' : 'warning'}`;
+
+/**
+ * @param {Finding} finding
+ * @returns {HTMLElement[]}
+ */
+const findingTitle = ({ isError, code, message }) => [
+  element('span', 'code', `${isError ? 'error' : 'warning'} · ${code}`),
+  element('span', 'message', ...prose(message)),
+];

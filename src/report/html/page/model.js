@@ -1,0 +1,153 @@
+/**
+ * The data that data.rs writes. A number is an index into the list of the same name.
+ *
+ * @typedef {'own' | 'via' | 'behalf' | 'held'} State
+ * @typedef {{ name: string, resource: number, operation: string, weight: number }} Effect
+ * @typedef {{ kind: string, text: string, file: number, line: number, column: number,
+ *   source: [string, string, string] }} Step
+ * @typedef {{ effect: number, state: State, breaksLabel: boolean, routes: string[],
+ *   chain: number[], others: number[], siteCount: number, note: string | null }} Cell
+ * @typedef {{ kind: string, count: number, sites: number[] }} OpaqueSites
+ * @typedef {{ kind: 'uses' | 'behalf' | 'held' | 'breach', module: number | null,
+ *   resource: number | null, effects: number[] }} Link
+ * @typedef {{ name: string, version: string | null, isRoot: boolean, caveats: string[],
+ *   cells: Cell[], opaque: OpaqueSites[], links: Link[], hasMoreLinks: boolean }} Module
+ * @typedef {{ isError: boolean, code: string, message: string, module: number | null,
+ *   effect: number | null, places: number[], notes: string[] }} Finding
+ * @typedef {{ title: string, language: string, noun: string, version: string, against: string[],
+ *   resources: string[], effects: Effect[], modules: Module[], findings: Finding[],
+ *   files: string[], steps: Step[] }} Data
+ */
+
+/**
+ * A column is an effect, the opaque sites, or the module as a whole.
+ *
+ * @typedef {number | 'opaque' | 'name'} Column
+ * @typedef {{ module: number, column: Column }} Choice
+ * @typedef {{ choose(choice: Choice | null): void, search(text: string): void }} Actions
+ */
+
+/** @type {Data} */
+export const data = JSON.parse(document.getElementById('data')?.textContent ?? '');
+
+/** @type {Record<State, string>} */
+export const STATE_NAMES = {
+  own: 'in its own code',
+  via: `through another ${data.noun}`,
+  behalf: 'for its callers',
+  held: 'held, not used',
+};
+
+/**
+ * @param {Cell} cell
+ * @returns {boolean}
+ */
+export const isUsed = (cell) => cell.state === 'own' || cell.state === 'via';
+
+/**
+ * @param {Module} module
+ * @returns {number}
+ */
+export const opaqueCount = (module) => module.opaque.reduce((sum, kind) => sum + kind.count, 0);
+
+/**
+ * @param {Module} module
+ * @returns {boolean}
+ */
+export const isHarmless = (module) =>
+  module.cells.length + module.opaque.length + module.caveats.length === 0;
+
+/** @type {Finding[][]} */
+export const findingsOf = data.modules.map(() => []);
+for (const finding of data.findings) {
+  if (finding.module !== null) findingsOf[finding.module].push(finding);
+}
+
+/** @type {{ from: number, link: Link }[][]} */
+export const callersOf = data.modules.map(() => []);
+data.modules.forEach((module, from) => {
+  for (const link of module.links) {
+    if (link.module !== null) callersOf[link.module].push({ from, link });
+  }
+});
+
+/** The columns in which each module breaks a label, the policy or the lock. @type {Set<Column>[]} */
+export const breachesOf = data.modules.map((module, id) => {
+  const labels = module.cells.filter((cell) => cell.breaksLabel).map((cell) => cell.effect);
+  return new Set([...labels, ...findingsOf[id].map(columnOf)]);
+});
+
+/**
+ * @param {Finding} finding
+ * @returns {Column}
+ */
+export function columnOf(finding) {
+  return finding.effect ?? 'opaque';
+}
+
+/** How many modules use each effect. @type {number[]} */
+export const userCounts = data.effects.map(() => 0);
+for (const module of data.modules) {
+  for (const cell of module.cells.filter(isUsed)) userCounts[cell.effect] += 1;
+}
+
+/** @type {Record<State, number>} */
+const STATE_WEIGHTS = { own: 1, via: 0.5, behalf: 0.02, held: 0.02 };
+const OPAQUE_WEIGHT = 15;
+
+const powers = data.modules.map((module) => {
+  const weights = module.cells.map(
+    (cell) => data.effects[cell.effect].weight * STATE_WEIGHTS[cell.state],
+  );
+  const unknown = module.opaque.length * OPAQUE_WEIGHT + module.caveats.length;
+  return weights.reduce((sum, weight) => sum + weight, unknown);
+});
+
+const collator = new Intl.Collator('en', { numeric: true });
+const byName = [...data.modules.keys()].sort((a, b) =>
+  collator.compare(data.modules[a].name, data.modules[b].name),
+);
+
+/** @type {Record<string, number[]>} */
+const orders = {
+  name: byName,
+  power: [...byName].sort(
+    (a, b) =>
+      Math.sign(breachesOf[b].size) - Math.sign(breachesOf[a].size) ||
+      Number(data.modules[b].isRoot) - Number(data.modules[a].isRoot) ||
+      powers[b] - powers[a],
+  ),
+};
+
+/** What a search looks in: the name, the effects in use and the kinds of opaque site. */
+const haystacks = data.modules.map((module) => {
+  const effects = module.cells.filter(isUsed).map((cell) => data.effects[cell.effect].name);
+  const kinds = module.opaque.map(({ kind }) => `opaque ${kind}`);
+  return [module.name, ...effects, ...kinds].join('\n').toLowerCase();
+});
+
+/**
+ * The modules that hold every word of a search. Those that hold them in their name come first.
+ *
+ * @param {string} search
+ * @param {string} order
+ * @returns {number[]}
+ */
+export function matching(search, order) {
+  const words = search.toLowerCase().split(/\s+/).filter(Boolean);
+  const found = orders[order].filter((id) => words.every((word) => haystacks[id].includes(word)));
+  /** @type {(id: number) => number} */
+  const closeness = (id) => {
+    const name = data.modules[id].name.toLowerCase();
+    return Number(words.includes(name)) + Number(words.some((word) => name.includes(word)));
+  };
+  return words.length > 0 ? found.sort((a, b) => closeness(b) - closeness(a)) : found;
+}
+
+/**
+ * @param {number} number
+ * @param {string} noun
+ * @returns {string}
+ */
+export const counted = (number, noun) =>
+  `${number.toLocaleString('en')} ${noun}${number === 1 ? '' : 's'}`;

@@ -1,0 +1,251 @@
+import { button, element, growing, prose, sign } from './dom.js';
+import { findingCard, findingEntry, stepList } from './evidence.js';
+import { graphAround } from './graph.js';
+import {
+  STATE_NAMES,
+  breachesOf,
+  columnOf,
+  counted,
+  data,
+  findingsOf,
+  isHarmless,
+  isUsed,
+  opaqueCount,
+  userCounts,
+} from './model.js';
+/** @import { Child } from './dom.js' */
+/** @import { Actions, Cell, Choice, Module } from './model.js' */
+
+const FINDINGS_AT_FIRST = 6;
+const EFFECTS_AT_FIRST = 24;
+
+/**
+ * @param {string} heading
+ * @param {...Child} content
+ * @returns {HTMLElement}
+ */
+const section = (heading, ...content) =>
+  element('section', '', element('h3', '', heading), ...content);
+
+/**
+ * @param {string} text
+ * @returns {HTMLElement}
+ */
+const aside = (text) => element('p', 'note', ...prose(text));
+
+/**
+ * What the panel shows while nothing is chosen.
+ *
+ * @param {Actions} actions
+ * @returns {Child[]}
+ */
+export function overview(actions) {
+  const { modules, findings, noun } = data;
+  const able = modules.filter((module) => module.cells.some(isUsed)).length;
+  const opaque = modules.filter((module) => module.opaque.length > 0).length;
+  const excess = modules.filter((module) =>
+    module.cells.some((cell) => cell.state === 'held'),
+  ).length;
+  /** @type {[number, string][]} */
+  const figures = [
+    [able, 'use an effect'],
+    data.language === 'eps' ? [excess, 'hold more than they use'] : [opaque, 'have opaque sites'],
+    [
+      modules.filter(isHarmless).length,
+      data.language === 'eps' ? 'can touch nothing' : 'show no authority',
+    ],
+  ];
+  const tiles = figures.map(([number, label]) =>
+    element('div', '', element('b', '', number.toLocaleString('en')), label),
+  );
+  const used = [...data.effects.keys()].filter((effect) => userCounts[effect] > 0);
+  used.sort(
+    (a, b) => data.effects[b].weight - data.effects[a].weight || userCounts[b] - userCounts[a],
+  );
+  const most = used.reduce((top, effect) => Math.max(top, userCounts[effect]), 1);
+  const bars = growing('bars', used, EFFECTS_AT_FIRST, (effect) => {
+    const { name } = data.effects[effect];
+    const bar = element('span', 'bar');
+    bar.style.width = `${(100 * userCounts[effect]) / most}%`;
+    const count = element('span', 'number', userCounts[effect].toLocaleString('en'));
+    return button(
+      '',
+      () => actions.search(name),
+      element('code', '', name),
+      element('span', '', bar),
+      count,
+    );
+  });
+  const basis =
+    data.language === 'eps'
+      ? 'In a program that checks, a module performs nothing but what it is shown to use.'
+      : 'This is evidence from the source, and no proof: what could not be followed is listed as opaque.';
+  return [
+    element('header', '', element('h2', '', counted(modules.length, noun))),
+    element('div', 'figures', ...tiles),
+    findings.length > 0 &&
+      section(
+        'Findings',
+        growing('findings', findings, FINDINGS_AT_FIRST, (one) => findingEntry(one, actions)),
+      ),
+    used.length > 0 && section(`How many ${noun}s use each effect`, bars),
+    section(
+      'How to explore',
+      aside(
+        `Choose a cell to see why, in source lines, or a name to see the graph around that ${noun}.`,
+      ),
+      aside('`/` searches, the arrow keys move, `Enter` chooses and `Esc` goes back.'),
+      aside(basis),
+    ),
+  ];
+}
+
+/**
+ * @param {Choice} choice
+ * @param {Actions} actions
+ * @returns {Child[]}
+ */
+export function details(choice, actions) {
+  const { module: id, column } = choice;
+  const module = data.modules[id];
+  const own = findingsOf[id].filter((finding) => column === 'name' || columnOf(finding) === column);
+  const findings = growing('findings', own, FINDINGS_AT_FIRST, (finding) =>
+    column === 'name' ? findingEntry(finding, actions) : findingCard(finding),
+  );
+  const close = button('close', () => actions.choose(null), 'Overview');
+  const name = button('whole', () => actions.choose({ module: id, column: 'name' }), module.name);
+  const lead = [
+    element(
+      'header',
+      '',
+      element('h2', '', name, module.version && element('small', '', module.version)),
+      close,
+    ),
+    chips(choice, actions),
+    ...module.caveats.map((text) => element('p', 'caveat', text)),
+    own.length > 0 && findings,
+  ];
+  if (column === 'opaque') return [...lead, ...opaqueSites(module)];
+
+  const drawing = graphAround(choice, actions);
+  const more =
+    module.hasMoreLinks &&
+    aside('A value that many share leads further than is drawn; `capscope graph` has it all.');
+  if (column === 'name') {
+    const nothing = isHarmless(module) && aside(`${denial(module, 'anything')}.`);
+    return [
+      ...lead,
+      nothing,
+      drawing && section('The graph around it', drawing, more),
+      ...opaqueSites(module),
+    ];
+  }
+  const effect = data.effects[column].name;
+  const cell = module.cells.find((one) => one.effect === column);
+  return [
+    ...lead,
+    cell ? chainSection(cell) : section(effect, aside(`${denial(module, effect)}.`)),
+    drawing && section(`The graph of ${effect} around it`, drawing, more),
+    cell ? otherSites(module, cell) : null,
+  ];
+}
+
+/**
+ * All that the module has, as a way from one of its cells to another.
+ *
+ * @param {Choice} choice
+ * @param {Actions} actions
+ * @returns {HTMLElement}
+ */
+function chips({ module: id, column: chosen }, actions) {
+  const module = data.modules[id];
+  const cells = [...module.cells].sort((a, b) => Number(isUsed(b)) - Number(isUsed(a)));
+  /** @type {(Cell | 'opaque')[]} */
+  const items = module.opaque.length > 0 ? [...cells, 'opaque'] : cells;
+  return growing('chips', items, EFFECTS_AT_FIRST, (item) => {
+    const column = item === 'opaque' ? item : item.effect;
+    const label =
+      item === 'opaque'
+        ? [element('span', 'opaque', String(opaqueCount(module))), 'opaque']
+        : [sign(item.state), data.effects[item.effect].name];
+    const toggle = () =>
+      actions.choose({ module: id, column: column === chosen ? 'name' : column });
+    const chip = button(breachesOf[id].has(column) ? 'breach' : '', toggle, ...label);
+    chip.ariaPressed = String(column === chosen);
+    if (item !== 'opaque') chip.title = STATE_NAMES[item.state];
+    return chip;
+  });
+}
+
+/**
+ * Only a module that hides nothing, in a language that checks, is said to be unable.
+ *
+ * @param {Module} module
+ * @param {string} what
+ * @returns {string}
+ */
+function denial(module, what) {
+  if (module.opaque.length > 0)
+    return `${module.name} is not seen to touch ${what}, but has opaque sites`;
+  const isCertain = data.language === 'eps' && module.caveats.length === 0;
+  return `${module.name} ${isCertain ? 'cannot touch' : 'is not seen to touch'} ${what}`;
+}
+
+/**
+ * @param {Cell} cell
+ * @returns {HTMLElement}
+ */
+function chainSection(cell) {
+  const { name } = data.effects[cell.effect];
+  const headings = {
+    own: `Why it can touch ${name}`,
+    via: `Why it can touch ${name}`,
+    behalf: `How its callers reach ${name} through it`,
+    held: `It holds ${name}, and does not use it`,
+  };
+  const routes = data.language !== 'eps' && cell.routes.length > 0;
+  return section(
+    headings[cell.state],
+    routes && aside(`${cell.routes.length > 1 ? 'Routes' : 'Route'}: ${cell.routes.join(', ')}`),
+    cell.breaksLabel && element('p', 'caveat', 'This breaks a label; the overview has the error.'),
+    stepList(cell.chain, 'chain'),
+    cell.note && aside(cell.note),
+  );
+}
+
+/**
+ * @param {Module} module
+ * @param {Cell} cell
+ * @returns {Child}
+ */
+function otherSites(module, { others, siteCount }) {
+  const hasMore = siteCount > others.length + 1;
+  return (
+    others.length > 0 &&
+    section(
+      counted(siteCount - 1, 'other site'),
+      stepList(others, 'sites'),
+      hasMore && theRest(module),
+    )
+  );
+}
+
+/**
+ * @param {Module} module
+ * @returns {Child[]}
+ */
+function opaqueSites(module) {
+  return module.opaque.map(({ kind, count, sites }) =>
+    section(
+      `Cannot be followed: ${counted(count, `${kind} site`)}`,
+      stepList(sites, 'sites'),
+      count > sites.length && theRest(module),
+    ),
+  );
+}
+
+/**
+ * @param {Module} module
+ * @returns {HTMLElement}
+ */
+const theRest = (module) => aside(`\`capscope touch ${module.name}\` lists them all.`);

@@ -1,0 +1,287 @@
+import { byId, element, sign } from './dom.js';
+import { STATE_NAMES, breachesOf, counted, data, isHarmless, opaqueCount } from './model.js';
+/** @import { Actions, Choice, Column } from './model.js' */
+
+/** Rows are drawn as they come into view, about this many cells at a time. */
+const CELLS_AT_A_TIME = 3000;
+const MOST_EFFECTS = 80;
+const ROWS_IN_A_PAGE = 15;
+/** The row of resources is above the row of operations, which is row 0 to the keyboard. */
+const HEAD_ROWS = 2;
+
+/** The table of modules by effects: one tab stop, with the arrow keys inside it. */
+export class Table {
+  #table = byId('table', HTMLTableElement);
+  #scroller = byId('scroller', HTMLElement);
+  #body = element('tbody', '');
+  /** @type {number[]} */
+  #rows = [];
+  /** @type {Column[]} */
+  #columns = [];
+  /** @type {Choice | null} */
+  #choice = null;
+  /** @type {HTMLElement | undefined} */
+  #tabStop;
+  #actions;
+
+  /** @param {Actions} actions */
+  constructor(actions) {
+    this.#actions = actions;
+    this.#table.addEventListener('click', ({ target }) => this.#activate(cellAround(target)));
+    this.#table.addEventListener('keydown', (event) => this.#press(event));
+    this.#table.addEventListener('focusin', ({ target }) => this.#stopAt(cellAround(target)));
+    this.#scroller.addEventListener('scroll', () => {
+      const { scrollTop, scrollHeight, clientHeight } = this.#scroller;
+      if (scrollTop + 3 * clientHeight > scrollHeight) this.#drawUpTo(this.#body.rows.length);
+    });
+  }
+
+  /**
+   * @param {number[]} rows
+   * @param {string} search
+   * @returns {number} how many effects of these rows have no column
+   */
+  show(rows, search) {
+    const { effects, leftOut } = effectsOf(rows, search);
+    const hasOpaque = data.modules.some((module) => module.opaque.length > 0);
+    /** @type {Column[]} */
+    const lead = hasOpaque ? ['name', 'opaque'] : ['name'];
+    this.#rows = rows;
+    this.#columns = [...lead, ...effects];
+    this.#body = element('tbody', '');
+    this.#table.replaceChildren(this.#head(search), this.#body);
+    this.#table.ariaRowCount = String(rows.length + HEAD_ROWS);
+    this.#scroller.scrollTop = 0;
+    this.#drawUpTo(0);
+    this.#stopAt(this.#cellAt(1, 0));
+    return leftOut;
+  }
+
+  /** @param {Choice | null} choice */
+  mark(choice) {
+    this.#choice = choice;
+    for (const marked of this.#body.querySelectorAll('[aria-selected]')) marked.ariaSelected = null;
+    const row = choice ? this.#rows.indexOf(choice.module) : -1;
+    if (!choice || row < 0) return;
+    const cell = this.#cellAt(row + 1, this.#columns.indexOf(choice.column));
+    this.#body.rows[row].ariaSelected = 'true';
+    cell.ariaSelected = 'true';
+    this.#stopAt(cell);
+    const { top, bottom } = this.#scroller.getBoundingClientRect();
+    // On a narrow screen the table may be out of view, and must not pull the page to it.
+    if (top >= 0 && bottom <= window.innerHeight)
+      cell.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+  }
+
+  focus() {
+    this.#tabStop?.focus();
+  }
+
+  /**
+   * @param {string} search
+   * @returns {HTMLElement}
+   */
+  #head(search) {
+    const [resources, operations] = [element('tr', 'resources'), element('tr', 'operations')];
+    this.#columns.forEach((column, index) => {
+      const effect = typeof column === 'number' ? data.effects[column] : null;
+      const last = resources.cells[resources.cells.length - 1];
+      if (this.#startsGroup(index)) {
+        resources.append(
+          element('th', this.#classesOf(index), effect && data.resources[effect.resource]),
+        );
+      } else {
+        last.colSpan += 1;
+      }
+      const label = effect?.operation ?? (column === 'name' ? data.noun : 'opaque');
+      const header = element('th', this.#classesOf(index), element('span', '', label));
+      header.scope = 'col';
+      header.tabIndex = -1;
+      header.ariaLabel = effect?.name ?? label;
+      header.title = column === 'name' ? 'Show all' : `Show only those with ${header.ariaLabel}`;
+      header.classList.toggle('searched', search === termOf(column) && search !== '');
+      operations.append(header);
+    });
+    return element('thead', '', resources, operations);
+  }
+
+  /**
+   * @param {number} index
+   * @returns {boolean}
+   */
+  #startsGroup(index) {
+    const [before, column] = [this.#columns[index - 1], this.#columns[index]];
+    if (typeof before !== 'number' || typeof column !== 'number') return true;
+    return data.effects[before].resource !== data.effects[column].resource;
+  }
+
+  /**
+   * @param {number} index
+   * @returns {string}
+   */
+  #classesOf(index) {
+    if (index === 0) return 'name';
+    return this.#startsGroup(index) ? 'first' : '';
+  }
+
+  /** @param {number} row the last that must be there; a batch more is drawn with it */
+  #drawUpTo(row) {
+    const drawn = this.#body.rows.length;
+    if (row < drawn) return;
+    const batch = Math.max(4 * ROWS_IN_A_PAGE, Math.ceil(CELLS_AT_A_TIME / this.#columns.length));
+    this.#rows.slice(drawn, row + batch).forEach((id, index) => {
+      const line = this.#row(id);
+      line.ariaRowIndex = String(HEAD_ROWS + drawn + index + 1);
+      this.#body.append(line);
+    });
+  }
+
+  /**
+   * @param {number} id
+   * @returns {HTMLElement}
+   */
+  #row(id) {
+    const module = data.modules[id];
+    const cells = new Map(module.cells.map((cell) => [cell.effect, cell]));
+    const line = element('tr', isHarmless(module) ? 'harmless' : '');
+    if (this.#choice?.module === id) line.ariaSelected = 'true';
+    this.#columns.forEach((column, index) => {
+      const place = element(column === 'name' ? 'th' : 'td', this.#classesOf(index));
+      const cell = typeof column === 'number' ? cells.get(column) : undefined;
+      const isBreach = breachesOf[id].has(column);
+      place.tabIndex = -1;
+      if (column === 'name') {
+        place.scope = 'row';
+        place.title = module.name;
+        const tag = module.isRoot && data.language !== 'eps' ? 'project' : module.version;
+        place.append(
+          element('div', '', element('bdi', '', module.name), tag && element('small', '', tag)),
+        );
+      } else if (column === 'opaque' && module.opaque.length > 0) {
+        place.title = place.ariaLabel = counted(opaqueCount(module), 'opaque site');
+        place.append(element('span', 'opaque', String(opaqueCount(module))));
+      } else if (cell) {
+        place.title =
+          place.ariaLabel = `${data.effects[cell.effect].name}: ${STATE_NAMES[cell.state]}`;
+        place.append(sign(cell.state));
+      }
+      if (isBreach) {
+        place.classList.add('breach');
+        place.title = place.ariaLabel = `${place.title}; has a finding`;
+      }
+      line.append(place);
+    });
+    return line;
+  }
+
+  /**
+   * The nearest cell to a place that may be outside the table.
+   *
+   * @param {number} row 0 is the row of operations
+   * @param {number} column
+   * @returns {HTMLTableCellElement}
+   */
+  #cellAt(row, column) {
+    const inside = Math.max(0, Math.min(row, this.#rows.length));
+    this.#drawUpTo(inside - 1);
+    const { cells } = this.#table.rows[inside + HEAD_ROWS - 1];
+    return cells[Math.max(0, Math.min(column, cells.length - 1))];
+  }
+
+  /** @param {HTMLTableCellElement | null} cell */
+  #stopAt(cell) {
+    if (!cell) return;
+    if (this.#tabStop) this.#tabStop.tabIndex = -1;
+    cell.tabIndex = 0;
+    this.#tabStop = cell;
+  }
+
+  /** @param {HTMLTableCellElement | null} cell */
+  #activate(cell) {
+    if (!cell || rowOf(cell) < 0) return;
+    const column = this.#columns[cell.cellIndex];
+    if (rowOf(cell) > 0) {
+      this.#actions.choose({ module: this.#rows[rowOf(cell) - 1], column });
+    } else {
+      this.#actions.search(cell.classList.contains('searched') ? '' : termOf(column));
+      this.#cellAt(0, this.#columns.indexOf(column)).focus();
+    }
+  }
+
+  /** @param {KeyboardEvent} event */
+  #press(event) {
+    const cell = cellAround(event.target);
+    if (!cell || event.altKey || event.metaKey) return;
+    const [row, column] = [rowOf(cell), cell.cellIndex];
+    /** @type {Record<string, [number, number] | undefined>} */
+    const moves = {
+      ArrowUp: [row - 1, column],
+      ArrowDown: [row + 1, column],
+      ArrowLeft: [row, column - 1],
+      ArrowRight: [row, column + 1],
+      PageUp: [Math.max(1, row - ROWS_IN_A_PAGE), column],
+      PageDown: [row + ROWS_IN_A_PAGE, column],
+      Home: [event.ctrlKey ? 1 : row, 0],
+      End: [event.ctrlKey ? Infinity : row, Infinity],
+    };
+    const move = moves[event.key];
+    if (move) {
+      const next = this.#cellAt(...move);
+      next.focus({ preventScroll: true });
+      next.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+    } else if (event.key === 'Enter' || event.key === ' ') {
+      this.#activate(cell);
+    } else {
+      return;
+    }
+    event.preventDefault();
+  }
+}
+
+/**
+ * @param {EventTarget | null} target
+ * @returns {HTMLTableCellElement | null}
+ */
+const cellAround = (target) => (target instanceof Element ? target.closest('td, th') : null);
+
+/**
+ * @param {HTMLTableCellElement} cell
+ * @returns {number}
+ */
+const rowOf = (cell) => (cell.closest('tr')?.rowIndex ?? 0) - HEAD_ROWS + 1;
+
+/**
+ * What to search for to see only the modules that have something in a column.
+ *
+ * @param {Column} column
+ * @returns {string}
+ */
+function termOf(column) {
+  if (column === 'name') return '';
+  return column === 'opaque' ? column : data.effects[column].name;
+}
+
+/**
+ * The effects that any module holds. Where those are too many, those that the search names
+ * and those of the first rows.
+ *
+ * @param {number[]} rows
+ * @param {string} search
+ * @returns {{ effects: number[], leftOut: number }}
+ */
+function effectsOf(rows, search) {
+  /** @type {(ids: number[]) => number[]} */
+  const heldBy = (ids) => [
+    ...new Set(ids.flatMap((id) => data.modules[id].cells.map((cell) => cell.effect))),
+  ];
+  let effects = heldBy([...data.modules.keys()]);
+  if (effects.length > MOST_EFFECTS) {
+    const words = search.toLowerCase().split(/\s+/).filter(Boolean);
+    /** @type {(effect: number) => number} */
+    const isNamed = (effect) =>
+      Number(words.some((word) => data.effects[effect].name.toLowerCase().includes(word)));
+    effects = heldBy(rows).sort((a, b) => isNamed(b) - isNamed(a));
+  }
+  const shown = effects.slice(0, MOST_EFFECTS).sort((a, b) => a - b);
+  return { effects: shown, leftOut: effects.length - shown.length };
+}

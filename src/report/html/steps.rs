@@ -1,0 +1,82 @@
+//! Source lines with a remark each. Chains share their ends, so each is stored once.
+
+use crate::graph::witness::{Step, StepKind};
+use crate::report::escape;
+use crate::source::{FileId, Sources, Span};
+use rustc_hash::FxHashMap;
+use serde::{Serialize, Serializer};
+
+const EXCERPT_WIDTH: usize = 120;
+
+/// Users' text, in which whatever could hide or reorder its neighbours is made visible.
+#[derive(Debug)]
+pub struct Text(pub String);
+
+impl<T: Into<String>> From<T> for Text {
+    fn from(text: T) -> Self {
+        Self(text.into())
+    }
+}
+
+impl Serialize for Text {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&escape::terminal(&self.0))
+    }
+}
+
+#[derive(Serialize)]
+pub struct Steps<'a> {
+    files: Vec<Text>,
+    steps: Vec<Line>,
+    #[serde(skip)]
+    sources: &'a Sources,
+    #[serde(skip)]
+    file_numbers: FxHashMap<FileId, usize>,
+    #[serde(skip)]
+    step_numbers: FxHashMap<(Span, &'static str, String), usize>,
+}
+
+#[derive(Serialize)]
+struct Line {
+    kind: &'static str,
+    text: Text,
+    file: usize,
+    line: u32,
+    column: u32,
+    source: [Text; 3],
+}
+
+impl<'a> Steps<'a> {
+    pub fn new(sources: &'a Sources) -> Self {
+        let (files, steps, file_numbers, step_numbers) = Default::default();
+        Self { files, steps, sources, file_numbers, step_numbers }
+    }
+
+    pub fn step(&mut self, step: &Step) -> usize {
+        self.add(step.kind.name(), step.span, &step.text)
+    }
+
+    pub fn arrival(&mut self, span: Span, text: &str) -> usize {
+        self.add(StepKind::Arrives.name(), span, text)
+    }
+
+    pub fn add(&mut self, kind: &'static str, span: Span, text: &str) -> usize {
+        *self.step_numbers.entry((span, kind, text.to_owned())).or_insert_with(|| {
+            // The page is passed around, so it names files from the project's folder.
+            let file = *self.file_numbers.entry(span.file).or_insert_with(|| {
+                self.files.push((&self.sources[span.file].project_path).into());
+                self.files.len() - 1
+            });
+            let excerpt = self.sources.excerpt(span, EXCERPT_WIDTH);
+            self.steps.push(Line {
+                kind,
+                text: text.into(),
+                file,
+                line: excerpt.position.line,
+                column: excerpt.position.column,
+                source: [excerpt.before, excerpt.marked, excerpt.after].map(Text),
+            });
+            self.steps.len() - 1
+        })
+    }
+}

@@ -1,0 +1,232 @@
+//! Diagnostics as SARIF 2.1.0, the format that code-scanning services read.
+
+use super::escape;
+use crate::diagnostic::{Diagnostic, Remark, Subject, Topic};
+use crate::gate::snapshot::split_version;
+use crate::source::{Sources, Span};
+use rustc_hash::FxHashMap;
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+use std::collections::BTreeSet;
+use std::path::Path;
+
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+/// A change to what goes into a fingerprint needs a new name here.
+const FINGERPRINT: &str = "capscope/v1";
+/// How much of the source at a fault tells it from others.
+const FINGERPRINT_SOURCE: usize = 200;
+const ROOT: &str = "%SRCROOT%";
+
+/// What each code means. One that is not here is shown by its name.
+const RULES: &[(&str, &str)] = &[
+    ("ambient-authority", "Code uses authority that it was not given"),
+    ("bad-label", "An effect label is malformed"),
+    ("bad-lock", "The lock is damaged, or of a newer format"),
+    ("bad-policy", "The policy cannot be read"),
+    ("duplicate-name", "A name is declared twice"),
+    ("effect-not-allowed", "Code performs an effect that its label does not have"),
+    ("gained-effect", "A module uses an effect that the lock does not record"),
+    ("gained-opaque", "A module has a kind of opaque site that the lock does not record"),
+    ("gained-route", "A module uses an effect directly that it had only through others"),
+    ("import-authority", "An import gets more authority than it declares"),
+    ("import-unsafe", "An import could break the label of what it is given"),
+    ("module-cycle", "Modules instantiate each other"),
+    ("not-installed", "The dependencies are not installed"),
+    ("obligation-unmet", "Code can skip an effect that it must perform"),
+    ("policy-bound", "A module holds authority that the policy forbids"),
+    ("policy-opaque", "A module has a kind of opaque site that the policy forbids"),
+    ("policy-uses", "A module uses an effect that the policy forbids"),
+    ("syntax", "The source does not parse"),
+    ("too-many", "Code performs an effect more often than its label allows"),
+    ("type-mismatch", "A value does not have the type that is expected"),
+    ("unknown-name", "A name is not declared"),
+    ("unused-rule", "A name in the policy matches no module"),
+];
+
+#[derive(Serialize)]
+pub struct Log<'a> {
+    #[serde(rename = "$schema")]
+    schema: &'static str,
+    version: &'static str,
+    runs: [Run<'a>; 1],
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Run<'a> {
+    tool: Value,
+    invocations: Value,
+    column_kind: &'static str,
+    results: Results<'a>,
+}
+
+/// Builds each result only as it is written, as a tree of all would take ten times the text.
+struct Results<'a> {
+    sources: &'a Sources,
+    diagnostics: &'a [Diagnostic],
+    codes: Vec<&'static str>,
+    here: &'a Path,
+}
+
+/// Paths are given from `here`, the folder that capscope runs in.
+/// `is_complete` is false where a fault in the policy or the lock stopped the check.
+pub fn log<'a>(
+    sources: &'a Sources,
+    diagnostics: &'a [Diagnostic],
+    here: &'a Path,
+    is_complete: bool,
+) -> Log<'a> {
+    let codes = Vec::from_iter(diagnostics.iter().map(|one| one.code).collect::<BTreeSet<_>>());
+    let version = env!("CARGO_PKG_VERSION");
+    let rules: Vec<_> = codes.iter().map(|code| rule(code)).collect();
+    let run = Run {
+        tool: json!({ "driver": { "name": "capscope", "semanticVersion": version, "rules": rules } }),
+        invocations: json!([{ "executionSuccessful": is_complete }]),
+        column_kind: "unicodeCodePoints",
+        results: Results { sources, diagnostics, codes, here },
+    };
+    Log { schema: SCHEMA, version: "2.1.0", runs: [run] }
+}
+
+fn rule(code: &str) -> Value {
+    let known = RULES.iter().find(|(known, _)| *known == code);
+    let summary = known.map_or(code.replace('-', " "), |(_, summary)| (*summary).to_owned());
+    let help = format!("{summary}. Run `capscope check` to see it in its source lines.");
+    json!({
+        "id": code,
+        "shortDescription": { "text": summary },
+        "fullDescription": { "text": format!("{summary}.") },
+        "help": { "text": help },
+    })
+}
+
+impl Serialize for Results<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut seen: FxHashMap<u64, usize> = FxHashMap::default();
+        serializer.collect_seq(self.diagnostics.iter().map(|diagnostic| {
+            let identity = identity(self.sources, diagnostic);
+            let occurrence = seen.entry(identity).and_modify(|count| *count += 1).or_insert(1);
+            self.result(diagnostic, format!("{identity:016x}:{occurrence}"))
+        }))
+    }
+}
+
+impl Results<'_> {
+    fn result(&self, diagnostic: &Diagnostic, fingerprint: String) -> Value {
+        let lines =
+            [&diagnostic.message].into_iter().chain(&diagnostic.notes).chain(&diagnostic.help);
+        let mut result = json!({
+            "ruleId": diagnostic.code,
+            "ruleIndex": self.codes.partition_point(|&code| code < diagnostic.code),
+            "level": if diagnostic.is_error() { "error" } else { "warning" },
+            "message": message(&lines.map(String::as_str).collect::<Vec<_>>().join("\n")),
+            "locations": [self.location(&diagnostic.primary)],
+            "partialFingerprints": { FINGERPRINT: fingerprint },
+        });
+        if !diagnostic.related.is_empty() {
+            let related = diagnostic.related.iter().zip(1..).map(|(remark, id)| {
+                let mut location = self.location(remark);
+                location["id"] = json!(id);
+                location
+            });
+            result["relatedLocations"] = related.collect();
+        }
+        if !diagnostic.chain.is_empty() {
+            let steps =
+                diagnostic.chain.iter().map(|step| json!({ "location": self.location(step) }));
+            let steps: Value = steps.collect();
+            result["codeFlows"] = json!([{ "threadFlows": [{ "locations": steps }] }]);
+        }
+        if let Some(subject) = &diagnostic.subject {
+            result["properties"] = json!(subject);
+        }
+        result
+    }
+
+    fn location(&self, Remark { span, text }: &Remark) -> Value {
+        let file = &self.sources[span.file];
+        let (start, end) = (file.position(span.start), file.position(span.end));
+        let mut location = json!({ "physicalLocation": {
+            "artifactLocation": artifact(Path::new(&file.path), self.here),
+            "region": {
+                "startLine": start.line,
+                "startColumn": start.column,
+                "endLine": end.line,
+                "endColumn": end.column,
+            },
+        }});
+        if !text.is_empty() {
+            location["message"] = message(text);
+        }
+        location
+    }
+}
+
+/// In SARIF's messages, braces are placeholders and `[text](target)` is a link.
+fn message(text: &str) -> Value {
+    let mut text = text.split('\n').map(escape::terminal).collect::<Vec<_>>().join("\n");
+    if text.contains("](") {
+        text = text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]");
+    }
+    json!({ "text": text.replace('{', "{{").replace('}', "}}") })
+}
+
+fn artifact(path: &Path, here: &Path) -> Value {
+    let path = path.strip_prefix(here).unwrap_or(path);
+    let text = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+    let encoded = text.bytes().map(|byte| match byte {
+        b'/' | b'-' | b'.' | b'_' | b'~' | b'@' | b'+' => char::from(byte).to_string(),
+        _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    });
+    let uri = String::from_iter(encoded);
+    match path.is_absolute() {
+        true => json!({ "uri": format!("file:///{}", uri.trim_start_matches('/')) }),
+        false => json!({ "uri": uri, "uriBaseId": ROOT }),
+    }
+}
+
+/// What a finding is about, apart from its line, its package's version and this machine's paths.
+fn identity(sources: &Sources, diagnostic: &Diagnostic) -> u64 {
+    let source = |span: Span| {
+        let text = sources.text(span).chars().filter(|c| !c.is_whitespace());
+        String::from_iter(text.take(FINGERPRINT_SOURCE))
+    };
+    let span = diagnostic.primary.span;
+    let (owner, matter) = match &diagnostic.subject {
+        Some(Subject { module, topic: Topic::Effect(name) }) => {
+            (split_version(module).0, name.clone())
+        }
+        Some(Subject { module, topic: Topic::Opaque(kind) }) => {
+            (split_version(module).0, (*kind).to_owned())
+        }
+        None => (sources[span.file].project_path.as_str(), source(span)),
+    };
+    fnv1a([diagnostic.code, owner, &matter].join("\0").as_bytes())
+}
+
+/// A hash whose values are fixed, which those of the standard library are not.
+fn fnv1a(bytes: &[u8]) -> u64 {
+    let step = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, step)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_message_holds_no_placeholder_and_no_link() {
+        assert_eq!(message("{0} [a](1)")["text"], "{{0}} \\[a\\](1)");
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn paths_become_uris() {
+        let uri = |path: &str| artifact(Path::new(path), Path::new("/repo"))["uri"].clone();
+        assert_eq!(uri("a b/é#:.eps"), "a%20b/%C3%A9%23%3A.eps");
+        assert_eq!(uri("/repo/node_modules/@s/n.js"), "node_modules/@s/n.js");
+        assert_eq!(uri("/elsewhere/a.eps"), "file:///elsewhere/a.eps");
+    }
+}
