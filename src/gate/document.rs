@@ -12,6 +12,9 @@ use toml::de::{DeTable, DeValue};
 
 /// The parser needs up to 100 bytes of memory for each byte that it reads.
 pub const MAX_PARSE_BYTES: usize = 4 << 20;
+/// Each of these can open a table, for which the parser needs a kilobyte.
+const TABLE_SIGNS: [char; 3] = ['.', '{', '['];
+const MAX_TABLE_SIGNS: usize = 400_000;
 /// A file with more faults than this is not what it should be at all.
 pub const MAX_FAULTS: usize = 20;
 
@@ -42,11 +45,16 @@ impl<'t> Reader<'t> {
     /// Parses a part of the text, and hands its entries to `read` unless it is not TOML.
     pub fn parse(&mut self, part: Range<usize>, read: impl FnOnce(&mut Self, &[(Word, &Value)])) {
         self.offset = part.start;
-        if part.len() > MAX_PARSE_BYTES {
-            let message = format!("the text is over the limit of {} MiB", MAX_PARSE_BYTES >> 20);
+        let text = &self.text[part];
+        if text.len() > MAX_PARSE_BYTES || text.matches(TABLE_SIGNS).nth(MAX_TABLE_SIGNS).is_some()
+        {
+            let size = MAX_PARSE_BYTES >> 20;
+            let message = format!(
+                "the text is over the limit of {size} MiB, or of {MAX_TABLE_SIGNS} dots and brackets"
+            );
             return self.report(self.error(self.span(0..0), message));
         }
-        let text = with_plain_spaces(&self.text[part]);
+        let text = with_plain_spaces(text);
         match DeTable::parse(&text) {
             Ok(table) => {
                 let entries = self.entries(table.get_ref());
