@@ -3,10 +3,12 @@
 mod flow;
 mod layout;
 mod reach;
+mod types;
 
 pub use flow::{FieldId, FlowFacts, ONWARD, RECEIVER, SlotId, ValueId};
 pub use layout::{Layout, Manner, Origin, Scope, ScopeId, ScopeKind, SitePlace};
 pub use reach::ReachFacts;
+pub use types::{Atom, EffectVariableId, QuestionId, SafetyFacts, SetId, TypeFacts, TypeId};
 
 use crate::ids::ids;
 

@@ -2,8 +2,10 @@
 //!
 //! crepe joins atoms in the order written, so each rule leads with its recursive atom.
 
+pub mod effects;
 pub mod flow;
 pub mod reach;
+pub mod safety;
 pub mod summaries;
 pub mod tables;
 

@@ -1,0 +1,14 @@
+; The patterns that extraction runs over the top level of each file.
+; A capture's name says which kind of item src/eps/syntax/extract.rs makes of the node.
+
+(resource) @resource
+(type_alias) @alias
+(module) @module
+(require) @require
+(instantiate) @instantiate
+(def) @def
+
+[
+  (val) (let) (if) (function) (import) (ascription) (member) (call) (identifier)
+  (unit) (boolean) (number) (string) (parenthesized) (pair) (block) (object)
+] @statement

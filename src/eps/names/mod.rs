@@ -1,0 +1,257 @@
+//! Name resolution: from the items of every file to one [`Program`].
+
+mod bodies;
+mod cycles;
+mod modules;
+mod scopes;
+mod types;
+
+pub use types::unknown_operation;
+
+use super::program::{
+    Alias, AliasId, Base, ExprId, FunctionId, Name, Operation, Program, VariableId, WrittenKind,
+};
+use super::syntax::ast::{self, Item, ItemKind};
+use crate::diagnostic::Diagnostic;
+use crate::effect::ResourceId;
+use crate::facts::{EffectVariableId, ModuleId};
+use crate::source::Span;
+use rustc_hash::FxHashMap;
+use scopes::Scopes;
+use smol_str::SmolStr;
+
+/// `question` is the type and the set that `capscope type` was given.
+pub fn resolve(
+    files: &[Vec<Item>],
+    question: Option<(&ast::Type, &ast::Set)>,
+) -> (Program, Vec<Diagnostic>) {
+    let mut resolver = Resolver::default();
+    let outline = resolver.outline(files);
+    for operations in &outline.resources {
+        resolver.operations(operations);
+    }
+    resolver.define_aliases(&outline.aliases);
+    for module in &outline.modules {
+        resolver.module(module);
+    }
+    if let Some((ty, under)) = question {
+        resolver.question(ty, under);
+    }
+    let Resolver { mut program, mut errors, .. } = resolver;
+    errors.extend(cycles::check(&mut program));
+    (program, errors)
+}
+
+#[derive(Clone, Copy)]
+enum TypeName {
+    Base(Base),
+    Resource(ResourceId),
+    Module(ModuleId),
+    Alias(AliasId),
+}
+
+type TypeNames = FxHashMap<SmolStr, (TypeName, Option<Span>)>;
+
+#[derive(Default)]
+struct Resolver {
+    program: Program,
+    errors: Vec<Diagnostic>,
+    global_types: TypeNames,
+    /// The aliases of the module at hand.
+    own_types: TypeNames,
+    scopes: Scopes,
+    effect_variables: Vec<EffectVariableId>,
+    /// The functions that are being resolved, outermost first.
+    enclosing: Vec<FunctionId>,
+    /// The `import` whose body is being resolved, and the first variable that the body can see.
+    import: Option<(ExprId, VariableId)>,
+    held_by: Option<VariableId>,
+    /// The methods of the enclosing objects, which a bare name does not reach.
+    siblings: Vec<SmolStr>,
+    /// The uses of the module's own names in the val or statement at hand.
+    top_level_uses: Vec<ExprId>,
+    /// A search for a near miss reads every name, so a run makes only so many.
+    suggestions_made: usize,
+}
+
+/// The declarations of every file, sorted by kind.
+#[derive(Default)]
+struct Outline<'a> {
+    resources: Vec<&'a [ast::Operation]>,
+    aliases: Vec<(AliasId, &'a ast::Type)>,
+    modules: Vec<ModuleItems<'a>>,
+}
+
+struct ModuleItems<'a> {
+    name: Name,
+    header: Span,
+    is_script: bool,
+    items: Vec<&'a Item>,
+}
+
+impl Resolver {
+    fn outline<'a>(&mut self, files: &'a [Vec<Item>]) -> Outline<'a> {
+        self.global_types
+            .extend(Base::ALL.map(|(base, name)| (name.into(), (TypeName::Base(base), None))));
+        let mut outline = Outline::default();
+        for items in files {
+            let (mut in_module, mut has_script) = (false, false);
+            for item in items {
+                match &item.kind {
+                    ItemKind::Resource { name, operations } => {
+                        let names = self.distinct(
+                            operations.iter().map(|operation| &operation.name),
+                            "operation",
+                        );
+                        let id = self
+                            .program
+                            .effects
+                            .declare(&name.text, names.iter().map(|name| name.text.as_str()));
+                        self.declare_type(name, TypeName::Resource(id), false);
+                        outline.resources.push(operations);
+                    }
+                    ItemKind::Alias { name, ty } if !in_module => {
+                        outline.aliases.push((self.declare_alias(name, false), ty))
+                    }
+                    ItemKind::Module { name } => {
+                        in_module = true;
+                        self.open_module(&mut outline, name.clone(), item.span, false);
+                    }
+                    _ => {
+                        if !in_module && !std::mem::replace(&mut has_script, true) {
+                            let name = Name { text: "Main".into(), span: item.span };
+                            self.open_module(&mut outline, name, item.span, true);
+                        }
+                        outline
+                            .modules
+                            .last_mut()
+                            .into_iter()
+                            .for_each(|module| module.items.push(item));
+                    }
+                }
+            }
+        }
+        outline
+    }
+
+    fn open_module(&mut self, outline: &mut Outline, name: Name, header: Span, is_script: bool) {
+        let id = ModuleId::from(outline.modules.len());
+        if let Some(first) = self.program.main.filter(|_| name.text == "Main") {
+            let first = &outline.modules[usize::from(first)];
+            let mut error = duplicate(&name, Some(first.name.span), "module");
+            if is_script || first.is_script {
+                error = error.note("code outside any module is the module `Main`").help(
+                    "put a `module` line above one of them, or give capscope one program at a time",
+                );
+            }
+            self.errors.push(error);
+        } else {
+            self.program.main = self.program.main.or((name.text == "Main").then_some(id));
+            self.declare_type(&name, TypeName::Module(id), false);
+        }
+        outline.modules.push(ModuleItems { name, header, is_script, items: Vec::new() });
+    }
+
+    fn declare_type(&mut self, name: &Name, meaning: TypeName, is_own: bool) {
+        let is_predeclared = Base::ALL.iter().any(|(_, base)| *base == name.text);
+        let names =
+            if is_own && !is_predeclared { &mut self.own_types } else { &mut self.global_types };
+        match names.get(&name.text) {
+            Some(&(_, first)) => self.errors.push(duplicate(name, first, "name")),
+            None => drop(names.insert(name.text.clone(), (meaning, Some(name.span)))),
+        }
+    }
+
+    fn declare_alias(&mut self, name: &Name, is_own: bool) -> AliasId {
+        let ty = self.write(WrittenKind::Error, name.span);
+        let id = self.program.aliases.push(Alias { name: name.clone(), ty });
+        self.declare_type(name, TypeName::Alias(id), is_own);
+        id
+    }
+
+    fn define_aliases(&mut self, aliases: &[(AliasId, &ast::Type)]) {
+        for &(id, ty) in aliases {
+            self.program.aliases[id].ty = self.ty(ty);
+        }
+    }
+
+    fn operations(&mut self, operations: &[ast::Operation]) {
+        let mut seen = rustc_hash::FxHashSet::default();
+        for operation in operations.iter().filter(|operation| seen.insert(&operation.name.text)) {
+            let signature = operation.signature.as_ref().map(|(parameters, result)| {
+                self.distinct(parameters.iter().map(|parameter| &parameter.name), "parameter");
+                (
+                    parameters.iter().map(|parameter| self.ty(&parameter.ty)).collect(),
+                    self.ty(result),
+                )
+            });
+            let grants =
+                operation.grants.as_ref().map(|set| self.set(set, false).0).unwrap_or_default();
+            self.program.operations.push(Operation {
+                span: operation.name.span,
+                signature,
+                grants,
+            });
+        }
+    }
+
+    /// A question may also name an alias inside a module, where only one module has it.
+    fn question(&mut self, ty: &ast::Type, under: &ast::Set) {
+        let mut owners: FxHashMap<SmolStr, Vec<AliasId>> = FxHashMap::default();
+        for (id, alias) in self.program.aliases.iter() {
+            owners.entry(alias.name.text.clone()).or_default().push(id);
+        }
+        for (name, aliases) in owners {
+            if let [id] = aliases[..] {
+                self.global_types.entry(name).or_insert((TypeName::Alias(id), None));
+            }
+        }
+        self.program.question = Some((self.ty(ty), self.authority(under).label.with));
+    }
+
+    /// The first of each name. The others are errors.
+    fn distinct<'n>(
+        &mut self,
+        names: impl IntoIterator<Item = &'n Name>,
+        what: &str,
+    ) -> Vec<&'n Name> {
+        let mut seen = FxHashMap::default();
+        let mut is_first = |name: &&'n Name| {
+            let first = *seen.entry(&name.text).or_insert(name.span);
+            self.errors.extend((first != name.span).then(|| duplicate(name, Some(first), what)));
+            first == name.span
+        };
+        names.into_iter().filter(&mut is_first).collect()
+    }
+
+    fn may_suggest(&mut self) -> bool {
+        self.suggestions_made += 1;
+        self.suggestions_made <= 200
+    }
+}
+
+fn duplicate(name: &Name, first: Option<Span>, what: &str) -> Diagnostic {
+    let error = Diagnostic::error(
+        "duplicate-name",
+        name.span,
+        format!("the {what} `{}` is declared twice", name.text),
+    )
+    .here("declared again here");
+    match first {
+        Some(first) => error.related(first, "first declared here"),
+        None => error.note(format!("`{}` is a predeclared type", name.text)),
+    }
+}
+
+/// An `unknown-name` error, with the nearest of `candidates` as its help.
+pub fn unknown<'a>(
+    name: &Name,
+    message: String,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Diagnostic {
+    let error = Diagnostic::error("unknown-name", name.span, message).here("not found");
+    match crate::suggest::closest(&name.text, candidates) {
+        Some(near) => error.help(format!("did you mean `{near}`?")),
+        None => error,
+    }
+}

@@ -1,0 +1,292 @@
+//! A whole program with every name resolved. Where a name is wrong, an `Error` stands in its place.
+
+pub use super::syntax::ast::{Literal, Name};
+
+use super::counts::{Counts, Label};
+use crate::effect::{EffectId, EffectTable, ResourceId};
+use crate::facts::{EffectVariableId, ModuleId};
+use crate::ids::{IdVec, ids};
+use crate::source::Span;
+
+ids! {
+    AliasId,
+    ExprId,
+    /// A def, a method, a `fn` or the initialiser of a module.
+    FunctionId,
+    VariableId,
+    /// A type as it is written.
+    WrittenId,
+}
+
+#[derive(Debug, Default)]
+pub struct Program {
+    pub effects: EffectTable,
+    pub operations: IdVec<EffectId, Operation>,
+    pub effect_variables: IdVec<EffectVariableId, Name>,
+    pub modules: IdVec<ModuleId, Module>,
+    pub main: Option<ModuleId>,
+    pub aliases: IdVec<AliasId, Alias>,
+    pub written: IdVec<WrittenId, Written>,
+    pub functions: IdVec<FunctionId, Function>,
+    pub variables: IdVec<VariableId, Variable>,
+    pub exprs: IdVec<ExprId, Expr>,
+    /// What `capscope type` asks about: a type and the set that it is to be safe under.
+    pub question: Option<(WrittenId, Counts)>,
+}
+
+#[derive(Debug)]
+pub struct Operation {
+    pub span: Span,
+    /// The types of its parameters and its result. A bare operation has none.
+    pub signature: Option<(Vec<WrittenId>, WrittenId)>,
+    pub grants: Counts,
+}
+
+#[derive(Debug)]
+pub struct Module {
+    pub name: Name,
+    /// Code outside any module, which holds every resource without requiring it.
+    pub is_script: bool,
+    /// Its parameters are the module's `require`s, and its body is a block of the vals and statements.
+    pub initialiser: FunctionId,
+    pub defs: Vec<FunctionId>,
+}
+
+#[derive(Debug)]
+pub struct Alias {
+    pub name: Name,
+    pub ty: WrittenId,
+}
+
+#[derive(Debug)]
+pub struct Written {
+    pub kind: WrittenKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Base {
+    Unit,
+    Bool,
+    Nat,
+    String,
+}
+
+impl Base {
+    pub const ALL: [(Base, &str); 4] =
+        [(Base::Unit, "Unit"), (Base::Bool, "Bool"), (Base::Nat, "Nat"), (Base::String, "String")];
+}
+
+#[derive(Debug)]
+pub enum WrittenKind {
+    Base(Base),
+    Alias(AliasId),
+    Module(ModuleId),
+    /// Sorted.
+    Resources(Vec<ResourceId>),
+    Object(Vec<(Name, Signature)>),
+    Pair([WrittenId; 2]),
+    Arrow(Box<Signature>),
+    Error,
+}
+
+#[derive(Debug, Default)]
+pub struct Signature {
+    pub variables: Vec<EffectVariableId>,
+    /// No parameters stands for one of type `Unit`.
+    pub parameters: Vec<WrittenId>,
+    pub label: Option<Box<WrittenLabel>>,
+    pub result: Option<WrittenId>,
+}
+
+#[derive(Debug)]
+pub struct WrittenLabel {
+    pub label: Label,
+    pub span: Span,
+    /// It has an error, so nothing is held against it.
+    pub is_broken: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FunctionKind {
+    Initialiser,
+    Def {
+        is_public: bool,
+    },
+    /// A def in `new`.
+    Method,
+    Lambda,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    pub kind: FunctionKind,
+    /// A `fn` has no text, and the span of its head.
+    pub name: Name,
+    /// The `val` whose value it is written in, for naming it.
+    pub held_by: Option<VariableId>,
+    pub module: ModuleId,
+    pub parent: Option<FunctionId>,
+    /// The `import` whose body it is written in.
+    pub import: Option<ExprId>,
+    pub signature: Signature,
+    pub parameters: Vec<VariableId>,
+    /// A module's def may have no source.
+    pub body: Option<ExprId>,
+    /// Its free variables, each with a place where it is used. Those of a `fn` are left out.
+    pub captures: Vec<(VariableId, Span)>,
+    /// A label goes straight after this.
+    pub head: Span,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Variable {
+    pub name: Name,
+    pub binding: Binding,
+    /// The function in which it is bound.
+    pub owner: FunctionId,
+    /// All of the `require`, parameter or other construct that binds it.
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Binding {
+    /// The parameter of its owner at this position; for an initialiser, a `require`.
+    Parameter(usize),
+    Def(FunctionId),
+    /// A `val`, a `let` or an `instantiate`.
+    Val {
+        ty: Option<WrittenId>,
+        value: ExprId,
+    },
+    /// The self name of an object.
+    This,
+    Imported {
+        value: ExprId,
+    },
+}
+
+#[derive(Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ExprKind {
+    Variable(VariableId),
+    Literal(Literal),
+    Pair([ExprId; 2]),
+    /// `.1` or `.2`, counted from 0.
+    Project(ExprId, usize),
+    /// A method, or an operation. An operation that is no call's callee is performed with no arguments.
+    Member(ExprId, Name),
+    Call(Box<Call>),
+    /// Its value is that of its last statement, or `unit` if that is a `val`.
+    Block(Vec<Statement>),
+    If([ExprId; 3]),
+    Lambda(FunctionId),
+    Object {
+        this: VariableId,
+        methods: Vec<FunctionId>,
+    },
+    Import(Box<Import>),
+    Ascription(ExprId, WrittenId),
+    /// Only ever the value of a module's val.
+    Instantiate(ModuleId, Vec<ExprId>),
+    Error,
+}
+
+#[derive(Debug)]
+pub struct Call {
+    pub callee: ExprId,
+    pub effect_arguments: Vec<WrittenLabel>,
+    /// No arguments stands for `unit`.
+    pub arguments: Vec<ExprId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Statement {
+    /// The variable's binding has the value.
+    Val(VariableId),
+    Expr(ExprId),
+}
+
+#[derive(Debug)]
+pub struct Import {
+    pub authority: Option<WrittenLabel>,
+    /// Each variable's binding has the value.
+    pub bindings: Vec<VariableId>,
+    pub body: ExprId,
+}
+
+impl Program {
+    pub fn requires(&self, module: ModuleId) -> &[VariableId] {
+        &self.functions[self.modules[module].initialiser].parameters
+    }
+
+    /// The vals and statements of a module, in order.
+    pub fn statements(&self, module: &Module) -> &[Statement] {
+        match self.functions[module.initialiser].body.map(|body| &self.exprs[body].kind) {
+            Some(ExprKind::Block(statements)) => statements,
+            _ => &[],
+        }
+    }
+
+    pub fn public_defs(&self, module: ModuleId) -> impl Iterator<Item = FunctionId> + '_ {
+        let is_public =
+            |def: &FunctionId| self.functions[*def].kind == FunctionKind::Def { is_public: true };
+        self.modules[module].defs.iter().copied().filter(is_public)
+    }
+
+    /// The def that the host calls.
+    pub fn main_def(&self) -> Option<FunctionId> {
+        self.modules[self.main?]
+            .defs
+            .iter()
+            .copied()
+            .find(|&def| self.functions[def].name.text == "main")
+    }
+
+    /// The expression that a `val` or an imported name is bound to.
+    pub fn value_of(&self, variable: VariableId) -> Option<ExprId> {
+        match self.variables[variable].binding {
+            Binding::Val { value, .. } | Binding::Imported { value } => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn operation(&self, resource: ResourceId, name: &str) -> Option<EffectId> {
+        self.effects.resources[resource]
+            .effects
+            .iter()
+            .find(|&effect| self.effects.effects[effect].operation == name)
+    }
+
+    /// Its name inside its module: `save`, or `saver.save` for a method. An anonymous `fn` has none.
+    pub fn local_name(&self, id: FunctionId) -> String {
+        let function = &self.functions[id];
+        let holder = function.held_by.map(|variable| self.variables[variable].name.text.as_str());
+        let outer = function.parent.map(|parent| self.functions[parent].name.text.as_str());
+        let is_nested = function
+            .parent
+            .is_some_and(|parent| self.functions[parent].kind != FunctionKind::Initialiser);
+        match (function.kind, holder.or(outer.filter(|name| is_nested && !name.is_empty()))) {
+            (FunctionKind::Initialiser, _) => String::new(),
+            (FunctionKind::Lambda, _) => holder.unwrap_or("").to_owned(),
+            (FunctionKind::Method, Some(prefix)) => format!("{prefix}.{}", function.name.text),
+            _ => function.name.text.to_string(),
+        }
+    }
+
+    /// How a message speaks of a function.
+    pub fn describe(&self, id: FunctionId) -> String {
+        let function = &self.functions[id];
+        match function.kind {
+            FunctionKind::Initialiser => format!("the top level of `{}`", function.name.text),
+            FunctionKind::Lambda => "this `fn`".to_owned(),
+            _ => format!("`{}`", function.name.text),
+        }
+    }
+}

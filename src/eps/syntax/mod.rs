@@ -1,0 +1,116 @@
+//! From text to syntax trees.
+
+pub mod ast;
+mod expected;
+mod extract;
+mod recognise;
+mod tokens;
+
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, Sources, Span};
+use rayon::prelude::*;
+use std::ops::{ControlFlow, Range};
+use std::sync::LazyLock;
+use tree_sitter::{Language, ParseOptions, ParseState, Parser, Tree};
+use tree_sitter_language::LanguageFn;
+
+/// How deep expressions and types may nest. Each link of a chain of calls or `let`s is a level.
+const NESTING_LIMIT: u32 = 20_000;
+
+/// A large file is parsed in pieces of about this size: on all cores, and without holding its whole tree.
+const PIECE_BYTES: usize = 64 * 1024;
+
+unsafe extern "C" {
+    fn tree_sitter_eps() -> *const ();
+}
+
+// SAFETY: the function is the one that tree-sitter generated, compiled by build.rs.
+static LANGUAGE: LazyLock<Language> =
+    LazyLock::new(|| unsafe { LanguageFn::from_raw(tree_sitter_eps) }.into());
+
+/// The items of each file, or every syntax error.
+pub fn parse(sources: &Sources) -> Result<Vec<Vec<ast::Item>>, Vec<Diagnostic>> {
+    let files: Vec<_> = sources.iter().collect();
+    let parsed: Vec<_> = files.par_iter().map(|(id, file)| parse_file(*id, &file.text)).collect();
+    let errors: Vec<_> =
+        parsed.iter().filter_map(|file| file.as_ref().err()).flatten().cloned().collect();
+    if errors.is_empty() { Ok(parsed.into_iter().flatten().collect()) } else { Err(errors) }
+}
+
+fn parse_file(file: FileId, text: &str) -> Result<Vec<ast::Item>, Vec<Diagnostic>> {
+    let piece = |bytes: Range<usize>| {
+        let tree = tree(&text[bytes.clone()]).ok_or(extract::Refusal::Malformed)?;
+        extract::items(&tree, file, text, bytes.start)
+    };
+    let pieces = pieces(text);
+    let was_cut = pieces.len() > 1;
+    let mut parsed: Result<Vec<_>, _> = pieces.into_par_iter().map(piece).collect();
+    if parsed.is_err() && was_cut {
+        // A cut may have fallen inside a comment or an object.
+        parsed = piece(0..text.len()).map(|items| vec![items]);
+    }
+    match parsed {
+        Ok(pieces) => Ok(pieces.into_iter().flatten().collect()),
+        Err(extract::Refusal::TooDeep(span)) => Err(vec![too_deep(span)]),
+        Err(extract::Refusal::Malformed) => {
+            let mut errors = recognise::errors(file, text);
+            if errors.is_empty() {
+                errors.push(Diagnostic::error(
+                    "syntax",
+                    Span::new(file, 0..0),
+                    "this file does not parse",
+                ));
+            }
+            Err(errors)
+        }
+    }
+}
+
+/// Cuts before lines that start an item. Only a piece that ends between two items can parse.
+fn pieces(text: &str) -> Vec<Range<usize>> {
+    let starts_item =
+        |at: &usize| ["module ", "def ", "type "].iter().any(|word| text[*at..].starts_with(word));
+    let mut cuts = vec![0];
+    for at in text.match_indices('\n').map(|(at, _)| at + 1) {
+        if at - cuts[cuts.len() - 1] >= PIECE_BYTES && starts_item(&at) {
+            cuts.push(at);
+        }
+    }
+    cuts.push(text.len());
+    cuts.windows(2).map(|pair| pair[0]..pair[1]).collect()
+}
+
+/// Stops at the first error: tree-sitter's recovery is slow, and cannot say what was expected.
+fn tree(text: &str) -> Option<Tree> {
+    let mut parser = Parser::new();
+    parser.set_language(&LANGUAGE).ok()?;
+    let mut until_error = |state: &ParseState| {
+        if state.has_error() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let options = ParseOptions::new().progress_callback(&mut until_error);
+    let mut read = |at: usize, _| text.as_bytes().get(at..).unwrap_or_default();
+    parser
+        .parse_with_options(&mut read, None, Some(options))
+        .filter(|tree| !tree.root_node().has_error())
+}
+
+/// Parses and throws the trees away: the baseline that the benchmarks hold an audit against.
+pub fn parse_only(sources: &Sources) -> bool {
+    let files: Vec<_> = sources.values().collect();
+    files.par_iter().all(|file| {
+        pieces(&file.text).into_par_iter().all(|bytes| tree(&file.text[bytes]).is_some())
+    })
+}
+
+fn too_deep(span: Span) -> Diagnostic {
+    let start = Span { end: span.start + 1, ..span };
+    Diagnostic::error(
+        "limit",
+        start,
+        format!("this is nested more than {NESTING_LIMIT} levels deep"),
+    )
+    .help("name some of its parts with `val` or `type`")
+}
+
+#[cfg(test)]
+mod tests;

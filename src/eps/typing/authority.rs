@@ -1,0 +1,189 @@
+//! The sets that bound unlabelled code: captures, imports, defs without source, and modules.
+
+use super::Checker;
+use super::sets::{CallStep, Callee, Cause, PlanId, Set, Source, Step};
+use super::types::{ArrowLabel, Types};
+use crate::eps::counts::Label;
+use crate::eps::program::*;
+use crate::facts::{ModuleId, QuestionId, SetId, TypeId};
+use crate::source::Span;
+
+#[derive(Debug)]
+pub struct ImportSets {
+    pub expr: ExprId,
+    /// ε: the written set, or else `needed`.
+    pub authority: SetId,
+    /// `effects(T) ∪ ho-effects(annot(U, {}))`
+    pub needed: SetId,
+    /// The operations of the body itself.
+    pub plan: PlanId,
+    /// Whether the type of each imported name is ho-safe.
+    pub questions: Vec<(VariableId, QuestionId)>,
+}
+
+#[derive(Debug)]
+pub struct Question {
+    pub ty: TypeId,
+    pub under: SetId,
+    /// Asks for ho-safe, not safe.
+    pub is_higher_order: bool,
+}
+
+#[derive(Debug)]
+pub struct Sourceless {
+    pub def: FunctionId,
+    /// What its module requires, and what it is passed.
+    pub given: SetId,
+}
+
+impl Checker<'_> {
+    pub(super) fn import(&mut self, id: ExprId, import: &Import) -> TypeId {
+        let (program, span) = (self.program, self.program.exprs[id].span);
+        let needed = self.unlimited(false);
+        let authority =
+            import.authority.as_ref().map_or(needed, |written| self.written_set(written));
+        self.import_sets.insert(id, authority);
+        let mut questions = Vec::new();
+        for &variable in &import.bindings {
+            let ty = program.value_of(variable).map_or(Types::ERROR, |value| self.expr(value));
+            self.add(
+                needed,
+                Source::Effects(ty),
+                Cause::Imported(variable),
+                program.variables[variable].span,
+            );
+            self.out.variable_types[variable] = Some(self.erase(ty));
+            let question = self.ask(ty, authority, true);
+            self.fill_places(self.out.questions[question].ty, false, authority, span);
+            questions.push((variable, question));
+        }
+        let (ty, plan) = self.planned(Some(authority), |this| this.expr(import.body));
+        self.add(needed, Source::HoEffects(ty), Cause::Accepted, self.last_span(import.body));
+        let plan = self.out.plans.push(plan);
+        self.out.imports.push(ImportSets { expr: id, authority, needed, plan, questions });
+        self.out.charges[id] = Some(authority);
+        self.plan.steps.push(Step::Call(CallStep {
+            cost: authority,
+            span,
+            callee: Callee::Import(id),
+        }));
+        self.annotate(ty, authority)
+    }
+
+    fn ask(&mut self, ty: TypeId, under: SetId, is_higher_order: bool) -> QuestionId {
+        let ty = self.instantiated(ty, under, is_higher_order);
+        self.out.questions.push(Question { ty, under, is_higher_order })
+    }
+
+    /// `set` flows into each unlabelled arrow that a holder of `ty` can call, or else supplies.
+    fn fill_places(&mut self, ty: TypeId, callable: bool, set: SetId, span: Span) {
+        let arrows = self
+            .out
+            .types
+            .arrows(ty)
+            .into_iter()
+            .filter(|&(_, is_callable)| is_callable == callable);
+        let labels: Vec<_> = arrows.map(|(arrow, _)| arrow.label).collect();
+        for label in labels {
+            if let ArrowLabel::Unlabelled(place) = label {
+                self.add(place, Source::Set(set), Cause::Flows, span);
+            }
+        }
+    }
+
+    /// Runs once every type is known.
+    pub(super) fn authority(&mut self) {
+        let program = self.program;
+        for (id, function) in
+            program.functions.iter().filter(|(_, function)| !function.captures.is_empty())
+        {
+            let Some(ArrowLabel::Unlabelled(set)) = self.label_of(id) else { continue };
+            for &(variable, span) in &function.captures {
+                let ty = self.variable(variable);
+                self.add(set, Source::Effects(ty), Cause::Captures(id, variable), span);
+            }
+        }
+        for module in program.modules.ids() {
+            self.module_bound(module);
+        }
+        if let Some((written, under)) = &program.question {
+            let (ty, span) = (self.written(*written), program.written[*written].span);
+            let under = self.out.sets.push(Set::Written {
+                label: Label::plain(under.clone()),
+                span,
+                is_broken: false,
+            });
+            // Opening the type must not count as the program putting ε for its variables.
+            let ingredients = self.out.ingredients.len();
+            self.out.asked = Some((ty, [self.ask(ty, under, false), self.ask(ty, under, true)]));
+            self.out.ingredients.truncate(ingredients);
+        }
+    }
+
+    fn label_of(&self, function: FunctionId) -> Option<ArrowLabel> {
+        Some(self.out.types.arrow(self.out.function_types[function]?)?.label)
+    }
+
+    fn module_bound(&mut self, module: ModuleId) {
+        let (program, span) = (self.program, self.program.modules[module].name.span);
+        let bound = self.unlimited(true);
+        let own_type = self.module_type(module);
+        self.add_requires(bound, module);
+        self.add_passed(bound, own_type, span);
+        self.out.bounds.push(bound);
+
+        let mut held = None;
+        for &def in program.modules[module]
+            .defs
+            .iter()
+            .filter(|&&def| program.functions[def].body.is_none())
+        {
+            let held = *held.get_or_insert_with(|| {
+                let held = self.unlimited(true);
+                self.add_requires(held, module);
+                held
+            });
+            self.sourceless(def, held);
+        }
+    }
+
+    fn add_requires(&mut self, set: SetId, module: ModuleId) {
+        for &require in self.program.requires(module) {
+            let ty = self.variable(require);
+            self.add(
+                set,
+                Source::Effects(ty),
+                Cause::Requires(require),
+                self.program.variables[require].span,
+            );
+        }
+    }
+
+    fn add_passed(&mut self, set: SetId, ty: TypeId, span: Span) {
+        self.add(set, Source::HoEffects(ty), Cause::Plain, span);
+        if self.program.effect_variables.len() > 0 {
+            self.add(set, Source::Chosen(ty), Cause::Plain, span);
+        }
+    }
+
+    /// Whatever it hands out without a label may do all that its module requires and it is passed.
+    fn sourceless(&mut self, def: FunctionId, held: SetId) {
+        let (ty, span) = (self.function_type(def), self.program.functions[def].name.span);
+        let Some(arrow) = self.out.types.arrow(ty).cloned() else { return };
+        let given = self.unlimited(true);
+        self.add(given, Source::Set(held), Cause::Plain, span);
+        self.add_passed(given, ty, span);
+        if let ArrowLabel::Unlabelled(captures) = arrow.label {
+            self.add(captures, Source::Set(held), Cause::Plain, span);
+        }
+        self.fill_places(arrow.result, true, given, span);
+        arrow
+            .parameters
+            .iter()
+            .for_each(|&parameter| self.fill_places(parameter, false, given, span));
+        for &require in self.program.requires(self.program.functions[def].module) {
+            self.fill_places(self.out.variable_type(require), false, given, span);
+        }
+        self.out.sourceless.push(Sourceless { def, given });
+    }
+}

@@ -1,0 +1,172 @@
+//! Types and labels as eps text.
+
+use super::Typed;
+use super::sets::Set;
+use super::types::{Arrow, ArrowLabel, Type};
+use crate::eps::counts::{Counts, Entry, Label};
+use crate::eps::program::{Base, Program};
+use crate::facts::{Atom, SetId, TypeId};
+use std::fmt::Write;
+
+/// A type can double with each alias, so its text stops here.
+const LONGEST: usize = 160;
+
+pub struct Printer<'a> {
+    program: &'a Program,
+    typed: &'a Typed,
+    /// The counts of each label. Without them only written labels can be shown.
+    labels: Option<&'a dyn Fn(SetId) -> &'a Label>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(program: &'a Program, typed: &'a Typed) -> Self {
+        Self { program, typed, labels: None }
+    }
+
+    pub fn with_labels(self, labels: &'a dyn Fn(SetId) -> &'a Label) -> Self {
+        Self { labels: Some(labels), ..self }
+    }
+
+    pub fn text(&self, ty: TypeId) -> String {
+        let mut text = String::new();
+        self.write(&mut text, ty, false);
+        if text.len() > LONGEST {
+            text.truncate(text.floor_char_boundary(LONGEST));
+            text.push('…');
+        }
+        text
+    }
+
+    fn write(&self, out: &mut String, ty: TypeId, is_operand: bool) {
+        let types = &self.typed.types;
+        if out.len() > LONGEST {
+            return;
+        } else if let Some(name) = types.names.get(&types.follow(ty)) {
+            return out.push_str(name);
+        }
+        match types.shape(ty) {
+            Type::Base(base) => out.push_str(Base::ALL[*base as usize].1),
+            Type::Resources(members) => {
+                let names: Vec<_> = members
+                    .iter()
+                    .map(|&id| self.program.effects.resources[id].name.as_str())
+                    .collect();
+                out.push_str(&if let [only] = names[..] {
+                    only.to_owned()
+                } else {
+                    format!("{{{}}}", names.join(", "))
+                });
+            }
+            Type::Pair(_) | Type::Arrow(_) if is_operand => {
+                out.push('(');
+                self.write(out, ty, false);
+                out.push(')');
+            }
+            Type::Pair([first, second]) => {
+                self.write(out, *first, true);
+                out.push_str(" * ");
+                self.write(out, *second, true);
+            }
+            Type::Object(methods) if methods.is_empty() => out.push_str("new {}"),
+            Type::Object(methods) => {
+                out.push('{');
+                for (name, arrow) in
+                    methods.iter().filter_map(|(name, ty)| Some((name, types.arrow(*ty)?)))
+                {
+                    let _ = write!(out, " def {name}");
+                    self.head(out, arrow, true);
+                    out.push_str(": ");
+                    self.write(out, arrow.result, false);
+                    out.extend(self.label(arrow).map(|label| format!(" with {label}")));
+                }
+                out.push_str(" }");
+            }
+            Type::Arrow(arrow) => {
+                self.head(out, arrow, false);
+                out.push_str(
+                    &self.label(arrow).map_or(" -> ".to_owned(), |label| format!(" -{label}-> ")),
+                );
+                self.write(out, arrow.result, false);
+            }
+            Type::Link(_) | Type::Pending(_) | Type::Error => out.push('_'),
+        }
+    }
+
+    /// The variables and the parameters.
+    fn head(&self, out: &mut String, arrow: &Arrow, is_method: bool) {
+        if !arrow.variables.is_empty() {
+            let names: Vec<_> = arrow
+                .variables
+                .iter()
+                .map(|&id| self.typed.atom_name(self.program, Atom::Variable(id)))
+                .collect();
+            let _ = write!(out, "[{}]", names.join(", "));
+        }
+        match arrow.parameters[..] {
+            [only] if matches!(self.typed.types.shape(only), Type::Base(Base::Unit)) => {
+                out.push_str("()")
+            }
+            [only] if !is_method => self.write(out, only, true),
+            _ => {
+                for (index, &parameter) in arrow.parameters.iter().enumerate() {
+                    out.push_str(if index == 0 { "(" } else { ", " });
+                    self.write(out, parameter, false);
+                }
+                out.push(')');
+            }
+        }
+    }
+
+    fn label(&self, arrow: &Arrow) -> Option<String> {
+        let ArrowLabel::Labelled(set) = arrow.label else { return None };
+        Some(match (self.labels, &self.typed.sets[set]) {
+            (Some(labels), _) => label_text(self.program, self.typed, labels(set)),
+            (None, Set::Written { label, .. }) => label_text(self.program, self.typed, label),
+            (None, _) => "{…}".to_owned(),
+        })
+    }
+}
+
+impl Typed {
+    pub fn atom_name<'p>(&self, program: &'p Program, atom: Atom) -> &'p str {
+        match atom {
+            Atom::Effect(effect) => program.effects.name(effect),
+            Atom::Variable(variable) => &program.effect_variables[self.shown_as[variable]].text,
+        }
+    }
+}
+
+pub fn label_text(program: &Program, typed: &Typed, label: &Label) -> String {
+    let with = set_text(program, typed, &label.with);
+    if label.grants.is_empty() {
+        with
+    } else {
+        format!("{with} grants {}", set_text(program, typed, &label.grants))
+    }
+}
+
+/// A resource whose operations are all there without limit is `File.*`.
+pub fn set_text(program: &Program, typed: &Typed, counts: &Counts) -> String {
+    let mut entries: Vec<String> = Vec::new();
+    for (atom, entry) in counts.iter() {
+        let name = typed.atom_name(program, atom);
+        let resource = match atom {
+            Atom::Effect(effect) => {
+                Some(&program.effects.resources[program.effects.effects[effect].resource])
+            }
+            Atom::Variable(_) => None,
+        };
+        let is_unlimited = |effect| counts.get(Atom::Effect(effect)) == Entry::UNLIMITED;
+        entries.push(
+            match resource
+                .filter(|all| all.effects.len() > 1 && all.effects.iter().all(is_unlimited))
+            {
+                Some(resource) => format!("{}.*", resource.name),
+                None if entry == Entry::UNLIMITED => name.to_owned(),
+                None => format!("{name}({},{})", entry.must, entry.may),
+            },
+        );
+    }
+    entries.dedup_by(|a, b| a == b && a.ends_with('*'));
+    format!("{{{}}}", entries.join(", "))
+}

@@ -1,0 +1,209 @@
+//! Type shapes and subtyping. What labels allow is left as terms and conditions for later phases.
+
+mod authority;
+mod bodies;
+mod calls;
+mod display;
+mod effect_arguments;
+mod elaborate;
+pub mod facts;
+mod join;
+mod rewrite;
+pub mod sets;
+mod subtype;
+pub mod types;
+
+pub use authority::{ImportSets, Question, Sourceless};
+pub use display::{Printer, label_text, set_text};
+
+use super::program::{ExprId, FunctionId, Program, VariableId};
+use crate::diagnostic::Diagnostic;
+use crate::effect::EffectId;
+use crate::facts::{EffectVariableId, ModuleId, QuestionId, SetId, TypeId};
+use crate::ids::IdVec;
+use crate::source::Span;
+use rustc_hash::FxHashMap;
+use sets::{Cause, Fit, Ingredient, Plan, PlanId, Set, Source};
+use types::{Type, Types};
+
+#[derive(Debug)]
+pub struct Typed {
+    pub types: Types,
+    pub sets: IdVec<SetId, Set>,
+    pub ingredients: Vec<Ingredient>,
+    pub plans: IdVec<PlanId, Plan>,
+    /// For each effect variable, the set of all that is put for it. Subtyping adds variables of its own.
+    pub put_for: IdVec<EffectVariableId, SetId>,
+    /// The written variable that each variable is shown as.
+    pub shown_as: IdVec<EffectVariableId, EffectVariableId>,
+
+    pub expr_types: IdVec<ExprId, TypeId>,
+    pub variable_types: IdVec<VariableId, Option<TypeId>>,
+    pub function_types: IdVec<FunctionId, Option<TypeId>>,
+    pub function_plans: IdVec<FunctionId, Option<PlanId>>,
+    /// The type of each module's instance.
+    pub module_types: IdVec<ModuleId, Option<TypeId>>,
+    /// What the rules charge for a call, an `instantiate` or an `import`. Inside an import body, its ε.
+    pub charges: IdVec<ExprId, Option<SetId>>,
+    /// The effect arguments of a call, written or inferred.
+    pub effect_arguments: FxHashMap<ExprId, Vec<SetId>>,
+
+    pub fits: Vec<Fit>,
+    /// Labels that a join needs to be equal, with the `if`.
+    pub equal_labels: Vec<(SetId, SetId, Span)>,
+    pub imports: Vec<ImportSets>,
+    pub questions: IdVec<QuestionId, Question>,
+    /// The type that `capscope type` asks about, with its questions of safety and ho-safety.
+    pub asked: Option<(TypeId, [QuestionId; 2])>,
+    pub sourceless: Vec<Sourceless>,
+    pub bounds: IdVec<ModuleId, SetId>,
+}
+
+impl Typed {
+    pub fn variable_type(&self, variable: VariableId) -> TypeId {
+        self.variable_types[variable].map_or(Types::ERROR, |ty| self.types.follow(ty))
+    }
+
+    pub fn function_type(&self, function: FunctionId) -> TypeId {
+        self.function_types[function].unwrap_or(Types::ERROR)
+    }
+
+    pub fn plan(&self, function: FunctionId) -> Option<&Plan> {
+        self.function_plans[function].map(|plan| &self.plans[plan])
+    }
+}
+
+pub fn check(program: &Program) -> (Typed, Vec<Diagnostic>) {
+    let mut checker = Checker::new(program);
+    checker.operations();
+    for module in program.modules.values() {
+        checker
+            .waiting
+            .extend(std::iter::once(module.initialiser).chain(module.defs.iter().copied()));
+        while let Some(function) = checker.waiting.pop_front() {
+            checker.body(function);
+        }
+    }
+    checker.authority();
+    checker.settle_goals();
+    (checker.out, checker.errors)
+}
+
+struct Checker<'p> {
+    program: &'p Program,
+    out: Typed,
+    errors: Vec<Diagnostic>,
+
+    /// The steps of the body at hand.
+    plan: Plan,
+    /// The ε of the import whose body is at hand.
+    import: Option<SetId>,
+    import_sets: FxHashMap<ExprId, SetId>,
+    /// Bodies are typed when their result is needed, or else from here.
+    waiting: std::collections::VecDeque<FunctionId>,
+    started: IdVec<FunctionId, bool>,
+    /// The steps of a module's val that was typed ahead of its turn; `None` while that goes on.
+    early_vals: FxHashMap<VariableId, Option<Plan>>,
+    /// Subtyping needs no shape to be inferred from it, so it waits until all are known.
+    goals: Vec<subtype::Goal>,
+
+    operation_sets: IdVec<EffectId, SetId>,
+    operation_types: IdVec<EffectId, Option<(Vec<TypeId>, TypeId)>>,
+    written_sets: FxHashMap<Span, SetId>,
+    aliases: elaborate::Aliases,
+    has_places: FxHashMap<TypeId, bool>,
+}
+
+impl<'p> Checker<'p> {
+    fn new(program: &'p Program) -> Self {
+        let mut sets = IdVec::default();
+        let operation_sets =
+            program.operations.ids().map(|effect| sets.push(Set::Operation(effect))).collect();
+        let put_for = program
+            .effect_variables
+            .ids()
+            .map(|_| sets.push(Set::Unlimited { is_closed: true }))
+            .collect();
+        let out = Typed {
+            types: Types::new(),
+            sets,
+            ingredients: Vec::new(),
+            plans: IdVec::default(),
+            put_for,
+            shown_as: program.effect_variables.ids().collect(),
+            expr_types: vec![Types::ERROR; program.exprs.len()].into(),
+            variable_types: vec![None; program.variables.len()].into(),
+            function_types: vec![None; program.functions.len()].into(),
+            function_plans: vec![None; program.functions.len()].into(),
+            module_types: vec![None; program.modules.len()].into(),
+            charges: vec![None; program.exprs.len()].into(),
+            effect_arguments: FxHashMap::default(),
+            fits: Vec::new(),
+            equal_labels: Vec::new(),
+            imports: Vec::new(),
+            questions: IdVec::default(),
+            asked: None,
+            sourceless: Vec::new(),
+            bounds: IdVec::default(),
+        };
+        Self {
+            program,
+            out,
+            errors: Vec::new(),
+            plan: Plan::default(),
+            import: None,
+            import_sets: FxHashMap::default(),
+            waiting: Default::default(),
+            started: vec![false; program.functions.len()].into(),
+            early_vals: FxHashMap::default(),
+            goals: Vec::new(),
+            operation_sets,
+            operation_types: IdVec::default(),
+            written_sets: FxHashMap::default(),
+            aliases: elaborate::Aliases::default(),
+            has_places: FxHashMap::default(),
+        }
+    }
+
+    /// The type behind links, with a pending result inferred first.
+    fn force(&mut self, ty: TypeId) -> TypeId {
+        if let Type::Pending(function) = *self.out.types.shape(ty) {
+            if self.started[function] {
+                self.depends_on_itself(function, self.out.types.follow(ty));
+            } else {
+                self.body(function);
+            }
+        }
+        self.out.types.follow(ty)
+    }
+
+    fn shape(&mut self, ty: TypeId) -> Type {
+        let ty = self.force(ty);
+        self.out.types.shape(ty).clone()
+    }
+
+    fn unlimited(&mut self, is_closed: bool) -> SetId {
+        self.out.sets.push(Set::Unlimited { is_closed })
+    }
+
+    fn add(&mut self, set: SetId, source: Source, cause: Cause, span: Span) {
+        let is_empty = matches!(source, Source::Effects(ty) | Source::HoEffects(ty) if self.out.types.is_data(ty));
+        if !is_empty && source != Source::Set(set) {
+            self.out.ingredients.push(Ingredient { set, source, cause, span });
+        }
+    }
+
+    fn show(&self, ty: TypeId) -> String {
+        Printer::new(self.program, &self.out).text(ty)
+    }
+
+    fn mismatch(&mut self, error: impl FnOnce(&Self) -> Diagnostic) -> TypeId {
+        self.errors.push(error(self));
+        self.plan.is_broken = true;
+        Types::ERROR
+    }
+}
+
+fn mismatch(span: Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::error("type-mismatch", span, message)
+}

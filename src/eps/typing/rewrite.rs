@@ -1,0 +1,226 @@
+//! Copies of a type with other labels: substituted, erased, annotated, capturing.
+
+use super::Checker;
+use super::sets::{Cause, Set, Source, Substitution};
+use super::types::{Arrow, ArrowLabel, Type};
+use crate::eps::counts::Round;
+use crate::eps::deep;
+use crate::facts::{Atom, SetId, TypeId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Rewrite {
+    Substitute(Substitution),
+    Erase,
+    Annotate(SetId),
+    /// The unlabelled arrows that a holder can call capture the first set. Past a labelled
+    /// arrow that takes authority they capture the second, which has that too.
+    Capture(SetId, SetId),
+    /// Each unlabelled arrow is a new, empty place.
+    Refresh,
+    /// The variables of each arrow that a holder can call are set to this.
+    Instantiate(SetId),
+}
+
+/// `Round::Up` marks the positions that a holder of the type calls, and `Round::Down` those that it supplies.
+type Copies = FxHashMap<(TypeId, Rewrite, Round), TypeId>;
+
+impl Checker<'_> {
+    fn rewritten(&mut self, ty: TypeId, how: &Rewrite, side: Round) -> TypeId {
+        self.rewrite(ty, how, side, &mut Copies::default())
+    }
+
+    pub(super) fn erase(&mut self, ty: TypeId) -> TypeId {
+        self.rewritten(ty, &Rewrite::Erase, Round::Up)
+    }
+
+    /// `annot(U, ε)`
+    pub(super) fn annotate(&mut self, ty: TypeId, label: SetId) -> TypeId {
+        self.rewritten(ty, &Rewrite::Annotate(label), Round::Up)
+    }
+
+    pub(super) fn capturing(&mut self, ty: TypeId, captured: SetId) -> TypeId {
+        let deeper = self.unlimited(true);
+        self.rewritten(ty, &Rewrite::Capture(captured, deeper), Round::Up)
+    }
+
+    pub(super) fn with_own_places(&mut self, ty: TypeId) -> TypeId {
+        self.rewritten(ty, &Rewrite::Refresh, Round::Up)
+    }
+
+    /// The type as unlabelled code sees it, if that code holds it, or else supplies it.
+    pub(super) fn instantiated(&mut self, ty: TypeId, epsilon: SetId, is_held: bool) -> TypeId {
+        self.rewritten(
+            ty,
+            &Rewrite::Instantiate(epsilon),
+            if is_held { Round::Up } else { Round::Down },
+        )
+    }
+
+    /// The arrow binds no variables afterwards.
+    pub(super) fn substitute_arrow(&mut self, arrow: &Arrow, by: &Substitution) -> Arrow {
+        let open = Arrow { variables: Default::default(), ..arrow.clone() };
+        self.rewrite_arrow(
+            &open,
+            &Rewrite::Substitute(by.clone()),
+            Round::Up,
+            &mut Copies::default(),
+        )
+    }
+
+    pub(super) fn substitute_set(&mut self, set: SetId, by: &Substitution, round: Round) -> SetId {
+        let is_replaced = |atom| by.iter().any(|&(variable, _)| atom == Atom::Variable(variable));
+        match &self.out.sets[set] {
+            Set::Written { label, .. } if !label.atoms().any(is_replaced) => set,
+            _ if by.is_empty() => set,
+            _ => self.out.sets.push(Set::Substituted { set, by: by.clone(), round }),
+        }
+    }
+
+    /// Whether a holder of the type can come to call an unlabelled arrow.
+    pub(super) fn has_places(&mut self, ty: TypeId) -> bool {
+        let root = self.force(ty);
+        if self.out.types.is_data(root) {
+            return false;
+        }
+        let (mut seen, mut waiting) = (FxHashSet::default(), vec![root]);
+        while let Some(ty) = waiting.pop() {
+            let ty = self.force(ty);
+            let is_place = self
+                .out
+                .types
+                .arrow(ty)
+                .is_some_and(|arrow| matches!(arrow.label, ArrowLabel::Unlabelled(_)));
+            match self.has_places.get(&ty) {
+                Some(false) => {}
+                known if is_place || known.is_some() => {
+                    self.has_places.insert(root, true);
+                    return true;
+                }
+                _ if seen.insert(ty) => {
+                    let inside = self.out.types.inside(ty).into_iter();
+                    waiting.extend(
+                        inside.filter(|(_, is_parameter)| !is_parameter).map(|(part, _)| part),
+                    );
+                }
+                _ => {}
+            }
+        }
+        self.has_places.extend(seen.into_iter().map(|ty| (ty, false)));
+        false
+    }
+
+    fn rewrite(&mut self, ty: TypeId, how: &Rewrite, side: Round, copies: &mut Copies) -> TypeId {
+        let is_unchanged = |this: &Self, ty: TypeId| {
+            let marks = this.out.types.marks[this.out.types.follow(ty)];
+            marks.is_data || marks.is_closed && matches!(how, Rewrite::Substitute(_))
+        };
+        if is_unchanged(self, ty) {
+            return ty;
+        }
+        let ty = self.force(ty);
+        if is_unchanged(self, ty)
+            || matches!(self.out.types.shape(ty), Type::Resources(_) | Type::Error)
+        {
+            return ty;
+        }
+        // Only these two tell the sides apart.
+        let side = if matches!(how, Rewrite::Substitute(_) | Rewrite::Instantiate(_)) {
+            side
+        } else {
+            Round::Up
+        };
+        let key = (ty, how.clone(), side);
+        if let Some(&copy) = copies.get(&key) {
+            return copy;
+        }
+        let placeholder = self.out.types.placeholder();
+        let is_closed = match how {
+            Rewrite::Erase => true,
+            Rewrite::Capture(..) | Rewrite::Refresh => self.out.types.marks[ty].is_closed,
+            _ => false,
+        };
+        self.out.types.marks[placeholder].is_closed = is_closed;
+        copies.insert(key, placeholder);
+        let shape = deep(|| match self.shape(ty) {
+            Type::Pair(parts) => {
+                Type::Pair(parts.map(|part| self.rewrite(part, how, side, copies)))
+            }
+            Type::Object(methods) => Type::Object(
+                methods
+                    .iter()
+                    .map(|(name, ty)| (name.clone(), self.rewrite(*ty, how, side, copies)))
+                    .collect(),
+            ),
+            Type::Arrow(arrow) => Type::Arrow(self.rewrite_arrow(&arrow, how, side, copies).into()),
+            other => other,
+        });
+        self.out.types.define(placeholder, shape);
+        if let (Some(name), Rewrite::Erase | Rewrite::Capture(..) | Rewrite::Refresh) =
+            (self.out.types.names.get(&ty), how)
+        {
+            self.out.types.names.insert(placeholder, name.clone());
+        }
+        placeholder
+    }
+
+    fn rewrite_arrow(
+        &mut self,
+        original: &Arrow,
+        how: &Rewrite,
+        side: Round,
+        copies: &mut Copies,
+    ) -> Arrow {
+        let mut arrow = original.clone();
+        let mut inner = how.clone();
+        match (how, arrow.label) {
+            (Rewrite::Substitute(by), label) => {
+                let by: Substitution = by
+                    .iter()
+                    .copied()
+                    .filter(|(variable, _)| !arrow.variables.contains(variable))
+                    .collect();
+                if by.is_empty() {
+                    return arrow;
+                } else if let ArrowLabel::Labelled(set) = label {
+                    arrow.label = ArrowLabel::Labelled(self.substitute_set(set, &by, side));
+                }
+                inner = Rewrite::Substitute(by);
+            }
+            (Rewrite::Erase, _) => {
+                (arrow.variables, arrow.label) = (Default::default(), ArrowLabel::Erased)
+            }
+            (Rewrite::Annotate(label), _) => {
+                (arrow.label, arrow.source) = (ArrowLabel::Labelled(*label), None)
+            }
+            // What lies further inside is replaced in its turn, when this arrow is called.
+            (Rewrite::Capture(captured, _), ArrowLabel::Unlabelled(_)) => {
+                return Arrow { label: ArrowLabel::Unlabelled(*captured), ..arrow };
+            }
+            (&Rewrite::Capture(captured, deeper), _) => {
+                if arrow.parameters.iter().any(|&ty| !self.out.types.is_data(ty)) {
+                    self.add(deeper, Source::Set(captured), Cause::Plain, arrow.span);
+                    arrow.parameters.iter().for_each(|&ty| {
+                        self.add(deeper, Source::Effects(ty), Cause::Argument, arrow.span)
+                    });
+                    inner = Rewrite::Capture(deeper, deeper);
+                }
+                return Arrow { result: self.rewrite(arrow.result, &inner, side, copies), ..arrow };
+            }
+            (Rewrite::Refresh, ArrowLabel::Unlabelled(_)) => {
+                arrow.label = ArrowLabel::Unlabelled(self.unlimited(true))
+            }
+            (Rewrite::Instantiate(epsilon), _)
+                if side == Round::Up && !arrow.variables.is_empty() =>
+            {
+                arrow = self.open(original, &vec![*epsilon; arrow.variables.len()], arrow.span);
+            }
+            (Rewrite::Refresh | Rewrite::Instantiate(_), _) => {}
+        }
+        for parameter in &mut arrow.parameters {
+            *parameter = self.rewrite(*parameter, &inner, side.opposite(), copies);
+        }
+        arrow.result = self.rewrite(arrow.result, &inner, side, copies);
+        arrow
+    }
+}

@@ -1,0 +1,249 @@
+//! Subtyping. Shapes are compared here; labels leave a [`Fit`], and unlabelled places an ingredient.
+
+use super::sets::{Cause, Fit, Source};
+use super::types::{Arrow, ArrowLabel, Type, method};
+use super::{Checker, mismatch};
+use crate::eps::deep;
+use crate::eps::program::Base;
+use crate::facts::{SetId, TypeId};
+use crate::source::Span;
+use rustc_hash::FxHashMap;
+
+pub struct Goal {
+    found: TypeId,
+    expected: TypeId,
+    span: Span,
+    wanted: Wanted,
+}
+
+/// Why a type is expected.
+#[derive(Clone, Copy)]
+pub enum Wanted {
+    Written(Span),
+    Parameter(Span),
+    Condition,
+    /// The shapes are known to fit: only the flow matters.
+    Flow,
+}
+
+/// The state of one goal.
+struct Walk {
+    span: Span,
+    /// The pairs that are assumed to fit, each with what its found side captures.
+    assumed: FxHashMap<(TypeId, TypeId, bool), Option<SetId>>,
+}
+
+#[derive(Clone, Copy)]
+struct Position {
+    is_flipped: bool,
+    /// In the result of unlabelled code: what the found side's unlabelled arrows capture.
+    captured: Option<SetId>,
+}
+
+/// Why two types do not fit, where that is more than that they differ.
+type Misfit = Option<String>;
+
+impl Checker<'_> {
+    pub(super) fn expect(&mut self, found: TypeId, expected: TypeId, span: Span, wanted: Wanted) {
+        if found != expected {
+            self.goals.push(Goal { found, expected, span, wanted });
+        }
+    }
+
+    pub(super) fn settle_goals(&mut self) {
+        while let Some((module, ty, span)) = self.aliases.module_uses.pop() {
+            let instance = self.module_type(module);
+            self.expect(instance, ty, span, Wanted::Flow);
+        }
+        for Goal { found, expected, span, wanted } in std::mem::take(&mut self.goals) {
+            let before = (self.out.fits.len(), self.out.ingredients.len());
+            let mut walk = Walk { span, assumed: FxHashMap::default() };
+            let Err(misfit) = self.fit(
+                found,
+                expected,
+                Position { is_flipped: false, captured: None },
+                &mut walk,
+            ) else {
+                continue;
+            };
+            self.out.fits.truncate(before.0);
+            self.out.ingredients.truncate(before.1);
+            let (found, expected) = (self.show(found), self.show(expected));
+            let mut error = mismatch(span, format!("expected `{expected}`, found `{found}`"))
+                .here(format!("this is `{found}`"));
+            error.notes.extend(misfit);
+            self.errors.push(match wanted {
+                Wanted::Written(span) => error.related(span, "expected because of this"),
+                Wanted::Parameter(span) => error.related(span, "the parameter is declared here"),
+                Wanted::Condition => error.note("the condition of an `if` is a `Bool`"),
+                Wanted::Flow => error,
+            });
+        }
+    }
+
+    fn fit(
+        &mut self,
+        found: TypeId,
+        expected: TypeId,
+        mut at: Position,
+        walk: &mut Walk,
+    ) -> Result<(), Misfit> {
+        let (found, expected) = (self.force(found), self.force(expected));
+        let shapes = (self.shape(found), self.shape(expected));
+        match &shapes {
+            _ if found == expected => return Ok(()),
+            (Type::Error, _) | (_, Type::Error) | (Type::Object(_), Type::Base(Base::Unit)) => {
+                return Ok(());
+            }
+            (Type::Resources(found), Type::Resources(expected)) => {
+                let stranger = found.iter().find(|member| expected.binary_search(member).is_err());
+                let name = stranger.map(|&member| &self.program.effects.resources[member].name);
+                return name.map_or(Ok(()), |name| {
+                    Err((found.len() > 1).then(|| format!("it may be `{name}`")))
+                });
+            }
+            _ => {}
+        }
+        // A recursive type meets a pair again, and what is captured on the way there adds up.
+        let key = (found, expected, at.captured.is_some());
+        let (known, is_new) = match walk.assumed.get(&key).copied() {
+            Some(known) => (known, false),
+            None => (at.captured.map(|_| self.unlimited(true)), true),
+        };
+        if let (Some(own), Some(outer)) = (known, at.captured) {
+            self.add(own, Source::Set(outer), Cause::Plain, walk.span);
+        }
+        if !is_new {
+            return Ok(());
+        }
+        walk.assumed.insert(key, known);
+        at.captured = known;
+        deep(|| match shapes {
+            (Type::Pair(found), Type::Pair(expected)) => (0..2).try_for_each(|part| {
+                self.fit_part(found[part], expected[part], at, walk, || "part of the pair".into())
+            }),
+            (Type::Object(own), Type::Object(wanted)) => {
+                wanted.iter().try_for_each(|(name, wanted)| {
+                    let own = method(&own, name)
+                        .ok_or_else(|| format!("`{}` has no method `{name}`", self.show(found)))?;
+                    self.fit_part(own, *wanted, at, walk, || format!("the method `{name}`"))
+                })
+            }
+            (Type::Arrow(own), Type::Arrow(wanted)) => {
+                self.fit_arrows([found, expected], [&own, &wanted], at, walk)
+            }
+            _ => Err(None),
+        })
+    }
+
+    fn fit_part(
+        &mut self,
+        found: TypeId,
+        expected: TypeId,
+        at: Position,
+        walk: &mut Walk,
+        part: impl Fn() -> String,
+    ) -> Result<(), Misfit> {
+        self.fit(found, expected, at, walk).map_err(|misfit| {
+            misfit.or_else(|| {
+                Some(format!(
+                    "in {}, `{}` does not fit `{}`",
+                    part(),
+                    self.show(found),
+                    self.show(expected)
+                ))
+            })
+        })
+    }
+
+    fn fit_arrows(
+        &mut self,
+        ids: [TypeId; 2],
+        [own, wanted]: [&Arrow; 2],
+        at: Position,
+        walk: &mut Walk,
+    ) -> Result<(), Misfit> {
+        for (what, own, wanted) in [
+            ("parameters", own.parameters.len(), wanted.parameters.len()),
+            ("effect variables", own.variables.len(), wanted.variables.len()),
+        ] {
+            if own != wanted {
+                return Err(Some(format!(
+                    "the number of {what} differs: `{}` has {own}, not {wanted}",
+                    self.show(ids[0])
+                )));
+            }
+        }
+        let renamed;
+        let (own, wanted) = if own.variables == wanted.variables {
+            (own, wanted)
+        } else {
+            let shared = self.fresh_variables(&wanted.variables);
+            for (&shared, &called) in shared.iter().zip(&wanted.variables) {
+                self.add(
+                    self.out.put_for[shared],
+                    Source::Set(self.out.put_for[called]),
+                    Cause::Plain,
+                    walk.span,
+                );
+            }
+            renamed = (self.renamed(own, &shared), self.renamed(wanted, &shared));
+            (&renamed.0, &renamed.1)
+        };
+
+        let given: smallvec::SmallVec<[_; 2]> =
+            wanted.parameters.iter().map(|&ty| (ty, wanted.span)).collect();
+        let captures = match own.label {
+            ArrowLabel::Unlabelled(captures) => Some(at.captured.unwrap_or(captures)),
+            _ => None,
+        };
+        self.fit_labels(ids, [own.label, wanted.label], (captures, &given), at, walk.span);
+
+        let flipped = Position { is_flipped: !at.is_flipped, captured: None };
+        for (&own, &wanted) in own.parameters.iter().zip(&wanted.parameters) {
+            self.fit_part(wanted, own, flipped, walk, || "a parameter".into())?;
+        }
+        let captured = captures.or(at.captured).filter(|_| self.has_places(own.result));
+        let captured = captured.map(|captures| self.with_effects_of(captures, &given, true));
+        self.fit_part(own.result, wanted.result, Position { captured, ..at }, walk, || {
+            "the result".into()
+        })
+    }
+
+    fn fit_labels(
+        &mut self,
+        [actual, expected]: [TypeId; 2],
+        [own, wanted]: [ArrowLabel; 2],
+        (captures, given): (Option<SetId>, &[(TypeId, Span)]),
+        at: Position,
+        span: Span,
+    ) {
+        let (cost, label) = match (own, captures, wanted) {
+            (ArrowLabel::Labelled(own), _, ArrowLabel::Labelled(wanted)) if own != wanted => {
+                (own, Some(wanted))
+            }
+            (_, Some(captures), ArrowLabel::Labelled(wanted)) => {
+                (self.with_effects_of(captures, given, false), Some(wanted))
+            }
+            (ArrowLabel::Labelled(own), _, ArrowLabel::Unlabelled(place)) => {
+                self.add(place, Source::Effects(actual), Cause::Flows, span);
+                (own, None)
+            }
+            (_, Some(captures), ArrowLabel::Unlabelled(place)) => {
+                let flowing = match self.out.types.arrow(actual) {
+                    Some(arrow) if own.set() != Some(captures) => {
+                        let arrow = Arrow {
+                            label: ArrowLabel::Unlabelled(captures),
+                            ..Arrow::clone(arrow)
+                        };
+                        self.out.types.add(Type::Arrow(arrow.into()))
+                    }
+                    _ => actual,
+                };
+                return self.add(place, Source::Effects(flowing), Cause::Flows, span);
+            }
+            _ => return,
+        };
+        self.out.fits.push(Fit { cost, actual, expected, label, is_flipped: at.is_flipped, span });
+    }
+}

@@ -1,0 +1,225 @@
+//! Types as a graph: a recursive type is a cycle in it.
+
+use crate::effect::ResourceId;
+use crate::eps::program::{Base, FunctionId};
+use crate::facts::{EffectVariableId, ModuleId, SetId, TypeId};
+use crate::ids::IdVec;
+use crate::source::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use smol_str::SmolStr;
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub enum Type {
+    Base(Base),
+    /// Sorted.
+    Resources(SmallVec<[ResourceId; 2]>),
+    Pair([TypeId; 2]),
+    /// Sorted by name.
+    Object(Arc<[Method]>),
+    Arrow(Arc<Arrow>),
+    /// The same as another type. It closes a cycle, or stands where a result was pending.
+    Link(TypeId),
+    /// The result of a def, not yet inferred.
+    Pending(FunctionId),
+    /// Fits everything, so that one fault gives one error.
+    Error,
+}
+
+pub type Method = (SmolStr, TypeId);
+
+pub fn method(methods: &[Method], name: &str) -> Option<TypeId> {
+    methods.binary_search_by(|(own, _)| own.as_str().cmp(name)).ok().map(|at| methods[at].1)
+}
+
+#[derive(Clone, Debug)]
+pub struct Arrow {
+    pub variables: SmallVec<[EffectVariableId; 2]>,
+    /// Never empty.
+    pub parameters: SmallVec<[TypeId; 2]>,
+    pub label: ArrowLabel,
+    pub result: TypeId,
+    /// The function that it is the type of, where that is known.
+    pub source: Option<FunctionId>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArrowLabel {
+    Labelled(SetId),
+    /// With its capture bound, or its place.
+    Unlabelled(SetId),
+    /// Inside an import body, which is typed without effects.
+    Erased,
+}
+
+impl ArrowLabel {
+    pub fn set(self) -> Option<SetId> {
+        match self {
+            Self::Labelled(set) | Self::Unlabelled(set) => Some(set),
+            Self::Erased => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Marks {
+    /// A base type, or a pair of such: it has no effects and holds no authority.
+    pub is_data: bool,
+    /// No effect variable is free in it.
+    pub is_closed: bool,
+    /// No pending result can be reached from it.
+    pub is_settled: bool,
+}
+
+#[derive(Debug)]
+pub struct Types {
+    shapes: IdVec<TypeId, Type>,
+    pub marks: IdVec<TypeId, Marks>,
+    /// The alias or module by which a type was written.
+    pub names: FxHashMap<TypeId, SmolStr>,
+    /// The module whose instance counts as flowing into a type.
+    pub instances: FxHashMap<TypeId, ModuleId>,
+    resource_sets: FxHashMap<SmallVec<[ResourceId; 2]>, TypeId>,
+}
+
+impl Types {
+    pub const UNIT: TypeId = Self::base(Base::Unit);
+    pub const ERROR: TypeId = TypeId(Base::ALL.len() as u32);
+
+    pub const fn base(base: Base) -> TypeId {
+        TypeId(base as u32)
+    }
+
+    pub fn new() -> Self {
+        let shapes: IdVec<_, _> =
+            Base::ALL.iter().map(|&(base, _)| Type::Base(base)).chain([Type::Error]).collect();
+        let marks = shapes
+            .ids()
+            .map(|_| Marks { is_data: true, is_closed: true, is_settled: true })
+            .collect();
+        let (names, instances, resource_sets) = Default::default();
+        Self { shapes, marks, names, instances, resource_sets }
+    }
+
+    pub fn len(&self) -> usize {
+        self.shapes.len()
+    }
+
+    pub fn add(&mut self, ty: Type) -> TypeId {
+        let is_data =
+            matches!(&ty, Type::Pair(parts) if parts.iter().all(|&part| self.is_data(part)));
+        let is_leaf = is_data || matches!(ty, Type::Resources(_));
+        self.marks.push(Marks { is_data, is_closed: is_leaf, is_settled: is_leaf });
+        self.shapes.push(ty)
+    }
+
+    pub fn resources(&mut self, members: &[ResourceId]) -> TypeId {
+        if let Some(&known) = self.resource_sets.get(members) {
+            return known;
+        }
+        let ty = self.add(Type::Resources(members.into()));
+        self.resource_sets.insert(members.into(), ty);
+        ty
+    }
+
+    /// Of two methods with one name, the first stays.
+    pub fn object(&mut self, mut methods: Vec<Method>) -> TypeId {
+        methods.sort_by(|a, b| a.0.cmp(&b.0));
+        methods.dedup_by(|later, earlier| later.0 == earlier.0);
+        self.add(Type::Object(methods.into()))
+    }
+
+    /// A type that can be named before it is known. `define` or `fill` says what it is.
+    pub fn placeholder(&mut self) -> TypeId {
+        self.add(Type::Error)
+    }
+
+    pub fn define(&mut self, placeholder: TypeId, shape: Type) {
+        self.shapes[placeholder] = shape;
+    }
+
+    pub fn fill(&mut self, placeholder: TypeId, ty: TypeId) {
+        let ty = self.follow(ty);
+        if ty != placeholder {
+            self.shapes[placeholder] = Type::Link(ty);
+        }
+    }
+
+    pub fn follow(&self, mut ty: TypeId) -> TypeId {
+        while let Type::Link(next) = self.shapes[ty] {
+            ty = next;
+        }
+        ty
+    }
+
+    /// Never a `Link`.
+    pub fn shape(&self, ty: TypeId) -> &Type {
+        &self.shapes[self.follow(ty)]
+    }
+
+    pub fn arrow(&self, ty: TypeId) -> Option<&Arc<Arrow>> {
+        match self.shape(ty) {
+            Type::Arrow(arrow) => Some(arrow),
+            _ => None,
+        }
+    }
+
+    pub fn is_data(&self, ty: TypeId) -> bool {
+        self.marks[self.follow(ty)].is_data
+    }
+
+    /// The types directly inside one, each with whether it is a parameter.
+    pub fn inside(&self, ty: TypeId) -> SmallVec<[(TypeId, bool); 4]> {
+        let mut inside: SmallVec<[_; 4]> = match self.shape(ty) {
+            Type::Pair(parts) => parts.iter().map(|&part| (part, false)).collect(),
+            Type::Object(methods) => methods.iter().map(|&(_, method)| (method, false)).collect(),
+            Type::Arrow(arrow) => arrow
+                .parameters
+                .iter()
+                .map(|&ty| (ty, true))
+                .chain([(arrow.result, false)])
+                .collect(),
+            _ => SmallVec::new(),
+        };
+        inside.retain(|(part, _)| {
+            *part = self.follow(*part);
+            !self.marks[*part].is_data
+        });
+        inside
+    }
+
+    /// Every arrow in a type, with true where the holder of the type can call it and false where it supplies it.
+    pub fn arrows(&self, ty: TypeId) -> Vec<(&Arrow, bool)> {
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut waiting = vec![(self.follow(ty), true)];
+        while let Some((ty, is_callable)) = waiting.pop() {
+            if seen.insert((ty, is_callable)) {
+                found.extend(self.arrow(ty).map(|arrow| (&**arrow, is_callable)));
+                waiting.extend(
+                    self.inside(ty)
+                        .into_iter()
+                        .map(|(part, is_parameter)| (part, is_callable != is_parameter)),
+                );
+            }
+        }
+        found
+    }
+
+    /// Whether `pending` can be reached from `ty`.
+    pub fn depends_on(&mut self, ty: TypeId, pending: TypeId) -> bool {
+        let (mut seen, mut waiting) = (FxHashSet::default(), vec![self.follow(ty)]);
+        let mut is_settled = true;
+        while let Some(ty) = waiting.pop() {
+            if ty == pending {
+                return true;
+            } else if !self.marks[ty].is_settled && seen.insert(ty) {
+                is_settled &= !matches!(self.shapes[ty], Type::Pending(_) | Type::Error);
+                waiting.extend(self.inside(ty).into_iter().map(|(part, _)| part));
+            }
+        }
+        seen.into_iter().for_each(|ty| self.marks[ty].is_settled = is_settled);
+        false
+    }
+}
