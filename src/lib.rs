@@ -11,6 +11,7 @@ mod eps;
 mod facts;
 mod gate;
 mod graph;
+mod groups;
 mod ids;
 mod js;
 mod report;

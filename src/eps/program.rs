@@ -257,6 +257,21 @@ impl Program {
         }
     }
 
+    /// The object and the name in `object.name` or `object.name(…)`.
+    pub fn selection(&self, expr: ExprId) -> Option<(ExprId, &Name)> {
+        let selected =
+            if let ExprKind::Call(call) = &self.exprs[expr].kind { call.callee } else { expr };
+        match &self.exprs[selected].kind {
+            ExprKind::Member(object, name) => Some((*object, name)),
+            _ => None,
+        }
+    }
+
+    /// The arguments of a call; any other expression has none.
+    pub fn arguments(&self, expr: ExprId) -> &[ExprId] {
+        if let ExprKind::Call(call) = &self.exprs[expr].kind { &call.arguments } else { &[] }
+    }
+
     pub fn operation(&self, resource: ResourceId, name: &str) -> Option<EffectId> {
         self.effects.resources[resource]
             .effects

@@ -142,7 +142,7 @@ impl Checker<'_> {
             span,
             callee: Callee::Operation,
         }));
-        let Some((parameters, result)) = self.operation_types[effect].clone() else {
+        let Some((parameters, result)) = self.out.operation_types[effect].clone() else {
             return Types::UNIT;
         };
         let declared = self.program.operations[effect].span;

@@ -247,7 +247,7 @@ impl Checker<'_> {
                 };
                 (parameters, data(result))
             });
-            self.operation_types.push(types);
+            self.out.operation_types.push(types);
         }
     }
 }

@@ -15,6 +15,7 @@ pub mod types;
 
 pub use authority::{ImportSets, Question, Sourceless};
 pub use display::{Printer, label_text, set_text};
+pub use join::ASCRIBE;
 
 use super::program::{ExprId, FunctionId, Program, VariableId};
 use crate::diagnostic::Diagnostic;
@@ -37,6 +38,8 @@ pub struct Typed {
     /// The written variable that each variable is shown as.
     pub shown_as: IdVec<EffectVariableId, EffectVariableId>,
 
+    /// The parameters and the result of each typed operation.
+    pub operation_types: IdVec<EffectId, Option<(Vec<TypeId>, TypeId)>>,
     pub expr_types: IdVec<ExprId, TypeId>,
     pub variable_types: IdVec<VariableId, Option<TypeId>>,
     pub function_types: IdVec<FunctionId, Option<TypeId>>,
@@ -108,7 +111,6 @@ struct Checker<'p> {
     goals: Vec<subtype::Goal>,
 
     operation_sets: IdVec<EffectId, SetId>,
-    operation_types: IdVec<EffectId, Option<(Vec<TypeId>, TypeId)>>,
     written_sets: FxHashMap<Span, SetId>,
     aliases: elaborate::Aliases,
     has_places: FxHashMap<TypeId, bool>,
@@ -131,6 +133,7 @@ impl<'p> Checker<'p> {
             plans: IdVec::default(),
             put_for,
             shown_as: program.effect_variables.ids().collect(),
+            operation_types: IdVec::default(),
             expr_types: vec![Types::ERROR; program.exprs.len()].into(),
             variable_types: vec![None; program.variables.len()].into(),
             function_types: vec![None; program.functions.len()].into(),
@@ -158,7 +161,6 @@ impl<'p> Checker<'p> {
             early_vals: FxHashMap::default(),
             goals: Vec::new(),
             operation_sets,
-            operation_types: IdVec::default(),
             written_sets: FxHashMap::default(),
             aliases: elaborate::Aliases::default(),
             has_places: FxHashMap::default(),

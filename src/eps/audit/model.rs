@@ -1,0 +1,101 @@
+//! What the slots, values, sites and code of an eps program's flow facts stand for.
+
+use crate::effect::EffectId;
+use crate::eps::program::{ExprId, FunctionId, VariableId};
+use crate::facts::{CodeId, FieldId, FlowFacts, ModuleId, SetId, SiteId, SlotId, TypeId, ValueId};
+use crate::ids::{IdVec, ids};
+use crate::source::Span;
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+ids! {
+    /// Code that is not in the program: an unknown caller, or the part of a module that has no source.
+    OutsiderId,
+}
+
+#[derive(Debug, Default)]
+pub struct Model {
+    pub facts: FlowFacts,
+    pub slots: IdVec<SlotId, Slot>,
+    pub values: IdVec<ValueId, Value>,
+    pub sites: IdVec<SiteId, Site>,
+    /// Each function comes first, under its own number.
+    pub codes: IdVec<CodeId, Code>,
+    pub fields: IdVec<FieldId, SmolStr>,
+    pub outsiders: IdVec<OutsiderId, Outsider>,
+    /// The instance or object that each def is a method of, once either is used as a value.
+    pub objects: FxHashMap<FunctionId, ValueId>,
+    /// `(from, to)`: `to` holds a proxy for all that `from` holds.
+    pub proxied: Vec<(SlotId, SlotId)>,
+    /// `(site, position, slot, span)` for each argument in the source that holds authority.
+    pub passes: Vec<(SiteId, u32, SlotId, Span)>,
+    pub variable_slots: IdVec<VariableId, Option<SlotId>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Slot {
+    Variable(VariableId),
+    /// Where a `fn` or a `new` puts what it makes, in the function that it is written in.
+    Made(ExprId, FunctionId),
+    Def(FunctionId),
+    Returned(FunctionId),
+    Other,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Value {
+    /// What runs when it is called. An object, a pair and a resource have none.
+    pub code: Option<CodeId>,
+    /// For a stand-in: it exists only if this outsider turns out to be needed.
+    pub outsider: Option<OutsiderId>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Code {
+    Function(FunctionId),
+    Operation(EffectId),
+    /// Only passes calls on: a proxy, or the calls that an outsider makes.
+    Junction,
+    /// Anything that an arrow's type allows.
+    StandIn {
+        outsider: OutsiderId,
+        label: Option<SetId>,
+        is_labelled: bool,
+    },
+    /// The operation of any member of a set of resources.
+    AnyOperation(Vec<EffectId>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Site {
+    pub caller: CodeId,
+    /// Known from the source alone, or else found by the flow rules.
+    pub callee: Option<CodeId>,
+    /// The call, operation or `instantiate`. A junction's sites have none.
+    pub expr: Option<ExprId>,
+    /// The function, or the object or resource whose member is called.
+    pub subject: Option<SlotId>,
+}
+
+#[derive(Debug)]
+pub struct Outsider {
+    pub role: Role,
+    /// Makes all its calls.
+    pub caller: CodeId,
+    /// The types of what it can be handed.
+    pub receives: Vec<TypeId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Passes the arguments of a public def, or takes its result, if the program never calls it.
+    Calls(FunctionId),
+    /// Supplies the `require`s of a module that the program never instantiates.
+    Instantiates(ModuleId),
+    /// The defs without source in a module, of which this is the first.
+    Sourceless(FunctionId),
+}
+
+pub fn code_of(function: FunctionId) -> CodeId {
+    CodeId(function.0)
+}

@@ -1,0 +1,189 @@
+//! The reach facts: what each piece of code performs, and what the rules let through each of its calls.
+
+use super::calls::Calls;
+use super::model::{Code, Model, Role};
+use crate::effect::{EffectId, EffectSet};
+use crate::eps::Checked;
+use crate::eps::program::{ExprId, FunctionId, Program};
+use crate::eps::typing::Typed;
+use crate::eps::typing::sets::Source;
+use crate::eps::typing::types::{ArrowLabel, Type};
+use crate::facts::{CodeId, ModuleId, ReachFacts, SetId, SiteId};
+use crate::groups::Groups;
+use crate::ids::IdVec;
+use crate::rules::reach::{self, Reach};
+use rustc_hash::FxHashMap;
+
+#[derive(Debug)]
+pub struct Uses {
+    /// Sites with equal cuts share the `allows` of the first of them.
+    pub facts: ReachFacts,
+    pub reach: Reach,
+    pub reaches: Groups<CodeId, EffectId>,
+    pub performs: Groups<CodeId, EffectId>,
+    pub allows: Groups<SiteId, EffectId>,
+    /// For each site in the source, the site whose `allows` it has.
+    pub cut_of: IdVec<SiteId, Option<SiteId>>,
+    pub bounds: IdVec<ModuleId, EffectSet>,
+}
+
+impl Uses {
+    pub fn new(checked: &Checked, model: &Model, calls: &Calls) -> Self {
+        let Checked { typed, solved, .. } = checked;
+        let bounds =
+            typed.bounds.values().map(|&set| solved.concrete(typed, solved.has.get(set))).collect();
+        let given =
+            typed.sourceless.iter().map(|sourceless| (sourceless.def, sourceless.given)).collect();
+        let mut builder = Builder {
+            checked,
+            model,
+            bounds,
+            given,
+            facts: ReachFacts::default(),
+            cuts: FxHashMap::default(),
+        };
+        let mut cut_of: IdVec<SiteId, Option<SiteId>> = vec![None; model.sites.len()].into();
+
+        for (code, kind) in model.codes.iter().filter(|&(code, _)| calls.is_live[code]) {
+            let module = module_of(checked, model, code);
+            let performed = builder.performed(kind);
+            let performed =
+                module.map_or(performed.clone(), |module| builder.within_bound(&performed, module));
+            builder.facts.performs.extend(performed.iter().map(|effect| (code, effect)));
+            builder.facts.owns.extend(module.map(|module| (module, code)));
+            for &site in calls.sites.get(code) {
+                let callees = calls.callees.get(site).iter();
+                match module.filter(|_| callees.len() > 0) {
+                    None => builder.facts.invokes.extend(callees.map(|&callee| (code, callee))),
+                    Some(module) => {
+                        cut_of[site] = builder.cut(site, module);
+                        builder.facts.invokes_within.extend(
+                            callees.filter_map(|&callee| Some((code, cut_of[site]?, callee))),
+                        );
+                    }
+                }
+            }
+        }
+        let Builder { mut facts, bounds, .. } = builder;
+        facts.invokes_within.dedup();
+        let reach = reach::solve(&facts);
+        let (reaches, performs, allows) = (
+            Groups::new(reach.reaches.clone()),
+            Groups::new(facts.performs.clone()),
+            Groups::new(facts.allows.clone()),
+        );
+        Self { facts, reach, reaches, performs, allows, cut_of, bounds }
+    }
+
+    /// What a site in the source gets from one callee.
+    pub fn through(&self, site: SiteId, callee: CodeId) -> EffectSet {
+        let (Some(cut), reached) = (self.cut_of[site], self.reaches.get(callee)) else {
+            return EffectSet::default();
+        };
+        let allowed = self.allows.get(cut);
+        let (few, many) =
+            if reached.len() < allowed.len() { (reached, allowed) } else { (allowed, reached) };
+        few.iter().copied().filter(|effect| many.binary_search(effect).is_ok()).collect()
+    }
+}
+
+/// The module whose code this is. Junctions, operations and unknown callers' code have none.
+pub fn module_of(checked: &Checked, model: &Model, code: CodeId) -> Option<ModuleId> {
+    Some(checked.program.functions[written_as(model, code)?].module)
+}
+
+/// The function itself, or for what a def without source hands out, that def.
+pub fn written_as(model: &Model, code: CodeId) -> Option<FunctionId> {
+    match model.codes[code] {
+        Code::Function(function) => Some(function),
+        Code::StandIn { outsider, .. } => match model.outsiders[outsider].role {
+            Role::Sourceless(def) => Some(def),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+struct Builder<'a> {
+    checked: &'a Checked,
+    model: &'a Model,
+    bounds: IdVec<ModuleId, EffectSet>,
+    given: FxHashMap<FunctionId, SetId>,
+    facts: ReachFacts,
+    cuts: FxHashMap<EffectSet, SiteId>,
+}
+
+impl Builder<'_> {
+    fn allowed(&self, set: SetId) -> EffectSet {
+        self.checked.solved.allowed(&self.checked.typed, set)
+    }
+
+    /// What a wrong label leaves out passes every cut.
+    fn within_bound(&self, effects: &EffectSet, module: ModuleId) -> EffectSet {
+        let (bound, escaping) = (&self.bounds[module], &self.checked.verdict.escaping);
+        effects
+            .iter()
+            .filter(|&effect| bound.contains(effect) || escaping.contains(effect))
+            .collect()
+    }
+
+    fn performed(&self, code: &Code) -> EffectSet {
+        let Checked { program, typed, solved, .. } = self.checked;
+        match *code {
+            Code::Operation(effect) => [effect].into_iter().collect(),
+            Code::AnyOperation(ref effects) => effects.iter().copied().collect(),
+            Code::Function(def) if program.functions[def].body.is_none() => {
+                match typed.types.arrow(typed.function_type(def)).map(|arrow| arrow.label) {
+                    Some(ArrowLabel::Labelled(label)) => self.allowed(label),
+                    _ => self.given.get(&def).map(|&given| self.allowed(given)).unwrap_or_default(),
+                }
+            }
+            Code::StandIn { outsider, label: Some(label), is_labelled } => {
+                let mut effects = self.allowed(label);
+                for &ty in self.model.outsiders[outsider].receives.iter().filter(|_| !is_labelled) {
+                    effects.extend(
+                        solved.concrete(typed, solved.atoms(typed, Source::Effects(ty))).iter(),
+                    );
+                }
+                effects
+            }
+            _ => EffectSet::default(),
+        }
+    }
+
+    /// What the rules charge for a site, within its module's bound. `None` if that is nothing.
+    fn cut(&mut self, site: SiteId, module: ModuleId) -> Option<SiteId> {
+        let Checked { program, typed, verdict, .. } = self.checked;
+        let expr = self.model.sites[site].expr?;
+        let mut charged = match typed.charges[expr] {
+            Some(set) => self.allowed(set),
+            None => operations_at(program, typed, expr).collect(),
+        };
+        if !verdict.escaping.is_empty() {
+            charged.extend(verdict.escaping.iter());
+        }
+        let cut = self.within_bound(&charged, module);
+        if cut.is_empty() {
+            return None;
+        }
+        Some(*self.cuts.entry(cut).or_insert_with_key(|cut| {
+            self.facts.allows.extend(cut.iter().map(|effect| (site, effect)));
+            site
+        }))
+    }
+}
+
+/// The effects that an operation in the source can be: one for each resource in its receiver's type.
+pub fn operations_at<'a>(
+    program: &'a Program,
+    typed: &'a Typed,
+    expr: ExprId,
+) -> impl Iterator<Item = EffectId> + 'a {
+    program.selection(expr).into_iter().flat_map(move |(receiver, name)| {
+        let members = match typed.types.shape(typed.expr_types[receiver]) {
+            Type::Resources(members) => &members[..],
+            _ => &[],
+        };
+        members.iter().filter_map(move |&member| program.operation(member, &name.text))
+    })
+}

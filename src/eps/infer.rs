@@ -1,0 +1,146 @@
+//! The least label of each def, and the text that puts it in.
+
+use super::counts::{Count, Counts, Entry, Label};
+use super::labels::budget;
+use super::program::{FunctionId, FunctionKind};
+use super::typing::label_text;
+use super::typing::sets::{Callee, Plan};
+use super::{Checked, check};
+use crate::diagnostic::Diagnostic;
+use crate::facts::Atom;
+use crate::source::{FileId, SourceFile, Sources};
+use crate::timings::Timings;
+
+/// How often the new labels are widened to fit each other before they are given up.
+const ROUNDS: usize = 8;
+
+pub struct Inferred {
+    pub def: FunctionId,
+    /// `Module.def`
+    pub name: String,
+    pub label: Label,
+}
+
+/// Every def that has a body and can take a label, in source order.
+pub fn least_labels(checked: &Checked) -> Vec<Inferred> {
+    let Checked { program, typed, .. } = checked;
+    let infer = |(def, function): (FunctionId, &super::program::Function)| {
+        let can_take_label =
+            matches!(function.kind, FunctionKind::Def { .. } | FunctionKind::Method)
+                && function.import.is_none();
+        let name =
+            format!("{}.{}", program.modules[function.module].name.text, program.local_name(def));
+        Some(Inferred {
+            def,
+            name,
+            label: least(checked, def, typed.plan(def).filter(|_| can_take_label)?),
+        })
+    };
+    let mut all: Vec<_> = program.functions.iter().filter_map(infer).collect();
+    all.sort_by_key(|inferred| program.functions[inferred.def].head);
+    all
+}
+
+fn least(checked: &Checked, def: FunctionId, plan: &Plan) -> Label {
+    let label = budget::least(&plan.steps, |set| &checked.labels[set]);
+    let is_self = |ty| checked.typed.types.arrow(ty).is_some_and(|arrow| arrow.source == Some(def));
+    let calls_itself =
+        plan.calls().any(|call| matches!(call.callee, Callee::Function(ty) if is_self(ty)));
+    // Once it has a label, each recursive call costs that label again.
+    if calls_itself && checked.program.functions[def].signature.label.is_none() {
+        unlimited(&label)
+    } else {
+        label
+    }
+}
+
+fn unlimited(label: &Label) -> Label {
+    Label::plain(
+        label.with.iter().map(|(atom, entry)| (atom, Entry { may: Count::INF, ..entry })).collect(),
+    )
+}
+
+/// Text to put into a file at an offset.
+pub type Insertion = (FileId, usize, String);
+
+/// A label for each unlabelled def, such that the program still checks.
+///
+/// A def's least label may cost its callers more than its captures did, so a label that turns out
+/// too narrow is widened. If the program still does not check, the error is that program and its faults.
+pub fn labelling(
+    checked: &Checked,
+    sources: &Sources,
+    timings: &Timings,
+) -> Result<Vec<Insertion>, Box<(Sources, Vec<Diagnostic>)>> {
+    let mut added = least_labels(checked);
+    added.retain(|inferred| checked.program.functions[inferred.def].signature.label.is_none());
+    for round in 1.. {
+        let insert = |inferred: &Inferred| {
+            let head = checked.program.functions[inferred.def].head;
+            (
+                head.file,
+                head.end as usize,
+                format!(" with {}", label_text(&checked.program, &checked.typed, &inferred.label)),
+            )
+        };
+        let insertions: Vec<_> = added.iter().map(insert).collect();
+        let copy = |(id, file): (FileId, &SourceFile)| {
+            SourceFile::new(
+                file.path.clone(),
+                file.project_path.clone(),
+                apply(&file.text, id, &insertions),
+            )
+        };
+        let labelled: Sources = sources.iter().map(copy).collect();
+        let errors = match check(&labelled, timings) {
+            Ok(again) if !again.diagnostics.iter().any(Diagnostic::is_error) => {
+                return Ok(insertions);
+            }
+            Ok(again) if round < ROUNDS && widen(&mut added, &again) => continue,
+            Ok(again) => again.diagnostics,
+            Err(errors) => errors,
+        };
+        return Err(Box::new((labelled, errors)));
+    }
+    Ok(Vec::new())
+}
+
+/// Whether any label has changed. Labels add no functions or variables, so ids mean the same in `again`.
+fn widen(added: &mut [Inferred], again: &Checked) -> bool {
+    let mut has_changed = false;
+    for Inferred { def, label, .. } in added {
+        let Some(plan) = again.typed.plan(*def) else { continue };
+        let needed = budget::least(&plan.steps, |set| &again.labels[set]);
+        if !budget::fits(&needed, label) {
+            let widened = |atom: Atom| {
+                let (old, new) = (label.with.get(atom), needed.with.get(atom));
+                (
+                    atom,
+                    Entry {
+                        must: old.must.min(new.must),
+                        may: if new.may > old.may { Count::INF } else { old.may },
+                    },
+                )
+            };
+            let atoms: std::collections::BTreeSet<_> =
+                label.with.atoms().chain(needed.with.atoms()).collect();
+            let wider = Label::plain(atoms.into_iter().map(widened).collect::<Counts>());
+            has_changed |= wider != *label;
+            *label = wider;
+        }
+    }
+    has_changed
+}
+
+/// The text of one file with its insertions, which are in order of file and offset.
+pub fn apply(text: &str, file: FileId, insertions: &[Insertion]) -> String {
+    let own = insertions[insertions.partition_point(|insertion| insertion.0 < file)..]
+        .iter()
+        .take_while(|insertion| insertion.0 == file);
+    let (mut result, mut copied) = (String::new(), 0);
+    for (_, offset, inserted) in own {
+        result.extend([text.get(copied..*offset).unwrap_or(""), inserted]);
+        copied = *offset;
+    }
+    result + text.get(copied..).unwrap_or("")
+}

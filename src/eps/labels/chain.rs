@@ -1,0 +1,243 @@
+//! Why a call is charged an effect: the chain of calls, captures and flows down to the operation.
+
+use super::Judge;
+use crate::diagnostic::{Diagnostic, Remark};
+use crate::eps::program::{FunctionId, FunctionKind};
+use crate::eps::typing::sets::{CallStep, Callee, Cause, Ingredient, Plan, Set, Source};
+use crate::eps::typing::types::{ArrowLabel, Type};
+use crate::facts::{Atom, SetId, TypeId};
+use rustc_hash::FxHashSet;
+
+/// A program with many errors must not be searched whole for each.
+const VISITS: usize = 2_000;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Stop {
+    Source(Source),
+    Body(FunctionId),
+    /// The end of a chain that shows real code.
+    Operation,
+    /// The end of one that shows only what a label or a resource would allow.
+    Allowance,
+}
+
+type Hops = Vec<(Stop, Option<Remark>)>;
+
+impl Judge<'_> {
+    pub(super) fn explain_call(&self, error: &mut Diagnostic, call: &CallStep, atoms: &[Atom]) {
+        let Callee::Function(callee) = call.callee else {
+            if let (Callee::Import(_), Some(&atom)) = (call.callee, atoms.first()) {
+                self.explain_set(error, call.cost, atom);
+            }
+            return;
+        };
+        let chains: Vec<_> =
+            atoms.iter().take(4).map(|&atom| self.chain(self.callee_stops(call), atom)).collect();
+        let best = chains.iter().find(|(_, is_real)| *is_real).or(chains.first());
+        error.chain = best.map(|(chain, _)| chain.clone()).unwrap_or_default();
+
+        let Some(arrow) = self
+            .typed
+            .types
+            .arrow(callee)
+            .filter(|arrow| matches!(arrow.label, ArrowLabel::Unlabelled(_)))
+        else {
+            return;
+        };
+        match arrow.source.map(|id| self.program.describe(id)) {
+            Some(name) => {
+                error.notes.push(format!(
+                    "{name} has no label, so a call is charged all that it captures and is passed"
+                ));
+                error.help.push(format!(
+                    "give {name} a label to narrow that; `capscope infer` shows the least one"
+                ));
+            }
+            None => error
+                .notes
+                .push("an arrow without a label stands for whatever flows into it".to_owned()),
+        }
+    }
+
+    pub(super) fn explain_set(&self, error: &mut Diagnostic, set: SetId, atom: Atom) {
+        error.chain = self.chain(vec![Stop::Source(Source::Set(set))], atom).0;
+    }
+
+    /// The shortest chain to an operation, and true; or else the shortest to an allowance.
+    fn chain(&self, starts: Vec<Stop>, atom: Atom) -> (Vec<Remark>, bool) {
+        let mut seen: FxHashSet<Stop> = starts.iter().copied().collect();
+        let mut found: Vec<(Stop, Option<Remark>, Option<usize>)> =
+            starts.into_iter().map(|stop| (stop, None, None)).collect();
+        let mut at = 0;
+        while at < found.len().min(VISITS) && !seen.contains(&Stop::Operation) {
+            let hops =
+                self.hops(found[at].0, atom).into_iter().filter(|(stop, _)| seen.insert(*stop));
+            found.extend(hops.map(|(stop, remark)| (stop, remark, Some(at))));
+            at += 1;
+        }
+        let end = |wanted| found.iter().position(|(stop, ..)| *stop == wanted);
+        let back =
+            std::iter::successors(end(Stop::Operation).or(end(Stop::Allowance)), |&at| found[at].2);
+        let mut chain: Vec<_> = back.filter_map(|at| found[at].1.clone()).collect();
+        chain.reverse();
+        chain.dedup_by_key(|remark| remark.span);
+        (chain, seen.contains(&Stop::Operation))
+    }
+
+    fn has(&self, source: Source, atom: Atom) -> bool {
+        let atoms = self.solved.atoms(self.typed, source);
+        let stands_for = |own: &Atom| matches!(own, Atom::Variable(own) if self.solved.has.contains(self.typed.put_for[*own], atom));
+        atoms.binary_search(&atom).is_ok() || atoms.iter().any(stands_for)
+    }
+
+    fn callee_stops(&self, call: &CallStep) -> Vec<Stop> {
+        let body = match call.callee {
+            Callee::Function(ty) => self.typed.types.arrow(ty).and_then(|arrow| arrow.source),
+            _ => None,
+        };
+        body.map(Stop::Body).into_iter().chain([Stop::Source(Source::Set(call.cost))]).collect()
+    }
+
+    fn hops(&self, stop: Stop, atom: Atom) -> Hops {
+        let mut hops = match stop {
+            Stop::Body(id) => {
+                let function = &self.program.functions[id];
+                let name = if function.kind == FunctionKind::Lambda {
+                    "the `fn`".to_owned()
+                } else {
+                    self.program.describe(id)
+                };
+                self.typed.plan(id).map_or_else(Vec::new, |plan| self.plan_hops(plan, &name, atom))
+            }
+            Stop::Source(Source::Set(set)) => self.set_hops(set, atom),
+            Stop::Source(Source::Effects(ty)) => self.type_hops(ty, true),
+            Stop::Source(Source::HoEffects(ty)) => self.type_hops(ty, false),
+            _ => Vec::new(),
+        };
+        hops.retain(|(stop, _)| !matches!(stop, Stop::Source(source) if !self.has(*source, atom)));
+        hops
+    }
+
+    fn plan_hops(&self, plan: &Plan, name: &str, atom: Atom) -> Hops {
+        let mut hops = Vec::new();
+        for call in plan.calls().filter(|call| self.has(Source::Set(call.cost), atom)).take(VISITS)
+        {
+            let remark = |text: String| Some(Remark::new(call.span, format!("{name} {text}")));
+            let text = match call.callee {
+                Callee::Operation => {
+                    return vec![(
+                        Stop::Operation,
+                        remark(format!("performs `{}`", self.name(atom))),
+                    )];
+                }
+                Callee::Import(_) => "runs imported code".to_owned(),
+                Callee::Function(ty) => {
+                    let source = self
+                        .typed
+                        .types
+                        .arrow(ty)
+                        .and_then(|arrow| arrow.source)
+                        .map(|id| &self.program.functions[id].name.text);
+                    source
+                        .filter(|name| !name.is_empty())
+                        .map_or("makes this call".to_owned(), |callee| format!("calls `{callee}`"))
+                }
+            };
+            hops.extend(
+                self.callee_stops(call).into_iter().map(|stop| (stop, remark(text.clone()))),
+            );
+        }
+        hops
+    }
+
+    fn set_hops(&self, set: SetId, atom: Atom) -> Hops {
+        let silent = |set: SetId| (Stop::Source(Source::Set(set)), None);
+        match &self.typed.sets[set] {
+            Set::Written { label, span, .. } if label.with.atoms().any(|own| own == atom) => {
+                vec![(
+                    Stop::Allowance,
+                    Some(Remark::new(*span, format!("this allows `{}`", self.name(atom)))),
+                )]
+            }
+            Set::Written { label, .. } => {
+                let put_for = |atom| {
+                    if let Atom::Variable(variable) = atom {
+                        Some(self.typed.put_for[variable])
+                    } else {
+                        None
+                    }
+                };
+                label.with.atoms().filter_map(put_for).map(silent).collect()
+            }
+            Set::Operation(_) => Vec::new(),
+            Set::Least(plan) => self.plan_hops(&self.typed.plans[*plan], "the `fn`", atom),
+            Set::Substituted { set, by, .. } => {
+                by.iter().map(|&(_, put)| put).chain([*set]).map(silent).collect()
+            }
+            Set::Inferred { from, .. } => from.iter().map(|found| silent(found.actual)).collect(),
+            Set::Unlimited { .. } => {
+                let all = &self.typed.ingredients;
+                let index = self.ingredients.get_or_init(|| {
+                    all.iter().enumerate().map(|(at, own)| (own.set, at)).collect()
+                });
+                let own = index
+                    .get(set)
+                    .iter()
+                    .map(|&at| &all[at])
+                    .filter(|own| self.has(own.source, atom));
+                own.take(VISITS)
+                    .map(|own| (Stop::Source(own.source), self.remark(own, atom)))
+                    .collect()
+            }
+        }
+    }
+
+    fn remark(&self, ingredient: &Ingredient, atom: Atom) -> Option<Remark> {
+        let (name, variable) = (self.name(atom), |id| &self.program.variables[id].name.text);
+        let text = match ingredient.cause {
+            Cause::Captures(def, captured) => {
+                format!(
+                    "{} captures `{}`, which allows `{name}`",
+                    self.program.describe(def),
+                    variable(captured)
+                )
+            }
+            Cause::Flows => format!("something that may perform `{name}` flows in here"),
+            Cause::Argument => format!("this is passed, and allows `{name}`"),
+            Cause::Imported(imported) => {
+                format!("`{}` is imported, and allows `{name}`", variable(imported))
+            }
+            Cause::Accepted => {
+                format!("the imported code can be handed something that allows `{name}`")
+            }
+            Cause::Requires(required) => {
+                format!("its module requires `{}`, which allows `{name}`", variable(required))
+            }
+            Cause::Plain => return None,
+        };
+        Some(Remark::new(ingredient.span, text))
+    }
+
+    fn type_hops(&self, ty: TypeId, is_held: bool) -> Hops {
+        let types = &self.typed.types;
+        let mut stops = match types.shape(ty) {
+            Type::Resources(_) => vec![Stop::Allowance],
+            Type::Arrow(arrow) if is_held => arrow
+                .source
+                .map(Stop::Body)
+                .into_iter()
+                .chain(arrow.label.set().map(|set| Stop::Source(Source::Set(set))))
+                .collect(),
+            _ => Vec::new(),
+        };
+        let inner = |(ty, is_parameter)| {
+            Stop::Source(if is_held != is_parameter {
+                Source::Effects(ty)
+            } else {
+                Source::HoEffects(ty)
+            })
+        };
+        stops.extend(types.inside(ty).into_iter().map(inner));
+        stops.into_iter().map(|stop| (stop, None)).collect()
+    }
+}

@@ -1,0 +1,159 @@
+//! The labels that subtyping and joins have set against each other.
+
+use super::budget::Budget;
+use super::{Judge, times};
+use crate::diagnostic::Diagnostic;
+use crate::eps::counts::{Count, Label};
+use crate::eps::typing::ASCRIBE;
+use crate::eps::typing::sets::{CallStep, Callee, Fit};
+use crate::facts::Atom;
+
+impl Judge<'_> {
+    pub(super) fn fits(&mut self) {
+        let labels = self.labels;
+        let mut reported = rustc_hash::FxHashSet::default();
+        for fit in self
+            .typed
+            .fits
+            .iter()
+            .filter(|fit| !fit.label.is_some_and(|label| labels.is_broken[label]))
+        {
+            for (error, atoms) in self.misfits(fit) {
+                self.violated(fit.span, &atoms, error.code == "effect-not-allowed");
+                // The methods of one object often fail for one reason.
+                if reported.insert((fit.span, error.code, atoms)) {
+                    self.verdict.errors.push(error);
+                }
+            }
+        }
+        for &(first, second, span) in &self.typed.equal_labels {
+            if labels[first] != labels[second]
+                && !labels.is_broken[first]
+                && !labels.is_broken[second]
+            {
+                let (first, second) = (self.text(&labels[first]), self.text(&labels[second]));
+                let error =
+                    Diagnostic::error("type-mismatch", span, "the branches have no common type")
+                        .here(format!(
+                            "a parameter is labelled `{first}` in one and `{second}` in the other"
+                        ));
+                self.verdict.errors.push(error.help(ASCRIBE));
+            }
+        }
+    }
+
+    fn misfits(&self, fit: &Fit) -> Vec<(Diagnostic, Vec<Atom>)> {
+        let (cost, unlabelled) = (&self.labels[fit.cost], Label::default());
+        let expected = fit.label.map_or(&unlabelled, |label| &self.labels[label]);
+        let mut budget = Budget::new(fit.label.map(|_| &expected.with));
+        let short = budget.spend(cost);
+        let mut shortfall = budget.finish(&expected.grants);
+        shortfall.lacking.retain(|atom| !short.contains(atom));
+        if self.labels.is_broken[fit.cost] {
+            shortfall = Default::default();
+        }
+        if short.is_empty() && shortfall.owed.is_empty() && shortfall.lacking.is_empty() {
+            return Vec::new();
+        }
+
+        let (subject, judge) = if fit.is_flipped {
+            ("the expected type lets callers pass a function that", "this function's parameter")
+        } else {
+            ("this function", "the expected type")
+        };
+        let error = |code, fault: String| self.misfit(fit, code, format!("{subject} {fault}"));
+        let (counted, missing): (Vec<_>, Vec<_>) =
+            short.into_iter().partition(|&atom| expected.with.get(atom).may > Count::ZERO);
+        let mut errors = Vec::new();
+        if !missing.is_empty() {
+            let names = self.names(&missing);
+            let mut error = error(
+                "effect-not-allowed",
+                format!("may perform {names}, which {judge} does not allow"),
+            );
+            self.explain_call(
+                &mut error,
+                &CallStep { cost: fit.cost, span: fit.span, callee: Callee::Function(fit.actual) },
+                &missing,
+            );
+            errors.push((
+                error.help(format!("if that is meant, add {names} to the label of {judge}")),
+                missing,
+            ));
+        }
+        for atom in counted {
+            let (name, often, allowed) = (
+                self.name(atom),
+                times(cost.with.get(atom).may),
+                times(expected.with.get(atom).may),
+            );
+            let mut error = error(
+                "too-many",
+                format!("may perform `{name}` {often}, and {judge} allows it only {allowed}"),
+            );
+            self.explain_call(
+                &mut error,
+                &CallStep { cost: fit.cost, span: fit.span, callee: Callee::Function(fit.actual) },
+                &[atom],
+            );
+            errors.push((error, vec![atom]));
+        }
+        for atom in shortfall.owed {
+            let name = self.name(atom);
+            let error = if cost.grants.get(atom).must > expected.grants.get(atom).must {
+                error("obligation-unmet", format!("leaves `{name}` owed, which {judge} would forget"))
+                    .help(format!("perform `{name}` in the function, or label {judge} with `grants {{{name}({},{})}}`", cost.grants.get(atom).must, cost.grants.get(atom).may))
+            } else {
+                let promised = times(expected.with.get(atom).must);
+                error(
+                    "obligation-unmet",
+                    format!("need not perform `{name}` at least {promised}, as {judge} promises"),
+                )
+            };
+            errors.push((error, Vec::new()));
+        }
+        for atom in shortfall.lacking {
+            let had = expected.with.get(atom).may > Count::ZERO
+                || cost.grants.get(atom).may > Count::ZERO;
+            let fault = format!(
+                "does not grant `{}` {}, as {judge} promises",
+                self.name(atom),
+                times(expected.grants.get(atom).may)
+            );
+            errors.push((
+                error(if had { "too-many" } else { "effect-not-allowed" }, fault),
+                Vec::new(),
+            ));
+        }
+        errors
+    }
+
+    fn misfit(&self, fit: &Fit, code: &'static str, message: String) -> Diagnostic {
+        let arrow = |ty| self.typed.types.arrow(ty);
+        let cost = self.text(&self.labels[fit.cost]);
+        let source = arrow(fit.actual)
+            .and_then(|arrow| arrow.source)
+            .map(|id| &self.program.functions[id].name.text);
+        let mut error = Diagnostic::error(code, fit.span, message).here(
+            match source.filter(|name| !name.is_empty()) {
+                _ if fit.is_flipped => format!("it could be passed a function that costs `{cost}`"),
+                Some(name) => format!("a call of `{name}` costs `{cost}`"),
+                None => format!("a call of this costs `{cost}`"),
+            },
+        );
+        let place = fit
+            .label
+            .and_then(|label| self.written_at(label))
+            .or(arrow(fit.expected).map(|arrow| arrow.span));
+        if let Some(place) = place.filter(|&place| place != fit.span) {
+            error = error.related(
+                place,
+                match fit.label {
+                    Some(label) => format!("expected to fit `{}`", self.text(&self.labels[label])),
+                    None => "this arrow has no label".to_owned(),
+                },
+            );
+        }
+        error
+    }
+}

@@ -1,0 +1,204 @@
+//! Labels with their counts, and the checks that they hold.
+
+mod bodies;
+pub mod budget;
+mod chain;
+mod fits;
+mod paths;
+mod unlabelled;
+
+use super::counts::{Count, Counts, Entry, Label, Round};
+use super::program::Program;
+use super::solved::Solved;
+use super::typing::sets::{Match, Set};
+use super::typing::{Printer, Typed};
+use crate::diagnostic::Diagnostic;
+use crate::effect::{EffectId, EffectSet};
+use crate::facts::{Atom, EffectVariableId, SafetyFacts, SetId, TypeId};
+use crate::ids::IdVec;
+use crate::rules::safety::Safety;
+use crate::source::Span;
+use std::cell::OnceCell;
+
+/// The counts of every set.
+#[derive(Debug, Default)]
+pub struct Labels {
+    labels: IdVec<SetId, Label>,
+    /// It is made from something that has an error, so that checking it would only add noise.
+    is_broken: IdVec<SetId, bool>,
+}
+
+impl std::ops::Index<SetId> for Labels {
+    type Output = Label;
+    fn index(&self, set: SetId) -> &Label {
+        &self.labels[set]
+    }
+}
+
+impl Labels {
+    pub fn new(program: &Program, typed: &Typed, solved: &Solved) -> Self {
+        let mut all = Self::default();
+        for (id, set) in typed.sets.iter() {
+            let is_broken = |set: SetId| all.is_broken[set];
+            let (label, is_broken) = match set {
+                Set::Written { label, is_broken, .. } => (label.clone(), *is_broken),
+                Set::Operation(effect) => {
+                    let with = [(Atom::Effect(*effect), Entry::ONCE)].into_iter().collect();
+                    (Label { with, grants: program.operations[*effect].grants.clone() }, false)
+                }
+                Set::Unlimited { .. } => {
+                    (Label::plain(Counts::unlimited(solved.has.get(id).iter().copied())), false)
+                }
+                Set::Least(plan) => {
+                    let plan = &typed.plans[*plan];
+                    (
+                        budget::least(&plan.steps, |set| &all[set]),
+                        plan.is_broken || plan.calls().any(|call| is_broken(call.cost)),
+                    )
+                }
+                Set::Substituted { set, by, round } => {
+                    let put_for = |atom| {
+                        by.iter()
+                            .find(|&&(own, _)| atom == Atom::Variable(own))
+                            .map(|&(_, put)| &all[put].with)
+                    };
+                    (
+                        all[*set].substitute(put_for, *round),
+                        is_broken(*set) || by.iter().any(|&(_, put)| is_broken(put)),
+                    )
+                }
+                Set::Inferred { variable, from } => {
+                    let is_broken = from
+                        .iter()
+                        .any(|found| is_broken(found.actual) || is_broken(found.expected));
+                    (Label::plain(all.least_argument(*variable, from)), is_broken)
+                }
+            };
+            all.labels.push(label);
+            all.is_broken.push(is_broken);
+        }
+        all
+    }
+
+    /// Where `e(m,n)` meets `x(a,b)`, `e` needs `x` with a `may` of `b/n`, and can promise a `must` of `a/m`.
+    fn least_argument(&self, variable: EffectVariableId, from: &[Match]) -> Counts {
+        let mut atoms: Vec<Atom> = Vec::new();
+        for found in from {
+            let is_bound =
+                |atom: &Atom| found.bound.iter().any(|&bound| *atom == Atom::Variable(bound));
+            atoms.extend(self[found.actual].with.atoms().filter(|atom| !is_bound(atom)));
+        }
+        atoms.sort_unstable();
+        atoms.dedup();
+        let entry = |atom: Atom| {
+            let (mut must, mut may) = (None::<Count>, Count::ZERO);
+            for found in from {
+                let (expected, actual) =
+                    (&self[found.expected].with, self[found.actual].with.get(atom));
+                let scale = expected.get(Atom::Variable(variable));
+                let beside = if atom == Atom::Variable(variable) {
+                    Entry::ABSENT
+                } else {
+                    expected.get(atom)
+                };
+                may = may.max(actual.may.beyond(beside.may).divided(scale.may, Round::Up));
+                if scale.must > Count::ZERO {
+                    let promised = actual.must.beyond(beside.must).divided(scale.must, Round::Down);
+                    must = Some(must.map_or(promised, |so_far| so_far.min(promised)));
+                }
+            }
+            (atom, Entry { must: must.unwrap_or_default().min(may), may })
+        };
+        atoms.into_iter().map(entry).collect()
+    }
+}
+
+/// What the checks have found.
+#[derive(Debug, Default)]
+pub struct Verdict {
+    pub errors: Vec<Diagnostic>,
+    /// Each site that breaks a label, with the effect.
+    pub violations: Vec<(Span, EffectId)>,
+    /// The effects that some wrong label leaves out, so that no label can be trusted to exclude them.
+    pub escaping: EffectSet,
+    pub safety_facts: SafetyFacts,
+    pub safety: Safety,
+}
+
+pub fn check(program: &Program, typed: &Typed, solved: &Solved, labels: &Labels) -> Verdict {
+    let mut judge = Judge {
+        program,
+        typed,
+        solved,
+        labels,
+        verdict: Verdict::default(),
+        ingredients: OnceCell::new(),
+    };
+    judge.bodies();
+    judge.fits();
+    judge.unlabelled_code();
+    judge.verdict
+}
+
+struct Judge<'a> {
+    program: &'a Program,
+    typed: &'a Typed,
+    solved: &'a Solved,
+    labels: &'a Labels,
+    verdict: Verdict,
+    /// The positions of each set's ingredients, once an error needs them.
+    ingredients: OnceCell<crate::groups::Groups<SetId, usize>>,
+}
+
+impl Judge<'_> {
+    fn violated(&mut self, span: Span, atoms: &[Atom], escapes: bool) {
+        let effects = self.solved.concrete(self.typed, atoms);
+        self.verdict.violations.extend(effects.iter().map(|effect| (span, effect)));
+        if escapes {
+            self.verdict.escaping.extend(self.solved.with_grants(effects).iter());
+        }
+    }
+
+    fn name(&self, atom: Atom) -> &str {
+        self.typed.atom_name(self.program, atom)
+    }
+
+    /// "`File.read`, `File.write` and 3 more"
+    fn names(&self, atoms: &[Atom]) -> String {
+        const SHOWN: usize = 4;
+        let mut names: Vec<_> =
+            atoms.iter().take(SHOWN).map(|&atom| format!("`{}`", self.name(atom))).collect();
+        names.extend((atoms.len() > SHOWN).then(|| format!("{} more", atoms.len() - SHOWN)));
+        let last = names.pop().unwrap_or_default();
+        if names.is_empty() { last } else { format!("{} and {last}", names.join(", ")) }
+    }
+
+    fn text(&self, label: &Label) -> String {
+        super::typing::label_text(self.program, self.typed, label)
+    }
+
+    fn show(&self, ty: TypeId) -> String {
+        Printer::new(self.program, self.typed).with_labels(&|set| &self.labels[set]).text(ty)
+    }
+
+    /// Where a label is written, if it is.
+    fn written_at(&self, mut set: SetId) -> Option<Span> {
+        loop {
+            match &self.typed.sets[set] {
+                Set::Written { span, .. } => return Some(*span),
+                Set::Substituted { set: inner, .. } => set = *inner,
+                _ => return None,
+            }
+        }
+    }
+}
+
+/// "once", "3 times"
+fn times(count: Count) -> String {
+    match count.finite() {
+        None => "any number of times".to_owned(),
+        Some(1) => "once".to_owned(),
+        Some(2) => "twice".to_owned(),
+        Some(count) => format!("{count} times"),
+    }
+}
