@@ -5,6 +5,7 @@ mod audit;
 mod check;
 mod completions;
 mod discover;
+mod eps;
 mod facts;
 mod failure;
 mod files;
@@ -53,7 +54,9 @@ enum Command {
     Why(why::Why),
     Graph(graph::Graph),
     Check(check::Check),
+    Type(eps::Type),
     Facts(facts::Facts),
+    Infer(eps::Infer),
     Lock(gate::Lock),
     Diff(gate::Diff),
     Report(gate::Report),
@@ -69,7 +72,9 @@ impl Command {
             Self::Why(command) => command.run(timings),
             Self::Graph(command) => command.run(timings),
             Self::Check(command) => command.run(timings),
+            Self::Type(command) => command.run(timings),
             Self::Facts(command) => command.run(timings),
+            Self::Infer(command) => command.run(timings),
             Self::Lock(command) => command.run(timings),
             Self::Diff(command) => command.run(timings),
             Self::Report(command) => command.run(timings),

@@ -148,9 +148,8 @@ impl ProjectOptions {
         let EpsProgram { folder, sources, .. } = self.read_eps(paths, timings)?;
         let analysis = with_progress(|progress| {
             progress(sources.len());
-            // The eps front end goes here: `crate::eps::analyse(sources, timings)`.
-            Err(Failure::new("this build has no eps front end"))
-        })?;
+            crate::eps::analyse(sources, timings)
+        });
         Ok(Project { folder, analysis })
     }
 

@@ -71,10 +71,12 @@ pub fn labelling(
     checked: &Checked,
     sources: &Sources,
     timings: &Timings,
-) -> Result<Vec<Insertion>, Box<(Sources, Vec<Diagnostic>)>> {
+) -> Result<(Vec<Inferred>, Vec<Insertion>), Box<(Sources, Vec<Diagnostic>)>> {
     let mut added = least_labels(checked);
     added.retain(|inferred| checked.program.functions[inferred.def].signature.label.is_none());
-    for round in 1.. {
+    let mut round = 0;
+    loop {
+        round += 1;
         let insert = |inferred: &Inferred| {
             let head = checked.program.functions[inferred.def].head;
             (
@@ -94,7 +96,7 @@ pub fn labelling(
         let labelled: Sources = sources.iter().map(copy).collect();
         let errors = match check(&labelled, timings) {
             Ok(again) if !again.diagnostics.iter().any(Diagnostic::is_error) => {
-                return Ok(insertions);
+                return Ok((added, insertions));
             }
             Ok(again) if round < ROUNDS && widen(&mut added, &again) => continue,
             Ok(again) => again.diagnostics,
@@ -102,7 +104,6 @@ pub fn labelling(
         };
         return Err(Box::new((labelled, errors)));
     }
-    Ok(Vec::new())
 }
 
 /// Whether any label has changed. Labels add no functions or variables, so ids mean the same in `again`.

@@ -20,6 +20,7 @@ macro_rules! table {
         )
     };
 }
+pub(crate) use table;
 
 /// The input and derived relations of flow. `name` spells a field.
 pub fn flow_tables(

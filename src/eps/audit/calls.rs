@@ -101,7 +101,9 @@ fn callers_first<I: Iterator<Item = CodeId>>(
     let through_outsiders =
         public.iter().flat_map(|&def| outsiders_of(def).map(move |caller| (code_of(def), caller)));
     let mut graph = petgraph::graph::DiGraph::<(), ()>::with_capacity(codes, 0);
-    (0..codes).for_each(|_| drop(graph.add_node(())));
+    for _ in 0..codes {
+        graph.add_node(());
+    }
     graph.extend_with_edges(calls.iter().chain(through_outsiders).map(|(from, to)| (from.0, to.0)));
 
     let mut finished = vec![0; codes];

@@ -37,11 +37,9 @@ pub fn build(
         .map(|function| Node::Code(code_node(checked, function)))
         .collect();
     let mut violations: FxHashMap<Span, EffectSet> = FxHashMap::default();
-    checked
-        .verdict
-        .violations
-        .iter()
-        .for_each(|&(span, effect)| drop(violations.entry(span).or_default().insert(effect)));
+    for &(span, effect) in &checked.verdict.violations {
+        violations.entry(span).or_default().insert(effect);
+    }
     let mut builder = Builder {
         checked,
         model,

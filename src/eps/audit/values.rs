@@ -45,7 +45,7 @@ impl Emitter<'_> {
                 let value = self.handed_on(body);
                 self.copy(value, Some(returned));
             }
-            None => drop(self.expr(body)),
+            None => _ = self.expr(body),
         }
     }
 
@@ -129,7 +129,7 @@ impl Emitter<'_> {
                     let value = self.handed_on(branch);
                     self.copy(value, joined);
                 }
-                None => drop(self.expr(branch)),
+                None => _ = self.expr(branch),
             }
         }
         joined.map_or(Given::Data, Given::Slot)
@@ -169,7 +169,9 @@ impl Emitter<'_> {
     ) -> Given {
         let given = self.expr(receiver);
         let subject = self.slot_of(given);
-        arguments.iter().for_each(|&argument| drop(self.expr(argument)));
+        for &argument in arguments {
+            self.expr(argument);
+        }
         match (self.typed.types.shape(self.typed.expr_types[receiver]), subject) {
             (Type::Resources(members), _) if members.len() == 1 => {
                 let callee = self

@@ -26,7 +26,7 @@ type Hops = Vec<(Stop, Option<Remark>)>;
 impl Judge<'_> {
     pub(super) fn explain_call(&self, error: &mut Diagnostic, call: &CallStep, atoms: &[Atom]) {
         let Callee::Function(callee) = call.callee else {
-            if let (Callee::Import(_), Some(&atom)) = (call.callee, atoms.first()) {
+            if let (Callee::Import, Some(&atom)) = (call.callee, atoms.first()) {
                 self.explain_set(error, call.cost, atom);
             }
             return;
@@ -130,7 +130,7 @@ impl Judge<'_> {
                         remark(format!("performs `{}`", self.name(atom))),
                     )];
                 }
-                Callee::Import(_) => "runs imported code".to_owned(),
+                Callee::Import => "runs imported code".to_owned(),
                 Callee::Function(ty) => {
                     let source = self
                         .typed

@@ -65,7 +65,7 @@ impl Checker<'_> {
         self.plan.steps.push(Step::Call(CallStep {
             cost: authority,
             span,
-            callee: Callee::Import(id),
+            callee: Callee::Import,
         }));
         self.annotate(ty, authority)
     }

@@ -146,7 +146,7 @@ pub fn label_text(program: &Program, typed: &Typed, label: &Label) -> String {
 }
 
 /// A resource whose operations are all there without limit is `File.*`.
-pub fn set_text(program: &Program, typed: &Typed, counts: &Counts) -> String {
+fn set_text(program: &Program, typed: &Typed, counts: &Counts) -> String {
     let mut entries: Vec<String> = Vec::new();
     for (atom, entry) in counts.iter() {
         let name = typed.atom_name(program, atom);

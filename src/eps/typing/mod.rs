@@ -14,7 +14,7 @@ mod subtype;
 pub mod types;
 
 pub use authority::{ImportSets, Question, Sourceless};
-pub use display::{Printer, label_text, set_text};
+pub use display::{Printer, label_text};
 pub use join::ASCRIBE;
 
 use super::program::{ExprId, FunctionId, Program, VariableId};

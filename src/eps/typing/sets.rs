@@ -2,7 +2,7 @@
 
 use crate::effect::EffectId;
 use crate::eps::counts::{Label, Round};
-use crate::eps::program::{ExprId, FunctionId, VariableId};
+use crate::eps::program::{FunctionId, VariableId};
 use crate::facts::{EffectVariableId, SetId, TypeId};
 use crate::ids::ids;
 use crate::source::Span;
@@ -115,7 +115,7 @@ pub enum Callee {
     Operation,
     /// With the arrow that is called.
     Function(TypeId),
-    Import(ExprId),
+    Import,
 }
 
 impl Plan {
