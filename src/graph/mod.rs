@@ -5,6 +5,8 @@ mod paths;
 pub mod power;
 pub mod query;
 pub mod sites;
+#[cfg(test)]
+mod tests;
 pub mod trail;
 pub mod view;
 pub mod witness;

@@ -1,0 +1,113 @@
+//! Sites, witnesses and views on a graph with a junction, a cycle and a loaned callback.
+
+use super::view::{Level, Link, Request, Vertex, View};
+use super::witness::Witnesses;
+use super::*;
+use crate::analysis::{Analysis, Evidence, Language, Module};
+use crate::diagnostic::Remark;
+use crate::effect::EffectTable;
+use crate::facts::Relation;
+use crate::source::FileId;
+
+const READ: EffectId = EffectId(0);
+const WRITE: EffectId = EffectId(1);
+const MODULES: [&str; 5] = ["App", "Helper", "Far", "Writer", "Reader"];
+
+struct NoEvidence;
+
+impl Evidence for NoEvidence {
+    fn trail(&self, _: &CapabilityGraph, _: EdgeId, _: EffectId) -> Vec<Remark> {
+        Vec::new()
+    }
+
+    fn relations(&self, _: &Analysis) -> Vec<Relation> {
+        Vec::new()
+    }
+}
+
+/// App calls a junction of Helper, Far and Reader; Far and Writer call each other; Helper writes on loan.
+fn analysis() -> Analysis {
+    let span = Span::new(FileId(0), 0..0);
+    let mut graph = CapabilityGraph::new();
+    let [app, helper, far, writer, reader] = [0, 1, 2, 3, 4].map(|module| {
+        let (module, name, counts) = (ModuleId(module), "f".to_owned(), Vec::new());
+        graph.add_node(Node::Code(Code {
+            module,
+            name,
+            span,
+            parent: None,
+            is_top_level: false,
+            counts,
+        }))
+    });
+    let [junction, read, write] =
+        [Node::Junction, Node::Effect(READ), Node::Effect(WRITE)].map(|node| graph.add_node(node));
+    let mut link = |from, to, effects: &[EffectId], on_behalf: &[EffectId]| {
+        let edge = Edge {
+            kind: if to == read || to == write { EdgeKind::Performs } else { EdgeKind::Calls },
+            site: span,
+            effects: effects.iter().copied().collect(),
+            on_behalf: on_behalf.iter().copied().collect(),
+            violates: EffectSet::default(),
+            route: Route::Via,
+            when: When::Call,
+            target: None,
+        };
+        graph.add_edge(from, to, edge);
+    };
+    link(app, junction, &[READ, WRITE], &[]);
+    link(junction, helper, &[], &[]);
+    link(junction, far, &[], &[]);
+    link(junction, reader, &[], &[]);
+    link(helper, write, &[], &[WRITE]);
+    link(far, writer, &[WRITE], &[]);
+    link(writer, far, &[WRITE], &[]);
+    link(writer, write, &[WRITE], &[]);
+    link(reader, read, &[READ], &[]);
+
+    let mut effects = EffectTable::default();
+    effects.declare("File", ["read", "write"]);
+    Analysis {
+        language: Language::Eps,
+        sources: Default::default(),
+        effects,
+        diagnostics: Vec::new(),
+        answered: true,
+        modules: MODULES
+            .iter()
+            .map(|&name| Module { name: name.into(), ..Module::default() })
+            .collect(),
+        graph,
+        evidence: Box::new(NoEvidence),
+    }
+}
+
+fn chain(module: u32, effect: EffectId) -> Option<Vec<String>> {
+    let chain = Witnesses::new(&analysis()).of_module(ModuleId(module), effect)?;
+    Some(chain.steps.into_iter().map(|step| step.text).collect())
+}
+
+#[test]
+fn a_chain_looks_through_a_junction_to_the_code_with_that_effect() {
+    assert_eq!(chain(0, READ).unwrap(), ["App.f calls Reader.f", "Reader.f performs File.read"]);
+    assert_eq!(chain(2, READ), None);
+}
+
+#[test]
+fn a_chain_takes_a_loan_only_where_there_is_no_other_way() {
+    let own = ["App.f calls Far.f", "Far.f calls Writer.f", "Writer.f performs File.write"];
+    assert_eq!(chain(0, WRITE).unwrap(), own);
+    assert_eq!(chain(1, WRITE).unwrap(), ["Helper.f performs File.write"]);
+}
+
+#[test]
+fn a_view_gives_each_callee_of_a_junction_only_its_own_effects() {
+    let analysis = analysis();
+    let request = Request { level: Level::Module, effects: None, focus: Vec::new(), max_nodes: 9 };
+    let view = View::new(&analysis, &sites::Sites::new(&analysis), &request);
+    let from_app = |to| {
+        let key = (Vertex::Module(ModuleId(0)), Vertex::Module(ModuleId(to)), Link::Uses);
+        view.links.get(&key).map(|effects| Vec::from_iter(effects.iter()))
+    };
+    assert_eq!([2, 3, 4].map(from_app), [Some(vec![WRITE]), None, Some(vec![READ])]);
+}
