@@ -39,13 +39,17 @@ impl Facts {
                 let (file, rows) = (files::shown(&path), rows.len());
                 records
                     .push(json!({ "name": name, "file": file, "columns": columns, "rows": rows }));
-                lines.push([file, words::count(rows, "row"), columns.join(", ")]);
+                lines.push([format!("{name}.csv"), words::count(rows, "row"), columns.join(", ")]);
             }
             if is_json {
                 return answer::json(analysis, json!({ "relations": records }));
             }
             let mut page = Page::default();
-            page.heading(&format!("Wrote {}", words::count(lines.len(), "relation")));
+            page.heading(&format!(
+                "Wrote {} to {}",
+                words::count(lines.len(), "relation"),
+                self.out.display()
+            ));
             page.table([style::PLAIN, style::PLAIN, style::FAINT], &lines);
             output::text(&page.finish())
         })

@@ -4,7 +4,7 @@ use super::names::describe;
 use super::paths::{Cost, Paths};
 use super::sites::{Sites, UseSite};
 use super::{EdgeId, EdgeKind, Node, NodeId};
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Module};
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
@@ -88,30 +88,37 @@ impl<'a> Witnesses<'a> {
         })
     }
 
-    /// The shortest chain through one site.
+    /// The shortest chain through one site, in the order in which things happen: the resource gets
+    /// to the operation, the module gets what it calls, and the calls are made.
     pub fn chain(&self, site: UseSite) -> Chain {
-        let Analysis { graph, evidence, .. } = self.analysis;
-        let hop = |edge: EdgeId| (edge, self.callee(edge, site.effect));
         let paths = self.paths(site.effect);
-        let onward = |&(_, callee): &(EdgeId, NodeId)| paths.next(callee).map(hop);
-        let hops: Vec<_> = std::iter::successors(Some(hop(site.edge)), onward).collect();
+        let onward = |&edge: &EdgeId| paths.next(self.callee(edge, site.effect));
+        let calls: Vec<EdgeId> = std::iter::successors(Some(site.edge), onward).collect();
 
-        let mut steps = Vec::new();
-        let mut shown: FxHashSet<Span> = FxHashSet::default();
-        for (index, &(edge, _)) in hops.iter().enumerate() {
-            // What matters is how the module got what it uses, and how the operation got its resource.
-            if index == 0 || index + 1 == hops.len() {
-                let trail = evidence.trail(graph, edge, site.effect).into_iter();
-                let new = trail.filter(|remark| shown.insert(remark.span));
-                steps.extend(new.map(|Remark { span, text }| Step {
-                    kind: StepKind::Arrives,
-                    span,
-                    text,
-                }));
-            }
-            steps.push(self.step(edge, site.effect));
+        let mut arrivals = self.arrivals(calls[calls.len() - 1], site.effect);
+        if calls.len() > 1 {
+            arrivals.extend(self.arrivals(site.edge, site.effect));
         }
-        Chain { site, steps }
+        let mut shown: FxHashSet<Span> = FxHashSet::default();
+        arrivals.retain(|remark| shown.insert(remark.span));
+        let arrival = |Remark { span, text }| Step { kind: StepKind::Arrives, span, text };
+        let calls = calls.into_iter().map(|edge| self.step(edge, site.effect));
+        Chain { site, steps: arrivals.into_iter().map(arrival).chain(calls).collect() }
+    }
+
+    fn arrivals(&self, edge: EdgeId, effect: EffectId) -> Vec<Remark> {
+        let Analysis { graph, modules, evidence, .. } = self.analysis;
+        let mut trail = evidence.trail(graph, edge, effect);
+        // Code without source has no flow of values to follow, but what its module holds is known.
+        if trail.is_empty()
+            && graph[edge].kind == EdgeKind::MayPerform
+            && let Some(code) = graph[graph.raw_edges()[edge.index()].source()].code()
+            && let Module { name, holdings, .. } = &modules[code.module]
+            && let Some(held) = holdings.iter().find(|held| held.effects.contains(effect))
+        {
+            trail.push(Remark::new(held.span, format!("{name} holds it through `{}`", held.name)));
+        }
+        trail
     }
 
     /// What a site leads to on its shortest path: other code, or the effect. Never a junction.

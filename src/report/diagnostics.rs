@@ -5,7 +5,9 @@ use super::{chain, escape, style, words};
 use crate::analysis::Analysis;
 use crate::diagnostic::{Diagnostic, Remark, Severity, Subject};
 use crate::source::{Sources, Span};
-use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{
+    AnnotationKind, Element, Group, Level, Origin, Padding, Renderer, Snippet,
+};
 use serde::Serialize;
 
 /// Remarks that are at most this many lines apart share a snippet.
@@ -52,14 +54,17 @@ fn groups<'a>(sources: &'a Sources, diagnostic: &'a Diagnostic) -> Vec<Group<'a>
     let related = diagnostic.related.iter();
     let related = related.map(|remark| Mark::new(sources, remark, AnnotationKind::Context));
     let marks = std::iter::once(primary).chain(related).collect();
-    let mut groups = vec![title.elements(snippets(sources, marks))];
+    let mut groups = vec![title.elements(snippets(sources, marks, |_, _| true))];
     if !diagnostic.chain.is_empty() {
         let title = Level::NOTE.secondary_title("step by step");
         groups.push(title.elements(steps(sources, &diagnostic.chain)));
     }
     let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(lines(note)));
     let help = diagnostic.help.iter().map(|help| Level::HELP.message(lines(help)));
-    let last = groups.pop().map(|group| group.elements(notes.chain(help)));
+    let has_footer = !diagnostic.notes.is_empty() || !diagnostic.help.is_empty();
+    // The renderer leaves this line itself only in the first group.
+    let gap = (has_footer && groups.len() > 1).then_some(Padding);
+    let last = groups.pop().map(|group| group.elements(gap).elements(notes.chain(help)));
     groups.extend(last);
     groups
 }
@@ -72,7 +77,8 @@ fn steps<'a>(sources: &'a Sources, remarks: &[Remark]) -> Vec<Element<'a>> {
             let remark = Remark::new(*span, format!("{}. {text}", index + 1));
             Mark::new(sources, &remark, AnnotationKind::Context)
         };
-        snippets(sources, steps.map(mark).collect())
+        // A snippet is read downwards, so a step that goes back starts a new one.
+        snippets(sources, steps.map(mark).collect(), |a, b| a.last_line < b.first_line)
     };
     let mut elements = numbered(0..left_out.start);
     if !left_out.is_empty() {
@@ -125,8 +131,12 @@ impl Mark {
 }
 
 /// The renderer gets only the lines that it shows, so that its cost does not grow with the file.
-fn snippets(sources: &Sources, marks: Vec<Mark>) -> Vec<Element<'_>> {
-    let runs = marks.chunk_by(|a, b| a.is_near(b, sources));
+fn snippets(
+    sources: &Sources,
+    marks: Vec<Mark>,
+    may_join: fn(&Mark, &Mark) -> bool,
+) -> Vec<Element<'_>> {
+    let runs = marks.chunk_by(|a, b| may_join(a, b) && a.is_near(b, sources));
     runs.flat_map(|run| match run {
         [mark] if mark.is_minified(sources) => clipped_snippet(sources, mark),
         _ => vec![whole_lines(sources, run)],

@@ -12,6 +12,7 @@ use crate::graph::sites::UseSite;
 use crate::graph::witness::Witnesses;
 use crate::graph::{KnownCount, NodeId};
 use serde::Serialize;
+use std::collections::BTreeMap;
 
 pub struct Touch<'a> {
     witnesses: &'a Witnesses<'a>,
@@ -77,17 +78,36 @@ impl<'a> Touch<'a> {
             let excess = names(&self.module.excess().less(&lent));
             page.list((style::PLAIN, "It holds, but does not use: "), style::WARNING, &excess);
         }
-        for sites in self.sites.chunk_by(|a, b| a.effect == b.effect) {
-            self.write_effect(page, sites[0].effect, sites);
+        for (effects, sites) in self.groups() {
+            self.write_sites(page, &effects, sites);
         }
         caveats::write(page, analysis, self.module);
     }
 
-    fn write_effect(&self, page: &mut Page, effect: EffectId, sites: &[UseSite]) {
+    /// Effects that come from the very same calls share one list of sites.
+    fn groups(&self) -> Vec<(EffectSet, &[UseSite])> {
+        let wording = |site: &UseSite| {
+            let callee = self.witnesses.callee(site.edge, site.effect);
+            (site.edge, callee, site::tags(self.witnesses, *site))
+        };
+        let mut groups = Vec::new();
+        let mut places = BTreeMap::new();
+        for sites in self.sites.chunk_by(|a, b| a.effect == b.effect) {
+            let place =
+                places.entry(Vec::from_iter(sites.iter().map(wording))).or_insert_with(|| {
+                    groups.push((EffectSet::default(), sites));
+                    groups.len() - 1
+                });
+            groups[*place].0.insert(sites[0].effect);
+        }
+        groups
+    }
+
+    fn write_sites(&self, page: &mut Page, effects: &EffectSet, sites: &[UseSite]) {
         let analysis = self.witnesses.analysis;
-        let tally = format!("  {}", words::count(sites.len(), "site"));
         page.gap();
-        page.line(&[(style::EFFECT.bold(), analysis.effects.name(effect)), (style::FAINT, &tally)]);
+        let names = words::effect_names(&analysis.effects, effects);
+        page.list((style::PLAIN, ""), style::EFFECT.bold(), &names);
         for &site in sites {
             let step = self.witnesses.step(site.edge, site.effect);
             page.line(&[
@@ -103,12 +123,22 @@ impl<'a> Touch<'a> {
                 (style::PLAIN, &excerpt.after),
             ]);
         }
+        for effect in effects.iter() {
+            self.write_counts(page, effect);
+        }
+    }
+
+    fn write_counts(&self, page: &mut Page, effect: EffectId) {
+        let analysis = self.witnesses.analysis;
         let first = self.counts.partition_point(|(_, count)| count.effect < effect);
         let counts = self.counts[first..].iter().take_while(|(_, count)| count.effect == effect);
-        let phrase = |&(node, count): &(NodeId, KnownCount)| {
-            format!("{} in {}", times(count), describe(analysis, node))
-        };
-        page.list((style::NOTE, "  per call: "), style::PLAIN, &Vec::from_iter(counts.map(phrase)));
+        let is_named =
+            |node: NodeId| analysis.graph[node].code().is_some_and(|code| !code.name.is_empty());
+        for &(node, count) in counts.filter(|(node, _)| is_named(*node)) {
+            let (def, effect) = (describe(analysis, node), analysis.effects.name(effect));
+            let text = format!("  each call of {def} performs {effect} {}", times(count));
+            page.line(&[(style::NOTE, &text)]);
+        }
     }
 
     pub fn json(&self) -> TouchJson<'a> {

@@ -38,12 +38,13 @@ fn write_module(page: &mut Page, analysis: &Analysis, module: &Module) {
     let place = module.declared.map(|span| format!("  {}", words::place(&analysis.sources, span)));
     page.line(&[(style::STRONG, &module.name), (style::FAINT, &place.unwrap_or_default())]);
 
+    let nothing = if module.open_inputs.is_empty() { "nothing" } else { "nothing of its own" };
     let mut row = |label: &str, style, effects: &EffectSet| {
         let (lead, names) = (cell(label, LABEL_WIDTH), &analysis.effects);
         if label == "bound" && *effects == module.uses && !effects.is_empty() {
             page.line(&[(style::PLAIN, &lead), (style::FAINT, "the same")]);
         } else if effects.is_empty() {
-            page.line(&[(style::PLAIN, &lead), (style::FAINT, "nothing of its own")]);
+            page.line(&[(style::PLAIN, &lead), (style::FAINT, nothing)]);
         } else {
             page.list((style::PLAIN, &lead), style, &words::short_effect_names(names, effects));
         }
@@ -56,14 +57,14 @@ fn write_module(page: &mut Page, analysis: &Analysis, module: &Module) {
     let excess = words::short_effect_names(&analysis.effects, &module.excess());
     page.list((style::WARNING, &cell("excess", LABEL_WIDTH)), style::WARNING, &excess);
     for holding in &module.holdings {
-        write_advice(page, analysis, holding);
+        write_advice(page, analysis, module, holding);
     }
     if let Some(text) = caveats::without_source(module) {
         page.line(&[(style::NOTE, &cell("note", LABEL_WIDTH)), (style::PLAIN, &text)]);
     }
 }
 
-fn write_advice(page: &mut Page, analysis: &Analysis, holding: &Holding) {
+fn write_advice(page: &mut Page, analysis: &Analysis, module: &Module, holding: &Holding) {
     let (advice, replacement) = match &holding.narrower {
         Some(Narrower::Remove) => (format!("remove `{}`", holding.name), ""),
         Some(Narrower::Replace(text)) => (format!("narrow `{}`", holding.name), text.as_str()),
@@ -71,7 +72,8 @@ fn write_advice(page: &mut Page, analysis: &Analysis, holding: &Holding) {
     };
     let place = words::place(&analysis.sources, holding.span);
     let to = if replacement.is_empty() { "" } else { " to" };
-    let advice = format!("{advice} at {place}{to}");
+    let argument = if module.is_root { "" } else { " and its argument" };
+    let advice = format!("{advice} ({place}){argument}{to}");
     page.line(&[(style::HELP, &cell("help", LABEL_WIDTH)), (style::PLAIN, &advice)]);
     for line in replacement.lines() {
         page.line(&[(style::PLAIN, &cell("", LABEL_WIDTH + 2)), (style::NOTE, line)]);

@@ -11,16 +11,18 @@ use crate::report::{caveats, escape, words};
 use std::collections::BTreeMap;
 
 const PREAMBLE: &str = r##"digraph capabilities {
-  graph [rankdir=LR, newrank=true, compound=true, bgcolor=white, pad=0.2, nodesep=0.25, ranksep=0.45, fontname=Helvetica, fontsize=11, fontcolor="#57606a"];
+  graph [rankdir=LR, newrank=true, compound=true, bgcolor=white, pad=0.2, nodesep=0.3, ranksep=0.45, fontname=Helvetica, fontsize=11, fontcolor="#57606a"];
   node [shape=box, style="rounded,filled", fillcolor="#f6f8fa", color="#57606a", fontname=Helvetica, fontsize=12, height=0.36, margin="0.12,0.05"];
   edge [color="#6e7781", fontcolor="#24292f", fontname=Helvetica, fontsize=10, arrowsize=0.7];
 "##;
-const RESOURCE: &str = r##"shape=hexagon, style=filled, fillcolor="#0b4f9e", color="#0b4f9e", fontcolor=white, fontname="Helvetica-Bold", height=0.5"##;
+const RESOURCE: &str = r##"shape=octagon, width=1, style=filled, fillcolor="#0b4f9e", color="#0b4f9e", fontcolor=white, fontname="Helvetica-Bold", height=0.5"##;
 const CLUSTER: &str = r##"style="rounded,filled"; fillcolor="#eef1f4"; color="#afb8c1"; fontname="Helvetica-Bold"; fontsize=12; fontcolor="#24292f"; labeljust=l;"##;
 
 /// An edge's label has at most this many lines, and a name at most this many characters.
 const LABEL_LINES: usize = 4;
 const NAME_LENGTH: usize = 48;
+/// A label this short is one line, which makes it plainer which edge it belongs to.
+const SHORT_LABEL: usize = 22;
 
 pub fn dot(analysis: &Analysis, view: &View) -> String {
     let mut out = PREAMBLE.to_owned();
@@ -44,6 +46,12 @@ pub fn dot(analysis: &Analysis, view: &View) -> String {
             out.extend(vertices.iter().map(|&one| format!("  {}\n", node(analysis, view, one))));
         }
     }
+    let is_root =
+        |one: &&Vertex| matches!(one, Vertex::Module(id) if analysis.modules[*id].is_root);
+    if let Some(&root) = view.vertices.iter().find(is_root).filter(|_| view.level == Level::Module)
+    {
+        out += &format!("  {{ rank=source; {}; }}\n", id(root));
+    }
     if let Some(resources) = by_module.get(&None) {
         let ids: Vec<String> = resources.iter().map(|&resource| id(resource)).collect();
         out += &format!("  {{ rank=sink; {}; }}\n", ids.join("; "));
@@ -51,6 +59,13 @@ pub fn dot(analysis: &Analysis, view: &View) -> String {
 
     for (&(from, to, link), effects) in &view.links {
         let mut attributes = edge_attributes(&analysis.effects, to, link, effects);
+        // A call and its callback are one line with two heads.
+        if link == Link::Uses && view.links.get(&(to, from, link)) == Some(effects) {
+            if to < from {
+                continue;
+            }
+            attributes += ", dir=both";
+        }
         let [from, to] =
             [(from, "ltail"), (to, "lhead")].map(|(end, cut)| match anchors.get(&end) {
                 Some(&(def, module)) => {
@@ -140,8 +155,11 @@ fn edge_attributes(table: &EffectTable, to: Vertex, link: Link, effects: &Effect
         ),
     };
     let mut label = effect_lines(table, effects, matches!(to, Vertex::Resource(_)));
-    if let Some(heading) = heading {
-        label.insert(0, heading.to_owned());
+    if label.iter().map(String::len).sum::<usize>() <= SHORT_LABEL {
+        label = vec![label.join(", ")];
+    }
+    if let (Some(heading), Some(first)) = (heading, label.first_mut()) {
+        *first = format!("{heading} {first}");
     }
     format!("label={}{look}", lines(&label))
 }
