@@ -4,7 +4,7 @@ use super::json::Place;
 use super::{chain, escape, style, words};
 use crate::analysis::Analysis;
 use crate::diagnostic::{Diagnostic, Remark, Severity, Subject};
-use crate::source::{Sources, Span};
+use crate::source::{FileId, Sources, Span};
 use annotate_snippets::{
     AnnotationKind, Element, Group, Level, Origin, Padding, Renderer, Snippet,
 };
@@ -32,12 +32,12 @@ pub fn tally(diagnostics: &[Diagnostic]) -> Option<String> {
 }
 
 /// The closing line of `check`. `against` names the policy and the lock, where there are any.
-pub fn verdict(analysis: &Analysis, against: &[String]) -> String {
+pub fn verdict(analysis: &Analysis, against: &[FileId]) -> String {
     let modules = words::count(analysis.modules.len(), words::module_noun(analysis.language));
-    let checked = match against {
-        [] => format!("{modules} checked"),
-        _ => format!("{modules} checked against {}", against.join(" and ")),
-    };
+    let files = against.iter().map(|&file| analysis.sources[file].path.clone());
+    let files =
+        files.reduce(|a, b| format!("{a} and {b}")).map(|files| format!(" against {files}"));
+    let checked = format!("{modules} checked{}", files.unwrap_or_default());
     match tally(&analysis.diagnostics) {
         Some(tally) if analysis.diagnostics.iter().any(Diagnostic::is_error) => {
             style::headed(style::ERROR, "failed", &tally)

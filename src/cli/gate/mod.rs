@@ -19,7 +19,7 @@ use crate::gate::proof::Prover;
 use crate::gate::snapshot::Snapshot;
 use crate::gate::{self, gains, policy};
 use crate::report::words;
-use crate::source::{Sources, Span};
+use crate::source::{FileId, Sources, Span};
 use crate::timings::Timings;
 use inputs::LockFile;
 use std::path::PathBuf;
@@ -48,7 +48,7 @@ pub struct Judged {
     pub analysis: &'static Analysis,
     pub folder: PathBuf,
     /// The policy and the lock that were applied.
-    pub against: Vec<String>,
+    pub against: Vec<FileId>,
     /// Of the program alone.
     pub own_status: Status,
 }
@@ -73,18 +73,16 @@ impl GateArgs {
             scope::load(&project.options, &project.paths, lock.as_ref(), timings)?;
         let own_status = Status::of(&analysis.diagnostics);
 
-        let mut against = Vec::from_iter(policy.iter().map(|file| file.path.clone()));
         let policy = policy.map(|file| analysis.sources.push(file));
+        let mut against = Vec::from_iter(policy);
         let policy = policy.map(|file| policy::read(&analysis.sources[file].text, file));
         let policy = policy.transpose().map_err(|faults| refuse(&analysis.sources, &faults))?;
         let lock = lock.map(|LockFile { source, lock }| {
             scope::note_difference(&source.path, &lock.scope, &scope);
-            against.push(match lock.scope.flags() {
-                flags if flags.is_empty() || lock.scope != scope => source.path.clone(),
-                flags => format!("{} ({flags})", source.path),
-            });
             (lock.snapshot, Span::new(analysis.sources.push(source), 0..0))
         });
+
+        against.extend(lock.iter().map(|(_, place)| place.file));
 
         if analysis.answered && !against.is_empty() {
             let found =

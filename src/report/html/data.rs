@@ -12,6 +12,7 @@ use crate::graph::power::{Power, rank};
 use crate::graph::sites::UseSite;
 use crate::graph::view::{Link, Vertex};
 use crate::report::{caveats, words};
+use crate::source::FileId;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use std::collections::BTreeSet;
@@ -98,7 +99,7 @@ struct Finding {
     notes: Vec<Text>,
 }
 
-pub fn report<'a>(analysis: &'a Analysis, title: &str, against: &[String]) -> Report<'a> {
+pub fn report<'a>(analysis: &'a Analysis, title: &str, against: &[FileId]) -> Report<'a> {
     let mut builder =
         Builder { analysis, prover: Prover::new(analysis), steps: Steps::new(&analysis.sources) };
     let table = &analysis.effects;
@@ -117,7 +118,10 @@ pub fn report<'a>(analysis: &'a Analysis, title: &str, against: &[String]) -> Re
         language: analysis.language.name(),
         noun: words::module_noun(analysis.language),
         version: env!("CARGO_PKG_VERSION"),
-        against: against.iter().map(Text::from).collect(),
+        against: against
+            .iter()
+            .map(|&file| (&analysis.sources[file].project_path).into())
+            .collect(),
         resources: table.resources.values().map(|resource| (&resource.name).into()).collect(),
         effects: effects.collect(),
         modules: analysis.modules.iter().map(|(id, module)| builder.row(id, module)).collect(),

@@ -6,6 +6,7 @@ mod links;
 mod steps;
 
 use crate::analysis::Analysis;
+use crate::source::FileId;
 
 const TEMPLATE: &str = include_str!("page/page.html");
 const STYLES: [&str; 4] = [
@@ -26,7 +27,7 @@ const SCRIPTS: [&str; 7] = [
 ];
 
 /// `against` names the policy and the lock that were applied.
-pub fn page(analysis: &Analysis, title: &str, against: &[String]) -> serde_json::Result<String> {
+pub fn page(analysis: &Analysis, title: &str, against: &[FileId]) -> serde_json::Result<String> {
     // Without a `<` the data can neither close its element nor open a comment.
     let data =
         serde_json::to_string(&data::report(analysis, title, against))?.replace('<', "\\u003c");

@@ -15,19 +15,10 @@ export function stepList(steps, kind) {
   return growing(`steps ${kind}`, steps, STEPS_AT_FIRST, (number) => {
     const step = data.steps[number];
     const [before, marked, after] = step.source;
-    const place = element(
-      'div',
-      'place',
-      data.files[step.file],
-      element('span', '', `:${step.line}:${step.column}`),
-    );
+    const place = element('span', 'place', `${data.files[step.file]}:${step.line}:${step.column}`);
     const source = element('pre', '', before, element('mark', '', marked), after);
-    const item = element(
-      'div',
-      `step ${step.kind}`,
-      element('p', '', ...prose(step.text)),
-      element('div', 'excerpt', place, source),
-    );
+    const remark = element('div', 'remark', element('p', '', ...prose(step.text)), place);
+    const item = element('div', `step is-${step.kind}`, remark, source);
     item.tabIndex = -1;
     return item;
   });

@@ -1,4 +1,4 @@
-import { button, element, growing } from './dom.js';
+import { button, element, growing, prose } from './dom.js';
 import { breachesOf, callersOf, data } from './model.js';
 /** @import { Actions, Choice, Link } from './model.js' */
 
@@ -24,25 +24,22 @@ const layoutWatcher = new ResizeObserver((entries) => {
  *
  * @param {Choice} choice
  * @param {Actions} actions
- * @returns {HTMLElement | null}
+ * @returns {HTMLElement[]}
  */
 export function graphAround({ module: id, column }, actions) {
   const module = data.modules[id];
   /** @type {(neighbours: Neighbour[]) => Neighbour[]} */
   const relevant = (neighbours) =>
     neighbours
-      .filter(({ link }) => typeof column !== 'number' || link.effects.includes(column))
-      .map((one) =>
-        typeof column === 'number' ? { ...one, link: { ...one.link, effects: [column] } } : one,
-      )
+      .filter(({ link }) => link.effects.length > 0)
       .sort((a, b) => prominence(b.link) - prominence(a.link));
   const callers = relevant(
-    callersOf[id].map(({ from, link }) => ({ module: from, link: judged(from, link) })),
+    callersOf[id].map(({ from, link }) => ({ module: from, link: narrowed(from, link, column) })),
   );
   const targets = relevant(
-    module.links.map((link) => ({ module: link.module, link: judged(id, link) })),
+    module.links.map((link) => ({ module: link.module, link: narrowed(id, link, column) })),
   );
-  if (callers.length + targets.length === 0) return null;
+  if (callers.length + targets.length === 0) return [];
 
   /** @type {(side: string, neighbours: Neighbour[]) => HTMLElement[]} */
   const group = (side, neighbours) => {
@@ -62,20 +59,24 @@ export function graphAround({ module: id, column }, actions) {
   for (const part of parts) layoutWatcher.observe(part);
   const figure = element('div', 'graph', edges, ...parts);
   layoutWatcher.observe(figure);
-  return figure;
+  const what = typeof column === 'number' ? data.effects[column].name : 'Effects';
+  const heading = element('h3', '', `${what} around ${module.name}`);
+  const rest = 'A value that many share leads further than is drawn; `capscope graph` has it all.';
+  return [heading, figure, ...(module.hasMoreLinks ? [element('p', 'note', ...prose(rest))] : [])];
+}
 
-  /**
-   * For a chosen effect, an edge is forbidden where the policy or the lock says so too.
-   *
-   * @param {number} from
-   * @param {Link} link
-   * @returns {Link}
-   */
-  function judged(from, link) {
-    return link.kind === 'uses' && breachesOf[from].has(column) && column !== 'opaque'
-      ? { ...link, kind: 'breach' }
-      : link;
-  }
+/**
+ * The link as far as it carries the chosen effect; forbidden where the policy or the lock says so.
+ *
+ * @param {number} from
+ * @param {Link} link
+ * @param {Choice['column']} column
+ * @returns {Link}
+ */
+function narrowed(from, link, column) {
+  if (typeof column !== 'number') return link;
+  const kind = link.kind === 'uses' && breachesOf[from].has(column) ? 'breach' : link.kind;
+  return { ...link, kind, effects: link.effects.filter((effect) => effect === column) };
 }
 
 /**
@@ -103,7 +104,10 @@ function node({ module, link }, column, actions) {
     return button(`node resource ${link.kind}`, () => actions.search(`${resource}.`), ...label);
   }
   const follow = () => actions.choose({ module, column: column === 'opaque' ? 'name' : column });
-  const lines = effectLines(link.effects).map((line) => element('small', '', line));
+  const lines =
+    typeof column === 'number'
+      ? []
+      : effectLines(link.effects).map((line) => element('small', '', line));
   return button(
     `node ${link.kind}`,
     follow,

@@ -1,4 +1,5 @@
 import { byId, element, sign } from './dom.js';
+import { graphAround } from './graph.js';
 import { STATE_NAMES, breachesOf, counted, data, matching } from './model.js';
 import { details, overview } from './panel.js';
 import { Table } from './table.js';
@@ -7,6 +8,7 @@ import { Table } from './table.js';
 const searchBox = byId('search', HTMLInputElement);
 const orderBox = byId('order', HTMLSelectElement);
 const panel = byId('panel', HTMLElement);
+const around = byId('around', HTMLElement);
 
 /** @type {Actions} */
 const actions = {
@@ -52,15 +54,24 @@ function choiceInAddress() {
 /** @param {Choice | null} choice */
 function showChoice(choice) {
   shownAddress = addressOf(choice);
-  const hadFocus = panel.contains(document.activeElement);
+  const focused = focusedPane();
   panel.replaceChildren(
     element('div', '', ...(choice ? details(choice, actions) : overview(actions))),
   );
   panel.scrollTop = 0;
-  if (hadFocus) panel.focus({ preventScroll: true });
+  around.replaceChildren(...(choice ? graphAround(choice, actions) : []));
+  around.hidden = !around.hasChildNodes();
+  around.scrollTop = 0;
+  // What had the focus is gone, and the keyboard must not be thrown back to the top.
+  (focused?.hidden ? panel : focused)?.focus({ preventScroll: true });
   table.mark(choice);
   const headings = [...panel.querySelectorAll('h2, h3')].slice(0, 2);
   byId('spoken', HTMLElement).textContent = headings.map((one) => one.textContent).join('. ');
+}
+
+/** @returns {HTMLElement | undefined} */
+function focusedPane() {
+  return [panel, around].find((pane) => pane.contains(document.activeElement));
 }
 
 function showRows() {
@@ -138,7 +149,7 @@ function shortcut(event) {
   } else if (inSearch && (event.key === 'ArrowDown' || event.key === 'Enter')) {
     table.focus();
   } else if (event.key === 'Escape') {
-    if (panel.contains(document.activeElement)) table.focus();
+    if (focusedPane()) table.focus();
     else if (inSearch || !shownAddress) actions.search('');
     else actions.choose(null);
     if (document.activeElement === document.body) table.focus();

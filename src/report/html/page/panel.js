@@ -1,6 +1,6 @@
 import { button, element, growing, prose, sign } from './dom.js';
 import { findingCard, findingEntry, stepList } from './evidence.js';
-import { graphAround } from './graph.js';
+
 import {
   STATE_NAMES,
   breachesOf,
@@ -48,11 +48,11 @@ export function overview(actions) {
   ).length;
   /** @type {[number, string][]} */
   const figures = [
-    [able, 'use an effect'],
-    data.language === 'eps' ? [excess, 'hold more than they use'] : [opaque, 'have opaque sites'],
+    [able, 'with an effect'],
+    data.language === 'eps' ? [excess, 'with excess authority'] : [opaque, 'with opaque sites'],
     [
       modules.filter(isHarmless).length,
-      data.language === 'eps' ? 'can touch nothing' : 'show no authority',
+      data.language === 'eps' ? 'with no authority' : 'with nothing found',
     ],
   ];
   const tiles = figures.map(([number, label]) =>
@@ -92,7 +92,7 @@ export function overview(actions) {
     section(
       'How to explore',
       aside(
-        `Choose a cell to see why, in source lines, or a name to see the graph around that ${noun}.`,
+        `Choose a cell to see why, in source lines, or a name to see the whole of that ${noun}.`,
       ),
       aside('`/` searches, the arrow keys move, `Enter` chooses and `Esc` goes back.'),
       aside(basis),
@@ -127,27 +127,36 @@ export function details(choice, actions) {
   ];
   if (column === 'opaque') return [...lead, ...opaqueSites(module)];
 
-  const drawing = graphAround(choice, actions);
-  const more =
-    module.hasMoreLinks &&
-    aside('A value that many share leads further than is drawn; `capscope graph` has it all.');
   if (column === 'name') {
     const nothing = isHarmless(module) && aside(`${denial(module, 'anything')}.`);
-    return [
-      ...lead,
-      nothing,
-      drawing && section('The graph around it', drawing, more),
-      ...opaqueSites(module),
-    ];
+    return [...lead, nothing, briefs(id, actions), ...opaqueSites(module)];
   }
   const effect = data.effects[column].name;
   const cell = module.cells.find((one) => one.effect === column);
-  return [
-    ...lead,
-    cell ? chainSection(cell) : section(effect, aside(`${denial(module, effect)}.`)),
-    drawing && section(`The graph of ${effect} around it`, drawing, more),
-    cell ? otherSites(module, cell) : null,
-  ];
+  if (!cell) return [...lead, section(effect, aside(`${denial(module, effect)}.`))];
+  return [...lead, chainSection(cell), otherSites(module, cell)];
+}
+
+/**
+ * For each effect that a module uses, the line at which it is performed in the end.
+ *
+ * @param {number} id
+ * @param {Actions} actions
+ * @returns {Child}
+ */
+function briefs(id, actions) {
+  const cells = data.modules[id].cells.filter((cell) => isUsed(cell) && cell.chain.length > 0);
+  cells.sort((a, b) => data.effects[b.effect].weight - data.effects[a.effect].weight);
+  const list = growing('briefs', cells, EFFECTS_AT_FIRST, ({ effect, chain }) => {
+    const open = () => actions.choose({ module: id, column: effect });
+    const why = button(
+      'more',
+      open,
+      `Why ${data.effects[effect].name}: ${counted(chain.length, 'step')}`,
+    );
+    return element('div', '', stepList(chain.slice(-1), 'sites'), why);
+  });
+  return cells.length > 0 && section('Where its effects happen', list);
 }
 
 /**
