@@ -174,7 +174,7 @@ module.exports = grammar({
     boolean: () => choice('true', 'false'),
     number: () => /[0-9]+/,
     string: () => token(choice(/"([^"\\\n]|\\[^\n])*"/, /'([^'\\\n]|\\[^\n])*'/)),
-    identifier: () => /[_\p{XID_Start}]\p{XID_Continue}*/,
+    identifier: () => /[_\p{XID_Start}]\p{XID_Continue}*/u,
 
     // A run of comments is one token, so that the scanner looks past it only once.
     comment: () => token(seq(COMMENT, repeat(seq(repeat(SPACE), COMMENT)))),
