@@ -10,6 +10,7 @@ mod labels;
 mod names;
 pub mod program;
 pub mod question;
+pub mod run;
 mod solved;
 mod syntax;
 pub mod typing;

@@ -4,3 +4,4 @@ mod eps;
 mod expect;
 mod harness;
 mod inputs;
+mod run;

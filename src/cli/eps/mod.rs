@@ -2,9 +2,11 @@
 
 mod infer;
 mod relations;
+mod run;
 
 pub use infer::Infer;
 pub use relations::Type;
+pub use run::Run;
 
 use super::failure::{Outcome, Status};
 use super::output;

@@ -1,0 +1,214 @@
+//! The promises that a run has broken, each traced to its operation and put into words.
+
+use super::Event;
+use super::monitor::tallies;
+use super::tally::{Amount, ENDLESS, Tally};
+use crate::diagnostic::Diagnostic;
+use crate::effect::EffectId;
+use crate::eps::Checked;
+use crate::eps::program::{ExprId, ExprKind, FunctionId};
+use crate::eps::typing::label_text;
+use crate::facts::{ModuleId, SetId};
+use crate::source::Span;
+use rustc_hash::FxHashSet;
+
+/// Each costs a pass over the trace, so there is a limit to how many are looked into.
+const MOST: usize = 200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Promise {
+    /// The written label of a def, or the least label of a `fn`.
+    Label(FunctionId),
+    /// It leaves nothing owed.
+    Unlabelled(FunctionId),
+    /// What the rules charge for a call, an `instantiate` or an `import`.
+    Charge(ExprId),
+    /// The whole run leaves nothing owed.
+    Run,
+    Uses(ModuleId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Fault {
+    Performs,
+    Exceeds { allowed: i128 },
+    Owes { times: i128 },
+    Lacks { left: i128, promised: i128 },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Breach {
+    pub promise: Promise,
+    pub effect: EffectId,
+    pub fault: Fault,
+}
+
+type Kind = std::mem::Discriminant<Fault>;
+
+pub struct Report<'a> {
+    checked: &'a Checked,
+    broken: FxHashSet<(Promise, EffectId, Kind)>,
+    /// The places in the trace that are blamed. What breaks a call often breaks its callers too.
+    blamed: FxHashSet<(usize, EffectId, Kind)>,
+    errors: Vec<Diagnostic>,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(checked: &'a Checked) -> Self {
+        let (broken, blamed, errors) = Default::default();
+        Self { checked, broken, blamed, errors }
+    }
+
+    pub fn finish(self) -> Vec<Diagnostic> {
+        self.errors
+    }
+
+    /// The call at `site` has performed the events from `first` on.
+    pub fn add(&mut self, breach: Breach, site: Option<ExprId>, trace: &[Event], first: usize) {
+        let kind = std::mem::discriminant(&breach.fault);
+        if self.broken.len() == MOST || !self.broken.insert((breach.promise, breach.effect, kind)) {
+            return;
+        }
+        let culprit = self.culprit(breach, &trace[first..]).map(|at| first + at);
+        if self.blamed.insert((culprit.unwrap_or(trace.len()), breach.effect, kind)) {
+            let culprit = culprit.map(|at| (at + 1, trace[at]));
+            self.errors.push(self.describe(breach, site, culprit));
+        }
+    }
+
+    /// The operation that is one too many, or the last that left the obligation.
+    fn culprit(&self, breach: Breach, events: &[Event]) -> Option<usize> {
+        let own = |event: &Event| {
+            let own = tallies(self.checked, event.effect).filter(|own| own.0 == breach.effect);
+            own.fold(Tally::default(), |sum, (_, tally)| sum.then(tally))
+        };
+        let mut sum = Tally::default();
+        match breach.fault {
+            Fault::Performs => events.iter().position(|event| event.effect == breach.effect),
+            Fault::Exceeds { allowed } => events.iter().position(|event| {
+                sum = sum.then(own(event));
+                sum.needs > allowed
+            }),
+            Fault::Owes { .. } => events.iter().rposition(|event| {
+                sum = own(event).then(sum);
+                sum.leaves(Amount::UNLIMITED).must > 0
+            }),
+            Fault::Lacks { .. } => None,
+        }
+    }
+
+    /// Who has promised, what the promise is called, and where it stands with a few words.
+    fn promised(&self, promise: Promise) -> (String, &'static str, Span, String) {
+        let Checked { program, typed, labels, .. } = self.checked;
+        let text = |set: Option<SetId>| {
+            set.map(|set| label_text(program, typed, &labels[set])).unwrap_or_default()
+        };
+        match promise {
+            Promise::Label(id) => match &program.functions[id].signature.label {
+                Some(written) => {
+                    (program.describe(id), "its label", written.span, "the label".into())
+                }
+                None => {
+                    let arrow = typed.types.arrow(typed.function_type(id));
+                    let label = text(arrow.and_then(|arrow| arrow.label.set()));
+                    let head = program.functions[id].head;
+                    (
+                        "a `fn`".into(),
+                        "its least label",
+                        head,
+                        format!("its least label is `{label}`"),
+                    )
+                }
+            },
+            Promise::Unlabelled(id) => {
+                let remark = "unlabelled code cannot hand an obligation on".into();
+                (program.describe(id), "it", program.functions[id].name.span, remark)
+            }
+            Promise::Charge(site) => {
+                let (span, charge) = (program.exprs[site].span, text(typed.charges[site]));
+                if let ExprKind::Import(import) = &program.exprs[site].kind {
+                    let keyword = Span { end: span.start + "import".len() as u32, ..span };
+                    let span = import.authority.as_ref().map_or(keyword, |set| set.span);
+                    ("imported code".into(), "its set", span, format!("the set is `{charge}`"))
+                } else {
+                    ("a call".into(), "its type", span, format!("this call is charged `{charge}`"))
+                }
+            }
+            Promise::Run => {
+                let main = program.main_def().map(|main| program.functions[main].name.span);
+                let span = main.unwrap_or_else(|| Span::new(0.into(), 0..0));
+                ("the run".into(), "it", span, "nothing runs after this".into())
+            }
+            Promise::Uses(module) => {
+                let name = &program.modules[module].name;
+                (
+                    format!("`{}`", name.text),
+                    "its `uses`",
+                    name.span,
+                    "its code was on the stack".into(),
+                )
+            }
+        }
+    }
+
+    fn describe(
+        &self,
+        breach: Breach,
+        site: Option<ExprId>,
+        culprit: Option<(usize, Event)>,
+    ) -> Diagnostic {
+        let program = &self.checked.program;
+        let (who, limit, place, remark) = self.promised(breach.promise);
+        let name = program.effects.name(breach.effect);
+        let message = match breach.fault {
+            Fault::Performs => format!("{who} performed `{name}`, which is not in {limit}"),
+            Fault::Exceeds { allowed: 0 } => {
+                format!("{who} performed `{name}`, which {limit} does not allow")
+            }
+            Fault::Exceeds { allowed } => {
+                format!("{who} performed `{name}` too often: {limit} allows it {}", times(allowed))
+            }
+            Fault::Owes { times: 1 } => format!("{who} ended with `{name}` still owed"),
+            Fault::Owes { times: owed } => {
+                format!("{who} ended with `{name}` still owed {}", times(owed))
+            }
+            Fault::Lacks { left, promised } => {
+                format!(
+                    "{who} ended with {left} of `{name}` left, and {limit} grants it {}",
+                    times(promised)
+                )
+            }
+        };
+        let code = if matches!(breach.promise, Promise::Uses(_)) {
+            "uses-exceeded"
+        } else {
+            "label-broken"
+        };
+        let mut error = match culprit {
+            Some((number, event)) => {
+                let verb = if matches!(breach.fault, Fault::Owes { .. }) {
+                    "owed since"
+                } else {
+                    "this is"
+                };
+                Diagnostic::error(code, program.exprs[event.site].span, message)
+                    .here(format!("{verb} effect {number} of the run"))
+                    .related(place, remark)
+            }
+            None => Diagnostic::error(code, place, message).here(remark),
+        };
+        if let Some(site) = site.filter(|&site| breach.promise != Promise::Charge(site)) {
+            error = error.related(program.exprs[site].span, "in this call");
+        }
+        error
+    }
+}
+
+fn times(count: i128) -> String {
+    match count {
+        1 => "once".to_owned(),
+        2 => "twice".to_owned(),
+        ENDLESS.. => "without limit".to_owned(),
+        _ => format!("{count} times"),
+    }
+}

@@ -1,0 +1,56 @@
+//! An interpreter for eps on simulated resources, and a monitor that holds a run against its labels.
+
+mod breach;
+mod host;
+mod machine;
+mod monitor;
+mod stop;
+mod store;
+mod tally;
+
+pub use host::{Entry, NoEntry, entry};
+pub use stop::Stop;
+
+use super::Checked;
+use super::program::ExprId;
+use crate::analysis::Module;
+use crate::diagnostic::Diagnostic;
+use crate::effect::EffectId;
+use crate::facts::ModuleId;
+use crate::ids::IdVec;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options<'a> {
+    /// Picks the `Bool`s that operations return.
+    pub seed: u64,
+    /// The most steps to take. Each expression that is evaluated is one.
+    pub fuel: u64,
+    /// Hold the run against every label, and against the `uses` of these modules.
+    pub verify: Option<&'a IdVec<ModuleId, Module>>,
+}
+
+/// An operation that was performed.
+#[derive(Clone, Copy, Debug)]
+pub struct Event {
+    pub effect: EffectId,
+    pub site: ExprId,
+    /// The module whose code holds the site.
+    pub module: ModuleId,
+    /// What it returned, if that is a `Bool`.
+    pub answer: Option<bool>,
+}
+
+#[derive(Debug)]
+pub struct Run {
+    pub trace: Vec<Event>,
+    pub steps: u64,
+    /// Why it did not finish.
+    pub stop: Option<Stop>,
+    /// The promises that it broke, in the order in which that came to light.
+    pub violations: Vec<Diagnostic>,
+}
+
+/// Runs a well-formed program. Its labels may be wrong.
+pub fn run(checked: &Checked, entry: &Entry, options: Options) -> Run {
+    machine::Machine::new(checked, options).run(entry)
+}

@@ -1,0 +1,74 @@
+//! The ways in which a run ends early.
+
+use crate::diagnostic::Diagnostic;
+use crate::eps::program::{FunctionId, Program};
+use crate::report::words;
+use crate::source::Span;
+
+/// The most that a run may hold, whatever its fuel.
+pub const MEMORY_BYTES: usize = 256 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    OutOfFuel {
+        at: Span,
+        fuel: u64,
+        depth: usize,
+    },
+    OutOfMemory {
+        at: Span,
+        depth: usize,
+    },
+    NoSource {
+        at: Span,
+        def: FunctionId,
+    },
+    /// A value is not what its type says. No well-formed program should come to this.
+    Stuck {
+        at: Span,
+        wanted: &'static str,
+    },
+}
+
+impl Stop {
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::OutOfFuel { .. } => "out-of-fuel",
+            Self::OutOfMemory { .. } => "out-of-memory",
+            Self::NoSource { .. } => "no-source",
+            Self::Stuck { .. } => "stuck",
+        }
+    }
+
+    pub fn diagnostic(self, program: &Program) -> Diagnostic {
+        let error = |at, message: String| Diagnostic::error(self.code(), at, message);
+        let stopped = |depth| format!("it stopped here, {} deep", words::count(depth, "call"));
+        match self {
+            Self::OutOfFuel { at, fuel, depth } => {
+                let steps = words::count(fuel as usize, "step");
+                error(at, format!("the run is out of fuel after {steps}"))
+                    .here(stopped(depth))
+                    .help("the program may recurse without end; if it does not, raise `--fuel`")
+            }
+            Self::OutOfMemory { at, depth } => {
+                error(at, format!("the run needs more than {} MiB", MEMORY_BYTES >> 20))
+                    .here(stopped(depth))
+                    .help("the program may recurse without end; more `--fuel` will not help")
+            }
+            Self::NoSource { at, def } => {
+                let def = &program.functions[def];
+                let name = format!("{}.{}", program.modules[def.module].name.text, def.name.text);
+                let error = error(at, format!("`{name}` has no source, so the run stops at it"))
+                    .help("give the def a body; `audit` needs only its signature");
+                if at == def.name.span {
+                    error.here("declared without a body")
+                } else {
+                    error.here("called here").related(def.name.span, "declared without a body")
+                }
+            }
+            Self::Stuck { at, wanted } => error(at, "the run is stuck".to_owned())
+                .here(format!("this needs {wanted}"))
+                .note("the types allowed this, which is a fault in capscope"),
+        }
+    }
+}
