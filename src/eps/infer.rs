@@ -63,15 +63,21 @@ fn unlimited(label: &Label) -> Label {
 /// Text to put into a file at an offset.
 pub type Insertion = (FileId, usize, String);
 
+/// The program with the new labels, and why it does not check.
+pub struct Refused {
+    pub labelled: Sources,
+    pub errors: Vec<Diagnostic>,
+}
+
 /// A label for each unlabelled def, such that the program still checks.
 ///
 /// A def's least label may cost its callers more than its captures did, so a label that turns out
-/// too narrow is widened. If the program still does not check, the error is that program and its faults.
+/// too narrow is widened.
 pub fn labelling(
     checked: &Checked,
     sources: &Sources,
     timings: &Timings,
-) -> Result<(Vec<Inferred>, Vec<Insertion>), Box<(Sources, Vec<Diagnostic>)>> {
+) -> Result<(Vec<Inferred>, Vec<Insertion>), Refused> {
     let mut added = least_labels(checked);
     added.retain(|inferred| checked.program.functions[inferred.def].signature.label.is_none());
     let mut round = 0;
@@ -102,7 +108,7 @@ pub fn labelling(
             Ok(again) => again.diagnostics,
             Err(errors) => errors,
         };
-        return Err(Box::new((labelled, errors)));
+        return Err(Refused { labelled, errors });
     }
 }
 

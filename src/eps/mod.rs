@@ -66,7 +66,8 @@ fn check_items<T: Send>(
     timings: &Timings,
     meanwhile: impl FnOnce(&Program, &Typed) -> T + Send,
 ) -> (Checked, Option<T>) {
-    let (program, mut diagnostics) = timings.phase("names", || names::resolve(&files, question));
+    let (program, mut diagnostics, label_errors) =
+        timings.phase("names", || names::resolve(&files, question));
     let ((typed, type_errors), ()) =
         timings.phase("types", || rayon::join(|| typing::check(&program), || drop(files)));
     diagnostics.extend(type_errors);
@@ -82,7 +83,11 @@ fn check_items<T: Send>(
     };
     let (extra, (solved, labels, mut verdict)) =
         rayon::join(|| is_well_formed.then(|| meanwhile(&program, &typed)), check_labels);
-    diagnostics.append(&mut verdict.errors);
+    if !label_errors.is_empty() {
+        // Nothing is held against a label that has an error, so it may hide any effect.
+        verdict.escaping = program.effects.effects.ids().collect();
+    }
+    diagnostics.extend(label_errors.into_iter().chain(verdict.errors.drain(..)));
     diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
     diagnostics.dedup();
     (Checked { program, typed, solved, labels, verdict, diagnostics, is_well_formed }, extra)

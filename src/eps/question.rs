@@ -73,7 +73,8 @@ pub fn ask(
         timings,
         |_, _| (),
     );
-    match checked.typed.asked.filter(|_| checked.is_well_formed) {
+    let is_wrong = checked.diagnostics.iter().any(|error| error.primary.span.file >= ty);
+    match checked.typed.asked.filter(|_| checked.is_well_formed && !is_wrong) {
         Some((ty, [safe, ho_safe])) => {
             let effects = |source| {
                 checked

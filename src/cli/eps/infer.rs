@@ -54,7 +54,7 @@ impl Infer {
                 Err(refused) => {
                     // Where the program had errors already, those are the ones to show.
                     if Status::of(found) == Status::Fine {
-                        output::aside(&diagnostics::text(&refused.0, &refused.1));
+                        output::aside(&diagnostics::text(&refused.labelled, &refused.errors));
                     }
                     output::aside(&style::headed(
                         style::ERROR,

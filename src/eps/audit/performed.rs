@@ -16,7 +16,10 @@ type Tally = BTreeMap<EffectId, Entry>;
 pub fn known_counts(checked: &Checked, function: FunctionId) -> Vec<KnownCount> {
     let Checked { program, typed, verdict, .. } = checked;
     // An import body's calls are not steps, and wrong labels count wrongly.
-    if program.functions[function].import.is_some() || !verdict.violations.is_empty() {
+    if program.functions[function].import.is_some()
+        || !verdict.violations.is_empty()
+        || !verdict.escaping.is_empty()
+    {
         return Vec::new();
     }
     let ty = typed.function_type(function);

@@ -274,6 +274,8 @@ impl Resolver {
 
     fn import(&mut self, id: ExprId, import: &ast::Import) -> ExprKind {
         if self.refuse_in_import(self.program.exprs[id].span, "another `import`") {
+            // Its code is left out, so no audit could be trusted.
+            self.errors.extend(self.label_errors.pop());
             return ExprKind::Error;
         }
         let authority = import.authority.as_ref().map(|set| self.authority(set));

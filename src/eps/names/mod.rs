@@ -20,11 +20,13 @@ use rustc_hash::FxHashMap;
 use scopes::Scopes;
 use smol_str::SmolStr;
 
+/// Returns the errors in labels apart from the others: they leave a program that can be audited.
+///
 /// `question` is the type and the set that `capscope type` was given.
 pub fn resolve(
     files: &[Vec<Item>],
     question: Option<(&ast::Type, &ast::Set)>,
-) -> (Program, Vec<Diagnostic>) {
+) -> (Program, Vec<Diagnostic>, Vec<Diagnostic>) {
     let mut resolver = Resolver::default();
     let outline = resolver.outline(files);
     for operations in &outline.resources {
@@ -37,9 +39,9 @@ pub fn resolve(
     if let Some((ty, under)) = question {
         resolver.question(ty, under);
     }
-    let Resolver { mut program, mut errors, .. } = resolver;
+    let Resolver { mut program, mut errors, label_errors, .. } = resolver;
     errors.extend(cycles::check(&mut program));
-    (program, errors)
+    (program, errors, label_errors)
 }
 
 #[derive(Clone, Copy)]
@@ -56,6 +58,7 @@ type TypeNames = FxHashMap<SmolStr, (TypeName, Option<Span>)>;
 struct Resolver {
     program: Program,
     errors: Vec<Diagnostic>,
+    label_errors: Vec<Diagnostic>,
     global_types: TypeNames,
     /// The aliases of the module at hand.
     own_types: TypeNames,

@@ -163,7 +163,7 @@ impl Resolver {
             "its body is unlabelled code",
         )
         .help("remove it, or move this code out of the `import` and pass it in by name");
-        self.errors.push(error);
+        self.label_errors.push(error);
         true
     }
 
@@ -192,7 +192,7 @@ impl Resolver {
                     "unlabelled code cannot count: it may perform each effect any number of times",
                 )
                 .help("remove the counts");
-            self.errors.push(error);
+            self.label_errors.push(error);
         }
         let written = self.effect_argument(set);
         WrittenLabel {
@@ -213,7 +213,9 @@ impl Resolver {
         if sum.iter().count() < entries.len() && sum != Counts::sum(entries, Round::Down) {
             self.errors.push(too_large(set.span, "these counts add up to too much"));
         }
-        (sum, self.errors.len() > errors_before)
+        let is_broken = self.errors.len() > errors_before;
+        self.label_errors.extend(self.errors.drain(errors_before..));
+        (sum, is_broken)
     }
 
     fn counts(&mut self, entry: &ast::Entry, is_with: bool) -> Entry {

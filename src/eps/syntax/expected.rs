@@ -38,7 +38,9 @@ pub fn unexpected(
         Diagnostic::error("syntax", place, format!("expected {expected}, found {described}")).here(
             format!("expected {expected}{}", if place == found.span { "" } else { " after this" }),
         );
-    if let Some(open) = open.filter(|open| is_missing && open.span != place) {
+    if let Some(open) =
+        open.filter(|open| (is_missing || found.indent.is_some()) && open.span != place)
+    {
         error =
             error.related(open.span, format!("this `{}` is still open", spelling(text, open.span)));
     }

@@ -94,14 +94,6 @@ fn tree(text: &str) -> Option<Tree> {
         .filter(|tree| !tree.root_node().has_error())
 }
 
-/// Parses and throws the trees away: the baseline that the benchmarks hold an audit against.
-pub fn parse_only(sources: &Sources) -> bool {
-    let files: Vec<_> = sources.values().collect();
-    files.par_iter().all(|file| {
-        pieces(&file.text).into_par_iter().all(|bytes| tree(&file.text[bytes]).is_some())
-    })
-}
-
 fn too_deep(span: Span) -> Diagnostic {
     let start = Span { end: span.start + 1, ..span };
     Diagnostic::error(
