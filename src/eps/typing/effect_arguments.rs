@@ -76,13 +76,41 @@ impl Checker<'_> {
 
     /// The arrow with `variables` in place of its own.
     pub(super) fn renamed(&mut self, arrow: &Arrow, variables: &[EffectVariableId]) -> Arrow {
-        let once = |&variable: &EffectVariableId| {
-            let label =
-                Label::plain([(Atom::Variable(variable), Entry::ONCE)].into_iter().collect());
-            self.out.sets.push(Set::Written { label, span: arrow.span, is_broken: false })
-        };
-        let sets: Vec<_> = variables.iter().map(once).collect();
+        let sets: Vec<_> = variables.iter().map(|&own| self.once(own, arrow.span)).collect();
         Arrow { variables: variables.into(), ..self.open(arrow, &sets, arrow.span) }
+    }
+
+    /// `{variable(1,1)}`
+    fn once(&mut self, variable: EffectVariableId, span: Span) -> SetId {
+        let label = Label::plain([(Atom::Variable(variable), Entry::ONCE)].into_iter().collect());
+        self.out.sets.push(Set::Written { label, span, is_broken: false })
+    }
+
+    /// Renames each variable of the arrow that `by` may name too, and adds the renaming to `by`.
+    /// A method can meet its own type, so what it puts into that type may name its own variables.
+    pub(super) fn avoiding_capture(&mut self, arrow: &mut Arrow, by: Substitution) -> Substitution {
+        let mut renamings = Vec::new();
+        for variable in &mut arrow.variables {
+            let own = *variable;
+            let may_name = |&(_, set): &(_, SetId)| match &self.out.sets[set] {
+                Set::Written { label, .. } => label.atoms().any(|atom| atom == Atom::Variable(own)),
+                _ => usize::from(own) < self.program.effect_variables.len(),
+            };
+            if !by.iter().any(may_name) {
+                continue;
+            }
+            // One second name for each variable keeps the copy of a recursive type finite.
+            if !self.second_names.contains_key(&own) {
+                let second = self.fresh_variables(&[own])[0];
+                let set = self.once(second, arrow.span);
+                self.add(self.out.put_for[own], Source::Set(set), Cause::Plain, arrow.span);
+                self.second_names.insert(own, (second, set));
+            }
+            let (second, set) = self.second_names[&own];
+            *variable = second;
+            renamings.push((own, set));
+        }
+        if renamings.is_empty() { by } else { by.iter().copied().chain(renamings).collect() }
     }
 
     fn infer_effect_arguments(

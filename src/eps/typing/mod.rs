@@ -114,6 +114,8 @@ struct Checker<'p> {
     written_sets: FxHashMap<Span, SetId>,
     aliases: elaborate::Aliases,
     has_places: FxHashMap<TypeId, bool>,
+    /// What a bound variable is renamed to where it would capture, with the set that names it once.
+    second_names: FxHashMap<EffectVariableId, (EffectVariableId, SetId)>,
 }
 
 impl<'p> Checker<'p> {
@@ -164,6 +166,7 @@ impl<'p> Checker<'p> {
             written_sets: FxHashMap::default(),
             aliases: elaborate::Aliases::default(),
             has_places: FxHashMap::default(),
+            second_names: FxHashMap::default(),
         }
     }
 

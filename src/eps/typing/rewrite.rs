@@ -182,7 +182,9 @@ impl Checker<'_> {
                     .collect();
                 if by.is_empty() {
                     return arrow;
-                } else if let ArrowLabel::Labelled(set) = label {
+                }
+                let by = self.avoiding_capture(&mut arrow, by);
+                if let ArrowLabel::Labelled(set) = label {
                     arrow.label = ArrowLabel::Labelled(self.substitute_set(set, &by, side));
                 }
                 inner = Rewrite::Substitute(by);
