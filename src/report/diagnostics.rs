@@ -8,6 +8,7 @@ use crate::source::{FileId, Sources, Span};
 use annotate_snippets::{
     AnnotationKind, Element, Group, Level, Origin, Padding, Renderer, Snippet,
 };
+use anstream::adapter::strip_str;
 use serde::Serialize;
 
 /// Remarks that are at most this many lines apart share a snippet.
@@ -20,7 +21,15 @@ const TALL_SPAN: u32 = 4;
 /// Styled text, with an empty line after each diagnostic.
 pub fn text(sources: &Sources, diagnostics: &[Diagnostic]) -> String {
     let renderer = Renderer::styled();
-    diagnostics.iter().map(|one| renderer.render(&groups(sources, one)) + "\n\n").collect()
+    // A clipped snippet follows a heading with its true column, and would get an empty one too.
+    let is_empty_heading = |line: &str| line.contains(":::") && strip_str(line).to_string().trim() == ":::";
+    let mut text = String::new();
+    for diagnostic in diagnostics {
+        let rendered = renderer.render(&groups(sources, diagnostic));
+        text.extend(rendered.split_inclusive('\n').filter(|line| !is_empty_heading(line)));
+        text += "\n\n";
+    }
+    text
 }
 
 /// "2 errors and 1 warning", or `None` for no diagnostics.
