@@ -64,7 +64,7 @@ fn groups<'a>(sources: &'a Sources, diagnostic: &'a Diagnostic) -> Vec<Group<'a>
     let related = related.map(|remark| Mark::new(sources, remark, AnnotationKind::Context));
     let marks = std::iter::once(primary).chain(related).collect();
     let mut groups = vec![title.elements(snippets(sources, marks, |_, _| true))];
-    if !diagnostic.chain.is_empty() {
+    if diagnostic.chain.iter().any(|step| *step != diagnostic.primary) {
         let title = Level::NOTE.secondary_title("step by step");
         groups.push(title.elements(steps(sources, &diagnostic.chain)));
     }

@@ -77,6 +77,9 @@ impl GateArgs {
         let mut against = Vec::from_iter(policy);
         let policy = policy.map(|file| policy::read(&analysis.sources[file].text, file));
         let policy = policy.transpose().map_err(|faults| refuse(&analysis.sources, &faults))?;
+        if policy.as_ref().is_some_and(policy::Policy::is_empty) {
+            output::notice("the policy has no rules");
+        }
         let lock = lock.map(|LockFile { source, lock }| {
             scope::note_difference(&source.path, &lock.scope, &scope);
             (lock.snapshot, Span::new(analysis.sources.push(source), 0..0))

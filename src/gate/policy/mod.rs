@@ -22,6 +22,12 @@ pub struct Policy {
     patterns: Patterns,
 }
 
+impl Policy {
+    pub fn is_empty(&self) -> bool {
+        self.rules.is_empty()
+    }
+}
+
 #[derive(Debug)]
 struct Rule {
     name: Word,
@@ -96,7 +102,8 @@ fn rule(reader: &mut Reader, name: Word, value: &Value) -> Option<Rule> {
             "reason" => {
                 let on_one_line =
                     |word: Word| Vec::from_iter(word.text.split_whitespace()).join(" ");
-                rule.reason = reader.string("reason", value).map(on_one_line);
+                rule.reason =
+                    reader.string("reason", value).map(on_one_line).filter(|why| !why.is_empty());
             }
             "bound" => rule.bound = limits(reader, &key, value),
             "opaque" => rule.opaque = limits(reader, &key, value),
