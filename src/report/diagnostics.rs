@@ -22,7 +22,8 @@ const TALL_SPAN: u32 = 4;
 pub fn text(sources: &Sources, diagnostics: &[Diagnostic]) -> String {
     let renderer = Renderer::styled();
     // A clipped snippet follows a heading with its true column, and would get an empty one too.
-    let is_empty_heading = |line: &str| line.contains(":::") && strip_str(line).to_string().trim() == ":::";
+    let is_empty_heading =
+        |line: &str| line.contains(":::") && strip_str(line).to_string().trim() == ":::";
     let mut text = String::new();
     for diagnostic in diagnostics {
         let rendered = renderer.render(&groups(sources, diagnostic));

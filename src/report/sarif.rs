@@ -16,6 +16,8 @@ const SCHEMA: &str =
 const FINGERPRINT: &str = "capscope/v1";
 /// How much of the source at a fault tells it from others.
 const FINGERPRINT_SOURCE: usize = 200;
+/// Code-scanning services keep about 1,000 steps of a flow, and refuse a log with much longer ones.
+const STEPS_AT_EACH_END: usize = 100;
 const ROOT: &str = "%SRCROOT%";
 
 /// What each code means. One that is not here is shown by its name.
@@ -133,15 +135,25 @@ impl Results<'_> {
             result["relatedLocations"] = related.collect();
         }
         if !diagnostic.chain.is_empty() {
-            let steps =
-                diagnostic.chain.iter().map(|step| json!({ "location": self.location(step) }));
-            let steps: Value = steps.collect();
-            result["codeFlows"] = json!([{ "threadFlows": [{ "locations": steps }] }]);
+            result["codeFlows"] = json!([self.flow(&diagnostic.chain)]);
         }
         if let Some(subject) = &diagnostic.subject {
             result["properties"] = json!(subject);
         }
         result
+    }
+
+    fn flow(&self, chain: &[Remark]) -> Value {
+        let (start, rest) = chain.split_at(chain.len().min(STEPS_AT_EACH_END));
+        let (middle, end) = rest.split_at(rest.len().saturating_sub(STEPS_AT_EACH_END));
+        let steps = start.iter().chain(end).map(|step| json!({ "location": self.location(step) }));
+        let mut flow = json!({ "threadFlows": [{}] });
+        flow["threadFlows"][0]["locations"] = steps.collect();
+        if !middle.is_empty() {
+            flow["message"] =
+                message(&format!("{} steps in the middle are left out", middle.len()));
+        }
+        flow
     }
 
     fn location(&self, Remark { span, text }: &Remark) -> Value {

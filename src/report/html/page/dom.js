@@ -55,8 +55,10 @@ export const sign = (state) => element('span', `sign ${state}`);
  * @param {string} message
  * @returns {Child[]}
  */
-export const prose = (message) =>
-  message.split('`').map((part, index) => (index % 2 ? element('code', '', part) : part));
+export function prose(message) {
+  const parts = message.split(/`([^`]+)`/);
+  return parts.map((part, index) => (index % 2 ? element('code', '', part) : part));
+}
 
 /**
  * A list that starts with its first few items, and has a button for more.
