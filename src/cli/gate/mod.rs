@@ -28,18 +28,17 @@ use std::path::PathBuf;
 pub type Refuse<'a> = &'a dyn Fn(&Sources, &[Diagnostic]) -> Failure;
 
 #[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Gate")]
 pub struct GateArgs {
     /// The policy to enforce [default: capscope.toml in the project's folder, if it is there]
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Gate")]
     policy: Option<PathBuf>,
 
     /// The lock to hold the project to [default: capscope.lock in its folder, if it is there]
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Gate")]
     lock: Option<PathBuf>,
 
     /// Ignore the project's lock
-    #[arg(long, conflicts_with = "lock")]
+    #[arg(long, conflicts_with = "lock", help_heading = "Gate")]
     no_lock: bool,
 }
 
