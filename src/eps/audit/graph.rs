@@ -1,7 +1,7 @@
 //! The capability graph of an eps program.
 
 use super::calls::Calls;
-use super::model::{Code, Model};
+use super::model::{Code, Model, Outsider, Role};
 use super::performed::known_counts;
 use super::uses::{Uses, module_of, written_as};
 use crate::effect::{EffectId, EffectSet};
@@ -40,6 +40,10 @@ pub fn build(
     for &(span, effect) in &checked.verdict.violations {
         violations.entry(span).or_default().insert(effect);
     }
+    let sourceless = |outsider: &Outsider| match outsider.role {
+        Role::Sourceless(def) => Some((program.functions[def].module, outsider.caller)),
+        _ => None,
+    };
     let mut builder = Builder {
         checked,
         model,
@@ -51,6 +55,7 @@ pub fn build(
         flattened: FxHashMap::default(),
         unlinked: Vec::new(),
         required: required_resources(checked),
+        sourceless: model.outsiders.values().filter_map(sourceless).collect(),
         violations,
     };
     // Functions and operations are numbered in the graph as they are in the model.
@@ -109,6 +114,8 @@ struct Builder<'a> {
     /// Junctions that have a node and no edges yet, each with a site that leads to it.
     unlinked: Vec<(CodeId, Span)>,
     required: FxHashSet<(ModuleId, crate::effect::ResourceId)>,
+    /// The code that makes the calls of each module's defs without source.
+    sourceless: FxHashMap<ModuleId, CodeId>,
     violations: FxHashMap<Span, EffectSet>,
 }
 
@@ -179,7 +186,13 @@ impl Builder<'_> {
         let function = &self.checked.program.functions[written];
         let Some(from) = self.node(code, function.head) else { return };
         let when = if function.kind == FunctionKind::Initialiser { When::Load } else { When::Call };
+        let called_back = self.link_callbacks(code, from, written);
         for &effect in self.uses.performs.get(code) {
+            let resource = self.checked.program.effects.effects[effect].resource;
+            if called_back.contains(effect) && !self.required.contains(&(function.module, resource))
+            {
+                continue;
+            }
             let edge = Edge {
                 route: Route::Direct,
                 ..self.edge(
@@ -204,6 +217,40 @@ impl Builder<'_> {
                 self.link(from, callee, edge, Some((site, expr, function.module)));
             }
         }
+    }
+
+    /// Code without source may call all that its module is given. Returns what it can cause that way.
+    fn link_callbacks(&mut self, code: CodeId, from: NodeId, def: FunctionId) -> EffectSet {
+        let (def, allowed) = (&self.checked.program.functions[def], self.uses.performs.get(code));
+        let mut caused = EffectSet::default();
+        let Some(&caller) = self.sourceless.get(&def.module).filter(|_| !allowed.is_empty()) else {
+            return caused;
+        };
+        for &site in self.calls.sites.get(caller) {
+            for callee in self.callees(&[site]) {
+                if !matches!(self.model.codes[callee], Code::Function(_) | Code::Junction)
+                    || callee == code
+                {
+                    continue;
+                }
+                let reached = self.uses.reaches.get(callee).iter().copied();
+                let effects: EffectSet =
+                    reached.filter(|effect| allowed.binary_search(effect).is_ok()).collect();
+                let is_foreign = module_of(self.checked, self.model, callee) != Some(def.module);
+                if let (true, Some(to)) =
+                    (is_foreign && !effects.is_empty(), self.node(callee, def.name.span))
+                {
+                    caused.extend(effects.iter());
+                    self.add(
+                        from,
+                        to,
+                        self.edge(EdgeKind::Calls, def.name.span, effects),
+                        Some((site, callee)),
+                    );
+                }
+            }
+        }
+        caused
     }
 
     fn link_junction(&mut self, junction: CodeId, span: Span) {

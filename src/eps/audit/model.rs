@@ -4,7 +4,7 @@ use crate::effect::EffectId;
 use crate::eps::program::{ExprId, FunctionId, VariableId};
 use crate::facts::{CodeId, FieldId, FlowFacts, ModuleId, SetId, SiteId, SlotId, TypeId, ValueId};
 use crate::ids::{IdVec, ids};
-use crate::source::Span;
+
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
@@ -27,8 +27,8 @@ pub struct Model {
     pub objects: FxHashMap<FunctionId, ValueId>,
     /// `(from, to)`: `to` holds a proxy for all that `from` holds.
     pub proxied: Vec<(SlotId, SlotId)>,
-    /// `(site, position, slot, span)` for each argument in the source that holds authority.
-    pub passes: Vec<(SiteId, u32, SlotId, Span)>,
+    /// `(site, position, slot, argument)` for each argument in the source that holds authority.
+    pub passes: Vec<(SiteId, u32, SlotId, ExprId)>,
     pub variable_slots: IdVec<VariableId, Option<SlotId>>,
 }
 

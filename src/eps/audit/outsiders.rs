@@ -174,7 +174,7 @@ impl Emitter<'_> {
         });
         let function = self.create(slot, Some(code), Some(outsider));
         for (at, &ty) in (0..).zip(&arrow.parameters) {
-            let parameter = self.sink(stock, ty);
+            let parameter = self.sink(stock, ty, None);
             self.model.facts.parameters.extend(parameter.map(|slot| (function, at, slot)));
         }
         let returned = self.supply(stock, arrow.result);
@@ -182,12 +182,13 @@ impl Emitter<'_> {
     }
 
     fn receive(&mut self, stock: &mut Stock, slot: SlotId, ty: TypeId) {
-        let sink = self.sink(stock, ty);
+        let sink = self.sink(stock, ty, None);
         self.model.facts.copies.extend(sink.map(|sink| (slot, sink)));
     }
 
     /// A slot whose values the outsider uses in every way that their type allows.
-    fn sink(&mut self, stock: &mut Stock, ty: TypeId) -> Option<SlotId> {
+    /// `object` holds what they are methods of.
+    fn sink(&mut self, stock: &mut Stock, ty: TypeId, object: Option<SlotId>) -> Option<SlotId> {
         let ty = self.typed.types.follow(ty);
         if self.is_data(ty) {
             return None;
@@ -203,13 +204,13 @@ impl Emitter<'_> {
                 methods.iter().map(|(name, ty)| (name.as_str(), *ty)).collect()
             }
             Type::Arrow(arrow) => {
-                deep(|| self.call_with_anything(stock, slot, arrow));
+                deep(|| self.call_with_anything(stock, slot, object.unwrap_or(slot), arrow));
                 Vec::new()
             }
             _ => Vec::new(),
         };
         for (name, ty) in members {
-            if let Some(sink) = deep(|| self.sink(stock, ty)) {
+            if let Some(sink) = deep(|| self.sink(stock, ty, Some(slot))) {
                 let field = self.field(name);
                 self.model.facts.loads.push((slot, field, sink));
             }
@@ -217,14 +218,20 @@ impl Emitter<'_> {
         Some(slot)
     }
 
-    fn call_with_anything(&mut self, stock: &mut Stock, callee: SlotId, arrow: &Arrow) {
+    fn call_with_anything(
+        &mut self,
+        stock: &mut Stock,
+        callee: SlotId,
+        subject: SlotId,
+        arrow: &Arrow,
+    ) {
         let arguments: Vec<_> = arrow.parameters.iter().map(|&ty| self.supply(stock, ty)).collect();
         let outsider = self.outsider(stock);
         let site = Site {
             caller: self.model.outsiders[outsider].caller,
             callee: None,
             expr: None,
-            subject: None,
+            subject: Some(subject),
         };
         if let (_, Some(result)) = self.call_slot(site, callee, &arguments, arrow.result) {
             self.receive(stock, result, arrow.result);

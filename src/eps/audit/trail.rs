@@ -3,11 +3,12 @@
 use super::calls::Calls;
 use super::model::{Code, Model, Slot};
 use crate::diagnostic::Remark;
-use crate::eps::program::{Binding, ExprKind, FunctionId, FunctionKind, Program, VariableId};
+use crate::eps::program::{
+    Binding, ExprId, ExprKind, FunctionId, FunctionKind, Program, VariableId,
+};
 use crate::facts::{CodeId, SiteId, SlotId, ValueId};
 use crate::groups::Groups;
 use crate::rules::flow::Flow;
-use crate::source::Span;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
@@ -21,14 +22,14 @@ pub struct Trails {
     sources: Groups<SlotId, SlotId>,
     created: Groups<SlotId, ValueId>,
     /// The argument by which a slot's values leave it, with the function that passes it.
-    passes: FxHashMap<(SlotId, Option<SlotId>), (Span, CodeId)>,
+    passes: FxHashMap<(SlotId, Option<SlotId>), (ExprId, CodeId)>,
 }
 
 impl Trails {
     pub fn new(program: &Program, model: &Model, flow: &Flow, calls: &Calls) -> Self {
         let moves = model.facts.copies.iter().chain(&flow.links).chain(&model.proxied);
         let mut passes = FxHashMap::default();
-        for &(site, at, slot, span) in &model.passes {
+        for &(site, at, slot, argument) in &model.passes {
             for &callee in calls.callees.get(site) {
                 let parameter = match model.codes[callee] {
                     Code::Function(function) => {
@@ -37,7 +38,7 @@ impl Trails {
                     _ => None,
                 };
                 let to = parameter.and_then(|&parameter| model.variable_slots[parameter]);
-                passes.entry((slot, to)).or_insert((span, model.sites[site].caller));
+                passes.entry((slot, to)).or_insert((argument, model.sites[site].caller));
             }
         }
         Self {
@@ -75,25 +76,21 @@ impl Trails {
             let through_proxy = || {
                 self.passes.get(&(slot, None)).filter(|_| matches!(model.slots[next], Slot::Other))
             };
-            if let Some(&(span, CodeId(caller))) =
+            if let Some(&(argument, CodeId(caller))) =
                 self.passes.get(&(slot, Some(next))).or_else(through_proxy)
             {
-                let text = match model.slots[next] {
-                    Slot::Variable(parameter) => format!(
-                        "passes it to {}",
-                        full_name(program, program.variables[parameter].owner)
-                    ),
-                    _ => "passes it on".to_owned(),
-                };
+                let span = program.exprs[argument].span;
                 // What is made in the argument itself needs no step of its own.
-                let made = remarks.pop_if(|last: &mut Remark| {
-                    last.span.file == span.file && last.span.start == span.start
-                });
-                let text = if made.is_some() { text.replacen("it", "this", 1) } else { text };
-                remarks.push(Remark::new(
-                    span,
-                    format!("{} {text}", full_name(program, FunctionId(caller))),
-                ));
+                remarks.pop_if(|last: &mut Remark| last.span == span);
+                let (who, what) =
+                    (full_name(program, FunctionId(caller)), thing(program, argument));
+                let to = match model.slots[next] {
+                    Slot::Variable(parameter) => {
+                        format!("to {}", full_name(program, program.variables[parameter].owner))
+                    }
+                    _ => "on".to_owned(),
+                };
+                remarks.push(Remark::new(span, format!("{who} passes {what} {to}")));
             }
         }
         remarks.split_off(remarks.len().saturating_sub(STEPS))
@@ -133,18 +130,23 @@ fn full_name(program: &Program, mut id: FunctionId) -> String {
     if name.is_empty() { module.to_string() } else { format!("{module}.{name}") }
 }
 
+fn thing(program: &Program, expr: ExprId) -> &str {
+    match program.exprs[expr].kind {
+        ExprKind::Variable(variable) => &program.variables[variable].name.text,
+        ExprKind::Lambda(_) => "a function",
+        ExprKind::Object { .. } => "an object",
+        _ => "it",
+    }
+}
+
 fn arrival(program: &Program, slot: Slot, is_first: bool) -> Option<Remark> {
     Some(match slot {
         Slot::Variable(variable) => return binding(program, variable, is_first),
         Slot::Made(expr, within) => {
-            let what = if matches!(program.exprs[expr].kind, ExprKind::Lambda(_)) {
-                "function"
-            } else {
-                "object"
-            };
+            let what = thing(program, expr);
             Remark::new(
                 program.exprs[expr].span,
-                format!("{} makes this {what}", full_name(program, within)),
+                format!("{} makes {what}", full_name(program, within)),
             )
         }
         Slot::Returned(function) => Remark::new(

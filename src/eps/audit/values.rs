@@ -223,9 +223,7 @@ impl Emitter<'_> {
             self.typed.expr_types[id],
         );
         for ((at, slot), &argument) in (0..).zip(arguments).zip(&call.arguments) {
-            self.model
-                .passes
-                .extend(slot.map(|slot| (site, at, slot, self.program.exprs[argument].span)));
+            self.model.passes.extend(slot.map(|slot| (site, at, slot, argument)));
         }
         result.map_or(Given::Data, Given::Slot)
     }
@@ -239,9 +237,7 @@ impl Emitter<'_> {
                 .get(at as usize)
                 .and_then(|&own| self.variable_slot(own));
             self.copy(value, parameter);
-            self.model
-                .passes
-                .extend(value.map(|slot| (site, at, slot, self.program.exprs[argument].span)));
+            self.model.passes.extend(value.map(|slot| (site, at, slot, argument)));
         }
         self.return_slot(function).map_or(Given::Data, Given::Slot)
     }

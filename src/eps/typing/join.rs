@@ -1,5 +1,6 @@
 //! The type of an `if`: the join of its branches.
 
+use super::rewrite::Copies;
 use super::sets::{CallStep, Callee, Plan, Set, Step};
 use super::subtype::Wanted;
 use super::types::{Arrow, ArrowLabel, Type, Types, method};
@@ -14,6 +15,7 @@ struct Joining {
     span: Span,
     joins: FxHashMap<[TypeId; 2], TypeId>,
     equal: FxHashSet<[TypeId; 2]>,
+    parameters: Copies,
 }
 
 enum Clash {
@@ -27,8 +29,12 @@ pub const ASCRIBE: &str =
 impl Checker<'_> {
     /// Makes only the shape. Each branch then flows into it, which fills its unlabelled places.
     pub(super) fn join(&mut self, branches: [(TypeId, Span); 2], span: Span) -> TypeId {
-        let mut joining =
-            Joining { span, joins: FxHashMap::default(), equal: FxHashSet::default() };
+        let mut joining = Joining {
+            span,
+            joins: FxHashMap::default(),
+            equal: FxHashSet::default(),
+            parameters: Copies::default(),
+        };
         match self.joined(branches.map(|(ty, _)| ty), &mut joining) {
             Ok(joined) => {
                 branches.iter().for_each(|&(ty, span)| self.expect(ty, joined, span, Wanted::Flow));
@@ -147,7 +153,11 @@ impl Checker<'_> {
             _ => ArrowLabel::Unlabelled(self.unlimited(true)),
         };
         Ok(Arrow {
-            parameters: first.parameters.iter().map(|&ty| self.with_own_places(ty)).collect(),
+            parameters: first
+                .parameters
+                .iter()
+                .map(|&ty| self.with_own_places(ty, &mut joining.parameters))
+                .collect(),
             result: self.joined([first.result, second.result], joining)?,
             label,
             source: None,

@@ -9,7 +9,7 @@ use crate::facts::{Atom, SetId, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Rewrite {
+pub enum Rewrite {
     Substitute(Substitution),
     Erase,
     Annotate(SetId),
@@ -23,7 +23,7 @@ enum Rewrite {
 }
 
 /// `Round::Up` marks the positions that a holder of the type calls, and `Round::Down` those that it supplies.
-type Copies = FxHashMap<(TypeId, Rewrite, Round), TypeId>;
+pub type Copies = FxHashMap<(TypeId, Rewrite, Round), TypeId>;
 
 impl Checker<'_> {
     fn rewritten(&mut self, ty: TypeId, how: &Rewrite, side: Round) -> TypeId {
@@ -44,8 +44,9 @@ impl Checker<'_> {
         self.rewritten(ty, &Rewrite::Capture(captured, deeper), Round::Up)
     }
 
-    pub(super) fn with_own_places(&mut self, ty: TypeId) -> TypeId {
-        self.rewritten(ty, &Rewrite::Refresh, Round::Up)
+    /// A type that `copies` has met before keeps the places that it got then.
+    pub(super) fn with_own_places(&mut self, ty: TypeId, copies: &mut Copies) -> TypeId {
+        self.rewrite(ty, &Rewrite::Refresh, Round::Up, copies)
     }
 
     /// The type as unlabelled code sees it, if that code holds it, or else supplies it.
