@@ -9,6 +9,8 @@ pub mod infer;
 mod labels;
 mod names;
 pub mod program;
+#[cfg(test)]
+mod properties;
 pub mod question;
 pub mod run;
 mod solved;

@@ -1,0 +1,92 @@
+//! What `infer` gives can be pasted, and what `infer --write` leaves still checks.
+
+use super::{accepted, for_programs, sources};
+use crate::diagnostic::Diagnostic;
+use crate::eps::program::FunctionId;
+use crate::eps::typing::label_text;
+use crate::eps::typing::sets::{Plan, Set};
+use crate::eps::{self, Checked, infer};
+use crate::facts::Atom;
+use crate::report::diagnostics;
+use crate::source::FileId;
+
+/// The program with the def's least label in place of whatever it has.
+pub fn with_least_label(text: &str, checked: &Checked, def: FunctionId) -> String {
+    let Checked { program, typed, .. } = checked;
+    let least = infer::least_labels(checked).into_iter().find(|least| least.def == def);
+    let label = label_text(program, typed, &least.expect("a def with a body").label);
+    let function = &program.functions[def];
+    let end = function.signature.label.as_ref().map_or(function.head, |written| written.span).end;
+    format!("{} with {label}{}", &text[..function.head.end as usize], &text[end as usize..])
+}
+
+/// What each call of unlabelled code in a def costs.
+fn unlabelled_costs(checked: &Checked, def: FunctionId) -> Vec<&[Atom]> {
+    let calls = checked.typed.plan(def).into_iter().flat_map(Plan::calls);
+    let unlabelled =
+        calls.filter(|call| matches!(checked.typed.sets[call.cost], Set::Unlimited { .. }));
+    unlabelled.map(|call| checked.solved.has.get(call.cost)).collect()
+}
+
+/// A caller may have counted on the old label, so only the def's own body is held to the new one.
+///
+/// The answer is false where the label fails because it flows back, through captures and
+/// unlabelled places, into a call in that body and makes it dearer.
+fn label_checks(text: &str, checked: &Checked, least: &infer::Inferred) -> Result<bool, String> {
+    let pasted = sources(&with_least_label(text, checked, least.def));
+    let again = eps::check(&pasted, &Default::default())
+        .map_err(|errors| diagnostics::text(&pasted, &errors))?;
+    let label = again.program.functions[least.def].signature.label.as_ref();
+    let label = label.filter(|label| !label.is_broken && label.label == least.label);
+    let label =
+        label.ok_or(format!("the label of `{}` does not read back as it is", least.name))?;
+    let concerns_it = |error: &&Diagnostic| {
+        let mut places = error.related.iter().chain([&error.primary]);
+        error.message.starts_with(&again.program.describe(least.def))
+            && places.any(|own| own.span == label.span)
+    };
+    let Some(error) = again.diagnostics.iter().find(concerns_it) else { return Ok(true) };
+    let mut costs =
+        std::iter::zip(unlabelled_costs(checked, least.def), unlabelled_costs(&again, least.def));
+    if costs.any(|(before, after)| after.iter().any(|atom| !before.contains(atom))) {
+        return Ok(false);
+    }
+    Err(diagnostics::text(&pasted, std::slice::from_ref(error)))
+}
+
+#[test]
+fn a_least_label_checks_when_it_is_pasted() {
+    let each_label = |text: &str, checked: &Checked| -> Result<Vec<bool>, String> {
+        infer::least_labels(checked)
+            .iter()
+            .map(|least| label_checks(text, checked, least))
+            .collect()
+    };
+    let outcomes = for_programs(40, each_label).concat();
+    let fed_back = outcomes.iter().filter(|&&checks| !checks).count();
+    println!("{} labels pasted, of which {fed_back} flow back and fail", outcomes.len());
+    assert!(fed_back * 200 < outcomes.len());
+}
+
+/// Whether the labels were written: `infer --write` may refuse.
+fn written_labels_check(text: &str, checked: &Checked) -> Result<bool, String> {
+    let Ok((_, insertions)) = infer::labelling(checked, &sources(text), &Default::default()) else {
+        return Ok(false);
+    };
+    let written = infer::apply(text, FileId(0), &insertions);
+    let again = accepted(&written)?;
+    let is_unlabelled =
+        |least: &infer::Inferred| again.program.functions[least.def].signature.label.is_none();
+    match infer::least_labels(&again).into_iter().find(is_unlabelled) {
+        Some(least) => Err(format!("`{}` is left without a label", least.name)),
+        None => Ok(true),
+    }
+}
+
+#[test]
+fn a_program_checks_with_the_labels_that_are_written_into_it() {
+    let outcomes = for_programs(60, written_labels_check);
+    let written = outcomes.iter().filter(|&&is_written| is_written).count();
+    println!("{written} programs labelled");
+    assert!(written * 4 >= outcomes.len() * 3, "only {written} programs could be labelled");
+}
