@@ -38,6 +38,7 @@ crepe::crepe! {
     @input struct PutFor(Atom, SetId);
     @input struct ChargesChosen(SetId, TypeId);
     @input struct Encloses(TypeId);
+    @input struct IsPutFor(SetId);
 
     @output struct Effects(TypeId, Atom, Reason);
     @output struct HoEffects(TypeId, Atom, Reason);
@@ -101,6 +102,10 @@ crepe::crepe! {
     Chosen(arrow, variable) <- Chosen(b, variable), Returns(arrow, b);
     Chosen(ty, variable) <- Chosen(part, variable), Part(ty, part);
 
+    // put for: what is put for a variable is a label, so it too holds whatever its operations grant.
+    Has(put, Atom::Effect(granted)) <-
+        Has(put, atom), let Atom::Effect(effect) = atom, Leads(effect, granted), IsPutFor(put);
+
     // stands for: in a capture bound or a place, a variable stands for everything that is put for it.
     StandsFor(set, put) <- Has(other, variable), PutFor(variable, put), Includes(set, other), Closed(set);
     StandsFor(set, put) <- Effects(ty, variable, _), PutFor(variable, put), Charges(set, ty), Closed(set);
@@ -144,6 +149,7 @@ fn run(
         program.extend(facts.members.iter().map(|&(a, b)| Member(a, b)));
         program.extend(facts.unlabelled.iter().map(|&(a, b)| Unlabelled(a, b)));
         program.extend(facts.unlabelled.iter().map(|&(a, _)| Encloses(a)));
+        program.extend(facts.put_for.iter().map(|&(_, a)| IsPutFor(a)));
         program.extend(facts.ho_charges.iter().map(|&(a, b)| HoCharges(a, b)));
     } else {
         let variable = |id: EffectVariableId| Atom::Variable(id);
