@@ -87,6 +87,20 @@ impl<Id, T> FromIterator<T> for IdVec<Id, T> {
     }
 }
 
+impl<Id, T> Extend<T> for IdVec<Id, T> {
+    fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
+        self.items.extend(items);
+    }
+}
+
+impl<Id, T> IntoIterator for IdVec<Id, T> {
+    type Item = T;
+    type IntoIter = std::vec::IntoIter<T>;
+    fn into_iter(self) -> Self::IntoIter {
+        self.items.into_iter()
+    }
+}
+
 impl<Id: Into<usize>, T> std::ops::Index<Id> for IdVec<Id, T> {
     type Output = T;
     fn index(&self, id: Id) -> &T {

@@ -11,12 +11,16 @@ impl Timings {
     pub fn phase<T>(&self, name: &'static str, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = work();
+        self.add(name, start.elapsed());
+        result
+    }
+
+    pub fn add(&self, name: &'static str, time: Duration) {
         let mut phases = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         match phases.iter_mut().find(|(phase, _)| *phase == name) {
-            Some((_, total)) => *total += start.elapsed(),
-            None => phases.push((name, start.elapsed())),
+            Some((_, total)) => *total += time,
+            None => phases.push((name, time)),
         }
-        result
     }
 
     pub fn phases(&self) -> Vec<(&'static str, Duration)> {

@@ -5,6 +5,8 @@ use super::failure::Failure;
 use super::files;
 use super::progress::with_progress;
 use crate::analysis::Analysis;
+use crate::js;
+use crate::source::SourceFile;
 use crate::timings::Timings;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -156,10 +158,20 @@ impl ProjectOptions {
     fn load_javascript(&self, paths: &[PathBuf], timings: &Timings) -> Result<Project, Failure> {
         let (folder, mut entries) = javascript_project(paths)?;
         entries.extend(self.entries.iter().cloned());
-        let analysis = with_progress(|progress| {
-            // The JavaScript front end goes here: `crate::js::analyse(&folder, &options, timings, progress)`.
-            let _ = (&entries, timings, progress);
-            Err(Failure::new("this build has no JavaScript front end"))
+        let read_model = |path: &PathBuf| {
+            let (shown, text) = (path.display().to_string(), files::read_text(path)?);
+            Ok(SourceFile::new(shown.clone(), shown, text.into_source_text()))
+        };
+        let models = self.models.iter().map(read_model).collect::<Result<_, Failure>>()?;
+        let options = js::Options { entries, all: self.all_packages, models };
+        let analysis = with_progress(|progress| js::analyse(&folder, options, timings, progress));
+        let analysis = analysis.map_err(|error| match error {
+            js::Error::Unreadable(path, error) => Failure::io("read", &path, &error),
+            js::Error::NoEntry => {
+                Failure::new(format!("{} has no package.json and no index.js", folder.display()))
+                    .help("name the file to start from with `--entry FILE`")
+            }
+            js::Error::Model(sources, fault) => Failure::diagnostics(&sources, &[*fault]),
         })?;
         Ok(Project { folder, analysis })
     }

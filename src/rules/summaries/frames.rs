@@ -24,6 +24,8 @@ const DEEPEST_CALL: u8 = 10;
 const EAGER_DEPTH: u8 = 2;
 /// The most slots in a function, with all that is written in it, that is copied.
 const LARGEST_HELPER: u32 = 1500;
+/// A function of up to this many is copied for every call that builds a module's exports.
+const SMALL_HELPER: u32 = 80;
 /// How many slots the calls from one module can copy of a function in the same module,
 const WITHIN_MODULE: u32 = 600;
 /// and of one in another module.
@@ -204,7 +206,7 @@ impl Frames {
             find(self, key).unwrap_or_else(|| {
                 let Frame { depth, caller, .. } = self.frames[frame];
                 let purpose = Purpose::Key(key);
-                self.add(Frame { purpose, depth, caller, ..Frame::resting(closure) })
+                self.add(Frame { purpose, depth, caller, eagerness: 1, ..Frame::resting(closure) })
             })
         })
     }
@@ -282,8 +284,12 @@ impl Frames {
         };
         let (payer, depth, size) = (clients[0], caller.depth + 1, self.extent[closure.scope]);
         let spent = self.spent.entry((payer, closure.scope)).or_default();
-        let is_within = payer == to && !site_scope.runs_on_load;
-        let budget = if is_within { WITHIN_MODULE } else { ACROSS_MODULES };
+        let is_building = site_scope.runs_on_load || caller.eagerness > 0;
+        let budget = match is_building {
+            true if size <= SMALL_HELPER => u32::MAX,
+            false if payer == to => WITHIN_MODULE,
+            _ => ACROSS_MODULES,
+        };
         if depth > DEEPEST_CALL || size > LARGEST_HELPER || *spent + size > budget {
             return None;
         }

@@ -155,7 +155,7 @@ impl Terms {
         }
     }
 
-    /// The member or result `written` of an ambient value, if `source` is one that was named.
+    /// The member or result `written` of an ambient value, if it is potent and `source` was named.
     pub fn derive(
         &self,
         written: ValueId,
@@ -167,7 +167,9 @@ impl Terms {
         let maker = values.get(source).maker;
         let here = self.frames.borrow().module_of(to);
         let loan = loan.filter(|&loan| values.borrowers.contains(&(loan, here)));
-        matches!(maker, Maker::Module(_)).then(|| values.intern(Value { written, maker, loan }))
+        let is_potent = values.origin(written) == Origin::Ambient { is_potent: true };
+        (is_potent && matches!(maker, Maker::Module(_)))
+            .then(|| values.intern(Value { written, maker, loan }))
     }
 
     /// The slot in which a value was created.

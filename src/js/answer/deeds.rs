@@ -1,0 +1,173 @@
+//! From what the code does to the facts of the reach rules.
+
+use super::findings::{Act, Deed, Running};
+use super::operations::Operation;
+use crate::effect::EffectSet;
+use crate::facts::{CodeId, LoanId, ModuleId, ReachFacts, ScopeId, ScopeKind};
+use crate::graph::{EdgeKind, Route};
+use crate::ids::IdVec;
+use crate::js::link::Linked;
+use crate::js::model::Model;
+use crate::js::program::{Program, Timing};
+use crate::rules::flow::Flow;
+use crate::rules::reach::{self, Reach};
+use crate::rules::summaries::{Maker, Purpose, ROOT};
+
+/// An act, with what the reach rules call its two ends.
+#[derive(Clone, Debug)]
+pub struct Hop {
+    pub act: Act,
+    pub from: CodeId,
+    /// For an operation, a piece of code of its own that performs just that.
+    pub to: CodeId,
+    /// The loan by which the code has what it calls.
+    pub loan: Option<LoanId>,
+    pub route: Route,
+    /// It uses a built-in that was handed in, and so is in the `uses` of its own package too.
+    pub is_handed_in: bool,
+}
+
+/// Code is numbered: the scopes as written, then the frames, then the operations.
+#[derive(Debug)]
+pub struct Deeds {
+    pub hops: Vec<Hop>,
+    /// The scope of each piece of code but the operations.
+    pub scopes: IdVec<CodeId, ScopeId>,
+    pub facts: ReachFacts,
+    pub reach: Reach,
+    written: u32,
+}
+
+impl Deeds {
+    pub fn new(linked: &Linked, model: &Model, flow: &Flow, mut acts: Vec<Act>) -> Self {
+        let layout = &linked.program.layout;
+        let frames = flow.frames.iter().map(|(_, frame)| frame.closure.scope);
+        let scopes = layout.scopes.ids().chain(frames).collect();
+        let (hops, facts, reach) = Default::default();
+        let mut deeds = Self { hops, scopes, facts, reach, written: layout.scopes.len() as u32 };
+        acts.extend(loads(linked, model, flow));
+        acts.extend(regions(&linked.program, flow));
+
+        for (code, &scope) in deeds.scopes.iter() {
+            deeds.facts.owns.push((layout.scopes[scope].module, code));
+        }
+        for (id, frame) in flow.frames.iter() {
+            let code = deeds.code((frame.closure.scope, id));
+            deeds.facts.serves.extend(frame.clients.iter().map(|&client| (code, client)));
+        }
+        for (id, loan) in flow.values.loans.iter() {
+            let (slot, frame) = flow.frames.place(loan.slot);
+            deeds.facts.lends.push((id, loan.lender, deeds.code((layout.slots[slot], frame))));
+        }
+        deeds.facts.borrowers.extend(&flow.values.borrowers);
+        deeds.facts.borrowers.sort_unstable();
+        let mut operations = deeds.scopes.next_id().0..;
+        for act in acts {
+            let to = match act.deed {
+                Deed::Runs(callee) => deeds.code(callee),
+                Deed::Performs(_) => CodeId(operations.next().unwrap_or(u32::MAX)),
+            };
+            deeds.add(layout.scopes[act.by.0].module, act, to, flow);
+        }
+        deeds.reach = reach::solve(&deeds.facts);
+        deeds
+    }
+
+    fn add(&mut self, module: ModuleId, act: Act, to: CodeId, flow: &Flow) {
+        let (from, value) = (self.code(act.by), act.with.map(|(_, value)| flow.values.get(value)));
+        let given = value.and_then(|value| value.loan);
+        let loan = given.filter(|&loan| !flow.values.loans[loan].is_gift);
+        let route = match value.map(|value| value.maker) {
+            _ if given.is_some() => Route::HandedIn,
+            Some(Maker::Module(namer)) if namer != module => Route::ReExport,
+            _ => Route::Direct,
+        };
+        let mut is_handed_in = false;
+        if let Deed::Performs(operation) = &act.deed {
+            self.facts.performs.extend(operation.effects.iter().map(|effect| (to, effect)));
+            is_handed_in =
+                loan.is_some() && !(operation.is_bare_call && is_passed_whole(&act, flow));
+            self.facts.owns.extend(is_handed_in.then_some((module, to)));
+        }
+        match loan {
+            Some(loan) => self.facts.borrows.push((from, loan, to)),
+            None => self.facts.invokes.push((from, to)),
+        }
+        self.hops.push(Hop { act, from, to, loan, route, is_handed_in });
+    }
+
+    pub fn code(&self, (scope, frame): Running) -> CodeId {
+        CodeId(if frame == ROOT { scope.0 } else { self.written + frame.0 - 1 })
+    }
+
+    pub fn reaches(&self, code: CodeId) -> EffectSet {
+        let rows = &self.reach.reaches[self.reach.reaches.partition_point(|row| row.0 < code)..];
+        rows.iter().take_while(|row| row.0 == code).map(|row| row.1).collect()
+    }
+}
+
+/// Whether the lender passed this very function, and not something that it is a member of.
+fn is_passed_whole(act: &Act, flow: &Flow) -> bool {
+    act.with.is_some_and(|(_, value)| {
+        let loan = flow.values.get(value).loan.map(|loan| flow.values.loans[loan]);
+        let is_same = |held| flow.values.bare(held) == flow.values.bare(value);
+        loan.is_some_and(|loan| flow.held_by(loan.slot).any(is_same))
+    })
+}
+
+/// An import runs the file's top level, in each frame of the code that has it.
+fn loads(linked: &Linked, model: &Model, flow: &Flow) -> Vec<Act> {
+    let mut frames: Vec<Running> =
+        flow.frames.iter().map(|(id, frame)| (frame.closure.scope, id)).collect();
+    frames.sort_unstable();
+    let mut acts = Vec::new();
+    for load in &linked.loads {
+        let import = &linked.program.imports[load.import];
+        let native = || Operation {
+            effects: model.effect("Code.native").into_iter().collect(),
+            target: Some(import.specifier.clone()),
+            is_bare_call: false,
+        };
+        let (kind, deed) = match load.top {
+            Some(top) => (EdgeKind::Loads, Deed::Runs((top, ROOT))),
+            None => (EdgeKind::Performs, Deed::Performs(native())),
+        };
+        let copies = frames[frames.partition_point(|it| it.0 < import.scope)..]
+            .iter()
+            .take_while(|it| it.0 == import.scope);
+        let act = |&by: &Running| Act {
+            by,
+            span: import.span,
+            timing: Timing::Now,
+            kind,
+            with: None,
+            deed: deed.clone(),
+        };
+        acts.extend(copies.chain(&[(import.scope, ROOT)]).map(act));
+    }
+    acts
+}
+
+/// Code runs the regions that are written in it.
+fn regions<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = Act> + 'a {
+    let written = program.layout.scopes.ids().map(|scope| (scope, ROOT, ROOT));
+    let copied = flow
+        .frames
+        .iter()
+        .filter(|(_, frame)| matches!(frame.purpose, Purpose::Resting | Purpose::Key(_)));
+    let all =
+        written.chain(copied.map(|(id, frame)| (frame.closure.scope, id, frame.closure.around)));
+    all.filter_map(|(scope, frame, around)| {
+        let region =
+            Some(&program.layout.scopes[scope]).filter(|it| it.kind == ScopeKind::Region)?;
+        let (span, deed) = (program.code[scope].span, Deed::Runs((scope, frame)));
+        Some(Act {
+            by: (region.parent?, around),
+            span,
+            timing: Timing::Now,
+            kind: EdgeKind::Calls,
+            with: None,
+            deed,
+        })
+    })
+}

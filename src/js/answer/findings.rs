@@ -1,0 +1,384 @@
+//! What the program does, read from where its values flow: calls, operations and escapes.
+
+use super::operations::{self, Operation};
+use crate::analysis::{Opaque, OpaqueKind};
+use crate::facts::{FieldId, Origin, RECEIVER, ScopeId, SiteId, SlotId, ValueId};
+use crate::graph::EdgeKind;
+use crate::js::fields::{CONSTRUCTOR, PROTOTYPE};
+use crate::js::model::{Ambient, Model, Role, Standing};
+use crate::js::program::{Program, Timing, TouchKind, Unresolved};
+use crate::rules::flow::Flow;
+use crate::rules::summaries::{Call, FrameId, Maker};
+use crate::source::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// How many members deep an object that escapes is searched for built-ins.
+const DEEPEST_ESCAPE: u32 = 2;
+
+/// A scope as it runs in one frame.
+pub type Running = (ScopeId, FrameId);
+
+/// One thing that some code does.
+#[derive(Clone, Debug)]
+pub struct Act {
+    pub by: Running,
+    pub span: Span,
+    pub timing: Timing,
+    pub kind: EdgeKind,
+    /// The slot and the value that it is done with.
+    pub with: Option<(SlotId, ValueId)>,
+    pub deed: Deed,
+}
+
+#[derive(Clone, Debug)]
+pub enum Deed {
+    Runs(Running),
+    Performs(Operation),
+}
+
+/// A `require` that only flow could find, with a constant name.
+#[derive(Debug)]
+pub struct LateImport {
+    pub site: SiteId,
+    pub specifier: String,
+}
+
+#[derive(Debug, Default)]
+pub struct Findings {
+    pub acts: Vec<Act>,
+    pub opaque: Vec<Opaque>,
+    pub late_imports: Vec<LateImport>,
+    /// Where a package looks into a built-in that it did not name: the place, the slot, the value.
+    pub obtained: Vec<(Span, SlotId, ValueId)>,
+}
+
+/// What is done with a slot.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Use {
+    Callee(SiteId),
+    Argument(SiteId),
+    Store(usize),
+    Touch(usize),
+}
+
+struct Finder<'a> {
+    program: &'a Program,
+    model: &'a Model,
+    flow: &'a Flow,
+    found: Findings,
+    /// The calls, and the sites, that are known to run a function of the program.
+    entered: FxHashSet<Call>,
+    entered_sites: FxHashSet<SiteId>,
+    /// The slots of the facts that hold an object of the program in some frame.
+    filled: FxHashSet<SlotId>,
+}
+
+impl Findings {
+    pub fn new(program: &Program, model: &Model, flow: &Flow) -> Self {
+        let entered: FxHashSet<Call> = flow.enters.iter().map(|&(call, _, _)| call).collect();
+        let entered_sites = entered.iter().map(|call| call.site).collect();
+        let is_own = |value| !matches!(flow.values.origin(value), Origin::Ambient { .. });
+        let filled = flow
+            .holds
+            .iter()
+            .filter(|row| is_own(row.1))
+            .map(|row| flow.frames.place(row.0).0)
+            .collect();
+        let mut finder =
+            Finder { program, model, flow, found: Self::default(), entered, entered_sites, filled };
+        finder.calls();
+        let uses = finder.uses_of_charged_slots();
+        for &slot in &flow.charged {
+            for &how in uses.get(&flow.frames.place(slot).0).into_iter().flatten() {
+                flow.held_by(slot).for_each(|value| finder.used(slot, value, how));
+            }
+        }
+        finder.spills();
+        finder.found
+    }
+}
+
+impl<'a> Finder<'a> {
+    fn calls(&mut self) {
+        let Self { program, flow, .. } = *self;
+        for &(call, function, frame) in &flow.enters {
+            let (note, scope) = (&program.sites[call.site], program.layout.sites[call.site].scope);
+            let Some(closure) =
+                flow.values.closure(function).filter(|_| note.timing != Timing::Never)
+            else {
+                continue;
+            };
+            // Sites are numbered in the order of their `calls` facts.
+            let callee =
+                flow.frames.locate(program.facts.calls[usize::from(call.site)].1, call.frame);
+            self.found.acts.push(Act {
+                by: (scope, call.frame),
+                span: note.span,
+                timing: note.timing,
+                kind: if note.timing == Timing::Now { EdgeKind::Calls } else { EdgeKind::Supplies },
+                with: Some((callee, function)),
+                deed: Deed::Runs((closure.scope, frame)),
+            });
+        }
+    }
+
+    fn uses_of_charged_slots(&self) -> FxHashMap<SlotId, Vec<Use>> {
+        let (program, facts) = (self.program, &self.program.facts);
+        let mut is_charged = vec![false; program.layout.slots.len()];
+        self.flow
+            .charged
+            .iter()
+            .for_each(|&slot| is_charged[usize::from(self.flow.frames.place(slot).0)] = true);
+        let callees = facts.calls.iter().map(|&(site, slot)| (slot, Use::Callee(site)));
+        let arguments = facts
+            .arguments
+            .iter()
+            .filter(|row| row.1 != RECEIVER)
+            .map(|row| (row.2, Use::Argument(row.0)));
+        let stores = facts.stores.iter().enumerate().map(|(index, row)| (row.2, Use::Store(index)));
+        let touches = program
+            .touches
+            .iter()
+            .enumerate()
+            .map(|(index, touch)| (touch.slot, Use::Touch(index)));
+        let mut uses: FxHashMap<SlotId, Vec<Use>> = FxHashMap::default();
+        for (slot, how) in callees.chain(arguments).chain(stores).chain(touches) {
+            if is_charged[usize::from(slot)] {
+                uses.entry(slot).or_default().push(how);
+            }
+        }
+        uses
+    }
+
+    fn ambient(&self, value: ValueId) -> Option<&'a Ambient> {
+        let value = self.flow.values.get(value);
+        matches!(value.maker, Maker::Module(_)).then(|| &self.model.ambients[value.written])
+    }
+
+    fn used(&mut self, slot: SlotId, value: ValueId, how: Use) {
+        let (program, frame) = (self.program, self.flow.frames.place(slot).1);
+        match how {
+            Use::Callee(site) => self.called(site, slot, value),
+            Use::Argument(site) => {
+                let note = &program.sites[site];
+                let partner = match note.unresolved {
+                    Unresolved::Understood => return,
+                    Unresolved::Escape => site,
+                    Unresolved::EscapeUnless(other) => other,
+                };
+                let sites = [site, partner];
+                // A built-in that some caller is seen to take is that caller's to answer for.
+                let is_unfollowed = !sites.iter().any(|site| self.entered_sites.contains(site));
+                if !sites.iter().any(|&site| self.entered.contains(&Call { site, frame })) {
+                    self.escape(slot, (slot, value), note.span, is_unfollowed, 0);
+                }
+            }
+            Use::Store(index) => {
+                let (base, field, _) = program.facts.stores[index];
+                let Some(span) = program.store_spans[index] else { return };
+                let keeps =
+                    |object| self.ambient(object).is_none_or(|it| self.takes_stores(it, field));
+                let mut objects = self.flow.held_by(self.flow.frames.locate(base, frame));
+                if !objects.any(keeps) {
+                    self.escape(
+                        slot,
+                        (slot, value),
+                        span,
+                        !self.filled.contains(&base),
+                        DEEPEST_ESCAPE,
+                    );
+                }
+            }
+            Use::Touch(index) => match (program.touches[index], self.ambient(value)) {
+                (touch, _) if touch.kind == TouchKind::Escape => {
+                    self.escape(slot, (slot, value), touch.span, true, 0)
+                }
+                (touch, Some(ambient)) => {
+                    self.touched(touch.kind, touch.span, (slot, value), ambient)
+                }
+                _ => {}
+            },
+        }
+    }
+
+    fn takes_stores(&self, ambient: &Ambient, field: FieldId) -> bool {
+        field == FieldId::PARENT
+            || self
+                .program
+                .fields
+                .name(field)
+                .is_some_and(|name| !ambient.members.contains_key(name))
+    }
+
+    fn called(&mut self, site: SiteId, slot: SlotId, value: ValueId) {
+        let (note, Some(ambient)) = (&self.program.sites[site], self.ambient(value)) else {
+            return;
+        };
+        let arguments = note.arguments.as_deref();
+        let is_alone = || {
+            self.flow
+                .held_by(slot)
+                .all(|other| self.ambient(other).is_some_and(|it| it.standing == ambient.standing))
+        };
+        let counts = match ambient.standing {
+            Standing::UnknownMember => is_alone() && self.has_only_builtins_as_base(slot, value),
+            Standing::InUnknownMember => {
+                is_alone() && arguments.is_some_and(|it| it.is_builtin_path)
+            }
+            _ => true,
+        };
+        if !counts || note.timing == Timing::Never {
+            return;
+        }
+        if ambient.role == Some(Role::Require) && !note.is_import {
+            match arguments {
+                Some(known) if known.count == 0 => {}
+                Some(known) if !known.first.is_empty() => {
+                    let import =
+                        |specifier: &String| LateImport { site, specifier: specifier.clone() };
+                    self.found.late_imports.extend(known.first.iter().map(import));
+                }
+                _ => self.opaque(
+                    OpaqueKind::DynamicImport,
+                    note.span,
+                    "the module's name is not a constant".into(),
+                ),
+            }
+        }
+        let (operation, opaque) = operations::of_call(self.model, ambient, arguments);
+        opaque.into_iter().for_each(|(kind, detail)| self.opaque(kind, note.span, detail));
+        let kind = if ambient.standing == Standing::Described {
+            EdgeKind::Performs
+        } else {
+            EdgeKind::MayPerform
+        };
+        self.perform(slot, (slot, value), note.span, (kind, note.timing), operation);
+    }
+
+    /// Whether the unknown member in `slot` cannot be a member of some other object instead.
+    fn has_only_builtins_as_base(&self, slot: SlotId, value: ValueId) -> bool {
+        let first = self.flow.stems.partition_point(|stem| (stem.0, stem.1) < (slot, value));
+        let stem = self.flow.stems.get(first).filter(|stem| (stem.0, stem.1) == (slot, value));
+        stem.is_none_or(|&(_, _, base, source)| {
+            let written = |value| self.flow.values.get(value).written;
+            self.flow.held_by(base).all(|other| written(other) == written(source))
+        })
+    }
+
+    fn touched(&mut self, kind: TouchKind, span: Span, with: (SlotId, ValueId), ambient: &Ambient) {
+        let name = match kind {
+            TouchKind::Read(field) | TouchKind::Write(field) => self.program.fields.name(field),
+            _ => None,
+        };
+        let member = name
+            .and_then(|name| ambient.members.get(name))
+            .map(|&member| &self.model.ambients[member]);
+        if matches!(kind, TouchKind::Read(_))
+            && member.is_some_and(|it| it.role == Some(Role::ForeignExports))
+        {
+            self.opaque(
+                OpaqueKind::DynamicImport,
+                span,
+                "the exports of a module that is found at run time".into(),
+            );
+        }
+        if name.is_some() {
+            self.found.obtained.push((span, with.0, with.1));
+        }
+        let operation = operations::of_touch(self.model, ambient, kind, name);
+        self.perform(with.0, with, span, (EdgeKind::Performs, Timing::Now), operation);
+    }
+
+    /// The code of `slot` gives a value to code that cannot be followed, and answers for it.
+    fn escape(
+        &mut self,
+        slot: SlotId,
+        with: (SlotId, ValueId),
+        span: Span,
+        has_builtins: bool,
+        depth: u32,
+    ) {
+        let (flow, value) = (self.flow, with.1);
+        if let Some(ambient) = self.ambient(value) {
+            if has_builtins {
+                let (operation, opaque) = operations::of_escape(ambient);
+                opaque.into_iter().for_each(|(kind, detail)| self.opaque(kind, span, detail));
+                self.perform(slot, with, span, (EdgeKind::MayPerform, Timing::Now), operation);
+            }
+            return;
+        }
+        let bare = flow.values.bare(value);
+        if flow.potent.binary_search(&bare).is_err() {
+            return;
+        }
+        if let Some(closure) = flow.values.closure(value) {
+            let deed =
+                flow.frames.find_resting(closure).map(|frame| Deed::Runs((closure.scope, frame)));
+            let (by, timing, kind) = (self.running(slot), Timing::Later, EdgeKind::Supplies);
+            self.found.acts.extend(deed.map(|deed| Act {
+                by,
+                span,
+                timing,
+                kind,
+                with: Some(with),
+                deed,
+            }));
+        } else if depth < DEEPEST_ESCAPE && flow.values.get(value).loan.is_none() {
+            // The methods of an object are meant to be called only where it is written for the call.
+            let is_literal = matches!(flow.values.origin(value), Origin::Object(home) if home == flow.frames.place(with.0).0);
+            let first = flow.stored.partition_point(|row| row.0 < bare);
+            for &(_, field, member) in flow.stored[first..].iter().take_while(|row| row.0 == bare) {
+                let is_near = flow.frames.module_of(member) == flow.frames.module_of(slot);
+                if is_near && ![PROTOTYPE, CONSTRUCTOR, FieldId::TYPICAL].contains(&field) {
+                    let is_wanted = |inner: &ValueId| {
+                        self.ambient(*inner).is_some() || is_literal && field != FieldId::PARENT
+                    };
+                    for inner in Vec::from_iter(flow.held_by(member).filter(is_wanted)) {
+                        self.escape(slot, (member, inner), span, has_builtins, depth + 1);
+                    }
+                }
+            }
+        }
+    }
+
+    /// What a full slot could not follow counts as escaping there.
+    fn spills(&mut self) {
+        for &(slot, value) in &self.flow.spills {
+            let (scope, _) = self.running(slot);
+            let is_object = matches!(self.flow.values.origin(value), Origin::Object(_));
+            if !is_object {
+                self.escape(slot, (slot, value), self.program.code[scope].span, true, 0);
+            }
+        }
+    }
+
+    fn running(&self, slot: SlotId) -> Running {
+        let (written, frame) = self.flow.frames.place(slot);
+        (self.program.layout.slots[written], frame)
+    }
+
+    fn perform(
+        &mut self,
+        slot: SlotId,
+        with: (SlotId, ValueId),
+        span: Span,
+        how: (EdgeKind, Timing),
+        operation: Operation,
+    ) {
+        if !operation.effects.is_empty() {
+            let (by, (kind, timing)) = (self.running(slot), how);
+            self.found.acts.push(Act {
+                by,
+                span,
+                timing,
+                kind,
+                with: Some(with),
+                deed: Deed::Performs(operation),
+            });
+        }
+    }
+
+    fn opaque(&mut self, kind: OpaqueKind, span: Span, detail: String) {
+        self.found.opaque.push(Opaque { kind, span, detail });
+    }
+}

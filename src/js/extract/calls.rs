@@ -1,0 +1,303 @@
+//! Calls and `new`.
+
+use super::{Extractor, Held};
+use crate::facts::{FieldId, Manner, ONWARD, RECEIVER, SiteId, SitePlace, SlotId};
+use crate::js::fields::{HOOK, PROTOTYPE};
+use crate::js::program::{Arguments, SiteNote, Timing, TouchKind, Unresolved};
+use crate::js::syntax::{FOLDER, Kind, Known, Node};
+use crate::source::Span;
+use smallvec::SmallVec;
+
+/// A call that is about to be written as facts.
+#[derive(Clone, Debug)]
+pub struct Invocation {
+    pub callee: Held,
+    pub arguments: SmallVec<[(u32, SlotId); 4]>,
+    pub manner: Manner,
+    pub note: SiteNote,
+}
+
+impl Invocation {
+    pub fn new(callee: Held, span: Span) -> Self {
+        let (timing, unresolved) = (Timing::Now, Unresolved::Escape);
+        let note = SiteNote { span, timing, unresolved, is_import: false, arguments: None };
+        Self { callee, arguments: SmallVec::new(), manner: Manner::Call, note }
+    }
+
+    pub fn with(mut self, position: u32, value: Held) -> Self {
+        self.arguments.extend(value.map(|slot| (position, slot)));
+        self
+    }
+
+    pub fn on(self, receiver: Held) -> Self {
+        self.with(RECEIVER, receiver)
+    }
+
+    /// Passes `operands` from position `first` on.
+    pub fn with_all(mut self, first: u32, operands: &[Operand]) -> Self {
+        let mut position = first;
+        for operand in operands {
+            position |= if operand.is_spread { ONWARD } else { 0 };
+            self = self.with(position, operand.value);
+            position += u32::from(position < ONWARD);
+        }
+        self
+    }
+
+    pub fn timed(mut self, timing: Timing) -> Self {
+        self.note.timing = timing;
+        self
+    }
+
+    pub fn understood(mut self) -> Self {
+        self.note.unresolved = Unresolved::Understood;
+        self
+    }
+
+    pub fn in_place(mut self, is_in_place: bool) -> Self {
+        if is_in_place {
+            self.manner = Manner::InPlace;
+        }
+        self
+    }
+}
+
+/// An argument that has been read.
+#[derive(Clone, Copy, Debug)]
+pub struct Operand {
+    pub node: Node,
+    pub value: Held,
+    pub is_spread: bool,
+}
+
+/// A call in the source, with its parts read.
+pub struct Written {
+    pub node: Node,
+    pub span: Span,
+    pub object: Held,
+    pub operands: SmallVec<[Operand; 4]>,
+    pub is_wanted: bool,
+}
+
+impl Written {
+    pub fn value(&self, index: usize) -> Held {
+        self.operands.get(index)?.value
+    }
+
+    pub fn from(&self, index: usize) -> &[Operand] {
+        self.operands.get(index..).unwrap_or_default()
+    }
+}
+
+/// What the language or Node makes of a call, besides what the program's own functions do.
+#[derive(Clone, Copy, Debug)]
+pub struct Meaning {
+    pub result: Held,
+    pub unresolved: Unresolved,
+}
+
+impl Meaning {
+    pub fn gives(result: Held) -> Option<Self> {
+        Some(Self { result, unresolved: Unresolved::Understood })
+    }
+}
+
+impl Extractor<'_> {
+    pub fn call(&mut self, node: Node, is_wanted: bool) -> Held {
+        let (tree, target) = (self.tree, self.tree.first(node)?);
+        if tree.is(target, Kind::DynamicImport) {
+            return self.dynamic_import(node);
+        }
+        let known = self.constants.of(target);
+        let name = known.as_name().unwrap_or("");
+        let (callee, object) = self.callee(target);
+        if let Some(result) = self.definition(node, name, callee) {
+            return result;
+        }
+        let written = Written {
+            node,
+            span: self.call_span(node),
+            object,
+            operands: self.operands(node),
+            is_wanted,
+        };
+        self.finish_call(&written, target, callee, name)
+    }
+
+    /// Kept out of `call`, whose frame is on the stack once for each link of a chain.
+    #[inline(never)]
+    fn finish_call(&mut self, written: &Written, target: Node, callee: Held, name: &str) -> Held {
+        let tree = self.tree;
+        let meaning = self.builtin(name, written).or_else(|| self.method(target, written));
+        let mut call = Invocation::new(callee, written.span).with_all(0, &written.operands);
+        call = call.in_place(tree.is_function(target));
+        call.note.is_import = name == "require";
+        call.note.unresolved = meaning.map_or(Unresolved::Escape, |meaning| meaning.unresolved);
+        if callee.is_some() {
+            call.note.arguments = self.describe_arguments(tree.arguments(written.node), name);
+        }
+        let result = match tree.kind(written.node) {
+            _ if callee.is_some() && name == "require" && self.is_only_require(target) => None,
+            Kind::New if callee.is_some() || meaning.is_none() => Some(self.construct(call)),
+            _ => self.invoke(call.on(written.object), written.is_wanted),
+        };
+        self.either(
+            result,
+            meaning.and_then(|meaning| meaning.result).filter(|_| written.is_wanted),
+        )
+    }
+
+    /// The function that is called, and what it is called on.
+    fn callee(&mut self, target: Node) -> (Held, Held) {
+        let tree = self.tree;
+        match tree.kind(target) {
+            Kind::Super => (self.parent_class(), self.this()),
+            Kind::Member | Kind::Index if self.copying.region_at(target).is_none() => {
+                let (method, object) = self.member_and_object(target, true);
+                let is_super =
+                    tree.first(target).is_some_and(|object| tree.is(object, Kind::Super));
+                (method, if is_super { self.this() } else { object })
+            }
+            _ => (self.value(target), None),
+        }
+    }
+
+    pub fn operands(&mut self, call: Node) -> SmallVec<[Operand; 4]> {
+        let tree = self.tree;
+        let mut operands = SmallVec::new();
+        let Some(list) = tree.child(call, 1) else { return operands };
+        if tree.is(list, Kind::Template) {
+            operands.push(Operand { node: list, value: None, is_spread: false });
+        }
+        for node in tree.children(list).filter(|&node| !tree.is(node, Kind::Fragment)) {
+            operands.push(Operand {
+                node,
+                value: self.item(node),
+                is_spread: tree.is(node, Kind::Spread),
+            });
+        }
+        // Only broken or cut syntax has anything else here.
+        let strays = tree
+            .children(call)
+            .skip(1)
+            .filter(|&part| part != list || tree.is(part, Kind::TooDeep));
+        strays.for_each(|stray| self.run(stray));
+        operands
+    }
+
+    /// A call, without the chain of calls that its method may hang from.
+    pub fn call_span(&self, call: Node) -> Span {
+        let (tree, span) = (self.tree, self.span(call));
+        let member = tree.first(call).filter(|&callee| tree.is(callee, Kind::Member));
+        let name = member.and_then(|member| tree.child(member, 1));
+        let is_far = |name: &Node| {
+            let before = (tree.bytes(*name).start - span.start) as usize;
+            before > 60
+                || tree.text(call).get(..before).is_some_and(|start| start.contains(['\n', '(']))
+        };
+        name.filter(is_far).map_or(span, |name| Span { start: tree.bytes(name).start, ..span })
+    }
+
+    pub fn invoke(&mut self, call: Invocation, is_wanted: bool) -> Held {
+        let Some(callee) = call.callee else {
+            if call.note.unresolved != Unresolved::Understood {
+                for &(_, argument) in call.arguments.iter().filter(|(at, _)| *at != RECEIVER) {
+                    self.touch(Some(argument), TouchKind::Escape, call.note.span);
+                }
+            }
+            return None;
+        };
+        let site = self.site(callee, call);
+        let result = is_wanted.then(|| self.slot());
+        self.out.facts.results.extend(result.map(|result| (site, result)));
+        result
+    }
+
+    fn site(&mut self, callee: SlotId, call: Invocation) -> SiteId {
+        let receiver = call.arguments.iter().find(|(at, _)| *at == RECEIVER);
+        let site = self.out.layout.sites.push(SitePlace {
+            scope: self.scope(),
+            manner: call.manner,
+            has_arguments: call.arguments.iter().any(|(at, _)| *at != RECEIVER),
+            receiver: receiver.map(|&(_, slot)| self.original(slot)),
+        });
+        self.out.sites.push(call.note);
+        self.out.facts.calls.push((site, callee));
+        self.out.facts.arguments.extend(call.arguments.iter().map(|&(at, slot)| (site, at, slot)));
+        site
+    }
+
+    pub fn construct(&mut self, mut call: Invocation) -> SlotId {
+        let (object, span) = (self.new_object(), call.note.span);
+        let Some(class) = call.callee else {
+            self.invoke(call, false);
+            return object;
+        };
+        let prototype = self.lookup(class, PROTOTYPE);
+        let typical = self.lookup(prototype, FieldId::TYPICAL);
+        self.link(object, FieldId::PARENT, Some(prototype));
+        self.link(object, FieldId::PARENT, Some(typical));
+        let hooks = self.lookup(prototype, HOOK);
+        self.invoke(
+            Invocation::new(Some(hooks), span).on(Some(object)).timed(Timing::Later).understood(),
+            false,
+        );
+        if call.manner == Manner::Call {
+            call.manner = Manner::Construct;
+        }
+        let returned = self.invoke(call.on(Some(object)), true);
+        self.either(Some(object), returned).unwrap_or(object)
+    }
+
+    /// What the source says of the arguments, in case a built-in is what is called.
+    pub fn describe_arguments(
+        &self,
+        nodes: impl Iterator<Item = Node> + Clone,
+        callee: &str,
+    ) -> Option<Box<Arguments>> {
+        let tree = self.tree;
+        let texts = |node: Option<Node>| match node.map(|node| self.constants.of(node)) {
+            Some(Known::Texts(texts)) => texts.iter().map(|text| text.to_string()).collect(),
+            _ => Vec::new(),
+        };
+        let count = nodes.clone().count();
+        let (first, second) = (nodes.clone().next(), nodes.clone().nth(1));
+        let is_spread = first.into_iter().chain(second).any(|node| tree.is(node, Kind::Spread));
+        let mut arguments = Arguments {
+            count: if is_spread { usize::MAX } else { count },
+            first: texts(first),
+            second: texts(second),
+            second_is_function: second.is_some_and(|node| tree.is_function(node)),
+            host: None,
+            is_builtin_path: callee.starts_with("node:"),
+            is_harmless_code: self.is_harmless_code(callee, nodes),
+        };
+        let is_host_first =
+            first.is_some_and(|node| matches!(tree.kind(node), Kind::Number | Kind::Object));
+        if is_host_first || !arguments.first.is_empty() || !arguments.second.is_empty() {
+            arguments.host = self.host(&arguments, first);
+        }
+        Some(Box::new(arguments))
+    }
+
+    fn host(&self, arguments: &Arguments, first: Option<Node>) -> Option<String> {
+        let tree = self.tree;
+        let option = |name: &str| {
+            let options = first.filter(|&first| tree.is(first, Kind::Object))?;
+            let pair = tree
+                .children(options)
+                .take(16)
+                .find(|&pair| tree.first(pair).is_some_and(|key| tree.name(key) == name))?;
+            Some(self.constants.of(tree.child(pair, 1)?).as_text()?.to_string())
+        };
+        let only = |texts: &[String]| texts.first().filter(|_| texts.len() == 1).cloned();
+        let port = first
+            .filter(|&first| tree.is(first, Kind::Number))
+            .map(|port| tree.text(port).to_owned());
+        let host = only(&arguments.first).or_else(|| only(&arguments.second));
+        host.or_else(|| option("hostname"))
+            .or_else(|| option("host"))
+            .or(port)
+            .map(|it| it.replace(FOLDER, "__dirname"))
+    }
+}

@@ -1,0 +1,301 @@
+//! Expressions, variables and the reading and writing of members.
+
+use super::functions::Home;
+use super::{Extractor, Held, Variable};
+use crate::analysis::OpaqueKind;
+use crate::facts::{FieldId, ScopeKind, SlotId, ValueId};
+use crate::js::fields::{CONSTRUCTOR, ELEMENT};
+use crate::js::limits::DEEPEST_NESTING;
+use crate::js::program::{StepKind, TouchKind};
+use crate::js::syntax::{Kind, Known, Mark, Node};
+use crate::source::Span;
+use smallvec::{SmallVec, smallvec};
+
+/// All the names that one key can be.
+pub type Keys = SmallVec<[FieldId; 2]>;
+
+impl Extractor<'_> {
+    pub fn value(&mut self, node: Node) -> Held {
+        self.evaluate(node, true)
+    }
+
+    /// Writes the facts of a node whose value is of no use.
+    pub fn run(&mut self, node: Node) {
+        self.evaluate(node, false);
+    }
+
+    pub fn evaluate(&mut self, node: Node, is_wanted: bool) -> Held {
+        match self.copying.region_at(node) {
+            Some(region) => {
+                let result = is_wanted.then(|| self.slot());
+                self.open_scope(ScopeKind::Region, Some(node), self.span(node), String::new());
+                self.enumerate(region);
+                let value = self.expression(node, is_wanted);
+                result.into_iter().for_each(|result| self.copy(value, result));
+                self.open.pop();
+                result
+            }
+            None => self.expression(node, is_wanted),
+        }
+    }
+
+    fn expression(&mut self, node: Node, is_wanted: bool) -> Held {
+        let tree = self.tree;
+        match tree.kind(node) {
+            Kind::String
+            | Kind::Number
+            | Kind::Literal
+            | Kind::Fragment
+            | Kind::Name
+            | Kind::Meta => None,
+            Kind::Identifier | Kind::Shorthand if is_wanted || !self.withs.is_empty() => {
+                self.identifier(node)
+            }
+            Kind::Identifier | Kind::Shorthand => None,
+            Kind::This => self.this().filter(|_| is_wanted),
+            Kind::Super => self.inherited(),
+            Kind::Member | Kind::Index => self.member(node, is_wanted),
+            Kind::Call | Kind::New => self.call(node, is_wanted),
+            Kind::Function | Kind::Arrow => Some(self.function_at_home(node, Home::Unknown)),
+            Kind::Class => {
+                let slot = self.slot();
+                self.class(node, slot);
+                Some(slot)
+            }
+            Kind::Object => self.object(node),
+            Kind::Array => self.array(node),
+            Kind::JsxTag => self.jsx(node),
+            Kind::Decorator => self.decorate(node, None),
+            Kind::Assign => self.assign(tree.first(node)?, tree.child(node, 1)?, is_wanted),
+            Kind::Await | Kind::ComputedName => self.evaluate(tree.first(node)?, is_wanted),
+            Kind::Sequence | Kind::Ternary | Kind::Binary => self.choice(node, is_wanted),
+            Kind::Augment | Kind::Update | Kind::Unary => self.operation(node, is_wanted),
+            Kind::Yield => {
+                let value = self.value(tree.first(node)?);
+                let items = if tree.has(node, Mark::Star) {
+                    value
+                } else {
+                    value.map(|v| self.array_of(Some(v)))
+                };
+                self.give_back(items, self.span(node));
+                None
+            }
+            Kind::TooDeep => {
+                if self.out.opaque.last().is_none_or(|last| last.kind != OpaqueKind::Limit) {
+                    let detail = format!("nested more than {DEEPEST_NESTING} levels deep");
+                    self.opaque(OpaqueKind::Limit, self.span(node), detail);
+                }
+                None
+            }
+            _ => self.statement(node).and(None),
+        }
+    }
+
+    /// An expression that comes to one of its parts.
+    fn choice(&mut self, node: Node, is_wanted: bool) -> Held {
+        let tree = self.tree;
+        let mut result = None;
+        for part in tree.children(node) {
+            let is_last = tree.after(part) == tree.after(node);
+            let counts = match tree.kind(node) {
+                Kind::Ternary => !tree.is_first(part),
+                Kind::Binary => tree.has(node, Mark::Or) || tree.has(node, Mark::And) && is_last,
+                _ => is_last,
+            };
+            if tree.has(node, Mark::In) && is_last {
+                let (object, key) = (self.value(part), tree.first(node)?);
+                let name = self.constants.of(key).as_text().map(|name| self.out.fields.id(name));
+                self.touch(object, TouchKind::Read(name.unwrap_or(FieldId::ANY)), self.span(node));
+            } else {
+                let value =
+                    self.evaluate(part, is_wanted && counts).filter(|_| is_wanted && counts);
+                result = self.either(result, value);
+            }
+        }
+        result
+    }
+
+    fn operation(&mut self, node: Node, is_wanted: bool) -> Held {
+        let (tree, target) = (self.tree, self.tree.first(node)?);
+        if tree.has(node, Mark::Or) || tree.has(node, Mark::And) {
+            let old = self.evaluate(target, is_wanted);
+            let new = self.assign(target, tree.child(node, 1)?, is_wanted);
+            return self.either(old, new);
+        }
+        let is_member = matches!(tree.kind(target), Kind::Member | Kind::Index);
+        if !is_member || tree.is(node, Kind::Unary) && !tree.has(node, Mark::Delete) {
+            self.children(node);
+            return None;
+        }
+        let (base, span) = (self.value(tree.first(target)?), self.span(target));
+        for field in self.fields(tree.child(target, 1)?) {
+            self.touch(base, TouchKind::Write(field), span);
+            self.touch(base.filter(|_| !tree.is(node, Kind::Unary)), TouchKind::Read(field), span);
+        }
+        self.run(tree.child(node, 1)?);
+        None
+    }
+
+    fn identifier(&mut self, node: Node) -> Held {
+        if let Some(object) = self.copying.entry_read(node) {
+            let base = self.value(object)?;
+            return Some(self.lookup(base, FieldId::KEY));
+        }
+        let mut value = match self.bindings.of(node) {
+            Some(id) if self.variables[id] == Variable::Empty => None,
+            Some(id) => {
+                let variable = self.variable(id);
+                Some(self.local(variable))
+            }
+            None => self.global(node),
+        };
+        for object in self.withs.clone() {
+            let (object, field) = (self.local(object), self.out.fields.id(&self.tree.name(node)));
+            let member = self.read(Some(object), &[field], self.span(node), true);
+            value = self.either(value, member);
+        }
+        value
+    }
+
+    fn global(&mut self, node: Node) -> Held {
+        let name = self.tree.name(node);
+        if name == "arguments" {
+            return self.arguments_object();
+        }
+        match self.model.member(self.model.global, &name) {
+            Some(value) => self.ambient(value, self.span(node), StepKind::Names),
+            None => {
+                let global = self.global_object();
+                self.named(Some(global), &name)
+            }
+        }
+    }
+
+    /// The global that a chain such as `process.stdout.write` is, where reading it does nothing.
+    fn global_path(&self, node: Node, depth: u32) -> Option<ValueId> {
+        if self.tree.is(node, Kind::Identifier)
+            && self.bindings.of(node).is_none()
+            && self.withs.is_empty()
+        {
+            return self.model.member(self.model.global, &self.tree.name(node));
+        }
+        let (object, name) = self.tree.member(node).filter(|_| depth < 4)?;
+        let object = self.global_path(object, depth + 1)?;
+        let member = self.model.member(object, &name)?;
+        let (object, ambient) = (&self.model.ambients[object], &self.model.ambients[member]);
+        (object.get.is_empty() && ambient.read.is_empty() && ambient.name != "CommonJS.exports")
+            .then_some(member)
+    }
+
+    /// The names that the key of a member, an index or a pair can be. It is run if it is code.
+    pub fn fields(&mut self, key: Node) -> Keys {
+        let tree = self.tree;
+        match tree.kind(key) {
+            Kind::Name => return smallvec![self.out.fields.id(&tree.name(key))],
+            Kind::Shorthand => {}
+            _ => self.run(key),
+        }
+        if self.copying.is_keyed(key) {
+            return smallvec![FieldId::KEY];
+        }
+        match self.constants.key(key) {
+            Known::Texts(names) => {
+                let is_index = |name: &str| name.parse::<u32>().is_ok();
+                names
+                    .iter()
+                    .map(|name| if is_index(name) { ELEMENT } else { self.out.fields.id(name) })
+                    .collect()
+            }
+            Known::Number => smallvec![ELEMENT],
+            _ => smallvec![FieldId::ANY],
+        }
+    }
+
+    pub fn read(&mut self, base: Held, fields: &[FieldId], span: Span, is_wanted: bool) -> Held {
+        let base = base?;
+        fields.iter().for_each(|&field| self.touch(Some(base), TouchKind::Read(field), span));
+        match fields {
+            _ if !is_wanted => None,
+            &[field] => Some(self.lookup(base, field)),
+            _ => {
+                let to = self.slot();
+                self.out.facts.lookups.extend(fields.iter().map(|&field| (base, field, to)));
+                Some(to)
+            }
+        }
+    }
+
+    fn member(&mut self, node: Node, is_wanted: bool) -> Held {
+        self.member_and_object(node, is_wanted).0
+    }
+
+    pub fn member_and_object(&mut self, node: Node, is_wanted: bool) -> (Held, Held) {
+        if let Some(global) = self.global_path(node, 0) {
+            let value = is_wanted.then(|| self.ambient(global, self.span(node), StepKind::Names));
+            return (value.flatten(), None);
+        }
+        let (Some(object), Some(key)) = (self.tree.first(node), self.tree.child(node, 1)) else {
+            self.children(node);
+            return (None, None);
+        };
+        let base = self.value(object);
+        let fields = self.fields(key);
+        let mut value = self.read(base, &fields, self.span(node), is_wanted);
+        if is_wanted && fields.contains(&CONSTRUCTOR) && self.is_function_constructor(node) {
+            let function = self.model.member(self.model.global, "Function");
+            let function =
+                function.and_then(|it| self.ambient(it, self.span(node), StepKind::Names));
+            value = self.either(value, function);
+        }
+        (value, base)
+    }
+
+    pub fn assign_member(&mut self, target: Node, source: Node, is_wanted: bool) -> Held {
+        let object = self.tree.first(target)?;
+        let base = self.value(object);
+        if self.copy_plainly(self.tree.child(target, 1), base, self.span(target)) {
+            return self.evaluate(source, is_wanted);
+        }
+        let value = match base {
+            Some(base)
+                if self.tree.is(source, Kind::Function)
+                    && self.copying.region_at(source).is_none() =>
+            {
+                let home = self.home_on(object, base);
+                Some(self.function_at_home(source, home))
+            }
+            _ => self.value(source),
+        };
+        for field in self.write_member(target, base, value) {
+            self.note_builtin(field, source);
+        }
+        value
+    }
+
+    pub fn write_member(&mut self, target: Node, base: Held, value: Held) -> Keys {
+        let fields = self.tree.child(target, 1).map(|key| self.fields(key)).unwrap_or_default();
+        self.write(base, &fields, value, self.span(target));
+        fields
+    }
+
+    pub fn write(&mut self, base: Held, fields: &[FieldId], value: Held, span: Span) {
+        for &field in fields {
+            self.touch(base, TouchKind::Write(field), span);
+            self.store(base, field, value, span);
+            base.into_iter().for_each(|base| self.note_hook(base, field, value));
+        }
+    }
+
+    /// `target` gets all the members of `source`, each under its own name.
+    pub fn extend(&mut self, target: Held, source: Held, span: Span) {
+        self.touch(source, TouchKind::Read(FieldId::ANY), span);
+        self.touch(target, TouchKind::Write(FieldId::ANY), span);
+        self.store(target, FieldId::PARENT, source, span);
+    }
+
+    pub fn function_at_home(&mut self, node: Node, home: Home) -> SlotId {
+        let slot = self.slot();
+        self.function(node, slot, home);
+        slot
+    }
+}

@@ -1,0 +1,265 @@
+//! Object and array literals, property descriptors and JSX.
+
+use super::calls::Invocation;
+use super::functions::Home;
+use super::{Extractor, Held};
+use crate::facts::{FieldId, Origin, SlotId};
+use crate::js::fields::{Attached, ELEMENT, HOOK, PROTOTYPE};
+use crate::js::program::{StepKind, Timing, TouchKind};
+use crate::js::syntax::{Kind, Mark, Node};
+use crate::source::Span;
+
+/// The methods that Node and the language call without a call in the source.
+const HOOKS: &[&str] = &[
+    "_construct",
+    "_destroy",
+    "_final",
+    "_flush",
+    "_read",
+    "_transform",
+    "_write",
+    "_writev",
+    "@@iterator",
+    "@@asyncIterator",
+    "@@dispose",
+    "@@asyncDispose",
+    "@@toPrimitive",
+    "then",
+];
+
+impl Extractor<'_> {
+    pub fn object(&mut self, node: Node) -> Held {
+        let tree = self.tree;
+        let (object, stores) = (self.slot(), self.out.facts.stores.len());
+        let (mut own, mut has_parent) = (Vec::new(), false);
+        for entry in tree.children(node) {
+            let span = self.span(entry);
+            match (tree.kind(entry), tree.parts(entry).next()) {
+                (Kind::Spread, Some(source)) => {
+                    let source = self.value(source);
+                    self.extend(Some(object), source, span);
+                    own.clear();
+                    has_parent |= source.is_some();
+                }
+                (Kind::Method, Some(key)) => {
+                    let (fields, method) =
+                        (self.fields(key), self.function_at_home(entry, Home::Object(object)));
+                    self.define_method(entry, object, &fields, method);
+                    own.extend(Some(fields[0]).filter(|_| fields.len() == 1));
+                }
+                (Kind::Pair | Kind::Shorthand, key) => {
+                    let (key, source) =
+                        (key.unwrap_or(entry), tree.child(entry, 1).unwrap_or(entry));
+                    own.extend(self.property(object, key, source));
+                }
+                _ => self.run(entry),
+            }
+        }
+        if self.is_plain_data(node, stores) {
+            return None;
+        }
+        let value = self.create(object, Origin::Object(object));
+        let own = own.into_iter().filter(|&field| has_parent && field < PROTOTYPE);
+        self.out.facts.overrides.extend(own.map(|field| (value, field)));
+        Some(object)
+    }
+
+    /// Returns the property's name, if it has just one.
+    fn property(&mut self, object: SlotId, key: Node, source: Node) -> Option<FieldId> {
+        let fields = self.fields(key);
+        let value = match self.tree.kind(source) {
+            Kind::Function => Some(self.function_at_home(source, Home::Object(object))),
+            Kind::Pair => None,
+            _ => self.value(source),
+        };
+        for &field in fields.iter().filter(|_| value.is_some()) {
+            self.store(Some(object), field, value, self.span(key));
+            self.note_hook(object, field, value);
+            self.note_builtin(field, source);
+        }
+        Some(fields[0]).filter(|_| fields.len() == 1)
+    }
+
+    pub fn array(&mut self, node: Node) -> Held {
+        let (array, stores) = (self.slot(), self.out.facts.stores.len());
+        for item in self.tree.children(node) {
+            let value = self.item(item);
+            self.store(Some(array), ELEMENT, value, self.span(item));
+        }
+        if self.is_plain_data(node, stores) {
+            return None;
+        }
+        self.create(array, Origin::Object(array));
+        Some(array)
+    }
+
+    /// An item of an array or of a list of arguments; for a spread, all of its items.
+    pub fn item(&mut self, node: Node) -> Held {
+        if !self.tree.is(node, Kind::Spread) {
+            return self.value(node);
+        }
+        let source = self.value(self.tree.first(node)?);
+        self.touch(source, TouchKind::Iterate, self.span(node));
+        self.element(source)
+    }
+
+    /// Whether a literal is an inner part of a table that holds only primitives.
+    fn is_plain_data(&self, node: Node, stores_before: usize) -> bool {
+        let tree = self.tree;
+        self.out.facts.stores.len() == stores_before
+            && tree.first(node).is_some()
+            && matches!(tree.kind(tree.parent(node)), Kind::Pair | Kind::Array)
+    }
+
+    pub fn define_method(&mut self, node: Node, owner: SlotId, fields: &[FieldId], method: SlotId) {
+        let span = self.span(self.tree.parts(node).next().unwrap_or(node));
+        if self.tree.has(node, Mark::Get) {
+            self.define_getter(Some(owner), fields, Some(method), Some(node), span);
+        } else if self.tree.has(node, Mark::Set) {
+            self.attach(Some(owner), Attached::Setter, fields, Some(method));
+        } else {
+            for &field in fields {
+                self.store(Some(owner), field, Some(method), span);
+                self.note_hook(owner, field, Some(method));
+            }
+        }
+    }
+
+    /// The member holds what the getter returns. Reading it calls the getter, if that can matter.
+    fn define_getter(
+        &mut self,
+        owner: Held,
+        fields: &[FieldId],
+        getter: Held,
+        node: Option<Node>,
+        span: Span,
+    ) {
+        let tree = self.tree;
+        let value =
+            self.invoke(Invocation::new(getter, span).timed(Timing::Never).understood(), true);
+        fields.iter().for_each(|&field| self.store(owner, field, value, span));
+        let acts = |inner: Node| match tree.kind(inner) {
+            Kind::Call | Kind::New => true,
+            Kind::Identifier => {
+                self.constants.of(inner).as_name().is_some_and(|name| name.starts_with("node:"))
+            }
+            _ => false,
+        };
+        if node
+            .filter(|&node| tree.is_function(node))
+            .is_none_or(|node| tree.within(node).take(500).any(acts))
+        {
+            self.attach(owner, Attached::Getter, fields, getter);
+        }
+    }
+
+    pub fn attach(&mut self, owner: Held, how: Attached, fields: &[FieldId], function: Held) {
+        for (owner, field) in fields.iter().filter_map(|&field| owner.zip(how.to(field))) {
+            self.link(owner, field, function);
+        }
+    }
+
+    /// `Object.defineProperty`, where `descriptor` has not been read yet.
+    pub fn define_property(
+        &mut self,
+        owner: Held,
+        home: Home,
+        fields: &[FieldId],
+        descriptor: Node,
+        span: Span,
+    ) {
+        let tree = self.tree;
+        fields.iter().for_each(|&field| self.touch(owner, TouchKind::Write(field), span));
+        if !tree.is(descriptor, Kind::Object) || tree.find(descriptor, Kind::Spread).is_some() {
+            let descriptor = self.value(descriptor);
+            return self.define_by(owner, fields, descriptor, span);
+        }
+        for entry in tree.children(descriptor) {
+            let key = tree.parts(entry).next().unwrap_or(entry);
+            let source = if tree.is(entry, Kind::Pair) {
+                tree.child(entry, 1).unwrap_or(key)
+            } else {
+                entry
+            };
+            let value = match tree.kind(source) {
+                Kind::Function | Kind::Method => Some(self.function_at_home(source, home)),
+                _ => self.value(source),
+            };
+            if tree.is(key, Kind::ComputedName) {
+                self.run(key);
+            }
+            match &*tree.name(key) {
+                "get" => self.define_getter(owner, fields, value, Some(source), span),
+                "set" => self.attach(owner, Attached::Setter, fields, value),
+                "key" | "enumerable" | "configurable" | "writable" => {}
+                _ => self.write(owner, fields, value, span),
+            }
+        }
+    }
+
+    pub fn define_by(&mut self, owner: Held, fields: &[FieldId], descriptor: Held, span: Span) {
+        let (value, getter) = (self.named(descriptor, "value"), self.named(descriptor, "get"));
+        self.write(owner, fields, value, span);
+        self.define_getter(owner, fields, getter, None, span);
+    }
+
+    pub fn note_hook(&mut self, owner: SlotId, field: FieldId, value: Held) {
+        let name = self.out.fields.name(field).filter(|name| name.starts_with(['_', '@', 't']));
+        if name.is_some_and(|name| HOOKS.contains(&name)) {
+            self.link(owner, HOOK, value);
+        }
+    }
+
+    /// Remembers `x.disk = fs`, so that `.disk` of an object that cannot be told is taken for it.
+    pub fn note_builtin(&mut self, field: FieldId, source: Node) {
+        let is_plain = matches!(
+            self.tree.kind(source),
+            Kind::Identifier | Kind::Shorthand | Kind::Member | Kind::Call | Kind::Binary
+        );
+        if !is_plain || field <= ELEMENT || field >= PROTOTYPE {
+            return;
+        }
+        let known = self.constants.of(source);
+        let Some(mut path) =
+            known.as_name().and_then(|name| name.strip_prefix("node:")).map(|name| name.split('.'))
+        else {
+            return;
+        };
+        let module = path.next().and_then(|module| self.model.module(&format!("node:{module}")));
+        let value = module
+            .and_then(|(module, _)| path.try_fold(module, |of, name| self.model.member(of, name)));
+        let is_exported = matches!(self.out.fields.name(field), Some("exports" | "default"));
+        if let Some(value) = value.filter(|&it| self.model.ambients[it].is_potent && !is_exported) {
+            let slot = self.slot_in(super::TOP);
+            self.out.facts.creates.push((slot, value));
+            self.step(slot, None, StepKind::Keeps, self.span(source));
+            self.out.kept_builtins.push((field, slot));
+        }
+    }
+
+    /// `<Name a={b} />` calls `Name` with an object. What a plain tag is given escapes.
+    pub fn jsx(&mut self, node: Node) -> Held {
+        let tree = self.tree;
+        let name = tree.first(node)?;
+        let is_plain =
+            tree.is(name, Kind::Identifier) && tree.text(name).starts_with(char::is_lowercase);
+        let component = if is_plain { None } else { self.value(name) };
+        let props = self.new_object();
+        for attribute in tree.children(node).skip(1) {
+            match (tree.kind(attribute), tree.first(attribute), tree.child(attribute, 1)) {
+                (Kind::JsxAttribute, Some(key), Some(source)) => {
+                    _ = self.property(props, key, source)
+                }
+                (Kind::Spread, Some(source), _) => {
+                    let source = self.value(source);
+                    self.extend(Some(props), source, self.span(attribute));
+                }
+                _ => self.run(attribute),
+            }
+        }
+        self.invoke(
+            Invocation::new(component, self.span(node)).timed(Timing::Later).with(0, Some(props)),
+            false,
+        )
+    }
+}

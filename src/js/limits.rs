@@ -1,0 +1,7 @@
+//! How much one file may ask of the analysis. What is past a limit is reported as opaque.
+
+/// Levels of syntax. A link of a `.then` chain or an `else if` takes two, and a `+` takes one.
+pub const DEEPEST_NESTING: usize = 20_000;
+
+/// Steps of the parser, which bound its time and memory. A 10 MB minified bundle takes a third.
+pub const MOST_NODES: usize = 16_000_000;

@@ -1,0 +1,166 @@
+//! A model file as it is written, and how one extends another.
+
+use serde::Deserialize;
+use std::collections::BTreeMap;
+use toml::Spanned;
+
+/// A name with its place in the file, for errors.
+pub type Name = Spanned<String>;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct ModelFile {
+    pub harmless_modules: Vec<String>,
+    pub effects: toml::Table,
+    pub global: Table,
+    pub module: BTreeMap<String, Table>,
+    pub object: BTreeMap<String, Table>,
+}
+
+/// What is said of one value.
+#[derive(Clone, Debug, Default)]
+pub struct Table {
+    pub is: Option<Name>,
+    pub like: Option<Name>,
+    pub returns: Option<Name>,
+    pub others: Option<Name>,
+    pub role: Option<Role>,
+    pub target: Option<Target>,
+    pub calls: Vec<Name>,
+    pub read: Vec<Name>,
+    pub get: Vec<Name>,
+    pub set: Vec<Name>,
+    pub iterates: Vec<Name>,
+    pub escapes: Option<Vec<Name>>,
+    /// With the lists under `harmless` and under each effect spelled out.
+    pub members: BTreeMap<String, Table>,
+}
+
+/// Behaviour that depends on a call's arguments, or that cannot be followed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Role {
+    /// Loads the module that its first argument names.
+    Require,
+    /// Runs text as code, which is opaque unless the text is a harmless constant.
+    Eval,
+    Native,
+    /// Loads code that cannot be told from the source.
+    Loader,
+    /// Reading it gives the exports of a module that cannot be told from the source.
+    ForeignExports,
+    /// Reads, writes or both, by the flags in its second argument.
+    Open,
+    /// Has its effects only if its first argument can be the name of a signal.
+    Signal,
+    /// Has its effects only if it is given an argument.
+    Setter,
+}
+
+/// Which literal a call is aimed at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Target {
+    First,
+    /// A host or URL among the arguments or in an options object, or else a port.
+    Host,
+}
+
+impl Table {
+    /// Adds what a later file says. What it says of a member with no members replaces the old.
+    pub fn extend(&mut self, later: Table) {
+        let Table { is, like, returns, others, role, target, escapes, members, .. } = later;
+        self.is = is.or(self.is.take());
+        self.like = like.or(self.like.take());
+        self.returns = returns.or(self.returns.take());
+        self.others = others.or(self.others.take());
+        self.role = role.or(self.role);
+        self.target = target.or(self.target);
+        self.escapes = escapes.or(self.escapes.take());
+        self.calls.extend(later.calls);
+        self.read.extend(later.read);
+        self.get.extend(later.get);
+        self.set.extend(later.set);
+        self.iterates.extend(later.iterates);
+        for (name, member) in members {
+            match self.members.get_mut(&name) {
+                Some(old) if !member.members.is_empty() => old.extend(member),
+                _ => drop(self.members.insert(name, member)),
+            }
+        }
+    }
+
+    /// The effects that this table and those in it name.
+    pub fn effect_names(&self) -> Vec<&Name> {
+        let own = [&self.calls, &self.read, &self.get, &self.set, &self.iterates];
+        let own = own.into_iter().chain(&self.escapes).flatten();
+        own.chain(self.members.values().flat_map(Table::effect_names)).collect()
+    }
+
+    /// The modules and objects that this table and those in it name.
+    pub fn references(&self) -> Vec<&Name> {
+        let others = self.others.iter().filter(|name| name.get_ref() != "harmless");
+        let own = [&self.is, &self.like, &self.returns].into_iter().flatten().chain(others);
+        own.chain(self.members.values().flat_map(Table::references)).collect()
+    }
+}
+
+impl<'de> Deserialize<'de> for Table {
+    fn deserialize<D: serde::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        input.deserialize_map(TableVisitor)
+    }
+}
+
+/// Written out because the keys that are effects need their places, which `flatten` loses.
+struct TableVisitor;
+
+const KEYS: &[&str] = &[
+    "calls", "escapes", "get", "harmless", "is", "iterates", "like", "members", "others", "read",
+    "returns", "role", "set", "target",
+];
+
+impl<'de> serde::de::Visitor<'de> for TableVisitor {
+    type Value = Table;
+
+    fn expecting(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str("a table that describes a value")
+    }
+
+    fn visit_map<A: serde::de::MapAccess<'de>>(self, mut map: A) -> Result<Table, A::Error> {
+        let mut table = Table::default();
+        while let Some(key) = map.next_key::<Name>()? {
+            match key.get_ref().as_str() {
+                "is" => table.is = map.next_value()?,
+                "like" => table.like = map.next_value()?,
+                "returns" => table.returns = map.next_value()?,
+                "others" => table.others = map.next_value()?,
+                "role" => table.role = map.next_value()?,
+                "target" => table.target = map.next_value()?,
+                "calls" => table.calls = map.next_value()?,
+                "read" => table.read = map.next_value()?,
+                "get" => table.get = map.next_value()?,
+                "set" => table.set = map.next_value()?,
+                "iterates" => table.iterates = map.next_value()?,
+                "escapes" => table.escapes = map.next_value()?,
+                "members" => {
+                    for (name, member) in map.next_value::<BTreeMap<String, Table>>()? {
+                        table.members.entry(name).or_default().extend(member);
+                    }
+                }
+                name if name == "harmless" || name.contains('.') => {
+                    let effect = (name != "harmless").then_some(&key);
+                    for member in map.next_value::<Vec<String>>()? {
+                        table.members.entry(member).or_default().calls.extend(effect.cloned());
+                    }
+                }
+                name => {
+                    return Err(serde::de::Error::custom(format!(
+                        "`{name}` is neither an effect in quotes, such as \"File.read\", nor one of {}",
+                        KEYS.join(", ")
+                    )));
+                }
+            }
+        }
+        Ok(table)
+    }
+}

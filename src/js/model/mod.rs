@@ -1,0 +1,103 @@
+//! The model of Node's built-in modules and globals: `node.toml`, and the files that extend it.
+
+mod build;
+mod file;
+
+pub use file::{Role, Target};
+
+use crate::effect::{EffectId, EffectSet, EffectTable};
+use crate::facts::ValueId;
+use crate::ids::IdVec;
+use crate::source::SourceFile;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+/// A value that the platform gives. These are the first values of every flow.
+#[derive(Clone, Debug, Default)]
+pub struct Ambient {
+    /// Such as `fs.readFile`.
+    pub name: String,
+    pub standing: Standing,
+    pub role: Option<Role>,
+    pub target: Option<Target>,
+    /// The effects of calling it,
+    pub calls: EffectSet,
+    /// of reading it as a member,
+    pub read: EffectSet,
+    /// of reading and of writing any of its members,
+    pub get: EffectSet,
+    pub set: EffectSet,
+    /// of looping over it,
+    pub iterates: EffectSet,
+    /// and of handing it to code that cannot be followed.
+    pub escapes: EffectSet,
+    /// All that can be had from it.
+    pub allows: EffectSet,
+    pub is_potent: bool,
+    pub returns: Option<ValueId>,
+    pub members: BTreeMap<String, ValueId>,
+    /// What the members that are not listed count as.
+    pub others: Option<ValueId>,
+    /// What a member counts as whose name is not known.
+    pub any: Option<ValueId>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Standing {
+    #[default]
+    Described,
+    /// Stands for a member whose name is not known.
+    AnyMember,
+    /// Stands for a member that the model lacks.
+    UnknownMember,
+    /// Stands for a member of such a member.
+    InUnknownMember,
+}
+
+/// Stands for every member and module that touches nothing. No slot ever holds it.
+pub const HARMLESS: ValueId = ValueId(0);
+
+#[derive(Debug)]
+pub struct Model {
+    pub effects: EffectTable,
+    pub ambients: IdVec<ValueId, Ambient>,
+    pub global: ValueId,
+    /// The `require` and the `module` of a CommonJS file.
+    pub require: ValueId,
+    pub common_js: ValueId,
+    /// By specifier, each with whether Node itself provides it.
+    modules: FxHashMap<String, (ValueId, bool)>,
+}
+
+/// What is wrong with a model file, and where.
+#[derive(Debug)]
+pub struct Fault {
+    /// Its position among the files given.
+    pub file: usize,
+    pub bytes: std::ops::Range<usize>,
+    pub message: String,
+}
+
+impl Model {
+    pub fn new(extensions: &[SourceFile]) -> Result<Self, Fault> {
+        build::model(include_str!("node.toml"), extensions)
+    }
+
+    /// The module that a specifier names, and whether it is one of Node's own.
+    pub fn module(&self, specifier: &str) -> Option<(ValueId, bool)> {
+        let bare = specifier.strip_prefix("node:").and_then(|bare| self.modules.get(bare));
+        bare.or_else(|| self.modules.get(specifier)).copied()
+    }
+
+    pub fn is_builtin(&self, specifier: &str) -> bool {
+        self.module(specifier).is_some_and(|(_, is_builtin)| is_builtin)
+    }
+
+    pub fn member(&self, of: ValueId, name: &str) -> Option<ValueId> {
+        self.ambients[of].members.get(name).copied()
+    }
+
+    pub fn effect(&self, name: &str) -> Option<EffectId> {
+        self.effects.effects.iter().find(|(_, effect)| effect.name == name).map(|(id, _)| id)
+    }
+}

@@ -1,0 +1,145 @@
+//! The facts of one file, or of all of them once they are linked, and what they mean in the source.
+
+use super::fields::Fields;
+use crate::analysis::Opaque;
+use crate::facts::{FieldId, FlowFacts, Layout, ScopeId, SiteId, SlotId, ValueId};
+use crate::ids::IdVec;
+use crate::source::Span;
+
+#[derive(Debug, Default)]
+pub struct Program {
+    /// Their `layout` is empty until they are solved.
+    pub facts: FlowFacts,
+    pub layout: Layout,
+    pub fields: Fields,
+    pub code: IdVec<ScopeId, CodeNote>,
+    pub sites: IdVec<SiteId, SiteNote>,
+    /// For each of `facts.stores`, where the source has it. Those without are bookkeeping.
+    pub store_spans: Vec<Option<Span>>,
+    pub touches: Vec<Touch>,
+    pub steps: Vec<Step>,
+    pub imports: Vec<Import>,
+    /// Where a built-in module is imported, or a global is named.
+    pub namings: Vec<(Span, ValueId)>,
+    pub opaque: Vec<Opaque>,
+    /// `(field, slot)`: some object of the package is given the built-in in `slot` as `field`.
+    pub kept_builtins: Vec<(FieldId, SlotId)>,
+    /// `(field, to)`: `field` is read into `to` from an object that a caller supplies.
+    pub open_reads: Vec<(FieldId, SlotId)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct CodeNote {
+    pub span: Span,
+    pub name: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct SiteNote {
+    pub span: Span,
+    pub timing: Timing,
+    /// What to make of the arguments if nothing is known to be called.
+    pub unresolved: Unresolved,
+    /// The `require` at this site has been dealt with.
+    pub is_import: bool,
+    pub arguments: Option<Box<Arguments>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timing {
+    Now,
+    /// A callback that the platform calls later.
+    Later,
+    /// No call in the source: it only moves values, as into a getter's member.
+    Never,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unresolved {
+    /// They go to code that cannot be followed,
+    Escape,
+    /// unless this other reading of the same call finds its callee.
+    EscapeUnless(SiteId),
+    /// The language's own method is meant, and its facts are there already.
+    Understood,
+}
+
+/// What the source says of a call's arguments.
+#[derive(Clone, Debug, Default)]
+pub struct Arguments {
+    pub count: usize,
+    /// All the strings that the first and the second can be; empty if that is not known.
+    pub first: Vec<String>,
+    pub second: Vec<String>,
+    pub second_is_function: bool,
+    pub host: Option<String>,
+    /// They are constant source text that can reach nothing.
+    pub is_harmless_code: bool,
+    /// The callee is spelled out as a path from a built-in module.
+    pub is_builtin_path: bool,
+}
+
+/// Something done to a value that is no call, and may be an effect or an escape.
+#[derive(Clone, Copy, Debug)]
+pub struct Touch {
+    pub slot: SlotId,
+    pub kind: TouchKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TouchKind {
+    Read(FieldId),
+    Write(FieldId),
+    Iterate,
+    /// It is thrown, or handed to a built-in that may call or keep it.
+    Escape,
+}
+
+/// A line that a witness shows when a value passes it.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub slot: SlotId,
+    /// Where the value must come from, if the slot can be filled in several places.
+    pub from: Option<SlotId>,
+    pub kind: StepKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum StepKind {
+    Imports,
+    Names,
+    Keeps,
+    Binds,
+    Receives,
+    Returns,
+}
+
+#[derive(Clone, Debug)]
+pub struct Import {
+    pub specifier: String,
+    pub style: ImportStyle,
+    pub span: Span,
+    /// The code that loads the file.
+    pub scope: ScopeId,
+    /// Takes the exports. It is at the top level of the importing file.
+    pub slot: SlotId,
+    /// It is no fault if there is no such file: it may name only types, or a model describes it.
+    pub is_optional: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ImportStyle {
+    Require,
+    Import,
+}
+
+/// One file's facts, numbered from zero.
+#[derive(Debug)]
+pub struct FileProgram {
+    pub program: Program,
+    /// What `require` gives, and what `import` does.
+    pub exports: SlotId,
+    pub namespace: SlotId,
+}

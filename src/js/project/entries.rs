@@ -1,0 +1,110 @@
+//! The files that a package can be entered by.
+
+use super::installed::under;
+use super::manifest::Manifest;
+use super::{Project, is_script};
+use crate::js::program::ImportStyle;
+use std::path::{Path, PathBuf};
+
+/// Where compilers put what they make of `src`.
+const OUTPUT_FOLDERS: &[&str] = &["dist", "lib", "build", "out", "esm", "cjs", "es"];
+
+/// Where an application starts whose package.json does not say.
+const USUAL_STARTS: &[&str] =
+    &["src/index", "src/main", "server", "app", "main", "src/server", "src/app"];
+
+#[derive(Debug, Default)]
+pub struct Entries {
+    pub files: Vec<PathBuf>,
+    /// Each with the key of package.json that names it.
+    pub missing: Vec<(&'static str, String)>,
+}
+
+impl Project<'_> {
+    /// `main`, `exports` and `bin`, and else `index.js`.
+    pub fn entries(&self, folder: &Path, manifest: &Manifest, is_own: bool) -> Entries {
+        let (exports, commands) = (manifest.exports(), manifest.commands());
+        let mut named: Vec<_> =
+            manifest.string("main").map(|main| ("main", main)).into_iter().collect();
+        let has_library = !named.is_empty() || !exports.is_empty();
+        named.extend(exports.into_iter().map(|(_, target)| ("exports", target)));
+        named.extend(commands.into_iter().map(|command| ("bin", command)));
+
+        let mut entries = Entries::default();
+        for (key, target) in named {
+            if let Some((start, end)) = target.split_once('*') {
+                entries.files.extend(matching(folder, start, end));
+            } else if let Some(file) = self
+                .file_in(folder, target, is_own)
+                .or_else(|| self.file_in(folder, "index", false).filter(|_| key == "main"))
+            {
+                entries.files.push(file);
+            } else if is_own && !target.ends_with('/') {
+                entries.missing.push((key, target.to_owned()));
+            }
+        }
+        entries.files.extend(self.file_in(folder, "index", false).filter(|_| !has_library));
+        if entries.files.is_empty() && is_own {
+            let command = manifest.script("start").unwrap_or("").split_whitespace();
+            let started = command.filter(|word| is_script(Path::new(word)));
+            let mut guesses = started.chain(USUAL_STARTS.iter().copied());
+            entries.files.extend(guesses.find_map(|guess| self.file_in(folder, guess, true)));
+        }
+        entries
+    }
+
+    fn file_in(&self, folder: &Path, path: &str, may_be_unbuilt: bool) -> Option<PathBuf> {
+        let find = |path: &str| {
+            self.resolver
+                .resolve(&folder.join("package.json"), &format!("./{path}"), ImportStyle::Require)
+                .ok()
+        };
+        find(path).or_else(|| {
+            let parts =
+                path.split('/').skip_while(|part| *part == "." || OUTPUT_FOLDERS.contains(part));
+            let inside = Vec::from_iter(parts).join("/");
+            let stem = [".js", ".mjs", ".cjs"]
+                .iter()
+                .find_map(|end| inside.strip_suffix(end))
+                .unwrap_or(&inside);
+            [format!("src/{stem}"), format!("source/{stem}"), stem.to_owned()]
+                .iter()
+                .filter(|_| may_be_unbuilt)
+                .find_map(|it| find(it))
+        })
+    }
+
+    /// The source of a file of a workspace package that has not been built.
+    pub fn unbuilt(&self, specifier: &str) -> Option<PathBuf> {
+        self.workspaces.iter().find_map(|folder| {
+            let manifest = self.installed.get(folder)?;
+            let rest = specifier
+                .strip_prefix(manifest.string("name")?)
+                .filter(|rest| rest.is_empty() || rest.starts_with('/'))?;
+            let subpath = format!(".{rest}");
+            let exported = manifest.exports().into_iter().find_map(|(key, target)| {
+                match key.split_once('*') {
+                    Some((start, end)) => {
+                        Some(target.replace('*', subpath.strip_prefix(start)?.strip_suffix(end)?))
+                    }
+                    None => (key == subpath).then(|| target.to_owned()),
+                }
+            });
+            let plain =
+                if rest.is_empty() { manifest.string("main").unwrap_or("index") } else { &subpath };
+            self.file_in(folder, exported.as_deref().unwrap_or(plain), true)
+        })
+    }
+}
+
+/// The scripts that a target with a `*` can be.
+fn matching(folder: &Path, start: &str, end: &str) -> Vec<PathBuf> {
+    let (inner, first) = start.rsplit_once('/').unwrap_or(("", start));
+    let base = folder.join(inner);
+    let fits = |path: &PathBuf| {
+        let rest = path.strip_prefix(&base).ok().and_then(Path::to_str);
+        is_script(path) && rest.is_some_and(|rest| rest.starts_with(first) && rest.ends_with(end))
+    };
+    let files = under(&base, usize::MAX).into_iter().map(|(path, _)| path).filter(fits);
+    files.filter_map(|path| path.canonicalize().ok()).collect()
+}

@@ -1,0 +1,191 @@
+//! The project on disk. This is the only part of the front end that does I/O.
+
+mod entries;
+mod installed;
+mod manifest;
+mod read;
+mod resolve;
+
+pub use manifest::Manifest;
+pub use read::{Content, ReadFile, Resolved};
+
+use super::Error;
+use super::model::Model;
+use super::program::ImportStyle;
+use crate::source::{MAX_FILE_BYTES, decode};
+use resolve::Resolver;
+use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
+use std::sync::{Mutex, OnceLock};
+
+pub struct Project<'a> {
+    /// As the user named it, and its real path.
+    shown: PathBuf,
+    pub root: PathBuf,
+    pub workspaces: Vec<PathBuf>,
+    /// By real folder, with the project's own packages.
+    pub installed: BTreeMap<PathBuf, Manifest>,
+    /// What was wrong with the entry points: the package's folder, a key of its manifest, the fault.
+    pub entry_faults: OnceLock<Vec<(PathBuf, &'static str, String)>>,
+    model: &'a Model,
+    resolver: Resolver,
+    seen: Mutex<FxHashSet<PathBuf>>,
+}
+
+impl<'a> Project<'a> {
+    pub fn open(folder: &Path, model: &'a Model) -> Result<Self, Error> {
+        let root =
+            fs::canonicalize(folder).map_err(|error| Error::Unreadable(folder.into(), error))?;
+        let workspaces = installed::workspaces(&root, &Manifest::read(&root));
+        let installed =
+            installed::packages([&workspaces[..], std::slice::from_ref(&root)].concat());
+        let shown = folder.components().filter(|part| *part != Component::CurDir).collect();
+        let (entry_faults, seen) = Default::default();
+        Ok(Self {
+            shown,
+            root,
+            workspaces,
+            installed,
+            entry_faults,
+            model,
+            resolver: Resolver::new(),
+            seen,
+        })
+    }
+
+    /// The files to start from. A named one is looked for from here, and then from the project.
+    pub fn starts(&self, named: &[PathBuf], all: bool) -> Result<Vec<PathBuf>, Error> {
+        let (mut starts, mut faults) = (Vec::new(), Vec::new());
+        for path in named {
+            let here = fs::canonicalize(path);
+            let is_outside = here.as_ref().is_ok_and(|it| !it.starts_with(&self.root));
+            let inside =
+                fs::canonicalize(self.root.join(path)).ok().filter(|_| here.is_err() || is_outside);
+            let real =
+                inside.map_or(here, Ok).map_err(|error| Error::Unreadable(path.clone(), error))?;
+            let file = self
+                .resolve(&real.join("package.json"), "./", ImportStyle::Require)
+                .ok()
+                .filter(|_| real.is_dir());
+            let file = file.unwrap_or(real);
+            read_text(&file).map_err(|error| Error::Unreadable(path.clone(), error))?;
+            starts.push(file);
+        }
+        for (folder, manifest) in &self.installed {
+            let is_own = *folder == self.root || self.workspaces.contains(folder);
+            if if is_own { named.is_empty() } else { all } {
+                let entries = self.entries(folder, manifest, is_own);
+                let missing = entries.missing.into_iter();
+                faults.extend(missing.map(|(key, path)| {
+                    (folder.clone(), key, format!("the entry point {path} is missing"))
+                }));
+                let is_unentered = is_own
+                    && entries.files.is_empty()
+                    && (*folder != self.root || self.workspaces.is_empty());
+                if is_unentered {
+                    if manifest.text.is_none() && !all {
+                        return Err(Error::NoEntry);
+                    }
+                    let importer = folder.join("package.json");
+                    let find = |name| {
+                        [ImportStyle::Require, ImportStyle::Import]
+                            .into_iter()
+                            .filter_map(|style| self.resolve(&importer, name, style).ok())
+                            .next()
+                    };
+                    starts.extend(manifest.dependencies().filter_map(find));
+                    let fault = "no entry point was found, so only its dependencies were read; name one with --entry";
+                    faults.push((folder.clone(), "name", fault.to_owned()));
+                }
+                starts.extend(entries.files);
+            }
+        }
+        self.entry_faults.get_or_init(|| faults);
+        Ok(starts)
+    }
+
+    pub fn resolve(&self, importer: &Path, specifier: &str, style: ImportStyle) -> Resolved {
+        self.resolver
+            .resolve(importer, specifier, style)
+            .or_else(|cause| self.unbuilt(specifier).ok_or(cause))
+    }
+
+    /// The folder of the package that a file is in, and the name that it is installed under.
+    /// A package cannot choose that name, and so cannot pass for another.
+    pub fn package_of(&self, path: &Path) -> (PathBuf, Option<String>) {
+        let (start, inside) = match path.strip_prefix(&self.root) {
+            Ok(inside) => (self.root.as_path(), inside),
+            Err(_) => (Path::new(""), path),
+        };
+        let parts: Vec<_> = inside.iter().collect();
+        if let Some(at) = parts.iter().rposition(|part| *part == "node_modules") {
+            let length =
+                if parts.get(at + 1).is_some_and(|it| it.as_encoded_bytes().starts_with(b"@")) {
+                    2
+                } else {
+                    1
+                };
+            let name = &parts[at + 1..parts.len().min(at + 1 + length)];
+            let folder = start.join(PathBuf::from_iter(&parts[..=at + name.len()]));
+            let name = Vec::from_iter(name.iter().map(|part| part.to_string_lossy())).join("/");
+            let is_file = folder == path && is_script(path);
+            return (
+                folder,
+                Some(
+                    name.rsplit_once('.').filter(|_| is_file).map_or(&*name, |it| it.0).to_owned(),
+                ),
+            );
+        }
+        let is_package = |folder: &&Path| {
+            self.installed.contains_key(*folder)
+                || !folder.starts_with(&self.root)
+                    && Manifest::read(folder).string("name").is_some()
+        };
+        let folder =
+            path.ancestors().find(is_package).filter(|folder| !self.root.starts_with(folder));
+        (folder.unwrap_or(&self.root).to_owned(), None)
+    }
+
+    /// The path that reports show, and the one that is the same on every machine.
+    pub fn paths(&self, real: &Path) -> (String, String) {
+        let shared = self.root.iter().zip(real).take_while(|(a, b)| a == b).count();
+        let up = self.root.iter().skip(shared).map(|_| "..".into());
+        let parts: Vec<_> =
+            up.chain(real.iter().skip(shared).map(|part| part.to_string_lossy())).collect();
+        let inside = parts.join("/");
+        (self.shown.join(&inside).display().to_string(), inside)
+    }
+}
+
+fn is_script(path: &Path) -> bool {
+    let name = path.file_name().map(|name| name.to_string_lossy()).unwrap_or_default();
+    let is_types = [".d.ts", ".d.mts", ".d.cts"].iter().any(|end| name.ends_with(end));
+    !is_types
+        && [".js", ".cjs", ".mjs", ".jsx", ".ts", ".cts", ".mts", ".tsx"]
+            .iter()
+            .any(|end| name.ends_with(end))
+}
+
+/// Reads an ordinary file in any encoding. A pipe or a device would never end.
+fn read_text(path: &Path) -> io::Result<String> {
+    let about = fs::metadata(path)?;
+    if !about.is_file() {
+        return Err(io::Error::other("it is not a file"));
+    }
+    if about.len() > MAX_FILE_BYTES {
+        let message = format!("it is over the limit of {} MiB for a file", MAX_FILE_BYTES >> 20);
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
+    }
+    let mut bytes = Vec::with_capacity(about.len() as usize);
+    fs::File::open(path)?.take(about.len()).read_to_end(&mut bytes)?;
+    Ok(decode(bytes).into_source_text())
+}
+
+/// An error without its number.
+fn cause(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_lowercase().replace("mib", "MiB")
+}
