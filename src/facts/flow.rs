@@ -86,6 +86,8 @@ pub struct FlowFacts {
     pub gives: Vec<(SlotId, ValueId)>,
     /// `(site, function)`: `site` passes on one of the arguments of `function`.
     pub forwards: Vec<(SiteId, ValueId)>,
+    /// `(site, slot, object)`: `site` may make the new `object` in `slot`, for its callee to fill.
+    pub constructs: Vec<(SiteId, SlotId, ValueId)>,
     /// `(scope)`: the code of `scope` can cause effects even if it holds no authority.
     pub stirs: Vec<ScopeId>,
     /// Which scope each slot, value and site is in. Without one, all calls share one summary.

@@ -19,13 +19,17 @@ pub struct Layout {
     pub standard_fields: u32,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Scope {
     pub kind: ScopeKind,
     pub module: ModuleId,
     pub parent: Option<ScopeId>,
     /// Whether it runs once, as its file is loaded.
     pub runs_on_load: bool,
+    /// Whether it makes its result, or fills one argument, out of its arguments.
+    pub is_shaper: bool,
+    /// Whether it is a constructor whose home is a typical instance.
+    pub has_typical: bool,
     /// The parameter that takes the receiver.
     pub receiver: Option<SlotId>,
     /// The variable that holds the receiver when no call supplies one.
@@ -55,6 +59,8 @@ pub struct SitePlace {
     pub scope: ScopeId,
     pub manner: Manner,
     pub has_arguments: bool,
+    /// Whether it passes on anything that its own function was passed.
+    pub forwards: bool,
     /// The variable that the receiver is read from. Calls on one variable share a summary.
     pub receiver: Option<SlotId>,
 }

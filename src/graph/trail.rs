@@ -33,7 +33,8 @@ impl Trails {
         }
         moves.sort_unstable();
         moves.dedup();
-        Self { moves, created: facts.creates.iter().copied().collect() }
+        let constructed = facts.constructs.iter().map(|&(_, slot, object)| (slot, object));
+        Self { moves, created: facts.creates.iter().copied().chain(constructed).collect() }
     }
 
     /// The slots from the one that creates `value` to `slot`, both included.

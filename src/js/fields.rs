@@ -43,6 +43,8 @@ pub const PROTOTYPE: FieldId = FieldId::hidden(0);
 pub const CONSTRUCTOR: FieldId = FieldId::hidden(1);
 /// The methods that Node calls on an instance, such as `_write` on a stream.
 pub const HOOK: FieldId = FieldId::hidden(2);
+/// The member of a generator that takes the argument of `next`.
+pub const SENT: &str = "@@sent";
 const FIRST_ATTACHED: u32 = FieldId::hidden(3).0;
 
 /// A function that belongs to a name without being its value.

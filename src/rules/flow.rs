@@ -5,7 +5,9 @@
 //! that have a layout. `t` names terms: see [`Terms`], also for the rules written twice.
 
 use super::sorted;
-use super::summaries::{Call, FrameId, Frames, Passage, Passing, ROOT, Terms, Values, feeds};
+use super::summaries::{
+    Call, Found, FrameId, Frames, Passage, Passing, ROOT, Terms, Values, Way, feeds, lent,
+};
 use crate::facts::{FieldId, FlowFacts, LoanId, ScopeId, SiteId, SlotId, ValueId};
 use rustc_hash::FxBuildHasher;
 
@@ -31,6 +33,7 @@ crepe::crepe! {
     @input struct Gives(SlotId, ValueId);
     @input struct Forwards(SiteId, ValueId);
     @input struct Stirs(ScopeId);
+    @input struct Constructs(SiteId, SlotId, ValueId);
     // The scopes of `Creates` and `Captures`, and the scopes in each scope.
     @input struct CreatesIn(ScopeId, SlotId, ValueId);
     @input struct CapturesIn(ScopeId, SlotId, SlotId);
@@ -51,6 +54,13 @@ crepe::crepe! {
     struct Storing(SlotId, FieldId, SlotId);
     // The object, held by the first slot on the loan, has this field read into the second.
     struct Reads(ValueId, FieldId, SlotId, Option<LoanId>, SlotId);
+    // The first object's field is looked for in the second, all of whose fields `Scans` looks at.
+    struct Searches(ValueId, FieldId, ValueId, Way);
+    struct Scans(ValueId, FieldId, ValueId, Way);
+    // What comes of that; `Given` has the rows that are no store, and `Gets` those for each reader.
+    struct Finds(ValueId, FieldId, Found, Way);
+    struct Given(ValueId, FieldId, Found, Way);
+    struct Gets(SlotId, Found, SlotId, Option<LoanId>);
     // The object has the members of what the slot holds, and so of this value.
     struct Extends(ValueId, SlotId);
     struct Inherits(ValueId, SlotId, ValueId);
@@ -97,6 +107,9 @@ crepe::crepe! {
     // captured: a nested scope sees the variables around it.
     Holds(inner, value) <- Holds(outer, value), Captures(outer, inner);
 
+    // constructed: `new` makes an object of its own where the typical instance cannot stand for it.
+    Holds(t.locate(slot, call.frame), t.create(object, slot, call.frame)) <-
+        With(t), Target(call, class), Constructs(call.site, slot, object), (t.needs_instance(call, class));
     // stored: a store makes a member of each object, unless the platform defines that member.
     Storing(t.locate(base, frame), field_, from) <-
         With(t), Holds(from, _), let (from_, frame) = t.place(from),
@@ -111,57 +124,65 @@ crepe::crepe! {
     Reads(t.bare(object), field_, base, t.loan(object), t.locate(to, frame)) <-
         With(t), Holds(base, object), let (base_, frame) = t.place(base),
         Lookup(base_, field, to), let Some(field_) = t.resolve(field, frame);
-    // found: and is linked to what was stored under that name,
-    Linked(from, to, passage) <-
-        With(t), (t.newest_first()), Reads(object, field, _, loan, to), Stored(object, field, from),
-        let Some(passage) = t.read(object, field, loan, from, to);
-    Linked(from, to, passage) <-
-        With(t), (t.newest_first()), Stored(object, field, from), Reads(object, field, _, loan, to),
-        let Some(passage) = t.read(object, field, loan, from, to);
-    // unnamed: to what was stored under a name that is not known,
-    Unnamed(object, from) <- Stored(object, field, from), (field == FieldId::ANY);
-    Linked(from, to, passage) <-
-        With(t), (t.newest_first()), Reads(object, field, _, loan, to), (t.sees_unnamed(field)),
-        Unnamed(object, from), let Some(passage) = t.read(object, field, loan, from, to);
-    Linked(from, to, passage) <-
-        With(t), (t.newest_first()), Unnamed(object, from), Reads(object, field, _, loan, to),
-        (t.sees_unnamed(field)), let Some(passage) = t.read(object, field, loan, from, to);
-    // widened: and, if its own name is not known, to every member of that one object.
-    Linked(from, to, passage) <-
-        With(t), (t.newest_first()), Reads(object, any, _, loan, to), (any == FieldId::ANY),
-        Stored(object, field, from), (!field.is_hidden()),
-        let Some(passage) = t.read(object, field, loan, from, to);
-    Linked(from, to, passage) <-
-        With(t), (t.newest_first()), Stored(object, field, from), (!field.is_hidden()),
-        Reads(object, FieldId::ANY, _, loan, to),
-        let Some(passage) = t.read(object, field, loan, from, to);
-
-    // inherited: a read goes on to the prototype, and to all that was spread or assigned.
+    // searched: which is searched for that name once, however many read it.
+    Searches(object, field, object, None) <- Reads(object, field, _, _, _);
+    // inherited: the search goes on to the prototype, and to all that was spread or assigned.
     Extends(object, from) <- Stored(object, field, from), (field == FieldId::PARENT);
     Inherits(object, from, parent) <-
-        With(t), (t.newest_first()), Extends(object, from), Holds(from, parent);
+        With(t), (t.newest_first()), Extends(object, from), Holds(from, parent), (t.admit_parent(object, from, parent));
     Inherits(object, from, parent) <-
-        With(t), (t.newest_first()), Holds(from, parent), Extends(object, from);
-    Reads(t.bare(parent), field, from, loan.or(t.loan(parent)), to) <-
-        With(t), (t.newest_first()), Reads(object, field, _, loan, to), Inherits(object, from, parent),
-        (field != FieldId::PARENT), !Overrides(t.written(object), field);
-    Reads(t.bare(parent), field, from, loan.or(t.loan(parent)), to) <-
-        With(t), (t.newest_first()), Inherits(object, from, parent), Reads(object, field, _, loan, to),
-        (field != FieldId::PARENT), !Overrides(t.written(object), field);
-
+        With(t), (t.newest_first()), Holds(from, parent), Extends(object, from), (t.admit_parent(object, from, parent));
+    Searches(object, field, t.bare(parent), t.through(way, from, parent)) <-
+        With(t), (t.newest_first()), Searches(object, field, holder, way), Inherits(holder, from, parent),
+        (field != FieldId::PARENT), !Overrides(t.written(holder), field);
+    Searches(object, field, t.bare(parent), t.through(way, from, parent)) <-
+        With(t), (t.newest_first()), Inherits(holder, from, parent), Searches(object, field, holder, way),
+        (field != FieldId::PARENT), !Overrides(t.written(holder), field);
+    // found: it finds what was stored under that name,
+    Finds(object, field, Found::Stored(holder, from), way) <-
+        With(t), (t.newest_first()), Searches(object, field, holder, way), Stored(holder, field, from);
+    Finds(object, field, Found::Stored(holder, from), way) <-
+        With(t), (t.newest_first()), Stored(holder, field, from), Searches(object, field, holder, way);
+    // unnamed: what was stored under a name that is not known,
+    Unnamed(object, from) <- Stored(object, field, from), (field == FieldId::ANY);
+    Finds(object, field, Found::Stored(holder, from), way) <-
+        With(t), (t.newest_first()), Searches(object, field, holder, way), (t.sees_unnamed(field)), Unnamed(holder, from);
+    Finds(object, field, Found::Stored(holder, from), way) <-
+        With(t), (t.newest_first()), Unnamed(holder, from), Searches(object, field, holder, way), (t.sees_unnamed(field));
+    // widened: and, if its own name is not known, every member of that one object.
+    Scans(object, all, holder, way) <- Searches(object, all, holder, way), (all == FieldId::ANY || all == FieldId::KEYS);
+    Finds(object, all, Found::scanned(all, holder, field, from), way) <-
+        With(t), (t.newest_first()), Scans(object, all, holder, way), Stored(holder, field, from), (!field.is_hidden());
+    Finds(object, all, Found::scanned(all, holder, field, from), way) <-
+        With(t), (t.newest_first()), Stored(holder, field, from), (!field.is_hidden()), Scans(object, all, holder, way);
     // offered: an ambient value has the members that the platform gives it,
-    Stems(to, value, from, object) <-
-        With(t), Reads(object, field, from, loan, to), (t.identity(object) != object),
-        Offers(t.written(object), field, member), let Some(value) = t.derive(member, object, loan, to);
+    Finds(object, field, Found::Offered(holder, member), way) <-
+        With(t), Searches(object, field, holder, way), (t.is_named(holder)), Offers(t.written(holder), field, member);
+    Finds(object, all, Found::Key(field), way) <-
+        With(t), Scans(object, all, holder, way), (all == FieldId::KEYS && t.is_named(holder)),
+        Offers(t.written(holder), field, member), (field != FieldId::ANY && t.is_potent_ambient(member));
     // unknown: a stand-in for those that the model lacks,
-    Stems(to, value, from, object) <-
-        With(t), Reads(object, field, from, loan, to), (t.identity(object) != object && t.sees_unnamed(field)),
-        !Offers(t.written(object), field, _), Otherwise(t.written(object), member),
-        let Some(value) = t.derive(member, object, loan, to);
+    Finds(object, field, Found::Offered(holder, member), way) <-
+        With(t), Searches(object, field, holder, way), (t.is_named(holder) && t.sees_unnamed(field)),
+        !Offers(t.written(holder), field, _), Otherwise(t.written(holder), member);
     // stashed: and those that any module has stored on it.
-    Reads(t.identity(object), field, from, loan, to) <-
-        With(t), Reads(object, field, from, loan, to), (t.identity(object) != object),
-        !Offers(t.written(object), field, _);
+    Searches(object, field, t.identity(holder), way) <-
+        With(t), Searches(object, field, holder, way), (t.is_named(holder)), !Offers(t.written(holder), field, _);
+    // delivered: each reader gets what is found.
+    Linked(from, to, passage) <-
+        With(t), (t.newest_first()), Reads(object, field, _, loan, to), Finds(object, field, found, way),
+        let Some((from, passage)) = t.deliver(found, field, loan.or(lent(way)), to);
+    Linked(from, to, passage) <-
+        With(t), (t.newest_first()), Finds(object, field, found, way), Reads(object, field, _, loan, to),
+        let Some((from, passage)) = t.deliver(found, field, loan.or(lent(way)), to);
+    Given(object, field, found, way) <- Finds(object, field, found, way), (!matches!(found, Found::Stored(..)));
+    Gets(to, found, way.map_or(base, |way| way.0), loan.or(lent(way))) <-
+        With(t), (t.newest_first()), Reads(object, field, base, loan, to), Given(object, field, found, way);
+    Gets(to, found, way.map_or(base, |way| way.0), loan.or(lent(way))) <-
+        With(t), (t.newest_first()), Given(object, field, found, way), Reads(object, field, base, loan, to);
+    Stems(to, value, from, source) <-
+        With(t), Gets(to, found, from, loan), let Found::Offered(source, member) = found,
+        let Some(value) = t.derive(member, source, loan, to);
     // yielded: calling it can give another.
     Stems(to, value, t.locate(callee, call.frame), t.bare(function)) <-
         With(t), Target(call, function), Yields(t.written(function), yielded),
@@ -193,7 +214,7 @@ crepe::crepe! {
     Brings(Call { site, frame }, at) <-
         With(t), Charged(slot), let (slot_, frame) = t.place(slot), Argument(site, at, slot_);
     Asks(call, function, written) <-
-        With(t), Enters(call, function, _, passing), (passing == Passing::Nothing),
+        With(t), Enters(call, function, _, passing), (passing != Passing::Everything),
         let written = t.written(function), Parameter(written, _, _);
     Enters(call, function, frame, passing) <-
         With(t), (t.newest_first()), Brings(call, at), Asks(call, function, written),
@@ -216,16 +237,7 @@ crepe::crepe! {
         With(t), (t.newest_first()), Asks(call, _, written), Generous(written), Argument(call.site, at, _);
 
     // repeated: a region that copies members runs once for the name of each.
-    Opened(frame) <-
-        With(t), (t.newest_first()), Reads(object, keys, _, _, to), (keys == FieldId::KEYS),
-        Stored(object, field, _), let Some(frame) = t.keyed(to, field);
-    Opened(frame) <-
-        With(t), (t.newest_first()), Stored(object, field, _), Reads(object, FieldId::KEYS, _, _, to),
-        let Some(frame) = t.keyed(to, field);
-    Opened(frame) <-
-        With(t), Reads(object, keys, _, _, to), (keys == FieldId::KEYS && t.identity(object) != object),
-        Offers(t.written(object), field, member), (field != FieldId::ANY && t.is_potent_ambient(member)),
-        let Some(frame) = t.keyed(to, field);
+    Opened(frame) <- With(t), Gets(to, found, _, _), let Found::Key(field) = found, let Some(frame) = t.keyed(to, field);
     Opened(frame) <-
         With(t), Holds(slot, _), Lists(t.place(slot).0, field), let Some(frame) = t.keyed(slot, field);
 
@@ -325,6 +337,7 @@ fn program<'a>(facts: &FlowFacts, terms: &'a Terms) -> Crepe<'a> {
     program.extend(facts.yields.iter().map(|&(a, b)| Yields(a, b)));
     program.extend(facts.gives.iter().map(|&(a, b)| Gives(a, b)));
     program.extend(facts.forwards.iter().map(|&(a, b)| Forwards(a, b)));
+    program.extend(facts.constructs.iter().map(|&(a, b, c)| Constructs(a, b, c)));
     program.extend(facts.stirs.iter().map(|&scope| Stirs(scope)));
 
     let layout = &facts.layout;

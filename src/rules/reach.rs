@@ -22,9 +22,12 @@ crepe::crepe! {
     @output struct Passes(CodeId, CodeId, LoanId, CodeId);
     @output struct Answers(CodeId, CodeId, LoanId, CodeId);
     @output struct Strands(LoanId, CodeId);
+    @output struct Causes(CodeId, EffectId);
     @output struct OnBehalf(ModuleId, EffectId);
     // The first code calls the second, which relays the loan's callee for its lender.
     struct Meets(CodeId, CodeId, LoanId, CodeId);
+    // The code is itself lent, and relays the loan's callee.
+    struct Wraps(CodeId, LoanId, CodeId);
 
     // performed: code reaches what it performs itself,
     Reaches(code, effect) <- Performs(code, effect);
@@ -46,12 +49,6 @@ crepe::crepe! {
     Passes(caller, code, loan, callee) <-
         Meets(caller, code, loan, callee), Owns(module, caller), Borrower(loan, module);
     Relays(caller, loan, callee) <- Passes(caller, _, loan, callee);
-    // rewrapped: as does code that borrows a wrapper, under the inner loan if it has that too.
-    Relays(code, inner, callee) <-
-        Relays(wrapper, inner, callee), Borrows(code, _, wrapper), Lends(inner, lender, _), Serves(code, lender);
-    Relays(code, outer, callee) <-
-        Relays(wrapper, inner, callee), Borrows(code, outer, wrapper), Lends(inner, lender, _),
-        Serves(wrapper, lender), !Serves(code, lender);
     // answered: any other caller answers for them.
     Answers(caller, code, loan, callee) <-
         Meets(caller, code, loan, callee), Owns(module, caller), !Borrower(loan, module);
@@ -59,11 +56,18 @@ crepe::crepe! {
     // stranded: where the helper kept the loan for later, the code that made it answers.
     Strands(loan, callee) <- Relays(code, loan, callee), Lends(loan, lender, _), !Serves(code, lender);
     Reaches(code, effect) <- Reaches(callee, effect), Strands(loan, callee), Lends(loan, _, code);
-    // supplied: either way the lender uses what it supplies,
-    Uses(lender, effect) <- Borrows(_, loan, callee), Lends(loan, lender, _), Reaches(callee, effect);
-    // on behalf: and the helper only causes it.
-    OnBehalf(module, effect) <-
-        Relays(code, _, callee), Reaches(callee, effect), Owns(module, code), !Uses(module, effect);
+    // unwrapped: code that answers for a wrapper comes to what the wrapper relays in turn.
+    Wraps(wrapper, loan, callee) <-
+        Relays(wrapper, loan, callee), Borrows(_, _, wrapper), Lends(loan, lender, _), Serves(wrapper, lender);
+    Meets(caller, code, loan, callee) <- Wraps(wrapper, loan, callee), Answers(caller, code, _, wrapper);
+    Meets(caller, wrapper, loan, callee) <-
+        Wraps(wrapper, loan, callee), Strands(outer, wrapper), Lends(outer, _, caller);
+
+    // caused: code causes what it relays,
+    Causes(code, effect) <- Relays(code, _, callee), Reaches(callee, effect);
+    Causes(code, effect) <- Causes(wrapper, effect), Relays(code, _, wrapper);
+    // on behalf: and its module does so on its callers' behalf.
+    OnBehalf(module, effect) <- Causes(code, effect), Owns(module, code), !Uses(module, effect);
 }
 
 /// The derived relations, each sorted.
@@ -82,6 +86,8 @@ pub struct Reach {
     pub answers: Vec<(CodeId, CodeId, LoanId, CodeId)>,
     /// `(loan, callee)`: `callee` is kept and called later, so that the maker of `loan` answers.
     pub strands: Vec<(LoanId, CodeId)>,
+    /// `(code, effect)`: `code` leads to `effect` through what it relays.
+    pub causes: Vec<(CodeId, EffectId)>,
     /// `(module, effect)`: `module` can cause `effect` only by calling what it is passed.
     pub on_behalf: Vec<(ModuleId, EffectId)>,
 }
@@ -97,7 +103,7 @@ pub fn solve(facts: &ReachFacts) -> Reach {
     program.extend(facts.lends.iter().map(|&(a, b, c)| Lends(a, b, c)));
     program.extend(facts.borrowers.iter().map(|&(a, b)| Borrower(a, b)));
     program.extend(facts.serves.iter().map(|&(a, b)| Serves(a, b)));
-    let (reaches, uses, relays, passes, answers, strands, on_behalf) =
+    let (reaches, uses, relays, passes, answers, strands, causes, on_behalf) =
         program.run_with_hasher::<FxBuildHasher>();
     Reach {
         reaches: sorted(reaches, |Reaches(code, effect)| (code, effect)),
@@ -108,6 +114,7 @@ pub fn solve(facts: &ReachFacts) -> Reach {
             (caller, code, loan, callee)
         }),
         strands: sorted(strands, |Strands(loan, callee)| (loan, callee)),
+        causes: sorted(causes, |Causes(code, effect)| (code, effect)),
         on_behalf: sorted(on_behalf, |OnBehalf(module, effect)| (module, effect)),
     }
 }

@@ -54,6 +54,7 @@ pub fn flow_tables(
             table!("yields", facts.yields, |(a, b)| ambient: a, result: b),
             table!("gives", facts.gives, |(a, b)| slot: a, function: b),
             table!("forwards", facts.forwards, |(a, b)| site: a, function: b),
+            table!("constructs", facts.constructs, |(a, b, c)| site: a, slot: b, object: c),
             table!("stirs", facts.stirs, |a| scope: a),
             table!("enters", flow.enters, |(a, b, c)| site: a.site, from_frame: a.frame, function: b, frame: c),
             table!("stored", flow.stored, |(a, b, c)| object: a, field: name(b), slot: c),
@@ -73,6 +74,7 @@ fn term_tables(flow: &Flow, name: &dyn Fn(FieldId) -> String) -> [Relation; 4] {
         Purpose::Resting => "resting".to_owned(),
         Purpose::Call(call) => format!("site {} in frame {}", call.site, call.frame),
         Purpose::Receiver(slot) => format!("receiver in slot {slot}"),
+        Purpose::Client(module) => format!("calls from module {module}"),
         Purpose::Key(key) => format!("key {}", name(key)),
     };
     let maker = |maker| match maker {
@@ -116,6 +118,7 @@ pub fn reach_tables(facts: &ReachFacts, reach: &Reach, analysis: &Analysis) -> V
             table!("relays", reach.relays, |(a, b, c)| code: a, loan: b, callee: c),
             table!("answers", reach.answers, |(a, b, c, d)| caller: a, code: b, loan: c, callee: d),
             table!("strands", reach.strands, |(a, b)| loan: a, callee: b),
+            table!("causes", reach.causes, |(a, b)| code: a, effect: effect(b)),
             table!("on_behalf", reach.on_behalf, |(a, b)| module: module(a), effect: effect(b)),
         ]);
     }

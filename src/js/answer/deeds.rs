@@ -2,7 +2,7 @@
 
 use super::findings::{Act, Deed, Running};
 use super::operations::Operation;
-use crate::effect::EffectSet;
+use crate::effect::{EffectId, EffectSet};
 use crate::facts::{CodeId, LoanId, ModuleId, ReachFacts, ScopeId, ScopeKind};
 use crate::graph::{EdgeKind, Route};
 use crate::ids::IdVec;
@@ -27,7 +27,10 @@ pub struct Hop {
     pub is_handed_in: bool,
 }
 
-/// Code is numbered: the scopes as written, then the frames, then the operations.
+/// Code is numbered: the scopes as written, the frames, the loans, and then the operations.
+///
+/// A loan's code belongs to the lender and calls all that is borrowed. Nothing calls it: it puts
+/// what a package supplies in that package's `uses`, even if only other packages set it off.
 #[derive(Debug)]
 pub struct Deeds {
     pub hops: Vec<Hop>,
@@ -36,15 +39,19 @@ pub struct Deeds {
     pub facts: ReachFacts,
     pub reach: Reach,
     written: u32,
+    first_loan: u32,
 }
 
 impl Deeds {
     pub fn new(linked: &Linked, model: &Model, flow: &Flow, mut acts: Vec<Act>) -> Self {
         let layout = &linked.program.layout;
         let frames = flow.frames.iter().map(|(_, frame)| frame.closure.scope);
-        let scopes = layout.scopes.ids().chain(frames).collect();
+        let mut scopes: IdVec<CodeId, _> = layout.scopes.ids().chain(frames).collect();
+        let (written, first_loan) = (layout.scopes.len() as u32, scopes.next_id().0);
+        let loans = flow.values.loans.values();
+        scopes.extend(loans.map(|loan| layout.slots[flow.frames.place(loan.slot).0]));
         let (hops, facts, reach) = Default::default();
-        let mut deeds = Self { hops, scopes, facts, reach, written: layout.scopes.len() as u32 };
+        let mut deeds = Self { hops, scopes, facts, reach, written, first_loan };
         acts.extend(loads(linked, model, flow));
         acts.extend(regions(&linked.program, flow));
 
@@ -58,6 +65,11 @@ impl Deeds {
         for (id, loan) in flow.values.loans.iter() {
             let (slot, frame) = flow.frames.place(loan.slot);
             deeds.facts.lends.push((id, loan.lender, deeds.code((layout.slots[slot], frame))));
+            let code = deeds.of_loan(id);
+            deeds
+                .facts
+                .serves
+                .extend(flow.frames.get(frame).clients.iter().map(|&client| (code, client)));
         }
         deeds.facts.borrowers.extend(&flow.values.borrowers);
         deeds.facts.borrowers.sort_unstable();
@@ -85,12 +97,17 @@ impl Deeds {
         let mut is_handed_in = false;
         if let Deed::Performs(operation) = &act.deed {
             self.facts.performs.extend(operation.effects.iter().map(|effect| (to, effect)));
-            is_handed_in =
-                loan.is_some() && !(operation.is_bare_call && is_passed_whole(&act, flow));
+            // What escapes in a helper is lost sight of, which is no sign that the helper uses it.
+            is_handed_in = loan.is_some()
+                && !operation.is_escape
+                && !(operation.is_bare_call && is_passed_whole(&act, flow));
             self.facts.owns.extend(is_handed_in.then_some((module, to)));
         }
         match loan {
-            Some(loan) => self.facts.borrows.push((from, loan, to)),
+            Some(loan) => {
+                self.facts.borrows.push((from, loan, to));
+                self.facts.invokes.push((self.of_loan(loan), to));
+            }
             None => self.facts.invokes.push((from, to)),
         }
         self.hops.push(Hop { act, from, to, loan, route, is_handed_in });
@@ -100,10 +117,30 @@ impl Deeds {
         CodeId(if frame == ROOT { scope.0 } else { self.written + frame.0 - 1 })
     }
 
-    pub fn reaches(&self, code: CodeId) -> EffectSet {
-        let rows = &self.reach.reaches[self.reach.reaches.partition_point(|row| row.0 < code)..];
-        rows.iter().take_while(|row| row.0 == code).map(|row| row.1).collect()
+    pub fn of_loan(&self, loan: LoanId) -> CodeId {
+        CodeId(self.first_loan + loan.0)
     }
+
+    /// The loan that a piece of code stands for.
+    pub fn as_loan(&self, code: CodeId) -> Option<LoanId> {
+        code.0.checked_sub(self.first_loan).filter(|_| code < self.scopes.next_id()).map(LoanId)
+    }
+
+    pub fn reaches(&self, code: CodeId) -> EffectSet {
+        effects_of(&self.reach.reaches, code).collect()
+    }
+
+    /// What it reaches, and what it causes by relaying.
+    pub fn leads_to(&self, code: CodeId) -> EffectSet {
+        effects_of(&self.reach.reaches, code).chain(effects_of(&self.reach.causes, code)).collect()
+    }
+}
+
+fn effects_of(rows: &[(CodeId, EffectId)], code: CodeId) -> impl Iterator<Item = EffectId> + '_ {
+    rows[rows.partition_point(|row| row.0 < code)..]
+        .iter()
+        .take_while(move |row| row.0 == code)
+        .map(|row| row.1)
 }
 
 /// Whether the lender passed this very function, and not something that it is a member of.
@@ -126,7 +163,7 @@ fn loads(linked: &Linked, model: &Model, flow: &Flow) -> Vec<Act> {
         let native = || Operation {
             effects: model.effect("Code.native").into_iter().collect(),
             target: Some(import.specifier.clone()),
-            is_bare_call: false,
+            ..Operation::default()
         };
         let (kind, deed) = match load.top {
             Some(top) => (EdgeKind::Loads, Deed::Runs((top, ROOT))),

@@ -343,12 +343,13 @@ impl<'a> Finder<'a> {
 
     /// What a full slot could not follow counts as escaping there.
     fn spills(&mut self) {
+        let mut seen = FxHashSet::default();
         for &(slot, value) in &self.flow.spills {
-            let (scope, _) = self.running(slot);
-            let is_object = matches!(self.flow.values.origin(value), Origin::Object(_));
-            if !is_object {
-                self.escape(slot, (slot, value), self.program.code[scope].span, true, 0);
+            if !seen.insert((self.running(slot), value)) {
+                continue;
             }
+            let (scope, _) = self.running(slot);
+            self.escape(slot, (slot, value), self.program.code[scope].span, true, 1);
         }
     }
 

@@ -44,8 +44,8 @@ struct Builder<'a> {
     borrowed: FxHashMap<(LoanId, CodeId), &'a Hop>,
     /// The code that stands for what a lender made of a loan, such as a wrapper that it exports.
     wrappers: FxHashMap<Span, NodeId>,
-    /// The loans and callees for which the lender has an edge.
-    charged: FxHashSet<(LoanId, CodeId)>,
+    /// The borrowed functions and operations that each package has an edge for.
+    charged: FxHashSet<(ModuleId, CodeId)>,
     store_spans: FxHashMap<SlotId, Span>,
 }
 
@@ -146,7 +146,12 @@ impl<'a> Builder<'a> {
     fn lead(&mut self, from: NodeId, hop: &Hop, draft: Draft) {
         match &hop.act.deed {
             Deed::Runs(_) => {
-                self.connect(from, self.node(hop.to), draft, self.deeds.reaches(hop.to), None)
+                let effects = if draft.is_on_behalf {
+                    self.deeds.leads_to(hop.to)
+                } else {
+                    self.deeds.reaches(hop.to)
+                };
+                self.connect(from, self.node(hop.to), draft, effects, None);
             }
             Deed::Performs(operation) => {
                 for effect in operation.effects.iter() {
@@ -198,92 +203,95 @@ impl<'a> Builder<'a> {
 
     fn loan_edges(&mut self) {
         let deeds = self.deeds;
-        let mut calls: FxHashMap<(CodeId, CodeId), Vec<&Hop>> = FxHashMap::default();
         let relaying: FxHashSet<CodeId> = deeds.reach.relays.iter().map(|row| row.0).collect();
-        for hop in deeds.hops.iter().filter(|hop| relaying.contains(&hop.to)) {
-            calls.entry((hop.from, hop.to)).or_default().push(hop);
+        let mut calls: FxHashMap<(CodeId, CodeId), Vec<Draft>> = FxHashMap::default();
+        for hop in deeds.hops.iter().filter(|hop| hop.loan.is_none() && relaying.contains(&hop.to))
+        {
+            calls.entry((hop.from, hop.to)).or_default().push(Draft::of(hop));
+        }
+        for &(loan, callee) in &deeds.reach.strands {
+            let (code, draft) = (deeds.facts.lends[usize::from(loan)].2, self.loan_draft(loan));
+            self.supply(self.node(code), loan, callee, draft);
+            calls.entry((code, callee)).or_default().push(draft);
         }
         let between = |caller, code| calls.get(&(caller, code)).into_iter().flatten().copied();
         for &(caller, code, _, callee) in &deeds.reach.passes {
-            for call in between(caller, code) {
-                let draft = Draft { is_on_behalf: true, ..Draft::of(call) };
+            let drafts = between(caller, code)
+                .chain(deeds.as_loan(caller).map(|loan| self.loan_draft(loan)));
+            for draft in Vec::from_iter(drafts)
+                .into_iter()
+                .map(|draft| Draft { is_on_behalf: true, ..draft })
+            {
                 self.connect(
                     self.node(caller),
                     self.node(code),
                     draft,
-                    deeds.reaches(callee),
+                    deeds.leads_to(callee),
                     None,
                 );
-            }
-        }
-        // Code that borrows a wrapper causes what the wrapper relays.
-        for hop in deeds.hops.iter().filter(|hop| hop.loan.is_some()) {
-            let relays =
-                &deeds.reach.relays[deeds.reach.relays.partition_point(|row| row.0 < hop.to)..];
-            for &(_, inner, callee) in relays.iter().take_while(|row| row.0 == hop.to) {
-                self.connect(
-                    self.node(hop.from),
-                    self.node(hop.to),
-                    Draft::of(hop),
-                    deeds.reaches(callee),
-                    None,
-                );
-                if let (Some(&last), Some(outer)) = (self.borrowed.get(&(inner, callee)), hop.loan)
-                {
-                    self.borrowed.entry((outer, callee)).or_insert(last);
-                }
             }
         }
         for &(caller, code, loan, callee) in &deeds.reach.answers {
-            between(caller, code).for_each(|call| self.answer(call, loan, callee));
+            between(caller, code)
+                .for_each(|draft| self.answer(self.node(caller), code, (loan, callee), draft));
         }
-        for &(loan, callee) in &deeds.reach.strands {
-            self.supply(
-                self.node(deeds.facts.lends[usize::from(loan)].2),
-                loan,
-                callee,
-                self.loan_draft(loan),
-            );
-        }
+
+        // What a lender supplies and never sets off itself.
         for &(_, loan, callee) in &deeds.facts.borrows {
-            let is_foreign = callee >= deeds.scopes.next_id()
-                || self.module(self.node(callee)) != Some(self.flow.values.loans[loan].lender);
-            if is_foreign
-                && !self.charged.contains(&(loan, callee))
-                && !deeds.reaches(callee).is_empty()
-            {
+            if self.is_news(self.flow.values.loans[loan].lender, callee) {
                 self.wrapper(loan, callee);
+            }
+        }
+        for &(caller, code, loan, callee) in &deeds.reach.answers {
+            if let Some(outer) = deeds
+                .as_loan(caller)
+                .filter(|&it| self.is_news(self.flow.values.loans[it].lender, callee))
+            {
+                let from = self.wrapper_node(outer);
+                self.answer(from, code, (loan, callee), self.loan_draft(outer));
             }
         }
     }
 
-    /// The edges of a caller that answers for what a helper does with a loan.
-    fn answer(&mut self, call: &Hop, loan: LoanId, callee: CodeId) {
-        let (from, effects, draft) =
-            (self.node(call.from), self.deeds.reaches(callee), Draft::of(call));
-        let lender = self.flow.values.loans[loan].lender;
+    /// Whether some code of another package has effects that no edge of `module` shows yet.
+    fn is_news(&self, module: ModuleId, callee: CodeId) -> bool {
+        let is_own =
+            callee < self.deeds.scopes.next_id() && self.module(self.node(callee)) == Some(module);
+        !is_own
+            && !self.charged.contains(&(module, callee))
+            && !self.deeds.reaches(callee).is_empty()
+    }
+
+    /// The edges of code that calls the helper `code`, and answers for what it does with a loan.
+    fn answer(
+        &mut self,
+        from: NodeId,
+        code: CodeId,
+        (loan, callee): (LoanId, CodeId),
+        draft: Draft,
+    ) {
+        let (effects, lender) = (self.deeds.reaches(callee), self.flow.values.loans[loan].lender);
         let Some(&last) = self.borrowed.get(&(loan, callee)).filter(|_| !effects.is_empty()) else {
             return;
         };
-        if last.is_handed_in {
-            self.charged.extend((self.module(from) == Some(lender)).then_some((loan, callee)));
-            self.connect(from, self.node(call.to), draft, effects, None);
-        } else if self.module(from) == Some(lender) {
-            self.supply(from, loan, callee, draft);
-        } else if matches!(last.act.deed, Deed::Runs(_))
-            && self.module(self.node(callee)) == Some(lender)
-        {
-            self.connect(from, self.node(callee), draft, effects, None);
-        } else {
-            let wrapper = self.wrapper(loan, callee);
-            self.connect(from, wrapper, draft, effects, None);
-        }
+        self.charged.extend(self.module(from).map(|module| (module, callee)));
+        let to = match last.act.deed {
+            _ if last.is_handed_in && self.module(from) != self.module(self.node(code)) => {
+                self.node(code)
+            }
+            _ if self.module(from) == Some(lender) => {
+                return self.supply(from, loan, callee, draft);
+            }
+            Deed::Runs(_) if self.module(self.node(callee)) == Some(lender) => self.node(callee),
+            _ => self.wrapper(loan, callee),
+        };
+        self.connect(from, to, draft, effects, None);
     }
 
     /// An edge from the lender's code to what the helper does with the loan.
     fn supply(&mut self, from: NodeId, loan: LoanId, callee: CodeId, draft: Draft) {
         let Some(&last) = self.borrowed.get(&(loan, callee)) else { return };
-        self.charged.insert((loan, callee));
+        self.charged.extend(self.module(from).map(|module| (module, callee)));
         let maker = last.act.with.map(|(_, value)| self.flow.values.get(value).maker);
         let (kind, route) = match (&last.act.deed, maker) {
             (Deed::Runs(_), _) => (EdgeKind::Supplies, Route::Via),
@@ -301,10 +309,15 @@ impl<'a> Builder<'a> {
     }
 
     fn wrapper(&mut self, loan: LoanId, callee: CodeId) -> NodeId {
-        let ((_, module, code), draft) =
-            (self.deeds.facts.lends[usize::from(loan)], self.loan_draft(loan));
-        let (parent, span) = (Some(self.node(code)), draft.span);
-        let node = *self.wrappers.entry(span).or_insert_with(|| {
+        let node = self.wrapper_node(loan);
+        self.supply(node, loan, callee, self.loan_draft(loan));
+        node
+    }
+
+    fn wrapper_node(&mut self, loan: LoanId) -> NodeId {
+        let (_, module, code) = self.deeds.facts.lends[usize::from(loan)];
+        let (parent, span) = (Some(self.node(code)), self.loan_draft(loan).span);
+        *self.wrappers.entry(span).or_insert_with(|| {
             self.graph.add_node(Node::Code(Code {
                 module,
                 name: String::new(),
@@ -313,9 +326,7 @@ impl<'a> Builder<'a> {
                 is_top_level: false,
                 counts: Vec::new(),
             }))
-        });
-        self.supply(node, loan, callee, draft);
-        node
+        })
     }
 
     /// An edge at the place where a loan is made.

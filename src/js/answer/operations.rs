@@ -14,6 +14,8 @@ pub struct Operation {
     pub target: Option<String>,
     /// The code only calls a function, and has no say in what that is aimed at.
     pub is_bare_call: bool,
+    /// The code only hands the built-in to code that cannot be followed.
+    pub is_escape: bool,
 }
 
 type Blind = Option<(OpaqueKind, String)>;
@@ -47,7 +49,7 @@ pub fn of_call(
         _ => None,
     };
     let is_bare_call = target.is_none();
-    (Operation { effects, target, is_bare_call }, blind(callee, "runs"))
+    (Operation { effects, target, is_bare_call, is_escape: false }, blind(callee, "runs"))
 }
 
 fn blind(ambient: &Ambient, verb: &str) -> Blind {
@@ -107,7 +109,7 @@ pub fn of_touch(model: &Model, object: &Ambient, kind: TouchKind, name: Option<&
     Operation {
         effects,
         target: name.filter(|_| is_named_by_key).map(str::to_owned),
-        is_bare_call: false,
+        ..Operation::default()
     }
 }
 
@@ -120,6 +122,6 @@ pub fn of_escape(ambient: &Ambient) -> (Operation, Blind) {
         _ if ambient.standing == Standing::Described => blind(ambient, "is handed on, and runs"),
         _ => None,
     };
-    let is_bare_call = !ambient.calls.is_empty();
-    (Operation { effects: ambient.escapes.clone(), target: None, is_bare_call }, blind)
+
+    (Operation { effects: ambient.escapes.clone(), is_escape: true, ..Operation::default() }, blind)
 }

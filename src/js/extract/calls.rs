@@ -1,7 +1,7 @@
 //! Calls and `new`.
 
 use super::{Extractor, Held};
-use crate::facts::{FieldId, Manner, ONWARD, RECEIVER, SiteId, SitePlace, SlotId};
+use crate::facts::{FieldId, Manner, ONWARD, Origin, RECEIVER, SiteId, SitePlace, SlotId};
 use crate::js::fields::{HOOK, PROTOTYPE};
 use crate::js::program::{Arguments, SiteNote, Timing, TouchKind, Unresolved};
 use crate::js::syntax::{FOLDER, Kind, Known, Node};
@@ -108,6 +108,9 @@ impl Extractor<'_> {
         if tree.is(target, Kind::DynamicImport) {
             return self.dynamic_import(node);
         }
+        if let Some(exports) = self.bundled_import(node, target) {
+            return exports;
+        }
         let known = self.constants.of(target);
         let name = known.as_name().unwrap_or("");
         let (callee, object) = self.callee(target);
@@ -129,7 +132,7 @@ impl Extractor<'_> {
     fn finish_call(&mut self, written: &Written, target: Node, callee: Held, name: &str) -> Held {
         let tree = self.tree;
         let meaning = self.builtin(name, written).or_else(|| self.method(target, written));
-        let mut call = Invocation::new(callee, written.span).with_all(0, &written.operands);
+        let mut call = self.pass(Invocation::new(callee, written.span), &written.operands);
         call = call.in_place(tree.is_function(target));
         call.note.is_import = name == "require";
         call.note.unresolved = meaning.map_or(Unresolved::Escape, |meaning| meaning.unresolved);
@@ -145,6 +148,18 @@ impl Extractor<'_> {
             result,
             meaning.and_then(|meaning| meaning.result).filter(|_| written.is_wanted),
         )
+    }
+
+    pub fn pass(&mut self, call: Invocation, operands: &[Operand]) -> Invocation {
+        if let [plain @ .., last] = operands
+            && last.is_spread
+            && !plain.iter().any(|operand| operand.is_spread)
+            && let Some((body, from)) =
+                self.tree.first(last.node).and_then(|list| self.as_own_arguments(list))
+        {
+            return self.forward(call.with_all(0, plain), body, from, plain.len() as u32);
+        }
+        call.with_all(0, operands)
     }
 
     /// The function that is called, and what it is called on.
@@ -218,6 +233,7 @@ impl Extractor<'_> {
         let site = self.out.layout.sites.push(SitePlace {
             scope: self.scope(),
             manner: call.manner,
+            forwards: false,
             has_arguments: call.arguments.iter().any(|(at, _)| *at != RECEIVER),
             receiver: receiver.map(|&(_, slot)| self.original(slot)),
         });
@@ -228,25 +244,25 @@ impl Extractor<'_> {
     }
 
     pub fn construct(&mut self, mut call: Invocation) -> SlotId {
-        let (object, span) = (self.new_object(), call.note.span);
         let Some(class) = call.callee else {
             self.invoke(call, false);
-            return object;
+            return self.new_object();
         };
+        let (object, span) = (self.slot(), call.note.span);
+        let value = self.value_of(Origin::Object(object));
         let prototype = self.lookup(class, PROTOTYPE);
-        let typical = self.lookup(prototype, FieldId::TYPICAL);
         self.link(object, FieldId::PARENT, Some(prototype));
-        self.link(object, FieldId::PARENT, Some(typical));
-        let hooks = self.lookup(prototype, HOOK);
-        self.invoke(
-            Invocation::new(Some(hooks), span).on(Some(object)).timed(Timing::Later).understood(),
-            false,
-        );
-        if call.manner == Manner::Call {
-            call.manner = Manner::Construct;
+        call.manner = Manner::Construct;
+        let (site, result) = (self.site(class, call.on(Some(object))), self.slot());
+        self.out.facts.constructs.push((site, object, value));
+        self.out.facts.results.push((site, result));
+        self.copy(Some(object), result);
+        if !self.out.layout.scopes[self.scope()].runs_on_load {
+            self.out.facts.lookups.push((prototype, FieldId::TYPICAL, result));
         }
-        let returned = self.invoke(call.on(Some(object)), true);
-        self.either(Some(object), returned).unwrap_or(object)
+        let hooks = Invocation::new(Some(self.lookup(prototype, HOOK)), span).on(Some(result));
+        self.invoke(hooks.timed(Timing::Later).understood(), false);
+        result
     }
 
     /// What the source says of the arguments, in case a built-in is what is called.

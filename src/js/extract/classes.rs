@@ -3,7 +3,7 @@
 use super::calls::Invocation;
 use super::functions::Home;
 use super::{Extractor, Held, Variable};
-use crate::facts::{FieldId, ONWARD, Origin, SlotId};
+use crate::facts::{FieldId, Origin, SlotId};
 use crate::js::fields::{CONSTRUCTOR, PROTOTYPE};
 use crate::js::syntax::{Kind, Mark, Node};
 
@@ -39,6 +39,8 @@ impl Extractor<'_> {
         self.link(prototype, FieldId::PARENT, parent_prototype);
         self.link(prototype, FieldId::TYPICAL, Some(typical));
         self.link(typical, FieldId::PARENT, Some(prototype));
+        let parent_typical = parent_prototype.map(|parent| self.lookup(parent, FieldId::TYPICAL));
+        self.link(typical, FieldId::PARENT, parent_typical);
         self.out
             .facts
             .overrides
@@ -93,16 +95,16 @@ impl Extractor<'_> {
         match (written, class.parent) {
             (Some(constructor), _) => self.function_body(constructor),
             (None, Some(parent)) => {
-                let (callee, rest) = (self.local(parent), self.parameter(ONWARD));
-                let call = Invocation::new(Some(callee), self.span(node))
-                    .on(self.this())
-                    .with(ONWARD, Some(rest));
+                let callee = self.local(parent);
+                let call = Invocation::new(Some(callee), self.span(node)).on(self.this());
+                let call = self.forward(call, self.bodies.len() - 1, 0, 0);
                 self.invoke(call, false);
             }
             (None, None) => {}
         }
         let scope = self.close_function();
         self.settle(scope, Home::Exactly(class.typical));
+        self.out.layout.scopes[scope].has_typical = true;
     }
 
     fn enter_class(&mut self, parent: Held, parent_members: Held) -> Option<crate::facts::ValueId> {

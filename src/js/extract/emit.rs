@@ -31,8 +31,16 @@ impl Extractor<'_> {
             (ScopeKind::Region, Some(parent)) => self.out.layout.scopes[parent].runs_on_load,
             _ => kind == ScopeKind::File,
         };
-        let scope =
-            Scope { kind, module: ModuleId(0), parent, runs_on_load, receiver: None, home: None };
+        let scope = Scope {
+            kind,
+            module: ModuleId(0),
+            parent,
+            runs_on_load,
+            is_shaper: false,
+            has_typical: false,
+            receiver: None,
+            home: None,
+        };
         let id = self.out.layout.scopes.push(scope);
         self.out.code.push(CodeNote { span, name });
         self.open.push((id, covers));
@@ -48,9 +56,12 @@ impl Extractor<'_> {
     }
 
     /// A file's values are numbered after the ambient ones.
+    pub fn value_of(&mut self, origin: Origin) -> ValueId {
+        ValueId(self.out.layout.values.push(origin).0 + self.model.ambients.len() as u32)
+    }
+
     pub fn create(&mut self, slot: SlotId, origin: Origin) -> ValueId {
-        let value =
-            ValueId(self.out.layout.values.push(origin).0 + self.model.ambients.len() as u32);
+        let value = self.value_of(origin);
         self.out.facts.creates.push((slot, value));
         value
     }

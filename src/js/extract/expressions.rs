@@ -62,6 +62,7 @@ impl Extractor<'_> {
                 self.class(node, slot);
                 Some(slot)
             }
+            Kind::Object | Kind::Array if self.bundles.is_table(node) => self.table(node),
             Kind::Object => self.object(node),
             Kind::Array => self.array(node),
             Kind::JsxTag => self.jsx(node),
@@ -70,16 +71,7 @@ impl Extractor<'_> {
             Kind::Await | Kind::ComputedName => self.evaluate(tree.first(node)?, is_wanted),
             Kind::Sequence | Kind::Ternary | Kind::Binary => self.choice(node, is_wanted),
             Kind::Augment | Kind::Update | Kind::Unary => self.operation(node, is_wanted),
-            Kind::Yield => {
-                let value = self.value(tree.first(node)?);
-                let items = if tree.has(node, Mark::Star) {
-                    value
-                } else {
-                    value.map(|v| self.array_of(Some(v)))
-                };
-                self.give_back(items, self.span(node));
-                None
-            }
+            Kind::Yield => self.suspend(node),
             Kind::TooDeep => {
                 if self.out.opaque.last().is_none_or(|last| last.kind != OpaqueKind::Limit) {
                     let detail = format!("nested more than {DEEPEST_NESTING} levels deep");

@@ -1,10 +1,11 @@
 //! Functions: their parameters, `this`, `arguments` and what they return.
 
+use super::calls::Invocation;
 use super::{Extractor, Held, Variable};
 use crate::facts::{FieldId, ONWARD, Origin, RECEIVER, ScopeId, ScopeKind, SlotId, ValueId};
-use crate::js::fields::{CONSTRUCTOR, PROTOTYPE};
+use crate::js::fields::{CONSTRUCTOR, PROTOTYPE, SENT};
 use crate::js::program::StepKind;
-use crate::js::syntax::{Kind, Node};
+use crate::js::syntax::{Kind, Mark, Node};
 use crate::source::Span;
 
 /// What `this` is in a function when no call says.
@@ -58,6 +59,7 @@ impl Extractor<'_> {
         {
             let typical = self.make_constructor(slot);
             self.settle(scope, Home::Exactly(typical));
+            self.out.layout.scopes[scope].has_typical = true;
         }
         self.settle(scope, home);
         if uses_this && home == Home::Unknown && self.is_called_bare(node) {
@@ -68,7 +70,8 @@ impl Extractor<'_> {
 
     pub fn open_function(&mut self, slot: SlotId, node: Option<Node>, span: Span, name: String) {
         let value = self.create(slot, Origin::Function(slot, self.out.layout.scopes.next_id()));
-        let is_in_place = node.is_some_and(|node| self.is_called_in_place(node));
+        let is_in_place =
+            node.is_some_and(|node| self.is_called_in_place(node) || self.is_module_body(node));
         let runs_on_load = is_in_place && self.out.layout.scopes[self.scope()].runs_on_load;
         let scope = self.open_scope(ScopeKind::Function(value), node, span, name);
         self.out.layout.scopes[scope].runs_on_load = runs_on_load;
@@ -152,6 +155,44 @@ impl Extractor<'_> {
         self.bind(pattern, Some(value));
     }
 
+    /// Passes the arguments of an open function on in order, from its position `from` to `to`.
+    pub fn forward(&mut self, mut call: Invocation, body: usize, from: u32, to: u32) -> Invocation {
+        let Body { value, scope, .. } = self.bodies[body];
+        for offset in [0, 1, 2, ONWARD + 3] {
+            let slot = self.slot_in(scope);
+            self.out.facts.parameters.push((value, from + offset, slot));
+            call = call.with(to + offset, Some(self.local(slot)));
+        }
+        call
+    }
+
+    /// The open function, and the first position, of which `list` is the unchanged arguments.
+    pub fn as_own_arguments(&self, list: Node) -> Option<(usize, u32)> {
+        let tree = self.tree;
+        let Some(id) = self.bindings.of(list) else {
+            let body = self.bodies.iter().rposition(|body| !body.is_arrow);
+            return body.zip((tree.text(list) == "arguments").then_some(0));
+        };
+        let binding = &self.bindings.all[id];
+        let &[name] = &*binding.writes else { return None };
+        let rest = Some(tree.parent(name)).filter(|&rest| tree.is(rest, Kind::Spread))?;
+        let list = [tree.parent(rest), tree.parent(tree.parent(rest))]
+            .into_iter()
+            .find(|&it| tree.is(it, Kind::Parameters))?;
+        let is_passed_on = |&read: &Node| {
+            let is_applied = tree
+                .as_argument(read)
+                .and_then(|(call, _)| tree.member(tree.first(call)?))
+                .is_some_and(|(_, name)| name == "apply");
+            is_applied || tree.is(tree.parent(read), Kind::Spread)
+        };
+        let scope = self.open.iter().find(|(_, covers)| *covers == Some(tree.parent(list)))?.0;
+        let body = self.bodies.iter().position(|body| body.scope == scope)?;
+        let is_direct = tree.parent(rest) == list || tree.is(tree.parent(rest), Kind::Default);
+        (is_direct && binding.reads.iter().all(is_passed_on))
+            .then(|| (body, tree.children(list).count() as u32 - 1))
+    }
+
     pub fn parameter(&mut self, position: u32) -> SlotId {
         let slot = self.slot();
         self.take_parameter(position, slot);
@@ -174,6 +215,16 @@ impl Extractor<'_> {
         });
         self.copy(value, returns);
         self.step(returns, value, StepKind::Returns, span);
+    }
+
+    /// `yield x` gives what `next` is passed, which is `x` again where it stands for `await`.
+    pub fn suspend(&mut self, node: Node) -> Held {
+        let value = self.tree.first(node).and_then(|operand| self.value(operand));
+        let generator =
+            if self.tree.has(node, Mark::Star) { value } else { Some(self.array_of(value)) };
+        self.give_back(generator, self.span(node));
+        let sent = self.named(generator, SENT);
+        self.either(value, sent)
     }
 
     pub fn this(&mut self) -> Held {
@@ -285,6 +336,18 @@ impl Extractor<'_> {
         let is_applied =
             self.tree.member(parent).is_some_and(|(_, name)| name == "call" || name == "apply");
         self.tree.as_callee(if is_applied { parent } else { function }).is_some()
+    }
+
+    /// The factory of a UMD wrapper, or a module in a bundle.
+    fn is_module_body(&self, function: Node) -> bool {
+        let tree = self.tree;
+        let is_factory = tree
+            .as_argument(function)
+            .and_then(|(call, _)| tree.first(call))
+            .is_some_and(|callee| tree.is_function(callee));
+        let takes_exports =
+            tree.parameters(function).take(3).any(|name| tree.text(name).starts_with("exports"));
+        is_factory || takes_exports || self.bundles.is_module(function)
     }
 
     /// What reports call a function or a class.

@@ -1,8 +1,9 @@
 //! Which slots hold what a caller supplied, and so what a function does to its arguments.
 
-use crate::facts::{RECEIVER, SlotId, ValueId};
+use crate::facts::{Origin, RECEIVER, ScopeId, ScopeKind, SiteId, SlotId, ValueId};
 use crate::ids::IdVec;
 use crate::js::program::Program;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The function whose parameter a slot is, or is read from.
 #[derive(Clone, Copy)]
@@ -25,6 +26,7 @@ pub fn mark(program: &mut Program) {
         facts.forwards.extend(inputs[slot].map(|input| (site, input.function)));
     }
     facts.forwards.dedup();
+    facts.forwards.iter().for_each(|&(site, _)| program.layout.sites[site].forwards = true);
     let stores =
         facts.stores.iter().filter_map(|&(base, _, from)| Some((from, inputs[base]?.function)));
     facts.gives.extend(stores);
@@ -33,6 +35,71 @@ pub fn mark(program: &mut Program) {
     let reads =
         facts.lookups.iter().filter(|&&(base, field, _)| !field.is_hidden() && is_open(base));
     program.open_reads = reads.map(|&(_, field, to)| (field, to)).collect();
+    mark_shapers(program, &inputs);
+}
+
+/// Marks the functions whose result, or one of whose arguments, is made out of an argument.
+fn mark_shapers(program: &mut Program, inputs: &IdVec<SlotId, Option<Input>>) {
+    let (facts, layout) = (&program.facts, &mut program.layout);
+    let mut moves: Vec<_> = facts.copies.iter().chain(&facts.captures).copied().collect();
+    moves.extend(facts.lookups.iter().map(|&(base, _, to)| (base, to)));
+    moves.extend(facts.stores.iter().map(|&(base, _, from)| (from, base)));
+    // What is put in a captured object is in the variable's, and a closure has all that it captures.
+    let outer: FxHashMap<SlotId, SlotId> =
+        facts.captures.iter().map(|&(outer, inner)| (inner, outer)).collect();
+    moves.extend(
+        facts.stores.iter().filter_map(|&(base, _, from)| Some((from, *outer.get(&base)?))),
+    );
+    let homes = layout.values.values().filter_map(|origin| match *origin {
+        Origin::Function(slot, scope) => Some((scope, slot)),
+        _ => None,
+    });
+    let homes: FxHashMap<ScopeId, SlotId> = homes.collect();
+    for &(outer, inner) in &facts.captures {
+        let around =
+            std::iter::successors(Some(layout.slots[inner]), |&scope| layout.scopes[scope].parent);
+        let outermost = around.take_while(|&scope| scope != layout.slots[outer]).take(8).last();
+        moves.extend(outermost.and_then(|scope| Some((outer, *homes.get(&scope)?))));
+    }
+    let results: FxHashMap<SiteId, SlotId> = facts.results.iter().copied().collect();
+    let operands = facts
+        .arguments
+        .iter()
+        .map(|&(site, _, slot)| (site, slot))
+        .chain(facts.calls.iter().copied());
+    moves.extend(operands.filter_map(|(site, slot)| Some((slot, *results.get(&site)?))));
+    moves.sort_unstable();
+
+    let parameters = facts.parameters.iter().filter(|row| row.1 != RECEIVER);
+    let mut pending: Vec<SlotId> = parameters.map(|row| row.2).collect();
+    let mut is_made: IdVec<SlotId, bool> = vec![false; layout.slots.len()].into();
+    while let Some(from) = pending.pop() {
+        if !std::mem::replace(&mut is_made[from], true) {
+            let onward =
+                after(&moves, from).filter(|&to| layout.scopes[layout.slots[to]].parent.is_some());
+            pending.extend(onward);
+        }
+    }
+    let returning = facts.returns.iter().filter(|row| is_made[row.1]).map(|row| row.0);
+    let filled = facts.stores.iter().filter(|row| is_made[row.2]).filter_map(|row| inputs[row.0]);
+    // Passing two arguments on to a helper can fill one from the other too.
+    let passed = facts.arguments.chunk_by(|a, b| a.0 == b.0).filter_map(|all| {
+        all.iter().filter_map(|row| inputs[row.2]).filter(|input| !input.is_receiver).nth(1)
+    });
+    let filling =
+        filled.filter(|input| !input.is_receiver).chain(passed).map(|input| input.function);
+    let shapers: FxHashSet<ValueId> = returning.chain(filling).collect();
+    for scope in layout.scopes.values_mut() {
+        scope.is_shaper =
+            matches!(scope.kind, ScopeKind::Function(function) if shapers.contains(&function));
+    }
+}
+
+fn after(moves: &[(SlotId, SlotId)], from: SlotId) -> impl Iterator<Item = SlotId> + '_ {
+    moves[moves.partition_point(|row| row.0 < from)..]
+        .iter()
+        .take_while(move |row| row.0 == from)
+        .map(|row| row.1)
 }
 
 fn trace(program: &Program) -> IdVec<SlotId, Option<Input>> {
@@ -48,8 +115,7 @@ fn trace(program: &Program) -> IdVec<SlotId, Option<Input>> {
         pending.push(slot);
     }
     while let Some(from) = pending.pop() {
-        let first = moves.partition_point(|&(source, _)| source < from);
-        for &(_, to) in moves[first..].iter().take_while(|&&(source, _)| source == from) {
+        for to in after(&moves, from) {
             if inputs[to].is_none() {
                 inputs[to] = inputs[from];
                 pending.push(to);

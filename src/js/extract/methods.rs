@@ -5,7 +5,7 @@
 use super::calls::{Invocation, Meaning, Operand, Written};
 use super::{Extractor, Held};
 use crate::facts::{FieldId, ONWARD};
-use crate::js::fields::{Attached, ELEMENT};
+use crate::js::fields::{Attached, ELEMENT, SENT};
 use crate::js::program::{Timing, TouchKind, Unresolved};
 use crate::js::syntax::{Kind, Node};
 
@@ -53,11 +53,13 @@ impl Extractor<'_> {
             "pop" | "shift" | "at" | "get" | "deref" => {
                 passes_on(self.element(object.filter(|_| call.is_wanted)))
             }
-            "next" if call.is_wanted => {
+            "next" => {
+                let sent = self.out.fields.id(SENT);
+                self.store(object, sent, call.value(0), call.span);
                 let (step, item, field) =
                     (self.new_object(), self.element(object), self.out.fields.id("value"));
                 self.link(step, field, item);
-                passes_on(Some(step))
+                Meaning::gives(Some(step))
             }
             "slice" | "reverse" | "values" | "keys" | "entries" | "toSorted" | "toReversed" => {
                 Meaning::gives(object)
@@ -221,8 +223,11 @@ impl Extractor<'_> {
             None => self.describe_arguments(operands.iter().map(|operand| operand.node), name),
         };
         let call = match list {
-            Some(list) => call.with(ONWARD, self.element(list.value)),
-            None => call.with_all(0, operands),
+            Some(list) => match self.as_own_arguments(list.node) {
+                Some((body, from)) => self.forward(call, body, from, 0),
+                None => call.with(ONWARD, self.element(list.value)),
+            },
+            None => self.pass(call, operands),
         };
         self.invoke(call, is_wanted)
     }
@@ -243,9 +248,7 @@ impl Extractor<'_> {
             let mut inner = Invocation::new(Some(this.local(function)), call.span)
                 .on(receiver)
                 .with_all(0, bound);
-            for position in [0, 1, ONWARD + 2] {
-                inner = inner.with(position + bound.len() as u32, Some(this.parameter(position)));
-            }
+            inner = this.forward(inner, this.bodies.len() - 1, 0, bound.len() as u32);
             inner.note.arguments = known.filter(|_| is_partial).map(|mut known| {
                 known.count = usize::MAX;
                 known

@@ -4,6 +4,7 @@
 //! slots of the scope that it is in; a variable from further out is captured first.
 
 mod builtins;
+mod bundles;
 mod calls;
 mod classes;
 mod copying;
@@ -24,6 +25,7 @@ use crate::analysis::OpaqueKind;
 use crate::facts::{FieldId, ScopeId, ScopeKind, SlotId};
 use crate::ids::IdVec;
 use crate::source::{FileId, Span};
+use bundles::Bundles;
 use copying::Copying;
 use functions::Body;
 use rustc_hash::FxHashMap;
@@ -49,6 +51,7 @@ struct Extractor<'a> {
     bindings: &'a Bindings,
     constants: &'a Constants<'a>,
     copying: &'a Copying,
+    bundles: &'a Bundles,
     model: &'a Model,
     out: Program,
     /// The scopes that are open, each with the node that it covers.
@@ -70,11 +73,13 @@ pub fn extract(tree: &Tree, model: &Model) -> FileProgram {
     let bindings = Bindings::new(tree);
     let constants = Constants::new(tree, &bindings, model);
     let copying = Copying::find(tree, &bindings, &constants);
+    let bundles = Bundles::find(tree, &bindings, &constants);
     let mut extractor = Extractor {
         tree,
         bindings: &bindings,
         constants: &constants,
         copying: &copying,
+        bundles: &bundles,
         model,
         out: Program::default(),
         open: Vec::new(),
@@ -88,6 +93,7 @@ pub fn extract(tree: &Tree, model: &Model) -> FileProgram {
     };
     extractor.open_scope(ScopeKind::File, Some(PROGRAM), Span::new(FileId(0), 0..0), String::new());
     let (exports, namespace) = extractor.begin_file();
+    extractor.begin_bundles();
     extractor.children(PROGRAM);
     let mut errors = tree.errors.clone();
     errors.dedup_by(|later, earlier| later.start <= earlier.end);

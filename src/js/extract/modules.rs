@@ -16,6 +16,8 @@ pub struct FileSlots {
     /// The TypeScript namespace that is being read, which takes the exports.
     pub namespace: Held,
     global: Held,
+    /// For each module that is bundled into the file.
+    pub bundled: Vec<super::bundles::Packed>,
 }
 
 impl Extractor<'_> {

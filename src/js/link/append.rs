@@ -73,9 +73,10 @@ impl Program {
             },
             module,
             parent: scope.parent.map(|parent| by.scope(parent)),
-            runs_on_load: scope.runs_on_load,
+
             receiver: scope.receiver.map(|slot| by.slot(slot)),
             home: scope.home.map(|slot| by.slot(slot)),
+            ..*scope
         }));
         all.values.extend(part.values.values().map(|&origin| match origin {
             Origin::Object(slot) => Origin::Object(by.slot(slot)),
@@ -109,6 +110,8 @@ impl Program {
         all.returns.extend(part.returns.iter().map(|&(a, b)| (by.value(a), by.slot(b))));
         all.overrides.extend(part.overrides.iter().map(|&(a, b)| (by.value(a), field(b))));
         all.lists.extend(part.lists.iter().map(|&(a, b)| (by.slot(a), field(b))));
+        all.constructs
+            .extend(part.constructs.iter().map(|&(a, b, c)| (by.site(a), by.slot(b), by.value(c))));
         all.forwards.extend(part.forwards.iter().map(|&(a, b)| (by.site(a), by.value(b))));
     }
 

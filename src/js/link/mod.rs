@@ -194,6 +194,7 @@ impl<'a> Linker<'a> {
                 scope,
                 manner: Manner::Call,
                 has_arguments,
+                forwards: false,
                 receiver: Some(base),
             });
             let (timing, unresolved) = (Timing::Now, Unresolved::Understood);

@@ -4,7 +4,8 @@
 //! that brings authority gets a frame of its own, with fresh slots. Past the budgets below it
 //! shares the resting frame, which loses precision and no flow.
 
-use crate::facts::{FieldId, Layout, Manner, ModuleId, ScopeId, SiteId, SlotId};
+use super::policy::Budget;
+use crate::facts::{FieldId, Layout, ModuleId, ScopeId, SiteId, SlotId};
 use crate::ids::{IdVec, ids};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -17,21 +18,6 @@ ids! {
 
 /// The resting frame of all the code as it is written. Its slots are those of the facts.
 pub const ROOT: FrameId = FrameId(0);
-
-/// How many calls deep one summary goes.
-const DEEPEST_CALL: u8 = 10;
-/// How deep the calls under an eager call are summarised even if they bring no authority.
-const EAGER_DEPTH: u8 = 2;
-/// The most slots in a function, with all that is written in it, that is copied.
-const LARGEST_HELPER: u32 = 1500;
-/// A function of up to this many is copied for every call that builds a module's exports.
-const SMALL_HELPER: u32 = 80;
-/// How many slots the calls from one module can copy of a function in the same module,
-const WITHIN_MODULE: u32 = 600;
-/// and of one in another module.
-const ACROSS_MODULES: u32 = 6000;
-/// How many slots a module's calls can copy in all, on top of twice its own number.
-const PER_MODULE: u32 = 30_000;
 
 /// Which of a site's arguments go into a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -63,6 +49,8 @@ pub enum Purpose {
     /// The calls on the receiver that this slot holds.
     Receiver(SlotId),
     Key(FieldId),
+    /// The calls from one module that bring nothing.
+    Client(ModuleId),
 }
 
 #[derive(Clone, Debug)]
@@ -71,28 +59,26 @@ pub struct Frame {
     pub purpose: Purpose,
     /// The modules whose calls led here, the first of which pays for the frame.
     pub clients: SmallVec<[ModuleId; 4]>,
-    caller: FrameId,
-    first_slot: u32,
-    depth: u8,
-    eagerness: u8,
+    pub(super) caller: FrameId,
+    pub(super) first_slot: u32,
+    pub(super) depth: u8,
+    pub(super) eagerness: u8,
     /// Where its receiver was first read from, if a call supplied one.
-    receiver: Option<SlotId>,
+    pub(super) receiver: Option<SlotId>,
 }
 
 #[derive(Debug, Default)]
 pub struct Frames {
-    layout: Arc<Layout>,
+    pub(super) layout: Arc<Layout>,
     frames: IdVec<FrameId, Frame>,
-    known: FxHashMap<(Closure, Purpose), FrameId>,
+    pub(super) known: FxHashMap<(Closure, Purpose), FrameId>,
     /// For each slot past those of the facts: what it is a copy of, and in which frame.
     copies: Vec<(SlotId, FrameId)>,
     /// The number of slots in the facts; all of them where there is no layout.
     written: u32,
     by_scope: IdVec<ScopeId, Vec<SlotId>>,
     rank: IdVec<SlotId, u32>,
-    extent: IdVec<ScopeId, u32>,
-    spent: FxHashMap<(ModuleId, ScopeId), u32>,
-    allowance: FxHashMap<ModuleId, u32>,
+    pub(super) budget: Budget,
 }
 
 impl Frames {
@@ -103,18 +89,15 @@ impl Frames {
             by_scope[scope].len() as u32 - 1
         };
         let rank = layout.slots.iter().map(place).collect();
-        let mut extent: IdVec<ScopeId, u32> =
-            by_scope.values().map(|slots| slots.len() as u32 + 1).collect();
-        let mut allowance = FxHashMap::default();
-        for (id, scope) in layout.scopes.iter().rev() {
-            match scope.parent {
-                Some(parent) => extent[parent] += extent[id],
-                None => *allowance.entry(scope.module).or_insert(PER_MODULE) += 2 * extent[id],
-            }
-        }
         let written = if layout.is_empty() { u32::MAX } else { layout.slots.len() as u32 };
-        let mut frames =
-            Self { layout, written, by_scope, rank, extent, allowance, ..Self::default() };
+        let mut frames = Self {
+            budget: Budget::new(&layout),
+            layout,
+            written,
+            by_scope,
+            rank,
+            ..Self::default()
+        };
         frames.frames.push(Frame::resting(Closure { scope: ScopeId(0), around: ROOT }));
         frames
     }
@@ -193,126 +176,7 @@ impl Frames {
         self.find_resting(closure).unwrap_or_else(|| self.add(Frame::resting(closure)))
     }
 
-    /// The frame in which the region of `slot` runs for one name.
-    pub fn keyed(&mut self, slot: SlotId, key: FieldId) -> FrameId {
-        let (written, frame) = self.place(slot);
-        let scope = self.layout.slots[written];
-        let closure = Closure { scope, around: self.frames[frame].closure.around };
-        let find = |frames: &Self, key| frames.known.get(&(closure, Purpose::Key(key))).copied();
-        find(self, key).unwrap_or_else(|| {
-            let payer = self.frames[closure.around].clients.first().copied();
-            let fits = self.pay(payer.unwrap_or(self.layout.scopes[scope].module), scope);
-            let key = if fits { key } else { FieldId::ANY };
-            find(self, key).unwrap_or_else(|| {
-                let Frame { depth, caller, .. } = self.frames[frame];
-                let purpose = Purpose::Key(key);
-                self.add(Frame { purpose, depth, caller, eagerness: 1, ..Frame::resting(closure) })
-            })
-        })
-    }
-
-    /// Whether a call is summarised even if it brings no authority. Those between modules are,
-    /// and those that build a module's exports as it loads.
-    pub fn is_eager(&self, call: Call, callee: ScopeId) -> bool {
-        let site = &self.layout.sites[call.site];
-        let scope = &self.layout.scopes[site.scope];
-        let is_building = scope.runs_on_load || self.frames[call.frame].eagerness > 0;
-        scope.module != self.layout.scopes[callee].module
-            || site.has_arguments && is_building
-            || site.manner == Manner::Construct && !self.is_resting(call.frame)
-    }
-
-    /// The frame for one call and all its arguments.
-    pub fn for_call(&mut self, call: Call, closure: Closure) -> FrameId {
-        self.summarise(call, closure, Purpose::Call(call))
-    }
-
-    /// The frame for the calls on one receiver; `None` if the callee rests on that receiver.
-    pub fn for_receiver(&mut self, call: Call, closure: Closure) -> Option<FrameId> {
-        let receiver = self.receiver_of(call)?;
-        let home = self.layout.scopes[closure.scope].home;
-        let is_home = home.is_some_and(|home| self.locate(home, closure.around) == receiver);
-        (!is_home).then(|| self.summarise(call, closure, Purpose::Receiver(receiver)))
-    }
-
-    /// Follows `this` back to the slot that the receiver was first read from.
-    fn receiver_of(&self, call: Call) -> Option<SlotId> {
-        let written = self.layout.sites[call.site].receiver?;
-        let id = self.layout.slots[written];
-        let scope = &self.layout.scopes[id];
-        if scope.receiver == Some(written) {
-            let supplied = self.frames[self.enclosing(id, call.frame)].receiver;
-            let home = scope.home.map(|home| self.locate(home, call.frame));
-            if let Some(first) = supplied.or(home) {
-                return Some(first);
-            }
-        }
-        Some(self.locate(written, call.frame))
-    }
-
-    fn summarise(&mut self, call: Call, closure: Closure, purpose: Purpose) -> FrameId {
-        if let Some(&frame) = self.known.get(&(closure, purpose)) {
-            return frame;
-        }
-        let frame = self
-            .recursion(call.frame, closure)
-            .or_else(|| self.afford(call, closure, purpose))
-            .unwrap_or_else(|| self.resting(closure));
-        self.known.insert((closure, purpose), frame);
-        frame
-    }
-
-    /// The frame of the same closure further up the stack.
-    fn recursion(&self, mut frame: FrameId, closure: Closure) -> Option<FrameId> {
-        while frame != ROOT && self.frames[frame].closure != closure {
-            frame = self.frames[frame].caller;
-        }
-        Some(frame).filter(|&frame| !self.is_resting(frame))
-    }
-
-    fn afford(&mut self, call: Call, closure: Closure, purpose: Purpose) -> Option<FrameId> {
-        let site_scope = &self.layout.scopes[self.layout.sites[call.site].scope];
-        let (from, caller) = (site_scope.module, &self.frames[call.frame]);
-        let to = self.layout.scopes[closure.scope].module;
-        let mut clients = caller.clients.clone();
-        if !clients.contains(&from) {
-            clients.push(from);
-        }
-        let eagerness = match caller.eagerness {
-            _ if site_scope.runs_on_load && call.frame == ROOT => EAGER_DEPTH,
-            left => left.saturating_sub(1),
-        };
-        let (payer, depth, size) = (clients[0], caller.depth + 1, self.extent[closure.scope]);
-        let spent = self.spent.entry((payer, closure.scope)).or_default();
-        let is_building = site_scope.runs_on_load || caller.eagerness > 0;
-        let budget = match is_building {
-            true if size <= SMALL_HELPER => u32::MAX,
-            false if payer == to => WITHIN_MODULE,
-            _ => ACROSS_MODULES,
-        };
-        if depth > DEEPEST_CALL || size > LARGEST_HELPER || *spent + size > budget {
-            return None;
-        }
-        *spent += size;
-        let (caller, receiver) = (call.frame, self.receiver_of(call));
-        let frame = Frame {
-            purpose,
-            clients,
-            caller,
-            depth,
-            eagerness,
-            receiver,
-            ..Frame::resting(closure)
-        };
-        self.pay(payer, closure.scope).then(|| self.add(frame))
-    }
-
-    fn pay(&mut self, payer: ModuleId, scope: ScopeId) -> bool {
-        let left = self.allowance.entry(payer).or_default();
-        left.checked_sub(self.extent[scope]).map(|rest| *left = rest).is_some()
-    }
-
-    fn add(&mut self, mut frame: Frame) -> FrameId {
+    pub(super) fn add(&mut self, mut frame: Frame) -> FrameId {
         let (id, around) = (self.frames.next_id(), &self.frames[frame.closure.around]);
         for client in &around.clients {
             if !frame.clients.contains(client) {
@@ -330,7 +194,7 @@ impl Frames {
 }
 
 impl Frame {
-    fn resting(closure: Closure) -> Self {
+    pub(super) fn resting(closure: Closure) -> Self {
         Self {
             closure,
             purpose: Purpose::Resting,

@@ -4,6 +4,7 @@
 //! layout, every one of them is the identity.
 
 mod frames;
+mod policy;
 mod values;
 
 pub use frames::{Call, Closure, FrameId, Frames, Passing, Purpose, ROOT};
@@ -13,15 +14,48 @@ use crate::facts::{
     FieldId, Layout, LoanId, Manner, ONWARD, Origin, RECEIVER, ScopeId, ScopeKind, SiteId, SlotId,
     ValueId,
 };
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 /// How many values a slot takes from links before it takes only those that carry authority,
-const ROOM_FOR_ANY: usize = 8;
+static ROOM_FOR_ANY: std::sync::LazyLock<usize> =
+    std::sync::LazyLock::new(|| knob("ROOM_FOR_ANY", 4));
 /// and how many before it takes only built-ins. The rest are [`super::flow::Flow::spills`].
-const ROOM_FOR_POTENT: usize = 40;
+static ROOM_FOR_POTENT: std::sync::LazyLock<usize> =
+    std::sync::LazyLock::new(|| knob("ROOM_FOR_POTENT", 16));
 const ROOM_FOR_AMBIENT: usize = 400;
+
+/// How many parents an object takes from code that does not build a module's exports.
+static ROOM_FOR_PARENTS: std::sync::LazyLock<usize> =
+    std::sync::LazyLock::new(|| knob("ROOM_FOR_PARENTS", 8));
+
+type Admitted = SmallVec<[ValueId; 4]>;
+
+/// What a search for a member comes to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Found {
+    /// The slot that is stored in the object.
+    Stored(ValueId, SlotId),
+    /// The second is a member of the first, as the model has it.
+    Offered(ValueId, ValueId),
+    /// The name of a member.
+    Key(FieldId),
+}
+
+impl Found {
+    pub fn scanned(wanted: FieldId, holder: ValueId, field: FieldId, from: SlotId) -> Self {
+        if wanted == FieldId::KEYS { Self::Key(field) } else { Self::Stored(holder, from) }
+    }
+}
+
+/// Where a search has gone on to a parent that is ambient or lent: its slot, and the loan.
+pub type Way = Option<(SlotId, Option<LoanId>)>;
+
+pub fn lent(way: Way) -> Option<LoanId> {
+    way?.1
+}
 
 /// What a link does to the loans of the values that cross it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -41,7 +75,8 @@ pub struct Terms {
     layout: Arc<Layout>,
     frames: RefCell<Frames>,
     values: RefCell<Values>,
-    admitted: RefCell<Vec<SmallVec<[ValueId; 2]>>>,
+    admitted: RefCell<Vec<Admitted>>,
+    parents: RefCell<FxHashMap<ValueId, Admitted>>,
     is_second_variant: Cell<bool>,
 }
 
@@ -65,6 +100,7 @@ impl Terms {
             frames: Frames::new(Arc::clone(layout)).into(),
             values: Values::new(Arc::clone(layout)).into(),
             admitted: RefCell::default(),
+            parents: RefCell::default(),
             is_second_variant: Cell::new(false),
         }
     }
@@ -211,13 +247,10 @@ impl Terms {
         }
         let closure = self.values.borrow().closure(function)?;
         let mut frames = self.frames.borrow_mut();
-        Some(if self.has_one_caller(call, function) {
-            (frames.resting(closure), Passing::Everything)
-        } else if frames.is_eager(call, closure.scope) {
-            (frames.for_call(call, closure), Passing::Everything)
-        } else {
-            (frames.resting(closure), Passing::Nothing)
-        })
+        if self.has_one_caller(call, function) {
+            return Some((frames.resting(closure), Passing::Everything));
+        }
+        Some(frames.on_call(call, closure))
     }
 
     /// The frame that a call runs in once its argument at `position` is known to matter.
@@ -229,13 +262,15 @@ impl Terms {
     ) -> Option<(FrameId, Passing)> {
         let closure = self.values.borrow().closure(function)?;
         let mut frames = self.frames.borrow_mut();
-        if self.has_one_caller(call, function) || frames.is_eager(call, closure.scope) {
-            None
-        } else if position == RECEIVER {
-            Some((frames.for_receiver(call, closure)?, Passing::Receiver))
-        } else {
-            Some((frames.for_call(call, closure), Passing::Everything))
+        match position {
+            RECEIVER => Some((frames.on_receiver(call, closure)?, Passing::Receiver)),
+            _ => Some((frames.on_argument(call, closure), Passing::Everything)),
         }
+    }
+
+    pub fn needs_instance(&self, call: Call, class: ValueId) -> bool {
+        let closure = self.values.borrow().closure(class);
+        closure.is_none_or(|closure| self.frames.borrow().needs_instance(call, closure.scope))
     }
 
     /// A callback is already particular to the call that handed it over.
@@ -257,15 +292,15 @@ impl Terms {
         self.loan(function).map_or(Passage::Plain, Passage::OutOf)
     }
 
-    /// How the member `field` that `from` holds gets out of `object`, if it does.
-    pub fn read(
+    /// The slot that a stored member is read from, and how its values get out of the object.
+    pub fn deliver(
         &self,
-        object: ValueId,
+        found: Found,
         field: FieldId,
         loan: Option<LoanId>,
-        from: SlotId,
         to: SlotId,
-    ) -> Option<Passage> {
+    ) -> Option<(SlotId, Passage)> {
+        let Found::Stored(object, from) = found else { return None };
         let frames = self.frames.borrow();
         let (there, here) = (frames.module_of(from), frames.module_of(to));
         if field == FieldId::TYPICAL && (there != here || !frames.is_resting(frames.place(to).1)) {
@@ -275,12 +310,38 @@ impl Terms {
             self.values.borrow().owner(object) == Some(here)
                 && !frames.get(frames.place(from).1).clients.contains(&here)
         };
-        Some(match loan {
+        let passage = match loan {
             _ if there == here => Passage::Plain,
             Some(loan) => Passage::OutOf(loan),
             None if is_planted() => Passage::Planted,
             None => Passage::Plain,
-        })
+        };
+        Some((from, passage))
+    }
+
+    /// The way of a search that goes on to `parent`, which `from` holds.
+    pub fn through(&self, way: Way, from: SlotId, parent: ValueId) -> Way {
+        let loan = lent(way).or(self.loan(parent));
+        (loan.is_some() || self.is_named(parent)).then_some((from, loan))
+    }
+
+    /// Whether a value is one module's name for an ambient value.
+    pub fn is_named(&self, value: ValueId) -> bool {
+        matches!(self.values.borrow().get(value).maker, Maker::Module(_))
+    }
+
+    /// Whether an object has room for one more parent. A module's exports always have.
+    pub fn admit_parent(&self, object: ValueId, from: SlotId, parent: ValueId) -> bool {
+        if self.bare(parent) == object {
+            return false;
+        }
+        let is_free = self.is_named(parent) || self.frames.borrow().is_building_at(from);
+        is_free
+            || take_room(
+                self.parents.borrow_mut().entry(object).or_default(),
+                parent,
+                *ROOM_FOR_PARENTS,
+            )
     }
 
     /// Whether a read of `field` sees what was stored under a name that is not known.
@@ -298,9 +359,15 @@ impl Terms {
         let frames = self.frames.borrow();
         let (lender, here) = (frames.module_of(from), frames.module_of(to));
         let new = |site, is_gift| Loan { lender, slot: from, site, is_gift };
+        // A wrapper that a helper made for a caller is that caller's, even back in the helper.
+        let is_made_to_order = || {
+            values.closure(id).is_some_and(|it| {
+                frames.get(it.around).clients.iter().any(|&client| client != here)
+            })
+        };
         let relayed = value.loan.filter(|&loan| !values.loans[loan].is_gift);
         let loan = match (passage, relayed) {
-            _ if values.owner(id) == Some(here) => None,
+            _ if values.owner(id) == Some(here) && !is_made_to_order() => None,
             (_, Some(loan)) if values.loans[loan].lender == here => None,
             (Passage::Argument(_), Some(loan)) => {
                 values.borrowers.insert((loan, here));
@@ -325,19 +392,22 @@ impl Terms {
         }
         let room = match is_potent {
             _ if self.is_potent_ambient(value) => ROOM_FOR_AMBIENT,
-            true => ROOM_FOR_POTENT,
-            false => ROOM_FOR_ANY,
+            true => *ROOM_FOR_POTENT,
+            false => *ROOM_FOR_ANY,
         };
         let mut admitted = self.admitted.borrow_mut();
         if admitted.len() <= slot.0 as usize {
             admitted.resize(slot.0 as usize + 1, SmallVec::new());
         }
-        let held = &mut admitted[slot.0 as usize];
-        held.contains(&value) || {
-            let fits = held.len() < room;
-            held.extend(fits.then_some(value));
-            fits
-        }
+        take_room(&mut admitted[slot.0 as usize], value, room)
+    }
+}
+
+fn take_room(held: &mut Admitted, value: ValueId, room: usize) -> bool {
+    held.contains(&value) || {
+        let fits = held.len() < room;
+        held.extend(fits.then_some(value));
+        fits
     }
 }
 
@@ -367,4 +437,7 @@ impl Passing {
     pub fn includes(self, position: u32) -> bool {
         self == Self::Everything || self == Self::Receiver && position == RECEIVER
     }
+}
+fn knob(name: &str, default: usize) -> usize {
+    std::env::var(name).map_or(default, |it| it.parse().unwrap())
 }
