@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 #[derive(Debug)]
 pub struct Unknown {
     pub message: String,
-    pub help: Option<String>,
+    pub help: Vec<String>,
 }
 
 impl Unknown {
@@ -23,7 +23,11 @@ impl Unknown {
             || (!all.is_empty()).then(|| format!("there are: {}", words::first_few(all, 12)));
         Self {
             message,
-            help: suggestion.map(|name| format!("did you mean `{name}`?")).or_else(list),
+            help: suggestion
+                .map(|name| format!("did you mean `{name}`?"))
+                .or_else(list)
+                .into_iter()
+                .collect(),
         }
     }
 }
@@ -130,8 +134,13 @@ fn unknown_module(analysis: &Analysis, name: &str) -> Unknown {
     let with_def =
         || splits(name).find_map(|(module, def)| Some(format!("{}.{def}", near(module)?)));
     let suggestion = unscoped().or_else(|| near(name)).map(str::to_owned).or_else(with_def);
-    let message = format!("there is no {} `{name}`", words::module_noun(analysis.language));
-    Unknown::new(message, suggestion, &all)
+    if analysis.language == Language::Eps {
+        return Unknown::new(format!("there is no module `{name}`"), suggestion, &all);
+    }
+    let mut unknown =
+        Unknown::new(format!("the project imports no package `{name}`"), suggestion, &[]);
+    unknown.help.push("`--all-packages` also reads those that are only installed".to_owned());
+    unknown
 }
 
 /// `File.write`, or every operation of `File` or `File.*`.

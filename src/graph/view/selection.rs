@@ -36,18 +36,14 @@ pub fn select(analysis: &Analysis, sites: &Sites, request: &Request) -> Selectio
             analysis.modules.values().flat_map(|module| module.uses.iter()).collect::<EffectSet>();
         let mut ranked = Vec::from_iter(used.iter());
         ranked.sort_by_key(|&effect| rank(&analysis.effects, effect));
-        let mut fitting = None;
-        for count in 1..=ranked.len() {
-            let tried =
-                candidates(analysis, sites, request, ranked[..count].iter().copied().collect());
-            let has_enough = |best: &Selection| best.vertices.len() > request.max_nodes / 3;
-            if tried.vertices.len() > request.max_nodes && fitting.as_ref().is_some_and(has_enough)
-            {
-                break;
-            }
-            fitting = Some(tried);
-        }
-        selection = fitting.unwrap_or(selection);
+        // Opaque packages are drawn whatever the effects, so the first effect may be over the limit.
+        let with_first = |count: usize| {
+            candidates(analysis, sites, request, ranked[..count].iter().copied().collect())
+        };
+        let tries = (1..=ranked.len()).map(with_first).enumerate();
+        let fitting =
+            tries.take_while(|(at, tried)| *at == 0 || tried.vertices.len() <= request.max_nodes);
+        selection = fitting.last().map_or(selection, |(_, tried)| tried);
         selection.effects_left_out = used.less(&selection.effects);
     }
     selection.vertices.truncate(request.max_nodes);
