@@ -29,13 +29,19 @@ pub fn run(args: &[&str]) -> Run {
     run_in(&repository(""), args)
 }
 
-/// Whether a program, such as `dot`, can be run. Under CI it must be there, so that no test is skipped.
+/// Whether a program, such as `dot`, can be run.
 pub fn has_program(name: &str) -> bool {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let found = std::env::split_paths(&path).any(|folder| folder.join(name).is_file());
-    let is_required = std::env::var_os("CAPSCOPE_TEST_ALL").is_some();
-    assert!(found || !is_required, "`{name}` is not installed");
+    if !found {
+        may_skip(name);
+    }
     found
+}
+
+/// Fails under `.ci/run`, which installs everything so that no test is skipped.
+pub fn may_skip(missing: &str) {
+    assert!(std::env::var_os("CAPSCOPE_TEST_ALL").is_none(), "`{missing}` is not installed");
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

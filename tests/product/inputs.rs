@@ -1,7 +1,15 @@
-//! Paths that hold no program.
+//! Finding and reading files, as people name and save them.
 
 use crate::harness::Scratch;
+use serde_json::json;
+use std::fs::File;
 
+const PROGRAM: &str = "\
+// Saves.
+resource File { write }
+
+def café(): Unit = File.write('crème')
+";
 const PICTURE: &str = "%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 10 10\n";
 
 #[test]
@@ -22,4 +30,92 @@ fn a_picture_is_refused_by_name_and_passed_over_in_a_folder() {
     folder.run(&["check", "logo.eps"]).exits(2).says("logo.eps is a PostScript picture");
     let run = folder.run(&["check"]).exits(2);
     run.says("passed over 2 PostScript pictures: logo.eps, preview.EPS").says("no eps source");
+}
+
+#[test]
+fn a_file_over_the_limit_is_refused_unread() {
+    let folder = Scratch::new(&[]);
+    File::create(folder.path().join("huge.eps")).unwrap().set_len((64 << 20) + 1).unwrap();
+    folder.run(&["audit"]).exits(2).says("huge.eps: it is over the limit of 64 MiB");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_that_cannot_be_read_stops_the_audit() {
+    let folder = Scratch::eps(PROGRAM);
+    std::os::unix::fs::symlink("loop.eps", folder.path().join("loop.eps")).unwrap();
+    let run = folder.run(&["audit"]).exits(2).says("loop.eps: too many levels of symbolic links");
+    assert_eq!(run.stdout, "");
+}
+
+#[cfg(unix)]
+#[test]
+fn links_and_repeated_paths_give_each_file_once() {
+    let folder = Scratch::new(&[("src/main.eps", PROGRAM)]);
+    std::os::unix::fs::symlink("..", folder.path().join("src/up")).unwrap();
+    std::os::unix::fs::symlink("src/main.eps", folder.path().join("twin.eps")).unwrap();
+    folder.run(&["check", ".", "src", "src/main.eps"]).exits(0);
+}
+
+#[test]
+fn generated_and_hidden_files_are_passed_over_and_pictures_do_not_stop_the_audit() {
+    let folder = Scratch::new(&[
+        ("my project/target/Main File.EPS", PROGRAM),
+        ("my project/._Main File.EPS", "?"),
+        ("logo.eps", PICTURE),
+        ("Cargo.toml", ""),
+        ("target/copy.eps", "?"),
+        (".git/copy.eps", "?"),
+        ("node_modules/a/copy.eps", "?"),
+    ]);
+    let run = folder.run(&["who", "File"]).exits(0).prints("my project/target/Main File.EPS:4:");
+    run.says("passed over 1 PostScript picture: logo.eps");
+}
+
+#[test]
+fn every_way_of_saving_gives_the_same_answer_with_true_lines_and_columns() {
+    let utf16 = |mark: &str, unit: fn(u16) -> [u8; 2]| -> Vec<u8> {
+        format!("{mark}{PROGRAM}").encode_utf16().flat_map(unit).collect()
+    };
+    let forms = [
+        ("UTF-8", PROGRAM.into()),
+        ("byte-order mark", format!("\u{feff}{PROGRAM}").into()),
+        ("UTF-16LE", utf16("\u{feff}", u16::to_le_bytes)),
+        ("UTF-16BE", utf16("\u{feff}", u16::to_be_bytes)),
+        ("UTF-16 without a mark", utf16("", u16::to_le_bytes)),
+        ("Windows-1252", PROGRAM.chars().map(|c| c as u8).collect()),
+        ("CRLF", PROGRAM.replace('\n', "\r\n").into()),
+        ("CR", PROGRAM.replace('\n', "\r").into()),
+        ("tabs", PROGRAM.replace(' ', "\t").into()),
+        ("non-breaking spaces", PROGRAM.replace(' ', "\u{a0}").into()),
+        ("no last line break", PROGRAM.trim_end().into()),
+        ("a #! line", PROGRAM.replacen("// Saves.", "#!/usr/bin/env capscope", 1).into()),
+    ];
+    for (form, bytes) in forms {
+        let folder = Scratch::new(&[]);
+        folder.write("main.eps", bytes);
+        let run = folder.run(&["touch", "Main.café", "--format", "json"]);
+        assert_eq!(run.status, 0, "{form}: {}", run.transcript());
+        let site = &run.json()["modules"][0]["sites"][0];
+        let found = json!([site["effect"], site["line"], site["column"], site["target"]]);
+        assert_eq!(found, json!(["File.write", 4, 20, "crème"]), "{form}");
+    }
+}
+
+#[test]
+fn a_folder_with_both_languages_is_javascript_unless_told_otherwise() {
+    let folder = Scratch::new(&[("main.eps", PROGRAM), ("package.json", "{}"), ("index.js", "")]);
+    let language = |args: &[&str]| folder.run(args).exits(0).json()["language"].clone();
+    assert_eq!(language(&["audit", "--format", "json"]), "javascript");
+    assert_eq!(language(&["audit", "--format", "json", "--lang", "eps"]), "eps");
+    assert_eq!(language(&["audit", "--format", "json", "main.eps"]), "eps");
+    folder.run(&["audit", "main.eps", "index.js"]).exits(2).says("in different languages");
+    folder.run(&["audit", "main.eps", "--all"]).exits(2).says("`--all` is for JavaScript");
+}
+
+#[test]
+fn a_file_of_no_known_language_needs_to_be_told() {
+    let folder = Scratch::new(&[("program.txt", PROGRAM)]);
+    folder.run(&["check", "program.txt"]).exits(2).says("--lang eps");
+    folder.run(&["check", "program.txt", "--lang", "eps"]).exits(0);
 }
