@@ -86,3 +86,26 @@ fn runs_keep_every_label_and_stay_within_uses() {
         assert!(total >= programs.len() / 20, "too few programs or runs {name}: {total}");
     }
 }
+
+/// No program shows this while the audit is right, so here the audit is made wrong.
+#[test]
+fn an_effect_missing_from_uses_is_noticed_in_a_module_that_only_passes_the_call_on() {
+    let text = "resource File { write }
+        module Relay
+        def pass(job: () -> Unit) = job()
+        module Main
+        require File
+        instantiate Relay
+        def main() = Relay.pass(fn() => File.write)";
+    let checked = accepted(text).unwrap();
+    let mut modules = eps::analyse(sources(text), &Default::default()).modules;
+    modules[crate::facts::ModuleId(0)].uses = Default::default();
+    let options = Options { seed: 0, fuel: FUEL, verify: Some(&modules) };
+    let run = run::run(&checked, &run::entry(&checked).unwrap(), options);
+    let messages: Vec<_> =
+        run.violations.iter().map(|found| (found.code, &*found.message)).collect();
+    assert_eq!(
+        messages,
+        [("uses-exceeded", "`Relay` performed `File.write`, which is not in its `uses`")]
+    );
+}
