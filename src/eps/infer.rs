@@ -2,12 +2,13 @@
 
 use super::counts::{Count, Counts, Entry, Label};
 use super::labels::budget;
-use super::program::{FunctionId, FunctionKind};
+use super::program::{Expr, ExprId, ExprKind, Function, FunctionId, FunctionKind};
 use super::typing::label_text;
 use super::typing::sets::{Callee, Plan};
 use super::{Checked, check};
 use crate::diagnostic::Diagnostic;
-use crate::facts::Atom;
+use crate::facts::{Atom, SetId};
+use crate::groups::Groups;
 use crate::source::{FileId, SourceFile, Sources};
 use crate::timings::Timings;
 
@@ -24,7 +25,8 @@ pub struct Inferred {
 /// Every def that has a body and can take a label, in source order.
 pub fn least_labels(checked: &Checked) -> Vec<Inferred> {
     let Checked { program, typed, .. } = checked;
-    let infer = |(def, function): (FunctionId, &super::program::Function)| {
+    let own_arguments = own_effect_arguments(checked);
+    let infer = |(def, function): (FunctionId, &Function)| {
         let can_take_label =
             matches!(function.kind, FunctionKind::Def { .. } | FunctionKind::Method)
                 && function.import.is_none();
@@ -33,7 +35,12 @@ pub fn least_labels(checked: &Checked) -> Vec<Inferred> {
         Some(Inferred {
             def,
             name,
-            label: least(checked, def, typed.plan(def).filter(|_| can_take_label)?),
+            label: least(
+                checked,
+                def,
+                typed.plan(def).filter(|_| can_take_label)?,
+                own_arguments.get(def),
+            ),
         })
     };
     let mut all: Vec<_> = program.functions.iter().filter_map(infer).collect();
@@ -41,17 +48,44 @@ pub fn least_labels(checked: &Checked) -> Vec<Inferred> {
     all
 }
 
-fn least(checked: &Checked, def: FunctionId, plan: &Plan) -> Label {
-    let label = budget::least(&plan.steps, |set| &checked.labels[set]);
+/// What each def puts for its own effect variables where it calls itself.
+fn own_effect_arguments(checked: &Checked) -> Groups<FunctionId, (Atom, SetId)> {
+    let Checked { program, typed, .. } = checked;
+    let at_site = |(&site, sets): (&ExprId, &Vec<SetId>)| {
+        let Expr { kind: ExprKind::Call(call), span } = &program.exprs[site] else { return None };
+        let def = typed.types.arrow(typed.expr_types[call.callee])?.source?;
+        let Function { signature, span: whole, .. } = &program.functions[def];
+        let is_inside = whole.file == span.file && whole.bytes().contains(&span.bytes().start);
+        let put = signature.variables.iter().zip(sets);
+        is_inside
+            .then(|| put.map(|(&own, &set)| (def, (Atom::Variable(own), set))).collect::<Vec<_>>())
+    };
+    typed.effect_arguments.iter().filter_map(at_site).flatten().collect()
+}
+
+fn least(
+    checked: &Checked,
+    def: FunctionId,
+    plan: &Plan,
+    own_arguments: &[(Atom, SetId)],
+) -> Label {
+    let mut label = budget::least(&plan.steps, |set| &checked.labels[set]);
     let is_self = |ty| checked.typed.types.arrow(ty).is_some_and(|arrow| arrow.source == Some(def));
     let calls_itself =
         plan.calls().any(|call| matches!(call.callee, Callee::Function(ty) if is_self(ty)));
     // Once it has a label, each recursive call costs that label again.
     if calls_itself && checked.program.functions[def].signature.label.is_none() {
-        unlimited(&label)
-    } else {
-        label
+        label = unlimited(&label);
+        // And for each variable in it, that call costs what it puts there.
+        for _ in &checked.program.functions[def].signature.variables {
+            let has = |atom| label.with.get(atom) != Entry::ABSENT;
+            let charged = own_arguments.iter().filter(|&&(variable, _)| has(variable));
+            let put = charged.flat_map(|&(_, set)| checked.labels[set].with.atoms());
+            label.with =
+                label.with.iter().chain(put.map(|atom| (atom, Entry::UNLIMITED))).collect();
+        }
     }
+    label
 }
 
 fn unlimited(label: &Label) -> Label {
