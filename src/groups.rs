@@ -11,19 +11,32 @@ pub struct Groups<Id, T> {
 }
 
 impl<Id: Copy + Ord + Into<usize> + From<usize>, T: Copy + Ord> Groups<Id, T> {
-    pub fn new(mut pairs: Vec<(Id, T)>) -> Self {
-        pairs.sort_unstable();
-        pairs.dedup();
-        let mut starts = Vec::new();
-        for (at, &(id, _)) in pairs.iter().enumerate() {
-            starts.resize(id.into() + 1, at as u32);
+    pub fn new(pairs: Vec<(Id, T)>) -> Self {
+        // Ids are dense, so counting them is quicker than a sort of the whole.
+        let groups = pairs.iter().map(|&(id, _)| id.into() + 1).max().unwrap_or(0);
+        let mut starts = vec![0_u32; groups + 1];
+        pairs.iter().for_each(|&(id, _)| starts[id.into()] += 1);
+        (1..=groups).for_each(|id| starts[id] += starts[id - 1]);
+        let mut members: Vec<T> = pairs.iter().map(|&(_, member)| member).collect();
+        for (id, member) in pairs {
+            starts[id.into()] -= 1;
+            members[starts[id.into()] as usize] = member;
         }
-        starts.push(pairs.len() as u32);
-        Self {
-            starts,
-            members: pairs.into_iter().map(|(_, member)| member).collect(),
-            id: PhantomData,
+        let mut kept = 0;
+        for id in 0..groups {
+            let (own, start) = (starts[id] as usize..starts[id + 1] as usize, kept);
+            members[own.clone()].sort_unstable();
+            for at in own {
+                if kept == start || members[kept - 1] != members[at] {
+                    members[kept] = members[at];
+                    kept += 1;
+                }
+            }
+            starts[id] = start as u32;
         }
+        starts[groups] = kept as u32;
+        members.truncate(kept);
+        Self { starts, members, id: PhantomData }
     }
 
     pub fn get(&self, id: Id) -> &[T] {

@@ -9,6 +9,8 @@ mod diagnostic;
 mod effect;
 mod eps;
 mod facts;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod gate;
 mod graph;
 mod groups;

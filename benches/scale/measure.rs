@@ -10,6 +10,10 @@ use tree_sitter_language::LanguageFn;
 // Links the eps parser that build.rs compiles.
 use capscope as _;
 
+// Parsing alone gets the allocator that an audit has, so that the two differ only in their work.
+#[path = "../../src/allocator.rs"]
+pub mod allocator;
+
 unsafe extern "C" {
     fn tree_sitter_eps() -> *const ();
 }

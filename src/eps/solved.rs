@@ -19,8 +19,8 @@ pub struct Solved {
 impl Solved {
     pub fn new(facts: TypeFacts) -> Self {
         let effects::Derived { effects, ho_effects, has, leads } = effects::solve(&facts);
-        let (has, (effects, ho_effects)) =
-            rayon::join(|| Groups::new(has), || (Groups::new(effects), Groups::new(ho_effects)));
+        let (has, effects, ho_effects) =
+            (Groups::new(has), Groups::new(effects), Groups::new(ho_effects));
         Self { facts, effects, ho_effects, has, leads: Groups::new(leads) }
     }
 

@@ -39,6 +39,8 @@ crepe::crepe! {
     @input struct ChargesChosen(SetId, TypeId);
     @input struct Encloses(TypeId);
     @input struct IsPutFor(SetId);
+    // Only in the first run: see `solve`.
+    @input struct FollowsVariables();
 
     @output struct Effects(TypeId, Atom, Reason);
     @output struct HoEffects(TypeId, Atom, Reason);
@@ -94,11 +96,11 @@ crepe::crepe! {
     // substituted: a label keeps what is not replaced, and gains the argument for each variable that it has.
     Has(set, atom) <- Has(other, atom), Rewrites(set, other), !Hides(set, atom);
     Expands(set, argument) <- Has(other, variable), Rewrites(set, other), Substitutes(set, variable, argument);
-    Has(set, atom) <- Expands(set, argument), Has(argument, atom);
+    Has(set, atom) <- FollowsVariables(), Has(argument, atom), Expands(set, argument);
 
     // chosen: the callers of a type choose each variable that it binds and receives.
-    Chosen(arrow, variable) <- Binds(arrow, variable), Parameter(arrow, a), Effects(a, variable, _);
-    Chosen(arrow, variable) <- Binds(arrow, variable), Returns(arrow, b), HoEffects(b, variable, _);
+    Chosen(arrow, variable) <- FollowsVariables(), Effects(a, variable, _), Parameter(arrow, a), Binds(arrow, variable);
+    Chosen(arrow, variable) <- FollowsVariables(), HoEffects(b, variable, _), Returns(arrow, b), Binds(arrow, variable);
     Chosen(arrow, variable) <- Chosen(b, variable), Returns(arrow, b);
     Chosen(ty, variable) <- Chosen(part, variable), Part(ty, part);
 
@@ -107,8 +109,10 @@ crepe::crepe! {
         Has(put, atom), let Atom::Effect(effect) = atom, Leads(effect, granted), IsPutFor(put);
 
     // stands for: in a capture bound or a place, a variable stands for everything that is put for it.
-    StandsFor(set, put) <- Has(other, variable), PutFor(variable, put), Includes(set, other), Closed(set);
-    StandsFor(set, put) <- Effects(ty, variable, _), PutFor(variable, put), Charges(set, ty), Closed(set);
+    StandsFor(set, put) <-
+        FollowsVariables(), Has(other, variable), PutFor(variable, put), Includes(set, other), Closed(set);
+    StandsFor(set, put) <-
+        FollowsVariables(), Effects(ty, variable, _), PutFor(variable, put), Charges(set, ty), Closed(set);
     StandsFor(set, put) <- Chosen(ty, variable), PutFor(variable, put), ChargesChosen(set, ty);
 }
 
@@ -126,7 +130,8 @@ pub struct Derived {
 }
 
 /// Variables decide which sets include which, and effects decide nothing. So the program runs on the
-/// variables first: no rule then joins two growing relations, which crepe would rescan in every round.
+/// variables first: in the large second run no rule then joins two growing relations, which crepe
+/// would rescan in every round.
 pub fn solve(facts: &TypeFacts) -> Derived {
     let mut derived = Derived::default();
     let has_variables = facts.names.iter().any(|(_, atom)| atom.effect().is_none());
@@ -152,6 +157,7 @@ fn run(
         program.extend(facts.put_for.iter().map(|&(_, a)| IsPutFor(a)));
         program.extend(facts.ho_charges.iter().map(|&(a, b)| HoCharges(a, b)));
     } else {
+        program.extend([FollowsVariables()]);
         let variable = |id: EffectVariableId| Atom::Variable(id);
         program.extend(facts.binds.iter().map(|&(a, b)| Binds(a, variable(b))));
         program.extend(facts.substitutes.iter().map(|&(a, b, c)| Substitutes(a, variable(b), c)));

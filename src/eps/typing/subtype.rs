@@ -29,8 +29,14 @@ pub enum Wanted {
 /// The state of one goal.
 struct Walk {
     span: Span,
-    /// The pairs that are assumed to fit, each with what its found side captures.
-    assumed: FxHashMap<(TypeId, TypeId, bool), Option<SetId>>,
+    /// The pairs that are assumed to fit.
+    assumed: FxHashMap<([TypeId; 2], bool), Assumed>,
+}
+
+struct Assumed {
+    captured: Option<SetId>,
+    /// The set was made for this pair, so more may be added to it.
+    is_shared: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -104,20 +110,10 @@ impl Checker<'_> {
             }
             _ => {}
         }
-        // A recursive type meets a pair again, and what is captured on the way there adds up.
-        let key = (found, expected, at.captured.is_some());
-        let (known, is_new) = match walk.assumed.get(&key).copied() {
-            Some(known) => (known, false),
-            None => (at.captured.map(|_| self.unlimited(true)), true),
-        };
-        if let (Some(own), Some(outer)) = (known, at.captured) {
-            self.add(own, Source::Set(outer), Cause::Plain, walk.span);
-        }
-        if !is_new {
+        let Some(captured) = self.assume([found, expected], at.captured, walk) else {
             return Ok(());
-        }
-        walk.assumed.insert(key, known);
-        at.captured = known;
+        };
+        at.captured = captured;
         deep(|| match shapes {
             (Type::Pair(found), Type::Pair(expected)) => (0..2).try_for_each(|part| {
                 self.fit_part(found[part], expected[part], at, walk, || "part of the pair".into())
@@ -134,6 +130,33 @@ impl Checker<'_> {
             }
             _ => Err(None),
         })
+    }
+
+    /// What to walk a pair with, or `None` if it needs no walk. A recursive type meets a pair again
+    /// and again with other captures, so the second walk gets a set to which the rest are added.
+    fn assume(
+        &mut self,
+        pair: [TypeId; 2],
+        captured: Option<SetId>,
+        walk: &mut Walk,
+    ) -> Option<Option<SetId>> {
+        let key = (pair, captured.is_some());
+        let (Some(&Assumed { captured: Some(earlier), is_shared }), Some(now)) =
+            (walk.assumed.get(&key), captured)
+        else {
+            return walk
+                .assumed
+                .insert(key, Assumed { captured, is_shared: false })
+                .is_none()
+                .then_some(captured);
+        };
+        if earlier == now {
+            return None;
+        }
+        let shared = if is_shared { earlier } else { self.unlimited(true) };
+        self.add(shared, Source::Set(now), Cause::Plain, walk.span);
+        walk.assumed.insert(key, Assumed { captured: Some(shared), is_shared: true });
+        (!is_shared).then_some(Some(shared))
     }
 
     fn fit_part(
