@@ -33,39 +33,60 @@ pub fn eps(bytes: &[u8]) {
     let (sources, timings) = (|| Sources::from(vec![file("main.eps", bytes)]), Timings::default());
     let analysis = front_end::analyse(sources(), &timings);
     examine(&analysis);
-    let is_explained = |found: &crate::diagnostic::Diagnostic| found.code != "syntax" || !found.primary.span.bytes().is_empty();
-    assert!(analysis.diagnostics.iter().all(is_explained), "the parser and the recogniser disagree");
+    let is_explained = |found: &crate::diagnostic::Diagnostic| {
+        found.code != "syntax" || !found.primary.span.bytes().is_empty()
+    };
+    assert!(
+        analysis.diagnostics.iter().all(is_explained),
+        "the parser and the recogniser disagree"
+    );
     if analysis.diagnostics.iter().all(|found| !found.is_error())
         && let Ok(checked) = front_end::check(&sources(), &timings)
         && let Ok(entry) = front_end::run::entry(&checked)
     {
-        let options = front_end::run::Options { seed: 0, fuel: 2_000, verify: Some(&analysis.modules) };
+        let options =
+            front_end::run::Options { seed: 0, fuel: 2_000, verify: Some(&analysis.modules) };
         assert_eq!(front_end::run::run(&checked, &entry, options).violations, []);
     }
 }
 
 /// Form feeds part the input into a project's files, and then those of its dependency `dep`.
 pub fn javascript(bytes: &[u8]) {
-    const FILES: [&str; 5] = ["index.js", "node_modules/dep/index.js", "typed.tsx", "node_modules/dep/package.json", "package.json"];
+    const FILES: [&str; 5] = [
+        "index.js",
+        "node_modules/dep/index.js",
+        "typed.tsx",
+        "node_modules/dep/package.json",
+        "package.json",
+    ];
     let folder = tempfile::tempdir().expect("a temporary folder");
-    fs::create_dir_all(folder.path().join("node_modules/dep")).expect("a folder for the dependency");
-    let parts = bytes.splitn(FILES.len(), |&byte| byte == b'\x0c').map(Some).chain(std::iter::repeat(None));
+    fs::create_dir_all(folder.path().join("node_modules/dep"))
+        .expect("a folder for the dependency");
+    let parts =
+        bytes.splitn(FILES.len(), |&byte| byte == b'\x0c').map(Some).chain(std::iter::repeat(None));
     for (name, part) in FILES.iter().zip(parts) {
         fs::write(folder.path().join(name), part.unwrap_or(b"{}")).expect("a file is written");
     }
     let entries = ["index.js", "typed.tsx"].map(|name| folder.path().join(name)).into();
     let options = js::Options { entries, all: true, ..js::Options::default() };
-    examine(&js::analyse(folder.path(), options, &Timings::default(), &|_| ()).expect("there is an entry"));
+    examine(
+        &js::analyse(folder.path(), options, &Timings::default(), &|_| ())
+            .expect("there is an entry"),
+    );
 }
 
 /// A policy that reads is enforced on a small program.
 pub fn policy(bytes: &[u8]) {
-    const PROGRAM: &str = "resource File { read, write }\nmodule reader\nrequire File\ndef load() = File.read\n";
-    static ANALYSIS: std::sync::LazyLock<Analysis> =
-        std::sync::LazyLock::new(|| front_end::analyse(vec![file("main.eps", PROGRAM.as_bytes())].into(), &Timings::default()));
-    let sources = Sources::from(vec![file("main.eps", PROGRAM.as_bytes()), file("capscope.toml", bytes)]);
+    const PROGRAM: &str =
+        "resource File { read, write }\nmodule reader\nrequire File\ndef load() = File.read\n";
+    static ANALYSIS: std::sync::LazyLock<Analysis> = std::sync::LazyLock::new(|| {
+        front_end::analyse(vec![file("main.eps", PROGRAM.as_bytes())].into(), &Timings::default())
+    });
+    let sources =
+        Sources::from(vec![file("main.eps", PROGRAM.as_bytes()), file("capscope.toml", bytes)]);
     let policy = gate::policy::read(&sources[FileId(1)].text, FileId(1));
-    let (Ok(found) | Err(found)) = policy.and_then(|policy| gate::policy::enforce(&policy, &mut Prover::new(&ANALYSIS)));
+    let (Ok(found) | Err(found)) =
+        policy.and_then(|policy| gate::policy::enforce(&policy, &mut Prover::new(&ANALYSIS)));
     diagnostics::text(&sources, &found);
 }
 
@@ -84,10 +105,15 @@ mod tests {
     #[test]
     fn the_kept_inputs_pass() {
         type Target = fn(&[u8]);
-        let targets: [(&str, Target); 4] =
-            [("eps", super::eps), ("javascript", super::javascript), ("policy", super::policy), ("lock", super::lock)];
+        let targets: [(&str, Target); 4] = [
+            ("eps", super::eps),
+            ("javascript", super::javascript),
+            ("policy", super::policy),
+            ("lock", super::lock),
+        ];
         for (name, target) in targets {
-            let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/fuzz").join(name);
+            let folder =
+                std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/fuzz").join(name);
             for entry in std::fs::read_dir(folder).unwrap() {
                 let path = entry.unwrap().path();
                 println!("{}", path.display());

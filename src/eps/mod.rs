@@ -27,6 +27,9 @@ use solved::Solved;
 use syntax::ast;
 use typing::Typed;
 
+/// With more types than this, two Datalog programs at once would take too much memory.
+const TYPES_SIDE_BY_SIDE: usize = 750_000;
+
 /// A program that parses, and all that is known about it.
 #[derive(Debug)]
 pub struct Checked {
@@ -83,8 +86,13 @@ fn check_items<T: Send>(
             (solved, labels, verdict)
         })
     };
-    let (extra, (solved, labels, mut verdict)) =
-        rayon::join(|| is_well_formed.then(|| meanwhile(&program, &typed)), check_labels);
+    let meanwhile = || is_well_formed.then(|| meanwhile(&program, &typed));
+    let (extra, (solved, labels, mut verdict)) = if typed.types.len() < TYPES_SIDE_BY_SIDE {
+        rayon::join(meanwhile, check_labels)
+    } else {
+        let labelled = check_labels();
+        (meanwhile(), labelled)
+    };
     if !label_errors.is_empty() {
         // Nothing is held against a label that has an error, so it may hide any effect.
         verdict.escaping = program.effects.effects.ids().collect();

@@ -170,12 +170,9 @@ impl Evidence for Option<Proof> {
             return Vec::new();
         };
         let Some((site, callee)) = origins[edge.index()] else { return Vec::new() };
-        trails.get_or_init(|| trail::Trails::new(&checked.program, model, flow, calls)).trail(
-            &checked.program,
-            model,
-            site,
-            callee,
-        )
+        trails
+            .get_or_init(|| trail::Trails::new(&checked.program, model, flow, calls))
+            .trail(checked, model, site, callee)
     }
 
     fn relations(&self, analysis: &Analysis) -> Vec<Relation> {

@@ -3,9 +3,11 @@
 use super::calls::Calls;
 use super::model::{Code, Model, Slot};
 use crate::diagnostic::Remark;
+use crate::eps::Checked;
 use crate::eps::program::{
     Binding, ExprId, ExprKind, FunctionId, FunctionKind, Program, VariableId,
 };
+use crate::eps::typing::types::Type;
 use crate::facts::{CodeId, SiteId, SlotId, ValueId};
 use crate::groups::Groups;
 use crate::rules::flow::Flow;
@@ -14,7 +16,8 @@ use std::collections::VecDeque;
 
 /// A trail is cut to its last steps: a capability may have come down thousands of modules.
 const STEPS: usize = 12;
-const SLOTS_SEARCHED: usize = 100_000;
+const DEPTH: usize = 40;
+const SLOTS_SEARCHED: usize = 500;
 
 /// The moves between slots, backwards. They go through proxies, and so does a trail.
 #[derive(Debug)]
@@ -50,25 +53,47 @@ impl Trails {
 
     pub fn trail(
         &self,
-        program: &Program,
+        checked: &Checked,
         model: &Model,
         site: SiteId,
         callee: CodeId,
     ) -> Vec<Remark> {
         let Some(subject) = model.sites[site].subject else { return Vec::new() };
-        let object = match model.codes[callee] {
-            Code::Function(function) => model.objects.get(&function).copied(),
-            _ => None,
+        let slots = match model.codes[callee] {
+            Code::Operation(effect) => {
+                let resource = checked.program.effects.effects[effect].resource;
+                let may_hold = |slot| match model.slots[slot] {
+                    Slot::Variable(variable) => {
+                        let shape =
+                            checked.typed.types.shape(checked.typed.variable_type(variable));
+                        !matches!(shape, Type::Resources(members) if !members.contains(&resource))
+                    }
+                    _ => true,
+                };
+                self.search(subject, may_hold, |slot| self.sources.get(slot).is_empty())
+            }
+            ref code => {
+                let object = if let Code::Function(function) = code {
+                    model.objects.get(function).copied()
+                } else {
+                    None
+                };
+                let is_callee = |&value: &ValueId| {
+                    Some(value) == object || model.values[value].code == Some(callee)
+                };
+                self.search(subject, |_| true, |slot| self.created.get(slot).iter().any(is_callee))
+            }
         };
-        let makes_callee = |slot| {
-            self.created
-                .get(slot)
-                .iter()
-                .any(|&value| Some(value) == object || model.values[value].code == Some(callee))
-        };
-        let slots = self.search(subject, |slot| {
-            makes_callee(slot) && !matches!(model.codes[callee], Code::Operation(_))
-        });
+        let mut remarks = self.remarks(&checked.program, model, &slots);
+        let has_earlier = remarks.len() > STEPS || slots.len() > DEPTH;
+        remarks.drain(..remarks.len().saturating_sub(STEPS));
+        if let Some(first) = remarks.first_mut().filter(|_| has_earlier) {
+            first.text += ", after more steps";
+        }
+        remarks
+    }
+
+    fn remarks(&self, program: &Program, model: &Model, slots: &[SlotId]) -> Vec<Remark> {
         let mut remarks = Vec::new();
         for (index, &slot) in slots.iter().enumerate() {
             remarks.extend(arrival(program, model.slots[slot], index == 0));
@@ -76,45 +101,54 @@ impl Trails {
             let through_proxy = || {
                 self.passes.get(&(slot, None)).filter(|_| matches!(model.slots[next], Slot::Other))
             };
-            if let Some(&(argument, CodeId(caller))) =
+            let Some(&(argument, CodeId(caller))) =
                 self.passes.get(&(slot, Some(next))).or_else(through_proxy)
-            {
-                let span = program.exprs[argument].span;
-                // What is made in the argument itself needs no step of its own.
-                remarks.pop_if(|last: &mut Remark| last.span == span);
-                let (who, what) =
-                    (full_name(program, FunctionId(caller)), thing(program, argument));
-                let to = match model.slots[next] {
-                    Slot::Variable(parameter) => {
-                        format!("to {}", full_name(program, program.variables[parameter].owner))
-                    }
-                    _ => "on".to_owned(),
-                };
-                remarks.push(Remark::new(span, format!("{who} passes {what} {to}")));
-            }
+            else {
+                continue;
+            };
+            let span = program.exprs[argument].span;
+            // What is made in the argument itself needs no step of its own.
+            remarks.pop_if(|last: &mut Remark| last.span == span);
+            let (who, what) = (full_name(program, FunctionId(caller)), thing(program, argument));
+            let to = match model.slots[next] {
+                Slot::Variable(parameter) => {
+                    format!("to {}", full_name(program, program.variables[parameter].owner))
+                }
+                _ => "on".to_owned(),
+            };
+            remarks.push(Remark::new(span, format!("{who} passes {what} {to}")));
         }
-        remarks.split_off(remarks.len().saturating_sub(STEPS))
+        remarks
     }
 
-    /// The slots from the nearest that `is_goal`, or else the nearest that nothing flows into, to `end`.
-    fn search(&self, end: SlotId, is_goal: impl Fn(SlotId) -> bool) -> Vec<SlotId> {
+    /// The slots from the nearest start to `end`. Without a start in reach, those that every way has in common.
+    fn search(
+        &self,
+        end: SlotId,
+        may_hold: impl Fn(SlotId) -> bool,
+        is_start: impl Fn(SlotId) -> bool,
+    ) -> Vec<SlotId> {
         let mut next = FxHashMap::from_iter([(end, None)]);
-        let (mut queue, mut origin, mut last) = (VecDeque::from([end]), None, end);
-        while let Some(slot) = queue.pop_front().filter(|_| next.len() < SLOTS_SEARCHED) {
-            last = slot;
-            if is_goal(slot) {
-                origin = Some(slot);
+        let (mut queue, mut start) = (VecDeque::from([(end, 0)]), end);
+        while let Some((slot, depth)) = queue.pop_front() {
+            let is_found = is_start(slot);
+            if is_found || next.len() == depth + 1 {
+                start = slot;
+            }
+            if is_found || depth == DEPTH {
                 break;
             }
-            origin = origin.or(self.sources.get(slot).is_empty().then_some(slot));
-            for &source in self.sources.get(slot) {
+            let room = SLOTS_SEARCHED.saturating_sub(next.len());
+            for &source in
+                self.sources.get(slot).iter().take(room).filter(|&&source| may_hold(source))
+            {
                 next.entry(source).or_insert_with(|| {
-                    queue.push_back(source);
+                    queue.push_back((source, depth + 1));
                     Some(slot)
                 });
             }
         }
-        std::iter::successors(origin.or(Some(last)), |slot| next[slot]).collect()
+        std::iter::successors(Some(start), |slot| next[slot]).collect()
     }
 }
 

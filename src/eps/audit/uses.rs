@@ -1,7 +1,7 @@
 //! The reach facts: what each piece of code performs, and what the rules let through each of its calls.
 
 use super::calls::Calls;
-use super::model::{Code, Model, Role};
+use super::model::{Code, Model, OutsiderId, Role};
 use crate::effect::{EffectId, EffectSet};
 use crate::eps::Checked;
 use crate::eps::program::{ExprId, FunctionId, Program};
@@ -34,7 +34,13 @@ impl Uses {
             typed.bounds.values().map(|&set| solved.concrete(typed, solved.has.get(set))).collect();
         let given =
             typed.sourceless.iter().map(|sourceless| (sourceless.def, sourceless.given)).collect();
+        let received = model.outsiders.values().map(|outsider| {
+            let atoms =
+                outsider.receives.iter().flat_map(|&ty| solved.atoms(typed, Source::Effects(ty)));
+            solved.concrete(typed, &Vec::from_iter(atoms.copied()))
+        });
         let mut builder = Builder {
+            received: received.collect(),
             checked,
             model,
             bounds,
@@ -109,6 +115,8 @@ struct Builder<'a> {
     model: &'a Model,
     bounds: IdVec<ModuleId, EffectSet>,
     given: FxHashMap<FunctionId, SetId>,
+    /// The effects of all that each outsider can be handed.
+    received: IdVec<OutsiderId, EffectSet>,
     facts: ReachFacts,
     cuts: FxHashMap<EffectSet, SiteId>,
 }
@@ -128,7 +136,7 @@ impl Builder<'_> {
     }
 
     fn performed(&self, code: &Code) -> EffectSet {
-        let Checked { program, typed, solved, .. } = self.checked;
+        let Checked { program, typed, .. } = self.checked;
         match *code {
             Code::Operation(effect) => [effect].into_iter().collect(),
             Code::AnyOperation(ref effects) => effects.iter().copied().collect(),
@@ -140,10 +148,8 @@ impl Builder<'_> {
             }
             Code::StandIn { outsider, label: Some(label), is_labelled } => {
                 let mut effects = self.allowed(label);
-                for &ty in self.model.outsiders[outsider].receives.iter().filter(|_| !is_labelled) {
-                    effects.extend(
-                        solved.concrete(typed, solved.atoms(typed, Source::Effects(ty))).iter(),
-                    );
+                if !is_labelled {
+                    effects.extend(self.received[outsider].iter());
                 }
                 effects
             }

@@ -23,7 +23,9 @@ use std::cell::OnceCell;
 /// The counts of every set.
 #[derive(Debug, Default)]
 pub struct Labels {
-    labels: IdVec<SetId, Label>,
+    /// Most sets have one of a few labels, so each is kept once.
+    distinct: Vec<Label>,
+    positions: IdVec<SetId, u32>,
     /// It is made from something that has an error, so that checking it would only add noise.
     is_broken: IdVec<SetId, bool>,
 }
@@ -31,17 +33,17 @@ pub struct Labels {
 impl std::ops::Index<SetId> for Labels {
     type Output = Label;
     fn index(&self, set: SetId) -> &Label {
-        &self.labels[set]
+        &self.distinct[self.positions[set] as usize]
     }
 }
 
 impl Labels {
     pub fn new(program: &Program, typed: &Typed, solved: &Solved) -> Self {
-        let mut all = Self::default();
+        let (mut all, mut known) = (Self::default(), rustc_hash::FxHashMap::default());
         for (id, set) in typed.sets.iter() {
             let is_broken = |set: SetId| all.is_broken[set];
             let (label, is_broken) = match set {
-                Set::Written { label, is_broken, .. } => (label.clone(), *is_broken),
+                Set::Written { label, is_broken, .. } => (Label::clone(label), *is_broken),
                 Set::Operation(effect) => {
                     let with = [(Atom::Effect(*effect), Entry::ONCE)].into_iter().collect();
                     (Label { with, grants: program.operations[*effect].grants.clone() }, false)
@@ -74,7 +76,10 @@ impl Labels {
                     (Label::plain(all.least_argument(*variable, from)), is_broken)
                 }
             };
-            all.labels.push(label);
+            all.positions.push(*known.entry(label).or_insert_with_key(|label| {
+                all.distinct.push(Label::clone(label));
+                all.distinct.len() as u32 - 1
+            }));
             all.is_broken.push(is_broken);
         }
         all

@@ -109,7 +109,7 @@ impl Checker<'_> {
         if let Some((written, under)) = &program.question {
             let (ty, span) = (self.written(*written), program.written[*written].span);
             let under = self.out.sets.push(Set::Written {
-                label: Label::plain(under.clone()),
+                label: Box::new(Label::plain(under.clone())),
                 span,
                 is_broken: false,
             });

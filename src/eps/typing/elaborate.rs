@@ -167,7 +167,7 @@ impl Checker<'_> {
         let WrittenLabel { label, span, is_broken } = written;
         let set = || {
             self.out.sets.push(Set::Written {
-                label: label.clone(),
+                label: Box::new(label.clone()),
                 span: *span,
                 is_broken: *is_broken,
             })

@@ -19,7 +19,7 @@ pub type Substitution = Arc<[(EffectVariableId, SetId)]>;
 #[derive(Clone, Debug)]
 pub enum Set {
     Written {
-        label: Label,
+        label: Box<Label>,
         span: Span,
         is_broken: bool,
     },
