@@ -48,6 +48,8 @@ pub struct Module {
     pub declared: Option<Span>,
     /// `Main`, or the project's own package.
     pub is_root: bool,
+    /// The package gives no name, and goes by that of its folder.
+    pub is_nameless: bool,
     /// Defs that have no body, and are taken on trust.
     pub defs_without_source: Vec<String>,
     pub bound: EffectSet,

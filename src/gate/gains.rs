@@ -25,7 +25,9 @@ pub fn diagnostics(prover: &mut Prover, diff: &Diff, lock: Span) -> Vec<Diagnost
         if let Some(proof) = prover.change(change) {
             proof.support(analysis, &name, &mut diagnostic);
         }
-        if let Some(locked) = change.counterpart.filter(|&locked| locked != change.module) {
+        if let Some(locked) = change.counterpart.filter(|&locked| locked != change.module)
+            && !analysis.modules[module].is_root
+        {
             diagnostic.notes.push(format!("it is held to `{}` in the lock", clipped(locked)));
         }
         diagnostic.subject = Some(Subject { module: change.module.to_owned(), topic });

@@ -49,6 +49,15 @@ impl Snapshot {
         });
         Self { language: analysis.language, modules: modules.collect() }
     }
+
+    /// The same for a lock, in which a root without a name is `.`: its folder differs between checkouts.
+    pub fn portable(analysis: &Analysis) -> Self {
+        let mut snapshot = Self::of(analysis, &Sites::new(analysis));
+        let root = analysis.modules.values().find(|module| module.is_root && module.is_nameless);
+        let authority = root.and_then(|root| snapshot.modules.remove(&root.name));
+        snapshot.modules.extend(authority.map(|authority| (".".to_owned(), authority)));
+        snapshot
+    }
 }
 
 /// `@scope/name@1.0.0` is `@scope/name` and `1.0.0`.

@@ -3,6 +3,7 @@
 mod editor;
 mod eps;
 mod expect;
+mod gate;
 mod harness;
 mod inputs;
 mod package_reports;

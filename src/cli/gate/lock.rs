@@ -9,7 +9,7 @@ use crate::cli::project::ProjectArgs;
 use crate::cli::{answer, files};
 use crate::gate::snapshot::Snapshot;
 use crate::gate::{self, gains, lock};
-use crate::graph::sites::Sites;
+
 use crate::report::diff::Comparison;
 use crate::report::{diagnostics, style, words};
 use crate::source::MAX_FILE_BYTES;
@@ -64,7 +64,7 @@ impl Lock {
             return self.decline(analysis, &path);
         }
 
-        let snapshot = timings.phase("gate", || Snapshot::of(analysis, &Sites::new(analysis)));
+        let snapshot = timings.phase("gate", || Snapshot::portable(analysis));
         let new = lock::Lock { scope, snapshot };
         let text = lock::write(&new);
         // A lock that Git checked out with CRLF is up to date too.

@@ -47,7 +47,7 @@ pub fn load(
 
 fn inherited(lock: &str, folder: &Path, paths: &[String]) -> Result<Vec<PathBuf>, Failure> {
     let find = |name: &String| match path::absolute(folder.join(name)) {
-        Ok(path) if path.is_file() => Ok(path),
+        Ok(path) if path.exists() => Ok(path),
         _ => Err(Failure::new(format!("{lock} was made with the file {name}, which is gone"))
             .help("name its successor with `--entry` or `--model`")
             .help("`capscope lock --force` forgets the options in the lock")),
@@ -57,7 +57,12 @@ fn inherited(lock: &str, folder: &Path, paths: &[String]) -> Result<Vec<PathBuf>
 
 fn scope_of(options: &ProjectOptions, Home { folder, scripts, .. }: &Home) -> Scope {
     let inside = |path: &PathBuf| relative(folder, path);
-    let mut entries: Vec<_> = scripts.iter().chain(&options.entries).map(inside).collect();
+    // An entry is looked for from the current folder, and then from the project's.
+    let entry = |path: &PathBuf| match inside(path) {
+        found if path.exists() && !found.starts_with("../") || !folder.join(path).exists() => found,
+        _ => inside(&folder.join(path)),
+    };
+    let mut entries: Vec<_> = scripts.iter().chain(&options.entries).map(entry).collect();
     entries.sort();
     entries.dedup();
     // Models keep their order, as a later one overrides an earlier.

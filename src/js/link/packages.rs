@@ -90,6 +90,7 @@ impl Packages {
             .unwrap_or_default();
         let manifest = project.installed.get(&folder).unwrap_or(&elsewhere);
         let name = installed_as.or_else(|| manifest.string("name").map(str::to_owned));
+        let is_nameless = name.is_none();
         let name = name.unwrap_or_else(|| {
             folder.file_name().map_or("project".into(), |it| it.to_string_lossy().into())
         });
@@ -99,6 +100,7 @@ impl Packages {
             bare_name: name.clone(),
             version: version.clone(),
             is_root,
+            is_nameless,
             ..Module::default()
         };
         let module = *self
