@@ -10,6 +10,7 @@ ids! {
     /// All the run-time values that one place creates: an object, a function, a resource.
     ValueId,
     /// The name of a member.
+    #[derive(Default)]
     FieldId,
 }
 
@@ -25,11 +26,25 @@ impl FieldId {
     /// Looking it up runs the reader's region once for the name of each member.
     pub const KEYS: Self = Self(u32::MAX - 3);
     /// On a prototype: the object that stands for the instances that no call describes.
-    pub const TYPICAL: Self = Self(u32::MAX - 4);
+    pub const TYPICAL: Self = Self(u32::MAX - 8);
+    /// [`Self::PARENT`] in a region at rest, and nothing where it runs for a name.
+    pub const STAND_IN: Self = Self(u32::MAX - 7);
+    /// Reading it reads every member but the methods of prototypes.
+    pub const OWN: Self = Self(u32::MAX - 4);
+    /// The members that hold an ambient value.
+    pub const AMBIENTS: Self = Self(u32::MAX - 5);
+    /// [`Self::OWN`] in the summary of a call, and [`Self::AMBIENTS`] at rest. A helper that walks
+    /// whatever it is given would otherwise come to hold everything that any caller can reach.
+    pub const WALKED: Self = Self(u32::MAX - 6);
 
     /// The hidden fields that a front end gives a meaning to.
     pub const fn hidden(number: u32) -> Self {
         Self(Self::FIRST_HIDDEN + number)
+    }
+
+    /// Whether reading it reads members of many names.
+    pub fn is_scan(self) -> bool {
+        matches!(self, Self::ANY | Self::OWN | Self::KEYS)
     }
 
     pub fn is_hidden(self) -> bool {
@@ -68,12 +83,16 @@ pub struct FlowFacts {
 
     /// `(outer, inner)`: `inner` is how a nested scope sees the variable `outer`.
     pub captures: Vec<(SlotId, SlotId)>,
+    /// `(from, to)`: `to` holds the authority in `from`, because both are members of one name.
+    pub namesakes: Vec<(SlotId, SlotId)>,
     /// `(base, field, from)`: what `from` holds is stored as member `field` of what `base` holds.
     pub stores: Vec<(SlotId, FieldId, SlotId)>,
     /// `(base, field, to)`: the stored, inherited or offered member `field` is read into `to`.
     pub lookups: Vec<(SlotId, FieldId, SlotId)>,
     /// `(object, field)`: `object` is written with a `field` of its own, and so inherits none.
     pub overrides: Vec<(ValueId, FieldId)>,
+    /// `(object)`: `object` is a prototype, whose members are not among those of its instances.
+    pub prototypes: Vec<ValueId>,
     /// `(slot, field)`: the region of `slot` is run for the name `field`.
     pub lists: Vec<(SlotId, FieldId)>,
     /// `(ambient, field, member)`: the platform gives `ambient` this member.

@@ -1,6 +1,6 @@
 //! Where each slot, value and site is written. A summary of a call is a copy of a scope.
 
-use super::{ModuleId, SiteId, SlotId, ValueId};
+use super::{FieldId, ModuleId, SiteId, SlotId, ValueId};
 use crate::ids::{IdVec, ids};
 
 ids! {
@@ -17,6 +17,8 @@ pub struct Layout {
     /// The fields below this number are the language's own methods, such as `push`.
     /// A read of one does not see what was stored under a name that is not known.
     pub standard_fields: u32,
+    /// The field that holds all the items of a collection.
+    pub elements: FieldId,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +28,8 @@ pub struct Scope {
     pub parent: Option<ScopeId>,
     /// Whether it runs once, as its file is loaded.
     pub runs_on_load: bool,
+    /// Whether it runs where it is written, as the callback of `forEach` does.
+    pub runs_in_place: bool,
     /// Whether it makes its result, or fills one argument, out of its arguments.
     pub is_shaper: bool,
     /// Whether it is a constructor whose home is a typical instance.
@@ -46,12 +50,24 @@ pub enum ScopeKind {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
-    /// Given by the platform. It is potent if some effect can be had from it.
-    Ambient { is_potent: bool },
+    /// Given by the platform.
+    Ambient(Weight),
     /// Created in the slot.
     Object(SlotId),
     /// Created in the slot, with the scope as its body.
     Function(SlotId, ScopeId),
+}
+
+/// How much an ambient value matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Weight {
+    /// No effect can be had from it.
+    Harmless,
+    /// The global object, which libraries pass around for what is harmless in it.
+    Everywhere,
+    /// It stands for a member that is not known.
+    StandIn,
+    Described,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -72,6 +88,12 @@ pub enum Manner {
     Construct,
     /// The callee is written at the site, so that it has no other caller.
     InPlace,
+}
+
+impl Origin {
+    pub fn is_potent_ambient(self) -> bool {
+        matches!(self, Self::Ambient(weight) if weight != Weight::Harmless)
+    }
 }
 
 impl Layout {

@@ -6,7 +6,7 @@ mod reach;
 mod types;
 
 pub use flow::{FieldId, FlowFacts, ONWARD, RECEIVER, SlotId, ValueId};
-pub use layout::{Layout, Manner, Origin, Scope, ScopeId, ScopeKind, SitePlace};
+pub use layout::{Layout, Manner, Origin, Scope, ScopeId, ScopeKind, SitePlace, Weight};
 pub use reach::ReachFacts;
 pub use types::{Atom, EffectVariableId, QuestionId, SafetyFacts, SetId, TypeFacts, TypeId};
 

@@ -5,6 +5,7 @@ use crate::analysis::Opaque;
 use crate::facts::{FieldId, FlowFacts, Layout, ScopeId, SiteId, SlotId, ValueId};
 use crate::ids::IdVec;
 use crate::source::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Debug, Default)]
 pub struct Program {
@@ -22,10 +23,13 @@ pub struct Program {
     /// Where a built-in module is imported, or a global is named.
     pub namings: Vec<(Span, ValueId)>,
     pub opaque: Vec<Opaque>,
-    /// `(field, slot)`: some object of the package is given the built-in in `slot` as `field`.
-    pub kept_builtins: Vec<(FieldId, SlotId)>,
-    /// `(field, to)`: `field` is read into `to` from an object that a caller supplies.
-    pub open_reads: Vec<(FieldId, SlotId)>,
+    /// The lookups and stores, by number, whose object is one that a caller supplies.
+    pub open_lookups: Vec<usize>,
+    pub open_stores: Vec<usize>,
+    /// The stores that some lookup of the same name is joined to.
+    pub named_stores: FxHashSet<usize>,
+    /// The slots that pool a package's members of one name.
+    pub pools: FxHashMap<SlotId, FieldId>,
 }
 
 #[derive(Clone, Debug)]
@@ -110,7 +114,7 @@ pub struct Step {
 pub enum StepKind {
     Imports,
     Names,
-    Keeps,
+
     Binds,
     Receives,
     Returns,

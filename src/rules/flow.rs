@@ -6,9 +6,9 @@
 
 use super::sorted;
 use super::summaries::{
-    Call, Found, FrameId, Frames, Passage, Passing, ROOT, Terms, Values, Way, feeds, lent,
+    Call, Found, FrameId, Frames, Passage, Passing, ROOT, Room, Terms, Values, Way, feeds, lent,
 };
-use crate::facts::{FieldId, FlowFacts, LoanId, ScopeId, SiteId, SlotId, ValueId};
+use crate::facts::{FieldId, FlowFacts, LoanId, RECEIVER, ScopeId, SiteId, SlotId, ValueId};
 use rustc_hash::FxBuildHasher;
 
 crepe::crepe! {
@@ -23,9 +23,11 @@ crepe::crepe! {
     @input struct Parameter(ValueId, u32, SlotId);
     @input struct Returns(ValueId, SlotId);
     @input struct Captures(SlotId, SlotId);
+    @input struct Namesake(SlotId, SlotId);
     @input struct Store(SlotId, FieldId, SlotId);
     @input struct Lookup(SlotId, FieldId, SlotId);
     @input struct Overrides(ValueId, FieldId);
+    @input struct Prototype(ValueId);
     @input struct Lists(SlotId, FieldId);
     @input struct Offers(ValueId, FieldId, ValueId);
     @input struct Otherwise(ValueId, ValueId);
@@ -47,9 +49,11 @@ crepe::crepe! {
     @output struct Stems(SlotId, ValueId, SlotId, ValueId);
     @output struct Charged(SlotId);
     @output struct Potent(ValueId);
-    @output struct Waiting(SlotId, ValueId, ValueId);
+    @output struct Waiting(SlotId, ValueId, ValueId, Room);
     // A link brings the value to the slot.
-    struct Arrives(SlotId, ValueId);
+    struct Arrives(SlotId, ValueId, Room);
+    // The object has an ambient value as a member.
+    struct Armed(ValueId);
     // The last slot holds something, to be stored in what the first holds.
     struct Storing(SlotId, FieldId, SlotId);
     // The object, held by the first slot on the loan, has this field read into the second.
@@ -72,6 +76,8 @@ crepe::crepe! {
     struct Generous(ValueId);
     // The call is to this function of the facts, which takes arguments.
     struct Asks(Call, ValueId, ValueId);
+    // The code of the slot can do something with the authority in it.
+    struct Wields(SlotId);
     struct Opened(FrameId);
 
     // created: a slot holds what is created in it.
@@ -80,11 +86,13 @@ crepe::crepe! {
     Holds(t.locate(to, frame), value) <-
         With(t), Holds(from, value), let (from_, frame) = t.place(from), Copies(from_, to);
     // linked: and the links that reads and calls make.
-    Arrives(to, t.carry(value, from, to, passage)) <-
-        With(t), (t.newest_first()), Linked(from, to, passage), Holds(from, value);
-    Arrives(to, t.carry(value, from, to, passage)) <-
-        With(t), (t.newest_first()), Holds(from, value), Linked(from, to, passage);
-    Holds(slot, value) <- With(t), Arrives(slot, value), (t.admit(slot, value, false));
+    Arrives(to, arriving, room) <-
+        With(t), (t.newest_first()), Linked(from, to, passage), Holds(from, value),
+        let Some((arriving, room)) = t.send(value, from, to, passage);
+    Arrives(to, arriving, room) <-
+        With(t), (t.newest_first()), Holds(from, value), Linked(from, to, passage),
+        let Some((arriving, room)) = t.send(value, from, to, passage);
+    Holds(slot, value) <- With(t), Arrives(slot, value, room), (t.admit(slot, value, room));
     // read: reading a member links it to the reader.
     Linked(member, to, Passage::Plain) <-
         Holds(base, value), Load(base, field, to), Member(value, field, member);
@@ -95,7 +103,7 @@ crepe::crepe! {
     Enters(call, function, frame, passing) <-
         With(t), Target(call, function), let Some((frame, passing)) = t.enter(call, function);
     // passed: a call links arguments to parameters,
-    Linked(t.locate(argument, call.frame), t.locate(parameter, frame), t.passed(call, function, argument, parameter)) <-
+    Linked(t.locate(argument, call.frame), t.locate(parameter, frame), t.passed(call, function, at, frame)) <-
         With(t), Enters(call, function, frame, passing),
         Argument(call.site, at, argument), (passing.includes(at)),
         Parameter(t.written(function), position, parameter), (feeds(at, position));
@@ -113,7 +121,10 @@ crepe::crepe! {
     // stored: a store makes a member of each object, unless the platform defines that member.
     Storing(t.locate(base, frame), field_, from) <-
         With(t), Holds(from, _), let (from_, frame) = t.place(from),
-        Store(base, field, from_), let Some(field_) = t.resolve(field, frame);
+        Store(base, field, from_), let Some(field_) = t.resolve(field, frame, true);
+    Storing(t.locate(base, frame), FieldId::AMBIENTS, from) <-
+        With(t), Holds(from, value), (t.is_described(value)), let (from_, frame) = t.place(from),
+        Store(base, field, from_), (!field.is_hidden());
     Stored(t.identity(object), field, from) <-
         With(t), (t.newest_first()), Storing(base, field, from), Holds(base, object),
         !Offers(t.written(object), field, _);
@@ -123,7 +134,7 @@ crepe::crepe! {
     // looked up: a lookup reads each object that its base holds,
     Reads(t.bare(object), field_, base, t.loan(object), t.locate(to, frame)) <-
         With(t), Holds(base, object), let (base_, frame) = t.place(base),
-        Lookup(base_, field, to), let Some(field_) = t.resolve(field, frame);
+        Lookup(base_, field, to), let Some(field_) = t.resolve(field, frame, false);
     // searched: which is searched for that name once, however many read it.
     Searches(object, field, object, None) <- Reads(object, field, _, _, _);
     // inherited: the search goes on to the prototype, and to all that was spread or assigned.
@@ -134,31 +145,40 @@ crepe::crepe! {
         With(t), (t.newest_first()), Holds(from, parent), Extends(object, from), (t.admit_parent(object, from, parent));
     Searches(object, field, t.bare(parent), t.through(way, from, parent)) <-
         With(t), (t.newest_first()), Searches(object, field, holder, way), Inherits(holder, from, parent),
-        (field != FieldId::PARENT), !Overrides(t.written(holder), field);
+        (field != FieldId::PARENT), !Overrides(t.written(holder), field), (t.may_search(object, field, from, parent));
     Searches(object, field, t.bare(parent), t.through(way, from, parent)) <-
         With(t), (t.newest_first()), Inherits(holder, from, parent), Searches(object, field, holder, way),
-        (field != FieldId::PARENT), !Overrides(t.written(holder), field);
+        (field != FieldId::PARENT), !Overrides(t.written(holder), field), (t.may_search(object, field, from, parent));
     // found: it finds what was stored under that name,
     Finds(object, field, Found::Stored(holder, from), way) <-
-        With(t), (t.newest_first()), Searches(object, field, holder, way), Stored(holder, field, from);
+        With(t), (t.newest_first()), Searches(object, field, holder, way), Stored(holder, field, from),
+        (t.may_find(object, field, from));
     Finds(object, field, Found::Stored(holder, from), way) <-
-        With(t), (t.newest_first()), Stored(holder, field, from), Searches(object, field, holder, way);
+        With(t), (t.newest_first()), Stored(holder, field, from), Searches(object, field, holder, way),
+        (t.may_find(object, field, from));
     // unnamed: what was stored under a name that is not known,
     Unnamed(object, from) <- Stored(object, field, from), (field == FieldId::ANY);
     Finds(object, field, Found::Stored(holder, from), way) <-
-        With(t), (t.newest_first()), Searches(object, field, holder, way), (t.sees_unnamed(field)), Unnamed(holder, from);
+        With(t), (t.newest_first()), Searches(object, field, holder, way), (t.sees_unnamed(field)), Unnamed(holder, from),
+        (t.may_find(object, field, from));
     Finds(object, field, Found::Stored(holder, from), way) <-
-        With(t), (t.newest_first()), Unnamed(holder, from), Searches(object, field, holder, way), (t.sees_unnamed(field));
+        With(t), (t.newest_first()), Unnamed(holder, from), Searches(object, field, holder, way), (t.sees_unnamed(field)),
+        (t.may_find(object, field, from));
     // widened: and, if its own name is not known, every member of that one object.
-    Scans(object, all, holder, way) <- Searches(object, all, holder, way), (all == FieldId::ANY || all == FieldId::KEYS);
+    Scans(object, all, holder, way) <-
+        Searches(object, all, holder, way), (all == FieldId::ANY || all.is_scan() && holder == object);
+    Scans(object, all, holder, way) <-
+        With(t), Searches(object, all, holder, way), (all.is_scan()), !Prototype(t.written(holder));
     Finds(object, all, Found::scanned(all, holder, field, from), way) <-
-        With(t), (t.newest_first()), Scans(object, all, holder, way), Stored(holder, field, from), (!field.is_hidden());
+        With(t), (t.newest_first()), Scans(object, all, holder, way), Stored(holder, field, from), (!field.is_hidden()),
+        (t.may_find(object, all, from));
     Finds(object, all, Found::scanned(all, holder, field, from), way) <-
-        With(t), (t.newest_first()), Stored(holder, field, from), (!field.is_hidden()), Scans(object, all, holder, way);
+        With(t), (t.newest_first()), Stored(holder, field, from), (!field.is_hidden()), Scans(object, all, holder, way),
+        (t.may_find(object, all, from));
     // offered: an ambient value has the members that the platform gives it,
     Finds(object, field, Found::Offered(holder, member), way) <-
         With(t), Searches(object, field, holder, way), (t.is_named(holder)), Offers(t.written(holder), field, member);
-    Finds(object, all, Found::Key(field), way) <-
+    Finds(object, all, Found::Key(field, true), way) <-
         With(t), Scans(object, all, holder, way), (all == FieldId::KEYS && t.is_named(holder)),
         Offers(t.written(holder), field, member), (field != FieldId::ANY && t.is_potent_ambient(member));
     // unknown: a stand-in for those that the model lacks,
@@ -191,24 +211,36 @@ crepe::crepe! {
     Holds(to, value) <- Stems(to, value, _, _);
 
     // charged: a slot is charged where authority, or anything that holds some, can get to it.
-    Charged(slot) <- With(t), Holds(slot, value), (t.is_potent_ambient(value));
+    Wields(slot) <- With(t), Holds(slot, value), (t.charges(value));
+    Charged(slot) <- Wields(slot);
     Charged(slot) <- With(t), Potent(value), let Some(slot) = t.home(value);
     Charged(t.locate(to, frame)) <-
         With(t), Charged(from), let (from_, frame) = t.place(from), Copies(from_, to);
     Charged(inner) <- Charged(outer), Captures(outer, inner);
     Charged(to) <- With(t), (t.newest_first()), Charged(from), Linked(from, to, _);
     Charged(to) <- With(t), (t.newest_first()), Linked(from, to, _), Charged(from);
-    // potent: an object holds authority if a member does, and a function if any of its slots does.
+    // potent: an object holds authority if a member does, and a function if it calls, passes or returns some.
     Potent(object) <- With(t), (t.newest_first()), Charged(from), Stored(object, _, from);
     Potent(object) <- With(t), (t.newest_first()), Stored(object, _, from), Charged(from);
-    Potent(function) <- With(t), Charged(slot), let Some(function) = t.function_around(slot);
+    Wields(slot) <- With(t), Charged(slot), Callee(_, t.place(slot).0);
+    Wields(slot) <- With(t), Charged(slot), Argument(_, at, t.place(slot).0), (at != RECEIVER);
+    Wields(slot) <- With(t), Charged(slot), Returns(_, t.place(slot).0);
+    Potent(function) <- With(t), Wields(slot), let Some(function) = t.function_around(slot);
     Potent(function) <- With(t), Stirs(scope), let Some(function) = t.function_at_rest(scope, ROOT);
-    // crowded: a slot that is full of values takes no more until they prove to be potent.
-    Waiting(slot, value, t.bare(value)) <- With(t), Arrives(slot, value), (!t.admit(slot, value, false));
+    // crowded: a slot that has no room for a value takes it once it proves to be potent,
+    Waiting(slot, value, t.bare(value), room) <- With(t), Arrives(slot, value, room), (!t.admit(slot, value, room));
     Holds(slot, value) <-
-        With(t), (t.newest_first()), Waiting(slot, value, bare), Potent(bare), (t.admit(slot, value, true));
+        With(t), (t.newest_first()), Waiting(slot, value, bare, room), Potent(bare), (t.admit_potent(slot, value, room));
     Holds(slot, value) <-
-        With(t), (t.newest_first()), Potent(bare), Waiting(slot, value, bare), (t.admit(slot, value, true));
+        With(t), (t.newest_first()), Potent(bare), Waiting(slot, value, bare, room), (t.admit_potent(slot, value, room));
+    // armed: or to hold a built-in itself.
+    Armed(object) <- Stored(object, field, _), (field == FieldId::AMBIENTS);
+    Holds(slot, value) <-
+        With(t), (t.newest_first()), Waiting(slot, value, bare, _), Armed(bare), (t.admit_armed(slot, value));
+    Holds(slot, value) <-
+        With(t), (t.newest_first()), Armed(bare), Waiting(slot, value, bare, _), (t.admit_armed(slot, value));
+    // named: a package's own objects are not followed from call to call. Their members are, by name.
+    Linked(from, to, Passage::Namesake) <- Charged(from), Namesake(from, to);
 
     // summarised: a call that brings authority to a parameter gets a frame of its own,
     Brings(Call { site, frame }, at) <-
@@ -237,7 +269,9 @@ crepe::crepe! {
         With(t), (t.newest_first()), Asks(call, _, written), Generous(written), Argument(call.site, at, _);
 
     // repeated: a region that copies members runs once for the name of each.
-    Opened(frame) <- With(t), Gets(to, found, _, _), let Found::Key(field) = found, let Some(frame) = t.keyed(to, field);
+    Opened(frame) <-
+        With(t), Gets(to, found, _, _), let Found::Key(field, is_offered) = found,
+        (is_offered || t.is_building_at(to)), let Some(frame) = t.keyed(to, field);
     Opened(frame) <-
         With(t), Holds(slot, _), Lists(t.place(slot).0, field), let Some(frame) = t.keyed(slot, field);
 
@@ -291,16 +325,17 @@ pub fn solve(facts: &FlowFacts) -> Flow {
     let terms = Terms::new(&facts.layout);
     let (holds, links, targets, enters, stored, stems, charged, potent, waiting) =
         program(facts, &terms).run_with_hasher::<FxBuildHasher>();
-    let is_spilt = |&Waiting(slot, value, bare): &Waiting| {
-        (potent.contains(&Potent(bare)) || terms.is_potent_ambient(value))
+    let is_spilt = |&Waiting(slot, value, bare, room): &Waiting| {
+        room != Room::Namesake
+            && (potent.contains(&Potent(bare)) || terms.is_potent_ambient(value))
             && !holds.contains(&Holds(slot, value))
     };
-    let spills =
-        sorted(waiting.into_iter().filter(is_spilt), |Waiting(slot, value, _)| (slot, value));
-    let (frames, values) = terms.finish();
+    let spilt = waiting.into_iter().filter(is_spilt).map(|Waiting(slot, value, ..)| (slot, value));
+    let spilt = Vec::from_iter(spilt);
+    let (frames, values, overlooked) = terms.finish();
     let has_frames = !facts.layout.is_empty();
     let enters = enters.into_iter().filter(|_| has_frames);
-    Flow {
+    let mut flow = Flow {
         holds: sorted(holds, |Holds(slot, value)| (slot, value)),
         links: sorted(links, |Linked(from, to, _)| (from, to)),
         targets: sorted(targets, |Target(call, function)| (call.site, function)),
@@ -309,10 +344,14 @@ pub fn solve(facts: &FlowFacts) -> Flow {
         stems: sorted(stems, |Stems(slot, value, from, source)| (slot, value, from, source)),
         charged: sorted(charged, |Charged(slot)| slot),
         potent: sorted(potent, |Potent(value)| value),
-        spills,
+        spills: Vec::new(),
         frames,
         values,
-    }
+    };
+    let overlooked = overlooked.into_iter().filter(|slot| flow.charged.binary_search(slot).is_ok());
+    let lost = overlooked.flat_map(|slot| flow.held_by(slot).map(move |value| (slot, value)));
+    flow.spills = sorted(spilt.into_iter().chain(lost), |row| row);
+    flow
 }
 
 fn program<'a>(facts: &FlowFacts, terms: &'a Terms) -> Crepe<'a> {
@@ -328,9 +367,11 @@ fn program<'a>(facts: &FlowFacts, terms: &'a Terms) -> Crepe<'a> {
     program.extend(facts.parameters.iter().map(|&(a, b, c)| Parameter(a, b, c)));
     program.extend(facts.returns.iter().map(|&(a, b)| Returns(a, b)));
     program.extend(facts.captures.iter().map(|&(a, b)| Captures(a, b)));
+    program.extend(facts.namesakes.iter().map(|&(a, b)| Namesake(a, b)));
     program.extend(facts.stores.iter().map(|&(a, b, c)| Store(a, b, c)));
     program.extend(facts.lookups.iter().map(|&(a, b, c)| Lookup(a, b, c)));
     program.extend(facts.overrides.iter().map(|&(a, b)| Overrides(a, b)));
+    program.extend(facts.prototypes.iter().map(|&object| Prototype(object)));
     program.extend(facts.lists.iter().map(|&(a, b)| Lists(a, b)));
     program.extend(facts.offers.iter().map(|&(a, b, c)| Offers(a, b, c)));
     program.extend(facts.otherwise.iter().map(|&(a, b)| Otherwise(a, b)));

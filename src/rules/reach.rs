@@ -19,7 +19,7 @@ crepe::crepe! {
     @output struct Reaches(CodeId, EffectId);
     @output struct Uses(ModuleId, EffectId);
     @output struct Relays(CodeId, LoanId, CodeId);
-    @output struct Passes(CodeId, CodeId, LoanId, CodeId);
+
     @output struct Answers(CodeId, CodeId, LoanId, CodeId);
     @output struct Strands(LoanId, CodeId);
     @output struct Causes(CodeId, EffectId);
@@ -28,6 +28,7 @@ crepe::crepe! {
     struct Meets(CodeId, CodeId, LoanId, CodeId);
     // The code is itself lent, and relays the loan's callee.
     struct Wraps(CodeId, LoanId, CodeId);
+    struct Live(CodeId);
 
     // performed: code reaches what it performs itself,
     Reaches(code, effect) <- Performs(code, effect);
@@ -40,18 +41,20 @@ crepe::crepe! {
     // uses: a module uses what its code reaches.
     Uses(module, effect) <- Reaches(code, effect), Owns(module, code);
 
+    // live: only the code that can lead to an effect is worth relaying.
+    Live(code) <- Lends(LoanId(0), _, _), Performs(code, _);
+    Live(caller) <- Live(callee), Invokes(caller, callee);
+    Live(caller) <- Live(callee), Borrows(caller, _, callee);
     // borrowed: code relays the calls that it makes on a loan.
-    Relays(code, loan, callee) <- Borrows(code, loan, callee);
-    // met: where it runs for the lender, its callers come to those calls.
-    Meets(caller, code, loan, callee) <-
-        Relays(code, loan, callee), Lends(loan, lender, _), Serves(code, lender), Invokes(caller, code);
-    // passed: a caller that was handed the same loan relays them too,
-    Passes(caller, code, loan, callee) <-
-        Meets(caller, code, loan, callee), Owns(module, caller), Borrower(loan, module);
-    Relays(caller, loan, callee) <- Passes(caller, _, loan, callee);
-    // answered: any other caller answers for them.
+    Relays(code, loan, callee) <- Borrows(code, loan, callee), Live(callee);
+    // passed: where it runs for the lender, so do its callers that were handed the same loan,
+    Relays(caller, loan, callee) <-
+        Relays(code, loan, callee), Lends(loan, lender, _), Serves(code, lender),
+        Invokes(caller, code), Owns(module, caller), Borrower(loan, module);
+    // answered: and any other caller answers for them.
     Answers(caller, code, loan, callee) <-
-        Meets(caller, code, loan, callee), Owns(module, caller), !Borrower(loan, module);
+        Relays(code, loan, callee), Lends(loan, lender, _), Serves(code, lender),
+        Invokes(caller, code), Owns(module, caller), !Borrower(loan, module);
     Reaches(caller, effect) <- Reaches(callee, effect), Answers(caller, _, _, callee);
     // stranded: where the helper kept the loan for later, the code that made it answers.
     Strands(loan, callee) <- Relays(code, loan, callee), Lends(loan, lender, _), !Serves(code, lender);
@@ -62,6 +65,10 @@ crepe::crepe! {
     Meets(caller, code, loan, callee) <- Wraps(wrapper, loan, callee), Answers(caller, code, _, wrapper);
     Meets(caller, wrapper, loan, callee) <-
         Wraps(wrapper, loan, callee), Strands(outer, wrapper), Lends(outer, _, caller);
+
+    Relays(caller, loan, callee) <- Meets(caller, _, loan, callee), Owns(module, caller), Borrower(loan, module);
+    Answers(caller, code, loan, callee) <-
+        Meets(caller, code, loan, callee), Owns(module, caller), !Borrower(loan, module);
 
     // caused: code causes what it relays,
     Causes(code, effect) <- Relays(code, _, callee), Reaches(callee, effect);
@@ -80,8 +87,6 @@ pub struct Reach {
 
     /// `(code, loan, callee)`: `code` leads to `callee` only because of `loan`.
     pub relays: Vec<(CodeId, LoanId, CodeId)>,
-    /// `(caller, code, loan, callee)`: `caller` relays `callee` because it calls `code`.
-    pub passes: Vec<(CodeId, CodeId, LoanId, CodeId)>,
     /// `(caller, code, loan, callee)`: `caller` answers for `callee` because it calls `code`.
     pub answers: Vec<(CodeId, CodeId, LoanId, CodeId)>,
     /// `(loan, callee)`: `callee` is kept and called later, so that the maker of `loan` answers.
@@ -103,13 +108,12 @@ pub fn solve(facts: &ReachFacts) -> Reach {
     program.extend(facts.lends.iter().map(|&(a, b, c)| Lends(a, b, c)));
     program.extend(facts.borrowers.iter().map(|&(a, b)| Borrower(a, b)));
     program.extend(facts.serves.iter().map(|&(a, b)| Serves(a, b)));
-    let (reaches, uses, relays, passes, answers, strands, causes, on_behalf) =
+    let (reaches, uses, relays, answers, strands, causes, on_behalf) =
         program.run_with_hasher::<FxBuildHasher>();
     Reach {
         reaches: sorted(reaches, |Reaches(code, effect)| (code, effect)),
         uses: sorted(uses, |Uses(module, effect)| (module, effect)),
         relays: sorted(relays, |Relays(code, loan, callee)| (code, loan, callee)),
-        passes: sorted(passes, |Passes(caller, code, loan, callee)| (caller, code, loan, callee)),
         answers: sorted(answers, |Answers(caller, code, loan, callee)| {
             (caller, code, loan, callee)
         }),

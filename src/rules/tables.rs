@@ -45,9 +45,11 @@ pub fn flow_tables(
     if !facts.layout.is_empty() {
         tables.extend([
             table!("captures", facts.captures, |(a, b)| outer: a, inner: b),
+            table!("namesakes", facts.namesakes, |(a, b)| from: a, to: b),
             table!("stores", facts.stores, |(a, b, c)| base: a, field: name(b), from: c),
             table!("lookups", facts.lookups, |(a, b, c)| base: a, field: name(b), to: c),
             table!("overrides", facts.overrides, |(a, b)| object: a, field: name(b)),
+            table!("prototypes", facts.prototypes, |a| object: a),
             table!("lists", facts.lists, |(a, b)| slot: a, field: name(b)),
             table!("offers", facts.offers, |(a, b, c)| ambient: a, field: name(b), member: c),
             table!("otherwise", facts.otherwise, |(a, b)| ambient: a, member: b),

@@ -130,6 +130,10 @@ impl Deeds {
         effects_of(&self.reach.reaches, code).collect()
     }
 
+    pub fn causes(&self, code: CodeId) -> EffectSet {
+        effects_of(&self.reach.causes, code).collect()
+    }
+
     /// What it reaches, and what it causes by relaying.
     pub fn leads_to(&self, code: CodeId) -> EffectSet {
         effects_of(&self.reach.reaches, code).chain(effects_of(&self.reach.causes, code)).collect()

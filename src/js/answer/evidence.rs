@@ -113,7 +113,8 @@ impl Records {
                 format!("{name} hands {what} to {}", self.names[self.flow.frames.module_of(to)]);
             return Some((module, Remark::new(self.program.sites[site].span, text)));
         }
-        let &(base, read) = self.index().lookups.get(&self.written(to))?;
+        let pooled = self.program.pools.get(&to).map(|&field| (to, field));
+        let (base, read) = self.index().lookups.get(&self.written(to)).copied().or(pooled)?;
         let stores =
             self.index().stores.get(&self.written(from)).filter(|_| base != self.written(from))?;
         let &(field, span) = stores.iter().find(|(field, _)| *field == read).or(stores.first())?;
@@ -139,7 +140,6 @@ impl Records {
                 format!("{name} imports {}", import.unwrap_or(&what))
             }
             StepKind::Names => format!("{name} names {what}"),
-            StepKind::Keeps => format!("{name} keeps {what} in a member of this name"),
             StepKind::Binds => format!("{name} keeps {what} in a variable"),
             StepKind::Receives => format!("{name} receives {what}"),
             StepKind::Returns => format!("{name} returns {what}"),
@@ -148,9 +148,7 @@ impl Records {
 
     fn value_name(&self, value: ValueId) -> String {
         match self.flow.values.origin(value) {
-            Origin::Ambient { .. } => {
-                self.ambients[self.flow.values.get(value).written].name.clone()
-            }
+            Origin::Ambient(_) => self.ambients[self.flow.values.get(value).written].name.clone(),
             Origin::Function(_, scope) if !self.program.code[scope].name.is_empty() => {
                 format!("`{}`", self.program.code[scope].name)
             }
@@ -181,7 +179,7 @@ impl Records {
         });
         let values = layout.values.iter().map(|(id, origin)| {
             let kind = match origin {
-                Origin::Ambient { .. } => "ambient",
+                Origin::Ambient(_) => "ambient",
                 Origin::Object(_) => "object",
                 Origin::Function(..) => "function",
             };

@@ -4,7 +4,8 @@ use super::operations::{self, Operation};
 use crate::analysis::{Opaque, OpaqueKind};
 use crate::facts::{FieldId, Origin, RECEIVER, ScopeId, SiteId, SlotId, ValueId};
 use crate::graph::EdgeKind;
-use crate::js::fields::{CONSTRUCTOR, PROTOTYPE};
+
+use crate::js::fields::ELEMENT;
 use crate::js::model::{Ambient, Model, Role, Standing};
 use crate::js::program::{Program, Timing, TouchKind, Unresolved};
 use crate::rules::flow::Flow;
@@ -71,21 +72,30 @@ struct Finder<'a> {
     entered_sites: FxHashSet<SiteId>,
     /// The slots of the facts that hold an object of the program in some frame.
     filled: FxHashSet<SlotId>,
+    escaped: FxHashSet<(Running, Span, ValueId, bool)>,
 }
 
 impl Findings {
     pub fn new(program: &Program, model: &Model, flow: &Flow) -> Self {
         let entered: FxHashSet<Call> = flow.enters.iter().map(|&(call, _, _)| call).collect();
         let entered_sites = entered.iter().map(|call| call.site).collect();
-        let is_own = |value| !matches!(flow.values.origin(value), Origin::Ambient { .. });
+        let is_own = |value| !matches!(flow.values.origin(value), Origin::Ambient(_));
         let filled = flow
             .holds
             .iter()
             .filter(|row| is_own(row.1))
             .map(|row| flow.frames.place(row.0).0)
             .collect();
-        let mut finder =
-            Finder { program, model, flow, found: Self::default(), entered, entered_sites, filled };
+        let mut finder = Finder {
+            program,
+            model,
+            flow,
+            found: Self::default(),
+            entered,
+            entered_sites,
+            filled,
+            escaped: FxHashSet::default(),
+        };
         finder.calls();
         let uses = finder.uses_of_charged_slots();
         for &slot in &flow.charged {
@@ -179,7 +189,7 @@ impl<'a> Finder<'a> {
                 let keeps =
                     |object| self.ambient(object).is_none_or(|it| self.takes_stores(it, field));
                 let mut objects = self.flow.held_by(self.flow.frames.locate(base, frame));
-                if !objects.any(keeps) {
+                if !objects.any(keeps) && !program.named_stores.contains(&index) {
                     self.escape(
                         slot,
                         (slot, value),
@@ -299,6 +309,9 @@ impl<'a> Finder<'a> {
         depth: u32,
     ) {
         let (flow, value) = (self.flow, with.1);
+        if !self.escaped.insert((self.running(slot), span, value, has_builtins)) {
+            return;
+        }
         if let Some(ambient) = self.ambient(value) {
             if has_builtins {
                 let (operation, opaque) = operations::of_escape(ambient);
@@ -328,10 +341,23 @@ impl<'a> Finder<'a> {
             let is_literal = matches!(flow.values.origin(value), Origin::Object(home) if home == flow.frames.place(with.0).0);
             let first = flow.stored.partition_point(|row| row.0 < bare);
             for &(_, field, member) in flow.stored[first..].iter().take_while(|row| row.0 == bare) {
+                if !is_literal
+                    && field != FieldId::AMBIENTS
+                    && field != FieldId::PARENT
+                    && (field != ELEMENT || depth > 0)
+                {
+                    continue;
+                }
                 let is_near = flow.frames.module_of(member) == flow.frames.module_of(slot);
-                if is_near && ![PROTOTYPE, CONSTRUCTOR, FieldId::TYPICAL].contains(&field) {
+                if is_near
+                    && (!field.is_hidden()
+                        || field == FieldId::PARENT
+                        || field == FieldId::AMBIENTS)
+                {
                     let is_wanted = |inner: &ValueId| {
-                        self.ambient(*inner).is_some() || is_literal && field != FieldId::PARENT
+                        self.ambient(*inner).is_some()
+                            || is_literal && !field.is_hidden()
+                            || field == ELEMENT
                     };
                     for inner in Vec::from_iter(flow.held_by(member).filter(is_wanted)) {
                         self.escape(slot, (member, inner), span, has_builtins, depth + 1);
@@ -343,11 +369,7 @@ impl<'a> Finder<'a> {
 
     /// What a full slot could not follow counts as escaping there.
     fn spills(&mut self) {
-        let mut seen = FxHashSet::default();
         for &(slot, value) in &self.flow.spills {
-            if !seen.insert((self.running(slot), value)) {
-                continue;
-            }
             let (scope, _) = self.running(slot);
             self.escape(slot, (slot, value), self.program.code[scope].span, true, 1);
         }

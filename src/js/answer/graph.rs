@@ -215,21 +215,22 @@ impl<'a> Builder<'a> {
             calls.entry((code, callee)).or_default().push(draft);
         }
         let between = |caller, code| calls.get(&(caller, code)).into_iter().flatten().copied();
-        for &(caller, code, _, callee) in &deeds.reach.passes {
-            let drafts = between(caller, code)
-                .chain(deeds.as_loan(caller).map(|loan| self.loan_draft(loan)));
-            for draft in Vec::from_iter(drafts)
-                .into_iter()
-                .map(|draft| Draft { is_on_behalf: true, ..draft })
-            {
-                self.connect(
-                    self.node(caller),
-                    self.node(code),
-                    draft,
-                    deeds.leads_to(callee),
-                    None,
-                );
-            }
+        // What the callee relays, the caller relays too or answers for.
+        let direct =
+            deeds.hops.iter().filter(|hop| hop.loan.is_none() && relaying.contains(&hop.to));
+        let direct = direct.map(|hop| (hop.from, hop.to, Draft::of(hop)));
+        let lent = deeds.facts.borrows.iter().filter(|row| relaying.contains(&row.2));
+        let lent =
+            lent.map(|&(_, loan, callee)| (deeds.of_loan(loan), callee, self.loan_draft(loan)));
+        for (caller, code, draft) in Vec::from_iter(direct.chain(lent)) {
+            let effects = deeds.causes(caller).within(&deeds.causes(code));
+            self.connect(
+                self.node(caller),
+                self.node(code),
+                Draft { is_on_behalf: true, ..draft },
+                effects,
+                None,
+            );
         }
         for &(caller, code, loan, callee) in &deeds.reach.answers {
             between(caller, code)

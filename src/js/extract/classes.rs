@@ -33,6 +33,7 @@ impl Extractor<'_> {
         let parent_prototype = parent.map(|parent| self.lookup(parent, PROTOTYPE));
         let (prototype, typical) = (self.slot(), self.new_object());
         let prototype_value = self.create(prototype, Origin::Object(prototype));
+        self.out.facts.prototypes.push(prototype_value);
         self.link(slot, PROTOTYPE, Some(prototype));
         self.link(slot, FieldId::PARENT, parent);
         self.link(prototype, CONSTRUCTOR, Some(slot));
@@ -122,7 +123,6 @@ impl Extractor<'_> {
         if let (Some(key), Some(source)) = (parts.next(), parts.next()) {
             let (fields, value, this) = (self.fields(key), self.value(source), self.this());
             self.write(this, &fields, value, self.span(key));
-            fields.into_iter().for_each(|field| self.note_builtin(field, source));
         }
     }
 

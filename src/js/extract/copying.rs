@@ -36,7 +36,7 @@ pub struct Copying {
     keyed: FxHashSet<Node>,
     /// The `v` of `[k, v]` from `Object.entries(b)`, which reads `b`.
     entries: FxHashMap<Node, Node>,
-    /// By the key of the write.
+    /// By the key of the write. A region's write is here too: its wrapper stands for the member.
     plain: FxHashMap<Node, PlainCopy>,
 }
 
@@ -134,6 +134,12 @@ impl Copying {
         self.entries.extend(
             reads.iter().filter(|read| read.key.is_none()).map(|read| (read.node, read.object)),
         );
+        if names.is_none() && reads.iter().all(|read| finder.is_in_reach(read.object, write)) {
+            self.plain.insert(
+                key,
+                PlainCopy { sources: reads.iter().map(|read| read.object).collect(), names: None },
+            );
+        }
         let found = self.regions.entry(region).or_insert(Region { sources: Vec::new(), names });
         found.sources.extend(reads.iter().map(|read| read.object));
         Some(())
@@ -349,13 +355,23 @@ impl Extractor<'_> {
         }
     }
 
-    /// Writes a plain copy into `target`, if that is what the write under `key` is.
+    /// Writes the copy into `target` that the write under `key` is. Returns whether that is all it is.
     pub fn copy_plainly(&mut self, key: Option<Node>, target: Held, span: Span) -> bool {
-        let Some(copy) = key.and_then(|key| self.copying.plain.get(&key)) else { return false };
+        let Some((key, copy)) = key.and_then(|key| self.copying.plain.get_key_value(&key)) else {
+            return false;
+        };
+        let is_wrapped = self.copying.is_keyed(*key);
+        if is_wrapped && self.out.layout.scopes[self.scope()].runs_on_load {
+            return false;
+        }
         for &source in &copy.sources {
             let source = self.value(source);
             let Some(names) = &copy.names else {
-                self.extend(target, source, span);
+                match target.filter(|_| is_wrapped) {
+                    Some(target) => self.link(target, FieldId::STAND_IN, source),
+                    None if is_wrapped => {}
+                    None => self.extend(target, source, span),
+                }
                 continue;
             };
             for name in names {
@@ -364,6 +380,6 @@ impl Extractor<'_> {
                 self.write(target, &field, member, span);
             }
         }
-        true
+        !is_wrapped
     }
 }

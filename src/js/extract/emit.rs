@@ -27,15 +27,16 @@ impl Extractor<'_> {
         name: String,
     ) -> ScopeId {
         let parent = self.open.last().map(|&(scope, _)| scope);
-        let runs_on_load = match (kind, parent) {
-            (ScopeKind::Region, Some(parent)) => self.out.layout.scopes[parent].runs_on_load,
-            _ => kind == ScopeKind::File,
-        };
+        let runs_in_place = kind == ScopeKind::Region
+            || parent.is_some() && covers.is_some_and(|node| self.runs_in_place(node));
+        let runs_on_load = parent
+            .is_none_or(|parent| runs_in_place && self.out.layout.scopes[parent].runs_on_load);
         let scope = Scope {
             kind,
             module: ModuleId(0),
             parent,
             runs_on_load,
+            runs_in_place,
             is_shaper: false,
             has_typical: false,
             receiver: None,

@@ -258,16 +258,13 @@ impl Extractor<'_> {
             }
             _ => self.value(source),
         };
-        for field in self.write_member(target, base, value) {
-            self.note_builtin(field, source);
-        }
+        self.write_member(target, base, value);
         value
     }
 
-    pub fn write_member(&mut self, target: Node, base: Held, value: Held) -> Keys {
+    pub fn write_member(&mut self, target: Node, base: Held, value: Held) {
         let fields = self.tree.child(target, 1).map(|key| self.fields(key)).unwrap_or_default();
         self.write(base, &fields, value, self.span(target));
-        fields
     }
 
     pub fn write(&mut self, base: Held, fields: &[FieldId], value: Held, span: Span) {

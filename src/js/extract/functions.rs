@@ -70,11 +70,8 @@ impl Extractor<'_> {
 
     pub fn open_function(&mut self, slot: SlotId, node: Option<Node>, span: Span, name: String) {
         let value = self.create(slot, Origin::Function(slot, self.out.layout.scopes.next_id()));
-        let is_in_place =
-            node.is_some_and(|node| self.is_called_in_place(node) || self.is_module_body(node));
-        let runs_on_load = is_in_place && self.out.layout.scopes[self.scope()].runs_on_load;
         let scope = self.open_scope(ScopeKind::Function(value), node, span, name);
-        self.out.layout.scopes[scope].runs_on_load = runs_on_load;
+
         let is_arrow = node.is_none_or(|node| self.tree.is(node, Kind::Arrow));
         let (parent_class, parent_members, returns, arguments) = (None, None, None, None);
         self.bodies.push(Body {
@@ -259,7 +256,9 @@ impl Extractor<'_> {
 
     /// Gives a function a prototype, and returns the slot of its typical instance.
     fn make_constructor(&mut self, function: SlotId) -> SlotId {
-        let (first, typical) = (self.new_object(), self.new_object());
+        let (first, typical) = (self.slot(), self.new_object());
+        let value = self.create(first, Origin::Object(first));
+        self.out.facts.prototypes.push(value);
         self.link(function, PROTOTYPE, Some(first));
         self.link(first, CONSTRUCTOR, Some(function));
         // The prototype is often replaced.
@@ -338,6 +337,16 @@ impl Extractor<'_> {
         self.tree.as_callee(if is_applied { parent } else { function }).is_some()
     }
 
+    pub fn runs_in_place(&self, function: Node) -> bool {
+        let method = self
+            .tree
+            .as_argument(function)
+            .and_then(|(call, _)| self.tree.member(self.tree.first(call)?));
+        let is_loop =
+            method.is_some_and(|(_, name)| matches!(&*name, "forEach" | "map" | "reduce"));
+        is_loop || self.is_called_in_place(function) || self.is_module_body(function)
+    }
+
     /// The factory of a UMD wrapper, or a module in a bundle.
     fn is_module_body(&self, function: Node) -> bool {
         let tree = self.tree;
@@ -347,7 +356,12 @@ impl Extractor<'_> {
             .is_some_and(|callee| tree.is_function(callee));
         let takes_exports =
             tree.parameters(function).take(3).any(|name| tree.text(name).starts_with("exports"));
-        is_factory || takes_exports || self.bundles.is_module(function)
+        let wrapper = tree
+            .as_argument(function)
+            .and_then(|(call, _)| self.constants.only_value(self.bindings.of(tree.first(call)?)?));
+        let is_wrapped = wrapper
+            .is_some_and(|it| tree.text(it).len() < 400 && tree.text(it).contains("exports"));
+        is_factory || is_wrapped || takes_exports || self.bundles.is_module(function)
     }
 
     /// What reports call a function or a class.

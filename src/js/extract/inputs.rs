@@ -1,7 +1,8 @@
 //! Which slots hold what a caller supplied, and so what a function does to its arguments.
 
-use crate::facts::{Origin, RECEIVER, ScopeId, ScopeKind, SiteId, SlotId, ValueId};
+use crate::facts::{FieldId, Origin, RECEIVER, ScopeId, ScopeKind, SiteId, SlotId, ValueId};
 use crate::ids::IdVec;
+use crate::js::fields::ELEMENT;
 use crate::js::program::Program;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -10,9 +11,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 struct Input {
     function: ValueId,
     is_receiver: bool,
+    /// Nothing but the callers says what it is.
+    is_open: bool,
 }
 
-/// Fills `gives`, `forwards` and `open_reads`.
+/// Fills `gives`, `forwards` and the open lookups and stores.
 pub fn mark(program: &mut Program) {
     let inputs = trace(program);
     let facts = &mut program.facts;
@@ -27,15 +30,48 @@ pub fn mark(program: &mut Program) {
     }
     facts.forwards.dedup();
     facts.forwards.iter().for_each(|&(site, _)| program.layout.sites[site].forwards = true);
-    let stores =
-        facts.stores.iter().filter_map(|&(base, _, from)| Some((from, inputs[base]?.function)));
+    let stores = facts.stores.iter().filter_map(|&(base, _, from)| {
+        Some((from, inputs[base].filter(|it| !it.is_receiver)?.function))
+    });
     facts.gives.extend(stores);
 
-    let is_open = |base: SlotId| inputs[base].is_some();
-    let reads =
-        facts.lookups.iter().filter(|&&(base, field, _)| !field.is_hidden() && is_open(base));
-    program.open_reads = reads.map(|&(_, field, to)| (field, to)).collect();
+    let open = |rows: &[(SlotId, FieldId, SlotId)]| {
+        let is_open = |at: &usize| inputs[rows[*at].0].is_some_and(|input| input.is_open);
+        Vec::from_iter((0..rows.len()).filter(is_open))
+    };
+    (program.open_lookups, program.open_stores) = (open(&facts.lookups), open(&facts.stores));
     mark_shapers(program, &inputs);
+    narrow_reads(program, &inputs);
+}
+
+/// A member of unknown name is any member at all only where it is called.
+fn narrow_reads(program: &mut Program, inputs: &IdVec<SlotId, Option<Input>>) {
+    let facts = &mut program.facts;
+    let mut back: Vec<_> =
+        facts.copies.iter().chain(&facts.captures).map(|&(from, to)| (to, from)).collect();
+    back.sort_unstable();
+    let sources = |mut pending: Vec<SlotId>| {
+        let mut found: IdVec<SlotId, bool> = vec![false; inputs.len()].into();
+        while let Some(slot) = pending.pop() {
+            if !std::mem::replace(&mut found[slot], true) {
+                pending.extend(after(&back, slot));
+            }
+        }
+        found
+    };
+    let is_called = sources(facts.calls.iter().map(|call| call.1).collect());
+    let methods = facts.lookups.iter().filter(|&&(_, field, to)| is_called[to] && field > ELEMENT);
+    let has_method_called = sources(methods.map(|lookup| lookup.0).collect());
+    let mut items = Vec::new();
+    for (base, field, to) in &mut facts.lookups {
+        if *field == FieldId::ANY && !is_called[*to] {
+            let is_walked =
+                inputs[*base].is_some_and(|input| !input.is_receiver) && !has_method_called[*to];
+            *field = if is_walked { FieldId::WALKED } else { FieldId::OWN };
+            items.extend(is_walked.then_some((*base, ELEMENT, *to)));
+        }
+    }
+    facts.lookups.extend(items);
 }
 
 /// Marks the functions whose result, or one of whose arguments, is made out of an argument.
@@ -111,7 +147,10 @@ fn trace(program: &Program) -> IdVec<SlotId, Option<Input>> {
     let mut inputs: IdVec<SlotId, Option<Input>> = vec![None; program.layout.slots.len()].into();
     let mut pending = Vec::new();
     for &(function, position, slot) in &facts.parameters {
-        inputs[slot] = Some(Input { function, is_receiver: position == RECEIVER });
+        let (scope, is_receiver) =
+            (&program.layout.scopes[program.layout.slots[slot]], position == RECEIVER);
+        let is_open = if is_receiver { scope.home.is_none() } else { !scope.runs_on_load };
+        inputs[slot] = Some(Input { function, is_receiver, is_open });
         pending.push(slot);
     }
     while let Some(from) = pending.pop() {

@@ -5,7 +5,7 @@ use super::functions::Home;
 use super::{Extractor, Held};
 use crate::facts::{FieldId, Origin, SlotId};
 use crate::js::fields::{Attached, ELEMENT, HOOK, PROTOTYPE};
-use crate::js::program::{StepKind, Timing, TouchKind};
+use crate::js::program::{Timing, TouchKind};
 use crate::js::syntax::{Kind, Mark, Node};
 use crate::source::Span;
 
@@ -75,7 +75,6 @@ impl Extractor<'_> {
         for &field in fields.iter().filter(|_| value.is_some()) {
             self.store(Some(object), field, value, self.span(key));
             self.note_hook(object, field, value);
-            self.note_builtin(field, source);
         }
         Some(fields[0]).filter(|_| fields.len() == 1)
     }
@@ -207,33 +206,6 @@ impl Extractor<'_> {
         let name = self.out.fields.name(field).filter(|name| name.starts_with(['_', '@', 't']));
         if name.is_some_and(|name| HOOKS.contains(&name)) {
             self.link(owner, HOOK, value);
-        }
-    }
-
-    /// Remembers `x.disk = fs`, so that `.disk` of an object that cannot be told is taken for it.
-    pub fn note_builtin(&mut self, field: FieldId, source: Node) {
-        let is_plain = matches!(
-            self.tree.kind(source),
-            Kind::Identifier | Kind::Shorthand | Kind::Member | Kind::Call | Kind::Binary
-        );
-        if !is_plain || field <= ELEMENT || field >= PROTOTYPE {
-            return;
-        }
-        let known = self.constants.of(source);
-        let Some(mut path) =
-            known.as_name().and_then(|name| name.strip_prefix("node:")).map(|name| name.split('.'))
-        else {
-            return;
-        };
-        let module = path.next().and_then(|module| self.model.module(&format!("node:{module}")));
-        let value = module
-            .and_then(|(module, _)| path.try_fold(module, |of, name| self.model.member(of, name)));
-        let is_exported = matches!(self.out.fields.name(field), Some("exports" | "default"));
-        if let Some(value) = value.filter(|&it| self.model.ambients[it].is_potent && !is_exported) {
-            let slot = self.slot_in(super::TOP);
-            self.out.facts.creates.push((slot, value));
-            self.step(slot, None, StepKind::Keeps, self.span(source));
-            self.out.kept_builtins.push((field, slot));
         }
     }
 

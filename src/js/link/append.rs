@@ -57,6 +57,8 @@ impl Program {
             ambients: ambients as u32,
         };
         let field = self.fields.absorb(std::mem::take(&mut part.fields));
+        self.open_lookups.extend(part.open_lookups.iter().map(|at| at + self.facts.lookups.len()));
+        self.open_stores.extend(part.open_stores.iter().map(|at| at + self.facts.stores.len()));
         self.append_layout(&part, by, module);
         self.append_facts(&part, by, &field);
         self.append_notes(part, by, &field);
@@ -81,7 +83,7 @@ impl Program {
         all.values.extend(part.values.values().map(|&origin| match origin {
             Origin::Object(slot) => Origin::Object(by.slot(slot)),
             Origin::Function(slot, scope) => Origin::Function(by.slot(slot), by.scope(scope)),
-            ambient @ Origin::Ambient { .. } => ambient,
+            ambient @ Origin::Ambient(_) => ambient,
         }));
         all.sites.extend(part.sites.values().map(|&site| SitePlace {
             scope: by.scope(site.scope),
@@ -109,6 +111,7 @@ impl Program {
             .extend(part.parameters.iter().map(|&(a, b, c)| (by.value(a), b, by.slot(c))));
         all.returns.extend(part.returns.iter().map(|&(a, b)| (by.value(a), by.slot(b))));
         all.overrides.extend(part.overrides.iter().map(|&(a, b)| (by.value(a), field(b))));
+        all.prototypes.extend(part.prototypes.iter().map(|&object| by.value(object)));
         all.lists.extend(part.lists.iter().map(|&(a, b)| (by.slot(a), field(b))));
         all.constructs
             .extend(part.constructs.iter().map(|&(a, b, c)| (by.site(a), by.slot(b), by.value(c))));
@@ -150,8 +153,5 @@ impl Program {
         self.namings.extend(part.namings.iter().map(|&(span, value)| (by.span(span), value)));
         part.opaque.iter_mut().for_each(|site| site.span = by.span(site.span));
         self.opaque.extend(part.opaque);
-        let member = |&(name, slot): &(FieldId, SlotId)| (field(name), by.slot(slot));
-        self.kept_builtins.extend(part.kept_builtins.iter().map(member));
-        self.open_reads.extend(part.open_reads.iter().map(member));
     }
 }

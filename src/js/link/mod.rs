@@ -1,13 +1,14 @@
 //! Joining the files: their imports, the model's values, and what only the whole program shows.
 
 mod append;
+mod namesakes;
 mod packages;
 
 pub use packages::Packages;
 
 use super::answer::LateImport;
 use super::fields::{Attached, ELEMENT, STANDARD_FIELDS};
-use super::model::{HARMLESS, Model};
+use super::model::{HARMLESS, Model, Standing};
 use super::program::{
     Import, ImportStyle, Program, SiteNote, Step, StepKind, Timing, TouchKind, Unresolved,
 };
@@ -15,6 +16,7 @@ use super::project::{Content, Project, ReadFile, Resolved};
 use crate::analysis::OpaqueKind;
 use crate::facts::{
     FieldId, FlowFacts, Manner, ModuleId, Origin, RECEIVER, ScopeId, SiteId, SitePlace, SlotId,
+    Weight,
 };
 use crate::source::{FileId, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -92,7 +94,7 @@ impl<'a> Linker<'a> {
             self.join(index, resolved);
         }
         self.call_accessors();
-        self.share_kept_builtins();
+        namesakes::join(&mut self.program, self.model, &self.packages.owners);
     }
 
     fn add_file(&mut self, ReadFile { path, text, content }: ReadFile) {
@@ -212,20 +214,6 @@ impl<'a> Linker<'a> {
         }
     }
 
-    /// Where a package keeps a built-in as `.disk`, `.disk` of what its callers supply may be it.
-    fn share_kept_builtins(&mut self) {
-        let Program { facts, layout, kept_builtins, open_reads, .. } = &mut self.program;
-        let mut kept: FxHashMap<(ModuleId, FieldId), Vec<SlotId>> = FxHashMap::default();
-        for &(field, slot) in kept_builtins.iter() {
-            let slots = kept.entry((layout.module_of(slot), field)).or_default();
-            slots.extend((slots.len() < 4).then_some(slot));
-        }
-        for (field, to) in std::mem::take(open_reads) {
-            let sources = kept.get(&(layout.module_of(to), field)).into_iter().flatten();
-            facts.captures.extend(sources.map(|&slot| (slot, to)));
-        }
-    }
-
     /// Takes on the imports that flow found. Returns the files to read if flow must run again.
     pub fn follow(&mut self, mut late: Vec<LateImport>, can_go_on: bool) -> Option<Vec<PathBuf>> {
         late.retain(|import| self.followed.insert((import.site, import.specifier.clone())));
@@ -298,9 +286,14 @@ impl<'a> Linker<'a> {
 /// A program that has only the model's values.
 fn platform(model: &Model) -> Program {
     let mut program = Program::default();
-    program.layout.standard_fields = STANDARD_FIELDS;
+    (program.layout.standard_fields, program.layout.elements) = (STANDARD_FIELDS, ELEMENT);
     for (id, ambient) in model.ambients.iter() {
-        program.layout.values.push(Origin::Ambient { is_potent: ambient.is_potent });
+        program.layout.values.push(Origin::Ambient(match ambient.standing {
+            _ if !ambient.is_potent => Weight::Harmless,
+            _ if id == model.global => Weight::Everywhere,
+            Standing::Described => Weight::Described,
+            _ => Weight::StandIn,
+        }));
         if !ambient.is_potent {
             continue;
         }
@@ -308,16 +301,23 @@ fn platform(model: &Model) -> Program {
         facts.offers.extend(
             ambient.members.iter().map(|(name, &member)| (id, program.fields.id(name), member)),
         );
-        facts.offers.extend(ambient.any.map(|any| (id, FieldId::ANY, any)));
+        for field in [FieldId::ANY, FieldId::OWN, FieldId::AMBIENTS] {
+            // The members of a member that is not known are followed only where they are used.
+            let is_walked = ambient.standing == Standing::Described && id != model.global;
+            let any = ambient
+                .any
+                .map(|any| if field != FieldId::AMBIENTS || is_walked { any } else { HARMLESS });
+            facts.offers.extend(any.map(|any| (id, field, any)));
+        }
         facts.yields.extend(ambient.returns.map(|result| (id, result)));
+        // `http.get(…)` is not the `get` of a map.
+        facts.offers.push((
+            id,
+            ELEMENT,
+            ambient.others.filter(|_| ambient.any == ambient.others).unwrap_or(HARMLESS),
+        ));
         if let Some(others) = ambient.others {
             facts.otherwise.push((id, others));
-            // `http.get(…)` is not the `get` of a map.
-            facts.offers.push((
-                id,
-                ELEMENT,
-                if ambient.any == Some(others) { others } else { HARMLESS },
-            ));
         }
     }
     program

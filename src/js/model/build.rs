@@ -214,6 +214,9 @@ impl<'a> Builder<'a> {
                 self.add_stand_ins(id);
             }
         }
+        self.ambients.values_mut().filter(|it| it.members.is_empty()).for_each(|it| {
+            it.any = it.any.or(it.others.filter(|_| it.standing == Standing::Described))
+        });
         for module in modules {
             self.ambients[module].members.insert("default".to_owned(), module);
         }

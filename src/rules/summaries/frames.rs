@@ -150,18 +150,25 @@ impl Frames {
         self.frames[frame].receiver.is_some()
     }
 
-    /// What `field` means in a frame. A region at rest runs for no name at all.
-    pub fn resolve(&self, field: FieldId, mut frame: FrameId) -> Option<FieldId> {
-        if field != FieldId::KEY {
-            return Some(field);
+    /// What `field` means in a frame. A region at rest reads nothing, and stores under no known name.
+    pub fn resolve(&self, field: FieldId, frame: FrameId, is_store: bool) -> Option<FieldId> {
+        let around =
+            |&frame: &FrameId| Some(self.frames[frame].closure.around).filter(|_| frame != ROOT);
+        let key = || {
+            std::iter::successors(Some(frame), around).find_map(|frame| {
+                match self.frames[frame].purpose {
+                    Purpose::Key(key) => Some(key),
+                    _ => None,
+                }
+            })
+        };
+        match field {
+            FieldId::WALKED if self.frames[frame].depth == 1 => Some(FieldId::OWN),
+            FieldId::WALKED => Some(FieldId::AMBIENTS),
+            FieldId::KEY => key().or(is_store.then_some(FieldId::ANY)),
+            FieldId::STAND_IN => key().is_none().then_some(FieldId::PARENT),
+            _ => Some(field),
         }
-        while frame != ROOT {
-            if let Purpose::Key(key) = self.frames[frame].purpose {
-                return Some(key);
-            }
-            frame = self.frames[frame].closure.around;
-        }
-        None
     }
 
     /// The resting frame of a closure, if it has been opened.
@@ -185,6 +192,8 @@ impl Frames {
         }
         if frame.purpose == Purpose::Resting {
             (frame.depth, frame.caller) = (around.depth, frame.closure.around);
+            let runs_in_place = self.layout.scopes[frame.closure.scope].runs_in_place;
+            frame.eagerness = if runs_in_place { around.eagerness } else { 0 };
         }
         frame.first_slot = self.written + self.copies.len() as u32;
         self.copies.extend(self.by_scope[frame.closure.scope].iter().map(|&slot| (slot, id)));

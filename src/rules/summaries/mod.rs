@@ -5,33 +5,21 @@
 
 mod frames;
 mod policy;
+mod rooms;
 mod values;
 
 pub use frames::{Call, Closure, FrameId, Frames, Passing, Purpose, ROOT};
+pub use rooms::Room;
 pub use values::{Loan, Maker, Value, Values};
 
 use crate::facts::{
     FieldId, Layout, LoanId, Manner, ONWARD, Origin, RECEIVER, ScopeId, ScopeKind, SiteId, SlotId,
-    ValueId,
+    ValueId, Weight,
 };
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use rooms::Rooms;
+use rustc_hash::FxHashSet;
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
-
-/// How many values a slot takes from links before it takes only those that carry authority,
-static ROOM_FOR_ANY: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| knob("ROOM_FOR_ANY", 4));
-/// and how many before it takes only built-ins. The rest are [`super::flow::Flow::spills`].
-static ROOM_FOR_POTENT: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| knob("ROOM_FOR_POTENT", 16));
-const ROOM_FOR_AMBIENT: usize = 400;
-
-/// How many parents an object takes from code that does not build a module's exports.
-static ROOM_FOR_PARENTS: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| knob("ROOM_FOR_PARENTS", 8));
-
-type Admitted = SmallVec<[ValueId; 4]>;
 
 /// What a search for a member comes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,13 +28,13 @@ pub enum Found {
     Stored(ValueId, SlotId),
     /// The second is a member of the first, as the model has it.
     Offered(ValueId, ValueId),
-    /// The name of a member.
-    Key(FieldId),
+    /// The name of a member, and whether the model gives it.
+    Key(FieldId, bool),
 }
 
 impl Found {
     pub fn scanned(wanted: FieldId, holder: ValueId, field: FieldId, from: SlotId) -> Self {
-        if wanted == FieldId::KEYS { Self::Key(field) } else { Self::Stored(holder, from) }
+        if wanted == FieldId::KEYS { Self::Key(field, false) } else { Self::Stored(holder, from) }
     }
 }
 
@@ -68,6 +56,10 @@ pub enum Passage {
     OutOf(LoanId),
     /// Out of the reader's own object, where another module stored it.
     Planted,
+    /// An argument that one function of a module passes on to another.
+    Forwarded,
+    /// From a member to a reader of its name.
+    Namesake,
 }
 
 #[derive(Debug)]
@@ -75,8 +67,7 @@ pub struct Terms {
     layout: Arc<Layout>,
     frames: RefCell<Frames>,
     values: RefCell<Values>,
-    admitted: RefCell<Vec<Admitted>>,
-    parents: RefCell<FxHashMap<ValueId, Admitted>>,
+    rooms: RefCell<Rooms>,
     is_second_variant: Cell<bool>,
 }
 
@@ -99,14 +90,14 @@ impl Terms {
             layout: Arc::clone(layout),
             frames: Frames::new(Arc::clone(layout)).into(),
             values: Values::new(Arc::clone(layout)).into(),
-            admitted: RefCell::default(),
-            parents: RefCell::default(),
+            rooms: Rooms::new(layout).into(),
             is_second_variant: Cell::new(false),
         }
     }
 
-    pub fn finish(self) -> (Frames, Values) {
-        (self.frames.into_inner(), self.values.into_inner())
+    /// The last part has the members that some reader had no room for.
+    pub fn finish(self) -> (Frames, Values, FxHashSet<SlotId>) {
+        (self.frames.into_inner(), self.values.into_inner(), self.rooms.into_inner().overlooked)
     }
 
     /// Guards a rule that has exactly two recursive atoms, and is written once in each order.
@@ -127,8 +118,8 @@ impl Terms {
         self.frames.borrow().locate(slot, frame)
     }
 
-    pub fn resolve(&self, field: FieldId, frame: FrameId) -> Option<FieldId> {
-        self.frames.borrow().resolve(field, frame)
+    pub fn resolve(&self, field: FieldId, frame: FrameId, is_store: bool) -> Option<FieldId> {
+        self.frames.borrow().resolve(field, frame, is_store)
     }
 
     pub fn is_resting(&self, frame: FrameId) -> bool {
@@ -171,15 +162,29 @@ impl Terms {
             return written;
         }
         let maker = match self.layout.values[written] {
-            Origin::Ambient { .. } => Maker::Module(self.layout.module_of(slot)),
+            Origin::Ambient(_) => Maker::Module(self.layout.module_of(slot)),
             _ => Maker::Frame(frame),
         };
         self.values.borrow_mut().intern(Value { written, maker, loan: None })
     }
 
     pub fn is_potent_ambient(&self, value: ValueId) -> bool {
+        !self.layout.is_empty() && self.values.borrow().origin(value).is_potent_ambient()
+    }
+
+    pub fn charges(&self, value: ValueId) -> bool {
+        self.is_potent_ambient(value)
+            && self.values.borrow().origin(value) != Origin::Ambient(Weight::Everywhere)
+    }
+
+    /// Whether a value is ambient, and no stand-in for a member that is not known.
+    pub fn is_described(&self, value: ValueId) -> bool {
         !self.layout.is_empty()
-            && self.values.borrow().origin(value) == Origin::Ambient { is_potent: true }
+            && self.values.borrow().origin(value) == Origin::Ambient(Weight::Described)
+    }
+
+    pub fn is_building_at(&self, slot: SlotId) -> bool {
+        self.frames.borrow().is_building_at(slot)
     }
 
     /// What members are stored on: every module's name for an ambient value means the same one.
@@ -203,7 +208,7 @@ impl Terms {
         let maker = values.get(source).maker;
         let here = self.frames.borrow().module_of(to);
         let loan = loan.filter(|&loan| values.borrowers.contains(&(loan, here)));
-        let is_potent = values.origin(written) == Origin::Ambient { is_potent: true };
+        let is_potent = values.origin(written).is_potent_ambient();
         (is_potent && matches!(maker, Maker::Module(_)))
             .then(|| values.intern(Value { written, maker, loan }))
     }
@@ -278,14 +283,27 @@ impl Terms {
         self.layout.sites[call.site].manner == Manner::InPlace || self.loan(function).is_some()
     }
 
-    pub fn passed(&self, call: Call, function: ValueId, from: SlotId, to: SlotId) -> Passage {
-        if self.layout.is_empty() || self.layout.module_of(from) == self.layout.module_of(to) {
-            Passage::Plain
-        } else if self.loan(function).is_some() {
-            Passage::Callback(call.site)
-        } else {
-            Passage::Argument(call.site)
+    /// How the argument at `position` gets into `frame`.
+    pub fn passed(&self, call: Call, function: ValueId, position: u32, frame: FrameId) -> Passage {
+        if self.layout.is_empty() {
+            return Passage::Plain;
         }
+        let (site, values) = (self.layout.sites[call.site], self.values.borrow());
+        if values.owner(function) != Some(self.layout.scopes[site.scope].module) {
+            let is_callback = values.get(function).loan.is_some();
+            return if is_callback {
+                Passage::Callback(call.site)
+            } else {
+                Passage::Argument(call.site)
+            };
+        }
+        let is_module =
+            values.closure(function).is_some_and(|it| self.layout.scopes[it.scope].runs_on_load);
+        let is_shared = !is_module
+            && self.is_resting(frame)
+            && site.manner != Manner::InPlace
+            && position != RECEIVER;
+        if is_shared && site.forwards { Passage::Forwarded } else { Passage::Plain }
     }
 
     pub fn returned(&self, function: ValueId) -> Passage {
@@ -316,7 +334,7 @@ impl Terms {
             None if is_planted() => Passage::Planted,
             None => Passage::Plain,
         };
-        Some((from, passage))
+        self.may_link(from, to, field).then_some((from, passage))
     }
 
     /// The way of a search that goes on to `parent`, which `from` holds.
@@ -330,30 +348,18 @@ impl Terms {
         matches!(self.values.borrow().get(value).maker, Maker::Module(_))
     }
 
-    /// Whether an object has room for one more parent. A module's exports always have.
-    pub fn admit_parent(&self, object: ValueId, from: SlotId, parent: ValueId) -> bool {
-        if self.bare(parent) == object {
-            return false;
-        }
-        let is_free = self.is_named(parent) || self.frames.borrow().is_building_at(from);
-        is_free
-            || take_room(
-                self.parents.borrow_mut().entry(object).or_default(),
-                parent,
-                *ROOM_FOR_PARENTS,
-            )
-    }
-
     /// Whether a read of `field` sees what was stored under a name that is not known.
     pub fn sees_unnamed(&self, field: FieldId) -> bool {
         field.0 >= self.layout.standard_fields && !field.is_hidden()
     }
 
     /// The value as it arrives in `to`. It keeps a loan only in the modules that were passed it.
-    pub fn carry(&self, id: ValueId, from: SlotId, to: SlotId, passage: Passage) -> ValueId {
+    fn carry(&self, id: ValueId, from: SlotId, to: SlotId, passage: Passage) -> ValueId {
         let mut values = self.values.borrow_mut();
         let value = values.get(id);
-        if passage == Passage::Plain && value.loan.is_none() {
+        if matches!(passage, Passage::Plain | Passage::Forwarded | Passage::Namesake)
+            && value.loan.is_none()
+        {
             return id;
         }
         let frames = self.frames.borrow();
@@ -383,31 +389,6 @@ impl Terms {
         };
         let loan = loan.filter(|&loan| values.borrowers.contains(&(loan, here)));
         values.intern(Value { loan, ..value })
-    }
-
-    /// Whether `slot` has room for `value`. The answer for a pair that got in never changes.
-    pub fn admit(&self, slot: SlotId, value: ValueId, is_potent: bool) -> bool {
-        if self.layout.is_empty() {
-            return true;
-        }
-        let room = match is_potent {
-            _ if self.is_potent_ambient(value) => ROOM_FOR_AMBIENT,
-            true => *ROOM_FOR_POTENT,
-            false => *ROOM_FOR_ANY,
-        };
-        let mut admitted = self.admitted.borrow_mut();
-        if admitted.len() <= slot.0 as usize {
-            admitted.resize(slot.0 as usize + 1, SmallVec::new());
-        }
-        take_room(&mut admitted[slot.0 as usize], value, room)
-    }
-}
-
-fn take_room(held: &mut Admitted, value: ValueId, room: usize) -> bool {
-    held.contains(&value) || {
-        let fits = held.len() < room;
-        held.extend(fits.then_some(value));
-        fits
     }
 }
 

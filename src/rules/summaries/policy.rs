@@ -30,6 +30,10 @@ static ACROSS_MODULES: std::sync::LazyLock<u32> =
 static PER_MODULE: std::sync::LazyLock<u32> =
     std::sync::LazyLock::new(|| super::knob("PER_MODULE", 20_000) as u32);
 
+static RELAY: std::sync::LazyLock<u32> =
+    std::sync::LazyLock::new(|| super::knob("RELAY", 3) as u32);
+static RELAYED: std::sync::LazyLock<u32> =
+    std::sync::LazyLock::new(|| super::knob("RELAYED", 6) as u32);
 #[derive(Debug, Default)]
 pub struct Budget {
     /// The slots in each scope and in those within it.
@@ -78,6 +82,7 @@ impl Frames {
     fn is_relayed(&self, call: Call) -> bool {
         let own = self.scope_of(call).module;
         self.layout.sites[call.site].forwards
+            && u32::from(self.get(call.frame).depth) < *RELAY
             && self.get(call.frame).clients.iter().any(|&client| client != own)
     }
 
@@ -103,7 +108,8 @@ impl Frames {
     pub fn on_call(&mut self, call: Call, closure: Closure) -> (FrameId, Passing) {
         let site = self.layout.sites[call.site];
         let is_new = site.manner == Manner::Construct && self.needs_instance(call, closure.scope);
-        if site.has_arguments && self.is_building(self.scope_of(call), call.frame) {
+        let is_module = self.layout.scopes[closure.scope].runs_on_load;
+        if site.has_arguments && (is_module || self.is_building(self.scope_of(call), call.frame)) {
             return (self.on_argument(call, closure), Passing::Everything);
         }
         if !is_new && !self.is_across(call, closure.scope) {
@@ -216,6 +222,7 @@ impl Frames {
         let limit = match is_building {
             true if size <= *LARGEST_SHAPER => u32::MAX,
             false if payer == self.layout.scopes[closure.scope].module => *WITHIN_MODULE,
+            false if depth > 1 => (*RELAYED * size).min(*ACROSS_MODULES),
             _ => *ACROSS_MODULES,
         };
         let eagerness = match purpose {

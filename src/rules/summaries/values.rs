@@ -76,7 +76,7 @@ impl Values {
             (_, Origin::Object(slot) | Origin::Function(slot, _)) => {
                 Some(self.layout.module_of(slot))
             }
-            (_, Origin::Ambient { .. }) => None,
+            (_, Origin::Ambient(_)) => None,
         }
     }
 
