@@ -90,8 +90,12 @@ impl Graph {
                 Format::Svg => output::bytes(&render_svg(&picture::dot(analysis, &view))?)?,
                 Format::Json => answer::json(analysis, picture::json(analysis, &view))?,
             }
-            if let Some(left_out) = picture::left_out(analysis, &view) {
-                output::notice(format!("{left_out}; see `--effect`, `--focus` and `--max-nodes`"));
+            let left_out = picture::left_out(analysis, &view);
+            if !left_out.is_empty() {
+                output::notice(format!("left out to stay legible: {}", left_out.join("; ")));
+                output::notice(
+                    "`--effect` and `--focus` choose what to draw, and `--max-nodes 0` draws it all",
+                );
             }
             Ok(())
         })

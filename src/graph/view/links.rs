@@ -36,7 +36,10 @@ pub fn between(analysis: &Analysis, level: Level, chosen: &Selection) -> Links {
             (Link::Uses, weight.effects.less(&weight.violates)),
             (Link::OnBehalf, weight.on_behalf.less(&weight.effects)),
         ] {
-            for effect in effects.within(&chosen.effects).iter() {
+            if link == Link::OnBehalf && !chosen.scope.has_on_behalf {
+                continue;
+            }
+            for effect in effects.within(&chosen.scope.effects).iter() {
                 let shared = behind.get(&(edge.target(), effect)).into_iter().flatten().copied();
                 drawn(edge.target()).into_iter().chain(shared).for_each(|to| add(to, effect, link));
             }
@@ -51,7 +54,7 @@ pub fn between(analysis: &Analysis, level: Level, chosen: &Selection) -> Links {
         // Nearly every package that imports `fs` leaves some of it unused.
         let is_telling = analysis.language == Language::Eps && chosen.focus.is_empty();
         if is_telling || in_focus.contains(&module) {
-            add_unused(&mut links, analysis, module, &chosen.effects, &modules);
+            add_unused(&mut links, analysis, module, &chosen.scope.effects, &modules);
         }
     }
     links

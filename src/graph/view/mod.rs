@@ -3,12 +3,14 @@
 mod links;
 mod selection;
 
+use super::power::rank;
 use super::query::Subject;
 use super::sites::Sites;
 use super::{Node, NodeId};
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Language};
 use crate::effect::{EffectSet, ResourceId};
 use crate::facts::ModuleId;
+use selection::Scope;
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,26 +52,79 @@ pub struct View {
     pub vertices: BTreeSet<Vertex>,
     pub links: Links,
     pub focus: BTreeSet<Vertex>,
-    /// How many modules or defs did not fit.
+    /// How many modules or defs are drawn.
+    drawn: usize,
+    /// How many did not fit.
     pub vertices_left_out: usize,
     /// Effects that the program has, but that did not fit.
     pub effects_left_out: EffectSet,
+    /// There are edges on behalf of callers, but they did not fit.
+    pub lacks_on_behalf: bool,
 }
 
 impl View {
     pub fn new(analysis: &Analysis, sites: &Sites, request: &Request) -> Self {
-        let chosen = selection::select(analysis, sites, request);
+        let draw = |scope: Scope| Self::of_scope(analysis, sites, request, scope);
+        let effects =
+            request.effects.clone().unwrap_or_else(|| analysis.effects.effects.ids().collect());
+        let (whole, fits) = draw(Scope { effects: effects.clone(), has_on_behalf: true });
+        if fits || analysis.language == Language::Eps {
+            return whole;
+        }
+
+        // All that can start a process tells more than some of what can do anything at all,
+        // so a picture of packages gives up its helpers first, and then its mildest effects.
+        let used: EffectSet = if request.focus.is_empty() {
+            analysis.modules.values().flat_map(|module| module.uses.iter()).collect()
+        } else {
+            whole.links.values().flat_map(EffectSet::iter).collect()
+        };
+        let mut ranked = Vec::from_iter(used.within(&effects).iter());
+        ranked.sort_by_key(|&effect| rank(&analysis.effects, effect));
+        let has_on_behalf = !request.focus.is_empty();
+        let mut kept = ranked.len();
+        loop {
+            let (mut view, fits) =
+                draw(Scope { effects: ranked[..kept].iter().copied().collect(), has_on_behalf });
+            if fits || kept <= 1 || request.effects.is_some() {
+                view.vertices_left_out =
+                    (whole.drawn + whole.vertices_left_out).saturating_sub(view.drawn);
+                view.effects_left_out = ranked[kept..].iter().copied().collect();
+                view.lacks_on_behalf =
+                    !has_on_behalf && whole.links.keys().any(|key| key.2 == Link::OnBehalf);
+                return view;
+            }
+            kept -= 1;
+        }
+    }
+
+    /// The view, cut to the limit, and whether it is legible without a cut.
+    fn of_scope(
+        analysis: &Analysis,
+        sites: &Sites,
+        request: &Request,
+        scope: Scope,
+    ) -> (Self, bool) {
+        let mut chosen = selection::select(analysis, sites, request, scope);
+        let vertices_left_out = chosen.vertices.len().saturating_sub(request.max_nodes);
+        chosen.vertices.truncate(request.max_nodes);
         let links = links::between(analysis, request.level, &chosen);
+        let max_links = request.max_nodes.saturating_add(request.max_nodes / 3);
+        let fits = chosen.active <= request.max_nodes && links.len() <= max_links;
+        let drawn = chosen.vertices.len();
         let mut vertices = BTreeSet::from_iter(chosen.vertices);
         vertices.extend(links.keys().flat_map(|&(from, to, _)| [from, to]));
-        Self {
+        let view = Self {
             level: request.level,
             vertices,
             links,
             focus: chosen.focus,
-            vertices_left_out: chosen.vertices_left_out,
-            effects_left_out: chosen.effects_left_out,
-        }
+            drawn,
+            vertices_left_out,
+            effects_left_out: EffectSet::default(),
+            lacks_on_behalf: false,
+        };
+        (view, fits)
     }
 }
 

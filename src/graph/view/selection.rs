@@ -1,9 +1,8 @@
-//! Chooses what to draw, so that the picture of a large project can still be read.
+//! Finds the modules or defs that have to do with some effects or with a focus.
 
 use super::{Level, Request, Vertex};
 use crate::analysis::{Analysis, Language};
 use crate::effect::{EffectId, EffectSet};
-use crate::graph::power::rank;
 use crate::graph::sites::Sites;
 use crate::graph::{Edge, Node, NodeId};
 use petgraph::Direction::{self, Incoming, Outgoing};
@@ -11,67 +10,40 @@ use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeSet, VecDeque};
 
-pub struct Selection {
+/// Which edges a picture has.
+#[derive(Clone)]
+pub struct Scope {
     pub effects: EffectSet,
+    pub has_on_behalf: bool,
+}
+
+pub struct Selection {
+    pub scope: Scope,
     /// Modules or defs, the most telling first.
     pub vertices: Vec<Vertex>,
+    /// How many of them have edges. The rest fill what room is left.
+    pub active: usize,
     pub focus: BTreeSet<Vertex>,
     /// Under a focus, the code whose edges are drawn for each effect. Other code shows only its edges into the focus.
     pub reached: Option<FxHashSet<(NodeId, EffectId)>>,
-    pub vertices_left_out: usize,
-    pub effects_left_out: EffectSet,
 }
 
-pub fn select(analysis: &Analysis, sites: &Sites, request: &Request) -> Selection {
-    let all = || analysis.effects.effects.ids().collect();
-    let mut selection =
-        candidates(analysis, sites, request, request.effects.clone().unwrap_or_else(all));
-    let total = selection.vertices.len();
-    if total > request.max_nodes
-        && request.effects.is_none()
-        && analysis.language == Language::JavaScript
-    {
-        // All that can spawn a process tells more than some of what can do anything at all.
-        let used =
-            analysis.modules.values().flat_map(|module| module.uses.iter()).collect::<EffectSet>();
-        let mut ranked = Vec::from_iter(used.iter());
-        ranked.sort_by_key(|&effect| rank(&analysis.effects, effect));
-        // Opaque packages are drawn whatever the effects, so the first effect may be over the limit.
-        let with_first = |count: usize| {
-            candidates(analysis, sites, request, ranked[..count].iter().copied().collect())
-        };
-        let tries = (1..=ranked.len()).map(with_first).enumerate();
-        let fitting =
-            tries.take_while(|(at, tried)| *at == 0 || tried.vertices.len() <= request.max_nodes);
-        selection = fitting.last().map_or(selection, |(_, tried)| tried);
-        selection.effects_left_out = used.less(&selection.effects);
-    }
-    selection.vertices.truncate(request.max_nodes);
-    selection.vertices_left_out = total - selection.vertices.len();
-    selection
-}
-
-/// All that has to do with some effects, without regard to the limit.
-fn candidates(
-    analysis: &Analysis,
-    sites: &Sites,
-    request: &Request,
-    effects: EffectSet,
-) -> Selection {
+/// All that has to do with the scope, without regard to the limit.
+pub fn select(analysis: &Analysis, sites: &Sites, request: &Request, scope: Scope) -> Selection {
+    let effects = &scope.effects;
     let graph = &analysis.graph;
     let vertex = |node: NodeId| graph[node].code().and(request.level.vertex(analysis, node));
     let (mut vertices, mut focus, mut reached) = (Vec::new(), BTreeSet::new(), None);
     if request.focus.is_empty() {
         let broken =
-            graph.edge_references().filter(|e| !e.weight().violates.within(&effects).is_empty());
+            graph.edge_references().filter(|e| !e.weight().violates.within(effects).is_empty());
         vertices.extend(broken.flat_map(|edge| [edge.source(), edge.target()]).filter_map(vertex));
         let goals = graph.node_indices().filter_map(|node| match graph[node] {
             Node::Effect(effect) if effects.contains(effect) => Some((node, effect)),
             _ => None,
         });
-        let nearest_first = spread(analysis, goals.collect(), Incoming, usize::MAX);
+        let nearest_first = spread(analysis, &scope, goals.collect(), Incoming, usize::MAX);
         vertices.extend(nearest_first.into_iter().filter_map(|(node, _)| vertex(node)));
-        vertices.extend(bystanders(analysis, request, &effects));
     } else {
         let code = request.focus.iter().flat_map(|subject| subject.code(sites));
         let mut starts = Vec::new();
@@ -85,16 +57,21 @@ fn candidates(
         if focus.is_empty() || request.level == Level::Module {
             focus.extend(request.focus.iter().map(|subject| Vertex::Module(subject.module)));
         }
-        let callers = spread(analysis, starts.clone(), Incoming, 1);
-        let onward = spread(analysis, starts, Outgoing, usize::MAX);
+        let callers = spread(analysis, &scope, starts.clone(), Incoming, 1);
+        let onward = spread(analysis, &scope, starts, Outgoing, usize::MAX);
         vertices.extend(&focus);
         vertices.extend(onward.iter().chain(&callers).filter_map(|&(node, _)| vertex(node)));
         reached = Some(onward.into_iter().collect());
     }
     let mut seen = FxHashSet::default();
     vertices.retain(|&vertex| seen.insert(vertex));
-    let effects_left_out = EffectSet::default();
-    Selection { effects, vertices, focus, reached, vertices_left_out: 0, effects_left_out }
+    let active = vertices.len();
+    if request.focus.is_empty() {
+        vertices.extend(
+            bystanders(analysis, request, effects).into_iter().filter(|&one| seen.insert(one)),
+        );
+    }
+    Selection { scope, vertices, active, focus, reached }
 }
 
 /// Modules that perform none of the effects, but must not be overlooked: they hold one, or are opaque.
@@ -115,6 +92,7 @@ fn passing(edge: &Edge) -> impl Iterator<Item = EffectId> {
 /// Follows each effect along the edges that it passes, for at most `steps` steps, nearest first.
 fn spread(
     analysis: &Analysis,
+    scope: &Scope,
     starts: Vec<(NodeId, EffectId)>,
     direction: Direction,
     steps: usize,
@@ -130,7 +108,9 @@ fn spread(
         let mut edges = Vec::from_iter(graph.edges_directed(node, direction));
         edges.retain(|edge| {
             let Edge { effects, on_behalf, .. } = edge.weight();
-            is_junction(edge.source()) || effects.contains(effect) || on_behalf.contains(effect)
+            is_junction(edge.source())
+                || effects.contains(effect)
+                || scope.has_on_behalf && on_behalf.contains(effect)
         });
         // A junction also leads to code that has nothing to do with this effect.
         if direction == Incoming || !edges.is_empty() {

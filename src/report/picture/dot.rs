@@ -90,7 +90,8 @@ fn caption(analysis: &Analysis, view: &View) -> Vec<String> {
     let key = key.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join("      ");
     let mut caption = vec![" ".to_owned()];
     caption.push(if key.is_empty() { "no effects to draw".to_owned() } else { key });
-    caption.extend(left_out(analysis, view));
+    let left_out = left_out(analysis, view);
+    caption.extend((!left_out.is_empty()).then(|| format!("left out: {}", left_out.join("; "))));
     caption
 }
 

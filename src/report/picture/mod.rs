@@ -11,20 +11,20 @@ use crate::graph::names::describe;
 use crate::graph::view::{Level, Link, Vertex, View};
 use serde::Serialize;
 
-/// What did not fit, in words.
-pub fn left_out(analysis: &Analysis, view: &View) -> Option<String> {
+/// What did not fit, a phrase for each kind.
+pub fn left_out(analysis: &Analysis, view: &View) -> Vec<String> {
     let noun = match (view.level, analysis.language) {
         (Level::Module, language) => words::module_noun(language),
         (Level::Def, Language::Eps) => "def",
         (Level::Def, Language::JavaScript) => "function",
     };
-    let vertices = words::count(view.vertices_left_out, noun);
     let effects = words::effect_names(&analysis.effects, &view.effects_left_out).join(", ");
-    match (view.vertices_left_out, effects.is_empty()) {
-        (0, true) => None,
-        (_, true) => Some(format!("left out to stay legible: {vertices}")),
-        _ => Some(format!("left out to stay legible: {vertices} and the effects {effects}")),
-    }
+    let phrases = [
+        (view.vertices_left_out > 0).then(|| words::count(view.vertices_left_out, noun)),
+        view.lacks_on_behalf.then(|| "edges on behalf of callers".to_owned()),
+        (!effects.is_empty()).then_some(effects),
+    ];
+    phrases.into_iter().flatten().collect()
 }
 
 /// Made of numbers only, so that no name can clash with another or break out of the syntax.
