@@ -85,6 +85,19 @@ export function columnOf(finding) {
   return finding.effect ?? 'opaque';
 }
 
+const resourceWeights = data.resources.map(() => 0);
+for (const { resource, weight } of data.effects) resourceWeights[resource] += weight - 1;
+
+/**
+ * The order of the columns: by resource, the most powerful first, and else as they are declared.
+ *
+ * @param {number} a
+ * @param {number} b
+ * @returns {number}
+ */
+export const byColumn = (a, b) =>
+  resourceWeights[data.effects[b].resource] - resourceWeights[data.effects[a].resource] || a - b;
+
 /** How many modules use each effect. @type {number[]} */
 export const userCounts = data.effects.map(() => 0);
 for (const module of data.modules) {

@@ -4,6 +4,7 @@ import { findingCard, findingEntry, stepList } from './evidence.js';
 import {
   STATE_NAMES,
   breachesOf,
+  byColumn,
   columnOf,
   counted,
   data,
@@ -168,7 +169,9 @@ function briefs(id, actions) {
  */
 function chips({ module: id, column: chosen }, actions) {
   const module = data.modules[id];
-  const cells = [...module.cells].sort((a, b) => Number(isUsed(b)) - Number(isUsed(a)));
+  const cells = [...module.cells].sort(
+    (a, b) => Number(isUsed(b)) - Number(isUsed(a)) || byColumn(a.effect, b.effect),
+  );
   /** @type {(Cell | 'opaque')[]} */
   const items = module.opaque.length > 0 ? [...cells, 'opaque'] : cells;
   return growing('chips', items, EFFECTS_AT_FIRST, (item) => {

@@ -1,5 +1,13 @@
 import { byId, element, sign } from './dom.js';
-import { STATE_NAMES, breachesOf, counted, data, isHarmless, opaqueCount } from './model.js';
+import {
+  STATE_NAMES,
+  breachesOf,
+  byColumn,
+  counted,
+  data,
+  isHarmless,
+  opaqueCount,
+} from './model.js';
 /** @import { Actions, Choice, Column } from './model.js' */
 
 /** Rows are drawn as they come into view, about this many cells at a time. */
@@ -282,6 +290,6 @@ function effectsOf(rows, search) {
       Number(words.some((word) => data.effects[effect].name.toLowerCase().includes(word)));
     effects = heldBy(rows).sort((a, b) => isNamed(b) - isNamed(a));
   }
-  const shown = effects.slice(0, MOST_EFFECTS).sort((a, b) => a - b);
+  const shown = effects.slice(0, MOST_EFFECTS).sort(byColumn);
   return { effects: shown, leftOut: effects.length - shown.length };
 }
