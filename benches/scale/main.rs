@@ -1,4 +1,5 @@
-//! Speed and memory against their targets: `cargo bench`, or `cargo bench -- eps` for one language.
+//! Speed and memory against their targets: `cargo bench`, or `cargo bench -- PART` for one of
+//! `eps`, `app` and `large`. The last two install packages with npm.
 
 mod measure;
 mod programs;
@@ -6,6 +7,7 @@ mod programs;
 use measure::{Cost, capscope, cost, parsing_seconds};
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
 
 const RUNS: usize = 7;
 
@@ -21,6 +23,12 @@ fn main() {
     println!("| Work | Measured | Target | Met |\n|---|---|---|---|");
     if is_chosen("eps") {
         eps();
+    }
+    if is_chosen("app") {
+        app();
+    }
+    if is_chosen("large") {
+        large();
     }
 }
 
@@ -56,10 +64,6 @@ fn against_parsing(work: &str, audit: Cost, paths: &[PathBuf]) {
     );
 }
 
-fn under_two_gibibytes(work: &str, audit: Cost) {
-    row(work, audit.to_string(), "under 2 GiB", audit.mebibytes < 2048.0);
-}
-
 fn eps() {
     let audit = |folder: &Path, runs| cost(&mut capscope(folder, &["audit"]), runs);
     let (folder, paths) = write_program("mixed-100000", programs::mixed(100_000));
@@ -83,5 +87,71 @@ fn eps() {
     }
 
     let (folder, _) = write_program("mixed-1000000", programs::mixed(1_000_000));
-    under_two_gibibytes("eps, 1,000,000 lines", audit(&folder, 1));
+    let million = audit(&folder, 1);
+    row("eps, 1,000,000 lines", million.to_string(), "under 2 GiB", million.mebibytes < 2048.0);
+}
+
+/// A copy of a project in `benches/projects/`, with its packages installed.
+fn install(name: &str) -> PathBuf {
+    let (source, folder) =
+        (Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/projects").join(name), workshop(name));
+    fs::create_dir_all(&folder).expect("a folder for the project");
+    for entry in fs::read_dir(source).expect("the project's files").flatten() {
+        fs::copy(entry.path(), folder.join(entry.file_name())).expect("a file is copied");
+    }
+    let mut npm = Command::new("npm");
+    npm.args(["install", "--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"])
+        .current_dir(&folder);
+    assert!(npm.stdout(Stdio::null()).status().expect("npm is installed").success());
+    folder
+}
+
+/// The scripts that an audit of the project parses.
+fn scripts_read(folder: &Path) -> Vec<PathBuf> {
+    let facts = workshop("facts");
+    let written =
+        capscope(folder, &["facts", "--out"]).arg(&facts).output().expect("capscope starts");
+    assert!(written.status.success());
+    let rows =
+        csv::Reader::from_path(facts.join("files.csv")).expect("the table of files").into_records();
+    let paths = rows.map(|row| folder.join(&row.expect("a row")[0]));
+    paths.filter(|path| path.extension().is_none_or(|extension| extension != "json")).collect()
+}
+
+fn app() {
+    let folder = install("app");
+    let audit = cost(&mut capscope(&folder, &["audit"]), RUNS);
+    let mut lavamoat = Command::new(install("lavamoat").join("node_modules/.bin/lavamoat"));
+    let rival = cost(lavamoat.args(["index.js", "--autopolicy"]).current_dir(&folder), 3);
+    let ratio = rival.seconds / audit.seconds;
+    let measured = format!("{ratio:.1} × faster ({audit}; LavaMoat {rival})");
+    row(
+        "JavaScript app, against LavaMoat",
+        measured,
+        "10 × faster, in less memory",
+        ratio >= 10.0 && audit.mebibytes < rival.mebibytes,
+    );
+    against_parsing("JavaScript app", audit, &scripts_read(&folder));
+}
+
+fn large() {
+    let folder = install("large");
+    let output = capscope(&folder, &["audit", "--all", "--format", "json"])
+        .output()
+        .expect("capscope starts");
+    let answer: serde_json::Value = serde_json::from_slice(&output.stdout).expect("an audit");
+    let modules = answer["modules"].as_array().expect("its modules");
+    let sites = modules.iter().flat_map(|module| module["opaque"].as_array()).flatten();
+    let cut_short = sites.filter(|site| site["kind"] == "limit").count();
+    let audit = cost(&mut capscope(&folder, &["audit", "--all"]), 1);
+    let (work, measured) = (
+        format!("`--all` on {} packages", modules.len()),
+        format!("{audit}, {cut_short} cut short"),
+    );
+    row(
+        &work,
+        measured,
+        "under 2 GiB, nothing cut short",
+        audit.mebibytes < 2048.0 && cut_short == 0,
+    );
 }

@@ -57,7 +57,7 @@ fn type_takes_a_written_type_an_own_alias_and_a_bare_set() {
     assert_eq!(strings(&answer["effects"]), ["File.read", "File.write"]);
     assert_eq!(strings(&answer["ho_effects"]), ["File.read"]);
     assert_eq!((&answer["safe"], &answer["ho_safe"]), (&false.into(), &false.into()));
-    program.run(&["type", "Own"]).exits(0).prints("ho-effects  {File.*}");
+    program.run(&["type", "Own"]).exits(0).prints("ho-effects  {File.read, File.write}");
 }
 
 #[test]
@@ -159,4 +159,14 @@ fn the_programs_in_the_manual_check() {
         program.run(&["check"]).exits(0);
     }
     programs[1].run(&["infer"]).prints("{Db.open(1,1), Db.isFull(1,1)} grants {Db.write(0,1)}");
+}
+
+#[test]
+fn types_that_double_with_each_def_are_refused() {
+    let def = |level: usize| format!("def f{}() = (f{level}(), f{level}())\n", level + 1);
+    let text = format!(
+        "def f0() = new {{ def go(): Unit = unit }}\n{}",
+        (0..60).map(def).collect::<String>()
+    );
+    Scratch::eps(&text).run(&["check"]).exits(1).prints("grow too large").prints("1 error");
 }

@@ -141,6 +141,7 @@ impl Checker<'_> {
 
     pub(super) fn expr(&mut self, id: ExprId) -> TypeId {
         let Expr { kind, span } = &self.program.exprs[id];
+        self.at = Some(*span);
         let ty = deep(|| match kind {
             ExprKind::Variable(variable) => self.variable(*variable),
             ExprKind::Literal(literal) => Types::base(match literal {

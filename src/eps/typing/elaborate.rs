@@ -78,6 +78,12 @@ impl Checker<'_> {
         if let Some(&ty) = known {
             return ty;
         }
+        if !context.in_alias {
+            self.at = Some(span);
+        }
+        if self.is_exhausted() {
+            return Types::ERROR;
+        }
         let (placeholder, places_before) = (self.out.types.placeholder(), self.aliases.places_made);
         self.aliases.own.insert(named, placeholder);
         let (program, inner) = (self.program, Context { in_alias: true, ..context });

@@ -57,7 +57,7 @@ impl Checker<'_> {
         let types = types.map(|ty| self.force(ty));
         let shapes = types.map(|ty| self.shape(ty));
         match &shapes {
-            _ if types[0] == types[1] => return Ok(types[0]),
+            _ if types[0] == types[1] || self.is_exhausted() => return Ok(types[0]),
             [Type::Error, _] | [_, Type::Error] => return Ok(Types::ERROR),
             [Type::Object(_), Type::Base(Base::Unit)]
             | [Type::Base(Base::Unit), Type::Object(_)] => return Ok(Types::UNIT),

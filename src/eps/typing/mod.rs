@@ -89,7 +89,22 @@ pub fn check(program: &Program) -> (Typed, Vec<Diagnostic>) {
     }
     checker.authority();
     checker.settle_goals();
-    (checker.out, checker.errors)
+    match checker.exhausted_at {
+        // Half-built types would only give false errors, and are too many to solve.
+        Some(span) => (Checker::new(program).out, vec![too_large(span)]),
+        None => (checker.out, checker.errors),
+    }
+}
+
+/// How many types, sets and conditions typing may make: so many, and some more for each node of the program.
+const WORK_LIMIT: usize = 2_000_000;
+const WORK_PER_NODE: usize = 8;
+
+fn too_large(span: Span) -> Diagnostic {
+    Diagnostic::error("limit", span, "the types of this program grow too large")
+        .here("they pass the limit here")
+        .note("each use of an alias, and each call of unlabelled code, copies the unlabelled arrows in its type")
+        .help("label those arrows: a fully labelled type is never copied")
 }
 
 struct Checker<'p> {
@@ -114,6 +129,9 @@ struct Checker<'p> {
     written_sets: FxHashMap<Span, SetId>,
     aliases: elaborate::Aliases,
     has_places: FxHashMap<TypeId, bool>,
+    /// The last expression, type or goal to be taken up.
+    at: Option<Span>,
+    exhausted_at: Option<Span>,
     /// What a bound variable is renamed to where it would capture, with the set that names it once.
     second_names: FxHashMap<EffectVariableId, (EffectVariableId, SetId)>,
 }
@@ -166,8 +184,21 @@ impl<'p> Checker<'p> {
             written_sets: FxHashMap::default(),
             aliases: elaborate::Aliases::default(),
             has_places: FxHashMap::default(),
+            at: None,
+            exhausted_at: None,
             second_names: FxHashMap::default(),
         }
+    }
+
+    /// A few lines can make types of exponential size, so whatever multiplies them asks first.
+    fn is_exhausted(&mut self) -> bool {
+        let Typed { types, sets, ingredients, fits, .. } = &self.out;
+        let limit =
+            WORK_LIMIT + WORK_PER_NODE * (self.program.exprs.len() + self.program.written.len());
+        if types.len() + sets.len() + ingredients.len() + fits.len() > limit {
+            self.exhausted_at = self.exhausted_at.or(self.at);
+        }
+        self.exhausted_at.is_some()
     }
 
     /// The type behind links, with a pending result inferred first.

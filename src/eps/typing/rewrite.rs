@@ -116,7 +116,7 @@ impl Checker<'_> {
             let marks = this.out.types.marks[this.out.types.follow(ty)];
             marks.is_data || marks.is_closed && matches!(how, Rewrite::Substitute(_))
         };
-        if is_unchanged(self, ty) {
+        if is_unchanged(self, ty) || self.is_exhausted() {
             return ty;
         }
         let ty = self.force(ty);

@@ -62,6 +62,7 @@ impl Checker<'_> {
             self.expect(instance, ty, span, Wanted::Flow);
         }
         for Goal { found, expected, span, wanted } in std::mem::take(&mut self.goals) {
+            self.at = Some(span);
             let before = (self.out.fits.len(), self.out.ingredients.len());
             let mut walk = Walk { span, assumed: FxHashMap::default() };
             let Err(misfit) = self.fit(
@@ -97,7 +98,7 @@ impl Checker<'_> {
         let (found, expected) = (self.force(found), self.force(expected));
         let shapes = (self.shape(found), self.shape(expected));
         match &shapes {
-            _ if found == expected => return Ok(()),
+            _ if found == expected || self.is_exhausted() => return Ok(()),
             (Type::Error, _) | (_, Type::Error) | (Type::Object(_), Type::Base(Base::Unit)) => {
                 return Ok(());
             }
