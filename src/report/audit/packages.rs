@@ -2,7 +2,7 @@
 
 use super::Tally;
 use crate::analysis::{Analysis, Module};
-use crate::effect::EffectSet;
+use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
 use crate::graph::Route;
 use crate::graph::power::{Power, rank};
@@ -19,6 +19,7 @@ enum Class {
     Unbounded,
     Opaque,
     Strong,
+    Indirect,
     Mild,
     Helper,
     Idle,
@@ -26,17 +27,19 @@ enum Class {
 }
 
 impl Class {
-    fn of(analysis: &Analysis, module: &Module) -> Self {
+    /// `own` is the power of the effects that the package performs itself, not through others.
+    fn of(analysis: &Analysis, module: &Module, own: Option<Power>) -> Self {
         let power = module.uses.iter().map(|effect| rank(&analysis.effects, effect).0).min();
-        match power {
+        match (own, power) {
             _ if module.is_root => Self::Project,
-            Some(Power::Unbounded) => Self::Unbounded,
+            (Some(Power::Unbounded), _) => Self::Unbounded,
             _ if !module.opaque.is_empty() => Self::Opaque,
-            Some(Power::Strong) => Self::Strong,
-            Some(Power::Mild) => Self::Mild,
-            None if !module.on_behalf.is_empty() => Self::Helper,
-            None if !module.bound.is_empty() => Self::Idle,
-            None => Self::Harmless,
+            (Some(Power::Strong), _) => Self::Strong,
+            (_, Some(Power::Unbounded | Power::Strong)) => Self::Indirect,
+            (_, Some(Power::Mild)) => Self::Mild,
+            (_, None) if !module.on_behalf.is_empty() => Self::Helper,
+            (_, None) if !module.bound.is_empty() => Self::Idle,
+            (_, None) => Self::Harmless,
         }
     }
 
@@ -46,6 +49,7 @@ impl Class {
             Self::Unbounded => "Can start processes or run code",
             Self::Opaque => "Cannot be followed in full",
             Self::Strong => "Can reach files or the network, or change the process",
+            Self::Indirect => "Powerful only through other packages",
             Self::Mild => "Only read the environment or use the console",
             Self::Helper => "Only act on behalf of their callers",
             Self::Idle => "Hold authority, and use none of it",
@@ -55,13 +59,21 @@ impl Class {
 }
 
 pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> {
-    let mut classes: BTreeMap<Class, Vec<ModuleId>> = BTreeMap::new();
-    for (id, module) in analysis.modules.iter() {
-        classes.entry(Class::of(analysis, module)).or_default().push(id);
-    }
     let witnesses = Witnesses::new(analysis);
-    for (&class, members) in &mut classes {
-        members.sort_by_key(|&id| &analysis.modules[id].name);
+    let mut ranked = Vec::new();
+    for (id, module) in analysis.modules.iter() {
+        let routes = witnesses.sites.routes(id).into_iter();
+        let own = routes.filter(|(_, routes)| routes.first() != Some(&Route::Via));
+        let top = own.map(|(effect, _)| rank(&analysis.effects, effect)).min();
+        let class = Class::of(analysis, module, top.map(|(power, _)| power));
+        let top = top.filter(|_| matches!(class, Class::Unbounded | Class::Strong));
+        ranked.push((class, top, &module.name, id));
+    }
+    ranked.sort();
+    let mut classes: BTreeMap<Class, Vec<ModuleId>> = BTreeMap::new();
+    ranked.into_iter().for_each(|(class, _, _, id)| classes.entry(class).or_default().push(id));
+
+    for (&class, members) in &classes {
         let modules = || members.iter().map(|&id| &analysis.modules[id]);
         if class == Class::Harmless && !verbose {
             continue;
@@ -85,16 +97,19 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
         }
     }
 
-    let count = |wanted: &[Class]| wanted.iter().filter_map(|c| classes.get(c)).map(Vec::len).sum();
+    if !verbose {
+        page.gap();
+        let hint =
+            "`capscope why PACKAGE EFFECT` shows the source lines; `--verbose` lists everything";
+        page.line(&[(style::FAINT, hint)]);
+    }
+
+    let harmless = classes.get(&Class::Harmless).map_or(0, Vec::len);
     let opaque = analysis.modules.values().filter(|module| !module.opaque.is_empty()).count();
     let powerful = analysis.modules.values().filter(|module| {
         module.uses.iter().any(|effect| rank(&analysis.effects, effect).0 != Power::Mild)
     });
-    vec![
-        (powerful.count(), "powerful"),
-        (opaque, "with opaque sites"),
-        (count(&[Class::Harmless]), "harmless"),
-    ]
+    vec![(powerful.count(), "powerful"), (opaque, "with opaque sites"), (harmless, "harmless")]
 }
 
 /// The most powerful first.
@@ -124,7 +139,9 @@ fn write_package(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: 
         );
     };
     row("on behalf", &module.on_behalf.less(&module.uses));
-    row("excess", &module.excess().less(&module.on_behalf));
+    let is_telling =
+        |&effect: &EffectId| verbose || rank(&analysis.effects, effect).0 != Power::Mild;
+    row("excess", &module.excess().less(&module.on_behalf).iter().filter(is_telling).collect());
     write_opaque(page, analysis, module, verbose);
 }
 
