@@ -23,7 +23,9 @@ fn examine(analysis: &Analysis) {
         for effect in module.uses.iter() {
             let claim = (&module.name, analysis.effects.name(effect));
             assert!(module.bound.contains(effect), "{claim:?} is beyond the bound");
-            assert!(witnesses.of_module(id, effect).is_some(), "{claim:?} has no chain");
+            let sites = witnesses.sites.of_module(id).into_iter();
+            let nearest = witnesses.nearest(sites.filter(|site| site.effect == effect));
+            assert!(nearest.map(|site| witnesses.chain(site)).is_some(), "{claim:?} has no chain");
         }
     }
 }

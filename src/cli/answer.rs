@@ -2,7 +2,6 @@
 
 use super::failure::{Failure, Outcome, Status};
 use super::output;
-use super::project::Project;
 use crate::analysis::{Analysis, Language};
 use crate::graph::query::Unknown;
 use crate::report::diagnostics::{self, DiagnosticJson};
@@ -21,13 +20,13 @@ pub enum TableFormat {
 /// Calls `respond`, which prints the answer, if there is one to give; then reports the diagnostics.
 /// Where `is_json`, they are in the object that [`json`] prints.
 pub fn give(
-    project: Project,
+    analysis: Analysis,
     timings: &Timings,
     is_json: bool,
     respond: impl FnOnce(&Analysis) -> Result<(), Failure>,
 ) -> Outcome {
     // The process is about to end, and freeing a large analysis piece by piece is slow.
-    let analysis = &*Box::leak(Box::new(project.analysis));
+    let analysis = &*Box::leak(Box::new(analysis));
     if analysis.answered {
         timings.phase("report", || respond(analysis))?;
     } else if is_json {

@@ -24,8 +24,8 @@ pub struct Audit {
 
 impl Audit {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let (project, is_json) = (self.project.load(timings)?, self.format == TableFormat::Json);
-        answer::give(project, timings, is_json, |analysis| match self.format {
+        let (analysis, is_json) = (self.project.load(timings)?, self.format == TableFormat::Json);
+        answer::give(analysis, timings, is_json, |analysis| match self.format {
             TableFormat::Text => output::text(&audit::text(analysis, self.verbose)),
             TableFormat::Json => answer::json(analysis, audit::json(analysis)),
             TableFormat::Csv => {

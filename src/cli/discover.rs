@@ -10,8 +10,6 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 pub struct EpsProgram {
-    /// The innermost folder that holds all the paths given.
-    pub folder: PathBuf,
     pub sources: Sources,
     /// Where each of `sources` is on disk, in the same order.
     pub paths: Vec<PathBuf>,
@@ -48,7 +46,7 @@ pub fn read_program(given: &[PathBuf]) -> Result<EpsProgram, Failure> {
     let read: Vec<Result<SourceFile, Failure>> = search.found.par_iter().map(read).collect();
     let sources = read.into_iter().collect::<Result<_, _>>()?;
     let paths = search.found.into_iter().map(|(path, _)| path).collect();
-    Ok(EpsProgram { folder: project_folder(given)?, sources, paths })
+    Ok(EpsProgram { sources, paths })
 }
 
 /// The innermost folder that holds all the paths, spelt as it was given if it was.

@@ -27,8 +27,8 @@ pub struct Facts {
 
 impl Facts {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let (project, is_json) = (self.project.load(timings)?, self.format == Format::Json);
-        answer::give(project, timings, is_json, |analysis| {
+        let (analysis, is_json) = (self.project.load(timings)?, self.format == Format::Json);
+        answer::give(analysis, timings, is_json, |analysis| {
             std::fs::create_dir_all(&self.out)
                 .map_err(|error| Failure::io("make the folder", &self.out, &error))?;
             let (mut lines, mut records) = (Vec::new(), Vec::new());

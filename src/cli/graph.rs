@@ -61,8 +61,8 @@ enum Format {
 
 impl Graph {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let (project, is_json) = (self.project.load(timings)?, self.format == Format::Json);
-        answer::give(project, timings, is_json, |analysis| {
+        let (analysis, is_json) = (self.project.load(timings)?, self.format == Format::Json);
+        answer::give(analysis, timings, is_json, |analysis| {
             let sites = Sites::new(analysis);
             let mut effects: Option<EffectSet> = None;
             for name in &self.effects {

@@ -49,12 +49,6 @@ pub enum Lang {
     Js,
 }
 
-pub struct Project {
-    /// Where its policy and its lock belong.
-    pub folder: PathBuf,
-    pub analysis: Analysis,
-}
-
 /// What is known of a project before any source is read.
 pub struct Home {
     pub lang: Lang,
@@ -65,7 +59,7 @@ pub struct Home {
 }
 
 impl ProjectArgs {
-    pub fn load(&self, timings: &Timings) -> Result<Project, Failure> {
+    pub fn load(&self, timings: &Timings) -> Result<Analysis, Failure> {
         self.options.load(&self.paths, timings)
     }
 
@@ -82,7 +76,7 @@ impl ProjectArgs {
 }
 
 impl ProjectOptions {
-    pub fn load(&self, paths: &[PathBuf], timings: &Timings) -> Result<Project, Failure> {
+    pub fn load(&self, paths: &[PathBuf], timings: &Timings) -> Result<Analysis, Failure> {
         match self.language(paths)? {
             Lang::Eps => self.load_eps(paths, timings),
             Lang::Js => self.load_javascript(paths, timings),
@@ -146,16 +140,15 @@ impl ProjectOptions {
         timings.phase("read", || discover::read_program(paths))
     }
 
-    fn load_eps(&self, paths: &[PathBuf], timings: &Timings) -> Result<Project, Failure> {
-        let EpsProgram { folder, sources, .. } = self.read_eps(paths, timings)?;
-        let analysis = with_progress(|progress| {
+    fn load_eps(&self, paths: &[PathBuf], timings: &Timings) -> Result<Analysis, Failure> {
+        let EpsProgram { sources, .. } = self.read_eps(paths, timings)?;
+        Ok(with_progress(|progress| {
             progress(sources.len());
             crate::eps::analyse(sources, timings)
-        });
-        Ok(Project { folder, analysis })
+        }))
     }
 
-    fn load_javascript(&self, paths: &[PathBuf], timings: &Timings) -> Result<Project, Failure> {
+    fn load_javascript(&self, paths: &[PathBuf], timings: &Timings) -> Result<Analysis, Failure> {
         let (folder, mut entries) = javascript_project(paths)?;
         entries.extend(self.entries.iter().cloned());
         let read_model = |path: &PathBuf| {
@@ -165,15 +158,14 @@ impl ProjectOptions {
         let models = self.models.iter().map(read_model).collect::<Result<_, Failure>>()?;
         let options = js::Options { entries, all: self.all_packages, models };
         let analysis = with_progress(|progress| js::analyse(&folder, options, timings, progress));
-        let analysis = analysis.map_err(|error| match error {
+        analysis.map_err(|error| match error {
             js::Error::Unreadable(path, error) => Failure::io("read", &path, &error),
             js::Error::NoEntry => {
                 Failure::new(format!("{} has no package.json and no index.js", folder.display()))
                     .help("name the file to start from with `--entry FILE`")
             }
             js::Error::Model(sources, fault) => Failure::diagnostics(&sources, &[*fault]),
-        })?;
-        Ok(Project { folder, analysis })
+        })
     }
 }
 

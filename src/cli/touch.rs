@@ -26,8 +26,8 @@ pub struct Touch {
 
 impl Touch {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let (project, is_json) = (self.project.load(timings)?, self.format == TableFormat::Json);
-        answer::give(project, timings, is_json, |analysis| {
+        let (analysis, is_json) = (self.project.load(timings)?, self.format == TableFormat::Json);
+        answer::give(analysis, timings, is_json, |analysis| {
             let witnesses = Witnesses::new(analysis);
             let subjects = query::subjects(analysis, &witnesses.sites, &self.module)?;
             let answers = subjects.iter().map(|subject| touch::Touch::new(&witnesses, subject));

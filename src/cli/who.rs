@@ -24,8 +24,8 @@ pub struct Who {
 
 impl Who {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let (project, is_json) = (self.project.load(timings)?, self.format == TableFormat::Json);
-        answer::give(project, timings, is_json, |analysis| {
+        let (analysis, is_json) = (self.project.load(timings)?, self.format == TableFormat::Json);
+        answer::give(analysis, timings, is_json, |analysis| {
             let found = who::Who::new(analysis, query::effects(&analysis.effects, &self.effect)?);
             match self.format {
                 TableFormat::Text => output::text(&found.text(&self.effect)),

@@ -35,8 +35,8 @@ pub struct Why {
 
 impl Why {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let (project, is_json) = (self.project.load(timings)?, self.format == Format::Json);
-        answer::give(project, timings, is_json, |analysis| {
+        let (analysis, is_json) = (self.project.load(timings)?, self.format == Format::Json);
+        answer::give(analysis, timings, is_json, |analysis| {
             let witnesses = Witnesses::new(analysis);
             let subjects = query::subjects(analysis, &witnesses.sites, &self.module)?;
             let wanted = query::effects(&analysis.effects, &self.effect)?;

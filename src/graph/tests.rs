@@ -83,7 +83,10 @@ fn analysis() -> Analysis {
 }
 
 fn chain(module: u32, effect: EffectId) -> Option<Vec<String>> {
-    let chain = Witnesses::new(&analysis()).of_module(ModuleId(module), effect)?;
+    let analysis = analysis();
+    let witnesses = Witnesses::new(&analysis);
+    let sites = witnesses.sites.of_module(ModuleId(module)).into_iter();
+    let chain = witnesses.chain(witnesses.nearest(sites.filter(|site| site.effect == effect))?);
     Some(chain.steps.into_iter().map(|step| step.text).collect())
 }
 

@@ -7,7 +7,6 @@ use super::{EdgeId, EdgeKind, Node, NodeId};
 use crate::analysis::{Analysis, Module};
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
-use crate::facts::ModuleId;
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
@@ -72,12 +71,6 @@ impl<'a> Witnesses<'a> {
         };
         let goals = analysis.graph.node_indices().filter_map(goal).collect();
         Self { analysis, sites: Sites::new(analysis), goals, paths: RefCell::default() }
-    }
-
-    /// The shortest chain for an effect in a module's `uses` or `on_behalf`.
-    pub fn of_module(&self, module: ModuleId, effect: EffectId) -> Option<Chain> {
-        let sites = self.sites.of_module(module).into_iter();
-        self.nearest(sites.filter(|site| site.effect == effect)).map(|site| self.chain(site))
     }
 
     /// The site with the shortest chain. Ties go to the more direct route, and then to the first.

@@ -41,7 +41,7 @@ pub fn load(
             options.models = inherit(&locked.models)?;
         }
     }
-    let analysis = options.load(paths, timings)?.analysis;
+    let analysis = options.load(paths, timings)?;
     Ok((Box::leak(Box::new(analysis)), scope_of(&options, &home)))
 }
 
