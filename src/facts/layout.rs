@@ -19,6 +19,8 @@ pub struct Layout {
     pub standard_fields: u32,
     /// The field that holds all the items of a collection.
     pub elements: FieldId,
+    /// The slots that are called, or have a method called, in the code around them.
+    pub acted_on: IdVec<SlotId, bool>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -67,7 +69,8 @@ pub enum Weight {
     Everywhere,
     /// It stands for a member that is not known.
     StandIn,
-    Described,
+    Object,
+    Function,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -84,6 +87,8 @@ pub struct SitePlace {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Manner {
     Call,
+    /// The callee is a member of the receiver.
+    Method,
     /// The receiver is a new object, which the callee fills.
     Construct,
     /// The callee is written at the site, so that it has no other caller.
@@ -91,6 +96,10 @@ pub enum Manner {
 }
 
 impl Origin {
+    pub fn is_described(self) -> bool {
+        matches!(self, Self::Ambient(Weight::Object | Weight::Function))
+    }
+
     pub fn is_potent_ambient(self) -> bool {
         matches!(self, Self::Ambient(weight) if weight != Weight::Harmless)
     }
@@ -99,6 +108,10 @@ impl Origin {
 impl Layout {
     pub fn is_empty(&self) -> bool {
         self.scopes.len() == 0
+    }
+
+    pub fn is_acted_on(&self, slot: SlotId) -> bool {
+        usize::from(slot) >= self.acted_on.len() || self.acted_on[slot]
     }
 
     pub fn module_of(&self, slot: SlotId) -> ModuleId {

@@ -22,6 +22,8 @@ pub struct ReachFacts {
     pub lends: Vec<(LoanId, ModuleId, CodeId)>,
     /// `(loan, module)`: what `loan` hands over is passed to `module`.
     pub borrowers: Vec<(LoanId, ModuleId)>,
+    /// `(module, lender)`: `module` is `lender`, or imports it by some way.
+    pub depends: Vec<(ModuleId, ModuleId)>,
     /// `(code, module)`: `code` is the summary of a call that `module` made or led to.
     pub serves: Vec<(CodeId, ModuleId)>,
 }

@@ -80,7 +80,7 @@ fn held_as(flow: &Flow, slot: SlotId, bare: ValueId, later: ValueId) -> Vec<Valu
     if flow.values.bare(later) == bare && flow.holds.binary_search(&(slot, later)).is_ok() {
         return vec![later];
     }
-    if flow.values.loans.len() == 0 {
+    if flow.enters.is_empty() && flow.stored.is_empty() {
         return Vec::from_iter(flow.holds.binary_search(&(slot, bare)).map(|_| bare));
     }
     flow.held_by(slot).filter(|&held| flow.values.bare(held) == bare).collect()

@@ -45,6 +45,8 @@ pub const CONSTRUCTOR: FieldId = FieldId::hidden(1);
 pub const HOOK: FieldId = FieldId::hidden(2);
 /// The member of a generator that takes the argument of `next`.
 pub const SENT: &str = "@@sent";
+/// Starts the name of a key that is imported. It is the symbol of that name, if there is one.
+pub const SYMBOL_NAMED: &str = "@@named:";
 const FIRST_ATTACHED: u32 = FieldId::hidden(3).0;
 
 /// A function that belongs to a name without being its value.
@@ -68,6 +70,9 @@ impl Attached {
         Some((Self::ALL[number as usize % 3], FieldId(number / 3)))
     }
 }
+
+/// The field of each symbol by its declared name; `None` where symbols of one name differ.
+pub type Symbols = FxHashMap<String, Option<String>>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Fields {
@@ -128,8 +133,18 @@ impl Fields {
     }
 
     /// Takes in another table, and returns what its ids are here.
-    pub fn absorb(&mut self, other: Fields) -> impl Fn(FieldId) -> FieldId + use<> {
-        let take = |name: Arc<str>| self.ids.get(&name).copied().unwrap_or_else(|| self.add(name));
+    pub fn absorb(
+        &mut self,
+        other: Fields,
+        symbols: &Symbols,
+    ) -> impl Fn(FieldId) -> FieldId + use<> {
+        let take = |name: Arc<str>| match name.strip_prefix(SYMBOL_NAMED) {
+            Some(name) => symbols
+                .get(name)
+                .and_then(Option::as_ref)
+                .map_or(FieldId::ANY, |symbol| self.id(symbol)),
+            None => self.ids.get(&name).copied().unwrap_or_else(|| self.add(name)),
+        };
         let ids: Vec<FieldId> = other.names.into_iter().map(take).collect();
         move |field| {
             let named = |field: FieldId| {
@@ -137,7 +152,7 @@ impl Fields {
                 index.and_then(|index| ids.get(index as usize)).copied().unwrap_or(field)
             };
             match Attached::of(field) {
-                Some((attached, name)) => attached.to(named(name)).unwrap_or(field),
+                Some((attached, name)) => attached.to(named(name)).unwrap_or(HOOK),
                 None => named(field),
             }
         }

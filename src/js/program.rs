@@ -23,6 +23,8 @@ pub struct Program {
     /// Where a built-in module is imported, or a global is named.
     pub namings: Vec<(Span, ValueId)>,
     pub opaque: Vec<Opaque>,
+    /// Each symbol that is declared: its name in the source, and the name of its field.
+    pub symbols: Vec<(String, String)>,
     /// The lookups and stores, by number, whose object is one that a caller supplies.
     pub open_lookups: Vec<usize>,
     pub open_stores: Vec<usize>,

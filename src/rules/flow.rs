@@ -127,10 +127,10 @@ crepe::crepe! {
         Store(base, field, from_), (!field.is_hidden());
     Stored(t.identity(object), field, from) <-
         With(t), (t.newest_first()), Storing(base, field, from), Holds(base, object),
-        !Offers(t.written(object), field, _);
+        !Offers(t.written(object), field, _), (t.may_store(object, field, from));
     Stored(t.identity(object), field, from) <-
         With(t), (t.newest_first()), Holds(base, object), Storing(base, field, from),
-        !Offers(t.written(object), field, _);
+        !Offers(t.written(object), field, _), (t.may_store(object, field, from));
     // looked up: a lookup reads each object that its base holds,
     Reads(t.bare(object), field_, base, t.loan(object), t.locate(to, frame)) <-
         With(t), Holds(base, object), let (base_, frame) = t.place(base),
@@ -158,10 +158,10 @@ crepe::crepe! {
         (t.may_find(object, field, from));
     // unnamed: what was stored under a name that is not known,
     Unnamed(object, from) <- Stored(object, field, from), (field == FieldId::ANY);
-    Finds(object, field, Found::Stored(holder, from), way) <-
+    Finds(object, field, Found::Unnamed(holder, from), way) <-
         With(t), (t.newest_first()), Searches(object, field, holder, way), (t.sees_unnamed(field)), Unnamed(holder, from),
         (t.may_find(object, field, from));
-    Finds(object, field, Found::Stored(holder, from), way) <-
+    Finds(object, field, Found::Unnamed(holder, from), way) <-
         With(t), (t.newest_first()), Unnamed(holder, from), Searches(object, field, holder, way), (t.sees_unnamed(field)),
         (t.may_find(object, field, from));
     // widened: and, if its own name is not known, every member of that one object.
@@ -169,10 +169,10 @@ crepe::crepe! {
         Searches(object, all, holder, way), (all == FieldId::ANY || all.is_scan() && holder == object);
     Scans(object, all, holder, way) <-
         With(t), Searches(object, all, holder, way), (all.is_scan()), !Prototype(t.written(holder));
-    Finds(object, all, Found::scanned(all, holder, field, from), way) <-
+    Finds(object, all, t.scanned(all, holder, field, from), way) <-
         With(t), (t.newest_first()), Scans(object, all, holder, way), Stored(holder, field, from), (!field.is_hidden()),
         (t.may_find(object, all, from));
-    Finds(object, all, Found::scanned(all, holder, field, from), way) <-
+    Finds(object, all, t.scanned(all, holder, field, from), way) <-
         With(t), (t.newest_first()), Stored(holder, field, from), (!field.is_hidden()), Scans(object, all, holder, way),
         (t.may_find(object, all, from));
     // offered: an ambient value has the members that the platform gives it,
@@ -195,7 +195,7 @@ crepe::crepe! {
     Linked(from, to, passage) <-
         With(t), (t.newest_first()), Finds(object, field, found, way), Reads(object, field, _, loan, to),
         let Some((from, passage)) = t.deliver(found, field, loan.or(lent(way)), to);
-    Given(object, field, found, way) <- Finds(object, field, found, way), (!matches!(found, Found::Stored(..)));
+    Given(object, field, found, way) <- Finds(object, field, found, way), (matches!(found, Found::Offered(..) | Found::Key(..)));
     Gets(to, found, way.map_or(base, |way| way.0), loan.or(lent(way))) <-
         With(t), (t.newest_first()), Reads(object, field, base, loan, to), Given(object, field, found, way);
     Gets(to, found, way.map_or(base, |way| way.0), loan.or(lent(way))) <-
@@ -280,7 +280,7 @@ crepe::crepe! {
     Opened(t.resting(inner, frame)) <- With(t), Opened(frame), Nests(t.scope(frame), inner);
     Holds(t.locate(slot, frame), t.create(value, slot, frame)) <-
         With(t), Opened(frame), CreatesIn(t.scope(frame), slot, value);
-    Linked(t.locate(outer, frame), t.locate(inner, frame), Passage::Plain) <-
+    Linked(t.locate(outer, frame), t.locate(inner, frame), Passage::Captured) <-
         With(t), Opened(frame), CapturesIn(t.scope(frame), outer, inner), (!t.is_supplied(inner, frame));
     Potent(function) <-
         With(t), Opened(frame), let scope = t.scope(frame), Stirs(scope),

@@ -14,6 +14,7 @@ crepe::crepe! {
     @input struct Borrows(CodeId, LoanId, CodeId);
     @input struct Lends(LoanId, ModuleId, CodeId);
     @input struct Borrower(LoanId, ModuleId);
+    @input struct Depends(ModuleId, ModuleId);
     @input struct Serves(CodeId, ModuleId);
 
     @output struct Reaches(CodeId, EffectId);
@@ -51,10 +52,10 @@ crepe::crepe! {
     Relays(caller, loan, callee) <-
         Relays(code, loan, callee), Lends(loan, lender, _), Serves(code, lender),
         Invokes(caller, code), Owns(module, caller), Borrower(loan, module);
-    // answered: and any other caller answers for them.
+    // answered: and the lender, or a module that depends on it, answers for them.
     Answers(caller, code, loan, callee) <-
         Relays(code, loan, callee), Lends(loan, lender, _), Serves(code, lender),
-        Invokes(caller, code), Owns(module, caller), !Borrower(loan, module);
+        Invokes(caller, code), Owns(module, caller), !Borrower(loan, module), Depends(module, lender);
     Reaches(caller, effect) <- Reaches(callee, effect), Answers(caller, _, _, callee);
     // stranded: where the helper kept the loan for later, the code that made it answers.
     Strands(loan, callee) <- Relays(code, loan, callee), Lends(loan, lender, _), !Serves(code, lender);
@@ -68,7 +69,8 @@ crepe::crepe! {
 
     Relays(caller, loan, callee) <- Meets(caller, _, loan, callee), Owns(module, caller), Borrower(loan, module);
     Answers(caller, code, loan, callee) <-
-        Meets(caller, code, loan, callee), Owns(module, caller), !Borrower(loan, module);
+        Meets(caller, code, loan, callee), Owns(module, caller), !Borrower(loan, module),
+        Lends(loan, lender, _), Depends(module, lender);
 
     // caused: code causes what it relays,
     Causes(code, effect) <- Relays(code, _, callee), Reaches(callee, effect);
@@ -107,6 +109,7 @@ pub fn solve(facts: &ReachFacts) -> Reach {
     program.extend(facts.borrows.iter().map(|&(a, b, c)| Borrows(a, b, c)));
     program.extend(facts.lends.iter().map(|&(a, b, c)| Lends(a, b, c)));
     program.extend(facts.borrowers.iter().map(|&(a, b)| Borrower(a, b)));
+    program.extend(facts.depends.iter().map(|&(a, b)| Depends(a, b)));
     program.extend(facts.serves.iter().map(|&(a, b)| Serves(a, b)));
     let (reaches, uses, relays, answers, strands, causes, on_behalf) =
         program.run_with_hasher::<FxBuildHasher>();

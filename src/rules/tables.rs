@@ -93,7 +93,7 @@ fn term_tables(flow: &Flow, name: &dyn Fn(FieldId) -> String) -> [Relation; 4] {
     [
         table!("frames", frames, |(a, b)| frame: a, scope: b.closure.scope, around: b.closure.around, purpose: purpose(b.purpose)),
         table!("slot_copies", slots, |(a, (b, c))| slot: a, written: b, frame: c),
-        table!("value_copies", values, |(a, b)| value: a, written: b.written, maker: maker(b.maker), loan: optional(b.loan)),
+        table!("value_copies", values, |(a, b)| value: a, written: b.written, maker: maker(b.maker), loan: optional(b.loan), doubt: b.doubt),
         table!("loans", loans, |(a, b)| loan: a, slot: b.slot, site: optional(b.site)),
     ]
 }
@@ -116,6 +116,7 @@ pub fn reach_tables(facts: &ReachFacts, reach: &Reach, analysis: &Analysis) -> V
             table!("borrows", facts.borrows, |(a, b, c)| code: a, loan: b, callee: c),
             table!("lends", facts.lends, |(a, b, c)| loan: a, module: module(b), code: c),
             table!("borrowers", facts.borrowers, |(a, b)| loan: a, module: module(b)),
+            table!("depends", facts.depends, |(a, b)| module: module(a), lender: module(b)),
             table!("serves", facts.serves, |(a, b)| code: a, module: module(b)),
             table!("relays", reach.relays, |(a, b, c)| code: a, loan: b, callee: c),
             table!("answers", reach.answers, |(a, b, c, d)| caller: a, code: b, loan: c, callee: d),

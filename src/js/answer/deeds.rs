@@ -3,7 +3,7 @@
 use super::findings::{Act, Deed, Running};
 use super::operations::Operation;
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::{CodeId, LoanId, ModuleId, ReachFacts, ScopeId, ScopeKind};
+use crate::facts::{CodeId, LoanId, ModuleId, Origin, ReachFacts, ScopeId, ScopeKind};
 use crate::graph::{EdgeKind, Route};
 use crate::ids::IdVec;
 use crate::js::link::Linked;
@@ -11,7 +11,9 @@ use crate::js::model::Model;
 use crate::js::program::{Program, Timing};
 use crate::rules::flow::Flow;
 use crate::rules::reach::{self, Reach};
-use crate::rules::summaries::{Maker, Purpose, ROOT};
+use crate::rules::summaries::{Loan, Maker, Purpose, ROOT};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 
 /// An act, with what the reach rules call its two ends.
 #[derive(Clone, Debug)]
@@ -43,8 +45,11 @@ pub struct Deeds {
 }
 
 impl Deeds {
-    pub fn new(linked: &Linked, model: &Model, flow: &Flow, mut acts: Vec<Act>) -> Self {
-        let layout = &linked.program.layout;
+    pub fn new(linked: &Linked, model: &Model, flow: &mut Flow, mut acts: Vec<Act>) -> Self {
+        let first_presumed = flow.values.loans.next_id();
+        let mut dependents = Dependents::new(linked);
+        presume_loans(linked, flow, &mut acts, &mut dependents);
+        let (layout, flow) = (&linked.program.layout, &*flow);
         let frames = flow.frames.iter().map(|(_, frame)| frame.closure.scope);
         let mut scopes: IdVec<CodeId, _> = layout.scopes.ids().chain(frames).collect();
         let (written, first_loan) = (layout.scopes.len() as u32, scopes.next_id().0);
@@ -64,8 +69,10 @@ impl Deeds {
         }
         for (id, loan) in flow.values.loans.iter() {
             let (slot, frame) = flow.frames.place(loan.slot);
-            deeds.facts.lends.push((id, loan.lender, deeds.code((layout.slots[slot], frame))));
             let code = deeds.of_loan(id);
+            let maker =
+                if id < first_presumed { deeds.code((layout.slots[slot], frame)) } else { code };
+            deeds.facts.lends.push((id, loan.lender, maker));
             deeds
                 .facts
                 .serves
@@ -73,6 +80,12 @@ impl Deeds {
         }
         deeds.facts.borrowers.extend(&flow.values.borrowers);
         deeds.facts.borrowers.sort_unstable();
+        for lender in BTreeSet::from_iter(flow.values.loans.values().map(|loan| loan.lender)) {
+            deeds
+                .facts
+                .depends
+                .extend(dependents.of(lender).iter().map(|&module| (module, lender)));
+        }
         let mut operations = deeds.scopes.next_id().0..;
         for act in acts {
             let to = match act.deed {
@@ -87,7 +100,7 @@ impl Deeds {
 
     fn add(&mut self, module: ModuleId, act: Act, to: CodeId, flow: &Flow) {
         let (from, value) = (self.code(act.by), act.with.map(|(_, value)| flow.values.get(value)));
-        let given = value.and_then(|value| value.loan);
+        let given = act.presumed.or(value.and_then(|value| value.loan));
         let loan = given.filter(|&loan| !flow.values.loans[loan].is_gift);
         let route = match value.map(|value| value.maker) {
             _ if given.is_some() => Route::HandedIn,
@@ -99,6 +112,7 @@ impl Deeds {
             self.facts.performs.extend(operation.effects.iter().map(|effect| (to, effect)));
             // What escapes in a helper is lost sight of, which is no sign that the helper uses it.
             is_handed_in = loan.is_some()
+                && value.is_some_and(|value| value.doubt <= 1)
                 && !operation.is_escape
                 && !(operation.is_bare_call && is_passed_whole(&act, flow));
             self.facts.owns.extend(is_handed_in.then_some((module, to)));
@@ -147,6 +161,55 @@ fn effects_of(rows: &[(CodeId, EffectId)], code: CodeId) -> impl Iterator<Item =
         .map(|row| row.1)
 }
 
+/// For each package that is asked about, itself and all that import it by some way.
+struct Dependents {
+    importers: Vec<Vec<ModuleId>>,
+    known: FxHashMap<ModuleId, FxHashSet<ModuleId>>,
+}
+
+impl Dependents {
+    fn new(linked: &Linked) -> Self {
+        let mut importers = vec![Vec::new(); linked.packages.modules.len()];
+        for load in &linked.loads {
+            importers[usize::from(load.provider)]
+                .push(linked.packages.owners[linked.program.imports[load.import].span.file]);
+        }
+        importers.iter_mut().for_each(Vec::dedup);
+        Self { importers, known: FxHashMap::default() }
+    }
+
+    fn of(&mut self, module: ModuleId) -> &FxHashSet<ModuleId> {
+        self.known.entry(module).or_insert_with(|| {
+            let (mut seen, mut pending) = (FxHashSet::from_iter([module]), vec![module]);
+            while let Some(next) = pending.pop() {
+                pending.extend(
+                    self.importers[usize::from(next)].iter().filter(|&&it| seen.insert(it)),
+                );
+            }
+            seen
+        })
+    }
+}
+
+/// A function of a package that the caller does not depend on was passed to it, even where flow
+/// lost sight of that, as it does in what a helper keeps for all its callers.
+fn presume_loans(linked: &Linked, flow: &mut Flow, acts: &mut [Act], dependents: &mut Dependents) {
+    for act in acts {
+        let (here, Some((_, value))) = (linked.program.layout.scopes[act.by.0].module, act.with)
+        else {
+            continue;
+        };
+        if let (Origin::Function(slot, _), Some(lender), None) =
+            (flow.values.origin(value), flow.values.owner(value), flow.values.get(value).loan)
+            && lender != here
+            && !dependents.of(lender).contains(&here)
+        {
+            act.presumed =
+                Some(flow.values.lend(Loan { lender, slot, site: None, is_gift: false }, here));
+        }
+    }
+}
+
 /// Whether the lender passed this very function, and not something that it is a member of.
 fn is_passed_whole(act: &Act, flow: &Flow) -> bool {
     act.with.is_some_and(|(_, value)| {
@@ -182,6 +245,7 @@ fn loads(linked: &Linked, model: &Model, flow: &Flow) -> Vec<Act> {
             timing: Timing::Now,
             kind,
             with: None,
+            presumed: None,
             deed: deed.clone(),
         };
         acts.extend(copies.chain(&[(import.scope, ROOT)]).map(act));
@@ -208,6 +272,7 @@ fn regions<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = Act
             timing: Timing::Now,
             kind: EdgeKind::Calls,
             with: None,
+            presumed: None,
             deed,
         })
     })

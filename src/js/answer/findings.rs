@@ -2,14 +2,14 @@
 
 use super::operations::{self, Operation};
 use crate::analysis::{Opaque, OpaqueKind};
-use crate::facts::{FieldId, Origin, RECEIVER, ScopeId, SiteId, SlotId, ValueId};
+use crate::facts::{FieldId, LoanId, Origin, RECEIVER, ScopeId, SiteId, SlotId, ValueId, Weight};
 use crate::graph::EdgeKind;
 
 use crate::js::fields::ELEMENT;
 use crate::js::model::{Ambient, Model, Role, Standing};
 use crate::js::program::{Program, Timing, TouchKind, Unresolved};
 use crate::rules::flow::Flow;
-use crate::rules::summaries::{Call, FrameId, Maker};
+use crate::rules::summaries::{Call, FrameId, Maker, ROOT};
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -29,6 +29,8 @@ pub struct Act {
     /// The slot and the value that it is done with.
     pub with: Option<(SlotId, ValueId)>,
     pub deed: Deed,
+    /// The loan that its value is taken to be on, where it has none.
+    pub presumed: Option<LoanId>,
 }
 
 #[derive(Clone, Debug)]
@@ -127,6 +129,7 @@ impl<'a> Finder<'a> {
                 timing: note.timing,
                 kind: if note.timing == Timing::Now { EdgeKind::Calls } else { EdgeKind::Supplies },
                 with: Some((callee, function)),
+                presumed: None,
                 deed: Deed::Runs((closure.scope, frame)),
             });
         }
@@ -189,7 +192,12 @@ impl<'a> Finder<'a> {
                 let keeps =
                     |object| self.ambient(object).is_none_or(|it| self.takes_stores(it, field));
                 let mut objects = self.flow.held_by(self.flow.frames.locate(base, frame));
-                if !objects.any(keeps) && !program.named_stores.contains(&index) {
+                // A package's patch of a built-in runs when the built-in is called, by whoever calls it.
+                let is_patch = self.flow.values.owner(value)
+                    == Some(self.flow.frames.module_of(slot))
+                    && self.ambient(value).is_none()
+                    && self.flow.held_by(self.flow.frames.locate(base, frame)).next().is_some();
+                if !objects.any(keeps) && !is_patch && !program.named_stores.contains(&index) {
                     self.escape(
                         slot,
                         (slot, value),
@@ -309,7 +317,9 @@ impl<'a> Finder<'a> {
         depth: u32,
     ) {
         let (flow, value) = (self.flow, with.1);
-        if !self.escaped.insert((self.running(slot), span, value, has_builtins)) {
+        if flow.values.get(value).doubt > 1
+            || !self.escaped.insert((self.running(slot), span, value, has_builtins))
+        {
             return;
         }
         if let Some(ambient) = self.ambient(value) {
@@ -334,6 +344,7 @@ impl<'a> Finder<'a> {
                 timing,
                 kind,
                 with: Some(with),
+                presumed: None,
                 deed,
             }));
         } else if depth < DEEPEST_ESCAPE && flow.values.get(value).loan.is_none() {
@@ -367,11 +378,39 @@ impl<'a> Finder<'a> {
         }
     }
 
-    /// What a full slot could not follow counts as escaping there.
+    /// What a full slot could not follow counts as escaping there: a function where it may be
+    /// called, and a built-in unless it is a function whose calls are known.
     fn spills(&mut self) {
-        for &(slot, value) in &self.flow.spills {
-            let (scope, _) = self.running(slot);
-            self.escape(slot, (slot, value), self.program.code[scope].span, true, 1);
+        let (flow, facts) = (self.flow, &self.program.facts);
+        let called = self.found.acts.iter().filter(|act| matches!(act.deed, Deed::Performs(_)));
+        let called: FxHashSet<ValueId> =
+            called.filter_map(|act| Some(flow.values.bare(act.with?.1))).collect();
+        let callees: FxHashSet<SlotId> = facts.calls.iter().map(|call| call.1).collect();
+        let tables =
+            facts.lookups.iter().filter(|row| row.1 == FieldId::OWN || row.1 == FieldId::ANY);
+        let tables: FxHashSet<SlotId> = tables.map(|row| row.2).collect();
+        for &(slot, value) in &flow.spills {
+            let (written, frame) = flow.frames.place(slot);
+            let is_own = flow.values.owner(value) == Some(flow.frames.module_of(slot));
+            let counts = match flow.values.origin(value) {
+                Origin::Function(..) => {
+                    callees.contains(&written) || is_own && tables.contains(&written)
+                }
+                Origin::Ambient(Weight::Function) => !called.contains(&flow.values.bare(value)),
+                Origin::Ambient(Weight::Object) => {
+                    is_own && frame == ROOT && flow.values.get(value).doubt == 0
+                }
+                _ => false,
+            };
+            if counts {
+                self.escape(
+                    slot,
+                    (slot, value),
+                    self.program.code[self.running(slot).0].span,
+                    true,
+                    0,
+                );
+            }
         }
     }
 
@@ -396,6 +435,7 @@ impl<'a> Finder<'a> {
                 timing,
                 kind,
                 with: Some(with),
+                presumed: None,
                 deed: Deed::Performs(operation),
             });
         }

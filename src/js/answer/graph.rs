@@ -211,6 +211,9 @@ impl<'a> Builder<'a> {
         }
         for &(loan, callee) in &deeds.reach.strands {
             let (code, draft) = (deeds.facts.lends[usize::from(loan)].2, self.loan_draft(loan));
+            if deeds.as_loan(code).is_some() {
+                continue;
+            }
             self.supply(self.node(code), loan, callee, draft);
             calls.entry((code, callee)).or_default().push(draft);
         }

@@ -21,12 +21,12 @@ use std::sync::OnceLock;
 pub fn analysis(
     linked: Linked,
     model: Model,
-    flow: Flow,
+    mut flow: Flow,
     findings: Findings,
     timings: &Timings,
 ) -> Analysis {
     let Findings { acts, opaque, obtained, .. } = findings;
-    let deeds = timings.phase("reach", || Deeds::new(&linked, &model, &flow, acts));
+    let deeds = timings.phase("reach", || Deeds::new(&linked, &model, &mut flow, acts));
     let ((graph, subjects), holdings) = timings.phase("graph", || {
         rayon::join(
             || graph::build(&linked.program, &flow, &deeds, &model.effects),

@@ -249,6 +249,13 @@ impl Extractor<'_> {
             "eval" if self.constants.of(call.node).as_name() == Some("require") => {
                 self.ambient(self.model.require, span, StepKind::Names)
             }
+            "Symbol" | "Symbol.for" => {
+                let symbol = self.constants.of(call.node).as_text().map(|text| text.to_string());
+                self.out
+                    .symbols
+                    .extend(self.constants.declared_name(call.node).map(String::from).zip(symbol));
+                None
+            }
             "node:console.Console" => return None,
             _ if INSPECTORS.iter().any(|start| name.starts_with(start)) => {
                 let shown =

@@ -133,17 +133,27 @@ impl Extractor<'_> {
         let tree = self.tree;
         let meaning = self.builtin(name, written).or_else(|| self.method(target, written));
         let mut call = self.pass(Invocation::new(callee, written.span), &written.operands);
+        if matches!(tree.kind(target), Kind::Member | Kind::Index) {
+            call.manner = Manner::Method;
+        }
         call = call.in_place(tree.is_function(target));
         call.note.is_import = name == "require";
         call.note.unresolved = meaning.map_or(Unresolved::Escape, |meaning| meaning.unresolved);
         if callee.is_some() {
             call.note.arguments = self.describe_arguments(tree.arguments(written.node), name);
+            let is_path = name.starts_with("node:")
+                && tree.first(target).is_some_and(|object| tree.is(object, Kind::Member));
+            call.note
+                .arguments
+                .iter_mut()
+                .for_each(|arguments| arguments.is_builtin_path = is_path);
         }
         let result = match tree.kind(written.node) {
             _ if callee.is_some() && name == "require" && self.is_only_require(target) => None,
             Kind::New if callee.is_some() || meaning.is_none() => Some(self.construct(call)),
             _ => self.invoke(call.on(written.object), written.is_wanted),
         };
+        let result = self.with_intrinsic(result, written);
         self.either(
             result,
             meaning.and_then(|meaning| meaning.result).filter(|_| written.is_wanted),
@@ -285,7 +295,7 @@ impl Extractor<'_> {
             second: texts(second),
             second_is_function: second.is_some_and(|node| tree.is_function(node)),
             host: None,
-            is_builtin_path: callee.starts_with("node:"),
+            is_builtin_path: false,
             is_harmless_code: self.is_harmless_code(callee, nodes),
         };
         let is_host_first =

@@ -1,8 +1,11 @@
 //! Source text that is run as code: which constants are harmless, and the other ways to `Function`.
 
-use super::Extractor;
 use super::calls::Written;
-use crate::js::syntax::{Bindings, Dialect, Kind, Known, Node, PROGRAM, Tree, parse};
+use super::{Extractor, Held};
+use crate::facts::ValueId;
+use crate::js::model::Role;
+use crate::js::program::{StepKind, TouchKind};
+use crate::js::syntax::{Bindings, Dialect, Kind, Known, Mark, Node, PROGRAM, Tree, parse};
 
 impl Extractor<'_> {
     /// `Function('return this')` and `eval('this')`.
@@ -10,6 +13,45 @@ impl Extractor<'_> {
         let text =
             call.operands.last().map(|last| self.constants.of(last.node)).unwrap_or_default();
         text.as_text().is_some_and(|text| is_global_idiom(text, callee == "eval"))
+    }
+
+    /// `Function.prototype.bind || polyfill`, which is never the polyfill.
+    pub fn is_dead_polyfill(&self, node: Node) -> bool {
+        let first = self.tree.first(node).filter(|_| self.tree.has(node, Mark::Or));
+        first.is_some_and(|it| {
+            self.tree.text(it) == "Function.prototype.bind"
+                && self.constants.of(it).as_name().is_some()
+        })
+    }
+
+    /// The global that the specification's name `%eval%` or `%Function%` stands for.
+    fn intrinsic(&self, name: Node) -> Option<ValueId> {
+        let name = Some(self.tree.text(name))
+            .filter(|text| text.len() < 13 && self.tree.is(name, Kind::String))?;
+        let name = name.get(1..name.len() - 1)?.strip_prefix('%')?.strip_suffix('%')?;
+        self.model
+            .member(self.model.global, name)
+            .filter(|&it| self.model.ambients[it].role == Some(Role::Eval))
+    }
+
+    /// A table of the language's intrinsics has `eval` among hundreds that are harmless. Its package
+    /// answers for that entry, and others get it only where they ask for it by name.
+    pub fn tables_intrinsic(&mut self, key: Node, source: Node) -> bool {
+        let is_entry = self.intrinsic(key).is_some();
+        if is_entry {
+            let value = self.value(source);
+            self.synthetic(self.span(key), |this| {
+                let value = value.map(|slot| this.local(slot));
+                this.touch(value, TouchKind::Escape, this.span(source));
+            });
+        }
+        is_entry
+    }
+
+    pub fn with_intrinsic(&mut self, result: Held, call: &Written) -> Held {
+        let asked = call.operands.first().and_then(|first| self.intrinsic(first.node));
+        let asked = asked.and_then(|value| self.ambient(value, call.span, StepKind::Names));
+        self.either(result, asked)
     }
 
     pub fn is_harmless_code(&self, callee: &str, arguments: impl Iterator<Item = Node>) -> bool {

@@ -4,7 +4,7 @@ use super::functions::Home;
 use super::{Extractor, Held, Variable};
 use crate::analysis::OpaqueKind;
 use crate::facts::{FieldId, ScopeKind, SlotId, ValueId};
-use crate::js::fields::{CONSTRUCTOR, ELEMENT};
+use crate::js::fields::{CONSTRUCTOR, ELEMENT, SYMBOL_NAMED};
 use crate::js::limits::DEEPEST_NESTING;
 use crate::js::program::{StepKind, TouchKind};
 use crate::js::syntax::{Kind, Known, Mark, Node};
@@ -87,6 +87,7 @@ impl Extractor<'_> {
     fn choice(&mut self, node: Node, is_wanted: bool) -> Held {
         let tree = self.tree;
         let mut result = None;
+        let is_wanted = is_wanted && !self.is_dead_polyfill(node);
         for part in tree.children(node) {
             let is_last = tree.after(part) == tree.after(node);
             let counts = match tree.kind(node) {
@@ -199,7 +200,17 @@ impl Extractor<'_> {
                     .collect()
             }
             Known::Number => smallvec![ELEMENT],
-            _ => smallvec![FieldId::ANY],
+            _ => {
+                let inner = if tree.is(key, Kind::ComputedName) {
+                    tree.first(key).unwrap_or(key)
+                } else {
+                    key
+                };
+                let name = self.constants.imported_name(inner).filter(|name| looks_constant(name));
+                smallvec![name.map_or(FieldId::ANY, |name| {
+                    self.out.fields.id(&format!("{SYMBOL_NAMED}{name}"))
+                })]
+            }
         }
     }
 
@@ -287,4 +298,14 @@ impl Extractor<'_> {
         self.function(node, slot, home);
         slot
     }
+}
+
+/// Whether a name is spelled as those of symbols are: `kState`, `LEVEL` or `streamSym`.
+fn looks_constant(name: &str) -> bool {
+    let is_prefixed =
+        name.strip_prefix('k').is_some_and(|rest| rest.starts_with(char::is_uppercase));
+    is_prefixed
+        || !name.contains(char::is_lowercase)
+        || name.contains("Sym")
+        || name.starts_with("sym")
 }

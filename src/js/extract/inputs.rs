@@ -72,6 +72,8 @@ fn narrow_reads(program: &mut Program, inputs: &IdVec<SlotId, Option<Input>>) {
         }
     }
     facts.lookups.extend(items);
+    program.layout.acted_on =
+        is_called.values().zip(has_method_called.values()).map(|(a, b)| a | b).collect();
 }
 
 /// Marks the functions whose result, or one of whose arguments, is made out of an argument.

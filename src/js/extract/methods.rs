@@ -50,6 +50,9 @@ impl Extractor<'_> {
                 }
                 Meaning::gives(result)
             }
+            "get" if call.operands.len() == 1 && !self.tree.is_function(call.operands[0].node) => {
+                Meaning::gives(self.element(object.filter(|_| call.is_wanted)))
+            }
             "pop" | "shift" | "at" | "get" | "deref" => {
                 passes_on(self.element(object.filter(|_| call.is_wanted)))
             }
@@ -235,7 +238,7 @@ impl Extractor<'_> {
     /// A bound function is a function of the package that binds it.
     fn bind_function(&mut self, call: &Written) -> Held {
         let Some(function) = call.object else {
-            call.operands.iter().for_each(|it| self.touch(it.value, TouchKind::Escape, call.span));
+            call.from(1).iter().for_each(|it| self.touch(it.value, TouchKind::Escape, call.span));
             return None;
         };
         let is_partial = call.operands.len() > 1;

@@ -35,7 +35,12 @@ impl Extractor<'_> {
             tree.member(user).is_some_and(|(_, name)| name == "exports")
                 || matches!(tree.kind(user), Kind::Unary)
         };
-        if let Some(&read) = bindings.given(Given::Module).reads.iter().find(|read| !is_plain(read))
+        if let Some(&read) = bindings
+            .given(Given::Module)
+            .reads
+            .iter()
+            .find(|read| !is_plain(read))
+            .filter(|_| bindings.given(Given::Module).writes.is_empty())
         {
             let system = self.ambient(self.model.common_js, self.span(read), StepKind::Names);
             self.link(module, FieldId::PARENT, system);

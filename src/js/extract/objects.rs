@@ -69,7 +69,7 @@ impl Extractor<'_> {
         let fields = self.fields(key);
         let value = match self.tree.kind(source) {
             Kind::Function => Some(self.function_at_home(source, Home::Object(object))),
-            Kind::Pair => None,
+            _ if self.tables_intrinsic(key, source) => None,
             _ => self.value(source),
         };
         for &field in fields.iter().filter(|_| value.is_some()) {

@@ -3,6 +3,7 @@
 use crate::facts::{
     FieldId, ModuleId, Origin, Scope, ScopeId, ScopeKind, SiteId, SitePlace, SlotId, ValueId,
 };
+use crate::js::fields::Symbols;
 use crate::js::program::{Import, Program, Step, Touch, TouchKind, Unresolved};
 use crate::source::{FileId, Span};
 
@@ -47,6 +48,7 @@ impl Program {
         file: FileId,
         module: ModuleId,
         ambients: usize,
+        symbols: &Symbols,
     ) -> Shift {
         let by = Shift {
             file,
@@ -56,7 +58,7 @@ impl Program {
             values: (self.layout.values.len() - ambients) as u32,
             ambients: ambients as u32,
         };
-        let field = self.fields.absorb(std::mem::take(&mut part.fields));
+        let field = self.fields.absorb(std::mem::take(&mut part.fields), symbols);
         self.open_lookups.extend(part.open_lookups.iter().map(|at| at + self.facts.lookups.len()));
         self.open_stores.extend(part.open_stores.iter().map(|at| at + self.facts.stores.len()));
         self.append_layout(&part, by, module);
@@ -67,6 +69,9 @@ impl Program {
 
     fn append_layout(&mut self, part: &Program, by: Shift, module: ModuleId) {
         let (all, part) = (&mut self.layout, &part.layout);
+        // Linking has made slots of its own.
+        all.acted_on.extend((all.acted_on.len()..all.slots.len()).map(|_| true));
+        all.acted_on.extend(part.acted_on.values().copied());
         all.slots.extend(part.slots.values().map(|&scope| by.scope(scope)));
         all.scopes.extend(part.scopes.values().map(|scope| Scope {
             kind: match scope.kind {
@@ -110,7 +115,12 @@ impl Program {
         all.parameters
             .extend(part.parameters.iter().map(|&(a, b, c)| (by.value(a), b, by.slot(c))));
         all.returns.extend(part.returns.iter().map(|&(a, b)| (by.value(a), by.slot(b))));
-        all.overrides.extend(part.overrides.iter().map(|&(a, b)| (by.value(a), field(b))));
+        all.overrides.extend(
+            part.overrides
+                .iter()
+                .map(|&(a, b)| (by.value(a), field(b)))
+                .filter(|row| row.1 != FieldId::ANY),
+        );
         all.prototypes.extend(part.prototypes.iter().map(|&object| by.value(object)));
         all.lists.extend(part.lists.iter().map(|&(a, b)| (by.slot(a), field(b))));
         all.constructs

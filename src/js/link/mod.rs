@@ -7,7 +7,7 @@ mod packages;
 pub use packages::Packages;
 
 use super::answer::LateImport;
-use super::fields::{Attached, ELEMENT, STANDARD_FIELDS};
+use super::fields::{Attached, ELEMENT, STANDARD_FIELDS, Symbols};
 use super::model::{HARMLESS, Model, Standing};
 use super::program::{
     Import, ImportStyle, Program, SiteNote, Step, StepKind, Timing, TouchKind, Unresolved,
@@ -58,13 +58,14 @@ pub struct Linker<'a> {
     /// The imports that are not joined yet, by their number.
     pending: Vec<(usize, Resolved)>,
     followed: FxHashSet<(SiteId, String)>,
+    symbols: Symbols,
     /// How many of the touches and stores have been matched with accessors.
     matched: (usize, usize),
 }
 
 impl<'a> Linker<'a> {
     pub fn new(project: &'a Project<'a>, model: &'a Model) -> Self {
-        let (loads, targets, paths, pending, followed, matched) = Default::default();
+        let (loads, targets, paths, pending, followed, symbols, matched) = Default::default();
         let (program, packages) = (platform(model), Packages::new(project));
         Self {
             project,
@@ -76,6 +77,7 @@ impl<'a> Linker<'a> {
             paths,
             pending,
             followed,
+            symbols,
             matched,
         }
     }
@@ -87,6 +89,13 @@ impl<'a> Linker<'a> {
     }
 
     pub fn add(&mut self, files: Vec<ReadFile>) {
+        for file in &files {
+            let Content::Code(part, _) = &file.content else { continue };
+            for (name, field) in &part.program.symbols {
+                let known = self.symbols.entry(name.clone()).or_insert_with(|| Some(field.clone()));
+                known.take_if(|known| known != field);
+            }
+        }
         for file in files {
             self.add_file(file);
         }
@@ -111,7 +120,13 @@ impl<'a> Linker<'a> {
                 let file = self.packages.add_source(self.project, &path, text, module);
                 self.pending.extend((self.program.imports.len()..).zip(resolved));
                 self.paths.insert(file, path.clone());
-                let by = self.program.append(part.program, file, module, self.model.ambients.len());
+                let by = self.program.append(
+                    part.program,
+                    file,
+                    module,
+                    self.model.ambients.len(),
+                    &self.symbols,
+                );
                 Target::Code {
                     top: by.scope(ScopeId(0)),
                     exports: by.slot(part.exports),
@@ -291,7 +306,10 @@ fn platform(model: &Model) -> Program {
         program.layout.values.push(Origin::Ambient(match ambient.standing {
             _ if !ambient.is_potent => Weight::Harmless,
             _ if id == model.global => Weight::Everywhere,
-            Standing::Described => Weight::Described,
+            Standing::Described if ambient.calls.is_empty() && ambient.role.is_none() => {
+                Weight::Object
+            }
+            Standing::Described => Weight::Function,
             _ => Weight::StandIn,
         }));
         if !ambient.is_potent {

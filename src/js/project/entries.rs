@@ -36,7 +36,7 @@ impl Project<'_> {
                 entries.files.extend(matching(folder, start, end));
             } else if let Some(file) = self
                 .file_in(folder, target, is_own)
-                .or_else(|| self.file_in(folder, "index", false).filter(|_| key == "main"))
+                .or_else(|| self.file_in(folder, "index", is_own).filter(|_| key == "main"))
             {
                 entries.files.push(file);
             } else if is_own && !target.ends_with('/') {
@@ -92,7 +92,8 @@ impl Project<'_> {
             });
             let plain =
                 if rest.is_empty() { manifest.string("main").unwrap_or("index") } else { &subpath };
-            self.file_in(folder, exported.as_deref().unwrap_or(plain), true)
+            let file = self.file_in(folder, exported.as_deref().unwrap_or(plain), true);
+            file.or_else(|| self.file_in(folder, "index", true).filter(|_| rest.is_empty()))
         })
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{BindingId, Bindings, Given, Kind, Mark, Node, Tree};
 use crate::js::model::Model;
+use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -301,7 +302,10 @@ impl<'a> Constants<'a> {
             "require.resolve" | "Object.freeze" | "String" => first()?,
             "node:module.createRequire" => named("require"),
             "eval" if &**first()?.as_text()? == "require" => named("require"),
-            "Symbol" => Known::text(format!("@@{}", tree.bytes(node).start)),
+            "Symbol" => match self.declared_name(node) {
+                Some(name) => Known::text(format!("@@:{name}")),
+                None => Known::text(format!("@@{}", tree.bytes(node).start)),
+            },
             "Symbol.for" => Known::text("@@for:").followed_by("", &first()?),
             "node:path.join" | "node:path.resolve" => {
                 let mut parts = tree.arguments(node).map(|part| self.of(part));
@@ -321,6 +325,31 @@ impl<'a> Constants<'a> {
                 })?
             }
         })
+    }
+
+    /// The variable or member that a value is written for.
+    pub fn declared_name(&self, value: Node) -> Option<Cow<'a, str>> {
+        let (tree, owner) = (self.tree, self.tree.parent(value));
+        let target = tree
+            .first(owner)
+            .filter(|_| matches!(tree.kind(owner), Kind::Declarator | Kind::Pair | Kind::Assign))?;
+        Some(tree.member(target).map_or_else(|| tree.name(target), |(_, name)| name))
+    }
+
+    /// The name under which another file exports a key, if that is where the key comes from.
+    pub fn imported_name(&self, key: Node) -> Option<Cow<'a, str>> {
+        let tree = self.tree;
+        if let Some((_, name)) = tree.member(key) {
+            return Some(name);
+        }
+        let &[declared] = &*self.bindings.all[self.bindings.of(key)?].writes else { return None };
+        let owner = tree.parent(declared);
+        match tree.kind(owner) {
+            Kind::ObjectPattern => Some(tree.name(declared)),
+            Kind::Specifier | Kind::Pair => Some(tree.name(tree.first(owner)?)),
+            Kind::Declarator => Some(tree.member(tree.child(owner, 1)?)?.1),
+            _ => None,
+        }
     }
 
     fn module(&self, specifier: &Known) -> Option<Known> {

@@ -81,13 +81,18 @@ impl<'a> Tree<'a> {
         let tree =
             Tree { text, dialect, nodes: Vec::with_capacity(text.len() / 12), errors: Vec::new() };
         let has_errors = parsed.root_node().has_error();
-        let mut builder =
-            Builder { tree, grammar: dialect.grammar(), open: Vec::new(), has_errors };
+        let mut builder = Builder {
+            tree,
+            grammar: dialect.grammar(),
+            open: Vec::new(),
+            has_errors,
+            has_mended: false,
+        };
         builder.tree.push(Kind::Program, 0..text.len(), 0);
         builder.walk(parsed.walk());
         let mut tree = builder.tree;
         tree.nodes[0].after = tree.nodes.len() as u32;
-        if has_errors && tree.errors.is_empty() {
+        if has_errors && !builder.has_mended && tree.errors.is_empty() {
             tree.errors.push(first_error(parsed));
         }
         tree
@@ -108,6 +113,7 @@ struct Builder<'a> {
     /// that level's own.
     open: Vec<(u32, bool)>,
     has_errors: bool,
+    has_mended: bool,
 }
 
 impl Builder<'_> {
@@ -134,12 +140,34 @@ impl Builder<'_> {
         }
     }
 
+    /// The grammar does not know that `export { a as null }` can use a reserved word.
+    fn reserved_alias(&mut self, error: tree_sitter::Node, parent: u32) -> Option<()> {
+        let word = self.tree.text.get(error.byte_range())?.strip_prefix("as ")?;
+        let specifier = self.tree.nodes.last().map(|last| last.parent)?;
+        let is_alias = self.tree.is(Node(specifier), Kind::Specifier)
+            && self.tree.is(self.tree.parent(Node(specifier)), Kind::ExportClause)
+            && (parent == specifier || parent == self.tree.parent(Node(specifier)).0)
+            && word.bytes().all(|letter| letter.is_ascii_lowercase());
+        is_alias.then(|| {
+            let name = self.tree.push(
+                Kind::Name,
+                error.end_byte() - word.len()..error.end_byte(),
+                specifier,
+            );
+            self.tree.nodes[specifier as usize].after = name + 1;
+            self.has_mended = true;
+        })
+    }
+
     /// Returns the level to open, if the node's children matter.
     fn visit(&mut self, node: tree_sitter::Node) -> Option<(u32, bool)> {
         let &(parent, is_direct) = self.open.last()?;
         let id = node.kind_id();
         let treatment =
             self.grammar.treatments.get(id as usize).copied().unwrap_or(Treatment::Error);
+        if treatment == Treatment::Error && self.reserved_alias(node, parent).is_some() {
+            return None;
+        }
         if self.has_errors && (treatment == Treatment::Error || node.is_missing()) {
             self.tree.errors.push(node.start_byte() as u32..node.end_byte() as u32);
         }

@@ -26,16 +26,14 @@ use std::sync::Arc;
 pub enum Found {
     /// The slot that is stored in the object.
     Stored(ValueId, SlotId),
+    /// The same, under a name that is not known.
+    Unnamed(ValueId, SlotId),
+    /// The same, under a name of its own that the reader does not give.
+    Picked(ValueId, SlotId),
     /// The second is a member of the first, as the model has it.
     Offered(ValueId, ValueId),
     /// The name of a member, and whether the model gives it.
     Key(FieldId, bool),
-}
-
-impl Found {
-    pub fn scanned(wanted: FieldId, holder: ValueId, field: FieldId, from: SlotId) -> Self {
-        if wanted == FieldId::KEYS { Self::Key(field, false) } else { Self::Stored(holder, from) }
-    }
 }
 
 /// Where a search has gone on to a parent that is ambient or lent: its slot, and the loan.
@@ -60,6 +58,20 @@ pub enum Passage {
     Forwarded,
     /// From a member to a reader of its name.
     Namesake,
+    /// From a member that may be the one meant, to a reader that only moves it on.
+    Guess,
+    /// From one of the named members of an object, to a reader of any member.
+    Picked,
+    /// The object that a method is called on.
+    Receiver,
+    /// From a variable to a scope within its own.
+    Captured,
+}
+
+impl Passage {
+    fn can_lend(self) -> bool {
+        matches!(self, Self::Argument(_) | Self::Callback(_) | Self::OutOf(_) | Self::Planted)
+    }
 }
 
 #[derive(Debug)]
@@ -165,7 +177,7 @@ impl Terms {
             Origin::Ambient(_) => Maker::Module(self.layout.module_of(slot)),
             _ => Maker::Frame(frame),
         };
-        self.values.borrow_mut().intern(Value { written, maker, loan: None })
+        self.values.borrow_mut().intern(Value { written, maker, loan: None, doubt: 0 })
     }
 
     pub fn is_potent_ambient(&self, value: ValueId) -> bool {
@@ -179,8 +191,7 @@ impl Terms {
 
     /// Whether a value is ambient, and no stand-in for a member that is not known.
     pub fn is_described(&self, value: ValueId) -> bool {
-        !self.layout.is_empty()
-            && self.values.borrow().origin(value) == Origin::Ambient(Weight::Described)
+        !self.layout.is_empty() && self.values.borrow().origin(value).is_described()
     }
 
     pub fn is_building_at(&self, slot: SlotId) -> bool {
@@ -209,8 +220,13 @@ impl Terms {
         let here = self.frames.borrow().module_of(to);
         let loan = loan.filter(|&loan| values.borrowers.contains(&(loan, here)));
         let is_potent = values.origin(written).is_potent_ambient();
+        // A member that is picked at run time is in doubt, unless it goes into a module's exports.
+        let frames = self.frames.borrow();
+        let is_keyed = matches!(frames.get(frames.place(to).1).purpose, Purpose::Key(_));
+        let is_picked = is_keyed || values.origin(written) == Origin::Ambient(Weight::StandIn);
+        let doubt = u8::from(is_picked && !frames.is_building_at(to));
         (is_potent && matches!(maker, Maker::Module(_)))
-            .then(|| values.intern(Value { written, maker, loan }))
+            .then(|| values.intern(Value { written, maker, loan, doubt }))
     }
 
     /// The slot in which a value was created.
@@ -231,7 +247,8 @@ impl Terms {
             let around = frames.get(frame).closure.around;
             match self.layout.scopes[scope].kind {
                 ScopeKind::Function(written) if frames.is_resting(frame) => {
-                    let value = Value { written, maker: Maker::Frame(around), loan: None };
+                    let value =
+                        Value { written, maker: Maker::Frame(around), loan: None, doubt: 0 };
                     return Some(self.values.borrow_mut().intern(value));
                 }
                 ScopeKind::Region => (scope, frame) = (self.layout.scopes[scope].parent?, around),
@@ -297,6 +314,9 @@ impl Terms {
                 Passage::Argument(call.site)
             };
         }
+        if position == RECEIVER && site.manner == Manner::Method {
+            return Passage::Receiver;
+        }
         let is_module =
             values.closure(function).is_some_and(|it| self.layout.scopes[it.scope].runs_on_load);
         let is_shared = !is_module
@@ -318,7 +338,12 @@ impl Terms {
         loan: Option<LoanId>,
         to: SlotId,
     ) -> Option<(SlotId, Passage)> {
-        let Found::Stored(object, from) = found else { return None };
+        let (Found::Stored(object, from)
+        | Found::Unnamed(object, from)
+        | Found::Picked(object, from)) = found
+        else {
+            return None;
+        };
         let frames = self.frames.borrow();
         let (there, here) = (frames.module_of(from), frames.module_of(to));
         if field == FieldId::TYPICAL && (there != here || !frames.is_resting(frames.place(to).1)) {
@@ -328,13 +353,33 @@ impl Terms {
             self.values.borrow().owner(object) == Some(here)
                 && !frames.get(frames.place(from).1).clients.contains(&here)
         };
+        let is_built = frames.is_building_at(to)
+            || frames.is_building_at(from) && self.layout.is_acted_on(frames.place(to).0);
+        let is_unnamed =
+            matches!(found, Found::Unnamed(..)) && field != self.layout.elements && !is_built;
+        let is_picked = matches!(found, Found::Picked(..)) && !frames.is_building_at(to);
         let passage = match loan {
-            _ if there == here => Passage::Plain,
-            Some(loan) => Passage::OutOf(loan),
-            None if is_planted() => Passage::Planted,
-            None => Passage::Plain,
+            _ if field == FieldId::AMBIENTS => Passage::Guess,
+            _ if is_unnamed && (there != here || !self.layout.is_acted_on(frames.place(to).0)) => {
+                Passage::Guess
+            }
+            Some(loan) if there != here => Passage::OutOf(loan),
+            None if there != here && is_planted() => Passage::Planted,
+            _ if is_picked || is_unnamed => Passage::Picked,
+            _ => Passage::Plain,
         };
         self.may_link(from, to, field).then_some((from, passage))
+    }
+
+    /// What a read of many members makes of one.
+    pub fn scanned(&self, wanted: FieldId, holder: ValueId, field: FieldId, from: SlotId) -> Found {
+        match wanted {
+            FieldId::KEYS => Found::Key(field, false),
+            _ if field == FieldId::ANY || field == self.layout.elements => {
+                Found::Stored(holder, from)
+            }
+            _ => Found::Picked(holder, from),
+        }
     }
 
     /// The way of a search that goes on to `parent`, which `from` holds.
@@ -357,9 +402,7 @@ impl Terms {
     fn carry(&self, id: ValueId, from: SlotId, to: SlotId, passage: Passage) -> ValueId {
         let mut values = self.values.borrow_mut();
         let value = values.get(id);
-        if matches!(passage, Passage::Plain | Passage::Forwarded | Passage::Namesake)
-            && value.loan.is_none()
-        {
+        if !passage.can_lend() && value.loan.is_none() {
             return id;
         }
         let frames = self.frames.borrow();
@@ -418,7 +461,4 @@ impl Passing {
     pub fn includes(self, position: u32) -> bool {
         self == Self::Everything || self == Self::Receiver && position == RECEIVER
     }
-}
-fn knob(name: &str, default: usize) -> usize {
-    std::env::var(name).map_or(default, |it| it.parse().unwrap())
 }

@@ -9,31 +9,23 @@ use crate::ids::IdVec;
 use rustc_hash::FxHashMap;
 
 /// How many calls deep one summary goes.
-static DEEPEST_CALL: std::sync::LazyLock<u32> =
-    std::sync::LazyLock::new(|| super::knob("DEEPEST_CALL", 5) as u32);
+const DEEPEST_CALL: u8 = 5;
 /// How deep the calls under one that builds a module's exports count as building too.
-static BUILDING_DEPTH: std::sync::LazyLock<u32> =
-    std::sync::LazyLock::new(|| super::knob("BUILDING_DEPTH", 2) as u32);
+const BUILDING_DEPTH: u8 = 2;
 /// The most slots in a function, with all that is written in it, that is copied for another module,
-static LARGEST_HELPER: std::sync::LazyLock<u32> =
-    std::sync::LazyLock::new(|| super::knob("LARGEST_HELPER", 600) as u32);
+const LARGEST_HELPER: u32 = 600;
 /// and in one that is copied for its own.
-static LARGEST_SHAPER: std::sync::LazyLock<u32> =
-    std::sync::LazyLock::new(|| super::knob("LARGEST_SHAPER", 80) as u32);
+const LARGEST_SHAPER: u32 = 80;
 /// How many slots of one function are copied for its own module, unless that builds its exports,
-static WITHIN_MODULE: std::sync::LazyLock<u32> =
-    std::sync::LazyLock::new(|| super::knob("WITHIN_MODULE", 200) as u32);
+const WITHIN_MODULE: u32 = 30;
 /// and how many for the calls that another module leads to.
-static ACROSS_MODULES: std::sync::LazyLock<u32> =
-    std::sync::LazyLock::new(|| super::knob("ACROSS_MODULES", 3000) as u32);
+const ACROSS_MODULES: u32 = 3000;
 /// How many slots a module's calls can copy in all, on top of as many as it has.
-static PER_MODULE: std::sync::LazyLock<u32> =
-    std::sync::LazyLock::new(|| super::knob("PER_MODULE", 20_000) as u32);
+const PER_MODULE: u32 = 20_000;
 
-static RELAY: std::sync::LazyLock<u32> =
-    std::sync::LazyLock::new(|| super::knob("RELAY", 3) as u32);
-static RELAYED: std::sync::LazyLock<u32> =
-    std::sync::LazyLock::new(|| super::knob("RELAYED", 6) as u32);
+/// How deep what another module supplied is followed apart, and in how many frames of one function.
+const DEEPEST_RELAY: u8 = 3;
+const MOST_RELAYS: u32 = 3;
 #[derive(Debug, Default)]
 pub struct Budget {
     /// The slots in each scope and in those within it.
@@ -50,7 +42,7 @@ impl Budget {
         for (id, scope) in layout.scopes.iter().rev() {
             match scope.parent {
                 Some(parent) => extent[parent] += extent[id],
-                None => *left.entry(scope.module).or_insert(*PER_MODULE) += extent[id],
+                None => *left.entry(scope.module).or_insert(PER_MODULE) += extent[id],
             }
         }
         Self { extent, spent: FxHashMap::default(), left }
@@ -82,7 +74,7 @@ impl Frames {
     fn is_relayed(&self, call: Call) -> bool {
         let own = self.scope_of(call).module;
         self.layout.sites[call.site].forwards
-            && u32::from(self.get(call.frame).depth) < *RELAY
+            && self.get(call.frame).depth < DEEPEST_RELAY
             && self.get(call.frame).clients.iter().any(|&client| client != own)
     }
 
@@ -134,7 +126,7 @@ impl Frames {
         let is_new = self.layout.sites[call.site].manner == Manner::Construct
             && self.needs_instance(call, closure.scope);
         let is_shaper = self.layout.scopes[closure.scope].is_shaper
-            && self.budget.extent[closure.scope] <= *LARGEST_SHAPER;
+            && self.budget.extent[closure.scope] <= LARGEST_SHAPER;
         if is_new || is_shaper || self.is_across(call, closure.scope) || self.is_relayed(call) {
             self.summarise(call, closure, Purpose::Call(call))
         } else {
@@ -165,13 +157,19 @@ impl Frames {
         find(self, key).unwrap_or_else(|| {
             let payer = self.get(closure.around).clients.first().copied();
             let is_building = self.is_building(&self.layout.scopes[scope], closure.around);
-            let limit = if is_building || payer.is_some() { u32::MAX } else { *ACROSS_MODULES };
+            let limit = if is_building { u32::MAX } else { ACROSS_MODULES };
             let fits =
                 self.budget.pay(payer.unwrap_or(self.layout.scopes[scope].module), scope, limit);
             let key = if fits { key } else { FieldId::ANY };
             find(self, key).unwrap_or_else(|| {
                 let (&Frame { depth, caller, .. }, purpose) = (self.get(frame), Purpose::Key(key));
-                self.add(Frame { purpose, depth, caller, eagerness: 1, ..Frame::resting(closure) })
+                self.add(Frame {
+                    purpose,
+                    depth,
+                    caller,
+                    eagerness: u8::from(is_building),
+                    ..Frame::resting(closure)
+                })
             })
         })
     }
@@ -220,13 +218,13 @@ impl Frames {
             (clients[0], caller.depth + 1, self.budget.extent[closure.scope]);
         let is_building = self.is_building(&scope, call.frame);
         let limit = match is_building {
-            true if size <= *LARGEST_SHAPER => u32::MAX,
-            false if payer == self.layout.scopes[closure.scope].module => *WITHIN_MODULE,
-            false if depth > 1 => (*RELAYED * size).min(*ACROSS_MODULES),
-            _ => *ACROSS_MODULES,
+            true if size <= LARGEST_SHAPER => u32::MAX,
+            false if payer == self.layout.scopes[closure.scope].module => WITHIN_MODULE,
+            false if depth > 1 => (MOST_RELAYS * size).min(ACROSS_MODULES),
+            _ => ACROSS_MODULES,
         };
         let eagerness = match purpose {
-            Purpose::Call(_) if scope.runs_on_load => *BUILDING_DEPTH as u8,
+            Purpose::Call(_) if scope.runs_on_load => BUILDING_DEPTH,
             Purpose::Call(_) => caller.eagerness.saturating_sub(1),
             _ => 0,
         };
@@ -240,8 +238,8 @@ impl Frames {
             receiver,
             ..Frame::resting(closure)
         };
-        let fits = depth <= *DEEPEST_CALL as u8
-            && size <= *LARGEST_HELPER
+        let fits = depth <= DEEPEST_CALL
+            && size <= LARGEST_HELPER
             && self.budget.pay(payer, closure.scope, limit);
         fits.then(|| self.add(frame))
     }

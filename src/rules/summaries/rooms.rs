@@ -8,29 +8,23 @@ use crate::facts::{FieldId, Layout, ModuleId, Origin, SlotId, ValueId, Weight};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-static ROOM_FOR_ANY: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| super::knob("ROOM_FOR_ANY", 3));
-static ROOM_FOR_POTENT: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| super::knob("ROOM_FOR_POTENT", 12));
+const ROOM_FOR_ANY: usize = 3;
+const ROOM_FOR_POTENT: usize = 12;
 const ROOM_FOR_AMBIENT: usize = 64;
 /// How many parents an object takes from code that does not build a module's exports.
-static ROOM_FOR_PARENTS: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| super::knob("ROOM_FOR_PARENTS", 6));
-/// A module whose slots have taken this many values each, on top of a number that any module may
-/// take, is so tangled that more would tell nothing. From then on it has room for few.
-static PER_SLOT: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| super::knob("PER_SLOT", 3));
-static PER_MODULE_: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| super::knob("PER_MODULE_", 5000));
+const ROOM_FOR_PARENTS: u32 = 6;
+/// A module that has caused this many steps for each slot, on top of a number that any module may
+/// cause, is so tangled that more would tell nothing. From then on it has room for few.
+const PER_SLOT: usize = 2;
+const PER_MODULE: usize = 2000;
 
+/// How many parents, or items, an object takes from code that builds a module's exports.
 const ROOM_FOR_EXPORTS: u32 = 1000;
-static TANGLED: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| super::knob("TANGLED", 3));
-static TANGLED_LINKS: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| super::knob("TANGLED_LINKS", 6));
-static HOLDERS: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| super::knob("HOLDERS", 12));
-static MEMBERS: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| super::knob("MEMBERS", 16));
+const ROOM_IF_TANGLED: usize = 3;
+const LINKS_IF_TANGLED: u32 = 6;
+/// How many objects one search looks in, and how many stores it finds.
+const ROOM_FOR_HOLDERS: u32 = 12;
+const ROOM_FOR_MEMBERS: u32 = 16;
 
 /// Which values a link lets in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,7 +41,9 @@ type Admitted = SmallVec<[ValueId; 4]>;
 #[derive(Debug, Default)]
 pub struct Rooms {
     slots: Vec<Admitted>,
-    parents: FxHashMap<ValueId, Admitted>,
+    inherited: FxHashSet<(ValueId, ValueId)>,
+    parents: FxHashMap<ValueId, u32>,
+    stores: FxHashMap<(ValueId, FieldId), u32>,
     /// The work that each module may still cause.
     left: Vec<usize>,
     /// How many holders a search has come to, how many members it has found, and how many links a slot has.
@@ -60,11 +56,11 @@ pub struct Rooms {
 impl Rooms {
     pub fn new(layout: &Layout) -> Self {
         let modules = layout.scopes.values().map(|scope| usize::from(scope.module) + 1).max();
-        let mut left = vec![*PER_MODULE_; modules.unwrap_or(0)];
+        let mut left = vec![PER_MODULE; modules.unwrap_or(0)];
         layout
             .slots
             .values()
-            .for_each(|&scope| left[usize::from(layout.scopes[scope].module)] += *PER_SLOT);
+            .for_each(|&scope| left[usize::from(layout.scopes[scope].module)] += PER_SLOT);
         Self { left, ..Self::default() }
     }
 
@@ -107,12 +103,22 @@ impl Terms {
             (self.values.borrow().origin(value), self.values.borrow().owner(value));
         let (source, module) = (self.place(from).0, self.frames.borrow().module_of(to));
         let mut rooms = self.rooms.borrow_mut();
-        let is_full = rooms.slots.get(usize::from(to)).is_some_and(|held| held.len() >= *TANGLED);
+        let is_full =
+            rooms.slots.get(usize::from(to)).is_some_and(|held| held.len() >= ROOM_IF_TANGLED);
         if is_full
             && rooms.spend(module)
-            && !matches!(origin, Origin::Ambient(Weight::Described))
+            && !origin.is_described()
             && (owner == Some(module) || self.loan(value).is_some())
         {
+            return None;
+        }
+        // Calling a method of a built-in never runs the program's method of that name.
+        if passage == Passage::Receiver && matches!(origin, Origin::Ambient(_)) {
+            return None;
+        }
+        // A guess is followed only for a built-in whose use shows whether the guess was right.
+        if passage == Passage::Guess && origin != Origin::Ambient(Weight::Object) {
+            rooms.overlooked.extend(origin.is_described().then_some(from));
             return None;
         }
         let is_made_here = matches!(origin, Origin::Object(home) if self.layout.slots[home] == self.layout.slots[source]);
@@ -121,6 +127,8 @@ impl Terms {
             Passage::Namesake => Room::Namesake,
             _ => Room::Open,
         };
+        drop(rooms);
+        let value = self.values.borrow_mut().doubted(value, passage)?;
         Some((self.carry(value, from, to, passage), room))
     }
 
@@ -132,13 +140,14 @@ impl Terms {
         from: SlotId,
         parent: ValueId,
     ) -> bool {
-        let is_built = self.home(object).is_some_and(|home| self.is_building_at(home))
-            && self.is_building_at(from);
-        let most = if is_built { ROOM_FOR_EXPORTS } else { *HOLDERS as u32 };
+        let is_built = self.is_built(object) && self.is_building_at(from);
+        let most = if is_built {
+            ROOM_FOR_EXPORTS
+        } else {
+            ROOM_FOR_HOLDERS * (1 + u32::from(self.is_described(parent)))
+        };
         let rooms = &mut *self.rooms.borrow_mut();
-        let fits = self.is_described(parent) || count(&mut rooms.holders, (object, field), most);
-        rooms.overlooked.extend((!fits).then_some(from));
-        fits
+        count(&mut rooms.holders, (object, field), most)
     }
 
     /// Whether the search of `object` takes the member that `from` holds.
@@ -148,9 +157,9 @@ impl Terms {
         let fits = count(
             &mut rooms.members,
             (object, field),
-            if is_table { ROOM_FOR_EXPORTS } else { *MEMBERS as u32 },
+            if is_table { ROOM_FOR_EXPORTS } else { ROOM_FOR_MEMBERS },
         );
-        rooms.overlooked.extend((!fits).then_some(from));
+        rooms.overlooked.extend((!fits && field != FieldId::AMBIENTS).then_some(from));
         fits
     }
 
@@ -159,12 +168,12 @@ impl Terms {
         let (module, is_built) = (self.frames.borrow().module_of(to), self.is_building_at(from));
         let rooms = &mut *self.rooms.borrow_mut();
         let most = match rooms.spend(module) {
-            true => *TANGLED_LINKS as u32,
+            true => LINKS_IF_TANGLED,
             false if is_built && self.is_plural(field) => ROOM_FOR_EXPORTS,
-            false => 2 * *MEMBERS as u32,
+            false => 2 * ROOM_FOR_MEMBERS,
         };
         let fits = count(&mut rooms.links, to, most);
-        rooms.overlooked.extend((!fits).then_some(from));
+        rooms.overlooked.extend((!fits && field != FieldId::AMBIENTS).then_some(from));
         fits
     }
 
@@ -178,29 +187,51 @@ impl Terms {
         }
         let is_shut =
             room == Room::Namesake || room == Room::Forwarded && self.is_own_object(slot, value);
-        !is_shut && self.take(slot, value, *ROOM_FOR_ANY, 1)
+        !is_shut && self.take(slot, value, ROOM_FOR_ANY, 1)
     }
 
     pub fn admit_potent(&self, slot: SlotId, value: ValueId, room: Room) -> bool {
         (room == Room::Open || !self.is_own_object(slot, value))
-            && self.take(slot, value, *ROOM_FOR_POTENT, *TANGLED)
+            && self.take(slot, value, ROOM_FOR_POTENT, ROOM_IF_TANGLED)
     }
 
     pub fn admit_armed(&self, slot: SlotId, value: ValueId) -> bool {
-        self.take(slot, value, *ROOM_FOR_POTENT, *TANGLED + 1)
+        self.take(slot, value, ROOM_FOR_POTENT, ROOM_IF_TANGLED + 1)
     }
 
-    /// Whether an object has room for one more parent. A module's exports always have.
+    /// Whether an object has room for one more parent, which it then has by way of one slot only.
     pub fn admit_parent(&self, object: ValueId, from: SlotId, parent: ValueId) -> bool {
-        let take = || {
-            take(
-                self.rooms.borrow_mut().parents.entry(object).or_default(),
-                parent,
-                *ROOM_FOR_PARENTS,
-            )
+        let most = match self.is_built(object) && self.is_building_at(from) {
+            true => ROOM_FOR_EXPORTS,
+            false if self.is_described(parent) => 2 * ROOM_FOR_PARENTS,
+            false => ROOM_FOR_PARENTS,
         };
-        self.bare(parent) != object
-            && (self.is_described(parent) || self.is_building_at(from) || take())
+        let (rooms, bare) = (&mut *self.rooms.borrow_mut(), self.bare(parent));
+        bare != object
+            && rooms.inherited.insert((object, bare))
+            && count(&mut rooms.parents, object, most)
+    }
+
+    /// Whether an object has room for one more slot as its member.
+    pub fn may_store(&self, object: ValueId, field: FieldId, from: SlotId) -> bool {
+        let is_table =
+            (self.is_plural(field) || field == FieldId::PARENT) && self.is_building_at(from);
+        // Every package sees what a built-in inherits, so that only a plain assignment counts.
+        if field == FieldId::PARENT && !is_table && self.is_named(object) {
+            return false;
+        }
+        let rooms = &mut *self.rooms.borrow_mut();
+        let fits = count(
+            &mut rooms.stores,
+            (self.identity(object), field),
+            if is_table { ROOM_FOR_EXPORTS } else { 2 * ROOM_FOR_MEMBERS },
+        );
+        rooms.overlooked.extend((!fits && field != FieldId::AMBIENTS).then_some(from));
+        fits
+    }
+
+    fn is_built(&self, object: ValueId) -> bool {
+        self.home(object).is_some_and(|home| self.is_building_at(home))
     }
 
     /// Whether a read of `field` is meant to find many members.

@@ -1,5 +1,6 @@
 //! Values as they travel: which frame made them, and on whose loan a module has them.
 
+use super::Passage;
 use super::frames::{FrameId, ROOT};
 use crate::facts::{Layout, LoanId, ModuleId, Origin, SiteId, SlotId, ValueId};
 use crate::ids::IdVec;
@@ -21,7 +22,12 @@ pub struct Value {
     pub maker: Maker,
     /// Set while the value is in a module that it was handed to.
     pub loan: Option<LoanId>,
+    /// How many links it has crossed since it was picked out of an object under an unknown name.
+    pub doubt: u8,
 }
+
+/// Most members that such a read can be are not the one meant, so they are not followed far.
+const MOST_DOUBT: u8 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Loan {
@@ -56,11 +62,11 @@ impl Values {
     pub fn get(&self, id: ValueId) -> Value {
         match id.0.checked_sub(self.written) {
             Some(index) => self.derived[index as usize].0,
-            None => Value { written: id, maker: Maker::Frame(ROOT), loan: None },
+            None => Value { written: id, maker: Maker::Frame(ROOT), loan: None, doubt: 0 },
         }
     }
 
-    /// The same value, on no loan.
+    /// The same value, on no loan and in no doubt.
     pub fn bare(&self, id: ValueId) -> ValueId {
         id.0.checked_sub(self.written).map_or(id, |index| self.derived[index as usize].1)
     }
@@ -81,17 +87,32 @@ impl Values {
     }
 
     pub fn intern(&mut self, value: Value) -> ValueId {
-        if value.maker == Maker::Frame(ROOT) && value.loan.is_none() {
+        let bare = Value { loan: None, doubt: 0, ..value };
+        if value.maker == Maker::Frame(ROOT) && value == bare {
             return value.written;
         }
         if let Some(&id) = self.ids.get(&value) {
             return id;
         }
-        let bare = value.loan.map(|_| self.intern(Value { loan: None, ..value }));
+        let bare = (value != bare).then(|| self.intern(bare));
         let id = ValueId(self.written + self.derived.len() as u32);
         self.derived.push((value, bare.unwrap_or(id)));
         self.ids.insert(value, id);
         id
+    }
+
+    /// The value past one more link; `None` if it is too doubtful to follow further.
+    pub fn doubted(&mut self, id: ValueId, passage: Passage) -> Option<ValueId> {
+        let value = self.get(id);
+        if passage == Passage::Captured
+            || value.doubt == 0 && !matches!(passage, Passage::Picked | Passage::Guess)
+        {
+            return Some(id);
+        }
+        let is_far = value.doubt == MOST_DOUBT
+            || value.doubt > 0
+                && matches!(passage, Passage::Namesake | Passage::Guess | Passage::OutOf(_));
+        (!is_far).then(|| self.intern(Value { doubt: value.doubt + 1, ..value }))
     }
 
     /// The id of a loan, of which `borrower` is from now on a borrower.
