@@ -1,5 +1,5 @@
 import { button, element, growing, prose } from './dom.js';
-import { breachesOf, callersOf, data } from './model.js';
+import { breachesOf, byColumn, callersOf, data } from './model.js';
 /** @import { Actions, Choice, Link } from './model.js' */
 
 const SVG = 'http://www.w3.org/2000/svg';
@@ -126,7 +126,9 @@ function node({ module, link }, column, actions) {
 function effectLines(effects) {
   /** @type {Map<number, string>} */
   const byResource = new Map();
-  for (const { name, resource, operation } of effects.map((effect) => data.effects[effect])) {
+  for (const { name, resource, operation } of [...effects]
+    .sort(byColumn)
+    .map((effect) => data.effects[effect])) {
     const line = byResource.get(resource);
     byResource.set(resource, line ? `${line}, ${operation}` : name);
   }

@@ -118,8 +118,8 @@ function showLegend() {
   if (breachesOf.some((columns) => columns.size > 0)) {
     items.push(element('li', '', element('span', 'breach swatch'), 'finding'));
   }
-  const maker = element('li', 'maker', `capscope ${data.version}`);
-  byId('legend', HTMLElement).append(...items, maker);
+
+  byId('legend', HTMLElement).append(...items);
 }
 
 function offerThemes() {

@@ -97,6 +97,7 @@ export function overview(actions) {
       ),
       aside('`/` searches, the arrow keys move, `Enter` chooses and `Esc` goes back.'),
       aside(basis),
+      aside(`Made by capscope ${data.version}.`),
     ),
   ];
 }
