@@ -5,3 +5,6 @@ pub const DEEPEST_NESTING: usize = 20_000;
 
 /// Steps of the parser, which bound its time and memory. A 10 MB minified bundle takes a third.
 pub const MOST_NODES: usize = 16_000_000;
+
+/// A project with more slots than this, which is some 15 MB of code, is solved in parts.
+pub const MOST_SLOTS: usize = 400_000;

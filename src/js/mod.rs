@@ -15,7 +15,7 @@ mod syntax;
 
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
-use crate::rules::flow;
+
 use crate::source::{FileId, SourceFile, Sources, Span};
 use crate::timings::Timings;
 use link::Linker;
@@ -62,19 +62,20 @@ pub fn analyse(
         }
     };
     let project = timings.phase("find", || Project::open(root, &model))?;
-    let mut starts = timings.phase("find", || project.starts(&options.entries, options.all))?;
+    let starts = timings.phase("find", || project.starts(&options.entries, options.all))?;
+    let mut unread = starts.clone();
     let mut linker = Linker::new(&project, &model);
     let mut round = 0;
     loop {
         round += 1;
-        let files = project.read(std::mem::take(&mut starts), timings, progress);
+        let files = project.read(std::mem::take(&mut unread), timings, progress);
         timings.phase("link", || linker.add(files));
-        let flow = timings.phase("flow", || flow::solve(linker.facts()));
+        let flow = timings.phase("flow", || linker.solve(&starts));
         let mut findings =
             timings.phase("effects", || answer::Findings::new(&linker.program, &model, &flow));
         let late = std::mem::take(&mut findings.late_imports);
-        match linker.follow(late, round < MOST_ROUNDS) {
-            Some(more) => starts = more,
+        match linker.follow(late, round < MOST_ROUNDS && !linker.is_very_large()) {
+            Some(more) => unread = more,
             None => {
                 let linked = linker.finish();
                 return Ok(answer::analysis(linked, model, flow, findings, timings));

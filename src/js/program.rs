@@ -75,10 +75,10 @@ pub enum Unresolved {
 pub struct Arguments {
     pub count: usize,
     /// All the strings that the first and the second can be; empty if that is not known.
-    pub first: Vec<String>,
-    pub second: Vec<String>,
+    pub first: Box<[String]>,
+    pub second: Box<[String]>,
     pub second_is_function: bool,
-    pub host: Option<String>,
+    pub host: Option<Box<str>>,
     /// They are constant source text that can reach nothing.
     pub is_harmless_code: bool,
     /// The callee is spelled out as a path from a built-in module.

@@ -8,8 +8,12 @@ use super::sorted;
 use super::summaries::{
     Call, Found, FrameId, Frames, Passage, Passing, ROOT, Room, Terms, Values, Way, feeds, lent,
 };
-use crate::facts::{FieldId, FlowFacts, LoanId, RECEIVER, ScopeId, SiteId, SlotId, ValueId};
+use crate::facts::{
+    FieldId, FlowFacts, Layout, LoanId, RECEIVER, ScopeId, SiteId, SlotId, ValueId,
+};
 use rustc_hash::FxBuildHasher;
+use std::borrow::Borrow;
+use std::sync::Arc;
 
 crepe::crepe! {
     @input struct With<'a>(&'a Terms);
@@ -322,36 +326,59 @@ impl Flow {
 }
 
 pub fn solve(facts: &FlowFacts) -> Flow {
-    let terms = Terms::new(&facts.layout);
-    let (holds, links, targets, enters, stored, stems, charged, potent, waiting) =
-        program(facts, &terms).run_with_hasher::<FxBuildHasher>();
-    let is_spilt = |&Waiting(slot, value, bare, room): &Waiting| {
-        room != Room::Namesake
-            && (potent.contains(&Potent(bare)) || terms.is_potent_ambient(value))
-            && !holds.contains(&Holds(slot, value))
-    };
-    let spilt = waiting.into_iter().filter(is_spilt).map(|Waiting(slot, value, ..)| (slot, value));
-    let spilt = Vec::from_iter(spilt);
-    let (frames, values, overlooked) = terms.finish();
-    let has_frames = !facts.layout.is_empty();
-    let enters = enters.into_iter().filter(|_| has_frames);
-    let mut flow = Flow {
-        holds: sorted(holds, |Holds(slot, value)| (slot, value)),
-        links: sorted(links, |Linked(from, to, _)| (from, to)),
-        targets: sorted(targets, |Target(call, function)| (call.site, function)),
-        enters: sorted(enters, |Enters(call, function, frame, _)| (call, function, frame)),
-        stored: sorted(stored, |Stored(object, field, slot)| (object, field, slot)),
-        stems: sorted(stems, |Stems(slot, value, from, source)| (slot, value, from, source)),
-        charged: sorted(charged, |Charged(slot)| slot),
-        potent: sorted(potent, |Potent(value)| value),
-        spills: Vec::new(),
-        frames,
-        values,
-    };
-    let overlooked = overlooked.into_iter().filter(|slot| flow.charged.binary_search(slot).is_ok());
-    let lost = overlooked.flat_map(|slot| flow.held_by(slot).map(move |value| (slot, value)));
-    flow.spills = sorted(spilt.into_iter().chain(lost), |row| row);
+    solve_in_parts(&facts.layout, [facts])
+}
+
+/// The union of the flows of several sets of facts that have one layout.
+pub fn solve_in_parts(
+    layout: &Arc<Layout>,
+    parts: impl IntoIterator<Item = impl Borrow<FlowFacts>>,
+) -> Flow {
+    let (terms, mut flow) = (Terms::new(layout), Flow::default());
+    for part in parts {
+        let program = program(part.borrow(), &terms);
+        drop(part);
+        let (holds, links, targets, enters, stored, stems, charged, potent, waiting) =
+            program.run_with_hasher::<FxBuildHasher>();
+        let is_spilt = |&Waiting(slot, value, bare, room): &Waiting| {
+            room != Room::Namesake
+                && (potent.contains(&Potent(bare)) || terms.is_potent_ambient(value))
+                && !holds.contains(&Holds(slot, value))
+        };
+        let spilt = waiting.into_iter().filter(is_spilt);
+        let mut spills = Vec::from_iter(spilt.map(|Waiting(slot, value, ..)| (slot, value)));
+        let enters = enters.into_iter().filter(|_| !layout.is_empty());
+        merge(&mut flow.holds, holds, |Holds(slot, value)| (slot, value));
+        merge(&mut flow.links, links, |Linked(from, to, _)| (from, to));
+        merge(&mut flow.targets, targets, |Target(call, function)| (call.site, function));
+        merge(&mut flow.enters, enters, |Enters(call, function, frame, _)| (call, function, frame));
+        merge(&mut flow.stored, stored, |Stored(object, field, slot)| (object, field, slot));
+        merge(&mut flow.stems, stems, |Stems(slot, value, from, source)| {
+            (slot, value, from, source)
+        });
+        merge(&mut flow.potent, potent, |Potent(value)| value);
+        let overlooked =
+            terms.empty_rooms().into_iter().filter(|&slot| charged.contains(&Charged(slot)));
+        spills
+            .extend(overlooked.flat_map(|slot| flow.held_by(slot).map(move |value| (slot, value))));
+        merge(&mut flow.charged, charged, |Charged(slot)| slot);
+        merge(&mut flow.spills, spills, |row| row);
+    }
+    (flow.frames, flow.values) = terms.finish();
     flow
+}
+
+fn merge<T, R: Ord>(rows: &mut Vec<R>, facts: impl IntoIterator<Item = T>, row: impl Fn(T) -> R) {
+    let mut new = sorted(facts, row);
+    if rows.is_empty() {
+        *rows = new;
+        return;
+    }
+    rows.reserve_exact(new.len());
+    rows.append(&mut new);
+    // This sort finds the two runs, and only merges them.
+    rows.sort();
+    rows.dedup();
 }
 
 fn program<'a>(facts: &FlowFacts, terms: &'a Terms) -> Crepe<'a> {

@@ -6,6 +6,7 @@ mod expect;
 mod gate;
 mod harness;
 mod inputs;
+mod javascript;
 mod package_reports;
 mod pictures;
 mod readme;

@@ -120,6 +120,11 @@ impl<'a> Finder<'a> {
             else {
                 continue;
             };
+            if flow.frames.is_resting(frame)
+                && flow.potent.binary_search(&flow.values.bare(function)).is_err()
+            {
+                continue;
+            }
             // Sites are numbered in the order of their `calls` facts.
             let callee =
                 flow.frames.locate(program.facts.calls[usize::from(call.site)].1, call.frame);

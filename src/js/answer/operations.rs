@@ -44,7 +44,7 @@ pub fn of_call(
         _ => callee.calls.clone(),
     };
     let target = match (callee.target, &arguments.first[..]) {
-        (Some(Target::Host), _) => arguments.host.clone(),
+        (Some(Target::Host), _) => arguments.host.as_deref().map(str::to_owned),
         (Some(Target::First), [only]) => Some(only.replace(FOLDER, "__dirname")),
         _ => None,
     };

@@ -284,7 +284,7 @@ impl Extractor<'_> {
         let tree = self.tree;
         let texts = |node: Option<Node>| match node.map(|node| self.constants.of(node)) {
             Some(Known::Texts(texts)) => texts.iter().map(|text| text.to_string()).collect(),
-            _ => Vec::new(),
+            _ => Box::default(),
         };
         let count = nodes.clone().count();
         let (first, second) = (nodes.clone().next(), nodes.clone().nth(1));
@@ -301,7 +301,7 @@ impl Extractor<'_> {
         let is_host_first =
             first.is_some_and(|node| matches!(tree.kind(node), Kind::Number | Kind::Object));
         if is_host_first || !arguments.first.is_empty() || !arguments.second.is_empty() {
-            arguments.host = self.host(&arguments, first);
+            arguments.host = self.host(&arguments, first).map(Into::into);
         }
         Some(Box::new(arguments))
     }

@@ -3,11 +3,13 @@
 mod append;
 mod namesakes;
 mod packages;
+mod parts;
 
 pub use packages::Packages;
 
 use super::answer::LateImport;
 use super::fields::{Attached, ELEMENT, STANDARD_FIELDS, Symbols};
+use super::limits::MOST_SLOTS;
 use super::model::{HARMLESS, Model, Standing};
 use super::program::{
     Import, ImportStyle, Program, SiteNote, Step, StepKind, Timing, TouchKind, Unresolved,
@@ -15,9 +17,9 @@ use super::program::{
 use super::project::{Content, Project, ReadFile, Resolved};
 use crate::analysis::OpaqueKind;
 use crate::facts::{
-    FieldId, FlowFacts, Manner, ModuleId, Origin, RECEIVER, ScopeId, SiteId, SitePlace, SlotId,
-    Weight,
+    FieldId, Manner, ModuleId, Origin, RECEIVER, ScopeId, SiteId, SitePlace, SlotId, Weight,
 };
+use crate::rules::flow::{self, Flow};
 use crate::source::{FileId, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::PathBuf;
@@ -82,10 +84,32 @@ impl<'a> Linker<'a> {
         }
     }
 
-    /// The facts as the rules take them.
-    pub fn facts(&mut self) -> &FlowFacts {
+    pub fn is_very_large(&self) -> bool {
+        self.program.layout.slots.len() > MOST_SLOTS
+    }
+
+    /// Solves flow for the files that have been added, which `starts` lead to.
+    pub fn solve(&mut self, starts: &[PathBuf]) -> Flow {
         self.program.facts.layout = Arc::new(self.program.layout.clone());
-        &self.program.facts
+        if !self.is_very_large() {
+            return flow::solve(&self.program.facts);
+        }
+        let top = |path| {
+            if let (_, Target::Code { top, .. }) = self.targets.get(path)? {
+                Some(*top)
+            } else {
+                None
+            }
+        };
+        let parts = parts::split(
+            &self.program,
+            &self.loads,
+            &Vec::from_iter(starts.iter().filter_map(top)),
+            MOST_SLOTS,
+        );
+        let tops = parts::files(&self.program);
+        let facts = parts.iter().map(|part| parts::facts_of(&self.program, &tops, part));
+        flow::solve_in_parts(&self.program.facts.layout, facts)
     }
 
     pub fn add(&mut self, files: Vec<ReadFile>) {
@@ -244,7 +268,7 @@ impl<'a> Linker<'a> {
                 self.packages.report(
                     OpaqueKind::DynamicImport,
                     span,
-                    format!("{specifier} was found too late to follow"),
+                    format!("{specifier} is loaded through a `require` that was passed around"),
                 );
                 continue;
             }

@@ -414,6 +414,7 @@ impl<'a> Constants<'a> {
         let writes = binding.writes.iter().map(|&write| self.written(write).unwrap_or_default());
         let known = match given.into_iter().chain(writes).reduce(Known::or).unwrap_or_default() {
             _ if is_bundled && self.mentions_require(id) => named("require"),
+            Known::Unknown if self.is_passed_require(id) => named("require"),
             Known::Texts(_) | Known::List { .. }
                 if self.bindings.has_eval && !self.is_const(id) =>
             {
@@ -433,6 +434,16 @@ impl<'a> Constants<'a> {
             .first()
             .map(declaration)
             .is_some_and(|d| self.tree.text(d).starts_with("const"))
+    }
+
+    /// The parameter `require` of a factory, in a file that passes the real one to some function.
+    fn is_passed_require(&self, id: BindingId) -> bool {
+        let (tree, reads) = (self.tree, &self.bindings.given(Given::Require).reads);
+        let is_parameter = |&name: &Node| {
+            tree.text(name) == "require" && tree.is(tree.parent(name), Kind::Parameters)
+        };
+        self.bindings.all[id].writes.iter().any(is_parameter)
+            && reads.iter().any(|&read| tree.as_argument(read).is_some())
     }
 
     /// esbuild's stand-in for `require` is built from the real one.

@@ -107,9 +107,13 @@ impl Terms {
         }
     }
 
-    /// The last part has the members that some reader had no room for.
-    pub fn finish(self) -> (Frames, Values, FxHashSet<SlotId>) {
-        (self.frames.into_inner(), self.values.into_inner(), self.rooms.into_inner().overlooked)
+    pub fn finish(self) -> (Frames, Values) {
+        (self.frames.into_inner(), self.values.into_inner())
+    }
+
+    /// Makes ready for another run, and returns the members that some reader had no room for.
+    pub fn empty_rooms(&self) -> FxHashSet<SlotId> {
+        self.rooms.replace(Rooms::new(&self.layout)).overlooked
     }
 
     /// Guards a rule that has exactly two recursive atoms, and is written once in each order.

@@ -40,7 +40,7 @@ type Admitted = SmallVec<[ValueId; 4]>;
 
 #[derive(Debug, Default)]
 pub struct Rooms {
-    slots: Vec<Admitted>,
+    slots: FxHashMap<SlotId, Admitted>,
     inherited: FxHashSet<(ValueId, ValueId)>,
     parents: FxHashMap<ValueId, u32>,
     stores: FxHashMap<(ValueId, FieldId), u32>,
@@ -103,8 +103,7 @@ impl Terms {
             (self.values.borrow().origin(value), self.values.borrow().owner(value));
         let (source, module) = (self.place(from).0, self.frames.borrow().module_of(to));
         let mut rooms = self.rooms.borrow_mut();
-        let is_full =
-            rooms.slots.get(usize::from(to)).is_some_and(|held| held.len() >= ROOM_IF_TANGLED);
+        let is_full = rooms.slots.get(&to).is_some_and(|held| held.len() >= ROOM_IF_TANGLED);
         if is_full
             && rooms.spend(module)
             && !origin.is_described()
@@ -246,12 +245,9 @@ impl Terms {
 
     fn take(&self, slot: SlotId, value: ValueId, room: usize, room_if_tangled: usize) -> bool {
         let rooms = &mut *self.rooms.borrow_mut();
-        if rooms.slots.len() <= usize::from(slot) {
-            rooms.slots.resize(usize::from(slot) + 1, Admitted::new());
-        }
         let is_tangled = rooms.left[usize::from(self.frames.borrow().module_of(slot))] == 0;
         take(
-            &mut rooms.slots[usize::from(slot)],
+            rooms.slots.entry(slot).or_default(),
             value,
             if is_tangled { room_if_tangled } else { room },
         )

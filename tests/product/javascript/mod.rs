@@ -1,0 +1,39 @@
+//! The JavaScript front end.
+
+mod hostile;
+mod model;
+mod projects;
+mod witnesses;
+
+use crate::expect::check_expectations;
+use crate::harness::{Scratch, named, strings};
+use serde_json::Value;
+
+#[test]
+fn the_fixtures_hold() {
+    check_expectations("fixtures/js");
+}
+
+/// A project called `app` that has `source` as its index.js.
+fn app(source: &str) -> Scratch {
+    Scratch::new(&[
+        ("package.json", r#"{"name": "app", "version": "1.0.0"}"#),
+        ("index.js", source),
+    ])
+}
+
+#[track_caller]
+fn audit(project: &Scratch, flags: &[&str]) -> Value {
+    project.run(&[&["audit", "--format", "json"], flags].concat()).exits(0).json()
+}
+
+#[track_caller]
+fn uses(audit: &Value, module: &str) -> String {
+    strings(&named(&audit["modules"], module)["uses"]).join(" ")
+}
+
+#[track_caller]
+fn opaque<'a>(audit: &'a Value, module: &str) -> Vec<&'a str> {
+    let sites = named(&audit["modules"], module)["opaque"].as_array().unwrap();
+    sites.iter().map(|site| site["kind"].as_str().unwrap()).collect()
+}
