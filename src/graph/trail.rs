@@ -37,14 +37,9 @@ impl Trails {
         Self { moves, created: facts.creates.iter().copied().chain(constructed).collect() }
     }
 
-    /// The slots from the one that creates `value` to `slot`, both included.
-    /// Empty if `slot` does not hold `value`.
-    pub fn slots(&self, flow: &Flow, slot: SlotId, value: ValueId) -> Vec<SlotId> {
-        self.stops(flow, slot, value).into_iter().map(|(slot, _)| slot).collect()
-    }
-
-    /// The same with the value at each slot, which changes where an ambient value is a member
-    /// of another: the trail of `fs.readFile` starts with that of `fs`.
+    /// The slots from the one that creates `value` to `slot`, each with the value there. That
+    /// changes where an ambient value is a member of another: the trail of `fs.readFile` starts
+    /// with that of `fs`. Empty if `slot` does not hold `value`.
     pub fn stops(&self, flow: &Flow, slot: SlotId, value: ValueId) -> Vec<Stop> {
         let mut next: FxHashMap<Stop, Option<Stop>> = FxHashMap::default();
         let mut queue = VecDeque::new();
@@ -104,7 +99,10 @@ mod tests {
         facts.copies.extend(copies.map(|(from, to)| (SlotId(from), SlotId(to))));
         let flow = solve(&facts);
         let trails = Trails::new(&facts, &flow);
-        assert_eq!(trails.slots(&flow, SlotId(5), ValueId(0)), [0, 4, 5].map(SlotId));
-        assert_eq!(trails.slots(&flow, SlotId(4), ValueId(1)), []);
+        assert_eq!(
+            trails.stops(&flow, SlotId(5), ValueId(0)),
+            [0, 4, 5].map(|slot| (SlotId(slot), ValueId(0)))
+        );
+        assert_eq!(trails.stops(&flow, SlotId(4), ValueId(1)), []);
     }
 }

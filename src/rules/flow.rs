@@ -4,16 +4,14 @@
 //! ambient values, and a summary for each call that brings authority; they fire only on facts
 //! that have a layout. `t` names terms: see [`Terms`], also for the rules written twice.
 
-use super::sorted;
+mod solve;
+
+pub use solve::{Flow, solve, solve_in_parts};
+
 use super::summaries::{
-    Call, Found, FrameId, Frames, Passage, Passing, ROOT, Room, Terms, Values, Way, feeds, lent,
+    Call, Found, FrameId, Passage, Passing, ROOT, Room, Terms, Way, feeds, lent,
 };
-use crate::facts::{
-    FieldId, FlowFacts, Layout, LoanId, RECEIVER, ScopeId, SiteId, SlotId, ValueId,
-};
-use rustc_hash::FxBuildHasher;
-use std::borrow::Borrow;
-use std::sync::Arc;
+use crate::facts::{FieldId, LoanId, RECEIVER, ScopeId, SiteId, SlotId, ValueId};
 
 crepe::crepe! {
     @input struct With<'a>(&'a Terms);
@@ -76,6 +74,8 @@ crepe::crepe! {
     struct Unnamed(ValueId, SlotId);
     // The call brings authority at this position.
     struct Brings(Call, u32);
+    // The call passes the global object, in the slot. It charges nothing, and is followed this far.
+    struct PassesGlobal(Call, u32, SlotId);
     // The function puts authority in its arguments, or passes it to them.
     struct Generous(ValueId);
     // The call is to this function of the facts, which takes arguments.
@@ -215,7 +215,7 @@ crepe::crepe! {
     Holds(to, value) <- Stems(to, value, _, _);
 
     // charged: a slot is charged where authority, or anything that holds some, can get to it.
-    Wields(slot) <- With(t), Holds(slot, value), (t.charges(value));
+    Wields(slot) <- With(t), Holds(slot, value), (t.is_potent_ambient(value) && !t.is_everywhere(value));
     Charged(slot) <- Wields(slot);
     Charged(slot) <- With(t), Potent(value), let Some(slot) = t.home(value);
     Charged(t.locate(to, frame)) <-
@@ -249,6 +249,11 @@ crepe::crepe! {
     // summarised: a call that brings authority to a parameter gets a frame of its own,
     Brings(Call { site, frame }, at) <-
         With(t), Charged(slot), let (slot_, frame) = t.place(slot), Argument(site, at, slot_);
+    PassesGlobal(Call { site, frame }, at, slot) <-
+        With(t), Holds(slot, value), (t.is_everywhere(value)), let (slot_, frame) = t.place(slot),
+        Argument(site, at, slot_), (at != RECEIVER), !Forwards(site, _);
+    Brings(call, at) <- PassesGlobal(call, at, _);
+    Wields(slot) <- PassesGlobal(_, _, slot);
     Asks(call, function, written) <-
         With(t), Enters(call, function, _, passing), (passing != Passing::Everything),
         let written = t.written(function), Parameter(written, _, _);
@@ -289,136 +294,6 @@ crepe::crepe! {
     Potent(function) <-
         With(t), Opened(frame), let scope = t.scope(frame), Stirs(scope),
         let Some(function) = t.function_at_rest(scope, frame);
-}
-
-/// The derived relations, each sorted. Slots and values past those of the facts are copies:
-/// `frames` and `values` say of what.
-#[derive(Debug, Default)]
-pub struct Flow {
-    /// `(slot, value)`: `slot` can hold `value`.
-    pub holds: Vec<(SlotId, ValueId)>,
-    /// `(from, to)`: a read or a call moves values from `from` to `to`.
-    pub links: Vec<(SlotId, SlotId)>,
-    /// `(site, function)`: `site` can call `function`, in some frame.
-    pub targets: Vec<(SiteId, ValueId)>,
-
-    /// `(call, function, frame)`: `call` runs the body of `function` in `frame`.
-    pub enters: Vec<(Call, ValueId, FrameId)>,
-    /// `(object, field, slot)`: what `slot` holds is stored as member `field` of `object`.
-    pub stored: Vec<(ValueId, FieldId, SlotId)>,
-    /// `(slot, value, from, source)`: the ambient `value` is a member or result of `source` in `from`.
-    pub stems: Vec<(SlotId, ValueId, SlotId, ValueId)>,
-    /// `(slot)`: authority, or something that holds some, can get to `slot`.
-    pub charged: Vec<SlotId>,
-    /// `(value)`: the object or function `value` holds authority.
-    pub potent: Vec<ValueId>,
-    /// `(slot, value)`: `value` holds authority and got to `slot`, which was too full to follow it.
-    pub spills: Vec<(SlotId, ValueId)>,
-    pub frames: Frames,
-    pub values: Values,
-}
-
-impl Flow {
-    pub fn held_by(&self, slot: SlotId) -> impl Iterator<Item = ValueId> + '_ {
-        let first = self.holds.partition_point(|&(holder, _)| holder < slot);
-        self.holds[first..].iter().take_while(move |row| row.0 == slot).map(|row| row.1)
-    }
-}
-
-pub fn solve(facts: &FlowFacts) -> Flow {
-    solve_in_parts(&facts.layout, [facts])
-}
-
-/// The union of the flows of several sets of facts that have one layout.
-pub fn solve_in_parts(
-    layout: &Arc<Layout>,
-    parts: impl IntoIterator<Item = impl Borrow<FlowFacts>>,
-) -> Flow {
-    let (terms, mut flow) = (Terms::new(layout), Flow::default());
-    for part in parts {
-        let program = program(part.borrow(), &terms);
-        drop(part);
-        let (holds, links, targets, enters, stored, stems, charged, potent, waiting) =
-            program.run_with_hasher::<FxBuildHasher>();
-        let is_spilt = |&Waiting(slot, value, bare, room): &Waiting| {
-            room != Room::Namesake
-                && (potent.contains(&Potent(bare)) || terms.is_potent_ambient(value))
-                && !holds.contains(&Holds(slot, value))
-        };
-        let spilt = waiting.into_iter().filter(is_spilt);
-        let mut spills = Vec::from_iter(spilt.map(|Waiting(slot, value, ..)| (slot, value)));
-        let enters = enters.into_iter().filter(|_| !layout.is_empty());
-        merge(&mut flow.holds, holds, |Holds(slot, value)| (slot, value));
-        merge(&mut flow.links, links, |Linked(from, to, _)| (from, to));
-        merge(&mut flow.targets, targets, |Target(call, function)| (call.site, function));
-        merge(&mut flow.enters, enters, |Enters(call, function, frame, _)| (call, function, frame));
-        merge(&mut flow.stored, stored, |Stored(object, field, slot)| (object, field, slot));
-        merge(&mut flow.stems, stems, |Stems(slot, value, from, source)| {
-            (slot, value, from, source)
-        });
-        merge(&mut flow.potent, potent, |Potent(value)| value);
-        let overlooked =
-            terms.empty_rooms().into_iter().filter(|&slot| charged.contains(&Charged(slot)));
-        spills
-            .extend(overlooked.flat_map(|slot| flow.held_by(slot).map(move |value| (slot, value))));
-        merge(&mut flow.charged, charged, |Charged(slot)| slot);
-        merge(&mut flow.spills, spills, |row| row);
-    }
-    (flow.frames, flow.values) = terms.finish();
-    flow
-}
-
-fn merge<T, R: Ord>(rows: &mut Vec<R>, facts: impl IntoIterator<Item = T>, row: impl Fn(T) -> R) {
-    let mut new = sorted(facts, row);
-    if rows.is_empty() {
-        *rows = new;
-        return;
-    }
-    rows.reserve_exact(new.len());
-    rows.append(&mut new);
-    // This sort finds the two runs, and only merges them.
-    rows.sort();
-    rows.dedup();
-}
-
-fn program<'a>(facts: &FlowFacts, terms: &'a Terms) -> Crepe<'a> {
-    let mut program = Crepe::new();
-    program.extend([With(terms)]);
-    program.extend(facts.creates.iter().map(|&(a, b)| Creates(a, b)));
-    program.extend(facts.copies.iter().map(|&(a, b)| Copies(a, b)));
-    program.extend(facts.members.iter().map(|&(a, b, c)| Member(a, b, c)));
-    program.extend(facts.loads.iter().map(|&(a, b, c)| Load(a, b, c)));
-    program.extend(facts.calls.iter().map(|&(a, b)| Callee(a, b)));
-    program.extend(facts.arguments.iter().map(|&(a, b, c)| Argument(a, b, c)));
-    program.extend(facts.results.iter().map(|&(a, b)| Receives(a, b)));
-    program.extend(facts.parameters.iter().map(|&(a, b, c)| Parameter(a, b, c)));
-    program.extend(facts.returns.iter().map(|&(a, b)| Returns(a, b)));
-    program.extend(facts.captures.iter().map(|&(a, b)| Captures(a, b)));
-    program.extend(facts.namesakes.iter().map(|&(a, b)| Namesake(a, b)));
-    program.extend(facts.stores.iter().map(|&(a, b, c)| Store(a, b, c)));
-    program.extend(facts.lookups.iter().map(|&(a, b, c)| Lookup(a, b, c)));
-    program.extend(facts.overrides.iter().map(|&(a, b)| Overrides(a, b)));
-    program.extend(facts.prototypes.iter().map(|&object| Prototype(object)));
-    program.extend(facts.lists.iter().map(|&(a, b)| Lists(a, b)));
-    program.extend(facts.offers.iter().map(|&(a, b, c)| Offers(a, b, c)));
-    program.extend(facts.otherwise.iter().map(|&(a, b)| Otherwise(a, b)));
-    program.extend(facts.yields.iter().map(|&(a, b)| Yields(a, b)));
-    program.extend(facts.gives.iter().map(|&(a, b)| Gives(a, b)));
-    program.extend(facts.forwards.iter().map(|&(a, b)| Forwards(a, b)));
-    program.extend(facts.constructs.iter().map(|&(a, b, c)| Constructs(a, b, c)));
-    program.extend(facts.stirs.iter().map(|&scope| Stirs(scope)));
-
-    let layout = &facts.layout;
-    if !layout.is_empty() {
-        // The top level of a file is never copied.
-        let inner =
-            |slot| Some(layout.slots[slot]).filter(|&id| layout.scopes[id].parent.is_some());
-        program.extend(facts.creates.iter().filter_map(|&(a, b)| Some(CreatesIn(inner(a)?, a, b))));
-        program.extend(facts.captures.iter().map(|&(a, b)| CapturesIn(layout.slots[b], a, b)));
-        program
-            .extend(layout.scopes.iter().filter_map(|(id, scope)| Some(Nests(scope.parent?, id))));
-    }
-    program
 }
 
 #[cfg(test)]

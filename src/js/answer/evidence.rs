@@ -100,7 +100,10 @@ impl Records {
         let holder = base.and_then(|base| Some((base, self.flow.held_by(base).find(is_potent)?)));
         let mut lines = holder.map(|holder| self.lines(holder, 1)).unwrap_or_default();
         let entry = lines.iter().rposition(|&(owner, _)| owner != module).map_or(0, |at| at + 1);
-        lines.drain(entry..).take(1).collect()
+        // What was handed over shows the handing too.
+        let is_lent = holder.is_some_and(|(_, value)| self.flow.values.get(value).loan.is_some());
+        let start = entry.saturating_sub(usize::from(is_lent));
+        lines.drain(start..).take(entry - start + 1).collect()
     }
 
     /// The store or the call by which a value gets from one slot to the next.

@@ -1,20 +1,19 @@
 //! What the program does, read from where its values flow: calls, operations and escapes.
 
+mod escapes;
+
 use super::operations::{self, Operation};
 use crate::analysis::{Opaque, OpaqueKind};
-use crate::facts::{FieldId, LoanId, Origin, RECEIVER, ScopeId, SiteId, SlotId, ValueId, Weight};
+use crate::facts::{FieldId, LoanId, Origin, RECEIVER, ScopeId, SiteId, SlotId, ValueId};
 use crate::graph::EdgeKind;
+use escapes::DEEPEST_ESCAPE;
 
-use crate::js::fields::ELEMENT;
 use crate::js::model::{Ambient, Model, Role, Standing};
 use crate::js::program::{Program, Timing, TouchKind, Unresolved};
 use crate::rules::flow::Flow;
-use crate::rules::summaries::{Call, FrameId, Maker, ROOT};
+use crate::rules::summaries::{Call, FrameId, Maker};
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// How many members deep an object that escapes is searched for built-ins.
-const DEEPEST_ESCAPE: u32 = 2;
 
 /// A scope as it runs in one frame.
 pub type Running = (ScopeId, FrameId);
@@ -310,113 +309,6 @@ impl<'a> Finder<'a> {
         }
         let operation = operations::of_touch(self.model, ambient, kind, name);
         self.perform(with.0, with, span, (EdgeKind::Performs, Timing::Now), operation);
-    }
-
-    /// The code of `slot` gives a value to code that cannot be followed, and answers for it.
-    fn escape(
-        &mut self,
-        slot: SlotId,
-        with: (SlotId, ValueId),
-        span: Span,
-        has_builtins: bool,
-        depth: u32,
-    ) {
-        let (flow, value) = (self.flow, with.1);
-        if flow.values.get(value).doubt > 1
-            || !self.escaped.insert((self.running(slot), span, value, has_builtins))
-        {
-            return;
-        }
-        if let Some(ambient) = self.ambient(value) {
-            if has_builtins {
-                let (operation, opaque) = operations::of_escape(ambient);
-                opaque.into_iter().for_each(|(kind, detail)| self.opaque(kind, span, detail));
-                self.perform(slot, with, span, (EdgeKind::MayPerform, Timing::Now), operation);
-            }
-            return;
-        }
-        let bare = flow.values.bare(value);
-        if flow.potent.binary_search(&bare).is_err() {
-            return;
-        }
-        if let Some(closure) = flow.values.closure(value) {
-            let deed =
-                flow.frames.find_resting(closure).map(|frame| Deed::Runs((closure.scope, frame)));
-            let (by, timing, kind) = (self.running(slot), Timing::Later, EdgeKind::Supplies);
-            self.found.acts.extend(deed.map(|deed| Act {
-                by,
-                span,
-                timing,
-                kind,
-                with: Some(with),
-                presumed: None,
-                deed,
-            }));
-        } else if depth < DEEPEST_ESCAPE && flow.values.get(value).loan.is_none() {
-            // The methods of an object are meant to be called only where it is written for the call.
-            let is_literal = matches!(flow.values.origin(value), Origin::Object(home) if home == flow.frames.place(with.0).0);
-            let first = flow.stored.partition_point(|row| row.0 < bare);
-            for &(_, field, member) in flow.stored[first..].iter().take_while(|row| row.0 == bare) {
-                if !is_literal
-                    && field != FieldId::AMBIENTS
-                    && field != FieldId::PARENT
-                    && (field != ELEMENT || depth > 0)
-                {
-                    continue;
-                }
-                let is_near = flow.frames.module_of(member) == flow.frames.module_of(slot);
-                if is_near
-                    && (!field.is_hidden()
-                        || field == FieldId::PARENT
-                        || field == FieldId::AMBIENTS)
-                {
-                    let is_wanted = |inner: &ValueId| {
-                        self.ambient(*inner).is_some()
-                            || is_literal && !field.is_hidden()
-                            || field == ELEMENT
-                    };
-                    for inner in Vec::from_iter(flow.held_by(member).filter(is_wanted)) {
-                        self.escape(slot, (member, inner), span, has_builtins, depth + 1);
-                    }
-                }
-            }
-        }
-    }
-
-    /// What a full slot could not follow counts as escaping there: a function where it may be
-    /// called, and a built-in unless it is a function whose calls are known.
-    fn spills(&mut self) {
-        let (flow, facts) = (self.flow, &self.program.facts);
-        let called = self.found.acts.iter().filter(|act| matches!(act.deed, Deed::Performs(_)));
-        let called: FxHashSet<ValueId> =
-            called.filter_map(|act| Some(flow.values.bare(act.with?.1))).collect();
-        let callees: FxHashSet<SlotId> = facts.calls.iter().map(|call| call.1).collect();
-        let tables =
-            facts.lookups.iter().filter(|row| row.1 == FieldId::OWN || row.1 == FieldId::ANY);
-        let tables: FxHashSet<SlotId> = tables.map(|row| row.2).collect();
-        for &(slot, value) in &flow.spills {
-            let (written, frame) = flow.frames.place(slot);
-            let is_own = flow.values.owner(value) == Some(flow.frames.module_of(slot));
-            let counts = match flow.values.origin(value) {
-                Origin::Function(..) => {
-                    callees.contains(&written) || is_own && tables.contains(&written)
-                }
-                Origin::Ambient(Weight::Function) => !called.contains(&flow.values.bare(value)),
-                Origin::Ambient(Weight::Object) => {
-                    is_own && frame == ROOT && flow.values.get(value).doubt == 0
-                }
-                _ => false,
-            };
-            if counts {
-                self.escape(
-                    slot,
-                    (slot, value),
-                    self.program.code[self.running(slot).0].span,
-                    true,
-                    0,
-                );
-            }
-        }
     }
 
     fn running(&self, slot: SlotId) -> Running {

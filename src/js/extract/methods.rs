@@ -53,6 +53,7 @@ impl Extractor<'_> {
             "get" if call.operands.len() == 1 && !self.tree.is_function(call.operands[0].node) => {
                 Meaning::gives(self.element(object.filter(|_| call.is_wanted)))
             }
+            "exec" | "match" if call.operands.len() == 1 => Meaning::gives(None),
             "pop" | "shift" | "at" | "get" | "deref" => {
                 passes_on(self.element(object.filter(|_| call.is_wanted)))
             }

@@ -85,9 +85,11 @@ impl Packages {
         if let Some(&module) = self.by_folder.get(&folder) {
             return module;
         }
-        let elsewhere = (!project.installed.contains_key(&folder))
-            .then(|| Manifest::read(&folder))
-            .unwrap_or_default();
+        let elsewhere = if project.installed.contains_key(&folder) {
+            Manifest::default()
+        } else {
+            Manifest::read(&folder)
+        };
         let manifest = project.installed.get(&folder).unwrap_or(&elsewhere);
         let name = installed_as.or_else(|| manifest.string("name").map(str::to_owned));
         let is_nameless = name.is_none();

@@ -21,7 +21,7 @@ pub fn files(program: &Program) -> IdVec<ScopeId, ScopeId> {
     tops
 }
 
-/// Parts of at most `most` slots, unless one entry point alone leads to more.
+/// Parts of at most `most` slots, or a little more than the largest entry point leads to.
 pub fn split(program: &Program, loads: &[Load], starts: &[ScopeId], most: usize) -> Vec<Part> {
     let (tops, count) = (files(program), program.layout.scopes.len());
     let mut sizes: IdVec<ScopeId, usize> = vec![0; count].into();
@@ -50,10 +50,11 @@ pub fn split(program: &Program, loads: &[Load], starts: &[ScopeId], most: usize)
 
     // The largest go first, since they hold many of the others.
     let mut scratch: Part = vec![false; count].into();
-    let mut starts = Vec::from(starts);
+    let (mut starts, mut most) = (Vec::from(starts), most);
     starts.sort_by_cached_key(|&start| {
         let files = add(&mut scratch, start);
         undo(&mut scratch, &files);
+        most = most.max(size(&files) / 16 * 17);
         std::cmp::Reverse(size(&files))
     });
     let mut parts: Vec<(Part, usize)> = Vec::new();

@@ -232,9 +232,7 @@ impl<'a> Builder<'a> {
             let Ambient { calls, read, get, set, iterates, .. } = ambient;
             has_role |= ambient.role.is_some();
             // The way from a module to the module system is opaque where it is taken.
-            if next != id && ambient.role == Some(Role::Require)
-                || next != id && ambient.name == "CommonJS"
-            {
+            if next != id && (ambient.role == Some(Role::Require) || ambient.name == "CommonJS") {
                 has_role = true;
                 continue;
             }

@@ -1,133 +1,20 @@
 //! What can be told of an expression from its own file: constant strings, and standard names.
 
-use super::{BindingId, Bindings, Given, Kind, Mark, Node, Tree};
+use super::known::{FOLDER, Known, LONGEST_TEXT, MOST_TEXTS, Text, global, named};
+use super::{BindingId, Bindings, Kind, Mark, Node, Tree};
 use crate::js::model::Model;
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-pub type Text = Rc<str>;
-
-/// Stands for `__dirname` at the start of a text.
-pub const FOLDER: &str = "\u{e000}";
-
-/// The most strings that one expression is followed as, and the longest.
-const MOST_TEXTS: usize = 300;
-const LONGEST_TEXT: usize = 4096;
+/// How deep into an expression, and through how many variables, a constant is looked for.
 const DEEPEST: u32 = 48;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum Known {
-    #[default]
-    Unknown,
-    /// It is one of these strings. A symbol is a string that no program writes.
-    Texts(Rc<[Text]>),
-    /// It is an array of these strings, or of some of them if it is not whole.
-    List {
-        items: Rc<[Text]>,
-        is_whole: bool,
-    },
-    Number,
-    /// It can be this global or built-in, such as `Object.assign` or `node:util.promisify`.
-    /// It can be other things too, so this only ever adds to what flow finds.
-    Named(Text),
-}
-
-impl Known {
-    fn text(text: impl Into<Text>) -> Self {
-        Self::Texts(Rc::from([text.into()]))
-    }
-
-    fn texts(mut texts: Vec<Text>) -> Self {
-        texts.sort();
-        texts.dedup();
-        let fits = texts.len() <= MOST_TEXTS && texts.iter().all(|text| text.len() <= LONGEST_TEXT);
-        if fits && !texts.is_empty() { Self::Texts(texts.into()) } else { Self::Unknown }
-    }
-
-    pub fn as_texts(&self) -> Option<&[Text]> {
-        if let Self::Texts(texts) = self { Some(texts) } else { None }
-    }
-
-    pub fn as_text(&self) -> Option<&Text> {
-        if let [only] = self.as_texts()? { Some(only) } else { None }
-    }
-
-    pub fn as_name(&self) -> Option<&str> {
-        if let Self::Named(name) = self { Some(name) } else { None }
-    }
-
-    fn or(self, other: Self) -> Self {
-        match (self, other) {
-            (Self::Texts(a), Self::Texts(b)) => Self::texts([&*a, &*b].concat()),
-            (Self::Number, Self::Number) => Self::Number,
-            (Self::Named(name), _) | (_, Self::Named(name)) => Self::Named(name),
-            _ => Self::Unknown,
-        }
-    }
-
-    fn followed_by(&self, separator: &str, other: &Self) -> Self {
-        match (self, other) {
-            (Self::Texts(a), Self::Texts(b)) if a.len() * b.len() <= MOST_TEXTS => {
-                let pairs = a
-                    .iter()
-                    .flat_map(|a| b.iter().map(move |b| format!("{a}{separator}{b}").into()));
-                Self::texts(pairs.collect())
-            }
-            _ => Self::Unknown,
-        }
-    }
-
-    fn element(&self) -> Self {
-        if let Self::List { items, .. } = self {
-            Self::texts(items.to_vec())
-        } else {
-            Self::Unknown
-        }
-    }
-
-    fn member(&self, key: &str) -> Self {
-        match (self, key) {
-            (_, "length") => Self::Number,
-            (Self::Named(name), _) => match &**name {
-                "globalThis" => global(key),
-                "Symbol" if key != "for" && key != "prototype" => Self::text(format!("@@{key}")),
-                "module" | "require.main" | "node:process.mainModule" if key == "require" => {
-                    named("require")
-                }
-                "node:process" if key == "getBuiltinModule" => named("require"),
-                "node:module" if key == "Module" => self.clone(),
-                "node:path" if key == "posix" => self.clone(),
-                "import.meta" if key == "dirname" => Self::text(FOLDER),
-                _ if key == "default" && name.starts_with("node:") => self.clone(),
-                _ if name.len() < 48 => Self::Named(format!("{name}.{key}").into()),
-                _ => Self::Unknown,
-            },
-            _ => Self::Unknown,
-        }
-    }
-}
-
-fn named(name: &str) -> Known {
-    Known::Named(name.into())
-}
-
-fn global(name: &str) -> Known {
-    match name {
-        "global" | "globalThis" | "self" | "window" => named("globalThis"),
-        "process" | "console" => Known::Named(format!("node:{name}").into()),
-        "__dirname" => Known::text(FOLDER),
-        // What bundlers leave where they want Node's own.
-        "__non_webpack_require__" => named("require"),
-        _ => named(name),
-    }
-}
-
 pub struct Constants<'a> {
-    tree: &'a Tree<'a>,
-    bindings: &'a Bindings,
+    pub(super) tree: &'a Tree<'a>,
+    pub(super) bindings: &'a Bindings,
     model: &'a Model,
-    variables: RefCell<Vec<Option<Known>>>,
+    pub(super) variables: RefCell<Vec<Option<Known>>>,
     depth: Cell<u32>,
 }
 
@@ -261,7 +148,7 @@ impl<'a> Constants<'a> {
         }
     }
 
-    fn is_only_read(&self, id: BindingId) -> bool {
+    pub(super) fn is_only_read(&self, id: BindingId) -> bool {
         const CHANGING: &[&str] =
             &["push", "unshift", "splice", "fill", "copyWithin", "reverse", "sort", "shift", "pop"];
         let (tree, binding) = (self.tree, &self.bindings.all[id]);
@@ -352,7 +239,7 @@ impl<'a> Constants<'a> {
         }
     }
 
-    fn module(&self, specifier: &Known) -> Option<Known> {
+    pub(super) fn module(&self, specifier: &Known) -> Option<Known> {
         let name = specifier.as_text().filter(|name| self.model.is_builtin(name))?;
         Some(Known::Named(format!("node:{}", name.trim_start_matches("node:")).into()))
     }
@@ -396,152 +283,5 @@ impl<'a> Constants<'a> {
             }
             _ => return None,
         })
-    }
-
-    fn variable(&self, id: BindingId) -> Known {
-        if let Some(known) = &self.variables.borrow()[usize::from(id)] {
-            return known.clone();
-        }
-        self.variables.borrow_mut()[usize::from(id)] = Some(Known::Unknown);
-        let binding = &self.bindings.all[id];
-        let given = binding.given.map(|given| match given {
-            Given::Require => named("require"),
-            Given::Module => named("module"),
-            Given::Exports => Known::Unknown,
-        });
-        let is_bundled =
-            binding.writes.first().is_some_and(|&name| self.tree.text(name) == "__require");
-        let writes = binding.writes.iter().map(|&write| self.written(write).unwrap_or_default());
-        let known = match given.into_iter().chain(writes).reduce(Known::or).unwrap_or_default() {
-            _ if is_bundled && self.mentions_require(id) => named("require"),
-            Known::Unknown if self.is_passed_require(id) => named("require"),
-            Known::Texts(_) | Known::List { .. }
-                if self.bindings.has_eval && !self.is_const(id) =>
-            {
-                Known::Unknown
-            }
-            Known::List { .. } if !self.is_only_read(id) => Known::Unknown,
-            known => known,
-        };
-        self.variables.borrow_mut()[usize::from(id)] = Some(known.clone());
-        known
-    }
-
-    fn is_const(&self, id: BindingId) -> bool {
-        let declaration = |&write: &Node| self.tree.parent(self.tree.parent(write));
-        self.bindings.all[id]
-            .writes
-            .first()
-            .map(declaration)
-            .is_some_and(|d| self.tree.text(d).starts_with("const"))
-    }
-
-    /// The parameter `require` of a factory, in a file that passes the real one to some function.
-    fn is_passed_require(&self, id: BindingId) -> bool {
-        let (tree, reads) = (self.tree, &self.bindings.given(Given::Require).reads);
-        let is_parameter = |&name: &Node| {
-            tree.text(name) == "require" && tree.is(tree.parent(name), Kind::Parameters)
-        };
-        self.bindings.all[id].writes.iter().any(is_parameter)
-            && reads.iter().any(|&read| tree.as_argument(read).is_some())
-    }
-
-    /// esbuild's stand-in for `require` is built from the real one.
-    fn mentions_require(&self, id: BindingId) -> bool {
-        let reads = &self.bindings.given(Given::Require).reads;
-        self.only_value(id)
-            .is_some_and(|value| reads.iter().any(|&read| self.tree.contains(value, read)))
-    }
-
-    /// The value that a pattern, or an identifier in one, is given.
-    fn written(&self, target: Node) -> Option<Known> {
-        let (tree, owner) = (self.tree, self.tree.parent(target));
-        Some(match tree.kind(owner) {
-            Kind::Declarator | Kind::Assign | Kind::ImportAlias => self.of(tree.child(owner, 1)?),
-            Kind::Update => Known::Number,
-            Kind::Augment if tree.has(owner, Mark::Or) || tree.has(owner, Mark::And) => {
-                self.of(tree.child(owner, 1)?)
-            }
-            Kind::Augment if tree.has(owner, Mark::Plus) => {
-                Some(self.of(tree.child(owner, 1)?)).filter(|step| *step == Known::Number)?
-            }
-            Kind::Augment => Known::Number,
-            Kind::ForEach if !tree.has(owner, Mark::In) => self.of(tree.child(owner, 1)?).element(),
-            Kind::Default => {
-                let given = self.written(owner).unwrap_or_default();
-                tree.parts(owner).nth(1).map_or(given.clone(), |default| given.or(self.of(default)))
-            }
-            Kind::ObjectPattern => {
-                self.written(owner)?.member(&tree.name(tree.first(target).unwrap_or(target)))
-            }
-            Kind::Pair => {
-                self.written(tree.parent(owner))?.member(self.key(tree.first(owner)?).as_text()?)
-            }
-            Kind::Parameters => self.parameter(
-                tree.parent(owner),
-                tree.children(owner).take(16).position(|p| p == target)?,
-            )?,
-            Kind::Arrow => self.parameter(owner, 0)?,
-            Kind::Specifier | Kind::NamespaceImport | Kind::ImportClause | Kind::ImportRequire => {
-                let mut around =
-                    std::iter::successors(Some(owner), |&node| Some(tree.parent(node))).take(4);
-                let module = self.module(&self.of(around.find_map(|node| {
-                    tree.find(node, Kind::String).filter(|_| !tree.is(node, Kind::Specifier))
-                })?))?;
-                if tree.is(owner, Kind::Specifier) {
-                    module.member(&tree.name(tree.first(owner)?))
-                } else {
-                    module
-                }
-            }
-            _ => return None,
-        })
-    }
-
-    /// What a parameter is given, where all the calls of its function can be seen.
-    fn parameter(&self, function: Node, index: usize) -> Option<Known> {
-        let tree = self.tree;
-        let argument = |call: Node, index: usize| {
-            let is_spread =
-                tree.arguments(call).take(index + 1).any(|given| tree.is(given, Kind::Spread));
-            tree.arguments(call)
-                .nth(index)
-                .map(|given| if is_spread { Known::Unknown } else { self.of(given) })
-        };
-        let calls_itself = || {
-            let name = tree.first(function).filter(|_| tree.is(function, Kind::Function));
-            name.and_then(|name| self.bindings.of(name))
-                .is_some_and(|id| !self.bindings.all[id].reads.is_empty())
-        };
-        if calls_itself() {
-            return None;
-        }
-        if let Some(call) = tree.as_callee(function) {
-            return argument(call, index);
-        }
-        if let Some((call, 0)) = tree.as_argument(function) {
-            let (list, method) = tree.member(tree.first(call)?)?;
-            let position = match &*method {
-                "forEach" | "map" | "filter" | "some" | "every" | "find" | "flatMap" => 0,
-                "reduce" => 1,
-                _ => return None,
-            };
-            return (index == position).then(|| self.of(list).element());
-        }
-        let owner = if tree.is(function, Kind::FunctionDeclaration) {
-            function
-        } else {
-            tree.parent(function)
-        };
-        let name = tree
-            .first(owner)
-            .filter(|_| matches!(tree.kind(owner), Kind::FunctionDeclaration | Kind::Declarator))?;
-        let binding = &self.bindings.all[self.bindings.of(name)?];
-        if binding.is_exported || binding.reads.len() > MOST_TEXTS || self.bindings.has_eval {
-            return None;
-        }
-        let calls =
-            binding.reads.iter().map(|&read| tree.as_callee(read)).collect::<Option<Vec<_>>>()?;
-        calls.into_iter().filter_map(|call| argument(call, index)).reduce(Known::or)
     }
 }

@@ -3,11 +3,14 @@
 mod constants;
 mod escapes;
 mod kinds;
+mod known;
 mod parse;
 mod scopes;
+mod variables;
 
-pub use constants::{Constants, FOLDER, Known, Text};
+pub use constants::Constants;
 pub use kinds::{Kind, Mark};
+pub use known::{FOLDER, Known, Text};
 pub use parse::{Dialect, parse};
 pub use scopes::{BindingId, Bindings, Given};
 

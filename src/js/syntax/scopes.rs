@@ -74,13 +74,16 @@ impl Bindings {
     }
 }
 
+/// A binding, with the depth of the scope that declares it.
+type Declared = (BindingId, usize);
+
 struct Resolver<'a, 't> {
     tree: &'a Tree<'t>,
     bindings: Bindings,
-    /// Each name's binding, with the depth of the scope that declares it.
-    visible: FxHashMap<Cow<'t, str>, (BindingId, usize)>,
+
+    visible: FxHashMap<Cow<'t, str>, Declared>,
     /// What the declarations of the open scopes hide.
-    declared: Vec<(Cow<'t, str>, Option<(BindingId, usize)>)>,
+    declared: Vec<(Cow<'t, str>, Option<Declared>)>,
     /// Where each open scope ends, and where its declarations start.
     open: Vec<(Node, usize)>,
     is_strict: bool,

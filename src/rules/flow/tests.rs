@@ -1,5 +1,8 @@
 use super::*;
+use crate::facts::FlowFacts;
 use std::collections::BTreeSet;
+
+type BySlot<T> = BTreeSet<(SlotId, T)>;
 
 fn random_facts(seed: u64) -> FlowFacts {
     let mut random = fastrand::Rng::with_seed(seed);
@@ -20,7 +23,7 @@ fn random_facts(seed: u64) -> FlowFacts {
 }
 
 /// The textbook rules, applied to everything until nothing changes.
-fn naive(facts: &FlowFacts) -> (BTreeSet<(SlotId, ValueId)>, BTreeSet<(SlotId, SlotId)>) {
+fn naive(facts: &FlowFacts) -> (BySlot<ValueId>, BySlot<SlotId>) {
     let mut holds: BTreeSet<_> = facts.creates.iter().copied().collect();
     let mut links = BTreeSet::new();
     loop {

@@ -1,7 +1,7 @@
 //! Values as they travel: which frame made them, and on whose loan a module has them.
 
 use super::Passage;
-use super::frames::{FrameId, ROOT};
+use super::frames::{Closure, FrameId, ROOT};
 use crate::facts::{Layout, LoanId, ModuleId, Origin, SiteId, SlotId, ValueId};
 use crate::ids::IdVec;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -73,6 +73,13 @@ impl Values {
 
     pub fn origin(&self, id: ValueId) -> Origin {
         self.layout.values[self.get(id).written]
+    }
+
+    pub fn closure(&self, function: ValueId) -> Option<Closure> {
+        match (self.origin(function), self.get(function).maker) {
+            (Origin::Function(_, scope), Maker::Frame(around)) => Some(Closure { scope, around }),
+            _ => None,
+        }
     }
 
     /// The module that created or named a value.

@@ -8,7 +8,8 @@ fn every_way_of_saving_a_file_gives_the_same_answer_and_place() {
         "#!/usr/bin/env node\n// café\nconst naïve\u{a0}= require('fs');\n\tnaïve.rmSync('a');\n";
     let manifest = r#"{"name": "app", "main": "my café.js"}"#;
     let wide = |text: &str| format!("\u{feff}{text}").encode_utf16().collect::<Vec<_>>();
-    let forms: [&dyn Fn(&str) -> Vec<u8>; 7] = [
+    type Save<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let forms: [Save; 7] = [
         &|text| text.into(),
         &|text| format!("\u{feff}{text}").into(),
         &|text| text.replace('\n', "\r\n").into(),
@@ -80,7 +81,7 @@ fn a_built_in_is_not_hidden_by_a_crowd_of_other_values() {
 
 #[test]
 fn a_reserved_word_can_be_exported() {
-    let project = app("import { catch as stop } from './words.js'; stop();");
+    let project = app("import * as words from './words.js'; words.catch();");
     project.write(
         "words.js",
         "const exit = process.exit, other = 1; export { other as null, exit as catch };",

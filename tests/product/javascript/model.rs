@@ -35,7 +35,7 @@ fn a_model_file_adds_effects_modules_and_members() {
     let audit = audit(&project, &["--model", "more.toml"]);
     assert_eq!(
         (uses(&audit, "app"), opaque(&audit, "app")),
-        ("Db.query File.read Process.control".into(), vec![])
+        ("File.read Process.control Db.query".into(), vec![])
     );
 }
 

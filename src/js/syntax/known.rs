@@ -1,0 +1,119 @@
+//! What an expression is known to be.
+
+use std::rc::Rc;
+
+pub type Text = Rc<str>;
+
+/// Stands for `__dirname` at the start of a text.
+pub const FOLDER: &str = "\u{e000}";
+
+/// The most strings that one expression is followed as, and the longest.
+pub(super) const MOST_TEXTS: usize = 300;
+pub(super) const LONGEST_TEXT: usize = 4096;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Known {
+    #[default]
+    Unknown,
+    /// It is one of these strings. A symbol is a string that no program writes.
+    Texts(Rc<[Text]>),
+    /// It is an array of these strings, or of some of them if it is not whole.
+    List {
+        items: Rc<[Text]>,
+        is_whole: bool,
+    },
+    Number,
+    /// It can be this global or built-in, such as `Object.assign` or `node:util.promisify`.
+    /// It can be other things too, so this only ever adds to what flow finds.
+    Named(Text),
+}
+
+impl Known {
+    pub(super) fn text(text: impl Into<Text>) -> Self {
+        Self::Texts(Rc::from([text.into()]))
+    }
+
+    pub(super) fn texts(mut texts: Vec<Text>) -> Self {
+        texts.sort();
+        texts.dedup();
+        let fits = texts.len() <= MOST_TEXTS && texts.iter().all(|text| text.len() <= LONGEST_TEXT);
+        if fits && !texts.is_empty() { Self::Texts(texts.into()) } else { Self::Unknown }
+    }
+
+    pub fn as_texts(&self) -> Option<&[Text]> {
+        if let Self::Texts(texts) = self { Some(texts) } else { None }
+    }
+
+    pub fn as_text(&self) -> Option<&Text> {
+        if let [only] = self.as_texts()? { Some(only) } else { None }
+    }
+
+    pub fn as_name(&self) -> Option<&str> {
+        if let Self::Named(name) = self { Some(name) } else { None }
+    }
+
+    pub(super) fn or(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Texts(a), Self::Texts(b)) => Self::texts([&*a, &*b].concat()),
+            (Self::Number, Self::Number) => Self::Number,
+            (Self::Named(name), _) | (_, Self::Named(name)) => Self::Named(name),
+            _ => Self::Unknown,
+        }
+    }
+
+    pub(super) fn followed_by(&self, separator: &str, other: &Self) -> Self {
+        match (self, other) {
+            (Self::Texts(a), Self::Texts(b)) if a.len() * b.len() <= MOST_TEXTS => {
+                let pairs = a
+                    .iter()
+                    .flat_map(|a| b.iter().map(move |b| format!("{a}{separator}{b}").into()));
+                Self::texts(pairs.collect())
+            }
+            _ => Self::Unknown,
+        }
+    }
+
+    pub(super) fn element(&self) -> Self {
+        if let Self::List { items, .. } = self {
+            Self::texts(items.to_vec())
+        } else {
+            Self::Unknown
+        }
+    }
+
+    pub(super) fn member(&self, key: &str) -> Self {
+        match (self, key) {
+            (_, "length") => Self::Number,
+            (Self::Named(name), _) => match &**name {
+                "globalThis" => global(key),
+                "Symbol" if key != "for" && key != "prototype" => Self::text(format!("@@{key}")),
+                "module" | "require.main" | "node:process.mainModule" if key == "require" => {
+                    named("require")
+                }
+                "node:process" if key == "getBuiltinModule" => named("require"),
+                "node:module" if key == "Module" => self.clone(),
+                "node:path" if key == "posix" => self.clone(),
+                "import.meta" if key == "dirname" => Self::text(FOLDER),
+                _ if key == "default" && name.starts_with("node:") => self.clone(),
+                _ if name.len() < 48 => Self::Named(format!("{name}.{key}").into()),
+                _ => Self::Unknown,
+            },
+            _ => Self::Unknown,
+        }
+    }
+}
+
+pub(super) fn named(name: &str) -> Known {
+    Known::Named(name.into())
+}
+
+pub(super) fn global(name: &str) -> Known {
+    match name {
+        "global" | "globalThis" | "self" | "window" => named("globalThis"),
+        "process" | "console" => Known::Named(format!("node:{name}").into()),
+        "__dirname" => Known::text(FOLDER),
+        // What bundlers leave where they want Node's own.
+        "__non_webpack_require__" => named("require"),
+        _ => named(name),
+    }
+}
