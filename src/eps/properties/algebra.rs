@@ -32,7 +32,8 @@ fn entry(random: &mut Rng, count: Draw) -> Entry {
 }
 
 fn counts(random: &mut Rng, atoms: &[Atom], count: Draw) -> Counts {
-    atoms.iter().filter_map(|&atom| random.bool().then(|| (atom, entry(random, count)))).collect()
+    let mut entry = || if random.bool() { entry(random, count) } else { Entry::ABSENT };
+    atoms.iter().map(|&atom| (atom, entry())).collect()
 }
 
 fn label(random: &mut Rng, atoms: &[Atom], count: Draw) -> Label {

@@ -135,7 +135,8 @@ impl Generator {
             items.push(self.item(false, &mut Vec::new()));
         }
         let mut statements = Vec::new();
-        for held in self.context.held[RESOURCES.len()..].to_vec() {
+        let own = self.context.held[RESOURCES.len()..].to_vec();
+        for held in own {
             for _ in 0..self.random.u8(1..3) {
                 self.room = ROOM / 2;
                 statements.extend(self.using(&held, 2));

@@ -128,7 +128,7 @@ impl Generator {
         let (code, ty) = match (self.shape(&held.ty), atom) {
             (Ty::Arrow(arrow), _) => self.call(&held.name, &arrow, 0)?,
             (_, Atom::Effect(at)) => {
-                self.take_on(&self.world.granted(atom).to_vec());
+                self.take_on_from(atom);
                 let name = OPERATIONS[at].1;
                 (format!("{}.{name}", held.name), if name == "ready" { Ty::Bool } else { Ty::Unit })
             }

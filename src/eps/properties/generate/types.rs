@@ -111,8 +111,8 @@ impl Generator {
             4 | 5 if !held.is_empty() => self.pick_recent(&held).unwrap_or(Ty::Unit),
             6 if depth > 0 => Ty::Pair([(); 2].map(|()| self.ty(depth - 1, resources)).into()),
             7..=9 if depth > 0 => Ty::Object(self.methods(depth - 1, resources).into()),
-            ..=14 => Ty::Arrow(self.arrow(depth.saturating_sub(1), resources).into()),
-            _ => self.resource_set(resources),
+            15.. => self.resource_set(resources),
+            _ => Ty::Arrow(self.arrow(depth.saturating_sub(1), resources).into()),
         }
     }
 

@@ -194,7 +194,7 @@ impl Generator {
         if let Ty::Resources(members) = self.shape(ty) {
             let is_it = |atom: &Atom| matches!(*atom, Atom::Effect(at) if OPERATIONS[at].1 == name);
             for operation in operations(members).filter(is_it) {
-                self.take_on(&self.world.granted(operation).to_vec());
+                self.take_on_from(operation);
             }
         }
         Some((format!("{code}.{name}"), part))
@@ -221,7 +221,12 @@ impl Generator {
             .collect()
     }
 
-    pub(super) fn take_on(&mut self, granted: &[Entry]) {
+    pub(super) fn take_on_from(&mut self, operation: Atom) {
+        let granted = self.world.granted(operation).to_vec();
+        self.take_on(&granted);
+    }
+
+    fn take_on(&mut self, granted: &[Entry]) {
         for entry in granted {
             if entry.must > 0 || self.chance(40) {
                 self.owed.push(entry.atom);
