@@ -191,7 +191,7 @@ impl Dependents {
     }
 }
 
-/// A function of a package that the caller does not depend on was passed to it, even where flow
+/// A function of a package that the caller or lender does not depend on was passed to it, even where flow
 /// lost sight of that, as it does in what a helper keeps for all its callers.
 fn presume_loans(linked: &Linked, flow: &mut Flow, acts: &mut [Act], dependents: &mut Dependents) {
     for act in acts {
@@ -199,13 +199,18 @@ fn presume_loans(linked: &Linked, flow: &mut Flow, acts: &mut [Act], dependents:
         else {
             continue;
         };
-        if let (Origin::Function(slot, _), Some(lender), None) =
-            (flow.values.origin(value), flow.values.owner(value), flow.values.get(value).loan)
-            && lender != here
-            && !dependents.of(lender).contains(&here)
-        {
-            act.presumed =
-                Some(flow.values.lend(Loan { lender, slot, site: None, is_gift: false }, here));
+        let (Origin::Function(slot, _), Some(owner)) =
+            (flow.values.origin(value), flow.values.owner(value))
+        else {
+            continue;
+        };
+        // The package that would answer for the call.
+        let supplier =
+            flow.values.get(value).loan.map_or(here, |loan| flow.values.loans[loan].lender);
+        if owner != here && !dependents.of(owner).contains(&supplier) {
+            act.presumed = Some(
+                flow.values.lend(Loan { lender: owner, slot, site: None, is_gift: false }, here),
+            );
         }
     }
 }

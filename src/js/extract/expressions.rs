@@ -242,6 +242,15 @@ impl Extractor<'_> {
             return (None, None);
         };
         let base = self.value(object);
+        // Reading `process.argv` holds that member, and not all of `process`.
+        let global =
+            self.global_path(object, 0).filter(|_| base.is_some() && self.tree.is(key, Kind::Name));
+        if let Some(member) =
+            global.and_then(|global| self.model.member(global, self.tree.text(key)))
+            && let Some(naming) = self.out.namings.last_mut()
+        {
+            naming.1 = member;
+        }
         let fields = self.fields(key);
         let mut value = self.read(base, &fields, self.span(node), is_wanted);
         if is_wanted && fields.contains(&CONSTRUCTOR) && self.is_function_constructor(node) {
