@@ -100,8 +100,15 @@ fn install(name: &str) -> PathBuf {
         fs::copy(entry.path(), folder.join(entry.file_name())).expect("a file is copied");
     }
     let mut npm = Command::new("npm");
-    npm.args(["install", "--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"])
-        .current_dir(&folder);
+    npm.args([
+        "install",
+        "--ignore-scripts",
+        "--no-audit",
+        "--no-fund",
+        "--legacy-peer-deps",
+        "--loglevel=error",
+    ])
+    .current_dir(&folder);
     assert!(npm.stdout(Stdio::null()).status().expect("npm is installed").success());
     folder
 }

@@ -170,3 +170,31 @@ fn types_that_double_with_each_def_are_refused() {
     );
     Scratch::eps(&text).run(&["check"]).exits(1).prints("grow too large").prints("1 error");
 }
+
+#[test]
+fn nothing_narrower_is_offered_for_what_is_passed_through() {
+    let narrowed = |case: &str, module: &str| {
+        let audit = run_in(&repository("fixtures/eps"), &["audit", case, "--format", "json"])
+            .exits(0)
+            .json();
+        let module = named(&audit["modules"], module);
+        assert!(!strings(&module["excess"]).is_empty());
+        module["holdings"].as_array().unwrap().iter().any(|holding| !holding["narrower"].is_null())
+    };
+    assert!(narrowed("core/logger-unlabelled.eps", "Logger"));
+    assert!(!narrowed("core/logger-unlabelled.eps", "Main"));
+    assert!(!narrowed("rules/helper-result-is-per-call.eps", "Helper"));
+}
+
+#[test]
+fn a_function_that_does_not_fit_its_type_is_drawn_as_violating() {
+    let drawn = |label: &str| {
+        let program = format!(
+            "resource File {{ read }}\nval job: () -{label}-> Unit = fn() => File.read\njob()\n"
+        );
+        Scratch::eps(&program).run(&["graph", "--format", "json"]).json()["edges"][0]["kind"]
+            .clone()
+    };
+    assert_eq!(drawn("{}"), "violates");
+    assert_eq!(drawn("{File.read}"), "uses");
+}

@@ -36,10 +36,12 @@ pub fn build(
         .into_par_iter()
         .map(|function| Node::Code(code_node(checked, function)))
         .collect();
-    let mut violations: FxHashMap<Span, EffectSet> = FxHashMap::default();
-    for &(span, effect) in &checked.verdict.violations {
-        violations.entry(span).or_default().insert(effect);
-    }
+    let mut violations: Vec<_> =
+        checked.verdict.violations.iter().map(|&(span, effect)| (effect, span)).collect();
+    violations.sort_unstable_by_key(|&(effect, span)| {
+        (effect, span.file, span.start, std::cmp::Reverse(span.end))
+    });
+    violations.dedup_by(|inner, outer| inner.0 == outer.0 && outer.1.contains(inner.1));
     let sourceless = |outsider: &Outsider| match outsider.role {
         Role::Sourceless(def) => Some((program.functions[def].module, outsider.caller)),
         _ => None,
@@ -116,7 +118,8 @@ struct Builder<'a> {
     required: FxHashSet<(ModuleId, crate::effect::ResourceId)>,
     /// The code that makes the calls of each module's defs without source.
     sourceless: FxHashMap<ModuleId, CodeId>,
-    violations: FxHashMap<Span, EffectSet>,
+    /// Sorted, and none inside another. A site inside one, such as in a `fn` that does not fit, violates too.
+    violations: Vec<(EffectId, Span)>,
 }
 
 impl Builder<'_> {
@@ -266,8 +269,15 @@ impl Builder<'_> {
     }
 
     fn edge(&self, kind: EdgeKind, site: Span, effects: EffectSet) -> Edge {
-        let violates =
-            self.violations.get(&site).map(|broken| effects.within(broken)).unwrap_or_default();
+        let is_violated = |&effect: &EffectId| {
+            let after = self.violations.partition_point(|&(own, span)| {
+                (own, span.file, span.start) <= (effect, site.file, site.start)
+            });
+            self.violations[..after]
+                .last()
+                .is_some_and(|&(own, span)| own == effect && span.contains(site))
+        };
+        let violates = effects.iter().filter(is_violated).collect();
         Edge {
             kind,
             site,

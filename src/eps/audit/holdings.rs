@@ -15,6 +15,8 @@ use crate::ids::IdVec;
 pub struct Holdings<'a> {
     checked: &'a Checked,
     mentions: IdVec<VariableId, u32>,
+    /// The mentions that neither select from the variable nor call it.
+    handed_on: IdVec<VariableId, u32>,
     /// The calls and selections that are made directly on each variable.
     direct: Groups<VariableId, ExprId>,
     /// Whether any label counts, so that a narrower operation must count too.
@@ -34,10 +36,18 @@ impl<'a> Holdings<'a> {
     pub fn new(checked: &'a Checked) -> Self {
         let program = &checked.program;
         let mut mentions: IdVec<_, u32> = vec![0; program.variables.len()].into();
-        let mut direct = Vec::new();
+        let mut is_receiver = vec![false; program.exprs.len()];
+        let (mut handed_on, mut direct) = (mentions.clone(), Vec::new());
+        // An expression comes before its parts.
         for (id, expr) in program.exprs.iter() {
+            match &expr.kind {
+                ExprKind::Member(object, _) => is_receiver[usize::from(*object)] = true,
+                ExprKind::Call(call) => is_receiver[usize::from(call.callee)] = true,
+                _ => {}
+            }
             if let ExprKind::Variable(variable) = expr.kind {
                 mentions[variable] += 1;
+                handed_on[variable] += u32::from(!is_receiver[usize::from(id)]);
             } else if let Some((object, _)) = program.selection(id)
                 && let ExprKind::Variable(variable) = program.exprs[object].kind
             {
@@ -47,7 +57,7 @@ impl<'a> Holdings<'a> {
         let is_counted = |set: &Set| matches!(set, Set::Written { label, .. } if !is_plain(label));
         let is_counted =
             checked.typed.sets.values().any(is_counted) || !checked.solved.facts.grants.is_empty();
-        Self { checked, mentions, direct: Groups::new(direct), is_counted }
+        Self { checked, mentions, handed_on, direct: Groups::new(direct), is_counted }
     }
 
     fn effects(&self, source: Source) -> EffectSet {
@@ -73,6 +83,16 @@ impl<'a> Holdings<'a> {
             let narrower = match (can_narrow, self.mentions[id]) {
                 (false, _) => None,
                 (true, 0) if !lacks_source => Some(Narrower::Remove),
+                // The host gives only whole resources.
+                _ if is_require
+                    && program.main == Some(program.functions[variable.owner].module) =>
+                {
+                    None
+                }
+                // What is only passed through must stay as wide as its receivers need.
+                _ if self.handed_on[id] > 0 && (!is_require || effects.within(uses).is_empty()) => {
+                    None
+                }
                 (true, _) => self.narrower(id, ty, uses, lacks_source).map(|ty| {
                     Narrower::Replace(format!(
                         "{}{name}: {ty}",
@@ -109,15 +129,8 @@ impl<'a> Holdings<'a> {
             .iter()
             .filter_map(|&expr| Some((program.selection(expr)?.1.text.as_str(), expr)))
             .collect();
-        let selections = direct
-            .iter()
-            .filter(|&&expr| matches!(program.exprs[expr].kind, ExprKind::Member(..)))
-            .count();
-        let usage = Usage {
-            members,
-            escapes: lacks_source || selections < self.mentions[variable] as usize,
-            uses,
-        };
+
+        let usage = Usage { members, escapes: lacks_source || self.handed_on[variable] > 0, uses };
         let methods = match typed.types.shape(ty) {
             Type::Resources(members) => self.operations(members, &usage),
             Type::Object(methods) => self.methods(methods, &usage)?,

@@ -65,8 +65,7 @@ fn worse([(first, first_span), (second, second_span)]: [(Path, Span); 2]) -> Pat
     } else {
         (&second, [second_span, first_span])
     };
-    let arose_inside =
-        owing.obliged_by.is_some_and(|at| spans[0].start <= at.start && at.end <= spans[0].end);
+    let arose_inside = owing.obliged_by.is_some_and(|at| spans[0].contains(at));
     let skips = first.budget.must != second.budget.must && !arose_inside && spans[0] != spans[1];
     let skipped_in = owing.skipped_in.or(skips.then_some(spans));
     let (budget, obliged_by) = (first.budget.meet(second.budget), owing.obliged_by);
