@@ -139,3 +139,10 @@ pub fn call_on_next_line(text: &str, found: Token) -> Diagnostic {
     )
     .help(format!("move the `{bracket}` to the end of the line above"))
 }
+
+/// Not even a comment or a string may hold one.
+pub fn zero_byte(span: Span) -> Diagnostic {
+    Diagnostic::error("syntax", span, "this file has a zero byte, so it is not text")
+        .here("the first one")
+        .help("if it is eps source, save it as UTF-8")
+}

@@ -7,10 +7,13 @@ use super::tokens::{Kind, Token, tokens};
 use super::{NESTING_LIMIT, expected, too_deep};
 use crate::diagnostic::Diagnostic;
 use crate::eps::deep;
-use crate::source::FileId;
+use crate::source::{FileId, Span};
 
 /// The first error of each item.
 pub fn errors(file: FileId, text: &str) -> Vec<Diagnostic> {
+    if let Some(at) = text.find('\0') {
+        return vec![expected::zero_byte(Span::new(file, at..at + 1))];
+    }
     let mut reader = Reader { text, tokens: tokens(file, text), at: 0, open: Vec::new(), depth: 0 };
     let (mut errors, mut after_expression, mut unclosed) = (Vec::new(), None, 0);
     while reader.peek().kind != Kind::End {
