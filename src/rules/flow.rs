@@ -251,7 +251,7 @@ crepe::crepe! {
         With(t), Charged(slot), let (slot_, frame) = t.place(slot), Argument(site, at, slot_);
     PassesGlobal(Call { site, frame }, at, slot) <-
         With(t), Holds(slot, value), (t.is_everywhere(value)), let (slot_, frame) = t.place(slot),
-        Argument(site, at, slot_), (at != RECEIVER), !Forwards(site, _);
+        Argument(site, at, slot_), (at != RECEIVER && !t.forwards(site));
     Brings(call, at) <- PassesGlobal(call, at, _);
     Wields(slot) <- PassesGlobal(_, _, slot);
     Asks(call, function, written) <-

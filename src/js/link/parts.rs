@@ -54,7 +54,7 @@ pub fn split(program: &Program, loads: &[Load], starts: &[ScopeId], most: usize)
     starts.sort_by_cached_key(|&start| {
         let files = add(&mut scratch, start);
         undo(&mut scratch, &files);
-        most = most.max(size(&files) / 16 * 17);
+        most = most.max(size(&files) / 32 * 33);
         std::cmp::Reverse(size(&files))
     });
     let mut parts: Vec<(Part, usize)> = Vec::new();

@@ -15,8 +15,8 @@ pub use rooms::Room;
 pub use values::{Loan, Maker, Value, Values};
 
 use crate::facts::{
-    FieldId, Layout, LoanId, Manner, ONWARD, Origin, RECEIVER, ScopeId, ScopeKind, SlotId, ValueId,
-    Weight,
+    FieldId, Layout, LoanId, Manner, ONWARD, Origin, RECEIVER, ScopeId, ScopeKind, SiteId, SlotId,
+    ValueId, Weight,
 };
 use rooms::Rooms;
 use rustc_hash::FxHashSet;
@@ -135,6 +135,10 @@ impl Terms {
 
     pub fn is_potent_ambient(&self, value: ValueId) -> bool {
         !self.layout.is_empty() && self.values.borrow().origin(value).is_potent_ambient()
+    }
+
+    pub fn forwards(&self, site: SiteId) -> bool {
+        self.layout.sites[site].forwards
     }
 
     pub fn is_everywhere(&self, value: ValueId) -> bool {

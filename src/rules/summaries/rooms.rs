@@ -8,14 +8,14 @@ use crate::facts::{FieldId, Layout, ModuleId, Origin, SlotId, ValueId, Weight};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-const ROOM_FOR_ANY: usize = 3;
+const ROOM_FOR_ANY: usize = 2;
 const ROOM_FOR_POTENT: usize = 12;
 const ROOM_FOR_AMBIENT: usize = 64;
 /// How many parents an object takes from code that does not build a module's exports.
 const ROOM_FOR_PARENTS: u32 = 6;
 /// A module that has caused this many steps for each slot, on top of a number that any module may
 /// cause, is so tangled that more would tell nothing. From then on it has room for few.
-const PER_SLOT: usize = 2;
+const PER_SLOT: usize = 1;
 const PER_MODULE: usize = 2000;
 
 /// How many parents, or items, an object takes from code that builds a module's exports.
