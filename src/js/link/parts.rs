@@ -21,7 +21,7 @@ pub fn files(program: &Program) -> IdVec<ScopeId, ScopeId> {
     tops
 }
 
-/// Parts of at most `most` slots, or a little more than the largest entry point leads to.
+/// Parts of at most `most` slots, or a little more than one entry point alone leads to.
 pub fn split(program: &Program, loads: &[Load], starts: &[ScopeId], most: usize) -> Vec<Part> {
     let (tops, count) = (files(program), program.layout.scopes.len());
     let mut sizes: IdVec<ScopeId, usize> = vec![0; count].into();
@@ -50,30 +50,29 @@ pub fn split(program: &Program, loads: &[Load], starts: &[ScopeId], most: usize)
 
     // The largest go first, since they hold many of the others.
     let mut scratch: Part = vec![false; count].into();
-    let (mut starts, mut most) = (Vec::from(starts), most);
+    let mut starts = Vec::from(starts);
     starts.sort_by_cached_key(|&start| {
         let files = add(&mut scratch, start);
         undo(&mut scratch, &files);
-        most = most.max(size(&files) / 32 * 33);
+
         std::cmp::Reverse(size(&files))
     });
+    // Each part with the room that it has left.
     let mut parts: Vec<(Part, usize)> = Vec::new();
     for start in starts {
-        let growth = |(index, (part, used)): (usize, &mut (Part, usize))| {
+        let growth = |(index, (part, room)): (usize, &mut (Part, usize))| {
             let new = add(part, start);
             undo(part, &new);
-            (new.is_empty() || *used + size(&new) <= most).then(|| (size(&new), index))
+            (size(&new) <= *room).then(|| (size(&new), index))
         };
-        let index = parts
-            .iter_mut()
-            .enumerate()
-            .filter_map(growth)
-            .min()
-            .map_or(parts.len(), |best| best.1);
-        if index == parts.len() {
-            parts.push((scratch.clone(), 0));
+        match parts.iter_mut().enumerate().filter_map(growth).min() {
+            Some((_, index)) => parts[index].1 -= size(&add(&mut parts[index].0, start)),
+            None => {
+                let mut part = scratch.clone();
+                let used = size(&add(&mut part, start));
+                parts.push((part, most.saturating_sub(used).max(used / 32)));
+            }
         }
-        parts[index].1 += size(&add(&mut parts[index].0, start));
     }
     parts.into_iter().map(|(part, _)| part).collect()
 }
@@ -111,5 +110,57 @@ pub fn facts_of(program: &Program, tops: &IdVec<ScopeId, ScopeId>, part: &Part) 
         yields: facts.yields.clone(),
         layout: Arc::clone(layout),
         ..FlowFacts::default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::facts::{ModuleId, Scope, ScopeKind};
+    use crate::js::program::{Import, ImportStyle};
+    use crate::source::{FileId, Span};
+
+    #[test]
+    fn each_part_has_all_that_its_files_import() {
+        let mut program = Program::default();
+        for _ in 0..4 {
+            let scope = program.layout.scopes.push(Scope {
+                kind: ScopeKind::File,
+                module: ModuleId(0),
+                parent: None,
+                runs_on_load: true,
+                runs_in_place: false,
+                is_shaper: false,
+                has_typical: false,
+                receiver: None,
+                home: None,
+            });
+            program.layout.slots.extend([scope; 10]);
+        }
+        let mut loads = Vec::new();
+        for (importer, imported) in [(0, 2), (1, 2), (2, 3), (3, 2)] {
+            loads.push(Load {
+                import: loads.len(),
+                provider: ModuleId(0),
+                top: Some(ScopeId(imported)),
+            });
+            program.imports.push(Import {
+                specifier: String::new(),
+                style: ImportStyle::Require,
+                span: Span::new(FileId(0), 0..0),
+                scope: ScopeId(importer),
+                slot: SlotId(0),
+                is_optional: false,
+            });
+        }
+        let parts = |most| {
+            Vec::from_iter(
+                split(&program, &loads, &[3, 0, 1].map(ScopeId), most)
+                    .into_iter()
+                    .map(Vec::from_iter),
+            )
+        };
+        assert_eq!(parts(30), [[true, false, true, true], [false, true, true, true]]);
+        assert_eq!(parts(40), [[true; 4]]);
     }
 }
