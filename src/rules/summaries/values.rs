@@ -2,7 +2,7 @@
 
 use super::Passage;
 use super::frames::{Closure, FrameId, ROOT};
-use crate::facts::{Layout, LoanId, ModuleId, Origin, SiteId, SlotId, ValueId};
+use crate::facts::{Layout, LoanId, ModuleId, Origin, SiteId, SlotId, ValueId, Weight};
 use crate::ids::IdVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -113,6 +113,13 @@ impl Values {
         let value = self.get(id);
         if passage == Passage::Captured
             || value.doubt == 0 && !matches!(passage, Passage::Picked | Passage::Guess)
+        {
+            return Some(id);
+        }
+        // "Any member of this built-in" is one value, and no guess: losing it would hide the built-in.
+        let is_any_member = self.origin(id) == Origin::Ambient(Weight::StandIn);
+        if is_any_member
+            && matches!(passage, Passage::Plain | Passage::Forwarded | Passage::Namesake)
         {
             return Some(id);
         }
