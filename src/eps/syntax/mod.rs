@@ -55,11 +55,7 @@ fn parse_file(file: FileId, text: &str) -> Result<Vec<ast::Item>, Vec<Diagnostic
         Err(extract::Refusal::Malformed) => {
             let mut errors = recognise::errors(file, text);
             if errors.is_empty() {
-                errors.push(Diagnostic::error(
-                    "syntax",
-                    Span::new(file, 0..0),
-                    "this file does not parse",
-                ));
+                errors.push(unexplained(file, text));
             }
             Err(errors)
         }
@@ -92,6 +88,22 @@ fn tree(text: &str) -> Option<Tree> {
     parser
         .parse_with_options(&mut read, None, Some(options))
         .filter(|tree| !tree.root_node().has_error())
+}
+
+/// The grammar knows the letters of the Unicode version that it was generated with, and the recogniser may know more.
+fn unexplained(file: FileId, text: &str) -> Diagnostic {
+    let is_refused = |token: &tokens::Token| {
+        let name = &text[token.span.bytes()];
+        token.kind == tokens::Kind::Name && !name.is_ascii() && tree(name).is_none()
+    };
+    match tokens::tokens(file, text).into_iter().find(is_refused) {
+        Some(name) => Diagnostic::error(
+            "syntax",
+            name.span,
+            "this name has a character that eps does not know as a letter",
+        ),
+        None => Diagnostic::error("syntax", Span::new(file, 0..0), "this file does not parse"),
+    }
 }
 
 fn too_deep(span: Span) -> Diagnostic {
