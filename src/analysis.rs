@@ -66,6 +66,26 @@ impl Module {
     pub fn excess(&self) -> EffectSet {
         self.bound.less(&self.uses)
     }
+
+    /// The excess that it does not cause on behalf of its callers either.
+    pub fn unused(&self) -> EffectSet {
+        self.excess().less(&self.on_behalf)
+    }
+
+    /// Whether it can have effects that no list names.
+    pub fn is_open(&self) -> bool {
+        !self.opaque.is_empty() || !self.open_inputs.is_empty()
+    }
+
+    /// The first way in which an effect enters it.
+    pub fn holding_of(&self, effect: EffectId) -> Option<&Holding> {
+        self.holdings.iter().find(|holding| holding.effects.contains(effect))
+    }
+
+    /// Its version, unless its name has that already.
+    pub fn version_beside_name(&self) -> Option<&str> {
+        self.version.as_deref().filter(|_| self.name == self.bare_name)
+    }
 }
 
 /// One way in which authority enters a module: a `require`, a parameter or an import.

@@ -1,12 +1,13 @@
 //! What the targets in `fuzz/` run. Each panics if capscope does, or if an answer contradicts itself.
 
 use crate::analysis::Analysis;
+use crate::diagnostic::Diagnostic;
 use crate::gate::proof::Prover;
 use crate::graph::witness::Witnesses;
 use crate::report::{audit, diagnostics};
 use crate::source::{FileId, SourceFile, Sources, decode};
 use crate::timings::Timings;
-use crate::{eps as front_end, gate, js};
+use crate::{eps, gate, js};
 use std::fs;
 
 fn file(name: &str, bytes: &[u8]) -> SourceFile {
@@ -33,22 +34,20 @@ fn examine(analysis: &Analysis) {
 /// A program that checks also keeps its promise in a run.
 pub fn eps(bytes: &[u8]) {
     let (sources, timings) = (|| Sources::from(vec![file("main.eps", bytes)]), Timings::default());
-    let analysis = front_end::analyse(sources(), &timings);
+    let analysis = eps::analyse(sources(), &timings);
     examine(&analysis);
-    let is_explained = |found: &crate::diagnostic::Diagnostic| {
-        found.code != "syntax" || !found.primary.span.bytes().is_empty()
-    };
+    let is_explained =
+        |found: &Diagnostic| found.code != "syntax" || !found.primary.span.bytes().is_empty();
     assert!(
         analysis.diagnostics.iter().all(is_explained),
         "the parser and the recogniser disagree"
     );
     if analysis.diagnostics.iter().all(|found| !found.is_error())
-        && let Ok(checked) = front_end::check(&sources(), &timings)
-        && let Ok(entry) = front_end::run::entry(&checked)
+        && let Ok(checked) = eps::check(&sources(), &timings)
+        && let Ok(entry) = eps::run::entry(&checked)
     {
-        let options =
-            front_end::run::Options { seed: 0, fuel: 2_000, verify: Some(&analysis.modules) };
-        assert_eq!(front_end::run::run(&checked, &entry, options).violations, []);
+        let options = eps::run::Options { seed: 0, fuel: 2_000, verify: Some(&analysis.modules) };
+        assert_eq!(eps::run::run(&checked, &entry, options).violations, []);
     }
 }
 
@@ -82,7 +81,7 @@ pub fn policy(bytes: &[u8]) {
     const PROGRAM: &str =
         "resource File { read, write }\nmodule reader\nrequire File\ndef load() = File.read\n";
     static ANALYSIS: std::sync::LazyLock<Analysis> = std::sync::LazyLock::new(|| {
-        front_end::analyse(vec![file("main.eps", PROGRAM.as_bytes())].into(), &Timings::default())
+        eps::analyse(vec![file("main.eps", PROGRAM.as_bytes())].into(), &Timings::default())
     });
     let sources =
         Sources::from(vec![file("main.eps", PROGRAM.as_bytes()), file("capscope.toml", bytes)]);

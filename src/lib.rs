@@ -8,6 +8,7 @@ mod cli;
 mod diagnostic;
 mod effect;
 mod eps;
+mod escape;
 mod facts;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
@@ -21,5 +22,6 @@ mod rules;
 mod source;
 mod suggest;
 mod timings;
+mod words;
 
 pub use cli::main;

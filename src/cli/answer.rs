@@ -5,7 +5,7 @@ use super::output;
 use crate::analysis::{Analysis, Language};
 use crate::graph::query::Unknown;
 use crate::report::diagnostics::{self, DiagnosticJson};
-use crate::report::{style, table};
+use crate::report::table;
 use crate::timings::Timings;
 use serde::Serialize;
 
@@ -49,7 +49,7 @@ pub fn give(
         };
         let tally =
             diagnostics::tally(found).map(|tally| format!(" ({tally})")).unwrap_or_default();
-        output::aside(&style::headed(style::ERROR, "error", &format!("{verdict}{tally}")));
+        output::error(format!("{verdict}{tally}"));
     }
     Ok(status)
 }
@@ -60,16 +60,18 @@ pub struct Modules<T> {
     pub modules: Vec<T>,
 }
 
-/// Prints the keys of `body`, and those that every answer has.
+/// The keys of `body`, among those that every answer has.
+#[derive(Serialize)]
+pub struct Answer<'a, Body> {
+    pub language: &'static str,
+    pub answered: bool,
+    #[serde(flatten)]
+    pub body: Body,
+    pub diagnostics: Vec<DiagnosticJson<'a>>,
+}
+
+/// Prints the [`Answer`] of an analysis.
 pub fn json(analysis: &Analysis, body: impl Serialize) -> Result<(), Failure> {
-    #[derive(Serialize)]
-    struct Answer<'a, Body> {
-        language: &'static str,
-        answered: bool,
-        #[serde(flatten)]
-        body: Body,
-        diagnostics: Vec<DiagnosticJson<'a>>,
-    }
     output::json(&Answer {
         language: analysis.language.name(),
         answered: analysis.answered,

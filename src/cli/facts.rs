@@ -5,8 +5,9 @@ use super::output::{self, Format};
 use super::project::ProjectArgs;
 use super::{answer, files};
 use crate::report::layout::Page;
-use crate::report::{style, words};
+use crate::report::style;
 use crate::timings::Timings;
+use crate::words;
 use serde_json::json;
 use std::path::PathBuf;
 

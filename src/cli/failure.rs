@@ -1,8 +1,10 @@
 //! How a command ends.
 
+use super::files;
 use crate::diagnostic::Diagnostic;
 use crate::report::{diagnostics, style};
 use crate::source::Sources;
+use crate::words;
 use std::io;
 use std::path::Path;
 
@@ -35,7 +37,12 @@ impl Failure {
 
     /// For example "cannot read a.eps: permission denied".
     pub fn io(verb: &str, path: &Path, error: &io::Error) -> Self {
-        Self::new(format!("cannot {verb} {}: {}", path.display(), cause(error)))
+        Self::new(format!("cannot {verb} {}: {}", files::shown(path), words::cause(error)))
+    }
+
+    /// Reading a pipe that nobody named could wait for ever.
+    pub fn not_plain_file(path: &Path) -> Self {
+        Self::new(format!("cannot read {}: not a plain file", files::shown(path)))
     }
 
     /// For faults that have a place in a file.
@@ -51,11 +58,4 @@ impl Failure {
     pub fn render(self) -> String {
         self.rendered
     }
-}
-
-/// The system's words without their error number.
-pub fn cause(error: &io::Error) -> String {
-    let text = error.to_string();
-    let mut letters = text.split(" (os error").next().unwrap_or_default().chars();
-    letters.next().into_iter().flat_map(char::to_lowercase).chain(letters).collect()
 }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 /// Reads a text file in any of the encodings that editors save.
 pub fn read_text(path: &Path) -> Result<Decoded, Failure> {
     let too_large = || {
-        let (path, limit) = (path.display(), MAX_FILE_BYTES >> 20);
+        let (path, limit) = (shown(path), MAX_FILE_BYTES >> 20);
         Failure::new(format!("cannot read {path}: it is over the limit of {limit} MiB for a file"))
     };
     if fs::metadata(path).is_ok_and(|about| about.len() > MAX_FILE_BYTES) {
@@ -70,6 +70,11 @@ fn follow_links(path: &Path) -> io::Result<PathBuf> {
         }
     }
     Err(io::Error::other("it is a loop of symbolic links"))
+}
+
+/// In any case of letters.
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|one| own.eq_ignore_ascii_case(one)))
 }
 
 /// The folder that holds a file: `.` for a bare name.

@@ -1,6 +1,6 @@
 //! `capscope graph`
 
-use super::failure::{Failure, Outcome, cause};
+use super::failure::{Failure, Outcome};
 use super::project::ProjectArgs;
 use super::{answer, output};
 use crate::effect::EffectSet;
@@ -9,6 +9,7 @@ use crate::graph::sites::Sites;
 use crate::graph::view::{self, Request, View};
 use crate::report::picture;
 use crate::timings::Timings;
+use crate::words;
 use std::io::{self, Write};
 use std::process::{Command, Stdio};
 
@@ -108,7 +109,7 @@ fn render_svg(source: &str) -> Result<Vec<u8>, Failure> {
             Failure::new("`--format svg` needs Graphviz, and `dot` was not found")
                 .help("install the package `graphviz`, or leave `--format` out to get DOT source")
         }
-        _ => Failure::new(format!("cannot run `dot`: {}", cause(&error))),
+        _ => Failure::new(format!("cannot run `dot`: {}", words::cause(&error))),
     };
     let mut dot = Command::new("dot");
     dot.arg("-Tsvg").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());

@@ -4,7 +4,6 @@ mod answer;
 mod audit;
 mod check;
 mod completions;
-mod discover;
 mod eps;
 mod facts;
 mod failure;

@@ -1,8 +1,9 @@
 //! Standard output for results, standard error for all else.
 
-use super::failure::{Failure, cause};
+use super::failure::Failure;
 use crate::report::{json, style};
 use crate::timings::Timings;
+use crate::words;
 use std::io::{self, Write};
 use std::time::Duration;
 
@@ -46,7 +47,7 @@ fn deliver(mut stream: impl Write, result: &[u8]) -> Result<(), Failure> {
     match stream.write_all(result).and_then(|()| stream.flush()) {
         // A reader that has seen enough, such as `head`, does not change the exit status.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure::new(format!("cannot write to standard output: {}", cause(&error))))
+            Err(Failure::new(format!("cannot write to standard output: {}", words::cause(&error))))
         }
         _ => Ok(()),
     }
@@ -61,6 +62,11 @@ pub fn aside(styled: &str) {
 /// Prints "note: …" to standard error. The message is escaped here.
 pub fn notice(message: impl AsRef<str>) {
     aside(&style::headed(style::NOTE, "note", message.as_ref()));
+}
+
+/// Prints "error: …" to standard error, for a command that did its job and has findings.
+pub fn error(message: impl AsRef<str>) {
+    aside(&style::headed(style::ERROR, "error", message.as_ref()));
 }
 
 pub fn timings(timings: &Timings, total: Duration) {

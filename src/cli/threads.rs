@@ -1,6 +1,7 @@
 //! Threads whose stacks hold the deepest nesting that the front ends accept.
 
-use super::failure::{Failure, Outcome, cause};
+use super::failure::{Failure, Outcome};
+use crate::words;
 use std::thread;
 
 const MIB: usize = 1 << 20;
@@ -18,7 +19,7 @@ pub fn on_large_stacks(work: impl FnOnce() -> Outcome + Send) -> Outcome {
     };
     thread::scope(|scope| {
         let started = thread::Builder::new().stack_size(MAIN_STACK).spawn_scoped(scope, with_pool);
-        let ended = started.map_err(|error| cannot_start(cause(&error)))?.join();
+        let ended = started.map_err(|error| cannot_start(words::cause(&error)))?.join();
         ended.unwrap_or_else(|_| Err(Failure::new("capscope has a bug, and gave no answer")))
     })
 }

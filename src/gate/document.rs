@@ -2,9 +2,10 @@
 
 use crate::analysis::OpaqueKind;
 use crate::diagnostic::Diagnostic;
-use crate::report::{escape, words};
+use crate::source::pasted::{CURLY_QUOTES, with_plain_spaces};
 use crate::source::{FileId, Span};
 use crate::suggest;
+use crate::{escape, words};
 use std::borrow::Cow;
 use std::ops::Range;
 use toml::Spanned;
@@ -190,7 +191,7 @@ impl<'t> Reader<'t> {
         let start = before.rfind('\n').map_or(0, |at| at + 1);
         let line = &self.text[start..before.len() + after.find('\n').unwrap_or(after.len())];
         let fault = self.error(span, format!("this is not valid TOML: {}", error.message()));
-        if line.contains(['“', '”', '„', '‘', '’', '«', '»']) {
+        if line.contains(CURLY_QUOTES) {
             fault.help("this line has curly quotes; TOML needs straight ones, `\"`")
         } else if line.trim_start().starts_with("[modules.") && !line.contains(['"', '\'']) {
             fault.help("a name with `*`, `@`, `/` or `.` needs quotes, as in `[modules.\"*\"]`")
@@ -215,24 +216,6 @@ pub fn unknown(code: &'static str, what: &str, word: &Word, known: &[&str]) -> D
 /// A word on one line, and short enough for a message.
 pub fn clipped(text: &str) -> String {
     escape::terminal(&words::clip(text, 240)).into_owned()
-}
-
-/// Spaces that TOML refuses and that nobody can see, such as the non-breaking one.
-pub fn is_odd_space(c: char) -> bool {
-    matches!(c, '\u{b}' | '\u{c}' | '\u{1a}' | '\u{200b}' | '\u{2060}' | '\u{feff}')
-        || !c.is_ascii() && c.is_whitespace()
-}
-
-/// Each odd space becomes as many plain ones as it has bytes, so that offsets stay true.
-fn with_plain_spaces(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_odd_space) {
-        return text.into();
-    }
-    let plain = |c: char| match is_odd_space(c) {
-        true => std::iter::repeat_n(' ', c.len_utf8()),
-        false => std::iter::repeat_n(c, 1),
-    };
-    text.chars().flat_map(plain).collect()
 }
 
 fn conflict_marker(text: &str) -> Option<Range<usize>> {

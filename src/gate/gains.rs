@@ -6,8 +6,8 @@ use super::proof::Prover;
 use super::snapshot::Snapshot;
 use crate::analysis::{Analysis, Language, OpaqueKind};
 use crate::diagnostic::{Diagnostic, Subject, Topic};
-use crate::report::words;
 use crate::source::Span;
+use crate::words;
 
 /// An error for each gain. `lock` is the place for one that has none in the source.
 pub fn diagnostics(prover: &mut Prover, diff: &Diff, lock: Span) -> Vec<Diagnostic> {

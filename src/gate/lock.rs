@@ -1,11 +1,12 @@
 //! The lock's format. docs/policy.md promises it, so a change needs a new version.
 
-use super::document::{MAX_PARSE_BYTES, Reader, Value, Word, clipped, is_odd_space};
+use super::document::{MAX_PARSE_BYTES, Reader, Value, Word, clipped};
 use super::snapshot::{Authority, Snapshot};
 use crate::analysis::Language;
 use crate::diagnostic::Diagnostic;
+use crate::escape;
 use crate::graph::Route;
-use crate::report::escape;
+use crate::source::pasted::is_odd_space;
 use crate::source::{FileId, Span};
 use std::collections::BTreeMap;
 use std::ops::Range;

@@ -8,7 +8,7 @@ use crate::facts::ModuleId;
 use crate::graph::Route;
 use crate::graph::sites::UseSite;
 use crate::graph::witness::{Chain, Witnesses};
-use crate::report::words;
+use crate::words;
 use rustc_hash::FxHashMap;
 
 /// In a chain of n modules the witnesses have n² steps in all. So there is an allowance of steps,

@@ -5,8 +5,8 @@ use super::sites::{Sites, UseSite};
 use crate::analysis::{Analysis, Language, Module};
 use crate::effect::{EffectSet, EffectTable};
 use crate::facts::ModuleId;
-use crate::report::words;
 use crate::suggest::closest;
+use crate::words;
 use std::collections::BTreeSet;
 
 /// A name that stands for nothing.

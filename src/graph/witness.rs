@@ -4,7 +4,7 @@ use super::names::describe;
 use super::paths::{Cost, Paths};
 use super::sites::{Sites, UseSite};
 use super::{EdgeId, EdgeKind, Node, NodeId};
-use crate::analysis::{Analysis, Module};
+use crate::analysis::Analysis;
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
 use crate::source::Span;
@@ -105,10 +105,10 @@ impl<'a> Witnesses<'a> {
         // Code without source has no flow of values to follow, but what its module holds is known.
         if trail.is_empty()
             && graph[edge].kind == EdgeKind::MayPerform
-            && let Some(code) = graph[graph.raw_edges()[edge.index()].source()].code()
-            && let Module { name, holdings, .. } = &modules[code.module]
-            && let Some(held) = holdings.iter().find(|held| held.effects.contains(effect))
+            && let Some(code) = graph[self.source(edge)].code()
+            && let Some(held) = modules[code.module].holding_of(effect)
         {
+            let name = &modules[code.module].name;
             trail.push(Remark::new(held.span, format!("{name} holds it through `{}`", held.name)));
         }
         trail
@@ -116,13 +116,11 @@ impl<'a> Witnesses<'a> {
 
     /// What a site leads to on its shortest path: other code, or the effect. Never a junction.
     pub fn callee(&self, edge: EdgeId, effect: EffectId) -> NodeId {
-        let graph = &self.analysis.graph;
-        let target = |edge: EdgeId| graph.raw_edges()[edge.index()].target();
-        let mut node = target(edge);
-        while matches!(graph[node], Node::Junction)
+        let mut node = self.target(edge);
+        while matches!(self.analysis.graph[node], Node::Junction)
             && let Some(next) = self.paths(effect).next(node)
         {
-            node = target(next);
+            node = self.target(next);
         }
         node
     }
@@ -137,7 +135,7 @@ impl<'a> Witnesses<'a> {
     /// What happens at one site on the way to an effect.
     pub fn step(&self, edge: EdgeId, effect: EffectId) -> Step {
         let (graph, callee) = (&self.analysis.graph, self.callee(edge, effect));
-        let (caller, weight) = (graph.raw_edges()[edge.index()].source(), &graph[edge]);
+        let (caller, weight) = (self.source(edge), &graph[edge]);
         let kind = match (weight.kind, &graph[callee]) {
             (EdgeKind::Calls, Node::Effect(_)) => EdgeKind::MayPerform,
             (kind, _) => kind,
@@ -154,6 +152,15 @@ impl<'a> Witnesses<'a> {
             text += &format!(" on \"{target}\"");
         }
         Step { kind: StepKind::Runs(kind), span: weight.site, text }
+    }
+
+    fn source(&self, edge: EdgeId) -> NodeId {
+        self.analysis.graph.raw_edges()[edge.index()].source()
+    }
+
+    /// Unlike [`Self::callee`], this may be a junction.
+    pub fn target(&self, edge: EdgeId) -> NodeId {
+        self.analysis.graph.raw_edges()[edge.index()].target()
     }
 
     fn cost(&self, site: UseSite) -> Option<Cost> {

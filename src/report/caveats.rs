@@ -2,14 +2,10 @@
 
 use super::json::Place;
 use super::layout::Page;
-use super::{style, words};
+use super::style;
 use crate::analysis::{Analysis, Module, Opaque, OpaqueKind};
+use crate::words;
 use serde::Serialize;
-
-/// Whether the module can have effects that no list names.
-pub fn is_open(module: &Module) -> bool {
-    !module.opaque.is_empty() || !module.open_inputs.is_empty()
-}
 
 /// "and whatever is passed as run(job)".
 pub fn open_inputs(module: &Module) -> Option<String> {

@@ -2,10 +2,10 @@
 
 use super::json::Place;
 use super::style::{self, paint};
-use super::{escape, words};
 use crate::analysis::Analysis;
 use crate::graph::witness::{Chain, Step, StepKind};
 use crate::source::{Sources, Span};
+use crate::{escape, words};
 use serde::Serialize;
 use std::ops::Range;
 use unicode_width::UnicodeWidthStr;

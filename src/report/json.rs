@@ -1,6 +1,6 @@
 //! What the JSON answers share.
 
-use super::escape;
+use crate::escape;
 use crate::source::{Sources, Span};
 use serde::Serialize;
 

@@ -1,7 +1,7 @@
 //! Columns and wrapped lists for the text reports. Everything given here is escaped here.
 
-use super::escape;
 use super::style::{self, paint};
+use crate::escape;
 use anstyle::Style;
 use unicode_width::UnicodeWidthStr;
 

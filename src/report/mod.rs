@@ -1,11 +1,10 @@
-//! Answers as text, JSON, CSV and pictures. Nothing here does input or output.
+//! Answers in each of their formats. Nothing here does input or output.
 
 pub mod audit;
 pub mod caveats;
 pub mod chain;
 pub mod diagnostics;
 pub mod diff;
-pub mod escape;
 pub mod html;
 pub mod json;
 pub mod layout;
@@ -17,4 +16,3 @@ pub mod table;
 pub mod touch;
 pub mod who;
 pub mod why;
-pub mod words;

@@ -1,7 +1,7 @@
 //! Diagnostics as SARIF 2.1.0, the format that code-scanning services read.
 
-use super::escape;
 use crate::diagnostic::{Diagnostic, Remark, Subject, Topic};
+use crate::escape;
 use crate::gate::snapshot::split_version;
 use crate::source::{Sources, Span};
 use rustc_hash::FxHashMap;
@@ -26,6 +26,7 @@ const RULES: &[(&str, &str)] = &[
     ("bad-label", "An effect label is malformed"),
     ("bad-lock", "The lock is damaged, or of a newer format"),
     ("bad-policy", "The policy cannot be read"),
+    ("broken-manifest", "A package.json cannot be read"),
     ("duplicate-name", "A name is declared twice"),
     ("effect-not-allowed", "Code performs an effect that its label does not have"),
     ("gained-effect", "A module uses an effect that the lock does not record"),
@@ -33,7 +34,10 @@ const RULES: &[(&str, &str)] = &[
     ("gained-route", "A module uses an effect directly that it had only through others"),
     ("import-authority", "An import gets more authority than it declares"),
     ("import-unsafe", "An import could break the label of what it is given"),
+    ("limit", "The nesting is too deep, or the types grow too large"),
     ("module-cycle", "Modules instantiate each other"),
+    ("no-entry", "An entry point is missing"),
+    ("not-called", "A statement names a function and does not call it"),
     ("not-installed", "The dependencies are not installed"),
     ("obligation-unmet", "Code can skip an effect that it must perform"),
     ("policy-bound", "A module holds authority that the policy forbids"),
@@ -177,7 +181,7 @@ impl Results<'_> {
 
 /// In SARIF's messages, braces are placeholders and `[text](target)` is a link.
 fn message(text: &str) -> Value {
-    let mut text = text.split('\n').map(escape::terminal).collect::<Vec<_>>().join("\n");
+    let mut text = escape::lines(text);
     if text.contains("](") {
         text = text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]");
     }

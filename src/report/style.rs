@@ -1,6 +1,6 @@
 //! The colours of the text reports. Output drops them where colour is off.
 
-use super::escape;
+use crate::escape;
 use anstyle::{AnsiColor, Style};
 
 pub const PLAIN: Style = Style::new();

@@ -3,7 +3,7 @@
 use super::caveats::{self, CaveatsJson};
 use super::layout::Page;
 use super::site::{self, SiteRecord};
-use super::{chain, style, words};
+use super::{chain, style};
 use crate::analysis::{Language, Module};
 use crate::effect::{EffectId, EffectSet};
 use crate::graph::names::describe;
@@ -11,6 +11,7 @@ use crate::graph::query::Subject;
 use crate::graph::sites::UseSite;
 use crate::graph::witness::Witnesses;
 use crate::graph::{KnownCount, NodeId};
+use crate::words;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -60,9 +61,7 @@ impl<'a> Touch<'a> {
         if self.uses.is_empty() {
             let verdict = match analysis.language {
                 _ if !self.module.opaque.is_empty() => "touches nothing that can be followed",
-                _ if !lent.is_empty() || caveats::is_open(self.module) => {
-                    "touches nothing of its own"
-                }
+                _ if !lent.is_empty() || self.module.is_open() => "touches nothing of its own",
                 Language::Eps => "can touch nothing",
                 Language::JavaScript => "touches nothing",
             };
@@ -75,7 +74,7 @@ impl<'a> Touch<'a> {
         );
         page.list((style::PLAIN, "On behalf of its callers: "), style::EFFECT, &names(&lent));
         if self.subject.defs.is_none() {
-            let excess = names(&self.module.excess().less(&lent));
+            let excess = names(&self.module.unused());
             page.list((style::PLAIN, "It holds, but does not use: "), style::WARNING, &excess);
         }
         for (effects, sites) in self.groups() {

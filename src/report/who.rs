@@ -2,12 +2,13 @@
 
 use super::json::Place;
 use super::layout::Page;
-use super::{caveats, style, words};
+use super::style;
 use crate::analysis::{Analysis, Language, Module};
 use crate::effect::EffectSet;
 use crate::graph::Route;
 use crate::graph::witness::Witnesses;
 use crate::source::Span;
+use crate::words;
 use serde::Serialize;
 use std::collections::BTreeSet;
 
@@ -81,7 +82,7 @@ impl<'a> Who<'a> {
         let mut page = Page::default();
         let noun = words::module_noun(self.analysis.language);
         let rows: Vec<_> = self.with(Standing::Uses).map(|entry| self.text_row(entry)).collect();
-        let is_certain = !self.entries.iter().any(|entry| caveats::is_open(entry.module));
+        let is_certain = !self.entries.iter().any(|entry| entry.module.is_open());
         page.heading(&match rows.len() {
             0 if is_certain && self.analysis.language == Language::Eps => {
                 format!("No {noun} can touch {asked}")
@@ -103,7 +104,7 @@ impl<'a> Who<'a> {
             // A holder that cannot be followed in full must not read as safe.
             let belongs = |entry: &&Entry| match entry.standing {
                 Standing::Uses => false,
-                _ if standing == Standing::Unknown => caveats::is_open(entry.module),
+                _ if standing == Standing::Unknown => entry.module.is_open(),
                 own => own == standing,
             };
             let members = self.entries.iter().filter(belongs);
@@ -128,19 +129,17 @@ impl<'a> Who<'a> {
             route => route.name().to_owned(),
         };
         let place = entry.place.map(|span| words::place(&self.analysis.sources, span));
-        let more =
-            if entry.sites > 1 { format!(" and {} more", entry.sites - 1) } else { String::new() };
         [
             entry.module.name.clone(),
             words::first_few(&operations, 5),
             Vec::from_iter(entry.routes.iter().map(route)).join(", "),
-            place.unwrap_or_default() + &more,
+            place.unwrap_or_default() + &words::and_more(entry.sites.saturating_sub(1)),
         ]
     }
 
     pub fn json(&self) -> WhoJson<'a> {
         let list = |standing| self.with(standing).map(|entry| self.record(entry)).collect();
-        let open = self.entries.iter().filter(|entry| caveats::is_open(entry.module));
+        let open = self.entries.iter().filter(|entry| entry.module.is_open());
         let open = open.filter(|entry| entry.standing != Standing::Uses);
         WhoJson {
             effects: words::effect_names(&self.analysis.effects, &self.wanted),
@@ -196,7 +195,7 @@ fn standing(module: &Module, wanted: &EffectSet) -> Option<(Standing, EffectSet)
     .into_iter()
     .map(|(standing, effects)| (standing, effects.within(wanted)))
     .find(|(_, effects)| !effects.is_empty())
-    .or_else(|| caveats::is_open(module).then(|| (Standing::Unknown, EffectSet::default())))
+    .or_else(|| module.is_open().then(|| (Standing::Unknown, EffectSet::default())))
 }
 
 #[derive(Debug, Serialize)]

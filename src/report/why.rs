@@ -4,11 +4,12 @@ use super::caveats::{self, CaveatsJson};
 use super::chain::{self, StepJson};
 use super::layout::Page;
 use super::site::{self, SiteRecord};
-use super::{style, words};
+use super::style;
 use crate::analysis::{Analysis, Language, Module};
 use crate::effect::EffectSet;
 use crate::graph::query::Subject;
 use crate::graph::witness::{Chain, Witnesses};
+use crate::words;
 use serde::Serialize;
 
 pub struct Why<'a> {
@@ -72,7 +73,7 @@ impl<'a> Why<'a> {
         let held = module.bound.within(self.wanted);
         page.heading(&if is_whole && !module.uses.within(self.wanted).is_empty() {
             format!("{name} can touch {asked}, but no chain of source lines was found")
-        } else if analysis.language == Language::JavaScript || caveats::is_open(module) {
+        } else if analysis.language == Language::JavaScript || module.is_open() {
             format!("{name} is not seen to touch {asked}")
         } else if held.is_empty() {
             format!("{name} cannot touch {asked}: nothing that it holds allows that")
@@ -85,7 +86,7 @@ impl<'a> Why<'a> {
             let text = format!("  {} holds it through `{}`  ", module.name, holding.name);
             page.line(&[(style::PLAIN, &text), (style::FAINT, &place)]);
         }
-        if caveats::is_open(module) {
+        if module.is_open() {
             caveats::write(page, analysis, module);
         }
     }

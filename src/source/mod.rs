@@ -2,6 +2,7 @@
 
 mod decode;
 mod excerpt;
+pub mod pasted;
 
 pub use decode::{Decoded, decode};
 

@@ -2,18 +2,18 @@
 
 use super::conclude;
 use crate::cli::answer::{self, TableFormat};
-use crate::cli::discover::EpsProgram;
 use crate::cli::failure::{Failure, Outcome, Status};
-use crate::cli::project::ProjectArgs;
+use crate::cli::project::{EpsProgram, ProjectArgs};
 use crate::cli::{files, output};
 use crate::eps::counts::Counts;
 use crate::eps::infer::{self, Inferred, Insertion};
 use crate::eps::typing::label_text;
 use crate::eps::{self, Checked};
+use crate::report::diagnostics;
 use crate::report::style::{self, paint};
-use crate::report::{diagnostics, words};
 use crate::source::Sources;
 use crate::timings::Timings;
+use crate::words;
 use serde_json::{Value, json};
 
 /// Show the least label of each eps def, ready to paste

@@ -7,8 +7,8 @@ use crate::cli::project::ProjectArgs;
 use crate::effect::{EffectSet, EffectTable};
 use crate::eps::question::{self, NoAnswer, Relations};
 use crate::report::style::{self, paint};
-use crate::report::words;
 use crate::timings::Timings;
+use crate::words;
 use serde_json::json;
 
 /// Show the effects, ho-effects, safe and ho-safe of an eps type

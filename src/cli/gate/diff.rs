@@ -3,18 +3,17 @@
 use super::inputs::{self, LockFile};
 use super::scope;
 use crate::analysis::Analysis;
-use crate::cli::discover::has_extension;
+use crate::cli::answer::Answer;
 use crate::cli::failure::{Failure, Outcome, Status};
-use crate::cli::project::{ProjectOptions, SCRIPT_EXTENSIONS};
+use crate::cli::project::{Lang, ProjectOptions, is_source};
 use crate::cli::{files, output};
 use crate::gate::lock::Lock;
 use crate::gate::snapshot::Snapshot;
 use crate::gate::{self, gains};
 use crate::graph::sites::Sites;
-use crate::report::diagnostics::{self, DiagnosticJson};
+use crate::report::diagnostics;
 use crate::report::diff::{Comparison, markdown};
 use crate::timings::Timings;
-use serde::Serialize;
 use std::path::{Path, PathBuf};
 
 /// Show what authority was gained and lost between two projects or locks
@@ -49,15 +48,6 @@ struct Side {
     analysis: Option<&'static mut Analysis>,
 }
 
-#[derive(Serialize)]
-struct Answer<'a, Changes> {
-    language: &'static str,
-    answered: bool,
-    #[serde(flatten)]
-    changes: Changes,
-    diagnostics: Vec<DiagnosticJson<'a>>,
-}
-
 impl Diff {
     pub fn run(self, timings: &Timings) -> Outcome {
         let [old_lock, new_lock] = [&self.old, &self.new].map(|path| {
@@ -83,7 +73,7 @@ impl Diff {
 
     fn lock_in(&self, project: &Path) -> Result<Option<LockFile>, Failure> {
         let home = self.options.locate(&[project.to_owned()])?;
-        let has_options = home.lang == crate::cli::project::Lang::Js;
+        let has_options = home.lang == Lang::Js;
         let path = inputs::choose(None, &home.folder, gate::lock::FILE_NAME)?;
         let path = path.filter(|_| has_options && self.options.lang.is_none());
         path.map(|path| LockFile::read(&path, &Failure::diagnostics)).transpose()
@@ -147,7 +137,7 @@ impl Diff {
             Format::Json => output::json(&Answer {
                 language: language.name(),
                 answered,
-                changes: comparison.json(),
+                body: comparison.json(),
                 diagnostics: found
                     .map(|(s, found)| diagnostics::json(s, found))
                     .unwrap_or_default(),
@@ -159,6 +149,5 @@ impl Diff {
 
 /// A lock may have any name, or be a pipe, as in `<(git show main:capscope.lock)`.
 fn is_lock(path: &Path) -> bool {
-    let is_source = has_extension(path, &["eps"]) || has_extension(path, SCRIPT_EXTENSIONS);
-    !path.is_dir() && !is_source && !path.ends_with("package.json")
+    !path.is_dir() && !is_source(path)
 }

@@ -15,9 +15,8 @@ pub fn choose(named: Option<&Path>, folder: &Path, name: &str) -> Result<Option<
     }
     let found = find(folder, name);
     match &found {
-        // Reading a pipe that nobody named could wait for ever.
         Some(path) if fs::metadata(path).is_ok_and(|about| !about.is_file()) => {
-            Err(Failure::new(format!("cannot read {}: not a plain file", files::shown(path))))
+            Err(Failure::not_plain_file(path))
         }
         _ => Ok(found),
     }

@@ -1,7 +1,7 @@
 //! `capscope lock`
 
 use super::inputs::{self, LockFile};
-use super::scope;
+use super::{not_written, scope};
 use crate::analysis::{Analysis, OpaqueKind};
 use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::output::{self, Format};
@@ -9,11 +9,11 @@ use crate::cli::project::ProjectArgs;
 use crate::cli::{answer, files};
 use crate::gate::snapshot::Snapshot;
 use crate::gate::{self, gains, lock};
-
 use crate::report::diff::Comparison;
-use crate::report::{diagnostics, style, words};
+use crate::report::{diagnostics, style};
 use crate::source::MAX_FILE_BYTES;
 use crate::timings::Timings;
+use crate::words;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
@@ -37,7 +37,7 @@ pub struct Lock {
 }
 
 #[derive(Serialize)]
-struct Answer<Changes> {
+struct LockJson<Changes> {
     file: String,
     written: bool,
     #[serde(flatten)]
@@ -84,22 +84,22 @@ impl Lock {
             }
             Format::Json => {
                 let changes = changes.json();
-                answer::json(analysis, Answer { file, written: !is_current, changes })?;
+                answer::json(analysis, LockJson { file, written: !is_current, changes })?;
             }
         }
         Ok(Status::Fine)
     }
 
     fn decline(&self, analysis: &Analysis, path: &Path) -> Outcome {
-        let file = files::shown(path);
-        let message = format!("{file} was not written: mend the errors first");
         if self.format == Format::Json {
             let nothing = gate::diff::Diff::default();
             let changes = Comparison::new(&nothing, analysis.language, None, None);
-            answer::json(analysis, Answer { file, written: false, changes: changes.json() })?;
+            answer::json(
+                analysis,
+                LockJson { file: files::shown(path), written: false, changes: changes.json() },
+            )?;
         }
-        output::aside(&style::headed(style::ERROR, "error", &message));
-        Ok(Status::Findings)
+        Ok(not_written(&files::shown(path)))
     }
 }
 
@@ -126,7 +126,7 @@ fn note_unread(snapshot: &Snapshot) {
 }
 
 fn summary(file: &str, lock::Lock { scope, snapshot }: &lock::Lock, is_current: bool) -> String {
-    let modules = words::count(snapshot.modules.len(), words::module_noun(snapshot.language));
+    let modules = words::modules(snapshot.modules.len(), snapshot.language);
     let able = snapshot.modules.values().filter(|module| !module.is_harmless()).count();
     let options = match scope.flags() {
         flags if flags.is_empty() => flags,

@@ -18,9 +18,9 @@ use crate::diagnostic::Diagnostic;
 use crate::gate::proof::Prover;
 use crate::gate::snapshot::Snapshot;
 use crate::gate::{self, gains, policy};
-use crate::report::words;
 use crate::source::{FileId, Sources, Span};
 use crate::timings::Timings;
+use crate::words;
 use inputs::LockFile;
 use std::path::PathBuf;
 
@@ -121,4 +121,10 @@ fn findings(
         ));
     }
     Ok(found)
+}
+
+/// Ends a command that writes no file for a program with errors.
+fn not_written(file: &str) -> Status {
+    output::error(format!("{file} was not written: mend the errors first"));
+    Status::Findings
 }

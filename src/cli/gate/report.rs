@@ -1,12 +1,12 @@
 //! `capscope report`
 
-use super::{GateArgs, Judged};
-use crate::cli::discover::has_extension;
-use crate::cli::failure::{Failure, Outcome, Status};
-use crate::cli::project::{ProjectArgs, SCRIPT_EXTENSIONS};
+use super::{GateArgs, Judged, not_written};
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::project::{ProjectArgs, is_source};
 use crate::cli::{files, output};
-use crate::report::{diagnostics, html, style, words};
+use crate::report::{diagnostics, html, style};
 use crate::timings::Timings;
+use crate::words;
 use std::path::{Path, PathBuf};
 
 /// Write one HTML page to explore the audit in, which works offline
@@ -36,9 +36,7 @@ impl Report {
             self.gate.judge(&self.project, timings, &Failure::diagnostics)?;
         if !analysis.answered {
             output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));
-            let message = format!("{file} was not written: mend the errors first");
-            output::aside(&style::headed(style::ERROR, "error", &message));
-            return Ok(Status::Findings);
+            return Ok(not_written(&file));
         }
         let folder = folder.canonicalize().unwrap_or(folder);
         let title = folder.file_name().unwrap_or_default().to_string_lossy();
@@ -49,7 +47,7 @@ impl Report {
             return Ok(own_status);
         }
         files::write_atomically(&self.output, page.as_bytes())?;
-        let modules = words::count(analysis.modules.len(), words::module_noun(analysis.language));
+        let modules = words::modules(analysis.modules.len(), analysis.language);
         let tally = diagnostics::tally(&analysis.diagnostics).map(|tally| format!(", {tally}"));
         let summary = format!("{file} ({modules}{})", tally.unwrap_or_default());
         output::aside(&style::headed(style::NOTE, "wrote", &summary));
@@ -59,6 +57,5 @@ impl Report {
 
 /// `report -o *.eps` would take the first source file for the page.
 fn is_input(path: &Path) -> bool {
-    let extensions = [&["eps", "json", "toml", "lock"], SCRIPT_EXTENSIONS].concat();
-    path.is_file() && has_extension(path, &extensions)
+    path.is_file() && (is_source(path) || files::has_extension(path, &["json", "toml", "lock"]))
 }

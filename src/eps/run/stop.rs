@@ -2,8 +2,8 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::eps::program::{FunctionId, Program};
-use crate::report::words;
 use crate::source::Span;
+use crate::words;
 
 /// The most that a run may hold, whatever its fuel.
 pub const MEMORY_BYTES: usize = 256 << 20;

@@ -8,9 +8,9 @@ use crate::effect::{EffectId, EffectTable, ResourceId};
 use crate::facts::ModuleId;
 use crate::gate::document::{MAX_FAULTS, Word, clipped, unknown};
 use crate::gate::proof::Prover;
-use crate::report::words;
 use crate::source::Span;
 use crate::suggest;
+use crate::words;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
@@ -217,10 +217,7 @@ fn violation(prover: &mut Prover, id: ModuleId, claim: Claim, breach: &Breach) -
 
 /// A bound is broken where the authority comes in, whether or not it is used.
 fn point_at_holding(module: &Module, effect: EffectId, name: &str, diagnostic: &mut Diagnostic) {
-    let Some(holding) = module.holdings.iter().find(|holding| holding.effects.contains(effect))
-    else {
-        return;
-    };
+    let Some(holding) = module.holding_of(effect) else { return };
     let arrival = Remark::new(holding.span, format!("`{}` gives it {name}", holding.name));
     if diagnostic.chain.is_empty() {
         diagnostic.chain.push(arrival.clone());

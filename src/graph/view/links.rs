@@ -69,7 +69,7 @@ fn add_unused(
     drawn: &BTreeSet<ModuleId>,
 ) {
     let module = &analysis.modules[id];
-    let unused = module.excess().less(&module.on_behalf).within(effects);
+    let unused = module.unused().within(effects);
     let mut add = |to: Vertex, effect: EffectId| {
         links.entry((Vertex::Module(id), to, Link::Unused)).or_default().insert(effect);
     };

@@ -78,7 +78,7 @@ pub fn select(analysis: &Analysis, sites: &Sites, request: &Request, scope: Scop
 fn bystanders(analysis: &Analysis, request: &Request, effects: &EffectSet) -> Vec<Vertex> {
     let shown = analysis.modules.iter().filter(|(_, module)| {
         let is_active = !module.uses.within(effects).is_empty();
-        let holds = !module.excess().less(&module.on_behalf).within(effects).is_empty();
+        let holds = !module.unused().within(effects).is_empty();
         let is_opaque = !module.opaque.is_empty() && request.effects.is_none();
         !is_active && (holds && analysis.language == Language::Eps || is_opaque)
     });

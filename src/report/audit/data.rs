@@ -7,7 +7,7 @@ use crate::graph::Route;
 use crate::graph::sites::Sites;
 use crate::report::caveats::{self, CaveatsJson};
 use crate::report::json::Place;
-use crate::report::words;
+use crate::words;
 use serde::Serialize;
 use std::collections::BTreeMap;
 

@@ -7,9 +7,10 @@ mod packages;
 pub use data::{COLUMNS, json, rows};
 
 use super::layout::Page;
-use super::{diagnostics, style, words};
+use super::{diagnostics, style};
 use crate::analysis::{Analysis, Language};
 use crate::diagnostic::Diagnostic;
+use crate::words;
 
 /// `verbose` names what would otherwise only be counted.
 pub fn text(analysis: &Analysis, verbose: bool) -> String {
@@ -18,7 +19,7 @@ pub fn text(analysis: &Analysis, verbose: bool) -> String {
         Language::Eps => modules::write(&mut page, analysis, verbose),
         Language::JavaScript => packages::write(&mut page, analysis, verbose),
     };
-    let total = words::count(analysis.modules.len(), words::module_noun(analysis.language));
+    let total = words::modules(analysis.modules.len(), analysis.language);
     let tallies = tallies.iter().filter(|(count, _)| *count > 0);
     let tallies: Vec<String> = tallies.map(|(count, what)| format!("{count} {what}")).collect();
     page.gap();

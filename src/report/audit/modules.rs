@@ -4,7 +4,8 @@ use super::Tally;
 use crate::analysis::{Analysis, Holding, Module, Narrower};
 use crate::effect::EffectSet;
 use crate::report::layout::{Page, cell};
-use crate::report::{caveats, style, words};
+use crate::report::{caveats, style};
+use crate::words;
 
 const LABEL_WIDTH: usize = "excess".len();
 /// More modules than this that touch nothing are only counted.
@@ -15,7 +16,7 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
         module.bound.is_empty()
             && module.uses.is_empty()
             && module.defs_without_source.is_empty()
-            && !caveats::is_open(module)
+            && !module.is_open()
     });
     for module in &active {
         write_module(page, analysis, module);

@@ -8,7 +8,8 @@ use crate::graph::Route;
 use crate::graph::power::{Power, rank};
 use crate::graph::witness::Witnesses;
 use crate::report::layout::{Page, cell, column_width};
-use crate::report::{caveats, style, words};
+use crate::report::{caveats, style};
+use crate::words;
 use std::collections::{BTreeMap, BTreeSet};
 
 const LABEL_WIDTH: usize = "re-export".len();
@@ -122,8 +123,8 @@ fn names<'a>(analysis: &'a Analysis, effects: &EffectSet) -> Vec<&'a str> {
 fn write_package(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: bool) {
     let analysis = witnesses.analysis;
     let module = &analysis.modules[id];
-    let version = module.version.as_ref().filter(|_| module.name == module.bare_name);
-    let version = version.map(|version| format!(" {version}")).unwrap_or_default();
+    let version =
+        module.version_beside_name().map(|version| format!(" {version}")).unwrap_or_default();
     let role = if module.is_root { "  (the project)" } else { "" };
     page.gap();
     page.line(&[(style::STRONG, &module.name), (style::FAINT, &(version + role))]);
@@ -141,7 +142,7 @@ fn write_package(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: 
     row("on behalf", &module.on_behalf.less(&module.uses));
     let is_telling =
         |&effect: &EffectId| verbose || rank(&analysis.effects, effect).0 != Power::Mild;
-    row("excess", &module.excess().less(&module.on_behalf).iter().filter(is_telling).collect());
+    row("excess", &module.unused().iter().filter(is_telling).collect());
     write_opaque(page, analysis, module, verbose);
 }
 
@@ -178,8 +179,7 @@ fn write_routes(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: b
 fn write_opaque(page: &mut Page, analysis: &Analysis, module: &Module, verbose: bool) {
     let sites = caveats::sorted_opaque(module);
     for (index, run) in sites.chunk_by(|a, b| !verbose && a.kind == b.kind).enumerate() {
-        let more =
-            if run.len() > 1 { format!(" and {} more", run.len() - 1) } else { String::new() };
+        let more = words::and_more(run.len() - 1);
         let detail = match words::clip(&run[0].detail, 48) {
             detail if detail.is_empty() => detail,
             detail => format!(": {detail}"),

@@ -1,8 +1,10 @@
 //! A diff as a comment on a pull request. Users' text is always code, so it can neither format nor ping.
 
 use super::{Comparison, Entry};
+use crate::analysis::Language;
 use crate::gate::diff::Item;
-use crate::report::{diagnostics, escape, words};
+use crate::report::diagnostics;
+use crate::{escape, words};
 
 /// GitHub refuses a comment of more than 65,536 characters. These add up to less.
 const TABLE_ROOM: usize = 12_000;
@@ -25,11 +27,10 @@ pub fn markdown(comparison: &Comparison) -> String {
     table(&mut sections, "Lost", &comparison.lost);
     for (heading, names) in comparison.roster().into_iter().filter(|(_, names)| !names.is_empty()) {
         let (names, rest) = within(ROSTER_ROOM, names.iter().map(|name| code(name)));
-        let more = if rest > 0 { format!(" and {rest} more") } else { String::new() };
-        let noun = if words::module_noun(comparison.language) == "module" {
-            "Modules"
-        } else {
-            "Packages"
+        let more = words::and_more(rest);
+        let noun = match comparison.language {
+            Language::Eps => "Modules",
+            Language::JavaScript => "Packages",
         };
         sections.push(format!("{noun} {heading}: {}{more}\n", names.join(", ")));
     }

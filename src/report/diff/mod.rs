@@ -7,13 +7,13 @@ pub use markdown::markdown;
 use super::chain::{self, StepJson};
 use super::json::Place;
 use super::layout::Page;
-use super::{diagnostics, style, words};
+use super::{diagnostics, style};
 use crate::analysis::{Analysis, Language};
 use crate::diagnostic::Diagnostic;
 use crate::gate::diff::{Change, Diff, Item};
 use crate::gate::proof::{Proof, Prover};
 use crate::graph::Route;
-use anstyle::Style;
+use crate::words;
 use serde::Serialize;
 
 /// How many opaque sites of one kind the text shows.
@@ -76,7 +76,7 @@ impl<'a> Comparison<'a> {
             return self.errors().unwrap_or_default();
         }
         let gainers = self.diff.gained.chunk_by(|a, b| a.module == b.module).count();
-        let gainers = words::count(gainers, words::module_noun(self.language));
+        let gainers = words::modules(gainers, self.language);
         let gains = match self.gained.len() {
             0 => "no authority gained".to_owned(),
             count => format!("{} in {gainers}", words::count(count, "gain")),
@@ -173,7 +173,7 @@ impl<'a> Entry<'a> {
     }
 
     fn headline(&self, page: &mut Page) {
-        let (colour, sign, verb): (Style, _, _) =
+        let (colour, sign, verb) =
             if self.is_gain { (style::ERROR, "+ ", "gained") } else { (style::NOTE, "- ", "lost") };
         let was = self.place().filter(|_| !self.is_gain).map(|place| format!("  was at {place}"));
         let what =

@@ -11,8 +11,9 @@ use crate::graph::Route;
 use crate::graph::power::{Power, rank};
 use crate::graph::sites::UseSite;
 use crate::graph::view::{Link, Vertex};
-use crate::report::{caveats, words};
+use crate::report::caveats;
 use crate::source::FileId;
+use crate::words;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use std::collections::BTreeSet;
@@ -158,11 +159,7 @@ impl Builder<'_> {
         let trusted = caveats::without_source(module).map(|text| format!("There is {text}."));
         Row {
             name: (&module.name).into(),
-            version: module
-                .version
-                .as_ref()
-                .filter(|_| module.name == module.bare_name)
-                .map(Text::from),
+            version: module.version_beside_name().map(Text::from),
             is_root: module.is_root,
             caveats: open.into_iter().chain(trusted).map(Text).collect(),
             links: links.collect(),
@@ -204,9 +201,7 @@ impl Builder<'_> {
             let others = sites.iter().filter(|&&site| site != chain.site).take(SITES_SHOWN);
             let others = others.map(|site| self.prover.witnesses.step(site.edge, effect));
             cell.others = others.map(|step| self.steps.step(&step)).collect();
-        } else if let Some(holding) =
-            module.holdings.iter().find(|one| one.effects.contains(effect))
-        {
+        } else if let Some(holding) = module.holding_of(effect) {
             let text = format!("{} holds it through {}", module.name, holding.name);
             cell.chain.push(self.steps.arrival(holding.span, &text));
             cell.note = holding.narrower.as_ref().map(|narrower| match narrower {

@@ -1,6 +1,6 @@
 //! The edges that leave a module, for the graph around it.
 
-use crate::effect::{EffectId, EffectSet};
+use crate::effect::EffectId;
 use crate::facts::ModuleId;
 use crate::graph::sites::UseSite;
 use crate::graph::view::{Link, Links, Vertex};
@@ -26,8 +26,7 @@ pub fn leaving(witnesses: &Witnesses, id: ModuleId, sites: &[UseSite]) -> (Links
             false if on_behalf => Link::OnBehalf,
             false => Link::Uses,
         };
-        let (mut nodes, is_whole) =
-            behind(witnesses, analysis.graph.raw_edges()[edge.index()].target());
+        let (mut nodes, is_whole) = behind(witnesses, witnesses.target(edge));
         is_partial |= !is_whole;
         nodes.push(witnesses.callee(edge, effect));
         for node in nodes {
@@ -45,7 +44,7 @@ pub fn leaving(witnesses: &Witnesses, id: ModuleId, sites: &[UseSite]) -> (Links
     }
 
     let module = &analysis.modules[id];
-    let unused: EffectSet = module.excess().less(&module.on_behalf);
+    let unused = module.unused();
     for holding in &module.holdings {
         for effect in holding.effects.within(&unused).iter() {
             add(holding.provider.map_or(resource(effect), Vertex::Module), Link::Unused, effect);

@@ -1,7 +1,7 @@
 //! Source lines with a remark each. Chains share their ends, so each is stored once.
 
+use crate::escape;
 use crate::graph::witness::{Step, StepKind};
-use crate::report::escape;
 use crate::source::{FileId, Sources, Span};
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};

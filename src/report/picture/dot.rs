@@ -1,13 +1,14 @@
 //! Graphviz source. Each kind of edge has its own stroke, arrowhead and words, as well as a colour.
 
 use super::{id, left_out};
-use crate::analysis::{Analysis, Module};
+use crate::analysis::{Analysis, Language, Module};
 use crate::effect::{EffectSet, EffectTable};
 use crate::facts::ModuleId;
 use crate::graph::names::file_in_package;
 use crate::graph::view::{Level, Link, Vertex, View};
 use crate::graph::{Code, NodeId};
-use crate::report::{caveats, escape, words};
+use crate::report::caveats;
+use crate::{escape, words};
 use std::collections::BTreeMap;
 
 const PREAMBLE: &str = r##"digraph capabilities {
@@ -132,7 +133,7 @@ fn module_label(module: &Module) -> Vec<String> {
 
 fn code_label(analysis: &Analysis, node: NodeId) -> String {
     let label = |code: &Code| match analysis.language {
-        crate::analysis::Language::Eps if code.is_top_level => "(top level)".to_owned(),
+        Language::Eps if code.is_top_level => "(top level)".to_owned(),
         _ if code.is_top_level => file_in_package(analysis, code).to_owned(),
         _ if code.name.is_empty() => {
             format!("fn at line {}", analysis.sources.position(code.span).line)

@@ -5,10 +5,10 @@ mod dot;
 pub use dot::dot;
 
 use super::json::Place;
-use super::words;
 use crate::analysis::{Analysis, Language};
 use crate::graph::names::describe;
 use crate::graph::view::{Level, Link, Vertex, View};
+use crate::words;
 use serde::Serialize;
 
 /// What did not fit, a phrase for each kind.

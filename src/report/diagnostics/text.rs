@@ -1,15 +1,13 @@
-//! Diagnostics as text, in the manner of rustc, and as JSON.
+//! Diagnostics as text, in the manner of rustc.
 
-use super::json::Place;
-use super::{chain, escape, style, words};
-use crate::analysis::Analysis;
-use crate::diagnostic::{Diagnostic, Remark, Severity, Subject};
-use crate::source::{FileId, Sources, Span};
+use crate::diagnostic::{Diagnostic, Remark};
+use crate::escape;
+use crate::report::chain;
+use crate::source::{Sources, Span};
 use annotate_snippets::{
     AnnotationKind, Element, Group, Level, Origin, Padding, Renderer, Snippet,
 };
 use anstream::adapter::strip_str;
-use serde::Serialize;
 
 /// Remarks that are at most this many lines apart share a snippet.
 const NEARBY_LINES: u32 = 30;
@@ -33,33 +31,9 @@ pub fn text(sources: &Sources, diagnostics: &[Diagnostic]) -> String {
     text
 }
 
-/// "2 errors and 1 warning", or `None` for no diagnostics.
-pub fn tally(diagnostics: &[Diagnostic]) -> Option<String> {
-    let errors = diagnostics.iter().filter(|one| one.is_error()).count();
-    let counts = [(errors, "error"), (diagnostics.len() - errors, "warning")];
-    let parts = counts.iter().filter(|(count, _)| *count > 0);
-    parts.map(|&(count, noun)| words::count(count, noun)).reduce(|a, b| format!("{a} and {b}"))
-}
-
-/// The closing line of `check`. `against` names the policy and the lock, where there are any.
-pub fn verdict(analysis: &Analysis, against: &[FileId]) -> String {
-    let modules = words::count(analysis.modules.len(), words::module_noun(analysis.language));
-    let files = against.iter().map(|&file| analysis.sources[file].path.clone());
-    let files =
-        files.reduce(|a, b| format!("{a} and {b}")).map(|files| format!(" against {files}"));
-    let checked = format!("{modules} checked{}", files.unwrap_or_default());
-    match tally(&analysis.diagnostics) {
-        Some(tally) if analysis.diagnostics.iter().any(Diagnostic::is_error) => {
-            style::headed(style::ERROR, "failed", &tally)
-        }
-        Some(tally) => style::headed(style::NOTE, "ok", &format!("{checked}, {tally}")),
-        None => style::headed(style::NOTE, "ok", &checked),
-    }
-}
-
 fn groups<'a>(sources: &'a Sources, diagnostic: &'a Diagnostic) -> Vec<Group<'a>> {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
-    let title = level.primary_title(lines(&diagnostic.message)).id(diagnostic.code);
+    let title = level.primary_title(escape::lines(&diagnostic.message)).id(diagnostic.code);
     let primary = Mark::new(sources, &diagnostic.primary, AnnotationKind::Primary);
     let related = diagnostic.related.iter();
     let related = related.map(|remark| Mark::new(sources, remark, AnnotationKind::Context));
@@ -69,8 +43,8 @@ fn groups<'a>(sources: &'a Sources, diagnostic: &'a Diagnostic) -> Vec<Group<'a>
         let title = Level::NOTE.secondary_title("step by step");
         groups.push(title.elements(steps(sources, &diagnostic.chain)));
     }
-    let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(lines(note)));
-    let help = diagnostic.help.iter().map(|help| Level::HELP.message(lines(help)));
+    let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(escape::lines(note)));
+    let help = diagnostic.help.iter().map(|help| Level::HELP.message(escape::lines(help)));
     let has_footer = !diagnostic.notes.is_empty() || !diagnostic.help.is_empty();
     // The renderer leaves this line itself only in the first group.
     let gap = (has_footer && groups.len() > 1).then_some(Padding);
@@ -97,11 +71,6 @@ fn steps<'a>(sources: &'a Sources, remarks: &[Remark]) -> Vec<Element<'a>> {
         elements.extend(numbered(left_out.end..remarks.len()));
     }
     elements
-}
-
-/// Escapes text whose line breaks are meant.
-fn lines(text: &str) -> String {
-    text.split('\n').map(escape::terminal).collect::<Vec<_>>().join("\n")
 }
 
 /// A remark that is ready to draw.
@@ -188,62 +157,4 @@ fn clipped_snippet<'a>(sources: &'a Sources, mark: &Mark) -> Vec<Element<'a>> {
         .line_start(excerpt.position.line as usize)
         .annotation(annotation.label(mark.label.clone()));
     vec![origin.into(), snippet.into()]
-}
-
-#[derive(Debug, Serialize)]
-pub struct DiagnosticJson<'a> {
-    code: &'static str,
-    severity: &'static str,
-    message: &'a str,
-    #[serde(flatten)]
-    place: Place<'a>,
-    end_line: u32,
-    end_column: u32,
-    label: &'a str,
-    related: Vec<RemarkJson<'a>>,
-    chain: Vec<RemarkJson<'a>>,
-    notes: &'a [String],
-    help: &'a [String],
-    #[serde(flatten)]
-    subject: Option<&'a Subject>,
-}
-
-#[derive(Debug, Serialize)]
-struct RemarkJson<'a> {
-    message: &'a str,
-    #[serde(flatten)]
-    place: Place<'a>,
-}
-
-/// The value of the key `diagnostics`.
-pub fn json<'a>(sources: &'a Sources, diagnostics: &'a [Diagnostic]) -> Vec<DiagnosticJson<'a>> {
-    let remarks = |remarks: &'a [Remark]| {
-        let one = |Remark { span, text }: &'a Remark| RemarkJson {
-            message: text,
-            place: Place::new(sources, *span),
-        };
-        remarks.iter().map(one).collect()
-    };
-    let one = |diagnostic: &'a Diagnostic| {
-        let span = diagnostic.primary.span;
-        let end = sources[span.file].position(span.end);
-        DiagnosticJson {
-            code: diagnostic.code,
-            severity: match diagnostic.severity {
-                Severity::Error => "error",
-                Severity::Warning => "warning",
-            },
-            message: &diagnostic.message,
-            place: Place::new(sources, span),
-            end_line: end.line,
-            end_column: end.column,
-            label: &diagnostic.primary.text,
-            related: remarks(&diagnostic.related),
-            chain: remarks(&diagnostic.chain),
-            notes: &diagnostic.notes,
-            help: &diagnostic.help,
-            subject: diagnostic.subject.as_ref(),
-        }
-    };
-    diagnostics.iter().map(one).collect()
 }

@@ -1,17 +1,17 @@
 //! From the paths on the command line to an analysis.
 
-use super::discover::{self, EpsProgram, has_extension};
+mod eps;
+mod javascript;
+
+pub use eps::EpsProgram;
+
 use super::failure::Failure;
-use super::files;
+use super::files::has_extension;
 use super::progress::with_progress;
 use crate::analysis::Analysis;
-use crate::js;
-use crate::source::SourceFile;
 use crate::timings::Timings;
 use std::fs;
 use std::path::{Path, PathBuf};
-
-pub const SCRIPT_EXTENSIONS: &[&str] = &["js", "cjs", "mjs", "jsx", "ts", "cts", "mts", "tsx"];
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct ProjectArgs {
@@ -79,15 +79,15 @@ impl ProjectOptions {
     pub fn load(&self, paths: &[PathBuf], timings: &Timings) -> Result<Analysis, Failure> {
         match self.language(paths)? {
             Lang::Eps => self.load_eps(paths, timings),
-            Lang::Js => self.load_javascript(paths, timings),
+            Lang::Js => javascript::load(self, paths, timings),
         }
     }
 
     pub fn locate(&self, paths: &[PathBuf]) -> Result<Home, Failure> {
         let lang = self.language(paths)?;
         let (folder, scripts) = match lang {
-            Lang::Eps => (discover::project_folder(paths)?, Vec::new()),
-            Lang::Js => javascript_project(paths)?,
+            Lang::Eps => (eps::folder(paths)?, Vec::new()),
+            Lang::Js => javascript::locate(paths)?,
         };
         Ok(Home { lang, folder, scripts })
     }
@@ -114,16 +114,13 @@ impl ProjectOptions {
 
     fn language_of(&self, path: &Path) -> Result<Lang, Failure> {
         if path.is_dir() {
-            let is_javascript = has_manifest(path) || !self.entries.is_empty();
-            Ok(if is_javascript { Lang::Js } else { Lang::Eps })
-        } else if has_extension(path, &["eps"]) {
-            Ok(Lang::Eps)
-        } else if has_extension(path, SCRIPT_EXTENSIONS) || path.ends_with("package.json") {
-            Ok(Lang::Js)
-        } else {
-            Err(Failure::new(format!("cannot tell the language of {}", path.display()))
-                .help("say which it is with `--lang eps` or `--lang js`"))
+            let is_javascript = javascript::has_manifest(path) || !self.entries.is_empty();
+            return Ok(if is_javascript { Lang::Js } else { Lang::Eps });
         }
+        language_of_file(path).ok_or_else(|| {
+            Failure::new(format!("cannot tell the language of {}", path.display()))
+                .help("say which it is with `--lang eps` or `--lang js`")
+        })
     }
 
     fn read_eps(&self, paths: &[PathBuf], timings: &Timings) -> Result<EpsProgram, Failure> {
@@ -137,7 +134,7 @@ impl ProjectOptions {
                 "a JavaScript project is a folder with a package.json, or takes `--lang js`",
             ));
         }
-        timings.phase("read", || discover::read_program(paths))
+        timings.phase("read", || eps::read(paths))
     }
 
     fn load_eps(&self, paths: &[PathBuf], timings: &Timings) -> Result<Analysis, Failure> {
@@ -147,57 +144,20 @@ impl ProjectOptions {
             crate::eps::analyse(sources, timings)
         }))
     }
+}
 
-    fn load_javascript(&self, paths: &[PathBuf], timings: &Timings) -> Result<Analysis, Failure> {
-        let (folder, mut entries) = javascript_project(paths)?;
-        entries.extend(self.entries.iter().cloned());
-        let read_model = |path: &PathBuf| {
-            let (shown, text) = (path.display().to_string(), files::read_text(path)?);
-            Ok(SourceFile::new(shown.clone(), shown, text.into_source_text()))
-        };
-        let models = self.models.iter().map(read_model).collect::<Result<_, Failure>>()?;
-        let options = js::Options { entries, all: self.all_packages, models };
-        let analysis = with_progress(|progress| js::analyse(&folder, options, timings, progress));
-        analysis.map_err(|error| match error {
-            js::Error::Unreadable(path, error) => Failure::io("read", &path, &error),
-            js::Error::NoEntry => {
-                Failure::new(format!("{} has no package.json and no index.js", folder.display()))
-                    .help("name the file to start from with `--entry FILE`")
-            }
-            js::Error::Model(sources, fault) => Failure::diagnostics(&sources, &[*fault]),
-        })
+/// Whether a file's name says that it is eps, JavaScript or TypeScript, or a package's manifest.
+pub fn is_source(file: &Path) -> bool {
+    language_of_file(file).is_some()
+}
+
+fn language_of_file(file: &Path) -> Option<Lang> {
+    const SCRIPTS: &[&str] = &["js", "cjs", "mjs", "jsx", "ts", "cts", "mts", "tsx"];
+    if has_extension(file, &["eps"]) {
+        Some(Lang::Eps)
+    } else if has_extension(file, SCRIPTS) || file.ends_with("package.json") {
+        Some(Lang::Js)
+    } else {
+        None
     }
-}
-
-fn has_manifest(folder: &Path) -> bool {
-    folder.join("package.json").symlink_metadata().is_ok()
-}
-
-/// The project's folder, and the absolute path of each script that was named in place of it.
-fn javascript_project(paths: &[PathBuf]) -> Result<(PathBuf, Vec<PathBuf>), Failure> {
-    let real = |path: &Path| fs::canonicalize(path).map_err(|e| Failure::io("read", path, &e));
-    let (mut project, mut entries) = (None::<PathBuf>, Vec::new());
-    for path in paths {
-        let folder = if path.is_dir() { path.clone() } else { enclosing_package(path) };
-        if !path.is_dir() && !path.ends_with("package.json") {
-            entries.push(real(path)?);
-        }
-        let first = project.get_or_insert_with(|| folder.clone());
-        if real(first)? != real(&folder)? {
-            let (first, folder) = (first.display(), folder.display());
-            return Err(Failure::new(format!("{first} and {folder} are two JavaScript projects"))
-                .help("run capscope on each, or on the root of their workspace"));
-        }
-    }
-    Ok((project.unwrap_or_else(|| ".".into()), entries))
-}
-
-/// The nearest folder above a file that has a package.json, or else the file's own.
-fn enclosing_package(file: &Path) -> PathBuf {
-    let absolute = fs::canonicalize(file).unwrap_or_default();
-    let mut above =
-        file.ancestors().filter(|path| path.file_name().is_some()).map(files::folder_of);
-    let found = above.find(|folder| has_manifest(folder));
-    let found = found.or_else(|| absolute.ancestors().find(|folder| has_manifest(folder)));
-    found.unwrap_or(files::folder_of(file)).to_owned()
 }

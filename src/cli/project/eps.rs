@@ -1,9 +1,9 @@
 //! Finds and reads the files of an eps program.
 
-use super::failure::Failure;
-use super::{files, output};
-use crate::report::words;
-use crate::source::{SourceFile, Sources};
+use crate::cli::failure::Failure;
+use crate::cli::{files, output};
+use crate::source::{SourceFile, Sources, decode};
+use crate::words;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::fs;
@@ -15,7 +15,7 @@ pub struct EpsProgram {
     pub paths: Vec<PathBuf>,
 }
 
-pub fn read_program(given: &[PathBuf]) -> Result<EpsProgram, Failure> {
+pub fn read(given: &[PathBuf]) -> Result<EpsProgram, Failure> {
     let homes: Vec<PathBuf> = given.iter().map(|path| home(path)).collect::<Result<_, _>>()?;
     let top = common_folder(&homes);
     let mut search = Search::default();
@@ -50,15 +50,11 @@ pub fn read_program(given: &[PathBuf]) -> Result<EpsProgram, Failure> {
 }
 
 /// The innermost folder that holds all the paths, spelt as it was given if it was.
-pub fn project_folder(given: &[PathBuf]) -> Result<PathBuf, Failure> {
+pub fn folder(given: &[PathBuf]) -> Result<PathBuf, Failure> {
     let homes: Vec<PathBuf> = given.iter().map(|path| home(path)).collect::<Result<_, _>>()?;
     let top = common_folder(&homes);
     let folder = given.iter().zip(&homes).find(|(_, home)| **home == top);
     Ok(folder.map_or(top.clone(), |(path, _)| given_folder(path).to_owned()))
-}
-
-pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|own| extensions.iter().any(|one| own.eq_ignore_ascii_case(one)))
 }
 
 fn given_folder(path: &Path) -> &Path {
@@ -123,7 +119,7 @@ impl Search {
                 if !is_generated(&path) {
                     self.folder(&path, &inside.join(name))?;
                 }
-            } else if has_extension(&path, &["eps"]) {
+            } else if files::has_extension(&path, &["eps"]) {
                 self.candidate(path, &inside.join(name))?;
             }
         }
@@ -133,8 +129,7 @@ impl Search {
     fn candidate(&mut self, path: PathBuf, inside: &Path) -> Result<(), Failure> {
         let about = fs::metadata(&path).map_err(|error| Failure::io("read", &path, &error))?;
         if !about.is_file() {
-            // Reading a pipe that nobody named could wait for ever.
-            return Err(Failure::new(format!("cannot read {}: not a plain file", path.display())));
+            return Err(Failure::not_plain_file(&path));
         }
         if is_postscript(&path)? {
             self.pictures.push(files::shown(&path));
@@ -160,5 +155,5 @@ fn is_postscript(path: &Path) -> Result<bool, Failure> {
     // Printer drivers put control characters first, and editors a byte-order mark.
     let is_padding = |c: char| c.is_control() || c.is_whitespace();
     Ok(start.starts_with(WITH_PREVIEW)
-        || crate::source::decode(start).text.trim_start_matches(is_padding).starts_with("%!"))
+        || decode(start).text.trim_start_matches(is_padding).starts_with("%!"))
 }

@@ -1,4 +1,4 @@
-//! Small pieces of English that every report words alike.
+//! Small pieces of English that every message and report words alike.
 
 use crate::analysis::Language;
 use crate::effect::{EffectSet, EffectTable};
@@ -14,10 +14,12 @@ pub fn first_few(items: &[impl AsRef<str>], few: usize) -> String {
     // Naming one more takes no more room than counting it.
     let named = if items.len() <= few + 1 { items.len() } else { few };
     let names: Vec<&str> = items[..named].iter().map(AsRef::as_ref).collect();
-    match items.len() - named {
-        0 => names.join(", "),
-        rest => format!("{} and {rest} more", names.join(", ")),
-    }
+    names.join(", ") + &and_more(items.len() - named)
+}
+
+/// " and 3 more", or nothing for none.
+pub fn and_more(rest: usize) -> String {
+    if rest == 0 { String::new() } else { format!(" and {rest} more") }
 }
 
 /// At most `length` characters, and `…` where there were more.
@@ -30,6 +32,11 @@ pub fn module_noun(language: Language) -> &'static str {
         Language::Eps => "module",
         Language::JavaScript => "package",
     }
+}
+
+/// "1 module", "2 packages".
+pub fn modules(number: usize, language: Language) -> String {
+    count(number, module_noun(language))
 }
 
 /// `file:line:column`, which editors and terminals can open. It is not escaped.
@@ -56,4 +63,11 @@ pub fn short_effect_names(table: &EffectTable, effects: &EffectSet) -> Vec<Strin
         }
     }
     names
+}
+
+/// The system's words without their error number.
+pub fn cause(error: &std::io::Error) -> String {
+    let text = error.to_string();
+    let mut letters = text.split(" (os error").next().unwrap_or_default().chars();
+    letters.next().into_iter().flat_map(char::to_lowercase).chain(letters).collect()
 }

@@ -26,6 +26,11 @@ pub fn terminal(text: &str) -> Cow<'_, str> {
     if text.contains(is_unsafe) { text.chars().map(visible).collect() } else { text.into() }
 }
 
+/// As [`terminal`], for text whose line breaks are meant.
+pub fn lines(text: &str) -> String {
+    text.split('\n').map(terminal).collect::<Vec<_>>().join("\n")
+}
+
 /// A CSV field that a spreadsheet shows and does not evaluate. The CSV writer does the quoting.
 pub fn csv(field: &str) -> Cow<'_, str> {
     let field = terminal(field);
