@@ -70,39 +70,6 @@ fn a_wrong_question_is_not_a_finding() {
 }
 
 #[test]
-fn infer_writes_labels_and_nothing_else() {
-    let before = "resource File { read, write } // é\r\ndef a()  = {File.write;File.write}\r\ndef b(): Unit with {File.*} = a()\r\n";
-    let after = before.replace("a()  =", "a() with {File.write(2,2)}  =");
-    let utf16 = |text: &str| -> Vec<u8> {
-        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
-    };
-    let program = Scratch::new(&[]);
-    program.write("main.eps", utf16(before));
-    program.run(&["infer", "--write"]).exits(0).prints("Added 1 label");
-    assert_eq!(fs::read(program.path().join("main.eps")).unwrap(), utf16(&after));
-    program.run(&["infer", "--write"]).exits(0).prints("Every def has a label already");
-}
-
-#[test]
-fn infer_widens_a_new_label_that_another_outgrows() {
-    let program = Scratch::eps(
-        "resource File { write }\nmodule M\ndef run(job: () -{File.write}-> Unit): Unit = job()\ndef idle(): Unit = run(fn() => unit)\n",
-    );
-    program.run(&["infer", "--write"]).exits(0).prints("M.idle  with {File.write}");
-    program.run(&["check"]).exits(0);
-}
-
-#[test]
-fn infer_writes_nothing_that_would_not_check() {
-    let text = "resource File { write }\ndef run(job: () -> Unit): Unit = job()\n\
-                def pure(): Unit with {} = run(fn() => unit)\nrun(fn() => File.write)\n";
-    let program = Scratch::eps(text);
-    program.run(&["check"]).exits(0);
-    program.run(&["infer", "--write"]).exits(1).says("nothing was written");
-    assert_eq!(fs::read_to_string(program.path().join("main.eps")).unwrap(), text);
-}
-
-#[test]
 fn the_narrower_require_would_do() {
     let module = |require: &str| {
         format!(
@@ -118,57 +85,6 @@ fn the_narrower_require_would_do() {
         (strings(&narrowed["bound"]), strings(&narrowed["uses"])),
         (vec!["File.read"], vec!["File.read"])
     );
-}
-
-#[test]
-fn long_chains_are_audited_and_endless_ones_refused() {
-    let head = "resource File { write }\ntype T = { def next(): T }\ndef f(t: T, c: Bool): Unit = ";
-    let chains = |links: usize| {
-        [
-            format!("{}File.write{}", "(".repeat(links), ")".repeat(links)),
-            format!("{{ t{}; File.write }}", ".next()".repeat(links)),
-            format!("{}File.write", "let x = t in ".repeat(links)),
-            format!("{}File.write", "if c then unit else ".repeat(links)),
-        ]
-    };
-    for body in chains(5_000) {
-        let audit = Scratch::eps(&format!("{head}{body}"))
-            .run(&["audit", "--format", "json"])
-            .exits(0)
-            .json();
-        assert_eq!(strings(&audit["modules"][0]["uses"]), ["File.write"]);
-    }
-    for body in &chains(200_000)[..2] {
-        Scratch::eps(&format!("{head}{body}")).run(&["check"]).exits(1).prints("levels deep");
-    }
-}
-
-#[test]
-fn the_programs_in_the_manual_check() {
-    let mut programs = Vec::new();
-    for page in ["docs/language.md", "docs/counts.md"] {
-        let text = fs::read_to_string(repository(page)).unwrap();
-        programs.extend(
-            text.split("```eps\n")
-                .skip(1)
-                .map(|rest| Scratch::eps(rest.split("```").next().unwrap())),
-        );
-    }
-    assert_eq!(programs.len(), 3);
-    for program in &programs {
-        program.run(&["check"]).exits(0);
-    }
-    programs[1].run(&["infer"]).prints("{Db.open(1,1), Db.isFull(1,1)} grants {Db.write(0,1)}");
-}
-
-#[test]
-fn types_that_double_with_each_def_are_refused() {
-    let def = |level: usize| format!("def f{}() = (f{level}(), f{level}())\n", level + 1);
-    let text = format!(
-        "def f0() = new {{ def go(): Unit = unit }}\n{}",
-        (0..60).map(def).collect::<String>()
-    );
-    Scratch::eps(&text).run(&["check"]).exits(1).prints("grow too large").prints("1 error");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Runs the binary as a user would.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -123,9 +123,54 @@ impl Scratch {
         fs::write(path, contents).unwrap();
     }
 
+    pub fn text_of(&self, path: &str) -> String {
+        fs::read_to_string(self.path().join(path)).unwrap()
+    }
+
+    /// Writes a package's manifest and its `index.js`. The folder `.` is the project itself.
+    pub fn package(&self, folder: &str, name: &str, version: &str, code: &str) {
+        let manifest = json!({ "name": name, "version": version });
+        self.write(&format!("{folder}/package.json"), manifest.to_string());
+        self.write(&format!("{folder}/index.js"), code);
+    }
+
+    pub fn dependency(&self, name: &str, code: &str) {
+        self.package(&format!("node_modules/{name}"), name, "1.0.0", code);
+    }
+
     pub fn run(&self, args: &[&str]) -> Run {
         run_in(self.path(), args)
     }
+
+    /// Runs after some shell commands, such as `ulimit`.
+    #[cfg(unix)]
+    pub fn run_after(&self, setup: &str, args: &[&str]) -> Run {
+        let mut shell = Command::new("sh");
+        shell.args([
+            "-ec",
+            &format!("{setup}; exec \"$0\" \"$@\""),
+            env!("CARGO_BIN_EXE_capscope"),
+        ]);
+        shell.args(args).current_dir(self.path()).output().expect("the shell starts").into()
+    }
+}
+
+/// A text of Latin-1 letters in each form that must read the same, with the form's name.
+pub fn ways_of_saving(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let marked = format!("\u{feff}{text}");
+    vec![
+        ("UTF-8", text.into()),
+        ("byte-order mark", marked.as_str().into()),
+        ("UTF-16LE", marked.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        ("UTF-16BE", marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
+        ("UTF-16 without a mark", text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        ("Windows-1252", text.chars().map(|c| u8::try_from(c).unwrap()).collect()),
+        ("CRLF", text.replace('\n', "\r\n").into()),
+        ("CR", text.replace('\n', "\r").into()),
+        ("tabs", text.replace(' ', "\t").into()),
+        ("non-breaking spaces", text.replace(' ', "\u{a0}").into()),
+        ("no last line break", text.trim_end().into()),
+    ]
 }
 
 /// Every file under a folder, in order.

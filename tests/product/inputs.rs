@@ -1,8 +1,7 @@
 //! Finding and reading files, as people name and save them.
 
-use crate::harness::Scratch;
+use crate::harness::{Scratch, ways_of_saving};
 use serde_json::json;
-use std::fs::File;
 
 const PROGRAM: &str = "\
 // Saves.
@@ -30,13 +29,6 @@ fn a_picture_is_refused_by_name_and_passed_over_in_a_folder() {
     folder.run(&["check", "logo.eps"]).exits(2).says("logo.eps is a PostScript picture");
     let run = folder.run(&["check"]).exits(2);
     run.says("passed over 2 PostScript pictures: logo.eps, preview.EPS").says("no eps source");
-}
-
-#[test]
-fn a_file_over_the_limit_is_refused_unread() {
-    let folder = Scratch::new(&[]);
-    File::create(folder.path().join("huge.eps")).unwrap().set_len((64 << 20) + 1).unwrap();
-    folder.run(&["audit"]).exits(2).says("huge.eps: it is over the limit of 64 MiB");
 }
 
 #[cfg(unix)]
@@ -74,24 +66,8 @@ fn generated_and_hidden_files_are_passed_over_and_pictures_do_not_stop_the_audit
 
 #[test]
 fn every_way_of_saving_gives_the_same_answer_with_true_lines_and_columns() {
-    let utf16 = |mark: &str, unit: fn(u16) -> [u8; 2]| -> Vec<u8> {
-        format!("{mark}{PROGRAM}").encode_utf16().flat_map(unit).collect()
-    };
-    let forms = [
-        ("UTF-8", PROGRAM.into()),
-        ("byte-order mark", format!("\u{feff}{PROGRAM}").into()),
-        ("UTF-16LE", utf16("\u{feff}", u16::to_le_bytes)),
-        ("UTF-16BE", utf16("\u{feff}", u16::to_be_bytes)),
-        ("UTF-16 without a mark", utf16("", u16::to_le_bytes)),
-        ("Windows-1252", PROGRAM.chars().map(|c| c as u8).collect()),
-        ("CRLF", PROGRAM.replace('\n', "\r\n").into()),
-        ("CR", PROGRAM.replace('\n', "\r").into()),
-        ("tabs", PROGRAM.replace(' ', "\t").into()),
-        ("non-breaking spaces", PROGRAM.replace(' ', "\u{a0}").into()),
-        ("no last line break", PROGRAM.trim_end().into()),
-        ("a #! line", PROGRAM.replacen("// Saves.", "#!/usr/bin/env capscope", 1).into()),
-    ];
-    for (form, bytes) in forms {
+    let script = ("a #! line", PROGRAM.replacen("// Saves.", "#!/usr/bin/env capscope", 1).into());
+    for (form, bytes) in ways_of_saving(PROGRAM).into_iter().chain([script]) {
         let folder = Scratch::new(&[]);
         folder.write("main.eps", bytes);
         let run = folder.run(&["touch", "Main.café", "--format", "json"]);
@@ -99,6 +75,44 @@ fn every_way_of_saving_gives_the_same_answer_with_true_lines_and_columns() {
         let site = &run.json()["modules"][0]["sites"][0];
         let found = json!([site["effect"], site["line"], site["column"], site["target"]]);
         assert_eq!(found, json!(["File.write", 4, 20, "crème"]), "{form}");
+    }
+}
+
+#[test]
+fn a_node_project_reads_the_same_however_its_own_files_are_saved() {
+    let manifest = "{\n \"name\": \"café\",\n \"main\": \"crème.js\"\n}\n";
+    let script =
+        "#!/usr/bin/env node\n// é\nconst naïve = require('fs'); naïve.rmSync('brûlée');\n";
+    for ((form, manifest), (_, script)) in
+        ways_of_saving(manifest).into_iter().zip(ways_of_saving(script))
+    {
+        let project = Scratch::new(&[]);
+        project.write("my app/package.json", manifest);
+        project.write("my app/crème.js", script);
+        let run = project.run(&["touch", "café", "my app", "--format", "json"]);
+        assert_eq!(run.status, 0, "{form}: {}", run.transcript());
+        let module = &run.json()["modules"][0];
+        let site = &module["sites"][0];
+        let found =
+            json!([module["opaque"], site["file"], site["line"], site["column"], site["target"]]);
+        assert_eq!(found, json!([[], "my app/crème.js", 3, 30, "brûlée"]), "{form}");
+    }
+}
+
+#[test]
+fn names_may_be_in_any_script_from_the_source_to_the_lock() {
+    let eps = "resource Файл { 写 }\nmodule मॉड्यूल\nrequire Файл\ndef 𠮷() = Файл.写\n";
+    let node = Scratch::new(&[]);
+    node.package(".", "app", "1.0.0", "require('मॉड्यूल');");
+    node.dependency("मॉड्यूल", "const 文件 = require('fs');\n\n\nlet 𠮷=()=>文件.rmSync('a');");
+    for (project, effect) in [(Scratch::eps(eps), "Файл.写"), (node, "File.write")] {
+        let touch = project.run(&["touch", "मॉड्यूल.𠮷", "--format", "json"]).exits(0).json();
+        let site = &touch["modules"][0]["sites"][0];
+        assert_eq!(json!([site["effect"], site["line"], site["column"]]), json!([effect, 4, 11]));
+        project.run(&["lock"]).exits(0);
+        project.run(&["check"]).exits(0);
+        project.write("capscope.toml", format!("[modules.'मॉड्यूल']\ndeny = ['{effect}']"));
+        project.run(&["check"]).exits(1).prints(&format!("`मॉड्यूल` uses {effect}"));
     }
 }
 

@@ -5,13 +5,6 @@ use crate::pictures::edges;
 use insta::assert_snapshot;
 use serde_json::json;
 
-fn install(project: &Scratch, folder: &str, version: &str, source: &str) {
-    let name = folder.rsplit("node_modules/").next().unwrap();
-    let manifest = json!({"name": name, "version": version}).to_string();
-    project.write(&format!("node_modules/{folder}/package.json"), manifest);
-    project.write(&format!("node_modules/{folder}/index.js"), source);
-}
-
 fn project() -> Scratch {
     let project = Scratch::new(&[
         ("package.json", r#"{"name": "app", "version": "1.0.0"}"#),
@@ -49,7 +42,8 @@ exports.load = () => fs.readFileSync('out.txt');
         ("lodash.pad", "1.0.0", "module.exports = text => ' ' + text;"),
         ("unused", "1.0.0", "fetch('https://example.com');\nfetch('https://example.org');"),
     ] {
-        install(&project, folder, version, source);
+        let name = folder.rsplit("node_modules/").next().unwrap();
+        project.package(&format!("node_modules/{folder}"), name, version, source);
     }
     project
 }
@@ -123,7 +117,7 @@ fn all_means_every_package_except_on_why() {
 fn a_large_graph_keeps_the_powerful_effects_and_says_what_it_left_out() {
     let (project, mut index) = (project(), "require('@tools/release').publish();\n".to_owned());
     for number in 0..60 {
-        install(&project, &format!("talker{number}"), "1.0.0", "exports.f = () => console.log();");
+        project.dependency(&format!("talker{number}"), "exports.f = () => console.log();");
         index += &format!("require('talker{number}');\n");
     }
     project.write("index.js", index);

@@ -1,27 +1,7 @@
-//! Policies and locks as people save them, as nobody would, and writes that fail.
+//! Policies and locks as people save them, and as nobody would.
 
 use super::{PROGRAM, findings, grown_program};
-use crate::harness::Scratch;
-
-fn as_people_save(text: &str) -> Vec<Vec<u8>> {
-    let marked = format!("\u{feff}{text}");
-    let texts = [
-        marked.clone(),
-        text.replace('\n', "\r\n"),
-        text.replace('\n', "\r"),
-        text.replace(' ', "\t"),
-        text.replace(' ', "\u{a0}"),
-        text.trim_end().to_owned(),
-        format!("{text}\u{1a}"),
-    ];
-    let wide = [
-        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-        text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-    ];
-    let windows_1252 = text.chars().map(|c| u8::try_from(c).unwrap()).collect();
-    texts.map(String::into_bytes).into_iter().chain(wide).chain([windows_1252]).collect()
-}
+use crate::harness::{Scratch, ways_of_saving};
 
 #[test]
 fn a_policy_and_a_lock_mean_the_same_however_they_are_saved() {
@@ -33,11 +13,15 @@ fn a_policy_and_a_lock_mean_the_same_however_they_are_saved() {
     let check = || project.run(&["check", "--format", "json"]).exits(1);
     let clean = check().prints("déjà vu").prints("gained-effect");
 
-    let locks = as_people_save(&project.text_of("capscope.lock"));
-    for (policy, lock) in as_people_save(policy).into_iter().zip(locks) {
+    let forms = |text: &str| {
+        let dos_end = ("a final Ctrl-Z", format!("{text}\u{1a}").into_bytes());
+        ways_of_saving(text).into_iter().chain([dos_end])
+    };
+    let locks = forms(&project.text_of("capscope.lock"));
+    for ((form, policy), (_, lock)) in forms(policy).zip(locks) {
         project.write("capscope.toml", policy);
         project.write("capscope.lock", lock);
-        assert_eq!(check(), clean);
+        assert_eq!(check(), clean, "{form}");
     }
 }
 
@@ -92,30 +76,4 @@ fn a_lock_that_cannot_be_read_is_not_taken_for_none() {
     let project = Scratch::new(&[("main.eps", PROGRAM), ("capscope.lock/file", "")]);
     project.run(&["check"]).exits(2).says("not a plain file");
     project.run(&["lock", "--force"]).exits(2).says("not a plain file");
-}
-
-/// A limit on the size of files stops a write in its middle: by a signal, or with an error.
-#[cfg(unix)]
-#[test]
-fn a_failed_or_interrupted_write_leaves_the_old_file_whole() {
-    use crate::harness::{Run, files_under};
-    for (args, file) in [("lock", "capscope.lock"), ("report -o page.html", "page.html")] {
-        let project = Scratch::eps(PROGRAM);
-        project.run(&Vec::from_iter(args.split(' '))).exits(0);
-        let old = project.text_of(file);
-        project.write("more.eps", String::from_iter((0..200).map(|n| format!("module M{n}\n"))));
-        let limited = |setting: &str| {
-            let script = format!("{setting} ulimit -c 0; ulimit -f 1; exec \"$0\" {args}");
-            let mut shell = std::process::Command::new("sh");
-            shell.args(["-c", &script, env!("CARGO_BIN_EXE_capscope")]).current_dir(project.path());
-            Run::from(shell.output().unwrap())
-        };
-
-        limited("trap '' XFSZ;").exits(2).says(&format!("{file}: file too large"));
-        assert_eq!(project.text_of(file), old);
-        assert_eq!(files_under(project.path()).len(), 3);
-
-        assert_ne!(limited("").status, 0);
-        assert_eq!(project.text_of(file), old);
-    }
 }

@@ -49,23 +49,6 @@ fn long_chain(modules: usize) -> String {
 /// Text that would act in HTML, Markdown, a terminal or a spreadsheet.
 const HOSTILE: &str = "=1</script><img src=x onerror=alert(1)><!--'|`*\x1b[2J\u{202e}";
 
-impl Scratch {
-    fn text_of(&self, path: &str) -> String {
-        std::fs::read_to_string(self.path().join(path)).unwrap()
-    }
-
-    /// Writes a package's manifest and its `index.js`. The folder `.` is the project itself.
-    fn package(&self, folder: &str, name: &str, version: &str, code: &str) {
-        let manifest = json!({ "name": name, "version": version });
-        self.write(&format!("{folder}/package.json"), manifest.to_string());
-        self.write(&format!("{folder}/index.js"), code);
-    }
-
-    fn dependency(&self, name: &str, code: &str) {
-        self.package(&format!("node_modules/{name}"), name, "1.0.0", code);
-    }
-}
-
 /// A project called `app`, with its dependencies.
 fn node_project(code: &str, dependencies: &[(&str, &str)]) -> Scratch {
     let project = Scratch::new(&[]);

@@ -1,0 +1,85 @@
+//! Input as large as real code gets is audited, and what is past a limit is refused.
+
+use crate::harness::{Scratch, strings};
+use std::fs::File;
+
+/// Programs of one def each, which ends in `File.write` after some links.
+fn eps_chains(links: usize) -> [Scratch; 4] {
+    let head = "resource File { write }\ntype T = { def next(): T }\ndef f(t: T, c: Bool): Unit = ";
+    [
+        format!("{}File.write{}", "(".repeat(links), ")".repeat(links)),
+        format!("{{ t{}; File.write }}", ".next()".repeat(links)),
+        format!("{}File.write", "let x = t in ".repeat(links)),
+        format!("{}File.write", "if c then unit else ".repeat(links)),
+    ]
+    .map(|body| Scratch::eps(&format!("{head}{body}")))
+}
+
+fn node_project(code: &str) -> Scratch {
+    let project = Scratch::new(&[]);
+    project.package(".", "app", "1.0.0", code);
+    project
+}
+
+#[test]
+fn long_chains_of_eps_are_audited() {
+    for program in eps_chains(5_000) {
+        let audit = program.run(&["audit", "--format", "json"]).exits(0).json();
+        assert_eq!(strings(&audit["modules"][0]["uses"]), ["File.write"]);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn endless_nesting_is_refused_within_2_gib() {
+    const LINKS: usize = 200_000;
+    let audit =
+        |project: &Scratch| project.run_after("ulimit -v 2097152", &["audit", "--format", "json"]);
+    for program in &eps_chains(LINKS)[..2] {
+        assert_eq!(audit(program).exits(1).json()["diagnostics"][0]["code"], "limit");
+    }
+    for deep in [
+        format!("{}1{}", "(".repeat(LINKS), ")".repeat(LINKS)),
+        format!("f{}", ".g()".repeat(LINKS)),
+    ] {
+        let answer = audit(&node_project(&format!("{deep};\nprocess.exit();"))).exits(0).json();
+        assert_eq!(answer["modules"][0]["opaque"][0]["kind"], "limit");
+        assert_eq!(strings(&answer["modules"][0]["uses"]), ["Process.control"]);
+    }
+}
+
+/// One line as webpack writes it: a table of modules, of which the last passes `fs` to the entry.
+#[test]
+fn a_minified_bundle_of_10_mb_is_read_to_its_end() {
+    let statement = r#"if(n.characterCode>=48)o=o*31+n.position;else n.lastMessage="Unexpected character in a name";"#;
+    let body = statement.repeat(40);
+    let module = |id| format!("{id}:(e,t,r)=>{{t.hash=function(n){{var o=0;{body}return o}}}},");
+    let modules: String = (0..2_900).map(module).collect();
+    let start = format!(
+        "(()=>{{var m={{{modules}9999:e=>{{e.exports=require('fs')}}}},c={{}};\
+         function r(i){{var e=c[i]={{exports:{{}}}};return m[i](e,e.exports,r),e.exports}}r(9999)."
+    );
+    assert!(start.len() > 10 << 20);
+    let project = node_project(&format!("{start}rmSync('a')}})();"));
+    let module = &project.run(&["touch", "app", "--format", "json"]).exits(0).json()["modules"][0];
+    assert_eq!(strings(&module["uses"]), ["File.write"]);
+    assert_eq!(module["opaque"], serde_json::json!([]));
+    assert_eq!(module["sites"][0]["column"], start.len() + 1);
+}
+
+#[test]
+fn an_eps_file_over_the_limit_is_refused_unread() {
+    let folder = Scratch::new(&[]);
+    File::create(folder.path().join("huge.eps")).unwrap().set_len((64 << 20) + 1).unwrap();
+    folder.run(&["audit"]).exits(2).says("huge.eps: it is over the limit of 64 MiB");
+}
+
+#[test]
+fn types_that_double_with_each_def_are_refused() {
+    let def = |level: usize| format!("def f{}() = (f{level}(), f{level}())\n", level + 1);
+    let text = format!(
+        "def f0() = new {{ def go(): Unit = unit }}\n{}",
+        (0..60).map(def).collect::<String>()
+    );
+    Scratch::eps(&text).run(&["check"]).exits(1).prints("grow too large").prints("1 error");
+}

@@ -1,0 +1,129 @@
+//! The README and the pages of `docs/` say what the binary does.
+
+use crate::harness::{Scratch, files_under, may_skip, repository, run};
+use std::fs;
+use std::path::PathBuf;
+
+/// Each page with its text.
+fn pages() -> Vec<(PathBuf, String)> {
+    let paths = files_under(&repository("docs")).into_iter().chain([repository("README.md")]);
+    let paths = paths.filter(|path| path.extension().is_some_and(|end| end == "md"));
+    paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
+}
+
+/// Each `$ capscope …` in a `console` block, with the lines after it.
+fn examples(page: &str) -> Vec<(&str, Vec<&str>)> {
+    let blocks = page.split("```console\n").skip(1).filter_map(|rest| rest.split("```").next());
+    let mut examples: Vec<(&str, Vec<&str>)> = Vec::new();
+    for line in blocks.flat_map(str::lines) {
+        match (line.strip_prefix("$ "), examples.last_mut()) {
+            (Some(command), _) => examples.push((command, Vec::new())),
+            (None, Some((_, shown))) => shown.push(line),
+            (None, None) => {}
+        }
+    }
+    examples.retain(|(command, _)| command.starts_with("capscope "));
+    examples
+}
+
+/// A line that holds only `…` stands for any number of lines.
+fn matches(shown: &[&str], printed: &[&str]) -> bool {
+    match shown.split_first() {
+        None => printed.is_empty(),
+        Some((&"…", rest)) => (0..=printed.len()).any(|skip| matches(rest, &printed[skip..])),
+        Some((line, rest)) => printed.first() == Some(line) && matches(rest, &printed[1..]),
+    }
+}
+
+#[test]
+fn the_output_that_is_shown_is_real() {
+    let pages = pages();
+    let examples = Vec::from_iter(pages.iter().flat_map(|(_, text)| examples(text)));
+    assert!(examples.len() >= 2);
+    let is_installed = repository("fixtures/deploy/node_modules").is_dir();
+    for (command, mut shown) in examples {
+        if command.contains("fixtures/deploy") && !is_installed {
+            may_skip("fixtures/deploy");
+            continue;
+        }
+        let run = run(&Vec::from_iter(command.split(' ').skip(1)));
+        shown.pop_if(|line| line.is_empty());
+        let printed = Vec::from_iter(run.stdout.lines());
+        assert!(matches(&shown, &printed), "`{command}` prints:\n{}", run.transcript());
+    }
+}
+
+#[test]
+fn the_picture_has_the_nodes_and_edges_of_the_example() {
+    const REDRAW: &str = "run `capscope graph fixtures/editor --format svg > docs/editor.svg`";
+    let picture = fs::read_to_string(repository("docs/editor.svg")).unwrap();
+    let source = run(&["graph", "fixtures/editor"]).exits(0).stdout;
+    assert_eq!(
+        picture.matches("class=\"edge\"").count(),
+        source.matches(" -> ").count(),
+        "{REDRAW}"
+    );
+    let labels = source.split("[label=\"").skip(1).filter_map(|rest| rest.split('"').next());
+    for line in labels.flat_map(|label| label.split("\\n")) {
+        assert!(picture.contains(&format!(">{line}<")), "no {line}: {REDRAW}");
+    }
+}
+
+#[test]
+fn the_programs_in_the_manual_check() {
+    let mut programs = Vec::new();
+    for page in ["docs/language.md", "docs/counts.md"] {
+        let text = fs::read_to_string(repository(page)).unwrap();
+        programs.extend(
+            text.split("```eps\n")
+                .skip(1)
+                .map(|rest| Scratch::eps(rest.split("```").next().unwrap())),
+        );
+    }
+    assert_eq!(programs.len(), 3);
+    for program in &programs {
+        program.run(&["check"]).exits(0);
+    }
+    programs[1].run(&["infer"]).prints("{Db.open(1,1), Db.isFull(1,1)} grants {Db.write(0,1)}");
+}
+
+#[test]
+fn every_command_and_flag_is_in_the_reference() {
+    let reference = fs::read_to_string(repository("docs/commands.md")).unwrap();
+    let overview = run(&["--help"]).exits(0).stdout;
+    let list =
+        overview.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
+    let names = list.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+    let names = Vec::from_iter(names.filter(|name| !["", "help"].contains(name)));
+    assert!(names.len() > 10);
+    for name in names {
+        assert!(reference.contains(&format!("`{name}")), "no `{name}`");
+        let help = run(&[name, "--help"]).exits(0).stdout;
+        let words = help.split(|c: char| !c.is_alphabetic() && c != '-');
+        for flag in words.filter(|word| word.starts_with("--")) {
+            assert!(reference.contains(flag), "no `{name} {flag}`");
+        }
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && c != '-', "")
+    };
+    for (page, text) in pages() {
+        let prose = String::from_iter(text.split('`').step_by(2));
+        let links = prose.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, part) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_part = |text: String| {
+                text.lines().any(|line| line.starts_with('#') && anchor(line) == part)
+            };
+            let leads = target.exists()
+                && (part.is_empty() || fs::read_to_string(target).is_ok_and(has_part));
+            assert!(leads, "{}: {link}", page.display());
+        }
+    }
+}
