@@ -1,15 +1,14 @@
 //! Holds each module of an analysis to the rules that match it.
 
+use super::findings::{unmatched, violation};
 use super::patterns::{Closeness, Mention, mentions};
 use super::{BAD_POLICY, Limits, Policy, Rule, opaque_kinds};
-use crate::analysis::{Analysis, Module, Narrower, OpaqueKind};
-use crate::diagnostic::{Diagnostic, Remark, Subject, Topic};
+use crate::analysis::{Module, OpaqueKind};
+use crate::diagnostic::Diagnostic;
 use crate::effect::{EffectId, EffectTable, ResourceId};
-use crate::facts::ModuleId;
-use crate::gate::document::{MAX_FAULTS, Word, clipped, unknown};
+use crate::gate::document::{MAX_FAULTS, Word, unknown};
 use crate::gate::proof::Prover;
 use crate::source::Span;
-use crate::suggest;
 use crate::words;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -41,7 +40,7 @@ pub fn enforce(policy: &Policy, prover: &mut Prover) -> Result<Vec<Diagnostic>, 
 
 /// Something that a module has, and that a rule can forbid.
 #[derive(Clone, Copy)]
-enum Claim {
+pub enum Claim {
     Uses(EffectId),
     Bound(EffectId),
     Opaque(OpaqueKind),
@@ -140,13 +139,13 @@ fn unknown_effect(word: &Word, table: &EffectTable) -> Diagnostic {
     }
 }
 
-struct Breach<'p> {
-    rule: &'p Rule,
+pub struct Breach<'p> {
+    pub(super) rule: &'p Rule,
     /// The word of `deny` that names the claim, or the `allow` list that does not.
-    place: Span,
-    is_denied: bool,
+    pub place: Span,
+    pub is_denied: bool,
     /// Another rule that allows the claim, in vain.
-    overruled: Option<&'p Rule>,
+    pub(super) overruled: Option<&'p Rule>,
 }
 
 /// Every `deny` holds. Of the `allow` lists, the closest ones do.
@@ -169,75 +168,4 @@ fn breach<'p>(rules: &[&Resolved<'p>], claim: Claim, table: &EffectTable) -> Opt
     let mut allowing = binding().filter(|(_, (_, list))| find(list).is_some());
     let overruled = allowing.find(|(one, _)| one.rule.name != rule.name).map(|(one, _)| one.rule);
     Some(Breach { rule, place, is_denied: denied.is_some(), overruled })
-}
-
-fn violation(prover: &mut Prover, id: ModuleId, claim: Claim, breach: &Breach) -> Diagnostic {
-    let analysis = prover.analysis;
-    let (module, effect_name) = (&analysis.modules[id], |id| analysis.effects.name(id).to_owned());
-    let (code, topic, deed, proof) = match claim {
-        Claim::Uses(effect) | Claim::Bound(effect) => {
-            let is_bound = matches!(claim, Claim::Bound(_));
-            let (code, verb) =
-                if is_bound { ("policy-bound", "holds") } else { ("policy-uses", "uses") };
-            let deed = format!("{verb} {}", effect_name(effect));
-            (code, Topic::Effect(effect_name(effect)), deed, prover.effect(id, effect, None))
-        }
-        Claim::Opaque(kind) => {
-            let deed = format!("has an opaque site, {}", kind.name());
-            ("policy-opaque", Topic::Opaque(kind.name()), deed, prover.opaque(id, kind))
-        }
-    };
-    let (name, pattern) = (clipped(&module.name), clipped(&breach.rule.name.text));
-    let (verdict, label) = match breach.is_denied {
-        true => ("denies", format!("denied to `{pattern}`")),
-        false => ("does not allow", format!("all that is allowed to `{pattern}`")),
-    };
-    let message = format!("`{name}` {deed}, which the policy {verdict}");
-    let mut diagnostic = Diagnostic::error(code, module.declared.unwrap_or(breach.place), message)
-        .related(breach.place, label);
-    diagnostic
-        .notes
-        .extend(breach.rule.reason.iter().map(|why| format!("the rule's reason: {why}")));
-    if let Some(proof) = proof {
-        proof.support(analysis, &name, &mut diagnostic);
-    }
-    if let Claim::Bound(effect) = claim {
-        point_at_holding(module, effect, &effect_name(effect), &mut diagnostic);
-    }
-    if let Some(other) = breach.overruled {
-        diagnostic.help.push(format!(
-            "the rule for `{}` allows it, but this one holds too; to exempt it, add `except = [{:?}]` here",
-            clipped(&other.name.text),
-            clipped(&module.bare_name),
-        ));
-    }
-    diagnostic.subject = Some(Subject { module: module.name.clone(), topic });
-    diagnostic
-}
-
-/// A bound is broken where the authority comes in, whether or not it is used.
-fn point_at_holding(module: &Module, effect: EffectId, name: &str, diagnostic: &mut Diagnostic) {
-    let Some(holding) = module.holding_of(effect) else { return };
-    let arrival = Remark::new(holding.span, format!("`{}` gives it {name}", holding.name));
-    if diagnostic.chain.is_empty() {
-        diagnostic.chain.push(arrival.clone());
-    }
-    diagnostic.primary = arrival;
-    let advice = holding.narrower.iter().filter(|_| !module.uses.contains(effect));
-    diagnostic.help.extend(advice.map(|narrower| match narrower {
-        Narrower::Remove => "it is not used, and can be removed".to_owned(),
-        Narrower::Replace(text) => format!("this would do in its place: `{text}`"),
-    }));
-}
-
-/// A suggestion looks at every module, so only the first few warnings get one.
-fn unmatched(analysis: &Analysis, mention: Mention, word: &Word, suggests: bool) -> Diagnostic {
-    let what = if mention.except.is_some() { "the exception" } else { "the rule" };
-    let noun = words::module_noun(analysis.language);
-    let message = format!("{what} for `{}` matches no {noun}", clipped(&word.text));
-    let mut warning = Diagnostic::warning("unused-rule", word.span, message);
-    let names = analysis.modules.values().map(|module| module.bare_name.as_str());
-    let closest = suggests.then(|| suggest::closest(&word.text, names)).flatten();
-    warning.help.extend(closest.map(|name| format!("did you mean `{}`?", clipped(name))));
-    warning
 }

@@ -1,6 +1,7 @@
 //! The policy's format. docs/policy.md promises it, so keys may be added and never changed.
 
 mod enforce;
+mod findings;
 mod patterns;
 
 pub use enforce::enforce;

@@ -1,20 +1,17 @@
-//! What was gained and lost, as text and as JSON.
+//! What was gained and lost.
 
+mod data;
 mod markdown;
 
 pub use markdown::markdown;
 
-use super::chain::{self, StepJson};
-use super::json::Place;
 use super::layout::Page;
-use super::{diagnostics, style};
+use super::{chain, diagnostics, style};
 use crate::analysis::{Analysis, Language};
 use crate::diagnostic::Diagnostic;
 use crate::gate::diff::{Change, Diff, Item};
 use crate::gate::proof::{Proof, Prover};
-use crate::graph::Route;
 use crate::words;
-use serde::Serialize;
 
 /// How many opaque sites of one kind the text shows.
 const OPAQUE_SITES: usize = 3;
@@ -123,15 +120,6 @@ impl<'a> Comparison<'a> {
         });
         page.finish()
     }
-
-    pub fn json(&self) -> ChangesJson<'a> {
-        ChangesJson {
-            gained: self.gained.iter().map(Entry::json).collect(),
-            lost: self.lost.iter().map(Entry::json).collect(),
-            added: &self.diff.added,
-            removed: &self.diff.removed,
-        }
-    }
 }
 
 impl<'a> Entry<'a> {
@@ -210,45 +198,4 @@ impl<'a> Entry<'a> {
         }
         Some(page.finish())
     }
-
-    fn json(&self) -> ChangeJson<'a> {
-        let (kind, effect, opaque, routes) = match self.change.item {
-            Item::Effect(effect) => ("effect", Some(effect), None, self.routes()),
-            Item::DirectRoute(effect) => ("route", Some(effect), None, vec![Route::Direct.name()]),
-            Item::Opaque(kind) => ("opaque", None, Some(kind.name()), Vec::new()),
-        };
-        let (place, chain) = match &self.proof {
-            None => (None, Vec::new()),
-            Some((analysis, proof)) => (
-                Some(Place::new(&analysis.sources, proof.site(analysis).span)),
-                match proof {
-                    Proof::Chain { chain, .. } => chain::json(analysis, chain),
-                    Proof::Opaque(_) => Vec::new(),
-                },
-            ),
-        };
-        let Change { module, counterpart, .. } = *self.change;
-        ChangeJson { module, counterpart, kind, effect, opaque, routes, place, chain }
-    }
-}
-
-#[derive(Serialize)]
-pub struct ChangesJson<'a> {
-    gained: Vec<ChangeJson<'a>>,
-    lost: Vec<ChangeJson<'a>>,
-    added: &'a [&'a str],
-    removed: &'a [&'a str],
-}
-
-#[derive(Serialize)]
-struct ChangeJson<'a> {
-    module: &'a str,
-    counterpart: Option<&'a str>,
-    kind: &'static str,
-    effect: Option<&'a str>,
-    opaque: Option<&'static str>,
-    routes: Vec<&'static str>,
-    #[serde(flatten)]
-    place: Option<Place<'a>>,
-    chain: Vec<StepJson<'a>>,
 }
