@@ -3,7 +3,7 @@
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::{EffectId, EffectSet, EffectTable};
 use crate::facts::{ModuleId, Relation};
-use crate::graph::{CapabilityGraph, EdgeId};
+use crate::graph::{CapabilityGraph, EdgeId, LazyGraph};
 use crate::ids::IdVec;
 use crate::source::{Sources, Span};
 
@@ -32,7 +32,7 @@ pub struct Analysis {
     /// A program whose only faults are in its labels is still answered.
     pub answered: bool,
     pub modules: IdVec<ModuleId, Module>,
-    pub graph: CapabilityGraph,
+    pub graph: LazyGraph,
     pub evidence: Box<dyn Evidence>,
 }
 

@@ -3,9 +3,11 @@
 use super::failure::{Failure, Outcome, Status};
 use super::output;
 use crate::analysis::{Analysis, Language};
+use crate::diagnostic::Diagnostic;
 use crate::graph::query::Unknown;
 use crate::report::diagnostics::{self, DiagnosticJson};
 use crate::report::table;
+use crate::source::Sources;
 use crate::timings::Timings;
 use serde::Serialize;
 
@@ -33,25 +35,35 @@ pub fn give(
         json(analysis, Modules::<()> { modules: Vec::new() })?;
     }
 
-    let found = &analysis.diagnostics;
+    let caveat = analysis.answered.then_some(match analysis.language {
+        Language::Eps => {
+            "the labels are wrong: the answer tells what the code does in spite of them"
+        }
+        Language::JavaScript => "the answer may be incomplete",
+    });
+    Ok(diagnose(&analysis.sources, &analysis.diagnostics, is_json, caveat))
+}
+
+/// Ends an answer with the diagnostics, unless its JSON has them, and with what errors mean for it:
+/// `caveat`, which is `None` if they left no answer.
+pub fn diagnose(
+    sources: &Sources,
+    found: &[Diagnostic],
+    is_json: bool,
+    caveat: Option<&str>,
+) -> Status {
     if !is_json && !found.is_empty() {
-        let gap = if analysis.answered { "\n" } else { "" };
-        output::aside(&format!("{gap}{}", diagnostics::text(&analysis.sources, found)));
+        let gap = if caveat.is_some() { "\n" } else { "" };
+        output::aside(&format!("{gap}{}", diagnostics::text(sources, found)));
     }
-    let status = if analysis.answered { Status::of(found) } else { Status::Findings };
+    let status = if caveat.is_some() { Status::of(found) } else { Status::Findings };
     if status == Status::Findings {
-        let verdict = match analysis.language {
-            _ if !analysis.answered => "there is no answer until the program is mended",
-            Language::Eps => {
-                "the labels are wrong: the answer tells what the code does in spite of them"
-            }
-            Language::JavaScript => "the answer may be incomplete",
-        };
+        let verdict = caveat.unwrap_or("there is no answer until the program is mended");
         let tally =
             diagnostics::tally(found).map(|tally| format!(" ({tally})")).unwrap_or_default();
         output::error(format!("{verdict}{tally}"));
     }
-    Ok(status)
+    status
 }
 
 /// An answer that is a list of modules and no more.

@@ -17,6 +17,8 @@ mod solved;
 mod syntax;
 pub mod typing;
 
+pub use audit::modules as audited_modules;
+
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::source::Sources;
@@ -62,6 +64,12 @@ pub fn analyse(sources: Sources, timings: &Timings) -> Analysis {
 pub fn check(sources: &Sources, timings: &Timings) -> Result<Checked, Vec<Diagnostic>> {
     let files = timings.phase("parse", || syntax::parse(sources))?;
     Ok(check_items(files, None, timings, |_, _| ()).0)
+}
+
+/// A program that can be run and audited, or else its diagnostics.
+pub fn well_formed(sources: &Sources, timings: &Timings) -> Result<Checked, Vec<Diagnostic>> {
+    let checked = check(sources, timings)?;
+    if checked.is_well_formed { Ok(checked) } else { Err(checked.diagnostics) }
 }
 
 /// `meanwhile` runs on a well-formed program while its labels are checked.

@@ -221,6 +221,13 @@ pub struct Import {
     pub body: ExprId,
 }
 
+impl Import {
+    /// The word `import` at the start of one.
+    pub fn keyword(import: Span) -> Span {
+        Span { end: import.start + "import".len() as u32, ..import }
+    }
+}
+
 impl Program {
     pub fn requires(&self, module: ModuleId) -> &[VariableId] {
         &self.functions[self.modules[module].initialiser].parameters
@@ -232,6 +239,17 @@ impl Program {
             Some(ExprKind::Block(statements)) => statements,
             _ => &[],
         }
+    }
+
+    /// The modules that a module instantiates, each with the place.
+    pub fn instantiations(&self, module: &Module) -> impl Iterator<Item = (ModuleId, Span)> {
+        self.statements(module).iter().filter_map(|statement| {
+            let &Statement::Val(variable) = statement else { return None };
+            match self.exprs[self.value_of(variable)?] {
+                Expr { kind: ExprKind::Instantiate(other, _), span } => Some((other, span)),
+                _ => None,
+            }
+        })
     }
 
     pub fn public_defs(&self, module: ModuleId) -> impl Iterator<Item = FunctionId> + '_ {

@@ -14,10 +14,19 @@ pub mod witness;
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
 use crate::source::Span;
+use std::sync::LazyLock;
 
 pub type CapabilityGraph = petgraph::graph::DiGraph<Node, Edge>;
 pub type NodeId = petgraph::graph::NodeIndex;
 pub type EdgeId = petgraph::graph::EdgeIndex;
+
+/// Built when a report first reads it: the text of an eps audit does not.
+pub type LazyGraph = LazyLock<CapabilityGraph, Box<dyn FnOnce() -> CapabilityGraph + Send>>;
+
+/// `build` must not use rayon: a thread that waits there may take up work that reads the graph.
+pub fn lazy(build: impl FnOnce() -> CapabilityGraph + Send + 'static) -> LazyGraph {
+    LazyLock::new(Box::new(build))
+}
 
 #[derive(Clone, Debug)]
 pub enum Node {

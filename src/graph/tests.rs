@@ -77,7 +77,7 @@ fn analysis() -> Analysis {
             .iter()
             .map(|&name| Module { name: name.into(), ..Module::default() })
             .collect(),
-        graph,
+        graph: crate::graph::lazy(|| graph),
         evidence: Box::new(NoEvidence),
     }
 }

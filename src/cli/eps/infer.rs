@@ -35,12 +35,11 @@ impl Infer {
     pub fn run(self, timings: &Timings) -> Outcome {
         let program = self.project.read_eps("infer", timings)?;
         let (sources, is_json) = (&program.sources, self.format == TableFormat::Json);
-        let unanswered =
-            |errors: &[_]| conclude(sources, errors, is_json.then(|| json!({ "defs": [] })), false);
-        let checked = match eps::check(sources, timings) {
-            Ok(checked) if checked.is_well_formed => checked,
-            Ok(checked) => return unanswered(&checked.diagnostics),
-            Err(errors) => return unanswered(&errors),
+        let checked = match eps::well_formed(sources, timings) {
+            Ok(checked) => checked,
+            Err(errors) => {
+                return conclude(sources, &errors, is_json.then(|| json!({ "defs": [] })), false);
+            }
         };
         let mut defs = infer::least_labels(&checked);
         let mut found = &checked.diagnostics[..];

@@ -8,10 +8,10 @@ pub use infer::Infer;
 pub use relations::Type;
 pub use run::Run;
 
-use super::failure::{Outcome, Status};
-use super::output;
+use super::failure::Outcome;
+use super::{answer, output};
 use crate::diagnostic::Diagnostic;
-use crate::report::{diagnostics, style};
+use crate::report::diagnostics;
 use crate::source::Sources;
 use serde_json::{Value, json};
 
@@ -23,25 +23,11 @@ fn conclude(
     json: Option<Value>,
     is_answered: bool,
 ) -> Outcome {
+    let is_json = json.is_some();
     if let Some(mut answer) = json {
         answer["answered"] = json!(is_answered);
         answer["diagnostics"] = json!(diagnostics::json(sources, found));
         output::json(&answer)?;
-    } else if !found.is_empty() {
-        output::aside(&format!(
-            "{}{}",
-            if is_answered { "\n" } else { "" },
-            diagnostics::text(sources, found)
-        ));
     }
-    let status = Status::of(found);
-    if let (Status::Findings, Some(tally)) = (status, diagnostics::tally(found)) {
-        let verdict = if is_answered {
-            "the labels are wrong"
-        } else {
-            "there is no answer until the program is mended"
-        };
-        output::aside(&style::headed(style::ERROR, "error", &format!("{verdict} ({tally})")));
-    }
-    Ok(status)
+    Ok(answer::diagnose(sources, found, is_json, is_answered.then_some("the labels are wrong")))
 }

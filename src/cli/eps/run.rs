@@ -11,7 +11,7 @@ use crate::eps::{self, Checked};
 use crate::report::diagnostics::{self, DiagnosticJson};
 use crate::report::layout::{column_width, width};
 use crate::report::style::{self, paint};
-use crate::source::{SourceFile, Sources};
+use crate::source::Sources;
 use crate::timings::Timings;
 use crate::words;
 use rustc_hash::FxHashMap;
@@ -45,26 +45,20 @@ impl Run {
     pub fn run(self, timings: &Timings) -> Outcome {
         let sources = &self.project.read_eps("run", timings)?.sources;
         let is_json = self.format == TableFormat::Json;
-        let unanswered = |errors: &[_]| {
-            conclude(sources, errors, is_json.then(|| json!({ "trace": [] })), false)
-        };
-        let checked = match eps::check(sources, timings) {
-            Ok(checked) if checked.is_well_formed => checked,
-            Ok(checked) => return unanswered(&checked.diagnostics),
-            Err(errors) => return unanswered(&errors),
+        let checked = match eps::well_formed(sources, timings) {
+            Ok(checked) => checked,
+            Err(errors) => {
+                return conclude(sources, &errors, is_json.then(|| json!({ "trace": [] })), false);
+            }
         };
         let entry = run::entry(&checked).map_err(|refusal| match refusal {
             NoEntry::NoMain => Failure::new("there is nothing to run: the program has no `Main`")
                 .help("add a `module Main` with a `def main()`, or code outside any module"),
             NoEntry::Inputs(errors) => Failure::diagnostics(sources, &errors),
         })?;
-        let copy = |file: &SourceFile| {
-            SourceFile::new(file.path.clone(), file.project_path.clone(), file.text.clone())
-        };
-        let audit =
-            self.verify.then(|| eps::analyse(sources.values().map(copy).collect(), timings));
-        let verify = audit.as_ref().map(|audit| &audit.modules);
-        let options = Options { seed: self.seed, fuel: self.fuel, verify };
+        let modules = self.verify.then(|| eps::audited_modules(&checked, timings));
+
+        let options = Options { seed: self.seed, fuel: self.fuel, verify: modules.as_ref() };
         let run = timings.phase("run", || run::run(&checked, &entry, options));
 
         let shown = Shown { sources, checked: &checked, run: &run };

@@ -64,10 +64,19 @@ impl<'p> Emitter<'p> {
             .map(Code::Function)
             .chain(program.operations.ids().map(Code::Operation));
         let variable_slots = vec![None; program.variables.len()].into();
+        let mut is_instantiated: IdVec<_, _> = vec![false; program.modules.len()].into();
+        for (module, _) in program.modules.values().flat_map(|own| program.instantiations(own)) {
+            is_instantiated[module] = true;
+        }
         Self {
             program,
             typed,
-            model: Model { codes: codes.collect(), variable_slots, ..Model::default() },
+            model: Model {
+                codes: codes.collect(),
+                variable_slots,
+                is_instantiated,
+                ..Model::default()
+            },
             shared_operations,
             proxies: FxHashMap::default(),
             function: FunctionId(0),

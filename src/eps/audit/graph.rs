@@ -12,7 +12,7 @@ use crate::facts::{CodeId, ModuleId, SiteId};
 use crate::graph::{self, CapabilityGraph, Edge, EdgeKind, Node, NodeId, Route, When};
 use crate::ids::IdVec;
 use crate::source::Span;
-use rayon::prelude::*;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
@@ -31,11 +31,7 @@ pub fn build(
     uses: &Uses,
 ) -> (CapabilityGraph, Origins) {
     let program = &checked.program;
-    let functions: Vec<_> = program.functions.ids().collect();
-    let nodes: Vec<_> = functions
-        .into_par_iter()
-        .map(|function| Node::Code(code_node(checked, function)))
-        .collect();
+    let nodes = program.functions.ids().map(|function| Node::Code(code_node(checked, function)));
     let mut violations: Vec<_> =
         checked.verdict.violations.iter().map(|&(span, effect)| (effect, span)).collect();
     violations.sort_unstable_by_key(|&(effect, span)| {
@@ -51,7 +47,7 @@ pub fn build(
         model,
         calls,
         uses,
-        graph: CapabilityGraph::with_capacity(nodes.len(), model.sites.len()),
+        graph: CapabilityGraph::with_capacity(program.functions.len(), model.sites.len()),
         origins: Vec::new(),
         nodes: vec![None; model.codes.len()].into(),
         flattened: FxHashMap::default(),
@@ -61,9 +57,7 @@ pub fn build(
         violations,
     };
     // Functions and operations are numbered in the graph as they are in the model.
-    for (code, node) in
-        nodes.into_iter().chain(program.operations.ids().map(Node::Effect)).enumerate()
-    {
+    for (code, node) in nodes.chain(program.operations.ids().map(Node::Effect)).enumerate() {
         builder.nodes[CodeId::from(code)] = Some(builder.graph.add_node(node));
     }
     for code in model.codes.ids().filter(|&code| calls.is_live[code]) {

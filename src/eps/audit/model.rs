@@ -30,6 +30,8 @@ pub struct Model {
     /// `(site, position, slot, argument)` for each argument in the source that holds authority.
     pub passes: Vec<(SiteId, u32, SlotId, ExprId)>,
     pub variable_slots: IdVec<VariableId, Option<SlotId>>,
+    /// Whether some module instantiates each module.
+    pub is_instantiated: IdVec<ModuleId, bool>,
 }
 
 #[derive(Clone, Copy, Debug)]

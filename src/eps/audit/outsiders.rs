@@ -7,7 +7,7 @@
 use super::emitter::{Emitter, Given, HALVES, Known};
 use super::model::{Code, Outsider, OutsiderId, Role, Site};
 use crate::eps::deep;
-use crate::eps::program::{ExprKind, FunctionId, Program, Statement, VariableId};
+use crate::eps::program::{FunctionId, Statement, VariableId};
 use crate::eps::typing::types::{Arrow, ArrowLabel, Type};
 use crate::facts::{ModuleId, SlotId, TypeId};
 use rustc_hash::FxHashMap;
@@ -29,9 +29,9 @@ impl Stock {
 impl Emitter<'_> {
     pub fn outsiders(&mut self) {
         let program = self.program;
-        let is_instantiated = instantiated(program);
+
         for module in program.modules.ids() {
-            if !is_instantiated[usize::from(module)] {
+            if !self.model.is_instantiated[module] {
                 self.pass_anything(
                     &mut Stock::new(Role::Instantiates(module)),
                     program.requires(module),
@@ -237,15 +237,4 @@ impl Emitter<'_> {
             self.receive(stock, result, arrow.result);
         }
     }
-}
-
-/// For each module, whether some module instantiates it.
-pub fn instantiated(program: &Program) -> Vec<bool> {
-    let mut is_instantiated = vec![false; program.modules.len()];
-    for expr in program.exprs.values() {
-        if let ExprKind::Instantiate(module, _) = expr.kind {
-            is_instantiated[usize::from(module)] = true;
-        }
-    }
-    is_instantiated
 }

@@ -5,7 +5,7 @@ use super::paths::{self, Path};
 use super::{Judge, times};
 use crate::diagnostic::Diagnostic;
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
-use crate::eps::program::{FunctionId, FunctionKind};
+use crate::eps::program::{FunctionId, FunctionKind, Import};
 use crate::eps::typing::sets::{CallStep, Callee, Plan};
 use crate::eps::typing::types::ArrowLabel;
 use crate::facts::Atom;
@@ -47,7 +47,7 @@ impl<'a> Judge<'a> {
                 (program.exprs[import.expr].span, || "the body of this `import`".to_owned());
             self.unlabelled(
                 &typed.plans[import.plan],
-                keyword(span),
+                Import::keyword(span),
                 name,
                 FunctionKind::Initialiser,
                 true,
@@ -291,9 +291,4 @@ impl<'a> Judge<'a> {
             self.verdict.errors.push(error);
         }
     }
-}
-
-/// The word `import` at the start of an import.
-pub fn keyword(import: Span) -> Span {
-    Span { end: import.start + "import".len() as u32, ..import }
 }

@@ -1,10 +1,10 @@
 //! The rules that bound code whose labels cannot be checked: imports, and defs without source.
 
 use super::Judge;
-use super::bodies::keyword;
+
 use crate::diagnostic::Diagnostic;
 use crate::eps::counts::{Count, Counts, Label};
-use crate::eps::program::{ExprKind, VariableId};
+use crate::eps::program::{ExprKind, Import, VariableId};
 use crate::eps::typing::sets::Source;
 use crate::eps::typing::types::ArrowLabel;
 use crate::eps::typing::{ImportSets, Sourceless};
@@ -148,7 +148,7 @@ impl Judge<'_> {
         .here("imported here")
         .related(place, here)
         .related(
-            set_span.unwrap_or(keyword(self.program.exprs[import.expr].span)),
+            set_span.unwrap_or(Import::keyword(self.program.exprs[import.expr].span)),
             format!("the imported code may do `{set}`"),
         );
         self.verdict.errors.push(error.note(note).help(help));

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 pub fn check(program: &mut Program) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
     let instantiations = program.modules.iter().flat_map(|(id, module)| {
-        instantiated(program, module).map(move |(other, span)| (id.0, other.0, span))
+        program.instantiations(module).map(move |(other, span)| (id.0, other.0, span))
     });
     for cycle in cycles(instantiations) {
         let name = |id| &program.modules[ModuleId(id)].name.text;
@@ -54,19 +54,6 @@ pub fn check(program: &mut Program) -> Vec<Diagnostic> {
 }
 
 const SHOWN: usize = 8;
-
-fn instantiated<'p>(
-    program: &'p Program,
-    module: &Module,
-) -> impl Iterator<Item = (ModuleId, Span)> + 'p {
-    program.statements(module).iter().filter_map(|statement| {
-        let &Statement::Val(variable) = statement else { return None };
-        match program.exprs[program.value_of(variable)?] {
-            Expr { kind: ExprKind::Instantiate(other, _), span } => Some((other, span)),
-            _ => None,
-        }
-    })
-}
 
 /// The aliases that a type names outside any object type.
 fn unguarded(program: &Program, ty: WrittenId) -> Vec<(AliasId, Span)> {

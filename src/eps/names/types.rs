@@ -5,7 +5,7 @@ use crate::diagnostic::Diagnostic;
 use crate::effect::ResourceId;
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
 use crate::eps::deep;
-use crate::eps::program::{Name, Signature, Written, WrittenId, WrittenKind, WrittenLabel};
+use crate::eps::program::{Import, Name, Signature, Written, WrittenId, WrittenKind, WrittenLabel};
 use crate::eps::syntax::ast::{self, TypeKind};
 use crate::facts::{Atom, EffectVariableId};
 use crate::source::Span;
@@ -152,16 +152,13 @@ impl Resolver {
     /// Whether this is an import body, which holds no labels of its own.
     pub(super) fn refuse_in_import(&mut self, span: Span, what: &str) -> bool {
         let Some((import, _)) = self.import else { return false };
-        let start = self.program.exprs[import].span;
+        let keyword = Import::keyword(self.program.exprs[import].span);
         let error = Diagnostic::error(
             "bad-label",
             span,
             format!("the body of an `import` cannot hold {what}"),
         )
-        .related(
-            Span { end: start.start + "import".len() as u32, ..start },
-            "its body is unlabelled code",
-        )
+        .related(keyword, "its body is unlabelled code")
         .help("remove it, or move this code out of the `import` and pass it in by name");
         self.label_errors.push(error);
         true

@@ -6,7 +6,7 @@ use super::tally::{Amount, ENDLESS, Tally};
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectId;
 use crate::eps::Checked;
-use crate::eps::program::{ExprId, ExprKind, FunctionId};
+use crate::eps::program::{ExprId, ExprKind, FunctionId, Import};
 use crate::eps::typing::label_text;
 use crate::facts::{ModuleId, SetId};
 use crate::source::Span;
@@ -127,8 +127,8 @@ impl<'a> Report<'a> {
             Promise::Charge(site) => {
                 let (span, charge) = (program.exprs[site].span, text(typed.charges[site]));
                 if let ExprKind::Import(import) = &program.exprs[site].kind {
-                    let keyword = Span { end: span.start + "import".len() as u32, ..span };
-                    let span = import.authority.as_ref().map_or(keyword, |set| set.span);
+                    let span =
+                        import.authority.as_ref().map_or(Import::keyword(span), |set| set.span);
                     ("imported code".into(), "its set", span, format!("the set is `{charge}`"))
                 } else {
                     ("a call".into(), "its type", span, format!("this call is charged `{charge}`"))

@@ -1,29 +1,19 @@
 //! From a tree-sitter tree to the items of a file.
 
 use super::ast::*;
+use super::nodes::{Copier, Node, Parts};
 use super::tokens::trivia_length;
 use super::{LANGUAGE, NESTING_LIMIT};
 use crate::eps::deep;
 use crate::source::{FileId, Span};
-use smallvec::SmallVec;
+
 use std::sync::LazyLock;
-use tree_sitter::{Node, Query, QueryCursor, StreamingIterator, Tree, TreeCursor};
+use tree_sitter::{Query, QueryCursor, StreamingIterator, Tree};
 
 pub static QUERY: LazyLock<Query> = LazyLock::new(|| {
     Query::new(&LANGUAGE, include_str!("../../../queries/extract.scm"))
         .expect("the query fits the grammar")
 });
-
-/// `Node::kind` checks its C string at every call.
-static KINDS: LazyLock<Vec<&str>> = LazyLock::new(|| {
-    (0..LANGUAGE.node_kind_count() as u16)
-        .map(|id| LANGUAGE.node_kind_for_id(id).unwrap_or(""))
-        .collect()
-});
-
-fn kind(node: Node) -> &'static str {
-    KINDS.get(usize::from(node.kind_id())).copied().unwrap_or("")
-}
 
 pub enum Refusal {
     /// The recogniser finds the place and says what is wrong.
@@ -35,16 +25,17 @@ type Extracted<T> = Result<T, Refusal>;
 
 /// The items in a tree that was parsed from `text[offset..]`.
 pub fn items(tree: &Tree, file: FileId, text: &str, offset: usize) -> Extracted<Vec<Item>> {
-    let mut extractor = Extractor { cursor: tree.walk(), file, text, offset, depth: 0 };
+    let mut copier = Copier::new(tree.walk(), file, offset);
+    let mut extractor = Extractor { text, depth: 0 };
     let mut cursor = QueryCursor::new();
     cursor.set_max_start_depth(Some(1));
     let mut matches = cursor.matches(&QUERY, tree.root_node(), &text.as_bytes()[offset..]);
     let mut items: Vec<Item> = Vec::new();
     while let Some(found) = matches.next() {
         for capture in found.captures() {
-            let span = extractor.span(capture.node);
-            let kind =
-                extractor.item(QUERY.capture_names()[capture.index as usize], capture.node)?;
+            let node = copier.copy(capture.node).ok_or(Refusal::Malformed)?;
+            let span = node.span();
+            let kind = extractor.item(QUERY.capture_names()[capture.index as usize], node)?;
             if let (ItemKind::Statement(_), Some(previous)) = (&kind, items.last())
                 && ends_in_expression(previous)
             {
@@ -63,61 +54,27 @@ fn ends_in_expression(item: &Item) -> bool {
     }
 }
 
-/// The named children of a node, last first.
-struct Parts<'t>(SmallVec<[Node<'t>; 6]>);
-
-impl<'t> Parts<'t> {
-    fn next(&mut self) -> Extracted<Node<'t>> {
-        self.0.pop().ok_or(Refusal::Malformed)
-    }
-
-    fn take_if(&mut self, wanted: impl Fn(&str) -> bool) -> Option<Node<'t>> {
-        self.0.last().is_some_and(|&node| wanted(kind(node))).then(|| self.0.pop())?
-    }
-
-    fn take(&mut self, wanted: &str) -> Option<Node<'t>> {
-        self.take_if(|kind| kind == wanted)
-    }
-
-    fn take_type(&mut self) -> Option<Node<'t>> {
-        self.take_if(|kind| kind.ends_with("_type"))
-    }
-
-    fn rest(self) -> impl Iterator<Item = Node<'t>> {
-        self.0.into_iter().rev()
-    }
+fn next<'t>(parts: &mut Parts<'t>) -> Extracted<Node<'t>> {
+    parts.next().ok_or(Refusal::Malformed)
 }
 
-struct Extractor<'t> {
-    cursor: TreeCursor<'t>,
-    file: FileId,
-    text: &'t str,
-    offset: usize,
+struct Extractor<'a> {
+    text: &'a str,
     depth: u32,
 }
 
-impl<'t> Extractor<'t> {
-    fn parts(&mut self, node: Node<'t>) -> Parts<'t> {
-        let mut parts = SmallVec::new();
-        self.cursor.reset(node);
-        let mut more = self.cursor.goto_first_child();
-        while more {
-            let child = self.cursor.node();
-            if child.is_named() && !child.is_extra() {
-                parts.push(child);
-            }
-            more = self.cursor.goto_next_sibling();
-        }
-        parts.reverse();
-        Parts(parts)
-    }
-
+impl<'a> Extractor<'a> {
     fn each<T>(
         &mut self,
-        node: Node<'t>,
-        read: impl Fn(&mut Self, Node<'t>) -> Extracted<T>,
+        parts: Parts,
+        read: impl Fn(&mut Self, Node) -> Extracted<T>,
     ) -> Extracted<Vec<T>> {
-        self.parts(node).rest().map(|part| read(self, part)).collect()
+        // Most lists have one element, and a vector that grows starts with room for four.
+        let mut all = Vec::with_capacity(parts.clone().count());
+        for part in parts {
+            all.push(read(self, part)?);
+        }
+        Ok(all)
     }
 
     fn nested<T>(
@@ -126,7 +83,7 @@ impl<'t> Extractor<'t> {
         read: impl FnOnce(&mut Self) -> Extracted<T>,
     ) -> Extracted<T> {
         if self.depth >= NESTING_LIMIT {
-            return Err(Refusal::TooDeep(self.span(node)));
+            return Err(Refusal::TooDeep(node.span()));
         }
         self.depth += 1;
         let result = deep(|| read(self));
@@ -134,11 +91,7 @@ impl<'t> Extractor<'t> {
         result
     }
 
-    fn span(&self, node: Node) -> Span {
-        Span::new(self.file, node.start_byte() + self.offset..node.end_byte() + self.offset)
-    }
-
-    fn between(&self, first: Span, second: Span) -> &'t str {
+    fn between(&self, first: Span, second: Span) -> &'a str {
         self.text.get(first.end as usize..second.start as usize).unwrap_or("")
     }
 
@@ -151,49 +104,48 @@ impl<'t> Extractor<'t> {
     }
 
     fn on_one_line(&self, first: Node, second: Node) -> Extracted<()> {
-        let gap = self.between(self.span(first), self.span(second));
+        let gap = self.between(first.span(), second.span());
         (!gap.contains('\n')).then_some(()).ok_or(Refusal::Malformed)
     }
 
     fn name(&self, node: Node) -> Name {
-        let span = self.span(node);
+        let span = node.span();
         Name { text: self.text.get(span.bytes()).unwrap_or("").into(), span }
     }
 
-    fn names(&mut self, node: Option<Node<'t>>) -> Vec<Name> {
-        node.map_or_else(Vec::new, |node| {
-            self.parts(node).rest().map(|part| self.name(part)).collect()
-        })
+    fn names(&mut self, node: Option<Node>) -> Vec<Name> {
+        node.map_or_else(Vec::new, |node| node.parts().map(|part| self.name(part)).collect())
     }
 
-    fn item(&mut self, capture: &str, node: Node<'t>) -> Extracted<ItemKind> {
+    fn item(&mut self, capture: &str, node: Node) -> Extracted<ItemKind> {
         match capture {
             "def" => return Ok(ItemKind::Def(Box::new(self.def(node)?))),
             "statement" => return Ok(ItemKind::Statement(self.statement(node)?)),
             _ => {}
         }
-        let mut parts = self.parts(node);
-        let first = parts.next()?;
+        let mut parts = node.parts();
+        let first = next(&mut parts)?;
         let name = self.name(first);
         Ok(match capture {
             "resource" => {
-                let operations =
-                    parts.rest().map(|part| self.operation(part)).collect::<Extracted<_>>()?;
+                let operations = self.each(parts, Self::operation)?;
                 ItemKind::Resource { name, operations }
             }
-            "alias" => ItemKind::Alias { name, ty: self.ty(parts.next()?)? },
+            "alias" => ItemKind::Alias { name, ty: self.ty(next(&mut parts)?)? },
             "module" => ItemKind::Module { name },
-            "require" if kind(first) == "identifier" => {
-                ItemKind::RequireTyped { name, ty: self.ty(parts.next()?)? }
+            "require" if first.kind() == "identifier" => {
+                ItemKind::RequireTyped { name, ty: self.ty(next(&mut parts)?)? }
             }
             "require" => {
-                let alias = self.name(parts.take("identifier").unwrap_or(first));
+                let alias = self.name(parts.optional("identifier").unwrap_or(first));
                 ItemKind::RequireNamed { target: name, name: alias }
             }
             _ => {
-                let arguments =
-                    parts.take("arguments").map(|list| self.each(list, Self::expr)).transpose()?;
-                let alias = self.name(parts.take("identifier").unwrap_or(first));
+                let arguments = parts
+                    .optional("arguments")
+                    .map(|list| self.each(list.parts(), Self::expr))
+                    .transpose()?;
+                let alias = self.name(parts.optional("identifier").unwrap_or(first));
                 ItemKind::Instantiate {
                     module: name,
                     arguments: arguments.unwrap_or_default(),
@@ -203,109 +155,111 @@ impl<'t> Extractor<'t> {
         })
     }
 
-    fn operation(&mut self, node: Node<'t>) -> Extracted<Operation> {
-        let mut parts = self.parts(node);
-        let name = self.name(parts.next()?);
-        let signature = match parts.take("parameters") {
-            Some(list) => Some((self.each(list, Self::parameter)?, self.ty(parts.next()?)?)),
+    fn operation(&mut self, node: Node) -> Extracted<Operation> {
+        let mut parts = node.parts();
+        let name = self.name(next(&mut parts)?);
+        let signature = match parts.optional("parameters") {
+            Some(list) => {
+                Some((self.each(list.parts(), Self::parameter)?, self.ty(next(&mut parts)?)?))
+            }
             None => None,
         };
-        let grants = parts.take("effect_set").map(|set| self.set(set)).transpose()?;
+        let grants = parts.optional("effect_set").map(|set| self.set(set)).transpose()?;
         Ok(Operation { name, signature, grants })
     }
 
-    fn def(&mut self, node: Node<'t>) -> Extracted<Def> {
-        let mut parts = self.parts(node);
-        let span = self.span(node);
-        let private = parts.take("private").map(|word| self.span(word));
-        let name = self.name(parts.next()?);
-        let variables = self.names(parts.take("effect_parameters"));
-        let list = parts.next()?;
-        let parameters = self.each(list, Self::parameter)?;
-        let written_result = parts.take_type();
-        let head = span.to(self.span(written_result.unwrap_or(list)));
+    fn def(&mut self, node: Node) -> Extracted<Def> {
+        let mut parts = node.parts();
+        let span = node.span();
+        let private = parts.optional("private").map(|word| word.span());
+        let name = self.name(next(&mut parts)?);
+        let variables = self.names(parts.optional("effect_parameters"));
+        let list = next(&mut parts)?;
+        let parameters = self.each(list.parts(), Self::parameter)?;
+        let written_result = parts.optional_type();
+        let head = span.to(written_result.unwrap_or(list).span());
         let result = written_result.map(|ty| self.ty(ty)).transpose()?;
-        let label = parts.take("label").map(|label| self.label(label)).transpose()?;
-        let body = parts.rest().next().map(|body| self.expr(body)).transpose()?;
+        let label = parts.optional("label").map(|label| self.label(label)).transpose()?;
+        let body = parts.next().map(|body| self.expr(body)).transpose()?;
         Ok(Def { private, name, variables, parameters, result, label, body, head, span })
     }
 
-    fn parameter(&mut self, node: Node<'t>) -> Extracted<Parameter> {
-        let mut parts = self.parts(node);
-        Ok(Parameter { name: self.name(parts.next()?), ty: self.ty(parts.next()?)? })
+    fn parameter(&mut self, node: Node) -> Extracted<Parameter> {
+        let mut parts = node.parts();
+        Ok(Parameter { name: self.name(next(&mut parts)?), ty: self.ty(next(&mut parts)?)? })
     }
 
-    fn label(&mut self, node: Node<'t>) -> Extracted<Label> {
-        let mut parts = self.parts(node);
-        let with = self.set(parts.next()?)?;
-        let grants = parts.take("effect_set").map(|set| self.set(set)).transpose()?;
-        Ok(Label { with, grants, span: self.span(node) })
+    fn label(&mut self, node: Node) -> Extracted<Label> {
+        let mut parts = node.parts();
+        let with = self.set(next(&mut parts)?)?;
+        let grants = parts.optional("effect_set").map(|set| self.set(set)).transpose()?;
+        Ok(Label { with, grants, span: node.span() })
     }
 
-    fn set(&mut self, node: Node<'t>) -> Extracted<Set> {
-        Ok(Set { entries: self.each(node, Self::entry)?, span: self.span(node) })
+    fn set(&mut self, node: Node) -> Extracted<Set> {
+        Ok(Set { entries: self.each(node.parts(), Self::entry)?, span: node.span() })
     }
 
-    fn entry(&mut self, node: Node<'t>) -> Extracted<Entry> {
-        let mut parts = self.parts(node);
-        let name = self.name(parts.next()?);
+    fn entry(&mut self, node: Node) -> Extracted<Entry> {
+        let mut parts = node.parts();
+        let name = self.name(next(&mut parts)?);
         let every = parts
-            .take("every_operation")
-            .map(|star| Name { text: "*".into(), span: self.span(star) });
-        let operation = every.or_else(|| parts.take("identifier").map(|name| self.name(name)));
-        let mut number = || parts.take("number").map(|digits| self.name(digits));
+            .optional("every_operation")
+            .map(|star| Name { text: "*".into(), span: star.span() });
+        let operation = every.or_else(|| parts.optional("identifier").map(|name| self.name(name)));
+        let mut number = || parts.optional("number").map(|digits| self.name(digits));
         let counts = number().map(|must| (must, number()));
-        Ok(Entry { name, operation, counts, span: self.span(node) })
+        Ok(Entry { name, operation, counts, span: node.span() })
     }
 
-    fn ty(&mut self, node: Node<'t>) -> Extracted<Type> {
-        let kind = match kind(node) {
+    fn ty(&mut self, node: Node) -> Extracted<Type> {
+        let kind = match node.kind() {
             "named_type" => TypeKind::Named(self.name(node)),
             "resource_set_type" => TypeKind::Resources(self.names(Some(node))),
             _ => self.nested(node, |this| this.compound_type(node))?,
         };
-        Ok(Type { kind, span: self.span(node) })
+        Ok(Type { kind, span: node.span() })
     }
 
-    fn compound_type(&mut self, node: Node<'t>) -> Extracted<TypeKind> {
-        let mut parts = self.parts(node);
-        Ok(match kind(node) {
-            "parenthesized_type" => self.ty(parts.next()?)?.kind,
-            "object_type" => TypeKind::Object(self.each(node, Self::def)?),
+    fn compound_type(&mut self, node: Node) -> Extracted<TypeKind> {
+        let mut parts = node.parts();
+        Ok(match node.kind() {
+            "parenthesized_type" => self.ty(next(&mut parts)?)?.kind,
+            "object_type" => TypeKind::Object(self.each(node.parts(), Self::def)?),
             "pair_type" => {
-                TypeKind::Pair(Box::new([self.ty(parts.next()?)?, self.ty(parts.next()?)?]))
+                TypeKind::Pair(Box::new([self.ty(next(&mut parts)?)?, self.ty(next(&mut parts)?)?]))
             }
             _ => {
-                let variables = self.names(parts.take("effect_parameters"));
-                let parameters = match parts.take("parameter_types") {
-                    Some(list) => self.each(list, Self::ty)?,
-                    None => vec![self.ty(parts.next()?)?],
+                let variables = self.names(parts.optional("effect_parameters"));
+                let parameters = match parts.optional("parameter_types") {
+                    Some(list) => self.each(list.parts(), Self::ty)?,
+                    None => vec![self.ty(next(&mut parts)?)?],
                 };
-                let label = parts.take("label").map(|label| self.label(label)).transpose()?;
-                let result = self.ty(parts.next()?)?;
+                let label = parts.optional("label").map(|label| self.label(label)).transpose()?;
+                let result = self.ty(next(&mut parts)?)?;
                 TypeKind::Arrow(Box::new(Arrow { variables, parameters, label, result }))
             }
         })
     }
 
-    fn statement(&mut self, node: Node<'t>) -> Extracted<Statement> {
-        if kind(node) != "val" {
+    fn statement(&mut self, node: Node) -> Extracted<Statement> {
+        if node.kind() != "val" {
             return Ok(Statement::Expr(self.expr(node)?));
         }
-        let mut parts = self.parts(node);
+        let mut parts = node.parts();
         self.val(&mut parts)
     }
 
-    fn val(&mut self, parts: &mut Parts<'t>) -> Extracted<Statement> {
-        let name = self.name(parts.next()?);
-        let ty = parts.take_type().map(|ty| self.ty(ty)).transpose()?;
-        Ok(Statement::Val(Box::new(Val { name, ty, value: self.expr(parts.next()?)? })))
+    fn val(&mut self, parts: &mut Parts) -> Extracted<Statement> {
+        let name = self.name(next(parts)?);
+        let ty = parts.optional_type().map(|ty| self.ty(ty)).transpose()?;
+        Ok(Statement::Val(Box::new(Val { name, ty, value: self.expr(next(parts)?)? })))
     }
 
-    fn expr(&mut self, node: Node<'t>) -> Extracted<Expr> {
-        let span = self.span(node);
+    fn expr(&mut self, node: Node) -> Extracted<Expr> {
+        let span = node.span();
         let text = self.text.get(span.bytes()).unwrap_or("");
-        let kind = match kind(node) {
+        let kind = match node.kind() {
             "identifier" => ExprKind::Name(self.name(node)),
             "unit" => ExprKind::Literal(Literal::Unit),
             "boolean" => ExprKind::Literal(Literal::Bool(text == "true")),
@@ -318,23 +272,25 @@ impl<'t> Extractor<'t> {
         Ok(Expr { kind, span })
     }
 
-    fn compound_expr(&mut self, node: Node<'t>) -> Extracted<ExprKind> {
-        let mut parts = self.parts(node);
-        Ok(match kind(node) {
-            "parenthesized" => self.expr(parts.next()?)?.kind,
-            "pair" => {
-                ExprKind::Pair(Box::new([self.expr(parts.next()?)?, self.expr(parts.next()?)?]))
-            }
-            "ascription" => {
-                ExprKind::Ascription(Box::new((self.expr(parts.next()?)?, self.ty(parts.next()?)?)))
-            }
+    fn compound_expr(&mut self, node: Node) -> Extracted<ExprKind> {
+        let mut parts = node.parts();
+        Ok(match node.kind() {
+            "parenthesized" => self.expr(next(&mut parts)?)?.kind,
+            "pair" => ExprKind::Pair(Box::new([
+                self.expr(next(&mut parts)?)?,
+                self.expr(next(&mut parts)?)?,
+            ])),
+            "ascription" => ExprKind::Ascription(Box::new((
+                self.expr(next(&mut parts)?)?,
+                self.ty(next(&mut parts)?)?,
+            ))),
             "let" => ExprKind::Block(vec![
                 self.val(&mut parts)?,
-                Statement::Expr(self.expr(parts.next()?)?),
+                Statement::Expr(self.expr(next(&mut parts)?)?),
             ]),
             "if" => {
-                let mut next = || self.expr(parts.next()?);
-                ExprKind::If(Box::new([next()?, next()?, next()?]))
+                let mut part = || self.expr(next(&mut parts)?);
+                ExprKind::If(Box::new([part()?, part()?, part()?]))
             }
             "member" => self.member(parts)?,
             "call" => ExprKind::Call(Box::new(self.call(parts)?)),
@@ -342,20 +298,17 @@ impl<'t> Extractor<'t> {
             "function" => ExprKind::Function(Box::new(self.function(node, parts)?)),
             "import" => ExprKind::Import(Box::new(self.import(parts)?)),
             _ => {
-                let this = parts.take("identifier").map(|name| self.name(name));
-                ExprKind::Object {
-                    this,
-                    defs: parts.rest().map(|def| self.def(def)).collect::<Extracted<_>>()?,
-                }
+                let this = parts.optional("identifier").map(|name| self.name(name));
+                ExprKind::Object { this, defs: self.each(parts, Self::def)? }
             }
         })
     }
 
-    fn member(&mut self, mut parts: Parts<'t>) -> Extracted<ExprKind> {
-        let object = Box::new(self.expr(parts.next()?)?);
-        let member = parts.next()?;
+    fn member(&mut self, mut parts: Parts) -> Extracted<ExprKind> {
+        let object = Box::new(self.expr(next(&mut parts)?)?);
+        let member = next(&mut parts)?;
         let name = self.name(member);
-        match (kind(member), name.text.as_str()) {
+        match (member.kind(), name.text.as_str()) {
             ("identifier", _) => Ok(ExprKind::Member(object, name)),
             (_, "1") => Ok(ExprKind::Project(object, 0)),
             (_, "2") => Ok(ExprKind::Project(object, 1)),
@@ -363,46 +316,46 @@ impl<'t> Extractor<'t> {
         }
     }
 
-    fn call(&mut self, mut parts: Parts<'t>) -> Extracted<Call> {
-        let (callee, sets) = (parts.next()?, parts.take("effect_arguments"));
-        let list = parts.next()?;
+    fn call(&mut self, mut parts: Parts) -> Extracted<Call> {
+        let (callee, sets) = (next(&mut parts)?, parts.optional("effect_arguments"));
+        let list = next(&mut parts)?;
         self.on_one_line(callee, sets.unwrap_or(list))?;
         Ok(Call {
             callee: self.expr(callee)?,
             effect_arguments: sets
-                .map(|sets| self.each(sets, Self::set))
+                .map(|sets| self.each(sets.parts(), Self::set))
                 .transpose()?
                 .unwrap_or_default(),
-            arguments: self.each(list, Self::expr)?,
+            arguments: self.each(list.parts(), Self::expr)?,
         })
     }
 
-    fn block(&mut self, parts: Parts<'t>) -> Extracted<Vec<Statement>> {
-        for pair in parts.0.windows(2) {
-            self.parted(self.span(pair[1]), self.span(pair[0]))?;
+    fn block(&mut self, parts: Parts) -> Extracted<Vec<Statement>> {
+        for (first, second) in parts.clone().zip(parts.clone().skip(1)) {
+            self.parted(first.span(), second.span())?;
         }
-        parts.rest().map(|statement| self.statement(statement)).collect()
+        self.each(parts, Self::statement)
     }
 
-    fn function(&mut self, node: Node, mut parts: Parts<'t>) -> Extracted<Function> {
-        let variables = self.names(parts.take("effect_parameters"));
-        let list = parts.next()?;
-        let head = self.span(node).to(self.span(list));
+    fn function(&mut self, node: Node, mut parts: Parts) -> Extracted<Function> {
+        let variables = self.names(parts.optional("effect_parameters"));
+        let list = next(&mut parts)?;
+        let head = node.span().to(list.span());
         Ok(Function {
             variables,
-            parameters: self.each(list, Self::parameter)?,
-            body: self.expr(parts.next()?)?,
+            parameters: self.each(list.parts(), Self::parameter)?,
+            body: self.expr(next(&mut parts)?)?,
             head,
         })
     }
 
-    fn import(&mut self, mut parts: Parts<'t>) -> Extracted<Import> {
-        let authority = parts.take("effect_set").map(|set| self.set(set)).transpose()?;
-        let mut bindings = Vec::new();
-        while let Some(binding) = parts.take("import_binding") {
-            let mut binding = self.parts(binding);
-            bindings.push((self.name(binding.next()?), self.expr(binding.next()?)?));
+    fn import(&mut self, mut parts: Parts) -> Extracted<Import> {
+        let authority = parts.optional("effect_set").map(|set| self.set(set)).transpose()?;
+        let mut bindings = Vec::with_capacity(1);
+        while let Some(binding) = parts.optional("import_binding") {
+            let mut binding = binding.parts();
+            bindings.push((self.name(next(&mut binding)?), self.expr(next(&mut binding)?)?));
         }
-        Ok(Import { authority, bindings, body: self.expr(parts.next()?)? })
+        Ok(Import { authority, bindings, body: self.expr(next(&mut parts)?)? })
     }
 }

@@ -3,6 +3,7 @@
 pub mod ast;
 mod expected;
 mod extract;
+mod nodes;
 mod recognise;
 mod tokens;
 
@@ -17,8 +18,8 @@ use tree_sitter_language::LanguageFn;
 /// How deep expressions and types may nest. Each link of a chain of calls or `let`s is a level.
 const NESTING_LIMIT: u32 = 20_000;
 
-/// A large file is parsed in pieces of about this size: on all cores, and without holding its whole tree.
-const PIECE_BYTES: usize = 64 * 1024;
+/// A large file is parsed in pieces of about this size: on all cores, and with trees that fit the processor's cache.
+const PIECE_BYTES: usize = 8 * 1024;
 
 unsafe extern "C" {
     fn tree_sitter_eps() -> *const ();
@@ -31,7 +32,8 @@ static LANGUAGE: LazyLock<Language> =
 /// The items of each file, or every syntax error.
 pub fn parse(sources: &Sources) -> Result<Vec<Vec<ast::Item>>, Vec<Diagnostic>> {
     let files: Vec<_> = sources.iter().collect();
-    let parsed: Vec<_> = files.par_iter().map(|(id, file)| parse_file(*id, &file.text)).collect();
+    let parsed: Vec<_> =
+        files.par_iter().with_max_len(1).map(|(id, file)| parse_file(*id, &file.text)).collect();
     let errors: Vec<_> =
         parsed.iter().filter_map(|file| file.as_ref().err()).flatten().cloned().collect();
     if errors.is_empty() { Ok(parsed.into_iter().flatten().collect()) } else { Err(errors) }
@@ -50,7 +52,11 @@ fn parse_file(file: FileId, text: &str) -> Result<Vec<ast::Item>, Vec<Diagnostic
         parsed = piece(0..text.len()).map(|items| vec![items]);
     }
     match parsed {
-        Ok(pieces) => Ok(pieces.into_iter().flatten().collect()),
+        Ok(pieces) => {
+            let mut items = Vec::with_capacity(pieces.iter().map(Vec::len).sum());
+            pieces.into_iter().for_each(|piece| items.extend(piece));
+            Ok(items)
+        }
         Err(extract::Refusal::TooDeep(span)) => Err(vec![too_deep(span)]),
         Err(extract::Refusal::Malformed) => {
             let mut errors = recognise::errors(file, text);
@@ -66,13 +72,11 @@ fn parse_file(file: FileId, text: &str) -> Result<Vec<ast::Item>, Vec<Diagnostic
 fn pieces(text: &str) -> Vec<Range<usize>> {
     let starts_item =
         |at: &usize| ["module ", "def ", "type "].iter().any(|word| text[*at..].starts_with(word));
-    let mut cuts = vec![0];
-    for at in text.match_indices('\n').map(|(at, _)| at + 1) {
-        if at - cuts[cuts.len() - 1] >= PIECE_BYTES && starts_item(&at) {
-            cuts.push(at);
-        }
-    }
-    cuts.push(text.len());
+    let next_cut = |&cut: &usize| {
+        let from = text.ceil_char_boundary(cut + PIECE_BYTES);
+        text[from..].match_indices('\n').map(|(at, _)| from + at + 1).find(starts_item)
+    };
+    let cuts: Vec<_> = std::iter::successors(Some(0), next_cut).chain([text.len()]).collect();
     cuts.windows(2).map(|pair| pair[0]..pair[1]).collect()
 }
 

@@ -11,6 +11,7 @@ use crate::eps::program::*;
 use crate::facts::{ModuleId, SetId, TypeId};
 use crate::source::Span;
 use crate::suggest::closest;
+use crate::words;
 use smallvec::SmallVec;
 
 /// Each argument's type and place.
@@ -93,7 +94,7 @@ impl Checker<'_> {
                     span,
                     format!(
                         "this call takes {}, and is given {given}",
-                        counted(wanted, "argument")
+                        words::count(wanted, "argument")
                     ),
                 )
                 .here(format!("expected `({})`", types.join(", ")))
@@ -273,7 +274,7 @@ fn wrong_requires(program: &Program, module: ModuleId, given: usize, span: Span)
         format!(
             "`{}` takes {}, and is given {given}",
             name.text,
-            counted(requires.len(), "argument")
+            words::count(requires.len(), "argument")
         ),
     )
     .here(format!(
@@ -282,8 +283,4 @@ fn wrong_requires(program: &Program, module: ModuleId, given: usize, span: Span)
         names.join(", ")
     ))
     .related(name.span, "declared here")
-}
-
-pub fn counted(number: usize, thing: &str) -> String {
-    format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
 }

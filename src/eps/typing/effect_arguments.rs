@@ -1,6 +1,6 @@
 //! The effect arguments of a call: written, or fixed by its value arguments.
 
-use super::calls::{Arguments, counted};
+use super::calls::Arguments;
 use super::sets::{Cause, Match, Set, Source, Substitution};
 use super::types::{Arrow, ArrowLabel, Type, method};
 use super::{Checker, mismatch};
@@ -9,6 +9,7 @@ use crate::eps::deep;
 use crate::eps::program::{Call, ExprId};
 use crate::facts::{Atom, EffectVariableId, SetId, TypeId};
 use crate::source::Span;
+use crate::words;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -44,7 +45,7 @@ impl Checker<'_> {
             _ => {
                 let message = format!(
                     "this call takes {}, and is given {given}",
-                    counted(wanted, "effect argument")
+                    words::count(wanted, "effect argument")
                 );
                 self.mismatch(|_| mismatch(span, message).related(arrow.span, "declared here"));
                 return None;

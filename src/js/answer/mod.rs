@@ -75,7 +75,7 @@ pub fn analysis(
         diagnostics,
         answered: true,
         modules,
-        graph,
+        graph: crate::graph::lazy(|| graph),
         evidence,
     }
 }

@@ -1,0 +1,78 @@
+//! What an audit says of each module.
+
+use super::Values;
+use super::holdings::Holdings;
+use super::uses::Uses;
+use crate::analysis::Module;
+use crate::effect::{EffectId, EffectSet};
+use crate::eps::Checked;
+use crate::eps::program::{FunctionId, VariableId};
+use crate::eps::typing::types::ArrowLabel;
+use crate::facts::ModuleId;
+use crate::groups::Groups;
+use crate::ids::IdVec;
+use rayon::prelude::*;
+
+pub fn describe(
+    checked: &Checked,
+    Values { model, calls, .. }: &Values,
+    holdings: &Holdings,
+    uses: &Uses,
+) -> IdVec<ModuleId, Module> {
+    let program = &checked.program;
+    let used: Groups<ModuleId, EffectId> = Groups::new(uses.reach.uses.clone());
+
+    let module = |id: ModuleId| {
+        let (source, used): (_, EffectSet) =
+            (&program.modules[id], used.get(id).iter().copied().collect());
+        // Where a label is wrong, the signatures promise less than the code does.
+        let mut bound = uses.bounds[id].clone();
+        bound.extend(used.iter());
+        let name_of = |def: FunctionId| program.functions[def].name.text.to_string();
+        let unfed = program.requires(id).iter().filter(|_| !model.is_instantiated[id]);
+        let unfed_requires = unfed
+            .filter(|&&own| is_open(checked, own))
+            .map(|&own| program.variables[own].name.text.to_string());
+        let uncalled =
+            program.public_defs(id).filter(|def| calls.uncalled.binary_search(def).is_ok());
+        let unfed = uncalled
+            .flat_map(|def| &program.functions[def].parameters)
+            .filter(|&&own| is_open(checked, own));
+        let unfed_parameters = unfed
+            .map(|&own| &program.variables[own])
+            .map(|own| format!("{}({})", name_of(own.owner), own.name.text));
+        Module {
+            name: source.name.text.to_string(),
+            bare_name: source.name.text.to_string(),
+            declared: Some(program.functions[source.initialiser].head),
+            is_root: program.main == Some(id),
+            defs_without_source: source
+                .defs
+                .iter()
+                .copied()
+                .filter(|&def| program.functions[def].body.is_none())
+                .map(name_of)
+                .collect(),
+            open_inputs: unfed_requires.chain(unfed_parameters).collect(),
+            holdings: holdings.of_module(id, &used),
+            bound,
+            uses: used,
+            ..Module::default()
+        }
+    };
+    let ids = (0..program.modules.len()).into_par_iter().map(ModuleId::from);
+    ids.map(module).collect::<Vec<_>>().into()
+}
+
+/// Whether an input's type leaves open what it may do.
+fn is_open(checked: &Checked, input: VariableId) -> bool {
+    let (types, ty) = (&checked.typed.types, checked.typed.variable_type(input));
+    if types.is_data(ty) || types.instances.contains_key(&ty) {
+        return false;
+    }
+    let has_variable = checked.solved.effects.get(ty).iter().any(|atom| atom.effect().is_none());
+    has_variable
+        || types.arrows(ty).iter().any(|(arrow, is_callable)| {
+            *is_callable && matches!(arrow.label, ArrowLabel::Unlabelled(_))
+        })
+}

@@ -1,0 +1,85 @@
+//! The grammar of declarations.
+
+use super::reader::{Read, Reader};
+use crate::eps::syntax::tokens::Kind;
+
+impl Reader<'_> {
+    /// Whether the item ends in an expression.
+    pub fn item(&mut self, after_expression: Option<usize>) -> Read<bool> {
+        if self.eat("resource") {
+            self.name("the resource's name")?;
+            self.members(Self::operation, ",")?;
+        } else if self.eat("type") {
+            self.name("the type's name")?;
+            self.expect("=")?;
+            self.ty()?;
+        } else if self.eat("module") {
+            self.name("the module's name")?;
+        } else if self.eat("require") {
+            self.name("the name of a resource or module, or `name: Type`")?;
+            if self.eat(":") { self.ty()? } else { self.after("as", |this| this.name("a name"))? }
+        } else if self.eat("instantiate") {
+            self.name("the name of a module")?;
+            if self.is("(") && self.peek().indent.is_none() {
+                self.list(["(", ")"], 0, Self::expr)?;
+            }
+            self.after("as", |this| this.name("a name"))?;
+        } else if self.is("def") || self.is("private") {
+            return self.def();
+        } else {
+            self.statement(after_expression, "a declaration or a statement")?;
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    pub fn members(&mut self, member: fn(&mut Self) -> Read, separator: &'static str) -> Read {
+        if self.eat("∅") {
+            return Ok(());
+        }
+        self.bracketed("{", false, |this| {
+            while !this.eat("}") {
+                member(this)?;
+                this.eat(separator);
+            }
+            Ok(())
+        })
+    }
+
+    fn operation(&mut self) -> Read {
+        if !self.eat("def") {
+            return self.name("an operation's name, `def` or `}`");
+        }
+        self.name("the operation's name")?;
+        self.parameters()?;
+        self.token(Kind::Word(":"), "`:` and the operation's result type")?;
+        self.ty()?;
+        self.after("grants", Self::set)
+    }
+
+    pub fn method(&mut self) -> Read {
+        if self.is("def") || self.is("private") {
+            self.def().map(drop)
+        } else {
+            self.fail("`def` or `}`")
+        }
+    }
+
+    /// Whether it has a body.
+    fn def(&mut self) -> Read<bool> {
+        self.eat("private");
+        self.expect("def")?;
+        self.name("the def's name")?;
+        self.variables()?;
+        self.parameters()?;
+        self.after(":", Self::ty)?;
+        self.after("with", Self::label)?;
+        let has_body = self.eat("=");
+        if has_body {
+            self.expr()?;
+        } else if self.is("grants") {
+            return self.fail("`with {…}` before `grants`");
+        }
+        Ok(has_body)
+    }
+}

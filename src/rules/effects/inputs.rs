@@ -1,0 +1,87 @@
+//! The facts about types and sets, each indexed by the column from which the rules come to it.
+
+use crate::effect::ResourceId;
+use crate::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
+use crate::groups::Groups;
+use crate::rules::given::{Marked, inverse};
+
+pub struct Inputs {
+    pub member_of: Groups<ResourceId, TypeId>,
+    pub part_of: Groups<TypeId, TypeId>,
+    pub parameter_of: Groups<TypeId, TypeId>,
+    pub result_of: Groups<TypeId, TypeId>,
+    pub label_of: Groups<SetId, TypeId>,
+    /// The unlabelled arrows whose capture bound or place the set is.
+    pub bound_of: Groups<SetId, TypeId>,
+    pub included_in: Groups<SetId, SetId>,
+    pub charged_to: Groups<TypeId, SetId>,
+    pub ho_charged_to: Groups<TypeId, SetId>,
+    pub chosen_in: Groups<TypeId, SetId>,
+    pub rewritten_by: Groups<SetId, SetId>,
+    pub hides: Groups<SetId, Atom>,
+    pub substitutes: Groups<SetId, (EffectVariableId, SetId)>,
+    pub put_for: Groups<EffectVariableId, SetId>,
+    binds: Groups<TypeId, EffectVariableId>,
+    unlabelled: Marked<TypeId>,
+    closed: Marked<SetId>,
+    put: Marked<SetId>,
+    arguments: Marked<SetId>,
+}
+
+impl Inputs {
+    pub fn new(facts: &TypeFacts) -> Self {
+        Self {
+            member_of: inverse(&facts.members),
+            part_of: inverse(&facts.parts),
+            parameter_of: inverse(&facts.parameters),
+            result_of: inverse(&facts.results),
+            label_of: inverse(&facts.labelled),
+            bound_of: inverse(&facts.unlabelled),
+            included_in: inverse(&facts.includes),
+            charged_to: inverse(&facts.charges),
+            ho_charged_to: inverse(&facts.ho_charges),
+            chosen_in: inverse(&facts.chosen),
+            rewritten_by: inverse(&facts.rewrites),
+            hides: Groups::new(facts.hides.clone()),
+            substitutes: facts.substitutes.iter().map(|&(set, a, b)| (set, (a, b))).collect(),
+            put_for: Groups::new(facts.put_for.clone()),
+            binds: Groups::new(facts.binds.clone()),
+            unlabelled: facts.unlabelled.iter().map(|&(arrow, _)| arrow).collect(),
+            closed: facts.closed.iter().copied().collect(),
+            put: facts.put_for.iter().map(|&(_, set)| set).collect(),
+            arguments: facts.substitutes.iter().map(|&(.., argument)| argument).collect(),
+        }
+    }
+
+    /// Adds rows to `includes`.
+    pub fn include_too(&mut self, facts: &TypeFacts, mut includes: Vec<(SetId, SetId)>) {
+        includes.extend(&facts.includes);
+        self.included_in = inverse(&includes);
+    }
+
+    pub fn binds(&self, arrow: TypeId, atom: Atom) -> bool {
+        matches!(atom, Atom::Variable(variable) if self.binds.contains(arrow, variable))
+    }
+
+    pub fn is_unlabelled(&self, arrow: TypeId) -> bool {
+        self.unlabelled.contains(arrow)
+    }
+
+    pub fn is_closed(&self, set: SetId) -> bool {
+        self.closed.contains(set)
+    }
+
+    /// A closed set has no variables.
+    pub fn admits(&self, set: SetId, atom: Atom) -> bool {
+        atom.effect().is_some() || !self.is_closed(set)
+    }
+
+    pub fn is_put_for(&self, set: SetId) -> bool {
+        self.put.contains(set)
+    }
+
+    /// Whether some set substitutes this one for a variable.
+    pub fn is_argument(&self, set: SetId) -> bool {
+        self.arguments.contains(set)
+    }
+}

@@ -1,0 +1,61 @@
+//! Inputs that the rules read from arrays, and not from crepe's indexes.
+
+use crate::groups::Groups;
+use std::marker::PhantomData;
+
+/// The tables of a program, as a relation of one row.
+pub struct Tables<'a, T>(pub &'a T);
+
+impl<T> Clone for Tables<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Tables<'_, T> {}
+
+impl<T> PartialEq for Tables<'_, T> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl<T> Eq for Tables<'_, T> {}
+
+impl<T> std::hash::Hash for Tables<'_, T> {
+    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
+}
+
+impl<T> std::ops::Deref for Tables<'_, T> {
+    type Target = T;
+    fn deref(&self) -> &T {
+        self.0
+    }
+}
+
+/// A relation indexed by its second column.
+pub fn inverse<A: Copy + Ord, B: Copy + Ord + Into<usize> + From<usize>>(
+    rows: &[(A, B)],
+) -> Groups<B, A> {
+    rows.iter().map(|&(a, b)| (b, a)).collect()
+}
+
+/// A relation of one column.
+pub struct Marked<Id>(Vec<bool>, PhantomData<fn(Id)>);
+
+impl<Id: Into<usize>> Marked<Id> {
+    pub fn contains(&self, id: Id) -> bool {
+        self.0.get(id.into()) == Some(&true)
+    }
+}
+
+impl<Id: Into<usize>> FromIterator<Id> for Marked<Id> {
+    fn from_iter<I: IntoIterator<Item = Id>>(ids: I) -> Self {
+        let mut marks = Vec::new();
+        for id in ids.into_iter().map(Id::into) {
+            marks.resize(marks.len().max(id + 1), false);
+            marks[id] = true;
+        }
+        Self(marks, PhantomData)
+    }
+}
