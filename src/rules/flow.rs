@@ -51,9 +51,8 @@ crepe::crepe! {
     @output struct Stems(SlotId, ValueId, SlotId, ValueId);
     @output struct Charged(SlotId);
     @output struct Potent(ValueId);
+    // A link brought the value, which is the second on no loan, to a slot that had no room for it.
     @output struct Waiting(SlotId, ValueId, ValueId, Room);
-    // A link brings the value to the slot.
-    struct Arrives(SlotId, ValueId, Room);
     // The object has an ambient value as a member.
     struct Armed(ValueId);
     // The last slot holds something, to be stored in what the first holds.
@@ -74,14 +73,14 @@ crepe::crepe! {
     struct Unnamed(ValueId, SlotId);
     // The call brings authority at this position.
     struct Brings(Call, u32);
-    // The call passes the global object, in the slot. It charges nothing, and is followed this far.
-    struct PassesGlobal(Call, u32, SlotId);
     // The function puts authority in its arguments, or passes it to them.
     struct Generous(ValueId);
     // The call is to this function of the facts, which takes arguments.
     struct Asks(Call, ValueId, ValueId);
-    // The code of the slot can do something with the authority in it.
+    // The slot holds a built-in that carries authority. The global object counts only where it is passed.
     struct Wields(SlotId);
+    // The slot of the facts is called, passed or returned.
+    struct InUse(SlotId);
     struct Opened(FrameId);
 
     // created: a slot holds what is created in it.
@@ -90,13 +89,12 @@ crepe::crepe! {
     Holds(t.locate(to, frame), value) <-
         With(t), Holds(from, value), let (from_, frame) = t.place(from), Copies(from_, to);
     // linked: and the links that reads and calls make.
-    Arrives(to, arriving, room) <-
+    Holds(to, arriving) <-
         With(t), (t.newest_first()), Linked(from, to, passage), Holds(from, value),
-        let Some((arriving, room)) = t.send(value, from, to, passage);
-    Arrives(to, arriving, room) <-
+        let Some(arriving) = t.send(value, from, to, passage);
+    Holds(to, arriving) <-
         With(t), (t.newest_first()), Holds(from, value), Linked(from, to, passage),
-        let Some((arriving, room)) = t.send(value, from, to, passage);
-    Holds(slot, value) <- With(t), Arrives(slot, value, room), (t.admit(slot, value, room));
+        let Some(arriving) = t.send(value, from, to, passage);
     // read: reading a member links it to the reader.
     Linked(member, to, Passage::Plain) <-
         Holds(base, value), Load(base, field, to), Member(value, field, member);
@@ -201,9 +199,9 @@ crepe::crepe! {
         let Some((from, passage)) = t.deliver(found, field, loan.or(lent(way)), to);
     Given(object, field, found, way) <- Finds(object, field, found, way), (matches!(found, Found::Offered(..) | Found::Key(..)));
     Gets(to, found, way.map_or(base, |way| way.0), loan.or(lent(way))) <-
-        With(t), (t.newest_first()), Reads(object, field, base, loan, to), Given(object, field, found, way);
+        With(t), (t.newest_first()), Reads(object, field, base, loan, to), Given(object, field, found, way), (t.takes(to, found));
     Gets(to, found, way.map_or(base, |way| way.0), loan.or(lent(way))) <-
-        With(t), (t.newest_first()), Given(object, field, found, way), Reads(object, field, base, loan, to);
+        With(t), (t.newest_first()), Given(object, field, found, way), Reads(object, field, base, loan, to), (t.takes(to, found));
     Stems(to, value, from, source) <-
         With(t), Gets(to, found, from, loan), let Found::Offered(source, member) = found,
         let Some(value) = t.derive(member, source, loan, to);
@@ -216,6 +214,9 @@ crepe::crepe! {
 
     // charged: a slot is charged where authority, or anything that holds some, can get to it.
     Wields(slot) <- With(t), Holds(slot, value), (t.is_potent_ambient(value) && !t.is_everywhere(value));
+    Wields(slot) <-
+        With(t), Holds(slot, value), (t.is_everywhere(value)),
+        Argument(site, at, t.place(slot).0), (at != RECEIVER && !t.forwards(site));
     Charged(slot) <- Wields(slot);
     Charged(slot) <- With(t), Potent(value), let Some(slot) = t.home(value);
     Charged(t.locate(to, frame)) <-
@@ -226,13 +227,15 @@ crepe::crepe! {
     // potent: an object holds authority if a member does, and a function if it calls, passes or returns some.
     Potent(object) <- With(t), (t.newest_first()), Charged(from), Stored(object, _, from);
     Potent(object) <- With(t), (t.newest_first()), Stored(object, _, from), Charged(from);
-    Wields(slot) <- With(t), Charged(slot), Callee(_, t.place(slot).0);
-    Wields(slot) <- With(t), Charged(slot), Argument(_, at, t.place(slot).0), (at != RECEIVER);
-    Wields(slot) <- With(t), Charged(slot), Returns(_, t.place(slot).0);
+    InUse(slot) <- Callee(_, slot);
+    InUse(slot) <- Argument(_, at, slot), (at != RECEIVER);
+    InUse(slot) <- Returns(_, slot);
+    Potent(function) <- With(t), Charged(slot), InUse(t.place(slot).0), let Some(function) = t.function_around(slot);
     Potent(function) <- With(t), Wields(slot), let Some(function) = t.function_around(slot);
     Potent(function) <- With(t), Stirs(scope), let Some(function) = t.function_at_rest(scope, ROOT);
     // crowded: a slot that has no room for a value takes it once it proves to be potent,
-    Waiting(slot, value, t.bare(value), room) <- With(t), Arrives(slot, value, room), (!t.admit(slot, value, room));
+    Waiting(slot, value, t.bare(value), room) <- With(t), Linked(_, _, _), for (slot, value, room) in t.turned_away();
+    Waiting(slot, value, t.bare(value), room) <- With(t), Holds(_, _), for (slot, value, room) in t.turned_away();
     Holds(slot, value) <-
         With(t), (t.newest_first()), Waiting(slot, value, bare, room), Potent(bare), (t.admit_potent(slot, value, room));
     Holds(slot, value) <-
@@ -249,11 +252,6 @@ crepe::crepe! {
     // summarised: a call that brings authority to a parameter gets a frame of its own,
     Brings(Call { site, frame }, at) <-
         With(t), Charged(slot), let (slot_, frame) = t.place(slot), Argument(site, at, slot_);
-    PassesGlobal(Call { site, frame }, at, slot) <-
-        With(t), Holds(slot, value), (t.is_everywhere(value)), let (slot_, frame) = t.place(slot),
-        Argument(site, at, slot_), (at != RECEIVER && !t.forwards(site));
-    Brings(call, at) <- PassesGlobal(call, at, _);
-    Wields(slot) <- PassesGlobal(_, _, slot);
     Asks(call, function, written) <-
         With(t), Enters(call, function, _, passing), (passing != Passing::Everything),
         let written = t.written(function), Parameter(written, _, _);
@@ -278,9 +276,7 @@ crepe::crepe! {
         With(t), (t.newest_first()), Asks(call, _, written), Generous(written), Argument(call.site, at, _);
 
     // repeated: a region that copies members runs once for the name of each.
-    Opened(frame) <-
-        With(t), Gets(to, found, _, _), let Found::Key(field, is_offered) = found,
-        (is_offered || t.is_building_at(to)), let Some(frame) = t.keyed(to, field);
+    Opened(frame) <- With(t), Gets(to, found, _, _), let Found::Key(field, _) = found, let Some(frame) = t.keyed(to, field);
     Opened(frame) <-
         With(t), Holds(slot, _), Lists(t.place(slot).0, field), let Some(frame) = t.keyed(slot, field);
 

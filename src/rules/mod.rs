@@ -8,10 +8,11 @@ pub mod flow;
 mod given;
 pub mod reach;
 pub mod safety;
+pub mod storage;
 pub mod summaries;
 pub mod tables;
 
-/// crepe's outputs are hash sets; sorting them makes every run the same.
+/// A derived relation as its readers search it.
 fn sorted<T, R: Ord>(facts: impl IntoIterator<Item = T>, row: impl Fn(T) -> R) -> Vec<R> {
     let mut rows: Vec<R> = facts.into_iter().map(row).collect();
     rows.sort_unstable();

@@ -128,6 +128,15 @@ impl Terms {
         self.may_link(from, to, field).then_some((from, passage))
     }
 
+    /// Whether a reader has a use for what the model offers, or for the name of a member.
+    pub fn takes(&self, reader: SlotId, found: Found) -> bool {
+        match found {
+            Found::Offered(_, member) => self.is_potent_ambient(member),
+            Found::Key(_, is_offered) => is_offered || self.is_building_at(reader),
+            _ => false,
+        }
+    }
+
     /// What a read of many members makes of one.
     pub fn scanned(&self, wanted: FieldId, holder: ValueId, field: FieldId, from: SlotId) -> Found {
         match wanted {

@@ -50,6 +50,7 @@ pub struct Rooms {
     holders: FxHashMap<(ValueId, FieldId), u32>,
     members: FxHashMap<(ValueId, FieldId), u32>,
     links: FxHashMap<SlotId, u32>,
+    turned_away: Vec<(SlotId, ValueId, Room)>,
     pub overlooked: FxHashSet<SlotId>,
 }
 
@@ -88,17 +89,36 @@ fn take(held: &mut Admitted, value: ValueId, room: usize) -> bool {
 }
 
 impl Terms {
-    /// The value as it gets to the end of a link, unless there is no point in offering it.
+    /// The value as it gets to the end of a link, if there is room for it there.
     pub fn send(
         &self,
         value: ValueId,
         from: SlotId,
         to: SlotId,
         passage: Passage,
-    ) -> Option<(ValueId, Room)> {
+    ) -> Option<ValueId> {
         if self.layout.is_empty() {
-            return Some((value, Room::Open));
+            return Some(value);
         }
+        let (value, room) = self.offer(value, from, to, passage)?;
+        let is_admitted = self.admit(to, value, room);
+        self.rooms.borrow_mut().turned_away.extend((!is_admitted).then_some((to, value, room)));
+        is_admitted.then_some(value)
+    }
+
+    /// What [`Self::send`] has found no room for since this was last called.
+    pub fn turned_away(&self) -> Vec<(SlotId, ValueId, Room)> {
+        std::mem::take(&mut self.rooms.borrow_mut().turned_away)
+    }
+
+    /// The value as it gets to the end of a link, unless there is no point in offering it.
+    fn offer(
+        &self,
+        value: ValueId,
+        from: SlotId,
+        to: SlotId,
+        passage: Passage,
+    ) -> Option<(ValueId, Room)> {
         let (origin, owner) =
             (self.values.borrow().origin(value), self.values.borrow().owner(value));
         let (source, module) = (self.place(from).0, self.frames.borrow().module_of(to));
@@ -177,10 +197,7 @@ impl Terms {
     }
 
     /// Whether a value gets into a slot, whatever it proves to hold.
-    pub fn admit(&self, slot: SlotId, value: ValueId, room: Room) -> bool {
-        if self.layout.is_empty() {
-            return true;
-        }
+    fn admit(&self, slot: SlotId, value: ValueId, room: Room) -> bool {
         if self.is_described(value) {
             return self.take(slot, value, ROOM_FOR_AMBIENT, ROOM_FOR_AMBIENT / 4);
         }
