@@ -197,6 +197,8 @@ impl<'a> Builder<'a> {
             )
         });
         let edge = &mut self.graph[id];
+        // A site that can be aimed at several things has no one target.
+        edge.target.take_if(|first| Some(first.as_str()) != target);
         let set = if draft.is_on_behalf { &mut edge.on_behalf } else { &mut edge.effects };
         set.extend(effects.iter());
     }

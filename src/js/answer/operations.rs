@@ -18,6 +18,7 @@ pub struct Operation {
     pub is_escape: bool,
 }
 
+/// Why a site cannot be followed, if it cannot.
 type Blind = Option<(OpaqueKind, String)>;
 
 pub fn of_call(
@@ -75,11 +76,11 @@ fn opened(model: &Model, arguments: &Arguments) -> Option<EffectSet> {
     } else {
         Some(&arguments.second[..]).filter(|it| !it.is_empty())?
     };
-    let allows = |letters: [char; 3], name| {
+    let allows = |letters: &[char], name| {
         model.effect(name).filter(|_| flags.iter().any(|flag| flag.contains(letters)))
     };
     Some(
-        [allows(['r', '+', '+'], "File.read"), allows(['w', 'a', '+'], "File.write")]
+        [allows(&['r', '+'], "File.read"), allows(&['w', 'a', '+'], "File.write")]
             .into_iter()
             .flatten()
             .collect(),
@@ -122,6 +123,5 @@ pub fn of_escape(ambient: &Ambient) -> (Operation, Blind) {
         _ if ambient.standing == Standing::Described => blind(ambient, "is handed on, and runs"),
         _ => None,
     };
-
     (Operation { effects: ambient.escapes.clone(), is_escape: true, ..Operation::default() }, blind)
 }

@@ -1,12 +1,11 @@
 //! The standard functions that move values: `Object.assign`, `Reflect`, `promisify` and the like.
 
 use super::calls::{Invocation, Meaning, Written};
-use super::functions::Home;
 use super::{Extractor, Held};
 use crate::facts::{FieldId, ONWARD};
 use crate::js::fields::{ELEMENT, PROTOTYPE};
 use crate::js::program::{ImportStyle, StepKind, Timing, TouchKind, Unresolved};
-use crate::js::syntax::{Kind, Known, Node};
+use crate::js::syntax::Known;
 
 /// They look at their arguments, and neither call nor keep them.
 const INSPECTORS: &[&str] = &[
@@ -43,128 +42,6 @@ const INSPECTORS: &[&str] = &[
 ];
 
 impl Extractor<'_> {
-    /// Calls whose arguments describe members, and so are not read as plain values.
-    pub fn definition(&mut self, call: Node, name: &str, callee: Held) -> Option<Held> {
-        let (tree, span) = (self.tree, self.call_span(call));
-        let mut nodes = tree.arguments(call);
-        let (first, second, third) = (nodes.next()?, nodes.next()?, nodes.next());
-        if nodes.next().is_some() || [first, second].iter().any(|&it| tree.is(it, Kind::Spread)) {
-            return None;
-        }
-        let owner = match (name, third) {
-            ("Object.defineProperty" | "Reflect.defineProperty", Some(descriptor)) => {
-                let owner = self.value(first);
-                if self.copy_plainly(Some(second), owner, span) {
-                    self.run(descriptor);
-                } else {
-                    let (fields, home) = (self.fields(second), self.home_for(first, owner));
-                    self.define_property(owner, home, &fields, descriptor, span);
-                }
-                owner
-            }
-            ("Object.defineProperties" | "Object.create", None) => {
-                let mut owner = self.value(first);
-                if name == "Object.create" {
-                    owner = Some(self.inheriting(owner));
-                }
-                self.define_properties(owner, self.home_for(first, owner), second);
-                owner
-            }
-            // Babel's `_createClass(C, [{ key, value }], [{ key, value }])`.
-            _ if [Some(second), third]
-                .into_iter()
-                .flatten()
-                .any(|list| self.is_member_list(list))
-                && tree.is(first, Kind::Identifier) =>
-            {
-                let class = self.value(first)?;
-                let prototype = self.lookup(class, PROTOTYPE);
-                self.define_listed(prototype, Home::Prototype(prototype), second);
-                third
-                    .into_iter()
-                    .for_each(|list| self.define_listed(class, Home::Exactly(class), list));
-                Some(class)
-            }
-            _ => return None,
-        };
-        // Where the name is not the standard function after all, its owner is still seen by it.
-        let returned =
-            self.invoke(Invocation::new(callee, span).with(0, owner).understood(), false);
-        Some(self.either(owner, returned))
-    }
-
-    fn home_for(&self, object: Node, slot: Held) -> Home {
-        slot.map_or(Home::Unknown, |slot| self.home_on(object, slot))
-    }
-
-    fn inheriting(&mut self, parent: Held) -> crate::facts::SlotId {
-        let object = self.new_object();
-        self.link(object, FieldId::PARENT, parent);
-        object
-    }
-
-    fn is_member_list(&self, list: Node) -> bool {
-        let tree = self.tree;
-        let is_member = |entry: Node| {
-            let (key, second) =
-                (tree.first(entry).and_then(|pair| tree.first(pair)), tree.child(entry, 1));
-            let function = second.and_then(|pair| tree.child(pair, 1));
-            tree.is(entry, Kind::Object)
-                && key.is_some_and(|key| tree.text(key) == "key")
-                && function.is_some_and(|it| matches!(tree.kind(it), Kind::Function | Kind::Call))
-                && second
-                    .and_then(|pair| tree.first(pair))
-                    .is_some_and(|key| matches!(tree.text(key), "value" | "get" | "set"))
-        };
-        tree.is(list, Kind::Array)
-            && tree.first(list).is_some()
-            && tree.children(list).all(is_member)
-    }
-
-    fn define_listed(&mut self, owner: crate::facts::SlotId, home: Home, list: Node) {
-        let tree = self.tree;
-        if !self.is_member_list(list) {
-            return self.run(list);
-        }
-        for entry in tree.children(list) {
-            let key = tree.first(entry).and_then(|pair| tree.child(pair, 1));
-            let names = key.map(|key| self.constants.of(key)).unwrap_or_default();
-            let field = names.as_text().map_or(FieldId::ANY, |name| self.out.fields.id(name));
-            self.define_property(
-                Some(owner),
-                home,
-                &[field],
-                entry,
-                self.span(key.unwrap_or(entry)),
-            );
-        }
-    }
-
-    fn define_properties(&mut self, owner: Held, home: Home, all: Node) {
-        let (tree, span) = (self.tree, self.span(all));
-        if tree.is(all, Kind::Object) && tree.children(all).all(|entry| tree.is(entry, Kind::Pair))
-        {
-            for pair in tree.children(all) {
-                if let (Some(key), Some(descriptor)) = (tree.first(pair), tree.child(pair, 1)) {
-                    let fields = self.fields(key);
-                    self.define_property(owner, home, &fields, descriptor, self.span(key));
-                }
-            }
-            return;
-        }
-        let maker = tree
-            .first(all)
-            .filter(|_| tree.is(all, Kind::Call))
-            .map(|callee| self.constants.of(callee));
-        let source = self.value(all);
-        if maker.is_some_and(|maker| maker.as_name() == Some("Object.getOwnPropertyDescriptors")) {
-            self.extend(owner, source, span);
-        } else {
-            let descriptor = self.read(source, &[FieldId::ANY], span, true);
-            self.define_by(owner, &[FieldId::ANY], descriptor, span);
-        }
-    }
-
     pub fn builtin(&mut self, name: &str, call: &Written) -> Option<Meaning> {
         let (first, second, span) = (call.value(0), call.value(1), call.span);
         Meaning::gives(match name {

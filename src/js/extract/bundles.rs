@@ -4,6 +4,7 @@
 //! constant is joined straight to its module, and only the other calls get all of them.
 
 use super::calls::Invocation;
+use super::receivers::Home;
 use super::{Extractor, Held, TOP, Variable};
 use crate::facts::{Origin, SlotId};
 use crate::js::fields::ELEMENT;
@@ -191,8 +192,7 @@ impl Extractor<'_> {
         let (all, span) = (self.slot(), self.span(literal));
         for index in table.modules.clone() {
             let (node, packed) = (self.bundles.modules[index], self.file.bundled[index]);
-            let function =
-                self.function_at_home(node, super::functions::Home::Exactly(packed.first_exports));
+            let function = self.function_at_home(node, Home::Exactly(packed.first_exports));
             self.copy(Some(function), packed.function);
             let [module, first, exports] = [packed.module, packed.first_exports, packed.exports]
                 .map(|it| Some(self.local(it)));

@@ -310,10 +310,12 @@ impl Extractor<'_> {
         let tree = self.tree;
         let option = |name: &str| {
             let options = first.filter(|&first| tree.is(first, Kind::Object))?;
-            let pair = tree
-                .children(options)
-                .take(16)
-                .find(|&pair| tree.first(pair).is_some_and(|key| tree.name(key) == name))?;
+            // The last entry that can have the name decides, and a spread can have any.
+            let can_set = |&entry: &Node| {
+                tree.is(entry, Kind::Spread)
+                    || tree.name(tree.first(entry).unwrap_or(entry)) == name
+            };
+            let pair = tree.children(options).filter(can_set).last()?;
             Some(self.constants.of(tree.child(pair, 1)?).as_text()?.to_string())
         };
         let only = |texts: &[String]| texts.first().filter(|_| texts.len() == 1).cloned();

@@ -1,9 +1,9 @@
 //! Classes, decorators and TypeScript's namespaces.
 
 use super::calls::Invocation;
-use super::functions::Home;
+use super::receivers::Home;
 use super::{Extractor, Held, Variable};
-use crate::facts::{FieldId, Origin, SlotId};
+use crate::facts::{FieldId, Origin, SlotId, ValueId};
 use crate::js::fields::{CONSTRUCTOR, PROTOTYPE};
 use crate::js::syntax::{Kind, Mark, Node};
 
@@ -21,10 +21,7 @@ impl Extractor<'_> {
     /// Creates the class `node` in `slot`.
     pub fn class(&mut self, node: Node, slot: SlotId) {
         let tree = self.tree;
-        let name = tree
-            .parts(node)
-            .next()
-            .filter(|&name| tree.is(node, Kind::Class) && tree.is(name, Kind::Identifier));
+        let name = tree.own_name(node).filter(|_| tree.is(node, Kind::Class));
         if let Some(id) = name.and_then(|name| self.bindings.of(name)) {
             self.variables[id] = Variable::In(slot);
         }
@@ -108,7 +105,7 @@ impl Extractor<'_> {
         self.out.layout.scopes[scope].has_typical = true;
     }
 
-    fn enter_class(&mut self, parent: Held, parent_members: Held) -> Option<crate::facts::ValueId> {
+    fn enter_class(&mut self, parent: Held, parent_members: Held) -> Option<ValueId> {
         let body = self.bodies.last_mut()?;
         (body.is_arrow, body.parent_class, body.parent_members) = (false, parent, parent_members);
         Some(body.value)

@@ -5,7 +5,7 @@ use super::{Extractor, Held};
 use crate::facts::ValueId;
 use crate::js::model::Role;
 use crate::js::program::{StepKind, TouchKind};
-use crate::js::syntax::{Bindings, Dialect, Kind, Known, Mark, Node, PROGRAM, Tree, parse};
+use crate::js::syntax::{Dialect, Kind, Known, Mark, Node, PROGRAM, Tree, parse, resolve};
 
 impl Extractor<'_> {
     /// `Function('return this')` and `eval('this')`.
@@ -81,7 +81,7 @@ impl Extractor<'_> {
     fn reaches_nothing(&self, text: &str) -> bool {
         let Some(parsed) = parse(text, Dialect::JavaScript) else { return false };
         let tree = Tree::new(text, Dialect::JavaScript, &parsed);
-        let bindings = Bindings::new(&tree);
+        let bindings = resolve(&tree);
         let is_harmless = |node: Node| match tree.kind(node) {
             Kind::Identifier | Kind::Shorthand => match bindings.of(node) {
                 Some(id) => bindings.all[id].given.is_none(),
@@ -98,7 +98,7 @@ impl Extractor<'_> {
             }
             _ => true,
         };
-        tree.errors.is_empty() && tree.within(PROGRAM).all(is_harmless)
+        tree.faults().is_empty() && tree.within(PROGRAM).all(is_harmless)
     }
 
     /// Whether `x.constructor` is `Function` or one of its kin, because `x` is a function.

@@ -1,9 +1,9 @@
 //! Expressions, variables and the reading and writing of members.
 
-use super::functions::Home;
+use super::receivers::Home;
 use super::{Extractor, Held, Variable};
 use crate::analysis::OpaqueKind;
-use crate::facts::{FieldId, ScopeKind, SlotId, ValueId};
+use crate::facts::{FieldId, ScopeKind, ValueId};
 use crate::js::fields::{CONSTRUCTOR, ELEMENT, SYMBOL_NAMED};
 use crate::js::limits::DEEPEST_NESTING;
 use crate::js::program::{StepKind, TouchKind};
@@ -54,7 +54,7 @@ impl Extractor<'_> {
             Kind::Identifier | Kind::Shorthand => None,
             Kind::This => self.this().filter(|_| is_wanted),
             Kind::Super => self.inherited(),
-            Kind::Member | Kind::Index => self.member(node, is_wanted),
+            Kind::Member | Kind::Index => self.member_and_object(node, is_wanted).0,
             Kind::Call | Kind::New => self.call(node, is_wanted),
             Kind::Function | Kind::Arrow => Some(self.function_at_home(node, Home::Unknown)),
             Kind::Class => {
@@ -228,10 +228,7 @@ impl Extractor<'_> {
         }
     }
 
-    fn member(&mut self, node: Node, is_wanted: bool) -> Held {
-        self.member_and_object(node, is_wanted).0
-    }
-
+    /// The member that is read, and the object that it is read from.
     pub fn member_and_object(&mut self, node: Node, is_wanted: bool) -> (Held, Held) {
         if let Some(global) = self.global_path(node, 0) {
             let value = is_wanted.then(|| self.ambient(global, self.span(node), StepKind::Names));
@@ -300,12 +297,6 @@ impl Extractor<'_> {
         self.touch(source, TouchKind::Read(FieldId::ANY), span);
         self.touch(target, TouchKind::Write(FieldId::ANY), span);
         self.store(target, FieldId::PARENT, source, span);
-    }
-
-    pub fn function_at_home(&mut self, node: Node, home: Home) -> SlotId {
-        let slot = self.slot();
-        self.function(node, slot, home);
-        slot
     }
 }
 

@@ -1,24 +1,13 @@
-//! Functions: their parameters, `this`, `arguments` and what they return.
+//! Functions: their parameters, `arguments`, and what they return.
 
 use super::calls::Invocation;
+use super::receivers::Home;
 use super::{Extractor, Held, Variable};
-use crate::facts::{FieldId, ONWARD, Origin, RECEIVER, ScopeId, ScopeKind, SlotId, ValueId};
-use crate::js::fields::{CONSTRUCTOR, PROTOTYPE, SENT};
+use crate::facts::{ONWARD, Origin, ScopeId, ScopeKind, SlotId, ValueId};
+use crate::js::fields::SENT;
 use crate::js::program::StepKind;
 use crate::js::syntax::{Kind, Mark, Node};
 use crate::source::Span;
-
-/// What `this` is in a function when no call says.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Home {
-    /// It stands alone, and may be a constructor.
-    Unknown,
-    /// It is a member of this object, which may be a prototype.
-    Object(SlotId),
-    /// It is a member of the prototype of a constructor in the same file.
-    Prototype(SlotId),
-    Exactly(SlotId),
-}
 
 /// A function that is being read.
 #[derive(Clone, Copy, Debug)]
@@ -38,40 +27,25 @@ impl Extractor<'_> {
     /// Creates the function `node` in `slot`.
     pub fn function(&mut self, node: Node, slot: SlotId, home: Home) {
         let tree = self.tree;
-        let name = tree
-            .first(node)
-            .filter(|&name| tree.is(node, Kind::Function) && tree.is(name, Kind::Identifier));
+        let name = tree.own_name(node).filter(|_| tree.is(node, Kind::Function));
         if let Some(id) = name.and_then(|name| self.bindings.of(name)) {
             self.variables[id] = Variable::In(slot);
         }
         self.open_function(slot, Some(node), self.span(node), self.name_of(node));
         self.function_body(node);
         let scope = self.close_function();
-        let uses_this = self.out.layout.scopes[scope].receiver.is_some();
-        let is_class_like = self.out.code[scope]
-            .name
-            .rsplit('.')
-            .next()
-            .is_some_and(|name| name.starts_with(char::is_uppercase));
-        let can_construct = matches!(tree.kind(node), Kind::Function | Kind::FunctionDeclaration);
-        if can_construct
-            && (home == Home::Unknown && uses_this || is_class_like || self.has_prototype(node))
-        {
-            let typical = self.make_constructor(slot);
-            self.settle(scope, Home::Exactly(typical));
-            self.out.layout.scopes[scope].has_typical = true;
-        }
-        self.settle(scope, home);
-        if uses_this && home == Home::Unknown && self.is_called_bare(node) {
-            let global = self.global_object();
-            self.settle(scope, Home::Exactly(global));
-        }
+        self.find_receiver(node, slot, scope, home);
+    }
+
+    pub fn function_at_home(&mut self, node: Node, home: Home) -> SlotId {
+        let slot = self.slot();
+        self.function(node, slot, home);
+        slot
     }
 
     pub fn open_function(&mut self, slot: SlotId, node: Option<Node>, span: Span, name: String) {
         let value = self.create(slot, Origin::Function(slot, self.out.layout.scopes.next_id()));
         let scope = self.open_scope(ScopeKind::Function(value), node, span, name);
-
         let is_arrow = node.is_none_or(|node| self.tree.is(node, Kind::Arrow));
         let (parent_class, parent_members, returns, arguments) = (None, None, None, None);
         self.bodies.push(Body {
@@ -224,20 +198,6 @@ impl Extractor<'_> {
         self.either(value, sent)
     }
 
-    pub fn this(&mut self) -> Held {
-        let slot = match self.bodies.iter().rev().find(|body| !body.is_arrow) {
-            Some(&Body { value, scope, .. }) => {
-                self.out.layout.scopes[scope].receiver.unwrap_or_else(|| {
-                    let slot = self.slot_in(scope);
-                    self.out.facts.parameters.push((value, RECEIVER, slot));
-                    *self.out.layout.scopes[scope].receiver.insert(slot)
-                })
-            }
-            None => self.file.first_exports.filter(|_| !self.bindings.is_module)?,
-        };
-        Some(self.local(slot))
-    }
-
     pub fn arguments_object(&mut self) -> Held {
         let Some(at) = self.bodies.iter().rposition(|body| !body.is_arrow) else {
             return self.wrapper_arguments();
@@ -252,150 +212,5 @@ impl Extractor<'_> {
             *self.bodies[at].arguments.insert(array)
         });
         Some(self.local(array))
-    }
-
-    /// Gives a function a prototype, and returns the slot of its typical instance.
-    fn make_constructor(&mut self, function: SlotId) -> SlotId {
-        let (first, typical) = (self.slot(), self.new_object());
-        let value = self.create(first, Origin::Object(first));
-        self.out.facts.prototypes.push(value);
-        self.link(function, PROTOTYPE, Some(first));
-        self.link(first, CONSTRUCTOR, Some(function));
-        // The prototype is often replaced.
-        let prototype = self.lookup(function, PROTOTYPE);
-        self.link(typical, FieldId::PARENT, Some(prototype));
-        self.link(prototype, FieldId::TYPICAL, Some(typical));
-        self.lookup(prototype, FieldId::TYPICAL)
-    }
-
-    /// Says what `this` is in a function that has just been read.
-    pub fn settle(&mut self, scope: ScopeId, home: Home) {
-        let Some(receiver) = self.out.layout.scopes[scope].receiver else { return };
-        let homes = match home {
-            Home::Unknown => [None, None],
-            Home::Object(object) => [Some(object), Some(self.lookup(object, FieldId::TYPICAL))],
-            Home::Prototype(prototype) => [Some(self.lookup(prototype, FieldId::TYPICAL)), None],
-            Home::Exactly(slot) => [Some(slot), None],
-        };
-        for slot in homes.into_iter().flatten() {
-            let slot = self.original(slot);
-            self.out.facts.captures.push((slot, receiver));
-            self.out.layout.scopes[scope].home.get_or_insert(slot);
-        }
-    }
-
-    /// The home of a function that is stored on `object`.
-    pub fn home_on(&self, object: Node, slot: SlotId) -> Home {
-        let class = self.tree.member(object).filter(|(_, name)| name == "prototype");
-        let definition =
-            class.and_then(|(class, _)| self.constants.only_value(self.bindings.of(class)?));
-        let is_local = definition.is_some_and(|it| self.tree.is_function(it));
-        if is_local { Home::Prototype(slot) } else { Home::Object(slot) }
-    }
-
-    /// The variable that a function is declared as or first assigned to.
-    fn variable_for(&self, function: Node) -> Option<Node> {
-        let (tree, owner) = (self.tree, self.tree.parent(function));
-        let is_assigned = matches!(tree.kind(owner), Kind::Declarator | Kind::Assign);
-        let name = tree.first(if is_assigned && !tree.is(function, Kind::FunctionDeclaration) {
-            owner
-        } else {
-            function
-        });
-        name.filter(|&name| {
-            tree.is(name, Kind::Identifier) && (is_assigned || !tree.is(function, Kind::Arrow))
-        })
-    }
-
-    fn reads_of(&self, function: Node) -> &[Node] {
-        let id = self.variable_for(function).and_then(|name| self.bindings.of(name));
-        id.map_or(&[], |id| &self.bindings.all[id].reads)
-    }
-
-    fn has_prototype(&self, function: Node) -> bool {
-        let is_prototype = |&read: &Node| {
-            self.tree.member(self.tree.parent(read)).is_some_and(|(_, name)| name == "prototype")
-        };
-        self.reads_of(function).iter().take(64).any(is_prototype)
-    }
-
-    /// Sloppy code that is called on nothing has the global object as `this`.
-    fn is_called_bare(&self, function: Node) -> bool {
-        let is_bare = |&callee: &Node| {
-            self.tree.as_callee(callee).is_some_and(|call| self.tree.is(call, Kind::Call))
-        };
-        let reads = self.reads_of(function);
-        !self.bindings.is_module
-            && (is_bare(&function) || !reads.is_empty() && reads.iter().all(is_bare))
-    }
-
-    /// `(function () {})()`, also through `call` and `apply`.
-    fn is_called_in_place(&self, function: Node) -> bool {
-        let parent = self.tree.parent(function);
-        let is_applied =
-            self.tree.member(parent).is_some_and(|(_, name)| name == "call" || name == "apply");
-        self.tree.as_callee(if is_applied { parent } else { function }).is_some()
-    }
-
-    pub fn runs_in_place(&self, function: Node) -> bool {
-        let method = self
-            .tree
-            .as_argument(function)
-            .and_then(|(call, _)| self.tree.member(self.tree.first(call)?));
-        let is_loop =
-            method.is_some_and(|(_, name)| matches!(&*name, "forEach" | "map" | "reduce"));
-        is_loop || self.is_called_in_place(function) || self.is_module_body(function)
-    }
-
-    /// The factory of a UMD wrapper, or a module in a bundle.
-    fn is_module_body(&self, function: Node) -> bool {
-        let tree = self.tree;
-        let is_factory = tree
-            .as_argument(function)
-            .and_then(|(call, _)| tree.first(call))
-            .is_some_and(|callee| tree.is_function(callee));
-        let takes_exports =
-            tree.parameters(function).take(3).any(|name| tree.text(name).starts_with("exports"));
-        let wrapper = tree
-            .as_argument(function)
-            .and_then(|(call, _)| self.constants.only_value(self.bindings.of(tree.first(call)?)?));
-        let is_wrapped = wrapper
-            .is_some_and(|it| tree.text(it).len() < 400 && tree.text(it).contains("exports"));
-        is_factory || is_wrapped || takes_exports || self.bundles.is_module(function)
-    }
-
-    /// What reports call a function or a class.
-    pub fn name_of(&self, node: Node) -> String {
-        let (tree, owner) = (self.tree, self.tree.parent(node));
-        let own = tree.parts(node).next().filter(|_| !tree.is(node, Kind::Arrow));
-        let own = own.filter(|&name| {
-            matches!(tree.kind(name), Kind::Identifier | Kind::Name | Kind::String)
-        });
-        let given = match tree.kind(owner) {
-            Kind::Declarator | Kind::Pair | Kind::Field | Kind::Assign => tree.parts(owner).next(),
-            _ => None,
-        };
-        // A minifier leaves the names of members alone.
-        let member = given.filter(|&target| {
-            !tree.is(target, Kind::Identifier) && tree.text(target) != "module.exports"
-        });
-        let Some(name) = member.or(own).or(given).filter(|&name| tree.text(name).len() <= 80)
-        else {
-            return String::new();
-        };
-        let path = tree.name(name);
-        let path = ["module.exports", "exports.", "this.", "."]
-            .iter()
-            .fold(&*path, |path, start| path.strip_prefix(start).unwrap_or(path));
-        let is_plain = path.chars().all(|c| c.is_alphanumeric() || "_$#.-".contains(c));
-        let path = if is_plain { path.replace(".prototype.", ".") } else { String::new() };
-        let body = if tree.is(node, Kind::Method) { owner } else { tree.parent(owner) };
-        let class = Some(body)
-            .filter(|&body| tree.is(body, Kind::ClassBody))
-            .map(|body| self.name_of(tree.parent(body)));
-        match class {
-            Some(class) if !class.is_empty() && !path.is_empty() => format!("{class}.{path}"),
-            _ => path,
-        }
     }
 }

@@ -8,6 +8,7 @@ mod bundles;
 mod calls;
 mod classes;
 mod copying;
+mod definitions;
 mod emit;
 mod evaluated;
 mod expressions;
@@ -16,11 +17,13 @@ mod inputs;
 mod methods;
 mod modules;
 mod objects;
+mod placement;
+mod receivers;
 mod statements;
 
 use super::model::Model;
 use super::program::{FileProgram, Program};
-use super::syntax::{BindingId, Bindings, Constants, Node, PROGRAM, Tree};
+use super::syntax::{BindingId, Bindings, Constants, Node, PROGRAM, Tree, resolve};
 use crate::analysis::OpaqueKind;
 use crate::facts::{FieldId, ScopeId, ScopeKind, SlotId};
 use crate::ids::IdVec;
@@ -34,9 +37,6 @@ use rustc_hash::FxHashMap;
 type Held = Option<SlotId>;
 
 const TOP: ScopeId = ScopeId(0);
-
-/// One fault of syntax often looks like many.
-const MOST_SYNTAX_ERRORS: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Variable {
@@ -70,7 +70,7 @@ struct Extractor<'a> {
 }
 
 pub fn extract(tree: &Tree, model: &Model) -> FileProgram {
-    let bindings = Bindings::new(tree);
+    let bindings = resolve(tree);
     let constants = Constants::new(tree, &bindings, model);
     let copying = Copying::find(tree, &bindings, &constants);
     let bundles = Bundles::find(tree, &bindings, &constants);
@@ -95,11 +95,9 @@ pub fn extract(tree: &Tree, model: &Model) -> FileProgram {
     let (exports, namespace) = extractor.begin_file();
     extractor.begin_bundles();
     extractor.children(PROGRAM);
-    let mut errors = tree.errors.clone();
-    errors.dedup_by(|later, earlier| later.start <= earlier.end);
-    for bytes in errors.into_iter().take(MOST_SYNTAX_ERRORS) {
+    for (bytes, cause) in tree.faults() {
         let span = Span { file: FileId(0), start: bytes.start, end: bytes.end };
-        extractor.opaque(OpaqueKind::SyntaxError, span, "this does not parse");
+        extractor.opaque(OpaqueKind::SyntaxError, span, cause);
     }
     let mut program = extractor.out;
     inputs::mark(&mut program);

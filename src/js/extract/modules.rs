@@ -4,7 +4,7 @@ use super::{Extractor, Held, TOP, Variable};
 use crate::analysis::OpaqueKind;
 use crate::facts::{FieldId, SlotId};
 use crate::js::program::{Import, ImportStyle, StepKind};
-use crate::js::syntax::{BindingId, Dialect, Given, Kind, Mark, Node};
+use crate::js::syntax::{BindingId, Dialect, Given, Kind, Mark, Node, PROGRAM};
 use crate::source::Span;
 
 /// The slots that a file has once.
@@ -72,7 +72,7 @@ impl Extractor<'_> {
         let namespace = self.new_object();
         let is_whole = !bindings.is_module
             || tree
-                .children(crate::js::syntax::PROGRAM)
+                .children(PROGRAM)
                 .any(|it| tree.is(it, Kind::Export) && tree.has(it, Mark::Equals));
         let default = self.out.fields.id("default");
         self.link(namespace, default, Some(exports).filter(|_| is_whole));
@@ -127,7 +127,8 @@ impl Extractor<'_> {
     pub fn import_call(&mut self, specifier: Option<Node>, style: ImportStyle, call: Node) -> Held {
         let (known, span) = (self.constants.of(specifier?), self.span(call));
         let Some(specifiers) = known.as_texts() else {
-            if !self.is_in_require_shim(call) {
+            // Curly quotes around the name are a syntax error, and are reported as one.
+            if !self.is_in_require_shim(call) && self.tree.stray_character(specifier?).is_none() {
                 self.opaque(OpaqueKind::DynamicImport, span, "the module's name is not a constant");
             }
             return None;

@@ -1,7 +1,7 @@
-//! Object and array literals, property descriptors and JSX.
+//! Object and array literals, accessors and JSX.
 
 use super::calls::Invocation;
-use super::functions::Home;
+use super::receivers::Home;
 use super::{Extractor, Held};
 use crate::facts::{FieldId, Origin, SlotId};
 use crate::js::fields::{Attached, ELEMENT, HOOK, PROTOTYPE};
@@ -62,6 +62,12 @@ impl Extractor<'_> {
         let own = own.into_iter().filter(|&field| has_parent && field < PROTOTYPE);
         self.out.facts.overrides.extend(own.map(|field| (value, field)));
         Some(object)
+    }
+
+    pub fn inheriting(&mut self, parent: Held) -> SlotId {
+        let object = self.new_object();
+        self.link(object, FieldId::PARENT, parent);
+        object
     }
 
     /// Returns the property's name, if it has just one.
@@ -125,7 +131,7 @@ impl Extractor<'_> {
     }
 
     /// The member holds what the getter returns. Reading it calls the getter, if that can matter.
-    fn define_getter(
+    pub fn define_getter(
         &mut self,
         owner: Held,
         fields: &[FieldId],
@@ -156,50 +162,6 @@ impl Extractor<'_> {
         for (owner, field) in fields.iter().filter_map(|&field| owner.zip(how.to(field))) {
             self.link(owner, field, function);
         }
-    }
-
-    /// `Object.defineProperty`, where `descriptor` has not been read yet.
-    pub fn define_property(
-        &mut self,
-        owner: Held,
-        home: Home,
-        fields: &[FieldId],
-        descriptor: Node,
-        span: Span,
-    ) {
-        let tree = self.tree;
-        fields.iter().for_each(|&field| self.touch(owner, TouchKind::Write(field), span));
-        if !tree.is(descriptor, Kind::Object) || tree.find(descriptor, Kind::Spread).is_some() {
-            let descriptor = self.value(descriptor);
-            return self.define_by(owner, fields, descriptor, span);
-        }
-        for entry in tree.children(descriptor) {
-            let key = tree.parts(entry).next().unwrap_or(entry);
-            let source = if tree.is(entry, Kind::Pair) {
-                tree.child(entry, 1).unwrap_or(key)
-            } else {
-                entry
-            };
-            let value = match tree.kind(source) {
-                Kind::Function | Kind::Method => Some(self.function_at_home(source, home)),
-                _ => self.value(source),
-            };
-            if tree.is(key, Kind::ComputedName) {
-                self.run(key);
-            }
-            match &*tree.name(key) {
-                "get" => self.define_getter(owner, fields, value, Some(source), span),
-                "set" => self.attach(owner, Attached::Setter, fields, value),
-                "key" | "enumerable" | "configurable" | "writable" => {}
-                _ => self.write(owner, fields, value, span),
-            }
-        }
-    }
-
-    pub fn define_by(&mut self, owner: Held, fields: &[FieldId], descriptor: Held, span: Span) {
-        let (value, getter) = (self.named(descriptor, "value"), self.named(descriptor, "get"));
-        self.write(owner, fields, value, span);
-        self.define_getter(owner, fields, getter, None, span);
     }
 
     pub fn note_hook(&mut self, owner: SlotId, field: FieldId, value: Held) {

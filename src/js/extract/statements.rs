@@ -1,6 +1,6 @@
 //! Statements, declarations and the patterns that they assign to.
 
-use super::functions::Home;
+use super::receivers::Home;
 use super::{Extractor, Held, Variable};
 use crate::facts::{FieldId, SlotId};
 use crate::js::fields::ELEMENT;
@@ -17,7 +17,9 @@ impl Extractor<'_> {
     pub fn statement(&mut self, node: Node) -> Option<()> {
         let tree = self.tree;
         match tree.kind(node) {
-            Kind::Declarator => _ = self.assign(tree.first(node)?, tree.child(node, 1)?, false),
+            Kind::Declarator | Kind::ImportAlias => {
+                _ = self.assign(tree.first(node)?, tree.child(node, 1)?, false)
+            }
             Kind::FunctionDeclaration | Kind::ClassDeclaration => _ = self.declaration(node),
             Kind::Return => {
                 let value = self.value(tree.first(node)?);
@@ -48,7 +50,6 @@ impl Extractor<'_> {
             }
             Kind::Namespace => self.namespace(node)?,
             Kind::Import => self.import_statement(node)?,
-            Kind::ImportAlias => _ = self.assign(tree.first(node)?, tree.child(node, 1)?, false),
             Kind::Export => self.export_statement(node)?,
             _ => self.children(node),
         }
@@ -70,8 +71,7 @@ impl Extractor<'_> {
 
     /// A function or class declaration.
     pub fn declaration(&mut self, node: Node) -> Held {
-        let name =
-            self.tree.parts(node).next().filter(|&name| self.tree.is(name, Kind::Identifier));
+        let name = self.tree.own_name(node);
         let variable = name.and_then(|name| self.bindings.of(name)).map(|id| self.variable(id));
         let scope = self.scope();
         let slot = variable

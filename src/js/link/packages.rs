@@ -4,7 +4,7 @@ use crate::analysis::{Module, Opaque, OpaqueKind};
 use crate::diagnostic::Diagnostic;
 use crate::facts::ModuleId;
 use crate::ids::IdVec;
-use crate::js::project::{Manifest, Project};
+use crate::js::project::{EntryFault, Manifest, Project};
 use crate::source::{FileId, SourceFile, Sources, Span};
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
@@ -27,18 +27,19 @@ impl Packages {
         let mut packages = Self::default();
         packages.of(project, &project.root.join("package.json"));
         for (folder, manifest) in &project.installed {
-            if manifest.fault.is_some() || !manifest.install_scripts(folder).is_empty() {
+            if manifest.fault.is_some() || !manifest.install_scripts().is_empty() {
                 packages.of(project, &folder.join("package.json"));
             }
         }
-        for (folder, key, fault) in project.entry_faults.get().into_iter().flatten() {
+        for EntryFault { folder, key, message } in project.entry_faults.get().into_iter().flatten()
+        {
             let module = packages.of(project, &folder.join("package.json"));
             if let (Some(declared), Some(manifest)) =
                 (packages.modules[module].declared, project.installed.get(folder))
             {
                 let span = Span::new(declared.file, manifest.place(&[key]));
-                packages.report(OpaqueKind::UnresolvedImport, span, fault.clone());
-                packages.diagnostics.push(Diagnostic::warning("no-entry", span, fault));
+                packages.report(OpaqueKind::UnresolvedImport, span, message.clone());
+                packages.diagnostics.push(Diagnostic::warning("no-entry", span, message));
             }
         }
         packages.check_installed(project);
@@ -48,10 +49,8 @@ impl Packages {
     fn check_installed(&mut self, project: &Project) {
         let manifest =
             project.installed.get(&project.root).filter(|it| it.dependencies().next().is_some());
-        let is_installed =
-            project.root.ancestors().any(|folder| folder.join("node_modules").is_dir());
-        if let (Some(manifest), Some(declared), false) =
-            (manifest, self.modules[ModuleId(0)].declared, is_installed)
+        if let (Some(manifest), Some(declared)) = (manifest, self.modules[ModuleId(0)].declared)
+            && !project.has_node_modules()
         {
             let span = Span::new(declared.file, manifest.place(&["dependencies"]));
             let warning = Diagnostic::warning(
@@ -85,12 +84,7 @@ impl Packages {
         if let Some(&module) = self.by_folder.get(&folder) {
             return module;
         }
-        let elsewhere = if project.installed.contains_key(&folder) {
-            Manifest::default()
-        } else {
-            Manifest::read(&folder)
-        };
-        let manifest = project.installed.get(&folder).unwrap_or(&elsewhere);
+        let manifest = project.manifest(&folder);
         let name = installed_as.or_else(|| manifest.string("name").map(str::to_owned));
         let is_nameless = name.is_none();
         let name = name.unwrap_or_else(|| {
@@ -109,7 +103,7 @@ impl Packages {
             .by_version
             .entry((name, version, is_root))
             .or_insert_with(|| self.modules.push(new));
-        self.read_manifest(project, &folder, manifest, module);
+        self.read_manifest(project, &folder, &manifest, module);
         self.by_folder.insert(folder, module);
         module
     }
@@ -121,7 +115,7 @@ impl Packages {
         manifest: &Manifest,
         module: ModuleId,
     ) {
-        let scripts = manifest.install_scripts(folder);
+        let scripts = manifest.install_scripts();
         if manifest.text.is_none() && scripts.is_empty() {
             return;
         }

@@ -6,6 +6,7 @@ use crate::effect::{EffectSet, EffectTable};
 use crate::facts::ValueId;
 use crate::ids::IdVec;
 use crate::source::SourceFile;
+use crate::source::pasted::{CURLY_QUOTES, with_plain_spaces_outside_strings};
 use crate::suggest::closest;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -46,12 +47,24 @@ pub fn model(builtin: &str, extensions: &[SourceFile]) -> Result<Model, Fault> {
     Ok(Model { effects, ambients, global, require, common_js, modules })
 }
 
-type Place = (std::ops::Range<usize>, String);
+/// The bytes of a file that are wrong, and why.
+type Flaw = (std::ops::Range<usize>, String);
+
+fn syntax_fault(text: &str, error: &toml::de::Error) -> Flaw {
+    let bytes = error.span().unwrap_or(0..0);
+    let (before, after) = text.split_at(text.floor_char_boundary(bytes.start));
+    let mut line = before.rsplit('\n').take(1).chain(after.lines().take(1));
+    let hint = match line.any(|part| part.contains(CURLY_QUOTES)) {
+        true => "; this line has curly quotes, where TOML needs straight ones",
+        false => "",
+    };
+    (bytes, format!("{}{hint}", error.message()))
+}
 
 impl Merged {
-    fn add(&mut self, text: &str, is_builtin: bool) -> Result<(), Place> {
-        let file: ModelFile = toml::from_str(text)
-            .map_err(|error| (error.span().unwrap_or(0..0), error.message().to_owned()))?;
+    fn add(&mut self, text: &str, is_builtin: bool) -> Result<(), Flaw> {
+        let file: ModelFile = toml::from_str(&with_plain_spaces_outside_strings(text))
+            .map_err(|error| syntax_fault(text, &error))?;
         for (resource, operations) in file.effects {
             self.declare(resource, operations, text)?;
         }
@@ -83,7 +96,7 @@ impl Merged {
         bare.unwrap_or(name).to_owned()
     }
 
-    fn declare(&mut self, resource: String, list: toml::Value, text: &str) -> Result<(), Place> {
+    fn declare(&mut self, resource: String, list: toml::Value, text: &str) -> Result<(), Flaw> {
         let is_word =
             |word: &str| !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || c == '_');
         let operations = list.try_into::<Vec<String>>().ok();
@@ -113,7 +126,7 @@ fn check<'a>(
     names: Vec<&Name>,
     known: impl Iterator<Item = &'a String> + Clone,
     what: &str,
-) -> Result<(), Place> {
+) -> Result<(), Flaw> {
     let Some(name) = names.into_iter().find(|name| !known.clone().any(|k| k == name.get_ref()))
     else {
         return Ok(());

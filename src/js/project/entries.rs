@@ -2,8 +2,10 @@
 
 use super::installed::under;
 use super::manifest::Manifest;
-use super::{Project, is_script};
+use super::{Project, is_script, read_text};
+use crate::js::Error;
 use crate::js::program::ImportStyle;
+use std::io;
 use std::path::{Path, PathBuf};
 
 /// Where compilers put what they make of `src`.
@@ -13,16 +15,79 @@ const OUTPUT_FOLDERS: &[&str] = &["dist", "lib", "build", "out", "esm", "cjs", "
 const USUAL_STARTS: &[&str] =
     &["src/index", "src/main", "server", "app", "main", "src/server", "src/app"];
 
-#[derive(Debug, Default)]
-pub struct Entries {
-    pub files: Vec<PathBuf>,
-    /// Each with the key of package.json that names it.
-    pub missing: Vec<(&'static str, String)>,
+/// What is wrong with the entry points of the package in `folder`.
+pub struct EntryFault {
+    pub folder: PathBuf,
+    /// Where in its package.json the fault is shown.
+    pub key: &'static str,
+    pub message: String,
+}
+
+#[derive(Default)]
+struct Entries {
+    files: Vec<PathBuf>,
+    faults: Vec<EntryFault>,
+}
+
+impl Entries {
+    fn report(&mut self, folder: &Path, key: &'static str, message: String) {
+        self.faults.push(EntryFault { folder: folder.to_owned(), key, message });
+    }
 }
 
 impl Project<'_> {
+    /// The files to start from: those named, or else the entry points of the project's own packages.
+    pub fn starts(&self, named: &[PathBuf], all: bool) -> Result<Vec<PathBuf>, Error> {
+        let find = |path: &PathBuf| {
+            self.named_start(path).map_err(|error| Error::Unreadable(path.clone(), error))
+        };
+        let mut starts = named.iter().map(find).collect::<Result<Vec<_>, _>>()?;
+        let mut faults = Vec::new();
+        for (folder, manifest) in &self.installed {
+            let is_own = *folder == self.root || self.workspaces.contains(folder);
+            let is_wanted = if is_own { named.is_empty() } else { all };
+            if !is_wanted {
+                continue;
+            }
+            let mut entries = self.entries(folder, manifest, is_own);
+            let is_workspace_root = *folder == self.root && !self.workspaces.is_empty();
+            if is_own && entries.files.is_empty() && !is_workspace_root {
+                if manifest.text.is_none() && !all {
+                    return Err(Error::NoEntry);
+                }
+                entries.files = self.dependency_entries(folder, manifest);
+                let message = "no entry point was found, so only its dependencies were read; name one with --entry";
+                entries.report(folder, "name", message.to_owned());
+            }
+            starts.extend(entries.files);
+            faults.extend(entries.faults);
+        }
+        self.entry_faults.get_or_init(|| faults);
+        Ok(starts)
+    }
+
+    /// A path is looked for from the working folder, and then from the project.
+    fn named_start(&self, path: &Path) -> io::Result<PathBuf> {
+        let real = match path.canonicalize() {
+            Ok(here) if here.starts_with(&self.root) => here,
+            here => self.root.join(path).canonicalize().or(here)?,
+        };
+        let index = self.resolve(&real.join("package.json"), "./", ImportStyle::Require);
+        let file = index.ok().filter(|_| real.is_dir()).unwrap_or(real);
+        read_text(&file).and(Ok(file))
+    }
+
+    fn dependency_entries(&self, folder: &Path, manifest: &Manifest) -> Vec<PathBuf> {
+        let importer = folder.join("package.json");
+        let find = |name| {
+            let styles = [ImportStyle::Require, ImportStyle::Import];
+            styles.into_iter().find_map(|style| self.resolve(&importer, name, style).ok())
+        };
+        manifest.dependencies().filter_map(find).collect()
+    }
+
     /// `main`, `exports` and `bin`, and else `index.js`.
-    pub fn entries(&self, folder: &Path, manifest: &Manifest, is_own: bool) -> Entries {
+    fn entries(&self, folder: &Path, manifest: &Manifest, is_own: bool) -> Entries {
         let (exports, commands) = (manifest.exports(), manifest.commands());
         let mut named: Vec<_> =
             manifest.string("main").map(|main| ("main", main)).into_iter().collect();
@@ -40,8 +105,11 @@ impl Project<'_> {
             {
                 entries.files.push(file);
             } else if is_own && !target.ends_with('/') {
-                entries.missing.push((key, target.to_owned()));
+                entries.report(folder, key, format!("the entry point {target} is missing"));
             }
+        }
+        if let Some(commands) = manifest.command_folder() {
+            entries.files.extend(matching(folder, &format!("{commands}/"), ""));
         }
         entries.files.extend(self.file_in(folder, "index", false).filter(|_| !has_library));
         if entries.files.is_empty() && is_own {

@@ -2,38 +2,32 @@
 
 use super::read_text;
 use super::resolve::CONDITIONS;
+use crate::source::pasted::{CURLY_QUOTES, is_odd_space, with_plain_spaces_outside_strings};
+use crate::words;
 use serde_json::{Map, Value};
-use std::borrow::Cow;
 use std::ops::Range;
 use std::path::Path;
 
 const INSTALL_SCRIPTS: [&str; 3] = ["preinstall", "install", "postinstall"];
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Manifest {
     /// `None` where the folder has no such file.
     pub text: Option<String>,
     fields: Map<String, Value>,
     /// Why it could not be read, and at which byte.
     pub fault: Option<(usize, String)>,
-}
-
-/// Non-breaking spaces come in with text that is pasted from a page.
-pub fn with_plain_spaces(text: &str) -> Cow<'_, str> {
-    if text.contains('\u{a0}') && serde_json::from_str::<serde::de::IgnoredAny>(text).is_err() {
-        Cow::Owned(text.replace('\u{a0}', "  "))
-    } else {
-        Cow::Borrowed(text)
-    }
+    /// Whether npm builds a `binding.gyp` beside it when it installs the package.
+    builds_addon: bool,
 }
 
 pub fn parse(text: &str) -> Result<Map<String, Value>, (usize, String)> {
-    serde_json::from_str(&with_plain_spaces(text)).map_err(|error| {
+    serde_json::from_str(&with_plain_spaces_outside_strings(text)).map_err(|error| {
         let line: usize =
             text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         let at = text.floor_char_boundary(line + error.column().saturating_sub(1));
         let message = error.to_string();
-        let cause = match text[at..].starts_with(['“', '”', '‘', '’']) {
+        let cause = match text[at..].starts_with(CURLY_QUOTES) {
             true => "curly quotes, where JSON needs straight ones",
             false => message.split(" at line ").next().unwrap_or(&message),
         };
@@ -43,19 +37,26 @@ pub fn parse(text: &str) -> Result<Map<String, Value>, (usize, String)> {
 
 impl Manifest {
     pub fn read(folder: &Path) -> Self {
-        let path = folder.join("package.json");
+        let (path, mut manifest) = (folder.join("package.json"), Self::default());
         match read_text(&path) {
-            Ok(text) => match parse(&text) {
-                Ok(fields) => Self { text: Some(text), fields, fault: None },
-                Err(fault) => Self { text: Some(text), fields: Map::new(), fault: Some(fault) },
-            },
-            Err(_) if path.symlink_metadata().is_err() => Self::default(),
-            Err(error) => Self {
-                text: Some(String::new()),
-                fields: Map::new(),
-                fault: Some((0, super::cause(&error))),
-            },
+            Ok(text) => {
+                match parse(&text) {
+                    Ok(fields) => manifest.fields = fields,
+                    Err(fault) => manifest.fault = Some(fault),
+                }
+                manifest.text = Some(text);
+            }
+            Err(_) if path.symlink_metadata().is_err() => {}
+            Err(error) => {
+                manifest.fault = Some((0, words::cause(&error)));
+                manifest.text = Some(String::new());
+            }
         }
+        manifest.builds_addon =
+            manifest.script("install").or(manifest.script("preinstall")).is_none()
+                && manifest.fields.get("gypfile") != Some(&Value::Bool(false))
+                && folder.join("binding.gyp").is_file();
+        manifest
     }
 
     pub fn string(&self, key: &str) -> Option<&str> {
@@ -65,11 +66,13 @@ impl Manifest {
     /// Where a key stands, with the keys that lead to it.
     pub fn place(&self, keys: &[&str]) -> Range<usize> {
         let text = self.text.as_deref().unwrap_or("");
+        let is_space = |c: char| c.is_whitespace() || is_odd_space(c);
         let find = |after: Range<usize>, key: &&str| {
             let quoted = format!("\"{key}\"");
             let mut places = text[after.end..].match_indices(&quoted).map(|(at, _)| after.end + at);
-            let start =
-                places.find(|at| text[at + quoted.len()..].trim_start().starts_with(':'))?;
+            let start = places.find(|at| {
+                text[at + quoted.len()..].trim_start_matches(is_space).starts_with(':')
+            })?;
             Some(start..start + quoted.len())
         };
         keys.iter().try_fold(0..0, find).unwrap_or(0..0)
@@ -80,17 +83,14 @@ impl Manifest {
     }
 
     /// Each script that npm runs when it installs the package, with where it stands.
-    pub fn install_scripts(&self, folder: &Path) -> Vec<(Range<usize>, String)> {
+    pub fn install_scripts(&self) -> Vec<(Range<usize>, String)> {
         let written = |name: &&str| {
             Some((self.place(&["scripts", name]), format!("{name}: {}", self.script(name)?)))
         };
         let mut scripts: Vec<_> = INSTALL_SCRIPTS.iter().filter_map(written).collect();
-        let builds = self.script("install").or(self.script("preinstall")).is_none()
-            && self.fields.get("gypfile") != Some(&Value::Bool(false))
-            && folder.join("binding.gyp").is_file();
-        scripts.extend(
-            builds.then(|| (0..0, "install: node-gyp rebuild, for its binding.gyp".to_owned())),
-        );
+        if self.builds_addon {
+            scripts.push((0..0, "install: node-gyp rebuild, for its binding.gyp".to_owned()));
+        }
         scripts
     }
 
@@ -115,6 +115,12 @@ impl Manifest {
             Some(Value::Object(commands)) => commands.values().filter_map(Value::as_str).collect(),
             other => Vec::from_iter(other.and_then(Value::as_str)),
         }
+    }
+
+    /// The folder whose every file is a command, for a package that lists none.
+    pub fn command_folder(&self) -> Option<&str> {
+        let folder = self.fields.get("directories")?.get("bin")?.as_str();
+        folder.filter(|_| !self.fields.contains_key("bin"))
     }
 
     /// Each subpath of `exports`, with the files that `require` and `import` get for it.

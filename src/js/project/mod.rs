@@ -6,6 +6,7 @@ mod manifest;
 mod read;
 mod resolve;
 
+pub use entries::EntryFault;
 pub use manifest::Manifest;
 pub use read::{Content, ReadFile, Resolved};
 
@@ -15,6 +16,7 @@ use super::program::ImportStyle;
 use crate::source::{MAX_FILE_BYTES, decode};
 use resolve::Resolver;
 use rustc_hash::FxHashSet;
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, Read};
@@ -28,8 +30,8 @@ pub struct Project<'a> {
     pub workspaces: Vec<PathBuf>,
     /// By real folder, with the project's own packages.
     pub installed: BTreeMap<PathBuf, Manifest>,
-    /// What was wrong with the entry points: the package's folder, a key of its manifest, the fault.
-    pub entry_faults: OnceLock<Vec<(PathBuf, &'static str, String)>>,
+    /// Filled when the files to start from are looked for.
+    pub entry_faults: OnceLock<Vec<EntryFault>>,
     model: &'a Model,
     resolver: Resolver,
     seen: Mutex<FxHashSet<PathBuf>>,
@@ -56,55 +58,14 @@ impl<'a> Project<'a> {
         })
     }
 
-    /// The files to start from. A named one is looked for from here, and then from the project.
-    pub fn starts(&self, named: &[PathBuf], all: bool) -> Result<Vec<PathBuf>, Error> {
-        let (mut starts, mut faults) = (Vec::new(), Vec::new());
-        for path in named {
-            let here = fs::canonicalize(path);
-            let is_outside = here.as_ref().is_ok_and(|it| !it.starts_with(&self.root));
-            let inside =
-                fs::canonicalize(self.root.join(path)).ok().filter(|_| here.is_err() || is_outside);
-            let real =
-                inside.map_or(here, Ok).map_err(|error| Error::Unreadable(path.clone(), error))?;
-            let file = self
-                .resolve(&real.join("package.json"), "./", ImportStyle::Require)
-                .ok()
-                .filter(|_| real.is_dir());
-            let file = file.unwrap_or(real);
-            read_text(&file).map_err(|error| Error::Unreadable(path.clone(), error))?;
-            starts.push(file);
-        }
-        for (folder, manifest) in &self.installed {
-            let is_own = *folder == self.root || self.workspaces.contains(folder);
-            if if is_own { named.is_empty() } else { all } {
-                let entries = self.entries(folder, manifest, is_own);
-                let missing = entries.missing.into_iter();
-                faults.extend(missing.map(|(key, path)| {
-                    (folder.clone(), key, format!("the entry point {path} is missing"))
-                }));
-                let is_unentered = is_own
-                    && entries.files.is_empty()
-                    && (*folder != self.root || self.workspaces.is_empty());
-                if is_unentered {
-                    if manifest.text.is_none() && !all {
-                        return Err(Error::NoEntry);
-                    }
-                    let importer = folder.join("package.json");
-                    let find = |name| {
-                        [ImportStyle::Require, ImportStyle::Import]
-                            .into_iter()
-                            .filter_map(|style| self.resolve(&importer, name, style).ok())
-                            .next()
-                    };
-                    starts.extend(manifest.dependencies().filter_map(find));
-                    let fault = "no entry point was found, so only its dependencies were read; name one with --entry";
-                    faults.push((folder.clone(), "name", fault.to_owned()));
-                }
-                starts.extend(entries.files);
-            }
-        }
-        self.entry_faults.get_or_init(|| faults);
-        Ok(starts)
+    /// Whether there is a `node_modules` that the project's imports could find.
+    pub fn has_node_modules(&self) -> bool {
+        self.root.ancestors().any(|folder| folder.join("node_modules").is_dir())
+    }
+
+    /// The `package.json` of any package, also of one that is not installed in the project.
+    pub fn manifest(&self, folder: &Path) -> Cow<'_, Manifest> {
+        self.installed.get(folder).map_or_else(|| Cow::Owned(Manifest::read(folder)), Cow::Borrowed)
     }
 
     pub fn resolve(&self, importer: &Path, specifier: &str, style: ImportStyle) -> Resolved {
@@ -160,13 +121,17 @@ impl<'a> Project<'a> {
     }
 }
 
+fn has_ending(path: &Path, endings: &[&str]) -> bool {
+    endings.iter().any(|end| path.as_os_str().as_encoded_bytes().ends_with(end.as_bytes()))
+}
+
+fn is_types(path: &Path) -> bool {
+    has_ending(path, &[".d.ts", ".d.mts", ".d.cts"])
+}
+
 fn is_script(path: &Path) -> bool {
-    let name = path.file_name().map(|name| name.to_string_lossy()).unwrap_or_default();
-    let is_types = [".d.ts", ".d.mts", ".d.cts"].iter().any(|end| name.ends_with(end));
-    !is_types
-        && [".js", ".cjs", ".mjs", ".jsx", ".ts", ".cts", ".mts", ".tsx"]
-            .iter()
-            .any(|end| name.ends_with(end))
+    has_ending(path, &[".js", ".cjs", ".mjs", ".jsx", ".ts", ".cts", ".mts", ".tsx"])
+        && !is_types(path)
 }
 
 /// Reads an ordinary file in any encoding. A pipe or a device would never end.
@@ -182,10 +147,4 @@ fn read_text(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::with_capacity(about.len() as usize);
     fs::File::open(path)?.take(about.len()).read_to_end(&mut bytes)?;
     Ok(decode(bytes).into_source_text())
-}
-
-/// An error without its number.
-fn cause(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or(&text).to_lowercase().replace("mib", "MiB")
 }

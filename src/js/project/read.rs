@@ -1,11 +1,12 @@
 //! Reading, parsing and extracting every file that can be reached, on all cores.
 
-use super::{Project, cause, is_script, read_text};
+use super::{Project, is_types, read_text};
 use crate::analysis::OpaqueKind;
 use crate::js::extract::extract;
 use crate::js::program::FileProgram;
 use crate::js::syntax::{Dialect, Tree, parse};
 use crate::timings::Timings;
+use crate::words::cause;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -110,10 +111,10 @@ impl Reader<'_> {
         let (text, content) = match extension {
             "node" => (String::new(), Content::Addon),
             "json" => (String::new(), Content::Data),
-            "ts" | "mts" | "cts" if !is_script(&path) => (String::new(), Content::Data),
             _ => match self.timed(Phase::Read, || read_text(&path)) {
                 Ok(text) => {
-                    let content = self.code(&path, &text, ASSETS.contains(&extension));
+                    let looks_like_data = ASSETS.contains(&extension) || is_types(&path);
+                    let content = self.code(&path, &text, looks_like_data);
                     (if matches!(content, Content::Data) { String::new() } else { text }, content)
                 }
                 Err(error) => {
@@ -131,7 +132,7 @@ impl Reader<'_> {
     }
 
     fn code(&self, path: &Path, text: &str, looks_like_data: bool) -> Content {
-        let dialect = Dialect::of(path);
+        let dialect = if looks_like_data { Dialect::JavaScript } else { Dialect::of(path) };
         let alone = (text.len() > LARGE_FILE).then(|| lock(&self.large));
         let is_binary =
             looks_like_data && text.contains('\0') && !text.trim_start().starts_with('/');
@@ -150,6 +151,9 @@ impl Reader<'_> {
         let tree = self.timed(Phase::Extract, || Tree::new(text, dialect, &parsed));
         self.timed(Phase::Parse, || drop(parsed));
         drop(alone);
+        if is_types(path) && tree.is_module() {
+            return Content::Data;
+        }
         let file = self.timed(Phase::Extract, || extract(&tree, self.project.model));
         let imports = file.program.imports.iter();
         let resolved =

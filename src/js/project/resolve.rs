@@ -3,6 +3,7 @@
 use super::read_text;
 use crate::js::program::ImportStyle;
 use crate::js::syntax::FOLDER;
+use crate::source::pasted::with_plain_spaces_outside_strings;
 use oxc_resolver::{
     FileMetadata, FileSystem, FileSystemOs, ResolveError, ResolveOptions, ResolverGeneric,
     TsconfigDiscovery,
@@ -117,7 +118,7 @@ impl FileSystem for Decoding {
         Ok(if is_broken {
             "{}".to_owned()
         } else {
-            super::manifest::with_plain_spaces(&text).into_owned()
+            with_plain_spaces_outside_strings(&text).into_owned()
         })
     }
 

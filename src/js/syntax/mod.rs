@@ -1,18 +1,22 @@
 //! JavaScript, TypeScript and JSX as one small syntax tree, with its scopes and constants.
 
+mod bindings;
 mod constants;
 mod escapes;
+mod faults;
 mod kinds;
 mod known;
+mod mend;
 mod parse;
 mod scopes;
 mod variables;
 
+pub use bindings::{BindingId, Bindings, Given};
 pub use constants::Constants;
 pub use kinds::{Kind, Mark};
 pub use known::{FOLDER, Known, Text};
 pub use parse::{Dialect, parse};
-pub use scopes::{BindingId, Bindings, Given};
+pub use scopes::resolve;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -39,7 +43,7 @@ pub struct Tree<'a> {
     pub dialect: Dialect,
     nodes: Vec<Entry>,
     /// The bytes that do not parse.
-    pub errors: Vec<Range<u32>>,
+    errors: Vec<Range<u32>>,
 }
 
 pub const PROGRAM: Node = Node(0);
@@ -126,11 +130,22 @@ impl<'a> Tree<'a> {
         self.children(node).filter(|&child| !self.is(child, Kind::Decorator))
     }
 
+    /// Whether the file has `import` or `export` statements.
+    pub fn is_module(&self) -> bool {
+        self.children(PROGRAM).any(|node| matches!(self.kind(node), Kind::Import | Kind::Export))
+    }
+
     pub fn is_function(&self, node: Node) -> bool {
         matches!(
             self.kind(node),
             Kind::Function | Kind::FunctionDeclaration | Kind::Arrow | Kind::Method
         )
+    }
+
+    /// The identifier that follows `function`, `class`, `namespace` and the like.
+    pub fn own_name(&self, node: Node) -> Option<Node> {
+        let first = self.parts(node).next().filter(|_| !self.is(node, Kind::Arrow));
+        first.filter(|&name| self.is(name, Kind::Identifier))
     }
 
     /// The patterns of a function's parameters.

@@ -1,6 +1,7 @@
 //! From text to a [`Tree`], through tree-sitter.
 
 use super::kinds::{self, Kind, Mark, Treatment};
+use super::mend::mend;
 use super::{Entry, Node, Tree};
 use crate::js::limits::{DEEPEST_NESTING, MOST_NODES};
 use std::cell::RefCell;
@@ -59,6 +60,15 @@ impl Grammar {
 
 /// What tree-sitter makes of a text; `None` if that would take too long or too much memory.
 pub fn parse(text: &str, dialect: Dialect) -> Option<tree_sitter::Tree> {
+    let parsed = run_parser(text, dialect)?;
+    let Some(mended) = parsed.root_node().has_error().then(|| mend(text)).flatten() else {
+        return Some(parsed);
+    };
+    drop(parsed);
+    run_parser(&mended, dialect)
+}
+
+fn run_parser(text: &str, dialect: Dialect) -> Option<tree_sitter::Tree> {
     thread_local!(static PARSER: RefCell<Parser> = RefCell::new(Parser::new()));
     PARSER.with_borrow_mut(|parser| {
         parser.reset();
@@ -81,18 +91,13 @@ impl<'a> Tree<'a> {
         let tree =
             Tree { text, dialect, nodes: Vec::with_capacity(text.len() / 12), errors: Vec::new() };
         let has_errors = parsed.root_node().has_error();
-        let mut builder = Builder {
-            tree,
-            grammar: dialect.grammar(),
-            open: Vec::new(),
-            has_errors,
-            has_mended: false,
-        };
+        let mut builder =
+            Builder { tree, grammar: dialect.grammar(), open: Vec::new(), has_errors };
         builder.tree.push(Kind::Program, 0..text.len(), 0);
         builder.walk(parsed.walk());
         let mut tree = builder.tree;
         tree.nodes[0].after = tree.nodes.len() as u32;
-        if has_errors && !builder.has_mended && tree.errors.is_empty() {
+        if has_errors && tree.errors.is_empty() {
             tree.errors.push(first_error(parsed));
         }
         tree
@@ -113,7 +118,6 @@ struct Builder<'a> {
     /// that level's own.
     open: Vec<(u32, bool)>,
     has_errors: bool,
-    has_mended: bool,
 }
 
 impl Builder<'_> {
@@ -140,34 +144,12 @@ impl Builder<'_> {
         }
     }
 
-    /// The grammar does not know that `export { a as null }` can use a reserved word.
-    fn reserved_alias(&mut self, error: tree_sitter::Node, parent: u32) -> Option<()> {
-        let word = self.tree.text.get(error.byte_range())?.strip_prefix("as ")?;
-        let specifier = self.tree.nodes.last().map(|last| last.parent)?;
-        let is_alias = self.tree.is(Node(specifier), Kind::Specifier)
-            && self.tree.is(self.tree.parent(Node(specifier)), Kind::ExportClause)
-            && (parent == specifier || parent == self.tree.parent(Node(specifier)).0)
-            && word.bytes().all(|letter| letter.is_ascii_lowercase());
-        is_alias.then(|| {
-            let name = self.tree.push(
-                Kind::Name,
-                error.end_byte() - word.len()..error.end_byte(),
-                specifier,
-            );
-            self.tree.nodes[specifier as usize].after = name + 1;
-            self.has_mended = true;
-        })
-    }
-
     /// Returns the level to open, if the node's children matter.
     fn visit(&mut self, node: tree_sitter::Node) -> Option<(u32, bool)> {
         let &(parent, is_direct) = self.open.last()?;
         let id = node.kind_id();
         let treatment =
             self.grammar.treatments.get(id as usize).copied().unwrap_or(Treatment::Error);
-        if treatment == Treatment::Error && self.reserved_alias(node, parent).is_some() {
-            return None;
-        }
         if self.has_errors && (treatment == Treatment::Error || node.is_missing()) {
             self.tree.errors.push(node.start_byte() as u32..node.end_byte() as u32);
         }

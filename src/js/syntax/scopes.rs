@@ -1,77 +1,20 @@
 //! Which declaration each identifier means: hoisting, shadowing and block scopes.
 
-use super::{Kind, Mark, Node, PROGRAM, Tree};
-use crate::ids::{IdVec, ids};
+use super::bindings::Binding;
+use super::{BindingId, Bindings, Given, Kind, Mark, Node, PROGRAM, Tree};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 use std::borrow::Cow;
 
-ids! {
-    /// A variable of one file.
-    BindingId,
-}
-
-/// The variables that Node gives to a CommonJS file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Given {
-    Require,
-    Module,
-    Exports,
-}
-
-#[derive(Debug, Default)]
-pub struct Binding {
-    pub given: Option<Given>,
-    pub is_exported: bool,
-    /// The identifiers that give it a value, and those that read it.
-    pub writes: SmallVec<[Node; 2]>,
-    pub reads: SmallVec<[Node; 2]>,
-    /// Its first and last mention.
-    pub mentions: Option<(Node, Node)>,
-}
-
-#[derive(Debug)]
-pub struct Bindings {
-    pub all: IdVec<BindingId, Binding>,
-    meanings: Vec<u32>,
-    is_written: Vec<bool>,
-    /// Whether the file has `import` or `export` statements.
-    pub is_module: bool,
-    /// Whether a direct `eval` could give any variable any value.
-    pub has_eval: bool,
-}
-
-const FREE: u32 = u32::MAX;
-
-impl Bindings {
-    pub fn new(tree: &Tree) -> Self {
-        let count = tree.within(PROGRAM).len();
-        let is_module =
-            tree.children(PROGRAM).any(|n| matches!(tree.kind(n), Kind::Import | Kind::Export));
-        let directive = tree.first(PROGRAM).and_then(|first| tree.first(first));
-        let is_strict = is_module || directive.is_some_and(|text| tree.name(text) == "use strict");
-        let (meanings, is_written) = (vec![FREE; count], vec![false; count]);
-        let bindings =
-            Self { all: IdVec::default(), meanings, is_written, is_module, has_eval: false };
-        let (visible, declared, open) = Default::default();
-        let mut resolver = Resolver { tree, bindings, visible, declared, open, is_strict };
-        resolver.resolve();
-        resolver.bindings
-    }
-
-    /// `None` for a global.
-    pub fn of(&self, identifier: Node) -> Option<BindingId> {
-        Some(self.meanings[identifier.0 as usize]).filter(|&id| id != FREE).map(BindingId)
-    }
-
-    /// Whether a node is what an assignment, a declaration or a parameter gives a value to.
-    pub fn is_written(&self, node: Node) -> bool {
-        self.is_written[node.0 as usize]
-    }
-
-    pub fn given(&self, which: Given) -> &Binding {
-        &self.all[BindingId(which as u32)]
-    }
+/// Finds the variables of a file, and what each identifier in it means.
+pub fn resolve(tree: &Tree) -> Bindings {
+    let bindings = Bindings::unresolved(tree);
+    let directive = tree.first(PROGRAM).and_then(|first| tree.first(first));
+    let is_strict =
+        bindings.is_module || directive.is_some_and(|text| tree.name(text) == "use strict");
+    let (visible, declared, open) = Default::default();
+    let mut resolver = Resolver { tree, bindings, visible, declared, open, is_strict };
+    resolver.resolve();
+    resolver.bindings
 }
 
 /// A binding, with the depth of the scope that declares it.
@@ -80,7 +23,6 @@ type Declared = (BindingId, usize);
 struct Resolver<'a, 't> {
     tree: &'a Tree<'t>,
     bindings: Bindings,
-
     visible: FxHashMap<Cow<'t, str>, Declared>,
     /// What the declarations of the open scopes hide.
     declared: Vec<(Cow<'t, str>, Option<Declared>)>,
@@ -131,20 +73,27 @@ impl<'t> Resolver<'_, 't> {
                 self.enter(node);
                 self.declare_block(node);
             }
-            Kind::Function | Kind::FunctionDeclaration | Kind::Arrow | Kind::Method => {
-                self.function(node)
+            Kind::Function => {
+                if let Some(name) = tree.own_name(node) {
+                    self.enter(node);
+                    self.declare_pattern(name, true);
+                    self.mention(name);
+                }
+                self.open_function(node);
             }
-            Kind::Parameters if tree.is(tree.parent(node), Kind::Method) => {
-                self.open_function(tree.parent(node))
-            }
-            Kind::Parameters if tree.is(tree.parent(node), Kind::FunctionDeclaration) => {
+            Kind::Arrow => self.open_function(node),
+            // A method's computed name and a declaration's name belong to the scope around it.
+            Kind::Parameters
+                if matches!(
+                    tree.kind(tree.parent(node)),
+                    Kind::Method | Kind::FunctionDeclaration
+                ) =>
+            {
                 self.open_function(tree.parent(node));
             }
             Kind::Class => {
                 self.enter(node);
-                if let Some(name) =
-                    tree.parts(node).next().filter(|&n| tree.is(n, Kind::Identifier))
-                {
+                if let Some(name) = tree.own_name(node) {
                     self.declare_pattern(name, true);
                 }
             }
@@ -161,6 +110,7 @@ impl<'t> Resolver<'_, 't> {
                 }
                 self.declare_block(node);
             }
+            Kind::With => self.bindings.has_with = true,
             Kind::For => {
                 self.enter(node);
                 self.declare_block(node);
@@ -182,24 +132,6 @@ impl<'t> Resolver<'_, 't> {
                     self.targets(left, &mut |resolver, target| resolver.write(target));
                 }
             }
-            _ => {}
-        }
-    }
-
-    /// A method's computed name and a declaration's name belong to the scope around it.
-    fn function(&mut self, node: Node) {
-        match self.tree.kind(node) {
-            Kind::Function => {
-                if let Some(name) =
-                    self.tree.first(node).filter(|&n| self.tree.is(n, Kind::Identifier))
-                {
-                    self.enter(node);
-                    self.declare_pattern(name, true);
-                    self.mention(name);
-                }
-                self.open_function(node);
-            }
-            Kind::Arrow => self.open_function(node),
             _ => {}
         }
     }
@@ -276,9 +208,7 @@ impl<'t> Resolver<'_, 't> {
             | Kind::Namespace
             | Kind::Enum
             | Kind::ImportAlias => {
-                if let Some(name) =
-                    tree.parts(node).next().filter(|&n| tree.is(n, Kind::Identifier))
-                {
+                if let Some(name) = tree.own_name(node) {
                     self.declare_pattern(name, true);
                 }
             }

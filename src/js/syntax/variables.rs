@@ -22,7 +22,7 @@ impl Constants<'_> {
             _ if is_bundled && self.mentions_require(id) => named("require"),
             Known::Unknown if self.is_passed_require(id) => named("require"),
             Known::Texts(_) | Known::List { .. }
-                if self.bindings.has_eval && !self.is_const(id) =>
+                if self.bindings.has_with || self.bindings.has_eval && !self.is_const(id) =>
             {
                 Known::Unknown
             }

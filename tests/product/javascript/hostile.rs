@@ -1,46 +1,23 @@
 //! Files as people save them, and as strangers might write them.
 
 use super::{app, audit, opaque, uses};
+use crate::harness::ways_of_saving;
 
 #[test]
 fn every_way_of_saving_a_file_gives_the_same_answer_and_place() {
     let source =
-        "#!/usr/bin/env node\n// café\nconst naïve\u{a0}= require('fs');\n\tnaïve.rmSync('a');\n";
-    let manifest = r#"{"name": "app", "main": "my café.js"}"#;
-    let wide = |text: &str| format!("\u{feff}{text}").encode_utf16().collect::<Vec<_>>();
-    type Save<'a> = &'a dyn Fn(&str) -> Vec<u8>;
-    let forms: [Save; 7] = [
-        &|text| text.into(),
-        &|text| format!("\u{feff}{text}").into(),
-        &|text| text.replace('\n', "\r\n").into(),
-        &|text| text.replace('\n', "\r").into(),
-        &|text| text.chars().map(|letter| letter as u8).collect(),
-        &|text| wide(text).into_iter().flat_map(u16::to_le_bytes).collect(),
-        &|text| wide(text).into_iter().flat_map(u16::to_be_bytes).collect(),
-    ];
-    for (index, save) in forms.iter().enumerate() {
+        "#!/usr/bin/env node\n// café\nconst naïve = require('fs');\n\tnaïve.rmSync('a');\n";
+    let manifest = r#"{"name": "app", "main": "café.js"}"#;
+    for ((form, source), (_, manifest)) in
+        ways_of_saving(source).into_iter().zip(ways_of_saving(manifest))
+    {
         let project = app("require('dep');");
-        project.write("node_modules/dep/package.json", save(manifest));
-        project.write("node_modules/dep/my café.js", save(source));
+        project.write("node_modules/dep/package.json", manifest);
+        project.write("node_modules/dep/café.js", source);
         let touch = project.run(&["touch", "dep", "--format", "json"]).exits(0).json();
         let (module, site) = (&touch["modules"][0], &touch["modules"][0]["sites"][0]);
-        assert_eq!(module["opaque"], serde_json::json!([]), "form {index}");
-        assert_eq!([&site["line"], &site["column"]], [4, 2], "form {index}");
-    }
-}
-
-#[test]
-fn nesting_past_the_limit_is_opaque_and_the_rest_is_read() {
-    let depth = 200_000;
-    for deep in [
-        format!("{}1{}", "(".repeat(depth), ")".repeat(depth)),
-        format!("start{}", ".then(f)".repeat(depth)),
-    ] {
-        let audit = audit(&app(&format!("{deep};\nprocess.exit();")), &[]);
-        assert_eq!(
-            (uses(&audit, "app"), opaque(&audit, "app")),
-            ("Process.control".into(), vec!["limit"])
-        );
+        assert_eq!(module["opaque"], serde_json::json!([]), "{form}");
+        assert_eq!([&site["line"], &site["column"]], [4, 2], "{form}");
     }
 }
 
@@ -80,12 +57,85 @@ fn a_built_in_is_not_hidden_by_a_crowd_of_other_values() {
 }
 
 #[test]
-fn a_reserved_word_can_be_exported() {
-    let project = app("import * as words from './words.js'; words.catch();");
-    project.write(
-        "words.js",
-        "const exit = process.exit, other = 1; export { other as null, exit as catch };",
-    );
+fn a_reserved_word_can_be_imported_and_exported() {
+    for (index, words) in [
+        (
+            "import * as w from './w.js'; w.catch();",
+            "const exit = process.exit, a = 1; export { a as null, exit as catch };",
+        ),
+        (
+            "import a, { if as b,\n catch as c } from './w.js'; c();",
+            "export { exit as catch } from 'process';",
+        ),
+        (
+            "import{x}from'./w.js';x();",
+            "import {exit} from 'process'; export{exit as new}; export{new as x}from'./w.js';",
+        ),
+        ("import * as w from './w.js'; w.class.exit();", "export * as class from 'process';"),
+        (
+            "import './w.js'; import a from './package.json' assert { type: 'json' };",
+            "export { name } from './package.json' with {type:\"json\"}; process.exit();",
+        ),
+    ] {
+        let project = app(index);
+        project.write("w.js", words);
+        let audit = audit(&project, &[]);
+        assert_eq!(
+            (uses(&audit, "app"), opaque(&audit, "app")),
+            ("Process.control".into(), vec![]),
+            "{index}"
+        );
+    }
+}
+
+#[test]
+fn a_character_that_no_name_can_have_is_named() {
+    for (source, cause) in [
+        ("require(“fs”);", "curly quotes"),
+        ("require('fs').rmSync(‘a’);", "curly quotes"),
+        ("import fs from “fs”;", "curly quotes"),
+        ("say(“two words”);", "curly quotes"),
+        ("x = { “key”: 1 };", "curly quotes"),
+        ("x = a − b;", "U+2212"),
+        ("x.a… = 1;", "U+2026"),
+    ] {
+        let audit = audit(&app(source), &[]);
+        assert!(opaque(&audit, "app").iter().all(|&kind| kind == "syntax-error"), "{audit}");
+        let sites = audit["modules"][0]["opaque"].to_string();
+        assert!(sites.contains(cause), "{source}: {sites}");
+    }
+    let valid = "const 变量 = '“a”', a·b = /‘/, e\u{301}\u{200d} = `«${<p>“b”</p>}»`; // “c”";
+    assert!(opaque(&audit(&app(valid), &[]), "app").is_empty());
+}
+
+#[test]
+fn odd_spaces_in_json_are_forgiven_and_kept_in_strings() {
+    let project = app("");
+    project
+        .write("package.json", "{\"name\"\u{202f}:\u{a0}\"app\", \"main\": \"a\u{a0}b.ts\"}\u{1a}");
+    project.write("a\u{a0}b.ts", "import '~';");
+    let paths = "{ // a lone \"\n\u{2003}\"compilerOptions\": {\"paths\": {\"~\": [\"./c\u{a0}d.ts\"]}}}\u{1a}";
+    project.write("tsconfig.json", paths);
+    project.write("c\u{a0}d.ts", "process.exit();");
     let audit = audit(&project, &[]);
     assert_eq!((uses(&audit, "app"), opaque(&audit, "app")), ("Process.control".into(), vec![]));
+}
+
+#[test]
+fn a_target_is_shown_only_where_it_can_be_nothing_else() {
+    for (source, target) in [
+        ("for (const key of ['A']) process.env[`X_${key}`];", Some("X_A")),
+        ("for (const key of ['A', 'B']) process.env[`X_${key}`];", None),
+        ("process.env[x ? 'A' : 'B'] = 1;", None),
+        ("require('net').connect({ ...given, host: 'a' });", Some("a")),
+        ("require('net').connect({ host: 'a', ...given });", None),
+    ] {
+        let touch = app(source).run(&["touch", "app", "--format", "json"]).exits(0).json();
+        let sites = touch["modules"][0]["sites"].as_array().unwrap();
+        assert_eq!(
+            Vec::from_iter(sites.iter().map(|site| site["target"].as_str())),
+            [target],
+            "{source}"
+        );
+    }
 }

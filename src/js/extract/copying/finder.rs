@@ -1,161 +1,21 @@
-//! Copies under a name that varies, `a[k] = b[k]`, which keep each member under its own name.
-//!
-//! A plain copy makes `a` inherit from `b`. Where the member is wrapped on the way, the code
-//! around the read and the write is a region, which flow runs once for each name.
+//! The reads and the writes that a copy consists of.
 
-use super::{Extractor, Held};
-use crate::facts::FieldId;
-use crate::js::syntax::{
-    BindingId, Bindings, Constants, Kind, Known, Mark, Node, PROGRAM, Text, Tree,
-};
-use crate::source::Span;
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeMap;
-
-/// The most nodes in a region, and in a value that is searched for reads.
-const LARGEST_REGION: usize = 400;
-
-#[derive(Debug)]
-pub struct Region {
-    /// The objects whose members give the names, unless the source lists them.
-    sources: Vec<Node>,
-    names: Option<Vec<Text>>,
-}
-
-#[derive(Debug)]
-struct PlainCopy {
-    sources: Vec<Node>,
-    names: Option<Vec<Text>>,
-}
-
-#[derive(Debug, Default)]
-pub struct Copying {
-    regions: BTreeMap<Node, Region>,
-    is_region: Vec<bool>,
-    /// The keys that mean the name for which their region runs.
-    keyed: FxHashSet<Node>,
-    /// The `v` of `[k, v]` from `Object.entries(b)`, which reads `b`.
-    entries: FxHashMap<Node, Node>,
-    /// By the key of the write. A region's write is here too: its wrapper stands for the member.
-    plain: FxHashMap<Node, PlainCopy>,
-}
+use super::LARGEST_REGION;
+use crate::js::syntax::{BindingId, Bindings, Constants, Kind, Node, PROGRAM, Tree};
 
 /// `object[key]` in any of its spellings.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Read {
-    node: Node,
-    object: Node,
-    key: Option<Node>,
+pub struct Read {
+    pub node: Node,
+    pub object: Node,
+    pub key: Option<Node>,
 }
 
-struct Finder<'a> {
-    tree: &'a Tree<'a>,
-    bindings: &'a Bindings,
-    constants: &'a Constants<'a>,
-}
-
-impl Copying {
-    pub fn find(tree: &Tree, bindings: &Bindings, constants: &Constants) -> Self {
-        let finder = Finder { tree, bindings, constants };
-        let mut copying =
-            Self { is_region: vec![false; tree.within(PROGRAM).len()], ..Self::default() };
-        for node in
-            tree.within(PROGRAM).filter(|&it| matches!(tree.kind(it), Kind::Assign | Kind::Call))
-        {
-            if let Some((key, value)) = finder.write(node) {
-                copying.consider(&finder, node, key, value);
-            }
-        }
-        copying.regions.keys().for_each(|node| copying.is_region[node.0 as usize] = true);
-        copying
-    }
-
-    fn consider(&mut self, finder: &Finder, write: Node, key: Node, value: Node) -> Option<()> {
-        let tree = finder.tree;
-        let variable = finder.key_variable(key)?;
-        let names = match finder.constants.of(key) {
-            Known::Texts(names) if names.len() > 1 => Some(names.to_vec()),
-            Known::Texts(_) | Known::Number => return None,
-            _ => None,
-        };
-        let is_descriptor = tree.is(write, Kind::Call);
-        if let Some(reads) = finder.plain_reads(value, variable, is_descriptor, 0)
-            && reads.iter().all(|read| finder.is_in_reach(read.object, write))
-        {
-            self.plain.insert(
-                key,
-                PlainCopy { sources: reads.iter().map(|read| read.object).collect(), names },
-            );
-            return None;
-        }
-        let mut reads = Vec::new();
-        finder.collect_reads(value, variable, 0, &mut reads);
-        let mut region = write;
-        for read in &reads {
-            while !tree.contains(region, read.node) {
-                region = tree.parent(region);
-            }
-        }
-        let is_code = matches!(
-            tree.kind(region),
-            Kind::Assign
-                | Kind::Call
-                | Kind::Block
-                | Kind::If
-                | Kind::Other
-                | Kind::Sequence
-                | Kind::Binary
-                | Kind::Ternary
-                | Kind::For
-        );
-        let is_operand = matches!(tree.kind(tree.parent(region)), Kind::Class | Kind::Namespace);
-        let overlaps = self
-            .regions
-            .range(..tree.after(region))
-            .next_back()
-            .is_some_and(|(&other, _)| tree.after(other) > region && other != region);
-        if reads.is_empty()
-            || !is_code
-            || is_operand
-            || overlaps
-            || tree.within(region).len() > LARGEST_REGION
-        {
-            return None;
-        }
-        if self.regions.contains_key(&region)
-            && !self.keyed.iter().any(|&other| {
-                tree.contains(region, other) && finder.key_variable(other) == Some(variable)
-            })
-        {
-            return None;
-        }
-        reads.iter().all(|read| finder.is_in_reach(read.object, region)).then_some(())?;
-        self.keyed.extend(reads.iter().filter_map(|read| read.key).chain([key]));
-        self.entries.extend(
-            reads.iter().filter(|read| read.key.is_none()).map(|read| (read.node, read.object)),
-        );
-        if names.is_none() && reads.iter().all(|read| finder.is_in_reach(read.object, write)) {
-            self.plain.insert(
-                key,
-                PlainCopy { sources: reads.iter().map(|read| read.object).collect(), names: None },
-            );
-        }
-        let found = self.regions.entry(region).or_insert(Region { sources: Vec::new(), names });
-        found.sources.extend(reads.iter().map(|read| read.object));
-        Some(())
-    }
-
-    pub fn region_at(&self, node: Node) -> Option<&Region> {
-        self.is_region[node.0 as usize].then(|| self.regions.get(&node)).flatten()
-    }
-
-    pub fn is_keyed(&self, key: Node) -> bool {
-        self.keyed.contains(&key)
-    }
-
-    pub fn entry_read(&self, identifier: Node) -> Option<Node> {
-        self.entries.get(&identifier).copied()
-    }
+/// Tells, from the syntax alone, where a member is read or written under a variable's name.
+pub struct Finder<'a> {
+    pub tree: &'a Tree<'a>,
+    pub bindings: &'a Bindings,
+    pub constants: &'a Constants<'a>,
 }
 
 impl Finder<'_> {
@@ -167,7 +27,7 @@ impl Finder<'_> {
     }
 
     /// The key and the value of `a[k] = v` or of `defineProperty(a, k, v)`.
-    fn write(&self, node: Node) -> Option<(Node, Node)> {
+    pub fn write(&self, node: Node) -> Option<(Node, Node)> {
         let tree = self.tree;
         if tree.is(node, Kind::Assign) {
             let target = tree.first(node).filter(|&target| tree.is(target, Kind::Index))?;
@@ -181,7 +41,7 @@ impl Finder<'_> {
     }
 
     /// The variable that a key is. TypeScript's `if (k2 === undefined) k2 = k` makes two of them one.
-    fn key_variable(&self, key: Node) -> Option<BindingId> {
+    pub fn key_variable(&self, key: Node) -> Option<BindingId> {
         let tree = self.tree;
         let id = self.bindings.of(key).filter(|_| tree.is(key, Kind::Identifier))?;
         let &[parameter, assigned] = &*self.bindings.all[id].writes else { return Some(id) };
@@ -253,7 +113,7 @@ impl Finder<'_> {
     }
 
     /// The reads that `value` is, if it is nothing but reads under the key.
-    fn plain_reads(
+    pub fn plain_reads(
         &self,
         value: Node,
         variable: BindingId,
@@ -279,7 +139,7 @@ impl Finder<'_> {
                     tree.children(value).skip(1).filter(|&it| !tree.is(it, Kind::Literal));
                 all(branches.collect(), is_descriptor).filter(|reads| !reads.is_empty())
             }
-            Kind::Object if is_descriptor && !tree.has(value, Mark::Star) => {
+            Kind::Object if is_descriptor => {
                 let named = |entry: &Node, name: &str| {
                     tree.text(tree.parts(*entry).next().unwrap_or(*entry)) == name
                 };
@@ -296,7 +156,13 @@ impl Finder<'_> {
         }
     }
 
-    fn collect_reads(&self, value: Node, variable: BindingId, depth: u32, reads: &mut Vec<Read>) {
+    pub fn collect_reads(
+        &self,
+        value: Node,
+        variable: BindingId,
+        depth: u32,
+        reads: &mut Vec<Read>,
+    ) {
         for node in self.tree.within(value).take(LARGEST_REGION) {
             if let Some(read) = self.read(node, variable) {
                 reads.extend(Some(read).filter(|read| !reads.contains(read)));
@@ -313,7 +179,7 @@ impl Finder<'_> {
     }
 
     /// Whether `object` is a chain of names that means the same at `place`, and so can be read again there.
-    fn is_in_reach(&self, mut object: Node, place: Node) -> bool {
+    pub fn is_in_reach(&self, mut object: Node, place: Node) -> bool {
         let tree = self.tree;
         while let Some((inner, _)) = tree.member(object) {
             object = inner;
@@ -337,49 +203,5 @@ impl Finder<'_> {
             (Kind::Identifier, None) => tree.text(object) != "arguments",
             _ => false,
         }
-    }
-}
-
-impl Extractor<'_> {
-    /// Writes the facts that make the open region run once for each name.
-    pub fn enumerate(&mut self, region: &Region) {
-        if let Some(names) = &region.names {
-            let slot = self.new_object();
-            self.out.facts.lists.extend(names.iter().map(|name| (slot, self.out.fields.id(name))));
-            return;
-        }
-        for &source in &region.sources {
-            if let Some(object) = self.value(source) {
-                self.lookup(object, FieldId::KEYS);
-            }
-        }
-    }
-
-    /// Writes the copy into `target` that the write under `key` is. Returns whether that is all it is.
-    pub fn copy_plainly(&mut self, key: Option<Node>, target: Held, span: Span) -> bool {
-        let Some((key, copy)) = key.and_then(|key| self.copying.plain.get_key_value(&key)) else {
-            return false;
-        };
-        let is_wrapped = self.copying.is_keyed(*key);
-        if is_wrapped && self.out.layout.scopes[self.scope()].runs_on_load {
-            return false;
-        }
-        for &source in &copy.sources {
-            let source = self.value(source);
-            let Some(names) = &copy.names else {
-                match target.filter(|_| is_wrapped) {
-                    Some(target) => self.link(target, FieldId::STAND_IN, source),
-                    None if is_wrapped => {}
-                    None => self.extend(target, source, span),
-                }
-                continue;
-            };
-            for name in names {
-                let field = [self.out.fields.id(name)];
-                let member = self.read(source, &field, span, true);
-                self.write(target, &field, member, span);
-            }
-        }
-        !is_wrapped
     }
 }
