@@ -114,6 +114,15 @@ impl Layout {
         usize::from(slot) >= self.acted_on.len() || self.acted_on[slot]
     }
 
+    /// The top level of each scope's file.
+    pub fn files(&self) -> IdVec<ScopeId, ScopeId> {
+        let mut tops: IdVec<ScopeId, ScopeId> = IdVec::default();
+        for (id, scope) in self.scopes.iter() {
+            tops.push(scope.parent.map_or(id, |parent| tops[parent]));
+        }
+        tops
+    }
+
     pub fn module_of(&self, slot: SlotId) -> ModuleId {
         self.scopes[self.slots[slot]].module
     }

@@ -9,7 +9,7 @@ mod solve;
 pub use solve::{Flow, solve, solve_in_parts};
 
 use super::summaries::{
-    Call, Found, FrameId, Passage, Passing, ROOT, Room, Terms, Way, feeds, lent,
+    Call, Door, Found, FrameId, Passage, Passing, ROOT, Terms, Way, feeds, lent,
 };
 use crate::facts::{FieldId, LoanId, RECEIVER, ScopeId, SiteId, SlotId, ValueId};
 
@@ -52,7 +52,7 @@ crepe::crepe! {
     @output struct Charged(SlotId);
     @output struct Potent(ValueId);
     // A link brought the value, which is the second on no loan, to a slot that had no room for it.
-    @output struct Waiting(SlotId, ValueId, ValueId, Room);
+    @output struct Waiting(SlotId, ValueId, ValueId, Door);
     // The object has an ambient value as a member.
     struct Armed(ValueId);
     // The last slot holds something, to be stored in what the first holds.
@@ -234,12 +234,12 @@ crepe::crepe! {
     Potent(function) <- With(t), Wields(slot), let Some(function) = t.function_around(slot);
     Potent(function) <- With(t), Stirs(scope), let Some(function) = t.function_at_rest(scope, ROOT);
     // crowded: a slot that has no room for a value takes it once it proves to be potent,
-    Waiting(slot, value, t.bare(value), room) <- With(t), Linked(_, _, _), for (slot, value, room) in t.turned_away();
-    Waiting(slot, value, t.bare(value), room) <- With(t), Holds(_, _), for (slot, value, room) in t.turned_away();
+    Waiting(slot, value, t.bare(value), door) <- With(t), Linked(_, _, _), for (slot, value, door) in t.turned_away();
+    Waiting(slot, value, t.bare(value), door) <- With(t), Holds(_, _), for (slot, value, door) in t.turned_away();
     Holds(slot, value) <-
-        With(t), (t.newest_first()), Waiting(slot, value, bare, room), Potent(bare), (t.admit_potent(slot, value, room));
+        With(t), (t.newest_first()), Waiting(slot, value, bare, door), Potent(bare), (t.admit_potent(slot, value, door));
     Holds(slot, value) <-
-        With(t), (t.newest_first()), Potent(bare), Waiting(slot, value, bare, room), (t.admit_potent(slot, value, room));
+        With(t), (t.newest_first()), Potent(bare), Waiting(slot, value, bare, door), (t.admit_potent(slot, value, door));
     // armed: or to hold a built-in itself.
     Armed(object) <- Stored(object, field, _), (field == FieldId::AMBIENTS);
     Holds(slot, value) <-

@@ -107,7 +107,7 @@ impl<'a> Linker<'a> {
             &Vec::from_iter(starts.iter().filter_map(top)),
             MOST_SLOTS,
         );
-        let tops = parts::files(&self.program);
+        let tops = self.program.layout.files();
         let facts = parts.iter().map(|part| parts::facts_of(&self.program, &tops, part));
         flow::solve_in_parts(&self.program.facts.layout, facts)
     }

@@ -12,18 +12,9 @@ use std::sync::Arc;
 /// The files of one part, by the scope of their top level.
 pub type Part = IdVec<ScopeId, bool>;
 
-/// The top level of each scope's file.
-pub fn files(program: &Program) -> IdVec<ScopeId, ScopeId> {
-    let mut tops: IdVec<ScopeId, ScopeId> = IdVec::default();
-    for (id, scope) in program.layout.scopes.iter() {
-        tops.push(scope.parent.map_or(id, |parent| tops[parent]));
-    }
-    tops
-}
-
 /// Parts of at most `most` slots, or a little more than one entry point alone leads to.
 pub fn split(program: &Program, loads: &[Load], starts: &[ScopeId], most: usize) -> Vec<Part> {
-    let (tops, count) = (files(program), program.layout.scopes.len());
+    let (tops, count) = (program.layout.files(), program.layout.scopes.len());
     let mut sizes: IdVec<ScopeId, usize> = vec![0; count].into();
     program.layout.slots.values().for_each(|&scope| sizes[tops[scope]] += 1);
     let mut imports = Vec::from_iter(

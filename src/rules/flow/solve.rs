@@ -57,8 +57,8 @@ pub fn solve_in_parts(
         drop(part);
         let (holds, links, targets, enters, stored, stems, charged, potent, waiting) =
             program.run_with_hasher::<FxBuildHasher>();
-        let is_spilt = |&Waiting(slot, value, bare, room): &Waiting| {
-            room != Room::Namesake
+        let is_spilt = |&Waiting(slot, value, bare, door): &Waiting| {
+            door != Door::Namesake
                 && (potent.contains(&Potent(bare)) || terms.is_potent_ambient(value))
                 && !holds.contains(&Holds(slot, value))
         };

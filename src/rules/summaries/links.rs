@@ -125,7 +125,7 @@ impl Terms {
             _ if is_picked || is_unnamed => Passage::Picked,
             _ => Passage::Plain,
         };
-        self.may_link(from, to, field).then_some((from, passage))
+        self.may_link(object, field, from, to).then_some((from, passage))
     }
 
     /// Whether a reader has a use for what the model offers, or for the name of a member.

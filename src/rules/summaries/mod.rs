@@ -3,20 +3,21 @@
 //! Datalog has no constructors, so the rules call these to name a term. Where the facts have no
 //! layout, every one of them is the identity.
 
+mod admission;
 mod frames;
 mod links;
 mod policy;
 mod rooms;
 mod values;
 
+pub use admission::Door;
 pub use frames::{Call, Closure, FrameId, Frames, Passing, Purpose, ROOT};
 pub use links::{Found, Passage, Way, lent};
-pub use rooms::Room;
 pub use values::{Loan, Maker, Value, Values};
 
 use crate::facts::{
-    FieldId, Layout, LoanId, Manner, ONWARD, Origin, RECEIVER, ScopeId, ScopeKind, SiteId, SlotId,
-    ValueId, Weight,
+    FieldId, Layout, LoanId, Manner, ModuleId, ONWARD, Origin, RECEIVER, ScopeId, ScopeKind,
+    SiteId, SlotId, ValueId, Weight,
 };
 use rooms::Rooms;
 use rustc_hash::FxHashSet;
@@ -29,6 +30,7 @@ pub struct Terms {
     frames: RefCell<Frames>,
     values: RefCell<Values>,
     rooms: RefCell<Rooms>,
+    turned_away: RefCell<Vec<(SlotId, ValueId, Door)>>,
     is_second_variant: Cell<bool>,
 }
 
@@ -52,6 +54,7 @@ impl Terms {
             frames: Frames::new(Arc::clone(layout)).into(),
             values: Values::new(Arc::clone(layout)).into(),
             rooms: Rooms::new(layout).into(),
+            turned_away: RefCell::default(),
             is_second_variant: Cell::new(false),
         }
     }
@@ -77,6 +80,10 @@ impl Terms {
     /// The slot of the facts that `slot` is a copy of, and the frame that it is in.
     pub fn place(&self, slot: SlotId) -> (SlotId, FrameId) {
         self.frames.borrow().place(slot)
+    }
+
+    fn module_of(&self, slot: SlotId) -> ModuleId {
+        self.frames.borrow().module_of(slot)
     }
 
     pub fn locate(&self, slot: SlotId, frame: FrameId) -> SlotId {
