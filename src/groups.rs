@@ -1,5 +1,6 @@
 //! A relation indexed by its first column.
 
+use crate::ids::IdVec;
 use std::marker::PhantomData;
 
 /// For each id, a sorted list without repeats.
@@ -54,6 +55,31 @@ impl<Id: Copy + Ord + Into<usize> + From<usize>, T: Copy + Ord> Groups<Id, T> {
         (0..self.starts.len())
             .map(Id::from)
             .flat_map(|id| self.get(id).iter().map(move |&member| (id, member)))
+    }
+}
+
+impl<Id: Copy + Ord + Into<usize> + From<usize>> Groups<Id, Id> {
+    /// Which of the first `count` ids a path leads to from `starts`.
+    pub fn reached_from(&self, mut starts: Vec<Id>, count: usize) -> IdVec<Id, bool> {
+        let mut is_reached: IdVec<Id, bool> = vec![false; count].into();
+        while let Some(id) = starts.pop() {
+            if !std::mem::replace(&mut is_reached[id], true) {
+                starts.extend(self.get(id));
+            }
+        }
+        is_reached
+    }
+}
+
+/// The rows that have this key, in a relation that is sorted by it.
+pub fn rows_with<Row, Key: Ord>(rows: &[Row], key: Key, key_of: impl Fn(&Row) -> Key) -> &[Row] {
+    let rest = &rows[rows.partition_point(|row| key_of(row) < key)..];
+    &rest[..rest.iter().take_while(|row| key_of(row) == key).count()]
+}
+
+impl<Id, T> Default for Groups<Id, T> {
+    fn default() -> Self {
+        Self { starts: Vec::new(), members: Vec::new(), id: PhantomData }
     }
 }
 

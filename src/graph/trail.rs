@@ -1,6 +1,7 @@
 //! Trails: the shortest chain of slots by which a value got from its creation into a slot.
 
 use crate::facts::{FlowFacts, SlotId, ValueId};
+use crate::groups::Groups;
 use crate::rules::flow::Flow;
 use crate::rules::summaries::ROOT;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -12,8 +13,7 @@ pub type Stop = (SlotId, ValueId);
 /// The moves between slots, backwards. Building it is linear, so make one and keep it.
 #[derive(Debug)]
 pub struct Trails {
-    /// `(to, from)`, sorted.
-    moves: Vec<(SlotId, SlotId)>,
+    sources: Groups<SlotId, SlotId>,
     created: FxHashSet<(SlotId, ValueId)>,
 }
 
@@ -22,19 +22,20 @@ impl Trails {
         let written = facts.copies.iter().chain(&facts.captures).chain(&flow.links);
         let mut moves: Vec<_> = written.map(|&(from, to)| (to, from)).collect();
         // Each frame has its own copies too.
-        let mut copies = facts.copies.clone();
-        copies.sort_unstable();
-        for row in flow.holds.chunk_by(|a, b| a.0 == b.0) {
-            let (from, (written, frame)) = (row[0].0, flow.frames.place(row[0].0));
+        let copies = Groups::new(facts.copies.clone());
+        for (from, _) in flow.holds.iter() {
+            let (written, frame) = flow.frames.place(from);
             if frame != ROOT {
-                let targets = starting_with(&copies, written);
-                moves.extend(targets.map(|to| (flow.frames.locate(to, frame), from)));
+                let targets = copies.get(written).iter();
+                moves.extend(targets.map(|&to| (flow.frames.locate(to, frame), from)));
             }
         }
-        moves.sort_unstable();
-        moves.dedup();
+
         let constructed = facts.constructs.iter().map(|&(_, slot, object)| (slot, object));
-        Self { moves, created: facts.creates.iter().copied().chain(constructed).collect() }
+        Self {
+            sources: Groups::new(moves),
+            created: facts.creates.iter().copied().chain(constructed).collect(),
+        }
     }
 
     /// The slots from the one that creates `value` to `slot`, each with the value there. That
@@ -43,7 +44,7 @@ impl Trails {
     pub fn stops(&self, flow: &Flow, slot: SlotId, value: ValueId) -> Vec<Stop> {
         let mut next: FxHashMap<Stop, Option<Stop>> = FxHashMap::default();
         let mut queue = VecDeque::new();
-        if flow.holds.binary_search(&(slot, value)).is_ok() {
+        if flow.holds.contains(slot, value) {
             next.insert((slot, value), None);
             queue.push_back((slot, value));
         }
@@ -52,11 +53,9 @@ impl Trails {
             if self.created.contains(&written) {
                 return std::iter::successors(Some(stop), |stop| next[stop]).collect();
             }
-            let moved =
-                starting_with(&self.moves, slot).map(|from| (from, flow.values.bare(value)));
-            let first = flow.stems.partition_point(|stem| (stem.0, stem.1) < stop);
-            let stems = flow.stems[first..].iter().take_while(|stem| (stem.0, stem.1) == stop);
-            for (from, bare) in moved.chain(stems.map(|stem| (stem.2, stem.3))) {
+            let moved = self.sources.get(slot).iter().map(|&from| (from, flow.values.bare(value)));
+
+            for (from, bare) in moved.chain(flow.sources_of(slot, value)) {
                 for earlier in held_as(flow, from, bare, value) {
                     next.entry((from, earlier)).or_insert_with(|| {
                         queue.push_back((from, earlier));
@@ -72,18 +71,13 @@ impl Trails {
 /// The forms in which `slot` holds the value `bare`: only that of `later` if it has it,
 /// so that a trail stays with one loan.
 fn held_as(flow: &Flow, slot: SlotId, bare: ValueId, later: ValueId) -> Vec<ValueId> {
-    if flow.values.bare(later) == bare && flow.holds.binary_search(&(slot, later)).is_ok() {
+    if flow.values.bare(later) == bare && flow.holds.contains(slot, later) {
         return vec![later];
     }
     if flow.enters.is_empty() && flow.stored.is_empty() {
-        return Vec::from_iter(flow.holds.binary_search(&(slot, bare)).map(|_| bare));
+        return Vec::from_iter(flow.holds.contains(slot, bare).then_some(bare));
     }
     flow.held_by(slot).filter(|&held| flow.values.bare(held) == bare).collect()
-}
-
-fn starting_with(pairs: &[(SlotId, SlotId)], first: SlotId) -> impl Iterator<Item = SlotId> + '_ {
-    let start = pairs.partition_point(|pair| pair.0 < first);
-    pairs[start..].iter().take_while(move |pair| pair.0 == first).map(|pair| pair.1)
 }
 
 #[cfg(test)]

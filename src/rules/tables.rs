@@ -38,7 +38,7 @@ pub fn flow_tables(
         table!("results", facts.results, |(a, b)| site: a, slot: b),
         table!("parameters", facts.parameters, |(a, b, c)| function: a, position: position(b), slot: c),
         table!("returns", facts.returns, |(a, b)| function: a, slot: b),
-        table!("holds", flow.holds, |(a, b)| slot: a, value: b),
+        table!("holds", Vec::from_iter(flow.holds.iter()), |(a, b)| slot: a, value: b),
         table!("links", flow.links, |(a, b)| from: a, to: b),
         table!("targets", flow.targets, |(a, b)| site: a, function: b),
     ];
@@ -84,9 +84,9 @@ fn term_tables(flow: &Flow, name: &dyn Fn(FieldId) -> String) -> [Relation; 4] {
         Maker::Module(module) => format!("module {module}"),
     };
     let frames = Vec::from_iter(flow.frames.iter());
-    let slots = flow.holds.iter().map(|&(slot, _)| (slot, flow.frames.place(slot)));
+    let slots = flow.holds.iter().map(|(slot, _)| (slot, flow.frames.place(slot)));
     let slots: BTreeSet<_> = slots.filter(|(slot, (written, _))| slot != written).collect();
-    let values: BTreeSet<ValueId> = flow.holds.iter().map(|&(_, value)| value).collect();
+    let values: BTreeSet<ValueId> = flow.holds.iter().map(|(_, value)| value).collect();
     let values = values.into_iter().map(|id| (id, flow.values.get(id)));
     let values: Vec<_> = values.filter(|(id, value)| *id != value.written).collect();
     let loans = Vec::from_iter(flow.values.loans.iter());

@@ -5,6 +5,7 @@ use super::operations::Operation;
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::{CodeId, LoanId, ModuleId, Origin, ReachFacts, ScopeId, ScopeKind};
 use crate::graph::{EdgeKind, Route};
+use crate::groups::rows_with;
 use crate::ids::IdVec;
 use crate::js::link::Linked;
 use crate::js::model::Model;
@@ -155,10 +156,7 @@ impl Deeds {
 }
 
 fn effects_of(rows: &[(CodeId, EffectId)], code: CodeId) -> impl Iterator<Item = EffectId> + '_ {
-    rows[rows.partition_point(|row| row.0 < code)..]
-        .iter()
-        .take_while(move |row| row.0 == code)
-        .map(|row| row.1)
+    rows_with(rows, code, |row| row.0).iter().map(|row| row.1)
 }
 
 /// For each package that is asked about, itself and all that import it by some way.
@@ -241,9 +239,7 @@ fn loads(linked: &Linked, model: &Model, flow: &Flow) -> Vec<Act> {
             Some(top) => (EdgeKind::Loads, Deed::Runs((top, ROOT))),
             None => (EdgeKind::Performs, Deed::Performs(native())),
         };
-        let copies = frames[frames.partition_point(|it| it.0 < import.scope)..]
-            .iter()
-            .take_while(|it| it.0 == import.scope);
+        let copies = rows_with(&frames, import.scope, |it| it.0).iter();
         let act = |&by: &Running| Act {
             by,
             span: import.span,

@@ -94,9 +94,7 @@ impl Records {
             .lookups
             .get(&written)
             .map(|&(base, _)| self.flow.frames.locate(base, frame));
-        let is_potent = |&holder: &ValueId| {
-            self.flow.potent.binary_search(&self.flow.values.bare(holder)).is_ok()
-        };
+        let is_potent = |&holder: &ValueId| self.flow.is_potent(holder);
         let holder = base.and_then(|base| Some((base, self.flow.held_by(base).find(is_potent)?)));
         let mut lines = holder.map(|holder| self.lines(holder, 1)).unwrap_or_default();
         let entry = lines.iter().rposition(|&(owner, _)| owner != module).map_or(0, |at| at + 1);

@@ -6,14 +6,15 @@ use super::operations::{self, Operation};
 use crate::analysis::{Opaque, OpaqueKind};
 use crate::facts::{FieldId, LoanId, Origin, RECEIVER, ScopeId, SiteId, SlotId, ValueId};
 use crate::graph::EdgeKind;
-use escapes::DEEPEST_ESCAPE;
-
+use crate::groups::Groups;
+use crate::ids::IdVec;
 use crate::js::model::{Ambient, Model, Role, Standing};
 use crate::js::program::{Program, Timing, TouchKind, Unresolved};
 use crate::rules::flow::Flow;
 use crate::rules::summaries::{Call, FrameId, Maker};
 use crate::source::Span;
-use rustc_hash::{FxHashMap, FxHashSet};
+use escapes::DEEPEST_ESCAPE;
+use rustc_hash::FxHashSet;
 
 /// A scope as it runs in one frame.
 pub type Running = (ScopeId, FrameId);
@@ -72,7 +73,7 @@ struct Finder<'a> {
     entered: FxHashSet<Call>,
     entered_sites: FxHashSet<SiteId>,
     /// The slots of the facts that hold an object of the program in some frame.
-    filled: FxHashSet<SlotId>,
+    filled: IdVec<SlotId, bool>,
     escaped: FxHashSet<(Running, Span, ValueId, bool)>,
 }
 
@@ -81,12 +82,10 @@ impl Findings {
         let entered: FxHashSet<Call> = flow.enters.iter().map(|&(call, _, _)| call).collect();
         let entered_sites = entered.iter().map(|call| call.site).collect();
         let is_own = |value| !matches!(flow.values.origin(value), Origin::Ambient(_));
-        let filled = flow
-            .holds
-            .iter()
-            .filter(|row| is_own(row.1))
-            .map(|row| flow.frames.place(row.0).0)
-            .collect();
+        let mut filled: IdVec<SlotId, bool> = vec![false; program.layout.slots.len()].into();
+        for (slot, _) in flow.holds.iter().filter(|&(_, value)| is_own(value)) {
+            filled[flow.frames.place(slot).0] = true;
+        }
         let mut finder = Finder {
             program,
             model,
@@ -100,7 +99,7 @@ impl Findings {
         finder.calls();
         let uses = finder.uses_of_charged_slots();
         for &slot in &flow.charged {
-            for &how in uses.get(&flow.frames.place(slot).0).into_iter().flatten() {
+            for &how in uses.get(flow.frames.place(slot).0) {
                 flow.held_by(slot).for_each(|value| finder.used(slot, value, how));
             }
         }
@@ -119,9 +118,7 @@ impl<'a> Finder<'a> {
             else {
                 continue;
             };
-            if flow.frames.is_resting(frame)
-                && flow.potent.binary_search(&flow.values.bare(function)).is_err()
-            {
+            if flow.frames.is_resting(frame) && !flow.is_potent(function) {
                 continue;
             }
             // Sites are numbered in the order of their `calls` facts.
@@ -139,7 +136,7 @@ impl<'a> Finder<'a> {
         }
     }
 
-    fn uses_of_charged_slots(&self) -> FxHashMap<SlotId, Vec<Use>> {
+    fn uses_of_charged_slots(&self) -> Groups<SlotId, Use> {
         let (program, facts) = (self.program, &self.program.facts);
         let mut is_charged = vec![false; program.layout.slots.len()];
         self.flow
@@ -158,13 +155,8 @@ impl<'a> Finder<'a> {
             .iter()
             .enumerate()
             .map(|(index, touch)| (touch.slot, Use::Touch(index)));
-        let mut uses: FxHashMap<SlotId, Vec<Use>> = FxHashMap::default();
-        for (slot, how) in callees.chain(arguments).chain(stores).chain(touches) {
-            if is_charged[usize::from(slot)] {
-                uses.entry(slot).or_default().push(how);
-            }
-        }
-        uses
+        let uses = callees.chain(arguments).chain(stores).chain(touches);
+        uses.filter(|&(slot, _)| is_charged[usize::from(slot)]).collect()
     }
 
     fn ambient(&self, value: ValueId) -> Option<&'a Ambient> {
@@ -202,13 +194,7 @@ impl<'a> Finder<'a> {
                     && self.ambient(value).is_none()
                     && self.flow.held_by(self.flow.frames.locate(base, frame)).next().is_some();
                 if !objects.any(keeps) && !is_patch && !program.named_stores.contains(&index) {
-                    self.escape(
-                        slot,
-                        (slot, value),
-                        span,
-                        !self.filled.contains(&base),
-                        DEEPEST_ESCAPE,
-                    );
+                    self.escape(slot, (slot, value), span, !self.filled[base], DEEPEST_ESCAPE);
                 }
             }
             Use::Touch(index) => match (program.touches[index], self.ambient(value)) {
@@ -279,9 +265,7 @@ impl<'a> Finder<'a> {
 
     /// Whether the unknown member in `slot` cannot be a member of some other object instead.
     fn has_only_builtins_as_base(&self, slot: SlotId, value: ValueId) -> bool {
-        let first = self.flow.stems.partition_point(|stem| (stem.0, stem.1) < (slot, value));
-        let stem = self.flow.stems.get(first).filter(|stem| (stem.0, stem.1) == (slot, value));
-        stem.is_none_or(|&(_, _, base, source)| {
+        self.flow.sources_of(slot, value).next().is_none_or(|(base, source)| {
             let written = |value| self.flow.values.get(value).written;
             self.flow.held_by(base).all(|other| written(other) == written(source))
         })
@@ -325,17 +309,21 @@ impl<'a> Finder<'a> {
         operation: Operation,
     ) {
         if !operation.effects.is_empty() {
-            let (by, (kind, timing)) = (self.running(slot), how);
-            self.found.acts.push(Act {
-                by,
-                span,
-                timing,
-                kind,
-                with: Some(with),
-                presumed: None,
-                deed: Deed::Performs(operation),
-            });
+            self.act(slot, with, span, how, Deed::Performs(operation));
         }
+    }
+
+    /// The code of `slot` does something with a value in a slot.
+    fn act(
+        &mut self,
+        slot: SlotId,
+        with: (SlotId, ValueId),
+        span: Span,
+        (kind, timing): (EdgeKind, Timing),
+        deed: Deed,
+    ) {
+        let (by, with) = (self.running(slot), Some(with));
+        self.found.acts.push(Act { by, span, timing, kind, with, presumed: None, deed });
     }
 
     fn opaque(&mut self, kind: OpaqueKind, span: Span, detail: String) {

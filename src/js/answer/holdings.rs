@@ -87,9 +87,8 @@ fn allowed_by(
             let value = flow.values.get(bare);
             if matches!(value.maker, Maker::Module(_)) {
                 effects.extend(model.ambients[value.written].escapes.iter());
-            } else if flow.potent.binary_search(&bare).is_ok() {
-                let members = &flow.stored[flow.stored.partition_point(|row| row.0 < bare)..];
-                pending.extend(members.iter().take_while(|row| row.0 == bare).map(|row| row.2));
+            } else if flow.is_potent(bare) {
+                pending.extend(flow.members_of(bare).map(|(_, slot)| slot));
                 let closure = flow.values.closure(bare);
                 if let Some((closure, frame)) =
                     closure.and_then(|it| Some((it, flow.frames.find_resting(it)?)))

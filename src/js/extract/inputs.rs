@@ -1,6 +1,7 @@
 //! Which slots hold what a caller supplied, and so what a function does to its arguments.
 
 use crate::facts::{FieldId, Origin, RECEIVER, ScopeId, ScopeKind, SiteId, SlotId, ValueId};
+use crate::groups::Groups;
 use crate::ids::IdVec;
 use crate::js::fields::ELEMENT;
 use crate::js::program::Program;
@@ -47,18 +48,9 @@ pub fn mark(program: &mut Program) {
 /// A member of unknown name is any member at all only where it is called.
 fn narrow_reads(program: &mut Program, inputs: &IdVec<SlotId, Option<Input>>) {
     let facts = &mut program.facts;
-    let mut back: Vec<_> =
+    let back: Groups<SlotId, SlotId> =
         facts.copies.iter().chain(&facts.captures).map(|&(from, to)| (to, from)).collect();
-    back.sort_unstable();
-    let sources = |mut pending: Vec<SlotId>| {
-        let mut found: IdVec<SlotId, bool> = vec![false; inputs.len()].into();
-        while let Some(slot) = pending.pop() {
-            if !std::mem::replace(&mut found[slot], true) {
-                pending.extend(after(&back, slot));
-            }
-        }
-        found
-    };
+    let sources = |slots| back.reached_from(slots, inputs.len());
     let is_called = sources(facts.calls.iter().map(|call| call.1).collect());
     let methods = facts.lookups.iter().filter(|&&(_, field, to)| is_called[to] && field > ELEMENT);
     let has_method_called = sources(methods.map(|lookup| lookup.0).collect());
@@ -106,18 +98,10 @@ fn mark_shapers(program: &mut Program, inputs: &IdVec<SlotId, Option<Input>>) {
         .map(|&(site, _, slot)| (site, slot))
         .chain(facts.calls.iter().copied());
     moves.extend(operands.filter_map(|(site, slot)| Some((slot, *results.get(&site)?))));
-    moves.sort_unstable();
+    moves.retain(|&(_, to)| layout.scopes[layout.slots[to]].parent.is_some());
 
-    let parameters = facts.parameters.iter().filter(|row| row.1 != RECEIVER);
-    let mut pending: Vec<SlotId> = parameters.map(|row| row.2).collect();
-    let mut is_made: IdVec<SlotId, bool> = vec![false; layout.slots.len()].into();
-    while let Some(from) = pending.pop() {
-        if !std::mem::replace(&mut is_made[from], true) {
-            let onward =
-                after(&moves, from).filter(|&to| layout.scopes[layout.slots[to]].parent.is_some());
-            pending.extend(onward);
-        }
-    }
+    let parameters = facts.parameters.iter().filter(|row| row.1 != RECEIVER).map(|row| row.2);
+    let is_made = Groups::new(moves).reached_from(parameters.collect(), layout.slots.len());
     let returning = facts.returns.iter().filter(|row| is_made[row.1]).map(|row| row.0);
     let filled = facts.stores.iter().filter(|row| is_made[row.2]).filter_map(|row| inputs[row.0]);
     // Passing two arguments on to a helper can fill one from the other too.
@@ -133,19 +117,11 @@ fn mark_shapers(program: &mut Program, inputs: &IdVec<SlotId, Option<Input>>) {
     }
 }
 
-fn after(moves: &[(SlotId, SlotId)], from: SlotId) -> impl Iterator<Item = SlotId> + '_ {
-    moves[moves.partition_point(|row| row.0 < from)..]
-        .iter()
-        .take_while(move |row| row.0 == from)
-        .map(|row| row.1)
-}
-
 fn trace(program: &Program) -> IdVec<SlotId, Option<Input>> {
     let facts = &program.facts;
     let reads = facts.lookups.iter().map(|&(base, _, to)| (base, to));
-    let mut moves: Vec<_> =
+    let moves: Groups<SlotId, SlotId> =
         facts.copies.iter().chain(&facts.captures).copied().chain(reads).collect();
-    moves.sort_unstable();
     let mut inputs: IdVec<SlotId, Option<Input>> = vec![None; program.layout.slots.len()].into();
     let mut pending = Vec::new();
     for &(function, position, slot) in &facts.parameters {
@@ -156,7 +132,7 @@ fn trace(program: &Program) -> IdVec<SlotId, Option<Input>> {
         pending.push(slot);
     }
     while let Some(from) = pending.pop() {
-        for to in after(&moves, from) {
+        for &to in moves.get(from) {
             if inputs[to].is_none() {
                 inputs[to] = inputs[from];
                 pending.push(to);

@@ -20,6 +20,7 @@ mod objects;
 mod placement;
 mod receivers;
 mod statements;
+mod unused;
 
 use super::model::Model;
 use super::program::{FileProgram, Program};
@@ -100,6 +101,7 @@ pub fn extract(tree: &Tree, model: &Model) -> FileProgram {
         extractor.opaque(OpaqueKind::SyntaxError, span, cause);
     }
     let mut program = extractor.out;
+    unused::drop_unused(&mut program, [exports, namespace]);
     inputs::mark(&mut program);
     FileProgram { program, exports, namespace }
 }

@@ -1,26 +1,25 @@
 //! Joining the files: their imports, the model's values, and what only the whole program shows.
 
+mod accessors;
 mod append;
+mod late;
 mod namesakes;
 mod packages;
 mod parts;
+mod platform;
 
 pub use packages::Packages;
 
-use super::answer::LateImport;
-use super::fields::{Attached, ELEMENT, STANDARD_FIELDS, Symbols};
+use super::fields::Symbols;
 use super::limits::MOST_SLOTS;
-use super::model::{HARMLESS, Model, Standing};
-use super::program::{
-    Import, ImportStyle, Program, SiteNote, Step, StepKind, Timing, TouchKind, Unresolved,
-};
+use super::model::Model;
+use super::program::{Import, ImportStyle, Program};
 use super::project::{Content, Project, ReadFile, Resolved};
 use crate::analysis::OpaqueKind;
-use crate::facts::{
-    FieldId, Manner, ModuleId, Origin, RECEIVER, ScopeId, SiteId, SitePlace, SlotId, Weight,
-};
+use crate::facts::{ModuleId, ScopeId, SiteId, SlotId};
 use crate::rules::flow::{self, Flow};
 use crate::source::{FileId, Span};
+use accessors::Accessors;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -61,14 +60,13 @@ pub struct Linker<'a> {
     pending: Vec<(usize, Resolved)>,
     followed: FxHashSet<(SiteId, String)>,
     symbols: Symbols,
-    /// How many of the touches and stores have been matched with accessors.
-    matched: (usize, usize),
+    accessors: Accessors,
 }
 
 impl<'a> Linker<'a> {
     pub fn new(project: &'a Project<'a>, model: &'a Model) -> Self {
-        let (loads, targets, paths, pending, followed, symbols, matched) = Default::default();
-        let (program, packages) = (platform(model), Packages::new(project));
+        let (loads, targets, paths, pending, followed, symbols, accessors) = Default::default();
+        let (program, packages) = (platform::program(model), Packages::new(project));
         Self {
             project,
             model,
@@ -80,7 +78,7 @@ impl<'a> Linker<'a> {
             pending,
             followed,
             symbols,
-            matched,
+            accessors,
         }
     }
 
@@ -126,7 +124,7 @@ impl<'a> Linker<'a> {
         for (index, resolved) in std::mem::take(&mut self.pending) {
             self.join(index, resolved);
         }
-        self.call_accessors();
+        self.accessors.call(&mut self.program);
         namesakes::join(&mut self.program, self.model, &self.packages.owners);
     }
 
@@ -199,168 +197,8 @@ impl<'a> Linker<'a> {
         self.loads.push(Load { import: index, provider, top });
     }
 
-    /// Reading or writing a name for which some object has an accessor may call it.
-    fn call_accessors(&mut self) {
-        let program = &mut self.program;
-        let attached = program.facts.stores.iter().map(|&(_, field, _)| field);
-        let accessors: FxHashSet<FieldId> =
-            attached.filter(|&field| Attached::of(field).is_some()).collect();
-        let accessor = |how: Attached, name| how.to(name).filter(|field| accessors.contains(field));
-        let (touches, stores) = std::mem::replace(
-            &mut self.matched,
-            (program.touches.len(), program.facts.stores.len()),
-        );
-        let mut calls = Vec::new();
-        for touch in &program.touches[touches..] {
-            let called = match touch.kind {
-                TouchKind::Read(name) => accessor(Attached::Getter, name),
-                TouchKind::Write(name) => accessor(Attached::Setter, name),
-                _ => None,
-            };
-            calls.extend(called.map(|field| (touch.slot, field, None, touch.span)));
-        }
-        for (&(base, name, from), &span) in
-            program.facts.stores.iter().zip(&program.store_spans).skip(stores)
-        {
-            calls.extend(
-                accessor(Attached::Setter, name)
-                    .zip(span)
-                    .map(|(field, span)| (base, field, Some(from), span)),
-            );
-        }
-        for (base, field, argument, span) in calls {
-            let scope = program.layout.slots[base];
-            let (callee, has_arguments) = (program.layout.slots.push(scope), argument.is_some());
-            let site = program.layout.sites.push(SitePlace {
-                scope,
-                manner: Manner::Call,
-                has_arguments,
-                forwards: false,
-                receiver: Some(base),
-            });
-            let (timing, unresolved) = (Timing::Now, Unresolved::Understood);
-            program.sites.push(SiteNote {
-                span,
-                timing,
-                unresolved,
-                is_import: false,
-                arguments: None,
-            });
-            program.facts.lookups.push((base, field, callee));
-            program.facts.calls.push((site, callee));
-            program.facts.arguments.push((site, RECEIVER, base));
-            program.facts.arguments.extend(argument.map(|slot| (site, 0, slot)));
-        }
-    }
-
-    /// Takes on the imports that flow found. Returns the files to read if flow must run again.
-    pub fn follow(&mut self, mut late: Vec<LateImport>, can_go_on: bool) -> Option<Vec<PathBuf>> {
-        late.retain(|import| self.followed.insert((import.site, import.specifier.clone())));
-        let (mut starts, mut is_new) = (Vec::new(), false);
-        for LateImport { site, specifier } in late {
-            let (span, scope) =
-                (self.program.sites[site].span, self.program.layout.sites[site].scope);
-            let builtin = self.model.module(&specifier).filter(|&(_, is_builtin)| is_builtin);
-            if builtin.is_some_and(|(module, _)| !self.model.ambients[module].is_potent) {
-                continue;
-            }
-            if !can_go_on {
-                self.packages.report(
-                    OpaqueKind::DynamicImport,
-                    span,
-                    format!("{specifier} is loaded through a `require` that was passed around"),
-                );
-                continue;
-            }
-            let resolved = builtin.is_none().then(|| {
-                self.project.resolve(&self.paths[&span.file], &specifier, ImportStyle::Require)
-            });
-            if let Some(Err(cause)) = resolved {
-                self.packages.report(OpaqueKind::UnresolvedImport, span, cause);
-                continue;
-            }
-            let slot = self.import_slot(site, span);
-            if let Some((module, _)) = builtin {
-                self.program.facts.creates.push((slot, module));
-                self.program.namings.push((span, module));
-            } else if let Some(resolved) = resolved {
-                starts.extend(resolved.clone());
-                self.pending.push((self.program.imports.len(), resolved));
-                let (style, is_optional) = (ImportStyle::Require, false);
-                self.program.imports.push(Import {
-                    specifier,
-                    style,
-                    span,
-                    scope,
-                    slot,
-                    is_optional,
-                });
-            }
-            is_new = true;
-        }
-        is_new.then_some(starts)
-    }
-
-    /// A slot at the top level of a site's file, which fills the site's result.
-    fn import_slot(&mut self, site: SiteId, span: Span) -> SlotId {
-        let Program { facts, layout, steps, .. } = &mut self.program;
-        let scope = layout.sites[site].scope;
-        let top = std::iter::successors(Some(scope), |&it| layout.scopes[it].parent)
-            .last()
-            .unwrap_or(scope);
-        let slot = layout.slots.push(top);
-        steps.push(Step { slot, from: None, kind: StepKind::Imports, span });
-        if let Ok(at) = facts.results.binary_search_by_key(&site, |&(site, _)| site) {
-            facts.captures.push((slot, facts.results[at].1));
-        }
-        slot
-    }
-
     pub fn finish(mut self) -> Linked {
         self.packages.name_all(self.project);
         Linked { program: self.program, packages: self.packages, loads: self.loads }
     }
-}
-
-/// A program that has only the model's values.
-fn platform(model: &Model) -> Program {
-    let mut program = Program::default();
-    (program.layout.standard_fields, program.layout.elements) = (STANDARD_FIELDS, ELEMENT);
-    for (id, ambient) in model.ambients.iter() {
-        program.layout.values.push(Origin::Ambient(match ambient.standing {
-            _ if !ambient.is_potent => Weight::Harmless,
-            _ if id == model.global => Weight::Everywhere,
-            Standing::Described if ambient.calls.is_empty() && ambient.role.is_none() => {
-                Weight::Object
-            }
-            Standing::Described => Weight::Function,
-            _ => Weight::StandIn,
-        }));
-        if !ambient.is_potent {
-            continue;
-        }
-        let facts = &mut program.facts;
-        facts.offers.extend(
-            ambient.members.iter().map(|(name, &member)| (id, program.fields.id(name), member)),
-        );
-        for field in [FieldId::ANY, FieldId::OWN, FieldId::AMBIENTS] {
-            // The members of a member that is not known are followed only where they are used.
-            let is_walked = ambient.standing == Standing::Described && id != model.global;
-            let any = ambient
-                .any
-                .map(|any| if field != FieldId::AMBIENTS || is_walked { any } else { HARMLESS });
-            facts.offers.extend(any.map(|any| (id, field, any)));
-        }
-        facts.yields.extend(ambient.returns.map(|result| (id, result)));
-        // `http.get(…)` is not the `get` of a map.
-        facts.offers.push((
-            id,
-            ELEMENT,
-            ambient.others.filter(|_| ambient.any == ambient.others).unwrap_or(HARMLESS),
-        ));
-        if let Some(others) = ambient.others {
-            facts.otherwise.push((id, others));
-        }
-    }
-    program
 }

@@ -49,6 +49,9 @@ pub fn join(program: &mut Program, model: &Model, owners: &IdVec<FileId, ModuleI
     }
 
     facts.namesakes.clear();
+    // The order of the source, unlike that of the map, is the same whatever other packages there are.
+    let mut names = Vec::from_iter(names.into_iter().filter(|(_, it)| !it.stores.is_empty()));
+    names.sort_unstable_by_key(|(_, it)| it.stores[0].0);
     for ((_, field), Mentions { stores, readers }) in names {
         // One pool takes the open stores to all readers, and one the others to the open readers.
         for of_open in [true, false] {

@@ -5,6 +5,7 @@
 
 use super::Load;
 use crate::facts::{FlowFacts, ScopeId, SiteId, SlotId};
+use crate::groups::Groups;
 use crate::ids::IdVec;
 use crate::js::program::Program;
 use std::sync::Arc;
@@ -17,20 +18,17 @@ pub fn split(program: &Program, loads: &[Load], starts: &[ScopeId], most: usize)
     let (tops, count) = (program.layout.files(), program.layout.scopes.len());
     let mut sizes: IdVec<ScopeId, usize> = vec![0; count].into();
     program.layout.slots.values().for_each(|&scope| sizes[tops[scope]] += 1);
-    let mut imports = Vec::from_iter(
+    let imports = Groups::from_iter(
         loads.iter().filter_map(|load| Some((tops[program.imports[load.import].scope], load.top?))),
     );
-    imports.sort_unstable();
+
     // Adds what `start` leads to, and returns the files that are new.
     let add = |part: &mut Part, start: ScopeId| {
         let (mut new, mut pending) = (Vec::new(), vec![start]);
         while let Some(file) = pending.pop() {
             if !std::mem::replace(&mut part[file], true) {
                 new.push(file);
-                let onward = &imports[imports.partition_point(|import| import.0 < file)..];
-                pending.extend(
-                    onward.iter().take_while(|import| import.0 == file).map(|import| import.1),
-                );
+                pending.extend(imports.get(file));
             }
         }
         new

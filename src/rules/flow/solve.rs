@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::facts::{FlowFacts, Layout};
+use crate::groups::{Groups, rows_with};
 use crate::rules::sorted;
 use crate::rules::summaries::{Frames, Values};
 use rustc_hash::FxBuildHasher;
@@ -13,7 +14,7 @@ use std::sync::Arc;
 #[derive(Debug, Default)]
 pub struct Flow {
     /// `(slot, value)`: `slot` can hold `value`.
-    pub holds: Vec<(SlotId, ValueId)>,
+    pub holds: Groups<SlotId, ValueId>,
     /// `(from, to)`: a read or a call moves values from `from` to `to`.
     pub links: Vec<(SlotId, SlotId)>,
     /// `(site, function)`: `site` can call `function`, in some frame.
@@ -37,8 +38,25 @@ pub struct Flow {
 
 impl Flow {
     pub fn held_by(&self, slot: SlotId) -> impl Iterator<Item = ValueId> + '_ {
-        let first = self.holds.partition_point(|&(holder, _)| holder < slot);
-        self.holds[first..].iter().take_while(move |row| row.0 == slot).map(|row| row.1)
+        self.holds.get(slot).iter().copied()
+    }
+
+    /// Whether an object or a function holds authority, on whatever loan it is.
+    pub fn is_potent(&self, value: ValueId) -> bool {
+        self.potent.binary_search(&self.values.bare(value)).is_ok()
+    }
+
+    pub fn members_of(&self, object: ValueId) -> impl Iterator<Item = (FieldId, SlotId)> + '_ {
+        rows_with(&self.stored, object, |row| row.0).iter().map(|row| (row.1, row.2))
+    }
+
+    /// The ambient values, each in its slot, that the one in `slot` is a member or a result of.
+    pub fn sources_of(
+        &self,
+        slot: SlotId,
+        value: ValueId,
+    ) -> impl Iterator<Item = (SlotId, ValueId)> + '_ {
+        rows_with(&self.stems, (slot, value), |row| (row.0, row.1)).iter().map(|row| (row.2, row.3))
     }
 }
 
@@ -64,22 +82,34 @@ pub fn solve_in_parts(
         };
         let spilt = waiting.into_iter().filter(is_spilt);
         let mut spills = Vec::from_iter(spilt.map(|Waiting(slot, value, ..)| (slot, value)));
+        let mut overlooked = terms.empty_rooms();
+        overlooked.retain(|&slot| charged.contains(&Charged(slot)));
         let enters = enters.into_iter().filter(|_| !layout.is_empty());
-        merge(&mut flow.holds, holds, |Holds(slot, value)| (slot, value));
-        merge(&mut flow.links, links, |Linked(from, to, _)| (from, to));
-        merge(&mut flow.targets, targets, |Target(call, function)| (call.site, function));
-        merge(&mut flow.enters, enters, |Enters(call, function, frame, _)| (call, function, frame));
-        merge(&mut flow.stored, stored, |Stored(object, field, slot)| (object, field, slot));
-        merge(&mut flow.stems, stems, |Stems(slot, value, from, source)| {
-            (slot, value, from, source)
-        });
-        merge(&mut flow.potent, potent, |Potent(value)| value);
-        let overlooked =
-            terms.empty_rooms().into_iter().filter(|&slot| charged.contains(&Charged(slot)));
-        spills
-            .extend(overlooked.flat_map(|slot| flow.held_by(slot).map(move |value| (slot, value))));
-        merge(&mut flow.charged, charged, |Charged(slot)| slot);
-        merge(&mut flow.spills, spills, |row| row);
+        rayon::join(
+            || {
+                let new = holds.into_iter().map(|Holds(slot, value)| (slot, value));
+                flow.holds = flow.holds.iter().chain(new).collect();
+                for slot in overlooked {
+                    spills.extend(flow.holds.get(slot).iter().map(|&value| (slot, value)));
+                }
+                merge(&mut flow.spills, spills, |row| row);
+                merge(&mut flow.stored, stored, |Stored(object, field, slot)| {
+                    (object, field, slot)
+                });
+                merge(&mut flow.stems, stems, |Stems(slot, value, from, source)| {
+                    (slot, value, from, source)
+                });
+                merge(&mut flow.charged, charged, |Charged(slot)| slot);
+                merge(&mut flow.potent, potent, |Potent(value)| value);
+            },
+            || {
+                merge(&mut flow.links, links, |Linked(from, to, _)| (from, to));
+                merge(&mut flow.targets, targets, |Target(call, function)| (call.site, function));
+                merge(&mut flow.enters, enters, |Enters(call, function, frame, _)| {
+                    (call, function, frame)
+                });
+            },
+        );
     }
     (flow.frames, flow.values) = terms.finish();
     flow

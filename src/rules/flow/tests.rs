@@ -56,7 +56,7 @@ fn the_base_relations_agree_with_a_naive_solver() {
     for seed in 0..200 {
         let facts = random_facts(seed);
         let (flow, (holds, links)) = (solve(&facts), naive(&facts));
-        assert_eq!(flow.holds, Vec::from_iter(holds), "seed {seed}");
+        assert_eq!(Vec::from_iter(flow.holds.iter()), Vec::from_iter(holds), "seed {seed}");
         assert_eq!(flow.links, Vec::from_iter(links), "seed {seed}");
     }
 }

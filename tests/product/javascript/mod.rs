@@ -1,5 +1,6 @@
 //! The JavaScript front end.
 
+mod crowds;
 mod hostile;
 mod model;
 mod projects;

@@ -1,6 +1,6 @@
 //! What goes where it cannot be followed, and so is charged to the code that lets it go.
 
-use super::{Act, Deed, Finder, operations};
+use super::{Deed, Finder, operations};
 use crate::facts::{FieldId, Origin, SlotId, ValueId, Weight};
 use crate::graph::EdgeKind;
 use crate::js::fields::ELEMENT;
@@ -23,7 +23,9 @@ impl Finder<'_> {
         depth: u32,
     ) {
         let (flow, value) = (self.flow, with.1);
-        if flow.values.get(value).doubt > 1
+        let has_authority = self.ambient(value).is_some() || flow.is_potent(value);
+        if !has_authority
+            || flow.values.get(value).doubt > 1
             || !self.escaped.insert((self.running(slot), span, value, has_builtins))
         {
             return;
@@ -36,28 +38,16 @@ impl Finder<'_> {
             }
             return;
         }
-        let bare = flow.values.bare(value);
-        if flow.potent.binary_search(&bare).is_err() {
-            return;
-        }
+
         if let Some(closure) = flow.values.closure(value) {
-            let deed =
-                flow.frames.find_resting(closure).map(|frame| Deed::Runs((closure.scope, frame)));
-            let (by, timing, kind) = (self.running(slot), Timing::Later, EdgeKind::Supplies);
-            self.found.acts.extend(deed.map(|deed| Act {
-                by,
-                span,
-                timing,
-                kind,
-                with: Some(with),
-                presumed: None,
-                deed,
-            }));
+            if let Some(frame) = flow.frames.find_resting(closure) {
+                let deed = Deed::Runs((closure.scope, frame));
+                self.act(slot, with, span, (EdgeKind::Supplies, Timing::Later), deed);
+            }
         } else if depth < DEEPEST_ESCAPE && flow.values.get(value).loan.is_none() {
             // The methods of an object are meant to be called only where it is written for the call.
             let is_literal = matches!(flow.values.origin(value), Origin::Object(home) if home == flow.frames.place(with.0).0);
-            let first = flow.stored.partition_point(|row| row.0 < bare);
-            for &(_, field, member) in flow.stored[first..].iter().take_while(|row| row.0 == bare) {
+            for (field, member) in flow.members_of(flow.values.bare(value)) {
                 if !is_literal
                     && field != FieldId::AMBIENTS
                     && field != FieldId::PARENT
