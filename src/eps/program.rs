@@ -7,14 +7,17 @@ use crate::effect::{EffectId, EffectTable, ResourceId};
 use crate::facts::{EffectVariableId, ModuleId};
 use crate::ids::{IdVec, ids};
 use crate::source::Span;
+use std::sync::Arc;
 
 ids! {
     AliasId,
     ExprId,
     /// A def, a method, a `fn` or the initialiser of a module.
     FunctionId,
-    VariableId,
-    /// A type as it is written.
+    /// A label or a set as it is written.
+LabelId,
+VariableId,
+/// A type as it is written.
     WrittenId,
 }
 
@@ -30,6 +33,8 @@ pub struct Program {
     pub functions: IdVec<FunctionId, Function>,
     pub variables: IdVec<VariableId, Variable>,
     pub exprs: IdVec<ExprId, Expr>,
+    /// How many are written.
+    pub labels: usize,
     /// What `capscope type` asks about: a type and the set that it is to be safe under.
     pub question: Option<(WrittenId, Counts)>,
 }
@@ -101,7 +106,9 @@ pub struct Signature {
 
 #[derive(Debug)]
 pub struct WrittenLabel {
-    pub label: Label,
+    pub id: LabelId,
+    /// Equal labels share one.
+    pub label: Arc<Label>,
     pub span: Span,
     /// It has an error, so nothing is held against it.
     pub is_broken: bool,

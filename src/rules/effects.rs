@@ -30,7 +30,7 @@ crepe::crepe! {
     @input struct Grants(EffectId, EffectId);
     // The atoms that this run follows.
     @input struct Operation(ResourceId, EffectId);
-    @input struct Names(SetId, Atom);
+    @input struct Names<'a>(Tables<'a, Vec<(SetId, Atom)>>);
     // Only in the first run: see `solve`.
     @input struct FollowsVariables<'a>(Tables<'a, Inputs>);
 
@@ -83,7 +83,7 @@ crepe::crepe! {
     HoEffects(ty, atom, reason) <- Given(t), HoEffects(part, atom, reason), for &ty in t.part_of.get(part);
 
     // written: a label has what is written in it.
-    Has(set, atom) <- Names(set, atom);
+    Has(set, atom) <- Names(rows), for &(set, atom) in rows.iter();
     // included: a `fn` has what its calls cost; a call of unlabelled code has the callee's capture bound.
     Has(set, atom) <- Given(t), Has(other, atom), for &set in t.included_in.get(other), (t.admits(set, atom));
     // charged: a capture bound has the effects of its free variables' types, a place those of what flows
@@ -146,9 +146,12 @@ pub struct Derived {
 /// would rescan in every round. Gives what each run has derived.
 pub fn solve(facts: &TypeFacts) -> Vec<Derived> {
     let mut inputs = Inputs::new(facts);
+    let names = |is_followed: &dyn Fn(Atom) -> bool| {
+        Vec::from_iter(facts.names.iter().copied().filter(|&(_, atom)| is_followed(atom)))
+    };
     let mut program = Crepe::new();
     program.extend([FollowsVariables(Tables(&inputs))]);
-    let (of_variables, includes) = run(program, &inputs, facts, |atom| atom.effect().is_none());
+    let (of_variables, includes) = run(program, &inputs, &names(&|atom| atom.effect().is_none()));
     inputs.include_too(facts, includes);
 
     let run_of = runs(facts);
@@ -158,7 +161,7 @@ pub fn solve(facts: &TypeFacts) -> Vec<Derived> {
         let operations = facts.operations.iter().filter(|&&(_, effect)| is_followed(effect));
         program.extend(operations.map(|&(a, b)| Operation(a, b)));
         program.extend(facts.grants.iter().map(|&(a, b)| Grants(a, b)));
-        run(program, &inputs, facts, |atom| atom.effect().is_some_and(is_followed)).0
+        run(program, &inputs, &names(&|atom| atom.effect().is_some_and(is_followed))).0
     });
     of_effects.chain([of_variables]).collect()
 }
@@ -176,12 +179,10 @@ fn runs(facts: &TypeFacts) -> Vec<usize> {
 fn run<'a>(
     mut program: Crepe<'a>,
     inputs: &'a Inputs,
-    facts: &TypeFacts,
-    is_followed: impl Fn(Atom) -> bool,
+    names: &'a Vec<(SetId, Atom)>,
 ) -> (Derived, Vec<(SetId, SetId)>) {
     program.extend([Given(Tables(inputs))]);
-    let names = facts.names.iter().filter(|&&(_, atom)| is_followed(atom));
-    program.extend(names.map(|&(a, b)| Names(a, b)));
+    program.extend([Names(Tables(names))]);
     let (effects, ho_effects, has, leads, expands, stands_for) =
         program.run_with_hasher::<FxBuildHasher>();
     let derived = Derived {

@@ -40,22 +40,42 @@ pub fn inverse<A: Copy + Ord, B: Copy + Ord + Into<usize> + From<usize>>(
     rows.iter().map(|&(a, b)| (b, a)).collect()
 }
 
-/// A relation of one column.
-pub struct Marked<Id>(Vec<bool>, PhantomData<fn(Id)>);
+/// A relation of one column, as a bit for each id.
+pub struct Marked<Id>(Vec<u64>, PhantomData<fn(Id)>);
 
 impl<Id: Into<usize>> Marked<Id> {
     pub fn contains(&self, id: Id) -> bool {
-        self.0.get(id.into()) == Some(&true)
+        let id = id.into();
+        self.0.get(id / 64).is_some_and(|word| word >> (id % 64) & 1 == 1)
     }
 }
 
 impl<Id: Into<usize>> FromIterator<Id> for Marked<Id> {
     fn from_iter<I: IntoIterator<Item = Id>>(ids: I) -> Self {
-        let mut marks = Vec::new();
+        let mut words = Vec::new();
         for id in ids.into_iter().map(Id::into) {
-            marks.resize(marks.len().max(id + 1), false);
-            marks[id] = true;
+            if words.len() <= id / 64 {
+                words.resize(id / 64 + 1, 0);
+            }
+            words[id / 64] |= 1 << (id % 64);
         }
-        Self(marks, PhantomData)
+        Self(words, PhantomData)
+    }
+}
+
+/// A relation indexed by its second column, in which most ids do not stand. The marks say so
+/// from the processor's cache.
+pub struct Sparse<Id, T> {
+    ids: Marked<Id>,
+    rows: Groups<Id, T>,
+}
+
+impl<Id: Copy + Ord + Into<usize> + From<usize>, T: Copy + Ord> Sparse<Id, T> {
+    pub fn inverse(rows: &[(T, Id)]) -> Self {
+        Self { ids: rows.iter().map(|&(_, id)| id).collect(), rows: inverse(rows) }
+    }
+
+    pub fn get(&self, id: Id) -> &[T] {
+        if self.ids.contains(id) { self.rows.get(id) } else { &[] }
     }
 }

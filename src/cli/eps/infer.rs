@@ -119,7 +119,7 @@ fn text(checked: &Checked, defs: &[Inferred], is_written: bool) -> String {
         let now = match &program.functions[*def].signature.label {
             None if is_written => String::new(),
             None => "  // has no label".to_owned(),
-            Some(written) if written.label == *label => String::new(),
+            Some(written) if *written.label == *label => String::new(),
             Some(written) => format!("  // has {}", label_text(program, typed, &written.label)),
         };
         let (name, label) =

@@ -99,11 +99,11 @@ fn conclusions(
     timings: &Timings,
 ) -> (Uses, IdVec<ModuleId, Module>) {
     let Values { model, calls, .. } = values;
-    let (uses, holdings) = timings.phase("reach", || {
-        rayon::join(|| Uses::new(checked, model, calls), || holdings::Holdings::new(checked))
-    });
-    let modules = timings.phase("modules", || modules::describe(checked, values, &holdings, &uses));
-    (uses, modules)
+    let meanwhile = || (holdings::Holdings::new(checked), modules::outline(checked, values));
+    let (uses, (holdings, mut modules)) =
+        timings.phase("reach", || rayon::join(|| Uses::new(checked, model, calls), meanwhile));
+    timings.phase("modules", || modules::complete(&mut modules, &holdings, &uses));
+    (uses, modules.into())
 }
 
 struct Proof {

@@ -18,6 +18,7 @@ use crate::facts::{Atom, EffectVariableId, SafetyFacts, SetId, TypeId};
 use crate::ids::IdVec;
 use crate::rules::safety::Safety;
 use crate::source::Span;
+use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
 
 /// The counts of every set.
@@ -39,11 +40,14 @@ impl std::ops::Index<SetId> for Labels {
 
 impl Labels {
     pub fn new(program: &Program, typed: &Typed, solved: &Solved) -> Self {
-        let (mut all, mut known) = (Self::default(), rustc_hash::FxHashMap::default());
+        let (mut all, mut known) = (Self::default(), FxHashMap::default());
         for (id, set) in typed.sets.iter() {
             let is_broken = |set: SetId| all.is_broken[set];
             let (label, is_broken) = match set {
-                Set::Written { label, is_broken, .. } => (Label::clone(label), *is_broken),
+                Set::Written { label, is_broken, .. } => {
+                    all.push(label, *is_broken, &mut known);
+                    continue;
+                }
                 Set::Operation(effect) => {
                     let with = [(Atom::Effect(*effect), Entry::ONCE)].into_iter().collect();
                     (Label { with, grants: program.operations[*effect].grants.clone() }, false)
@@ -76,13 +80,20 @@ impl Labels {
                     (Label::plain(all.least_argument(*variable, from)), is_broken)
                 }
             };
-            all.positions.push(*known.entry(label).or_insert_with_key(|label| {
-                all.distinct.push(Label::clone(label));
-                all.distinct.len() as u32 - 1
-            }));
-            all.is_broken.push(is_broken);
+            all.push(&label, is_broken, &mut known);
         }
         all
+    }
+
+    fn push(&mut self, label: &Label, is_broken: bool, known: &mut FxHashMap<Label, u32>) {
+        let position = known.get(label).copied().unwrap_or_else(|| {
+            let position = self.distinct.len() as u32;
+            self.distinct.push(label.clone());
+            known.insert(label.clone(), position);
+            position
+        });
+        self.positions.push(position);
+        self.is_broken.push(is_broken);
     }
 
     /// Where `e(m,n)` meets `x(a,b)`, `e` needs `x` with a `may` of `b/n`, and can promise a `must` of `a/m`.

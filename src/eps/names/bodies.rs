@@ -239,7 +239,7 @@ impl Resolver {
             *head,
             span,
         );
-        self.distinct(parameters.iter().map(|parameter| &parameter.name), "parameter");
+        self.refuse_repeats(parameters.iter().map(|parameter| &parameter.name), "parameter");
         let signature =
             self.signature(variables, parameters.iter().map(|parameter| &parameter.ty), None, None);
         self.function(id, signature, parameters, Some(body));
@@ -251,7 +251,7 @@ impl Resolver {
         let keyword = Span { end: span.start + "new".len() as u32, ..span };
         let name = this.cloned().unwrap_or(Name { text: "this".into(), span: keyword });
         let this = self.bind(&name, Binding::This, name.span);
-        self.distinct(defs.iter().map(|def| &def.name), "method");
+        self.refuse_repeats(defs.iter().map(|def| &def.name), "method");
         let siblings = self.siblings.len();
         self.siblings.extend(defs.iter().map(|def| def.name.text.clone()));
         let method = |def: &ast::Def| {
@@ -279,7 +279,7 @@ impl Resolver {
             return ExprKind::Error;
         }
         let authority = import.authority.as_ref().map(|set| self.authority(set));
-        self.distinct(import.bindings.iter().map(|(name, _)| name), "imported name");
+        self.refuse_repeats(import.bindings.iter().map(|(name, _)| name), "imported name");
         let values: Vec<_> = import.bindings.iter().map(|(_, value)| self.expr(value)).collect();
         let mark = self.scopes.mark();
         self.import = Some((id, self.program.variables.next_id()));

@@ -8,6 +8,7 @@ mod types;
 
 pub use types::unknown_operation;
 
+use super::counts::Label;
 use super::program::{
     Alias, AliasId, Base, ExprId, FunctionId, Name, Operation, Program, VariableId, WrittenKind,
 };
@@ -16,9 +17,10 @@ use crate::diagnostic::Diagnostic;
 use crate::effect::ResourceId;
 use crate::facts::{EffectVariableId, ModuleId};
 use crate::source::Span;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use scopes::Scopes;
 use smol_str::SmolStr;
+use std::sync::Arc;
 
 /// Returns the errors in labels apart from the others: they leave a program that can be audited.
 ///
@@ -28,6 +30,7 @@ pub fn resolve(
     question: Option<(&ast::Type, &ast::Set)>,
 ) -> (Program, Vec<Diagnostic>, Vec<Diagnostic>) {
     let mut resolver = Resolver::default();
+    resolver.make_room(files);
     let outline = resolver.outline(files);
     for operations in &outline.resources {
         resolver.operations(operations);
@@ -63,6 +66,7 @@ struct Resolver {
     /// The aliases of the module at hand.
     own_types: TypeNames,
     scopes: Scopes,
+    labels: FxHashSet<Arc<Label>>,
     effect_variables: Vec<EffectVariableId>,
     /// The functions that are being resolved, outermost first.
     enclosing: Vec<FunctionId>,
@@ -93,6 +97,22 @@ struct ModuleItems<'a> {
 }
 
 impl Resolver {
+    /// Growing the tables would copy them, and take twice the memory.
+    fn make_room(&mut self, files: &[Vec<Item>]) {
+        let mut all = ast::Size::default();
+        for Item { size, kind, .. } in files.iter().flatten() {
+            // An item may itself stand for an initialiser and its body, or a variable and its type or value.
+            all.functions += size.functions + u32::from(matches!(kind, ItemKind::Module { .. }));
+            all.exprs += size.exprs + 1;
+            all.types += size.types + 1;
+            all.variables += size.variables + 1;
+        }
+        self.program.exprs = Vec::with_capacity(all.exprs as usize).into();
+        self.program.written = Vec::with_capacity(all.types as usize).into();
+        self.program.functions = Vec::with_capacity(all.functions as usize + files.len()).into();
+        self.program.variables = Vec::with_capacity(all.variables as usize).into();
+    }
+
     fn outline<'a>(&mut self, files: &'a [Vec<Item>]) -> Outline<'a> {
         self.global_types
             .extend(Base::ALL.map(|(base, name)| (name.into(), (TypeName::Base(base), None))));
@@ -179,10 +199,13 @@ impl Resolver {
     }
 
     fn operations(&mut self, operations: &[ast::Operation]) {
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         for operation in operations.iter().filter(|operation| seen.insert(&operation.name.text)) {
             let signature = operation.signature.as_ref().map(|(parameters, result)| {
-                self.distinct(parameters.iter().map(|parameter| &parameter.name), "parameter");
+                self.refuse_repeats(
+                    parameters.iter().map(|parameter| &parameter.name),
+                    "parameter",
+                );
                 (
                     parameters.iter().map(|parameter| self.ty(&parameter.ty)).collect(),
                     self.ty(result),
@@ -209,7 +232,7 @@ impl Resolver {
                 self.global_types.entry(name).or_insert((TypeName::Alias(id), None));
             }
         }
-        self.program.question = Some((self.ty(ty), self.authority(under).label.with));
+        self.program.question = Some((self.ty(ty), self.authority(under).label.with.clone()));
     }
 
     /// The first of each name. The others are errors.
@@ -225,6 +248,17 @@ impl Resolver {
             first == name.span
         };
         names.into_iter().filter(&mut is_first).collect()
+    }
+
+    fn refuse_repeats<'n>(
+        &mut self,
+        names: impl IntoIterator<Item = &'n Name, IntoIter: ExactSizeIterator>,
+        what: &str,
+    ) {
+        let names = names.into_iter();
+        if names.len() > 1 {
+            self.distinct(names, what);
+        }
     }
 
     fn may_suggest(&mut self) -> bool {

@@ -9,6 +9,8 @@ use crate::eps::program::{Import, Name, Signature, Written, WrittenId, WrittenKi
 use crate::eps::syntax::ast::{self, TypeKind};
 use crate::facts::{Atom, EffectVariableId};
 use crate::source::Span;
+use smallvec::SmallVec;
+use std::sync::Arc;
 
 impl Resolver {
     pub(super) fn write(&mut self, kind: WrittenKind, span: Span) -> WrittenId {
@@ -63,7 +65,7 @@ impl Resolver {
                 )
             }
             TypeKind::Object(defs) => {
-                self.distinct(defs.iter().map(|def| &def.name), "method");
+                self.refuse_repeats(defs.iter().map(|def| &def.name), "method");
                 WrittenKind::Object(
                     defs.iter().map(|def| (def.name.clone(), self.method_type(def))).collect(),
                 )
@@ -116,9 +118,7 @@ impl Resolver {
     }
 
     pub(super) fn def_signature(&mut self, def: &ast::Def) -> Signature {
-        if def.parameters.len() > 1 {
-            self.distinct(def.parameters.iter().map(|parameter| &parameter.name), "parameter");
-        }
+        self.refuse_repeats(def.parameters.iter().map(|parameter| &parameter.name), "parameter");
         let parameters = def.parameters.iter().map(|parameter| &parameter.ty);
         self.signature(&def.variables, parameters, def.label.as_ref(), def.result.as_ref())
     }
@@ -131,7 +131,7 @@ impl Resolver {
         label: Option<&ast::Label>,
         result: Option<&ast::Type>,
     ) -> Signature {
-        self.distinct(variables, "effect variable");
+        self.refuse_repeats(variables, "effect variable");
         let is_erased = variables
             .first()
             .is_some_and(|first| self.refuse_in_import(first.span, "an effect variable"));
@@ -168,16 +168,22 @@ impl Resolver {
         let (with, broken_with) = self.set(&label.with, true);
         let (grants, broken_grants) =
             label.grants.as_ref().map(|set| self.set(set, false)).unwrap_or_default();
-        WrittenLabel {
-            label: Label { with, grants },
-            span: label.span,
-            is_broken: broken_with || broken_grants,
-        }
+        self.written_label(Label { with, grants }, label.span, broken_with || broken_grants)
+    }
+
+    fn written_label(&mut self, label: Label, span: Span, is_broken: bool) -> WrittenLabel {
+        let label = self.labels.get(&label).cloned().unwrap_or_else(|| {
+            let label = Arc::new(label);
+            self.labels.insert(label.clone());
+            label
+        });
+        self.program.labels += 1;
+        WrittenLabel { id: (self.program.labels - 1).into(), label, span, is_broken }
     }
 
     pub(super) fn effect_argument(&mut self, set: &ast::Set) -> WrittenLabel {
         let (with, is_broken) = self.set(set, true);
-        WrittenLabel { label: Label::plain(with), span: set.span, is_broken }
+        self.written_label(Label::plain(with), set.span, is_broken)
     }
 
     /// The ε of an import.
@@ -191,17 +197,14 @@ impl Resolver {
                 .help("remove the counts");
             self.label_errors.push(error);
         }
-        let written = self.effect_argument(set);
-        WrittenLabel {
-            label: Label::plain(Counts::unlimited(written.label.with.atoms())),
-            ..written
-        }
+        let (with, is_broken) = self.set(set, true);
+        self.written_label(Label::plain(Counts::unlimited(with.atoms())), set.span, is_broken)
     }
 
     /// The counts, and whether there was an error.
     pub(super) fn set(&mut self, set: &ast::Set, is_with: bool) -> (Counts, bool) {
         let errors_before = self.errors.len();
-        let mut entries = Vec::new();
+        let mut entries = SmallVec::<[_; 4]>::new();
         for entry in &set.entries {
             let counts = self.counts(entry, is_with);
             entries.extend(self.atoms(entry).into_iter().map(|atom| (atom, counts)));
@@ -216,7 +219,7 @@ impl Resolver {
     }
 
     fn counts(&mut self, entry: &ast::Entry, is_with: bool) -> Entry {
-        let Some((must, may)) = &entry.counts else { return Entry::UNLIMITED };
+        let Some((must, may)) = entry.counts.as_deref() else { return Entry::UNLIMITED };
         let mut number = |digits: &Name| {
             let count = digits.text.parse().ok().and_then(Count::new);
             self.errors
@@ -236,11 +239,11 @@ impl Resolver {
         Entry { must, may }
     }
 
-    fn atoms(&mut self, entry: &ast::Entry) -> Vec<Atom> {
+    fn atoms(&mut self, entry: &ast::Entry) -> SmallVec<[Atom; 2]> {
         let Some(operation) = &entry.operation else {
             return self.effect_variable(&entry.name).map(Atom::Variable).into_iter().collect();
         };
-        let Some(resource) = self.resource(&entry.name) else { return Vec::new() };
+        let Some(resource) = self.resource(&entry.name) else { return SmallVec::new() };
         if operation.text == "*" {
             return self.program.effects.resources[resource]
                 .effects

@@ -85,7 +85,7 @@ impl Draft {
             for least in infer::least_labels(&checked) {
                 let function = &checked.program.functions[least.def];
                 let Some(&at) = labels.get(&(function.head.end as usize)) else { continue };
-                let written = function.signature.label.as_ref().map(|written| &written.label);
+                let written = function.signature.label.as_ref().map(|written| &*written.label);
                 let count = revisions.entry(at).or_default();
                 if written != Some(&least.label) && *count < REVISIONS {
                     *count += 1;

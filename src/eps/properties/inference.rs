@@ -37,7 +37,7 @@ fn label_checks(text: &str, checked: &Checked, least: &infer::Inferred) -> Resul
     let again = eps::check(&pasted, &Default::default())
         .map_err(|errors| diagnostics::text(&pasted, &errors))?;
     let label = again.program.functions[least.def].signature.label.as_ref();
-    let label = label.filter(|label| !label.is_broken && label.label == least.label);
+    let label = label.filter(|label| !label.is_broken && *label.label == least.label);
     let label =
         label.ok_or(format!("the label of `{}` does not read back as it is", least.name))?;
     let concerns_it = |error: &&Diagnostic| {

@@ -60,7 +60,7 @@ fn features(checked: &Checked) -> Figures {
         all.map(|(_, def)| def)
             .filter(|def| matches!(def.kind, FunctionKind::Def { .. } | FunctionKind::Method))
     };
-    let labels = || defs().filter_map(|def| Some(&def.signature.label.as_ref()?.label));
+    let labels = || defs().filter_map(|def| Some(&*def.signature.label.as_ref()?.label));
     let is_counted =
         |label: &eps::counts::Label| label.with.iter().any(|(_, own)| own.may.finite().is_some());
     let found = [

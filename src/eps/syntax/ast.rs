@@ -13,6 +13,16 @@ pub struct Name {
 pub struct Item {
     pub kind: ItemKind,
     pub span: Span,
+    pub size: Size,
+}
+
+/// How much is written inside an item.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Size {
+    pub exprs: u32,
+    pub types: u32,
+    pub functions: u32,
+    pub variables: u32,
 }
 
 #[derive(Debug)]
@@ -95,7 +105,7 @@ pub struct Entry {
     /// `*` stands for every operation.
     pub operation: Option<Name>,
     /// The digits of `must` and of `may`, which has none for `inf`.
-    pub counts: Option<(Name, Option<Name>)>,
+    pub counts: Option<Box<(Name, Option<Name>)>>,
     pub span: Span,
 }
 

@@ -26,7 +26,7 @@ type Extracted<T> = Result<T, Refusal>;
 /// The items in a tree that was parsed from `text[offset..]`.
 pub fn items(tree: &Tree, file: FileId, text: &str, offset: usize) -> Extracted<Vec<Item>> {
     let mut copier = Copier::new(tree.walk(), file, offset);
-    let mut extractor = Extractor { text, depth: 0 };
+    let mut extractor = Extractor { text, depth: 0, size: Size::default() };
     let mut cursor = QueryCursor::new();
     cursor.set_max_start_depth(Some(1));
     let mut matches = cursor.matches(&QUERY, tree.root_node(), &text.as_bytes()[offset..]);
@@ -41,7 +41,7 @@ pub fn items(tree: &Tree, file: FileId, text: &str, offset: usize) -> Extracted<
             {
                 extractor.parted(previous.span, span)?;
             }
-            items.push(Item { kind, span });
+            items.push(Item { kind, span, size: std::mem::take(&mut extractor.size) });
         }
     }
     Ok(items)
@@ -61,6 +61,8 @@ fn next<'t>(parts: &mut Parts<'t>) -> Extracted<Node<'t>> {
 struct Extractor<'a> {
     text: &'a str,
     depth: u32,
+    /// Of the item at hand, so far.
+    size: Size,
 }
 
 impl<'a> Extractor<'a> {
@@ -169,6 +171,7 @@ impl<'a> Extractor<'a> {
     }
 
     fn def(&mut self, node: Node) -> Extracted<Def> {
+        self.size.functions += 1;
         let mut parts = node.parts();
         let span = node.span();
         let private = parts.optional("private").map(|word| word.span());
@@ -185,6 +188,7 @@ impl<'a> Extractor<'a> {
     }
 
     fn parameter(&mut self, node: Node) -> Extracted<Parameter> {
+        self.size.variables += 1;
         let mut parts = node.parts();
         Ok(Parameter { name: self.name(next(&mut parts)?), ty: self.ty(next(&mut parts)?)? })
     }
@@ -208,11 +212,12 @@ impl<'a> Extractor<'a> {
             .map(|star| Name { text: "*".into(), span: star.span() });
         let operation = every.or_else(|| parts.optional("identifier").map(|name| self.name(name)));
         let mut number = || parts.optional("number").map(|digits| self.name(digits));
-        let counts = number().map(|must| (must, number()));
+        let counts = number().map(|must| Box::new((must, number())));
         Ok(Entry { name, operation, counts, span: node.span() })
     }
 
     fn ty(&mut self, node: Node) -> Extracted<Type> {
+        self.size.types += 1;
         let kind = match node.kind() {
             "named_type" => TypeKind::Named(self.name(node)),
             "resource_set_type" => TypeKind::Resources(self.names(Some(node))),
@@ -251,12 +256,14 @@ impl<'a> Extractor<'a> {
     }
 
     fn val(&mut self, parts: &mut Parts) -> Extracted<Statement> {
+        self.size.variables += 1;
         let name = self.name(next(parts)?);
         let ty = parts.optional_type().map(|ty| self.ty(ty)).transpose()?;
         Ok(Statement::Val(Box::new(Val { name, ty, value: self.expr(next(parts)?)? })))
     }
 
     fn expr(&mut self, node: Node) -> Extracted<Expr> {
+        self.size.exprs += 1;
         let span = node.span();
         let text = self.text.get(span.bytes()).unwrap_or("");
         let kind = match node.kind() {
@@ -298,6 +305,7 @@ impl<'a> Extractor<'a> {
             "function" => ExprKind::Function(Box::new(self.function(node, parts)?)),
             "import" => ExprKind::Import(Box::new(self.import(parts)?)),
             _ => {
+                self.size.variables += 1;
                 let this = parts.optional("identifier").map(|name| self.name(name));
                 ExprKind::Object { this, defs: self.each(parts, Self::def)? }
             }
@@ -338,6 +346,7 @@ impl<'a> Extractor<'a> {
     }
 
     fn function(&mut self, node: Node, mut parts: Parts) -> Extracted<Function> {
+        self.size.functions += 1;
         let variables = self.names(parts.optional("effect_parameters"));
         let list = next(&mut parts)?;
         let head = node.span().to(list.span());
@@ -353,6 +362,7 @@ impl<'a> Extractor<'a> {
         let authority = parts.optional("effect_set").map(|set| self.set(set)).transpose()?;
         let mut bindings = Vec::with_capacity(1);
         while let Some(binding) = parts.optional("import_binding") {
+            self.size.variables += 1;
             let mut binding = binding.parts();
             bindings.push((self.name(next(&mut binding)?), self.expr(next(&mut binding)?)?));
         }

@@ -7,6 +7,7 @@ use crate::eps::counts::Label;
 use crate::eps::program::*;
 use crate::facts::{ModuleId, QuestionId, SetId, TypeId};
 use crate::source::Span;
+use std::sync::Arc;
 
 #[derive(Debug)]
 pub struct ImportSets {
@@ -109,7 +110,7 @@ impl Checker<'_> {
         if let Some((written, under)) = &program.question {
             let (ty, span) = (self.written(*written), program.written[*written].span);
             let under = self.out.sets.push(Set::Written {
-                label: Box::new(Label::plain(under.clone())),
+                label: Arc::new(Label::plain(under.clone())),
                 span,
                 is_broken: false,
             });

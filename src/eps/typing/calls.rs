@@ -20,23 +20,26 @@ pub type Arguments = SmallVec<[(TypeId, Span); 4]>;
 impl Checker<'_> {
     pub(super) fn member(&mut self, id: ExprId, object: ExprId, name: &Name) -> TypeId {
         let ty = self.expr(object);
-        match self.shape(ty) {
-            Type::Resources(members) => {
-                self.operation(&members, name, &[], self.program.exprs[id].span)
-            }
+        match self.out.types.shape(ty) {
+            Type::Resources(members) => self.operation(
+                &SmallVec::<[_; 2]>::from_slice(members),
+                name,
+                &[],
+                self.program.exprs[id].span,
+            ),
             _ => self.method(ty, name),
         }
     }
 
     fn method(&mut self, object: TypeId, name: &Name) -> TypeId {
-        let methods = match self.shape(object) {
+        let methods = match self.out.types.shape(object) {
             Type::Error => return Types::ERROR,
-            Type::Object(methods) => methods,
+            Type::Object(methods) => match method(methods, &name.text) {
+                Some(found) => return found,
+                None => methods.clone(),
+            },
             _ => [].into(),
         };
-        if let Some(found) = method(&methods, &name.text) {
-            return found;
-        }
         self.mismatch(|this| {
             let error = mismatch(
                 name.span,
@@ -163,7 +166,8 @@ impl Checker<'_> {
         let span = self.program.exprs[id].span;
         let callee = if let ExprKind::Member(object, name) = &self.program.exprs[call.callee].kind {
             let object = self.expr(*object);
-            if let Type::Resources(members) = self.shape(object) {
+            if let Type::Resources(members) = self.out.types.shape(object) {
+                let members = SmallVec::<[_; 2]>::from_slice(members);
                 if let Some(first) = call.effect_arguments.first() {
                     self.errors
                         .push(mismatch(first.span, "an operation takes no effect arguments"));

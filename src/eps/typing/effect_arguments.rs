@@ -84,7 +84,7 @@ impl Checker<'_> {
     /// `{variable(1,1)}`
     fn once(&mut self, variable: EffectVariableId, span: Span) -> SetId {
         let label = Label::plain([(Atom::Variable(variable), Entry::ONCE)].into_iter().collect());
-        self.out.sets.push(Set::Written { label: Box::new(label), span, is_broken: false })
+        self.out.sets.push(Set::Written { label: Arc::new(label), span, is_broken: false })
     }
 
     /// Renames each variable of the arrow that `by` may name too, and adds the renaming to `by`.
@@ -151,7 +151,7 @@ impl Checker<'_> {
                 solved.push((
                     variable,
                     self.out.sets.push(Set::Written {
-                        label: Box::new(Label::default()),
+                        label: Arc::new(Label::default()),
                         span,
                         is_broken: true,
                     }),
@@ -241,7 +241,7 @@ impl Checker<'_> {
             ArrowLabel::Unlabelled(captures) if from_below => {
                 // What it is given may itself depend on the variables, which add nothing to themselves.
                 let nothing = self.out.sets.push(Set::Written {
-                    label: Box::new(Label::default()),
+                    label: Arc::new(Label::default()),
                     span,
                     is_broken: false,
                 });

@@ -170,15 +170,15 @@ impl Checker<'_> {
     }
 
     pub(super) fn written_set(&mut self, written: &WrittenLabel) -> SetId {
-        let WrittenLabel { label, span, is_broken } = written;
+        let WrittenLabel { id, label, span, is_broken } = written;
         let set = || {
             self.out.sets.push(Set::Written {
-                label: Box::new(label.clone()),
+                label: label.clone(),
                 span: *span,
                 is_broken: *is_broken,
             })
         };
-        *self.written_sets.entry(*span).or_insert_with(set)
+        *self.written_sets[*id].get_or_insert_with(set)
     }
 
     /// Gives each parameter of a function its type, and returns them.
@@ -186,14 +186,10 @@ impl Checker<'_> {
         let function = &self.program.functions[id];
         let context = Context { is_erased: function.import.is_some(), in_alias: false };
         let types = self.parameter_types(&function.signature, context);
-        self.set_parameters(id, &types);
-        types
-    }
-
-    fn set_parameters(&mut self, id: FunctionId, types: &[TypeId]) {
-        for (&variable, &ty) in self.program.functions[id].parameters.iter().zip(types) {
+        for (&variable, &ty) in function.parameters.iter().zip(&types) {
             self.out.variable_types[variable] = Some(ty);
         }
+        types
     }
 
     /// The type of a def, a method or an initialiser, from its signature alone.
@@ -207,8 +203,9 @@ impl Checker<'_> {
         let ty = self.arrow(&function.signature, source, function.name.span, context);
         self.out.types.marks[ty].is_closed = function.kind != FunctionKind::Method;
         self.out.function_types[id] = Some(ty);
-        if let Some(arrow) = self.out.types.arrow(ty).cloned() {
-            self.set_parameters(id, &arrow.parameters);
+        let types = self.out.types.arrow(ty).into_iter().flat_map(|arrow| &arrow.parameters);
+        for (&variable, &ty) in function.parameters.iter().zip(types) {
+            self.out.variable_types[variable] = Some(ty);
         }
         ty
     }

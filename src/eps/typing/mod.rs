@@ -17,7 +17,7 @@ pub use authority::{ImportSets, Question, Sourceless};
 pub use display::{Printer, label_text};
 pub use join::ASCRIBE;
 
-use super::program::{ExprId, FunctionId, Program, VariableId};
+use super::program::{ExprId, FunctionId, LabelId, Program, VariableId};
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectId;
 use crate::facts::{EffectVariableId, ModuleId, QuestionId, SetId, TypeId};
@@ -126,7 +126,7 @@ struct Checker<'p> {
     goals: Vec<subtype::Goal>,
 
     operation_sets: IdVec<EffectId, SetId>,
-    written_sets: FxHashMap<Span, SetId>,
+    written_sets: IdVec<LabelId, Option<SetId>>,
     aliases: elaborate::Aliases,
     has_places: FxHashMap<TypeId, bool>,
     /// The last expression, type or goal to be taken up.
@@ -181,7 +181,7 @@ impl<'p> Checker<'p> {
             early_vals: FxHashMap::default(),
             goals: Vec::new(),
             operation_sets,
-            written_sets: FxHashMap::default(),
+            written_sets: vec![None; program.labels].into(),
             aliases: elaborate::Aliases::default(),
             has_places: FxHashMap::default(),
             at: None,

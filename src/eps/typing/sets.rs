@@ -19,7 +19,7 @@ pub type Substitution = Arc<[(EffectVariableId, SetId)]>;
 #[derive(Clone, Debug)]
 pub enum Set {
     Written {
-        label: Box<Label>,
+        label: Arc<Label>,
         span: Span,
         is_broken: bool,
     },

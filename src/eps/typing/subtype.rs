@@ -96,9 +96,11 @@ impl Checker<'_> {
         walk: &mut Walk,
     ) -> Result<(), Misfit> {
         let (found, expected) = (self.force(found), self.force(expected));
+        if found == expected || self.is_exhausted() {
+            return Ok(());
+        }
         let shapes = (self.shape(found), self.shape(expected));
         match &shapes {
-            _ if found == expected || self.is_exhausted() => return Ok(()),
             (Type::Error, _) | (_, Type::Error) | (Type::Object(_), Type::Base(Base::Unit)) => {
                 return Ok(());
             }

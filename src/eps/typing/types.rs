@@ -172,21 +172,22 @@ impl Types {
 
     /// The types directly inside one, each with whether it is a parameter.
     pub fn inside(&self, ty: TypeId) -> SmallVec<[(TypeId, bool); 4]> {
-        let mut inside: SmallVec<[_; 4]> = match self.shape(ty) {
-            Type::Pair(parts) => parts.iter().map(|&part| (part, false)).collect(),
-            Type::Object(methods) => methods.iter().map(|&(_, method)| (method, false)).collect(),
-            Type::Arrow(arrow) => arrow
-                .parameters
-                .iter()
-                .map(|&ty| (ty, true))
-                .chain([(arrow.result, false)])
-                .collect(),
-            _ => SmallVec::new(),
+        let mut inside = SmallVec::new();
+        let mut add = |part, is_parameter| {
+            let part = self.follow(part);
+            if !self.marks[part].is_data {
+                inside.push((part, is_parameter));
+            }
         };
-        inside.retain(|(part, _)| {
-            *part = self.follow(*part);
-            !self.marks[*part].is_data
-        });
+        match self.shape(ty) {
+            Type::Pair(parts) => parts.iter().for_each(|&part| add(part, false)),
+            Type::Object(methods) => methods.iter().for_each(|&(_, method)| add(method, false)),
+            Type::Arrow(arrow) => {
+                arrow.parameters.iter().for_each(|&parameter| add(parameter, true));
+                add(arrow.result, false);
+            }
+            _ => {}
+        }
         inside
     }
 

@@ -3,21 +3,21 @@
 use crate::effect::ResourceId;
 use crate::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
 use crate::groups::Groups;
-use crate::rules::given::{Marked, inverse};
+use crate::rules::given::{Marked, Sparse};
 
 pub struct Inputs {
-    pub member_of: Groups<ResourceId, TypeId>,
-    pub part_of: Groups<TypeId, TypeId>,
-    pub parameter_of: Groups<TypeId, TypeId>,
-    pub result_of: Groups<TypeId, TypeId>,
-    pub label_of: Groups<SetId, TypeId>,
+    pub member_of: Sparse<ResourceId, TypeId>,
+    pub part_of: Sparse<TypeId, TypeId>,
+    pub parameter_of: Sparse<TypeId, TypeId>,
+    pub result_of: Sparse<TypeId, TypeId>,
+    pub label_of: Sparse<SetId, TypeId>,
     /// The unlabelled arrows whose capture bound or place the set is.
-    pub bound_of: Groups<SetId, TypeId>,
-    pub included_in: Groups<SetId, SetId>,
-    pub charged_to: Groups<TypeId, SetId>,
-    pub ho_charged_to: Groups<TypeId, SetId>,
-    pub chosen_in: Groups<TypeId, SetId>,
-    pub rewritten_by: Groups<SetId, SetId>,
+    pub bound_of: Sparse<SetId, TypeId>,
+    pub included_in: Sparse<SetId, SetId>,
+    pub charged_to: Sparse<TypeId, SetId>,
+    pub ho_charged_to: Sparse<TypeId, SetId>,
+    pub chosen_in: Sparse<TypeId, SetId>,
+    pub rewritten_by: Sparse<SetId, SetId>,
     pub hides: Groups<SetId, Atom>,
     pub substitutes: Groups<SetId, (EffectVariableId, SetId)>,
     pub put_for: Groups<EffectVariableId, SetId>,
@@ -31,17 +31,17 @@ pub struct Inputs {
 impl Inputs {
     pub fn new(facts: &TypeFacts) -> Self {
         Self {
-            member_of: inverse(&facts.members),
-            part_of: inverse(&facts.parts),
-            parameter_of: inverse(&facts.parameters),
-            result_of: inverse(&facts.results),
-            label_of: inverse(&facts.labelled),
-            bound_of: inverse(&facts.unlabelled),
-            included_in: inverse(&facts.includes),
-            charged_to: inverse(&facts.charges),
-            ho_charged_to: inverse(&facts.ho_charges),
-            chosen_in: inverse(&facts.chosen),
-            rewritten_by: inverse(&facts.rewrites),
+            member_of: Sparse::inverse(&facts.members),
+            part_of: Sparse::inverse(&facts.parts),
+            parameter_of: Sparse::inverse(&facts.parameters),
+            result_of: Sparse::inverse(&facts.results),
+            label_of: Sparse::inverse(&facts.labelled),
+            bound_of: Sparse::inverse(&facts.unlabelled),
+            included_in: Sparse::inverse(&facts.includes),
+            charged_to: Sparse::inverse(&facts.charges),
+            ho_charged_to: Sparse::inverse(&facts.ho_charges),
+            chosen_in: Sparse::inverse(&facts.chosen),
+            rewritten_by: Sparse::inverse(&facts.rewrites),
             hides: Groups::new(facts.hides.clone()),
             substitutes: facts.substitutes.iter().map(|&(set, a, b)| (set, (a, b))).collect(),
             put_for: Groups::new(facts.put_for.clone()),
@@ -56,7 +56,7 @@ impl Inputs {
     /// Adds rows to `includes`.
     pub fn include_too(&mut self, facts: &TypeFacts, mut includes: Vec<(SetId, SetId)>) {
         includes.extend(&facts.includes);
-        self.included_in = inverse(&includes);
+        self.included_in = Sparse::inverse(&includes);
     }
 
     pub fn binds(&self, arrow: TypeId, atom: Atom) -> bool {
