@@ -1,28 +1,21 @@
 //! Reach: what can be performed while some code is on the stack.
 
-use super::given::{Tables, inverse};
 use super::sorted;
 use crate::effect::EffectId;
 use crate::facts::{CodeId, LoanId, ModuleId, ReachFacts, SiteId};
-use crate::groups::Groups;
 use rustc_hash::FxBuildHasher;
 
-/// The facts about calls, indexed by callee, and about modules, by code.
-struct Inputs {
-    callers: Groups<CodeId, CodeId>,
-    callers_within: Groups<CodeId, (CodeId, SiteId)>,
-    allows: Groups<SiteId, EffectId>,
-    owners: Groups<CodeId, ModuleId>,
-    served: Groups<CodeId, ModuleId>,
-}
-
 crepe::crepe! {
-    @input struct Given<'a>(Tables<'a, Inputs>);
     @input struct Performs(CodeId, EffectId);
+    @input struct Invokes(CodeId, CodeId);
+    @input struct InvokesWithin(CodeId, SiteId, CodeId);
+    @input struct Allows(SiteId, EffectId);
+    @input struct Owns(ModuleId, CodeId);
     @input struct Borrows(CodeId, LoanId, CodeId);
     @input struct Lends(LoanId, ModuleId, CodeId);
     @input struct Borrower(LoanId, ModuleId);
     @input struct Depends(ModuleId, ModuleId);
+    @input struct Serves(CodeId, ModuleId);
 
     @output struct Reaches(CodeId, EffectId);
     @output struct Uses(ModuleId, EffectId);
@@ -37,64 +30,53 @@ crepe::crepe! {
     // The code is itself lent, and relays the loan's callee.
     struct Wraps(CodeId, LoanId, CodeId);
     struct Live(CodeId);
-    struct MayCause(ModuleId, EffectId);
-    struct UsesToo(ModuleId, EffectId);
 
     // performed: code reaches what it performs itself,
     Reaches(code, effect) <- Performs(code, effect);
     // invoked: all that its callees reach,
-    Reaches(caller, effect) <- Given(t), Reaches(callee, effect), for &caller in t.callers.get(callee);
+    Reaches(caller, effect) <- Reaches(callee, effect), Invokes(caller, callee);
     // cut: or as much of it as the site allows.
     Reaches(caller, effect) <-
-        Given(t), Reaches(callee, effect), for &(caller, site) in t.callers_within.get(callee),
-        (t.allows.contains(site, effect));
+        Reaches(callee, effect), InvokesWithin(caller, site, callee), Allows(site, effect);
 
     // uses: a module uses what its code reaches.
-    Uses(module, effect) <- Given(t), Reaches(code, effect), for &module in t.owners.get(code);
+    Uses(module, effect) <- Reaches(code, effect), Owns(module, code);
 
     // live: only the code that can lead to an effect is worth relaying.
     Live(code) <- Lends(LoanId(0), _, _), Performs(code, _);
-    Live(caller) <- Given(t), Live(callee), for &caller in t.callers.get(callee);
+    Live(caller) <- Live(callee), Invokes(caller, callee);
     Live(caller) <- Live(callee), Borrows(caller, _, callee);
     // borrowed: code relays the calls that it makes on a loan.
     Relays(code, loan, callee) <- Borrows(code, loan, callee), Live(callee);
     // passed: where it runs for the lender, so do its callers that were handed the same loan,
     Relays(caller, loan, callee) <-
-        Given(t), Relays(code, loan, callee), Lends(loan, lender, _), (t.served.contains(code, lender)),
-        for &caller in t.callers.get(code), for &owner in t.owners.get(caller), let module = owner,
-        Borrower(loan, module);
+        Relays(code, loan, callee), Lends(loan, lender, _), Serves(code, lender),
+        Invokes(caller, code), Owns(module, caller), Borrower(loan, module);
     // answered: and the lender, or a module that depends on it, answers for them.
     Answers(caller, code, loan, callee) <-
-        Given(t), Relays(code, loan, callee), Lends(loan, lender, _), (t.served.contains(code, lender)),
-        for &caller in t.callers.get(code), for &owner in t.owners.get(caller), let module = owner,
-        !Borrower(loan, module), Depends(module, lender);
+        Relays(code, loan, callee), Lends(loan, lender, _), Serves(code, lender),
+        Invokes(caller, code), Owns(module, caller), !Borrower(loan, module), Depends(module, lender);
     Reaches(caller, effect) <- Reaches(callee, effect), Answers(caller, _, _, callee);
     // stranded: where the helper kept the loan for later, the code that made it answers.
-    Strands(loan, callee) <-
-        Given(t), Relays(code, loan, callee), Lends(loan, lender, _), (!t.served.contains(code, lender));
+    Strands(loan, callee) <- Relays(code, loan, callee), Lends(loan, lender, _), !Serves(code, lender);
     Reaches(code, effect) <- Reaches(callee, effect), Strands(loan, callee), Lends(loan, _, code);
     // unwrapped: code that answers for a wrapper comes to what the wrapper relays in turn.
     Wraps(wrapper, loan, callee) <-
-        Given(t), Relays(wrapper, loan, callee), Borrows(_, _, wrapper), Lends(loan, lender, _),
-        (t.served.contains(wrapper, lender));
+        Relays(wrapper, loan, callee), Borrows(_, _, wrapper), Lends(loan, lender, _), Serves(wrapper, lender);
     Meets(caller, code, loan, callee) <- Wraps(wrapper, loan, callee), Answers(caller, code, _, wrapper);
     Meets(caller, wrapper, loan, callee) <-
         Wraps(wrapper, loan, callee), Strands(outer, wrapper), Lends(outer, _, caller);
 
-    Relays(caller, loan, callee) <-
-        Given(t), Meets(caller, _, loan, callee), for &owner in t.owners.get(caller), let module = owner,
-        Borrower(loan, module);
+    Relays(caller, loan, callee) <- Meets(caller, _, loan, callee), Owns(module, caller), Borrower(loan, module);
     Answers(caller, code, loan, callee) <-
-        Given(t), Meets(caller, code, loan, callee), for &owner in t.owners.get(caller), let module = owner,
-        !Borrower(loan, module), Lends(loan, lender, _), Depends(module, lender);
+        Meets(caller, code, loan, callee), Owns(module, caller), !Borrower(loan, module),
+        Lends(loan, lender, _), Depends(module, lender);
 
     // caused: code causes what it relays,
     Causes(code, effect) <- Reaches(callee, effect), Relays(code, _, callee);
     Causes(code, effect) <- Causes(wrapper, effect), Relays(code, _, wrapper);
     // on behalf: and its module does so on its callers' behalf.
-    MayCause(module, effect) <- Given(t), Causes(code, effect), for &module in t.owners.get(code);
-    UsesToo(module, effect) <- Uses(module, effect), MayCause(module, effect);
-    OnBehalf(module, effect) <- MayCause(module, effect), !UsesToo(module, effect);
+    OnBehalf(module, effect) <- Causes(code, effect), Owns(module, code), !Uses(module, effect);
 }
 
 /// The derived relations, each sorted.
@@ -118,21 +100,17 @@ pub struct Reach {
 }
 
 pub fn solve(facts: &ReachFacts) -> Reach {
-    let within = facts.invokes_within.iter();
-    let inputs = Inputs {
-        callers: inverse(&facts.invokes),
-        callers_within: within.map(|&(caller, site, callee)| (callee, (caller, site))).collect(),
-        allows: Groups::new(facts.allows.clone()),
-        owners: inverse(&facts.owns),
-        served: Groups::new(facts.serves.clone()),
-    };
-    let mut program = Crepe::new();
-    program.extend([Given(Tables(&inputs))]);
+let mut program = Crepe::new();
     program.extend(facts.performs.iter().map(|&(a, b)| Performs(a, b)));
+    program.extend(facts.invokes.iter().map(|&(a, b)| Invokes(a, b)));
+    program.extend(facts.invokes_within.iter().map(|&(a, b, c)| InvokesWithin(a, b, c)));
+    program.extend(facts.allows.iter().map(|&(a, b)| Allows(a, b)));
+    program.extend(facts.owns.iter().map(|&(a, b)| Owns(a, b)));
     program.extend(facts.borrows.iter().map(|&(a, b, c)| Borrows(a, b, c)));
     program.extend(facts.lends.iter().map(|&(a, b, c)| Lends(a, b, c)));
     program.extend(facts.borrowers.iter().map(|&(a, b)| Borrower(a, b)));
     program.extend(facts.depends.iter().map(|&(a, b)| Depends(a, b)));
+    program.extend(facts.serves.iter().map(|&(a, b)| Serves(a, b)));
     let (reaches, uses, relays, answers, strands, causes, on_behalf) =
         program.run_with_hasher::<FxBuildHasher>();
     Reach {

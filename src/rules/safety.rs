@@ -6,10 +6,8 @@
 //! ho-safe(A -L-> B, ε) if safe(A, ε) and ho-safe(B, ε)
 //! ```
 
-use super::given::{Marked, Tables};
 use super::sorted;
 use crate::facts::{Atom, QuestionId, SafetyFacts, TypeFacts, TypeId};
-use crate::groups::Groups;
 use rustc_hash::FxBuildHasher;
 
 /// Why an arrow is not safe, or not ho-safe.
@@ -21,23 +19,18 @@ pub enum Fault {
     Obliges,
 }
 
-/// The facts about each type.
-struct Inputs {
-    parts: Groups<TypeId, TypeId>,
-    parameters: Groups<TypeId, TypeId>,
-    results: Groups<TypeId, TypeId>,
-    labelled: Marked<TypeId>,
-    generic: Marked<TypeId>,
-    under: Groups<QuestionId, Atom>,
-    unlimited: Groups<TypeId, Atom>,
-    demanding: Marked<TypeId>,
-    obliging: Marked<TypeId>,
-}
-
 crepe::crepe! {
-    @input struct Given<'a>(Tables<'a, Inputs>);
+    @input struct Part(TypeId, TypeId);
+    @input struct Parameter(TypeId, TypeId);
+    @input struct Returns(TypeId, TypeId);
+    @input struct Labelled(TypeId);
+    @input struct Generic(TypeId);
     @input struct AsksSafe(QuestionId, TypeId);
     @input struct AsksHoSafe(QuestionId, TypeId);
+    @input struct Under(QuestionId, Atom);
+    @input struct Unlimited(TypeId, Atom);
+    @input struct Demanding(TypeId);
+    @input struct Obliging(TypeId);
 
     struct MustBeSafe(QuestionId, TypeId);
     struct MustBeHoSafe(QuestionId, TypeId);
@@ -49,26 +42,24 @@ crepe::crepe! {
     MustBeHoSafe(q, ty) <- AsksHoSafe(q, ty);
 
     // safe(A -L-> B, ε) needs ho-safe(A, ε) and safe(B, ε),
-    MustBeHoSafe(q, a) <- Given(t), MustBeSafe(q, arrow), for &a in t.parameters.get(arrow);
-    MustBeSafe(q, b) <- Given(t), MustBeSafe(q, arrow), for &b in t.results.get(arrow);
+    MustBeHoSafe(q, a) <- MustBeSafe(q, arrow), Parameter(arrow, a);
+    MustBeSafe(q, b) <- MustBeSafe(q, arrow), Returns(arrow, b);
     // and that L allows all of ε: without limit, demanding no `must` and promising no privilege.
     // An unlabelled arrow allows whatever flows into it.
-    Unsafe(q, arrow, Fault::Limits(atom)) <-
-        Given(t), MustBeSafe(q, arrow), (t.labelled.contains(arrow)),
-        for &atom in t.under.get(q), (!t.unlimited.contains(arrow, atom));
-    Unsafe(q, arrow, Fault::Demands) <- Given(t), MustBeSafe(q, arrow), (t.demanding.contains(arrow));
+    Unsafe(q, arrow, Fault::Limits(atom)) <- MustBeSafe(q, arrow), Labelled(arrow), Under(q, atom), !Unlimited(arrow, atom);
+    Unsafe(q, arrow, Fault::Demands) <- MustBeSafe(q, arrow), Demanding(arrow);
     // An arrow with effect variables is not safe.
-    Unsafe(q, arrow, Fault::Generic) <- Given(t), MustBeSafe(q, arrow), (t.generic.contains(arrow));
+    Unsafe(q, arrow, Fault::Generic) <- MustBeSafe(q, arrow), Generic(arrow);
 
     // ho-safe(A -L-> B, ε) needs safe(A, ε) and ho-safe(B, ε).
-    MustBeSafe(q, a) <- Given(t), MustBeHoSafe(q, arrow), for &a in t.parameters.get(arrow);
-    MustBeHoSafe(q, b) <- Given(t), MustBeHoSafe(q, arrow), for &b in t.results.get(arrow);
+    MustBeSafe(q, a) <- MustBeHoSafe(q, arrow), Parameter(arrow, a);
+    MustBeHoSafe(q, b) <- MustBeHoSafe(q, arrow), Returns(arrow, b);
     // An arrow that grants an obligation is not ho-safe.
-    Unsafe(q, arrow, Fault::Obliges) <- Given(t), MustBeHoSafe(q, arrow), (t.obliging.contains(arrow));
+    Unsafe(q, arrow, Fault::Obliges) <- MustBeHoSafe(q, arrow), Obliging(arrow);
 
     // Pairs and objects take the conjunction of their parts.
-    MustBeSafe(q, part) <- Given(t), MustBeSafe(q, ty), for &part in t.parts.get(ty);
-    MustBeHoSafe(q, part) <- Given(t), MustBeHoSafe(q, ty), for &part in t.parts.get(ty);
+    MustBeSafe(q, part) <- MustBeSafe(q, ty), Part(ty, part);
+    MustBeHoSafe(q, part) <- MustBeHoSafe(q, ty), Part(ty, part);
 
     Fails(q) <- Unsafe(q, _, _);
     Holds(q) <- AsksSafe(q, _), !Fails(q);
@@ -88,21 +79,18 @@ pub fn solve(types: &TypeFacts, facts: &SafetyFacts) -> Safety {
     if facts.asks_safe.is_empty() && facts.asks_ho_safe.is_empty() {
         return Safety::default();
     }
-    let inputs = Inputs {
-        parts: Groups::new(types.parts.clone()),
-        parameters: Groups::new(types.parameters.clone()),
-        results: Groups::new(types.results.clone()),
-        labelled: types.labelled.iter().map(|&(arrow, _)| arrow).collect(),
-        generic: types.binds.iter().map(|&(arrow, _)| arrow).collect(),
-        under: Groups::new(facts.under.clone()),
-        unlimited: Groups::new(facts.unlimited.clone()),
-        demanding: facts.demanding.iter().copied().collect(),
-        obliging: facts.obliging.iter().copied().collect(),
-    };
     let mut program = Crepe::new();
-    program.extend([Given(Tables(&inputs))]);
+    program.extend(types.parts.iter().map(|&(a, b)| Part(a, b)));
+    program.extend(types.parameters.iter().map(|&(a, b)| Parameter(a, b)));
+    program.extend(types.results.iter().map(|&(a, b)| Returns(a, b)));
+    program.extend(types.labelled.iter().map(|&(a, _)| Labelled(a)));
+    program.extend(types.binds.iter().map(|&(a, _)| Generic(a)));
     program.extend(facts.asks_safe.iter().map(|&(a, b)| AsksSafe(a, b)));
     program.extend(facts.asks_ho_safe.iter().map(|&(a, b)| AsksHoSafe(a, b)));
+    program.extend(facts.under.iter().map(|&(a, b)| Under(a, b)));
+    program.extend(facts.unlimited.iter().map(|&(a, b)| Unlimited(a, b)));
+    program.extend(facts.demanding.iter().map(|&a| Demanding(a)));
+    program.extend(facts.obliging.iter().map(|&a| Obliging(a)));
     let (faults, holds) = program.run_with_hasher::<FxBuildHasher>();
     Safety {
         faults: sorted(faults, |Unsafe(question, arrow, fault)| (question, arrow, fault)),
