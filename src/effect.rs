@@ -89,9 +89,11 @@ impl EffectSet {
 
 impl Extend<EffectId> for EffectSet {
     fn extend<I: IntoIterator<Item = EffectId>>(&mut self, effects: I) {
-        self.0.extend(effects);
-        self.0.sort_unstable();
-        self.0.dedup();
+        effects.into_iter().for_each(|effect| self.0.push(effect));
+        if !self.0.is_sorted_by(|a, b| a < b) {
+            self.0.sort_unstable();
+            self.0.dedup();
+        }
     }
 }
 

@@ -1,9 +1,9 @@
 //! The four relations of one type, for `capscope type`.
 
+use super::checked::{Checked, Shaped};
 use super::syntax::{self, ast};
 use super::typing::Printer;
 use super::typing::sets::Source;
-use super::{Checked, check_items};
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectSet;
 use crate::facts::QuestionId;
@@ -67,12 +67,8 @@ pub fn ask(
         }
         _ => None,
     };
-    let (checked, _) = check_items(
-        files,
-        Some((written, &set.ok_or_else(|| one(under, "set"))?.with)),
-        timings,
-        |_, _| (),
-    );
+    let set = &set.ok_or_else(|| one(under, "set"))?.with;
+    let checked = Shaped::new(files, Some((written, set)), timings).check(timings);
     let is_wrong = checked.diagnostics.iter().any(|error| error.primary.span.file >= ty);
     match checked.typed.asked.filter(|_| checked.is_well_formed && !is_wrong) {
         Some((ty, [safe, ho_safe])) => {

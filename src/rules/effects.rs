@@ -4,12 +4,16 @@
 //! effects({r…})     = every operation of each r        ho-effects({r…})     = {}
 //! effects(A -L-> B) = ho-effects(A) ∪ L ∪ effects(B)   ho-effects(A -L-> B) = effects(A) ∪ ho-effects(B)
 //! ```
+//!
+//! The program runs several times, and crepe would index its inputs anew for each run. So the large
+//! ones are indexed once, in [`Inputs`], and `for &arrow in t.label_of.get(label)` is a join with one.
 
+mod arrays;
 mod inputs;
 
-use super::given::Tables;
 use crate::effect::{EffectId, ResourceId};
 use crate::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
+use arrays::Tables;
 use inputs::Inputs;
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;

@@ -1,11 +1,10 @@
 //! The Datalog programs.
 //!
-//! crepe joins atoms in the order written, so each rule leads with its recursive atom. Its indexes are
-//! hash maps of vectors, so the large inputs are tables, which a rule reads with `for`.
+//! crepe joins atoms in the order written, so each rule leads with its recursive atom.
 
 pub mod effects;
 pub mod flow;
-mod given;
+
 pub mod reach;
 pub mod safety;
 pub mod storage;

@@ -100,7 +100,7 @@ pub struct Reach {
 }
 
 pub fn solve(facts: &ReachFacts) -> Reach {
-let mut program = Crepe::new();
+    let mut program = Crepe::new();
     program.extend(facts.performs.iter().map(|&(a, b)| Performs(a, b)));
     program.extend(facts.invokes.iter().map(|&(a, b)| Invokes(a, b)));
     program.extend(facts.invokes_within.iter().map(|&(a, b, c)| InvokesWithin(a, b, c)));

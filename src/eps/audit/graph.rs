@@ -233,7 +233,8 @@ impl Builder<'_> {
                 let reached = self.uses.reaches.get(callee).iter().copied();
                 let effects: EffectSet =
                     reached.filter(|effect| allowed.binary_search(effect).is_ok()).collect();
-                let is_foreign = module_of(self.checked, self.model, callee) != Some(def.module);
+                let is_foreign =
+                    module_of(&self.checked.program, self.model, callee) != Some(def.module);
                 if let (true, Some(to)) =
                     (is_foreign && !effects.is_empty(), self.node(callee, def.name.span))
                 {
@@ -303,7 +304,7 @@ impl Builder<'_> {
                 edge.kind = EdgeKind::Loads;
             }
             if source.is_some_and(|(.., module)| {
-                module_of(self.checked, self.model, callee) == Some(module)
+                module_of(&self.checked.program, self.model, callee) == Some(module)
             }) {
                 edge.route = Route::Direct;
             }

@@ -14,13 +14,13 @@ mod trail;
 mod uses;
 mod values;
 
-use super::Checked;
+use super::checked::{Checked, Shaped};
 use super::program::Program;
 use super::typing::Typed;
 
 use crate::analysis::{Analysis, Evidence, Language, Module};
 use crate::diagnostic::{Diagnostic, Remark};
-use crate::effect::EffectId;
+use crate::effect::{EffectId, EffectSet};
 use crate::facts::{ModuleId, Relation};
 use crate::graph::{CapabilityGraph, EdgeId, lazy};
 use crate::ids::IdVec;
@@ -35,14 +35,14 @@ use std::sync::{Arc, OnceLock};
 use uses::Uses;
 
 /// Where values go. It needs shapes but no labels, so it is solved beside them.
-pub struct Values {
+struct Values {
     model: Model,
     flow: Flow,
     calls: Calls,
 }
 
 impl Values {
-    pub fn new(program: &Program, typed: &Typed) -> Self {
+    fn new(program: &Program, typed: &Typed) -> Self {
         let model = values::model(program, typed);
         let flow = flow::solve(&model.facts);
         let calls = Calls::new(program, &model, &flow);
@@ -64,13 +64,24 @@ pub fn unanswered(sources: Sources, diagnostics: Vec<Diagnostic>) -> Analysis {
     }
 }
 
-pub fn answer(
-    sources: Sources,
-    mut checked: Checked,
-    values: Values,
-    timings: &Timings,
-) -> Analysis {
-    let (uses, modules) = conclusions(&checked, &values, timings);
+/// Checks the labels of a well-formed program, and audits it meanwhile.
+pub fn answer(sources: Sources, shaped: Shaped, timings: &Timings) -> Analysis {
+    let Shaped { program, typed, .. } = &shaped;
+    let (solved, values) = rayon::join(
+        || shaped.solve(timings),
+        || timings.phase("flow", || Values::new(program, typed)),
+    );
+    let reach = |escaping: &EffectSet| {
+        timings.phase("reach", || Uses::new(program, typed, &solved, escaping, &values))
+    };
+    // Most programs have no wrong label, so reach does not wait for the verdict.
+    let (mut uses, judged) =
+        rayon::join(|| reach(&EffectSet::default()), || shaped.judge(&solved, timings));
+    if !judged.1.escaping.is_empty() {
+        uses = reach(&judged.1.escaping);
+    }
+    let mut checked = shaped.finish(solved, judged);
+    let modules = timings.phase("modules", || modules::describe(&checked, &values, &uses));
     let (effects, diagnostics) =
         (checked.program.effects.clone(), std::mem::take(&mut checked.diagnostics));
     let (origins, trails) = Default::default();
@@ -89,21 +100,11 @@ pub fn answer(
 
 /// The modules of a well-formed program's audit.
 pub fn modules(checked: &Checked, timings: &Timings) -> IdVec<ModuleId, Module> {
-    let values = timings.phase("flow", || Values::new(&checked.program, &checked.typed));
-    conclusions(checked, &values, timings).1
-}
-
-fn conclusions(
-    checked: &Checked,
-    values: &Values,
-    timings: &Timings,
-) -> (Uses, IdVec<ModuleId, Module>) {
-    let Values { model, calls, .. } = values;
-    let meanwhile = || (holdings::Holdings::new(checked), modules::outline(checked, values));
-    let (uses, (holdings, mut modules)) =
-        timings.phase("reach", || rayon::join(|| Uses::new(checked, model, calls), meanwhile));
-    timings.phase("modules", || modules::complete(&mut modules, &holdings, &uses));
-    (uses, modules.into())
+    let Checked { program, typed, solved, verdict, .. } = checked;
+    let values = timings.phase("flow", || Values::new(program, typed));
+    let uses =
+        timings.phase("reach", || Uses::new(program, typed, solved, &verdict.escaping, &values));
+    timings.phase("modules", || modules::describe(checked, &values, &uses))
 }
 
 struct Proof {

@@ -4,19 +4,31 @@ use super::Values;
 use super::holdings::Holdings;
 use super::uses::Uses;
 use crate::analysis::Module;
-use crate::effect::EffectId;
+use crate::effect::{EffectId, EffectSet};
 use crate::eps::Checked;
 use crate::eps::program::{FunctionId, VariableId};
 use crate::eps::typing::types::ArrowLabel;
 use crate::facts::ModuleId;
 use crate::groups::Groups;
+use crate::ids::IdVec;
 use rayon::prelude::*;
 
-/// Each module as far as it does not depend on what it uses.
-pub fn outline(checked: &Checked, Values { model, calls, .. }: &Values) -> Vec<Module> {
+pub(super) fn describe(
+    checked: &Checked,
+    Values { model, calls, .. }: &Values,
+
+    uses: &Uses,
+) -> IdVec<ModuleId, Module> {
     let program = &checked.program;
+    let holdings = Holdings::new(checked);
+    let used: Groups<ModuleId, EffectId> = Groups::new(uses.reach.uses.clone());
+
     let module = |id: ModuleId| {
-        let source = &program.modules[id];
+        let (source, used): (_, EffectSet) =
+            (&program.modules[id], used.get(id).iter().copied().collect());
+        // Where a label is wrong, the signatures promise less than the code does.
+        let mut bound = uses.bounds[id].clone();
+        bound.extend(used.iter());
         let name_of = |def: FunctionId| program.functions[def].name.text.to_string();
         let unfed = program.requires(id).iter().filter(|_| !model.is_instantiated[id]);
         let unfed_requires = unfed
@@ -43,21 +55,14 @@ pub fn outline(checked: &Checked, Values { model, calls, .. }: &Values) -> Vec<M
                 .map(name_of)
                 .collect(),
             open_inputs: unfed_requires.chain(unfed_parameters).collect(),
+            holdings: holdings.of_module(id, &used),
+            bound,
+            uses: used,
             ..Module::default()
         }
     };
-    (0..program.modules.len()).into_par_iter().map(ModuleId::from).map(module).collect()
-}
-
-pub fn complete(modules: &mut [Module], holdings: &Holdings, uses: &Uses) {
-    let used: Groups<ModuleId, EffectId> = Groups::new(uses.reach.uses.clone());
-    modules.par_iter_mut().enumerate().for_each(|(id, module)| {
-        let id = ModuleId::from(id);
-        module.uses = used.get(id).iter().copied().collect();
-        // Where a label is wrong, the signatures promise less than the code does.
-        module.bound = uses.bounds[id].iter().chain(module.uses.iter()).collect();
-        module.holdings = holdings.of_module(id, &module.uses);
-    });
+    let ids = (0..program.modules.len()).into_par_iter().map(ModuleId::from);
+    ids.map(module).collect::<Vec<_>>().into()
 }
 
 /// Whether an input's type leaves open what it may do.

@@ -1,10 +1,10 @@
 //! The reach facts: what each piece of code performs, and what the rules let through each of its calls.
 
-use super::calls::Calls;
+use super::Values;
 use super::model::{Code, Model, OutsiderId, Role};
 use crate::effect::{EffectId, EffectSet};
-use crate::eps::Checked;
 use crate::eps::program::{ExprId, FunctionId, Program};
+use crate::eps::solved::Solved;
 use crate::eps::typing::Typed;
 use crate::eps::typing::sets::Source;
 use crate::eps::typing::types::{ArrowLabel, Type};
@@ -28,8 +28,14 @@ pub struct Uses {
 }
 
 impl Uses {
-    pub fn new(checked: &Checked, model: &Model, calls: &Calls) -> Self {
-        let Checked { typed, solved, .. } = checked;
+    /// `escaping` is what wrong labels leave out.
+    pub(super) fn new(
+        program: &Program,
+        typed: &Typed,
+        solved: &Solved,
+        escaping: &EffectSet,
+        Values { model, calls, .. }: &Values,
+    ) -> Self {
         let bounds =
             typed.bounds.values().map(|&set| solved.concrete(typed, solved.has.get(set))).collect();
         let given =
@@ -41,7 +47,10 @@ impl Uses {
         });
         let mut builder = Builder {
             received: received.collect(),
-            checked,
+            program,
+            typed,
+            solved,
+            escaping,
             model,
             bounds,
             given,
@@ -51,10 +60,11 @@ impl Uses {
         let mut cut_of: IdVec<SiteId, Option<SiteId>> = vec![None; model.sites.len()].into();
 
         for (code, kind) in model.codes.iter().filter(|&(code, _)| calls.is_live[code]) {
-            let module = module_of(checked, model, code);
-            let performed = builder.performed(kind);
-            let performed =
-                module.map_or(performed.clone(), |module| builder.within_bound(&performed, module));
+            let module = module_of(program, model, code);
+            let mut performed = builder.performed(kind);
+            if let Some(module) = module.filter(|_| !performed.is_empty()) {
+                performed = builder.within_bound(&performed, module);
+            }
             builder.facts.performs.extend(performed.iter().map(|effect| (code, effect)));
             builder.facts.owns.extend(module.map(|module| (module, code)));
             for &site in calls.sites.get(code) {
@@ -94,8 +104,8 @@ impl Uses {
 }
 
 /// The module whose code this is. Junctions, operations and unknown callers' code have none.
-pub fn module_of(checked: &Checked, model: &Model, code: CodeId) -> Option<ModuleId> {
-    Some(checked.program.functions[written_as(model, code)?].module)
+pub fn module_of(program: &Program, model: &Model, code: CodeId) -> Option<ModuleId> {
+    Some(program.functions[written_as(model, code)?].module)
 }
 
 /// The function itself, or for what a def without source hands out, that def.
@@ -111,7 +121,10 @@ pub fn written_as(model: &Model, code: CodeId) -> Option<FunctionId> {
 }
 
 struct Builder<'a> {
-    checked: &'a Checked,
+    program: &'a Program,
+    typed: &'a Typed,
+    solved: &'a Solved,
+    escaping: &'a EffectSet,
     model: &'a Model,
     bounds: IdVec<ModuleId, EffectSet>,
     given: FxHashMap<FunctionId, SetId>,
@@ -123,12 +136,12 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn allowed(&self, set: SetId) -> EffectSet {
-        self.checked.solved.allowed(&self.checked.typed, set)
+        self.solved.allowed(self.typed, set)
     }
 
     /// What a wrong label leaves out passes every cut.
     fn within_bound(&self, effects: &EffectSet, module: ModuleId) -> EffectSet {
-        let (bound, escaping) = (&self.bounds[module], &self.checked.verdict.escaping);
+        let (bound, escaping) = (&self.bounds[module], self.escaping);
         effects
             .iter()
             .filter(|&effect| bound.contains(effect) || escaping.contains(effect))
@@ -136,7 +149,7 @@ impl Builder<'_> {
     }
 
     fn performed(&self, code: &Code) -> EffectSet {
-        let Checked { program, typed, .. } = self.checked;
+        let Self { program, typed, .. } = self;
         match *code {
             Code::Operation(effect) => [effect].into_iter().collect(),
             Code::AnyOperation(ref effects) => effects.iter().copied().collect(),
@@ -159,14 +172,14 @@ impl Builder<'_> {
 
     /// What the rules charge for a site, within its module's bound. `None` if that is nothing.
     fn cut(&mut self, site: SiteId, module: ModuleId) -> Option<SiteId> {
-        let Checked { program, typed, verdict, .. } = self.checked;
+        let Self { program, typed, escaping, .. } = *self;
         let expr = self.model.sites[site].expr?;
         let mut charged = match typed.charges[expr] {
             Some(set) => self.allowed(set),
             None => operations_at(program, typed, expr).collect(),
         };
-        if !verdict.escaping.is_empty() {
-            charged.extend(verdict.escaping.iter());
+        if !escaping.is_empty() {
+            charged.extend(escaping.iter());
         }
         let cut = self.within_bound(&charged, module);
         if cut.is_empty() {

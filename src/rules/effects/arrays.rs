@@ -33,13 +33,6 @@ impl<T> std::ops::Deref for Tables<'_, T> {
     }
 }
 
-/// A relation indexed by its second column.
-pub fn inverse<A: Copy + Ord, B: Copy + Ord + Into<usize> + From<usize>>(
-    rows: &[(A, B)],
-) -> Groups<B, A> {
-    rows.iter().map(|&(a, b)| (b, a)).collect()
-}
-
 /// A relation of one column, as a bit for each id.
 pub struct Marked<Id>(Vec<u64>, PhantomData<fn(Id)>);
 
@@ -72,7 +65,10 @@ pub struct Sparse<Id, T> {
 
 impl<Id: Copy + Ord + Into<usize> + From<usize>, T: Copy + Ord> Sparse<Id, T> {
     pub fn inverse(rows: &[(T, Id)]) -> Self {
-        Self { ids: rows.iter().map(|&(_, id)| id).collect(), rows: inverse(rows) }
+        Self {
+            ids: rows.iter().map(|&(_, id)| id).collect(),
+            rows: rows.iter().map(|&(row, id)| (id, row)).collect(),
+        }
     }
 
     pub fn get(&self, id: Id) -> &[T] {

@@ -1,0 +1,85 @@
+//! The stages of checking a program that parses.
+
+use super::labels::{self, Labels, Verdict};
+use super::names;
+use super::program::Program;
+use super::solved::Solved;
+use super::syntax::ast;
+use super::typing::{self, Typed};
+use crate::diagnostic::Diagnostic;
+use crate::timings::Timings;
+
+/// A program that parses, and all that is known about it.
+#[derive(Debug)]
+pub struct Checked {
+    pub program: Program,
+    pub typed: Typed,
+    pub solved: Solved,
+    pub labels: Labels,
+    pub verdict: Verdict,
+    /// Every error and warning, in order of file and place.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Its names and shapes are right, so it can be audited and run even if its labels are wrong.
+    pub is_well_formed: bool,
+}
+
+/// A program whose names and shapes are known, and whose labels are still to be checked.
+pub struct Shaped {
+    pub program: Program,
+    pub typed: Typed,
+    diagnostics: Vec<Diagnostic>,
+    label_errors: Vec<Diagnostic>,
+}
+
+impl Shaped {
+    /// `question` is the type and the set that `capscope type` was given.
+    pub fn new(
+        files: Vec<Vec<ast::Item>>,
+        question: Option<(&ast::Type, &ast::Set)>,
+        timings: &Timings,
+    ) -> Self {
+        let (program, mut diagnostics, label_errors) =
+            timings.phase("names", || names::resolve(&files, question));
+        let ((typed, type_errors), ()) =
+            timings.phase("types", || rayon::join(|| typing::check(&program), || drop(files)));
+        diagnostics.extend(type_errors);
+        Self { program, typed, diagnostics, label_errors }
+    }
+
+    pub fn is_well_formed(&self) -> bool {
+        !self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    /// All the stages that follow, one after the other.
+    pub fn check(self, timings: &Timings) -> Checked {
+        let solved = self.solve(timings);
+        let judged = self.judge(&solved, timings);
+        self.finish(solved, judged)
+    }
+
+    pub fn solve(&self, timings: &Timings) -> Solved {
+        timings.phase("effects", || Solved::new(typing::facts::facts(&self.program, &self.typed)))
+    }
+
+    pub fn judge(&self, solved: &Solved, timings: &Timings) -> (Labels, Verdict) {
+        timings.phase("labels", || {
+            let labels = Labels::new(&self.program, &self.typed, solved);
+            let mut verdict = labels::check(&self.program, &self.typed, solved, &labels);
+            if !self.label_errors.is_empty() {
+                // Nothing is held against a label that has an error, so it may hide any effect.
+                verdict.escaping = self.program.effects.effects.ids().collect();
+            }
+            (labels, verdict)
+        })
+    }
+
+    pub fn finish(self, solved: Solved, (labels, mut verdict): (Labels, Verdict)) -> Checked {
+        let is_well_formed = self.is_well_formed();
+        let Self { program, typed, mut diagnostics, label_errors } = self;
+
+        diagnostics.extend(label_errors.into_iter().chain(verdict.errors.drain(..)));
+        diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
+        diagnostics.dedup();
+        Checked { program, typed, solved, labels, verdict, diagnostics, is_well_formed }
+    }
+}
