@@ -126,7 +126,7 @@ impl Resolver {
             ast::ExprKind::Block(statements) => self.block(statements),
             ast::ExprKind::If(parts) => ExprKind::If(parts.each_ref().map(|part| self.expr(part))),
             ast::ExprKind::Function(function) => self.lambda(function, expr.span),
-            ast::ExprKind::Object { this, defs } => self.object(this.as_ref(), defs, expr.span),
+            ast::ExprKind::Object { this, defs } => self.object(this.as_deref(), defs, expr.span),
             ast::ExprKind::Import(import) => self.import(id, import),
             ast::ExprKind::Ascription(parts) => {
                 ExprKind::Ascription(self.expr(&parts.0), self.ty(&parts.1))

@@ -16,10 +16,13 @@ use super::syntax::ast::{self, Item, ItemKind};
 use crate::diagnostic::Diagnostic;
 use crate::effect::ResourceId;
 use crate::facts::{EffectVariableId, ModuleId};
+use crate::ids::IdVec;
 use crate::source::Span;
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use scopes::Scopes;
 use smol_str::SmolStr;
+use std::mem::MaybeUninit;
 use std::sync::Arc;
 
 /// Returns the errors in labels apart from the others: they leave a program that can be audited.
@@ -107,10 +110,10 @@ impl Resolver {
             all.types += size.types + 1;
             all.variables += size.variables + 1;
         }
-        self.program.exprs = Vec::with_capacity(all.exprs as usize).into();
-        self.program.written = Vec::with_capacity(all.types as usize).into();
-        self.program.functions = Vec::with_capacity(all.functions as usize + files.len()).into();
-        self.program.variables = Vec::with_capacity(all.variables as usize).into();
+        self.program.exprs = room(all.exprs as usize);
+        self.program.written = room(all.types as usize);
+        self.program.functions = room(all.functions as usize + files.len());
+        self.program.variables = room(all.variables as usize);
     }
 
     fn outline<'a>(&mut self, files: &'a [Vec<Item>]) -> Outline<'a> {
@@ -265,6 +268,16 @@ impl Resolver {
         self.suggestions_made += 1;
         self.suggestions_made <= 200
     }
+}
+
+/// An empty table. Its pages are touched on all cores: the system clears each at its first use,
+/// which would else take a third of this phase.
+fn room<Id, T: Send>(rows: usize) -> IdVec<Id, T> {
+    const PAGE: usize = 4096;
+    let mut table = Vec::with_capacity(rows);
+    let pages = table.spare_capacity_mut().par_chunks_mut(PAGE / size_of::<T>());
+    pages.with_min_len(512).for_each(|page| page[0] = MaybeUninit::zeroed());
+    table.into()
 }
 
 fn duplicate(name: &Name, first: Option<Span>, what: &str) -> Diagnostic {

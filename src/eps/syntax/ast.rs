@@ -175,7 +175,7 @@ pub enum ExprKind {
     If(Box<[Expr; 3]>),
     Function(Box<Function>),
     Object {
-        this: Option<Name>,
+        this: Option<Box<Name>>,
         defs: Vec<Def>,
     },
     Import(Box<Import>),

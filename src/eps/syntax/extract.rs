@@ -1,7 +1,7 @@
 //! From a tree-sitter tree to the items of a file.
 
 use super::ast::*;
-use super::nodes::{Copier, Node, Parts};
+use super::nodes::{Node, Parts};
 use super::tokens::trivia_length;
 use super::{LANGUAGE, NESTING_LIMIT};
 use crate::eps::deep;
@@ -25,7 +25,6 @@ type Extracted<T> = Result<T, Refusal>;
 
 /// The items in a tree that was parsed from `text[offset..]`.
 pub fn items(tree: &Tree, file: FileId, text: &str, offset: usize) -> Extracted<Vec<Item>> {
-    let mut copier = Copier::new(tree.walk(), file, offset);
     let mut extractor = Extractor { text, depth: 0, size: Size::default() };
     let mut cursor = QueryCursor::new();
     cursor.set_max_start_depth(Some(1));
@@ -33,7 +32,7 @@ pub fn items(tree: &Tree, file: FileId, text: &str, offset: usize) -> Extracted<
     let mut items: Vec<Item> = Vec::new();
     while let Some(found) = matches.next() {
         for capture in found.captures() {
-            let node = copier.copy(capture.node).ok_or(Refusal::Malformed)?;
+            let node = Node::new(capture.node, file, offset as u32);
             let span = node.span();
             let kind = extractor.item(QUERY.capture_names()[capture.index as usize], node)?;
             if let (ItemKind::Statement(_), Some(previous)) = (&kind, items.last())
@@ -69,10 +68,10 @@ impl<'a> Extractor<'a> {
     fn each<T>(
         &mut self,
         parts: Parts,
-        read: impl Fn(&mut Self, Node) -> Extracted<T>,
+        mut read: impl FnMut(&mut Self, Node) -> Extracted<T>,
     ) -> Extracted<Vec<T>> {
         // Most lists have one element, and a vector that grows starts with room for four.
-        let mut all = Vec::with_capacity(parts.clone().count());
+        let mut all = Vec::with_capacity(parts.at_most());
         for part in parts {
             all.push(read(self, part)?);
         }
@@ -230,7 +229,7 @@ impl<'a> Extractor<'a> {
         let mut parts = node.parts();
         Ok(match node.kind() {
             "parenthesized_type" => self.ty(next(&mut parts)?)?.kind,
-            "object_type" => TypeKind::Object(self.each(node.parts(), Self::def)?),
+            "object_type" => TypeKind::Object(self.each(parts, Self::def)?),
             "pair_type" => {
                 TypeKind::Pair(Box::new([self.ty(next(&mut parts)?)?, self.ty(next(&mut parts)?)?]))
             }
@@ -267,7 +266,7 @@ impl<'a> Extractor<'a> {
         let span = node.span();
         let text = self.text.get(span.bytes()).unwrap_or("");
         let kind = match node.kind() {
-            "identifier" => ExprKind::Name(self.name(node)),
+            "identifier" => ExprKind::Name(Name { text: text.into(), span }),
             "unit" => ExprKind::Literal(Literal::Unit),
             "boolean" => ExprKind::Literal(Literal::Bool(text == "true")),
             "number" => ExprKind::Literal(Literal::Nat(text.into())),
@@ -306,7 +305,7 @@ impl<'a> Extractor<'a> {
             "import" => ExprKind::Import(Box::new(self.import(parts)?)),
             _ => {
                 self.size.variables += 1;
-                let this = parts.optional("identifier").map(|name| self.name(name));
+                let this = parts.optional("identifier").map(|name| Box::new(self.name(name)));
                 ExprKind::Object { this, defs: self.each(parts, Self::def)? }
             }
         })
@@ -339,10 +338,14 @@ impl<'a> Extractor<'a> {
     }
 
     fn block(&mut self, parts: Parts) -> Extracted<Vec<Statement>> {
-        for (first, second) in parts.clone().zip(parts.clone().skip(1)) {
-            self.parted(first.span(), second.span())?;
-        }
-        self.each(parts, Self::statement)
+        let mut previous = None;
+        self.each(parts, |this, node| {
+            let span = node.span();
+            if let Some(previous) = previous.replace(span) {
+                this.parted(previous, span)?;
+            }
+            this.statement(node)
+        })
     }
 
     fn function(&mut self, node: Node, mut parts: Parts) -> Extracted<Function> {
