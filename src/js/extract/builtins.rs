@@ -2,44 +2,10 @@
 
 use super::calls::{Invocation, Meaning, Written};
 use super::{Extractor, Held};
-use crate::facts::{FieldId, ONWARD};
+use crate::facts::{FieldId, ONWARD, SlotId};
 use crate::js::fields::{ELEMENT, PROTOTYPE};
-use crate::js::program::{ImportStyle, StepKind, Timing, TouchKind, Unresolved};
-use crate::js::syntax::Known;
-
-/// They look at their arguments, and neither call nor keep them.
-const INSPECTORS: &[&str] = &[
-    "Array.isArray",
-    "Boolean",
-    "Buffer.",
-    "Error",
-    "JSON.stringify",
-    "Math.",
-    "Number",
-    "Object.getOwn",
-    "Object.is",
-    "Object.keys",
-    "RangeError",
-    "Reflect.ownKeys",
-    "RegExp",
-    "String",
-    "Symbol",
-    "SyntaxError",
-    "TypeError",
-    "clear",
-    "encodeURI",
-    "isFinite",
-    "isNaN",
-    "node:console.",
-    "node:path.",
-    "node:util.format",
-    "node:util.inspect",
-    "node:util.is",
-    "node:util.types.",
-    "parseFloat",
-    "parseInt",
-    "structuredClone",
-];
+use crate::js::program::{ImportStyle, StepKind, Timing};
+use crate::source::Span;
 
 impl Extractor<'_> {
     pub fn builtin(&mut self, name: &str, call: &Written) -> Option<Meaning> {
@@ -55,7 +21,7 @@ impl Extractor<'_> {
                 call.from(1).iter().for_each(|source| self.extend(first, source.value, span));
                 first
             }
-            "Object.create" => Some(self.inheriting(first)),
+            "Object.create" => Some(self.inheriting(first, span)),
             "Object.setPrototypeOf" | "Reflect.setPrototypeOf" => {
                 self.store(first, FieldId::PARENT, second, span);
                 first
@@ -77,6 +43,15 @@ impl Extractor<'_> {
             | "Promise.all"
             | "Object.getOwnPropertyDescriptors" => first,
             "Promise.race" | "Promise.any" => self.element(first),
+            "Promise.allSettled" => {
+                let value = self.element(first);
+                let outcome = self.object_with(&[("value", value)]);
+                Some(self.array_of(Some(outcome)))
+            }
+            "Promise.withResolvers" => {
+                let (promise, resolve) = self.deferred(span);
+                Some(self.object_with(&[("promise", Some(promise)), ("resolve", Some(resolve))]))
+            }
             "Object.values" | "Object.entries" => {
                 let members = self.read(first, &[FieldId::ANY], span, true)?;
                 let item =
@@ -106,8 +81,8 @@ impl Extractor<'_> {
                 let direct = Invocation::new(first, span).with(ONWARD, self.element(second));
                 Some(self.construct(direct))
             }
-            "Array" | "Array.of" | "Array.from" | "Set" | "Map" | "WeakMap" | "WeakSet"
-            | "WeakRef" => self.collection(name, call),
+            "Array" | "Array.of" | "Array.from" | "Array.fromAsync" | "Set" | "Map" | "WeakMap"
+            | "WeakSet" | "WeakRef" => self.collection(name, call),
             "Promise" => self.promise(call),
             "Proxy" => self.proxy(call),
             "node:util.promisify" | "node:util.callbackify" | "node:util.deprecate" => {
@@ -133,37 +108,26 @@ impl Extractor<'_> {
                     .extend(self.constants.declared_name(call.node).map(String::from).zip(symbol));
                 None
             }
-            "node:console.Console" => return None,
-            _ if INSPECTORS.iter().any(|start| name.starts_with(start)) => {
-                let shown =
-                    call.operands.iter().filter(|_| name.starts_with(['J', 'O', 'R', 'n', 's']));
-                shown.for_each(|it| self.touch(it.value, TouchKind::Read(FieldId::ANY), span));
-                let is_calling = name == "JSON.stringify" && second.is_some();
-                self.touch(second.filter(|_| is_calling), TouchKind::Escape, span);
-                None
-            }
+            _ if self.inspect(name, call) => None,
             _ => return None,
         })
     }
 
     fn reflect(&mut self, name: &str, call: &Written) -> Held {
         let key = call.operands.get(1)?.node;
-        let fields: Vec<FieldId> = match self.constants.of(key) {
-            _ if self.copying.is_keyed(key) => vec![FieldId::KEY],
-            Known::Texts(names) => names.iter().map(|name| self.out.fields.id(name)).collect(),
-            _ => vec![FieldId::ANY],
-        };
+        let fields = self.names_of_key(key);
         if name == "Reflect.set" || name == "Reflect.deleteProperty" {
             self.write(call.value(0), &fields, call.value(2), call.span);
             return None;
         }
-        let member = self.read(call.value(0), &fields, call.span, call.is_wanted)?;
-        if name == "Reflect.get" {
-            return Some(member);
-        }
-        let (descriptor, field) = (self.new_object(), self.out.fields.id("value"));
-        self.link(descriptor, field, Some(member));
-        Some(descriptor)
+        let member = self.read(call.value(0), &fields, call.span, call.is_wanted);
+        let function = self.constructor_of(call.operands[0].node, &fields, call.span);
+        let member = self.either(member, function)?;
+        Some(if name == "Reflect.get" {
+            member
+        } else {
+            self.object_with(&[("value", Some(member))])
+        })
     }
 
     fn collection(&mut self, name: &str, call: &Written) -> Held {
@@ -184,13 +148,20 @@ impl Extractor<'_> {
     }
 
     fn promise(&mut self, call: &Written) -> Held {
-        let (executor, result) = (call.operands.first()?, self.slot());
-        let resolve = self.synthetic(call.span, |this| {
-            let value = this.parameter(0);
-            this.copy(Some(value), result);
-        });
+        let executor = call.operands.first()?;
+        let (promise, resolve) = self.deferred(call.span);
         self.invoke(self.callback(executor, call).with(0, Some(resolve)), false);
-        Some(result)
+        Some(promise)
+    }
+
+    /// A promise, and the function that resolves it.
+    fn deferred(&mut self, span: Span) -> (SlotId, SlotId) {
+        let promise = self.slot();
+        let resolve = self.synthetic(span, |this| {
+            let value = this.parameter(0);
+            this.copy(Some(value), promise);
+        });
+        (promise, resolve)
     }
 
     /// A proxy is its target, and has as any member what its `get` trap returns.
@@ -215,9 +186,8 @@ impl Extractor<'_> {
     fn wrapper(&mut self, function: Held, call: &Written) -> Held {
         let function = function?;
         self.synthetic(call.span, |this| {
-            let mut inner = Invocation::new(Some(this.local(function)), call.span);
-            inner.note.unresolved = Unresolved::Understood;
-            this.invoke(inner, false);
+            let inner = Invocation::new(Some(this.local(function)), call.span);
+            this.invoke(inner.understood(), false);
         });
         Some(function)
     }

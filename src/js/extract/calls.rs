@@ -139,7 +139,10 @@ impl Extractor<'_> {
         call = call.in_place(tree.is_function(target));
         call.note.is_import = name == "require";
         call.note.unresolved = meaning.map_or(Unresolved::Escape, |meaning| meaning.unresolved);
-        if callee.is_some() {
+        // The text of a tagged template is no argument that can be described.
+        if callee.is_some()
+            && tree.child(written.node, 1).is_none_or(|it| !tree.is(it, Kind::Template))
+        {
             call.note.arguments = self.describe_arguments(tree.arguments(written.node), name);
             let is_path = name.starts_with("node:")
                 && tree.first(target).is_some_and(|object| tree.is(object, Kind::Member));

@@ -162,7 +162,13 @@ impl Extractor<'_> {
     }
 
     /// What `super.x` reads from.
-    pub fn inherited(&mut self) -> Held {
+    pub fn inherited(&mut self, node: Node) -> Held {
+        let tree = self.tree;
+        let mut around = std::iter::successors(Some(node), |&it| Some(tree.parent(it))).take(64);
+        let owner = around.find(|&it| matches!(tree.kind(it), Kind::Method | Kind::ClassBody));
+        if owner.is_some_and(|method| tree.is(tree.parent(method), Kind::Object)) {
+            return self.this().map(|this| self.lookup(this, FieldId::PARENT));
+        }
         let members = self.bodies.iter().rev().find(|body| !body.is_arrow)?.parent_members?;
         Some(self.local(members))
     }
@@ -186,8 +192,13 @@ impl Extractor<'_> {
     pub fn namespace(&mut self, node: Node) -> Option<()> {
         let (name, body) = (self.tree.first(node)?, self.tree.find(node, Kind::Block)?);
         let object = self.new_object();
+        // `namespace A.B` is the member `B` of the namespace `A`.
+        let (mut name, mut outermost) = (name, object);
+        while let Some((outer, member)) = self.tree.member(name) {
+            (name, outermost) = (outer, self.object_with(&[(&member, Some(outermost))]));
+        }
         if self.tree.is(name, Kind::Identifier) {
-            self.bind(name, Some(object));
+            self.bind(name, Some(outermost));
         }
         let outer = self.file.namespace.replace(object);
         self.run(body);

@@ -32,7 +32,7 @@ impl Extractor<'_> {
             ("Object.defineProperties" | "Object.create", None) => {
                 let mut owner = self.value(first);
                 if name == "Object.create" {
-                    owner = Some(self.inheriting(owner));
+                    owner = Some(self.inheriting(owner, span));
                 }
                 self.define_properties(owner, self.home_for(first, owner), second);
                 owner
@@ -89,8 +89,7 @@ impl Extractor<'_> {
         }
         for entry in tree.children(list) {
             let key = tree.first(entry).and_then(|pair| tree.child(pair, 1));
-            let names = key.map(|key| self.constants.of(key)).unwrap_or_default();
-            let field = names.as_text().map_or(FieldId::ANY, |name| self.out.fields.id(name));
+            let field = self.field_named_by(key);
             self.define_property(
                 Some(owner),
                 home,

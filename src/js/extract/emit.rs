@@ -79,6 +79,15 @@ impl Extractor<'_> {
         array
     }
 
+    pub fn object_with(&mut self, members: &[(&str, Held)]) -> SlotId {
+        let object = self.new_object();
+        for &(name, value) in members {
+            let field = self.out.fields.id(name);
+            self.link(object, field, value);
+        }
+        object
+    }
+
     /// A slot with a built-in or a global, which the source names at `span`.
     pub fn ambient(&mut self, value: ValueId, span: Span, kind: StepKind) -> Held {
         if !self.model.ambients[value].is_potent {

@@ -4,7 +4,7 @@ use super::receivers::Home;
 use super::{Extractor, Held, Variable};
 use crate::analysis::OpaqueKind;
 use crate::facts::{FieldId, ScopeKind, ValueId};
-use crate::js::fields::{CONSTRUCTOR, ELEMENT, SYMBOL_NAMED};
+use crate::js::fields::{ELEMENT, SYMBOL_NAMED};
 use crate::js::limits::DEEPEST_NESTING;
 use crate::js::program::{StepKind, TouchKind};
 use crate::js::syntax::{Kind, Known, Mark, Node};
@@ -53,7 +53,7 @@ impl Extractor<'_> {
             }
             Kind::Identifier | Kind::Shorthand => None,
             Kind::This => self.this().filter(|_| is_wanted),
-            Kind::Super => self.inherited(),
+            Kind::Super => self.inherited(node),
             Kind::Member | Kind::Index => self.member_and_object(node, is_wanted).0,
             Kind::Call | Kind::New => self.call(node, is_wanted),
             Kind::Function | Kind::Arrow => Some(self.function_at_home(node, Home::Unknown)),
@@ -97,8 +97,8 @@ impl Extractor<'_> {
             };
             if tree.has(node, Mark::In) && is_last {
                 let (object, key) = (self.value(part), tree.first(node)?);
-                let name = self.constants.of(key).as_text().map(|name| self.out.fields.id(name));
-                self.touch(object, TouchKind::Read(name.unwrap_or(FieldId::ANY)), self.span(node));
+                let field = self.field_named_by(Some(key));
+                self.touch(object, TouchKind::Read(field), self.span(node));
             } else {
                 let value =
                     self.evaluate(part, is_wanted && counts).filter(|_| is_wanted && counts);
@@ -188,6 +188,12 @@ impl Extractor<'_> {
             Kind::Shorthand => {}
             _ => self.run(key),
         }
+        self.names_of_key(key)
+    }
+
+    /// As [`Self::fields`], for a key that has been run.
+    pub fn names_of_key(&mut self, key: Node) -> Keys {
+        let tree = self.tree;
         if self.copying.is_keyed(key) {
             return smallvec![FieldId::KEY];
         }
@@ -212,6 +218,12 @@ impl Extractor<'_> {
                 })]
             }
         }
+    }
+
+    /// The one name that an expression is, or else any.
+    pub fn field_named_by(&mut self, key: Option<Node>) -> FieldId {
+        let known = key.map(|key| self.constants.of(key)).unwrap_or_default();
+        known.as_text().map_or(FieldId::ANY, |name| self.out.fields.id(name))
     }
 
     pub fn read(&mut self, base: Held, fields: &[FieldId], span: Span, is_wanted: bool) -> Held {
@@ -250,11 +262,9 @@ impl Extractor<'_> {
         }
         let fields = self.fields(key);
         let mut value = self.read(base, &fields, self.span(node), is_wanted);
-        if is_wanted && fields.contains(&CONSTRUCTOR) && self.is_function_constructor(node) {
-            let function = self.model.member(self.model.global, "Function");
-            let function =
-                function.and_then(|it| self.ambient(it, self.span(node), StepKind::Names));
-            value = self.either(value, function);
+        if is_wanted {
+            let hidden = self.hidden_member(node, object, &fields);
+            value = self.either(value, hidden);
         }
         (value, base)
     }
@@ -288,7 +298,7 @@ impl Extractor<'_> {
         for &field in fields {
             self.touch(base, TouchKind::Write(field), span);
             self.store(base, field, value, span);
-            base.into_iter().for_each(|base| self.note_hook(base, field, value));
+            base.into_iter().for_each(|base| self.note_hook(base, field, value, span));
         }
     }
 

@@ -1,18 +1,28 @@
-//! The methods of functions, arrays, maps, promises and emitters, told by their names.
+//! The methods of arrays, maps, promises and emitters, told by their names.
 //!
 //! A promise is the value that it resolves to, and a collection keeps all its items in one field.
 
 use super::calls::{Invocation, Meaning, Operand, Written};
+use super::objects::ITERATORS;
 use super::{Extractor, Held};
-use crate::facts::{FieldId, ONWARD};
+use crate::facts::FieldId;
 use crate::js::fields::{Attached, ELEMENT, SENT};
 use crate::js::program::{Timing, TouchKind, Unresolved};
 use crate::js::syntax::{Kind, Node};
 
 impl Extractor<'_> {
     pub fn method(&mut self, target: Node, call: &Written) -> Option<Meaning> {
-        let (owner, name) =
-            self.tree.member(target).filter(|_| self.tree.is(call.node, Kind::Call))?;
+        if !self.tree.is(call.node, Kind::Call) {
+            return None;
+        }
+        let Some((owner, name)) = self.tree.member(target) else {
+            // `items[Symbol.iterator]()` gives what `items.values()` does.
+            let key = self.tree.child(target, 1).filter(|_| self.tree.is(target, Kind::Index))?;
+            let is_iterator =
+                self.constants.of(key).as_text().is_some_and(|it| ITERATORS.contains(&&**it));
+            return is_iterator
+                .then_some(Meaning { result: call.object, unresolved: Unresolved::Escape });
+        };
         let object = call.object;
         let passes_on = |result| Some(Meaning { result, unresolved: Unresolved::Escape });
         match &*name {
@@ -31,7 +41,8 @@ impl Extractor<'_> {
                 Meaning::gives(result)
             }
             "forEach" | "map" | "flatMap" | "filter" | "find" | "findLast" | "findIndex"
-            | "some" | "every" | "sort" | "reduce" | "reduceRight" => self.visit_items(&name, call),
+            | "findLastIndex" | "some" | "every" | "sort" | "toSorted" | "reduce"
+            | "reduceRight" => self.visit_items(&name, call),
             "push" | "unshift" | "add" | "fill" | "splice" | "set" => {
                 for operand in call.from(usize::from(name == "set")) {
                     self.store(object, ELEMENT, operand.value, call.span);
@@ -60,17 +71,21 @@ impl Extractor<'_> {
             "next" => {
                 let sent = self.out.fields.id(SENT);
                 self.store(object, sent, call.value(0), call.span);
-                let (step, item, field) =
-                    (self.new_object(), self.element(object), self.out.fields.id("value"));
-                self.link(step, field, item);
-                Meaning::gives(Some(step))
+                let item = self.element(object);
+                Meaning::gives(Some(self.object_with(&[("value", item)])))
             }
-            "slice" | "reverse" | "values" | "keys" | "entries" | "toSorted" | "toReversed" => {
+            "slice" | "reverse" | "values" | "keys" | "entries" | "toReversed" => {
                 Meaning::gives(object)
             }
+            "valueOf" | "toArray" | "toSpliced" => passes_on(object),
             "flat" => {
                 let inner = self.element(object);
                 Meaning::gives(self.either(object, inner))
+            }
+            "__defineGetter__" => {
+                let fields = [self.field_named_by(call.operands.first().map(|key| key.node))];
+                self.define_getter(object, &fields, call.value(1), None, call.span);
+                passes_on(None)
             }
             "hasOwnProperty" => {
                 self.inspect_key(object, call.operands.first(), call);
@@ -81,7 +96,7 @@ impl Extractor<'_> {
             "removeListener" | "off" | "removeAllListeners" | "setMaxListeners" => {
                 Meaning::gives(object)
             }
-            "on" | "once" | "addListener" | "prependListener" => {
+            "on" | "once" | "addListener" | "prependListener" | "prependOnceListener" => {
                 let event = self.event(owner, call);
                 self.attach(object, Attached::Listener, event.as_slice(), call.value(1));
                 passes_on(object)
@@ -111,8 +126,7 @@ impl Extractor<'_> {
     }
 
     pub fn inspect_key(&mut self, object: Held, key: Option<&Operand>, call: &Written) {
-        let known = key.map(|key| self.constants.of(key.node)).unwrap_or_default();
-        let field = known.as_text().map_or(FieldId::ANY, |name| self.out.fields.id(name));
+        let field = self.field_named_by(key.map(|key| key.node));
         self.touch(object, TouchKind::Read(field), call.span);
     }
 
@@ -129,6 +143,9 @@ impl Extractor<'_> {
         let is_standard = call.operands.len() == 1
             || name.starts_with("reduce")
             || self.tree.is_function(visitor.node);
+        let takes_list = self.tree.parameters(visitor.node).nth(2).is_some();
+        let visit =
+            visit.with(2, call.object.filter(|_| takes_list && !name.starts_with("reduce")));
         let result = match name {
             "reduce" | "reduceRight" => {
                 let total = self.slot();
@@ -143,13 +160,14 @@ impl Extractor<'_> {
                 self.either(array, returned.filter(|_| name == "flatMap"))
             }
             _ => {
+                let is_sorting = name == "sort" || name == "toSorted";
                 self.invoke(
-                    visit.on(call.value(1)).with(0, item).with(1, item.filter(|_| name == "sort")),
+                    visit.on(call.value(1)).with(0, item).with(1, item.filter(|_| is_sorting)),
                     false,
                 );
                 match name {
                     "find" | "findLast" => item,
-                    "filter" | "sort" => call.object,
+                    "filter" | "sort" | "toSorted" => call.object,
                     _ => None,
                 }
             }
@@ -158,107 +176,5 @@ impl Extractor<'_> {
             result,
             unresolved: if is_standard { Unresolved::Understood } else { Unresolved::Escape },
         })
-    }
-
-    fn apply_method(&mut self, function: Node, how: &str, call: &Written) -> Option<Meaning> {
-        let known = self.constants.of(function);
-        let name = known.as_name().unwrap_or("");
-        // `Object.assign.call(null, a, b)`, and `[].slice.call(a)` for `a.slice()`.
-        if how == "call" && !call.operands.is_empty() {
-            let operands = call.from(1).into();
-            let direct = Written { object: call.value(0), operands, ..*call };
-            let is_borrowed = name.contains(".prototype.")
-                || self
-                    .tree
-                    .first(function)
-                    .is_some_and(|of| matches!(self.tree.kind(of), Kind::Array | Kind::Object));
-            let meaning = match name.rsplit('.').next() {
-                Some("hasOwnProperty") => {
-                    self.inspect_key(direct.object, direct.operands.first(), call);
-                    Meaning::gives(None)
-                }
-                Some("slice") if is_borrowed => Meaning::gives(direct.object),
-                Some("toString" | "propertyIsEnumerable") => Meaning::gives(None),
-                _ if is_borrowed && call.object.is_none() => self.method(function, &direct),
-                _ => self.builtin(name, &direct),
-            };
-            if meaning.is_some() && (call.object.is_none() || name == "require") {
-                return meaning;
-            }
-        }
-        if how == "apply" && self.tree.member(function).is_some_and(|(_, name)| name == "push") {
-            let items = self.element(call.value(1));
-            self.store(call.value(0), ELEMENT, items, call.span);
-        }
-        let result = match how {
-            "bind" => self.bind_function(call),
-            _ => {
-                let mut direct = Invocation::new(call.object, call.span)
-                    .in_place(self.tree.is_function(function));
-                direct.note.is_import = self.is_in_require_shim(call.node);
-                self.apply(
-                    direct.on(call.value(0)),
-                    call.from(1),
-                    how == "apply",
-                    name,
-                    call.is_wanted,
-                )
-            }
-        };
-        Meaning::gives(result)
-    }
-
-    /// Calls with the operands, or with the items of the first of them.
-    pub fn apply(
-        &mut self,
-        mut call: Invocation,
-        operands: &[Operand],
-        is_list: bool,
-        name: &str,
-        is_wanted: bool,
-    ) -> Held {
-        let tree = self.tree;
-        let list = operands.first().filter(|_| is_list);
-        call.note.arguments = match list {
-            Some(list) if tree.is(list.node, Kind::Array) => {
-                self.describe_arguments(tree.children(list.node), name)
-            }
-            Some(_) => None,
-            None => self.describe_arguments(operands.iter().map(|operand| operand.node), name),
-        };
-        let call = match list {
-            Some(list) => match self.as_own_arguments(list.node) {
-                Some((body, from)) => self.forward(call, body, from, 0),
-                None => call.with(ONWARD, self.element(list.value)),
-            },
-            None => self.pass(call, operands),
-        };
-        self.invoke(call, is_wanted)
-    }
-
-    /// A bound function is a function of the package that binds it.
-    fn bind_function(&mut self, call: &Written) -> Held {
-        let Some(function) = call.object else {
-            call.from(1).iter().for_each(|it| self.touch(it.value, TouchKind::Escape, call.span));
-            return None;
-        };
-        let is_partial = call.operands.len() > 1;
-        let known = self.describe_arguments(call.from(1).iter().map(|operand| operand.node), "");
-        Some(self.synthetic(call.span, |this| {
-            let mut operands = call.operands.clone();
-            operands.iter_mut().for_each(|it| it.value = it.value.map(|slot| this.local(slot)));
-            let receiver = operands.first().and_then(|operand| operand.value);
-            let bound = operands.get(1..).unwrap_or_default();
-            let mut inner = Invocation::new(Some(this.local(function)), call.span)
-                .on(receiver)
-                .with_all(0, bound);
-            inner = this.forward(inner, this.bodies.len() - 1, 0, bound.len() as u32);
-            inner.note.arguments = known.filter(|_| is_partial).map(|mut known| {
-                known.count = usize::MAX;
-                known
-            });
-            let result = this.invoke(inner, true);
-            this.give_back(result, call.span);
-        }))
     }
 }

@@ -3,6 +3,7 @@
 //! Each expression comes to a slot, or to none if it can hold only primitives. Every fact uses
 //! slots of the scope that it is in; a variable from further out is captured first.
 
+mod applying;
 mod builtins;
 mod bundles;
 mod calls;
@@ -14,6 +15,8 @@ mod evaluated;
 mod expressions;
 mod functions;
 mod inputs;
+mod inspectors;
+mod intrinsics;
 mod methods;
 mod modules;
 mod objects;

@@ -261,7 +261,13 @@ impl Extractor<'_> {
     }
 
     fn export(&mut self, exports: Held, name: Node, value: Held) {
-        let field = self.out.fields.id(&self.tree.name(name));
-        self.store(exports, field, value, self.span(name));
+        let (span, name) = (self.span(name), self.tree.name(name));
+        // That name says what `require` of an ES module gives.
+        let (owner, name) = match &*name {
+            "module.exports" => (self.file.module.map(|module| self.local(module)), "exports"),
+            name => (exports, name),
+        };
+        let field = self.out.fields.id(name);
+        self.store(owner, field, value, span);
     }
 }

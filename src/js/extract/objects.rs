@@ -9,7 +9,9 @@ use crate::js::program::{Timing, TouchKind};
 use crate::js::syntax::{Kind, Mark, Node};
 use crate::source::Span;
 
-/// The methods that Node and the language call without a call in the source.
+pub const ITERATORS: [&str; 2] = ["@@iterator", "@@asyncIterator"];
+
+/// The other methods that Node and the language call without a call in the source.
 const HOOKS: &[&str] = &[
     "_construct",
     "_destroy",
@@ -19,8 +21,6 @@ const HOOKS: &[&str] = &[
     "_transform",
     "_write",
     "_writev",
-    "@@iterator",
-    "@@asyncIterator",
     "@@dispose",
     "@@asyncDispose",
     "@@toPrimitive",
@@ -64,7 +64,9 @@ impl Extractor<'_> {
         Some(object)
     }
 
-    pub fn inheriting(&mut self, parent: Held) -> SlotId {
+    pub fn inheriting(&mut self, parent: Held, span: Span) -> SlotId {
+        // What inherits from `process.env` shows every variable.
+        self.touch(parent, TouchKind::Read(FieldId::OWN), span);
         let object = self.new_object();
         self.link(object, FieldId::PARENT, parent);
         object
@@ -80,7 +82,7 @@ impl Extractor<'_> {
         };
         for &field in fields.iter().filter(|_| value.is_some()) {
             self.store(Some(object), field, value, self.span(key));
-            self.note_hook(object, field, value);
+            self.note_hook(object, field, value, self.span(key));
         }
         Some(fields[0]).filter(|_| fields.len() == 1)
     }
@@ -125,7 +127,7 @@ impl Extractor<'_> {
         } else {
             for &field in fields {
                 self.store(Some(owner), field, Some(method), span);
-                self.note_hook(owner, field, Some(method));
+                self.note_hook(owner, field, Some(method), span);
             }
         }
     }
@@ -164,10 +166,23 @@ impl Extractor<'_> {
         }
     }
 
-    pub fn note_hook(&mut self, owner: SlotId, field: FieldId, value: Held) {
+    /// Notes a method that is called without a call in the source.
+    pub fn note_hook(&mut self, owner: SlotId, field: FieldId, method: Held, span: Span) {
         let name = self.out.fields.name(field).filter(|name| name.starts_with(['_', '@', 't']));
-        if name.is_some_and(|name| HOOKS.contains(&name)) {
-            self.link(owner, HOOK, value);
+        let [is_hook, is_iterator] =
+            [HOOKS, &ITERATORS].map(|all| name.is_some_and(|name| all.contains(&name)));
+        if is_hook || is_iterator {
+            self.link(owner, HOOK, method);
+        }
+        if is_iterator && method.is_some() {
+            // The items of the owner are those that its iterator yields, or gives from `next`.
+            let quietly = |callee| Invocation::new(callee, span).timed(Timing::Never).understood();
+            let iterator = self.invoke(quietly(method), true);
+            let next = self.named(iterator, "next");
+            let step = self.invoke(quietly(next), true);
+            for item in [self.element(iterator), self.named(step, "value")] {
+                self.link(owner, ELEMENT, item);
+            }
         }
     }
 

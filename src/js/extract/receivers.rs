@@ -124,8 +124,18 @@ impl Extractor<'_> {
 
     /// Sloppy code that is called on nothing has the global object as `this`.
     fn is_called_bare(&self, function: Node) -> bool {
+        let tree = self.tree;
+        let is_on_nothing = |member: Node| {
+            let is_applied =
+                tree.member(member).is_some_and(|(_, name)| name == "call" || name == "apply");
+            let is_nothing = |this| matches!(tree.text(this), "null" | "undefined" | "void 0");
+            tree.as_callee(member).is_some_and(|call| {
+                is_applied && tree.arguments(call).next().is_none_or(is_nothing)
+            })
+        };
         let is_bare = |&callee: &Node| {
-            self.tree.as_callee(callee).is_some_and(|call| self.tree.is(call, Kind::Call))
+            tree.as_callee(callee).is_some_and(|call| tree.is(call, Kind::Call))
+                || is_on_nothing(tree.parent(callee))
         };
         let reads = self.reads_of(function);
         !self.bindings.is_module

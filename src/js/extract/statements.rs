@@ -36,6 +36,9 @@ impl Extractor<'_> {
                 let body = tree.child(node, 1)?;
                 self.synthetic(self.span(node), |this| this.run(body));
             }
+            Kind::If if self.branches_on_intrinsic(node).is_some() => {
+                tree.children(node).step_by(2).for_each(|part| self.run(part));
+            }
             Kind::ForEach => self.for_each(node)?,
             Kind::Catch => {
                 let pattern = tree.first(node).filter(|&first| !tree.is(first, Kind::Block));
@@ -223,7 +226,13 @@ impl Extractor<'_> {
         };
         if let (Some(key), Some(target)) = (key, target) {
             let fields = self.fields(key);
-            let value = self.read(object, &fields, span, true);
+            let member = self.read(object, &fields, span, true);
+            let pattern = tree.parent(part);
+            let is_assigned =
+                matches!(tree.kind(tree.parent(pattern)), Kind::Declarator | Kind::Assign);
+            let source = tree.child(tree.parent(pattern), 1).filter(|_| is_assigned);
+            let function = source.and_then(|source| self.constructor_of(source, &fields, span));
+            let value = self.either(member, function);
             self.bind(target, value);
         }
     }

@@ -97,6 +97,12 @@ impl Model {
         self.ambients[of].members.get(name).copied()
     }
 
+    /// Whether a path such as `Math.max` or `node:fs.rm` starts at a global or a module of the model.
+    pub fn knows_start_of(&self, path: &str) -> bool {
+        let start = path.split('.').next().unwrap_or(path);
+        start.starts_with("node:") || self.member(self.global, start).is_some()
+    }
+
     pub fn effect(&self, name: &str) -> Option<EffectId> {
         self.effects.effects.iter().find(|(_, effect)| effect.name == name).map(|(id, _)| id)
     }

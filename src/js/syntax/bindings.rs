@@ -40,6 +40,8 @@ pub struct Bindings {
     pub has_eval: bool,
     /// Whether a `with` could make any name mean a member.
     pub has_with: bool,
+    /// Each `arguments[0] = …` and `arguments.callee`, in order.
+    pub(super) bent_arguments: Vec<Node>,
 }
 
 const FREE: u32 = u32::MAX;
@@ -54,6 +56,7 @@ impl Bindings {
             is_module: tree.is_module(),
             has_eval: false,
             has_with: false,
+            bent_arguments: Vec::new(),
         }
     }
 
@@ -65,6 +68,12 @@ impl Bindings {
     /// Whether a node is what an assignment, a declaration or a parameter gives a value to.
     pub fn is_written(&self, node: Node) -> bool {
         self.is_written[node.0 as usize]
+    }
+
+    /// Whether a function's parameters can get values that none of its calls shows.
+    pub fn bends_arguments(&self, tree: &Tree, function: Node) -> bool {
+        let next = self.bent_arguments.partition_point(|&node| node < function);
+        self.bent_arguments.get(next).is_some_and(|&node| tree.contains(function, node))
     }
 
     pub fn given(&self, which: Given) -> &Binding {

@@ -1,6 +1,7 @@
 //! What can be told of an expression from its own file: constant strings, and standard names.
 
-use super::known::{FOLDER, Known, LONGEST_TEXT, MOST_TEXTS, Text, global, named};
+use super::known::{Known, LONGEST_TEXT, MOST_TEXTS, Text, global, named};
+use super::paths::{PATH_MAKERS, is_beside};
 use super::{BindingId, Bindings, Kind, Mark, Node, Tree};
 use crate::js::model::Model;
 use std::borrow::Cow;
@@ -100,13 +101,14 @@ impl<'a> Constants<'a> {
                     _ => list.element(),
                 }
             }
+            path if matches!(tree.text(key), "href" | "pathname") && is_beside(&path) => path,
             Known::Unknown if tree.text(key) != "length" => return None,
             object => object.member(self.key(key).as_text()?),
         })
     }
 
     /// A member of an object literal that nothing changes.
-    pub fn property(&self, object: Node, key: &Known) -> Option<Known> {
+    fn property(&self, object: Node, key: &Known) -> Option<Known> {
         let (tree, key) = (self.tree, key.as_text()?);
         let mut found = None;
         for (index, entry) in tree.children(object).enumerate() {
@@ -115,6 +117,8 @@ impl<'a> Constants<'a> {
             if index > MOST_TEXTS
                 || tree.is(entry, Kind::Spread)
                 || !tree.is(entry, Kind::Pair) && name != entry
+                // It can change the object through `this`.
+                || tree.last(entry).is_some_and(|value| tree.is(value, Kind::Function))
             {
                 return None;
             }
@@ -122,11 +126,12 @@ impl<'a> Constants<'a> {
                 found = Some(tree.child(entry, 1).unwrap_or(entry));
             }
         }
-        found.map(|value| self.of(value))
+        // A list in it can be changed without a write to the object.
+        found.map(|value| self.of(value)).filter(|known| !matches!(known, Known::List { .. }))
     }
 
     /// The array or object literal that a variable is, if it is only ever looked into.
-    pub fn fixed_literal(&self, node: Node) -> Option<Node> {
+    fn fixed_literal(&self, node: Node) -> Option<Node> {
         let tree = self.tree;
         let id = self.bindings.of(node).filter(|_| tree.is(node, Kind::Identifier))?;
         let value =
@@ -149,14 +154,31 @@ impl<'a> Constants<'a> {
     }
 
     pub(super) fn is_only_read(&self, id: BindingId) -> bool {
-        const CHANGING: &[&str] =
-            &["push", "unshift", "splice", "fill", "copyWithin", "reverse", "sort", "shift", "pop"];
+        const CHANGING: &[&str] = &[
+            "push",
+            "unshift",
+            "splice",
+            "fill",
+            "copyWithin",
+            "reverse",
+            "sort",
+            "shift",
+            "pop",
+            "valueOf",
+            "__defineGetter__",
+        ];
         let (tree, binding) = (self.tree, &self.bindings.all[id]);
         let looks_in = |&read: &Node| {
             let user = tree.parent(read);
             let is_changed = || {
                 self.bindings.is_written(user)
                     || tree.member(user).is_some_and(|(_, name)| CHANGING.contains(&&*name))
+                    || tree.as_callee(user).is_some_and(|call| {
+                        // A callback's third parameter is the list itself.
+                        let takes_list = |visitor| tree.parameters(visitor).nth(2).is_some();
+                        tree.is(user, Kind::Index) && tree.is_first(read)
+                            || tree.arguments(call).take(1).any(takes_list)
+                    })
             };
             match tree.kind(user) {
                 Kind::Member | Kind::Index => !is_changed(),
@@ -186,7 +208,7 @@ impl<'a> Constants<'a> {
         };
         Some(match function.as_name().unwrap_or("") {
             "require" => self.module(&first()?)?,
-            "require.resolve" | "Object.freeze" | "String" => first()?,
+            "require.resolve" | "import.meta.resolve" | "Object.freeze" | "String" => first()?,
             "node:module.createRequire" => named("require"),
             "eval" if &**first()?.as_text()? == "require" => named("require"),
             "Symbol" => match self.declared_name(node) {
@@ -194,15 +216,7 @@ impl<'a> Constants<'a> {
                 None => Known::text(format!("@@{}", tree.bytes(node).start)),
             },
             "Symbol.for" => Known::text("@@for:").followed_by("", &first()?),
-            "node:path.join" | "node:path.resolve" => {
-                let mut parts = tree.arguments(node).map(|part| self.of(part));
-                let start = parts.next()?;
-                let is_plain = |text: &Text| {
-                    text.starts_with(FOLDER) || function.as_name() == Some("node:path.join")
-                };
-                start.as_texts().filter(|texts| texts.iter().all(is_plain))?;
-                parts.fold(start, |path, part| path.followed_by("/", &part))
-            }
+            name if PATH_MAKERS.contains(&name) => self.path(name, node)?,
             // The helpers that compilers wrap around an import give back the module.
             _ => {
                 let argument =
@@ -270,6 +284,7 @@ impl<'a> Constants<'a> {
                     is_whole: false,
                 }
             }
+            (_, "toString") if is_beside(object) => object.clone(),
             (Known::Texts(_), "concat") => {
                 arguments.fold(object.clone(), |start, end| start.followed_by("", &end))
             }

@@ -1,4 +1,4 @@
-//! Valid imports and exports that the grammar refuses, respelled so that it takes them.
+//! Valid code that the grammar refuses, respelled so that it takes them.
 //!
 //! Every byte keeps its place, and names are read from the text as it was written. No quote is
 //! removed without its partner, so a match inside a string or a comment does no harm.
@@ -58,6 +58,14 @@ pub fn mend(text: &str) -> Option<String> {
         for (at, _) in text.match_indices(keyword) {
             attribute(text, at, keyword).into_iter().for_each(|bytes| mended[bytes].fill(b' '));
         }
+    }
+    for (at, _) in text.match_indices("export type *") {
+        mended[at + "export ".len()..][.."type".len()].fill(b' ');
+    }
+    if text.contains("</") || text.contains("/>") {
+        // JSX takes a lone `&` only as the start of an entity. In code, a `|` moves no value either.
+        let is_lone = |&at: &usize| !text[..at].ends_with('&') && !text[at + 1..].starts_with('&');
+        text.match_indices('&').map(|(at, _)| at).filter(is_lone).for_each(|at| mended[at] = b'|');
     }
     String::from_utf8(mended).ok().filter(|mended| mended != text)
 }

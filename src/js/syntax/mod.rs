@@ -8,6 +8,7 @@ mod kinds;
 mod known;
 mod mend;
 mod parse;
+mod paths;
 mod scopes;
 mod variables;
 

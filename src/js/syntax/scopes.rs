@@ -271,6 +271,12 @@ impl<'t> Resolver<'_, 't> {
         let name = tree.name(node);
         let Some(&(id, _)) = self.visible.get(&name) else {
             self.bindings.has_eval |= name == "eval" && tree.as_callee(node).is_some();
+            if name == "arguments"
+                && (self.bindings.is_written(parent)
+                    || tree.member(parent).is_some_and(|(_, key)| key == "callee"))
+            {
+                self.bindings.bent_arguments.push(node);
+            }
             return;
         };
         self.bindings.meanings[node.0 as usize] = id.0;

@@ -83,10 +83,14 @@ impl Constants<'_> {
             Kind::Pair => {
                 self.written(tree.parent(owner))?.member(self.key(tree.first(owner)?).as_text()?)
             }
-            Kind::Parameters => self.parameter(
-                tree.parent(owner),
-                tree.children(owner).take(16).position(|p| p == target)?,
-            )?,
+            Kind::Parameters => {
+                let (function, index) =
+                    (tree.parent(owner), tree.children(owner).take(16).position(|p| p == target)?);
+                let is_steady = |it: &Known| {
+                    it.as_name().is_some() || !self.bindings.bends_arguments(tree, function)
+                };
+                self.parameter(function, index).filter(is_steady)?
+            }
             Kind::Arrow => self.parameter(owner, 0)?,
             Kind::Specifier | Kind::NamespaceImport | Kind::ImportClause | Kind::ImportRequire => {
                 let mut around =
@@ -108,6 +112,9 @@ impl Constants<'_> {
     fn parameter(&self, function: Node, index: usize) -> Option<Known> {
         let tree = self.tree;
         let argument = |call: Node, index: usize| {
+            if tree.child(call, 1).is_some_and(|list| tree.is(list, Kind::Template)) {
+                return Some(Known::Unknown);
+            }
             let is_spread =
                 tree.arguments(call).take(index + 1).any(|given| tree.is(given, Kind::Spread));
             tree.arguments(call)

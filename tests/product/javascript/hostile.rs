@@ -109,6 +109,14 @@ fn a_character_that_no_name_can_have_is_named() {
 }
 
 #[test]
+fn a_folder_of_commands_is_read() {
+    let project = app("");
+    project.write("package.json", r#"{"name": "app", "directories": {"bin": "./tools"}}"#);
+    project.write("tools/stop.js", "process.exit();");
+    assert_eq!(uses(&audit(&project, &[]), "app"), "Process.control");
+}
+
+#[test]
 fn odd_spaces_in_json_are_forgiven_and_kept_in_strings() {
     let project = app("");
     project
