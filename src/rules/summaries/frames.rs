@@ -166,6 +166,8 @@ impl Frames {
             FieldId::WALKED if self.frames[frame].depth == 1 => Some(FieldId::OWN),
             FieldId::WALKED => Some(FieldId::AMBIENTS),
             FieldId::KEY => key().or(is_store.then_some(FieldId::ANY)),
+            // The run for one name would find all the names again.
+            FieldId::KEYS if matches!(self.frames[frame].purpose, Purpose::Key(_)) => None,
             FieldId::STAND_IN => key().is_none().then_some(FieldId::PARENT),
             _ => Some(field),
         }

@@ -16,7 +16,7 @@ const PER_MODULE: usize = 2000;
 /// How many full rooms take what comes from one place in the source. So the last of a long list of
 /// plugins is followed like the first, and what gets everywhere still stops.
 const PASSES: u8 = 6;
-/// How many do so in other files, each from a few places in that file.
+/// How many do so in other files, even in a tangled module, each from a few places in that file.
 const PASSES_ABROAD: u8 = 32;
 const GUESTS_PER_FILE: u32 = 2;
 
@@ -102,8 +102,7 @@ impl Rooms {
 
     pub fn has_pass(&self, room: Room, visit: Visit) -> bool {
         let used = self.passes_used[visit.from];
-        used < PASSES
-            || used < PASSES_ABROAD && {
+        used < PASSES && !self.is_tangled(self.layout.module_of(visit.to)) || used < PASSES_ABROAD && {
                 let file = self.file_of(visit.from);
                 let guests = || self.guests.get(&(room, file)).copied().unwrap_or(0);
                 file != self.file_of(visit.to) && guests() < GUESTS_PER_FILE
