@@ -2,10 +2,35 @@
 //! blocks, on which the system's allocator spends more than a third of an audit.
 
 use libmimalloc_sys::{mi_free, mi_malloc, mi_realloc, mi_zalloc};
-use std::ffi::c_void;
+use mimalloc::MiMalloc;
+use std::alloc::{GlobalAlloc, Layout};
+use std::ffi::{c_int, c_void};
+use std::io::Write;
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: OrExit = OrExit;
+
+/// mimalloc, except that running out of memory is an error like any other, and no crash.
+struct OrExit;
+
+// SAFETY: each method is mimalloc's, and returns what that does.
+unsafe impl GlobalAlloc for OrExit {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        or_exit(unsafe { MiMalloc.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        or_exit(unsafe { MiMalloc.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        or_exit(unsafe { MiMalloc.realloc(block, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { MiMalloc.dealloc(block, layout) }
+    }
+}
 
 /// # Safety
 ///
@@ -16,25 +41,30 @@ pub unsafe fn share_with_tree_sitter() {
     unsafe { tree_sitter::set_allocator(Some(allocator)) };
 }
 
-/// tree-sitter does not check for failure.
-fn or_abort(block: *mut c_void) -> *mut c_void {
+#[inline]
+fn or_exit<T>(block: *mut T) -> *mut T {
+    unsafe extern "C" {
+        /// Unlike `std::process::exit`, this runs nothing that could allocate.
+        safe fn _exit(status: c_int) -> !;
+    }
     if block.is_null() {
-        std::alloc::handle_alloc_error(std::alloc::Layout::new::<u8>());
+        let _ = std::io::stderr().write_all(b"error: there is not enough memory for this input\n");
+        _exit(2);
     }
     block
 }
 
 unsafe extern "C" fn malloc(size: usize) -> *mut c_void {
     // SAFETY: any size may be asked for.
-    or_abort(unsafe { mi_malloc(size) })
+    or_exit(unsafe { mi_malloc(size) })
 }
 
 unsafe extern "C" fn calloc(count: usize, size: usize) -> *mut c_void {
     // SAFETY: any size may be asked for.
-    or_abort(unsafe { mi_zalloc(count.saturating_mul(size)) })
+    or_exit(unsafe { mi_zalloc(count.saturating_mul(size)) })
 }
 
 unsafe extern "C" fn realloc(block: *mut c_void, size: usize) -> *mut c_void {
     // SAFETY: tree-sitter passes null, or a block that it got from these functions.
-    or_abort(unsafe { mi_realloc(block, size) })
+    or_exit(unsafe { mi_realloc(block, size) })
 }

@@ -1,6 +1,6 @@
 //! Reading or writing a name for which some object has an accessor may call it.
 
-use crate::facts::{FieldId, Manner, RECEIVER, SitePlace};
+use crate::facts::{FieldId, Manner, RECEIVER, SitePlace, SlotId};
 use crate::js::fields::Attached;
 use crate::js::program::{Program, SiteNote, Timing, TouchKind, Unresolved};
 use rustc_hash::FxHashSet;
@@ -31,14 +31,15 @@ impl Accessors {
             };
             calls.extend(called.map(|field| (touch.slot, field, None, touch.span)));
         }
+        // The store that makes a getter's result the member is no write.
+        let quiet =
+            program.facts.results.iter().filter(|it| program.sites[it.0].timing == Timing::Never);
+        let gotten: FxHashSet<SlotId> = quiet.map(|it| it.1).collect();
         for (&(base, name, from), &span) in
             program.facts.stores.iter().zip(&program.store_spans).skip(stores)
         {
-            calls.extend(
-                accessor(Attached::Setter, name)
-                    .zip(span)
-                    .map(|(field, span)| (base, field, Some(from), span)),
-            );
+            let setter = accessor(Attached::Setter, name).filter(|_| !gotten.contains(&from));
+            calls.extend(setter.zip(span).map(|(field, span)| (base, field, Some(from), span)));
         }
         for (base, field, argument, span) in calls {
             let scope = program.layout.slots[base];

@@ -5,7 +5,7 @@ use crate::facts::{FieldId, Layout, ModuleId, ScopeId, SlotId, ValueId};
 use crate::ids::IdVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
-use std::hash::Hash;
+
 use std::sync::Arc;
 
 /// A module that has caused this many steps for each slot, on top of a number that any module may
@@ -40,11 +40,20 @@ pub struct Visit {
     pub to: SlotId,
 }
 
+/// What links have brought to a slot.
+#[derive(Debug, Default)]
+struct Taken {
+    values: SmallVec<[ValueId; 4]>,
+    links: u32,
+}
+
 #[derive(Debug, Default)]
 pub struct Rooms {
     layout: Arc<Layout>,
     files: IdVec<ScopeId, ScopeId>,
-    values: FxHashMap<SlotId, SmallVec<[ValueId; 4]>>,
+    /// For each slot, the place of its record in `taken`. The first record is that of an empty slot.
+    places: Vec<u32>,
+    taken: Vec<Taken>,
     counts: FxHashMap<Room, u32>,
     /// The work that each module may still cause.
     left: Vec<usize>,
@@ -64,7 +73,8 @@ impl Rooms {
             left[usize::from(layout.scopes[scope].module)] += PER_SLOT;
         }
         let (files, passes_used) = (layout.files(), vec![0; layout.slots.len()].into());
-        Self { layout: Arc::clone(layout), files, left, passes_used, ..Self::default() }
+        let taken = vec![Taken::default()];
+        Self { layout: Arc::clone(layout), taken, files, left, passes_used, ..Self::default() }
     }
 
     /// Counts one step of work, and tells whether the module is tangled.
@@ -79,12 +89,12 @@ impl Rooms {
     }
 
     pub fn values_in(&self, slot: SlotId) -> usize {
-        self.values.get(&slot).map_or(0, SmallVec::len)
+        self.places.get(usize::from(slot)).map_or(0, |&at| self.taken[at as usize].values.len())
     }
 
     /// Whether a slot that has room for `most` takes the value. A yes is never taken back.
     pub fn take(&mut self, slot: SlotId, value: ValueId, most: usize) -> bool {
-        let held = self.values.entry(slot).or_default();
+        let held = &mut self.taken_by(slot).values;
         if held.contains(&value) {
             return true;
         }
@@ -97,12 +107,18 @@ impl Rooms {
 
     /// Whether a room for `most` takes one more.
     pub fn count(&mut self, room: Room, most: u32) -> bool {
-        increase(&mut self.counts, room) <= most
+        let count = match room {
+            Room::Links(slot) => &mut self.taken_by(slot).links,
+            _ => self.counts.entry(room).or_default(),
+        };
+        *count += 1;
+        *count <= most
     }
 
     pub fn has_pass(&self, room: Room, visit: Visit) -> bool {
         let used = self.passes_used[visit.from];
-        used < PASSES && !self.is_tangled(self.layout.module_of(visit.to)) || used < PASSES_ABROAD && {
+        used < PASSES && !self.is_tangled(self.layout.module_of(visit.to))
+            || used < PASSES_ABROAD && {
                 let file = self.file_of(visit.from);
                 let guests = || self.guests.get(&(room, file)).copied().unwrap_or(0);
                 file != self.file_of(visit.to) && guests() < GUESTS_PER_FILE
@@ -115,18 +131,24 @@ impl Rooms {
         if has_pass {
             let file = self.file_of(visit.from);
             self.passes_used[visit.from] += 1;
-            increase(&mut self.guests, (room, file));
+            *self.guests.entry((room, file)).or_default() += 1;
         }
         has_pass
+    }
+
+    fn taken_by(&mut self, slot: SlotId) -> &mut Taken {
+        let slot = usize::from(slot);
+        if slot >= self.places.len() {
+            self.places.resize(slot + 1, 0);
+        }
+        if self.places[slot] == 0 {
+            self.places[slot] = self.taken.len() as u32;
+            self.taken.push(Taken::default());
+        }
+        &mut self.taken[self.places[slot] as usize]
     }
 
     fn file_of(&self, slot: SlotId) -> ScopeId {
         self.files[self.layout.slots[slot]]
     }
-}
-
-fn increase<Key: Hash + Eq>(counts: &mut FxHashMap<Key, u32>, key: Key) -> u32 {
-    let count = counts.entry(key).or_default();
-    *count += 1;
-    *count
 }
