@@ -55,11 +55,9 @@ impl Infer {
                     if Status::of(found) == Status::Fine {
                         output::aside(&diagnostics::text(&refused.labelled, &refused.errors));
                     }
-                    output::aside(&style::headed(
-                        style::ERROR,
-                        "error",
+                    output::error(
                         "nothing was written: with the new labels the program would not check",
-                    ));
+                    );
                     (defs, status) = (Vec::new(), Status::Findings);
                 }
             }
@@ -73,7 +71,8 @@ impl Infer {
             )?)?,
             TableFormat::Json => {}
         }
-        let answer = is_json.then(|| json!({ "defs": Vec::from_iter(defs.iter().map(|def| def_json(&checked, sources, def))) }));
+        let defs = defs.iter().map(|def| def_json(&checked, sources, def));
+        let answer = is_json.then(|| json!({ "defs": Vec::from_iter(defs) }));
         Ok(conclude(sources, found, answer, true)?.max(status))
     }
 }

@@ -3,6 +3,7 @@
 mod infer;
 mod relations;
 mod run;
+mod trace;
 
 pub use infer::Infer;
 pub use relations::Type;

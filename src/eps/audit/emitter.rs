@@ -48,14 +48,15 @@ pub struct Emitter<'p> {
 impl<'p> Emitter<'p> {
     pub fn new(program: &'p Program, typed: &'p Typed) -> Self {
         let on_several = |expr: &Expr| {
-            match &expr.kind {
-            ExprKind::Member(object, name) => {
-                matches!(typed.types.shape(typed.expr_types[*object]), Type::Resources(members) if members.len() > 1).then(|| name.text.clone())
-            }
-            _ => None,
-        }
+            let ExprKind::Member(object, name) = &expr.kind else { return None };
+            let shape = typed.types.shape(typed.expr_types[*object]);
+            matches!(shape, Type::Resources(members) if members.len() > 1)
+                .then(|| name.text.clone())
         };
-        let mut shared_operations: Vec<_> = program.exprs.values().filter_map(on_several).collect();
+        let mut shared_operations = Vec::new();
+        if typed.types.has_resource_choice() {
+            shared_operations.extend(program.exprs.values().filter_map(on_several));
+        }
         shared_operations.sort_unstable();
         shared_operations.dedup();
         let codes = program

@@ -8,6 +8,7 @@ mod model;
 mod modules;
 mod outsiders;
 mod performed;
+mod proof;
 mod proxies;
 mod tables;
 mod trail;
@@ -17,21 +18,19 @@ mod values;
 use super::checked::{Checked, Shaped};
 use super::program::Program;
 use super::typing::Typed;
-
-use crate::analysis::{Analysis, Evidence, Language, Module};
-use crate::diagnostic::{Diagnostic, Remark};
-use crate::effect::{EffectId, EffectSet};
-use crate::facts::{ModuleId, Relation};
-use crate::graph::{CapabilityGraph, EdgeId, lazy};
+use crate::analysis::{Analysis, Language, Module};
+use crate::diagnostic::Diagnostic;
+use crate::effect::EffectSet;
+use crate::facts::ModuleId;
+use crate::graph::{CapabilityGraph, lazy};
 use crate::ids::IdVec;
 use crate::rules::flow::{self, Flow};
-use crate::rules::tables::{flow_tables, reach_tables};
 use crate::source::Sources;
 use crate::timings::Timings;
 use calls::Calls;
 use model::Model;
-
-use std::sync::{Arc, OnceLock};
+use proof::Proof;
+use std::sync::Arc;
 use uses::Uses;
 
 /// Where values go. It needs shapes but no labels, so it is solved beside them.
@@ -84,8 +83,7 @@ pub fn answer(sources: Sources, shaped: Shaped, timings: &Timings) -> Analysis {
     let modules = timings.phase("modules", || modules::describe(&checked, &values, &uses));
     let (effects, diagnostics) =
         (checked.program.effects.clone(), std::mem::take(&mut checked.diagnostics));
-    let (origins, trails) = Default::default();
-    let proof = Arc::new(Proof { checked, values, uses, origins, trails });
+    let proof = Arc::new(Proof::new(checked, values, uses));
     Analysis {
         language: Language::Eps,
         sources,
@@ -105,50 +103,4 @@ pub fn modules(checked: &Checked, timings: &Timings) -> IdVec<ModuleId, Module> 
     let uses =
         timings.phase("reach", || Uses::new(program, typed, solved, &verdict.escaping, &values));
     timings.phase("modules", || modules::describe(checked, &values, &uses))
-}
-
-struct Proof {
-    checked: Checked,
-    values: Values,
-    uses: Uses,
-    /// Known once the graph is built.
-    origins: OnceLock<graph::Origins>,
-    trails: OnceLock<trail::Trails>,
-}
-
-impl Proof {
-    fn graph(&self) -> CapabilityGraph {
-        let Self { checked, values: Values { model, calls, .. }, uses, .. } = self;
-        let (graph, origins) = graph::build(checked, model, calls, uses);
-        self.origins.get_or_init(|| origins);
-        graph
-    }
-}
-
-impl Evidence for Option<Arc<Proof>> {
-    fn trail(&self, _: &CapabilityGraph, edge: EdgeId, _: EffectId) -> Vec<Remark> {
-        let Some(Proof { checked, values: Values { model, flow, calls }, origins, trails, .. }) =
-            self.as_deref()
-        else {
-            return Vec::new();
-        };
-        let Some((site, callee)) = origins.get().and_then(|origins| origins[edge.index()]) else {
-            return Vec::new();
-        };
-        trails
-            .get_or_init(|| trail::Trails::new(&checked.program, model, flow, calls))
-            .trail(checked, model, site, callee)
-    }
-
-    fn relations(&self, analysis: &Analysis) -> Vec<Relation> {
-        let Some(Proof { checked, values: Values { model, flow, .. }, uses, .. }) = self.as_deref()
-        else {
-            return Vec::new();
-        };
-        let mut relations = tables::key_tables(checked, model, analysis);
-        relations.extend(tables::type_tables(checked));
-        relations.extend(flow_tables(&model.facts, flow, &|field| model.fields[field].to_string()));
-        relations.extend(reach_tables(&uses.facts, &uses.reach, analysis));
-        relations
-    }
 }

@@ -9,6 +9,7 @@ use crate::eps::typing::sets::Source;
 use crate::eps::typing::types::ArrowLabel;
 use crate::eps::typing::{ImportSets, Sourceless};
 use crate::facts::{Atom, QuestionId, SafetyFacts};
+use crate::groups::rows_with;
 use crate::rules::safety::{self, Fault};
 
 impl Judge<'_> {
@@ -86,10 +87,7 @@ impl Judge<'_> {
 
     /// `ho-safe(T, ε)`
     fn import_safety(&mut self, import: &ImportSets, variable: VariableId, question: QuestionId) {
-        let faults = &self.verdict.safety.faults;
-        let own = faults[faults.partition_point(|fault| fault.0 < question)..]
-            .iter()
-            .take_while(|fault| fault.0 == question);
+        let own = rows_with(&self.verdict.safety.faults, question, |fault| fault.0).iter();
         let is_sound = |arrow| {
             !self
                 .typed
@@ -176,7 +174,8 @@ impl Judge<'_> {
             return;
         }
         let (names, module) = (self.names(&forged), &self.program.modules[def.module].name);
-        let error = Diagnostic::error("ambient-authority", def.span, format!("`{}` claims {names}, which its module does not hold", def.name.text))
+        let message = format!("`{}` claims {names}, which its module does not hold", def.name.text);
+        let error = Diagnostic::error("ambient-authority", def.span, message)
             .here("this signature would make authority from nothing")
             .note("a def without source may do and hand out only what its module requires and what it is passed")
             .help(format!("add a `require` to `{}`, or take the capability as a parameter", module.text));

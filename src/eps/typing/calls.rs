@@ -86,7 +86,8 @@ impl Checker<'_> {
         span: Span,
         declared: Span,
     ) -> bool {
-        let takes_unit = matches!(parameters, [only] if matches!(self.out.types.shape(*only), Type::Base(Base::Unit) | Type::Error));
+        let is_unit = |ty| matches!(self.out.types.shape(ty), Type::Base(Base::Unit) | Type::Error);
+        let takes_unit = matches!(parameters, &[only] if is_unit(only));
         let is_right = given == parameters.len() || given == 0 && takes_unit;
         if !is_right {
             let wanted = if takes_unit { 0 } else { parameters.len() };

@@ -5,6 +5,7 @@ use super::sets::{CallStep, Callee, Plan, Set, Step};
 use super::subtype::Wanted;
 use super::types::{Arrow, ArrowLabel, Type, Types, method};
 use super::{Checker, mismatch};
+use crate::diagnostic::Diagnostic;
 use crate::eps::deep;
 use crate::eps::program::Base;
 use crate::facts::TypeId;
@@ -40,16 +41,22 @@ impl Checker<'_> {
                 branches.iter().for_each(|&(ty, span)| self.expect(ty, joined, span, Wanted::Flow));
                 joined
             }
-            Err(clash) => self.mismatch(|this| {
-                let [(first, first_span), (second, second_span)] = branches.map(|(ty, span)| (this.show(ty), span));
-                let error = mismatch(second_span, format!("the branches have no common type: `{first}` and `{second}`"))
-                    .here(format!("this is `{second}`"))
-                    .related(first_span, format!("this is `{first}`"));
-                match clash {
-                    Clash::Shapes => error,
-                    Clash::Parameters => error.note("two functions join only if their parameters and effect variables are equal").help(ASCRIBE),
-                }
-            }),
+            Err(clash) => self.mismatch(|this| this.no_join(branches, clash)),
+        }
+    }
+
+    fn no_join(&self, branches: [(TypeId, Span); 2], clash: Clash) -> Diagnostic {
+        const UNEQUAL: &str =
+            "two functions join only if their parameters and effect variables are equal";
+        let [(first, first_span), (second, second_span)] =
+            branches.map(|(ty, span)| (self.show(ty), span));
+        let message = format!("the branches have no common type: `{first}` and `{second}`");
+        let error = mismatch(second_span, message)
+            .here(format!("this is `{second}`"))
+            .related(first_span, format!("this is `{first}`"));
+        match clash {
+            Clash::Shapes => error,
+            Clash::Parameters => error.note(UNEQUAL).help(ASCRIBE),
         }
     }
 

@@ -27,10 +27,10 @@ pub enum Wanted {
 }
 
 /// The state of one goal.
-struct Walk {
+struct Walk<'a> {
     span: Span,
     /// The pairs that are assumed to fit.
-    assumed: FxHashMap<([TypeId; 2], bool), Assumed>,
+    assumed: &'a mut FxHashMap<([TypeId; 2], bool), Assumed>,
 }
 
 struct Assumed {
@@ -61,10 +61,14 @@ impl Checker<'_> {
             let instance = self.module_type(module);
             self.expect(instance, ty, span, Wanted::Flow);
         }
+        let mut assumed = FxHashMap::default();
         for Goal { found, expected, span, wanted } in std::mem::take(&mut self.goals) {
             self.at = Some(span);
             let before = (self.out.fits.len(), self.out.ingredients.len());
-            let mut walk = Walk { span, assumed: FxHashMap::default() };
+            assumed.clear();
+            // Clearing a table that one large goal has grown would slow all the others.
+            assumed.shrink_to(64);
+            let mut walk = Walk { span, assumed: &mut assumed };
             let Err(misfit) = self.fit(
                 found,
                 expected,

@@ -124,6 +124,11 @@ impl Types {
         ty
     }
 
+    /// Whether some type is a set of more than one resource.
+    pub fn has_resource_choice(&self) -> bool {
+        self.resource_sets.keys().any(|members| members.len() > 1)
+    }
+
     /// Of two methods with one name, the first stays.
     pub fn object(&mut self, mut methods: Vec<Method>) -> TypeId {
         methods.sort_by(|a, b| a.0.cmp(&b.0));
