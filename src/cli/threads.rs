@@ -4,21 +4,19 @@ use super::failure::{Failure, Outcome};
 use crate::words;
 use std::thread;
 
-const MIB: usize = 1 << 20;
-const MAIN_STACK: usize = 512 * MIB;
-const WORKER_STACK: usize = 256 * MIB;
+const STACK: usize = 256 << 20;
 
 /// Stacks are only reserved: pages that are never reached cost no memory.
 pub fn on_large_stacks(work: impl FnOnce() -> Outcome + Send) -> Outcome {
     let cannot_start = |why: String| Failure::new(format!("cannot start a thread: {why}"));
     let with_pool = || {
-        let pool = rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK).use_current_thread();
+        let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK).use_current_thread();
         let pool = pool.num_threads(threads_within_limit().unwrap_or(0));
         pool.build_global().map_err(|error| cannot_start(error.to_string()))?;
         work()
     };
     thread::scope(|scope| {
-        let started = thread::Builder::new().stack_size(MAIN_STACK).spawn_scoped(scope, with_pool);
+        let started = thread::Builder::new().stack_size(STACK).spawn_scoped(scope, with_pool);
         let ended = started.map_err(|error| cannot_start(words::cause(&error)))?.join();
         ended.unwrap_or_else(|_| Err(Failure::new("capscope has a bug, and gave no answer")))
     })
@@ -29,6 +27,5 @@ fn threads_within_limit() -> Option<usize> {
     let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
     let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
     let limit: usize = line.split_whitespace().next()?.parse().ok()?;
-    let workers = (limit / 8 * 3).saturating_sub(MAIN_STACK) / WORKER_STACK;
-    Some(thread::available_parallelism().map_or(1, usize::from).min(workers + 1))
+    Some(thread::available_parallelism().map_or(1, usize::from).min(limit / 4 / STACK).max(1))
 }

@@ -52,7 +52,7 @@ fn endless_nesting_is_refused_within_2_gib() {
 #[test]
 fn running_out_of_memory_is_an_error_and_no_crash() {
     let project = node_project(&"f(a,b);".repeat(1 << 20));
-    project.run_after("ulimit -v 750000", &["audit"]).exits(2).says("not enough memory");
+    project.run_after("ulimit -v 500000", &["audit"]).exits(2).says("not enough memory");
 }
 
 /// One line as webpack writes it: a table of modules, of which the last passes `fs` to the entry.

@@ -5,7 +5,7 @@ use std::cell::{Ref, RefCell};
 use std::hash::{BuildHasher, Hash};
 
 /// Keys that are ids go in an array, as long as there is a row for every so many of them.
-const SPARSEST: usize = 32;
+const SPARSEST: usize = 12;
 
 const NO_ROW: u32 = u32::MAX;
 
@@ -22,22 +22,15 @@ impl<Row: Copy> List for Vec<Row> {
 pub struct Index<Key, Rows: List, Hasher>(RefCell<Chains<Key, Rows::Row, Hasher>>);
 
 struct Chains<Key, Row, Hasher> {
-    /// Each with the place of the next row that has its key.
+    /// Each with the place of the next row that has its key. The last of them leads to the first.
     rows: Vec<(Row, u32)>,
     /// The keys of the last rows. They wait for a look-up, since crepe makes many an index for none.
     unchained: Vec<Key>,
-    by_id: Vec<Ends>,
-    by_key: HashTable<(Key, Ends)>,
+    /// The place of the last row of each key.
+    by_id: Vec<u32>,
+    by_key: HashTable<(Key, u32)>,
     hasher: Hasher,
 }
-
-#[derive(Clone, Copy)]
-struct Ends {
-    first: u32,
-    last: u32,
-}
-
-const NO_ENDS: Ends = Ends { first: NO_ROW, last: NO_ROW };
 
 impl<Key, Rows: List, Hasher: Default> Default for Index<Key, Rows, Hasher> {
     fn default() -> Self {
@@ -61,11 +54,12 @@ impl<Key: Copy + Eq + Hash, Rows: List, Hasher: BuildHasher> Index<Key, Rows, Ha
             self.0.borrow_mut().chain();
         }
         let chains = self.0.borrow();
-        let next = match id_in(key).and_then(|id| chains.by_id.get(id)) {
-            Some(ends) => ends.first,
-            None => chains.by_key.find(chains.hasher.hash_one(key), |it| it.0 == *key)?.1.first,
+        let last = match id_in(key).and_then(|id| chains.by_id.get(id)) {
+            Some(&last) => last,
+            None => chains.by_key.find(chains.hasher.hash_one(key), |it| it.0 == *key)?.1,
         };
-        (next != NO_ROW).then(|| Chain { rows: Ref::map(chains, |it| &it.rows[..]), next })
+        let next = chains.rows.get(last as usize)?.1;
+        Some(Chain { rows: Ref::map(chains, |it| &it.rows[..]), next, last })
     }
 
     pub fn contains_key(&self, key: &Key) -> bool {
@@ -78,19 +72,19 @@ impl<Key: Copy + Eq + Hash, Row, Hasher: BuildHasher> Chains<Key, Row, Hasher> {
     fn chain(&mut self) {
         self.widen();
         let Self { rows, unchained, by_id, by_key, hasher } = self;
-        let rehash = |it: &(Key, Ends)| hasher.hash_one(it.0);
-        for (at, key) in ((rows.len() - unchained.len()) as u32..).zip(unchained.drain(..)) {
-            let ends = match id_in(&key).and_then(|id| by_id.get_mut(id)) {
-                Some(ends) => ends,
+        let rehash = |it: &(Key, u32)| hasher.hash_one(it.0);
+        for (at, key) in ((rows.len() - unchained.len()) as u32..).zip(std::mem::take(unchained)) {
+            let last = match id_in(&key).and_then(|id| by_id.get_mut(id)) {
+                Some(last) => last,
                 None => {
                     let entry = by_key.entry(hasher.hash_one(key), |it| it.0 == key, rehash);
-                    &mut entry.or_insert((key, NO_ENDS)).into_mut().1
+                    &mut entry.or_insert((key, NO_ROW)).into_mut().1
                 }
             };
-            match std::mem::replace(&mut ends.last, at) {
-                NO_ROW => ends.first = at,
-                last => rows[last as usize].1 = at,
-            }
+            rows[at as usize].1 = match std::mem::replace(last, at) {
+                NO_ROW => at,
+                earlier => std::mem::replace(&mut rows[earlier as usize].1, at),
+            };
         }
     }
 
@@ -99,9 +93,9 @@ impl<Key: Copy + Eq + Hash, Row, Hasher: BuildHasher> Chains<Key, Row, Hasher> {
         let Self { rows, unchained, by_id, by_key, .. } = self;
         let ids = unchained.iter().filter_map(id_in).filter(|&id| id < SPARSEST * rows.len());
         if let Some(highest) = ids.max().filter(|&id| id >= by_id.len()) {
-            by_id.resize((highest + 1).max(by_id.len() / 2 * 3), NO_ENDS);
-            by_key.retain(|(key, ends)| {
-                id_in(key).and_then(|id| by_id.get_mut(id)).map(|place| *place = *ends).is_none()
+            by_id.resize((highest + 1).max(by_id.len() / 2 * 3), NO_ROW);
+            by_key.retain(|(key, last)| {
+                id_in(key).and_then(|id| by_id.get_mut(id)).map(|place| *place = *last).is_none()
             });
         }
     }
@@ -128,6 +122,7 @@ impl<Key, Row> Entry<'_, Key, Row> {
 pub struct Chain<'a, Row> {
     rows: Ref<'a, [(Row, u32)]>,
     next: u32,
+    last: u32,
 }
 
 impl<Row: Copy> Iterator for Chain<'_, Row> {
@@ -135,8 +130,8 @@ impl<Row: Copy> Iterator for Chain<'_, Row> {
 
     #[inline]
     fn next(&mut self) -> Option<Row> {
-        let row;
-        (row, self.next) = *self.rows.get(self.next as usize)?;
+        let &(row, next) = self.rows.get(self.next as usize)?;
+        self.next = if self.next == self.last { NO_ROW } else { next };
         Some(row)
     }
 }

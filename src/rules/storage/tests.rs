@@ -45,7 +45,7 @@ fn agrees_with_a_search<Key: Copy + Debug + Eq + Hash>(key_of: impl Fn(u32) -> K
 fn an_index_finds_the_rows_of_each_key_in_order() {
     agrees_with_a_search(|number| (number,));
     // These start sparse, and move to the array as rows come.
-    agrees_with_a_search(|number| (number * 90,));
+    agrees_with_a_search(|number| (number * 30,));
     agrees_with_a_search(|number| (if number % 2 == 0 { number } else { u32::MAX - number },));
     agrees_with_a_search(|number| (number % 5, number / 5));
     agrees_with_a_search(|number| (number as u16 % 5, number as u16 / 5));
