@@ -6,7 +6,7 @@
 //!
 //! They differ from the standard ones in two ways that matter. Rows come in the order in which they
 //! were derived, so that where flow has to turn a value away, unrelated code has no say in which.
-//! And an index allocates nothing for a key, which halves the time and the memory of a large audit.
+//! And an index allocates nothing for a key, which halves the time of flow.
 
 mod index;
 mod rows;

@@ -1,7 +1,7 @@
 //! More values than a variable has room for.
 
 use super::{app, audit, uses};
-use crate::harness::{Scratch, named};
+use crate::harness::Scratch;
 
 const PLUGINS: usize = 40;
 
@@ -98,40 +98,30 @@ fn many_plugins_that_are_handed_over_count_for_whoever_hands_them() {
     }
 }
 
-/// Forty functions go through more full variables than they have passes, so that most are lost.
+/// Objects with an effect each go through more full variables than they have passes.
 #[test]
 fn unrelated_code_has_no_say_in_what_is_turned_away() {
-    let effects = [
-        "process.exit()",
-        "console.log()",
-        "fetch('a')",
-        "process.env.A",
-        "process.cwd()",
-        "eval(k)",
-    ];
-    let listed =
-        (0..PLUGINS).map(|number| format!("k => {},", effects[number * effects.len() / PLUGINS]));
-    let (listed, deep) = (String::from_iter(listed), "same(".repeat(12));
-    let host = format!(
-        "const all = [{listed}]; function same(p) {{ return p }} exports.go = () => {{ for (const p of all) {deep}p{}() }}",
-        ")".repeat(12)
-    );
+    let each = |piece: &str| {
+        String::from_iter((0..PLUGINS).map(|number| piece.replace("NUMBER", &number.to_string())))
+    };
     let project = app("require('early'); require('user');");
+    let (effects, members) = (each("'opNUMBER',"), each("'Db.opNUMBER' = ['opNUMBER']\n"));
+    project.write("model.toml", format!("[effects]\nDb = [{effects}]\n[module.db]\n{members}"));
+    let all = each("{ run() { require('db').opNUMBER() } },");
+    let passed = format!("{}p{}", "same(".repeat(20), ")".repeat(20));
+    let host = format!(
+        "const all = [{all}], same = p => p; exports.go = () => all.map(p => {passed}.run());"
+    );
     project.dependency("host", &host);
     project.dependency("user", "require('host').go();");
-    let answer = |padding: usize| {
+    let used_beside = |padding: usize| {
         let line = |number| format!("exports.f{number} = a => [a, {{ g{number}: () => a }}];");
         project.dependency("early", &String::from_iter((0..padding).map(line)));
-        project.run(&["facts", "--out", "facts"]).exits(0);
-        let audit = audit(&project, &[]);
-        (
-            named(&audit["modules"], "user").clone(),
-            project.text_of("facts/spills.csv").lines().count(),
-        )
+        uses(&audit(&project, &["--model", "model.toml"]), "user")
     };
-    let first = answer(0);
-    assert!(first.1 > 1, "nothing was turned away");
+    let first = used_beside(0);
+    assert!((2..PLUGINS).contains(&first.split(' ').count()), "some must be turned away: {first}");
     for padding in [1, 7, 60] {
-        assert_eq!(answer(padding), first);
+        assert_eq!(used_beside(padding), first);
     }
 }
