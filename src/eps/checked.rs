@@ -40,8 +40,8 @@ impl Shaped {
     ) -> Self {
         let (program, mut diagnostics, label_errors) =
             timings.phase("names", || names::resolve(&files, question));
-        let ((typed, type_errors), ()) =
-            timings.phase("types", || rayon::join(|| typing::check(&program), || drop(files)));
+        let ((), (typed, type_errors)) =
+            timings.phase("types", || rayon::join(|| drop(files), || typing::check(&program)));
         diagnostics.extend(type_errors);
         Self { program, typed, diagnostics, label_errors }
     }

@@ -5,7 +5,7 @@ use super::typing::sets::Source;
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::{Atom, SetId, TypeFacts, TypeId};
 use crate::groups::Groups;
-use crate::rules::effects::{self, Derived};
+use crate::rules::effects;
 
 #[derive(Debug)]
 pub struct Solved {
@@ -18,12 +18,10 @@ pub struct Solved {
 
 impl Solved {
     pub fn new(facts: TypeFacts) -> Self {
-        let runs = effects::solve(&facts);
-        let (effects, (ho_effects, has)) = rayon::join(
-            || united(&runs, |run| &run.effects),
-            || (united(&runs, |run| &run.ho_effects), united(&runs, |run| &run.has)),
-        );
-        Self { facts, effects, ho_effects, has, leads: united(&runs, |run| &run.leads) }
+        let effects::Derived { effects, ho_effects, has, leads } = effects::solve(&facts);
+        let (effects, (ho_effects, has)) =
+            rayon::join(|| Groups::new(effects), || (Groups::new(ho_effects), Groups::new(has)));
+        Self { facts, effects, ho_effects, has, leads: Groups::new(leads) }
     }
 
     pub fn atoms(&self, typed: &Typed, source: Source) -> &[Atom] {
@@ -58,11 +56,4 @@ impl Solved {
     pub fn allowed(&self, typed: &Typed, set: SetId) -> EffectSet {
         self.with_grants(self.concrete(typed, self.has.get(set)))
     }
-}
-
-fn united<Id: Copy + Ord + Into<usize> + From<usize>, T: Copy + Ord>(
-    runs: &[Derived],
-    relation: fn(&Derived) -> &[(Id, T)],
-) -> Groups<Id, T> {
-    Groups::new(Vec::from_iter(runs.iter().map(relation)).concat())
 }

@@ -17,6 +17,7 @@ use arrays::Tables;
 use inputs::Inputs;
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
+use std::sync::{Mutex, PoisonError};
 
 /// Effects do not meet in any rule, so they are solved in so many runs: side by side, and each in less memory.
 const RUNS: usize = 8;
@@ -145,29 +146,41 @@ pub struct Derived {
     pub leads: Vec<(EffectId, EffectId)>,
 }
 
+impl Derived {
+    fn add(&mut self, more: Self) {
+        self.effects.extend(more.effects);
+        self.ho_effects.extend(more.ho_effects);
+        self.has.extend(more.has);
+        self.leads.extend(more.leads);
+    }
+}
+
 /// Variables decide which sets include which, and effects decide nothing. So the program runs on the
 /// variables first: in the large later runs no rule then joins two growing relations, which crepe
-/// would rescan in every round. Gives what each run has derived.
-pub fn solve(facts: &TypeFacts) -> Vec<Derived> {
+/// would rescan in every round.
+pub fn solve(facts: &TypeFacts) -> Derived {
     let mut inputs = Inputs::new(facts);
     let names = |is_followed: &dyn Fn(Atom) -> bool| {
         Vec::from_iter(facts.names.iter().copied().filter(|&(_, atom)| is_followed(atom)))
     };
     let mut program = Crepe::new();
     program.extend([FollowsVariables(Tables(&inputs))]);
-    let (of_variables, includes) = run(program, &inputs, &names(&|atom| atom.effect().is_none()));
+    let (derived, includes) = run(program, &inputs, &names(&|atom| atom.effect().is_none()));
     inputs.include_too(facts, includes);
 
     let run_of = runs(facts);
-    let of_effects = (0..RUNS).into_par_iter().with_max_len(1).map(|number| {
+    let derived = Mutex::new(derived);
+    (0..RUNS).into_par_iter().with_max_len(1).for_each(|number| {
         let is_followed = |effect: EffectId| run_of[usize::from(effect)] == number;
         let mut program = Crepe::new();
         let operations = facts.operations.iter().filter(|&&(_, effect)| is_followed(effect));
         program.extend(operations.map(|&(a, b)| Operation(a, b)));
         program.extend(facts.grants.iter().map(|&(a, b)| Grants(a, b)));
-        run(program, &inputs, &names(&|atom| atom.effect().is_some_and(is_followed))).0
+        let (own, _) =
+            run(program, &inputs, &names(&|atom| atom.effect().is_some_and(is_followed)));
+        derived.lock().unwrap_or_else(PoisonError::into_inner).add(own);
     });
-    of_effects.chain([of_variables]).collect()
+    derived.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The run that follows each effect. What an effect grants goes where it does, so they share one.

@@ -33,6 +33,9 @@ use proof::Proof;
 use std::sync::Arc;
 use uses::Uses;
 
+/// With more types than this, effects and flow at once would take too much memory.
+const TYPES_SIDE_BY_SIDE: usize = 750_000;
+
 /// Where values go. It needs shapes but no labels, so it is solved beside them.
 struct Values {
     model: Model,
@@ -66,10 +69,12 @@ pub fn unanswered(sources: Sources, diagnostics: Vec<Diagnostic>) -> Analysis {
 /// Checks the labels of a well-formed program, and audits it meanwhile.
 pub fn answer(sources: Sources, shaped: Shaped, timings: &Timings) -> Analysis {
     let Shaped { program, typed, .. } = &shaped;
-    let (solved, values) = rayon::join(
-        || shaped.solve(timings),
-        || timings.phase("flow", || Values::new(program, typed)),
-    );
+    let follow_values = || timings.phase("flow", || Values::new(program, typed));
+    let (solved, values) = if typed.types.len() < TYPES_SIDE_BY_SIDE {
+        rayon::join(|| shaped.solve(timings), follow_values)
+    } else {
+        (shaped.solve(timings), follow_values())
+    };
     let reach = |escaping: &EffectSet| {
         timings.phase("reach", || Uses::new(program, typed, &solved, escaping, &values))
     };
