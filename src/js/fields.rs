@@ -43,11 +43,15 @@ pub const PROTOTYPE: FieldId = FieldId::hidden(0);
 pub const CONSTRUCTOR: FieldId = FieldId::hidden(1);
 /// The methods that Node calls on an instance, such as `_write` on a stream.
 pub const HOOK: FieldId = FieldId::hidden(2);
+/// The pairs that a map gives to a loop.
+pub const ENTRY: FieldId = FieldId::hidden(3);
+/// The functions that a loop over an object runs: its iterator, and the `next` of that.
+pub const STEPPER: FieldId = FieldId::hidden(4);
 /// The member of a generator that takes the argument of `next`.
 pub const SENT: &str = "@@sent";
 /// Starts the name of a key that is imported. It is the symbol of that name, if there is one.
 pub const SYMBOL_NAMED: &str = "@@named:";
-const FIRST_ATTACHED: u32 = FieldId::hidden(3).0;
+const FIRST_ATTACHED: u32 = FieldId::hidden(5).0;
 
 /// A function that belongs to a name without being its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,6 +123,8 @@ impl Fields {
         let special = match field {
             ELEMENT => "<element>",
             HOOK => "<hook>",
+            ENTRY => "<entry>",
+            STEPPER => "<stepper>",
             FieldId::PARENT => "<parent>",
             FieldId::KEY => "<key>",
             FieldId::OWN => "<own>",

@@ -78,6 +78,10 @@ pub struct Arguments {
     pub first: Box<[String]>,
     pub second: Box<[String]>,
     pub second_is_function: bool,
+    /// The option `flag` or `flags` of the second, if it has one; empty if that is not a constant.
+    pub flags: Option<Box<[String]>>,
+    /// The second has the option `eval`.
+    pub asks_for_eval: bool,
     pub host: Option<Box<str>>,
     /// They are constant source text that can reach nothing.
     pub is_harmless_code: bool,

@@ -40,8 +40,14 @@ pub fn of_call(
     if is_harmless {
         return Default::default();
     }
+    let is_eval = callee.role == Some(Role::Worker) && arguments.asks_for_eval;
+    let with = |name| callee.calls.iter().chain(model.effect(name)).collect();
     let effects = match callee.role {
         Some(Role::Open) => opened(model, arguments).unwrap_or_else(|| callee.calls.clone()),
+        Some(Role::Reader) if arguments.flags.as_deref().is_some_and(can_write) => {
+            with("File.write")
+        }
+        _ if is_eval => with("Code.eval"),
         _ => callee.calls.clone(),
     };
     let target = match (callee.target, &arguments.first[..]) {
@@ -50,7 +56,19 @@ pub fn of_call(
         _ => None,
     };
     let is_bare_call = target.is_none();
-    (Operation { effects, target, is_bare_call, is_escape: false }, blind(callee, "runs"))
+    let blind = match is_eval {
+        true => Some((OpaqueKind::Eval, format!("{} runs text as code", callee.name))),
+        false => blind(callee, "runs"),
+    };
+    (Operation { effects, target, is_bare_call, is_escape: false }, blind)
+}
+
+/// The letters of the flags with which a file is opened for writing.
+const WRITING: &[char] = &['w', 'a', '+'];
+
+/// Flags that are not known can be any.
+fn can_write(flags: &[String]) -> bool {
+    flags.is_empty() || flags.iter().any(|flag| flag.contains(WRITING))
 }
 
 fn blind(ambient: &Ambient, verb: &str) -> Blind {
@@ -80,7 +98,7 @@ fn opened(model: &Model, arguments: &Arguments) -> Option<EffectSet> {
         model.effect(name).filter(|_| flags.iter().any(|flag| flag.contains(letters)))
     };
     Some(
-        [allows(&['r', '+'], "File.read"), allows(&['w', 'a', '+'], "File.write")]
+        [allows(&['r', '+'], "File.read"), allows(WRITING, "File.write")]
             .into_iter()
             .flatten()
             .collect(),

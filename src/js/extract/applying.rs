@@ -5,7 +5,7 @@ use super::inspectors::prints;
 use super::{Extractor, Held};
 use crate::facts::ONWARD;
 use crate::js::fields::ELEMENT;
-use crate::js::program::{TouchKind, Unresolved};
+use crate::js::program::TouchKind;
 use crate::js::syntax::{Kind, Node};
 
 impl Extractor<'_> {
@@ -48,7 +48,6 @@ impl Extractor<'_> {
             _ => {
                 let mut direct = Invocation::new(call.object, call.span)
                     .in_place(self.tree.is_function(function));
-                direct.note.unresolved = fate_of_arguments(name);
                 direct.note.is_import = self.is_in_require_shim(call.node);
                 self.apply(
                     direct.on(call.value(0)),
@@ -122,13 +121,16 @@ impl Extractor<'_> {
             Some(_) => None,
             None => self.describe_arguments(operands.iter().map(|operand| operand.node), name),
         };
-        let call = match list {
+        let mut call = match list {
             Some(list) => match self.as_own_arguments(list.node) {
                 Some((body, from)) => self.forward(call, body, from, 0),
                 None => call.with(ONWARD, self.element(list.value)),
             },
             None => self.pass(call, operands),
         };
+        if prints(name) {
+            self.print_arguments(&mut call);
+        }
         self.invoke(call, is_wanted)
     }
 
@@ -149,7 +151,9 @@ impl Extractor<'_> {
                 .on(receiver)
                 .with_all(0, bound);
             inner = this.forward(inner, this.bodies.len() - 1, 0, bound.len() as u32);
-            inner.note.unresolved = fate_of_arguments(name);
+            if prints(name) {
+                this.print_arguments(&mut inner);
+            }
             inner.note.arguments = known.filter(|_| is_partial).map(|mut known| {
                 known.count = usize::MAX;
                 known
@@ -158,9 +162,4 @@ impl Extractor<'_> {
             this.give_back(result, call.span);
         }))
     }
-}
-
-/// What is printed does not escape.
-fn fate_of_arguments(function: &str) -> Unresolved {
-    if prints(function) { Unresolved::Understood } else { Unresolved::Escape }
 }

@@ -3,8 +3,9 @@
 use super::calls::{Invocation, Meaning, Written};
 use super::{Extractor, Held};
 use crate::facts::{FieldId, ONWARD, SlotId};
-use crate::js::fields::{ELEMENT, PROTOTYPE};
-use crate::js::program::{ImportStyle, StepKind, Timing};
+use crate::js::fields::{ELEMENT, ENTRY, PROTOTYPE};
+use crate::js::program::{ImportStyle, StepKind};
+use crate::js::syntax::PROMISIFIED;
 use crate::source::Span;
 
 impl Extractor<'_> {
@@ -59,7 +60,7 @@ impl Extractor<'_> {
                 Some(self.array_of(Some(item)))
             }
             "Object.fromEntries" => {
-                let (object, pairs) = (self.new_object(), self.element(first));
+                let (object, pairs) = (self.new_object(), self.iterate(first, span));
                 let values = self.element(pairs);
                 self.store(Some(object), FieldId::ANY, values, span);
                 Some(object)
@@ -85,9 +86,12 @@ impl Extractor<'_> {
             | "WeakSet" | "WeakRef" => self.collection(name, call),
             "Promise" => self.promise(call),
             "Proxy" => self.proxy(call),
-            "node:util.promisify" | "node:util.callbackify" | "node:util.deprecate" => {
-                self.wrapper(first, call)
+            "node:util.promisify" => {
+                let custom = self.named(first, PROMISIFIED);
+                let function = self.either(first, custom);
+                self.wrapper(function, call)
             }
+            "node:util.callbackify" | "node:util.deprecate" => self.wrapper(first, call),
             "Function" | "eval" if self.gives_global_object(name, call) => {
                 let global = self.ambient(self.model.global, span, StepKind::Names)?;
                 if name == "eval" {
@@ -136,8 +140,9 @@ impl Extractor<'_> {
             call.operands.iter().for_each(|item| self.link(collection, ELEMENT, item.value));
             return Some(collection);
         }
-        let mut items = self.element(call.value(0));
+        let mut items = self.iterate(call.value(0), call.span);
         if name.ends_with("Map") {
+            self.link(collection, ENTRY, items);
             let values = self.element(items);
             items = self.either(items, values);
         } else if let Some(mapper) = call.operands.get(1) {
@@ -162,24 +167,6 @@ impl Extractor<'_> {
             this.copy(Some(value), promise);
         });
         (promise, resolve)
-    }
-
-    /// A proxy is its target, and has as any member what its `get` trap returns.
-    fn proxy(&mut self, call: &Written) -> Held {
-        let (target, handler, proxy) = (call.value(0), call.value(1), self.new_object());
-        let trap = |this: &mut Self, function| {
-            let call = Invocation::new(function, call.span)
-                .on(handler)
-                .with(0, target)
-                .timed(Timing::Later);
-            this.invoke(call.understood(), true)
-        };
-        let (any, get) =
-            (handler.map(|it| self.lookup(it, FieldId::ANY)), self.named(handler, "get"));
-        trap(self, any);
-        let member = trap(self, get);
-        self.link(proxy, FieldId::ANY, member);
-        self.either(target, Some(proxy))
     }
 
     /// The wrapper stands for the function. Whoever wraps it uses it, called there or not.

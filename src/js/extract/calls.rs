@@ -3,8 +3,8 @@
 use super::{Extractor, Held};
 use crate::facts::{FieldId, Manner, ONWARD, Origin, RECEIVER, SiteId, SitePlace, SlotId};
 use crate::js::fields::{HOOK, PROTOTYPE};
-use crate::js::program::{Arguments, SiteNote, Timing, TouchKind, Unresolved};
-use crate::js::syntax::{FOLDER, Kind, Known, Node};
+use crate::js::program::{SiteNote, Timing, TouchKind, Unresolved};
+use crate::js::syntax::{Kind, Node};
 use crate::source::Span;
 use smallvec::SmallVec;
 
@@ -276,59 +276,5 @@ impl Extractor<'_> {
         let hooks = Invocation::new(Some(self.lookup(prototype, HOOK)), span).on(Some(result));
         self.invoke(hooks.timed(Timing::Later).understood(), false);
         result
-    }
-
-    /// What the source says of the arguments, in case a built-in is what is called.
-    pub fn describe_arguments(
-        &self,
-        nodes: impl Iterator<Item = Node> + Clone,
-        callee: &str,
-    ) -> Option<Box<Arguments>> {
-        let tree = self.tree;
-        let texts = |node: Option<Node>| match node.map(|node| self.constants.of(node)) {
-            Some(Known::Texts(texts)) => texts.iter().map(|text| text.to_string()).collect(),
-            _ => Box::default(),
-        };
-        let count = nodes.clone().count();
-        let (first, second) = (nodes.clone().next(), nodes.clone().nth(1));
-        let is_spread = first.into_iter().chain(second).any(|node| tree.is(node, Kind::Spread));
-        let mut arguments = Arguments {
-            count: if is_spread { usize::MAX } else { count },
-            first: texts(first),
-            second: texts(second),
-            second_is_function: second.is_some_and(|node| tree.is_function(node)),
-            host: None,
-            is_builtin_path: false,
-            is_harmless_code: self.is_harmless_code(callee, nodes),
-        };
-        let is_host_first =
-            first.is_some_and(|node| matches!(tree.kind(node), Kind::Number | Kind::Object));
-        if is_host_first || !arguments.first.is_empty() || !arguments.second.is_empty() {
-            arguments.host = self.host(&arguments, first).map(Into::into);
-        }
-        Some(Box::new(arguments))
-    }
-
-    fn host(&self, arguments: &Arguments, first: Option<Node>) -> Option<String> {
-        let tree = self.tree;
-        let option = |name: &str| {
-            let options = first.filter(|&first| tree.is(first, Kind::Object))?;
-            // The last entry that can have the name decides, and a spread can have any.
-            let can_set = |&entry: &Node| {
-                tree.is(entry, Kind::Spread)
-                    || tree.name(tree.first(entry).unwrap_or(entry)) == name
-            };
-            let pair = tree.children(options).filter(can_set).last()?;
-            Some(self.constants.of(tree.child(pair, 1)?).as_text()?.to_string())
-        };
-        let only = |texts: &[String]| texts.first().filter(|_| texts.len() == 1).cloned();
-        let port = first
-            .filter(|&first| tree.is(first, Kind::Number))
-            .map(|port| tree.text(port).to_owned());
-        let host = only(&arguments.first).or_else(|| only(&arguments.second));
-        host.or_else(|| option("hostname"))
-            .or_else(|| option("host"))
-            .or(port)
-            .map(|it| it.replace(FOLDER, "__dirname"))
     }
 }

@@ -112,9 +112,11 @@ impl Extractor<'_> {
             }
             return;
         }
+        let made =
+            self.bindings.of(all).and_then(|id| self.constants.only_value(id)).unwrap_or(all);
         let maker = tree
-            .first(all)
-            .filter(|_| tree.is(all, Kind::Call))
+            .first(made)
+            .filter(|_| tree.is(made, Kind::Call))
             .map(|callee| self.constants.of(callee));
         let source = self.value(all);
         if maker.is_some_and(|maker| maker.as_name() == Some("Object.getOwnPropertyDescriptors")) {

@@ -4,10 +4,10 @@ use super::receivers::Home;
 use super::{Extractor, Held, Variable};
 use crate::analysis::OpaqueKind;
 use crate::facts::{FieldId, ScopeKind, ValueId};
-use crate::js::fields::{ELEMENT, SYMBOL_NAMED};
+use crate::js::fields::{CONSTRUCTOR, ELEMENT, SYMBOL_NAMED};
 use crate::js::limits::DEEPEST_NESTING;
 use crate::js::program::{StepKind, TouchKind};
-use crate::js::syntax::{Kind, Known, Mark, Node};
+use crate::js::syntax::{Kind, Known, Mark, Node, PROMISIFIED};
 use crate::source::Span;
 use smallvec::{SmallVec, smallvec};
 
@@ -42,6 +42,9 @@ impl Extractor<'_> {
     fn expression(&mut self, node: Node, is_wanted: bool) -> Held {
         let tree = self.tree;
         match tree.kind(node) {
+            Kind::Meta if is_wanted && tree.text(node).starts_with("new") => {
+                self.this().map(|this| self.lookup(this, CONSTRUCTOR))
+            }
             Kind::String
             | Kind::Number
             | Kind::Literal
@@ -65,7 +68,8 @@ impl Extractor<'_> {
             Kind::Object | Kind::Array if self.bundles.is_table(node) => self.table(node),
             Kind::Object => self.object(node),
             Kind::Array => self.array(node),
-            Kind::JsxTag => self.jsx(node),
+            Kind::JsxElement => self.jsx_element(node),
+            Kind::JsxTag => self.jsx_tag(node, None),
             Kind::Decorator => self.decorate(node, None),
             Kind::Assign => self.assign(tree.first(node)?, tree.child(node, 1)?, is_wanted),
             Kind::Await | Kind::ComputedName => self.evaluate(tree.first(node)?, is_wanted),
@@ -240,6 +244,22 @@ impl Extractor<'_> {
         }
     }
 
+    /// Any helper may ask for `length` or `filter`, so these count as variables only where the
+    /// source spells out that `object` is `process.env`.
+    pub fn read_variable(&mut self, object: Node, base: Held, fields: &[FieldId], span: Span) {
+        const INHERITED: &[&str] =
+            &["hasOwnProperty", "isPrototypeOf", "propertyIsEnumerable", "toString", "valueOf"];
+        let is_variable = |&field: &FieldId| {
+            field < ELEMENT
+                && self.out.fields.name(field).is_some_and(|it| !INHERITED.contains(&it))
+        };
+        if fields.iter().any(is_variable)
+            && self.constants.of(object).as_name() == Some("node:process.env")
+        {
+            self.touch(base, TouchKind::Read(FieldId::OWN), span);
+        }
+    }
+
     /// The member that is read, and the object that it is read from.
     pub fn member_and_object(&mut self, node: Node, is_wanted: bool) -> (Held, Held) {
         if let Some(global) = self.global_path(node, 0) {
@@ -262,8 +282,11 @@ impl Extractor<'_> {
         }
         let fields = self.fields(key);
         let mut value = self.read(base, &fields, self.span(node), is_wanted);
+        self.read_variable(object, base, &fields, self.span(node));
         if is_wanted {
-            let hidden = self.hidden_member(node, object, &fields);
+            // The promised form of a built-in does what the built-in does.
+            let is_promised = self.out.fields.name(fields[0]) == Some(PROMISIFIED);
+            let hidden = if is_promised { base } else { self.hidden_member(node, object, &fields) };
             value = self.either(value, hidden);
         }
         (value, base)

@@ -191,6 +191,7 @@ impl Extractor<'_> {
     /// `yield x` gives what `next` is passed, which is `x` again where it stands for `await`.
     pub fn suspend(&mut self, node: Node) -> Held {
         let value = self.tree.first(node).and_then(|operand| self.value(operand));
+        self.run_iterator(value.filter(|_| self.tree.has(node, Mark::Star)), self.span(node));
         let generator =
             if self.tree.has(node, Mark::Star) { value } else { Some(self.array_of(value)) };
         self.give_back(generator, self.span(node));

@@ -1,9 +1,9 @@
 //! The standard functions that look at their arguments, and neither call nor keep them.
 
-use super::calls::Written;
+use super::calls::{Invocation, Written};
 use super::{Extractor, Held};
-use crate::facts::FieldId;
-use crate::js::program::TouchKind;
+use crate::facts::{FieldId, RECEIVER};
+use crate::js::program::{TouchKind, Unresolved};
 use crate::js::syntax::{Kind, Node};
 use crate::source::Span;
 
@@ -78,8 +78,28 @@ impl Extractor<'_> {
             let builtins = call.value(0).map(|data| self.lookup(data, FieldId::AMBIENTS));
             self.touch(builtins, TouchKind::Read(FieldId::OWN), call.span);
             self.touch(call.value(1), TouchKind::Escape, call.span);
+        } else if name.ends_with("Error") {
+            // An error is made to be thrown.
+            let cause = self.named(call.value(1), "cause");
+            self.touch(cause, TouchKind::Escape, call.span);
         }
         true
+    }
+
+    /// `function` is given `data` by a call that the source does not spell out.
+    pub fn show_to(&mut self, function: Node, data: Held, span: Span) {
+        let known = self.constants.of(function);
+        if known.as_name().is_some_and(|name| SERIALISERS.iter().any(|it| name.starts_with(it))) {
+            self.touch(data, TouchKind::Read(FieldId::ANY), span);
+        }
+    }
+
+    /// What is printed is read, and does not escape.
+    pub fn print_arguments(&mut self, call: &mut Invocation) {
+        call.note.unresolved = Unresolved::Understood;
+        for &(_, data) in call.arguments.iter().filter(|(at, _)| *at != RECEIVER) {
+            self.touch(Some(data), TouchKind::Read(FieldId::ANY), call.note.span);
+        }
     }
 
     /// Printing `{ report: { env: process.env } }` reads every variable.
@@ -101,13 +121,6 @@ impl Extractor<'_> {
             }
         }
         Some(())
-    }
-
-    /// The object or array literal that an expression is, or that a variable is given.
-    fn literal_of(&self, node: Node) -> Option<Node> {
-        let given = self.bindings.of(node).and_then(|id| self.constants.only_value(id));
-        Some(given.unwrap_or(node))
-            .filter(|&it| matches!(self.tree.kind(it), Kind::Object | Kind::Array))
     }
 }
 

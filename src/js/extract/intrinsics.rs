@@ -94,7 +94,11 @@ impl Extractor<'_> {
         };
         match (tree.kind(node), self.constants.of(node)) {
             (Kind::Function | Kind::Arrow | Kind::FunctionDeclaration | Kind::Class, _) => true,
-            (_, Known::Named(name)) if &*name == "require" || self.names_a_function(&name) => true,
+            (_, Known::Named(name) | Known::Perhaps(name))
+                if &*name == "require" || self.names_a_function(&name) =>
+            {
+                true
+            }
             (Kind::Identifier, _) => {
                 inner(self.bindings.of(node).and_then(|id| self.constants.only_value(id)))
             }

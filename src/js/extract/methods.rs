@@ -3,7 +3,7 @@
 //! A promise is the value that it resolves to, and a collection keeps all its items in one field.
 
 use super::calls::{Invocation, Meaning, Operand, Written};
-use super::objects::ITERATORS;
+use super::iteration::ITERATORS;
 use super::{Extractor, Held};
 use crate::facts::FieldId;
 use crate::js::fields::{Attached, ELEMENT, SENT};
@@ -35,6 +35,7 @@ impl Extractor<'_> {
                         .callback(handler, call)
                         .timed(Timing::Later)
                         .with(0, settled.filter(|_| index == 0));
+                    self.show_to(handler.node, settled.filter(|_| index == 0), call.span);
                     let returned = self.invoke(given, call.is_wanted);
                     result = self.either(result, returned);
                 }
@@ -44,8 +45,13 @@ impl Extractor<'_> {
             | "findLastIndex" | "some" | "every" | "sort" | "toSorted" | "reduce"
             | "reduceRight" => self.visit_items(&name, call),
             "push" | "unshift" | "add" | "fill" | "splice" | "set" => {
-                for operand in call.from(usize::from(name == "set")) {
+                let has_key =
+                    name == "set" && call.operands.first().is_some_and(|it| !it.is_spread);
+                for operand in call.from(usize::from(has_key)) {
                     self.store(object, ELEMENT, operand.value, call.span);
+                }
+                if has_key && call.operands.len() == 2 {
+                    self.add_pair(object, call.value(0), call.value(1));
                 }
                 Meaning::gives(object.filter(|_| name != "push" && name != "unshift"))
             }
@@ -74,6 +80,11 @@ impl Extractor<'_> {
                 let item = self.element(object);
                 Meaning::gives(Some(self.object_with(&[("value", item)])))
             }
+            "keys" if call.operands.is_empty() => {
+                let keys = self.keys_of(object).map(|keys| self.array_of(Some(keys)));
+                Meaning::gives(self.either(object, keys))
+            }
+            "entries" if call.operands.is_empty() => Meaning::gives(self.entries_of(object)),
             "slice" | "reverse" | "values" | "keys" | "entries" | "toReversed" => {
                 Meaning::gives(object)
             }
@@ -139,6 +150,7 @@ impl Extractor<'_> {
     fn visit_items(&mut self, name: &str, call: &Written) -> Option<Meaning> {
         let Some(visitor) = call.operands.first() else { return Meaning::gives(call.object) };
         let (item, visit) = (self.element(call.object), self.callback(visitor, call));
+        self.show_to(visitor.node, item, call.span);
         // `_.map(items, visit)` is some library's own, and what it is given may be called.
         let is_standard = call.operands.len() == 1
             || name.starts_with("reduce")
@@ -160,11 +172,12 @@ impl Extractor<'_> {
                 self.either(array, returned.filter(|_| name == "flatMap"))
             }
             _ => {
-                let is_sorting = name == "sort" || name == "toSorted";
-                self.invoke(
-                    visit.on(call.value(1)).with(0, item).with(1, item.filter(|_| is_sorting)),
-                    false,
-                );
+                let second = match name {
+                    "sort" | "toSorted" => item,
+                    "forEach" => self.keys_of(call.object),
+                    _ => None,
+                };
+                self.invoke(visit.on(call.value(1)).with(0, item).with(1, second), false);
                 match name {
                     "find" | "findLast" => item,
                     "filter" | "sort" | "toSorted" => call.object,

@@ -4,6 +4,7 @@
 //! slots of the scope that it is in; a variable from further out is captured first.
 
 mod applying;
+mod arguments;
 mod builtins;
 mod bundles;
 mod calls;
@@ -17,10 +18,13 @@ mod functions;
 mod inputs;
 mod inspectors;
 mod intrinsics;
+mod iteration;
+mod jsx;
 mod methods;
 mod modules;
 mod objects;
 mod placement;
+mod proxies;
 mod receivers;
 mod statements;
 mod unused;

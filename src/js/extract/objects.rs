@@ -1,6 +1,7 @@
-//! Object and array literals, accessors and JSX.
+//! Object and array literals, and accessors.
 
 use super::calls::Invocation;
+use super::iteration::ITERATORS;
 use super::receivers::Home;
 use super::{Extractor, Held};
 use crate::facts::{FieldId, Origin, SlotId};
@@ -9,9 +10,7 @@ use crate::js::program::{Timing, TouchKind};
 use crate::js::syntax::{Kind, Mark, Node};
 use crate::source::Span;
 
-pub const ITERATORS: [&str; 2] = ["@@iterator", "@@asyncIterator"];
-
-/// The other methods that Node and the language call without a call in the source.
+/// The methods, besides iterators, that Node and the language call without a call in the source.
 const HOOKS: &[&str] = &[
     "_construct",
     "_destroy",
@@ -73,7 +72,7 @@ impl Extractor<'_> {
     }
 
     /// Returns the property's name, if it has just one.
-    fn property(&mut self, object: SlotId, key: Node, source: Node) -> Option<FieldId> {
+    pub fn property(&mut self, object: SlotId, key: Node, source: Node) -> Option<FieldId> {
         let fields = self.fields(key);
         let value = match self.tree.kind(source) {
             Kind::Function => Some(self.function_at_home(source, Home::Object(object))),
@@ -106,8 +105,7 @@ impl Extractor<'_> {
             return self.value(node);
         }
         let source = self.value(self.tree.first(node)?);
-        self.touch(source, TouchKind::Iterate, self.span(node));
-        self.element(source)
+        self.iterate(source, self.span(node))
     }
 
     /// Whether a literal is an inner part of a table that holds only primitives.
@@ -175,40 +173,7 @@ impl Extractor<'_> {
             self.link(owner, HOOK, method);
         }
         if is_iterator && method.is_some() {
-            // The items of the owner are those that its iterator yields, or gives from `next`.
-            let quietly = |callee| Invocation::new(callee, span).timed(Timing::Never).understood();
-            let iterator = self.invoke(quietly(method), true);
-            let next = self.named(iterator, "next");
-            let step = self.invoke(quietly(next), true);
-            for item in [self.element(iterator), self.named(step, "value")] {
-                self.link(owner, ELEMENT, item);
-            }
+            self.define_iterator(owner, method, span);
         }
-    }
-
-    /// `<Name a={b} />` calls `Name` with an object. What a plain tag is given escapes.
-    pub fn jsx(&mut self, node: Node) -> Held {
-        let tree = self.tree;
-        let name = tree.first(node)?;
-        let is_plain =
-            tree.is(name, Kind::Identifier) && tree.text(name).starts_with(char::is_lowercase);
-        let component = if is_plain { None } else { self.value(name) };
-        let props = self.new_object();
-        for attribute in tree.children(node).skip(1) {
-            match (tree.kind(attribute), tree.first(attribute), tree.child(attribute, 1)) {
-                (Kind::JsxAttribute, Some(key), Some(source)) => {
-                    _ = self.property(props, key, source)
-                }
-                (Kind::Spread, Some(source), _) => {
-                    let source = self.value(source);
-                    self.extend(Some(props), source, self.span(attribute));
-                }
-                _ => self.run(attribute),
-            }
-        }
-        self.invoke(
-            Invocation::new(component, self.span(node)).timed(Timing::Later).with(0, Some(props)),
-            false,
-        )
     }
 }

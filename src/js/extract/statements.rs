@@ -3,7 +3,6 @@
 use super::receivers::Home;
 use super::{Extractor, Held, Variable};
 use crate::facts::{FieldId, SlotId};
-use crate::js::fields::ELEMENT;
 use crate::js::program::{StepKind, TouchKind};
 use crate::js::syntax::{Kind, Mark, Node};
 
@@ -90,8 +89,10 @@ impl Extractor<'_> {
     }
 
     fn for_each(&mut self, node: Node) -> Option<()> {
-        let parts: Vec<Node> = self.tree.children(node).collect();
-        let &[left, ref initial @ .., right, body] = &parts[..] else {
+        let mut parts: Vec<Node> = self.tree.children(node).collect();
+        // A body that is only `break` or `continue` is not in the tree.
+        let body = if parts.len() > 2 { parts.pop() } else { None };
+        let &[left, ref initial @ .., right] = &parts[..] else {
             self.children(node);
             return None;
         };
@@ -101,16 +102,10 @@ impl Extractor<'_> {
             self.touch(source, TouchKind::Read(FieldId::ANY), self.span(right));
             self.bind(left, None);
         } else {
-            self.touch(source, TouchKind::Iterate, self.span(right));
-            let mut item = self.element(source);
-            if self.tree.is(left, Kind::ArrayPattern) {
-                // A map keeps its values as they are, and gives them out in pairs.
-                let pair = item.map(|item| self.array_of(Some(item)));
-                item = self.either(item, pair);
-            }
+            let item = self.iterate(source, self.span(right));
             self.bind(left, item);
         }
-        self.run(body);
+        self.run(body?);
         Some(())
     }
 
@@ -200,8 +195,7 @@ impl Extractor<'_> {
                 }
             }
             Kind::ArrayPattern => {
-                self.touch(value, TouchKind::Iterate, span);
-                let item = value.map(|array| self.lookup(array, ELEMENT));
+                let item = self.iterate(value, span);
                 for part in tree.children(target) {
                     self.bind(part, if tree.is(part, Kind::Spread) { value } else { item });
                 }
@@ -231,6 +225,7 @@ impl Extractor<'_> {
             let is_assigned =
                 matches!(tree.kind(tree.parent(pattern)), Kind::Declarator | Kind::Assign);
             let source = tree.child(tree.parent(pattern), 1).filter(|_| is_assigned);
+            source.into_iter().for_each(|it| self.read_variable(it, object, &fields, span));
             let function = source.and_then(|source| self.constructor_of(source, &fields, span));
             let value = self.either(member, function);
             self.bind(target, value);

@@ -51,6 +51,10 @@ pub enum Role {
     ForeignExports,
     /// Reads, writes or both, by the flags in its second argument.
     Open,
+    /// Writes too, if the options in its second argument have flags that do.
+    Reader,
+    /// Runs text as code too, if the options in its second argument say `eval`.
+    Worker,
     /// Has its effects only if its first argument can be the name of a signal.
     Signal,
     /// Has its effects only if it is given an argument.

@@ -42,6 +42,8 @@ pub struct Bindings {
     pub has_with: bool,
     /// Each `arguments[0] = …` and `arguments.callee`, in order.
     pub(super) bent_arguments: Vec<Node>,
+    /// The globals and the members that are assigned to.
+    pub(super) assigned: Vec<Node>,
 }
 
 const FREE: u32 = u32::MAX;
@@ -57,6 +59,7 @@ impl Bindings {
             has_eval: false,
             has_with: false,
             bent_arguments: Vec::new(),
+            assigned: Vec::new(),
         }
     }
 

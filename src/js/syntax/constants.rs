@@ -4,6 +4,7 @@ use super::known::{Known, LONGEST_TEXT, MOST_TEXTS, Text, global, named};
 use super::paths::{PATH_MAKERS, is_beside};
 use super::{BindingId, Bindings, Kind, Mark, Node, Tree};
 use crate::js::model::Model;
+use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -11,18 +12,28 @@ use std::rc::Rc;
 /// How deep into an expression, and through how many variables, a constant is looked for.
 const DEEPEST: u32 = 48;
 
+/// The functions whose result names what their argument does.
+pub(super) const UNCHANGING: &[&str] =
+    &["require.resolve", "import.meta.resolve", "Object.freeze", "String"];
+
 pub struct Constants<'a> {
     pub(super) tree: &'a Tree<'a>,
     pub(super) bindings: &'a Bindings,
     model: &'a Model,
     pub(super) variables: RefCell<Vec<Option<Known>>>,
+    pub(super) replaced: FxHashSet<Text>,
     depth: Cell<u32>,
 }
 
 impl<'a> Constants<'a> {
     pub fn new(tree: &'a Tree<'a>, bindings: &'a Bindings, model: &'a Model) -> Self {
         let variables = vec![None; bindings.all.len()].into();
-        Self { tree, bindings, model, variables, depth: Cell::new(0) }
+        let (replaced, depth) = Default::default();
+        let mut constants = Self { tree, bindings, model, variables, replaced, depth };
+        constants.replaced = constants.find_replaced();
+        // What was worked out on the way took nothing to be replaced.
+        constants.variables.get_mut().fill(None);
+        constants
     }
 
     pub fn of(&self, node: Node) -> Known {
@@ -61,7 +72,10 @@ impl<'a> Constants<'a> {
             }
             Kind::Identifier | Kind::Shorthand => match self.bindings.of(node) {
                 Some(binding) => self.variable(binding),
-                None => global(&tree.name(node)),
+                None => match global(&tree.name(node)) {
+                    Known::Texts(_) if self.replaced.contains(&*tree.name(node)) => return None,
+                    known => known,
+                },
             },
             Kind::Array => {
                 let item = |item| self.of(item).as_text().cloned();
@@ -71,7 +85,9 @@ impl<'a> Constants<'a> {
             Kind::Sequence | Kind::Await | Kind::Assign => self.of(tree.last(node)?),
             Kind::Ternary => child(1)?.or(child(2)?),
             Kind::Binary if tree.has(node, Mark::Or) => child(0)?.or(child(1)?),
-            Kind::Binary if tree.has(node, Mark::And) => named(child(1)?.as_name()?),
+            Kind::Binary if tree.has(node, Mark::And) => {
+                child(1).filter(|it| it.as_name().is_some())?
+            }
             Kind::Binary if tree.has(node, Mark::Plus) => match child(1)? {
                 Known::Number => Some(child(0)?).filter(|left| *left == Known::Number)?,
                 right @ Known::Texts(_) => child(0)?.followed_by("", &right),
@@ -208,7 +224,10 @@ impl<'a> Constants<'a> {
         };
         Some(match function.as_name().unwrap_or("") {
             "require" => self.module(&first()?)?,
-            "require.resolve" | "import.meta.resolve" | "Object.freeze" | "String" => first()?,
+            name if UNCHANGING.contains(&name) => match first()? {
+                known if self.is_standard(&function) => known,
+                known => known.or(Known::Unknown),
+            },
             "node:module.createRequire" => named("require"),
             "eval" if &**first()?.as_text()? == "require" => named("require"),
             "Symbol" => match self.declared_name(node) {
@@ -216,7 +235,9 @@ impl<'a> Constants<'a> {
                 None => Known::text(format!("@@{}", tree.bytes(node).start)),
             },
             "Symbol.for" => Known::text("@@for:").followed_by("", &first()?),
-            name if PATH_MAKERS.contains(&name) => self.path(name, node)?,
+            name if PATH_MAKERS.contains(&name) && self.is_standard(&function) => {
+                self.path(name, node)?
+            }
             // The helpers that compilers wrap around an import give back the module.
             _ => {
                 let argument =

@@ -83,6 +83,7 @@ pub enum Kind {
     Sequence,
     Await,
     Yield,
+    JsxElement,
     JsxTag,
     JsxAttribute,
     /// What is past the limit on nesting.
@@ -273,6 +274,7 @@ fn kind_of(name: &str) -> Kind {
         "await_expression" => Kind::Await,
         "yield_expression" => Kind::Yield,
         "jsx_opening_element" | "jsx_self_closing_element" => Kind::JsxTag,
+        "jsx_element" => Kind::JsxElement,
         "jsx_attribute" => Kind::JsxAttribute,
         _ => Kind::Other,
     }

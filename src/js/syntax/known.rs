@@ -7,6 +7,9 @@ pub type Text = Rc<str>;
 /// Stands for `__dirname` at the start of a text.
 pub const FOLDER: &str = "\u{e000}";
 
+/// The symbol `util.promisify.custom`.
+pub const PROMISIFIED: &str = "@@for:nodejs.util.promisify.custom";
+
 /// The most strings that one expression is followed as, and the longest.
 pub(super) const MOST_TEXTS: usize = 300;
 pub(super) const LONGEST_TEXT: usize = 4096;
@@ -23,9 +26,11 @@ pub enum Known {
         is_whole: bool,
     },
     Number,
-    /// It can be this global or built-in, such as `Object.assign` or `node:util.promisify`.
-    /// It can be other things too, so this only ever adds to what flow finds.
+    /// It is this global or built-in, such as `Object.assign` or `node:util.promisify`.
+    /// Other files can replace that, so this only ever adds to what flow finds.
     Named(Text),
+    /// The file makes it that in one place, and something else in another.
+    Perhaps(Text),
 }
 
 impl Known {
@@ -49,14 +54,16 @@ impl Known {
     }
 
     pub fn as_name(&self) -> Option<&str> {
-        if let Self::Named(name) = self { Some(name) } else { None }
+        if let Self::Named(name) | Self::Perhaps(name) = self { Some(name) } else { None }
     }
 
     pub(super) fn or(self, other: Self) -> Self {
         match (self, other) {
             (Self::Texts(a), Self::Texts(b)) => Self::texts([&*a, &*b].concat()),
             (Self::Number, Self::Number) => Self::Number,
-            (Self::Named(name), _) | (_, Self::Named(name)) => Self::Named(name),
+            (Self::Named(a), Self::Named(b)) if a == b => Self::Named(a),
+            (Self::Named(name) | Self::Perhaps(name), _)
+            | (_, Self::Named(name) | Self::Perhaps(name)) => Self::Perhaps(name),
             _ => Self::Unknown,
         }
     }
@@ -84,6 +91,10 @@ impl Known {
     pub(super) fn member(&self, key: &str) -> Self {
         match (self, key) {
             (_, "length") => Self::Number,
+            (Self::Perhaps(name), _) => match Self::Named(name.clone()).member(key) {
+                Self::Named(member) => Self::Perhaps(member),
+                known => known,
+            },
             (Self::Named(name), _) => match &**name {
                 "globalThis" => global(key),
                 "Symbol" if key != "for" && key != "prototype" => Self::text(format!("@@{key}")),
@@ -93,6 +104,7 @@ impl Known {
                 "node:process" if key == "getBuiltinModule" => named("require"),
                 "node:module" if key == "Module" => self.clone(),
                 "node:path" if key == "posix" => self.clone(),
+                "node:util.promisify" if key == "custom" => Self::text(PROMISIFIED),
                 "import.meta" if key == "dirname" => Self::text(FOLDER),
                 _ if key == "default" && name.starts_with("node:") => self.clone(),
                 _ if name.len() < 48 => Self::Named(format!("{name}.{key}").into()),

@@ -9,13 +9,14 @@ mod known;
 mod mend;
 mod parse;
 mod paths;
+mod replaced;
 mod scopes;
 mod variables;
 
 pub use bindings::{BindingId, Bindings, Given};
 pub use constants::Constants;
 pub use kinds::{Kind, Mark};
-pub use known::{FOLDER, Known, Text};
+pub use known::{FOLDER, Known, PROMISIFIED, Text};
 pub use parse::{Dialect, parse};
 pub use scopes::resolve;
 

@@ -60,6 +60,7 @@ impl Constants<'_> {
         };
         std::iter::successors(Some(node), inner).take(4).any(|it| {
             self.bindings.of(it).is_none()
+                && !self.replaced.contains(tree.text(it))
                 && matches!(
                     tree.text(it),
                     "__filename" | "import.meta.url" | "import.meta.filename"

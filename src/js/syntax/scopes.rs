@@ -258,6 +258,9 @@ impl<'t> Resolver<'_, 't> {
 
     fn write(&mut self, target: Node) {
         self.bindings.is_written[target.0 as usize] = true;
+        if matches!(self.tree.kind(target), Kind::Member | Kind::Index) {
+            self.bindings.assigned.push(target);
+        }
     }
 
     fn mention(&mut self, node: Node) {
@@ -270,6 +273,7 @@ impl<'t> Resolver<'_, 't> {
         }
         let name = tree.name(node);
         let Some(&(id, _)) = self.visible.get(&name) else {
+            self.bindings.assigned.extend(is_written.then_some(node));
             self.bindings.has_eval |= name == "eval" && tree.as_callee(node).is_some();
             if name == "arguments"
                 && (self.bindings.is_written(parent)

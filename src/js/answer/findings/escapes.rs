@@ -81,7 +81,9 @@ impl Finder<'_> {
         let called = self.found.acts.iter().filter(|act| matches!(act.deed, Deed::Performs(_)));
         let called: FxHashSet<ValueId> =
             called.filter_map(|act| Some(flow.values.bare(act.with?.1))).collect();
-        let callees: FxHashSet<SlotId> = facts.calls.iter().map(|call| call.1).collect();
+        let calls =
+            facts.calls.iter().filter(|it| self.program.sites[it.0].timing != Timing::Never);
+        let callees: FxHashSet<SlotId> = calls.map(|call| call.1).collect();
         let tables =
             facts.lookups.iter().filter(|row| row.1 == FieldId::OWN || row.1 == FieldId::ANY);
         let tables: FxHashSet<SlotId> = tables.map(|row| row.2).collect();
