@@ -1,7 +1,7 @@
 //! mimalloc, for Rust and for tree-sitter. Syntax trees and Datalog indexes are millions of small
 //! blocks, on which the system's allocator spends more than a third of an audit.
 
-use libmimalloc_sys::{mi_free, mi_malloc, mi_realloc, mi_zalloc};
+use libmimalloc_sys::{mi_collect, mi_free, mi_malloc, mi_realloc, mi_zalloc};
 use mimalloc::MiMalloc;
 use std::alloc::{GlobalAlloc, Layout};
 use std::ffi::{c_int, c_void};
@@ -24,11 +24,23 @@ unsafe impl GlobalAlloc for OrExit {
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        or_exit(unsafe { MiMalloc.realloc(block, layout, size) })
+        let moved = or_exit(unsafe { MiMalloc.realloc(block, layout, size) });
+        give_back_after(layout);
+        moved
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { MiMalloc.dealloc(block, layout) }
+        unsafe { MiMalloc.dealloc(block, layout) };
+        give_back_after(layout);
+    }
+}
+
+/// mimalloc keeps freed memory for a second, which adds a tenth to the peak of a very large audit.
+#[inline]
+fn give_back_after(freed: Layout) {
+    if freed.size() >= 8 << 20 {
+        // SAFETY: it may be called at any time, on any thread.
+        unsafe { mi_collect(true) };
     }
 }
 
