@@ -77,13 +77,13 @@ pub fn solve_in_parts(
             program.run_with_hasher::<FxBuildHasher>();
         let is_spilt = |&Waiting(slot, value, bare, door): &Waiting| {
             door != Door::Namesake
-                && (potent.contains(&Potent(bare)) || terms.is_potent_ambient(value))
-                && !holds.contains(&Holds(slot, value))
+                && (potent.has(&Potent(bare)) || terms.is_potent_ambient(value))
+                && !holds.has(&Holds(slot, value))
         };
         let spilt = waiting.into_iter().filter(is_spilt);
         let mut spills = Vec::from_iter(spilt.map(|Waiting(slot, value, ..)| (slot, value)));
         let mut overlooked = terms.empty_rooms();
-        overlooked.retain(|&slot| charged.contains(&Charged(slot)));
+        overlooked.retain(|&slot| charged.has(&Charged(slot)));
         let enters = enters.into_iter().filter(|_| !layout.is_empty());
         rayon::join(
             || {

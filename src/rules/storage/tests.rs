@@ -7,19 +7,19 @@ use std::hash::Hash;
 fn rows_are_kept_once_and_in_order_over_many_rounds() {
     let mut random = fastrand::Rng::with_seed(1);
     let (mut all, mut expected) = (Rows::<u32, FxBuildHasher>::default(), Vec::new());
-    for _ in 0..40 {
-        let mut new = Rows::default();
-        for _ in 0..random.usize(..90) {
-            let row = random.u32(..1000);
-            assert_eq!(all.contains(&row) || new.contains(&row), expected.contains(&row));
-            if !all.contains(&row) {
-                new.insert(row);
-            }
+    // The last round is long enough to drop its own repeats.
+    for length in (0..40).chain([150_000]) {
+        let (mut round, known) = (Rows::default(), expected.len());
+        for _ in 0..length {
+            let row = random.u32(..300);
+            round.insert(row);
             if !expected.contains(&row) {
                 expected.push(row);
             }
         }
-        all.extend(&new);
+        all.extend(&round);
+        assert!((&round).into_iter().eq(&expected[known..]));
+        assert!((0..300).all(|row| all.has(&row) == expected.contains(&row)));
     }
     assert_eq!(Vec::from_iter(all), expected);
 }
