@@ -2,6 +2,8 @@
 //!
 //! crepe joins atoms in the order written, so each rule leads with its recursive atom.
 
+#![allow(clippy::disallowed_methods, reason = "the code that crepe generates calls `contains`")]
+
 pub mod effects;
 pub mod flow;
 

@@ -6,7 +6,7 @@
 //!
 //! They differ from the standard ones in two ways that matter. Rows come in the order in which they
 //! were derived, so that where flow has to turn a value away, unrelated code has no say in which.
-//! And an index allocates nothing for a key, which halves the time of flow.
+//! And they do less work for a row: one look-up, and no allocation for its key in an index.
 
 mod index;
 mod rows;
