@@ -9,6 +9,7 @@ use super::{Checked, check};
 use crate::diagnostic::Diagnostic;
 use crate::facts::{Atom, SetId};
 use crate::groups::Groups;
+use crate::groups::rows_with;
 use crate::source::{FileId, SourceFile, Sources};
 use crate::timings::Timings;
 
@@ -175,9 +176,7 @@ fn widen(added: &mut [Inferred], again: &Checked) -> bool {
 
 /// The text of one file with its insertions, which are in order of file and offset.
 pub fn apply(text: &str, file: FileId, insertions: &[Insertion]) -> String {
-    let own = insertions[insertions.partition_point(|insertion| insertion.0 < file)..]
-        .iter()
-        .take_while(|insertion| insertion.0 == file);
+    let own = rows_with(insertions, file, |insertion| insertion.0).iter();
     let (mut result, mut copied) = (String::new(), 0);
     for (_, offset, inserted) in own {
         result.extend([text.get(copied..*offset).unwrap_or(""), inserted]);

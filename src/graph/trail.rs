@@ -23,7 +23,7 @@ impl Trails {
         let mut moves: Vec<_> = written.map(|&(from, to)| (to, from)).collect();
         // Each frame has its own copies too.
         let copies = Groups::new(facts.copies.clone());
-        for (from, _) in flow.holds.iter() {
+        for from in flow.holds.ids() {
             let (written, frame) = flow.frames.place(from);
             if frame != ROOT {
                 let targets = copies.get(written).iter();

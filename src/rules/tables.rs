@@ -84,7 +84,7 @@ fn term_tables(flow: &Flow, name: &dyn Fn(FieldId) -> String) -> [Relation; 4] {
         Maker::Module(module) => format!("module {module}"),
     };
     let frames = Vec::from_iter(flow.frames.iter());
-    let slots = flow.holds.iter().map(|(slot, _)| (slot, flow.frames.place(slot)));
+    let slots = flow.holds.ids().map(|slot| (slot, flow.frames.place(slot)));
     let slots: BTreeSet<_> = slots.filter(|(slot, (written, _))| slot != written).collect();
     let values: BTreeSet<ValueId> = flow.holds.iter().map(|(_, value)| value).collect();
     let values = values.into_iter().map(|id| (id, flow.values.get(id)));
