@@ -1,12 +1,10 @@
 //! The relations that front ends feed to the Datalog programs.
 
 mod flow;
-mod layout;
 mod reach;
 mod types;
 
-pub use flow::{FieldId, FlowFacts, ONWARD, RECEIVER, SlotId, ValueId};
-pub use layout::{Layout, Manner, Origin, Scope, ScopeId, ScopeKind, SitePlace, Weight};
+pub use flow::{FieldId, FlowFacts, SlotId, ValueId};
 pub use reach::ReachFacts;
 pub use types::{Atom, EffectVariableId, QuestionId, SafetyFacts, SetId, TypeFacts, TypeId};
 
@@ -19,8 +17,6 @@ ids! {
     CodeId,
     /// A call or an operation in the source.
     SiteId,
-    /// One place at which a module hands values to another.
-    LoanId,
 }
 
 /// One relation as a table, for `capscope facts`.

@@ -1,6 +1,6 @@
 //! The names of members, as numbers.
 
-use crate::facts::FieldId;
+use crate::js::old::facts::FieldId;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, LazyLock};
 

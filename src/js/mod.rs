@@ -1,7 +1,7 @@
 //! The JavaScript front end: from a Node.js project to what each package can touch.
 //!
 //! `project` finds and reads the files, `syntax` and `extract` turn each into facts, `link` joins
-//! them, and `answer` reads the result of the shared flow rules. Nothing is ever executed.
+//! them, and `answer` reads the result of the flow rules in `old`. Nothing is ever executed.
 
 mod answer;
 mod extract;
@@ -9,6 +9,7 @@ mod fields;
 mod limits;
 mod link;
 mod model;
+mod old;
 mod program;
 mod project;
 mod syntax;

@@ -2,8 +2,8 @@
 
 use super::fields::Fields;
 use crate::analysis::Opaque;
-use crate::facts::{FieldId, FlowFacts, Layout, ScopeId, SiteId, SlotId, ValueId};
 use crate::ids::IdVec;
+use crate::js::old::facts::{FieldId, FlowFacts, Layout, ScopeId, SiteId, SlotId, ValueId};
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 

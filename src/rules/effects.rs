@@ -8,12 +8,11 @@
 //! The program runs several times, and crepe would index its inputs anew for each run. So the large
 //! ones are indexed once, in [`Inputs`], and `for &arrow in t.label_of.get(label)` is a join with one.
 
-mod arrays;
 mod inputs;
 
+use super::arrays::Tables;
 use crate::effect::{EffectId, ResourceId};
 use crate::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
-use arrays::Tables;
 use inputs::Inputs;
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;

@@ -4,17 +4,16 @@
 
 #![allow(clippy::disallowed_methods, reason = "the code that crepe generates calls `contains`")]
 
+mod arrays;
 pub mod effects;
 pub mod flow;
-
 pub mod reach;
 pub mod safety;
 pub mod storage;
-pub mod summaries;
 pub mod tables;
 
 /// A derived relation as its readers search it.
-fn sorted<T, R: Ord>(facts: impl IntoIterator<Item = T>, row: impl Fn(T) -> R) -> Vec<R> {
+pub fn sorted<T, R: Ord>(facts: impl IntoIterator<Item = T>, row: impl Fn(T) -> R) -> Vec<R> {
     let mut rows: Vec<R> = facts.into_iter().map(row).collect();
     rows.sort_unstable();
     rows.dedup();

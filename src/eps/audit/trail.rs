@@ -9,15 +9,13 @@ use crate::eps::program::{
 };
 use crate::eps::typing::types::Type;
 use crate::facts::{CodeId, SiteId, SlotId, ValueId};
+use crate::graph::trail::{DEPTH, search};
 use crate::groups::Groups;
 use crate::rules::flow::Flow;
 use rustc_hash::FxHashMap;
-use std::collections::VecDeque;
 
 /// A trail is cut to its last steps: a capability may have come down thousands of modules.
 const STEPS: usize = 12;
-const DEPTH: usize = 40;
-const SLOTS_SEARCHED: usize = 500;
 
 /// The moves between slots, backwards. They go through proxies, and so does a trail.
 #[derive(Debug)]
@@ -70,7 +68,7 @@ impl Trails {
                     }
                     _ => true,
                 };
-                self.search(subject, may_hold, |slot| self.sources.get(slot).is_empty())
+                search(&self.sources, subject, may_hold, |slot| self.sources.get(slot).is_empty())
             }
             ref code => {
                 let object = if let Code::Function(function) = code {
@@ -81,7 +79,12 @@ impl Trails {
                 let is_callee = |&value: &ValueId| {
                     Some(value) == object || model.values[value].code == Some(callee)
                 };
-                self.search(subject, |_| true, |slot| self.created.get(slot).iter().any(is_callee))
+                search(
+                    &self.sources,
+                    subject,
+                    |_| true,
+                    |slot| self.created.get(slot).iter().any(is_callee),
+                )
             }
         };
         let mut remarks = self.remarks(&checked.program, model, &slots);
@@ -119,36 +122,6 @@ impl Trails {
             remarks.push(Remark::new(span, format!("{who} passes {what} {to}")));
         }
         remarks
-    }
-
-    /// The slots from the nearest start to `end`. Without a start in reach, those that every way has in common.
-    fn search(
-        &self,
-        end: SlotId,
-        may_hold: impl Fn(SlotId) -> bool,
-        is_start: impl Fn(SlotId) -> bool,
-    ) -> Vec<SlotId> {
-        let mut next = FxHashMap::from_iter([(end, None)]);
-        let (mut queue, mut start) = (VecDeque::from([(end, 0)]), end);
-        while let Some((slot, depth)) = queue.pop_front() {
-            let is_found = is_start(slot);
-            if is_found || next.len() == depth + 1 {
-                start = slot;
-            }
-            if is_found || depth == DEPTH {
-                break;
-            }
-            let room = SLOTS_SEARCHED.saturating_sub(next.len());
-            for &source in
-                self.sources.get(slot).iter().take(room).filter(|&&source| may_hold(source))
-            {
-                next.entry(source).or_insert_with(|| {
-                    queue.push_back((source, depth + 1));
-                    Some(slot)
-                });
-            }
-        }
-        std::iter::successors(Some(start), |slot| next[slot]).collect()
     }
 }
 

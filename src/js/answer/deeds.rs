@@ -3,16 +3,16 @@
 use super::findings::{Act, Deed, Running};
 use super::operations::Operation;
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::{CodeId, LoanId, ModuleId, Origin, ReachFacts, ScopeId, ScopeKind};
 use crate::graph::{EdgeKind, Route};
 use crate::groups::rows_with;
 use crate::ids::IdVec;
 use crate::js::link::Linked;
 use crate::js::model::Model;
+use crate::js::old::facts::{CodeId, LoanId, ModuleId, Origin, ReachFacts, ScopeId, ScopeKind};
+use crate::js::old::flow::Flow;
+use crate::js::old::reach::{self, Reach};
+use crate::js::old::summaries::{Loan, Maker, Purpose, ROOT};
 use crate::js::program::{Program, Timing};
-use crate::rules::flow::Flow;
-use crate::rules::reach::{self, Reach};
-use crate::rules::summaries::{Loan, Maker, Purpose, ROOT};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 

@@ -4,14 +4,14 @@ mod escapes;
 
 use super::operations::{self, Operation};
 use crate::analysis::{Opaque, OpaqueKind};
-use crate::facts::{FieldId, LoanId, Origin, RECEIVER, ScopeId, SiteId, SlotId, ValueId};
 use crate::graph::EdgeKind;
 use crate::groups::Groups;
 use crate::ids::IdVec;
 use crate::js::model::{Ambient, Model, Role, Standing};
+use crate::js::old::facts::{FieldId, LoanId, Origin, RECEIVER, ScopeId, SiteId, SlotId, ValueId};
+use crate::js::old::flow::Flow;
+use crate::js::old::summaries::{Call, FrameId, Maker};
 use crate::js::program::{Program, Timing, TouchKind, Unresolved};
-use crate::rules::flow::Flow;
-use crate::rules::summaries::{Call, FrameId, Maker};
 use crate::source::Span;
 use escapes::DEEPEST_ESCAPE;
 use rustc_hash::FxHashSet;

@@ -6,12 +6,12 @@
 use super::deeds::{Deeds, Hop};
 use super::findings::Deed;
 use crate::effect::{EffectId, EffectSet, EffectTable};
-use crate::facts::{CodeId, LoanId, ModuleId, ScopeId, ScopeKind, SlotId, ValueId};
 use crate::graph::{CapabilityGraph, Code, Edge, EdgeId, EdgeKind, Node, NodeId, Route, When};
 use crate::ids::IdVec;
+use crate::js::old::facts::{CodeId, LoanId, ModuleId, ScopeId, ScopeKind, SlotId, ValueId};
+use crate::js::old::flow::Flow;
+use crate::js::old::summaries::Maker;
 use crate::js::program::{Program, Timing};
-use crate::rules::flow::Flow;
-use crate::rules::summaries::Maker;
 use crate::source::Span;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};

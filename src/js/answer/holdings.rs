@@ -3,11 +3,11 @@
 use super::deeds::Deeds;
 use crate::analysis::Holding;
 use crate::effect::EffectSet;
-use crate::facts::{ModuleId, SlotId, ValueId};
 use crate::js::link::Linked;
 use crate::js::model::Model;
-use crate::rules::flow::Flow;
-use crate::rules::summaries::Maker;
+use crate::js::old::facts::{ModuleId, SlotId, ValueId};
+use crate::js::old::flow::Flow;
+use crate::js::old::summaries::Maker;
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -59,7 +59,7 @@ pub fn of_packages(
         if let Some(top) = load.top.filter(|_| load.provider != packages.owners[import.span.file]) {
             let effects = allowed.entry((top, import.style)).or_insert_with(|| {
                 let mut effects = allowed_by(import.slot, &returns, model, flow, deeds);
-                effects.extend(deeds.reaches(crate::facts::CodeId(top.0)).iter());
+                effects.extend(deeds.reaches(crate::js::old::facts::CodeId(top.0)).iter());
                 effects
             });
             hold(import.span, &packages.modules[load.provider].name, Some(load.provider), effects);

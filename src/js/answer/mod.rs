@@ -12,7 +12,7 @@ pub use findings::{Findings, LateImport};
 use super::link::{Linked, Packages};
 use super::model::Model;
 use crate::analysis::{Analysis, Language};
-use crate::rules::flow::Flow;
+use crate::js::old::flow::Flow;
 use crate::timings::Timings;
 use deeds::Deeds;
 use evidence::Records;

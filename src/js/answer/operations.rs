@@ -2,9 +2,9 @@
 
 use crate::analysis::OpaqueKind;
 use crate::effect::EffectSet;
-use crate::facts::FieldId;
 use crate::js::fields::STANDARD_FIELDS;
 use crate::js::model::{Ambient, Model, Role, Standing, Target};
+use crate::js::old::facts::FieldId;
 use crate::js::program::{Arguments, TouchKind};
 use crate::js::syntax::FOLDER;
 

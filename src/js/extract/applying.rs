@@ -3,8 +3,8 @@
 use super::calls::{Invocation, Meaning, Operand, Written};
 use super::inspectors::prints;
 use super::{Extractor, Held};
-use crate::facts::ONWARD;
 use crate::js::fields::ELEMENT;
+use crate::js::old::facts::ONWARD;
 use crate::js::program::TouchKind;
 use crate::js::syntax::{Kind, Node};
 

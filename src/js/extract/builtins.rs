@@ -2,8 +2,8 @@
 
 use super::calls::{Invocation, Meaning, Written};
 use super::{Extractor, Held};
-use crate::facts::{FieldId, ONWARD, SlotId};
 use crate::js::fields::{ELEMENT, ENTRY, PROTOTYPE};
+use crate::js::old::facts::{FieldId, ONWARD, SlotId};
 use crate::js::program::{ImportStyle, StepKind};
 use crate::js::syntax::PROMISIFIED;
 use crate::source::Span;

@@ -6,8 +6,8 @@
 use super::calls::Invocation;
 use super::receivers::Home;
 use super::{Extractor, Held, TOP, Variable};
-use crate::facts::{Origin, SlotId};
 use crate::js::fields::ELEMENT;
+use crate::js::old::facts::{Origin, SlotId};
 use crate::js::program::{ImportStyle, Timing};
 use crate::js::syntax::{BindingId, Bindings, Constants, Kind, Node, PROGRAM, Tree};
 use rustc_hash::FxHashMap;

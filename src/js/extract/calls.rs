@@ -1,8 +1,8 @@
 //! Calls and `new`.
 
 use super::{Extractor, Held};
-use crate::facts::{FieldId, Manner, ONWARD, Origin, RECEIVER, SiteId, SitePlace, SlotId};
 use crate::js::fields::{HOOK, PROTOTYPE};
+use crate::js::old::facts::{FieldId, Manner, ONWARD, Origin, RECEIVER, SiteId, SitePlace, SlotId};
 use crate::js::program::{SiteNote, Timing, TouchKind, Unresolved};
 use crate::js::syntax::{Kind, Node};
 use crate::source::Span;

@@ -3,8 +3,8 @@
 use super::calls::Invocation;
 use super::receivers::Home;
 use super::{Extractor, Held, Variable};
-use crate::facts::{FieldId, Origin, SlotId, ValueId};
 use crate::js::fields::{CONSTRUCTOR, PROTOTYPE};
+use crate::js::old::facts::{FieldId, Origin, SlotId, ValueId};
 use crate::js::syntax::{Kind, Mark, Node};
 
 /// The objects that a class consists of.

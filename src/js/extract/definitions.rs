@@ -3,8 +3,8 @@
 use super::calls::Invocation;
 use super::receivers::Home;
 use super::{Extractor, Held};
-use crate::facts::{FieldId, SlotId};
 use crate::js::fields::{Attached, PROTOTYPE};
+use crate::js::old::facts::{FieldId, SlotId};
 use crate::js::program::TouchKind;
 use crate::js::syntax::{Kind, Node};
 use crate::source::Span;

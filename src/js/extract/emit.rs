@@ -2,8 +2,10 @@
 
 use super::{Extractor, Held, Variable};
 use crate::analysis::{Opaque, OpaqueKind};
-use crate::facts::{FieldId, ModuleId, Origin, Scope, ScopeId, ScopeKind, SlotId, ValueId};
 use crate::js::fields::ELEMENT;
+use crate::js::old::facts::{
+    FieldId, ModuleId, Origin, Scope, ScopeId, ScopeKind, SlotId, ValueId,
+};
 use crate::js::program::{CodeNote, Step, StepKind, Touch, TouchKind};
 use crate::js::syntax::{BindingId, Node};
 use crate::source::{FileId, Span};

@@ -3,9 +3,9 @@
 use super::receivers::Home;
 use super::{Extractor, Held, Variable};
 use crate::analysis::OpaqueKind;
-use crate::facts::{FieldId, ScopeKind, ValueId};
 use crate::js::fields::{CONSTRUCTOR, ELEMENT, SYMBOL_NAMED};
 use crate::js::limits::DEEPEST_NESTING;
+use crate::js::old::facts::{FieldId, ScopeKind, ValueId};
 use crate::js::program::{StepKind, TouchKind};
 use crate::js::syntax::{Kind, Known, Mark, Node, PROMISIFIED};
 use crate::source::Span;

@@ -3,8 +3,8 @@
 use super::calls::Invocation;
 use super::receivers::Home;
 use super::{Extractor, Held, Variable};
-use crate::facts::{ONWARD, Origin, ScopeId, ScopeKind, SlotId, ValueId};
 use crate::js::fields::SENT;
+use crate::js::old::facts::{ONWARD, Origin, ScopeId, ScopeKind, SlotId, ValueId};
 use crate::js::program::StepKind;
 use crate::js::syntax::{Kind, Mark, Node};
 use crate::source::Span;

@@ -1,9 +1,11 @@
 //! Which slots hold what a caller supplied, and so what a function does to its arguments.
 
-use crate::facts::{FieldId, Origin, RECEIVER, ScopeId, ScopeKind, SiteId, SlotId, ValueId};
 use crate::groups::Groups;
 use crate::ids::IdVec;
 use crate::js::fields::ELEMENT;
+use crate::js::old::facts::{
+    FieldId, Origin, RECEIVER, ScopeId, ScopeKind, SiteId, SlotId, ValueId,
+};
 use crate::js::program::Program;
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -2,7 +2,7 @@
 
 use super::calls::{Invocation, Written};
 use super::{Extractor, Held};
-use crate::facts::{FieldId, RECEIVER};
+use crate::js::old::facts::{FieldId, RECEIVER};
 use crate::js::program::{TouchKind, Unresolved};
 use crate::js::syntax::{Kind, Node};
 use crate::source::Span;

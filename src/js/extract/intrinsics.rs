@@ -2,8 +2,8 @@
 
 use super::calls::Written;
 use super::{Extractor, Held};
-use crate::facts::{FieldId, ValueId};
 use crate::js::fields::CONSTRUCTOR;
+use crate::js::old::facts::{FieldId, ValueId};
 use crate::js::program::{StepKind, TouchKind};
 use crate::js::syntax::{Kind, Known, Mark, Node};
 use crate::source::Span;

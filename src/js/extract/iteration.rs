@@ -2,8 +2,8 @@
 
 use super::calls::Invocation;
 use super::{Extractor, Held};
-use crate::facts::SlotId;
 use crate::js::fields::{ELEMENT, ENTRY, STEPPER};
+use crate::js::old::facts::SlotId;
 use crate::js::program::{Timing, TouchKind};
 use crate::source::Span;
 

@@ -5,8 +5,8 @@
 use super::calls::{Invocation, Meaning, Operand, Written};
 use super::iteration::ITERATORS;
 use super::{Extractor, Held};
-use crate::facts::FieldId;
 use crate::js::fields::{Attached, ELEMENT, SENT};
+use crate::js::old::facts::FieldId;
 use crate::js::program::{Timing, TouchKind, Unresolved};
 use crate::js::syntax::{Kind, Node};
 

@@ -2,7 +2,7 @@
 
 use super::{Extractor, Held, TOP, Variable};
 use crate::analysis::OpaqueKind;
-use crate::facts::{FieldId, SlotId};
+use crate::js::old::facts::{FieldId, SlotId};
 use crate::js::program::{Import, ImportStyle, StepKind};
 use crate::js::syntax::{BindingId, Dialect, Given, Kind, Mark, Node, PROGRAM};
 use crate::source::Span;

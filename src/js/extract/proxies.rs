@@ -2,7 +2,7 @@
 
 use super::calls::{Invocation, Written};
 use super::{Extractor, Held};
-use crate::facts::{FieldId, ONWARD};
+use crate::js::old::facts::{FieldId, ONWARD};
 use crate::js::program::Timing;
 
 impl Extractor<'_> {

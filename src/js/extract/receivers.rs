@@ -2,8 +2,8 @@
 
 use super::functions::Body;
 use super::{Extractor, Held};
-use crate::facts::{FieldId, Origin, RECEIVER, ScopeId, SlotId};
 use crate::js::fields::{CONSTRUCTOR, PROTOTYPE};
+use crate::js::old::facts::{FieldId, Origin, RECEIVER, ScopeId, SlotId};
 use crate::js::syntax::{Kind, Node};
 
 /// What `this` is in a function when no call says.

@@ -2,7 +2,7 @@
 
 use super::receivers::Home;
 use super::{Extractor, Held, Variable};
-use crate::facts::{FieldId, SlotId};
+use crate::js::old::facts::{FieldId, SlotId};
 use crate::js::program::{StepKind, TouchKind};
 use crate::js::syntax::{Kind, Mark, Node};
 

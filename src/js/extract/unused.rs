@@ -1,7 +1,7 @@
 //! Dropping the facts that only fill slots with which nothing is done, as in `if (options.quiet)`.
 
-use crate::facts::{FieldId, RECEIVER, SlotId};
 use crate::groups::Groups;
+use crate::js::old::facts::{FieldId, RECEIVER, SlotId};
 use crate::js::program::Program;
 
 /// `exported` are the slots that other files read.

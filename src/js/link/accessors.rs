@@ -1,7 +1,7 @@
 //! Reading or writing a name for which some object has an accessor may call it.
 
-use crate::facts::{FieldId, Manner, RECEIVER, SitePlace, SlotId};
 use crate::js::fields::Attached;
+use crate::js::old::facts::{FieldId, Manner, RECEIVER, SitePlace, SlotId};
 use crate::js::program::{Program, SiteNote, Timing, TouchKind, Unresolved};
 use rustc_hash::FxHashSet;
 

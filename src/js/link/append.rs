@@ -1,9 +1,9 @@
 //! Renumbering one file's facts into those of the whole program.
 
-use crate::facts::{
+use crate::js::fields::Symbols;
+use crate::js::old::facts::{
     FieldId, ModuleId, Origin, Scope, ScopeId, ScopeKind, SiteId, SitePlace, SlotId, ValueId,
 };
-use crate::js::fields::Symbols;
 use crate::js::program::{Import, Program, Step, Touch, TouchKind, Unresolved};
 use crate::source::{FileId, Span};
 

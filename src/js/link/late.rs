@@ -2,8 +2,8 @@
 
 use super::Linker;
 use crate::analysis::OpaqueKind;
-use crate::facts::{SiteId, SlotId};
 use crate::js::answer::LateImport;
+use crate::js::old::facts::{SiteId, SlotId};
 use crate::js::program::{Import, ImportStyle, Program, Step, StepKind};
 use crate::source::Span;
 use std::path::PathBuf;

@@ -4,10 +4,10 @@
 //! caller at all. So `x.disk`, where `x` is a parameter, can be whatever the package stores as
 //! `disk`; and what is stored as `x.disk` can be read as `disk` from any object in the package.
 
-use crate::facts::{FieldId, ModuleId, ScopeId, SlotId};
 use crate::ids::IdVec;
 use crate::js::fields::ELEMENT;
 use crate::js::model::Model;
+use crate::js::old::facts::{FieldId, ModuleId, ScopeId, SlotId};
 use crate::js::program::{Program, Step, StepKind};
 use crate::source::{FileId, Span};
 use rustc_hash::FxHashMap;

@@ -4,9 +4,9 @@
 //! from any entry point, so the answers for the parts add up to that for the whole.
 
 use super::Load;
-use crate::facts::{FlowFacts, ScopeId, SiteId, SlotId};
 use crate::groups::Groups;
 use crate::ids::IdVec;
+use crate::js::old::facts::{FlowFacts, ScopeId, SiteId, SlotId};
 use crate::js::program::Program;
 use std::sync::Arc;
 
@@ -105,7 +105,7 @@ pub fn facts_of(program: &Program, tops: &IdVec<ScopeId, ScopeId>, part: &Part) 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::facts::{ModuleId, Scope, ScopeKind};
+    use crate::js::old::facts::{ModuleId, Scope, ScopeKind};
     use crate::js::program::{Import, ImportStyle};
     use crate::source::{FileId, Span};
 

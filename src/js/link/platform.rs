@@ -1,8 +1,8 @@
 //! The model of Node's built-ins, as flow facts.
 
-use crate::facts::{FieldId, Origin, Weight};
 use crate::js::fields::{ELEMENT, STANDARD_FIELDS};
 use crate::js::model::{HARMLESS, Model, Standing};
+use crate::js::old::facts::{FieldId, Origin, Weight};
 use crate::js::program::Program;
 
 /// A program that has only the model's values.

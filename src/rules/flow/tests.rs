@@ -1,8 +1,51 @@
-use super::*;
-use crate::facts::FlowFacts;
-use std::collections::BTreeSet;
+use super::{Flow, solve};
+use crate::facts::{FieldId, FlowFacts, SiteId, SlotId, ValueId};
+use crate::rules::sorted;
 
-type BySlot<T> = BTreeSet<(SlotId, T)>;
+// The flow rules as one program.
+crepe::crepe! {
+    @input struct Creates(SlotId, ValueId);
+    @input struct Copies(SlotId, SlotId);
+    @input struct Member(ValueId, FieldId, SlotId);
+    @input struct Load(SlotId, FieldId, SlotId);
+    @input struct Calls(SiteId, SlotId);
+    @input struct Argument(SiteId, u32, SlotId);
+    @input struct Receives(SiteId, SlotId);
+    @input struct Parameter(ValueId, u32, SlotId);
+    @input struct Returns(ValueId, SlotId);
+
+    @output struct Holds(SlotId, ValueId);
+    @output struct Link(SlotId, SlotId);
+    @output struct Target(SiteId, ValueId);
+
+    Holds(slot, value) <- Creates(slot, value);
+    Holds(to, value) <- Holds(from, value), Copies(from, to);
+    Holds(to, value) <- Holds(from, value), Link(from, to);
+    Link(member, to) <- Holds(base, object), Load(base, field, to), Member(object, field, member);
+    Target(site, function) <- Holds(callee, function), Calls(site, callee);
+    Link(argument, parameter) <-
+        Target(site, function), Argument(site, position, argument), Parameter(function, position, parameter);
+    Link(returned, result) <- Target(site, function), Receives(site, result), Returns(function, returned);
+}
+
+fn solve_in_one_run(facts: &FlowFacts) -> Flow {
+    let mut program = Crepe::new();
+    program.extend(facts.creates.iter().map(|&(a, b)| Creates(a, b)));
+    program.extend(facts.copies.iter().map(|&(a, b)| Copies(a, b)));
+    program.extend(facts.members.iter().map(|&(a, b, c)| Member(a, b, c)));
+    program.extend(facts.loads.iter().map(|&(a, b, c)| Load(a, b, c)));
+    program.extend(facts.calls.iter().map(|&(a, b)| Calls(a, b)));
+    program.extend(facts.arguments.iter().map(|&(a, b, c)| Argument(a, b, c)));
+    program.extend(facts.results.iter().map(|&(a, b)| Receives(a, b)));
+    program.extend(facts.parameters.iter().map(|&(a, b, c)| Parameter(a, b, c)));
+    program.extend(facts.returns.iter().map(|&(a, b)| Returns(a, b)));
+    let (holds, links, targets) = program.run();
+    Flow {
+        holds: sorted(holds, |Holds(slot, value)| (slot, value)),
+        links: sorted(links, |Link(from, to)| (from, to)),
+        targets: sorted(targets, |Target(site, function)| (site, function)),
+    }
+}
 
 fn random_facts(seed: u64) -> FlowFacts {
     let mut random = fastrand::Rng::with_seed(seed);
@@ -22,42 +65,11 @@ fn random_facts(seed: u64) -> FlowFacts {
     facts
 }
 
-/// The textbook rules, applied to everything until nothing changes.
-fn naive(facts: &FlowFacts) -> (BySlot<ValueId>, BySlot<SlotId>) {
-    let mut holds: BTreeSet<_> = facts.creates.iter().copied().collect();
-    let mut links = BTreeSet::new();
-    loop {
-        let before = (holds.len(), links.len());
-        for (slot, value) in holds.clone() {
-            let onward = facts.copies.iter().chain(&links).filter(|edge| edge.0 == slot);
-            holds.extend(onward.map(|edge| (edge.1, value)));
-            for &(_, field, to) in facts.loads.iter().filter(|load| load.0 == slot) {
-                let members = facts.members.iter().filter(|m| (m.0, m.1) == (value, field));
-                links.extend(members.map(|member| (member.2, to)));
-            }
-            for &(site, _) in facts.calls.iter().filter(|call| call.1 == slot) {
-                for &(_, at, from) in facts.arguments.iter().filter(|a| a.0 == site) {
-                    let taking = facts.parameters.iter().filter(|p| (p.0, p.1) == (value, at));
-                    links.extend(taking.map(|parameter| (from, parameter.2)));
-                }
-                for &(_, to) in facts.results.iter().filter(|result| result.0 == site) {
-                    links.extend(facts.returns.iter().filter(|r| r.0 == value).map(|r| (r.1, to)));
-                }
-            }
-        }
-        if before == (holds.len(), links.len()) {
-            return (holds, links);
-        }
-    }
-}
-
 #[test]
-fn the_base_relations_agree_with_a_naive_solver() {
+fn several_runs_derive_what_one_program_does() {
     for seed in 0..200 {
         let facts = random_facts(seed);
-        let (flow, (holds, links)) = (solve(&facts), naive(&facts));
-        assert_eq!(Vec::from_iter(flow.holds.iter()), Vec::from_iter(holds), "seed {seed}");
-        assert_eq!(flow.links, Vec::from_iter(links), "seed {seed}");
+        assert_eq!(solve(&facts), solve_in_one_run(&facts), "seed {seed}");
     }
 }
 
@@ -73,5 +85,18 @@ fn a_value_follows_a_long_chain_of_calls() {
         facts.arguments.push((SiteId(step), 0, SlotId(step)));
         facts.parameters.push((ValueId(step), 0, SlotId(step + 1)));
     }
-    assert_eq!(Vec::from_iter(solve(&facts).held_by(SlotId(length))), [ValueId(length)]);
+    assert!(solve(&facts).holds.contains(&(SlotId(length), ValueId(length))));
+}
+
+#[test]
+fn a_long_chain_in_which_each_call_gives_the_next_callee_is_followed() {
+    let length = 20_000;
+    let mut facts = FlowFacts::default();
+    facts.creates.push((SlotId(0), ValueId(0)));
+    facts.returns.push((ValueId(0), SlotId(0)));
+    for step in 0..length {
+        facts.calls.push((SiteId(step), SlotId(step)));
+        facts.results.push((SiteId(step), SlotId(step + 1)));
+    }
+    assert_eq!(solve(&facts).targets.last(), Some(&(SiteId(length - 1), ValueId(0))));
 }

@@ -1,11 +1,11 @@
 //! What goes where it cannot be followed, and so is charged to the code that lets it go.
 
 use super::{Deed, Finder, operations};
-use crate::facts::{FieldId, Origin, SlotId, ValueId, Weight};
 use crate::graph::EdgeKind;
 use crate::js::fields::ELEMENT;
+use crate::js::old::facts::{FieldId, Origin, SlotId, ValueId, Weight};
+use crate::js::old::summaries::ROOT;
 use crate::js::program::Timing;
-use crate::rules::summaries::ROOT;
 use crate::source::Span;
 use rustc_hash::FxHashSet;
 

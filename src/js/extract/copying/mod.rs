@@ -6,7 +6,7 @@
 mod finder;
 
 use super::{Extractor, Held};
-use crate::facts::FieldId;
+use crate::js::old::facts::FieldId;
 use crate::js::syntax::{BindingId, Bindings, Constants, Kind, Known, Node, PROGRAM, Text, Tree};
 use crate::source::Span;
 use finder::{Finder, Read};

@@ -5,8 +5,8 @@
 //! shares the resting frame, which loses precision and no flow.
 
 use super::policy::Budget;
-use crate::facts::{FieldId, Layout, ModuleId, ScopeId, SiteId, SlotId};
 use crate::ids::{IdVec, ids};
+use crate::js::old::facts::{FieldId, Layout, ModuleId, ScopeId, SiteId, SlotId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::sync::Arc;

@@ -1,10 +1,10 @@
 //! Running the flow rules, and what comes of them.
 
 use super::*;
-use crate::facts::{FlowFacts, Layout};
 use crate::groups::{Groups, rows_with};
+use crate::js::old::facts::{FlowFacts, Layout};
+use crate::js::old::summaries::{Frames, Values};
 use crate::rules::sorted;
-use crate::rules::summaries::{Frames, Values};
 use rustc_hash::FxBuildHasher;
 use std::borrow::Borrow;
 use std::sync::Arc;

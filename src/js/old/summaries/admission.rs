@@ -5,7 +5,7 @@
 
 use super::rooms::{Room, Visit};
 use super::{Passage, Terms};
-use crate::facts::{FieldId, Origin, SlotId, ValueId, Weight};
+use crate::js::old::facts::{FieldId, Origin, SlotId, ValueId, Weight};
 
 const ROOM_FOR_ANY: usize = 2;
 const ROOM_FOR_POTENT: usize = 12;

@@ -1,8 +1,8 @@
 //! The count of what each slot, object and search has taken, which keeps flow linear in the size
 //! of the program. [`super::admission`] says how much each may take.
 
-use crate::facts::{FieldId, Layout, ModuleId, ScopeId, SlotId, ValueId};
 use crate::ids::IdVec;
+use crate::js::old::facts::{FieldId, Layout, ModuleId, ScopeId, SlotId, ValueId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 

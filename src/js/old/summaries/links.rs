@@ -1,7 +1,7 @@
 //! How values cross links: which loans they take on, and how sure a read of a member is.
 
 use super::{Call, FrameId, Loan, Maker, Terms, Value};
-use crate::facts::{FieldId, LoanId, Manner, RECEIVER, SiteId, SlotId, ValueId};
+use crate::js::old::facts::{FieldId, LoanId, Manner, RECEIVER, SiteId, SlotId, ValueId};
 
 /// What a search for a member comes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -2,8 +2,8 @@
 
 use super::Passage;
 use super::frames::{Closure, FrameId, ROOT};
-use crate::facts::{Layout, LoanId, ModuleId, Origin, SiteId, SlotId, ValueId, Weight};
 use crate::ids::IdVec;
+use crate::js::old::facts::{Layout, LoanId, ModuleId, Origin, SiteId, SlotId, ValueId, Weight};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 

@@ -15,7 +15,7 @@ pub use frames::{Call, Closure, FrameId, Frames, Passing, Purpose, ROOT};
 pub use links::{Found, Passage, Way, lent};
 pub use values::{Loan, Maker, Value, Values};
 
-use crate::facts::{
+use crate::js::old::facts::{
     FieldId, Layout, LoanId, Manner, ModuleId, ONWARD, Origin, RECEIVER, ScopeId, ScopeKind,
     SiteId, SlotId, ValueId, Weight,
 };

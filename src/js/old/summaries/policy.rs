@@ -4,8 +4,8 @@
 //! most calls share the callee's resting frame: what a package uses is the same either way.
 
 use super::frames::{Call, Closure, Frame, FrameId, Frames, Passing, Purpose, ROOT};
-use crate::facts::{FieldId, Layout, Manner, ModuleId, Scope, ScopeId, SlotId};
 use crate::ids::IdVec;
+use crate::js::old::facts::{FieldId, Layout, Manner, ModuleId, Scope, ScopeId, SlotId};
 use rustc_hash::FxHashMap;
 
 /// How many calls deep one summary goes.
