@@ -54,6 +54,8 @@ pub struct Module {
     pub defs_without_source: Vec<String>,
     pub bound: EffectSet,
     pub uses: EffectSet,
+    /// The part of `uses` that rests on a guess. Always empty for eps.
+    pub assumed: EffectSet,
     pub on_behalf: EffectSet,
     /// Unlabelled parameters that nothing in the program feeds, such as `run(job)`.
     /// The module can also do whatever is passed as these.

@@ -79,6 +79,10 @@ pub struct Edge {
     pub effects: EffectSet,
     /// The effects that pass here only because a caller supplied the function.
     pub on_behalf: EffectSet,
+    /// The part of `effects` and `on_behalf` for which no sure chain starts with this edge.
+    pub assumed: EffectSet,
+    /// Why this very step is a guess; all its effects are then assumed. Never set out of a junction.
+    pub guess: Option<Guess>,
     /// The effects for which this site breaks a label.
     pub violates: EffectSet,
     /// How the module came by what it uses here. `Via` on every edge into another module's code.
@@ -99,6 +103,37 @@ pub enum EdgeKind {
     Loads,
     /// Hands a function to code that calls it.
     Supplies,
+}
+
+/// Why a reader might not agree with a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Guess {
+    Loose,
+    UnknownMember,
+    #[expect(dead_code, reason = "no front end makes this guess")]
+    NameMatch,
+    #[expect(dead_code, reason = "no front end makes this guess")]
+    Unparsed,
+}
+
+impl Guess {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Loose => "loose",
+            Self::UnknownMember => "unknown-member",
+            Self::NameMatch => "name-match",
+            Self::Unparsed => "unparsed",
+        }
+    }
+
+    pub fn phrase(self) -> &'static str {
+        match self {
+            Self::Loose => "the value goes where it cannot be followed",
+            Self::UnknownMember => "the member is picked at run time, or is not in the model",
+            Self::NameMatch => "it is matched by its name alone",
+            Self::Unparsed => "the file does not parse, and its text names this",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

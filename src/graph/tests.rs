@@ -49,6 +49,8 @@ fn analysis() -> Analysis {
             effects: effects.iter().copied().collect(),
             on_behalf: on_behalf.iter().copied().collect(),
             violates: EffectSet::default(),
+            assumed: EffectSet::default(),
+            guess: None,
             route: Route::Via,
             when: When::Call,
             target: None,

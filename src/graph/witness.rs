@@ -3,7 +3,7 @@
 use super::names::describe;
 use super::paths::{Cost, Paths};
 use super::sites::{Sites, UseSite};
-use super::{EdgeId, EdgeKind, Node, NodeId};
+use super::{EdgeId, EdgeKind, Guess, Node, NodeId};
 use crate::analysis::Analysis;
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
@@ -32,6 +32,7 @@ pub struct Step {
     pub kind: StepKind,
     pub span: Span,
     pub text: String,
+    pub guess: Option<Guess>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,7 +95,8 @@ impl<'a> Witnesses<'a> {
         }
         let mut shown: FxHashSet<Span> = FxHashSet::default();
         arrivals.retain(|remark| shown.insert(remark.span));
-        let arrival = |Remark { span, text }| Step { kind: StepKind::Arrives, span, text };
+        let arrival =
+            |Remark { span, text }| Step { kind: StepKind::Arrives, span, text, guess: None };
         let calls = calls.into_iter().map(|edge| self.step(edge, site.effect));
         Chain { site, steps: arrivals.into_iter().map(arrival).chain(calls).collect() }
     }
@@ -151,7 +153,7 @@ impl<'a> Witnesses<'a> {
         if let Some(target) = &weight.target {
             text += &format!(" on \"{target}\"");
         }
-        Step { kind: StepKind::Runs(kind), span: weight.site, text }
+        Step { kind: StepKind::Runs(kind), span: weight.site, text, guess: weight.guess }
     }
 
     fn source(&self, edge: EdgeId) -> NodeId {

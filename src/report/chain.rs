@@ -3,6 +3,7 @@
 use super::json::Place;
 use super::style::{self, paint};
 use crate::analysis::Analysis;
+use crate::graph::Guess;
 use crate::graph::witness::{Chain, Step, StepKind};
 use crate::source::{Sources, Span};
 use crate::{escape, words};
@@ -34,6 +35,10 @@ pub fn text(sources: &Sources, steps: &[Step]) -> String {
             let place = paint(style::FAINT, words::place(sources, step.span));
             text += &format!("  {number} {}  {place}\n", escape::terminal(&step.text));
             text += &quote(sources, step.span, &indent, step.kind == StepKind::Arrives);
+            if let Some(guess) = step.guess {
+                let (sign, why) = (paint(style::GUTTER, "="), guess.phrase());
+                text += &format!("{indent}{sign} {}: {why}\n", paint(style::WARNING, "a guess"));
+            }
         }
     }
     text
@@ -58,6 +63,7 @@ pub struct StepJson<'a> {
     #[serde(flatten)]
     place: Place<'a>,
     source: String,
+    guess: Option<&'static str>,
 }
 
 pub fn json<'a>(analysis: &'a Analysis, chain: &Chain) -> Vec<StepJson<'a>> {
@@ -66,6 +72,7 @@ pub fn json<'a>(analysis: &'a Analysis, chain: &Chain) -> Vec<StepJson<'a>> {
         message: step.text.clone(),
         place: Place::new(&analysis.sources, step.span),
         source: analysis.sources.excerpt(step.span, EXCERPT_WIDTH).text(),
+        guess: step.guess.map(Guess::name),
     };
     chain.steps.iter().map(step).collect()
 }

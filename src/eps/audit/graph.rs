@@ -279,6 +279,8 @@ impl Builder<'_> {
             effects,
             on_behalf: EffectSet::default(),
             violates,
+            assumed: EffectSet::default(),
+            guess: None,
             route: Route::Via,
             when: When::Call,
             target: None,
@@ -316,6 +318,7 @@ impl Builder<'_> {
                 kind: EdgeKind::MayPerform,
                 violates: edge.violates.within(&only),
                 effects: only,
+                assumed: EffectSet::default(),
                 target: None,
                 on_behalf: EffectSet::default(),
                 ..edge

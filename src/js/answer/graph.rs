@@ -6,7 +6,9 @@
 use super::deeds::{Deeds, Hop};
 use super::findings::Deed;
 use crate::effect::{EffectId, EffectSet, EffectTable};
-use crate::graph::{CapabilityGraph, Code, Edge, EdgeId, EdgeKind, Node, NodeId, Route, When};
+use crate::graph::{
+    CapabilityGraph, Code, Edge, EdgeId, EdgeKind, Guess, Node, NodeId, Route, When,
+};
 use crate::ids::IdVec;
 use crate::js::old::facts::{CodeId, LoanId, ModuleId, ScopeId, ScopeKind, SlotId, ValueId};
 use crate::js::old::flow::Flow;
@@ -27,6 +29,7 @@ struct Draft {
     route: Route,
     is_now: bool,
     is_on_behalf: bool,
+    guess: Option<Guess>,
     subject: Option<(SlotId, ValueId)>,
 }
 
@@ -122,6 +125,7 @@ impl Draft {
             route,
             is_now: act.timing == Timing::Now,
             is_on_behalf,
+            guess: None,
             subject: act.with,
         }
     }
@@ -154,6 +158,9 @@ impl<'a> Builder<'a> {
                 self.connect(from, self.node(hop.to), draft, effects, None);
             }
             Deed::Performs(operation) => {
+                let why = if operation.is_escape { Guess::Loose } else { Guess::UnknownMember };
+                let guess = (draft.kind == EdgeKind::MayPerform).then_some(why);
+                let draft = Draft { guess, ..draft };
                 for effect in operation.effects.iter() {
                     let only = EffectSet::from_iter([effect]);
                     self.connect(
@@ -184,16 +191,27 @@ impl<'a> Builder<'a> {
             Some(_) => Route::Via,
             None => draft.route,
         };
-        let Draft { span: site, kind, .. } = draft;
+        let Draft { span: site, kind, guess, .. } = draft;
         let id = *self.edges.entry((from, to, site, kind, route)).or_insert_with(|| {
             self.subjects.push(draft.subject);
             self.is_now.push(draft.is_now);
-            let (effects, on_behalf, violates) = Default::default();
+            let (effects, on_behalf, assumed, violates) = Default::default();
             let target = target.map(str::to_owned);
             self.graph.add_edge(
                 from,
                 to,
-                Edge { kind, site, effects, on_behalf, violates, route, when: When::Call, target },
+                Edge {
+                    kind,
+                    site,
+                    effects,
+                    on_behalf,
+                    assumed,
+                    guess,
+                    violates,
+                    route,
+                    when: When::Call,
+                    target,
+                },
             )
         });
         let edge = &mut self.graph[id];
@@ -350,6 +368,7 @@ impl<'a> Builder<'a> {
             route: Route::Via,
             is_now: false,
             is_on_behalf: false,
+            guess: None,
             subject: None,
         }
     }

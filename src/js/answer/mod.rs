@@ -1,5 +1,6 @@
 //! From the solved flow to the [`Analysis`] that reports read.
 
+mod assumed;
 mod deeds;
 mod evidence;
 mod findings;
@@ -27,7 +28,7 @@ pub fn analysis(
 ) -> Analysis {
     let Findings { acts, opaque, obtained, .. } = findings;
     let deeds = timings.phase("reach", || Deeds::new(&linked, &model, &mut flow, acts));
-    let ((graph, subjects), holdings) = timings.phase("graph", || {
+    let ((mut graph, subjects), holdings) = timings.phase("graph", || {
         rayon::join(
             || graph::build(&linked.program, &flow, &deeds, &model.effects),
             || holdings::of_packages(&linked, &model, &flow, &deeds, &obtained),
@@ -45,6 +46,7 @@ pub fn analysis(
     for &(module, effect) in &deeds.reach.on_behalf {
         modules[module].on_behalf.insert(effect);
     }
+    assumed::mark(&mut graph, &mut modules);
     for (module, holding) in holdings {
         modules[module].holdings.push(holding);
     }

@@ -25,6 +25,7 @@ struct ModuleJson<'a> {
     place: Option<Place<'a>>,
     bound: Vec<&'a str>,
     uses: Vec<&'a str>,
+    assumed: Vec<&'a str>,
     excess: Vec<&'a str>,
     on_behalf: Vec<&'a str>,
     routes: BTreeMap<&'a str, Vec<&'static str>>,
@@ -70,6 +71,7 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
         place: module.declared.map(|span| Place::new(&analysis.sources, span)),
         bound: names(&module.bound),
         uses: names(&module.uses),
+        assumed: names(&module.assumed),
         excess: names(&module.excess()),
         on_behalf: names(&module.on_behalf),
         routes: (sites.routes(id).into_iter())
