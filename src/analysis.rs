@@ -65,6 +65,11 @@ pub struct Module {
 }
 
 impl Module {
+    /// The part of `uses` that rests on no guess.
+    pub fn sure(&self) -> EffectSet {
+        self.uses.less(&self.assumed)
+    }
+
     pub fn excess(&self) -> EffectSet {
         self.bound.less(&self.uses)
     }

@@ -44,6 +44,8 @@ pub struct Subject {
     pub module: String,
     #[serde(flatten)]
     pub topic: Topic,
+    /// The authority rests on a guess.
+    pub assumed: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
@@ -90,6 +92,10 @@ impl Diagnostic {
     pub fn help(mut self, text: impl Into<String>) -> Self {
         self.help.push(text.into());
         self
+    }
+
+    pub fn is_assumed(&self) -> bool {
+        self.subject.as_ref().is_some_and(|subject| subject.assumed)
     }
 
     pub fn is_error(&self) -> bool {

@@ -22,6 +22,11 @@ pub fn and_more(rest: usize) -> String {
     if rest == 0 { String::new() } else { format!(" and {rest} more") }
 }
 
+/// What follows the name of an effect that rests on a guess.
+pub fn assumed_tag(is_assumed: bool) -> &'static str {
+    if is_assumed { " (assumed)" } else { "" }
+}
+
 /// At most `length` characters, and `…` where there were more.
 pub fn clip(text: &str, length: usize) -> String {
     text.char_indices().nth(length).map_or(text.to_owned(), |(cut, _)| format!("{}…", &text[..cut]))

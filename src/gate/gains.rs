@@ -2,7 +2,7 @@
 
 use super::diff::{Change, Diff, Item};
 use super::document::clipped;
-use super::proof::Prover;
+use super::proof::{Proof, Prover};
 use super::snapshot::Snapshot;
 use crate::analysis::{Analysis, Language, OpaqueKind};
 use crate::diagnostic::{Diagnostic, Subject, Topic};
@@ -20,9 +20,12 @@ pub fn diagnostics(prover: &mut Prover, diff: &Diff, lock: Span) -> Vec<Diagnost
             Item::Opaque(kind) => ("gained-opaque", Topic::Opaque(kind.name())),
         };
         let place = analysis.modules[module].declared.unwrap_or(lock);
-        let mut diagnostic = Diagnostic::error(code, place, message(analysis.language, change));
+        let proof = prover.change(change);
+        let assumed = proof.as_ref().is_some_and(Proof::is_assumed);
+        let mut diagnostic =
+            Diagnostic::error(code, place, message(analysis.language, change, assumed));
         let name = clipped(change.module);
-        if let Some(proof) = prover.change(change) {
+        if let Some(proof) = proof {
             proof.support(analysis, &name, &mut diagnostic);
         }
         if let Some(locked) = change.counterpart.filter(|&locked| locked != change.module)
@@ -30,20 +33,21 @@ pub fn diagnostics(prover: &mut Prover, diff: &Diff, lock: Span) -> Vec<Diagnost
         {
             diagnostic.notes.push(format!("it is held to `{}` in the lock", clipped(locked)));
         }
-        diagnostic.subject = Some(Subject { module: change.module.to_owned(), topic });
+        diagnostic.subject = Some(Subject { module: change.module.to_owned(), topic, assumed });
         Some(diagnostic.help("if this is intended, run `capscope lock` and commit the result"))
     };
     diff.gained.iter().filter_map(one).collect()
 }
 
-fn message(language: Language, change: &Change) -> String {
+fn message(language: Language, change: &Change, is_assumed: bool) -> String {
+    let tag = words::assumed_tag(is_assumed);
     let (name, noun) = (clipped(change.module), words::module_noun(language));
     match (change.item, change.counterpart) {
-        (Item::Effect(effect), Some(_)) => format!("`{name}` has gained {effect}"),
-        (Item::Effect(effect), None) => format!("the new {noun} `{name}` uses {effect}"),
+        (Item::Effect(effect), Some(_)) => format!("`{name}` has gained {effect}{tag}"),
+        (Item::Effect(effect), None) => format!("the new {noun} `{name}` uses {effect}{tag}"),
         (Item::DirectRoute(effect), _) => {
             format!(
-                "`{name}` has gained a direct route to {effect}, which it had only through others"
+                "`{name}` has gained a direct route to {effect}{tag}, which it had only through others"
             )
         }
         (Item::Opaque(kind), Some(_)) => {

@@ -7,7 +7,7 @@ use crate::effect::EffectId;
 use crate::facts::ModuleId;
 use crate::graph::Route;
 use crate::graph::sites::UseSite;
-use crate::graph::witness::{Chain, Witnesses};
+use crate::graph::witness::{Chain, Step, Witnesses};
 use crate::words;
 use rustc_hash::FxHashMap;
 
@@ -51,7 +51,7 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// A module's sites for one effect, in order of place.
+    /// A module's sites for one effect: the sure ones first, and then by place.
     pub fn sites(&mut self, module: ModuleId, effect: EffectId) -> Vec<UseSite> {
         self.recent.take_if(|(recent, _)| *recent != module);
         let all = || (module, self.witnesses.sites.of_module(module));
@@ -60,7 +60,7 @@ impl<'a> Prover<'a> {
         sites[start..].iter().take_while(|site| site.effect == effect).copied().collect()
     }
 
-    /// The shortest chain, by `route` if one is given.
+    /// The shortest chain, sure if any is, and by `route` if one is given.
     pub fn effect(
         &mut self,
         module: ModuleId,
@@ -100,13 +100,17 @@ impl<'a> Prover<'a> {
 }
 
 impl Proof<'_> {
+    pub fn is_assumed(&self) -> bool {
+        matches!(self, Self::Chain { chain, .. } if chain.site.assumed)
+    }
+
     /// The place in the module itself.
     pub fn site(&self, analysis: &Analysis) -> Remark {
         match self {
             Self::Chain { chain, .. } => {
                 let span = analysis.graph[chain.site.edge].site;
                 let step = chain.steps.iter().rfind(|step| step.span == span);
-                Remark::new(span, step.map(|step| step.text.clone()).unwrap_or_default())
+                step.map_or(Remark::new(span, ""), Step::remark)
             }
             Self::Opaque(sites) => Remark::new(sites[0].span, sites[0].detail.clone()),
         }

@@ -8,13 +8,15 @@ use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// What a path costs. One that the code answers for beats any that runs on a caller's behalf.
+/// What a path costs. One that the code answers for beats any that runs on a caller's behalf,
+/// and then one with fewer guesses beats any shorter one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cost {
     pub steps_on_behalf: u32,
+    pub guesses: u32,
     pub steps: u32,
     /// The path ends in code that may perform the effect, not at an operation in the source.
-    pub is_assumed: bool,
+    pub lacks_operation: bool,
 }
 
 /// A tree of shortest paths, with the effect at its root.
@@ -22,7 +24,13 @@ pub struct Paths(FxHashMap<NodeId, (Cost, Option<EdgeId>)>);
 
 impl Paths {
     /// Searches backwards, and so visits only the code that reaches the effect.
-    pub fn to(graph: &CapabilityGraph, goal: Option<NodeId>, effect: EffectId) -> Self {
+    /// Where `only_sure`, it takes no edge on which the effect is assumed.
+    pub fn to(
+        graph: &CapabilityGraph,
+        goal: Option<NodeId>,
+        effect: EffectId,
+        only_sure: bool,
+    ) -> Self {
         let mut best = FxHashMap::default();
         // Ties go to the earliest site, so that the answer does not depend on the order of edges.
         let start = goal.map(|goal| Reverse((Cost::default(), None, goal)));
@@ -33,7 +41,9 @@ impl Paths {
             }
             best.insert(node, (cost, first.map(|(_, edge)| edge)));
             for edge in graph.edges_directed(node, Incoming) {
-                if !best.contains_key(&edge.source())
+                let is_barred = only_sure && edge.weight().assumed.contains(effect);
+                if !is_barred
+                    && !best.contains_key(&edge.source())
                     && let Some(cost) = extend(graph, cost, edge.id(), effect)
                 {
                     queue.push(Reverse((
@@ -45,6 +55,10 @@ impl Paths {
             }
         }
         Self(best)
+    }
+
+    pub fn reach(&self, node: NodeId) -> bool {
+        self.0.contains_key(&node)
     }
 
     /// The cost of the best path that starts with `edge`.
@@ -67,7 +81,8 @@ fn extend(graph: &CapabilityGraph, rest: Cost, edge: EdgeId, effect: EffectId) -
     let is_own = weight.effects.contains(effect) || weight.violates.contains(effect);
     (is_own || weight.on_behalf.contains(effect)).then_some(Cost {
         steps_on_behalf: rest.steps_on_behalf + u32::from(!is_own),
+        guesses: rest.guesses + u32::from(weight.guess.is_some()),
         steps: rest.steps + 1,
-        is_assumed: rest.is_assumed || weight.kind == EdgeKind::MayPerform,
+        lacks_operation: rest.lacks_operation || weight.kind == EdgeKind::MayPerform,
     })
 }

@@ -2,13 +2,13 @@
 
 use super::{CapabilityGraph, EdgeId, Node, NodeId, Route};
 use crate::analysis::Analysis;
-use crate::effect::EffectId;
+use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
 use crate::ids::IdVec;
 use petgraph::Direction::Incoming;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct UseSite {
@@ -18,6 +18,19 @@ pub struct UseSite {
     pub code: NodeId,
     /// The effect happens here only because a caller supplied the function.
     pub on_behalf: bool,
+    /// No sure chain leads through it.
+    pub assumed: bool,
+    /// Where a def comes to this site's code only by way of a guess, the call that is one.
+    pub earlier_guess: Option<EdgeId>,
+}
+
+/// The effects that some of these sites put in `uses`, but none surely.
+pub fn only_assumed(sites: &[UseSite]) -> EffectSet {
+    let own = |assumed: bool| -> EffectSet {
+        let sites = sites.iter().filter(|site| !site.on_behalf && site.assumed == assumed);
+        sites.map(|site| site.effect).collect()
+    };
+    own(true).less(&own(false))
 }
 
 /// Whose code a junction leads to.
@@ -50,7 +63,7 @@ impl<'a> Sites<'a> {
         &self.code[module]
     }
 
-    /// In order of effect and place.
+    /// In order of effect; for each, the sure ones first, and then by place.
     pub fn of_module(&self, module: ModuleId) -> Vec<UseSite> {
         self.in_order(self.code[module].iter().flat_map(|&code| self.exits(code, module)).collect())
     }
@@ -68,23 +81,34 @@ impl<'a> Sites<'a> {
 
         let mut sites = Vec::new();
         let mut seen = FxHashSet::default();
-        let mut pending: Vec<_> = starts.iter().map(|&start| (start, None)).collect();
+        let mut pending: VecDeque<_> =
+            (self.code[module].iter().filter(|code| starts.contains(code)))
+                .map(|&start| (start, None, None))
+                .collect();
         // Past the defs themselves, only the effect that the call lets through is followed.
-        while let Some((node, only)) = pending.pop() {
+        while let Some((node, only, earlier_guess)) = pending.pop_front() {
             let is_foreign = self.graph[node].code().is_some_and(|code| code.module != module);
             if is_foreign || only.is_some() && starts.contains(&node) || !seen.insert((node, only))
             {
                 continue;
             }
+            // All the code that it surely calls is seen before any that lies behind a guess.
+            let mut follow = |next, only, guess: Option<EdgeId>| match guess {
+                None => pending.push_front((next, only, guess)),
+                Some(_) => pending.push_back((next, only, guess)),
+            };
             if matches!(self.graph[node], Node::Junction) {
-                pending.extend(self.graph.neighbors(node).map(|next| (next, only)));
+                self.graph.neighbors(node).for_each(|next| follow(next, only, earlier_guess));
                 continue;
             }
             let wanted = |effect: EffectId| only.is_none_or(|only| only == effect);
-            sites.extend(self.exits(node, module).filter(|site| wanted(site.effect)));
+            sites.extend(self.exits(node, module).filter(|site| wanted(site.effect)).map(|site| {
+                UseSite { assumed: site.assumed || earlier_guess.is_some(), earlier_guess, ..site }
+            }));
             for edge in self.graph.edges(node) {
                 let passing = edge.weight().effects.iter().chain(edge.weight().on_behalf.iter());
-                pending.extend(passing.filter(|&e| wanted(e)).map(|e| (edge.target(), Some(e))));
+                let guess = earlier_guess.or(edge.weight().guess.map(|_| edge.id()));
+                passing.filter(|&e| wanted(e)).for_each(|e| follow(edge.target(), Some(e), guess));
             }
         }
         self.in_order(sites)
@@ -108,8 +132,10 @@ impl<'a> Sites<'a> {
         };
         self.graph.edges(code).filter(move |edge| leaves(edge.target())).flat_map(move |edge| {
             let (own, lent) = (&edge.weight().effects, &edge.weight().on_behalf);
-            let site =
-                move |effect, on_behalf| UseSite { effect, edge: edge.id(), code, on_behalf };
+            let site = move |effect, on_behalf| {
+                let assumed = edge.weight().assumed.contains(effect);
+                UseSite { effect, edge: edge.id(), code, on_behalf, assumed, earlier_guess: None }
+            };
             let lent = lent.iter().filter(|&effect| !own.contains(effect));
             own.iter()
                 .map(move |effect| site(effect, false))
@@ -120,7 +146,7 @@ impl<'a> Sites<'a> {
     fn in_order(&self, mut sites: Vec<UseSite>) -> Vec<UseSite> {
         sites.sort_by_key(|site| {
             let edge = &self.graph[site.edge];
-            (site.effect, edge.site, site.on_behalf, edge.route, site.edge)
+            (site.effect, site.assumed, edge.site, site.on_behalf, edge.route, site.edge)
         });
         sites
     }

@@ -84,12 +84,30 @@ fn analysis() -> Analysis {
     }
 }
 
-fn chain(module: u32, effect: EffectId) -> Option<Vec<String>> {
+/// Two nodes, and why the edge between them is a guess. Nodes 0 to 4 are the modules, and 7 is `WRITE`.
+type Doubted = (usize, usize, Option<Guess>);
+
+/// The same, with more edges for `WRITE`, on which it is assumed.
+fn with_assumed(edges: &[Doubted]) -> Analysis {
     let analysis = analysis();
-    let witnesses = Witnesses::new(&analysis);
+    let mut graph = analysis.graph.clone();
+    for &(from, to, guess) in edges {
+        let (effects, assumed) = (EffectSet::from_iter([WRITE]), EffectSet::from_iter([WRITE]));
+        let edge = Edge { effects, assumed, guess, ..graph[EdgeId::new(0)].clone() };
+        graph.add_edge(NodeId::new(from), NodeId::new(to), edge);
+    }
+    Analysis { graph: lazy(|| graph), ..analysis }
+}
+
+fn chain(module: u32, effect: EffectId) -> Option<Vec<String>> {
+    chain_in(&analysis(), module, effect)
+}
+
+fn chain_in(analysis: &Analysis, module: u32, effect: EffectId) -> Option<Vec<String>> {
+    let witnesses = Witnesses::new(analysis);
     let sites = witnesses.sites.of_module(ModuleId(module)).into_iter();
     let chain = witnesses.chain(witnesses.nearest(sites.filter(|site| site.effect == effect))?);
-    Some(chain.steps.into_iter().map(|step| step.text).collect())
+    Some(chain.remarks().into_iter().map(|step| step.text).collect())
 }
 
 #[test]
@@ -112,7 +130,55 @@ fn a_view_gives_each_callee_of_a_junction_only_its_own_effects() {
     let view = View::new(&analysis, &sites::Sites::new(&analysis), &request);
     let from_app = |to| {
         let key = (Vertex::Module(ModuleId(0)), Vertex::Module(ModuleId(to)), Link::Uses);
-        view.links.get(&key).map(|effects| Vec::from_iter(effects.iter()))
+        view.links.get(&key).map(|carried| Vec::from_iter(carried.effects.iter()))
     };
     assert_eq!([2, 3, 4].map(from_app), [Some(vec![WRITE]), None, Some(vec![READ])]);
+}
+
+#[test]
+fn a_sure_chain_beats_any_shorter_one_with_a_guess() {
+    let analysis = with_assumed(&[(0, 7, Some(Guess::Loose)), (2, 7, Some(Guess::Loose))]);
+    assert_eq!(chain_in(&analysis, 0, WRITE), chain(0, WRITE));
+}
+
+#[test]
+fn an_assumed_chain_names_its_guess_and_takes_as_few_as_it_can() {
+    let loose = Some(Guess::Loose);
+    let analysis = with_assumed(&[(1, 4, None), (4, 2, loose), (2, 7, loose)]);
+    let steps = [
+        "Helper.f calls Reader.f",
+        "Reader.f calls Far.f (a guess: the value goes where it cannot be followed)",
+        "Far.f calls Writer.f",
+        "Writer.f performs File.write",
+    ];
+    assert_eq!(chain_in(&analysis, 1, WRITE).unwrap(), steps);
+}
+
+#[test]
+fn a_sure_site_is_assumed_for_a_def_that_comes_to_it_by_a_guess() {
+    let mut analysis = with_assumed(&[(4, 3, Some(Guess::Loose))]);
+    let (mut graph, reader) = (analysis.graph.clone(), NodeId::new(4));
+    if let Node::Code(code) = &mut graph[reader] {
+        code.module = ModuleId(3);
+    }
+    analysis.graph = lazy(|| graph);
+    let witnesses = Witnesses::new(&analysis);
+    assert!(sites::only_assumed(&witnesses.sites.of_module(ModuleId(3))).is_empty());
+    let own = witnesses.sites.of_defs(ModuleId(3), &[reader]);
+    assert_eq!(sites::only_assumed(&own), EffectSet::from_iter([WRITE]));
+    assert_eq!(witnesses.chain(own[own.len() - 1]).steps[0].guess, Some(Guess::Loose));
+}
+
+#[test]
+fn a_view_tells_the_assumed_callees_of_a_junction_and_cuts_them_first() {
+    let analysis = with_assumed(&[(4, 7, Some(Guess::Loose))]);
+    let view = |max_nodes| {
+        let effects = Some(EffectSet::from_iter([WRITE]));
+        let request = Request { level: Level::Module, effects, focus: Vec::new(), max_nodes };
+        View::new(&analysis, &sites::Sites::new(&analysis), &request)
+    };
+    let module = |id| Vertex::Module(ModuleId(id));
+    let assumed = |to| view(9).links[&(module(0), module(to), Link::Uses)].assumed().len();
+    assert_eq!([2, 4].map(assumed), [0, 1]);
+    assert_eq!([0, 4].map(|id| view(4).vertices.contains(&module(id))), [true, false]);
 }

@@ -23,7 +23,7 @@ pub struct Chain {
 impl Chain {
     /// The steps as the `chain` of a diagnostic.
     pub fn remarks(&self) -> Vec<Remark> {
-        self.steps.iter().map(|step| Remark::new(step.span, step.text.clone())).collect()
+        self.steps.iter().map(Step::remark).collect()
     }
 }
 
@@ -33,6 +33,13 @@ pub struct Step {
     pub span: Span,
     pub text: String,
     pub guess: Option<Guess>,
+}
+
+impl Step {
+    pub fn remark(&self) -> Remark {
+        let guess = self.guess.map(|guess| format!(" (a guess: {})", guess.phrase()));
+        Remark::new(self.span, self.text.clone() + &guess.unwrap_or_default())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +68,8 @@ pub struct Witnesses<'a> {
     pub analysis: &'a Analysis,
     pub sites: Sites<'a>,
     goals: FxHashMap<EffectId, NodeId>,
-    paths: RefCell<FxHashMap<EffectId, Rc<Paths>>>,
+    /// By effect, and by whether they keep to what is sure.
+    paths: RefCell<FxHashMap<(EffectId, bool), Rc<Paths>>>,
 }
 
 impl<'a> Witnesses<'a> {
@@ -74,19 +82,22 @@ impl<'a> Witnesses<'a> {
         Self { analysis, sites: Sites::new(analysis), goals, paths: RefCell::default() }
     }
 
-    /// The site with the shortest chain. Ties go to the more direct route, and then to the first.
+    /// The site with the shortest chain, and a sure one if there is any. Ties go to the more direct
+    /// route, and then to the first.
     pub fn nearest(&self, sites: impl IntoIterator<Item = UseSite>) -> Option<UseSite> {
         sites.into_iter().min_by_key(|site| {
             let cost = self.cost(*site);
-            (site.on_behalf, cost.is_none(), cost, self.analysis.graph[site.edge].route)
+            let route = self.analysis.graph[site.edge].route;
+            (site.on_behalf, site.assumed, cost.is_none(), cost, route)
         })
     }
 
     /// The shortest chain through one site, in the order in which things happen: the resource gets
     /// to the operation, the module gets what it calls, and the calls are made.
     pub fn chain(&self, site: UseSite) -> Chain {
-        let paths = self.paths(site.effect);
-        let onward = |&edge: &EdgeId| paths.next(self.callee(edge, site.effect));
+        let onward = |&edge: &EdgeId| {
+            self.paths_after(edge, site.effect).next(self.callee(edge, site.effect))
+        };
         let calls: Vec<EdgeId> = std::iter::successors(Some(site.edge), onward).collect();
 
         let mut arrivals = self.arrivals(calls[calls.len() - 1], site.effect);
@@ -97,7 +108,8 @@ impl<'a> Witnesses<'a> {
         arrivals.retain(|remark| shown.insert(remark.span));
         let arrival =
             |Remark { span, text }| Step { kind: StepKind::Arrives, span, text, guess: None };
-        let calls = calls.into_iter().map(|edge| self.step(edge, site.effect));
+        let calls =
+            site.earlier_guess.into_iter().chain(calls).map(|edge| self.step(edge, site.effect));
         Chain { site, steps: arrivals.into_iter().map(arrival).chain(calls).collect() }
     }
 
@@ -120,7 +132,7 @@ impl<'a> Witnesses<'a> {
     pub fn callee(&self, edge: EdgeId, effect: EffectId) -> NodeId {
         let mut node = self.target(edge);
         while matches!(self.analysis.graph[node], Node::Junction)
-            && let Some(next) = self.paths(effect).next(node)
+            && let Some(next) = self.paths_after(edge, effect).next(node)
         {
             node = self.target(next);
         }
@@ -166,11 +178,20 @@ impl<'a> Witnesses<'a> {
     }
 
     fn cost(&self, site: UseSite) -> Option<Cost> {
-        self.paths(site.effect).cost(&self.analysis.graph, site.edge, site.effect)
+        self.paths_after(site.edge, site.effect).cost(&self.analysis.graph, site.edge, site.effect)
     }
 
-    fn paths(&self, effect: EffectId) -> Rc<Paths> {
-        let search = || Paths::to(&self.analysis.graph, self.goals.get(&effect).copied(), effect);
-        Rc::clone(self.paths.borrow_mut().entry(effect).or_insert_with(|| Rc::new(search())))
+    /// The paths on which a chain goes on from `edge`: after a sure edge, only sure ones.
+    fn paths_after(&self, edge: EdgeId, effect: EffectId) -> Rc<Paths> {
+        let is_sure = !self.analysis.graph[edge].assumed.contains(effect);
+        let sure = is_sure.then(|| self.paths(effect, true));
+        sure.filter(|paths| paths.reach(self.target(edge)))
+            .unwrap_or_else(|| self.paths(effect, false))
+    }
+
+    fn paths(&self, effect: EffectId, only_sure: bool) -> Rc<Paths> {
+        let goal = self.goals.get(&effect).copied();
+        let search = || Rc::new(Paths::to(&self.analysis.graph, goal, effect, only_sure));
+        Rc::clone(self.paths.borrow_mut().entry((effect, only_sure)).or_insert_with(search))
     }
 }

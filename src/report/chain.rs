@@ -29,19 +29,25 @@ pub fn text(sources: &Sources, steps: &[Step]) -> String {
         if index == left_out.start {
             let gap = format!("… {} more steps; `--format json` has them all", left_out.len());
             text += &format!("{indent}{}\n", paint(style::FAINT, gap));
+            let hidden = left_out.clone().find_map(|index| Some((index, steps[index].guess?)));
+            if let Some((index, guess)) = hidden {
+                text += &doubt(&indent, &format!("step {} is a guess", index + 1), guess);
+            }
         }
         if !left_out.contains(&index) {
             let number = paint(style::GUTTER, format!("{:digits$}.", index + 1));
             let place = paint(style::FAINT, words::place(sources, step.span));
             text += &format!("  {number} {}  {place}\n", escape::terminal(&step.text));
             text += &quote(sources, step.span, &indent, step.kind == StepKind::Arrives);
-            if let Some(guess) = step.guess {
-                let (sign, why) = (paint(style::GUTTER, "="), guess.phrase());
-                text += &format!("{indent}{sign} {}: {why}\n", paint(style::WARNING, "a guess"));
-            }
+            text.extend(step.guess.map(|guess| doubt(&indent, "a guess", guess)));
         }
     }
     text
+}
+
+fn doubt(indent: &str, lead: &str, guess: Guess) -> String {
+    let (sign, lead) = (paint(style::GUTTER, "="), paint(style::ASSUMED, lead));
+    format!("{indent}{sign} {lead}: {}\n", guess.phrase())
 }
 
 /// A source line with the span underlined.

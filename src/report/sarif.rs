@@ -211,10 +211,10 @@ fn identity(sources: &Sources, diagnostic: &Diagnostic) -> u64 {
     };
     let span = diagnostic.primary.span;
     let (owner, matter) = match &diagnostic.subject {
-        Some(Subject { module, topic: Topic::Effect(name) }) => {
+        Some(Subject { module, topic: Topic::Effect(name), .. }) => {
             (split_version(module).0, name.clone())
         }
-        Some(Subject { module, topic: Topic::Opaque(kind) }) => {
+        Some(Subject { module, topic: Topic::Opaque(kind), .. }) => {
             (split_version(module).0, (*kind).to_owned())
         }
         None => (sources[span.file].project_path.as_str(), source(span)),

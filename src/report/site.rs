@@ -21,9 +21,10 @@ pub struct SiteRecord<'a> {
     when: &'static str,
     target: Option<&'a str>,
     source: String,
+    assumed: bool,
 }
 
-pub const COLUMNS: [&str; 12] = [
+pub const COLUMNS: [&str; 13] = [
     "module",
     "effect",
     "file",
@@ -36,6 +37,7 @@ pub const COLUMNS: [&str; 12] = [
     "when",
     "target",
     "source",
+    "assumed",
 ];
 
 impl<'a> SiteRecord<'a> {
@@ -52,6 +54,7 @@ impl<'a> SiteRecord<'a> {
             when: edge.when.name(),
             target: edge.target.as_deref(),
             source: analysis.sources.excerpt(edge.site, EXCERPT_WIDTH).text(),
+            assumed: site.assumed,
         }
     }
 
@@ -69,6 +72,7 @@ impl<'a> SiteRecord<'a> {
             self.when.to_owned(),
             self.target.unwrap_or_default().to_owned(),
             self.source,
+            self.assumed.to_string(),
         ]
     }
 }
@@ -81,6 +85,7 @@ pub fn tags(witnesses: &Witnesses, site: UseSite) -> String {
         && matches!(edge.route, Route::ReExport | Route::HandedIn);
     let tags = [
         (edge.violates.contains(site.effect), "breaks a label"),
+        (site.assumed, "assumed"),
         (site.on_behalf, "on behalf of a caller"),
         (is_borrowed && !site.on_behalf, edge.route.name()),
         (edge.when == When::Load, "at load"),

@@ -13,6 +13,7 @@ pub const NOTE: Style = AnsiColor::BrightGreen.on_default().bold();
 pub const HELP: Style = AnsiColor::BrightCyan.on_default().bold();
 pub const GUTTER: Style = AnsiColor::BrightBlue.on_default().bold();
 pub const EFFECT: Style = AnsiColor::Cyan.on_default();
+pub const ASSUMED: Style = AnsiColor::Magenta.on_default();
 
 /// Escapes text for the terminal, and gives it a style.
 pub fn paint(style: Style, text: impl AsRef<str>) -> String {

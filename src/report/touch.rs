@@ -8,7 +8,7 @@ use crate::analysis::{Language, Module};
 use crate::effect::{EffectId, EffectSet};
 use crate::graph::names::describe;
 use crate::graph::query::Subject;
-use crate::graph::sites::UseSite;
+use crate::graph::sites::{UseSite, only_assumed};
 use crate::graph::witness::Witnesses;
 use crate::graph::{KnownCount, NodeId};
 use crate::words;
@@ -20,6 +20,7 @@ pub struct Touch<'a> {
     subject: &'a Subject,
     module: &'a Module,
     uses: EffectSet,
+    assumed: EffectSet,
     on_behalf: EffectSet,
     /// In order of effect.
     sites: Vec<UseSite>,
@@ -38,9 +39,9 @@ impl<'a> Touch<'a> {
                 .map(|site| site.effect)
                 .collect()
         };
-        let (uses, on_behalf) = match subject.defs {
-            Some(_) => (of_sites(false), of_sites(true)),
-            None => (module.uses.clone(), module.on_behalf.clone()),
+        let (uses, assumed, on_behalf) = match subject.defs {
+            Some(_) => (of_sites(false), only_assumed(&sites), of_sites(true)),
+            None => (module.uses.clone(), module.assumed.clone(), module.on_behalf.clone()),
         };
         let mut counts = Vec::new();
         for &node in subject.code(&witnesses.sites) {
@@ -50,7 +51,7 @@ impl<'a> Touch<'a> {
             counts.extend(own.map(|&count| (node, count)));
         }
         counts.sort_by_key(|(_, count)| count.effect);
-        Self { witnesses, subject, module, uses, on_behalf, sites, counts }
+        Self { witnesses, subject, module, uses, assumed, on_behalf, sites, counts }
     }
 
     pub fn write(&self, page: &mut Page) {
@@ -67,10 +68,14 @@ impl<'a> Touch<'a> {
             };
             page.line(&[(style::STRONG, &format!("{name} {verdict}"))]);
         }
+        let sure = self.uses.less(&self.assumed);
+        page.list((style::STRONG, &format!("{name} can touch ")), style::EFFECT, &names(&sure));
+        let (look, subject) =
+            if sure.is_empty() { (style::STRONG, name.as_str()) } else { (style::PLAIN, "It") };
         page.list(
-            (style::STRONG, &format!("{name} can touch ")),
-            style::EFFECT,
-            &names(&self.uses),
+            (look, &format!("{subject} is assumed to touch ")),
+            style::ASSUMED,
+            &names(&self.assumed),
         );
         page.list((style::PLAIN, "On behalf of its callers: "), style::EFFECT, &names(&lent));
         if self.subject.defs.is_none() {
@@ -83,7 +88,7 @@ impl<'a> Touch<'a> {
         caveats::write(page, analysis, self.module);
     }
 
-    /// Effects that come from the very same calls share one list of sites.
+    /// Effects that come from the very same calls share one list of sites. The sure come first.
     fn groups(&self) -> Vec<(EffectSet, &[UseSite])> {
         let wording = |site: &UseSite| {
             let callee = self.witnesses.callee(site.edge, site.effect);
@@ -99,6 +104,7 @@ impl<'a> Touch<'a> {
                 });
             groups[*place].0.insert(sites[0].effect);
         }
+        groups.sort_by_key(|(_, sites)| sites[0].assumed);
         groups
     }
 
@@ -106,7 +112,8 @@ impl<'a> Touch<'a> {
         let analysis = self.witnesses.analysis;
         page.gap();
         let names = words::effect_names(&analysis.effects, effects);
-        page.list((style::PLAIN, ""), style::EFFECT.bold(), &names);
+        let look = if sites[0].assumed { style::ASSUMED } else { style::EFFECT };
+        page.list((style::PLAIN, ""), look.bold(), &names);
         for &site in sites {
             let step = self.witnesses.step(site.edge, site.effect);
             page.line(&[
@@ -152,6 +159,7 @@ impl<'a> Touch<'a> {
             name: &self.subject.name,
             module: &self.module.name,
             uses: words::effect_names(&analysis.effects, &self.uses),
+            assumed: words::effect_names(&analysis.effects, &self.assumed),
             on_behalf: words::effect_names(&analysis.effects, &self.on_behalf),
             sites: self.records().collect(),
             counts: self.counts.iter().map(count).collect(),
@@ -188,6 +196,7 @@ pub struct TouchJson<'a> {
     name: &'a str,
     module: &'a str,
     uses: Vec<&'a str>,
+    assumed: Vec<&'a str>,
     on_behalf: Vec<&'a str>,
     sites: Vec<SiteRecord<'a>>,
     counts: Vec<CountJson<'a>>,

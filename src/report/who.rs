@@ -6,6 +6,7 @@ use super::style;
 use crate::analysis::{Analysis, Language, Module};
 use crate::effect::EffectSet;
 use crate::graph::Route;
+use crate::graph::sites::UseSite;
 use crate::graph::witness::Witnesses;
 use crate::source::Span;
 use crate::words;
@@ -26,11 +27,40 @@ struct Entry<'a> {
     standing: Standing,
     module: &'a Module,
     effects: EffectSet,
-    routes: BTreeSet<Route>,
-    through: BTreeSet<&'a str>,
+    /// The part of `effects` that it uses by no sure chain.
+    assumed: EffectSet,
+    ways: Ways<'a>,
+    /// Those of the sure sites alone, if it has any.
+    sure_ways: Option<Ways<'a>>,
     sites: usize,
     /// The site with the shortest chain, or else the place that explains the standing.
     place: Option<Span>,
+}
+
+impl<'a> Entry<'a> {
+    fn is_only_assumed(&self) -> bool {
+        !self.assumed.is_empty() && self.assumed == self.effects
+    }
+
+    /// Text and order go by what is sure.
+    fn leading_ways(&self) -> &Ways<'a> {
+        self.sure_ways.as_ref().unwrap_or(&self.ways)
+    }
+}
+
+/// How some sites come by their effects.
+struct Ways<'a> {
+    routes: BTreeSet<Route>,
+    through: BTreeSet<&'a str>,
+}
+
+impl<'a> Ways<'a> {
+    fn of(witnesses: &Witnesses<'a>, sites: &[UseSite]) -> Self {
+        Self {
+            routes: sites.iter().map(|site| witnesses.analysis.graph[site.edge].route).collect(),
+            through: sites.iter().filter_map(|&site| witnesses.through(site)).collect(),
+        }
+    }
 }
 
 pub struct Who<'a> {
@@ -39,8 +69,10 @@ pub struct Who<'a> {
     entries: Vec<Entry<'a>>,
 }
 
-pub const COLUMNS: [&str; 9] =
-    ["module", "standing", "effects", "routes", "through", "sites", "file", "line", "column"];
+pub const COLUMNS: [&str; 10] = [
+    "module", "standing", "effects", "routes", "through", "sites", "file", "line", "column",
+    "assumed",
+];
 
 impl<'a> Who<'a> {
     pub fn new(analysis: &'a Analysis, wanted: EffectSet) -> Self {
@@ -57,19 +89,23 @@ impl<'a> Who<'a> {
                 .map(|site| analysis.graph[site.edge].site)
                 .or(holding.map(|holding| holding.span))
                 .or(module.opaque.iter().min().map(|site| site.span));
+            let sure = Vec::from_iter(sites.iter().copied().filter(|site| !site.assumed));
             entries.push(Entry {
                 standing,
                 module,
+                assumed: module.assumed.within(&effects),
                 effects,
-                routes: sites.iter().map(|site| analysis.graph[site.edge].route).collect(),
-                through: sites.iter().filter_map(|&site| witnesses.through(site)).collect(),
+                ways: Ways::of(&witnesses, &sites),
+                sure_ways: (!sure.is_empty()).then(|| Ways::of(&witnesses, &sure)),
                 sites: BTreeSet::from_iter(sites.iter().map(|s| analysis.graph[s.edge].site)).len(),
                 place,
             });
         }
-        // Those that perform the effect come before those that only call them.
-        entries
-            .sort_by_key(|entry| (entry.routes.first() == Some(&Route::Via), &entry.module.name));
+        // The sure come first, and those that perform the effect before those that only call them.
+        entries.sort_by_key(|entry| {
+            let is_via = entry.leading_ways().routes.first() == Some(&Route::Via);
+            (entry.is_only_assumed(), is_via, &entry.module.name)
+        });
         Self { analysis, wanted, entries }
     }
 
@@ -81,16 +117,25 @@ impl<'a> Who<'a> {
     pub fn text(&self, asked: &str) -> String {
         let mut page = Page::default();
         let noun = words::module_noun(self.analysis.language);
-        let rows: Vec<_> = self.with(Standing::Uses).map(|entry| self.text_row(entry)).collect();
+        let [rows, assumed] = [false, true].map(|is_assumed| {
+            let users =
+                self.with(Standing::Uses).filter(|entry| entry.is_only_assumed() == is_assumed);
+            Vec::from_iter(users.map(|entry| self.text_row(entry)))
+        });
         let is_certain = !self.entries.iter().any(|entry| entry.module.is_open());
         page.heading(&match rows.len() {
             0 if is_certain && self.analysis.language == Language::Eps => {
                 format!("No {noun} can touch {asked}")
             }
+            0 if !assumed.is_empty() => format!("No {noun} has a sure chain to {asked}"),
             0 => format!("No {noun} is seen to touch {asked}"),
             count => format!("{} can touch {asked}", words::count(count, noun)),
         });
         page.table([style::STRONG, style::EFFECT, style::PLAIN, style::FAINT], &rows);
+        if !assumed.is_empty() {
+            page.heading("Assumed to touch it, by a guess");
+            page.table([style::STRONG, style::ASSUMED, style::PLAIN, style::FAINT], &assumed);
+        }
 
         let unknown = match self.analysis.language {
             Language::Eps => "Can do whatever is passed to them",
@@ -119,20 +164,28 @@ impl<'a> Who<'a> {
 
     fn text_row(&self, entry: &Entry) -> [String; 4] {
         let table = &self.analysis.effects;
-        let operations =
-            entry.effects.iter().map(|effect| table.effects[effect].operation.as_str());
-        let operations: Vec<&str> = operations.filter(|_| self.wanted.len() > 1).collect();
+        let operations = |effects: &EffectSet| {
+            let names = effects.iter().map(|effect| table.effects[effect].operation.as_str());
+            words::first_few(&Vec::from_iter(names), 5)
+        };
+        let sure = entry.effects.less(&entry.assumed);
+        let operations = match self.wanted.len() {
+            ..=1 => String::new(),
+            _ if sure.is_empty() || entry.assumed.is_empty() => operations(&entry.effects),
+            _ => format!("{} (assumed: {})", operations(&sure), operations(&entry.assumed)),
+        };
+        let Ways { routes, through } = entry.leading_ways();
         let route = |route: &Route| match route {
-            Route::Via if !entry.through.is_empty() => {
-                format!("via {}", words::first_few(&Vec::from_iter(&entry.through), 1))
+            Route::Via if !through.is_empty() => {
+                format!("via {}", words::first_few(&Vec::from_iter(through), 1))
             }
             route => route.name().to_owned(),
         };
         let place = entry.place.map(|span| words::place(&self.analysis.sources, span));
         [
             entry.module.name.clone(),
-            words::first_few(&operations, 5),
-            Vec::from_iter(entry.routes.iter().map(route)).join(", "),
+            operations,
+            Vec::from_iter(routes.iter().map(route)).join(", "),
             place.unwrap_or_default() + &words::and_more(entry.sites.saturating_sub(1)),
         ]
     }
@@ -164,6 +217,7 @@ impl<'a> Who<'a> {
                 place(|place| place.file.to_owned()),
                 place(|place| place.line.to_string()),
                 place(|place| place.column.to_string()),
+                record.assumed.join(" "),
             ]
         };
         let WhoJson { modules, on_behalf, holders, unknown, .. } = self.json();
@@ -177,8 +231,9 @@ impl<'a> Who<'a> {
         EntryRecord {
             name: &entry.module.name,
             effects: words::effect_names(&self.analysis.effects, &entry.effects),
-            routes: entry.routes.iter().map(|route| route.name()).collect(),
-            through: entry.through.iter().copied().collect(),
+            assumed: words::effect_names(&self.analysis.effects, &entry.assumed),
+            routes: entry.ways.routes.iter().map(|route| route.name()).collect(),
+            through: entry.ways.through.iter().copied().collect(),
             sites: entry.sites,
             place: entry.place.map(|span| Place::new(&self.analysis.sources, span)),
         }
@@ -211,6 +266,7 @@ pub struct WhoJson<'a> {
 struct EntryRecord<'a> {
     name: &'a str,
     effects: Vec<&'a str>,
+    assumed: Vec<&'a str>,
     routes: Vec<&'static str>,
     through: Vec<&'a str>,
     sites: usize,

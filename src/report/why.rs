@@ -8,6 +8,7 @@ use super::style;
 use crate::analysis::{Analysis, Language, Module};
 use crate::effect::EffectSet;
 use crate::graph::query::Subject;
+use crate::graph::sites::only_assumed;
 use crate::graph::witness::{Chain, Witnesses};
 use crate::words;
 use serde::Serialize;
@@ -17,13 +18,15 @@ pub struct Why<'a> {
     subject: &'a Subject,
     module: &'a Module,
     wanted: &'a EffectSet,
-    /// In order of effect.
+    /// The part of `wanted` that is used, but by no sure chain.
+    assumed: EffectSet,
+    /// In order of effect, with the assumed effects last.
     chains: Vec<Chain>,
     other_sites: usize,
 }
 
 impl<'a> Why<'a> {
-    /// The shortest chain for each effect, or one through every site.
+    /// The shortest chain for each effect, and a sure one if there is any; or one through every site.
     pub fn new(
         witnesses: &'a Witnesses<'a>,
         subject: &'a Subject,
@@ -32,11 +35,24 @@ impl<'a> Why<'a> {
     ) -> Self {
         let mut sites = subject.sites(&witnesses.sites);
         sites.retain(|site| wanted.contains(site.effect));
+        let module = &witnesses.analysis.modules[subject.module];
+        let assumed = match subject.defs {
+            Some(_) => only_assumed(&sites),
+            None => module.assumed.within(wanted),
+        };
+        sites.sort_by_key(|site| assumed.contains(site.effect));
         let groups = sites.chunk_by(|a, b| !every_site && a.effect == b.effect);
         let chosen = groups.filter_map(|group| witnesses.nearest(group.iter().copied()));
         let chains: Vec<Chain> = chosen.map(|site| witnesses.chain(site)).collect();
-        let module = &witnesses.analysis.modules[subject.module];
-        Self { witnesses, subject, module, wanted, other_sites: sites.len() - chains.len(), chains }
+        Self {
+            witnesses,
+            subject,
+            module,
+            wanted,
+            assumed,
+            other_sites: sites.len() - chains.len(),
+            chains,
+        }
     }
 
     /// `asked` is the effect or resource as the user wrote it.
@@ -100,6 +116,7 @@ impl<'a> Why<'a> {
         WhyJson {
             name: &self.subject.name,
             module: &self.module.name,
+            assumed: words::effect_names(&analysis.effects, &self.assumed),
             chains: self.chains.iter().map(one).collect(),
             other_sites: self.other_sites,
             caveats: caveats::json(analysis, self.module),
@@ -111,6 +128,7 @@ impl<'a> Why<'a> {
 pub struct WhyJson<'a> {
     name: &'a str,
     module: &'a str,
+    assumed: Vec<&'a str>,
     chains: Vec<ChainJson<'a>>,
     other_sites: usize,
     #[serde(flatten)]

@@ -43,7 +43,7 @@ pub struct GateArgs {
 }
 
 pub struct Judged {
-    /// Its diagnostics end with those of the policy and the lock.
+    /// Its diagnostics end with those of the policy and the lock, the assumed ones last.
     pub analysis: &'static Analysis,
     pub folder: PathBuf,
     /// The policy and the lock that were applied.
@@ -89,7 +89,8 @@ impl GateArgs {
         if analysis.answered && !against.is_empty() {
             let found =
                 timings.phase("gate", || findings(analysis, policy.as_ref(), lock.as_ref()));
-            let found = found.map_err(|faults| refuse(&analysis.sources, &faults))?;
+            let mut found = found.map_err(|faults| refuse(&analysis.sources, &faults))?;
+            found.sort_by_key(Diagnostic::is_assumed);
             analysis.diagnostics.extend(found);
         }
         Ok(Judged { analysis, folder, against, own_status })

@@ -13,12 +13,19 @@ use crate::{suggest, words};
 pub fn violation(prover: &mut Prover, id: ModuleId, claim: Claim, breach: &Breach) -> Diagnostic {
     let analysis = prover.analysis;
     let (module, effect_name) = (&analysis.modules[id], |id| analysis.effects.name(id).to_owned());
+    let assumed = match claim {
+        Claim::Uses(effect) => module.assumed.contains(effect),
+        Claim::Bound(effect) => {
+            module.assumed.contains(effect) && module.holding_of(effect).is_none()
+        }
+        Claim::Opaque(_) => false,
+    };
     let (code, topic, deed, proof) = match claim {
         Claim::Uses(effect) | Claim::Bound(effect) => {
             let is_bound = matches!(claim, Claim::Bound(_));
             let (code, verb) =
                 if is_bound { ("policy-bound", "holds") } else { ("policy-uses", "uses") };
-            let deed = format!("{verb} {}", effect_name(effect));
+            let deed = format!("{verb} {}{}", effect_name(effect), words::assumed_tag(assumed));
             (code, Topic::Effect(effect_name(effect)), deed, prover.effect(id, effect, None))
         }
         Claim::Opaque(kind) => {
@@ -50,7 +57,7 @@ pub fn violation(prover: &mut Prover, id: ModuleId, claim: Claim, breach: &Breac
             clipped(&module.bare_name),
         ));
     }
-    diagnostic.subject = Some(Subject { module: module.name.clone(), topic });
+    diagnostic.subject = Some(Subject { module: module.name.clone(), topic, assumed });
     diagnostic
 }
 

@@ -1,7 +1,7 @@
 //! Merges the edges between the chosen vertices, and looks through junctions.
 
 use super::selection::Selection;
-use super::{Level, Link, Links, Vertex};
+use super::{Carried, Level, Link, Links, Vertex};
 use crate::analysis::{Analysis, Language};
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
@@ -10,6 +10,9 @@ use petgraph::Direction::Incoming;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
+
+/// A vertex, and whether an effect is only assumed from there on.
+type Callee = (Vertex, bool);
 
 pub fn between(analysis: &Analysis, level: Level, chosen: &Selection) -> Links {
     let kept: FxHashSet<Vertex> = chosen.vertices.iter().copied().collect();
@@ -23,12 +26,14 @@ pub fn between(analysis: &Analysis, level: Level, chosen: &Selection) -> Links {
     for edge in analysis.graph.edge_references() {
         let Some(from) = drawn(edge.source()) else { continue };
         let weight = edge.weight();
-        let mut add = |to: Vertex, effect: EffectId, link: Link| {
+        let mut add = |(to, is_assumed): Callee, effect: EffectId, link: Link| {
+            let is_assumed = is_assumed || weight.assumed.contains(effect);
             let is_in_focus = chosen.reached.as_ref().is_none_or(|reached| {
                 reached.contains(&(edge.source(), effect)) || chosen.focus.contains(&to)
             });
-            if is_in_focus && (from != to || link == Link::Violates) {
-                links.entry((from, to, link)).or_default().insert(effect);
+            let is_in_scope = chosen.scope.has_assumed || !is_assumed;
+            if is_in_focus && is_in_scope && (from != to || link == Link::Violates) {
+                links.entry((from, to, link)).or_default().add(effect, is_assumed);
             }
         };
         for (link, effects) in [
@@ -41,7 +46,8 @@ pub fn between(analysis: &Analysis, level: Level, chosen: &Selection) -> Links {
             }
             for effect in effects.within(&chosen.scope.effects).iter() {
                 let shared = behind.get(&(edge.target(), effect)).into_iter().flatten().copied();
-                drawn(edge.target()).into_iter().chain(shared).for_each(|to| add(to, effect, link));
+                let own = drawn(edge.target()).map(|to| (to, false));
+                own.into_iter().chain(shared).for_each(|to| add(to, effect, link));
             }
         }
     }
@@ -71,7 +77,7 @@ fn add_unused(
     let module = &analysis.modules[id];
     let unused = module.unused().within(effects);
     let mut add = |to: Vertex, effect: EffectId| {
-        links.entry((Vertex::Module(id), to, Link::Unused)).or_default().insert(effect);
+        links.entry((Vertex::Module(id), to, Link::Unused)).or_default().add(effect, false);
     };
     let mut provided = EffectSet::default();
     for holding in &module.holdings {
@@ -91,23 +97,26 @@ fn add_unused(
 fn behind_junctions(
     analysis: &Analysis,
     drawn: &impl Fn(NodeId) -> Option<Vertex>,
-) -> FxHashMap<(NodeId, EffectId), BTreeSet<Vertex>> {
+) -> FxHashMap<(NodeId, EffectId), BTreeSet<Callee>> {
     let graph = &analysis.graph;
-    let mut behind: FxHashMap<_, BTreeSet<Vertex>> = FxHashMap::default();
+    let mut behind: FxHashMap<_, BTreeSet<Callee>> = FxHashMap::default();
     let junctions_before = |node: NodeId| {
         graph.neighbors_directed(node, Incoming).filter(|&one| matches!(graph[one], Node::Junction))
     };
     for (node, vertex) in graph.node_indices().filter_map(|node| Some((node, drawn(node)?))) {
-        let effects: EffectSet = match graph[node] {
-            Node::Effect(effect) => EffectSet::from_iter([effect]),
-            _ => (graph.edges(node).map(|edge| edge.weight()))
-                .flat_map(|edge| edge.effects.iter().chain(edge.on_behalf.iter()))
-                .collect(),
-        };
-        for effect in effects.iter() {
+        let mut onward = Carried::default();
+        if let Node::Effect(effect) = graph[node] {
+            onward.add(effect, false);
+        }
+        for edge in graph.edges(node).map(|edge| edge.weight()) {
+            let passing = edge.effects.iter().chain(edge.on_behalf.iter());
+            passing.for_each(|effect| onward.add(effect, edge.assumed.contains(effect)));
+        }
+        for effect in onward.effects.iter() {
+            let callee = (vertex, !onward.sure.contains(effect));
             let mut pending: Vec<NodeId> = junctions_before(node).collect();
             while let Some(junction) = pending.pop() {
-                if behind.entry((junction, effect)).or_default().insert(vertex) {
+                if behind.entry((junction, effect)).or_default().insert(callee) {
                     pending.extend(junctions_before(junction));
                 }
             }

@@ -8,7 +8,7 @@ use super::query::Subject;
 use super::sites::Sites;
 use super::{Node, NodeId};
 use crate::analysis::{Analysis, Language};
-use crate::effect::{EffectSet, ResourceId};
+use crate::effect::{EffectId, EffectSet, ResourceId};
 use crate::facts::ModuleId;
 use selection::Scope;
 use std::collections::{BTreeMap, BTreeSet};
@@ -45,7 +45,28 @@ pub enum Link {
     Violates,
 }
 
-pub type Links = BTreeMap<(Vertex, Vertex, Link), EffectSet>;
+/// The effects of all the sites that one link stands for.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Carried {
+    pub effects: EffectSet,
+    /// Those that are not assumed at every one of the sites.
+    pub sure: EffectSet,
+}
+
+impl Carried {
+    pub fn add(&mut self, effect: EffectId, is_assumed: bool) {
+        self.effects.insert(effect);
+        if !is_assumed {
+            self.sure.insert(effect);
+        }
+    }
+
+    pub fn assumed(&self) -> EffectSet {
+        self.effects.less(&self.sure)
+    }
+}
+
+pub type Links = BTreeMap<(Vertex, Vertex, Link), Carried>;
 
 pub struct View {
     pub level: Level,
@@ -60,6 +81,8 @@ pub struct View {
     pub effects_left_out: EffectSet,
     /// There are edges on behalf of callers, but they did not fit.
     pub lacks_on_behalf: bool,
+    /// There are assumed effects, but they did not fit.
+    pub lacks_assumed: bool,
 }
 
 impl View {
@@ -67,26 +90,40 @@ impl View {
         let draw = |scope: Scope| Self::of_scope(analysis, sites, request, scope);
         let effects =
             request.effects.clone().unwrap_or_else(|| analysis.effects.effects.ids().collect());
-        let (whole, fits) = draw(Scope { effects: effects.clone(), has_on_behalf: true });
+        let (whole, fits) =
+            draw(Scope { effects: effects.clone(), has_on_behalf: true, has_assumed: true });
         if fits || analysis.language == Language::Eps {
             return whole;
         }
 
         // All that can start a process tells more than some of what can do anything at all,
-        // so a picture of packages gives up its helpers first, and then its mildest effects.
+        // so a picture of packages gives up its helpers first, then its guesses, and then its mildest effects.
         let used: EffectSet = if request.focus.is_empty() {
             analysis.modules.values().flat_map(|module| module.uses.iter()).collect()
         } else {
-            whole.links.values().flat_map(EffectSet::iter).collect()
+            whole.links.values().flat_map(|carried| carried.effects.iter()).collect()
         };
         let mut ranked = Vec::from_iter(used.within(&effects).iter());
         ranked.sort_by_key(|&effect| rank(&analysis.effects, effect));
         let has_on_behalf = !request.focus.is_empty();
-        let mut kept = ranked.len();
+        let is_guessed = analysis.graph.edge_weights().any(|edge| edge.guess.is_some());
+        let is_any_sure = analysis.modules.values().any(|module| !module.sure().is_empty());
+        let (mut kept, mut has_assumed) = (ranked.len(), true);
         loop {
-            let (mut view, fits) =
-                draw(Scope { effects: ranked[..kept].iter().copied().collect(), has_on_behalf });
+            let effects = ranked[..kept].iter().copied().collect();
+            let (mut view, fits) = draw(Scope { effects, has_on_behalf, has_assumed });
+            if !fits
+                && has_assumed
+                && is_guessed
+                && is_any_sure
+                && request.focus.is_empty()
+                && request.effects.is_none()
+            {
+                has_assumed = false;
+                continue;
+            }
             if fits || kept <= 1 || request.effects.is_some() {
+                view.lacks_assumed = !has_assumed;
                 view.vertices_left_out =
                     (whole.drawn + whole.vertices_left_out).saturating_sub(view.drawn);
                 view.effects_left_out = ranked[kept..].iter().copied().collect();
@@ -123,6 +160,7 @@ impl View {
             vertices_left_out,
             effects_left_out: EffectSet::default(),
             lacks_on_behalf: false,
+            lacks_assumed: false,
         };
         (view, fits)
     }

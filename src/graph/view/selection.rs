@@ -15,6 +15,7 @@ use std::collections::{BTreeSet, VecDeque};
 pub struct Scope {
     pub effects: EffectSet,
     pub has_on_behalf: bool,
+    pub has_assumed: bool,
 }
 
 pub struct Selection {
@@ -34,6 +35,10 @@ pub fn select(analysis: &Analysis, sites: &Sites, request: &Request, scope: Scop
     let graph = &analysis.graph;
     let vertex = |node: NodeId| graph[node].code().and(request.level.vertex(analysis, node));
     let (mut vertices, mut focus, mut reached) = (Vec::new(), BTreeSet::new(), None);
+    // What is sure is the last to be cut.
+    let sure = Scope { has_assumed: false, ..scope.clone() };
+    let is_guessed = scope.has_assumed && graph.edge_weights().any(|edge| edge.guess.is_some());
+    let scopes = if is_guessed { vec![&sure, &scope] } else { vec![&scope] };
     if request.focus.is_empty() {
         let broken =
             graph.edge_references().filter(|e| !e.weight().violates.within(effects).is_empty());
@@ -42,8 +47,11 @@ pub fn select(analysis: &Analysis, sites: &Sites, request: &Request, scope: Scop
             Node::Effect(effect) if effects.contains(effect) => Some((node, effect)),
             _ => None,
         });
-        let nearest_first = spread(analysis, &scope, goals.collect(), Incoming, usize::MAX);
-        vertices.extend(nearest_first.into_iter().filter_map(|(node, _)| vertex(node)));
+        let goals = Vec::from_iter(goals);
+        for scope in scopes {
+            let nearest_first = spread(analysis, scope, goals.clone(), Incoming, usize::MAX);
+            vertices.extend(nearest_first.into_iter().filter_map(|(node, _)| vertex(node)));
+        }
     } else {
         let code = request.focus.iter().flat_map(|subject| subject.code(sites));
         let mut starts = Vec::new();
@@ -57,27 +65,31 @@ pub fn select(analysis: &Analysis, sites: &Sites, request: &Request, scope: Scop
         if focus.is_empty() || request.level == Level::Module {
             focus.extend(request.focus.iter().map(|subject| Vertex::Module(subject.module)));
         }
-        let callers = spread(analysis, &scope, starts.clone(), Incoming, 1);
-        let onward = spread(analysis, &scope, starts, Outgoing, usize::MAX);
         vertices.extend(&focus);
-        vertices.extend(onward.iter().chain(&callers).filter_map(|&(node, _)| vertex(node)));
-        reached = Some(onward.into_iter().collect());
+        for scope in scopes {
+            let callers = spread(analysis, scope, starts.clone(), Incoming, 1);
+            let onward = spread(analysis, scope, starts.clone(), Outgoing, usize::MAX);
+            vertices.extend(onward.iter().chain(&callers).filter_map(|&(node, _)| vertex(node)));
+            reached = Some(onward.into_iter().collect());
+        }
     }
     let mut seen = FxHashSet::default();
     vertices.retain(|&vertex| seen.insert(vertex));
     let active = vertices.len();
     if request.focus.is_empty() {
         vertices.extend(
-            bystanders(analysis, request, effects).into_iter().filter(|&one| seen.insert(one)),
+            bystanders(analysis, request, &scope).into_iter().filter(|&one| seen.insert(one)),
         );
     }
     Selection { scope, vertices, active, focus, reached }
 }
 
 /// Modules that perform none of the effects, but must not be overlooked: they hold one, or are opaque.
-fn bystanders(analysis: &Analysis, request: &Request, effects: &EffectSet) -> Vec<Vertex> {
+fn bystanders(analysis: &Analysis, request: &Request, scope: &Scope) -> Vec<Vertex> {
+    let effects = &scope.effects;
     let shown = analysis.modules.iter().filter(|(_, module)| {
-        let is_active = !module.uses.within(effects).is_empty();
+        let drawn = if scope.has_assumed { module.uses.clone() } else { module.sure() };
+        let is_active = !drawn.within(effects).is_empty();
         let holds = !module.unused().within(effects).is_empty();
         let is_opaque = !module.opaque.is_empty() && request.effects.is_none();
         !is_active && (holds && analysis.language == Language::Eps || is_opaque)
@@ -107,10 +119,10 @@ fn spread(
         }
         let mut edges = Vec::from_iter(graph.edges_directed(node, direction));
         edges.retain(|edge| {
-            let Edge { effects, on_behalf, .. } = edge.weight();
-            is_junction(edge.source())
-                || effects.contains(effect)
-                || scope.has_on_behalf && on_behalf.contains(effect)
+            let Edge { effects, on_behalf, assumed, .. } = edge.weight();
+            let passes =
+                effects.contains(effect) || scope.has_on_behalf && on_behalf.contains(effect);
+            is_junction(edge.source()) || passes && (scope.has_assumed || !assumed.contains(effect))
         });
         // A junction also leads to code that has nothing to do with this effect.
         if direction == Incoming || !edges.is_empty() {

@@ -85,7 +85,7 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
     AuditJson { modules: analysis.modules.iter().map(module).collect() }
 }
 
-pub const COLUMNS: [&str; 13] = [
+pub const COLUMNS: [&str; 14] = [
     "module",
     "version",
     "uses",
@@ -99,6 +99,7 @@ pub const COLUMNS: [&str; 13] = [
     "opaque",
     "open_inputs",
     "without_source",
+    "assumed",
 ];
 
 /// A row for each module. The members of a list are parted by spaces.
@@ -125,6 +126,7 @@ pub fn rows(analysis: &Analysis) -> Vec<[String; COLUMNS.len()]> {
             caveats::opaque_kinds(module).join(" "),
             module.open_inputs.join(" "),
             module.defs_without_source.join(" "),
+            names(&module.assumed),
         ]
     };
     analysis.modules.iter().map(row).collect()

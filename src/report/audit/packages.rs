@@ -21,6 +21,7 @@ enum Class {
     Opaque,
     Strong,
     Indirect,
+    Assumed,
     Mild,
     Helper,
     Idle,
@@ -28,15 +29,15 @@ enum Class {
 }
 
 impl Class {
-    /// `own` is the power of the effects that the package performs itself, not through others.
+    /// `own` is the power of the effects that the package surely performs itself, not through others.
     fn of(analysis: &Analysis, module: &Module, own: Option<Power>) -> Self {
-        let power = module.uses.iter().map(|effect| rank(&analysis.effects, effect).0).min();
-        match (own, power) {
+        match (own, power(analysis, &module.uses)) {
             _ if module.is_root => Self::Project,
             (Some(Power::Unbounded), _) => Self::Unbounded,
             _ if !module.opaque.is_empty() => Self::Opaque,
             (Some(Power::Strong), _) => Self::Strong,
-            (_, Some(Power::Unbounded | Power::Strong)) => Self::Indirect,
+            _ if is_powerful(analysis, &module.sure()) => Self::Indirect,
+            (_, Some(Power::Unbounded | Power::Strong)) => Self::Assumed,
             (_, Some(Power::Mild)) => Self::Mild,
             (_, None) if !module.on_behalf.is_empty() => Self::Helper,
             (_, None) if !module.bound.is_empty() => Self::Idle,
@@ -51,6 +52,7 @@ impl Class {
             Self::Opaque => "Cannot be followed in full",
             Self::Strong => "Can reach files or the network, or change the process",
             Self::Indirect => "Powerful only through other packages",
+            Self::Assumed => "Powerful only by a guess",
             Self::Mild => "Only read the environment or use the console",
             Self::Helper => "Only act on behalf of their callers",
             Self::Idle => "Hold authority, and use none of it",
@@ -59,13 +61,22 @@ impl Class {
     }
 }
 
+fn power(analysis: &Analysis, effects: &EffectSet) -> Option<Power> {
+    effects.iter().map(|effect| rank(&analysis.effects, effect).0).min()
+}
+
+fn is_powerful(analysis: &Analysis, effects: &EffectSet) -> bool {
+    power(analysis, effects).is_some_and(|power| power != Power::Mild)
+}
+
 pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> {
     let witnesses = Witnesses::new(analysis);
     let mut ranked = Vec::new();
     for (id, module) in analysis.modules.iter() {
-        let routes = witnesses.sites.routes(id).into_iter();
-        let own = routes.filter(|(_, routes)| routes.first() != Some(&Route::Via));
-        let top = own.map(|(effect, _)| rank(&analysis.effects, effect)).min();
+        let sites = witnesses.sites.of_module(id).into_iter();
+        let sure = sites.filter(|site| !site.on_behalf && !site.assumed);
+        let own = sure.filter(|site| analysis.graph[site.edge].route != Route::Via);
+        let top = own.map(|site| rank(&analysis.effects, site.effect)).min();
         let class = Class::of(analysis, module, top.map(|(power, _)| power));
         let top = top.filter(|_| matches!(class, Class::Unbounded | Class::Strong));
         ranked.push((class, top, &module.name, id));
@@ -91,9 +102,11 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
         } else {
             let width = column_width(modules().map(|module| module.name.as_str()));
             for module in modules() {
-                let shown = if class == Class::Idle { &module.bound } else { &module.uses };
+                let shown = if class == Class::Idle { module.bound.clone() } else { module.sure() };
                 let lead = cell(&module.name, width);
-                page.list((style::PLAIN, &lead), style::EFFECT, &names(analysis, shown));
+                page.list((style::PLAIN, &lead), style::EFFECT, &names(analysis, &shown));
+                let lead = if shown.is_empty() { lead } else { cell("", width) } + "assumed: ";
+                page.list((style::PLAIN, &lead), style::ASSUMED, &names(analysis, &module.assumed));
             }
         }
     }
@@ -107,10 +120,15 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
 
     let harmless = classes.get(&Class::Harmless).map_or(0, Vec::len);
     let opaque = analysis.modules.values().filter(|module| !module.opaque.is_empty()).count();
-    let powerful = analysis.modules.values().filter(|module| {
-        module.uses.iter().any(|effect| rank(&analysis.effects, effect).0 != Power::Mild)
-    });
-    vec![(powerful.count(), "powerful"), (opaque, "with opaque sites"), (harmless, "harmless")]
+    let powerful = analysis.modules.values().filter(|module| is_powerful(analysis, &module.uses));
+    let (sure, assumed): (Vec<_>, Vec<_>) =
+        powerful.partition(|module| is_powerful(analysis, &module.sure()));
+    vec![
+        (sure.len(), "powerful"),
+        (assumed.len(), "powerful only by a guess"),
+        (opaque, "with opaque sites"),
+        (harmless, "harmless"),
+    ]
 }
 
 /// The most powerful first.
@@ -147,25 +165,40 @@ fn write_package(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: 
 }
 
 /// Each effect under its most direct route, or under all its routes where `verbose`.
+/// Routes that have no sure site come last, under "assumed".
 fn write_routes(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: bool) {
     let analysis = witnesses.analysis;
-    let routes = witnesses.sites.routes(id);
-    let mut by_route: BTreeMap<Option<Route>, EffectSet> = BTreeMap::new();
-    for effect in analysis.modules[id].uses.iter() {
-        let own = routes.get(&effect).into_iter().flatten().copied().map(Some);
-        let own: Vec<_> = own.take(if verbose { usize::MAX } else { 1 }).collect();
-        for route in if own.is_empty() { vec![None] } else { own } {
-            by_route.entry(route).or_default().insert(effect);
+    let module = &analysis.modules[id];
+    let mut sites = witnesses.sites.of_module(id);
+    sites.retain(|site| !site.on_behalf);
+    let mut rows: BTreeMap<(bool, Option<Route>), EffectSet> = BTreeMap::new();
+    for effect in module.uses.iter() {
+        let own = sites.iter().filter(|site| site.effect == effect);
+        let mut ways: BTreeSet<_> =
+            own.map(|site| (site.assumed, Some(analysis.graph[site.edge].route))).collect();
+        if ways.is_empty() {
+            ways.insert((module.assumed.contains(effect), None));
+        }
+        let news = ways
+            .iter()
+            .filter(|&&(is_assumed, route)| !is_assumed || !ways.contains(&(false, route)));
+        for &way in news.take(if verbose { usize::MAX } else { 1 }) {
+            rows.entry(way).or_default().insert(effect);
         }
     }
-    for (route, effects) in &by_route {
-        let lead = cell(route.map_or("uses", Route::name), LABEL_WIDTH);
-        page.list((style::PLAIN, &lead), style::EFFECT, &names(analysis, effects));
-        if *route == Some(Route::Via) {
-            let sites = witnesses.sites.of_module(id).into_iter();
-            let sites = sites.filter(|site| !site.on_behalf && effects.contains(site.effect));
+    for (&(is_assumed, route), effects) in &rows {
+        let (lead, look) = match route.map(Route::name) {
+            name if !is_assumed => (cell(name.unwrap_or("uses"), LABEL_WIDTH), style::EFFECT),
+            Some(name) => (format!("{}{name}: ", cell("assumed", LABEL_WIDTH)), style::ASSUMED),
+            None => (cell("assumed", LABEL_WIDTH), style::ASSUMED),
+        };
+        page.list((style::PLAIN, &lead), look, &names(analysis, effects));
+        if route == Some(Route::Via) {
+            let sites = sites
+                .iter()
+                .filter(|site| site.assumed == is_assumed && effects.contains(site.effect));
             let through: BTreeSet<&str> =
-                sites.filter_map(|site| witnesses.through(site)).collect();
+                sites.filter_map(|&site| witnesses.through(site)).collect();
             if !through.is_empty() {
                 let few = if verbose { through.len() } else { 4 };
                 let text = format!("through {}", words::first_few(&Vec::from_iter(through), few));

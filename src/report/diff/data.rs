@@ -24,6 +24,7 @@ struct ChangeJson<'a> {
     effect: Option<&'a str>,
     opaque: Option<&'static str>,
     routes: Vec<&'static str>,
+    assumed: bool,
     #[serde(flatten)]
     place: Option<Place<'a>>,
     chain: Vec<StepJson<'a>>,
@@ -58,6 +59,7 @@ impl<'a> Entry<'a> {
             ),
         };
         let Change { module, counterpart, .. } = *self.change;
-        ChangeJson { module, counterpart, kind, effect, opaque, routes, place, chain }
+        let assumed = self.is_assumed();
+        ChangeJson { module, counterpart, kind, effect, opaque, routes, assumed, place, chain }
     }
 }

@@ -44,7 +44,9 @@ impl<'a> Comparison<'a> {
                 let proof = prover.as_mut().and_then(|prover| prover.change(change));
                 Entry { change, is_gain, proof: source.zip(proof) }
             };
-            changes.iter().map(entry).collect()
+            let mut entries = Vec::from_iter(changes.iter().map(entry));
+            entries.sort_by_key(Entry::is_assumed);
+            entries
         };
         let (gained, lost) = (entries(&diff.gained, new, true), entries(&diff.lost, old, false));
         Self { diff, language, new, gained, lost }
@@ -74,9 +76,13 @@ impl<'a> Comparison<'a> {
         }
         let gainers = self.diff.gained.chunk_by(|a, b| a.module == b.module).count();
         let gainers = words::modules(gainers, self.language);
+        let assumed = match self.gained.iter().filter(|entry| entry.is_assumed()).count() {
+            0 => String::new(),
+            count => format!(" ({count} assumed)"),
+        };
         let gains = match self.gained.len() {
             0 => "no authority gained".to_owned(),
-            count => format!("{} in {gainers}", words::count(count, "gain")),
+            count => format!("{}{assumed} in {gainers}", words::count(count, "gain")),
         };
         let losses = match self.lost.len() {
             0 => String::new(),
@@ -131,19 +137,25 @@ impl<'a> Entry<'a> {
         }
     }
 
+    /// Only a side with source can tell: a lock does not record it.
+    fn is_assumed(&self) -> bool {
+        self.proof.as_ref().is_some_and(|(_, proof)| proof.is_assumed())
+    }
+
     fn routes(&self) -> Vec<&'static str> {
         self.change.routes.iter().map(|route| route.name()).collect()
     }
 
-    /// How the module has it, such as "direct, via" or "now direct, was via".
+    /// How the module has it, such as "direct, via", "assumed; via" or "now direct, was via".
     fn manner(&self) -> String {
         let routes = self.routes().join(", ");
-        match (self.change.item, self.is_gain) {
+        let manner = match (self.change.item, self.is_gain) {
             (Item::Effect(_), _) => routes,
             (Item::DirectRoute(_), true) => format!("now direct, was {routes}"),
             (Item::DirectRoute(_), false) => format!("no longer direct, still {routes}"),
             (Item::Opaque(_), _) => "opaque".to_owned(),
-        }
+        };
+        if self.is_assumed() { format!("assumed; {manner}") } else { manner }
     }
 
     /// Says that the module is on one side only.

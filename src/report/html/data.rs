@@ -143,16 +143,24 @@ impl Builder<'_> {
         let effects: BTreeSet<_> = sets.into_iter().flat_map(|set| set.iter()).collect();
         let sites: Vec<_> = effects.iter().map(|&effect| self.prover.sites(id, effect)).collect();
         let (links, has_more_links) = links::leaving(&self.prover.witnesses, id, &sites.concat());
-        let links = links.into_iter().map(|((_, to, link), effects)| Edge {
-            kind: match link {
-                Link::Uses => "uses",
-                Link::OnBehalf => "behalf",
-                Link::Unused => "held",
-                Link::Violates => "breach",
-            },
-            module: to.module(self.analysis).map(|module| module.0),
-            resource: if let Vertex::Resource(resource) = to { Some(resource.0) } else { None },
-            effects: effects.iter().map(|effect| effect.0).collect(),
+        let links = links.into_iter().flat_map(|((_, to, link), carried)| {
+            let parts = match link {
+                Link::Uses => vec![("assumed", carried.assumed()), ("uses", carried.sure)],
+                Link::OnBehalf => vec![("behalf", carried.effects)],
+                Link::Unused => vec![("held", carried.effects)],
+                Link::Violates => vec![("breach", carried.effects)],
+            };
+            let module = to.module(self.analysis).map(|module| module.0);
+            let resource =
+                if let Vertex::Resource(resource) = to { Some(resource.0) } else { None };
+            parts.into_iter().filter(|(_, effects)| !effects.is_empty()).map(
+                move |(kind, effects)| Edge {
+                    kind,
+                    module,
+                    resource,
+                    effects: effects.iter().map(|effect| effect.0).collect(),
+                },
+            )
         });
         let open =
             caveats::open_inputs(module).map(|text| format!("It can do what is listed, {text}."));
@@ -176,9 +184,11 @@ impl Builder<'_> {
     fn cell(&mut self, id: ModuleId, effect: EffectId, sites: &[UseSite]) -> Cell {
         let Analysis { graph, modules, .. } = self.analysis;
         let module = &modules[id];
-        let own = sites.iter().filter(|site| !site.on_behalf);
+        let is_assumed = module.assumed.contains(effect);
+        let own = sites.iter().filter(|site| !site.on_behalf && (is_assumed || !site.assumed));
         let routes: BTreeSet<Route> = own.map(|site| graph[site.edge].route).collect();
         let state = match module.uses.contains(effect) {
+            true if is_assumed => "assumed",
             true if routes.iter().any(|&route| route != Route::Via) => "own",
             true => "via",
             false if module.on_behalf.contains(effect) => "behalf",
@@ -199,8 +209,12 @@ impl Builder<'_> {
             cell.chain = chain.steps.iter().map(|step| self.steps.step(step)).collect();
             cell.note = proof.remainder(self.analysis, &module.name).map(Text);
             let others = sites.iter().filter(|&&site| site != chain.site).take(SITES_SHOWN);
-            let others = others.map(|site| self.prover.witnesses.step(site.edge, effect));
-            cell.others = others.map(|step| self.steps.step(&step)).collect();
+            let other = |site: &UseSite| {
+                let mut step = self.prover.witnesses.step(site.edge, effect);
+                step.text += words::assumed_tag(site.assumed && step.guess.is_none());
+                self.steps.step(&step)
+            };
+            cell.others = others.map(other).collect();
         } else if let Some(holding) = module.holding_of(effect) {
             let text = format!("{} holds it through {}", module.name, holding.name);
             cell.chain.push(self.steps.arrival(holding.span, &text));

@@ -14,13 +14,13 @@ const NODES_BEHIND_JUNCTION: usize = 48;
 pub fn leaving(witnesses: &Witnesses, id: ModuleId, sites: &[UseSite]) -> (Links, bool) {
     let analysis = witnesses.analysis;
     let (mut links, mut is_partial) = (Links::new(), false);
-    let mut add = |to: Vertex, link: Link, effect: EffectId| {
+    let mut add = |to: Vertex, link: Link, effect: EffectId, is_assumed: bool| {
         if to != Vertex::Module(id) {
-            links.entry((Vertex::Module(id), to, link)).or_default().insert(effect);
+            links.entry((Vertex::Module(id), to, link)).or_default().add(effect, is_assumed);
         }
     };
     let resource = |effect: EffectId| Vertex::Resource(analysis.effects.effects[effect].resource);
-    for &UseSite { effect, edge, on_behalf, .. } in sites {
+    for &UseSite { effect, edge, on_behalf, assumed, .. } in sites {
         let link = match analysis.graph[edge].violates.contains(effect) {
             true => Link::Violates,
             false if on_behalf => Link::OnBehalf,
@@ -28,14 +28,18 @@ pub fn leaving(witnesses: &Witnesses, id: ModuleId, sites: &[UseSite]) -> (Links
         };
         let (mut nodes, is_whole) = behind(witnesses, witnesses.target(edge));
         is_partial |= !is_whole;
-        nodes.push(witnesses.callee(edge, effect));
+        let chosen = witnesses.callee(edge, effect);
+        nodes.push(chosen);
         for node in nodes {
             match &analysis.graph[node] {
-                Node::Effect(reached) if *reached == effect => add(resource(effect), link, effect),
+                Node::Effect(reached) if *reached == effect => {
+                    add(resource(effect), link, effect, assumed)
+                }
                 Node::Code(code) => {
                     let callee = &analysis.modules[code.module];
                     if callee.uses.contains(effect) || callee.on_behalf.contains(effect) {
-                        add(Vertex::Module(code.module), link, effect);
+                        let assumed = assumed || callee.assumed.contains(effect) && node != chosen;
+                        add(Vertex::Module(code.module), link, effect, assumed);
                     }
                 }
                 Node::Effect(_) | Node::Junction => {}
@@ -47,7 +51,12 @@ pub fn leaving(witnesses: &Witnesses, id: ModuleId, sites: &[UseSite]) -> (Links
     let unused = module.unused();
     for holding in &module.holdings {
         for effect in holding.effects.within(&unused).iter() {
-            add(holding.provider.map_or(resource(effect), Vertex::Module), Link::Unused, effect);
+            add(
+                holding.provider.map_or(resource(effect), Vertex::Module),
+                Link::Unused,
+                effect,
+                false,
+            );
         }
     }
     (links, is_partial)

@@ -1,6 +1,7 @@
 //! Source lines with a remark each. Chains share their ends, so each is stored once.
 
 use crate::escape;
+use crate::graph::Guess;
 use crate::graph::witness::{Step, StepKind};
 use crate::source::{FileId, Sources, Span};
 use rustc_hash::FxHashMap;
@@ -33,7 +34,7 @@ pub struct Steps<'a> {
     #[serde(skip)]
     file_numbers: FxHashMap<FileId, usize>,
     #[serde(skip)]
-    step_numbers: FxHashMap<(Span, &'static str, String), usize>,
+    step_numbers: FxHashMap<(Span, &'static str, String, Option<Guess>), usize>,
 }
 
 #[derive(Serialize)]
@@ -44,6 +45,8 @@ struct Line {
     line: u32,
     column: u32,
     source: [Text; 3],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    guess: Option<&'static str>,
 }
 
 impl<'a> Steps<'a> {
@@ -53,7 +56,7 @@ impl<'a> Steps<'a> {
     }
 
     pub fn step(&mut self, step: &Step) -> usize {
-        self.add(step.kind.name(), step.span, &step.text)
+        self.number(step.kind.name(), step.span, &step.text, step.guess)
     }
 
     pub fn arrival(&mut self, span: Span, text: &str) -> usize {
@@ -61,7 +64,17 @@ impl<'a> Steps<'a> {
     }
 
     pub fn add(&mut self, kind: &'static str, span: Span, text: &str) -> usize {
-        *self.step_numbers.entry((span, kind, text.to_owned())).or_insert_with(|| {
+        self.number(kind, span, text, None)
+    }
+
+    fn number(
+        &mut self,
+        kind: &'static str,
+        span: Span,
+        text: &str,
+        guess: Option<Guess>,
+    ) -> usize {
+        *self.step_numbers.entry((span, kind, text.to_owned(), guess)).or_insert_with(|| {
             // The page is passed around, so it names files from the project's folder.
             let file = *self.file_numbers.entry(span.file).or_insert_with(|| {
                 self.files.push((&self.sources[span.file].project_path).into());
@@ -75,6 +88,7 @@ impl<'a> Steps<'a> {
                 line: excerpt.position.line,
                 column: excerpt.position.column,
                 source: [excerpt.before, excerpt.marked, excerpt.after].map(Text),
+                guess: guess.map(Guess::phrase),
             });
             self.steps.len() - 1
         })

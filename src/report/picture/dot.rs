@@ -5,7 +5,7 @@ use crate::analysis::{Analysis, Language, Module};
 use crate::effect::{EffectSet, EffectTable};
 use crate::facts::ModuleId;
 use crate::graph::names::file_in_package;
-use crate::graph::view::{Level, Link, Vertex, View};
+use crate::graph::view::{Carried, Level, Link, Vertex, View};
 use crate::graph::{Code, NodeId};
 use crate::report::caveats;
 use crate::{escape, words};
@@ -18,6 +18,9 @@ const PREAMBLE: &str = r##"digraph capabilities {
 "##;
 const RESOURCE: &str = r##"shape=octagon, width=1, style=filled, fillcolor="#0b4f9e", color="#0b4f9e", fontcolor=white, fontname="Helvetica-Bold", height=0.5"##;
 const CLUSTER: &str = r##"style="rounded,filled"; fillcolor="#eef1f4"; color="#afb8c1"; fontname="Helvetica-Bold"; fontsize=12; fontcolor="#24292f"; labeljust=l;"##;
+/// An edge on which nothing is sure.
+const ASSUMED: &str =
+    r##", arrowhead=vee, color="#b9a3e3", fontcolor="#6639ba", fontname="Helvetica-Oblique""##;
 
 /// An edge's label has at most this many lines, and a name at most this many characters.
 const LABEL_LINES: usize = 4;
@@ -58,10 +61,10 @@ pub fn dot(analysis: &Analysis, view: &View) -> String {
         out += &format!("  {{ rank=sink; {}; }}\n", ids.join("; "));
     }
 
-    for (&(from, to, link), effects) in &view.links {
-        let mut attributes = edge_attributes(&analysis.effects, to, link, effects);
+    for (&(from, to, link), carried) in &view.links {
+        let mut attributes = edge_attributes(&analysis.effects, to, link, carried);
         // A call and its callback are one line with two heads.
-        if link == Link::Uses && view.links.get(&(to, from, link)) == Some(effects) {
+        if link == Link::Uses && view.links.get(&(to, from, link)) == Some(carried) {
             if to < from {
                 continue;
             }
@@ -81,13 +84,16 @@ pub fn dot(analysis: &Analysis, view: &View) -> String {
 }
 
 fn caption(analysis: &Analysis, view: &View) -> Vec<String> {
+    let has = |link: Link| view.links.keys().any(|drawn| drawn.2 == link);
+    let has_assumed = view.links.values().any(|carried| carried.sure != carried.effects);
     let key = [
-        (Link::Uses, "solid: can perform"),
-        (Link::OnBehalf, "dotted: on behalf of a caller"),
-        (Link::Unused, "dashed: held but unused"),
-        (Link::Violates, "double: breaks a label"),
+        (has(Link::Uses), "solid: can perform"),
+        (has_assumed, "assumed: rests on a guess (pale where nothing is sure)"),
+        (has(Link::OnBehalf), "dotted: on behalf of a caller"),
+        (has(Link::Unused), "dashed: held but unused"),
+        (has(Link::Violates), "double: breaks a label"),
     ];
-    let key = key.iter().filter(|(link, _)| view.links.keys().any(|drawn| drawn.2 == *link));
+    let key = key.iter().filter(|(is_drawn, _)| *is_drawn);
     let key = key.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join("      ");
     let mut caption = vec![" ".to_owned()];
     caption.push(if key.is_empty() { "no effects to draw".to_owned() } else { key });
@@ -143,7 +149,7 @@ fn code_label(analysis: &Analysis, node: NodeId) -> String {
     words::clip(&analysis.graph[node].code().map(label).unwrap_or_default(), NAME_LENGTH)
 }
 
-fn edge_attributes(table: &EffectTable, to: Vertex, link: Link, effects: &EffectSet) -> String {
+fn edge_attributes(table: &EffectTable, to: Vertex, link: Link, carried: &Carried) -> String {
     let (heading, look) = match link {
         Link::Uses => (None, ""),
         Link::OnBehalf => (Some("on behalf:"), ", style=dotted, arrowhead=empty"),
@@ -156,14 +162,21 @@ fn edge_attributes(table: &EffectTable, to: Vertex, link: Link, effects: &Effect
             r##", color="#cf222e:white:#cf222e", penwidth=1.5, arrowhead=teenormal, fontcolor="#cf222e", fontname="Helvetica-Bold""##,
         ),
     };
-    let mut label = effect_lines(table, effects, matches!(to, Vertex::Resource(_)));
-    if label.iter().map(String::len).sum::<usize>() <= SHORT_LABEL {
-        label = vec![label.join(", ")];
+    let part = |effects: &EffectSet| {
+        let lines = effect_lines(table, effects, matches!(to, Vertex::Resource(_)));
+        let is_short = lines.iter().map(String::len).sum::<usize>() <= SHORT_LABEL;
+        if is_short && lines.len() > 1 { vec![lines.join(", ")] } else { lines }
+    };
+    let (mut label, mut assumed) = (part(&carried.sure), part(&carried.assumed()));
+    if let Some(first) = assumed.first_mut() {
+        *first = format!("assumed: {first}");
     }
+    label.extend(assumed);
     if let (Some(heading), Some(first)) = (heading, label.first_mut()) {
         *first = format!("{heading} {first}");
     }
-    format!("label={}{look}", lines(&label))
+    let pale = if carried.sure.is_empty() { ASSUMED } else { "" };
+    format!("label={}{pale}{look}", lines(&label))
 }
 
 /// A line for each resource, such as `File.read, write`. An edge into a resource need not name it.

@@ -22,6 +22,7 @@ pub fn left_out(analysis: &Analysis, view: &View) -> Vec<String> {
     let phrases = [
         (view.vertices_left_out > 0).then(|| words::count(view.vertices_left_out, noun)),
         view.lacks_on_behalf.then(|| "edges on behalf of callers".to_owned()),
+        view.lacks_assumed.then(|| "what is only assumed".to_owned()),
         (!effects.is_empty()).then_some(effects),
     ];
     phrases.into_iter().flatten().collect()
@@ -60,6 +61,7 @@ struct EdgeJson<'a> {
     to: String,
     kind: &'static str,
     effects: Vec<&'a str>,
+    assumed: Vec<&'a str>,
 }
 
 pub fn json<'a>(analysis: &'a Analysis, view: &View) -> GraphJson<'a> {
@@ -77,7 +79,7 @@ pub fn json<'a>(analysis: &'a Analysis, view: &View) -> GraphJson<'a> {
         let place = span.map(|span| Place::new(&analysis.sources, span));
         NodeJson { id: id(vertex), kind, name, module, place }
     };
-    let edges = view.links.iter().map(|(&(from, to, link), effects)| EdgeJson {
+    let edges = view.links.iter().map(|(&(from, to, link), carried)| EdgeJson {
         from: id(from),
         to: id(to),
         kind: match link {
@@ -86,7 +88,8 @@ pub fn json<'a>(analysis: &'a Analysis, view: &View) -> GraphJson<'a> {
             Link::Unused => "unused",
             Link::Violates => "violates",
         },
-        effects: words::effect_names(&analysis.effects, effects),
+        effects: words::effect_names(&analysis.effects, &carried.effects),
+        assumed: words::effect_names(&analysis.effects, &carried.assumed()),
     });
     GraphJson {
         nodes: view.vertices.iter().map(node).collect(),

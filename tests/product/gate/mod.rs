@@ -1,5 +1,6 @@
 //! The policy, the lock, `diff`, SARIF and the report.
 
+mod assumed;
 mod browser;
 mod diff;
 mod files;
@@ -57,6 +58,21 @@ fn node_project(code: &str, dependencies: &[(&str, &str)]) -> Scratch {
         project.dependency(name, code);
     }
     project
+}
+
+/// `shaky` surely reads a variable, and picks a member of `fs` at run time. `relay` only calls it.
+fn guessing_project() -> Scratch {
+    let shaky = "const fs = require('fs');\nexports.run = name => fs[name]('a');\nexports.home = () => process.env.HOME;";
+    let mixed = "const fs = require('fs');\nexports.any = name => fs[name]('a');\nexports.read = () => fs.readFileSync('a');";
+    node_project(
+        "require('relay').go(process.argv[2]);\nrequire('mixed');\nrequire('writer');",
+        &[
+            ("shaky", shaky),
+            ("relay", "const shaky = require('shaky');\nexports.go = name => shaky.run(name);"),
+            ("mixed", mixed),
+            ("writer", "exports.save = () => require('fs').writeFileSync('a', '');"),
+        ],
+    )
 }
 
 /// A project whose dependency's folder, file and source line are all hostile.

@@ -29,7 +29,7 @@ fn no_page_is_written_over_source_or_for_a_program_that_does_not_parse() {
 #[cfg(unix)]
 mod in_a_browser {
     use crate::gate::browser::Browser;
-    use crate::gate::{HOSTILE, PROGRAM, hostile_project, node_project};
+    use crate::gate::{HOSTILE, PROGRAM, guessing_project, hostile_project, node_project};
     use crate::harness::Scratch;
     use serde_json::json;
 
@@ -69,6 +69,20 @@ mod in_a_browser {
 
             page.click("th[aria-label='File.read']");
             assert_eq!(page.texts(NAMES), ["Reader", "Main"]);
+        });
+    }
+
+    #[test]
+    fn what_is_assumed_has_its_own_sign_and_ranks_below_what_is_sure() {
+        explore(&guessing_project(), |page| {
+            assert_eq!(page.texts(NAMES), ["app", "mixed", "writer", "shaky", "relay"]);
+            assert!(page.texts(".bars .number").contains(&"1 + 4 assumed".to_owned()));
+            page.click("tbody tr:last-child .sign.assumed");
+            assert_eq!(page.texts("#panel h3")[0], "Why it is assumed to touch File.read");
+            assert_eq!(page.texts(".chain .guess").len(), 1);
+            assert_eq!(page.texts(".graph .node.assumed b"), ["app", "shaky"]);
+            page.press("/ assumed");
+            assert_eq!(page.texts(NAMES), ["app", "mixed", "shaky", "relay"]);
         });
     }
 

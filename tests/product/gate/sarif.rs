@@ -57,7 +57,10 @@ fn each_result_has_its_rule_its_place_and_its_flow() {
     }
 
     let violation = &run["results"][1];
-    assert_eq!(violation["properties"], json!({ "module": "Main", "effect": "File.append" }));
+    assert_eq!(
+        violation["properties"],
+        json!({ "module": "Main", "effect": "File.append", "assumed": false })
+    );
     assert_eq!(covered(&project, &violation["relatedLocations"][0]), "'File.append'");
     let flow = items(&violation["codeFlows"][0]["threadFlows"][0]["locations"]);
     let steps = Vec::from_iter(flow.iter().map(|step| covered(&project, &step["location"])));

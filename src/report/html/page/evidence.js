@@ -18,7 +18,8 @@ export function stepList(steps, kind) {
     const place = element('span', 'place', `${data.files[step.file]}:${step.line}:${step.column}`);
     const source = element('pre', '', before, element('mark', '', marked), after);
     const remark = element('div', 'remark', element('p', '', ...prose(step.text)), place);
-    const item = element('div', `step is-${step.kind}`, remark, source);
+    const guess = step.guess ? element('p', 'guess', `A guess: ${step.guess}.`) : null;
+    const item = element('div', `step is-${step.kind}`, remark, source, guess);
     item.tabIndex = -1;
     return item;
   });

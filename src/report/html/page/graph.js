@@ -8,7 +8,13 @@ const LINES_IN_A_LABEL = 4;
 const ARROW_LENGTH = 7;
 
 /** @type {Record<Link['kind'], string>} */
-const LINK_NOTES = { uses: '', behalf: 'for its callers', held: 'not used', breach: 'forbidden' };
+const LINK_NOTES = {
+  uses: '',
+  assumed: 'assumed',
+  behalf: 'for its callers',
+  held: 'not used',
+  breach: 'forbidden',
+};
 
 /** @typedef {{ module: number | null, link: Link }} Neighbour */
 
@@ -84,7 +90,7 @@ function narrowed(from, link, column) {
  * @returns {number}
  */
 function prominence(link) {
-  const kind = ['held', 'behalf', 'uses', 'breach'].indexOf(link.kind);
+  const kind = ['held', 'behalf', 'assumed', 'uses', 'breach'].indexOf(link.kind);
   const weight = link.effects.reduce((sum, effect) => sum + data.effects[effect].weight, 0);
   return 2 * kind + Number(link.resource !== null) + weight / (weight + 1);
 }

@@ -1,14 +1,14 @@
 /**
  * The data that data.rs writes. A number is an index into the list of the same name.
  *
- * @typedef {'own' | 'via' | 'behalf' | 'held'} State
+ * @typedef {'own' | 'via' | 'assumed' | 'behalf' | 'held'} State
  * @typedef {{ name: string, resource: number, operation: string, weight: number }} Effect
  * @typedef {{ kind: string, text: string, file: number, line: number, column: number,
- *   source: [string, string, string] }} Step
+ *   source: [string, string, string], guess?: string }} Step
  * @typedef {{ effect: number, state: State, breaksLabel: boolean, routes: string[],
  *   chain: number[], others: number[], siteCount: number, note: string | null }} Cell
  * @typedef {{ kind: string, count: number, sites: number[] }} OpaqueSites
- * @typedef {{ kind: 'uses' | 'behalf' | 'held' | 'breach', module: number | null,
+ * @typedef {{ kind: 'uses' | 'assumed' | 'behalf' | 'held' | 'breach', module: number | null,
  *   resource: number | null, effects: number[] }} Link
  * @typedef {{ name: string, version: string | null, isRoot: boolean, caveats: string[],
  *   cells: Cell[], opaque: OpaqueSites[], links: Link[], hasMoreLinks: boolean }} Module
@@ -34,6 +34,7 @@ export const data = JSON.parse(document.getElementById('data')?.textContent ?? '
 export const STATE_NAMES = {
   own: 'in its own code',
   via: `through another ${data.noun}`,
+  assumed: 'assumed, by a guess',
   behalf: 'for its callers',
   held: 'held, not used',
 };
@@ -42,7 +43,13 @@ export const STATE_NAMES = {
  * @param {Cell} cell
  * @returns {boolean}
  */
-export const isUsed = (cell) => cell.state === 'own' || cell.state === 'via';
+export const isSure = (cell) => cell.state === 'own' || cell.state === 'via';
+
+/**
+ * @param {Cell} cell
+ * @returns {boolean}
+ */
+export const isUsed = (cell) => isSure(cell) || cell.state === 'assumed';
 
 /**
  * @param {Module} module
@@ -98,22 +105,25 @@ for (const { resource, weight } of data.effects) resourceWeights[resource] += we
 export const byColumn = (a, b) =>
   resourceWeights[data.effects[b].resource] - resourceWeights[data.effects[a].resource] || a - b;
 
-/** How many modules use each effect. @type {number[]} */
-export const userCounts = data.effects.map(() => 0);
+/** How many modules use each effect. */
+export const userCounts = data.effects.map(() => ({ sure: 0, assumed: 0 }));
 for (const module of data.modules) {
-  for (const cell of module.cells.filter(isUsed)) userCounts[cell.effect] += 1;
+  for (const cell of module.cells.filter(isUsed))
+    userCounts[cell.effect][isSure(cell) ? 'sure' : 'assumed'] += 1;
 }
 
 /** @type {Record<State, number>} */
-const STATE_WEIGHTS = { own: 1, via: 0.5, behalf: 0.02, held: 0.02 };
+const STATE_WEIGHTS = { own: 1, via: 0.5, assumed: 0.5, behalf: 0.02, held: 0.02 };
 const OPAQUE_WEIGHT = 15;
 
+/** Modules are ranked by what is sure, and the rest only breaks ties. */
 const powers = data.modules.map((module) => {
-  const weights = module.cells.map(
-    (cell) => data.effects[cell.effect].weight * STATE_WEIGHTS[cell.state],
-  );
-  const unknown = module.opaque.length * OPAQUE_WEIGHT + module.caveats.length;
-  return weights.reduce((sum, weight) => sum + weight, unknown);
+  const power = { sure: module.opaque.length * OPAQUE_WEIGHT + module.caveats.length, rest: 0 };
+  for (const cell of module.cells) {
+    const weight = data.effects[cell.effect].weight * STATE_WEIGHTS[cell.state];
+    power[isSure(cell) ? 'sure' : 'rest'] += weight;
+  }
+  return power;
 });
 
 const collator = new Intl.Collator('en', { numeric: true });
@@ -128,15 +138,17 @@ const orders = {
     (a, b) =>
       Math.sign(breachesOf[b].size) - Math.sign(breachesOf[a].size) ||
       Number(data.modules[b].isRoot) - Number(data.modules[a].isRoot) ||
-      powers[b] - powers[a],
+      powers[b].sure - powers[a].sure ||
+      powers[b].rest - powers[a].rest,
   ),
 };
 
-/** What a search looks in: the name, the effects in use and the kinds of opaque site. */
+/** What a search looks in: the name, the effects in use, `assumed` and the kinds of opaque site. */
 const haystacks = data.modules.map((module) => {
   const effects = module.cells.filter(isUsed).map((cell) => data.effects[cell.effect].name);
   const kinds = module.opaque.map(({ kind }) => `opaque ${kind}`);
-  return [module.name, ...effects, ...kinds].join('\n').toLowerCase();
+  const assumed = module.cells.some((cell) => cell.state === 'assumed') ? ['assumed'] : [];
+  return [module.name, ...effects, ...assumed, ...kinds].join('\n').toLowerCase();
 });
 
 /**

@@ -10,6 +10,7 @@ import {
   data,
   findingsOf,
   isHarmless,
+  isSure,
   isUsed,
   opaqueCount,
   userCounts,
@@ -33,6 +34,14 @@ const section = (heading, ...content) =>
  * @returns {HTMLElement}
  */
 const aside = (text) => element('p', 'note', ...prose(text));
+
+/**
+ * Higher for what is sure than for what is assumed, and for that than for what is not used.
+ *
+ * @param {Cell} cell
+ * @returns {number}
+ */
+const standing = (cell) => Number(isSure(cell)) + Number(isUsed(cell));
 
 /**
  * What the panel shows while nothing is chosen.
@@ -59,21 +68,29 @@ export function overview(actions) {
   const tiles = figures.map(([number, label]) =>
     element('div', '', element('b', '', number.toLocaleString('en')), label),
   );
-  const used = [...data.effects.keys()].filter((effect) => userCounts[effect] > 0);
+  const totals = userCounts.map(({ sure, assumed }) => sure + assumed);
+  const used = [...data.effects.keys()].filter((effect) => totals[effect] > 0);
   used.sort(
-    (a, b) => data.effects[b].weight - data.effects[a].weight || userCounts[b] - userCounts[a],
+    (a, b) =>
+      data.effects[b].weight - data.effects[a].weight || userCounts[b].sure - userCounts[a].sure,
   );
-  const most = used.reduce((top, effect) => Math.max(top, userCounts[effect]), 1);
+  const most = used.reduce((top, effect) => Math.max(top, totals[effect]), 1);
   const bars = growing('bars', used, EFFECTS_AT_FIRST, (effect) => {
     const { name } = data.effects[effect];
-    const bar = element('span', 'bar');
-    bar.style.width = `${(100 * userCounts[effect]) / most}%`;
-    const count = element('span', 'number', userCounts[effect].toLocaleString('en'));
+    const { sure, assumed } = userCounts[effect];
+    /** @type {(classes: string, count: number) => Child} */
+    const bar = (classes, count) => {
+      const part = element('span', classes);
+      part.style.width = `${(100 * count) / most}%`;
+      return count > 0 && part;
+    };
+    const more = assumed > 0 && element('small', '', ` + ${assumed.toLocaleString('en')} assumed`);
+    const count = element('span', 'number', sure.toLocaleString('en'), more);
     return button(
       '',
       () => actions.search(name),
       element('code', '', name),
-      element('span', '', bar),
+      element('span', 'track', bar('bar', sure), bar('bar assumed', assumed)),
       count,
     );
   });
@@ -148,13 +165,17 @@ export function details(choice, actions) {
  */
 function briefs(id, actions) {
   const cells = data.modules[id].cells.filter((cell) => isUsed(cell) && cell.chain.length > 0);
-  cells.sort((a, b) => data.effects[b.effect].weight - data.effects[a.effect].weight);
-  const list = growing('briefs', cells, EFFECTS_AT_FIRST, ({ effect, chain }) => {
+  cells.sort(
+    (a, b) =>
+      standing(b) - standing(a) || data.effects[b.effect].weight - data.effects[a.effect].weight,
+  );
+  const list = growing('briefs', cells, EFFECTS_AT_FIRST, ({ effect, chain, state }) => {
+    const tag = state === 'assumed' ? ' is assumed' : '';
     const open = () => actions.choose({ module: id, column: effect });
     const why = button(
       'more',
       open,
-      `Why ${data.effects[effect].name}: ${counted(chain.length, 'step')}`,
+      `Why ${data.effects[effect].name}${tag}: ${counted(chain.length, 'step')}`,
     );
     return element('div', '', stepList(chain.slice(-1), 'sites'), why);
   });
@@ -171,7 +192,7 @@ function briefs(id, actions) {
 function chips({ module: id, column: chosen }, actions) {
   const module = data.modules[id];
   const cells = [...module.cells].sort(
-    (a, b) => Number(isUsed(b)) - Number(isUsed(a)) || byColumn(a.effect, b.effect),
+    (a, b) => standing(b) - standing(a) || byColumn(a.effect, b.effect),
   );
   /** @type {(Cell | 'opaque')[]} */
   const items = module.opaque.length > 0 ? [...cells, 'opaque'] : cells;
@@ -213,6 +234,7 @@ function chainSection(cell) {
   const headings = {
     own: `Why it can touch ${name}`,
     via: `Why it can touch ${name}`,
+    assumed: `Why it is assumed to touch ${name}`,
     behalf: `How its callers reach ${name} through it`,
     held: `It holds ${name}, and does not use it`,
   };
