@@ -1,7 +1,7 @@
 //! From model files to the graph of ambient values.
 
 use super::file::{ModelFile, Name, Table};
-use super::{Ambient, Fault, HARMLESS, Model, Role, Standing, Target};
+use super::{Ambient, Fault, HARMLESS, Model, Role, Standing, stand_ins};
 use crate::effect::{EffectSet, EffectTable};
 use crate::facts::ValueId;
 use crate::ids::IdVec;
@@ -18,6 +18,7 @@ struct Merged {
     /// Modules, objects and `global`, which share one set of names.
     tables: BTreeMap<String, Table>,
     modules: BTreeMap<String, bool>,
+    harmless_bindings: Vec<String>,
 }
 
 pub fn model(builtin: &str, extensions: &[SourceFile]) -> Result<Model, Fault> {
@@ -36,7 +37,9 @@ pub fn model(builtin: &str, extensions: &[SourceFile]) -> Result<Model, Fault> {
         effects: &effects,
         ambients: vec![Ambient::default()].into(),
         named: FxHashMap::default(),
-        open: Vec::new(),
+        around: Vec::new(),
+        open: FxHashSet::default(),
+        chaining: Vec::new(),
         own_escapes: FxHashSet::default(),
     };
     let [global, require, common_js] = ["global", "require", "CommonJS"].map(|n| builder.named(n));
@@ -44,7 +47,8 @@ pub fn model(builtin: &str, extensions: &[SourceFile]) -> Result<Model, Fault> {
         |(name, &is_builtin): (&String, _)| (name.clone(), (builder.named(name), is_builtin));
     let modules: FxHashMap<_, _> = merged.modules.iter().map(module).collect();
     let ambients = builder.finish(modules.values().map(|&(id, _)| id));
-    Ok(Model { effects, ambients, global, require, common_js, modules })
+    let harmless_bindings = merged.harmless_bindings;
+    Ok(Model { effects, ambients, global, require, common_js, modules, harmless_bindings })
 }
 
 /// The bytes of a file that are wrong, and why.
@@ -68,6 +72,7 @@ impl Merged {
         for (resource, operations) in file.effects {
             self.declare(resource, operations, text)?;
         }
+        self.harmless_bindings.extend(file.harmless_bindings);
         let harmless = file.harmless_modules.into_iter().map(|name| (name, Table::default()));
         let modules: Vec<_> = harmless.chain(file.module).collect();
         for (name, _) in &modules {
@@ -141,8 +146,12 @@ struct Builder<'a> {
     effects: &'a EffectTable,
     ambients: IdVec<ValueId, Ambient>,
     named: FxHashMap<&'a str, ValueId>,
+    /// The members that are being described, outermost first.
+    around: Vec<(&'a Table, ValueId)>,
     /// The values whose unlisted members count as all their effects.
-    open: Vec<ValueId>,
+    open: FxHashSet<ValueId>,
+    /// The methods that return their receivers, each with its receiver.
+    chaining: Vec<(ValueId, ValueId)>,
     own_escapes: FxHashSet<ValueId>,
 }
 
@@ -159,40 +168,37 @@ impl<'a> Builder<'a> {
             self.named.insert(name, id);
             return id;
         }
-        let id = self.ambients.push(Ambient::default());
+        let name_alone = name.trim_start_matches("node:").to_owned();
+        let id = self.ambients.push(Ambient { name: name_alone, ..Ambient::default() });
         self.named.insert(name, id);
-        self.describe(id, name.trim_start_matches("node:").to_owned(), table, None);
+        // Its members are its own, though the value that refers to it is like the same table.
+        let around = std::mem::take(&mut self.around);
+        self.describe(id, table);
+        self.around = around;
         if table.others.is_none() {
-            self.open.push(id);
+            self.open.insert(id);
         }
         id
     }
 
-    fn describe(&mut self, id: ValueId, name: String, table: &'a Table, target: Option<Target>) {
-        let target = table.target.or(target);
-        let like = table.like.as_ref().and_then(|like| self.tables.get(like.get_ref()));
-        let mut members = BTreeMap::new();
-        for (key, member) in like.iter().flat_map(|like| &like.members).chain(&table.members) {
-            let value = match &member.is {
-                Some(other) => self.named(other.get_ref()),
-                None => {
-                    let value = self.ambients.push(Ambient::default());
-                    let path = if name == "global" { key.clone() } else { format!("{name}.{key}") };
-                    self.describe(value, path, member, target);
-                    value
-                }
-            };
-            members.insert(key.clone(), value);
+    fn describe(&mut self, id: ValueId, table: &'a Table) {
+        let ambient = &mut self.ambients[id];
+        ambient.target = table.target.or(ambient.target);
+        match table.assumed {
+            Some(true) => ambient.standing = Standing::Assumed,
+            Some(false) => ambient.standing = Standing::Described,
+            None => {}
         }
-        let returns = table.returns.as_ref().map(|name| self.named(name.get_ref()));
+        let listed = self.listed(table).into_iter();
+        let mut members: BTreeMap<_, _> =
+            listed.map(|(key, member)| (key.to_owned(), self.member(id, key, member))).collect();
+        let [returns, passes, others] = [&table.returns, &table.passes, &table.others]
+            .map(|name| name.as_ref().map(|name| self.named(name.get_ref())));
         // What inherits from a class has the members of its instances.
         members.extend(returns.map(|instance| ("prototype".to_owned(), instance)));
-        let others = table.others.as_ref().map(|name| self.named(name.get_ref()));
         self.own_escapes.extend(table.escapes.as_ref().map(|_| id));
         self.ambients[id] = Ambient {
-            name,
             role: table.role,
-            target,
             calls: self.set(&table.calls),
             read: self.set(&table.read),
             get: self.set(&table.get),
@@ -200,10 +206,47 @@ impl<'a> Builder<'a> {
             iterates: self.set(&table.iterates),
             escapes: self.set(table.escapes.as_deref().unwrap_or_default()),
             returns,
+            passes,
             members,
             others: others.filter(|&others| others != HARMLESS),
-            ..Ambient::default()
+            ..std::mem::take(&mut self.ambients[id])
         };
+    }
+
+    /// A table's members, and those of what it is like that it does not describe itself.
+    fn listed(&self, table: &'a Table) -> BTreeMap<&'a str, &'a Table> {
+        let like = |table: &&'a Table| self.tables.get(table.like.as_ref()?.get_ref());
+        // The bound ends a loop of `like`.
+        let line = std::iter::successors(Some(table), like).take(self.tables.len() + 1);
+        let mut members = BTreeMap::new();
+        for (key, member) in line.flat_map(|table| &table.members) {
+            members.entry(key.as_str()).or_insert(member);
+        }
+        members
+    }
+
+    fn member(&mut self, owner: ValueId, key: &str, table: &'a Table) -> ValueId {
+        if table.is_blank() {
+            return HARMLESS;
+        }
+        if let Some(other) = &table.is {
+            return self.named(other.get_ref());
+        }
+        // A member that is like its owner has itself as a member.
+        if let Some(&(_, id)) = self.around.iter().find(|(outer, _)| std::ptr::eq(*outer, table)) {
+            return id;
+        }
+        let Ambient { ref name, standing, target, .. } = self.ambients[owner];
+        let name = if name == "global" { key.to_owned() } else { format!("{name}.{key}") };
+        let id = self.ambients.push(Ambient { name, standing, target, ..Ambient::default() });
+        self.around.push((table, id));
+        self.describe(id, table);
+        self.around.pop();
+        if table.returns_receiver && table.returns.is_none() {
+            self.ambients[id].returns = Some(owner);
+            self.chaining.push((id, owner));
+        }
+        id
     }
 
     fn set(&self, names: &[Name]) -> EffectSet {
@@ -214,109 +257,56 @@ impl<'a> Builder<'a> {
     }
 
     fn finish(mut self, modules: impl Iterator<Item = ValueId>) -> IdVec<ValueId, Ambient> {
-        for id in self.ambients.ids() {
-            let (allows, is_potent) = self.allowed(id);
-            let ambient = &mut self.ambients[id];
-            if !self.own_escapes.contains(&id) {
-                ambient.escapes = allows.clone();
-            }
-            (ambient.allows, ambient.is_potent) = (allows, is_potent);
+        self.find_authority();
+        for id in self.ambients.ids().filter(|id| !self.own_escapes.contains(id)) {
+            self.ambients[id].escapes = self.ambients[id].allows.clone();
         }
-        for id in self.ambients.ids() {
-            if self.ambients[id].is_potent && !self.ambients[id].members.is_empty() {
-                self.add_stand_ins(id);
+        // To lose such a method is no worse than to call it and lose its receiver.
+        for &(method, receiver) in self.chaining.iter().rev() {
+            if !self.own_escapes.contains(&method) {
+                let (calls, lost) =
+                    (&self.ambients[method].calls, &self.ambients[receiver].escapes);
+                self.ambients[method].escapes = calls.iter().chain(lost.iter()).collect();
             }
         }
-        self.ambients.values_mut().filter(|it| it.members.is_empty()).for_each(|it| {
-            it.any = it.any.or(it.others.filter(|_| it.standing == Standing::Described))
-        });
+        stand_ins::add(&mut self.ambients, &self.open);
         for module in modules {
             self.ambients[module].members.insert("default".to_owned(), module);
         }
         self.ambients
     }
 
-    /// All the effects that can be had from a value, and whether it gives any authority at all.
-    fn allowed(&self, id: ValueId) -> (EffectSet, bool) {
-        let (mut effects, mut has_role) = (EffectSet::default(), false);
-        let (mut seen, mut pending) = (FxHashSet::from_iter([id]), vec![id]);
-        while let Some(next) = pending.pop() {
-            let ambient = &self.ambients[next];
-            let Ambient { calls, read, get, set, iterates, .. } = ambient;
-            has_role |= ambient.role.is_some();
+    /// Finds all the effects that can be had from each value, and whether it gives any authority.
+    fn find_authority(&mut self) {
+        let mut sources: IdVec<ValueId, Vec<ValueId>> =
+            self.ambients.ids().map(|_| Vec::new()).collect();
+        for (id, it) in self.ambients.iter() {
+            let onward = it.members.values().chain(&it.returns).chain(&it.passes).chain(&it.others);
+            onward.filter(|&&next| next != HARMLESS).for_each(|&next| sources[next].push(id));
+        }
+        for ambient in self.ambients.values_mut() {
+            let Ambient { calls, read, get, set, iterates, .. } = &*ambient;
+            ambient.allows =
+                [calls, read, get, set, iterates].into_iter().flat_map(EffectSet::iter).collect();
+            ambient.is_potent = ambient.role.is_some();
+        }
+        let mut pending = Vec::from_iter(self.ambients.ids());
+        while let Some(id) = pending.pop() {
+            let Ambient { ref name, ref allows, role, is_potent, .. } = self.ambients[id];
             // The way from a module to the module system is opaque where it is taken.
-            if next != id && (ambient.role == Some(Role::Require) || ambient.name == "CommonJS") {
-                has_role = true;
-                continue;
+            let is_opaque = role == Some(Role::Require) || name == "CommonJS";
+            let allows = if is_opaque { EffectSet::default() } else { allows.clone() };
+            for &source in &sources[id] {
+                let ambient = &mut self.ambients[source];
+                let before = (ambient.allows.len(), ambient.is_potent);
+                ambient.allows.extend(allows.less(&ambient.allows).iter());
+                ambient.is_potent |= is_potent;
+                if before != (ambient.allows.len(), ambient.is_potent) {
+                    pending.push(source);
+                }
             }
-            effects.extend([calls, read, get, set, iterates].into_iter().flat_map(EffectSet::iter));
-            let onward = ambient.members.values().chain(&ambient.returns).chain(&ambient.others);
-            pending.extend(onward.filter(|&&member| seen.insert(member)));
         }
         // Reading `process.argv` is an effect, and what it gives is only data.
-        let is_potent = has_role || effects != self.ambients[id].read;
-        (effects, is_potent)
-    }
-
-    fn add_stand_ins(&mut self, id: ValueId) {
-        let of = &self.ambients[id];
-        let stand_in = |suffix: &str, standing, calls: &EffectSet| Ambient {
-            name: format!("{}{suffix}", of.name),
-            standing,
-            calls: calls.clone(),
-            allows: of.allows.clone(),
-            is_potent: true,
-            ..Ambient::default()
-        };
-        let mut unknown = stand_in(".?", Standing::UnknownMember, &of.allows);
-        // A member that is picked at run time can be called, and has the members of any member.
-        let direct = || of.members.values().map(|&member| &self.ambients[member]);
-        let called =
-            |member: &'_ Ambient| match member.members.is_empty() || !member.calls.is_empty() {
-                true => member.calls.clone(),
-                false => EffectSet::default(),
-            };
-        let calls: EffectSet = direct().flat_map(|m| Vec::from_iter(called(m).iter())).collect();
-        let mut any = stand_in("[…]", Standing::AnyMember, &calls);
-        any.escapes = of.escapes.within(&calls);
-        any.read = direct().flat_map(|member| member.read.iter()).collect();
-        any.get = direct().flat_map(|member| member.get.iter()).collect();
-        any.set = direct().flat_map(|member| member.set.iter()).collect();
-        any.returns = direct().find_map(|member| member.returns);
-        any.role = direct().find_map(|member| {
-            member.role.filter(|role| matches!(role, Role::Require | Role::Eval))
-        });
-        any.role = any.role.map(|_| Role::Loader);
-        let inner = direct().flat_map(|member| &member.members);
-        any.members = inner
-            .filter(|(_, m)| self.ambients[**m].is_potent)
-            .map(|(k, m)| (k.clone(), *m))
-            .collect();
-        let is_open = self.open.contains(&id) && !of.allows.is_empty();
-        let others = of.others;
-
-        let any_id = self.ambients.next_id();
-        let deeper = Ambient {
-            standing: Standing::AnyMember,
-            any: Some(ValueId(any_id.0 + 1)),
-            ..unknown.clone()
-        };
-        any.any = deeper.any;
-        let deeper = Ambient {
-            name: format!("{}[…]", any.name),
-            role: any.role,
-            get: any.get.clone(),
-            ..deeper
-        };
-        self.ambients.push(any);
-        self.ambients.push(deeper);
-        self.ambients[id].any = Some(others.unwrap_or(any_id));
-        if is_open {
-            let within = Some(self.ambients.next_id());
-            let path =
-                Ambient { standing: Standing::InUnknownMember, others: within, ..unknown.clone() };
-            unknown.others = Some(self.ambients.push(path));
-            self.ambients[id].others = Some(self.ambients.push(unknown));
-        }
+        self.ambients.values_mut().for_each(|it| it.is_potent |= it.allows != it.read);
     }
 }

@@ -11,6 +11,7 @@ pub type Name = Spanned<String>;
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct ModelFile {
     pub harmless_modules: Vec<String>,
+    pub harmless_bindings: Vec<String>,
     pub effects: toml::Table,
     pub global: Table,
     pub module: BTreeMap<String, Table>,
@@ -23,16 +24,20 @@ pub struct Table {
     pub is: Option<Name>,
     pub like: Option<Name>,
     pub returns: Option<Name>,
+    pub passes: Option<Name>,
     pub others: Option<Name>,
     pub role: Option<Role>,
     pub target: Option<Target>,
+    pub assumed: Option<bool>,
+    /// Its owner lists it under `chains`.
+    pub returns_receiver: bool,
     pub calls: Vec<Name>,
     pub read: Vec<Name>,
     pub get: Vec<Name>,
     pub set: Vec<Name>,
     pub iterates: Vec<Name>,
     pub escapes: Option<Vec<Name>>,
-    /// With the lists under `harmless` and under each effect spelled out.
+    /// With the lists under `harmless`, `chains` and each effect spelled out.
     pub members: BTreeMap<String, Table>,
 }
 
@@ -45,6 +50,8 @@ pub enum Role {
     /// Runs text as code, which is opaque unless the text is a harmless constant.
     Eval,
     Native,
+    /// As `Native`, unless its first argument names a harmless binding.
+    Binding,
     /// Loads code that cannot be told from the source.
     Loader,
     /// Reading it gives the exports of a module that cannot be told from the source.
@@ -71,15 +78,29 @@ pub enum Target {
 }
 
 impl Table {
+    /// Whether it says no more than that the member exists.
+    pub fn is_blank(&self) -> bool {
+        let names = [&self.is, &self.like, &self.returns, &self.passes, &self.others];
+        let effects = [&self.calls, &self.read, &self.get, &self.set, &self.iterates];
+        names.into_iter().all(Option::is_none)
+            && effects.into_iter().all(Vec::is_empty)
+            && self.role.is_none()
+            && !self.returns_receiver
+            && self.members.is_empty()
+    }
+
     /// Adds what a later file says. What it says of a member with no members replaces the old.
     pub fn extend(&mut self, later: Table) {
-        let Table { is, like, returns, others, role, target, escapes, members, .. } = later;
+        let Table { is, like, returns, passes, others, role, target, escapes, members, .. } = later;
         self.is = is.or(self.is.take());
         self.like = like.or(self.like.take());
         self.returns = returns.or(self.returns.take());
+        self.passes = passes.or(self.passes.take());
         self.others = others.or(self.others.take());
         self.role = role.or(self.role);
         self.target = target.or(self.target);
+        self.assumed = later.assumed.or(self.assumed);
+        self.returns_receiver |= later.returns_receiver;
         self.escapes = escapes.or(self.escapes.take());
         self.calls.extend(later.calls);
         self.read.extend(later.read);
@@ -104,8 +125,8 @@ impl Table {
     /// The modules and objects that this table and those in it name.
     pub fn references(&self) -> Vec<&Name> {
         let others = self.others.iter().filter(|name| name.get_ref() != "harmless");
-        let own = [&self.is, &self.like, &self.returns].into_iter().flatten().chain(others);
-        own.chain(self.members.values().flat_map(Table::references)).collect()
+        let own = [&self.is, &self.like, &self.returns, &self.passes].into_iter().flatten();
+        own.chain(others).chain(self.members.values().flat_map(Table::references)).collect()
     }
 }
 
@@ -119,8 +140,8 @@ impl<'de> Deserialize<'de> for Table {
 struct TableVisitor;
 
 const KEYS: &[&str] = &[
-    "calls", "escapes", "get", "harmless", "is", "iterates", "like", "members", "others", "read",
-    "returns", "role", "set", "target",
+    "assumed", "calls", "chains", "escapes", "get", "harmless", "is", "iterates", "like",
+    "members", "others", "passes", "read", "returns", "role", "set", "target",
 ];
 
 impl<'de> serde::de::Visitor<'de> for TableVisitor {
@@ -137,6 +158,8 @@ impl<'de> serde::de::Visitor<'de> for TableVisitor {
                 "is" => table.is = map.next_value()?,
                 "like" => table.like = map.next_value()?,
                 "returns" => table.returns = map.next_value()?,
+                "passes" => table.passes = map.next_value()?,
+                "assumed" => table.assumed = map.next_value()?,
                 "others" => table.others = map.next_value()?,
                 "role" => table.role = map.next_value()?,
                 "target" => table.target = map.next_value()?,
@@ -146,6 +169,11 @@ impl<'de> serde::de::Visitor<'de> for TableVisitor {
                 "set" => table.set = map.next_value()?,
                 "iterates" => table.iterates = map.next_value()?,
                 "escapes" => table.escapes = map.next_value()?,
+                "chains" => {
+                    for member in map.next_value::<Vec<String>>()? {
+                        table.members.entry(member).or_default().returns_receiver = true;
+                    }
+                }
                 "members" => {
                     for (name, member) in map.next_value::<BTreeMap<String, Table>>()? {
                         table.members.entry(name).or_default().extend(member);

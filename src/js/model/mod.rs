@@ -1,7 +1,10 @@
-//! The model of Node's built-in modules and globals: `node.toml`, and the files that extend it.
+//! The model of Node's built-in modules and globals: the files in `node`, and those that extend them.
 
 mod build;
 mod file;
+mod stand_ins;
+#[cfg(test)]
+mod tests;
 
 pub use file::{Role, Target};
 
@@ -35,6 +38,8 @@ pub struct Ambient {
     pub allows: EffectSet,
     pub is_potent: bool,
     pub returns: Option<ValueId>,
+    /// What a call gives, as any argument, to the functions that it is passed.
+    pub passes: Option<ValueId>,
     pub members: BTreeMap<String, ValueId>,
     /// What the members that are not listed count as.
     pub others: Option<ValueId>,
@@ -46,11 +51,13 @@ pub struct Ambient {
 pub enum Standing {
     #[default]
     Described,
+    /// Described, but code that names it need not have its effects.
+    Assumed,
     /// Stands for a member whose name is not known.
     AnyMember,
     /// Stands for a member that the model lacks.
     UnknownMember,
-    /// Stands for a member of such a member.
+    /// Stands for a member or a result of such a member.
     InUnknownMember,
 }
 
@@ -67,6 +74,7 @@ pub struct Model {
     pub common_js: ValueId,
     /// By specifier, each with whether Node itself provides it.
     modules: FxHashMap<String, (ValueId, bool)>,
+    harmless_bindings: Vec<String>,
 }
 
 /// What is wrong with a model file, and where.
@@ -78,9 +86,17 @@ pub struct Fault {
     pub message: String,
 }
 
+/// One document, so that each part can refer to the others. Its top-level keys are in the first.
+const NODE: &str = concat!(
+    include_str!("node/core.toml"),
+    include_str!("node/files.toml"),
+    include_str!("node/network.toml"),
+    include_str!("node/processes.toml"),
+);
+
 impl Model {
     pub fn new(extensions: &[SourceFile]) -> Result<Self, Fault> {
-        build::model(include_str!("node.toml"), extensions)
+        build::model(NODE, extensions)
     }
 
     /// The module that a specifier names, and whether it is one of Node's own.
@@ -91,6 +107,11 @@ impl Model {
 
     pub fn is_builtin(&self, specifier: &str) -> bool {
         self.module(specifier).is_some_and(|(_, is_builtin)| is_builtin)
+    }
+
+    /// Whether `process.binding(name)` gives nothing that touches the outside.
+    pub fn is_harmless_binding(&self, name: &str) -> bool {
+        self.harmless_bindings.iter().any(|harmless| harmless == name)
     }
 
     pub fn member(&self, of: ValueId, name: &str) -> Option<ValueId> {

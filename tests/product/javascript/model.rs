@@ -2,7 +2,7 @@
 
 use super::{app, audit, opaque, uses};
 
-/// `require('module').builtinModules` of Node 20, and the modules that need the `node:` prefix.
+/// `require('module').builtinModules` of Node 24.
 const BUILTINS: &str = "_http_agent _http_client _http_common _http_incoming _http_outgoing _http_server
     _stream_duplex _stream_passthrough _stream_readable _stream_transform _stream_wrap _stream_writable
     _tls_common _tls_wrap assert assert/strict async_hooks buffer child_process cluster console constants
@@ -57,6 +57,7 @@ fn a_fault_in_a_model_file_is_named_with_its_place() {
             "there is no module or object `Nothing`",
             "more.toml:2:11",
         ),
+        ("[module.x]\npasses = \"Sokcet\"", "did you mean `Socket`?", "more.toml:2:10"),
         ("[module.x]\nharmles = []", "`harmles` is neither an effect", "more.toml:"),
         ("[effects]\nDb = [“query”]", "curly quotes", "more.toml:2:7"),
         ("[module.x]\n“File.read” = []", "curly quotes", "more.toml:2:1"),
