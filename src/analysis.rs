@@ -5,6 +5,7 @@ use crate::effect::{EffectId, EffectSet, EffectTable};
 use crate::facts::{ModuleId, Relation};
 use crate::graph::{CapabilityGraph, EdgeId, LazyGraph};
 use crate::ids::IdVec;
+use crate::signature::FileSignature;
 use crate::source::{Sources, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -167,4 +168,9 @@ pub trait Evidence: Send + Sync {
 
     /// The input and derived relations of the Datalog programs.
     fn relations(&self, analysis: &Analysis) -> Vec<Relation>;
+
+    /// One for each file of a package that others import, or that is an entry point.
+    fn signature(&self, _module: ModuleId) -> Vec<FileSignature> {
+        Vec::new()
+    }
 }

@@ -19,6 +19,7 @@ mod ids;
 mod js;
 mod report;
 mod rules;
+mod signature;
 mod source;
 mod suggest;
 mod timings;

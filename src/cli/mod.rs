@@ -13,6 +13,7 @@ mod graph;
 mod output;
 mod progress;
 mod project;
+mod signature;
 mod threads;
 mod touch;
 mod who;
@@ -51,6 +52,7 @@ enum Command {
     Touch(touch::Touch),
     Who(who::Who),
     Why(why::Why),
+    Signature(signature::Signature),
     Graph(graph::Graph),
     Check(check::Check),
     Type(eps::Type),
@@ -70,6 +72,7 @@ impl Command {
             Self::Touch(command) => command.run(timings),
             Self::Who(command) => command.run(timings),
             Self::Why(command) => command.run(timings),
+            Self::Signature(command) => command.run(timings),
             Self::Graph(command) => command.run(timings),
             Self::Check(command) => command.run(timings),
             Self::Type(command) => command.run(timings),

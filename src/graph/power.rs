@@ -1,6 +1,6 @@
 //! How much harm the effects of JavaScript can do, which decides what reports show first.
 
-use crate::effect::{EffectId, EffectTable};
+use crate::effect::{EffectId, EffectSet, EffectTable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Power {
@@ -32,4 +32,11 @@ pub fn rank(table: &EffectTable, effect: EffectId) -> (Power, usize) {
         Some(place) => (RANKING[place].1, place),
         None => (Power::Strong, RANKING.len()),
     }
+}
+
+/// The names of some effects, the most powerful first.
+pub fn ranked_names<'a>(table: &'a EffectTable, effects: &EffectSet) -> Vec<&'a str> {
+    let mut effects = Vec::from_iter(effects.iter());
+    effects.sort_by_key(|&effect| rank(table, effect));
+    effects.into_iter().map(|effect| table.name(effect)).collect()
 }

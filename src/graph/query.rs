@@ -69,7 +69,16 @@ pub fn subjects(analysis: &Analysis, sites: &Sites, name: &str) -> Result<Vec<Su
             return defs(analysis, sites, &owners, (module, def));
         }
     }
-    Err(unknown_module(analysis, name))
+    Err(unknown_module(analysis, name, |module, def| format!("{module}.{def}")))
+}
+
+/// As [`subjects`], for a question that cannot be asked of one def.
+pub fn whole_modules(analysis: &Analysis, name: &str) -> Result<Vec<ModuleId>, Unknown> {
+    let found = modules(analysis, name);
+    if found.is_empty() {
+        return Err(unknown_module(analysis, name, |module, _| module.to_owned()));
+    }
+    Ok(found)
 }
 
 fn splits(name: &str) -> impl Iterator<Item = (&str, &str)> {
@@ -126,13 +135,14 @@ fn defs(
     Err(Unknown::new(message, suggestion, &all))
 }
 
-fn unknown_module(analysis: &Analysis, name: &str) -> Unknown {
+/// `spell` words the suggestion for a name that looks like `Module.def`.
+fn unknown_module(analysis: &Analysis, name: &str, spell: fn(&str, &str) -> String) -> Unknown {
     let all = analysis.modules.values().flat_map(|module| [&*module.bare_name, &*module.name]);
     let all = Vec::from_iter(BTreeSet::from_iter(all.filter(|name| !name.is_empty())));
     let near = |name: &str| closest(name, all.iter().copied());
     let unscoped = || all.iter().copied().find(|one| one.rsplit('/').next() == Some(name));
-    let with_def =
-        || splits(name).find_map(|(module, def)| Some(format!("{}.{def}", near(module)?)));
+    let owner = |name: &str| all.iter().copied().find(|&one| one == name).or_else(|| near(name));
+    let with_def = || splits(name).find_map(|(module, def)| Some(spell(owner(module)?, def)));
     let suggestion = unscoped().or_else(|| near(name)).map(str::to_owned).or_else(with_def);
     if analysis.language == Language::Eps {
         return Unknown::new(format!("there is no module `{name}`"), suggestion, &all);

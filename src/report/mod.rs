@@ -10,6 +10,7 @@ pub mod json;
 pub mod layout;
 pub mod picture;
 pub mod sarif;
+pub mod signature;
 pub mod site;
 pub mod style;
 pub mod table;

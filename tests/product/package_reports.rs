@@ -81,6 +81,20 @@ fn a_bare_name_means_every_version() {
 }
 
 #[test]
+fn signature_takes_whole_packages_of_javascript() {
+    let project = project();
+    project.run(&["signature", "log"]).exits(0).prints("log@1.0.0").prints("log@2.0.0");
+    project.run(&["signature", "plugins"]).exits(0).prints("2 sites cannot be followed");
+    let answer = project.run(&["signature", "run", "--format", "json"]).exits(0).json();
+    assert_eq!(named(&answer["modules"], "run")["version"], "2.0.0");
+    for name in ["savr", "saver.load"] {
+        project.run(&["signature", name]).exits(2).says("did you mean `saver`?");
+    }
+    project.run(&["signature", "unused", "--all"]).exits(0).prints("unused 1.0.0");
+    Scratch::eps("module Main").run(&["signature", "Main"]).exits(2).says("is for JavaScript");
+}
+
+#[test]
 fn a_site_tells_when_it_runs_and_what_it_is_aimed_at() {
     let answer = project().run(&["touch", "log@2.0.0", "--format", "json"]).exits(0).json();
     let site = &answer["modules"][0]["sites"][0];

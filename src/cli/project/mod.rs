@@ -63,6 +63,18 @@ impl ProjectArgs {
         self.options.load(&self.paths, timings)
     }
 
+    /// For a command that has no meaning for eps.
+    pub fn load_javascript(&self, command: &str, timings: &Timings) -> Result<Analysis, Failure> {
+        match self.options.language(&self.paths)? {
+            Lang::Js => javascript::load(&self.options, &self.paths, timings),
+            Lang::Eps => Err(Failure::new(format!(
+                "`{command}` is for JavaScript, and this is not"
+            ))
+            .help("a JavaScript project is a folder with a package.json, or takes `--lang js`")
+            .help("for eps, `capscope infer` shows what each def performs")),
+        }
+    }
+
     /// The sources alone, for a command that has no meaning for JavaScript.
     pub fn read_eps(&self, command: &str, timings: &Timings) -> Result<EpsProgram, Failure> {
         match self.options.language(&self.paths)? {

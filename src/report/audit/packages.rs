@@ -5,7 +5,7 @@ use crate::analysis::{Analysis, Module};
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::graph::power::{Power, rank};
+use crate::graph::power::{Power, rank, ranked_names};
 use crate::graph::witness::Witnesses;
 use crate::report::layout::{Page, cell, column_width};
 use crate::report::{caveats, style};
@@ -104,9 +104,17 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
             for module in modules() {
                 let shown = if class == Class::Idle { module.bound.clone() } else { module.sure() };
                 let lead = cell(&module.name, width);
-                page.list((style::PLAIN, &lead), style::EFFECT, &names(analysis, &shown));
+                page.list(
+                    (style::PLAIN, &lead),
+                    style::EFFECT,
+                    &ranked_names(&analysis.effects, &shown),
+                );
                 let lead = if shown.is_empty() { lead } else { cell("", width) } + "assumed: ";
-                page.list((style::PLAIN, &lead), style::ASSUMED, &names(analysis, &module.assumed));
+                page.list(
+                    (style::PLAIN, &lead),
+                    style::ASSUMED,
+                    &ranked_names(&analysis.effects, &module.assumed),
+                );
             }
         }
     }
@@ -131,13 +139,6 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
     ]
 }
 
-/// The most powerful first.
-fn names<'a>(analysis: &'a Analysis, effects: &EffectSet) -> Vec<&'a str> {
-    let mut effects = Vec::from_iter(effects.iter());
-    effects.sort_by_key(|&effect| rank(&analysis.effects, effect));
-    effects.into_iter().map(|effect| analysis.effects.name(effect)).collect()
-}
-
 fn write_package(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: bool) {
     let analysis = witnesses.analysis;
     let module = &analysis.modules[id];
@@ -154,7 +155,7 @@ fn write_package(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: 
         page.list(
             (style::FAINT, &cell(label, LABEL_WIDTH)),
             style::FAINT,
-            &names(analysis, effects),
+            &ranked_names(&analysis.effects, effects),
         );
     };
     row("on behalf", &module.on_behalf.less(&module.uses));
@@ -192,7 +193,7 @@ fn write_routes(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: b
             Some(name) => (format!("{}{name}: ", cell("assumed", LABEL_WIDTH)), style::ASSUMED),
             None => (cell("assumed", LABEL_WIDTH), style::ASSUMED),
         };
-        page.list((style::PLAIN, &lead), look, &names(analysis, effects));
+        page.list((style::PLAIN, &lead), look, &ranked_names(&analysis.effects, effects));
         if route == Some(Route::Via) {
             let sites = sites
                 .iter()
