@@ -51,11 +51,6 @@ impl<Id: Copy + Ord + Into<usize> + From<usize>, T: Copy + Ord> Groups<Id, T> {
         self.get(id).binary_search(&member).is_ok()
     }
 
-    /// The ids that have any members.
-    pub fn ids(&self) -> impl Iterator<Item = Id> + '_ {
-        (0..self.starts.len()).map(Id::from).filter(|&id| !self.get(id).is_empty())
-    }
-
     pub fn iter(&self) -> impl Iterator<Item = (Id, T)> + '_ {
         (0..self.starts.len())
             .map(Id::from)

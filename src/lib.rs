@@ -26,13 +26,3 @@ mod timings;
 mod words;
 
 pub use cli::main;
-
-// In this crate, `std` is the standard library with two names replaced. `rules::storage` says why.
-extern crate self as std;
-extern crate std as standard;
-use standard::*;
-
-mod collections {
-    pub use crate::rules::storage::{Index as HashMap, Rows as HashSet};
-    pub use standard::collections::*;
-}

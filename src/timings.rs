@@ -27,3 +27,28 @@ impl Timings {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }
+
+/// The work of phases that run side by side, on many threads.
+#[derive(Debug, Default)]
+pub struct Shares(Timings);
+
+impl Shares {
+    pub fn of<T>(&self, name: &'static str, work: impl FnOnce() -> T) -> T {
+        self.0.phase(name, work)
+    }
+}
+
+impl Timings {
+    /// Runs `work`, and gives each of its phases their share of the wall time.
+    pub fn shared<T>(&self, work: impl FnOnce(&Shares) -> T) -> T {
+        let (shares, start) = (Shares::default(), Instant::now());
+        let result = work(&shares);
+        let (wall, phases) = (start.elapsed(), shares.0.phases());
+        let total =
+            phases.iter().map(|(_, time)| *time).sum::<Duration>().max(Duration::from_nanos(1));
+        for (name, own) in phases {
+            self.add(name, wall.mul_f64(own.div_duration_f64(total)));
+        }
+        result
+    }
+}

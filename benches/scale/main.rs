@@ -1,10 +1,11 @@
 //! Speed and memory against their targets: `cargo bench`, or `cargo bench -- PART` for one of
-//! `eps`, `app` and `large`. The last two install packages with npm.
+//! `eps`, `app`, `next` and `large`. The last three install packages with npm.
 
 mod measure;
+mod parsing;
 mod programs;
 
-use measure::{Cost, capscope, cost, parsing_seconds};
+use measure::{Cost, capscope, cost};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -27,8 +28,10 @@ fn main() {
     if is_chosen("app") {
         app();
     }
-    if is_chosen("large") {
-        large();
+    for name in ["next", "large"] {
+        if is_chosen(name) {
+            whole_tree(name);
+        }
     }
 }
 
@@ -54,7 +57,7 @@ fn write_program(name: &str, files: Vec<String>) -> (PathBuf, Vec<PathBuf>) {
 }
 
 fn against_parsing(work: &str, audit: Cost, paths: &[PathBuf]) {
-    let parsing = parsing_seconds(paths, RUNS);
+    let parsing = parsing::eps_seconds(paths, RUNS);
     let ratio = audit.seconds / parsing;
     row(
         work,
@@ -91,14 +94,23 @@ fn eps() {
     row("eps, 1,000,000 lines", million.to_string(), "under 2 GiB", million.mebibytes < 2048.0);
 }
 
+fn copy_folder(source: &Path, copy: &Path) {
+    fs::create_dir_all(copy).expect("a folder for the project");
+    for entry in fs::read_dir(source).expect("the project's files").flatten() {
+        let (from, to) = (entry.path(), copy.join(entry.file_name()));
+        if from.is_dir() {
+            copy_folder(&from, &to);
+        } else {
+            fs::copy(from, to).expect("a file is copied");
+        }
+    }
+}
+
 /// A copy of a project in `benches/projects/`, with its packages installed.
 fn install(name: &str) -> PathBuf {
     let (source, folder) =
         (Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/projects").join(name), workshop(name));
-    fs::create_dir_all(&folder).expect("a folder for the project");
-    for entry in fs::read_dir(source).expect("the project's files").flatten() {
-        fs::copy(entry.path(), folder.join(entry.file_name())).expect("a file is copied");
-    }
+    copy_folder(&source, &folder);
     let mut npm = Command::new("npm");
     npm.args([
         "install",
@@ -113,11 +125,13 @@ fn install(name: &str) -> PathBuf {
     folder
 }
 
-/// The scripts that an audit of the project parses.
+/// The scripts that `audit --all` parses.
 fn scripts_read(folder: &Path) -> Vec<PathBuf> {
     let facts = workshop("facts");
-    let written =
-        capscope(folder, &["facts", "--out"]).arg(&facts).output().expect("capscope starts");
+    let written = capscope(folder, &["facts", "--all", "--out"])
+        .arg(&facts)
+        .output()
+        .expect("capscope starts");
     assert!(written.status.success());
     let rows =
         csv::Reader::from_path(facts.join("files.csv")).expect("the table of files").into_records();
@@ -127,7 +141,7 @@ fn scripts_read(folder: &Path) -> Vec<PathBuf> {
 
 fn app() {
     let folder = install("app");
-    let audit = cost(&mut capscope(&folder, &["audit"]), RUNS);
+    let audit = cost(&mut capscope(&folder, &["audit", "--entry", "index.js"]), RUNS);
     let mut lavamoat = Command::new(install("lavamoat").join("node_modules/.bin/lavamoat"));
     let rival = cost(lavamoat.args(["index.js", "--autopolicy"]).current_dir(&folder), 3);
     let ratio = rival.seconds / audit.seconds;
@@ -135,14 +149,13 @@ fn app() {
     row(
         "JavaScript app, against LavaMoat",
         measured,
-        "10 × faster, in less memory",
-        ratio >= 10.0 && audit.mebibytes < rival.mebibytes,
+        "20 × faster, in less memory",
+        ratio >= 20.0 && audit.mebibytes < rival.mebibytes,
     );
-    against_parsing("JavaScript app", audit, &scripts_read(&folder));
 }
 
-fn large() {
-    let folder = install("large");
+fn whole_tree(name: &str) {
+    let folder = install(name);
     let output = capscope(&folder, &["audit", "--all", "--format", "json"])
         .output()
         .expect("capscope starts");
@@ -150,15 +163,21 @@ fn large() {
     let modules = answer["modules"].as_array().expect("its modules");
     let sites = modules.iter().flat_map(|module| module["opaque"].as_array()).flatten();
     let cut_short = sites.filter(|site| site["kind"] == "limit").count();
-    let audit = cost(&mut capscope(&folder, &["audit", "--all"]), 1);
-    let (work, measured) = (
-        format!("`--all` on {} packages", modules.len()),
-        format!("{audit}, {cut_short} cut short"),
+    let audit = cost(&mut capscope(&folder, &["audit", "--all"]), 3);
+    let scripts = scripts_read(&folder);
+    let parsing = parsing::javascript_cpu_seconds(&scripts, 3);
+    let (cpu, packages, files) = (audit.cpu_seconds, modules.len(), scripts.len());
+    let ratio = cpu / parsing;
+    row(
+        &format!("`--all` on {name}: {packages} packages, {files} files"),
+        format!("{ratio:.1} × parsing ({cpu:.2} s of CPU; parsing {parsing:.2} s)"),
+        "at most 6 ×",
+        ratio <= 6.0,
     );
     row(
-        &work,
-        measured,
-        "under 2 GiB, nothing cut short",
-        audit.mebibytes < 2048.0 && cut_short == 0,
+        &format!("`--all` on {name}: memory"),
+        format!("{audit}, {cut_short} cut short"),
+        "under 1.5 GiB, nothing cut short",
+        audit.mebibytes < 1536.0 && cut_short == 0,
     );
 }

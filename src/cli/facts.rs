@@ -27,7 +27,8 @@ pub struct Facts {
 }
 
 impl Facts {
-    pub fn run(self, timings: &Timings) -> Outcome {
+    pub fn run(mut self, timings: &Timings) -> Outcome {
+        self.project.options.wants_tables = true;
         let (analysis, is_json) = (self.project.load(timings)?, self.format == Format::Json);
         answer::give(analysis, timings, is_json, |analysis| {
             std::fs::create_dir_all(&self.out)

@@ -110,9 +110,7 @@ pub enum EdgeKind {
 pub enum Guess {
     Loose,
     UnknownMember,
-    #[expect(dead_code, reason = "no front end makes this guess")]
     NameMatch,
-    #[expect(dead_code, reason = "no front end makes this guess")]
     Unparsed,
 }
 

@@ -1,31 +1,39 @@
 //! The JavaScript front end: from a Node.js project to what each package can touch.
 //!
-//! `project` finds and reads the files, `syntax` and `extract` turn each into facts, `link` joins
-//! them, and `answer` reads the result of the flow rules in `old`. Nothing is ever executed.
+//! `project` finds and reads the files, and `parse` and `lower` turn each into facts. `units` groups
+//! them, and has each unit `link`ed and `solve`d against the signatures of its dependencies alone.
+//! `answer` puts the outcomes together. Nothing is ever executed.
 
 mod answer;
-mod extract;
-mod fields;
-mod limits;
+mod constants;
+mod facts;
 mod link;
+mod lower;
 mod model;
-mod old;
-mod program;
+mod names;
+mod packages;
+mod parse;
 mod project;
-mod syntax;
+mod requires;
+mod rules;
+mod signature;
+mod solve;
+mod trail;
+mod units;
+mod value;
+mod world;
 
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
-
 use crate::source::{FileId, SourceFile, Sources, Span};
 use crate::timings::Timings;
-use link::Linker;
 use model::Model;
+use names::Names;
+use packages::Packages;
 use project::Project;
 use std::path::{Path, PathBuf};
-
-/// How often flow is run again because it found a `require` that names a new module.
-const MOST_ROUNDS: usize = 4;
+use units::Units;
+use world::World;
 
 #[derive(Debug, Default)]
 pub struct Options {
@@ -35,6 +43,8 @@ pub struct Options {
     pub all: bool,
     /// Files that extend the model of built-ins.
     pub models: Vec<SourceFile>,
+    /// Keep the relations of each unit, for `capscope facts`.
+    pub wants_tables: bool,
 }
 
 #[derive(Debug)]
@@ -62,25 +72,22 @@ pub fn analyse(
             ));
         }
     };
-    let project = timings.phase("find", || Project::open(root, &model))?;
+    let project = timings.phase("find", || Project::open(root))?;
     let starts = timings.phase("find", || project.starts(&options.entries, options.all))?;
-    let mut unread = starts.clone();
-    let mut linker = Linker::new(&project, &model);
-    let mut round = 0;
-    loop {
-        round += 1;
-        let files = project.read(std::mem::take(&mut unread), timings, progress);
-        timings.phase("link", || linker.add(files));
-        let flow = timings.phase("flow", || linker.solve(&starts));
-        let mut findings =
-            timings.phase("effects", || answer::Findings::new(&linker.program, &model, &flow));
-        let late = std::mem::take(&mut findings.late_imports);
-        match linker.follow(late, round < MOST_ROUNDS && !linker.is_very_large()) {
-            Some(more) => unread = more,
-            None => {
-                let linked = linker.finish();
-                return Ok(answer::analysis(linked, model, flow, findings, timings));
-            }
-        }
-    }
+    let names = Names::default();
+    let mut world = World::new(&model, &names);
+    let files = timings.shared(|shares| project.read(&starts, &world, shares, progress));
+    let (packages, units) = timings.phase("link", || {
+        let mut packages = Packages::new(&project);
+        let scripts = units::scripts(&project, &mut packages, files, &starts);
+        packages.name_all(&project);
+        let units = Units::new(scripts, &packages.owners);
+        (packages, units)
+    });
+    let outcomes = timings.shared(|shares| units.analyse(&mut world, options.wants_tables, shares));
+    let assembly = timings.phase("graph", || {
+        answer::assemble(packages, &units, outcomes, &world, options.wants_tables)
+    });
+    let signatures = world.signatures;
+    Ok(assembly.into_analysis(model, names, signatures))
 }

@@ -2,14 +2,11 @@
 //!
 //! crepe joins atoms in the order written, so each rule leads with its recursive atom.
 
-#![allow(clippy::disallowed_methods, reason = "the code that crepe generates calls `contains`")]
-
-mod arrays;
+pub mod arrays;
 pub mod effects;
 pub mod flow;
 pub mod reach;
 pub mod safety;
-pub mod storage;
 pub mod tables;
 
 /// A derived relation as its readers search it.

@@ -5,17 +5,24 @@
 //! uses(module)  = ⋃ reaches(code), over the code that the module owns
 //! ```
 
+use super::arrays::Tables;
 use super::sorted;
 use crate::effect::EffectId;
 use crate::facts::{CodeId, ModuleId, ReachFacts, SiteId};
+use crate::groups::Groups;
 use rustc_hash::FxBuildHasher;
 
+/// The relations that the rules look up. crepe's own indexes would allocate for each key.
+struct Inputs {
+    callers: Groups<CodeId, CodeId>,
+    callers_within: Groups<CodeId, (CodeId, SiteId)>,
+    allows: Groups<SiteId, EffectId>,
+    owners: Groups<CodeId, ModuleId>,
+}
+
 crepe::crepe! {
+    @input struct Given<'a>(Tables<'a, Inputs>);
     @input struct Performs(CodeId, EffectId);
-    @input struct Invokes(CodeId, CodeId);
-    @input struct InvokesWithin(CodeId, SiteId, CodeId);
-    @input struct Allows(SiteId, EffectId);
-    @input struct Owns(ModuleId, CodeId);
 
     @output struct Reaches(CodeId, EffectId);
     @output struct Uses(ModuleId, EffectId);
@@ -23,13 +30,14 @@ crepe::crepe! {
     // performed: code reaches what it performs itself,
     Reaches(code, effect) <- Performs(code, effect);
     // invoked: all that its callees reach,
-    Reaches(caller, effect) <- Reaches(callee, effect), Invokes(caller, callee);
+    Reaches(caller, effect) <- Given(t), Reaches(callee, effect), for &caller in t.callers.get(callee);
     // cut: or as much of it as the site allows.
     Reaches(caller, effect) <-
-        Reaches(callee, effect), InvokesWithin(caller, site, callee), Allows(site, effect);
+        Given(t), Reaches(callee, effect), for &(caller, site) in t.callers_within.get(callee),
+        (t.allows.contains(site, effect));
 
     // uses: a module uses what its code reaches.
-    Uses(module, effect) <- Reaches(code, effect), Owns(module, code);
+    Uses(module, effect) <- Given(t), Reaches(code, effect), for &module in t.owners.get(code);
 }
 
 /// The derived relations, each sorted.
@@ -42,12 +50,19 @@ pub struct Reach {
 }
 
 pub fn solve(facts: &ReachFacts) -> Reach {
+    let inputs = Inputs {
+        callers: facts.invokes.iter().map(|&(caller, callee)| (callee, caller)).collect(),
+        callers_within: facts
+            .invokes_within
+            .iter()
+            .map(|&(a, b, callee)| (callee, (a, b)))
+            .collect(),
+        allows: facts.allows.iter().copied().collect(),
+        owners: facts.owns.iter().map(|&(module, code)| (code, module)).collect(),
+    };
     let mut program = Crepe::new();
+    program.extend([Given(Tables(&inputs))]);
     program.extend(facts.performs.iter().map(|&(a, b)| Performs(a, b)));
-    program.extend(facts.invokes.iter().map(|&(a, b)| Invokes(a, b)));
-    program.extend(facts.invokes_within.iter().map(|&(a, b, c)| InvokesWithin(a, b, c)));
-    program.extend(facts.allows.iter().map(|&(a, b)| Allows(a, b)));
-    program.extend(facts.owns.iter().map(|&(a, b)| Owns(a, b)));
     let (reaches, uses) = program.run_with_hasher::<FxBuildHasher>();
     Reach {
         reaches: sorted(reaches, |Reaches(code, effect)| (code, effect)),

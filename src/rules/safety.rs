@@ -8,7 +8,8 @@
 
 use super::sorted;
 use crate::facts::{Atom, QuestionId, SafetyFacts, TypeFacts, TypeId};
-use rustc_hash::FxBuildHasher;
+use crate::groups::Groups;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 /// Why an arrow is not safe, or not ho-safe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -79,12 +80,15 @@ pub fn solve(types: &TypeFacts, facts: &SafetyFacts) -> Safety {
     if facts.asks_safe.is_empty() && facts.asks_ho_safe.is_empty() {
         return Safety::default();
     }
+    let inside = inside_questions(types, facts);
+    let asked = |ty| inside.contains(&ty);
     let mut program = Crepe::new();
-    program.extend(types.parts.iter().map(|&(a, b)| Part(a, b)));
-    program.extend(types.parameters.iter().map(|&(a, b)| Parameter(a, b)));
-    program.extend(types.results.iter().map(|&(a, b)| Returns(a, b)));
-    program.extend(types.labelled.iter().map(|&(a, _)| Labelled(a)));
-    program.extend(types.binds.iter().map(|&(a, _)| Generic(a)));
+    program.extend(types.parts.iter().filter(|row| asked(row.0)).map(|&(a, b)| Part(a, b)));
+    program
+        .extend(types.parameters.iter().filter(|row| asked(row.0)).map(|&(a, b)| Parameter(a, b)));
+    program.extend(types.results.iter().filter(|row| asked(row.0)).map(|&(a, b)| Returns(a, b)));
+    program.extend(types.labelled.iter().filter(|row| asked(row.0)).map(|&(a, _)| Labelled(a)));
+    program.extend(types.binds.iter().filter(|row| asked(row.0)).map(|&(a, _)| Generic(a)));
     program.extend(facts.asks_safe.iter().map(|&(a, b)| AsksSafe(a, b)));
     program.extend(facts.asks_ho_safe.iter().map(|&(a, b)| AsksHoSafe(a, b)));
     program.extend(facts.under.iter().map(|&(a, b)| Under(a, b)));
@@ -96,4 +100,19 @@ pub fn solve(types: &TypeFacts, facts: &SafetyFacts) -> Safety {
         faults: sorted(faults, |Unsafe(question, arrow, fault)| (question, arrow, fault)),
         holds: sorted(holds, |Holds(question)| question),
     }
+}
+
+/// The types that a question can come to. They are few, and crepe would index all the others too.
+fn inside_questions(types: &TypeFacts, facts: &SafetyFacts) -> FxHashSet<TypeId> {
+    let inner: Groups<TypeId, TypeId> =
+        [&types.parts, &types.parameters, &types.results].into_iter().flatten().copied().collect();
+    let questions = facts.asks_safe.iter().chain(&facts.asks_ho_safe);
+    let (mut waiting, mut found) =
+        (Vec::from_iter(questions.map(|row| row.1)), FxHashSet::default());
+    while let Some(ty) = waiting.pop() {
+        if found.insert(ty) {
+            waiting.extend(inner.get(ty));
+        }
+    }
+    found
 }

@@ -4,9 +4,12 @@
 //! |---|---|
 //! | `check: ok`, `check: CODE` | no error and exit 0; or exit 1 with that code among the errors |
 //! | `errors: CODE…` | exactly these errors, in order |
-//! | `bound M: …`, `uses M: …`, `excess M: …`, `on-behalf M: …` | exactly these effects |
+//! | `bound M: …`, `excess M: …`, `on-behalf M: …` | exactly these effects |
+//! | `uses M: …` | these are in `uses`, and any other there is in `assumed` |
 //! | `includes M: …`, `excludes M: …` | all, or none, of these are in `uses` |
-//! | `opaque M: …` | exactly these kinds |
+//! | `unsure M: …` | each of these is absent or in `assumed` |
+//! | `notices M: …` | these are in `uses`, or M has an opaque site |
+//! | `opaque M: …`, `names M: …` | exactly, or at least, these opaque kinds |
 //! | `effects T: …`, `ho-effects T: …`, `safe T under {…}: yes`, `ho-safe …` | `type` says so |
 //! | `least M.f: …`, `leaves M.f: …` | `infer` gives this `with`, or this `grants` |
 //! | `trace: …` | `run` performs these, in order |
@@ -101,23 +104,11 @@ impl Case<'_> {
                     _ => owned(codes),
                 }
             }
-            "bound" | "uses" | "excess" | "on-behalf" => {
+            "bound" | "excess" | "on-behalf" => {
                 owned(strings(&self.entry("audit", "modules", subject)?[key]))
             }
-            "includes" | "excludes" => {
-                let module = self.entry("audit", "modules", subject)?;
-                let uses = strings(&module["uses"]);
-                let holds = |effect: &&str| uses.contains(effect) == (what == "includes");
-                owned(wanted.iter().copied().filter(holds).collect())
-            }
-            "opaque" => {
-                let module = self.entry("audit", "modules", subject)?;
-                let sites = module["opaque"].as_array().ok_or("no opaque sites")?;
-                let mut kinds: Vec<&str> =
-                    sites.iter().filter_map(|s| s["kind"].as_str()).collect();
-                kinds.sort_unstable();
-                kinds.dedup();
-                owned(kinds)
+            "uses" | "includes" | "excludes" | "unsure" | "notices" | "opaque" | "names" => {
+                owned(observe_module(what, &self.entry("audit", "modules", subject)?, wanted))
             }
             "trace" => owned(strings(&self.ask(&["run"])?.1["trace"])),
             "least" | "leaves" => {
@@ -136,5 +127,26 @@ impl Case<'_> {
             }
             _ => return Err(format!("`{what}` is no kind of expectation")),
         })
+    }
+}
+
+fn observe_module<'a>(what: &str, module: &'a Value, wanted: &[&'a str]) -> Vec<&'a str> {
+    let uses = strings(&module["uses"]);
+    let assumed = module.get("assumed").map(strings).unwrap_or_default();
+    let is_sure = |effect: &str| uses.contains(&effect) && !assumed.contains(&effect);
+    let sites = module["opaque"].as_array().into_iter().flatten();
+    let mut kinds = Vec::from_iter(sites.filter_map(|site| site["kind"].as_str()));
+    kinds.sort_unstable();
+    kinds.dedup();
+    let those =
+        |holds: &dyn Fn(&str) -> bool| wanted.iter().copied().filter(|it| holds(it)).collect();
+    match what {
+        "uses" => uses.iter().copied().filter(|it| is_sure(it) || wanted.contains(it)).collect(),
+        "includes" => those(&|effect| uses.contains(&effect)),
+        "excludes" => those(&|effect| !uses.contains(&effect)),
+        "unsure" => those(&|effect| !is_sure(effect)),
+        "notices" => those(&|effect| uses.contains(&effect) || !kinds.is_empty()),
+        "names" => those(&|kind| kinds.contains(&kind)),
+        _ => kinds,
     }
 }

@@ -38,13 +38,41 @@ fn endless_nesting_is_refused_within_2_gib() {
     for program in &eps_chains(LINKS)[..2] {
         assert_eq!(audit(program).exits(1).json()["diagnostics"][0]["code"], "limit");
     }
-    for deep in [
-        format!("{}1{}", "(".repeat(LINKS), ")".repeat(LINKS)),
-        format!("f{}", ".g()".repeat(LINKS)),
+    for (extension, before, middle, after) in [
+        ("js", "(", "1", ")"),
+        ("js", "", "f", ".g()"),
+        ("js", "", "x", " + y"),
+        ("js", "!", "x", ""),
+        ("js", "a => ", "1", ""),
+        ("js", "if (a) ", "b", ""),
+        ("js", "if (a) b; else ", "c", ""),
+        ("js", "a ? b : ", "c", ""),
+        ("js", "a = ", "1", ""),
+        ("js", "new ", "A", ""),
+        ("js", "a: ", "b", ""),
+        ("js", "`${", "1", "}`"),
+        ("js", "<a>", "", "</a>"),
+        ("ts", "", "a", " as B"),
+        ("ts", "a<", "1", ""),
     ] {
-        let answer = audit(&node_project(&format!("{deep};\nprocess.exit();"))).exits(0).json();
-        assert_eq!(answer["modules"][0]["opaque"][0]["kind"], "limit");
-        assert_eq!(strings(&answer["modules"][0]["uses"]), ["Process.control"]);
+        let deep = format!("{}{middle}{}", before.repeat(LINKS), after.repeat(LINKS));
+        let project = node_project(&format!("require('./deep.{extension}');"));
+        project.write(&format!("deep.{extension}"), format!("{deep};\nprocess.exit();"));
+        let module = &audit(&project).exits(0).json()["modules"][0];
+        assert_eq!(module["opaque"][0]["kind"], "limit", "{deep:.40}");
+        assert_eq!(strings(&module["uses"]), ["Process.control"], "{deep:.40}");
+    }
+}
+
+#[test]
+fn what_the_parser_would_read_again_and_again_is_refused() {
+    for (before, after, times) in [("(a = ", ")", 5_000), ("a<", "", 5_000), ("a<(b = ", ")", 60)] {
+        let project = node_project("require('./slow.ts');");
+        let slow = format!("{}1{}", before.repeat(times), after.repeat(times));
+        project.write("slow.ts", format!("{slow};\nprocess.exit();"));
+        let module = &project.run(&["audit", "--format", "json"]).exits(0).json()["modules"][0];
+        assert_eq!(module["opaque"][0]["kind"], "limit", "{before}");
+        assert!(strings(&module["uses"]).contains(&"Process.control"), "{before}");
     }
 }
 

@@ -40,6 +40,10 @@ pub struct ProjectOptions {
     /// JavaScript: extend the model of built-ins with this file (repeatable)
     #[arg(long = "model", value_name = "FILE", help_heading = "Project")]
     pub models: Vec<PathBuf>,
+
+    /// Set by `facts`, since JavaScript's relations are too large to keep otherwise.
+    #[arg(skip)]
+    pub wants_tables: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

@@ -1,83 +1,163 @@
-//! From the solved flow to the [`Analysis`] that reports read.
+//! From the outcomes of the units to the [`Analysis`] that reports read.
 
-mod assumed;
-mod deeds;
 mod evidence;
-mod findings;
+mod exports;
 mod graph;
-mod holdings;
-mod operations;
+mod tables;
 
-pub use findings::{Findings, LateImport};
-
-use super::link::{Linked, Packages};
 use super::model::Model;
-use crate::analysis::{Analysis, Language};
-use crate::js::old::flow::Flow;
-use crate::timings::Timings;
-use deeds::Deeds;
+use super::names::Names;
+use super::packages::Packages;
+use super::signature::{Signature, UnitId};
+use super::solve::{Held, Keeper, Link, Outcome, Source, uses_by_name};
+use super::trail::Trail;
+use super::units::Units;
+use super::world::World;
+use crate::analysis::{Analysis, Holding, Language};
+use crate::facts::{ModuleId, Relation};
+use crate::graph::{CapabilityGraph, Guess};
+use crate::ids::IdVec;
 use evidence::Records;
+use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
-pub fn analysis(
-    linked: Linked,
-    model: Model,
-    mut flow: Flow,
-    findings: Findings,
-    timings: &Timings,
-) -> Analysis {
-    let Findings { acts, opaque, obtained, .. } = findings;
-    let deeds = timings.phase("reach", || Deeds::new(&linked, &model, &mut flow, acts));
-    let ((mut graph, subjects), holdings) = timings.phase("graph", || {
-        rayon::join(
-            || graph::build(&linked.program, &flow, &deeds, &model.effects),
-            || holdings::of_packages(&linked, &model, &flow, &deeds, &obtained),
-        )
-    });
+pub struct Assembly {
+    packages: Packages,
+    graph: CapabilityGraph,
+    /// For each edge, how the code came by what it uses there.
+    trails: Vec<Trail>,
+    tables: Vec<Relation>,
+}
 
-    let Linked { mut program, packages, .. } = linked;
-    let Packages { mut modules, sources, owners, mut diagnostics, .. } = packages;
-    for site in opaque.into_iter().chain(std::mem::take(&mut program.opaque)) {
-        modules[owners[site.span.file]].opaque.push(site);
+/// `wants_tables` makes the tables of `capscope facts` too.
+pub fn assemble(
+    mut packages: Packages,
+    units: &Units,
+    mut outcomes: IdVec<UnitId, Outcome>,
+    world: &World,
+    wants_tables: bool,
+) -> Assembly {
+    let (mut links, mut held) = (found_by_strangers(units, &outcomes, world), Vec::new());
+    for outcome in outcomes.values_mut() {
+        links.extend(std::mem::take(&mut outcome.links));
+        held.append(&mut outcome.held);
+        outcome
+            .opaque
+            .drain(..)
+            .for_each(|site| packages.report(site.kind, site.span, site.detail));
     }
-    for &(module, effect) in &deeds.reach.uses {
-        modules[module].uses.insert(effect);
-    }
-    for &(module, effect) in &deeds.reach.on_behalf {
-        modules[module].on_behalf.insert(effect);
-    }
-    assumed::mark(&mut graph, &mut modules);
-    for (module, holding) in holdings {
-        modules[module].holdings.push(holding);
-    }
-    for module in modules.values_mut() {
+    let tables = if wants_tables {
+        tables::of_units(&outcomes, &links, &packages, world)
+    } else {
+        Vec::new()
+    };
+    let (graph, trails) = graph::build(&outcomes, links, &mut packages, world);
+    add_holdings(&mut packages, held, world);
+    for module in packages.modules.values_mut() {
         let held = module.holdings.iter().flat_map(|holding| holding.effects.iter());
         module.bound = held.chain(module.uses.iter()).chain(module.on_behalf.iter()).collect();
         module.holdings.sort_by_key(|holding| holding.span);
         module.opaque.sort_by(|a, b| (a.span, a.kind, &a.detail).cmp(&(b.span, b.kind, &b.detail)));
         module.opaque.dedup_by_key(|site| (site.span, site.kind));
     }
-    diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
+    packages.diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
+    Assembly { packages, graph, trails, tables }
+}
 
-    let names = modules.values().map(|module| module.name.clone()).collect();
-    let Model { effects, ambients, .. } = model;
-    let evidence = Box::new(Records {
-        program,
-        flow,
-        deeds,
-        subjects,
-        ambients,
-        names,
-        index: OnceLock::new(),
-    });
-    Analysis {
-        language: Language::JavaScript,
-        sources,
-        effects,
-        diagnostics,
-        answered: true,
-        modules,
-        graph: crate::graph::lazy(|| graph),
-        evidence,
+/// A built-in that is put on the global object, or that a dependency keeps, can be used by packages
+/// that its giver does not know: any that reads that global, or that imports the keeper.
+fn found_by_strangers(
+    units: &Units,
+    outcomes: &IdVec<UnitId, Outcome>,
+    world: &World,
+) -> Vec<Link> {
+    let mut links = Vec::new();
+    for (giver, handed) in
+        outcomes.iter().flat_map(|(unit, it)| it.handed.iter().map(move |handed| (unit, handed)))
+    {
+        let finders = match handed.keeper {
+            Keeper::Unit(keeper) => units.dependents.get(keeper).to_vec(),
+            Keeper::Global(key) => {
+                outcomes.ids().filter(|&it| world.signature(it).reads.contains_key(&key)).collect()
+            }
+        };
+        for unit in finders.into_iter().filter(|&it| it != giver) {
+            let distinct = uses_by_name(world, unit, handed.builtin)
+                .into_iter()
+                .filter(|it| it.guess.is_none());
+            links.extend(distinct.map(|mut found| {
+                found.guess = Some(Guess::NameMatch);
+                found.link(unit, handed.trail.clone())
+            }));
+        }
+    }
+    links
+}
+
+/// One holding for each built-in and each dependency, at the first place where it comes in.
+fn add_holdings(packages: &mut Packages, mut held: Vec<Held>, world: &World) {
+    held.sort_by_key(|it| it.span);
+    let mut holdings: BTreeMap<(ModuleId, &str), Holding> = BTreeMap::new();
+    for Held { span, source, effects } in held {
+        let (provider, name) = match source {
+            Source::Builtin(builtin) => (None, &world.model.builtins[builtin].name),
+            Source::File(file) => {
+                (Some(packages.owners[file]), &packages.modules[packages.owners[file]].name)
+            }
+        };
+        let holder = packages.owners[span.file];
+        if provider != Some(holder) {
+            let new = || Holding {
+                span,
+                name: name.clone(),
+                provider,
+                effects: Default::default(),
+                narrower: None,
+            };
+            holdings.entry((holder, name)).or_insert_with(new).effects.extend(effects.iter());
+        }
+    }
+    for (module, holding) in
+        Vec::from_iter(holdings.into_iter().map(|((module, _), it)| (module, it)))
+    {
+        packages.modules[module].holdings.push(holding);
+    }
+}
+
+impl Assembly {
+    pub fn into_analysis(
+        self,
+        model: Model,
+        names: Names,
+        signatures: IdVec<UnitId, OnceLock<Signature>>,
+    ) -> Analysis {
+        let Self {
+            packages: Packages { modules, sources, owners, diagnostics, .. },
+            graph,
+            trails,
+            tables,
+        } = self;
+        let (effects, packages) =
+            (model.effects.clone(), modules.values().map(|it| it.name.clone()).collect());
+        let signatures =
+            signatures.into_iter().map(|it| it.into_inner().unwrap_or_default()).collect();
+        Analysis {
+            language: Language::JavaScript,
+            sources,
+            effects,
+            diagnostics,
+            answered: true,
+            modules,
+            graph: crate::graph::lazy(|| graph),
+            evidence: Box::new(Records {
+                model,
+                names,
+                signatures,
+                owners,
+                packages,
+                trails,
+                tables,
+            }),
+        }
     }
 }

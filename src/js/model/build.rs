@@ -1,9 +1,9 @@
-//! From model files to the graph of ambient values.
+//! From model files to the graph of builtin values.
 
 use super::file::{ModelFile, Name, Table};
-use super::{Ambient, Fault, HARMLESS, Model, Role, Standing, stand_ins};
+use super::{Builtin, BuiltinId, Fault, HARMLESS, Model, Role, stand_ins};
 use crate::effect::{EffectSet, EffectTable};
-use crate::facts::ValueId;
+
 use crate::ids::IdVec;
 use crate::source::SourceFile;
 use crate::source::pasted::{CURLY_QUOTES, with_plain_spaces_outside_strings};
@@ -35,7 +35,7 @@ pub fn model(builtin: &str, extensions: &[SourceFile]) -> Result<Model, Fault> {
     let mut builder = Builder {
         tables: &merged.tables,
         effects: &effects,
-        ambients: vec![Ambient::default()].into(),
+        builtins: vec![Builtin::default()].into(),
         named: FxHashMap::default(),
         around: Vec::new(),
         open: FxHashSet::default(),
@@ -46,9 +46,9 @@ pub fn model(builtin: &str, extensions: &[SourceFile]) -> Result<Model, Fault> {
     let module =
         |(name, &is_builtin): (&String, _)| (name.clone(), (builder.named(name), is_builtin));
     let modules: FxHashMap<_, _> = merged.modules.iter().map(module).collect();
-    let ambients = builder.finish(modules.values().map(|&(id, _)| id));
+    let builtins = builder.finish(modules.values().map(|&(id, _)| id));
     let harmless_bindings = merged.harmless_bindings;
-    Ok(Model { effects, ambients, global, require, common_js, modules, harmless_bindings })
+    Ok(Model { effects, builtins, global, require, common_js, modules, harmless_bindings })
 }
 
 /// The bytes of a file that are wrong, and why.
@@ -144,19 +144,19 @@ fn check<'a>(
 struct Builder<'a> {
     tables: &'a BTreeMap<String, Table>,
     effects: &'a EffectTable,
-    ambients: IdVec<ValueId, Ambient>,
-    named: FxHashMap<&'a str, ValueId>,
+    builtins: IdVec<BuiltinId, Builtin>,
+    named: FxHashMap<&'a str, BuiltinId>,
     /// The members that are being described, outermost first.
-    around: Vec<(&'a Table, ValueId)>,
+    around: Vec<(&'a Table, BuiltinId)>,
     /// The values whose unlisted members count as all their effects.
-    open: FxHashSet<ValueId>,
+    open: FxHashSet<BuiltinId>,
     /// The methods that return their receivers, each with its receiver.
-    chaining: Vec<(ValueId, ValueId)>,
-    own_escapes: FxHashSet<ValueId>,
+    chaining: Vec<(BuiltinId, BuiltinId)>,
+    own_escapes: FxHashSet<BuiltinId>,
 }
 
 impl<'a> Builder<'a> {
-    fn named(&mut self, name: &str) -> ValueId {
+    fn named(&mut self, name: &str) -> BuiltinId {
         let Some((name, table)) = self.tables.get_key_value(name) else { return HARMLESS };
         if let Some(&id) = self.named.get(name.as_str()) {
             return id;
@@ -169,7 +169,7 @@ impl<'a> Builder<'a> {
             return id;
         }
         let name_alone = name.trim_start_matches("node:").to_owned();
-        let id = self.ambients.push(Ambient { name: name_alone, ..Ambient::default() });
+        let id = self.builtins.push(Builtin { name: name_alone, ..Builtin::default() });
         self.named.insert(name, id);
         // Its members are its own, though the value that refers to it is like the same table.
         let around = std::mem::take(&mut self.around);
@@ -181,14 +181,9 @@ impl<'a> Builder<'a> {
         id
     }
 
-    fn describe(&mut self, id: ValueId, table: &'a Table) {
-        let ambient = &mut self.ambients[id];
-        ambient.target = table.target.or(ambient.target);
-        match table.assumed {
-            Some(true) => ambient.standing = Standing::Assumed,
-            Some(false) => ambient.standing = Standing::Described,
-            None => {}
-        }
+    fn describe(&mut self, id: BuiltinId, table: &'a Table) {
+        let builtin = &mut self.builtins[id];
+        builtin.target = table.target.or(builtin.target);
         let listed = self.listed(table).into_iter();
         let mut members: BTreeMap<_, _> =
             listed.map(|(key, member)| (key.to_owned(), self.member(id, key, member))).collect();
@@ -197,7 +192,7 @@ impl<'a> Builder<'a> {
         // What inherits from a class has the members of its instances.
         members.extend(returns.map(|instance| ("prototype".to_owned(), instance)));
         self.own_escapes.extend(table.escapes.as_ref().map(|_| id));
-        self.ambients[id] = Ambient {
+        self.builtins[id] = Builtin {
             role: table.role,
             calls: self.set(&table.calls),
             read: self.set(&table.read),
@@ -209,7 +204,7 @@ impl<'a> Builder<'a> {
             passes,
             members,
             others: others.filter(|&others| others != HARMLESS),
-            ..std::mem::take(&mut self.ambients[id])
+            ..std::mem::take(&mut self.builtins[id])
         };
     }
 
@@ -225,7 +220,7 @@ impl<'a> Builder<'a> {
         members
     }
 
-    fn member(&mut self, owner: ValueId, key: &str, table: &'a Table) -> ValueId {
+    fn member(&mut self, owner: BuiltinId, key: &str, table: &'a Table) -> BuiltinId {
         if table.is_blank() {
             return HARMLESS;
         }
@@ -236,14 +231,14 @@ impl<'a> Builder<'a> {
         if let Some(&(_, id)) = self.around.iter().find(|(outer, _)| std::ptr::eq(*outer, table)) {
             return id;
         }
-        let Ambient { ref name, standing, target, .. } = self.ambients[owner];
+        let Builtin { ref name, standing, target, .. } = self.builtins[owner];
         let name = if name == "global" { key.to_owned() } else { format!("{name}.{key}") };
-        let id = self.ambients.push(Ambient { name, standing, target, ..Ambient::default() });
+        let id = self.builtins.push(Builtin { name, standing, target, ..Builtin::default() });
         self.around.push((table, id));
         self.describe(id, table);
         self.around.pop();
         if table.returns_receiver && table.returns.is_none() {
-            self.ambients[id].returns = Some(owner);
+            self.builtins[id].returns = Some(owner);
             self.chaining.push((id, owner));
         }
         id
@@ -256,57 +251,57 @@ impl<'a> Builder<'a> {
         named.map(|(id, _)| id).collect()
     }
 
-    fn finish(mut self, modules: impl Iterator<Item = ValueId>) -> IdVec<ValueId, Ambient> {
+    fn finish(mut self, modules: impl Iterator<Item = BuiltinId>) -> IdVec<BuiltinId, Builtin> {
         self.find_authority();
-        for id in self.ambients.ids().filter(|id| !self.own_escapes.contains(id)) {
-            self.ambients[id].escapes = self.ambients[id].allows.clone();
+        for id in self.builtins.ids().filter(|id| !self.own_escapes.contains(id)) {
+            self.builtins[id].escapes = self.builtins[id].allows.clone();
         }
         // To lose such a method is no worse than to call it and lose its receiver.
         for &(method, receiver) in self.chaining.iter().rev() {
             if !self.own_escapes.contains(&method) {
                 let (calls, lost) =
-                    (&self.ambients[method].calls, &self.ambients[receiver].escapes);
-                self.ambients[method].escapes = calls.iter().chain(lost.iter()).collect();
+                    (&self.builtins[method].calls, &self.builtins[receiver].escapes);
+                self.builtins[method].escapes = calls.iter().chain(lost.iter()).collect();
             }
         }
-        stand_ins::add(&mut self.ambients, &self.open);
+        stand_ins::add(&mut self.builtins, &self.open);
         for module in modules {
-            self.ambients[module].members.insert("default".to_owned(), module);
+            self.builtins[module].members.insert("default".to_owned(), module);
         }
-        self.ambients
+        self.builtins
     }
 
     /// Finds all the effects that can be had from each value, and whether it gives any authority.
     fn find_authority(&mut self) {
-        let mut sources: IdVec<ValueId, Vec<ValueId>> =
-            self.ambients.ids().map(|_| Vec::new()).collect();
-        for (id, it) in self.ambients.iter() {
+        let mut sources: IdVec<BuiltinId, Vec<BuiltinId>> =
+            self.builtins.ids().map(|_| Vec::new()).collect();
+        for (id, it) in self.builtins.iter() {
             let onward = it.members.values().chain(&it.returns).chain(&it.passes).chain(&it.others);
             onward.filter(|&&next| next != HARMLESS).for_each(|&next| sources[next].push(id));
         }
-        for ambient in self.ambients.values_mut() {
-            let Ambient { calls, read, get, set, iterates, .. } = &*ambient;
-            ambient.allows =
+        for builtin in self.builtins.values_mut() {
+            let Builtin { calls, read, get, set, iterates, .. } = &*builtin;
+            builtin.allows =
                 [calls, read, get, set, iterates].into_iter().flat_map(EffectSet::iter).collect();
-            ambient.is_potent = ambient.role.is_some();
+            builtin.is_potent = builtin.role.is_some();
         }
-        let mut pending = Vec::from_iter(self.ambients.ids());
+        let mut pending = Vec::from_iter(self.builtins.ids());
         while let Some(id) = pending.pop() {
-            let Ambient { ref name, ref allows, role, is_potent, .. } = self.ambients[id];
+            let Builtin { ref name, ref allows, role, is_potent, .. } = self.builtins[id];
             // The way from a module to the module system is opaque where it is taken.
             let is_opaque = role == Some(Role::Require) || name == "CommonJS";
             let allows = if is_opaque { EffectSet::default() } else { allows.clone() };
             for &source in &sources[id] {
-                let ambient = &mut self.ambients[source];
-                let before = (ambient.allows.len(), ambient.is_potent);
-                ambient.allows.extend(allows.less(&ambient.allows).iter());
-                ambient.is_potent |= is_potent;
-                if before != (ambient.allows.len(), ambient.is_potent) {
+                let builtin = &mut self.builtins[source];
+                let before = (builtin.allows.len(), builtin.is_potent);
+                builtin.allows.extend(allows.less(&builtin.allows).iter());
+                builtin.is_potent |= is_potent;
+                if before != (builtin.allows.len(), builtin.is_potent) {
                     pending.push(source);
                 }
             }
         }
         // Reading `process.argv` is an effect, and what it gives is only data.
-        self.ambients.values_mut().for_each(|it| it.is_potent |= it.allows != it.read);
+        self.builtins.values_mut().for_each(|it| it.is_potent |= it.allows != it.read);
     }
 }

@@ -28,7 +28,6 @@ pub struct Table {
     pub others: Option<Name>,
     pub role: Option<Role>,
     pub target: Option<Target>,
-    pub assumed: Option<bool>,
     /// Its owner lists it under `chains`.
     pub returns_receiver: bool,
     pub calls: Vec<Name>,
@@ -99,7 +98,6 @@ impl Table {
         self.others = others.or(self.others.take());
         self.role = role.or(self.role);
         self.target = target.or(self.target);
-        self.assumed = later.assumed.or(self.assumed);
         self.returns_receiver |= later.returns_receiver;
         self.escapes = escapes.or(self.escapes.take());
         self.calls.extend(later.calls);
@@ -140,8 +138,8 @@ impl<'de> Deserialize<'de> for Table {
 struct TableVisitor;
 
 const KEYS: &[&str] = &[
-    "assumed", "calls", "chains", "escapes", "get", "harmless", "is", "iterates", "like",
-    "members", "others", "passes", "read", "returns", "role", "set", "target",
+    "calls", "chains", "escapes", "get", "harmless", "is", "iterates", "like", "members", "others",
+    "passes", "read", "returns", "role", "set", "target",
 ];
 
 impl<'de> serde::de::Visitor<'de> for TableVisitor {
@@ -159,7 +157,6 @@ impl<'de> serde::de::Visitor<'de> for TableVisitor {
                 "like" => table.like = map.next_value()?,
                 "returns" => table.returns = map.next_value()?,
                 "passes" => table.passes = map.next_value()?,
-                "assumed" => table.assumed = map.next_value()?,
                 "others" => table.others = map.next_value()?,
                 "role" => table.role = map.next_value()?,
                 "target" => table.target = map.next_value()?,

@@ -9,15 +9,19 @@ mod tests;
 pub use file::{Role, Target};
 
 use crate::effect::{EffectId, EffectSet, EffectTable};
-use crate::facts::ValueId;
-use crate::ids::IdVec;
+
+use crate::ids::{IdVec, ids};
 use crate::source::SourceFile;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-/// A value that the platform gives. These are the first values of every flow.
+ids! {
+    BuiltinId,
+}
+
+/// A value that the platform gives.
 #[derive(Clone, Debug, Default)]
-pub struct Ambient {
+pub struct Builtin {
     /// Such as `fs.readFile`.
     pub name: String,
     pub standing: Standing,
@@ -37,22 +41,20 @@ pub struct Ambient {
     /// All that can be had from it.
     pub allows: EffectSet,
     pub is_potent: bool,
-    pub returns: Option<ValueId>,
+    pub returns: Option<BuiltinId>,
     /// What a call gives, as any argument, to the functions that it is passed.
-    pub passes: Option<ValueId>,
-    pub members: BTreeMap<String, ValueId>,
+    pub passes: Option<BuiltinId>,
+    pub members: BTreeMap<String, BuiltinId>,
     /// What the members that are not listed count as.
-    pub others: Option<ValueId>,
+    pub others: Option<BuiltinId>,
     /// What a member counts as whose name is not known.
-    pub any: Option<ValueId>,
+    pub any: Option<BuiltinId>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Standing {
     #[default]
     Described,
-    /// Described, but code that names it need not have its effects.
-    Assumed,
     /// Stands for a member whose name is not known.
     AnyMember,
     /// Stands for a member that the model lacks.
@@ -61,19 +63,19 @@ pub enum Standing {
     InUnknownMember,
 }
 
-/// Stands for every member and module that touches nothing. No slot ever holds it.
-pub const HARMLESS: ValueId = ValueId(0);
+/// Stands for every member and module that touches nothing.
+pub const HARMLESS: BuiltinId = BuiltinId(0);
 
 #[derive(Debug)]
 pub struct Model {
     pub effects: EffectTable,
-    pub ambients: IdVec<ValueId, Ambient>,
-    pub global: ValueId,
+    pub builtins: IdVec<BuiltinId, Builtin>,
+    pub global: BuiltinId,
     /// The `require` and the `module` of a CommonJS file.
-    pub require: ValueId,
-    pub common_js: ValueId,
+    pub require: BuiltinId,
+    pub common_js: BuiltinId,
     /// By specifier, each with whether Node itself provides it.
-    modules: FxHashMap<String, (ValueId, bool)>,
+    modules: FxHashMap<String, (BuiltinId, bool)>,
     harmless_bindings: Vec<String>,
 }
 
@@ -100,7 +102,7 @@ impl Model {
     }
 
     /// The module that a specifier names, and whether it is one of Node's own.
-    pub fn module(&self, specifier: &str) -> Option<(ValueId, bool)> {
+    pub fn module(&self, specifier: &str) -> Option<(BuiltinId, bool)> {
         let bare = specifier.strip_prefix("node:").and_then(|bare| self.modules.get(bare));
         bare.or_else(|| self.modules.get(specifier)).copied()
     }
@@ -114,8 +116,8 @@ impl Model {
         self.harmless_bindings.iter().any(|harmless| harmless == name)
     }
 
-    pub fn member(&self, of: ValueId, name: &str) -> Option<ValueId> {
-        self.ambients[of].members.get(name).copied()
+    pub fn member(&self, of: BuiltinId, name: &str) -> Option<BuiltinId> {
+        self.builtins[of].members.get(name).copied()
     }
 
     /// Whether a path such as `Math.max` or `node:fs.rm` starts at a global or a module of the model.

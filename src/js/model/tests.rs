@@ -1,8 +1,8 @@
 //! The rules that hold across the whole model, and what the keys of a model file mean.
 
-use super::{Ambient, HARMLESS, Model, Role, Standing};
+use super::{Builtin, BuiltinId, HARMLESS, Model, Role, Standing};
 use crate::effect::EffectSet;
-use crate::facts::ValueId;
+
 use crate::source::SourceFile;
 
 fn node() -> Model {
@@ -16,12 +16,12 @@ fn extended(text: &str) -> Model {
 
 /// Follows a path from a module or else a global. Its steps are names, `()` for a result, `=>` for
 /// what a callback is given, and `[]` for a computed member.
-fn find(model: &Model, path: &str) -> ValueId {
+fn find(model: &Model, path: &str) -> BuiltinId {
     let mut steps = path.split_whitespace();
     let first = steps.next().unwrap();
     let start = model.module(first).map(|(id, _)| id).or(model.member(model.global, first));
     steps.fold(start.unwrap(), |id, step| {
-        let at = &model.ambients[id];
+        let at = &model.builtins[id];
         let next = match step {
             "()" => at.returns,
             "=>" => at.passes,
@@ -32,8 +32,8 @@ fn find(model: &Model, path: &str) -> ValueId {
     })
 }
 
-fn at<'a>(model: &'a Model, path: &str) -> &'a Ambient {
-    &model.ambients[find(model, path)]
+fn at<'a>(model: &'a Model, path: &str) -> &'a Builtin {
+    &model.builtins[find(model, path)]
 }
 
 fn names(model: &Model, effects: &EffectSet) -> String {
@@ -50,12 +50,12 @@ fn assert_calls(model: &Model, cases: &[(&str, &str)]) {
     }
 }
 
-fn is_stand_in(value: &Ambient) -> bool {
-    !matches!(value.standing, Standing::Described | Standing::Assumed)
+fn is_stand_in(value: &Builtin) -> bool {
+    value.standing != Standing::Described
 }
 
-fn described(model: &Model) -> impl Iterator<Item = (ValueId, &Ambient)> {
-    model.ambients.iter().filter(|(_, it)| it.is_potent && !is_stand_in(it))
+fn described(model: &Model) -> impl Iterator<Item = (BuiltinId, &Builtin)> {
+    model.builtins.iter().filter(|(_, it)| it.is_potent && !is_stand_in(it))
 }
 
 #[test]
@@ -85,7 +85,7 @@ fn a_method_that_returns_its_receiver_loses_nothing() {
         assert!(!owners.is_empty(), "{mark}");
         for (id, owner) in owners {
             for name in methods.split_whitespace() {
-                let method = &model.ambients[owner.members[name]];
+                let method = &model.builtins[owner.members[name]];
                 assert!(method.is_potent && method.returns == Some(id), "{}.{name}", owner.name);
             }
         }
@@ -96,10 +96,10 @@ fn a_method_that_returns_its_receiver_loses_nothing() {
 fn an_unlisted_member_of_a_powerful_built_in_is_never_harmless() {
     let model = node();
     // The model says of each why it is an exception.
-    let exceptions = ["crypto", "global", "localStorage", "navigator", "process.env", "util"];
+    let exceptions = ["crypto", "global", "navigator", "process.env", "util"];
     let mut closed = Vec::new();
     for (_, owner) in described(&model) {
-        match owner.others.map(|id| &model.ambients[id]) {
+        match owner.others.map(|id| &model.builtins[id]) {
             Some(other) if is_stand_in(other) => {
                 assert_eq!((&other.calls, &other.escapes), (&owner.allows, &owner.escapes));
                 assert!(!other.calls.is_empty() || other.role.is_some(), "{}", owner.name);
@@ -108,7 +108,7 @@ fn an_unlisted_member_of_a_powerful_built_in_is_never_harmless() {
             Some(other) => assert!(other.is_potent, "{}", owner.name),
             // A plain function has only the members of every function.
             None if owner.members.contains_key("prototype") => {
-                assert!(model.ambients[owner.any.unwrap()].is_potent, "{}", owner.name);
+                assert!(model.builtins[owner.any.unwrap()].is_potent, "{}", owner.name);
             }
             None if owner.members.is_empty() && owner.get.is_empty() => {}
             None => closed.push(owner.name.as_str()),
@@ -122,11 +122,11 @@ fn an_unlisted_member_of_a_powerful_built_in_is_never_harmless() {
 fn what_a_stand_in_gives_is_a_stand_in() {
     let model = node();
     for (_, owner) in described(&model).filter(|(_, it)| it.others.is_some()) {
-        let values = [owner.others, owner.any].map(|id| &model.ambients[id.unwrap()]);
+        let values = [owner.others, owner.any].map(|id| &model.builtins[id.unwrap()]);
         for value in values.into_iter().filter(|it| is_stand_in(it)) {
             for next in [value.returns, value.others, value.any] {
                 let id = next.unwrap_or_else(|| panic!("{} gives nothing", value.name));
-                let next = &model.ambients[id];
+                let next = &model.builtins[id];
                 assert!(is_stand_in(next) && next.is_potent && next.calls == owner.allows);
                 assert_eq!([next.returns, next.others, next.any], [Some(id); 3], "{}", next.name);
             }
@@ -138,9 +138,9 @@ fn what_a_stand_in_gives_is_a_stand_in() {
 fn a_computed_member_does_what_any_member_does() {
     let model = node();
     for (_, owner) in described(&model).filter(|(_, it)| it.any != it.others) {
-        let any = &model.ambients[owner.any.unwrap()];
+        let any = &model.builtins[owner.any.unwrap()];
         let members = owner.members.iter().filter(|(name, _)| *name != "default");
-        let members = members.map(|(_, &id)| &model.ambients[id]);
+        let members = members.map(|(_, &id)| &model.builtins[id]);
         for member in members.filter(|it| it.standing == Standing::Described) {
             assert!(member.calls.less(&any.calls).is_empty(), "{}", member.name);
             assert!(member.returns.is_none() || any.returns.is_some(), "{}", member.name);
@@ -178,8 +178,7 @@ fn results_and_the_arguments_of_callbacks_keep_their_authority() {
             ("dns promises Resolver () resolve4", "Net.connect"),
             ("vm Script () constructor", "Code.eval"),
             ("util debuglog ()", "Console.write"),
-            ("localStorage setItem", "File.write?"),
-            ("net Socket () _handle connect", "Net.connect?"),
+            ("net Socket () _handle connect", "Net.connect"),
         ],
     );
     assert_eq!(at(&model, "process on () getBuiltinModule").role, Some(Role::Require));
@@ -205,7 +204,7 @@ fn ordinary_code_stays_quiet() {
     ] {
         assert_calls(&model, &[(path, "")]);
     }
-    for path in ["http createServer => session", "net Socket () on", "child_process spawn () tag"] {
+    for path in ["http createServer => session", "child_process spawn () tag"] {
         assert_eq!(names(&model, &at(&model, path).escapes), "", "{path}");
     }
     assert!(!at(&model, "process off").escapes.contains(model.effect("Code.native").unwrap()));

@@ -4,7 +4,7 @@ use super::installed::under;
 use super::manifest::Manifest;
 use super::{Project, is_script, read_text};
 use crate::js::Error;
-use crate::js::program::ImportStyle;
+use crate::js::facts::ImportStyle;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -35,7 +35,7 @@ impl Entries {
     }
 }
 
-impl Project<'_> {
+impl Project {
     /// The files to start from: those named, or else the entry points of the project's own packages.
     pub fn starts(&self, named: &[PathBuf], all: bool) -> Result<Vec<PathBuf>, Error> {
         let find = |path: &PathBuf| {

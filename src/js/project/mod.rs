@@ -11,19 +11,17 @@ pub use manifest::Manifest;
 pub use read::{Content, ReadFile, Resolved};
 
 use super::Error;
-use super::model::Model;
-use super::program::ImportStyle;
+use super::facts::ImportStyle;
 use crate::source::{MAX_FILE_BYTES, decode};
 use resolve::Resolver;
-use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 
-pub struct Project<'a> {
+pub struct Project {
     /// As the user named it, and its real path.
     shown: PathBuf,
     pub root: PathBuf,
@@ -32,30 +30,19 @@ pub struct Project<'a> {
     pub installed: BTreeMap<PathBuf, Manifest>,
     /// Filled when the files to start from are looked for.
     pub entry_faults: OnceLock<Vec<EntryFault>>,
-    model: &'a Model,
     resolver: Resolver,
-    seen: Mutex<FxHashSet<PathBuf>>,
 }
 
-impl<'a> Project<'a> {
-    pub fn open(folder: &Path, model: &'a Model) -> Result<Self, Error> {
+impl Project {
+    pub fn open(folder: &Path) -> Result<Self, Error> {
         let root =
             fs::canonicalize(folder).map_err(|error| Error::Unreadable(folder.into(), error))?;
         let workspaces = installed::workspaces(&root, &Manifest::read(&root));
         let installed =
             installed::packages([&workspaces[..], std::slice::from_ref(&root)].concat());
         let shown = folder.components().filter(|part| *part != Component::CurDir).collect();
-        let (entry_faults, seen) = Default::default();
-        Ok(Self {
-            shown,
-            root,
-            workspaces,
-            installed,
-            entry_faults,
-            model,
-            resolver: Resolver::new(),
-            seen,
-        })
+        let entry_faults = OnceLock::new();
+        Ok(Self { shown, root, workspaces, installed, entry_faults, resolver: Resolver::new() })
     }
 
     /// Whether there is a `node_modules` that the project's imports could find.

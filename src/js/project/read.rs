@@ -1,20 +1,19 @@
-//! Reading, parsing and extracting every file that can be reached, on all cores.
+//! Reading, parsing and lowering every file that can be reached, on all cores.
 
 use super::{Project, is_types, read_text};
 use crate::analysis::OpaqueKind;
-use crate::js::extract::extract;
-use crate::js::program::FileProgram;
-use crate::js::syntax::{Dialect, Tree, parse};
-use crate::timings::Timings;
+use crate::js::facts::FileFacts;
+use crate::js::lower::lower;
+use crate::js::parse::parse;
+use crate::js::requires::find_passed_requires;
+use crate::js::world::World;
+use crate::timings::Shares;
 use crate::words::cause;
+use oxc_allocator::Allocator;
+use rustc_hash::FxHashSet;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
-
-/// Files over this many bytes are parsed one at a time, since their trees are large.
-const LARGE_FILE: usize = 3 << 20;
 
 /// The real path of an import, or why there is none.
 pub type Resolved = Result<PathBuf, String>;
@@ -27,52 +26,38 @@ pub struct ReadFile {
 
 pub enum Content {
     /// With the outcome of each of its imports.
-    Code(Box<FileProgram>, Vec<Resolved>),
+    Code(Box<FileFacts>, Vec<Resolved>),
     /// JSON, types, a style sheet or a picture.
     Data,
     Addon,
     Unread(OpaqueKind, String),
 }
 
-#[derive(Clone, Copy)]
-enum Phase {
-    Read,
-    Parse,
-    Extract,
-    Resolve,
-}
-
 struct Reader<'a> {
-    project: &'a Project<'a>,
+    project: &'a Project,
+    world: &'a World<'a>,
+    shares: &'a Shares,
     progress: &'a (dyn Fn(usize) + Sync),
+    seen: Mutex<FxHashSet<PathBuf>>,
     done: Mutex<Vec<ReadFile>>,
-    large: Mutex<()>,
-    nanoseconds: [AtomicU64; 4],
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Project<'_> {
-    /// Reads the files and all that they import, but none a second time. They come in order of path.
+impl Project {
+    /// Reads the files and all that they import. They come in order of path.
     pub fn read(
         &self,
-        starts: Vec<PathBuf>,
-        timings: &Timings,
+        starts: &[PathBuf],
+        world: &World,
+        shares: &Shares,
         progress: &(dyn Fn(usize) + Sync),
     ) -> Vec<ReadFile> {
-        let (done, large, nanoseconds) = Default::default();
-        let (reader, start) =
-            (Reader { project: self, progress, done, large, nanoseconds }, Instant::now());
+        let (seen, done) = Default::default();
+        let reader = Reader { project: self, world, shares, progress, seen, done };
         rayon::scope(|scope| starts.iter().for_each(|path| reader.visit(scope, path)));
-
-        // The phases overlap, so each gets its share of the wall time.
-        let (wall, spent) =
-            (start.elapsed(), reader.nanoseconds.map(|total| total.into_inner() as f64));
-        for (name, own) in ["read", "parse", "extract", "resolve"].into_iter().zip(spent) {
-            timings.add(name, wall.mul_f64(own / spent.iter().sum::<f64>().max(1.0)));
-        }
         let mut files = reader.done.into_inner().unwrap_or_else(PoisonError::into_inner);
         files.sort_unstable_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
         files
@@ -81,7 +66,7 @@ impl Project<'_> {
 
 impl Reader<'_> {
     fn visit<'s>(&'s self, scope: &rayon::Scope<'s>, path: &Path) {
-        let mut seen = lock(&self.project.seen);
+        let mut seen = lock(&self.seen);
         if seen.contains(path) {
             return;
         }
@@ -99,19 +84,12 @@ impl Reader<'_> {
         });
     }
 
-    fn timed<T>(&self, phase: Phase, work: impl FnOnce() -> T) -> T {
-        let start = Instant::now();
-        let result = work();
-        self.nanoseconds[phase as usize].fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
-        result
-    }
-
     fn file(&self, path: PathBuf) -> ReadFile {
         let extension = path.extension().and_then(|end| end.to_str()).unwrap_or("");
         let (text, content) = match extension {
             "node" => (String::new(), Content::Addon),
             "json" => (String::new(), Content::Data),
-            _ => match self.timed(Phase::Read, || read_text(&path)) {
+            _ => match self.shares.of("read", || read_text(&path)) {
                 Ok(text) => {
                     let looks_like_data = ASSETS.contains(&extension) || is_types(&path);
                     let content = self.code(&path, &text, looks_like_data);
@@ -132,33 +110,24 @@ impl Reader<'_> {
     }
 
     fn code(&self, path: &Path, text: &str, looks_like_data: bool) -> Content {
-        let dialect = if looks_like_data { Dialect::JavaScript } else { Dialect::of(path) };
-        let alone = (text.len() > LARGE_FILE).then(|| lock(&self.large));
-        let is_binary =
-            looks_like_data && text.contains('\0') && !text.trim_start().starts_with('/');
-        let parsed =
-            self.timed(Phase::Parse, || (!is_binary).then(|| parse(text, dialect)).flatten());
-        let parsed = match parsed {
-            Some(parsed) if !(looks_like_data && parsed.root_node().has_error()) => parsed,
-            _ if looks_like_data => return Content::Data,
-            _ => {
-                return Content::Unread(
-                    OpaqueKind::Limit,
-                    "the file has more syntax than the parser takes".into(),
-                );
-            }
-        };
-        let tree = self.timed(Phase::Extract, || Tree::new(text, dialect, &parsed));
-        self.timed(Phase::Parse, || drop(parsed));
-        drop(alone);
-        if is_types(path) && tree.is_module() {
+        if looks_like_data && text.contains('\0') && !text.trim_start().starts_with('/') {
             return Content::Data;
         }
-        let file = self.timed(Phase::Extract, || extract(&tree, self.project.model));
-        let imports = file.program.imports.iter();
+        // Node runs any file that it is told to as JavaScript, whatever its name.
+        let name = if looks_like_data { Path::new("data.js") } else { path };
+        let allocator = Allocator::default();
+        let parsed = self.shares.of("parse", || parse(&allocator, text, name));
+        let is_module = || parsed.program.body.iter().any(|it| it.is_module_declaration());
+        if looks_like_data && !parsed.faults.is_empty() || is_types(path) && is_module() {
+            return Content::Data;
+        }
+        let (model, names) = (self.world.model, self.world.names);
+        let mut file = self.shares.of("lower", || lower(&parsed, text, model, names));
+        self.shares.of("points-to", || find_passed_requires(&mut file, self.world));
+        let imports = file.facts.imports.iter();
         let resolved =
             imports.map(|import| self.project.resolve(path, &import.specifier, import.style));
-        let resolved = self.timed(Phase::Resolve, || resolved.collect());
+        let resolved = self.shares.of("resolve", || resolved.collect());
         Content::Code(Box::new(file), resolved)
     }
 }

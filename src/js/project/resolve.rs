@@ -1,8 +1,8 @@
 //! Finding the file that a specifier names: as Node does, and else as TypeScript does.
 
 use super::read_text;
-use crate::js::program::ImportStyle;
-use crate::js::syntax::FOLDER;
+use crate::js::constants::FOLDER;
+use crate::js::facts::ImportStyle;
 use crate::source::pasted::with_plain_spaces_outside_strings;
 use oxc_resolver::{
     FileMetadata, FileSystem, FileSystemOs, ResolveError, ResolveOptions, ResolverGeneric,

@@ -1,4 +1,4 @@
-//! More values than a variable has room for.
+//! Many values in one variable, and more effects than one bit set holds.
 
 use super::{app, audit, uses};
 use crate::harness::Scratch;
@@ -98,9 +98,8 @@ fn many_plugins_that_are_handed_over_count_for_whoever_hands_them() {
     }
 }
 
-/// Objects with an effect each go through more full variables than they have passes.
 #[test]
-fn unrelated_code_has_no_say_in_what_is_turned_away() {
+fn each_of_many_effects_is_found_whatever_else_is_installed() {
     let each = |piece: &str| {
         String::from_iter((0..PLUGINS).map(|number| piece.replace("NUMBER", &number.to_string())))
     };
@@ -119,9 +118,7 @@ fn unrelated_code_has_no_say_in_what_is_turned_away() {
         project.dependency("early", &String::from_iter((0..padding).map(line)));
         uses(&audit(&project, &["--model", "model.toml"]), "user")
     };
-    let first = used_beside(0);
-    assert!((2..PLUGINS).contains(&first.split(' ').count()), "some must be turned away: {first}");
-    for padding in [1, 7, 60] {
-        assert_eq!(used_beside(padding), first);
+    for padding in [0, 60] {
+        assert_eq!(used_beside(padding).split(' ').count(), PLUGINS);
     }
 }

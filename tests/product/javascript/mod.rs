@@ -2,8 +2,10 @@
 
 mod crowds;
 mod hostile;
+mod locality;
 mod model;
 mod projects;
+mod widening;
 mod witnesses;
 
 use crate::expect::check_expectations;

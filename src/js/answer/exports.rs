@@ -1,0 +1,165 @@
+//! A signature as a list of exports, for `capscope signature`.
+
+use super::evidence::Records;
+use crate::effect::{EffectId, EffectSet};
+use crate::facts::ModuleId;
+use crate::js::facts::Position;
+use crate::js::model::{Builtin, Standing};
+use crate::js::names::Key;
+use crate::js::signature::{Cause, Entry, Node, NodeKind, Parameter, Usage};
+use crate::js::value::{Referent, Value};
+use crate::signature::{Export, FileSignature, Performs};
+use rustc_hash::FxHashSet;
+use std::collections::{BTreeMap, VecDeque};
+
+/// How many members and calls deep the list goes. The rest is summed up as `[…]`.
+const DEEPEST: usize = 3;
+
+/// What one path from the exports can be, and what reading it runs.
+#[derive(Default)]
+struct Member {
+    values: Vec<Value>,
+    getters: Vec<Value>,
+}
+
+/// Each effect comes with whether it is assumed. Once sure is sure.
+fn performs(causes: impl Iterator<Item = (EffectId, bool)>) -> Performs {
+    let causes = Vec::from_iter(causes);
+    let effects: EffectSet = causes.iter().map(|it| it.0).collect();
+    let sure = causes.iter().filter(|it| !it.1).map(|it| it.0).collect();
+    Performs { assumed: effects.less(&sure), effects }
+}
+
+fn listed(causes: &[Cause]) -> impl Iterator<Item = (EffectId, bool)> {
+    causes.iter().map(|it| (it.effect, it.is_assumed))
+}
+
+fn may_call(parameter: &Parameter) -> bool {
+    let calling = Usage::CALLS | Usage::MAY_CALL | Usage::WRAPS | Usage::KEEPS;
+    parameter.position != Position::Receiver && parameter.usage.intersects(calling)
+}
+
+impl Records {
+    pub fn file_signatures(&self, module: ModuleId) -> Vec<FileSignature> {
+        let files = self
+            .signatures
+            .values()
+            .flat_map(|it| &it.files)
+            .filter(|(file, _)| self.owners[**file] == module);
+        let signature = |(&file, entry): (_, &Entry)| {
+            let whole = Member {
+                values: entry.exports.iter().map(|it| it.0).collect(),
+                getters: Vec::new(),
+            };
+            FileSignature {
+                file,
+                on_load: performs(listed(&entry.on_load)),
+                exports: self.exports(whole),
+            }
+        };
+        files.map(signature).collect()
+    }
+
+    fn nodes(&self, values: &[Value]) -> impl Iterator<Item = &Node> {
+        values.iter().filter_map(|value| match value.referent() {
+            Referent::Export(unit, node) => Some(&self.signatures[unit].nodes[node]),
+            _ => None,
+        })
+    }
+
+    fn builtins(&self, values: &[Value]) -> impl Iterator<Item = &Builtin> {
+        values
+            .iter()
+            .filter_map(|it| it.builtin())
+            .map(|it| &self.model.builtins[it])
+            .filter(|it| it.is_potent)
+    }
+
+    fn calling(&self, values: &[Value]) -> Performs {
+        let modelled = self.builtins(values).flat_map(|it| {
+            it.calls.iter().map(|effect| (effect, it.standing != Standing::Described))
+        });
+        performs(modelled.chain(self.nodes(values).flat_map(|it| listed(&it.call))))
+    }
+
+    /// Nearest first, so that a value that several paths lead to has its members under the shortest.
+    fn exports(&self, whole: Member) -> Vec<Export> {
+        let (mut exports, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut queue = VecDeque::from([(String::new(), whole, 0)]);
+        while let Some((path, Member { mut values, getters }, depth)) = queue.pop_front() {
+            values.extend(self.nodes(&getters).flat_map(|it| &it.result).map(|it| it.0));
+            let export = Export {
+                path: path.clone(),
+                span: self.nodes(&values).find_map(|it| it.span),
+                builtin: self.builtins(&values).next().map(|it| it.name.clone()),
+                call: self.calling(&values),
+                read: self.calling(&getters),
+                calls_arguments: self.nodes(&values).flat_map(|it| &it.parameters).any(may_call),
+            };
+            // Below the exports themselves, only what performs something is worth a line.
+            let is_shown = !export.call.effects.is_empty() || !export.read.effects.is_empty();
+            if is_shown
+                || depth == 1 && !path.ends_with("()")
+                || depth == 0 && export.span.is_some()
+            {
+                exports.push(export);
+            }
+            values.retain(|it| seen.insert(it.bare()));
+            let is_unlisted = |it: &&Node| {
+                depth == DEEPEST || it.kind == NodeKind::Open || it.members.contains_key(&Key::ANY)
+            };
+            let rest = self
+                .nodes(&values)
+                .filter(is_unlisted)
+                .flat_map(|it| it.inside.iter().chain(&it.held));
+            let call = performs(rest.map(|it| (it.effect, true)));
+            exports.extend((!call.effects.is_empty()).then(|| Export {
+                path: format!("{path}[…]"),
+                call,
+                ..Export::default()
+            }));
+            if depth < DEEPEST {
+                let dot = |name: &str| {
+                    if path.is_empty() || name.starts_with(['(', '[']) { "" } else { "." }
+                };
+                queue.extend(self.members(&values).into_iter().map(|(name, member)| {
+                    (format!("{path}{}{name}", dot(&name)), member, depth + 1)
+                }));
+            }
+        }
+        exports
+    }
+
+    /// By name, with `()` for what a call or `new` gives.
+    fn members(&self, values: &[Value]) -> BTreeMap<String, Member> {
+        let mut members: BTreeMap<String, Member> = BTreeMap::new();
+        for (name, &member) in self.builtins(values).flat_map(|it| &it.members) {
+            if self.model.builtins[member].is_potent
+                && !matches!(name.as_str(), "default" | "prototype")
+            {
+                members.entry(name.clone()).or_default().values.push(member.into());
+            }
+        }
+        for node in self.nodes(values).filter(|it| it.kind != NodeKind::Open) {
+            for (key, slot) in node
+                .members
+                .iter()
+                .map(|(&key, slot)| (key, slot))
+                .chain([(Key::PROTOTYPE, &node.result)])
+            {
+                let name = match Key::from(key.name()) {
+                    Key::ANY | Key::MAP_KEY | Key::CONSTRUCTOR => continue,
+                    _ if key == key.setter() || slot.is_empty() => continue,
+                    Key::PROTOTYPE => "()",
+                    Key::ITEM => "[0]",
+                    _ => self.names.text(key.name()),
+                };
+                let member = members.entry(name.to_owned()).or_default();
+                let list = if key.is_accessor() { &mut member.getters } else { &mut member.values };
+                list.extend(slot.iter().map(|it| it.0));
+            }
+        }
+        members.retain(|name, _| !name.starts_with('#'));
+        members
+    }
+}

@@ -1,0 +1,423 @@
+//! What a file says, as facts about variables. A unit's facts are those of its files, appended.
+
+use super::model::BuiltinId;
+use super::names::{Key, Name};
+use crate::analysis::OpaqueKind;
+use crate::facts::CodeId;
+use crate::graph::Guess;
+use crate::ids::{IdVec, ids};
+use crate::source::{FileId, Span};
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+use std::ops::Range;
+
+ids! {
+    /// A variable of the source, or the result of an expression.
+    Variable,
+    /// An allocation site: it stands for all the objects or functions that it makes.
+    ObjectId,
+    CallId,
+    LoadId,
+    StoreId,
+}
+
+impl Variable {
+    /// Holds values that are not tracked, because they carry no authority: `Math`, a string.
+    pub const UNTRACKED: Self = Self(0);
+    /// May hold any value of the package, as a caught exception may.
+    pub const OPEN: Self = Self(1);
+    const SHARED: u32 = 2;
+}
+
+/// Some bytes of source, and the code that runs them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Site {
+    pub code: CodeId,
+    pub start: u32,
+    pub end: u32,
+}
+
+/// A function, or the top level of a file.
+#[derive(Clone, Debug)]
+pub struct Code {
+    pub span: Span,
+    pub name: Option<Name>,
+    /// The code that it is written in.
+    pub parent: Option<CodeId>,
+    pub is_top_level: bool,
+    /// It is written as an argument, or called where it is written.
+    pub is_inline: bool,
+    /// One object for each parameter by position, the rest parameter included.
+    pub parameters: Range<u32>,
+    /// The parameters that stand for `this`, and for every one of `arguments`.
+    pub receiver: Option<ObjectId>,
+    pub arguments: Option<ObjectId>,
+    pub result: Option<Variable>,
+    /// The function itself, and the one object that stands for its prototype and its instances.
+    pub function: Option<ObjectId>,
+    pub prototype: Option<ObjectId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Object {
+    /// Where it is created. Every alias comes from there, so what it inherits is put there too.
+    pub home: Variable,
+    pub kind: ObjectKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ObjectKind {
+    Plain,
+    /// An array, a set, a map or an iterator.
+    Collection,
+    Function(CodeId),
+    Prototype(CodeId),
+    /// Whatever callers pass at one position.
+    Parameter(CodeId, Position),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Position {
+    Receiver,
+    At(u16),
+    /// This position and all after it: a spread argument, or a rest parameter.
+    Onward(u16),
+}
+
+impl Position {
+    pub fn overlaps(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Onward(_), Self::Onward(_)) => true,
+            (Self::At(at), Self::Onward(from)) | (Self::Onward(from), Self::At(at)) => at >= from,
+            _ => self == other,
+        }
+    }
+}
+
+/// `target = base.key`
+#[derive(Clone, Copy, Debug)]
+pub struct Load {
+    pub base: Variable,
+    pub key: Key,
+    pub target: Variable,
+    pub site: Site,
+    /// The source has a method such as `get`, which reads an item only if the base is a collection.
+    pub is_implied: bool,
+}
+
+/// `base.key = source`
+#[derive(Clone, Copy, Debug)]
+pub struct Store {
+    pub base: Variable,
+    pub key: Key,
+    /// `None` for a primitive.
+    pub source: Option<Variable>,
+    pub site: Site,
+    pub is_implied: bool,
+}
+
+/// The objects in `heir` get the members of `source`, by inheriting or by copying them.
+#[derive(Clone, Copy, Debug)]
+pub struct Merge {
+    pub heir: Variable,
+    pub source: Variable,
+    pub site: Site,
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub site: Site,
+    pub callee: Variable,
+    /// Among [`Facts::arguments`]; the receiver is one of them.
+    pub arguments: Range<u32>,
+    pub result: Option<Variable>,
+    pub manner: Manner,
+    /// It happens later, as the callback of `then` does.
+    pub is_deferred: bool,
+    /// Other facts already say what the language's own function of this name does.
+    pub is_standard: bool,
+    /// Its name says that it calls what it is given, as `on` does.
+    pub takes_callbacks: bool,
+    /// How many arguments are written; the greatest number where one is spread.
+    pub count: u8,
+    pub constants: Option<Box<Constants>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manner {
+    Plain,
+    /// The callee is a member of the receiver.
+    Method,
+    Construct,
+    /// A getter or a setter, which is called only where there is one.
+    Accessor,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Argument {
+    pub variable: Variable,
+    pub position: Position,
+    /// It is a function that is written in place.
+    pub is_callback: bool,
+}
+
+/// What the source says of a call's arguments, in case it is a built-in that is called.
+#[derive(Clone, Debug, Default)]
+pub struct Constants {
+    /// All the strings that the first and the second can be; empty if that is not known.
+    pub first: SmallVec<[Name; 2]>,
+    pub second: SmallVec<[Name; 2]>,
+    /// The option `flag` or `flags` of the second can be one that writes.
+    pub has_writing_flag: bool,
+    /// The second has the option `eval`.
+    pub asks_for_eval: bool,
+    pub host: Option<Name>,
+    /// They are source text that can reach nothing.
+    pub is_harmless_code: bool,
+    /// The module that they name is among [`Facts::imports`].
+    pub is_imported: bool,
+}
+
+/// A value goes where no rule follows it.
+#[derive(Clone, Copy, Debug)]
+pub struct Leak {
+    pub variable: Variable,
+    pub site: Site,
+    pub kind: LeakKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LeakKind {
+    /// Anything may be done with it.
+    Lost(Guess),
+    /// Its members are read, to any depth, and none is called: it is printed or serialised.
+    Inspected,
+    /// Its members are copied, which runs its getters.
+    Copied,
+}
+
+/// A built-in is imported, or named as a global.
+#[derive(Clone, Copy, Debug)]
+pub struct Naming {
+    pub variable: Variable,
+    pub builtin: BuiltinId,
+    pub site: Site,
+    pub is_import: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Import {
+    pub specifier: String,
+    pub style: ImportStyle,
+    pub site: Site,
+    /// Takes the exports.
+    pub target: Variable,
+    /// It is no fault if there is no such file: it may name only types, or a model describes it.
+    pub is_optional: bool,
+    pub guess: Option<Guess>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ImportStyle {
+    Require,
+    Import,
+}
+
+/// The code at `site` runs the top level of another file, or of a module in the same bundle.
+#[derive(Clone, Copy, Debug)]
+pub struct Loading {
+    pub site: Site,
+    pub top_level: CodeId,
+    pub guess: Option<Guess>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Facts {
+    pub variables: u32,
+    /// A file's top level is its first.
+    pub code: IdVec<CodeId, Code>,
+    pub objects: IdVec<ObjectId, Object>,
+    /// `(from, to)`: `to` holds all that `from` holds.
+    pub copies: Vec<(Variable, Variable)>,
+    /// `(object, key, source)`: `object` is written with this member.
+    pub members: Vec<(ObjectId, Key, Variable)>,
+    pub loads: IdVec<LoadId, Load>,
+    pub stores: IdVec<StoreId, Store>,
+    pub merges: Vec<Merge>,
+    pub calls: IdVec<CallId, Call>,
+    pub arguments: Vec<Argument>,
+    pub leaks: Vec<Leak>,
+    pub namings: Vec<Naming>,
+    pub imports: Vec<Import>,
+    pub loadings: Vec<Loading>,
+    pub opaque: Vec<(OpaqueKind, Site, String)>,
+    /// The names of the members that are read from untracked values.
+    pub untracked_reads: FxHashSet<Key>,
+    /// An object can inherit from a proxy, whose trap then gets what is stored.
+    pub has_proxy: bool,
+}
+
+impl Default for Facts {
+    fn default() -> Self {
+        Self {
+            variables: Variable::SHARED,
+            code: IdVec::default(),
+            objects: IdVec::default(),
+            copies: Vec::new(),
+            members: Vec::new(),
+            loads: IdVec::default(),
+            stores: IdVec::default(),
+            merges: Vec::new(),
+            calls: IdVec::default(),
+            arguments: Vec::new(),
+            leaks: Vec::new(),
+            namings: Vec::new(),
+            imports: Vec::new(),
+            loadings: Vec::new(),
+            opaque: Vec::new(),
+            untracked_reads: FxHashSet::default(),
+            has_proxy: false,
+        }
+    }
+}
+
+/// One file's facts, numbered from zero.
+#[derive(Clone, Debug)]
+pub struct FileFacts {
+    pub facts: Facts,
+    pub exports: Variable,
+    /// It holds many modules, which share no names with the rest of its package.
+    pub is_bundle: bool,
+}
+
+impl Facts {
+    pub fn variable(&mut self) -> Variable {
+        self.variables += 1;
+        Variable(self.variables - 1)
+    }
+
+    pub fn span(&self, site: Site) -> Span {
+        Span { file: self.code[site.code].span.file, start: site.start, end: site.end }
+    }
+
+    pub fn arguments_of(&self, call: CallId) -> &[Argument] {
+        let Range { start, end } = self.calls[call].arguments;
+        &self.arguments[start as usize..end as usize]
+    }
+
+    /// What a call passes that may land at `position`.
+    pub fn passed_at(&self, call: CallId, position: Position) -> impl Iterator<Item = Variable> {
+        let arguments = self.arguments_of(call).iter();
+        arguments.filter(move |it| it.position.overlaps(position)).map(|it| it.variable)
+    }
+
+    /// Each parameter of a function, with its position.
+    pub fn parameters(&self, code: CodeId) -> impl Iterator<Item = (ObjectId, Position)> {
+        let Code { parameters, receiver, arguments, .. } = &self.code[code];
+        let all = parameters.clone().map(ObjectId).chain(*receiver).chain(*arguments);
+        all.filter_map(|parameter| Some((parameter, self.parameter(parameter)?.1)))
+    }
+
+    /// The parameters of a function that an argument at `position` may land in.
+    pub fn parameters_at(
+        &self,
+        code: CodeId,
+        position: Position,
+    ) -> impl Iterator<Item = ObjectId> {
+        self.parameters(code).filter(move |(_, own)| own.overlaps(position)).map(|(it, _)| it)
+    }
+
+    pub fn parameter(&self, object: ObjectId) -> Option<(CodeId, Position)> {
+        match self.objects[object].kind {
+            ObjectKind::Parameter(code, position) => Some((code, position)),
+            _ => None,
+        }
+    }
+
+    /// Adds a file's facts under new numbers. Gives its top level and its exports.
+    pub fn append(&mut self, file: FileFacts, id: FileId) -> (CodeId, Variable) {
+        let FileFacts { facts: new, exports, .. } = file;
+        let (variables, codes) = (self.variables - Variable::SHARED, self.code.len() as u32);
+        let (objects, arguments) = (self.objects.len() as u32, self.arguments.len() as u32);
+        let v =
+            |it: Variable| if it.0 < Variable::SHARED { it } else { Variable(it.0 + variables) };
+        let (c, o) = (|it: CodeId| CodeId(it.0 + codes), |it: ObjectId| ObjectId(it.0 + objects));
+        let s = |it: Site| Site { code: c(it.code), ..it };
+
+        self.untracked_reads.extend(new.untracked_reads);
+        self.has_proxy |= new.has_proxy;
+        self.variables += new.variables - Variable::SHARED;
+        self.code.extend(new.code.into_iter().map(|it| Code {
+            span: Span { file: id, ..it.span },
+            parent: it.parent.map(c),
+            parameters: it.parameters.start + objects..it.parameters.end + objects,
+            receiver: it.receiver.map(o),
+            arguments: it.arguments.map(o),
+            result: it.result.map(v),
+            function: it.function.map(o),
+            prototype: it.prototype.map(o),
+            ..it
+        }));
+        self.objects.extend(new.objects.into_iter().map(|it| Object {
+            home: v(it.home),
+            kind: match it.kind {
+                ObjectKind::Function(code) => ObjectKind::Function(c(code)),
+                ObjectKind::Prototype(code) => ObjectKind::Prototype(c(code)),
+                ObjectKind::Parameter(code, position) => ObjectKind::Parameter(c(code), position),
+                kind @ (ObjectKind::Plain | ObjectKind::Collection) => kind,
+            },
+        }));
+        self.copies.extend(new.copies.into_iter().map(|(from, to)| (v(from), v(to))));
+        self.members.extend(new.members.into_iter().map(|(of, key, it)| (o(of), key, v(it))));
+        self.loads.extend(new.loads.into_iter().map(|it| Load {
+            base: v(it.base),
+            target: v(it.target),
+            site: s(it.site),
+            ..it
+        }));
+        self.stores.extend(new.stores.into_iter().map(|it| Store {
+            base: v(it.base),
+            source: it.source.map(v),
+            site: s(it.site),
+            ..it
+        }));
+        self.merges.extend(new.merges.into_iter().map(|it| Merge {
+            heir: v(it.heir),
+            source: v(it.source),
+            site: s(it.site),
+        }));
+        self.calls.extend(new.calls.into_iter().map(|it| Call {
+            site: s(it.site),
+            callee: v(it.callee),
+            arguments: it.arguments.start + arguments..it.arguments.end + arguments,
+            result: it.result.map(v),
+            ..it
+        }));
+        let passed = new.arguments.into_iter();
+        self.arguments.extend(passed.map(|it| Argument { variable: v(it.variable), ..it }));
+        let leaks = new.leaks.into_iter();
+        self.leaks.extend(leaks.map(|it| Leak {
+            variable: v(it.variable),
+            site: s(it.site),
+            ..it
+        }));
+        self.namings.extend(new.namings.into_iter().map(|it| Naming {
+            variable: v(it.variable),
+            site: s(it.site),
+            ..it
+        }));
+        let imports = new.imports.into_iter();
+        self.imports.extend(imports.map(|it| Import {
+            site: s(it.site),
+            target: v(it.target),
+            ..it
+        }));
+        self.loadings.extend(new.loadings.into_iter().map(|it| Loading {
+            site: s(it.site),
+            top_level: c(it.top_level),
+            ..it
+        }));
+        self.opaque.extend(new.opaque.into_iter().map(|(kind, site, why)| (kind, s(site), why)));
+        (c(CodeId(0)), v(exports))
+    }
+}

@@ -1,0 +1,160 @@
+//! Joins the files of a unit with each other, and with the signatures of what they import.
+
+use super::facts::{
+    Argument, Call, Facts, Import, Load, Loading, Manner, Position, Site, Variable,
+};
+use super::names::Key;
+use super::signature::UnitId;
+use super::trail::{StepKind, Trail};
+use super::units::{Imported, Script};
+use super::value::Value;
+use super::world::World;
+use crate::analysis::OpaqueKind;
+use crate::facts::CodeId;
+use crate::graph::Guess;
+use crate::source::FileId;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub struct Unit {
+    pub id: UnitId,
+    pub facts: Facts,
+    /// The files that get a signature.
+    pub entries: Vec<EntryFile>,
+    pub dependencies: Vec<Dependency>,
+    /// What those give, each value with its trail up to the import.
+    pub imported: Vec<(Variable, Value, Trail)>,
+    /// Where a native add-on is loaded.
+    pub addons: Vec<Site>,
+    /// The getters and setters that it or its dependencies define.
+    pub accessors: FxHashSet<Key>,
+}
+
+pub struct EntryFile {
+    pub file: FileId,
+    pub top_level: CodeId,
+    pub exports: Variable,
+}
+
+/// An import of a file of another unit.
+pub struct Dependency {
+    pub site: Site,
+    pub unit: UnitId,
+    pub file: FileId,
+    pub guess: Option<Guess>,
+}
+
+pub fn link(
+    id: UnitId,
+    scripts: Vec<Script>,
+    units: &FxHashMap<FileId, UnitId>,
+    world: &World,
+) -> Unit {
+    let (facts, entries, dependencies, imported, addons, accessors) = Default::default();
+    let mut unit = Unit { id, facts, entries, dependencies, imported, addons, accessors };
+    let (mut own, mut targets) = (FxHashMap::default(), Vec::new());
+    for Script { file, facts, imported, is_entry } in scripts {
+        let (top_level, exports) = unit.facts.append(facts, file);
+        own.insert(file, (top_level, exports));
+        unit.entries.extend(is_entry.then_some(EntryFile { file, top_level, exports }));
+        targets.extend(imported);
+    }
+    for (import, target) in std::mem::take(&mut unit.facts.imports).into_iter().zip(targets) {
+        match target {
+            Imported::Script(file) => match own.get(&file) {
+                Some(&(top_level, exports)) => {
+                    unit.facts.copies.push((exports, import.target));
+                    unit.facts.loadings.push(Loading {
+                        site: import.site,
+                        top_level,
+                        guess: import.guess,
+                    });
+                }
+                None => unit.depend(&import, units[&file], file, world),
+            },
+            other => unit.import_no_script(import, other),
+        }
+    }
+    unit.find_accessors(world);
+    unit.call_accessors();
+    unit
+}
+
+impl Unit {
+    fn depend(&mut self, import: &Import, unit: UnitId, file: FileId, world: &World) {
+        let span = self.facts.span(import.site);
+        let exports = world.signature(unit).files.get(&file).into_iter().flat_map(|it| &it.exports);
+        for (value, trail) in exports {
+            let earlier = if value.builtin().is_some() { trail } else { &Trail::default() };
+            self.imported.push((
+                import.target,
+                *value,
+                earlier.then(span, StepKind::ImportsFile(file)),
+            ));
+        }
+        self.dependencies.push(Dependency { site: import.site, unit, file, guess: import.guess });
+    }
+
+    fn import_no_script(&mut self, import: Import, target: Imported) {
+        let Import { specifier, site, .. } = import;
+        self.facts.copies.push((Variable::UNTRACKED, import.target));
+        let (kind, detail) = match target {
+            Imported::Addon => (OpaqueKind::Native, format!("{specifier} is a native add-on")),
+            Imported::Missing(_) if specifier.ends_with(".node") => {
+                (OpaqueKind::Native, format!("{specifier} is a native add-on that is not built"))
+            }
+            Imported::Missing(cause) if !import.is_optional => {
+                (OpaqueKind::UnresolvedImport, cause)
+            }
+            _ => return,
+        };
+        self.addons.extend((kind == OpaqueKind::Native).then_some(site));
+        self.facts.opaque.push((kind, site, detail));
+    }
+
+    fn find_accessors(&mut self, world: &World) {
+        let stored = self.facts.stores.values().filter(|it| it.source.is_some()).map(|it| it.key);
+        self.accessors.extend(
+            stored.chain(self.facts.members.iter().map(|it| it.1)).filter(|it| it.is_accessor()),
+        );
+        let units = FxHashSet::from_iter(self.dependencies.iter().map(|it| it.unit));
+        self.accessors.extend(units.into_iter().flat_map(|it| &world.signature(it).accessors));
+    }
+
+    /// A load calls the getter of its name, and a store the setter, where there is one of that name at all.
+    fn call_accessors(&mut self) {
+        let is_defined = |key: Key| key.name() != Key::ANY.name() && self.accessors.contains(&key);
+        let loads = self
+            .facts
+            .loads
+            .values()
+            .filter(|it| !it.key.is_accessor() && is_defined(it.key.getter()));
+        let loads = loads.map(|it| (it.base, it.key.getter(), it.site, None, Some(it.target)));
+        let stores = self
+            .facts
+            .stores
+            .values()
+            .filter(|it| !it.key.is_accessor() && is_defined(it.key.setter()));
+        let stores = stores.map(|it| (it.base, it.key.setter(), it.site, it.source, None));
+        let (accesses, facts) = (Vec::from_iter(loads.chain(stores)), &mut self.facts);
+        for (base, key, site, stored, result) in accesses {
+            let (callee, start) = (facts.variable(), facts.arguments.len() as u32);
+            facts.loads.push(Load { base, key, target: callee, site, is_implied: false });
+            let passed = [(Some(base), Position::Receiver), (stored, Position::At(0))].into_iter();
+            facts.arguments.extend(passed.filter_map(|(it, position)| {
+                Some(Argument { variable: it?, position, is_callback: false })
+            }));
+            facts.calls.push(Call {
+                site,
+                callee,
+                arguments: start..facts.arguments.len() as u32,
+                result,
+                manner: Manner::Accessor,
+                is_deferred: false,
+                is_standard: true,
+                takes_callbacks: false,
+                count: stored.is_some().into(),
+                constants: None,
+            });
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! What the source says of a call's arguments: constants, and the entries of options.
+
+use super::Lowerer;
+use crate::js::constants::{FOLDER, Known};
+use crate::js::facts::Constants;
+use crate::js::names::Name;
+use oxc_ast::ast::{Argument, ArrayExpression, Expression, ObjectPropertyKind};
+use oxc_span::GetSpan;
+use smallvec::SmallVec;
+
+/// A larger object is a table, and is not searched again at each call that is given it.
+const MOST_OPTIONS: usize = 32;
+
+/// The letters of the flags with which a file is opened for writing.
+pub const WRITING_FLAGS: &[char] = &['w', 'a', '+'];
+
+impl<'a> Lowerer<'a> {
+    /// `evaluator` is the callee's path, if it is known to run text as code.
+    pub fn describe_arguments(
+        &mut self,
+        arguments: &'a [Argument<'a>],
+        evaluator: &str,
+    ) -> Option<Box<Constants>> {
+        let at = |position: usize| arguments.get(position)?.as_expression();
+        let mut constants = self.describe_pair(at(0), at(1).filter(|_| at(0).is_some()));
+        if !evaluator.is_empty() && self.code_in(evaluator, arguments).is_some() {
+            constants.get_or_insert_default().is_harmless_code = true;
+        }
+        constants
+    }
+
+    /// The arguments of `apply`.
+    pub fn describe_list(&mut self, list: &'a ArrayExpression<'a>) -> Option<Box<Constants>> {
+        let at = |position: usize| list.elements.get(position)?.as_expression();
+        self.describe_pair(at(0), at(1).filter(|_| at(0).is_some()))
+    }
+
+    fn describe_pair(
+        &mut self,
+        first: Option<&'a Expression<'a>>,
+        second: Option<&'a Expression<'a>>,
+    ) -> Option<Box<Constants>> {
+        let (first_texts, second_texts) = (self.texts(first), self.texts(second));
+        let option = |name| self.option(second?, name);
+        // Flags that are not known can be any.
+        let can_write = |flags| {
+            self.constants
+                .of(flags)
+                .as_texts()
+                .is_none_or(|all| all.iter().any(|it| it.contains(WRITING_FLAGS)))
+        };
+        let has_writing_flag = option("flag").or_else(|| option("flags")).is_some_and(can_write);
+        let asks_for_eval = option("eval")
+            .is_some_and(|it| !matches!(it, Expression::BooleanLiteral(it) if !it.value));
+        let host = first.and_then(|first| self.host(first));
+        let says_something = !first_texts.is_empty()
+            || !second_texts.is_empty()
+            || has_writing_flag
+            || asks_for_eval
+            || host.is_some();
+        says_something.then(|| {
+            Box::new(Constants {
+                first: first_texts,
+                second: second_texts,
+                has_writing_flag,
+                asks_for_eval,
+                host,
+                ..Constants::default()
+            })
+        })
+    }
+
+    fn texts(&mut self, argument: Option<&'a Expression<'a>>) -> SmallVec<[Name; 2]> {
+        let known = argument.map_or(Known::Unknown, |it| self.constants.of(it));
+        known.as_texts().into_iter().flatten().map(|text| self.key(text).name()).collect()
+    }
+
+    /// The host in an object of options, or a port.
+    fn host(&mut self, first: &'a Expression<'a>) -> Option<Name> {
+        let host = match first {
+            Expression::NumericLiteral(_) => first.span().source_text(self.text).into(),
+            Expression::ObjectExpression(options) if options.properties.len() <= MOST_OPTIONS => {
+                let named = |name: &str| {
+                    // The last entry that can have the name decides, and a spread can have any.
+                    let can_set = |it: &&ObjectPropertyKind| {
+                        it.as_property().is_none_or(|it| it.key.is_specific_static_name(name))
+                    };
+                    let entry = options.properties.iter().rfind(can_set)?.as_property()?;
+                    self.constants.of(&entry.value).as_text().cloned()
+                };
+                named("hostname").or_else(|| named("host"))?
+            }
+            _ => return None,
+        };
+        Some(self.key(&host.replace(FOLDER, "__dirname")).name())
+    }
+
+    /// What an object literal, given in place or by a variable, spells out as `name`.
+    fn option(&self, options: &'a Expression<'a>, name: &str) -> Option<&'a Expression<'a>> {
+        let Expression::ObjectExpression(literal) = self.constants.resolved(options) else {
+            return None;
+        };
+        let entries = literal
+            .properties
+            .iter()
+            .take(MOST_OPTIONS)
+            .filter_map(ObjectPropertyKind::as_property);
+        Some(&entries.rev().find(|it| it.key.is_specific_static_name(name))?.value)
+    }
+}

@@ -1,0 +1,331 @@
+//! Calls, and the operands that they pass.
+
+use super::functions::Role;
+use super::{Held, Lowerer};
+use crate::js::constants::Known;
+use crate::js::facts::{
+    Argument as Passed, Call, Constants, Manner, ObjectKind, Position, Variable,
+};
+use crate::js::names::Key;
+use oxc_ast::ast::{
+    Argument, CallExpression, Expression, MemberExpression, NewExpression, TaggedTemplateExpression,
+};
+use oxc_semantic::NodeId;
+use oxc_span::Span;
+use smallvec::SmallVec;
+
+/// The methods that are known by their names to call a function that they are given.
+const TAKES_CALLBACKS: &[&str] = &[
+    "addEventListener",
+    "addListener",
+    "nextTick",
+    "on",
+    "once",
+    "prependListener",
+    "queueMicrotask",
+    "replace",
+    "replaceAll",
+    "setImmediate",
+    "setInterval",
+    "setTimeout",
+];
+
+/// A call as the source has it.
+#[derive(Clone, Copy)]
+pub struct Written<'a> {
+    pub node: NodeId,
+    pub span: Span,
+    pub callee: &'a Expression<'a>,
+    pub arguments: &'a [Argument<'a>],
+    pub is_new: bool,
+}
+
+impl<'a> Written<'a> {
+    pub fn call(it: &'a CallExpression<'a>) -> Self {
+        Self {
+            node: it.node_id.get(),
+            span: it.span,
+            callee: &it.callee,
+            arguments: &it.arguments,
+            is_new: false,
+        }
+    }
+
+    pub fn construction(it: &'a NewExpression<'a>) -> Self {
+        Self {
+            node: it.node_id.get(),
+            span: it.span,
+            callee: &it.callee,
+            arguments: &it.arguments,
+            is_new: true,
+        }
+    }
+
+    /// `None` if there is no such argument, or if it is spread.
+    pub fn argument(self, position: usize) -> Option<&'a Expression<'a>> {
+        Some(self.arguments.get(position)?.as_expression()?.get_inner_expression())
+    }
+
+    pub fn has_spread(self) -> bool {
+        self.arguments.iter().any(Argument::is_spread)
+    }
+
+    pub fn member(self) -> Option<&'a MemberExpression<'a>> {
+        self.callee.get_member_expr()
+    }
+
+    /// The name by which the callee is reached: `f` in `f()`, `a.f()` and `(0, a.f)()`.
+    pub fn name(self) -> &'a str {
+        let callee = match self.callee.get_inner_expression() {
+            Expression::SequenceExpression(it) => it.expressions.last().unwrap_or(self.callee),
+            callee => callee,
+        };
+        let own = || callee.get_identifier_reference().map(|it| it.name.as_str());
+        callee.get_member_expr().and_then(|it| it.static_property_name()).or_else(own).unwrap_or("")
+    }
+
+    /// What a report points at: the call from its method's name on, if the receiver is a call too.
+    pub fn site(self) -> Span {
+        let is_chained = |it: &&MemberExpression| it.object().is_call_like_expression();
+        match self.member().filter(is_chained) {
+            Some(MemberExpression::StaticMemberExpression(it)) => {
+                Span::new(it.property.span.start, self.span.end)
+            }
+            _ => self.span,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Operand {
+    pub value: Held,
+    pub is_spread: bool,
+    pub is_callback: bool,
+}
+
+pub type Operands = SmallVec<[Operand; 4]>;
+
+impl Operand {
+    pub fn of(value: Held) -> Self {
+        Self { value, ..Self::default() }
+    }
+
+    pub fn spread(items: Held) -> Self {
+        Self { value: items, is_spread: true, is_callback: false }
+    }
+}
+
+/// A call whose parts are lowered.
+#[derive(Clone)]
+pub struct Invocation {
+    pub span: Span,
+    pub callee: Held,
+    pub receiver: Held,
+    pub operands: Operands,
+    pub manner: Manner,
+    pub is_deferred: bool,
+    pub is_standard: bool,
+    pub takes_callbacks: bool,
+    pub constants: Option<Box<Constants>>,
+}
+
+impl Invocation {
+    pub fn new(callee: Held, span: Span) -> Self {
+        Self {
+            span,
+            callee,
+            receiver: None,
+            operands: Operands::new(),
+            manner: Manner::Plain,
+            is_deferred: false,
+            is_standard: false,
+            takes_callbacks: false,
+            constants: None,
+        }
+    }
+
+    pub fn passing(self, operands: impl IntoIterator<Item = Operand>) -> Self {
+        Self { operands: operands.into_iter().collect(), ..self }
+    }
+
+    pub fn on(self, receiver: Held) -> Self {
+        Self { receiver, manner: Manner::Method, ..self }
+    }
+
+    pub fn operand(&self, position: usize) -> Held {
+        self.operands.get(position)?.value
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    pub fn call(&mut self, call: Written<'a>) -> Held {
+        if call.callee.is_super() {
+            let (parent, operands) = (self.frame().parent_class, self.operands(call.arguments));
+            let constants = self.describe_arguments(call.arguments, "");
+            self.invoke(Invocation { operands, constants, ..Invocation::new(parent, call.span) });
+            return self.this(call.span);
+        }
+        if let Some(result) = self.in_place(call).or_else(|| self.bundler_call(call)) {
+            return result;
+        }
+        let known = self.constants.of(call.callee);
+        let path = known.as_name().unwrap_or("");
+        let imported = self.required(call, &known);
+        if let (Some(exports), Known::Named(_)) = (imported, &known) {
+            return exports;
+        }
+        let (mut invocation, described) = match self.definition_call(call, path) {
+            Some(result) if matches!(known, Known::Named(_)) => return result,
+            Some(result) => (Invocation { is_standard: true, ..self.callee_of(call) }, result),
+            None => self.invocation(call, path),
+        };
+        if imported.is_some() {
+            invocation.constants.get_or_insert_default().is_imported = true;
+        }
+        let result = self.invoke(invocation);
+        let others = [described, imported.flatten(), self.asked_intrinsic(call)];
+        others.into_iter().fold(result, |all, one| self.either(all, one))
+    }
+
+    /// The call as written, and what it gives if it is a standard function or method that is called.
+    fn invocation(&mut self, call: Written<'a>, path: &str) -> (Invocation, Held) {
+        if let Some(both) = self.borrowed_method(call) {
+            return both;
+        }
+        let mut invocation = self.callee_of(call);
+        invocation.constants = self.describe_arguments(call.arguments, self.evaluator(call, path));
+        invocation.takes_callbacks = TAKES_CALLBACKS.contains(&call.name());
+        let by_method =
+            match call.member().filter(|_| !call.is_new && !super::standard::is_static(path)) {
+                Some(member) => self.standard_method(call, member, &mut invocation),
+                None => None,
+            };
+        let described = by_method.or_else(|| {
+            invocation.operands = self.operands(call.arguments);
+            self.standard_function(call, path, &invocation)
+        });
+        // Nothing shows that an untracked receiver is the collection or the promise that the name suggests.
+        let is_untracked = by_method.is_some() && invocation.receiver == Some(Variable::UNTRACKED);
+        invocation.is_standard = described.is_some() && !is_untracked;
+        let evaluated = self.evaluated(call, path);
+        (invocation, self.either(described.flatten(), evaluated))
+    }
+
+    fn callee_of(&mut self, call: Written<'a>) -> Invocation {
+        let (receiver, callee) = match call.member() {
+            Some(member) if member.object().is_super() => {
+                (self.this(call.span), self.value(call.callee))
+            }
+            Some(member) => self.read_with_object(member),
+            None => (None, self.value(call.callee)),
+        };
+        let invocation = Invocation::new(callee, call.site());
+        match (call.is_new, receiver) {
+            (true, _) => Invocation { manner: Manner::Construct, ..invocation },
+            (false, Some(_)) => invocation.on(receiver),
+            (false, None) => invocation,
+        }
+    }
+
+    pub fn operands(&mut self, arguments: &'a [Argument<'a>]) -> Operands {
+        arguments.iter().map(|argument| self.operand(argument, None)).collect()
+    }
+
+    /// `given` is what a standard method passes to the operand, if that is a function.
+    pub fn operand(&mut self, argument: &'a Argument<'a>, given: Option<&[Held]>) -> Operand {
+        match argument {
+            Argument::SpreadElement(it) => Operand::spread(self.spread(&it.argument)),
+            _ => {
+                let expression = argument.to_expression().get_inner_expression();
+                let is_callback = expression.is_function();
+                let role = Role { is_inline: true, given, ..Role::default() };
+                let value =
+                    self.value_as(expression, if is_callback { role } else { Role::default() });
+                Operand { value, is_spread: false, is_callback }
+            }
+        }
+    }
+
+    /// A function that is called where it is written takes its arguments as plain variables.
+    fn in_place(&mut self, call: Written<'a>) -> Option<Held> {
+        let (function, skipped) = match call.member() {
+            Some(member) if member.static_property_name() == Some("call") => (member.object(), 1),
+            _ => (call.callee, 0),
+        };
+        let function = function.get_inner_expression();
+        let is_named = matches!(function, Expression::FunctionExpression(it) if it.id.as_ref().is_some_and(|id| !self.constants.semantic.scoping().symbol_is_unused(id.symbol_id())));
+        if !function.is_function() || is_named || call.is_new || call.has_spread() {
+            return None;
+        }
+        let values = Vec::from_iter(call.arguments.iter().map(|it| self.value(it.to_expression())));
+        let (receiver, given) = values.split_at(skipped.min(values.len()));
+        let owner = match receiver {
+            [Some(receiver)] => Some(*receiver),
+            _ if skipped == 1 => self.global("globalThis", call.span),
+            _ => None,
+        };
+        let callee = self.value_as(
+            function,
+            Role { owner, is_inline: true, given: Some(given), ..Role::default() },
+        );
+        Some(self.invoke(Invocation::new(callee, call.span)))
+    }
+
+    pub fn tagged(&mut self, tagged: &'a TaggedTemplateExpression<'a>) -> Held {
+        let (node, span, callee) = (tagged.node_id.get(), tagged.span, &tagged.tag);
+        let invocation =
+            self.callee_of(Written { node, span, callee, arguments: &[], is_new: false });
+        let values = Vec::from_iter(tagged.quasi.expressions.iter().map(|it| self.value(it)));
+        self.invoke(invocation.passing([None].into_iter().chain(values).map(Operand::of)))
+    }
+
+    pub fn invoke(&mut self, invocation: Invocation) -> Held {
+        let Invocation { span, receiver, operands, manner, is_standard, .. } = invocation;
+        let callee = invocation.callee.unwrap_or(Variable::UNTRACKED);
+        if callee == Variable::UNTRACKED && is_standard {
+            return None;
+        }
+        let start = self.facts.arguments.len() as u32;
+        let mut pass = |value: Held, position, is_callback| {
+            let passed = value.map(|variable| Passed { variable, position, is_callback });
+            self.facts.arguments.extend(passed.filter(|it| it.variable != Variable::UNTRACKED));
+        };
+        pass(receiver, Position::Receiver, false);
+        let spread_from =
+            operands.iter().position(|it| it.is_spread).unwrap_or(usize::MAX).min(u16::MAX.into());
+        for (at, operand) in operands.iter().enumerate() {
+            let position = if at < spread_from {
+                Position::At(at as u16)
+            } else {
+                Position::Onward(spread_from as u16)
+            };
+            pass(operand.value, position, operand.is_callback);
+        }
+        let arguments = start..self.facts.arguments.len() as u32;
+        let result = (callee != Variable::UNTRACKED).then(|| self.facts.variable());
+        if result.is_some() || !arguments.is_empty() {
+            let is_spread = spread_from < operands.len();
+            self.facts.calls.push(Call {
+                site: self.site(span),
+                callee,
+                arguments,
+                result,
+                manner,
+                is_deferred: invocation.is_deferred,
+                is_standard,
+                takes_callbacks: invocation.takes_callbacks,
+                count: if is_spread { u8::MAX } else { operands.len().min(u8::MAX.into()) as u8 },
+                constants: invocation.constants,
+            });
+        }
+        match (manner, result) {
+            (Manner::Construct, Some(result)) => {
+                let instance = self.load_as(Some(callee), Key::PROTOTYPE, span, true);
+                self.copy(instance, result);
+                Some(result)
+            }
+            (Manner::Construct, None) => Some(self.allocate(ObjectKind::Plain).1),
+            _ => result.or(Some(Variable::UNTRACKED)),
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Classes and their decorators.
+
+use super::calls::{Invocation, Operand};
+use super::functions::{Frame, Role};
+use super::{Held, Lowerer};
+use crate::facts::CodeId;
+use crate::js::facts::Variable;
+use crate::js::names::Key;
+use oxc_ast::ast::{
+    Class, ClassElement, Decorator, Expression, MethodDefinitionKind, PropertyKey, PropertyKind,
+};
+use oxc_span::{GetSpan, Span};
+
+impl<'a> Lowerer<'a> {
+    pub fn class(&mut self, class: &'a Class<'a>, name: Option<Key>) -> Held {
+        let name = class.id.as_ref().map(|it| self.key(&it.name)).or(name);
+        let parent = class.heritage_expression().and_then(|it| self.value(it));
+        let (code, home) = self.new_function(class.span, name);
+        let prototype = self.prototype_of(code);
+        class.id.iter().for_each(|id| self.bind(id.symbol_id(), Some(home)));
+        let inherited =
+            class.heritage_expression().and_then(|it| self.extend(Some(home), parent, it.span()));
+
+        let mut instance = Frame::new(code, Some(home), Some(prototype), inherited);
+        instance.parent_class = parent;
+        let mut statics = Frame::new(self.code, None, Some(home), parent);
+        statics.this = Some(Some(home));
+        for element in &class.body.body {
+            let frame = if element.r#static() || element.is_static_block() {
+                &mut statics
+            } else {
+                &mut instance
+            };
+            self.class_element(element, frame);
+        }
+        let has_constructor = class
+            .body
+            .body
+            .iter()
+            .any(|it| it.method_definition_kind().is_some_and(|it| it.is_constructor()));
+        if !has_constructor && parent.is_some() {
+            self.implicit_constructor(instance, class.span);
+        }
+        class.decorators.iter().for_each(|it| self.decorate(it, Some(home)));
+        Some(home)
+    }
+
+    /// Makes a class inherit from another. Gives the prototype of that.
+    pub fn extend(&mut self, class: Held, parent: Held, span: Span) -> Held {
+        let prototype = self.load(class, Key::PROTOTYPE, span);
+        let inherited = self.load(parent, Key::PROTOTYPE, span);
+        self.merge(class, parent, span);
+        self.merge(prototype, inherited, span);
+        inherited
+    }
+
+    fn implicit_constructor(&mut self, mut instance: Frame, span: Span) {
+        let (code, parent) = (instance.code, instance.parent_class);
+        self.within(code, &mut instance, |this| {
+            let each = this.own_arguments();
+            this.invoke(Invocation::new(parent, span).passing([Operand::spread(each)]));
+        });
+    }
+
+    /// Lowers part of a class as some code, with the `this` of a frame.
+    fn within(&mut self, code: CodeId, frame: &mut Frame, work: impl FnOnce(&mut Self)) {
+        self.frames.push(*frame);
+        self.inside(code, work);
+        *frame = self.frames.pop().unwrap_or(*frame);
+    }
+
+    fn class_element(&mut self, element: &'a ClassElement<'a>, frame: &mut Frame) {
+        let Frame { code, owner, inherited, .. } = *frame;
+        match element {
+            ClassElement::StaticBlock(it) => {
+                self.within(code, frame, |this| this.statements(&it.body))
+            }
+            ClassElement::MethodDefinition(it) if it.kind.is_constructor() => {
+                let Some(body) = &it.value.body else { return };
+                self.within(code, frame, |this| {
+                    this.parameters(&it.value.params, None);
+                    this.statements(&body.statements);
+                });
+            }
+            ClassElement::MethodDefinition(it) => {
+                let keys = self.property_keys(&it.key);
+                let name = keys.first().copied().filter(|key| key.is_named());
+                let method =
+                    self.function(&it.value, Role { name, owner, inherited, ..Role::default() });
+                let kind = match it.kind {
+                    MethodDefinitionKind::Get => PropertyKind::Get,
+                    MethodDefinitionKind::Set => PropertyKind::Set,
+                    _ => PropertyKind::Init,
+                };
+                self.define(owner, &keys, kind, method, it.span);
+                it.decorators.iter().for_each(|it| self.decorate(it, None));
+            }
+            ClassElement::PropertyDefinition(it) => {
+                self.field(frame, &it.key, it.value.as_ref(), &it.decorators)
+            }
+            ClassElement::AccessorProperty(it) => {
+                self.field(frame, &it.key, it.value.as_ref(), &it.decorators)
+            }
+            ClassElement::TSIndexSignature(_) => {}
+        }
+    }
+
+    /// The constructor sets the fields of an instance.
+    fn field(
+        &mut self,
+        frame: &mut Frame,
+        key: &'a PropertyKey<'a>,
+        value: Option<&'a Expression<'a>>,
+        decorators: &'a [Decorator<'a>],
+    ) {
+        let (keys, owner) = (self.property_keys(key), frame.owner);
+        let name = keys.first().copied().filter(|key| key.is_named());
+        self.within(frame.code, frame, |this| {
+            let value = value
+                .and_then(|value| this.value_as(value, Role { name, owner, ..Role::default() }));
+            this.define(owner, &keys, PropertyKind::Init, value, key.span());
+            this.lose(value.filter(|_| !decorators.is_empty()), key.span());
+        });
+        decorators.iter().for_each(|it| self.decorate(it, None));
+    }
+
+    /// What a decorator returns can take the place of its subject, and so is lost.
+    pub fn decorate(&mut self, decorator: &'a Decorator<'a>, subject: Option<Variable>) {
+        let callee = self.value(&decorator.expression);
+        let result =
+            self.invoke(Invocation::new(callee, decorator.span).passing([Operand::of(subject)]));
+        self.lose(result, decorator.span);
+    }
+}

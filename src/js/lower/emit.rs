@@ -1,0 +1,173 @@
+//! One method for each kind of fact.
+
+use super::{Held, Lowerer};
+use crate::analysis::OpaqueKind;
+use crate::graph::Guess;
+use crate::js::constants::Known;
+use crate::js::facts::{
+    Leak, LeakKind, Load, Merge, Object, ObjectId, ObjectKind, Store, Variable,
+};
+use crate::js::names::Key;
+use oxc_semantic::SymbolId;
+use oxc_span::Span;
+use smallvec::{SmallVec, smallvec};
+
+/// All that a member's name can be.
+pub type Keys = SmallVec<[Key; 2]>;
+
+impl Lowerer<'_> {
+    pub fn key(&mut self, text: &str) -> Key {
+        if let Some(&key) = self.keys.get(text) {
+            return key;
+        }
+        let key = self.names.key(text);
+        self.keys.insert(text.into(), key);
+        key
+    }
+
+    pub fn keys(&mut self, known: &Known) -> Keys {
+        let mut key =
+            |text: &str| if text.parse::<f64>().is_ok() { Key::ITEM } else { self.key(text) };
+        match known {
+            Known::Texts(texts) => texts.iter().map(|text| key(text)).collect(),
+            Known::Number => smallvec![Key::ITEM],
+            _ => smallvec![Key::ANY],
+        }
+    }
+
+    /// The variable of a symbol that is read before it is settled, or written more than once.
+    pub fn variable_of(&mut self, symbol: SymbolId) -> Held {
+        *self.symbols[symbol.index()].get_or_insert_with(|| Some(self.facts.variable()))
+    }
+
+    /// A symbol that is written once needs no variable of its own.
+    pub fn bind(&mut self, symbol: SymbolId, value: Held) {
+        if self.symbols[symbol.index()].is_none() && self.constants.is_written_once(symbol) {
+            self.symbols[symbol.index()] = Some(value);
+        } else if let Some(variable) = self.variable_of(symbol) {
+            self.copy(value, variable);
+        }
+    }
+
+    pub fn copy(&mut self, from: Held, to: Variable) {
+        self.facts.copies.extend(from.filter(|&from| from != to).map(|from| (from, to)));
+    }
+
+    pub fn either(&mut self, one: Held, other: Held) -> Held {
+        if one.is_none() || other.is_none() || one == other {
+            return one.or(other);
+        }
+        let both = self.facts.variable();
+        self.copy(one, both);
+        self.copy(other, both);
+        Some(both)
+    }
+
+    pub fn allocate(&mut self, kind: ObjectKind) -> (ObjectId, Variable) {
+        let home = self.facts.variable();
+        (self.facts.objects.push(Object { home, kind }), home)
+    }
+
+    pub fn member(&mut self, object: ObjectId, key: Key, source: Held) {
+        self.facts.members.extend(source.map(|source| (object, key, source)));
+    }
+
+    pub fn collection(&mut self, items: impl IntoIterator<Item = Held>) -> Variable {
+        let (object, home) = self.allocate(ObjectKind::Collection);
+        items.into_iter().for_each(|item| self.member(object, Key::ITEM, item));
+        home
+    }
+
+    /// A collection of pairs, whose halves are not told apart.
+    pub fn pairs(&mut self, halves: Held) -> Variable {
+        let pair = self.collection([halves]);
+        self.collection([Some(pair)])
+    }
+
+    pub fn load(&mut self, base: Held, key: Key, span: Span) -> Held {
+        self.load_as(base, key, span, false)
+    }
+
+    pub fn items(&mut self, collection: Held, span: Span) -> Held {
+        collection?;
+        self.load(collection, Key::ITEM, span)
+    }
+
+    pub fn load_as(&mut self, base: Held, key: Key, span: Span, is_implied: bool) -> Held {
+        let Some(base) = base.filter(|&base| base != Variable::UNTRACKED) else {
+            self.facts.untracked_reads.extend(Some(key).filter(|it| !it.is_intrinsic()));
+            return Some(Variable::UNTRACKED);
+        };
+        let shared = (self.code, base, if is_implied { key.setter() } else { key });
+        if let Some(&target) = self.loaded.get(&shared) {
+            return Some(target);
+        }
+        let (target, site) = (self.facts.variable(), self.site(span));
+        self.loaded.insert(shared, target);
+        self.facts.loads.push(Load { base, key, target, site, is_implied });
+        // To an importer, the default export of a CommonJS module is the module.
+        self.copy(Some(base).filter(|_| key == Key::DEFAULT), target);
+        Some(target)
+    }
+
+    pub fn load_any_of(&mut self, base: Held, keys: &[Key], span: Span) -> Held {
+        keys.iter().fold(None, |all, &key| {
+            let one = self.load(base, key, span);
+            self.either(all, one)
+        })
+    }
+
+    /// The code asks which members there are, which is an effect on `process.env`.
+    pub fn list_members(&mut self, base: Held, span: Span) {
+        if let Some(base) = base.filter(|&base| base != Variable::UNTRACKED) {
+            let (key, target, site) = (Key::ANY, Variable::UNTRACKED, self.site(span));
+            self.facts.loads.push(Load { base, key, target, site, is_implied: false });
+        }
+    }
+
+    pub fn store(&mut self, base: Held, key: Key, source: Held, span: Span) {
+        self.store_as(base, key, source, span, false);
+    }
+
+    pub fn store_as(&mut self, base: Held, key: Key, source: Held, span: Span, is_implied: bool) {
+        match base.filter(|&base| base != Variable::UNTRACKED) {
+            Some(base) => {
+                let site = self.site(span);
+                self.facts.stores.push(Store { base, key, source, site, is_implied });
+            }
+            None => self.lose(source, span),
+        }
+    }
+
+    pub fn merge(&mut self, heir: Held, source: Held, span: Span) {
+        match (heir.filter(|&heir| heir != Variable::UNTRACKED), source) {
+            (Some(heir), Some(source)) => {
+                let site = self.site(span);
+                self.facts.merges.push(Merge { heir, source, site });
+            }
+            _ => self.lose(source, span),
+        }
+    }
+
+    /// Unlike inheriting, copying reads the members at once.
+    pub fn copy_members(&mut self, heir: Held, source: Held, span: Span) {
+        self.list_members(source, span);
+        self.leak(source, span, LeakKind::Copied);
+        self.merge(heir, source, span);
+    }
+
+    pub fn lose(&mut self, value: Held, span: Span) {
+        self.leak(value, span, LeakKind::Lost(Guess::Loose));
+    }
+
+    pub fn leak(&mut self, value: Held, span: Span, kind: LeakKind) {
+        let site = self.site(span);
+        let tracked = value.filter(|&variable| variable != Variable::UNTRACKED);
+        self.facts.leaks.extend(tracked.map(|variable| Leak { variable, site, kind }));
+    }
+
+    pub fn opaque(&mut self, kind: OpaqueKind, span: Span, detail: &str) {
+        let site = self.site(span);
+        self.facts.opaque.push((kind, site, detail.to_owned()));
+    }
+}

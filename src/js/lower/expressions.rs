@@ -1,0 +1,257 @@
+//! Expressions, other than calls and definitions.
+
+use super::calls::Written;
+use super::emit::Keys;
+use super::functions::Role;
+use super::{Held, Lowerer};
+use crate::js::constants::PROMISIFIED;
+use crate::js::facts::Variable;
+use crate::js::names::Key;
+use oxc_ast::ast::{
+    ArrayExpression, ArrayExpressionElement, BinaryExpression, BinaryOperator, ChainElement,
+    Expression, IdentifierReference, LogicalOperator, MemberExpression, UnaryOperator,
+};
+use oxc_ast_visit::walk;
+use oxc_span::GetSpan;
+use smallvec::smallvec;
+
+impl<'a> Lowerer<'a> {
+    /// Lowers an expression whose value is only tested, or made a primitive.
+    pub fn effects(&mut self, expression: &'a Expression<'a>) {
+        match expression.get_inner_expression() {
+            Expression::Identifier(_) | Expression::ThisExpression(_) => {}
+            // Compilers write `0 && (module.exports = {…})` for Node to find the names in.
+            Expression::LogicalExpression(it)
+                if it.operator == LogicalOperator::And && it.left.is_number_0() => {}
+            Expression::LogicalExpression(it) => {
+                [&it.left, &it.right].into_iter().for_each(|it| self.effects(it))
+            }
+            Expression::ConditionalExpression(it) => {
+                [&it.test, &it.consequent, &it.alternate]
+                    .into_iter()
+                    .for_each(|it| self.effects(it));
+            }
+            Expression::SequenceExpression(it) => {
+                it.expressions.iter().for_each(|it| self.effects(it))
+            }
+            other => _ = self.value(other),
+        }
+    }
+
+    pub fn value(&mut self, expression: &'a Expression<'a>) -> Held {
+        self.value_as(expression, Role::default())
+    }
+
+    /// `role` applies if the expression is a function or a class.
+    pub fn value_as(&mut self, expression: &'a Expression<'a>, role: Role) -> Held {
+        let expression = expression.get_inner_expression();
+        match expression {
+            _ if expression.is_literal() => None,
+            Expression::Identifier(it) => self.identifier(it),
+            Expression::ThisExpression(it) => self.this(it.span),
+            Expression::Super(_) => self.frame().inherited,
+            Expression::NewTarget(_) => self.frame().function,
+            Expression::ImportMeta(_) => Some(Variable::UNTRACKED),
+            Expression::FunctionExpression(it) => self.function(it, role),
+            Expression::ArrowFunctionExpression(it) => self.arrow(it, role),
+            Expression::ClassExpression(it) => self.class(it, role.name),
+            Expression::ObjectExpression(it) => {
+                self.module_table(it.span).unwrap_or_else(|| self.object(it))
+            }
+            Expression::ArrayExpression(it) => {
+                self.module_table(it.span).unwrap_or_else(|| self.array(it))
+            }
+            Expression::CallExpression(it) => self.call(Written::call(it)),
+            Expression::NewExpression(it) => self.call(Written::construction(it)),
+            Expression::TaggedTemplateExpression(it) => self.tagged(it),
+            Expression::ImportExpression(it) => self.dynamic_import(it),
+            Expression::JSXElement(it) => self.element(it),
+            Expression::AssignmentExpression(it) => self.assignment(it),
+            Expression::AwaitExpression(it) => self.value(&it.argument),
+            Expression::BinaryExpression(it) => self.binary(it),
+            Expression::ChainExpression(it) => match &it.expression {
+                ChainElement::CallExpression(it) => self.call(Written::call(it)),
+                ChainElement::TSNonNullExpression(it) => self.value(&it.expression),
+                other => self.read(other.to_member_expression()),
+            },
+            _ => match expression.as_member_expression() {
+                Some(member) => self.read(member),
+                None => self.operation(expression, role),
+            },
+        }
+    }
+
+    fn operation(&mut self, expression: &'a Expression<'a>, role: Role) -> Held {
+        match expression {
+            Expression::LogicalExpression(it) if it.operator == LogicalOperator::And => {
+                // The left is the value only where it is falsy, and so a primitive.
+                self.effects(&it.left);
+                self.value_as(&it.right, role)
+            }
+            Expression::LogicalExpression(it) => {
+                let (left, right) = (self.value(&it.left), self.alternative(it, role));
+                self.either(left, right)
+            }
+            Expression::ConditionalExpression(it) => {
+                self.effects(&it.test);
+                let (one, other) =
+                    (self.value_as(&it.consequent, role), self.value_as(&it.alternate, role));
+                self.either(one, other)
+            }
+            Expression::SequenceExpression(it) => {
+                let (last, before) = it.expressions.split_last()?;
+                before.iter().for_each(|it| self.effects(it));
+                self.value_as(last, role)
+            }
+            Expression::TemplateLiteral(it) => {
+                it.expressions.iter().for_each(|it| self.effects(it));
+                None
+            }
+            Expression::UnaryExpression(it) => {
+                match it.argument.get_member_expr().filter(|_| it.operator == UnaryOperator::Delete)
+                {
+                    Some(member) => self.write(member, None),
+                    None => self.effects(&it.argument),
+                }
+                None
+            }
+            Expression::UpdateExpression(it) => {
+                it.argument.as_member_expression().into_iter().for_each(|it| self.update(it));
+                None
+            }
+            Expression::PrivateInExpression(it) => {
+                self.effects(&it.right);
+                None
+            }
+            Expression::YieldExpression(it) => {
+                let value = it.argument.as_ref().and_then(|value| match it.delegate {
+                    true => self.spread(value),
+                    false => self.value(value),
+                });
+                self.give_back(value, it.span);
+                // Compilers spell `await` so. What `next` sends is lost where it is sent.
+                self.either(value, Some(Variable::OPEN))
+            }
+            _ => {
+                walk::walk_expression(self, expression);
+                Some(Variable::UNTRACKED)
+            }
+        }
+    }
+
+    pub fn identifier(&mut self, name: &'a IdentifierReference<'a>) -> Held {
+        let value = match self.constants.symbol(name) {
+            Some(symbol) => self.variable_of(symbol),
+            None => self.global(name.name.as_str(), name.span),
+        };
+        self.either(value, self.is_under_with.then_some(Variable::OPEN))
+    }
+
+    fn binary(&mut self, binary: &'a BinaryExpression<'a>) -> Held {
+        match binary.operator {
+            BinaryOperator::In => {
+                self.effects(&binary.left);
+                let object = self.value(&binary.right);
+                self.list_members(object, binary.span);
+            }
+            BinaryOperator::Instanceof if self.wrapper.defines_instance_test => {
+                let value = self.value(&binary.left);
+                self.lose(value, binary.span);
+                self.effects(&binary.right);
+            }
+            _ => [&binary.left, &binary.right].into_iter().for_each(|it| self.effects(it)),
+        }
+        None
+    }
+
+    fn array(&mut self, array: &'a ArrayExpression<'a>) -> Held {
+        let items = Vec::from_iter(array.elements.iter().filter_map(|element| match element {
+            ArrayExpressionElement::SpreadElement(it) => self.spread(&it.argument),
+            _ => self.value(element.as_expression()?),
+        }));
+        Some(self.collection(items.into_iter().map(Some)))
+    }
+
+    /// The items of what is spread or looped over.
+    pub fn spread(&mut self, expression: &'a Expression<'a>) -> Held {
+        self.each_argument(expression).or_else(|| {
+            let collection = self.value(expression);
+            self.items(collection, expression.span())
+        })
+    }
+
+    /// The names that a member can have. A computed name is lowered for its effects.
+    pub fn member_keys(&mut self, member: &'a MemberExpression<'a>) -> Keys {
+        match member {
+            MemberExpression::StaticMemberExpression(it) => smallvec![self.key(&it.property.name)],
+            MemberExpression::PrivateFieldExpression(it) => {
+                smallvec![self.key(&format!("#{}", it.field.name))]
+            }
+            MemberExpression::ComputedMemberExpression(it) => {
+                self.effects(&it.expression);
+                self.keys(&self.constants.of(&it.expression))
+            }
+        }
+    }
+
+    fn read(&mut self, member: &'a MemberExpression<'a>) -> Held {
+        if let MemberExpression::ComputedMemberExpression(it) = member {
+            let is_copied = self.copy_of_member(it.node_id.get(), &it.object, &it.expression);
+            if is_copied {
+                return None;
+            }
+            let is_index = || self.constants.of(&it.expression).as_texts().is_none();
+            if let Some(argument) = is_index().then(|| self.each_argument(&it.object)).flatten() {
+                self.effects(&it.expression);
+                return Some(argument);
+            }
+        }
+        self.read_with_object(member).1
+    }
+
+    /// The object of a member, and its value.
+    pub fn read_with_object(&mut self, member: &'a MemberExpression<'a>) -> (Held, Held) {
+        let (object, keys) = (self.value(member.object()), self.member_keys(member));
+        let is_alias = match (member.static_property_name(), member) {
+            (Some(name), _) => name == "__proto__",
+            (None, MemberExpression::ComputedMemberExpression(it)) => {
+                self.constants.of(&it.expression).as_text().is_some_and(|it| it == PROMISIFIED)
+            }
+            _ => false,
+        };
+        let value = if is_alias { object } else { self.load_any_of(object, &keys, member.span()) };
+        let hidden = self.hidden_member(member, &keys);
+        (object, self.either(value, hidden))
+    }
+
+    pub fn update(&mut self, member: &'a MemberExpression<'a>) {
+        let (object, keys) = (self.value(member.object()), self.member_keys(member));
+        self.load_any_of(object, &keys, member.span());
+        self.store_any_of(object, &keys, None, member.span());
+    }
+
+    pub fn write(&mut self, member: &'a MemberExpression<'a>, value: Held) {
+        let (object, keys) = (self.written_object(member), self.member_keys(member));
+        self.store_any_of(object, &keys, value, member.span());
+    }
+
+    /// `super.x = …` writes to `this`.
+    pub fn written_object(&mut self, member: &'a MemberExpression<'a>) -> Held {
+        if member.object().is_super() {
+            self.this(member.span())
+        } else {
+            self.value(member.object())
+        }
+    }
+
+    pub fn store_any_of(&mut self, object: Held, keys: &[Key], value: Held, span: oxc_span::Span) {
+        for &key in keys {
+            if key == Key::PROTO {
+                self.merge(object, value, span);
+            } else {
+                self.store(object, key, value, span);
+                self.implicit_calls(object, key, value, span);
+            }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! Free names: the globals, and what CommonJS gives each file.
+
+use super::{Held, Lowerer};
+use crate::graph::Guess;
+use crate::js::facts::{ImportStyle, LeakKind, Naming, Variable};
+use crate::js::model::BuiltinId;
+use crate::js::parse::{Mention, mentions};
+use oxc_span::Span;
+use std::ops::Range;
+
+impl Lowerer<'_> {
+    pub fn builtin(&mut self, builtin: BuiltinId, span: Span, is_import: bool) -> Held {
+        if !self.model.builtins[builtin].is_potent {
+            return Some(Variable::UNTRACKED);
+        }
+        let (variable, site) = (self.facts.variable(), self.site(span));
+        self.facts.namings.push(Naming { variable, builtin, site, is_import });
+        Some(variable)
+    }
+
+    pub fn global(&mut self, name: &str, span: Span) -> Held {
+        match name {
+            "undefined" => None,
+            "arguments" => self.arguments_object(),
+            "exports" => Some(self.wrapper.exports),
+            "module" => Some(self.wrapper.module),
+            "require" | "__non_webpack_require__" => self.builtin(self.model.require, span, false),
+            _ => match self.model.member(self.model.global, name) {
+                Some(builtin) => self.builtin(builtin, span, false),
+                None => {
+                    let (global, key) =
+                        (self.builtin(self.model.global, span, false), self.key(name));
+                    self.load(global, key, span)
+                }
+            },
+        }
+    }
+
+    pub fn assign_global(&mut self, name: &str, value: Held, span: Span) {
+        if name == "exports" {
+            return self.copy(value, self.wrapper.exports);
+        }
+        let (global, key) = (self.builtin(self.model.global, span, false), self.key(name));
+        self.store(global, key, value, span);
+    }
+
+    /// Text that did not parse is taken to do all that the modules and globals in it allow.
+    pub fn unread(&mut self, bytes: Range<u32>) {
+        // A program or a library in machine code names nothing.
+        if self.text.starts_with(|first: char| first.is_control() && !first.is_whitespace()) {
+            return;
+        }
+        let model = self.model;
+        let is_powerful = |name: &str| {
+            model
+                .member(model.global, name)
+                .is_some_and(|it| !model.builtins[it].escapes.is_empty())
+        };
+        for (bytes, mention) in mentions(self.text, bytes, is_powerful) {
+            let span = Span::new(bytes.start, bytes.end);
+            let before = self.facts.imports.len();
+            let value = match mention {
+                Mention::Global(name) => self.global(&name, span),
+                Mention::Specifier(specifier) => {
+                    self.import(&specifier, ImportStyle::Require, span, true)
+                }
+            };
+            self.facts.imports[before..].iter_mut().for_each(|it| it.guess = Some(Guess::Unparsed));
+            self.leak(value, span, LeakKind::Lost(Guess::Unparsed));
+        }
+    }
+}

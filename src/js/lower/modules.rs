@@ -1,0 +1,345 @@
+//! Imports and exports. An ES module's exports are members of the object that CommonJS would export.
+
+use super::calls::Written;
+use super::functions::{Frame, Role};
+use super::statements::declared_names;
+use super::{Held, Lowerer, TOP_LEVEL};
+use crate::analysis::OpaqueKind;
+use crate::js::constants::Known;
+use crate::js::facts::{Import, ImportStyle, ObjectKind, Variable};
+use crate::js::names::Key;
+use oxc_ast::AstKind;
+use oxc_ast::ast::{
+    ExportDefaultDeclarationKind, Expression, ImportDeclaration, ImportDeclarationSpecifier,
+    ImportExpression, ModuleDeclaration, ModuleExportName, Program, StringLiteral,
+    TSImportEqualsDeclaration, TSModuleReference, TSTypeName,
+};
+use oxc_semantic::{NodeId, SymbolId};
+use oxc_span::{GetSpan, Span};
+
+/// What CommonJS wraps a file in, and what must be known of the whole file before it is lowered.
+pub struct Wrapper {
+    pub module: Variable,
+    /// The variable `exports`, and what `module.exports` is.
+    pub exports: Variable,
+    pub exported: Variable,
+    /// Where `export` puts a name: the exports, or a TypeScript namespace.
+    pub namespace: Variable,
+    /// With `Symbol.hasInstance`, `instanceof` is a call.
+    pub defines_instance_test: bool,
+    /// A write to `arguments` changes a parameter.
+    pub writes_arguments: bool,
+    /// Where `arguments` is named, in order.
+    arguments: Vec<u32>,
+}
+
+impl Wrapper {
+    pub const NONE: Self = Self {
+        module: Variable::UNTRACKED,
+        exports: Variable::UNTRACKED,
+        exported: Variable::UNTRACKED,
+        namespace: Variable::UNTRACKED,
+        defines_instance_test: false,
+        writes_arguments: false,
+        arguments: Vec::new(),
+    };
+
+    pub fn names_arguments(&self, span: Span) -> bool {
+        let first = self.arguments.partition_point(|&at| at < span.start);
+        self.arguments.get(first).is_some_and(|&at| at < span.end)
+    }
+}
+
+/// The `module` of a file or of one module in a bundle, its first `exports`, and `module.exports`.
+#[derive(Clone, Copy)]
+pub struct CommonJs {
+    pub module: Variable,
+    pub exports: Variable,
+    pub exported: Variable,
+}
+
+impl<'a> Lowerer<'a> {
+    pub fn file(&mut self, program: &'a Program<'a>) {
+        let span = Span::new(0, 0);
+        self.new_code(span, None);
+        let CommonJs { module, exports: first, exported } = self.common_js(span);
+        let (exports, node_module) =
+            (self.facts.variable(), self.builtin(self.model.common_js, span, false));
+        self.copy(Some(first), exports);
+        self.merge(Some(module), node_module, span);
+        self.wrapper = Wrapper { module, exports, exported, namespace: first, ..Wrapper::NONE };
+        self.wrapper.defines_instance_test = self.text.contains("hasInstance");
+        self.survey_arguments();
+
+        let mut frame = Frame::new(TOP_LEVEL, None, None, None);
+        frame.this = Some(Some(first));
+        self.frames.push(frame);
+        // `var require` at the top level is the wrapper's own parameter, until it is given another value.
+        let scoping = self.constants.semantic.scoping();
+        for name in ["exports", "module", "require"] {
+            if let Some(symbol) =
+                scoping.get_root_binding(name.into()).filter(|&it| self.can_be_read_unset(it))
+            {
+                let (variable, given) = (self.variable_of(symbol), self.global(name, span));
+                variable.into_iter().for_each(|variable| self.copy(given, variable));
+            }
+        }
+        self.statements(&program.body);
+    }
+
+    /// Whether it is a `var` that some code may read before it is given a value.
+    fn can_be_read_unset(&self, symbol: SymbolId) -> bool {
+        let semantic = self.constants.semantic;
+        let declarator = semantic.symbol_declaration(symbol).kind().as_variable_declarator();
+        let is_var = semantic.scoping().symbol_flags(symbol).is_function_scoped_declaration();
+        declarator.filter(|_| is_var).is_some_and(|declarator| {
+            let block = semantic
+                .nodes()
+                .ancestor_kinds(declarator.node_id.get())
+                .nth(1)
+                .map_or(declarator.span, |it| it.span());
+            let is_later = |read: NodeId| {
+                let mut around = semantic.nodes().ancestor_kinds(read);
+                (declarator.span.end..block.end).contains(&semantic.nodes().kind(read).span().start)
+                    && !around.any(|it| it.as_function().is_some())
+            };
+            declarator.init.is_none()
+                || !semantic.symbol_references(symbol).all(|it| is_later(it.node_id()))
+        })
+    }
+
+    fn survey_arguments(&mut self) {
+        let semantic = self.constants.semantic;
+        let references = semantic.scoping().root_unresolved_references().get("arguments");
+        for &reference in references.into_iter().flatten() {
+            let node = semantic.scoping().get_reference(reference).node_id();
+            self.wrapper.arguments.push(semantic.nodes().kind(node).span().start);
+            let mut around = semantic.nodes().ancestor_kinds(node);
+            if let (
+                Some(member @ AstKind::ComputedMemberExpression(_)),
+                Some(AstKind::AssignmentExpression(it)),
+            ) = (around.next(), around.next())
+            {
+                self.wrapper.writes_arguments |= it.left.span() == member.span();
+            }
+        }
+        self.wrapper.arguments.sort_unstable();
+    }
+
+    pub fn common_js(&mut self, span: Span) -> CommonJs {
+        let ((object, module), (_, exports)) =
+            (self.allocate(ObjectKind::Plain), self.allocate(ObjectKind::Plain));
+        self.member(object, Key::EXPORTS, Some(exports));
+        let exported = self.load(Some(module), Key::EXPORTS, span).unwrap_or(exports);
+        CommonJs { module, exports, exported }
+    }
+
+    pub fn import(
+        &mut self,
+        specifier: &str,
+        style: ImportStyle,
+        span: Span,
+        is_optional: bool,
+    ) -> Held {
+        let described = self.model.module(specifier);
+        let builtin = described.and_then(|(builtin, _)| self.builtin(builtin, span, true));
+        if described.is_some_and(|(_, is_builtin)| is_builtin) {
+            return builtin;
+        }
+        let (target, site) = (self.facts.variable(), self.site(span));
+        let (specifier, is_optional) = (specifier.to_owned(), is_optional || described.is_some());
+        self.facts.imports.push(Import {
+            specifier,
+            style,
+            site,
+            target,
+            is_optional,
+            guess: None,
+        });
+        self.either(Some(target), builtin)
+    }
+
+    fn import_all(&mut self, specifiers: &Known, style: ImportStyle, span: Span) -> Option<Held> {
+        Some(specifiers.as_texts()?.iter().fold(None, |all, specifier| {
+            let one = self.import(specifier, style, span, false);
+            self.either(all, one)
+        }))
+    }
+
+    /// The exports, if the call is a `require` of constants.
+    pub fn required(&mut self, call: Written<'a>, callee: &Known) -> Option<Held> {
+        callee.as_name().filter(|&name| name == "require" && call.arguments.len() == 1)?;
+        let specifier = call.argument(0)?;
+        let exports =
+            self.import_all(&self.constants.of(specifier), ImportStyle::Require, call.span)?;
+        if matches!(callee, Known::Named(_)) {
+            self.effects(specifier);
+        }
+        Some(exports)
+    }
+
+    pub fn dynamic_import(&mut self, import: &'a ImportExpression<'a>) -> Held {
+        [&import.source].into_iter().chain(&import.options).for_each(|it| self.effects(it));
+        self.import_all(&self.constants.of(&import.source), ImportStyle::Import, import.span)
+            .unwrap_or_else(|| {
+                self.opaque(
+                    OpaqueKind::DynamicImport,
+                    import.span,
+                    "the module's name is not a constant",
+                );
+                Some(Variable::UNTRACKED)
+            })
+    }
+
+    /// `require.apply(this, arguments)` makes the function around it a `require`.
+    pub fn forwards_to_require(&mut self, call: Written<'a>) -> bool {
+        let is_require = call
+            .member()
+            .is_some_and(|it| self.constants.of(it.object()).as_name() == Some("require"));
+        let function = self.frame().function.filter(|_| {
+            is_require && call.argument(1).is_some_and(|it| it.is_specific_id("arguments"))
+        });
+        function
+            .inspect(|&function| {
+                let require = self.global("require", call.span);
+                self.copy(require, function);
+            })
+            .is_some()
+    }
+
+    /// `require.main === module` holds only where the file is run, and not where it is imported.
+    pub fn is_main_test(&self, test: &'a Expression<'a>) -> bool {
+        let Expression::BinaryExpression(it) = test else { return false };
+        let is_equal = matches!(it.operator.as_str(), "==" | "===");
+        let is_pair = |one: &Expression, other: &'a Expression<'a>| {
+            one.is_specific_id("module")
+                && self.constants.symbol_of(one).is_none()
+                && self.constants.of(other).as_name() == Some("require.main")
+        };
+        is_equal && (is_pair(&it.left, &it.right) || is_pair(&it.right, &it.left))
+    }
+
+    pub fn module_declaration(&mut self, declaration: &'a ModuleDeclaration<'a>) {
+        let (namespace, span) = (Some(self.wrapper.namespace), declaration.span());
+        match declaration {
+            ModuleDeclaration::ImportDeclaration(it) => self.import_declaration(it),
+            ModuleDeclaration::ExportAllDeclaration(it) if it.export_kind.is_type() => {}
+            ModuleDeclaration::ExportFromDeclaration(it) if it.export_kind.is_type() => {}
+            ModuleDeclaration::ExportAllDeclaration(it) => {
+                let exports = self.import_from(&it.source, span, false);
+                match &it.exported {
+                    Some(name) => self.export(&name.name(), exports, span),
+                    None => self.merge(namespace, exports, span),
+                }
+            }
+            ModuleDeclaration::ExportDeclaration(it) => {
+                self.declaration(&it.declaration);
+                for name in declared_names(&it.declaration) {
+                    let value = self.variable_of(name.symbol_id());
+                    self.export(&name.name, value, name.span);
+                }
+            }
+            ModuleDeclaration::ExportNamedDeclaration(it) => {
+                for specifier in &it.specifiers {
+                    let ModuleExportName::IdentifierReference(local) = &specifier.local else {
+                        continue;
+                    };
+                    let value = self.identifier(local);
+                    self.export(&specifier.exported.name(), value, specifier.span);
+                }
+            }
+            ModuleDeclaration::ExportFromDeclaration(it) => {
+                let are_types = !it.specifiers.is_empty()
+                    && it.specifiers.iter().all(|it| it.export_kind.is_type());
+                let exports = self.import_from(&it.source, span, are_types);
+                for specifier in &it.specifiers {
+                    let key = self.key(&specifier.local.name());
+                    let value = self.load(exports, key, specifier.span);
+                    self.export(&specifier.exported.name(), value, specifier.span);
+                }
+            }
+            ModuleDeclaration::ExportDefaultDeclaration(it) => {
+                let value = match &it.declaration {
+                    ExportDefaultDeclarationKind::FunctionDeclaration(it) => {
+                        self.function(it, Role::default())
+                    }
+                    ExportDefaultDeclarationKind::ClassDeclaration(it) => self.class(it, None),
+                    other => other.as_expression().and_then(|it| self.value(it)),
+                };
+                self.export("default", value, span);
+            }
+            ModuleDeclaration::TSExportAssignment(it) => {
+                let value = self.value(&it.expression);
+                self.export("module.exports", value, span);
+            }
+            ModuleDeclaration::TSNamespaceExportDeclaration(_) => {}
+        }
+    }
+
+    fn export(&mut self, name: &str, value: Held, span: Span) {
+        let (owner, key) = match name {
+            "module.exports" => (self.wrapper.module, Key::EXPORTS),
+            _ => (self.wrapper.namespace, self.key(name)),
+        };
+        if value.is_some() {
+            self.store(Some(owner), key, value, span);
+        }
+    }
+
+    fn import_from(&mut self, source: &StringLiteral, span: Span, is_optional: bool) -> Held {
+        self.import(&source.value, ImportStyle::Import, span, is_optional)
+    }
+
+    fn import_declaration(&mut self, import: &'a ImportDeclaration<'a>) {
+        if import.import_kind.is_type() {
+            return;
+        }
+        let (semantic, specifiers) =
+            (self.constants.semantic, import.specifiers.as_deref().map_or(&[][..], |it| it));
+        // TypeScript drops an import whose names are used only as types.
+        let is_value = |it: &ImportDeclarationSpecifier| {
+            semantic
+                .symbol_references(it.local().symbol_id())
+                .any(|it| it.is_value() && !it.flags().is_value_as_type())
+        };
+        let are_types = semantic.source_type().is_typescript()
+            && !specifiers.is_empty()
+            && !specifiers.iter().any(is_value);
+        let exports = self.import_from(&import.source, import.span, are_types);
+        for specifier in specifiers {
+            let key = match specifier {
+                ImportDeclarationSpecifier::ImportSpecifier(it) => {
+                    Some(self.key(&it.imported.name()))
+                }
+                ImportDeclarationSpecifier::ImportDefaultSpecifier(_) => Some(Key::DEFAULT),
+                ImportDeclarationSpecifier::ImportNamespaceSpecifier(_) => None,
+            };
+            let value = key.map_or(exports, |key| self.load(exports, key, specifier.span()));
+            self.bind(specifier.local().symbol_id(), value);
+        }
+    }
+
+    pub fn import_equals(&mut self, import: &'a TSImportEqualsDeclaration<'a>) {
+        let value = match &import.module_reference {
+            _ if import.import_kind.is_type() => None,
+            TSModuleReference::ExternalModuleReference(it) => {
+                self.import(&it.expression.value, ImportStyle::Require, import.span, false)
+            }
+            TSModuleReference::IdentifierReference(it) => self.identifier(it),
+            TSModuleReference::QualifiedName(it) => {
+                self.qualified(&it.left, &it.right.name, it.span)
+            }
+        };
+        self.bind(import.id.symbol_id(), value);
+    }
+
+    fn qualified(&mut self, owner: &'a TSTypeName<'a>, name: &str, span: Span) -> Held {
+        let owner = match owner {
+            TSTypeName::IdentifierReference(it) => self.identifier(it),
+            TSTypeName::QualifiedName(it) => self.qualified(&it.left, &it.right.name, it.span),
+            TSTypeName::ThisExpression(it) => self.this(it.span),
+        };
+        let key = self.key(name);
+        self.load(owner, key, span)
+    }
+}

@@ -1,0 +1,232 @@
+//! Object literals, property descriptors, and JSX, whose attributes are an object.
+
+use super::calls::{Invocation, Operand};
+use super::emit::Keys;
+use super::functions::Role;
+use super::{Held, Lowerer};
+use crate::js::facts::{ObjectKind, Variable};
+use crate::js::names::Key;
+use oxc_ast::ast::{
+    Expression, JSXAttributeItem, JSXAttributeValue, JSXElement, JSXElementName,
+    JSXMemberExpression, JSXMemberExpressionObject, ObjectExpression, ObjectProperty,
+    ObjectPropertyKind, PropertyKey, PropertyKind,
+};
+use oxc_ast_visit::Visit;
+use oxc_span::{GetSpan, Span};
+use smallvec::smallvec;
+
+/// The members that the language or Node calls where no source shows a call.
+const IMPLICIT: &[&str] = &[
+    "@@asyncDispose",
+    "@@dispose",
+    "@@for:nodejs.util.inspect.custom",
+    "@@hasInstance",
+    "@@match",
+    "@@matchAll",
+    "@@replace",
+    "@@search",
+    "@@split",
+    "@@toPrimitive",
+    "then",
+    "toJSON",
+    "toString",
+    "valueOf",
+];
+
+impl<'a> Lowerer<'a> {
+    pub fn property_keys(&mut self, key: &'a PropertyKey<'a>) -> Keys {
+        if let PropertyKey::StaticIdentifier(name) = key {
+            return smallvec![self.key(&name.name)];
+        }
+        key.as_expression().into_iter().for_each(|computed| self.effects(computed));
+        self.keys(&self.constants.key(key))
+    }
+
+    pub fn object(&mut self, literal: &'a ObjectExpression<'a>) -> Held {
+        let (object, home) = self.allocate(ObjectKind::Plain);
+        let (owner, mut inherited) = (Some(home), None);
+        for entry in &literal.properties {
+            let entry = match entry {
+                ObjectPropertyKind::ObjectProperty(entry) => entry,
+                ObjectPropertyKind::SpreadProperty(spread) => {
+                    let source = self.value(&spread.argument);
+                    self.copy_members(owner, source, spread.span);
+                    continue;
+                }
+            };
+            if self.intrinsic_entry(entry).is_some() {
+                continue;
+            }
+            let keys = self.property_keys(&entry.key);
+            let name = keys.first().copied().filter(|key| key.is_named());
+            let value =
+                self.value_as(&entry.value, Role { name, owner, inherited, ..Role::default() });
+            if keys[..] == [Key::PROTO] || self.is_module_as_default(&keys, &entry.value) {
+                inherited = value;
+                self.merge(owner, value, entry.span);
+            } else if value.is_some() {
+                for key in keys.iter().map(|&key| accessor(key, entry.kind)) {
+                    self.member(object, key, value);
+                    self.implicit_calls(owner, key, value, entry.span);
+                }
+            }
+        }
+        owner
+    }
+
+    /// `{ default: module }` in an interop helper. A read of `default` gives the object itself too,
+    /// so that inheriting from the module is as good as holding it, and keeps the helper's callers apart.
+    pub fn is_module_as_default(&self, keys: &[Key], value: &Expression) -> bool {
+        keys == [Key::DEFAULT]
+            && self.constants.symbol_of(value).is_some_and(|it| self.is_parameter(it))
+    }
+
+    pub fn define(
+        &mut self,
+        owner: Held,
+        keys: &[Key],
+        kind: PropertyKind,
+        value: Held,
+        span: Span,
+    ) {
+        let keys = Keys::from_iter(keys.iter().map(|&key| accessor(key, kind)));
+        self.store_any_of(owner, &keys, value, span);
+    }
+
+    /// A loop runs an object's iterator, as a getter of its items. Other implicit calls are not followed.
+    pub fn implicit_calls(&mut self, owner: Held, key: Key, value: Held, span: Span) {
+        let name = value.filter(|_| key.is_intrinsic()).map_or("", |_| self.names.text(key.name()));
+        if matches!(name, "@@iterator" | "@@asyncIterator") && !key.is_accessor() {
+            let getter = self.closure(span, |this, _| {
+                let iterator = this.invoke(Invocation::new(value, span).on(owner));
+                let keys = ["next", "value", "return"].map(|name| this.key(name));
+                let close = this.load(iterator, keys[2], span);
+                this.invoke(Invocation {
+                    is_standard: true,
+                    ..Invocation::new(close, span).on(iterator)
+                });
+                let next = this.load(iterator, keys[0], span);
+                let step = this.invoke(Invocation {
+                    is_standard: true,
+                    ..Invocation::new(next, span).on(iterator)
+                });
+                let (stepped, yielded) =
+                    (this.load(step, keys[1], span), this.items(iterator, span));
+                this.either(stepped, yielded)
+            });
+            self.store(owner, Key::ITEM.getter(), getter, span);
+        } else if IMPLICIT.contains(&name) || key.is_accessor() && key.name() == Key::ANY.name() {
+            self.lose(value, span);
+        }
+    }
+
+    /// `Object.defineProperty(owner, key, descriptor)`
+    pub fn describe(
+        &mut self,
+        owner: Held,
+        keys: &[Key],
+        descriptor: &'a Expression<'a>,
+        span: Span,
+    ) {
+        let entries = match descriptor {
+            Expression::ObjectExpression(it) => it
+                .properties
+                .iter()
+                .map(|it| {
+                    it.as_property().filter(|it| !it.computed && it.kind == PropertyKind::Init)
+                })
+                .collect(),
+            _ => None,
+        };
+        let Some::<Vec<&ObjectProperty>>(entries) = entries else {
+            let descriptor = self.value(descriptor);
+            return self.describe_by(owner, keys, descriptor, span);
+        };
+        self.describe_entries(owner, keys, entries, span);
+    }
+
+    pub fn describe_entries(
+        &mut self,
+        owner: Held,
+        keys: &[Key],
+        entries: impl IntoIterator<Item = &'a ObjectProperty<'a>>,
+        span: Span,
+    ) {
+        let name = keys.first().copied().filter(|key| key.is_named());
+        for entry in entries {
+            let value = self.value_as(&entry.value, Role { name, owner, ..Role::default() });
+            match entry.key.static_name().as_deref() {
+                Some("value") if self.is_module_as_default(keys, &entry.value) => {
+                    self.merge(owner, value, span)
+                }
+                Some("value") => self.define(owner, keys, PropertyKind::Init, value, span),
+                Some("get") => self.define(owner, keys, PropertyKind::Get, value, span),
+                Some("set") => self.define(owner, keys, PropertyKind::Set, value, span),
+                _ => {}
+            }
+        }
+    }
+
+    pub fn describe_by(&mut self, owner: Held, keys: &[Key], descriptor: Held, span: Span) {
+        for (name, kind) in
+            [("value", PropertyKind::Init), ("get", PropertyKind::Get), ("set", PropertyKind::Set)]
+        {
+            let key = self.key(name);
+            let value = descriptor.and_then(|_| self.load(descriptor, key, span));
+            self.define(owner, keys, kind, value, span);
+        }
+    }
+
+    /// A component is called later, with its attributes and its children.
+    pub fn element(&mut self, element: &'a JSXElement<'a>) -> Held {
+        let component = match &element.opening_element.name {
+            JSXElementName::IdentifierReference(it) => self.identifier(it),
+            JSXElementName::MemberExpression(it) => self.component_member(it),
+            JSXElementName::ThisExpression(it) => self.this(it.span),
+            _ => Some(Variable::UNTRACKED),
+        };
+        let (properties, home) = self.allocate(ObjectKind::Plain);
+        for attribute in &element.opening_element.attributes {
+            match attribute {
+                JSXAttributeItem::SpreadAttribute(it) => {
+                    let source = self.value(&it.argument);
+                    self.copy_members(Some(home), source, it.span);
+                }
+                JSXAttributeItem::Attribute(it) => match &it.value {
+                    Some(JSXAttributeValue::ExpressionContainer(inner)) => {
+                        let key = self.key(&it.name.get_identifier().name);
+                        let value = inner.expression.as_expression().and_then(|it| self.value(it));
+                        self.member(properties, key, value);
+                    }
+                    other => other.iter().for_each(|it| self.visit_jsx_attribute_value(it)),
+                },
+            }
+        }
+        element.children.iter().for_each(|child| self.visit_jsx_child(child));
+        let span = element.opening_element.name.span();
+        let call = Invocation::new(component, span).passing([Operand::of(Some(home))]);
+        self.invoke(Invocation { is_deferred: true, ..call });
+        // What renders it calls the methods of a class.
+        let instance = self.load(component, Key::PROTOTYPE, span);
+        self.lose(instance, span);
+        Some(Variable::UNTRACKED)
+    }
+
+    fn component_member(&mut self, member: &'a JSXMemberExpression<'a>) -> Held {
+        let object = match &member.object {
+            JSXMemberExpressionObject::IdentifierReference(it) => self.identifier(it),
+            JSXMemberExpressionObject::MemberExpression(it) => self.component_member(it),
+            JSXMemberExpressionObject::ThisExpression(it) => self.this(it.span),
+        };
+        let key = self.key(&member.property.name);
+        self.load(object, key, member.span)
+    }
+}
+
+fn accessor(key: Key, kind: PropertyKind) -> Key {
+    match kind {
+        PropertyKind::Init => key,
+        PropertyKind::Get => key.getter(),
+        PropertyKind::Set => key.setter(),
+    }
+}

@@ -1,0 +1,213 @@
+//! Assignments, and the patterns that take values apart.
+
+use super::functions::Role;
+use super::statements::is_definition;
+use super::{Held, Lowerer};
+use crate::js::constants::Known;
+use crate::js::facts::ObjectKind;
+use crate::js::names::Key;
+use oxc_ast::ast::{
+    AssignmentExpression, AssignmentTarget, AssignmentTargetMaybeDefault, AssignmentTargetProperty,
+    BindingPattern, Expression, IdentifierReference, MemberExpression, PropertyKey,
+};
+use oxc_span::{GetSpan, Span};
+
+/// A longer assignment is not lowered again for each name of a list.
+const LONGEST_UNROLLED: u32 = 200;
+
+impl<'a> Lowerer<'a> {
+    pub fn pattern(&mut self, pattern: &'a BindingPattern<'a>, value: Held) {
+        match pattern {
+            BindingPattern::BindingIdentifier(it) => self.bind(it.symbol_id(), value),
+            BindingPattern::AssignmentPattern(it) => {
+                let value = self.or_default(value, Some(&it.right));
+                self.pattern(&it.left, value);
+            }
+            BindingPattern::ObjectPattern(it) => {
+                for entry in &it.properties {
+                    let member = self.entry(value, &entry.key, entry.span);
+                    self.pattern(&entry.value, member);
+                }
+                if let Some(rest) = &it.rest {
+                    let others = self.copy_of(value, rest.span);
+                    self.pattern(&rest.argument, others);
+                }
+            }
+            BindingPattern::ArrayPattern(it) => {
+                let item = self.items(value, it.span);
+                it.elements.iter().flatten().for_each(|element| self.pattern(element, item));
+                if let Some(rest) = &it.rest {
+                    let others = self.collection([item]);
+                    self.pattern(&rest.argument, Some(others));
+                }
+            }
+        }
+    }
+
+    pub fn or_default(&mut self, value: Held, default: Option<&'a Expression<'a>>) -> Held {
+        let default = default.and_then(|default| self.value(default));
+        self.either(value, default)
+    }
+
+    fn entry(&mut self, object: Held, key: &'a PropertyKey<'a>, span: Span) -> Held {
+        let keys = self.property_keys(key);
+        let value = self.load_any_of(object, &keys, span);
+        self.either(value, object.filter(|_| keys.contains(&Key::PROTO)))
+    }
+
+    /// A new object with the members of another.
+    pub fn copy_of(&mut self, source: Held, span: Span) -> Held {
+        let (_, home) = self.allocate(ObjectKind::Plain);
+        self.copy_members(Some(home), source, span);
+        Some(home)
+    }
+
+    pub fn assignment(&mut self, assignment: &'a AssignmentExpression<'a>) -> Held {
+        let AssignmentExpression { left, right, operator, .. } = assignment;
+        let member = left.as_member_expression();
+        if !operator.is_assign() && !operator.is_logical() {
+            member.into_iter().for_each(|member| self.update(member));
+            self.effects(right);
+            return None;
+        }
+        let value = match member {
+            Some(member) => {
+                self.unrolled(member, right).unwrap_or_else(|| self.assign_member(member, right))
+            }
+            None => {
+                let name = left.get_identifier_name().filter(|_| is_definition(right));
+                let name = name.map(|name| self.key(name));
+                let value = self.value_as(right, Role { name, ..Role::default() });
+                self.assign(left, value);
+                value
+            }
+        };
+        let before = match left {
+            _ if operator.is_assign() => None,
+            AssignmentTarget::AssignmentTargetIdentifier(it) => self.identifier(it),
+            _ => match member {
+                Some(member) => self.read_with_object(member).1,
+                None => self.value(left.get_expression()?),
+            },
+        };
+        self.either(before, value)
+    }
+
+    fn assign_member(
+        &mut self,
+        member: &'a MemberExpression<'a>,
+        right: &'a Expression<'a>,
+    ) -> Held {
+        let (object, keys) = (self.written_object(member), self.member_keys(member));
+        let name = keys
+            .first()
+            .copied()
+            .filter(|&key| keys.len() == 1 && key.is_named() && key != Key::EXPORTS);
+        let is_class =
+            member.static_property_name().is_some_and(|it| it.starts_with(char::is_uppercase));
+        let owner = object.filter(|_| !is_class && keys[..] != [Key::EXPORTS]);
+        let value = self.value_as(right, Role { name, owner, ..Role::default() });
+        if self.is_module_as_default(&keys, right) {
+            self.merge(object, value, member.span());
+        } else {
+            self.store_any_of(object, &keys, value, member.span());
+        }
+        value
+    }
+
+    /// `to[name] = wrap(from[name])` for a list of names keeps each member under its own.
+    fn unrolled(
+        &mut self,
+        member: &'a MemberExpression<'a>,
+        right: &'a Expression<'a>,
+    ) -> Option<Held> {
+        let MemberExpression::ComputedMemberExpression(computed) = member else { return None };
+        let symbol = self.constants.symbol_of(&computed.expression)?;
+        let Known::Texts(names) = self.constants.of(&computed.expression) else { return None };
+        let source = right.span().source_text(self.text);
+        // A function must be lowered once, since its variables are shared, and so must a nested loop.
+        let is_plain = !source.contains(['{', '=']) && right.span().size() <= LONGEST_UNROLLED;
+        if names.len() == 1 || !is_plain {
+            return None;
+        }
+        let mut all = None;
+        for name in names.iter() {
+            self.constants.pinned.replace(Some((symbol, name.clone())));
+            let value = self.assign_member(member, right);
+            all = self.either(all, value);
+        }
+        self.constants.pinned.take();
+        Some(all)
+    }
+
+    pub fn assign(&mut self, target: &'a AssignmentTarget<'a>, value: Held) {
+        match target {
+            AssignmentTarget::AssignmentTargetIdentifier(it) => self.assign_name(it, value),
+            AssignmentTarget::ArrayAssignmentTarget(it) => {
+                let item = self.items(value, it.span);
+                it.elements
+                    .iter()
+                    .flatten()
+                    .for_each(|element| self.assign_or_default(element, item));
+                if let Some(rest) = &it.rest {
+                    let others = self.collection([item]);
+                    self.assign(&rest.target, Some(others));
+                }
+            }
+            AssignmentTarget::ObjectAssignmentTarget(it) => {
+                it.properties.iter().for_each(|entry| self.assign_entry(entry, value));
+                if let Some(rest) = &it.rest {
+                    let others = self.copy_of(value, rest.span);
+                    self.assign(&rest.target, others);
+                }
+            }
+            _ => {
+                let inner = target.get_expression().map(Expression::get_inner_expression);
+                let member =
+                    target.as_member_expression().or_else(|| inner?.as_member_expression());
+                match (member, inner) {
+                    (Some(member), _) => self.write(member, value),
+                    (_, Some(Expression::Identifier(name))) => self.assign_name(name, value),
+                    _ => self.lose(value, target.span()),
+                }
+            }
+        }
+    }
+
+    fn assign_entry(&mut self, entry: &'a AssignmentTargetProperty<'a>, object: Held) {
+        match entry {
+            AssignmentTargetProperty::AssignmentTargetPropertyIdentifier(it) => {
+                let key = self.key(&it.binding.name);
+                let member = self.load(object, key, it.span);
+                let value = self.or_default(member, it.init.as_ref());
+                self.assign_name(&it.binding, value);
+            }
+            AssignmentTargetProperty::AssignmentTargetPropertyProperty(it) => {
+                let member = self.entry(object, &it.name, it.span);
+                self.assign_or_default(&it.binding, member);
+            }
+        }
+    }
+
+    fn assign_or_default(&mut self, target: &'a AssignmentTargetMaybeDefault<'a>, value: Held) {
+        match target {
+            AssignmentTargetMaybeDefault::AssignmentTargetWithDefault(it) => {
+                let value = self.or_default(value, Some(&it.init));
+                self.assign(&it.binding, value);
+            }
+            _ => self.assign(target.to_assignment_target(), value),
+        }
+    }
+
+    fn assign_name(&mut self, name: &'a IdentifierReference<'a>, value: Held) {
+        match self.constants.symbol(name) {
+            Some(symbol) => {
+                self.bind(symbol, value);
+                if self.is_under_with {
+                    self.lose(value, name.span);
+                }
+            }
+            None => self.assign_global(name.name.as_str(), value, name.span),
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! The ways to `Function`, `eval` and `require` that do not name them.
+
+use super::calls::Written;
+use super::functions::Role;
+use super::{Held, Lowerer};
+use crate::js::names::Key;
+use oxc_ast::AstKind;
+use oxc_ast::ast::{
+    AssignmentTarget, Expression, IfStatement, LogicalExpression, MemberExpression, ObjectProperty,
+    Statement,
+};
+use oxc_semantic::NodeId;
+use oxc_span::{GetSpan, Span};
+
+impl<'a> Lowerer<'a> {
+    /// What the language itself can put in a member, beyond what the rules find for a tracked function.
+    pub fn hidden_member(&mut self, member: &'a MemberExpression<'a>, keys: &[Key]) -> Held {
+        let (object, span) = (member.object().get_inner_expression(), member.span());
+        if keys.contains(&Key::CONSTRUCTOR) {
+            let made = self.call_of(node_of(member));
+            let is_run_at_once = made.is_some_and(|made| self.call_of(made.node).is_some());
+            let code = made.map(|made| self.constants.argument(made.arguments.last()));
+            let is_given_code =
+                code.is_some_and(|it| it.as_text().is_some_and(|text| text.contains("return ")));
+            return match is_run_at_once || is_given_code {
+                true => self.global("Function", span),
+                false => self.constructor_of(object, keys, span),
+            };
+        }
+        if keys == [Key::ANY]
+            && is_written_to_hide(object)
+            && self.call_of(node_of(member)).is_some()
+        {
+            return self.global("Function", span);
+        }
+        (member.static_property_name() == Some("arguments"))
+            .then(|| self.running_arguments(object))?
+    }
+
+    /// `f.arguments` inside `f`; and `f.caller.arguments`, which can be those of the file's wrapper.
+    fn running_arguments(&mut self, function: &'a Expression<'a>) -> Held {
+        let getter =
+            if let Expression::CallExpression(it) = function { &it.callee } else { function };
+        if matches!(
+            getter.get_member_expr().and_then(|it| it.static_property_name()),
+            Some("caller" | "getFunction")
+        ) {
+            let (require, module) =
+                (self.global("require", function.span()), self.global("module", function.span()));
+            return Some(self.collection([require, module]));
+        }
+        let named = self.symbols[self.constants.symbol_of(function)?.index()]?;
+        (named == self.frame().function).then(|| self.arguments_object())?
+    }
+
+    /// The call that has `node` as its callee.
+    fn call_of(&self, node: NodeId) -> Option<Written<'a>> {
+        let call = match self.constants.parent(node) {
+            AstKind::CallExpression(it) => Written::call(it),
+            AstKind::NewExpression(it) => Written::construction(it),
+            _ => return None,
+        };
+        (call.callee.span() == self.constants.semantic.nodes().kind(node).span()).then_some(call)
+    }
+
+    /// `Function`, if `object` is a function that is not tracked and its constructor is among the `keys`.
+    pub fn constructor_of(&mut self, object: &'a Expression<'a>, keys: &[Key], span: Span) -> Held {
+        let is_function = keys.contains(&Key::CONSTRUCTOR) && self.is_standard_function(object, 4);
+        is_function.then(|| self.global("Function", span))?
+    }
+
+    fn is_standard_function(&self, expression: &'a Expression<'a>, fuel: u32) -> bool {
+        let expression = self.constants.resolved(expression);
+        if let Some(path) = self.constants.of(expression).as_name() {
+            let is_instance = path.ends_with(".prototype") && path != "Function.prototype";
+            let is_object =
+                path == "globalThis" || path.starts_with("node:") && !path.contains('.');
+            return !is_instance
+                && !is_object
+                && !path.starts_with("node:process.")
+                && self.model.knows_start_of(path);
+        }
+        let Some(member) = expression.get_member_expr() else { return false };
+        let owner = member.object().get_inner_expression();
+        match member.static_property_name() {
+            Some("constructor") => true,
+            Some("__proto__" | "call" | "apply" | "bind") if owner.is_function() => true,
+            Some("__proto__" | "call" | "apply" | "bind")
+                if fuel > 0 && self.is_standard_function(owner, fuel - 1) =>
+            {
+                true
+            }
+            _ => {
+                owner.is_literal()
+                    || matches!(
+                        owner,
+                        Expression::ArrayExpression(_) | Expression::ObjectExpression(_)
+                    )
+            }
+        }
+    }
+
+    /// The right of `||`. That of `Function.prototype.bind || polyfill` is never the value.
+    pub fn alternative(&mut self, logical: &'a LogicalExpression<'a>, role: Role) -> Held {
+        let value = self.value_as(&logical.right, role);
+        let is_dead = logical.left.span().source_text(self.text) == "Function.prototype.bind"
+            && self.constants.of(&logical.left).as_name().is_some();
+        value.filter(|_| !is_dead)
+    }
+
+    /// A table of the language's intrinsics has `eval` among hundreds that are harmless. Its package
+    /// answers for that entry, and others get it only where they ask for it by name.
+    pub fn intrinsic_entry(&mut self, entry: &'a ObjectProperty<'a>) -> Option<()> {
+        self.table_intrinsic(entry.key.as_expression()?, &entry.value)
+    }
+
+    /// `if (name === '%AsyncFunction%') { value = … }` is an entry of such a table too.
+    pub fn intrinsic_branch(&mut self, branch: &'a IfStatement<'a>) -> Option<()> {
+        let (Expression::BinaryExpression(test), Statement::ExpressionStatement(only)) =
+            (&branch.test, branch.consequent.get_one_child()?)
+        else {
+            return None;
+        };
+        let Expression::AssignmentExpression(entry) = &only.expression else { return None };
+        matches!(entry.left, AssignmentTarget::AssignmentTargetIdentifier(_)).then_some(())?;
+        self.table_intrinsic(&test.right, &entry.right)
+    }
+
+    fn table_intrinsic(&mut self, name: &Expression, source: &'a Expression<'a>) -> Option<()> {
+        intrinsic(name)?;
+        self.apart(source.span(), |this| {
+            let value = this.value(source);
+            this.lose(value, source.span());
+        });
+        Some(())
+    }
+
+    pub fn asked_intrinsic(&mut self, call: Written<'a>) -> Held {
+        self.global(intrinsic(call.argument(0)?)?, call.span)
+    }
+}
+
+/// The global that the specification's name `%eval%` or `%Function%`, or one of its kin, stands for.
+fn intrinsic(name: &Expression) -> Option<&'static str> {
+    let Expression::StringLiteral(name) = name else { return None };
+    match name.value.as_str() {
+        "%eval%" => Some("eval"),
+        "%Function%" | "%AsyncFunction%" | "%GeneratorFunction%" | "%AsyncGeneratorFunction%" => {
+            Some("Function")
+        }
+        _ => None,
+    }
+}
+
+/// `(() => {})[a]` and `[][a][b]` are written only to get at `Function` unseen.
+fn is_written_to_hide(object: &Expression) -> bool {
+    let is_empty =
+        |it: &Expression| matches!(it, Expression::ArrayExpression(it) if it.elements.is_empty());
+    object.is_function() || object.as_member_expression().is_some_and(|it| is_empty(it.object()))
+}
+
+fn node_of(member: &MemberExpression) -> NodeId {
+    match member {
+        MemberExpression::ComputedMemberExpression(it) => it.node_id.get(),
+        MemberExpression::StaticMemberExpression(it) => it.node_id.get(),
+        MemberExpression::PrivateFieldExpression(it) => it.node_id.get(),
+    }
+}

@@ -1,0 +1,300 @@
+//! The standard functions, known by their paths. One that is not here loses its arguments.
+
+use super::calls::{Invocation, Operand, Written};
+use super::{Held, Lowerer};
+use crate::js::facts::{LeakKind, Manner, ObjectKind, Variable};
+use crate::js::names::Key;
+use oxc_ast::ast::{Expression, ObjectPropertyKind};
+use oxc_span::GetSpan;
+
+/// Whether a path leads to a function of a standard class or module, which is then no method.
+pub fn is_static(path: &str) -> bool {
+    let owners = ["Array.", "Object.", "Promise.", "Reflect.", "node:path."];
+    owners.iter().filter_map(|owner| path.strip_prefix(owner)).any(|name| !name.contains('.'))
+}
+
+/// Whether it only looks at its arguments, or makes primitives of them.
+fn only_asks(path: &str) -> bool {
+    const OWNERS: &[&str] = &["Math.", "Number.", "node:path.", "node:util.types."];
+    const FUNCTIONS: &[&str] = &[
+        "Array.isArray",
+        "ArrayBuffer.isView",
+        "BigInt",
+        "Boolean",
+        "Buffer.byteLength",
+        "Buffer.concat",
+        "Buffer.from",
+        "Buffer.isBuffer",
+        "Error.captureStackTrace",
+        "Number",
+        "Object.is",
+        "Object.isExtensible",
+        "Object.isFrozen",
+        "RegExp",
+        "String",
+        "clearImmediate",
+        "clearInterval",
+        "clearTimeout",
+        "isFinite",
+        "isNaN",
+        "node:assert",
+        "node:assert.equal",
+        "node:assert.ok",
+        "node:assert.strictEqual",
+        "parseFloat",
+        "parseInt",
+    ];
+    let is_member = |owner: &&str| path.strip_prefix(owner).is_some_and(|name| !name.contains('.'));
+    FUNCTIONS.contains(&path) || OWNERS.iter().any(is_member)
+}
+
+/// Whether it only asks which members its first argument has.
+pub fn only_lists(path: &str) -> bool {
+    matches!(
+        path,
+        "Object.getOwnPropertyNames"
+            | "Object.getOwnPropertySymbols"
+            | "Object.hasOwn"
+            | "Object.keys"
+            | "Reflect.has"
+            | "Reflect.ownKeys"
+    )
+}
+
+impl<'a> Lowerer<'a> {
+    /// The result, if `path` is a standard function and its facts have been stated.
+    pub fn standard_function(
+        &mut self,
+        call: Written<'a>,
+        path: &str,
+        written: &Invocation,
+    ) -> Option<Held> {
+        let (span, first, second) = (written.span, written.operand(0), written.operand(1));
+        if path == "Object.assign" {
+            for source in written.operands.iter().skip(1) {
+                self.copy_members(first, source.value, span);
+            }
+            return (!call.arguments.first()?.is_spread()).then_some(first);
+        }
+        if call.has_spread() {
+            return only_asks(path).then_some(None);
+        }
+        Some(match path {
+            _ if only_asks(path) => None,
+            _ if only_lists(path) => {
+                self.list_members(first, span);
+                None
+            }
+            "JSON.stringify" | "node:util.format" | "node:util.inspect" | "structuredClone" => {
+                if path == "JSON.stringify" && second.is_some() {
+                    return None;
+                }
+                written
+                    .operands
+                    .iter()
+                    .for_each(|it| self.leak(it.value, span, LeakKind::Inspected));
+                None
+            }
+            "Object"
+            | "Object.freeze"
+            | "Object.getPrototypeOf"
+            | "Object.preventExtensions"
+            | "Object.seal"
+            | "Promise.resolve"
+            | "Reflect.getPrototypeOf"
+            | "node:util.deprecate" => first,
+            "Promise.all" => {
+                let item = self.items(first, span);
+                Some(self.collection([item]))
+            }
+            "Promise.any" | "Promise.race" => self.items(first, span),
+            "node:util.promisify" => {
+                // Making a wrapper is a use, although it performs nothing yet.
+                self.apart(span, |this| this.lose(first, span));
+                first
+            }
+            "Object.setPrototypeOf" | "Reflect.setPrototypeOf" => {
+                self.merge(first, second, span);
+                first
+            }
+            "Object.create" if call.arguments.len() == 1 => self.heir_of(first, span),
+            "Object.values" | "Object.entries" => {
+                let member = self.load(first, Key::ANY, span);
+                Some(if path == "Object.values" {
+                    self.collection([member])
+                } else {
+                    self.pairs(member)
+                })
+            }
+            "Object.fromEntries" => {
+                let (value, (object, home)) =
+                    (self.paired(first, span), self.allocate(ObjectKind::Plain));
+                self.member(object, Key::ANY, value);
+                Some(home)
+            }
+            "Map" | "WeakMap" => {
+                let (value, (object, map)) =
+                    (self.paired(first, span), self.allocate(ObjectKind::Collection));
+                self.member(object, Key::ITEM, value);
+                if path == "Map" {
+                    // A loop over a map gives pairs of its keys and values.
+                    self.member(object, Key::MAP_KEY, value);
+                    let halves =
+                        [Key::MAP_KEY, Key::ITEM].map(|key| self.load(Some(map), key, span));
+                    let pair = self.collection(halves);
+                    self.member(object, Key::ITEM, Some(pair));
+                }
+                Some(map)
+            }
+            "Array.from" | "Set" | "WeakSet" if second.is_none() => {
+                let item = self.load(first, Key::ANY, span).filter(|_| path == "Array.from");
+                let items = [item, self.items(first, span)];
+                Some(self.collection(items))
+            }
+            "Array" | "Array.of" => {
+                Some(self.collection(written.operands.iter().map(|it| it.value)))
+            }
+            "Promise" if call.is_new => {
+                // What is passed to `resolve` is lost there.
+                self.invoke(Invocation::new(first, span));
+                Some(Variable::OPEN)
+            }
+            "Proxy" => {
+                let is_empty = matches!(call.argument(1), Some(Expression::ObjectExpression(it)) if it.properties.is_empty());
+                if is_empty {
+                    return Some(first);
+                }
+                self.facts.has_proxy = true;
+                [first, second].into_iter().for_each(|it| self.lose(it, span));
+                self.either(first, Some(Variable::OPEN))
+            }
+            "Reflect.get" | "Reflect.set"
+                if call.arguments.len() == 2 + usize::from(path == "Reflect.set") =>
+            {
+                let keys = self.keys(&self.constants.of(call.argument(1)?));
+                if path == "Reflect.set" {
+                    self.store_any_of(first, &keys, written.operand(2), span);
+                    return Some(None);
+                }
+                let hidden = self.constructor_of(call.argument(0)?, &keys, span);
+                let member = self.load_any_of(first, &keys, span);
+                self.either(member, hidden)
+            }
+            "Reflect.apply" | "Reflect.construct" => {
+                let is_new = path == "Reflect.construct";
+                let list = if is_new { 1 } else { 2 };
+                let each = self.items(written.operand(list), span);
+                let mut inner = Invocation::new(first, span).passing([Operand::spread(each)]);
+                if let Some(Expression::ArrayExpression(list)) = call.argument(list) {
+                    inner.constants = self.describe_list(list);
+                }
+                (inner.receiver, inner.manner) =
+                    if is_new { (None, Manner::Construct) } else { (second, Manner::Plain) };
+                self.invoke(inner)
+            }
+            _ if call.arguments.len() == 2
+                && (path == "node:util.inherits" || is_inheritance_helper(call.name())) =>
+            {
+                self.extend(first, second, span);
+                None
+            }
+            // An AMD loader runs the factory, which Node's own branch of a UMD wrapper does too.
+            "define" if !call.is_new => {
+                let factory = written.operands.last()?.value;
+                self.invoke(Invocation { is_deferred: true, ..Invocation::new(factory, span) });
+                None
+            }
+            _ => return None,
+        })
+    }
+
+    fn heir_of(&mut self, parent: Held, span: oxc_span::Span) -> Held {
+        let (_, home) = self.allocate(ObjectKind::Plain);
+        self.merge(Some(home), parent, span);
+        Some(home)
+    }
+
+    /// The keys and values in a collection of pairs.
+    fn paired(&mut self, pairs: Held, span: oxc_span::Span) -> Held {
+        let pair = self.items(pairs, span);
+        self.items(pair, span)
+    }
+
+    /// The functions that take descriptors. They lower their own arguments, so as to look into literals.
+    pub fn definition_call(&mut self, call: Written<'a>, path: &str) -> Option<Held> {
+        let (function, span) =
+            (path.strip_prefix("Object.").or_else(|| path.strip_prefix("Reflect."))?, call.span);
+        Some(match (function, call.arguments.len()) {
+            _ if call.has_spread() => return None,
+            ("defineProperty", 3) => {
+                let (key, descriptor) = (call.argument(1)?, call.argument(2)?);
+                let owner = self.value(call.argument(0)?);
+                self.effects(key);
+                let keys = self.keys(&self.constants.of(key));
+                self.describe(owner, &keys, descriptor, span);
+                owner
+            }
+            ("defineProperties" | "create", 2) => {
+                let first = self.value(call.argument(0)?);
+                let owner = if function == "create" { self.heir_of(first, span) } else { first };
+                self.describe_all(owner, call.argument(1)?);
+                owner
+            }
+            ("getOwnPropertyDescriptor", 2) => {
+                let (object, key) = (call.argument(0)?, call.argument(1)?);
+                if self.copy_of_member(call.node, object, key) {
+                    return Some(None);
+                }
+                self.effects(key);
+                let (object, keys) = (self.value(object), self.keys(&self.constants.of(key)));
+                let (descriptor, home) = self.allocate(ObjectKind::Plain);
+                for (name, pick) in [
+                    ("value", (|key| key) as fn(Key) -> Key),
+                    ("get", Key::getter),
+                    ("set", Key::setter),
+                ] {
+                    let picked = Vec::from_iter(
+                        keys.iter().map(|&key| if key == Key::ANY { key } else { pick(key) }),
+                    );
+                    let (name, member) = (self.key(name), self.load_any_of(object, &picked, span));
+                    self.member(descriptor, name, member);
+                }
+                Some(home)
+            }
+            _ => return None,
+        })
+    }
+
+    fn describe_all(&mut self, owner: Held, descriptors: &'a Expression<'a>) {
+        let span = descriptors.span();
+        match descriptors {
+            Expression::ObjectExpression(all)
+                if all.properties.iter().all(|it| !it.is_spread()) =>
+            {
+                for entry in all.properties.iter().filter_map(ObjectPropertyKind::as_property) {
+                    let keys = self.property_keys(&entry.key);
+                    self.describe(owner, &keys, &entry.value, entry.span);
+                }
+            }
+            Expression::CallExpression(it)
+                if self.constants.of(&it.callee).as_name()
+                    == Some("Object.getOwnPropertyDescriptors")
+                    && let [source] = &it.arguments[..]
+                    && let Some(source) = source.as_expression() =>
+            {
+                let source = self.value(source);
+                self.copy_members(owner, source, span);
+            }
+            _ => {
+                let all = self.value(descriptors);
+                let each = self.load(all, Key::ANY, span);
+                self.describe_by(owner, &[Key::ANY], each, span);
+            }
+        }
+    }
+}
+
+/// The names that the `inherits` package, Babel, swc and TypeScript give it.
+fn is_inheritance_helper(name: &str) -> bool {
+    matches!(name.trim_start_matches('_'), "inherits" | "inheritsLoose" | "extends" if name != "_extends" && name != "extends")
+}

@@ -1,0 +1,197 @@
+//! Statements. The visitor's own walk is the default, and it loses every value that it meets.
+
+use super::functions::Role;
+use super::{Held, Lowerer, TOP_LEVEL};
+use crate::js::facts::{ObjectKind, Variable};
+use crate::js::names::Key;
+use oxc_ast::ast::{
+    Declaration, Expression, ForStatementInit, ForStatementLeft, JSXElement, Statement,
+    TSNamespaceDeclaration, TSNamespaceDeclarationBody, TSType, VariableDeclaration,
+};
+use oxc_ast_visit::{Visit, walk};
+use oxc_span::{GetSpan, Span};
+
+impl<'a> Visit<'a> for Lowerer<'a> {
+    fn visit_expression(&mut self, expression: &Expression<'a>) {
+        let value = self.value(self.alloc(expression));
+        self.lose(value, expression.span());
+    }
+
+    fn visit_statement(&mut self, statement: &Statement<'a>) {
+        self.statement(self.alloc(statement));
+    }
+
+    fn visit_jsx_element(&mut self, element: &JSXElement<'a>) {
+        self.element(self.alloc(element));
+    }
+
+    fn visit_ts_type(&mut self, _: &TSType<'a>) {}
+}
+
+impl<'a> Lowerer<'a> {
+    pub fn statements(&mut self, statements: &'a [Statement<'a>]) {
+        statements.iter().for_each(|statement| self.statement(statement));
+    }
+
+    fn statement(&mut self, statement: &'a Statement<'a>) {
+        match statement {
+            Statement::ExpressionStatement(it) => self.effects(&it.expression),
+            Statement::IfStatement(it) => {
+                self.effects(&it.test);
+                match self.is_main_test(&it.test) {
+                    true => {
+                        let main = self.apart(it.span, |this| this.statement(&it.consequent));
+                        self.facts.code[main].is_top_level = self.code == TOP_LEVEL;
+                    }
+                    false if self.intrinsic_branch(it).is_some() => {}
+                    false => self.statement(&it.consequent),
+                }
+                it.alternate.iter().for_each(|other| self.statement(other));
+            }
+            Statement::ReturnStatement(it) => {
+                let value = it.argument.as_ref().and_then(|value| self.value(value));
+                self.give_back(value, it.span);
+            }
+            Statement::WhileStatement(it) => {
+                self.effects(&it.test);
+                self.statement(&it.body);
+            }
+            Statement::DoWhileStatement(it) => {
+                self.statement(&it.body);
+                self.effects(&it.test);
+            }
+            Statement::ForStatement(it) => {
+                if let Some(ForStatementInit::VariableDeclaration(declaration)) = &it.init {
+                    self.variables(declaration);
+                }
+                let start = it.init.as_ref().and_then(ForStatementInit::as_expression);
+                start.into_iter().chain(&it.test).chain(&it.update).for_each(|it| self.effects(it));
+                self.statement(&it.body);
+            }
+            Statement::ForInStatement(it) => {
+                let object = self.value(&it.right);
+                self.list_members(object, it.right.span());
+                self.loop_variable(&it.left, None);
+                self.statement(&it.body);
+            }
+            Statement::ForOfStatement(it) => {
+                let item = self.spread(&it.right);
+                self.loop_variable(&it.left, item);
+                self.statement(&it.body);
+            }
+            Statement::SwitchStatement(it) => {
+                self.effects(&it.discriminant);
+                for case in &it.cases {
+                    case.test.iter().for_each(|test| self.effects(test));
+                    self.statements(&case.consequent);
+                }
+            }
+            Statement::TryStatement(it) => {
+                self.statements(&it.block.body);
+                if let Some(handler) = &it.handler {
+                    handler
+                        .param
+                        .iter()
+                        .for_each(|it| self.pattern(&it.pattern, Some(Variable::OPEN)));
+                    self.statements(&handler.body.body);
+                }
+                it.finalizer.iter().for_each(|block| self.statements(&block.body));
+            }
+            Statement::WithStatement(it) => {
+                self.visit_expression(&it.object);
+                let outer = std::mem::replace(&mut self.is_under_with, true);
+                self.statement(&it.body);
+                self.is_under_with = outer;
+            }
+            _ => match (statement.as_declaration(), statement.as_module_declaration()) {
+                (Some(declaration), _) => self.declaration(declaration),
+                (_, Some(declaration)) => self.module_declaration(declaration),
+                _ => walk::walk_statement(self, statement),
+            },
+        }
+    }
+
+    pub fn give_back(&mut self, value: Held, span: Span) {
+        if self.generator.is_some() {
+            self.store(self.generator, Key::ITEM, value, span);
+        } else if value.is_some() {
+            let result = self.result_of(self.code);
+            self.copy(value, result);
+        }
+    }
+
+    fn loop_variable(&mut self, left: &'a ForStatementLeft<'a>, value: Held) {
+        match left {
+            ForStatementLeft::VariableDeclaration(it) => {
+                it.declarations.iter().for_each(|it| self.pattern(&it.id, value));
+            }
+            _ => self.assign(left.to_assignment_target(), value),
+        }
+    }
+
+    pub fn declaration(&mut self, declaration: &'a Declaration<'a>) {
+        match declaration {
+            _ if declaration.declare() => self.ambient_declaration(declaration),
+            Declaration::VariableDeclaration(it) => self.variables(it),
+            Declaration::FunctionDeclaration(it) => _ = self.function(it, Role::default()),
+            Declaration::ClassDeclaration(it) => _ = self.class(it, None),
+            Declaration::TSNamespaceDeclaration(it) => _ = self.namespace(it),
+            Declaration::TSImportEqualsDeclaration(it) => self.import_equals(it),
+            _ => walk::walk_declaration(self, declaration),
+        }
+    }
+
+    /// TypeScript drops `declare const process`, so the name is still the global.
+    fn ambient_declaration(&mut self, declaration: &'a Declaration<'a>) {
+        for name in declared_names(declaration) {
+            let global = self.global(name.name.as_str(), name.span);
+            self.bind(name.symbol_id(), global);
+        }
+    }
+
+    fn variables(&mut self, declaration: &'a VariableDeclaration<'a>) {
+        for declarator in &declaration.declarations {
+            let Some(initial) = &declarator.init else { continue };
+            let name = declarator.id.get_identifier_name().filter(|_| is_definition(initial));
+            let name = name.map(|name| self.key(&name));
+            let value = self.value_as(initial, Role { name, ..Role::default() });
+            // `using` calls a method that the source does not name.
+            self.lose(value.filter(|_| declaration.kind.is_using()), declarator.span);
+            self.pattern(&declarator.id, value);
+        }
+    }
+
+    fn namespace(&mut self, namespace: &'a TSNamespaceDeclaration<'a>) -> Held {
+        let (_, home) = self.allocate(ObjectKind::Plain);
+        self.bind(namespace.id.symbol_id(), Some(home));
+        match &namespace.body {
+            TSNamespaceDeclarationBody::TSNamespaceDeclaration(inner) => {
+                let (key, value) = (self.key(&inner.id.name), self.namespace(inner));
+                self.store(Some(home), key, value, inner.span);
+            }
+            TSNamespaceDeclarationBody::TSModuleBlock(block) => {
+                let outer = std::mem::replace(&mut self.wrapper.namespace, home);
+                self.statements(&block.body);
+                self.wrapper.namespace = outer;
+            }
+        }
+        Some(home)
+    }
+}
+
+/// Whether it takes its name from where it is put.
+pub fn is_definition(expression: &Expression) -> bool {
+    let inner = expression.get_inner_expression();
+    inner.is_function() || matches!(inner, Expression::ClassExpression(_))
+}
+
+pub fn declared_names<'a>(
+    declaration: &'a Declaration<'a>,
+) -> Vec<&'a oxc_ast::ast::BindingIdentifier<'a>> {
+    match declaration {
+        Declaration::VariableDeclaration(it) => {
+            it.declarations.iter().flat_map(|it| it.id.get_binding_identifiers()).collect()
+        }
+        _ => declaration.id().into_iter().collect(),
+    }
+}

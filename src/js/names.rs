@@ -1,0 +1,153 @@
+//! The names of members, and other constant strings, as numbers.
+
+use lasso::{Key as _, Spur, ThreadedRodeo};
+use rustc_hash::FxBuildHasher;
+use std::sync::LazyLock;
+
+/// Numbers depend on the order in which threads meet the strings, so no answer may go by them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Name(u32);
+
+/// What a member is stored under: a name, or the getter or the setter of one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key(u32);
+
+/// The names that the analysis itself refers to, in the order of the constants of [`Key`].
+const RESERVED: &str =
+    "@@any @@item @@mapKey default exports prototype constructor __proto__ __esModule";
+
+/// What objects, functions, arrays and promises have without defining it.
+const INTRINSIC: &str = "@@asyncDispose @@asyncIterator @@dispose @@for:nodejs.util.inspect.custom
+    @@hasInstance @@iterator @@match @@matchAll @@replace @@search @@split @@toPrimitive
+    apply at bind call catch concat copyWithin entries every fill filter
+    finally find findIndex findLast findLastIndex flat flatMap forEach hasOwnProperty includes
+    indexOf isPrototypeOf join keys lastIndexOf length map name next pop propertyIsEnumerable push
+    reduce reduceRight reverse shift slice some sort splice then toJSON toLocaleString toReversed
+    toSorted toSpliced toString unshift valueOf values with";
+
+/// Methods of the standard classes, of streams and of emitters, and words that fit any object.
+const COMMON: &str = "abort add addEventListener addListener assert cancel charAt charCodeAt clear
+    clone close compile connect count create data debug delete destroy digest done emit endsWith end
+    error exec execute flush format from get handle has info init load lookup match matchAll message
+    normalize off once open options parse path pause pipe process read reject remove
+    removeAllListeners removeEventListener removeListener repeat replace replaceAll reset resolve
+    resume return run search send set size split start startsWith stop stringify substr substring
+    table test throw toLowerCase toUpperCase trace transform trim type update value warn write";
+
+/// Where each of the three lists ends.
+static ENDS: LazyLock<[u32; 3]> = LazyLock::new(|| {
+    let mut end = 0;
+    [RESERVED, INTRINSIC, COMMON].map(|list| {
+        end += list.split_whitespace().count() as u32;
+        end
+    })
+});
+
+impl Key {
+    /// A name that is only known at run time.
+    pub const ANY: Self = Self::reserved(0);
+    /// The items of an array or a set, the values of a map, and what an iterator gives.
+    pub const ITEM: Self = Self::reserved(1);
+    pub const MAP_KEY: Self = Self::reserved(2);
+    pub const DEFAULT: Self = Self::reserved(3);
+    pub const EXPORTS: Self = Self::reserved(4);
+    pub const PROTOTYPE: Self = Self::reserved(5);
+    pub const CONSTRUCTOR: Self = Self::reserved(6);
+    pub const PROTO: Self = Self::reserved(7);
+    pub const ES_MODULE: Self = Self::reserved(8);
+
+    const GETTER: u32 = 1;
+    const SETTER: u32 = 2;
+
+    const fn reserved(position: u32) -> Self {
+        Self(position << 2)
+    }
+
+    pub fn name(self) -> Name {
+        Name(self.0 >> 2)
+    }
+
+    pub fn getter(self) -> Self {
+        Self(self.0 | Self::GETTER)
+    }
+
+    pub fn setter(self) -> Self {
+        Self(self.0 | Self::SETTER)
+    }
+
+    pub fn is_accessor(self) -> bool {
+        self != self.name().into()
+    }
+
+    /// Whether the source spells it out.
+    pub fn is_named(self) -> bool {
+        self >= Self::DEFAULT && !self.is_accessor()
+    }
+
+    /// Whether a value can have it although no source and no model says so.
+    pub fn is_intrinsic(self) -> bool {
+        self.name().0 < ENDS[1]
+    }
+
+    /// Whether so many unrelated objects have it that it says nothing of which one is meant.
+    pub fn is_common(self) -> bool {
+        self.name().0 < ENDS[2]
+    }
+}
+
+impl From<Name> for Key {
+    fn from(name: Name) -> Self {
+        Self(name.0 << 2)
+    }
+}
+
+/// Shared by all threads.
+pub struct Names(ThreadedRodeo<Spur, FxBuildHasher>);
+
+impl Default for Names {
+    fn default() -> Self {
+        let names = Self(ThreadedRodeo::with_hasher(FxBuildHasher));
+        for name in [RESERVED, INTRINSIC, COMMON].into_iter().flat_map(str::split_whitespace) {
+            names.intern(name);
+        }
+        names
+    }
+}
+
+impl Names {
+    pub fn intern(&self, text: &str) -> Name {
+        Name(self.0.get_or_intern(text).into_usize() as u32)
+    }
+
+    pub fn key(&self, text: &str) -> Key {
+        self.intern(text).into()
+    }
+
+    pub fn text(&self, name: Name) -> &str {
+        let text = Spur::try_from_usize(name.0 as usize).and_then(|it| self.0.try_resolve(&it));
+        text.unwrap_or("")
+    }
+
+    /// A key as the tables of `capscope facts` show it.
+    pub fn describe(&self, key: Key) -> String {
+        let kind = ["", "get ", "set ", ""][key.0 as usize & 3];
+        format!("{kind}{}", self.text(key.name()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fixed_names_have_the_numbers_that_keys_go_by() {
+        let names = Names::default();
+        assert_eq!(names.0.len() as u32, ENDS[2], "a name is in two lists");
+        assert_eq!([names.key("@@item"), names.key("constructor")], [Key::ITEM, Key::CONSTRUCTOR]);
+        let kinds = |text| (names.key(text).is_intrinsic(), names.key(text).is_common());
+        assert_eq!(
+            ["with", "write", "rmSync"].map(kinds),
+            [(true, true), (false, true), (false, false)]
+        );
+    }
+}

@@ -1,0 +1,180 @@
+//! A unit's facts by the variable that they are about, as arrays that rules look into.
+
+use crate::facts::CodeId;
+use crate::groups::Groups;
+use crate::ids::IdVec;
+use crate::js::facts::{
+    CallId, Facts, LoadId, Manner, ObjectId, ObjectKind, Position, StoreId, Variable,
+};
+use crate::js::model::Standing;
+use crate::js::names::Key;
+use crate::js::value::{Referent, Value};
+use crate::js::world::World;
+use rustc_hash::FxHashSet;
+
+pub struct Index<'a> {
+    pub facts: &'a Facts,
+    pub world: &'a World<'a>,
+    /// What the imports of other units give.
+    pub imported: Vec<(Variable, Value)>,
+    pub copies: Groups<Variable, Variable>,
+    /// By their source: positions in [`Facts::members`].
+    pub members: Groups<Variable, u32>,
+    /// By their base.
+    pub loads: Groups<Variable, LoadId>,
+    pub stores: Groups<Variable, StoreId>,
+    /// By their callee.
+    pub calls: Groups<Variable, CallId>,
+    pub arguments: Groups<Variable, (CallId, Position)>,
+    /// The function whose result it is.
+    pub results: Groups<Variable, CodeId>,
+    /// The object whose home it is.
+    pub homes: Groups<Variable, ObjectId>,
+    /// Whether it is stored, passed or merged: only then is it joined with another derived relation.
+    pub is_operand: IdVec<Variable, bool>,
+    /// Whether all that it holds is made for it or for a variable that it is a copy of, and none
+    /// of it is loaded or returned. It then holds few objects.
+    pub is_direct: IdVec<Variable, bool>,
+    /// Whether anything is done with it.
+    pub is_used: IdVec<Variable, bool>,
+    /// The keys under which anything is stored.
+    pub stored: FxHashSet<Key>,
+}
+
+impl<'a> Index<'a> {
+    /// `exported` are the variables that other units read.
+    pub fn new(
+        facts: &'a Facts,
+        world: &'a World<'a>,
+        imported: Vec<(Variable, Value)>,
+        exported: impl IntoIterator<Item = Variable>,
+    ) -> Self {
+        let mut is_operand: IdVec<Variable, bool> = vec![false; facts.variables as usize].into();
+        let sources = facts.stores.values().filter_map(|it| it.source);
+        let merged = facts.merges.iter().flat_map(|it| [it.heir, it.source]);
+        let passed = facts.arguments.iter().map(|it| it.variable);
+        sources.chain(merged).chain(passed).for_each(|it| is_operand[it] = true);
+
+        let mut is_used = is_operand.clone();
+        let mut mark = |variable| is_used[variable] = true;
+        facts.copies.iter().for_each(|it| mark(it.0));
+        facts.members.iter().for_each(|it| mark(it.2));
+        facts.loads.values().for_each(|it| mark(it.base));
+        facts.stores.values().for_each(|it| mark(it.base));
+        facts.calls.values().for_each(|it| mark(it.callee));
+        facts.leaks.iter().for_each(|it| mark(it.variable));
+        facts.code.values().filter_map(|it| it.result).chain(exported).for_each(mark);
+        // It is the target of the loads whose result is not wanted.
+        is_used[Variable::UNTRACKED] = false;
+
+        let stored = facts.stores.values().filter(|it| it.source.is_some()).map(|it| it.key);
+        let arguments = facts.calls.ids().flat_map(|call| {
+            facts.arguments_of(call).iter().map(move |it| (it.variable, (call, it.position)))
+        });
+        let copies: Groups<_, _> =
+            facts.copies.iter().copied().filter(|it| is_used[it.1]).collect();
+        let loaded = facts
+            .loads
+            .values()
+            .filter(|it| !matches!(it.key, Key::EXPORTS | Key::PROTOTYPE))
+            .map(|it| it.target);
+        let returned = facts
+            .calls
+            .values()
+            .filter(|it| it.manner != Manner::Construct)
+            .filter_map(|it| it.result);
+        let copied =
+            loaded.chain(returned).filter(|&it| is_operand[it] || !copies.get(it).is_empty());
+        let is_indirect = copies.reached_from(copied.collect(), facts.variables as usize);
+        Self {
+            facts,
+            world,
+            imported,
+            copies,
+            is_direct: is_indirect.values().map(|it| !it).collect(),
+            members: facts.members.iter().map(|it| it.2).zip(0..).collect(),
+            loads: facts
+                .loads
+                .iter()
+                .filter(|it| is_used[it.1.target])
+                .map(|(id, it)| (it.base, id))
+                .collect(),
+            stores: facts
+                .stores
+                .iter()
+                .filter(|it| it.1.source.is_some())
+                .map(|(id, it)| (it.base, id))
+                .collect(),
+            calls: facts.calls.iter().map(|(id, it)| (it.callee, id)).collect(),
+            arguments: arguments.collect(),
+            results: facts.code.iter().filter_map(|(id, it)| Some((it.result?, id))).collect(),
+            homes: facts.objects.iter().map(|(id, it)| (it.home, id)).collect(),
+            stored: stored.chain(facts.members.iter().map(|it| it.1)).collect(),
+            is_operand,
+            is_used,
+        }
+    }
+
+    /// Every value with the variable in which it first is.
+    pub fn creations(&self) -> impl Iterator<Item = (Variable, Value)> {
+        let own = self.facts.objects.iter().map(|(id, object)| match object.kind {
+            ObjectKind::Parameter(..) => (object.home, Referent::Parameter(id).into()),
+            ObjectKind::Plain | ObjectKind::Collection => (object.home, Value::from(id).local()),
+            _ => (object.home, id.into()),
+        });
+        let named = self.facts.namings.iter().map(|it| (it.variable, it.builtin.into()));
+        let all = own.chain(named).chain(self.imported.iter().copied());
+        all.filter(|it| self.is_used[it.0]).chain([(Variable::UNTRACKED, Value::UNTRACKED)])
+    }
+
+    pub fn function(&self, value: Value) -> Option<CodeId> {
+        match self.facts.objects[value.object()?].kind {
+            ObjectKind::Function(code) => Some(code),
+            _ => None,
+        }
+    }
+
+    /// The function and position of a value that stands for a parameter.
+    pub fn parameter(&self, value: Value) -> Option<(CodeId, Position)> {
+        self.facts.parameter(value.parameter()?)
+    }
+
+    /// The object that a write to the value changes. That of a parameter collects what its function
+    /// stores there, for each caller's argument to inherit.
+    pub fn written(&self, value: Value) -> Option<ObjectId> {
+        let passed = || {
+            value
+                .parameter()
+                .filter(|_| self.parameter(value).is_some_and(|it| it.1 != Position::Receiver))
+        };
+        value.object().or_else(passed).filter(|_| !value.is_inherited())
+    }
+
+    /// Whether an object that has it as a member is worth following wherever it goes.
+    pub fn is_significant(&self, value: Value) -> bool {
+        value.object().is_some() && !value.is_local() || self.world.is_potent(value)
+    }
+
+    /// Whether a store from `source` is followed for this value of it. A parameter's is not, since
+    /// its callers would be mixed up.
+    pub fn is_storable(&self, value: Value, source: Variable, key: Key) -> bool {
+        let is_written_there =
+            || key.is_named() && value.object().is_some_and(|it| self.home(it) == source);
+        value.parameter().is_none() && (!value.is_local() || is_written_there())
+    }
+
+    /// Packages give members of their own to sockets, to `process` and to copies of `fs`. So a member
+    /// that the model lacks is no unknown part of Node where the unit stores one of that name.
+    pub fn is_own_addition(&self, member: Value, key: Key) -> bool {
+        self.world.builtin(member).is_some_and(|it| it.standing == Standing::UnknownMember)
+            && [key, key.getter()].iter().any(|it| self.stored.contains(it))
+    }
+
+    pub fn home(&self, object: ObjectId) -> Variable {
+        self.facts.objects[object].home
+    }
+
+    pub fn result(&self, call: CallId) -> Option<Variable> {
+        self.facts.calls[call].result.filter(|&it| self.is_used[it])
+    }
+}

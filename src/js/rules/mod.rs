@@ -1,0 +1,9 @@
+//! The Datalog programs that each unit is solved by, in their order.
+//!
+//! crepe joins atoms in the order written, and scans the first of two recursive atoms in every round.
+//! So each rule leads with its recursive atom, or with the smaller of two.
+
+pub mod index;
+pub mod latent;
+pub mod points_to;
+pub mod usage;

@@ -1,0 +1,354 @@
+//! Builds the network through which latent effects flow: its holders, its steps and its sources.
+
+use super::heap::Heap;
+use super::operations::{self, Blind, Operation};
+use super::parameters::Parameters;
+use super::trails::Trails;
+use super::{Errand, Handed, Link};
+use crate::effect::{EffectId, EffectSet};
+use crate::facts::CodeId;
+use crate::graph::{EdgeKind, Guess};
+use crate::ids::IdVec;
+use crate::js::facts::{ObjectId, Site};
+use crate::js::model::{Builtin, Role, Standing};
+use crate::js::names::{Key, Name};
+use crate::js::rules::latent::{
+    ActId, Arrival, EFFECTS_AT_ONCE, Holder, Latent, Levels, Origin, Relation, Step, TriggerId,
+};
+use crate::js::signature::{Cause, Read, Target};
+use crate::js::trail::Trail;
+use crate::js::value::Value;
+use crate::js::world::values;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+pub struct Act {
+    pub target: Target,
+    pub trail: Trail,
+    pub literal: Option<Name>,
+    pub blind: Blind,
+}
+
+#[derive(Clone, Copy)]
+pub struct Trigger {
+    pub site: Site,
+    pub kind: EdgeKind,
+    /// The code comes to it without waiting.
+    pub is_now: bool,
+}
+
+/// The holders of all members of one name.
+#[derive(Clone, Copy, Default)]
+pub struct Pool {
+    /// Those of every object that has escaped.
+    pub all: Option<Holder>,
+    /// Those that are stored in objects that the code does not know.
+    pub planted: Option<Holder>,
+    /// Those that can take the place of a member of `this`.
+    pub overriding: Option<Holder>,
+}
+
+pub struct Builder<'a> {
+    pub heap: &'a Heap<'a>,
+    pub parameters: &'a Parameters,
+    pub trails: &'a Trails,
+    pub has_escaped: &'a IdVec<ObjectId, bool>,
+    /// The holder of the first code. Holders that are made on the way come after the last.
+    pub first_code: u32,
+    pub holders: u32,
+    pub steps: Vec<(Holder, Step)>,
+    /// For each sixteen effects. After the last effect comes one that marks what cannot be followed.
+    pub sources: Vec<Vec<Arrival>>,
+    pub acts: IdVec<ActId, Act>,
+    pub triggers: IdVec<TriggerId, Trigger>,
+    pub pools: IndexMap<Key, Pool, FxBuildHasher>,
+    /// For each parameter that is stored, the holder of all that is passed for it.
+    pub passed: FxHashMap<ObjectId, Holder>,
+    pub reads: FxHashMap<Key, Read>,
+    /// What [`Self::named_uses`] has found.
+    named: FxHashMap<Value, Operation>,
+    pub errands: Vec<Errand>,
+    pub links: Vec<Link>,
+    pub handed: Vec<Handed>,
+}
+
+/// Which foreign values of a holder go along a step.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Foreign {
+    All,
+    /// Points-to follows the objects among them, so they count only for what calling them performs.
+    Functions,
+}
+
+pub fn step(to: Holder, relation: Relation, guess: Option<Guess>) -> Step {
+    Step { to, trigger: TriggerId(0), relation, guess }
+}
+
+impl<'a> Builder<'a> {
+    /// `code` is how many bodies there are.
+    pub fn new(
+        heap: &'a Heap<'a>,
+        parameters: &'a Parameters,
+        trails: &'a Trails,
+        has_escaped: &'a IdVec<ObjectId, bool>,
+        code: usize,
+    ) -> Self {
+        let (steps, acts, triggers, pools, passed, reads, named, errands, links, handed) =
+            Default::default();
+        let (first_code, holders) = (heap.holders(), heap.holders() + code as u32);
+        let sources =
+            vec![Vec::new(); heap.world.model.effects.effects.len() / EFFECTS_AT_ONCE + 1];
+        Self {
+            heap,
+            parameters,
+            trails,
+            has_escaped,
+            first_code,
+            holders,
+            steps,
+            sources,
+            acts,
+            triggers,
+            pools,
+            passed,
+            reads,
+            named,
+            errands,
+            links,
+            handed,
+        }
+    }
+
+    pub fn holder(&mut self) -> Holder {
+        self.holders += 1;
+        Holder(self.holders - 1)
+    }
+
+    pub fn body(&self, code: CodeId) -> Holder {
+        Holder(self.first_code + code.0)
+    }
+
+    /// A step by which the code at a site sets off some levels of a value.
+    pub fn trigger(&mut self, trigger: Trigger, levels: Levels, guess: Option<Guess>) -> Step {
+        let to = self.body(trigger.site.code);
+        Step {
+            to,
+            trigger: self.triggers.push(trigger),
+            relation: Relation::Triggers(levels),
+            guess,
+        }
+    }
+
+    /// The latent effects of a holder go along the step.
+    pub fn lead(&mut self, from: impl Into<Holder>, step: Step) {
+        let from = from.into();
+        // Only the unit's own objects have any, and what is open.
+        let has_any = |it| {
+            self.heap.is_open[from]
+                || self.heap.values(it).first().is_some_and(|it| it.object().is_some())
+                || self.heap.is_filled(it)
+        };
+        if self.heap.as_variable(from).is_none_or(has_any) {
+            self.steps.push((from, step));
+        }
+    }
+
+    /// So do the effects of the foreign values in it, which are followed no further.
+    pub fn feed(&mut self, from: impl Into<Holder>, step: Step, foreign: Foreign) {
+        let from = from.into();
+        self.lead(from, step);
+        for value in self.heap.held(from).into_iter().filter(|&it| self.heap.world.is_potent(it)) {
+            self.feed_foreign(value, &self.trails.of(from, value), step, foreign);
+        }
+    }
+
+    pub fn feed_foreign(&mut self, value: Value, trail: &Trail, step: Step, foreign: Foreign) {
+        let world = self.heap.world;
+        let is_object = world.is_followed(value);
+        let wanted =
+            if is_object && foreign == Foreign::Functions { Levels::CALL } else { Levels::all() };
+        if let Some(builtin) = world.builtin(value) {
+            return self.feed_builtin(value, builtin, wanted, trail, step);
+        }
+        let Some(node) = world.node(value) else { return };
+        let held = if is_object { Levels::HELD | Levels::INSIDE } else { Levels::INSIDE };
+        self.causes(&node.call, Levels::CALL, trail, step);
+        self.causes(&node.held, Levels::HELD & wanted, trail, step);
+        self.causes(&node.inside, held & wanted, trail, step);
+        for result in values(Some(&node.result)).filter_map(|it| world.node(it)) {
+            self.causes(&result.call, Levels::CALL_RESULT & wanted, trail, step);
+            self.causes(&result.inside, Levels::HELD_RESULT & wanted, trail, step);
+        }
+    }
+
+    fn feed_builtin(
+        &mut self,
+        value: Value,
+        builtin: &Builtin,
+        wanted: Levels,
+        trail: &Trail,
+        step: Step,
+    ) {
+        let guess = step.guess.or(operations::guess_of(builtin));
+        let blind = operations::blind_if_lost(builtin)
+            .filter(|_| wanted == Levels::all() && step.guess != Some(Guess::Unparsed));
+        self.operate(
+            Operation { effects: builtin.calls.clone(), literal: None, blind },
+            Levels::CALL,
+            trail,
+            Step { guess, ..step },
+        );
+
+        let is_object = self.heap.world.is_followed(value);
+        let is_object = is_object || builtin.standing != Standing::Described;
+        let levels =
+            wanted & (if is_object { Levels::HELD } else { Levels::HELD_RESULT } | Levels::INSIDE);
+        // Whatever is done with the environment reads it, and a write to a copy does not reach it.
+        let is_read = step.relation == Relation::Inspects
+            || matches!(step.relation, Relation::Triggers(it) | Relation::Consults(it) if it.contains(Levels::HELD));
+        let is_sure = is_read && guess.is_none_or(|it| it == Guess::Loose);
+        let read = builtin.escapes.within(&builtin.get);
+        let unwritten = if value.is_inherited() { &builtin.set } else { &EffectSet::default() };
+        let mut others = match builtin.standing {
+            Standing::Described if is_object => self.named_uses(value),
+            Standing::Described => Operation::default(),
+            // What is inside a member that is not known is not known either.
+            _ => Operation {
+                effects: builtin.calls.clone(),
+                literal: None,
+                blind: operations::blind_if_lost(builtin),
+            },
+        };
+        others
+            .effects
+            .extend(builtin.escapes.iter().filter(|&it| is_object || !builtin.calls.contains(it)));
+        others.effects = others.effects.less(&read).less(unwritten);
+        let loose = guess.or(Some(Guess::Loose));
+        // What `require` gives is not followed from here.
+        let levels = if builtin.role == Some(Role::Require) && wanted == Levels::all() {
+            wanted
+        } else {
+            levels
+        };
+        self.operate(
+            Operation { effects: read, ..Operation::default() },
+            levels,
+            trail,
+            Step { guess: loose.filter(|_| !is_sure), ..step },
+        );
+        self.operate(others, levels, trail, Step { guess: loose, ..step });
+    }
+
+    /// The model charges little for losing what is passed around for its harmless members, as the global
+    /// object is. So the members count too that the unit reads, by their names, of values that it does not know.
+    fn named_uses(&mut self, object: Value) -> Operation {
+        let (heap, world) = (self.heap, self.heap.world);
+        let find = || {
+            let (mut found, mut seen, mut at) = (Operation::default(), vec![object.bare()], 0);
+            while let Some(&owner) = seen.get(at) {
+                at += 1;
+                if world.builtin(owner).is_some_and(|it| it.role == Some(Role::Require)) {
+                    found.effects.extend(
+                        heap.modules_named().flat_map(|it| world.model.builtins[it].escapes.iter()),
+                    );
+                }
+                for (_, value) in world
+                    .listed_members(owner)
+                    .into_iter()
+                    .filter(|it| !it.0.is_intrinsic() && heap.unknown_reads().contains(&it.0))
+                {
+                    let Some(member) = world.builtin(value).filter(|_| !seen.contains(&value))
+                    else {
+                        continue;
+                    };
+                    found.effects.extend(
+                        [&member.calls, &member.read, &member.get]
+                            .into_iter()
+                            .flat_map(EffectSet::iter),
+                    );
+                    found.blind = found.blind.or_else(|| operations::blind_if_lost(member));
+                    seen.extend([value].into_iter().chain(member.returns.map(Value::from)));
+                }
+            }
+            found
+        };
+        self.named.entry(object.bare()).or_insert_with(find).clone()
+    }
+
+    /// An operation's effects start at some levels, and go along the step.
+    pub fn operate(&mut self, operation: Operation, levels: Levels, trail: &Trail, step: Step) {
+        let Operation { effects, literal, blind } = operation;
+        let blindness = blind.is_some().then(|| self.heap.world.blindness());
+        if (effects.is_empty() && blind.is_none()) || !step.passes(levels) {
+            return;
+        }
+        let act =
+            self.acts.push(Act { target: Target::Effect, trail: trail.clone(), literal, blind });
+        effects
+            .iter()
+            .chain(blindness)
+            .for_each(|effect| self.start(effect, act, levels, step, false));
+    }
+
+    /// So do the effects that a signature lists. `trail` is how the unit came by the export.
+    pub fn causes(&mut self, causes: &[Cause], levels: Levels, trail: &Trail, step: Step) {
+        if causes.is_empty() || !step.passes(levels) {
+            return;
+        }
+        // Which member of a foreign object is used, if any, is not known.
+        let vague = (levels.intersects(Levels::ALL_HELD) && !levels.contains(Levels::CALL))
+            .then_some(Guess::Loose);
+        for same in
+            causes.chunk_by(|one, other| one.target == other.target && one.target != Target::Effect)
+        {
+            let (target, trail) = (
+                same[0].target,
+                if same[0].target == Target::Effect { &same[0].trail } else { trail },
+            );
+            let act =
+                self.acts.push(Act { target, trail: trail.clone(), literal: None, blind: None });
+            for cause in same {
+                let guess = step.guess.or(cause.guess).or(vague);
+                self.start(cause.effect, act, levels, Step { guess, ..step }, cause.is_assumed);
+            }
+        }
+    }
+
+    fn start(
+        &mut self,
+        effect: EffectId,
+        act: ActId,
+        levels: Levels,
+        step: Step,
+        is_assumed: bool,
+    ) {
+        let (Step { to, trigger, relation, guess }, at) = (step, usize::from(effect));
+        let (bit, first) = (1 << (at % EFFECTS_AT_ONCE), at - at % EFFECTS_AT_ONCE);
+        let latent = relation.apply(Latent::new(levels, bit), self.heap.world.nature(first as u32));
+        let arrival = Arrival {
+            holder: to,
+            latent,
+            origin: Origin::Act(act),
+            trigger,
+            is_assumed: is_assumed || guess.is_some(),
+            guess,
+        };
+        let sources = &mut self.sources[at / EFFECTS_AT_ONCE];
+        if !latent.is_empty() && !sources.last_mut().is_some_and(|last| last.absorb(arrival)) {
+            sources.push(arrival);
+        }
+    }
+
+    pub fn passed_for(&mut self, parameter: ObjectId) -> Holder {
+        self.passed.get(&parameter).copied().unwrap_or_else(|| {
+            let holder = self.holder();
+            self.passed.insert(parameter, holder);
+            holder
+        })
+    }
+
+    /// Whether a match by this name alone is a guess.
+    pub fn doubt(&self, key: Key) -> Option<Guess> {
+        self.heap.world.is_doubtful(key).then_some(Guess::NameMatch)
+    }
+}

@@ -1,0 +1,160 @@
+//! The effects of using a built-in, by the model and by what the source says of the arguments.
+
+use crate::analysis::OpaqueKind;
+use crate::effect::EffectSet;
+use crate::graph::Guess;
+use crate::js::facts::{Call, Constants, Load};
+use crate::js::lower::WRITING_FLAGS;
+use crate::js::model::{Builtin, BuiltinId, Role, Standing, Target};
+use crate::js::names::{Key, Name};
+use crate::js::world::World;
+
+#[derive(Clone, Debug, Default)]
+pub struct Operation {
+    pub effects: EffectSet,
+    /// The literal that it is aimed at.
+    pub literal: Option<Name>,
+    pub blind: Blind,
+}
+
+/// Why a site cannot be followed, if it cannot.
+pub type Blind = Option<(OpaqueKind, String)>;
+
+pub fn guess_of(builtin: &Builtin) -> Option<Guess> {
+    (builtin.standing != Standing::Described).then_some(Guess::UnknownMember)
+}
+
+/// `has_callback` says whether the second argument is a function.
+pub fn of_call(world: &World, callee: &Builtin, call: &Call, has_callback: bool) -> Operation {
+    let (model, none) = (world.model, Constants::default());
+    let constants = call.constants.as_deref().unwrap_or(&none);
+    let all_first = |test: &dyn Fn(&str) -> bool| {
+        !constants.first.is_empty() && constants.first.iter().all(|&it| test(world.names.text(it)))
+    };
+    let is_harmless = match callee.role {
+        Some(Role::Eval) => constants.is_harmless_code,
+        Some(Role::Setter) => call.count == 0,
+        Some(Role::Signal) => all_first(&|name| !name.starts_with("SIG")),
+        Some(Role::Binding) => all_first(&|name| model.is_harmless_binding(name)),
+        Some(Role::Require) => {
+            constants.is_imported || all_first(&|name| model.module(name).is_some())
+        }
+        _ => false,
+    };
+    if is_harmless {
+        return Operation::default();
+    }
+    let is_eval = callee.role == Some(Role::Worker) && constants.asks_for_eval;
+    let with = |name| callee.calls.iter().chain(model.effect(name)).collect();
+    let effects = match callee.role {
+        Some(Role::Open) if call.count < 2 || has_callback => opened(world, ["r"].into_iter()),
+        Some(Role::Open) if !constants.second.is_empty() => {
+            opened(world, constants.second.iter().map(|&it| world.names.text(it)))
+        }
+        Some(Role::Reader) if constants.has_writing_flag => with("File.write"),
+        _ if is_eval => with("Code.eval"),
+        _ => callee.calls.clone(),
+    };
+    let only = |texts: &[Name]| texts.first().copied().filter(|_| texts.len() == 1);
+    let literal = match callee.target {
+        Some(Target::Host) => {
+            only(&constants.first).or_else(|| only(&constants.second)).or(constants.host)
+        }
+        Some(Target::First) => only(&constants.first),
+        None => None,
+    };
+    let blind = match callee.role {
+        _ if is_eval => Some((OpaqueKind::Eval, format!("{} runs text as code", callee.name))),
+        Some(Role::Require) if constants.first.is_empty() => {
+            Some((OpaqueKind::DynamicImport, "the module's name is not a constant".into()))
+        }
+        Some(Role::Require) => Some((
+            OpaqueKind::DynamicImport,
+            "it is a require of another file, whose folder is not known".into(),
+        )),
+        _ => blind(callee, "runs"),
+    };
+    Operation { effects, literal, blind }
+}
+
+/// What `open` allows, by its flags.
+fn opened<'a>(world: &World, flags: impl Iterator<Item = &'a str> + Clone) -> EffectSet {
+    let allows = |letters: &[char], name| {
+        world.model.effect(name).filter(|_| flags.clone().any(|flag| flag.contains(letters)))
+    };
+    [allows(&['r', '+'], "File.read"), allows(WRITING_FLAGS, "File.write")]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+fn blind(builtin: &Builtin, verb: &str) -> Blind {
+    let name = &builtin.name;
+    Some(match builtin.role? {
+        Role::Eval => (OpaqueKind::Eval, format!("{name} {verb} text as code")),
+        Role::Native | Role::Binding => (OpaqueKind::Native, format!("{name} {verb} native code")),
+        Role::Loader if builtin.standing == Standing::AnyMember => {
+            (OpaqueKind::DynamicImport, format!("{name} is picked at run time, and can load code"))
+        }
+        Role::Loader => {
+            (OpaqueKind::DynamicImport, format!("{name} {verb} code that is found at run time"))
+        }
+        _ => return None,
+    })
+}
+
+/// Why nothing can be said of what is done with a built-in that is handed on.
+pub fn blind_if_lost(builtin: &Builtin) -> Blind {
+    match builtin.role {
+        Some(Role::Require) => Some((
+            OpaqueKind::DynamicImport,
+            "require is handed to code that cannot be followed".into(),
+        )),
+        _ if matches!(builtin.standing, Standing::Described | Standing::AnyMember) => {
+            blind(builtin, "is handed on, and runs")
+        }
+        _ => None,
+    }
+}
+
+/// `is_wanted` says whether the code does anything with the value, as opposed to listing names.
+pub fn of_load(world: &World, id: BuiltinId, load: &Load, is_wanted: bool) -> Operation {
+    let (object, key) = (&world.model.builtins[id], load.key);
+    if load.is_implied
+        || key.is_accessor()
+        || matches!(key, Key::DEFAULT | Key::PROTOTYPE | Key::ES_MODULE)
+    {
+        return Operation::default();
+    }
+    let member = if key == Key::ANY {
+        object.any.filter(|_| is_wanted)
+    } else {
+        world.listed_member(id, key)
+    };
+    let member = member.map(|it| &world.model.builtins[it]);
+    let own = if key == Key::ITEM && !object.iterates.is_empty() {
+        &object.iterates
+    } else {
+        &object.get
+    };
+    let is_foreign = member.is_some_and(|it| it.role == Some(Role::ForeignExports));
+    Operation {
+        effects: own.iter().chain(member.into_iter().flat_map(|it| it.read.iter())).collect(),
+        literal: Some(key.name()).filter(|_| !object.get.is_empty() && key.is_named()),
+        blind: is_foreign.then(|| {
+            (OpaqueKind::DynamicImport, "the exports of a module that is found at run time".into())
+        }),
+    }
+}
+
+pub fn of_store(world: &World, id: BuiltinId, key: Key) -> Operation {
+    let object = &world.model.builtins[id];
+    // Replacing `process.env` writes every variable.
+    let member = if key == Key::ANY { object.any } else { world.listed_member(id, key) };
+    let replaced = member.into_iter().flat_map(|it| world.model.builtins[it].set.iter());
+    Operation {
+        effects: object.set.iter().chain(replaced).collect(),
+        literal: Some(key.name()).filter(|_| !object.set.is_empty() && key.is_named()),
+        blind: None,
+    }
+}

@@ -1,0 +1,154 @@
+//! For each foreign value that carries authority, a shortest trail to every holder of it.
+
+use super::heap::Heap;
+use crate::js::facts::{Site, Variable};
+use crate::js::rules::latent::Holder;
+use crate::js::trail::{StepKind, Trail};
+use crate::js::value::Value;
+use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
+
+pub struct Trails(FxHashMap<(Holder, Value), Trail>);
+
+struct Search<'a> {
+    heap: &'a Heap<'a>,
+    found: FxHashMap<(Holder, Value), Trail>,
+    queue: VecDeque<(Holder, Value)>,
+    /// The flows that a chain shows.
+    notes: FxHashMap<(Holder, Holder), (Site, StepKind)>,
+}
+
+impl Trails {
+    /// `imported` are the values that the unit's imports give, each with its trail up to the import.
+    pub fn new(heap: &Heap, imported: &[(Variable, Value, Trail)]) -> Self {
+        let (found, queue) = Default::default();
+        let mut search = Search { heap, found, queue, notes: notes(heap) };
+        for naming in &heap.facts.namings {
+            let kind = if naming.is_import { StepKind::Imports } else { StepKind::Names };
+            let trail =
+                || Trail::default().then(heap.facts.span(naming.site), kind(naming.builtin));
+            search.reach(naming.variable.into(), naming.builtin.into(), trail);
+        }
+        for (variable, value, trail) in imported {
+            search.reach((*variable).into(), *value, || trail.clone());
+        }
+        while let Some((holder, value)) = search.queue.pop_front() {
+            search.follow(holder, value);
+        }
+        Self(search.found)
+    }
+
+    pub fn of(&self, holder: impl Into<Holder>, value: Value) -> Trail {
+        self.0.get(&(holder.into(), value.bare())).cloned().unwrap_or_default()
+    }
+}
+
+fn notes(heap: &Heap) -> FxHashMap<(Holder, Holder), (Site, StepKind)> {
+    let is_shown =
+        |source: &Variable| heap.values(*source).iter().any(|&it| heap.world.is_potent(it));
+    let mut notes = FxHashMap::default();
+    for merge in
+        heap.facts.merges.iter().filter(|it| is_shown(&it.source) && it.site.start < it.site.end)
+    {
+        for heir in heap.values(merge.heir).iter().filter_map(|&it| heap.index.written(it)) {
+            notes
+                .entry((merge.source.into(), heap.index.home(heir).into()))
+                .or_insert((merge.site, StepKind::Copies));
+        }
+    }
+    for store in heap.facts.stores.values() {
+        let Some(source) = store.source.filter(is_shown) else { continue };
+        for cell in heap.objects(store.base).filter_map(|it| heap.cell(it, store.key)) {
+            notes.entry((source.into(), cell)).or_insert((store.site, StepKind::Stores(store.key)));
+        }
+    }
+    notes
+}
+
+impl Search<'_> {
+    fn reach(&mut self, holder: Holder, value: Value, trail: impl FnOnce() -> Trail) {
+        let (heap, value) = (self.heap, value.bare());
+        if heap.world.is_potent(value)
+            && !self.found.contains_key(&(holder, value))
+            && heap.can_hold(holder, value)
+        {
+            self.found.insert((holder, value), trail());
+            self.queue.push_back((holder, value));
+        }
+    }
+
+    fn follow(&mut self, holder: Holder, value: Value) {
+        let (heap, facts, world) = (self.heap, self.heap.facts, self.heap.world);
+        let trail = self.found[&(holder, value)].clone();
+        for &to in heap.flows.get(holder) {
+            let note = self.notes.get(&(holder, to)).copied();
+            self.reach(to, value, || {
+                note.map_or_else(
+                    || trail.clone(),
+                    |(site, kind)| trail.then(facts.span(site), kind),
+                )
+            });
+        }
+        let Some(variable) = heap.as_variable(holder) else { return };
+        let node = world.node(value);
+        for load in heap.index.loads.get(variable).iter().map(|&it| &facts.loads[it]) {
+            for member in world.members(value, load) {
+                let slot = node.and_then(|it| it.members.get(&load.key));
+                self.reach(load.target.into(), member, || continued(slot, member, &trail));
+            }
+        }
+        for (id, call) in heap.index.calls.get(variable).iter().map(|&it| (it, &facts.calls[it])) {
+            for (result, given) in call
+                .result
+                .into_iter()
+                .flat_map(|it| world.results(value, call).into_iter().map(move |given| (it, given)))
+            {
+                self.reach(result.into(), given, || {
+                    continued(node.map(|it| &it.result), given, &trail)
+                });
+            }
+            for (_, parameter) in world.parameters(value) {
+                let callbacks =
+                    facts.passed_at(id, parameter.position).flat_map(|it| heap.values(it));
+                for function in callbacks.filter_map(|&it| heap.index.function(it)) {
+                    for (position, (given, earlier)) in parameter
+                        .gives
+                        .iter()
+                        .flat_map(|(at, slot)| slot.iter().map(move |it| (*at, it)))
+                    {
+                        for home in
+                            facts.parameters_at(function, position).map(|it| heap.index.home(it))
+                        {
+                            self.reach(home.into(), *given, || {
+                                earlier.then(facts.span(call.site), StepKind::Receives)
+                            });
+                        }
+                    }
+                }
+            }
+        }
+        for &(call, position) in heap.index.arguments.get(variable) {
+            for parameter in
+                heap.callees(call).iter().flat_map(|&it| facts.parameters_at(it, position))
+            {
+                let span = facts.span(facts.calls[call].site);
+                self.reach(heap.index.home(parameter).into(), value, || {
+                    trail.then(span, StepKind::Passes)
+                });
+            }
+        }
+    }
+}
+
+/// A built-in that a dependency exports has its trail there, which goes on with the import of that dependency.
+fn continued(slot: Option<&crate::js::signature::Slot>, value: Value, here: &Trail) -> Trail {
+    let exported = slot
+        .into_iter()
+        .flatten()
+        .find(|it| it.0.bare() == value.bare() && value.builtin().is_some());
+    let import = here.steps().into_iter().rfind(|it| matches!(it.kind, StepKind::ImportsFile(_)));
+    match (exported, import) {
+        (Some((_, there)), Some(import)) => there.then(import.span, import.kind),
+        _ => here.clone(),
+    }
+}

@@ -1,0 +1,222 @@
+//! Groups files into units, and analyses each as soon as its dependencies have their signatures.
+
+use super::facts::FileFacts;
+use super::link::link;
+use super::packages::Packages;
+use super::project::{Content, Project, ReadFile};
+use super::signature::UnitId;
+use super::solve::{Outcome, solve};
+use super::world::World;
+use crate::facts::ModuleId;
+use crate::groups::Groups;
+use crate::ids::IdVec;
+use crate::rules::sorted;
+use crate::source::{FileId, Span};
+use crate::timings::Shares;
+use indexmap::IndexSet;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+use rustc_hash::FxHashMap;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+/// What an import leads to.
+#[derive(Clone, Debug)]
+pub enum Imported {
+    Script(FileId),
+    Data,
+    Addon,
+    /// With the cause in a few words.
+    Missing(String),
+}
+
+pub struct Script {
+    pub file: FileId,
+    pub facts: FileFacts,
+    /// For each of its imports.
+    pub imported: Vec<Imported>,
+    /// It is an entry point, or another unit imports it.
+    pub is_entry: bool,
+}
+
+pub struct Units {
+    scripts: IdVec<UnitId, Mutex<Vec<Script>>>,
+    pub of_file: FxHashMap<FileId, UnitId>,
+    pub dependents: Groups<UnitId, UnitId>,
+}
+
+/// Registers the files with their packages, and gives those that are scripts.
+pub fn scripts(
+    project: &Project,
+    packages: &mut Packages,
+    files: Vec<ReadFile>,
+    starts: &[PathBuf],
+) -> Vec<Script> {
+    let (mut targets, mut scripts) = (FxHashMap::default(), Vec::new());
+    for ReadFile { path, text, content } in files {
+        let module = packages.of(project, &path);
+        let target = match content {
+            Content::Data => Imported::Data,
+            Content::Addon => Imported::Addon,
+            Content::Unread(kind, why) => {
+                let file = packages.add_source(project, &path, String::new(), module);
+                packages.report(kind, Span::new(file, 0..0), why);
+                Imported::Data
+            }
+            Content::Code(facts, resolved) => {
+                let file = packages.add_source(project, &path, text, module);
+                scripts.push((file, facts, resolved));
+                Imported::Script(file)
+            }
+        };
+        targets.insert(path, target);
+    }
+    let entries: IndexSet<FileId> = starts
+        .iter()
+        .filter_map(
+            |it| if let Imported::Script(file) = targets.get(it)? { Some(*file) } else { None },
+        )
+        .collect();
+    let script =
+        |(file, facts, resolved): (FileId, Box<FileFacts>, Vec<Result<PathBuf, String>>)| {
+            let imported = resolved.into_iter().map(|it| {
+                it.map_or_else(Imported::Missing, |path| {
+                    targets.get(&path).cloned().unwrap_or(Imported::Data)
+                })
+            });
+            Script {
+                file,
+                facts: *facts,
+                imported: imported.collect(),
+                is_entry: entries.contains(&file),
+            }
+        };
+    scripts.into_iter().map(script).collect()
+}
+
+impl Script {
+    fn imports(&self) -> impl Iterator<Item = FileId> {
+        self.imported
+            .iter()
+            .filter_map(|it| if let Imported::Script(file) = it { Some(*file) } else { None })
+    }
+}
+
+/// For each of `count` nodes the number of its cycle, with those that others lead to first; and how many there are.
+fn cycles(count: usize, edges: impl Iterator<Item = (usize, usize)>) -> (Vec<usize>, usize) {
+    let edges: IndexSet<(u32, u32)> = edges.map(|(from, to)| (from as u32, to as u32)).collect();
+    let mut graph = DiGraph::<(), ()>::from_edges(edges);
+    (graph.node_count()..count).for_each(|_| _ = graph.add_node(()));
+    let (cycles, mut cycle_of) = (kosaraju_scc(&graph), vec![0; count]);
+    for (number, cycle) in cycles.iter().enumerate() {
+        cycle.iter().for_each(|node| cycle_of[node.index()] = number);
+    }
+    (cycle_of, cycles.len())
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Part {
+    /// A bundle, with the files that it is in a cycle with.
+    Bundle(usize),
+    /// The other files that are imported through at most this many bundles.
+    Below(u32),
+}
+
+/// A bundle is a package within a package, whose names have nothing to do with those around it.
+/// What it imports of its package is set apart too, or else the two would form a cycle.
+fn parts(
+    scripts: &[Script],
+    imports: &[(FileId, FileId)],
+    owners: &IdVec<FileId, ModuleId>,
+) -> IdVec<FileId, Part> {
+    let inner = imports.iter().filter(|&&(from, to)| owners[from] == owners[to]);
+    let inner = Vec::from_iter(inner.map(|&(from, to)| (usize::from(from), usize::from(to))));
+    let (cycle_of, count) = cycles(owners.len(), inner.iter().copied());
+    let (mut is_bundle, mut depth) = (vec![false; count], vec![0; count]);
+    scripts.iter().for_each(|it| is_bundle[cycle_of[usize::from(it.file)]] |= it.facts.is_bundle);
+    let between = sorted(inner, |(from, to)| (cycle_of[from], cycle_of[to]));
+    for (from, to) in between.into_iter().rev().filter(|(from, to)| from != to) {
+        depth[to] = depth[to].max(depth[from] + u32::from(is_bundle[from]));
+    }
+    cycle_of
+        .into_iter()
+        .map(|it| if is_bundle[it] { Part::Bundle(it) } else { Part::Below(depth[it]) })
+        .collect()
+}
+
+impl Units {
+    /// A unit is a package, or a part of one as [`parts`] has them. Those that import each other are one.
+    pub fn new(mut scripts: Vec<Script>, owners: &IdVec<FileId, ModuleId>) -> Self {
+        let imports =
+            Vec::from_iter(scripts.iter().flat_map(|it| it.imports().map(|to| (it.file, to))));
+        let (part_of, mut groups) = (parts(&scripts, &imports, owners), IndexSet::new());
+        let group =
+            |it: &Script| (it.file, groups.insert_full((owners[it.file], part_of[it.file])).0);
+        let group_of: FxHashMap<FileId, usize> = scripts.iter().map(group).collect();
+        let (cycle_of, count) =
+            cycles(groups.len(), imports.iter().map(|(from, to)| (group_of[from], group_of[to])));
+        let of_file: FxHashMap<FileId, UnitId> =
+            group_of.iter().map(|(&file, &group)| (file, cycle_of[group].into())).collect();
+        let crossing = || imports.iter().filter(|(from, to)| of_file[from] != of_file[to]);
+        let entries: IndexSet<FileId> = crossing().map(|it| it.1).collect();
+        scripts.iter_mut().for_each(|it| it.is_entry |= entries.contains(&it.file));
+
+        let mut by_unit: IdVec<UnitId, Vec<Script>> = (0..count).map(|_| Vec::new()).collect();
+        scripts.into_iter().for_each(|it| by_unit[of_file[&it.file]].push(it));
+        let dependents = crossing().map(|(from, to)| (of_file[to], of_file[from])).collect();
+        Self { scripts: by_unit.into_iter().map(Mutex::new).collect(), of_file, dependents }
+    }
+
+    /// Fills in the world's signatures. `wants_tables` keeps the relations, for `capscope facts`.
+    pub fn analyse(
+        &self,
+        world: &mut World,
+        wants_tables: bool,
+        shares: &Shares,
+    ) -> IdVec<UnitId, Outcome> {
+        world.signatures = self.scripts.ids().map(|_| OnceLock::new()).collect();
+        let waiting: IdVec<UnitId, AtomicUsize> =
+            self.scripts.ids().map(|_| AtomicUsize::new(0)).collect();
+        self.dependents
+            .iter()
+            .for_each(|(_, dependent)| _ = waiting[dependent].fetch_add(1, Ordering::Relaxed));
+        let ready = Vec::from_iter(
+            self.scripts.ids().filter(|&it| waiting[it].load(Ordering::Relaxed) == 0),
+        );
+        let outcomes = self.scripts.ids().map(|_| OnceLock::new()).collect();
+        let schedule = Schedule { units: self, world, wants_tables, shares, waiting, outcomes };
+        rayon::scope(|scope| ready.into_iter().for_each(|unit| schedule.start(scope, unit)));
+        schedule.outcomes.into_iter().map(|it| it.into_inner().unwrap_or_default()).collect()
+    }
+}
+
+struct Schedule<'a> {
+    units: &'a Units,
+    world: &'a World<'a>,
+    wants_tables: bool,
+    shares: &'a Shares,
+    /// How many of its dependencies each unit still waits for.
+    waiting: IdVec<UnitId, AtomicUsize>,
+    outcomes: IdVec<UnitId, OnceLock<Outcome>>,
+}
+
+impl Schedule<'_> {
+    fn start<'s>(&'s self, scope: &rayon::Scope<'s>, id: UnitId) {
+        scope.spawn(move |scope| {
+            let scripts = std::mem::take(
+                &mut *self.units.scripts[id].lock().unwrap_or_else(PoisonError::into_inner),
+            );
+            let unit =
+                self.shares.of("link", || link(id, scripts, &self.units.of_file, self.world));
+            let (signature, outcome) = solve(&unit, self.world, self.wants_tables, self.shares);
+            self.world.signatures[id].get_or_init(|| signature);
+            self.outcomes[id].get_or_init(|| outcome);
+            for &dependent in self.units.dependents.get(id) {
+                if self.waiting[dependent].fetch_sub(1, Ordering::AcqRel) == 1 {
+                    self.start(scope, dependent);
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,121 @@
+//! What a variable can hold.
+
+use super::facts::ObjectId;
+use super::model::{BuiltinId, HARMLESS};
+use super::signature::{NodeId, UnitId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Referent {
+    Object(ObjectId),
+    /// Whatever callers pass for this parameter. It keeps their values apart.
+    Parameter(ObjectId),
+    Builtin(BuiltinId),
+    /// A node of a dependency's signature.
+    Export(UnitId, NodeId),
+}
+
+/// A referent and three flags, in one word, since rules hash millions of these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Value(u64);
+
+impl Value {
+    /// Stands for all that is not tracked. Calling it loses the arguments.
+    pub const UNTRACKED: Self = Self::new(Referent::Builtin(HARMLESS));
+
+    const INHERITED: u64 = 1;
+    const LENT: u64 = 2;
+    const LOCAL: u64 = 4;
+
+    pub const fn new(referent: Referent) -> Self {
+        let (owner, index) = match referent {
+            Referent::Object(object) => (0, object.0),
+            Referent::Parameter(object) => (1, object.0),
+            Referent::Builtin(builtin) => (2, builtin.0),
+            Referent::Export(unit, node) => (3 + unit.0, node.0),
+        };
+        Self((owner as u64) << 35 | (index as u64) << 3)
+    }
+
+    pub fn referent(self) -> Referent {
+        let index = (self.0 >> 3) as u32;
+        match (self.0 >> 35) as u32 {
+            0 => Referent::Object(ObjectId(index)),
+            1 => Referent::Parameter(ObjectId(index)),
+            2 => Referent::Builtin(BuiltinId(index)),
+            owner => Referent::Export(UnitId(owner - 3), NodeId(index)),
+        }
+    }
+
+    pub fn object(self) -> Option<ObjectId> {
+        if let Referent::Object(object) = self.referent() { Some(object) } else { None }
+    }
+
+    pub fn parameter(self) -> Option<ObjectId> {
+        if let Referent::Parameter(object) = self.referent() { Some(object) } else { None }
+    }
+
+    pub fn builtin(self) -> Option<BuiltinId> {
+        if let Referent::Builtin(builtin) = self.referent() { Some(builtin) } else { None }
+    }
+
+    /// Whether the platform or a dependency made it.
+    pub fn is_foreign(self) -> bool {
+        self.0 >> 35 >= 2
+    }
+
+    /// Something else in the variable inherits from it, or has a copy of its members: reads find
+    /// them, and writes do not reach it.
+    pub fn is_inherited(self) -> bool {
+        self.0 & Self::INHERITED != 0
+    }
+
+    pub fn inherited_if(self, is_inherited: bool) -> Self {
+        if is_inherited { Self(self.0 | Self::INHERITED) } else { self }
+    }
+
+    /// Some caller passed it for a parameter that is in the variable too. It is not returned, since
+    /// each caller gets its own argument back.
+    pub fn is_lent(self) -> bool {
+        self.0 & Self::LENT != 0
+    }
+
+    pub fn lent(self) -> Self {
+        Self(self.0 | Self::LENT)
+    }
+
+    pub fn not_lent(self) -> Self {
+        Self(self.0 & !Self::LENT)
+    }
+
+    /// It is an object that is not known to have any authority in it. It is followed through
+    /// variables, and into a member that it is written for. Elsewhere data would swamp all else.
+    pub fn is_local(self) -> bool {
+        self.0 & Self::LOCAL != 0
+    }
+
+    pub fn local(self) -> Self {
+        Self(self.0 | Self::LOCAL)
+    }
+
+    pub fn bare(self) -> Self {
+        Self(self.0 & !(Self::INHERITED | Self::LENT | Self::LOCAL))
+    }
+}
+
+impl From<Referent> for Value {
+    fn from(referent: Referent) -> Self {
+        Self::new(referent)
+    }
+}
+
+impl From<BuiltinId> for Value {
+    fn from(builtin: BuiltinId) -> Self {
+        Self::new(Referent::Builtin(builtin))
+    }
+}
+
+impl From<ObjectId> for Value {
+    fn from(object: ObjectId) -> Self {
+        Self::new(Referent::Object(object))
+    }
+}

@@ -1,0 +1,237 @@
+//! All that a unit may know of the outside: the model of built-ins, and its dependencies' signatures.
+
+use super::facts::{Call, Load};
+use super::model::{Builtin, BuiltinId, Model, Role, Standing};
+use super::names::{Key, Names};
+use super::rules::latent::{Effects, Nature};
+use super::signature::{Node, NodeKind, Parameter, ParameterId, Signature, Slot, UnitId};
+use super::value::{Referent, Value};
+use crate::effect::{EffectId, EffectSet};
+use crate::ids::IdVec;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use smallvec::{SmallVec, smallvec};
+use std::sync::{LazyLock, OnceLock};
+
+pub type Values = SmallVec<[Value; 4]>;
+
+pub struct World<'a> {
+    pub model: &'a Model,
+    pub names: &'a Names,
+    /// Each is set when its unit has been analysed, which is before any dependent starts.
+    pub signatures: IdVec<UnitId, OnceLock<Signature>>,
+    members: IdVec<BuiltinId, IndexMap<Key, BuiltinId, FxBuildHasher>>,
+    /// `Function`, which is the constructor of every function.
+    pub function_constructor: Option<BuiltinId>,
+    /// The effects that reading a member can perform, and those that writing one can.
+    by_reading: EffectSet,
+    by_writing: EffectSet,
+}
+
+impl<'a> World<'a> {
+    pub fn new(model: &'a Model, names: &'a Names) -> Self {
+        let members = model.builtins.values().map(|builtin| {
+            builtin.members.iter().map(|(name, &member)| (names.key(name), member)).collect()
+        });
+        let function_constructor = model.member(model.global, "Function");
+        let by_reading = model.builtins.values().flat_map(|it| it.get.iter()).collect();
+        let by_writing = model
+            .builtins
+            .values()
+            .filter(|it| !it.get.is_empty())
+            .flat_map(|it| it.set.iter())
+            .collect();
+        Self {
+            model,
+            names,
+            signatures: IdVec::default(),
+            members: members.collect(),
+            function_constructor,
+            by_reading,
+            by_writing,
+        }
+    }
+
+    /// The nature of the sixteen effects from `first` on. One more than the model has marks what cannot be followed.
+    pub fn nature(&self, first: u32) -> Nature {
+        let bit = |effect: EffectId| {
+            effect.0.checked_sub(first).and_then(|at| Effects::checked_shl(1, at)).unwrap_or(0)
+        };
+        let [by_reading, by_writing] =
+            [&self.by_reading, &self.by_writing].map(|set| set.iter().map(bit).sum());
+        Nature { by_reading, by_writing, local: bit(self.blindness()) }
+    }
+
+    pub fn blindness(&self) -> EffectId {
+        self.model.effects.effects.next_id()
+    }
+
+    pub fn signature(&self, unit: UnitId) -> &Signature {
+        static EMPTY: LazyLock<Signature> = LazyLock::new(Signature::default);
+        self.signatures[unit].get().unwrap_or_else(|| &EMPTY)
+    }
+
+    pub fn node(&self, value: Value) -> Option<&Node> {
+        let Referent::Export(unit, node) = value.referent() else { return None };
+        Some(&self.signature(unit).nodes[node])
+    }
+
+    pub fn builtin(&self, value: Value) -> Option<&'a Builtin> {
+        Some(&self.model.builtins[value.builtin()?])
+    }
+
+    pub fn parameter(&self, id: ParameterId) -> &Parameter {
+        &self.signature(id.unit).nodes[id.node].parameters[id.index as usize]
+    }
+
+    pub fn parameters(&self, function: Value) -> impl Iterator<Item = (ParameterId, &Parameter)> {
+        let all = self.node(function).into_iter().flat_map(|node| (0..).zip(&node.parameters));
+        all.filter_map(move |(index, parameter)| {
+            let Referent::Export(unit, node) = function.referent() else { return None };
+            Some((ParameterId { unit, node, index }, parameter))
+        })
+    }
+
+    /// Whether any authority can be had from a foreign value.
+    pub fn is_potent(&self, value: Value) -> bool {
+        self.builtin(value).is_some_and(|it| it.is_potent)
+            || self.node(value).is_some_and(Node::is_potent)
+    }
+
+    /// Whether a foreign value is followed into the functions that it is passed to. What is only
+    /// ever called is not: its passer is charged instead, so that a helper does not mix up its callers.
+    pub fn is_followed(&self, value: Value) -> bool {
+        let has_members = |it: &Builtin| match it.calls.is_empty() {
+            true => !it.members.is_empty() || !it.get.is_empty() || it.others.is_some(),
+            false => it.members.keys().any(|name| name != "prototype"),
+        };
+        self.builtin(value).is_some_and(|it| it.is_potent && has_members(it))
+            || self.node(value).is_some_and(|it| {
+                it.is_potent() && (!it.members.is_empty() || it.kind == NodeKind::Open)
+            })
+    }
+
+    pub fn is_function(&self, value: Value) -> bool {
+        self.builtin(value)
+            .is_some_and(|it| !it.calls.is_empty() || it.role.is_some() || it.returns.is_some())
+            || self.node(value).is_some_and(|it| it.kind == NodeKind::Function)
+    }
+
+    /// The member that the model lists, as opposed to one that it has a stand-in for.
+    pub fn listed_member(&self, builtin: BuiltinId, key: Key) -> Option<BuiltinId> {
+        self.members[builtin].get(&key).copied()
+    }
+
+    /// The members that the model or a signature lists, in their order there.
+    pub fn listed_members(&self, value: Value) -> Vec<(Key, Value)> {
+        let modelled = value
+            .builtin()
+            .into_iter()
+            .flat_map(|it| &self.members[it])
+            .map(|(&key, &it)| (key, it.into()));
+        let exported = self.node(value).into_iter().flat_map(|it| &it.members);
+        modelled
+            .chain(exported.flat_map(|(&key, slot)| slot.iter().map(move |it| (key, it.0))))
+            .collect()
+    }
+
+    /// Whether two members of this name can well have nothing to do with each other.
+    /// Minifiers and bundlers give the shortest names to anything.
+    pub fn is_doubtful(&self, key: Key) -> bool {
+        key.is_common() || self.names.text(key.name()).trim_start_matches('#').len() <= 3
+    }
+
+    pub fn has_member(&self, value: Value, key: Key) -> bool {
+        value.builtin().is_some_and(|it| self.listed_member(it, key).is_some())
+            || self.node(value).is_some_and(|it| it.members.contains_key(&key))
+    }
+
+    /// What a load gives from a foreign value.
+    pub fn members(&self, base: Value, load: &Load) -> Values {
+        match base.referent() {
+            Referent::Builtin(builtin) => {
+                self.builtin_member(base, builtin, load).into_iter().collect()
+            }
+            Referent::Export(unit, node) => {
+                let (signature, key) = (self.signature(unit), load.key);
+                let node = &signature.nodes[node];
+                let listed = node.members.get(&if key == Key::ANY { Key::ITEM } else { key });
+                let is_inherited = base.is_inherited() && key == Key::PROTOTYPE;
+                let mut found =
+                    Values::from_iter(values(listed).map(|it| it.inherited_if(is_inherited)));
+                let by_name = match node.kind {
+                    NodeKind::Open => signature.by_name.get(&key),
+                    _ => signature.planted.get(&key).filter(|_| node.has_escaped),
+                };
+                found.extend(by_name.map(|&it| Referent::Export(unit, it).into()));
+                found.extend(
+                    (node.kind == NodeKind::Open && !base.is_inherited())
+                        .then_some(Value::UNTRACKED),
+                );
+                found
+            }
+            _ => Values::new(),
+        }
+    }
+
+    fn builtin_member(&self, base: Value, id: BuiltinId, load: &Load) -> Option<Value> {
+        let (builtin, key) = (&self.model.builtins[id], load.key);
+        let member = match key {
+            _ if base.bare() == Value::UNTRACKED => {
+                return (!key.is_accessor()).then_some(Value::UNTRACKED);
+            }
+            // A file's own `module` inherits from the model's, and has exports of its own.
+            Key::EXPORTS if base.is_inherited() && id == self.model.common_js => return None,
+            Key::DEFAULT => return None,
+            Key::ANY => builtin.any,
+            Key::ITEM if !load.is_implied => {
+                builtin.others.filter(|_| builtin.iterates.is_empty() && builtin.members.is_empty())
+            }
+            _ if !key.is_named() => return None,
+            _ => match self.listed_member(id, key) {
+                None if key.is_intrinsic() => return None,
+                listed => listed.or(builtin.others),
+            },
+        };
+        let member = member.filter(|&it| self.model.builtins[it].is_potent).map(Value::from);
+        let is_inherited = base.is_inherited() && key == Key::PROTOTYPE;
+        member
+            .map(|it| it.inherited_if(is_inherited))
+            .or((!base.is_inherited()).then_some(Value::UNTRACKED))
+    }
+
+    /// What a call of a foreign value gives, other than its own arguments.
+    pub fn results(&self, callee: Value, call: &Call) -> Values {
+        let Some(builtin) = self.builtin(callee) else {
+            return values(self.node(callee).filter(|_| !callee.is_lent()).map(|it| &it.result))
+                .collect();
+        };
+        if builtin.role == Some(Role::Require) {
+            let names = call.constants.iter().filter(|it| !it.is_imported).flat_map(|it| &it.first);
+            let modules =
+                names.map(|&name| self.model.module(self.names.text(name)).map(|it| it.0));
+            return modules
+                .map(|it| {
+                    it.filter(|&it| self.model.builtins[it].is_potent)
+                        .map_or(Value::UNTRACKED, Value::from)
+                })
+                .collect();
+        }
+        match builtin.returns {
+            // The call is charged with all that a stand-in's result could do.
+            Some(result)
+                if builtin.standing != Standing::Described
+                    && self.model.builtins[result].allows.less(&builtin.calls).is_empty() =>
+            {
+                smallvec![Value::UNTRACKED]
+            }
+            Some(result) if !callee.is_lent() => smallvec![result.into()],
+            _ if call.is_standard || callee.is_lent() => Values::new(),
+            _ => smallvec![Value::UNTRACKED],
+        }
+    }
+}
+
+pub fn values(slot: Option<&Slot>) -> impl Iterator<Item = Value> {
+    slot.into_iter().flatten().map(|(value, _)| *value)
+}
