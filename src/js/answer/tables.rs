@@ -59,13 +59,13 @@ struct Writer<'a> {
     packages: &'a Packages,
     world: &'a World<'a>,
     starts: IdVec<UnitId, Start>,
-    rows: IndexMap<&'static str, IndexSet<Vec<String>>>,
+    rows: IndexMap<&'static str, Vec<Vec<String>>>,
 }
 
 macro_rules! row {
     ($writer:ident, $table:literal: $($cell:expr),+) => {{
         let cells = vec![$($cell.to_string()),+];
-        $writer.rows.entry($table).or_default().insert(cells);
+        $writer.rows.entry($table).or_default().push(cells);
     }};
 }
 
@@ -97,10 +97,16 @@ pub fn of_units(
         outcome.relations.iter().for_each(|relations| writer.flow(unit, relations));
     }
     links.iter().filter(|it| !it.is_on_behalf).for_each(|link| writer.link(link));
+    // Many edges give the same row of these.
+    for name in ["performs", "invokes", "reaches"] {
+        writer.rows.entry(name).and_modify(|rows| {
+            *rows = IndexSet::<_>::from_iter(rows.drain(..)).into_iter().collect()
+        });
+    }
     let table = |&(name, columns): &(&'static str, _)| Relation {
         name,
         columns,
-        rows: writer.rows.swap_remove(name).into_iter().flatten().collect(),
+        rows: writer.rows.swap_remove(name).unwrap_or_default(),
     };
     COLUMNS.iter().map(table).collect()
 }

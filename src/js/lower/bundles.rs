@@ -11,6 +11,7 @@ use super::{Held, Lowerer};
 use crate::js::constants::Evaluator;
 use crate::js::facts::{ImportStyle, ObjectKind, Variable};
 use crate::js::names::Key;
+use indexmap::IndexMap;
 use oxc_ast::AstKind;
 use oxc_ast::ast::{
     ArrayExpressionElement, CallExpression, Expression, FormalParameters, ObjectExpression,
@@ -18,7 +19,7 @@ use oxc_ast::ast::{
 };
 use oxc_semantic::SymbolId;
 use oxc_span::{GetSpan, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// No helper of a compiler is longer, in bytes.
 const LONGEST_HELPER: u32 = 500;
@@ -26,9 +27,10 @@ const LONGEST_HELPER: u32 = 500;
 #[derive(Default)]
 pub struct Bundles<'a> {
     pub is_bundle: bool,
-    tables: Vec<Table<'a>>,
+    /// By their literals.
+    tables: IndexMap<Span, Table<'a>, FxBuildHasher>,
     /// The call by which each of webpack's loaders runs a module.
-    dispatches: Vec<Span>,
+    dispatches: FxHashSet<Span>,
     /// The variables that load modules: their table, and browserify's map from names to ids.
     loaders: FxHashMap<SymbolId, (usize, Option<&'a ObjectExpression<'a>>)>,
     /// For each module by where its function starts: a variable for that, and its `module`.
@@ -36,7 +38,6 @@ pub struct Bundles<'a> {
 }
 
 struct Table<'a> {
-    literal: Span,
     functions: Vec<&'a Expression<'a>>,
     ids: FxHashMap<String, usize>,
     /// webpack's loader, which its modules are passed.
@@ -62,12 +63,7 @@ impl<'a> Bundles<'a> {
 
     fn add(&mut self, literal: &'a Expression<'a>, loader: Option<SymbolId>) -> Option<()> {
         let number = self.tables.len();
-        let mut table = Table {
-            literal: literal.span(),
-            functions: Vec::new(),
-            ids: FxHashMap::default(),
-            loader,
-        };
+        let mut table = Table { functions: Vec::new(), ids: FxHashMap::default(), loader };
         let mut loaders = Vec::from_iter(loader.map(|it| (it, None)));
         for (id, value) in entries(literal)
             .filter(|all| !all.is_empty() && self.table_at(literal.span()).is_none())?
@@ -90,13 +86,13 @@ impl<'a> Bundles<'a> {
             table.functions.push(function);
         }
         self.loaders.extend(loaders.into_iter().map(|(symbol, names)| (symbol, (number, names))));
-        self.tables.push(table);
+        self.tables.insert(literal.span(), table);
         self.is_bundle = true;
         Some(())
     }
 
     fn table_at(&self, span: Span) -> Option<usize> {
-        self.tables.iter().position(|table| table.literal == span)
+        self.tables.get_index_of(&span)
     }
 }
 

@@ -28,12 +28,19 @@ impl Lowerer<'_> {
             _ => match self.model.member(self.model.global, name) {
                 Some(builtin) => self.builtin(builtin, span, false),
                 None => {
-                    let (global, key) =
-                        (self.builtin(self.model.global, span, false), self.key(name));
+                    let (global, key) = (self.global_object(span), self.key(name));
                     self.load(global, key, span)
                 }
             },
         }
+    }
+
+    /// The free names that the model lacks share one, and so each is loaded once in a function.
+    fn global_object(&mut self, span: Span) -> Held {
+        if self.wrapper.global.is_none() {
+            self.wrapper.global = self.builtin(self.model.global, span, false);
+        }
+        self.wrapper.global
     }
 
     pub fn assign_global(&mut self, name: &str, value: Held, span: Span) {
@@ -46,10 +53,6 @@ impl Lowerer<'_> {
 
     /// Text that did not parse is taken to do all that the modules and globals in it allow.
     pub fn unread(&mut self, bytes: Range<u32>) {
-        // A program or a library in machine code names nothing.
-        if self.text.starts_with(|first: char| first.is_control() && !first.is_whitespace()) {
-            return;
-        }
         let model = self.model;
         let is_powerful = |name: &str| {
             model

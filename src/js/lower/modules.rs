@@ -25,6 +25,7 @@ pub struct Wrapper {
     pub exported: Variable,
     /// Where `export` puts a name: the exports, or a TypeScript namespace.
     pub namespace: Variable,
+    pub global: Held,
     /// With `Symbol.hasInstance`, `instanceof` is a call.
     pub defines_instance_test: bool,
     /// A write to `arguments` changes a parameter.
@@ -39,6 +40,7 @@ impl Wrapper {
         exports: Variable::UNTRACKED,
         exported: Variable::UNTRACKED,
         namespace: Variable::UNTRACKED,
+        global: None,
         defines_instance_test: false,
         writes_arguments: false,
         arguments: Vec::new(),

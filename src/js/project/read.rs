@@ -1,6 +1,6 @@
 //! Reading, parsing and lowering every file that can be reached, on all cores.
 
-use super::{Project, is_types, read_text};
+use super::{Project, is_script, is_types, read_text};
 use crate::analysis::OpaqueKind;
 use crate::js::facts::FileFacts;
 use crate::js::lower::lower;
@@ -11,7 +11,8 @@ use crate::timings::Shares;
 use crate::words::cause;
 use oxc_allocator::Allocator;
 use rustc_hash::FxHashSet;
-use std::io::ErrorKind;
+use std::fs::File;
+use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -89,6 +90,13 @@ impl Reader<'_> {
         let (text, content) = match extension {
             "node" => (String::new(), Content::Addon),
             "json" => (String::new(), Content::Data),
+            _ if !is_script(&path) && is_executable(&path) => (
+                String::new(),
+                Content::Unread(
+                    OpaqueKind::SyntaxError,
+                    "it is machine code, and no script".into(),
+                ),
+            ),
             _ => match self.shares.of("read", || read_text(&path)) {
                 Ok(text) => {
                     let looks_like_data = ASSETS.contains(&extension) || is_types(&path);
@@ -130,6 +138,14 @@ impl Reader<'_> {
         let resolved = self.shares.of("resolve", || resolved.collect());
         Content::Code(Box::new(file), resolved)
     }
+}
+
+/// Whether it starts as the programs and libraries of Linux do, with a byte that no script can start with.
+fn is_executable(path: &Path) -> bool {
+    let mut start = [0; 4];
+    path.is_file()
+        && File::open(path).and_then(|mut it| it.read_exact(&mut start)).is_ok()
+        && start == *b"\x7fELF"
 }
 
 /// What bundlers import as data. `require` would run such a file, so it counts if it is JavaScript.

@@ -6,4 +6,5 @@
 pub mod index;
 pub mod latent;
 pub mod points_to;
+pub mod search;
 pub mod usage;

@@ -16,10 +16,9 @@ use crate::js::value::{Referent, Value};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-/// The objects that others can get at, in the order of their nodes, and the holders that lead to them.
+/// The objects that others can get at, in the order of their nodes.
 pub struct Exposed {
     objects: IndexSet<ObjectId, FxBuildHasher>,
-    pub holders: Vec<Holder>,
 }
 
 impl Exposed {
@@ -35,7 +34,6 @@ impl Exposed {
                 if !objects.insert(object) {
                     continue;
                 }
-                holders.push(heap.index.home(object).into());
                 holders.extend(heap.cells(object).map(|(_, cell)| cell));
                 let ObjectKind::Function(code) = facts.objects[object].kind else { continue };
                 holders.extend(facts.code[code].result.map(Holder::from));
@@ -50,7 +48,7 @@ impl Exposed {
                 );
             }
         }
-        Self { objects, holders }
+        Self { objects }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Analyses one unit against the signatures of its dependencies.
 //!
-//! `heap` and `parameters` read the result of points-to. `members`, `calls` and `handing` then lay out
-//! the `network` of latent effects, `spread` runs it, and `interface` infers the signature.
+//! `heap` and `parameters` read the result of points-to. `members`, `loads`, `calls`, `leaks` and
+//! `handing` then lay out the `network` of latent effects, `spread` runs it, and `interface` infers the signature.
 
 mod calls;
 mod escape;
@@ -9,6 +9,9 @@ mod handing;
 mod heap;
 mod holdings;
 mod interface;
+mod leaks;
+mod loads;
+mod loose;
 mod members;
 mod network;
 mod operations;
@@ -24,8 +27,9 @@ use super::link::Unit;
 use super::model::BuiltinId;
 use super::names::{Key, Name};
 use super::rules::index::Index;
-use super::rules::latent::{Holder, Levels, Network, Relation};
+use super::rules::latent::{Holder, Levels, Relation};
 use super::rules::points_to::{self, PointsTo};
+use super::rules::search::Network;
 use super::signature::{Signature, Target, UnitId, Usage};
 use super::trail::Trail;
 use super::world::World;
@@ -166,19 +170,8 @@ pub fn solve(
     } = builder;
 
     let spread = shares.of("latent", || {
-        let mut is_watched: IdVec<Holder, bool> = vec![false; holders as usize].into();
-        let pooled = pools.values().flat_map(|it| [it.all, it.planted]).flatten();
-        let watched = exposed
-            .holders
-            .iter()
-            .chain(&totals)
-            .copied()
-            .chain(pooled)
-            .chain(errands.iter().map(|it| it.called));
-        watched.for_each(|holder| is_watched[holder] = true);
         let code = first_code..first_code + code as u32;
-        let network =
-            Network { holders, code, flows: &heap.flows, steps: Groups::new(steps), is_watched };
+        let network = Network { holders, code, flows: &heap.flows, steps: Groups::new(steps) };
         Spread::new(unit.id, &network, &sources, world, (acts, triggers))
     });
     let (signature, mut outcome) = shares.of("signatures", || {

@@ -1,20 +1,20 @@
 //! Builds the network through which latent effects flow: its holders, its steps and its sources.
 
 use super::heap::Heap;
-use super::operations::{self, Blind, Operation};
+use super::operations::{Blind, Operation};
 use super::parameters::Parameters;
 use super::trails::Trails;
 use super::{Errand, Handed, Link};
-use crate::effect::{EffectId, EffectSet};
+use crate::effect::EffectId;
 use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
 use crate::ids::IdVec;
 use crate::js::facts::{ObjectId, Site};
-use crate::js::model::{Builtin, Role, Standing};
 use crate::js::names::{Key, Name};
 use crate::js::rules::latent::{
-    ActId, Arrival, EFFECTS_AT_ONCE, Holder, Latent, Levels, Origin, Relation, Step, TriggerId,
+    ActId, EFFECTS_AT_ONCE, Holder, Latent, Levels, Origin, Relation, Step, TriggerId,
 };
+use crate::js::rules::search::{Arrival, Provenance};
 use crate::js::signature::{Cause, Read, Target};
 use crate::js::trail::Trail;
 use crate::js::value::Value;
@@ -65,8 +65,8 @@ pub struct Builder<'a> {
     /// For each parameter that is stored, the holder of all that is passed for it.
     pub passed: FxHashMap<ObjectId, Holder>,
     pub reads: FxHashMap<Key, Read>,
-    /// What [`Self::named_uses`] has found.
-    named: FxHashMap<Value, Operation>,
+    /// For each built-in that is lost, what its members that the unit names allow.
+    pub named: FxHashMap<Value, Operation>,
     pub errands: Vec<Errand>,
     pub links: Vec<Link>,
     pub handed: Vec<Handed>,
@@ -181,100 +181,6 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn feed_builtin(
-        &mut self,
-        value: Value,
-        builtin: &Builtin,
-        wanted: Levels,
-        trail: &Trail,
-        step: Step,
-    ) {
-        let guess = step.guess.or(operations::guess_of(builtin));
-        let blind = operations::blind_if_lost(builtin)
-            .filter(|_| wanted == Levels::all() && step.guess != Some(Guess::Unparsed));
-        self.operate(
-            Operation { effects: builtin.calls.clone(), literal: None, blind },
-            Levels::CALL,
-            trail,
-            Step { guess, ..step },
-        );
-
-        let is_object = self.heap.world.is_followed(value);
-        let is_object = is_object || builtin.standing != Standing::Described;
-        let levels =
-            wanted & (if is_object { Levels::HELD } else { Levels::HELD_RESULT } | Levels::INSIDE);
-        // Whatever is done with the environment reads it, and a write to a copy does not reach it.
-        let is_read = step.relation == Relation::Inspects
-            || matches!(step.relation, Relation::Triggers(it) | Relation::Consults(it) if it.contains(Levels::HELD));
-        let is_sure = is_read && guess.is_none_or(|it| it == Guess::Loose);
-        let read = builtin.escapes.within(&builtin.get);
-        let unwritten = if value.is_inherited() { &builtin.set } else { &EffectSet::default() };
-        let mut others = match builtin.standing {
-            Standing::Described if is_object => self.named_uses(value),
-            Standing::Described => Operation::default(),
-            // What is inside a member that is not known is not known either.
-            _ => Operation {
-                effects: builtin.calls.clone(),
-                literal: None,
-                blind: operations::blind_if_lost(builtin),
-            },
-        };
-        others
-            .effects
-            .extend(builtin.escapes.iter().filter(|&it| is_object || !builtin.calls.contains(it)));
-        others.effects = others.effects.less(&read).less(unwritten);
-        let loose = guess.or(Some(Guess::Loose));
-        // What `require` gives is not followed from here.
-        let levels = if builtin.role == Some(Role::Require) && wanted == Levels::all() {
-            wanted
-        } else {
-            levels
-        };
-        self.operate(
-            Operation { effects: read, ..Operation::default() },
-            levels,
-            trail,
-            Step { guess: loose.filter(|_| !is_sure), ..step },
-        );
-        self.operate(others, levels, trail, Step { guess: loose, ..step });
-    }
-
-    /// The model charges little for losing what is passed around for its harmless members, as the global
-    /// object is. So the members count too that the unit reads, by their names, of values that it does not know.
-    fn named_uses(&mut self, object: Value) -> Operation {
-        let (heap, world) = (self.heap, self.heap.world);
-        let find = || {
-            let (mut found, mut seen, mut at) = (Operation::default(), vec![object.bare()], 0);
-            while let Some(&owner) = seen.get(at) {
-                at += 1;
-                if world.builtin(owner).is_some_and(|it| it.role == Some(Role::Require)) {
-                    found.effects.extend(
-                        heap.modules_named().flat_map(|it| world.model.builtins[it].escapes.iter()),
-                    );
-                }
-                for (_, value) in world
-                    .listed_members(owner)
-                    .into_iter()
-                    .filter(|it| !it.0.is_intrinsic() && heap.unknown_reads().contains(&it.0))
-                {
-                    let Some(member) = world.builtin(value).filter(|_| !seen.contains(&value))
-                    else {
-                        continue;
-                    };
-                    found.effects.extend(
-                        [&member.calls, &member.read, &member.get]
-                            .into_iter()
-                            .flat_map(EffectSet::iter),
-                    );
-                    found.blind = found.blind.or_else(|| operations::blind_if_lost(member));
-                    seen.extend([value].into_iter().chain(member.returns.map(Value::from)));
-                }
-            }
-            found
-        };
-        self.named.entry(object.bare()).or_insert_with(find).clone()
-    }
-
     /// An operation's effects start at some levels, and go along the step.
     pub fn operate(&mut self, operation: Operation, levels: Levels, trail: &Trail, step: Step) {
         let Operation { effects, literal, blind } = operation;
@@ -325,14 +231,12 @@ impl<'a> Builder<'a> {
         let (Step { to, trigger, relation, guess }, at) = (step, usize::from(effect));
         let (bit, first) = (1 << (at % EFFECTS_AT_ONCE), at - at % EFFECTS_AT_ONCE);
         let latent = relation.apply(Latent::new(levels, bit), self.heap.world.nature(first as u32));
-        let arrival = Arrival {
-            holder: to,
-            latent,
+        let from = Provenance {
             origin: Origin::Act(act),
-            trigger,
             is_assumed: is_assumed || guess.is_some(),
             guess,
         };
+        let arrival = Arrival { holder: to, latent, trigger, from };
         let sources = &mut self.sources[at / EFFECTS_AT_ONCE];
         if !latent.is_empty() && !sources.last_mut().is_some_and(|last| last.absorb(arrival)) {
             sources.push(arrival);

@@ -117,7 +117,7 @@ pub fn outside_usage(heap: &Heap, id: CallId, argument: &Argument) -> Usage {
             }
             Some(it) if it.name.starts_with("console.") && it.returns.is_none() => Usage::INSPECTS,
             Some(_) if argument.position == Position::Receiver => Usage::empty(),
-            Some(_) => Usage::LOSES | Usage::CALLS,
+            Some(_) => Usage::LOSES | Usage::CALLS | Usage::INSPECTS,
             None => foreign_parameters(heap, callee, argument)
                 .fold(Usage::empty(), |all, it| all | abroad(world.parameter(it).usage)),
         };

@@ -6,19 +6,17 @@ use crate::analysis::OpaqueKind;
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::CodeId;
 use crate::graph::EdgeKind;
-use crate::groups::Groups;
 use crate::ids::IdVec;
 use crate::js::facts::Site;
 use crate::js::rules::latent::{
-    ActId, Arrival, EFFECTS_AT_ONCE, Effects, Holder, Levels, Network, Origin, TriggerId,
+    ActId, EFFECTS_AT_ONCE, Effects, Holder, Levels, Origin, TriggerId,
 };
+use crate::js::rules::search::{Arrival, Network, Provenance, Solution};
 use crate::js::signature::{Cause, Target, UnitId};
 use crate::js::trail::Trail;
 use crate::js::world::World;
+use smallvec::SmallVec;
 use std::ops::Range;
-
-/// An arrival, with the number of the first effect of its part.
-type Found = (u32, Arrival);
 
 pub struct Spread {
     unit: UnitId,
@@ -27,9 +25,13 @@ pub struct Spread {
     blindness: EffectId,
     acts: IdVec<ActId, Act>,
     triggers: IdVec<TriggerId, Trigger>,
-    found: Vec<Found>,
-    /// Positions in that, sure ones first.
-    by_holder: Groups<Holder, u32>,
+    /// Each with the number of the first of its sixteen effects.
+    solutions: Vec<(u32, Solution)>,
+}
+
+fn each(first: u32, effects: Effects) -> impl Iterator<Item = EffectId> {
+    let rests = std::iter::successors(Some(effects), |rest| Some(rest & rest.wrapping_sub(1)));
+    rests.take_while(|&rest| rest != 0).map(move |rest| EffectId(first + rest.trailing_zeros()))
 }
 
 impl Spread {
@@ -40,46 +42,48 @@ impl Spread {
         world: &World,
         (acts, triggers): (IdVec<ActId, Act>, IdVec<TriggerId, Trigger>),
     ) -> Self {
-        let (blindness, mut found) = (world.blindness(), Vec::new());
-        for (first, sources) in
-            (0..).step_by(EFFECTS_AT_ONCE).zip(sources).filter(|it| !it.1.is_empty())
-        {
-            found.extend(
-                network.spread(sources, world.nature(first)).into_iter().map(|it| (first, it)),
-            );
+        let parts = (0..).step_by(EFFECTS_AT_ONCE).zip(sources).filter(|it| !it.1.is_empty());
+        let solutions = parts
+            .map(|(first, sources)| (first, network.search(sources, world.nature(first))))
+            .collect();
+        Self {
+            unit,
+            code: network.code.clone(),
+            blindness: world.blindness(),
+            acts,
+            triggers,
+            solutions,
         }
-        let by_holder = found.iter().map(|it| it.1.holder).zip(0..).collect();
-        Self { unit, code: network.code.clone(), blindness, acts, triggers, found, by_holder }
-    }
-
-    fn at(&self, holder: Holder) -> impl Iterator<Item = &Found> {
-        self.by_holder.get(holder).iter().map(|&at| &self.found[at as usize])
-    }
-
-    fn effects(&self, &(first, arrival): &Found, levels: Levels) -> impl Iterator<Item = EffectId> {
-        let bits = arrival.latent.at(levels);
-        (0..Effects::BITS).filter(move |at| bits >> at & 1 == 1).map(move |at| EffectId(first + at))
     }
 
     /// What running the code performs.
     pub fn of_code(&self, code: CodeId) -> Vec<Cause> {
-        let target = Target::Code(self.unit, code);
-        let causes = self.of_holder(Holder(self.code.start + code.0), Levels::CALL).into_iter();
-        causes.map(|it| Cause { target, guess: None, trail: Trail::default(), ..it }).collect()
+        self.of_holder(Holder(self.code.start + code.0), Levels::CALL)
     }
 
-    /// The effects at some levels of a watched holder.
+    /// The effects at some levels of a holder, each with a sure cause if it has one.
     pub fn of_holder(&self, holder: Holder, levels: Levels) -> Vec<Cause> {
-        let (mut causes, mut seen) = (Vec::new(), EffectSet::default());
-        for found @ &(_, Arrival { origin, is_assumed, guess, .. }) in self.at(holder) {
-            for effect in
-                self.effects(found, levels).filter(|&it| it != self.blindness && seen.insert(it))
-            {
-                let (target, trail) = self.origin(origin);
-                causes.push(Cause { effect, target, is_assumed, guess, trail });
+        let mut causes = Vec::new();
+        for (first, solution) in &self.solutions {
+            let mut found = SmallVec::<[_; 8]>::from_iter(solution.at(holder, levels));
+            found.sort_by_key(|it| it.1.is_assumed);
+            let mut seen = 0;
+            for (effects, Provenance { origin, is_assumed, guess }) in found {
+                for effect in each(*first, effects & !seen).filter(|&it| it != self.blindness) {
+                    let (target, trail) = self.origin(origin);
+                    causes.push(Cause { effect, target, is_assumed, guess, trail });
+                }
+                seen |= effects;
             }
         }
         causes
+    }
+
+    /// Each arrival at code, with its effects.
+    fn arrivals(&self) -> impl Iterator<Item = (&Arrival, impl Iterator<Item = EffectId>)> {
+        self.solutions.iter().flat_map(|(first, it)| {
+            it.at_code.iter().map(|it| (it, each(*first, it.latent.level(0))))
+        })
     }
 
     fn origin(&self, origin: Origin) -> (Target, Trail) {
@@ -91,43 +95,41 @@ impl Spread {
 
     /// One for each site and callee of the unit's own code.
     pub fn links(&self) -> Vec<Link> {
-        let (mut links, site) = (Vec::<Link>::new(), |it: &Found| self.triggers[it.1.trigger].site);
-        for holder in self.code.clone().map(Holder) {
-            let mut arrivals = Vec::from_iter(self.at(holder));
-            arrivals.sort_by_key(|it| site(it));
-            for same_site in arrivals.chunk_by(|one, other| site(one) == site(other)) {
-                // A guess adds nothing where the same site has the effect already.
-                let (first, mut known) = (links.len(), EffectSet::from_iter([self.blindness]));
-                for &found in same_site {
-                    let effects = self.effects(found, Levels::CALL);
-                    let effects: EffectSet = effects
-                        .filter(|&it| {
-                            known.insert(it) || !found.1.is_assumed && it != self.blindness
-                        })
-                        .collect();
-                    let Some(new) = self.link(found.1, effects) else { continue };
-                    links.push(new);
-                }
+        let mut arrivals = Vec::from_iter(self.arrivals().map(|(it, effects)| {
+            (self.triggers[it.trigger].site, it, EffectSet::from_iter(effects))
+        }));
+        arrivals.sort_by_key(|it| it.0);
+        let mut links = Vec::new();
+        for same_site in arrivals.chunk_by(|one, other| one.0 == other.0) {
+            // A guess adds nothing where the same site has the effect already.
+            let (first, mut known) = (links.len(), EffectSet::default());
+            for (_, arrival, effects) in same_site {
+                let shown = effects.iter().filter(|&it| {
+                    it != self.blindness && (known.insert(it) || !arrival.from.is_assumed)
+                });
+                links.extend(self.link(arrival, shown.collect()));
+            }
+            if links.len() > first + 1 {
                 merge_alike(&mut links, first);
             }
         }
         links
     }
 
-    fn link(&self, arrival: Arrival, effects: EffectSet) -> Option<Link> {
+    fn link(&self, arrival: &Arrival, effects: EffectSet) -> Option<Link> {
         let Trigger { site, kind, is_now } = self.triggers[arrival.trigger];
-        let (target, trail) = (!effects.is_empty()).then(|| self.origin(arrival.origin))?;
+        let (target, trail) = (!effects.is_empty()).then(|| self.origin(arrival.from.origin))?;
         (target != Target::Code(self.unit, site.code)).then(|| Link {
             unit: self.unit,
             site,
             kind,
             target,
-            assumed: if arrival.is_assumed { effects.clone() } else { EffectSet::default() },
+            assumed: if arrival.from.is_assumed { effects.clone() } else { EffectSet::default() },
             effects,
-            guess: arrival.guess,
+            guess: arrival.from.guess,
             is_on_behalf: false,
             is_now,
-            literal: if let Origin::Act(act) = arrival.origin {
+            literal: if let Origin::Act(act) = arrival.from.origin {
                 self.acts[act].literal
             } else {
                 None
@@ -164,14 +166,11 @@ impl Spread {
     }
 
     pub fn opaque(&self) -> impl Iterator<Item = (OpaqueKind, Site, String)> {
-        let is_blind = |it: &&Found| {
-            self.code.contains(&it.1.holder.0)
-                && self.effects(it, Levels::CALL).any(|it| it == self.blindness)
-        };
-        self.found.iter().filter(is_blind).filter_map(|(_, arrival)| {
-            let Origin::Act(act) = arrival.origin else { return None };
-            let (kind, detail) = self.acts[act].blind.clone()?;
-            Some((kind, self.triggers[arrival.trigger].site, detail))
+        self.arrivals().filter_map(|(arrival, mut effects)| {
+            let Origin::Act(act) = arrival.from.origin else { return None };
+            let (kind, detail) =
+                self.acts[act].blind.as_ref().filter(|_| effects.any(|it| it == self.blindness))?;
+            Some((*kind, self.triggers[arrival.trigger].site, detail.clone()))
         })
     }
 }

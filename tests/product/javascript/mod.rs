@@ -5,6 +5,7 @@ mod hostile;
 mod locality;
 mod model;
 mod projects;
+mod signatures;
 mod widening;
 mod witnesses;
 

@@ -1,0 +1,140 @@
+//! The steps of values that leak, and of inheritance that is not followed.
+
+use super::network::{Builder, Foreign, Trigger};
+use crate::graph::{EdgeKind, Guess};
+use crate::js::facts::{CallId, LeakKind, Site, Variable};
+use crate::js::names::Key;
+use crate::js::rules::latent::{Levels, Relation, Step};
+use crate::js::value::Value;
+use rustc_hash::FxHashMap;
+
+impl Builder<'_> {
+    /// The code is charged with all that can be had from the variable.
+    pub fn lose(&mut self, variable: Variable, site: Site, guess: Guess) {
+        let step = self.trigger(
+            Trigger { site, kind: EdgeKind::Supplies, is_now: true },
+            Levels::all(),
+            Some(guess),
+        );
+        self.feed(variable, step, Foreign::All);
+    }
+
+    pub fn leaks(&mut self) {
+        let (heap, facts) = (self.heap, self.heap.facts);
+        for leak in &facts.leaks {
+            match leak.kind {
+                LeakKind::Lost(guess) => self.lose(leak.variable, leak.site, guess),
+                LeakKind::Copied => self.run_getters(leak.variable, leak.site),
+                LeakKind::Inspected => self.inspect(leak.variable, leak.site),
+            }
+        }
+        let sites: FxHashMap<_, _> =
+            facts.merges.iter().rev().map(|it| ((it.heir, it.source), it.site)).collect();
+        for &(heir, source) in &heap.points.inherits {
+            let Some(site) =
+                sites.get(&(heir, source)).copied().or_else(|| self.passing(heir, source))
+            else {
+                continue;
+            };
+            self.write_builtins(heir, Key::ANY, site);
+            let is_callers = heap
+                .values(heir)
+                .iter()
+                .any(|it| it.parameter().is_some() && heap.index.written(*it).is_some())
+                && heap
+                    .values(source)
+                    .iter()
+                    .any(|&it| it.builtin().is_some() && !it.is_lent() || it.is_local());
+            if heap.loses_inherited(heir) || is_callers {
+                let trigger = Trigger { site, kind: EdgeKind::Supplies, is_now: true };
+                let members =
+                    self.trigger(trigger, Levels::all() - Levels::CALL, Some(Guess::Loose));
+                self.feed(source, members, Foreign::All);
+            }
+            for setter in heap.setters(heir) {
+                let step = self.trigger(
+                    Trigger { site, kind: EdgeKind::Calls, is_now: true },
+                    Levels::CALL,
+                    Some(Guess::UnknownMember),
+                );
+                self.lead(setter, step);
+            }
+            self.hooks(heir, source, site);
+        }
+        // What a function gives to its argument is followed only into an object that is made nearby.
+        let is_unfollowed = |it: &&(Variable, Value)| {
+            !heap.index.is_direct[it.0] || heap.is_unknown(it.0) || heap.loses_inherited(it.0)
+        };
+        for &(heir, value) in heap.points.extends.iter().filter(is_unfollowed) {
+            let calls = heap.index.arguments.get(heir).iter().map(|it| it.0);
+            let gives = |call: &CallId| {
+                heap.callees(*call)
+                    .iter()
+                    .any(|&it| heap.points.gains.get(it).iter().any(|it| it.1 == value))
+            };
+            let Some(call) =
+                calls.clone().find(gives).or(calls.min().filter(|_| value.is_foreign()))
+            else {
+                continue;
+            };
+            let trigger =
+                Trigger { site: facts.calls[call].site, kind: EdgeKind::Supplies, is_now: true };
+            let step = self.trigger(trigger, Levels::DEEP, Some(Guess::Loose));
+            match value.object() {
+                Some(object) => self.lead(heap.index.home(object), step),
+                None => self.feed_foreign(value, &Default::default(), step, Foreign::All),
+            }
+        }
+    }
+
+    /// The call that passes both to a function that makes one inherit from the other.
+    fn passing(&self, heir: Variable, source: Variable) -> Option<Site> {
+        let facts = self.heap.facts;
+        let mut calls = self.heap.index.arguments.get(heir).iter().map(|it| it.0);
+        calls
+            .find(|&call| facts.arguments_of(call).iter().any(|it| it.variable == source))
+            .map(|it| facts.calls[it].site)
+    }
+
+    /// The code reads members without naming them.
+    pub fn run_getters(&mut self, variable: Variable, site: Site) {
+        let (heap, world) = (self.heap, self.heap.world);
+        let is_getter =
+            |key: Key| key == Key::from(key.name()).getter() && Key::from(key.name()).is_named();
+        let own = heap
+            .objects(variable)
+            .filter(|&it| heap.has_accessor[it])
+            .flat_map(|it| heap.cells(it));
+        let own = Vec::from_iter(own.filter(|it| is_getter(it.0)).map(|it| it.1));
+        let nodes = heap
+            .values(variable)
+            .iter()
+            .filter_map(|&it| world.node(it))
+            .filter(|it| it.is_potent());
+        let foreign =
+            nodes.flat_map(|it| &it.members).filter(|it| is_getter(*it.0)).flat_map(|it| it.1);
+        let foreign = Vec::from_iter(
+            foreign.filter_map(|it| world.node(it.0)).filter(|it| !it.call.is_empty()),
+        );
+        if !own.is_empty() || !foreign.is_empty() {
+            let step = self.trigger(
+                Trigger { site, kind: EdgeKind::Calls, is_now: true },
+                Levels::CALL,
+                Some(Guess::UnknownMember),
+            );
+            own.into_iter().for_each(|getter| self.lead(getter, step));
+            foreign.into_iter().for_each(|getter| {
+                self.causes(&getter.call, Levels::CALL, &Default::default(), step)
+            });
+        }
+    }
+
+    pub fn inspect(&mut self, variable: Variable, site: Site) {
+        let step = self.trigger(
+            Trigger { site, kind: EdgeKind::Performs, is_now: true },
+            Levels::empty(),
+            None,
+        );
+        self.feed(variable, Step { relation: Relation::Inspects, ..step }, Foreign::All);
+    }
+}

@@ -1,0 +1,127 @@
+//! The steps of loads, for what points-to does not find.
+
+use super::members::is_pooled;
+use super::network::{Builder, Foreign, Trigger, step};
+use super::operations;
+use super::parameters::is_pick;
+use crate::facts::CodeId;
+use crate::graph::{EdgeKind, Guess};
+use crate::ids::IdVec;
+use crate::js::facts::{Load, ObjectId, ObjectKind, Site, Variable};
+use crate::js::names::Key;
+use crate::js::rules::latent::{Holder, Levels, Relation, Step};
+use crate::js::signature::Read;
+
+impl Builder<'_> {
+    pub fn loads(&mut self) {
+        let (heap, facts) = (self.heap, self.heap.facts);
+        let mut last_reader: IdVec<Variable, Option<CodeId>> =
+            vec![None; facts.variables as usize].into();
+        for load in facts.loads.values() {
+            let is_wanted = heap.index.is_used[load.target];
+            self.load_foreign(load, is_wanted);
+            let is_use = !load.is_implied
+                && !load.key.is_accessor()
+                && (is_wanted || !load.key.is_intrinsic());
+            if is_use && last_reader[load.base].replace(load.site.code) != Some(load.site.code) {
+                self.use_member(load.base, load.site, Relation::Consults(Levels::HELD));
+            }
+            if is_wanted {
+                self.load_own(load);
+            } else if load.key == Key::ANY && heap.is_open[load.base.into()] {
+                let step = self.trigger(
+                    Trigger { site: load.site, kind: EdgeKind::Performs, is_now: true },
+                    Levels::empty(),
+                    None,
+                );
+                self.lead(load.base, Step { relation: Relation::Inspects, ..step });
+            }
+        }
+    }
+
+    /// Any use of a member counts for all that an unfollowed foreign object in the base allows.
+    pub fn use_member(&mut self, base: Variable, site: Site, relation: Relation) {
+        if self.heap.is_open[base.into()] {
+            let step = self.trigger(
+                Trigger { site, kind: EdgeKind::Calls, is_now: true },
+                Levels::HELD,
+                Some(Guess::Loose),
+            );
+            self.lead(base, Step { relation, ..step });
+        }
+    }
+
+    fn load_own(&mut self, load: &Load) {
+        let (heap, target, key) = (self.heap, Holder::from(load.target), load.key);
+        let picked = Some(Guess::UnknownMember);
+        heap.computed_cells(load)
+            .for_each(|cell| self.feed(cell, step(target, Relation::Same, picked), Foreign::All));
+        if key == Key::ANY {
+            self.run_getters(load.base, load.site);
+        }
+        if is_pick(key) {
+            let is_listed = |it: ObjectId| heap.facts.objects[it].kind == ObjectKind::Collection;
+            if heap.is_open[load.base.into()]
+                || key == Key::ANY && !heap.objects(load.base).all(is_listed)
+            {
+                self.lead(load.base, step(target, Relation::MemberOf, picked));
+            }
+        }
+        if !is_pooled(key) {
+            return;
+        }
+        let (pool, is_this) =
+            (self.pools.get(&key).copied().unwrap_or_default(), heap.is_this(load.base));
+        let is_unknown = heap.is_unknown(load.base) || is_this && heap.lacks(load);
+        let matched = if is_unknown {
+            pool.all
+        } else {
+            pool.planted.filter(|_| heap.can_be_planted(load.base, self.has_escaped))
+        };
+        let found = [matched, pool.overriding.filter(|_| heap.can_be_overridden(load))];
+        self.steps.extend(
+            found.into_iter().flatten().map(|pool| (pool, step(target, Relation::Same, None))),
+        );
+        if key.is_named()
+            && !key.is_intrinsic()
+            && (is_unknown
+                || heap.lacks(load)
+                    && heap.values(load.target).iter().all(|it| !heap.world.is_potent(*it)))
+        {
+            let read =
+                Read { site: load.site, is_called: !heap.index.calls.get(load.target).is_empty() };
+            let known = self.reads.entry(key).or_insert(read);
+            if read.is_called && !known.is_called {
+                *known = read;
+            }
+        }
+    }
+
+    fn load_foreign(&mut self, load: &Load, is_wanted: bool) {
+        let (heap, world) = (self.heap, self.heap.world);
+        for &value in heap.values(load.base).iter().filter(|&&it| world.is_potent(it)) {
+            let trail = self.trails.of(load.base, value);
+            let trigger = |kind| Trigger { site: load.site, kind, is_now: true };
+            if let Some((id, builtin)) = value.builtin().zip(world.builtin(value)) {
+                let is_own_module = value.is_inherited() && id == world.model.common_js;
+                let operation = operations::of_load(world, id, load, is_wanted);
+                if !is_own_module && (!operation.effects.is_empty() || operation.blind.is_some()) {
+                    let is_picked = load.key == Key::ANY && builtin.get.is_empty();
+                    let guess =
+                        operations::guess_of(builtin).or(is_picked.then_some(Guess::UnknownMember));
+                    let step = self.trigger(trigger(EdgeKind::Performs), Levels::CALL, guess);
+                    self.operate(operation, Levels::CALL, &trail, step);
+                }
+            }
+            let Some(node) = world.node(value) else { continue };
+            if !node.held.is_empty() && !load.is_implied && !load.key.is_accessor() {
+                let step = self.trigger(trigger(EdgeKind::Calls), Levels::HELD, Some(Guess::Loose));
+                self.causes(&node.held, Levels::HELD, &trail, step);
+            }
+            let picked = step(load.target.into(), Relation::MemberOf, Some(Guess::UnknownMember));
+            if is_wanted && node.picks(load.key) {
+                self.causes(&node.inside, Levels::INSIDE, &trail, picked);
+            }
+        }
+    }
+}
