@@ -59,6 +59,15 @@ impl Known {
     }
 
     pub fn or(self, other: Self) -> Self {
+        // What is said of one standard function would hide what the other does.
+        let is_standard = |name: &str| name.starts_with(char::is_uppercase) && name.contains('.');
+        if self
+            .as_name()
+            .zip(other.as_name())
+            .is_some_and(|(a, b)| a != b && is_standard(a) && is_standard(b))
+        {
+            return Self::Unknown;
+        }
         match (self, other) {
             (Self::Texts(a), Self::Texts(b)) => Self::texts([&*a, &*b].concat()),
             (Self::Number, Self::Number) => Self::Number,
