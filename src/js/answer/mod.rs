@@ -13,11 +13,12 @@ use super::solve::{Held, Keeper, Link, Outcome, Source, uses_by_name};
 use super::trail::Trail;
 use super::units::Units;
 use super::world::World;
-use crate::analysis::{Analysis, Holding, Language};
+use crate::analysis::{Analysis, Holding, Language, Opaque};
 use crate::facts::{ModuleId, Relation};
 use crate::graph::{CapabilityGraph, Guess};
 use crate::ids::IdVec;
 use evidence::Records;
+use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
@@ -38,13 +39,16 @@ pub fn assemble(
     wants_tables: bool,
 ) -> Assembly {
     let (mut links, mut held) = (found_by_strangers(units, &outcomes, world), Vec::new());
+    let mut guessed = FxHashSet::default();
     for outcome in outcomes.values_mut() {
         links.extend(std::mem::take(&mut outcome.links));
         held.append(&mut outcome.held);
-        outcome
-            .opaque
-            .drain(..)
-            .for_each(|site| packages.report(site.kind, site.span, site.detail));
+        for (Opaque { kind, span, detail }, is_guess) in std::mem::take(&mut outcome.opaque) {
+            // One loose built-in can be guessed at thousands of sites, of which the first will do.
+            if !is_guess || guessed.insert((packages.owners[span.file], detail.clone())) {
+                packages.report(kind, span, detail);
+            }
+        }
     }
     let tables = if wants_tables {
         tables::of_units(&outcomes, &links, &packages, world)

@@ -54,7 +54,8 @@ use trails::Trails;
 pub struct Outcome {
     pub code: IdVec<CodeId, Function>,
     pub links: Vec<Link>,
-    pub opaque: Vec<Opaque>,
+    /// Each with whether it is only a guess that anything opaque gets there.
+    pub opaque: Vec<(Opaque, bool)>,
     pub held: Vec<Held>,
     pub handed: Vec<Handed>,
     pub relations: Option<Relations>,
@@ -207,18 +208,12 @@ pub fn solve(
             is_top_level: false,
         });
         let code: IdVec<CodeId, Function> = written.chain(made).collect();
-        let opaque =
-            facts.opaque.iter().cloned().chain(spread.opaque()).map(|(kind, site, detail)| {
-                Opaque {
-                    kind,
-                    span: Span {
-                        file: code[site.code].span.file,
-                        start: site.start,
-                        end: site.end,
-                    },
-                    detail,
-                }
-            });
+        let written =
+            facts.opaque.iter().map(|(kind, site, detail)| (*kind, *site, detail.as_str(), false));
+        let opaque = written.chain(spread.opaque()).map(|(kind, site, detail, is_guess)| {
+            let span = Span { file: code[site.code].span.file, start: site.start, end: site.end };
+            (Opaque { kind, span, detail: detail.to_owned() }, is_guess)
+        });
         let (opaque, held) = (opaque.collect(), holdings::of_unit(heap, unit));
         (signature, Outcome { code, links, opaque, held, handed, relations: None })
     });

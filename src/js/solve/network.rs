@@ -23,6 +23,8 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub struct Act {
+    /// Where its effects start.
+    pub holder: Holder,
     pub target: Target,
     pub trail: Trail,
     pub literal: Option<Name>,
@@ -188,8 +190,13 @@ impl<'a> Builder<'a> {
         if (effects.is_empty() && blind.is_none()) || !step.passes(levels) {
             return;
         }
-        let act =
-            self.acts.push(Act { target: Target::Effect, trail: trail.clone(), literal, blind });
+        let act = self.acts.push(Act {
+            holder: step.to,
+            target: Target::Effect,
+            trail: trail.clone(),
+            literal,
+            blind,
+        });
         effects
             .iter()
             .chain(blindness)
@@ -211,8 +218,13 @@ impl<'a> Builder<'a> {
                 same[0].target,
                 if same[0].target == Target::Effect { &same[0].trail } else { trail },
             );
-            let act =
-                self.acts.push(Act { target, trail: trail.clone(), literal: None, blind: None });
+            let act = self.acts.push(Act {
+                holder: step.to,
+                target,
+                trail: trail.clone(),
+                literal: None,
+                blind: None,
+            });
             for cause in same {
                 let guess = step.guess.or(cause.guess).or(vague);
                 self.start(cause.effect, act, levels, Step { guess, ..step }, cause.is_assumed);

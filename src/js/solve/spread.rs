@@ -165,12 +165,14 @@ impl Spread {
         )
     }
 
-    pub fn opaque(&self) -> impl Iterator<Item = (OpaqueKind, Site, String)> {
+    /// Each with whether it is only a guess that the built-in gets there.
+    pub fn opaque(&self) -> impl Iterator<Item = (OpaqueKind, Site, &str, bool)> {
         self.arrivals().filter_map(|(arrival, mut effects)| {
             let Origin::Act(act) = arrival.from.origin else { return None };
             let (kind, detail) =
                 self.acts[act].blind.as_ref().filter(|_| effects.any(|it| it == self.blindness))?;
-            Some((*kind, self.triggers[arrival.trigger].site, detail.clone()))
+            let is_guess = arrival.from.is_assumed && self.acts[act].holder != arrival.holder;
+            Some((*kind, self.triggers[arrival.trigger].site, detail.as_str(), is_guess))
         })
     }
 }
