@@ -143,6 +143,13 @@ pub struct Call {
     pub constants: Option<Box<Constants>>,
 }
 
+impl Call {
+    /// Where its arguments are in [`Facts::arguments`], and in any list that runs parallel to it.
+    pub fn argument_range(&self) -> Range<usize> {
+        self.arguments.start as usize..self.arguments.end as usize
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Manner {
     Plain,
@@ -301,8 +308,7 @@ impl Facts {
     }
 
     pub fn arguments_of(&self, call: CallId) -> &[Argument] {
-        let Range { start, end } = self.calls[call].arguments;
-        &self.arguments[start as usize..end as usize]
+        &self.arguments[self.calls[call].argument_range()]
     }
 
     /// What a call passes that may land at `position`.

@@ -67,6 +67,11 @@ impl Key {
         Name(self.0 >> 2)
     }
 
+    /// The key that a load of this one looks up: a name that is not known finds the items.
+    pub fn looked_up(self) -> Self {
+        if self == Self::ANY { Self::ITEM } else { self }
+    }
+
     pub fn getter(self) -> Self {
         Self(self.0 | Self::GETTER)
     }

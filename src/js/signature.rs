@@ -119,6 +119,11 @@ bitflags::bitflags! {
     }
 }
 
+impl Usage {
+    /// Every way to call it, at once or later.
+    pub const CALLING: Self = Self::CALLS.union(Self::MAY_CALL).union(Self::WRAPS);
+}
+
 #[derive(Debug)]
 pub struct Parameter {
     pub position: Position,

@@ -155,7 +155,7 @@ impl<'a> World<'a> {
             Referent::Export(unit, node) => {
                 let (signature, key) = (self.signature(unit), load.key);
                 let node = &signature.nodes[node];
-                let listed = node.members.get(&if key == Key::ANY { Key::ITEM } else { key });
+                let listed = node.members.get(&key.looked_up());
                 let is_inherited = base.is_inherited() && key == Key::PROTOTYPE;
                 let mut found =
                     Values::from_iter(values(listed).map(|it| it.inherited_if(is_inherited)));

@@ -35,7 +35,7 @@ fn listed(causes: &[Cause]) -> impl Iterator<Item = (EffectId, bool)> {
 }
 
 fn may_call(parameter: &Parameter) -> bool {
-    let calling = Usage::CALLS | Usage::MAY_CALL | Usage::WRAPS | Usage::KEEPS;
+    let calling = Usage::CALLING | Usage::KEEPS;
     parameter.position != Position::Receiver && parameter.usage.intersects(calling)
 }
 

@@ -78,7 +78,7 @@ crepe::crepe! {
     Reads(object, key, load.target, value.is_inherited() && key == Key::PROTOTYPE) <-
         Holds(base, value), let Some(object) = value.object(), Given(t),
         for &id in t.loads.get(base), let load = &t.facts.loads[id],
-        let key = if load.key == Key::ANY { Key::ITEM } else { load.key }, (t.stored.contains(&key));
+        let key = load.key.looked_up(), (t.stored.contains(&key));
     Holds(target, value.inherited_if(inherits)) <- Field(object, key, value), Reads(object, key, target, inherits);
     Holds(load.target, member) <-
         Holds(base, value), (value.is_foreign()), Given(t),

@@ -19,12 +19,11 @@ pub enum Moment {
 impl Moment {
     /// What a use in code that runs at this moment means for whoever passes the argument.
     pub fn shift(self, usage: Usage) -> Usage {
-        let calling = Usage::CALLS | Usage::MAY_CALL | Usage::WRAPS;
         match self {
-            _ if !usage.intersects(calling) => usage,
+            _ if !usage.intersects(Usage::CALLING) => usage,
             Self::Now => usage,
-            Self::WhenResultIsCalled => (usage - calling) | Usage::WRAPS,
-            Self::Unknown => (usage - calling) | Usage::WRAPS | Usage::MAY_CALL,
+            Self::WhenResultIsCalled => (usage - Usage::CALLING) | Usage::WRAPS,
+            Self::Unknown => (usage - Usage::CALLING) | Usage::WRAPS | Usage::MAY_CALL,
         }
     }
 

@@ -55,7 +55,7 @@ impl Builder<'_> {
             let wrapper =
                 wrappers.binary_search(&id).ok().map(|at| CodeId::from(facts.code.len() + at));
             for (argument, &(own, outside)) in
-                facts.arguments_of(id).iter().zip(&usage[call.arguments.start as usize..])
+                facts.arguments_of(id).iter().zip(&usage[call.argument_range()])
             {
                 self.pass_on(id, argument, own);
                 self.charge(call, argument, own, false);
@@ -69,7 +69,7 @@ impl Builder<'_> {
             }
         }
         for loading in &facts.loadings {
-            let trigger = Trigger { site: loading.site, kind: EdgeKind::Loads, is_now: true };
+            let trigger = Trigger::now(loading.site, EdgeKind::Loads);
             let step = self.trigger(trigger, Levels::CALL, loading.guess);
             self.steps.push((self.body(loading.top_level), step));
         }
@@ -132,12 +132,11 @@ impl Builder<'_> {
 
     /// What an own function stores is kept with what all its other callers pass.
     fn pass_on(&mut self, call: CallId, argument: &Argument, usage: Usage) {
+        if !usage.contains(Usage::KEEPS) {
+            return;
+        }
         let (heap, usages) = (self.heap, &self.parameters.usage);
-        let callees = heap.callees(call).iter().take(if usage.contains(Usage::KEEPS) {
-            usize::MAX
-        } else {
-            0
-        });
+        let callees = heap.callees(call).iter();
         let inner = callees.flat_map(|&it| heap.facts.parameters_at(it, argument.position));
         for parameter in inner.filter(|&it| usages[it].contains(Usage::KEEPS)) {
             let onward = step(self.passed_for(parameter), Relation::Same, None);
@@ -211,11 +210,7 @@ impl Builder<'_> {
 
     /// The function that a call makes around its argument is the caller's own code.
     fn wrap(&mut self, call: &Call, argument: &Argument, wrapper: CodeId) {
-        let trigger = Trigger {
-            site: Site { code: wrapper, ..call.site },
-            kind: EdgeKind::Supplies,
-            is_now: true,
-        };
+        let trigger = Trigger::now(Site { code: wrapper, ..call.site }, EdgeKind::Supplies);
         let calls = self.trigger(trigger, Levels::CALL, None);
         self.feed(argument.variable, calls, Foreign::All);
         let made = call

@@ -235,11 +235,7 @@ impl Builder<'_> {
                 guess: None,
                 trail: Trail::default(),
             };
-            let step = self.trigger(
-                Trigger { site, kind: EdgeKind::Calls, is_now: true },
-                Levels::CALL,
-                None,
-            );
+            let step = self.trigger(Trigger::now(site, EdgeKind::Calls), Levels::CALL, None);
             self.causes(
                 &Vec::from_iter(found.effects.iter().map(cause)),
                 Levels::CALL,

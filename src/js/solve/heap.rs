@@ -108,7 +108,7 @@ impl<'a> Heap<'a> {
         let moves = index.copies.iter().chain(points.links.iter().map(|&(from, to, _)| (from, to)));
         flows.extend(moves.map(|(from, to)| (Holder::from(from), Holder::from(to))));
         for (_, load) in index.loads.iter().map(|(base, id)| (base, &facts.loads[id])) {
-            let key = if load.key == Key::ANY { Key::ITEM } else { load.key };
+            let key = load.key.looked_up();
             let cells = self.objects(load.base).filter_map(|object| self.cell(object, key));
             flows.extend(cells.map(|cell| (cell, load.target.into())));
         }
@@ -404,15 +404,11 @@ impl<'a> Heap<'a> {
 
     /// Whether what is stored may end up where no load finds it.
     pub fn loses(&self, store: &Store) -> bool {
-        let values = self.values(store.base);
-        let is_foreign = values.iter().any(|it| it.is_foreign() && !it.is_inherited());
-        let is_nowhere = !values.iter().any(|&it| self.index.written(it).is_some());
         // The call that implies it loses its arguments if its receiver is not known.
         if store.is_implied {
-            return !self.is_unknown(store.base) && (is_foreign || is_nowhere);
+            return !self.is_unknown(store.base) && self.drops_writes(store.base);
         }
-        is_foreign
-            || is_nowhere
+        self.drops_writes(store.base)
             || self.is_stray[store.base.into()]
             || self.facts.has_proxy && self.is_open[store.base.into()]
             || self.has_parameter(store.base)
@@ -421,11 +417,19 @@ impl<'a> Heap<'a> {
 
     /// Whether what an heir inherits may go unseen, or be passed to a setter.
     pub fn loses_inherited(&self, heir: Variable) -> bool {
-        let values = self.values(heir);
-        self.is_stray[heir.into()]
-            || values.iter().any(|it| it.is_foreign() && !it.is_inherited())
+        self.is_stray[heir.into()] || self.drops_writes(heir) || self.setters(heir).next().is_some()
+    }
+
+    /// Whether a write to it can go to a foreign object, or goes to none of the unit's own.
+    fn drops_writes(&self, base: Variable) -> bool {
+        let values = self.values(base);
+        values.iter().any(|it| it.is_foreign() && !it.is_inherited())
             || !values.iter().any(|&it| self.index.written(it).is_some())
-            || self.setters(heir).next().is_some()
+    }
+
+    /// Whether the object inherits from anything.
+    pub fn is_heir(&self, object: ObjectId) -> bool {
+        self.values(self.index.home(object)).iter().any(|it| it.is_inherited())
     }
 
     /// The setters that copying members into the variable can run.

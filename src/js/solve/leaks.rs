@@ -11,11 +11,7 @@ use rustc_hash::FxHashMap;
 impl Builder<'_> {
     /// The code is charged with all that can be had from the variable.
     pub fn lose(&mut self, variable: Variable, site: Site, guess: Guess) {
-        let step = self.trigger(
-            Trigger { site, kind: EdgeKind::Supplies, is_now: true },
-            Levels::all(),
-            Some(guess),
-        );
+        let step = self.trigger(Trigger::now(site, EdgeKind::Supplies), Levels::all(), Some(guess));
         self.feed(variable, step, Foreign::All);
     }
 
@@ -46,14 +42,14 @@ impl Builder<'_> {
                     .iter()
                     .any(|&it| it.builtin().is_some() && !it.is_lent() || it.is_local());
             if heap.loses_inherited(heir) || is_callers {
-                let trigger = Trigger { site, kind: EdgeKind::Supplies, is_now: true };
+                let trigger = Trigger::now(site, EdgeKind::Supplies);
                 let members =
                     self.trigger(trigger, Levels::all() - Levels::CALL, Some(Guess::Loose));
                 self.feed(source, members, Foreign::All);
             }
             for setter in heap.setters(heir) {
                 let step = self.trigger(
-                    Trigger { site, kind: EdgeKind::Calls, is_now: true },
+                    Trigger::now(site, EdgeKind::Calls),
                     Levels::CALL,
                     Some(Guess::UnknownMember),
                 );
@@ -77,8 +73,7 @@ impl Builder<'_> {
             else {
                 continue;
             };
-            let trigger =
-                Trigger { site: facts.calls[call].site, kind: EdgeKind::Supplies, is_now: true };
+            let trigger = Trigger::now(facts.calls[call].site, EdgeKind::Supplies);
             let step = self.trigger(trigger, Levels::DEEP, Some(Guess::Loose));
             match value.object() {
                 Some(object) => self.lead(heap.index.home(object), step),
@@ -118,7 +113,7 @@ impl Builder<'_> {
         );
         if !own.is_empty() || !foreign.is_empty() {
             let step = self.trigger(
-                Trigger { site, kind: EdgeKind::Calls, is_now: true },
+                Trigger::now(site, EdgeKind::Calls),
                 Levels::CALL,
                 Some(Guess::UnknownMember),
             );
@@ -130,11 +125,13 @@ impl Builder<'_> {
     }
 
     pub fn inspect(&mut self, variable: Variable, site: Site) {
-        let step = self.trigger(
-            Trigger { site, kind: EdgeKind::Performs, is_now: true },
-            Levels::empty(),
-            None,
-        );
-        self.feed(variable, Step { relation: Relation::Inspects, ..step }, Foreign::All);
+        let step = self.inspection(site);
+        self.feed(variable, step, Foreign::All);
+    }
+
+    /// A step by which the code at a site reads members to any depth, and calls none.
+    pub fn inspection(&mut self, site: Site) -> Step {
+        let step = self.trigger(Trigger::now(site, EdgeKind::Performs), Levels::empty(), None);
+        Step { relation: Relation::Inspects, ..step }
     }
 }

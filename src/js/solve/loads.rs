@@ -29,12 +29,8 @@ impl Builder<'_> {
             if is_wanted {
                 self.load_own(load);
             } else if load.key == Key::ANY && heap.is_open[load.base.into()] {
-                let step = self.trigger(
-                    Trigger { site: load.site, kind: EdgeKind::Performs, is_now: true },
-                    Levels::empty(),
-                    None,
-                );
-                self.lead(load.base, Step { relation: Relation::Inspects, ..step });
+                let step = self.inspection(load.site);
+                self.lead(load.base, step);
             }
         }
     }
@@ -42,11 +38,8 @@ impl Builder<'_> {
     /// Any use of a member counts for all that an unfollowed foreign object in the base allows.
     pub fn use_member(&mut self, base: Variable, site: Site, relation: Relation) {
         if self.heap.is_open[base.into()] {
-            let step = self.trigger(
-                Trigger { site, kind: EdgeKind::Calls, is_now: true },
-                Levels::HELD,
-                Some(Guess::Loose),
-            );
+            let step =
+                self.trigger(Trigger::now(site, EdgeKind::Calls), Levels::HELD, Some(Guess::Loose));
             self.lead(base, Step { relation, ..step });
         }
     }
@@ -101,7 +94,7 @@ impl Builder<'_> {
         let (heap, world) = (self.heap, self.heap.world);
         for &value in heap.values(load.base).iter().filter(|&&it| world.is_potent(it)) {
             let trail = self.trails.of(load.base, value);
-            let trigger = |kind| Trigger { site: load.site, kind, is_now: true };
+            let trigger = |kind| Trigger::now(load.site, kind);
             if let Some((id, builtin)) = value.builtin().zip(world.builtin(value)) {
                 let is_own_module = value.is_inherited() && id == world.model.common_js;
                 let operation = operations::of_load(world, id, load, is_wanted);

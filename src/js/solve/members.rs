@@ -37,7 +37,7 @@ impl Builder<'_> {
                     self.feed(it, step(home, Relation::Returns, None), Foreign::All)
                 });
             }
-            let is_heir = heap.values(object.home).iter().any(|it| it.is_inherited());
+            let is_heir = heap.is_heir(id);
             for (key, cell) in heap.cells(id).filter(|it| it.0 != Key::CONSTRUCTOR) {
                 self.feed(cell, step(home, Relation::Contains, None), Foreign::All);
                 if self.has_escaped[id] && is_pooled(key) {
@@ -135,11 +135,7 @@ impl Builder<'_> {
             };
             let is_picked = key == Key::ANY && builtin.set.is_empty();
             let guess = operations::guess_of(builtin).or(is_picked.then_some(Guess::UnknownMember));
-            let step = self.trigger(
-                Trigger { site, kind: EdgeKind::Performs, is_now: true },
-                Levels::CALL,
-                guess,
-            );
+            let step = self.trigger(Trigger::now(site, EdgeKind::Performs), Levels::CALL, guess);
             self.operate(
                 operations::of_store(heap.world, id, key),
                 Levels::CALL,

@@ -131,8 +131,7 @@ pub fn solve(
         (parameters, usage)
     });
     let wraps = |call: &CallId| {
-        let passed = &usage[facts.calls[*call].arguments.start as usize
-            ..facts.calls[*call].arguments.end as usize];
+        let passed = &usage[facts.calls[*call].argument_range()];
         index.result(*call).is_some()
             && passed.iter().any(|(own, outside)| (*own | *outside).contains(Usage::WRAPS))
     };
@@ -234,12 +233,9 @@ fn matched_by_name(heap: &Heap, has_escaped: &IdVec<ObjectId, bool>) -> Vec<Hold
         .filter(|it| it.source.is_some_and(|it| heap.can_carry(it)) && heap.is_unknown(it.base));
     let planted: FxHashSet<Key> =
         planted.map(|it| it.key).filter(|&it| members::is_pooled(it)).collect();
-    let heirs = facts
-        .objects
-        .iter()
-        .filter(|(_, it)| heap.values(it.home).iter().any(|it| it.is_inherited()));
+    let heirs = facts.objects.ids().filter(|&it| heap.is_heir(it));
     let overriding: FxHashSet<Key> = heirs
-        .flat_map(|(id, _)| heap.cells(id))
+        .flat_map(|it| heap.cells(it))
         .map(|it| it.0)
         .filter(|&it| members::is_pooled(it))
         .collect();
@@ -262,7 +258,7 @@ impl Builder<'_> {
         let world = self.heap.world;
         for import in &unit.dependencies {
             let step = self.trigger(
-                Trigger { site: import.site, kind: EdgeKind::Loads, is_now: true },
+                Trigger::now(import.site, EdgeKind::Loads),
                 Levels::CALL,
                 import.guess,
             );
@@ -272,11 +268,7 @@ impl Builder<'_> {
                 .for_each(|it| self.causes(&it.on_load, Levels::CALL, &Trail::default(), step));
         }
         for &site in &unit.addons {
-            let step = self.trigger(
-                Trigger { site, kind: EdgeKind::Performs, is_now: true },
-                Levels::CALL,
-                None,
-            );
+            let step = self.trigger(Trigger::now(site, EdgeKind::Performs), Levels::CALL, None);
             let effects = world.model.effect("Code.native").into_iter().collect();
             self.operate(
                 operations::Operation { effects, ..Default::default() },

@@ -39,6 +39,12 @@ pub struct Trigger {
     pub is_now: bool,
 }
 
+impl Trigger {
+    pub fn now(site: Site, kind: EdgeKind) -> Self {
+        Self { site, kind, is_now: true }
+    }
+}
+
 /// The holders of all members of one name.
 #[derive(Clone, Copy, Default)]
 pub struct Pool {

@@ -49,8 +49,7 @@ impl Parameters {
     pub fn of_arguments(&self, heap: &Heap) -> Vec<(Usage, Usage)> {
         let mut usage = vec![Default::default(); heap.facts.arguments.len()];
         for (id, call) in heap.facts.calls.iter() {
-            for (at, argument) in (call.arguments.start as usize..).zip(heap.facts.arguments_of(id))
-            {
+            for (at, argument) in call.argument_range().zip(heap.facts.arguments_of(id)) {
                 usage[at] = (self.own_usage(heap, id, argument), outside_usage(heap, id, argument));
             }
         }
@@ -202,17 +201,19 @@ impl Survey<'_> {
     }
 
     fn note(&mut self, variable: Variable, usage: Usage, site: Site) {
-        for parameter in
-            self.heap.parameters(variable).take(if usage.is_empty() { 0 } else { usize::MAX })
-        {
-            let calling = Usage::CALLS | Usage::MAY_CALL | Usage::WRAPS;
-            let usage = if usage.intersects(calling) {
+        if usage.is_empty() {
+            return;
+        }
+        for parameter in self.heap.parameters(variable) {
+            let usage = if usage.intersects(Usage::CALLING) {
                 self.moment(parameter, site.code).relay(usage)
             } else {
                 usage
             };
             let before = self.facts.uses[parameter];
-            if before.is_empty() || usage.intersects(calling) && !before.intersects(calling) {
+            if before.is_empty()
+                || usage.intersects(Usage::CALLING) && !before.intersects(Usage::CALLING)
+            {
                 self.sites[parameter] = Some(site);
             }
             self.facts.uses[parameter] |= usage;
