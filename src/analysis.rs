@@ -5,6 +5,7 @@ use crate::effect::{EffectId, EffectSet, EffectTable};
 use crate::facts::{ModuleId, Relation};
 use crate::graph::{CapabilityGraph, EdgeId, LazyGraph};
 use crate::ids::IdVec;
+use crate::installation::{Coverage, InstallScript, Origin};
 use crate::signature::FileSignature;
 use crate::source::{Sources, Span};
 
@@ -33,6 +34,9 @@ pub struct Analysis {
     /// A program whose only faults are in its labels is still answered.
     pub answered: bool,
     pub modules: IdVec<ModuleId, Module>,
+    /// `None` for eps.
+    #[allow(dead_code)]
+    pub coverage: Option<Coverage>,
     pub graph: LazyGraph,
     pub evidence: Box<dyn Evidence>,
 }
@@ -51,6 +55,8 @@ pub struct Module {
     pub is_root: bool,
     /// The package gives no name, and goes by that of its folder.
     pub is_nameless: bool,
+    pub origin: Origin,
+    pub install_scripts: Vec<InstallScript>,
     /// Defs that have no body, and are taken on trust.
     pub defs_without_source: Vec<String>,
     pub bound: EffectSet,

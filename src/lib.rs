@@ -16,6 +16,7 @@ mod gate;
 mod graph;
 mod groups;
 mod ids;
+mod installation;
 mod js;
 mod report;
 mod rules;

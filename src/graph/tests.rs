@@ -75,6 +75,7 @@ fn analysis() -> Analysis {
         effects,
         diagnostics: Vec::new(),
         answered: true,
+        coverage: None,
         modules: MODULES
             .iter()
             .map(|&name| Module { name: name.into(), ..Module::default() })

@@ -41,6 +41,12 @@ pub struct Options {
     pub entries: Vec<PathBuf>,
     /// Start from every installed package too.
     pub all: bool,
+    /// Leave out the packages that only `devDependencies` lead to.
+    #[allow(dead_code)]
+    pub omits_development: bool,
+    /// Read as a version 1 lock was made: from the declared entry points, by constant imports.
+    #[allow(dead_code)]
+    pub imports_only: bool,
     /// Files that extend the model of built-ins.
     pub models: Vec<SourceFile>,
     /// Keep the relations of each unit, for `capscope facts`.

@@ -4,6 +4,7 @@ use crate::analysis::{Module, Opaque, OpaqueKind};
 use crate::diagnostic::Diagnostic;
 use crate::facts::ModuleId;
 use crate::ids::IdVec;
+use crate::installation::{Coverage, InstallScript, Omission, Stage};
 use crate::js::project::{EntryFault, Manifest, Project};
 use crate::source::{FileId, SourceFile, Sources, Span};
 use rustc_hash::FxHashMap;
@@ -16,6 +17,7 @@ pub struct Packages {
     /// The package of each of the sources.
     pub owners: IdVec<FileId, ModuleId>,
     pub diagnostics: Vec<Diagnostic>,
+    pub coverage: Coverage,
     by_folder: FxHashMap<PathBuf, ModuleId>,
     /// Copies of one version of a package are one module.
     by_version: FxHashMap<(String, Option<String>, bool), ModuleId>,
@@ -122,7 +124,17 @@ impl Packages {
         let text = manifest.text.clone().unwrap_or_default();
         let file = self.add_source(project, &folder.join("package.json"), text, module);
         self.modules[module].declared.get_or_insert(Span::new(file, manifest.place(&["name"])));
+        if folder != project.root && !project.workspaces.iter().any(|it| it == folder) {
+            self.modules[module].origin.stage = Stage::Production;
+        }
         for (bytes, script) in scripts {
+            let (hook, command) = script.split_once(": ").unwrap_or_default();
+            self.modules[module].install_scripts.push(InstallScript {
+                span: Span::new(file, bytes.clone()),
+                hook: hook.to_owned(),
+                command: command.to_owned(),
+                files: Vec::new(),
+            });
             self.report(OpaqueKind::InstallScript, Span::new(file, bytes), script);
         }
         if let Some((at, cause)) = &manifest.fault {
@@ -146,6 +158,12 @@ impl Packages {
         for (folder, manifest) in &project.installed {
             let (name, version) =
                 (project.package_of(folder).1, manifest.string("version").map(str::to_owned));
+            if let Some(name) = &name {
+                self.coverage.installed += 1;
+                if !self.by_folder.contains_key(folder) {
+                    self.coverage.unread.push((Omission::NotReached, name.clone()));
+                }
+            }
             if let Some(known) =
                 name.and_then(|name| versions.get_mut(&name)).filter(|it| !it.contains(&version))
             {

@@ -23,8 +23,14 @@ pub fn load(
         Ok(SourceFile::new(shown.clone(), shown, text.into_source_text()))
     };
     let models = given.models.iter().map(read_model).collect::<Result<_, Failure>>()?;
-    let options =
-        js::Options { entries, all: given.all_packages, models, wants_tables: given.wants_tables };
+    let options = js::Options {
+        entries,
+        all: given.all_packages,
+        omits_development: given.omit.is_some(),
+        imports_only: given.imports_only,
+        models,
+        wants_tables: given.wants_tables,
+    };
     let analysis = with_progress(|progress| js::analyse(&folder, options, timings, progress));
     analysis.map_err(|error| match error {
         js::Error::Unreadable(path, error) => Failure::io("read", &path, &error),

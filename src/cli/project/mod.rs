@@ -37,6 +37,10 @@ pub struct ProjectOptions {
     #[arg(long, visible_alias = "all", help_heading = "Project")]
     pub all_packages: bool,
 
+    /// JavaScript: leave out the packages that only devDependencies lead to
+    #[arg(long, value_name = "KIND", help_heading = "Project")]
+    pub omit: Option<Omit>,
+
     /// JavaScript: extend the model of built-ins with this file (repeatable)
     #[arg(long = "model", value_name = "FILE", help_heading = "Project")]
     pub models: Vec<PathBuf>,
@@ -44,6 +48,15 @@ pub struct ProjectOptions {
     /// Set by `facts`, since JavaScript's relations are too large to keep otherwise.
     #[arg(skip)]
     pub wants_tables: bool,
+
+    /// Set by a version 1 lock, which covers only what the declared entry points import.
+    #[arg(skip)]
+    pub imports_only: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Omit {
+    Dev,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -143,6 +156,7 @@ impl ProjectOptions {
         let javascript_flags = [
             ("--entry", !self.entries.is_empty()),
             ("--all", self.all_packages),
+            ("--omit", self.omit.is_some()),
             ("--model", !self.models.is_empty()),
         ];
         if let Some((flag, _)) = javascript_flags.iter().find(|(_, given)| *given) {

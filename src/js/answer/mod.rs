@@ -136,7 +136,7 @@ impl Assembly {
         signatures: IdVec<UnitId, OnceLock<Signature>>,
     ) -> Analysis {
         let Self {
-            packages: Packages { modules, sources, owners, diagnostics, .. },
+            packages: Packages { modules, sources, owners, diagnostics, coverage, .. },
             graph,
             trails,
             tables,
@@ -151,6 +151,7 @@ impl Assembly {
             effects,
             diagnostics,
             answered: true,
+            coverage: Some(coverage),
             modules,
             graph: crate::graph::lazy(|| graph),
             evidence: Box::new(Records {

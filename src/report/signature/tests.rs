@@ -50,6 +50,7 @@ fn package(exports: Vec<Export>) -> Analysis {
         effects,
         diagnostics: Vec::new(),
         answered: true,
+        coverage: None,
         modules: vec![Module { bare_name: name.clone(), name, version, ..Module::default() }]
             .into(),
         graph: graph::lazy(CapabilityGraph::new),
