@@ -35,7 +35,6 @@ pub struct Analysis {
     pub answered: bool,
     pub modules: IdVec<ModuleId, Module>,
     /// `None` for eps.
-    #[allow(dead_code)]
     pub coverage: Option<Coverage>,
     pub graph: LazyGraph,
     pub evidence: Box<dyn Evidence>,

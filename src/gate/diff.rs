@@ -144,7 +144,8 @@ mod tests {
             });
             (name, Authority { uses: uses.collect(), ..Authority::default() })
         };
-        Snapshot { language: Language::JavaScript, modules: modules.iter().map(module).collect() }
+        let modules = modules.iter().map(module).collect();
+        Snapshot { format: Default::default(), language: Language::JavaScript, modules }
     }
 
     fn gains(old: &[&str], new: &[&str]) -> Vec<String> {

@@ -89,22 +89,22 @@ impl<'t> Reader<'t> {
         Span::new(self.file, at(bytes.start)..at(bytes.end.max(bytes.start)))
     }
 
-    /// Accepts the key `version` only where it names this format.
-    pub fn version(&mut self, value: &Value, supported: u64) {
-        let Some(number) = value.get_ref().as_integer() else {
-            return self.mistyped("version", value, "a whole number");
-        };
+    /// Accepts the key `version` only where it names the `newest` format or an earlier one.
+    pub fn version(&mut self, value: &Value, newest: u64) -> Option<u64> {
+        let number = value.get_ref().as_integer();
+        let number = self.expect(number, "version", value, "a whole number")?;
         let span = self.span(value.span());
         let is_positive = !number.as_str().starts_with('-');
         match u64::from_str_radix(number.as_str(), number.radix()) {
-            Ok(version) if version == supported => {}
+            Ok(version) if (1..=newest).contains(&version) => return Some(version),
             version if is_positive && version != Ok(0) => {
                 let message = format!("this file has a newer format, version {number}");
-                let help = format!("upgrade capscope: this one reads version {supported}");
+                let help = format!("upgrade capscope: this one reads up to version {newest}");
                 self.report(self.error(span, message).help(help));
             }
             _ => self.report(self.error(span, format!("there is no version {number}"))),
         }
+        None
     }
 
     /// The entries of a table, as they are written.

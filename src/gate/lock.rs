@@ -1,7 +1,7 @@
 //! The lock's format. docs/policy.md promises it, so a change needs a new version.
 
 use super::document::{MAX_PARSE_BYTES, Reader, Value, Word, clipped};
-use super::snapshot::{Authority, Snapshot};
+use super::snapshot::{Authority, Format, Snapshot};
 use crate::analysis::Language;
 use crate::diagnostic::Diagnostic;
 use crate::escape;
@@ -12,7 +12,6 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 pub const FILE_NAME: &str = "capscope.lock";
-const VERSION: u64 = 1;
 const HEADER: &str = "\
 # What each module of this project can touch. `capscope check` fails when one gains more.
 # Written by `capscope lock`. Commit it, and review its changes as you would code.
@@ -30,6 +29,7 @@ pub struct Lock {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Scope {
     pub all: bool,
+    pub omits_development: bool,
     pub entries: Vec<String>,
     pub models: Vec<String>,
 }
@@ -40,16 +40,18 @@ impl Scope {
         let all = self.all.then(|| "--all".to_owned());
         let entries = self.entries.iter().map(|path| format!("--entry {path}"));
         let models = self.models.iter().map(|path| format!("--model {path}"));
-        all.into_iter().chain(entries).chain(models).collect::<Vec<_>>().join(" ")
+        let omit = self.omits_development.then(|| "--omit dev".to_owned());
+        all.into_iter().chain(omit).chain(entries).chain(models).collect::<Vec<_>>().join(" ")
     }
 }
 
 pub fn write(Lock { scope, snapshot }: &Lock) -> String {
-    let language = snapshot.language.name();
-    let mut text = format!("{HEADER}\nversion = {VERSION}\nlanguage = \"{language}\"\n");
+    let (version, language) = (snapshot.format as u64, snapshot.language.name());
+    let mut text = format!("{HEADER}\nversion = {version}\nlanguage = \"{language}\"\n");
     if *scope != Scope::default() {
         text += "\n[options]\n";
         text += if scope.all { "all = true\n" } else { "" };
+        text += if scope.omits_development { "omit = [\"dev\"]\n" } else { "" };
         for (key, paths) in [("entries", &scope.entries), ("models", &scope.models)] {
             if !paths.is_empty() {
                 text += &format!("{key} = {}\n", list(paths.iter().map(String::as_str)));
@@ -111,7 +113,7 @@ pub fn read(text: &str, file: FileId) -> Result<Lock, Vec<Diagnostic>> {
         reader.report(reader.error(Span::new(file, at..at), message));
     }
     let language = draft.language.unwrap_or(Language::Eps);
-    let snapshot = Snapshot { language, modules: draft.modules };
+    let snapshot = Snapshot { format: draft.format, language, modules: draft.modules };
     reader.finish(Lock { scope: draft.scope, snapshot })
 }
 
@@ -130,6 +132,7 @@ fn parts(text: &str) -> Vec<Range<usize>> {
 #[derive(Default)]
 struct Draft {
     has_version: bool,
+    format: Format,
     has_end: bool,
     language: Option<Language>,
     scope: Scope,
@@ -140,7 +143,9 @@ impl Draft {
     fn read(&mut self, reader: &mut Reader, entries: &[(Word, &Value)]) {
         if let Some((_, value)) = entries.iter().find(|(key, _)| key.text == "version") {
             self.has_version = true;
-            reader.version(value, VERSION);
+            if reader.version(value, Format::Current as u64) == Some(Format::First as u64) {
+                self.format = Format::First;
+            }
         }
         // The keys of another format, or of another kind of file, are not faults to list.
         if !self.has_version || reader.has_faults() {
@@ -184,9 +189,15 @@ fn scope(reader: &mut Reader, value: &Value) -> Scope {
     for (key, value) in reader.table("options", value) {
         match key.text.as_str() {
             "all" => scope.all = reader.boolean("all", value),
+            "omit" => {
+                for word in reader.strings("omit", value) {
+                    let known = reader.one_of("kind of dependency", &word, &["dev"], |name| name);
+                    scope.omits_development |= known.is_some();
+                }
+            }
             "entries" => scope.entries = paths(reader, "entries", value),
             "models" => scope.models = paths(reader, "models", value),
-            _ => reader.unknown("key", &key, &["all", "entries", "models"]),
+            _ => reader.unknown("key", &key, &["all", "omit", "entries", "models"]),
         }
     }
     scope
@@ -237,8 +248,10 @@ mod tests {
             ..Authority::default()
         };
         let modules = names.into_iter().map(|name| (name.clone(), authority(&name))).collect();
-        let scope = Scope { all: true, entries: vec!["a b/é.js".into()], models: vec![] };
-        Lock { scope, snapshot: Snapshot { language: Language::JavaScript, modules } }
+        let entries = vec!["a b/é.js".into()];
+        let scope = Scope { all: true, omits_development: true, entries, models: vec![] };
+        let (format, language) = (Format::Current, Language::JavaScript);
+        Lock { scope, snapshot: Snapshot { format, language, modules } }
     }
 
     #[test]

@@ -3,6 +3,7 @@
 pub mod diff;
 mod document;
 pub mod gains;
+pub mod legacy;
 pub mod lock;
 pub mod policy;
 pub mod proof;

@@ -8,9 +8,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Snapshot {
+    pub format: Format,
     pub language: Language,
     /// By `name`, or by `name@version` where several versions are installed.
     pub modules: BTreeMap<String, Authority>,
+}
+
+/// The versions of the lock, which differ in what they cover and record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Format {
+    /// The kinds of effect and of opaque site, in what the declared entry points import.
+    First = 1,
+    #[default]
+    Current = 2,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -47,7 +57,7 @@ impl Snapshot {
             };
             (module.name.clone(), authority)
         });
-        Self { language: analysis.language, modules: modules.collect() }
+        Self { format: Format::Current, language: analysis.language, modules: modules.collect() }
     }
 
     /// The same for a lock, in which a root without a name is `.`: its folder differs between checkouts.

@@ -9,10 +9,11 @@ use crate::cli::project::{Lang, ProjectOptions, is_source};
 use crate::cli::{files, output};
 use crate::gate::lock::Lock;
 use crate::gate::snapshot::Snapshot;
-use crate::gate::{self, gains};
+use crate::gate::{self, gains, legacy};
 use crate::graph::sites::Sites;
 use crate::report::diagnostics;
 use crate::report::diff::{Comparison, markdown};
+use crate::source::Span;
 use crate::timings::Timings;
 use std::path::{Path, PathBuf};
 
@@ -48,6 +49,23 @@ struct Side {
     analysis: Option<&'static mut Analysis>,
 }
 
+impl Side {
+    fn read(
+        path: &Path,
+        lock: Option<&LockFile>,
+        options: &ProjectOptions,
+        guide: Option<&LockFile>,
+        timings: &Timings,
+    ) -> Result<Self, Failure> {
+        if let Some(file) = lock {
+            return Ok(Self { lock: file.lock.clone(), analysis: None });
+        }
+        let (analysis, scope) = scope::load(options, &[path.to_owned()], guide, timings)?;
+        let snapshot = timings.phase("gate", || Snapshot::of(analysis, &Sites::new(analysis)));
+        Ok(Self { lock: Lock { scope, snapshot }, analysis: Some(analysis) })
+    }
+}
+
 impl Diff {
     pub fn run(self, timings: &Timings) -> Outcome {
         let [old_lock, new_lock] = [&self.old, &self.new].map(|path| {
@@ -61,12 +79,18 @@ impl Diff {
             _ => None,
         };
         let guide = old_lock.as_ref().or(new_lock.as_ref()).or(own.as_ref());
-        let old = self.side(&self.old, old_lock.as_ref(), guide, timings)?;
-        let mut new = self.side(&self.new, new_lock.as_ref(), guide, timings)?;
+        let options = scope::as_far_as(old_lock.as_ref().or(new_lock.as_ref()), &self.options);
+        let old = Side::read(&self.old, old_lock.as_ref(), &options, guide, timings)?;
+        let mut new = Side::read(&self.new, new_lock.as_ref(), &options, guide, timings)?;
         self.ensure_comparable(&old, &new)?;
         if let Some(analysis) = &mut new.analysis {
             let missing = gains::not_installed(analysis, &old.lock.snapshot);
             analysis.diagnostics.extend(missing);
+            if let Some(LockFile { source, lock }) = old_lock {
+                let place = Span::new(analysis.sources.push(source), 0..0);
+                let reminder = legacy::reminder(analysis, &lock.snapshot, place);
+                analysis.diagnostics.extend(reminder);
+            }
         }
         timings.phase("report", || self.print(&old, &new))
     }
@@ -77,21 +101,6 @@ impl Diff {
         let path = inputs::choose(None, &home.folder, gate::lock::FILE_NAME)?;
         let path = path.filter(|_| has_options && self.options.lang.is_none());
         path.map(|path| LockFile::read(&path, &Failure::diagnostics)).transpose()
-    }
-
-    fn side(
-        &self,
-        path: &Path,
-        lock: Option<&LockFile>,
-        guide: Option<&LockFile>,
-        timings: &Timings,
-    ) -> Result<Side, Failure> {
-        if let Some(file) = lock {
-            return Ok(Side { lock: file.lock.clone(), analysis: None });
-        }
-        let (analysis, scope) = scope::load(&self.options, &[path.to_owned()], guide, timings)?;
-        let snapshot = timings.phase("gate", || Snapshot::of(analysis, &Sites::new(analysis)));
-        Ok(Side { lock: Lock { scope, snapshot }, analysis: Some(analysis) })
     }
 
     fn ensure_comparable(&self, old: &Side, new: &Side) -> Result<(), Failure> {

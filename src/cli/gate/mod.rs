@@ -17,7 +17,7 @@ use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::gate::proof::Prover;
 use crate::gate::snapshot::Snapshot;
-use crate::gate::{self, gains, policy};
+use crate::gate::{self, gains, legacy, policy};
 use crate::source::{FileId, Sources, Span};
 use crate::timings::Timings;
 use crate::words;
@@ -68,8 +68,8 @@ impl GateArgs {
         };
         let lock =
             timings.phase("lock", || lock.map(|path| LockFile::read(&path, refuse)).transpose())?;
-        let (analysis, scope) =
-            scope::load(&project.options, &project.paths, lock.as_ref(), timings)?;
+        let options = scope::as_far_as(lock.as_ref(), &project.options);
+        let (analysis, scope) = scope::load(&options, &project.paths, lock.as_ref(), timings)?;
         let own_status = Status::of(&analysis.diagnostics);
 
         let policy = policy.map(|file| analysis.sources.push(file));
@@ -112,6 +112,7 @@ fn findings(
     let current = Snapshot::of(analysis, &prover.witnesses.sites);
     let diff = gate::diff::compare(locked, &current);
     found.extend(gains::diagnostics(&mut prover, &diff, *place));
+    found.extend(legacy::reminder(analysis, locked, *place));
     // A loss is no fault, but what the lock still allows could come back unseen.
     if diff.gained.is_empty() && !diff.lost.is_empty() {
         let mut losers: Vec<&str> = diff.lost.iter().map(|change| change.module).collect();

@@ -4,11 +4,18 @@ use super::inputs::LockFile;
 use crate::analysis::{Analysis, Language};
 use crate::cli::failure::Failure;
 use crate::cli::output;
-use crate::cli::project::{Home, Lang, ProjectOptions};
+use crate::cli::project::{Home, Lang, Omit, ProjectOptions};
 use crate::gate::lock::Scope;
+use crate::gate::snapshot::Format;
 use crate::timings::Timings;
 use std::fs;
 use std::path::{self, Path, PathBuf};
+
+/// The options for a project that is compared with `lock`: it must be read no further than that was.
+pub fn as_far_as(lock: Option<&LockFile>, given: &ProjectOptions) -> ProjectOptions {
+    let imports_only = lock.is_some_and(|file| file.lock.snapshot.format == Format::First);
+    ProjectOptions { imports_only, ..given.clone() }
+}
 
 /// Each option that the command line leaves out is taken from the lock.
 /// The analysis is never freed: that is slow, and the process is about to end.
@@ -33,6 +40,7 @@ pub fn load(
         }
         options.lang = Some(lang);
         options.all_packages |= locked.all;
+        options.omit = options.omit.or(locked.omits_development.then_some(Omit::Dev));
         let inherit = |paths: &[String]| inherited(&source.path, &home.folder, paths);
         if options.entries.is_empty() && home.scripts.is_empty() {
             options.entries = inherit(&locked.entries)?;
@@ -68,6 +76,7 @@ fn scope_of(options: &ProjectOptions, Home { folder, scripts, .. }: &Home) -> Sc
     // Models keep their order, as a later one overrides an earlier.
     Scope {
         all: options.all_packages,
+        omits_development: options.omit == Some(Omit::Dev),
         entries,
         models: options.models.iter().map(inside).collect(),
     }

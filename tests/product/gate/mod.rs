@@ -4,6 +4,7 @@ mod assumed;
 mod browser;
 mod diff;
 mod files;
+mod legacy;
 mod lock;
 mod packages;
 mod policy;

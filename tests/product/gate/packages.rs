@@ -237,3 +237,11 @@ fn hostile_names_and_source_stay_text() {
     let table = markdown.lines().filter(|line| line.starts_with('|'));
     assert_eq!(Vec::from_iter(table.map(|line| line.matches('|').count())), [5; 4], "{markdown}");
 }
+
+#[test]
+fn a_lock_remembers_that_development_was_omitted() {
+    let project = node_project("", &[]);
+    project.run(&["lock", "--omit", "dev"]).exits(0);
+    assert!(project.text_of("capscope.lock").contains("[options]\nomit = [\"dev\"]\n"));
+    project.run(&["lock"]).exits(0).prints("up to date").prints("made with `--omit dev`");
+}
