@@ -112,6 +112,7 @@ pub enum Guess {
     UnknownMember,
     NameMatch,
     Unparsed,
+    MayLoad,
 }
 
 impl Guess {
@@ -121,6 +122,7 @@ impl Guess {
             Self::UnknownMember => "unknown-member",
             Self::NameMatch => "name-match",
             Self::Unparsed => "unparsed",
+            Self::MayLoad => "may-load",
         }
     }
 
@@ -130,6 +132,7 @@ impl Guess {
             Self::UnknownMember => "the member is picked at run time, or is not in the model",
             Self::NameMatch => "it is matched by its name alone",
             Self::Unparsed => "the file does not parse, and its text names this",
+            Self::MayLoad => "nothing is seen to load this file, but a computed path may",
         }
     }
 }

@@ -216,6 +216,7 @@ pub struct Naming {
 pub struct Import {
     pub specifier: String,
     pub style: ImportStyle,
+    pub lookup: Lookup,
     pub site: Site,
     /// Takes the exports.
     pub target: Variable,
@@ -228,6 +229,30 @@ pub struct Import {
 pub enum ImportStyle {
     Require,
     Import,
+}
+
+/// How an import's specifier names its files.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Lookup {
+    Exact,
+    /// It has holes for the parts that are not constant.
+    Computed,
+    Glob,
+    /// As it would from this other file, which is a hole if it is not known.
+    From(String),
+}
+
+/// A file names code that may run without being imported. The text can have holes.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reference {
+    /// A specifier that is resolved, or that other code may import.
+    Module(String),
+    /// The script of a worker or a fork.
+    Program(String),
+    /// A word of a command.
+    Argument(String),
+    /// A path beside the file, which may as well be data.
+    Path(String),
 }
 
 /// The code at `site` runs the top level of another file, or of a module in the same bundle.
@@ -295,6 +320,7 @@ pub struct FileFacts {
     pub exports: Variable,
     /// It holds many modules, which share no names with the rest of its package.
     pub is_bundle: bool,
+    pub references: Vec<Reference>,
 }
 
 impl Facts {

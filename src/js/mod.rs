@@ -23,6 +23,8 @@ mod units;
 mod value;
 mod world;
 
+pub use project::is_source;
+
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, SourceFile, Sources, Span};
@@ -37,15 +39,13 @@ use world::World;
 
 #[derive(Debug, Default)]
 pub struct Options {
-    /// The files to start from, in place of the project's own entry points.
+    /// The files to start from, in place of all the code that can run.
     pub entries: Vec<PathBuf>,
-    /// Start from every installed package too.
+    /// Start from every installed package beside those.
     pub all: bool,
     /// Leave out the packages that only `devDependencies` lead to.
-    #[allow(dead_code)]
     pub omits_development: bool,
     /// Read as a version 1 lock was made: from the declared entry points, by constant imports.
-    #[allow(dead_code)]
     pub imports_only: bool,
     /// Files that extend the model of built-ins.
     pub models: Vec<SourceFile>,
@@ -78,16 +78,16 @@ pub fn analyse(
             ));
         }
     };
-    let project = timings.phase("find", || Project::open(root))?;
-    let starts = timings.phase("find", || project.starts(&options.entries, options.all))?;
+    let project = timings.phase("find", || Project::open(root, &options))?;
+    let starts = timings.phase("find", || project.starts(&options))?;
     let names = Names::default();
     let mut world = World::new(&model, &names);
     let files = timings.shared(|shares| project.read(&starts, &world, shares, progress));
     let (packages, units) = timings.phase("link", || {
-        let mut packages = Packages::new(&project);
+        let mut packages = Packages::new(&project, &starts);
         let scripts = units::scripts(&project, &mut packages, files, &starts);
         packages.name_all(&project);
-        let units = Units::new(scripts, &packages.owners);
+        let units = Units::new(scripts, &packages);
         (packages, units)
     });
     let outcomes = timings.shared(|shares| units.analyse(&mut world, options.wants_tables, shares));

@@ -4,10 +4,11 @@ use crate::analysis::{Module, Opaque, OpaqueKind};
 use crate::diagnostic::Diagnostic;
 use crate::facts::ModuleId;
 use crate::ids::IdVec;
-use crate::installation::{Coverage, InstallScript, Omission, Stage};
-use crate::js::project::{EntryFault, Manifest, Project};
+use crate::installation::{Coverage, InstallScript, Omission, Origin};
+use crate::js::project::{Fault, FaultKind, Hook, Manifest, Project, Starts};
 use crate::source::{FileId, SourceFile, Sources, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 #[derive(Default)]
@@ -16,52 +17,53 @@ pub struct Packages {
     pub sources: Sources,
     /// The package of each of the sources.
     pub owners: IdVec<FileId, ModuleId>,
+    /// The scripts that it is only a guess that anything loads.
+    pub guessed: FxHashSet<FileId>,
     pub diagnostics: Vec<Diagnostic>,
     pub coverage: Coverage,
-    by_folder: FxHashMap<PathBuf, ModuleId>,
-    /// Copies of one version of a package are one module.
+    by_folder: BTreeMap<PathBuf, ModuleId>,
+    /// The `package.json` of each folder that has one.
+    manifests: FxHashMap<PathBuf, FileId>,
+    /// In a version 1 lock, copies of one version of a package are one module.
     by_version: FxHashMap<(String, Option<String>, bool), ModuleId>,
 }
 
 impl Packages {
-    /// Starts with the project's own package, and every package that has something to report.
-    pub fn new(project: &Project) -> Self {
+    /// Starts with the project's own packages, and every package that has something to report.
+    pub fn new(project: &Project, starts: &Starts) -> Self {
         let mut packages = Self::default();
-        packages.of(project, &project.root.join("package.json"));
-        for (folder, manifest) in &project.installed {
-            if manifest.fault.is_some() || !manifest.install_scripts().is_empty() {
-                packages.of(project, &folder.join("package.json"));
+        packages.in_folder(project, &project.root);
+        for (folder, hooks) in &starts.hooks {
+            if project.manifest(folder).fault.is_some() || !hooks.is_empty() {
+                packages.in_folder(project, folder);
             }
         }
-        for EntryFault { folder, key, message } in project.entry_faults.get().into_iter().flatten()
-        {
-            let module = packages.of(project, &folder.join("package.json"));
-            if let (Some(declared), Some(manifest)) =
-                (packages.modules[module].declared, project.installed.get(folder))
-            {
-                let span = Span::new(declared.file, manifest.place(&[key]));
-                packages.report(OpaqueKind::UnresolvedImport, span, message.clone());
-                packages.diagnostics.push(Diagnostic::warning("no-entry", span, message));
-            }
+        for Fault { kind, folder, message } in project.faults.iter().chain(&starts.faults) {
+            let file = packages.manifest_of(project, folder);
+            let (code, kind, bytes) = match kind {
+                FaultKind::Entry(key) => (
+                    "no-entry",
+                    OpaqueKind::UnresolvedImport,
+                    project.manifest(folder).place(&[key]),
+                ),
+                FaultKind::Layout => ("broken-manifest", OpaqueKind::SyntaxError, 0..0),
+            };
+            let span = Span::new(file, bytes);
+            packages.report(kind, span, message.clone());
+            packages.diagnostics.push(Diagnostic::warning(code, span, message));
         }
-        packages.check_installed(project);
-        packages
-    }
-
-    fn check_installed(&mut self, project: &Project) {
-        let manifest =
-            project.installed.get(&project.root).filter(|it| it.dependencies().next().is_some());
-        if let (Some(manifest), Some(declared)) = (manifest, self.modules[ModuleId(0)].declared)
-            && !project.has_node_modules()
-        {
-            let span = Span::new(declared.file, manifest.place(&["dependencies"]));
-            let warning = Diagnostic::warning(
-                "not-installed",
-                span,
-                "there is no node_modules, so no dependency was read",
+        if let Some(key) = project.lacks_dependencies() {
+            let span = Span::new(
+                packages.manifest_of(project, &project.root),
+                project.manifest(&project.root).place(&[key]),
             );
-            self.diagnostics.push(warning.help("install them with `npm install --ignore-scripts`"));
+            let message = "there is no node_modules, so no dependency was read";
+            let warning = Diagnostic::warning("not-installed", span, message);
+            packages
+                .diagnostics
+                .push(warning.help("install them with `npm install --ignore-scripts`"));
         }
+        packages
     }
 
     pub fn add_source(
@@ -80,6 +82,10 @@ impl Packages {
         self.modules[self.owners[span.file]].opaque.push(Opaque { kind, span, detail });
     }
 
+    fn in_folder(&mut self, project: &Project, folder: &Path) -> ModuleId {
+        self.of(project, &folder.join("package.json"))
+    }
+
     /// The module that a file is in.
     pub fn of(&mut self, project: &Project, file: &Path) -> ModuleId {
         let (folder, installed_as) = project.package_of(file);
@@ -87,56 +93,51 @@ impl Packages {
             return module;
         }
         let manifest = project.manifest(&folder);
-        let name = installed_as.or_else(|| manifest.string("name").map(str::to_owned));
-        let is_nameless = name.is_none();
-        let name = name.unwrap_or_else(|| {
-            folder.file_name().map_or("project".into(), |it| it.to_string_lossy().into())
-        });
         let (version, is_root) =
             (manifest.string("version").map(str::to_owned), folder == project.root);
+        let (stage, direct) = project.origin(&folder);
+        let mut brought_by = Vec::from_iter(direct.into_iter().map(|it| name_of(project, it)));
+        brought_by.sort();
+        brought_by.dedup();
+        let name = installed_as.clone().unwrap_or_else(|| name_of(project, &folder));
         let new = Module {
             bare_name: name.clone(),
             version: version.clone(),
             is_root,
-            is_nameless,
+            is_nameless: installed_as.is_none() && manifest.string("name").is_none(),
+            origin: Origin { stage, brought_by },
             ..Module::default()
         };
-        let module = *self
-            .by_version
-            .entry((name, version, is_root))
-            .or_insert_with(|| self.modules.push(new));
-        self.read_manifest(project, &folder, &manifest, module);
-        self.by_folder.insert(folder, module);
+        let module = match project.imports_only {
+            true => *self
+                .by_version
+                .entry((name, version, is_root))
+                .or_insert_with(|| self.modules.push(new)),
+            false => self.modules.push(new),
+        };
+        self.by_folder.insert(folder.clone(), module);
+        if manifest.text.is_some() {
+            self.read_manifest(project, &folder, &manifest);
+        }
         module
     }
 
-    fn read_manifest(
-        &mut self,
-        project: &Project,
-        folder: &Path,
-        manifest: &Manifest,
-        module: ModuleId,
-    ) {
-        let scripts = manifest.install_scripts();
-        if manifest.text.is_none() && scripts.is_empty() {
-            return;
+    /// An empty file stands for a `package.json` that is not there.
+    fn manifest_of(&mut self, project: &Project, folder: &Path) -> FileId {
+        let module = self.in_folder(project, folder);
+        if let Some(&file) = self.manifests.get(folder) {
+            return file;
         }
+        let manifest = project.manifest(folder);
         let text = manifest.text.clone().unwrap_or_default();
         let file = self.add_source(project, &folder.join("package.json"), text, module);
         self.modules[module].declared.get_or_insert(Span::new(file, manifest.place(&["name"])));
-        if folder != project.root && !project.workspaces.iter().any(|it| it == folder) {
-            self.modules[module].origin.stage = Stage::Production;
-        }
-        for (bytes, script) in scripts {
-            let (hook, command) = script.split_once(": ").unwrap_or_default();
-            self.modules[module].install_scripts.push(InstallScript {
-                span: Span::new(file, bytes.clone()),
-                hook: hook.to_owned(),
-                command: command.to_owned(),
-                files: Vec::new(),
-            });
-            self.report(OpaqueKind::InstallScript, Span::new(file, bytes), script);
-        }
+        self.manifests.insert(folder.to_owned(), file);
+        file
+    }
+
+    fn read_manifest(&mut self, project: &Project, folder: &Path, manifest: &Manifest) {
+        let file = self.manifest_of(project, folder);
         if let Some((at, cause)) = &manifest.fault {
             let (span, message) =
                 (Span::new(file, *at..*at), format!("package.json cannot be read: {cause}"));
@@ -149,35 +150,103 @@ impl Packages {
         }
     }
 
-    /// Adds the version to the name of each package of which several are installed.
-    pub fn name_all(&mut self, project: &Project) {
-        let mut versions: FxHashMap<String, Vec<Option<String>>> = FxHashMap::default();
-        for module in self.modules.values() {
-            versions.entry(module.bare_name.clone()).or_default().push(module.version.clone());
-        }
-        for (folder, manifest) in &project.installed {
-            let (name, version) =
-                (project.package_of(folder).1, manifest.string("version").map(str::to_owned));
-            if let Some(name) = &name {
-                self.coverage.installed += 1;
-                if !self.by_folder.contains_key(folder) {
-                    self.coverage.unread.push((Omission::NotReached, name.clone()));
-                }
+    /// `file_of` gives the script that was read from a path.
+    pub fn add_install_scripts(
+        &mut self,
+        project: &Project,
+        starts: &Starts,
+        file_of: impl Fn(&Path) -> Option<FileId>,
+    ) {
+        for (folder, hooks) in &starts.hooks {
+            for Hook { bytes, name, command, started } in hooks {
+                let span = Span::new(self.manifest_of(project, folder), bytes.clone());
+                let mut files = Vec::from_iter(started.files.iter().filter_map(|it| file_of(it)));
+                files.sort();
+                files.dedup();
+                let script = InstallScript {
+                    span,
+                    hook: (*name).to_owned(),
+                    command: command.clone(),
+                    files,
+                };
+                self.modules[self.owners[span.file]].install_scripts.push(script);
+                self.report(OpaqueKind::InstallScript, span, format!("{name}: {command}"));
             }
-            if let Some(known) =
-                name.and_then(|name| versions.get_mut(&name)).filter(|it| !it.contains(&version))
-            {
-                known.push(version);
-            }
-        }
-        for module in self.modules.values_mut() {
-            let is_alone = module.is_root || versions[&module.bare_name].len() == 1;
-            let version = module.version.as_deref().unwrap_or("unversioned");
-            module.name = if is_alone {
-                module.bare_name.clone()
-            } else {
-                format!("{}@{version}", module.bare_name)
-            };
         }
     }
+
+    /// `with_code` are the folders of the packages of which some code was read.
+    /// `reads_installed` says whether every installed package was started from.
+    pub fn count_coverage(
+        &mut self,
+        project: &Project,
+        with_code: &FxHashSet<PathBuf>,
+        reads_installed: bool,
+    ) {
+        let folders = FxHashSet::from_iter(
+            project.packages().chain(with_code).filter(|it| !project.own.contains(*it)),
+        );
+        let reason = |folder: &Path| {
+            let usual = if reads_installed { Omission::NoScripts } else { Omission::NotReached };
+            (project.omission(folder).unwrap_or(usual), name_of(project, folder))
+        };
+        let mut unread = Vec::from_iter(
+            folders.iter().filter(|it| !with_code.contains(**it)).map(|it| reason(it)),
+        );
+        unread.sort();
+        self.coverage = Coverage { installed: folders.len(), unread };
+    }
+
+    /// A package goes by `name`, or by `name@version` where several versions are installed. Of copies
+    /// of one version, each but the outermost adds where it lies: `ms@2.0.0:send`.
+    pub fn name_all(&mut self, project: &Project) {
+        let mut copies: BTreeMap<String, BTreeMap<Option<String>, Vec<&PathBuf>>> = BTreeMap::new();
+        let folders = FxHashSet::from_iter(project.packages().chain(self.by_folder.keys()));
+        for folder in folders {
+            let name = self
+                .by_folder
+                .get(folder)
+                .map_or_else(|| name_of(project, folder), |&it| self.modules[it].bare_name.clone());
+            let version = project.manifest(folder).string("version").map(str::to_owned);
+            copies.entry(name).or_default().entry(version).or_default().push(folder);
+        }
+        for (name, versions) in copies {
+            let has_root = versions.values().flatten().any(|it| **it == project.root);
+            let is_alone = versions.len() == 1 && !has_root;
+            for (version, mut folders) in versions {
+                let versioned = format!("{name}@{}", version.as_deref().unwrap_or("unversioned"));
+                folders.sort_by_key(|it| (!project.own.contains(*it), it.iter().count(), *it));
+                let (roots, others): (Vec<_>, Vec<_>) =
+                    folders.into_iter().partition(|it| **it == project.root);
+                let named = others.into_iter().enumerate().map(|(at, folder)| match at {
+                    _ if at > 0 && !project.imports_only => {
+                        (folder, format!("{versioned}:{}", place_of(project, folder)))
+                    }
+                    _ if is_alone => (folder, name.clone()),
+                    _ => (folder, versioned.clone()),
+                });
+                for (folder, name) in named.chain(roots.into_iter().map(|it| (it, name.clone()))) {
+                    if let Some(&module) = self.by_folder.get(folder) {
+                        self.modules[module].name = name;
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The name that a package is installed under, or else the one that it gives itself, or else its folder's.
+fn name_of(project: &Project, folder: &Path) -> String {
+    let installed_as = project.package_of(&folder.join("package.json")).1;
+    let name = installed_as.or_else(|| project.manifest(folder).string("name").map(str::to_owned));
+    name.unwrap_or_else(|| {
+        folder.file_name().map_or("project".into(), |it| it.to_string_lossy().into())
+    })
+}
+
+/// The packages and folders that a copy lies in, such as `express:send`.
+fn place_of(project: &Project, folder: &Path) -> String {
+    let inside = format!("/{}", project.paths(folder).1);
+    let around = inside.rsplit_once("/node_modules/").map_or(&*inside, |it| it.0);
+    around.replace("/node_modules/", ":").trim_start_matches([':', '/']).to_owned()
 }

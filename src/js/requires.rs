@@ -1,6 +1,6 @@
 //! Finds the imports that a file makes through a `require` that it has passed on or stored.
 
-use super::facts::{FileFacts, Import, ImportStyle};
+use super::facts::{FileFacts, Import, ImportStyle, Lookup};
 use super::rules::index::Index;
 use super::rules::points_to;
 use super::world::World;
@@ -35,6 +35,7 @@ pub fn find_passed_requires(file: &mut FileFacts, world: &World) {
             facts.imports.extend(specifiers.into_iter().map(|specifier| Import {
                 specifier: specifier.to_owned(),
                 style: ImportStyle::Require,
+                lookup: Lookup::Exact,
                 site: call.site,
                 target,
                 is_optional: false,

@@ -3,10 +3,11 @@
 use super::facts::FileFacts;
 use super::link::link;
 use super::packages::Packages;
-use super::project::{Content, Project, ReadFile};
+use super::project::{Content, Project, ReadFile, Starts};
 use super::signature::UnitId;
 use super::solve::{Outcome, solve};
 use super::world::World;
+use crate::analysis::OpaqueKind;
 use crate::facts::ModuleId;
 use crate::groups::Groups;
 use crate::ids::IdVec;
@@ -16,8 +17,8 @@ use crate::timings::Shares;
 use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
-use rustc_hash::FxHashMap;
-use std::path::PathBuf;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
@@ -51,14 +52,27 @@ pub fn scripts(
     project: &Project,
     packages: &mut Packages,
     files: Vec<ReadFile>,
-    starts: &[PathBuf],
+    starts: &Starts,
 ) -> Vec<Script> {
     let (mut targets, mut scripts) = (FxHashMap::default(), Vec::new());
-    for ReadFile { path, text, content } in files {
+    let (mut with_code, entry_paths) =
+        (FxHashSet::default(), FxHashSet::from_iter(&starts.entries));
+    for ReadFile { path, text, content, is_guessed } in files {
+        if matches!(content, Content::Data) && !project.imports_only {
+            continue;
+        }
         let module = packages.of(project, &path);
+        with_code.insert(project.package_of(&path).0);
         let target = match content {
             Content::Data => Imported::Data,
-            Content::Addon => Imported::Addon,
+            Content::Addon => {
+                if entry_paths.contains(&path) && !project.imports_only {
+                    let file = packages.add_source(project, &path, String::new(), module);
+                    let detail = "its entry point is a native add-on".to_owned();
+                    packages.report(OpaqueKind::Native, Span::new(file, 0..0), detail);
+                }
+                Imported::Addon
+            }
             Content::Unread(kind, why) => {
                 let file = packages.add_source(project, &path, String::new(), module);
                 packages.report(kind, Span::new(file, 0..0), why);
@@ -66,18 +80,20 @@ pub fn scripts(
             }
             Content::Code(facts, resolved) => {
                 let file = packages.add_source(project, &path, text, module);
+                packages.guessed.extend(is_guessed.then_some(file));
                 scripts.push((file, facts, resolved));
                 Imported::Script(file)
             }
         };
         targets.insert(path, target);
     }
-    let entries: IndexSet<FileId> = starts
-        .iter()
-        .filter_map(
-            |it| if let Imported::Script(file) = targets.get(it)? { Some(*file) } else { None },
-        )
-        .collect();
+    let file_of = |path: &Path| match targets.get(path)? {
+        Imported::Script(file) => Some(*file),
+        _ => None,
+    };
+    packages.add_install_scripts(project, starts, file_of);
+    packages.count_coverage(project, &with_code, starts.reads_installed);
+    let entries: IndexSet<FileId> = starts.entries.iter().filter_map(|it| file_of(it)).collect();
     let script =
         |(file, facts, resolved): (FileId, Box<FileFacts>, Vec<Result<PathBuf, String>>)| {
             let imported = resolved.into_iter().map(|it| {
@@ -147,12 +163,19 @@ fn parts(
 
 impl Units {
     /// A unit is a package, or a part of one as [`parts`] has them. Those that import each other are one.
-    pub fn new(mut scripts: Vec<Script>, owners: &IdVec<FileId, ModuleId>) -> Self {
+    /// Files that are only guessed to be loaded stay apart, so that they change nothing that is sure.
+    pub fn new(mut scripts: Vec<Script>, packages: &Packages) -> Self {
+        let Packages { owners, guessed, .. } = packages;
         let imports =
             Vec::from_iter(scripts.iter().flat_map(|it| it.imports().map(|to| (it.file, to))));
-        let (part_of, mut groups) = (parts(&scripts, &imports, owners), IndexSet::new());
-        let group =
-            |it: &Script| (it.file, groups.insert_full((owners[it.file], part_of[it.file])).0);
+        let alike =
+            imports.iter().filter(|(from, to)| guessed.contains(from) == guessed.contains(to));
+        let alike = Vec::from_iter(alike.copied());
+        let (part_of, mut groups) = (parts(&scripts, &alike, owners), IndexSet::new());
+        let group = |it: &Script| {
+            let key = (owners[it.file], part_of[it.file], guessed.contains(&it.file));
+            (it.file, groups.insert_full(key).0)
+        };
         let group_of: FxHashMap<FileId, usize> = scripts.iter().map(group).collect();
         let (cycle_of, count) =
             cycles(groups.len(), imports.iter().map(|(from, to)| (group_of[from], group_of[to])));

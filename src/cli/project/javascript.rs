@@ -35,8 +35,8 @@ pub fn load(
     analysis.map_err(|error| match error {
         js::Error::Unreadable(path, error) => Failure::io("read", &path, &error),
         js::Error::NoEntry => {
-            Failure::new(format!("{} has no package.json and no index.js", folder.display()))
-                .help("name the file to start from with `--entry FILE`")
+            Failure::new(format!("{} has no package.json and no scripts", folder.display()))
+                .help("name the folder of a Node.js project, or a file to start from")
         }
         js::Error::Model(sources, fault) => Failure::diagnostics(&sources, &[*fault]),
     })

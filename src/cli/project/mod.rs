@@ -29,11 +29,11 @@ pub struct ProjectOptions {
     #[arg(long, help_heading = "Project")]
     pub lang: Option<Lang>,
 
-    /// JavaScript: start from this file, not from the entry points in package.json (repeatable)
+    /// JavaScript: read only what this file can load, not all the code that can run (repeatable)
     #[arg(long = "entry", value_name = "FILE", help_heading = "Project")]
     pub entries: Vec<PathBuf>,
 
-    /// JavaScript: also start from every installed package, imported or not
+    /// JavaScript: with --entry, read every installed package too, as is done without it
     #[arg(long, visible_alias = "all", help_heading = "Project")]
     pub all_packages: bool,
 
@@ -182,10 +182,9 @@ pub fn is_source(file: &Path) -> bool {
 }
 
 fn language_of_file(file: &Path) -> Option<Lang> {
-    const SCRIPTS: &[&str] = &["js", "cjs", "mjs", "jsx", "ts", "cts", "mts", "tsx"];
     if has_extension(file, &["eps"]) {
         Some(Lang::Eps)
-    } else if has_extension(file, SCRIPTS) || file.ends_with("package.json") {
+    } else if crate::js::is_source(file) || file.ends_with("package.json") {
         Some(Lang::Js)
     } else {
         None

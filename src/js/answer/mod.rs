@@ -50,6 +50,12 @@ pub fn assemble(
             }
         }
     }
+    for link in &mut links {
+        if packages.guessed.contains(&outcomes[link.unit].code[link.site.code].span.file) {
+            (link.assumed, link.guess) =
+                (link.effects.clone(), link.guess.or(Some(Guess::MayLoad)));
+        }
+    }
     let tables = if wants_tables {
         tables::of_units(&outcomes, &links, &packages, world)
     } else {

@@ -2,9 +2,11 @@
 
 mod known;
 mod paths;
+mod patterns;
 mod variables;
 
 pub use known::{FOLDER, Known, PROMISIFIED, Text};
+pub use patterns::HOLE;
 
 use super::model::Model;
 use known::{LONGEST_TEXT, MOST_TEXTS, global, named};

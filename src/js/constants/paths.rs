@@ -50,7 +50,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Whether an expression can only be the path or the URL of the file that it is in.
-    fn is_own_file(&self, expression: &'a Expression<'a>) -> bool {
+    pub fn is_own_file(&self, expression: &'a Expression<'a>) -> bool {
         let inner = |outer: &&'a Expression<'a>| match outer {
             Expression::CallExpression(call)
                 if self.of(&call.callee).as_name() == Some("node:url.fileURLToPath") =>

@@ -183,7 +183,8 @@ impl<'a> Lowerer<'a> {
             invocation.constants.get_or_insert_default().is_imported = true;
         }
         let result = self.invoke(invocation);
-        let others = [described, imported.flatten(), self.asked_intrinsic(call)];
+        let others =
+            [described, imported.flatten(), self.asked_intrinsic(call), self.loaded_by(call, path)];
         others.into_iter().fold(result, |all, one| self.either(all, one))
     }
 

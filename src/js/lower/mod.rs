@@ -14,6 +14,7 @@ mod evaluated;
 mod expressions;
 mod functions;
 mod globals;
+mod loading;
 mod methods;
 mod modules;
 mod objects;
@@ -25,7 +26,7 @@ mod statements;
 pub use arguments::WRITING_FLAGS;
 
 use super::constants::Evaluator;
-use super::facts::{Facts, FileFacts, Site, Variable};
+use super::facts::{Facts, FileFacts, Reference, Site, Variable};
 use super::model::Model;
 use super::names::{Key, Names};
 use super::parse::Parsed;
@@ -65,6 +66,7 @@ struct Lowerer<'a> {
     loaded: FxHashMap<(CodeId, Variable, Key), Variable>,
     wrapper: Wrapper,
     bundles: Bundles<'a>,
+    references: Vec<Reference>,
 }
 
 pub fn lower<'a>(parsed: &'a Parsed<'a>, text: &'a str, model: &Model, names: &Names) -> FileFacts {
@@ -86,6 +88,7 @@ pub fn lower<'a>(parsed: &'a Parsed<'a>, text: &'a str, model: &Model, names: &N
         loaded: FxHashMap::default(),
         wrapper: Wrapper::NONE,
         bundles: Bundles::find(&constants),
+        references: Vec::new(),
     };
     lowerer.file(program);
     for fault in &parsed.faults {
@@ -93,8 +96,10 @@ pub fn lower<'a>(parsed: &'a Parsed<'a>, text: &'a str, model: &Model, names: &N
         lowerer.opaque(fault.kind, span, &fault.detail);
     }
     parsed.unread.iter().for_each(|bytes| lowerer.unread(bytes.clone()));
-    let Lowerer { facts, wrapper, bundles, .. } = lowerer;
-    FileFacts { facts, exports: wrapper.exported, is_bundle: bundles.is_bundle }
+    let Lowerer { facts, wrapper, bundles, mut references, .. } = lowerer;
+    references.sort_unstable();
+    references.dedup();
+    FileFacts { facts, exports: wrapper.exported, is_bundle: bundles.is_bundle, references }
 }
 
 impl Lowerer<'_> {

@@ -6,7 +6,7 @@ use super::statements::declared_names;
 use super::{Held, Lowerer, TOP_LEVEL};
 use crate::analysis::OpaqueKind;
 use crate::js::constants::Known;
-use crate::js::facts::{Import, ImportStyle, ObjectKind, Variable};
+use crate::js::facts::{Import, ImportStyle, Lookup, ObjectKind, Variable};
 use crate::js::names::Key;
 use oxc_ast::AstKind;
 use oxc_ast::ast::{
@@ -28,6 +28,8 @@ pub struct Wrapper {
     pub global: Held,
     /// With `Symbol.hasInstance`, `instanceof` is a call.
     pub defines_instance_test: bool,
+    /// It can make a path from its own place.
+    pub names_folder: bool,
     /// A write to `arguments` changes a parameter.
     pub writes_arguments: bool,
     /// Where `arguments` is named, in order.
@@ -42,6 +44,7 @@ impl Wrapper {
         namespace: Variable::UNTRACKED,
         global: None,
         defines_instance_test: false,
+        names_folder: false,
         writes_arguments: false,
         arguments: Vec::new(),
     };
@@ -71,7 +74,9 @@ impl<'a> Lowerer<'a> {
         self.merge(Some(module), node_module, span);
         self.wrapper = Wrapper { module, exports, exported, namespace: first, ..Wrapper::NONE };
         self.wrapper.defines_instance_test = self.text.contains("hasInstance");
+        self.wrapper.names_folder = self.text.contains("dirname");
         self.survey_arguments();
+        self.survey_require();
 
         let mut frame = Frame::new(TOP_LEVEL, None, None, None);
         frame.this = Some(Some(first));
@@ -153,6 +158,7 @@ impl<'a> Lowerer<'a> {
         self.facts.imports.push(Import {
             specifier,
             style,
+            lookup: Lookup::Exact,
             site,
             target,
             is_optional,
@@ -171,9 +177,12 @@ impl<'a> Lowerer<'a> {
     /// The exports, if the call is a `require` of constants.
     pub fn required(&mut self, call: Written<'a>, callee: &Known) -> Option<Held> {
         callee.as_name().filter(|&name| name == "require" && call.arguments.len() == 1)?;
-        let specifier = call.argument(0)?;
+        let (specifier, first_import) = (call.argument(0)?, self.facts.imports.len());
         let exports =
             self.import_all(&self.constants.of(specifier), ImportStyle::Require, call.span)?;
+        if let Some(base) = self.base_of_require(call.callee) {
+            self.require_from(base, first_import, call.span);
+        }
         if matches!(callee, Known::Named(_)) {
             self.effects(specifier);
         }
@@ -189,7 +198,9 @@ impl<'a> Lowerer<'a> {
                     import.span,
                     "the module's name is not a constant",
                 );
-                Some(Variable::UNTRACKED)
+                let exports =
+                    self.computed_import(&import.source, ImportStyle::Import, import.span);
+                self.either(exports, Some(Variable::UNTRACKED))
             })
     }
 

@@ -1,5 +1,6 @@
 //! From text to oxc's tree, with what went wrong and what is not in the tree.
 
+pub mod component;
 mod level;
 mod nesting;
 mod reading;
@@ -7,6 +8,7 @@ mod reading;
 mod tests;
 mod tokens;
 mod unread;
+pub mod wasm;
 mod words;
 
 pub use unread::{Mention, mentions};

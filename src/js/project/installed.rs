@@ -1,117 +1,134 @@
-//! The packages on disk: those in `node_modules`, in pnpm's store and in the workspace.
+//! The packages on disk: in `node_modules`, in the stores of pnpm, Bun and Yarn, and behind links.
 
-use super::manifest::Manifest;
-use super::read_text;
-use globset::GlobBuilder;
+use super::disk::{Disk, Kind};
+use super::kinds::name;
+use super::manifest::{Manifest, Need};
+use super::resolve::Resolver;
 use rayon::prelude::*;
-use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
+use rustc_hash::FxHashSet;
+use serde::Deserialize;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-/// How many folders deep a `**` in a workspace pattern, or a `*` in `exports`, looks.
-const DEEPEST_FOLDER: usize = 12;
-
-/// The entries of a folder, in order, each with whether it is a folder itself and no link.
-pub fn entries(folder: &Path) -> Vec<(PathBuf, bool)> {
-    let found = fs::read_dir(folder).into_iter().flatten().flatten();
-    let mut entries: Vec<_> =
-        found.map(|entry| (entry.path(), entry.file_type().is_ok_and(|it| it.is_dir()))).collect();
-    entries.sort();
-    entries
+pub struct Installed {
+    pub manifest: Arc<Manifest>,
+    /// Those that its manifest names and that are there.
+    pub dependencies: Vec<Dependency>,
+    /// It came from Git, and so was built where it was installed.
+    pub is_from_git: bool,
 }
 
-fn name(path: &Path) -> &str {
-    path.file_name().and_then(|name| name.to_str()).unwrap_or("")
+pub struct Dependency {
+    pub folder: PathBuf,
+    pub need: Need,
+    is_git: bool,
 }
 
-/// All that is under a folder, up to a depth, apart from other packages and hidden folders.
-pub fn under(folder: &Path, depth: usize) -> Vec<(PathBuf, bool)> {
-    let mut all = entries(folder);
-    all.retain(|(path, _)| name(path) != "node_modules" && !name(path).starts_with('.'));
-    let folders = all.iter().filter(|(_, is_folder)| *is_folder && depth.min(DEEPEST_FOLDER) > 1);
-    let deeper: Vec<_> =
-        folders.flat_map(|(path, _)| under(path, depth.min(DEEPEST_FOLDER) - 1)).collect();
-    all.extend(deeper);
-    all
-}
-
-/// The folders of the workspace's own packages.
-pub fn workspaces(root: &Path, manifest: &Manifest) -> Vec<PathBuf> {
-    let mut patterns = manifest.workspaces();
-    patterns
-        .extend(pnpm_patterns(&read_text(&root.join("pnpm-workspace.yaml")).unwrap_or_default()));
-    let mut found = BTreeSet::new();
-    for pattern in &patterns {
-        let glob = pattern.trim_start_matches('!').trim_start_matches("./").trim_end_matches('/');
-        let Ok(matcher) = GlobBuilder::new(glob).literal_separator(true).build() else { continue };
-        let matcher = matcher.compile_matcher();
-        let matches =
-            |path: &Path| path.strip_prefix(root).is_ok_and(|inside| matcher.is_match(inside));
-        if pattern.starts_with('!') {
-            found.retain(|path: &PathBuf| !matches(path));
-            continue;
-        }
-        let depth = if glob.contains("**") { DEEPEST_FOLDER } else { glob.split('/').count() };
-        let folders = under(root, depth).into_iter().map(|(path, _)| path);
-        found.extend(folders.filter(|path| matches(path) && path.join("package.json").exists()));
-    }
-    found.into_iter().filter_map(|path| fs::canonicalize(path).ok()).collect()
-}
-
-/// The list under `packages:`, which is all of the file that matters here.
-fn pnpm_patterns(yaml: &str) -> Vec<String> {
-    let mut lines = yaml.lines().map(|line| line.split(" #").next().unwrap_or(line));
-    let Some(inline) = lines.find_map(|line| line.strip_prefix("packages:")) else {
-        return Vec::new();
-    };
-    let listed = lines.take_while(|line| !line.starts_with(char::is_alphabetic));
-    let items = listed.filter_map(|line| line.trim().strip_prefix('-'));
-    let items = items.chain(inline.trim().trim_matches(['[', ']']).split(','));
-    items
-        .map(|item| item.trim().trim_matches(['"', '\'']).to_owned())
-        .filter(|item| !item.is_empty())
-        .collect()
-}
-
-/// Every package that is installed for the given ones, and those too, by its real folder.
-pub fn packages(mut folders: Vec<PathBuf>) -> BTreeMap<PathBuf, Manifest> {
-    let mut found = BTreeMap::new();
+/// The given packages and all that is installed for them, by real folder.
+pub fn packages(resolver: &Resolver, mut folders: Vec<PathBuf>) -> BTreeMap<PathBuf, Installed> {
+    let (disk, mut found) = (&resolver.disk, BTreeMap::new());
+    let mut from_git =
+        FxHashSet::from_iter(folders.iter().flat_map(|it| recorded_as_git(disk, it)));
     while !folders.is_empty() {
         folders.sort();
         folders.dedup();
         folders.retain(|folder| !found.contains_key(folder));
         let read = |folder: PathBuf| {
-            (installed_in(&folder.join("node_modules"), true), Manifest::read(&folder), folder)
+            let manifest = resolver.manifest(&folder);
+            let dependencies = dependencies(resolver, &folder, &manifest);
+            let package = Installed { manifest, dependencies, is_from_git: false };
+            (installed_in(disk, &folder.join("node_modules")), package, folder)
         };
-        for (inner, manifest, folder) in
-            std::mem::take(&mut folders).into_par_iter().map(read).collect::<Vec<_>>()
-        {
-            folders.extend(inner);
-            found.insert(folder, manifest);
+        let read = Vec::from_par_iter(std::mem::take(&mut folders).into_par_iter().map(read));
+        for (inner, package, folder) in read {
+            let needed = package.dependencies.iter();
+            from_git.extend(needed.clone().filter(|it| it.is_git).map(|it| it.folder.clone()));
+            folders.extend(needed.map(|it| it.folder.clone()).chain(inner));
+            found.insert(folder, package);
         }
     }
+    found.iter_mut().for_each(|(folder, it)| it.is_from_git = from_git.contains(folder));
     found
 }
 
-fn installed_in(modules: &Path, has_groups: bool) -> Vec<PathBuf> {
-    let Ok(modules) = fs::canonicalize(modules) else { return Vec::new() };
-    let expand = |(path, is_folder): (PathBuf, bool)| match name(&path) {
-        // pnpm's store, and those of Bun and Yarn that are laid out like it.
-        ".pnpm" | ".bun" | ".store" if has_groups && is_folder => {
-            let stores = entries(&path).into_iter().map(|(entry, _)| entry.join("node_modules"));
-            stores
-                .flat_map(|store| entries(&store))
-                .flat_map(|(path, is_folder)| match name(&path) {
-                    scope if scope.starts_with('@') => installed_in(&path, false),
-                    hidden if hidden.starts_with('.') || !is_folder => Vec::new(),
-                    _ => vec![path],
-                })
-                .collect()
-        }
-        scope if scope.starts_with('@') && has_groups => installed_in(&path, false),
-        hidden if hidden.starts_with('.') => Vec::new(),
-        _ if is_folder => vec![path],
-        _ => Vec::from_iter(fs::canonicalize(path).ok().filter(|real| real.is_dir())),
+fn dependencies(resolver: &Resolver, folder: &Path, manifest: &Manifest) -> Vec<Dependency> {
+    // What a published package needs for its own development is there only by chance.
+    let is_source = !folder.ancestors().any(|it| name(it) == "node_modules");
+    let wanted = manifest.dependencies().filter(|it| it.2 != Need::Development || is_source);
+    let locate = |(name, range, need)| {
+        Some(Dependency { folder: resolver.locate(folder, name)?, need, is_git: is_git(range) })
     };
-    entries(&modules).into_iter().flat_map(expand).collect()
+    wanted.filter_map(locate).collect()
+}
+
+/// Whether a dependency's range, or the place that it was fetched from, is a Git repository.
+fn is_git(range: &str) -> bool {
+    let place = range.split('#').next().unwrap_or(range);
+    let hosts = ["git+", "git:", "git@", "github:", "gitlab:", "bitbucket:", "gist:", "ssh:"];
+    let is_shorthand = place.matches('/').count() == 1
+        && place.starts_with(char::is_alphanumeric)
+        && !place.contains(':')
+        && !place.ends_with("gz");
+    hosts.iter().any(|it| place.starts_with(it)) || place.ends_with(".git") || is_shorthand
+}
+
+/// npm writes down where it got each package, which overrides may have changed.
+fn recorded_as_git(disk: &Disk, folder: &Path) -> Vec<PathBuf> {
+    #[derive(Deserialize)]
+    struct Record {
+        packages: BTreeMap<String, Source>,
+    }
+    #[derive(Deserialize)]
+    struct Source {
+        resolved: Option<String>,
+    }
+    let text = disk.text(&folder.join("node_modules/.package-lock.json")).unwrap_or_default();
+    let packages = serde_json::from_str::<Record>(&text).into_iter().flat_map(|it| it.packages);
+    let from_git =
+        packages.filter(|it| it.1.resolved.as_ref().is_some_and(|it| it.starts_with("git")));
+    from_git.filter_map(|it| disk.folder(&folder.join(it.0))).collect()
+}
+
+fn installed_in(disk: &Disk, modules: &Path) -> Vec<PathBuf> {
+    let Some(modules) = disk.folder(modules) else { return Vec::new() };
+    let mut stores = Vec::from([".pnpm", ".bun", ".store"].map(|it| modules.join(it)));
+    stores.extend(virtual_store(disk, &modules).filter(|it| !stores.contains(it)));
+    let cells = stores.iter().flat_map(|store| disk.entries(store)).map(|it| it.0);
+    let stored = cells.flat_map(|cell| {
+        // Yarn's store has the package itself in each cell; the others have it among links to its dependencies.
+        let inside = packages_in(disk, &cell.join("node_modules")).into_iter();
+        inside
+            .filter(|it| it.1 == Kind::Folder)
+            .map(|it| it.0)
+            .chain(disk.folder(&cell.join("package")))
+    });
+    let real = |(path, kind): (PathBuf, Kind)| match kind {
+        Kind::Folder => Some(path),
+        Kind::Link => disk.folder(&path),
+        Kind::File => None,
+    };
+    packages_in(disk, &modules).into_iter().filter_map(real).chain(stored).collect()
+}
+
+/// What a `node_modules` folder holds, with each scope opened.
+fn packages_in(disk: &Disk, modules: &Path) -> Vec<(PathBuf, Kind)> {
+    let open = |(path, kind): (PathBuf, Kind)| match name(&path).starts_with('@') {
+        true => disk.folder(&path).map(|scope| disk.entries(&scope)).unwrap_or_default(),
+        false => vec![(path, kind)],
+    };
+    let all = disk.entries(modules).into_iter().flat_map(open);
+    all.filter(|it| !name(&it.0).starts_with('.')).collect()
+}
+
+/// Where pnpm says that it put its store.
+fn virtual_store(disk: &Disk, modules: &Path) -> Option<PathBuf> {
+    #[derive(Deserialize)]
+    #[serde(rename_all = "camelCase")]
+    struct Record {
+        virtual_store_dir: String,
+    }
+    let record: Record =
+        serde_saphyr::from_str(&disk.text(&modules.join(".modules.yaml")).ok()?).ok()?;
+    disk.folder(&modules.join(record.virtual_store_dir))
 }

@@ -1,14 +1,21 @@
 //! What a `package.json` says.
 
-use super::read_text;
-use super::resolve::CONDITIONS;
+use super::disk::Disk;
+use super::subpaths::Subpaths;
 use crate::source::pasted::{CURLY_QUOTES, is_odd_space, with_plain_spaces_outside_strings};
 use crate::words;
 use serde_json::{Map, Value};
 use std::ops::Range;
 use std::path::Path;
 
-const INSTALL_SCRIPTS: [&str; 3] = ["preinstall", "install", "postinstall"];
+/// Why a package names another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    Production,
+    Development,
+    Peer,
+    OptionalPeer,
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Manifest {
@@ -17,11 +24,9 @@ pub struct Manifest {
     fields: Map<String, Value>,
     /// Why it could not be read, and at which byte.
     pub fault: Option<(usize, String)>,
-    /// Whether npm builds a `binding.gyp` beside it when it installs the package.
-    builds_addon: bool,
 }
 
-pub fn parse(text: &str) -> Result<Map<String, Value>, (usize, String)> {
+fn parse(text: &str) -> Result<Map<String, Value>, (usize, String)> {
     serde_json::from_str(&with_plain_spaces_outside_strings(text)).map_err(|error| {
         let line: usize =
             text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
@@ -36,9 +41,9 @@ pub fn parse(text: &str) -> Result<Map<String, Value>, (usize, String)> {
 }
 
 impl Manifest {
-    pub fn read(folder: &Path) -> Self {
+    pub fn read(disk: &Disk, folder: &Path) -> Self {
         let (path, mut manifest) = (folder.join("package.json"), Self::default());
-        match read_text(&path) {
+        match disk.text(&path) {
             Ok(text) => {
                 match parse(&text) {
                     Ok(fields) => manifest.fields = fields,
@@ -52,10 +57,6 @@ impl Manifest {
                 manifest.text = Some(String::new());
             }
         }
-        manifest.builds_addon =
-            manifest.script("install").or(manifest.script("preinstall")).is_none()
-                && manifest.fields.get("gypfile") != Some(&Value::Bool(false))
-                && folder.join("binding.gyp").is_file();
         manifest
     }
 
@@ -82,25 +83,37 @@ impl Manifest {
         self.fields.get("scripts")?.get(name)?.as_str().filter(|command| !command.trim().is_empty())
     }
 
-    /// Each script that npm runs when it installs the package, with where it stands.
-    pub fn install_scripts(&self) -> Vec<(Range<usize>, String)> {
-        let written = |name: &&str| {
-            Some((self.place(&["scripts", name]), format!("{name}: {}", self.script(name)?)))
-        };
-        let mut scripts: Vec<_> = INSTALL_SCRIPTS.iter().filter_map(written).collect();
-        if self.builds_addon {
-            scripts.push((0..0, "install: node-gyp rebuild, for its binding.gyp".to_owned()));
-        }
-        scripts
+    pub fn script_names(&self) -> impl Iterator<Item = &str> {
+        self.table("scripts").map(|it| it.0)
     }
 
-    pub fn dependencies(&self) -> impl Iterator<Item = &str> {
-        self.fields
-            .get("dependencies")
-            .and_then(Value::as_object)
-            .into_iter()
-            .flat_map(Map::keys)
-            .map(String::as_str)
+    fn table(&self, key: &str) -> impl Iterator<Item = (&str, &str)> + use<'_> {
+        let entries = self.fields.get(key).and_then(Value::as_object).into_iter().flatten();
+        entries.filter_map(|(name, value)| Some((name.as_str(), value.as_str()?)))
+    }
+
+    /// The name of each, its range, and why it is needed.
+    pub fn dependencies(&self) -> impl Iterator<Item = (&str, &str, Need)> {
+        let tables = [
+            ("dependencies", Need::Production),
+            ("optionalDependencies", Need::Production),
+            ("devDependencies", Need::Development),
+            ("peerDependencies", Need::Peer),
+        ];
+        let is_optional = |name: &str| {
+            let about = self.fields.get("peerDependenciesMeta").and_then(|it| it.get(name));
+            about.is_some_and(|it| it.get("optional") == Some(&Value::Bool(true)))
+        };
+        tables.into_iter().flat_map(move |(key, need)| {
+            self.table(key).map(move |(name, range)| match need {
+                Need::Peer if is_optional(name) => (name, range, Need::OptionalPeer),
+                _ => (name, range, need),
+            })
+        })
+    }
+
+    pub fn disables_gyp(&self) -> bool {
+        self.fields.get("gypfile") == Some(&Value::Bool(false))
     }
 
     pub fn workspaces(&self) -> Vec<String> {
@@ -110,11 +123,17 @@ impl Manifest {
         patterns.into_iter().flatten().filter_map(Value::as_str).map(str::to_owned).collect()
     }
 
-    pub fn commands(&self) -> Vec<&str> {
-        match self.fields.get("bin") {
-            Some(Value::Object(commands)) => commands.values().filter_map(Value::as_str).collect(),
-            other => Vec::from_iter(other.and_then(Value::as_str)),
-        }
+    /// The name of each command, and its file.
+    pub fn commands(&self) -> impl Iterator<Item = (&str, &str)> {
+        let name = self.string("name").and_then(|it| it.rsplit('/').next()).unwrap_or("");
+        self.table("bin").chain(self.string("bin").map(|file| (name, file)))
+    }
+
+    /// What bundlers take in place of `main`, or of other files.
+    pub fn bundler_entries(&self) -> impl Iterator<Item = &str> {
+        let whole = ["module", "browser", "svelte", "react-native"].into_iter();
+        let replacements = self.table("browser").map(|it| it.1).filter(|it| it.starts_with('.'));
+        whole.filter_map(|key| self.string(key)).chain(replacements)
     }
 
     /// The folder whose every file is a command, for a package that lists none.
@@ -123,35 +142,18 @@ impl Manifest {
         folder.filter(|_| !self.fields.contains_key("bin"))
     }
 
-    /// Each subpath of `exports`, with the files that `require` and `import` get for it.
-    pub fn exports(&self) -> Vec<(&str, &str)> {
-        let subpaths = match self.fields.get("exports") {
-            Some(Value::Object(map)) if map.keys().any(|key| key.starts_with('.')) => {
-                map.iter().map(|(key, value)| (key.as_str(), value)).collect()
-            }
-            other => Vec::from_iter(other.map(|value| (".", value))),
-        };
-        let both = subpaths.into_iter().flat_map(|(subpath, value)| {
-            ["require", "import"]
-                .into_iter()
-                .filter_map(move |style| Some((subpath, target(value, style)?)))
-        });
-        let mut all: Vec<_> = both.collect();
-        all.dedup();
-        all
+    pub fn exports(&self) -> Subpaths<'_> {
+        Subpaths(self.fields.get("exports").filter(|it| !it.is_null()))
     }
-}
 
-fn target<'a>(value: &'a Value, style: &str) -> Option<&'a str> {
-    match value {
-        Value::Array(choices) => choices.iter().find_map(|choice| target(choice, style)),
-        Value::Object(conditions) => {
-            let holds = |name: &str| name == style || CONDITIONS.contains(&name);
-            conditions
-                .iter()
-                .filter(|(name, _)| holds(name))
-                .find_map(|(_, value)| target(value, style))
-        }
-        _ => value.as_str(),
+    pub fn imports(&self) -> Subpaths<'_> {
+        Subpaths(self.fields.get("imports").filter(|it| it.is_object()))
+    }
+
+    /// What resolution needs, as Node reads it: of equal keys the last counts, and null is nothing.
+    pub fn for_resolution(&self) -> String {
+        let keys = ["name", "type", "main", "module", "exports", "imports"].into_iter();
+        let entries = keys.filter_map(|key| Some((key.to_owned(), self.fields.get(key)?.clone())));
+        Value::Object(entries.filter(|it| !it.1.is_null()).collect()).to_string()
     }
 }

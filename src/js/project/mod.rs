@@ -1,64 +1,186 @@
 //! The project on disk. This is the only part of the front end that does I/O.
+//!
+//! A file counts if something can load it. Where that cannot be told, more is read, never less.
 
+mod commands;
+mod computed;
+mod disk;
 mod entries;
+mod imports;
 mod installed;
+mod kinds;
 mod manifest;
+mod origins;
+mod pnp;
 mod read;
 mod resolve;
+mod starts;
+mod subpaths;
+mod tracked;
+mod unbuilt;
+mod workspace;
 
-pub use entries::EntryFault;
+pub use commands::Hook;
+pub use kinds::is_source;
 pub use manifest::Manifest;
-pub use read::{Content, ReadFile, Resolved};
+pub use read::{Content, ReadFile};
+pub use starts::Starts;
 
-use super::Error;
-use super::facts::ImportStyle;
-use crate::source::{MAX_FILE_BYTES, decode};
+use super::{Error, Options};
+use crate::installation::{Omission, Stage};
+use installed::Installed;
+use origins::Origins;
+use pnp::PlugAndPlay;
 use resolve::Resolver;
-use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
-use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::Arc;
+use workspace::Workspace;
 
+/// Every folder here is a real path.
 pub struct Project {
-    /// As the user named it, and its real path.
+    /// As the user named it.
     shown: PathBuf,
     pub root: PathBuf,
-    pub workspaces: Vec<PathBuf>,
-    /// By real folder, with the project's own packages.
-    pub installed: BTreeMap<PathBuf, Manifest>,
-    /// Filled when the files to start from are looked for.
-    pub entry_faults: OnceLock<Vec<EntryFault>>,
+    /// The project and the members of its workspace.
+    pub own: BTreeSet<PathBuf>,
+    /// Those, and the other members where the project is one: the packages that may not be built.
+    sources: BTreeSet<PathBuf>,
+    /// The files of the project's own packages that Git does not ignore.
+    own_files: BTreeSet<PathBuf>,
+    /// With the project's own packages.
+    installed: BTreeMap<PathBuf, Installed>,
+    origins: Origins,
+    /// The project is one member of a larger workspace.
+    is_member: bool,
+    pub faults: Vec<Fault>,
+    omits_development: bool,
+    pub imports_only: bool,
     resolver: Resolver,
 }
 
+/// Something that keeps code of the package in `folder` from being found.
+pub struct Fault {
+    pub kind: FaultKind,
+    pub folder: PathBuf,
+    pub message: String,
+}
+
+#[derive(Clone, Copy)]
+pub enum FaultKind {
+    /// With the key of the manifest that names it.
+    Entry(&'static str),
+    /// A package manager's own file is broken.
+    Layout,
+}
+
 impl Project {
-    pub fn open(folder: &Path) -> Result<Self, Error> {
+    pub fn open(folder: &Path, options: &Options) -> Result<Self, Error> {
         let root =
             fs::canonicalize(folder).map_err(|error| Error::Unreadable(folder.into(), error))?;
-        let workspaces = installed::workspaces(&root, &Manifest::read(&root));
-        let installed =
-            installed::packages([&workspaces[..], std::slice::from_ref(&root)].concat());
-        let shown = folder.components().filter(|part| *part != Component::CurDir).collect();
-        let entry_faults = OnceLock::new();
-        Ok(Self { shown, root, workspaces, installed, entry_faults, resolver: Resolver::new() })
+        let Workspace { root: top, members: mut sources, mut faults } = Workspace::of(&root);
+        let pnp = PlugAndPlay::open(&top).map_err(|fault| faults.push(fault)).unwrap_or_default();
+        let (resolver, is_member) = (Resolver::new(pnp), top != root);
+        sources.insert(root.clone());
+        let own = BTreeSet::from_iter(
+            sources.iter().filter(|it| !is_member || it.starts_with(&root)).cloned(),
+        );
+
+        let mut own_files = BTreeSet::new();
+        for folder in own.iter().filter(|_| options.entries.is_empty() && !options.imports_only) {
+            // The project comes before the members inside it, which are walked again only if it ignores them.
+            if !own_files.contains(&folder.join("package.json")) {
+                own_files.extend(tracked::files(folder));
+            }
+        }
+        // Examples and the like have a `package.json`, and are no packages.
+        let manifests = own_files.iter().filter(|it| it.ends_with("package.json"));
+        let mut asides = Vec::from_iter(manifests.filter_map(|it| it.parent()).map(Path::to_owned));
+        asides.retain(|it| !own.contains(it));
+
+        let in_table = resolver.pnp.folders().filter_map(|it| resolver.disk.folder(it));
+        let seeds = sources.iter().chain(&asides).cloned().chain([top.clone()]).chain(in_table);
+        let mut installed = installed::packages(&resolver, seeds.collect());
+        let origins = origins::origins(&installed, &own, &asides);
+        installed.retain(|it, _| {
+            origins.contains_key(it) || !asides.contains(it) && (*it != top || !is_member)
+        });
+        Ok(Self {
+            shown: folder.components().filter(|part| *part != Component::CurDir).collect(),
+            root,
+            own,
+            sources,
+            own_files,
+            installed,
+            origins,
+            is_member,
+            faults,
+            omits_development: options.omits_development,
+            imports_only: options.imports_only,
+            resolver,
+        })
     }
 
-    /// Whether there is a `node_modules` that the project's imports could find.
-    pub fn has_node_modules(&self) -> bool {
-        self.root.ancestors().any(|folder| folder.join("node_modules").is_dir())
+    /// The folders of the installed packages, with the project's own.
+    pub fn packages(&self) -> impl Iterator<Item = &PathBuf> {
+        self.installed.keys()
+    }
+
+    /// The key under which the project asks for packages, if there is nowhere to find them.
+    pub fn lacks_dependencies(&self) -> Option<&'static str> {
+        let has_modules = self.root.ancestors().any(|it| it.join("node_modules").is_dir());
+        let manifest = self.manifest(&self.root);
+        let key = manifest.dependencies().find_map(|it| match it.2 {
+            manifest::Need::Production => Some("dependencies"),
+            manifest::Need::Development if !self.omits_development => Some("devDependencies"),
+            _ => None,
+        });
+        key.filter(|_| !has_modules && self.resolver.pnp.folders().next().is_none())
     }
 
     /// The `package.json` of any package, also of one that is not installed in the project.
-    pub fn manifest(&self, folder: &Path) -> Cow<'_, Manifest> {
-        self.installed.get(folder).map_or_else(|| Cow::Owned(Manifest::read(folder)), Cow::Borrowed)
+    pub fn manifest(&self, folder: &Path) -> Arc<Manifest> {
+        self.resolver.manifest(folder)
     }
 
-    pub fn resolve(&self, importer: &Path, specifier: &str, style: ImportStyle) -> Resolved {
-        self.resolver
-            .resolve(importer, specifier, style)
-            .or_else(|cause| self.unbuilt(specifier).ok_or(cause))
+    /// A package's stage, and the folders of the direct dependencies that lead to it.
+    /// One that another package ships inside itself has that one's.
+    pub fn origin(&self, folder: &Path) -> (Stage, Vec<&Path>) {
+        let mut around = folder.ancestors().take_while(|it| !self.own.contains(*it));
+        match around.find_map(|it| self.origins.get(it)) {
+            Some((stage, direct)) => (*stage, direct.iter().map(PathBuf::as_path).collect()),
+            None if self.own.contains(folder) => (Stage::Own, Vec::new()),
+            None => (Stage::Extraneous, Vec::new()),
+        }
+    }
+
+    /// Why the audit leaves a package out, unless something that it reads imports it.
+    pub fn omission(&self, folder: &Path) -> Option<Omission> {
+        match self.origin(folder).0 {
+            Stage::Development if self.omits_development => Some(Omission::Development),
+            Stage::Extraneous if self.is_member && !folder.starts_with(&self.root) => {
+                Some(Omission::OtherMember)
+            }
+            _ => None,
+        }
+    }
+
+    /// The files of the commands of this name that a script of the package in `folder` can find.
+    fn command_files(&self, folder: &Path, command: &str) -> Vec<PathBuf> {
+        let providers = self.installed.iter().flat_map(|(provider, package)| {
+            let files = package.manifest.commands().filter(|it| it.0 == command);
+            files.map(move |it| (provider, package, it.1))
+        });
+        let is_visible = |provider: &Path, package: &Installed| {
+            let name = self
+                .package_of(provider)
+                .1
+                .or_else(|| package.manifest.string("name").map(str::to_owned));
+            name.and_then(|it| self.resolver.locate(folder, &it)).is_some_and(|it| it == provider)
+        };
+        let visible = providers.filter(|it| is_visible(it.0, it.1));
+        visible.filter_map(|(provider, _, file)| self.resolver.file_in(provider, file)).collect()
     }
 
     /// The folder of the package that a file is in, and the name that it is installed under.
@@ -70,27 +192,25 @@ impl Project {
         };
         let parts: Vec<_> = inside.iter().collect();
         if let Some(at) = parts.iter().rposition(|part| *part == "node_modules") {
-            let length =
-                if parts.get(at + 1).is_some_and(|it| it.as_encoded_bytes().starts_with(b"@")) {
-                    2
-                } else {
-                    1
-                };
+            let starts_with = |start: &[u8]| {
+                parts.get(at + 1).is_some_and(|it| it.as_encoded_bytes().starts_with(start))
+            };
+            // Yarn's store has `.store/NAME-HASH/package`, which does not tell the name.
+            if starts_with(b".store") && parts.get(at + 3).is_some_and(|it| *it == "package") {
+                return (start.join(PathBuf::from_iter(&parts[..=at + 3])), None);
+            }
+            let length = if starts_with(b"@") { 2 } else { 1 };
             let name = &parts[at + 1..parts.len().min(at + 1 + length)];
             let folder = start.join(PathBuf::from_iter(&parts[..=at + name.len()]));
             let name = Vec::from_iter(name.iter().map(|part| part.to_string_lossy())).join("/");
-            let is_file = folder == path && is_script(path);
-            return (
-                folder,
-                Some(
-                    name.rsplit_once('.').filter(|_| is_file).map_or(&*name, |it| it.0).to_owned(),
-                ),
-            );
+            let is_file =
+                folder == path && kinds::is_script(path) && !self.installed.contains_key(path);
+            let name = name.rsplit_once('.').filter(|_| is_file).map_or(&*name, |it| it.0);
+            return (folder, Some(name.to_owned()));
         }
         let is_package = |folder: &&Path| {
             self.installed.contains_key(*folder)
-                || !folder.starts_with(&self.root)
-                    && Manifest::read(folder).string("name").is_some()
+                || !folder.starts_with(&self.root) && self.manifest(folder).string("name").is_some()
         };
         let folder =
             path.ancestors().find(is_package).filter(|folder| !self.root.starts_with(folder));
@@ -106,32 +226,4 @@ impl Project {
         let inside = parts.join("/");
         (self.shown.join(&inside).display().to_string(), inside)
     }
-}
-
-fn has_ending(path: &Path, endings: &[&str]) -> bool {
-    endings.iter().any(|end| path.as_os_str().as_encoded_bytes().ends_with(end.as_bytes()))
-}
-
-fn is_types(path: &Path) -> bool {
-    has_ending(path, &[".d.ts", ".d.mts", ".d.cts"])
-}
-
-fn is_script(path: &Path) -> bool {
-    has_ending(path, &[".js", ".cjs", ".mjs", ".jsx", ".ts", ".cts", ".mts", ".tsx"])
-        && !is_types(path)
-}
-
-/// Reads an ordinary file in any encoding. A pipe or a device would never end.
-fn read_text(path: &Path) -> io::Result<String> {
-    let about = fs::metadata(path)?;
-    if !about.is_file() {
-        return Err(io::Error::other("it is not a file"));
-    }
-    if about.len() > MAX_FILE_BYTES {
-        let message = format!("it is over the limit of {} MiB for a file", MAX_FILE_BYTES >> 20);
-        return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
-    }
-    let mut bytes = Vec::with_capacity(about.len() as usize);
-    fs::File::open(path)?.take(about.len()).read_to_end(&mut bytes)?;
-    Ok(decode(bytes).into_source_text())
 }

@@ -1,18 +1,23 @@
-//! Reading, parsing and lowering every file that can be reached, on all cores.
+//! Reading, parsing and lowering every file that can be loaded, on all cores.
 
-use super::{Project, is_script, is_types, read_text};
+use super::imports::{Guessed, Reach};
+use super::kinds::{extension, is_asset, is_machine_code, is_source, is_types};
+use super::{Project, Starts};
 use crate::analysis::OpaqueKind;
 use crate::js::facts::FileFacts;
 use crate::js::lower::lower;
-use crate::js::parse::parse;
+use crate::js::parse::{self, Parsed};
 use crate::js::requires::find_passed_requires;
 use crate::js::world::World;
+use crate::source::decode;
 use crate::timings::Shares;
 use crate::words::cause;
 use oxc_allocator::Allocator;
+use oxc_ast::ast::Statement;
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
-use std::fs::File;
-use std::io::{ErrorKind, Read};
+use std::collections::BTreeSet;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -23,6 +28,8 @@ pub struct ReadFile {
     pub path: PathBuf,
     pub text: String,
     pub content: Content,
+    /// It is only a guess that anything loads it.
+    pub is_guessed: bool,
 }
 
 pub enum Content {
@@ -34,12 +41,23 @@ pub enum Content {
     Unread(OpaqueKind, String),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Round {
+    /// From entry points and programs, which bring in all that they import.
+    Declared,
+    /// From the project's other files, up to the packages that are omitted.
+    Own,
+    Guessed,
+}
+
 struct Reader<'a> {
     project: &'a Project,
+    starts: &'a Starts,
     world: &'a World<'a>,
     shares: &'a Shares,
     progress: &'a (dyn Fn(usize) + Sync),
     seen: Mutex<FxHashSet<PathBuf>>,
+    guessed: Mutex<BTreeSet<Guessed>>,
     done: Mutex<Vec<ReadFile>>,
 }
 
@@ -48,17 +66,31 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Project {
-    /// Reads the files and all that they import. They come in order of path.
+    /// Reads the files and all that they can load. They come in order of path.
     pub fn read(
         &self,
-        starts: &[PathBuf],
+        starts: &Starts,
         world: &World,
         shares: &Shares,
         progress: &(dyn Fn(usize) + Sync),
     ) -> Vec<ReadFile> {
-        let (seen, done) = Default::default();
-        let reader = Reader { project: self, world, shares, progress, seen, done };
-        rayon::scope(|scope| starts.iter().for_each(|path| reader.visit(scope, path)));
+        let (seen, guessed, done) = Default::default();
+        let reader = Reader { project: self, starts, world, shares, progress, seen, guessed, done };
+        reader.round(Round::Declared, starts.entries.iter().chain(&starts.programs));
+        reader.round(Round::Own, starts.others.iter());
+        // A file is guessed only if nothing is known to load it, so these come last.
+        reader.round(Round::Guessed, starts.guessed.iter());
+        let mut tried = BTreeSet::new();
+        loop {
+            let mut guessed = std::mem::take(&mut *lock(&reader.guessed));
+            guessed.retain(|it| tried.insert(it.clone()));
+            if guessed.is_empty() {
+                break;
+            }
+            let files =
+                guessed.par_iter().flat_map(|it| shares.of("resolve", || self.guessed_files(it)));
+            reader.round(Round::Guessed, Vec::from_par_iter(files).iter());
+        }
         let mut files = reader.done.into_inner().unwrap_or_else(PoisonError::into_inner);
         files.sort_unstable_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
         files
@@ -66,91 +98,106 @@ impl Project {
 }
 
 impl Reader<'_> {
-    fn visit<'s>(&'s self, scope: &rayon::Scope<'s>, path: &Path) {
-        let mut seen = lock(&self.seen);
-        if seen.contains(path) {
+    fn round<'p>(&self, round: Round, paths: impl Iterator<Item = &'p PathBuf> + Send) {
+        rayon::scope(|scope| paths.for_each(|path| self.visit(scope, path, round)));
+    }
+
+    fn visit<'s>(&'s self, scope: &rayon::Scope<'s>, path: &Path, round: Round) {
+        let project = self.project;
+        let is_omitted = || {
+            project.omits_development
+                && project.omission(&project.package_of(path).0)
+                    == Some(crate::installation::Omission::Development)
+        };
+        if lock(&self.seen).contains(path)
+            || round != Round::Declared && is_omitted()
+            || !lock(&self.seen).insert(path.to_owned())
+        {
             return;
         }
-        seen.insert(path.to_owned());
-        drop(seen);
         let path = path.to_owned();
         scope.spawn(move |scope| {
-            let file = self.file(path);
-            if let Content::Code(_, imports) = &file.content {
-                imports.iter().flatten().for_each(|import| self.visit(scope, import));
+            let (text, mut content, mut reach) = self.file(&path);
+            reach.files.iter().for_each(|it| self.visit(scope, it, round));
+            lock(&self.guessed).append(&mut reach.guessed);
+            let is_guessed = round == Round::Guessed;
+            if let (Content::Code(file, _), true) = (&mut content, is_guessed) {
+                // The tests that a package ships import tools that nobody installs.
+                file.facts.imports.iter_mut().for_each(|it| it.is_optional = true);
             }
             let mut done = lock(&self.done);
-            done.push(file);
+            done.push(ReadFile { path, text, content, is_guessed });
             (self.progress)(done.len());
         });
     }
 
-    fn file(&self, path: PathBuf) -> ReadFile {
-        let extension = path.extension().and_then(|end| end.to_str()).unwrap_or("");
-        let (text, content) = match extension {
-            "node" => (String::new(), Content::Addon),
-            "json" => (String::new(), Content::Data),
-            _ if !is_script(&path) && is_executable(&path) => (
-                String::new(),
-                Content::Unread(
-                    OpaqueKind::SyntaxError,
-                    "it is machine code, and no script".into(),
-                ),
-            ),
-            _ => match self.shares.of("read", || read_text(&path)) {
-                Ok(text) => {
-                    let looks_like_data = ASSETS.contains(&extension) || is_types(&path);
-                    let content = self.code(&path, &text, looks_like_data);
-                    (if matches!(content, Content::Data) { String::new() } else { text }, content)
-                }
-                Err(error) => {
-                    let is_limit = error.kind() == ErrorKind::FileTooLarge;
-                    let kind =
-                        if is_limit { OpaqueKind::Limit } else { OpaqueKind::UnresolvedImport };
-                    (
-                        String::new(),
-                        Content::Unread(kind, format!("the file was not read: {}", cause(&error))),
-                    )
-                }
-            },
+    fn file(&self, path: &Path) -> (String, Content, Reach) {
+        let (project, allocator) = (self.project, Allocator::default());
+        let (text, is_wasm) = match self.text(path) {
+            Ok(read) => read,
+            Err(content) => return (String::new(), content, Reach::default()),
         };
-        ReadFile { path, text, content }
-    }
-
-    fn code(&self, path: &Path, text: &str, looks_like_data: bool) -> Content {
-        if looks_like_data && text.contains('\0') && !text.trim_start().starts_with('/') {
-            return Content::Data;
-        }
-        // Node runs any file that it is told to as JavaScript, whatever its name.
-        let name = if looks_like_data { Path::new("data.js") } else { path };
-        let allocator = Allocator::default();
-        let parsed = self.shares.of("parse", || parse(&allocator, text, name));
-        let is_module = || parsed.program.body.iter().any(|it| it.is_module_declaration());
-        if looks_like_data && !parsed.faults.is_empty() || is_types(path) && is_module() {
-            return Content::Data;
-        }
+        let parsed = self.shares.of("parse", || match is_wasm {
+            true => Some(parse::wasm::parse(&allocator, &text)),
+            false => program(&allocator, &text, path),
+        });
+        let Some(parsed) = parsed else { return (String::new(), Content::Data, Reach::default()) };
         let (model, names) = (self.world.model, self.world.names);
-        let mut file = self.shares.of("lower", || lower(&parsed, text, model, names));
+        let mut file = self.shares.of("lower", || lower(&parsed, &text, model, names));
         self.shares.of("points-to", || find_passed_requires(&mut file, self.world));
-        let imports = file.facts.imports.iter();
-        let resolved =
-            imports.map(|import| self.project.resolve(path, &import.specifier, import.style));
-        let resolved = self.shares.of("resolve", || resolved.collect());
-        Content::Code(Box::new(file), resolved)
+        let (resolved, reach) =
+            self.shares.of("resolve", || project.resolve_imports(path, &mut file, model));
+        (text, Content::Code(Box::new(file), resolved), reach)
+    }
+
+    /// With whether it is the listing of a WebAssembly module; or else what the file is.
+    fn text(&self, path: &Path) -> Result<(String, bool), Content> {
+        let disk = &self.project.resolver.disk;
+        if let Some(code) = self.starts.inline.get(path) {
+            return Ok((code.clone(), false));
+        }
+        match extension(path) {
+            "node" => return Err(Content::Addon),
+            "json" => return Err(Content::Data),
+            "wasm" if self.project.imports_only => return Err(Content::Data),
+            _ if !is_source(path) && is_machine_code(&disk.start_of(path)) => {
+                let kind = if self.project.imports_only {
+                    OpaqueKind::SyntaxError
+                } else {
+                    OpaqueKind::Native
+                };
+                return Err(Content::Unread(kind, "it is machine code, and no script".into()));
+            }
+            _ => {}
+        }
+        match self.shares.of("read", || disk.bytes(path)) {
+            Ok(bytes) => Ok(match parse::wasm::listing(&bytes) {
+                Some(listing) => (listing, true),
+                None => (self.shares.of("read", || decode(bytes).into_source_text()), false),
+            }),
+            Err(error) => {
+                let is_limit = error.kind() == ErrorKind::FileTooLarge;
+                let kind = if is_limit { OpaqueKind::Limit } else { OpaqueKind::UnresolvedImport };
+                Err(Content::Unread(kind, format!("the file was not read: {}", cause(&error))))
+            }
+        }
     }
 }
 
-/// Whether it starts as the programs and libraries of Linux do, with a byte that no script can start with.
-fn is_executable(path: &Path) -> bool {
-    let mut start = [0; 4];
-    path.is_file()
-        && File::open(path).and_then(|mut it| it.read_exact(&mut start)).is_ok()
-        && start == *b"\x7fELF"
+/// `None` for data.
+fn program<'a>(allocator: &'a Allocator, text: &'a str, path: &Path) -> Option<Parsed<'a>> {
+    let component = || parse::component::parse(allocator, text, extension(path));
+    if !is_asset(path) && !is_types(path) {
+        return component().or_else(|| Some(parse::parse(allocator, text, path)));
+    }
+    // Node runs any file that it is told to as JavaScript, whatever its name.
+    let parsed = parse::parse(allocator, text, Path::new("data.js"));
+    let only_links = |it: &Statement| match it {
+        Statement::ExportDeclaration(_) | Statement::ExportDefaultDeclaration(_) => false,
+        _ => it.is_module_declaration(),
+    };
+    if parsed.faults.iter().any(|it| it.kind == OpaqueKind::SyntaxError) {
+        return component();
+    }
+    Some(parsed).filter(|it| !is_types(path) || !it.program.body.iter().all(only_links))
 }
-
-/// What bundlers import as data. `require` would run such a file, so it counts if it is JavaScript.
-const ASSETS: &[&str] = &[
-    "css", "scss", "sass", "less", "svg", "png", "jpg", "jpeg", "gif", "webp", "avif", "ico",
-    "woff", "woff2", "ttf", "md", "txt", "html", "map", "wasm", "yaml", "yml", "graphql", "sh",
-    "exe",
-];

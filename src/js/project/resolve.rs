@@ -1,6 +1,10 @@
-//! Finding the file that a specifier names: as Node does, and else as TypeScript does.
+//! The files that a specifier can name: for Node, for TypeScript, and under any condition.
 
-use super::read_text;
+use super::disk::{Disk, Kind};
+use super::kinds::{extension, is_types, is_typescript, name};
+use super::manifest::Manifest;
+use super::pnp::PlugAndPlay;
+use super::subpaths::{Conditions, NODE_CONDITIONS};
 use crate::js::constants::FOLDER;
 use crate::js::facts::ImportStyle;
 use crate::source::pasted::with_plain_spaces_outside_strings;
@@ -8,50 +12,96 @@ use oxc_resolver::{
     FileMetadata, FileSystem, FileSystemOs, ResolveError, ResolveOptions, ResolverGeneric,
     TsconfigDiscovery,
 };
+use percent_encoding::percent_decode_str;
+use rustc_hash::FxHashMap;
+use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
-
-/// The conditions of `exports` and `imports` that hold under Node, besides `require` or `import`.
-pub const CONDITIONS: &[&str] = &["node", "node-addons", "module-sync", "default"];
+use std::sync::{Arc, Mutex, PoisonError};
 
 pub struct Resolver {
+    pub disk: Disk,
+    pub pnp: PlugAndPlay,
+    manifests: Memo<Arc<Manifest>>,
+    folders: Memo<Option<PathBuf>>,
     require: Flavours,
     import: Flavours,
 }
 
 struct Flavours {
-    node: ResolverGeneric<Decoding>,
-    typescript: ResolverGeneric<Decoding>,
+    node: ResolverGeneric<Files>,
+    typescript: ResolverGeneric<Files>,
+}
+
+#[derive(Clone, Default)]
+struct Memo<T>(Arc<Mutex<FxHashMap<OsString, T>>>);
+
+impl<T: Clone> Memo<T> {
+    fn get(&self, path: &Path, find: impl FnOnce() -> T) -> T {
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = lock().get(path.as_os_str()).cloned();
+        known.unwrap_or_else(|| {
+            let found = find();
+            lock().insert(path.into(), found.clone());
+            found
+        })
+    }
 }
 
 fn strings(items: &[&str]) -> Vec<String> {
     items.iter().map(|&item| item.to_owned()).collect()
 }
 
+/// The name of the package in a bare specifier, and the subpath as `exports` spells it.
+pub fn split_package(specifier: &str) -> Option<(&str, String)> {
+    if specifier.is_empty()
+        || specifier.starts_with(['.', '/', '#'])
+        || specifier.starts_with(FOLDER)
+    {
+        return None;
+    }
+    let slash = specifier.match_indices('/').nth(usize::from(specifier.starts_with('@')));
+    let (name, rest) = specifier.split_at(slash.map_or(specifier.len(), |it| it.0));
+    Some((name, format!(".{rest}")))
+}
+
+/// What an ES specifier or a target of `exports` names, as the URL that it is.
+pub fn decoded_url(specifier: &str) -> String {
+    let local =
+        ["file://localhost", "file://", "file:"].iter().find_map(|it| specifier.strip_prefix(it));
+    let path = local.unwrap_or(specifier).split(['?', '#']).next().unwrap_or_default();
+    let path = path.replace(['\t', '\n', '\r'], "").replace('\\', "/");
+    percent_decode_str(path.trim_end_matches(' ')).decode_utf8_lossy().into_owned()
+}
+
 impl Resolver {
-    pub fn new() -> Self {
-        let shared = ResolverGeneric::<Decoding>::new(ResolveOptions::default());
+    pub fn new(pnp: PlugAndPlay) -> Self {
+        let (disk, manifests) = (Disk::mounting(pnp.folders()), Memo::default());
+        let files = Files { disk: disk.clone(), manifests: manifests.clone() };
+        let shared = ResolverGeneric::new_with_file_system(files, ResolveOptions::default());
         let flavours = |condition: &str| {
             let node = ResolveOptions {
-                condition_names: strings(&[CONDITIONS, &[condition]].concat()),
+                condition_names: strings(&[NODE_CONDITIONS, &[condition]].concat()),
                 extensions: strings(&[".js", ".json", ".node"]),
                 node_path: false,
                 ..ResolveOptions::default()
             };
             let sources = [
-                (".js", &[".js", ".ts", ".tsx"][..]),
-                (".jsx", &[".jsx", ".tsx"]),
-                (".mjs", &[".mjs", ".mts"]),
-                (".cjs", &[".cjs", ".cts"]),
+                (".js", &[".ts", ".tsx", ".js", ".jsx"][..]),
+                (".jsx", &[".tsx", ".jsx"]),
+                (".mjs", &[".mts", ".mjs"]),
+                (".cjs", &[".cts", ".cjs"]),
             ];
             let typescript = ResolveOptions {
                 extensions: strings(&[
-                    ".ts", ".tsx", ".js", ".jsx", ".mjs", ".cjs", ".mts", ".cts", ".json",
+                    ".ts", ".tsx", ".js", ".jsx", ".mjs", ".cjs", ".mts", ".cts", ".json", ".vue",
+                    ".svelte",
                 ]),
                 extension_alias: sources
                     .iter()
                     .map(|(end, ends)| ((*end).to_owned(), strings(ends)))
                     .collect(),
+                main_fields: strings(&["main", "module"]),
                 tsconfig: Some(TsconfigDiscovery::Auto),
                 ..node.clone()
             };
@@ -60,52 +110,172 @@ impl Resolver {
                 typescript: shared.clone_with_options(typescript),
             }
         };
-        Self { require: flavours("require"), import: flavours("import") }
+        let (require, import) = (flavours("require"), flavours("import"));
+        Self { disk, pnp, manifests, folders: Memo::default(), require, import }
     }
 
-    /// The real path of the file, or the cause in a few words.
+    pub fn manifest(&self, folder: &Path) -> Arc<Manifest> {
+        self.manifests.get(folder, || Manifest::read(&self.disk, folder).into())
+    }
+
+    /// The nearest folder that has a `package.json`, which holds for the files under it.
+    pub fn scope<'a>(&self, folder: &'a Path) -> Option<(&'a Path, Arc<Manifest>)> {
+        let around = folder.ancestors().take_while(|it| name(it) != "node_modules");
+        around.map(|it| (it, self.manifest(it))).find(|it| it.1.text.is_some())
+    }
+
+    /// The real folder of the package that a name stands for in a folder.
+    pub fn locate(&self, from: &Path, package: &str) -> Option<PathBuf> {
+        let real = |path: &Path| self.folders.get(path, || self.disk.folder(path));
+        let mut modules = from.ancestors().filter_map(|it| real(&it.join("node_modules")));
+        self.pnp
+            .locate(from, package)
+            .and_then(real)
+            .or_else(|| modules.find_map(|it| real(&it.join(package))))
+    }
+
+    /// The same, where a package can name itself too.
+    pub fn package(&self, from: &Path, package: &str) -> Option<PathBuf> {
+        let is_named =
+            |it: &Manifest| it.string("name") == Some(package) && it.exports().0.is_some();
+        let own = self.scope(from).filter(|it| is_named(&it.1));
+        own.map(|it| it.0.to_owned()).or_else(|| self.locate(from, package))
+    }
+
+    /// What `require` makes of a path from a folder, or else TypeScript.
+    pub fn file_in(&self, folder: &Path, path: &str) -> Option<PathBuf> {
+        let relative = if path.starts_with('/') { path.to_owned() } else { format!("./{path}") };
+        let Flavours { node, typescript } = &self.require;
+        // These characters mean nothing to `require`, and the resolver would read a URL's parts in them.
+        let spelled = ["", ".js", "/index.js"].iter().filter(|_| path.contains(['?', '#']));
+        let spelled = spelled
+            .map(|end| folder.join(format!("{relative}{end}")))
+            .find_map(|it| self.disk.file(&it));
+        let found =
+            || node.resolve(folder, &relative).or_else(|_| typescript.resolve(folder, &relative));
+        spelled.or_else(|| Some(found().ok()?.into_path_buf()))
+    }
+
+    /// Real paths, with the one that Node would take first; or why there is none, in a few words.
     pub fn resolve(
         &self,
         importer: &Path,
         specifier: &str,
         style: ImportStyle,
-    ) -> Result<PathBuf, String> {
+    ) -> Result<Vec<PathBuf>, String> {
         let specifier = specifier
             .strip_prefix(FOLDER)
             .map_or_else(|| specifier.to_owned(), |rest| format!(".{rest}"));
         let Flavours { node, typescript } =
             if style == ImportStyle::Require { &self.require } else { &self.import };
         let folder = importer.parent().unwrap_or(importer);
-        let found = node.resolve(folder, &specifier).or_else(|error| {
+        let by_node = node.resolve(folder, &specifier).map(|it| it.into_path_buf());
+        let mut files = Vec::from_iter(by_node.as_ref().ok().cloned());
+        files.extend(self.by_spelling(folder, &specifier, style));
+        files.extend(self.in_package(folder, &specifier, style, files.is_empty()));
+        if files.is_empty() || is_typescript(importer) {
             // A tsconfig.json that cannot be read must not hide the sources beside it.
             let source = typescript
                 .resolve_file(importer, &specifier)
                 .or_else(|_| typescript.resolve(folder, &specifier));
-            source.map_err(|_| error)
-        });
-        found.map(|found| found.into_path_buf()).map_err(|error| match error {
-            ResolveError::NotFound(_) if specifier.starts_with(['.', '/']) => {
-                format!("there is no file {specifier}")
-            }
-            ResolveError::NotFound(_) => format!("{specifier} is not installed"),
-            ResolveError::PackagePathNotExported { .. } => {
-                format!("{specifier} is not exported by its package")
-            }
-            ResolveError::IOError(_) | ResolveError::Recursion => {
-                format!("{specifier} is behind a broken link or cannot be read")
-            }
-            _ => format!("{specifier} does not resolve"),
-        })
+            files.extend(source.map(|it| it.into_path_buf()));
+        }
+        match by_node {
+            Err(error) if files.is_empty() => Err(cause(&specifier, &error)),
+            _ => Ok(files),
+        }
+    }
+
+    /// A path whose characters mean one thing in a URL, and another to `require`.
+    fn by_spelling(&self, folder: &Path, specifier: &str, style: ImportStyle) -> Option<PathBuf> {
+        let is_odd = specifier.contains(['%', '?', '#', '\\', ':', ' ', '\t', '\n', '\r']);
+        let is_path = specifier.starts_with(['.', '/']) || specifier.starts_with("file:");
+        match style {
+            _ if !is_odd || !is_path => None,
+            ImportStyle::Require => self.file_in(folder, specifier),
+            ImportStyle::Import => self.disk.file(&folder.join(decoded_url(specifier))),
+        }
+    }
+
+    /// What a package gives under every condition that can hold.
+    fn in_package(
+        &self,
+        from: &Path,
+        specifier: &str,
+        style: ImportStyle,
+        is_unfound: bool,
+    ) -> Vec<PathBuf> {
+        let Some((package, subpath)) = split_package(specifier) else { return Vec::new() };
+        let Some(folder) = self.package(from, package) else { return Vec::new() };
+        let manifest = self.manifest(&folder);
+        if manifest.exports().0.is_none() {
+            // A file beside the folder, of the same name, is no part of the package.
+            let path = if subpath == "." { "./" } else { &subpath };
+            let plain = is_unfound.then(|| self.file_in(&folder, path)).flatten();
+            return plain.into_iter().chain(self.by_spelling(&folder, path, style)).collect();
+        }
+        let targets = manifest.exports().targets(&subpath, Conditions::Possible(style));
+        targets.iter().filter_map(|it| self.target(&folder, it)).collect()
+    }
+
+    /// The file that a target of `exports` or `imports` names, unless that holds only types.
+    pub fn target(&self, folder: &Path, target: &str) -> Option<PathBuf> {
+        let target = Some(decoded_url(target)).filter(|it| !is_types(Path::new(it)))?;
+        self.file_in(folder, &target)
+    }
+
+    /// The styles that an import can have by the time that it runs: compilers turn `import` into `require`.
+    pub fn styles(&self, importer: &Path, written: ImportStyle) -> &'static [ImportStyle] {
+        let is_installed = importer.ancestors().any(|it| name(it) == "node_modules");
+        let is_module = || {
+            let scope = importer.parent().and_then(|it| self.scope(it));
+            scope.is_some_and(|it| it.1.string("type") == Some("module"))
+        };
+        match (written, extension(importer)) {
+            (ImportStyle::Require, _) => &[ImportStyle::Require],
+            (_, "mjs" | "mts" | "cjs") => &[ImportStyle::Import],
+            (_, "js") if is_installed || is_module() => &[ImportStyle::Import],
+            _ => &[ImportStyle::Import, ImportStyle::Require],
+        }
     }
 }
 
-/// The disk, with JSON in any encoding. A broken `package.json` reads as an empty one, and is
-/// reported with its package.
-struct Decoding(FileSystemOs);
+fn cause(specifier: &str, error: &ResolveError) -> String {
+    match error {
+        _ if specifier.starts_with("data:") => "the code in a data: URL is not read".to_owned(),
+        _ if specifier.contains("://") => format!("{specifier} is not a file of the project"),
+        ResolveError::NotFound(_) if specifier.starts_with(['.', '/']) => {
+            format!("there is no file {specifier}")
+        }
+        ResolveError::NotFound(_) => format!("{specifier} is not installed"),
+        ResolveError::PackagePathNotExported { .. } => {
+            format!("{specifier} is not exported by its package")
+        }
+        ResolveError::IOError(_) | ResolveError::Recursion => {
+            format!("{specifier} is behind a broken link or cannot be read")
+        }
+        _ => format!("{specifier} does not resolve"),
+    }
+}
 
-impl FileSystem for Decoding {
+/// The disk as the resolver sees it, with JSON in any encoding. A broken `package.json` reads as
+/// an empty one, and is reported with its package.
+#[derive(Default)]
+struct Files {
+    disk: Disk,
+    manifests: Memo<Arc<Manifest>>,
+}
+
+impl Files {
+    fn archived(&self, path: &Path) -> Option<io::Result<FileMetadata>> {
+        let about = |kind| FileMetadata::new(kind == Kind::File, kind == Kind::Folder, false);
+        Some(self.disk.archived(path)?.map(about))
+    }
+}
+
+impl FileSystem for Files {
     fn new() -> Self {
-        Self(FileSystemOs::new())
+        Self::default()
     }
 
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
@@ -113,28 +283,30 @@ impl FileSystem for Decoding {
     }
 
     fn read_to_string(&self, path: &Path) -> io::Result<String> {
-        let text = read_text(path)?;
-        let is_broken = path.ends_with("package.json") && super::manifest::parse(&text).is_err();
-        Ok(if is_broken {
-            "{}".to_owned()
-        } else {
-            with_plain_spaces_outside_strings(&text).into_owned()
-        })
+        let Some(folder) = path.parent().filter(|_| name(path) == "package.json") else {
+            return Ok(with_plain_spaces_outside_strings(&self.disk.text(path)?).into_owned());
+        };
+        let manifest = self.manifests.get(folder, || Manifest::read(&self.disk, folder).into());
+        manifest
+            .text
+            .as_ref()
+            .map(|_| manifest.for_resolution())
+            .ok_or(io::ErrorKind::NotFound.into())
     }
 
     fn metadata(&self, path: &Path) -> io::Result<FileMetadata> {
-        self.0.metadata(path)
+        self.archived(path).unwrap_or_else(|| FileSystemOs::metadata(path))
     }
 
     fn symlink_metadata(&self, path: &Path) -> io::Result<FileMetadata> {
-        self.0.symlink_metadata(path)
+        self.archived(path).unwrap_or_else(|| FileSystemOs::symlink_metadata(path))
     }
 
     fn read_link(&self, path: &Path) -> Result<PathBuf, ResolveError> {
-        self.0.read_link(path)
+        FileSystemOs::read_link(path)
     }
 
     fn canonicalize(&self, path: &Path) -> io::Result<PathBuf> {
-        self.0.canonicalize(path)
+        self.disk.real(path).map(|it| it.0).ok_or(io::ErrorKind::NotFound.into())
     }
 }

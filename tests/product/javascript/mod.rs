@@ -2,9 +2,12 @@
 
 mod crowds;
 mod hostile;
+mod layouts;
 mod locality;
 mod model;
 mod projects;
+mod reading;
+mod resolution;
 mod signatures;
 mod widening;
 mod witnesses;
@@ -12,10 +15,16 @@ mod witnesses;
 use crate::expect::check_expectations;
 use crate::harness::{Scratch, named, strings};
 use serde_json::Value;
+use std::collections::BTreeSet;
 
 #[test]
 fn the_fixtures_hold() {
     check_expectations("fixtures/js");
+}
+
+#[test]
+fn the_fixtures_of_what_is_read_hold() {
+    check_expectations("fixtures/js-reading");
 }
 
 /// A project called `app` that has `source` as its index.js.
@@ -40,4 +49,13 @@ fn uses(audit: &Value, module: &str) -> String {
 fn opaque<'a>(audit: &'a Value, module: &str) -> Vec<&'a str> {
     let sites = named(&audit["modules"], module)["opaque"].as_array().unwrap();
     sites.iter().map(|site| site["kind"].as_str().unwrap()).collect()
+}
+
+/// The paths of the scripts that are read.
+#[track_caller]
+fn files_read(project: &Scratch, flags: &[&str]) -> BTreeSet<String> {
+    let out = Scratch::new(&[]);
+    project.run(&[&["facts", "--out", out.path().to_str().unwrap()], flags].concat()).exits(0);
+    let mut table = csv::Reader::from_path(out.path().join("files.csv")).unwrap();
+    table.records().map(|row| row.unwrap()[0].to_owned()).collect()
 }

@@ -7,27 +7,13 @@ const READS: &str = "require('fs').statSync('a');";
 const EXITS: &str = "process.exit();";
 
 #[test]
-fn every_kind_of_entry_point_is_read() {
-    let manifest = r#"{"name": "app", "main": "main", "bin": {"go": "bin/go"},
-        "exports": {"./tools/*": {"types": "./x.d.ts", "import": "./tools/*.mjs"}}}"#;
-    let project = Scratch::new(&[
-        ("package.json", manifest),
-        ("main.js", READS),
-        ("bin/go", "#!/usr/bin/env node\nprocess.exit();"),
-        ("tools/deep/log.mjs", "console.log();"),
-        ("index.js", "fetch('a');"),
-    ]);
-    assert_eq!(uses(&audit(&project, &[]), "app"), "Console.write File.read Process.control");
-    assert_eq!(uses(&audit(&project, &["--entry", "index.js"]), "app"), "Net.connect");
-}
-
-#[test]
-fn a_package_that_is_not_imported_shows_only_its_install_scripts_without_all() {
+fn a_package_that_is_not_imported_shows_only_its_install_scripts_from_an_entry() {
     let project = app("");
     project.write("node_modules/@scope/idle/package.json", r#"{"scripts": {"preinstall": "x"}}"#);
     project.write("node_modules/@scope/idle/index.js", READS);
     project.write("node_modules/built/binding.gyp", "{}");
-    let (some, all) = (audit(&project, &[]), audit(&project, &["--all"]));
+    let some = audit(&project, &["--entry", "index.js"]);
+    let all = audit(&project, &["--entry", "index.js", "--all"]);
     assert_eq!([opaque(&some, "@scope/idle"), opaque(&some, "built")], [["install-script"]; 2]);
     assert_eq!([uses(&some, "@scope/idle"), uses(&all, "@scope/idle")], ["", "File.read"]);
 }
@@ -86,19 +72,6 @@ fn a_broken_manifest_is_opaque_and_its_code_is_still_read() {
     let warning = &audit["diagnostics"][0];
     assert!(warning["message"].as_str().unwrap().contains("curly quotes"));
     assert_eq!([&warning["line"], &warning["column"]], [2, 3]);
-}
-
-#[test]
-fn a_project_without_an_entry_point_never_reads_as_harmless() {
-    let project = Scratch::new(&[
-        ("package.json", r#"{"name": "app", "dependencies": {"tool": "1"}}"#),
-        ("node_modules/tool/index.js", EXITS),
-    ]);
-    let audit = audit(&project, &[]);
-    assert_eq!(
-        (opaque(&audit, "app"), uses(&audit, "tool")),
-        (vec!["unresolved-import"], "Process.control".into())
-    );
 }
 
 #[cfg(unix)]

@@ -1,0 +1,255 @@
+//! The ways to load code other than by a constant import: computed names, globs, workers and paths.
+
+use super::calls::Written;
+use super::{Held, Lowerer};
+use crate::analysis::OpaqueKind;
+use crate::js::constants::{FOLDER, HOLE};
+use crate::js::facts::{Import, ImportStyle, Lookup, Reference};
+use oxc_ast::AstKind;
+use oxc_ast::ast::{ArrayExpression, Expression, ObjectPropertyKind};
+use oxc_semantic::NodeId;
+use oxc_span::{GetSpan, Span};
+
+const CREATE_REQUIRE: &str = "node:module.createRequire";
+
+impl<'a> Lowerer<'a> {
+    /// Notes the code that a call can load. `callee` is its standard name, if it has one.
+    /// Gives the exports that it may return.
+    pub fn loaded_by(&mut self, call: Written<'a>, callee: &str) -> Held {
+        let Some(first) = call.argument(0) else {
+            self.refer(
+                Reference::Module,
+                (callee == "require" && call.has_spread()).then(|| HOLE.into()),
+            );
+            return None;
+        };
+        let patterns = || self.constants.patterns(first);
+        match callee {
+            "require" if self.constants.of(first).as_texts().is_none() => {
+                return self.computed_import(first, ImportStyle::Require, call.span);
+            }
+            "import.meta.glob" | "import.meta.globEager" if !self.asks_for_text(call) => {
+                let globs = match first {
+                    Expression::ArrayExpression(list) => self.patterns_in(list),
+                    _ => patterns(),
+                };
+                self.glob(globs.into_iter().filter(|it| !it.starts_with('!')), call.span);
+            }
+            "require.context" | "import.meta.webpackContext" => {
+                let is_flat =
+                    matches!(call.argument(1), Some(Expression::BooleanLiteral(it)) if !it.value);
+                let files = if is_flat { "*" } else { "**/*" };
+                self.glob(patterns().into_iter().map(|it| format!("{it}/{files}")), call.span);
+            }
+            "require.resolve"
+            | "import.meta.resolve"
+            | "node:module.register"
+            | "node:module._load" => {
+                self.refer(Reference::Module, patterns());
+            }
+            "require.call" | "require.apply" | "require.bind" => {
+                self.refer(Reference::Module, [HOLE.into()])
+            }
+            CREATE_REQUIRE => self.created_require(call, first),
+            "node:worker_threads.Worker"
+            | "Worker"
+            | "SharedWorker"
+            | "node:child_process.fork" => {
+                self.refer(Reference::Program, patterns());
+            }
+            "URL" | "node:url.URL" | "node:path.join" | "node:path.resolve" => {
+                let paths = self.constants.call_patterns(callee, call.arguments);
+                self.refer(Reference::Path, paths.into_iter().filter(|it| it.starts_with(FOLDER)));
+            }
+            _ if callee.starts_with("node:child_process.") => {
+                let mut lines = patterns();
+                if let Some(Expression::ArrayExpression(list)) =
+                    call.argument(1).map(|it| self.constants.resolved(it))
+                {
+                    lines.extend(self.patterns_in(list));
+                }
+                let words = lines
+                    .iter()
+                    .flat_map(|it| it.split([' ', '"', '\'', '=']).chain([it.as_str()]));
+                self.refer(
+                    Reference::Argument,
+                    words.filter(|it| !it.contains(HOLE)).map(str::to_owned),
+                );
+            }
+            _ if self.wrapper.names_folder => self.joined_paths(call),
+            _ => {}
+        }
+        None
+    }
+
+    fn refer(&mut self, kind: fn(String) -> Reference, texts: impl IntoIterator<Item = String>) {
+        self.references.extend(texts.into_iter().map(kind));
+    }
+
+    fn patterns_in(&self, list: &'a ArrayExpression<'a>) -> Vec<String> {
+        list.elements
+            .iter()
+            .filter_map(|it| it.as_expression())
+            .flat_map(|it| self.constants.patterns(it))
+            .collect()
+    }
+
+    /// `__dirname + '/job.js'` as an argument, or as an option.
+    fn joined_paths(&mut self, call: Written<'a>) {
+        for argument in call.arguments.iter().filter_map(|it| it.as_expression()) {
+            let options = match argument {
+                Expression::ObjectExpression(it) => &it.properties[..],
+                _ => &[],
+            };
+            let options =
+                options.iter().filter_map(ObjectPropertyKind::as_property).map(|it| &it.value);
+            for value in options.chain([argument]).map(|it| self.constants.resolved(it)) {
+                if matches!(value, Expression::BinaryExpression(_) | Expression::TemplateLiteral(_))
+                {
+                    let paths = self.constants.patterns(value).into_iter();
+                    self.refer(Reference::Path, paths.filter(|it| it.starts_with(FOLDER)));
+                }
+            }
+        }
+    }
+
+    /// Vite gives the text or the URL of a file where the options ask for that, and does not run it.
+    fn asks_for_text(&self, call: Written<'a>) -> bool {
+        let Some(Expression::ObjectExpression(options)) = call.argument(1) else { return false };
+        options.properties.iter().filter_map(ObjectPropertyKind::as_property).any(|it| {
+            let is_query = ["query", "as"].iter().any(|name| it.key.is_specific_static_name(name));
+            let value = self.constants.of(&it.value);
+            is_query
+                && value
+                    .as_text()
+                    .is_some_and(|it| matches!(it.trim_start_matches('?'), "raw" | "url"))
+        })
+    }
+
+    fn import_many(
+        &mut self,
+        patterns: impl Iterator<Item = String>,
+        lookup: Lookup,
+        style: ImportStyle,
+        span: Span,
+    ) -> Held {
+        let (target, site) = (self.facts.variable(), self.site(span));
+        self.facts.imports.extend(patterns.map(|specifier| {
+            // One branch of a choice can be constant.
+            let is_exact = lookup == Lookup::Computed && !specifier.contains(HOLE);
+            let lookup = if is_exact { Lookup::Exact } else { lookup.clone() };
+            Import { specifier, style, lookup, site, target, is_optional: true, guess: None }
+        }));
+        Some(target)
+    }
+
+    pub fn computed_import(
+        &mut self,
+        specifier: &'a Expression<'a>,
+        style: ImportStyle,
+        span: Span,
+    ) -> Held {
+        self.import_many(
+            self.constants.patterns(specifier).into_iter(),
+            Lookup::Computed,
+            style,
+            span,
+        )
+    }
+
+    fn glob(&mut self, globs: impl Iterator<Item = String>, span: Span) {
+        let globs = globs.map(|it| it.replace(FOLDER, ".").replace(HOLE, "**"));
+        let exports = self.import_many(globs, Lookup::Glob, ImportStyle::Import, span);
+        self.lose(exports, span);
+    }
+
+    /// Where the `require` that is called looks for files, if `createRequire` was not given this file.
+    pub fn base_of_require(&self, callee: &'a Expression<'a>) -> Option<String> {
+        let mut aliases = std::iter::successors(Some(callee), |it| {
+            self.constants.only_value(self.constants.symbol_of(it)?)
+        });
+        let call = aliases.by_ref().take(4).find_map(|it| match it.get_inner_expression() {
+            Expression::CallExpression(call) => Some(Written::call(call)),
+            _ => None,
+        })?;
+        let base = call
+            .argument(0)
+            .filter(|_| self.constants.of(call.callee).as_name() == Some(CREATE_REQUIRE))?;
+        match &self.constants.patterns(base)[..] {
+            _ if self.constants.is_own_file(base) => None,
+            [only] if only.starts_with(FOLDER) && !only.contains(HOLE) => Some(only.clone()),
+            _ => Some(HOLE.to_owned()),
+        }
+    }
+
+    /// A path is found from the base, so it can be any file if that is not known.
+    pub fn require_from(&mut self, base: String, first_import: usize, span: Span) {
+        let imports = &mut self.facts.imports[first_import..];
+        imports.iter_mut().for_each(|it| it.lookup = Lookup::From(base.clone()));
+        let is_path =
+            |it: &Import| it.specifier.starts_with('.') && !it.specifier.ends_with(".json");
+        if base == HOLE && imports.iter().any(is_path) {
+            imports.iter_mut().for_each(|it| it.is_optional = true);
+            self.loads_from_anywhere(span);
+        }
+    }
+
+    fn loads_from_anywhere(&mut self, span: Span) {
+        let detail = "it is a require of another file, whose folder is not known";
+        self.opaque(OpaqueKind::DynamicImport, span, detail);
+        self.refer(Reference::Module, [HOLE.into()]);
+    }
+
+    fn created_require(&mut self, call: Written<'a>, base: &'a Expression<'a>) {
+        let semantic = self.constants.semantic;
+        let variable = self
+            .constants
+            .parent(call.node)
+            .as_variable_declarator()
+            .and_then(|it| it.id.get_binding_identifier());
+        let uses = variable.into_iter().flat_map(|it| semantic.symbol_references(it.symbol_id()));
+        self.note_if_handed_on(uses.map(|it| it.node_id()).chain([call.node]));
+        // Only a variable that is written once is known to hold this very `require`.
+        let is_assigned = matches!(
+            self.constants.parent(call.node),
+            AstKind::AssignmentExpression(_)
+                | AstKind::LogicalExpression(_)
+                | AstKind::ConditionalExpression(_)
+        ) || variable
+            .is_some_and(|it| !self.constants.is_written_once(it.symbol_id()));
+        if is_assigned && !self.constants.is_own_file(base) {
+            self.loads_from_anywhere(call.span);
+        }
+    }
+
+    pub fn survey_require(&mut self) {
+        let scoping = self.constants.semantic.scoping();
+        let references = scoping.root_unresolved_references().get("require").into_iter().flatten();
+        self.note_if_handed_on(references.map(|&it| scoping.get_reference(it).node_id()));
+    }
+
+    /// A `require` that is passed, stored or returned can load any file of the package.
+    fn note_if_handed_on(&mut self, mut uses: impl Iterator<Item = NodeId>) {
+        let nodes = self.constants.semantic.nodes();
+        let is_handed_on = |node: NodeId| {
+            let span = nodes.kind(node).span();
+            let is_choice = |it: &AstKind| {
+                matches!(it, AstKind::LogicalExpression(_) | AstKind::ConditionalExpression(_))
+            };
+            match nodes.ancestor_kinds(node).find(|it| !is_choice(it)) {
+                Some(AstKind::CallExpression(it)) => !it.callee.span().contains_inclusive(span),
+                Some(AstKind::AssignmentExpression(it)) => it.left.is_member_expression(),
+                Some(
+                    AstKind::NewExpression(_)
+                    | AstKind::ObjectProperty(_)
+                    | AstKind::ArrayExpression(_)
+                    | AstKind::ReturnStatement(_),
+                ) => true,
+                _ => false,
+            }
+        };
+        if uses.any(is_handed_on) {
+            self.refer(Reference::Module, [HOLE.into()]);
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! Finds the scripts, tags and attributes in a component's markup.
+
+use super::{Component, Framework, Piece};
+use std::ops::Range;
+
+/// The values of `type` with which a `<script>` holds no code.
+const DATA_TYPES: &[&str] =
+    &["json", "importmap", "template", "speculationrules", "text/plain", "text/html"];
+
+struct Tag<'t> {
+    name: &'t str,
+    start: usize,
+    /// After its `>`.
+    end: usize,
+    /// Each name, with the bytes of its value.
+    attributes: Vec<(&'t str, Range<usize>)>,
+}
+
+impl<'t> Component<'t> {
+    pub(super) fn scan(&mut self) {
+        let text = self.text;
+        // The language of the scripts is that of the template too, which may come first.
+        for (at, _) in text.match_indices("<script").take(8) {
+            let tag =
+                Self { scripts: Vec::new(), template: Vec::new(), unread: Vec::new(), ..*self }
+                    .tag(at);
+            match tag.attributes.iter().find(|it| it.0 == "lang").map(|it| &text[it.1.clone()]) {
+                Some("tsx") => self.dialect = "it.tsx",
+                Some("ts" | "typescript") if self.dialect == "it.jsx" => self.dialect = "it.ts",
+                _ => {}
+            }
+        }
+        let mut at = self.front_matter();
+        // How many `<template>` are open. Outside them, a Vue file has only blocks of raw text.
+        let mut depth = 0_usize;
+        while let Some(offset) = text[at..].find(['<', '{', '`', '\\', '\n']) {
+            at += offset;
+            let rest = &text[at..];
+            at = match (rest.as_bytes()[0], self.framework) {
+                (b'<', _) if rest.starts_with("<!--") => self.after(at + 2, "-->"),
+                (b'<', _) if rest.starts_with("</template") => {
+                    depth = depth.saturating_sub(1);
+                    at + 1
+                }
+                (b'<', _) if rest[1..].starts_with(char::is_alphabetic) => {
+                    self.element(at, &mut depth)
+                }
+                (b'{', Framework::Vue) if depth > 0 && rest.starts_with("{{") => {
+                    self.interpolation(at)
+                }
+                (b'{', Framework::Svelte | Framework::Astro | Framework::Mdx) => self.braces(at),
+                (b'`', Framework::Mdx) => self.quoted_code(at),
+                (b'\\', Framework::Mdx) => text.ceil_char_boundary(at + 2),
+                (b'\n', Framework::Mdx) => self.module_lines(at + 1),
+                _ => at + 1,
+            };
+        }
+        if self.framework == Framework::Svelte {
+            self.stores();
+        }
+    }
+
+    /// Just past the next `end`, or the end of the file.
+    fn after(&self, from: usize, end: &str) -> usize {
+        self.text[from..].find(end).map_or(self.text.len(), |it| from + it + end.len())
+    }
+
+    /// Gives where the markup starts.
+    fn front_matter(&mut self) -> usize {
+        let fence = match self.framework {
+            // Astro lets comments and text come before it.
+            Framework::Astro => {
+                let mut fences = self.text.match_indices("---").map(|it| it.0);
+                fences.find(|&at| {
+                    self.text[..at].trim().is_empty() || self.text[..at].ends_with('\n')
+                })
+            }
+            Framework::Mdx => self.text.starts_with("---").then_some(0),
+            _ => return 0,
+        };
+        let Some(start) = fence.map(|it| it + 3) else {
+            return if self.framework == Framework::Mdx { self.module_lines(0) } else { 0 };
+        };
+        let ends = Vec::from_iter(
+            self.text[start..].match_indices("\n---").map(|it| start + it.0).take(8),
+        );
+        if self.framework == Framework::Mdx {
+            return ends.first().map_or(0, |it| it + 4);
+        }
+        // A string in the script can have a line of dashes too.
+        let whole =
+            ends.iter().find(|&&end| self.fault_in(&[Piece::statements(start..end)]).is_none());
+        let end = whole.or(ends.first()).copied().unwrap_or(self.text.len());
+        self.scripts.push(Piece::statements(start..end));
+        self.text.len().min(end + 4)
+    }
+
+    /// A paragraph of MDX that starts with `import` or `export` is code, up to the first empty line at which it parses.
+    fn module_lines(&mut self, at: usize) -> usize {
+        let rest = &self.text[at..];
+        if rest.starts_with("~~~") {
+            return self.after(at + 3, "\n~~~");
+        }
+        if !["import ", "import{", "export "].iter().any(|it| rest.starts_with(it)) {
+            return at;
+        }
+        let breaks =
+            rest.match_indices('\n').filter(|it| rest[it.0 + 1..].starts_with(['\n', '\r']));
+        let ends = Vec::from_iter(breaks.map(|it| at + it.0).chain([self.text.len()]).take(64));
+        let whole =
+            ends.iter().find(|&&end| self.fault_in(&[Piece::statements(at..end)]).is_none());
+        let end = *whole.unwrap_or(&ends[0]);
+        self.scripts.push(Piece::statements(at..end));
+        end
+    }
+
+    /// Skips Markdown's code between equal runs of backticks, unless nothing closes it.
+    fn quoted_code(&self, at: usize) -> usize {
+        let length = self.text[at..].bytes().take_while(|&it| it == b'`').count();
+        let (ticks, rest) = self.text[at..].split_at(length);
+        let scope = if length < 3 { rest.split("\n\n").next().unwrap_or(rest) } else { rest };
+        at + length + scope.find(ticks).map_or(0, |it| it + length)
+    }
+
+    /// Reads a tag, and the raw text after it if it has any. Gives where that ends.
+    fn element(&mut self, at: usize, depth: &mut usize) -> usize {
+        let tag = self.tag(at);
+        let (text, name) = (self.text, tag.name.to_ascii_lowercase());
+        let value = |name: &str| {
+            tag.attributes.iter().find(|it| it.0 == name).map(|it| &text[it.1.clone()])
+        };
+        let is_block = self.framework == Framework::Vue && *depth == 0;
+        let is_closed = text[..tag.end].ends_with("/>") && self.framework != Framework::Page;
+        let language = value("lang").filter(|&it| is_block && name == "template" && it != "html");
+        if let Some(source) =
+            value("src").filter(|_| tag.name == "script" || is_block && name == "template")
+        {
+            let import = format!("0(import({}))", serde_json::Value::from(source));
+            self.scripts.push(Piece::implied(import, tag.start));
+        }
+        if name == "template" && language.is_none() {
+            *depth += usize::from(!is_closed);
+        }
+        let is_raw = tag.name == "script"
+            || tag.name == "style"
+            || self.framework == Framework::Page && name == "script";
+        if !is_raw && (!is_block || name == "template" && language.is_none()) {
+            self.uses_component(&tag);
+            return tag.end;
+        }
+        let mut closings = text[tag.end..].match_indices("</").map(|it| tag.end + it.0);
+        let is_closing = |at: &usize| {
+            let (word, rest) = text[at + 2..].split_at_checked(name.len()).unwrap_or_default();
+            word.eq_ignore_ascii_case(&name) && rest.trim_start().starts_with('>')
+        };
+        let end = if is_closed { tag.end } else { closings.find(is_closing).unwrap_or(text.len()) };
+        if let Some(language) = language {
+            self.unread.push((tag.end..end, format!("a template in {language} is not read")));
+        } else if name == "script"
+            && !value("type").is_some_and(|it| DATA_TYPES.iter().any(|data| it.contains(data)))
+        {
+            self.scripts.push(Piece::statements(tag.end..end));
+        } else if name == "style" && is_block {
+            self.style_bindings(tag.end..end);
+        }
+        text.len().min(end + usize::from(!is_closed))
+    }
+
+    fn tag(&mut self, start: usize) -> Tag<'t> {
+        let text = self.text;
+        let until = |from: usize, is_end: &dyn Fn(char) -> bool| {
+            text[from..].find(is_end).map_or(text.len(), |it| from + it)
+        };
+        let has_braces = !matches!(self.framework, Framework::Vue | Framework::Page);
+        let mut at = until(start + 1, &|it| it.is_whitespace() || "/>{".contains(it));
+        let (name, mut attributes) = (&text[start + 1..at], Vec::new());
+        loop {
+            at = until(at, &|it| !it.is_whitespace() && it != '/');
+            match text[at..].chars().next() {
+                None | Some('>') => {
+                    return Tag { name, start, end: text.len().min(at + 1), attributes };
+                }
+                Some('{') if has_braces => at = self.braces(at),
+                Some(first) => {
+                    let key = at..until(at + first.len_utf8(), &|it| {
+                        it.is_whitespace() || "=>".contains(it)
+                    });
+                    at = until(key.end, &|it| !it.is_whitespace());
+                    let mut value = key.end..key.end;
+                    if text[at..].starts_with('=') {
+                        (value, at) =
+                            self.attribute_value(until(at + 1, &|it| !it.is_whitespace()));
+                    }
+                    self.attribute(key.clone(), value.clone());
+                    attributes.push((&text[key], value));
+                }
+            }
+        }
+    }
+
+    /// The bytes of the value that starts here, and where the tag goes on.
+    fn attribute_value(&mut self, start: usize) -> (Range<usize>, usize) {
+        let text = self.text;
+        let quote = text[start..].chars().next().filter(|it| "\"'`".contains(*it));
+        let first = start + usize::from(quote.is_some());
+        let has_braces = match self.framework {
+            Framework::Svelte => true,
+            Framework::Astro | Framework::Mdx => quote.is_none_or(|it| it == '`'),
+            Framework::Vue | Framework::Page => false,
+        };
+        let is_end = |it: char| quote.map_or(it.is_whitespace() || it == '>', |quote| it == quote);
+        let mut at = first;
+        loop {
+            at = text[at..]
+                .find(|it| is_end(it) || it == '{' && has_braces)
+                .map_or(text.len(), |it| at + it);
+            if !text[at..].starts_with('{') {
+                return (first..at, text.len().min(at + usize::from(quote.is_some())));
+            }
+            at = self.braces(at);
+        }
+    }
+
+    /// A tag such as `<SaveButton>` or `<save-button>` runs what the script has under that name.
+    fn uses_component(&mut self, tag: &Tag) {
+        let name = tag.name.split('.').next().unwrap_or("");
+        if tag.name.starts_with(char::is_uppercase) || tag.name.contains('.') {
+            self.uses_name(name, tag.start);
+        } else if tag.name.contains('-') && self.framework == Framework::Vue {
+            self.uses_name(&format!("-{name}"), tag.start);
+        }
+    }
+}

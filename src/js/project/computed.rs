@@ -1,0 +1,192 @@
+//! The files that a path can be of which only some parts are known.
+
+use super::Project;
+use super::imports::{Guessed, Reach};
+use super::kinds::{is_code, is_native_to_node, name};
+use super::resolve::split_package;
+use super::subpaths::Conditions;
+use super::workspace::{matcher, split_glob};
+use crate::js::constants::{FOLDER, HOLE};
+use crate::js::facts::ImportStyle;
+use std::path::{Path, PathBuf};
+
+/// Whether some text for each hole makes the pattern this text.
+fn fits(pattern: &str, text: &str) -> bool {
+    let Some((start, rest)) = pattern.split_once(HOLE) else { return pattern == text };
+    let (middle, end) = rest.rsplit_once(HOLE).unwrap_or(("", rest));
+    let inner = text.strip_prefix(start).and_then(|it| it.strip_suffix(end));
+    inner.is_some_and(|inner| {
+        middle.split(HOLE).try_fold(inner, |it, part| Some(it.split_once(part)?.1)).is_some()
+    })
+}
+
+/// The ways in which an import can spell a file: whole, without its extension, or by its folder.
+fn spellings(path: &str) -> impl Iterator<Item = &str> {
+    let stem = path.rsplit_once('.').map(|it| it.0);
+    [Some(path), stem, stem.and_then(|it| it.strip_suffix("/index"))].into_iter().flatten()
+}
+
+fn inside(base: &Path, path: &Path) -> String {
+    path.strip_prefix(base).unwrap_or(path).to_string_lossy().replace('\\', "/")
+}
+
+impl Project {
+    pub(super) fn computed(
+        &self,
+        importer: &Path,
+        pattern: &str,
+        style: ImportStyle,
+        reach: &mut Reach,
+    ) {
+        let folder = importer.parent().unwrap_or(importer);
+        let pattern =
+            pattern.strip_prefix(FOLDER).map_or_else(|| pattern.to_owned(), |it| format!(".{it}"));
+        let pattern = pattern.strip_prefix("file://").unwrap_or(&pattern);
+        let pattern = pattern.split('?').next().unwrap_or(pattern);
+        let package = self.package_of(importer).0;
+        match split_package(pattern) {
+            _ if pattern.starts_with("node:") => {}
+            _ if pattern.starts_with("./") || pattern.starts_with("../") => {
+                self.computed_path(&package, folder, pattern, reach);
+            }
+            _ if pattern.starts_with('#') => {
+                if let Some((scope, manifest)) = self.resolver.scope(folder) {
+                    self.computed_subpath(scope, manifest.imports(), pattern, style, reach);
+                }
+            }
+            Some((start, subpath)) if !start.contains(HOLE) => {
+                match self.resolver.package(folder, start) {
+                    Some(other) => {
+                        self.computed_subpath(
+                            &other,
+                            self.manifest(&other).exports(),
+                            &subpath,
+                            style,
+                            reach,
+                        );
+                        self.computed_path(&other, &other, &subpath, reach);
+                    }
+                    // It may be an alias that a bundler has for one of the package's folders.
+                    None => reach.guess(&package, &format!("{HOLE}{}", &subpath[1..])),
+                }
+            }
+            Some((start, subpath)) if !start.trim_start_matches('@').starts_with(HOLE) => {
+                let subpath = if subpath.contains(HOLE) { "" } else { &subpath[1..] };
+                let names = self.installed.keys().filter_map(|it| self.package_of(it).1);
+                let specifiers = names.filter(|it| fits(start, it)).map(|it| it + subpath);
+                reach.files.extend(
+                    specifiers.flat_map(|it| self.resolver.resolve(importer, &it, style)).flatten(),
+                );
+            }
+            // Nothing says where it starts, so only its end tells.
+            _ => reach
+                .guess(&package, &format!("{HOLE}{}", pattern.rsplit(HOLE).next().unwrap_or(""))),
+        }
+    }
+
+    fn computed_subpath(
+        &self,
+        package: &Path,
+        map: super::subpaths::Subpaths,
+        pattern: &str,
+        style: ImportStyle,
+        reach: &mut Reach,
+    ) {
+        let conditions = Conditions::Possible(style);
+        let start = pattern.split(HOLE).next().unwrap_or(pattern);
+        let can_match = |key: &str| match key.split_once('*') {
+            Some((first, _)) => first.starts_with(start),
+            None => fits(pattern, key),
+        };
+        let by_key =
+            map.all(conditions).filter(|it| can_match(it.0)).map(|it| it.1.replace('*', HOLE));
+        for target in by_key.chain(map.targets(pattern, conditions)) {
+            match target.contains(HOLE) {
+                true => self.computed_path(package, package, &target, reach),
+                false => reach.files.extend(self.resolver.target(package, &target)),
+            }
+        }
+    }
+
+    /// A pattern that starts at a folder of a package.
+    fn computed_path(&self, package: &Path, folder: &Path, pattern: &str, reach: &mut Reach) {
+        let first_hole = pattern.find(HOLE).unwrap_or(pattern.len());
+        let (start, rest) =
+            pattern.split_at(pattern[..first_hole].rfind('/').map_or(0, |it| it + 1));
+        let Some(base) = self.resolver.disk.folder(&folder.join(start)) else { return };
+        let is_own = self.own.contains(package)
+            && self.own.contains(&self.package_of(&base).0)
+            && base.starts_with(&self.root);
+        if !base.starts_with(package) && !is_own
+            || name(&base) == "node_modules"
+            || rest.contains("/../")
+        {
+            return reach.guess(package, HOLE);
+        }
+        let rest = rest.replace("/./", "/").replace("//", "/");
+        let rest = rest.trim_end_matches('/');
+        // In the package's own folder a hole could be any of its files, and its tests too: those below are guessed.
+        let is_anywhere = base == package && rest.starts_with(HOLE);
+        if is_anywhere {
+            reach.guess(package, rest);
+        }
+        let is_near =
+            |it: &str| !is_anywhere || it.matches('/').count() == rest.matches('/').count();
+        reach.files.extend(self.resolver.disk.files_under(&base, |path| {
+            self.can_load(package, path, rest)
+                && spellings(&inside(&base, path)).any(|it| fits(rest, it) && is_near(it))
+        }));
+    }
+
+    /// An installed package's sources for other compilers count only where a pattern spells their extension.
+    fn can_load(&self, package: &Path, path: &Path, pattern: &str) -> bool {
+        let is_spelled =
+            || Path::new(pattern).extension().is_some_and(|it| Some(it) == path.extension());
+        is_native_to_node(path) || is_code(path) && (self.sources.contains(package) || is_spelled())
+    }
+
+    pub(super) fn guessed_files(&self, Guessed { folder, pattern }: &Guessed) -> Vec<PathBuf> {
+        let package = self.package_of(&folder.join("package.json")).0;
+        let is_own = self.own.contains(&package) && !self.own_files.is_empty();
+        self.resolver.disk.files_under(folder, |path| {
+            // What Git ignores at the project's top is output and caches, which would differ between checkouts.
+            let is_ignored = is_own && *folder == package && !self.own_files.contains(path);
+            let text = format!("/{}", inside(folder, path));
+            let is_match = spellings(&text)
+                .any(|it| fits(pattern, it) || fits(pattern, it.trim_start_matches('/')));
+            is_match && !is_ignored && self.can_load(&package, path, pattern)
+        })
+    }
+
+    /// What `import.meta.glob` and `require.context` take in.
+    pub(super) fn globbed(&self, importer: &Path, glob: &str, reach: &mut Reach) {
+        let package = self.package_of(importer).0;
+        let (start, rest) = split_glob(glob);
+        let base = match start.strip_prefix('/') {
+            Some(from_top) => package.join(from_top),
+            None => importer.with_file_name(start),
+        };
+        match (self.resolver.disk.real(&base), matcher(rest)) {
+            (Some((file, _)), _) if rest.is_empty() => reach.files.push(file),
+            (Some((base, _)), Some(matcher)) => reach.files.extend(
+                self.resolver
+                    .disk
+                    .files_under(&base, |it| is_code(it) && matcher.is_match(inside(&base, it))),
+            ),
+            _ if start.starts_with('.') => {}
+            _ => reach.guess(&package, HOLE),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hole_stands_for_any_text() {
+        let fits = |pattern: &str, text| fits(&pattern.replace('*', HOLE), text);
+        assert!(fits("a*", "a") && fits("*", "a/b") && fits("a*b*c", "a/b/bc") && fits("a", "a"));
+        assert!(!fits("a*a", "a") && !fits("*b*c*", "cb") && !fits("a", "ab"));
+    }
+}

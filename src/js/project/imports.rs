@@ -1,0 +1,209 @@
+//! From what a file imports and refers to, to the files that are read because of it.
+
+use super::Project;
+use super::disk::Kind;
+use super::kinds::{is_code, is_source};
+use super::read::Resolved;
+use super::subpaths::Conditions;
+use crate::js::constants::{FOLDER, HOLE};
+use crate::js::facts::{FileFacts, Import, ImportStyle, Lookup, Naming, Reference, Variable};
+use crate::js::model::Model;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+/// The files that some code can load.
+#[derive(Default)]
+pub struct Reach {
+    pub files: Vec<PathBuf>,
+    /// Those that it is only a guess that it loads.
+    pub guessed: BTreeSet<Guessed>,
+}
+
+/// The files under a folder that fit a pattern.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Guessed {
+    pub folder: PathBuf,
+    pub pattern: String,
+}
+
+impl Reach {
+    pub fn guess(&mut self, folder: &Path, pattern: &str) {
+        self.guessed.insert(Guessed { folder: folder.to_owned(), pattern: pattern.to_owned() });
+    }
+
+    fn guess_file(&mut self, file: &Path) {
+        self.guess(file.parent().unwrap_or(file), &format!("/{}", super::kinds::name(file)));
+    }
+}
+
+impl Project {
+    /// Gives the file one import for each file that an import can be, and the outcome of each.
+    pub(super) fn resolve_imports(
+        &self,
+        path: &Path,
+        file: &mut FileFacts,
+        model: &Model,
+    ) -> (Vec<Resolved>, Reach) {
+        let (mut outcomes, mut reach) = (Vec::new(), Reach::default());
+        for import in std::mem::take(&mut file.facts.imports) {
+            let (mut found, mut fault, mut is_builtin) = (Reach::default(), None, false);
+            for specifier in self.aliases(path, &import) {
+                if let Some((builtin, true)) = model.module(&specifier) {
+                    let (facts, site) = (&mut file.facts, import.site);
+                    let variable = if model.builtins[builtin].is_potent {
+                        facts.variable()
+                    } else {
+                        Variable::UNTRACKED
+                    };
+                    let naming = Naming { variable, builtin, site, is_import: true };
+                    facts.namings.extend((variable != Variable::UNTRACKED).then_some(naming));
+                    facts.copies.push((variable, import.target));
+                    is_builtin = true;
+                } else if let Err(cause) = self.find(path, &specifier, &import, &mut found) {
+                    fault.get_or_insert(cause);
+                }
+            }
+            let mut seen = BTreeSet::new();
+            found.files.retain(|it| {
+                seen.insert(it.clone()) && (it != path || import.lookup == Lookup::Exact)
+            });
+            found.files.truncate(if self.imports_only { 1 } else { usize::MAX });
+            let fault = fault.filter(|_| found.files.is_empty() && !is_builtin);
+            for outcome in found.files.iter().cloned().map(Ok).chain(fault.map(Err)) {
+                file.facts.imports.push(import.clone());
+                outcomes.push(outcome);
+            }
+            reach.files.append(&mut found.files);
+            reach.guessed.append(&mut found.guessed);
+        }
+        for reference in std::mem::take(&mut file.references).iter().filter(|_| !self.imports_only)
+        {
+            self.refer(path, reference, &mut reach);
+        }
+        (outcomes, reach)
+    }
+
+    /// The specifier, and the packages and built-ins that the package's `imports` has for it.
+    fn aliases(&self, importer: &Path, import: &Import) -> Vec<String> {
+        let mut specifiers = vec![import.specifier.clone()];
+        let scope = importer.parent().filter(|_| import.specifier.starts_with('#'));
+        if let Some((folder, manifest)) = scope.and_then(|it| self.resolver.scope(it)) {
+            let styles = self.resolver.styles(importer, import.style).iter();
+            let targets = styles.flat_map(|&it| {
+                manifest.imports().targets(&import.specifier, Conditions::Possible(it))
+            });
+            specifiers.extend(targets.filter_map(|target| match target.starts_with("./") {
+                true => {
+                    let source = || {
+                        self.source_of(folder, &target).filter(|_| self.sources.contains(folder))
+                    };
+                    Some(
+                        self.resolver.target(folder, &target).or_else(source)?.to_str()?.to_owned(),
+                    )
+                }
+                false => Some(target),
+            }));
+        }
+        specifiers
+    }
+
+    fn find(
+        &self,
+        importer: &Path,
+        specifier: &str,
+        import: &Import,
+        reach: &mut Reach,
+    ) -> Result<(), String> {
+        let bases = match &import.lookup {
+            Lookup::Computed | Lookup::Glob if self.imports_only => return Ok(()),
+            Lookup::Computed => {
+                self.computed(importer, specifier, import.style, reach);
+                return Ok(());
+            }
+            Lookup::Glob => {
+                self.globbed(importer, specifier, reach);
+                return Ok(());
+            }
+            Lookup::From(base) if !self.imports_only && !specifier.starts_with(FOLDER) => {
+                match base.strip_prefix(FOLDER).filter(|it| !it.contains(HOLE)) {
+                    Some(path) if path.ends_with('/') => {
+                        vec![importer.with_file_name(format!(".{path}index.js"))]
+                    }
+                    Some(path) => {
+                        vec![super::disk::normalised(&importer.with_file_name(format!(".{path}")))]
+                    }
+                    None => vec![importer.to_owned(), self.root.join("package.json")],
+                }
+            }
+            _ => vec![importer.to_owned()],
+        };
+        let mut fault = None;
+        for base in bases {
+            for &style in self.resolver.styles(importer, import.style) {
+                match self.resolver.resolve(&base, specifier, style) {
+                    Ok(files) => reach.files.extend(files),
+                    Err(cause) => _ = fault.get_or_insert(cause),
+                }
+            }
+        }
+        if reach.files.is_empty() {
+            reach.files.extend(self.unbuilt_import(specifier));
+        }
+        fault.map_or(Ok(()), Err)
+    }
+
+    fn refer(&self, from: &Path, reference: &Reference, reach: &mut Reach) {
+        let (resolver, folder) = (&self.resolver, from.parent().unwrap_or(from));
+        let beside = |path: &str| Some(format!(".{}", path.strip_prefix(FOLDER)?));
+        match reference {
+            Reference::Module(pattern) | Reference::Program(pattern) if pattern.contains(HOLE) => {
+                self.computed(from, pattern, ImportStyle::Require, reach);
+            }
+            Reference::Module(specifier) => {
+                let styles = [ImportStyle::Require, ImportStyle::Import].into_iter();
+                let files = styles.flat_map(|it| resolver.resolve(from, specifier, it)).flatten();
+                reach.files.extend(files.filter(|it| is_code(it) || self.is_command(it)));
+            }
+            Reference::Program(path) => match beside(path) {
+                Some(path) => reach.files.extend(resolver.file_in(folder, &path)),
+                // It is found from the working folder, which is most often one of these.
+                None => {
+                    let bases = [folder, &self.package_of(from).0, &self.root]
+                        .map(|it| resolver.file_in(it, path));
+                    let modules =
+                        resolver.resolve(from, path, ImportStyle::Require).unwrap_or_default();
+                    reach.files.extend(bases.into_iter().flatten().chain(modules));
+                }
+            },
+            Reference::Argument(word) => {
+                let path = beside(word).unwrap_or_else(|| word.clone());
+                let files = [folder, &self.package_of(from).0]
+                    .map(|it| resolver.disk.file(&it.join(&path)));
+                reach.files.extend(
+                    files.into_iter().flatten().filter(|it| is_source(it) || self.is_command(it)),
+                );
+            }
+            Reference::Path(pattern) => {
+                let Some(path) = beside(pattern) else { return };
+                let start = path
+                    .split_once(HOLE)
+                    .map_or(&*path, |it| it.0.rsplit_once('/').map_or(".", |it| it.0));
+                let package = self.package_of(from).0;
+                match resolver.disk.real(&folder.join(start)) {
+                    // The folders around a file are the start of too many paths to mean anything.
+                    Some((named, Kind::Folder))
+                        if folder.starts_with(&named) || !named.starts_with(&package) => {}
+                    Some((named, Kind::Folder)) => {
+                        let rest = path[start.len()..].trim_end_matches('/');
+                        reach.guess(&named, if rest.is_empty() { HOLE } else { rest });
+                    }
+                    Some((file, _)) => reach.guess_file(&file),
+                    None => resolver
+                        .file_in(folder, start)
+                        .into_iter()
+                        .for_each(|it| reach.guess_file(&it)),
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Which of the project's own dependencies brought each package in.
+
+use super::installed::Installed;
+use super::manifest::Need;
+use crate::installation::Stage;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+/// For each package that something asks for, its stage and the folders of the direct dependencies behind it.
+pub type Origins = FxHashMap<PathBuf, (Stage, BTreeSet<PathBuf>)>;
+
+/// `asides` are the folders with a `package.json` among the project's files that are no members, such as examples.
+pub fn origins(
+    installed: &BTreeMap<PathBuf, Installed>,
+    own: &BTreeSet<PathBuf>,
+    asides: &[PathBuf],
+) -> Origins {
+    let needs = |folder: &Path| installed.get(folder).into_iter().flat_map(|it| &it.dependencies);
+    let declared = own.iter().flat_map(|it| needs(it)).map(|it| match it.need {
+        Need::Production | Need::Peer => (Stage::Production, it.folder.as_path()),
+        Need::Development | Need::OptionalPeer => (Stage::Development, it.folder.as_path()),
+    });
+    let aside = asides.iter().flat_map(|it| needs(it)).map(|it| (Stage::Development, &*it.folder));
+    let direct = BTreeSet::from_iter(declared.chain(aside).filter(|it| !own.contains(it.1)));
+
+    // A plug-in names its host as a peer, and is said to bring it in only where nothing else does.
+    let [plain, peers, all] =
+        [1, 2, 3].map(|it| &[Need::Production, Need::Peer, Need::OptionalPeer][..it]);
+    let rounds = [
+        (Stage::Production, plain),
+        (Stage::Production, peers),
+        (Stage::Development, plain),
+        (Stage::Development, peers),
+        (Stage::Production, all),
+        (Stage::Development, all),
+    ];
+    let mut origins = Origins::default();
+    for (stage, followed) in rounds {
+        let mut found = Origins::default();
+        for &(_, start) in direct.iter().filter(|it| it.0 == stage) {
+            let (mut seen, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
+            while let Some(folder) = pending.pop() {
+                if !origins.contains_key(folder) {
+                    let entry = found.entry(folder.to_owned()).or_insert((stage, BTreeSet::new()));
+                    entry.1.insert(start.to_owned());
+                }
+                let next = needs(folder).filter(|it| followed.contains(&it.need));
+                let next = next.map(|it| it.folder.as_path());
+                pending.extend(next.filter(|it| !own.contains(*it) && seen.insert(*it)));
+            }
+        }
+        origins.extend(found);
+    }
+    origins
+}

@@ -1,0 +1,161 @@
+//! The files to start reading from.
+
+use super::commands::{Hook, Started};
+use super::kinds::{is_native_to_node, is_script, is_source};
+use super::manifest::Need;
+use super::{Fault, FaultKind, Project};
+use crate::js::facts::ImportStyle;
+use crate::js::{Error, Options};
+use rayon::prelude::*;
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The scripts that run where the project is deployed.
+const PRODUCTION_SCRIPTS: &[&str] = &["prestart", "start", "poststart"];
+
+/// Where a version 1 lock takes an application to start whose package.json does not say.
+const USUAL_STARTS: &[&str] =
+    &["src/index", "src/main", "server", "app", "main", "src/server", "src/app"];
+
+#[derive(Default)]
+pub struct Starts {
+    /// The entry points, which get signatures.
+    pub entries: Vec<PathBuf>,
+    /// What runs at install, or in production.
+    pub programs: Vec<PathBuf>,
+    /// The rest of the project's own code, which does not bring in a package that is omitted.
+    pub others: Vec<PathBuf>,
+    /// The scripts of packages that have no entry point.
+    pub guessed: Vec<PathBuf>,
+    pub inline: BTreeMap<PathBuf, String>,
+    /// By the folder of each package that the audit covers, with those that have none.
+    pub hooks: BTreeMap<PathBuf, Vec<Hook>>,
+    pub faults: Vec<Fault>,
+    /// Every installed package that is not omitted is started from.
+    pub reads_installed: bool,
+}
+
+impl Starts {
+    fn run(&mut self, started: &Started, is_production: bool) {
+        let list = if is_production { &mut self.programs } else { &mut self.others };
+        list.extend(started.files.iter().cloned());
+        self.inline.extend(started.inline.iter().cloned());
+    }
+}
+
+impl Project {
+    pub fn starts(&self, options: &Options) -> Result<Starts, Error> {
+        let find = |path: &PathBuf| {
+            self.named_start(path).map_err(|error| Error::Unreadable(path.clone(), error))
+        };
+        let entries = options.entries.iter().map(find).collect::<Result<_, _>>()?;
+        let reads_own = options.entries.is_empty();
+        let reads_installed = options.all || reads_own && !self.imports_only;
+        let mut starts = Starts { entries, reads_installed, ..Starts::default() };
+
+        let covered =
+            self.installed.par_iter().map(|it| it.0).filter(|it| self.omission(it).is_none());
+        let surveyed = covered.map(|folder| {
+            let is_read = if self.own.contains(folder) { reads_own } else { reads_installed };
+            (folder, self.install_hooks(folder), is_read.then(|| self.entries(folder)))
+        });
+        for (folder, hooks, entries) in Vec::from_par_iter(surveyed) {
+            if let Some(mut entries) = entries {
+                let is_own = self.own.contains(folder);
+                if self.imports_only && is_own && entries.files.is_empty() {
+                    entries.files = self.guess_entries(folder, options.all, &mut entries.faults)?;
+                } else if !self.imports_only {
+                    hooks.iter().for_each(|it| starts.run(&it.started, true));
+                    if !is_own && !entries.files.iter().any(|it| super::kinds::is_code(it)) {
+                        starts
+                            .guessed
+                            .extend(self.resolver.disk.files_under(folder, is_native_to_node));
+                    }
+                }
+                starts.entries.extend(entries.files);
+                starts.faults.extend(entries.faults.into_iter().filter(|_| is_own));
+            }
+            starts.hooks.insert(folder.clone(), hooks);
+        }
+        if reads_own && !self.imports_only {
+            self.add_own_code(&mut starts)?;
+        }
+        Ok(starts)
+    }
+
+    fn add_own_code(&self, starts: &mut Starts) -> Result<(), Error> {
+        for folder in &self.own {
+            for script in self.manifest(folder).script_names() {
+                starts.run(&self.started_by(folder, script), PRODUCTION_SCRIPTS.contains(&script));
+            }
+        }
+        let scripts = self.own_files.iter().filter(|it| is_source(it) || self.is_command(it));
+        // A link that leads nowhere is kept, to be reported.
+        let scripts = Vec::from_iter(
+            scripts
+                .filter(|it| !it.is_dir())
+                .map(|it| it.canonicalize().unwrap_or_else(|_| it.clone())),
+        );
+        if scripts.is_empty()
+            && self.manifest(&self.root).text.is_none()
+            && self.installed.len() == 1
+        {
+            return Err(Error::NoEntry);
+        }
+        // What is not built yet hides nothing where its sources are read.
+        let with_sources = BTreeSet::from_iter(scripts.iter().map(|it| self.package_of(it).0));
+        starts.faults.retain(|it| !with_sources.contains(&it.folder));
+        starts.others.extend(scripts);
+        Ok(())
+    }
+
+    /// A path is looked for from the working folder, and then from the project.
+    fn named_start(&self, path: &Path) -> io::Result<PathBuf> {
+        let real = match path.canonicalize() {
+            Ok(here) if here.starts_with(&self.root) => here,
+            here => self.root.join(path).canonicalize().or(here)?,
+        };
+        let file = self.resolver.file_in(&real, "./").filter(|_| real.is_dir()).unwrap_or(real);
+        self.resolver.disk.bytes(&file).and(Ok(file))
+    }
+
+    /// Where a version 1 lock starts in a package of the project that declares no entry point.
+    fn guess_entries(
+        &self,
+        folder: &Path,
+        all: bool,
+        faults: &mut Vec<Fault>,
+    ) -> Result<Vec<PathBuf>, Error> {
+        let manifest = self.manifest(folder);
+        let command = manifest.script("start").unwrap_or("").split_whitespace();
+        let mut guesses =
+            command.filter(|it| is_script(Path::new(it))).chain(USUAL_STARTS.iter().copied());
+        let guess = guesses.find_map(|it| {
+            self.resolver.file_in(folder, it).or_else(|| self.source_of(folder, it))
+        });
+        if guess.is_some() || folder == self.root && self.own.len() > 1 {
+            return Ok(Vec::from_iter(guess));
+        }
+        if manifest.text.is_none() && !all {
+            return Err(Error::NoEntry);
+        }
+        let message = "no entry point was found, so only its dependencies were read".to_owned();
+        faults.push(Fault { kind: FaultKind::Entry("name"), folder: folder.into(), message });
+        let find = |name| {
+            let mut styles = [ImportStyle::Require, ImportStyle::Import].into_iter();
+            styles.find_map(|it| {
+                self.resolver
+                    .resolve(&folder.join("package.json"), name, it)
+                    .ok()?
+                    .into_iter()
+                    .next()
+            })
+        };
+        Ok(manifest
+            .dependencies()
+            .filter(|it| it.2 == Need::Production)
+            .filter_map(|it| find(it.0))
+            .collect())
+    }
+}

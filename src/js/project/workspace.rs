@@ -1,0 +1,104 @@
+//! The members of a workspace, as npm, Yarn, Bun and pnpm list them.
+
+use super::disk::{Disk, Kind};
+use super::manifest::Manifest;
+use super::{Fault, FaultKind};
+use globset::{GlobBuilder, GlobMatcher};
+use serde::Deserialize;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+const PNPM_FILE: &str = "pnpm-workspace.yaml";
+
+pub struct Workspace {
+    /// The project's own folder, or the one above it whose member the project is.
+    pub root: PathBuf,
+    /// Real folders.
+    pub members: BTreeSet<PathBuf>,
+    pub faults: Vec<Fault>,
+}
+
+#[derive(Default, Deserialize)]
+struct PnpmWorkspace {
+    packages: Option<Vec<String>>,
+}
+
+impl Workspace {
+    pub fn of(project: &Path) -> Self {
+        let mut above = project.ancestors().skip(1).map(Self::at);
+        above.find(|it| it.members.contains(project)).unwrap_or_else(|| Self::at(project))
+    }
+
+    fn at(root: &Path) -> Self {
+        let (members, faults) = Default::default();
+        let mut workspace = Self { root: root.to_owned(), members, faults };
+        // In Yarn, a member can have members.
+        let mut pending = vec![root.to_owned()];
+        while let Some(folder) = pending.pop() {
+            let mut patterns = Manifest::read(&Disk::default(), &folder).workspaces();
+            patterns.extend(workspace.pnpm_patterns(&folder));
+            let members = matching(&folder, &patterns).into_iter().filter(|it| it != root);
+            pending.extend(members.filter(|it| workspace.members.insert(it.clone())));
+        }
+        workspace
+    }
+
+    fn pnpm_patterns(&mut self, folder: &Path) -> Vec<String> {
+        let Ok(text) = Disk::default().text(&folder.join(PNPM_FILE)) else { return Vec::new() };
+        let read = serde_saphyr::from_str::<Option<PnpmWorkspace>>(&text).unwrap_or_else(|error| {
+            let cause = error.without_snippet().to_string();
+            let message =
+                format!("{PNPM_FILE} cannot be read, so its members are not told apart: {cause}");
+            self.faults.push(Fault { kind: FaultKind::Layout, folder: folder.to_owned(), message });
+            None
+        });
+        read.unwrap_or_default().packages.unwrap_or_default()
+    }
+}
+
+fn matching(root: &Path, patterns: &[String]) -> BTreeSet<PathBuf> {
+    let (disk, mut found) = (Disk::default(), BTreeSet::new());
+    for pattern in patterns {
+        let positive = pattern.trim_start_matches('!').replace('\\', "/");
+        let positive = positive.trim_end_matches("/package.json").trim_matches('/');
+        let (start, glob) = split_glob(positive);
+        let Some(base) = disk.folder(&root.join(start)) else { continue };
+        let Some(matcher) = matcher(glob) else { continue };
+        let matches = |path: &Path| {
+            let inside = path.strip_prefix(&base);
+            inside
+                .is_ok_and(|it| matcher.is_match(it) && (path != base || matches!(glob, "" | "**")))
+        };
+        if pattern.starts_with('!') {
+            found.retain(|it: &PathBuf| !matches(it));
+            continue;
+        }
+        let depth = if glob.contains("**") { usize::MAX } else { glob.split('/').count() };
+        let folders = disk.under(&base, depth).into_iter().filter(|it| it.1 != Kind::File);
+        let folders = folders.map(|it| it.0).chain([base.clone()]);
+        let members = folders.filter(|it| matches(it) && it.join("package.json").exists());
+        found.extend(members.filter_map(|it| disk.folder(&it)));
+    }
+    found
+}
+
+/// The folders that a glob starts with, and the rest.
+pub fn split_glob(glob: &str) -> (&str, &str) {
+    let Some(first) = glob.find(['*', '?', '[', '{', '(']) else { return (glob, "") };
+    glob.split_at(glob[..first].rfind('/').map_or(0, |slash| slash + 1))
+}
+
+/// A group such as `@(a|b)` or `!(a)` is taken to match any name.
+pub fn matcher(glob: &str) -> Option<GlobMatcher> {
+    let mut plain = glob.to_owned();
+    while let Some((before, after)) =
+        plain.split_once('(').and_then(|(before, rest)| Some((before, rest.split_once(')')?.1)))
+    {
+        plain = format!(
+            "{}*{}",
+            before.trim_end_matches(['@', '+', '!', '?', '*']),
+            after.trim_start_matches('*')
+        );
+    }
+    Some(GlobBuilder::new(&plain).literal_separator(true).build().ok()?.compile_matcher())
+}
