@@ -68,6 +68,8 @@ pub struct Module {
     pub open_inputs: Vec<String>,
     pub holdings: Vec<Holding>,
     pub opaque: Vec<Opaque>,
+    /// The opaque sites that import an optional package which is not installed.
+    pub absent_imports: Vec<Span>,
 }
 
 impl Module {

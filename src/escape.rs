@@ -46,6 +46,12 @@ pub fn dot(text: &str) -> String {
     terminal(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
 }
 
+/// Text in one of Graphviz's HTML labels, which also read the backslash escapes.
+pub fn dot_markup(text: &str) -> String {
+    let text = terminal(text).replace('&', "&amp;").replace('\\', "&#92;");
+    text.replace('<', "&lt;").replace('>', "&gt;")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

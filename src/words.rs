@@ -32,6 +32,11 @@ pub fn clip(text: &str, length: usize) -> String {
     text.char_indices().nth(length).map_or(text.to_owned(), |(cut, _)| format!("{}…", &text[..cut]))
 }
 
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
 pub fn module_noun(language: Language) -> &'static str {
     match language {
         Language::Eps => "module",

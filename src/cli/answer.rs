@@ -5,6 +5,7 @@ use super::output;
 use crate::analysis::{Analysis, Language};
 use crate::diagnostic::Diagnostic;
 use crate::graph::query::Unknown;
+use crate::report::coverage::{self, CoverageJson};
 use crate::report::diagnostics::{self, DiagnosticJson};
 use crate::report::table;
 use crate::source::Sources;
@@ -82,14 +83,45 @@ pub struct Answer<'a, Body> {
     pub diagnostics: Vec<DiagnosticJson<'a>>,
 }
 
+/// The keys of `body`, and for JavaScript `coverage`.
+#[derive(Serialize)]
+pub struct Covered<'a, Body> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    coverage: Option<CoverageJson<'a>>,
+    #[serde(flatten)]
+    body: Body,
+}
+
+impl<'a, Body> Covered<'a, Body> {
+    pub fn new(analysis: Option<&'a Analysis>, body: Body) -> Self {
+        Self { coverage: analysis.and_then(coverage::json), body }
+    }
+}
+
+/// Says on standard error how much was read, for an answer that has no place for that.
+pub fn note_coverage(analysis: &Analysis) {
+    coverage::phrase(analysis).into_iter().for_each(output::notice);
+}
+
 /// Prints the [`Answer`] of an analysis.
 pub fn json(analysis: &Analysis, body: impl Serialize) -> Result<(), Failure> {
     output::json(&Answer {
         language: analysis.language.name(),
         answered: analysis.answered,
-        body,
+        body: Covered::new(Some(analysis), body),
         diagnostics: diagnostics::json(&analysis.sources, &analysis.diagnostics),
     })
+}
+
+/// Prints the table that answers a question about a project.
+pub fn table<Row: AsRef<[String]>>(
+    analysis: &Analysis,
+    columns: &[&str],
+    rows: &[Row],
+) -> Result<(), Failure> {
+    output::bytes(&csv(columns, rows)?)?;
+    note_coverage(analysis);
+    Ok(())
 }
 
 pub fn csv<Row: AsRef<[String]>>(columns: &[&str], rows: &[Row]) -> Result<Vec<u8>, Failure> {

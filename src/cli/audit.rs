@@ -28,9 +28,7 @@ impl Audit {
         answer::give(analysis, timings, is_json, |analysis| match self.format {
             TableFormat::Text => output::text(&audit::text(analysis, self.verbose)),
             TableFormat::Json => answer::json(analysis, audit::json(analysis)),
-            TableFormat::Csv => {
-                output::bytes(&answer::csv(&audit::COLUMNS, &audit::rows(analysis))?)
-            }
+            TableFormat::Csv => answer::table(analysis, &audit::COLUMNS, &audit::rows(analysis)),
         })
     }
 }

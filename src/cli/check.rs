@@ -1,9 +1,11 @@
 //! `capscope check`
 
+use super::answer::Covered;
 use super::failure::{Failure, Outcome, Status};
 use super::gate::{GateArgs, Judged};
 use super::output;
 use super::project::ProjectArgs;
+use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::report::{diagnostics, sarif};
 use crate::source::Sources;
@@ -35,7 +37,7 @@ impl Check {
     pub fn run(self, timings: &Timings) -> Outcome {
         // A tool that reads the output learns of a bad policy or lock there too.
         let refuse = |sources: &Sources, faults: &[Diagnostic]| {
-            let failure = self.print_data(sources, faults, false).err();
+            let failure = self.print_data(sources, faults, None).err();
             failure.unwrap_or_else(|| Failure::diagnostics(sources, faults))
         };
         let Judged { analysis, against, .. } = self.gate.judge(&self.project, timings, &refuse)?;
@@ -44,16 +46,17 @@ impl Check {
             Format::Text => output::text(
                 &(diagnostics::text(sources, found) + &diagnostics::verdict(analysis, &against)),
             ),
-            Format::Json | Format::Sarif => self.print_data(sources, found, true),
+            Format::Json | Format::Sarif => self.print_data(sources, found, Some(analysis)),
         })?;
         Ok(Status::of(found))
     }
 
+    /// There is no analysis where a fault in the policy or the lock stopped the check.
     fn print_data(
         &self,
         sources: &Sources,
         found: &[Diagnostic],
-        is_complete: bool,
+        analysis: Option<&Analysis>,
     ) -> Result<(), Failure> {
         #[derive(serde::Serialize)]
         struct Answer<'a> {
@@ -61,12 +64,13 @@ impl Check {
         }
         match self.format {
             Format::Text => Ok(()),
-            Format::Json => {
-                output::json(&Answer { diagnostics: diagnostics::json(sources, found) })
-            }
+            Format::Json => output::json(&Covered::new(
+                analysis,
+                Answer { diagnostics: diagnostics::json(sources, found) },
+            )),
             Format::Sarif => {
                 let here = std::env::current_dir().unwrap_or_default();
-                output::json(&sarif::log(sources, found, &here, is_complete))
+                output::json(&sarif::log(sources, found, &here, analysis))
             }
         }
     }

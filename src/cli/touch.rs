@@ -44,7 +44,7 @@ impl Touch {
                 TableFormat::Csv => {
                     let mut rows = Vec::new();
                     answers.for_each(|one| rows.extend(one.rows()));
-                    output::bytes(&answer::csv(&site::COLUMNS, &rows)?)
+                    answer::table(analysis, &site::COLUMNS, &rows)
                 }
             }
         })

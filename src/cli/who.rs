@@ -30,7 +30,7 @@ impl Who {
             match self.format {
                 TableFormat::Text => output::text(&found.text(&self.effect)),
                 TableFormat::Json => answer::json(analysis, found.json()),
-                TableFormat::Csv => output::bytes(&answer::csv(&who::COLUMNS, &found.rows())?),
+                TableFormat::Csv => answer::table(analysis, &who::COLUMNS, &found.rows()),
             }
         })
     }

@@ -34,6 +34,12 @@ pub fn rank(table: &EffectTable, effect: EffectId) -> (Power, usize) {
     }
 }
 
+/// Whether it reaches files, the network or other programs.
+pub fn is_outward(table: &EffectTable, effect: EffectId) -> bool {
+    let name = table.name(effect);
+    name == "Process.spawn" || name.starts_with("File.") || name.starts_with("Net.")
+}
+
 /// The names of some effects, the most powerful first.
 pub fn ranked_names<'a>(table: &'a EffectTable, effects: &EffectSet) -> Vec<&'a str> {
     let mut effects = Vec::from_iter(effects.iter());

@@ -6,7 +6,7 @@ use anstyle::Style;
 use unicode_width::UnicodeWidthStr;
 
 /// Lists wrap at this column whatever the terminal, so that output is the same everywhere.
-const PAGE_WIDTH: usize = 100;
+pub const PAGE_WIDTH: usize = 100;
 /// One long cell must not push a whole column off the page.
 const WIDEST_COLUMN: usize = 48;
 
@@ -21,6 +21,22 @@ impl Page {
     pub fn line(&mut self, parts: &[(Style, &str)]) {
         self.0.extend(parts.iter().map(|&(style, text)| paint(style, text)));
         self.0.push('\n');
+    }
+
+    pub fn height(&self) -> usize {
+        self.0.lines().count()
+    }
+
+    /// Words, wrapped at the edge of the page.
+    pub fn paragraph(&mut self, style: Style, text: &str) {
+        let mut line = String::new();
+        for word in text.split(' ') {
+            if !line.is_empty() && width(&line) + 1 + width(word) > PAGE_WIDTH {
+                self.line(&[(style, &std::mem::take(&mut line))]);
+            }
+            line.extend([if line.is_empty() { "" } else { " " }, word]);
+        }
+        self.line(&[(style, &line)]);
     }
 
     /// Text that is styled and escaped already.

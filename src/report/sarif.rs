@@ -1,5 +1,7 @@
 //! Diagnostics as SARIF 2.1.0, the format that code-scanning services read.
 
+use super::coverage;
+use crate::analysis::Analysis;
 use crate::diagnostic::{Diagnostic, Remark, Subject, Topic};
 use crate::escape;
 use crate::gate::snapshot::split_version;
@@ -76,23 +78,33 @@ struct Results<'a> {
 }
 
 /// Paths are given from `here`, the folder that capscope runs in.
-/// `is_complete` is false where a fault in the policy or the lock stopped the check.
+/// There is no analysis where a fault in the policy or the lock stopped the check.
 pub fn log<'a>(
     sources: &'a Sources,
     diagnostics: &'a [Diagnostic],
     here: &'a Path,
-    is_complete: bool,
+    analysis: Option<&Analysis>,
 ) -> Log<'a> {
     let codes = Vec::from_iter(diagnostics.iter().map(|one| one.code).collect::<BTreeSet<_>>());
     let version = env!("CARGO_PKG_VERSION");
     let rules: Vec<_> = codes.iter().map(|code| rule(code)).collect();
     let run = Run {
         tool: json!({ "driver": { "name": "capscope", "semanticVersion": version, "rules": rules } }),
-        invocations: json!([{ "executionSuccessful": is_complete }]),
+        invocations: json!([invocation(analysis)]),
         column_kind: "unicodeCodePoints",
         results: Results { sources, diagnostics, codes, here },
     };
     Log { schema: SCHEMA, version: "2.1.0", runs: [run] }
+}
+
+fn invocation(analysis: Option<&Analysis>) -> Value {
+    let mut invocation = json!({ "executionSuccessful": analysis.is_some() });
+    if let Some((analysis, text)) = analysis.and_then(|it| Some((it, coverage::sentence(it)?))) {
+        invocation["toolExecutionNotifications"] =
+            json!([{ "level": "note", "message": message(&text) }]);
+        invocation["properties"] = json!({ "coverage": coverage::json(analysis) });
+    }
+    invocation
 }
 
 fn rule(code: &str) -> Value {

@@ -2,7 +2,7 @@
 
 use super::json::Place;
 use super::layout::Page;
-use super::style;
+use super::{coverage, style};
 use crate::analysis::{Analysis, Language, Module};
 use crate::effect::EffectSet;
 use crate::graph::Route;
@@ -158,6 +158,10 @@ impl<'a> Who<'a> {
                 page.heading(heading);
                 page.list((style::PLAIN, "  "), style::PLAIN, &Vec::from_iter(names));
             }
+        }
+        if let Some(sentence) = coverage::sentence(self.analysis) {
+            page.gap();
+            page.paragraph(style::FAINT, &sentence);
         }
         page.finish()
     }

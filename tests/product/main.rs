@@ -10,6 +10,7 @@ mod inputs;
 mod javascript;
 mod limits;
 mod manual;
+mod overview;
 mod package_reports;
 mod pictures;
 mod run;

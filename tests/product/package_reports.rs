@@ -143,3 +143,19 @@ fn a_large_graph_keeps_the_powerful_effects_and_says_what_it_left_out() {
     ];
     assert_eq!(edges(&run.says("60 packages").says("Console.write")), chain);
 }
+
+#[test]
+fn a_graph_cuts_packages_before_files_the_network_or_processes() {
+    let project = project();
+    let kinds = ["require('fs').readFileSync(a)", "fetch(a)", "eval(a)", "process.exit()"];
+    for number in 0..48 {
+        let code = format!("exports.f = a => {};", kinds[number % kinds.len()]);
+        project.dependency(&format!("p{number}"), &code);
+    }
+    let run = project.run(&["graph", "--all", "--format", "json", "--max-nodes", "20"]).exits(0);
+    let edges = edges(&run).join("\n");
+    for kept in ["uses Process: Process.spawn", "uses Net: ", "uses File: ", "app uses "] {
+        assert!(edges.contains(kept), "no {kept}:\n{edges}");
+    }
+    assert!(!edges.contains("Code.eval") && !edges.contains("Process.control"), "{edges}");
+}

@@ -72,6 +72,7 @@ impl Lock {
         if !is_current {
             write(&path, &text)?;
         }
+        answer::note_coverage(analysis);
         note_unread(&new.snapshot);
 
         let before = old.as_ref().map_or(&new.snapshot, |old| &old.lock.snapshot);

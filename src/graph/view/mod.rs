@@ -3,7 +3,7 @@
 mod links;
 mod selection;
 
-use super::power::rank;
+use super::power::{is_outward, rank};
 use super::query::Subject;
 use super::sites::Sites;
 use super::{Node, NodeId};
@@ -96,15 +96,17 @@ impl View {
             return whole;
         }
 
-        // All that can start a process tells more than some of what can do anything at all,
-        // so a picture of packages gives up its helpers first, then its guesses, and then its mildest effects.
+        // A picture of packages gives up its helpers first, then its guesses, and then its mildest
+        // effects. Files, the network and processes stay, and packages are cut in their place.
         let used: EffectSet = if request.focus.is_empty() {
             analysis.modules.values().flat_map(|module| module.uses.iter()).collect()
         } else {
             whole.links.values().flat_map(|carried| carried.effects.iter()).collect()
         };
         let mut ranked = Vec::from_iter(used.within(&effects).iter());
-        ranked.sort_by_key(|&effect| rank(&analysis.effects, effect));
+        let is_outward = |effect: EffectId| is_outward(&analysis.effects, effect);
+        ranked.sort_by_key(|&effect| (!is_outward(effect), rank(&analysis.effects, effect)));
+        let fewest = ranked.partition_point(|&effect| is_outward(effect)).max(1);
         let has_on_behalf = !request.focus.is_empty();
         let is_guessed = analysis.graph.edge_weights().any(|edge| edge.guess.is_some());
         let is_any_sure = analysis.modules.values().any(|module| !module.sure().is_empty());
@@ -122,7 +124,7 @@ impl View {
                 has_assumed = false;
                 continue;
             }
-            if fits || kept <= 1 || request.effects.is_some() {
+            if fits || kept <= fewest || request.effects.is_some() {
                 view.lacks_assumed = !has_assumed;
                 view.vertices_left_out =
                     (whole.drawn + whole.vertices_left_out).saturating_sub(view.drawn);
@@ -133,6 +135,11 @@ impl View {
             }
             kept -= 1;
         }
+    }
+
+    /// A call and its callback, which are drawn as one line with two heads.
+    pub fn is_mutual(&self, (from, to, link): (Vertex, Vertex, Link)) -> bool {
+        link == Link::Uses && self.links.get(&(to, from, link)) == self.links.get(&(from, to, link))
     }
 
     /// The view, cut to the limit, and whether it is legible without a cut.

@@ -3,6 +3,7 @@
 use super::{Level, Request, Vertex};
 use crate::analysis::{Analysis, Language};
 use crate::effect::{EffectId, EffectSet};
+use crate::graph::power::rank;
 use crate::graph::sites::Sites;
 use crate::graph::{Edge, Node, NodeId};
 use petgraph::Direction::{self, Incoming, Outgoing};
@@ -47,7 +48,10 @@ pub fn select(analysis: &Analysis, sites: &Sites, request: &Request, scope: Scop
             Node::Effect(effect) if effects.contains(effect) => Some((node, effect)),
             _ => None,
         });
-        let goals = Vec::from_iter(goals);
+        let mut goals = Vec::from_iter(goals);
+        if analysis.language == Language::JavaScript {
+            goals.sort_by_key(|&(_, effect)| rank(&analysis.effects, effect));
+        }
         for scope in scopes {
             let nearest_first = spread(analysis, scope, goals.clone(), Incoming, usize::MAX);
             vertices.extend(nearest_first.into_iter().filter_map(|(node, _)| vertex(node)));
@@ -75,6 +79,12 @@ pub fn select(analysis: &Analysis, sites: &Sites, request: &Request, scope: Scop
     }
     let mut seen = FxHashSet::default();
     vertices.retain(|&vertex| seen.insert(vertex));
+    if request.focus.is_empty() && analysis.language == Language::JavaScript {
+        // The project is the farthest from the effects, and the last that a reader would do without.
+        let is_root =
+            |one: Vertex| matches!(one, Vertex::Module(id) if analysis.modules[id].is_root);
+        vertices.sort_by_key(|&one| !is_root(one));
+    }
     let active = vertices.len();
     if request.focus.is_empty() {
         vertices.extend(

@@ -1,5 +1,6 @@
 //! From the outcomes of the units to the [`Analysis`] that reports read.
 
+mod absent;
 mod evidence;
 mod exports;
 mod graph;
@@ -69,6 +70,7 @@ pub fn assemble(
         module.holdings.sort_by_key(|holding| holding.span);
         module.opaque.sort_by(|a, b| (a.span, a.kind, &a.detail).cmp(&(b.span, b.kind, &b.detail)));
         module.opaque.dedup_by_key(|site| (site.span, site.kind));
+        module.absent_imports = absent::imports(module, &packages.sources);
     }
     packages.diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
     Assembly { packages, graph, trails, tables }

@@ -5,6 +5,7 @@ use crate::effect::EffectSet;
 use crate::facts::ModuleId;
 use crate::graph::Route;
 use crate::graph::sites::Sites;
+use crate::installation::InstallScript;
 use crate::report::caveats::{self, CaveatsJson};
 use crate::report::json::Place;
 use crate::words;
@@ -32,6 +33,18 @@ struct ModuleJson<'a> {
     #[serde(flatten)]
     caveats: CaveatsJson<'a>,
     holdings: Vec<HoldingJson<'a>>,
+    stage: &'static str,
+    brought_by: &'a [String],
+    install_scripts: Vec<InstallScriptJson<'a>>,
+}
+
+#[derive(Debug, Serialize)]
+struct InstallScriptJson<'a> {
+    hook: &'a str,
+    command: &'a str,
+    #[serde(flatten)]
+    place: Place<'a>,
+    files: Vec<&'a str>,
 }
 
 #[derive(Debug, Serialize)]
@@ -64,6 +77,12 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
             Narrower::Replace(text) => NarrowerJson::Replace { text },
         }),
     };
+    let script = |script: &'a InstallScript| InstallScriptJson {
+        hook: &script.hook,
+        command: &script.command,
+        place: Place::new(&analysis.sources, script.span),
+        files: script.files.iter().map(|&file| analysis.sources[file].path.as_str()).collect(),
+    };
     let module = |(id, module): (ModuleId, &'a Module)| ModuleJson {
         name: &module.name,
         version: module.version.as_deref(),
@@ -81,11 +100,14 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
             .collect(),
         caveats: caveats::json(analysis, module),
         holdings: module.holdings.iter().map(holding).collect(),
+        stage: module.origin.stage.name(),
+        brought_by: &module.origin.brought_by,
+        install_scripts: module.install_scripts.iter().map(script).collect(),
     };
     AuditJson { modules: analysis.modules.iter().map(module).collect() }
 }
 
-pub const COLUMNS: [&str; 14] = [
+pub const COLUMNS: [&str; 16] = [
     "module",
     "version",
     "uses",
@@ -100,6 +122,8 @@ pub const COLUMNS: [&str; 14] = [
     "open_inputs",
     "without_source",
     "assumed",
+    "stage",
+    "brought_by",
 ];
 
 /// A row for each module. The members of a list are parted by spaces.
@@ -127,6 +151,8 @@ pub fn rows(analysis: &Analysis) -> Vec<[String; COLUMNS.len()]> {
             module.open_inputs.join(" "),
             module.defs_without_source.join(" "),
             names(&module.assumed),
+            module.origin.stage.name().to_owned(),
+            module.origin.brought_by.join(" "),
         ]
     };
     analysis.modules.iter().map(row).collect()

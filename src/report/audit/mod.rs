@@ -1,8 +1,11 @@
 //! The answer of `audit`: every module's uses, bound and excess.
 
 mod data;
+mod first_screen;
 mod modules;
+mod package;
 mod packages;
+mod terms;
 
 pub use data::{COLUMNS, json, rows};
 

@@ -1,228 +1,187 @@
-//! The text audit of a JavaScript project: the powerful and the opaque first, the harmless as a count.
+//! The text audit of a JavaScript project. After the first screen come the packages, stage by stage:
+//! each with what its own code does, the indirect by name, and the harmless as a count.
 
-use super::Tally;
-use crate::analysis::{Analysis, Module};
-use crate::effect::{EffectId, EffectSet};
+use super::terms::{TARGETS, Terms};
+use super::{Tally, first_screen};
+use crate::analysis::{Analysis, Module, Opaque, OpaqueKind};
+use crate::effect::EffectId;
 use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::graph::power::{Power, rank, ranked_names};
+use crate::graph::power::{Power, rank};
+use crate::graph::sites::UseSite;
 use crate::graph::witness::Witnesses;
-use crate::report::layout::{Page, cell, column_width};
-use crate::report::{caveats, style};
+use crate::report::layout::{Page, cell, column_width, width};
+use crate::report::overview::{self, Class, Group, Overview};
+use crate::report::{caveats, style, targets};
 use crate::words;
-use std::collections::{BTreeMap, BTreeSet};
+use indexmap::IndexMap;
 
-const LABEL_WIDTH: usize = "re-export".len();
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Class {
-    Project,
-    Unbounded,
-    Opaque,
-    Strong,
-    Indirect,
-    Assumed,
-    Mild,
-    Helper,
-    Idle,
-    Harmless,
-}
-
-impl Class {
-    /// `own` is the power of the effects that the package surely performs itself, not through others.
-    fn of(analysis: &Analysis, module: &Module, own: Option<Power>) -> Self {
-        match (own, power(analysis, &module.uses)) {
-            _ if module.is_root => Self::Project,
-            (Some(Power::Unbounded), _) => Self::Unbounded,
-            _ if !module.opaque.is_empty() => Self::Opaque,
-            (Some(Power::Strong), _) => Self::Strong,
-            _ if is_powerful(analysis, &module.sure()) => Self::Indirect,
-            (_, Some(Power::Unbounded | Power::Strong)) => Self::Assumed,
-            (_, Some(Power::Mild)) => Self::Mild,
-            (_, None) if !module.on_behalf.is_empty() => Self::Helper,
-            (_, None) if !module.bound.is_empty() => Self::Idle,
-            (_, None) => Self::Harmless,
-        }
-    }
-
-    fn heading(self) -> &'static str {
-        match self {
-            Self::Project => "The project",
-            Self::Unbounded => "Can start processes or run code",
-            Self::Opaque => "Cannot be followed in full",
-            Self::Strong => "Can reach files or the network, or change the process",
-            Self::Indirect => "Powerful only through other packages",
-            Self::Assumed => "Powerful only by a guess",
-            Self::Mild => "Only read the environment or use the console",
-            Self::Helper => "Only act on behalf of their callers",
-            Self::Idle => "Hold authority, and use none of it",
-            Self::Harmless => "Touch nothing",
-        }
-    }
-}
-
-fn power(analysis: &Analysis, effects: &EffectSet) -> Option<Power> {
-    effects.iter().map(|effect| rank(&analysis.effects, effect).0).min()
-}
-
-fn is_powerful(analysis: &Analysis, effects: &EffectSet) -> bool {
-    power(analysis, effects).is_some_and(|power| power != Power::Mild)
-}
+const TARGETS_ROOM: usize = 36;
+const COMMAND_LENGTH: usize = 60;
+const WIDEST_NAME: usize = 26;
 
 pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> {
     let witnesses = Witnesses::new(analysis);
-    let mut ranked = Vec::new();
-    for (id, module) in analysis.modules.iter() {
-        let sites = witnesses.sites.of_module(id).into_iter();
-        let sure = sites.filter(|site| !site.on_behalf && !site.assumed);
-        let own = sure.filter(|site| analysis.graph[site.edge].route != Route::Via);
-        let top = own.map(|site| rank(&analysis.effects, site.effect)).min();
-        let class = Class::of(analysis, module, top.map(|(power, _)| power));
-        let top = top.filter(|_| matches!(class, Class::Unbounded | Class::Strong));
-        ranked.push((class, top, &module.name, id));
-    }
-    ranked.sort();
-    let mut classes: BTreeMap<Class, Vec<ModuleId>> = BTreeMap::new();
-    ranked.into_iter().for_each(|(class, _, _, id)| classes.entry(class).or_default().push(id));
+    let overview = Overview::new(analysis, &witnesses.sites);
+    first_screen::write(page, analysis, &overview);
 
-    for (&class, members) in &classes {
-        let modules = || members.iter().map(|&id| &analysis.modules[id]);
-        if class == Class::Harmless && !verbose {
-            continue;
+    let mut writer = Writer { page, analysis, witnesses, verbose, terms: Terms::new() };
+    let class_of = |id: &ModuleId| overview.profiles[*id].class;
+    for (stage, packages) in overview.stages() {
+        let (title, _) = overview::stage_words(stage);
+        let (root, others) =
+            packages.split_at(packages.partition_point(|&id| analysis.modules[id].is_root));
+        for id in root.iter().filter(|id| verbose || class_of(id) != Class::Harmless) {
+            writer.package(*id);
         }
-        if class != Class::Project {
-            page.gap();
-            page.line(&[(style::SECTION, &format!("{} ({})", class.heading(), members.len()))]);
-        }
-        if class == Class::Harmless || class == Class::Helper && !verbose {
-            let names: Vec<&str> = modules().map(|module| module.name.as_str()).collect();
-            page.list((style::PLAIN, "  "), style::PLAIN, &names);
-        } else if class <= Class::Strong || verbose {
-            members.iter().for_each(|&id| write_package(page, &witnesses, id, verbose));
-        } else {
-            let width = column_width(modules().map(|module| module.name.as_str()));
-            for module in modules() {
-                let shown = if class == Class::Idle { module.bound.clone() } else { module.sure() };
-                let lead = cell(&module.name, width);
-                page.list(
-                    (style::PLAIN, &lead),
-                    style::EFFECT,
-                    &ranked_names(&analysis.effects, &shown),
-                );
-                let lead = if shown.is_empty() { lead } else { cell("", width) } + "assumed: ";
-                page.list(
-                    (style::PLAIN, &lead),
-                    style::ASSUMED,
-                    &ranked_names(&analysis.effects, &module.assumed),
-                );
-            }
+        for members in others.chunk_by(|a, b| class_of(a) == class_of(b)) {
+            writer.class(title, class_of(&members[0]), members);
         }
     }
-
     if !verbose {
         page.gap();
-        let hint =
-            "`capscope why PACKAGE EFFECT` shows the source lines; `--verbose` lists everything";
-        page.line(&[(style::FAINT, hint)]);
+        let hint = "`capscope why PACKAGE EFFECT` shows the source lines. `--verbose` adds the mildest \
+                    effects, what each package does through others, and every place.";
+        page.paragraph(style::FAINT, hint);
     }
-
-    let harmless = classes.get(&Class::Harmless).map_or(0, Vec::len);
-    let opaque = analysis.modules.values().filter(|module| !module.opaque.is_empty()).count();
-    let powerful = analysis.modules.values().filter(|module| is_powerful(analysis, &module.uses));
-    let (sure, assumed): (Vec<_>, Vec<_>) =
-        powerful.partition(|module| is_powerful(analysis, &module.sure()));
-    vec![
-        (sure.len(), "powerful"),
-        (assumed.len(), "powerful only by a guess"),
-        (opaque, "with opaque sites"),
-        (harmless, "harmless"),
-    ]
+    overview.tallies()
 }
 
-fn write_package(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: bool) {
-    let analysis = witnesses.analysis;
-    let module = &analysis.modules[id];
-    let version =
-        module.version_beside_name().map(|version| format!(" {version}")).unwrap_or_default();
-    let role = if module.is_root { "  (the project)" } else { "" };
-    page.gap();
-    page.line(&[(style::STRONG, &module.name), (style::FAINT, &(version + role))]);
-    if module.uses.is_empty() && module.opaque.is_empty() {
-        page.line(&[(style::PLAIN, &cell("uses", LABEL_WIDTH)), (style::FAINT, "nothing")]);
-    }
-    write_routes(page, witnesses, id, verbose);
-    let mut row = |label: &str, effects: &EffectSet| {
-        page.list(
-            (style::FAINT, &cell(label, LABEL_WIDTH)),
-            style::FAINT,
-            &ranked_names(&analysis.effects, effects),
-        );
-    };
-    row("on behalf", &module.on_behalf.less(&module.uses));
-    let is_telling =
-        |&effect: &EffectId| verbose || rank(&analysis.effects, effect).0 != Power::Mild;
-    row("excess", &module.unused().iter().filter(is_telling).collect());
-    write_opaque(page, analysis, module, verbose);
+/// What a package's own code does, apart from what is mild and has no target.
+#[derive(Default, PartialEq, Eq, Hash)]
+struct Brief {
+    install: Vec<String>,
+    sure: Vec<String>,
+    assumed: Vec<String>,
+    /// The kinds of opaque site that no effect tells of.
+    opaque: Vec<String>,
 }
 
-/// Each effect under its most direct route, or under all its routes where `verbose`.
-/// Routes that have no sure site come last, under "assumed".
-fn write_routes(page: &mut Page, witnesses: &Witnesses, id: ModuleId, verbose: bool) {
-    let analysis = witnesses.analysis;
-    let module = &analysis.modules[id];
-    let mut sites = witnesses.sites.of_module(id);
-    sites.retain(|site| !site.on_behalf);
-    let mut rows: BTreeMap<(bool, Option<Route>), EffectSet> = BTreeMap::new();
-    for effect in module.uses.iter() {
-        let own = sites.iter().filter(|site| site.effect == effect);
-        let mut ways: BTreeSet<_> =
-            own.map(|site| (site.assumed, Some(analysis.graph[site.edge].route))).collect();
-        if ways.is_empty() {
-            ways.insert((module.assumed.contains(effect), None));
+pub struct Writer<'a> {
+    pub page: &'a mut Page,
+    pub analysis: &'a Analysis,
+    pub witnesses: Witnesses<'a>,
+    pub verbose: bool,
+    pub terms: Terms,
+}
+
+impl Writer<'_> {
+    fn class(&mut self, stage: &str, class: Class, members: &[ModuleId]) {
+        if class == Class::Harmless && !self.verbose {
+            return;
         }
-        let news = ways
-            .iter()
-            .filter(|&&(is_assumed, route)| !is_assumed || !ways.contains(&(false, route)));
-        for &way in news.take(if verbose { usize::MAX } else { 1 }) {
-            rows.entry(way).or_default().insert(effect);
+        let heading = format!("{stage}: {} ({})", class.heading(), members.len());
+        self.page.gap();
+        self.page.line(&[(style::SECTION, &heading)]);
+        let modules = &self.analysis.modules;
+        if self.verbose {
+            let is_bare =
+                |id: &&ModuleId| modules[**id].bound.is_empty() && !modules[**id].is_open();
+            let (bare, full): (Vec<ModuleId>, Vec<_>) = members.iter().partition(is_bare);
+            let bare = Vec::from_iter(bare.iter().map(|&id| &modules[id].name));
+            self.page.list((style::PLAIN, "  "), style::PLAIN, &bare);
+            return full.into_iter().for_each(|id| self.package(id));
         }
-    }
-    for (&(is_assumed, route), effects) in &rows {
-        let (lead, look) = match route.map(Route::name) {
-            name if !is_assumed => (cell(name.unwrap_or("uses"), LABEL_WIDTH), style::EFFECT),
-            Some(name) => (format!("{}{name}: ", cell("assumed", LABEL_WIDTH)), style::ASSUMED),
-            None => (cell("assumed", LABEL_WIDTH), style::ASSUMED),
+        let names = members.iter().map(|&id| modules[id].name.as_str());
+        let column = column_width(names.filter(|name| width(name) <= WIDEST_NAME));
+        let groups = match class {
+            Class::Powerful | Class::Guessed => overview::by_source(self.analysis, members),
+            _ => vec![Group { source: String::new(), members: members.to_vec() }],
         };
-        page.list((style::PLAIN, &lead), look, &ranked_names(&analysis.effects, effects));
-        if route == Some(Route::Via) {
-            let sites = sites
+        let groups = Vec::from_iter(groups.into_iter().map(|Group { source, members }| {
+            // Packages of which the same is said share a row.
+            let mut rows: IndexMap<Brief, Vec<&str>> = IndexMap::new();
+            members
                 .iter()
-                .filter(|site| site.assumed == is_assumed && effects.contains(site.effect));
-            let through: BTreeSet<&str> =
-                sites.filter_map(|&site| witnesses.through(site)).collect();
-            if !through.is_empty() {
-                let few = if verbose { through.len() } else { 4 };
-                let text = format!("through {}", words::first_few(&Vec::from_iter(through), few));
-                page.line(&[(style::PLAIN, &cell("", LABEL_WIDTH)), (style::FAINT, &text)]);
+                .for_each(|&id| rows.entry(self.brief(id)).or_default().push(&modules[id].name));
+            (source, rows)
+        }));
+        self.terms.explain(self.page, None);
+        for (source, mut rows) in groups {
+            if !source.is_empty() {
+                self.page.line(&[(style::NOTE, &format!(" {source}:"))]);
+            }
+            let bare = rows.shift_remove(&Brief::default()).unwrap_or_default();
+            rows.iter().for_each(|(brief, names)| self.row(names, brief, column));
+            self.page.list(
+                (style::PLAIN, if rows.is_empty() { "  " } else { "  and " }),
+                style::PLAIN,
+                &bare,
+            );
+        }
+    }
+
+    fn row(&mut self, names: &[&str], brief: &Brief, column: usize) {
+        let mut name = names.join(", ");
+        if width(&name) > column {
+            self.page.list((style::PLAIN, "  "), style::STRONG, names);
+            name.clear();
+        }
+        for (label, look, items) in [
+            ("", style::WARNING, &brief.install),
+            ("", style::EFFECT, &brief.sure),
+            ("assumed: ", style::ASSUMED, &brief.assumed),
+            ("opaque: ", style::WARNING, &brief.opaque),
+        ] {
+            if !items.is_empty() {
+                let lead = cell(&std::mem::take(&mut name), column) + label;
+                self.page.list((style::STRONG, &lead), look, items);
             }
         }
     }
-}
 
-/// The first site of each kind, or all of them where `verbose`.
-fn write_opaque(page: &mut Page, analysis: &Analysis, module: &Module, verbose: bool) {
-    let sites = caveats::sorted_opaque(module);
-    for (index, run) in sites.chunk_by(|a, b| !verbose && a.kind == b.kind).enumerate() {
-        let more = words::and_more(run.len() - 1);
-        let detail = match words::clip(&run[0].detail, 48) {
-            detail if detail.is_empty() => detail,
-            detail => format!(": {detail}"),
-        };
-        page.line(&[
-            (style::WARNING, &cell(if index == 0 { "opaque" } else { "" }, LABEL_WIDTH)),
-            (style::WARNING, run[0].kind.name()),
-            (style::PLAIN, &detail),
-            (style::FAINT, &format!("  {}{more}", words::place(&analysis.sources, run[0].span))),
-        ]);
+    fn brief(&mut self, id: ModuleId) -> Brief {
+        let (analysis, module) = (self.analysis, &self.analysis.modules[id]);
+        let install = Vec::from_iter(module.install_scripts.iter().map(|script| {
+            format!("{} `{}`", script.hook, words::clip(&script.command, COMMAND_LENGTH))
+        }));
+        let mut own = self.witnesses.sites.of_module(id);
+        own.retain(|site| !site.on_behalf && analysis.graph[site.edge].route != Route::Via);
+        let mut effects = Vec::from_iter(own.chunk_by(|a, b| a.effect == b.effect));
+        effects.sort_by_key(|sites| rank(&analysis.effects, sites[0].effect));
+        effects.retain(|sites| {
+            rank(&analysis.effects, sites[0].effect).0 != Power::Mild
+                || !targets::summary(analysis, sites, 1).is_empty()
+        });
+        let [sure, assumed] = [false, true].map(|is_assumed| {
+            let alike = effects.iter().filter(|sites| sites[0].assumed == is_assumed);
+            Vec::from_iter(alike.map(|sites| self.effect(sites[0].effect, sites)))
+        });
+        let has = |name: &str| own.iter().any(|site| analysis.effects.name(site.effect) == name);
+        let mut kinds = Vec::from_iter(self.opaque_sites(module).iter().map(|site| site.kind));
+        kinds.dedup();
+        kinds.retain(|kind| match kind {
+            OpaqueKind::Eval => !has("Code.eval"),
+            OpaqueKind::Native => !has("Code.native"),
+            _ => true,
+        });
+        for (term, is_shown) in [("assumed", !assumed.is_empty()), ("opaque", !kinds.is_empty())] {
+            if is_shown {
+                self.terms.show(term);
+            }
+        }
+        let opaque = kinds.iter().map(|kind| self.terms.show(kind.name()).to_owned()).collect();
+        Brief { install, sure, assumed, opaque }
+    }
+
+    /// Its name, and what these sites of it are aimed at.
+    pub fn effect(&mut self, effect: EffectId, sites: &[UseSite]) -> String {
+        let name = self.terms.show(self.analysis.effects.name(effect));
+        let room = if self.verbose { usize::MAX } else { TARGETS_ROOM };
+        match targets::summary(self.analysis, sites, room) {
+            targets if targets.is_empty() => name.to_owned(),
+            targets => {
+                self.terms.show(TARGETS);
+                format!("{name} {targets}")
+            }
+        }
+    }
+
+    /// Install scripts have a row of their own.
+    pub fn opaque_sites<'m>(&self, module: &'m Module) -> Vec<&'m Opaque> {
+        let mut sites = caveats::sorted_opaque(module);
+        sites.retain(|site| site.kind != OpaqueKind::InstallScript);
+        sites.retain(|site| self.verbose || !module.absent_imports.contains(&site.span));
+        sites
     }
 }

@@ -6,7 +6,7 @@ mod text;
 pub use data::{DiagnosticJson, json};
 pub use text::text;
 
-use super::style;
+use super::{coverage, style};
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::source::FileId;
@@ -27,11 +27,13 @@ pub fn verdict(analysis: &Analysis, against: &[FileId]) -> String {
     let files =
         files.reduce(|a, b| format!("{a} and {b}")).map(|files| format!(" against {files}"));
     let checked = format!("{modules} checked{}", files.unwrap_or_default());
-    match tally(&analysis.diagnostics) {
-        Some(tally) if analysis.diagnostics.iter().any(Diagnostic::is_error) => {
-            style::headed(style::ERROR, "failed", &tally)
+    let read = coverage::phrase(analysis).map(|phrase| style::headed(style::NOTE, "note", &phrase));
+    read.unwrap_or_default()
+        + &match tally(&analysis.diagnostics) {
+            Some(tally) if analysis.diagnostics.iter().any(Diagnostic::is_error) => {
+                style::headed(style::ERROR, "failed", &tally)
+            }
+            Some(tally) => style::headed(style::NOTE, "ok", &format!("{checked}, {tally}")),
+            None => style::headed(style::NOTE, "ok", &checked),
         }
-        Some(tally) => style::headed(style::NOTE, "ok", &format!("{checked}, {tally}")),
-        None => style::headed(style::NOTE, "ok", &checked),
-    }
 }

@@ -2,6 +2,7 @@
 
 use super::links;
 use super::steps::{Steps, Text};
+use super::summary::{Summary, summary};
 use crate::analysis::{Analysis, Language, Module, Narrower};
 use crate::diagnostic::{Diagnostic, Topic};
 use crate::effect::EffectId;
@@ -11,7 +12,8 @@ use crate::graph::Route;
 use crate::graph::power::{Power, rank};
 use crate::graph::sites::UseSite;
 use crate::graph::view::{Link, Vertex};
-use crate::report::caveats;
+use crate::report::overview::{self, Overview};
+use crate::report::{caveats, targets};
 use crate::source::FileId;
 use crate::words;
 use rustc_hash::FxHashMap;
@@ -20,6 +22,7 @@ use std::collections::BTreeSet;
 
 /// How many sites are shown for one effect, or one kind of opaque site, of one module.
 const SITES_SHOWN: usize = 8;
+const TARGETS_ROOM: usize = 600;
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -33,6 +36,8 @@ pub struct Report<'a> {
     effects: Vec<Effect>,
     modules: Vec<Row>,
     findings: Vec<Finding>,
+    /// `None` for eps.
+    summary: Option<Summary>,
     #[serde(flatten)]
     steps: Steps<'a>,
 }
@@ -52,6 +57,9 @@ struct Row {
     name: Text,
     version: Option<Text>,
     is_root: bool,
+    /// How it came into the project.
+    source: Text,
+    brought_by: Vec<Text>,
     caveats: Vec<Text>,
     cells: Vec<Cell>,
     opaque: Vec<OpaqueSites>,
@@ -66,6 +74,7 @@ struct Cell {
     state: &'static str,
     breaks_label: bool,
     routes: Vec<&'static str>,
+    targets: Text,
     chain: Vec<usize>,
     /// The sites other than that of the chain.
     others: Vec<usize>,
@@ -127,6 +136,8 @@ pub fn report<'a>(analysis: &'a Analysis, title: &str, against: &[FileId]) -> Re
         effects: effects.collect(),
         modules: analysis.modules.iter().map(|(id, module)| builder.row(id, module)).collect(),
         findings: builder.findings(),
+        summary: (analysis.language == Language::JavaScript)
+            .then(|| summary(analysis, &Overview::new(analysis, &builder.prover.witnesses.sites))),
         steps: builder.steps,
     }
 }
@@ -169,6 +180,8 @@ impl Builder<'_> {
             name: (&module.name).into(),
             version: module.version_beside_name().map(Text::from),
             is_root: module.is_root,
+            source: overview::source(module).into(),
+            brought_by: module.origin.brought_by.iter().map(Text::from).collect(),
             caveats: open.into_iter().chain(trusted).map(Text).collect(),
             links: links.collect(),
             has_more_links,
@@ -194,11 +207,15 @@ impl Builder<'_> {
             false if module.on_behalf.contains(effect) => "behalf",
             false => "held",
         };
+        let aimed =
+            sites.iter().filter(|site| !site.on_behalf && graph[site.edge].route != Route::Via);
         let mut cell = Cell {
             effect: effect.0,
             state,
             breaks_label: sites.iter().any(|site| graph[site.edge].violates.contains(effect)),
             routes: routes.iter().map(|route| route.name()).collect(),
+            targets: targets::summary(self.analysis, &Vec::from_iter(aimed.copied()), TARGETS_ROOM)
+                .into(),
             chain: Vec::new(),
             others: Vec::new(),
             site_count: sites.len(),

@@ -4,6 +4,7 @@
 mod data;
 mod links;
 mod steps;
+mod summary;
 
 use crate::analysis::Analysis;
 use crate::source::FileId;
@@ -16,12 +17,13 @@ const STYLES: [&str; 4] = [
     include_str!("page/graph.css"),
 ];
 /// Each module comes after those that it imports.
-const SCRIPTS: [&str; 7] = [
+const SCRIPTS: [&str; 8] = [
     include_str!("page/model.js"),
     include_str!("page/dom.js"),
     include_str!("page/table.js"),
     include_str!("page/graph.js"),
     include_str!("page/evidence.js"),
+    include_str!("page/summary.js"),
     include_str!("page/panel.js"),
     include_str!("page/main.js"),
 ];

@@ -1,6 +1,6 @@
 //! Graphviz source. Each kind of edge has its own stroke, arrowhead and words, as well as a colour.
 
-use super::{id, left_out};
+use super::{id, is_unseen, legend};
 use crate::analysis::{Analysis, Language, Module};
 use crate::effect::{EffectSet, EffectTable};
 use crate::facts::ModuleId;
@@ -30,7 +30,7 @@ const SHORT_LABEL: usize = 22;
 
 pub fn dot(analysis: &Analysis, view: &View) -> String {
     let mut out = PREAMBLE.to_owned();
-    out += &format!("  label={};\n", lines(&caption(analysis, view)));
+    out += &format!("  label={};\n", legend::label(analysis, view));
 
     let mut by_module: BTreeMap<Option<ModuleId>, Vec<Vertex>> = BTreeMap::new();
     for &vertex in &view.vertices {
@@ -63,8 +63,7 @@ pub fn dot(analysis: &Analysis, view: &View) -> String {
 
     for (&(from, to, link), carried) in &view.links {
         let mut attributes = edge_attributes(&analysis.effects, to, link, carried);
-        // A call and its callback are one line with two heads.
-        if link == Link::Uses && view.links.get(&(to, from, link)) == Some(carried) {
+        if view.is_mutual((from, to, link)) {
             if to < from {
                 continue;
             }
@@ -83,25 +82,6 @@ pub fn dot(analysis: &Analysis, view: &View) -> String {
     out + "}\n"
 }
 
-fn caption(analysis: &Analysis, view: &View) -> Vec<String> {
-    let has = |link: Link| view.links.keys().any(|drawn| drawn.2 == link);
-    let has_assumed = view.links.values().any(|carried| carried.sure != carried.effects);
-    let key = [
-        (has(Link::Uses), "solid: can perform"),
-        (has_assumed, "assumed: rests on a guess (pale where nothing is sure)"),
-        (has(Link::OnBehalf), "dotted: on behalf of a caller"),
-        (has(Link::Unused), "dashed: held but unused"),
-        (has(Link::Violates), "double: breaks a label"),
-    ];
-    let key = key.iter().filter(|(is_drawn, _)| *is_drawn);
-    let key = key.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join("      ");
-    let mut caption = vec![" ".to_owned()];
-    caption.push(if key.is_empty() { "no effects to draw".to_owned() } else { key });
-    let left_out = left_out(analysis, view);
-    caption.extend((!left_out.is_empty()).then(|| format!("left out: {}", left_out.join("; "))));
-    caption
-}
-
 fn node(analysis: &Analysis, view: &View, vertex: Vertex) -> String {
     let (label, look) = match vertex {
         Vertex::Resource(resource) => {
@@ -110,9 +90,8 @@ fn node(analysis: &Analysis, view: &View, vertex: Vertex) -> String {
         Vertex::Code(node) => (vec![code_label(analysis, node)], "fillcolor=white"),
         Vertex::Module(module) => {
             let module = &analysis.modules[module];
-            let is_unseen = !module.opaque.is_empty() || !module.defs_without_source.is_empty();
             let look = match view.level {
-                _ if is_unseen => r##"shape=note, style=filled, fillcolor="#fff8c5""##,
+                _ if is_unseen(module) => r##"shape=note, style=filled, fillcolor="#fff8c5""##,
                 Level::Module if module.is_root => r#"fontname="Helvetica-Bold""#,
                 _ => "",
             };

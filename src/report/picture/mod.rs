@@ -1,11 +1,12 @@
 //! The answer of `graph`, as Graphviz source and as JSON.
 
 mod dot;
+mod legend;
 
 pub use dot::dot;
 
 use super::json::Place;
-use crate::analysis::{Analysis, Language};
+use crate::analysis::{Analysis, Language, Module};
 use crate::graph::names::describe;
 use crate::graph::view::{Level, Link, Vertex, View};
 use crate::words;
@@ -26,6 +27,10 @@ pub fn left_out(analysis: &Analysis, view: &View) -> Vec<String> {
         (!effects.is_empty()).then_some(effects),
     ];
     phrases.into_iter().flatten().collect()
+}
+
+fn is_unseen(module: &Module) -> bool {
+    !module.opaque.is_empty() || !module.defs_without_source.is_empty()
 }
 
 /// Made of numbers only, so that no name can clash with another or break out of the syntax.

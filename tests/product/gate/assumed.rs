@@ -39,7 +39,10 @@ fn json_and_csv_keep_it_in_uses_and_also_list_it_apart() {
 
     assert_eq!(last_column(&project, &["touch", "mixed"]), ["assumed", "false", "true", "true"]);
     assert_eq!(last_column(&project, &["who", "File.write"])[..3], ["assumed", "", "File.write"]);
-    assert!(last_column(&project, &["audit"]).contains(&"File.read File.write".to_owned()));
+    project
+        .run(&["audit", "--format", "csv"])
+        .prints(",assumed,")
+        .prints(",File.read File.write,own,");
 }
 
 #[test]

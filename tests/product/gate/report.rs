@@ -75,8 +75,13 @@ mod in_a_browser {
     #[test]
     fn what_is_assumed_has_its_own_sign_and_ranks_below_what_is_sure() {
         explore(&guessing_project(), |page| {
-            assert_eq!(page.texts(NAMES), ["app", "mixed", "writer", "shaky", "relay"]);
+            assert_eq!(page.texts(NAMES), ["app", "writer", "mixed", "shaky", "relay"]);
             assert!(page.texts(".bars .number").contains(&"1 + 4 assumed".to_owned()));
+            page.click(".stage .members button.assumed");
+            assert_eq!(
+                page.texts("#panel :is(h2, h3)")[1],
+                "Why it is assumed to touch File.write"
+            );
             page.click("tbody tr:last-child .sign.assumed");
             assert_eq!(page.texts("#panel h3")[0], "Why it is assumed to touch File.read");
             assert_eq!(page.texts(".chain .guess").len(), 1);

@@ -76,7 +76,7 @@ function focusedPane() {
 
 function showRows() {
   const rows = matching(searchBox.value, orderBox.value);
-  const leftOut = table.show(rows, searchBox.value);
+  const leftOut = table.show(rows, searchBox.value, orderBox.value === 'power');
   const all = counted(data.modules.length, data.noun);
   const count =
     rows.length === data.modules.length ? all : `${rows.length.toLocaleString('en')} of ${all}`;

@@ -6,17 +6,24 @@
  * @typedef {{ kind: string, text: string, file: number, line: number, column: number,
  *   source: [string, string, string], guess?: string }} Step
  * @typedef {{ effect: number, state: State, breaksLabel: boolean, routes: string[],
- *   chain: number[], others: number[], siteCount: number, note: string | null }} Cell
+ *   targets: string, chain: number[], others: number[], siteCount: number, note: string | null }} Cell
  * @typedef {{ kind: string, count: number, sites: number[] }} OpaqueSites
  * @typedef {{ kind: 'uses' | 'assumed' | 'behalf' | 'held' | 'breach', module: number | null,
  *   resource: number | null, effects: number[] }} Link
- * @typedef {{ name: string, version: string | null, isRoot: boolean, caveats: string[],
- *   cells: Cell[], opaque: OpaqueSites[], links: Link[], hasMoreLinks: boolean }} Module
+ * @typedef {{ name: string, version: string | null, isRoot: boolean, source: string,
+ *   broughtBy: string[], caveats: string[], cells: Cell[], opaque: OpaqueSites[], links: Link[],
+ *   hasMoreLinks: boolean }} Module
  * @typedef {{ isError: boolean, code: string, message: string, module: number | null,
  *   effect: number | null, places: number[], notes: string[] }} Finding
+ * @typedef {{ module: number, effect: number | null, isAssumed: boolean }} Member
+ * @typedef {{ label: string, count: string,
+ *   groups: { source: string, members: Member[] }[] }} Concern
+ * @typedef {{ name: string, title: string, meaning: string, modules: number[], opaque: number,
+ *   concerns: Concern[] }} Stage
+ * @typedef {{ coverage: string, tallies: [number, string][], stages: Stage[] }} Summary
  * @typedef {{ title: string, language: string, noun: string, version: string, against: string[],
  *   resources: string[], effects: Effect[], modules: Module[], findings: Finding[],
- *   files: string[], steps: Step[] }} Data
+ *   summary: Summary | null, files: string[], steps: Step[] }} Data
  */
 
 /**
@@ -113,46 +120,61 @@ for (const module of data.modules) {
 }
 
 /** @type {Record<State, number>} */
-const STATE_WEIGHTS = { own: 1, via: 0.5, assumed: 0.5, behalf: 0.02, held: 0.02 };
-const OPAQUE_WEIGHT = 15;
+const STATE_WEIGHTS = { own: 1, via: 0.5, assumed: 0, behalf: 0.001, held: 0.001 };
 
-/** Modules are ranked by what is sure, and the rest only breaks ties. */
-const powers = data.modules.map((module) => {
-  const power = { sure: module.opaque.length * OPAQUE_WEIGHT + module.caveats.length, rest: 0 };
-  for (const cell of module.cells) {
-    const weight = data.effects[cell.effect].weight * STATE_WEIGHTS[cell.state];
-    power[isSure(cell) ? 'sure' : 'rest'] += weight;
-  }
-  return power;
-});
+/** What ranks the modules of an eps program. */
+const powers = data.modules.map(({ cells, caveats }) =>
+  cells.reduce((sum, cell) => sum + STATE_WEIGHTS[cell.state], caveats.length),
+);
 
 const collator = new Intl.Collator('en', { numeric: true });
 const byName = [...data.modules.keys()].sort((a, b) =>
   collator.compare(data.modules[a].name, data.modules[b].name),
 );
 
+/** The stage of each package. An eps module has none. @type {(Stage | undefined)[]} */
+export const stageOf = [];
+for (const stage of data.summary?.stages ?? []) {
+  for (const id of stage.modules) stageOf[id] = stage;
+}
+
+/** Packages are in the order of the text audit. */
+const byPower =
+  data.summary?.stages.flatMap((stage) => stage.modules) ??
+  [...byName].sort(
+    (a, b) =>
+      Number(data.modules[b].isRoot) - Number(data.modules[a].isRoot) || powers[b] - powers[a],
+  );
+
 /** @type {Record<string, number[]>} */
 const orders = {
   name: byName,
-  power: [...byName].sort(
-    (a, b) =>
-      Math.sign(breachesOf[b].size) - Math.sign(breachesOf[a].size) ||
-      Number(data.modules[b].isRoot) - Number(data.modules[a].isRoot) ||
-      powers[b].sure - powers[a].sure ||
-      powers[b].rest - powers[a].rest,
-  ),
+  power: byPower.sort((a, b) => Math.sign(breachesOf[b].size) - Math.sign(breachesOf[a].size)),
 };
 
-/** What a search looks in: the name, the effects in use, `assumed` and the kinds of opaque site. */
-const haystacks = data.modules.map((module) => {
-  const effects = module.cells.filter(isUsed).map((cell) => data.effects[cell.effect].name);
+/**
+ * The heading that a package stands under in the table.
+ *
+ * @param {number} id
+ * @returns {string | undefined}
+ */
+export const groupOf = (id) =>
+  stageOf[id] && (breachesOf[id].size > 0 ? 'With findings' : stageOf[id].title);
+
+/** What a search looks in. */
+const haystacks = data.modules.map((module, id) => {
+  const used = module.cells.filter(isUsed);
+  const effects = used.map((cell) => `${data.effects[cell.effect].name} ${cell.targets}`);
   const kinds = module.opaque.map(({ kind }) => `opaque ${kind}`);
   const assumed = module.cells.some((cell) => cell.state === 'assumed') ? ['assumed'] : [];
-  return [module.name, ...effects, ...assumed, ...kinds].join('\n').toLowerCase();
+  return [module.name, stageOf[id]?.name, ...effects, ...assumed, ...kinds]
+    .join('\n')
+    .toLowerCase();
 });
 
 /**
  * The modules that hold every word of a search. Those that hold them in their name come first.
+ * `from:NAME` is held by all that the project's dependency of that name brings in.
  *
  * @param {string} search
  * @param {string} order
@@ -160,13 +182,21 @@ const haystacks = data.modules.map((module) => {
  */
 export function matching(search, order) {
   const words = search.toLowerCase().split(/\s+/).filter(Boolean);
-  const found = orders[order].filter((id) => words.every((word) => haystacks[id].includes(word)));
+  /** @type {(id: number, word: string) => boolean} */
+  const holds = (id, word) =>
+    haystacks[id].includes(word) ||
+    data.modules[id].broughtBy.some((name) => word === `from:${name.toLowerCase()}`);
+  const found = orders[order].filter((id) => words.every((word) => holds(id, word)));
   /** @type {(id: number) => number} */
   const closeness = (id) => {
     const name = data.modules[id].name.toLowerCase();
     return Number(words.includes(name)) + Number(words.some((word) => name.includes(word)));
   };
-  return words.length > 0 ? found.sort((a, b) => closeness(b) - closeness(a)) : found;
+  const groups = order === 'power' ? [...new Set(found.map(groupOf))] : [];
+  /** @type {(id: number) => number} */
+  const group = (id) => groups.indexOf(groupOf(id));
+  if (words.length > 0) found.sort((a, b) => group(a) - group(b) || closeness(b) - closeness(a));
+  return found;
 }
 
 /**

@@ -1,6 +1,5 @@
 import { button, element, growing, prose, sign } from './dom.js';
 import { findingCard, findingEntry, stepList } from './evidence.js';
-
 import {
   STATE_NAMES,
   breachesOf,
@@ -13,13 +12,16 @@ import {
   isSure,
   isUsed,
   opaqueCount,
+  stageOf,
   userCounts,
 } from './model.js';
+import { stageSections } from './summary.js';
 /** @import { Child } from './dom.js' */
 /** @import { Actions, Cell, Choice, Module } from './model.js' */
 
 const FINDINGS_AT_FIRST = 6;
 const EFFECTS_AT_FIRST = 24;
+const BRINGERS_AT_FIRST = 6;
 
 /**
  * @param {string} heading
@@ -50,20 +52,13 @@ const standing = (cell) => Number(isSure(cell)) + Number(isUsed(cell));
  * @returns {Child[]}
  */
 export function overview(actions) {
-  const { modules, findings, noun } = data;
-  const able = modules.filter((module) => module.cells.some(isUsed)).length;
-  const opaque = modules.filter((module) => module.opaque.length > 0).length;
-  const excess = modules.filter((module) =>
-    module.cells.some((cell) => cell.state === 'held'),
-  ).length;
+  const { modules, findings, noun, summary } = data;
+  const holders = modules.filter((module) => module.cells.some((cell) => cell.state === 'held'));
   /** @type {[number, string][]} */
-  const figures = [
-    [able, 'with an effect'],
-    data.language === 'eps' ? [excess, 'with excess authority'] : [opaque, 'with opaque sites'],
-    [
-      modules.filter(isHarmless).length,
-      data.language === 'eps' ? 'with no authority' : 'with nothing found',
-    ],
+  const figures = summary?.tallies ?? [
+    [modules.filter((module) => module.cells.some(isUsed)).length, 'with an effect'],
+    [holders.length, 'with excess authority'],
+    [modules.filter(isHarmless).length, 'with no authority'],
   ];
   const tiles = figures.map(([number, label]) =>
     element('div', '', element('b', '', number.toLocaleString('en')), label),
@@ -100,13 +95,15 @@ export function overview(actions) {
       : 'This is evidence from the source, and no proof: what could not be followed is listed as opaque.';
   return [
     element('header', '', element('h2', '', counted(modules.length, noun))),
+    summary && aside(summary.coverage),
     element('div', 'figures', ...tiles),
     findings.length > 0 &&
       section(
         'Findings',
         growing('findings', findings, FINDINGS_AT_FIRST, (one) => findingEntry(one, actions)),
       ),
-    used.length > 0 && section(`How many ${noun}s use each effect`, bars),
+    ...(summary ? stageSections(summary, actions) : []),
+    used.length > 0 && section(`How many ${noun}s use each effect, by any route`, bars),
     section(
       'How to explore',
       aside(
@@ -140,6 +137,7 @@ export function details(choice, actions) {
       element('h2', '', name, module.version && element('small', '', module.version)),
       close,
     ),
+    origin(id, actions),
     chips(choice, actions),
     ...module.caveats.map((text) => element('p', 'caveat', text)),
     own.length > 0 && findings,
@@ -154,6 +152,24 @@ export function details(choice, actions) {
   const cell = module.cells.find((one) => one.effect === column);
   if (!cell) return [...lead, section(effect, aside(`${denial(module, effect)}.`))];
   return [...lead, chainSection(cell), otherSites(module, cell)];
+}
+
+/**
+ * A package's stage, and each of the project's dependencies that brings it in.
+ *
+ * @param {number} id
+ * @param {Actions} actions
+ * @returns {Child}
+ */
+function origin(id, actions) {
+  const [stage, { broughtBy }] = [stageOf[id], data.modules[id]];
+  if (!stage) return null;
+  const names = growing('members', broughtBy, BRINGERS_AT_FIRST, (name) =>
+    button('', () => actions.search(`from:${name}`), name),
+  );
+  const lead = broughtBy.length > 0 ? `${stage.title}, brought in by` : stage.title;
+  names.prepend(element('span', 'note', lead));
+  return names;
 }
 
 /**
@@ -238,10 +254,13 @@ function chainSection(cell) {
     behalf: `How its callers reach ${name} through it`,
     held: `It holds ${name}, and does not use it`,
   };
+  const computed = cell.targets.endsWith('*') && ', where * is computed at run time';
   const routes = data.language !== 'eps' && cell.routes.length > 0;
   return section(
     headings[cell.state],
     routes && aside(`${cell.routes.length > 1 ? 'Routes' : 'Route'}: ${cell.routes.join(', ')}`),
+    cell.targets !== '' &&
+      element('p', 'note targets-of', 'Aimed at ', element('code', '', cell.targets), computed),
     cell.breaksLabel && element('p', 'caveat', 'This breaks a label; the overview has the error.'),
     stepList(cell.chain, 'chain'),
     cell.note && aside(cell.note),

@@ -5,6 +5,7 @@ import {
   byColumn,
   counted,
   data,
+  groupOf,
   isHarmless,
   opaqueCount,
 } from './model.js';
@@ -24,6 +25,10 @@ export class Table {
   #body = element('tbody', '');
   /** @type {number[]} */
   #rows = [];
+  /** The rows that are drawn so far, without the headings between them. @type {HTMLTableRowElement[]} */
+  #lines = [];
+  /** How many rows each heading has; empty where they are not grouped. @type {Map<string | undefined, number>} */
+  #groups = new Map();
   /** @type {Column[]} */
   #columns = [];
   /** @type {Choice | null} */
@@ -40,25 +45,31 @@ export class Table {
     this.#table.addEventListener('focusin', ({ target }) => this.#stopAt(cellAround(target)));
     this.#scroller.addEventListener('scroll', () => {
       const { scrollTop, scrollHeight, clientHeight } = this.#scroller;
-      if (scrollTop + 3 * clientHeight > scrollHeight) this.#drawUpTo(this.#body.rows.length);
+      if (scrollTop + 3 * clientHeight > scrollHeight) this.#drawUpTo(this.#lines.length);
     });
   }
 
   /**
    * @param {number[]} rows
    * @param {string} search
+   * @param {boolean} isGrouped
    * @returns {number} how many effects of these rows have no column
    */
-  show(rows, search) {
+  show(rows, search, isGrouped) {
     const { effects, leftOut } = effectsOf(rows, search);
     const hasOpaque = data.modules.some((module) => module.opaque.length > 0);
     /** @type {Column[]} */
     const lead = hasOpaque ? ['name', 'opaque'] : ['name'];
     this.#rows = rows;
+    this.#lines = [];
+    this.#groups = new Map();
+    for (const group of isGrouped ? rows.map(groupOf) : []) {
+      if (group) this.#groups.set(group, (this.#groups.get(group) ?? 0) + 1);
+    }
     this.#columns = [...lead, ...effects];
     this.#body = element('tbody', '');
     this.#table.replaceChildren(this.#head(search), this.#body);
-    this.#table.ariaRowCount = String(rows.length + HEAD_ROWS);
+    this.#table.ariaRowCount = String(rows.length + this.#groups.size + HEAD_ROWS);
     this.#scroller.scrollTop = 0;
     this.#drawUpTo(0);
     this.#stopAt(this.#cellAt(1, 0));
@@ -72,7 +83,7 @@ export class Table {
     const row = choice ? this.#rows.indexOf(choice.module) : -1;
     if (!choice || row < 0) return;
     const cell = this.#cellAt(row + 1, this.#columns.indexOf(choice.column));
-    this.#body.rows[row].ariaSelected = 'true';
+    this.#lines[row].ariaSelected = 'true';
     cell.ariaSelected = 'true';
     this.#stopAt(cell);
     const { top, bottom } = this.#scroller.getBoundingClientRect();
@@ -134,19 +145,44 @@ export class Table {
 
   /** @param {number} row the last that must be there; a batch more is drawn with it */
   #drawUpTo(row) {
-    const drawn = this.#body.rows.length;
+    const drawn = this.#lines.length;
     if (row < drawn) return;
     const batch = Math.max(4 * ROWS_IN_A_PAGE, Math.ceil(CELLS_AT_A_TIME / this.#columns.length));
     this.#rows.slice(drawn, row + batch).forEach((id, index) => {
-      const line = this.#row(id);
-      line.ariaRowIndex = String(HEAD_ROWS + drawn + index + 1);
-      this.#body.append(line);
+      const group = groupOf(id);
+      const size = this.#groups.get(group);
+      if (size && group !== groupOf(this.#rows[drawn + index - 1] ?? -1)) {
+        const text = element('span', '', `${group}: ${counted(size, data.noun)}`);
+        const heading = element('th', '', text);
+        heading.colSpan = this.#columns.length;
+        this.#append(element('tr', 'group', heading));
+      }
+      this.#lines.push(this.#append(this.#row(id)));
     });
   }
 
   /**
+   * @param {HTMLTableRowElement} line
+   * @returns {HTMLTableRowElement}
+   */
+  #append(line) {
+    line.ariaRowIndex = String(HEAD_ROWS + this.#body.childElementCount + 1);
+    return this.#body.appendChild(line);
+  }
+
+  /**
+   * @param {HTMLTableCellElement} cell
+   * @returns {number} 0 for the row of operations, and -1 for the headings
+   */
+  #rowOf(cell) {
+    const line = cell.closest('tr');
+    if (!line || line.matches('.resources, .group')) return -1;
+    return this.#lines.indexOf(line) + 1;
+  }
+
+  /**
    * @param {number} id
-   * @returns {HTMLElement}
+   * @returns {HTMLTableRowElement}
    */
   #row(id) {
     const module = data.modules[id];
@@ -160,7 +196,7 @@ export class Table {
       place.tabIndex = -1;
       if (column === 'name') {
         place.scope = 'row';
-        place.title = module.name;
+        place.title = module.source ? `${module.name}, ${module.source}` : module.name;
         const tag = module.isRoot && data.language !== 'eps' ? 'project' : module.version;
         place.append(
           element('div', '', element('bdi', '', module.name), tag && element('small', '', tag)),
@@ -169,8 +205,8 @@ export class Table {
         place.title = place.ariaLabel = counted(opaqueCount(module), 'opaque site');
         place.append(element('span', 'opaque', String(opaqueCount(module))));
       } else if (cell) {
-        place.title =
-          place.ariaLabel = `${data.effects[cell.effect].name}: ${STATE_NAMES[cell.state]}`;
+        const effect = `${data.effects[cell.effect].name} ${cell.targets}`.trim();
+        place.title = place.ariaLabel = `${effect}: ${STATE_NAMES[cell.state]}`;
         place.append(sign(cell.state));
       }
       if (isBreach) {
@@ -192,7 +228,7 @@ export class Table {
   #cellAt(row, column) {
     const inside = Math.max(0, Math.min(row, this.#rows.length));
     this.#drawUpTo(inside - 1);
-    const { cells } = this.#table.rows[inside + HEAD_ROWS - 1];
+    const { cells } = this.#lines[inside - 1] ?? this.#table.rows[HEAD_ROWS - 1];
     return cells[Math.max(0, Math.min(column, cells.length - 1))];
   }
 
@@ -206,10 +242,10 @@ export class Table {
 
   /** @param {HTMLTableCellElement | null} cell */
   #activate(cell) {
-    if (!cell || rowOf(cell) < 0) return;
+    if (!cell || this.#rowOf(cell) < 0) return;
     const column = this.#columns[cell.cellIndex];
-    if (rowOf(cell) > 0) {
-      this.#actions.choose({ module: this.#rows[rowOf(cell) - 1], column });
+    if (this.#rowOf(cell) > 0) {
+      this.#actions.choose({ module: this.#rows[this.#rowOf(cell) - 1], column });
     } else {
       this.#actions.search(cell.classList.contains('searched') ? '' : termOf(column));
       this.#cellAt(0, this.#columns.indexOf(column)).focus();
@@ -220,7 +256,7 @@ export class Table {
   #press(event) {
     const cell = cellAround(event.target);
     if (!cell || event.altKey || event.metaKey) return;
-    const [row, column] = [rowOf(cell), cell.cellIndex];
+    const [row, column] = [this.#rowOf(cell), cell.cellIndex];
     /** @type {Record<string, [number, number] | undefined>} */
     const moves = {
       ArrowUp: [row - 1, column],
@@ -251,12 +287,6 @@ export class Table {
  * @returns {HTMLTableCellElement | null}
  */
 const cellAround = (target) => (target instanceof Element ? target.closest('td, th') : null);
-
-/**
- * @param {HTMLTableCellElement} cell
- * @returns {number}
- */
-const rowOf = (cell) => (cell.closest('tr')?.rowIndex ?? 0) - HEAD_ROWS + 1;
 
 /**
  * What to search for to see only the modules that have something in a column.

@@ -1,0 +1,56 @@
+//! How many packages are installed, how many were read, and why the two differ.
+
+use crate::analysis::Analysis;
+use crate::installation::{Coverage, Omission};
+use crate::words;
+use serde::Serialize;
+
+/// Such as "read 3 of 5 installed packages; not read: 2 with no scripts". `None` for eps.
+pub fn phrase(analysis: &Analysis) -> Option<String> {
+    let coverage @ Coverage { installed, unread } = analysis.coverage.as_ref()?;
+    let all = words::count(*installed, "installed package");
+    let reason = |run: &[(Omission, String)]| format!("{} {}", run.len(), cause(run[0].0));
+    let reasons = Vec::from_iter(unread.chunk_by(|a, b| a.0 == b.0).map(reason));
+    Some(match installed {
+        0 => "no packages are installed".to_owned(),
+        _ if unread.is_empty() => format!("read {installed} of {all}"),
+        _ => format!("read {} of {all}; not read: {}", coverage.read(), reasons.join(", ")),
+    })
+}
+
+pub fn sentence(analysis: &Analysis) -> Option<String> {
+    phrase(analysis).map(|phrase| words::capitalised(&phrase) + ".")
+}
+
+fn cause(omission: Omission) -> &'static str {
+    match omission {
+        Omission::NotReached => "that the entry points do not lead to",
+        Omission::Development => "left out by `--omit dev`",
+        Omission::OtherMember => "that only other members of the workspace need",
+        Omission::NoScripts => "with no JavaScript to run",
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct CoverageJson<'a> {
+    installed: usize,
+    read: usize,
+    unread: Vec<UnreadJson<'a>>,
+}
+
+#[derive(Debug, Serialize)]
+struct UnreadJson<'a> {
+    name: &'a str,
+    reason: &'static str,
+}
+
+pub fn json<'a>(analysis: &'a Analysis) -> Option<CoverageJson<'a>> {
+    let coverage = analysis.coverage.as_ref()?;
+    let unread =
+        |(reason, name): &'a (Omission, String)| UnreadJson { name, reason: reason.name() };
+    Some(CoverageJson {
+        installed: coverage.installed,
+        read: coverage.read(),
+        unread: coverage.unread.iter().map(unread).collect(),
+    })
+}
