@@ -1,5 +1,4 @@
 //! How the packages of a JavaScript project came to be installed, and which of them were read.
-#![allow(dead_code)]
 
 use crate::source::{FileId, Span};
 

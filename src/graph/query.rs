@@ -147,9 +147,10 @@ fn unknown_module(analysis: &Analysis, name: &str, spell: fn(&str, &str) -> Stri
     if analysis.language == Language::Eps {
         return Unknown::new(format!("there is no module `{name}`"), suggestion, &all);
     }
-    let mut unknown =
-        Unknown::new(format!("the project imports no package `{name}`"), suggestion, &[]);
-    unknown.help.push("`--all-packages` also reads those that are only installed".to_owned());
+    let mut unknown = Unknown::new(format!("no package `{name}` was read"), suggestion, &[]);
+    unknown
+        .help
+        .push("every installed package is read, unless `--entry` or `--omit` is given".into());
     unknown
 }
 

@@ -6,8 +6,15 @@ use insta::assert_snapshot;
 use serde_json::json;
 
 fn project() -> Scratch {
+    let manifest = json!({
+        "name": "app", "version": "1.0.0",
+        "dependencies": {
+            "@tools/release": "1", "saver": "1", "plugins": "1", "log": "2", "idle": "1", "lodash.pad": "1"
+        },
+        "devDependencies": { "unused": "1" },
+    });
     let project = Scratch::new(&[
-        ("package.json", r#"{"name": "app", "version": "1.0.0"}"#),
+        ("package.json", &manifest.to_string()),
         (
             "index.js",
             "\
@@ -44,6 +51,12 @@ exports.load = () => fs.readFileSync('out.txt');
     ] {
         let name = folder.rsplit("node_modules/").next().unwrap();
         project.package(&format!("node_modules/{folder}"), name, version, source);
+    }
+    for (name, needs) in
+        [("@tools/release", json!({ "run": "2" })), ("saver", json!({ "each": "1", "log": "1" }))]
+    {
+        let manifest = json!({ "name": name, "version": "1.0.0", "dependencies": needs });
+        project.write(&format!("node_modules/{name}/package.json"), manifest.to_string());
     }
     project
 }
@@ -117,14 +130,14 @@ fn why_crosses_packages() {
 }
 
 #[test]
-fn all_means_every_package_except_on_why() {
+fn all_is_the_default_for_packages_and_means_every_site_on_why() {
     let project = project();
-    project.run(&["audit", "--all"]).exits(0).prints("unused");
-    project.run(&["why", "unused", "Net", "--all"]).exits(2).says("--all-packages");
-    project
-        .run(&["why", "unused", "Net", "--all", "--all-packages"])
-        .exits(0)
-        .prints("site 2 of 2");
+    let audit = project.run(&["audit"]).exits(0).prints("unused").stdout;
+    assert_eq!(project.run(&["audit", "--all"]).exits(0).stdout, audit);
+    for flags in [&["--all"][..], &["--all", "--all-packages"]] {
+        project.run(&[&["why", "unused", "Net"], flags].concat()).exits(0).prints("site 2 of 2");
+    }
+    project.run(&["why", "unused", "Net", "--entry", "index.js"]).exits(2);
 }
 
 #[test]
@@ -135,7 +148,9 @@ fn a_large_graph_keeps_the_powerful_effects_and_says_what_it_left_out() {
         index += &format!("require('talker{number}');\n");
     }
     project.write("index.js", index);
-    let run = project.run(&["graph", "--format", "json", "--max-nodes", "30"]).exits(0);
+    let run = project
+        .run(&["graph", "--entry", "index.js", "--format", "json", "--max-nodes", "30"])
+        .exits(0);
     let chain = [
         "@tools/release uses run: Process.spawn",
         "app uses @tools/release: Process.spawn",

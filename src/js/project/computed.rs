@@ -55,7 +55,7 @@ impl Project {
                 }
             }
             Some((start, subpath)) if !start.contains(HOLE) => {
-                match self.resolver.package(folder, start) {
+                match self.resolver.packages(folder, start).next() {
                     Some(other) => {
                         self.computed_subpath(
                             &other,

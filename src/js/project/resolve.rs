@@ -126,20 +126,23 @@ impl Resolver {
 
     /// The real folder of the package that a name stands for in a folder.
     pub fn locate(&self, from: &Path, package: &str) -> Option<PathBuf> {
-        let real = |path: &Path| self.folders.get(path, || self.disk.folder(path));
-        let mut modules = from.ancestors().filter_map(|it| real(&it.join("node_modules")));
-        self.pnp
-            .locate(from, package)
-            .and_then(real)
-            .or_else(|| modules.find_map(|it| real(&it.join(package))))
+        self.copies(from, package).next()
+    }
+
+    /// Every package of that name that a folder can see, nearest first.
+    fn copies(&self, from: &Path, package: &str) -> impl Iterator<Item = PathBuf> {
+        let real = move |path: &Path| self.folders.get(path, || self.disk.folder(path));
+        let modules = from.ancestors().filter_map(move |it| real(&it.join("node_modules")));
+        let mapped = self.pnp.locate(from, package).and_then(real);
+        mapped.into_iter().chain(modules.filter_map(move |it| real(&it.join(package))))
     }
 
     /// The same, where a package can name itself too.
-    pub fn package(&self, from: &Path, package: &str) -> Option<PathBuf> {
+    pub fn packages(&self, from: &Path, package: &str) -> impl Iterator<Item = PathBuf> {
         let is_named =
             |it: &Manifest| it.string("name") == Some(package) && it.exports().0.is_some();
         let own = self.scope(from).filter(|it| is_named(&it.1));
-        own.map(|it| it.0.to_owned()).or_else(|| self.locate(from, package))
+        own.map(|it| it.0.to_owned()).into_iter().chain(self.copies(from, package))
     }
 
     /// What `require` makes of a path from a folder, or else TypeScript.
@@ -206,16 +209,34 @@ impl Resolver {
         is_unfound: bool,
     ) -> Vec<PathBuf> {
         let Some((package, subpath)) = split_package(specifier) else { return Vec::new() };
-        let Some(folder) = self.package(from, package) else { return Vec::new() };
-        let manifest = self.manifest(&folder);
-        if manifest.exports().0.is_none() {
+        let mut files = Vec::new();
+        for folder in self.packages(from, package) {
+            let manifest = self.manifest(&folder);
+            if manifest.exports().0.is_some() {
+                let targets = manifest.exports().targets(&subpath, Conditions::Possible(style));
+                files.extend(targets.iter().filter_map(|it| self.target(&folder, it)));
+                break;
+            }
             // A file beside the folder, of the same name, is no part of the package.
             let path = if subpath == "." { "./" } else { &subpath };
-            let plain = is_unfound.then(|| self.file_in(&folder, path)).flatten();
-            return plain.into_iter().chain(self.by_spelling(&folder, path, style)).collect();
+            // The resolver would take `dep/b/` for `dep/b.js`.
+            if is_unfound || subpath.ends_with('/') {
+                files.extend(self.file_in(&folder, path));
+            }
+            files.extend(self.by_spelling(&folder, path, style));
+            if style == ImportStyle::Import {
+                // To `import`, a `main` of `lib/` is never `lib.js`.
+                let main = manifest.string("main").filter(|it| subpath == "." && it.ends_with('/'));
+                files.extend(main.and_then(|it| self.file_in(&folder, &format!("{it}index"))));
+            }
+            // Where it finds no file, `require` looks further out.
+            let is_here =
+                || !path.contains(['?', '#']) && self.require.node.resolve(&folder, path).is_ok();
+            if style == ImportStyle::Import || is_here() {
+                break;
+            }
         }
-        let targets = manifest.exports().targets(&subpath, Conditions::Possible(style));
-        targets.iter().filter_map(|it| self.target(&folder, it)).collect()
+        files
     }
 
     /// The file that a target of `exports` or `imports` names, unless that holds only types.

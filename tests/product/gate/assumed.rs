@@ -18,6 +18,9 @@ fn last_column(project: &Scratch, args: &[&str]) -> Vec<String> {
 #[test]
 fn text_ranks_by_what_is_sure() {
     let project = guessing_project();
+    let needs = json!({ "relay": "1", "shaky": "1", "mixed": "1", "writer": "1" });
+    let manifest = json!({ "name": "app", "version": "1.0.0", "dependencies": needs });
+    project.write("package.json", manifest.to_string());
     let questions: [&[&str]; 4] =
         [&["audit"], &["who", "File"], &["touch", "mixed"], &["why", "relay", "File.write"]];
     assert_snapshot!(questions.map(|args| project.run(args).exits(0).stdout).join("-----\n"));

@@ -60,17 +60,19 @@ fn every_script_of_the_project_that_git_does_not_ignore() {
 fn every_entry_point_of_an_installed_package() {
     let manifest = json!({
         "main": "old", "module": "esm.js", "browser": "web.js",
-        "bin": { "go": "bin/go.js" }, "directories": { "bin": "commands" },
+        "bin": { "go": "bin/go.js" },
         "exports": {
             ".": { "types": "./a.d.ts", "deno": "./deno.js", "node": { "import": "./a.mjs" } },
             "./rules/*": ["./rules/*.js"], "./old/": "./legacy/"
         },
         "imports": { "#a": { "worker": "./inner.js" }, "#b/*": "./private/*.js" },
     });
-    let read = "old.js esm.js web.js bin/go.js commands/a.js deno.js a.mjs rules/a.js \
+    let read = "old.js esm.js web.js bin/go.js deno.js a.mjs rules/a.js \
                 rules/deep/b.js legacy/a.js inner.js private/a.js";
     reads_in_package(manifest, "", read, "test/a.js rules/a.mjs index.js");
     reads_in_package(json!({}), "", "index.js", "test/a.js");
+    let commands = json!({ "directories": { "bin": "commands" } });
+    reads_in_package(commands, "", "index.js commands/a.js", "test/a.js");
     // It can only be imported by a path, and any of them will do.
     reads_in_package(json!({}), "", "fp/map.js lib/main.js", "src/map.ts");
 }

@@ -65,24 +65,25 @@ struct Layout<'a> {
 
 impl Layout<'_> {
     fn pick(&mut self, items: &[&'static str]) -> &'static str {
+        // A bundler reads these characters otherwise than Node.
+        let is_open =
+            |it: &&&str| !self.is_settled || !it.contains(['%', '?']) && !it.ends_with("#x");
+        let items = Vec::from_iter(items.iter().filter(is_open));
         items[self.rng.usize(..items.len())]
     }
 
     fn target(&mut self, has_star: bool, depth: u32) -> Value {
         match self.rng.u32(..if depth == 0 { 6 } else { 10 }) {
-            0 if depth < 2 => {
-                self.is_settled = false;
+            0 if depth < 2 && !self.is_settled => {
                 [Value::Null, "a.js".into(), "./../a.js".into()][self.rng.usize(..3)].clone()
             }
             ..6 if has_star => self.pick(PATTERNS).into(),
             ..6 => format!("./{}", self.pick(FILES)).into(),
-            6 => {
-                self.is_settled = false;
+            6 if !self.is_settled => {
                 json!([self.target(has_star, depth - 1), self.target(has_star, depth - 1)])
             }
             _ => Value::from_iter((0..3).map(|_| {
-                let is_unsure = self.rng.u32(..4) == 0;
-                self.is_settled &= !is_unsure;
+                let is_unsure = self.rng.u32(..4) == 0 && !self.is_settled;
                 let condition = self.pick(if is_unsure { UNSURE_CONDITIONS } else { CONDITIONS });
                 (condition, self.target(has_star, depth - 1))
             })),
@@ -156,7 +157,8 @@ fn whatever_node_loads_is_read_and_nothing_else_where_node_has_one_answer() {
     let project = Scratch::new(&[("package.json", "{}")]);
     let (mut main, mut settled) = ("globalThis.loaded = [];\n".to_owned(), BTreeSet::new());
     for seed in 0..layouts {
-        let mut layout = Layout { project: &project, rng: Rng::with_seed(seed), is_settled: true };
+        let mut layout =
+            Layout { project: &project, rng: Rng::with_seed(seed), is_settled: seed % 2 == 0 };
         let probe = layout.write(&seed.to_string());
         main += &format!("await import('./{probe}').catch(() => {{}});\n");
         settled.extend(layout.is_settled.then(|| seed.to_string()));
@@ -182,7 +184,7 @@ fn whatever_node_loads_is_read_and_nothing_else_where_node_has_one_answer() {
 
     let answered = BTreeSet::from_iter(loaded.iter().map(|it| layout_of(it)));
     let settled = BTreeSet::from_iter(settled.intersection(&answered).cloned());
-    assert!(settled.len() as u64 > layouts / 50, "only {} are settled", settled.len());
+    assert!(settled.len() as u64 > layouts / 10, "only {} are settled", settled.len());
     let is_needless = |it: &&String| settled.contains(&layout_of(it)) && !it.contains("/probe.");
     let needless = Vec::from_iter(read.difference(&loaded).filter(is_needless).map(describe));
     assert!(needless.is_empty(), "Node cannot load what was read:\n{}", needless.join("\n"));

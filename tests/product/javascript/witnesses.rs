@@ -93,6 +93,7 @@ fn facts_list_the_files_that_were_read() {
     let project = app("require('./other')");
     project.write("other.js", "process.exit()");
     project.write("unread.js", "");
+    project.write(".gitignore", "unread.js");
     project.run(&["facts", "--out", "facts"]).exits(0);
     let files = std::fs::read_to_string(project.path().join("facts/files.csv")).unwrap();
     assert_eq!(

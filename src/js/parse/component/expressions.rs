@@ -180,6 +180,7 @@ impl Component<'_> {
         let before = |word: &Range<usize>| Piece::value(rest.start..word.start);
         match keyword {
             "" => vec![whole, vec![Piece::new("{", rest, "}")]],
+            _ if sigil == Some('/') && self.text[rest.clone()].trim().is_empty() => vec![vec![]],
             "const" => vec![vec![Piece::new("{const ", rest, "}")]],
             "snippet" => vec![vec![Piece::new("0(function ", rest, "{})")]],
             "then" | "catch" => vec![vec![Piece::parameters(rest)]],
