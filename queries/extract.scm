@@ -3,12 +3,13 @@
 
 (resource) @resource
 (type_alias) @alias
+(effect_alias) @effect
 (module) @module
 (require) @require
 (instantiate) @instantiate
 (def) @def
 
 [
-  (val) (let) (if) (function) (import) (ascription) (member) (call) (identifier)
+  (val) (let) (if) (function) (import) (ascription) (member) (call) (specialization) (identifier)
   (unit) (boolean) (number) (string) (parenthesized) (pair) (block) (object)
 ] @statement

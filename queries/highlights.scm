@@ -6,13 +6,16 @@
 
 (resource name: (identifier) @type)
 (type_alias name: (identifier) @type)
+(effect_alias name: (identifier) @attribute)
 (module name: (identifier) @module)
 (instantiate module: (named_type) @module)
 
 (def name: (identifier) @function)
 (operation name: (identifier) @function.method)
+(narrowing (identifier) @function.method)
 (parameter name: (identifier) @variable.parameter)
 (member name: (identifier) @property)
+(specialization function: (identifier) @function)
 (call callee: (identifier) @function)
 (call callee: (member name: (identifier) @function.method))
 
@@ -26,7 +29,7 @@
 [(comment) (hash_bang)] @comment
 
 [
-  "resource" "type" "module" "require" "as" "instantiate" (private) "def" "with" "grants"
+  "resource" "type" "effect" "module" "require" "as" "instantiate" (private) "def" "with" "grants"
   "val" "let" "in" "if" "then" "else" "fn" "λ" "import" "new"
 ] @keyword
 

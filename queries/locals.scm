@@ -1,4 +1,4 @@
-[(source_file) (def) (function) (let) (block) (object) (import)] @local.scope
+[(source_file) (type_alias) (def) (function) (let) (block) (object) (import)] @local.scope
 
 (parameter name: (identifier) @local.definition)
 (effect_parameters (identifier) @local.definition)

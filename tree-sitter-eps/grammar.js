@@ -28,8 +28,12 @@ module.exports = grammar({
   extras: ($) => [SPACE, $.comment],
 
   // `_line_break` ends a statement whose next line starts with `(`, which would else be a call.
-  // `_recovering` is in no rule: it is valid only while the parser recovers from an error.
-  externals: ($) => [$._line_break, $._recovering],
+  // The scanner makes neither of the others, and breaks no line where one is valid: `_recovering` while
+  // the parser recovers from an error, and `_call_goes_on` after effect arguments.
+  externals: ($) => [$._line_break, $._recovering, $._call_goes_on],
+
+  // `effect` is a name unless another name and `=` follow it.
+  conflicts: ($) => [[$.source_file, $.effect_alias]],
 
   // Inlined choices make no nodes of their own, which keeps trees small.
   inline: ($) => [
@@ -50,11 +54,13 @@ module.exports = grammar({
     hash_bang: () => /#![^\n]*/,
     _end: ($) => choice(';', $._line_break),
 
-    _item: ($) => choice($.resource, $.type_alias, $.module, $.require, $.instantiate, $.def, $._statement),
+    _item: ($) => choice(
+      $.resource, $.type_alias, $.effect_alias, $.module, $.require, $.instantiate, $.def, $._statement,
+    ),
 
     resource: ($) => seq('resource', field('name', $.identifier), choice(
       '∅',
-      seq('{', repeat(seq($.operation, optional(','))), '}'),
+      seq('{', repeat(seq($.operation, optional(choice(',', ';')))), '}'),
     )),
 
     operation: ($) => choice(
@@ -65,12 +71,18 @@ module.exports = grammar({
       ),
     ),
 
-    type_alias: ($) => seq('type', field('name', $.identifier), '=', field('type', $._type)),
+    type_alias: ($) => seq(
+      'type', field('name', $.identifier), optional($.effect_parameters), '=', field('type', $._type),
+    ),
+
+    effect_alias: ($) => seq('effect', field('name', $.identifier), '=', $.effect_set),
 
     module: ($) => seq('module', field('name', $.identifier)),
 
     require: ($) => seq('require', choice(
-      seq(field('type', $._named_type), optional(seq('as', field('name', $.identifier)))),
+      seq(
+        field('type', $._named_type), optional($.narrowing), optional(seq('as', field('name', $.identifier))),
+      ),
       seq(field('name', $.identifier), ':', field('type', $._type)),
     )),
 
@@ -94,7 +106,7 @@ module.exports = grammar({
     label: ($) => seq(field('with', $.effect_set), optional(seq('grants', field('grants', $.effect_set)))),
     effect_set: ($) => choice('∅', seq('{', commas($.effect), '}')),
 
-    // A name alone is an effect variable.
+    // A name alone is an effect variable or a named set.
     effect: ($) => seq(
       field('name', $.identifier),
       optional(seq('.', field('operation', choice($.identifier, $.every_operation)))),
@@ -106,9 +118,14 @@ module.exports = grammar({
 
     _type: ($) => choice($.arrow_type, $._product),
     _product: ($) => choice($.pair_type, $._type_atom),
-    _type_atom: ($) => choice($._named_type, $.parenthesized_type, $.resource_set_type, $.object_type),
+    _type_atom: ($) => choice(
+      $._named_type, $.applied_type, $.narrowed_type, $.parenthesized_type, $.resource_set_type, $.object_type,
+    ),
     _named_type: ($) => alias($.identifier, $.named_type),
 
+    applied_type: ($) => seq($._named_type, $.effect_arguments),
+    narrowed_type: ($) => seq(choice($._named_type, $.resource_set_type), $.narrowing),
+    narrowing: ($) => seq('.', choice('∅', seq('{', commas($.identifier), '}'))),
     parenthesized_type: ($) => seq('(', $._type, ')'),
     resource_set_type: ($) => choice('∅', seq('{', commas($._named_type), '}')),
     object_type: ($) => seq('{', repeat1(seq($.def, optional(';'))), '}'),
@@ -153,11 +170,16 @@ module.exports = grammar({
     ascription: ($) => seq(field('value', $._postfix), '::', field('type', $._type)),
 
     _postfix: ($) => choice(
-      $.member, $.call, $.identifier, $.unit, $.boolean, $.number, $.string, $.parenthesized, $.pair, $.block, $.object,
+      $.member, $.call, $.specialization, $.identifier, alias('effect', $.identifier), $.unit, $.boolean, $.number,
+      $.string, $.parenthesized, $.pair, $.block, $.object,
     ),
 
     member: ($) => seq(field('object', $._postfix), '.', field('name', choice($.identifier, $.number))),
-    call: ($) => prec(1, seq(field('callee', $._postfix), optional($.effect_arguments), $.arguments)),
+    call: ($) => prec(1, seq(
+      field('callee', $._postfix), optional(seq($.effect_arguments, optional($._call_goes_on))), $.arguments,
+    )),
+
+    specialization: ($) => seq(field('function', $._postfix), $.effect_arguments),
     effect_arguments: ($) => seq('[', commas1($.effect_set), ']'),
     arguments: ($) => seq('(', commas($._expression), ')'),
 

@@ -53,8 +53,13 @@ pub fn least_labels(checked: &Checked) -> Vec<Inferred> {
 fn own_effect_arguments(checked: &Checked) -> Groups<FunctionId, (Atom, SetId)> {
     let Checked { program, typed, .. } = checked;
     let at_site = |(&site, sets): (&ExprId, &Vec<SetId>)| {
-        let Expr { kind: ExprKind::Call(call), span } = &program.exprs[site] else { return None };
-        let def = typed.types.arrow(typed.expr_types[call.callee])?.source?;
+        let Expr { kind, span } = &program.exprs[site];
+        let callee = match kind {
+            ExprKind::Call(call) => call.callee,
+            ExprKind::Specialisation(function, _) => *function,
+            _ => return None,
+        };
+        let def = typed.types.arrow(typed.expr_types[callee])?.source?;
         let Function { signature, span: whole, .. } = &program.functions[def];
         let is_inside = whole.file == span.file && whole.bytes().contains(&span.bytes().start);
         let put = signature.variables.iter().zip(sets);

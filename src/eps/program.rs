@@ -3,7 +3,7 @@
 pub use super::syntax::ast::{Literal, Name};
 
 use super::counts::{Counts, Label};
-use crate::effect::{EffectId, EffectTable, ResourceId};
+use crate::effect::{EffectId, EffectSet, EffectTable, ResourceId};
 use crate::facts::{EffectVariableId, ModuleId};
 use crate::ids::{IdVec, ids};
 use crate::source::Span;
@@ -60,7 +60,11 @@ pub struct Module {
 #[derive(Debug)]
 pub struct Alias {
     pub name: Name,
+    /// An alias that has any is used only through its instances, which are aliases without.
+    pub variables: Vec<EffectVariableId>,
     pub ty: WrittenId,
+    /// An instance whose effect arguments name a variable.
+    pub is_open: bool,
 }
 
 #[derive(Debug)]
@@ -82,20 +86,24 @@ impl Base {
         [(Base::Unit, "Unit"), (Base::Bool, "Bool"), (Base::Nat, "Nat"), (Base::String, "String")];
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum WrittenKind {
     Base(Base),
     Alias(AliasId),
+    /// An alias with effect arguments. Name resolution ends by putting an instance in its place.
+    Applied(AliasId, Box<[WrittenLabel]>),
     Module(ModuleId),
     /// Sorted.
     Resources(Vec<ResourceId>),
+    /// Sorted resources, with only these of their operations.
+    Narrowed(Box<(Vec<ResourceId>, EffectSet)>),
     Object(Vec<(Name, Signature)>),
     Pair([WrittenId; 2]),
     Arrow(Box<Signature>),
     Error,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Signature {
     pub variables: Vec<EffectVariableId>,
     /// No parameters stands for one of type `Unit`.
@@ -104,7 +112,7 @@ pub struct Signature {
     pub result: Option<WrittenId>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct WrittenLabel {
     pub id: LabelId,
     /// Equal labels share one.
@@ -190,6 +198,8 @@ pub enum ExprKind {
     /// A method, or an operation. An operation that is no call's callee is performed with no arguments.
     Member(ExprId, Name),
     Call(Box<Call>),
+    /// Effect arguments without a call.
+    Specialisation(ExprId, Box<[WrittenLabel]>),
     /// Its value is that of its last statement, or `unit` if that is a `val`.
     Block(Vec<Statement>),
     If([ExprId; 3]),
@@ -302,6 +312,24 @@ impl Program {
             .effects
             .iter()
             .find(|&effect| self.effects.effects[effect].operation == name)
+    }
+
+    /// The operations of some resources.
+    pub fn operations_of(&self, members: &[ResourceId]) -> EffectSet {
+        members.iter().flat_map(|&member| self.effects.resources[member].effects.iter()).collect()
+    }
+
+    /// The `val` or the instance of this name at a module's top level.
+    pub fn module_val(&self, module: ModuleId, name: &str) -> Option<&Variable> {
+        self.vals(module).map(|val| &self.variables[val]).find(|val| val.name.text == name)
+    }
+
+    /// The vals and instances at a module's top level.
+    pub fn vals(&self, module: ModuleId) -> impl Iterator<Item = VariableId> + '_ {
+        self.statements(&self.modules[module]).iter().filter_map(|statement| match *statement {
+            Statement::Val(variable) => Some(variable),
+            Statement::Expr(_) => None,
+        })
     }
 
     /// Its name inside its module: `save`, or `saver.save` for a method. An anonymous `fn` has none.

@@ -19,6 +19,16 @@ fn the_cases_of_each_rule_hold() {
     check_expectations("fixtures/eps/rules");
 }
 
+#[test]
+fn the_cases_of_narrowing_and_shorthands_hold() {
+    check_expectations("fixtures/eps/narrow");
+}
+
+#[test]
+fn the_cases_of_defs_without_source_hold() {
+    check_expectations("fixtures/eps/trusted");
+}
+
 /// Each snapshot shows the source and what `check` says of it.
 #[test]
 fn errors_are_rendered() {

@@ -80,11 +80,11 @@ fn the_programs_in_the_manual_check() {
                 .map(|rest| Scratch::eps(rest.split("```").next().unwrap())),
         );
     }
-    assert_eq!(programs.len(), 3);
+    assert_eq!(programs.len(), 4);
     for program in &programs {
         program.run(&["check"]).exits(0);
     }
-    programs[1].run(&["infer"]).prints("{Db.open(1,1), Db.isFull(1,1)} grants {Db.write(0,1)}");
+    programs[2].run(&["infer"]).prints("{Db.open(1,1), Db.isFull(1,1)} grants {Db.write(0,1)}");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 #include "tree_sitter/parser.h"
 
-enum Token { LINE_BREAK, RECOVERING };
+enum Token { LINE_BREAK, RECOVERING, CALL_GOES_ON };
 
 static bool is_space(int32_t c) {
   return c == ' ' || (c >= '\t' && c <= '\r') || c == 0x85 || c == 0xa0 || c == 0x1680 ||
@@ -37,7 +37,7 @@ static bool skip_comment(TSLexer *lexer, bool *crossed_line) {
 
 bool tree_sitter_eps_external_scanner_scan(void *payload, TSLexer *lexer, const bool *valid) {
   (void)payload;
-  if (!valid[LINE_BREAK] || valid[RECOVERING]) return false;
+  if (!valid[LINE_BREAK] || valid[RECOVERING] || valid[CALL_GOES_ON]) return false;
   lexer->mark_end(lexer);
   lexer->result_symbol = LINE_BREAK;
   bool crossed_line = false;

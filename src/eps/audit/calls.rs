@@ -38,21 +38,12 @@ impl Calls {
         let mut is_live: IdVec<CodeId, bool> = vec![false; model.codes.len()].into();
         let mut is_needed: IdVec<OutsiderId, bool> =
             model.outsiders.values().map(|own| !matches!(own.role, Role::Calls(_))).collect();
-        let always = model
-            .outsiders
-            .iter()
-            .filter(|&(id, _)| is_needed[id])
-            .map(|(_, outsider)| outsider.caller);
-        spread(
-            &calls,
-            &mut is_live,
-            program
-                .modules
-                .values()
-                .map(|module| code_of(module.initialiser))
-                .chain(always)
-                .collect(),
-        );
+        let initialisers = program.modules.values().map(|module| code_of(module.initialiser));
+        let callers = |is_wanted: fn(Role) -> bool| {
+            model.outsiders.values().filter(move |own| is_wanted(own.role)).map(|own| own.caller)
+        };
+        let instantiators = callers(|role| matches!(role, Role::Instantiates(_)));
+        spread(&calls, &mut is_live, initialisers.chain(instantiators).collect());
 
         let callers_of =
             |def: FunctionId| waiting.get(def).iter().map(|&id| model.outsiders[id].caller);
@@ -65,6 +56,8 @@ impl Calls {
             }
         }
         uncalled.sort_unstable();
+        // Code without source may call a def, and may as well leave it uncalled.
+        spread(&calls, &mut is_live, callers(|role| matches!(role, Role::Sourceless(_))).collect());
 
         let counts = |&(site, _, outsider): &(SiteId, CodeId, Option<OutsiderId>)| {
             is_live[model.sites[site].caller] && outsider.is_none_or(|id| is_needed[id])

@@ -7,7 +7,7 @@
 use super::emitter::{Emitter, Given, HALVES, Known};
 use super::model::{Code, Outsider, OutsiderId, Role, Site};
 use crate::eps::deep;
-use crate::eps::program::{FunctionId, Statement, VariableId};
+use crate::eps::program::{FunctionId, VariableId};
 use crate::eps::typing::types::{Arrow, ArrowLabel, Type};
 use crate::facts::{ModuleId, SlotId, TypeId};
 use rustc_hash::FxHashMap;
@@ -72,14 +72,9 @@ impl Emitter<'_> {
             defs.iter().copied().filter(|&def| program.functions[def].body.is_none()).collect();
         let Some(&first) = missing.first() else { return };
         let mut stock = Stock::new(Role::Sourceless(first));
-        let vals = program.statements(&program.modules[module]).iter().filter_map(|statement| {
-            match statement {
-                Statement::Val(variable) => Some(variable),
-                Statement::Expr(_) => None,
-            }
-        });
         let parameters = missing.iter().flat_map(|&def| &program.functions[def].parameters);
-        for &variable in program.requires(module).iter().chain(vals).chain(parameters) {
+        let requires = program.requires(module).iter().copied();
+        for variable in requires.chain(program.vals(module)).chain(parameters.copied()) {
             let given = self.variable(variable);
             if let Some(slot) = self.slot_of(given) {
                 self.receive(&mut stock, slot, self.typed.variable_type(variable));

@@ -62,7 +62,9 @@ impl Emitter<'_> {
         let given = deep(|| match &self.program.exprs[id].kind {
             ExprKind::Literal(_) | ExprKind::Error => Given::Data,
             ExprKind::Variable(variable) => self.variable(*variable),
-            ExprKind::Ascription(value, _) => self.expr(*value),
+            ExprKind::Ascription(value, _) | ExprKind::Specialisation(value, _) => {
+                self.expr(*value)
+            }
             ExprKind::Pair(parts) => self.pair(*parts),
             ExprKind::Project(pair, part) => {
                 let pair = self.expr(*pair);

@@ -213,6 +213,10 @@ impl Judge<'_> {
             Cause::Requires(required) => {
                 format!("its module requires `{}`, which allows `{name}`", variable(required))
             }
+            Cause::Sourceless(def) => format!(
+                "{} has no source, and may supply something that performs `{name}`",
+                self.program.describe(def)
+            ),
             Cause::Plain => return None,
         };
         Some(Remark::new(ingredient.span, text))

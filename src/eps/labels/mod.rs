@@ -4,8 +4,10 @@ mod bodies;
 pub mod budget;
 mod chain;
 mod fits;
+mod imports;
 mod paths;
-mod unlabelled;
+mod sourceless;
+mod witness;
 
 use super::counts::{Count, Counts, Entry, Label, Round};
 use super::program::Program;
@@ -152,7 +154,8 @@ pub fn check(program: &Program, typed: &Typed, solved: &Solved, labels: &Labels)
     };
     judge.bodies();
     judge.fits();
-    judge.unlabelled_code();
+    judge.imports();
+    judge.sourceless();
     judge.verdict
 }
 

@@ -4,7 +4,7 @@ use super::{Resolver, TypeName, unknown};
 use crate::diagnostic::Diagnostic;
 use crate::eps::deep;
 use crate::eps::program::*;
-use crate::eps::syntax::ast;
+use crate::eps::syntax::{ast, foreign};
 use crate::facts::ModuleId;
 use crate::source::Span;
 
@@ -123,6 +123,10 @@ impl Resolver {
                 ExprKind::Member(self.expr(object), name.clone())
             }
             ast::ExprKind::Call(call) => self.call(call),
+            ast::ExprKind::Specialisation(parts) => ExprKind::Specialisation(
+                self.expr(&parts.0),
+                self.effect_arguments(&parts.1).into(),
+            ),
             ast::ExprKind::Block(statements) => self.block(statements),
             ast::ExprKind::If(parts) => ExprKind::If(parts.each_ref().map(|part| self.expr(part))),
             ast::ExprKind::Function(function) => self.lambda(function, expr.span),
@@ -177,7 +181,11 @@ impl Resolver {
                     let ty = program.functions[program.modules[module].initialiser]
                         .signature
                         .parameters[position];
-                    matches!(&program.written[ty].kind, WrittenKind::Resources(members) if members[..] == [resource])
+                    match &program.written[ty].kind {
+                        WrittenKind::Resources(members) => members[..] == [resource],
+                        WrittenKind::Narrowed(narrowed) => narrowed.0[..] == [resource],
+                        _ => false,
+                    }
                 };
                 let help = match program.requires(module).iter().find(holds) {
                     Some(&held) => {
@@ -199,17 +207,19 @@ impl Resolver {
             _ if self.siblings.contains(text) => Diagnostic { help: Vec::new(), ..error }.help(
                 format!("reach a method through the object's self name, as in `this.{text}`"),
             ),
-            _ => error,
+            _ => foreign::lacking("unknown-name", text, name.span).unwrap_or(error),
         }
+    }
+
+    fn effect_arguments(&mut self, sets: &[ast::Set]) -> Vec<WrittenLabel> {
+        let is_refused =
+            sets.first().is_some_and(|set| self.refuse_in_import(set.span, "an effect argument"));
+        sets.iter().filter(|_| !is_refused).map(|set| self.effect_argument(set)).collect()
     }
 
     fn call(&mut self, call: &ast::Call) -> ExprKind {
         let callee = self.expr(&call.callee);
-        let sets = &call.effect_arguments[..];
-        let is_refused =
-            sets.first().is_some_and(|set| self.refuse_in_import(set.span, "an effect argument"));
-        let effect_arguments =
-            sets.iter().filter(|_| !is_refused).map(|set| self.effect_argument(set)).collect();
+        let effect_arguments = self.effect_arguments(&call.effect_arguments);
         let arguments = call.arguments.iter().map(|argument| self.expr(argument)).collect();
         ExprKind::Call(Box::new(Call { callee, effect_arguments, arguments }))
     }

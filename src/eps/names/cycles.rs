@@ -60,7 +60,9 @@ fn unguarded(program: &Program, ty: WrittenId) -> Vec<(AliasId, Span)> {
     let (mut found, mut waiting) = (Vec::new(), vec![ty]);
     while let Some(ty) = waiting.pop() {
         match &program.written[ty].kind {
-            WrittenKind::Alias(alias) => found.push((*alias, program.written[ty].span)),
+            WrittenKind::Alias(alias) | WrittenKind::Applied(alias, _) => {
+                found.push((*alias, program.written[ty].span))
+            }
             WrittenKind::Pair(parts) => waiting.extend(parts),
             WrittenKind::Arrow(arrow) => {
                 waiting.extend(arrow.parameters.iter().chain(&arrow.result))
@@ -72,7 +74,7 @@ fn unguarded(program: &Program, ty: WrittenId) -> Vec<(AliasId, Span)> {
 }
 
 /// The edges inside each strongly connected component that has any, in source order.
-fn cycles(edges: impl Iterator<Item = (u32, u32, Span)>) -> Vec<Vec<(u32, u32, Span)>> {
+pub fn cycles(edges: impl Iterator<Item = (u32, u32, Span)>) -> Vec<Vec<(u32, u32, Span)>> {
     let graph = DiGraph::<(), Span>::from_edges(edges);
     let inner_edges = |component: Vec<NodeIndex>| {
         let members: FxHashSet<_> = component.iter().copied().collect();

@@ -1,23 +1,25 @@
 //! Name resolution: from the items of every file to one [`Program`].
 
+mod aliases;
 mod bodies;
 mod cycles;
+mod instances;
+mod labels;
 mod modules;
 mod scopes;
 mod types;
 
-pub use types::unknown_operation;
+pub use labels::unknown_operation;
 
-use super::counts::Label;
-use super::program::{
-    Alias, AliasId, Base, ExprId, FunctionId, Name, Operation, Program, VariableId, WrittenKind,
-};
+use super::counts::{Counts, Label};
+use super::program::{AliasId, Base, ExprId, FunctionId, Name, Operation, Program, VariableId};
 use super::syntax::ast::{self, Item, ItemKind};
 use crate::diagnostic::Diagnostic;
 use crate::effect::ResourceId;
 use crate::facts::{EffectVariableId, ModuleId};
 use crate::ids::IdVec;
 use crate::source::Span;
+use aliases::Undefined;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use scopes::Scopes;
@@ -35,6 +37,7 @@ pub fn resolve(
     let mut resolver = Resolver::default();
     resolver.make_room(files);
     let outline = resolver.outline(files);
+    resolver.define_sets(&outline.aliases);
     for operations in &outline.resources {
         resolver.operations(operations);
     }
@@ -47,6 +50,8 @@ pub fn resolve(
     }
     let Resolver { mut program, mut errors, label_errors, .. } = resolver;
     errors.extend(cycles::check(&mut program));
+    errors.extend(instances::expand(&mut program).err().map(|error| *error));
+    errors.extend(main_is_a_val(&program));
     (program, errors, label_errors)
 }
 
@@ -56,6 +61,8 @@ enum TypeName {
     Resource(ResourceId),
     Module(ModuleId),
     Alias(AliasId),
+    /// A named set of effects, by its place in `Resolver::sets`.
+    Set(usize),
 }
 
 type TypeNames = FxHashMap<SmolStr, (TypeName, Option<Span>)>;
@@ -68,6 +75,8 @@ struct Resolver {
     global_types: TypeNames,
     /// The aliases of the module at hand.
     own_types: TypeNames,
+    /// The entries of each named set. One that has an error has none.
+    sets: Vec<Option<Counts>>,
     scopes: Scopes,
     labels: FxHashSet<Arc<Label>>,
     effect_variables: Vec<EffectVariableId>,
@@ -88,7 +97,7 @@ struct Resolver {
 #[derive(Default)]
 struct Outline<'a> {
     resources: Vec<&'a [ast::Operation]>,
-    aliases: Vec<(AliasId, &'a ast::Type)>,
+    aliases: Undefined<'a>,
     modules: Vec<ModuleItems<'a>>,
 }
 
@@ -136,8 +145,8 @@ impl Resolver {
                         self.declare_type(name, TypeName::Resource(id), false);
                         outline.resources.push(operations);
                     }
-                    ItemKind::Alias { name, ty } if !in_module => {
-                        outline.aliases.push((self.declare_alias(name, false), ty))
+                    ItemKind::Alias { .. } | ItemKind::NamedSet { .. } if !in_module => {
+                        self.declare_alias(item, false, &mut outline.aliases)
                     }
                     ItemKind::Module { name } => {
                         in_module = true;
@@ -185,19 +194,6 @@ impl Resolver {
         match names.get(&name.text) {
             Some(&(_, first)) => self.errors.push(duplicate(name, first, "name")),
             None => drop(names.insert(name.text.clone(), (meaning, Some(name.span)))),
-        }
-    }
-
-    fn declare_alias(&mut self, name: &Name, is_own: bool) -> AliasId {
-        let ty = self.write(WrittenKind::Error, name.span);
-        let id = self.program.aliases.push(Alias { name: name.clone(), ty });
-        self.declare_type(name, TypeName::Alias(id), is_own);
-        id
-    }
-
-    fn define_aliases(&mut self, aliases: &[(AliasId, &ast::Type)]) {
-        for &(id, ty) in aliases {
-            self.program.aliases[id].ty = self.ty(ty);
         }
     }
 
@@ -268,6 +264,13 @@ impl Resolver {
         self.suggestions_made += 1;
         self.suggestions_made <= 200
     }
+}
+
+fn main_is_a_val(program: &Program) -> Option<Diagnostic> {
+    let span = program.module_val(program.main?, "main")?.name.span;
+    let warning =
+        Diagnostic::warning("not-called", span, "`main` is a `val`, so it is never called");
+    Some(warning.here("the host calls only a def of this name").help("write `def main() = …`"))
 }
 
 /// An empty table. Its pages are touched on all cores: the system clears each at its first use,

@@ -1,5 +1,6 @@
 //! The names that a module declares, and the order in which its vals are set.
 
+use super::aliases::Undefined;
 use super::{ModuleItems, Resolver, TypeName, duplicate};
 use crate::diagnostic::Diagnostic;
 use crate::eps::program::*;
@@ -30,16 +31,10 @@ impl Resolver {
         self.enclosing.push(initialiser);
         let mark = self.scopes.mark();
 
-        let alias = |item: &'_ &Item| match &item.kind {
-            ItemKind::Alias { name, .. } => Some(self.declare_alias(name, true)),
-            _ => None,
-        };
-        let ids: Vec<_> = source.items.iter().filter_map(alias).collect();
-        let types = source.items.iter().filter_map(|item| match &item.kind {
-            ItemKind::Alias { ty, .. } => Some(ty),
-            _ => None,
-        });
-        self.define_aliases(&ids.into_iter().zip(types).collect::<Vec<_>>());
+        let mut aliases = Undefined::default();
+        source.items.iter().for_each(|item| self.declare_alias(item, true, &mut aliases));
+        self.define_sets(&aliases);
+        self.define_aliases(&aliases);
 
         let declared: Vec<_> =
             source.items.iter().filter_map(|item| self.declare(item, initialiser)).collect();
@@ -61,7 +56,7 @@ impl Resolver {
                     self.type_name(&target.text),
                     Some(TypeName::Resource(_) | TypeName::Module(_))
                 ) {
-                    self.named_type(target)
+                    self.named_type(target, &[])
                 } else {
                     let fits =
                         |meaning| matches!(meaning, TypeName::Resource(_) | TypeName::Module(_));
@@ -96,7 +91,10 @@ impl Resolver {
                 Some(Declared::Val(self.declare_member(&val.name, unset, item.span), val))
             }
             ItemKind::Statement(ast::Statement::Expr(expr)) => Some(Declared::Expr(expr)),
-            ItemKind::Resource { .. } | ItemKind::Alias { .. } | ItemKind::Module { .. } => None,
+            ItemKind::Resource { .. }
+            | ItemKind::Alias { .. }
+            | ItemKind::NamedSet { .. }
+            | ItemKind::Module { .. } => None,
         }
     }
 

@@ -1,16 +1,14 @@
-//! Names in types and labels.
+//! Names in types.
 
 use super::{Resolver, TypeName, unknown};
 use crate::diagnostic::Diagnostic;
 use crate::effect::ResourceId;
-use crate::eps::counts::{Count, Counts, Entry, Label, Round};
 use crate::eps::deep;
-use crate::eps::program::{Import, Name, Signature, Written, WrittenId, WrittenKind, WrittenLabel};
+use crate::eps::program::{AliasId, Import, Name, Signature, Written, WrittenId, WrittenKind};
 use crate::eps::syntax::ast::{self, TypeKind};
-use crate::facts::{Atom, EffectVariableId};
+use crate::facts::EffectVariableId;
 use crate::source::Span;
-use smallvec::SmallVec;
-use std::sync::Arc;
+use crate::words;
 
 impl Resolver {
     pub(super) fn write(&mut self, kind: WrittenKind, span: Span) -> WrittenId {
@@ -35,6 +33,7 @@ impl Resolver {
             TypeName::Resource(_) => "a resource",
             TypeName::Module(_) => "a module",
             TypeName::Base(_) | TypeName::Alias(_) => "a type",
+            TypeName::Set(_) => "a set of effects",
         });
         self.errors.push(match other {
             Some(other) => error.here(format!("this is {other}")),
@@ -42,7 +41,7 @@ impl Resolver {
         });
     }
 
-    fn resource(&mut self, name: &Name) -> Option<ResourceId> {
+    pub(super) fn resource(&mut self, name: &Name) -> Option<ResourceId> {
         if let Some((TypeName::Resource(id), _)) = self.global_types.get(&name.text) {
             return Some(*id);
         }
@@ -52,17 +51,13 @@ impl Resolver {
 
     pub(super) fn ty(&mut self, ty: &ast::Type) -> WrittenId {
         let kind = deep(|| match &ty.kind {
-            TypeKind::Named(name) => self.named_type(name),
+            TypeKind::Named(name) => self.named_type(name, &[]),
+            TypeKind::Applied(parts) => self.named_type(&parts.0, &parts.1),
             TypeKind::Resources(names) => {
-                let members: Vec<_> = names.iter().map(|name| self.resource(name)).collect();
-                members.into_iter().collect::<Option<Vec<_>>>().map_or(
-                    WrittenKind::Error,
-                    |mut members| {
-                        members.sort_unstable();
-                        members.dedup();
-                        WrittenKind::Resources(members)
-                    },
-                )
+                self.resources(names).map_or(WrittenKind::Error, WrittenKind::Resources)
+            }
+            TypeKind::Narrowed(parts) => {
+                self.narrowed(&parts[0], &parts[1]).unwrap_or(WrittenKind::Error)
             }
             TypeKind::Object(defs) => {
                 self.refuse_repeats(defs.iter().map(|def| &def.name), "method");
@@ -82,17 +77,52 @@ impl Resolver {
         self.write(kind, ty.span)
     }
 
-    pub(super) fn named_type(&mut self, name: &Name) -> WrittenKind {
-        match self.type_name(&name.text) {
+    pub(super) fn named_type(&mut self, name: &Name, arguments: &[ast::Set]) -> WrittenKind {
+        let kind = match self.type_name(&name.text) {
             Some(TypeName::Base(base)) => WrittenKind::Base(base),
             Some(TypeName::Resource(id)) => WrittenKind::Resources(vec![id]),
             Some(TypeName::Module(id)) => WrittenKind::Module(id),
-            Some(TypeName::Alias(id)) => WrittenKind::Alias(id),
-            None => {
-                self.unknown_type(name, "type", |_| true);
-                WrittenKind::Error
+            Some(TypeName::Alias(id)) => return self.alias(id, name, arguments),
+            Some(TypeName::Set(_)) | None => {
+                self.unknown_type(name, "type", |meaning| !matches!(meaning, TypeName::Set(_)));
+                return WrittenKind::Error;
             }
+        };
+        self.errors.extend((!arguments.is_empty()).then(|| wrong_arity(name, 0, arguments.len())));
+        kind
+    }
+
+    fn alias(&mut self, id: AliasId, name: &Name, arguments: &[ast::Set]) -> WrittenKind {
+        let alias = &self.program.aliases[id];
+        if alias.variables.len() != arguments.len() {
+            let error = wrong_arity(name, alias.variables.len(), arguments.len());
+            self.errors.push(error.related(alias.name.span, "declared here"));
+            WrittenKind::Error
+        } else if arguments.is_empty() {
+            WrittenKind::Alias(id)
+        } else {
+            WrittenKind::Applied(
+                id,
+                arguments.iter().map(|set| self.effect_argument(set)).collect(),
+            )
         }
+    }
+
+    fn resources(&mut self, names: &[Name]) -> Option<Vec<ResourceId>> {
+        let members: Vec<_> = names.iter().map(|name| self.resource(name)).collect();
+        let mut members: Vec<_> = members.into_iter().collect::<Option<_>>()?;
+        members.sort_unstable();
+        members.dedup();
+        Some(members)
+    }
+
+    /// Each of the resources must have each of the operations.
+    fn narrowed(&mut self, resources: &[Name], operations: &[Name]) -> Option<WrittenKind> {
+        let members = self.resources(resources)?;
+        let pairs =
+            members.iter().flat_map(|&member| operations.iter().map(move |name| (member, name)));
+        let kept: Vec<_> = pairs.map(|(member, name)| self.operation(member, name)).collect();
+        Some(WrittenKind::Narrowed(Box::new((members, kept.into_iter().collect::<Option<_>>()?))))
     }
 
     fn method_type(&mut self, def: &ast::Def) -> Signature {
@@ -131,18 +161,21 @@ impl Resolver {
         label: Option<&ast::Label>,
         result: Option<&ast::Type>,
     ) -> Signature {
-        self.refuse_repeats(variables, "effect variable");
         let is_erased = variables
             .first()
             .is_some_and(|first| self.refuse_in_import(first.span, "an effect variable"));
-        let variables: Vec<EffectVariableId> =
-            variables.iter().map(|name| self.program.effect_variables.push(name.clone())).collect();
+        let variables = self.new_effect_variables(variables);
         self.effect_variables.extend(&variables);
         let parameters = parameters.map(|ty| self.ty(ty)).collect();
         let label =
             label.filter(|label| !is_erased && !self.refuse_in_import(label.span, "a label"));
         let label = label.map(|label| Box::new(self.label(label)));
         Signature { variables, parameters, label, result: result.map(|ty| self.ty(ty)) }
+    }
+
+    pub(super) fn new_effect_variables(&mut self, names: &[Name]) -> Vec<EffectVariableId> {
+        self.refuse_repeats(names, "effect variable");
+        names.iter().map(|name| self.program.effect_variables.push(name.clone())).collect()
     }
 
     pub(super) fn unbind_effect_variables(&mut self, signature: &Signature) {
@@ -163,143 +196,13 @@ impl Resolver {
         self.label_errors.push(error);
         true
     }
-
-    fn label(&mut self, label: &ast::Label) -> WrittenLabel {
-        let (with, broken_with) = self.set(&label.with, true);
-        let (grants, broken_grants) =
-            label.grants.as_ref().map(|set| self.set(set, false)).unwrap_or_default();
-        self.written_label(Label { with, grants }, label.span, broken_with || broken_grants)
-    }
-
-    fn written_label(&mut self, label: Label, span: Span, is_broken: bool) -> WrittenLabel {
-        let label = self.labels.get(&label).cloned().unwrap_or_else(|| {
-            let label = Arc::new(label);
-            self.labels.insert(label.clone());
-            label
-        });
-        self.program.labels += 1;
-        WrittenLabel { id: (self.program.labels - 1).into(), label, span, is_broken }
-    }
-
-    pub(super) fn effect_argument(&mut self, set: &ast::Set) -> WrittenLabel {
-        let (with, is_broken) = self.set(set, true);
-        self.written_label(Label::plain(with), set.span, is_broken)
-    }
-
-    /// The ε of an import.
-    pub(super) fn authority(&mut self, set: &ast::Set) -> WrittenLabel {
-        for entry in set.entries.iter().filter(|entry| entry.counts.is_some()) {
-            let error = Diagnostic::error("bad-label", entry.span, "this set cannot hold counts")
-                .here("counted here")
-                .note(
-                    "unlabelled code cannot count: it may perform each effect any number of times",
-                )
-                .help("remove the counts");
-            self.label_errors.push(error);
-        }
-        let (with, is_broken) = self.set(set, true);
-        self.written_label(Label::plain(Counts::unlimited(with.atoms())), set.span, is_broken)
-    }
-
-    /// The counts, and whether there was an error.
-    pub(super) fn set(&mut self, set: &ast::Set, is_with: bool) -> (Counts, bool) {
-        let errors_before = self.errors.len();
-        let mut entries = SmallVec::<[_; 4]>::new();
-        for entry in &set.entries {
-            let counts = self.counts(entry, is_with);
-            entries.extend(self.atoms(entry).into_iter().map(|atom| (atom, counts)));
-        }
-        let sum = Counts::sum(entries.iter().copied(), Round::Up);
-        if sum.iter().count() < entries.len() && sum != Counts::sum(entries, Round::Down) {
-            self.errors.push(too_large(set.span, "these counts add up to too much"));
-        }
-        let is_broken = self.errors.len() > errors_before;
-        self.label_errors.extend(self.errors.drain(errors_before..));
-        (sum, is_broken)
-    }
-
-    fn counts(&mut self, entry: &ast::Entry, is_with: bool) -> Entry {
-        let Some((must, may)) = entry.counts.as_deref() else { return Entry::UNLIMITED };
-        let mut number = |digits: &Name| {
-            let count = digits.text.parse().ok().and_then(Count::new);
-            self.errors
-                .extend(count.is_none().then(|| too_large(digits.span, "this count is too large")));
-            count
-        };
-        let (Some(must), Some(may)) = (number(must), may.as_ref().map_or(Some(Count::INF), number))
-        else {
-            return Entry::UNLIMITED;
-        };
-        if is_with && must > may {
-            let error = Diagnostic::error("bad-label", entry.span, "`must` is above `may`")
-                .here(format!("at least {must} and at most {may} cannot both hold"))
-                .help("counts are written `(must, may)`, the smaller first");
-            self.errors.push(error);
-        }
-        Entry { must, may }
-    }
-
-    fn atoms(&mut self, entry: &ast::Entry) -> SmallVec<[Atom; 2]> {
-        let Some(operation) = &entry.operation else {
-            return self.effect_variable(&entry.name).map(Atom::Variable).into_iter().collect();
-        };
-        let Some(resource) = self.resource(&entry.name) else { return SmallVec::new() };
-        if operation.text == "*" {
-            return self.program.effects.resources[resource]
-                .effects
-                .iter()
-                .map(Atom::Effect)
-                .collect();
-        }
-        let effect = self.program.operation(resource, &operation.text);
-        self.errors.extend(
-            effect.is_none().then(|| unknown_operation(&self.program, resource, operation)),
-        );
-        effect.map(Atom::Effect).into_iter().collect()
-    }
-
-    fn effect_variable(&mut self, name: &Name) -> Option<EffectVariableId> {
-        let names = &self.program.effect_variables;
-        let found =
-            self.effect_variables.iter().rev().copied().find(|&id| names[id].text == name.text);
-        if found.is_none() {
-            let candidates = self.effect_variables.iter().map(|&id| names[id].text.as_str());
-            let error =
-                unknown(name, format!("there is no effect variable `{}`", name.text), candidates);
-            self.errors.push(match self.type_name(&name.text) {
-                Some(TypeName::Resource(_)) => error
-                    .here("this is a resource")
-                    .help(format!("write `{}.*` for all its operations", name.text)),
-                _ if error.help.is_empty() => {
-                    error.help(format!("declare it before the parameters: `[{}]`", name.text))
-                }
-                _ => error,
-            });
-        }
-        found
-    }
 }
 
-fn too_large(span: Span, message: &str) -> Diagnostic {
-    Diagnostic::error("bad-label", span, message)
-        .help(format!("the largest count is {}; `inf` is no limit", Count::LARGEST))
-}
-
-pub fn unknown_operation(
-    program: &crate::eps::program::Program,
-    resource: ResourceId,
-    name: &Name,
-) -> Diagnostic {
-    let resource = &program.effects.resources[resource];
-    let operations =
-        || resource.effects.iter().map(|effect| program.effects.effects[effect].operation.as_str());
-    let error = unknown(
-        name,
-        format!("`{}` has no operation `{}`", resource.name, name.text),
-        operations(),
-    );
-    if error.help.is_empty() && (1..=12).contains(&resource.effects.len()) {
-        return error.note(format!("it has {}", operations().collect::<Vec<_>>().join(", ")));
-    }
-    error
+fn wrong_arity(name: &Name, wanted: usize, given: usize) -> Diagnostic {
+    let takes = words::count(wanted, "effect argument");
+    let message = format!("`{}` takes {takes}, and is given {given}", name.text);
+    let sets =
+        if wanted == 0 { String::new() } else { format!("[{}]", vec!["{…}"; wanted].join(", ")) };
+    Diagnostic::error("type-mismatch", name.span, message)
+        .here(format!("expected `{}{sets}`", name.text))
 }

@@ -7,6 +7,7 @@ mod inference;
 mod promise;
 mod relations;
 mod shapes;
+mod trusted;
 
 use crate::eps::Checked;
 use crate::report::diagnostics;
@@ -35,6 +36,21 @@ fn accepted(text: &str) -> Result<Checked, String> {
         Err(errors) => errors,
     };
     Err(diagnostics::text(&sources, &errors))
+}
+
+/// What programs and their runs had in them, so that a generator gone dull is noticed.
+type Figures = Vec<(&'static str, usize)>;
+
+/// Prints the sum of each figure, and wants it to be one for every twenty programs or more.
+fn tally(programs: &[Figures]) {
+    let mut totals = std::collections::BTreeMap::<_, usize>::new();
+    for &(name, count) in programs.iter().flatten() {
+        *totals.entry(name).or_default() += count;
+    }
+    println!("{totals:#?}");
+    for (name, total) in totals {
+        assert!(total >= programs.len() / 20, "too few programs or runs {name}: {total}");
+    }
 }
 
 /// Tries a property on generated programs that check, shrinks the first that fails it, and

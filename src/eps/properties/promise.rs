@@ -1,18 +1,16 @@
 //! In a program that checks, every run keeps every label, and each module performs only what is in its `uses`.
 
 use super::inference::with_least_label;
-use super::{accepted, for_programs, sources};
-use crate::eps::program::{ExprKind, FunctionKind};
-use crate::eps::run::{self, Options, Stop};
+use super::{Figures, accepted, for_programs, sources, tally, trusted};
+use crate::analysis::Analysis;
+use crate::eps::program::{Alias, ExprKind, FunctionKind};
+use crate::eps::run::{self, Options, Run, Stop};
 use crate::eps::{self, Checked};
 use crate::report::diagnostics;
 
 const FUEL: u64 = 3000;
 /// Runs of a program that asks an operation for a `Bool`.
 const SEEDS: u64 = 4;
-
-/// What a program and its runs had in them, so that a generator gone dull is noticed.
-type Figures = Vec<(&'static str, usize)>;
 
 fn keeps_the_promise(text: &str, checked: &Checked) -> Result<Figures, String> {
     let text = with_least_label(text, checked, checked.program.main_def().ok_or("no `main`")?);
@@ -27,12 +25,28 @@ fn keeps_the_promise(text: &str, checked: &Checked) -> Result<Figures, String> {
             return Err(format!("`{}` uses more than its bound", module.name));
         }
     }
-    let entry = run::entry(&checked).map_err(|refusal| format!("{refusal:?}"))?;
     let mut figures = features(&checked);
     figures.push(("bytes", text.len()));
+    // The shorthands have the name three times.
+    figures.push(("with named sets", usize::from(text.matches("Send").count() > 3)));
+    for run in verified_runs(&checked, &audit)? {
+        let is_finished = usize::from(run.stop.is_none());
+        figures.extend([("runs", 1), ("runs finished", is_finished), ("effects", run.trace.len())]);
+        figures.push(("effects in finished runs", is_finished * run.trace.len()));
+    }
+    let removal = trusted::removals(&text, &checked).into_iter().next();
+    let removed = removal.map(|defs| trusted::holds_without(&text, &checked, &audit, &defs));
+    figures.extend(removed.transpose()?.unwrap_or_default());
+    Ok(figures)
+}
+
+/// The runs of a program, if each keeps its labels and stays within the audit's `uses`.
+pub fn verified_runs(checked: &Checked, audit: &Analysis) -> Result<Vec<Run>, String> {
+    let entry = run::entry(checked).map_err(|refusal| format!("{refusal:?}"))?;
+    let mut runs = Vec::new();
     for seed in 0..SEEDS {
         let options = Options { seed, fuel: FUEL, verify: Some(&audit.modules) };
-        let mut run = run::run(&checked, &entry, options);
+        let mut run = run::run(checked, &entry, options);
         let stuck = run.stop.filter(|stop| matches!(stop, Stop::Stuck { .. }));
         run.violations.extend(stuck.map(|stop| stop.diagnostic(&checked.program)));
         if !run.violations.is_empty() {
@@ -41,14 +55,13 @@ fn keeps_the_promise(text: &str, checked: &Checked) -> Result<Figures, String> {
                 diagnostics::text(&audit.sources, &run.violations)
             ));
         }
-        let is_finished = usize::from(run.stop.is_none());
-        figures.extend([("runs", 1), ("runs finished", is_finished), ("effects", run.trace.len())]);
-        figures.push(("effects in finished runs", is_finished * run.trace.len()));
-        if run.trace.iter().all(|event| event.answer.is_none()) {
+        let is_certain = run.trace.iter().all(|event| event.answer.is_none());
+        runs.push(run);
+        if is_certain {
             break;
         }
     }
-    Ok(figures)
+    Ok(runs)
 }
 
 fn features(checked: &Checked) -> Figures {
@@ -63,12 +76,17 @@ fn features(checked: &Checked) -> Figures {
     let labels = || defs().filter_map(|def| Some(&*def.signature.label.as_ref()?.label));
     let is_counted =
         |label: &eps::counts::Label| label.with.iter().any(|(_, own)| own.may.finite().is_some());
+    let is_instance = |alias: &&Alias| alias.name.text.contains('[');
     let found = [
         ("with imports", has_expr(|kind| matches!(kind, ExprKind::Import(_)))),
         ("with instances", has_expr(|kind| matches!(kind, ExprKind::Instantiate(..)))),
         ("with unlabelled defs", defs().any(|def| def.signature.label.is_none())),
         ("with counts", labels().any(is_counted)),
         ("with grants", labels().any(|label| !label.grants.is_empty())),
+        ("with narrowed resources", !checked.typed.types.narrowings.is_empty()),
+        ("with specialisations", has_expr(|kind| matches!(kind, ExprKind::Specialisation(..)))),
+        // The shorthands make one instance among themselves.
+        ("with instances of aliases", program.aliases.values().filter(is_instance).count() > 1),
         ("with effect arguments", !checked.typed.effect_arguments.is_empty()),
     ];
     found.map(|(name, is_there)| (name, usize::from(is_there))).into()
@@ -76,15 +94,7 @@ fn features(checked: &Checked) -> Figures {
 
 #[test]
 fn runs_keep_every_label_and_stay_within_uses() {
-    let programs = for_programs(250, keeps_the_promise);
-    let mut totals = std::collections::BTreeMap::<_, usize>::new();
-    for &(name, count) in programs.iter().flatten() {
-        *totals.entry(name).or_default() += count;
-    }
-    println!("{totals:#?}");
-    for (name, total) in totals {
-        assert!(total >= programs.len() / 20, "too few programs or runs {name}: {total}");
-    }
+    tally(&for_programs(250, keeps_the_promise));
 }
 
 /// No program shows this while the audit is right, so here the audit is made wrong.

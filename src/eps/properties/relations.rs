@@ -22,6 +22,22 @@ impl Plain<'_> {
             Ty::Object(methods) => {
                 methods.iter().map(|(_, arrow)| Ty::Arrow(arrow.clone())).collect()
             }
+            // A narrowed resource is an object with a method for each name that is kept.
+            &Ty::Resources(members, kept) if kept != operation_bits(members) => {
+                let method = |name: &str| {
+                    let has_name =
+                        |atom: &Atom| atom.bit() & kept != 0 && atom.text().ends_with(name);
+                    let own = Vec::from_iter(operations(members).filter(has_name));
+                    let with: Set = own.iter().copied().map(Entry::unlimited).collect();
+                    let grants =
+                        own.iter().flat_map(|&atom| self.world.granted(atom)).copied().collect();
+                    let label = Some(Label { with, grants });
+                    let arrow =
+                        Arrow { variables: vec![], parameters: vec![], label, result: Ty::Unit };
+                    (!own.is_empty()).then(|| Ty::Arrow(arrow.into()))
+                };
+                ["write", "ready", "open", "close"].into_iter().filter_map(method).collect()
+            }
             &Ty::Named(at) if self.seen.insert((at, is_higher_order)) => {
                 vec![self.world.named[at].1.clone()]
             }
@@ -41,7 +57,9 @@ impl Plain<'_> {
 
     fn effects(&mut self, ty: &Ty) -> BTreeSet<Atom> {
         match ty {
-            Ty::Resources(members) => operations(*members).collect(),
+            Ty::Resources(members, _) if *ty == Ty::whole(*members) => {
+                operations(*members).collect()
+            }
             Ty::Arrow(arrow) => {
                 let mut found = BTreeSet::new();
                 for entry in arrow.label.iter().flat_map(|label| &label.with) {

@@ -1,5 +1,6 @@
 //! Types and labels as the tests know them, with no help from the checker.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 pub const RESOURCES: [&str; 4] = ["File", "Net", "Db", "Log"];
@@ -28,6 +29,10 @@ pub enum Atom {
 }
 
 impl Atom {
+    pub fn bit(self) -> u8 {
+        if let Self::Effect(at) = self { 1 << at } else { 0 }
+    }
+
     pub fn text(self) -> String {
         match self {
             Self::Effect(at) => format!("{}.{}", RESOURCES[OPERATIONS[at].0], OPERATIONS[at].1),
@@ -39,6 +44,11 @@ impl Atom {
 /// The operations of a set of resources, which has a bit for each.
 pub fn operations(members: u8) -> impl Iterator<Item = Atom> {
     (0..OPERATIONS.len()).filter(move |&at| members >> OPERATIONS[at].0 & 1 == 1).map(Atom::Effect)
+}
+
+/// The same as a set with a bit for each operation.
+pub fn operation_bits(members: u8) -> u8 {
+    operations(members).fold(0, |bits, atom| bits | atom.bit())
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,13 +66,29 @@ impl Entry {
 
 pub type Set = Vec<Entry>;
 
+/// Named sets and aliases with effect variables, with which a set or a type is written where it can be.
+const SHORTHANDS: &str = "\
+effect Sends = {Send(0,inf), Net.ready}
+effect Send = {Net.write(1,1)}
+type Job[e] = () -{e(1,1)}-> Unit
+type Runner[e] = { def go(): Unit with {e(1,1)} }
+type Bracket[e, f] = Job[{e(1,1)}] -{f(1,1)}-> Unit
+";
+
 pub fn set_text(set: &[Entry]) -> String {
-    let entry = |&Entry { atom, must, may }: &Entry| match (must, may) {
-        (0, INF) => atom.text(),
-        (_, INF) => format!("{}({must},inf)", atom.text()),
-        _ => format!("{}({must},{may})", atom.text()),
+    let sends = [2, 3].map(|at| Entry::unlimited(Atom::Effect(at)));
+    let has_sends = sends.iter().all(|own| set.iter().filter(|entry| *entry == own).count() == 1);
+    let entry = |&Entry { atom, must, may }: &Entry| {
+        let name = if atom == sends[0].atom { "Send".to_owned() } else { atom.text() };
+        match (must, may) {
+            (0, INF) => atom.text(),
+            (1, 1) if atom == sends[0].atom => name,
+            (_, INF) => format!("{name}({must},inf)"),
+            _ => format!("{name}({must},{may})"),
+        }
     };
-    format!("{{{}}}", list(set.iter().map(entry)))
+    let others = set.iter().filter(|entry| !has_sends || !sends.contains(entry)).map(entry);
+    format!("{{{}}}", list(others.chain(has_sends.then(|| "Sends".to_owned()))))
 }
 
 pub fn list(items: impl IntoIterator<Item = String>) -> String {
@@ -89,7 +115,8 @@ pub enum Ty {
     Unit,
     Bool,
     Nat,
-    Resources(u8),
+    /// With a bit for each member, and one for each of their operations that is kept.
+    Resources(u8, u8),
     Pair(Rc<[Ty; 2]>),
     Arrow(Rc<Arrow>),
     Object(Rc<[Method]>),
@@ -108,6 +135,17 @@ pub struct Arrow {
 }
 
 impl Arrow {
+    /// Its label, where a shorthand can say that and its result. Sets of an even size are left as they are.
+    fn short_label(&self) -> Option<String> {
+        let label = self.label.as_ref().filter(|label| label.grants.is_empty())?;
+        let is_plain = self.variables.is_empty() && self.result == Ty::Unit;
+        (is_plain && label.with.len() % 2 == 1).then(|| set_text(&label.with))
+    }
+
+    fn job_label(&self) -> Option<String> {
+        self.short_label().filter(|_| self.parameters.is_empty())
+    }
+
     pub fn variables_text(&self) -> String {
         match &self.variables[..] {
             [] => String::new(),
@@ -151,6 +189,10 @@ impl Arrow {
 }
 
 impl Ty {
+    pub fn whole(members: u8) -> Self {
+        Self::Resources(members, operation_bits(members))
+    }
+
     pub fn is_data(&self) -> bool {
         matches!(self, Self::Unit | Self::Bool | Self::Nat)
     }
@@ -204,7 +246,7 @@ impl World {
         let mut text = format!(
             "resource File {{ write, def ready(): Bool }}\nresource Net {{ write, def ready(): Bool }}\n\
              resource Db {{ def write(): Unit grants {write}, def open(): Unit grants {open}, close }}\n\
-             resource Log {{ write }}\n"
+             resource Log {{ write }}\n{SHORTHANDS}"
         );
         text.extend(
             self.named.iter().map(|(name, ty)| format!("type {name} = {}\n", self.text(ty))),
@@ -215,7 +257,25 @@ impl World {
     pub fn text(&self, ty: &Ty) -> String {
         match ty {
             Ty::Unit | Ty::Bool | Ty::Nat => format!("{ty:?}"),
-            Ty::Resources(members) => {
+            Ty::Resources(members, kept) if *kept != operation_bits(*members) => {
+                let names = (0..OPERATIONS.len()).filter(|at| kept >> at & 1 == 1);
+                let names = BTreeSet::from_iter(names.map(|at| OPERATIONS[at].1.to_owned()));
+                format!("{}.{{{}}}", self.text(&Ty::whole(*members)), list(names))
+            }
+            Ty::Arrow(arrow) if let Some(set) = arrow.job_label() => format!("Job[{set}]"),
+            Ty::Arrow(arrow)
+                if let [Ty::Arrow(job)] = &arrow.parameters[..]
+                    && let (Some(inner), Some(outer)) = (job.job_label(), arrow.short_label()) =>
+            {
+                format!("Bracket[{inner}, {outer}]")
+            }
+            Ty::Object(methods)
+                if let [(name, arrow)] = &methods[..]
+                    && let Some(set) = arrow.job_label().filter(|_| name == "go") =>
+            {
+                format!("Runner[{set}]")
+            }
+            Ty::Resources(members, _) => {
                 let all = (0..RESOURCES.len()).filter(|at| members >> at & 1 == 1);
                 let names = list(all.map(|at| RESOURCES[at].to_owned()));
                 if members.count_ones() == 1 { names } else { format!("{{{names}}}") }
@@ -264,7 +324,9 @@ impl World {
         };
         match (self.unfolded(found), self.unfolded(expected)) {
             (found, expected) if depth == 0 || found == expected => true,
-            (Ty::Resources(found), Ty::Resources(expected)) => found & !expected == 0,
+            (Ty::Resources(found, has), Ty::Resources(expected, wants)) => {
+                found & !expected == 0 && wants & operation_bits(*found) & !has == 0
+            }
             (Ty::Pair(found), Ty::Pair(expected)) => {
                 (0..2).all(|at| self.fits(&found[at], &expected[at], depth - 1))
             }

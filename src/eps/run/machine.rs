@@ -2,7 +2,7 @@
 
 use super::monitor::Monitor;
 use super::stop::{MEMORY_BYTES, Stop};
-use super::store::{Maker, ScopeId, Store, Value};
+use super::store::{Callee, Maker, ScopeId, Store, Value};
 use super::{Entry, Event, Options, Run};
 use crate::effect::ResourceId;
 use crate::eps::Checked;
@@ -97,7 +97,8 @@ impl<'a> Machine<'a> {
         if let Some(main) = entry.main {
             let function = &self.program.functions[main];
             self.at = function.name.span;
-            self.enter(None, main, Some(scope), &vec![Value::Datum; function.parameters.len()])?;
+            let callee = Callee { function: main, outer: Some(scope), specialised: None };
+            self.enter(None, callee, &vec![Value::Datum; function.parameters.len()])?;
         }
         self.work()
     }
@@ -190,6 +191,7 @@ impl<'a> Machine<'a> {
             &ExprKind::Ascription(value, _) => self.then([Task::Evaluate(value)]),
             &(ExprKind::Project(operand, _)
             | ExprKind::Member(operand, _)
+            | ExprKind::Specialisation(operand, _)
             | ExprKind::If([operand, ..])) => self.after([operand], id),
             ExprKind::Call(call) => {
                 let first = program.selection(id).map_or(call.callee, |(receiver, _)| receiver);
@@ -244,10 +246,14 @@ impl<'a> Machine<'a> {
                     (object, Some((_, name))) => self.method(object, &name.text)?,
                     (callee, None) => callee,
                 };
-                let Value::Function(function, outer) = callee else {
-                    return Err(self.stuck("a function"));
-                };
-                self.enter(Some(id), function, Some(outer), &arguments)?;
+                let callee = self.store.callee(callee).ok_or(self.stuck("a function"))?;
+                self.enter(Some(id), callee, &arguments)?;
+            }
+            // An import's body has had its effect arguments refused.
+            ExprKind::Specialisation(_, sets) if sets.is_empty() => {}
+            ExprKind::Specialisation(..) => {
+                let (function, scope) = (self.pop()?, self.scope());
+                self.values.push(self.store.specialise(function, id, scope));
             }
             ExprKind::Instantiate(module, arguments) => {
                 let arguments = self.operands(arguments.len());
@@ -281,15 +287,15 @@ impl<'a> Machine<'a> {
         module: ModuleId,
         arguments: &[Value],
     ) -> Result<ScopeId, Stop> {
-        self.enter(site, self.program.modules[module].initialiser, None, arguments)
+        let function = self.program.modules[module].initialiser;
+        self.enter(site, Callee { function, outer: None, specialised: None }, arguments)
     }
 
     /// The host's own calls have no site.
     fn enter(
         &mut self,
         site: Option<ExprId>,
-        id: FunctionId,
-        outer: Option<ScopeId>,
+        Callee { function: id, outer, specialised }: Callee,
         arguments: &[Value],
     ) -> Result<ScopeId, Stop> {
         let function = &self.program.functions[id];
@@ -310,6 +316,7 @@ impl<'a> Machine<'a> {
             monitor.enter_call(
                 &self.store,
                 site.map(|site| (site, caller)),
+                specialised,
                 scope,
                 self.trace.len(),
             );

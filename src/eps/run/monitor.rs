@@ -83,6 +83,7 @@ impl<'a> Monitor<'a> {
         &mut self,
         store: &Store,
         site: Option<(ExprId, ScopeId)>,
+        specialised: Option<(ExprId, ScopeId)>,
         callee: ScopeId,
         first_event: usize,
     ) {
@@ -92,7 +93,9 @@ impl<'a> Monitor<'a> {
             self.argument_entries -= entries(&closed);
         }
         let function = &self.checked.program.functions[store.scope(callee).function];
-        if let (count @ 1.., Some(site)) = (function.signature.variables.len(), site) {
+        if let (count @ 1.., Some(site)) =
+            (function.signature.variables.len(), specialised.or(site))
+        {
             let sets = self.effect_arguments(store, site, count);
             self.argument_entries += entries(&sets);
             self.arguments.push((callee, sets));

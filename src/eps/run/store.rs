@@ -19,7 +19,18 @@ pub enum Value {
     /// The first of two cells.
     Pair(u32),
     Function(FunctionId, ScopeId),
+    /// The cell of a function, and where and in which scope it got its effect arguments.
+    Specialised(u32, ExprId, ScopeId),
     Object(Maker, ScopeId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Callee {
+    pub function: FunctionId,
+    /// The scope in which it was made. An initialiser has none.
+    pub outer: Option<ScopeId>,
+    /// Where and in which scope it got effect arguments, if that was before the call.
+    pub specialised: Option<(ExprId, ScopeId)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -106,6 +117,22 @@ impl<'p> Store<'p> {
     pub fn pair(&mut self, parts: [Value; 2]) -> Value {
         self.cells.extend(parts.map(Some));
         Value::Pair(self.cells.len() as u32 - 2)
+    }
+
+    pub fn specialise(&mut self, function: Value, site: ExprId, scope: ScopeId) -> Value {
+        self.cells.push(Some(function));
+        Value::Specialised(self.cells.len() as u32 - 1, site, scope)
+    }
+
+    pub fn callee(&self, value: Value) -> Option<Callee> {
+        let (value, specialised) = match value {
+            Value::Specialised(cell, site, scope) => {
+                (self.cells[cell as usize]?, Some((site, scope)))
+            }
+            _ => (value, None),
+        };
+        let Value::Function(function, outer) = value else { return None };
+        Some(Callee { function, outer: Some(outer), specialised })
     }
 
     pub fn part(&self, pair: Value, part: usize) -> Option<Value> {

@@ -33,7 +33,13 @@ pub enum ItemKind {
     },
     Alias {
         name: Name,
+        variables: Vec<Name>,
         ty: Type,
+    },
+    /// `effect Upload = {…}`
+    NamedSet {
+        name: Name,
+        set: Set,
     },
     Module {
         name: Name,
@@ -43,7 +49,7 @@ pub enum ItemKind {
         target: Name,
         name: Name,
     },
-    /// `require log: String -> Unit`
+    /// `require log: String -> Unit` or `require File.{read}`
     RequireTyped {
         name: Name,
         ty: Type,
@@ -100,7 +106,7 @@ pub struct Set {
 
 #[derive(Debug)]
 pub struct Entry {
-    /// A resource, or an effect variable where there is no operation.
+    /// A resource; or where there is no operation, an effect variable or a named set.
     pub name: Name,
     /// `*` stands for every operation.
     pub operation: Option<Name>,
@@ -118,7 +124,11 @@ pub struct Type {
 #[derive(Debug)]
 pub enum TypeKind {
     Named(Name),
+    /// An alias with effect arguments.
+    Applied(Box<(Name, Vec<Set>)>),
     Resources(Vec<Name>),
+    /// The resources, and the operations that are kept.
+    Narrowed(Box<[Vec<Name>; 2]>),
     Object(Vec<Def>),
     Pair(Box<[Type; 2]>),
     Arrow(Box<Arrow>),
@@ -170,6 +180,8 @@ pub enum ExprKind {
     Project(Box<Expr>, usize),
     Member(Box<Expr>, Name),
     Call(Box<Call>),
+    /// Effect arguments without a call.
+    Specialisation(Box<(Expr, Vec<Set>)>),
     /// A `let` is a block of its binding and its body.
     Block(Vec<Statement>),
     If(Box<[Expr; 3]>),

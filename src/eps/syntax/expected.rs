@@ -130,6 +130,14 @@ pub fn juxtaposed(text: &str, previous: Span, found: Token) -> Diagnostic {
     }
 }
 
+/// What looks like a body follows the signature `def`.
+pub fn missing_equals(def: Span, found: Token) -> Diagnostic {
+    Diagnostic::error("syntax", found.span, "expected `=` before the body of this def")
+        .here("this looks like a body")
+        .related(def, "without `=`, this is only a signature")
+        .help("add `=` after the signature; if a module's def is meant to have no source, add `;`")
+}
+
 pub fn call_on_next_line(text: &str, found: Token) -> Diagnostic {
     let bracket = spelling(text, found.span);
     Diagnostic::error(

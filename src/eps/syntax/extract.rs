@@ -2,7 +2,7 @@
 
 use super::ast::*;
 use super::nodes::{Node, Parts};
-use super::tokens::trivia_length;
+use super::tokens::{reads_as_body, trivia_length};
 use super::{LANGUAGE, NESTING_LIMIT};
 use crate::eps::deep;
 use crate::source::{FileId, Span};
@@ -35,22 +35,13 @@ pub fn items(tree: &Tree, file: FileId, text: &str, offset: usize) -> Extracted<
             let node = Node::new(capture.node, file, offset as u32);
             let span = node.span();
             let kind = extractor.item(QUERY.capture_names()[capture.index as usize], node)?;
-            if let (ItemKind::Statement(_), Some(previous)) = (&kind, items.last())
-                && ends_in_expression(previous)
-            {
-                extractor.parted(previous.span, span)?;
+            if let (ItemKind::Statement(_), Some(previous)) = (&kind, items.last()) {
+                extractor.may_follow(previous, span)?;
             }
             items.push(Item { kind, span, size: std::mem::take(&mut extractor.size) });
         }
     }
     Ok(items)
-}
-
-fn ends_in_expression(item: &Item) -> bool {
-    match &item.kind {
-        ItemKind::Def(def) => def.body.is_some(),
-        kind => matches!(kind, ItemKind::Statement(_)),
-    }
 }
 
 fn next<'t>(parts: &mut Parts<'t>) -> Extracted<Node<'t>> {
@@ -96,6 +87,17 @@ impl<'a> Extractor<'a> {
         self.text.get(first.end as usize..second.start as usize).unwrap_or("")
     }
 
+    fn may_follow(&self, previous: &Item, statement: Span) -> Extracted<()> {
+        match &previous.kind {
+            ItemKind::Def(def) if def.body.is_none() => {
+                let lacks_equals = reads_as_body(self.text, previous.span, statement);
+                (!lacks_equals).then_some(()).ok_or(Refusal::Malformed)
+            }
+            ItemKind::Def(_) | ItemKind::Statement(_) => self.parted(previous.span, statement),
+            _ => Ok(()),
+        }
+    }
+
     /// Two statements need a line break or a `;` between them.
     fn parted(&self, first: Span, second: Span) -> Extracted<()> {
         let gap = self.between(first, second);
@@ -132,14 +134,24 @@ impl<'a> Extractor<'a> {
                 let operations = self.each(parts, Self::operation)?;
                 ItemKind::Resource { name, operations }
             }
-            "alias" => ItemKind::Alias { name, ty: self.ty(next(&mut parts)?)? },
+            "alias" => {
+                let variables = self.names(parts.optional("effect_parameters"));
+                ItemKind::Alias { name, variables, ty: self.ty(next(&mut parts)?)? }
+            }
+            "effect" => ItemKind::NamedSet { name, set: self.set(next(&mut parts)?)? },
             "module" => ItemKind::Module { name },
             "require" if first.kind() == "identifier" => {
                 ItemKind::RequireTyped { name, ty: self.ty(next(&mut parts)?)? }
             }
             "require" => {
+                let narrowing = parts.optional("narrowing");
                 let alias = self.name(parts.optional("identifier").unwrap_or(first));
-                ItemKind::RequireNamed { target: name, name: alias }
+                let Some(narrowing) = narrowing else {
+                    return Ok(ItemKind::RequireNamed { target: name, name: alias });
+                };
+                let span = name.span.to(narrowing.span());
+                let kind = TypeKind::Narrowed(Box::new([vec![name], self.names(Some(narrowing))]));
+                ItemKind::RequireTyped { name: alias, ty: Type { kind, span } }
             }
             _ => {
                 let arguments = parts
@@ -203,6 +215,10 @@ impl<'a> Extractor<'a> {
         Ok(Set { entries: self.each(node.parts(), Self::entry)?, span: node.span() })
     }
 
+    fn sets(&mut self, arguments: Node) -> Extracted<Vec<Set>> {
+        self.each(arguments.parts(), Self::set)
+    }
+
     fn entry(&mut self, node: Node) -> Extracted<Entry> {
         let mut parts = node.parts();
         let name = self.name(next(&mut parts)?);
@@ -229,6 +245,17 @@ impl<'a> Extractor<'a> {
         let mut parts = node.parts();
         Ok(match node.kind() {
             "parenthesized_type" => self.ty(next(&mut parts)?)?.kind,
+            "applied_type" => {
+                let name = self.name(next(&mut parts)?);
+                TypeKind::Applied(Box::new((name, self.sets(next(&mut parts)?)?)))
+            }
+            "narrowed_type" => {
+                let resources = match parts.optional("named_type") {
+                    Some(only) => vec![self.name(only)],
+                    None => self.names(parts.next()),
+                };
+                TypeKind::Narrowed(Box::new([resources, self.names(parts.next())]))
+            }
             "object_type" => TypeKind::Object(self.each(parts, Self::def)?),
             "pair_type" => {
                 TypeKind::Pair(Box::new([self.ty(next(&mut parts)?)?, self.ty(next(&mut parts)?)?]))
@@ -300,6 +327,11 @@ impl<'a> Extractor<'a> {
             }
             "member" => self.member(parts)?,
             "call" => ExprKind::Call(Box::new(self.call(parts)?)),
+            "specialization" => {
+                let (function, sets) = (next(&mut parts)?, next(&mut parts)?);
+                self.on_one_line(function, sets)?;
+                ExprKind::Specialisation(Box::new((self.expr(function)?, self.sets(sets)?)))
+            }
             "block" => ExprKind::Block(self.block(parts)?),
             "function" => ExprKind::Function(Box::new(self.function(node, parts)?)),
             "import" => ExprKind::Import(Box::new(self.import(parts)?)),
@@ -329,10 +361,7 @@ impl<'a> Extractor<'a> {
         self.on_one_line(callee, sets.unwrap_or(list))?;
         Ok(Call {
             callee: self.expr(callee)?,
-            effect_arguments: sets
-                .map(|sets| self.each(sets.parts(), Self::set))
-                .transpose()?
-                .unwrap_or_default(),
+            effect_arguments: sets.map(|sets| self.sets(sets)).transpose()?.unwrap_or_default(),
             arguments: self.each(list.parts(), Self::expr)?,
         })
     }

@@ -3,6 +3,7 @@
 pub mod ast;
 mod expected;
 mod extract;
+pub mod foreign;
 mod nodes;
 mod recognise;
 mod tokens;

@@ -94,6 +94,20 @@ pub fn trivia_length(text: &str) -> usize {
     }
 }
 
+/// Whether the statement after a def without a body is laid out as its body would be: with no `;`
+/// between them, and on the def's line, or in braces, or indented under it.
+pub fn reads_as_body(text: &str, def: Span, statement: Span) -> bool {
+    let (gap, rest) = (&text[def.end as usize..statement.start as usize], statement.start as usize);
+    let indent = |span: Span| {
+        let start = text[..span.start as usize].rfind('\n').map_or(0, |newline| newline + 1);
+        text[start..].chars().take_while(|&c| is_space(c)).count()
+    };
+    let is_indented =
+        || token(&text[rest..]).0 != Kind::Word("val") && indent(statement) > indent(def);
+    trivia_length(gap) == gap.len()
+        && (!gap.contains('\n') || text[rest..].starts_with('{') || is_indented())
+}
+
 /// Every token, and then `End`.
 pub fn tokens(file: FileId, text: &str) -> Vec<Token> {
     let mut at = trivia_length(text);

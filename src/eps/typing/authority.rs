@@ -1,4 +1,4 @@
-//! The sets that bound unlabelled code: captures, imports, defs without source, and modules.
+//! The sets that bound unlabelled code: captures, imports and modules.
 
 use super::Checker;
 use super::sets::{CallStep, Callee, Cause, PlanId, Set, Source, Step};
@@ -30,13 +30,6 @@ pub struct Question {
     pub is_higher_order: bool,
 }
 
-#[derive(Debug)]
-pub struct Sourceless {
-    pub def: FunctionId,
-    /// What its module requires, and what it is passed.
-    pub given: SetId,
-}
-
 impl Checker<'_> {
     pub(super) fn import(&mut self, id: ExprId, import: &Import) -> TypeId {
         let (program, span) = (self.program, self.program.exprs[id].span);
@@ -55,7 +48,7 @@ impl Checker<'_> {
             );
             self.out.variable_types[variable] = Some(self.erase(ty));
             let question = self.ask(ty, authority, true);
-            self.fill_places(self.out.questions[question].ty, false, authority, span);
+            self.fill_places(self.out.questions[question].ty, authority, span);
             questions.push((variable, question));
         }
         let (ty, plan) = self.planned(Some(authority), |this| this.expr(import.body));
@@ -76,14 +69,9 @@ impl Checker<'_> {
         self.out.questions.push(Question { ty, under, is_higher_order })
     }
 
-    /// `set` flows into each unlabelled arrow that a holder of `ty` can call, or else supplies.
-    fn fill_places(&mut self, ty: TypeId, callable: bool, set: SetId, span: Span) {
-        let arrows = self
-            .out
-            .types
-            .arrows(ty)
-            .into_iter()
-            .filter(|&(_, is_callable)| is_callable == callable);
+    /// `set` flows into each unlabelled arrow that a holder of `ty` supplies.
+    fn fill_places(&mut self, ty: TypeId, set: SetId, span: Span) {
+        let arrows = self.out.types.arrows(ty).into_iter().filter(|&(_, is_callable)| !is_callable);
         let labels: Vec<_> = arrows.map(|(arrow, _)| arrow.label).collect();
         for label in labels {
             if let ArrowLabel::Unlabelled(place) = label {
@@ -126,29 +114,16 @@ impl Checker<'_> {
     }
 
     fn module_bound(&mut self, module: ModuleId) {
-        let (program, span) = (self.program, self.program.modules[module].name.span);
+        let span = self.program.modules[module].name.span;
         let bound = self.unlimited(true);
         let own_type = self.module_type(module);
         self.add_requires(bound, module);
         self.add_passed(bound, own_type, span);
         self.out.bounds.push(bound);
-
-        let mut held = None;
-        for &def in program.modules[module]
-            .defs
-            .iter()
-            .filter(|&&def| program.functions[def].body.is_none())
-        {
-            let held = *held.get_or_insert_with(|| {
-                let held = self.unlimited(true);
-                self.add_requires(held, module);
-                held
-            });
-            self.sourceless(def, held);
-        }
+        self.sourceless(module);
     }
 
-    fn add_requires(&mut self, set: SetId, module: ModuleId) {
+    pub(super) fn add_requires(&mut self, set: SetId, module: ModuleId) {
         for &require in self.program.requires(module) {
             let ty = self.variable(require);
             self.add(
@@ -160,31 +135,10 @@ impl Checker<'_> {
         }
     }
 
-    fn add_passed(&mut self, set: SetId, ty: TypeId, span: Span) {
+    pub(super) fn add_passed(&mut self, set: SetId, ty: TypeId, span: Span) {
         self.add(set, Source::HoEffects(ty), Cause::Plain, span);
         if self.program.effect_variables.len() > 0 {
             self.add(set, Source::Chosen(ty), Cause::Plain, span);
         }
-    }
-
-    /// Whatever it hands out without a label may do all that its module requires and it is passed.
-    fn sourceless(&mut self, def: FunctionId, held: SetId) {
-        let (ty, span) = (self.function_type(def), self.program.functions[def].name.span);
-        let Some(arrow) = self.out.types.arrow(ty).cloned() else { return };
-        let given = self.unlimited(true);
-        self.add(given, Source::Set(held), Cause::Plain, span);
-        self.add_passed(given, ty, span);
-        if let ArrowLabel::Unlabelled(captures) = arrow.label {
-            self.add(captures, Source::Set(held), Cause::Plain, span);
-        }
-        self.fill_places(arrow.result, true, given, span);
-        arrow
-            .parameters
-            .iter()
-            .for_each(|&parameter| self.fill_places(parameter, false, given, span));
-        for &require in self.program.requires(self.program.functions[def].module) {
-            self.fill_places(self.out.variable_type(require), false, given, span);
-        }
-        self.out.sourceless.push(Sourceless { def, given });
     }
 }

@@ -157,6 +157,7 @@ impl Checker<'_> {
             ExprKind::Project(pair, part) => self.project(*pair, *part),
             ExprKind::Member(object, name) => self.member(id, *object, name),
             ExprKind::Call(call) => self.call(id, call),
+            ExprKind::Specialisation(function, sets) => self.specialise(id, *function, sets),
             ExprKind::Block(statements) => self.block(statements),
             ExprKind::If(parts) => self.branch(*parts, *span),
             ExprKind::Lambda(function) => self.lambda(*function),
@@ -215,8 +216,10 @@ impl Checker<'_> {
     /// An operation needs no parentheses, so it is easy to leave them off a method.
     fn warn_if_not_called(&mut self, expr: ExprId, ty: TypeId) {
         let Expr { kind, span } = &self.program.exprs[expr];
-        if matches!(kind, ExprKind::Member(..) | ExprKind::Variable(_))
-            && self.out.types.arrow(ty).is_some()
+        if matches!(
+            kind,
+            ExprKind::Member(..) | ExprKind::Variable(_) | ExprKind::Specialisation(..)
+        ) && self.out.types.arrow(ty).is_some()
         {
             let warning =
                 Diagnostic::warning("not-called", *span, "this function is named but not called");

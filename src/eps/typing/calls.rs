@@ -21,12 +21,7 @@ impl Checker<'_> {
     pub(super) fn member(&mut self, id: ExprId, object: ExprId, name: &Name) -> TypeId {
         let ty = self.expr(object);
         match self.out.types.shape(ty) {
-            Type::Resources(members) => self.operation(
-                &SmallVec::<[_; 2]>::from_slice(members),
-                name,
-                &[],
-                self.program.exprs[id].span,
-            ),
+            Type::Resources(_) => self.operation(ty, name, &[], self.program.exprs[id].span),
             _ => self.method(ty, name),
         }
     }
@@ -52,7 +47,17 @@ impl Checker<'_> {
                 .map(|id| &this.program.functions[id]);
             let module =
                 sibling.filter(|def| def.kind != FunctionKind::Method).map(|def| def.module);
-            let module = module.or(this.out.types.instances.get(&object).copied());
+            let module = module.or(this.out.types.instances.get(&object).copied()).or_else(|| {
+                let mut modules = this.out.module_types.iter().filter(|_| methods.is_empty());
+                modules.find(|(_, ty)| **ty == Some(object)).map(|(module, _)| module)
+            });
+            if let Some(val) = module.and_then(|id| this.program.module_val(id, &name.text)) {
+                let (owner, text) = (&this.program.functions[val.owner].name.text, &name.text);
+                return mismatch(name.span, format!("`{text}` is private to `{owner}`"))
+                    .here("only a module's public defs can be reached from outside")
+                    .related(val.name.span, "a `val` is always private")
+                    .help(format!("let `{owner}` hand it out with a def that returns `{text}`"));
+            }
             let mut defs = module
                 .iter()
                 .flat_map(|&id| &this.program.modules[id].defs)
@@ -110,18 +115,20 @@ impl Checker<'_> {
 
     fn operation(
         &mut self,
-        members: &[ResourceId],
+        receiver: TypeId,
         name: &Name,
         written: &[ExprId],
         span: Span,
     ) -> TypeId {
         let arguments = self.arguments(written, span);
+        let members = SmallVec::<[_; 2]>::from_slice(self.out.types.members(receiver));
         let mut result = None;
         for (index, &resource) in members.iter().enumerate() {
             if index + 1 < members.len() {
                 self.plan.steps.push(Step::Fork(span));
             }
-            let own = self.operation_on(resource, name, (&arguments, written.len()), span);
+            let own =
+                self.operation_on((receiver, resource), name, (&arguments, written.len()), span);
             result =
                 Some(result.map_or(own, |so_far| self.join([(so_far, span), (own, span)], span)));
             if index + 1 < members.len() {
@@ -134,7 +141,7 @@ impl Checker<'_> {
 
     fn operation_on(
         &mut self,
-        resource: ResourceId,
+        (receiver, resource): (TypeId, ResourceId),
         name: &Name,
         (arguments, given): (&Arguments, usize),
         span: Span,
@@ -142,8 +149,16 @@ impl Checker<'_> {
         let Some(effect) = self.program.operation(resource, &name.text) else {
             return self.mismatch(|this| unknown_operation(this.program, resource, name));
         };
+        if !self.out.types.keeps(receiver, effect) {
+            return self.mismatch(|this| {
+                let (ty, text) = (this.show(receiver), &name.text);
+                mismatch(name.span, format!("`{ty}` has no operation `{text}`"))
+                    .here("the narrowing leaves it out")
+                    .help(format!("if that is meant, add `{text}` where the resource is narrowed"))
+            });
+        }
         self.plan.steps.push(Step::Call(CallStep {
-            cost: self.operation_sets[effect],
+            cost: self.out.operation_sets[effect],
             span,
             callee: Callee::Operation,
         }));
@@ -167,13 +182,12 @@ impl Checker<'_> {
         let span = self.program.exprs[id].span;
         let callee = if let ExprKind::Member(object, name) = &self.program.exprs[call.callee].kind {
             let object = self.expr(*object);
-            if let Type::Resources(members) = self.out.types.shape(object) {
-                let members = SmallVec::<[_; 2]>::from_slice(members);
+            if let Type::Resources(_) = self.out.types.shape(object) {
                 if let Some(first) = call.effect_arguments.first() {
                     self.errors
                         .push(mismatch(first.span, "an operation takes no effect arguments"));
                 }
-                return self.operation(&members, name, &call.arguments, span);
+                return self.operation(object, name, &call.arguments, span);
             }
             self.out.expr_types[call.callee] = self.method(object, name);
             self.out.expr_types[call.callee]
@@ -197,7 +211,8 @@ impl Checker<'_> {
         if !self.check_arity(call.arguments.len(), &arrow.parameters, span, arrow.span) {
             return Types::ERROR;
         }
-        let Some(arrow) = self.instantiate_arrow(id, call, arrow, &arguments) else {
+        let Some(arrow) = self.instantiate_arrow(id, &call.effect_arguments, arrow, &arguments)
+        else {
             return Types::ERROR;
         };
         self.pass(&arguments, &arrow.parameters, arrow.span);

@@ -3,9 +3,10 @@
 use super::Typed;
 use super::sets::Set;
 use super::types::{Arrow, ArrowLabel, Type};
+use crate::effect::{EffectSet, ResourceId};
 use crate::eps::counts::{Counts, Entry, Label};
 use crate::eps::program::{Base, Program};
-use crate::facts::{Atom, SetId, TypeId};
+use crate::facts::{Atom, EffectVariableId, SetId, TypeId};
 use std::fmt::Write;
 
 /// A type can double with each alias, so its text stops here.
@@ -47,15 +48,8 @@ impl<'a> Printer<'a> {
         match types.shape(ty) {
             Type::Base(base) => out.push_str(Base::ALL[*base as usize].1),
             Type::Resources(members) => {
-                let names: Vec<_> = members
-                    .iter()
-                    .map(|&id| self.program.effects.resources[id].name.as_str())
-                    .collect();
-                out.push_str(&if let [only] = names[..] {
-                    only.to_owned()
-                } else {
-                    format!("{{{}}}", names.join(", "))
-                });
+                let kept = types.narrowing(ty).map(|narrowing| &narrowing.operations);
+                out.push_str(&resources_text(self.program, members, kept));
             }
             Type::Pair(_) | Type::Arrow(_) if is_operand => {
                 out.push('(');
@@ -136,25 +130,46 @@ impl Typed {
     }
 }
 
+/// `File`, `{File, Net}` or `File.{read}`
+pub fn resources_text(
+    program: &Program,
+    members: &[ResourceId],
+    kept: Option<&EffectSet>,
+) -> String {
+    let table = &program.effects;
+    let names = Vec::from_iter(members.iter().map(|&id| table.resources[id].name.as_str()));
+    let set =
+        if let [only] = names[..] { only.to_owned() } else { format!("{{{}}}", names.join(", ")) };
+    let Some(kept) = kept else { return set };
+    let of_first =
+        kept.iter().map(|id| &table.effects[id]).filter(|own| own.resource == members[0]);
+    format!("{set}.{{{}}}", Vec::from_iter(of_first.map(|own| own.operation.as_str())).join(", "))
+}
+
 pub fn label_text(program: &Program, typed: &Typed, label: &Label) -> String {
-    let with = set_text(program, typed, &label.with);
+    let variable_name = |variable| typed.atom_name(program, Atom::Variable(variable));
+    let with = counts_text(program, &label.with, &variable_name);
     if label.grants.is_empty() {
         with
     } else {
-        format!("{with} grants {}", set_text(program, typed, &label.grants))
+        format!("{with} grants {}", counts_text(program, &label.grants, &variable_name))
     }
 }
 
 /// A resource whose operations are all there without limit is `File.*`.
-fn set_text(program: &Program, typed: &Typed, counts: &Counts) -> String {
+pub fn counts_text<'p>(
+    program: &'p Program,
+    counts: &Counts,
+    variable_name: &dyn Fn(EffectVariableId) -> &'p str,
+) -> String {
     let mut entries: Vec<String> = Vec::new();
     for (atom, entry) in counts.iter() {
-        let name = typed.atom_name(program, atom);
-        let resource = match atom {
+        let (name, resource) = match atom {
             Atom::Effect(effect) => {
-                Some(&program.effects.resources[program.effects.effects[effect].resource])
+                let resource = program.effects.effects[effect].resource;
+                (program.effects.name(effect), Some(&program.effects.resources[resource]))
             }
-            Atom::Variable(_) => None,
+            Atom::Variable(variable) => (variable_name(variable), None),
         };
         let is_unlimited = |effect| counts.get(Atom::Effect(effect)) == Entry::UNLIMITED;
         entries.push(

@@ -2,11 +2,11 @@
 
 use super::calls::Arguments;
 use super::sets::{Cause, Match, Set, Source, Substitution};
-use super::types::{Arrow, ArrowLabel, Type, method};
+use super::types::{Arrow, ArrowLabel, Type, Types, method};
 use super::{Checker, mismatch};
 use crate::eps::counts::{Entry, Label, Round};
 use crate::eps::deep;
-use crate::eps::program::{Call, ExprId};
+use crate::eps::program::{ExprId, WrittenLabel};
 use crate::facts::{Atom, EffectVariableId, SetId, TypeId};
 use crate::source::Span;
 use crate::words;
@@ -26,25 +26,51 @@ struct Matches {
 }
 
 impl Checker<'_> {
+    /// Effect arguments without a call. An import's body has had its own refused.
+    pub(super) fn specialise(
+        &mut self,
+        id: ExprId,
+        function: ExprId,
+        sets: &[WrittenLabel],
+    ) -> TypeId {
+        let ty = self.expr(function);
+        match self.shape(ty) {
+            _ if sets.is_empty() => ty,
+            Type::Error => Types::ERROR,
+            Type::Arrow(arrow) => {
+                match self.instantiate_arrow(id, sets, arrow, &Arguments::new()) {
+                    Some(opened) => self.out.types.add(Type::Arrow(opened)),
+                    None => Types::ERROR,
+                }
+            }
+            _ => self.mismatch(|this| {
+                mismatch(
+                    this.program.exprs[function].span,
+                    "only a function takes effect arguments",
+                )
+                .here(format!("this is `{}`", this.show(ty)))
+            }),
+        }
+    }
+
     /// The arrow with its effect variables replaced.
     pub(super) fn instantiate_arrow(
         &mut self,
         id: ExprId,
-        call: &Call,
+        written: &[WrittenLabel],
         arrow: Arc<Arrow>,
         arguments: &Arguments,
     ) -> Option<Arc<Arrow>> {
         let (span, wanted, given) =
-            (self.program.exprs[id].span, arrow.variables.len(), call.effect_arguments.len());
+            (self.program.exprs[id].span, arrow.variables.len(), written.len());
         let sets = match given {
             0 if wanted == 0 => return Some(arrow),
             0 => self.infer_effect_arguments(&arrow, arguments, span)?,
-            _ if given == wanted => {
-                call.effect_arguments.iter().map(|set| self.written_set(set)).collect()
-            }
+            _ if given == wanted => written.iter().map(|set| self.written_set(set)).collect(),
             _ => {
+                let what = if arguments.is_empty() { "function" } else { "call" };
                 let message = format!(
-                    "this call takes {}, and is given {given}",
+                    "this {what} takes {}, and is given {given}",
                     words::count(wanted, "effect argument")
                 );
                 self.mismatch(|_| mismatch(span, message).related(arrow.span, "declared here"));

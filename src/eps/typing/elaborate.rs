@@ -44,8 +44,9 @@ impl Checker<'_> {
         let Written { kind, span } = &self.program.written[ty];
         deep(|| match kind {
             WrittenKind::Base(base) => Types::base(*base),
-            WrittenKind::Error => Types::ERROR,
-            WrittenKind::Resources(members) => self.out.types.resources(members),
+            WrittenKind::Error | WrittenKind::Applied(..) => Types::ERROR,
+            WrittenKind::Resources(members) => self.out.types.resources(members, None),
+            WrittenKind::Narrowed(narrowed) => self.narrowed(&narrowed.0, &narrowed.1),
             WrittenKind::Alias(alias) => self.named(Named::Alias(*alias), *span, context),
             WrittenKind::Module(module) => self.named(Named::Module(*module), *span, context),
             WrittenKind::Pair(parts) => {
@@ -97,7 +98,8 @@ impl Checker<'_> {
             }
         };
         self.out.types.fill(placeholder, ty);
-        self.out.types.marks[ty].is_closed = true;
+        let is_open = matches!(named, Named::Alias(alias) if program.aliases[alias].is_open);
+        self.out.types.marks[ty].is_closed |= !is_open;
         if usize::from(ty) >= first_new && !matches!(self.out.types.shape(ty), Type::Resources(_)) {
             self.out.types.names.insert(ty, name.text.clone());
         }

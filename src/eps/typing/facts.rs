@@ -103,6 +103,10 @@ fn type_facts(facts: &mut TypeFacts, typed: &Typed, mut waiting: Vec<TypeId>) {
             continue;
         }
         match types.shape(ty) {
+            Type::Resources(_) if let Some(narrowing) = types.narrowing(ty) => {
+                facts.parts.extend(narrowing.methods.iter().map(|&method| (ty, method)));
+                waiting.extend(&narrowing.methods);
+            }
             Type::Resources(members) => {
                 facts.members.extend(members.iter().map(|&member| (ty, member)))
             }

@@ -68,12 +68,7 @@ impl Checker<'_> {
             [Type::Error, _] | [_, Type::Error] => return Ok(Types::ERROR),
             [Type::Object(_), Type::Base(Base::Unit)]
             | [Type::Base(Base::Unit), Type::Object(_)] => return Ok(Types::UNIT),
-            [Type::Resources(first), Type::Resources(second)] => {
-                let mut members = [&first[..], &second[..]].concat();
-                members.sort_unstable();
-                members.dedup();
-                return Ok(self.out.types.resources(&members));
-            }
+            [Type::Resources(_), Type::Resources(_)] => return Ok(self.joined_resources(types)),
             _ => {}
         }
         if let Some(&joined) = joining.joins.get(&types) {

@@ -8,14 +8,17 @@ mod effect_arguments;
 mod elaborate;
 pub mod facts;
 mod join;
+mod resources;
 mod rewrite;
 pub mod sets;
+mod sourceless;
 mod subtype;
 pub mod types;
 
-pub use authority::{ImportSets, Question, Sourceless};
-pub use display::{Printer, label_text};
+pub use authority::{ImportSets, Question};
+pub use display::{Printer, counts_text, label_text};
 pub use join::ASCRIBE;
+pub use sourceless::Sourceless;
 
 use super::program::{ExprId, FunctionId, LabelId, Program, VariableId};
 use crate::diagnostic::Diagnostic;
@@ -40,6 +43,8 @@ pub struct Typed {
 
     /// The parameters and the result of each typed operation.
     pub operation_types: IdVec<EffectId, Option<(Vec<TypeId>, TypeId)>>,
+    /// What each operation costs.
+    pub operation_sets: IdVec<EffectId, SetId>,
     pub expr_types: IdVec<ExprId, TypeId>,
     pub variable_types: IdVec<VariableId, Option<TypeId>>,
     pub function_types: IdVec<FunctionId, Option<TypeId>>,
@@ -48,7 +53,7 @@ pub struct Typed {
     pub module_types: IdVec<ModuleId, Option<TypeId>>,
     /// What the rules charge for a call, an `instantiate` or an `import`. Inside an import body, its ε.
     pub charges: IdVec<ExprId, Option<SetId>>,
-    /// The effect arguments of a call, written or inferred.
+    /// The effect arguments of a call or a specialisation, written or inferred.
     pub effect_arguments: FxHashMap<ExprId, Vec<SetId>>,
 
     pub fits: Vec<Fit>,
@@ -125,7 +130,6 @@ struct Checker<'p> {
     /// Subtyping needs no shape to be inferred from it, so it waits until all are known.
     goals: Vec<subtype::Goal>,
 
-    operation_sets: IdVec<EffectId, SetId>,
     written_sets: IdVec<LabelId, Option<SetId>>,
     aliases: elaborate::Aliases,
     has_places: FxHashMap<TypeId, bool>,
@@ -154,6 +158,7 @@ impl<'p> Checker<'p> {
             put_for,
             shown_as: program.effect_variables.ids().collect(),
             operation_types: IdVec::default(),
+            operation_sets,
             expr_types: vec![Types::ERROR; program.exprs.len()].into(),
             variable_types: vec![None; program.variables.len()].into(),
             function_types: vec![None; program.functions.len()].into(),
@@ -180,7 +185,6 @@ impl<'p> Checker<'p> {
             started: vec![false; program.functions.len()].into(),
             early_vals: FxHashMap::default(),
             goals: Vec::new(),
-            operation_sets,
             written_sets: vec![None; program.labels].into(),
             aliases: elaborate::Aliases::default(),
             has_places: FxHashMap::default(),

@@ -81,6 +81,8 @@ pub enum Cause {
     /// An import's body can be handed it.
     Accepted,
     Requires(VariableId),
+    /// A def without source may supply it.
+    Sourceless(FunctionId),
     /// Nothing that a message need mention.
     Plain,
 }

@@ -47,7 +47,7 @@ struct Position {
 }
 
 /// Why two types do not fit, where that is more than that they differ.
-type Misfit = Option<String>;
+pub type Misfit = Option<String>;
 
 impl Checker<'_> {
     pub(super) fn expect(&mut self, found: TypeId, expected: TypeId, span: Span, wanted: Wanted) {
@@ -108,12 +108,8 @@ impl Checker<'_> {
             (Type::Error, _) | (_, Type::Error) | (Type::Object(_), Type::Base(Base::Unit)) => {
                 return Ok(());
             }
-            (Type::Resources(found), Type::Resources(expected)) => {
-                let stranger = found.iter().find(|member| expected.binary_search(member).is_err());
-                let name = stranger.map(|&member| &self.program.effects.resources[member].name);
-                return name.map_or(Ok(()), |name| {
-                    Err((found.len() > 1).then(|| format!("it may be `{name}`")))
-                });
+            (Type::Resources(_), Type::Resources(_)) => {
+                return self.out.fit_resources(self.program, found, expected);
             }
             _ => {}
         }

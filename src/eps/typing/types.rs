@@ -1,6 +1,6 @@
 //! Types as a graph: a recursive type is a cycle in it.
 
-use crate::effect::ResourceId;
+use crate::effect::{EffectId, EffectSet, ResourceId};
 use crate::eps::program::{Base, FunctionId};
 use crate::facts::{EffectVariableId, ModuleId, SetId, TypeId};
 use crate::ids::IdVec;
@@ -13,7 +13,7 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub enum Type {
     Base(Base),
-    /// Sorted.
+    /// Sorted. It has all their operations, unless `Types::narrowings` says otherwise.
     Resources(SmallVec<[ResourceId; 2]>),
     Pair([TypeId; 2]),
     /// Sorted by name.
@@ -63,6 +63,14 @@ impl ArrowLabel {
     }
 }
 
+/// What is left of a set of resources.
+#[derive(Debug)]
+pub struct Narrowing {
+    pub operations: EffectSet,
+    /// An arrow for each name among them: the relations see an object with these methods.
+    pub methods: Vec<TypeId>,
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Marks {
     /// A base type, or a pair of such: it has no effects and holds no authority.
@@ -81,7 +89,8 @@ pub struct Types {
     pub names: FxHashMap<TypeId, SmolStr>,
     /// The module whose instance counts as flowing into a type.
     pub instances: FxHashMap<TypeId, ModuleId>,
-    resource_sets: FxHashMap<SmallVec<[ResourceId; 2]>, TypeId>,
+    pub narrowings: FxHashMap<TypeId, Narrowing>,
+    resource_sets: FxHashMap<(SmallVec<[ResourceId; 2]>, Option<EffectSet>), TypeId>,
 }
 
 impl Types {
@@ -99,8 +108,8 @@ impl Types {
             .ids()
             .map(|_| Marks { is_data: true, is_closed: true, is_settled: true })
             .collect();
-        let (names, instances, resource_sets) = Default::default();
-        Self { shapes, marks, names, instances, resource_sets }
+        let (names, instances, narrowings, resource_sets) = Default::default();
+        Self { shapes, marks, names, instances, narrowings, resource_sets }
     }
 
     pub fn len(&self) -> usize {
@@ -115,18 +124,34 @@ impl Types {
         self.shapes.push(ty)
     }
 
-    pub fn resources(&mut self, members: &[ResourceId]) -> TypeId {
-        if let Some(&known) = self.resource_sets.get(members) {
+    /// Equal sets are one type. The caller adds the narrowing of one that keeps only some operations.
+    pub fn resources(&mut self, members: &[ResourceId], kept: Option<EffectSet>) -> TypeId {
+        let key = (members.into(), kept);
+        if let Some(&known) = self.resource_sets.get(&key) {
             return known;
         }
         let ty = self.add(Type::Resources(members.into()));
-        self.resource_sets.insert(members.into(), ty);
+        self.resource_sets.insert(key, ty);
         ty
+    }
+
+    pub fn narrowing(&self, ty: TypeId) -> Option<&Narrowing> {
+        self.narrowings.get(&self.follow(ty))
+    }
+
+    /// Whether a set of resources has kept an operation of one of its members.
+    pub fn keeps(&self, ty: TypeId, operation: EffectId) -> bool {
+        self.narrowing(ty).is_none_or(|narrowing| narrowing.operations.contains(operation))
+    }
+
+    /// The members of a set of resources. Any other type has none.
+    pub fn members(&self, ty: TypeId) -> &[ResourceId] {
+        if let Type::Resources(members) = self.shape(ty) { members } else { &[] }
     }
 
     /// Whether some type is a set of more than one resource.
     pub fn has_resource_choice(&self) -> bool {
-        self.resource_sets.keys().any(|members| members.len() > 1)
+        self.resource_sets.keys().any(|(members, _)| members.len() > 1)
     }
 
     /// Of two methods with one name, the first stays.
@@ -198,11 +223,18 @@ impl Types {
 
     /// Every arrow in a type, with true where the holder of the type can call it and false where it supplies it.
     pub fn arrows(&self, ty: TypeId) -> Vec<(&Arrow, bool)> {
+        let parts = self.parts([(ty, true)]).into_iter();
+        parts.filter_map(|(ty, is_callable)| Some((&**self.arrow(ty)?, is_callable))).collect()
+    }
+
+    /// Some types and all that is inside them, each with true where it is held and false where it is supplied.
+    pub fn parts(&self, types: impl IntoIterator<Item = (TypeId, bool)>) -> Vec<(TypeId, bool)> {
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut waiting = vec![(self.follow(ty), true)];
+        let mut waiting =
+            Vec::from_iter(types.into_iter().map(|(ty, is_held)| (self.follow(ty), is_held)));
         while let Some((ty, is_callable)) = waiting.pop() {
             if seen.insert((ty, is_callable)) {
-                found.extend(self.arrow(ty).map(|arrow| (&**arrow, is_callable)));
+                found.push((ty, is_callable));
                 waiting.extend(
                     self.inside(ty)
                         .into_iter()

@@ -37,6 +37,7 @@ struct Taste {
     variables: u32,
     imports: u32,
     branches: u32,
+    narrowing: u32,
 }
 
 pub struct Generator {
@@ -62,6 +63,7 @@ impl Generator {
             variables: one_of([0, 12, 45]),
             imports: one_of([0, 10, 35]),
             branches: one_of([5, 12, 25]),
+            narrowing: one_of([0, 20, 60]),
         };
         let (world, context, owed) = Default::default();
         let mut generator = Self { random, taste, world, context, owed, room: 0, names: 0 };

@@ -42,12 +42,16 @@ impl Generator {
         for _ in 0..self.random.u8(..4) {
             let earlier = self.random.choice(modules.iter()).map(|module| module.named);
             let ty = match (self.random.u8(..10), earlier) {
-                (..=3, _) => Ty::Resources(1 << self.random.usize(..RESOURCES.len())),
+                (..=3, _) => {
+                    let member = 1 << self.random.usize(..RESOURCES.len());
+                    self.perhaps_narrowed(member)
+                }
                 (4..=6, Some(earlier)) => Ty::Named(earlier),
                 _ => self.ty(1, u8::MAX),
             };
             let (own, written) = (self.name("r"), self.text(&ty));
-            let is_plain = written.starts_with('M') || RESOURCES.contains(&&*written);
+            let is_plain =
+                written.starts_with('M') || RESOURCES.iter().any(|name| written.starts_with(name));
             text += &if is_plain {
                 format!("require {written} as {own}\n")
             } else {
@@ -127,7 +131,7 @@ impl Generator {
         let mut order: Vec<_> = RESOURCES.iter().enumerate().collect();
         self.random.shuffle(&mut order);
         for (at, name) in order {
-            self.hold(name, &Ty::Resources(1 << at));
+            self.hold(name, &Ty::whole(1 << at));
         }
         let mut items: Vec<_> =
             modules.iter().filter_map(|module| Some(self.instantiate(module)?.0)).collect();

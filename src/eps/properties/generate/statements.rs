@@ -116,7 +116,9 @@ impl Generator {
 
     fn performing(&mut self, atom: Atom) -> Option<String> {
         let does_it = |held: &&Held| match (self.shape(&held.ty), atom) {
-            (Ty::Resources(members), Atom::Effect(at)) => members == 1 << OPERATIONS[at].0,
+            (Ty::Resources(members, kept), Atom::Effect(at)) => {
+                members == 1 << OPERATIONS[at].0 && kept & atom.bit() != 0
+            }
             (Ty::Arrow(arrow), _) => {
                 let mut entries = arrow.label.iter().flat_map(|label| &label.with);
                 !held.is_unfinished && entries.any(|entry| entry.atom == atom && entry.may < INF)

@@ -40,7 +40,7 @@ impl Generator {
 
     /// The resources that the code at hand holds.
     pub(super) fn resources(&self) -> u8 {
-        let members = |ty: &Ty| if let Ty::Resources(members) = ty { *members } else { 0 };
+        let members = |ty: &Ty| if let Ty::Resources(members, _) = ty { *members } else { 0 };
         self.context.held.iter().fold(0, |all, held| all | members(&held.ty))
     }
 
@@ -120,7 +120,22 @@ impl Generator {
         let members: Vec<u8> =
             [1, 1, 2, 4, 8].into_iter().filter(|one| one & resources != 0).collect();
         let others = if self.chance(20) { self.random.u8(..=EVERY_RESOURCE) } else { 0 };
-        self.pick(&members).map_or(Ty::Unit, |one| Ty::Resources(one | others))
+        self.pick(&members).map_or(Ty::Unit, |one| self.perhaps_narrowed(one | others))
+    }
+
+    pub(super) fn perhaps_narrowed(&mut self, members: u8) -> Ty {
+        if !self.chance(self.taste.narrowing) {
+            return Ty::whole(members);
+        }
+        let mut kept = 0;
+        for (name, percent) in [("write", 80), ("ready", 25), ("open", 40), ("close", 50)] {
+            let own =
+                Vec::from_iter(operations(members).filter(|atom| atom.text().ends_with(name)));
+            if own.len() == members.count_ones() as usize && self.chance(percent) {
+                kept |= own.iter().fold(0, |bits, atom| bits | atom.bit());
+            }
+        }
+        Ty::Resources(members, kept)
     }
 
     pub(super) fn higher_type(&mut self, depth: u32) -> Ty {
@@ -160,7 +175,7 @@ impl Generator {
                         arrow.parameters.push(this.ty(depth, EVERY_RESOURCE));
                     }
                 }
-                let given = |ty: &Ty| if let Ty::Resources(members) = ty { *members } else { 0 };
+                let given = |ty: &Ty| if let Ty::Resources(members, _) = ty { *members } else { 0 };
                 let resources = arrow.parameters.iter().fold(resources, |all, ty| all | given(ty));
                 arrow.result = match this.random.u8(..10) {
                     0 => this.pick(&arrow.parameters).unwrap_or(Ty::Unit),

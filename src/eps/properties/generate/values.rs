@@ -83,7 +83,7 @@ impl Generator {
             )),
             Ty::Arrow(arrow) => self.lambda(&arrow, depth),
             Ty::Object(methods) => self.object(&methods, depth),
-            Ty::Resources(_) | Ty::Named(_) => None,
+            Ty::Resources(..) | Ty::Named(_) => None,
         }
     }
 
@@ -145,7 +145,7 @@ impl Generator {
         match self.world.unfolded(ty) {
             _ if steps == 0 => false,
             // `File` and `Net` have `ready`.
-            Ty::Resources(members) => *goal == Ty::Bool && *members < 4,
+            Ty::Resources(members, kept) => *goal == Ty::Bool && *members < 4 && kept & 0b1010 != 0,
             Ty::Pair(parts) => parts.iter().any(next),
             Ty::Arrow(arrow) => next(&arrow.result),
             Ty::Object(methods) => methods.iter().any(|(_, arrow)| next(&Ty::Arrow(arrow.clone()))),
@@ -178,8 +178,16 @@ impl Generator {
         is_wanted: &dyn Fn(&Self, &Ty) -> bool,
     ) -> Option<(String, Ty)> {
         let mut parts: Vec<(String, Ty)> = match self.shape(ty) {
+            Ty::Arrow(arrow) if !arrow.variables.is_empty() && self.chance(20) => {
+                let sets: Vec<Set> = arrow.variables.iter().map(|_| self.set()).collect();
+                let written = list(sets.iter().map(|set| set_text(set)));
+                return Some((
+                    format!("({code}[{written}])"),
+                    Ty::Arrow(arrow.opened(&sets).into()),
+                ));
+            }
             Ty::Arrow(arrow) => return self.call(code, &arrow, depth),
-            Ty::Resources(members) => self.shared_operations(members),
+            Ty::Resources(members, kept) => self.shared_operations(members, kept),
             Ty::Pair(parts) => {
                 (1..).zip(parts.iter()).map(|(at, ty)| (format!("{at}"), ty.clone())).collect()
             }
@@ -191,7 +199,7 @@ impl Generator {
         };
         parts.retain(|(_, ty)| is_wanted(self, ty));
         let (name, part) = self.pick(&parts)?;
-        if let Ty::Resources(members) = self.shape(ty) {
+        if let Ty::Resources(members, _) = self.shape(ty) {
             let is_it = |atom: &Atom| matches!(*atom, Atom::Effect(at) if OPERATIONS[at].1 == name);
             for operation in operations(members).filter(is_it) {
                 self.take_on_from(operation);
@@ -201,16 +209,15 @@ impl Generator {
     }
 
     /// Mostly just those that the label at hand allows.
-    fn shared_operations(&mut self, members: u8) -> Vec<(String, Ty)> {
+    fn shared_operations(&mut self, members: u8, kept: u8) -> Vec<(String, Ty)> {
         let is_careless = self.chance(20);
-        if members == 1 << DB && self.chance(self.taste.grants) {
+        if members == 1 << DB && kept & OPEN.bit() != 0 && self.chance(self.taste.grants) {
             return vec![("open".to_owned(), Ty::Unit)];
         }
         let is_allowed =
             |atom: &Atom| self.context.allowed.as_ref().is_none_or(|all| all.contains(atom));
         let is_shared = |name: &&str| {
-            let is_it =
-                |atom: &Atom| matches!(*atom, Atom::Effect(at) if OPERATIONS[at].1 == *name);
+            let is_it = |atom: &Atom| kept & atom.bit() != 0 && atom.text().ends_with(name);
             let usable =
                 operations(members).filter(is_it).filter(|atom| is_careless || is_allowed(atom));
             usable.count() == members.count_ones() as usize

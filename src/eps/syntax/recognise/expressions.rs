@@ -12,6 +12,7 @@ impl Reader<'_> {
             return self.fail(wanted);
         }
         if let Some(start) = previous.filter(|_| found.indent.is_none()) {
+            self.refuse_foreign()?;
             let before = &self.tokens[start..self.at];
             let is_path = |token: &&Token| matches!(token.kind, Kind::Name | Kind::Word("."));
             let last = before[before.len() - 1];
@@ -21,7 +22,7 @@ impl Reader<'_> {
         if self.eat("val") { self.binding() } else { self.expr() }
     }
 
-    fn starts_expression(&self) -> bool {
+    pub fn starts_expression(&self) -> bool {
         const WORDS: [&str; 11] =
             ["let", "if", "fn", "import", "unit", "true", "false", "(", "{", "∅", "new"];
         matches!(self.peek().kind, Kind::Name | Kind::Number | Kind::String)
@@ -106,10 +107,10 @@ impl Reader<'_> {
                     Err(expected::call_on_next_line(self.text, token).into())
                 };
             } else {
-                if self.is("[") {
-                    self.list(["[", "]"], 1, Self::set)?;
+                self.effect_arguments()?;
+                if self.is("(") {
+                    self.list(["(", ")"], 0, Self::expr)?;
                 }
-                self.list(["(", ")"], 0, Self::expr)?;
             }
         }
     }
@@ -138,7 +139,7 @@ impl Reader<'_> {
                 if self.eat_kind(Kind::Name) {
                     self.expect("=>")?;
                 }
-                self.members(Self::method, ";")
+                self.members(Self::method, &[";"])
             }
             _ => self.fail("an expression"),
         }

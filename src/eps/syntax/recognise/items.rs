@@ -1,23 +1,34 @@
 //! The grammar of declarations.
 
 use super::reader::{Read, Reader};
-use crate::eps::syntax::tokens::Kind;
+use crate::eps::syntax::expected;
+use crate::eps::syntax::tokens::{Kind, reads_as_body};
 
 impl Reader<'_> {
     /// Whether the item ends in an expression.
     pub fn item(&mut self, after_expression: Option<usize>) -> Read<bool> {
         if self.eat("resource") {
             self.name("the resource's name")?;
-            self.members(Self::operation, ",")?;
+            self.members(Self::operation, &[",", ";"])?;
         } else if self.eat("type") {
             self.name("the type's name")?;
+            self.variables()?;
             self.expect("=")?;
             self.ty()?;
+        } else if self.starts_named_set() {
+            self.at += 2;
+            self.expect("=")?;
+            self.set()?;
         } else if self.eat("module") {
             self.name("the module's name")?;
         } else if self.eat("require") {
             self.name("the name of a resource or module, or `name: Type`")?;
-            if self.eat(":") { self.ty()? } else { self.after("as", |this| this.name("a name"))? }
+            if self.eat(":") {
+                self.ty()?;
+            } else {
+                self.narrowing()?;
+                self.after("as", |this| this.name("a name"))?;
+            }
         } else if self.eat("instantiate") {
             self.name("the name of a module")?;
             if self.is("(") && self.peek().indent.is_none() {
@@ -25,7 +36,7 @@ impl Reader<'_> {
             }
             self.after("as", |this| this.name("a name"))?;
         } else if self.is("def") || self.is("private") {
-            return self.def();
+            return self.module_def();
         } else {
             self.statement(after_expression, "a declaration or a statement")?;
             return Ok(true);
@@ -33,14 +44,33 @@ impl Reader<'_> {
         Ok(false)
     }
 
-    pub fn members(&mut self, member: fn(&mut Self) -> Read, separator: &'static str) -> Read {
+    /// `effect` is a name unless a declaration follows, or nothing else could.
+    fn starts_named_set(&self) -> bool {
+        self.text.get(self.peek().span.bytes()) == Some("effect")
+            && self.ahead(1) == Kind::Name
+            && (self.ahead(2) == Kind::Word("=") || self.tokens[self.at + 1].indent.is_none())
+    }
+
+    /// Whether it has a body.
+    fn module_def(&mut self) -> Read<bool> {
+        let start = self.at;
+        let has_body = self.def()?;
+        let (def, found) = (self.since(start), self.peek());
+        let is_statement = self.is("val") || self.starts_expression() && !self.starts_named_set();
+        if !has_body && is_statement && reads_as_body(self.text, def, found.span) {
+            return Err(expected::missing_equals(def, found).into());
+        }
+        Ok(has_body)
+    }
+
+    pub fn members(&mut self, member: fn(&mut Self) -> Read, separators: &[&'static str]) -> Read {
         if self.eat("∅") {
             return Ok(());
         }
         self.bracketed("{", false, |this| {
             while !this.eat("}") {
                 member(this)?;
-                this.eat(separator);
+                _ = separators.iter().any(|separator| this.eat(separator));
             }
             Ok(())
         })
@@ -58,10 +88,13 @@ impl Reader<'_> {
     }
 
     pub fn method(&mut self) -> Read {
-        if self.is("def") || self.is("private") {
-            self.def().map(drop)
-        } else {
+        let start = self.at;
+        if !self.is("def") && !self.is("private") {
             self.fail("`def` or `}`")
+        } else if !self.def()? && self.is("{") {
+            Err(expected::missing_equals(self.since(start), self.peek()).into())
+        } else {
+            Ok(())
         }
     }
 

@@ -3,8 +3,8 @@
 use crate::diagnostic::Diagnostic;
 use crate::eps::deep;
 use crate::eps::syntax::tokens::{Kind, Token, tokens};
-use crate::eps::syntax::{NESTING_LIMIT, expected, too_deep};
-use crate::source::FileId;
+use crate::eps::syntax::{NESTING_LIMIT, expected, foreign, too_deep};
+use crate::source::{FileId, Span};
 
 pub type Read<T = ()> = Result<T, Box<Diagnostic>>;
 
@@ -40,7 +40,51 @@ impl<'a> Reader<'a> {
         self.eat_kind(Kind::Word(word))
     }
 
+    /// The kind of the token that is so many further on.
+    pub fn ahead(&self, distance: usize) -> Kind {
+        self.tokens.get(self.at + distance).map_or(Kind::End, |token| token.kind)
+    }
+
+    /// From the token at `start` to the last that was read.
+    pub fn since(&self, start: usize) -> Span {
+        self.tokens[start].span.to(self.tokens[self.at - 1].span)
+    }
+
+    /// Fails if the error at hand comes from another language's operator or keyword.
+    pub fn refuse_foreign(&self) -> Read {
+        let operator = |token: &Token| {
+            let span = Span { end: token.span.start + 2, ..token.span };
+            let is_sign = matches!(token.kind, Kind::Word("=") | Kind::Stray('!'));
+            foreign::lacking("syntax", self.text.get(span.bytes()).filter(|_| is_sign)?, span)
+        };
+        let keyword = |at: usize| {
+            let Token { kind, span, .. } = *self.tokens.get(at)?;
+            let is_own_name = self.tokens[..at].last().is_some_and(|before| {
+                matches!(before.kind, Kind::Word("." | "def" | "val" | "let" | "as" | ":"))
+            });
+            let word =
+                self.text.get(span.bytes()).filter(|_| kind == Kind::Name && !is_own_name)?;
+            foreign::lacking("syntax", word, span)
+        };
+        let mut near = self.tokens.iter().take(self.at + 1).skip(self.at.saturating_sub(1));
+        let before = || keyword(self.last_word()?).filter(|_| self.peek().indent.is_none());
+        let found = near.find_map(operator).or_else(before).or_else(|| keyword(self.at));
+        found.map_or(Ok(()), |error| Err(error.into()))
+    }
+
+    /// The last token that was read, or the one before the parentheses that it closes.
+    fn last_word(&self) -> Option<usize> {
+        let mut depth = 0_usize;
+        self.tokens[..self.at.min(self.tokens.len())].iter().rposition(|token| {
+            let is_outside = depth == 0 && token.kind != Kind::Word(")");
+            depth += usize::from(token.kind == Kind::Word(")"));
+            depth = depth.saturating_sub(usize::from(token.kind == Kind::Word("(")));
+            is_outside
+        })
+    }
+
     pub fn fail<T>(&self, wanted: &str) -> Read<T> {
+        self.refuse_foreign()?;
         let previous = self.at.checked_sub(1).map(|at| self.tokens[at]);
         let open = self.open.last().map(|&(token, _)| token);
         Err(expected::unexpected(self.text, wanted, previous, self.peek(), open).into())

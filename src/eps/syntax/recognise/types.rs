@@ -11,6 +11,23 @@ impl Reader<'_> {
         Ok(())
     }
 
+    pub fn effect_arguments(&mut self) -> Read {
+        if self.is("[") {
+            self.list(["[", "]"], 1, Self::set)?;
+        }
+        Ok(())
+    }
+
+    /// `.{read, write}`, if it is there.
+    pub fn narrowing(&mut self) -> Read {
+        if !self.eat(".") || self.eat("∅") {
+            return Ok(());
+        } else if !self.is("{") {
+            return self.fail("the operations to keep, as in `File.{read}`");
+        }
+        self.list(["{", "}"], 0, |this| this.name("an operation's name or `}`")).map(drop)
+    }
+
     pub fn parameters(&mut self) -> Read {
         let parameter = |this: &mut Self| {
             this.name("a parameter's name or `)`")?;
@@ -84,19 +101,21 @@ impl Reader<'_> {
     }
 
     fn type_atom(&mut self) -> Read {
-        let next = self.tokens.get(self.at + 1).map(|token| token.kind);
         match self.peek().kind {
-            Kind::Word("∅") => self.expect("∅"),
+            Kind::Word("∅") => self.expect("∅").and_then(|()| self.narrowing()),
             Kind::Word("(") => {
                 self.bracketed("(", false, |this| this.ty().and_then(|()| this.expect(")")))
             }
-            Kind::Word("{") if matches!(next, Some(Kind::Word("def" | "private"))) => {
-                self.members(Self::method, ";")
+            Kind::Word("{") if matches!(self.ahead(1), Kind::Word("def" | "private")) => {
+                self.members(Self::method, &[";"])
             }
             Kind::Word("{") => self
                 .list(["{", "}"], 0, |this| this.name("a resource's name, `def` or `}`"))
-                .map(drop),
-            _ => self.name("a type"),
+                .and_then(|_| self.narrowing()),
+            _ => {
+                self.name("a type")?;
+                if self.is("[") { self.effect_arguments() } else { self.narrowing() }
+            }
         }
     }
 }

@@ -1,19 +1,17 @@
-//! The rules that bound code whose labels cannot be checked: imports, and defs without source.
+//! The rules that bound imports, whose bodies have no labels to check.
 
 use super::Judge;
-
 use crate::diagnostic::Diagnostic;
 use crate::eps::counts::{Count, Counts, Label};
 use crate::eps::program::{ExprKind, Import, VariableId};
-use crate::eps::typing::sets::Source;
+use crate::eps::typing::ImportSets;
 use crate::eps::typing::types::ArrowLabel;
-use crate::eps::typing::{ImportSets, Sourceless};
 use crate::facts::{Atom, QuestionId, SafetyFacts};
 use crate::groups::rows_with;
 use crate::rules::safety::{self, Fault};
 
 impl Judge<'_> {
-    pub(super) fn unlabelled_code(&mut self) {
+    pub(super) fn imports(&mut self) {
         self.verdict.safety_facts = self.safety_facts();
         self.verdict.safety = safety::solve(&self.solved.facts, &self.verdict.safety_facts);
         for import in
@@ -25,7 +23,6 @@ impl Judge<'_> {
                 .iter()
                 .for_each(|&(variable, question)| self.import_safety(import, variable, question));
         }
-        self.typed.sourceless.iter().for_each(|def| self.no_forgery(def));
     }
 
     fn safety_facts(&self) -> SafetyFacts {
@@ -126,6 +123,18 @@ impl Judge<'_> {
                 "import a function that meets the obligation itself",
             ),
         };
+        let narrowed =
+            self.typed.types.narrowings.iter().find(|(_, own)| own.methods.contains(&ty));
+        let (here, help) = match narrowed.map(|(&ty, _)| self.show(ty)) {
+            Some(narrowed) => (
+                format!(
+                    "in `{narrowed}` this counts as a method, labelled `{}`",
+                    arrow.label.set().map(|set| self.text(&self.labels[set])).unwrap_or_default()
+                ),
+                "write the whole resource in place of the narrowed one, or import a wrapper that holds it",
+            ),
+            None => (here, help),
+        };
         let place = match arrow.label {
             ArrowLabel::Labelled(set) if fault != Fault::Generic => {
                 self.written_at(set).unwrap_or(arrow.span)
@@ -155,31 +164,5 @@ impl Judge<'_> {
             self.solved.has.get(import.authority),
             true,
         );
-    }
-
-    /// A signature cannot make authority from nothing.
-    fn no_forgery(&mut self, sourceless: &Sourceless) {
-        let (typed, def) = (self.typed, &self.program.functions[sourceless.def]);
-        let (ty, given) =
-            (typed.function_type(sourceless.def), self.solved.allowed(typed, sourceless.given));
-        let handed_out = typed.types.arrows(ty).into_iter().filter(|&(_, is_callable)| is_callable);
-        let granted = handed_out
-            .filter_map(|(arrow, _)| arrow.label.set())
-            .flat_map(|set| self.labels[set].grants.atoms());
-        let claimed = self.solved.atoms(typed, Source::Effects(ty)).iter().copied().chain(granted);
-        let forged: crate::effect::EffectSet =
-            claimed.filter_map(Atom::effect).filter(|&effect| !given.contains(effect)).collect();
-        let forged: Vec<_> = forged.iter().map(Atom::Effect).collect();
-        if forged.is_empty() {
-            return;
-        }
-        let (names, module) = (self.names(&forged), &self.program.modules[def.module].name);
-        let message = format!("`{}` claims {names}, which its module does not hold", def.name.text);
-        let error = Diagnostic::error("ambient-authority", def.span, message)
-            .here("this signature would make authority from nothing")
-            .note("a def without source may do and hand out only what its module requires and what it is passed")
-            .help(format!("add a `require` to `{}`, or take the capability as a parameter", module.text));
-        self.verdict.errors.push(error);
-        self.violated(def.name.span, &forged, true);
     }
 }

@@ -1,0 +1,195 @@
+//! A signature is trusted only as far as a body could keep it: it can neither make authority nor
+//! meet an obligation from nothing.
+
+use super::Judge;
+use super::witness::{self, Gap};
+use crate::diagnostic::Diagnostic;
+use crate::effect::EffectSet;
+use crate::eps::program::Function;
+use crate::eps::typing::Sourceless;
+use crate::eps::typing::sets::Source;
+use crate::eps::typing::types::{ArrowLabel, Type};
+use crate::facts::{Atom, SetId, TypeId};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+/// Something that a body could use. What a module makes for itself comes from these, and adds none.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Means {
+    Resources(TypeId),
+    /// A function that meets an obligation or grants something, by its label's place in `Labels::distinct`.
+    Call(u32),
+}
+
+const TRUSTED: &str =
+    "a def without source may do and hand out only what its module requires and what it is passed";
+
+impl Judge<'_> {
+    pub(super) fn sourceless(&mut self) {
+        let (program, typed) = (self.program, self.typed);
+        let module_of = |own: &Sourceless| program.functions[own.def].module;
+        for defs in typed.sourceless.chunk_by(|a, b| module_of(a) == module_of(b)) {
+            let requires = program.requires(module_of(&defs[0])).iter();
+            let required = self.means(requires.map(|&own| typed.variable_type(own)));
+            for def in defs {
+                if self.claims_only_what_it_is_given(def) {
+                    self.could_make_its_type(def, &required);
+                }
+            }
+        }
+    }
+
+    fn claims_only_what_it_is_given(&mut self, sourceless: &Sourceless) -> bool {
+        let (typed, def) = (self.typed, &self.program.functions[sourceless.def]);
+        let (ty, given) =
+            (typed.function_type(sourceless.def), self.solved.allowed(typed, sourceless.given));
+        let handed_out = typed.types.arrows(ty).into_iter().filter(|&(_, is_callable)| is_callable);
+        let granted = handed_out
+            .filter_map(|(arrow, _)| arrow.label.set())
+            .flat_map(|set| self.labels[set].grants.atoms());
+        let claimed = self.solved.atoms(typed, Source::Effects(ty)).iter().copied().chain(granted);
+        let forged: EffectSet =
+            claimed.filter_map(Atom::effect).filter(|&effect| !given.contains(effect)).collect();
+        let forged: Vec<_> = forged.iter().map(Atom::Effect).collect();
+        if !forged.is_empty() {
+            let claim = format!("claims {}, which its module does not hold", self.names(&forged));
+            self.forges(def, &claim, &forged);
+        }
+        forged.is_empty()
+    }
+
+    fn forges(&mut self, def: &Function, claim: &str, atoms: &[Atom]) {
+        let module = &self.program.modules[def.module].name.text;
+        let error = Diagnostic::error(
+            "ambient-authority",
+            def.span,
+            format!("`{}` {claim}", def.name.text),
+        )
+        .here("this signature would make authority from nothing")
+        .note(TRUSTED)
+        .help(format!("add a `require` to `{module}`, or take the capability as a parameter"));
+        self.verdict.errors.push(error);
+        self.violated(def.name.span, atoms, true);
+    }
+
+    /// Each resource that it hands out, and each label that it or its result must keep.
+    fn could_make_its_type(&mut self, sourceless: &Sourceless, required: &BTreeSet<Means>) {
+        let (program, typed) = (self.program, self.typed);
+        let (def, errors) = (&program.functions[sourceless.def], self.verdict.errors.len());
+        for (ty, passed) in self.handed_out(typed.function_type(sourceless.def)) {
+            let means = required.iter().chain(passed.iter()).copied();
+            let fits = |own| matches!(own, Means::Resources(own) if typed.fit_resources(program, own, ty).is_ok());
+            match typed.types.shape(ty) {
+                Type::Resources(_) if !means.clone().any(fits) => {
+                    let claim = format!("hands out `{}`, which it does not hold", self.show(ty));
+                    // A set with no members fits every other.
+                    let atoms: Vec<_> = match typed.types.members(ty) {
+                        [] => program.operations.ids().map(Atom::Effect).collect(),
+                        _ => typed.operations(program, ty).iter().map(Atom::Effect).collect(),
+                    };
+                    self.forges(def, &claim, &atoms);
+                }
+                Type::Arrow(arrow) if let ArrowLabel::Labelled(label) = arrow.label => {
+                    self.could_keep(def, label, means);
+                }
+                _ => {}
+            }
+            if self.verdict.errors.len() > errors {
+                return;
+            }
+        }
+    }
+
+    fn could_keep(&mut self, def: &Function, set: SetId, means: impl Iterator<Item = Means>) {
+        let (labels, label) = (self.labels, &self.labels[set]);
+        if labels.is_broken[set] || witness::gap_of_nothing(label).is_none() {
+            return;
+        }
+        let mut tools = Vec::new();
+        for own in means {
+            match own {
+                Means::Call(position) => tools.push(position),
+                // Of a choice of resources, no operation is sure to be the one performed.
+                Means::Resources(ty) if self.typed.types.members(ty).len() == 1 => {
+                    let operations = self.typed.operations(self.program, ty);
+                    tools.extend(
+                        operations
+                            .iter()
+                            .map(|own| labels.positions[self.typed.operation_sets[own]]),
+                    );
+                }
+                Means::Resources(_) => {}
+            }
+        }
+        tools.sort_unstable();
+        tools.dedup();
+        let tools =
+            Vec::from_iter(tools.into_iter().map(|position| &labels.distinct[position as usize]));
+        let Some(gap) = witness::unclosed_gap(label, &tools) else { return };
+        let (span, name) = (self.written_at(set).unwrap_or(def.span), &def.name.text);
+        let error = match gap {
+            Gap::Privilege(atom, _) => {
+                let effect = self.name(atom);
+                Diagnostic::error("ambient-authority", span, format!("`{name}` needs more of `{effect}` than it can come by"))
+                    .here("this label would make a privilege from nothing")
+                    .help("a def can grant only what is left of its `with` set, and of what its calls grant")
+            }
+            Gap::Obligation(atom, _) => {
+                let effect = self.name(atom);
+                Diagnostic::error("obligation-unmet", span, format!("`{name}` has no way to meet the obligation of `{effect}`"))
+                    .here("this label would meet an obligation from nothing")
+                    .help(format!("give it something that is sure to perform `{effect}`, lower the `must`, or hand the obligation on with `grants`"))
+            }
+        };
+        self.verdict.errors.push(error.note(TRUSTED));
+        self.violated(def.name.span, &Vec::from_iter(label.grants.atoms()), true);
+    }
+
+    /// All that a holder of the types can get at.
+    fn means(&self, held: impl Iterator<Item = TypeId>) -> BTreeSet<Means> {
+        let types = &self.typed.types;
+        let as_means = |(ty, is_held)| match types.shape(ty) {
+            Type::Resources(_) if is_held => Some(Means::Resources(ty)),
+            Type::Arrow(arrow) if is_held && let ArrowLabel::Labelled(set) = arrow.label => {
+                witness::gap_of_nothing(&self.labels[set])
+                    .map(|_| Means::Call(self.labels.positions[set]))
+            }
+            _ => None,
+        };
+        types.parts(held.map(|ty| (ty, true))).into_iter().filter_map(as_means).collect()
+    }
+
+    /// The def and all in its result, each with what has been passed on every way there.
+    /// What one method of a result is passed is of no use to another.
+    fn handed_out(&self, def: TypeId) -> Vec<(TypeId, Rc<BTreeSet<Means>>)> {
+        let types = &self.typed.types;
+        let mut passed: FxHashMap<TypeId, Rc<BTreeSet<Means>>> = FxHashMap::default();
+        let (mut found, mut waiting) =
+            (Vec::new(), vec![(types.follow(def), Rc::<BTreeSet<Means>>::default())]);
+        while let Some((ty, mut means)) = waiting.pop() {
+            // Equal sets of resources are one type, and each way to it may hold another that fits.
+            if matches!(types.shape(ty), Type::Resources(_)) {
+                found.push((ty, means));
+                continue;
+            }
+            let own = self.means(
+                types.arrow(ty).into_iter().flat_map(|arrow| arrow.parameters.iter().copied()),
+            );
+            if !own.is_subset(&means) {
+                Rc::make_mut(&mut means).extend(own);
+            }
+            match passed.get(&ty) {
+                Some(earlier) if earlier.is_subset(&means) => continue,
+                Some(earlier) => means = Rc::new(&**earlier & &*means),
+                None => {}
+            }
+            let results = types.inside(ty).into_iter().filter(|(_, is_parameter)| !is_parameter);
+            waiting.extend(results.map(|(part, _)| (part, means.clone())));
+            passed.insert(ty, means);
+        }
+        found.extend(passed);
+        found.sort_by_key(|&(ty, _)| ty);
+        found
+    }
+}
