@@ -8,7 +8,7 @@ const MARKUP_SINKS = ['innerHTML', 'outerHTML', 'insertAdjacentHTML', 'setHTMLUn
 
 export default [
   {
-    files: ['**/*.js'],
+    files: ['**/*.js', '**/*.cjs'],
     rules: { ...js.configs.recommended.rules, eqeqeq: 'error', 'prefer-const': 'error' },
   },
   {
@@ -29,6 +29,7 @@ export default [
       globals: Object.fromEntries(GRAMMAR_DSL.map((name) => [name, 'readonly'])),
     },
   },
+  { files: ['**/*.cjs'], languageOptions: { globals: globals.node } },
   {
     files: ['**/*.css'],
     language: 'css/css',

@@ -40,6 +40,21 @@ pub struct Analysis {
     pub evidence: Box<dyn Evidence>,
 }
 
+impl Analysis {
+    /// Whether it is of a package that was fetched only to be read.
+    pub fn is_preview(&self) -> bool {
+        self.coverage.as_ref().is_some_and(|it| it.is_preview)
+    }
+
+    /// What it is about: `Main`, the project's own package, or the package that was fetched.
+    pub fn subject(&self) -> Option<&Module> {
+        self.modules.values().find(|module| match self.is_preview() {
+            true => module.origin.brought_by.contains(&module.bare_name),
+            false => module.is_root,
+        })
+    }
+}
+
 /// An eps module or an npm package.
 #[derive(Clone, Debug, Default)]
 pub struct Module {

@@ -50,6 +50,8 @@ pub struct Coverage {
     pub installed: usize,
     /// The packages of which no file was read, in order of reason and name.
     pub unread: Vec<(Omission, String)>,
+    /// The packages were fetched only to be read, and the project is an empty one around them.
+    pub is_preview: bool,
 }
 
 impl Coverage {

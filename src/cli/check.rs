@@ -3,12 +3,12 @@
 use super::answer::Covered;
 use super::failure::{Failure, Outcome, Status};
 use super::gate::{GateArgs, Judged};
-use super::output;
 use super::project::ProjectArgs;
+use super::{files, output};
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::report::{diagnostics, sarif};
-use crate::source::Sources;
+use crate::source::{SourceFile, Sources};
 use crate::timings::Timings;
 
 /// Do the labels, the imports, the policy and the lock hold?
@@ -70,8 +70,18 @@ impl Check {
             )),
             Format::Sarif => {
                 let here = std::env::current_dir().unwrap_or_default();
-                output::json(&sarif::log(sources, found, &here, analysis))
+                let here = dunce::canonicalize(&here).unwrap_or(here);
+                let lock = analysis.and_then(|_| self.package_managers_lock());
+                output::json(&sarif::log(sources, found, &here, analysis, lock.as_ref()))
             }
         }
+    }
+
+    /// Without one, findings are shown on `package.json`.
+    fn package_managers_lock(&self) -> Option<SourceFile> {
+        let home = self.project.options.locate(&self.project.paths).ok()?;
+        let path = crate::js::package_managers_lock(&home.folder)?;
+        let (shown, text) = (path.display().to_string(), files::read_text(&path).ok()?);
+        Some(SourceFile::new(shown.clone(), shown, text.into_source_text()))
     }
 }

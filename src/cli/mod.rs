@@ -7,6 +7,7 @@ mod completions;
 mod eps;
 mod facts;
 mod failure;
+mod fetch;
 mod files;
 mod gate;
 mod graph;

@@ -23,7 +23,7 @@ mod units;
 mod value;
 mod world;
 
-pub use project::is_source;
+pub use project::{is_git, is_source, package_managers_lock};
 
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
@@ -47,6 +47,8 @@ pub struct Options {
     pub omits_development: bool,
     /// Read as a version 1 lock was made: from the declared entry points, by constant imports.
     pub imports_only: bool,
+    /// The project is a temporary one, made to look at the one package that it depends on.
+    pub is_preview: bool,
     /// Files that extend the model of built-ins.
     pub models: Vec<SourceFile>,
     /// Keep the relations of each unit, for `capscope facts`.

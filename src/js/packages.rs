@@ -46,6 +46,11 @@ impl Packages {
                     OpaqueKind::UnresolvedImport,
                     project.manifest(folder).place(&[key]),
                 ),
+                FaultKind::Dependency(name) => (
+                    "missing-dependency",
+                    OpaqueKind::UnresolvedImport,
+                    project.manifest(folder).place(&[name]),
+                ),
                 FaultKind::Layout => ("broken-manifest", OpaqueKind::SyntaxError, 0..0),
             };
             let span = Span::new(file, bytes);
@@ -194,7 +199,8 @@ impl Packages {
             folders.iter().filter(|it| !with_code.contains(**it)).map(|it| reason(it)),
         );
         unread.sort();
-        self.coverage = Coverage { installed: folders.len(), unread };
+        self.coverage =
+            Coverage { installed: folders.len(), unread, is_preview: project.is_preview };
     }
 
     /// A package goes by `name`, or by `name@version` where several versions are installed. Of copies

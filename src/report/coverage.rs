@@ -7,7 +7,7 @@ use serde::Serialize;
 
 /// Such as "read 3 of 5 installed packages; not read: 2 with no scripts". `None` for eps.
 pub fn phrase(analysis: &Analysis) -> Option<String> {
-    let coverage @ Coverage { installed, unread } = analysis.coverage.as_ref()?;
+    let coverage @ Coverage { installed, unread, .. } = analysis.coverage.as_ref()?;
     let all = words::count(*installed, "installed package");
     let reason = |run: &[(Omission, String)]| format!("{} {}", run.len(), cause(run[0].0));
     let reasons = Vec::from_iter(unread.chunk_by(|a, b| a.0 == b.0).map(reason));

@@ -159,6 +159,7 @@ impl<'a> Overview<'a> {
         let profiles = analysis.modules.ids().map(|id| Profile::new(analysis, sites, id));
         let profiles: IdVec<ModuleId, Profile> = Vec::from_iter(profiles).into();
         let mut ranked = Vec::from_iter(analysis.modules.ids());
+        ranked.retain(|&id| !(analysis.modules[id].is_root && analysis.is_preview()));
         ranked.sort_by_cached_key(|&id| {
             let (module, Profile { class, concerns }) = (&analysis.modules[id], &profiles[id]);
             let gravest = concerns.iter().map(|(&concern, &(assumed, _))| (assumed, concern)).min();
@@ -174,10 +175,15 @@ impl<'a> Overview<'a> {
             let start = self.ranked.partition_point(|id| stage_of(id) < stage);
             &self.ranked[start..self.ranked.partition_point(|id| stage_of(id) <= stage)]
         };
+        let is_preview = self.analysis.is_preview();
         [Stage::Own, Stage::Production, Stage::Development, Stage::Extraneous]
             .into_iter()
             .map(|stage| (stage, members(stage)))
-            .filter(|(stage, members)| *stage != Stage::Extraneous || !members.is_empty())
+            .filter(|(stage, members)| match stage {
+                Stage::Own => !is_preview,
+                Stage::Development if !is_preview => true,
+                _ => *stage == Stage::Production || !members.is_empty(),
+            })
             .collect()
     }
 
@@ -209,7 +215,7 @@ impl<'a> Overview<'a> {
 
     /// Every package, counted once.
     pub fn tallies(&self) -> Vec<(usize, &'static str)> {
-        let mut classes = Vec::from_iter(self.profiles.values().map(|profile| profile.class));
+        let mut classes = Vec::from_iter(self.ranked.iter().map(|&id| self.profiles[id].class));
         classes.sort();
         let runs = classes.chunk_by(|a, b| a.tally() == b.tally());
         runs.map(|run| (run.len(), run[0].tally())).collect()

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -42,6 +43,9 @@ pub fn has_program(name: &str) -> bool {
 /// Fails under `.ci/run`, which installs everything so that no test is skipped.
 pub fn may_skip(missing: &str) {
     assert!(std::env::var_os("CAPSCOPE_TEST_ALL").is_none(), "`{missing}` is not installed");
+    // The test runner hides what `eprintln!` writes, but not this.
+    let test = std::thread::current().name().unwrap_or("a test").to_owned();
+    let _ = writeln!(std::io::stderr(), "skipped: {test} needs `{missing}`");
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,8 +1,12 @@
 //! Tests of the real binary, in one test program because linking is slow.
 
+#[cfg(unix)]
+mod action;
 mod editor;
 mod eps;
 mod expect;
+#[cfg(unix)]
+mod fetch;
 mod gate;
 mod harness;
 mod infer;

@@ -3,12 +3,12 @@
 use super::ProjectOptions;
 use crate::analysis::Analysis;
 use crate::cli::failure::Failure;
+use crate::cli::fetch::{Fetched, Spec};
 use crate::cli::files;
 use crate::cli::progress::with_progress;
 use crate::js;
 use crate::source::SourceFile;
 use crate::timings::Timings;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 pub fn load(
@@ -23,7 +23,12 @@ pub fn load(
         Ok(SourceFile::new(shown.clone(), shown, text.into_source_text()))
     };
     let models = given.models.iter().map(read_model).collect::<Result<_, Failure>>()?;
+    let limit = u64::from(given.fetch_limit) << 20;
+    let fetch = |spec: Spec| timings.phase("fetch", || spec.fetch(limit));
+    let fetched = Spec::among(paths)?.map(fetch).transpose()?;
+    let folder = fetched.as_ref().map_or(folder, Fetched::project);
     let options = js::Options {
+        is_preview: fetched.is_some(),
         entries,
         all: given.all_packages,
         omits_development: given.omit.is_some(),
@@ -48,7 +53,11 @@ pub fn has_manifest(folder: &Path) -> bool {
 
 /// The project's folder, and the absolute path of each script that was named in place of it.
 pub fn locate(paths: &[PathBuf]) -> Result<(PathBuf, Vec<PathBuf>), Failure> {
-    let real = |path: &Path| fs::canonicalize(path).map_err(|e| Failure::io("read", path, &e));
+    if Spec::among(paths)?.is_some() {
+        // No policy or lock is found in it.
+        return Ok((paths[0].clone(), Vec::new()));
+    }
+    let real = |path: &Path| dunce::canonicalize(path).map_err(|e| Failure::io("read", path, &e));
     let (mut project, mut entries) = (None::<PathBuf>, Vec::new());
     for path in paths {
         let folder = if path.is_dir() { path.clone() } else { enclosing_package(path) };
@@ -67,7 +76,7 @@ pub fn locate(paths: &[PathBuf]) -> Result<(PathBuf, Vec<PathBuf>), Failure> {
 
 /// The nearest folder above a file that has a package.json, or else the file's own.
 fn enclosing_package(file: &Path) -> PathBuf {
-    let absolute = fs::canonicalize(file).unwrap_or_default();
+    let absolute = dunce::canonicalize(file).unwrap_or_default();
     let mut above =
         file.ancestors().filter(|path| path.file_name().is_some()).map(files::folder_of);
     let found = above.find(|folder| has_manifest(folder));

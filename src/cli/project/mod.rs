@@ -6,6 +6,7 @@ mod javascript;
 pub use eps::EpsProgram;
 
 use super::failure::Failure;
+use super::fetch::{self, Spec};
 use super::files::has_extension;
 use super::progress::with_progress;
 use crate::analysis::Analysis;
@@ -15,7 +16,8 @@ use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct ProjectArgs {
-    /// The files or folders of an eps program, or the folder of a Node.js project
+    /// The files or folders of an eps program, the folder of a Node.js project, or a package to
+    /// fetch: npm:NAME@VERSION or a .tgz
     #[arg(value_name = "PATH", default_value = ".")]
     pub paths: Vec<PathBuf>,
 
@@ -44,6 +46,10 @@ pub struct ProjectOptions {
     /// JavaScript: extend the model of built-ins with this file (repeatable)
     #[arg(long = "model", value_name = "FILE", help_heading = "Project")]
     pub models: Vec<PathBuf>,
+
+    /// How much disk a package that is fetched may take, with its dependencies
+    #[arg(long, value_name = "MIB", default_value = "2048", help_heading = "Project")]
+    pub fetch_limit: u32,
 
     /// Set by `facts`, since JavaScript's relations are too large to keep otherwise.
     #[arg(skip)]
@@ -122,6 +128,9 @@ impl ProjectOptions {
     }
 
     fn language(&self, paths: &[PathBuf]) -> Result<Lang, Failure> {
+        if Spec::among(paths)?.is_some() {
+            return Ok(Lang::Js);
+        }
         for path in paths {
             fs::metadata(path).map_err(|error| Failure::io("read", path, &error))?;
         }
@@ -176,9 +185,9 @@ impl ProjectOptions {
     }
 }
 
-/// Whether a file's name says that it is eps, JavaScript or TypeScript, or a package's manifest.
+/// Whether a file's name says that it is eps, JavaScript or TypeScript, or a package or its manifest.
 pub fn is_source(file: &Path) -> bool {
-    language_of_file(file).is_some()
+    language_of_file(file).is_some() || fetch::is_spec(file)
 }
 
 fn language_of_file(file: &Path) -> Option<Lang> {

@@ -98,7 +98,7 @@ impl Disk {
             return Some((plain, kind.ok()?));
         }
         let kind = if fs::metadata(path).ok()?.is_dir() { Kind::Folder } else { Kind::File };
-        Some((fs::canonicalize(path).ok()?, kind))
+        Some((dunce::canonicalize(path).ok()?, kind))
     }
 
     pub fn file(&self, path: &Path) -> Option<PathBuf> {

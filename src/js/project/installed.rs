@@ -4,6 +4,7 @@ use super::disk::{Disk, Kind};
 use super::kinds::name;
 use super::manifest::{Manifest, Need};
 use super::resolve::Resolver;
+use super::{Fault, FaultKind};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::Deserialize;
@@ -17,6 +18,25 @@ pub struct Installed {
     pub dependencies: Vec<Dependency>,
     /// It came from Git, and so was built where it was installed.
     pub is_from_git: bool,
+}
+
+impl Installed {
+    /// Installs that run no code leave out what comes from Git or from a folder.
+    pub fn missing(&self, folder: &Path, resolver: &Resolver) -> Vec<Fault> {
+        let is_missing = |(name, range, need): &(&str, &str, Need)| {
+            matches!(need, Need::Production | Need::Peer)
+                && (is_git(range) || range.starts_with("file:"))
+                && resolver.locate(folder, name).is_none()
+        };
+        let fault = |(name, range, _): (&str, &str, Need)| Fault {
+            kind: FaultKind::Dependency(name.to_owned()),
+            folder: folder.to_owned(),
+            message: format!(
+                "the dependency {name}, from {range}, is not installed and was not read"
+            ),
+        };
+        self.manifest.dependencies().filter(is_missing).map(fault).collect()
+    }
 }
 
 pub struct Dependency {
@@ -63,7 +83,7 @@ fn dependencies(resolver: &Resolver, folder: &Path, manifest: &Manifest) -> Vec<
 }
 
 /// Whether a dependency's range, or the place that it was fetched from, is a Git repository.
-fn is_git(range: &str) -> bool {
+pub fn is_git(range: &str) -> bool {
     let place = range.split('#').next().unwrap_or(range);
     let hosts = ["git+", "git:", "git@", "github:", "gitlab:", "bitbucket:", "gist:", "ssh:"];
     let is_shorthand = place.matches('/').count() == 1

@@ -21,10 +21,12 @@ mod unbuilt;
 mod workspace;
 
 pub use commands::Hook;
+pub use installed::is_git;
 pub use kinds::is_source;
 pub use manifest::Manifest;
 pub use read::{Content, ReadFile};
 pub use starts::Starts;
+pub use tracked::package_managers_lock;
 
 use super::{Error, Options};
 use crate::installation::{Omission, Stage};
@@ -33,7 +35,6 @@ use origins::Origins;
 use pnp::PlugAndPlay;
 use resolve::Resolver;
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 use workspace::Workspace;
@@ -42,6 +43,7 @@ use workspace::Workspace;
 pub struct Project {
     /// As the user named it.
     shown: PathBuf,
+    pub is_preview: bool,
     pub root: PathBuf,
     /// The project and the members of its workspace.
     pub own: BTreeSet<PathBuf>,
@@ -67,10 +69,11 @@ pub struct Fault {
     pub message: String,
 }
 
-#[derive(Clone, Copy)]
 pub enum FaultKind {
     /// With the key of the manifest that names it.
     Entry(&'static str),
+    /// With the name of a dependency from Git or from a folder, which is not installed.
+    Dependency(String),
     /// A package manager's own file is broken.
     Layout,
 }
@@ -78,7 +81,7 @@ pub enum FaultKind {
 impl Project {
     pub fn open(folder: &Path, options: &Options) -> Result<Self, Error> {
         let root =
-            fs::canonicalize(folder).map_err(|error| Error::Unreadable(folder.into(), error))?;
+            dunce::canonicalize(folder).map_err(|error| Error::Unreadable(folder.into(), error))?;
         let Workspace { root: top, members: mut sources, mut faults } = Workspace::of(&root);
         let pnp = PlugAndPlay::open(&top).map_err(|fault| faults.push(fault)).unwrap_or_default();
         let (resolver, is_member) = (Resolver::new(pnp), top != root);
@@ -106,8 +109,14 @@ impl Project {
         installed.retain(|it, _| {
             origins.contains_key(it) || !asides.contains(it) && (*it != top || !is_member)
         });
+        if !options.imports_only {
+            let dependencies = installed.iter().filter(|it| !sources.contains(it.0));
+            faults.extend(dependencies.flat_map(|(folder, it)| it.missing(folder, &resolver)));
+        }
+        let is_shown = |part: &Component| *part != Component::CurDir && !options.is_preview;
         Ok(Self {
-            shown: folder.components().filter(|part| *part != Component::CurDir).collect(),
+            shown: folder.components().filter(is_shown).collect(),
+            is_preview: options.is_preview,
             root,
             own,
             sources,

@@ -95,7 +95,7 @@ impl Project {
         let scripts = Vec::from_iter(
             scripts
                 .filter(|it| !it.is_dir())
-                .map(|it| it.canonicalize().unwrap_or_else(|_| it.clone())),
+                .map(|it| dunce::canonicalize(it).unwrap_or_else(|_| it.clone())),
         );
         if scripts.is_empty()
             && self.manifest(&self.root).text.is_none()
@@ -112,9 +112,9 @@ impl Project {
 
     /// A path is looked for from the working folder, and then from the project.
     fn named_start(&self, path: &Path) -> io::Result<PathBuf> {
-        let real = match path.canonicalize() {
+        let real = match dunce::canonicalize(path) {
             Ok(here) if here.starts_with(&self.root) => here,
-            here => self.root.join(path).canonicalize().or(here)?,
+            here => dunce::canonicalize(self.root.join(path)).or(here)?,
         };
         let file = self.resolver.file_in(&real, "./").filter(|_| real.is_dir()).unwrap_or(real);
         self.resolver.disk.bytes(&file).and(Ok(file))

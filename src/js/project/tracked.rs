@@ -8,10 +8,10 @@ use std::path::{Path, PathBuf};
 /// Links are listed and not followed.
 pub fn files(root: &Path) -> BTreeSet<PathBuf> {
     let repository = root.ancestors().find(|it| it.join(".git").exists());
-    let mut files = walk(root, repository.is_some());
+    let mut files = walk(root, repository.is_some(), None);
     // Rules from above that hide the project itself are not meant for it.
     if repository.is_some() && !files.contains(&root.join("package.json")) {
-        files = walk(root, false);
+        files = walk(root, false, None);
     }
     // Git does not ignore what it tracks already, whatever the rules say.
     let indexed = repository.into_iter().flat_map(|it| indexed(it).unwrap_or_default());
@@ -24,8 +24,24 @@ pub fn files(root: &Path) -> BTreeSet<PathBuf> {
     files
 }
 
-fn walk(root: &Path, is_in_repository: bool) -> BTreeSet<PathBuf> {
+/// The lock file of npm, pnpm, Yarn or Bun that holds for a project, unless Git ignores it.
+/// It is in the project's folder or, for a member of a workspace, in one above.
+pub fn package_managers_lock(project: &Path) -> Option<PathBuf> {
+    const NAMES: [&str; 5] =
+        ["npm-shrinkwrap.json", "package-lock.json", "pnpm-lock.yaml", "yarn.lock", "bun.lock"];
+    let project = dunce::canonicalize(project).ok()?;
+    let repository = project.ancestors().find(|it| it.join(".git").exists());
+    let mut folders =
+        project.ancestors().take_while(|it| it.starts_with(repository.unwrap_or(&project)));
+    folders.find_map(|folder| {
+        let files = walk(folder, repository.is_some(), Some(1));
+        NAMES.iter().map(|name| folder.join(name)).find(|it| files.contains(it) && it.is_file())
+    })
+}
+
+fn walk(root: &Path, is_in_repository: bool, depth: Option<usize>) -> BTreeSet<PathBuf> {
     let mut walk = WalkBuilder::new(root);
+    walk.max_depth(depth);
     walk.standard_filters(false).git_ignore(true).require_git(is_in_repository);
     walk.parents(is_in_repository).git_exclude(is_in_repository).git_global(is_in_repository);
     walk.filter_entry(|it| it.depth() == 0 || !is_foreign(it.path()));

@@ -36,8 +36,8 @@ enum Part {
 }
 
 pub fn write(page: &mut Page, analysis: &Analysis, overview: &Overview) {
-    if let Some(root) = analysis.modules.values().find(|module| module.is_root) {
-        let version = root.version.as_ref().map(|version| format!(" {version}"));
+    if let Some(root) = analysis.subject() {
+        let version = root.version_beside_name().map(|version| format!(" {version}"));
         page.line(&[(style::STRONG, &root.name), (style::FAINT, &version.unwrap_or_default())]);
     }
     if let Some(sentence) = coverage::sentence(analysis) {

@@ -114,3 +114,100 @@ fn a_very_long_flow_keeps_its_ends() {
         flow["message"]["text"].as_str().unwrap().ends_with("steps in the middle are left out")
     );
 }
+
+/// `inner`, which `outer` brings in, breaks the policy; so does the project's own code.
+fn project_with_a_bad_dependency() -> Scratch {
+    let project = Scratch::new(&[
+        ("package.json", "{\n\"name\": \"outer\",\n\"dependencies\": {\n  \"outer\": \"1\"\n}\n}"),
+        ("index.js", "process.exit()"),
+        ("capscope.toml", "[modules.'*']\ndeny = ['Process']"),
+        ("node_modules/outer/package.json", r#"{"dependencies": {"@s/inner": "^2.0.0"}}"#),
+    ]);
+    project.package("node_modules/@s/inner", "@s/inner", "2.0.1", "\nprocess.kill(1);");
+    project
+}
+
+fn result_for(run: &Value, module: &str) -> Value {
+    let found = items(&run["results"]).iter().find(|it| it["properties"]["module"] == module);
+    found.unwrap_or_else(|| panic!("no {module} in {run}")).clone()
+}
+
+fn file_and_line(location: &Value) -> String {
+    let at = &location["physicalLocation"];
+    format!("{}:{}", at["artifactLocation"]["uri"].as_str().unwrap(), at["region"]["startLine"])
+}
+
+#[test]
+fn a_finding_in_a_dependency_is_shown_on_a_file_of_the_repository() {
+    // In each, another version comes first, and the entry that is meant is on line 5.
+    for (name, lock) in [
+        (
+            "package-lock.json",
+            "{\"packages\": {\n \"node_modules/a/node_modules/@s/inner\": {\n  \"version\": \"2.0.1\"\n },\n \
+             \"node_modules/@s/inner\": {\n  \"version\": \"2.0.1\"\n}}}",
+        ),
+        (
+            "npm-shrinkwrap.json",
+            "{\"dependencies\": {\n \"@s/inner\": {\n  \"version\": \"2.0.10\"\n },\n \
+             \"@s/inner\": {\n  \"version\": \"2.0.1\"\n}}}",
+        ),
+        (
+            "pnpm-lock.yaml",
+            "packages:\n  '@s/inner@2.0.10':\n    a: b\n\n  '@s/inner@2.0.1':\n    a: b\n",
+        ),
+        ("pnpm-lock.yaml", "packages:\n  /@s/inner/1.0.0:\n    a: b\n\n  /@s/inner/2.0.1:\n"),
+        (
+            "yarn.lock",
+            "\"@s/inner@^2.0.1\":\n  version \"2.5.0\"\n    \"@s/inner\" \"2.0.1\"\n\n\
+             \"@s/inner@^2.0.0\", \"@s/inner@2\":\n  version \"2.0.1\"\n",
+        ),
+        (
+            "yarn.lock",
+            "\n\"@s/inner@npm:1\":\n  version: 1.0.0\n\n\"@s/inner@npm:^2.0.0\":\n  version: 2.0.1\n",
+        ),
+        (
+            "bun.lock",
+            "{\n\"packages\": {\n  \"@s/inner\": [\"@s/inner@1.0.0\"],\n\n  \"@s/inner\": [\"@s/inner@2.0.1\"],\n",
+        ),
+    ] {
+        let project = project_with_a_bad_dependency();
+        project.write(name, lock);
+        let result = result_for(&sarif(&project, ".", 1), "@s/inner");
+        assert_eq!(file_and_line(&result["locations"][0]), format!("{name}:5"), "{lock}");
+
+        project.write(".gitignore", name);
+        let result = result_for(&sarif(&project, ".", 1), "@s/inner");
+        assert_eq!(file_and_line(&result["locations"][0]), "package.json:4");
+    }
+}
+
+#[test]
+fn a_result_has_what_github_reads_and_keeps_the_real_site() {
+    let project = project_with_a_bad_dependency();
+    let run = sarif(&project, ".", 1);
+    assert_eq!(file_and_line(&result_for(&run, "outer")["locations"][0]), "index.js:1");
+    let result = result_for(&run, "@s/inner");
+    let message = result["message"]["text"].as_str().unwrap();
+    assert!(
+        message.contains("at node_modules/@s/inner/index.js:2:1: process.kill(1)"),
+        "{message}"
+    );
+    let flow = items(&result["codeFlows"][0]["threadFlows"][0]["locations"]);
+    let last = &flow.last().unwrap()["location"];
+    assert_eq!(file_and_line(last), "node_modules/@s/inner/index.js:2");
+    let fingerprints = &result["partialFingerprints"];
+    assert_eq!(fingerprints["primaryLocationLineHash"], fingerprints["capscope/v1"]);
+    assert_eq!(run["tool"]["driver"]["rules"][0]["properties"]["security-severity"], "7.5");
+}
+
+#[test]
+fn a_log_has_no_more_results_than_github_takes() {
+    let unused = String::from_iter((0..25_010).map(|number| format!("[modules.Gone{number}]\n")));
+    let project = Scratch::eps(PROGRAM);
+    project.write("capscope.toml", unused + "[modules.Main]\nallow = []");
+    let run = sarif(&project, ".", 1);
+    assert_eq!(items(&run["results"]).len(), 25_000);
+    assert_eq!(run["results"][0]["ruleId"], "policy-uses");
+    let notice = &run["invocations"][0]["toolExecutionNotifications"][0]["message"]["text"];
+    assert!(notice.as_str().unwrap().contains("leaves out 1"), "{notice}");
+}

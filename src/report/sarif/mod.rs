@@ -1,11 +1,15 @@
 //! Diagnostics as SARIF 2.1.0, the format that code-scanning services read.
 
+mod anchors;
+
 use super::coverage;
 use crate::analysis::Analysis;
 use crate::diagnostic::{Diagnostic, Remark, Subject, Topic};
 use crate::escape;
 use crate::gate::snapshot::split_version;
-use crate::source::{Sources, Span};
+use crate::source::{Position, SourceFile, Sources, Span};
+use crate::words;
+use anchors::{Anchor, Anchors};
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
@@ -20,6 +24,9 @@ const FINGERPRINT: &str = "capscope/v1";
 const FINGERPRINT_SOURCE: usize = 200;
 /// Code-scanning services keep about 1,000 steps of a flow, and refuse a log with much longer ones.
 const STEPS_AT_EACH_END: usize = 100;
+const QUOTED_SOURCE: usize = 120;
+/// GitHub refuses a log with more.
+const MOST_RESULTS: usize = 25_000;
 const ROOT: &str = "%SRCROOT%";
 
 /// What each code means. One that is not here is shown by its name.
@@ -37,6 +44,7 @@ const RULES: &[(&str, &str)] = &[
     ("import-authority", "An import gets more authority than it declares"),
     ("import-unsafe", "An import could break the label of what it is given"),
     ("limit", "The nesting is too deep, or the types grow too large"),
+    ("missing-dependency", "A package's dependency from Git or a folder is not installed"),
     ("module-cycle", "Modules instantiate each other"),
     ("no-entry", "An entry point is missing"),
     ("not-called", "A statement names a function and does not call it"),
@@ -72,9 +80,10 @@ struct Run<'a> {
 /// Builds each result only as it is written, as a tree of all would take ten times the text.
 struct Results<'a> {
     sources: &'a Sources,
-    diagnostics: &'a [Diagnostic],
+    diagnostics: Vec<&'a Diagnostic>,
     codes: Vec<&'static str>,
     here: &'a Path,
+    anchors: Option<Anchors<'a>>,
 }
 
 /// Paths are given from `here`, the folder that capscope runs in.
@@ -83,40 +92,73 @@ pub fn log<'a>(
     sources: &'a Sources,
     diagnostics: &'a [Diagnostic],
     here: &'a Path,
-    analysis: Option<&Analysis>,
+    analysis: Option<&'a Analysis>,
+    package_managers_lock: Option<&'a SourceFile>,
 ) -> Log<'a> {
-    let codes = Vec::from_iter(diagnostics.iter().map(|one| one.code).collect::<BTreeSet<_>>());
+    let mut kept = Vec::from_iter(diagnostics);
+    if kept.len() > MOST_RESULTS {
+        kept.sort_by_key(|one| (one.severity, one.is_assumed()));
+        kept.truncate(MOST_RESULTS);
+    }
+    let codes = Vec::from_iter(kept.iter().map(|one| one.code).collect::<BTreeSet<_>>());
     let version = env!("CARGO_PKG_VERSION");
     let rules: Vec<_> = codes.iter().map(|code| rule(code)).collect();
+    let anchors = analysis.map(|analysis| Anchors::new(analysis, package_managers_lock));
     let run = Run {
         tool: json!({ "driver": { "name": "capscope", "semanticVersion": version, "rules": rules } }),
-        invocations: json!([invocation(analysis)]),
+        invocations: json!([invocation(analysis, diagnostics.len() - kept.len())]),
         column_kind: "unicodeCodePoints",
-        results: Results { sources, diagnostics, codes, here },
+        results: Results { sources, diagnostics: kept, codes, here, anchors },
     };
     Log { schema: SCHEMA, version: "2.1.0", runs: [run] }
 }
 
-fn invocation(analysis: Option<&Analysis>) -> Value {
+fn invocation(analysis: Option<&Analysis>, left_out: usize) -> Value {
     let mut invocation = json!({ "executionSuccessful": analysis.is_some() });
+    let mut notifications = Vec::new();
     if let Some((analysis, text)) = analysis.and_then(|it| Some((it, coverage::sentence(it)?))) {
-        invocation["toolExecutionNotifications"] =
-            json!([{ "level": "note", "message": message(&text) }]);
+        notifications.push(json!({ "level": "note", "message": message(&text) }));
         invocation["properties"] = json!({ "coverage": coverage::json(analysis) });
     }
+    if left_out > 0 {
+        let text = format!(
+            "The log has room for {MOST_RESULTS} results, and leaves out {left_out}. \
+             `capscope check --format json` has them all."
+        );
+        notifications.push(json!({ "level": "warning", "message": message(&text) }));
+    }
+    if !notifications.is_empty() {
+        invocation["toolExecutionNotifications"] = notifications.into();
+    }
     invocation
+}
+
+/// On GitHub's scale: from 7 is high, from 4 medium. Other codes are no matter of security.
+fn security_severity(code: &str) -> Option<&'static str> {
+    match code {
+        "gained-script" => Some("8.5"),
+        "gained-route" | "gained-opaque" | "policy-bound" | "policy-opaque" => Some("6.0"),
+        _ if code.starts_with("gained-") || code.starts_with("policy-") => Some("7.5"),
+        "ambient-authority" | "effect-not-allowed" | "import-authority" | "import-unsafe"
+        | "too-many" => Some("7.0"),
+        _ => None,
+    }
 }
 
 fn rule(code: &str) -> Value {
     let known = RULES.iter().find(|(known, _)| *known == code);
     let summary = known.map_or(code.replace('-', " "), |(_, summary)| (*summary).to_owned());
     let help = format!("{summary}. Run `capscope check` to see it in its source lines.");
-    json!({
+    let mut rule = json!({
         "id": code,
         "shortDescription": { "text": summary },
         "fullDescription": { "text": format!("{summary}.") },
         "help": { "text": help },
-    })
+    });
+    if let Some(score) = security_severity(code) {
+        rule["properties"] = json!({ "tags": ["security"], "security-severity": score });
+    }
+    rule
 }
 
 impl Serialize for Results<'_> {
@@ -132,18 +174,25 @@ impl Serialize for Results<'_> {
 
 impl Results<'_> {
     fn result(&self, diagnostic: &Diagnostic, fingerprint: String) -> Value {
-        let lines =
-            [&diagnostic.message].into_iter().chain(&diagnostic.notes).chain(&diagnostic.help);
+        let site = &diagnostic.primary;
+        let anchor = self.anchors.as_ref().and_then(|anchors| anchors.of(site.span));
+        let real_site = anchor.as_ref().map(|_| self.describe(site.span));
+        let lines = [&diagnostic.message].into_iter().chain(&real_site);
+        let lines = lines.chain(&diagnostic.notes).chain(&diagnostic.help);
+        let shown_at = anchor.as_ref().map_or_else(|| self.location(site), |it| self.region(it));
         let mut result = json!({
             "ruleId": diagnostic.code,
             "ruleIndex": self.codes.partition_point(|&code| code < diagnostic.code),
             "level": if diagnostic.is_error() { "error" } else { "warning" },
             "message": message(&lines.map(String::as_str).collect::<Vec<_>>().join("\n")),
-            "locations": [self.location(&diagnostic.primary)],
-            "partialFingerprints": { FINGERPRINT: fingerprint },
+            "locations": [shown_at],
+            // GitHub reads only the second.
+            "partialFingerprints": { FINGERPRINT: fingerprint, "primaryLocationLineHash": fingerprint },
         });
-        if !diagnostic.related.is_empty() {
-            let related = diagnostic.related.iter().zip(1..).map(|(remark, id)| {
+        let related =
+            Vec::from_iter(diagnostic.related.iter().chain(anchor.as_ref().map(|_| site)));
+        if !related.is_empty() {
+            let related = related.into_iter().zip(1..).map(|(remark, id)| {
                 let mut location = self.location(remark);
                 location["id"] = json!(id);
                 location
@@ -152,6 +201,8 @@ impl Results<'_> {
         }
         if !diagnostic.chain.is_empty() {
             result["codeFlows"] = json!([self.flow(&diagnostic.chain)]);
+        } else if anchor.is_some() {
+            result["codeFlows"] = json!([self.flow(std::slice::from_ref(site))]);
         }
         if let Some(subject) = &diagnostic.subject {
             result["properties"] = json!(subject);
@@ -172,10 +223,27 @@ impl Results<'_> {
         flow
     }
 
+    /// For a site that a reader of the alert cannot open.
+    fn describe(&self, site: Span) -> String {
+        let source = self.sources.text(site).lines().next().unwrap_or_default().trim();
+        let source = words::clip(source, QUOTED_SOURCE);
+        let Position { line, column } = self.sources.position(site);
+        let path = &self.sources[site.file].project_path;
+        format!("at {path}:{line}:{column}{}{source}", if source.is_empty() { "" } else { ": " })
+    }
+
     fn location(&self, Remark { span, text }: &Remark) -> Value {
-        let file = &self.sources[span.file];
-        let (start, end) = (file.position(span.start), file.position(span.end));
-        let mut location = json!({ "physicalLocation": {
+        let mut location =
+            self.region(&Anchor { file: &self.sources[span.file], bytes: span.bytes() });
+        if !text.is_empty() {
+            location["message"] = message(text);
+        }
+        location
+    }
+
+    fn region(&self, Anchor { file, bytes }: &Anchor) -> Value {
+        let (start, end) = (file.position(bytes.start as u32), file.position(bytes.end as u32));
+        json!({ "physicalLocation": {
             "artifactLocation": artifact(Path::new(&file.path), self.here),
             "region": {
                 "startLine": start.line,
@@ -183,11 +251,7 @@ impl Results<'_> {
                 "endLine": end.line,
                 "endColumn": end.column,
             },
-        }});
-        if !text.is_empty() {
-            location["message"] = message(text);
-        }
-        location
+        }})
     }
 }
 

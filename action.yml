@@ -1,0 +1,65 @@
+name: capscope
+description: Fail when a module or an npm dependency gains authority, and show why
+branding:
+  icon: shield
+  color: blue
+
+inputs:
+  path:
+    description: The project's folder
+    default: .
+  lock:
+    description: The lock, from the project's folder. It must exist.
+    default: capscope.lock
+  policy:
+    description: A policy that must exist, from the project's folder. Without it, capscope.toml is used if it is there.
+    default: ''
+  install:
+    description: Install the dependencies with npm 11, running none of their code, if there is a package-lock.json and no node_modules
+    default: 'true'
+  upload:
+    description: Upload the findings to code scanning, and the HTML report as an artifact
+    default: 'true'
+  binary:
+    description: A capscope that is installed already. Without it, this action's own revision is built and cached.
+    default: ''
+
+runs:
+  using: composite
+  steps:
+    - id: source
+      if: inputs.binary == ''
+      shell: bash
+      run: '"$GITHUB_ACTION_PATH/action/build" key'
+    - id: cache
+      if: inputs.binary == ''
+      uses: actions/cache@v4
+      with:
+        path: ${{ runner.temp }}/capscope
+        key: capscope-${{ runner.os }}-${{ runner.arch }}-${{ steps.source.outputs.key }}
+    - if: inputs.binary == '' && steps.cache.outputs.cache-hit != 'true'
+      shell: bash
+      run: '"$GITHUB_ACTION_PATH/action/build"'
+
+    - id: gate
+      shell: bash
+      run: '"$GITHUB_ACTION_PATH/action/gate"'
+      env:
+        CAPSCOPE: ${{ inputs.binary || format('{0}/capscope/bin/capscope', runner.temp) }}
+        PROJECT: ${{ inputs.path }}
+        LOCK: ${{ inputs.lock }}
+        POLICY: ${{ inputs.policy }}
+        INSTALL: ${{ inputs.install }}
+        BASE: ${{ github.event.pull_request.base.sha }}
+
+    - if: ${{ !cancelled() && inputs.upload == 'true' && steps.gate.outputs.sarif != '' }}
+      uses: github/codeql-action/upload-sarif@v4
+      continue-on-error: true # Code scanning may be switched off.
+      with:
+        sarif_file: ${{ steps.gate.outputs.sarif }}
+        category: capscope/${{ inputs.path }}
+    - if: ${{ !cancelled() && inputs.upload == 'true' && steps.gate.outputs.report != '' }}
+      uses: actions/upload-artifact@v4
+      with:
+        name: capscope-report-${{ steps.gate.outputs.name }}
+        path: ${{ steps.gate.outputs.report }}
