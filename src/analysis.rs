@@ -1,5 +1,6 @@
 //! What a front end hands to the reports. Everything after this serves both languages.
 
+use crate::advice::{Narrower, Suggestion};
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::{EffectId, EffectSet, EffectTable};
 use crate::facts::{ModuleId, Relation};
@@ -52,6 +53,18 @@ impl Analysis {
             true => module.origin.brought_by.contains(&module.bare_name),
             false => module.is_root,
         })
+    }
+
+    /// The changes that would take excess authority away, in source order.
+    pub fn advice(&self) -> &[Suggestion] {
+        self.evidence.advice(self)
+    }
+
+    /// What would do in place of a holding that gives more than its module uses.
+    pub fn narrower(&self, holding: &Holding) -> Option<&Narrower> {
+        let advice = self.advice();
+        let at = advice.binary_search_by_key(&holding.span, |suggestion| suggestion.span).ok()?;
+        Some(&advice[at].narrower)
     }
 }
 
@@ -127,15 +140,6 @@ pub struct Holding {
     /// The module that is held, where this is not a resource or a parameter.
     pub provider: Option<ModuleId>,
     pub effects: EffectSet,
-    /// What would do in its place, where it gives more than the module uses.
-    pub narrower: Option<Narrower>,
-}
-
-#[derive(Clone, Debug)]
-pub enum Narrower {
-    Remove,
-    /// Source text to write in its place.
-    Replace(String),
 }
 
 /// A site that cannot be followed.
@@ -190,6 +194,11 @@ pub trait Evidence: Send + Sync {
 
     /// The input and derived relations of the Datalog programs.
     fn relations(&self, analysis: &Analysis) -> Vec<Relation>;
+
+    /// In source order.
+    fn advice(&self, _analysis: &Analysis) -> &[Suggestion] {
+        &[]
+    }
 
     /// One for each file of a package that others import, or that is an entry point.
     fn signature(&self, _module: ModuleId) -> Vec<FileSignature> {

@@ -3,6 +3,7 @@
 //!
 //! The supported interface is the command line and its JSON. The library exposes only [`main`].
 
+mod advice;
 mod analysis;
 mod cli;
 mod diagnostic;

@@ -18,13 +18,21 @@ pub struct Audit {
     #[arg(short, long)]
     verbose: bool,
 
+    /// eps: apply the suggestions to the files first, keeping only changes with which the program checks
+    #[arg(long)]
+    fix: bool,
+
     #[command(flatten)]
     project: ProjectArgs,
 }
 
 impl Audit {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let (analysis, is_json) = (self.project.load(timings)?, self.format == TableFormat::Json);
+        let analysis = match self.fix {
+            true => super::eps::fix(&self.project, timings)?,
+            false => self.project.load(timings)?,
+        };
+        let is_json = self.format == TableFormat::Json;
         answer::give(analysis, timings, is_json, |analysis| match self.format {
             TableFormat::Text => output::text(&audit::text(analysis, self.verbose)),
             TableFormat::Json => answer::json(analysis, audit::json(analysis)),

@@ -5,8 +5,11 @@ use super::names;
 use super::program::Program;
 use super::solved::Solved;
 use super::syntax::ast;
+use super::typing::sets::Source;
 use super::typing::{self, Typed};
 use crate::diagnostic::Diagnostic;
+use crate::effect::EffectSet;
+use crate::facts::TypeId;
 use crate::timings::Timings;
 
 /// A program that parses, and all that is known about it.
@@ -21,6 +24,15 @@ pub struct Checked {
     pub diagnostics: Vec<Diagnostic>,
     /// Its names and shapes are right, so it can be audited and run even if its labels are wrong.
     pub is_well_formed: bool,
+    /// How many of the diagnostics are errors.
+    pub errors: usize,
+}
+
+impl Checked {
+    /// `effects(ty)`, for a type that some bound or capture is made from.
+    pub fn effects(&self, ty: TypeId) -> EffectSet {
+        self.solved.concrete(&self.typed, self.solved.atoms(&self.typed, Source::Effects(ty)))
+    }
 }
 
 /// A program whose names and shapes are known, and whose labels are still to be checked.
@@ -80,6 +92,7 @@ impl Shaped {
         diagnostics.extend(label_errors.into_iter().chain(verdict.errors.drain(..)));
         diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
         diagnostics.dedup();
-        Checked { program, typed, solved, labels, verdict, diagnostics, is_well_formed }
+        let errors = diagnostics.iter().filter(|found| found.is_error()).count();
+        Checked { program, typed, solved, labels, verdict, diagnostics, is_well_formed, errors }
     }
 }

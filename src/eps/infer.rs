@@ -9,8 +9,7 @@ use super::{Checked, check};
 use crate::diagnostic::Diagnostic;
 use crate::facts::{Atom, SetId};
 use crate::groups::Groups;
-use crate::groups::rows_with;
-use crate::source::{FileId, SourceFile, Sources};
+use crate::source::{Edit, Edits, Sources, Span};
 use crate::timings::Timings;
 
 /// How often the new labels are widened to fit each other before they are given up.
@@ -100,8 +99,17 @@ fn unlimited(label: &Label) -> Label {
     )
 }
 
-/// Text to put into a file at an offset.
-pub type Insertion = (FileId, usize, String);
+impl Inferred {
+    /// Gives the def this label, in place of any that it has.
+    pub fn edit(&self, checked: &Checked) -> Edit {
+        let Function { head, signature, .. } = &checked.program.functions[self.def];
+        let text = label_text(&checked.program, &checked.typed, &self.label);
+        match &signature.label {
+            Some(written) => Edit::new(written.span, text),
+            None => Edit::new(Span { start: head.end, ..*head }, format!(" with {text}")),
+        }
+    }
+}
 
 /// The program with the new labels, and why it does not check.
 pub struct Refused {
@@ -117,33 +125,16 @@ pub fn labelling(
     checked: &Checked,
     sources: &Sources,
     timings: &Timings,
-) -> Result<(Vec<Inferred>, Vec<Insertion>), Refused> {
+) -> Result<(Vec<Inferred>, Edits), Refused> {
     let mut added = least_labels(checked);
     added.retain(|inferred| checked.program.functions[inferred.def].signature.label.is_none());
     let mut round = 0;
     loop {
         round += 1;
-        let insert = |inferred: &Inferred| {
-            let head = checked.program.functions[inferred.def].head;
-            (
-                head.file,
-                head.end as usize,
-                format!(" with {}", label_text(&checked.program, &checked.typed, &inferred.label)),
-            )
-        };
-        let insertions: Vec<_> = added.iter().map(insert).collect();
-        let copy = |(id, file): (FileId, &SourceFile)| {
-            SourceFile::new(
-                file.path.clone(),
-                file.project_path.clone(),
-                apply(&file.text, id, &insertions),
-            )
-        };
-        let labelled: Sources = sources.iter().map(copy).collect();
+        let edits: Edits = added.iter().map(|inferred| inferred.edit(checked)).collect();
+        let labelled = edits.apply(sources);
         let errors = match check(&labelled, timings) {
-            Ok(again) if !again.diagnostics.iter().any(Diagnostic::is_error) => {
-                return Ok((added, insertions));
-            }
+            Ok(again) if again.errors == 0 => return Ok((added, edits)),
             Ok(again) if round < ROUNDS && widen(&mut added, &again) => continue,
             Ok(again) => again.diagnostics,
             Err(errors) => errors,
@@ -177,15 +168,4 @@ fn widen(added: &mut [Inferred], again: &Checked) -> bool {
         }
     }
     has_changed
-}
-
-/// The text of one file with its insertions, which are in order of file and offset.
-pub fn apply(text: &str, file: FileId, insertions: &[Insertion]) -> String {
-    let own = rows_with(insertions, file, |insertion| insertion.0).iter();
-    let (mut result, mut copied) = (String::new(), 0);
-    for (_, offset, inserted) in own {
-        result.extend([text.get(copied..*offset).unwrap_or(""), inserted]);
-        copied = *offset;
-    }
-    result + text.get(copied..).unwrap_or("")
 }

@@ -3,6 +3,7 @@
 //! `syntax` parses, `names` resolves, `typing` infers shapes and emits facts, the Datalog solves them,
 //! `labels` runs the counts, and `audit` follows values to build the capability graph.
 
+pub mod advice;
 mod audit;
 mod checked;
 pub mod counts;

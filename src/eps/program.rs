@@ -23,6 +23,8 @@ VariableId,
 
 #[derive(Debug, Default)]
 pub struct Program {
+    /// How many files it is written in. They are the first of the sources.
+    pub files: usize,
     pub effects: EffectTable,
     pub operations: IdVec<EffectId, Operation>,
     pub effect_variables: IdVec<EffectVariableId, Name>,
@@ -248,6 +250,31 @@ impl Import {
 impl Program {
     pub fn requires(&self, module: ModuleId) -> &[VariableId] {
         &self.functions[self.modules[module].initialiser].parameters
+    }
+
+    /// The `require`s of a module, and the parameters of its public defs.
+    pub fn inputs(&self, module: ModuleId) -> impl Iterator<Item = VariableId> + '_ {
+        let parameters = self.public_defs(module).flat_map(|def| &self.functions[def].parameters);
+        self.requires(module).iter().chain(parameters).copied()
+    }
+
+    /// `require File`, or `run(job)` for a parameter.
+    pub fn input_name(&self, input: VariableId) -> String {
+        let Variable { name, owner, .. } = &self.variables[input];
+        match &self.functions[*owner] {
+            Function { kind: FunctionKind::Initialiser, .. } => format!("require {}", name.text),
+            Function { kind: FunctionKind::Lambda, .. } => format!("fn({})", name.text),
+            def => format!("{}({})", def.name.text, name.text),
+        }
+    }
+
+    /// The module in whose text a span starts.
+    pub fn module_at(&self, span: Span) -> Option<ModuleId> {
+        let start = |module: &Module| self.functions[module.initialiser].span;
+        let modules = self.modules.values().as_slice();
+        let after = modules
+            .partition_point(|own| (start(own).file, start(own).start) <= (span.file, span.start));
+        after.checked_sub(1).filter(|&at| start(&modules[at]).file == span.file).map(ModuleId::from)
     }
 
     /// The vals and statements of a module, in order.

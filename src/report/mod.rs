@@ -1,5 +1,6 @@
 //! Answers in each of their formats. Nothing here does input or output.
 
+pub mod advice;
 pub mod audit;
 pub mod caveats;
 pub mod chain;

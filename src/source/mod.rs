@@ -1,10 +1,12 @@
 //! Source text and places in it.
 
 mod decode;
+mod edit;
 mod excerpt;
 pub mod pasted;
 
 pub use decode::{Decoded, decode};
+pub use edit::{Edit, Edits};
 
 use crate::ids::{IdVec, ids};
 use std::sync::OnceLock;

@@ -1,7 +1,7 @@
 //! The eps language, by its annotated programs and its rendered errors.
 
 use crate::expect::check_expectations;
-use crate::harness::{Scratch, files_under, named, repository, run_in, strings};
+use crate::harness::{Scratch, files_under, repository, run_in, strings};
 use std::fs;
 
 #[test]
@@ -77,39 +77,6 @@ fn a_wrong_question_is_not_a_finding() {
     program.run(&["type", "File ->"]).exits(2).says("expected a type");
     program.run(&["type", "File", "--under", "{File.rd}"]).exits(2).says("no operation `rd`");
     program.run(&["type", "File def f() = unit"]).exits(2).says("expected one type");
-}
-
-#[test]
-fn the_narrower_require_would_do() {
-    let module = |require: &str| {
-        format!(
-            "resource File {{ read, write }}\nmodule M\n{require}\ndef f(): Unit = File.read(\"a\")\n"
-        )
-    };
-    let audit = |text: &str| Scratch::eps(text).run(&["audit", "--format", "json"]).exits(0);
-    let narrower = "require File: { def read(x: String): Unit with {File.read} }";
-    audit(&module("require File")).prints(narrower);
-    let answer = audit(&module(narrower)).json();
-    let narrowed = named(&answer["modules"], "M");
-    assert_eq!(
-        (strings(&narrowed["bound"]), strings(&narrowed["uses"])),
-        (vec!["File.read"], vec!["File.read"])
-    );
-}
-
-#[test]
-fn nothing_narrower_is_offered_for_what_is_passed_through() {
-    let narrowed = |case: &str, module: &str| {
-        let audit = run_in(&repository("fixtures/eps"), &["audit", case, "--format", "json"])
-            .exits(0)
-            .json();
-        let module = named(&audit["modules"], module);
-        assert!(!strings(&module["excess"]).is_empty());
-        module["holdings"].as_array().unwrap().iter().any(|holding| !holding["narrower"].is_null())
-    };
-    assert!(narrowed("core/logger-unlabelled.eps", "Logger"));
-    assert!(!narrowed("core/logger-unlabelled.eps", "Main"));
-    assert!(!narrowed("rules/helper-result-is-per-call.eps", "Helper"));
 }
 
 #[test]

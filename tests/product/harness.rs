@@ -117,6 +117,18 @@ impl Scratch {
         Self::new(&[("main.eps", program)])
     }
 
+    /// A copy of a folder of this repository.
+    pub fn copy_of(folder: &str) -> Self {
+        let (scratch, folder) = (Self::new(&[]), repository(folder));
+        for path in files_under(&folder) {
+            scratch.write(
+                path.strip_prefix(&folder).unwrap().to_str().unwrap(),
+                fs::read(&path).unwrap(),
+            );
+        }
+        scratch
+    }
+
     pub fn path(&self) -> &Path {
         self.0.path()
     }

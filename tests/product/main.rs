@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod action;
+mod advice;
 mod editor;
 mod eps;
 mod expect;

@@ -1,12 +1,13 @@
 //! `capscope infer`
 
 use super::conclude;
+use super::save::save;
 use crate::cli::answer::{self, TableFormat};
-use crate::cli::failure::{Failure, Outcome, Status};
-use crate::cli::project::{EpsProgram, ProjectArgs};
-use crate::cli::{files, output};
+use crate::cli::failure::{Outcome, Status};
+use crate::cli::output;
+use crate::cli::project::ProjectArgs;
 use crate::eps::counts::Counts;
-use crate::eps::infer::{self, Inferred, Insertion};
+use crate::eps::infer::{self, Inferred};
 use crate::eps::typing::label_text;
 use crate::eps::{self, Checked};
 use crate::report::diagnostics;
@@ -46,8 +47,8 @@ impl Infer {
         let mut status = Status::Fine;
         if self.write {
             match infer::labelling(&checked, sources, timings) {
-                Ok((added, insertions)) => {
-                    save(&program, &insertions)?;
+                Ok((added, edits)) => {
+                    save(&program, &[edits])?;
                     (defs, found) = (added, &[]);
                 }
                 Err(refused) => {
@@ -75,34 +76,6 @@ impl Infer {
         let answer = is_json.then(|| json!({ "defs": Vec::from_iter(defs) }));
         Ok(conclude(sources, found, answer, true)?.max(status))
     }
-}
-
-/// Every file is prepared before the first is replaced. Each keeps its encoding and its line endings.
-fn save(program: &EpsProgram, insertions: &[Insertion]) -> Result<(), Failure> {
-    let mut changed = Vec::new();
-    for own in insertions.chunk_by(|a, b| a.0 == b.0) {
-        let (file, path) = (own[0].0, &program.paths[usize::from(own[0].0)]);
-        let refuse = |cause: &str| {
-            Failure::new(format!("cannot write {}: {cause}; nothing was written", path.display()))
-        };
-        let saved = files::read_text(path)?;
-        if saved.encode(&saved.text) != Some(files::read_start(path, u64::MAX)?) {
-            return Err(
-                refuse("it has bytes that are not valid in its encoding").help("save it as UTF-8")
-            );
-        }
-        let bytes = saved.encode(&infer::apply(&saved.text, file, own));
-        let bytes = bytes.ok_or_else(|| {
-            refuse("its encoding cannot hold the labels").help("save it as UTF-8")
-        })?;
-        if saved.into_source_text() != program.sources[file].text {
-            return Err(refuse("it has changed since it was read"));
-        } else if std::fs::metadata(path).is_ok_and(|about| about.permissions().readonly()) {
-            return Err(refuse("it is read-only"));
-        }
-        changed.push((path, bytes));
-    }
-    changed.iter().try_for_each(|(path, bytes)| files::write_atomically(path, bytes))
 }
 
 fn text(checked: &Checked, defs: &[Inferred], is_written: bool) -> String {

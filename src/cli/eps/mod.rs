@@ -1,10 +1,13 @@
 //! The commands that are only for eps.
 
+mod fix;
 mod infer;
 mod relations;
 mod run;
+mod save;
 mod trace;
 
+pub use fix::fix;
 pub use infer::Infer;
 pub use relations::Type;
 pub use run::Run;

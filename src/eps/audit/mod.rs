@@ -3,7 +3,6 @@
 mod calls;
 mod emitter;
 mod graph;
-mod holdings;
 mod model;
 mod modules;
 mod outsiders;

@@ -1,13 +1,11 @@
 //! What an audit says of each module.
 
 use super::Values;
-use super::holdings::Holdings;
 use super::uses::Uses;
-use crate::analysis::Module;
+use crate::analysis::{Holding, Module};
 use crate::effect::{EffectId, EffectSet};
 use crate::eps::Checked;
-use crate::eps::program::{FunctionId, VariableId};
-use crate::eps::typing::types::ArrowLabel;
+use crate::eps::program::{FunctionId, FunctionKind, VariableId};
 use crate::facts::ModuleId;
 use crate::groups::Groups;
 use crate::ids::IdVec;
@@ -16,11 +14,9 @@ use rayon::prelude::*;
 pub(super) fn describe(
     checked: &Checked,
     Values { model, calls, .. }: &Values,
-
     uses: &Uses,
 ) -> IdVec<ModuleId, Module> {
     let program = &checked.program;
-    let holdings = Holdings::new(checked);
     let used: Groups<ModuleId, EffectId> = Groups::new(uses.reach.uses.clone());
 
     let module = |id: ModuleId| {
@@ -39,9 +35,7 @@ pub(super) fn describe(
         let unfed = uncalled
             .flat_map(|def| &program.functions[def].parameters)
             .filter(|&&own| is_open(checked, own));
-        let unfed_parameters = unfed
-            .map(|&own| &program.variables[own])
-            .map(|own| format!("{}({})", name_of(own.owner), own.name.text));
+        let unfed_parameters = unfed.map(|&own| program.input_name(own));
         Module {
             name: source.name.text.to_string(),
             bare_name: source.name.text.to_string(),
@@ -55,7 +49,7 @@ pub(super) fn describe(
                 .map(name_of)
                 .collect(),
             open_inputs: unfed_requires.chain(unfed_parameters).collect(),
-            holdings: holdings.of_module(id, &used),
+            holdings: program.inputs(id).filter_map(|input| holding(checked, input)).collect(),
             bound,
             uses: used,
             ..Module::default()
@@ -63,6 +57,16 @@ pub(super) fn describe(
     };
     let ids = (0..program.modules.len()).into_par_iter().map(ModuleId::from);
     ids.map(module).collect::<Vec<_>>().into()
+}
+
+/// `None` for an input that carries no authority.
+fn holding(checked: &Checked, input: VariableId) -> Option<Holding> {
+    let Checked { program, typed, .. } = checked;
+    let (variable, ty) = (&program.variables[input], typed.variable_type(input));
+    let effects = Some(checked.effects(ty)).filter(|effects| !effects.is_empty())?;
+    let is_require = program.functions[variable.owner].kind == FunctionKind::Initialiser;
+    let provider = typed.types.instances.get(&ty).copied().filter(|_| is_require);
+    Some(Holding { span: variable.span, name: program.input_name(input), provider, effects })
 }
 
 /// Whether an input's type leaves open what it may do.
@@ -73,7 +77,5 @@ fn is_open(checked: &Checked, input: VariableId) -> bool {
     }
     let has_variable = checked.solved.effects.get(ty).iter().any(|atom| atom.effect().is_none());
     has_variable
-        || types.arrows(ty).iter().any(|(arrow, is_callable)| {
-            *is_callable && matches!(arrow.label, ArrowLabel::Unlabelled(_))
-        })
+        || types.arrows(ty).iter().any(|(arrow, is_callable)| *is_callable && arrow.is_unlabelled())
 }

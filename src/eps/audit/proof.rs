@@ -2,10 +2,12 @@
 
 use super::uses::Uses;
 use super::{Values, graph, tables, trail};
+use crate::advice::Suggestion;
 use crate::analysis::{Analysis, Evidence};
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
 use crate::eps::Checked;
+use crate::eps::advice::{Audited, advise};
 use crate::facts::Relation;
 use crate::graph::{CapabilityGraph, EdgeId};
 use crate::rules::tables::{flow_tables, reach_tables};
@@ -18,11 +20,13 @@ pub struct Proof {
     /// Known once the graph is built.
     origins: OnceLock<graph::Origins>,
     trails: OnceLock<trail::Trails>,
+    advice: OnceLock<Vec<Suggestion>>,
 }
 
 impl Proof {
     pub(super) fn new(checked: Checked, values: Values, uses: Uses) -> Self {
-        Self { checked, values, uses, origins: OnceLock::new(), trails: OnceLock::new() }
+        let (origins, trails, advice) = Default::default();
+        Self { checked, values, uses, origins, trails, advice }
     }
 
     pub fn graph(&self) -> CapabilityGraph {
@@ -46,6 +50,14 @@ impl Evidence for Option<Arc<Proof>> {
         trails
             .get_or_init(|| trail::Trails::new(&checked.program, model, flow, calls))
             .trail(checked, model, site, callee)
+    }
+
+    fn advice(&self, Analysis { sources, modules, .. }: &Analysis) -> &[Suggestion] {
+        let Some(Proof { checked, advice, .. }) = self.as_deref() else { return &[] };
+        advice.get_or_init(|| {
+            let found = advise(Audited { sources, checked, modules });
+            found.into_iter().map(|candidate| candidate.suggestion).collect()
+        })
     }
 
     fn relations(&self, analysis: &Analysis) -> Vec<Relation> {

@@ -201,13 +201,10 @@ impl Judge<'_> {
     }
 
     /// Where a label is written, if it is.
-    fn written_at(&self, mut set: SetId) -> Option<Span> {
-        loop {
-            match &self.typed.sets[set] {
-                Set::Written { span, .. } => return Some(*span),
-                Set::Substituted { set: inner, .. } => set = *inner,
-                _ => return None,
-            }
+    fn written_at(&self, set: SetId) -> Option<Span> {
+        match self.typed.sets[self.typed.as_written(set)] {
+            Set::Written { span, .. } => Some(span),
+            _ => None,
         }
     }
 }

@@ -35,6 +35,7 @@ pub fn resolve(
     question: Option<(&ast::Type, &ast::Set)>,
 ) -> (Program, Vec<Diagnostic>, Vec<Diagnostic>) {
     let mut resolver = Resolver::default();
+    resolver.program.files = files.len();
     resolver.make_room(files);
     let outline = resolver.outline(files);
     resolver.define_sets(&outline.aliases);

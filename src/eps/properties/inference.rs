@@ -3,21 +3,17 @@
 use super::{accepted, for_programs, sources};
 use crate::diagnostic::Diagnostic;
 use crate::eps::program::FunctionId;
-use crate::eps::typing::label_text;
 use crate::eps::typing::sets::{Plan, Set};
 use crate::eps::{self, Checked, infer};
 use crate::facts::Atom;
 use crate::report::diagnostics;
-use crate::source::FileId;
+use crate::source::{Edits, FileId};
 
 /// The program with the def's least label in place of whatever it has.
 pub fn with_least_label(text: &str, checked: &Checked, def: FunctionId) -> String {
-    let Checked { program, typed, .. } = checked;
     let least = infer::least_labels(checked).into_iter().find(|least| least.def == def);
-    let label = label_text(program, typed, &least.expect("a def with a body").label);
-    let function = &program.functions[def];
-    let end = function.signature.label.as_ref().map_or(function.head, |written| written.span).end;
-    format!("{} with {label}{}", &text[..function.head.end as usize], &text[end as usize..])
+    Edits::from_iter([least.expect("a def with a body").edit(checked)])
+        .apply_to_text(FileId(0), text)
 }
 
 /// What each call of unlabelled code in a def costs.
@@ -70,10 +66,10 @@ fn a_least_label_checks_when_it_is_pasted() {
 
 /// Whether the labels were written: `infer --write` may refuse.
 fn written_labels_check(text: &str, checked: &Checked) -> Result<bool, String> {
-    let Ok((_, insertions)) = infer::labelling(checked, &sources(text), &Default::default()) else {
+    let Ok((_, edits)) = infer::labelling(checked, &sources(text), &Default::default()) else {
         return Ok(false);
     };
-    let written = infer::apply(text, FileId(0), &insertions);
+    let written = edits.apply_to_text(FileId(0), text);
     let again = accepted(&written)?;
     let is_unlabelled =
         |least: &infer::Inferred| again.program.functions[least.def].signature.label.is_none();

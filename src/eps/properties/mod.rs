@@ -1,5 +1,6 @@
 //! Seeded property tests: the evidence that the checker's and the audit's answers hold.
 
+mod advice;
 mod algebra;
 mod draft;
 mod generate;

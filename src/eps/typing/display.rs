@@ -11,28 +11,39 @@ use std::fmt::Write;
 
 /// A type can double with each alias, so its text stops here.
 const LONGEST: usize = 160;
+const LONGEST_IN_FULL: usize = 4000;
 
 pub struct Printer<'a> {
     program: &'a Program,
     typed: &'a Typed,
     /// The counts of each label. Without them only written labels can be shown.
     labels: Option<&'a dyn Fn(SetId) -> &'a Label>,
+    is_full: bool,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(program: &'a Program, typed: &'a Typed) -> Self {
-        Self { program, typed, labels: None }
+        Self { program, typed, labels: None, is_full: false }
     }
 
     pub fn with_labels(self, labels: &'a dyn Fn(SetId) -> &'a Label) -> Self {
         Self { labels: Some(labels), ..self }
     }
 
+    /// For text that can be pasted: it may be long, and the parameters of methods have names.
+    pub fn in_full(self) -> Self {
+        Self { is_full: true, ..self }
+    }
+
+    fn longest(&self) -> usize {
+        if self.is_full { LONGEST_IN_FULL } else { LONGEST }
+    }
+
     pub fn text(&self, ty: TypeId) -> String {
         let mut text = String::new();
         self.write(&mut text, ty, false);
-        if text.len() > LONGEST {
-            text.truncate(text.floor_char_boundary(LONGEST));
+        if text.len() > self.longest() {
+            text.truncate(text.floor_char_boundary(self.longest()));
             text.push('…');
         }
         text
@@ -40,7 +51,7 @@ impl<'a> Printer<'a> {
 
     fn write(&self, out: &mut String, ty: TypeId, is_operand: bool) {
         let types = &self.typed.types;
-        if out.len() > LONGEST {
+        if out.len() > self.longest() {
             return;
         } else if let Some(name) = types.names.get(&types.follow(ty)) {
             return out.push_str(name);
@@ -64,14 +75,9 @@ impl<'a> Printer<'a> {
             Type::Object(methods) if methods.is_empty() => out.push_str("new {}"),
             Type::Object(methods) => {
                 out.push('{');
-                for (name, arrow) in
-                    methods.iter().filter_map(|(name, ty)| Some((name, types.arrow(*ty)?)))
-                {
-                    let _ = write!(out, " def {name}");
-                    self.head(out, arrow, true);
-                    out.push_str(": ");
-                    self.write(out, arrow.result, false);
-                    out.extend(self.label(arrow).map(|label| format!(" with {label}")));
+                for (name, ty) in methods.iter() {
+                    out.push(' ');
+                    self.def(out, name, *ty);
                 }
                 out.push_str(" }");
             }
@@ -83,6 +89,30 @@ impl<'a> Printer<'a> {
                 self.write(out, arrow.result, false);
             }
             Type::Link(_) | Type::Pending(_) | Type::Error => out.push('_'),
+        }
+    }
+
+    /// A method as it is written in an object type.
+    pub fn def_text(&self, name: &str, ty: TypeId) -> String {
+        let mut text = String::new();
+        self.def(&mut text, name, ty);
+        text
+    }
+
+    fn def(&self, out: &mut String, name: &str, ty: TypeId) {
+        let Some(arrow) = self.typed.types.arrow(ty) else { return };
+        let _ = write!(out, "def {name}");
+        self.head(out, arrow, true);
+        out.push_str(": ");
+        self.write(out, arrow.result, false);
+        out.extend(self.label(arrow).map(|label| format!(" with {label}")));
+    }
+
+    fn parameter_name(&self, arrow: &Arrow, position: usize) -> String {
+        let parameters = arrow.source.map(|def| &self.program.functions[def].parameters);
+        match parameters.and_then(|parameters| parameters.get(position)) {
+            Some(&parameter) => self.program.variables[parameter].name.text.to_string(),
+            None => format!("x{}", position + 1),
         }
     }
 
@@ -104,6 +134,9 @@ impl<'a> Printer<'a> {
             _ => {
                 for (index, &parameter) in arrow.parameters.iter().enumerate() {
                     out.push_str(if index == 0 { "(" } else { ", " });
+                    if is_method && self.is_full {
+                        let _ = write!(out, "{}: ", self.parameter_name(arrow, index));
+                    }
                     self.write(out, parameter, false);
                 }
                 out.push(')');

@@ -16,7 +16,7 @@ mod subtype;
 pub mod types;
 
 pub use authority::{ImportSets, Question};
-pub use display::{Printer, counts_text, label_text};
+pub use display::{Printer, counts_text, label_text, resources_text};
 pub use join::ASCRIBE;
 pub use sourceless::Sourceless;
 
@@ -74,6 +74,14 @@ impl Typed {
 
     pub fn function_type(&self, function: FunctionId) -> TypeId {
         self.function_types[function].unwrap_or(Types::ERROR)
+    }
+
+    /// The set that a substitution started from.
+    pub fn as_written(&self, mut set: SetId) -> SetId {
+        while let Set::Substituted { set: inner, .. } = self.sets[set] {
+            set = inner;
+        }
+        set
     }
 
     pub fn plan(&self, function: FunctionId) -> Option<&Plan> {

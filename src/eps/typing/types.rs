@@ -45,6 +45,12 @@ pub struct Arrow {
     pub span: Span,
 }
 
+impl Arrow {
+    pub fn is_unlabelled(&self) -> bool {
+        matches!(self.label, ArrowLabel::Unlabelled(_))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ArrowLabel {
     Labelled(SetId),

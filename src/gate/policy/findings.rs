@@ -2,7 +2,8 @@
 
 use super::enforce::{Breach, Claim};
 use super::patterns::Mention;
-use crate::analysis::{Analysis, Module, Narrower};
+use crate::advice::Narrower;
+use crate::analysis::{Analysis, Module};
 use crate::diagnostic::{Diagnostic, Remark, Subject, Topic};
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
@@ -48,7 +49,7 @@ pub fn violation(prover: &mut Prover, id: ModuleId, claim: Claim, breach: &Breac
         proof.support(analysis, &name, &mut diagnostic);
     }
     if let Claim::Bound(effect) = claim {
-        point_at_holding(module, effect, &effect_name(effect), &mut diagnostic);
+        point_at_holding(analysis, module, effect, &effect_name(effect), &mut diagnostic);
     }
     if let Some(other) = breach.overruled {
         diagnostic.help.push(format!(
@@ -62,14 +63,20 @@ pub fn violation(prover: &mut Prover, id: ModuleId, claim: Claim, breach: &Breac
 }
 
 /// A bound is broken where the authority comes in, whether or not it is used.
-fn point_at_holding(module: &Module, effect: EffectId, name: &str, diagnostic: &mut Diagnostic) {
+fn point_at_holding(
+    analysis: &Analysis,
+    module: &Module,
+    effect: EffectId,
+    name: &str,
+    diagnostic: &mut Diagnostic,
+) {
     let Some(holding) = module.holding_of(effect) else { return };
     let arrival = Remark::new(holding.span, format!("`{}` gives it {name}", holding.name));
     if diagnostic.chain.is_empty() {
         diagnostic.chain.push(arrival.clone());
     }
     diagnostic.primary = arrival;
-    let advice = holding.narrower.iter().filter(|_| !module.uses.contains(effect));
+    let advice = (!module.uses.contains(effect)).then(|| analysis.narrower(holding)).flatten();
     diagnostic.help.extend(advice.map(|narrower| match narrower {
         Narrower::Remove => "it is not used, and can be removed".to_owned(),
         Narrower::Replace(text) => format!("this would do in its place: `{text}`"),

@@ -119,13 +119,8 @@ fn add_holdings(packages: &mut Packages, mut held: Vec<Held>, world: &World) {
         };
         let holder = packages.owners[span.file];
         if provider != Some(holder) {
-            let new = || Holding {
-                span,
-                name: name.clone(),
-                provider,
-                effects: Default::default(),
-                narrower: None,
-            };
+            let new =
+                || Holding { span, name: name.clone(), provider, effects: Default::default() };
             holdings.entry((holder, name)).or_insert_with(new).effects.extend(effects.iter());
         }
     }

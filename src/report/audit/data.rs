@@ -1,11 +1,12 @@
 //! The audit as JSON and as a table.
 
-use crate::analysis::{Analysis, Holding, Module, Narrower};
+use crate::analysis::{Analysis, Holding, Module};
 use crate::effect::EffectSet;
 use crate::facts::ModuleId;
 use crate::graph::Route;
 use crate::graph::sites::Sites;
 use crate::installation::InstallScript;
+use crate::report::advice::{self, NarrowerJson, SuggestionJson};
 use crate::report::caveats::{self, CaveatsJson};
 use crate::report::json::Place;
 use crate::words;
@@ -15,6 +16,7 @@ use std::collections::BTreeMap;
 #[derive(Debug, Serialize)]
 pub struct AuditJson<'a> {
     modules: Vec<ModuleJson<'a>>,
+    advice: Vec<SuggestionJson<'a>>,
 }
 
 #[derive(Debug, Serialize)]
@@ -57,13 +59,6 @@ struct HoldingJson<'a> {
     narrower: Option<NarrowerJson<'a>>,
 }
 
-#[derive(Debug, Serialize)]
-#[serde(tag = "action", rename_all = "lowercase")]
-enum NarrowerJson<'a> {
-    Remove,
-    Replace { text: &'a str },
-}
-
 pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
     let sites = Sites::new(analysis);
     let names = |effects: &EffectSet| words::effect_names(&analysis.effects, effects);
@@ -72,10 +67,7 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
         place: Place::new(&analysis.sources, holding.span),
         provider: holding.provider.map(|provider| analysis.modules[provider].name.as_str()),
         effects: names(&holding.effects),
-        narrower: holding.narrower.as_ref().map(|narrower| match narrower {
-            Narrower::Remove => NarrowerJson::Remove,
-            Narrower::Replace(text) => NarrowerJson::Replace { text },
-        }),
+        narrower: analysis.narrower(holding).map(Into::into),
     };
     let script = |script: &'a InstallScript| InstallScriptJson {
         hook: &script.hook,
@@ -104,7 +96,10 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
         brought_by: &module.origin.brought_by,
         install_scripts: module.install_scripts.iter().map(script).collect(),
     };
-    AuditJson { modules: analysis.modules.iter().map(module).collect() }
+    AuditJson {
+        modules: analysis.modules.iter().map(module).collect(),
+        advice: advice::json(analysis),
+    }
 }
 
 pub const COLUMNS: [&str; 16] = [

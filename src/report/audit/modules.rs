@@ -1,8 +1,10 @@
 //! The text audit of an eps program, in the order of its modules.
 
 use super::Tally;
-use crate::analysis::{Analysis, Holding, Module, Narrower};
+use crate::analysis::{Analysis, Module};
 use crate::effect::EffectSet;
+use crate::facts::ModuleId;
+use crate::report::advice::Advice;
 use crate::report::layout::{Page, cell};
 use crate::report::{caveats, style};
 use crate::words;
@@ -12,21 +14,25 @@ const LABEL_WIDTH: usize = "excess".len();
 const NAMED_WHEN_INERT: usize = 40;
 
 pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> {
-    let (inert, active): (Vec<_>, Vec<_>) = analysis.modules.values().partition(|module| {
+    let advice = Advice::new(analysis, LABEL_WIDTH);
+    let (inert, active): (Vec<_>, Vec<_>) = analysis.modules.iter().partition(|&(id, module)| {
         module.bound.is_empty()
             && module.uses.is_empty()
             && module.defs_without_source.is_empty()
             && !module.is_open()
+            && !advice.has_any_for(id)
     });
-    for module in &active {
-        write_module(page, analysis, module);
+    for &(id, _) in &active {
+        write_module(page, analysis, id, &advice);
     }
     if verbose || inert.len() <= NAMED_WHEN_INERT {
-        let names: Vec<&str> = inert.iter().map(|module| module.name.as_str()).collect();
+        let names: Vec<&str> = inert.iter().map(|(_, module)| module.name.as_str()).collect();
         page.gap();
         page.list((style::STRONG, "Can touch nothing: "), style::PLAIN, &names);
     }
-    let count = |test: fn(&Module) -> bool| active.iter().filter(|module| test(module)).count();
+    advice.write_rest(page);
+    let count =
+        |test: fn(&Module) -> bool| active.iter().filter(|(_, module)| test(module)).count();
     vec![
         (count(|module| !module.excess().is_empty()), "with excess authority"),
         (count(|module| !module.defs_without_source.is_empty()), "without source"),
@@ -34,7 +40,8 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
     ]
 }
 
-fn write_module(page: &mut Page, analysis: &Analysis, module: &Module) {
+fn write_module(page: &mut Page, analysis: &Analysis, id: ModuleId, advice: &Advice) {
+    let module = &analysis.modules[id];
     page.gap();
     let place = module.declared.map(|span| format!("  {}", words::place(&analysis.sources, span)));
     page.line(&[(style::STRONG, &module.name), (style::FAINT, &place.unwrap_or_default())]);
@@ -57,26 +64,8 @@ fn write_module(page: &mut Page, analysis: &Analysis, module: &Module) {
     }
     let excess = words::short_effect_names(&analysis.effects, &module.excess());
     page.list((style::WARNING, &cell("excess", LABEL_WIDTH)), style::WARNING, &excess);
-    for holding in &module.holdings {
-        write_advice(page, analysis, module, holding);
-    }
+    advice.write(page, id);
     if let Some(text) = caveats::without_source(module) {
         page.line(&[(style::NOTE, &cell("note", LABEL_WIDTH)), (style::PLAIN, &text)]);
-    }
-}
-
-fn write_advice(page: &mut Page, analysis: &Analysis, module: &Module, holding: &Holding) {
-    let (advice, replacement) = match &holding.narrower {
-        Some(Narrower::Remove) => (format!("remove `{}`", holding.name), ""),
-        Some(Narrower::Replace(text)) => (format!("narrow `{}`", holding.name), text.as_str()),
-        None => return,
-    };
-    let place = words::place(&analysis.sources, holding.span);
-    let to = if replacement.is_empty() { "" } else { " to" };
-    let argument = if module.is_root { "" } else { " and its argument" };
-    let advice = format!("{advice} ({place}){argument}{to}");
-    page.line(&[(style::HELP, &cell("help", LABEL_WIDTH)), (style::PLAIN, &advice)]);
-    for line in replacement.lines() {
-        page.line(&[(style::PLAIN, &cell("", LABEL_WIDTH + 2)), (style::NOTE, line)]);
     }
 }

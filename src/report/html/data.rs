@@ -3,7 +3,8 @@
 use super::links;
 use super::steps::{Steps, Text};
 use super::summary::{Summary, summary};
-use crate::analysis::{Analysis, Language, Module, Narrower};
+use crate::advice::Narrower;
+use crate::analysis::{Analysis, Language, Module};
 use crate::diagnostic::{Diagnostic, Topic};
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
@@ -235,7 +236,7 @@ impl Builder<'_> {
         } else if let Some(holding) = module.holding_of(effect) {
             let text = format!("{} holds it through {}", module.name, holding.name);
             cell.chain.push(self.steps.arrival(holding.span, &text));
-            cell.note = holding.narrower.as_ref().map(|narrower| match narrower {
+            cell.note = self.analysis.narrower(holding).map(|narrower| match narrower {
                 Narrower::Remove => "Nothing of it is used: it can be removed.".into(),
                 Narrower::Replace(text) => format!("This would do in its place: `{text}`").into(),
             });

@@ -120,7 +120,7 @@ impl Generator {
             def = either(&def, &plain);
         }
         if self.chance(2) {
-            def = either(&self.def_without_source(&name, &arrow), &def);
+            def = either(&(self.def_without_source(&name, &arrow) + ";"), &def);
         }
         self.hold(&name, &ty);
         Some((format!("{private}{def}"), (name, arrow)))

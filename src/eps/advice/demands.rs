@@ -1,0 +1,173 @@
+//! What the code asks of each variable: the members that it selects, and the types that it must fit.
+
+use crate::eps::Checked;
+use crate::eps::program::*;
+use crate::eps::typing::types::{Type, Types};
+use crate::facts::TypeId;
+use crate::groups::Groups;
+use crate::ids::IdVec;
+use std::collections::BTreeSet;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Demand {
+    /// With the selection.
+    Member(ExprId),
+    /// With the parameter or the `require` that receives it, where that is known.
+    Fits(TypeId, Option<VariableId>),
+    /// It goes where its type is inferred.
+    Everything,
+}
+
+pub struct Demands<'a> {
+    checked: &'a Checked,
+    /// A second name for a variable counts as that variable.
+    demands: Groups<VariableId, Demand>,
+    is_mentioned: IdVec<VariableId, bool>,
+    /// The calls of each def, and for an initialiser each `instantiate`.
+    pub callers: Groups<FunctionId, ExprId>,
+}
+
+impl<'a> Demands<'a> {
+    pub fn new(checked: &'a Checked) -> Self {
+        let program = &checked.program;
+        let mut contexts = Contexts {
+            checked,
+            of: vec![Some(Demand::Everything); program.exprs.len()].into(),
+            callers: Vec::new(),
+        };
+        program.exprs.ids().for_each(|expr| contexts.parts_of(expr));
+        program.functions.ids().for_each(|function| contexts.result_of(function));
+        let mut original: IdVec<VariableId, VariableId> = program.variables.ids().collect();
+        for (id, variable) in program.variables.iter() {
+            match (variable.binding, program.value_of(id)) {
+                (Binding::Val { ty: Some(_), value }, _) => {
+                    contexts.ask(value, Demand::Fits(checked.typed.variable_type(id), None));
+                }
+                (_, Some(value)) if let ExprKind::Variable(other) = program.exprs[value].kind => {
+                    (original[id], contexts.of[value]) = (original[other], None);
+                }
+                _ => {}
+            }
+        }
+
+        let mut is_mentioned: IdVec<_, _> = vec![false; program.variables.len()].into();
+        let mut demands = Vec::new();
+        for (id, expr) in program.exprs.iter() {
+            if let ExprKind::Variable(variable) = expr.kind {
+                is_mentioned[variable] = true;
+                demands.extend(contexts.of[id].map(|demand| (original[variable], demand)));
+            }
+        }
+        let (demands, callers) = (Groups::new(demands), Groups::new(contexts.callers));
+        Self { checked, demands, is_mentioned, callers }
+    }
+
+    pub fn is_mentioned(&self, variable: VariableId) -> bool {
+        self.is_mentioned[variable]
+    }
+
+    /// The operations or methods that a variable must keep. `None` if that is all.
+    pub fn members(&self, variable: VariableId) -> Option<BTreeSet<&'a str>> {
+        let Checked { program, typed, .. } = self.checked;
+        let mut names = BTreeSet::new();
+        for &demand in self.demands.get(variable) {
+            match demand {
+                Demand::Member(selection) => {
+                    names.insert(program.selection(selection)?.1.text.as_str());
+                }
+                Demand::Fits(ty, _) => match typed.types.shape(ty) {
+                    Type::Resources(_) => {
+                        let name = |effect| program.effects.effects[effect].operation.as_str();
+                        names.extend(typed.operations(program, ty).iter().map(name));
+                    }
+                    Type::Object(methods) => names.extend(methods.iter().map(|own| own.0.as_str())),
+                    Type::Base(_) => {}
+                    _ => return None,
+                },
+                Demand::Everything => return None,
+            }
+        }
+        Some(names)
+    }
+
+    /// The parameters and `require`s that a variable is passed for.
+    pub fn receivers(&self, variable: VariableId) -> impl Iterator<Item = VariableId> + '_ {
+        self.demands.get(variable).iter().filter_map(|demand| match demand {
+            Demand::Fits(_, receiver) => *receiver,
+            _ => None,
+        })
+    }
+}
+
+struct Contexts<'a> {
+    checked: &'a Checked,
+    /// What is asked of each expression by the code around it.
+    of: IdVec<ExprId, Option<Demand>>,
+    callers: Vec<(FunctionId, ExprId)>,
+}
+
+impl Contexts<'_> {
+    /// A block or an `if` passes the demand on to what gives it its value.
+    fn ask(&mut self, expr: ExprId, demand: Demand) {
+        let mut waiting: smallvec::SmallVec<[_; 4]> = smallvec::smallvec![expr];
+        while let Some(expr) = waiting.pop() {
+            self.of[expr] = Some(demand);
+            match &self.checked.program.exprs[expr].kind {
+                ExprKind::Block(all) if let Some(&Statement::Expr(last)) = all.last() => {
+                    waiting.push(last);
+                }
+                ExprKind::If([_, first, second]) => waiting.extend([*first, *second]),
+                _ => {}
+            }
+        }
+    }
+
+    fn parts_of(&mut self, id: ExprId) {
+        let Checked { program, typed, .. } = self.checked;
+        match &program.exprs[id].kind {
+            ExprKind::Member(object, _) => self.ask(*object, Demand::Member(id)),
+            ExprKind::Ascription(value, _) => {
+                self.ask(*value, Demand::Fits(typed.expr_types[id], None));
+            }
+            ExprKind::Call(call) => {
+                let arrow = typed.types.arrow(typed.expr_types[call.callee]);
+                let parameters = arrow.map_or(&[][..], |arrow| &arrow.parameters);
+                self.pass(id, &call.arguments, parameters, arrow.and_then(|arrow| arrow.source));
+            }
+            ExprKind::Instantiate(module, arguments) => {
+                let requires = program.requires(*module).iter();
+                let types = Vec::from_iter(requires.map(|&own| typed.variable_type(own)));
+                self.pass(id, arguments, &types, Some(program.modules[*module].initialiser));
+            }
+            _ => {}
+        }
+    }
+
+    /// An operation has no `types`, and asks nothing of its arguments.
+    fn pass(
+        &mut self,
+        site: ExprId,
+        arguments: &[ExprId],
+        types: &[TypeId],
+        callee: Option<FunctionId>,
+    ) {
+        self.callers.extend(callee.map(|callee| (callee, site)));
+        let parameters =
+            callee.map_or(&[][..], |id| &self.checked.program.functions[id].parameters);
+        for (at, &argument) in arguments.iter().enumerate() {
+            let ty = types.get(at).copied().unwrap_or(Types::UNIT);
+            self.ask(argument, Demand::Fits(ty, parameters.get(at).copied()));
+        }
+    }
+
+    fn result_of(&mut self, id: FunctionId) {
+        let Checked { program, typed, .. } = self.checked;
+        let (function, arrow) =
+            (&program.functions[id], typed.types.arrow(typed.function_type(id)));
+        if let (Some(body), Some(_), Some(arrow)) =
+            (function.body, function.signature.result, arrow)
+        {
+            self.ask(body, Demand::Fits(arrow.result, None));
+        }
+    }
+}
