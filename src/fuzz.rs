@@ -2,10 +2,12 @@
 
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
+use crate::eps::query::{completion, definition, draft::Draft, fixes, inspect};
 use crate::gate::proof::Prover;
 use crate::graph::witness::Witnesses;
+use crate::report::eps::editor;
 use crate::report::{audit, diagnostics};
-use crate::source::{FileId, SourceFile, Sources, decode};
+use crate::source::{Edit, Edits, FileId, SourceFile, Sources, Span, decode};
 use crate::timings::Timings;
 use crate::{eps, gate, js};
 use std::fs;
@@ -36,6 +38,7 @@ pub fn eps(bytes: &[u8]) {
     let (sources, timings) = (|| Sources::from(vec![file("main.eps", bytes)]), Timings::default());
     let analysis = eps::analyse(sources(), &timings);
     examine(&analysis);
+    examine_draft(Draft::new(sources(), None), bytes.len());
     let is_explained =
         |found: &Diagnostic| found.code != "syntax" || !found.primary.span.bytes().is_empty();
     assert!(
@@ -46,8 +49,32 @@ pub fn eps(bytes: &[u8]) {
         && let Ok(checked) = eps::check(&sources(), &timings)
         && let Ok(entry) = eps::run::entry(&checked)
     {
-        let options = eps::run::Options { seed: 0, fuel: 2_000, verify: Some(&analysis.modules) };
+        let options = eps::run::Options {
+            seed: 0,
+            fuel: 2_000,
+            verify: Some(&analysis.modules),
+            budget: None,
+        };
         assert_eq!(eps::run::run(&checked, &entry, options).violations, []);
+    }
+}
+
+/// An editor's questions get answers, also while a character is deleted. `seed` picks the position.
+fn examine_draft(whole: Draft, seed: usize) {
+    let text = &whole.written[FileId(0)].text;
+    let offset =
+        text.floor_char_boundary(fastrand::Rng::with_seed(seed as u64).usize(..=text.len()));
+    let at = Span::new(FileId(0), offset..offset);
+    let cut = Span::new(FileId(0), offset..text.ceil_char_boundary(offset + 1));
+    let edits = Edits::from_iter([Edit::new(cut, "")]);
+    for draft in [&Draft::new(edits.apply(&whole.written), Some(&whole)), &whole] {
+        editor::hints(&draft.checked);
+        completion::completions(draft, at);
+        fixes::fixes(draft, at);
+        if let Some(at) = draft.to_checked(at) {
+            definition::definition(&draft.sources, &draft.checked, at);
+            inspect::inspect(&draft.checked, at).map(|found| editor::hover(&draft.checked, &found));
+        }
     }
 }
 

@@ -19,6 +19,7 @@ mod groups;
 mod ids;
 mod installation;
 mod js;
+mod lsp;
 mod report;
 mod rules;
 mod signature;

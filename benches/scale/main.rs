@@ -1,6 +1,7 @@
 //! Speed and memory against their targets: `cargo bench`, or `cargo bench -- PART` for one of
-//! `eps`, `app`, `next` and `large`. The last three install packages with npm.
+//! `eps`, `lsp`, `app`, `next` and `large`. The last three install packages with npm.
 
+mod editing;
 mod measure;
 mod parsing;
 mod programs;
@@ -24,6 +25,9 @@ fn main() {
     println!("| Work | Measured | Target | Met |\n|---|---|---|---|");
     if is_chosen("eps") {
         eps();
+    }
+    if is_chosen("lsp") {
+        language_server();
     }
     if is_chosen("app") {
         app();
@@ -92,6 +96,14 @@ fn eps() {
     let (folder, _) = write_program("mixed-1000000", programs::mixed(1_000_000));
     let million = audit(&folder, 1);
     row("eps, 1,000,000 lines", million.to_string(), "under 2 GiB", million.mebibytes < 2048.0);
+}
+
+fn language_server() {
+    let (folder, paths) = write_program("mixed-10000", programs::mixed(10_000));
+    let check = cost(&mut capscope(&folder, &["check"]), RUNS).seconds;
+    let edit = editing::seconds(&folder, &paths[paths.len() - 1], RUNS);
+    let measured = format!("{:.2} × `check` ({edit:.3} s; `check` {check:.3} s)", edit / check);
+    row("`lsp`, an edit of 10,000 lines", measured, "under 2 ×", edit < 2.0 * check);
 }
 
 fn copy_folder(source: &Path, copy: &Path) {

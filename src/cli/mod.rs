@@ -11,6 +11,7 @@ mod fetch;
 mod files;
 mod gate;
 mod graph;
+mod lsp;
 mod output;
 mod progress;
 mod project;
@@ -63,6 +64,7 @@ enum Command {
     Lock(gate::Lock),
     Diff(gate::Diff),
     Report(gate::Report),
+    Lsp(lsp::Lsp),
     Completions(completions::Completions),
 }
 
@@ -83,6 +85,7 @@ impl Command {
             Self::Lock(command) => command.run(timings),
             Self::Diff(command) => command.run(timings),
             Self::Report(command) => command.run(timings),
+            Self::Lsp(command) => command.run(),
             Self::Completions(command) => command.run(),
         }
     }

@@ -1,5 +1,6 @@
 //! The stages of checking a program that parses.
 
+use super::counts::Label;
 use super::labels::{self, Labels, Verdict};
 use super::names;
 use super::program::Program;
@@ -29,6 +30,10 @@ pub struct Checked {
 }
 
 impl Checked {
+    pub fn label_text(&self, label: &Label) -> String {
+        typing::label_text(&self.program, &self.typed, label)
+    }
+
     /// `effects(ty)`, for a type that some bound or capture is made from.
     pub fn effects(&self, ty: TypeId) -> EffectSet {
         self.solved.concrete(&self.typed, self.solved.atoms(&self.typed, Source::Effects(ty)))
@@ -44,10 +49,9 @@ pub struct Shaped {
 }
 
 impl Shaped {
-    /// `question` is the type and the set that `capscope type` was given.
     pub fn new(
         files: Vec<Vec<ast::Item>>,
-        question: Option<(&ast::Type, &ast::Set)>,
+        question: Option<&ast::Question>,
         timings: &Timings,
     ) -> Self {
         let (program, mut diagnostics, label_errors) =
@@ -70,7 +74,8 @@ impl Shaped {
     }
 
     pub fn solve(&self, timings: &Timings) -> Solved {
-        timings.phase("effects", || Solved::new(typing::facts::facts(&self.program, &self.typed)))
+        timings
+            .phase("effects", || Solved::new(typing::facts::facts(&self.program, &self.typed, [])))
     }
 
     pub fn judge(&self, solved: &Solved, timings: &Timings) -> (Labels, Verdict) {

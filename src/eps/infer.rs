@@ -27,9 +27,6 @@ pub fn least_labels(checked: &Checked) -> Vec<Inferred> {
     let Checked { program, typed, .. } = checked;
     let own_arguments = own_effect_arguments(checked);
     let infer = |(def, function): (FunctionId, &Function)| {
-        let can_take_label =
-            matches!(function.kind, FunctionKind::Def { .. } | FunctionKind::Method)
-                && function.import.is_none();
         let name =
             format!("{}.{}", program.modules[function.module].name.text, program.local_name(def));
         Some(Inferred {
@@ -38,7 +35,7 @@ pub fn least_labels(checked: &Checked) -> Vec<Inferred> {
             label: least(
                 checked,
                 def,
-                typed.plan(def).filter(|_| can_take_label)?,
+                typed.plan(def).filter(|_| can_take_label(function))?,
                 own_arguments.get(def),
             ),
         })
@@ -46,6 +43,18 @@ pub fn least_labels(checked: &Checked) -> Vec<Inferred> {
     let mut all: Vec<_> = program.functions.iter().filter_map(infer).collect();
     all.sort_by_key(|inferred| program.functions[inferred.def].head);
     all
+}
+
+/// `None` for a function that has no body, or cannot take a label.
+pub fn least_label(checked: &Checked, def: FunctionId) -> Option<Label> {
+    let plan =
+        checked.typed.plan(def).filter(|_| can_take_label(&checked.program.functions[def]))?;
+    Some(least(checked, def, plan, own_effect_arguments(checked).get(def)))
+}
+
+fn can_take_label(function: &Function) -> bool {
+    matches!(function.kind, FunctionKind::Def { .. } | FunctionKind::Method)
+        && function.import.is_none()
 }
 
 /// What each def puts for its own effect variables where it calls itself.

@@ -13,7 +13,7 @@ mod names;
 pub mod program;
 #[cfg(test)]
 mod properties;
-pub mod question;
+pub mod query;
 pub mod run;
 mod solved;
 mod syntax;

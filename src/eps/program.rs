@@ -15,9 +15,9 @@ ids! {
     /// A def, a method, a `fn` or the initialiser of a module.
     FunctionId,
     /// A label or a set as it is written.
-LabelId,
-VariableId,
-/// A type as it is written.
+    LabelId,
+    VariableId,
+    /// A type as it is written.
     WrittenId,
 }
 
@@ -37,8 +37,25 @@ pub struct Program {
     pub exprs: IdVec<ExprId, Expr>,
     /// How many are written.
     pub labels: usize,
-    /// What `capscope type` asks about: a type and the set that it is to be safe under.
-    pub question: Option<(WrittenId, Counts)>,
+    /// The name of each resource, module, alias and named set, with whether it is global.
+    pub declarations: Vec<(Name, bool)>,
+    pub question: Question,
+}
+
+/// What `type` and `run` ask beside checking the program.
+#[derive(Debug, Default)]
+pub struct Question {
+    /// The type that is asked about is this, or else that of what stands `at` a position.
+    pub ty: Option<WrittenId>,
+    pub at: Option<Span>,
+    pub erases: bool,
+    pub annot: Option<Counts>,
+    /// The set to be safe under.
+    pub under: Counts,
+    pub fits: Option<WrittenId>,
+    /// Without this `fits` is only resolved, so that its own errors can be told from a misfit.
+    pub tries_fit: bool,
+    pub budget: Option<Counts>,
 }
 
 #[derive(Debug)]

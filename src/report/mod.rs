@@ -7,6 +7,7 @@ pub mod chain;
 pub mod coverage;
 pub mod diagnostics;
 pub mod diff;
+pub mod eps;
 pub mod html;
 pub mod json;
 pub mod layout;

@@ -54,14 +54,19 @@ fn has_utf8_letters(bytes: &[u8]) -> bool {
     wide > stray
 }
 
+/// Each lone CR becomes LF.
+pub fn with_known_line_ends(text: String) -> String {
+    if !text.contains('\r') {
+        return text;
+    }
+    let lines: Vec<_> = text.split("\r\n").map(|part| part.replace('\r', "\n")).collect();
+    lines.join("\r\n")
+}
+
 impl Decoded {
     /// The text with each lone CR as LF. Offsets are the same as in `text`.
     pub fn into_source_text(self) -> String {
-        if !self.text.contains('\r') {
-            return self.text;
-        }
-        let lines: Vec<_> = self.text.split("\r\n").map(|part| part.replace('\r', "\n")).collect();
-        lines.join("\r\n")
+        with_known_line_ends(self.text)
     }
 
     /// `text` in this file's encoding, or `None` if the encoding cannot hold it.

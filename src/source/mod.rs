@@ -5,7 +5,7 @@ mod edit;
 mod excerpt;
 pub mod pasted;
 
-pub use decode::{Decoded, decode};
+pub use decode::{Decoded, decode, with_known_line_ends};
 pub use edit::{Edit, Edits};
 
 use crate::ids::{IdVec, ids};

@@ -11,7 +11,7 @@ fn pages() -> Vec<(PathBuf, String)> {
     paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
 }
 
-/// Each `$ capscope …` in a `console` block, with the lines after it.
+/// Each `$ …` in a `console` block, with the lines after it.
 fn examples(page: &str) -> Vec<(&str, Vec<&str>)> {
     let blocks = page.split("```console\n").skip(1).filter_map(|rest| rest.split("```").next());
     let mut examples: Vec<(&str, Vec<&str>)> = Vec::new();
@@ -22,7 +22,6 @@ fn examples(page: &str) -> Vec<(&str, Vec<&str>)> {
             (None, None) => {}
         }
     }
-    examples.retain(|(command, _)| command.starts_with("capscope "));
     examples
 }
 
@@ -38,7 +37,9 @@ fn matches(shown: &[&str], printed: &[&str]) -> bool {
 #[test]
 fn the_output_that_is_shown_is_real() {
     let pages = pages();
-    let examples = Vec::from_iter(pages.iter().flat_map(|(_, text)| examples(text)));
+    let pages = pages.iter().filter(|(path, _)| !path.ends_with("tutorial.md"));
+    let mut examples = Vec::from_iter(pages.flat_map(|(_, text)| examples(text)));
+    examples.retain(|(command, _)| command.starts_with("capscope "));
     assert!(examples.len() >= 2);
     let is_installed = repository("fixtures/deploy/node_modules").is_dir();
     for (command, mut shown) in examples {
@@ -51,6 +52,34 @@ fn the_output_that_is_shown_is_real() {
         let printed = Vec::from_iter(run.stdout.lines());
         assert!(matches(&shown, &printed), "`{command}` prints:\n{}", run.transcript());
     }
+}
+
+/// Each listing is saved under the name in its first line, and each command shows both its streams.
+#[test]
+fn the_tutorial_can_be_followed() {
+    let (page, folder) =
+        (fs::read_to_string(repository("docs/tutorial.md")).unwrap(), Scratch::new(&[]));
+    let mut commands = 0;
+    for block in page.split("```").skip(1).step_by(2) {
+        if let Some(listing) = block.strip_prefix("eps\n") {
+            folder.write(&listing.lines().next().unwrap()["// ".len()..], listing);
+        }
+        for (command, shown) in examples(&format!("```{block}")) {
+            let printed = match command.split_once(' ').unwrap() {
+                ("cat", file) => folder.text_of(file),
+                (_, args) => {
+                    let run = folder.run(&Vec::from_iter(args.split(' ')));
+                    run.stderr + &run.stdout
+                }
+            };
+            assert!(
+                matches(&shown, &Vec::from_iter(printed.lines())),
+                "`{command}` prints:\n{printed}"
+            );
+            commands += 1;
+        }
+    }
+    assert_eq!(commands, page.matches("\n$ ").count());
 }
 
 #[test]

@@ -6,16 +6,11 @@ use crate::cli::answer::{self, TableFormat};
 use crate::cli::failure::{Outcome, Status};
 use crate::cli::output;
 use crate::cli::project::ProjectArgs;
-use crate::eps::counts::Counts;
-use crate::eps::infer::{self, Inferred};
-use crate::eps::typing::label_text;
-use crate::eps::{self, Checked};
+use crate::eps::{self, infer};
 use crate::report::diagnostics;
-use crate::report::style::{self, paint};
-use crate::source::Sources;
+use crate::report::eps::labels;
 use crate::timings::Timings;
-use crate::words;
-use serde_json::{Value, json};
+use serde_json::json;
 
 /// Show the least label of each eps def, ready to paste
 #[derive(Debug, clap::Args)]
@@ -65,89 +60,14 @@ impl Infer {
         }
         match self.format {
             TableFormat::Text if status == Status::Findings => {}
-            TableFormat::Text => output::text(&text(&checked, &defs, self.write))?,
-            TableFormat::Csv => output::bytes(&answer::csv(
-                &["def", "set", "effect", "must", "may"],
-                &rows(&checked, &defs),
-            )?)?,
+            TableFormat::Text => output::text(&labels::text(&checked, &defs, self.write))?,
+            TableFormat::Csv => {
+                output::bytes(&answer::csv(&labels::COLUMNS, &labels::rows(&checked, &defs))?)?
+            }
             TableFormat::Json => {}
         }
-        let defs = defs.iter().map(|def| def_json(&checked, sources, def));
+        let defs = defs.iter().map(|def| labels::def_json(&checked, sources, def));
         let answer = is_json.then(|| json!({ "defs": Vec::from_iter(defs) }));
         Ok(conclude(sources, found, answer, true)?.max(status))
     }
-}
-
-fn text(checked: &Checked, defs: &[Inferred], is_written: bool) -> String {
-    const WIDEST: usize = 32;
-    let Checked { program, typed, .. } = checked;
-    let width = defs
-        .iter()
-        .map(|def| def.name.chars().count())
-        .filter(|&width| width <= WIDEST)
-        .max()
-        .unwrap_or(0);
-    let line = |Inferred { def, name, label }: &Inferred| {
-        let now = match &program.functions[*def].signature.label {
-            None if is_written => String::new(),
-            None => "  // has no label".to_owned(),
-            Some(written) if *written.label == *label => String::new(),
-            Some(written) => format!("  // has {}", label_text(program, typed, &written.label)),
-        };
-        let (name, label) =
-            (paint(style::STRONG, format!("{name:width$}")), label_text(program, typed, label));
-        format!("{name}  with {}{}\n", paint(style::EFFECT, label), paint(style::FAINT, now))
-    };
-    let lines: String = defs.iter().map(line).collect();
-    match (is_written, defs.len()) {
-        (true, 0) => "Every def has a label already.\n".to_owned(),
-        (true, added) => format!("{lines}\nAdded {}.\n", words::count(added, "label")),
-        (false, 0) => "The program has no defs with a body.\n".to_owned(),
-        (false, _) => lines,
-    }
-}
-
-fn def_json(checked: &Checked, sources: &Sources, inferred: &Inferred) -> Value {
-    let Checked { program, typed, .. } = checked;
-    let count = |count: eps::counts::Count| count.finite().map_or(json!("inf"), Value::from);
-    let counts = |counts: &Counts| {
-        let entries = counts.iter().map(|(atom, entry)| {
-            (
-                typed.atom_name(program, atom).to_owned(),
-                json!([count(entry.must), count(entry.may)]),
-            )
-        });
-        Value::Object(entries.collect())
-    };
-    let function = &program.functions[inferred.def];
-    let position = sources.position(function.name.span);
-    json!({
-        "name": inferred.name,
-        "with": counts(&inferred.label.with),
-        "grants": counts(&inferred.label.grants),
-        "label": label_text(program, typed, &inferred.label),
-        "labelled": function.signature.label.is_some(),
-        "file": sources[function.name.span.file].path,
-        "line": position.line,
-        "column": position.column,
-    })
-}
-
-fn rows(checked: &Checked, defs: &[Inferred]) -> Vec<[String; 5]> {
-    let mut rows = Vec::new();
-    for Inferred { name, label, .. } in defs {
-        for (set, counts) in [("with", &label.with), ("grants", &label.grants)] {
-            rows.extend(counts.iter().map(|(atom, entry)| {
-                let effect = checked.typed.atom_name(&checked.program, atom);
-                [
-                    name.clone(),
-                    set.to_owned(),
-                    effect.to_owned(),
-                    entry.must.to_string(),
-                    entry.may.to_string(),
-                ]
-            }));
-        }
-    }
-    rows
 }

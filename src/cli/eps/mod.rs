@@ -2,19 +2,19 @@
 
 mod fix;
 mod infer;
-mod relations;
 mod run;
 mod save;
-mod trace;
+mod type_query;
 
 pub use fix::fix;
 pub use infer::Infer;
-pub use relations::Type;
 pub use run::Run;
+pub use type_query::Type;
 
-use super::failure::Outcome;
+use super::failure::{Failure, Outcome};
 use super::{answer, output};
 use crate::diagnostic::Diagnostic;
+use crate::eps::query::question::NoAnswer;
 use crate::report::diagnostics;
 use crate::source::Sources;
 use serde_json::{Value, json};
@@ -34,4 +34,12 @@ fn conclude(
         output::json(&answer)?;
     }
     Ok(answer::diagnose(sources, found, is_json, is_answered.then_some("the labels are wrong")))
+}
+
+/// A fault in the question is no finding about the program.
+fn unanswered(sources: &Sources, refusal: NoAnswer, json: Option<Value>) -> Outcome {
+    match refusal {
+        NoAnswer::Question(errors) => Err(Failure::diagnostics(sources, &errors)),
+        NoAnswer::Program(errors) => conclude(sources, &errors, json, false),
+    }
 }

@@ -1,15 +1,16 @@
 //! `capscope run`
 
-use super::conclude;
-use super::trace::Shown;
-use crate::cli::answer::TableFormat;
+use super::{conclude, unanswered};
+use crate::cli::answer::{self, TableFormat};
 use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::output;
 use crate::cli::project::ProjectArgs;
 use crate::diagnostic::Diagnostic;
 use crate::eps;
-use crate::eps::run::{self, NoEntry, Options};
+use crate::eps::query::question;
+use crate::eps::run::{self, NoEntry, Options, Stop};
 use crate::report::diagnostics;
+use crate::report::eps::trace::{self, Shown};
 use crate::timings::Timings;
 use crate::words;
 use serde_json::json;
@@ -29,6 +30,10 @@ pub struct Run {
     #[arg(long, value_name = "STEPS", default_value_t = 1_000_000)]
     fuel: u64,
 
+    /// Start from this budget, such as `{File.write(0,2)}`, and show what is left
+    #[arg(long, value_name = "SET")]
+    budget: Option<String>,
+
     /// The form of the answer
     #[arg(long, default_value = "text")]
     format: TableFormat,
@@ -39,12 +44,13 @@ pub struct Run {
 
 impl Run {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let sources = &self.project.read_eps("run", timings)?.sources;
-        let is_json = self.format == TableFormat::Json;
-        let checked = match eps::well_formed(sources, timings) {
+        let mut sources = self.project.read_eps("run", timings)?.sources;
+        let checked = question::with_budget(&mut sources, self.budget.as_deref(), timings);
+        let (sources, is_json) = (&sources, self.format == TableFormat::Json);
+        let checked = match checked {
             Ok(checked) => checked,
-            Err(errors) => {
-                return conclude(sources, &errors, is_json.then(|| json!({ "trace": [] })), false);
+            Err(refusal) => {
+                return unanswered(sources, refusal, is_json.then(|| json!({ "trace": [] })));
             }
         };
         let entry = run::entry(&checked).map_err(|refusal| match refusal {
@@ -54,17 +60,19 @@ impl Run {
         })?;
         let modules = self.verify.then(|| eps::audited_modules(&checked, timings));
 
-        let options = Options { seed: self.seed, fuel: self.fuel, verify: modules.as_ref() };
+        let budget = checked.program.question.budget.as_ref();
+        let options =
+            Options { seed: self.seed, fuel: self.fuel, verify: modules.as_ref(), budget };
         let run = timings.phase("run", || run::run(&checked, &entry, options));
 
         let shown = Shown { sources, checked: &checked, run: &run };
         let stop = run.stop.map(|stop| stop.diagnostic(&checked.program));
         match self.format {
-            TableFormat::Text => shown.print(self.verify)?,
+            TableFormat::Text => shown.text(self.verify, output::text)?,
             TableFormat::Json => {
                 output::json(&shown.json(self.seed, self.verify, stop.as_slice()))?
             }
-            TableFormat::Csv => shown.print_csv()?,
+            TableFormat::Csv => output::bytes(&answer::csv(&trace::COLUMNS, &shown.rows())?)?,
         }
         self.end(&shown, stop)
     }
@@ -73,7 +81,15 @@ impl Run {
     fn end(&self, shown: &Shown, stop: Option<Diagnostic>) -> Outcome {
         let (sources, violations) = (shown.sources, &shown.run.violations);
         let (found, is_json) = (&shown.checked.diagnostics, self.format == TableFormat::Json);
-        let status = Status::of(found).max(Status::of(violations));
+        let owed =
+            Vec::from_iter(shown.run.owed().map(|own| shown.checked.program.effects.name(own)));
+        let breaks_budget =
+            !owed.is_empty() || matches!(shown.run.stop, Some(Stop::OverBudget { .. }));
+        let status = if breaks_budget {
+            Status::Findings
+        } else {
+            Status::of(found).max(Status::of(violations))
+        };
         if !is_json {
             conclude(sources, found, None, true)?;
             if !violations.is_empty() {
@@ -87,6 +103,9 @@ impl Run {
             };
             let broken = words::count(violations.len(), "promise");
             output::error(format!("the run broke {broken}{blame}"));
+        }
+        if !owed.is_empty() {
+            output::error(format!("the run ended with {} still owed", words::first_few(&owed, 4)));
         }
         match stop.map(|stop| Failure::diagnostics(sources, &[stop])) {
             Some(failure) if status == Status::Fine => return Err(failure),

@@ -49,6 +49,15 @@ pub fn read(given: &[PathBuf]) -> Result<EpsProgram, Failure> {
     Ok(EpsProgram { sources, paths })
 }
 
+/// Each file under a folder with its text. There may be none.
+pub fn texts(folder: &Path) -> Result<Vec<(PathBuf, String)>, Failure> {
+    let mut search = Search::default();
+    search.folder(folder, Path::new(""))?;
+    let read =
+        |(path, _): (PathBuf, _)| files::read_text(&path).map(|own| (path, own.into_source_text()));
+    search.found.into_iter().map(read).collect()
+}
+
 /// The innermost folder that holds all the paths, spelt as it was given if it was.
 pub fn folder(given: &[PathBuf]) -> Result<PathBuf, Failure> {
     let homes: Vec<PathBuf> = given.iter().map(|path| home(path)).collect::<Result<_, _>>()?;

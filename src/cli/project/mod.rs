@@ -3,7 +3,7 @@
 mod eps;
 mod javascript;
 
-pub use eps::EpsProgram;
+pub use eps::{EpsProgram, texts as eps_texts};
 
 use super::failure::Failure;
 use super::fetch::{self, Spec};

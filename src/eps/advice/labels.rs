@@ -103,7 +103,9 @@ impl<'a> Labels<'a> {
         let def = *self.defs.get(&captures)?;
         let calls = typed.plan(def).into_iter().flat_map(Plan::calls);
         let with = Counts::unlimited(calls.flat_map(|call| labels[call.cost].with.atoms()));
-        let drops = solved.allowed(typed, captures).less(&self.effects(with.atoms()));
+        let (before, after) = (solved.allowed(typed, captures), self.effects(with.atoms()));
+        // An effect argument may name what the def does not hold, and a label would spread that.
+        let drops = after.less(&before).is_empty().then(|| before.less(&after))?;
         let function = &program.functions[def];
         let label = label_text(program, typed, &Label::plain(with));
         let edit =

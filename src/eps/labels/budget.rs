@@ -83,7 +83,7 @@ impl<'a> Budget<'a> {
     }
 
     /// Every entry, where the budget has limits.
-    fn entries(&self) -> impl Iterator<Item = (Atom, Entry)> + '_ {
+    pub fn entries(&self) -> impl Iterator<Item = (Atom, Entry)> + '_ {
         let unchanged = self
             .start
             .into_iter()

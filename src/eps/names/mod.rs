@@ -12,7 +12,9 @@ mod types;
 pub use labels::unknown_operation;
 
 use super::counts::{Counts, Label};
-use super::program::{AliasId, Base, ExprId, FunctionId, Name, Operation, Program, VariableId};
+use super::program::{
+    AliasId, Base, ExprId, FunctionId, Name, Operation, Program, Question, VariableId,
+};
 use super::syntax::ast::{self, Item, ItemKind};
 use crate::diagnostic::Diagnostic;
 use crate::effect::ResourceId;
@@ -28,11 +30,9 @@ use std::mem::MaybeUninit;
 use std::sync::Arc;
 
 /// Returns the errors in labels apart from the others: they leave a program that can be audited.
-///
-/// `question` is the type and the set that `capscope type` was given.
 pub fn resolve(
     files: &[Vec<Item>],
-    question: Option<(&ast::Type, &ast::Set)>,
+    question: Option<&ast::Question>,
 ) -> (Program, Vec<Diagnostic>, Vec<Diagnostic>) {
     let mut resolver = Resolver::default();
     resolver.program.files = files.len();
@@ -46,8 +46,8 @@ pub fn resolve(
     for module in &outline.modules {
         resolver.module(module);
     }
-    if let Some((ty, under)) = question {
-        resolver.question(ty, under);
+    if let Some(question) = question {
+        resolver.question(question);
     }
     let Resolver { mut program, mut errors, label_errors, .. } = resolver;
     errors.extend(cycles::check(&mut program));
@@ -189,6 +189,7 @@ impl Resolver {
     }
 
     fn declare_type(&mut self, name: &Name, meaning: TypeName, is_own: bool) {
+        self.program.declarations.push((name.clone(), !is_own));
         let is_predeclared = Base::ALL.iter().any(|(_, base)| *base == name.text);
         let names =
             if is_own && !is_predeclared { &mut self.own_types } else { &mut self.global_types };
@@ -222,7 +223,7 @@ impl Resolver {
     }
 
     /// A question may also name an alias inside a module, where only one module has it.
-    fn question(&mut self, ty: &ast::Type, under: &ast::Set) {
+    fn question(&mut self, question: &ast::Question) {
         let mut owners: FxHashMap<SmolStr, Vec<AliasId>> = FxHashMap::default();
         for (id, alias) in self.program.aliases.iter() {
             owners.entry(alias.name.text.clone()).or_default().push(id);
@@ -232,7 +233,17 @@ impl Resolver {
                 self.global_types.entry(name).or_insert((TypeName::Alias(id), None));
             }
         }
-        self.program.question = Some((self.ty(ty), self.authority(under).label.with.clone()));
+        let ast::Question { ty, at, erases, annot, under, fits, tries_fit, budget } = *question;
+        self.program.question = Question {
+            ty: ty.map(|ty| self.ty(ty)),
+            at,
+            erases,
+            annot: annot.map(|set| self.authority(set).label.with.clone()),
+            under: under.map(|set| self.authority(set).label.with.clone()).unwrap_or_default(),
+            fits: fits.map(|ty| self.ty(ty)),
+            tries_fit,
+            budget: budget.map(|set| self.set(set, true).0),
+        };
     }
 
     /// The first of each name. The others are errors.

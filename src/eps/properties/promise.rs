@@ -45,7 +45,7 @@ pub fn verified_runs(checked: &Checked, audit: &Analysis) -> Result<Vec<Run>, St
     let entry = run::entry(checked).map_err(|refusal| format!("{refusal:?}"))?;
     let mut runs = Vec::new();
     for seed in 0..SEEDS {
-        let options = Options { seed, fuel: FUEL, verify: Some(&audit.modules) };
+        let options = Options { seed, fuel: FUEL, verify: Some(&audit.modules), budget: None };
         let mut run = run::run(checked, &entry, options);
         let stuck = run.stop.filter(|stop| matches!(stop, Stop::Stuck { .. }));
         run.violations.extend(stuck.map(|stop| stop.diagnostic(&checked.program)));
@@ -110,7 +110,7 @@ fn an_effect_missing_from_uses_is_noticed_in_a_module_that_only_passes_the_call_
     let checked = accepted(text).unwrap();
     let mut modules = eps::analyse(sources(text), &Default::default()).modules;
     modules[crate::facts::ModuleId(0)].uses = Default::default();
-    let options = Options { seed: 0, fuel: FUEL, verify: Some(&modules) };
+    let options = Options { seed: 0, fuel: FUEL, verify: Some(&modules), budget: None };
     let run = run::run(&checked, &run::entry(&checked).unwrap(), options);
     let messages: Vec<_> =
         run.violations.iter().map(|found| (found.code, &*found.message)).collect();

@@ -4,7 +4,7 @@ use super::generate::Generator;
 use super::shapes::*;
 use super::{setting, sources};
 use crate::effect::EffectSet;
-use crate::eps::question;
+use crate::eps::query::question::{self, Question};
 use std::collections::BTreeSet;
 
 /// A name that is met again adds nothing and is taken to be safe: the least and the greatest solution.
@@ -129,8 +129,9 @@ fn the_datalog_agrees_with_plain_recursion() {
         let world = &generator.world;
         let (program, written, set) = (world.declarations(), world.text(&ty), set_text(&under));
         let context = format!("{written} under {set} in\n{program}");
+        let question = Question { ty: Some(&written), under: Some(&set), ..Question::default() };
         let Ok((checked, found)) =
-            question::ask(&mut sources(&program), &written, &set, &Default::default())
+            question::ask(&mut sources(&program), question, &Default::default())
         else {
             panic!("no answer for {context}");
         };

@@ -6,11 +6,13 @@ use super::store::{Callee, Maker, ScopeId, Store, Value};
 use super::{Entry, Event, Options, Run};
 use crate::effect::ResourceId;
 use crate::eps::Checked;
+use crate::eps::counts::Count;
+use crate::eps::labels::budget::Budget;
 use crate::eps::program::{
     Base, ExprId, ExprKind, FunctionId, FunctionKind, Literal, Program, Statement, VariableId,
 };
 use crate::eps::typing::types::Type;
-use crate::facts::{ModuleId, TypeId};
+use crate::facts::{Atom, ModuleId, TypeId};
 use crate::source::Span;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -49,6 +51,7 @@ pub struct Machine<'a> {
     random: fastrand::Rng,
     trace: Vec<Event>,
     monitor: Option<Monitor<'a>>,
+    budget: Option<Budget<'a>>,
 }
 
 impl<'a> Machine<'a> {
@@ -79,14 +82,16 @@ impl<'a> Machine<'a> {
             random: fastrand::Rng::with_seed(options.seed),
             trace: Vec::new(),
             monitor: options.verify.map(|modules| Monitor::new(checked, modules)),
+            budget: options.budget.map(|start| Budget::new(Some(start))),
         }
     }
 
     pub fn run(mut self, entry: &Entry) -> Run {
         let stop = self.host(entry).err();
-        let Self { store, trace, steps, monitor, .. } = self;
+        let Self { store, trace, steps, monitor, budget, .. } = self;
         let violations = monitor.map(|monitor| monitor.finish(&store, &trace, stop.is_none()));
-        Run { trace, steps, stop, violations: violations.unwrap_or_default() }
+        let left = budget.map(|budget| budget.entries().collect());
+        Run { trace, steps, stop, violations: violations.unwrap_or_default(), left }
     }
 
     fn host(&mut self, entry: &Entry) -> Result<(), Stop> {
@@ -350,6 +355,12 @@ impl<'a> Machine<'a> {
         let effect = program
             .operation(resource, name)
             .ok_or(self.stuck("a resource with this operation"))?;
+        if let Some(budget) = &mut self.budget {
+            if budget.get(Atom::Effect(effect)).may == Count::ZERO {
+                return Err(Stop::OverBudget { at: self.at, effect });
+            }
+            budget.spend(&self.checked.labels[typed.operation_sets[effect]]);
+        }
         let result = typed.operation_types[effect].as_ref().map(|&(_, result)| result);
         let is_bool = |ty| matches!(typed.types.shape(ty), Type::Base(Base::Bool));
         let answer = result.is_some_and(is_bool).then(|| self.random.bool());

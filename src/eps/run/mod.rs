@@ -12,6 +12,7 @@ pub use host::{Entry, NoEntry, entry};
 pub use stop::Stop;
 
 use super::Checked;
+use super::counts::{Count, Counts};
 use super::program::ExprId;
 use crate::analysis::Module;
 use crate::diagnostic::Diagnostic;
@@ -27,6 +28,8 @@ pub struct Options<'a> {
     pub fuel: u64,
     /// Hold the run against every label, and against the `uses` of these modules.
     pub verify: Option<&'a IdVec<ModuleId, Module>>,
+    /// Stop at the first operation that this has no privilege left for.
+    pub budget: Option<&'a Counts>,
 }
 
 /// An operation that was performed.
@@ -48,6 +51,16 @@ pub struct Run {
     pub stop: Option<Stop>,
     /// The promises that it broke, in the order in which that came to light.
     pub violations: Vec<Diagnostic>,
+    /// What is left of the budget, if it had one.
+    pub left: Option<Counts>,
+}
+
+impl Run {
+    /// The obligations that a finished run has left in its budget.
+    pub fn owed(&self) -> impl Iterator<Item = EffectId> + '_ {
+        let left = self.left.iter().filter(|_| self.stop.is_none()).flat_map(Counts::iter);
+        left.filter(|(_, entry)| entry.must > Count::ZERO).filter_map(|(atom, _)| atom.effect())
+    }
 }
 
 /// Runs a well-formed program. Its labels may be wrong.

@@ -1,6 +1,7 @@
 //! The ways in which a run ends early.
 
 use crate::diagnostic::Diagnostic;
+use crate::effect::EffectId;
 use crate::eps::program::{FunctionId, Program};
 use crate::source::Span;
 use crate::words;
@@ -23,6 +24,10 @@ pub enum Stop {
         at: Span,
         def: FunctionId,
     },
+    OverBudget {
+        at: Span,
+        effect: EffectId,
+    },
     /// A value is not what its type says. No well-formed program should come to this.
     Stuck {
         at: Span,
@@ -36,6 +41,7 @@ impl Stop {
             Self::OutOfFuel { .. } => "out-of-fuel",
             Self::OutOfMemory { .. } => "out-of-memory",
             Self::NoSource { .. } => "no-source",
+            Self::OverBudget { .. } => "over-budget",
             Self::Stuck { .. } => "stuck",
         }
     }
@@ -65,6 +71,10 @@ impl Stop {
                 } else {
                     error.here("called here").related(def.name.span, "declared without a body")
                 }
+            }
+            Self::OverBudget { at, effect } => {
+                error(at, format!("the budget has no `{}` left", program.effects.name(effect)))
+                    .here("the run stopped before this operation")
             }
             Self::Stuck { at, wanted } => error(at, "the run is stuck".to_owned())
                 .here(format!("this needs {wanted}"))

@@ -9,6 +9,18 @@ pub struct Name {
     pub span: Span,
 }
 
+/// What is asked beside checking the program. `program::Question` says what each part means.
+pub struct Question<'a> {
+    pub ty: Option<&'a Type>,
+    pub at: Option<Span>,
+    pub erases: bool,
+    pub annot: Option<&'a Set>,
+    pub under: Option<&'a Set>,
+    pub fits: Option<&'a Type>,
+    pub tries_fit: bool,
+    pub budget: Option<&'a Set>,
+}
+
 #[derive(Debug)]
 pub struct Item {
     pub kind: ItemKind,

@@ -6,7 +6,7 @@ mod extract;
 pub mod foreign;
 mod nodes;
 mod recognise;
-mod tokens;
+pub mod tokens;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Sources, Span};
@@ -32,15 +32,38 @@ static LANGUAGE: LazyLock<Language> =
 
 /// The items of each file, or every syntax error.
 pub fn parse(sources: &Sources) -> Result<Vec<Vec<ast::Item>>, Vec<Diagnostic>> {
-    let files: Vec<_> = sources.iter().collect();
-    let parsed: Vec<_> =
-        files.par_iter().with_max_len(1).map(|(id, file)| parse_file(*id, &file.text)).collect();
+    let parsed = parse_each(sources);
     let errors: Vec<_> =
         parsed.iter().filter_map(|file| file.as_ref().err()).flatten().cloned().collect();
     if errors.is_empty() { Ok(parsed.into_iter().flatten().collect()) } else { Err(errors) }
 }
 
-fn parse_file(file: FileId, text: &str) -> Result<Vec<ast::Item>, Vec<Diagnostic>> {
+pub fn parse_each(sources: &Sources) -> Vec<Result<Vec<ast::Item>, Vec<Diagnostic>>> {
+    let files: Vec<_> = sources.iter().collect();
+    files.par_iter().with_max_len(1).map(|(id, file)| parse_file(*id, &file.text)).collect()
+}
+
+/// A text that parses, with spaces in place of each item that does not. Offsets and lines stay as they are.
+pub fn without_broken_items(file: FileId, text: &str) -> String {
+    /// What is left of a broken item may be broken in its turn.
+    const ROUNDS: usize = 4;
+    let mut kept = text.to_owned();
+    let blank = |text: &mut String, bytes: Range<usize>| {
+        let spaces = text[bytes.clone()].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' });
+        text.replace_range(bytes, &String::from_iter(spaces));
+    };
+    for _ in 0..ROUNDS {
+        let broken = recognise::broken_items(file, &kept);
+        if broken.is_empty() && parse_file(file, &kept).is_ok() {
+            return kept;
+        }
+        broken.into_iter().for_each(|(bytes, _)| blank(&mut kept, bytes));
+    }
+    blank(&mut kept, 0..text.len());
+    kept
+}
+
+pub fn parse_file(file: FileId, text: &str) -> Result<Vec<ast::Item>, Vec<Diagnostic>> {
     let piece = |bytes: Range<usize>| {
         let tree = tree(&text[bytes.clone()]).ok_or(extract::Refusal::Malformed)?;
         extract::items(&tree, file, text, bytes.start)

@@ -1,13 +1,11 @@
 //! The sets that bound unlabelled code: captures, imports and modules.
 
 use super::Checker;
-use super::sets::{CallStep, Callee, Cause, PlanId, Set, Source, Step};
+use super::sets::{CallStep, Callee, Cause, PlanId, Source, Step};
 use super::types::{ArrowLabel, Types};
-use crate::eps::counts::Label;
 use crate::eps::program::*;
 use crate::facts::{ModuleId, QuestionId, SetId, TypeId};
 use crate::source::Span;
-use std::sync::Arc;
 
 #[derive(Debug)]
 pub struct ImportSets {
@@ -64,7 +62,7 @@ impl Checker<'_> {
         self.annotate(ty, authority)
     }
 
-    fn ask(&mut self, ty: TypeId, under: SetId, is_higher_order: bool) -> QuestionId {
+    pub(super) fn ask(&mut self, ty: TypeId, under: SetId, is_higher_order: bool) -> QuestionId {
         let ty = self.instantiated(ty, under, is_higher_order);
         self.out.questions.push(Question { ty, under, is_higher_order })
     }
@@ -95,18 +93,7 @@ impl Checker<'_> {
         for module in program.modules.ids() {
             self.module_bound(module);
         }
-        if let Some((written, under)) = &program.question {
-            let (ty, span) = (self.written(*written), program.written[*written].span);
-            let under = self.out.sets.push(Set::Written {
-                label: Arc::new(Label::plain(under.clone())),
-                span,
-                is_broken: false,
-            });
-            // Opening the type must not count as the program putting ε for its variables.
-            let ingredients = self.out.ingredients.len();
-            self.out.asked = Some((ty, [self.ask(ty, under, false), self.ask(ty, under, true)]));
-            self.out.ingredients.truncate(ingredients);
-        }
+        self.question();
     }
 
     fn label_of(&self, function: FunctionId) -> Option<ArrowLabel> {

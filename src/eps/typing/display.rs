@@ -7,6 +7,7 @@ use crate::effect::{EffectSet, ResourceId};
 use crate::eps::counts::{Counts, Entry, Label};
 use crate::eps::program::{Base, Program};
 use crate::facts::{Atom, EffectVariableId, SetId, TypeId};
+use std::cell::RefCell;
 use std::fmt::Write;
 
 /// A type can double with each alias, so its text stops here.
@@ -19,11 +20,13 @@ pub struct Printer<'a> {
     /// The counts of each label. Without them only written labels can be shown.
     labels: Option<&'a dyn Fn(SetId) -> &'a Label>,
     is_full: bool,
+    /// Where names are not used: the types that are being written, to notice one that recurs.
+    open: Option<RefCell<Vec<TypeId>>>,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(program: &'a Program, typed: &'a Typed) -> Self {
-        Self { program, typed, labels: None, is_full: false }
+        Self { program, typed, labels: None, is_full: false, open: None }
     }
 
     pub fn with_labels(self, labels: &'a dyn Fn(SetId) -> &'a Label) -> Self {
@@ -33,6 +36,11 @@ impl<'a> Printer<'a> {
     /// For text that can be pasted: it may be long, and the parameters of methods have names.
     pub fn in_full(self) -> Self {
         Self { is_full: true, ..self }
+    }
+
+    /// Spells aliases out: an erased copy is not what its name says. `…` stands where a type recurs.
+    pub fn unfolded(self) -> Self {
+        Self { open: Some(RefCell::default()), ..self }
     }
 
     fn longest(&self) -> usize {
@@ -50,12 +58,22 @@ impl<'a> Printer<'a> {
     }
 
     fn write(&self, out: &mut String, ty: TypeId, is_operand: bool) {
-        let types = &self.typed.types;
-        if out.len() > self.longest() {
-            return;
-        } else if let Some(name) = types.names.get(&types.follow(ty)) {
-            return out.push_str(name);
+        let ty = self.typed.types.follow(ty);
+        match (&self.open, self.typed.types.names.get(&ty)) {
+            _ if out.len() > self.longest() => {}
+            (None, Some(name)) => out.push_str(name),
+            (None, None) => self.shape(out, ty, is_operand),
+            (Some(open), _) if open.borrow().contains(&ty) => out.push('…'),
+            (Some(open), _) => {
+                open.borrow_mut().push(ty);
+                self.shape(out, ty, is_operand);
+                open.borrow_mut().pop();
+            }
         }
+    }
+
+    fn shape(&self, out: &mut String, ty: TypeId, is_operand: bool) {
+        let types = &self.typed.types;
         match types.shape(ty) {
             Type::Base(base) => out.push_str(Base::ALL[*base as usize].1),
             Type::Resources(members) => {
@@ -64,7 +82,7 @@ impl<'a> Printer<'a> {
             }
             Type::Pair(_) | Type::Arrow(_) if is_operand => {
                 out.push('(');
-                self.write(out, ty, false);
+                self.shape(out, ty, false);
                 out.push(')');
             }
             Type::Pair([first, second]) => {

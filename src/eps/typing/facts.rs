@@ -7,7 +7,12 @@ use crate::eps::counts::{Count, Counts};
 use crate::eps::program::Program;
 use crate::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
 
-pub fn facts(program: &Program, typed: &Typed) -> TypeFacts {
+/// `wanted` are types to describe even if no set needs them.
+pub fn facts(
+    program: &Program,
+    typed: &Typed,
+    wanted: impl IntoIterator<Item = TypeId>,
+) -> TypeFacts {
     let mut facts = TypeFacts::default();
     for (id, effect) in program.effects.effects.iter() {
         facts.operations.push((effect.resource, id));
@@ -33,7 +38,7 @@ pub fn facts(program: &Program, typed: &Typed) -> TypeFacts {
         relation.push((ingredient.set, typed.types.follow(ty)));
         roots.push(ty);
     }
-    roots.extend(typed.asked.map(|(ty, _)| ty));
+    roots.extend(typed.asked.map(|(ty, _)| ty).into_iter().chain(wanted));
     type_facts(&mut facts, typed, roots);
     facts
 }

@@ -12,6 +12,7 @@ mod resources;
 mod rewrite;
 pub mod sets;
 mod sourceless;
+mod subjects;
 mod subtype;
 pub mod types;
 
@@ -19,6 +20,7 @@ pub use authority::{ImportSets, Question};
 pub use display::{Printer, counts_text, label_text, resources_text};
 pub use join::ASCRIBE;
 pub use sourceless::Sourceless;
+pub use subjects::Subject;
 
 use super::program::{ExprId, FunctionId, LabelId, Program, VariableId};
 use crate::diagnostic::Diagnostic;

@@ -1,9 +1,9 @@
 //! The trace of a run as text, JSON and CSV.
 
-use crate::cli::failure::Failure;
-use crate::cli::{answer, output};
+use super::labels::counts_json;
 use crate::diagnostic::Diagnostic;
 use crate::eps::Checked;
+use crate::eps::counts::Label;
 use crate::eps::run::{self, Event};
 use crate::report::diagnostics::{self, DiagnosticJson};
 use crate::report::layout::{column_width, width};
@@ -12,6 +12,8 @@ use crate::source::Sources;
 use crate::words;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
+
+pub const COLUMNS: [&str; 6] = ["effect", "module", "file", "line", "column", "returned"];
 
 pub struct Shown<'a> {
     pub sources: &'a Sources,
@@ -40,6 +42,8 @@ pub struct RunJson<'a> {
     stopped: Option<DiagnosticJson<'a>>,
     /// Null without `--verify`.
     violations: Option<Vec<DiagnosticJson<'a>>>,
+    /// Null without `--budget`.
+    left: Option<serde_json::Value>,
     answered: bool,
     diagnostics: Vec<DiagnosticJson<'a>>,
 }
@@ -72,12 +76,13 @@ impl<'a> Shown<'a> {
             finished: stop.is_empty(),
             stopped: diagnostics::json(sources, stop).pop(),
             violations: is_verified.then(|| diagnostics::json(sources, &run.violations)),
+            left: run.left.as_ref().map(|left| counts_json(self.checked, left)),
             answered: true,
             diagnostics: diagnostics::json(sources, &self.checked.diagnostics),
         }
     }
 
-    pub fn print_csv(&self) -> Result<(), Failure> {
+    pub fn rows(&self) -> Vec<[String; COLUMNS.len()]> {
         let row = |event| {
             let EventJson { effect, module, file, line, column, returned } = self.event(event);
             let returned = returned.map(|answer| answer.to_string()).unwrap_or_default();
@@ -90,11 +95,7 @@ impl<'a> Shown<'a> {
                 returned,
             ]
         };
-        let rows: Vec<[String; 6]> = self.run.trace.iter().map(row).collect();
-        output::bytes(&answer::csv(
-            &["effect", "module", "file", "line", "column", "returned"],
-            &rows,
-        )?)
+        self.run.trace.iter().map(row).collect()
     }
 
     /// The effect, the module, the place and the line of source.
@@ -110,7 +111,12 @@ impl<'a> Shown<'a> {
         [effect, module.to_owned(), format!("{file}:{line}"), format!("{dots}{code}")]
     }
 
-    pub fn print(&self, is_verified: bool) -> Result<(), Failure> {
+    /// A long trace is handed to `emit` piece by piece.
+    pub fn text<E>(
+        &self,
+        is_verified: bool,
+        mut emit: impl FnMut(&str) -> Result<(), E>,
+    ) -> Result<(), E> {
         const LINES_AT_ONCE: usize = 4096;
         let (trace, key) =
             (&self.run.trace, |event: &Event| (event.site, event.effect, event.answer));
@@ -131,11 +137,11 @@ impl<'a> Shown<'a> {
             }
             text += &format!("  {}\n", paint(style::PLAIN, &row[3]));
             if number % LINES_AT_ONCE == 0 {
-                output::text(&std::mem::take(&mut text))?;
+                emit(&std::mem::take(&mut text))?;
             }
         }
         let gap = if trace.is_empty() { "" } else { "\n" };
-        output::text(&format!("{text}{gap}{}\n", self.summary(is_verified)))
+        emit(&format!("{text}{gap}{}\n", self.summary(is_verified)))
     }
 
     fn summary(&self, is_verified: bool) -> String {
@@ -146,6 +152,10 @@ impl<'a> Shown<'a> {
         let mut summary = format!("{ending} {effects}.");
         if is_verified && run.violations.is_empty() {
             summary += &format!(" The run kept every label and each module's uses{so_far}.");
+        }
+        if let Some(left) = &run.left {
+            let left = self.checked.label_text(&Label::plain(left.clone()));
+            summary += &format!("\nLeft of the budget: {}", paint(style::EFFECT, left));
         }
         summary
     }

@@ -1,0 +1,40 @@
+//! `capscope lsp`
+
+use super::failure::{Failure, Outcome, Status};
+use super::project;
+use crate::lsp::{self, Disk, Ending};
+use std::path::{Path, PathBuf};
+
+/// Serve eps to an editor, by the Language Server Protocol on standard input and output
+#[derive(Debug, clap::Args)]
+pub struct Lsp {
+    /// Some editors pass this; there is no other transport
+    #[arg(long, hide = true)]
+    stdio: bool,
+}
+
+impl Lsp {
+    pub fn run(self) -> Outcome {
+        match lsp::serve(&Files) {
+            Ok(Ending::ShutDown) => Ok(Status::Fine),
+            // The protocol asks for status 1.
+            Ok(Ending::Abrupt) => Ok(Status::Findings),
+            Err(cause) => Err(Failure::new(format!("cannot talk to the editor: {cause}"))),
+        }
+    }
+}
+
+struct Files;
+
+impl Disk for Files {
+    fn is_project(&self, folder: &Path) -> bool {
+        ["capscope.toml", "capscope.lock"].iter().any(|name| folder.join(name).is_file())
+    }
+
+    fn sources(&self, folder: &Path) -> Result<Vec<(PathBuf, String)>, String> {
+        let plain = |failure: Failure| {
+            anstream::adapter::strip_str(failure.render().trim_end()).to_string()
+        };
+        project::eps_texts(folder).map_err(plain)
+    }
+}

@@ -1,0 +1,166 @@
+//! A program that is being edited: each file that does not parse has a stand-in, so the rest is still checked.
+
+use crate::analysis::Module;
+use crate::diagnostic::{Diagnostic, Remark};
+use crate::eps::advice::{Audited, Candidate, advise};
+use crate::eps::audited_modules;
+use crate::eps::checked::{Checked, Shaped};
+use crate::eps::syntax::{self, tokens};
+use crate::facts::ModuleId;
+use crate::ids::IdVec;
+use crate::source::{FileId, SourceFile, Sources, Span};
+use crate::timings::Timings;
+use rustc_hash::FxHashSet;
+use std::sync::OnceLock;
+
+pub struct Draft {
+    /// The text as it is written.
+    pub written: Sources,
+    /// The text that is checked. Spans in `checked` are in this.
+    pub sources: Sources,
+    pub checked: Checked,
+    /// With spans in `written`. A file that does not parse has only its syntax errors.
+    pub diagnostics: Vec<Diagnostic>,
+    stand_ins: IdVec<FileId, Option<StandIn>>,
+    modules: OnceLock<IdVec<ModuleId, Module>>,
+    advice: OnceLock<Vec<Candidate>>,
+}
+
+#[derive(Clone, Copy)]
+enum StandIn {
+    /// The last text that did parse. So many bytes at its start and at its end are still the same.
+    Earlier { prefix: u32, suffix: u32 },
+    /// The text with spaces in place of its broken items.
+    Blanked,
+}
+
+impl Draft {
+    /// `previous` is the same program before the last edits.
+    pub fn new(written: Sources, previous: Option<&Draft>) -> Self {
+        let (mut sources, mut stand_ins) = (Sources::default(), IdVec::default());
+        let (mut files, mut diagnostics) = (Vec::new(), Vec::new());
+        for ((id, file), parsed) in written.iter().zip(syntax::parse_each(&written)) {
+            let (text, items, stand_in) = match parsed {
+                Ok(items) => (file.text.clone(), items, None),
+                Err(errors) => {
+                    diagnostics.extend(errors);
+                    let (text, stand_in) = match previous.and_then(|draft| draft.last_parsed(file))
+                    {
+                        Some(earlier) => {
+                            (earlier.to_owned(), StandIn::earlier(earlier, &file.text))
+                        }
+                        None => (syntax::without_broken_items(id, &file.text), StandIn::Blanked),
+                    };
+                    let items = syntax::parse_file(id, &text).unwrap_or_default();
+                    (text, items, Some(stand_in))
+                }
+            };
+            sources.push(SourceFile::new(file.path.clone(), file.project_path.clone(), text));
+            stand_ins.push(stand_in);
+            files.push(items);
+        }
+        let timings = Timings::default();
+        let checked = Shaped::new(files, None, &timings).check(&timings);
+        let (modules, advice) = Default::default();
+        let mut draft = Self { written, sources, checked, diagnostics, stand_ins, modules, advice };
+        draft.diagnostics.extend(draft.trusted_diagnostics());
+        draft
+    }
+
+    fn last_parsed(&self, file: &SourceFile) -> Option<&str> {
+        let (id, own) = self.sources.iter().find(|(_, own)| own.path == file.path)?;
+        (!self.is_blanked(id)).then_some(&own.text)
+    }
+
+    fn is_blanked(&self, file: FileId) -> bool {
+        matches!(self.stand_ins[file], Some(StandIn::Blanked))
+    }
+
+    pub fn parses(&self, file: FileId) -> bool {
+        self.stand_ins[file].is_none()
+    }
+
+    /// Leaves out what may be due to an item that was blanked.
+    fn trusted_diagnostics(&self) -> Vec<Diagnostic> {
+        let blanked = self.written.iter().filter(|&(id, _)| self.is_blanked(id));
+        let names = blanked.flat_map(|(id, file)| tokens::tokens(id, &file.text));
+        let lost =
+            names.filter(|token| self.sources.text(token.span) != self.written.text(token.span));
+        let lost: FxHashSet<&str> = lost.map(|token| self.written.text(token.span)).collect();
+        let is_trusted = |found: &&Diagnostic| {
+            self.parses(found.primary.span.file)
+                && !lost.contains(self.sources.text(found.primary.span))
+                && !found.related.iter().any(|remark| self.is_blanked(remark.span.file))
+        };
+        let moved = |remarks: &[Remark]| {
+            let moved =
+                |remark: &Remark| Some(Remark::new(self.to_written(remark.span)?, &remark.text));
+            remarks.iter().filter_map(moved).collect()
+        };
+        let trusted = self.checked.diagnostics.iter().filter(is_trusted);
+        trusted
+            .map(|own| Diagnostic {
+                related: moved(&own.related),
+                chain: moved(&own.chain),
+                ..own.clone()
+            })
+            .collect()
+    }
+
+    /// Where a span of the checked text is now. `None` if an end of it has been edited away.
+    pub fn to_written(&self, span: Span) -> Option<Span> {
+        self.moved(span, &self.sources, &self.written)
+    }
+
+    pub fn to_checked(&self, span: Span) -> Option<Span> {
+        self.moved(span, &self.written, &self.sources)
+    }
+
+    /// The start of a span in the checked text, or else the start of the edit that it is in.
+    pub fn last_checked_before(&self, span: Span) -> Span {
+        let start = Span { end: span.start, ..span };
+        match (self.to_checked(start), self.stand_ins[span.file]) {
+            (None, Some(StandIn::Earlier { prefix, .. })) => {
+                Span { start: prefix, end: prefix, ..span }
+            }
+            (moved, _) => moved.unwrap_or(start),
+        }
+    }
+
+    fn moved(&self, span: Span, from: &Sources, to: &Sources) -> Option<Span> {
+        let Some(StandIn::Earlier { prefix, suffix }) = self.stand_ins[span.file] else {
+            return Some(span);
+        };
+        let [from, to] = [from, to].map(|sources| sources[span.file].text.len() as u32);
+        let in_prefix = |at: u32| (at <= prefix).then_some(at);
+        let in_suffix =
+            |at: u32| from.checked_sub(at).filter(|&rest| rest <= suffix).map(|rest| to - rest);
+        // Where text was only inserted, the offset there is in both.
+        let (start, end) = match in_prefix(span.end) {
+            Some(end) => (span.start, end),
+            None => (in_suffix(span.start).or(in_prefix(span.start))?, in_suffix(span.end)?),
+        };
+        Some(Span { start, end, ..span })
+    }
+
+    /// The audit, if names and types are right.
+    pub fn audited(&self) -> Option<Audited<'_>> {
+        let audit = || audited_modules(&self.checked, &Timings::default());
+        let modules = self.checked.is_well_formed.then(|| self.modules.get_or_init(audit))?;
+        Some(Audited { sources: &self.sources, checked: &self.checked, modules })
+    }
+
+    pub fn advice(&self) -> &[Candidate] {
+        self.advice.get_or_init(|| self.audited().map(advise).unwrap_or_default())
+    }
+}
+
+impl StandIn {
+    fn earlier(earlier: &str, now: &str) -> Self {
+        let (earlier, now) = (earlier.as_bytes(), now.as_bytes());
+        let prefix = earlier.iter().zip(now).take_while(|(a, b)| a == b).count();
+        let ends = earlier[prefix..].iter().rev().zip(now[prefix..].iter().rev());
+        let suffix = ends.take_while(|(a, b)| a == b).count();
+        Self::Earlier { prefix: prefix as u32, suffix: suffix as u32 }
+    }
+}

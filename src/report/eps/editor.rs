@@ -1,0 +1,91 @@
+//! What an editor shows: hovers, hints, the titles of fixes and the text of diagnostics.
+
+use super::types::{inspection_rows, set_text};
+use crate::analysis::Module;
+use crate::diagnostic::Diagnostic;
+use crate::eps::Checked;
+use crate::eps::infer::least_labels;
+use crate::eps::program::ExprKind;
+use crate::eps::query::fixes::Fix;
+use crate::eps::query::inspect::{Inspection, inferred_epsilons};
+use crate::eps::typing::{Printer, Subject};
+use crate::report::advice;
+use crate::source::Span;
+use crate::words;
+
+/// Markdown. All that comes from the source is in one code block, which no name or type can close.
+fn card(heading: &str, rows: &[(&str, String)]) -> String {
+    let rows = rows.iter().map(|(name, value)| format!("{name:10} {value}\n"));
+    format!("```eps\n{heading}\n```\n```text\n{}```", String::from_iter(rows))
+}
+
+pub fn hover(checked: &Checked, inspection: &Inspection) -> String {
+    let Checked { program, typed, labels, .. } = checked;
+    let label_of = |set| &labels[set];
+    let printer = Printer::new(program, typed).with_labels(&label_of).in_full();
+    let name = match inspection.subject {
+        Subject::Def(def) => Some(&program.functions[def].name),
+        Subject::Variable(variable) => Some(&program.variables[variable].name),
+        Subject::Expr(expr) => match &program.exprs[expr].kind {
+            ExprKind::Variable(variable) => Some(&program.variables[*variable].name),
+            // An operation is performed, and so is no name for a value.
+            ExprKind::Member(_, name) => typed.types.arrow(inspection.ty).map(|_| name),
+            _ => None,
+        },
+    };
+    let heading = match (name, &inspection.label) {
+        (Some(name), Some(_)) => printer.def_text(&name.text, inspection.ty),
+        (Some(name), None) => format!("{}: {}", name.text, printer.text(inspection.ty)),
+        (None, _) => printer.text(inspection.ty),
+    };
+    let is_use_of_name = name.is_some() && matches!(inspection.subject, Subject::Expr(_));
+    let mut rows = inspection_rows(checked, inspection);
+    rows.retain(|(row, value)| {
+        !(is_use_of_name && (*row == "captures" || *row == "cost" && value == "{}"))
+    });
+    if !typed.types.is_data(inspection.ty) {
+        rows.push(("can touch", set_text(checked, &inspection.effects)));
+    }
+    card(&heading, &rows)
+}
+
+pub fn module_hover(checked: &Checked, module: &Module) -> String {
+    let sets = [("uses", &module.uses), ("bound", &module.bound), ("excess", &module.excess())];
+    card(
+        &format!("module {}", module.name),
+        &sets.map(|(name, set)| (name, set_text(checked, set))),
+    )
+}
+
+/// Each label and ε that is inferred, as the text that would go in at an empty span.
+pub fn hints(checked: &Checked) -> Vec<(Span, String)> {
+    let is_shown = |def| {
+        checked.program.functions[def].signature.label.is_none()
+            && checked.typed.plan(def).is_some_and(|plan| !plan.is_broken)
+    };
+    let labels = least_labels(checked).into_iter().filter(|least| is_shown(least.def));
+    let labels = labels.map(|least| least.edit(checked)).map(|edit| (edit.span, edit.text));
+    let epsilons = inferred_epsilons(checked)
+        .map(|(span, set)| (span, format!("({})", checked.label_text(set))));
+    labels.chain(epsilons).collect()
+}
+
+pub fn title(checked: &Checked, fix: &Fix) -> String {
+    match fix {
+        Fix::Advice(suggestion) => words::capitalised(&advice::sentence(suggestion)),
+        Fix::Label(least) => {
+            let (def, label) =
+                (checked.program.describe(least.def), checked.label_text(&least.label));
+            format!("Give {def} its least label, `{label}`")
+        }
+    }
+}
+
+/// The message, and then a line for each note and each piece of help.
+pub fn message(diagnostic: &Diagnostic) -> String {
+    let notes = diagnostic.notes.iter().map(|note| format!("note: {note}"));
+    let help = diagnostic.help.iter().map(|help| format!("help: {help}"));
+    let lines =
+        [&diagnostic.message, &diagnostic.primary.text].into_iter().filter(|line| !line.is_empty());
+    Vec::from_iter(lines.cloned().chain(notes).chain(help)).join("\n")
+}
