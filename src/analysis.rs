@@ -1,6 +1,7 @@
 //! What a front end hands to the reports. Everything after this serves both languages.
 
 use crate::advice::{Narrower, Suggestion};
+use crate::conduct::{Early, Patch, Target};
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::{EffectId, EffectSet, EffectTable};
 use crate::facts::{ModuleId, Relation};
@@ -66,6 +67,13 @@ impl Analysis {
         let at = advice.binary_search_by_key(&holding.span, |suggestion| suggestion.span).ok()?;
         Some(&advice[at].narrower)
     }
+
+    pub fn target(&self, module: ModuleId, effect: &str, name: &str) -> Option<&Target> {
+        let targets = &self.modules[module].targets;
+        let (effect, _) = self.effects.effects.iter().find(|(_, it)| it.name == effect)?;
+        let at = targets.binary_search_by_key(&(effect, name), |it| (it.effect, &it.name));
+        targets.get(at.ok()?)
+    }
 }
 
 /// An eps module or an npm package.
@@ -84,6 +92,10 @@ pub struct Module {
     pub is_nameless: bool,
     pub origin: Origin,
     pub install_scripts: Vec<InstallScript>,
+    /// The names in its `optionalDependencies`, installed or not.
+    pub optional_dependencies: Vec<String>,
+    /// Its `package.json` has `os`, `cpu` or `libc`.
+    pub is_for_some_platforms: bool,
     /// Defs that have no body, and are taken on trust.
     pub defs_without_source: Vec<String>,
     pub bound: EffectSet,
@@ -98,6 +110,12 @@ pub struct Module {
     pub opaque: Vec<Opaque>,
     /// The opaque sites that import an optional package which is not installed.
     pub absent_imports: Vec<Span>,
+    /// The opaque sites at which `eval`, `require` or their like is not seen to be called.
+    pub doubtful_opaque: Vec<Span>,
+    /// These three are of its own code, sorted, and empty for eps.
+    pub targets: Vec<Target>,
+    pub early: Vec<Early>,
+    pub patches: Vec<Patch>,
 }
 
 impl Module {

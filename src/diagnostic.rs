@@ -46,13 +46,42 @@ pub struct Subject {
     pub topic: Topic,
     /// The authority rests on a guess.
     pub assumed: bool,
+    /// The module that it calls, and whose finding of the same effect is the cause of this one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub inherited_from: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(untagged)]
 pub enum Topic {
-    Effect(String),
-    Opaque(&'static str),
+    Effect { effect: String },
+    Target { effect: String, target: String },
+    Time { effect: String, time: &'static str },
+    Script { hook: String, command: String },
+    Opaque { opaque: &'static str },
+    Patch { patch: String },
+}
+
+impl Topic {
+    pub fn effect(&self) -> Option<&str> {
+        match self {
+            Self::Effect { effect } | Self::Target { effect, .. } | Self::Time { effect, .. } => {
+                Some(effect)
+            }
+            Self::Script { .. } | Self::Opaque { .. } | Self::Patch { .. } => None,
+        }
+    }
+
+    /// What tells it from the module's other topics.
+    pub fn key(&self) -> String {
+        match self {
+            Self::Effect { effect: name } | Self::Patch { patch: name } => name.clone(),
+            Self::Target { effect, target } => format!("{effect} {target}"),
+            Self::Time { effect, time } => format!("{effect} {time}"),
+            Self::Script { hook, command } => format!("{hook} {command}"),
+            Self::Opaque { opaque } => (*opaque).to_owned(),
+        }
+    }
 }
 
 impl Diagnostic {

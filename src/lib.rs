@@ -6,6 +6,7 @@
 mod advice;
 mod analysis;
 mod cli;
+mod conduct;
 mod diagnostic;
 mod effect;
 mod eps;

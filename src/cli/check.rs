@@ -7,7 +7,7 @@ use super::project::ProjectArgs;
 use super::{files, output};
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
-use crate::report::{diagnostics, sarif};
+use crate::report::{check, diagnostics, sarif};
 use crate::source::{SourceFile, Sources};
 use crate::timings::Timings;
 
@@ -17,6 +17,10 @@ pub struct Check {
     /// The form of the answer
     #[arg(long, default_value = "text")]
     format: Format,
+
+    /// Show every finding by itself, with its chain
+    #[arg(short, long)]
+    verbose: bool,
 
     #[command(flatten)]
     gate: GateArgs,
@@ -40,12 +44,13 @@ impl Check {
             let failure = self.print_data(sources, faults, None).err();
             failure.unwrap_or_else(|| Failure::diagnostics(sources, faults))
         };
-        let Judged { analysis, against, .. } = self.gate.judge(&self.project, timings, &refuse)?;
+        let Judged { analysis, against, review, .. } =
+            self.gate.judge(&self.project, timings, &refuse)?;
         let (sources, found) = (&analysis.sources, &analysis.diagnostics);
         timings.phase("report", || match self.format {
-            Format::Text => output::text(
-                &(diagnostics::text(sources, found) + &diagnostics::verdict(analysis, &against)),
-            ),
+            Format::Text => {
+                output::text(&check::text(analysis, &against, review.as_ref(), self.verbose))
+            }
             Format::Json | Format::Sarif => self.print_data(sources, found, Some(analysis)),
         })?;
         Ok(Status::of(found))

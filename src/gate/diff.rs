@@ -1,7 +1,8 @@
 //! What each module gained and lost between two snapshots.
 
-use super::snapshot::{Authority, Snapshot, split_version};
+use super::snapshot::{Authority, Format, Snapshot, split_version};
 use crate::analysis::OpaqueKind;
+use crate::conduct::Time;
 use crate::facts::ModuleId;
 use crate::graph::Route;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -16,46 +17,113 @@ pub struct Diff<'a> {
     pub lost: Vec<Change<'a>>,
     pub added: Vec<&'a str>,
     pub removed: Vec<&'a str>,
+    /// `None` where nothing was compared.
+    pub old: Option<&'a Snapshot>,
 }
 
 /// Something that a module has on one side and lacks on the other.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Change<'a> {
-    pub module: &'a str,
-    pub id: Option<ModuleId>,
-    /// Its name on the side that lacks the item, if it is there at all.
-    pub counterpart: Option<&'a str>,
+    pub module: Member<'a>,
+    /// The same on the side that lacks the item, if it is there at all.
+    pub counterpart: Option<Member<'a>>,
     pub item: Item<'a>,
-    /// For an effect, its routes; for a direct route, those of the other side.
-    pub routes: Vec<Route>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Item<'a> {
+    /// Its targets and its times come with it, and are no items of their own.
     Effect(&'a str),
     /// A direct route to an effect that the other side has only through others.
     DirectRoute(&'a str),
+    /// An effect, and what it is aimed at.
+    Target(&'a str, &'a str),
+    Time(&'a str, Time),
+    /// An install hook, and its command.
+    Script(&'a str, &'a str),
+    /// The kind, or more sites of it.
     Opaque(OpaqueKind),
+    Patch(&'a str),
 }
 
-impl Change<'_> {
-    fn is_second_hand(&self) -> bool {
-        matches!(self.item, Item::Effect(_)) && self.routes == [Route::Via]
+impl<'a> Item<'a> {
+    pub fn effect(self) -> Option<&'a str> {
+        match self {
+            Self::Effect(it) | Self::DirectRoute(it) | Self::Target(it, _) | Self::Time(it, _) => {
+                Some(it)
+            }
+            Self::Script(..) | Self::Opaque(_) | Self::Patch(_) => None,
+        }
     }
 }
 
-pub fn compare<'a>(old: &'a Snapshot, new: &'a Snapshot) -> Diff<'a> {
-    let (before, after) = (families(old), families(new));
-    let (gained, added) = surplus(&after, &before);
-    let (lost, removed) = surplus(&before, &after);
-    Diff { gained, lost, added, removed }
+impl<'a> Change<'a> {
+    pub fn id(&self) -> Option<ModuleId> {
+        self.module.authority.id
+    }
+
+    /// For an effect, its routes; for a direct route, those of the other side.
+    pub fn routes(&self) -> Vec<Route> {
+        let routes = match (self.item, self.counterpart) {
+            (Item::Effect(effect), _) => self.module.authority.uses.get(effect),
+            (Item::DirectRoute(effect), Some(other)) => other.authority.uses.get(effect),
+            _ => None,
+        };
+        routes.into_iter().flatten().copied().collect()
+    }
+
+    pub fn targets(&self) -> Vec<&'a str> {
+        match self.item {
+            Item::Effect(effect) => {
+                let targets = self.module.authority.targets.get(effect);
+                targets.into_iter().flatten().map(String::as_str).collect()
+            }
+            Item::Target(_, target) => vec![target],
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn times(&self) -> Vec<Time> {
+        let early = self.module.authority.early.keys();
+        match self.item {
+            Item::Effect(effect) => early.filter(|it| it.1 == effect).map(|it| it.0).collect(),
+            Item::Time(_, time) => vec![time],
+            _ => Vec::new(),
+        }
+    }
+
+    /// How many sites of a kind this side has, and how many the other.
+    pub fn counts(&self, kind: OpaqueKind) -> (usize, usize) {
+        let count = |it: Member| it.authority.opaque.get(&kind).copied().unwrap_or(0);
+        (count(self.module), self.counterpart.map_or(0, count))
+    }
+
+    /// An effect that it has only by calling others, to which it names no target.
+    pub fn is_second_hand(&self) -> bool {
+        matches!(self.item, Item::Effect(_))
+            && self.routes() == [Route::Via]
+            && self.targets().is_empty()
+    }
 }
 
-#[derive(Clone, Copy)]
-struct Member<'a> {
-    name: &'a str,
-    version: Option<&'a str>,
-    authority: &'a Authority,
+/// Only what both formats record is compared.
+pub fn compare<'a>(old: &'a Snapshot, new: &'a Snapshot) -> Diff<'a> {
+    let (before, after, format) = (families(old), families(new), old.format.min(new.format));
+    let (gained, added) = surplus(&after, &before, format);
+    let (mut lost, removed) = surplus(&before, &after, format);
+    // A command that is replaced is one change, and that is a gain.
+    lost.retain(|it| match (it.item, it.counterpart) {
+        (Item::Script(hook, _), Some(new)) => !new.authority.scripts.contains_key(hook),
+        _ => true,
+    });
+    Diff { gained, lost, added, removed, old: Some(old) }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Member<'a> {
+    pub name: &'a str,
+    pub version: Option<&'a str>,
+    pub authority: &'a Authority,
 }
 
 /// The installed versions of each package. The root's key is `None`: renaming it changes nothing.
@@ -72,13 +140,17 @@ fn families(snapshot: &Snapshot) -> Families<'_> {
 }
 
 /// What `ours` have that `theirs` lack, and the modules that only `ours` have.
-fn surplus<'a>(ours: &Families<'a>, theirs: &Families<'a>) -> (Vec<Change<'a>>, Vec<&'a str>) {
+fn surplus<'a>(
+    ours: &Families<'a>,
+    theirs: &Families<'a>,
+    format: Format,
+) -> (Vec<Change<'a>>, Vec<&'a str>) {
     let (mut modules, mut unmatched) = (Vec::new(), Vec::new());
     for (key, family) in ours {
         let others = theirs.get(key).map_or(&[][..], Vec::as_slice);
-        for (member, counterpart) in pair(family, others) {
+        for (member, counterpart) in pair(family, others, format) {
             unmatched.extend(counterpart.is_none().then_some(member.name));
-            modules.push((member.name, changes(member, counterpart)));
+            modules.push((member.name, changes(member, counterpart, format)));
         }
     }
     modules
@@ -89,7 +161,11 @@ fn surplus<'a>(ours: &Families<'a>, theirs: &Families<'a>) -> (Vec<Change<'a>>, 
 
 /// Each version is held to one version of the other side, never to their union: to itself, or else
 /// to one that it replaces, of the same major version if there is one, and then the most alike.
-fn pair<'a>(family: &[Member<'a>], others: &[Member<'a>]) -> Vec<(Member<'a>, Option<Member<'a>>)> {
+fn pair<'a>(
+    family: &[Member<'a>],
+    others: &[Member<'a>],
+    format: Format,
+) -> Vec<(Member<'a>, Option<Member<'a>>)> {
     if others.len() <= 1 {
         return family.iter().map(|&member| (member, others.first().copied())).collect();
     }
@@ -100,7 +176,8 @@ fn pair<'a>(family: &[Member<'a>], others: &[Member<'a>]) -> Vec<(Member<'a>, Op
     let major = |member: Member<'a>| member.version.and_then(|version| version.split('.').next());
     let counterpart = |member: Member<'a>| {
         let distance = |other: &Member<'a>| {
-            let (more, less) = (changes(member, Some(*other)), changes(*other, Some(member)));
+            let (more, less) =
+                (changes(member, Some(*other), format), changes(*other, Some(member), format));
             (major(member) != major(*other), more.len(), less.len())
         };
         let nearest = || candidates.iter().take(MAX_CANDIDATES).copied().min_by_key(distance);
@@ -109,23 +186,63 @@ fn pair<'a>(family: &[Member<'a>], others: &[Member<'a>]) -> Vec<(Member<'a>, Op
     family.iter().map(|&member| (member, counterpart(member))).collect()
 }
 
-fn changes<'a>(member: Member<'a>, counterpart: Option<Member<'a>>) -> Vec<Change<'a>> {
-    let (ours, theirs) = (member.authority, counterpart.map(|other| other.authority));
-    let effects = ours.uses.iter().filter_map(|(effect, routes)| {
-        match theirs.and_then(|theirs| theirs.uses.get(effect)) {
-            None => Some((Item::Effect(effect), routes.iter().copied().collect())),
+fn changes<'a>(
+    module: Member<'a>,
+    counterpart: Option<Member<'a>>,
+    format: Format,
+) -> Vec<Change<'a>> {
+    let nothing = Authority::default();
+    let (ours, theirs) = (module.authority, counterpart.map_or(&nothing, |it| it.authority));
+    let mut items = Vec::new();
+    for (effect, routes) in &ours.uses {
+        match theirs.uses.get(effect) {
+            None => items.push(Item::Effect(effect)),
             Some(had) if routes.contains(&Route::Direct) && !had.contains(&Route::Direct) => {
-                Some((Item::DirectRoute(effect), had.iter().copied().collect()))
+                items.push(Item::DirectRoute(effect));
             }
-            Some(_) => None,
+            Some(_) => {}
         }
-    });
-    let is_new = |kind: &&OpaqueKind| theirs.is_none_or(|theirs| !theirs.opaque.contains(kind));
-    let opaque = ours.opaque.iter().filter(is_new).map(|&kind| (Item::Opaque(kind), Vec::new()));
-    let counterpart = counterpart.map(|other| other.name);
-    let change =
-        |(item, routes)| Change { module: member.name, id: ours.id, counterpart, item, routes };
-    effects.chain(opaque).map(change).collect()
+    }
+    for (&kind, count) in &ours.opaque {
+        // Install scripts are told apart by their commands.
+        let is_counted = format == Format::Current && kind != OpaqueKind::InstallScript;
+        if theirs.opaque.get(&kind).is_none_or(|had| is_counted && count > had) {
+            items.push(Item::Opaque(kind));
+        }
+    }
+    if format == Format::Current {
+        items.extend(conduct(ours, theirs));
+    }
+    items.into_iter().map(|item| Change { module, counterpart, item }).collect()
+}
+
+fn conduct<'a>(ours: &'a Authority, theirs: &Authority) -> Vec<Item<'a>> {
+    let is_new = |effect: &str| ours.uses.contains_key(effect) && !theirs.uses.contains_key(effect);
+    let mut items = Vec::new();
+    for (effect, targets) in ours.targets.iter().filter(|(effect, _)| !is_new(effect)) {
+        let had = theirs.targets.get(effect);
+        let more = targets.iter().filter(|it| had.is_none_or(|had| !had.contains(*it)));
+        items.extend(more.map(|target| Item::Target(effect, target)));
+    }
+    // What has moved from install to load runs later than it did.
+    let is_put_off = |effect: &String| {
+        let at_install = (Time::Install, effect.clone());
+        theirs.early.contains_key(&at_install) && !ours.early.contains_key(&at_install)
+    };
+    // Many a time is only assumed, and must not excuse one that is sure.
+    let is_more = |(key, is_assumed): &(&(Time, String), &bool)| {
+        theirs.early.get(*key).is_none_or(|had| had > is_assumed)
+    };
+    let early = ours.early.iter().filter(is_more).map(|(key, _)| key);
+    let early = early.filter(|(_, effect)| !is_new(effect) && !is_put_off(effect));
+    items.extend(early.map(|(time, effect)| Item::Time(effect, *time)));
+    if theirs.opaque.contains_key(&OpaqueKind::InstallScript) {
+        let scripts = ours.scripts.iter().filter(|it| theirs.scripts.get(it.0) != Some(it.1));
+        items.extend(scripts.map(|(hook, command)| Item::Script(hook, command)));
+    }
+    let patches = ours.patches.iter().filter(|it| !theirs.patches.contains(*it));
+    items.extend(patches.map(|name| Item::Patch(name)));
+    items
 }
 
 #[cfg(test)]
@@ -150,7 +267,7 @@ mod tests {
 
     fn gains(old: &[&str], new: &[&str]) -> Vec<String> {
         let (old, new) = (snapshot(old), snapshot(new));
-        let show = |change: &Change| format!("{} {:?}", change.module, change.item);
+        let show = |change: &Change| format!("{} {:?}", change.module.name, change.item);
         compare(&old, &new).gained.iter().map(show).collect()
     }
 

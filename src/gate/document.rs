@@ -1,8 +1,9 @@
-//! TOML with the place of every value, for the readers of policies and locks.
+//! TOML with the place of every value, for the readers of policies and locks; and its quoting,
+//! for their writers.
 
 use crate::analysis::OpaqueKind;
 use crate::diagnostic::Diagnostic;
-use crate::source::pasted::{CURLY_QUOTES, with_plain_spaces};
+use crate::source::pasted::{CURLY_QUOTES, is_odd_space, with_plain_spaces};
 use crate::source::{FileId, Span};
 use crate::suggest;
 use crate::{escape, words};
@@ -18,6 +19,7 @@ const TABLE_SIGNS: [char; 3] = ['.', '{', '['];
 const MAX_TABLE_SIGNS: usize = 400_000;
 /// A file with more faults than this is not what it should be at all.
 pub const MAX_FAULTS: usize = 20;
+const LONGEST_LINE: usize = 120;
 
 pub type Value<'t> = Spanned<DeValue<'t>>;
 
@@ -121,6 +123,12 @@ impl<'t> Reader<'t> {
         self.expect(value.get_ref().as_bool(), key, value, "`true` or `false`").unwrap_or(false)
     }
 
+    pub fn count(&mut self, key: &str, value: &Value) -> Option<usize> {
+        let number = value.get_ref().as_integer();
+        let count = number.and_then(|it| usize::from_str_radix(it.as_str(), it.radix()).ok());
+        self.expect(count.filter(|&count| count > 0), key, value, "a whole number from 1")
+    }
+
     pub fn strings(&mut self, key: &str, value: &Value) -> Vec<Word> {
         let items = value.get_ref().as_array();
         let words = items.and_then(|items| items.iter().map(|item| self.word(item)).collect());
@@ -216,6 +224,30 @@ pub fn unknown(code: &'static str, what: &str, word: &Word, known: &[&str]) -> D
 /// A word on one line, and short enough for a message.
 pub fn clipped(text: &str) -> String {
     escape::terminal(&words::clip(text, 240)).into_owned()
+}
+
+/// `key = [items]`, with a line for each item if it is long, so that a change shows as one line.
+pub fn assignment(key: &str, items: impl IntoIterator<Item: AsRef<str>>) -> String {
+    let items = Vec::from_iter(items.into_iter().map(|item| quoted(item.as_ref())));
+    let line = format!("{key} = [{}]\n", items.join(", "));
+    if line.len() <= LONGEST_LINE {
+        return line;
+    }
+    format!("{key} = [\n{}]\n", String::from_iter(items.iter().map(|item| format!("  {item},\n"))))
+}
+
+/// A TOML string in which nothing can hide from a reviewer, or act on a terminal.
+pub fn quoted(text: &str) -> String {
+    let mut quoted = String::from('"');
+    for c in text.chars() {
+        match c {
+            '"' | '\\' => quoted.extend(['\\', c]),
+            _ if !escape::is_unsafe(c) && !is_odd_space(c) => quoted.push(c),
+            ..='\u{ffff}' => quoted += &format!("\\u{:04x}", u32::from(c)),
+            _ => quoted += &format!("\\U{:08x}", u32::from(c)),
+        }
+    }
+    quoted + "\""
 }
 
 fn conflict_marker(text: &str) -> Option<Range<usize>> {

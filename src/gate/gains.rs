@@ -1,62 +1,110 @@
 //! What `check` says of authority that the lock does not have.
 
-use super::diff::{Change, Diff, Item};
+use super::causes::Finding;
+use super::diff::{Change, Item};
 use super::document::clipped;
-use super::proof::{Proof, Prover};
 use super::snapshot::Snapshot;
+use super::waivers::Waiver;
 use crate::analysis::{Analysis, Language, OpaqueKind};
-use crate::diagnostic::{Diagnostic, Subject, Topic};
+use crate::diagnostic::{Diagnostic, Severity, Subject, Topic};
 use crate::source::Span;
 use crate::words;
 
+const TARGETS_NAMED: usize = 8;
+
 /// An error for each gain. `lock` is the place for one that has none in the source.
-pub fn diagnostics(prover: &mut Prover, diff: &Diff, lock: Span) -> Vec<Diagnostic> {
-    let analysis = prover.analysis;
-    let one = |change: &Change| {
-        let module = change.id?;
-        let (code, topic) = match change.item {
-            Item::Effect(effect) => ("gained-effect", Topic::Effect(effect.to_owned())),
-            Item::DirectRoute(effect) => ("gained-route", Topic::Effect(effect.to_owned())),
-            Item::Opaque(kind) => ("gained-opaque", Topic::Opaque(kind.name())),
-        };
-        let place = analysis.modules[module].declared.unwrap_or(lock);
-        let proof = prover.change(change);
-        let assumed = proof.as_ref().is_some_and(Proof::is_assumed);
-        let mut diagnostic =
-            Diagnostic::error(code, place, message(analysis.language, change, assumed));
-        let name = clipped(change.module);
+pub fn diagnostics(analysis: &Analysis, findings: &[Finding], lock: Span) -> Vec<Diagnostic> {
+    let one = |finding: &Finding| {
+        let Finding { change, proof, cause, .. } = finding;
+        let (module, assumed) = (&analysis.modules[change.id()?], finding.is_assumed());
+        let (code, topic) = topic(change.item);
+        let message = message(analysis.language, change, assumed);
+        let mut diagnostic = Diagnostic::error(code, module.declared.unwrap_or(lock), message);
         if let Some(proof) = proof {
-            proof.support(analysis, &name, &mut diagnostic);
+            proof.support(analysis, &clipped(&module.name), &mut diagnostic);
         }
-        if let Some(locked) = change.counterpart.filter(|&locked| locked != change.module)
-            && !analysis.modules[module].is_root
-        {
-            diagnostic.notes.push(format!("it is held to `{}` in the lock", clipped(locked)));
-        }
-        diagnostic.subject = Some(Subject { module: change.module.to_owned(), topic, assumed });
+        diagnostic.notes.extend(notes(change));
+        let inherited_from = cause.map(|it| it.module.name.to_owned());
+        diagnostic.subject =
+            Some(Subject { module: module.name.clone(), topic, assumed, inherited_from });
         Some(diagnostic.help("if this is intended, run `capscope lock` and commit the result"))
     };
-    diff.gained.iter().filter_map(one).collect()
+    findings.iter().filter_map(one).collect()
+}
+
+/// A warning for each gain that is waived.
+pub fn warnings(analysis: &Analysis, waived: &[(Waiver, Finding)], lock: Span) -> Vec<Diagnostic> {
+    let one = |(waiver, finding): &(Waiver, Finding)| {
+        let gain = diagnostics(analysis, std::slice::from_ref(finding), lock).pop()?;
+        Some(
+            Diagnostic { severity: Severity::Warning, code: waiver.code(), ..gain }
+                .note(waiver.phrase()),
+        )
+    };
+    waived.iter().filter_map(one).collect()
+}
+
+pub fn is_gain(diagnostic: &Diagnostic) -> bool {
+    diagnostic.code.starts_with("gained-")
+}
+
+fn topic(item: Item) -> (&'static str, Topic) {
+    let effect = item.effect().unwrap_or_default().to_owned();
+    match item {
+        Item::Effect(_) => ("gained-effect", Topic::Effect { effect }),
+        Item::DirectRoute(_) => ("gained-route", Topic::Effect { effect }),
+        Item::Target(_, it) => ("gained-target", Topic::Target { effect, target: it.into() }),
+        Item::Time(_, it) => ("gained-time", Topic::Time { effect, time: it.name() }),
+        Item::Script(hook, command) => {
+            ("gained-script", Topic::Script { hook: hook.into(), command: command.into() })
+        }
+        Item::Opaque(kind) => ("gained-opaque", Topic::Opaque { opaque: kind.name() }),
+        Item::Patch(name) => ("gained-patch", Topic::Patch { patch: name.into() }),
+    }
 }
 
 fn message(language: Language, change: &Change, is_assumed: bool) -> String {
-    let tag = words::assumed_tag(is_assumed);
-    let (name, noun) = (clipped(change.module), words::module_noun(language));
-    match (change.item, change.counterpart) {
-        (Item::Effect(effect), Some(_)) => format!("`{name}` has gained {effect}{tag}"),
-        (Item::Effect(effect), None) => format!("the new {noun} `{name}` uses {effect}{tag}"),
+    let (name, tag) = (clipped(change.module.name), words::assumed_tag(is_assumed));
+    let (who, now) = match change.counterpart {
+        Some(_) => (format!("`{name}`"), "now "),
+        None => (format!("the new {} `{name}`", words::module_noun(language)), ""),
+    };
+    let deed = match (change.item, change.counterpart) {
+        (Item::Effect(effect), Some(_)) => format!("has gained {effect}{tag}"),
+        (Item::Effect(effect), None) => format!("uses {effect}{tag}"),
         (Item::DirectRoute(effect), _) => {
-            format!(
-                "`{name}` has gained a direct route to {effect}{tag}, which it had only through others"
-            )
+            format!("has gained a direct route to {effect}{tag}, which it had only through others")
         }
-        (Item::Opaque(kind), Some(_)) => {
-            format!("`{name}` has gained an opaque site: {}", kind.name())
+        (Item::Target(effect, target), _) => {
+            format!("{now}aims {effect} at `{}`{tag}", clipped(target))
         }
-        (Item::Opaque(kind), None) => {
-            format!("the new {noun} `{name}` has an opaque site: {}", kind.name())
+        (Item::Time(effect, time), _) => format!("{now}performs {effect} {}{tag}", time.phrase()),
+        (Item::Script(hook, command), _) => {
+            format!("{now}runs `{}` as its {} script", clipped(command), clipped(hook))
         }
+        (Item::Opaque(kind), None) => format!("has an opaque site: {}", kind.name()),
+        (Item::Opaque(kind), Some(_)) => match change.counts(kind) {
+            (_, 0) => format!("has gained an opaque site: {}", kind.name()),
+            (has, had) => format!("has {has} opaque sites where it had {had}: {}", kind.name()),
+        },
+        (Item::Patch(patch), _) => format!("{now}patches `{}`", clipped(patch)),
+    };
+    format!("{who} {deed}")
+}
+
+fn notes(change: &Change) -> Vec<String> {
+    let mut notes = Vec::new();
+    if let Item::Effect(_) = change.item {
+        let targets =
+            Vec::from_iter(change.targets().iter().map(|it| format!("`{}`", clipped(it))));
+        let named = words::first_few(&targets, TARGETS_NAMED);
+        notes.extend((!targets.is_empty()).then(|| format!("it is aimed at {named}")));
+        notes.extend(change.times().iter().map(|time| format!("it happens {}", time.phrase())));
     }
+    let locked = change.counterpart.filter(|it| it.name != change.module.name);
+    let locked = locked.filter(|it| !it.authority.is_root);
+    notes.extend(locked.map(|it| format!("it is held to `{}` in the lock", clipped(it.name))));
+    notes
 }
 
 /// Without its dependencies a project seems to have lost authority, and would pass unread.

@@ -1,13 +1,13 @@
 //! The lock's format. docs/policy.md promises it, so a change needs a new version.
 
-use super::document::{MAX_PARSE_BYTES, Reader, Value, Word, clipped};
+use super::document::{MAX_PARSE_BYTES, Reader, Value, Word, assignment, clipped, quoted};
 use super::snapshot::{Authority, Format, Snapshot};
-use crate::analysis::Language;
+use crate::analysis::{Language, OpaqueKind};
+use crate::conduct::Time;
 use crate::diagnostic::Diagnostic;
-use crate::escape;
 use crate::graph::Route;
-use crate::source::pasted::is_odd_space;
 use crate::source::{FileId, Span};
+use crate::words;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -17,6 +17,19 @@ const HEADER: &str = "\
 # Written by `capscope lock`. Commit it, and review its changes as you would code.
 ";
 const LANGUAGES: [Language; 2] = [Language::Eps, Language::JavaScript];
+/// The first format has the first three.
+const ENTRY_KEYS: [&str; 10] = [
+    "root",
+    "uses",
+    "opaque",
+    "version",
+    "targets",
+    "at-install",
+    "on-load",
+    "scripts",
+    "patches",
+    "absent",
+];
 const ROUTES: [Route; 4] = [Route::Direct, Route::ReExport, Route::HandedIn, Route::Via];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,42 +67,46 @@ pub fn write(Lock { scope, snapshot }: &Lock) -> String {
         text += if scope.omits_development { "omit = [\"dev\"]\n" } else { "" };
         for (key, paths) in [("entries", &scope.entries), ("models", &scope.models)] {
             if !paths.is_empty() {
-                text += &format!("{key} = {}\n", list(paths.iter().map(String::as_str)));
+                text += &assignment(key, paths);
             }
         }
     }
     for (name, authority) in &snapshot.modules {
-        text += &format!("\n[modules.{}]\n", quoted(name));
-        text += if authority.is_root { "root = true\n" } else { "" };
-        for (effect, routes) in &authority.uses {
-            let routes = list(routes.iter().map(|route| route.name()));
-            text += &format!("uses.{} = {routes}\n", quoted(effect));
-        }
-        if !authority.opaque.is_empty() {
-            let mut kinds: Vec<_> = authority.opaque.iter().map(|kind| kind.name()).collect();
-            kinds.sort_unstable();
-            text += &format!("opaque = {}\n", list(kinds));
-        }
+        text += &format!("\n[modules.{}]\n{}", quoted(name), entry(authority, snapshot.format));
     }
     text + "\n[end]\n"
 }
 
-fn list<'a>(items: impl IntoIterator<Item = &'a str>) -> String {
-    format!("[{}]", items.into_iter().map(quoted).collect::<Vec<_>>().join(", "))
-}
-
-/// A TOML string in which nothing can hide from a reviewer, or act on a terminal.
-fn quoted(text: &str) -> String {
-    let mut quoted = String::from('"');
-    for c in text.chars() {
-        match c {
-            '"' | '\\' => quoted.extend(['\\', c]),
-            _ if !escape::is_unsafe(c) && !is_odd_space(c) => quoted.push(c),
-            ..='\u{ffff}' => quoted += &format!("\\u{:04x}", u32::from(c)),
-            _ => quoted += &format!("\\U{:08x}", u32::from(c)),
+fn entry(authority: &Authority, format: Format) -> String {
+    let mut text = String::from(if authority.is_root { "root = true\n" } else { "" });
+    text.extend(authority.version.iter().map(|it| format!("version = {}\n", quoted(it))));
+    for (effect, routes) in &authority.uses {
+        text += &assignment(&format!("uses.{}", quoted(effect)), routes.iter().map(|it| it.name()));
+    }
+    for (effect, targets) in &authority.targets {
+        text += &assignment(&format!("targets.{}", quoted(effect)), targets);
+    }
+    for run in Vec::from_iter(&authority.early).chunk_by(|(a, _), (b, _)| a.0 == b.0) {
+        let effects = run.iter().map(|&((_, effect), &is_assumed)| {
+            format!("{effect}{}", words::assumed_tag(is_assumed))
+        });
+        text += &assignment(run[0].0.0.key(), effects);
+    }
+    for (hook, command) in &authority.scripts {
+        text += &format!("scripts.{} = {}\n", quoted(hook), quoted(command));
+    }
+    let kinds = BTreeMap::from_iter(authority.opaque.iter().map(|(it, count)| (it.name(), count)));
+    if format == Format::Current {
+        text.extend(kinds.iter().map(|(kind, count)| format!("opaque.{kind} = {count}\n")));
+    } else if !kinds.is_empty() {
+        text += &assignment("opaque", kinds.keys());
+    }
+    for (key, names) in [("patches", &authority.patches), ("absent", &authority.absent)] {
+        if !names.is_empty() {
+            text += &assignment(key, names);
         }
     }
-    quoted + "\""
+    text
 }
 
 /// Where the faults are is given as places in `file`.
@@ -175,7 +192,7 @@ impl Draft {
 
     fn modules(&mut self, reader: &mut Reader, value: &Value) {
         for (name, value) in reader.table("modules", value) {
-            let authority = authority(reader, &name, value);
+            let authority = authority(reader, self.format, &name, value);
             if self.modules.insert(name.text.clone(), authority).is_some() {
                 let message = format!("`{}` is in the lock twice", clipped(&name.text));
                 reader.report(reader.error(name.span, message));
@@ -214,11 +231,17 @@ fn paths(reader: &mut Reader, key: &str, value: &Value) -> Vec<String> {
     words.into_iter().map(|word| word.text).collect()
 }
 
-fn authority(reader: &mut Reader, name: &Word, value: &Value) -> Authority {
+fn authority(reader: &mut Reader, format: Format, name: &Word, value: &Value) -> Authority {
+    let known = match format {
+        Format::First => &ENTRY_KEYS[..3],
+        Format::Current => &ENTRY_KEYS,
+    };
     let mut authority = Authority::default();
     for (key, value) in reader.table(&name.text, value) {
         match key.text.as_str() {
+            other if !known.contains(&other) => reader.unknown("key", &key, known),
             "root" => authority.is_root = reader.boolean("root", value),
+            "version" => authority.version = reader.string("version", value).map(|it| it.text),
             "uses" => {
                 for (effect, routes) in reader.table("uses", value) {
                     let words = reader.strings(&effect.text, routes);
@@ -226,25 +249,65 @@ fn authority(reader: &mut Reader, name: &Word, value: &Value) -> Authority {
                     authority.uses.insert(effect.text, words.iter().filter_map(route).collect());
                 }
             }
-            "opaque" => {
-                let words = reader.strings("opaque", value);
-                authority.opaque = words.iter().filter_map(|w| reader.opaque_kind(w)).collect();
+            "targets" => {
+                for (effect, targets) in reader.table("targets", value) {
+                    let targets = texts(reader, &effect, targets).collect();
+                    authority.targets.insert(effect.text, targets);
+                }
             }
-            _ => reader.unknown("key", &key, &["root", "uses", "opaque"]),
+            "scripts" => {
+                for (hook, command) in reader.table("scripts", value) {
+                    let command = reader.string(&hook.text, command);
+                    authority.scripts.extend(command.map(|it| (hook.text, it.text)));
+                }
+            }
+            "opaque" => authority.opaque = opaque(reader, format, value),
+            "patches" => authority.patches = texts(reader, &key, value).collect(),
+            "absent" => authority.absent = texts(reader, &key, value).collect(),
+            other => {
+                for time in Time::ALL.into_iter().filter(|time| time.key() == other) {
+                    for text in texts(reader, &key, value) {
+                        let effect = text.trim_end_matches(words::assumed_tag(true));
+                        authority.early.insert((time, effect.to_owned()), effect != text);
+                    }
+                }
+            }
         }
     }
     authority
 }
 
+fn texts(reader: &mut Reader, key: &Word, value: &Value) -> impl Iterator<Item = String> + use<> {
+    reader.strings(&key.text, value).into_iter().map(|word| word.text)
+}
+
+fn opaque(reader: &mut Reader, format: Format, value: &Value) -> BTreeMap<OpaqueKind, usize> {
+    if format == Format::First {
+        let kinds = reader.strings("opaque", value);
+        return kinds.iter().filter_map(|kind| Some((reader.opaque_kind(kind)?, 1))).collect();
+    }
+    let counts = reader.table("opaque", value);
+    let entry = |(kind, count): &(Word, &Value)| {
+        Some((reader.opaque_kind(kind)?, reader.count(&kind.text, count)?))
+    };
+    counts.iter().filter_map(entry).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::OpaqueKind;
+    use crate::escape;
 
     fn lock_of(names: impl IntoIterator<Item = String>) -> Lock {
         let authority = |name: &String| Authority {
             uses: [(format!("{name}.read"), ROUTES.into())].into(),
-            opaque: OpaqueKind::ALL.into(),
+            version: Some(name.clone()),
+            targets: [(name.clone(), [name.clone(), "long ".repeat(20)].into())].into(),
+            early: Time::ALL.map(|time| ((time, name.clone()), time == Time::Load)).into(),
+            scripts: [(name.clone(), name.clone())].into(),
+            opaque: OpaqueKind::ALL.map(|kind| (kind, 2)).into(),
+            patches: [name.clone()].into(),
+            absent: [name.clone()].into(),
             ..Authority::default()
         };
         let modules = names.into_iter().map(|name| (name.clone(), authority(&name))).collect();
@@ -274,7 +337,7 @@ mod tests {
 
     #[test]
     fn a_large_lock_is_read_in_parts_with_true_places() {
-        let lock = lock_of((0..4000).map(|number| format!("module-{number}")));
+        let lock = lock_of((0..1500).map(|number| format!("module-{number}")));
         let text = write(&lock);
         assert!(parts(&text).len() > 1);
         assert_eq!(read(&text, FileId(0)), Ok(lock));

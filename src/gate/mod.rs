@@ -1,13 +1,17 @@
 //! The gate that keeps authority from growing: a policy says what may be, and a lock what was.
 
+pub mod causes;
 pub mod diff;
 mod document;
 pub mod gains;
+pub mod gravity;
 pub mod legacy;
 pub mod lock;
+pub mod platforms;
 pub mod policy;
 pub mod proof;
 pub mod snapshot;
+pub mod waivers;
 
 #[cfg(test)]
 mod tests {
@@ -15,20 +19,28 @@ mod tests {
     use crate::report::diagnostics;
     use crate::source::{FileId, SourceFile};
 
-    const LOCK: &str = include_str!("../../fixtures/formats/version-1.lock");
-    const POLICY: &str = include_str!("../../fixtures/formats/version-1.toml");
+    const LOCKS: [&str; 2] = [
+        include_str!("../../fixtures/formats/version-1.lock"),
+        include_str!("../../fixtures/formats/version-2.lock"),
+    ];
+    const POLICIES: [&str; 2] = [
+        include_str!("../../fixtures/formats/version-1.toml"),
+        include_str!("../../fixtures/fuzz/policy/conduct"),
+    ];
 
     #[test]
-    fn a_version_1_lock_is_written_as_it_was_read() {
-        let read = lock::read(LOCK, FileId(0)).unwrap();
-        assert!(lock::write(&read).lines().eq(LOCK.lines()));
+    fn a_lock_of_each_version_is_written_as_it_was_read() {
+        for text in LOCKS {
+            let read = lock::read(text, FileId(0)).unwrap();
+            assert!(lock::write(&read).lines().eq(text.lines()));
+        }
     }
 
     #[test]
     fn the_examples_in_the_manual_can_be_read() {
         let blocks = include_str!("../../docs/policy.md").split("```toml").skip(1);
         let examples = Vec::from_iter(blocks.filter_map(|block| block.split("```").next()));
-        assert_eq!(examples.len(), 3);
+        assert_eq!(examples.len(), 5);
         for text in examples {
             let (lock, policy) = (lock::read(text, FileId(0)), policy::read(text, FileId(0)));
             assert!(if text.contains("[end]") { lock.is_ok() } else { policy.is_ok() }, "{text}");
@@ -40,7 +52,7 @@ mod tests {
         let pieces = Vec::from_iter("[]{}\"'=.,*@\\#\n\r\0 é\u{a0}“😀0".chars());
         let mut random = fastrand::Rng::with_seed(5);
         for round in 0..2000 {
-            let mut letters = Vec::from_iter([LOCK, POLICY][round % 2].chars());
+            let mut letters = Vec::from_iter([LOCKS, POLICIES][round % 2][round / 2 % 2].chars());
             for _ in 0..random.usize(1..4) {
                 let start = random.usize(..letters.len() - 8);
                 let piece =

@@ -2,6 +2,7 @@
 
 use super::diff::{Change, Item};
 use crate::analysis::{Analysis, Opaque, OpaqueKind};
+use crate::conduct::{Early, Patch, Target, Time};
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
@@ -27,6 +28,11 @@ pub enum Proof<'a> {
     },
     /// Never empty.
     Opaque(Vec<&'a Opaque>),
+    /// A place that needs no chain, or has none.
+    Site {
+        remark: Remark,
+        is_assumed: bool,
+    },
 }
 
 pub struct Prover<'a> {
@@ -70,38 +76,100 @@ impl<'a> Prover<'a> {
         let graph = &self.analysis.graph;
         let mut sites = self.sites(module, effect);
         sites.retain(|site| route.is_none_or(|route| graph[site.edge].route == route));
-        let site = self.witnesses.nearest(sites)?;
+        Some(self.chain(self.witnesses.nearest(sites)?))
+    }
+
+    fn chain(&mut self, site: UseSite) -> Proof<'a> {
         self.allowance += ALLOWANCE_PER_WITNESS;
         let is_cut = self.allowance < 0;
         let chain = match is_cut {
-            true => Chain { site, steps: vec![self.witnesses.step(site.edge, effect)] },
+            true => Chain { site, steps: vec![self.witnesses.step(site.edge, site.effect)] },
             false => self.witnesses.chain(site),
         };
         self.allowance -= chain.steps.len() as isize;
-        Some(Proof::Chain { chain, is_cut })
+        Proof::Chain { chain, is_cut }
+    }
+
+    pub fn target(&mut self, module: ModuleId, target: &Target) -> Proof<'a> {
+        let (graph, is_assumed) = (&self.analysis.graph, target.is_assumed);
+        let mut sites = self.sites(module, target.effect);
+        sites.retain(|site| graph[site.edge].site == target.span);
+        match self.witnesses.nearest(sites) {
+            Some(site) => self.chain(UseSite { assumed: is_assumed, ..site }),
+            None => {
+                Proof::Site { remark: Remark::new(target.span, "it is named here"), is_assumed }
+            }
+        }
+    }
+
+    pub fn early(&mut self, &Early { effect, edge, is_assumed, .. }: &Early) -> Proof<'a> {
+        let code = self.analysis.graph.raw_edges()[edge.index()].source();
+        let (on_behalf, earlier_guess) = (false, None);
+        self.chain(UseSite { effect, edge, code, on_behalf, assumed: is_assumed, earlier_guess })
+    }
+
+    pub fn patch(patch: &Patch) -> Proof<'a> {
+        Proof::Site { remark: Remark::new(patch.span, "it is written here"), is_assumed: false }
     }
 
     pub fn opaque(&self, module: ModuleId, kind: OpaqueKind) -> Option<Proof<'a>> {
-        let sites = self.analysis.modules[module].opaque.iter().filter(|site| site.kind == kind);
-        Some(sites.collect::<Vec<_>>()).filter(|sites| !sites.is_empty()).map(Proof::Opaque)
+        let module = &self.analysis.modules[module];
+        let mut sites = Vec::from_iter(module.opaque.iter().filter(|site| site.kind == kind));
+        sites.sort_by_key(|site| module.absent_imports.contains(&site.span));
+        Some(sites).filter(|sites| !sites.is_empty()).map(Proof::Opaque)
     }
 
     /// For a change whose module belongs to this analysis.
     pub fn change(&mut self, change: &Change) -> Option<Proof<'a>> {
-        let module = change.id?;
+        let id = change.id()?;
+        let module = &self.analysis.modules[id];
+        let effect = change.item.effect().and_then(|name| self.effects.get(name).copied());
+        let early = |time: Time| {
+            module.early.iter().find(|it| (it.time, Some(it.effect)) == (time, effect))
+        };
         match change.item {
-            Item::Effect(name) => self.effect(module, *self.effects.get(name)?, None),
-            Item::DirectRoute(name) => {
-                self.effect(module, *self.effects.get(name)?, Some(Route::Direct))
+            Item::Effect(_) => self.effect(id, effect?, None),
+            Item::DirectRoute(_) => self.effect(id, effect?, Some(Route::Direct)),
+            Item::Target(effect, name) => {
+                Some(self.target(id, self.analysis.target(id, effect, name)?))
             }
-            Item::Opaque(kind) => self.opaque(module, kind),
+            Item::Time(_, time) => Some(self.early(early(time)?)),
+            Item::Script(hook, _) => {
+                let script = module.install_scripts.iter().find(|it| it.hook == hook)?;
+                Some(Proof::Site {
+                    remark: Remark::new(script.span, "it is declared here"),
+                    is_assumed: false,
+                })
+            }
+            Item::Opaque(kind) => self.opaque(id, kind),
+            Item::Patch(name) => {
+                let at = module.patches.binary_search_by_key(&name, |it| &it.name);
+                Some(Self::patch(&module.patches[at.ok()?]))
+            }
         }
+    }
+
+    /// The modules whose code a proof leads through, in order.
+    pub fn modules_along(&self, proof: &Proof) -> impl Iterator<Item = ModuleId> {
+        let site = match proof {
+            Proof::Chain { chain, .. } => Some(chain.site),
+            Proof::Opaque(_) | Proof::Site { .. } => None,
+        };
+        site.into_iter().flat_map(move |site| {
+            let callee = move |edge| self.witnesses.callee(edge, site.effect);
+            let callees = self.witnesses.calls(site).map(callee);
+            callees.filter_map(move |node| Some(self.analysis.graph[node].code()?.module))
+        })
     }
 }
 
 impl Proof<'_> {
     pub fn is_assumed(&self) -> bool {
-        matches!(self, Self::Chain { chain, .. } if chain.site.assumed)
+        match self {
+            Self::Chain { chain, .. } => chain.site.assumed,
+            Self::Opaque(_) => false,
+            Self::Site { is_assumed, .. } => *is_assumed,
+        }
     }
 
     /// The place in the module itself.
@@ -113,6 +181,7 @@ impl Proof<'_> {
                 step.map_or(Remark::new(span, ""), Step::remark)
             }
             Self::Opaque(sites) => Remark::new(sites[0].span, sites[0].detail.clone()),
+            Self::Site { remark, .. } => remark.clone(),
         }
     }
 
@@ -127,7 +196,7 @@ impl Proof<'_> {
                 let count = words::count(sites.len(), "such site");
                 Some(format!("it has {count}; `capscope touch {module}` lists them"))
             }
-            Self::Chain { .. } | Self::Opaque(_) => None,
+            _ => None,
         }
     }
 
@@ -141,6 +210,7 @@ impl Proof<'_> {
                 let others = others.map(|site| Remark::new(site.span, site.detail.clone()));
                 diagnostic.related.splice(0..0, others);
             }
+            Self::Site { .. } => {}
         }
         diagnostic.notes.extend(self.remainder(analysis, module));
     }

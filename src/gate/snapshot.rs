@@ -1,10 +1,16 @@
 //! A project's authority by name alone: what a lock holds, and what a diff compares.
 
-use crate::analysis::{Analysis, Language, OpaqueKind};
+use crate::analysis::{Analysis, Language, Module, OpaqueKind};
+use crate::conduct::Time;
 use crate::facts::ModuleId;
 use crate::graph::Route;
 use crate::graph::sites::Sites;
+use crate::installation::{Omission, Stage};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
+
+/// The resources whose use on load is locked. At install, that of every resource is.
+const LOCKED_ON_LOAD: [&str; 4] = ["Code.", "File.", "Net.", "Process."];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Snapshot {
@@ -27,42 +33,109 @@ pub enum Format {
 pub struct Authority {
     /// The project's own package, which stays the same one whatever it is called.
     pub is_root: bool,
-    pub uses: BTreeMap<String, BTreeSet<Route>>,
-    pub opaque: BTreeSet<OpaqueKind>,
-    /// Known only where there is source, as is `id`.
     pub version: Option<String>,
+    pub uses: BTreeMap<String, BTreeSet<Route>>,
+    /// By effect.
+    pub targets: BTreeMap<String, BTreeSet<String>>,
+    /// The effects that wait for no call, each with whether that is assumed.
+    pub early: BTreeMap<(Time, String), bool>,
+    /// The command of each install hook.
+    pub scripts: BTreeMap<String, String>,
+    /// How many sites there are of each kind. The first format does not count, and says 1.
+    pub opaque: BTreeMap<OpaqueKind, usize>,
+    pub patches: BTreeSet<String>,
+    /// The optional dependencies that were not installed, and of which nothing is known.
+    pub absent: BTreeSet<String>,
+    /// Known only where there is source.
     pub id: Option<ModuleId>,
 }
 
 impl Authority {
     pub fn is_harmless(&self) -> bool {
-        self.uses.is_empty() && self.opaque.is_empty()
+        self.uses.is_empty() && self.opaque.is_empty() && self.patches.is_empty()
+    }
+
+    fn of(analysis: &Analysis, sites: &Sites, id: ModuleId, module: &Module) -> Self {
+        let (name, mut routes) = (|id| analysis.effects.name(id).to_owned(), sites.routes(id));
+        let uses = module.uses.iter().map(|it| (name(it), routes.remove(&it).unwrap_or_default()));
+        let early = module.early.iter().map(|it| ((it.time, name(it.effect)), it.is_assumed));
+        let is_locked = |((time, effect), _): &((Time, String), bool)| {
+            *time == Time::Install || LOCKED_ON_LOAD.iter().any(|it| effect.starts_with(it))
+        };
+        let scripts = module.install_scripts.iter().map(|it| (it.hook.clone(), it.command.clone()));
+        let mut authority = Self {
+            is_root: module.is_root && analysis.language == Language::JavaScript,
+            version: module.version.clone(),
+            uses: uses.collect(),
+            early: early.filter(is_locked).collect(),
+            scripts: scripts.collect(),
+            patches: module.patches.iter().map(|it| it.name.clone()).collect(),
+            absent: module.optional_dependencies.iter().cloned().collect(),
+            id: Some(id),
+            ..Self::default()
+        };
+        for target in &module.targets {
+            authority.targets.entry(name(target.effect)).or_default().insert(target.name.clone());
+        }
+        // Which optional packages are installed differs between machines.
+        for site in module.opaque.iter().filter(|it| !module.absent_imports.contains(&it.span)) {
+            *authority.opaque.entry(site.kind).or_default() += 1;
+        }
+        authority
     }
 }
 
 impl Snapshot {
     pub fn of(analysis: &Analysis, sites: &Sites) -> Self {
-        let modules = analysis.modules.iter().map(|(id, module)| {
-            let mut routes = sites.routes(id);
-            let uses = module.uses.iter().map(|effect| {
-                let name = analysis.effects.name(effect).to_owned();
-                (name, routes.remove(&effect).unwrap_or_default())
-            });
-            let authority = Authority {
-                is_root: module.is_root && analysis.language == Language::JavaScript,
-                uses: uses.collect(),
-                opaque: module.opaque.iter().map(|site| site.kind).collect(),
-                version: module.version.clone(),
-                id: Some(id),
+        let modules = analysis.modules.iter();
+        let modules =
+            modules.map(|(id, it)| (it.name.clone(), Authority::of(analysis, sites, id, it)));
+        let mut modules = BTreeMap::from_iter(modules);
+
+        let unread = analysis.coverage.iter().flat_map(|it| &it.unread);
+        let read = FxHashSet::from_iter(analysis.modules.values().map(|it| &it.bare_name));
+        let unread = FxHashMap::from_iter(unread.map(|(why, name)| (name, *why)));
+        let optional = analysis.modules.values().flat_map(|it| &it.optional_dependencies);
+        // One that holds no code is listed too, or a later version would pass for another platform's.
+        for name in optional.filter(|it| !read.contains(it)) {
+            if unread.get(name) == Some(&Omission::NoScripts) {
+                modules.entry(name.clone()).or_default();
+            }
+        }
+        for authority in modules.values_mut() {
+            authority.absent.retain(|it| !read.contains(it) && !unread.contains_key(it));
+        }
+        Self { format: Format::Current, language: analysis.language, modules }
+    }
+
+    pub fn absent(&self) -> FxHashSet<String> {
+        self.modules.values().flat_map(|it| &it.absent).cloned().collect()
+    }
+
+    /// Gives each entry that is otherwise unchanged the version that it was locked at, so that an
+    /// upgrade which changes no authority changes no line.
+    pub fn keep_versions(&mut self, locked: &Self) {
+        for (name, authority) in &mut self.modules {
+            let Some(old) = locked.modules.get(name).filter(|it| it.version.is_some()) else {
+                continue;
             };
-            (module.name.clone(), authority)
-        });
-        Self { format: Format::Current, language: analysis.language, modules: modules.collect() }
+            let version = old.version.clone();
+            if *old == (Authority { version, id: None, ..authority.clone() }) {
+                authority.version.clone_from(&old.version);
+            }
+        }
     }
 
     /// The same for a lock, in which a root without a name is `.`: its folder differs between checkouts.
+    /// It has no version for the project's own packages, nor where the name has it.
     pub fn portable(analysis: &Analysis) -> Self {
         let mut snapshot = Self::of(analysis, &Sites::new(analysis));
+        for module in analysis.modules.values() {
+            let is_told = module.origin.stage == Stage::Own || module.name != module.bare_name;
+            if let Some(authority) = snapshot.modules.get_mut(&module.name).filter(|_| is_told) {
+                authority.version = None;
+            }
+        }
         let root = analysis.modules.values().find(|module| module.is_root && module.is_nameless);
         let authority = root.and_then(|root| snapshot.modules.remove(&root.name));
         snapshot.modules.extend(authority.map(|authority| (".".to_owned(), authority)));

@@ -28,7 +28,11 @@ const RANKING: [(&str, Power); 13] = [
 
 /// Sorts the most powerful effect first. An effect that a user's model adds is taken as strong.
 pub fn rank(table: &EffectTable, effect: EffectId) -> (Power, usize) {
-    match RANKING.iter().position(|(name, _)| *name == table.name(effect)) {
+    rank_of(table.name(effect))
+}
+
+pub fn rank_of(effect: &str) -> (Power, usize) {
+    match RANKING.iter().position(|(name, _)| *name == effect) {
         Some(place) => (RANKING[place].1, place),
         None => (Power::Strong, RANKING.len()),
     }

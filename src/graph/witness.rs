@@ -95,11 +95,7 @@ impl<'a> Witnesses<'a> {
     /// The shortest chain through one site, in the order in which things happen: the resource gets
     /// to the operation, the module gets what it calls, and the calls are made.
     pub fn chain(&self, site: UseSite) -> Chain {
-        let onward = |&edge: &EdgeId| {
-            self.paths_after(edge, site.effect).next(self.callee(edge, site.effect))
-        };
-        let calls: Vec<EdgeId> = std::iter::successors(Some(site.edge), onward).collect();
-
+        let calls: Vec<EdgeId> = self.calls(site).collect();
         let mut arrivals = self.arrivals(calls[calls.len() - 1], site.effect);
         if calls.len() > 1 {
             arrivals.extend(self.arrivals(site.edge, site.effect));
@@ -111,6 +107,13 @@ impl<'a> Witnesses<'a> {
         let calls =
             site.earlier_guess.into_iter().chain(calls).map(|edge| self.step(edge, site.effect));
         Chain { site, steps: arrivals.into_iter().map(arrival).chain(calls).collect() }
+    }
+
+    /// The edges of that chain, without those that leave junctions.
+    pub fn calls(&self, site: UseSite) -> impl Iterator<Item = EdgeId> {
+        std::iter::successors(Some(site.edge), move |&edge| {
+            self.paths_after(edge, site.effect).next(self.callee(edge, site.effect))
+        })
     }
 
     fn arrivals(&self, edge: EdgeId, effect: EffectId) -> Vec<Remark> {

@@ -174,15 +174,51 @@ pub struct Constants {
     /// All the strings that the first and the second can be; empty if that is not known.
     pub first: SmallVec<[Name; 2]>,
     pub second: SmallVec<[Name; 2]>,
-    /// The option `flag` or `flags` of the second can be one that writes.
+    /// The second has a `flag` or `flags` that can write.
     pub has_writing_flag: bool,
-    /// The second has the option `eval`.
     pub asks_for_eval: bool,
     pub host: Option<Name>,
     /// They are source text that can reach nothing.
     pub is_harmless_code: bool,
     /// The module that they name is among [`Facts::imports`].
     pub is_imported: bool,
+}
+
+/// The sketch of a string that the code at `span` is given.
+#[derive(Clone, Copy, Debug)]
+pub struct Literal {
+    pub span: Span,
+    pub place: Place,
+    pub text: Name,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// An argument. Past the first, only those that look like an address or a host are kept.
+    First,
+    Second,
+    Later,
+    /// The second argument of a method `open`.
+    Opened,
+    /// The first argument and the list in the second, as one command line.
+    Command,
+    /// The option `host` or `hostname`, and any other that names an address.
+    Host,
+    Option,
+    /// The member that `in` or `hasOwnProperty` asks for; or all of them, as for `Object.entries`.
+    Key,
+    EveryKey,
+}
+
+/// A write to a member of a global, of a built-in module or of an import.
+#[derive(Clone, Debug)]
+pub struct Patch {
+    pub span: Span,
+    /// The bytes of the import that the path starts from.
+    pub import: Option<(u32, u32)>,
+    pub path: String,
+    /// It is a call, and a write only if the callee stores something in its first argument.
+    pub is_conditional: bool,
 }
 
 /// A value goes where no rule follows it.
@@ -283,6 +319,10 @@ pub struct Facts {
     pub imports: Vec<Import>,
     pub loadings: Vec<Loading>,
     pub opaque: Vec<(OpaqueKind, Site, String)>,
+    pub literals: Vec<Literal>,
+    /// `(name, sketch)`: some member or export of this name is given a URL or an absolute path.
+    pub addresses: Vec<(Name, Name)>,
+    pub patches: Vec<Patch>,
     /// The names of the members that are read from untracked values.
     pub untracked_reads: FxHashSet<Key>,
     /// An object can inherit from a proxy, whose trap then gets what is stored.
@@ -307,6 +347,9 @@ impl Default for Facts {
             imports: Vec::new(),
             loadings: Vec::new(),
             opaque: Vec::new(),
+            literals: Vec::new(),
+            addresses: Vec::new(),
+            patches: Vec::new(),
             untracked_reads: FxHashSet::default(),
             has_proxy: false,
         }
@@ -450,6 +493,12 @@ impl Facts {
             ..it
         }));
         self.opaque.extend(new.opaque.into_iter().map(|(kind, site, why)| (kind, s(site), why)));
+        let placed = |span: Span| Span { file: id, ..span };
+        let literals = new.literals.into_iter();
+        self.literals.extend(literals.map(|it| Literal { span: placed(it.span), ..it }));
+        self.addresses.extend(new.addresses);
+        self.patches
+            .extend(new.patches.into_iter().map(|it| Patch { span: placed(it.span), ..it }));
         (c(CodeId(0)), v(exports))
     }
 }

@@ -18,6 +18,7 @@ mod requires;
 mod rules;
 mod signature;
 mod solve;
+mod targets;
 mod trail;
 mod units;
 mod value;
@@ -66,10 +67,13 @@ pub enum Error {
 /// `progress` is told how many files have been read.
 pub fn analyse(
     root: &Path,
-    options: Options,
+    mut options: Options,
     timings: &Timings,
     progress: &(dyn Fn(usize) + Sync),
 ) -> Result<Analysis, Error> {
+    if options.imports_only {
+        options.models.insert(0, model::of_version_1());
+    }
     let model = match timings.phase("model", || Model::new(&options.models)) {
         Ok(model) => model,
         Err(fault) => {

@@ -19,6 +19,9 @@ pub struct Packages {
     pub owners: IdVec<FileId, ModuleId>,
     /// The scripts that it is only a guess that anything loads.
     pub guessed: FxHashSet<FileId>,
+    /// The entry points that are commands, and those that code can import.
+    pub commands: FxHashSet<FileId>,
+    pub libraries: FxHashSet<FileId>,
     pub diagnostics: Vec<Diagnostic>,
     pub coverage: Coverage,
     by_folder: BTreeMap<PathBuf, ModuleId>,
@@ -111,6 +114,8 @@ impl Packages {
             is_root,
             is_nameless: installed_as.is_none() && manifest.string("name").is_none(),
             origin: Origin { stage, brought_by },
+            optional_dependencies: manifest.optional_dependencies().map(str::to_owned).collect(),
+            is_for_some_platforms: manifest.names_platforms(),
             ..Module::default()
         };
         let module = match project.imports_only {

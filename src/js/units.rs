@@ -94,6 +94,8 @@ pub fn scripts(
     packages.add_install_scripts(project, starts, file_of);
     packages.count_coverage(project, &with_code, starts.reads_installed);
     let entries: IndexSet<FileId> = starts.entries.iter().filter_map(|it| file_of(it)).collect();
+    packages.libraries = starts.libraries.iter().filter_map(|it| file_of(it)).collect();
+    packages.commands = starts.commands.iter().filter_map(|it| file_of(it)).collect();
     let script =
         |(file, facts, resolved): (FileId, Box<FileFacts>, Vec<Result<PathBuf, String>>)| {
             let imported = resolved.into_iter().map(|it| {

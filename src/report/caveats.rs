@@ -4,6 +4,7 @@ use super::json::Place;
 use super::layout::Page;
 use super::style;
 use crate::analysis::{Analysis, Module, Opaque, OpaqueKind};
+use crate::conduct::Patch;
 use crate::words;
 use serde::Serialize;
 
@@ -56,12 +57,19 @@ pub fn write(page: &mut Page, analysis: &Analysis, module: &Module) {
         let rows: Vec<_> = sorted_opaque(module).into_iter().map(row).collect();
         page.table([style::WARNING, style::FAINT, style::PLAIN], &rows);
     }
+    if !module.patches.is_empty() {
+        page.heading(&format!("{} patches what other packages share", module.name));
+        let row =
+            |it: &Patch| [words::clip(&it.name, 80), words::place(&analysis.sources, it.span)];
+        page.table([style::WARNING, style::FAINT], &Vec::from_iter(module.patches.iter().map(row)));
+    }
 }
 
-/// The keys `opaque`, `open_inputs` and `without_source`.
+/// The keys `opaque`, `patches`, `open_inputs` and `without_source`.
 #[derive(Debug, Serialize)]
 pub struct CaveatsJson<'a> {
     opaque: Vec<OpaqueJson<'a>>,
+    patches: Vec<PatchJson<'a>>,
     open_inputs: &'a [String],
     without_source: &'a [String],
 }
@@ -74,13 +82,23 @@ struct OpaqueJson<'a> {
     detail: &'a str,
 }
 
+#[derive(Debug, Serialize)]
+struct PatchJson<'a> {
+    name: &'a str,
+    #[serde(flatten)]
+    place: Place<'a>,
+}
+
 pub fn json<'a>(analysis: &'a Analysis, module: &'a Module) -> CaveatsJson<'a> {
     let site = |site: &'a Opaque| OpaqueJson {
         kind: site.kind.name(),
         place: Place::new(&analysis.sources, site.span),
         detail: &site.detail,
     };
+    let patch =
+        |it: &'a Patch| PatchJson { name: &it.name, place: Place::new(&analysis.sources, it.span) };
     CaveatsJson {
+        patches: module.patches.iter().map(patch).collect(),
         opaque: sorted_opaque(module).into_iter().map(site).collect(),
         open_inputs: &module.open_inputs,
         without_source: &module.defs_without_source,

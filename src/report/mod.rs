@@ -4,6 +4,7 @@ pub mod advice;
 pub mod audit;
 pub mod caveats;
 pub mod chain;
+pub mod check;
 pub mod coverage;
 pub mod diagnostics;
 pub mod diff;

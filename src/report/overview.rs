@@ -55,7 +55,7 @@ pub enum Class {
     /// It has one only by a guess.
     Guessed,
     Opaque,
-    /// It has some other effect that is not mild.
+    /// It has some other effect that is not mild, or a patch.
     Lesser,
     /// It has an effect that is not mild, but only through other packages.
     Indirect,
@@ -69,7 +69,7 @@ impl Class {
             Self::Powerful => "powerful, in one of the ways above",
             Self::Guessed => "powerful only by a guess",
             Self::Opaque => "cannot be followed in full",
-            Self::Lesser => "read files, or change the process or its environment",
+            Self::Lesser => "read files, patch shared code, or change the process",
             Self::Indirect => "reach files, the network or the process only through others",
             Self::Mild => "only read the environment or use the console",
             Self::Harmless => "are not seen to touch anything",
@@ -118,7 +118,7 @@ impl Profile {
             Some(false) => Class::Powerful,
             Some(true) => Class::Guessed,
             None if has_blind_spot(module) => Class::Opaque,
-            None if is_strong(&own) => Class::Lesser,
+            None if is_strong(&own) || !module.patches.is_empty() => Class::Lesser,
             None if is_strong(&module.uses) => Class::Indirect,
             None if !module.uses.is_empty() => Class::Mild,
             None => Class::Harmless,
@@ -238,7 +238,7 @@ pub fn by_source(analysis: &Analysis, packages: &[ModuleId]) -> Vec<Group> {
 }
 
 /// The direct dependencies that lead to a package; none if it is one itself.
-fn bringers(module: &Module) -> &[String] {
+pub fn bringers(module: &Module) -> &[String] {
     let all = &module.origin.brought_by;
     if all.contains(&module.bare_name) { &[] } else { all }
 }

@@ -1,13 +1,12 @@
 //! What the sites of one effect are aimed at, in few words.
 
 use crate::analysis::Analysis;
+use crate::conduct::is_secret;
 use crate::graph::sites::UseSite;
 use crate::words;
 use std::collections::BTreeSet;
 
 const TARGET_LENGTH: usize = 32;
-/// A name with one of these in it is never hidden behind a count in favour of one without.
-const SECRETS: [&str; 7] = ["TOKEN", "SECRET", "PASSW", "KEY", "AUTH", "CREDENTIAL", "SSH"];
 
 /// Such as `CI TERM +4 *`, where `*` stands for those that are computed. Empty if none is a literal.
 /// The first is always named, and the others while they fit in `room` characters.
@@ -20,7 +19,7 @@ pub fn summary(analysis: &Analysis, sites: &[UseSite], room: usize) -> String {
         sites.iter().filter(is_aimed).map(|site| analysis.graph[site.edge].target.as_deref());
     let targets = BTreeSet::from_iter(targets);
     let mut literals = Vec::from_iter(targets.iter().copied().flatten());
-    literals.sort_by_key(|name| !SECRETS.iter().any(|part| name.to_uppercase().contains(part)));
+    literals.sort_by_key(|name| !is_secret(name));
     let mut parts = Vec::from_iter(literals.iter().map(|target| word(target)));
     let ends = parts.iter().scan(0, |end, part| {
         *end += part.chars().count() + 1;

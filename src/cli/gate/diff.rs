@@ -9,7 +9,7 @@ use crate::cli::project::{Lang, ProjectOptions, is_source};
 use crate::cli::{files, output};
 use crate::gate::lock::Lock;
 use crate::gate::snapshot::Snapshot;
-use crate::gate::{self, gains, legacy};
+use crate::gate::{self, gains, legacy, platforms};
 use crate::graph::sites::Sites;
 use crate::report::diagnostics;
 use crate::report::diff::{Comparison, markdown};
@@ -30,6 +30,10 @@ pub struct Diff {
     /// The form of the answer
     #[arg(long, default_value = "text")]
     format: Format,
+
+    /// Show every change by itself, with its chain
+    #[arg(short, long)]
+    verbose: bool,
 
     #[command(flatten)]
     options: ProjectOptions,
@@ -87,6 +91,7 @@ impl Diff {
             let missing = gains::not_installed(analysis, &old.lock.snapshot);
             analysis.diagnostics.extend(missing);
             if let Some(LockFile { source, lock }) = old_lock {
+                platforms::carry_over(&lock.snapshot, &mut new.lock.snapshot);
                 let place = Span::new(analysis.sources.push(source), 0..0);
                 let reminder = legacy::reminder(analysis, &lock.snapshot, place);
                 analysis.diagnostics.extend(reminder);
@@ -141,8 +146,8 @@ impl Diff {
             output::aside(&diagnostics::text(sources, found));
         }
         match self.format {
-            Format::Text => output::text(&comparison.text())?,
-            Format::Markdown => output::bytes(markdown(&comparison).as_bytes())?,
+            Format::Text => output::text(&comparison.text(self.verbose))?,
+            Format::Markdown => output::bytes(markdown(&comparison, self.verbose).as_bytes())?,
             Format::Json => output::json(&Answer {
                 language: language.name(),
                 answered,

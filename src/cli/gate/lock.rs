@@ -8,7 +8,7 @@ use crate::cli::output::{self, Format};
 use crate::cli::project::ProjectArgs;
 use crate::cli::{answer, files};
 use crate::gate::snapshot::Snapshot;
-use crate::gate::{self, gains, lock};
+use crate::gate::{self, gains, lock, platforms};
 use crate::report::diff::Comparison;
 use crate::report::{diagnostics, style};
 use crate::source::MAX_FILE_BYTES;
@@ -64,7 +64,11 @@ impl Lock {
             return self.decline(analysis, &path);
         }
 
-        let snapshot = timings.phase("gate", || Snapshot::portable(analysis));
+        let mut snapshot = timings.phase("gate", || Snapshot::portable(analysis));
+        if let Some(old) = &old {
+            platforms::carry_over(&old.lock.snapshot, &mut snapshot);
+            snapshot.keep_versions(&old.lock.snapshot);
+        }
         let new = lock::Lock { scope, snapshot };
         let text = lock::write(&new);
         // A lock that Git checked out with CRLF is up to date too.
@@ -104,7 +108,7 @@ impl Lock {
     }
 }
 
-fn write(path: &Path, text: &str) -> Result<(), Failure> {
+pub fn write(path: &Path, text: &str) -> Result<(), Failure> {
     if text.len() as u64 > MAX_FILE_BYTES {
         let (path, limit) = (files::shown(path), MAX_FILE_BYTES >> 20);
         return Err(Failure::new(format!("cannot write {path}: it would be over {limit} MiB")));
@@ -113,9 +117,10 @@ fn write(path: &Path, text: &str) -> Result<(), Failure> {
 }
 
 /// Once such a kind is locked, the gate is silent about what it hides.
-fn note_unread(snapshot: &Snapshot) {
+pub fn note_unread(snapshot: &Snapshot) {
     for kind in [OpaqueKind::SyntaxError, OpaqueKind::Limit, OpaqueKind::UnresolvedImport] {
-        let modules = snapshot.modules.iter().filter(|(_, module)| module.opaque.contains(&kind));
+        let modules =
+            snapshot.modules.iter().filter(|(_, module)| module.opaque.contains_key(&kind));
         let names: Vec<&String> = modules.map(|(name, _)| name).collect();
         if !names.is_empty() {
             let (kind, names) = (kind.name(), words::first_few(&names, 3));
@@ -126,7 +131,11 @@ fn note_unread(snapshot: &Snapshot) {
     }
 }
 
-fn summary(file: &str, lock::Lock { scope, snapshot }: &lock::Lock, is_current: bool) -> String {
+pub fn summary(
+    file: &str,
+    lock::Lock { scope, snapshot }: &lock::Lock,
+    is_current: bool,
+) -> String {
     let modules = words::modules(snapshot.modules.len(), snapshot.language);
     let able = snapshot.modules.values().filter(|module| !module.is_harmless()).count();
     let options = match scope.flags() {

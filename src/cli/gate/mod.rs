@@ -1,12 +1,14 @@
 //! The commands of the gate, and how a project is held to its policy and its lock.
 
 mod diff;
+mod init;
 mod inputs;
 mod lock;
 mod report;
 mod scope;
 
 pub use diff::Diff;
+pub use init::Init;
 pub use lock::Lock;
 pub use report::Report;
 
@@ -17,7 +19,8 @@ use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::gate::proof::Prover;
 use crate::gate::snapshot::Snapshot;
-use crate::gate::{self, gains, legacy, policy};
+use crate::gate::{self, causes, gains, legacy, platforms, policy, waivers};
+use crate::report::diff::Review;
 use crate::source::{FileId, Sources, Span};
 use crate::timings::Timings;
 use crate::words;
@@ -48,6 +51,8 @@ pub struct Judged {
     pub folder: PathBuf,
     /// The policy and the lock that were applied.
     pub against: Vec<FileId>,
+    /// The gains among the diagnostics, by cause. `None` without a lock.
+    pub review: Option<Review>,
     /// Of the program alone.
     pub own_status: Status,
 }
@@ -86,43 +91,53 @@ impl GateArgs {
 
         against.extend(lock.iter().map(|(_, place)| place.file));
 
+        let mut review = None;
         if analysis.answered && !against.is_empty() {
-            let found =
-                timings.phase("gate", || findings(analysis, policy.as_ref(), lock.as_ref()));
+            let found = timings.phase("gate", || {
+                let mut prover = Prover::new(analysis);
+                let broken = policy.map(|policy| policy::enforce(&policy, &mut prover));
+                let mut found = broken.unwrap_or(Ok(Vec::new()))?;
+                review = lock.and_then(|(locked, file)| compare(prover, &locked, file, &mut found));
+                Ok::<_, Vec<Diagnostic>>(found)
+            });
             let mut found = found.map_err(|faults| refuse(&analysis.sources, &faults))?;
             found.sort_by_key(Diagnostic::is_assumed);
             analysis.diagnostics.extend(found);
         }
-        Ok(Judged { analysis, folder, against, own_status })
+        Ok(Judged { analysis, folder, against, review, own_status })
     }
 }
 
-fn findings(
-    analysis: &Analysis,
-    policy: Option<&policy::Policy>,
-    lock: Option<&(Snapshot, Span)>,
-) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
-    let mut prover = Prover::new(analysis);
-    let mut found = policy.map_or(Ok(Vec::new()), |policy| policy::enforce(policy, &mut prover))?;
-    let Some((locked, place)) = lock else { return Ok(found) };
+/// Holds the project to its lock, and adds what there is to say to `found`.
+fn compare(
+    prover: Prover,
+    locked: &Snapshot,
+    lock: Span,
+    found: &mut Vec<Diagnostic>,
+) -> Option<Review> {
+    let analysis = prover.analysis;
     if let Some(missing) = gains::not_installed(analysis, locked) {
         found.push(missing);
-        return Ok(found);
+        return None;
     }
-    let current = Snapshot::of(analysis, &prover.witnesses.sites);
+    let mut current = Snapshot::of(analysis, &prover.witnesses.sites);
+    platforms::carry_over(locked, &mut current);
     let diff = gate::diff::compare(locked, &current);
-    found.extend(gains::diagnostics(&mut prover, &diff, *place));
-    found.extend(legacy::reminder(analysis, locked, *place));
+    let findings = causes::explain(&diff.gained, Some(&mut { prover }));
+    let (findings, waived) = waivers::sort_out(&diff, analysis, findings);
+    found.extend(gains::diagnostics(analysis, &findings, lock));
+    found.extend(gains::warnings(analysis, &waived, lock));
+    found.extend(legacy::reminder(analysis, locked, lock));
     // A loss is no fault, but what the lock still allows could come back unseen.
-    if diff.gained.is_empty() && !diff.lost.is_empty() {
-        let mut losers: Vec<&str> = diff.lost.iter().map(|change| change.module).collect();
+    if findings.is_empty() && !diff.lost.is_empty() {
+        let mut losers: Vec<&str> = diff.lost.iter().map(|change| change.module.name).collect();
         losers.dedup();
         let losers = words::first_few(&losers, 3);
         output::notice(format!(
             "the lock allows more than is used by {losers}; `capscope lock` tightens it"
         ));
     }
-    Ok(found)
+    Some(Review::new(&findings, analysis.language, None, Some(analysis)))
 }
 
 /// Ends a command that writes no file for a program with errors.

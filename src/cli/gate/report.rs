@@ -32,7 +32,7 @@ impl Report {
             ))
             .help("name the page, as in `-o report.html`"));
         }
-        let Judged { analysis, folder, against, own_status } =
+        let Judged { analysis, folder, against, own_status, .. } =
             self.gate.judge(&self.project, timings, &Failure::diagnostics)?;
         if !analysis.answered {
             output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));

@@ -1,11 +1,14 @@
 //! Holds each module of an analysis to the rules that match it.
 
-use super::findings::{unmatched, violation};
+use super::conduct::{self, NameLists};
+use super::findings::{Breach, Claim, unmatched, violations};
 use super::patterns::{Closeness, Mention, mentions};
-use super::{BAD_POLICY, Limits, Policy, Rule, opaque_kinds};
-use crate::analysis::{Module, OpaqueKind};
+use super::{BAD_POLICY, Limits, Policy, Rule, Section, opaque_kinds};
+use crate::analysis::{Analysis, Language, Module, OpaqueKind};
+use crate::conduct::{TargetKind, Time};
 use crate::diagnostic::Diagnostic;
 use crate::effect::{EffectId, EffectTable, ResourceId};
+use crate::facts::ModuleId;
 use crate::gate::document::{MAX_FAULTS, Word, unknown};
 use crate::gate::proof::Prover;
 use crate::source::Span;
@@ -14,42 +17,63 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
 /// The violations, and warnings for names that match nothing; or the effects that do not exist.
-pub fn enforce(policy: &Policy, prover: &mut Prover) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
-    let analysis = prover.analysis;
-    let rules = resolve(&policy.rules, &analysis.effects)?;
-    let (mut found, mut used) = (Vec::new(), FxHashSet::default());
+pub fn enforce<'a>(
+    policy: &Policy,
+    prover: &mut Prover<'a>,
+) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
+    let (analysis, mut used) = (prover.analysis, FxHashSet::default());
+    let mut found = violations(prover, &breaches(policy, analysis, &mut used)?);
+    // A rule for all the packages of a stage is meant for those to come, too.
+    let is_standing = |mention: &Mention| {
+        let Rule { section, name, .. } = &policy.rules[mention.rule];
+        let is_for_all = *section != Section::Modules && name.text == "*";
+        is_for_all && mention.except.is_none() && analysis.language == Language::JavaScript
+    };
+    let unused = mentions(&policy.rules).filter(|(it, _)| !used.contains(it) && !is_standing(it));
+    let warn = |(index, (mention, word)): (usize, (Mention, &Word))| {
+        unmatched(analysis, &policy.rules[mention.rule], mention, word, index < MAX_FAULTS)
+    };
+    found.extend(unused.enumerate().map(warn));
+    Ok(found)
+}
+
+/// The names, without versions, of the modules that break a policy.
+pub fn breakers<'a>(policy: &Policy, analysis: &'a Analysis) -> BTreeSet<&'a str> {
+    let breaches = breaches(policy, analysis, &mut FxHashSet::default()).unwrap_or_default();
+    breaches.iter().map(|(id, ..)| analysis.modules[*id].bare_name.as_str()).collect()
+}
+
+/// Adds the names that match some module to `used`.
+fn breaches<'a, 'p>(
+    policy: &'p Policy,
+    analysis: &'a Analysis,
+    used: &mut FxHashSet<Mention>,
+) -> Result<Vec<(ModuleId, Claim<'a>, Breach<'p>)>, Vec<Diagnostic>> {
+    let (rules, mut found) = (resolve(&policy.rules, &analysis.effects)?, Vec::new());
     for (id, module) in analysis.modules.iter() {
-        let matching = policy.patterns.matching(module);
+        let mut matching = policy.patterns.matching(module);
+        matching.retain(|it| policy.rules[it.rule].section.covers(module.origin.stage));
         // A rule applies where its name matches and none of its exceptions does.
         let applies = |run: &[Mention]| match run {
             [Mention { rule, except: None }] => Some(&rules[*rule]),
             _ => None,
         };
         let own: Vec<_> = matching.chunk_by(|a, b| a.rule == b.rule).filter_map(applies).collect();
-        for claim in claims(module) {
-            let breach = breach(&own, claim, &analysis.effects);
-            found.extend(breach.map(|breach| violation(prover, id, claim, &breach)));
-        }
+        let broken = |claim| Some((id, claim, breach(&own, claim, &analysis.effects)?));
+        found.extend(claims(module).filter_map(broken));
         used.extend(matching);
     }
-    let unused = mentions(&policy.rules).filter(|(mention, _)| !used.contains(mention));
-    let warn = |(index, (mention, word))| unmatched(analysis, mention, word, index < MAX_FAULTS);
-    found.extend(unused.enumerate().map(warn));
     Ok(found)
 }
 
-/// Something that a module has, and that a rule can forbid.
-#[derive(Clone, Copy)]
-pub enum Claim {
-    Uses(EffectId),
-    Bound(EffectId),
-    Opaque(OpaqueKind),
-}
-
-fn claims(module: &Module) -> impl Iterator<Item = Claim> {
+fn claims(module: &Module) -> impl Iterator<Item = Claim<'_>> {
     let kinds: BTreeSet<_> = module.opaque.iter().map(|site| site.kind).collect();
-    let effects = module.uses.iter().map(Claim::Uses).chain(module.bound.iter().map(Claim::Bound));
-    effects.chain(kinds.into_iter().map(Claim::Opaque))
+    (module.uses.iter().map(Claim::Uses))
+        .chain(module.bound.iter().map(Claim::Bound))
+        .chain(kinds.into_iter().map(Claim::Opaque))
+        .chain(module.targets.iter().map(Claim::Target))
+        .chain(module.early.iter().map(Claim::Early))
+        .chain(module.patches.iter().map(Claim::Patch))
 }
 
 /// What a word in a list stands for.
@@ -71,18 +95,64 @@ struct Lists {
 
 struct Resolved<'p> {
     rule: &'p Rule,
-    closeness: Closeness,
+    closeness: (Closeness, Section),
     uses: Lists,
     bound: Lists,
     opaque: Lists,
+    at_install: Lists,
+    on_load: Lists,
+}
+
+/// What one rule says of one claim.
+#[derive(Default)]
+struct Verdict {
+    /// The word of `deny` that names it.
+    denial: Option<Span>,
+    /// The `allow` list, and whether that names it.
+    allowance: Option<(Span, bool)>,
+}
+
+impl Lists {
+    fn judge(&self, meanings: &[Meaning]) -> Verdict {
+        let find = |list: &List| meanings.iter().find_map(|meaning| list.get(meaning)).copied();
+        let allowance = self.allow.as_ref().map(|(span, list)| (*span, find(list).is_some()));
+        Verdict { denial: find(&self.deny), allowance }
+    }
+}
+
+/// `alias` is another name under which it can be denied.
+fn judge_name(lists: &NameLists, name: &str, alias: Option<&str>) -> Verdict {
+    let allow = lists.allow.as_ref();
+    Verdict {
+        denial: [name].into_iter().chain(alias).find_map(|it| conduct::find(&lists.deny, it)),
+        allowance: allow.map(|(span, list)| (*span, conduct::find(list, name).is_some())),
+    }
 }
 
 impl Resolved<'_> {
-    fn lists(&self, claim: Claim) -> &Lists {
+    fn judge(&self, claim: Claim, table: &EffectTable) -> Verdict {
+        let meanings = |effect: EffectId| {
+            let resource = Meaning::Resource(table.effects[effect].resource);
+            [Meaning::Effect(effect), resource, Meaning::AnyEffect]
+        };
         match claim {
-            Claim::Uses(_) => &self.uses,
-            Claim::Bound(_) => &self.bound,
-            Claim::Opaque(_) => &self.opaque,
+            Claim::Uses(effect) => self.uses.judge(&meanings(effect)),
+            Claim::Bound(effect) => self.bound.judge(&meanings(effect)),
+            Claim::Opaque(kind) => self.opaque.judge(&[Meaning::Opaque(kind)]),
+            Claim::Early(early) => match early.time {
+                Time::Install => self.at_install.judge(&meanings(early.effect)),
+                Time::Load => self.on_load.judge(&meanings(early.effect)),
+            },
+            Claim::Target(target) => {
+                let effect = table.name(target.effect);
+                // To deny `curl` is to deny `/usr/bin/curl` and `curl.exe`.
+                let file =
+                    target.name.rsplit(['/', '\\']).next().map(|it| it.trim_end_matches(".exe"));
+                let alias = file.filter(|_| TargetKind::of(effect) == Some(TargetKind::Program));
+                let lists = self.rule.targets.iter().find(|it| it.0 == effect);
+                lists.map(|it| judge_name(&it.1, &target.name, alias)).unwrap_or_default()
+            }
+            Claim::Patch(patch) => judge_name(&self.rule.patches, &patch.name, None),
         }
     }
 }
@@ -98,7 +168,8 @@ fn resolve<'p>(
     let any = [("*".to_owned(), Meaning::AnyEffect)];
     let meanings: FxHashMap<_, _> = effects.chain(resources).chain(any).collect();
 
-    let words = rules.iter().flat_map(|rule| rule.uses.words().chain(rule.bound.words()));
+    let limits = rules.iter().flat_map(|it| [&it.uses, &it.bound, &it.at_install, &it.on_load]);
+    let words = limits.flat_map(Limits::words);
     let strangers = words.filter(|word| !meanings.contains_key(&word.text)).take(MAX_FAULTS);
     let mut faults: Vec<_> = strangers.map(|word| unknown_effect(word, table)).collect();
     if !faults.is_empty() {
@@ -109,10 +180,12 @@ fn resolve<'p>(
     let kinds = |word: &Word| opaque_kinds(word).map(Meaning::Opaque).collect();
     let one = |rule: &'p Rule| Resolved {
         rule,
-        closeness: Closeness::of(&rule.name.text),
+        closeness: (Closeness::of(&rule.name.text), rule.section),
         uses: lists(&rule.uses, effect),
         bound: lists(&rule.bound, effect),
         opaque: lists(&rule.opaque, kinds),
+        at_install: lists(&rule.at_install, effect),
+        on_load: lists(&rule.on_load, effect),
     };
     Ok(rules.iter().map(one).collect())
 }
@@ -139,33 +212,17 @@ fn unknown_effect(word: &Word, table: &EffectTable) -> Diagnostic {
     }
 }
 
-pub struct Breach<'p> {
-    pub(super) rule: &'p Rule,
-    /// The word of `deny` that names the claim, or the `allow` list that does not.
-    pub place: Span,
-    pub is_denied: bool,
-    /// Another rule that allows the claim, in vain.
-    pub(super) overruled: Option<&'p Rule>,
-}
-
 /// Every `deny` holds. Of the `allow` lists, the closest ones do.
 fn breach<'p>(rules: &[&Resolved<'p>], claim: Claim, table: &EffectTable) -> Option<Breach<'p>> {
-    let meanings = match claim {
-        Claim::Uses(effect) | Claim::Bound(effect) => {
-            let resource = Meaning::Resource(table.effects[effect].resource);
-            [Meaning::Effect(effect), resource, Meaning::AnyEffect]
-        }
-        Claim::Opaque(kind) => [Meaning::Opaque(kind); 3],
-    };
-    let find = |list: &List| meanings.iter().find_map(|meaning| list.get(meaning)).copied();
-    let allows = || rules.iter().filter_map(|one| Some((one, one.lists(claim).allow.as_ref()?)));
+    let verdicts = Vec::from_iter(rules.iter().map(|one| (one, one.judge(claim, table))));
+    let allows = || verdicts.iter().filter_map(|(one, it)| Some((one, it.allowance?)));
     let closest = allows().map(|(one, _)| one.closeness).max();
     let binding = || allows().filter(|(one, _)| Some(one.closeness) == closest);
 
-    let denied = rules.iter().find_map(|one| Some((one.rule, find(&one.lists(claim).deny)?)));
-    let unlisted = binding().find(|(_, (_, list))| find(list).is_none());
-    let (rule, place) = denied.or(unlisted.map(|(one, (span, _))| (one.rule, *span)))?;
-    let mut allowing = binding().filter(|(_, (_, list))| find(list).is_some());
+    let denied = verdicts.iter().find_map(|(one, it)| Some((one.rule, it.denial?)));
+    let unlisted = binding().find(|(_, (_, is_listed))| !is_listed);
+    let (rule, span) = denied.or(unlisted.map(|(one, (span, _))| (one.rule, span)))?;
+    let mut allowing = binding().filter(|(_, (_, is_listed))| *is_listed);
     let overruled = allowing.find(|(one, _)| one.rule.name != rule.name).map(|(one, _)| one.rule);
-    Some(Breach { rule, place, is_denied: denied.is_some(), overruled })
+    Some(Breach { rule, span, is_denied: denied.is_some(), overruled })
 }

@@ -1,47 +1,122 @@
 //! What `check` says of a broken rule, and of one that matches nothing.
 
-use super::enforce::{Breach, Claim};
 use super::patterns::Mention;
+use super::{Rule, Section};
 use crate::advice::Narrower;
-use crate::analysis::{Analysis, Module};
+use crate::analysis::{Analysis, Module, OpaqueKind};
+use crate::conduct::{Early, Patch, Target};
 use crate::diagnostic::{Diagnostic, Remark, Subject, Topic};
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
+use crate::gate::causes::{self, Use};
 use crate::gate::document::{Word, clipped};
-use crate::gate::proof::Prover;
+use crate::gate::proof::{Proof, Prover};
+use crate::graph::Route;
+use crate::source::Span;
 use crate::{suggest, words};
 
-pub fn violation(prover: &mut Prover, id: ModuleId, claim: Claim, breach: &Breach) -> Diagnostic {
+/// Something that a module has, and that a rule can forbid.
+#[derive(Clone, Copy)]
+pub enum Claim<'a> {
+    Uses(EffectId),
+    Bound(EffectId),
+    Opaque(OpaqueKind),
+    Target(&'a Target),
+    Early(&'a Early),
+    Patch(&'a Patch),
+}
+
+pub struct Breach<'p> {
+    pub(super) rule: &'p Rule,
+    /// The word of `deny` that names the claim, or the `allow` list that does not.
+    pub span: Span,
+    pub is_denied: bool,
+    /// Another rule that allows the claim, in vain.
+    pub(super) overruled: Option<&'p Rule>,
+}
+
+pub fn violations(prover: &mut Prover, breaches: &[(ModuleId, Claim, Breach)]) -> Vec<Diagnostic> {
     let analysis = prover.analysis;
-    let (module, effect_name) = (&analysis.modules[id], |id| analysis.effects.name(id).to_owned());
-    let assumed = match claim {
-        Claim::Uses(effect) => module.assumed.contains(effect),
-        Claim::Bound(effect) => {
-            module.assumed.contains(effect) && module.holding_of(effect).is_none()
-        }
-        Claim::Opaque(_) => false,
+    let proofs = Vec::from_iter(breaches.iter().map(|&(id, claim, _)| match claim {
+        Claim::Uses(effect) | Claim::Bound(effect) => prover.effect(id, effect, None),
+        Claim::Opaque(kind) => prover.opaque(id, kind),
+        Claim::Target(target) => Some(prover.target(id, target)),
+        Claim::Early(early) => Some(prover.early(early)),
+        Claim::Patch(patch) => Some(Prover::patch(patch)),
+    }));
+    let uses = breaches.iter().zip(&proofs).map(|(&(module, claim, _), proof)| {
+        let Claim::Uses(effect) = claim else { return None };
+        let sites = prover.sites(module, effect);
+        let is_via =
+            sites.iter().all(|it| it.on_behalf || analysis.graph[it.edge].route == Route::Via);
+        let (effect, proof) = (analysis.effects.name(effect), proof.as_ref().filter(|_| is_via));
+        Some(Use { module, effect, is_cause: true, proof })
+    });
+    let uses = Vec::from_iter(uses);
+    let causes = causes::trace(prover, &uses);
+    let one = |(((id, claim, breach), proof), cause): ((&(_, _, _), &Option<_>), Option<usize>)| {
+        let cause = cause.map(|at| &analysis.modules[breaches[at].0]);
+        violation(analysis, &analysis.modules[*id], *claim, breach, proof.as_ref(), cause)
     };
-    let (code, topic, deed, proof) = match claim {
-        Claim::Uses(effect) | Claim::Bound(effect) => {
-            let is_bound = matches!(claim, Claim::Bound(_));
-            let (code, verb) =
-                if is_bound { ("policy-bound", "holds") } else { ("policy-uses", "uses") };
-            let deed = format!("{verb} {}{}", effect_name(effect), words::assumed_tag(assumed));
-            (code, Topic::Effect(effect_name(effect)), deed, prover.effect(id, effect, None))
+    breaches.iter().zip(&proofs).zip(causes).map(one).collect()
+}
+
+/// The code of its violation, its topic, what the module does, and whether that is assumed.
+fn describe(
+    analysis: &Analysis,
+    module: &Module,
+    claim: Claim,
+) -> (&'static str, Topic, String, bool) {
+    let name = |id| analysis.effects.name(id).to_owned();
+    match claim {
+        Claim::Uses(id) => {
+            let deed = format!("uses {}", name(id));
+            ("policy-uses", Topic::Effect { effect: name(id) }, deed, module.assumed.contains(id))
+        }
+        Claim::Bound(id) => {
+            let assumed = module.assumed.contains(id) && module.holding_of(id).is_none();
+            let deed = format!("holds {}", name(id));
+            ("policy-bound", Topic::Effect { effect: name(id) }, deed, assumed)
         }
         Claim::Opaque(kind) => {
             let deed = format!("has an opaque site, {}", kind.name());
-            ("policy-opaque", Topic::Opaque(kind.name()), deed, prover.opaque(id, kind))
+            ("policy-opaque", Topic::Opaque { opaque: kind.name() }, deed, false)
         }
-    };
-    let (name, pattern) = (clipped(&module.name), clipped(&breach.rule.name.text));
+        Claim::Target(it) => {
+            let deed = format!("aims {} at `{}`", name(it.effect), clipped(&it.name));
+            let topic = Topic::Target { effect: name(it.effect), target: it.name.clone() };
+            ("policy-target", topic, deed, it.is_assumed)
+        }
+        Claim::Early(it) => {
+            let deed = format!("performs {} {}", name(it.effect), it.time.phrase());
+            let topic = Topic::Time { effect: name(it.effect), time: it.time.name() };
+            ("policy-time", topic, deed, it.is_assumed)
+        }
+        Claim::Patch(it) => {
+            let deed = format!("patches `{}`", clipped(&it.name));
+            ("policy-patch", Topic::Patch { patch: it.name.clone() }, deed, false)
+        }
+    }
+}
+
+fn violation(
+    analysis: &Analysis,
+    module: &Module,
+    claim: Claim,
+    breach: &Breach,
+    proof: Option<&Proof>,
+    cause: Option<&Module>,
+) -> Diagnostic {
+    let (code, topic, deed, assumed) = describe(analysis, module, claim);
+    let (name, title, tag) =
+        (clipped(&module.name), breach.rule.title(), words::assumed_tag(assumed));
     let (verdict, label) = match breach.is_denied {
-        true => ("denies", format!("denied to `{pattern}`")),
-        false => ("does not allow", format!("all that is allowed to `{pattern}`")),
+        true => ("denies", format!("denied to {title}")),
+        false => ("does not allow", format!("all that is allowed to {title}")),
     };
-    let message = format!("`{name}` {deed}, which the policy {verdict}");
-    let mut diagnostic = Diagnostic::error(code, module.declared.unwrap_or(breach.place), message)
-        .related(breach.place, label);
+    let message = format!("`{name}` {deed}{tag}, which the policy {verdict}");
+    let mut diagnostic = Diagnostic::error(code, module.declared.unwrap_or(breach.span), message)
+        .related(breach.span, label);
     diagnostic
         .notes
         .extend(breach.rule.reason.iter().map(|why| format!("the rule's reason: {why}")));
@@ -49,16 +124,18 @@ pub fn violation(prover: &mut Prover, id: ModuleId, claim: Claim, breach: &Breac
         proof.support(analysis, &name, &mut diagnostic);
     }
     if let Claim::Bound(effect) = claim {
-        point_at_holding(analysis, module, effect, &effect_name(effect), &mut diagnostic);
+        point_at_holding(analysis, module, effect, analysis.effects.name(effect), &mut diagnostic);
     }
     if let Some(other) = breach.overruled {
         diagnostic.help.push(format!(
-            "the rule for `{}` allows it, but this one holds too; to exempt it, add `except = [{:?}]` here",
-            clipped(&other.name.text),
+            "the rule for {} allows it, but this one holds too; to exempt it, add `except = [{:?}]` here",
+            other.title(),
             clipped(&module.bare_name),
         ));
     }
-    diagnostic.subject = Some(Subject { module: module.name.clone(), topic, assumed });
+    let inherited_from = cause.map(|it| it.name.clone());
+    diagnostic.subject =
+        Some(Subject { module: module.name.clone(), topic, assumed, inherited_from });
     diagnostic
 }
 
@@ -84,12 +161,23 @@ fn point_at_holding(
 }
 
 /// A suggestion looks at every module, so only the first few warnings get one.
-pub fn unmatched(analysis: &Analysis, mention: Mention, word: &Word, suggests: bool) -> Diagnostic {
+pub(super) fn unmatched(
+    analysis: &Analysis,
+    rule: &Rule,
+    mention: Mention,
+    word: &Word,
+    suggests: bool,
+) -> Diagnostic {
     let what = if mention.except.is_some() { "the exception" } else { "the rule" };
     let noun = words::module_noun(analysis.language);
-    let message = format!("{what} for `{}` matches no {noun}", clipped(&word.text));
+    let among = match rule.section {
+        Section::Modules => String::new(),
+        section => format!(" in {}", section.key()),
+    };
+    let message = format!("{what} for `{}` matches no {noun}{among}", clipped(&word.text));
     let mut warning = Diagnostic::warning("unused-rule", word.span, message);
-    let names = analysis.modules.values().map(|module| module.bare_name.as_str());
+    let covered = analysis.modules.values().filter(|it| rule.section.covers(it.origin.stage));
+    let names = covered.map(|module| module.bare_name.as_str());
     let closest = suggests.then(|| suggest::closest(&word.text, names)).flatten();
     warning.help.extend(closest.map(|name| format!("did you mean `{}`?", clipped(name))));
     warning

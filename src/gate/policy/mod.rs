@@ -1,21 +1,37 @@
 //! The policy's format. docs/policy.md promises it, so keys may be added and never changed.
 
+mod conduct;
 mod enforce;
 mod findings;
 mod patterns;
+mod starter;
 
 pub use enforce::enforce;
+pub use starter::starter;
 
 use super::document::{Reader, Value, Word, clipped};
 use crate::analysis::OpaqueKind;
 use crate::diagnostic::Diagnostic;
+use crate::installation::Stage;
 use crate::source::{FileId, Span};
+use conduct::NameLists;
 use patterns::Patterns;
 
 pub const FILE_NAME: &str = "capscope.toml";
 const VERSION: u64 = 1;
 const BAD_POLICY: &str = "bad-policy";
-const RULE_KEYS: &[&str] = &["allow", "deny", "bound", "opaque", "except", "reason"];
+const RULE_KEYS: &[&str] = &[
+    "allow",
+    "deny",
+    "bound",
+    "opaque",
+    "targets",
+    "at-install",
+    "on-load",
+    "patches",
+    "except",
+    "reason",
+];
 
 #[derive(Debug)]
 pub struct Policy {
@@ -29,14 +45,62 @@ impl Policy {
     }
 }
 
+/// The table that a rule is in, which says of which packages it speaks. The later are the narrower.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Section {
+    Modules,
+    Dependencies,
+    Production,
+    Development,
+}
+
+impl Section {
+    const ALL: [Self; 4] = [Self::Modules, Self::Dependencies, Self::Production, Self::Development];
+
+    fn key(self) -> &'static str {
+        match self {
+            Self::Modules => "modules",
+            Self::Dependencies => "dependencies",
+            Self::Production => "production",
+            Self::Development => "development",
+        }
+    }
+
+    /// A package that nothing asks for is not known to stay out of production.
+    fn covers(self, stage: Stage) -> bool {
+        match self {
+            Self::Modules => true,
+            Self::Dependencies => stage != Stage::Own,
+            Self::Production => matches!(stage, Stage::Production | Stage::Extraneous),
+            Self::Development => stage == Stage::Development,
+        }
+    }
+}
+
 #[derive(Debug)]
 struct Rule {
+    section: Section,
     name: Word,
     except: Vec<Word>,
     reason: Option<String>,
     uses: Limits,
     bound: Limits,
     opaque: Limits,
+    at_install: Limits,
+    on_load: Limits,
+    /// By the name of the effect.
+    targets: Vec<(&'static str, NameLists)>,
+    patches: NameLists,
+}
+
+impl Rule {
+    /// Its name for a message, such as "`*` in production".
+    fn title(&self) -> String {
+        match self.section {
+            Section::Modules => format!("`{}`", clipped(&self.name.text)),
+            section => format!("`{}` in {}", clipped(&self.name.text), section.key()),
+        }
+    }
 }
 
 /// Effects stay words until there is a program that declares them.
@@ -74,14 +138,20 @@ pub fn read(text: &str, file: FileId) -> Result<Policy, Vec<Diagnostic>> {
             return;
         }
         for (key, value) in entries {
-            match key.text.as_str() {
-                "version" => {}
-                "modules" => {
-                    let tables = reader.table("modules", value).into_iter();
-                    rules = tables.filter_map(|(name, value)| rule(reader, name, value)).collect();
+            let section = Section::ALL.into_iter().find(|it| it.key() == key.text);
+            match (key.text.as_str(), section) {
+                ("version", _) => {}
+                (_, Some(section)) => {
+                    for (name, value) in reader.table(section.key(), value) {
+                        rules.extend(rule(reader, section, name, value));
+                    }
                 }
-                _ if RULE_KEYS.contains(&key.text.as_str()) => outside_a_rule(reader, key),
-                _ => reader.unknown("key", key, &["modules", "version"]),
+                (key_name, _) if RULE_KEYS.contains(&key_name) => outside_a_rule(reader, key),
+                _ => reader.unknown(
+                    "key",
+                    key,
+                    &[&Section::ALL.map(Section::key)[..], &["version"]].concat(),
+                ),
             }
         }
     });
@@ -89,14 +159,26 @@ pub fn read(text: &str, file: FileId) -> Result<Policy, Vec<Diagnostic>> {
     reader.finish(Policy { rules, patterns })
 }
 
-fn rule(reader: &mut Reader, name: Word, value: &Value) -> Option<Rule> {
+fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Option<Rule> {
     if RULE_KEYS.contains(&name.text.as_str()) && !value.get_ref().is_table() {
         outside_a_rule(reader, &name);
         return None;
     }
-    let [uses, bound, opaque] = Default::default();
-    let name = trimmed(name);
-    let mut rule = Rule { name, except: Vec::new(), reason: None, uses, bound, opaque };
+    let [uses, bound, opaque, at_install, on_load] = Default::default();
+    let (name, (except, reason, targets, patches)) = (trimmed(name), Default::default());
+    let mut rule = Rule {
+        section,
+        name,
+        except,
+        reason,
+        uses,
+        bound,
+        opaque,
+        at_install,
+        on_load,
+        targets,
+        patches,
+    };
     for (key, value) in reader.table(&rule.name.text, value) {
         match key.text.as_str() {
             "except" => rule.except = list(reader, &key, value),
@@ -108,6 +190,10 @@ fn rule(reader: &mut Reader, name: Word, value: &Value) -> Option<Rule> {
             }
             "bound" => rule.bound = limits(reader, &key, value),
             "opaque" => rule.opaque = limits(reader, &key, value),
+            "at-install" => rule.at_install = limits(reader, &key, value),
+            "on-load" => rule.on_load = limits(reader, &key, value),
+            "targets" => rule.targets = conduct::targets(reader, value),
+            "patches" => rule.patches = NameLists::read(reader, &key, value, false),
             _ if rule.uses.read(reader, &key, value) => {}
             _ if value.get_ref().is_table() => unknown_table(reader, &rule.name, &key),
             _ => reader.unknown("key", &key, RULE_KEYS),
@@ -122,7 +208,7 @@ fn rule(reader: &mut Reader, name: Word, value: &Value) -> Option<Rule> {
 fn limits(reader: &mut Reader, name: &Word, value: &Value) -> Limits {
     let mut limits = Limits::default();
     if !value.get_ref().is_table() {
-        let key = &name.text;
+        let key = clipped(&name.text);
         let fault = reader.error(name.span, format!("`{key}` must say `allow` or `deny`"));
         reader.report(fault.help(format!("write `{key}.allow = […]` or `{key}.deny = […]`")));
         return limits;
@@ -151,7 +237,10 @@ fn outside_a_rule(reader: &mut Reader, key: &Word) {
 /// `[modules.socket.io]` is to TOML a table `io` inside `socket`.
 fn unknown_table(reader: &mut Reader, name: &Word, key: &Word) {
     let (name, part) = (clipped(&name.text), clipped(&key.text));
-    let help = match crate::suggest::closest(&part, ["bound", "opaque"]) {
+    let help = match crate::suggest::closest(
+        &part,
+        ["bound", "opaque", "targets", "at-install", "on-load", "patches"],
+    ) {
         Some(known) => format!("did you mean `{known}`?"),
         None if part == "uses" => "`allow` and `deny` judge `uses` as they stand".to_owned(),
         None => format!("a name with a dot needs quotes: `[modules.\"{name}.{part}\"]`"),

@@ -62,7 +62,7 @@ impl Patterns {
                 exact.entry(word.text.clone()).or_default().push(mention);
                 continue;
             }
-            match glob(&word.text) {
+            match glob(&word.text, false) {
                 Ok(glob) => {
                     globs.add(glob);
                     owners.push((mention, version_start(&word.text).is_some()));
@@ -104,13 +104,13 @@ pub(super) fn mentions(rules: &[Rule]) -> impl Iterator<Item = (Mention, &Word)>
     })
 }
 
-fn glob(pattern: &str) -> Result<globset::Glob, String> {
+pub(super) fn glob(pattern: &str, ignores_case: bool) -> Result<globset::Glob, String> {
     if pattern.len() > MAX_GLOB_BYTES {
         return Err(format!("it is over the limit of {MAX_GLOB_BYTES} bytes"));
     }
     let mut builder = GlobBuilder::new(pattern);
     let builder = builder.literal_separator(false).backslash_escape(true).empty_alternates(true);
-    builder.build().map_err(|error| error.kind().to_string())
+    builder.case_insensitive(ignores_case).build().map_err(|error| error.kind().to_string())
 }
 
 #[cfg(test)]

@@ -1,6 +1,8 @@
 //! From the outcomes of the units to the [`Analysis`] that reports read.
 
 mod absent;
+mod conduct;
+mod early;
 mod evidence;
 mod exports;
 mod graph;
@@ -10,7 +12,7 @@ use super::model::Model;
 use super::names::Names;
 use super::packages::Packages;
 use super::signature::{Signature, UnitId};
-use super::solve::{Held, Keeper, Link, Outcome, Source, uses_by_name};
+use super::solve::{Held, Keeper, Link, Outcome, Source, is_doubtful_cause, uses_by_name};
 use super::trail::Trail;
 use super::units::Units;
 use super::world::World;
@@ -41,12 +43,17 @@ pub fn assemble(
 ) -> Assembly {
     let (mut links, mut held) = (found_by_strangers(units, &outcomes, world), Vec::new());
     let mut guessed = FxHashSet::default();
+    let (mut aims, mut patched) = (Vec::new(), Vec::new());
     for outcome in outcomes.values_mut() {
+        aims.append(&mut outcome.aims);
+        patched.append(&mut outcome.patched);
         links.extend(std::mem::take(&mut outcome.links));
         held.append(&mut outcome.held);
         for (Opaque { kind, span, detail }, is_guess) in std::mem::take(&mut outcome.opaque) {
             // One loose built-in can be guessed at thousands of sites, of which the first will do.
             if !is_guess || guessed.insert((packages.owners[span.file], detail.clone())) {
+                let doubtful = &mut packages.modules[packages.owners[span.file]].doubtful_opaque;
+                doubtful.extend((is_guess || is_doubtful_cause(&detail)).then_some(span));
                 packages.report(kind, span, detail);
             }
         }
@@ -64,6 +71,9 @@ pub fn assemble(
     };
     let (graph, trails) = graph::build(&outcomes, links, &mut packages, world);
     add_holdings(&mut packages, held, world);
+    conduct::add_targets(&mut packages, aims, &graph, &world.model.effects);
+    conduct::add_patches(&mut packages, patched);
+    early::add(&mut packages, &graph);
     for module in packages.modules.values_mut() {
         let held = module.holdings.iter().flat_map(|holding| holding.effects.iter());
         module.bound = held.chain(module.uses.iter()).chain(module.on_behalf.iter()).collect();

@@ -1,6 +1,7 @@
 //! What the source says of a call's arguments: constants, and the entries of options.
 
 use super::Lowerer;
+use super::options::Meaning;
 use crate::js::constants::{FOLDER, Known};
 use crate::js::facts::Constants;
 use crate::js::names::Name;
@@ -41,7 +42,8 @@ impl<'a> Lowerer<'a> {
         second: Option<&'a Expression<'a>>,
     ) -> Option<Box<Constants>> {
         let (first_texts, second_texts) = (self.texts(first), self.texts(second));
-        let option = |name| self.option(second?, name);
+        let options = second.map(|it| self.options.of(it)).unwrap_or_default();
+        let option = |meaning| options.iter().filter(move |it| it.0 == meaning).map(|it| it.1);
         // Flags that are not known can be any.
         let can_write = |flags| {
             self.constants
@@ -49,9 +51,9 @@ impl<'a> Lowerer<'a> {
                 .as_texts()
                 .is_none_or(|all| all.iter().any(|it| it.contains(WRITING_FLAGS)))
         };
-        let has_writing_flag = option("flag").or_else(|| option("flags")).is_some_and(can_write);
-        let asks_for_eval = option("eval")
-            .is_some_and(|it| !matches!(it, Expression::BooleanLiteral(it) if !it.value));
+        let has_writing_flag = option(Meaning::Flags).any(can_write);
+        let asks_for_eval = option(Meaning::Eval)
+            .any(|it| !matches!(it, Expression::BooleanLiteral(it) if !it.value));
         let host = first.and_then(|first| self.host(first));
         let says_something = !first_texts.is_empty()
             || !second_texts.is_empty()
@@ -93,18 +95,5 @@ impl<'a> Lowerer<'a> {
             _ => return None,
         };
         Some(self.key(&host.replace(FOLDER, "__dirname")).name())
-    }
-
-    /// What an object literal, given in place or by a variable, spells out as `name`.
-    fn option(&self, options: &'a Expression<'a>, name: &str) -> Option<&'a Expression<'a>> {
-        let Expression::ObjectExpression(literal) = self.constants.resolved(options) else {
-            return None;
-        };
-        let entries = literal
-            .properties
-            .iter()
-            .take(MOST_OPTIONS)
-            .filter_map(ObjectPropertyKind::as_property);
-        Some(&entries.rev().find(|it| it.key.is_specific_static_name(name))?.value)
     }
 }

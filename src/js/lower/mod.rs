@@ -14,14 +14,19 @@ mod evaluated;
 mod expressions;
 mod functions;
 mod globals;
+mod literals;
 mod loading;
 mod methods;
 mod modules;
 mod objects;
+mod options;
+mod patches;
 mod patterns;
 mod reflection;
+mod sketch;
 mod standard;
 mod statements;
+mod writes;
 
 pub use arguments::WRITING_FLAGS;
 
@@ -67,6 +72,7 @@ struct Lowerer<'a> {
     wrapper: Wrapper,
     bundles: Bundles<'a>,
     references: Vec<Reference>,
+    options: options::Options<'a>,
 }
 
 pub fn lower<'a>(parsed: &'a Parsed<'a>, text: &'a str, model: &Model, names: &Names) -> FileFacts {
@@ -89,8 +95,11 @@ pub fn lower<'a>(parsed: &'a Parsed<'a>, text: &'a str, model: &Model, names: &N
         wrapper: Wrapper::NONE,
         bundles: Bundles::find(&constants),
         references: Vec::new(),
+        options: options::Options::new(&constants),
     };
     lowerer.file(program);
+    lowerer.survey_literals();
+    lowerer.survey_patches();
     for fault in &parsed.faults {
         let span = Span::new(fault.bytes.start, fault.bytes.end);
         lowerer.opaque(fault.kind, span, &fault.detail);

@@ -74,6 +74,8 @@ pub enum Target {
     First,
     /// A host or URL among the arguments or in an options object, or else a port.
     Host,
+    /// A source and a destination. Where the call reads too, it reads the one and writes the other.
+    Both,
 }
 
 impl Table {

@@ -10,6 +10,9 @@ use std::path::{Path, PathBuf};
 #[derive(Default)]
 pub struct Entries {
     pub files: Vec<PathBuf>,
+    /// Each of the files is in one of these, or in both.
+    pub libraries: Vec<PathBuf>,
+    pub commands: Vec<PathBuf>,
     /// For those that are not there.
     pub faults: Vec<Fault>,
 }
@@ -43,12 +46,13 @@ impl Project {
         let mut entries = Entries::default();
         for (key, target) in named {
             let is_folder = key == "exports" && target.ends_with('/');
+            let files = if key == "bin" { &mut entries.commands } else { &mut entries.libraries };
             if target.contains('*') || is_folder && !self.imports_only {
-                entries.files.extend(self.matching(folder, &decoded_url(target)));
+                files.extend(self.matching(folder, &decoded_url(target)));
             } else if let Some(file) =
                 find(target).or_else(|| find("index").filter(|_| key == "main"))
             {
-                entries.files.push(file);
+                files.push(file);
             } else if !is_folder && !super::kinds::is_types(Path::new(target)) {
                 let message = format!("the entry point {target} is missing");
                 entries.faults.push(Fault {
@@ -62,9 +66,10 @@ impl Project {
             manifest.command_folder().and_then(|it| resolver.disk.folder(&folder.join(it)))
         {
             let is_command = |it: &Path| is_script(it) || self.is_command(it);
-            entries.files.extend(resolver.disk.files_under(&commands, is_command));
+            entries.commands.extend(resolver.disk.files_under(&commands, is_command));
         }
-        entries.files.extend(resolver.file_in(folder, "index").filter(|_| !has_library));
+        entries.libraries.extend(resolver.file_in(folder, "index").filter(|_| !has_library));
+        entries.files = [&entries.commands[..], &entries.libraries].concat();
         entries
     }
 

@@ -112,6 +112,14 @@ impl Manifest {
         })
     }
 
+    pub fn optional_dependencies(&self) -> impl Iterator<Item = &str> {
+        self.table("optionalDependencies").map(|it| it.0)
+    }
+
+    pub fn names_platforms(&self) -> bool {
+        ["os", "cpu", "libc"].iter().any(|key| self.fields.contains_key(*key))
+    }
+
     pub fn disables_gyp(&self) -> bool {
         self.fields.get("gypfile") == Some(&Value::Bool(false))
     }

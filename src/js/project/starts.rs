@@ -22,6 +22,9 @@ const USUAL_STARTS: &[&str] =
 pub struct Starts {
     /// The entry points, which get signatures.
     pub entries: Vec<PathBuf>,
+    /// Those that a package.json names as commands, and those that it names for code to import.
+    pub commands: Vec<PathBuf>,
+    pub libraries: Vec<PathBuf>,
     /// What runs at install, or in production.
     pub programs: Vec<PathBuf>,
     /// The rest of the project's own code, which does not bring in a package that is omitted.
@@ -73,6 +76,8 @@ impl Project {
                             .extend(self.resolver.disk.files_under(folder, is_native_to_node));
                     }
                 }
+                starts.commands.extend(entries.commands);
+                starts.libraries.extend(entries.libraries);
                 starts.entries.extend(entries.files);
                 starts.faults.extend(entries.faults.into_iter().filter(|_| is_own));
             }

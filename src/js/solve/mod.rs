@@ -3,6 +3,7 @@
 //! `heap` and `parameters` read the result of points-to. `members`, `loads`, `calls`, `leaks` and
 //! `handing` then lay out the `network` of latent effects, `spread` runs it, and `interface` infers the signature.
 
+mod aims;
 mod calls;
 mod escape;
 mod handing;
@@ -16,11 +17,15 @@ mod members;
 mod network;
 mod operations;
 mod parameters;
+mod patches;
 mod spread;
 mod trails;
 
+pub use aims::{Aim, Ground};
 pub use handing::uses_by_name;
 pub use holdings::{Held, Source};
+pub use operations::is_doubtful_cause;
+pub use patches::Patched;
 
 use super::facts::{CallId, Facts, Load, ObjectId, Site, Variable};
 use super::link::Unit;
@@ -58,6 +63,8 @@ pub struct Outcome {
     pub opaque: Vec<(Opaque, bool)>,
     pub held: Vec<Held>,
     pub handed: Vec<Handed>,
+    pub aims: Vec<Aim>,
+    pub patched: Vec<Patched>,
     pub relations: Option<Relations>,
 }
 
@@ -191,7 +198,9 @@ pub fn solve(
         };
         let signature = inference.signature(pools.into_iter(), &totals);
 
-        links.extend(spread.links());
+        let own = spread.links();
+        let (aims, patched) = (aims::of_unit(heap, &own), patches::of_unit(heap, parameters, unit));
+        links.extend(own);
         links.extend(errands.iter().flat_map(|errand| spread.errand_links(errand)));
         let written = facts.code.values().map(|it| Function {
             span: it.span,
@@ -214,7 +223,7 @@ pub fn solve(
             (Opaque { kind, span, detail: detail.to_owned() }, is_guess)
         });
         let (opaque, held) = (opaque.collect(), holdings::of_unit(heap, unit));
-        (signature, Outcome { code, links, opaque, held, handed, relations: None })
+        (signature, Outcome { code, links, opaque, held, handed, aims, patched, relations: None })
     });
     outcome.relations = wants_tables.then(|| Relations {
         facts: facts.clone(),

@@ -20,6 +20,14 @@ pub struct Operation {
 /// Why a site cannot be followed, if it cannot.
 pub type Blind = Option<(OpaqueKind, String)>;
 
+const HANDED: &str = "is handed";
+const PICKED: &str = "is picked at run time";
+
+/// Whether the cause of a blind site says that the built-in may run there, and not that it does.
+pub fn is_doubtful_cause(cause: &str) -> bool {
+    cause.contains(HANDED) || cause.contains(PICKED)
+}
+
 pub fn guess_of(builtin: &Builtin) -> Option<Guess> {
     (builtin.standing != Standing::Described).then_some(Guess::UnknownMember)
 }
@@ -60,7 +68,7 @@ pub fn of_call(world: &World, callee: &Builtin, call: &Call, has_callback: bool)
         Some(Target::Host) => {
             only(&constants.first).or_else(|| only(&constants.second)).or(constants.host)
         }
-        Some(Target::First) => only(&constants.first),
+        Some(Target::First | Target::Both) => only(&constants.first),
         None => None,
     };
     let blind = match callee.role {
@@ -94,7 +102,7 @@ fn blind(builtin: &Builtin, verb: &str) -> Blind {
         Role::Eval => (OpaqueKind::Eval, format!("{name} {verb} text as code")),
         Role::Native | Role::Binding => (OpaqueKind::Native, format!("{name} {verb} native code")),
         Role::Loader if builtin.standing == Standing::AnyMember => {
-            (OpaqueKind::DynamicImport, format!("{name} is picked at run time, and can load code"))
+            (OpaqueKind::DynamicImport, format!("{name} {PICKED}, and can load code"))
         }
         Role::Loader => {
             (OpaqueKind::DynamicImport, format!("{name} {verb} code that is found at run time"))
@@ -108,10 +116,10 @@ pub fn blind_if_lost(builtin: &Builtin) -> Blind {
     match builtin.role {
         Some(Role::Require) => Some((
             OpaqueKind::DynamicImport,
-            "require is handed to code that cannot be followed".into(),
+            format!("require {HANDED} to code that cannot be followed"),
         )),
         _ if matches!(builtin.standing, Standing::Described | Standing::AnyMember) => {
-            blind(builtin, "is handed on, and runs")
+            blind(builtin, &format!("{HANDED} on, and runs"))
         }
         _ => None,
     }

@@ -1,6 +1,7 @@
 //! The audit as JSON and as a table.
 
 use crate::analysis::{Analysis, Holding, Module};
+use crate::conduct::{Target, Time};
 use crate::effect::EffectSet;
 use crate::facts::ModuleId;
 use crate::graph::Route;
@@ -38,6 +39,18 @@ struct ModuleJson<'a> {
     stage: &'static str,
     brought_by: &'a [String],
     install_scripts: Vec<InstallScriptJson<'a>>,
+    targets: Vec<TargetJson<'a>>,
+    at_install: Vec<&'a str>,
+    on_load: Vec<&'a str>,
+}
+
+#[derive(Debug, Serialize)]
+struct TargetJson<'a> {
+    effect: &'a str,
+    name: &'a str,
+    assumed: bool,
+    #[serde(flatten)]
+    place: Place<'a>,
 }
 
 #[derive(Debug, Serialize)]
@@ -75,6 +88,15 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
         place: Place::new(&analysis.sources, script.span),
         files: script.files.iter().map(|&file| analysis.sources[file].path.as_str()).collect(),
     };
+    let target = |target: &'a Target| TargetJson {
+        effect: analysis.effects.name(target.effect),
+        name: &target.name,
+        assumed: target.is_assumed,
+        place: Place::new(&analysis.sources, target.span),
+    };
+    let early = |module: &Module, time: Time| {
+        names(&module.early.iter().filter(|it| it.time == time).map(|it| it.effect).collect())
+    };
     let module = |(id, module): (ModuleId, &'a Module)| ModuleJson {
         name: &module.name,
         version: module.version.as_deref(),
@@ -95,6 +117,9 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
         stage: module.origin.stage.name(),
         brought_by: &module.origin.brought_by,
         install_scripts: module.install_scripts.iter().map(script).collect(),
+        targets: module.targets.iter().map(target).collect(),
+        at_install: early(module, Time::Install),
+        on_load: early(module, Time::Load),
     };
     AuditJson {
         modules: analysis.modules.iter().map(module).collect(),

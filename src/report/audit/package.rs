@@ -29,7 +29,7 @@ impl Writer<'_> {
             (style::STRONG, &module.name),
             (style::FAINT, &(version.unwrap_or_default() + &source)),
         ]);
-        if module.uses.is_empty() && module.opaque.is_empty() {
+        if module.uses.is_empty() && module.opaque.is_empty() && module.patches.is_empty() {
             self.page
                 .line(&[(style::PLAIN, &cell("uses", LABEL_WIDTH)), (style::FAINT, "nothing")]);
         }
@@ -49,6 +49,10 @@ impl Writer<'_> {
             self.faint_row("excess", &module.unused());
         }
         self.opaque(module);
+        let patches = self.patches(module);
+        if !patches.is_empty() {
+            self.page.list((style::WARNING, &cell("patches", LABEL_WIDTH)), style::PLAIN, &patches);
+        }
         self.terms.explain(self.page, Some(LABEL_WIDTH));
     }
 

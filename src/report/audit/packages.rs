@@ -18,6 +18,7 @@ use indexmap::IndexMap;
 
 const TARGETS_ROOM: usize = 36;
 const COMMAND_LENGTH: usize = 60;
+const PATCHES_NAMED: usize = 2;
 const WIDEST_NAME: usize = 26;
 
 pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> {
@@ -55,6 +56,7 @@ struct Brief {
     assumed: Vec<String>,
     /// The kinds of opaque site that no effect tells of.
     opaque: Vec<String>,
+    patches: Vec<String>,
 }
 
 pub struct Writer<'a> {
@@ -75,8 +77,11 @@ impl Writer<'_> {
         self.page.line(&[(style::SECTION, &heading)]);
         let modules = &self.analysis.modules;
         if self.verbose {
-            let is_bare =
-                |id: &&ModuleId| modules[**id].bound.is_empty() && !modules[**id].is_open();
+            let is_bare = |&&id: &&ModuleId| {
+                modules[id].bound.is_empty()
+                    && !modules[id].is_open()
+                    && modules[id].patches.is_empty()
+            };
             let (bare, full): (Vec<ModuleId>, Vec<_>) = members.iter().partition(is_bare);
             let bare = Vec::from_iter(bare.iter().map(|&id| &modules[id].name));
             self.page.list((style::PLAIN, "  "), style::PLAIN, &bare);
@@ -122,6 +127,7 @@ impl Writer<'_> {
             ("", style::EFFECT, &brief.sure),
             ("assumed: ", style::ASSUMED, &brief.assumed),
             ("opaque: ", style::WARNING, &brief.opaque),
+            ("patches: ", style::WARNING, &brief.patches),
         ] {
             if !items.is_empty() {
                 let lead = cell(&std::mem::take(&mut name), column) + label;
@@ -161,7 +167,21 @@ impl Writer<'_> {
             }
         }
         let opaque = kinds.iter().map(|kind| self.terms.show(kind.name()).to_owned()).collect();
-        Brief { install, sure, assumed, opaque }
+        Brief { install, sure, assumed, opaque, patches: self.patches(module) }
+    }
+
+    /// The first few, or each with its site where verbose.
+    pub fn patches(&mut self, module: &Module) -> Vec<String> {
+        if module.patches.is_empty() {
+            return Vec::new();
+        }
+        self.terms.show("patches");
+        let names = module.patches.iter().map(|it| match self.verbose {
+            true => format!("{} ({})", it.name, words::place(&self.analysis.sources, it.span)),
+            false => words::clip(&it.name, COMMAND_LENGTH),
+        });
+        let names = Vec::from_iter(names);
+        if self.verbose { names } else { vec![words::first_few(&names, PATCHES_NAMED)] }
     }
 
     /// Its name, and what these sites of it are aimed at.

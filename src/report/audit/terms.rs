@@ -5,7 +5,7 @@ use crate::report::style;
 
 pub const TARGETS: &str = "targets";
 
-const MEANINGS: [(&str, &str); 23] = [
+const MEANINGS: [(&str, &str); 24] = [
     ("direct", "its own code names the built-in"),
     ("re-export", "it gets the built-in from another package"),
     ("handed-in", "it is passed the built-in, and decides what is done with it"),
@@ -15,6 +15,7 @@ const MEANINGS: [(&str, &str); 23] = [
     ("excess", "what it imports would allow this, and it does not use it"),
     ("install", "the package manager runs this command when it installs the package"),
     ("opaque", "a place that cannot be followed, where the package may do more"),
+    ("patches", "it writes to a global, a built-in or the exports of another package"),
     (TARGETS, "words after an effect are what it is aimed at; +2: two more; *: computed"),
     ("Process.spawn", "starts a program or a worker"),
     ("Process.control", "exits, sends or handles signals, or changes its folder or user"),

@@ -1,6 +1,8 @@
 //! A diff as JSON.
 
-use super::{Comparison, Entry};
+use super::Comparison;
+use crate::analysis::Analysis;
+use crate::gate::causes::Finding;
 use crate::gate::diff::{Change, Item};
 use crate::gate::proof::Proof;
 use crate::graph::Route;
@@ -12,19 +14,37 @@ use serde::Serialize;
 pub struct ChangesJson<'a> {
     gained: Vec<ChangeJson<'a>>,
     lost: Vec<ChangeJson<'a>>,
+    waived: Vec<WaivedJson<'a>>,
     added: &'a [&'a str],
     removed: &'a [&'a str],
 }
 
 #[derive(Serialize)]
+struct WaivedJson<'a> {
+    reason: &'static str,
+    #[serde(flatten)]
+    change: ChangeJson<'a>,
+}
+
+#[derive(Default, Serialize)]
 struct ChangeJson<'a> {
     module: &'a str,
     counterpart: Option<&'a str>,
+    version: Option<&'a str>,
+    counterpart_version: Option<&'a str>,
     kind: &'static str,
     effect: Option<&'a str>,
     opaque: Option<&'static str>,
     routes: Vec<&'static str>,
+    targets: Vec<&'a str>,
+    times: Vec<&'static str>,
+    hook: Option<&'a str>,
+    command: Option<&'a str>,
+    patch: Option<&'a str>,
+    count: Option<usize>,
+    counterpart_count: Option<usize>,
     assumed: bool,
+    inherited_from: Option<&'a str>,
     #[serde(flatten)]
     place: Option<Place<'a>>,
     chain: Vec<StepJson<'a>>,
@@ -32,34 +52,56 @@ struct ChangeJson<'a> {
 
 impl<'a> Comparison<'a> {
     pub fn json(&self) -> ChangesJson<'a> {
+        let waived = self.waived.iter();
         ChangesJson {
-            gained: self.gained.iter().map(Entry::json).collect(),
-            lost: self.lost.iter().map(Entry::json).collect(),
+            gained: self.gained.iter().map(|it| change(it, self.new)).collect(),
+            lost: self.lost.iter().map(|it| change(it, self.old)).collect(),
+            waived: waived
+                .map(|(why, it)| WaivedJson { reason: why.code(), change: change(it, self.new) })
+                .collect(),
             added: &self.diff.added,
             removed: &self.diff.removed,
         }
     }
 }
 
-impl<'a> Entry<'a> {
-    fn json(&self) -> ChangeJson<'a> {
-        let (kind, effect, opaque, routes) = match self.change.item {
-            Item::Effect(effect) => ("effect", Some(effect), None, self.routes()),
-            Item::DirectRoute(effect) => ("route", Some(effect), None, vec![Route::Direct.name()]),
-            Item::Opaque(kind) => ("opaque", None, Some(kind.name()), Vec::new()),
-        };
-        let (place, chain) = match &self.proof {
-            None => (None, Vec::new()),
-            Some((analysis, proof)) => (
-                Some(Place::new(&analysis.sources, proof.site(analysis).span)),
-                match proof {
-                    Proof::Chain { chain, .. } => chain::json(analysis, chain),
-                    Proof::Opaque(_) => Vec::new(),
-                },
-            ),
-        };
-        let Change { module, counterpart, .. } = *self.change;
-        let assumed = self.is_assumed();
-        ChangeJson { module, counterpart, kind, effect, opaque, routes, assumed, place, chain }
+fn change<'a>(finding: &Finding<'a>, source: Option<&'a Analysis>) -> ChangeJson<'a> {
+    let change = finding.change;
+    let Change { module, counterpart, item } = *change;
+    let mut json = ChangeJson {
+        module: module.name,
+        counterpart: counterpart.map(|it| it.name),
+        version: module.version,
+        counterpart_version: counterpart.and_then(|it| it.version),
+        effect: item.effect(),
+        targets: change.targets(),
+        times: change.times().iter().map(|it| it.name()).collect(),
+        assumed: finding.is_assumed(),
+        inherited_from: finding.cause.map(|it| it.module.name),
+        ..ChangeJson::default()
+    };
+    match item {
+        Item::Effect(_) => {
+            (json.kind, json.routes) =
+                ("effect", change.routes().iter().map(|it| it.name()).collect());
+        }
+        Item::DirectRoute(_) => (json.kind, json.routes) = ("route", vec![Route::Direct.name()]),
+        Item::Target(..) => json.kind = "target",
+        Item::Time(..) => json.kind = "time",
+        Item::Script(hook, command) => {
+            (json.kind, json.hook, json.command) = ("script", Some(hook), Some(command));
+        }
+        Item::Opaque(kind) => {
+            (json.kind, json.opaque) = ("opaque", Some(kind.name()));
+            (json.count, json.counterpart_count) = Some(change.counts(kind)).unzip();
+        }
+        Item::Patch(name) => (json.kind, json.patch) = ("patch", Some(name)),
     }
+    if let Some((analysis, proof)) = source.zip(finding.proof.as_ref()) {
+        json.place = Some(Place::new(&analysis.sources, proof.site(analysis).span));
+        if let Proof::Chain { chain, .. } = proof {
+            json.chain = chain::json(analysis, chain);
+        }
+    }
+    json
 }

@@ -1,63 +1,79 @@
 //! A diff as a comment on a pull request. Users' text is always code, so it can neither format nor ping.
 
-use super::{Comparison, Entry};
-use crate::analysis::Language;
+use super::review::{Entry, HEIRS_NAMED, POINTS_QUOTED};
+use super::{Comparison, lines};
+use crate::analysis::Analysis;
+use crate::gate::causes::Finding;
 use crate::gate::diff::Item;
-use crate::report::diagnostics;
+use crate::report::{chain, diagnostics};
+use crate::source::Sources;
 use crate::{escape, words};
 
 /// GitHub refuses a comment of more than 65,536 characters. These add up to less.
-const TABLE_ROOM: usize = 12_000;
-const WITNESS_ROOM: usize = 24_000;
-const ERROR_ROOM: usize = 6_000;
-const ROSTER_ROOM: usize = 3_000;
+const ENTRY_ROOM: usize = 30_000;
+const WITNESS_ROOM: usize = 18_000;
+const ERROR_ROOM: usize = 5_000;
+const ROSTER_ROOM: usize = 2_000;
 const LONGEST_NAME: usize = 200;
 
-pub fn markdown(comparison: &Comparison) -> String {
+pub fn markdown(comparison: &Comparison, verbose: bool) -> String {
+    let Comparison { new, review, gained, .. } = comparison;
     let mut sections = vec![format!("### capscope: {}\n", comparison.verdict())];
-    if let Some(analysis) = comparison.new.filter(|_| comparison.errors().is_some()) {
+    if let Some(analysis) = new.filter(|_| comparison.errors().is_some()) {
         let errors = analysis.diagnostics.chunks(1).filter(|one| one[0].is_error());
         let blocks = errors.map(|one| fenced(&diagnostics::text(&analysis.sources, one)));
         let (blocks, rest) = within(ERROR_ROOM, blocks);
         sections.extend(blocks.into_iter().chain(left_out(rest, "error")));
     }
-    table(&mut sections, "Gained", &comparison.gained);
-    let (witnesses, rest) = within(WITNESS_ROOM, comparison.gained.iter().filter_map(witness));
-    sections.extend(witnesses.into_iter().chain(left_out(rest, "chain")));
-    table(&mut sections, "Lost", &comparison.lost);
+    let entries = review.entries.iter().map(|it| entry(it, new.map(|it| &it.sources)));
+    let (entries, rest) = within(ENTRY_ROOM, entries);
+    sections.extend(entries.into_iter().chain(left_out(rest, "cause")));
+    if let Some(analysis) = new.filter(|_| verbose) {
+        let witnesses = gained.iter().filter_map(|it| witness(analysis, it));
+        let (witnesses, rest) = within(WITNESS_ROOM, witnesses);
+        sections.extend(witnesses.into_iter().chain(left_out(rest, "chain")));
+    }
     for (heading, names) in comparison.roster().into_iter().filter(|(_, names)| !names.is_empty()) {
         let (names, rest) = within(ROSTER_ROOM, names.iter().map(|name| code(name)));
-        let more = words::and_more(rest);
-        let noun = match comparison.language {
-            Language::Eps => "Modules",
-            Language::JavaScript => "Packages",
-        };
-        sections.push(format!("{noun} {heading}: {}{more}\n", names.join(", ")));
+        let (heading, more) = (words::capitalised(heading), words::and_more(rest));
+        sections.push(format!("{heading}: {}{more}\n", names.join(", ")));
     }
+    sections.extend((!review.is_empty()).then(|| review.advice().join(" ") + "\n"));
     sections.join("\n")
 }
 
-fn table(sections: &mut Vec<String>, heading: &str, entries: &[Entry]) {
-    if entries.is_empty() {
-        return;
+fn entry(entry: &Entry, sources: Option<&Sources>) -> String {
+    let versions = Some(&entry.versions).filter(|it| !it.is_empty());
+    let versions = versions.map(|it| format!(" {}", code(it))).unwrap_or_default();
+    let mut text = format!("#### {}{versions}{}\n\n", code(&entry.module), entry.standing(code));
+    for (index, point) in entry.points.iter().enumerate() {
+        let ((deed, remarks), site) = (point.wording(code), sources.zip(point.site));
+        let place =
+            site.map(|(sources, span)| format!(" at {}", code(&words::place(sources, span))));
+        text += &format!("- {deed}{remarks}{}\n", place.unwrap_or_default());
+        if let Some((sources, span)) =
+            site.filter(|it| index < POINTS_QUOTED && !it.1.bytes().is_empty())
+        {
+            let source = sources.excerpt(span, chain::EXCERPT_WIDTH).text();
+            text.extend(fenced(&escape::terminal(&source)).lines().map(|it| format!("  {it}\n")));
+        }
     }
-    let has_places = entries.iter().any(|entry| entry.proof.is_some());
-    let row = |entry: &Entry| {
-        let (module, standing) = (code(entry.change.module), entry.standing());
-        let place = entry.place().map(|place| code(&place)).unwrap_or_default();
-        let place = if has_places { format!(" {place} |") } else { String::new() };
-        format!("| {module}{standing} | {} | {} |{place}\n", code(entry.name()), entry.manner())
-    };
-    let (rows, rest) = within(TABLE_ROOM, entries.iter().map(row));
-    let (column, rule) = if has_places { (" Where |", "---|") } else { ("", "") };
-    let head = format!("| Module | {heading} | How |{column}\n|---|---|---|{rule}\n");
-    sections.extend([head + &rows.concat()].into_iter().chain(left_out(rest, "row")));
+    if !entry.heirs.is_empty() {
+        let heirs = Vec::from_iter(entry.heirs.iter().map(|it| code(it)));
+        text += &format!("\nInherited by {}\n", words::first_few(&heirs, HEIRS_NAMED));
+    }
+    text
 }
 
-fn witness(entry: &Entry) -> Option<String> {
-    let verb = if matches!(entry.change.item, Item::Opaque(_)) { "has" } else { "reaches" };
-    let (module, name) = (html_code(entry.change.module), html_code(entry.name()));
-    let block = fenced(&entry.witness()?);
+fn witness(analysis: &Analysis, finding: &Finding) -> Option<String> {
+    let (module, item) = (html_code(finding.change.module.name), finding.change.item);
+    let verb = match item {
+        Item::Opaque(_) | Item::Script(..) => "has",
+        Item::Patch(_) => "patches",
+        _ => "reaches",
+    };
+    let (name, block) =
+        (html_code(&lines::name(item)), fenced(&lines::witness(analysis, finding)?));
     Some(format!("<details><summary>How {module} {verb} {name}</summary>\n\n{block}\n</details>\n"))
 }
 
@@ -84,10 +100,10 @@ fn fenced(styled: &str) -> String {
     format!("{fence}text\n{}\n{fence}\n", text.trim_end())
 }
 
-/// Renderers disagree about `|`, `\` and backticks in a table's code span, so those go the long way.
+/// Renderers disagree about `|`, `\`, backticks and outer spaces in a code span, so those go the long way.
 fn code(text: &str) -> String {
-    let is_plain = |c: char| c.is_alphanumeric() || "@/._:+-".contains(c);
-    match !text.is_empty() && text.chars().all(is_plain) {
+    let is_plain = |c: char| c.is_alphanumeric() || "@/._:+-~*()?→ ".contains(c);
+    match !text.is_empty() && text.trim() == text && text.chars().all(is_plain) {
         true => format!("`{}`", words::clip(text, LONGEST_NAME)),
         false => html_code(text),
     }
@@ -105,7 +121,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_name_cannot_leave_its_cell() {
+    fn a_name_cannot_leave_its_code_span() {
         assert_eq!(code("@scope/name@1.0"), "`@scope/name@1.0`");
         assert_eq!(code("a|`<b>\n"), "<code>a&#124;&#96;&#60;b&#62;␊</code>");
     }

@@ -23,6 +23,7 @@ use std::collections::BTreeSet;
 
 /// How many sites are shown for one effect, or one kind of opaque site, of one module.
 const SITES_SHOWN: usize = 8;
+const PATCHES_SHOWN: usize = 40;
 const TARGETS_ROOM: usize = 600;
 
 #[derive(Serialize)]
@@ -64,6 +65,8 @@ struct Row {
     caveats: Vec<Text>,
     cells: Vec<Cell>,
     opaque: Vec<OpaqueSites>,
+    patches: Vec<usize>,
+    patch_count: usize,
     links: Vec<Edge>,
     has_more_links: bool,
 }
@@ -192,6 +195,10 @@ impl Builder<'_> {
                 .map(|(&effect, sites)| self.cell(id, effect, sites))
                 .collect(),
             opaque: self.opaque(module),
+            patches: (module.patches.iter().take(PATCHES_SHOWN))
+                .map(|it| self.steps.add("opaque", it.span, &words::clip(&it.name, 200)))
+                .collect(),
+            patch_count: module.patches.len(),
         }
     }
 
@@ -259,11 +266,14 @@ impl Builder<'_> {
         let Analysis { modules, effects, diagnostics, .. } = self.analysis;
         let modules: FxHashMap<_, _> = modules.iter().map(|(id, one)| (&one.name, id.0)).collect();
         let effects: FxHashMap<_, _> =
-            effects.effects.iter().map(|(id, one)| (&one.name, id.0)).collect();
+            effects.effects.iter().map(|(id, one)| (one.name.as_str(), id.0)).collect();
         let finding = |one: &Diagnostic| {
             let subject = one.subject.as_ref();
-            // A finding with a subject is shown beside the chain of its cell.
-            let own = [&one.primary].into_iter().chain(&one.chain).filter(|_| subject.is_none());
+            // The cell of an effect or of the opaque sites has the chain that a finding of it needs.
+            let has_cell = subject
+                .is_some_and(|it| matches!(it.topic, Topic::Effect { .. } | Topic::Opaque { .. }));
+            let chain = one.chain.iter().filter(|_| subject.is_none());
+            let own = [&one.primary].into_iter().filter(|_| !has_cell).chain(chain);
             let in_rules = one
                 .related
                 .iter()
@@ -274,10 +284,7 @@ impl Builder<'_> {
                 code: one.code,
                 message: (&one.message).into(),
                 module: subject.and_then(|subject| modules.get(&subject.module).copied()),
-                effect: subject.and_then(|subject| match &subject.topic {
-                    Topic::Effect(name) => effects.get(name).copied(),
-                    Topic::Opaque(_) => None,
-                }),
+                effect: subject.and_then(|subject| effects.get(subject.topic.effect()?).copied()),
                 places: places
                     .map(|remark| self.steps.add("remark", remark.span, &remark.text))
                     .collect(),

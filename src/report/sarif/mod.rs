@@ -4,7 +4,7 @@ mod anchors;
 
 use super::coverage;
 use crate::analysis::Analysis;
-use crate::diagnostic::{Diagnostic, Remark, Subject, Topic};
+use crate::diagnostic::{Diagnostic, Remark, Subject};
 use crate::escape;
 use crate::gate::snapshot::split_version;
 use crate::source::{Position, SourceFile, Sources, Span};
@@ -35,12 +35,17 @@ const RULES: &[(&str, &str)] = &[
     ("bad-label", "An effect label is malformed"),
     ("bad-lock", "The lock is damaged, or of a newer format"),
     ("bad-policy", "The policy cannot be read"),
+    ("beyond-old-lock", "A package may do more than a version 1 lock could record"),
     ("broken-manifest", "A package.json cannot be read"),
     ("duplicate-name", "A name is declared twice"),
     ("effect-not-allowed", "Code performs an effect that its label does not have"),
     ("gained-effect", "A module uses an effect that the lock does not record"),
-    ("gained-opaque", "A module has a kind of opaque site that the lock does not record"),
+    ("gained-opaque", "A module has more opaque sites of a kind than the lock records"),
+    ("gained-patch", "A package patches something that the lock does not record"),
     ("gained-route", "A module uses an effect directly that it had only through others"),
+    ("gained-script", "A package has an install command that the lock does not record"),
+    ("gained-target", "A package aims an effect at a target that the lock does not record"),
+    ("gained-time", "A package performs an effect earlier than the lock records"),
     ("import-authority", "An import gets more authority than it declares"),
     ("import-unsafe", "An import could break the label of what it is given"),
     ("limit", "The nesting is too deep, or the types grow too large"),
@@ -50,8 +55,12 @@ const RULES: &[(&str, &str)] = &[
     ("not-called", "A statement names a function and does not call it"),
     ("not-installed", "The dependencies are not installed"),
     ("obligation-unmet", "Code can skip an effect that it must perform"),
+    ("other-platform", "A package is installed that the platform of the lock does not have"),
     ("policy-bound", "A module holds authority that the policy forbids"),
     ("policy-opaque", "A module has a kind of opaque site that the policy forbids"),
+    ("policy-patch", "A package patches something that the policy protects"),
+    ("policy-target", "A package aims an effect at a target that the policy forbids"),
+    ("policy-time", "A package performs an effect at a time at which the policy forbids it"),
     ("policy-uses", "A module uses an effect that the policy forbids"),
     ("syntax", "The source does not parse"),
     ("too-many", "Code performs an effect more often than its label allows"),
@@ -287,12 +296,7 @@ fn identity(sources: &Sources, diagnostic: &Diagnostic) -> u64 {
     };
     let span = diagnostic.primary.span;
     let (owner, matter) = match &diagnostic.subject {
-        Some(Subject { module, topic: Topic::Effect(name), .. }) => {
-            (split_version(module).0, name.clone())
-        }
-        Some(Subject { module, topic: Topic::Opaque(kind), .. }) => {
-            (split_version(module).0, (*kind).to_owned())
-        }
+        Some(Subject { module, topic, .. }) => (split_version(module).0, topic.key()),
         None => (sources[span.file].project_path.as_str(), source(span)),
     };
     fnv1a([diagnostic.code, owner, &matter].join("\0").as_bytes())

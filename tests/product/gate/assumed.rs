@@ -105,12 +105,12 @@ fn a_lock_fails_on_an_assumed_gain_and_not_when_it_becomes_sure() {
     project.run(&["lock"]).exits(0);
     assert!(!project.text_of("capscope.lock").contains("assumed"));
     project.dependency("writer", "exports.save = name => require('fs')[name]('a');");
-    project.run(&["check"]).exits(1).prints("`writer` has gained File.write (assumed)");
-    let diff = ["diff", "capscope.lock", "."];
+    project.run(&["check"]).exits(1).prints("+ File.write (new effect; assumed)");
+    let diff = ["diff", "capscope.lock", ".", "-v"];
     project
         .run(&diff)
         .exits(1)
-        .prints("gained File.write (assumed; direct)")
+        .prints("gained File.write (assumed; direct; (computed))")
         .prints("2 gains (2 assumed)");
     assert_eq!(answer(&project, &diff)["gained"][0]["assumed"], true);
 

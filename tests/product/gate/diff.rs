@@ -12,8 +12,8 @@ fn two_programs() -> Scratch {
 #[test]
 fn text_and_markdown_show_gains_with_chains_and_then_losses() {
     let both = two_programs();
-    insta::assert_snapshot!("text", both.run(&["diff", "old", "new"]).transcript());
-    let markdown = both.run(&["diff", "old", "new", "--format", "markdown"]);
+    insta::assert_snapshot!("text", both.run(&["diff", "old", "new", "--verbose"]).transcript());
+    let markdown = both.run(&["diff", "old", "new", "--format", "markdown", "--verbose"]);
     insta::assert_snapshot!("markdown", markdown.transcript());
 }
 
@@ -80,6 +80,8 @@ fn a_huge_change_stays_linear_and_fits_in_a_comment() {
     assert_eq!(lengths.iter().filter(|&&steps| steps > 0).count(), 700);
     assert!(lengths.iter().sum::<usize>() < 700 * 700 / 4);
 
-    let markdown = project.run(&["diff", "empty.lock", ".", "--format", "markdown"]).exits(1);
-    assert!(markdown.prints("700 gains in 700 modules").prints("more rows").stdout.len() < 65_536);
+    let markdown = project.run(&["diff", "empty.lock", ".", "--format", "markdown", "-v"]).exits(1);
+    assert!(
+        markdown.prints("700 gains in 700 modules").prints("more chains").stdout.len() < 65_536
+    );
 }

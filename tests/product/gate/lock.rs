@@ -18,7 +18,7 @@ fn a_gain_fails_with_its_chain_until_it_is_locked() {
         findings(&project, &[]),
         ["gained-effect Reader File.write", "gained-effect Main File.write"]
     );
-    insta::assert_snapshot!(project.run(&["check"]).transcript());
+    insta::assert_snapshot!(project.run(&["check", "--verbose"]).transcript());
     assert_eq!(findings(&project, &["--no-lock"]), NONE);
 
     project.run(&["lock"]).exits(0).prints("+ Reader gained File.write");
@@ -47,7 +47,7 @@ fn a_direct_route_is_a_gain_and_its_chain_is_the_direct_one() {
     let project = locked();
     project.write("main.eps", PROGRAM.replace("Log.line() }", "Log.line(); File.append }"));
     assert_eq!(findings(&project, &[]), ["gained-route Reader File.append"]);
-    project.run(&["check"]).exits(1).prints("Reader.load performs File.append");
+    project.run(&["check", "-v"]).exits(1).prints("Reader.load performs File.append");
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn a_new_module_passes_only_if_it_is_harmless() {
     project.write("new.eps", "module Calm\ndef id(x: Nat): Nat = x");
     assert_eq!(findings(&project, &[]), NONE);
     project.write("new.eps", "module Spy\nrequire Net\ndef go(): Unit = Net.send");
-    project.run(&["check"]).exits(1).prints("the new module `Spy` uses Net.send");
+    project.run(&["check", "-v"]).exits(1).prints("the new module `Spy` uses Net.send");
 }
 
 #[test]

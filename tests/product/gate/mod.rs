@@ -2,14 +2,19 @@
 
 mod assumed;
 mod browser;
+mod conduct;
 mod diff;
 mod files;
+mod init;
 mod legacy;
 mod lock;
 mod packages;
+mod platforms;
 mod policy;
 mod report;
+mod review;
 mod sarif;
+mod upgrades;
 
 use crate::harness::{Run, Scratch};
 use serde_json::{Value, json};

@@ -27,9 +27,10 @@ fn a_dependency_that_starts_to_spawn_through_another_is_caught() {
     let mut found = findings(&project, &[]);
     found.sort();
     assert_eq!(found, gains);
-    let check = project.run(&["check"]).exits(1).prints("`format` has gained Process.spawn");
+    let check = project.run(&["check", "-v"]).exits(1).prints("`format` has gained Process.spawn");
     check.prints("node_modules/format/index.js:2").prints("execSync");
-    let diff = project.run(&["diff", "capscope.lock", "."]).exits(1);
+    project.run(&["check"]).prints("+ Process.spawn through runner (new effect)");
+    let diff = project.run(&["diff", "capscope.lock", ".", "-v"]).exits(1);
     diff.prints("+ format gained Process.spawn (via)").prints("node_modules/runner/index.js:1");
 
     project.run(&["lock"]).exits(0).prints("+ format gained Process.spawn");
@@ -65,7 +66,8 @@ fn each_installed_version_is_held_to_its_own_authority() {
     project.run(&["lock"]).exits(0);
     project.package("node_modules/tool", "tool", "2.0.1", SPAWNS);
     assert_eq!(findings(&project, &[]), ["gained-effect tool@2.0.1 Process.spawn"]);
-    project.run(&["check"]).prints("held to `tool@2.0.0`");
+    project.run(&["check", "-v"]).prints("held to `tool@2.0.0`");
+    project.run(&["check"]).prints("tool@2.0.1 2.0.0 → 2.0.1");
 }
 
 #[test]
@@ -76,14 +78,14 @@ fn a_package_does_not_get_the_authority_of_one_whose_name_it_claims() {
 }
 
 #[test]
-fn a_new_kind_of_opaque_site_fails_and_one_more_site_does_not() {
+fn a_new_kind_of_opaque_site_fails_and_so_does_one_more_site() {
     let project = locked();
     let loads = "exports.load = (name) => require(name);\n";
     project.dependency("runner", &format!("{SPAWNS}{loads}"));
     assert_eq!(findings(&project, &[]), ["gained-opaque runner dynamic-import"]);
     project.run(&["lock"]).exits(0);
     project.dependency("runner", &format!("{SPAWNS}{loads}{}", loads.replace("load", "again")));
-    assert_eq!(findings(&project, &[]), NONE);
+    assert_eq!(findings(&project, &[]), ["gained-opaque runner dynamic-import"]);
 }
 
 #[test]
@@ -228,14 +230,12 @@ fn hostile_names_and_source_stay_text() {
     project.run(&["check", "--policy", "/dev/null"]).exits(0);
 
     let markdown = project.run(&diff("markdown")).exits(1).stdout;
-    let outside_blocks: String = markdown.split("\n````").step_by(2).collect();
+    let outside_blocks: String = markdown.split("\n  ````").step_by(2).collect();
     assert!(markdown.contains("</script>") && outside_blocks.contains("&#60;img src&#61;x"));
     assert!(
         !outside_blocks.contains("<img") && !outside_blocks.contains("</script>"),
         "{markdown}"
     );
-    let table = markdown.lines().filter(|line| line.starts_with('|'));
-    assert_eq!(Vec::from_iter(table.map(|line| line.matches('|').count())), [5; 4], "{markdown}");
 }
 
 #[test]

@@ -17,7 +17,7 @@ fn a_violation_shows_its_chain_its_rule_and_the_reason() {
         "[modules.Reader]\nallow = [\"File.read\"]\nreason = \"reads its own config\"\n\n\
          [modules.Log]\nbound.deny = [\"File.write\"]\n\n[modules.Raeder]\n",
     );
-    insta::assert_snapshot!(project.run(&["check"]).transcript());
+    insta::assert_snapshot!(project.run(&["check", "--verbose"]).transcript());
 }
 
 #[test]

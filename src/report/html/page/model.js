@@ -12,7 +12,7 @@
  *   resource: number | null, effects: number[] }} Link
  * @typedef {{ name: string, version: string | null, isRoot: boolean, source: string,
  *   broughtBy: string[], caveats: string[], cells: Cell[], opaque: OpaqueSites[], links: Link[],
- *   hasMoreLinks: boolean }} Module
+ *   hasMoreLinks: boolean, patches: number[], patchCount: number }} Module
  * @typedef {{ isError: boolean, code: string, message: string, module: number | null,
  *   effect: number | null, places: number[], notes: string[] }} Finding
  * @typedef {{ module: number, effect: number | null, isAssumed: boolean }} Member
@@ -69,7 +69,7 @@ export const opaqueCount = (module) => module.opaque.reduce((sum, kind) => sum +
  * @returns {boolean}
  */
 export const isHarmless = (module) =>
-  module.cells.length + module.opaque.length + module.caveats.length === 0;
+  module.cells.length + module.opaque.length + module.patchCount + module.caveats.length === 0;
 
 /** @type {Finding[][]} */
 export const findingsOf = data.modules.map(() => []);
@@ -96,6 +96,7 @@ export const breachesOf = data.modules.map((module, id) => {
  * @returns {Column}
  */
 export function columnOf(finding) {
+  if (finding.code.endsWith('-patch')) return 'name';
   return finding.effect ?? 'opaque';
 }
 

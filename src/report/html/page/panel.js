@@ -126,7 +126,7 @@ export function details(choice, actions) {
   const module = data.modules[id];
   const own = findingsOf[id].filter((finding) => column === 'name' || columnOf(finding) === column);
   const findings = growing('findings', own, FINDINGS_AT_FIRST, (finding) =>
-    column === 'name' ? findingEntry(finding, actions) : findingCard(finding),
+    columnOf(finding) === column ? findingCard(finding) : findingEntry(finding, actions),
   );
   const close = button('close', () => actions.choose(null), 'Overview');
   const name = button('whole', () => actions.choose({ module: id, column: 'name' }), module.name);
@@ -146,7 +146,7 @@ export function details(choice, actions) {
 
   if (column === 'name') {
     const nothing = isHarmless(module) && aside(`${denial(module, 'anything')}.`);
-    return [...lead, nothing, briefs(id, actions), ...opaqueSites(module)];
+    return [...lead, nothing, briefs(id, actions), ...opaqueSites(module), patches(module)];
   }
   const effect = data.effects[column].name;
   const cell = module.cells.find((one) => one.effect === column);
@@ -295,6 +295,19 @@ function opaqueSites(module) {
       stepList(sites, 'sites'),
       count > sites.length && theRest(module),
     ),
+  );
+}
+
+/**
+ * @param {Module} module
+ * @returns {Child}
+ */
+function patches(module) {
+  if (module.patchCount === 0) return false;
+  return section(
+    'Patches what other packages share',
+    stepList(module.patches, 'sites'),
+    module.patchCount > module.patches.length && theRest(module),
   );
 }
 

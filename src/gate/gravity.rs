@@ -1,0 +1,52 @@
+//! How much a gain should worry a reviewer.
+
+use super::diff::{Change, Item};
+use crate::analysis::OpaqueKind;
+use crate::conduct::{COMPUTED, EVERY_VARIABLE, TargetKind, Time, is_secret};
+use crate::graph::power::{Power, rank_of};
+
+/// The worst is the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Gravity {
+    /// It runs before anybody has used the package.
+    AtInstall,
+    /// It is aimed at credentials, or is more than mild and waits for no call.
+    Alarming,
+    /// It runs code that cannot be read, or changes what other packages run.
+    Unbounded,
+    Strong,
+    Mild,
+}
+
+pub fn of(change: &Change) -> Gravity {
+    let effect = match change.item {
+        Item::Script(..) | Item::Opaque(OpaqueKind::InstallScript) => return Gravity::AtInstall,
+        Item::Patch(_) | Item::Opaque(OpaqueKind::Eval | OpaqueKind::Native) => {
+            return Gravity::Unbounded;
+        }
+        Item::Opaque(_) => return Gravity::Strong,
+        Item::Effect(it) | Item::DirectRoute(it) | Item::Target(it, _) | Item::Time(it, _) => it,
+    };
+    let (times, power) = (change.times(), rank_of(effect).0);
+    match power {
+        _ if times.contains(&Time::Install) => Gravity::AtInstall,
+        _ if change.targets().iter().any(|it| is_sensitive(effect, it)) => Gravity::Alarming,
+        Power::Mild => Gravity::Mild,
+        _ if !times.is_empty() => Gravity::Alarming,
+        Power::Unbounded => Gravity::Unbounded,
+        Power::Strong => Gravity::Strong,
+    }
+}
+
+/// Sorts the targets that may hold credentials first, and the computed one last.
+pub fn target_order(effect: &str, target: &str) -> (bool, bool) {
+    (!is_sensitive(effect, target), target == COMPUTED)
+}
+
+fn is_sensitive(effect: &str, target: &str) -> bool {
+    match TargetKind::of(effect) {
+        Some(TargetKind::Variable) => target == EVERY_VARIABLE || is_secret(target),
+        Some(TargetKind::Path) => target.starts_with('~') || is_secret(target),
+        _ => false,
+    }
+}

@@ -1,0 +1,29 @@
+//! Optional dependencies, which differ between machines: most hold a program for one platform.
+
+use super::snapshot::{Snapshot, split_version};
+use crate::graph::Route;
+use rustc_hash::FxHashSet;
+
+/// Adds the locked packages that are still asked for as optional and are not installed here, and
+/// what others had through them. So their absence is no loss, and a new lock keeps them.
+pub fn carry_over(locked: &Snapshot, current: &mut Snapshot) {
+    let absent = current.absent();
+    let kept = locked.modules.iter().filter(|(name, _)| absent.contains(split_version(name).0));
+    let kept = Vec::from_iter(kept.filter(|_| locked.format == current.format));
+    let names = FxHashSet::from_iter(kept.iter().map(|(name, _)| split_version(name).0));
+    let effects = FxHashSet::from_iter(kept.iter().flat_map(|(_, it)| it.uses.keys()));
+
+    for (name, authority) in &mut current.modules {
+        authority.absent.retain(|it| !names.contains(it.as_str()));
+        let Some(old) = locked.modules.get(name) else { continue };
+        for (effect, routes) in old.uses.iter().filter(|it| effects.contains(it.0)) {
+            if routes.contains(&Route::Via) {
+                authority.uses.entry(effect.clone()).or_default().insert(Route::Via);
+                for (key, &is_assumed) in old.early.iter().filter(|(key, _)| key.1 == *effect) {
+                    *authority.early.entry(key.clone()).or_insert(is_assumed) &= is_assumed;
+                }
+            }
+        }
+    }
+    current.modules.extend(kept.into_iter().map(|(name, it)| (name.clone(), it.clone())));
+}

@@ -1,0 +1,130 @@
+//! The targets and the patches of each package.
+
+use crate::conduct::{COMPUTED, EVERY_VARIABLE, Patch, Target, TargetKind as Kind};
+use crate::effect::{EffectId, EffectTable};
+use crate::graph::{CapabilityGraph, Node, NodeId};
+use crate::js::packages::Packages;
+use crate::js::solve::{Aim, Ground, Patched};
+use crate::source::Span;
+use petgraph::Direction::Incoming;
+use petgraph::visit::EdgeRef;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Node means these to be set, and the environment has effects of its own.
+const SETTINGS: &[&str] = &["node:process.env", "node:process.exitCode", "node:process.title"];
+
+pub fn add_targets(
+    packages: &mut Packages,
+    aims: Vec<Aim>,
+    graph: &CapabilityGraph,
+    effects: &EffectTable,
+) {
+    let (operands, passed): (Vec<_>, Vec<_>) =
+        aims.into_iter().partition(|it| it.ground == Ground::Operand);
+    let mut by_site: FxHashMap<(Span, EffectId), Vec<Aim>> = FxHashMap::default();
+    operands.into_iter().for_each(|it| by_site.entry((it.span, it.effect)).or_default().push(it));
+
+    let (mut found, mut computing) = (Vec::new(), Vec::new());
+    for edge in graph.edge_references() {
+        let (Node::Effect(effect), site) = (&graph[edge.target()], edge.weight()) else { continue };
+        let (effect, span, name) = (*effect, site.site, effects.name(*effect));
+        let Some(kind) = Kind::of(name).filter(|_| site.effects.contains(effect)) else { continue };
+        let names = match (by_site.get(&(span, effect)), &site.target) {
+            (Some(aims), _) => {
+                Vec::from_iter(aims.iter().filter_map(|it| Some((it.target.clone()?, it.is_guess))))
+            }
+            (None, Some(handed)) if kind != Kind::Host || kind.evident(handed).is_some() => {
+                kind.read(handed).into_iter().map(|it| (it, false)).collect()
+            }
+            // The built-in is lost here, or its operand is not known.
+            _ if name == "Env.read" => vec![(EVERY_VARIABLE.to_owned(), false)],
+            _ => vec![(COMPUTED.to_owned(), false)],
+        };
+        let is_assumed = site.assumed.contains(effect);
+        if !is_assumed && names.iter().any(|it| it.0 == COMPUTED) {
+            computing.push((edge.source(), effect));
+        }
+        found.extend(names.into_iter().map(|(name, is_guess)| Target {
+            effect,
+            name,
+            is_assumed: is_assumed || is_guess,
+            span,
+        }));
+    }
+
+    let leading = sites_that_lead_to(graph, computing);
+    for Aim { span, effect, target, ground, is_guess } in passed {
+        if ground == Ground::Evident || leading.contains(&(span, effect)) {
+            found.extend(target.map(|name| Target { effect, name, is_assumed: is_guess, span }));
+        }
+    }
+    found.sort_unstable();
+    for target in found {
+        let module = &mut packages.modules[packages.owners[target.span.file]];
+        let is_repeat = |last: &Target| last.effect == target.effect && last.name == target.name;
+        if module.uses.contains(target.effect) && !module.targets.last().is_some_and(is_repeat) {
+            module.targets.push(target);
+        }
+    }
+}
+
+/// The calls of this code, and those by which other packages surely come to it.
+fn sites_that_lead_to(
+    graph: &CapabilityGraph,
+    goals: Vec<(NodeId, EffectId)>,
+) -> FxHashSet<(Span, EffectId)> {
+    let (mut sites, mut seen) = (FxHashSet::default(), FxHashSet::from_iter(goals.iter().copied()));
+    let mut pending = Vec::from_iter(goals.into_iter().map(|goal| (goal, true)));
+    let module = |node: NodeId| graph[node].code().map(|code| code.module);
+    while let Some(((callee, effect), is_goal)) = pending.pop() {
+        for edge in graph.edges_directed(callee, Incoming) {
+            let (site, caller) = (edge.weight(), edge.source());
+            if site.effects.contains(effect) && site.guess.is_none() {
+                if is_goal || module(caller) != module(callee) {
+                    sites.insert((site.site, effect));
+                }
+                pending.extend(seen.insert((caller, effect)).then_some(((caller, effect), false)));
+            }
+        }
+    }
+    sites
+}
+
+pub fn add_patches(packages: &mut Packages, patched: Vec<Patched>) {
+    for Patched { span, file, path } in patched {
+        let (patcher, owner) = (packages.owners[span.file], file.map(|it| packages.owners[it]));
+        let name = match owner {
+            Some(owner) if owner == patcher => continue,
+            Some(owner) => format!("npm:{}.{path}", packages.modules[owner].bare_name),
+            None => path,
+        };
+        let is_within = |it: &&str| {
+            name.strip_prefix(it).is_some_and(|it| it.is_empty() || it.starts_with('.'))
+        };
+        if !SETTINGS.iter().any(is_within) {
+            packages.modules[patcher].patches.push(Patch { name: with_symbols(&name), span });
+        }
+    }
+    for module in packages.modules.values_mut() {
+        module.patches.sort_unstable();
+        module.patches.dedup_by(|later, first| later.name == first.name);
+        // What it then writes inside a member of its own making is no further patch.
+        let names = FxHashSet::from_iter(module.patches.iter().map(|it| it.name.clone()));
+        module.patches.retain(|Patch { name, .. }| {
+            let mut outer = name.match_indices('.').map(|(at, _)| &name[..at]);
+            name.contains(".prototype") || !outer.any(|it| names.contains(it) && !it.ends_with('*'))
+        });
+    }
+}
+
+/// Spells a symbol as the language does. One without a description goes by its place, which must not show.
+fn with_symbols(path: &str) -> String {
+    let Some((owner, symbol)) = path.split_once(".@@") else { return path.to_owned() };
+    match symbol.split_once(':') {
+        Some((_, place)) if place.starts_with(|c: char| c.is_ascii_digit()) => {
+            format!("{owner}[Symbol()]")
+        }
+        Some((_, description)) => format!("{owner}[Symbol({description})]"),
+        None => format!("{owner}[Symbol.{symbol}]"),
+    }
+}

@@ -1,0 +1,117 @@
+//! What each package does at install and on load, before anybody calls it.
+
+use crate::conduct::{Early, Time};
+use crate::graph::{CapabilityGraph, EdgeId, EdgeKind, Guess, NodeId, When};
+use crate::js::packages::Packages;
+use crate::source::FileId;
+use petgraph::visit::EdgeRef;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
+
+pub fn add(packages: &mut Packages, graph: &CapabilityGraph) {
+    let mut tops: FxHashMap<FileId, Vec<NodeId>> = FxHashMap::default();
+    for node in graph.node_indices() {
+        if let Some(code) = graph[node].code().filter(|code| code.is_top_level) {
+            tops.entry(code.span.file).or_default().push(node);
+        }
+    }
+    let mut programs = packages.commands.clone();
+    for module in packages.modules.values_mut() {
+        let files = module.install_scripts.iter().flat_map(|script| &script.files);
+        programs.extend(files.clone());
+        for &top in files.filter_map(|file| tops.get(file)).flatten() {
+            for edge in graph.edges(top) {
+                module.early.extend(set_off(graph, Time::Install, edge.id(), edge.id(), false));
+            }
+        }
+    }
+
+    let only_run = only_run(graph, programs, &packages.libraries);
+    let loaded = tops.into_iter().filter(|it| !only_run.contains(&it.0)).flat_map(|it| it.1);
+    let mut loaded = Vec::from_iter(loaded);
+    loaded.sort_unstable();
+    add_loads(packages, graph, loaded);
+
+    for module in packages.modules.values_mut() {
+        module.early.sort_unstable();
+        module.early.dedup_by_key(|it| (it.time, it.effect));
+    }
+}
+
+/// The files that nothing but these programs loads. To start a program is to call it.
+fn only_run(
+    graph: &CapabilityGraph,
+    programs: FxHashSet<FileId>,
+    libraries: &FxHashSet<FileId>,
+) -> FxHashSet<FileId> {
+    let file = |node: NodeId| Some(graph[node].code()?.span.file);
+    let mut loads: FxHashMap<FileId, Vec<FileId>> = FxHashMap::default();
+    for edge in graph.edge_references().filter(|it| it.weight().kind == EdgeKind::Loads) {
+        if let (Some(from), Some(to)) = (file(edge.source()), file(edge.target())) {
+            loads.entry(from).or_default().push(to);
+        }
+    }
+    let closure = |mut seen: FxHashSet<FileId>| {
+        let mut pending = Vec::from_iter(seen.iter().copied());
+        while let Some(file) = pending.pop() {
+            pending.extend(loads.get(&file).into_iter().flatten().filter(|&&it| seen.insert(it)));
+        }
+        seen
+    };
+    let run = closure(programs);
+    let others = loads.keys().filter(|it| !run.contains(it)).chain(libraries);
+    &run - &closure(others.copied().collect())
+}
+
+/// Follows each package's own code from its top levels. A function that is handed to a timer or an
+/// emitter runs unasked too, though that is assumed. One that is merely lost does not count, nor
+/// does a path with two doubts on it. What another package does when it is loaded is that package's.
+fn add_loads(packages: &mut Packages, graph: &CapabilityGraph, tops: Vec<NodeId>) {
+    let module = |node: NodeId| graph[node].code().map(|code| code.module);
+    let mut pending = VecDeque::from_iter(tops.into_iter().map(|top| (top, None, false)));
+    let mut seen = FxHashSet::default();
+    while let Some((node, start, is_assumed)) = pending.pop_front() {
+        let Some(owner) = module(node).filter(|_| seen.insert((node, is_assumed))) else {
+            continue;
+        };
+        for edge in graph.edges(node) {
+            let (site, start) = (edge.weight(), start.unwrap_or(edge.id()));
+            if site.kind == EdgeKind::Loads && module(edge.target()).is_some()
+                || site.guess == Some(Guess::Loose)
+            {
+                continue;
+            }
+            let is_guess = site.guess.is_some_and(|it| it != Guess::MayLoad);
+            if is_guess && (is_assumed || site.kind == EdgeKind::Supplies) {
+                continue;
+            }
+            let is_assumed = is_assumed || is_guess || site.when != When::Load;
+            if module(edge.target()) == Some(owner) {
+                pending.push_back((edge.target(), Some(start), is_assumed));
+            } else {
+                let early = set_off(graph, Time::Load, start, edge.id(), is_assumed);
+                // Whether the callee loses a value says nothing of when that is used.
+                let is_lost = |it: &Early| site.assumed.contains(it.effect) && site.guess.is_none();
+                packages.modules[owner].early.extend(early.filter(|it| !is_lost(it)));
+            }
+        }
+    }
+}
+
+/// The effects of `exit` to which a top level comes by way of `start`.
+fn set_off(
+    graph: &CapabilityGraph,
+    time: Time,
+    start: EdgeId,
+    exit: EdgeId,
+    is_assumed: bool,
+) -> impl Iterator<Item = Early> {
+    let (first, last) = (&graph[start], &graph[exit]);
+    last.effects.iter().filter(|&effect| first.effects.contains(effect)).map(move |effect| Early {
+        time,
+        effect,
+        is_assumed: is_assumed || last.assumed.contains(effect),
+        span: first.site,
+        edge: start,
+    })
+}

@@ -1,0 +1,72 @@
+//! The text of `check`. Unless it is verbose, each cause is told once, and without its chain.
+
+use super::diff::Review;
+use super::{diagnostics, style};
+use crate::analysis::Analysis;
+use crate::diagnostic::{Diagnostic, Subject};
+use crate::gate::gains;
+use crate::gate::waivers::Waiver;
+use crate::source::FileId;
+use crate::words;
+use indexmap::{IndexMap, IndexSet};
+
+const MODULES_NAMED: usize = 6;
+
+/// `against` names the policy and the lock, and `review` has the gains since that lock.
+pub fn text(
+    analysis: &Analysis,
+    against: &[FileId],
+    review: Option<&Review>,
+    verbose: bool,
+) -> String {
+    let (sources, found) = (&analysis.sources, &analysis.diagnostics);
+    let verdict = diagnostics::verdict(analysis, against);
+    if verbose {
+        return diagnostics::text(sources, found) + &verdict;
+    }
+    let mut text = diagnostics::text(sources, &causes(found));
+    let review = review.filter(|it| !it.is_empty());
+    if let Some(review) = review {
+        text +=
+            &style::headed(style::ERROR, "error", &format!("{} since the lock", review.tally()));
+        text += &format!("\n{}", review.text(Some(sources)));
+    }
+    for waiver in Waiver::ALL {
+        let waived = found.iter().filter(|it| it.code == waiver.code());
+        let modules =
+            IndexSet::<_>::from_iter(waived.filter_map(|it| Some(&it.subject.as_ref()?.module)));
+        if !modules.is_empty() {
+            let modules = words::first_few(&Vec::from_iter(modules), MODULES_NAMED);
+            let message = format!("{}: {modules}; `--verbose` shows what they do", waiver.phrase());
+            text +=
+                &style::headed(style::WARNING, &format!("warning[{}]", waiver.code()), &message);
+        }
+    }
+    text + &verdict + &review.map(Review::advice_text).unwrap_or_default()
+}
+
+/// All that is not about the lock. A violation that is inherited is a name in a note on its cause.
+fn causes(found: &[Diagnostic]) -> Vec<Diagnostic> {
+    let is_waived = |one: &Diagnostic| Waiver::ALL.iter().any(|it| it.code() == one.code);
+    let shown = || found.iter().filter(|it| !gains::is_gain(it) && !is_waived(it));
+    let mut heirs: IndexMap<_, Vec<&String>> = IndexMap::new();
+    for Subject { module, topic, inherited_from, .. } in
+        shown().filter_map(|it| it.subject.as_ref())
+    {
+        if let Some(cause) = inherited_from {
+            heirs.entry((cause, topic.key())).or_default().push(module);
+        }
+    }
+    let brief = |one: &Diagnostic| {
+        let Some(subject) = &one.subject else { return Some(one.clone()) };
+        let mut brief = Diagnostic { chain: Vec::new(), ..one.clone() };
+        if let Some(heirs) =
+            heirs.get(&(&subject.module, subject.topic.key())).filter(|_| one.code == "policy-uses")
+        {
+            let heirs = words::first_few(heirs, MODULES_NAMED);
+            brief.notes.push(format!("through it, these break the policy too: {heirs}"));
+        }
+        subject.inherited_from.is_none().then_some(brief)
+    };
+    shown().filter_map(brief).collect()
+}

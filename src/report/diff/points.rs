@@ -1,0 +1,235 @@
+//! One module's gains in few lines: those that tell of the same thing are one point.
+
+use crate::analysis::{Analysis, OpaqueKind};
+use crate::conduct::{COMPUTED, TargetKind, Time};
+use crate::gate::causes::Finding;
+use crate::gate::diff::{Change, Item};
+use crate::gate::gravity::{self, Gravity};
+use crate::gate::proof::Proof;
+use crate::graph::power::rank_of;
+use crate::source::Span;
+use crate::words;
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashSet;
+
+const NAMES_SHOWN: usize = 5;
+const LONGEST_NAME: usize = 80;
+const LONGEST_COMMAND: usize = 160;
+/// How much of the source at an opaque site tells it from others.
+const TELLING_SOURCE: usize = 200;
+
+pub struct Point {
+    deed: Deed,
+    /// These hold no text of the package's.
+    remarks: IndexSet<String>,
+    gravity: Gravity,
+    pub is_assumed: bool,
+    /// The line that matters, where there is source.
+    pub site: Option<Span>,
+}
+
+enum Deed {
+    Effect {
+        effect: String,
+        targets: Vec<String>,
+    },
+    /// Effects that have no targets, and the module whose code performs them, if another's does.
+    Effects {
+        effects: Vec<String>,
+        through: Option<String>,
+    },
+    Script {
+        hook: String,
+        command: String,
+        was: Option<String>,
+    },
+    Opaque {
+        kind: OpaqueKind,
+        count: usize,
+    },
+    Patches(Vec<String>),
+}
+
+/// What the findings of one point share.
+#[derive(PartialEq, Eq, Hash)]
+enum Topic<'a> {
+    Effect(&'a str),
+    Through(Option<&'a str>),
+    Script(&'a str),
+    Opaque(OpaqueKind),
+    Patches,
+}
+
+/// The worst first. `old` and `new` are the sides that have source.
+pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>) -> Vec<Point> {
+    let mut topics: IndexMap<(Topic, bool), Vec<&Finding>> = IndexMap::new();
+    for &finding in findings {
+        let topic = match finding.change.item {
+            Item::Effect(_) if finding.change.is_second_hand() => Topic::Through(finding.through),
+            Item::Effect(it) | Item::DirectRoute(it) | Item::Target(it, _) | Item::Time(it, _) => {
+                Topic::Effect(it)
+            }
+            Item::Script(hook, _) => Topic::Script(hook),
+            Item::Opaque(kind) => Topic::Opaque(kind),
+            Item::Patch(_) => Topic::Patches,
+        };
+        topics.entry((topic, finding.is_assumed())).or_default().push(finding);
+    }
+    let mut points = Vec::new();
+    for ((topic, is_assumed), mut group) in topics {
+        group.sort_by_cached_key(|it| {
+            let effect = it.change.item.effect().unwrap_or_default();
+            let target =
+                it.change.targets().iter().map(|it| gravity::target_order(effect, it)).min();
+            (gravity::of(it.change), rank_of(effect), target)
+        });
+        let change = group[0].change;
+        let site = new.zip(group[0].proof.as_ref()).map(|(it, proof)| proof.site(it).span);
+        let (gravity, remarks) = (gravity::of(change), remarks(&group));
+        let point =
+            |deed, site| Point { deed, remarks: remarks.clone(), gravity, is_assumed, site };
+        match topic {
+            Topic::Effect(effect) => {
+                let mut targets = Vec::from_iter(group.iter().flat_map(|it| it.change.targets()));
+                let target = |name: &str| new?.target(change.id()?, effect, name);
+                let is_guess = |name: &str| target(name).is_some_and(|it| it.is_assumed);
+                targets.sort_by_key(|it| (is_guess(it), gravity::target_order(effect, it)));
+                // That a new effect has a computed target goes without saying.
+                if targets == [COMPUTED] && !matches!(change.item, Item::Target(..)) {
+                    targets.clear();
+                }
+                let aimed = targets.first().and_then(|it| target(it));
+                let aimed =
+                    aimed.filter(|it| it.is_assumed == is_assumed && change.times().is_empty());
+                let name = |it: &&str| {
+                    format!("{it}{}", if is_guess(it) && !is_assumed { "?" } else { "" })
+                };
+                let deed = Deed::Effect {
+                    effect: effect.into(),
+                    targets: targets.iter().map(name).collect(),
+                };
+                points.push(point(deed, aimed.map(|it| it.span).or(site)));
+            }
+            Topic::Through(through) => {
+                let effects = group.iter().filter_map(|it| Some(it.change.item.effect()?.into()));
+                let through = through.map(str::to_owned);
+                points.push(point(Deed::Effects { effects: effects.collect(), through }, site));
+            }
+            Topic::Script(hook) => points.push(point(script(change, hook), site)),
+            Topic::Opaque(OpaqueKind::InstallScript)
+                if !change.module.authority.scripts.is_empty() =>
+            {
+                for hook in change.module.authority.scripts.keys() {
+                    let module = new.zip(change.id()).map(|(it, id)| &it.modules[id]);
+                    let script_of =
+                        module.and_then(|it| it.install_scripts.iter().find(|it| it.hook == *hook));
+                    points.push(point(script(change, hook), script_of.map(|it| it.span)));
+                }
+            }
+            Topic::Opaque(kind) if is_told_by_effect(kind, findings) => {}
+            Topic::Opaque(kind) => {
+                let fresh = old.zip(new).and_then(|(old, new)| fresh_site(group[0], old, new));
+                let deed = Deed::Opaque { kind, count: change.counts(kind).0 };
+                points.push(point(deed, fresh.or(site)));
+            }
+            Topic::Patches => {
+                let name = |it: &&Finding| match it.change.item {
+                    Item::Patch(name) => Some(name.to_owned()),
+                    _ => None,
+                };
+                points.push(point(Deed::Patches(group.iter().filter_map(name).collect()), site));
+            }
+        }
+    }
+    points.sort_by_key(Point::order);
+    points
+}
+
+/// A module's first `eval` is both an effect and an opaque site, and one line says it.
+fn is_told_by_effect(kind: OpaqueKind, findings: &[&Finding]) -> bool {
+    let effect = match kind {
+        OpaqueKind::Eval => "Code.eval",
+        OpaqueKind::Native => "Code.native",
+        _ => return false,
+    };
+    let mut own = findings.iter().filter(|it| !it.change.is_second_hand());
+    own.any(|it| it.change.item == Item::Effect(effect))
+}
+
+fn script(change: &Change, hook: &str) -> Deed {
+    let was = change.counterpart.and_then(|it| it.authority.scripts.get(hook).cloned());
+    let command = change.module.authority.scripts.get(hook).cloned().unwrap_or_default();
+    Deed::Script { hook: hook.to_owned(), command, was }
+}
+
+/// The first of the opaque sites whose source the old version does not have.
+fn fresh_site(finding: &Finding, old: &Analysis, new: &Analysis) -> Option<Span> {
+    let Some(Proof::Opaque(sites)) = &finding.proof else { return None };
+    let source = |analysis: &Analysis, span| analysis.sources.excerpt(span, TELLING_SOURCE).text();
+    let had = &old.modules[finding.change.counterpart?.authority.id?].opaque;
+    let had = FxHashSet::from_iter(had.iter().map(|it| source(old, it.span)));
+    sites.iter().map(|it| it.span).find(|&span| !had.contains(&source(new, span)))
+}
+
+fn remarks(group: &[&Finding]) -> IndexSet<String> {
+    let mut remarks = IndexSet::new();
+    for Finding { change, .. } in group {
+        let is_known = change.counterpart.is_some();
+        remarks.extend(match change.item {
+            Item::Effect(_) if is_known => Some("new effect".to_owned()),
+            Item::Target(_, COMPUTED) if group.len() > 1 => None,
+            Item::Target(..) => Some("new target".to_owned()),
+            Item::DirectRoute(_) => Some("now direct".to_owned()),
+            Item::Time(_, time) => Some(format!("now {}", time.phrase())),
+            Item::Opaque(kind) if is_known && kind != OpaqueKind::InstallScript => {
+                Some(format!("it had {}", change.counts(kind).1))
+            }
+            _ => None,
+        });
+    }
+    // Of several effects on one line, only the first is the one whose site is shown.
+    if let Item::Effect(_) = group[0].change.item {
+        remarks.extend(group[0].change.times().into_iter().map(|it| Time::phrase(it).to_owned()));
+    }
+    remarks
+}
+
+impl Point {
+    /// The sure come before the assumed.
+    pub fn order(&self) -> (bool, Gravity) {
+        (self.is_assumed, self.gravity)
+    }
+
+    /// What was gained, and the remarks that follow it. `quote` is applied to all of the package's text.
+    pub fn wording(&self, quote: fn(&str) -> String) -> (String, String) {
+        let name = |text: &String| quote(&words::clip(text, LONGEST_NAME));
+        let list =
+            |all: &[String]| words::first_few(&Vec::from_iter(all.iter().map(name)), NAMES_SHOWN);
+        let command = |text: &str| quote(&words::clip(text, LONGEST_COMMAND));
+        let mut remarks = Vec::from_iter(self.remarks.iter().cloned());
+        let deed = match &self.deed {
+            Deed::Effect { effect, targets } => match TargetKind::of(effect) {
+                _ if targets.is_empty() => name(effect),
+                Some(TargetKind::Host) => format!("{} to {}", name(effect), list(targets)),
+                _ => format!("{} of {}", name(effect), list(targets)),
+            },
+            Deed::Effects { effects, through } => {
+                let through = through.as_ref().map_or("others".to_owned(), name);
+                format!("{} through {through}", list(effects))
+            }
+            Deed::Script { hook, command: now, was } => {
+                remarks.extend(was.as_ref().map(|was| format!("it was: {}", command(was))));
+                format!("{} script: {}", name(hook), command(now))
+            }
+            Deed::Opaque { kind, count } => {
+                words::count(*count, &format!("opaque {} site", kind.name()))
+            }
+            Deed::Patches(names) => format!("patches {}", list(names)),
+        };
+        remarks.extend(self.is_assumed.then(|| "assumed".to_owned()));
+        (
+            deed,
+            if remarks.is_empty() { String::new() } else { format!(" ({})", remarks.join("; ")) },
+        )
+    }
+}

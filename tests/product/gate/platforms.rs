@@ -1,0 +1,61 @@
+//! One lock for machines that install different optional packages.
+
+use super::{NONE, findings, node_project};
+use crate::harness::Scratch;
+use serde_json::json;
+
+fn project() -> Scratch {
+    let loader = "try { require('fast-linux'); } catch { require('fast-darwin'); }";
+    let project = node_project("require('fast');", &[("fast", loader)]);
+    let optional = json!({ "fast-linux": "1", "fast-darwin": "1" });
+    let manifest = json!({ "name": "fast", "version": "1.0.0", "optionalDependencies": optional });
+    project.write("node_modules/fast/package.json", manifest.to_string());
+    project
+}
+
+/// Installs the package of one platform in place of any other.
+fn on(project: &Scratch, os: &str, code: Option<&str>) {
+    for other in ["linux", "darwin", "aix"] {
+        _ = std::fs::remove_dir_all(project.path().join(format!("node_modules/fast-{other}")));
+    }
+    let manifest = json!({ "name": format!("fast-{os}"), "version": "1.0.0", "os": [os] });
+    project.write(&format!("node_modules/fast-{os}/package.json"), manifest.to_string());
+    code.into_iter().for_each(|it| project.write(&format!("node_modules/fast-{os}/index.js"), it));
+}
+
+const READS: Option<&str> = Some("require('fs').readFileSync('a');");
+const SPAWNS: Option<&str> = Some("require('child_process').execSync('a');");
+
+#[test]
+fn another_platforms_package_is_a_warning_until_it_is_locked_there() {
+    let project = project();
+    on(&project, "linux", READS);
+    project.run(&["lock"]).exits(0);
+    assert!(project.text_of("capscope.lock").contains("absent = [\"fast-darwin\"]"));
+
+    on(&project, "darwin", SPAWNS);
+    assert!(findings(&project, &[]).iter().all(|it| it.starts_with("other-platform ")));
+    project.run(&["check"]).exits(0).prints("made on another platform: fast-darwin");
+    project.run(&["diff", "capscope.lock", "."]).exits(0).prints("made on another platform");
+    project.run(&["lock"]).exits(0);
+
+    on(&project, "linux", READS);
+    assert_eq!(findings(&project, &[]), NONE);
+    project.run(&["lock"]).exits(0).prints("up to date");
+    on(&project, "darwin", READS);
+    assert_eq!(findings(&project, &[]), ["gained-effect fast-darwin File.read"]);
+}
+
+#[test]
+fn no_other_package_passes_for_one() {
+    let project = project();
+    on(&project, "linux", None);
+    project.run(&["lock"]).exits(0);
+    for os in ["linux", "aix"] {
+        on(&project, os, SPAWNS);
+        assert_eq!(findings(&project, &[])[0], format!("gained-effect fast-{os} Process.spawn"));
+    }
+    on(&project, "linux", None);
+    project.dependency("fast-darwin", SPAWNS.unwrap());
+    assert_eq!(findings(&project, &[])[0], "gained-effect fast-darwin Process.spawn");
+}
