@@ -94,8 +94,8 @@ pub struct Module {
     pub install_scripts: Vec<InstallScript>,
     /// The names in its `optionalDependencies`, installed or not.
     pub optional_dependencies: Vec<String>,
-    /// Its `package.json` has `os`, `cpu` or `libc`.
-    pub is_for_some_platforms: bool,
+    /// If its `package.json` has `os`, `cpu` or `libc`, the names of the packages that depend on it.
+    pub platform_part_of: Vec<String>,
     /// Defs that have no body, and are taken on trust.
     pub defs_without_source: Vec<String>,
     pub bound: EffectSet,

@@ -1,13 +1,26 @@
 //! Optional dependencies, which differ between machines: most hold a program for one platform.
 
 use super::snapshot::{Snapshot, split_version};
+use crate::analysis::Module;
 use crate::graph::Route;
 use rustc_hash::FxHashSet;
+
+/// Whether a package that the lock does not have is the part of others for another platform.
+/// Each that depends on it must have lacked it, or any package could bundle one under its name.
+pub fn is_of_another(locked: &Snapshot, module: &Module) -> bool {
+    let lacked_it = |dependent: &String| {
+        let mut entries = locked.modules.iter();
+        entries.any(|(name, it)| {
+            split_version(name).0 == dependent && it.absent.contains(&module.bare_name)
+        })
+    };
+    !module.platform_part_of.is_empty() && module.platform_part_of.iter().all(lacked_it)
+}
 
 /// Adds the locked packages that are still asked for as optional and are not installed here, and
 /// what others had through them. So their absence is no loss, and a new lock keeps them.
 pub fn carry_over(locked: &Snapshot, current: &mut Snapshot) {
-    let absent = current.absent();
+    let absent = FxHashSet::from_iter(current.modules.values().flat_map(|it| it.absent.clone()));
     let kept = locked.modules.iter().filter(|(name, _)| absent.contains(split_version(name).0));
     let kept = Vec::from_iter(kept.filter(|_| locked.format == current.format));
     let names = FxHashSet::from_iter(kept.iter().map(|(name, _)| split_version(name).0));

@@ -108,10 +108,6 @@ impl Snapshot {
         Self { format: Format::Current, language: analysis.language, modules }
     }
 
-    pub fn absent(&self) -> FxHashSet<String> {
-        self.modules.values().flat_map(|it| &it.absent).cloned().collect()
-    }
-
     /// Gives each entry that is otherwise unchanged the version that it was locked at, so that an
     /// upgrade which changes no authority changes no line.
     pub fn keep_versions(&mut self, locked: &Self) {

@@ -2,8 +2,8 @@
 
 use super::causes::Finding;
 use super::diff::{Change, Diff};
-use super::legacy;
 use super::snapshot::Format;
+use super::{legacy, platforms};
 use crate::analysis::Analysis;
 use rustc_hash::FxHashMap;
 
@@ -60,9 +60,7 @@ fn waiver(diff: &Diff, analysis: &Analysis, finding: &Finding) -> Option<Waiver>
     let (change, old) = (finding.change, diff.old?);
     let module = &analysis.modules[change.id()?];
     match change.counterpart {
-        None if module.is_for_some_platforms && old.absent().contains(&module.bare_name) => {
-            Some(Waiver::OtherPlatform)
-        }
+        None if platforms::is_of_another(old, module) => Some(Waiver::OtherPlatform),
         Some(locked) if old.format == Format::First => {
             legacy::may_have_missed(old, locked.authority, analysis, module, finding)
                 .then_some(Waiver::OldLock)

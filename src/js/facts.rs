@@ -188,12 +188,13 @@ pub struct Constants {
 #[derive(Clone, Copy, Debug)]
 pub struct Literal {
     pub span: Span,
-    pub place: Place,
+    pub way: Way,
     pub text: Name,
 }
 
+/// How a site is given a string.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Place {
+pub enum Way {
     /// An argument. Past the first, only those that look like an address or a host are kept.
     First,
     Second,
@@ -493,12 +494,12 @@ impl Facts {
             ..it
         }));
         self.opaque.extend(new.opaque.into_iter().map(|(kind, site, why)| (kind, s(site), why)));
-        let placed = |span: Span| Span { file: id, ..span };
+        let in_file = |span: Span| Span { file: id, ..span };
         let literals = new.literals.into_iter();
-        self.literals.extend(literals.map(|it| Literal { span: placed(it.span), ..it }));
+        self.literals.extend(literals.map(|it| Literal { span: in_file(it.span), ..it }));
         self.addresses.extend(new.addresses);
         self.patches
-            .extend(new.patches.into_iter().map(|it| Patch { span: placed(it.span), ..it }));
+            .extend(new.patches.into_iter().map(|it| Patch { span: in_file(it.span), ..it }));
         (c(CodeId(0)), v(exports))
     }
 }

@@ -115,7 +115,10 @@ impl Packages {
             is_nameless: installed_as.is_none() && manifest.string("name").is_none(),
             origin: Origin { stage, brought_by },
             optional_dependencies: manifest.optional_dependencies().map(str::to_owned).collect(),
-            is_for_some_platforms: manifest.names_platforms(),
+            platform_part_of: match manifest.names_platforms() {
+                true => project.dependents(&folder).map(|it| name_of(project, it)).collect(),
+                false => Vec::new(),
+            },
             ..Module::default()
         };
         let module = match project.imports_only {

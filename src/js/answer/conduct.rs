@@ -117,11 +117,11 @@ pub fn add_patches(packages: &mut Packages, patched: Vec<Patched>) {
     }
 }
 
-/// Spells a symbol as the language does. One without a description goes by its place, which must not show.
+/// Spells a symbol as the language does. One without a description goes by its offset, which must not show.
 fn with_symbols(path: &str) -> String {
     let Some((owner, symbol)) = path.split_once(".@@") else { return path.to_owned() };
     match symbol.split_once(':') {
-        Some((_, place)) if place.starts_with(|c: char| c.is_ascii_digit()) => {
+        Some((_, offset)) if offset.starts_with(|c: char| c.is_ascii_digit()) => {
             format!("{owner}[Symbol()]")
         }
         Some((_, description)) => format!("{owner}[Symbol({description})]"),

@@ -4,7 +4,7 @@ use super::Lowerer;
 use super::calls::Written;
 use super::options::Meaning;
 use super::sketch::{Sketch, Sketcher, followed_by};
-use crate::js::facts::{Literal, Place};
+use crate::js::facts::{Literal, Way};
 use crate::js::targets::{self, HOLE, NAMED};
 use crate::source::FileId;
 use oxc_ast::AstKind;
@@ -36,7 +36,7 @@ impl<'a> Survey<'a, '_> {
                 let (node, span, callee) = (it.node_id.get(), it.span, &it.tag);
                 let site = Written { node, span, callee, arguments: &[], is_new: false }.site();
                 let sketch = self.sketcher.template(&it.quasi);
-                self.add(site, Place::First, sketch);
+                self.add(site, Way::First, sketch);
             }
             AstKind::BinaryExpression(it) if it.operator == BinaryOperator::In => {
                 self.asks_for(it.span, &it.left)
@@ -80,25 +80,25 @@ impl<'a> Survey<'a, '_> {
         }
     }
 
-    fn add(&mut self, site: Span, place: Place, sketch: Sketch) {
+    fn add(&mut self, site: Span, way: Way, sketch: Sketch) {
         let span = crate::source::Span { file: FileId(0), start: site.start, end: site.end };
-        let is_telling = match place {
-            Place::Key | Place::EveryKey | Place::Host => true,
-            Place::First | Place::Command => sketch.iter().any(|it| it != HOLE),
+        let is_telling = match way {
+            Way::Key | Way::EveryKey | Way::Host => true,
+            Way::First | Way::Command => sketch.iter().any(|it| it != HOLE),
             _ => sketch.iter().any(|it| {
                 it.starts_with(NAMED) || targets::is_address(it) || targets::is_host_name(it)
             }),
         };
         for text in sketch.iter().filter(|_| is_telling) {
             let text = self.lowerer.key(text).name();
-            self.lowerer.facts.literals.push(Literal { span, place, text });
+            self.lowerer.facts.literals.push(Literal { span, way, text });
         }
     }
 
     /// The code at `site` asks whether an object has this member.
     fn asks_for(&mut self, site: Span, key: &'a Expression<'a>) {
         let sketch = self.sketcher.of(key);
-        self.add(site, Place::Key, sketch);
+        self.add(site, Way::Key, sketch);
     }
 
     fn call(&mut self, call: Written<'a>) {
@@ -126,7 +126,7 @@ impl<'a> Survey<'a, '_> {
             ("hasOwnProperty", [key]) => self.asks_for(call.callee.span(), key),
             ("call", [key]) if is_borrowed_test => self.asks_for(site, key),
             ("hasOwn" | "has", [_, key]) => self.asks_for(site, key),
-            ("entries" | "values", [_]) => self.add(site, Place::EveryKey, super::sketch::hole()),
+            ("entries" | "values", [_]) => self.add(site, Way::EveryKey, super::sketch::hole()),
             _ => self.arguments(site, name, &arguments),
         }
     }
@@ -134,20 +134,20 @@ impl<'a> Survey<'a, '_> {
     fn arguments(&mut self, site: Span, name: &str, arguments: &[&'a Expression<'a>]) {
         let constants = self.lowerer.constants;
         for (at, &argument) in arguments.iter().enumerate() {
-            let place = match at {
-                0 => Place::First,
-                1 if name == "open" => Place::Opened,
-                1 => Place::Second,
-                _ => Place::Later,
+            let way = match at {
+                0 => Way::First,
+                1 if name == "open" => Way::Opened,
+                1 => Way::Second,
+                _ => Way::Later,
             };
             for (meaning, value) in self.lowerer.options.of(argument) {
-                let place = match meaning {
-                    Meaning::Host => Place::Host,
-                    Meaning::Address => Place::Option,
+                let way = match meaning {
+                    Meaning::Host => Way::Host,
+                    Meaning::Address => Way::Option,
                     Meaning::Flags | Meaning::Eval => continue,
                 };
                 let sketch = self.sketcher.of(value);
-                self.add(site, place, sketch);
+                self.add(site, way, sketch);
             }
             match constants.resolved(argument) {
                 Expression::ObjectExpression(_) => {}
@@ -156,7 +156,7 @@ impl<'a> Survey<'a, '_> {
                 }
                 _ => {
                     let sketch = self.sketcher.of(argument);
-                    self.add(site, place, sketch);
+                    self.add(site, way, sketch);
                 }
             }
         }
@@ -168,10 +168,10 @@ impl<'a> Survey<'a, '_> {
         if programs.iter().any(|it| targets::is_launcher(it)) {
             let words = list.elements.iter().map(|it| it.as_expression());
             let rest = self.sketcher.joined(words, " ");
-            self.add(site, Place::Command, followed_by(&programs, " ", &rest));
+            self.add(site, Way::Command, followed_by(&programs, " ", &rest));
         } else if programs.iter().all(|it| it.contains(' ') && targets::is_address(it)) {
             let quoted = programs.iter().map(|it| format!("\"{it}\"").into());
-            self.add(site, Place::Command, quoted.collect());
+            self.add(site, Way::Command, quoted.collect());
         }
     }
 }

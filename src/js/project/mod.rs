@@ -164,6 +164,13 @@ impl Project {
         }
     }
 
+    /// The folders of the packages whose dependencies resolve to this one.
+    pub fn dependents(&self, folder: &Path) -> impl Iterator<Item = &PathBuf> {
+        let needs =
+            move |package: &Installed| package.dependencies.iter().any(|it| it.folder == folder);
+        self.installed.iter().filter(move |it| needs(it.1)).map(|it| it.0)
+    }
+
     /// Why the audit leaves a package out, unless something that it reads imports it.
     pub fn omission(&self, folder: &Path) -> Option<Omission> {
         match self.origin(folder).0 {

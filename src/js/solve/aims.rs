@@ -5,7 +5,7 @@ use super::heap::Heap;
 use crate::conduct::{COMPUTED, EVERY_VARIABLE, TargetKind as Kind, literal_target};
 use crate::effect::EffectId;
 use crate::graph::EdgeKind;
-use crate::js::facts::{CallId, Literal, Manner, Place, Variable};
+use crate::js::facts::{CallId, Literal, Manner, Variable, Way};
 use crate::js::model::{Builtin, Standing, Target};
 use crate::js::names::{Key, Name};
 use crate::js::targets::{self, HOLE};
@@ -34,14 +34,14 @@ pub enum Ground {
 
 /// A string at a site, and whether it was found by the name of a member alone.
 struct Given {
-    place: Place,
+    way: Way,
     text: String,
     is_guess: bool,
 }
 
 struct Aims<'a> {
     heap: &'a Heap<'a>,
-    /// In order of place in the source.
+    /// In order of position in the source.
     literals: Vec<Literal>,
     addresses: FxHashMap<&'a str, Vec<Name>>,
     found: Vec<Aim>,
@@ -85,10 +85,10 @@ impl Aims<'_> {
 
     fn given(&self, span: Span) -> Vec<Given> {
         let (names, mut given) = (self.heap.world.names, Vec::new());
-        for &Literal { place, text, .. } in self.literals_at(span) {
+        for &Literal { way, text, .. } in self.literals_at(span) {
             let text = names.text(text);
             let Some((name, rest)) = targets::split_named(text) else {
-                given.push(Given { place, text: text.to_owned(), is_guess: false });
+                given.push(Given { way, text: text.to_owned(), is_guess: false });
                 continue;
             };
             let starts = self.addresses.get(name).map_or(vec![HOLE], |all| {
@@ -98,7 +98,7 @@ impl Aims<'_> {
                 all.iter().map(|it| known(it).unwrap_or(HOLE)).collect()
             });
             given.extend(starts.into_iter().map(|start| Given {
-                place,
+                way,
                 text: format!("{start}{rest}"),
                 is_guess: start != HOLE,
             }));
@@ -144,12 +144,12 @@ impl Aims<'_> {
     /// `only_lists` says that the code asks which members there are.
     fn variable_names(&self, span: Span, key: Key, only_lists: bool) -> Vec<String> {
         let (name, given) = (self.heap.world.names.text(key.name()), self.given(span));
-        let mut asked = given.iter().filter(|it| it.place == Place::Key).peekable();
+        let mut asked = given.iter().filter(|it| it.way == Way::Key).peekable();
         match key {
             _ if asked.peek().is_some() => {
                 asked.flat_map(|it| Kind::Variable.read(&it.text)).collect()
             }
-            _ if only_lists || given.iter().any(|it| it.place == Place::EveryKey) => {
+            _ if only_lists || given.iter().any(|it| it.way == Way::EveryKey) => {
                 vec![EVERY_VARIABLE.into()]
             }
             Key::ANY | Key::ITEM => vec![COMPUTED.into()],
@@ -189,35 +189,35 @@ impl Aims<'_> {
     /// An `XMLHttpRequest` is not followed, so its `open` goes by the name.
     fn opened(&mut self) {
         let Some(connect) = self.heap.world.model.effect("Net.connect") else { return };
-        for literal in self.heap.facts.literals.iter().filter(|it| it.place == Place::Opened) {
+        for literal in self.heap.facts.literals.iter().filter(|it| it.way == Way::Opened) {
             self.evident(literal.span, connect, Kind::Host, true);
         }
     }
 
     fn operands(&mut self, span: Span, builtin: &Builtin, effect: EffectId) {
         let (Some(kind), given) = (self.kind(effect), self.given(span)) else { return };
-        let has = |place| given.iter().any(|it| it.place == place);
+        let has = |way| given.iter().any(|it| it.way == way);
         let is_write = self.heap.world.model.effects.name(effect) == "File.write";
-        let places: &[Place] = match (kind, builtin.target) {
+        let ways: &[Way] = match (kind, builtin.target) {
             (Kind::Variable, _) | (Kind::Path | Kind::Program, None) => return,
             (Kind::Path, Some(Target::Both)) if is_write && builtin.calls.len() > 1 => {
-                &[Place::Second]
+                &[Way::Second]
             }
-            (Kind::Path, Some(Target::Both)) if is_write => &[Place::First, Place::Second],
-            (Kind::Program, _) if has(Place::Command) => &[Place::Command],
-            (Kind::Host, _) if has(Place::Host) && !has(Place::First) => &[Place::Host],
-            (Kind::Host, Some(Target::Host) | None) if !has(Place::First) && has(Place::Second) => {
-                &[Place::Second]
+            (Kind::Path, Some(Target::Both)) if is_write => &[Way::First, Way::Second],
+            (Kind::Program, _) if has(Way::Command) => &[Way::Command],
+            (Kind::Host, _) if has(Way::Host) && !has(Way::First) => &[Way::Host],
+            (Kind::Host, Some(Target::Host) | None) if !has(Way::First) && has(Way::Second) => {
+                &[Way::Second]
             }
-            (Kind::Host, None) if has(Place::Later) => &[Place::Later],
-            (Kind::Host, _) if has(Place::Host) => &[Place::First, Place::Host],
-            _ => &[Place::First],
+            (Kind::Host, None) if has(Way::Later) => &[Way::Later],
+            (Kind::Host, _) if has(Way::Host) => &[Way::First, Way::Host],
+            _ => &[Way::First],
         };
-        for &place in places {
-            if !has(place) {
+        for &way in ways {
+            if !has(way) {
                 self.add(span, effect, vec![COMPUTED.into()], Ground::Operand, false);
             }
-            for it in given.iter().filter(|it| it.place == place) {
+            for it in given.iter().filter(|it| it.way == way) {
                 // Where the model does not say what a call is aimed at, most strings are something else.
                 let is_meant = builtin.target.is_some() && builtin.standing == Standing::Described
                     || kind.evident(&it.text).is_some()
@@ -231,7 +231,7 @@ impl Aims<'_> {
     fn evident(&mut self, span: Span, effect: EffectId, kind: Kind, is_guess: bool) {
         for it in self.given(span) {
             let named = || kind.read(&it.text).pop().filter(|it| it != COMPUTED);
-            let is_host = it.place == Place::Host && kind == Kind::Host;
+            let is_host = it.way == Way::Host && kind == Kind::Host;
             if let Some(target) = if is_host { named() } else { kind.evident(&it.text) } {
                 self.add(span, effect, vec![target], Ground::Evident, is_guess || it.is_guess);
             }
@@ -243,10 +243,9 @@ impl Aims<'_> {
         let Some(kind) = self.kind(effect) else { return };
         self.evident(span, effect, kind, is_guess);
         let given = self.given(span);
-        let has_command =
-            kind == Kind::Program && given.iter().any(|it| it.place == Place::Command);
-        let first = if has_command { Place::Command } else { Place::First };
-        for it in given.iter().filter(|it| it.place == first && kind.resembles(&it.text)) {
+        let has_command = kind == Kind::Program && given.iter().any(|it| it.way == Way::Command);
+        let first = if has_command { Way::Command } else { Way::First };
+        for it in given.iter().filter(|it| it.way == first && kind.resembles(&it.text)) {
             let mut targets = kind.read(&it.text);
             targets.retain(|it| it != COMPUTED);
             self.add(span, effect, targets, Ground::Resembles, true);

@@ -59,3 +59,16 @@ fn no_other_package_passes_for_one() {
     project.dependency("fast-darwin", SPAWNS.unwrap());
     assert_eq!(findings(&project, &[])[0], "gained-effect fast-darwin Process.spawn");
 }
+
+#[test]
+fn a_namesake_that_another_package_bundles_fails() {
+    let project = project();
+    project.dependency("other", "");
+    project.run(&["lock"]).exits(0);
+    let manifest = json!({ "name": "other", "optionalDependencies": { "fast-darwin": "1" } });
+    project.write("node_modules/other/package.json", manifest.to_string());
+    let bundled = "node_modules/other/node_modules/fast-darwin";
+    project.write(&format!("{bundled}/package.json"), r#"{"os": ["darwin"]}"#);
+    project.write(&format!("{bundled}/index.js"), SPAWNS.unwrap());
+    assert_eq!(findings(&project, &[]), ["gained-effect fast-darwin Process.spawn"]);
+}
