@@ -5,6 +5,7 @@ use super::layout::{Page, cell};
 use super::style;
 use crate::advice::{Narrower, Suggestion};
 use crate::analysis::Analysis;
+use crate::diagnostic::Diagnostic;
 use crate::effect::EffectSet;
 use crate::facts::ModuleId;
 use crate::groups::Groups;
@@ -73,7 +74,8 @@ impl<'a> Advice<'a> {
             page.heading("Shared types");
         }
         shared.for_each(|suggestion| self.write_one(page, suggestion));
-        if let Some(first) = self.all.first() {
+        let checks = !self.analysis.diagnostics.iter().any(Diagnostic::is_error);
+        if let Some(first) = self.all.first().filter(|_| checks) {
             let caveat = match first.is_tried {
                 true => "",
                 false => " The program is too large to try them here; `--fix` does.",

@@ -86,6 +86,16 @@ fn a_def_gets_a_label_where_its_captures_reach_others() {
 }
 
 #[test]
+fn an_interface_is_narrowed_to_what_its_plug_ins_ask_for() {
+    let program = "type Plugin = { def run(file: File): Unit with {File.*} }\n\
+        module Count\ndef run(file: File): Unit with {File.read} = file.read\n\
+        module Host\nrequire File\nrequire plugin: Plugin\ndef go() = plugin.run(File)\n\
+        module Main\nrequire File\ninstantiate Count\ninstantiate Host(File, Count)\n";
+    let after = program.replace("File.*", "File.read").replace(": File", ": File.{read}");
+    assert_eq!(fixed(program), after.replace("require File", "require File.{read}"));
+}
+
+#[test]
 fn a_module_without_source_keeps_what_its_signatures_claim() {
     let program = "module Sync\nrequire File\nrequire Net\ndef pull(): Unit with {File.write}\n";
     let after =

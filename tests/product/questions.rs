@@ -11,6 +11,7 @@ type Logger = [e](() -{e}-> Unit) -{File.write, e}-> File.{read}
 def save(é: String) = if File.ready() then { File.write(é); File.write } else File.write
 val lent = import log = fn() => Db.close in fn() => log()
 def main() = { Db.open; save(\"a\"); Db.close }
+def pass[e](job: () -{e}-> Unit) = job()
 ";
 
 fn ask(args: &[&str]) -> Run {
@@ -38,6 +39,7 @@ fn an_expression_has_a_type_a_cost_and_captures() {
     let file = json!({ "name": "File", "effects": ["File.read", "File.write", "File.ready"] });
     assert_eq!(call["at"]["captures"], json!([file, { "name": "é", "effects": [] }]));
     assert_eq!(at("save(é")["at"]["captures"], json!([file]));
+    assert_eq!(at("job()")["at"]["captures"], json!([{ "name": "job", "effects": ["e"] }]));
 }
 
 #[test]

@@ -2,7 +2,9 @@
 
 use super::Audited;
 use super::change::{Candidate, Key};
+use super::demands::Receiver;
 use super::inputs::Inputs;
+use super::interfaces::Interfaces;
 use super::labels::Labels;
 use crate::effect::{EffectId, EffectSet};
 use crate::eps::program::VariableId;
@@ -10,13 +12,25 @@ use crate::eps::typing::sets::{Cause, Set, Source};
 use crate::eps::{Checked, deep};
 use crate::facts::{Atom, ModuleId, SetId};
 use crate::groups::Groups;
+use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Something that carries an effect.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Carrier {
     Variable(VariableId),
+    /// As [`Receiver::Written`].
+    Parameter(Span, usize),
     Source(Source),
+}
+
+impl From<Receiver> for Carrier {
+    fn from(receiver: Receiver) -> Self {
+        match receiver {
+            Receiver::Variable(id) => Self::Variable(id),
+            Receiver::Written(arrow, position) => Self::Parameter(arrow, position),
+        }
+    }
 }
 
 /// A kind of change, with what it is made to.
@@ -25,6 +39,7 @@ enum Remedy {
     Remove(VariableId),
     NarrowResource(VariableId),
     NarrowObject(VariableId),
+    NarrowParameter(Span, usize),
     NarrowLabel(SetId),
     AddLabel(SetId),
 }
@@ -32,6 +47,7 @@ enum Remedy {
 pub struct Causes<'a> {
     audited: Audited<'a>,
     inputs: Inputs<'a>,
+    interfaces: Interfaces<'a>,
     labels: Labels<'a>,
     /// The positions of each set's ingredients.
     ingredients: Groups<SetId, usize>,
@@ -42,7 +58,7 @@ impl<'a> Causes<'a> {
         let ingredients = audited.checked.typed.ingredients.iter().enumerate();
         let ingredients = ingredients.map(|(at, ingredient)| (ingredient.set, at)).collect();
         let (inputs, labels) = rayon::join(|| Inputs::new(audited), || Labels::new(audited));
-        Self { audited, inputs, labels, ingredients }
+        Self { audited, inputs, interfaces: Interfaces::new(audited), labels, ingredients }
     }
 
     /// A change for each excess effect that has one, in source order.
@@ -86,6 +102,7 @@ impl<'a> Causes<'a> {
             Remedy::Remove(id) => inputs.removal(inputs.input(id)?),
             Remedy::NarrowResource(id) => inputs.narrowed_resource(inputs.input(id)?),
             Remedy::NarrowObject(id) => inputs.narrowed_object(inputs.input(id)?),
+            Remedy::NarrowParameter(arrow, position) => self.interfaces.narrowed(arrow, position),
             Remedy::NarrowLabel(set) => self.labels.narrowed(set),
             Remedy::AddLabel(set) => self.labels.added(set),
         }
@@ -106,8 +123,11 @@ impl<'a> Causes<'a> {
         let (ty, is_higher_order) = match carrier {
             Carrier::Variable(id) => {
                 let own = Carrier::Source(Source::Effects(typed.variable_type(id)));
-                let receivers = self.inputs.demands.receivers(id).map(Carrier::Variable);
+                let receivers = self.inputs.demands.receivers(id).map(Carrier::from);
                 return std::iter::once(own).chain(receivers).collect();
+            }
+            Carrier::Parameter(arrow, position) => {
+                return self.interfaces.receivers(arrow, position).map(Carrier::from).collect();
             }
             Carrier::Source(Source::Set(set)) => return self.made_from(set),
             Carrier::Source(Source::Effects(ty)) => (ty, false),
@@ -176,6 +196,9 @@ impl Search<'_> {
                     Set::Written { .. } => ([Some(Remedy::NarrowLabel(set)), None], None),
                     _ => ([None; 2], Some(Remedy::AddLabel(set))),
                 }
+            }
+            Carrier::Parameter(arrow, at) => {
+                ([Some(Remedy::NarrowParameter(arrow, at)), None], None)
             }
             Carrier::Source(_) => ([None; 2], None),
         };

@@ -2,20 +2,40 @@
 
 use crate::eps::Checked;
 use crate::eps::program::*;
-use crate::eps::typing::types::{Type, Types};
+use crate::eps::typing::types::{Arrow, Type, Types};
 use crate::facts::TypeId;
 use crate::groups::Groups;
 use crate::ids::IdVec;
+use crate::source::Span;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Demand {
     /// With the selection.
     Member(ExprId),
-    /// With the parameter or the `require` that receives it, where that is known.
-    Fits(TypeId, Option<VariableId>),
+    Fits(TypeId, Option<Receiver>),
     /// It goes where its type is inferred.
     Everything,
+}
+
+/// What an argument is passed for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Receiver {
+    /// A parameter or a `require`.
+    Variable(VariableId),
+    /// The parameter at a position in the written arrow with this span.
+    Written(Span, usize),
+}
+
+impl Receiver {
+    pub fn of(program: &Program, callee: &Arrow, position: usize) -> Option<Self> {
+        match callee.source {
+            Some(def) => {
+                program.functions[def].parameters.get(position).copied().map(Self::Variable)
+            }
+            None => Some(Self::Written(callee.span, position)),
+        }
+    }
 }
 
 pub struct Demands<'a> {
@@ -90,8 +110,7 @@ impl<'a> Demands<'a> {
         Some(names)
     }
 
-    /// The parameters and `require`s that a variable is passed for.
-    pub fn receivers(&self, variable: VariableId) -> impl Iterator<Item = VariableId> + '_ {
+    pub fn receivers(&self, variable: VariableId) -> impl Iterator<Item = Receiver> + '_ {
         self.demands.get(variable).iter().filter_map(|demand| match demand {
             Demand::Fits(_, receiver) => *receiver,
             _ => None,
@@ -131,32 +150,22 @@ impl Contexts<'_> {
             }
             ExprKind::Call(call) => {
                 let arrow = typed.types.arrow(typed.expr_types[call.callee]);
-                let parameters = arrow.map_or(&[][..], |arrow| &arrow.parameters);
-                self.pass(id, &call.arguments, parameters, arrow.and_then(|arrow| arrow.source));
+                self.callers.extend(arrow.and_then(|arrow| arrow.source).map(|def| (def, id)));
+                for (at, &argument) in call.arguments.iter().enumerate() {
+                    // An operation has no arrow, and asks nothing of its arguments.
+                    let ty = arrow.and_then(|arrow| arrow.parameters.get(at).copied());
+                    let receiver = arrow.and_then(|arrow| Receiver::of(program, arrow, at));
+                    self.ask(argument, Demand::Fits(ty.unwrap_or(Types::UNIT), receiver));
+                }
             }
             ExprKind::Instantiate(module, arguments) => {
-                let requires = program.requires(*module).iter();
-                let types = Vec::from_iter(requires.map(|&own| typed.variable_type(own)));
-                self.pass(id, arguments, &types, Some(program.modules[*module].initialiser));
+                self.callers.push((program.modules[*module].initialiser, id));
+                for (&argument, &require) in arguments.iter().zip(program.requires(*module)) {
+                    let receiver = Some(Receiver::Variable(require));
+                    self.ask(argument, Demand::Fits(typed.variable_type(require), receiver));
+                }
             }
             _ => {}
-        }
-    }
-
-    /// An operation has no `types`, and asks nothing of its arguments.
-    fn pass(
-        &mut self,
-        site: ExprId,
-        arguments: &[ExprId],
-        types: &[TypeId],
-        callee: Option<FunctionId>,
-    ) {
-        self.callers.extend(callee.map(|callee| (callee, site)));
-        let parameters =
-            callee.map_or(&[][..], |id| &self.checked.program.functions[id].parameters);
-        for (at, &argument) in arguments.iter().enumerate() {
-            let ty = types.get(at).copied().unwrap_or(Types::UNIT);
-            self.ask(argument, Demand::Fits(ty, parameters.get(at).copied()));
         }
     }
 

@@ -1,12 +1,13 @@
 //! Where excess authority comes from, and the changes that take it away.
 //!
 //! `causes` follows each excess effect back to something that is wider than it need be, for which
-//! `inputs` or `labels` has a change. `trial` then checks the program with those changes made.
+//! `inputs`, `interfaces` or `labels` has a change. `trial` then checks the program with those made.
 
 mod causes;
 mod change;
 mod demands;
 mod inputs;
+mod interfaces;
 mod labels;
 mod trial;
 

@@ -9,7 +9,7 @@ use crate::eps::program::{ExprId, ExprKind, FunctionId, Import, VariableId};
 use crate::eps::solved::Solved;
 use crate::eps::typing::sets::{Source, Step};
 use crate::eps::typing::{Subject, facts};
-use crate::facts::{SetId, TypeId};
+use crate::facts::{Atom, SetId, TypeId};
 use crate::source::Span;
 
 pub struct Inspection {
@@ -17,15 +17,22 @@ pub struct Inspection {
     pub span: Span,
     pub ty: TypeId,
     /// `effects(ty)`: what a holder of the value can touch.
-    pub effects: EffectSet,
+    pub effects: Effects,
     /// The least label under which an expression can be evaluated.
     pub cost: Option<Label>,
     /// The label of the def that it is or names; where that has none, its least label.
     pub label: Option<(FunctionId, Label)>,
     /// Its free variables, in order of their first use, each with the `effects` of its type.
-    pub captures: Vec<(VariableId, EffectSet)>,
+    pub captures: Vec<(VariableId, Effects)>,
     /// The ε of the `import` that it is, or whose body it is in.
     pub epsilon: Option<Label>,
+}
+
+pub struct Effects {
+    /// With all that the program puts for the variables.
+    pub concrete: EffectSet,
+    /// The effect variables that are free in the type.
+    pub variables: Vec<Atom>,
 }
 
 pub fn inspect(checked: &Checked, at: Span) -> Option<Inspection> {
@@ -44,7 +51,11 @@ pub fn inspect(checked: &Checked, at: Span) -> Option<Inspection> {
     // The rules have been run only on the types that checking needed.
     let roots = free.iter().map(|&variable| typed.variable_type(variable)).chain([ty]);
     let solved = Solved::new(facts::facts(program, typed, roots));
-    let effects = |ty| solved.concrete(typed, solved.atoms(typed, Source::Effects(ty)));
+    let effects = |ty| {
+        let atoms = solved.atoms(typed, Source::Effects(ty));
+        let variables = atoms.iter().copied().filter(|atom| atom.effect().is_none()).collect();
+        Effects { concrete: solved.concrete(typed, atoms), variables }
+    };
 
     let inside = import_around(checked, span);
     let expr = if let Subject::Expr(expr) = subject { Some(expr) } else { None };

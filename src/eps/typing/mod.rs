@@ -59,6 +59,8 @@ pub struct Typed {
     pub effect_arguments: FxHashMap<ExprId, Vec<SetId>>,
 
     pub fits: Vec<Fit>,
+    /// Each arrow that was fitted to one with a resource among its parameters, with that one.
+    pub resource_takers: Vec<[TypeId; 2]>,
     /// Labels that a join needs to be equal, with the `if`.
     pub equal_labels: Vec<(SetId, SetId, Span)>,
     pub imports: Vec<ImportSets>,
@@ -177,6 +179,7 @@ impl<'p> Checker<'p> {
             charges: vec![None; program.exprs.len()].into(),
             effect_arguments: FxHashMap::default(),
             fits: Vec::new(),
+            resource_takers: Vec::new(),
             equal_labels: Vec::new(),
             imports: Vec::new(),
             questions: IdVec::default(),

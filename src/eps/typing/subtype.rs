@@ -200,6 +200,9 @@ impl Checker<'_> {
                 )));
             }
         }
+        if wanted.parameters.iter().any(|&ty| !self.out.types.members(ty).is_empty()) {
+            self.out.resource_takers.push(ids);
+        }
         let renamed;
         let (own, wanted) = if own.variables == wanted.variables {
             (own, wanted)

@@ -1,6 +1,6 @@
 //! What an editor shows: hovers, hints, the titles of fixes and the text of diagnostics.
 
-use super::types::{inspection_rows, set_text};
+use super::types::{effects_text, inspection_rows, set_text};
 use crate::analysis::Module;
 use crate::diagnostic::Diagnostic;
 use crate::eps::Checked;
@@ -44,7 +44,7 @@ pub fn hover(checked: &Checked, inspection: &Inspection) -> String {
         !(is_use_of_name && (*row == "captures" || *row == "cost" && value == "{}"))
     });
     if !typed.types.is_data(inspection.ty) {
-        rows.push(("can touch", set_text(checked, &inspection.effects)));
+        rows.push(("can touch", effects_text(checked, &inspection.effects)));
     }
     card(&heading, &rows)
 }

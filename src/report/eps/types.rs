@@ -3,7 +3,7 @@
 use super::labels::label_json;
 use crate::effect::EffectSet;
 use crate::eps::Checked;
-use crate::eps::query::inspect::Inspection;
+use crate::eps::query::inspect::{Effects, Inspection};
 use crate::eps::query::question::{Answer, Question};
 use crate::report::json::Place;
 use crate::report::layout::{Page, cell};
@@ -19,6 +19,16 @@ pub fn set_text(checked: &Checked, effects: &EffectSet) -> String {
     format!("{{{}}}", words::short_effect_names(&checked.program.effects, effects).join(", "))
 }
 
+fn variable_names<'a>(checked: &'a Checked, effects: &'a Effects) -> impl Iterator<Item = &'a str> {
+    effects.variables.iter().map(|&atom| checked.typed.atom_name(&checked.program, atom))
+}
+
+pub fn effects_text(checked: &Checked, effects: &Effects) -> String {
+    let mut names = words::short_effect_names(&checked.program.effects, &effects.concrete);
+    names.extend(variable_names(checked, effects).map(str::to_owned));
+    format!("{{{}}}", names.join(", "))
+}
+
 /// The label, the cost, the captures and the ε, each under its name.
 pub fn inspection_rows(checked: &Checked, inspection: &Inspection) -> Vec<(&'static str, String)> {
     let Inspection { label, cost, captures, epsilon, .. } = inspection;
@@ -30,7 +40,11 @@ pub fn inspection_rows(checked: &Checked, inspection: &Inspection) -> Vec<(&'sta
     let captures = captures.iter().map(|(variable, effects)| {
         (
             "captures",
-            format!("{}: {}", program.variables[*variable].name.text, set_text(checked, effects)),
+            format!(
+                "{}: {}",
+                program.variables[*variable].name.text,
+                effects_text(checked, effects)
+            ),
         )
     });
     (label.chain(cost.iter().map(|cost| ("cost", checked.label_text(cost)))))
@@ -82,7 +96,8 @@ pub fn json(sources: &Sources, checked: &Checked, answer: &Answer) -> Value {
     let names = |effects| words::effect_names(&checked.program.effects, effects);
     let at = answer.inspection.as_ref().map(|Inspection { span, label, cost, captures, epsilon, .. }| {
         let captures = captures.iter().map(|(variable, effects)| {
-            json!({ "name": *checked.program.variables[*variable].name.text, "effects": names(effects) })
+            let effects = Vec::from_iter(names(&effects.concrete).into_iter().chain(variable_names(checked, effects)));
+json!({ "name": *checked.program.variables[*variable].name.text, "effects": effects })
         });
         let mut at = json!(Place::new(sources, *span));
         at["source"] = json!(sources.text(*span));
