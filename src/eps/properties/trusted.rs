@@ -81,11 +81,12 @@ pub fn holds_without(
     Ok(figures)
 }
 
-/// A module's instance counts as flowing into its name, so such a body seems to call what it does not hold.
+/// A module's instance counts as flowing into its name. So such a body seems to call what it does not
+/// hold, and such a signature seems to hand the instance out, whose defs then no longer count as uncalled.
 fn names_a_module(original: &Checked, defs: &[FunctionId]) -> bool {
     let written = original.program.written.values();
     let mut names = written.filter(|ty| matches!(ty.kind, WrittenKind::Module(_)));
-    names.any(|ty| defs.iter().any(|&def| body_span(original, def).contains(ty.span)))
+    names.any(|ty| defs.iter().any(|&def| original.program.functions[def].span.contains(ty.span)))
 }
 
 /// A body can also name effects that it could never perform: it may ascribe any label, put any set
