@@ -30,6 +30,17 @@ pub struct Checked {
 }
 
 impl Checked {
+    /// What a set of resources loses when only some operations are kept. `None` if it would gain: a
+    /// narrowed resource counts what its operations grant, also of another resource, and a whole one does not.
+    pub fn dropped_by_narrowing(&self, ty: TypeId, kept: EffectSet) -> Option<EffectSet> {
+        let mut before = self.typed.operations(&self.program, ty);
+        if self.typed.types.narrowing(ty).is_some() {
+            before = self.solved.with_grants(before);
+        }
+        let after = self.solved.with_grants(kept);
+        after.less(&before).is_empty().then(|| before.less(&after))
+    }
+
     pub fn label_text(&self, label: &Label) -> String {
         typing::label_text(&self.program, &self.typed, label)
     }

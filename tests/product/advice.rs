@@ -104,6 +104,13 @@ fn a_module_without_source_keeps_what_its_signatures_claim() {
 }
 
 #[test]
+fn a_narrowing_that_would_add_a_granted_effect_is_not_suggested() {
+    let program = "resource Db { def open(): Unit grants {Net.send(0,1)}, drop }\n\
+        module A\nrequire Db\ndef f() = Db.open\n";
+    assert_eq!(fixed(program), program);
+}
+
+#[test]
 fn a_change_that_would_break_a_join_is_not_suggested() {
     let program = "module A\ndef load(file: File) = file.read\n\
         module B\ninstantiate A\ndef pick(c: Bool) = if c then A.load else fn(file: File) => file.read\n";

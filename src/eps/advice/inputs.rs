@@ -98,7 +98,7 @@ impl<'a> Inputs<'a> {
 
     /// A resource with only the operations that are asked of it.
     pub fn narrowed_resource(&self, input: Input) -> Option<Candidate> {
-        let Audited { sources, checked: Checked { program, typed, solved, .. }, .. } = self.audited;
+        let Audited { sources, checked: Checked { program, typed, .. }, .. } = self.audited;
         let ty = typed.variable_type(input.id);
         let Type::Resources(members) = typed.types.shape(ty) else { return None };
         let (all, mut names) = (typed.operations(program, ty), self.demands.members(input.id)?);
@@ -122,7 +122,7 @@ impl<'a> Inputs<'a> {
             &resources_text(program, members, Some(&kept)),
             sources.text(Span { start: written.end, ..whole }),
         ];
-        let drops = solved.with_grants(all).less(&solved.with_grants(kept));
+        let drops = self.audited.checked.dropped_by_narrowing(ty, kept)?;
         Some(self.replace(input, "narrow", text.concat(), drops))
     }
 

@@ -57,7 +57,7 @@ impl<'a> Interfaces<'a> {
 
     /// The parameter with only the operations that those functions ask for.
     pub fn narrowed(&self, arrow: Span, position: usize) -> Option<Candidate> {
-        let Audited { sources, checked: Checked { program, typed, solved, .. }, .. } = self.audited;
+        let Audited { sources, checked: Checked { program, typed, .. }, .. } = self.audited;
         let span = program.written[*self.signatures.get(&arrow)?.parameters.get(position)?].span;
         let ty = *self.fitted(arrow).first()?[1].parameters.get(position)?;
         let all = typed.operations(program, ty);
@@ -68,7 +68,7 @@ impl<'a> Interfaces<'a> {
         };
         let kept: EffectSet = all.iter().filter(is_asked).collect();
         let edit = Edit::new(span, resources_text(program, typed.types.members(ty), Some(&kept)));
-        let drops = solved.with_grants(all).less(&solved.with_grants(kept));
+        let drops = self.audited.checked.dropped_by_narrowing(ty, kept)?;
         let action = format!("narrow the parameter `{}`", sources.text(span));
         let reason = "no function of this type asks for more".to_owned();
         Some(Candidate::replace(program.module_at(span), action, edit, drops).because(reason))
