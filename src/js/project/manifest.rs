@@ -64,6 +64,11 @@ impl Manifest {
         self.fields.get(key)?.as_str().filter(|text| !text.is_empty())
     }
 
+    /// The values at its top that are text.
+    pub fn strings(&self) -> impl Iterator<Item = &str> {
+        self.fields.values().filter_map(Value::as_str)
+    }
+
     /// Where a key stands, with the keys that lead to it.
     pub fn place(&self, keys: &[&str]) -> Range<usize> {
         let text = self.text.as_deref().unwrap_or("");

@@ -4,6 +4,7 @@
 
 mod commands;
 mod computed;
+mod configured;
 mod disk;
 mod entries;
 mod imports;

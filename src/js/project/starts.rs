@@ -70,6 +70,9 @@ impl Project {
                     entries.files = self.guess_entries(folder, options.all, &mut entries.faults)?;
                 } else if !self.imports_only {
                     hooks.iter().for_each(|it| starts.run(&it.started, true));
+                    if !is_own {
+                        starts.guessed.extend(self.configured_by_package(folder));
+                    }
                     if !is_own && !entries.files.iter().any(|it| super::kinds::is_code(it)) {
                         starts
                             .guessed
@@ -112,6 +115,7 @@ impl Project {
         let with_sources = BTreeSet::from_iter(scripts.iter().map(|it| self.package_of(it).0));
         starts.faults.retain(|it| !with_sources.contains(&it.folder));
         starts.others.extend(scripts);
+        starts.guessed.extend(self.configured_by_project());
         Ok(())
     }
 

@@ -133,9 +133,17 @@ impl Row {
                 _ => name,
             }
         };
+        let is_copy = |&a: &ModuleId, &b: &ModuleId| {
+            let [a, b] = [a, b].map(|id| &analysis.modules[id]);
+            a.version.is_some() && (&a.bare_name, &a.version) == (&b.bare_name, &b.version)
+        };
+        let name_copies = |copies: &[ModuleId]| match copies.len() {
+            1 => name(&copies[0]),
+            count => format!("{} ({count} copies)", name(&copies[0])),
+        };
         let names = |Group { source, members }: &Group| Names {
             lead: words::clip(source, NAME_LENGTH),
-            names: members.iter().map(name).collect(),
+            names: members.chunk_by(is_copy).map(name_copies).collect(),
         };
         let count = overview.count(groups, concern);
         Self { label: concern.label(), count, groups: groups.iter().map(names).collect() }

@@ -78,6 +78,21 @@ fn every_entry_point_of_an_installed_package() {
 }
 
 #[test]
+fn what_only_configuration_names() {
+    for (file, text) in [
+        ("tool.json", r#"{ "plugins": [{ "plugin": "dep/plugins/a" }] }"#),
+        (".toolrc.yml", "require:\n  - dep/plugins/a.js"),
+        ("tool.config.js", "module.exports = { loader: 'dep/plugins/a?strict' }"),
+        ("node_modules/dep/builders.json", r#"{ "a": { "factory": "./plugins/a#build" } }"#),
+    ] {
+        let project = Scratch::new(&[("package.json", "{}"), (file, text)]);
+        project.write("node_modules/dep/package.json", r#"{ "builders": "./builders.json" }"#);
+        let read = "node_modules/dep/index.js node_modules/dep/plugins/a.js";
+        reads(&project, &[], read, "node_modules/dep/plugins/b.js");
+    }
+}
+
+#[test]
 fn what_an_install_script_runs() {
     for (command, read) in [
         ("node setup", "setup.js"),
