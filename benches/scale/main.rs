@@ -137,10 +137,10 @@ fn install(name: &str) -> PathBuf {
     folder
 }
 
-/// The scripts that `audit --all` parses.
+/// The scripts that `audit` parses.
 fn scripts_read(folder: &Path) -> Vec<PathBuf> {
     let facts = workshop("facts");
-    let written = capscope(folder, &["facts", "--all", "--out"])
+    let written = capscope(folder, &["facts", "--out"])
         .arg(&facts)
         .output()
         .expect("capscope starts");
@@ -168,26 +168,26 @@ fn app() {
 
 fn whole_tree(name: &str) {
     let folder = install(name);
-    let output = capscope(&folder, &["audit", "--all", "--format", "json"])
+    let output = capscope(&folder, &["audit", "--format", "json"])
         .output()
         .expect("capscope starts");
     let answer: serde_json::Value = serde_json::from_slice(&output.stdout).expect("an audit");
     let modules = answer["modules"].as_array().expect("its modules");
     let sites = modules.iter().flat_map(|module| module["opaque"].as_array()).flatten();
     let cut_short = sites.filter(|site| site["kind"] == "limit").count();
-    let audit = cost(&mut capscope(&folder, &["audit", "--all"]), 3);
+    let audit = cost(&mut capscope(&folder, &["audit"]), 3);
     let scripts = scripts_read(&folder);
     let parsing = parsing::javascript_cpu_seconds(&scripts, 3);
     let (cpu, packages, files) = (audit.cpu_seconds, modules.len(), scripts.len());
     let ratio = cpu / parsing;
     row(
-        &format!("`--all` on {name}: {packages} packages, {files} files"),
+        &format!("{name}: {packages} packages, {files} files"),
         format!("{ratio:.1} × parsing ({cpu:.2} s of CPU; parsing {parsing:.2} s)"),
         "at most 6 ×",
         ratio <= 6.0,
     );
     row(
-        &format!("`--all` on {name}: memory"),
+        &format!("{name}: memory"),
         format!("{audit}, {cut_short} cut short"),
         "under 1.5 GiB, nothing cut short",
         audit.mebibytes < 1536.0 && cut_short == 0,
