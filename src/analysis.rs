@@ -1,5 +1,6 @@
 //! What a front end hands to the reports. Everything after this serves both languages.
 
+use crate::language::Language;
 use crate::advice::{Narrower, Suggestion};
 use crate::conduct::{Early, Patch, Target};
 use crate::diagnostic::{Diagnostic, Remark};
@@ -10,21 +11,6 @@ use crate::ids::IdVec;
 use crate::installation::{Coverage, InstallScript, Origin};
 use crate::signature::FileSignature;
 use crate::source::{Sources, Span};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Language {
-    Eps,
-    JavaScript,
-}
-
-impl Language {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Eps => "eps",
-            Self::JavaScript => "javascript",
-        }
-    }
-}
 
 pub struct Analysis {
     pub language: Language,
@@ -43,6 +29,10 @@ pub struct Analysis {
 }
 
 impl Analysis {
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
     /// Whether it is of a package that was fetched only to be read.
     pub fn is_preview(&self) -> bool {
         self.coverage.as_ref().is_some_and(|it| it.is_preview)

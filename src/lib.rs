@@ -1,9 +1,35 @@
 //! capscope answers one question about eps programs and Node.js projects:
 //! what can this module touch, and why?
 //!
-//! The supported interface is the command line and its JSON. The library exposes only [`main`].
+//! Open a [`Project`], and ask its [`Audit`]:
+//!
+//! ```
+//! # fn main() -> Result<(), capscope::Error> {
+//! let program = "
+//! resource File { read, write }
+//! module Main
+//! require File
+//! def main() = File.read
+//! ";
+//! let audit = capscope::Project::from_memory([("main.eps", program)]).analyse()?;
+//!
+//! let main = audit.module("Main")?;
+//! assert_eq!(main.uses, ["File.read"]);
+//! assert_eq!(main.bound, ["File.read", "File.write"]);
+//! assert_eq!(audit.sites("Main")?[0].location.to_string(), "main.eps:5:14");
+//! # Ok(()) }
+//! ```
+//!
+//! No analysed code is run, and nothing is written or printed. Each call works on threads of its
+//! own, which have ended when it returns, and sets up nothing global. [`main`] is the command line.
+
+#![warn(missing_docs)]
 
 mod advice;
+mod api;
+mod error;
+mod project;
+mod threads;
 mod analysis;
 mod cli;
 mod conduct;
@@ -13,6 +39,8 @@ mod eps;
 mod escape;
 mod facts;
 #[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+#[path = "../tests/internal/fuzz.rs"]
 pub mod fuzz;
 mod gate;
 mod graph;
@@ -21,6 +49,8 @@ mod ids;
 mod installation;
 mod js;
 mod lsp;
+mod language;
+mod query;
 mod report;
 mod rules;
 mod signature;
@@ -29,4 +59,7 @@ mod suggest;
 mod timings;
 mod words;
 
+pub use api::{Audit, Chain, Finding, Location, Module, OpaqueSite, Project, Site, Step};
 pub use cli::main;
+pub use error::{Error, ErrorKind};
+pub use language::Language;

@@ -1,8 +1,7 @@
 //! Small pieces of English that every message and report words alike.
 
-use crate::analysis::Language;
+use crate::language::Language;
 use crate::effect::{EffectSet, EffectTable};
-use crate::source::{Sources, Span};
 
 /// "1 error", "2 errors".
 pub fn count(number: usize, noun: &str) -> String {
@@ -47,12 +46,6 @@ pub fn module_noun(language: Language) -> &'static str {
 /// "1 module", "2 packages".
 pub fn modules(number: usize, language: Language) -> String {
     count(number, module_noun(language))
-}
-
-/// `file:line:column`, which editors and terminals can open. It is not escaped.
-pub fn place(sources: &Sources, span: Span) -> String {
-    let position = sources.position(span);
-    format!("{}:{}:{}", sources[span.file].path, position.line, position.column)
 }
 
 /// Every effect spelled out.

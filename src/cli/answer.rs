@@ -1,10 +1,11 @@
 //! What `audit` and the queries share: they answer in spite of wrong labels, and never look clean then.
 
+use std::mem::ManuallyDrop;
 use super::failure::{Failure, Outcome, Status};
 use super::output;
-use crate::analysis::{Analysis, Language};
+use crate::analysis::{Analysis};
+use crate::language::Language;
 use crate::diagnostic::Diagnostic;
-use crate::graph::query::Unknown;
 use crate::report::coverage::{self, CoverageJson};
 use crate::report::diagnostics::{self, DiagnosticJson};
 use crate::report::table;
@@ -28,8 +29,7 @@ pub fn give(
     is_json: bool,
     respond: impl FnOnce(&Analysis) -> Result<(), Failure>,
 ) -> Outcome {
-    // The process is about to end, and freeing a large analysis piece by piece is slow.
-    let analysis = &*Box::leak(Box::new(analysis));
+    let analysis = &*until_exit(analysis);
     if analysis.answered {
         timings.phase("report", || respond(analysis))?;
     } else if is_json {
@@ -43,6 +43,11 @@ pub fn give(
         Language::JavaScript => "the answer may be incomplete",
     });
     Ok(diagnose(&analysis.sources, &analysis.diagnostics, is_json, caveat))
+}
+
+/// The process is about to end, and freeing a large analysis piece by piece is slow.
+pub fn until_exit(analysis: Analysis) -> ManuallyDrop<Analysis> {
+    ManuallyDrop::new(analysis)
 }
 
 /// Ends an answer with the diagnostics, unless its JSON has them, and with what errors mean for it:
@@ -128,8 +133,3 @@ pub fn csv<Row: AsRef<[String]>>(columns: &[&str], rows: &[Row]) -> Result<Vec<u
     table::csv(columns, rows).map_err(|error| Failure::new(format!("cannot write CSV: {error}")))
 }
 
-impl From<Unknown> for Failure {
-    fn from(unknown: Unknown) -> Self {
-        unknown.help.into_iter().fold(Self::new(unknown.message), Self::help)
-    }
-}

@@ -2,9 +2,13 @@
 
 use super::answer::Covered;
 use super::failure::{Failure, Outcome, Status};
-use super::gate::{GateArgs, Judged};
+use super::gate::GateArgs;
+use super::answer::until_exit;
+use crate::error::ErrorKind;
+use crate::gate::verdict::Verdict;
+use crate::project::{Project, gate_files};
 use super::project::ProjectArgs;
-use super::{files, output};
+use super::{output};
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::report::{check, diagnostics, sarif};
@@ -39,19 +43,25 @@ enum Format {
 
 impl Check {
     pub fn run(self, timings: &Timings) -> Outcome {
-        // A tool that reads the output learns of a bad policy or lock there too.
-        let refuse = |sources: &Sources, faults: &[Diagnostic]| {
-            let failure = self.print_data(sources, faults, None).err();
-            failure.unwrap_or_else(|| Failure::diagnostics(sources, faults))
-        };
-        let Judged { analysis, against, review, .. } =
-            self.gate.judge(&self.project, timings, &refuse)?;
+        let (verdict, listing) = self.project.with(timings, |project, observer| {
+            let listing = (self.format == Format::Sarif).then(|| package_managers_lock(project));
+            Ok((self.gate.judge(project, observer), listing.flatten()))
+        })?;
+        let Verdict { analysis, against, summary: review, .. } = verdict.or_else(|error| {
+            // A tool that reads the output learns of a bad policy or lock there too.
+            let is_gate = matches!(error.kind(), ErrorKind::InvalidPolicy | ErrorKind::InvalidLock);
+            if let Some(faults) = error.faults.as_ref().filter(|_| is_gate) {
+                self.print_data(&faults.0, &faults.1, None, None)?;
+            }
+            Err(Failure::from(error))
+        })?;
+        let analysis = &*until_exit(analysis);
         let (sources, found) = (&analysis.sources, &analysis.diagnostics);
         timings.phase("report", || match self.format {
             Format::Text => {
                 output::text(&check::text(analysis, &against, review.as_ref(), self.verbose))
             }
-            Format::Json | Format::Sarif => self.print_data(sources, found, Some(analysis)),
+            Format::Json | Format::Sarif => self.print_data(sources, found, Some(analysis), listing.as_ref()),
         })?;
         Ok(Status::of(found))
     }
@@ -62,6 +72,7 @@ impl Check {
         sources: &Sources,
         found: &[Diagnostic],
         analysis: Option<&Analysis>,
+        package_managers_lock: Option<&SourceFile>,
     ) -> Result<(), Failure> {
         #[derive(serde::Serialize)]
         struct Answer<'a> {
@@ -76,17 +87,13 @@ impl Check {
             Format::Sarif => {
                 let here = std::env::current_dir().unwrap_or_default();
                 let here = dunce::canonicalize(&here).unwrap_or(here);
-                let lock = analysis.and_then(|_| self.package_managers_lock());
-                output::json(&sarif::log(sources, found, &here, analysis, lock.as_ref()))
+                output::json(&sarif::log(sources, found, &here, analysis, package_managers_lock))
             }
         }
     }
+}
 
-    /// Without one, findings are shown on `package.json`.
-    fn package_managers_lock(&self) -> Option<SourceFile> {
-        let home = self.project.options.locate(&self.project.paths).ok()?;
-        let path = crate::js::package_managers_lock(&home.folder)?;
-        let (shown, text) = (path.display().to_string(), files::read_text(&path).ok()?);
-        Some(SourceFile::new(shown.clone(), shown, text.into_source_text()))
-    }
+/// Without one, SARIF shows findings in dependencies on `package.json`.
+fn package_managers_lock(project: &Project) -> Option<SourceFile> {
+    gate_files::read(&crate::js::package_managers_lock(&project.home().ok()?.folder)?).ok()
 }

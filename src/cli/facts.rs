@@ -1,9 +1,11 @@
 //! `capscope facts`
 
+use super::write;
+use crate::source::shown;
 use super::failure::{Failure, Outcome};
 use super::output::{self, Format};
 use super::project::ProjectArgs;
-use super::{answer, files};
+use super::{answer, };
 use crate::report::layout::Page;
 use crate::report::style;
 use crate::timings::Timings;
@@ -37,8 +39,8 @@ impl Facts {
             for relation in analysis.evidence.relations(analysis) {
                 let (name, columns, rows) = (relation.name, relation.columns, relation.rows);
                 let path = self.out.join(format!("{name}.csv"));
-                files::write_atomically(&path, &answer::csv(columns, &rows)?)?;
-                let (file, rows) = (files::shown(&path), rows.len());
+                write::atomically(&path, &answer::csv(columns, &rows)?)?;
+                let (file, rows) = (shown(&path), rows.len());
                 records
                     .push(json!({ "name": name, "file": file, "columns": columns, "rows": rows }));
                 lines.push([format!("{name}.csv"), words::count(rows, "row"), columns.join(", ")]);

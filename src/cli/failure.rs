@@ -1,6 +1,7 @@
 //! How a command ends.
 
-use super::files;
+use crate::error::Error;
+use crate::source::shown;
 use crate::diagnostic::Diagnostic;
 use crate::report::{diagnostics, style};
 use crate::source::Sources;
@@ -37,12 +38,7 @@ impl Failure {
 
     /// For example "cannot read a.eps: permission denied".
     pub fn io(verb: &str, path: &Path, error: &io::Error) -> Self {
-        Self::new(format!("cannot {verb} {}: {}", files::shown(path), words::cause(error)))
-    }
-
-    /// Reading a pipe that nobody named could wait for ever.
-    pub fn not_plain_file(path: &Path) -> Self {
-        Self::new(format!("cannot read {}: not a plain file", files::shown(path)))
+        Self::new(format!("cannot {verb} {}: {}", shown(path), words::cause(error)))
     }
 
     /// For faults that have a place in a file.
@@ -57,5 +53,15 @@ impl Failure {
 
     pub fn render(self) -> String {
         self.rendered
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let failure = match &error.faults {
+            Some(faults) => Self::diagnostics(&faults.0, &faults.1),
+            None => Self::new(&error.message),
+        };
+        error.help.iter().fold(failure, Self::help)
     }
 }

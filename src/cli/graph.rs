@@ -4,9 +4,9 @@ use super::failure::{Failure, Outcome};
 use super::project::ProjectArgs;
 use super::{answer, output};
 use crate::effect::EffectSet;
-use crate::graph::query;
-use crate::graph::sites::Sites;
-use crate::graph::view::{self, Request, View};
+use crate::query::lookup;
+use crate::query::sites::Sites;
+use crate::query::view::{self, Request, View};
 use crate::report::picture;
 use crate::timings::Timings;
 use crate::words;
@@ -69,9 +69,9 @@ impl Graph {
             for name in &self.effects {
                 effects
                     .get_or_insert_default()
-                    .extend(query::effects(&analysis.effects, name)?.iter());
+                    .extend(lookup::effects(&analysis.effects, name)?.iter());
             }
-            let focus = self.focus.as_ref().map(|name| query::subjects(analysis, &sites, name));
+            let focus = self.focus.as_ref().map(|name| lookup::subjects(analysis, &sites, name));
             let request = Request {
                 level: match self.level {
                     Level::Module => view::Level::Module,

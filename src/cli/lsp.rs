@@ -1,7 +1,7 @@
 //! `capscope lsp`
 
 use super::failure::{Failure, Outcome, Status};
-use super::project;
+use crate::project;
 use crate::lsp::{self, Disk, Ending};
 use std::path::{Path, PathBuf};
 
@@ -32,9 +32,6 @@ impl Disk for Files {
     }
 
     fn sources(&self, folder: &Path) -> Result<Vec<(PathBuf, String)>, String> {
-        let plain = |failure: Failure| {
-            anstream::adapter::strip_str(failure.render().trim_end()).to_string()
-        };
-        project::eps_texts(folder).map_err(plain)
+        project::eps::texts(folder).map_err(|error| error.to_string())
     }
 }

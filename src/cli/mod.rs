@@ -1,4 +1,4 @@
-//! The command line: a file for each command, and all the input and output of the program.
+//! The command line: a file for each command, what it prints and writes, and its exit status.
 
 mod answer;
 mod audit;
@@ -8,7 +8,6 @@ mod eps;
 mod facts;
 mod failure;
 mod fetch;
-mod files;
 mod gate;
 mod graph;
 mod lsp;
@@ -16,11 +15,12 @@ mod output;
 mod progress;
 mod project;
 mod signature;
-mod threads;
 mod touch;
 mod who;
 mod why;
+mod write;
 
+use crate::threads::on_large_stacks;
 use crate::timings::Timings;
 use clap::{ColorChoice, Parser, Subcommand};
 use failure::{Outcome, Status};
@@ -99,7 +99,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     output::choose_colour(cli.color);
     let timings = Timings::default();
-    let outcome = threads::on_large_stacks(|| cli.command.run(&timings));
+    let outcome = on_large_stacks(|| cli.command.run(&timings)).unwrap_or_else(|error| Err(error.into()));
     if cli.timings {
         output::timings(&timings, start.elapsed());
     }

@@ -4,7 +4,7 @@ use super::answer::{self, Modules};
 use super::failure::Outcome;
 use super::output::{self, Format};
 use super::project::ProjectArgs;
-use crate::graph::query;
+use crate::query::lookup;
 use crate::report::layout::Page;
 use crate::report::signature;
 use crate::timings::Timings;
@@ -28,7 +28,7 @@ impl Signature {
     pub fn run(self, timings: &Timings) -> Outcome {
         let analysis = self.project.load_javascript("signature", timings)?;
         answer::give(analysis, timings, self.format == Format::Json, |analysis| {
-            let packages = query::whole_modules(analysis, &self.package)?;
+            let packages = lookup::whole_modules(analysis, &self.package)?;
             let answers = Vec::from_iter(
                 packages.into_iter().map(|id| signature::Signature::new(analysis, id)),
             );

@@ -4,8 +4,8 @@ use super::answer::{self, Modules, TableFormat};
 use super::failure::Outcome;
 use super::output;
 use super::project::ProjectArgs;
-use crate::graph::query;
-use crate::graph::witness::Witnesses;
+use crate::query::lookup;
+use crate::query::chains::ChainFinder;
 use crate::report::layout::Page;
 use crate::report::{site, touch};
 use crate::timings::Timings;
@@ -28,9 +28,9 @@ impl Touch {
     pub fn run(self, timings: &Timings) -> Outcome {
         let (analysis, is_json) = (self.project.load(timings)?, self.format == TableFormat::Json);
         answer::give(analysis, timings, is_json, |analysis| {
-            let witnesses = Witnesses::new(analysis);
-            let subjects = query::subjects(analysis, &witnesses.sites, &self.module)?;
-            let answers = subjects.iter().map(|subject| touch::Touch::new(&witnesses, subject));
+            let chain_finder = ChainFinder::new(analysis);
+            let subjects = lookup::subjects(analysis, &chain_finder.sites, &self.module)?;
+            let answers = subjects.iter().map(|subject| touch::Touch::new(&chain_finder, subject));
             match self.format {
                 TableFormat::Text => {
                     let mut page = Page::default();

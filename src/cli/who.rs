@@ -4,7 +4,7 @@ use super::answer::{self, TableFormat};
 use super::failure::Outcome;
 use super::output;
 use super::project::ProjectArgs;
-use crate::graph::query;
+use crate::query::lookup;
 use crate::report::who;
 use crate::timings::Timings;
 
@@ -26,7 +26,7 @@ impl Who {
     pub fn run(self, timings: &Timings) -> Outcome {
         let (analysis, is_json) = (self.project.load(timings)?, self.format == TableFormat::Json);
         answer::give(analysis, timings, is_json, |analysis| {
-            let found = who::Who::new(analysis, query::effects(&analysis.effects, &self.effect)?);
+            let found = who::Who::new(analysis, lookup::effects(&analysis.effects, &self.effect)?);
             match self.format {
                 TableFormat::Text => output::text(&found.text(&self.effect)),
                 TableFormat::Json => answer::json(analysis, found.json()),

@@ -4,8 +4,8 @@ use super::answer::{self, Modules};
 use super::failure::Outcome;
 use super::output::{self, Format};
 use super::project::ProjectArgs;
-use crate::graph::query;
-use crate::graph::witness::Witnesses;
+use crate::query::lookup;
+use crate::query::chains::ChainFinder;
 use crate::report::layout::Page;
 use crate::report::why;
 use crate::timings::Timings;
@@ -37,11 +37,11 @@ impl Why {
     pub fn run(self, timings: &Timings) -> Outcome {
         let (analysis, is_json) = (self.project.load(timings)?, self.format == Format::Json);
         answer::give(analysis, timings, is_json, |analysis| {
-            let witnesses = Witnesses::new(analysis);
-            let subjects = query::subjects(analysis, &witnesses.sites, &self.module)?;
-            let wanted = query::effects(&analysis.effects, &self.effect)?;
+            let chain_finder = ChainFinder::new(analysis);
+            let subjects = lookup::subjects(analysis, &chain_finder.sites, &self.module)?;
+            let wanted = lookup::effects(&analysis.effects, &self.effect)?;
             let answers =
-                subjects.iter().map(|one| why::Why::new(&witnesses, one, &wanted, self.all));
+                subjects.iter().map(|one| why::Why::new(&chain_finder, one, &wanted, self.all));
             match self.format {
                 Format::Text => {
                     let mut page = Page::default();

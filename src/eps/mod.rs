@@ -12,6 +12,7 @@ mod labels;
 mod names;
 pub mod program;
 #[cfg(test)]
+#[path = "../../tests/internal/properties/mod.rs"]
 mod properties;
 pub mod query;
 pub mod run;

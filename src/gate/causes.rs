@@ -1,14 +1,14 @@
 //! Tells the changes that are causes from those that a module merely inherits.
 
 use super::diff::{Change, Item};
-use super::proof::{Proof, Prover};
+use super::witness::{Witness, WitnessFinder};
 use crate::facts::ModuleId;
 use rustc_hash::FxHashMap;
 
 pub struct Finding<'a> {
     pub change: &'a Change<'a>,
     /// `None` where its side is a lock.
-    pub proof: Option<Proof<'a>>,
+    pub witness: Option<Witness<'a>>,
     /// The change that it follows from, which follows from no other.
     pub cause: Option<&'a Change<'a>>,
     /// The first other module on its chain.
@@ -18,30 +18,30 @@ pub struct Finding<'a> {
 impl Finding<'_> {
     /// Only a side with source can tell: a lock does not record it.
     pub fn is_assumed(&self) -> bool {
-        self.proof.as_ref().is_some_and(Proof::is_assumed)
+        self.witness.as_ref().is_some_and(Witness::is_assumed)
     }
 }
 
 /// The sure come before the assumed.
 pub fn explain<'a>(
     changes: &'a [Change<'a>],
-    mut prover: Option<&mut Prover<'a>>,
+    mut finder: Option<&mut WitnessFinder<'a>>,
 ) -> Vec<Finding<'a>> {
     let finding = |change| {
-        let proof = prover.as_mut().and_then(|prover| prover.change(change));
-        let through = match (&prover, &proof) {
-            (Some(prover), Some(Proof::Chain { chain, .. })) => {
-                prover.witnesses.through(chain.site)
+        let witness = finder.as_mut().and_then(|finder| finder.change(change));
+        let through = match (&finder, &witness) {
+            (Some(finder), Some(Witness::Chain { chain, .. })) => {
+                finder.chain_finder.through(chain.site)
             }
             _ => None,
         };
-        Finding { change, proof, cause: None, through }
+        Finding { change, witness, cause: None, through }
     };
     let mut findings = Vec::from_iter(changes.iter().map(finding));
     findings.sort_by_key(Finding::is_assumed);
-    let Some(prover) = prover else { return findings };
+    let Some(finder) = finder else { return findings };
 
-    let uses = findings.iter().map(|Finding { change, proof, .. }| {
+    let uses = findings.iter().map(|Finding { change, witness, .. }| {
         let (is_cause, can_inherit) = match change.item {
             Item::Effect(_) => (true, change.is_second_hand()),
             Item::DirectRoute(_) => (true, false),
@@ -49,9 +49,9 @@ pub fn explain<'a>(
             _ => return None,
         };
         let (module, effect) = (change.id()?, change.item.effect()?);
-        Some(Use { module, effect, is_cause, proof: proof.as_ref().filter(|_| can_inherit) })
+        Some(Use { module, effect, is_cause, witness: witness.as_ref().filter(|_| can_inherit) })
     });
-    let causes = trace(prover, &Vec::from_iter(uses));
+    let causes = trace(finder, &Vec::from_iter(uses));
     for (at, cause) in causes.into_iter().enumerate() {
         findings[at].cause = cause.map(|cause| findings[cause].change);
     }
@@ -65,16 +65,16 @@ pub struct Use<'a> {
     /// Whether others can inherit it.
     pub is_cause: bool,
     /// `None` for one that is the module's own in any case.
-    pub proof: Option<&'a Proof<'a>>,
+    pub witness: Option<&'a Witness<'a>>,
 }
 
 /// For each use, the last other one of its effect that its chain leads to.
-pub fn trace(prover: &Prover, uses: &[Option<Use>]) -> Vec<Option<usize>> {
+pub fn trace(finder: &WitnessFinder, uses: &[Option<Use>]) -> Vec<Option<usize>> {
     let numbered = uses.iter().enumerate().filter_map(|(at, it)| Some((at, it.as_ref()?)));
     let causes = numbered.filter(|it| it.1.is_cause).map(|(at, it)| ((it.module, it.effect), at));
     let causes = FxHashMap::from_iter(causes);
     let next = |it: &Use| {
-        let mut others = prover.modules_along(it.proof?).filter(|&other| other != it.module);
+        let mut others = finder.modules_along(it.witness?).filter(|&other| other != it.module);
         others.find_map(|other| causes.get(&(other, it.effect)).copied())
     };
     let mut next = Vec::from_iter(uses.iter().map(|it| next(it.as_ref()?)));

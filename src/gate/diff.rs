@@ -248,7 +248,7 @@ fn conduct<'a>(ours: &'a Authority, theirs: &Authority) -> Vec<Item<'a>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::Language;
+    use crate::language::Language;
 
     /// Each module is `name` and then its effects, which are direct unless they end in `~`.
     fn snapshot(modules: &[&str]) -> Snapshot {

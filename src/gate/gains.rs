@@ -5,7 +5,8 @@ use super::diff::{Change, Item};
 use super::document::clipped;
 use super::snapshot::Snapshot;
 use super::waivers::Waiver;
-use crate::analysis::{Analysis, Language, OpaqueKind};
+use crate::analysis::{Analysis, OpaqueKind};
+use crate::language::Language;
 use crate::diagnostic::{Diagnostic, Severity, Subject, Topic};
 use crate::source::Span;
 use crate::words;
@@ -15,13 +16,13 @@ const TARGETS_NAMED: usize = 8;
 /// An error for each gain. `lock` is the place for one that has none in the source.
 pub fn diagnostics(analysis: &Analysis, findings: &[Finding], lock: Span) -> Vec<Diagnostic> {
     let one = |finding: &Finding| {
-        let Finding { change, proof, cause, .. } = finding;
+        let Finding { change, witness, cause, .. } = finding;
         let (module, assumed) = (&analysis.modules[change.id()?], finding.is_assumed());
         let (code, topic) = topic(change.item);
         let message = message(analysis.language, change, assumed);
         let mut diagnostic = Diagnostic::error(code, module.declared.unwrap_or(lock), message);
-        if let Some(proof) = proof {
-            proof.support(analysis, &clipped(&module.name), &mut diagnostic);
+        if let Some(witness) = witness {
+            witness.support(analysis, &clipped(&module.name), &mut diagnostic);
         }
         diagnostic.notes.extend(notes(change));
         let inherited_from = cause.map(|it| it.module.name.to_owned());

@@ -3,7 +3,7 @@
 use super::diff::{Change, Item};
 use crate::analysis::OpaqueKind;
 use crate::conduct::{COMPUTED, EVERY_VARIABLE, TargetKind, Time, is_secret};
-use crate::graph::power::{Power, rank_of};
+use crate::effect::power::{Power, rank_of};
 
 /// The worst is the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

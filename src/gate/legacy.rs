@@ -2,11 +2,12 @@
 
 use super::causes::Finding;
 use super::diff::Item;
-use super::proof::Proof;
+use super::witness::Witness;
 use super::snapshot::{Authority, Format, Snapshot, split_version};
-use crate::analysis::{Analysis, Language, Module};
+use crate::analysis::{Analysis, Module};
+use crate::language::Language;
 use crate::diagnostic::Diagnostic;
-use crate::graph::power::{Power, is_outward, rank, rank_of};
+use crate::effect::power::{Power, is_outward, rank, rank_of};
 use crate::graph::{Guess, Route};
 use crate::installation::Omission;
 use crate::source::Span;
@@ -39,12 +40,12 @@ pub fn may_have_missed(
     module: &Module,
     finding: &Finding,
 ) -> bool {
-    match (finding.change.item, &finding.proof) {
+    match (finding.change.item, &finding.witness) {
         _ if analysis.language == Language::Eps => false,
-        (Item::Opaque(_), Some(Proof::Opaque(sites))) => {
+        (Item::Opaque(_), Some(Witness::Opaque(sites))) => {
             sites.iter().all(|it| module.doubtful_opaque.contains(&it.span))
         }
-        (_, Some(Proof::Chain { chain, .. })) if chain.site.assumed => {
+        (_, Some(Witness::Chain { chain, .. })) if chain.site.assumed => {
             // A package that could do nothing had nothing to pick a member of.
             let picks = analysis.graph[chain.site.edge].guess == Some(Guess::UnknownMember)
                 && rank(&analysis.effects, chain.site.effect).0 != Power::Mild;

@@ -1,8 +1,11 @@
 //! The lock's format. docs/policy.md promises it, so a change needs a new version.
 
+use crate::source::SourceFile;
+use crate::error::{Error, ErrorKind};
 use super::document::{MAX_PARSE_BYTES, Reader, Value, Word, assignment, clipped, quoted};
 use super::snapshot::{Authority, Format, Snapshot};
-use crate::analysis::{Language, OpaqueKind};
+use crate::analysis::{OpaqueKind};
+use crate::language::Language;
 use crate::conduct::Time;
 use crate::diagnostic::Diagnostic;
 use crate::graph::Route;
@@ -55,6 +58,39 @@ impl Scope {
         let models = self.models.iter().map(|path| format!("--model {path}"));
         let omit = self.omits_development.then(|| "--omit dev".to_owned());
         all.into_iter().chain(omit).chain(entries).chain(models).collect::<Vec<_>>().join(" ")
+    }
+
+    /// What to say where the lock of this name is compared with other options. They can pass for a
+    /// change of authority, or hide one.
+    pub fn difference(&self, lock: &str, used: &Self) -> Option<String> {
+        let [locked_with, used_with] = [self, used].map(|scope| match scope.flags() {
+            flags if flags.is_empty() => "no options".to_owned(),
+            flags => format!("`{flags}`"),
+        });
+        (self != used)
+            .then(|| format!("{lock} was made with {locked_with}, and is compared with {used_with}"))
+    }
+}
+
+/// A lock with the text that it was read from.
+pub struct LockFile {
+    pub source: SourceFile,
+    pub lock: Lock,
+}
+
+impl LockFile {
+    pub fn new(source: SourceFile) -> Result<Self, Error> {
+        match read(&source.text, FileId(0)) {
+            Ok(lock) => Ok(Self { source, lock }),
+            Err(mut faults) => {
+                let advice = "restore the lock from version control, \
+                              or replace it with `capscope lock --force` and review the result";
+                if let Some(last) = faults.last_mut() {
+                    last.help.push(advice.to_owned());
+                }
+                Err(Error::located(ErrorKind::InvalidLock, vec![source].into(), faults))
+            }
+        }
     }
 }
 

@@ -9,8 +9,9 @@ pub mod legacy;
 pub mod lock;
 pub mod platforms;
 pub mod policy;
-pub mod proof;
+pub mod witness;
 pub mod snapshot;
+pub mod verdict;
 pub mod waivers;
 
 #[cfg(test)]

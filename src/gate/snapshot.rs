@@ -1,10 +1,11 @@
 //! A project's authority by name alone: what a lock holds, and what a diff compares.
 
-use crate::analysis::{Analysis, Language, Module, OpaqueKind};
+use crate::analysis::{Analysis, Module, OpaqueKind};
+use crate::language::Language;
 use crate::conduct::Time;
 use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::graph::sites::Sites;
+use crate::query::sites::Sites;
 use crate::installation::{Omission, Stage};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};

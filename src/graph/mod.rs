@@ -1,15 +1,6 @@
 //! The capability-flow graph: which code calls which, and which performs what.
 
-pub mod names;
-mod paths;
-pub mod power;
-pub mod query;
-pub mod sites;
-#[cfg(test)]
-mod tests;
 pub mod trail;
-pub mod view;
-pub mod witness;
 
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;

@@ -4,9 +4,9 @@ use super::facts::{
     Argument, Call, Facts, Import, Load, Loading, Manner, Position, Site, Variable,
 };
 use super::names::Key;
-use super::signature::UnitId;
+use super::value::UnitId;
 use super::trail::{StepKind, Trail};
-use super::units::{Imported, Script};
+use super::script::{Imported, Script};
 use super::value::Value;
 use super::world::World;
 use crate::analysis::OpaqueKind;

@@ -16,6 +16,7 @@ mod parse;
 mod project;
 mod requires;
 mod rules;
+mod script;
 mod signature;
 mod solve;
 mod targets;
@@ -26,19 +27,22 @@ mod world;
 
 pub use project::{is_git, is_source, package_managers_lock};
 
+use std::sync::Arc;
+use std::collections::BTreeMap;
+use crate::error::{Error, ErrorKind};
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
-use crate::source::{FileId, SourceFile, Sources, Span};
+use crate::source::{FileId, SourceFile, Span};
 use crate::timings::Timings;
 use model::Model;
 use names::Names;
 use packages::Packages;
 use project::Project;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use units::Units;
 use world::World;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Options {
     /// The files to start from, in place of all the code that can run.
     pub entries: Vec<PathBuf>,
@@ -50,48 +54,41 @@ pub struct Options {
     pub imports_only: bool,
     /// The project is a temporary one, made to look at the one package that it depends on.
     pub is_preview: bool,
-    /// Files that extend the model of built-ins.
-    pub models: Vec<SourceFile>,
     /// Keep the relations of each unit, for `capscope facts`.
     pub wants_tables: bool,
 }
 
-#[derive(Debug)]
-pub enum Error {
-    Unreadable(PathBuf, std::io::Error),
-    /// There is nothing to start from.
-    NoEntry,
-    Model(Sources, Box<Diagnostic>),
+/// Where the project is.
+pub enum Root {
+    Folder(PathBuf),
+    /// Each file by its path inside the project.
+    Memory(Arc<BTreeMap<PathBuf, Vec<u8>>>),
 }
 
-/// `progress` is told how many files have been read.
+/// `models` extend the model of built-ins. `progress` is told how many files have been read.
 pub fn analyse(
-    root: &Path,
-    mut options: Options,
+    root: &Root,
+    options: &Options,
+    mut models: Vec<SourceFile>,
     timings: &Timings,
     progress: &(dyn Fn(usize) + Sync),
 ) -> Result<Analysis, Error> {
     if options.imports_only {
-        options.models.insert(0, model::of_version_1());
+        models.insert(0, model::of_version_1());
     }
-    let model = match timings.phase("model", || Model::new(&options.models)) {
-        Ok(model) => model,
-        Err(fault) => {
-            let span = Span::new(FileId::from(fault.file), fault.bytes);
-            return Err(Error::Model(
-                options.models.into(),
-                Diagnostic::error("model", span, fault.message).into(),
-            ));
-        }
-    };
-    let project = timings.phase("find", || Project::open(root, &options))?;
-    let starts = timings.phase("find", || project.starts(&options))?;
+    let model = timings.phase("model", || Model::new(&models)).map_err(|fault| {
+        let span = Span::new(FileId::from(fault.file), fault.bytes);
+        let fault = Diagnostic::error("model", span, fault.message);
+        Error::located(ErrorKind::InvalidModel, models.into(), vec![fault])
+    })?;
+    let project = timings.phase("find", || Project::open(root, options))?;
+    let starts = timings.phase("find", || project.starts(options))?;
     let names = Names::default();
     let mut world = World::new(&model, &names);
     let files = timings.shared(|shares| project.read(&starts, &world, shares, progress));
     let (packages, units) = timings.phase("link", || {
         let mut packages = Packages::new(&project, &starts);
-        let scripts = units::scripts(&project, &mut packages, files, &starts);
+        let scripts = script::scripts(&project, &mut packages, files, &starts);
         packages.name_all(&project);
         let units = Units::new(scripts, &packages);
         (packages, units)

@@ -1,6 +1,7 @@
 //! A signature is all that a dependent may know of a unit: what loading each file performs, and a
 //! graph of the values that can be had from its exports.
 
+use super::value::{NodeId, UnitId};
 use super::facts::{Position, Site};
 use super::names::{Key, Name};
 use super::trail::Trail;
@@ -8,17 +9,12 @@ use super::value::Value;
 use crate::effect::EffectId;
 use crate::facts::CodeId;
 use crate::graph::Guess;
-use crate::ids::{IdVec, ids};
+use crate::ids::IdVec;
 use crate::source::{FileId, Span};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
-ids! {
-    /// Files that are analysed together: a package, a bundle, or some that import each other.
-    UnitId,
-    NodeId,
-}
 
 #[derive(Debug, Default)]
 pub struct Signature {

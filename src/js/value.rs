@@ -2,7 +2,14 @@
 
 use super::facts::ObjectId;
 use super::model::{BuiltinId, HARMLESS};
-use super::signature::{NodeId, UnitId};
+use crate::ids::ids;
+
+ids! {
+    /// Files that are analysed together: a package, a bundle, or some that import each other.
+    UnitId,
+    /// A value in a signature.
+    NodeId,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Referent {

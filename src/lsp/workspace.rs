@@ -1,5 +1,6 @@
 //! The open buffers, the programs that they belong to, and the diagnostics that the editor has been sent.
 
+use crate::source::Sources;
 use super::positions::Range;
 use super::uri;
 use crate::diagnostic::Diagnostic;
@@ -177,7 +178,7 @@ impl<'a> Workspace<'a> {
         let open = self.buffers.iter().filter(|(_, buffer)| buffer.home == home);
         let paths =
             BTreeMap::from_iter(saved.chain(open.map(|(path, buffer)| (path, &buffer.text))));
-        let (mut written, mut uris) = (IdVec::default(), IdVec::default());
+        let (mut written, mut uris) = (Sources::default(), IdVec::default());
         for (&path, &text) in &paths {
             let name = path.display().to_string();
             written.push(SourceFile::new(name.clone(), name, text.clone()));

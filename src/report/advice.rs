@@ -98,7 +98,7 @@ impl<'a> Advice<'a> {
             (Narrower::Replace(_), Some(reason)) => format!(": {reason}"),
             (Narrower::Replace(_), None) => " to".to_owned(),
         };
-        let text = format!("{action} ({}){tail}", words::place(&self.analysis.sources, *span));
+        let text = format!("{action} ({}){tail}", self.analysis.sources.location(*span));
         page.line(&[(style::HELP, &cell("help", self.label_width)), (style::PLAIN, &text)]);
         if let Narrower::Replace(text) = narrower {
             for line in text.lines() {

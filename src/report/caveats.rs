@@ -51,7 +51,7 @@ pub fn write(page: &mut Page, analysis: &Analysis, module: &Module) {
         let sites = words::count(module.opaque.len(), "site");
         page.heading(&format!("{} may do more: {sites} cannot be followed", module.name));
         let row = |site: &Opaque| {
-            let place = words::place(&analysis.sources, site.span);
+            let place = analysis.sources.location(site.span);
             [site.kind.name().to_owned(), place, words::clip(&site.detail, 80)]
         };
         let rows: Vec<_> = sorted_opaque(module).into_iter().map(row).collect();
@@ -60,7 +60,7 @@ pub fn write(page: &mut Page, analysis: &Analysis, module: &Module) {
     if !module.patches.is_empty() {
         page.heading(&format!("{} patches what other packages share", module.name));
         let row =
-            |it: &Patch| [words::clip(&it.name, 80), words::place(&analysis.sources, it.span)];
+            |it: &Patch| [words::clip(&it.name, 80), analysis.sources.location(it.span)];
         page.table([style::WARNING, style::FAINT], &Vec::from_iter(module.patches.iter().map(row)));
     }
 }

@@ -4,9 +4,9 @@ use super::json::Place;
 use super::style::{self, paint};
 use crate::analysis::Analysis;
 use crate::graph::Guess;
-use crate::graph::witness::{Chain, Step, StepKind};
+use crate::query::chains::{Chain, Step, StepKind};
 use crate::source::{Sources, Span};
-use crate::{escape, words};
+use crate::escape;
 use serde::Serialize;
 use std::ops::Range;
 use unicode_width::UnicodeWidthStr;
@@ -36,7 +36,7 @@ pub fn text(sources: &Sources, steps: &[Step]) -> String {
         }
         if !left_out.contains(&index) {
             let number = paint(style::GUTTER, format!("{:digits$}.", index + 1));
-            let place = paint(style::FAINT, words::place(sources, step.span));
+            let place = paint(style::FAINT, sources.location(step.span));
             text += &format!("  {number} {}  {place}\n", escape::terminal(&step.text));
             text += &quote(sources, step.span, &indent, step.kind == StepKind::Arrives);
             text.extend(step.guess.map(|guess| doubt(&indent, "a guess", guess)));

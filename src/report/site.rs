@@ -2,10 +2,10 @@
 
 use super::chain::EXCERPT_WIDTH;
 use super::json::Place;
-use crate::analysis::Language;
-use crate::graph::names::describe;
-use crate::graph::sites::UseSite;
-use crate::graph::witness::Witnesses;
+use crate::language::Language;
+use crate::query::names::describe;
+use crate::query::sites::UseSite;
+use crate::query::chains::ChainFinder;
 use crate::graph::{Route, When};
 use serde::Serialize;
 
@@ -41,15 +41,15 @@ pub const COLUMNS: [&str; 13] = [
 ];
 
 impl<'a> SiteRecord<'a> {
-    pub fn new(witnesses: &Witnesses<'a>, site: UseSite) -> Self {
-        let analysis = witnesses.analysis;
+    pub fn new(chain_finder: &ChainFinder<'a>, site: UseSite) -> Self {
+        let analysis = chain_finder.analysis;
         let edge = &analysis.graph[site.edge];
         Self {
             effect: analysis.effects.name(site.effect),
             place: Place::new(&analysis.sources, edge.site),
             code: describe(analysis, site.code),
             route: edge.route.name(),
-            through: witnesses.through(site),
+            through: chain_finder.through(site),
             on_behalf: site.on_behalf,
             when: edge.when.name(),
             target: edge.target.as_deref(),
@@ -78,10 +78,10 @@ impl<'a> SiteRecord<'a> {
 }
 
 /// What is worth knowing about a site beyond what it does, such as " (re-export, at load)".
-pub fn tags(witnesses: &Witnesses, site: UseSite) -> String {
-    let edge = &witnesses.analysis.graph[site.edge];
+pub fn tags(chain_finder: &ChainFinder, site: UseSite) -> String {
+    let edge = &chain_finder.analysis.graph[site.edge];
     // In eps every capability is handed in, so saying so tells nothing.
-    let is_borrowed = witnesses.analysis.language == Language::JavaScript
+    let is_borrowed = chain_finder.analysis.language == Language::JavaScript
         && matches!(edge.route, Route::ReExport | Route::HandedIn);
     let tags = [
         (edge.violates.contains(site.effect), "breaks a label"),

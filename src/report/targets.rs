@@ -2,7 +2,7 @@
 
 use crate::analysis::Analysis;
 use crate::conduct::is_secret;
-use crate::graph::sites::UseSite;
+use crate::query::sites::UseSite;
 use crate::words;
 use std::collections::BTreeSet;
 

@@ -4,19 +4,20 @@ use super::caveats::{self, CaveatsJson};
 use super::layout::Page;
 use super::site::{self, SiteRecord};
 use super::{chain, style};
-use crate::analysis::{Language, Module};
+use crate::analysis::{Module};
+use crate::language::Language;
 use crate::effect::{EffectId, EffectSet};
-use crate::graph::names::describe;
-use crate::graph::query::Subject;
-use crate::graph::sites::{UseSite, only_assumed};
-use crate::graph::witness::Witnesses;
+use crate::query::names::describe;
+use crate::query::lookup::Subject;
+use crate::query::sites::{UseSite, only_assumed};
+use crate::query::chains::ChainFinder;
 use crate::graph::{KnownCount, NodeId};
 use crate::words;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
 pub struct Touch<'a> {
-    witnesses: &'a Witnesses<'a>,
+    chain_finder: &'a ChainFinder<'a>,
     subject: &'a Subject,
     module: &'a Module,
     uses: EffectSet,
@@ -29,9 +30,9 @@ pub struct Touch<'a> {
 }
 
 impl<'a> Touch<'a> {
-    pub fn new(witnesses: &'a Witnesses<'a>, subject: &'a Subject) -> Self {
-        let analysis = witnesses.analysis;
-        let (module, sites) = (&analysis.modules[subject.module], subject.sites(&witnesses.sites));
+    pub fn new(chain_finder: &'a ChainFinder<'a>, subject: &'a Subject) -> Self {
+        let analysis = chain_finder.analysis;
+        let (module, sites) = (&analysis.modules[subject.module], subject.sites(&chain_finder.sites));
         let of_sites = |on_behalf: bool| -> EffectSet {
             sites
                 .iter()
@@ -44,18 +45,18 @@ impl<'a> Touch<'a> {
             None => (module.uses.clone(), module.assumed.clone(), module.on_behalf.clone()),
         };
         let mut counts = Vec::new();
-        for &node in subject.code(&witnesses.sites) {
+        for &node in subject.code(&chain_finder.sites) {
             let own = analysis.graph[node].code().into_iter().flat_map(|code| &code.counts);
             let tells = |count: &&KnownCount| count.at_least > 0 || count.at_most.is_some();
             let own = own.filter(tells).filter(|count| uses.contains(count.effect));
             counts.extend(own.map(|&count| (node, count)));
         }
         counts.sort_by_key(|(_, count)| count.effect);
-        Self { witnesses, subject, module, uses, assumed, on_behalf, sites, counts }
+        Self { chain_finder, subject, module, uses, assumed, on_behalf, sites, counts }
     }
 
     pub fn write(&self, page: &mut Page) {
-        let (analysis, name) = (self.witnesses.analysis, &self.subject.name);
+        let (analysis, name) = (self.chain_finder.analysis, &self.subject.name);
         let names = |effects: &EffectSet| words::short_effect_names(&analysis.effects, effects);
         let lent = self.on_behalf.less(&self.uses);
         page.gap();
@@ -91,8 +92,8 @@ impl<'a> Touch<'a> {
     /// Effects that come from the very same calls share one list of sites. The sure come first.
     fn groups(&self) -> Vec<(EffectSet, &[UseSite])> {
         let wording = |site: &UseSite| {
-            let callee = self.witnesses.callee(site.edge, site.effect);
-            (site.edge, callee, site::tags(self.witnesses, *site))
+            let callee = self.chain_finder.callee(site.edge, site.effect);
+            (site.edge, callee, site::tags(self.chain_finder, *site))
         };
         let mut groups = Vec::new();
         let mut places = BTreeMap::new();
@@ -109,17 +110,17 @@ impl<'a> Touch<'a> {
     }
 
     fn write_sites(&self, page: &mut Page, effects: &EffectSet, sites: &[UseSite]) {
-        let analysis = self.witnesses.analysis;
+        let analysis = self.chain_finder.analysis;
         page.gap();
         let names = words::effect_names(&analysis.effects, effects);
         let look = if sites[0].assumed { style::ASSUMED } else { style::EFFECT };
         page.list((style::PLAIN, ""), look.bold(), &names);
         for &site in sites {
-            let step = self.witnesses.step(site.edge, site.effect);
+            let step = self.chain_finder.step(site.edge, site.effect);
             page.line(&[
                 (style::PLAIN, &format!("  {}", step.text)),
-                (style::WARNING, &site::tags(self.witnesses, site)),
-                (style::FAINT, &format!("  {}", words::place(&analysis.sources, step.span))),
+                (style::WARNING, &site::tags(self.chain_finder, site)),
+                (style::FAINT, &format!("  {}", analysis.sources.location(step.span))),
             ]);
             let excerpt = analysis.sources.excerpt(step.span, chain::EXCERPT_WIDTH);
             page.line(&[
@@ -135,7 +136,7 @@ impl<'a> Touch<'a> {
     }
 
     fn write_counts(&self, page: &mut Page, effect: EffectId) {
-        let analysis = self.witnesses.analysis;
+        let analysis = self.chain_finder.analysis;
         let first = self.counts.partition_point(|(_, count)| count.effect < effect);
         let counts = self.counts[first..].iter().take_while(|(_, count)| count.effect == effect);
         let is_named =
@@ -148,7 +149,7 @@ impl<'a> Touch<'a> {
     }
 
     pub fn json(&self) -> TouchJson<'a> {
-        let analysis = self.witnesses.analysis;
+        let analysis = self.chain_finder.analysis;
         let count = |&(node, count): &(NodeId, KnownCount)| CountJson {
             code: describe(analysis, node),
             effect: analysis.effects.name(count.effect),
@@ -172,7 +173,7 @@ impl<'a> Touch<'a> {
     }
 
     fn records(&self) -> impl Iterator<Item = SiteRecord<'a>> {
-        self.sites.iter().map(|&site| SiteRecord::new(self.witnesses, site))
+        self.sites.iter().map(|&site| SiteRecord::new(self.chain_finder, site))
     }
 }
 

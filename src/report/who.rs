@@ -3,11 +3,12 @@
 use super::json::Place;
 use super::layout::Page;
 use super::{coverage, style};
-use crate::analysis::{Analysis, Language, Module};
+use crate::analysis::{Analysis, Module};
+use crate::language::Language;
 use crate::effect::EffectSet;
 use crate::graph::Route;
-use crate::graph::sites::UseSite;
-use crate::graph::witness::Witnesses;
+use crate::query::sites::UseSite;
+use crate::query::chains::ChainFinder;
 use crate::source::Span;
 use crate::words;
 use serde::Serialize;
@@ -55,10 +56,10 @@ struct Ways<'a> {
 }
 
 impl<'a> Ways<'a> {
-    fn of(witnesses: &Witnesses<'a>, sites: &[UseSite]) -> Self {
+    fn of(chain_finder: &ChainFinder<'a>, sites: &[UseSite]) -> Self {
         Self {
-            routes: sites.iter().map(|site| witnesses.analysis.graph[site.edge].route).collect(),
-            through: sites.iter().filter_map(|&site| witnesses.through(site)).collect(),
+            routes: sites.iter().map(|site| chain_finder.analysis.graph[site.edge].route).collect(),
+            through: sites.iter().filter_map(|&site| chain_finder.through(site)).collect(),
         }
     }
 }
@@ -76,16 +77,16 @@ pub const COLUMNS: [&str; 10] = [
 
 impl<'a> Who<'a> {
     pub fn new(analysis: &'a Analysis, wanted: EffectSet) -> Self {
-        let witnesses = Witnesses::new(analysis);
+        let chain_finder = ChainFinder::new(analysis);
         let mut entries = Vec::new();
         for (id, module) in analysis.modules.iter() {
             let Some((standing, effects)) = standing(module, &wanted) else { continue };
-            let mut sites = witnesses.sites.of_module(id);
+            let mut sites = chain_finder.sites.of_module(id);
             let is_helper = standing == Standing::OnBehalf;
             sites.retain(|site| effects.contains(site.effect) && site.on_behalf == is_helper);
             let holding =
                 module.holdings.iter().find(|held| !held.effects.within(&effects).is_empty());
-            let place = (witnesses.nearest(sites.iter().copied()))
+            let place = (chain_finder.nearest(sites.iter().copied()))
                 .map(|site| analysis.graph[site.edge].site)
                 .or(holding.map(|holding| holding.span))
                 .or(module.opaque.iter().min().map(|site| site.span));
@@ -95,8 +96,8 @@ impl<'a> Who<'a> {
                 module,
                 assumed: module.assumed.within(&effects),
                 effects,
-                ways: Ways::of(&witnesses, &sites),
-                sure_ways: (!sure.is_empty()).then(|| Ways::of(&witnesses, &sure)),
+                ways: Ways::of(&chain_finder, &sites),
+                sure_ways: (!sure.is_empty()).then(|| Ways::of(&chain_finder, &sure)),
                 sites: BTreeSet::from_iter(sites.iter().map(|s| analysis.graph[s.edge].site)).len(),
                 place,
             });
@@ -185,7 +186,7 @@ impl<'a> Who<'a> {
             }
             route => route.name().to_owned(),
         };
-        let place = entry.place.map(|span| words::place(&self.analysis.sources, span));
+        let place = entry.place.map(|span| self.analysis.sources.location(span));
         [
             entry.module.name.clone(),
             operations,

@@ -5,16 +5,17 @@ use super::chain::{self, StepJson};
 use super::layout::Page;
 use super::site::{self, SiteRecord};
 use super::style;
-use crate::analysis::{Analysis, Language, Module};
+use crate::analysis::{Analysis, Module};
+use crate::language::Language;
 use crate::effect::EffectSet;
-use crate::graph::query::Subject;
-use crate::graph::sites::only_assumed;
-use crate::graph::witness::{Chain, Witnesses};
+use crate::query::lookup::Subject;
+use crate::query::sites::only_assumed;
+use crate::query::chains::{Chain, ChainFinder};
 use crate::words;
 use serde::Serialize;
 
 pub struct Why<'a> {
-    witnesses: &'a Witnesses<'a>,
+    chain_finder: &'a ChainFinder<'a>,
     subject: &'a Subject,
     module: &'a Module,
     wanted: &'a EffectSet,
@@ -28,24 +29,24 @@ pub struct Why<'a> {
 impl<'a> Why<'a> {
     /// The shortest chain for each effect, and a sure one if there is any; or one through every site.
     pub fn new(
-        witnesses: &'a Witnesses<'a>,
+        chain_finder: &'a ChainFinder<'a>,
         subject: &'a Subject,
         wanted: &'a EffectSet,
         every_site: bool,
     ) -> Self {
-        let mut sites = subject.sites(&witnesses.sites);
+        let mut sites = subject.sites(&chain_finder.sites);
         sites.retain(|site| wanted.contains(site.effect));
-        let module = &witnesses.analysis.modules[subject.module];
+        let module = &chain_finder.analysis.modules[subject.module];
         let assumed = match subject.defs {
             Some(_) => only_assumed(&sites),
             None => module.assumed.within(wanted),
         };
         sites.sort_by_key(|site| assumed.contains(site.effect));
         let groups = sites.chunk_by(|a, b| !every_site && a.effect == b.effect);
-        let chosen = groups.filter_map(|group| witnesses.nearest(group.iter().copied()));
-        let chains: Vec<Chain> = chosen.map(|site| witnesses.chain(site)).collect();
+        let chosen = groups.filter_map(|group| chain_finder.nearest(group.iter().copied()));
+        let chains: Vec<Chain> = chosen.map(|site| chain_finder.chain(site)).collect();
         Self {
-            witnesses,
+            chain_finder,
             subject,
             module,
             wanted,
@@ -57,7 +58,7 @@ impl<'a> Why<'a> {
 
     /// `asked` is the effect or resource as the user wrote it.
     pub fn write(&self, page: &mut Page, asked: &str) {
-        let analysis = self.witnesses.analysis;
+        let analysis = self.chain_finder.analysis;
         for chains in self.chains.chunk_by(|a, b| a.site.effect == b.site.effect) {
             for (index, Chain { site, steps }) in chains.iter().enumerate() {
                 let (number, total) = (index + 1, chains.len());
@@ -67,7 +68,7 @@ impl<'a> Why<'a> {
                 page.line(&[
                     (style::STRONG, &format!("{} can touch ", self.subject.name)),
                     (style::EFFECT.bold(), analysis.effects.name(site.effect)),
-                    (style::WARNING, &site::tags(self.witnesses, *site)),
+                    (style::WARNING, &site::tags(self.chain_finder, *site)),
                     (style::FAINT, &which),
                 ]);
                 page.append(&chain::text(&analysis.sources, steps));
@@ -98,7 +99,7 @@ impl<'a> Why<'a> {
         });
         let holdings = module.holdings.iter().filter(|one| !one.effects.within(&held).is_empty());
         for holding in holdings {
-            let place = words::place(&analysis.sources, holding.span);
+            let place = analysis.sources.location(holding.span);
             let text = format!("  {} holds it through `{}`  ", module.name, holding.name);
             page.line(&[(style::PLAIN, &text), (style::FAINT, &place)]);
         }
@@ -108,9 +109,9 @@ impl<'a> Why<'a> {
     }
 
     pub fn json(&self) -> WhyJson<'a> {
-        let analysis = self.witnesses.analysis;
+        let analysis = self.chain_finder.analysis;
         let one = |one: &Chain| ChainJson {
-            site: SiteRecord::new(self.witnesses, one.site),
+            site: SiteRecord::new(self.chain_finder, one.site),
             steps: chain::json(analysis, one),
         };
         WhyJson {

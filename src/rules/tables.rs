@@ -4,8 +4,7 @@
 
 use super::flow::Flow;
 use super::reach::Reach;
-use crate::analysis::Analysis;
-use crate::effect::EffectId;
+use crate::effect::{EffectId, EffectTable};
 use crate::facts::{FieldId, FlowFacts, ModuleId, ReachFacts, Relation};
 
 /// `table!(name, rows, |pattern| column: cell, …)`
@@ -43,9 +42,13 @@ pub fn flow_tables(
 }
 
 /// The input and derived relations of reach, with modules and effects by name.
-pub fn reach_tables(facts: &ReachFacts, reach: &Reach, analysis: &Analysis) -> Vec<Relation> {
-    let effect = |effect: EffectId| analysis.effects.name(effect);
-    let module = |module: ModuleId| &analysis.modules[module].name;
+pub fn reach_tables(
+    facts: &ReachFacts,
+    reach: &Reach,
+    effects: &EffectTable,
+    module: &dyn Fn(ModuleId) -> String,
+) -> Vec<Relation> {
+    let effect = |effect: EffectId| effects.name(effect);
     vec![
         table!("performs", facts.performs, |(a, b)| code: a, effect: effect(b)),
         table!("invokes", facts.invokes, |(a, b)| caller: a, callee: b),

@@ -9,6 +9,8 @@ pub use decode::{Decoded, decode, with_known_line_ends};
 pub use edit::{Edit, Edits};
 
 use crate::ids::{IdVec, ids};
+use std::ops::{Deref, DerefMut};
+use std::path::{MAIN_SEPARATOR, Path};
 use std::sync::OnceLock;
 
 /// The largest file that is read.
@@ -134,10 +136,56 @@ fn characters(bytes: &[u8]) -> usize {
     bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count()
 }
 
+/// A path as reports show it: without a leading `./`, and with `/` on every system.
+pub fn shown(path: &Path) -> String {
+    let short = path.strip_prefix(".").ok().filter(|short| !short.as_os_str().is_empty());
+    short.unwrap_or(path).display().to_string().replace(MAIN_SEPARATOR, "/")
+}
+
 /// Every file that an analysis has read.
-pub type Sources = IdVec<FileId, SourceFile>;
+#[derive(Debug, Default)]
+pub struct Sources(IdVec<FileId, SourceFile>);
+
+impl Deref for Sources {
+    type Target = IdVec<FileId, SourceFile>;
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Sources {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+impl FromIterator<SourceFile> for Sources {
+    fn from_iter<I: IntoIterator<Item = SourceFile>>(files: I) -> Self {
+        Self(files.into_iter().collect())
+    }
+}
+
+impl IntoIterator for Sources {
+    type Item = SourceFile;
+    type IntoIter = std::vec::IntoIter<SourceFile>;
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter()
+    }
+}
+
+impl From<Vec<SourceFile>> for Sources {
+    fn from(files: Vec<SourceFile>) -> Self {
+        Self(files.into())
+    }
+}
 
 impl Sources {
+    /// `file:line:column`, which editors and terminals can open. It is not escaped.
+    pub fn location(&self, span: Span) -> String {
+        let Position { line, column } = self.position(span);
+        format!("{}:{line}:{column}", self[span.file].path)
+    }
+
     pub fn text(&self, span: Span) -> &str {
         self[span.file].text.get(span.bytes()).unwrap_or("")
     }

@@ -1,8 +1,9 @@
 //! Writes edits back to the files of a program.
 
+use crate::cli::write;
+use crate::project::files;
 use crate::cli::failure::Failure;
-use crate::cli::files;
-use crate::cli::project::EpsProgram;
+use crate::project::eps::EpsProgram;
 use crate::source::Edits;
 
 /// Every file is prepared before the first is replaced. Each keeps its encoding and its line endings.
@@ -34,5 +35,5 @@ pub fn save(program: &EpsProgram, rounds: &[Edits]) -> Result<(), Failure> {
         }
         changed.push((path, bytes));
     }
-    changed.iter().try_for_each(|(path, bytes)| files::write_atomically(path, bytes))
+    changed.iter().try_for_each(|(path, bytes)| write::atomically(path, bytes))
 }

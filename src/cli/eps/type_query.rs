@@ -3,7 +3,8 @@
 use super::{conclude, unanswered};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output::{self, Format};
-use crate::cli::project::{EpsProgram, ProjectArgs};
+use crate::cli::project::{ProjectArgs};
+use crate::project::eps::EpsProgram;
 use crate::eps::query::question::{self, Question};
 use crate::report::eps::types;
 use crate::source::Span;

@@ -5,8 +5,10 @@ mod archive;
 mod interrupt;
 mod npm;
 
+use crate::project::files;
+use crate::source::shown;
 use super::failure::Failure;
-use super::{files, output};
+use super::{output};
 use interrupt::Deferred;
 use serde_json::{Map, Value, json};
 use std::fs;
@@ -64,7 +66,7 @@ impl Spec {
     fn shown(&self) -> String {
         match self {
             Self::Registry { name, version } => format!("{PREFIX}{name}@{version}"),
-            Self::Archive(path) => files::shown(path),
+            Self::Archive(path) => shown(path),
         }
     }
 

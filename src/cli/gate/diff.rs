@@ -1,16 +1,21 @@
 //! `capscope diff`
 
-use super::inputs::{self, LockFile};
-use super::scope;
+use crate::source::shown;
+use crate::cli::answer::until_exit;
+use crate::error::Error;
+use crate::gate::lock::LockFile;
+use crate::language::Language;
+use crate::project::{Observer, Project, gate_files};
+use std::mem::ManuallyDrop;
 use crate::analysis::Analysis;
 use crate::cli::answer::Answer;
 use crate::cli::failure::{Failure, Outcome, Status};
-use crate::cli::project::{Lang, ProjectOptions, is_source};
-use crate::cli::{files, output};
+use crate::cli::project::{ProjectOptions, is_source, observed};
+use crate::cli::{output};
 use crate::gate::lock::Lock;
 use crate::gate::snapshot::Snapshot;
 use crate::gate::{self, gains, legacy, platforms};
-use crate::graph::sites::Sites;
+use crate::query::sites::Sites;
 use crate::report::diagnostics;
 use crate::report::diff::{Comparison, markdown};
 use crate::source::Span;
@@ -50,42 +55,32 @@ enum Format {
 
 struct Side {
     lock: Lock,
-    analysis: Option<&'static mut Analysis>,
-}
-
-impl Side {
-    fn read(
-        path: &Path,
-        lock: Option<&LockFile>,
-        options: &ProjectOptions,
-        guide: Option<&LockFile>,
-        timings: &Timings,
-    ) -> Result<Self, Failure> {
-        if let Some(file) = lock {
-            return Ok(Self { lock: file.lock.clone(), analysis: None });
-        }
-        let (analysis, scope) = scope::load(options, &[path.to_owned()], guide, timings)?;
-        let snapshot = timings.phase("gate", || Snapshot::of(analysis, &Sites::new(analysis)));
-        Ok(Self { lock: Lock { scope, snapshot }, analysis: Some(analysis) })
-    }
+    analysis: Option<ManuallyDrop<Analysis>>,
 }
 
 impl Diff {
     pub fn run(self, timings: &Timings) -> Outcome {
         let [old_lock, new_lock] = [&self.old, &self.new].map(|path| {
-            let read = || timings.phase("lock", || LockFile::read(path, &Failure::diagnostics));
+            let read = || observed(timings, |observer| gate_files::read_lock(path, observer));
             is_lock(path).then(read).transpose()
         });
         let (old_lock, new_lock) = (old_lock?, new_lock?);
         // Both sides are read in one way: as the lock among them was, or else as OLD is locked.
-        let own = match (&old_lock, &new_lock) {
-            (None, None) => self.lock_in(&self.old)?,
-            _ => None,
+        let (given, mut own) = (old_lock.as_ref().or(new_lock.as_ref()), None);
+        let mut side = |path: &PathBuf, lock: &Option<LockFile>, is_old: bool| match lock {
+            Some(file) => Ok(Side { lock: file.lock.clone(), analysis: None }),
+            None => self.options.with(std::slice::from_ref(path), timings, |project, observer| {
+                if is_old && given.is_none() {
+                    own = lock_in(project, observer)?;
+                }
+                let guide = given.or(own.as_ref());
+                let (analysis, scope) = project.as_far_as(given).analyse_as_locked(guide, observer)?;
+                let snapshot = timings.phase("gate", || Snapshot::of(&analysis, &Sites::new(&analysis)));
+                Ok(Side { lock: Lock { scope, snapshot }, analysis: Some(until_exit(analysis)) })
+            }),
         };
-        let guide = old_lock.as_ref().or(new_lock.as_ref()).or(own.as_ref());
-        let options = scope::as_far_as(old_lock.as_ref().or(new_lock.as_ref()), &self.options);
-        let old = Side::read(&self.old, old_lock.as_ref(), &options, guide, timings)?;
-        let mut new = Side::read(&self.new, new_lock.as_ref(), &options, guide, timings)?;
+        let old = side(&self.old, &old_lock, true)?;
+        let mut new = side(&self.new, &new_lock, false)?;
         self.ensure_comparable(&old, &new)?;
         if let Some(analysis) = &mut new.analysis {
             let missing = gains::not_installed(analysis, &old.lock.snapshot);
@@ -100,16 +95,8 @@ impl Diff {
         timings.phase("report", || self.print(&old, &new))
     }
 
-    fn lock_in(&self, project: &Path) -> Result<Option<LockFile>, Failure> {
-        let home = self.options.locate(&[project.to_owned()])?;
-        let has_options = home.lang == Lang::Js;
-        let path = inputs::choose(None, &home.folder, gate::lock::FILE_NAME)?;
-        let path = path.filter(|_| has_options && self.options.lang.is_none());
-        path.map(|path| LockFile::read(&path, &Failure::diagnostics)).transpose()
-    }
-
     fn ensure_comparable(&self, old: &Side, new: &Side) -> Result<(), Failure> {
-        let (before, after) = (files::shown(&self.old), files::shown(&self.new));
+        let (before, after) = (shown(&self.old), shown(&self.new));
         if old.lock.snapshot.language != new.lock.snapshot.language {
             return Err(Failure::new(format!("{before} and {after} are in different languages")));
         }
@@ -119,16 +106,17 @@ impl Diff {
                 return Err(Failure::new(format!("cannot compare with {before}: it has errors")));
             }
             // The change that mends them must be able to pass.
-            Some(analysis) if Status::of(&analysis.diagnostics) == Status::Findings => {
+            Some(analysis) if analysis.has_errors() => {
                 output::notice(format!("{before} has errors; `capscope check` shows them"));
             }
             _ => {}
         }
-        if old.analysis.is_none() {
-            scope::note_difference(&before, &old.lock.scope, &new.lock.scope);
-        } else if new.analysis.is_none() {
-            scope::note_difference(&after, &new.lock.scope, &old.lock.scope);
-        }
+        let difference = match (&old.analysis, &new.analysis) {
+            (None, _) => old.lock.scope.difference(&before, &new.lock.scope),
+            (_, None) => new.lock.scope.difference(&after, &old.lock.scope),
+            _ => None,
+        };
+        difference.into_iter().for_each(output::notice);
         Ok(())
     }
 
@@ -164,4 +152,12 @@ impl Diff {
 /// A lock may have any name, or be a pipe, as in `<(git show main:capscope.lock)`.
 fn is_lock(path: &Path) -> bool {
     !path.is_dir() && !is_source(path)
+}
+
+/// Only the lock of a JavaScript project has options.
+fn lock_in(project: &Project, observer: &Observer) -> Result<Option<LockFile>, Error> {
+    let home = project.home()?;
+    let path = gate_files::choose(None, &home.folder, gate::lock::FILE_NAME, observer)?;
+    let path = path.filter(|_| home.language == Language::JavaScript && project.language.is_none());
+    path.map(|path| gate_files::read_lock(&path, observer)).transpose()
 }

@@ -1,10 +1,12 @@
 //! `capscope init`
 
-use super::inputs::{self, LockFile};
-use super::{lock, not_written, scope};
+use crate::cli::write;
+use crate::source::shown;
+use super::{lock, not_written};
+use crate::project::gate_files;
 use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::project::ProjectArgs;
-use crate::cli::{answer, files, output};
+use crate::cli::{answer, output};
 use crate::gate::snapshot::Snapshot;
 use crate::gate::{self, policy};
 use crate::report::{diagnostics, style};
@@ -20,34 +22,40 @@ pub struct Init {
 impl Init {
     /// A file that is there is kept: a new lock would accept every gain since the old one.
     pub fn run(self, timings: &Timings) -> Outcome {
-        let ProjectArgs { paths, options } = &self.project;
-        let folder = options.locate(paths)?.folder;
-        let old_policy = inputs::choose(None, &folder, policy::FILE_NAME)?;
-        let old_lock = inputs::choose(None, &folder, gate::lock::FILE_NAME)?;
-        if let (Some(policy), Some(lock)) = (&old_policy, &old_lock) {
-            let (policy, lock) = (files::shown(policy), files::shown(lock));
-            return Err(Failure::new(format!("{policy} and {lock} are there already"))
-                .help("`capscope check` enforces them, and `capscope lock` renews the lock"));
+        if self.project.is_fetched() {
+            return Err(Failure::new("a package that is fetched has no folder for a policy and a lock"));
         }
-        let guide = old_lock.as_ref().map(|path| LockFile::read(path, &Failure::diagnostics));
-        let guide = guide.transpose()?;
-        let options = scope::as_far_as(guide.as_ref(), options);
-        let (analysis, scope) = scope::load(&options, paths, guide.as_ref(), timings)?;
+        let found = self.project.with(timings, |project, observer| {
+            let folder = project.home()?.folder;
+            let old_policy = gate_files::choose(None, &folder, policy::FILE_NAME, observer)?;
+            let old_lock = gate_files::choose(None, &folder, gate::lock::FILE_NAME, observer)?;
+            if let (Some(policy), Some(lock)) = (&old_policy, &old_lock) {
+                let (policy, lock) = (shown(policy), shown(lock));
+                return Err(Failure::new(format!("{policy} and {lock} are there already"))
+                    .help("`capscope check` enforces them, and `capscope lock` renews the lock"));
+            }
+            let guide = old_lock.as_ref().map(|path| gate_files::read_lock(path, observer));
+            let guide = guide.transpose()?;
+            let project = project.as_far_as(guide.as_ref());
+            Ok((folder, old_policy, old_lock, project.analyse_as_locked(guide.as_ref(), observer)?))
+        });
+        let (folder, old_policy, old_lock, (analysis, scope)) = found?;
+        let analysis = &*answer::until_exit(analysis);
         output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));
         let [policy_path, lock_path] =
             [policy::FILE_NAME, gate::lock::FILE_NAME].map(|it| folder.join(it));
-        if !analysis.answered || Status::of(&analysis.diagnostics) == Status::Findings {
+        if !analysis.answered || analysis.has_errors() {
             let missing = if old_policy.is_none() { &policy_path } else { &lock_path };
-            return Ok(not_written(&files::shown(missing)));
+            return Ok(not_written(&shown(missing)));
         }
         answer::note_coverage(analysis);
 
-        let kept = |path: &std::path::Path| style::headed(style::NOTE, "kept", &files::shown(path));
+        let kept = |path: &std::path::Path| style::headed(style::NOTE, "kept", &shown(path));
         output::text(&match old_policy {
             Some(path) => kept(&path),
             None => {
-                files::write_atomically(&policy_path, policy::starter(analysis).as_bytes())?;
-                style::headed(style::NOTE, "wrote", &files::shown(&policy_path))
+                write::atomically(&policy_path, policy::starter(analysis).as_bytes())?;
+                style::headed(style::NOTE, "wrote", &shown(&policy_path))
             }
         })?;
         output::text(&match old_lock {
@@ -56,7 +64,7 @@ impl Init {
                 let new = gate::lock::Lock { scope, snapshot: Snapshot::portable(analysis) };
                 lock::write(&lock_path, &gate::lock::write(&new))?;
                 lock::note_unread(&new.snapshot);
-                lock::summary(&files::shown(&lock_path), &new, false)
+                lock::summary(&shown(&lock_path), &new, false)
             }
         })?;
         let next = "read the policy, commit both files, and run `capscope check` in CI";

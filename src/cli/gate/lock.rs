@@ -1,12 +1,14 @@
 //! `capscope lock`
 
-use super::inputs::{self, LockFile};
-use super::{not_written, scope};
+use crate::cli::write;
+use crate::source::shown;
+use super::not_written;
+use crate::project::gate_files;
 use crate::analysis::{Analysis, OpaqueKind};
 use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::output::{self, Format};
 use crate::cli::project::ProjectArgs;
-use crate::cli::{answer, files};
+use crate::cli::{answer, };
 use crate::gate::snapshot::Snapshot;
 use crate::gate::{self, gains, lock, platforms};
 use crate::report::diff::Comparison;
@@ -46,21 +48,27 @@ struct LockJson<Changes> {
 
 impl Lock {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let ProjectArgs { paths, options } = &self.project;
-        let folder = options.locate(paths)?.folder;
-        let path = inputs::choose(self.lock.as_deref(), &folder, lock::FILE_NAME)?;
-        let path = path.unwrap_or_else(|| folder.join(lock::FILE_NAME));
-        let read = || timings.phase("lock", || LockFile::read(&path, &Failure::diagnostics));
-        let old = (path.is_file() && !self.force).then(read).transpose()?;
-
-        let (analysis, scope) = scope::load(options, paths, old.as_ref(), timings)?;
+        if self.project.is_fetched() && self.lock.is_none() {
+            return Err(Failure::new("a package that is fetched has no folder for a lock")
+                .help("name the file with `--lock FILE`"));
+        }
+        let (path, old, (analysis, scope)) = self.project.with(timings, |project, observer| {
+            let folder = project.home()?.folder;
+            let path = gate_files::choose(self.lock.as_deref(), &folder, lock::FILE_NAME, observer)?;
+            let path = path.unwrap_or_else(|| folder.join(lock::FILE_NAME));
+            let old = (path.is_file() && !self.force).then(|| gate_files::read_lock(&path, observer));
+            let old = old.transpose()?;
+            let analysed = project.analyse_as_locked(old.as_ref(), observer)?;
+            Ok((path, old, analysed))
+        })?;
+        let analysis = &mut *answer::until_exit(analysis);
         let missing =
             old.as_ref().and_then(|old| gains::not_installed(analysis, &old.lock.snapshot));
         analysis.diagnostics.extend(missing);
         if self.format == Format::Text {
             output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));
         }
-        if !analysis.answered || Status::of(&analysis.diagnostics) == Status::Findings {
+        if !analysis.answered || analysis.has_errors() {
             return self.decline(analysis, &path);
         }
 
@@ -82,7 +90,7 @@ impl Lock {
         let before = old.as_ref().map_or(&new.snapshot, |old| &old.lock.snapshot);
         let diff = gate::diff::compare(before, &new.snapshot);
         let changes = Comparison::new(&diff, analysis.language, None, None);
-        let file = files::shown(&path);
+        let file = shown(&path);
         match self.format {
             Format::Text => {
                 output::text(&(changes.lines() + &summary(&file, &new, is_current)))?;
@@ -101,19 +109,19 @@ impl Lock {
             let changes = Comparison::new(&nothing, analysis.language, None, None);
             answer::json(
                 analysis,
-                LockJson { file: files::shown(path), written: false, changes: changes.json() },
+                LockJson { file: shown(path), written: false, changes: changes.json() },
             )?;
         }
-        Ok(not_written(&files::shown(path)))
+        Ok(not_written(&shown(path)))
     }
 }
 
 pub fn write(path: &Path, text: &str) -> Result<(), Failure> {
     if text.len() as u64 > MAX_FILE_BYTES {
-        let (path, limit) = (files::shown(path), MAX_FILE_BYTES >> 20);
+        let (path, limit) = (shown(path), MAX_FILE_BYTES >> 20);
         return Err(Failure::new(format!("cannot write {path}: it would be over {limit} MiB")));
     }
-    files::write_atomically(path, text.as_bytes())
+    write::atomically(path, text.as_bytes())
 }
 
 /// Once such a kind is locked, the gate is silent about what it hides.

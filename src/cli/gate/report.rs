@@ -1,9 +1,15 @@
 //! `capscope report`
 
-use super::{GateArgs, Judged, not_written};
+use crate::cli::failure::Status;
+use crate::cli::answer::until_exit;
+use crate::gate::verdict::Verdict;
+use crate::cli::write;
+use crate::project::files;
+use crate::source::shown;
+use super::{GateArgs, not_written};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::project::{ProjectArgs, is_source};
-use crate::cli::{files, output};
+use crate::cli::{output};
 use crate::report::{diagnostics, html, style};
 use crate::timings::Timings;
 use crate::words;
@@ -25,20 +31,27 @@ pub struct Report {
 
 impl Report {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let file = files::shown(&self.output);
+        let file = shown(&self.output);
         if is_input(&self.output) {
             return Err(Failure::new(format!(
                 "{file} looks like an input, and is not overwritten"
             ))
             .help("name the page, as in `-o report.html`"));
         }
-        let Judged { analysis, folder, against, own_status, .. } =
-            self.gate.judge(&self.project, timings, &Failure::diagnostics)?;
+        let (verdict, folder) = self.project.with(timings, |project, observer| {
+            Ok((self.gate.judge(project, observer)?, project.home()?.folder))
+        })?;
+        let Verdict { analysis, against, has_own_errors, .. } = verdict;
+        let analysis = &*until_exit(analysis);
+        let own_status = if has_own_errors { Status::Findings } else { Status::Fine };
         if !analysis.answered {
             output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));
             return Ok(not_written(&file));
         }
-        let folder = folder.canonicalize().unwrap_or(folder);
+        let folder = match self.project.is_fetched() {
+            true => self.project.paths[0].clone(),
+            false => dunce::canonicalize(&folder).unwrap_or(folder),
+        };
         let title = folder.file_name().unwrap_or_default().to_string_lossy();
         let page = timings.phase("report", || html::page(analysis, &title, &against));
         let page = page.map_err(|error| Failure::new(format!("cannot write {file}: {error}")))?;
@@ -46,7 +59,7 @@ impl Report {
             output::bytes(page.as_bytes())?;
             return Ok(own_status);
         }
-        files::write_atomically(&self.output, page.as_bytes())?;
+        write::atomically(&self.output, page.as_bytes())?;
         let modules = words::modules(analysis.modules.len(), analysis.language);
         let tally = diagnostics::tally(&analysis.diagnostics).map(|tally| format!(", {tally}"));
         let summary = format!("{file} ({modules}{})", tally.unwrap_or_default());

@@ -7,7 +7,7 @@ mod model;
 mod modules;
 mod outsiders;
 mod performed;
-mod proof;
+mod evidence;
 mod proxies;
 mod tables;
 mod trail;
@@ -17,7 +17,8 @@ mod values;
 use super::checked::{Checked, Shaped};
 use super::program::Program;
 use super::typing::Typed;
-use crate::analysis::{Analysis, Language, Module};
+use crate::analysis::{Analysis, Module};
+use crate::language::Language;
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectSet;
 use crate::facts::ModuleId;
@@ -28,7 +29,7 @@ use crate::source::Sources;
 use crate::timings::Timings;
 use calls::Calls;
 use model::Model;
-use proof::Proof;
+use evidence::Records;
 use std::sync::Arc;
 use uses::Uses;
 
@@ -62,7 +63,7 @@ pub fn unanswered(sources: Sources, diagnostics: Vec<Diagnostic>) -> Analysis {
         coverage: None,
         modules,
         graph: lazy(CapabilityGraph::new),
-        evidence: Box::new(None::<Arc<Proof>>),
+        evidence: Box::new(None::<Arc<Records>>),
     }
 }
 
@@ -88,7 +89,7 @@ pub fn answer(sources: Sources, shaped: Shaped, timings: &Timings) -> Analysis {
     let modules = timings.phase("modules", || modules::describe(&checked, &values, &uses));
     let (effects, diagnostics) =
         (checked.program.effects.clone(), std::mem::take(&mut checked.diagnostics));
-    let proof = Arc::new(Proof::new(checked, values, uses));
+    let records = Arc::new(Records::new(checked, values, uses));
     Analysis {
         language: Language::Eps,
         sources,
@@ -97,8 +98,8 @@ pub fn answer(sources: Sources, shaped: Shaped, timings: &Timings) -> Analysis {
         answered: true,
         coverage: None,
         modules,
-        evidence: Box::new(Some(Arc::clone(&proof))),
-        graph: lazy(move || proof.graph()),
+        evidence: Box::new(Some(Arc::clone(&records))),
+        graph: lazy(move || records.graph()),
     }
 }
 

@@ -1,7 +1,7 @@
 //! The promises that a run has broken, each traced to its operation and put into words.
 
 use super::Event;
-use super::monitor::tallies;
+use super::tally::tallies;
 use super::tally::{Amount, ENDLESS, Tally};
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectId;

@@ -1,5 +1,6 @@
 //! Holds the operations of each call against all that the checker and the audit have promised about it.
 
+use super::tally::tallies;
 use super::Event;
 use super::breach::{Breach, Fault, Promise, Report};
 use super::store::{ScopeId, Store};
@@ -252,10 +253,3 @@ impl<'a> Monitor<'a> {
     }
 }
 
-/// What one operation does to each budget that it touches.
-pub fn tallies(checked: &Checked, effect: EffectId) -> impl Iterator<Item = (EffectId, Tally)> {
-    let grants = checked.program.operations[effect].grants.iter();
-    let grants =
-        grants.filter_map(|(atom, entry)| Some((atom.effect()?, Tally::grant(entry.into()))));
-    std::iter::once((effect, Tally::OPERATION)).chain(grants)
-}

@@ -2,6 +2,8 @@
 //!
 //! This shares no arithmetic with the checker, so that a fault there cannot hide itself.
 
+use crate::eps::Checked;
+use crate::effect::EffectId;
 use crate::eps::counts::Entry;
 
 /// Stands for `inf`, and for any product beyond it. No run is long enough to tell the two apart.
@@ -80,6 +82,14 @@ impl Tally {
             may: if is_endless { ENDLESS } else { start.may - self.spends },
         }
     }
+}
+
+/// What one operation does to each budget that it touches.
+pub fn tallies(checked: &Checked, effect: EffectId) -> impl Iterator<Item = (EffectId, Tally)> {
+    let grants = checked.program.operations[effect].grants.iter();
+    let grants =
+        grants.filter_map(|(atom, entry)| Some((atom.effect()?, Tally::grant(entry.into()))));
+    std::iter::once((effect, Tally::OPERATION)).chain(grants)
 }
 
 #[cfg(test)]

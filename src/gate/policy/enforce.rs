@@ -4,13 +4,14 @@ use super::conduct::{self, NameLists};
 use super::findings::{Breach, Claim, unmatched, violations};
 use super::patterns::{Closeness, Mention, mentions};
 use super::{BAD_POLICY, Limits, Policy, Rule, Section, opaque_kinds};
-use crate::analysis::{Analysis, Language, Module, OpaqueKind};
+use crate::analysis::{Analysis, Module, OpaqueKind};
+use crate::language::Language;
 use crate::conduct::{TargetKind, Time};
 use crate::diagnostic::Diagnostic;
 use crate::effect::{EffectId, EffectTable, ResourceId};
 use crate::facts::ModuleId;
 use crate::gate::document::{MAX_FAULTS, Word, unknown};
-use crate::gate::proof::Prover;
+use crate::gate::witness::WitnessFinder;
 use crate::source::Span;
 use crate::words;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -19,10 +20,10 @@ use std::collections::BTreeSet;
 /// The violations, and warnings for names that match nothing; or the effects that do not exist.
 pub fn enforce<'a>(
     policy: &Policy,
-    prover: &mut Prover<'a>,
+    finder: &mut WitnessFinder<'a>,
 ) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
-    let (analysis, mut used) = (prover.analysis, FxHashSet::default());
-    let mut found = violations(prover, &breaches(policy, analysis, &mut used)?);
+    let (analysis, mut used) = (finder.analysis, FxHashSet::default());
+    let mut found = violations(finder, &breaches(policy, analysis, &mut used)?);
     // A rule for all the packages of a stage is meant for those to come, too.
     let is_standing = |mention: &Mention| {
         let Rule { section, name, .. } = &policy.rules[mention.rule];

@@ -10,7 +10,7 @@ use crate::effect::EffectId;
 use crate::facts::ModuleId;
 use crate::gate::causes::{self, Use};
 use crate::gate::document::{Word, clipped};
-use crate::gate::proof::{Proof, Prover};
+use crate::gate::witness::{Witness, WitnessFinder};
 use crate::graph::Route;
 use crate::source::Span;
 use crate::{suggest, words};
@@ -35,30 +35,30 @@ pub struct Breach<'p> {
     pub(super) overruled: Option<&'p Rule>,
 }
 
-pub fn violations(prover: &mut Prover, breaches: &[(ModuleId, Claim, Breach)]) -> Vec<Diagnostic> {
-    let analysis = prover.analysis;
-    let proofs = Vec::from_iter(breaches.iter().map(|&(id, claim, _)| match claim {
-        Claim::Uses(effect) | Claim::Bound(effect) => prover.effect(id, effect, None),
-        Claim::Opaque(kind) => prover.opaque(id, kind),
-        Claim::Target(target) => Some(prover.target(id, target)),
-        Claim::Early(early) => Some(prover.early(early)),
-        Claim::Patch(patch) => Some(Prover::patch(patch)),
+pub fn violations(finder: &mut WitnessFinder, breaches: &[(ModuleId, Claim, Breach)]) -> Vec<Diagnostic> {
+    let analysis = finder.analysis;
+    let witnesses = Vec::from_iter(breaches.iter().map(|&(id, claim, _)| match claim {
+        Claim::Uses(effect) | Claim::Bound(effect) => finder.effect(id, effect, None),
+        Claim::Opaque(kind) => finder.opaque(id, kind),
+        Claim::Target(target) => Some(finder.target(id, target)),
+        Claim::Early(early) => Some(finder.early(early)),
+        Claim::Patch(patch) => Some(WitnessFinder::patch(patch)),
     }));
-    let uses = breaches.iter().zip(&proofs).map(|(&(module, claim, _), proof)| {
+    let uses = breaches.iter().zip(&witnesses).map(|(&(module, claim, _), witness)| {
         let Claim::Uses(effect) = claim else { return None };
-        let sites = prover.sites(module, effect);
+        let sites = finder.sites(module, effect);
         let is_via =
             sites.iter().all(|it| it.on_behalf || analysis.graph[it.edge].route == Route::Via);
-        let (effect, proof) = (analysis.effects.name(effect), proof.as_ref().filter(|_| is_via));
-        Some(Use { module, effect, is_cause: true, proof })
+        let (effect, witness) = (analysis.effects.name(effect), witness.as_ref().filter(|_| is_via));
+        Some(Use { module, effect, is_cause: true, witness })
     });
     let uses = Vec::from_iter(uses);
-    let causes = causes::trace(prover, &uses);
-    let one = |(((id, claim, breach), proof), cause): ((&(_, _, _), &Option<_>), Option<usize>)| {
+    let causes = causes::trace(finder, &uses);
+    let one = |(((id, claim, breach), witness), cause): ((&(_, _, _), &Option<_>), Option<usize>)| {
         let cause = cause.map(|at| &analysis.modules[breaches[at].0]);
-        violation(analysis, &analysis.modules[*id], *claim, breach, proof.as_ref(), cause)
+        violation(analysis, &analysis.modules[*id], *claim, breach, witness.as_ref(), cause)
     };
-    breaches.iter().zip(&proofs).zip(causes).map(one).collect()
+    breaches.iter().zip(&witnesses).zip(causes).map(one).collect()
 }
 
 /// The code of its violation, its topic, what the module does, and whether that is assumed.
@@ -104,7 +104,7 @@ fn violation(
     module: &Module,
     claim: Claim,
     breach: &Breach,
-    proof: Option<&Proof>,
+    witness: Option<&Witness>,
     cause: Option<&Module>,
 ) -> Diagnostic {
     let (code, topic, deed, assumed) = describe(analysis, module, claim);
@@ -120,8 +120,8 @@ fn violation(
     diagnostic
         .notes
         .extend(breach.rule.reason.iter().map(|why| format!("the rule's reason: {why}")));
-    if let Some(proof) = proof {
-        proof.support(analysis, &name, &mut diagnostic);
+    if let Some(witness) = witness {
+        witness.support(analysis, &name, &mut diagnostic);
     }
     if let Claim::Bound(effect) = claim {
         point_at_holding(analysis, module, effect, analysis.effects.name(effect), &mut diagnostic);

@@ -1,7 +1,8 @@
 //! The policy that `capscope init` writes: a few rules, with the exceptions that make them hold today.
 
 use super::enforce::breakers;
-use crate::analysis::{Analysis, Language};
+use crate::analysis::{Analysis};
+use crate::language::Language;
 use crate::effect::EffectSet;
 use crate::gate::document::assignment;
 use crate::source::FileId;

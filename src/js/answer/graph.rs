@@ -6,7 +6,8 @@ use crate::graph::{CapabilityGraph, Code, Edge, EdgeKind, Node, NodeId, Route, W
 use crate::ids::IdVec;
 use crate::js::constants::FOLDER;
 use crate::js::packages::Packages;
-use crate::js::signature::{Target, UnitId};
+use crate::js::signature::{Target};
+use crate::js::value::UnitId;
 use crate::js::solve::{Link, Outcome};
 use crate::js::trail::Trail;
 use crate::js::world::World;

@@ -197,7 +197,7 @@ impl<'a> Lowerer<'a> {
         invocation.constants = self.describe_arguments(call.arguments, self.evaluator(call, path));
         invocation.takes_callbacks = TAKES_CALLBACKS.contains(&call.name());
         let by_method =
-            match call.member().filter(|_| !call.is_new && !super::standard::is_static(path)) {
+            match call.member().filter(|_| !call.is_new && !super::globals::is_static(path)) {
                 Some(member) => self.standard_method(call, member, &mut invocation),
                 None => None,
             };

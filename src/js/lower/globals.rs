@@ -73,3 +73,9 @@ impl Lowerer<'_> {
         }
     }
 }
+
+/// Whether a path leads to a function of a standard class or module, which is then no method.
+pub fn is_static(path: &str) -> bool {
+    let owners = ["Array.", "Object.", "Promise.", "Reflect.", "node:path."];
+    owners.iter().filter_map(|owner| path.strip_prefix(owner)).any(|name| !name.contains('.'))
+}

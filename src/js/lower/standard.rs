@@ -7,12 +7,6 @@ use crate::js::names::Key;
 use oxc_ast::ast::{Expression, ObjectPropertyKind};
 use oxc_span::GetSpan;
 
-/// Whether a path leads to a function of a standard class or module, which is then no method.
-pub fn is_static(path: &str) -> bool {
-    let owners = ["Array.", "Object.", "Promise.", "Reflect.", "node:path."];
-    owners.iter().filter_map(|owner| path.strip_prefix(owner)).any(|name| !name.contains('.'))
-}
-
 /// Whether it only looks at its arguments, or makes primitives of them.
 fn only_asks(path: &str) -> bool {
     const OWNERS: &[&str] = &["Math.", "Number.", "node:path.", "node:util.types."];

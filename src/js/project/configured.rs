@@ -45,7 +45,7 @@ impl Project {
     }
 
     fn configuration(&self, path: &Path) -> String {
-        let is_large = path.metadata().is_ok_and(|it| it.len() > LARGEST_CONFIGURATION);
+        let is_large = self.resolver.disk.size(path).is_ok_and(|it| it > LARGEST_CONFIGURATION);
         (!is_large).then(|| self.resolver.disk.text(path).ok()).flatten().unwrap_or_default()
     }
 }

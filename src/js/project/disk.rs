@@ -1,4 +1,5 @@
-//! The file system, in which the zip files of Yarn's Plug'n'Play are folders.
+//! The file system, in which the zip files of Yarn's Plug'n'Play are folders. A project in memory
+//! is an archive that hides the whole of it.
 
 use super::kinds::name;
 use crate::source::{MAX_FILE_BYTES, decode};
@@ -6,7 +7,7 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Component, MAIN_SEPARATOR_STR, Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use zip::ZipArchive;
 
@@ -22,8 +23,16 @@ pub struct Disk {
     archives: Arc<FxHashMap<PathBuf, OnceLock<Option<Archive>>>>,
 }
 
+enum Contents {
+    Zip(ZipArchive<Reopened>),
+    Memory(Arc<BTreeMap<PathBuf, Vec<u8>>>),
+}
+
+/// The folder of a project in memory, at the top of its file system.
+const MEMORY_FOLDER: &str = "project";
+
 struct Archive {
-    zip: ZipArchive<Reopened>,
+    contents: Contents,
     /// Each file with its number in the archive, and each folder.
     paths: BTreeMap<PathBuf, Option<usize>>,
 }
@@ -67,7 +76,7 @@ impl Archive {
             paths.extend(path.ancestors().skip(1).map(|folder| (folder.to_owned(), None)));
             paths.insert(path, Some(number).filter(|_| !entry.is_dir()));
         }
-        Some(Self { zip: zip.clone(), paths })
+        Some(Self { contents: Contents::Zip(zip.clone()), paths })
     }
 }
 
@@ -76,6 +85,29 @@ impl Disk {
     pub fn mounting<'a>(folders: impl Iterator<Item = &'a Path>) -> Self {
         let zips = folders.flat_map(Path::ancestors).filter(|it| name(it).ends_with(".zip"));
         Self { archives: Arc::new(zips.map(|it| (it.to_owned(), OnceLock::new())).collect()) }
+    }
+
+    /// With the project's folder.
+    pub fn in_memory(files: &Arc<BTreeMap<PathBuf, Vec<u8>>>) -> (Self, PathBuf) {
+        let mut paths = BTreeMap::from([(PathBuf::new(), None), (MEMORY_FOLDER.into(), None)]);
+        for (number, path) in files.keys().enumerate() {
+            let path = Path::new(MEMORY_FOLDER).join(path);
+            paths.extend(path.ancestors().skip(1).map(|folder| (folder.to_owned(), None)));
+            paths.insert(path, Some(number));
+        }
+        let archive = Archive { contents: Contents::Memory(files.clone()), paths };
+        let top = Path::new(MAIN_SEPARATOR_STR);
+        let archives = FxHashMap::from_iter([(top.to_owned(), Some(archive).into())]);
+        (Self { archives: archives.into() }, top.join(MEMORY_FOLDER))
+    }
+
+    /// Whether there is anything of that name, even a link that leads nowhere.
+    pub fn has(&self, path: &Path) -> bool {
+        self.archived(path).map_or_else(|| path.symlink_metadata().is_ok(), |it| it.is_ok())
+    }
+
+    pub fn size(&self, path: &Path) -> io::Result<u64> {
+        Ok(self.read(path, |_| 0)?.1)
     }
 
     fn in_archive<'a>(&'a self, path: &'a Path) -> Option<(&'a Archive, &'a Path)> {
@@ -164,10 +196,20 @@ impl Disk {
         };
         if let Some((archive, inside)) = self.in_archive(path) {
             let number = archive.paths.get(inside).copied().flatten();
-            let mut zip = archive.zip.clone();
-            let mut entry = zip.by_index(number.ok_or(io::ErrorKind::NotFound)?)?;
-            let size = entry.size();
-            return take(&mut entry, size);
+            let number = number.ok_or(io::ErrorKind::NotFound)?;
+            return match &archive.contents {
+                Contents::Zip(zip) => {
+                    let mut zip = zip.clone();
+                    let mut entry = zip.by_index(number)?;
+                    let size = entry.size();
+                    take(&mut entry, size)
+                }
+                Contents::Memory(files) => {
+                    let bytes = inside.strip_prefix(MEMORY_FOLDER).ok().and_then(|it| files.get(it));
+                    let bytes = bytes.ok_or(io::ErrorKind::NotFound)?;
+                    take(&mut bytes.as_slice(), bytes.len() as u64)
+                }
+            };
         }
         let about = fs::metadata(path)?;
         if !about.is_file() {

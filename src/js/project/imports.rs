@@ -3,13 +3,15 @@
 use super::Project;
 use super::disk::Kind;
 use super::kinds::{is_code, is_source};
-use super::read::Resolved;
 use super::subpaths::Conditions;
 use crate::js::constants::{FOLDER, HOLE};
 use crate::js::facts::{FileFacts, Import, ImportStyle, Lookup, Naming, Reference, Variable};
 use crate::js::model::Model;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+
+/// The real path of an import, or why there is none.
+pub type Resolved = Result<PathBuf, String>;
 
 /// The files that some code can load.
 #[derive(Default)]

@@ -51,7 +51,7 @@ impl Manifest {
                 }
                 manifest.text = Some(text);
             }
-            Err(_) if path.symlink_metadata().is_err() => {}
+            Err(_) if !disk.has(&path) => {}
             Err(error) => {
                 manifest.fault = Some((0, words::cause(&error)));
                 manifest.text = Some(String::new());

@@ -29,7 +29,9 @@ pub use read::{Content, ReadFile};
 pub use starts::Starts;
 pub use tracked::package_managers_lock;
 
-use super::{Error, Options};
+use super::{Options, Root};
+use crate::error::Error;
+use disk::Disk;
 use crate::installation::{Omission, Stage};
 use installed::Installed;
 use origins::Origins;
@@ -44,6 +46,7 @@ use workspace::Workspace;
 pub struct Project {
     /// As the user named it.
     shown: PathBuf,
+    is_in_memory: bool,
     pub is_preview: bool,
     pub root: PathBuf,
     /// The project and the members of its workspace.
@@ -80,12 +83,26 @@ pub enum FaultKind {
 }
 
 impl Project {
-    pub fn open(folder: &Path, options: &Options) -> Result<Self, Error> {
-        let root =
-            dunce::canonicalize(folder).map_err(|error| Error::Unreadable(folder.into(), error))?;
-        let Workspace { root: top, members: mut sources, mut faults } = Workspace::of(&root);
-        let pnp = PlugAndPlay::open(&top).map_err(|fault| faults.push(fault)).unwrap_or_default();
-        let (resolver, is_member) = (Resolver::new(pnp), top != root);
+    pub fn open(given: &Root, options: &Options) -> Result<Self, Error> {
+        let (mut disk, root, shown) = match given {
+            Root::Folder(folder) => {
+                let root = dunce::canonicalize(folder).map_err(|it| Error::unreadable(folder, &it))?;
+                let is_shown = |part: &Component| *part != Component::CurDir && !options.is_preview;
+                (Disk::default(), root, folder.components().filter(is_shown).collect())
+            }
+            Root::Memory(files) => {
+                let (disk, root) = Disk::in_memory(files);
+                (disk, root, PathBuf::new())
+            }
+        };
+        let is_in_memory = matches!(given, Root::Memory(_));
+        let Workspace { root: top, members: mut sources, mut faults } = Workspace::of(&disk, &root);
+        let mut pnp = PlugAndPlay::default();
+        if !is_in_memory {
+            pnp = PlugAndPlay::open(&top).map_err(|fault| faults.push(fault)).unwrap_or_default();
+            disk = Disk::mounting(pnp.folders());
+        }
+        let (resolver, is_member) = (Resolver::new(disk, pnp), top != root);
         sources.insert(root.clone());
         let own = BTreeSet::from_iter(
             sources.iter().filter(|it| !is_member || it.starts_with(&root)).cloned(),
@@ -95,7 +112,10 @@ impl Project {
         for folder in own.iter().filter(|_| options.entries.is_empty() && !options.imports_only) {
             // The project comes before the members inside it, which are walked again only if it ignores them.
             if !own_files.contains(&folder.join("package.json")) {
-                own_files.extend(tracked::files(folder));
+                match is_in_memory {
+                    true => own_files.extend(resolver.disk.files_under(folder, |_| true)),
+                    false => own_files.extend(tracked::files(folder)),
+                }
             }
         }
         // Examples and the like have a `package.json`, and are no packages.
@@ -114,9 +134,9 @@ impl Project {
             let dependencies = installed.iter().filter(|it| !sources.contains(it.0));
             faults.extend(dependencies.flat_map(|(folder, it)| it.missing(folder, &resolver)));
         }
-        let is_shown = |part: &Component| *part != Component::CurDir && !options.is_preview;
         Ok(Self {
-            shown: folder.components().filter(is_shown).collect(),
+            shown,
+            is_in_memory,
             is_preview: options.is_preview,
             root,
             own,
@@ -139,7 +159,7 @@ impl Project {
 
     /// The key under which the project asks for packages, if there is nowhere to find them.
     pub fn lacks_dependencies(&self) -> Option<&'static str> {
-        let has_modules = self.root.ancestors().any(|it| it.join("node_modules").is_dir());
+        let has_modules = self.root.ancestors().any(|it| self.resolver.disk.folder(&it.join("node_modules")).is_some());
         let manifest = self.manifest(&self.root);
         let key = manifest.dependencies().find_map(|it| match it.2 {
             manifest::Need::Production => Some("dependencies"),
@@ -241,6 +261,6 @@ impl Project {
         let parts: Vec<_> =
             up.chain(real.iter().skip(shared).map(|part| part.to_string_lossy())).collect();
         let inside = parts.join("/");
-        (self.shown.join(&inside).display().to_string(), inside)
+        (crate::source::shown(&self.shown.join(&inside)), inside)
     }
 }

@@ -1,5 +1,6 @@
 //! Reading, parsing and lowering every file that can be loaded, on all cores.
 
+use super::imports::Resolved;
 use super::imports::{Guessed, Reach};
 use super::kinds::{extension, is_asset, is_machine_code, is_source, is_types};
 use super::{Project, Starts};
@@ -20,9 +21,6 @@ use std::collections::BTreeSet;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-
-/// The real path of an import, or why there is none.
-pub type Resolved = Result<PathBuf, String>;
 
 pub struct ReadFile {
     pub path: PathBuf,

@@ -75,8 +75,8 @@ pub fn decoded_url(specifier: &str) -> String {
 }
 
 impl Resolver {
-    pub fn new(pnp: PlugAndPlay) -> Self {
-        let (disk, manifests) = (Disk::mounting(pnp.folders()), Memo::default());
+    pub fn new(disk: Disk, pnp: PlugAndPlay) -> Self {
+        let manifests = Memo::default();
         let files = Files { disk: disk.clone(), manifests: manifests.clone() };
         let shared = ResolverGeneric::new_with_file_system(files, ResolveOptions::default());
         let flavours = |condition: &str| {

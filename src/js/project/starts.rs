@@ -1,11 +1,13 @@
 //! The files to start reading from.
 
+use super::disk::{Kind, normalised};
 use super::commands::{Hook, Started};
 use super::kinds::{is_native_to_node, is_script, is_source};
 use super::manifest::Need;
 use super::{Fault, FaultKind, Project};
 use crate::js::facts::ImportStyle;
-use crate::js::{Error, Options};
+use crate::js::{Options};
+use crate::error::{Error, ErrorKind};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
@@ -50,7 +52,7 @@ impl Starts {
 impl Project {
     pub fn starts(&self, options: &Options) -> Result<Starts, Error> {
         let find = |path: &PathBuf| {
-            self.named_start(path).map_err(|error| Error::Unreadable(path.clone(), error))
+            self.named_start(path).map_err(|error| Error::unreadable(path, &error))
         };
         let entries = options.entries.iter().map(find).collect::<Result<_, _>>()?;
         let reads_own = options.entries.is_empty();
@@ -100,16 +102,16 @@ impl Project {
         }
         let scripts = self.own_files.iter().filter(|it| is_source(it) || self.is_command(it));
         // A link that leads nowhere is kept, to be reported.
-        let scripts = Vec::from_iter(
-            scripts
-                .filter(|it| !it.is_dir())
-                .map(|it| dunce::canonicalize(it).unwrap_or_else(|_| it.clone())),
-        );
+        let real = |path: &PathBuf| match self.resolver.disk.real(path) {
+            Some((real, kind)) => (kind == Kind::File).then_some(real),
+            None => Some(path.clone()),
+        };
+        let scripts = Vec::from_iter(scripts.filter_map(real));
         if scripts.is_empty()
             && self.manifest(&self.root).text.is_none()
             && self.installed.len() == 1
         {
-            return Err(Error::NoEntry);
+            return Err(self.nothing_to_read());
         }
         // What is not built yet hides nothing where its sources are read.
         let with_sources = BTreeSet::from_iter(scripts.iter().map(|it| self.package_of(it).0));
@@ -119,13 +121,21 @@ impl Project {
         Ok(())
     }
 
+    fn nothing_to_read(&self) -> Error {
+        let folder = crate::source::shown(&Path::new(".").join(&self.shown));
+        let folder = folder.trim_end_matches('/');
+        Error::new(ErrorKind::NoSource, format!("{folder} has no package.json and no scripts"))
+            .with_help("name the folder of a Node.js project, or a file to start from")
+    }
+
     /// A path is looked for from the working folder, and then from the project.
     fn named_start(&self, path: &Path) -> io::Result<PathBuf> {
         let real = match dunce::canonicalize(path) {
+            _ if self.is_in_memory => normalised(&self.root.join(path)),
             Ok(here) if here.starts_with(&self.root) => here,
             here => dunce::canonicalize(self.root.join(path)).or(here)?,
         };
-        let file = self.resolver.file_in(&real, "./").filter(|_| real.is_dir()).unwrap_or(real);
+        let file = self.resolver.file_in(&real, "./").filter(|_| self.resolver.disk.folder(&real).is_some()).unwrap_or(real);
         self.resolver.disk.bytes(&file).and(Ok(file))
     }
 
@@ -147,7 +157,7 @@ impl Project {
             return Ok(Vec::from_iter(guess));
         }
         if manifest.text.is_none() && !all {
-            return Err(Error::NoEntry);
+            return Err(self.nothing_to_read());
         }
         let message = "no entry point was found, so only its dependencies were read".to_owned();
         faults.push(Fault { kind: FaultKind::Entry("name"), folder: folder.into(), message });

@@ -24,27 +24,27 @@ struct PnpmWorkspace {
 }
 
 impl Workspace {
-    pub fn of(project: &Path) -> Self {
-        let mut above = project.ancestors().skip(1).map(Self::at);
-        above.find(|it| it.members.contains(project)).unwrap_or_else(|| Self::at(project))
+    pub fn of(disk: &Disk, project: &Path) -> Self {
+        let mut above = project.ancestors().skip(1).map(|it| Self::at(disk, it));
+        above.find(|it| it.members.contains(project)).unwrap_or_else(|| Self::at(disk, project))
     }
 
-    fn at(root: &Path) -> Self {
+    fn at(disk: &Disk, root: &Path) -> Self {
         let (members, faults) = Default::default();
         let mut workspace = Self { root: root.to_owned(), members, faults };
         // In Yarn, a member can have members.
         let mut pending = vec![root.to_owned()];
         while let Some(folder) = pending.pop() {
-            let mut patterns = Manifest::read(&Disk::default(), &folder).workspaces();
-            patterns.extend(workspace.pnpm_patterns(&folder));
-            let members = matching(&folder, &patterns).into_iter().filter(|it| it != root);
+            let mut patterns = Manifest::read(disk, &folder).workspaces();
+            patterns.extend(workspace.pnpm_patterns(disk, &folder));
+            let members = matching(disk, &folder, &patterns).into_iter().filter(|it| it != root);
             pending.extend(members.filter(|it| workspace.members.insert(it.clone())));
         }
         workspace
     }
 
-    fn pnpm_patterns(&mut self, folder: &Path) -> Vec<String> {
-        let Ok(text) = Disk::default().text(&folder.join(PNPM_FILE)) else { return Vec::new() };
+    fn pnpm_patterns(&mut self, disk: &Disk, folder: &Path) -> Vec<String> {
+        let Ok(text) = disk.text(&folder.join(PNPM_FILE)) else { return Vec::new() };
         let read = serde_saphyr::from_str::<Option<PnpmWorkspace>>(&text).unwrap_or_else(|error| {
             let cause = error.without_snippet().to_string();
             let message =
@@ -56,8 +56,8 @@ impl Workspace {
     }
 }
 
-fn matching(root: &Path, patterns: &[String]) -> BTreeSet<PathBuf> {
-    let (disk, mut found) = (Disk::default(), BTreeSet::new());
+fn matching(disk: &Disk, root: &Path, patterns: &[String]) -> BTreeSet<PathBuf> {
+    let mut found = BTreeSet::new();
     for pattern in patterns {
         let positive = pattern.trim_start_matches('!').replace('\\', "/");
         let positive = positive.trim_end_matches("/package.json").trim_matches('/');
@@ -76,7 +76,7 @@ fn matching(root: &Path, patterns: &[String]) -> BTreeSet<PathBuf> {
         let depth = if glob.contains("**") { usize::MAX } else { glob.split('/').count() };
         let folders = disk.under(&base, depth).into_iter().filter(|it| it.1 != Kind::File);
         let folders = folders.map(|it| it.0).chain([base.clone()]);
-        let members = folders.filter(|it| matches(it) && it.join("package.json").exists());
+        let members = folders.filter(|it| matches(it) && disk.has(&it.join("package.json")));
         found.extend(members.filter_map(|it| disk.folder(&it)));
     }
     found

@@ -69,12 +69,12 @@ struct State {
     known: Latent,
     /// The part of that which has yet to go on.
     pending: Latent,
-    witnesses: [WitnessId; LEVELS],
+    chain_finder: [WitnessId; LEVELS],
 }
 
 pub struct Solution {
     states: IdVec<Holder, State>,
-    witnesses: IdVec<WitnessId, Witness>,
+    chain_finder: IdVec<WitnessId, Witness>,
     /// The arrivals at code, sure ones first. The sources and the sure ones are all here, and of the
     /// others what was new to their code.
     pub at_code: Vec<Arrival>,
@@ -89,7 +89,7 @@ impl Solution {
     ) -> impl Iterator<Item = (Effects, Provenance)> {
         let state = &self.states[holder];
         let wanted = (0..LEVELS).filter(move |level| levels.bits() >> level & 1 == 1);
-        wanted.flat_map(|level| self.provenances(state.witnesses[level], state.known.level(level)))
+        wanted.flat_map(|level| self.provenances(state.chain_finder[level], state.known.level(level)))
     }
 
     fn provenances(
@@ -104,7 +104,7 @@ impl Solution {
                 if effects == 0 {
                     continue;
                 }
-                match self.witnesses[witness] {
+                match self.chain_finder[witness] {
                     Witness::All(it) => {
                         let guess = it.guess.or(later);
                         return Some((
@@ -139,7 +139,7 @@ struct Search<'a> {
 impl Network<'_> {
     pub fn search(&self, sources: &[Arrival], nature: Nature) -> Solution {
         let states = vec![State::default(); self.holders as usize].into();
-        let solution = Solution { states, witnesses: IdVec::default(), at_code: Vec::new() };
+        let solution = Solution { states, chain_finder: IdVec::default(), at_code: Vec::new() };
         let mut search = Search {
             network: self,
             nature,
@@ -170,7 +170,7 @@ impl Search<'_> {
         match self.network.as_code(source.holder) {
             Some(code) => self.reach_code(code, source),
             None => {
-                let witness = self.solution.witnesses.push(Witness::All(source.from));
+                let witness = self.solution.chain_finder.push(Witness::All(source.from));
                 self.add(source.holder, source.latent, witness);
             }
         }
@@ -224,9 +224,9 @@ impl Search<'_> {
             if passing.is_empty() {
                 continue;
             }
-            let witness = self.solution.states[from].witnesses[level];
+            let witness = self.solution.states[from].chain_finder[level];
             let witness = step.guess.map_or(witness, |guess| {
-                self.solution.witnesses.push(Witness::Guessed(guess, witness))
+                self.solution.chain_finder.push(Witness::Guessed(guess, witness))
             });
             let Some(code) = self.network.as_code(step.to) else {
                 self.add(step.to, passing, witness);
@@ -258,23 +258,23 @@ impl Search<'_> {
                 is_assumed: arrival.from.is_assumed,
                 guess: None,
             };
-            let latest = self.solution.states[arrival.holder].witnesses[0];
-            let is_same = matches!(self.solution.witnesses.values().nth(latest.into()), Some(&Witness::All(it)) if it == from);
+            let latest = self.solution.states[arrival.holder].chain_finder[0];
+            let is_same = matches!(self.solution.chain_finder.values().nth(latest.into()), Some(&Witness::All(it)) if it == from);
             let witness =
-                if is_same { latest } else { self.solution.witnesses.push(Witness::All(from)) };
+                if is_same { latest } else { self.solution.chain_finder.push(Witness::All(from)) };
             self.add(arrival.holder, onward, witness);
         }
     }
 
     fn add(&mut self, holder: Holder, latent: Latent, witness: WitnessId) {
-        let Solution { states, witnesses, .. } = &mut self.solution;
+        let Solution { states, chain_finder, .. } = &mut self.solution;
         let (new, state) = (latent.less(states[holder].known), &mut states[holder]);
         for level in (0..LEVELS).filter(|&level| new.level(level) != 0) {
-            let (old, is_first) = (state.witnesses[level], state.known.level(level) == 0);
-            state.witnesses[level] = if is_first || old == witness {
+            let (old, is_first) = (state.chain_finder[level], state.known.level(level) == 0);
+            state.chain_finder[level] = if is_first || old == witness {
                 witness
             } else {
-                witnesses.push(Witness::Split(new.level(level), witness, old))
+                chain_finder.push(Witness::Split(new.level(level), witness, old))
             };
         }
         state.known = state.known.with(new);

@@ -12,7 +12,8 @@ use crate::js::rules::latent::{
     ActId, EFFECTS_AT_ONCE, Effects, Holder, Levels, Origin, TriggerId,
 };
 use crate::js::rules::search::{Arrival, Network, Provenance, Solution};
-use crate::js::signature::{Cause, Target, UnitId};
+use crate::js::signature::{Cause, Target};
+use crate::js::value::UnitId;
 use crate::js::trail::Trail;
 use crate::js::world::World;
 use smallvec::SmallVec;

@@ -5,7 +5,7 @@ use crate::conduct::{Target, Time};
 use crate::effect::EffectSet;
 use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::graph::sites::Sites;
+use crate::query::sites::Sites;
 use crate::installation::InstallScript;
 use crate::report::advice::{self, NarrowerJson, SuggestionJson};
 use crate::report::caveats::{self, CaveatsJson};

@@ -11,7 +11,8 @@ pub use data::{COLUMNS, json, rows};
 
 use super::layout::Page;
 use super::{diagnostics, style};
-use crate::analysis::{Analysis, Language};
+use crate::analysis::{Analysis};
+use crate::language::Language;
 use crate::diagnostic::Diagnostic;
 use crate::words;
 

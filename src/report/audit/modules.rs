@@ -43,7 +43,7 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
 fn write_module(page: &mut Page, analysis: &Analysis, id: ModuleId, advice: &Advice) {
     let module = &analysis.modules[id];
     page.gap();
-    let place = module.declared.map(|span| format!("  {}", words::place(&analysis.sources, span)));
+    let place = module.declared.map(|span| format!("  {}", analysis.sources.location(span)));
     page.line(&[(style::STRONG, &module.name), (style::FAINT, &place.unwrap_or_default())]);
 
     let nothing = if module.open_inputs.is_empty() { "nothing" } else { "nothing of its own" };

@@ -5,8 +5,8 @@ use crate::analysis::Module;
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::graph::power::{rank, ranked_names};
-use crate::graph::sites::UseSite;
+use crate::effect::power::{rank, ranked_names};
+use crate::query::sites::UseSite;
 use crate::report::layout::cell;
 use crate::report::{overview, style};
 use crate::words;
@@ -70,7 +70,7 @@ impl Writer<'_> {
     fn routes(&mut self, id: ModuleId) {
         let analysis = self.analysis;
         let module = &analysis.modules[id];
-        let mut sites = self.witnesses.sites.of_module(id);
+        let mut sites = self.chain_finder.sites.of_module(id);
         sites.retain(|site| !site.on_behalf);
         let route_of = |site: &UseSite| analysis.graph[site.edge].route;
         let mut effects = Vec::from_iter(module.uses.iter());
@@ -110,7 +110,7 @@ impl Writer<'_> {
             let calls = effects.iter().flat_map(|&effect| of(effect));
             let calls = calls.filter(|site| is_via && site.assumed == is_assumed);
             let through =
-                BTreeSet::from_iter(calls.filter_map(|site| self.witnesses.through(site)));
+                BTreeSet::from_iter(calls.filter_map(|site| self.chain_finder.through(site)));
             if !through.is_empty() {
                 let few = if self.verbose { through.len() } else { 4 };
                 let text = format!("through {}", words::first_few(&Vec::from_iter(through), few));
@@ -127,7 +127,7 @@ impl Writer<'_> {
                 detail if detail.is_empty() => detail,
                 detail => format!(": {detail}"),
             };
-            let place = words::place(&self.analysis.sources, run[0].span);
+            let place = self.analysis.sources.location(run[0].span);
             let label = if index == 0 { self.terms.show("opaque") } else { "" };
             self.page.line(&[
                 (style::WARNING, &cell(label, LABEL_WIDTH)),

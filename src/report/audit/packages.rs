@@ -7,9 +7,9 @@ use crate::analysis::{Analysis, Module, Opaque, OpaqueKind};
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::graph::power::{Power, rank};
-use crate::graph::sites::UseSite;
-use crate::graph::witness::Witnesses;
+use crate::effect::power::{Power, rank};
+use crate::query::sites::UseSite;
+use crate::query::chains::ChainFinder;
 use crate::report::layout::{Page, cell, column_width, width};
 use crate::report::overview::{self, Class, Group, Overview};
 use crate::report::{caveats, style, targets};
@@ -22,11 +22,11 @@ const PATCHES_NAMED: usize = 2;
 const WIDEST_NAME: usize = 26;
 
 pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> {
-    let witnesses = Witnesses::new(analysis);
-    let overview = Overview::new(analysis, &witnesses.sites);
+    let chain_finder = ChainFinder::new(analysis);
+    let overview = Overview::new(analysis, &chain_finder.sites);
     first_screen::write(page, analysis, &overview);
 
-    let mut writer = Writer { page, analysis, witnesses, verbose, terms: Terms::new() };
+    let mut writer = Writer { page, analysis, chain_finder, verbose, terms: Terms::new() };
     let class_of = |id: &ModuleId| overview.profiles[*id].class;
     for (stage, packages) in overview.stages() {
         let (title, _) = overview::stage_words(stage);
@@ -62,7 +62,7 @@ struct Brief {
 pub struct Writer<'a> {
     pub page: &'a mut Page,
     pub analysis: &'a Analysis,
-    pub witnesses: Witnesses<'a>,
+    pub chain_finder: ChainFinder<'a>,
     pub verbose: bool,
     pub terms: Terms,
 }
@@ -141,7 +141,7 @@ impl Writer<'_> {
         let install = Vec::from_iter(module.install_scripts.iter().map(|script| {
             format!("{} `{}`", script.hook, words::clip(&script.command, COMMAND_LENGTH))
         }));
-        let mut own = self.witnesses.sites.of_module(id);
+        let mut own = self.chain_finder.sites.of_module(id);
         own.retain(|site| !site.on_behalf && analysis.graph[site.edge].route != Route::Via);
         let mut effects = Vec::from_iter(own.chunk_by(|a, b| a.effect == b.effect));
         effects.sort_by_key(|sites| rank(&analysis.effects, sites[0].effect));
@@ -177,7 +177,7 @@ impl Writer<'_> {
         }
         self.terms.show("patches");
         let names = module.patches.iter().map(|it| match self.verbose {
-            true => format!("{} ({})", it.name, words::place(&self.analysis.sources, it.span)),
+            true => format!("{} ({})", it.name, self.analysis.sources.location(it.span)),
             false => words::clip(&it.name, COMMAND_LENGTH),
         });
         let names = Vec::from_iter(names);

@@ -4,7 +4,7 @@ use super::Comparison;
 use crate::analysis::Analysis;
 use crate::gate::causes::Finding;
 use crate::gate::diff::{Change, Item};
-use crate::gate::proof::Proof;
+use crate::gate::witness::Witness;
 use crate::graph::Route;
 use crate::report::chain::{self, StepJson};
 use crate::report::json::Place;
@@ -97,9 +97,9 @@ fn change<'a>(finding: &Finding<'a>, source: Option<&'a Analysis>) -> ChangeJson
         }
         Item::Patch(name) => (json.kind, json.patch) = ("patch", Some(name)),
     }
-    if let Some((analysis, proof)) = source.zip(finding.proof.as_ref()) {
-        json.place = Some(Place::new(&analysis.sources, proof.site(analysis).span));
-        if let Proof::Chain { chain, .. } = proof {
+    if let Some((analysis, witness)) = source.zip(finding.witness.as_ref()) {
+        json.place = Some(Place::new(&analysis.sources, witness.site(analysis).span));
+        if let Witness::Chain { chain, .. } = witness {
             json.chain = chain::json(analysis, chain);
         }
     }

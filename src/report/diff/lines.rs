@@ -3,7 +3,7 @@
 use crate::analysis::Analysis;
 use crate::gate::causes::Finding;
 use crate::gate::diff::{Change, Item};
-use crate::gate::proof::Proof;
+use crate::gate::witness::Witness;
 use crate::report::layout::Page;
 use crate::report::{chain, style};
 use crate::words;
@@ -53,8 +53,8 @@ pub fn headline(page: &mut Page, finding: &Finding, is_gain: bool, old: Option<&
         false => (style::NOTE, "- ", "lost", " (removed)"),
     };
     let standing = if counterpart.is_none() { alone } else { "" };
-    let was = old.zip(finding.proof.as_ref()).map(|(analysis, proof)| {
-        format!("  was at {}", words::place(&analysis.sources, proof.site(analysis).span))
+    let was = old.zip(finding.witness.as_ref()).map(|(analysis, witness)| {
+        format!("  was at {}", analysis.sources.location(witness.site(analysis).span))
     });
     let what = match item {
         Item::DirectRoute(_) => "a route to ",
@@ -75,23 +75,23 @@ pub fn headline(page: &mut Page, finding: &Finding, is_gain: bool, old: Option<&
 
 /// Styled lines.
 pub fn witness(analysis: &Analysis, finding: &Finding) -> Option<String> {
-    let (proof, mut page) = (finding.proof.as_ref()?, Page::default());
+    let (witness, mut page) = (finding.witness.as_ref()?, Page::default());
     let mut site = |span, detail: &str| {
         let detail = format!("  {}  ", words::clip(detail, chain::EXCERPT_WIDTH));
         page.line(&[
             (style::PLAIN, &detail),
-            (style::FAINT, &words::place(&analysis.sources, span)),
+            (style::FAINT, &analysis.sources.location(span)),
         ]);
         page.append(&chain::quote(&analysis.sources, span, "     ", false));
     };
-    match proof {
-        Proof::Chain { chain, .. } => page.append(&chain::text(&analysis.sources, &chain.steps)),
-        Proof::Opaque(all) => {
+    match witness {
+        Witness::Chain { chain, .. } => page.append(&chain::text(&analysis.sources, &chain.steps)),
+        Witness::Opaque(all) => {
             all.iter().take(OPAQUE_SITES).for_each(|it| site(it.span, &it.detail))
         }
-        Proof::Site { remark, .. } => site(remark.span, &remark.text),
+        Witness::Site { remark, .. } => site(remark.span, &remark.text),
     }
-    if let Some(remainder) = proof.remainder(analysis, finding.change.module.name) {
+    if let Some(remainder) = witness.remainder(analysis, finding.change.module.name) {
         page.line(&[(style::FAINT, &format!("  {remainder}"))]);
     }
     Some(page.finish())

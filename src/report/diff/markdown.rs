@@ -29,9 +29,9 @@ pub fn markdown(comparison: &Comparison, verbose: bool) -> String {
     let (entries, rest) = within(ENTRY_ROOM, entries);
     sections.extend(entries.into_iter().chain(left_out(rest, "cause")));
     if let Some(analysis) = new.filter(|_| verbose) {
-        let witnesses = gained.iter().filter_map(|it| witness(analysis, it));
-        let (witnesses, rest) = within(WITNESS_ROOM, witnesses);
-        sections.extend(witnesses.into_iter().chain(left_out(rest, "chain")));
+        let chain_finder = gained.iter().filter_map(|it| witness(analysis, it));
+        let (chain_finder, rest) = within(WITNESS_ROOM, chain_finder);
+        sections.extend(chain_finder.into_iter().chain(left_out(rest, "chain")));
     }
     for (heading, names) in comparison.roster().into_iter().filter(|(_, names)| !names.is_empty()) {
         let (names, rest) = within(ROSTER_ROOM, names.iter().map(|name| code(name)));
@@ -49,7 +49,7 @@ fn entry(entry: &Entry, sources: Option<&Sources>) -> String {
     for (index, point) in entry.points.iter().enumerate() {
         let ((deed, remarks), site) = (point.wording(code), sources.zip(point.site));
         let place =
-            site.map(|(sources, span)| format!(" at {}", code(&words::place(sources, span))));
+            site.map(|(sources, span)| format!(" at {}", code(&sources.location(span))));
         text += &format!("- {deed}{remarks}{}\n", place.unwrap_or_default());
         if let Some((sources, span)) =
             site.filter(|it| index < POINTS_QUOTED && !it.1.bytes().is_empty())

@@ -11,11 +11,12 @@ pub use markdown::markdown;
 pub use review::Review;
 
 use super::diagnostics;
-use crate::analysis::{Analysis, Language};
+use crate::analysis::{Analysis};
+use crate::language::Language;
 use crate::diagnostic::Diagnostic;
 use crate::gate::causes::{self, Finding};
 use crate::gate::diff::Diff;
-use crate::gate::proof::Prover;
+use crate::gate::witness::WitnessFinder;
 use crate::gate::waivers::{self, Waiver};
 use crate::words;
 use indexmap::IndexSet;
@@ -40,8 +41,8 @@ impl<'a> Comparison<'a> {
         new: Option<&'a Analysis>,
     ) -> Self {
         let [gained, lost] = [(&diff.gained, new), (&diff.lost, old)].map(|(changes, source)| {
-            let mut prover = source.filter(|_| !changes.is_empty()).map(Prover::new);
-            causes::explain(changes, prover.as_mut())
+            let mut finder = source.filter(|_| !changes.is_empty()).map(WitnessFinder::new);
+            causes::explain(changes, finder.as_mut())
         });
         let (gained, waived) = match new {
             Some(analysis) => waivers::sort_out(diff, analysis, gained),

@@ -5,8 +5,8 @@ use crate::conduct::{COMPUTED, TargetKind, Time};
 use crate::gate::causes::Finding;
 use crate::gate::diff::{Change, Item};
 use crate::gate::gravity::{self, Gravity};
-use crate::gate::proof::Proof;
-use crate::graph::power::rank_of;
+use crate::gate::witness::Witness;
+use crate::effect::power::rank_of;
 use crate::source::Span;
 use crate::words;
 use indexmap::{IndexMap, IndexSet};
@@ -84,7 +84,7 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
             (gravity::of(it.change), rank_of(effect), target)
         });
         let change = group[0].change;
-        let site = new.zip(group[0].proof.as_ref()).map(|(it, proof)| proof.site(it).span);
+        let site = new.zip(group[0].witness.as_ref()).map(|(it, witness)| witness.site(it).span);
         let (gravity, remarks) = (gravity::of(change), remarks(&group));
         let point =
             |deed, site| Point { deed, remarks: remarks.clone(), gravity, is_assumed, site };
@@ -164,7 +164,7 @@ fn script(change: &Change, hook: &str) -> Deed {
 
 /// The first of the opaque sites whose source the old version does not have.
 fn fresh_site(finding: &Finding, old: &Analysis, new: &Analysis) -> Option<Span> {
-    let Some(Proof::Opaque(sites)) = &finding.proof else { return None };
+    let Some(Witness::Opaque(sites)) = &finding.witness else { return None };
     let source = |analysis: &Analysis, span| analysis.sources.excerpt(span, TELLING_SOURCE).text();
     let had = &old.modules[finding.change.counterpart?.authority.id?].opaque;
     let had = FxHashSet::from_iter(had.iter().map(|it| source(old, it.span)));

@@ -1,7 +1,8 @@
 //! The gains as a reviewer reads them: an entry for each module that is a cause, the worst first.
 
 use super::points::{self, Point};
-use crate::analysis::{Analysis, Language};
+use crate::analysis::{Analysis};
+use crate::language::Language;
 use crate::gate::causes::Finding;
 use crate::gate::diff::Change;
 use crate::installation::Stage;
@@ -153,7 +154,7 @@ impl Entry {
             let (deed, remarks) = point.wording(str::to_owned);
             let look = if point.is_assumed { style::ASSUMED } else { style::EFFECT };
             let site = sources.zip(point.site);
-            let place = site.map(|(sources, span)| format!("  {}", words::place(sources, span)));
+            let place = site.map(|(sources, span)| format!("  {}", sources.location(span)));
             page.line(&[
                 (style::ERROR, "  + "),
                 (look, &deed),

@@ -61,7 +61,7 @@ pub fn text(sources: &Sources, checked: &Checked, question: Question, answer: &A
     if let Some(inspection) = &answer.inspection {
         let source = sources.text(inspection.span).split_whitespace().take(LONGEST_SOURCE);
         let source = words::clip(&Vec::from_iter(source).join(" "), LONGEST_SOURCE);
-        let position = format!("  {}", words::place(sources, inspection.span));
+        let position = format!("  {}", sources.location(inspection.span));
         page.line(&[(style::STRONG, &source), (style::FAINT, &position)]);
         rows.extend(inspection_rows(checked, inspection));
     } else {

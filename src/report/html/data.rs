@@ -4,15 +4,16 @@ use super::links;
 use super::steps::{Steps, Text};
 use super::summary::{Summary, summary};
 use crate::advice::Narrower;
-use crate::analysis::{Analysis, Language, Module};
+use crate::analysis::{Analysis, Module};
+use crate::language::Language;
 use crate::diagnostic::{Diagnostic, Topic};
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
-use crate::gate::proof::{Proof, Prover};
+use crate::gate::witness::{Witness, WitnessFinder};
 use crate::graph::Route;
-use crate::graph::power::{Power, rank};
-use crate::graph::sites::UseSite;
-use crate::graph::view::{Link, Vertex};
+use crate::effect::power::{Power, rank};
+use crate::query::sites::UseSite;
+use crate::query::view::{Link, Vertex};
 use crate::report::overview::{self, Overview};
 use crate::report::{caveats, targets};
 use crate::source::FileId;
@@ -115,7 +116,7 @@ struct Finding {
 
 pub fn report<'a>(analysis: &'a Analysis, title: &str, against: &[FileId]) -> Report<'a> {
     let mut builder =
-        Builder { analysis, prover: Prover::new(analysis), steps: Steps::new(&analysis.sources) };
+        Builder { analysis, finder: WitnessFinder::new(analysis), steps: Steps::new(&analysis.sources) };
     let table = &analysis.effects;
     let effects = table.effects.iter().map(|(id, effect)| Effect {
         name: (&effect.name).into(),
@@ -141,14 +142,14 @@ pub fn report<'a>(analysis: &'a Analysis, title: &str, against: &[FileId]) -> Re
         modules: analysis.modules.iter().map(|(id, module)| builder.row(id, module)).collect(),
         findings: builder.findings(),
         summary: (analysis.language == Language::JavaScript)
-            .then(|| summary(analysis, &Overview::new(analysis, &builder.prover.witnesses.sites))),
+            .then(|| summary(analysis, &Overview::new(analysis, &builder.finder.chain_finder.sites))),
         steps: builder.steps,
     }
 }
 
 struct Builder<'a> {
     analysis: &'a Analysis,
-    prover: Prover<'a>,
+    finder: WitnessFinder<'a>,
     steps: Steps<'a>,
 }
 
@@ -156,8 +157,8 @@ impl Builder<'_> {
     fn row(&mut self, id: ModuleId, module: &Module) -> Row {
         let sets = [&module.uses, &module.on_behalf, &module.bound];
         let effects: BTreeSet<_> = sets.into_iter().flat_map(|set| set.iter()).collect();
-        let sites: Vec<_> = effects.iter().map(|&effect| self.prover.sites(id, effect)).collect();
-        let (links, has_more_links) = links::leaving(&self.prover.witnesses, id, &sites.concat());
+        let sites: Vec<_> = effects.iter().map(|&effect| self.finder.sites(id, effect)).collect();
+        let (links, has_more_links) = links::leaving(&self.finder.chain_finder, id, &sites.concat());
         let links = links.into_iter().flat_map(|((_, to, link), carried)| {
             let parts = match link {
                 Link::Uses => vec![("assumed", carried.assumed()), ("uses", carried.sure)],
@@ -229,13 +230,13 @@ impl Builder<'_> {
             site_count: sites.len(),
             note: None,
         };
-        let proof = self.prover.effect(id, effect, None);
-        if let Some(proof @ Proof::Chain { chain, .. }) = &proof {
+        let witness = self.finder.effect(id, effect, None);
+        if let Some(witness @ Witness::Chain { chain, .. }) = &witness {
             cell.chain = chain.steps.iter().map(|step| self.steps.step(step)).collect();
-            cell.note = proof.remainder(self.analysis, &module.name).map(Text);
+            cell.note = witness.remainder(self.analysis, &module.name).map(Text);
             let others = sites.iter().filter(|&&site| site != chain.site).take(SITES_SHOWN);
             let other = |site: &UseSite| {
-                let mut step = self.prover.witnesses.step(site.edge, effect);
+                let mut step = self.finder.chain_finder.step(site.edge, effect);
                 step.text += words::assumed_tag(site.assumed && step.guess.is_none());
                 self.steps.step(&step)
             };

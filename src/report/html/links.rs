@@ -2,17 +2,17 @@
 
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
-use crate::graph::sites::UseSite;
-use crate::graph::view::{Link, Links, Vertex};
-use crate::graph::witness::Witnesses;
+use crate::query::sites::UseSite;
+use crate::query::view::{Link, Links, Vertex};
+use crate::query::chains::ChainFinder;
 use crate::graph::{Node, NodeId};
 
 /// A junction can join every module to every other, so only this much is followed behind one.
 const NODES_BEHIND_JUNCTION: usize = 48;
 
 /// The links, and whether some were left out.
-pub fn leaving(witnesses: &Witnesses, id: ModuleId, sites: &[UseSite]) -> (Links, bool) {
-    let analysis = witnesses.analysis;
+pub fn leaving(chain_finder: &ChainFinder, id: ModuleId, sites: &[UseSite]) -> (Links, bool) {
+    let analysis = chain_finder.analysis;
     let (mut links, mut is_partial) = (Links::new(), false);
     let mut add = |to: Vertex, link: Link, effect: EffectId, is_assumed: bool| {
         if to != Vertex::Module(id) {
@@ -26,9 +26,9 @@ pub fn leaving(witnesses: &Witnesses, id: ModuleId, sites: &[UseSite]) -> (Links
             false if on_behalf => Link::OnBehalf,
             false => Link::Uses,
         };
-        let (mut nodes, is_whole) = behind(witnesses, witnesses.target(edge));
+        let (mut nodes, is_whole) = behind(chain_finder, chain_finder.target(edge));
         is_partial |= !is_whole;
-        let chosen = witnesses.callee(edge, effect);
+        let chosen = chain_finder.callee(edge, effect);
         nodes.push(chosen);
         for node in nodes {
             match &analysis.graph[node] {
@@ -63,8 +63,8 @@ pub fn leaving(witnesses: &Witnesses, id: ModuleId, sites: &[UseSite]) -> (Links
 }
 
 /// A node, and the nodes behind it if it is a junction; and whether those are all of them.
-fn behind(witnesses: &Witnesses, start: NodeId) -> (Vec<NodeId>, bool) {
-    let graph = &witnesses.analysis.graph;
+fn behind(chain_finder: &ChainFinder, start: NodeId) -> (Vec<NodeId>, bool) {
+    let graph = &chain_finder.analysis.graph;
     let (mut nodes, mut next) = (vec![start], 0);
     while let Some(&node) = nodes.get(next) {
         next += 1;

@@ -2,7 +2,7 @@
 
 use crate::escape;
 use crate::graph::Guess;
-use crate::graph::witness::{Step, StepKind};
+use crate::query::chains::{Step, StepKind};
 use crate::source::{FileId, Sources, Span};
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};

@@ -1,11 +1,12 @@
 //! Graphviz source. Each kind of edge has its own stroke, arrowhead and words, as well as a colour.
 
 use super::{id, is_unseen, legend};
-use crate::analysis::{Analysis, Language, Module};
+use crate::analysis::{Analysis, Module};
+use crate::language::Language;
 use crate::effect::{EffectSet, EffectTable};
 use crate::facts::ModuleId;
-use crate::graph::names::file_in_package;
-use crate::graph::view::{Carried, Level, Link, Vertex, View};
+use crate::query::names::file_in_package;
+use crate::query::view::{Carried, Level, Link, Vertex, View};
 use crate::graph::{Code, NodeId};
 use crate::report::caveats;
 use crate::{escape, words};

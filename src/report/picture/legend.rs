@@ -1,8 +1,9 @@
 //! The caption of a picture: what each of its marks means, and what it leaves out.
 
 use super::left_out;
-use crate::analysis::{Analysis, Language};
-use crate::graph::view::{Level, Link, Vertex, View};
+use crate::analysis::{Analysis};
+use crate::language::Language;
+use crate::query::view::{Level, Link, Vertex, View};
 use crate::report::coverage;
 use crate::{escape, words};
 

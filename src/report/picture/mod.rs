@@ -6,9 +6,10 @@ mod legend;
 pub use dot::dot;
 
 use super::json::Place;
-use crate::analysis::{Analysis, Language, Module};
-use crate::graph::names::describe;
-use crate::graph::view::{Level, Link, Vertex, View};
+use crate::analysis::{Analysis, Module};
+use crate::language::Language;
+use crate::query::names::describe;
+use crate::query::view::{Level, Link, Vertex, View};
 use crate::words;
 use serde::Serialize;
 

@@ -1,7 +1,8 @@
 //! Both formats, on signatures that are built by hand.
 
 use super::Signature;
-use crate::analysis::{Analysis, Evidence, Language, Module};
+use crate::analysis::{Analysis, Evidence, Module};
+use crate::language::Language;
 use crate::diagnostic::Remark;
 use crate::effect::{EffectId, EffectTable};
 use crate::facts::{ModuleId, Relation};

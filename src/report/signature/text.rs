@@ -2,7 +2,7 @@
 
 use super::Signature;
 use crate::effect::{EffectSet, EffectTable};
-use crate::graph::power::{rank, ranked_names};
+use crate::effect::power::{rank, ranked_names};
 use crate::report::layout::{Page, cell};
 use crate::report::{caveats, style};
 use crate::signature::{Export, FileSignature, Performs};

@@ -1,0 +1,118 @@
+//! [`Audit`]: the questions that an analysed project answers.
+
+use super::{Chain, Finding, Module, Site};
+use crate::analysis::Analysis;
+use crate::error::{Error, ErrorKind};
+use crate::language::Language;
+use crate::query::chains::ChainFinder;
+use crate::query::lookup;
+use crate::query::sites::{Sites, UseSite};
+use crate::threads::on_large_stacks;
+use std::fmt;
+
+/// What each module of a project can touch, and why.
+///
+/// Modules and effects are named as on the command line: `Store`, `Store.save` or `debug@4.3.4`, and
+/// `File.write` or `File`.
+///
+/// ```
+/// # fn main() -> Result<(), capscope::Error> {
+/// let audit = capscope::Project::open("fixtures/editor").analyse()?;
+/// let chain = &audit.why("Autosave", "File.write")?[0];
+/// assert_eq!(chain.site.through.as_deref(), Some("Main"));
+/// assert_eq!(chain.steps.last().unwrap().message, "Store.save performs File.write");
+/// # Ok(()) }
+/// ```
+pub struct Audit {
+    modules: Vec<Module>,
+    analysis: Analysis,
+}
+
+impl Audit {
+    pub(super) fn new(analysis: Analysis) -> Self {
+        let modules = analysis.modules.values().map(|it| Module::new(&analysis, it)).collect();
+        Self { modules, analysis }
+    }
+
+    /// The language that the project was read as.
+    pub fn language(&self) -> Language {
+        self.analysis.language
+    }
+
+    /// Every eps module, or every package of which something was read.
+    pub fn modules(&self) -> &[Module] {
+        &self.modules
+    }
+
+    /// The names of the installed packages of which nothing was read, such as those that hold only types.
+    pub fn unread_packages(&self) -> Vec<&str> {
+        let unread = self.analysis.coverage.iter().flat_map(|it| &it.unread);
+        unread.map(|(_, name)| name.as_str()).collect()
+    }
+
+    /// The program's own errors and warnings, such as a label that is broken.
+    pub fn findings(&self) -> Vec<Finding> {
+        Finding::all(&self.analysis.sources, &self.analysis.diagnostics)
+    }
+
+    /// The module of this name.
+    ///
+    /// # Errors
+    ///
+    /// If there is none, or if a package's bare name could mean several versions.
+    pub fn module(&self, name: &str) -> Result<&Module, Error> {
+        let found = lookup::whole_modules(&self.analysis, name)?;
+        let found = Vec::from_iter(found.into_iter().map(|id| &self.modules[usize::from(id)]));
+        let exact = found.iter().find(|it| it.name == name);
+        exact.or(found.first().filter(|_| found.len() == 1)).copied().ok_or_else(|| {
+            let names = Vec::from_iter(found.iter().map(|it| it.name.as_str())).join(", ");
+            Error::new(ErrorKind::UnknownName, format!("`{name}` is installed more than once"))
+                .with_help(format!("there are: {names}"))
+        })
+    }
+
+    /// Where a module or a def performs an effect, or calls another module's code that does.
+    ///
+    /// # Errors
+    ///
+    /// If there is nothing of that name.
+    pub fn sites(&self, module: &str) -> Result<Vec<Site>, Error> {
+        self.ask(|finder| {
+            let sites = self.use_sites(&finder.sites, module)?.into_iter().flatten();
+            Ok(sites.map(|site| Site::new(finder, site)).collect())
+        })
+    }
+
+    /// For each operation of `effect` that the module can touch, the shortest chain that shows how.
+    /// A sure chain is preferred to any that rests on a guess.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such module or effect.
+    pub fn why(&self, module: &str, effect: &str) -> Result<Vec<Chain>, Error> {
+        self.ask(|finder| {
+            let subjects = self.use_sites(&finder.sites, module)?;
+            let wanted = lookup::effects(&self.analysis.effects, effect)?;
+            let groups = subjects.iter().flat_map(|it| it.chunk_by(|a, b| a.effect == b.effect));
+            let groups = groups.filter(|sites| wanted.contains(sites[0].effect));
+            let nearest = groups.filter_map(|sites| finder.nearest(sites.iter().copied()));
+            Ok(nearest.map(|site| Chain::new(finder, site)).collect())
+        })
+    }
+
+    /// For each version that the name stands for.
+    fn use_sites(&self, sites: &Sites, name: &str) -> Result<Vec<Vec<UseSite>>, Error> {
+        let subjects = lookup::subjects(&self.analysis, sites, name)?;
+        Ok(subjects.iter().map(|subject| subject.sites(sites)).collect())
+    }
+
+    fn ask<T: Send>(&self, question: impl Fn(&ChainFinder) -> Result<T, Error> + Sync) -> Result<T, Error> {
+        on_large_stacks(|| question(&ChainFinder::new(&self.analysis)))?
+    }
+}
+
+impl fmt::Debug for Audit {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Audit").field("modules", &self.modules).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,9 @@
+//! The public library: a few plain types in front of `project` and `query`. All of it is a promise.
+
+mod answers;
+mod audit;
+mod project;
+
+pub use answers::{Chain, Finding, Location, Module, OpaqueSite, Site, Step};
+pub use audit::Audit;
+pub use project::Project;

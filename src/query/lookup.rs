@@ -1,0 +1,167 @@
+//! From the names that a user types to modules, defs and effects.
+
+use crate::error::{Error, ErrorKind};
+use crate::graph::NodeId;
+use super::sites::{Sites, UseSite};
+use crate::analysis::{Analysis, Module};
+use crate::language::Language;
+use crate::effect::{EffectSet, EffectTable};
+use crate::facts::ModuleId;
+use crate::suggest::closest;
+use crate::words;
+use std::collections::BTreeSet;
+
+/// For a name that stands for nothing. It suggests the closest name, or else lists some.
+fn unknown(message: String, suggestion: Option<String>, all: &[&str]) -> Error {
+    let list = || (!all.is_empty()).then(|| format!("there are: {}", words::first_few(all, 12)));
+    let help = suggestion.map(|name| format!("did you mean `{name}`?")).or_else(list);
+    help.into_iter().fold(Error::new(ErrorKind::UnknownName, message), Error::with_help)
+}
+
+/// What a question is about: a module, or its defs of one name.
+#[derive(Clone, Debug)]
+pub struct Subject {
+    pub name: String,
+    pub module: ModuleId,
+    pub defs: Option<Vec<NodeId>>,
+}
+
+impl Subject {
+    pub fn code<'a>(&'a self, sites: &'a Sites) -> &'a [NodeId] {
+        self.defs.as_deref().unwrap_or_else(|| sites.code_of(self.module))
+    }
+
+    pub fn sites(&self, sites: &Sites) -> Vec<UseSite> {
+        match &self.defs {
+            Some(defs) => sites.of_defs(self.module, defs),
+            None => sites.of_module(self.module),
+        }
+    }
+}
+
+/// `Module` or `Module.def`. The bare name of a package stands for all its versions.
+pub fn subjects(analysis: &Analysis, sites: &Sites, name: &str) -> Result<Vec<Subject>, Error> {
+    let whole = modules(analysis, name).into_iter();
+    let whole: Vec<_> = whole
+        .map(|module| Subject { name: analysis.modules[module].name.clone(), module, defs: None })
+        .collect();
+    if !whole.is_empty() {
+        return Ok(whole);
+    }
+    // Package names hold dots too, so the longest name of a module wins.
+    for (module, def) in splits(name) {
+        let owners = modules(analysis, module);
+        if !owners.is_empty() {
+            return defs(analysis, sites, &owners, (module, def));
+        }
+    }
+    Err(unknown_module(analysis, name, |module, def| format!("{module}.{def}")))
+}
+
+/// As [`subjects`], for a question that cannot be asked of one def.
+pub fn whole_modules(analysis: &Analysis, name: &str) -> Result<Vec<ModuleId>, Error> {
+    let found = modules(analysis, name);
+    if found.is_empty() {
+        return Err(unknown_module(analysis, name, |module, _| module.to_owned()));
+    }
+    Ok(found)
+}
+
+fn splits(name: &str) -> impl Iterator<Item = (&str, &str)> {
+    name.rmatch_indices('.').map(|(dot, _)| (&name[..dot], &name[dot + 1..]))
+}
+
+fn modules(analysis: &Analysis, name: &str) -> Vec<ModuleId> {
+    let answers_to = |module: &Module| {
+        let version = name.strip_prefix(&module.bare_name).and_then(|rest| rest.strip_prefix('@'));
+        module.name == name
+            || module.bare_name == name
+            || version.is_some() && version == module.version.as_deref()
+    };
+    analysis.modules.iter().filter(|(_, module)| answers_to(module)).map(|(id, _)| id).collect()
+}
+
+fn defs(
+    analysis: &Analysis,
+    sites: &Sites,
+    owners: &[ModuleId],
+    (module_name, def): (&str, &str),
+) -> Result<Vec<Subject>, Error> {
+    let name_of = |node: &NodeId| {
+        let code = analysis.graph[*node].code()?;
+        (!code.name.is_empty() && !code.is_top_level).then_some(code.name.as_str())
+    };
+    let subject = |&module: &ModuleId| {
+        let code = sites.code_of(module).iter().copied();
+        let mut defs: Vec<NodeId> = code.filter(|node| name_of(node) == Some(def)).collect();
+        if analysis.language == Language::Eps {
+            // A def of the module hides the methods of that name in the objects that it makes.
+            let is_outermost = |node: &NodeId| {
+                let parent = analysis.graph[*node].code().and_then(|code| code.parent);
+                parent.is_none()
+            };
+            if defs.iter().any(is_outermost) {
+                defs.retain(is_outermost);
+            }
+        }
+        let name = format!("{}.{def}", analysis.modules[module].name);
+        (!defs.is_empty()).then_some(Subject { name, module, defs: Some(defs) })
+    };
+    let found: Vec<_> = owners.iter().filter_map(subject).collect();
+    if !found.is_empty() {
+        return Ok(found);
+    }
+    let all = owners.iter().flat_map(|&module| sites.code_of(module)).filter_map(name_of);
+    let all = Vec::from_iter(BTreeSet::from_iter(all));
+    let suggestion = closest(def, all.iter().copied()).map(|def| format!("{module_name}.{def}"));
+    let message = match analysis.language {
+        Language::Eps => format!("`{module_name}` has no def `{def}`"),
+        Language::JavaScript => format!("found no function `{def}` in `{module_name}`"),
+    };
+    Err(unknown(message, suggestion, &all))
+}
+
+/// `spell` words the suggestion for a name that looks like `Module.def`.
+fn unknown_module(analysis: &Analysis, name: &str, spell: fn(&str, &str) -> String) -> Error {
+    let all = analysis.modules.values().flat_map(|module| [&*module.bare_name, &*module.name]);
+    let all = Vec::from_iter(BTreeSet::from_iter(all.filter(|name| !name.is_empty())));
+    let near = |name: &str| closest(name, all.iter().copied());
+    let unscoped = || all.iter().copied().find(|one| one.rsplit('/').next() == Some(name));
+    let owner = |name: &str| all.iter().copied().find(|&one| one == name).or_else(|| near(name));
+    let with_def = || splits(name).find_map(|(module, def)| Some(spell(owner(module)?, def)));
+    let suggestion = unscoped().or_else(|| near(name)).map(str::to_owned).or_else(with_def);
+    if analysis.language == Language::Eps {
+        return unknown(format!("there is no module `{name}`"), suggestion, &all);
+    }
+    unknown(format!("no package `{name}` was read"), suggestion, &[])
+        .with_help("every installed package is read, unless `--entry` or `--omit` is given")
+}
+
+/// `File.write`, or every operation of `File` or `File.*`.
+pub fn effects(table: &EffectTable, name: &str) -> Result<EffectSet, Error> {
+    let (resource_name, operation) = name.split_once('.').unwrap_or((name, "*"));
+    let resource = table.resources.values().find(|resource| resource.name == resource_name);
+    if let Some(resource) = resource.filter(|_| operation == "*") {
+        return Ok(resource.effects.clone());
+    }
+    if let Some((effect, _)) = table.effects.iter().find(|(_, effect)| effect.name == name) {
+        return Ok(EffectSet::from_iter([effect]));
+    }
+
+    if let Some(resource) = resource {
+        let operations = resource.effects.iter().map(|effect| &*table.effects[effect].operation);
+        let suggestion =
+            closest(operation, operations).map(|near| format!("{resource_name}.{near}"));
+        let message = format!("`{resource_name}` has no operation `{operation}`");
+        let all = words::effect_names(table, &resource.effects);
+        return Err(unknown(message, suggestion, &all));
+    }
+    let resources: Vec<&str> = table.resources.values().map(|resource| &*resource.name).collect();
+    let effects = || table.effects.values();
+    let by_operation = || effects().find(|effect| effect.operation == name).map(|one| &*one.name);
+    let suggestion = closest(name, effects().map(|effect| effect.name.as_str()))
+        .or_else(|| closest(resource_name, resources.iter().copied()))
+        .or_else(by_operation);
+    let message = format!("there is no effect or resource `{name}`");
+    Err(unknown(message, suggestion.map(str::to_owned), &resources))
+}

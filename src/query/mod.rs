@@ -1,0 +1,11 @@
+//! Questions about an analysis: what a name stands for, where a module uses an effect, by which
+//! chain, and which part of the graph a picture shows.
+
+pub mod chains;
+pub mod lookup;
+pub mod names;
+mod paths;
+pub mod sites;
+#[cfg(test)]
+mod tests;
+pub mod view;

@@ -1,0 +1,145 @@
+//! What the targets in `fuzz/` run. Each panics if capscope does, or if an answer contradicts itself.
+
+use crate::analysis::Analysis;
+use crate::diagnostic::Diagnostic;
+use crate::eps::query::{completion, definition, draft::Draft, fixes, inspect};
+use crate::gate::witness::WitnessFinder;
+use crate::query::chains::ChainFinder;
+use crate::report::eps::editor;
+use crate::report::{audit, diagnostics};
+use crate::source::{Edit, Edits, FileId, SourceFile, Sources, Span, decode};
+use crate::timings::Timings;
+use crate::{eps, gate, js};
+
+fn file(name: &str, bytes: &[u8]) -> SourceFile {
+    SourceFile::new(name.to_owned(), name.to_owned(), decode(bytes.to_vec()).into_source_text())
+}
+
+/// It renders, and each effect in `uses` is in `bound` and has a chain.
+fn examine(analysis: &Analysis) {
+    diagnostics::text(&analysis.sources, &analysis.diagnostics);
+    assert!(analysis.answered || analysis.diagnostics.iter().any(|found| found.is_error()));
+    audit::text(analysis, true);
+    let chain_finder = ChainFinder::new(analysis);
+    for (id, module) in analysis.modules.iter() {
+        for effect in module.uses.iter() {
+            let claim = (&module.name, analysis.effects.name(effect));
+            assert!(module.bound.contains(effect), "{claim:?} is beyond the bound");
+            let sites = chain_finder.sites.of_module(id).into_iter();
+            let nearest = chain_finder.nearest(sites.filter(|site| site.effect == effect));
+            assert!(nearest.map(|site| chain_finder.chain(site)).is_some(), "{claim:?} has no chain");
+        }
+    }
+}
+
+/// A program that checks also keeps its promise in a run.
+pub fn eps(bytes: &[u8]) {
+    let (sources, timings) = (|| Sources::from(vec![file("main.eps", bytes)]), Timings::default());
+    let analysis = eps::analyse(sources(), &timings);
+    examine(&analysis);
+    examine_draft(Draft::new(sources(), None), bytes.len());
+    let is_explained =
+        |found: &Diagnostic| found.code != "syntax" || !found.primary.span.bytes().is_empty();
+    assert!(
+        analysis.diagnostics.iter().all(is_explained),
+        "the parser and the recogniser disagree"
+    );
+    if analysis.diagnostics.iter().all(|found| !found.is_error())
+        && let Ok(checked) = eps::check(&sources(), &timings)
+        && let Ok(entry) = eps::run::entry(&checked)
+    {
+        let options = eps::run::Options {
+            seed: 0,
+            fuel: 2_000,
+            verify: Some(&analysis.modules),
+            budget: None,
+        };
+        assert_eq!(eps::run::run(&checked, &entry, options).violations, []);
+    }
+}
+
+/// An editor's questions get answers, also while a character is deleted. `seed` picks the position.
+fn examine_draft(whole: Draft, seed: usize) {
+    let text = &whole.written[FileId(0)].text;
+    let offset =
+        text.floor_char_boundary(fastrand::Rng::with_seed(seed as u64).usize(..=text.len()));
+    let at = Span::new(FileId(0), offset..offset);
+    let cut = Span::new(FileId(0), offset..text.ceil_char_boundary(offset + 1));
+    let edits = Edits::from_iter([Edit::new(cut, "")]);
+    for draft in [&Draft::new(edits.apply(&whole.written), Some(&whole)), &whole] {
+        editor::hints(&draft.checked);
+        completion::completions(draft, at);
+        fixes::fixes(draft, at);
+        if let Some(at) = draft.to_checked(at) {
+            definition::definition(&draft.sources, &draft.checked, at);
+            inspect::inspect(&draft.checked, at).map(|found| editor::hover(&draft.checked, &found));
+        }
+    }
+}
+
+/// Form feeds part the input into a project's files, and then those of its dependency `dep`.
+pub fn javascript(bytes: &[u8]) {
+    const FILES: [&str; 5] = [
+        "index.js",
+        "node_modules/dep/index.js",
+        "typed.tsx",
+        "node_modules/dep/package.json",
+        "package.json",
+    ];
+    let parts =
+        bytes.splitn(FILES.len(), |&byte| byte == b'\x0c').chain(std::iter::repeat(&b"{}"[..]));
+    let files = FILES.iter().zip(parts).map(|(name, part)| (name.into(), part.to_vec()));
+    let root = js::Root::Memory(std::sync::Arc::new(files.collect()));
+    let entries = vec!["index.js".into(), "typed.tsx".into()];
+    let options = js::Options { entries, all: true, ..js::Options::default() };
+    let analysis = js::analyse(&root, &options, Vec::new(), &Timings::default(), &|_| ());
+    examine(&analysis.expect("there is an entry"));
+}
+
+/// A policy that reads is enforced on a small program.
+pub fn policy(bytes: &[u8]) {
+    const PROGRAM: &str =
+        "resource File { read, write }\nmodule reader\nrequire File\ndef load() = File.read\n";
+    static ANALYSIS: std::sync::LazyLock<Analysis> = std::sync::LazyLock::new(|| {
+        eps::analyse(vec![file("main.eps", PROGRAM.as_bytes())].into(), &Timings::default())
+    });
+    let sources =
+        Sources::from(vec![file("main.eps", PROGRAM.as_bytes()), file("capscope.toml", bytes)]);
+    let policy = gate::policy::read(&sources[FileId(1)].text, FileId(1));
+    let (Ok(found) | Err(found)) =
+        policy.and_then(|policy| gate::policy::enforce(&policy, &mut WitnessFinder::new(&ANALYSIS)));
+    diagnostics::text(&sources, &found);
+}
+
+/// A lock that reads is the same when it is written and read again.
+pub fn lock(bytes: &[u8]) {
+    let sources = Sources::from(vec![file("capscope.lock", bytes)]);
+    match gate::lock::read(&sources[FileId(0)].text, FileId(0)) {
+        Ok(lock) => assert_eq!(gate::lock::read(&gate::lock::write(&lock), FileId(0)), Ok(lock)),
+        Err(faults) => assert!(!diagnostics::text(&sources, &faults).is_empty()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    /// `fixtures/fuzz/` has seeds, and each input with which fuzzing has found a fault.
+    #[test]
+    fn the_kept_inputs_pass() {
+        type Target = fn(&[u8]);
+        let targets: [(&str, Target); 4] = [
+            ("eps", super::eps),
+            ("javascript", super::javascript),
+            ("policy", super::policy),
+            ("lock", super::lock),
+        ];
+        for (name, target) in targets {
+            let folder =
+                std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/fuzz").join(name);
+            for entry in std::fs::read_dir(folder).unwrap() {
+                let path = entry.unwrap().path();
+                println!("{}", path.display());
+                target(&std::fs::read(path).unwrap());
+            }
+        }
+    }
+}

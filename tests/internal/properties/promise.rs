@@ -1,0 +1,93 @@
+//! In a program that checks, every run keeps every label, and each module performs only what is in its `uses`.
+
+use super::runs::FUEL;
+use super::runs::verified_runs;
+use super::inference::with_least_label;
+use super::{Figures, accepted, for_programs, sources, tally, trusted};
+use crate::eps::program::{Alias, ExprKind, FunctionKind};
+use crate::eps::run::{self, Options};
+use crate::eps::{self, Checked};
+
+fn keeps_the_promise(text: &str, checked: &Checked) -> Result<Figures, String> {
+    let text = with_least_label(text, checked, checked.program.main_def().ok_or("no `main`")?);
+    let checked =
+        accepted(&text).map_err(|errors| format!("`main` fails its least label:\n{errors}"))?;
+    let audit = eps::analyse(sources(&text), &Default::default());
+    for (id, module) in audit.modules.iter() {
+        // From the signatures alone: the audit's own `bound` is widened where labels are wrong.
+        let Checked { typed, solved, .. } = &checked;
+        let bound = solved.concrete(typed, solved.has.get(typed.bounds[id]));
+        if module.bound != bound || !module.uses.less(&bound).is_empty() {
+            return Err(format!("`{}` uses more than its bound", module.name));
+        }
+    }
+    let mut figures = features(&checked);
+    figures.push(("bytes", text.len()));
+    // The shorthands have the name three times.
+    figures.push(("with named sets", usize::from(text.matches("Send").count() > 3)));
+    for run in verified_runs(&checked, &audit)? {
+        let is_finished = usize::from(run.stop.is_none());
+        figures.extend([("runs", 1), ("runs finished", is_finished), ("effects", run.trace.len())]);
+        figures.push(("effects in finished runs", is_finished * run.trace.len()));
+    }
+    let removal = trusted::removals(&text, &checked).into_iter().next();
+    let removed = removal.map(|defs| trusted::holds_without(&text, &checked, &audit, &defs));
+    figures.extend(removed.transpose()?.unwrap_or_default());
+    Ok(figures)
+}
+
+fn features(checked: &Checked) -> Figures {
+    let program = &checked.program;
+    let has_expr =
+        |test: fn(&ExprKind) -> bool| program.exprs.values().any(|expr| test(&expr.kind));
+    let defs = || {
+        let all = program.functions.iter().filter(|&(id, _)| Some(id) != program.main_def());
+        all.map(|(_, def)| def)
+            .filter(|def| matches!(def.kind, FunctionKind::Def { .. } | FunctionKind::Method))
+    };
+    let labels = || defs().filter_map(|def| Some(&*def.signature.label.as_ref()?.label));
+    let is_counted =
+        |label: &eps::counts::Label| label.with.iter().any(|(_, own)| own.may.finite().is_some());
+    let is_instance = |alias: &&Alias| alias.name.text.contains('[');
+    let found = [
+        ("with imports", has_expr(|kind| matches!(kind, ExprKind::Import(_)))),
+        ("with instances", has_expr(|kind| matches!(kind, ExprKind::Instantiate(..)))),
+        ("with unlabelled defs", defs().any(|def| def.signature.label.is_none())),
+        ("with counts", labels().any(is_counted)),
+        ("with grants", labels().any(|label| !label.grants.is_empty())),
+        ("with narrowed resources", !checked.typed.types.narrowings.is_empty()),
+        ("with specialisations", has_expr(|kind| matches!(kind, ExprKind::Specialisation(..)))),
+        // The shorthands make one instance among themselves.
+        ("with instances of aliases", program.aliases.values().filter(is_instance).count() > 1),
+        ("with effect arguments", !checked.typed.effect_arguments.is_empty()),
+    ];
+    found.map(|(name, is_there)| (name, usize::from(is_there))).into()
+}
+
+#[test]
+fn runs_keep_every_label_and_stay_within_uses() {
+    tally(&for_programs(250, keeps_the_promise));
+}
+
+/// No program shows this while the audit is right, so here the audit is made wrong.
+#[test]
+fn an_effect_missing_from_uses_is_noticed_in_a_module_that_only_passes_the_call_on() {
+    let text = "resource File { write }
+        module Relay
+        def pass(job: () -> Unit) = job()
+        module Main
+        require File
+        instantiate Relay
+        def main() = Relay.pass(fn() => File.write)";
+    let checked = accepted(text).unwrap();
+    let mut modules = eps::analyse(sources(text), &Default::default()).modules;
+    modules[crate::facts::ModuleId(0)].uses = Default::default();
+    let options = Options { seed: 0, fuel: FUEL, verify: Some(&modules), budget: None };
+    let run = run::run(&checked, &run::entry(&checked).unwrap(), options);
+    let messages: Vec<_> =
+        run.violations.iter().map(|found| (found.code, &*found.message)).collect();
+    assert_eq!(
+        messages,
+        [("uses-exceeded", "`Relay` performed `File.write`, which is not in its `uses`")]
+    );
+}
