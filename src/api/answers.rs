@@ -163,7 +163,7 @@ impl Step {
 impl Finding {
     pub(super) fn all(sources: &Sources, diagnostics: &[Diagnostic]) -> Vec<Self> {
         let finding = |found: &Diagnostic| Self {
-            code: found.code,
+            code: found.code.name(),
             is_error: found.is_error(),
             message: found.message.clone(),
             location: Location::new(sources, found.primary.span),

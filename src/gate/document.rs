@@ -1,6 +1,7 @@
 //! TOML with the place of every value, for the readers of policies and locks; and its quoting,
 //! for their writers.
 
+use crate::diagnostic::Code;
 use crate::analysis::OpaqueKind;
 use crate::diagnostic::Diagnostic;
 use crate::source::pasted::{CURLY_QUOTES, is_odd_space, with_plain_spaces};
@@ -34,14 +35,14 @@ pub struct Word {
 pub struct Reader<'t> {
     text: &'t str,
     file: FileId,
-    code: &'static str,
+    code: Code,
     /// Where the part that is being read starts.
     offset: usize,
     faults: Vec<Diagnostic>,
 }
 
 impl<'t> Reader<'t> {
-    pub fn new(text: &'t str, file: FileId, code: &'static str) -> Self {
+    pub fn new(text: &'t str, file: FileId, code: Code) -> Self {
         Self { text, file, code, offset: 0, faults: Vec::new() }
     }
 
@@ -210,7 +211,7 @@ impl<'t> Reader<'t> {
 }
 
 /// An error for a word that is none of `known`, with the likeliest of them.
-pub fn unknown(code: &'static str, what: &str, word: &Word, known: &[&str]) -> Diagnostic {
+pub fn unknown(code: Code, what: &str, word: &Word, known: &[&str]) -> Diagnostic {
     let message = format!("unknown {what} `{}`", clipped(&word.text));
     let quoted: Vec<_> = known.iter().map(|name| format!("`{name}`")).collect();
     let help = match suggest::closest(&word.text, known.iter().copied()) {

@@ -1,5 +1,6 @@
 //! What `check` says of authority that the lock does not have.
 
+use crate::diagnostic::Code;
 use super::causes::Finding;
 use super::diff::{Change, Item};
 use super::document::clipped;
@@ -46,21 +47,21 @@ pub fn warnings(analysis: &Analysis, waived: &[(Waiver, Finding)], lock: Span) -
 }
 
 pub fn is_gain(diagnostic: &Diagnostic) -> bool {
-    diagnostic.code.starts_with("gained-")
+    diagnostic.code.is_gain()
 }
 
-fn topic(item: Item) -> (&'static str, Topic) {
+fn topic(item: Item) -> (Code, Topic) {
     let effect = item.effect().unwrap_or_default().to_owned();
     match item {
-        Item::Effect(_) => ("gained-effect", Topic::Effect { effect }),
-        Item::DirectRoute(_) => ("gained-route", Topic::Effect { effect }),
-        Item::Target(_, it) => ("gained-target", Topic::Target { effect, target: it.into() }),
-        Item::Time(_, it) => ("gained-time", Topic::Time { effect, time: it.name() }),
+        Item::Effect(_) => (Code::GainedEffect, Topic::Effect { effect }),
+        Item::DirectRoute(_) => (Code::GainedRoute, Topic::Effect { effect }),
+        Item::Target(_, it) => (Code::GainedTarget, Topic::Target { effect, target: it.into() }),
+        Item::Time(_, it) => (Code::GainedTime, Topic::Time { effect, time: it.name() }),
         Item::Script(hook, command) => {
-            ("gained-script", Topic::Script { hook: hook.into(), command: command.into() })
+            (Code::GainedScript, Topic::Script { hook: hook.into(), command: command.into() })
         }
-        Item::Opaque(kind) => ("gained-opaque", Topic::Opaque { opaque: kind.name() }),
-        Item::Patch(name) => ("gained-patch", Topic::Patch { patch: name.into() }),
+        Item::Opaque(kind) => (Code::GainedOpaque, Topic::Opaque { opaque: kind.name() }),
+        Item::Patch(name) => (Code::GainedPatch, Topic::Patch { patch: name.into() }),
     }
 }
 
@@ -120,6 +121,6 @@ pub fn not_installed(analysis: &Analysis, old: &Snapshot) -> Option<Diagnostic> 
         "no dependency is installed, where there used to be {}",
         words::count(expected, "package")
     );
-    let diagnostic = Diagnostic::error("not-installed", site.span, message).here(&site.detail);
+    let diagnostic = Diagnostic::error(Code::NotInstalled, site.span, message).here(&site.detail);
     Some(diagnostic.help("install them first, as with `npm ci --ignore-scripts`"))
 }

@@ -1,5 +1,6 @@
 //! How a project is held to a version 1 lock, which covers and records less than today's.
 
+use crate::diagnostic::Code;
 use super::causes::Finding;
 use super::diff::Item;
 use super::witness::Witness;
@@ -24,7 +25,7 @@ pub fn reminder(analysis: &Analysis, locked: &Snapshot, lock: Span) -> Option<Di
             words::count(coverage.installed, "installed package")
         ),
     };
-    let warning = Diagnostic::warning("old-lock", lock, message);
+    let warning = Diagnostic::warning(Code::OldLock, lock, message);
     Some(warning.help(
         "`capscope lock` upgrades it, to cover all the code that can run, and to record targets, \
          times, install commands, counts of opaque sites and patches",

@@ -1,5 +1,6 @@
 //! The lock's format. docs/policy.md promises it, so a change needs a new version.
 
+use crate::diagnostic::Code;
 use crate::source::SourceFile;
 use crate::error::{Error, ErrorKind};
 use super::document::{MAX_PARSE_BYTES, Reader, Value, Word, assignment, clipped, quoted};
@@ -147,7 +148,7 @@ fn entry(authority: &Authority, format: Format) -> String {
 
 /// Where the faults are is given as places in `file`.
 pub fn read(text: &str, file: FileId) -> Result<Lock, Vec<Diagnostic>> {
-    let mut reader = Reader::new(text, file, "bad-lock");
+    let mut reader = Reader::new(text, file, Code::BadLock);
     let mut draft = Draft::default();
     for part in parts(text) {
         if !reader.has_faults() {

@@ -1,5 +1,6 @@
 //! The gains that fail no check, because the lock had no way to record them.
 
+use crate::diagnostic::Code;
 use super::causes::Finding;
 use super::diff::{Change, Diff};
 use super::snapshot::Format;
@@ -26,10 +27,10 @@ impl Waiver {
         }
     }
 
-    pub fn code(self) -> &'static str {
+    pub fn code(self) -> Code {
         match self {
-            Self::OtherPlatform => "other-platform",
-            Self::OldLock => "beyond-old-lock",
+            Self::OtherPlatform => Code::OtherPlatform,
+            Self::OldLock => Code::BeyondOldLock,
         }
     }
 }

@@ -27,6 +27,7 @@ mod world;
 
 pub use project::{is_git, is_source, package_managers_lock};
 
+use crate::diagnostic::Code;
 use std::sync::Arc;
 use std::collections::BTreeMap;
 use crate::error::{Error, ErrorKind};
@@ -78,7 +79,7 @@ pub fn analyse(
     }
     let model = timings.phase("model", || Model::new(&models)).map_err(|fault| {
         let span = Span::new(FileId::from(fault.file), fault.bytes);
-        let fault = Diagnostic::error("model", span, fault.message);
+        let fault = Diagnostic::error(Code::Model, span, fault.message);
         Error::located(ErrorKind::InvalidModel, models.into(), vec![fault])
     })?;
     let project = timings.phase("find", || Project::open(root, options))?;

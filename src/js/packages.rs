@@ -1,5 +1,6 @@
 //! The packages of the project, as modules.
 
+use crate::diagnostic::Code;
 use crate::analysis::{Module, Opaque, OpaqueKind};
 use crate::diagnostic::Diagnostic;
 use crate::facts::ModuleId;
@@ -45,16 +46,16 @@ impl Packages {
             let file = packages.manifest_of(project, folder);
             let (code, kind, bytes) = match kind {
                 FaultKind::Entry(key) => (
-                    "no-entry",
+                    Code::NoEntry,
                     OpaqueKind::UnresolvedImport,
                     project.manifest(folder).place(&[key]),
                 ),
                 FaultKind::Dependency(name) => (
-                    "missing-dependency",
+                    Code::MissingDependency,
                     OpaqueKind::UnresolvedImport,
                     project.manifest(folder).place(&[name]),
                 ),
-                FaultKind::Layout => ("broken-manifest", OpaqueKind::SyntaxError, 0..0),
+                FaultKind::Layout => (Code::BrokenManifest, OpaqueKind::SyntaxError, 0..0),
             };
             let span = Span::new(file, bytes);
             packages.report(kind, span, message.clone());
@@ -66,7 +67,7 @@ impl Packages {
                 project.manifest(&project.root).place(&[key]),
             );
             let message = "there is no node_modules, so no dependency was read";
-            let warning = Diagnostic::warning("not-installed", span, message);
+            let warning = Diagnostic::warning(Code::NotInstalled, span, message);
             packages
                 .diagnostics
                 .push(warning.help("install them with `npm install --ignore-scripts`"));
@@ -154,7 +155,7 @@ impl Packages {
         if let Some((at, cause)) = &manifest.fault {
             let (span, message) =
                 (Span::new(file, *at..*at), format!("package.json cannot be read: {cause}"));
-            let warning = Diagnostic::warning("broken-manifest", span, &message);
+            let warning = Diagnostic::warning(Code::BrokenManifest, span, &message);
             self.diagnostics
                 .push(warning.note(
                     "its entry points and install scripts are not known; index.js was tried",

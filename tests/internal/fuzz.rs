@@ -1,5 +1,6 @@
 //! What the targets in `fuzz/` run. Each panics if capscope does, or if an answer contradicts itself.
 
+use crate::diagnostic::Code;
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::eps::query::{completion, definition, draft::Draft, fixes, inspect};
@@ -39,7 +40,7 @@ pub fn eps(bytes: &[u8]) {
     examine(&analysis);
     examine_draft(Draft::new(sources(), None), bytes.len());
     let is_explained =
-        |found: &Diagnostic| found.code != "syntax" || !found.primary.span.bytes().is_empty();
+        |found: &Diagnostic| found.code != Code::Syntax || !found.primary.span.bytes().is_empty();
     assert!(
         analysis.diagnostics.iter().all(is_explained),
         "the parser and the recogniser disagree"

@@ -1,5 +1,6 @@
 //! Each body against its label. Unlabelled code has none, but may leave no obligation open.
 
+use crate::diagnostic::Code;
 use super::budget::{self, Budget};
 use super::paths::{self, Path};
 use super::{Judge, times};
@@ -114,7 +115,7 @@ impl<'a> Judge<'a> {
         let verb =
             if matches!(call.callee, Callee::Operation) { "performs" } else { "may perform" };
         let message = format!("{} {verb} {names}, which its label does not allow", body.name);
-        let mut error = Diagnostic::error("effect-not-allowed", call.span, message)
+        let mut error = Diagnostic::error(Code::EffectNotAllowed, call.span, message)
             .here(format!("this {verb} {names}"))
             .related(body.label_span, format!("the label of {}", body.name));
         self.explain_call(&mut error, call, atoms);
@@ -146,7 +147,7 @@ impl<'a> Judge<'a> {
         };
         let message =
             format!("{} may perform `{name}` more often than its label allows", body.name);
-        let mut error = Diagnostic::error("too-many", call.span, message).here(here);
+        let mut error = Diagnostic::error(Code::TooMany, call.span, message).here(here);
         if allowed.may > Count::ZERO {
             error = error
                 .related(body.label_span, format!("the label allows it {}", times(allowed.may)));
@@ -187,7 +188,7 @@ impl<'a> Judge<'a> {
             (Some(call), _) => (call, format!("this obliges its caller to perform `{name}`")),
             (None, label) => (label.unwrap_or(span), format!("the label promises `{name}`")),
         };
-        let error = |span| Diagnostic::error("obligation-unmet", span, message);
+        let error = |span| Diagnostic::error(Code::ObligationUnmet, span, message);
         match path.skipped_in {
             Some([skipping, other]) => error(skipping)
                 .here(format!("this branch does not perform `{name}`"))
@@ -234,7 +235,7 @@ impl<'a> Judge<'a> {
             times(promised)
         );
         let error = Diagnostic::error(
-            if had { "too-many" } else { "effect-not-allowed" },
+            if had { Code::TooMany } else { Code::EffectNotAllowed },
             body.label_span,
             message,
         )
@@ -282,7 +283,7 @@ impl<'a> Judge<'a> {
         for (atom, _) in written.label.grants.iter().filter(|(_, entry)| entry.must > Count::ZERO) {
             let name = self.name(atom);
             let error = Diagnostic::error(
-                "obligation-unmet",
+                Code::ObligationUnmet,
                 written.span,
                 format!("the program can end with `{name}` still owed"),
             )

@@ -1,5 +1,6 @@
 //! The labels that subtyping and joins have set against each other.
 
+use crate::diagnostic::Code;
 use super::budget::Budget;
 use super::{Judge, times};
 use crate::diagnostic::Diagnostic;
@@ -19,7 +20,7 @@ impl Judge<'_> {
             .filter(|fit| !fit.label.is_some_and(|label| labels.is_broken[label]))
         {
             for (error, atoms) in self.misfits(fit) {
-                self.violated(fit.span, &atoms, error.code == "effect-not-allowed");
+                self.violated(fit.span, &atoms, error.code == Code::EffectNotAllowed);
                 // The methods of one object often fail for one reason.
                 if reported.insert((fit.span, error.code, atoms)) {
                     self.verdict.errors.push(error);
@@ -33,7 +34,7 @@ impl Judge<'_> {
             {
                 let (first, second) = (self.text(&labels[first]), self.text(&labels[second]));
                 let error =
-                    Diagnostic::error("type-mismatch", span, "the branches have no common type")
+                    Diagnostic::error(Code::TypeMismatch, span, "the branches have no common type")
                         .here(format!(
                             "a parameter is labelled `{first}` in one and `{second}` in the other"
                         ));
@@ -68,7 +69,7 @@ impl Judge<'_> {
         if !missing.is_empty() {
             let names = self.names(&missing);
             let mut error = error(
-                "effect-not-allowed",
+                Code::EffectNotAllowed,
                 format!("may perform {names}, which {judge} does not allow"),
             );
             self.explain_call(
@@ -88,7 +89,7 @@ impl Judge<'_> {
                 times(expected.with.get(atom).may),
             );
             let mut error = error(
-                "too-many",
+                Code::TooMany,
                 format!("may perform `{name}` {often}, and {judge} allows it only {allowed}"),
             );
             self.explain_call(
@@ -101,12 +102,12 @@ impl Judge<'_> {
         for atom in shortfall.owed {
             let name = self.name(atom);
             let error = if cost.grants.get(atom).must > expected.grants.get(atom).must {
-                error("obligation-unmet", format!("leaves `{name}` owed, which {judge} would forget"))
+                error(Code::ObligationUnmet, format!("leaves `{name}` owed, which {judge} would forget"))
                     .help(format!("perform `{name}` in the function, or label {judge} with `grants {{{name}({},{})}}`", cost.grants.get(atom).must, cost.grants.get(atom).may))
             } else {
                 let promised = times(expected.with.get(atom).must);
                 error(
-                    "obligation-unmet",
+                    Code::ObligationUnmet,
                     format!("need not perform `{name}` at least {promised}, as {judge} promises"),
                 )
             };
@@ -121,14 +122,14 @@ impl Judge<'_> {
                 times(expected.grants.get(atom).may)
             );
             errors.push((
-                error(if had { "too-many" } else { "effect-not-allowed" }, fault),
+                error(if had { Code::TooMany } else { Code::EffectNotAllowed }, fault),
                 Vec::new(),
             ));
         }
         errors
     }
 
-    fn misfit(&self, fit: &Fit, code: &'static str, message: String) -> Diagnostic {
+    fn misfit(&self, fit: &Fit, code: Code, message: String) -> Diagnostic {
         let arrow = |ty| self.typed.types.arrow(ty);
         let cost = self.text(&self.labels[fit.cost]);
         let source = arrow(fit.actual)

@@ -1,5 +1,6 @@
 //! The rules that bound imports, whose bodies have no labels to check.
 
+use crate::diagnostic::Code;
 use super::Judge;
 use crate::diagnostic::Diagnostic;
 use crate::eps::counts::{Count, Counts, Label};
@@ -68,7 +69,7 @@ impl Judge<'_> {
         };
         let names = self.names(&missing);
         let mut error = Diagnostic::error(
-            "import-authority",
+            Code::ImportAuthority,
             written,
             format!("the imported code could perform {names}, beyond its set"),
         )
@@ -148,7 +149,7 @@ impl Judge<'_> {
             _ => None,
         };
         let error = Diagnostic::error(
-            "import-unsafe",
+            Code::ImportUnsafe,
             variable.span,
             format!("`{}` is not safe to hand to unlabelled code", variable.name.text),
         )

@@ -1,6 +1,7 @@
 //! A signature is trusted only as far as a body could keep it: it can neither make authority nor
 //! meet an obligation from nothing.
 
+use crate::diagnostic::Code;
 use super::Judge;
 use super::witness::{self, Gap};
 use crate::diagnostic::Diagnostic;
@@ -62,7 +63,7 @@ impl Judge<'_> {
     fn forges(&mut self, def: &Function, claim: &str, atoms: &[Atom]) {
         let module = &self.program.modules[def.module].name.text;
         let error = Diagnostic::error(
-            "ambient-authority",
+            Code::AmbientAuthority,
             def.span,
             format!("`{}` {claim}", def.name.text),
         )
@@ -131,13 +132,13 @@ impl Judge<'_> {
         let error = match gap {
             Gap::Privilege(atom, _) => {
                 let effect = self.name(atom);
-                Diagnostic::error("ambient-authority", span, format!("`{name}` needs more of `{effect}` than it can come by"))
+                Diagnostic::error(Code::AmbientAuthority, span, format!("`{name}` needs more of `{effect}` than it can come by"))
                     .here("this label would make a privilege from nothing")
                     .help("a def can grant only what is left of its `with` set, and of what its calls grant")
             }
             Gap::Obligation(atom, _) => {
                 let effect = self.name(atom);
-                Diagnostic::error("obligation-unmet", span, format!("`{name}` has no way to meet the obligation of `{effect}`"))
+                Diagnostic::error(Code::ObligationUnmet, span, format!("`{name}` has no way to meet the obligation of `{effect}`"))
                     .here("this label would meet an obligation from nothing")
                     .help(format!("give it something that is sure to perform `{effect}`, lower the `must`, or hand the obligation on with `grants`"))
             }

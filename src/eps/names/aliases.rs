@@ -1,5 +1,6 @@
 //! Declaring and defining type aliases and named sets of effects.
 
+use crate::diagnostic::Code;
 use super::cycles::cycles;
 use super::{Resolver, TypeName};
 use crate::diagnostic::Diagnostic;
@@ -70,7 +71,7 @@ impl Resolver {
         for cycle in cycles(mentions.iter().copied()) {
             let (own, _, span) = cycle[0];
             let message = format!("the set `{}` is defined by itself", sets[own as usize].0.text);
-            let error = Diagnostic::error("bad-label", span, message);
+            let error = Diagnostic::error(Code::BadLabel, span, message);
             self.label_errors.push(error.here("the cycle goes through here"));
         }
         let mut graph = DiGraph::<(), Span>::new();

@@ -1,5 +1,6 @@
 //! Names in expressions, and the free variables of each def.
 
+use crate::diagnostic::Code;
 use super::{Resolver, TypeName, unknown};
 use crate::diagnostic::Diagnostic;
 use crate::eps::deep;
@@ -148,7 +149,7 @@ impl Resolver {
         if self.import.is_some_and(|(_, first_visible)| variable < first_visible) {
             let text = &name.text;
             let error = Diagnostic::error(
-                "ambient-authority",
+                Code::AmbientAuthority,
                 name.span,
                 format!("`{text}` is not imported"),
             )
@@ -197,7 +198,7 @@ impl Resolver {
                 };
                 let message =
                     format!("`{}` does not require `{text}`", program.modules[module].name.text);
-                Diagnostic::error("ambient-authority", name.span, message)
+                Diagnostic::error(Code::AmbientAuthority, name.span, message)
                     .here("there is no ambient authority")
                     .help(help)
             }
@@ -207,7 +208,7 @@ impl Resolver {
             _ if self.siblings.contains(text) => Diagnostic { help: Vec::new(), ..error }.help(
                 format!("reach a method through the object's self name, as in `this.{text}`"),
             ),
-            _ => foreign::lacking("unknown-name", text, name.span).unwrap_or(error),
+            _ => foreign::lacking(Code::UnknownName, text, name.span).unwrap_or(error),
         }
     }
 
@@ -270,7 +271,7 @@ impl Resolver {
             self.def(id, def);
             if def.body.is_none() {
                 let error =
-                    Diagnostic::error("syntax", def.span, "a def in `new` must have a body");
+                    Diagnostic::error(Code::Syntax, def.span, "a def in `new` must have a body");
                 self.errors.push(error.here("expected `=` and a body after this"));
                 self.program.functions[id].body = Some(self.new_expr(ExprKind::Error, def.span));
             }

@@ -1,5 +1,6 @@
 //! Modules that instantiate each other, and aliases that recur outside any object type.
 
+use crate::diagnostic::Code;
 use crate::diagnostic::Diagnostic;
 use crate::eps::program::*;
 use crate::facts::ModuleId;
@@ -18,7 +19,7 @@ pub fn check(program: &mut Program) -> Vec<Diagnostic> {
         let name = |id| &program.modules[ModuleId(id)].name.text;
         let (first, _, span) = cycle[0];
         let mut error = Diagnostic::error(
-            "module-cycle",
+            Code::ModuleCycle,
             span,
             format!("`{}` instantiates itself", name(first)),
         )
@@ -40,7 +41,7 @@ pub fn check(program: &mut Program) -> Vec<Diagnostic> {
             program.aliases[AliasId(first)].name.text
         );
         let error =
-            Diagnostic::error("type-mismatch", span, message).here("the cycle goes through here");
+            Diagnostic::error(Code::TypeMismatch, span, message).here("the cycle goes through here");
         errors
             .push(error.help(
                 "a type may recur only through an object type, as in `{ def next(): Node }`",

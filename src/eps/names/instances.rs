@@ -1,6 +1,7 @@
 //! Aliases with effect variables. Each list of arguments gets an instance: a copy of the alias with
 //! the arguments put into its labels. So typing knows only plain aliases.
 
+use crate::diagnostic::Code;
 use crate::diagnostic::Diagnostic;
 use crate::eps::counts::{Counts, Entry, Label, Round};
 use crate::eps::deep;
@@ -51,7 +52,7 @@ pub fn expand(program: &mut Program) -> Result<(), Box<Diagnostic>> {
 
 fn too_many(alias: &Alias, span: Span) -> Diagnostic {
     let message = format!("`{}` is used with too many different effect arguments", alias.name.text);
-    Diagnostic::error("limit", span, message)
+    Diagnostic::error(Code::Limit, span, message)
         .here("its copies pass the limit here")
         .help("where an alias recurs, give it its own variables as they are")
 }

@@ -1,5 +1,6 @@
 //! Names and counts in labels.
 
+use crate::diagnostic::Code;
 use super::{Resolver, TypeName, unknown};
 use crate::diagnostic::Diagnostic;
 use crate::effect::{EffectId, ResourceId};
@@ -43,7 +44,7 @@ impl Resolver {
             {
                 continue;
             }
-            let error = Diagnostic::error("bad-label", entry.span, "this set cannot hold counts")
+            let error = Diagnostic::error(Code::BadLabel, entry.span, "this set cannot hold counts")
                 .here("counted here")
                 .note(
                     "unlabelled code cannot count: it may perform each effect any number of times",
@@ -96,7 +97,7 @@ impl Resolver {
         let scale = if entry.counts.is_some() { counts } else { Entry::ONCE };
         if is_with && named.iter().any(|(_, own)| own.must > own.may) {
             let message = format!("in `{}`, a `must` is above its `may`", entry.name.text);
-            let error = Diagnostic::error("bad-label", entry.span, message);
+            let error = Diagnostic::error(Code::BadLabel, entry.span, message);
             self.errors.push(error.here("such a set can only be granted"));
         }
         if named.iter().any(|(_, own)| own.times(scale, Round::Up) != own.times(scale, Round::Down))
@@ -119,7 +120,7 @@ impl Resolver {
             return Entry::UNLIMITED;
         };
         if is_with && must > may {
-            let error = Diagnostic::error("bad-label", entry.span, "`must` is above `may`")
+            let error = Diagnostic::error(Code::BadLabel, entry.span, "`must` is above `may`")
                 .here(format!("at least {must} and at most {may} cannot both hold"))
                 .help("counts are written `(must, may)`, the smaller first");
             self.errors.push(error);
@@ -181,7 +182,7 @@ impl Resolver {
 }
 
 fn too_large(span: Span, message: &str) -> Diagnostic {
-    Diagnostic::error("bad-label", span, message)
+    Diagnostic::error(Code::BadLabel, span, message)
         .help(format!("the largest count is {}; `inf` is no limit", Count::LARGEST))
 }
 

@@ -11,6 +11,7 @@ mod types;
 
 pub use labels::unknown_operation;
 
+use crate::diagnostic::Code;
 use super::counts::{Counts, Label};
 use super::program::{
     AliasId, Base, ExprId, FunctionId, Name, Operation, Program, Question, VariableId,
@@ -281,7 +282,7 @@ impl Resolver {
 fn main_is_a_val(program: &Program) -> Option<Diagnostic> {
     let span = program.module_val(program.main?, "main")?.name.span;
     let warning =
-        Diagnostic::warning("not-called", span, "`main` is a `val`, so it is never called");
+        Diagnostic::warning(Code::NotCalled, span, "`main` is a `val`, so it is never called");
     Some(warning.here("the host calls only a def of this name").help("write `def main() = …`"))
 }
 
@@ -297,7 +298,7 @@ fn room<Id, T: Send>(rows: usize) -> IdVec<Id, T> {
 
 fn duplicate(name: &Name, first: Option<Span>, what: &str) -> Diagnostic {
     let error = Diagnostic::error(
-        "duplicate-name",
+        Code::DuplicateName,
         name.span,
         format!("the {what} `{}` is declared twice", name.text),
     )
@@ -314,7 +315,7 @@ pub fn unknown<'a>(
     message: String,
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Diagnostic {
-    let error = Diagnostic::error("unknown-name", name.span, message).here("not found");
+    let error = Diagnostic::error(Code::UnknownName, name.span, message).here("not found");
     match crate::suggest::closest(&name.text, candidates) {
         Some(near) => error.help(format!("did you mean `{near}`?")),
         None => error,

@@ -1,5 +1,6 @@
 //! The names that a module declares, and the order in which its vals are set.
 
+use crate::diagnostic::Code;
 use super::aliases::Undefined;
 use super::{ModuleItems, Resolver, TypeName, duplicate};
 use crate::diagnostic::Diagnostic;
@@ -203,7 +204,7 @@ impl Resolver {
             } else {
                 format!("`{name}` is used before `{}`, which it needs, is set", val_name.text)
             };
-            let error = Diagnostic::error("unknown-name", span, message)
+            let error = Diagnostic::error(Code::UnknownName, span, message)
                 .here("used here")
                 .related(val_name.span, format!("`{}` is set here", val_name.text))
                 .help("vals and statements run in order; move the use below it");

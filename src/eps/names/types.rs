@@ -1,5 +1,6 @@
 //! Names in types.
 
+use crate::diagnostic::Code;
 use super::{Resolver, TypeName, unknown};
 use crate::diagnostic::Diagnostic;
 use crate::effect::ResourceId;
@@ -129,7 +130,7 @@ impl Resolver {
         self.refuse_private(def);
         if let Some(body) = &def.body {
             let error =
-                Diagnostic::error("syntax", body.span, "a def in an object type has no body");
+                Diagnostic::error(Code::Syntax, body.span, "a def in an object type has no body");
             self.errors.push(
                 error.here("expected only a signature").help("an object is made with `new { … }`"),
             );
@@ -141,7 +142,7 @@ impl Resolver {
 
     pub(super) fn refuse_private(&mut self, def: &ast::Def) {
         let refuse = |word| {
-            Diagnostic::error("syntax", word, "only a module's def can be `private`")
+            Diagnostic::error(Code::Syntax, word, "only a module's def can be `private`")
                 .here("expected `def`")
         };
         self.errors.extend(def.private.map(refuse));
@@ -187,7 +188,7 @@ impl Resolver {
         let Some((import, _)) = self.import else { return false };
         let keyword = Import::keyword(self.program.exprs[import].span);
         let error = Diagnostic::error(
-            "bad-label",
+            Code::BadLabel,
             span,
             format!("the body of an `import` cannot hold {what}"),
         )
@@ -203,6 +204,6 @@ fn wrong_arity(name: &Name, wanted: usize, given: usize) -> Diagnostic {
     let message = format!("`{}` takes {takes}, and is given {given}", name.text);
     let sets =
         if wanted == 0 { String::new() } else { format!("[{}]", vec!["{…}"; wanted].join(", ")) };
-    Diagnostic::error("type-mismatch", name.span, message)
+    Diagnostic::error(Code::TypeMismatch, name.span, message)
         .here(format!("expected `{}{sets}`", name.text))
 }

@@ -2,6 +2,7 @@
 //!
 //! Each such text joins the sources as a file, so that its errors are shown like any others.
 
+use crate::diagnostic::Code;
 use super::inspect::{Inspection, inspect};
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectSet;
@@ -58,7 +59,7 @@ pub fn ask(
     let Some((ty, [safe, ho_safe])) = typed.asked else {
         let here = question
             .at
-            .map(|at| Diagnostic::error("no-expression", at, "there is no expression here"));
+            .map(|at| Diagnostic::error(Code::NoExpression, at, "there is no expression here"));
         let help = "point at an expression, a def or the name of a variable";
         return Err(NoAnswer::Question(Vec::from_iter(here.map(|error| error.help(help)))));
     };
@@ -101,7 +102,7 @@ fn misfits(before: &Checked, after: Result<Checked, NoAnswer>) -> Vec<String> {
             .notes
             .into_iter()
             .next()
-            .filter(|_| error.code == "type-mismatch")
+            .filter(|_| error.code == Code::TypeMismatch)
             .unwrap_or(error.message)
     };
     diagnostics.into_iter().filter(|found| !is_old(found)).map(reason).collect()
@@ -162,7 +163,7 @@ impl<'a> Posed<'a> {
                 Span::new(file, 0..sources[file].text.len()),
                 format!("expected one {what} and no more"),
             );
-            NoAnswer::Question(vec![Diagnostic::error("syntax", span, message)])
+            NoAnswer::Question(vec![Diagnostic::error(Code::Syntax, span, message)])
         };
         let [ty, fits] = self.types.map(|file| {
             file.map(|file| only_type(items(file)).ok_or_else(|| not_one(file, "type"))).transpose()

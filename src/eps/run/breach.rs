@@ -1,5 +1,6 @@
 //! The promises that a run has broken, each traced to its operation and put into words.
 
+use crate::diagnostic::Code;
 use super::Event;
 use super::tally::tallies;
 use super::tally::{Amount, ENDLESS, Tally};
@@ -180,9 +181,9 @@ impl<'a> Report<'a> {
             }
         };
         let code = if matches!(breach.promise, Promise::Uses(_)) {
-            "uses-exceeded"
+            Code::UsesExceeded
         } else {
-            "label-broken"
+            Code::LabelBroken
         };
         let mut error = match culprit {
             Some((number, event)) => {

@@ -1,5 +1,6 @@
 //! What the host gives a program: the resources that `Main` requires, and a call of `main`.
 
+use crate::diagnostic::Code;
 use crate::diagnostic::Diagnostic;
 use crate::effect::ResourceId;
 use crate::eps::Checked;
@@ -58,6 +59,6 @@ fn cannot_give(checked: &Checked, input: VariableId, taker: &str) -> Diagnostic 
     let Checked { program, typed, .. } = checked;
     let (variable, ty) = (&program.variables[input], typed.variable_type(input));
     let message = format!("`{taker}` wants `{}`, which the host cannot give", variable.name.text);
-    Diagnostic::error("cannot-run", variable.span, message)
+    Diagnostic::error(Code::CannotRun, variable.span, message)
         .here(format!("this is `{}`", Printer::new(program, typed).text(ty)))
 }

@@ -1,5 +1,6 @@
 //! The ways in which a run ends early.
 
+use crate::diagnostic::Code;
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectId;
 use crate::eps::program::{FunctionId, Program};
@@ -36,13 +37,13 @@ pub enum Stop {
 }
 
 impl Stop {
-    pub fn code(self) -> &'static str {
+    pub fn code(self) -> Code {
         match self {
-            Self::OutOfFuel { .. } => "out-of-fuel",
-            Self::OutOfMemory { .. } => "out-of-memory",
-            Self::NoSource { .. } => "no-source",
-            Self::OverBudget { .. } => "over-budget",
-            Self::Stuck { .. } => "stuck",
+            Self::OutOfFuel { .. } => Code::OutOfFuel,
+            Self::OutOfMemory { .. } => Code::OutOfMemory,
+            Self::NoSource { .. } => Code::NoSource,
+            Self::OverBudget { .. } => Code::OverBudget,
+            Self::Stuck { .. } => Code::Stuck,
         }
     }
 

@@ -1,5 +1,6 @@
 //! The wording of syntax errors.
 
+use crate::diagnostic::Code;
 use super::tokens::{KEYWORDS, Kind, Token};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -35,7 +36,7 @@ pub fn unexpected(
     let is_missing = found.kind == Kind::End || found.indent.is_some() && is_keyword;
     let place = previous.filter(|_| is_missing).map_or(found.span, |token| token.span);
     let mut error =
-        Diagnostic::error("syntax", place, format!("expected {expected}, found {described}")).here(
+        Diagnostic::error(Code::Syntax, place, format!("expected {expected}, found {described}")).here(
             format!("expected {expected}{}", if place == found.span { "" } else { " after this" }),
         );
     if let Some(open) =
@@ -62,7 +63,7 @@ pub fn unexpected(
 }
 
 fn bad_token(token: Token) -> Option<Diagnostic> {
-    let error = |message: String| Diagnostic::error("syntax", token.span, message);
+    let error = |message: String| Diagnostic::error(Code::Syntax, token.span, message);
     Some(match token.kind {
         Kind::OpenString => {
             error("this string is not closed".into()).here("expected a closing quote on this line")
@@ -97,7 +98,7 @@ fn bad_token(token: Token) -> Option<Diagnostic> {
 pub fn juxtaposed(text: &str, previous: Span, found: Token) -> Diagnostic {
     let (first, second) = (spelling(text, previous), spelling(text, found.span));
     let error = Diagnostic::error(
-        "syntax",
+        Code::Syntax,
         found.span,
         format!("expected a line break or `;` before `{second}`"),
     )
@@ -132,7 +133,7 @@ pub fn juxtaposed(text: &str, previous: Span, found: Token) -> Diagnostic {
 
 /// What looks like a body follows the signature `def`.
 pub fn missing_equals(def: Span, found: Token) -> Diagnostic {
-    Diagnostic::error("syntax", found.span, "expected `=` before the body of this def")
+    Diagnostic::error(Code::Syntax, found.span, "expected `=` before the body of this def")
         .here("this looks like a body")
         .related(def, "without `=`, this is only a signature")
         .help("add `=` after the signature; if a module's def is meant to have no source, add `;`")
@@ -141,7 +142,7 @@ pub fn missing_equals(def: Span, found: Token) -> Diagnostic {
 pub fn call_on_next_line(text: &str, found: Token) -> Diagnostic {
     let bracket = spelling(text, found.span);
     Diagnostic::error(
-        "syntax",
+        Code::Syntax,
         found.span,
         format!("a call's `{bracket}` must stand on the line of its callee"),
     )
@@ -150,7 +151,7 @@ pub fn call_on_next_line(text: &str, found: Token) -> Diagnostic {
 
 /// Not even a comment or a string may hold one.
 pub fn zero_byte(span: Span) -> Diagnostic {
-    Diagnostic::error("syntax", span, "this file has a zero byte, so it is not text")
+    Diagnostic::error(Code::Syntax, span, "this file has a zero byte, so it is not text")
         .here("the first one")
         .help("if it is eps source, save it as UTF-8")
 }

@@ -1,5 +1,6 @@
 //! What other languages have and eps has not, with what to write instead.
 
+use crate::diagnostic::Code;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
@@ -10,7 +11,7 @@ const ASK: &str =
     "no program can look inside data: let an operation return a `Bool`, and test it with `if`";
 
 /// None of these is reserved, so this is asked only where one is an error already.
-pub fn lacking(code: &'static str, word: &str, span: Span) -> Option<Diagnostic> {
+pub fn lacking(code: Code, word: &str, span: Span) -> Option<Diagnostic> {
     let instead = match word {
         "while" | "for" => RECURSE,
         "match" | "switch" => {

@@ -8,6 +8,7 @@ mod nodes;
 mod recognise;
 pub mod tokens;
 
+use crate::diagnostic::Code;
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Sources, Span};
 use rayon::prelude::*;
@@ -126,18 +127,18 @@ fn unexplained(file: FileId, text: &str) -> Diagnostic {
     };
     match tokens::tokens(file, text).into_iter().find(is_refused) {
         Some(name) => Diagnostic::error(
-            "syntax",
+            Code::Syntax,
             name.span,
             "this name has a character that eps does not know as a letter",
         ),
-        None => Diagnostic::error("syntax", Span::new(file, 0..0), "this file does not parse"),
+        None => Diagnostic::error(Code::Syntax, Span::new(file, 0..0), "this file does not parse"),
     }
 }
 
 fn too_deep(span: Span) -> Diagnostic {
     let start = Span { end: span.start + 1, ..span };
     Diagnostic::error(
-        "limit",
+        Code::Limit,
         start,
         format!("this is nested more than {NESTING_LIMIT} levels deep"),
     )

@@ -1,5 +1,6 @@
 //! The types of expressions, and the steps that each body takes.
 
+use crate::diagnostic::Code;
 use super::sets::{Plan, Set, Step};
 use super::subtype::Wanted;
 use super::types::{Arrow, ArrowLabel, Type, Types};
@@ -222,7 +223,7 @@ impl Checker<'_> {
         ) && self.out.types.arrow(ty).is_some()
         {
             let warning =
-                Diagnostic::warning("not-called", *span, "this function is named but not called");
+                Diagnostic::warning(Code::NotCalled, *span, "this function is named but not called");
             self.errors
                 .push(warning.here("so this statement does nothing").help("add `()` to call it"));
         }

@@ -22,6 +22,7 @@ pub use join::ASCRIBE;
 pub use sourceless::Sourceless;
 pub use subjects::Subject;
 
+use crate::diagnostic::Code;
 use super::program::{ExprId, FunctionId, LabelId, Program, VariableId};
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectId;
@@ -118,7 +119,7 @@ const WORK_LIMIT: usize = 2_000_000;
 const WORK_PER_NODE: usize = 8;
 
 fn too_large(span: Span) -> Diagnostic {
-    Diagnostic::error("limit", span, "the types of this program grow too large")
+    Diagnostic::error(Code::Limit, span, "the types of this program grow too large")
         .here("they pass the limit here")
         .note("each use of an alias, and each call of unlabelled code, copies the unlabelled arrows in its type")
         .help("label those arrows: a fully labelled type is never copied")
@@ -258,5 +259,5 @@ impl<'p> Checker<'p> {
 }
 
 fn mismatch(span: Span, message: impl Into<String>) -> Diagnostic {
-    Diagnostic::error("type-mismatch", span, message)
+    Diagnostic::error(Code::TypeMismatch, span, message)
 }

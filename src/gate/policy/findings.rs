@@ -1,5 +1,6 @@
 //! What `check` says of a broken rule, and of one that matches nothing.
 
+use crate::diagnostic::Code;
 use super::patterns::Mention;
 use super::{Rule, Section};
 use crate::advice::Narrower;
@@ -66,35 +67,35 @@ fn describe(
     analysis: &Analysis,
     module: &Module,
     claim: Claim,
-) -> (&'static str, Topic, String, bool) {
+) -> (Code, Topic, String, bool) {
     let name = |id| analysis.effects.name(id).to_owned();
     match claim {
         Claim::Uses(id) => {
             let deed = format!("uses {}", name(id));
-            ("policy-uses", Topic::Effect { effect: name(id) }, deed, module.assumed.contains(id))
+            (Code::PolicyUses, Topic::Effect { effect: name(id) }, deed, module.assumed.contains(id))
         }
         Claim::Bound(id) => {
             let assumed = module.assumed.contains(id) && module.holding_of(id).is_none();
             let deed = format!("holds {}", name(id));
-            ("policy-bound", Topic::Effect { effect: name(id) }, deed, assumed)
+            (Code::PolicyBound, Topic::Effect { effect: name(id) }, deed, assumed)
         }
         Claim::Opaque(kind) => {
             let deed = format!("has an opaque site, {}", kind.name());
-            ("policy-opaque", Topic::Opaque { opaque: kind.name() }, deed, false)
+            (Code::PolicyOpaque, Topic::Opaque { opaque: kind.name() }, deed, false)
         }
         Claim::Target(it) => {
             let deed = format!("aims {} at `{}`", name(it.effect), clipped(&it.name));
             let topic = Topic::Target { effect: name(it.effect), target: it.name.clone() };
-            ("policy-target", topic, deed, it.is_assumed)
+            (Code::PolicyTarget, topic, deed, it.is_assumed)
         }
         Claim::Early(it) => {
             let deed = format!("performs {} {}", name(it.effect), it.time.phrase());
             let topic = Topic::Time { effect: name(it.effect), time: it.time.name() };
-            ("policy-time", topic, deed, it.is_assumed)
+            (Code::PolicyTime, topic, deed, it.is_assumed)
         }
         Claim::Patch(it) => {
             let deed = format!("patches `{}`", clipped(&it.name));
-            ("policy-patch", Topic::Patch { patch: it.name.clone() }, deed, false)
+            (Code::PolicyPatch, Topic::Patch { patch: it.name.clone() }, deed, false)
         }
     }
 }
@@ -175,7 +176,7 @@ pub(super) fn unmatched(
         section => format!(" in {}", section.key()),
     };
     let message = format!("{what} for `{}` matches no {noun}{among}", clipped(&word.text));
-    let mut warning = Diagnostic::warning("unused-rule", word.span, message);
+    let mut warning = Diagnostic::warning(Code::UnusedRule, word.span, message);
     let covered = analysis.modules.values().filter(|it| rule.section.covers(it.origin.stage));
     let names = covered.map(|module| module.bare_name.as_str());
     let closest = suggests.then(|| suggest::closest(&word.text, names)).flatten();

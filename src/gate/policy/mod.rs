@@ -9,6 +9,7 @@ mod starter;
 pub use enforce::enforce;
 pub use starter::starter;
 
+use crate::diagnostic::Code;
 use super::document::{Reader, Value, Word, clipped};
 use crate::analysis::OpaqueKind;
 use crate::diagnostic::Diagnostic;
@@ -19,7 +20,7 @@ use patterns::Patterns;
 
 pub const FILE_NAME: &str = "capscope.toml";
 const VERSION: u64 = 1;
-const BAD_POLICY: &str = "bad-policy";
+const BAD_POLICY: Code = Code::BadPolicy;
 const RULE_KEYS: &[&str] = &[
     "allow",
     "deny",

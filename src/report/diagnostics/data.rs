@@ -1,5 +1,6 @@
 //! Diagnostics as JSON.
 
+use crate::diagnostic::Code;
 use crate::diagnostic::{Diagnostic, Remark, Severity, Subject};
 use crate::report::json::Place;
 use crate::source::Sources;
@@ -7,7 +8,7 @@ use serde::Serialize;
 
 #[derive(Debug, Serialize)]
 pub struct DiagnosticJson<'a> {
-    code: &'static str,
+    code: Code,
     severity: &'static str,
     message: &'a str,
     #[serde(flatten)]

@@ -33,7 +33,7 @@ pub fn text(sources: &Sources, diagnostics: &[Diagnostic]) -> String {
 
 fn groups<'a>(sources: &'a Sources, diagnostic: &'a Diagnostic) -> Vec<Group<'a>> {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
-    let title = level.primary_title(escape::lines(&diagnostic.message)).id(diagnostic.code);
+    let title = level.primary_title(escape::lines(&diagnostic.message)).id(diagnostic.code.name());
     let primary = Mark::new(sources, &diagnostic.primary, AnnotationKind::Primary);
     let related = diagnostic.related.iter();
     let related = related.map(|remark| Mark::new(sources, remark, AnnotationKind::Context));

@@ -57,7 +57,7 @@ impl<'a> Comparison<'a> {
             gained: self.gained.iter().map(|it| change(it, self.new)).collect(),
             lost: self.lost.iter().map(|it| change(it, self.old)).collect(),
             waived: waived
-                .map(|(why, it)| WaivedJson { reason: why.code(), change: change(it, self.new) })
+                .map(|(why, it)| WaivedJson { reason: why.code().name(), change: change(it, self.new) })
                 .collect(),
             added: &self.diff.added,
             removed: &self.diff.removed,

@@ -1,5 +1,6 @@
 //! What the page shows. page/model.js describes the same shapes to the script.
 
+use crate::diagnostic::Code;
 use super::links;
 use super::steps::{Steps, Text};
 use super::summary::{Summary, summary};
@@ -106,7 +107,7 @@ struct Edge {
 #[serde(rename_all = "camelCase")]
 struct Finding {
     is_error: bool,
-    code: &'static str,
+    code: Code,
     message: Text,
     module: Option<u32>,
     effect: Option<u32>,

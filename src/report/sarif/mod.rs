@@ -2,6 +2,7 @@
 
 mod anchors;
 
+use crate::diagnostic::Code;
 use super::coverage;
 use crate::analysis::Analysis;
 use crate::diagnostic::{Diagnostic, Remark, Subject};
@@ -29,46 +30,6 @@ const QUOTED_SOURCE: usize = 120;
 const MOST_RESULTS: usize = 25_000;
 const ROOT: &str = "%SRCROOT%";
 
-/// What each code means. One that is not here is shown by its name.
-const RULES: &[(&str, &str)] = &[
-    ("ambient-authority", "Code uses authority that it was not given"),
-    ("bad-label", "An effect label is malformed"),
-    ("bad-lock", "The lock is damaged, or of a newer format"),
-    ("bad-policy", "The policy cannot be read"),
-    ("beyond-old-lock", "A package may do more than a version 1 lock could record"),
-    ("broken-manifest", "A package.json cannot be read"),
-    ("duplicate-name", "A name is declared twice"),
-    ("effect-not-allowed", "Code performs an effect that its label does not have"),
-    ("gained-effect", "A module uses an effect that the lock does not record"),
-    ("gained-opaque", "A module has more opaque sites of a kind than the lock records"),
-    ("gained-patch", "A package patches something that the lock does not record"),
-    ("gained-route", "A module uses an effect directly that it had only through others"),
-    ("gained-script", "A package has an install command that the lock does not record"),
-    ("gained-target", "A package aims an effect at a target that the lock does not record"),
-    ("gained-time", "A package performs an effect earlier than the lock records"),
-    ("import-authority", "An import gets more authority than it declares"),
-    ("import-unsafe", "An import could break the label of what it is given"),
-    ("limit", "The nesting is too deep, or the types grow too large"),
-    ("missing-dependency", "A package's dependency from Git or a folder is not installed"),
-    ("module-cycle", "Modules instantiate each other"),
-    ("no-entry", "An entry point is missing"),
-    ("not-called", "A statement names a function and does not call it"),
-    ("not-installed", "The dependencies are not installed"),
-    ("obligation-unmet", "Code can skip an effect that it must perform"),
-    ("other-platform", "A package is installed that the platform of the lock does not have"),
-    ("policy-bound", "A module holds authority that the policy forbids"),
-    ("policy-opaque", "A module has a kind of opaque site that the policy forbids"),
-    ("policy-patch", "A package patches something that the policy protects"),
-    ("policy-target", "A package aims an effect at a target that the policy forbids"),
-    ("policy-time", "A package performs an effect at a time at which the policy forbids it"),
-    ("policy-uses", "A module uses an effect that the policy forbids"),
-    ("syntax", "The source does not parse"),
-    ("too-many", "Code performs an effect more often than its label allows"),
-    ("type-mismatch", "A value does not have the type that is expected"),
-    ("unknown-name", "A name is not declared"),
-    ("unused-rule", "A name in the policy matches no module"),
-];
-
 #[derive(Serialize)]
 pub struct Log<'a> {
     #[serde(rename = "$schema")]
@@ -90,7 +51,7 @@ struct Run<'a> {
 struct Results<'a> {
     sources: &'a Sources,
     diagnostics: Vec<&'a Diagnostic>,
-    codes: Vec<&'static str>,
+    codes: Vec<Code>,
     here: &'a Path,
     anchors: Option<Anchors<'a>>,
 }
@@ -111,7 +72,7 @@ pub fn log<'a>(
     }
     let codes = Vec::from_iter(kept.iter().map(|one| one.code).collect::<BTreeSet<_>>());
     let version = env!("CARGO_PKG_VERSION");
-    let rules: Vec<_> = codes.iter().map(|code| rule(code)).collect();
+    let rules: Vec<_> = codes.iter().map(|&code| rule(code)).collect();
     let anchors = analysis.map(|analysis| Anchors::new(analysis, package_managers_lock));
     let run = Run {
         tool: json!({ "driver": { "name": "capscope", "semanticVersion": version, "rules": rules } }),
@@ -142,29 +103,15 @@ fn invocation(analysis: Option<&Analysis>, left_out: usize) -> Value {
     invocation
 }
 
-/// On GitHub's scale: from 7 is high, from 4 medium. Other codes are no matter of security.
-fn security_severity(code: &str) -> Option<&'static str> {
-    match code {
-        "gained-script" => Some("8.5"),
-        "gained-route" | "gained-opaque" | "policy-bound" | "policy-opaque" => Some("6.0"),
-        _ if code.starts_with("gained-") || code.starts_with("policy-") => Some("7.5"),
-        "ambient-authority" | "effect-not-allowed" | "import-authority" | "import-unsafe"
-        | "too-many" => Some("7.0"),
-        _ => None,
-    }
-}
-
-fn rule(code: &str) -> Value {
-    let known = RULES.iter().find(|(known, _)| *known == code);
-    let summary = known.map_or(code.replace('-', " "), |(_, summary)| (*summary).to_owned());
-    let help = format!("{summary}. Run `capscope check` to see it in its source lines.");
+fn rule(code: Code) -> Value {
+    let summary = code.summary();
     let mut rule = json!({
         "id": code,
-        "shortDescription": { "text": summary },
-        "fullDescription": { "text": format!("{summary}.") },
-        "help": { "text": help },
+        "shortDescription": { "text": summary.trim_end_matches('.') },
+        "fullDescription": { "text": summary },
+        "help": { "text": format!("{summary} Run `capscope check` to see it in its source lines.") },
     });
-    if let Some(score) = security_severity(code) {
+    if let Some(score) = code.security_severity() {
         rule["properties"] = json!({ "tags": ["security"], "security-severity": score });
     }
     rule
@@ -299,7 +246,7 @@ fn identity(sources: &Sources, diagnostic: &Diagnostic) -> u64 {
         Some(Subject { module, topic, .. }) => (split_version(module).0, topic.key()),
         None => (sources[span.file].project_path.as_str(), source(span)),
     };
-    fnv1a([diagnostic.code, owner, &matter].join("\0").as_bytes())
+    fnv1a([diagnostic.code.name(), owner, &matter].join("\0").as_bytes())
 }
 
 /// A hash whose values are fixed, which those of the standard library are not.

@@ -1,5 +1,6 @@
 //! In a program that checks, every run keeps every label, and each module performs only what is in its `uses`.
 
+use crate::diagnostic::Code;
 use super::runs::FUEL;
 use super::runs::verified_runs;
 use super::inference::with_least_label;
@@ -88,6 +89,6 @@ fn an_effect_missing_from_uses_is_noticed_in_a_module_that_only_passes_the_call_
         run.violations.iter().map(|found| (found.code, &*found.message)).collect();
     assert_eq!(
         messages,
-        [("uses-exceeded", "`Relay` performed `File.write`, which is not in its `uses`")]
+        [(Code::UsesExceeded, "`Relay` performed `File.write`, which is not in its `uses`")]
     );
 }

@@ -1,5 +1,6 @@
 //! A place among the tokens of a file, and the ways to move on from it.
 
+use crate::diagnostic::Code;
 use crate::diagnostic::Diagnostic;
 use crate::eps::deep;
 use crate::eps::syntax::tokens::{Kind, Token, tokens};
@@ -55,7 +56,7 @@ impl<'a> Reader<'a> {
         let operator = |token: &Token| {
             let span = Span { end: token.span.start + 2, ..token.span };
             let is_sign = matches!(token.kind, Kind::Word("=") | Kind::Stray('!'));
-            foreign::lacking("syntax", self.text.get(span.bytes()).filter(|_| is_sign)?, span)
+            foreign::lacking(Code::Syntax, self.text.get(span.bytes()).filter(|_| is_sign)?, span)
         };
         let keyword = |at: usize| {
             let Token { kind, span, .. } = *self.tokens.get(at)?;
@@ -64,7 +65,7 @@ impl<'a> Reader<'a> {
             });
             let word =
                 self.text.get(span.bytes()).filter(|_| kind == Kind::Name && !is_own_name)?;
-            foreign::lacking("syntax", word, span)
+            foreign::lacking(Code::Syntax, word, span)
         };
         let mut near = self.tokens.iter().take(self.at + 1).skip(self.at.saturating_sub(1));
         let before = || keyword(self.last_word()?).filter(|_| self.peek().indent.is_none());
