@@ -1,27 +1,27 @@
 //! What a front end hands to the reports. Everything after this serves both languages.
 
-use crate::language::Language;
 use crate::advice::{Narrower, Suggestion};
 use crate::conduct::{Early, Patch, Target};
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::{EffectId, EffectSet, EffectTable};
 use crate::facts::{ModuleId, Relation};
 use crate::graph::{CapabilityGraph, EdgeId, LazyGraph};
-use crate::ids::IdVec;
 use crate::installation::{Coverage, InstallScript, Origin};
+use crate::language::Language;
 use crate::signature::FileSignature;
 use crate::source::{Sources, Span};
+use oxc_index::IndexVec;
 
 pub struct Analysis {
     pub language: Language,
     pub sources: Sources,
     pub effects: EffectTable,
-    /// In order of file and place.
+    /// In source order.
     pub diagnostics: Vec<Diagnostic>,
     /// False when errors of syntax, names or types leave no answer to give; `modules` is then empty.
     /// A program whose only faults are in its labels is still answered.
     pub answered: bool,
-    pub modules: IdVec<ModuleId, Module>,
+    pub modules: IndexVec<ModuleId, Module>,
     /// `None` for eps.
     pub coverage: Option<Coverage>,
     pub graph: LazyGraph,
@@ -40,7 +40,7 @@ impl Analysis {
 
     /// What it is about: `Main`, the project's own package, or the package that was fetched.
     pub fn subject(&self) -> Option<&Module> {
-        self.modules.values().find(|module| match self.is_preview() {
+        self.modules.iter().find(|module| match self.is_preview() {
             true => module.origin.brought_by.contains(&module.bare_name),
             false => module.is_root,
         })
@@ -60,7 +60,8 @@ impl Analysis {
 
     pub fn target(&self, module: ModuleId, effect: &str, name: &str) -> Option<&Target> {
         let targets = &self.modules[module].targets;
-        let (effect, _) = self.effects.effects.iter().find(|(_, it)| it.name == effect)?;
+        let (effect, _) =
+            self.effects.effects.iter_enumerated().find(|(_, it)| it.name == effect)?;
         let at = targets.binary_search_by_key(&(effect, name), |it| (it.effect, &it.name));
         targets.get(at.ok()?)
     }

@@ -68,7 +68,8 @@ impl Error {
 
     pub(crate) fn located(kind: ErrorKind, sources: Sources, faults: Vec<Diagnostic>) -> Self {
         let first = faults.iter().find(|it| it.is_error()).or(faults.first());
-        let message = first.map(|it| format!("{}: {}", sources.location(it.primary.span), it.message));
+        let message =
+            first.map(|it| format!("{}: {}", sources.location(it.primary.span), it.message));
         let faults = Some(Box::new((sources, faults)));
         Self { faults, ..Self::new(kind, message.unwrap_or_default()) }
     }

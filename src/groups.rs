@@ -1,6 +1,8 @@
 //! A relation indexed by its first column.
 
-use crate::ids::IdVec;
+use oxc_index::{Idx, IndexVec, index_vec};
+use pathfinding::directed::bfs::bfs_reach;
+use std::hash::Hash;
 use std::marker::PhantomData;
 
 /// For each id, a sorted list without repeats.
@@ -58,17 +60,27 @@ impl<Id: Copy + Ord + Into<usize> + From<usize>, T: Copy + Ord> Groups<Id, T> {
     }
 }
 
-impl<Id: Copy + Ord + Into<usize> + From<usize>> Groups<Id, Id> {
+impl<Id: Idx + Into<usize> + From<usize>> Groups<Id, Id> {
     /// Which of the first `count` ids a path leads to from `starts`.
-    pub fn reached_from(&self, mut starts: Vec<Id>, count: usize) -> IdVec<Id, bool> {
-        let mut is_reached: IdVec<Id, bool> = vec![false; count].into();
-        while let Some(id) = starts.pop() {
-            if !std::mem::replace(&mut is_reached[id], true) {
-                starts.extend(self.get(id));
-            }
-        }
+    pub fn reached_from(&self, starts: Vec<Id>, count: usize) -> IndexVec<Id, bool> {
+        let mut is_reached = index_vec![false; count];
+        reachable(starts, |id| self.get(id).iter().copied()).for_each(|id| is_reached[id] = true);
         is_reached
     }
+}
+
+/// The starts, and all that a path leads to from them, each once.
+pub fn reachable<Node: Copy + Eq + Hash, Next: IntoIterator<Item = Node>>(
+    starts: impl IntoIterator<Item = Node>,
+    mut successors: impl FnMut(Node) -> Next,
+) -> impl Iterator<Item = Node> {
+    // The search has one start, so `None` stands before them all.
+    let mut starts = Some(starts);
+    let next = move |node: &Option<Node>| {
+        let later = node.map(&mut successors).into_iter().flatten();
+        starts.take().into_iter().flatten().chain(later).map(Some)
+    };
+    bfs_reach(None, next).flatten()
 }
 
 /// The rows that have this key, in a relation that is sorted by it.

@@ -26,16 +26,14 @@
 #![warn(missing_docs)]
 
 mod advice;
-mod api;
-mod error;
-mod project;
-mod threads;
 mod analysis;
+mod api;
 mod cli;
 mod conduct;
 mod diagnostic;
 mod effect;
 mod eps;
+mod error;
 mod escape;
 mod facts;
 #[cfg(any(test, fuzzing))]
@@ -48,14 +46,16 @@ mod groups;
 mod ids;
 mod installation;
 mod js;
-mod lsp;
 mod language;
+mod lsp;
+mod project;
 mod query;
 mod report;
 mod rules;
 mod signature;
 mod source;
 mod suggest;
+mod threads;
 mod timings;
 mod words;
 

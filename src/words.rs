@@ -1,7 +1,7 @@
 //! Small pieces of English that every message and report words alike.
 
-use crate::language::Language;
 use crate::effect::{EffectSet, EffectTable};
+use crate::language::Language;
 
 /// "1 error", "2 errors".
 pub fn count(number: usize, noun: &str) -> String {

@@ -44,13 +44,19 @@ fn the_library_answers_and_leaves_nothing_behind() {
 
 fn memory_reads_as_the_disk_does() {
     let files = [
-        ("package.json", r#"{ "name": "app", "workspaces": ["parts/*"], "devDependencies": { "tool": "1" } }"#),
+        (
+            "package.json",
+            r#"{ "name": "app", "workspaces": ["parts/*"], "devDependencies": { "tool": "1" } }"#,
+        ),
         ("index.js", "require('part').save(); require('./commands/' + name)"),
         ("commands/stop.ts", "process.exit()"),
         ("parts/a/package.json", r#"{ "name": "a" }"#),
         ("parts/a/index.js", "eval(text)"),
         ("node_modules/part/package.json", r#"{ "version": "1.0.0", "exports": "./lib/main.js" }"#),
-        ("node_modules/part/lib/main.js", "exports.save = () => require('fs').writeFileSync('out', '')"),
+        (
+            "node_modules/part/lib/main.js",
+            "exports.save = () => require('fs').writeFileSync('out', '')",
+        ),
         ("node_modules/tool/index.js", "fetch('https://example.com')"),
     ];
     let folder = tempfile::tempdir().unwrap();
@@ -97,7 +103,10 @@ fn errors_have_kinds() {
 
 fn deep_input_needs_no_stack_of_the_caller() {
     let nested = |inner: &str| format!("{}{inner}{}", "(unit, ".repeat(9_000), ")".repeat(9_000));
-    let eps = format!("resource File {{ read }}\nmodule Main\nrequire File\ndef main() = {}", nested("File.read"));
+    let eps = format!(
+        "resource File {{ read }}\nmodule Main\nrequire File\ndef main() = {}",
+        nested("File.read")
+    );
     let javascript = nested("process.exit()");
     let ask = move || {
         for (file, code) in [("main.eps", eps), ("index.js", javascript)] {

@@ -140,10 +140,8 @@ fn install(name: &str) -> PathBuf {
 /// The scripts that `audit` parses.
 fn scripts_read(folder: &Path) -> Vec<PathBuf> {
     let facts = workshop("facts");
-    let written = capscope(folder, &["facts", "--out"])
-        .arg(&facts)
-        .output()
-        .expect("capscope starts");
+    let written =
+        capscope(folder, &["facts", "--out"]).arg(&facts).output().expect("capscope starts");
     assert!(written.status.success());
     let rows =
         csv::Reader::from_path(facts.join("files.csv")).expect("the table of files").into_records();
@@ -168,9 +166,8 @@ fn app() {
 
 fn whole_tree(name: &str) {
     let folder = install(name);
-    let output = capscope(&folder, &["audit", "--format", "json"])
-        .output()
-        .expect("capscope starts");
+    let output =
+        capscope(&folder, &["audit", "--format", "json"]).output().expect("capscope starts");
     let answer: serde_json::Value = serde_json::from_slice(&output.stdout).expect("an audit");
     let modules = answer["modules"].as_array().expect("its modules");
     let sites = modules.iter().flat_map(|module| module["opaque"].as_array()).flatten();

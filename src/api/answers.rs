@@ -111,7 +111,8 @@ pub struct Location {
 
 impl Module {
     pub(super) fn new(analysis: &Analysis, module: &analysis::Module) -> Self {
-        let names = |set: &EffectSet| set.iter().map(|it| analysis.effects.name(it).into()).collect();
+        let names =
+            |set: &EffectSet| set.iter().map(|it| analysis.effects.name(it).into()).collect();
         let opaque = module.opaque.iter().map(|site| OpaqueSite {
             kind: site.kind.name(),
             location: Location::new(&analysis.sources, site.span),

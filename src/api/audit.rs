@@ -30,7 +30,7 @@ pub struct Audit {
 
 impl Audit {
     pub(super) fn new(analysis: Analysis) -> Self {
-        let modules = analysis.modules.values().map(|it| Module::new(&analysis, it)).collect();
+        let modules = analysis.modules.iter().map(|it| Module::new(&analysis, it)).collect();
         Self { modules, analysis }
     }
 
@@ -106,7 +106,10 @@ impl Audit {
         Ok(subjects.iter().map(|subject| subject.sites(sites)).collect())
     }
 
-    fn ask<T: Send>(&self, question: impl Fn(&ChainFinder) -> Result<T, Error> + Sync) -> Result<T, Error> {
+    fn ask<T: Send>(
+        &self,
+        question: impl Fn(&ChainFinder) -> Result<T, Error> + Sync,
+    ) -> Result<T, Error> {
         on_large_stacks(|| question(&ChainFinder::new(&self.analysis)))?
     }
 }

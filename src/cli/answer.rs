@@ -1,17 +1,17 @@
 //! What `audit` and the queries share: they answer in spite of wrong labels, and never look clean then.
 
-use std::mem::ManuallyDrop;
 use super::failure::{Failure, Outcome, Status};
 use super::output;
-use crate::analysis::{Analysis};
-use crate::language::Language;
+use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
+use crate::language::Language;
 use crate::report::coverage::{self, CoverageJson};
 use crate::report::diagnostics::{self, DiagnosticJson};
 use crate::report::table;
 use crate::source::Sources;
 use crate::timings::Timings;
 use serde::Serialize;
+use std::mem::ManuallyDrop;
 
 /// The `--format` of a command whose answer is a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -103,7 +103,7 @@ impl<'a, Body> Covered<'a, Body> {
     }
 }
 
-/// Says on standard error how much was read, for an answer that has no place for that.
+/// Says on standard error how much was read, for an answer that has no room for that.
 pub fn note_coverage(analysis: &Analysis) {
     coverage::phrase(analysis).into_iter().for_each(output::notice);
 }
@@ -132,4 +132,3 @@ pub fn table<Row: AsRef<[String]>>(
 pub fn csv<Row: AsRef<[String]>>(columns: &[&str], rows: &[Row]) -> Result<Vec<u8>, Failure> {
     table::csv(columns, rows).map_err(|error| Failure::new(format!("cannot write CSV: {error}")))
 }
-

@@ -1,16 +1,15 @@
 //! `capscope check`
 
-use super::answer::Covered;
+use super::answer::{Covered, until_exit};
 use super::failure::{Failure, Outcome, Status};
 use super::gate::GateArgs;
-use super::answer::until_exit;
+use super::output;
+use super::project::ProjectArgs;
+use crate::analysis::Analysis;
+use crate::diagnostic::Diagnostic;
 use crate::error::ErrorKind;
 use crate::gate::verdict::Verdict;
 use crate::project::{Project, gate_files};
-use super::project::ProjectArgs;
-use super::{output};
-use crate::analysis::Analysis;
-use crate::diagnostic::Diagnostic;
 use crate::report::{check, diagnostics, sarif};
 use crate::source::{SourceFile, Sources};
 use crate::timings::Timings;
@@ -61,7 +60,9 @@ impl Check {
             Format::Text => {
                 output::text(&check::text(analysis, &against, review.as_ref(), self.verbose))
             }
-            Format::Json | Format::Sarif => self.print_data(sources, found, Some(analysis), listing.as_ref()),
+            Format::Json | Format::Sarif => {
+                self.print_data(sources, found, Some(analysis), listing.as_ref())
+            }
         })?;
         Ok(Status::of(found))
     }

@@ -1,13 +1,12 @@
 //! `capscope facts`
 
-use super::write;
-use crate::source::shown;
 use super::failure::{Failure, Outcome};
 use super::output::{self, Format};
 use super::project::ProjectArgs;
-use super::{answer, };
+use super::{answer, write};
 use crate::report::layout::Page;
 use crate::report::style;
+use crate::source::shown;
 use crate::timings::Timings;
 use crate::words;
 use serde_json::json;

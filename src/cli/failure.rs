@@ -1,10 +1,9 @@
 //! How a command ends.
 
-use crate::error::Error;
-use crate::source::shown;
 use crate::diagnostic::Diagnostic;
+use crate::error::Error;
 use crate::report::{diagnostics, style};
-use crate::source::Sources;
+use crate::source::{Sources, shown};
 use crate::words;
 use std::io;
 use std::path::Path;
@@ -41,7 +40,7 @@ impl Failure {
         Self::new(format!("cannot {verb} {}: {}", shown(path), words::cause(error)))
     }
 
-    /// For faults that have a place in a file.
+    /// For faults that have a location in a file.
     pub fn diagnostics(sources: &Sources, faults: &[Diagnostic]) -> Self {
         Self { rendered: diagnostics::text(sources, faults) }
     }

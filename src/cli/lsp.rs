@@ -1,8 +1,8 @@
 //! `capscope lsp`
 
 use super::failure::{Failure, Outcome, Status};
-use crate::project;
 use crate::lsp::{self, Disk, Ending};
+use crate::project;
 use std::path::{Path, PathBuf};
 
 /// Serve eps to an editor, by the Language Server Protocol on standard input and output

@@ -99,7 +99,8 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     output::choose_colour(cli.color);
     let timings = Timings::default();
-    let outcome = on_large_stacks(|| cli.command.run(&timings)).unwrap_or_else(|error| Err(error.into()));
+    let outcome =
+        on_large_stacks(|| cli.command.run(&timings)).unwrap_or_else(|error| Err(error.into()));
     if cli.timings {
         output::timings(&timings, start.elapsed());
     }

@@ -129,9 +129,11 @@ impl ProjectArgs {
     pub fn load_javascript(&self, command: &str, timings: &Timings) -> Result<Analysis, Failure> {
         self.with(timings, |project, observer| match project.language()? {
             Language::JavaScript => Ok(project.analyse(observer)?),
-            Language::Eps => Err(Failure::new(format!("`{command}` is for JavaScript, and this is not"))
-                .help("a JavaScript project is a folder with a package.json, or takes `--lang js`")
-                .help("for eps, `capscope infer` shows what each def performs")),
+            Language::Eps => Err(Failure::new(format!(
+                "`{command}` is for JavaScript, and this is not"
+            ))
+            .help("a JavaScript project is a folder with a package.json, or takes `--lang js`")
+            .help("for eps, `capscope infer` shows what each def performs")),
         })
     }
 

@@ -175,7 +175,9 @@ mod tests {
         let page = std::fs::read_to_string(path).unwrap();
         let mut expected = page.split("\n## ").next().unwrap().to_owned();
         for (heading, codes) in Code::SECTIONS {
-            expected += &format!("\n## {heading}\n\n| Code | Meaning | Security severity |\n|---|---|---|\n");
+            expected += &format!(
+                "\n## {heading}\n\n| Code | Meaning | Security severity |\n|---|---|---|\n"
+            );
             for code in *codes {
                 let (summary, score) = (code.summary(), code.security_severity().unwrap_or(""));
                 expected += &format!("| `{code}` | {summary} | {score} |\n");

@@ -12,7 +12,7 @@ pub enum Severity {
     Warning,
 }
 
-/// A place in the source with a few words about it.
+/// A location in the source with a few words about it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Remark {
     pub span: Span,
@@ -32,7 +32,7 @@ pub struct Diagnostic {
     pub message: String,
     /// Where the fault is. Its text may be empty.
     pub primary: Remark,
-    /// Other places that explain it, such as the label that is broken.
+    /// Other locations that explain it, such as the label that is broken.
     pub related: Vec<Remark>,
     /// The steps, in order, from the fault down to the operation.
     pub chain: Vec<Remark>,

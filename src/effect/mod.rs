@@ -2,7 +2,8 @@
 
 pub mod power;
 
-use crate::ids::{IdVec, ids};
+use crate::ids::ids;
+use oxc_index::IndexVec;
 use smallvec::SmallVec;
 
 ids! {
@@ -29,8 +30,8 @@ pub struct Effect {
 /// The resources that a program can touch, in order of declaration.
 #[derive(Clone, Debug, Default)]
 pub struct EffectTable {
-    pub resources: IdVec<ResourceId, Resource>,
-    pub effects: IdVec<EffectId, Effect>,
+    pub resources: IndexVec<ResourceId, Resource>,
+    pub effects: IndexVec<EffectId, Effect>,
 }
 
 impl EffectTable {
@@ -39,7 +40,7 @@ impl EffectTable {
         name: &str,
         operations: impl IntoIterator<Item = &'a str>,
     ) -> ResourceId {
-        let resource = self.resources.next_id();
+        let resource = self.resources.next_idx();
         let declare = |operation: &str| {
             let name = format!("{name}.{operation}");
             self.effects.push(Effect { resource, operation: operation.to_owned(), name })
@@ -76,8 +77,8 @@ impl EffectSet {
 
     /// Whether the effect is new to the set.
     pub fn insert(&mut self, effect: EffectId) -> bool {
-        let place = self.0.binary_search(&effect).err();
-        place.map(|at| self.0.insert(at, effect)).is_some()
+        let position = self.0.binary_search(&effect).err();
+        position.map(|at| self.0.insert(at, effect)).is_some()
     }
 
     pub fn less(&self, other: &EffectSet) -> EffectSet {

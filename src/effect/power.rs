@@ -33,7 +33,7 @@ pub fn rank(table: &EffectTable, effect: EffectId) -> (Power, usize) {
 
 pub fn rank_of(effect: &str) -> (Power, usize) {
     match RANKING.iter().position(|(name, _)| *name == effect) {
-        Some(place) => (RANKING[place].1, place),
+        Some(position) => (RANKING[position].1, position),
         None => (Power::Strong, RANKING.len()),
     }
 }

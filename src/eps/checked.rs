@@ -21,7 +21,7 @@ pub struct Checked {
     pub solved: Solved,
     pub labels: Labels,
     pub verdict: Verdict,
-    /// Every error and warning, in order of file and place.
+    /// Every error and warning, in source order.
     pub diagnostics: Vec<Diagnostic>,
     /// Its names and shapes are right, so it can be audited and run even if its labels are wrong.
     pub is_well_formed: bool,
@@ -95,7 +95,7 @@ impl Shaped {
             let mut verdict = labels::check(&self.program, &self.typed, solved, &labels);
             if !self.label_errors.is_empty() {
                 // Nothing is held against a label that has an error, so it may hide any effect.
-                verdict.escaping = self.program.effects.effects.ids().collect();
+                verdict.escaping = self.program.effects.effects.indices().collect();
             }
             (labels, verdict)
         })

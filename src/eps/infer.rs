@@ -40,7 +40,7 @@ pub fn least_labels(checked: &Checked) -> Vec<Inferred> {
             ),
         })
     };
-    let mut all: Vec<_> = program.functions.iter().filter_map(infer).collect();
+    let mut all: Vec<_> = program.functions.iter_enumerated().filter_map(infer).collect();
     all.sort_by_key(|inferred| program.functions[inferred.def].head);
     all
 }

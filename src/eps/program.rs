@@ -5,8 +5,9 @@ pub use super::syntax::ast::{Literal, Name};
 use super::counts::{Counts, Label};
 use crate::effect::{EffectId, EffectSet, EffectTable, ResourceId};
 use crate::facts::{EffectVariableId, ModuleId};
-use crate::ids::{IdVec, ids};
+use crate::ids::ids;
 use crate::source::Span;
+use oxc_index::IndexVec;
 use std::sync::Arc;
 
 ids! {
@@ -26,15 +27,15 @@ pub struct Program {
     /// How many files it is written in. They are the first of the sources.
     pub files: usize,
     pub effects: EffectTable,
-    pub operations: IdVec<EffectId, Operation>,
-    pub effect_variables: IdVec<EffectVariableId, Name>,
-    pub modules: IdVec<ModuleId, Module>,
+    pub operations: IndexVec<EffectId, Operation>,
+    pub effect_variables: IndexVec<EffectVariableId, Name>,
+    pub modules: IndexVec<ModuleId, Module>,
     pub main: Option<ModuleId>,
-    pub aliases: IdVec<AliasId, Alias>,
-    pub written: IdVec<WrittenId, Written>,
-    pub functions: IdVec<FunctionId, Function>,
-    pub variables: IdVec<VariableId, Variable>,
-    pub exprs: IdVec<ExprId, Expr>,
+    pub aliases: IndexVec<AliasId, Alias>,
+    pub written: IndexVec<WrittenId, Written>,
+    pub functions: IndexVec<FunctionId, Function>,
+    pub variables: IndexVec<VariableId, Variable>,
+    pub exprs: IndexVec<ExprId, Expr>,
     /// How many are written.
     pub labels: usize,
     /// The name of each resource, module, alias and named set, with whether it is global.
@@ -167,7 +168,7 @@ pub struct Function {
     pub parameters: Vec<VariableId>,
     /// A module's def may have no source.
     pub body: Option<ExprId>,
-    /// Its free variables, each with a place where it is used. Those of a `fn` are left out.
+    /// Its free variables, each with a location where it is used. Those of a `fn` are left out.
     pub captures: Vec<(VariableId, Span)>,
     /// A label goes straight after this.
     pub head: Span,
@@ -288,7 +289,7 @@ impl Program {
     /// The module in whose text a span starts.
     pub fn module_at(&self, span: Span) -> Option<ModuleId> {
         let start = |module: &Module| self.functions[module.initialiser].span;
-        let modules = self.modules.values().as_slice();
+        let modules = self.modules.iter().as_slice();
         let after = modules
             .partition_point(|own| (start(own).file, start(own).start) <= (span.file, span.start));
         after.checked_sub(1).filter(|&at| start(&modules[at]).file == span.file).map(ModuleId::from)
@@ -302,7 +303,7 @@ impl Program {
         }
     }
 
-    /// The modules that a module instantiates, each with the place.
+    /// The modules that a module instantiates, each with the location.
     pub fn instantiations(&self, module: &Module) -> impl Iterator<Item = (ModuleId, Span)> {
         self.statements(module).iter().filter_map(|statement| {
             let &Statement::Val(variable) = statement else { return None };

@@ -6,7 +6,7 @@ use crate::ids::ids;
 ids! {
     /// Anything that can hold values: a variable, a parameter, the result of an expression.
     SlotId,
-    /// All the run-time values that one place creates: an object, a function, a resource.
+    /// All the run-time values that one site creates: an object, a function, a resource.
     ValueId,
     /// The name of a member.
     FieldId,

@@ -5,7 +5,7 @@ use crate::ids::ids;
 
 ids! {
     TypeId,
-    /// A set of effects: a label, a capture bound, an unlabelled place, the cost of a call.
+    /// A set of effects: a label, a capture bound, a capture variable, the cost of a call.
     SetId,
     EffectVariableId,
     /// A question of safety: one for each imported name, and two for `capscope type`.
@@ -45,7 +45,7 @@ pub struct TypeFacts {
     pub results: Vec<(TypeId, TypeId)>,
     /// `(arrow, set)`: `arrow` is labelled `set`.
     pub labelled: Vec<(TypeId, SetId)>,
-    /// `(arrow, set)`: `arrow` has no label; `set` is its capture bound, or its place.
+    /// `(arrow, set)`: `arrow` has no label; `set` is its capture bound, or its capture variable.
     pub unlabelled: Vec<(TypeId, SetId)>,
     /// `(arrow, variable)`: `arrow` binds `variable`.
     pub binds: Vec<(TypeId, EffectVariableId)>,
@@ -64,7 +64,7 @@ pub struct TypeFacts {
     pub hides: Vec<(SetId, Atom)>,
     /// `(set, variable, argument)`: where a set that `set` rewrites has `variable`, `set` has `argument`.
     pub substitutes: Vec<(SetId, EffectVariableId, SetId)>,
-    /// `set` is a capture bound or a place: in it a variable stands for all that is put for it.
+    /// `set` is a capture bound or a capture variable: in it a variable stands for all that is put for it.
     pub closed: Vec<SetId>,
     /// `(variable, set)`: `set` has all that the program puts for `variable`.
     pub put_for: Vec<(EffectVariableId, SetId)>,

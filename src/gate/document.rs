@@ -1,9 +1,8 @@
-//! TOML with the place of every value, for the readers of policies and locks; and its quoting,
+//! TOML with the location of every value, for the readers of policies and locks; and its quoting,
 //! for their writers.
 
-use crate::diagnostic::Code;
 use crate::analysis::OpaqueKind;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::source::pasted::{CURLY_QUOTES, is_odd_space, with_plain_spaces};
 use crate::source::{FileId, Span};
 use crate::suggest;

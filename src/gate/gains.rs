@@ -1,20 +1,19 @@
 //! What `check` says of authority that the lock does not have.
 
-use crate::diagnostic::Code;
 use super::causes::Finding;
 use super::diff::{Change, Item};
 use super::document::clipped;
 use super::snapshot::Snapshot;
 use super::waivers::Waiver;
 use crate::analysis::{Analysis, OpaqueKind};
+use crate::diagnostic::{Code, Diagnostic, Severity, Subject, Topic};
 use crate::language::Language;
-use crate::diagnostic::{Diagnostic, Severity, Subject, Topic};
 use crate::source::Span;
 use crate::words;
 
 const TARGETS_NAMED: usize = 8;
 
-/// An error for each gain. `lock` is the place for one that has none in the source.
+/// An error for each gain. `lock` is the location for one that has none in the source.
 pub fn diagnostics(analysis: &Analysis, findings: &[Finding], lock: Span) -> Vec<Diagnostic> {
     let one = |finding: &Finding| {
         let Finding { change, witness, cause, .. } = finding;
@@ -112,10 +111,10 @@ fn notes(change: &Change) -> Vec<String> {
 /// Without its dependencies a project seems to have lost authority, and would pass unread.
 pub fn not_installed(analysis: &Analysis, old: &Snapshot) -> Option<Diagnostic> {
     let expected = old.modules.values().filter(|authority| !authority.is_root).count();
-    if expected == 0 || analysis.modules.values().any(|module| !module.is_root) {
+    if expected == 0 || analysis.modules.iter().any(|module| !module.is_root) {
         return None;
     }
-    let mut sites = analysis.modules.values().flat_map(|module| &module.opaque);
+    let mut sites = analysis.modules.iter().flat_map(|module| &module.opaque);
     let site = sites.find(|site| site.kind == OpaqueKind::UnresolvedImport)?;
     let message = format!(
         "no dependency is installed, where there used to be {}",

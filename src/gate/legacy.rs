@@ -1,16 +1,15 @@
 //! How a project is held to a version 1 lock, which covers and records less than today's.
 
-use crate::diagnostic::Code;
 use super::causes::Finding;
 use super::diff::Item;
-use super::witness::Witness;
 use super::snapshot::{Authority, Format, Snapshot, split_version};
+use super::witness::Witness;
 use crate::analysis::{Analysis, Module};
-use crate::language::Language;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::power::{Power, is_outward, rank, rank_of};
 use crate::graph::{Guess, Route};
 use crate::installation::Omission;
+use crate::language::Language;
 use crate::source::Span;
 use crate::words;
 

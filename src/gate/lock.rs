@@ -1,16 +1,14 @@
 //! The lock's format. docs/policy.md promises it, so a change needs a new version.
 
-use crate::diagnostic::Code;
-use crate::source::SourceFile;
-use crate::error::{Error, ErrorKind};
 use super::document::{MAX_PARSE_BYTES, Reader, Value, Word, assignment, clipped, quoted};
 use super::snapshot::{Authority, Format, Snapshot};
-use crate::analysis::{OpaqueKind};
-use crate::language::Language;
+use crate::analysis::OpaqueKind;
 use crate::conduct::Time;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::error::{Error, ErrorKind};
 use crate::graph::Route;
-use crate::source::{FileId, Span};
+use crate::language::Language;
+use crate::source::{FileId, SourceFile, Span};
 use crate::words;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -68,8 +66,9 @@ impl Scope {
             flags if flags.is_empty() => "no options".to_owned(),
             flags => format!("`{flags}`"),
         });
-        (self != used)
-            .then(|| format!("{lock} was made with {locked_with}, and is compared with {used_with}"))
+        (self != used).then(|| {
+            format!("{lock} was made with {locked_with}, and is compared with {used_with}")
+        })
     }
 }
 
@@ -146,7 +145,7 @@ fn entry(authority: &Authority, format: Format) -> String {
     text
 }
 
-/// Where the faults are is given as places in `file`.
+/// Where the faults are is given as locations in `file`.
 pub fn read(text: &str, file: FileId) -> Result<Lock, Vec<Diagnostic>> {
     let mut reader = Reader::new(text, file, Code::BadLock);
     let mut draft = Draft::default();
@@ -373,7 +372,7 @@ mod tests {
     }
 
     #[test]
-    fn a_large_lock_is_read_in_parts_with_true_places() {
+    fn a_large_lock_is_read_in_parts_with_true_locations() {
         let lock = lock_of((0..1500).map(|number| format!("module-{number}")));
         let text = write(&lock);
         assert!(parts(&text).len() > 1);

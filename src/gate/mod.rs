@@ -9,10 +9,10 @@ pub mod legacy;
 pub mod lock;
 pub mod platforms;
 pub mod policy;
-pub mod witness;
 pub mod snapshot;
 pub mod verdict;
 pub mod waivers;
+pub mod witness;
 
 #[cfg(test)]
 mod tests {
@@ -49,7 +49,7 @@ mod tests {
     }
 
     #[test]
-    fn mangled_files_are_read_or_refused_with_a_place() {
+    fn mangled_files_are_read_or_refused_with_a_location() {
         let pieces = Vec::from_iter("[]{}\"'=.,*@\\#\n\r\0 é\u{a0}“😀0".chars());
         let mut random = fastrand::Rng::with_seed(5);
         for round in 0..2000 {

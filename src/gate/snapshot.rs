@@ -1,12 +1,12 @@
 //! A project's authority by name alone: what a lock holds, and what a diff compares.
 
 use crate::analysis::{Analysis, Module, OpaqueKind};
-use crate::language::Language;
 use crate::conduct::Time;
 use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::query::sites::Sites;
 use crate::installation::{Omission, Stage};
+use crate::language::Language;
+use crate::query::sites::Sites;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -88,15 +88,15 @@ impl Authority {
 
 impl Snapshot {
     pub fn of(analysis: &Analysis, sites: &Sites) -> Self {
-        let modules = analysis.modules.iter();
+        let modules = analysis.modules.iter_enumerated();
         let modules =
             modules.map(|(id, it)| (it.name.clone(), Authority::of(analysis, sites, id, it)));
         let mut modules = BTreeMap::from_iter(modules);
 
         let unread = analysis.coverage.iter().flat_map(|it| &it.unread);
-        let read = FxHashSet::from_iter(analysis.modules.values().map(|it| &it.bare_name));
+        let read = FxHashSet::from_iter(analysis.modules.iter().map(|it| &it.bare_name));
         let unread = FxHashMap::from_iter(unread.map(|(why, name)| (name, *why)));
-        let optional = analysis.modules.values().flat_map(|it| &it.optional_dependencies);
+        let optional = analysis.modules.iter().flat_map(|it| &it.optional_dependencies);
         // One that holds no code is listed too, or a later version would pass for another platform's.
         for name in optional.filter(|it| !read.contains(it)) {
             if unread.get(name) == Some(&Omission::NoScripts) {
@@ -127,13 +127,13 @@ impl Snapshot {
     /// It has no version for the project's own packages, nor where the name has it.
     pub fn portable(analysis: &Analysis) -> Self {
         let mut snapshot = Self::of(analysis, &Sites::new(analysis));
-        for module in analysis.modules.values() {
+        for module in analysis.modules.iter() {
             let is_told = module.origin.stage == Stage::Own || module.name != module.bare_name;
             if let Some(authority) = snapshot.modules.get_mut(&module.name).filter(|_| is_told) {
                 authority.version = None;
             }
         }
-        let root = analysis.modules.values().find(|module| module.is_root && module.is_nameless);
+        let root = analysis.modules.iter().find(|module| module.is_root && module.is_nameless);
         let authority = root.and_then(|root| snapshot.modules.remove(&root.name));
         snapshot.modules.extend(authority.map(|authority| (".".to_owned(), authority)));
         snapshot

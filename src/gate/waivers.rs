@@ -1,11 +1,11 @@
 //! The gains that fail no check, because the lock had no way to record them.
 
-use crate::diagnostic::Code;
 use super::causes::Finding;
 use super::diff::{Change, Diff};
 use super::snapshot::Format;
 use super::{legacy, platforms};
 use crate::analysis::Analysis;
+use crate::diagnostic::Code;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

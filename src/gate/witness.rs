@@ -7,8 +7,8 @@ use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
 use crate::graph::Route;
+use crate::query::chains::{Chain, ChainFinder, Step};
 use crate::query::sites::UseSite;
-use crate::query::chains::{Chain, Step, ChainFinder};
 use crate::words;
 use rustc_hash::FxHashMap;
 
@@ -28,7 +28,7 @@ pub enum Witness<'a> {
     },
     /// Never empty.
     Opaque(Vec<&'a Opaque>),
-    /// A place that needs no chain, or has none.
+    /// A location that needs no chain, or has none.
     Site {
         remark: Remark,
         is_assumed: bool,
@@ -46,8 +46,11 @@ pub struct WitnessFinder<'a> {
 
 impl<'a> WitnessFinder<'a> {
     pub fn new(analysis: &'a Analysis) -> Self {
-        let effects =
-            analysis.effects.effects.iter().map(|(id, effect)| (effect.name.as_str(), id));
+        let effects = analysis
+            .effects
+            .effects
+            .iter_enumerated()
+            .map(|(id, effect)| (effect.name.as_str(), id));
         Self {
             analysis,
             chain_finder: ChainFinder::new(analysis),
@@ -57,7 +60,7 @@ impl<'a> WitnessFinder<'a> {
         }
     }
 
-    /// A module's sites for one effect: the sure ones first, and then by place.
+    /// A module's sites for one effect: the sure ones first, and then by location.
     pub fn sites(&mut self, module: ModuleId, effect: EffectId) -> Vec<UseSite> {
         self.recent.take_if(|(recent, _)| *recent != module);
         let all = || (module, self.chain_finder.sites.of_module(module));
@@ -172,7 +175,7 @@ impl Witness<'_> {
         }
     }
 
-    /// The place in the module itself.
+    /// The location in the module itself.
     pub fn site(&self, analysis: &Analysis) -> Remark {
         match self {
             Self::Chain { chain, .. } => {

@@ -5,8 +5,9 @@ use super::names::{Key, Name};
 use crate::analysis::OpaqueKind;
 use crate::facts::CodeId;
 use crate::graph::Guess;
-use crate::ids::{IdVec, ids};
+use crate::ids::ids;
 use crate::source::{FileId, Span};
+use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::ops::Range;
@@ -304,16 +305,16 @@ pub struct Loading {
 pub struct Facts {
     pub variables: u32,
     /// A file's top level is its first.
-    pub code: IdVec<CodeId, Code>,
-    pub objects: IdVec<ObjectId, Object>,
+    pub code: IndexVec<CodeId, Code>,
+    pub objects: IndexVec<ObjectId, Object>,
     /// `(from, to)`: `to` holds all that `from` holds.
     pub copies: Vec<(Variable, Variable)>,
     /// `(object, key, source)`: `object` is written with this member.
     pub members: Vec<(ObjectId, Key, Variable)>,
-    pub loads: IdVec<LoadId, Load>,
-    pub stores: IdVec<StoreId, Store>,
+    pub loads: IndexVec<LoadId, Load>,
+    pub stores: IndexVec<StoreId, Store>,
     pub merges: Vec<Merge>,
-    pub calls: IdVec<CallId, Call>,
+    pub calls: IndexVec<CallId, Call>,
     pub arguments: Vec<Argument>,
     pub leaks: Vec<Leak>,
     pub namings: Vec<Naming>,
@@ -334,14 +335,14 @@ impl Default for Facts {
     fn default() -> Self {
         Self {
             variables: Variable::SHARED,
-            code: IdVec::default(),
-            objects: IdVec::default(),
+            code: IndexVec::default(),
+            objects: IndexVec::default(),
             copies: Vec::new(),
             members: Vec::new(),
-            loads: IdVec::default(),
-            stores: IdVec::default(),
+            loads: IndexVec::default(),
+            stores: IndexVec::default(),
             merges: Vec::new(),
-            calls: IdVec::default(),
+            calls: IndexVec::default(),
             arguments: Vec::new(),
             leaks: Vec::new(),
             namings: Vec::new(),

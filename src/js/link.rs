@@ -4,10 +4,9 @@ use super::facts::{
     Argument, Call, Facts, Import, Load, Loading, Manner, Position, Site, Variable,
 };
 use super::names::Key;
-use super::value::UnitId;
-use super::trail::{StepKind, Trail};
 use super::script::{Imported, Script};
-use super::value::Value;
+use super::trail::{StepKind, Trail};
+use super::value::{UnitId, Value};
 use super::world::World;
 use crate::analysis::OpaqueKind;
 use crate::facts::CodeId;
@@ -112,7 +111,7 @@ impl Unit {
     }
 
     fn find_accessors(&mut self, world: &World) {
-        let stored = self.facts.stores.values().filter(|it| it.source.is_some()).map(|it| it.key);
+        let stored = self.facts.stores.iter().filter(|it| it.source.is_some()).map(|it| it.key);
         self.accessors.extend(
             stored.chain(self.facts.members.iter().map(|it| it.1)).filter(|it| it.is_accessor()),
         );
@@ -126,13 +125,13 @@ impl Unit {
         let loads = self
             .facts
             .loads
-            .values()
+            .iter()
             .filter(|it| !it.key.is_accessor() && is_defined(it.key.getter()));
         let loads = loads.map(|it| (it.base, it.key.getter(), it.site, None, Some(it.target)));
         let stores = self
             .facts
             .stores
-            .values()
+            .iter()
             .filter(|it| !it.key.is_accessor() && is_defined(it.key.setter()));
         let stores = stores.map(|it| (it.base, it.key.setter(), it.site, it.source, None));
         let (accesses, facts) = (Vec::from_iter(loads.chain(stores)), &mut self.facts);

@@ -27,19 +27,18 @@ mod world;
 
 pub use project::{is_git, is_source, package_managers_lock};
 
-use crate::diagnostic::Code;
-use std::sync::Arc;
-use std::collections::BTreeMap;
-use crate::error::{Error, ErrorKind};
 use crate::analysis::Analysis;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::error::{Error, ErrorKind};
 use crate::source::{FileId, SourceFile, Span};
 use crate::timings::Timings;
 use model::Model;
 use names::Names;
 use packages::Packages;
 use project::Project;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 use units::Units;
 use world::World;
 

@@ -1,23 +1,22 @@
 //! The packages of the project, as modules.
 
-use crate::diagnostic::Code;
 use crate::analysis::{Module, Opaque, OpaqueKind};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::facts::ModuleId;
-use crate::ids::IdVec;
 use crate::installation::{Coverage, InstallScript, Omission, Origin};
 use crate::js::project::{Fault, FaultKind, Hook, Manifest, Project, Starts};
 use crate::source::{FileId, SourceFile, Sources, Span};
+use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 #[derive(Default)]
 pub struct Packages {
-    pub modules: IdVec<ModuleId, Module>,
+    pub modules: IndexVec<ModuleId, Module>,
     pub sources: Sources,
     /// The package of each of the sources.
-    pub owners: IdVec<FileId, ModuleId>,
+    pub owners: IndexVec<FileId, ModuleId>,
     /// The scripts that it is only a guess that anything loads.
     pub guessed: FxHashSet<FileId>,
     /// The entry points that are commands, and those that code can import.
@@ -48,12 +47,12 @@ impl Packages {
                 FaultKind::Entry(key) => (
                     Code::NoEntry,
                     OpaqueKind::UnresolvedImport,
-                    project.manifest(folder).place(&[key]),
+                    project.manifest(folder).key_bytes(&[key]),
                 ),
                 FaultKind::Dependency(name) => (
                     Code::MissingDependency,
                     OpaqueKind::UnresolvedImport,
-                    project.manifest(folder).place(&[name]),
+                    project.manifest(folder).key_bytes(&[name]),
                 ),
                 FaultKind::Layout => (Code::BrokenManifest, OpaqueKind::SyntaxError, 0..0),
             };
@@ -64,7 +63,7 @@ impl Packages {
         if let Some(key) = project.lacks_dependencies() {
             let span = Span::new(
                 packages.manifest_of(project, &project.root),
-                project.manifest(&project.root).place(&[key]),
+                project.manifest(&project.root).key_bytes(&[key]),
             );
             let message = "there is no node_modules, so no dependency was read";
             let warning = Diagnostic::warning(Code::NotInstalled, span, message);
@@ -145,7 +144,7 @@ impl Packages {
         let manifest = project.manifest(folder);
         let text = manifest.text.clone().unwrap_or_default();
         let file = self.add_source(project, &folder.join("package.json"), text, module);
-        self.modules[module].declared.get_or_insert(Span::new(file, manifest.place(&["name"])));
+        self.modules[module].declared.get_or_insert(Span::new(file, manifest.key_bytes(&["name"])));
         self.manifests.insert(folder.to_owned(), file);
         file
     }
@@ -235,7 +234,7 @@ impl Packages {
                     folders.into_iter().partition(|it| **it == project.root);
                 let named = others.into_iter().enumerate().map(|(at, folder)| match at {
                     _ if at > 0 && !project.imports_only => {
-                        (folder, format!("{versioned}:{}", place_of(project, folder)))
+                        (folder, format!("{versioned}:{}", nesting_of(project, folder)))
                     }
                     _ if is_alone => (folder, name.clone()),
                     _ => (folder, versioned.clone()),
@@ -260,7 +259,7 @@ fn name_of(project: &Project, folder: &Path) -> String {
 }
 
 /// The packages and folders that a copy lies in, such as `express:send`.
-fn place_of(project: &Project, folder: &Path) -> String {
+fn nesting_of(project: &Project, folder: &Path) -> String {
     let inside = format!("/{}", project.paths(folder).1);
     let around = inside.rsplit_once("/node_modules/").map_or(&*inside, |it| it.0);
     around.replace("/node_modules/", ":").trim_start_matches([':', '/']).to_owned()

@@ -16,12 +16,12 @@ pub fn find_passed_requires(file: &mut FileFacts, world: &World) {
         .arguments
         .iter()
         .map(|it| it.variable)
-        .chain(facts.stores.values().filter_map(|it| it.source));
+        .chain(facts.stores.iter().filter_map(|it| it.source));
     if named.is_empty() || !copied.chain(passed).any(|it| named.binary_search(&it).is_ok()) {
         return;
     }
     let holds = points_to::solve(&Index::new(facts, world, Vec::new(), [])).holds;
-    for call in facts.calls.values_mut() {
+    for call in facts.calls.iter_mut() {
         let is_require =
             holds.get(call.callee).iter().any(|it| it.builtin() == Some(world.model.require));
         let (Some(constants), Some(target)) =

@@ -101,4 +101,3 @@ pub fn scripts(
         };
     scripts.into_iter().map(script).collect()
 }
-

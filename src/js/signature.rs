@@ -1,25 +1,23 @@
 //! A signature is all that a dependent may know of a unit: what loading each file performs, and a
 //! graph of the values that can be had from its exports.
 
-use super::value::{NodeId, UnitId};
 use super::facts::{Position, Site};
 use super::names::{Key, Name};
 use super::trail::Trail;
-use super::value::Value;
+use super::value::{NodeId, UnitId, Value};
 use crate::effect::EffectId;
 use crate::facts::CodeId;
 use crate::graph::Guess;
-use crate::ids::IdVec;
 use crate::source::{FileId, Span};
 use indexmap::IndexMap;
+use oxc_index::IndexVec;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
-
 
 #[derive(Debug, Default)]
 pub struct Signature {
     pub files: BTreeMap<FileId, Entry>,
-    pub nodes: IdVec<NodeId, Node>,
+    pub nodes: IndexVec<NodeId, Node>,
     /// What a member of each name can be, in an object that the unit has lost track of.
     pub by_name: FxHashMap<Key, NodeId>,
     /// What the unit stores under each name, in objects that it does not know.

@@ -1,18 +1,18 @@
 //! Groups files into units, and analyses each as soon as its dependencies have their signatures.
 
-use super::script::Script;
 use super::link::link;
 use super::packages::Packages;
-use super::value::UnitId;
+use super::script::Script;
 use super::solve::{Outcome, solve};
+use super::value::UnitId;
 use super::world::World;
 use crate::facts::ModuleId;
 use crate::groups::Groups;
-use crate::ids::IdVec;
 use crate::rules::sorted;
 use crate::source::FileId;
 use crate::timings::Shares;
 use indexmap::IndexSet;
+use oxc_index::IndexVec;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
@@ -20,7 +20,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 pub struct Units {
-    scripts: IdVec<UnitId, Mutex<Vec<Script>>>,
+    scripts: IndexVec<UnitId, Mutex<Vec<Script>>>,
     pub of_file: FxHashMap<FileId, UnitId>,
     pub dependents: Groups<UnitId, UnitId>,
 }
@@ -50,8 +50,8 @@ enum Part {
 fn parts(
     scripts: &[Script],
     imports: &[(FileId, FileId)],
-    owners: &IdVec<FileId, ModuleId>,
-) -> IdVec<FileId, Part> {
+    owners: &IndexVec<FileId, ModuleId>,
+) -> IndexVec<FileId, Part> {
     let inner = imports.iter().filter(|&&(from, to)| owners[from] == owners[to]);
     let inner = Vec::from_iter(inner.map(|&(from, to)| (usize::from(from), usize::from(to))));
     let (cycle_of, count) = cycles(owners.len(), inner.iter().copied());
@@ -91,7 +91,7 @@ impl Units {
         let entries: IndexSet<FileId> = crossing().map(|it| it.1).collect();
         scripts.iter_mut().for_each(|it| it.is_entry |= entries.contains(&it.file));
 
-        let mut by_unit: IdVec<UnitId, Vec<Script>> = (0..count).map(|_| Vec::new()).collect();
+        let mut by_unit: IndexVec<UnitId, Vec<Script>> = (0..count).map(|_| Vec::new()).collect();
         scripts.into_iter().for_each(|it| by_unit[of_file[&it.file]].push(it));
         let dependents = crossing().map(|(from, to)| (of_file[to], of_file[from])).collect();
         Self { scripts: by_unit.into_iter().map(Mutex::new).collect(), of_file, dependents }
@@ -103,17 +103,17 @@ impl Units {
         world: &mut World,
         wants_tables: bool,
         shares: &Shares,
-    ) -> IdVec<UnitId, Outcome> {
-        world.signatures = self.scripts.ids().map(|_| OnceLock::new()).collect();
-        let waiting: IdVec<UnitId, AtomicUsize> =
-            self.scripts.ids().map(|_| AtomicUsize::new(0)).collect();
+    ) -> IndexVec<UnitId, Outcome> {
+        world.signatures = self.scripts.indices().map(|_| OnceLock::new()).collect();
+        let waiting: IndexVec<UnitId, AtomicUsize> =
+            self.scripts.indices().map(|_| AtomicUsize::new(0)).collect();
         self.dependents
             .iter()
             .for_each(|(_, dependent)| _ = waiting[dependent].fetch_add(1, Ordering::Relaxed));
         let ready = Vec::from_iter(
-            self.scripts.ids().filter(|&it| waiting[it].load(Ordering::Relaxed) == 0),
+            self.scripts.indices().filter(|&it| waiting[it].load(Ordering::Relaxed) == 0),
         );
-        let outcomes = self.scripts.ids().map(|_| OnceLock::new()).collect();
+        let outcomes = self.scripts.indices().map(|_| OnceLock::new()).collect();
         let schedule = Schedule { units: self, world, wants_tables, shares, waiting, outcomes };
         rayon::scope(|scope| ready.into_iter().for_each(|unit| schedule.start(scope, unit)));
         schedule.outcomes.into_iter().map(|it| it.into_inner().unwrap_or_default()).collect()
@@ -126,8 +126,8 @@ struct Schedule<'a> {
     wants_tables: bool,
     shares: &'a Shares,
     /// How many of its dependencies each unit still waits for.
-    waiting: IdVec<UnitId, AtomicUsize>,
-    outcomes: IdVec<UnitId, OnceLock<Outcome>>,
+    waiting: IndexVec<UnitId, AtomicUsize>,
+    outcomes: IndexVec<UnitId, OnceLock<Outcome>>,
 }
 
 impl Schedule<'_> {

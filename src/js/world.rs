@@ -5,11 +5,10 @@ use super::model::{Builtin, BuiltinId, Model, Role, Standing};
 use super::names::{Key, Names};
 use super::rules::latent::{Effects, Nature};
 use super::signature::{Node, NodeKind, Parameter, ParameterId, Signature, Slot};
-use super::value::UnitId;
-use super::value::{Referent, Value};
+use super::value::{Referent, UnitId, Value};
 use crate::effect::{EffectId, EffectSet};
-use crate::ids::IdVec;
 use indexmap::IndexMap;
+use oxc_index::IndexVec;
 use rustc_hash::FxBuildHasher;
 use smallvec::{SmallVec, smallvec};
 use std::sync::{LazyLock, OnceLock};
@@ -20,8 +19,8 @@ pub struct World<'a> {
     pub model: &'a Model,
     pub names: &'a Names,
     /// Each is set when its unit has been analysed, which is before any dependent starts.
-    pub signatures: IdVec<UnitId, OnceLock<Signature>>,
-    members: IdVec<BuiltinId, IndexMap<Key, BuiltinId, FxBuildHasher>>,
+    pub signatures: IndexVec<UnitId, OnceLock<Signature>>,
+    members: IndexVec<BuiltinId, IndexMap<Key, BuiltinId, FxBuildHasher>>,
     /// `Function`, which is the constructor of every function.
     pub function_constructor: Option<BuiltinId>,
     /// The effects that reading a member can perform, and those that writing one can.
@@ -31,21 +30,21 @@ pub struct World<'a> {
 
 impl<'a> World<'a> {
     pub fn new(model: &'a Model, names: &'a Names) -> Self {
-        let members = model.builtins.values().map(|builtin| {
+        let members = model.builtins.iter().map(|builtin| {
             builtin.members.iter().map(|(name, &member)| (names.key(name), member)).collect()
         });
         let function_constructor = model.member(model.global, "Function");
-        let by_reading = model.builtins.values().flat_map(|it| it.get.iter()).collect();
+        let by_reading = model.builtins.iter().flat_map(|it| it.get.iter()).collect();
         let by_writing = model
             .builtins
-            .values()
+            .iter()
             .filter(|it| !it.get.is_empty())
             .flat_map(|it| it.set.iter())
             .collect();
         Self {
             model,
             names,
-            signatures: IdVec::default(),
+            signatures: IndexVec::default(),
             members: members.collect(),
             function_constructor,
             by_reading,
@@ -64,7 +63,7 @@ impl<'a> World<'a> {
     }
 
     pub fn blindness(&self) -> EffectId {
-        self.model.effects.effects.next_id()
+        self.model.effects.effects.next_idx()
     }
 
     pub fn signature(&self, unit: UnitId) -> &Signature {

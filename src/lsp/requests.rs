@@ -54,7 +54,7 @@ pub fn answer(
 fn hover(Program { draft, .. }: &Program, at: Span) -> Option<Value> {
     let (sources, checked) = (&draft.sources, &draft.checked);
     let token = token_at(sources, draft.to_checked(at)?)?;
-    let mut modules = checked.program.modules.iter();
+    let mut modules = checked.program.modules.iter_enumerated();
     let text = match modules.find(|(_, module)| module.name.span == token && !module.is_script) {
         Some((id, _)) => editor::module_hover(checked, &draft.audited()?.modules[id]),
         None => {
@@ -102,7 +102,7 @@ fn actions(program: &Program, range: Span) -> Option<Value> {
 fn changes(program: &Program, edits: &Edits) -> Map<String, Value> {
     let written = &program.draft.written;
     let edit = |Edit { span, text }: &Edit| json!({ "range": Range::new(written, *span), "newText": text });
-    let files = written.ids().filter(|&file| !edits.of_file(file).is_empty());
+    let files = written.indices().filter(|&file| !edits.of_file(file).is_empty());
     files
         .map(|file| (program.uri(file).into(), edits.of_file(file).iter().map(edit).collect()))
         .collect()

@@ -1,13 +1,12 @@
 //! The open buffers, the programs that they belong to, and the diagnostics that the editor has been sent.
 
-use crate::source::Sources;
 use super::positions::Range;
 use super::uri;
 use crate::diagnostic::Diagnostic;
 use crate::eps::query::draft::Draft;
-use crate::ids::IdVec;
 use crate::report::eps::editor;
-use crate::source::{FileId, SourceFile, Span, with_known_line_ends};
+use crate::source::{FileId, SourceFile, Sources, Span, with_known_line_ends};
+use oxc_index::IndexVec;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -33,7 +32,7 @@ struct Buffer {
 
 pub struct Program {
     pub draft: Draft,
-    uris: IdVec<FileId, String>,
+    uris: IndexVec<FileId, String>,
     paths: Vec<PathBuf>,
 }
 
@@ -178,7 +177,7 @@ impl<'a> Workspace<'a> {
         let open = self.buffers.iter().filter(|(_, buffer)| buffer.home == home);
         let paths =
             BTreeMap::from_iter(saved.chain(open.map(|(path, buffer)| (path, &buffer.text))));
-        let (mut written, mut uris) = (Sources::default(), IdVec::default());
+        let (mut written, mut uris) = (Sources::default(), IndexVec::default());
         for (&path, &text) in &paths {
             let name = path.display().to_string();
             written.push(SourceFile::new(name.clone(), name, text.clone()));

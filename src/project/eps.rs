@@ -26,7 +26,10 @@ pub fn read(given: &[PathBuf], observer: &Observer) -> Result<EpsProgram, Error>
             search.folder(path, inside)?;
         } else if is_postscript(path)? {
             let path = path.display();
-            return Err(Error::new(ErrorKind::NoSource, format!("{path} is a PostScript picture, not eps source")));
+            return Err(Error::new(
+                ErrorKind::NoSource,
+                format!("{path} is a PostScript picture, not eps source"),
+            ));
         } else {
             search.file(path.clone(), &inside.join(path.file_name().unwrap_or_default()));
         }
@@ -71,7 +74,7 @@ fn given_folder(path: &Path) -> &Path {
     if path.is_dir() { path } else { files::folder_of(path) }
 }
 
-/// The real place of the folder that a path names or lies in.
+/// The real path of the folder that a path names or lies in.
 fn home(path: &Path) -> Result<PathBuf, Error> {
     dunce::canonicalize(given_folder(path)).map_err(|error| Error::unreadable(path, &error))
 }
@@ -87,9 +90,12 @@ fn nothing_found(given: &[PathBuf]) -> Error {
         Some(".") => "this folder".to_owned(),
         _ => path.display().to_string(),
     };
-    let places: Vec<String> = given.iter().map(name).collect();
-    Error::new(ErrorKind::NoSource, format!("found no eps source in {}", words::first_few(&places, 3)))
-        .with_help("name `.eps` files, a folder that holds some, or a folder with a package.json")
+    let paths: Vec<String> = given.iter().map(name).collect();
+    Error::new(
+        ErrorKind::NoSource,
+        format!("found no eps source in {}", words::first_few(&paths, 3)),
+    )
+    .with_help("name `.eps` files, a folder that holds some, or a folder with a package.json")
 }
 
 #[derive(Default)]
@@ -97,7 +103,7 @@ struct Search {
     /// Each file with its path inside the project.
     found: Vec<(PathBuf, String)>,
     pictures: Vec<String>,
-    /// Real places, so that links and repeated arguments give nothing twice.
+    /// Real paths, so that links and repeated arguments give nothing twice.
     seen: FxHashSet<PathBuf>,
 }
 

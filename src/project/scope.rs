@@ -21,10 +21,15 @@ impl Project {
         let project = self.as_far_as(lock.as_ref());
         let (analysis, scope) = project.analyse_as_locked(lock.as_ref(), observer)?;
         if let Some(LockFile { source, lock }) = &lock {
-            lock.scope.difference(&source.path, &scope).into_iter().for_each(|it| observer.notice(it));
+            lock.scope
+                .difference(&source.path, &scope)
+                .into_iter()
+                .for_each(|it| observer.notice(it));
         }
         let notice = |message| observer.notice(message);
-        observer.timings.phase("gate", || verdict::judge(analysis, policy, lock, &notice, summarise))
+        observer
+            .timings
+            .phase("gate", || verdict::judge(analysis, policy, lock, &notice, summarise))
     }
 
     /// A project that is compared with a lock must be read no further than that was.
@@ -68,7 +73,12 @@ impl Project {
         Ok((project.analyse(observer)?, project.scope(&home)))
     }
 
-    fn inherited(&self, lock: &str, folder: &Path, paths: &[String]) -> Result<Vec<PathBuf>, Error> {
+    fn inherited(
+        &self,
+        lock: &str,
+        folder: &Path,
+        paths: &[String],
+    ) -> Result<Vec<PathBuf>, Error> {
         let find = |name: &String| match path::absolute(folder.join(name)) {
             _ if self.memory.is_some() => Ok(name.into()),
             Ok(path) if path.exists() => Ok(path),
@@ -89,7 +99,9 @@ impl Project {
         };
         // An entry is looked for from the current folder, and then from the project's.
         let entry = |path: &PathBuf| match inside(path) {
-            found if path.exists() && !found.starts_with("../") || !folder.join(path).exists() => found,
+            found if path.exists() && !found.starts_with("../") || !folder.join(path).exists() => {
+                found
+            }
             _ => inside(&folder.join(path)),
         };
         let options = &self.javascript;

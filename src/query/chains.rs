@@ -3,10 +3,10 @@
 use super::names::describe;
 use super::paths::{Cost, Paths};
 use super::sites::{Sites, UseSite};
-use crate::graph::{EdgeId, EdgeKind, Guess, Node, NodeId};
 use crate::analysis::Analysis;
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
+use crate::graph::{EdgeId, EdgeKind, Guess, Node, NodeId};
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;

@@ -1,12 +1,12 @@
 //! From the names that a user types to modules, defs and effects.
 
-use crate::error::{Error, ErrorKind};
-use crate::graph::NodeId;
 use super::sites::{Sites, UseSite};
 use crate::analysis::{Analysis, Module};
-use crate::language::Language;
 use crate::effect::{EffectSet, EffectTable};
+use crate::error::{Error, ErrorKind};
 use crate::facts::ModuleId;
+use crate::graph::NodeId;
+use crate::language::Language;
 use crate::suggest::closest;
 use crate::words;
 use std::collections::BTreeSet;
@@ -78,7 +78,12 @@ fn modules(analysis: &Analysis, name: &str) -> Vec<ModuleId> {
             || module.bare_name == name
             || version.is_some() && version == module.version.as_deref()
     };
-    analysis.modules.iter().filter(|(_, module)| answers_to(module)).map(|(id, _)| id).collect()
+    analysis
+        .modules
+        .iter_enumerated()
+        .filter(|(_, module)| answers_to(module))
+        .map(|(id, _)| id)
+        .collect()
 }
 
 fn defs(
@@ -123,7 +128,7 @@ fn defs(
 
 /// `spell` words the suggestion for a name that looks like `Module.def`.
 fn unknown_module(analysis: &Analysis, name: &str, spell: fn(&str, &str) -> String) -> Error {
-    let all = analysis.modules.values().flat_map(|module| [&*module.bare_name, &*module.name]);
+    let all = analysis.modules.iter().flat_map(|module| [&*module.bare_name, &*module.name]);
     let all = Vec::from_iter(BTreeSet::from_iter(all.filter(|name| !name.is_empty())));
     let near = |name: &str| closest(name, all.iter().copied());
     let unscoped = || all.iter().copied().find(|one| one.rsplit('/').next() == Some(name));
@@ -140,11 +145,13 @@ fn unknown_module(analysis: &Analysis, name: &str, spell: fn(&str, &str) -> Stri
 /// `File.write`, or every operation of `File` or `File.*`.
 pub fn effects(table: &EffectTable, name: &str) -> Result<EffectSet, Error> {
     let (resource_name, operation) = name.split_once('.').unwrap_or((name, "*"));
-    let resource = table.resources.values().find(|resource| resource.name == resource_name);
+    let resource = table.resources.iter().find(|resource| resource.name == resource_name);
     if let Some(resource) = resource.filter(|_| operation == "*") {
         return Ok(resource.effects.clone());
     }
-    if let Some((effect, _)) = table.effects.iter().find(|(_, effect)| effect.name == name) {
+    if let Some((effect, _)) =
+        table.effects.iter_enumerated().find(|(_, effect)| effect.name == name)
+    {
         return Ok(EffectSet::from_iter([effect]));
     }
 
@@ -156,8 +163,8 @@ pub fn effects(table: &EffectTable, name: &str) -> Result<EffectSet, Error> {
         let all = words::effect_names(table, &resource.effects);
         return Err(unknown(message, suggestion, &all));
     }
-    let resources: Vec<&str> = table.resources.values().map(|resource| &*resource.name).collect();
-    let effects = || table.effects.values();
+    let resources: Vec<&str> = table.resources.iter().map(|resource| &*resource.name).collect();
+    let effects = || table.effects.iter();
     let by_operation = || effects().find(|effect| effect.operation == name).map(|one| &*one.name);
     let suggestion = closest(name, effects().map(|effect| effect.name.as_str()))
         .or_else(|| closest(resource_name, resources.iter().copied()))

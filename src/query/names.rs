@@ -1,8 +1,9 @@
 //! What reports call the nodes of the graph.
 
+use crate::analysis::Analysis;
 use crate::graph::{Code, Node, NodeId};
-use crate::analysis::{Analysis};
 use crate::language::Language;
+use crate::source::FileId;
 
 /// The nearest code around a node, itself included, that has a name or is a top level.
 pub fn named_owner(analysis: &Analysis, mut node: NodeId) -> NodeId {
@@ -42,7 +43,7 @@ pub fn describe(analysis: &Analysis, node: NodeId) -> String {
 
 /// The path of the code's file from its package's folder.
 pub fn file_in_package<'a>(analysis: &'a Analysis, code: &Code) -> &'a str {
-    let path_of = |file| analysis.sources[file].project_path.as_str();
+    let path_of = |file: FileId| analysis.sources[file].project_path.as_str();
     let manifest = analysis.modules[code.module].declared.map(|span| path_of(span.file));
     let folder = manifest.and_then(|path| path.strip_suffix("package.json")).unwrap_or("");
     let path = path_of(code.span.file);

@@ -1,7 +1,7 @@
 //! The shortest way from every node to one effect.
 
-use crate::graph::{CapabilityGraph, EdgeId, EdgeKind, Node, NodeId};
 use crate::effect::EffectId;
+use crate::graph::{CapabilityGraph, EdgeId, EdgeKind, Node, NodeId};
 use petgraph::Direction::Incoming;
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;

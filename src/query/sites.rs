@@ -1,10 +1,10 @@
-//! Use sites: the places at which a module performs an effect, or calls other code that does.
+//! Use sites: where a module performs an effect, or calls other code that does.
 
-use crate::graph::{CapabilityGraph, EdgeId, Node, NodeId, Route};
 use crate::analysis::Analysis;
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
-use crate::ids::IdVec;
+use crate::graph::{CapabilityGraph, EdgeId, Node, NodeId, Route};
+use oxc_index::IndexVec;
 use petgraph::Direction::Incoming;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -43,14 +43,14 @@ enum Owner {
 /// The graph by module. Building it is linear, and each question costs only as much as its module.
 pub struct Sites<'a> {
     graph: &'a CapabilityGraph,
-    code: IdVec<ModuleId, Vec<NodeId>>,
+    code: IndexVec<ModuleId, Vec<NodeId>>,
     junctions: FxHashMap<NodeId, Owner>,
 }
 
 impl<'a> Sites<'a> {
     pub fn new(analysis: &'a Analysis) -> Self {
         let graph = &analysis.graph;
-        let mut code: IdVec<_, _> = vec![Vec::new(); analysis.modules.len()].into();
+        let mut code: IndexVec<_, _> = vec![Vec::new(); analysis.modules.len()].into();
         for node in graph.node_indices() {
             if let Node::Code(owned) = &graph[node] {
                 code[owned.module].push(node);
@@ -63,7 +63,7 @@ impl<'a> Sites<'a> {
         &self.code[module]
     }
 
-    /// In order of effect; for each, the sure ones first, and then by place.
+    /// In order of effect; for each, the sure ones first, and then in source order.
     pub fn of_module(&self, module: ModuleId) -> Vec<UseSite> {
         self.in_order(self.code[module].iter().flat_map(|&code| self.exits(code, module)).collect())
     }

@@ -1,18 +1,15 @@
 //! Sites, witnesses and views on a graph with a junction, a cycle and a loaned callback.
 
+use super::chains::ChainFinder;
 use super::sites;
 use super::view::{Level, Link, Request, Vertex, View};
-use super::chains::ChainFinder;
-use crate::effect::{EffectId, EffectSet};
-use crate::facts::ModuleId;
-use crate::graph::*;
-use crate::source::Span;
 use crate::analysis::{Analysis, Evidence, Module};
-use crate::language::Language;
 use crate::diagnostic::Remark;
-use crate::effect::EffectTable;
-use crate::facts::Relation;
-use crate::source::FileId;
+use crate::effect::{EffectId, EffectSet, EffectTable};
+use crate::facts::{ModuleId, Relation};
+use crate::graph::*;
+use crate::language::Language;
+use crate::source::{FileId, Span};
 
 const READ: EffectId = EffectId(0);
 const WRITE: EffectId = EffectId(1);
@@ -112,7 +109,8 @@ fn chain(module: u32, effect: EffectId) -> Option<Vec<String>> {
 fn chain_in(analysis: &Analysis, module: u32, effect: EffectId) -> Option<Vec<String>> {
     let chain_finder = ChainFinder::new(analysis);
     let sites = chain_finder.sites.of_module(ModuleId(module)).into_iter();
-    let chain = chain_finder.chain(chain_finder.nearest(sites.filter(|site| site.effect == effect))?);
+    let chain =
+        chain_finder.chain(chain_finder.nearest(sites.filter(|site| site.effect == effect))?);
     Some(chain.remarks().into_iter().map(|step| step.text).collect())
 }
 

@@ -1,6 +1,6 @@
 //! Suggestions as text and as JSON.
 
-use super::json::Place;
+use super::json::Location;
 use super::layout::{Page, cell};
 use super::style;
 use crate::advice::{Narrower, Suggestion};
@@ -140,7 +140,7 @@ pub struct SuggestionJson<'a> {
     module: Option<&'a str>,
     message: &'a str,
     #[serde(flatten)]
-    place: Place<'a>,
+    location: Location<'a>,
     end_line: u32,
     end_column: u32,
     #[serde(flatten)]
@@ -166,7 +166,7 @@ pub fn json<'a>(analysis: &'a Analysis) -> Vec<SuggestionJson<'a>> {
         SuggestionJson {
             module: suggestion.module.map(name),
             message: &suggestion.action,
-            place: Place::new(&analysis.sources, suggestion.span),
+            location: Location::new(&analysis.sources, suggestion.span),
             end_line: end.line,
             end_column: end.column,
             narrower: (&suggestion.narrower).into(),

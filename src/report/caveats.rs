@@ -1,6 +1,6 @@
 //! Why a module may do more than its listed effects. Every answer about a module shows these.
 
-use super::json::Place;
+use super::json::Location;
 use super::layout::Page;
 use super::style;
 use crate::analysis::{Analysis, Module, Opaque, OpaqueKind};
@@ -22,7 +22,7 @@ pub fn without_source(module: &Module) -> Option<String> {
     (!defs.is_empty()).then(|| format!("no source for {names}: {signatures} taken on trust"))
 }
 
-/// Opaque sites in order of kind and place.
+/// Opaque sites in order of kind and location.
 pub fn sorted_opaque(module: &Module) -> Vec<&Opaque> {
     let mut sites = Vec::from_iter(&module.opaque);
     sites.sort();
@@ -51,16 +51,15 @@ pub fn write(page: &mut Page, analysis: &Analysis, module: &Module) {
         let sites = words::count(module.opaque.len(), "site");
         page.heading(&format!("{} may do more: {sites} cannot be followed", module.name));
         let row = |site: &Opaque| {
-            let place = analysis.sources.location(site.span);
-            [site.kind.name().to_owned(), place, words::clip(&site.detail, 80)]
+            let location = analysis.sources.location(site.span);
+            [site.kind.name().to_owned(), location, words::clip(&site.detail, 80)]
         };
         let rows: Vec<_> = sorted_opaque(module).into_iter().map(row).collect();
         page.table([style::WARNING, style::FAINT, style::PLAIN], &rows);
     }
     if !module.patches.is_empty() {
         page.heading(&format!("{} patches what other packages share", module.name));
-        let row =
-            |it: &Patch| [words::clip(&it.name, 80), analysis.sources.location(it.span)];
+        let row = |it: &Patch| [words::clip(&it.name, 80), analysis.sources.location(it.span)];
         page.table([style::WARNING, style::FAINT], &Vec::from_iter(module.patches.iter().map(row)));
     }
 }
@@ -78,7 +77,7 @@ pub struct CaveatsJson<'a> {
 struct OpaqueJson<'a> {
     kind: &'static str,
     #[serde(flatten)]
-    place: Place<'a>,
+    location: Location<'a>,
     detail: &'a str,
 }
 
@@ -86,17 +85,19 @@ struct OpaqueJson<'a> {
 struct PatchJson<'a> {
     name: &'a str,
     #[serde(flatten)]
-    place: Place<'a>,
+    location: Location<'a>,
 }
 
 pub fn json<'a>(analysis: &'a Analysis, module: &'a Module) -> CaveatsJson<'a> {
     let site = |site: &'a Opaque| OpaqueJson {
         kind: site.kind.name(),
-        place: Place::new(&analysis.sources, site.span),
+        location: Location::new(&analysis.sources, site.span),
         detail: &site.detail,
     };
-    let patch =
-        |it: &'a Patch| PatchJson { name: &it.name, place: Place::new(&analysis.sources, it.span) };
+    let patch = |it: &'a Patch| PatchJson {
+        name: &it.name,
+        location: Location::new(&analysis.sources, it.span),
+    };
     CaveatsJson {
         patches: module.patches.iter().map(patch).collect(),
         opaque: sorted_opaque(module).into_iter().map(site).collect(),

@@ -1,12 +1,12 @@
 //! A witness chain as text and as JSON.
 
-use super::json::Place;
+use super::json::Location;
 use super::style::{self, paint};
 use crate::analysis::Analysis;
+use crate::escape;
 use crate::graph::Guess;
 use crate::query::chains::{Chain, Step, StepKind};
 use crate::source::{Sources, Span};
-use crate::escape;
 use serde::Serialize;
 use std::ops::Range;
 use unicode_width::UnicodeWidthStr;
@@ -36,8 +36,8 @@ pub fn text(sources: &Sources, steps: &[Step]) -> String {
         }
         if !left_out.contains(&index) {
             let number = paint(style::GUTTER, format!("{:digits$}.", index + 1));
-            let place = paint(style::FAINT, sources.location(step.span));
-            text += &format!("  {number} {}  {place}\n", escape::terminal(&step.text));
+            let location = paint(style::FAINT, sources.location(step.span));
+            text += &format!("  {number} {}  {location}\n", escape::terminal(&step.text));
             text += &quote(sources, step.span, &indent, step.kind == StepKind::Arrives);
             text.extend(step.guess.map(|guess| doubt(&indent, "a guess", guess)));
         }
@@ -67,7 +67,7 @@ pub struct StepJson<'a> {
     kind: &'static str,
     message: String,
     #[serde(flatten)]
-    place: Place<'a>,
+    location: Location<'a>,
     source: String,
     guess: Option<&'static str>,
 }
@@ -76,7 +76,7 @@ pub fn json<'a>(analysis: &'a Analysis, chain: &Chain) -> Vec<StepJson<'a>> {
     let step = |step: &Step| StepJson {
         kind: step.kind.name(),
         message: step.text.clone(),
-        place: Place::new(&analysis.sources, step.span),
+        location: Location::new(&analysis.sources, step.span),
         source: analysis.sources.excerpt(step.span, EXCERPT_WIDTH).text(),
         guess: step.guess.map(Guess::name),
     };

@@ -1,10 +1,9 @@
 //! The text of `check`. Unless it is verbose, each cause is told once, and without its chain.
 
-use crate::diagnostic::Code;
 use super::diff::Review;
 use super::{diagnostics, style};
 use crate::analysis::Analysis;
-use crate::diagnostic::{Diagnostic, Subject};
+use crate::diagnostic::{Code, Diagnostic, Subject};
 use crate::gate::gains;
 use crate::gate::waivers::Waiver;
 use crate::source::FileId;
@@ -61,8 +60,9 @@ fn causes(found: &[Diagnostic]) -> Vec<Diagnostic> {
     let brief = |one: &Diagnostic| {
         let Some(subject) = &one.subject else { return Some(one.clone()) };
         let mut brief = Diagnostic { chain: Vec::new(), ..one.clone() };
-        if let Some(heirs) =
-            heirs.get(&(&subject.module, subject.topic.key())).filter(|_| one.code == Code::PolicyUses)
+        if let Some(heirs) = heirs
+            .get(&(&subject.module, subject.topic.key()))
+            .filter(|_| one.code == Code::PolicyUses)
         {
             let heirs = words::first_few(heirs, MODULES_NAMED);
             brief.notes.push(format!("through it, these break the policy too: {heirs}"));

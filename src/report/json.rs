@@ -6,13 +6,13 @@ use serde::Serialize;
 
 /// The keys `file`, `line` and `column`; flatten it into the object that it belongs to.
 #[derive(Debug, Serialize)]
-pub struct Place<'a> {
+pub struct Location<'a> {
     pub file: &'a str,
     pub line: u32,
     pub column: u32,
 }
 
-impl<'a> Place<'a> {
+impl<'a> Location<'a> {
     pub fn new(sources: &'a Sources, span: Span) -> Self {
         let position = sources.position(span);
         Self { file: &sources[span.file].path, line: position.line, column: position.column }

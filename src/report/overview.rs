@@ -2,14 +2,14 @@
 //! report both show this, so their counts agree.
 
 use crate::analysis::{Analysis, Module};
+use crate::effect::power::{Power, rank};
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::effect::power::{Power, rank};
-use crate::query::sites::Sites;
-use crate::ids::IdVec;
 use crate::installation::Stage;
+use crate::query::sites::Sites;
 use crate::words;
+use oxc_index::IndexVec;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
@@ -149,16 +149,16 @@ pub struct Group {
 
 pub struct Overview<'a> {
     analysis: &'a Analysis,
-    pub profiles: IdVec<ModuleId, Profile>,
+    pub profiles: IndexVec<ModuleId, Profile>,
     /// By stage, class, gravest concern and name.
     pub ranked: Vec<ModuleId>,
 }
 
 impl<'a> Overview<'a> {
     pub fn new(analysis: &'a Analysis, sites: &Sites) -> Self {
-        let profiles = analysis.modules.ids().map(|id| Profile::new(analysis, sites, id));
-        let profiles: IdVec<ModuleId, Profile> = Vec::from_iter(profiles).into();
-        let mut ranked = Vec::from_iter(analysis.modules.ids());
+        let profiles = analysis.modules.indices().map(|id| Profile::new(analysis, sites, id));
+        let profiles: IndexVec<ModuleId, Profile> = Vec::from_iter(profiles).into();
+        let mut ranked = Vec::from_iter(analysis.modules.indices());
         ranked.retain(|&id| !(analysis.modules[id].is_root && analysis.is_preview()));
         ranked.sort_by_cached_key(|&id| {
             let (module, Profile { class, concerns }) = (&analysis.modules[id], &profiles[id]);

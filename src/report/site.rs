@@ -1,19 +1,19 @@
 //! One use site, as `touch`, `who` and `why` report it.
 
 use super::chain::EXCERPT_WIDTH;
-use super::json::Place;
+use super::json::Location;
+use crate::graph::{Route, When};
 use crate::language::Language;
+use crate::query::chains::ChainFinder;
 use crate::query::names::describe;
 use crate::query::sites::UseSite;
-use crate::query::chains::ChainFinder;
-use crate::graph::{Route, When};
 use serde::Serialize;
 
 #[derive(Debug, Serialize)]
 pub struct SiteRecord<'a> {
     effect: &'a str,
     #[serde(flatten)]
-    place: Place<'a>,
+    location: Location<'a>,
     code: String,
     route: &'static str,
     through: Option<&'a str>,
@@ -46,7 +46,7 @@ impl<'a> SiteRecord<'a> {
         let edge = &analysis.graph[site.edge];
         Self {
             effect: analysis.effects.name(site.effect),
-            place: Place::new(&analysis.sources, edge.site),
+            location: Location::new(&analysis.sources, edge.site),
             code: describe(analysis, site.code),
             route: edge.route.name(),
             through: chain_finder.through(site),
@@ -62,9 +62,9 @@ impl<'a> SiteRecord<'a> {
         [
             module.to_owned(),
             self.effect.to_owned(),
-            self.place.file.to_owned(),
-            self.place.line.to_string(),
-            self.place.column.to_string(),
+            self.location.file.to_owned(),
+            self.location.line.to_string(),
+            self.location.column.to_string(),
             self.code,
             self.route.to_owned(),
             self.through.unwrap_or_default().to_owned(),

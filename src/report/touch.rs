@@ -4,14 +4,14 @@ use super::caveats::{self, CaveatsJson};
 use super::layout::Page;
 use super::site::{self, SiteRecord};
 use super::{chain, style};
-use crate::analysis::{Module};
-use crate::language::Language;
+use crate::analysis::Module;
 use crate::effect::{EffectId, EffectSet};
-use crate::query::names::describe;
-use crate::query::lookup::Subject;
-use crate::query::sites::{UseSite, only_assumed};
-use crate::query::chains::ChainFinder;
 use crate::graph::{KnownCount, NodeId};
+use crate::language::Language;
+use crate::query::chains::ChainFinder;
+use crate::query::lookup::Subject;
+use crate::query::names::describe;
+use crate::query::sites::{UseSite, only_assumed};
 use crate::words;
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -32,7 +32,8 @@ pub struct Touch<'a> {
 impl<'a> Touch<'a> {
     pub fn new(chain_finder: &'a ChainFinder<'a>, subject: &'a Subject) -> Self {
         let analysis = chain_finder.analysis;
-        let (module, sites) = (&analysis.modules[subject.module], subject.sites(&chain_finder.sites));
+        let (module, sites) =
+            (&analysis.modules[subject.module], subject.sites(&chain_finder.sites));
         let of_sites = |on_behalf: bool| -> EffectSet {
             sites
                 .iter()
@@ -96,14 +97,14 @@ impl<'a> Touch<'a> {
             (site.edge, callee, site::tags(self.chain_finder, *site))
         };
         let mut groups = Vec::new();
-        let mut places = BTreeMap::new();
+        let mut locations = BTreeMap::new();
         for sites in self.sites.chunk_by(|a, b| a.effect == b.effect) {
-            let place =
-                places.entry(Vec::from_iter(sites.iter().map(wording))).or_insert_with(|| {
+            let location =
+                locations.entry(Vec::from_iter(sites.iter().map(wording))).or_insert_with(|| {
                     groups.push((EffectSet::default(), sites));
                     groups.len() - 1
                 });
-            groups[*place].0.insert(sites[0].effect);
+            groups[*location].0.insert(sites[0].effect);
         }
         groups.sort_by_key(|(_, sites)| sites[0].assumed);
         groups

@@ -1,14 +1,14 @@
 //! The answer of `who`: the modules that can touch some effects.
 
-use super::json::Place;
+use super::json::Location;
 use super::layout::Page;
 use super::{coverage, style};
 use crate::analysis::{Analysis, Module};
-use crate::language::Language;
 use crate::effect::EffectSet;
 use crate::graph::Route;
-use crate::query::sites::UseSite;
+use crate::language::Language;
 use crate::query::chains::ChainFinder;
+use crate::query::sites::UseSite;
 use crate::source::Span;
 use crate::words;
 use serde::Serialize;
@@ -34,8 +34,8 @@ struct Entry<'a> {
     /// Those of the sure sites alone, if it has any.
     sure_ways: Option<Ways<'a>>,
     sites: usize,
-    /// The site with the shortest chain, or else the place that explains the standing.
-    place: Option<Span>,
+    /// The site with the shortest chain, or else the location that explains the standing.
+    location: Option<Span>,
 }
 
 impl<'a> Entry<'a> {
@@ -79,14 +79,14 @@ impl<'a> Who<'a> {
     pub fn new(analysis: &'a Analysis, wanted: EffectSet) -> Self {
         let chain_finder = ChainFinder::new(analysis);
         let mut entries = Vec::new();
-        for (id, module) in analysis.modules.iter() {
+        for (id, module) in analysis.modules.iter_enumerated() {
             let Some((standing, effects)) = standing(module, &wanted) else { continue };
             let mut sites = chain_finder.sites.of_module(id);
             let is_helper = standing == Standing::OnBehalf;
             sites.retain(|site| effects.contains(site.effect) && site.on_behalf == is_helper);
             let holding =
                 module.holdings.iter().find(|held| !held.effects.within(&effects).is_empty());
-            let place = (chain_finder.nearest(sites.iter().copied()))
+            let location = (chain_finder.nearest(sites.iter().copied()))
                 .map(|site| analysis.graph[site.edge].site)
                 .or(holding.map(|holding| holding.span))
                 .or(module.opaque.iter().min().map(|site| site.span));
@@ -99,7 +99,7 @@ impl<'a> Who<'a> {
                 ways: Ways::of(&chain_finder, &sites),
                 sure_ways: (!sure.is_empty()).then(|| Ways::of(&chain_finder, &sure)),
                 sites: BTreeSet::from_iter(sites.iter().map(|s| analysis.graph[s.edge].site)).len(),
-                place,
+                location,
             });
         }
         // The sure come first, and those that perform the effect before those that only call them.
@@ -186,12 +186,12 @@ impl<'a> Who<'a> {
             }
             route => route.name().to_owned(),
         };
-        let place = entry.place.map(|span| self.analysis.sources.location(span));
+        let location = entry.location.map(|span| self.analysis.sources.location(span));
         [
             entry.module.name.clone(),
             operations,
             Vec::from_iter(routes.iter().map(route)).join(", "),
-            place.unwrap_or_default() + &words::and_more(entry.sites.saturating_sub(1)),
+            location.unwrap_or_default() + &words::and_more(entry.sites.saturating_sub(1)),
         ]
     }
 
@@ -210,8 +210,9 @@ impl<'a> Who<'a> {
 
     pub fn rows(&self) -> Vec<[String; COLUMNS.len()]> {
         let row = |name: &str, record: EntryRecord| {
-            let place =
-                |part: fn(&Place) -> String| record.place.as_ref().map(part).unwrap_or_default();
+            let location = |part: fn(&Location) -> String| {
+                record.location.as_ref().map(part).unwrap_or_default()
+            };
             [
                 record.name.to_owned(),
                 name.to_owned(),
@@ -219,9 +220,9 @@ impl<'a> Who<'a> {
                 record.routes.join(" "),
                 record.through.join(" "),
                 record.sites.to_string(),
-                place(|place| place.file.to_owned()),
-                place(|place| place.line.to_string()),
-                place(|place| place.column.to_string()),
+                location(|location| location.file.to_owned()),
+                location(|location| location.line.to_string()),
+                location(|location| location.column.to_string()),
                 record.assumed.join(" "),
             ]
         };
@@ -240,7 +241,7 @@ impl<'a> Who<'a> {
             routes: entry.ways.routes.iter().map(|route| route.name()).collect(),
             through: entry.ways.through.iter().copied().collect(),
             sites: entry.sites,
-            place: entry.place.map(|span| Place::new(&self.analysis.sources, span)),
+            location: entry.location.map(|span| Location::new(&self.analysis.sources, span)),
         }
     }
 }
@@ -276,5 +277,5 @@ struct EntryRecord<'a> {
     through: Vec<&'a str>,
     sites: usize,
     #[serde(flatten)]
-    place: Option<Place<'a>>,
+    location: Option<Location<'a>>,
 }

@@ -6,11 +6,11 @@ use super::layout::Page;
 use super::site::{self, SiteRecord};
 use super::style;
 use crate::analysis::{Analysis, Module};
-use crate::language::Language;
 use crate::effect::EffectSet;
+use crate::language::Language;
+use crate::query::chains::{Chain, ChainFinder};
 use crate::query::lookup::Subject;
 use crate::query::sites::only_assumed;
-use crate::query::chains::{Chain, ChainFinder};
 use crate::words;
 use serde::Serialize;
 
@@ -99,9 +99,9 @@ impl<'a> Why<'a> {
         });
         let holdings = module.holdings.iter().filter(|one| !one.effects.within(&held).is_empty());
         for holding in holdings {
-            let place = analysis.sources.location(holding.span);
+            let location = analysis.sources.location(holding.span);
             let text = format!("  {} holds it through `{}`  ", module.name, holding.name);
-            page.line(&[(style::PLAIN, &text), (style::FAINT, &place)]);
+            page.line(&[(style::PLAIN, &text), (style::FAINT, &location)]);
         }
         if module.is_open() {
             caveats::write(page, analysis, module);

@@ -1,6 +1,7 @@
 //! Inputs that the rules read from arrays, and not from crepe's indexes.
 
 use crate::groups::Groups;
+use fixedbitset::FixedBitSet;
 use std::marker::PhantomData;
 
 /// The tables of a program, as a relation of one row.
@@ -34,25 +35,17 @@ impl<T> std::ops::Deref for Tables<'_, T> {
 }
 
 /// A relation of one column, as a bit for each id.
-pub struct Marked<Id>(Vec<u64>, PhantomData<fn(Id)>);
+pub struct Marked<Id>(FixedBitSet, PhantomData<fn(Id)>);
 
 impl<Id: Into<usize>> Marked<Id> {
     pub fn contains(&self, id: Id) -> bool {
-        let id = id.into();
-        self.0.get(id / 64).is_some_and(|word| word >> (id % 64) & 1 == 1)
+        self.0.contains(id.into())
     }
 }
 
 impl<Id: Into<usize>> FromIterator<Id> for Marked<Id> {
     fn from_iter<I: IntoIterator<Item = Id>>(ids: I) -> Self {
-        let mut words = Vec::new();
-        for id in ids.into_iter().map(Id::into) {
-            if words.len() <= id / 64 {
-                words.resize(id / 64 + 1, 0);
-            }
-            words[id / 64] |= 1 << (id % 64);
-        }
-        Self(words, PhantomData)
+        Self(ids.into_iter().map(Id::into).collect(), PhantomData)
     }
 }
 

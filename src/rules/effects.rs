@@ -1,4 +1,4 @@
-//! `effects`, `ho-effects`, capture bounds and unlabelled places, as one least fixpoint.
+//! `effects`, `ho-effects`, capture bounds and capture variables, as one least fixpoint.
 //!
 //! ```text
 //! effects({r…})     = every operation of each r        ho-effects({r…})     = {}
@@ -90,7 +90,7 @@ crepe::crepe! {
     Has(set, atom) <- Names(rows), for &(set, atom) in rows.iter();
     // included: a `fn` has what its calls cost; a call of unlabelled code has the callee's capture bound.
     Has(set, atom) <- Given(t), Has(other, atom), for &set in t.included_in.get(other), (t.admits(set, atom));
-    // charged: a capture bound has the effects of its free variables' types, a place those of what flows
+    // charged: a capture bound has the effects of its free variables' types, a capture variable those of what flows
     // into it, a call those of its arguments, and a module's bound those of what it requires,
     Has(set, atom) <- Given(t), Effects(ty, atom, _), for &set in t.charged_to.get(ty), (t.admits(set, atom));
     // and also the ho-effects of its own type.
@@ -120,7 +120,7 @@ crepe::crepe! {
     Has(put, Atom::Effect(granted)) <-
         Given(t), Has(put, atom), let Atom::Effect(effect) = atom, Leads(effect, granted), (t.is_put_for(put));
 
-    // stands for: in a capture bound or a place, a variable stands for everything that is put for it.
+    // stands for: in a capture bound or a capture variable, a variable stands for everything that is put for it.
     StandsFor(set, put) <-
         FollowsVariables(t), Has(other, atom), let Atom::Variable(variable) = atom,
         for &set in t.included_in.get(other), (t.is_closed(set)), for &put in t.put_for.get(variable);

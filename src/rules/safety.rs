@@ -8,7 +8,7 @@
 
 use super::sorted;
 use crate::facts::{Atom, QuestionId, SafetyFacts, TypeFacts, TypeId};
-use crate::groups::Groups;
+use crate::groups::{Groups, reachable};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 /// Why an arrow is not safe, or not ho-safe.
@@ -107,12 +107,5 @@ fn inside_questions(types: &TypeFacts, facts: &SafetyFacts) -> FxHashSet<TypeId>
     let inner: Groups<TypeId, TypeId> =
         [&types.parts, &types.parameters, &types.results].into_iter().flatten().copied().collect();
     let questions = facts.asks_safe.iter().chain(&facts.asks_ho_safe);
-    let (mut waiting, mut found) =
-        (Vec::from_iter(questions.map(|row| row.1)), FxHashSet::default());
-    while let Some(ty) = waiting.pop() {
-        if found.insert(ty) {
-            waiting.extend(inner.get(ty));
-        }
-    }
-    found
+    reachable(questions.map(|row| row.1), |ty| inner.get(ty).iter().copied()).collect()
 }

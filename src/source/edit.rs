@@ -51,6 +51,6 @@ impl Edits {
             let text = self.apply_to_text(id, &file.text);
             SourceFile::new(file.path.clone(), file.project_path.clone(), text)
         };
-        sources.iter().map(edited).collect()
+        sources.iter_enumerated().map(edited).collect()
     }
 }

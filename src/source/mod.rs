@@ -1,4 +1,4 @@
-//! Source text and places in it.
+//! Source text and locations in it.
 
 mod decode;
 mod edit;
@@ -8,7 +8,8 @@ pub mod pasted;
 pub use decode::{Decoded, decode, with_known_line_ends};
 pub use edit::{Edit, Edits};
 
-use crate::ids::{IdVec, ids};
+use crate::ids::ids;
+use oxc_index::IndexVec;
 use std::ops::{Deref, DerefMut};
 use std::path::{MAIN_SEPARATOR, Path};
 use std::sync::OnceLock;
@@ -144,10 +145,10 @@ pub fn shown(path: &Path) -> String {
 
 /// Every file that an analysis has read.
 #[derive(Debug, Default)]
-pub struct Sources(IdVec<FileId, SourceFile>);
+pub struct Sources(IndexVec<FileId, SourceFile>);
 
 impl Deref for Sources {
-    type Target = IdVec<FileId, SourceFile>;
+    type Target = IndexVec<FileId, SourceFile>;
     fn deref(&self) -> &Self::Target {
         &self.0
     }

@@ -1,8 +1,7 @@
 //! What the targets in `fuzz/` run. Each panics if capscope does, or if an answer contradicts itself.
 
-use crate::diagnostic::Code;
 use crate::analysis::Analysis;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::query::{completion, definition, draft::Draft, fixes, inspect};
 use crate::gate::witness::WitnessFinder;
 use crate::query::chains::ChainFinder;
@@ -22,13 +21,16 @@ fn examine(analysis: &Analysis) {
     assert!(analysis.answered || analysis.diagnostics.iter().any(|found| found.is_error()));
     audit::text(analysis, true);
     let chain_finder = ChainFinder::new(analysis);
-    for (id, module) in analysis.modules.iter() {
+    for (id, module) in analysis.modules.iter_enumerated() {
         for effect in module.uses.iter() {
             let claim = (&module.name, analysis.effects.name(effect));
             assert!(module.bound.contains(effect), "{claim:?} is beyond the bound");
             let sites = chain_finder.sites.of_module(id).into_iter();
             let nearest = chain_finder.nearest(sites.filter(|site| site.effect == effect));
-            assert!(nearest.map(|site| chain_finder.chain(site)).is_some(), "{claim:?} has no chain");
+            assert!(
+                nearest.map(|site| chain_finder.chain(site)).is_some(),
+                "{claim:?} has no chain"
+            );
         }
     }
 }
@@ -107,8 +109,8 @@ pub fn policy(bytes: &[u8]) {
     let sources =
         Sources::from(vec![file("main.eps", PROGRAM.as_bytes()), file("capscope.toml", bytes)]);
     let policy = gate::policy::read(&sources[FileId(1)].text, FileId(1));
-    let (Ok(found) | Err(found)) =
-        policy.and_then(|policy| gate::policy::enforce(&policy, &mut WitnessFinder::new(&ANALYSIS)));
+    let (Ok(found) | Err(found)) = policy
+        .and_then(|policy| gate::policy::enforce(&policy, &mut WitnessFinder::new(&ANALYSIS)));
     diagnostics::text(&sources, &found);
 }
 

@@ -1,16 +1,16 @@
 //! Writes edits back to the files of a program.
 
-use crate::cli::write;
-use crate::project::files;
 use crate::cli::failure::Failure;
+use crate::cli::write;
 use crate::project::eps::EpsProgram;
+use crate::project::files;
 use crate::source::Edits;
 
 /// Every file is prepared before the first is replaced. Each keeps its encoding and its line endings.
 /// Each round of edits applies to the text that the one before has left.
 pub fn save(program: &EpsProgram, rounds: &[Edits]) -> Result<(), Failure> {
     let mut changed = Vec::new();
-    for (file, path) in program.sources.ids().zip(&program.paths) {
+    for (file, path) in program.sources.indices().zip(&program.paths) {
         if rounds.iter().all(|edits| edits.of_file(file).is_empty()) {
             continue;
         }

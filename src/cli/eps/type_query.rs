@@ -3,11 +3,11 @@
 use super::{conclude, unanswered};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output::{self, Format};
-use crate::cli::project::{ProjectArgs};
-use crate::project::eps::EpsProgram;
+use crate::cli::project::ProjectArgs;
 use crate::eps::query::question::{self, Question};
+use crate::project::eps::EpsProgram;
 use crate::report::eps::types;
-use crate::source::Span;
+use crate::source::{FileId, Span};
 use crate::timings::Timings;
 use serde_json::json;
 use std::num::NonZeroU32;
@@ -20,7 +20,7 @@ pub struct Type {
     #[arg(value_name = "TYPE", required_unless_present = "at")]
     ty: Option<String>,
 
-    /// In place of TYPE: the expression or def here, with its cost and captures
+    /// In location of TYPE: the expression or def here, with its cost and captures
     #[arg(long, value_name = "FILE:LINE:COLUMN")]
     at: Option<Position>,
 
@@ -108,7 +108,7 @@ impl Position {
             Failure::new(format!("{} is not a file of this program", path.display()))
                 .help("name the program's files or folder too")
         })?;
-        let file = &program.sources[id.into()];
+        let file = &program.sources[FileId::from(id)];
         let (offset, letter) =
             file.line(*line).char_indices().nth(*column as usize - 1).ok_or_else(|| {
                 Failure::new(format!("{} has no column {column} on line {line}", path.display()))

@@ -5,10 +5,10 @@ mod archive;
 mod interrupt;
 mod npm;
 
+use super::failure::Failure;
+use super::output;
 use crate::project::files;
 use crate::source::shown;
-use super::failure::Failure;
-use super::{output};
 use interrupt::Deferred;
 use serde_json::{Map, Value, json};
 use std::fs;

@@ -1,25 +1,22 @@
 //! `capscope diff`
 
-use crate::source::shown;
-use crate::cli::answer::until_exit;
-use crate::error::Error;
-use crate::gate::lock::LockFile;
-use crate::language::Language;
-use crate::project::{Observer, Project, gate_files};
-use std::mem::ManuallyDrop;
 use crate::analysis::Analysis;
-use crate::cli::answer::Answer;
+use crate::cli::answer::{Answer, until_exit};
 use crate::cli::failure::{Failure, Outcome, Status};
+use crate::cli::output;
 use crate::cli::project::{ProjectOptions, is_source, observed};
-use crate::cli::{output};
-use crate::gate::lock::Lock;
+use crate::error::Error;
+use crate::gate::lock::{Lock, LockFile};
 use crate::gate::snapshot::Snapshot;
 use crate::gate::{self, gains, legacy, platforms};
+use crate::language::Language;
+use crate::project::{Observer, Project, gate_files};
 use crate::query::sites::Sites;
 use crate::report::diagnostics;
 use crate::report::diff::{Comparison, markdown};
-use crate::source::Span;
+use crate::source::{Span, shown};
 use crate::timings::Timings;
+use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
 /// Show what authority was gained and lost between two projects or locks
@@ -74,8 +71,10 @@ impl Diff {
                     own = lock_in(project, observer)?;
                 }
                 let guide = given.or(own.as_ref());
-                let (analysis, scope) = project.as_far_as(given).analyse_as_locked(guide, observer)?;
-                let snapshot = timings.phase("gate", || Snapshot::of(&analysis, &Sites::new(&analysis)));
+                let (analysis, scope) =
+                    project.as_far_as(given).analyse_as_locked(guide, observer)?;
+                let snapshot =
+                    timings.phase("gate", || Snapshot::of(&analysis, &Sites::new(&analysis)));
                 Ok(Side { lock: Lock { scope, snapshot }, analysis: Some(until_exit(analysis)) })
             }),
         };
@@ -87,8 +86,8 @@ impl Diff {
             analysis.diagnostics.extend(missing);
             if let Some(LockFile { source, lock }) = old_lock {
                 platforms::carry_over(&lock.snapshot, &mut new.lock.snapshot);
-                let place = Span::new(analysis.sources.push(source), 0..0);
-                let reminder = legacy::reminder(analysis, &lock.snapshot, place);
+                let location = Span::new(analysis.sources.push(source), 0..0);
+                let reminder = legacy::reminder(analysis, &lock.snapshot, location);
                 analysis.diagnostics.extend(reminder);
             }
         }

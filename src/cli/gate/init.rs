@@ -1,15 +1,14 @@
 //! `capscope init`
 
-use crate::cli::write;
-use crate::source::shown;
 use super::{lock, not_written};
-use crate::project::gate_files;
 use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::project::ProjectArgs;
-use crate::cli::{answer, output};
+use crate::cli::{answer, output, write};
 use crate::gate::snapshot::Snapshot;
 use crate::gate::{self, policy};
+use crate::project::gate_files;
 use crate::report::{diagnostics, style};
+use crate::source::shown;
 use crate::timings::Timings;
 
 /// Write a short policy that passes today, and the lock
@@ -23,7 +22,9 @@ impl Init {
     /// A file that is there is kept: a new lock would accept every gain since the old one.
     pub fn run(self, timings: &Timings) -> Outcome {
         if self.project.is_fetched() {
-            return Err(Failure::new("a package that is fetched has no folder for a policy and a lock"));
+            return Err(Failure::new(
+                "a package that is fetched has no folder for a policy and a lock",
+            ));
         }
         let found = self.project.with(timings, |project, observer| {
             let folder = project.home()?.folder;

@@ -1,19 +1,17 @@
 //! `capscope lock`
 
-use crate::cli::write;
-use crate::source::shown;
 use super::not_written;
-use crate::project::gate_files;
 use crate::analysis::{Analysis, OpaqueKind};
 use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::output::{self, Format};
 use crate::cli::project::ProjectArgs;
-use crate::cli::{answer, };
+use crate::cli::{answer, write};
 use crate::gate::snapshot::Snapshot;
 use crate::gate::{self, gains, lock, platforms};
+use crate::project::gate_files;
 use crate::report::diff::Comparison;
 use crate::report::{diagnostics, style};
-use crate::source::MAX_FILE_BYTES;
+use crate::source::{MAX_FILE_BYTES, shown};
 use crate::timings::Timings;
 use crate::words;
 use serde::Serialize;
@@ -54,9 +52,11 @@ impl Lock {
         }
         let (path, old, (analysis, scope)) = self.project.with(timings, |project, observer| {
             let folder = project.home()?.folder;
-            let path = gate_files::choose(self.lock.as_deref(), &folder, lock::FILE_NAME, observer)?;
+            let path =
+                gate_files::choose(self.lock.as_deref(), &folder, lock::FILE_NAME, observer)?;
             let path = path.unwrap_or_else(|| folder.join(lock::FILE_NAME));
-            let old = (path.is_file() && !self.force).then(|| gate_files::read_lock(&path, observer));
+            let old =
+                (path.is_file() && !self.force).then(|| gate_files::read_lock(&path, observer));
             let old = old.transpose()?;
             let analysed = project.analyse_as_locked(old.as_ref(), observer)?;
             Ok((path, old, analysed))

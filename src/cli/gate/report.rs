@@ -1,16 +1,14 @@
 //! `capscope report`
 
-use crate::cli::failure::Status;
-use crate::cli::answer::until_exit;
-use crate::gate::verdict::Verdict;
-use crate::cli::write;
-use crate::project::files;
-use crate::source::shown;
 use super::{GateArgs, not_written};
-use crate::cli::failure::{Failure, Outcome};
+use crate::cli::answer::until_exit;
+use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::project::{ProjectArgs, is_source};
-use crate::cli::{output};
+use crate::cli::{output, write};
+use crate::gate::verdict::Verdict;
+use crate::project::files;
 use crate::report::{diagnostics, html, style};
+use crate::source::shown;
 use crate::timings::Timings;
 use crate::words;
 use std::path::{Path, PathBuf};

@@ -67,7 +67,7 @@ impl<'a> Causes<'a> {
         let (remedies, roots) = Default::default();
         let mut search = Search { causes: self, refused, remedies, roots };
         let mut blamed = FxHashMap::<Remedy, Vec<(ModuleId, EffectSet)>>::default();
-        for (id, module) in modules.iter() {
+        for (id, module) in modules.iter_enumerated() {
             let excess = module.excess();
             for input in checked.program.inputs(id).filter(|_| !excess.is_empty()) {
                 let carried = checked.effects(checked.typed.variable_type(input));

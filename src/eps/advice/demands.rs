@@ -1,12 +1,13 @@
 //! What the code asks of each variable: the members that it selects, and the types that it must fit.
 
+use crate::effect::EffectId;
 use crate::eps::Checked;
 use crate::eps::program::*;
 use crate::eps::typing::types::{Arrow, Type, Types};
 use crate::facts::TypeId;
 use crate::groups::Groups;
-use crate::ids::IdVec;
 use crate::source::Span;
+use oxc_index::IndexVec;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +43,7 @@ pub struct Demands<'a> {
     checked: &'a Checked,
     /// A second name for a variable counts as that variable.
     demands: Groups<VariableId, Demand>,
-    is_mentioned: IdVec<VariableId, bool>,
+    is_mentioned: IndexVec<VariableId, bool>,
     /// The calls of each def, and for an initialiser each `instantiate`.
     pub callers: Groups<FunctionId, ExprId>,
 }
@@ -55,10 +56,10 @@ impl<'a> Demands<'a> {
             of: vec![Some(Demand::Everything); program.exprs.len()].into(),
             callers: Vec::new(),
         };
-        program.exprs.ids().for_each(|expr| contexts.parts_of(expr));
-        program.functions.ids().for_each(|function| contexts.result_of(function));
-        let mut original: IdVec<VariableId, VariableId> = program.variables.ids().collect();
-        for (id, variable) in program.variables.iter() {
+        program.exprs.indices().for_each(|expr| contexts.parts_of(expr));
+        program.functions.indices().for_each(|function| contexts.result_of(function));
+        let mut original: IndexVec<VariableId, VariableId> = program.variables.indices().collect();
+        for (id, variable) in program.variables.iter_enumerated() {
             match (variable.binding, program.value_of(id)) {
                 (Binding::Val { ty: Some(_), value }, _) => {
                     contexts.ask(value, Demand::Fits(checked.typed.variable_type(id), None));
@@ -70,9 +71,9 @@ impl<'a> Demands<'a> {
             }
         }
 
-        let mut is_mentioned: IdVec<_, _> = vec![false; program.variables.len()].into();
+        let mut is_mentioned: IndexVec<_, _> = vec![false; program.variables.len()].into();
         let mut demands = Vec::new();
-        for (id, expr) in program.exprs.iter() {
+        for (id, expr) in program.exprs.iter_enumerated() {
             if let ExprKind::Variable(variable) = expr.kind {
                 is_mentioned[variable] = true;
                 demands.extend(contexts.of[id].map(|demand| (original[variable], demand)));
@@ -97,7 +98,8 @@ impl<'a> Demands<'a> {
                 }
                 Demand::Fits(ty, _) => match typed.types.shape(ty) {
                     Type::Resources(_) => {
-                        let name = |effect| program.effects.effects[effect].operation.as_str();
+                        let name =
+                            |effect: EffectId| program.effects.effects[effect].operation.as_str();
                         names.extend(typed.operations(program, ty).iter().map(name));
                     }
                     Type::Object(methods) => names.extend(methods.iter().map(|own| own.0.as_str())),
@@ -121,7 +123,7 @@ impl<'a> Demands<'a> {
 struct Contexts<'a> {
     checked: &'a Checked,
     /// What is asked of each expression by the code around it.
-    of: IdVec<ExprId, Option<Demand>>,
+    of: IndexVec<ExprId, Option<Demand>>,
     callers: Vec<(FunctionId, ExprId)>,
 }
 

@@ -4,7 +4,7 @@ use super::Audited;
 use super::change::{Candidate, Change, List, whole_item};
 use super::demands::Demands;
 use crate::advice::Narrower;
-use crate::effect::EffectSet;
+use crate::effect::{EffectId, EffectSet};
 use crate::eps::program::*;
 use crate::eps::typing::types::{Method, Type};
 use crate::eps::typing::{Printer, resources_text};
@@ -102,7 +102,7 @@ impl<'a> Inputs<'a> {
         let ty = typed.variable_type(input.id);
         let Type::Resources(members) = typed.types.shape(ty) else { return None };
         let (all, mut names) = (typed.operations(program, ty), self.demands.members(input.id)?);
-        let name = |effect| program.effects.effects[effect].operation.as_str();
+        let name = |effect: EffectId| program.effects.effects[effect].operation.as_str();
         names.extend(
             input
                 .unseen_uses

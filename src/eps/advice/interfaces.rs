@@ -30,7 +30,7 @@ impl<'a> Interfaces<'a> {
                 fitted.entry(wanted.span).or_default().push([&**own, &**wanted]);
             }
         }
-        for written in program.written.values().filter(|_| !fitted.is_empty()) {
+        for written in program.written.iter().filter(|_| !fitted.is_empty()) {
             match &written.kind {
                 WrittenKind::Arrow(signature) => _ = signatures.insert(written.span, &**signature),
                 WrittenKind::Object(methods) => {

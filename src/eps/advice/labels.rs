@@ -27,7 +27,7 @@ impl<'a> Labels<'a> {
     pub fn new(audited: Audited<'a>) -> Self {
         let Checked { program, typed, .. } = audited.checked;
         let (mut costs, mut defs) = (Vec::new(), FxHashMap::default());
-        for (id, function) in program.functions.iter() {
+        for (id, function) in program.functions.iter_enumerated() {
             let label = typed.types.arrow(typed.function_type(id)).and_then(|own| own.label.set());
             if let (Some(label), Some(plan), FunctionKind::Def { .. } | FunctionKind::Method) =
                 (label, typed.plan(id), function.kind)
@@ -78,7 +78,7 @@ impl<'a> Labels<'a> {
         let drops = self.effects(label.with.atoms()).less(&self.effects(with.atoms()));
         // The instances of an alias share its text, and each has other entries.
         let is_in_generic_alias = || {
-            let mut generic = program.aliases.values().filter(|alias| !alias.variables.is_empty());
+            let mut generic = program.aliases.iter().filter(|alias| !alias.variables.is_empty());
             generic.any(|alias| program.written[alias.ty].span.contains(*span))
         };
         if drops.is_empty() || is_in_generic_alias() {

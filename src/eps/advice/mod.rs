@@ -18,9 +18,9 @@ use crate::advice::Suggestion;
 use crate::analysis::Module;
 use crate::diagnostic::Diagnostic;
 use crate::facts::ModuleId;
-use crate::ids::IdVec;
 use crate::source::{Edits, Sources};
 use crate::timings::Timings;
+use oxc_index::IndexVec;
 use trial::Trials;
 
 /// How much source an audit checks again to try its suggestions.
@@ -33,7 +33,7 @@ const ROUNDS: usize = 100;
 pub struct Audited<'a> {
     pub sources: &'a Sources,
     pub checked: &'a Checked,
-    pub modules: &'a IdVec<ModuleId, Module>,
+    pub modules: &'a IndexVec<ModuleId, Module>,
 }
 
 /// The changes that can be made now, in source order.
@@ -42,7 +42,7 @@ pub fn advise(audited: Audited) -> Vec<Candidate> {
 }
 
 fn advise_within(audited: Audited, bytes: usize) -> Vec<Candidate> {
-    if audited.modules.values().all(|module| module.excess().is_empty()) {
+    if audited.modules.iter().all(|module| module.excess().is_empty()) {
         return Vec::new();
     }
     let (causes, mut trials) = (causes::Causes::new(audited), Trials::new(audited, bytes));

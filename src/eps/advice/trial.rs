@@ -20,7 +20,7 @@ pub struct Trials<'a> {
 
 impl<'a> Trials<'a> {
     pub fn new(audited: Audited<'a>, most_bytes: usize) -> Self {
-        let files = audited.sources.values().take(audited.checked.program.files);
+        let files = audited.sources.iter().take(audited.checked.program.files);
         let bytes = files.map(|file| file.text.len()).sum::<usize>().max(1);
         let (refused, passed) = Default::default();
         Self { audited, bytes, left: most_bytes / bytes, refused, passed }

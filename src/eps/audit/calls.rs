@@ -4,12 +4,12 @@ use super::model::{Model, OutsiderId, Role, code_of};
 use crate::eps::program::{FunctionId, Program};
 use crate::facts::{CodeId, SiteId};
 use crate::groups::Groups;
-use crate::ids::IdVec;
 use crate::rules::flow::Flow;
+use oxc_index::IndexVec;
 
 #[derive(Debug)]
 pub struct Calls {
-    pub is_live: IdVec<CodeId, bool>,
+    pub is_live: IndexVec<CodeId, bool>,
     /// The public defs that count as called although the program never calls them.
     pub uncalled: Vec<FunctionId>,
     pub sites: Groups<CodeId, SiteId>,
@@ -19,7 +19,8 @@ pub struct Calls {
 
 impl Calls {
     pub fn new(program: &Program, model: &Model, flow: &Flow) -> Self {
-        let direct = model.sites.iter().filter_map(|(id, site)| Some((id, site.callee?, None)));
+        let direct =
+            model.sites.iter_enumerated().filter_map(|(id, site)| Some((id, site.callee?, None)));
         let found = flow.targets.iter().filter_map(|&(site, value)| {
             Some((site, model.values[value].code?, model.values[value].outsider))
         });
@@ -33,14 +34,14 @@ impl Calls {
                 _ => None,
             };
         let waiting: Groups<FunctionId, OutsiderId> =
-            model.outsiders.iter().filter_map(outsiders_of).collect();
+            model.outsiders.iter_enumerated().filter_map(outsiders_of).collect();
 
-        let mut is_live: IdVec<CodeId, bool> = vec![false; model.codes.len()].into();
-        let mut is_needed: IdVec<OutsiderId, bool> =
-            model.outsiders.values().map(|own| !matches!(own.role, Role::Calls(_))).collect();
-        let initialisers = program.modules.values().map(|module| code_of(module.initialiser));
+        let mut is_live: IndexVec<CodeId, bool> = vec![false; model.codes.len()].into();
+        let mut is_needed: IndexVec<OutsiderId, bool> =
+            model.outsiders.iter().map(|own| !matches!(own.role, Role::Calls(_))).collect();
+        let initialisers = program.modules.iter().map(|module| code_of(module.initialiser));
         let callers = |is_wanted: fn(Role) -> bool| {
-            model.outsiders.values().filter(move |own| is_wanted(own.role)).map(|own| own.caller)
+            model.outsiders.iter().filter(move |own| is_wanted(own.role)).map(|own| own.caller)
         };
         let instantiators = callers(|role| matches!(role, Role::Instantiates(_)));
         spread(&calls, &mut is_live, initialisers.chain(instantiators).collect());
@@ -65,14 +66,14 @@ impl Calls {
         let callees: Groups<_, _> =
             targets.into_iter().filter(counts).map(|(site, callee, _)| (site, callee)).collect();
         callees.iter().for_each(|(_, callee)| is_live[callee] = true);
-        let sites = model.sites.iter().map(|(id, site)| (site.caller, id)).collect();
+        let sites = model.sites.iter_enumerated().map(|(id, site)| (site.caller, id)).collect();
         Self { is_live, uncalled, sites, callees }
     }
 }
 
 fn spread(
     calls: &Groups<CodeId, CodeId>,
-    is_live: &mut IdVec<CodeId, bool>,
+    is_live: &mut IndexVec<CodeId, bool>,
     mut waiting: Vec<CodeId>,
 ) {
     while let Some(code) = waiting.pop() {
@@ -90,7 +91,7 @@ fn callers_first<I: Iterator<Item = CodeId>>(
     outsiders_of: impl Fn(FunctionId) -> I,
 ) -> Vec<FunctionId> {
     let public: Vec<FunctionId> =
-        program.modules.ids().flat_map(|module| program.public_defs(module)).collect();
+        program.modules.indices().flat_map(|module| program.public_defs(module)).collect();
     let through_outsiders =
         public.iter().flat_map(|&def| outsiders_of(def).map(move |caller| (code_of(def), caller)));
     let mut graph = petgraph::graph::DiGraph::<(), ()>::with_capacity(codes, 0);

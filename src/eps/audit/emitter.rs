@@ -7,7 +7,7 @@ use crate::eps::program::*;
 use crate::eps::typing::Typed;
 use crate::eps::typing::types::Type;
 use crate::facts::{CodeId, FieldId, ModuleId, SiteId, SlotId, TypeId, ValueId};
-use crate::ids::IdVec;
+use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
@@ -37,9 +37,9 @@ pub struct Emitter<'p> {
     pub proxies: FxHashMap<SlotId, SlotId>,
     pub function: FunctionId,
     pub waiting: Vec<FunctionId>,
-    is_reached: IdVec<FunctionId, bool>,
-    pub variables: IdVec<VariableId, Option<Given>>,
-    returns: IdVec<FunctionId, Option<SlotId>>,
+    is_reached: IndexVec<FunctionId, bool>,
+    pub variables: IndexVec<VariableId, Option<Given>>,
+    returns: IndexVec<FunctionId, Option<SlotId>>,
     known: FxHashMap<Known, (SlotId, ValueId)>,
     resources: FxHashMap<ResourceId, ValueId>,
     fields: FxHashMap<SmolStr, FieldId>,
@@ -55,18 +55,18 @@ impl<'p> Emitter<'p> {
         };
         let mut shared_operations = Vec::new();
         if typed.types.has_resource_choice() {
-            shared_operations.extend(program.exprs.values().filter_map(on_several));
+            shared_operations.extend(program.exprs.iter().filter_map(on_several));
         }
         shared_operations.sort_unstable();
         shared_operations.dedup();
         let codes = program
             .functions
-            .ids()
+            .indices()
             .map(Code::Function)
-            .chain(program.operations.ids().map(Code::Operation));
+            .chain(program.operations.indices().map(Code::Operation));
         let variable_slots = vec![None; program.variables.len()].into();
-        let mut is_instantiated: IdVec<_, _> = vec![false; program.modules.len()].into();
-        for (module, _) in program.modules.values().flat_map(|own| program.instantiations(own)) {
+        let mut is_instantiated: IndexVec<_, _> = vec![false; program.modules.len()].into();
+        for (module, _) in program.modules.iter().flat_map(|own| program.instantiations(own)) {
             is_instantiated[module] = true;
         }
         Self {

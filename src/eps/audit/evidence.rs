@@ -39,8 +39,9 @@ impl Records {
 
 impl Evidence for Option<Arc<Records>> {
     fn trail(&self, _: &CapabilityGraph, edge: EdgeId, _: EffectId) -> Vec<Remark> {
-        let Some(Records { checked, values: Values { model, flow, calls }, origins, trails, .. }) =
-            self.as_deref()
+        let Some(Records {
+            checked, values: Values { model, flow, calls }, origins, trails, ..
+        }) = self.as_deref()
         else {
             return Vec::new();
         };
@@ -61,14 +62,17 @@ impl Evidence for Option<Arc<Records>> {
     }
 
     fn relations(&self, analysis: &Analysis) -> Vec<Relation> {
-        let Some(Records { checked, values: Values { model, flow, .. }, uses, .. }) = self.as_deref()
+        let Some(Records { checked, values: Values { model, flow, .. }, uses, .. }) =
+            self.as_deref()
         else {
             return Vec::new();
         };
         let mut relations = tables::key_tables(checked, model, analysis);
         relations.extend(tables::type_tables(checked));
         relations.extend(flow_tables(&model.facts, flow, &|field| model.fields[field].to_string()));
-        relations.extend(reach_tables(&uses.facts, &uses.reach, &analysis.effects, &|id| analysis.modules[id].name.clone()));
+        relations.extend(reach_tables(&uses.facts, &uses.reach, &analysis.effects, &|id| {
+            analysis.modules[id].name.clone()
+        }));
         relations
     }
 }

@@ -10,8 +10,8 @@ use crate::eps::typing::types::Type;
 use crate::eps::{Checked, deep};
 use crate::facts::{CodeId, ModuleId, SiteId};
 use crate::graph::{self, CapabilityGraph, Edge, EdgeKind, Node, NodeId, Route, When};
-use crate::ids::IdVec;
 use crate::source::Span;
+use oxc_index::IndexVec;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
@@ -31,7 +31,8 @@ pub fn build(
     uses: &Uses,
 ) -> (CapabilityGraph, Origins) {
     let program = &checked.program;
-    let nodes = program.functions.ids().map(|function| Node::Code(code_node(checked, function)));
+    let nodes =
+        program.functions.indices().map(|function| Node::Code(code_node(checked, function)));
     let mut violations: Vec<_> =
         checked.verdict.violations.iter().map(|&(span, effect)| (effect, span)).collect();
     violations.sort_unstable_by_key(|&(effect, span)| {
@@ -53,14 +54,14 @@ pub fn build(
         flattened: FxHashMap::default(),
         unlinked: Vec::new(),
         required: required_resources(checked),
-        sourceless: model.outsiders.values().filter_map(sourceless).collect(),
+        sourceless: model.outsiders.iter().filter_map(sourceless).collect(),
         violations,
     };
     // Functions and operations are numbered in the graph as they are in the model.
-    for (code, node) in nodes.chain(program.operations.ids().map(Node::Effect)).enumerate() {
+    for (code, node) in nodes.chain(program.operations.indices().map(Node::Effect)).enumerate() {
         builder.nodes[CodeId::from(code)] = Some(builder.graph.add_node(node));
     }
-    for code in model.codes.ids().filter(|&code| calls.is_live[code]) {
+    for code in model.codes.indices().filter(|&code| calls.is_live[code]) {
         builder.link_code(code);
     }
     while let Some((junction, span)) = builder.unlinked.pop() {
@@ -88,7 +89,7 @@ fn code_node(checked: &Checked, id: FunctionId) -> graph::Code {
 fn required_resources(checked: &Checked) -> FxHashSet<(ModuleId, crate::effect::ResourceId)> {
     let Checked { program, typed, .. } = checked;
     let mut required = FxHashSet::default();
-    for module in program.modules.ids() {
+    for module in program.modules.indices() {
         for &require in program.requires(module) {
             if let Type::Resources(members) = typed.types.shape(typed.variable_type(require)) {
                 required.extend(members.iter().map(|&member| (module, member)));
@@ -105,7 +106,7 @@ struct Builder<'a> {
     uses: &'a Uses,
     graph: CapabilityGraph,
     origins: Origins,
-    nodes: IdVec<CodeId, Option<NodeId>>,
+    nodes: IndexVec<CodeId, Option<NodeId>>,
     flattened: FxHashMap<CodeId, Callees>,
     /// Junctions that have a node and no edges yet, each with a site that leads to it.
     unlinked: Vec<(CodeId, Span)>,

@@ -2,12 +2,12 @@
 
 mod calls;
 mod emitter;
+mod evidence;
 mod graph;
 mod model;
 mod modules;
 mod outsiders;
 mod performed;
-mod evidence;
 mod proxies;
 mod tables;
 mod trail;
@@ -18,18 +18,18 @@ use super::checked::{Checked, Shaped};
 use super::program::Program;
 use super::typing::Typed;
 use crate::analysis::{Analysis, Module};
-use crate::language::Language;
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectSet;
 use crate::facts::ModuleId;
 use crate::graph::{CapabilityGraph, lazy};
-use crate::ids::IdVec;
+use crate::language::Language;
 use crate::rules::flow::{self, Flow};
 use crate::source::Sources;
 use crate::timings::Timings;
 use calls::Calls;
-use model::Model;
 use evidence::Records;
+use model::Model;
+use oxc_index::IndexVec;
 use std::sync::Arc;
 use uses::Uses;
 
@@ -104,7 +104,7 @@ pub fn answer(sources: Sources, shaped: Shaped, timings: &Timings) -> Analysis {
 }
 
 /// The modules of a well-formed program's audit.
-pub fn modules(checked: &Checked, timings: &Timings) -> IdVec<ModuleId, Module> {
+pub fn modules(checked: &Checked, timings: &Timings) -> IndexVec<ModuleId, Module> {
     let Checked { program, typed, solved, verdict, .. } = checked;
     let values = timings.phase("flow", || Values::new(program, typed));
     let uses =

@@ -3,7 +3,8 @@
 use crate::effect::EffectId;
 use crate::eps::program::{ExprId, FunctionId, VariableId};
 use crate::facts::{CodeId, FieldId, FlowFacts, ModuleId, SetId, SiteId, SlotId, TypeId, ValueId};
-use crate::ids::{IdVec, ids};
+use crate::ids::ids;
+use oxc_index::IndexVec;
 
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
@@ -16,22 +17,22 @@ ids! {
 #[derive(Debug, Default)]
 pub struct Model {
     pub facts: FlowFacts,
-    pub slots: IdVec<SlotId, Slot>,
-    pub values: IdVec<ValueId, Value>,
-    pub sites: IdVec<SiteId, Site>,
+    pub slots: IndexVec<SlotId, Slot>,
+    pub values: IndexVec<ValueId, Value>,
+    pub sites: IndexVec<SiteId, Site>,
     /// Each function comes first, under its own number.
-    pub codes: IdVec<CodeId, Code>,
-    pub fields: IdVec<FieldId, SmolStr>,
-    pub outsiders: IdVec<OutsiderId, Outsider>,
+    pub codes: IndexVec<CodeId, Code>,
+    pub fields: IndexVec<FieldId, SmolStr>,
+    pub outsiders: IndexVec<OutsiderId, Outsider>,
     /// The instance or object that each def is a method of, once either is used as a value.
     pub objects: FxHashMap<FunctionId, ValueId>,
     /// `(from, to)`: `to` holds a proxy for all that `from` holds.
     pub proxied: Vec<(SlotId, SlotId)>,
     /// `(site, position, slot, argument)` for each argument in the source that holds authority.
     pub passes: Vec<(SiteId, u32, SlotId, ExprId)>,
-    pub variable_slots: IdVec<VariableId, Option<SlotId>>,
+    pub variable_slots: IndexVec<VariableId, Option<SlotId>>,
     /// Whether some module instantiates each module.
-    pub is_instantiated: IdVec<ModuleId, bool>,
+    pub is_instantiated: IndexVec<ModuleId, bool>,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -8,14 +8,14 @@ use crate::eps::Checked;
 use crate::eps::program::{FunctionId, FunctionKind, VariableId};
 use crate::facts::ModuleId;
 use crate::groups::Groups;
-use crate::ids::IdVec;
+use oxc_index::IndexVec;
 use rayon::prelude::*;
 
 pub(super) fn describe(
     checked: &Checked,
     Values { model, calls, .. }: &Values,
     uses: &Uses,
-) -> IdVec<ModuleId, Module> {
+) -> IndexVec<ModuleId, Module> {
     let program = &checked.program;
     let used: Groups<ModuleId, EffectId> = Groups::new(uses.reach.uses.clone());
 

@@ -30,7 +30,7 @@ impl Emitter<'_> {
     pub fn outsiders(&mut self) {
         let program = self.program;
 
-        for module in program.modules.ids() {
+        for module in program.modules.indices() {
             if !self.model.is_instantiated[module] {
                 self.pass_anything(
                     &mut Stock::new(Role::Instantiates(module)),

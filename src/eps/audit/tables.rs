@@ -2,11 +2,12 @@
 
 use super::model::{Code, Model, Slot};
 use crate::analysis::Analysis;
+use crate::effect::ResourceId;
 use crate::eps::Checked;
 use crate::eps::program::FunctionKind;
 use crate::eps::typing::sets::Set;
 use crate::eps::typing::{Printer, label_text};
-use crate::facts::{Atom, Relation, TypeId};
+use crate::facts::{Atom, ModuleId, Relation, TypeId};
 use crate::rules::safety::Fault;
 use crate::rules::tables::table;
 use crate::source::Span;
@@ -20,7 +21,7 @@ pub fn type_tables(checked: &Checked) -> Vec<Relation> {
         Atom::Variable(variable) => format!("{}#{variable}", typed.atom_name(program, atom)),
     };
     let (variable, effect) = (|id| atom(Atom::Variable(id)), |id| program.effects.name(id));
-    let resource = |id| &program.effects.resources[id].name;
+    let resource = |id: ResourceId| &program.effects.resources[id].name;
     let fault = |fault| match fault {
         Fault::Generic => "has effect variables".to_owned(),
         Fault::Limits(limited) => format!("limits {}", atom(limited)),
@@ -77,11 +78,11 @@ pub fn type_tables(checked: &Checked) -> Vec<Relation> {
 /// The capabilities, methods and imports of the program, and a key to the numbers in the other tables.
 pub fn key_tables(checked: &Checked, model: &Model, analysis: &Analysis) -> Vec<Relation> {
     let Checked { program, typed, solved, labels, .. } = checked;
-    let place = |span: Span| {
+    let location = |span: Span| {
         let position = analysis.sources.position(span);
         format!("{}:{}:{}", analysis.sources[span.file].path, position.line, position.column)
     };
-    let module = |id| &program.modules[id].name.text;
+    let module = |id: ModuleId| &program.modules[id].name.text;
     let label_of = |set| &labels[set];
     let printer = Printer::new(program, typed).with_labels(&label_of);
     let facts = &solved.facts;
@@ -92,7 +93,7 @@ pub fn key_tables(checked: &Checked, model: &Model, analysis: &Analysis) -> Vec<
     let charged = [&facts.charges, &facts.ho_charges].into_iter().flatten().map(|&(_, ty)| ty);
     let types: BTreeSet<TypeId> = inner
         .chain(charged)
-        .chain(program.functions.ids().map(|id| typed.function_type(id)))
+        .chain(program.functions.indices().map(|id| typed.function_type(id)))
         .collect();
     let kind = |set: &Set| match set {
         Set::Written { .. } => "written",
@@ -104,12 +105,15 @@ pub fn key_tables(checked: &Checked, model: &Model, analysis: &Analysis) -> Vec<
         Set::Inferred { .. } => "inferred",
     };
     let requires = Vec::from_iter(
-        program.modules.ids().flat_map(|id| program.requires(id).iter().map(move |&own| (id, own))),
+        program
+            .modules
+            .indices()
+            .flat_map(|id| program.requires(id).iter().map(move |&own| (id, own))),
     );
     let is_method = |(_, function): &(_, &crate::eps::program::Function)| {
         function.kind != FunctionKind::Initialiser
     };
-    let methods = Vec::from_iter(program.functions.iter().filter(is_method));
+    let methods = Vec::from_iter(program.functions.iter_enumerated().filter(is_method));
     let set_of = |id| {
         typed
             .types
@@ -122,7 +126,7 @@ pub fn key_tables(checked: &Checked, model: &Model, analysis: &Analysis) -> Vec<
     });
     let bounds = analysis
         .modules
-        .iter()
+        .iter_enumerated()
         .flat_map(|(id, module)| module.bound.iter().map(move |effect| (id, effect)));
     let code = |code: &Code| match code {
         Code::Function(id) => {
@@ -147,20 +151,20 @@ pub fn key_tables(checked: &Checked, model: &Model, analysis: &Analysis) -> Vec<
     };
     let sites = model
         .sites
-        .iter()
+        .iter_enumerated()
         .map(|(id, site)| (id, site.caller, site.expr.map(|expr| program.exprs[expr].span)));
-    let values = model.values.iter().filter_map(|(id, value)| Some((id, value.code?)));
+    let values = model.values.iter_enumerated().filter_map(|(id, value)| Some((id, value.code?)));
     vec![
-        table!("capabilities", requires, |(a, b)| module: module(a), name: program.variables[b].name.text, type: typed.variable_type(b), place: place(program.variables[b].span)),
-        table!("methods", methods, |(a, b)| code: a, module: module(b.module), name: program.local_name(a), type: typed.function_type(a), set: set_of(a).unwrap_or_default(), place: place(b.head)),
+        table!("capabilities", requires, |(a, b)| module: module(a), name: program.variables[b].name.text, type: typed.variable_type(b), place: location(program.variables[b].span)),
+        table!("methods", methods, |(a, b)| code: a, module: module(b.module), name: program.local_name(a), type: typed.function_type(a), set: set_of(a).unwrap_or_default(), place: location(b.head)),
         table!("free_variables", Vec::from_iter(captures), |(a, b)| code: a, name: program.variables[b].name.text, type: typed.variable_type(b)),
-        table!("imports", Vec::from_iter(&typed.imports), |a| authority: a.authority, needed: a.needed, place: place(program.exprs[a.expr].span)),
+        table!("imports", Vec::from_iter(&typed.imports), |a| authority: a.authority, needed: a.needed, place: location(program.exprs[a.expr].span)),
         table!("bound", Vec::from_iter(bounds), |(a, b)| module: module(a), effect: program.effects.name(b)),
         table!("types", types, |a| type: a, text: printer.text(a)),
-        table!("sets", Vec::from_iter(typed.sets.iter()), |(a, b)| set: a, kind: kind(b), label: label_text(program, typed, &labels[a])),
-        table!("codes", Vec::from_iter(model.codes.iter()), |(a, b)| code: a, name: code(b)),
-        table!("slots", Vec::from_iter(model.slots.iter().filter_map(slot)), |(a, b, c)| slot: a, name: b, place: place(c)),
-        table!("sites", Vec::from_iter(sites), |(a, b, c)| site: a, caller: b, place: c.map(place).unwrap_or_default()),
+        table!("sets", Vec::from_iter(typed.sets.iter_enumerated()), |(a, b)| set: a, kind: kind(b), label: label_text(program, typed, &labels[a])),
+        table!("codes", Vec::from_iter(model.codes.iter_enumerated()), |(a, b)| code: a, name: code(b)),
+        table!("slots", Vec::from_iter(model.slots.iter_enumerated().filter_map(slot)), |(a, b, c)| slot: a, name: b, place: location(c)),
+        table!("sites", Vec::from_iter(sites), |(a, b, c)| site: a, caller: b, place: c.map(location).unwrap_or_default()),
         table!("functions", Vec::from_iter(values), |(a, b)| value: a, code: b),
     ]
 }

@@ -10,8 +10,8 @@ use crate::eps::typing::sets::Source;
 use crate::eps::typing::types::{ArrowLabel, Type};
 use crate::facts::{CodeId, ModuleId, ReachFacts, SetId, SiteId};
 use crate::groups::Groups;
-use crate::ids::IdVec;
 use crate::rules::reach::{self, Reach};
+use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
 
 #[derive(Debug)]
@@ -23,8 +23,8 @@ pub struct Uses {
     pub performs: Groups<CodeId, EffectId>,
     pub allows: Groups<SiteId, EffectId>,
     /// For each site in the source, the site whose `allows` it has.
-    pub cut_of: IdVec<SiteId, Option<SiteId>>,
-    pub bounds: IdVec<ModuleId, EffectSet>,
+    pub cut_of: IndexVec<SiteId, Option<SiteId>>,
+    pub bounds: IndexVec<ModuleId, EffectSet>,
 }
 
 impl Uses {
@@ -37,10 +37,10 @@ impl Uses {
         Values { model, calls, .. }: &Values,
     ) -> Self {
         let bounds =
-            typed.bounds.values().map(|&set| solved.concrete(typed, solved.has.get(set))).collect();
+            typed.bounds.iter().map(|&set| solved.concrete(typed, solved.has.get(set))).collect();
         let given =
             typed.sourceless.iter().map(|sourceless| (sourceless.def, sourceless.given)).collect();
-        let received = model.outsiders.values().map(|outsider| {
+        let received = model.outsiders.iter().map(|outsider| {
             let atoms =
                 outsider.receives.iter().flat_map(|&ty| solved.atoms(typed, Source::Effects(ty)));
             solved.concrete(typed, &Vec::from_iter(atoms.copied()))
@@ -57,9 +57,9 @@ impl Uses {
             facts: ReachFacts::default(),
             cuts: FxHashMap::default(),
         };
-        let mut cut_of: IdVec<SiteId, Option<SiteId>> = vec![None; model.sites.len()].into();
+        let mut cut_of: IndexVec<SiteId, Option<SiteId>> = vec![None; model.sites.len()].into();
 
-        for (code, kind) in model.codes.iter().filter(|&(code, _)| calls.is_live[code]) {
+        for (code, kind) in model.codes.iter_enumerated().filter(|&(code, _)| calls.is_live[code]) {
             let module = module_of(program, model, code);
             let mut performed = builder.performed(kind);
             if let Some(module) = module.filter(|_| !performed.is_empty()) {
@@ -126,10 +126,10 @@ struct Builder<'a> {
     solved: &'a Solved,
     escaping: &'a EffectSet,
     model: &'a Model,
-    bounds: IdVec<ModuleId, EffectSet>,
+    bounds: IndexVec<ModuleId, EffectSet>,
     given: FxHashMap<FunctionId, SetId>,
     /// The effects of all that each outsider can be handed.
-    received: IdVec<OutsiderId, EffectSet>,
+    received: IndexVec<OutsiderId, EffectSet>,
     facts: ReachFacts,
     cuts: FxHashMap<EffectSet, SiteId>,
 }

@@ -12,7 +12,7 @@ use crate::facts::{CodeId, SlotId};
 
 pub fn model(program: &Program, typed: &Typed) -> Model {
     let mut emitter = Emitter::new(program, typed);
-    for (id, module) in program.modules.iter() {
+    for (id, module) in program.modules.iter_enumerated() {
         std::iter::once(module.initialiser)
             .chain(program.public_defs(id))
             .for_each(|function| emitter.reach(function));

@@ -1,10 +1,9 @@
 //! Each body against its label. Unlabelled code has none, but may leave no obligation open.
 
-use crate::diagnostic::Code;
 use super::budget::{self, Budget};
 use super::paths::{self, Path};
 use super::{Judge, times};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
 use crate::eps::program::{FunctionId, FunctionKind, Import};
 use crate::eps::typing::sets::{CallStep, Callee, Plan};
@@ -23,7 +22,7 @@ struct Body<'a> {
 impl<'a> Judge<'a> {
     pub(super) fn bodies(&mut self) {
         let (program, typed) = (self.program, self.typed);
-        for (id, function) in program.functions.iter() {
+        for (id, function) in program.functions.iter_enumerated() {
             let (Some(plan), Some(arrow)) =
                 (typed.plan(id), typed.types.arrow(typed.function_type(id)))
             else {

@@ -2,7 +2,7 @@
 
 use super::Judge;
 use crate::diagnostic::{Diagnostic, Remark};
-use crate::eps::program::{FunctionId, FunctionKind};
+use crate::eps::program::{FunctionId, FunctionKind, VariableId};
 use crate::eps::typing::sets::{CallStep, Callee, Cause, Ingredient, Plan, Set, Source};
 use crate::eps::typing::types::{ArrowLabel, Type};
 use crate::facts::{Atom, SetId, TypeId};
@@ -193,7 +193,8 @@ impl Judge<'_> {
     }
 
     fn remark(&self, ingredient: &Ingredient, atom: Atom) -> Option<Remark> {
-        let (name, variable) = (self.name(atom), |id| &self.program.variables[id].name.text);
+        let (name, variable) =
+            (self.name(atom), |id: VariableId| &self.program.variables[id].name.text);
         let text = match ingredient.cause {
             Cause::Captures(def, captured) => {
                 format!(

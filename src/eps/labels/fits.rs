@@ -1,9 +1,8 @@
 //! The labels that subtyping and joins have set against each other.
 
-use crate::diagnostic::Code;
 use super::budget::Budget;
 use super::{Judge, times};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Count, Label};
 use crate::eps::typing::ASCRIBE;
 use crate::eps::typing::sets::{CallStep, Callee, Fit};
@@ -142,13 +141,13 @@ impl Judge<'_> {
                 None => format!("a call of this costs `{cost}`"),
             },
         );
-        let place = fit
+        let span = fit
             .label
             .and_then(|label| self.written_at(label))
             .or(arrow(fit.expected).map(|arrow| arrow.span));
-        if let Some(place) = place.filter(|&place| place != fit.span) {
+        if let Some(span) = span.filter(|&span| span != fit.span) {
             error = error.related(
-                place,
+                span,
                 match fit.label {
                     Some(label) => format!("expected to fit `{}`", self.text(&self.labels[label])),
                     None => "this arrow has no label".to_owned(),

@@ -1,8 +1,7 @@
 //! The rules that bound imports, whose bodies have no labels to check.
 
-use crate::diagnostic::Code;
 use super::Judge;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Count, Counts, Label};
 use crate::eps::program::{ExprKind, Import, VariableId};
 use crate::eps::typing::ImportSets;
@@ -28,7 +27,7 @@ impl Judge<'_> {
 
     fn safety_facts(&self) -> SafetyFacts {
         let (typed, mut facts) = (self.typed, SafetyFacts::default());
-        for (id, question) in typed.questions.iter() {
+        for (id, question) in typed.questions.iter_enumerated() {
             let asks = if question.is_higher_order {
                 &mut facts.asks_ho_safe
             } else {
@@ -37,7 +36,8 @@ impl Judge<'_> {
             asks.push((id, typed.types.follow(question.ty)));
             facts.under.extend(self.solved.has.get(question.under).iter().map(|&atom| (id, atom)));
         }
-        for &(arrow, set) in self.solved.facts.labelled.iter().filter(|_| typed.questions.len() > 0)
+        for &(arrow, set) in
+            self.solved.facts.labelled.iter().filter(|_| !typed.questions.is_empty())
         {
             let Label { with, grants } = &self.labels[set];
             facts.unlimited.extend(
@@ -136,7 +136,7 @@ impl Judge<'_> {
             ),
             None => (here, help),
         };
-        let place = match arrow.label {
+        let span = match arrow.label {
             ArrowLabel::Labelled(set) if fault != Fault::Generic => {
                 self.written_at(set).unwrap_or(arrow.span)
             }
@@ -154,7 +154,7 @@ impl Judge<'_> {
             format!("`{}` is not safe to hand to unlabelled code", variable.name.text),
         )
         .here("imported here")
-        .related(place, here)
+        .related(span, here)
         .related(
             set_span.unwrap_or(Import::keyword(self.program.exprs[import.expr].span)),
             format!("the imported code may do `{set}`"),

@@ -17,9 +17,9 @@ use super::typing::{Printer, Typed};
 use crate::diagnostic::Diagnostic;
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::{Atom, EffectVariableId, SafetyFacts, SetId, TypeId};
-use crate::ids::IdVec;
 use crate::rules::safety::Safety;
 use crate::source::Span;
+use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
 
@@ -28,9 +28,9 @@ use std::cell::OnceCell;
 pub struct Labels {
     /// Most sets have one of a few labels, so each is kept once.
     distinct: Vec<Label>,
-    positions: IdVec<SetId, u32>,
+    positions: IndexVec<SetId, u32>,
     /// It is made from something that has an error, so that checking it would only add noise.
-    is_broken: IdVec<SetId, bool>,
+    is_broken: IndexVec<SetId, bool>,
 }
 
 impl std::ops::Index<SetId> for Labels {
@@ -43,7 +43,7 @@ impl std::ops::Index<SetId> for Labels {
 impl Labels {
     pub fn new(program: &Program, typed: &Typed, solved: &Solved) -> Self {
         let (mut all, mut known) = (Self::default(), FxHashMap::default());
-        for (id, set) in typed.sets.iter() {
+        for (id, set) in typed.sets.iter_enumerated() {
             let is_broken = |set: SetId| all.is_broken[set];
             let (label, is_broken) = match set {
                 Set::Written { label, is_broken, .. } => {

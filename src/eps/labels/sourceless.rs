@@ -1,10 +1,9 @@
 //! A signature is trusted only as far as a body could keep it: it can neither make authority nor
 //! meet an obligation from nothing.
 
-use crate::diagnostic::Code;
 use super::Judge;
 use super::witness::{self, Gap};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectSet;
 use crate::eps::program::Function;
 use crate::eps::typing::Sourceless;
@@ -19,7 +18,7 @@ use std::rc::Rc;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Means {
     Resources(TypeId),
-    /// A function that meets an obligation or grants something, by its label's place in `Labels::distinct`.
+    /// A function that meets an obligation or grants something, by its label's position in `Labels::distinct`.
     Call(u32),
 }
 
@@ -86,7 +85,7 @@ impl Judge<'_> {
                     let claim = format!("hands out `{}`, which it does not hold", self.show(ty));
                     // A set with no members fits every other.
                     let atoms: Vec<_> = match typed.types.members(ty) {
-                        [] => program.operations.ids().map(Atom::Effect).collect(),
+                        [] => program.operations.indices().map(Atom::Effect).collect(),
                         _ => typed.operations(program, ty).iter().map(Atom::Effect).collect(),
                     };
                     self.forges(def, &claim, &atoms);

@@ -1,9 +1,8 @@
 //! Declaring and defining type aliases and named sets of effects.
 
-use crate::diagnostic::Code;
 use super::cycles::cycles;
 use super::{Resolver, TypeName};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::program::{Alias, AliasId, Name, WrittenKind};
 use crate::eps::syntax::ast::{self, Item, ItemKind};
 use crate::source::Span;

@@ -1,8 +1,7 @@
 //! Names in expressions, and the free variables of each def.
 
-use crate::diagnostic::Code;
 use super::{Resolver, TypeName, unknown};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::deep;
 use crate::eps::program::*;
 use crate::eps::syntax::{ast, foreign};
@@ -293,7 +292,7 @@ impl Resolver {
         self.refuse_repeats(import.bindings.iter().map(|(name, _)| name), "imported name");
         let values: Vec<_> = import.bindings.iter().map(|(_, value)| self.expr(value)).collect();
         let mark = self.scopes.mark();
-        self.import = Some((id, self.program.variables.next_id()));
+        self.import = Some((id, self.program.variables.next_idx()));
         let bind = |((name, written), value): (&(Name, ast::Expr), ExprId)| {
             self.bind(name, Binding::Imported { value }, name.span.to(written.span))
         };

@@ -1,7 +1,6 @@
 //! Modules that instantiate each other, and aliases that recur outside any object type.
 
-use crate::diagnostic::Code;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::program::*;
 use crate::facts::ModuleId;
 use crate::source::Span;
@@ -12,7 +11,7 @@ use rustc_hash::FxHashSet;
 /// An alias in a cycle becomes an error, so that later phases meet only types that unfold.
 pub fn check(program: &mut Program) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
-    let instantiations = program.modules.iter().flat_map(|(id, module)| {
+    let instantiations = program.modules.iter_enumerated().flat_map(|(id, module)| {
         program.instantiations(module).map(move |(other, span)| (id.0, other.0, span))
     });
     for cycle in cycles(instantiations) {
@@ -31,7 +30,7 @@ pub fn check(program: &mut Program) -> Vec<Diagnostic> {
         errors.push(error);
     }
 
-    let mentions = program.aliases.iter().flat_map(|(id, alias)| {
+    let mentions = program.aliases.iter_enumerated().flat_map(|(id, alias)| {
         unguarded(program, alias.ty).into_iter().map(move |(other, span)| (id.0, other.0, span))
     });
     for cycle in cycles(mentions) {
@@ -40,8 +39,8 @@ pub fn check(program: &mut Program) -> Vec<Diagnostic> {
             "the type `{}` is defined by itself",
             program.aliases[AliasId(first)].name.text
         );
-        let error =
-            Diagnostic::error(Code::TypeMismatch, span, message).here("the cycle goes through here");
+        let error = Diagnostic::error(Code::TypeMismatch, span, message)
+            .here("the cycle goes through here");
         errors
             .push(error.help(
                 "a type may recur only through an object type, as in `{ def next(): Node }`",

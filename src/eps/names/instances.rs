@@ -1,8 +1,7 @@
 //! Aliases with effect variables. Each list of arguments gets an instance: a copy of the alias with
 //! the arguments put into its labels. So typing knows only plain aliases.
 
-use crate::diagnostic::Code;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Counts, Entry, Label, Round};
 use crate::eps::deep;
 use crate::eps::program::*;
@@ -67,7 +66,8 @@ impl Copier<'_> {
     fn instance(&mut self, alias: AliasId, arguments: &[Argument]) -> AliasId {
         let program = &*self.program;
         let Alias { name, variables, ty, .. } = &program.aliases[alias];
-        let variable_name = |variable| program.effect_variables[variable].text.as_str();
+        let variable_name =
+            |variable: EffectVariableId| program.effect_variables[variable].text.as_str();
         let sets = arguments.iter().map(|(set, _)| counts_text(program, set, &variable_name));
         let text = format!("{}[{}]", name.text, Vec::from_iter(sets).join(", "));
         let name = Name { text: text.into(), span: name.span };

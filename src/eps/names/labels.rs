@@ -1,8 +1,7 @@
 //! Names and counts in labels.
 
-use crate::diagnostic::Code;
 use super::{Resolver, TypeName, unknown};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::{EffectId, ResourceId};
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
 use crate::eps::program::{Name, WrittenLabel};
@@ -44,12 +43,14 @@ impl Resolver {
             {
                 continue;
             }
-            let error = Diagnostic::error(Code::BadLabel, entry.span, "this set cannot hold counts")
-                .here("counted here")
-                .note(
-                    "unlabelled code cannot count: it may perform each effect any number of times",
-                )
-                .help("remove the counts");
+            let error = Diagnostic::error(
+                Code::BadLabel,
+                entry.span,
+                "this set cannot hold counts",
+            )
+            .here("counted here")
+            .note("unlabelled code cannot count: it may perform each effect any number of times")
+            .help("remove the counts");
             self.label_errors.push(error);
         }
         let (with, is_broken) = self.set(set, true);

@@ -11,23 +11,20 @@ mod types;
 
 pub use labels::unknown_operation;
 
-use crate::diagnostic::Code;
 use super::counts::{Counts, Label};
 use super::program::{
     AliasId, Base, ExprId, FunctionId, Name, Operation, Program, Question, VariableId,
 };
 use super::syntax::ast::{self, Item, ItemKind};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::ResourceId;
 use crate::facts::{EffectVariableId, ModuleId};
-use crate::ids::IdVec;
 use crate::source::Span;
 use aliases::Undefined;
-use rayon::prelude::*;
+use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use scopes::Scopes;
 use smol_str::SmolStr;
-use std::mem::MaybeUninit;
 use std::sync::Arc;
 
 /// Returns the errors in labels apart from the others: they leave a program that can be audited.
@@ -63,7 +60,7 @@ enum TypeName {
     Resource(ResourceId),
     Module(ModuleId),
     Alias(AliasId),
-    /// A named set of effects, by its place in `Resolver::sets`.
+    /// A named set of effects, by its position in `Resolver::sets`.
     Set(usize),
 }
 
@@ -121,10 +118,10 @@ impl Resolver {
             all.types += size.types + 1;
             all.variables += size.variables + 1;
         }
-        self.program.exprs = room(all.exprs as usize);
-        self.program.written = room(all.types as usize);
-        self.program.functions = room(all.functions as usize + files.len());
-        self.program.variables = room(all.variables as usize);
+        self.program.exprs = IndexVec::with_capacity(all.exprs as usize);
+        self.program.written = IndexVec::with_capacity(all.types as usize);
+        self.program.functions = IndexVec::with_capacity(all.functions as usize + files.len());
+        self.program.variables = IndexVec::with_capacity(all.variables as usize);
     }
 
     fn outline<'a>(&mut self, files: &'a [Vec<Item>]) -> Outline<'a> {
@@ -226,7 +223,7 @@ impl Resolver {
     /// A question may also name an alias inside a module, where only one module has it.
     fn question(&mut self, question: &ast::Question) {
         let mut owners: FxHashMap<SmolStr, Vec<AliasId>> = FxHashMap::default();
-        for (id, alias) in self.program.aliases.iter() {
+        for (id, alias) in self.program.aliases.iter_enumerated() {
             owners.entry(alias.name.text.clone()).or_default().push(id);
         }
         for (name, aliases) in owners {
@@ -284,16 +281,6 @@ fn main_is_a_val(program: &Program) -> Option<Diagnostic> {
     let warning =
         Diagnostic::warning(Code::NotCalled, span, "`main` is a `val`, so it is never called");
     Some(warning.here("the host calls only a def of this name").help("write `def main() = …`"))
-}
-
-/// An empty table. Its pages are touched on all cores: the system clears each at its first use,
-/// which would else take a third of this phase.
-fn room<Id, T: Send>(rows: usize) -> IdVec<Id, T> {
-    const PAGE: usize = 4096;
-    let mut table = Vec::with_capacity(rows);
-    let pages = table.spare_capacity_mut().par_chunks_mut(PAGE / size_of::<T>());
-    pages.with_min_len(512).for_each(|page| page[0] = MaybeUninit::zeroed());
-    table.into()
 }
 
 fn duplicate(name: &Name, first: Option<Span>, what: &str) -> Diagnostic {

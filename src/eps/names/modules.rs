@@ -1,9 +1,8 @@
 //! The names that a module declares, and the order in which its vals are set.
 
-use crate::diagnostic::Code;
 use super::aliases::Undefined;
 use super::{ModuleItems, Resolver, TypeName, duplicate};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::program::*;
 use crate::eps::syntax::ast::{self, Item, ItemKind};
 use crate::source::Span;
@@ -19,7 +18,7 @@ enum Declared<'a> {
 
 impl Resolver {
     pub(super) fn module(&mut self, source: &ModuleItems) {
-        let initialiser = self.program.functions.next_id();
+        let initialiser = self.program.functions.next_idx();
         let module = Module {
             name: source.name.clone(),
             is_script: source.is_script,
@@ -121,7 +120,7 @@ impl Resolver {
     }
 
     fn hold_every_resource(&mut self, initialiser: FunctionId) {
-        for resource in self.program.effects.resources.ids() {
+        for resource in self.program.effects.resources.indices() {
             let text = smol_str::SmolStr::new(&self.program.effects.resources[resource].name);
             let span = self.global_types.get(&text).and_then(|&(_, span)| span);
             let span = span.unwrap_or(self.program.functions[initialiser].head);

@@ -1,8 +1,7 @@
 //! Names in types.
 
-use crate::diagnostic::Code;
 use super::{Resolver, TypeName, unknown};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::ResourceId;
 use crate::eps::deep;
 use crate::eps::program::{AliasId, Import, Name, Signature, Written, WrittenId, WrittenKind};

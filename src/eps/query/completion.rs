@@ -39,7 +39,7 @@ pub fn completions(draft: &Draft, at: Span) -> Vec<Completion> {
 
     let mended = (last.kind == Kind::Word(".")).then(|| mended(draft, word, &tokens)).flatten();
     if let Some(Draft { checked, .. }) = &mended {
-        let object = checked.program.exprs.values().find_map(|expr| match &expr.kind {
+        let object = checked.program.exprs.iter().find_map(|expr| match &expr.kind {
             ExprKind::Member(object, name)
                 if name.span.file == word.file && name.span.start == word.start =>
             {
@@ -100,7 +100,7 @@ fn closers(tokens: &[Token]) -> String {
 fn variable_type(draft: &Draft, name: Span) -> Option<TypeId> {
     let (program, at) = (&draft.checked.program, draft.last_checked_before(name));
     let module = program.module_at(at)?;
-    let visible = program.variables.iter().filter(|(_, variable)| {
+    let visible = program.variables.iter_enumerated().filter(|(_, variable)| {
         let owner = &program.functions[variable.owner];
         variable.name.text == draft.written.text(name)
             && (owner.span.contains(at) || variable.owner == program.modules[module].initialiser)

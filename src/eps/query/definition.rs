@@ -23,7 +23,7 @@ pub fn definition(sources: &Sources, checked: &Checked, at: Span) -> Option<Span
         Some(program.operations[program.operation(resource, name)?].span)
     };
     let effect_variable = || {
-        let mut names = program.effect_variables.values().filter(|own| own.text == name);
+        let mut names = program.effect_variables.iter().filter(|own| own.text == name);
         names.rfind(|own| own.span.file == span.file && own.span <= span).map(|own| own.span)
     };
     in_expression(checked, span)
@@ -34,23 +34,20 @@ pub fn definition(sources: &Sources, checked: &Checked, at: Span) -> Option<Span
 
 fn in_expression(checked: &Checked, name: Span) -> Option<Span> {
     let Checked { program, typed, .. } = checked;
-    program.exprs.values().filter(|expr| expr.span.contains(name)).find_map(|expr| {
-        match &expr.kind {
-            ExprKind::Variable(variable) => Some(program.variables[*variable].name.span),
-            ExprKind::Member(object, member) if member.span == name => {
-                match typed.types.shape(typed.expr_types[*object]) {
-                    Type::Resources(members) => Some(
-                        program.operations[program.operation(*members.first()?, &member.text)?]
-                            .span,
-                    ),
-                    Type::Object(methods) => {
-                        Some(typed.types.arrow(method(methods, &member.text)?)?.span)
-                    }
-                    _ => None,
+    program.exprs.iter().filter(|expr| expr.span.contains(name)).find_map(|expr| match &expr.kind {
+        ExprKind::Variable(variable) => Some(program.variables[*variable].name.span),
+        ExprKind::Member(object, member) if member.span == name => {
+            match typed.types.shape(typed.expr_types[*object]) {
+                Type::Resources(members) => Some(
+                    program.operations[program.operation(*members.first()?, &member.text)?].span,
+                ),
+                Type::Object(methods) => {
+                    Some(typed.types.arrow(method(methods, &member.text)?)?.span)
                 }
+                _ => None,
             }
-            _ => None,
         }
+        _ => None,
     })
 }
 
@@ -79,5 +76,10 @@ pub fn qualifier(before: &[Token]) -> Option<Span> {
 }
 
 pub fn resource_named(program: &Program, name: &str) -> Option<ResourceId> {
-    program.effects.resources.iter().find(|(_, resource)| resource.name == name).map(|(id, _)| id)
+    program
+        .effects
+        .resources
+        .iter_enumerated()
+        .find(|(_, resource)| resource.name == name)
+        .map(|(id, _)| id)
 }

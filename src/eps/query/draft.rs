@@ -7,9 +7,9 @@ use crate::eps::audited_modules;
 use crate::eps::checked::{Checked, Shaped};
 use crate::eps::syntax::{self, tokens};
 use crate::facts::ModuleId;
-use crate::ids::IdVec;
 use crate::source::{FileId, SourceFile, Sources, Span};
 use crate::timings::Timings;
+use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 use std::sync::OnceLock;
 
@@ -21,8 +21,8 @@ pub struct Draft {
     pub checked: Checked,
     /// With spans in `written`. A file that does not parse has only its syntax errors.
     pub diagnostics: Vec<Diagnostic>,
-    stand_ins: IdVec<FileId, Option<StandIn>>,
-    modules: OnceLock<IdVec<ModuleId, Module>>,
+    stand_ins: IndexVec<FileId, Option<StandIn>>,
+    modules: OnceLock<IndexVec<ModuleId, Module>>,
     advice: OnceLock<Vec<Candidate>>,
 }
 
@@ -37,9 +37,9 @@ enum StandIn {
 impl Draft {
     /// `previous` is the same program before the last edits.
     pub fn new(written: Sources, previous: Option<&Draft>) -> Self {
-        let (mut sources, mut stand_ins) = (Sources::default(), IdVec::default());
+        let (mut sources, mut stand_ins) = (Sources::default(), IndexVec::default());
         let (mut files, mut diagnostics) = (Vec::new(), Vec::new());
-        for ((id, file), parsed) in written.iter().zip(syntax::parse_each(&written)) {
+        for ((id, file), parsed) in written.iter_enumerated().zip(syntax::parse_each(&written)) {
             let (text, items, stand_in) = match parsed {
                 Ok(items) => (file.text.clone(), items, None),
                 Err(errors) => {
@@ -68,7 +68,7 @@ impl Draft {
     }
 
     fn last_parsed(&self, file: &SourceFile) -> Option<&str> {
-        let (id, own) = self.sources.iter().find(|(_, own)| own.path == file.path)?;
+        let (id, own) = self.sources.iter_enumerated().find(|(_, own)| own.path == file.path)?;
         (!self.is_blanked(id)).then_some(&own.text)
     }
 
@@ -82,7 +82,7 @@ impl Draft {
 
     /// Leaves out what may be due to an item that was blanked.
     fn trusted_diagnostics(&self) -> Vec<Diagnostic> {
-        let blanked = self.written.iter().filter(|&(id, _)| self.is_blanked(id));
+        let blanked = self.written.iter_enumerated().filter(|&(id, _)| self.is_blanked(id));
         let names = blanked.flat_map(|(id, file)| tokens::tokens(id, &file.text));
         let lost =
             names.filter(|token| self.sources.text(token.span) != self.written.text(token.span));

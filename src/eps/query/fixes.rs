@@ -2,9 +2,8 @@
 
 use super::draft::Draft;
 use crate::advice::Suggestion;
-use crate::eps::advice;
 use crate::eps::infer::{Inferred, least_labels};
-use crate::eps::{Checked, check};
+use crate::eps::{Checked, advice, check};
 use crate::source::{Edits, Span};
 use crate::timings::Timings;
 
@@ -37,8 +36,9 @@ pub fn fixes(draft: &Draft, range: Span) -> Vec<(Fix<'_>, Edits)> {
         let again = check(&edits.apply(sources), &Timings::default()).ok()?;
         (again.errors <= checked.errors).then_some((Fix::Label(least), edits))
     });
-    let is_current =
-        |edits: &Edits| sources.ids().all(|id| draft.parses(id) || edits.of_file(id).is_empty());
+    let is_current = |edits: &Edits| {
+        sources.indices().all(|id| draft.parses(id) || edits.of_file(id).is_empty())
+    };
     advice.chain(labels).filter(|(_, edits)| is_current(edits)).collect()
 }
 

@@ -83,7 +83,7 @@ pub fn inspect(checked: &Checked, at: Span) -> Option<Inspection> {
 
 fn free_variables(checked: &Checked, span: Span) -> Vec<VariableId> {
     let program = &checked.program;
-    let mentions = program.exprs.values().filter_map(|expr| match expr.kind {
+    let mentions = program.exprs.iter().filter_map(|expr| match expr.kind {
         ExprKind::Variable(variable) if span.contains(expr.span) => Some(variable),
         _ => None,
     });
@@ -94,7 +94,7 @@ fn free_variables(checked: &Checked, span: Span) -> Vec<VariableId> {
 /// The ε of the import in whose body a span is.
 fn import_around(checked: &Checked, span: Span) -> Option<SetId> {
     let exprs = &checked.program.exprs;
-    let holds = |expr| matches!(&exprs[expr].kind, ExprKind::Import(own) if exprs[own.body].span.contains(span));
+    let holds = |expr: ExprId| matches!(&exprs[expr].kind, ExprKind::Import(own) if exprs[own.body].span.contains(span));
     checked.typed.imports.iter().find(|import| holds(import.expr)).map(|import| import.authority)
 }
 
@@ -106,8 +106,10 @@ fn cost(checked: &Checked, expr: ExprId) -> Label {
         return labels[held].clone();
     }
     let span = program.exprs[expr].span;
-    let bodies =
-        program.functions.iter().filter_map(|(id, own)| Some((program.exprs[own.body?].span, id)));
+    let bodies = program
+        .functions
+        .iter_enumerated()
+        .filter_map(|(id, own)| Some((program.exprs[own.body?].span, id)));
     // A script of one statement has the span of that statement, and its functions come after it.
     let around = bodies
         .filter(|(body, _)| body.contains(span))

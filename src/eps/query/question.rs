@@ -2,9 +2,8 @@
 //!
 //! Each such text joins the sources as a file, so that its errors are shown like any others.
 
-use crate::diagnostic::Code;
 use super::inspect::{Inspection, inspect};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectSet;
 use crate::eps::checked::{Checked, Shaped};
 use crate::eps::syntax::{self, ast};
@@ -18,7 +17,7 @@ use crate::timings::Timings;
 #[derive(Clone, Copy, Default)]
 pub struct Question<'a> {
     pub ty: Option<&'a str>,
-    /// In place of `ty`, the type of what stands here.
+    /// In location of `ty`, the type of what stands here.
     pub at: Option<Span>,
     pub erases: bool,
     /// Erases the type, and puts this set on each of its arrows.
@@ -121,7 +120,7 @@ struct Posed<'a> {
 
 impl<'a> Posed<'a> {
     fn new(sources: &mut Sources, question: Question<'a>) -> Self {
-        let first = sources.next_id();
+        let first = sources.next_idx();
         let mut add =
             |name: &str, text| sources.push(SourceFile::new(name.into(), name.into(), text));
         let types = [("TYPE", question.ty), ("--fits", question.fits)]

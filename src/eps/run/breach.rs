@@ -1,10 +1,8 @@
 //! The promises that a run has broken, each traced to its operation and put into words.
 
-use crate::diagnostic::Code;
 use super::Event;
-use super::tally::tallies;
-use super::tally::{Amount, ENDLESS, Tally};
-use crate::diagnostic::Diagnostic;
+use super::tally::{Amount, ENDLESS, Tally, tallies};
+use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectId;
 use crate::eps::Checked;
 use crate::eps::program::{ExprId, ExprKind, FunctionId, Import};
@@ -49,7 +47,7 @@ type Kind = std::mem::Discriminant<Fault>;
 pub struct Report<'a> {
     checked: &'a Checked,
     broken: FxHashSet<(Promise, EffectId, Kind)>,
-    /// The places in the trace that are blamed. What breaks a call often breaks its callers too.
+    /// The positions in the trace that are blamed. What breaks a call often breaks its callers too.
     blamed: FxHashSet<(usize, EffectId, Kind)>,
     errors: Vec<Diagnostic>,
 }
@@ -159,7 +157,7 @@ impl<'a> Report<'a> {
         culprit: Option<(usize, Event)>,
     ) -> Diagnostic {
         let program = &self.checked.program;
-        let (who, limit, place, remark) = self.promised(breach.promise);
+        let (who, limit, span, remark) = self.promised(breach.promise);
         let name = program.effects.name(breach.effect);
         let message = match breach.fault {
             Fault::Performs => format!("{who} performed `{name}`, which is not in {limit}"),
@@ -194,9 +192,9 @@ impl<'a> Report<'a> {
                 };
                 Diagnostic::error(code, program.exprs[event.site].span, message)
                     .here(format!("{verb} effect {number} of the run"))
-                    .related(place, remark)
+                    .related(span, remark)
             }
-            None => Diagnostic::error(code, place, message).here(remark),
+            None => Diagnostic::error(code, span, message).here(remark),
         };
         if let Some(site) = site.filter(|&site| breach.promise != Promise::Charge(site)) {
             error = error.related(program.exprs[site].span, "in this call");

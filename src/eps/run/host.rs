@@ -1,7 +1,6 @@
 //! What the host gives a program: the resources that `Main` requires, and a call of `main`.
 
-use crate::diagnostic::Code;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::ResourceId;
 use crate::eps::Checked;
 use crate::eps::program::{Base, FunctionId, VariableId};

@@ -59,11 +59,11 @@ impl<'a> Machine<'a> {
         let program = &checked.program;
         let mut methods = FxHashMap::default();
         let named = |maker, def: FunctionId| ((maker, &*program.functions[def].name.text), def);
-        for module in program.modules.ids() {
+        for module in program.modules.indices() {
             methods
                 .extend(program.public_defs(module).map(|def| named(Maker::Module(module), def)));
         }
-        for (id, expr) in program.exprs.iter() {
+        for (id, expr) in program.exprs.iter_enumerated() {
             if let ExprKind::Object { methods: own, .. } = &expr.kind {
                 methods.extend(own.iter().map(|&def| named(Maker::New(id), def)));
             }

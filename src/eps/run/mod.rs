@@ -18,7 +18,7 @@ use crate::analysis::Module;
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
-use crate::ids::IdVec;
+use oxc_index::IndexVec;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options<'a> {
@@ -27,7 +27,7 @@ pub struct Options<'a> {
     /// The most steps to take. Each expression that is evaluated is one.
     pub fuel: u64,
     /// Hold the run against every label, and against the `uses` of these modules.
-    pub verify: Option<&'a IdVec<ModuleId, Module>>,
+    pub verify: Option<&'a IndexVec<ModuleId, Module>>,
     /// Stop at the first operation that this has no privilege left for.
     pub budget: Option<&'a Counts>,
 }

@@ -1,10 +1,9 @@
 //! Holds the operations of each call against all that the checker and the audit have promised about it.
 
-use super::tally::tallies;
 use super::Event;
 use super::breach::{Breach, Fault, Promise, Report};
 use super::store::{ScopeId, Store};
-use super::tally::{Amount, Tally};
+use super::tally::{Amount, Tally, tallies};
 use crate::analysis::Module;
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectId;
@@ -13,7 +12,7 @@ use crate::eps::counts::Counts;
 use crate::eps::program::{ExprId, FunctionId, FunctionKind};
 use crate::eps::typing::types::ArrowLabel;
 use crate::facts::{Atom, ModuleId, SetId};
-use crate::ids::IdVec;
+use oxc_index::IndexVec;
 use std::collections::BTreeMap;
 
 /// A counted set with no variables left in it.
@@ -58,7 +57,7 @@ struct Terms {
 
 pub struct Monitor<'a> {
     checked: &'a Checked,
-    modules: &'a IdVec<ModuleId, Module>,
+    modules: &'a IndexVec<ModuleId, Module>,
     frames: Vec<Frame>,
     /// The effect arguments of each call that has any, in order of scope.
     arguments: Vec<(ScopeId, Vec<Amounts>)>,
@@ -67,7 +66,7 @@ pub struct Monitor<'a> {
 }
 
 impl<'a> Monitor<'a> {
-    pub fn new(checked: &'a Checked, modules: &'a IdVec<ModuleId, Module>) -> Self {
+    pub fn new(checked: &'a Checked, modules: &'a IndexVec<ModuleId, Module>) -> Self {
         let (frames, report) = (vec![Frame::default()], Report::new(checked));
         Self { checked, modules, frames, arguments: Vec::new(), argument_entries: 0, report }
     }
@@ -252,4 +251,3 @@ impl<'a> Monitor<'a> {
         self.report.add(breach, frame.site.map(|(site, _)| site), trace, frame.first_event);
     }
 }
-

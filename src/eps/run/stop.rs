@@ -1,7 +1,6 @@
 //! The ways in which a run ends early.
 
-use crate::diagnostic::Code;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectId;
 use crate::eps::program::{FunctionId, Program};
 use crate::source::Span;

@@ -3,7 +3,8 @@
 use crate::effect::ResourceId;
 use crate::eps::program::{Binding, ExprId, FunctionId, Program, VariableId};
 use crate::facts::ModuleId;
-use crate::ids::{IdVec, ids};
+use crate::ids::ids;
+use oxc_index::IndexVec;
 
 ids! {
     /// The variables of one call.
@@ -50,17 +51,17 @@ pub struct Scope {
 /// A body has no loops, so each of its variables is set at most once in a call and needs one cell.
 pub struct Store<'p> {
     program: &'p Program,
-    positions: IdVec<VariableId, u32>,
-    sizes: IdVec<FunctionId, u32>,
+    positions: IndexVec<VariableId, u32>,
+    sizes: IndexVec<FunctionId, u32>,
     scopes: Vec<Scope>,
     cells: Vec<Option<Value>>,
 }
 
 impl<'p> Store<'p> {
     pub fn new(program: &'p Program) -> Self {
-        let mut sizes: IdVec<FunctionId, u32> = vec![0; program.functions.len()].into();
-        let mut positions = IdVec::default();
-        for variable in program.variables.values() {
+        let mut sizes: IndexVec<FunctionId, u32> = vec![0; program.functions.len()].into();
+        let mut positions = IndexVec::default();
+        for variable in program.variables.iter() {
             positions.push(sizes[variable.owner]);
             sizes[variable.owner] += u32::from(!matches!(variable.binding, Binding::Def(_)));
         }

@@ -2,8 +2,8 @@
 //!
 //! This shares no arithmetic with the checker, so that a fault there cannot hide itself.
 
-use crate::eps::Checked;
 use crate::effect::EffectId;
+use crate::eps::Checked;
 use crate::eps::counts::Entry;
 
 /// Stands for `inf`, and for any product beyond it. No run is long enough to tell the two apart.

@@ -1,8 +1,7 @@
 //! The wording of syntax errors.
 
-use crate::diagnostic::Code;
 use super::tokens::{KEYWORDS, Kind, Token};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::suggest::closest;
 
@@ -34,13 +33,15 @@ pub fn unexpected(
     };
     // What is missing at the end of a line is missed there, not on the line that follows.
     let is_missing = found.kind == Kind::End || found.indent.is_some() && is_keyword;
-    let place = previous.filter(|_| is_missing).map_or(found.span, |token| token.span);
+    let span = previous.filter(|_| is_missing).map_or(found.span, |token| token.span);
     let mut error =
-        Diagnostic::error(Code::Syntax, place, format!("expected {expected}, found {described}")).here(
-            format!("expected {expected}{}", if place == found.span { "" } else { " after this" }),
-        );
+        Diagnostic::error(Code::Syntax, span, format!("expected {expected}, found {described}"))
+            .here(format!(
+                "expected {expected}{}",
+                if span == found.span { "" } else { " after this" }
+            ));
     if let Some(open) =
-        open.filter(|open| (is_missing || found.indent.is_some()) && open.span != place)
+        open.filter(|open| (is_missing || found.indent.is_some()) && open.span != span)
     {
         error =
             error.related(open.span, format!("this `{}` is still open", spelling(text, open.span)));

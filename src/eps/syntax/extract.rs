@@ -16,7 +16,7 @@ pub static QUERY: LazyLock<Query> = LazyLock::new(|| {
 });
 
 pub enum Refusal {
-    /// The recogniser finds the place and says what is wrong.
+    /// The recogniser finds the location and says what is wrong.
     Malformed,
     TooDeep(Span),
 }

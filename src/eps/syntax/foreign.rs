@@ -1,7 +1,6 @@
 //! What other languages have and eps has not, with what to write instead.
 
-use crate::diagnostic::Code;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 
 const RECURSE: &str = "write a def that calls itself: `def loop(): Unit = if more() then { step(); loop() } else unit`";

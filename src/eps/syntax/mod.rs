@@ -8,8 +8,7 @@ mod nodes;
 mod recognise;
 pub mod tokens;
 
-use crate::diagnostic::Code;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{FileId, Sources, Span};
 use rayon::prelude::*;
 use std::ops::{ControlFlow, Range};
@@ -40,7 +39,7 @@ pub fn parse(sources: &Sources) -> Result<Vec<Vec<ast::Item>>, Vec<Diagnostic>> 
 }
 
 pub fn parse_each(sources: &Sources) -> Vec<Result<Vec<ast::Item>, Vec<Diagnostic>>> {
-    let files: Vec<_> = sources.iter().collect();
+    let files: Vec<_> = sources.iter_enumerated().collect();
     files.par_iter().with_max_len(1).map(|(id, file)| parse_file(*id, &file.text)).collect()
 }
 

@@ -1,4 +1,4 @@
-//! The named nodes of a syntax tree, with their places in the file.
+//! The named nodes of a syntax tree, with their locations in the file.
 
 use super::LANGUAGE;
 use crate::source::{FileId, Span};

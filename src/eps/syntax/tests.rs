@@ -1,5 +1,6 @@
 use super::tokens::{Kind, tokens};
 use super::{LANGUAGE, NESTING_LIMIT, PIECE_BYTES, extract, parse_file, pieces, recognise, tree};
+use crate::diagnostic::Code;
 use crate::source::FileId;
 use std::path::Path;
 use tree_sitter::{Parser, Query};
@@ -129,6 +130,6 @@ fn nesting_past_the_limit_is_refused_closed_or_not() {
     for text in [format!("{}unit{}", "(".repeat(depth), ")".repeat(depth)), "(".repeat(depth)] {
         let codes: Vec<_> =
             parse_file(FILE, &text).unwrap_err().iter().map(|error| error.code).collect();
-        assert_eq!(codes, ["limit"]);
+        assert_eq!(codes, [Code::Limit]);
     }
 }

@@ -46,7 +46,7 @@ impl Checker<'_> {
             );
             self.out.variable_types[variable] = Some(self.erase(ty));
             let question = self.ask(ty, authority, true);
-            self.fill_places(self.out.questions[question].ty, authority, span);
+            self.fill_capture_variables(self.out.questions[question].ty, authority, span);
             questions.push((variable, question));
         }
         let (ty, plan) = self.planned(Some(authority), |this| this.expr(import.body));
@@ -68,12 +68,12 @@ impl Checker<'_> {
     }
 
     /// `set` flows into each unlabelled arrow that a holder of `ty` supplies.
-    fn fill_places(&mut self, ty: TypeId, set: SetId, span: Span) {
+    fn fill_capture_variables(&mut self, ty: TypeId, set: SetId, span: Span) {
         let arrows = self.out.types.arrows(ty).into_iter().filter(|&(_, is_callable)| !is_callable);
         let labels: Vec<_> = arrows.map(|(arrow, _)| arrow.label).collect();
         for label in labels {
-            if let ArrowLabel::Unlabelled(place) = label {
-                self.add(place, Source::Set(set), Cause::Flows, span);
+            if let ArrowLabel::Unlabelled(capture_variable) = label {
+                self.add(capture_variable, Source::Set(set), Cause::Flows, span);
             }
         }
     }
@@ -81,8 +81,10 @@ impl Checker<'_> {
     /// Runs once every type is known.
     pub(super) fn authority(&mut self) {
         let program = self.program;
-        for (id, function) in
-            program.functions.iter().filter(|(_, function)| !function.captures.is_empty())
+        for (id, function) in program
+            .functions
+            .iter_enumerated()
+            .filter(|(_, function)| !function.captures.is_empty())
         {
             let Some(ArrowLabel::Unlabelled(set)) = self.label_of(id) else { continue };
             for &(variable, span) in &function.captures {
@@ -90,7 +92,7 @@ impl Checker<'_> {
                 self.add(set, Source::Effects(ty), Cause::Captures(id, variable), span);
             }
         }
-        for module in program.modules.ids() {
+        for module in program.modules.indices() {
             self.module_bound(module);
         }
         self.question();
@@ -124,7 +126,7 @@ impl Checker<'_> {
 
     pub(super) fn add_passed(&mut self, set: SetId, ty: TypeId, span: Span) {
         self.add(set, Source::HoEffects(ty), Cause::Plain, span);
-        if self.program.effect_variables.len() > 0 {
+        if !self.program.effect_variables.is_empty() {
             self.add(set, Source::Chosen(ty), Cause::Plain, span);
         }
     }

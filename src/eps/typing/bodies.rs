@@ -1,11 +1,10 @@
 //! The types of expressions, and the steps that each body takes.
 
-use crate::diagnostic::Code;
 use super::sets::{Plan, Set, Step};
 use super::subtype::Wanted;
 use super::types::{Arrow, ArrowLabel, Type, Types};
 use super::{Checker, mismatch};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::deep;
 use crate::eps::program::*;
 use crate::facts::{SetId, TypeId};
@@ -222,8 +221,11 @@ impl Checker<'_> {
             ExprKind::Member(..) | ExprKind::Variable(_) | ExprKind::Specialisation(..)
         ) && self.out.types.arrow(ty).is_some()
         {
-            let warning =
-                Diagnostic::warning(Code::NotCalled, *span, "this function is named but not called");
+            let warning = Diagnostic::warning(
+                Code::NotCalled,
+                *span,
+                "this function is named but not called",
+            );
             self.errors
                 .push(warning.here("so this statement does nothing").help("add `()` to call it"));
         }

@@ -14,7 +14,7 @@ use crate::suggest::closest;
 use crate::words;
 use smallvec::SmallVec;
 
-/// Each argument's type and place.
+/// Each argument's type and span.
 pub type Arguments = SmallVec<[(TypeId, Span); 4]>;
 
 impl Checker<'_> {
@@ -48,7 +48,8 @@ impl Checker<'_> {
             let module =
                 sibling.filter(|def| def.kind != FunctionKind::Method).map(|def| def.module);
             let module = module.or(this.out.types.instances.get(&object).copied()).or_else(|| {
-                let mut modules = this.out.module_types.iter().filter(|_| methods.is_empty());
+                let mut modules =
+                    this.out.module_types.iter_enumerated().filter(|_| methods.is_empty());
                 modules.find(|(_, ty)| **ty == Some(object)).map(|(module, _)| module)
             });
             if let Some(val) = module.and_then(|id| this.program.module_val(id, &name.text)) {
@@ -237,7 +238,7 @@ impl Checker<'_> {
         arguments: &[(TypeId, Span)],
     ) -> (SetId, TypeId) {
         let cost = self.with_effects_of(captures, arguments, false);
-        if !self.has_places(arrow.result) {
+        if !self.has_capture_variables(arrow.result) {
             return (cost, arrow.result);
         }
         let captured = self.with_effects_of(captures, arguments, true);

@@ -1,9 +1,10 @@
-//! From written types to types. Each use of an alias gets its own unlabelled places.
+//! From written types to types. Each use of an alias gets its own capture variables.
 
 use super::sets::Set;
 use super::types::{Arrow, ArrowLabel, Type, Types};
 use super::{Checker, mismatch};
 use crate::eps::deep;
+use crate::eps::program::FunctionId;
 use crate::eps::program::*;
 use crate::facts::{ModuleId, SetId, TypeId};
 use crate::source::Span;
@@ -17,12 +18,12 @@ enum Named {
 
 #[derive(Default)]
 pub struct Aliases {
-    /// One instance serves every use of an alias that has no places.
+    /// One instance serves every use of an alias that has no capture variables.
     shared: FxHashMap<Named, TypeId>,
     erased: FxHashMap<Named, TypeId>,
     /// The instances of the use at hand.
     own: FxHashMap<Named, TypeId>,
-    places_made: usize,
+    capture_variables_made: usize,
     /// Each type that was written as a module's name, which that module's instance flows into.
     pub module_uses: Vec<(ModuleId, TypeId, Span)>,
     /// The result of each def that has none written.
@@ -85,7 +86,8 @@ impl Checker<'_> {
         if self.is_exhausted() {
             return Types::ERROR;
         }
-        let (placeholder, places_before) = (self.out.types.placeholder(), self.aliases.places_made);
+        let (placeholder, capture_variables_before) =
+            (self.out.types.placeholder(), self.aliases.capture_variables_made);
         self.aliases.own.insert(named, placeholder);
         let (program, inner) = (self.program, Context { in_alias: true, ..context });
         let first_new = self.out.types.len();
@@ -105,7 +107,7 @@ impl Checker<'_> {
         }
         if !context.in_alias {
             let own = std::mem::take(&mut self.aliases.own);
-            if self.aliases.places_made == places_before {
+            if self.aliases.capture_variables_made == capture_variables_before {
                 self.aliases.shared.extend(own);
             }
         }
@@ -136,7 +138,7 @@ impl Checker<'_> {
             _ if context.is_erased => ArrowLabel::Erased,
             Some(label) => ArrowLabel::Labelled(self.written_set(label)),
             None => {
-                self.aliases.places_made += 1;
+                self.aliases.capture_variables_made += 1;
                 ArrowLabel::Unlabelled(self.unlimited(true))
             }
         };
@@ -217,7 +219,8 @@ impl Checker<'_> {
             return ty;
         }
         let program = self.program;
-        let method = |def| (program.functions[def].name.text.clone(), self.function_type(def));
+        let method =
+            |def: FunctionId| (program.functions[def].name.text.clone(), self.function_type(def));
         let methods = program.public_defs(module).map(method).collect();
         let ty = self.out.types.object(methods);
         self.out.types.marks[ty].is_closed = true;
@@ -227,7 +230,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn operations(&mut self) {
-        for operation in self.program.operations.values() {
+        for operation in self.program.operations.iter() {
             let mut data = |&written: &WrittenId| {
                 let ty = self.written(written);
                 if self.out.types.is_data(ty) {

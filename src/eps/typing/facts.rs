@@ -14,17 +14,17 @@ pub fn facts(
     wanted: impl IntoIterator<Item = TypeId>,
 ) -> TypeFacts {
     let mut facts = TypeFacts::default();
-    for (id, effect) in program.effects.effects.iter() {
+    for (id, effect) in program.effects.effects.iter_enumerated() {
         facts.operations.push((effect.resource, id));
         let granted = program.operations[id].grants.atoms().filter_map(Atom::effect);
         facts.grants.extend(granted.map(|granted| (id, granted)));
     }
-    facts.put_for.extend(typed.put_for.iter().map(|(variable, &set)| (variable, set)));
-    for (id, set) in typed.sets.iter() {
+    facts.put_for.extend(typed.put_for.iter_enumerated().map(|(variable, &set)| (variable, set)));
+    for (id, set) in typed.sets.iter_enumerated() {
         set_facts(&mut facts, typed, id, set);
     }
 
-    let mut roots: Vec<TypeId> = typed.questions.values().map(|question| question.ty).collect();
+    let mut roots: Vec<TypeId> = typed.questions.iter().map(|question| question.ty).collect();
     for ingredient in &typed.ingredients {
         let (relation, ty) = match ingredient.source {
             Source::Set(other) => {

@@ -28,7 +28,7 @@ pub const ASCRIBE: &str =
     "give both branches one type with an ascription: `if c then (f :: T) else (g :: T)`";
 
 impl Checker<'_> {
-    /// Makes only the shape. Each branch then flows into it, which fills its unlabelled places.
+    /// Makes only the shape. Each branch then flows into it, which fills its capture variables.
     pub(super) fn join(&mut self, branches: [(TypeId, Span); 2], span: Span) -> TypeId {
         let mut joining = Joining {
             span,
@@ -158,7 +158,7 @@ impl Checker<'_> {
             parameters: first
                 .parameters
                 .iter()
-                .map(|&ty| self.with_own_places(ty, &mut joining.parameters))
+                .map(|&ty| self.with_own_capture_variables(ty, &mut joining.parameters))
                 .collect(),
             result: self.joined([first.result, second.result], joining)?,
             label,

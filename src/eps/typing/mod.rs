@@ -22,13 +22,12 @@ pub use join::ASCRIBE;
 pub use sourceless::Sourceless;
 pub use subjects::Subject;
 
-use crate::diagnostic::Code;
 use super::program::{ExprId, FunctionId, LabelId, Program, VariableId};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectId;
 use crate::facts::{EffectVariableId, ModuleId, QuestionId, SetId, TypeId};
-use crate::ids::IdVec;
 use crate::source::Span;
+use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
 use sets::{Cause, Fit, Ingredient, Plan, PlanId, Set, Source};
 use types::{Type, Types};
@@ -36,26 +35,26 @@ use types::{Type, Types};
 #[derive(Debug)]
 pub struct Typed {
     pub types: Types,
-    pub sets: IdVec<SetId, Set>,
+    pub sets: IndexVec<SetId, Set>,
     pub ingredients: Vec<Ingredient>,
-    pub plans: IdVec<PlanId, Plan>,
+    pub plans: IndexVec<PlanId, Plan>,
     /// For each effect variable, the set of all that is put for it. Subtyping adds variables of its own.
-    pub put_for: IdVec<EffectVariableId, SetId>,
+    pub put_for: IndexVec<EffectVariableId, SetId>,
     /// The written variable that each variable is shown as.
-    pub shown_as: IdVec<EffectVariableId, EffectVariableId>,
+    pub shown_as: IndexVec<EffectVariableId, EffectVariableId>,
 
     /// The parameters and the result of each typed operation.
-    pub operation_types: IdVec<EffectId, Option<(Vec<TypeId>, TypeId)>>,
+    pub operation_types: IndexVec<EffectId, Option<(Vec<TypeId>, TypeId)>>,
     /// What each operation costs.
-    pub operation_sets: IdVec<EffectId, SetId>,
-    pub expr_types: IdVec<ExprId, TypeId>,
-    pub variable_types: IdVec<VariableId, Option<TypeId>>,
-    pub function_types: IdVec<FunctionId, Option<TypeId>>,
-    pub function_plans: IdVec<FunctionId, Option<PlanId>>,
+    pub operation_sets: IndexVec<EffectId, SetId>,
+    pub expr_types: IndexVec<ExprId, TypeId>,
+    pub variable_types: IndexVec<VariableId, Option<TypeId>>,
+    pub function_types: IndexVec<FunctionId, Option<TypeId>>,
+    pub function_plans: IndexVec<FunctionId, Option<PlanId>>,
     /// The type of each module's instance.
-    pub module_types: IdVec<ModuleId, Option<TypeId>>,
+    pub module_types: IndexVec<ModuleId, Option<TypeId>>,
     /// What the rules charge for a call, an `instantiate` or an `import`. Inside an import body, its ε.
-    pub charges: IdVec<ExprId, Option<SetId>>,
+    pub charges: IndexVec<ExprId, Option<SetId>>,
     /// The effect arguments of a call or a specialisation, written or inferred.
     pub effect_arguments: FxHashMap<ExprId, Vec<SetId>>,
 
@@ -65,11 +64,11 @@ pub struct Typed {
     /// Labels that a join needs to be equal, with the `if`.
     pub equal_labels: Vec<(SetId, SetId, Span)>,
     pub imports: Vec<ImportSets>,
-    pub questions: IdVec<QuestionId, Question>,
+    pub questions: IndexVec<QuestionId, Question>,
     /// The type that `capscope type` asks about, with its questions of safety and ho-safety.
     pub asked: Option<(TypeId, [QuestionId; 2])>,
     pub sourceless: Vec<Sourceless>,
-    pub bounds: IdVec<ModuleId, SetId>,
+    pub bounds: IndexVec<ModuleId, SetId>,
 }
 
 impl Typed {
@@ -97,7 +96,7 @@ impl Typed {
 pub fn check(program: &Program) -> (Typed, Vec<Diagnostic>) {
     let mut checker = Checker::new(program);
     checker.operations();
-    for module in program.modules.values() {
+    for module in program.modules.iter() {
         checker
             .waiting
             .extend(std::iter::once(module.initialiser).chain(module.defs.iter().copied()));
@@ -137,15 +136,15 @@ struct Checker<'p> {
     import_sets: FxHashMap<ExprId, SetId>,
     /// Bodies are typed when their result is needed, or else from here.
     waiting: std::collections::VecDeque<FunctionId>,
-    started: IdVec<FunctionId, bool>,
+    started: IndexVec<FunctionId, bool>,
     /// The steps of a module's val that was typed ahead of its turn; `None` while that goes on.
     early_vals: FxHashMap<VariableId, Option<Plan>>,
     /// Subtyping needs no shape to be inferred from it, so it waits until all are known.
     goals: Vec<subtype::Goal>,
 
-    written_sets: IdVec<LabelId, Option<SetId>>,
+    written_sets: IndexVec<LabelId, Option<SetId>>,
     aliases: elaborate::Aliases,
-    has_places: FxHashMap<TypeId, bool>,
+    has_capture_variables: FxHashMap<TypeId, bool>,
     /// The last expression, type or goal to be taken up.
     at: Option<Span>,
     exhausted_at: Option<Span>,
@@ -155,22 +154,22 @@ struct Checker<'p> {
 
 impl<'p> Checker<'p> {
     fn new(program: &'p Program) -> Self {
-        let mut sets = IdVec::default();
+        let mut sets = IndexVec::default();
         let operation_sets =
-            program.operations.ids().map(|effect| sets.push(Set::Operation(effect))).collect();
+            program.operations.indices().map(|effect| sets.push(Set::Operation(effect))).collect();
         let put_for = program
             .effect_variables
-            .ids()
+            .indices()
             .map(|_| sets.push(Set::Unlimited { is_closed: true }))
             .collect();
         let out = Typed {
             types: Types::new(),
             sets,
             ingredients: Vec::new(),
-            plans: IdVec::default(),
+            plans: IndexVec::default(),
             put_for,
-            shown_as: program.effect_variables.ids().collect(),
-            operation_types: IdVec::default(),
+            shown_as: program.effect_variables.indices().collect(),
+            operation_types: IndexVec::default(),
             operation_sets,
             expr_types: vec![Types::ERROR; program.exprs.len()].into(),
             variable_types: vec![None; program.variables.len()].into(),
@@ -183,10 +182,10 @@ impl<'p> Checker<'p> {
             resource_takers: Vec::new(),
             equal_labels: Vec::new(),
             imports: Vec::new(),
-            questions: IdVec::default(),
+            questions: IndexVec::default(),
             asked: None,
             sourceless: Vec::new(),
-            bounds: IdVec::default(),
+            bounds: IndexVec::default(),
         };
         Self {
             program,
@@ -201,7 +200,7 @@ impl<'p> Checker<'p> {
             goals: Vec::new(),
             written_sets: vec![None; program.labels].into(),
             aliases: elaborate::Aliases::default(),
-            has_places: FxHashMap::default(),
+            has_capture_variables: FxHashMap::default(),
             at: None,
             exhausted_at: None,
             second_names: FxHashMap::default(),

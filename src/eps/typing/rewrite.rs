@@ -16,7 +16,7 @@ pub enum Rewrite {
     /// The unlabelled arrows that a holder can call capture the first set. Past a labelled
     /// arrow that takes authority they capture the second, which has that too.
     Capture(SetId, SetId),
-    /// Each unlabelled arrow is a new, empty place.
+    /// Each unlabelled arrow is a new, empty capture variable.
     Refresh,
     /// The variables of each arrow that a holder can call are set to this.
     Instantiate(SetId),
@@ -44,8 +44,8 @@ impl Checker<'_> {
         self.rewritten(ty, &Rewrite::Capture(captured, deeper), Round::Up)
     }
 
-    /// A type that `copies` has met before keeps the places that it got then.
-    pub(super) fn with_own_places(&mut self, ty: TypeId, copies: &mut Copies) -> TypeId {
+    /// A type that `copies` has met before keeps the capture variables that it got then.
+    pub(super) fn with_own_capture_variables(&mut self, ty: TypeId, copies: &mut Copies) -> TypeId {
         self.rewrite(ty, &Rewrite::Refresh, Round::Up, copies)
     }
 
@@ -79,7 +79,7 @@ impl Checker<'_> {
     }
 
     /// Whether a holder of the type can come to call an unlabelled arrow.
-    pub(super) fn has_places(&mut self, ty: TypeId) -> bool {
+    pub(super) fn has_capture_variables(&mut self, ty: TypeId) -> bool {
         let root = self.force(ty);
         if self.out.types.is_data(root) {
             return false;
@@ -87,15 +87,15 @@ impl Checker<'_> {
         let (mut seen, mut waiting) = (FxHashSet::default(), vec![root]);
         while let Some(ty) = waiting.pop() {
             let ty = self.force(ty);
-            let is_place = self
+            let is_capture_variable = self
                 .out
                 .types
                 .arrow(ty)
                 .is_some_and(|arrow| matches!(arrow.label, ArrowLabel::Unlabelled(_)));
-            match self.has_places.get(&ty) {
+            match self.has_capture_variables.get(&ty) {
                 Some(false) => {}
-                known if is_place || known.is_some() => {
-                    self.has_places.insert(root, true);
+                known if is_capture_variable || known.is_some() => {
+                    self.has_capture_variables.insert(root, true);
                     return true;
                 }
                 _ if seen.insert(ty) => {
@@ -107,7 +107,7 @@ impl Checker<'_> {
                 _ => {}
             }
         }
-        self.has_places.extend(seen.into_iter().map(|ty| (ty, false)));
+        self.has_capture_variables.extend(seen.into_iter().map(|ty| (ty, false)));
         false
     }
 

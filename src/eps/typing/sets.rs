@@ -73,7 +73,7 @@ pub enum Source {
 #[derive(Clone, Copy, Debug)]
 pub enum Cause {
     Captures(FunctionId, VariableId),
-    /// A value flows into an unlabelled place.
+    /// A value flows into a capture variable.
     Flows,
     /// A value is passed to unlabelled code.
     Argument,
@@ -136,7 +136,7 @@ pub struct Fit {
     pub cost: SetId,
     pub actual: TypeId,
     pub expected: TypeId,
-    /// The expected label with its variables renamed; `None` for an unlabelled place.
+    /// The expected label with its variables renamed; `None` for a capture variable.
     pub label: Option<SetId>,
     /// The two arrows are in a parameter, so the roles of value and type are swapped.
     pub is_flipped: bool,

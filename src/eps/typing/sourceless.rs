@@ -54,7 +54,7 @@ impl Checker<'_> {
         given
     }
 
-    /// `given` flows into each place that the code supplies, and is put for the variables of each
+    /// `given` flows into each capture variable that the code supplies, and is put for the variables of each
     /// arrow that it can call. Each type has true if the code holds it, and false if it supplies it.
     fn supply(&mut self, types: Vec<(TypeId, bool)>, given: SetId, cause: Cause) {
         for (ty, is_held) in self.out.types.parts(types) {
@@ -63,8 +63,8 @@ impl Checker<'_> {
                 for &variable in &arrow.variables {
                     self.add(self.out.put_for[variable], Source::Set(given), cause, arrow.span);
                 }
-            } else if let ArrowLabel::Unlabelled(place) = arrow.label {
-                self.add(place, Source::Set(given), cause, arrow.span);
+            } else if let ArrowLabel::Unlabelled(capture_variable) = arrow.label {
+                self.add(capture_variable, Source::Set(given), cause, arrow.span);
             }
         }
     }

@@ -26,19 +26,19 @@ impl Typed {
     pub fn subject_at(&self, program: &Program, at: Span) -> Option<Subject> {
         let at = Span { end: at.start + 1, ..at };
         let is_top_level = |id| {
-            program.modules.values().any(|own| program.functions[own.initialiser].body == Some(id))
+            program.modules.iter().any(|own| program.functions[own.initialiser].body == Some(id))
         };
         let defs = program
             .functions
-            .iter()
+            .iter_enumerated()
             .filter(|(_, def)| matches!(def.kind, FunctionKind::Def { .. } | FunctionKind::Method));
-        let variables = program.variables.iter().filter(|(_, own)| match own.binding {
+        let variables = program.variables.iter_enumerated().filter(|(_, own)| match own.binding {
             Binding::This => own.name.text != "this",
             binding => !matches!(binding, Binding::Def(_)),
         });
         let (_, subject) = (defs.map(|(id, def)| (def.head, Subject::Def(id))))
             .chain(variables.map(|(id, own)| (own.name.span, Subject::Variable(id))))
-            .chain(program.exprs.iter().map(|(id, expr)| (expr.span, Subject::Expr(id))))
+            .chain(program.exprs.iter_enumerated().map(|(id, expr)| (expr.span, Subject::Expr(id))))
             .filter(|(span, _)| span.contains(at))
             .filter(|&(_, subject)| !matches!(subject, Subject::Expr(id) if is_top_level(id)))
             .min_by_key(|(span, _)| span.end - span.start)?;
@@ -50,7 +50,7 @@ impl Typed {
     fn operation_call(&self, program: &Program, member: ExprId) -> Option<ExprId> {
         let ExprKind::Member(object, _) = program.exprs[member].kind else { return None };
         let is_operation = matches!(self.types.shape(self.expr_types[object]), Type::Resources(_));
-        let mut exprs = program.exprs.iter().filter(|_| is_operation);
+        let mut exprs = program.exprs.iter_enumerated().filter(|_| is_operation);
         let call = exprs
             .find(|(_, own)| matches!(&own.kind, ExprKind::Call(call) if call.callee == member));
         call.map(|(id, _)| id)

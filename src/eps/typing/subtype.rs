@@ -1,4 +1,4 @@
-//! Subtyping. Shapes are compared here; labels leave a [`Fit`], and unlabelled places an ingredient.
+//! Subtyping. Shapes are compared here; labels leave a [`Fit`], and capture variables an ingredient.
 
 use super::sets::{Cause, Fit, Source};
 use super::types::{Arrow, ArrowLabel, Type, method};
@@ -232,7 +232,7 @@ impl Checker<'_> {
         for (&own, &wanted) in own.parameters.iter().zip(&wanted.parameters) {
             self.fit_part(wanted, own, flipped, walk, || "a parameter".into())?;
         }
-        let captured = captures.or(at.captured).filter(|_| self.has_places(own.result));
+        let captured = captures.or(at.captured).filter(|_| self.has_capture_variables(own.result));
         let captured = captured.map(|captures| self.with_effects_of(captures, &given, true));
         self.fit_part(own.result, wanted.result, Position { captured, ..at }, walk, || {
             "the result".into()
@@ -254,11 +254,11 @@ impl Checker<'_> {
             (_, Some(captures), ArrowLabel::Labelled(wanted)) => {
                 (self.with_effects_of(captures, given, false), Some(wanted))
             }
-            (ArrowLabel::Labelled(own), _, ArrowLabel::Unlabelled(place)) => {
-                self.add(place, Source::Effects(actual), Cause::Flows, span);
+            (ArrowLabel::Labelled(own), _, ArrowLabel::Unlabelled(capture_variable)) => {
+                self.add(capture_variable, Source::Effects(actual), Cause::Flows, span);
                 (own, None)
             }
-            (_, Some(captures), ArrowLabel::Unlabelled(place)) => {
+            (_, Some(captures), ArrowLabel::Unlabelled(capture_variable)) => {
                 let flowing = match self.out.types.arrow(actual) {
                     Some(arrow) if own.set() != Some(captures) => {
                         let arrow = Arrow {
@@ -269,7 +269,7 @@ impl Checker<'_> {
                     }
                     _ => actual,
                 };
-                return self.add(place, Source::Effects(flowing), Cause::Flows, span);
+                return self.add(capture_variable, Source::Effects(flowing), Cause::Flows, span);
             }
             _ => return,
         };

@@ -3,8 +3,8 @@
 use crate::effect::{EffectId, EffectSet, ResourceId};
 use crate::eps::program::{Base, FunctionId};
 use crate::facts::{EffectVariableId, ModuleId, SetId, TypeId};
-use crate::ids::IdVec;
 use crate::source::Span;
+use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use smol_str::SmolStr;
@@ -54,7 +54,7 @@ impl Arrow {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ArrowLabel {
     Labelled(SetId),
-    /// With its capture bound, or its place.
+    /// With its capture bound, or its capture variable.
     Unlabelled(SetId),
     /// Inside an import body, which is typed without effects.
     Erased,
@@ -89,8 +89,8 @@ pub struct Marks {
 
 #[derive(Debug)]
 pub struct Types {
-    shapes: IdVec<TypeId, Type>,
-    pub marks: IdVec<TypeId, Marks>,
+    shapes: IndexVec<TypeId, Type>,
+    pub marks: IndexVec<TypeId, Marks>,
     /// The alias or module by which a type was written.
     pub names: FxHashMap<TypeId, SmolStr>,
     /// The module whose instance counts as flowing into a type.
@@ -108,10 +108,10 @@ impl Types {
     }
 
     pub fn new() -> Self {
-        let shapes: IdVec<_, _> =
+        let shapes: IndexVec<_, _> =
             Base::ALL.iter().map(|&(base, _)| Type::Base(base)).chain([Type::Error]).collect();
         let marks = shapes
-            .ids()
+            .indices()
             .map(|_| Marks { is_data: true, is_closed: true, is_settled: true })
             .collect();
         let (names, instances, narrowings, resource_sets) = Default::default();

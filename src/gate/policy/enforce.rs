@@ -5,13 +5,13 @@ use super::findings::{Breach, Claim, unmatched, violations};
 use super::patterns::{Closeness, Mention, mentions};
 use super::{BAD_POLICY, Limits, Policy, Rule, Section, opaque_kinds};
 use crate::analysis::{Analysis, Module, OpaqueKind};
-use crate::language::Language;
 use crate::conduct::{TargetKind, Time};
 use crate::diagnostic::Diagnostic;
 use crate::effect::{EffectId, EffectTable, ResourceId};
 use crate::facts::ModuleId;
 use crate::gate::document::{MAX_FAULTS, Word, unknown};
 use crate::gate::witness::WitnessFinder;
+use crate::language::Language;
 use crate::source::Span;
 use crate::words;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -51,7 +51,7 @@ fn breaches<'a, 'p>(
     used: &mut FxHashSet<Mention>,
 ) -> Result<Vec<(ModuleId, Claim<'a>, Breach<'p>)>, Vec<Diagnostic>> {
     let (rules, mut found) = (resolve(&policy.rules, &analysis.effects)?, Vec::new());
-    for (id, module) in analysis.modules.iter() {
+    for (id, module) in analysis.modules.iter_enumerated() {
         let mut matching = policy.patterns.matching(module);
         matching.retain(|it| policy.rules[it.rule].section.covers(module.origin.stage));
         // A rule applies where its name matches and none of its exceptions does.
@@ -86,7 +86,7 @@ enum Meaning {
     Opaque(OpaqueKind),
 }
 
-/// Each meaning with the place that names it.
+/// Each meaning with the location that names it.
 type List = FxHashMap<Meaning, Span>;
 
 struct Lists {
@@ -162,8 +162,9 @@ fn resolve<'p>(
     rules: &'p [Rule],
     table: &EffectTable,
 ) -> Result<Vec<Resolved<'p>>, Vec<Diagnostic>> {
-    let effects = table.effects.iter().map(|(id, one)| (one.name.clone(), Meaning::Effect(id)));
-    let resources = table.resources.iter().flat_map(|(id, one)| {
+    let effects =
+        table.effects.iter_enumerated().map(|(id, one)| (one.name.clone(), Meaning::Effect(id)));
+    let resources = table.resources.iter_enumerated().flat_map(|(id, one)| {
         [one.name.clone(), format!("{}.*", one.name)].map(|name| (name, Meaning::Resource(id)))
     });
     let any = [("*".to_owned(), Meaning::AnyEffect)];
@@ -200,9 +201,9 @@ fn lists(limits: &Limits, meanings: impl Fn(&Word) -> Vec<Meaning>) -> Lists {
 
 fn unknown_effect(word: &Word, table: &EffectTable) -> Diagnostic {
     let named = word.text.split('.').next().unwrap_or_default();
-    let resources = || table.resources.values().map(|resource| resource.name.as_str());
-    let effects = || table.effects.values().map(|effect| effect.name.as_str());
-    let known: Vec<&str> = match table.resources.values().find(|one| one.name == named) {
+    let resources = || table.resources.iter().map(|resource| resource.name.as_str());
+    let effects = || table.effects.iter().map(|effect| effect.name.as_str());
+    let known: Vec<&str> = match table.resources.iter().find(|one| one.name == named) {
         Some(resource) => words::effect_names(table, &resource.effects),
         None => resources().chain(effects()).collect(),
     };

@@ -1,12 +1,11 @@
 //! What `check` says of a broken rule, and of one that matches nothing.
 
-use crate::diagnostic::Code;
 use super::patterns::Mention;
 use super::{Rule, Section};
 use crate::advice::Narrower;
 use crate::analysis::{Analysis, Module, OpaqueKind};
 use crate::conduct::{Early, Patch, Target};
-use crate::diagnostic::{Diagnostic, Remark, Subject, Topic};
+use crate::diagnostic::{Code, Diagnostic, Remark, Subject, Topic};
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
 use crate::gate::causes::{self, Use};
@@ -36,7 +35,10 @@ pub struct Breach<'p> {
     pub(super) overruled: Option<&'p Rule>,
 }
 
-pub fn violations(finder: &mut WitnessFinder, breaches: &[(ModuleId, Claim, Breach)]) -> Vec<Diagnostic> {
+pub fn violations(
+    finder: &mut WitnessFinder,
+    breaches: &[(ModuleId, Claim, Breach)],
+) -> Vec<Diagnostic> {
     let analysis = finder.analysis;
     let witnesses = Vec::from_iter(breaches.iter().map(|&(id, claim, _)| match claim {
         Claim::Uses(effect) | Claim::Bound(effect) => finder.effect(id, effect, None),
@@ -50,29 +52,32 @@ pub fn violations(finder: &mut WitnessFinder, breaches: &[(ModuleId, Claim, Brea
         let sites = finder.sites(module, effect);
         let is_via =
             sites.iter().all(|it| it.on_behalf || analysis.graph[it.edge].route == Route::Via);
-        let (effect, witness) = (analysis.effects.name(effect), witness.as_ref().filter(|_| is_via));
+        let (effect, witness) =
+            (analysis.effects.name(effect), witness.as_ref().filter(|_| is_via));
         Some(Use { module, effect, is_cause: true, witness })
     });
     let uses = Vec::from_iter(uses);
     let causes = causes::trace(finder, &uses);
-    let one = |(((id, claim, breach), witness), cause): ((&(_, _, _), &Option<_>), Option<usize>)| {
-        let cause = cause.map(|at| &analysis.modules[breaches[at].0]);
-        violation(analysis, &analysis.modules[*id], *claim, breach, witness.as_ref(), cause)
-    };
+    let one =
+        |(((id, claim, breach), witness), cause): ((&(_, _, _), &Option<_>), Option<usize>)| {
+            let cause = cause.map(|at| &analysis.modules[breaches[at].0]);
+            violation(analysis, &analysis.modules[*id], *claim, breach, witness.as_ref(), cause)
+        };
     breaches.iter().zip(&witnesses).zip(causes).map(one).collect()
 }
 
 /// The code of its violation, its topic, what the module does, and whether that is assumed.
-fn describe(
-    analysis: &Analysis,
-    module: &Module,
-    claim: Claim,
-) -> (Code, Topic, String, bool) {
+fn describe(analysis: &Analysis, module: &Module, claim: Claim) -> (Code, Topic, String, bool) {
     let name = |id| analysis.effects.name(id).to_owned();
     match claim {
         Claim::Uses(id) => {
             let deed = format!("uses {}", name(id));
-            (Code::PolicyUses, Topic::Effect { effect: name(id) }, deed, module.assumed.contains(id))
+            (
+                Code::PolicyUses,
+                Topic::Effect { effect: name(id) },
+                deed,
+                module.assumed.contains(id),
+            )
         }
         Claim::Bound(id) => {
             let assumed = module.assumed.contains(id) && module.holding_of(id).is_none();
@@ -177,7 +182,7 @@ pub(super) fn unmatched(
     };
     let message = format!("{what} for `{}` matches no {noun}{among}", clipped(&word.text));
     let mut warning = Diagnostic::warning(Code::UnusedRule, word.span, message);
-    let covered = analysis.modules.values().filter(|it| rule.section.covers(it.origin.stage));
+    let covered = analysis.modules.iter().filter(|it| rule.section.covers(it.origin.stage));
     let names = covered.map(|module| module.bare_name.as_str());
     let closest = suggests.then(|| suggest::closest(&word.text, names)).flatten();
     warning.help.extend(closest.map(|name| format!("did you mean `{}`?", clipped(name))));

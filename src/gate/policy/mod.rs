@@ -9,10 +9,9 @@ mod starter;
 pub use enforce::enforce;
 pub use starter::starter;
 
-use crate::diagnostic::Code;
 use super::document::{Reader, Value, Word, clipped};
 use crate::analysis::OpaqueKind;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::installation::Stage;
 use crate::source::{FileId, Span};
 use conduct::NameLists;
@@ -127,7 +126,7 @@ impl Limits {
     }
 }
 
-/// Where the faults are is given as places in `file`.
+/// Where the faults are is given as locations in `file`.
 pub fn read(text: &str, file: FileId) -> Result<Policy, Vec<Diagnostic>> {
     let mut reader = Reader::new(text, file, BAD_POLICY);
     let mut rules = Vec::new();

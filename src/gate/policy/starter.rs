@@ -1,10 +1,10 @@
 //! The policy that `capscope init` writes: a few rules, with the exceptions that make them hold today.
 
 use super::enforce::breakers;
-use crate::analysis::{Analysis};
-use crate::language::Language;
+use crate::analysis::Analysis;
 use crate::effect::EffectSet;
 use crate::gate::document::assignment;
+use crate::language::Language;
 use crate::source::FileId;
 use crate::words;
 
@@ -50,7 +50,7 @@ const EPS_EXAMPLE: &str = r#"
 
 pub fn starter(analysis: &Analysis) -> String {
     if analysis.language == Language::Eps {
-        let used = EffectSet::from_iter(analysis.modules.values().flat_map(|it| it.uses.iter()));
+        let used = EffectSet::from_iter(analysis.modules.iter().flat_map(|it| it.uses.iter()));
         let allow = assignment("allow", words::effect_names(&analysis.effects, &used));
         let rule =
             "\n# The effects that the program used when this file was written.\n[modules.\"*\"]\n";

@@ -105,7 +105,7 @@ pub fn add_patches(packages: &mut Packages, patched: Vec<Patched>) {
             packages.modules[patcher].patches.push(Patch { name: with_symbols(&name), span });
         }
     }
-    for module in packages.modules.values_mut() {
+    for module in packages.modules.iter_mut() {
         module.patches.sort_unstable();
         module.patches.dedup_by(|later, first| later.name == first.name);
         // What it then writes inside a member of its own making is no further patch.

@@ -16,7 +16,7 @@ pub fn add(packages: &mut Packages, graph: &CapabilityGraph) {
         }
     }
     let mut programs = packages.commands.clone();
-    for module in packages.modules.values_mut() {
+    for module in packages.modules.iter_mut() {
         let files = module.install_scripts.iter().flat_map(|script| &script.files);
         programs.extend(files.clone());
         for &top in files.filter_map(|file| tops.get(file)).flatten() {
@@ -32,7 +32,7 @@ pub fn add(packages: &mut Packages, graph: &CapabilityGraph) {
     loaded.sort_unstable();
     add_loads(packages, graph, loaded);
 
-    for module in packages.modules.values_mut() {
+    for module in packages.modules.iter_mut() {
         module.early.sort_unstable();
         module.early.dedup_by_key(|it| (it.time, it.effect));
     }

@@ -5,14 +5,14 @@ use crate::diagnostic::Remark;
 use crate::effect::EffectId;
 use crate::facts::{ModuleId, Relation};
 use crate::graph::{CapabilityGraph, EdgeId};
-use crate::ids::IdVec;
 use crate::js::model::Model;
 use crate::js::names::{Key, Names};
-use crate::js::signature::{Signature};
-use crate::js::value::UnitId;
+use crate::js::signature::Signature;
 use crate::js::trail::{Step, StepKind, Trail};
+use crate::js::value::UnitId;
 use crate::signature::FileSignature;
 use crate::source::FileId;
+use oxc_index::IndexVec;
 
 /// A longer trail shows its start and its end.
 const LONGEST_TRAIL: usize = 8;
@@ -20,9 +20,9 @@ const LONGEST_TRAIL: usize = 8;
 pub struct Records {
     pub model: Model,
     pub names: Names,
-    pub signatures: IdVec<UnitId, Signature>,
-    pub owners: IdVec<FileId, ModuleId>,
-    pub packages: IdVec<ModuleId, String>,
+    pub signatures: IndexVec<UnitId, Signature>,
+    pub owners: IndexVec<FileId, ModuleId>,
+    pub packages: IndexVec<ModuleId, String>,
     /// By edge.
     pub trails: Vec<Trail>,
     pub tables: Vec<Relation>,

@@ -43,7 +43,7 @@ impl Records {
     pub fn file_signatures(&self, module: ModuleId) -> Vec<FileSignature> {
         let files = self
             .signatures
-            .values()
+            .iter()
             .flat_map(|it| &it.files)
             .filter(|(file, _)| self.owners[**file] == module);
         let signature = |(&file, entry): (_, &Entry)| {

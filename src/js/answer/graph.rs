@@ -3,26 +3,26 @@
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::{CodeId, ModuleId};
 use crate::graph::{CapabilityGraph, Code, Edge, EdgeKind, Node, NodeId, Route, When};
-use crate::ids::IdVec;
 use crate::js::constants::FOLDER;
 use crate::js::packages::Packages;
-use crate::js::signature::{Target};
-use crate::js::value::UnitId;
+use crate::js::signature::Target;
 use crate::js::solve::{Link, Outcome};
 use crate::js::trail::Trail;
+use crate::js::value::UnitId;
 use crate::js::world::World;
 use crate::source::{FileId, Span};
+use oxc_index::IndexVec;
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashSet;
 
 struct Builder<'a> {
-    outcomes: &'a IdVec<UnitId, Outcome>,
-    owners: &'a IdVec<FileId, ModuleId>,
+    outcomes: &'a IndexVec<UnitId, Outcome>,
+    owners: &'a IndexVec<FileId, ModuleId>,
     world: &'a World<'a>,
     graph: CapabilityGraph,
-    effects: IdVec<EffectId, NodeId>,
+    effects: IndexVec<EffectId, NodeId>,
     /// Only for code that has a name or an edge, or that such code is written in.
-    nodes: IdVec<UnitId, IdVec<CodeId, Option<NodeId>>>,
+    nodes: IndexVec<UnitId, IndexVec<CodeId, Option<NodeId>>>,
     /// These two are by edge.
     trails: Vec<Trail>,
     is_now: Vec<bool>,
@@ -30,7 +30,7 @@ struct Builder<'a> {
 
 /// Also sets the `uses`, `assumed` and `on_behalf` of each package. Gives the trail of each edge.
 pub fn build(
-    outcomes: &IdVec<UnitId, Outcome>,
+    outcomes: &IndexVec<UnitId, Outcome>,
     mut links: Vec<Link>,
     packages: &mut Packages,
     world: &World,
@@ -40,10 +40,10 @@ pub fn build(
         .model
         .effects
         .effects
-        .ids()
+        .indices()
         .map(|effect| graph.add_node(Node::Effect(effect)))
         .collect();
-    let nodes = outcomes.values().map(|it| vec![None; it.code.len()].into()).collect();
+    let nodes = outcomes.iter().map(|it| vec![None; it.code.len()].into()).collect();
     let (owners, modules) = (&packages.owners, &mut packages.modules);
     let mut builder = Builder {
         outcomes,
@@ -55,14 +55,15 @@ pub fn build(
         trails: Vec::new(),
         is_now: Vec::new(),
     };
-    for (unit, outcome) in outcomes.iter() {
-        let named = outcome.code.iter().filter(|(_, it)| it.name.is_some() || it.is_top_level);
+    for (unit, outcome) in outcomes.iter_enumerated() {
+        let named =
+            outcome.code.iter_enumerated().filter(|(_, it)| it.name.is_some() || it.is_top_level);
         named.for_each(|(code, _)| _ = builder.node(unit, code));
     }
 
     let mut lent = Vec::from_iter(links.extract_if(.., |it| it.is_on_behalf));
-    let mut sure: IdVec<ModuleId, EffectSet> =
-        modules.ids().map(|_| EffectSet::default()).collect();
+    let mut sure: IndexVec<ModuleId, EffectSet> =
+        modules.indices().map(|_| EffectSet::default()).collect();
     // Many callers can hand the same built-in to one site.
     let mut handed = FxHashSet::default();
     for link in links {
@@ -94,7 +95,7 @@ pub fn build(
         }
     }
     modules
-        .values_mut()
+        .iter_mut()
         .zip(sure)
         .for_each(|(module, sure)| module.assumed = module.uses.less(&sure));
     builder.mark_load_time();

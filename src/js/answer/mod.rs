@@ -11,18 +11,18 @@ mod tables;
 use super::model::Model;
 use super::names::Names;
 use super::packages::Packages;
-use super::signature::{Signature};
-use super::value::UnitId;
+use super::signature::Signature;
 use super::solve::{Held, Keeper, Link, Outcome, Source, is_doubtful_cause, uses_by_name};
 use super::trail::Trail;
 use super::units::Units;
+use super::value::UnitId;
 use super::world::World;
 use crate::analysis::{Analysis, Holding, Opaque};
-use crate::language::Language;
 use crate::facts::{ModuleId, Relation};
 use crate::graph::{CapabilityGraph, Guess};
-use crate::ids::IdVec;
+use crate::language::Language;
 use evidence::Records;
+use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
@@ -39,14 +39,14 @@ pub struct Assembly {
 pub fn assemble(
     mut packages: Packages,
     units: &Units,
-    mut outcomes: IdVec<UnitId, Outcome>,
+    mut outcomes: IndexVec<UnitId, Outcome>,
     world: &World,
     wants_tables: bool,
 ) -> Assembly {
     let (mut links, mut held) = (found_by_strangers(units, &outcomes, world), Vec::new());
     let mut guessed = FxHashSet::default();
     let (mut aims, mut patched) = (Vec::new(), Vec::new());
-    for outcome in outcomes.values_mut() {
+    for outcome in outcomes.iter_mut() {
         aims.append(&mut outcome.aims);
         patched.append(&mut outcome.patched);
         links.extend(std::mem::take(&mut outcome.links));
@@ -76,7 +76,7 @@ pub fn assemble(
     conduct::add_targets(&mut packages, aims, &graph, &world.model.effects);
     conduct::add_patches(&mut packages, patched);
     early::add(&mut packages, &graph);
-    for module in packages.modules.values_mut() {
+    for module in packages.modules.iter_mut() {
         let held = module.holdings.iter().flat_map(|holding| holding.effects.iter());
         module.bound = held.chain(module.uses.iter()).chain(module.on_behalf.iter()).collect();
         module.holdings.sort_by_key(|holding| holding.span);
@@ -92,18 +92,20 @@ pub fn assemble(
 /// that its giver does not know: any that reads that global, or that imports the keeper.
 fn found_by_strangers(
     units: &Units,
-    outcomes: &IdVec<UnitId, Outcome>,
+    outcomes: &IndexVec<UnitId, Outcome>,
     world: &World,
 ) -> Vec<Link> {
     let mut links = Vec::new();
-    for (giver, handed) in
-        outcomes.iter().flat_map(|(unit, it)| it.handed.iter().map(move |handed| (unit, handed)))
+    for (giver, handed) in outcomes
+        .iter_enumerated()
+        .flat_map(|(unit, it)| it.handed.iter().map(move |handed| (unit, handed)))
     {
         let finders = match handed.keeper {
             Keeper::Unit(keeper) => units.dependents.get(keeper).to_vec(),
-            Keeper::Global(key) => {
-                outcomes.ids().filter(|&it| world.signature(it).reads.contains_key(&key)).collect()
-            }
+            Keeper::Global(key) => outcomes
+                .indices()
+                .filter(|&it| world.signature(it).reads.contains_key(&key))
+                .collect(),
         };
         for unit in finders.into_iter().filter(|&it| it != giver) {
             let distinct = uses_by_name(world, unit, handed.builtin)
@@ -118,7 +120,7 @@ fn found_by_strangers(
     links
 }
 
-/// One holding for each built-in and each dependency, at the first place where it comes in.
+/// One holding for each built-in and each dependency, at the first location where it comes in.
 fn add_holdings(packages: &mut Packages, mut held: Vec<Held>, world: &World) {
     held.sort_by_key(|it| it.span);
     let mut holdings: BTreeMap<(ModuleId, &str), Holding> = BTreeMap::new();
@@ -148,7 +150,7 @@ impl Assembly {
         self,
         model: Model,
         names: Names,
-        signatures: IdVec<UnitId, OnceLock<Signature>>,
+        signatures: IndexVec<UnitId, OnceLock<Signature>>,
     ) -> Analysis {
         let Self {
             packages: Packages { modules, sources, owners, diagnostics, coverage, .. },
@@ -157,7 +159,7 @@ impl Assembly {
             tables,
         } = self;
         let (effects, packages) =
-            (model.effects.clone(), modules.values().map(|it| it.name.clone()).collect());
+            (model.effects.clone(), modules.iter().map(|it| it.name.clone()).collect());
         let signatures =
             signatures.into_iter().map(|it| it.into_inner().unwrap_or_default()).collect();
         Analysis {

@@ -3,16 +3,15 @@
 use crate::analysis::{Analysis, Module};
 use crate::effect::EffectSet;
 use crate::facts::{CodeId, Relation};
-use crate::ids::IdVec;
 use crate::js::facts::{CallId, ObjectKind, Position, Variable};
 use crate::js::packages::Packages;
-use crate::js::signature::{Target};
-use crate::js::value::UnitId;
+use crate::js::signature::Target;
 use crate::js::solve::{Link, Outcome, Relations};
-use crate::js::value::{Referent, Value};
+use crate::js::value::{Referent, UnitId, Value};
 use crate::js::world::World;
 use crate::source::Span;
 use indexmap::{IndexMap, IndexSet};
+use oxc_index::IndexVec;
 
 const COLUMNS: &[(&str, &[&str])] = &[
     ("files", &["file", "module", "bytes"]),
@@ -59,7 +58,7 @@ struct Start {
 struct Writer<'a> {
     packages: &'a Packages,
     world: &'a World<'a>,
-    starts: IdVec<UnitId, Start>,
+    starts: IndexVec<UnitId, Start>,
     rows: IndexMap<&'static str, Vec<Vec<String>>>,
 }
 
@@ -71,7 +70,7 @@ macro_rules! row {
 }
 
 pub fn of_units(
-    outcomes: &IdVec<UnitId, Outcome>,
+    outcomes: &IndexVec<UnitId, Outcome>,
     links: &[Link],
     packages: &Packages,
     world: &World,
@@ -89,11 +88,11 @@ pub fn of_units(
     let mut writer = Writer {
         packages,
         world,
-        starts: outcomes.iter().map(start).collect(),
+        starts: outcomes.iter_enumerated().map(start).collect(),
         rows: IndexMap::new(),
     };
     writer.model();
-    for (unit, outcome) in outcomes.iter() {
+    for (unit, outcome) in outcomes.iter_enumerated() {
         writer.code(unit, outcome);
         outcome.relations.iter().for_each(|relations| writer.flow(unit, relations));
     }
@@ -114,7 +113,7 @@ pub fn of_units(
 
 pub fn of_packages(analysis: &Analysis) -> [Relation; 3] {
     let table = |name, effects: fn(&Module) -> &EffectSet| {
-        let rows = analysis.modules.values().flat_map(|it| {
+        let rows = analysis.modules.iter().flat_map(|it| {
             effects(it)
                 .iter()
                 .map(|effect| [it.name.clone(), analysis.effects.name(effect).to_owned()])
@@ -137,7 +136,7 @@ fn position(position: Position) -> String {
 }
 
 impl Writer<'_> {
-    fn place(&self, span: Span) -> String {
+    fn location(&self, span: Span) -> String {
         let (sources, at) = (&self.packages.sources, self.packages.sources.position(span));
         format!("{}:{}:{}", sources[span.file].project_path, at.line, at.column)
     }
@@ -157,7 +156,7 @@ impl Writer<'_> {
     }
 
     fn model(&mut self) {
-        for (id, builtin) in self.world.model.builtins.iter() {
+        for (id, builtin) in self.world.model.builtins.iter_enumerated() {
             row!(self, "values": id, "ambient", builtin.name);
             builtin
                 .members
@@ -170,7 +169,7 @@ impl Writer<'_> {
 
     fn code(&mut self, unit: UnitId, outcome: &Outcome) {
         let Packages { modules, owners, sources, .. } = self.packages;
-        for (id, function) in outcome.code.iter() {
+        for (id, function) in outcome.code.iter_enumerated() {
             let (code, file) = (self.code_number(unit, id), function.span.file);
             let (module, name) = (
                 &modules[owners[file]].name,
@@ -179,13 +178,13 @@ impl Writer<'_> {
             if function.parent.is_none() {
                 row!(self, "files": sources[file].project_path, module, sources[file].text.len());
             }
-            row!(self, "scopes": code, module, name, self.place(function.span));
+            row!(self, "scopes": code, module, name, self.location(function.span));
             row!(self, "code": code, code);
             row!(self, "owns": module, code);
         }
-        for (id, node) in self.world.signature(unit).nodes.iter() {
-            let place = node.span.map(|it| self.place(it)).unwrap_or_default();
-            row!(self, "values": self.starts[unit].node + usize::from(id), "export", place);
+        for (id, node) in self.world.signature(unit).nodes.iter_enumerated() {
+            let location = node.span.map(|it| self.location(it)).unwrap_or_default();
+            row!(self, "values": self.starts[unit].node + usize::from(id), "export", location);
         }
     }
 
@@ -208,7 +207,7 @@ impl Writer<'_> {
             |it: Variable| start.variable + usize::from(it),
             |it: CallId| start.call + usize::from(it),
         );
-        for (id, object) in facts.objects.iter() {
+        for (id, object) in facts.objects.iter_enumerated() {
             let value = self.value(unit, id.into());
             let (kind, name) = match object.kind {
                 ObjectKind::Function(code) => {
@@ -228,15 +227,15 @@ impl Writer<'_> {
         }
         let function =
             |code: CodeId| facts.code[code].function.map(|it| start.object + usize::from(it));
-        for (code, value) in facts.code.ids().filter_map(|code| Some((code, function(code)?))) {
+        for (code, value) in facts.code.indices().filter_map(|code| Some((code, function(code)?))) {
             facts.parameters(code).for_each(|(it, at)| row!(self, "parameters": value, position(at), slot(facts.objects[it].home)));
             facts.code[code]
                 .result
                 .into_iter()
                 .for_each(|it| row!(self, "returns": value, slot(it)));
         }
-        for (id, call) in facts.calls.iter() {
-            row!(self, "sites": site(id), self.code_number(unit, call.site.code), self.place(facts.span(call.site)));
+        for (id, call) in facts.calls.iter_enumerated() {
+            row!(self, "sites": site(id), self.code_number(unit, call.site.code), self.location(facts.span(call.site)));
             row!(self, "calls": site(id), slot(call.callee));
             facts.arguments_of(id).iter().for_each(
                 |it| row!(self, "arguments": site(id), position(it.position), slot(it.variable)),
@@ -252,10 +251,10 @@ impl Writer<'_> {
         facts.namings.iter().for_each(|it| row!(self, "creates": slot(it.variable), it.builtin));
         facts.copies.iter().for_each(|&(from, to)| row!(self, "copies": slot(from), slot(to)));
         facts.members.iter().for_each(|&(of, key, it)| row!(self, "members": self.value(unit, of.into()), names.describe(key), slot(it)));
-        facts.loads.values().for_each(
+        facts.loads.iter().for_each(
             |it| row!(self, "loads": slot(it.base), names.describe(it.key), slot(it.target)),
         );
-        for (store, source) in facts.stores.values().filter_map(|it| Some((it, it.source?))) {
+        for (store, source) in facts.stores.iter().filter_map(|it| Some((it, it.source?))) {
             row!(self, "stores": slot(store.base), names.describe(store.key), slot(source));
         }
         points

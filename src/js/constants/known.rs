@@ -30,7 +30,7 @@ pub enum Known {
     /// It is this global or built-in, such as `Object.assign` or `node:util.promisify`.
     /// Other files can replace that, so this only ever adds to what flow finds.
     Named(Text),
-    /// The file makes it that in one place, and something else in another.
+    /// The file makes it that in one site, and something else in another.
     Perhaps(Text),
 }
 

@@ -1,4 +1,4 @@
-//! Paths and URLs that are made from the place of the file itself.
+//! Paths and URLs that are made from the path of the file itself.
 
 use super::Evaluator;
 use super::known::{FOLDER, Known};

@@ -1,4 +1,4 @@
-//! The constants that a variable can be: one for each place that writes it.
+//! The constants that a variable can be: one for each site that writes it.
 
 use super::Evaluator;
 use super::known::{Known, MOST_TEXTS};

@@ -62,7 +62,7 @@ impl Frame {
 
 impl<'a> Lowerer<'a> {
     pub fn new_code(&mut self, span: Span, name: Option<Key>) -> CodeId {
-        let parent = (self.facts.code.len() > 0).then_some(self.code);
+        let parent = (!self.facts.code.is_empty()).then_some(self.code);
         self.facts.code.push(Code {
             span: source::Span { file: FileId(0), start: span.start, end: span.end },
             name: name.map(Key::name),

@@ -28,7 +28,7 @@ pub struct Wrapper {
     pub global: Held,
     /// With `Symbol.hasInstance`, `instanceof` is a call.
     pub defines_instance_test: bool,
-    /// It can make a path from its own place.
+    /// It can make a path from its own path.
     pub names_folder: bool,
     /// A write to `arguments` changes a parameter.
     pub writes_arguments: bool,

@@ -4,10 +4,10 @@ use super::file::{ModelFile, Name, Table};
 use super::{Builtin, BuiltinId, Fault, HARMLESS, Model, Role, stand_ins};
 use crate::effect::{EffectSet, EffectTable};
 
-use crate::ids::IdVec;
 use crate::source::SourceFile;
 use crate::source::pasted::{CURLY_QUOTES, with_plain_spaces_outside_strings};
 use crate::suggest::closest;
+use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
@@ -144,7 +144,7 @@ fn check<'a>(
 struct Builder<'a> {
     tables: &'a BTreeMap<String, Table>,
     effects: &'a EffectTable,
-    builtins: IdVec<BuiltinId, Builtin>,
+    builtins: IndexVec<BuiltinId, Builtin>,
     named: FxHashMap<&'a str, BuiltinId>,
     /// The members that are being described, outermost first.
     around: Vec<(&'a Table, BuiltinId)>,
@@ -245,15 +245,15 @@ impl<'a> Builder<'a> {
     }
 
     fn set(&self, names: &[Name]) -> EffectSet {
-        let effects = self.effects.effects.iter();
+        let effects = self.effects.effects.iter_enumerated();
         let named =
             effects.filter(|(_, effect)| names.iter().any(|name| *name.get_ref() == effect.name));
         named.map(|(id, _)| id).collect()
     }
 
-    fn finish(mut self, modules: impl Iterator<Item = BuiltinId>) -> IdVec<BuiltinId, Builtin> {
+    fn finish(mut self, modules: impl Iterator<Item = BuiltinId>) -> IndexVec<BuiltinId, Builtin> {
         self.find_authority();
-        for id in self.builtins.ids().filter(|id| !self.own_escapes.contains(id)) {
+        for id in self.builtins.indices().filter(|id| !self.own_escapes.contains(id)) {
             self.builtins[id].escapes = self.builtins[id].allows.clone();
         }
         // To lose such a method is no worse than to call it and lose its receiver.
@@ -273,19 +273,19 @@ impl<'a> Builder<'a> {
 
     /// Finds all the effects that can be had from each value, and whether it gives any authority.
     fn find_authority(&mut self) {
-        let mut sources: IdVec<BuiltinId, Vec<BuiltinId>> =
-            self.builtins.ids().map(|_| Vec::new()).collect();
-        for (id, it) in self.builtins.iter() {
+        let mut sources: IndexVec<BuiltinId, Vec<BuiltinId>> =
+            self.builtins.indices().map(|_| Vec::new()).collect();
+        for (id, it) in self.builtins.iter_enumerated() {
             let onward = it.members.values().chain(&it.returns).chain(&it.passes).chain(&it.others);
             onward.filter(|&&next| next != HARMLESS).for_each(|&next| sources[next].push(id));
         }
-        for builtin in self.builtins.values_mut() {
+        for builtin in self.builtins.iter_mut() {
             let Builtin { calls, read, get, set, iterates, .. } = &*builtin;
             builtin.allows =
                 [calls, read, get, set, iterates].into_iter().flat_map(EffectSet::iter).collect();
             builtin.is_potent = builtin.role.is_some();
         }
-        let mut pending = Vec::from_iter(self.builtins.ids());
+        let mut pending = Vec::from_iter(self.builtins.indices());
         while let Some(id) = pending.pop() {
             let Builtin { ref name, ref allows, role, is_potent, .. } = self.builtins[id];
             // The way from a module to the module system is opaque where it is taken.
@@ -302,6 +302,6 @@ impl<'a> Builder<'a> {
             }
         }
         // Reading `process.argv` is an effect, and what it gives is only data.
-        self.builtins.values_mut().for_each(|it| it.is_potent |= it.allows != it.read);
+        self.builtins.iter_mut().for_each(|it| it.is_potent |= it.allows != it.read);
     }
 }

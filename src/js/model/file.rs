@@ -4,7 +4,7 @@ use serde::Deserialize;
 use std::collections::BTreeMap;
 use toml::Spanned;
 
-/// A name with its place in the file, for errors.
+/// A name with its location in the file, for errors.
 pub type Name = Spanned<String>;
 
 #[derive(Debug, Default, Deserialize)]
@@ -136,7 +136,7 @@ impl<'de> Deserialize<'de> for Table {
     }
 }
 
-/// Written out because the keys that are effects need their places, which `flatten` loses.
+/// Written out because the keys that are effects need their locations, which `flatten` loses.
 struct TableVisitor;
 
 const KEYS: &[&str] = &[

@@ -10,8 +10,9 @@ pub use file::{Role, Target};
 
 use crate::effect::{EffectId, EffectSet, EffectTable};
 
-use crate::ids::{IdVec, ids};
+use crate::ids::ids;
 use crate::source::SourceFile;
+use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -69,7 +70,7 @@ pub const HARMLESS: BuiltinId = BuiltinId(0);
 #[derive(Debug)]
 pub struct Model {
     pub effects: EffectTable,
-    pub builtins: IdVec<BuiltinId, Builtin>,
+    pub builtins: IndexVec<BuiltinId, Builtin>,
     pub global: BuiltinId,
     /// The `require` and the `module` of a CommonJS file.
     pub require: BuiltinId,
@@ -133,6 +134,10 @@ impl Model {
     }
 
     pub fn effect(&self, name: &str) -> Option<EffectId> {
-        self.effects.effects.iter().find(|(_, effect)| effect.name == name).map(|(id, _)| id)
+        self.effects
+            .effects
+            .iter_enumerated()
+            .find(|(_, effect)| effect.name == name)
+            .map(|(id, _)| id)
     }
 }

@@ -3,11 +3,11 @@
 use super::{Builtin, BuiltinId, HARMLESS, Role, Standing};
 use crate::effect::EffectSet;
 
-use crate::ids::IdVec;
+use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 
-type Builtins = IdVec<BuiltinId, Builtin>;
+type Builtins = IndexVec<BuiltinId, Builtin>;
 
 /// What is asked of any object, and gives nothing of it away.
 const OF_OBJECTS: &[&str] = &[
@@ -24,7 +24,7 @@ const OF_FUNCTIONS: &[&str] = &["apply", "bind", "call", "length", "name"];
 
 /// `open` has the values whose unlisted members count as all their effects.
 pub fn add(builtins: &mut Builtins, open: &FxHashSet<BuiltinId>) {
-    for id in builtins.ids() {
+    for id in builtins.indices() {
         let of = &builtins[id];
         if !of.is_potent {
             continue;
@@ -62,7 +62,7 @@ fn endless(
     suffix: &str,
     standing: Standing,
 ) -> BuiltinId {
-    let (of, itself) = (&builtins[owner], Some(builtins.next_id()));
+    let (of, itself) = (&builtins[owner], Some(builtins.next_idx()));
     builtins.push(Builtin {
         name: format!("{}{suffix}", of.name),
         standing,

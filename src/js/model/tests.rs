@@ -55,7 +55,7 @@ fn is_stand_in(value: &Builtin) -> bool {
 }
 
 fn described(model: &Model) -> impl Iterator<Item = (BuiltinId, &Builtin)> {
-    model.builtins.iter().filter(|(_, it)| it.is_potent && !is_stand_in(it))
+    model.builtins.iter_enumerated().filter(|(_, it)| it.is_potent && !is_stand_in(it))
 }
 
 #[test]

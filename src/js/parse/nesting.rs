@@ -21,7 +21,7 @@ const MOST_READINGS: usize = 64;
 /// Too short for even exponential backtracking to matter.
 const HARMLESS_LENGTH: usize = 48;
 
-/// A little text past the place where every reading fails, so that oxc can say why.
+/// A little text past the position where every reading fails, so that oxc can say why.
 const MARGIN: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,15 +81,15 @@ fn allowance(bytes: usize) -> u64 {
 
 /// Returns what it cost to compare the reading with others.
 fn line_up(waiting: &mut Vec<Reading>, reading: Reading) -> usize {
-    let place = waiting.partition_point(|it| it.at > reading.at);
+    let position = waiting.partition_point(|it| it.at > reading.at);
     let mut cost = 0;
-    for other in waiting[place..].iter_mut().take_while(|it| it.at == reading.at) {
+    for other in waiting[position..].iter_mut().take_while(|it| it.at == reading.at) {
         cost += reading.open_brackets();
         if other.absorb(&reading) {
             return cost;
         }
     }
-    waiting.insert(place, reading);
+    waiting.insert(position, reading);
     cost
 }
 

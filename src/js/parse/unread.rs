@@ -20,7 +20,7 @@ pub enum Mention {
 const LONGEST_GAP: usize = 256;
 const LONGEST_SPECIFIER: usize = 1024;
 
-/// Each mention once, at its first place.
+/// Each mention once, at its first location.
 pub fn mentions(
     text: &str,
     bytes: Range<u32>,
@@ -124,7 +124,7 @@ mod tests {
     }
 
     #[test]
-    fn places_are_those_of_the_whole_text() {
+    fn locations_are_those_of_the_whole_text() {
         let text = "fetch; é; require('fs'); process";
         let found = mentions(text, 8..24, |word| word == "fetch" || word == "process");
         assert_eq!(found, [(19..23, Mention::Specifier("fs".into()))]);

@@ -48,7 +48,7 @@ impl Project {
         }
         let hook = |name: &'static str| {
             let (bytes, command) =
-                (manifest.place(&["scripts", name]), manifest.script(name)?.to_owned());
+                (manifest.key_bytes(&["scripts", name]), manifest.script(name)?.to_owned());
             Some(Hook { bytes, name, command, started: self.started_by(folder, name) })
         };
         let mut hooks = Vec::from_iter(names.into_iter().filter_map(hook));

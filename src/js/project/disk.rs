@@ -205,7 +205,8 @@ impl Disk {
                     take(&mut entry, size)
                 }
                 Contents::Memory(files) => {
-                    let bytes = inside.strip_prefix(MEMORY_FOLDER).ok().and_then(|it| files.get(it));
+                    let bytes =
+                        inside.strip_prefix(MEMORY_FOLDER).ok().and_then(|it| files.get(it));
                     let bytes = bytes.ok_or(io::ErrorKind::NotFound)?;
                     take(&mut bytes.as_slice(), bytes.len() as u64)
                 }

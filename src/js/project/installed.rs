@@ -82,15 +82,15 @@ fn dependencies(resolver: &Resolver, folder: &Path, manifest: &Manifest) -> Vec<
     wanted.filter_map(locate).collect()
 }
 
-/// Whether a dependency's range, or the place that it was fetched from, is a Git repository.
+/// Whether a dependency's range, or the address that it was fetched from, is a Git repository.
 pub fn is_git(range: &str) -> bool {
-    let place = range.split('#').next().unwrap_or(range);
+    let address = range.split('#').next().unwrap_or(range);
     let hosts = ["git+", "git:", "git@", "github:", "gitlab:", "bitbucket:", "gist:", "ssh:"];
-    let is_shorthand = place.matches('/').count() == 1
-        && place.starts_with(char::is_alphanumeric)
-        && !place.contains(':')
-        && !place.ends_with("gz");
-    hosts.iter().any(|it| place.starts_with(it)) || place.ends_with(".git") || is_shorthand
+    let is_shorthand = address.matches('/').count() == 1
+        && address.starts_with(char::is_alphanumeric)
+        && !address.contains(':')
+        && !address.ends_with("gz");
+    hosts.iter().any(|it| address.starts_with(it)) || address.ends_with(".git") || is_shorthand
 }
 
 /// npm writes down where it got each package, which overrides may have changed.

@@ -70,13 +70,14 @@ impl Manifest {
     }
 
     /// Where a key stands, with the keys that lead to it.
-    pub fn place(&self, keys: &[&str]) -> Range<usize> {
+    pub fn key_bytes(&self, keys: &[&str]) -> Range<usize> {
         let text = self.text.as_deref().unwrap_or("");
         let is_space = |c: char| c.is_whitespace() || is_odd_space(c);
         let find = |after: Range<usize>, key: &&str| {
             let quoted = format!("\"{key}\"");
-            let mut places = text[after.end..].match_indices(&quoted).map(|(at, _)| after.end + at);
-            let start = places.find(|at| {
+            let mut offsets =
+                text[after.end..].match_indices(&quoted).map(|(at, _)| after.end + at);
+            let start = offsets.find(|at| {
                 text[at + quoted.len()..].trim_start_matches(is_space).starts_with(':')
             })?;
             Some(start..start + quoted.len())

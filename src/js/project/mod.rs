@@ -31,8 +31,8 @@ pub use tracked::package_managers_lock;
 
 use super::{Options, Root};
 use crate::error::Error;
-use disk::Disk;
 use crate::installation::{Omission, Stage};
+use disk::Disk;
 use installed::Installed;
 use origins::Origins;
 use pnp::PlugAndPlay;
@@ -86,7 +86,8 @@ impl Project {
     pub fn open(given: &Root, options: &Options) -> Result<Self, Error> {
         let (mut disk, root, shown) = match given {
             Root::Folder(folder) => {
-                let root = dunce::canonicalize(folder).map_err(|it| Error::unreadable(folder, &it))?;
+                let root =
+                    dunce::canonicalize(folder).map_err(|it| Error::unreadable(folder, &it))?;
                 let is_shown = |part: &Component| *part != Component::CurDir && !options.is_preview;
                 (Disk::default(), root, folder.components().filter(is_shown).collect())
             }
@@ -159,7 +160,10 @@ impl Project {
 
     /// The key under which the project asks for packages, if there is nowhere to find them.
     pub fn lacks_dependencies(&self) -> Option<&'static str> {
-        let has_modules = self.root.ancestors().any(|it| self.resolver.disk.folder(&it.join("node_modules")).is_some());
+        let has_modules = self
+            .root
+            .ancestors()
+            .any(|it| self.resolver.disk.folder(&it.join("node_modules")).is_some());
         let manifest = self.manifest(&self.root);
         let key = manifest.dependencies().find_map(|it| match it.2 {
             manifest::Need::Production => Some("dependencies"),

@@ -2,8 +2,9 @@
 
 use super::installed::Installed;
 use super::manifest::Need;
+use crate::groups::reachable;
 use crate::installation::Stage;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -39,15 +40,13 @@ pub fn origins(
     for (stage, followed) in rounds {
         let mut found = Origins::default();
         for &(_, start) in direct.iter().filter(|it| it.0 == stage) {
-            let (mut seen, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
-            while let Some(folder) = pending.pop() {
-                if !origins.contains_key(folder) {
-                    let entry = found.entry(folder.to_owned()).or_insert((stage, BTreeSet::new()));
-                    entry.1.insert(start.to_owned());
-                }
+            let next = |folder| {
                 let next = needs(folder).filter(|it| followed.contains(&it.need));
-                let next = next.map(|it| it.folder.as_path());
-                pending.extend(next.filter(|it| !own.contains(*it) && seen.insert(*it)));
+                next.map(|it| it.folder.as_path()).filter(|it| !own.contains(*it))
+            };
+            for folder in reachable([start], next).filter(|it| !origins.contains_key(*it)) {
+                let entry = found.entry(folder.to_owned()).or_insert((stage, BTreeSet::new()));
+                entry.1.insert(start.to_owned());
             }
         }
         origins.extend(found);

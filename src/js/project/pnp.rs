@@ -67,8 +67,8 @@ impl PlugAndPlay {
         let instances = table.package_registry_data.iter().flat_map(|(name, all)| {
             all.iter().map(move |(reference, it)| ((name.as_deref(), reference.as_deref()), it))
         });
-        let place = |it: &Instance| physical(&root.join(&it.package_location));
-        let folders = FxHashMap::from_iter(instances.clone().map(|(key, it)| (key, place(it))));
+        let folder_of = |it: &Instance| physical(&root.join(&it.package_location));
+        let folders = FxHashMap::from_iter(instances.clone().map(|(key, it)| (key, folder_of(it))));
         let locate = |(name, dependency): &(String, Option<Dependency>)| {
             let (package, reference) = match dependency.as_ref()? {
                 Dependency::Reference(reference) => (name, reference),

@@ -1,7 +1,6 @@
 //! Reading, parsing and lowering every file that can be loaded, on all cores.
 
-use super::imports::Resolved;
-use super::imports::{Guessed, Reach};
+use super::imports::{Guessed, Reach, Resolved};
 use super::kinds::{extension, is_asset, is_machine_code, is_source, is_types};
 use super::{Project, Starts};
 use crate::analysis::OpaqueKind;

@@ -1,13 +1,13 @@
 //! The files to start reading from.
 
-use super::disk::{Kind, normalised};
 use super::commands::{Hook, Started};
+use super::disk::{Kind, normalised};
 use super::kinds::{is_native_to_node, is_script, is_source};
 use super::manifest::Need;
 use super::{Fault, FaultKind, Project};
-use crate::js::facts::ImportStyle;
-use crate::js::{Options};
 use crate::error::{Error, ErrorKind};
+use crate::js::Options;
+use crate::js::facts::ImportStyle;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
@@ -135,7 +135,11 @@ impl Project {
             Ok(here) if here.starts_with(&self.root) => here,
             here => dunce::canonicalize(self.root.join(path)).or(here)?,
         };
-        let file = self.resolver.file_in(&real, "./").filter(|_| self.resolver.disk.folder(&real).is_some()).unwrap_or(real);
+        let file = self
+            .resolver
+            .file_in(&real, "./")
+            .filter(|_| self.resolver.disk.folder(&real).is_some())
+            .unwrap_or(real);
         self.resolver.disk.bytes(&file).and(Ok(file))
     }
 

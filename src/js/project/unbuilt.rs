@@ -68,14 +68,14 @@ impl Project {
         let pairs = files.flat_map(|file| {
             let configs = self.with_bases(file);
             let setting = |pointer: &str| {
-                configs.iter().find_map(|(place, config)| {
+                configs.iter().find_map(|(config_folder, config)| {
                     let path = split_glob(
                         config.pointer(pointer)?.as_str()?.trim_start_matches("${configDir}/"),
                     )
                     .0;
                     let is_inherited =
                         config.pointer(pointer)?.as_str()?.starts_with("${configDir}");
-                    Some(normalised(&if is_inherited { folder } else { place }.join(path)))
+                    Some(normalised(&if is_inherited { folder } else { config_folder }.join(path)))
                 })
             };
             // Without `rootDir`, the sources' common folder is the root.

@@ -2,7 +2,6 @@
 
 use crate::facts::CodeId;
 use crate::groups::Groups;
-use crate::ids::IdVec;
 use crate::js::facts::{
     CallId, Facts, LoadId, Manner, ObjectId, ObjectKind, Position, StoreId, Variable,
 };
@@ -10,6 +9,7 @@ use crate::js::model::Standing;
 use crate::js::names::Key;
 use crate::js::value::{Referent, Value};
 use crate::js::world::World;
+use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 
 pub struct Index<'a> {
@@ -31,12 +31,12 @@ pub struct Index<'a> {
     /// The object whose home it is.
     pub homes: Groups<Variable, ObjectId>,
     /// Whether it is stored, passed or merged: only then is it joined with another derived relation.
-    pub is_operand: IdVec<Variable, bool>,
+    pub is_operand: IndexVec<Variable, bool>,
     /// Whether all that it holds is made for it or for a variable that it is a copy of, and none
     /// of it is loaded or returned. It then holds few objects.
-    pub is_direct: IdVec<Variable, bool>,
+    pub is_direct: IndexVec<Variable, bool>,
     /// Whether anything is done with it.
-    pub is_used: IdVec<Variable, bool>,
+    pub is_used: IndexVec<Variable, bool>,
     /// The keys under which anything is stored.
     pub stored: FxHashSet<Key>,
 }
@@ -49,8 +49,8 @@ impl<'a> Index<'a> {
         imported: Vec<(Variable, Value)>,
         exported: impl IntoIterator<Item = Variable>,
     ) -> Self {
-        let mut is_operand: IdVec<Variable, bool> = vec![false; facts.variables as usize].into();
-        let sources = facts.stores.values().filter_map(|it| it.source);
+        let mut is_operand: IndexVec<Variable, bool> = vec![false; facts.variables as usize].into();
+        let sources = facts.stores.iter().filter_map(|it| it.source);
         let merged = facts.merges.iter().flat_map(|it| [it.heir, it.source]);
         let passed = facts.arguments.iter().map(|it| it.variable);
         sources.chain(merged).chain(passed).for_each(|it| is_operand[it] = true);
@@ -59,28 +59,28 @@ impl<'a> Index<'a> {
         let mut mark = |variable| is_used[variable] = true;
         facts.copies.iter().for_each(|it| mark(it.0));
         facts.members.iter().for_each(|it| mark(it.2));
-        facts.loads.values().for_each(|it| mark(it.base));
-        facts.stores.values().for_each(|it| mark(it.base));
-        facts.calls.values().for_each(|it| mark(it.callee));
+        facts.loads.iter().for_each(|it| mark(it.base));
+        facts.stores.iter().for_each(|it| mark(it.base));
+        facts.calls.iter().for_each(|it| mark(it.callee));
         facts.leaks.iter().for_each(|it| mark(it.variable));
-        facts.code.values().filter_map(|it| it.result).chain(exported).for_each(mark);
+        facts.code.iter().filter_map(|it| it.result).chain(exported).for_each(mark);
         // It is the target of the loads whose result is not wanted.
         is_used[Variable::UNTRACKED] = false;
 
-        let stored = facts.stores.values().filter(|it| it.source.is_some()).map(|it| it.key);
-        let arguments = facts.calls.ids().flat_map(|call| {
+        let stored = facts.stores.iter().filter(|it| it.source.is_some()).map(|it| it.key);
+        let arguments = facts.calls.indices().flat_map(|call| {
             facts.arguments_of(call).iter().map(move |it| (it.variable, (call, it.position)))
         });
         let copies: Groups<_, _> =
             facts.copies.iter().copied().filter(|it| is_used[it.1]).collect();
         let loaded = facts
             .loads
-            .values()
+            .iter()
             .filter(|it| !matches!(it.key, Key::EXPORTS | Key::PROTOTYPE))
             .map(|it| it.target);
         let returned = facts
             .calls
-            .values()
+            .iter()
             .filter(|it| it.manner != Manner::Construct)
             .filter_map(|it| it.result);
         let copied =
@@ -91,24 +91,28 @@ impl<'a> Index<'a> {
             world,
             imported,
             copies,
-            is_direct: is_indirect.values().map(|it| !it).collect(),
+            is_direct: is_indirect.iter().map(|it| !it).collect(),
             members: facts.members.iter().map(|it| it.2).zip(0..).collect(),
             loads: facts
                 .loads
-                .iter()
+                .iter_enumerated()
                 .filter(|it| is_used[it.1.target])
                 .map(|(id, it)| (it.base, id))
                 .collect(),
             stores: facts
                 .stores
-                .iter()
+                .iter_enumerated()
                 .filter(|it| it.1.source.is_some())
                 .map(|(id, it)| (it.base, id))
                 .collect(),
-            calls: facts.calls.iter().map(|(id, it)| (it.callee, id)).collect(),
+            calls: facts.calls.iter_enumerated().map(|(id, it)| (it.callee, id)).collect(),
             arguments: arguments.collect(),
-            results: facts.code.iter().filter_map(|(id, it)| Some((it.result?, id))).collect(),
-            homes: facts.objects.iter().map(|(id, it)| (it.home, id)).collect(),
+            results: facts
+                .code
+                .iter_enumerated()
+                .filter_map(|(id, it)| Some((it.result?, id)))
+                .collect(),
+            homes: facts.objects.iter_enumerated().map(|(id, it)| (it.home, id)).collect(),
             stored: stored.chain(facts.members.iter().map(|it| it.1)).collect(),
             is_operand,
             is_used,
@@ -117,7 +121,7 @@ impl<'a> Index<'a> {
 
     /// Every value with the variable in which it first is.
     pub fn creations(&self) -> impl Iterator<Item = (Variable, Value)> {
-        let own = self.facts.objects.iter().map(|(id, object)| match object.kind {
+        let own = self.facts.objects.iter_enumerated().map(|(id, object)| match object.kind {
             ObjectKind::Parameter(..) => (object.home, Referent::Parameter(id).into()),
             ObjectKind::Plain | ObjectKind::Collection => (object.home, Value::from(id).local()),
             _ => (object.home, id.into()),

@@ -18,7 +18,7 @@ ids! {
     Holder,
     /// Why an effect starts somewhere: an operation, or a call into a dependency.
     ActId,
-    /// A place at which code sets off latent effects.
+    /// A site at which code sets off latent effects.
     TriggerId,
 }
 

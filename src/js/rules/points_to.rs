@@ -9,7 +9,6 @@
 use super::index::Index;
 use crate::facts::CodeId;
 use crate::groups::Groups;
-use crate::ids::IdVec;
 use crate::js::facts::{CallId, Manner, ObjectId, Position, Variable};
 use crate::js::model::Standing;
 use crate::js::names::Key;
@@ -17,6 +16,7 @@ use crate::js::value::Value;
 use crate::js::world::values;
 use crate::rules::arrays::Tables;
 use crate::rules::sorted;
+use oxc_index::IndexVec;
 use rustc_hash::FxBuildHasher;
 
 crepe::crepe! {
@@ -193,7 +193,8 @@ pub fn solve<'a>(index: &'a Index<'a>) -> PointsTo {
     program.extend([Given(Tables(index))]);
     let (holds, fields, callees, links, inherits, extends, through, gains, significant) =
         program.run_with_hasher::<FxBuildHasher>();
-    let mut is_significant: IdVec<ObjectId, bool> = vec![false; index.facts.objects.len()].into();
+    let mut is_significant: IndexVec<ObjectId, bool> =
+        vec![false; index.facts.objects.len()].into();
     significant.into_iter().for_each(|Significant(object)| is_significant[object] = true);
     let is_superseded =
         |value: Value| value.is_local() && value.object().is_some_and(|it| is_significant[it]);

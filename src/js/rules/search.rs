@@ -7,8 +7,9 @@ use super::latent::{
 use crate::facts::CodeId;
 use crate::graph::Guess;
 use crate::groups::Groups;
-use crate::ids::{IdVec, ids};
+use crate::ids::ids;
 use fixedbitset::FixedBitSet;
+use oxc_index::IndexVec;
 use smallvec::{SmallVec, smallvec};
 use std::ops::Range;
 
@@ -73,8 +74,8 @@ struct State {
 }
 
 pub struct Solution {
-    states: IdVec<Holder, State>,
-    chain_finder: IdVec<WitnessId, Witness>,
+    states: IndexVec<Holder, State>,
+    chain_finder: IndexVec<WitnessId, Witness>,
     /// The arrivals at code, sure ones first. The sources and the sure ones are all here, and of the
     /// others what was new to their code.
     pub at_code: Vec<Arrival>,
@@ -89,7 +90,8 @@ impl Solution {
     ) -> impl Iterator<Item = (Effects, Provenance)> {
         let state = &self.states[holder];
         let wanted = (0..LEVELS).filter(move |level| levels.bits() >> level & 1 == 1);
-        wanted.flat_map(|level| self.provenances(state.chain_finder[level], state.known.level(level)))
+        wanted
+            .flat_map(|level| self.provenances(state.chain_finder[level], state.known.level(level)))
     }
 
     fn provenances(
@@ -139,7 +141,7 @@ struct Search<'a> {
 impl Network<'_> {
     pub fn search(&self, sources: &[Arrival], nature: Nature) -> Solution {
         let states = vec![State::default(); self.holders as usize].into();
-        let solution = Solution { states, chain_finder: IdVec::default(), at_code: Vec::new() };
+        let solution = Solution { states, chain_finder: IndexVec::default(), at_code: Vec::new() };
         let mut search = Search {
             network: self,
             nature,
@@ -259,7 +261,7 @@ impl Search<'_> {
                 guess: None,
             };
             let latest = self.solution.states[arrival.holder].chain_finder[0];
-            let is_same = matches!(self.solution.chain_finder.values().nth(latest.into()), Some(&Witness::All(it)) if it == from);
+            let is_same = matches!(self.solution.chain_finder.iter().nth(latest.into()), Some(&Witness::All(it)) if it == from);
             let witness =
                 if is_same { latest } else { self.solution.chain_finder.push(Witness::All(from)) };
             self.add(arrival.holder, onward, witness);

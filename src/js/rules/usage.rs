@@ -1,9 +1,9 @@
 //! Usage: what a function does with each argument, itself or by passing it on.
 
 use crate::groups::Groups;
-use crate::ids::IdVec;
 use crate::js::facts::ObjectId;
 use crate::js::signature::{ParameterId, Usage};
+use oxc_index::IndexVec;
 use rustc_hash::FxBuildHasher;
 
 /// When some code runs, seen from the function that has the parameter.
@@ -54,13 +54,13 @@ crepe::crepe! {
 
 #[derive(Default)]
 pub struct UsageFacts {
-    pub uses: IdVec<ObjectId, Usage>,
+    pub uses: IndexVec<ObjectId, Usage>,
     pub forwards: Vec<(ObjectId, ObjectId, Moment)>,
     pub hands: Vec<(ObjectId, ParameterId)>,
 }
 
 /// The usage of each parameter, and the foreign parameters that it is passed on to.
-pub fn solve(facts: &UsageFacts) -> (IdVec<ObjectId, Usage>, Groups<ObjectId, ParameterId>) {
+pub fn solve(facts: &UsageFacts) -> (IndexVec<ObjectId, Usage>, Groups<ObjectId, ParameterId>) {
     let mut program = Crepe::new();
     // A parameter that is passed nothing by another has no say in the rest.
     program

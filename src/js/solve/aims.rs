@@ -60,7 +60,7 @@ pub fn of_unit<'a>(heap: &'a Heap<'a>, links: &[Link]) -> Vec<Aim> {
         aims.addresses.entry(heap.world.names.text(name)).or_default().push(text);
     }
     aims.variables();
-    facts.calls.ids().for_each(|call| aims.call(call));
+    facts.calls.indices().for_each(|call| aims.call(call));
     aims.opened();
     let direct = FxHashSet::from_iter(
         aims.found.iter().filter(|it| it.ground == Ground::Operand).map(|it| (it.span, it.effect)),
@@ -121,9 +121,9 @@ impl Aims<'_> {
 
     fn variables(&mut self) {
         let (heap, facts) = (self.heap, self.heap.facts);
-        let loads = facts.loads.values().filter(|it| !it.is_implied && !it.key.is_accessor());
+        let loads = facts.loads.iter().filter(|it| !it.is_implied && !it.key.is_accessor());
         let loads = loads.map(|it| (it.base, it.key, it.site, Some(it.target)));
-        let stores = facts.stores.values().filter(|it| !it.is_implied);
+        let stores = facts.stores.iter().filter(|it| !it.is_implied);
         for (base, key, site, target) in
             loads.chain(stores.map(|it| (it.base, it.key, it.site, None)))
         {

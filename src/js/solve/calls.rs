@@ -8,7 +8,7 @@ use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{Argument, Call, CallId, Load, Position, Site, Variable};
 use crate::js::model::{Builtin, Role, Standing};
-use crate::js::rules::latent::{Levels, Relation, Step};
+use crate::js::rules::latent::{Holder, Levels, Relation, Step};
 use crate::js::signature::Usage;
 use crate::js::value::Value;
 use crate::js::world::Values;
@@ -23,7 +23,7 @@ pub fn overridden(heap: &Heap) -> FxHashMap<Variable, Values> {
     let mut found = FxHashMap::default();
     let is_called = |it: &&Load| it.key.is_named() && !heap.index.calls.get(it.target).is_empty();
     for load in
-        heap.facts.loads.values().filter(is_called).filter(|it| heap.values(it.target).len() > 1)
+        heap.facts.loads.iter().filter(is_called).filter(|it| heap.values(it.target).len() > 1)
     {
         let bases = heap.values(load.base);
         let has_own = |it: &&Value| it.object().is_some() || heap.world.has_member(**it, load.key);
@@ -50,7 +50,7 @@ impl Builder<'_> {
     pub fn calls(&mut self, usage: &[(Usage, Usage)], wrappers: &[CallId]) {
         let (heap, facts) = (self.heap, self.heap.facts);
         let overridden = overridden(heap);
-        for (id, call) in facts.calls.iter() {
+        for (id, call) in facts.calls.iter_enumerated() {
             self.callees(id, overridden.get(&call.callee).map_or(&[], |it| it));
             let wrapper =
                 wrappers.binary_search(&id).ok().map(|at| CodeId::from(facts.code.len() + at));
@@ -78,7 +78,7 @@ impl Builder<'_> {
     fn callees(&mut self, id: CallId, overridden: &[Value]) {
         let (heap, world) = (self.heap, self.heap.world);
         let call = &heap.facts.calls[id];
-        let is_open = heap.is_open[call.callee.into()];
+        let is_open = heap.is_open[Holder::from(call.callee)];
         let mut callees = heap
             .values(call.callee)
             .iter()
@@ -198,7 +198,7 @@ impl Builder<'_> {
         }
         // A foreign object that points-to has lost is not lent, and so its members are read unseen.
         if usage.intersects(Usage::READS | Usage::PEEKS | Usage::DIVES | Usage::FILLS)
-            && self.heap.is_open[variable.into()]
+            && self.heap.is_open[Holder::from(variable)]
         {
             let step = self.trigger(trigger, Levels::HELD, Some(Guess::Loose));
             self.lead(variable, step);

@@ -1,18 +1,18 @@
 //! Escape: the objects that can get to code that does not know them, and so are matched by name.
 
 use super::heap::Heap;
-use crate::ids::IdVec;
 use crate::js::facts::{Code, LeakKind, ObjectId, ObjectKind, Store, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::Holder;
 use crate::js::signature::Usage;
+use oxc_index::IndexVec;
 
 /// `usage` is what is done with each of the unit's arguments.
 pub fn escaped(
     heap: &Heap,
     usage: &[(Usage, Usage)],
     exports: impl Iterator<Item = Variable>,
-) -> IdVec<ObjectId, bool> {
+) -> IndexVec<ObjectId, bool> {
     let facts = heap.facts;
     let passed = facts
         .arguments
@@ -25,9 +25,9 @@ pub fn escaped(
     );
     let is_out_of_sight =
         |it: &&Store| it.key == Key::ANY || heap.loses(it) || heap.has_parameter(it.base);
-    leaving.extend(facts.stores.values().filter(is_out_of_sight).filter_map(|it| it.source));
+    leaving.extend(facts.stores.iter().filter(is_out_of_sight).filter_map(|it| it.source));
     let picked =
-        facts.loads.values().filter(|it| it.key == Key::ANY && heap.index.is_used[it.target]);
+        facts.loads.iter().filter(|it| it.key == Key::ANY && heap.index.is_used[it.target]);
     leaving.extend(picked.map(|it| it.base));
     leaving.extend(facts.members.iter().filter(|it| it.1 == Key::ANY).map(|it| it.2));
     let merged = heap
@@ -39,7 +39,7 @@ pub fn escaped(
 
     heap.for_each_dropped(|value, _| leaving.extend(value.object().map(|it| heap.index.home(it))));
 
-    let mut has_escaped: IdVec<ObjectId, bool> = vec![false; facts.objects.len()].into();
+    let mut has_escaped: IndexVec<ObjectId, bool> = vec![false; facts.objects.len()].into();
     let mut pending = Vec::from_iter(leaving.into_iter().map(Holder::from));
     // Callers can pass back what exported functions make.
     let exported = Vec::from_iter(exports.flat_map(|it| heap.objects(it)));

@@ -13,9 +13,8 @@ use crate::js::model::{BuiltinId, Role};
 use crate::js::names::{Key, Name};
 use crate::js::rules::latent::{Holder, Levels, Relation};
 use crate::js::signature::{Cause, Parameter, Target, Usage};
-use crate::js::value::UnitId;
 use crate::js::trail::{StepKind, Trail};
-use crate::js::value::{Referent, Value};
+use crate::js::value::{Referent, UnitId, Value};
 use crate::js::world::World;
 use indexmap::IndexSet;
 

@@ -2,7 +2,6 @@
 
 use crate::facts::CodeId;
 use crate::groups::{Groups, rows_with};
-use crate::ids::IdVec;
 use crate::js::facts::{
     CallId, Facts, Load, Manner, ObjectId, ObjectKind, Position, Store, Variable,
 };
@@ -15,6 +14,7 @@ use crate::js::signature::NodeKind;
 use crate::js::value::Value;
 use crate::js::world::{Values, World};
 use indexmap::IndexSet;
+use oxc_index::IndexVec;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::cell::OnceCell;
 
@@ -27,13 +27,13 @@ pub struct Heap<'a> {
     /// In the order of the source.
     cells: IndexSet<(ObjectId, Key), FxBuildHasher>,
     cells_of: Groups<ObjectId, Holder>,
-    has_heirs: IdVec<ObjectId, bool>,
-    pub has_accessor: IdVec<ObjectId, bool>,
+    has_heirs: IndexVec<ObjectId, bool>,
+    pub has_accessor: IndexVec<ObjectId, bool>,
     pub flows: Groups<Holder, Holder>,
     /// It can hold values that points-to does not list, which are then matched by name.
-    pub is_open: IdVec<Holder, bool>,
+    pub is_open: IndexVec<Holder, bool>,
     /// It is open, and not only because what it holds inherits from something that is.
-    is_stray: IdVec<Holder, bool>,
+    is_stray: IndexVec<Holder, bool>,
     unknown_reads: OnceCell<FxHashSet<Key>>,
 }
 
@@ -47,10 +47,10 @@ impl<'a> Heap<'a> {
     pub fn new(index: &'a Index<'a>, points: PointsTo) -> Self {
         let (facts, world) = (index.facts, index.world);
         let (cells, cells_of, flows, is_open, is_stray, unknown_reads) = Default::default();
-        let mut has_heirs: IdVec<ObjectId, bool> = vec![false; facts.objects.len()].into();
+        let mut has_heirs: IndexVec<ObjectId, bool> = vec![false; facts.objects.len()].into();
         let parents = facts
             .objects
-            .values()
+            .iter()
             .flat_map(|it| points.holds.get(it.home))
             .filter(|it| it.is_inherited());
         parents.filter_map(|it| it.object()).for_each(|parent| has_heirs[parent] = true);
@@ -86,7 +86,7 @@ impl<'a> Heap<'a> {
     /// Numbers the cells, and gives the flows into them.
     fn stores(&mut self) -> Vec<(Holder, Holder)> {
         let (index, facts, holds) = (self.index, self.facts, &self.points.holds);
-        let stored = facts.stores.values().flat_map(|store| {
+        let stored = facts.stores.iter().flat_map(|store| {
             let written = holds
                 .get(store.base)
                 .iter()
@@ -116,7 +116,7 @@ impl<'a> Heap<'a> {
             let returned = facts.code[function].result.zip(index.result(call));
             flows.extend(returned.map(|(from, to)| (Holder::from(from), Holder::from(to))));
         }
-        for object in facts.objects.values() {
+        for object in facts.objects.iter() {
             let parents = self
                 .values(object.home)
                 .iter()
@@ -135,7 +135,8 @@ impl<'a> Heap<'a> {
         open.extend(
             loads.filter(|load| self.finds_more(load)).map(|load| Holder::from(load.target)),
         );
-        let calls = facts.calls.iter().filter(|(_, call)| self.has_parameter(call.callee));
+        let calls =
+            facts.calls.iter_enumerated().filter(|(_, call)| self.has_parameter(call.callee));
         open.extend(calls.filter_map(|(id, _)| self.index.result(id)).map(Holder::from));
         // An object with nothing in it is not missed: what is stored in it later is lost there.
         let is_empty =
@@ -271,7 +272,7 @@ impl<'a> Heap<'a> {
     /// Each value that points-to does not follow into a cell, a result or an heir, with that holder.
     pub fn for_each_dropped(&self, mut visit: impl FnMut(Value, Holder)) {
         let (index, facts) = (self.index, self.facts);
-        let stored = facts.stores.values().filter_map(|it| Some((it, it.source?)));
+        let stored = facts.stores.iter().filter_map(|it| Some((it, it.source?)));
         let stored = stored.flat_map(|(store, source)| {
             self.values(store.base)
                 .iter()
@@ -284,7 +285,9 @@ impl<'a> Heap<'a> {
                 self.cell(object, key).into_iter().for_each(|cell| visit(value, cell));
             }
         }
-        for (code, result) in facts.code.iter().filter_map(|(id, it)| Some((id, it.result?))) {
+        for (code, result) in
+            facts.code.iter_enumerated().filter_map(|(id, it)| Some((id, it.result?)))
+        {
             let is_dropped =
                 |it: &&Value| it.is_local() || index.parameter(**it).is_some_and(|it| it.0 != code);
             self.values(result)
@@ -315,12 +318,12 @@ impl<'a> Heap<'a> {
 
     /// Whether the code cannot tell what the variable holds.
     pub fn is_unknown(&self, variable: Variable) -> bool {
-        self.is_open[variable.into()] || self.has_parameter(variable)
+        self.is_open[Holder::from(variable)] || self.has_parameter(variable)
     }
 
     /// Whether it can have latent effects, or a foreign value that allows any.
     pub fn can_carry(&self, variable: Variable) -> bool {
-        self.is_open[variable.into()]
+        self.is_open[Holder::from(variable)]
             || self
                 .values(variable)
                 .iter()
@@ -328,7 +331,11 @@ impl<'a> Heap<'a> {
     }
 
     /// Whether code that does not know the objects in it can have given them members.
-    pub fn can_be_planted(&self, variable: Variable, has_escaped: &IdVec<ObjectId, bool>) -> bool {
+    pub fn can_be_planted(
+        &self,
+        variable: Variable,
+        has_escaped: &IndexVec<ObjectId, bool>,
+    ) -> bool {
         self.objects(variable).any(|it| has_escaped[it])
     }
 
@@ -349,14 +356,14 @@ impl<'a> Heap<'a> {
                     || self.lacks(it)
             };
             let loads =
-                self.facts.loads.values().filter(|it| !it.key.is_intrinsic() && is_unknown(it));
+                self.facts.loads.iter().filter(|it| !it.key.is_intrinsic() && is_unknown(it));
             loads.map(|it| it.key).chain(self.facts.untracked_reads.iter().copied()).collect()
         })
     }
 
     /// The built-in modules whose names are passed to functions that are not known.
     pub fn modules_named(&self) -> impl Iterator<Item = BuiltinId> {
-        let calls = self.facts.calls.iter().filter(|(id, call)| {
+        let calls = self.facts.calls.iter_enumerated().filter(|(id, call)| {
             call.count == 1 && call.constants.is_some() && self.is_unresolved(*id)
         });
         let names = calls.flat_map(|(_, call)| call.constants.iter().flat_map(|it| &it.first));
@@ -409,15 +416,17 @@ impl<'a> Heap<'a> {
             return !self.is_unknown(store.base) && self.drops_writes(store.base);
         }
         self.drops_writes(store.base)
-            || self.is_stray[store.base.into()]
-            || self.facts.has_proxy && self.is_open[store.base.into()]
+            || self.is_stray[Holder::from(store.base)]
+            || self.facts.has_proxy && self.is_open[Holder::from(store.base)]
             || self.has_parameter(store.base)
                 && (!store.key.is_named() || store.source.is_some_and(|it| self.has_parameter(it)))
     }
 
     /// Whether what an heir inherits may go unseen, or be passed to a setter.
     pub fn loses_inherited(&self, heir: Variable) -> bool {
-        self.is_stray[heir.into()] || self.drops_writes(heir) || self.setters(heir).next().is_some()
+        self.is_stray[Holder::from(heir)]
+            || self.drops_writes(heir)
+            || self.setters(heir).next().is_some()
     }
 
     /// Whether a write to it can go to a foreign object, or goes to none of the unit's own.

@@ -5,16 +5,15 @@ use super::network::Pool;
 use super::parameters::Parameters;
 use super::spread::Spread;
 use super::trails::Trails;
-use crate::ids::IdVec;
 use crate::js::facts::{ObjectId, ObjectKind, Position};
 use crate::js::link::Unit;
 use crate::js::names::Key;
 use crate::js::rules::latent::{Holder, Levels};
 use crate::js::signature::{Entry, Node, NodeKind, Parameter, Signature, Slot};
-use crate::js::value::NodeId;
 use crate::js::trail::Trail;
-use crate::js::value::{Referent, Value};
+use crate::js::value::{NodeId, Referent, Value};
 use indexmap::IndexSet;
+use oxc_index::IndexVec;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// The objects that others can get at, in the order of their nodes.
@@ -57,7 +56,7 @@ pub struct Inference<'a> {
     pub heap: &'a Heap<'a>,
     pub parameters: &'a Parameters,
     pub trails: &'a Trails,
-    pub has_escaped: &'a IdVec<ObjectId, bool>,
+    pub has_escaped: &'a IndexVec<ObjectId, bool>,
     pub exposed: &'a Exposed,
     pub spread: &'a Spread,
     pub unit: &'a Unit,
@@ -76,7 +75,7 @@ impl Inference<'_> {
         let objects = &self.exposed.objects;
         self.signature.nodes.extend(objects.iter().map(|_| Node::default()));
         // The node after those is open, and has no effects of its own.
-        let nothing = self.signature.nodes.next_id();
+        let nothing = self.signature.nodes.next_idx();
         self.signature.nodes.push(Node {
             result: vec![(self.export(nothing), Trail::default())],
             ..Node::default()
@@ -148,7 +147,7 @@ impl Inference<'_> {
             );
             if !(call.is_empty() && held.is_empty() && inside.is_empty()) {
                 // The result of a result is merged with it.
-                let result = if is_result { self.signature.nodes.next_id() } else { node };
+                let result = if is_result { self.signature.nodes.next_idx() } else { node };
                 let result = vec![(self.export(result), Trail::default())];
                 node = self.signature.nodes.push(Node {
                     call,

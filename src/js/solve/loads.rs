@@ -6,18 +6,18 @@ use super::operations;
 use super::parameters::is_pick;
 use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
-use crate::ids::IdVec;
 use crate::js::facts::{Load, ObjectId, ObjectKind, Site, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{Holder, Levels, Relation, Step};
 use crate::js::signature::Read;
+use oxc_index::IndexVec;
 
 impl Builder<'_> {
     pub fn loads(&mut self) {
         let (heap, facts) = (self.heap, self.heap.facts);
-        let mut last_reader: IdVec<Variable, Option<CodeId>> =
+        let mut last_reader: IndexVec<Variable, Option<CodeId>> =
             vec![None; facts.variables as usize].into();
-        for load in facts.loads.values() {
+        for load in facts.loads.iter() {
             let is_wanted = heap.index.is_used[load.target];
             self.load_foreign(load, is_wanted);
             let is_use = !load.is_implied
@@ -28,7 +28,7 @@ impl Builder<'_> {
             }
             if is_wanted {
                 self.load_own(load);
-            } else if load.key == Key::ANY && heap.is_open[load.base.into()] {
+            } else if load.key == Key::ANY && heap.is_open[Holder::from(load.base)] {
                 let step = self.inspection(load.site);
                 self.lead(load.base, step);
             }
@@ -37,7 +37,7 @@ impl Builder<'_> {
 
     /// Any use of a member counts for all that an unfollowed foreign object in the base allows.
     pub fn use_member(&mut self, base: Variable, site: Site, relation: Relation) {
-        if self.heap.is_open[base.into()] {
+        if self.heap.is_open[Holder::from(base)] {
             let step =
                 self.trigger(Trigger::now(site, EdgeKind::Calls), Levels::HELD, Some(Guess::Loose));
             self.lead(base, Step { relation, ..step });
@@ -54,7 +54,7 @@ impl Builder<'_> {
         }
         if is_pick(key) {
             let is_listed = |it: ObjectId| heap.facts.objects[it].kind == ObjectKind::Collection;
-            if heap.is_open[load.base.into()]
+            if heap.is_open[Holder::from(load.base)]
                 || key == Key::ANY && !heap.objects(load.base).all(is_listed)
             {
                 self.lead(load.base, step(target, Relation::MemberOf, picked));

@@ -24,12 +24,12 @@ impl Builder<'_> {
     pub fn objects(&mut self) {
         let (heap, facts) = (self.heap, self.heap.facts);
         let mut namesakes: FxHashMap<Key, usize> = FxHashMap::default();
-        for (key, cell) in facts.objects.ids().flat_map(|it| heap.cells(it)) {
+        for (key, cell) in facts.objects.indices().flat_map(|it| heap.cells(it)) {
             *namesakes.entry(key).or_default() +=
                 usize::from(heap.held(cell).iter().any(|&it| heap.index.function(it).is_some()));
         }
         let mut published = FxHashSet::default();
-        for (id, object) in facts.objects.iter() {
+        for (id, object) in facts.objects.iter_enumerated() {
             let home = Holder::from(object.home);
             if let ObjectKind::Function(code) = object.kind {
                 self.steps.push((self.body(code), step(home, Relation::Same, None)));
@@ -61,7 +61,7 @@ impl Builder<'_> {
         for &(object, key, source) in &facts.members {
             self.keep(source, heap.cell(object, key));
         }
-        facts.stores.values().for_each(|store| self.store(store, &mut published));
+        facts.stores.iter().for_each(|store| self.store(store, &mut published));
     }
 
     fn pool(&mut self, key: Key, part: fn(&mut Pool) -> &mut Option<Holder>) -> Holder {

@@ -36,20 +36,20 @@ use super::rules::latent::{Holder, Levels, Relation};
 use super::rules::points_to::{self, PointsTo};
 use super::rules::search::Network;
 use super::signature::{Signature, Target, Usage};
-use super::value::UnitId;
 use super::trail::Trail;
+use super::value::UnitId;
 use super::world::World;
 use crate::analysis::Opaque;
 use crate::effect::EffectSet;
 use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
 use crate::groups::Groups;
-use crate::ids::IdVec;
 use crate::source::Span;
 use crate::timings::Shares;
 use heap::Heap;
 use interface::{Exposed, Inference};
 use network::{Builder, Foreign, Trigger, step};
+use oxc_index::IndexVec;
 use parameters::Parameters;
 use rustc_hash::FxHashSet;
 use spread::Spread;
@@ -58,7 +58,7 @@ use trails::Trails;
 /// What the reports need of a unit, once its facts are gone.
 #[derive(Default)]
 pub struct Outcome {
-    pub code: IdVec<CodeId, Function>,
+    pub code: IndexVec<CodeId, Function>,
     pub links: Vec<Link>,
     /// Each with whether it is only a guess that anything opaque gets there.
     pub opaque: Vec<(Opaque, bool)>,
@@ -73,7 +73,7 @@ pub struct Outcome {
 pub struct Relations {
     pub facts: Facts,
     pub points: PointsTo,
-    pub usage: IdVec<ObjectId, Usage>,
+    pub usage: IndexVec<ObjectId, Usage>,
 }
 
 pub struct Function {
@@ -143,7 +143,7 @@ pub fn solve(
         index.result(*call).is_some()
             && passed.iter().any(|(own, outside)| (*own | *outside).contains(Usage::WRAPS))
     };
-    let wrappers = Vec::from_iter(facts.calls.ids().filter(wraps));
+    let wrappers = Vec::from_iter(facts.calls.indices().filter(wraps));
     let has_escaped = shares.of("heap", || {
         let has_escaped = escape::escaped(&heap, &usage, unit.entries.iter().map(|it| it.exports));
         let mut opened = matched_by_name(&heap, &has_escaped);
@@ -203,7 +203,7 @@ pub fn solve(
         let (aims, patched) = (aims::of_unit(heap, &own), patches::of_unit(heap, parameters, unit));
         links.extend(own);
         links.extend(errands.iter().flat_map(|errand| spread.errand_links(errand)));
-        let written = facts.code.values().map(|it| Function {
+        let written = facts.code.iter().map(|it| Function {
             span: it.span,
             name: it.name,
             parent: it.parent,
@@ -216,7 +216,7 @@ pub fn solve(
             parent: Some(site.code),
             is_top_level: false,
         });
-        let code: IdVec<CodeId, Function> = written.chain(made).collect();
+        let code: IndexVec<CodeId, Function> = written.chain(made).collect();
         let written =
             facts.opaque.iter().map(|(kind, site, detail)| (*kind, *site, detail.as_str(), false));
         let opaque = written.chain(spread.opaque()).map(|(kind, site, detail, is_guess)| {
@@ -235,15 +235,15 @@ pub fn solve(
 }
 
 /// The loads of known objects that a store in an unknown one, or a subclass, can give more to.
-fn matched_by_name(heap: &Heap, has_escaped: &IdVec<ObjectId, bool>) -> Vec<Holder> {
+fn matched_by_name(heap: &Heap, has_escaped: &IndexVec<ObjectId, bool>) -> Vec<Holder> {
     let facts = heap.facts;
     let planted = facts
         .stores
-        .values()
+        .iter()
         .filter(|it| it.source.is_some_and(|it| heap.can_carry(it)) && heap.is_unknown(it.base));
     let planted: FxHashSet<Key> =
         planted.map(|it| it.key).filter(|&it| members::is_pooled(it)).collect();
-    let heirs = facts.objects.ids().filter(|&it| heap.is_heir(it));
+    let heirs = facts.objects.indices().filter(|&it| heap.is_heir(it));
     let overriding: FxHashSet<Key> = heirs
         .flat_map(|it| heap.cells(it))
         .map(|it| it.0)
@@ -255,7 +255,7 @@ fn matched_by_name(heap: &Heap, has_escaped: &IdVec<ObjectId, bool>) -> Vec<Hold
     };
     facts
         .loads
-        .values()
+        .iter()
         .filter(|it| it.target != Variable::UNTRACKED)
         .filter(is_matched)
         .map(|it| it.target.into())

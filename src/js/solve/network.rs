@@ -8,7 +8,6 @@ use super::{Errand, Handed, Link};
 use crate::effect::EffectId;
 use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
-use crate::ids::IdVec;
 use crate::js::facts::{ObjectId, Site};
 use crate::js::names::{Key, Name};
 use crate::js::rules::latent::{
@@ -20,6 +19,7 @@ use crate::js::trail::Trail;
 use crate::js::value::Value;
 use crate::js::world::values;
 use indexmap::IndexMap;
+use oxc_index::IndexVec;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub struct Act {
@@ -60,15 +60,15 @@ pub struct Builder<'a> {
     pub heap: &'a Heap<'a>,
     pub parameters: &'a Parameters,
     pub trails: &'a Trails,
-    pub has_escaped: &'a IdVec<ObjectId, bool>,
+    pub has_escaped: &'a IndexVec<ObjectId, bool>,
     /// The holder of the first code. Holders that are made on the way come after the last.
     pub first_code: u32,
     pub holders: u32,
     pub steps: Vec<(Holder, Step)>,
     /// For each sixteen effects. After the last effect comes one that marks what cannot be followed.
     pub sources: Vec<Vec<Arrival>>,
-    pub acts: IdVec<ActId, Act>,
-    pub triggers: IdVec<TriggerId, Trigger>,
+    pub acts: IndexVec<ActId, Act>,
+    pub triggers: IndexVec<TriggerId, Trigger>,
     pub pools: IndexMap<Key, Pool, FxBuildHasher>,
     /// For each parameter that is stored, the holder of all that is passed for it.
     pub passed: FxHashMap<ObjectId, Holder>,
@@ -98,7 +98,7 @@ impl<'a> Builder<'a> {
         heap: &'a Heap<'a>,
         parameters: &'a Parameters,
         trails: &'a Trails,
-        has_escaped: &'a IdVec<ObjectId, bool>,
+        has_escaped: &'a IndexVec<ObjectId, bool>,
         code: usize,
     ) -> Self {
         let (steps, acts, triggers, pools, passed, reads, named, errands, links, handed) =

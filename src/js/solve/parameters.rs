@@ -3,7 +3,6 @@
 use super::heap::Heap;
 use crate::facts::CodeId;
 use crate::groups::Groups;
-use crate::ids::IdVec;
 use crate::js::facts::{
     Argument, CallId, LeakKind, Manner, ObjectId, ObjectKind, Position, Site, Variable,
 };
@@ -12,14 +11,15 @@ use crate::js::names::Key;
 use crate::js::rules::usage::{self, Moment, UsageFacts};
 use crate::js::signature::{ParameterId, Usage};
 use crate::js::value::Value;
+use oxc_index::IndexVec;
 
 /// What may be done with a value that goes where nothing is known.
 pub const LOST: Usage = Usage::LOSES.union(Usage::MAY_CALL).union(Usage::FILLS);
 
 pub struct Parameters {
-    pub usage: IdVec<ObjectId, Usage>,
+    pub usage: IndexVec<ObjectId, Usage>,
     /// Where each is called, or else used.
-    pub sites: IdVec<ObjectId, Option<Site>>,
+    pub sites: IndexVec<ObjectId, Option<Site>>,
     pub calls: Groups<ObjectId, CallId>,
     pub handed_to: Groups<ObjectId, ParameterId>,
 }
@@ -27,9 +27,9 @@ pub struct Parameters {
 struct Survey<'a> {
     heap: &'a Heap<'a>,
     facts: UsageFacts,
-    sites: IdVec<ObjectId, Option<Site>>,
+    sites: IndexVec<ObjectId, Option<Site>>,
     /// Whether anything but reading members by name is done with a variable, or with a copy or an item of it.
-    is_active: IdVec<Variable, bool>,
+    is_active: IndexVec<Variable, bool>,
 }
 
 impl Parameters {
@@ -48,7 +48,7 @@ impl Parameters {
     /// For each of the unit's arguments, what its own functions do with it, and what others do.
     pub fn of_arguments(&self, heap: &Heap) -> Vec<(Usage, Usage)> {
         let mut usage = vec![Default::default(); heap.facts.arguments.len()];
-        for (id, call) in heap.facts.calls.iter() {
+        for (id, call) in heap.facts.calls.iter_enumerated() {
             for (at, argument) in call.argument_range().zip(heap.facts.arguments_of(id)) {
                 usage[at] = (self.own_usage(heap, id, argument), outside_usage(heap, id, argument));
             }
@@ -145,22 +145,22 @@ fn abroad(usage: Usage) -> Usage {
     seen
 }
 
-fn active_variables(heap: &Heap) -> IdVec<Variable, bool> {
+fn active_variables(heap: &Heap) -> IndexVec<Variable, bool> {
     let facts = heap.facts;
-    let picks = facts.loads.values().filter(|it| is_pick(it.key)).map(|it| (it.target, it.base));
+    let picks = facts.loads.iter().filter(|it| is_pick(it.key)).map(|it| (it.target, it.base));
     let sources: Groups<Variable, Variable> =
         facts.copies.iter().map(|&(from, to)| (to, from)).chain(picks).collect();
-    let passed = facts.calls.ids().flat_map(|call| {
+    let passed = facts.calls.indices().flat_map(|call| {
         facts.arguments_of(call).iter().filter(move |it| !is_implicit_receiver(heap, call, it))
     });
     let mut active = Vec::from_iter(passed.map(|it| it.variable));
-    active.extend(facts.calls.values().map(|it| it.callee));
-    active.extend(facts.stores.values().filter_map(|it| it.source));
+    active.extend(facts.calls.iter().map(|it| it.callee));
+    active.extend(facts.stores.iter().filter_map(|it| it.source));
     active.extend(facts.members.iter().map(|it| it.2));
     active.extend(facts.merges.iter().map(|it| it.source));
     active
         .extend(facts.leaks.iter().filter(|it| it.kind != LeakKind::Copied).map(|it| it.variable));
-    active.extend(facts.code.values().filter_map(|it| it.result));
+    active.extend(facts.code.iter().filter_map(|it| it.result));
     active.retain(|&it| it != Variable::UNTRACKED);
     sources.reached_from(active, facts.variables as usize)
 }
@@ -231,7 +231,7 @@ impl Survey<'_> {
 
     fn members(&mut self) {
         let (heap, facts) = (self.heap, self.heap.facts);
-        for load in facts.loads.values() {
+        for load in facts.loads.iter() {
             let usage = match load.key {
                 key if is_pick(key) => self.depth(Some(load.target)),
                 key if key.is_intrinsic() => Usage::empty(),
@@ -239,7 +239,7 @@ impl Survey<'_> {
             };
             self.note(load.base, usage, load.site);
         }
-        for store in facts.stores.values() {
+        for store in facts.stores.iter() {
             self.note(
                 store.base,
                 if store.is_implied { Usage::empty() } else { Usage::FILLS },
@@ -267,7 +267,9 @@ impl Survey<'_> {
             self.note(leak.variable, usage, leak.site);
         }
         // Only a function's own parameters are given back to its callers.
-        for (code, result) in facts.code.iter().filter_map(|(id, it)| Some((id, it.result?))) {
+        for (code, result) in
+            facts.code.iter_enumerated().filter_map(|(id, it)| Some((id, it.result?)))
+        {
             for parameter in heap
                 .parameters(result)
                 .filter(|&it| facts.parameter(it).is_some_and(|it| it.0 != code))
@@ -288,12 +290,12 @@ impl Survey<'_> {
     /// Gives the calls of each parameter.
     fn calls(&mut self) -> Vec<(ObjectId, CallId)> {
         let (heap, facts, mut called) = (self.heap, self.heap.facts, Vec::new());
-        for (id, call) in facts.calls.iter() {
+        for (id, call) in facts.calls.iter_enumerated() {
             let usage = Usage::CALLS | self.depth(call.result);
             self.note(call.callee, usage, call.site);
             called.extend(heap.parameters(call.callee).map(|parameter| (parameter, id)));
         }
-        for (id, call) in facts.calls.iter() {
+        for (id, call) in facts.calls.iter_enumerated() {
             for argument in facts
                 .arguments_of(id)
                 .iter()

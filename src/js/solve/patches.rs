@@ -24,7 +24,7 @@ pub fn of_unit(heap: &Heap, parameters: &Parameters, unit: &Unit) -> Vec<Patched
         files.entry(facts.span(import.site)).or_default().push(import.file);
     }
     let asked = FxHashSet::from_iter(facts.patches.iter().map(|it| it.span));
-    let calls = facts.calls.iter().map(|(id, call)| (id, facts.span(call.site)));
+    let calls = facts.calls.iter_enumerated().map(|(id, call)| (id, facts.span(call.site)));
     let filling = calls.filter(|it| asked.contains(&it.1) && fills_first(heap, parameters, it.0));
     let filling = FxHashSet::from_iter(filling.map(|it| it.1));
 
@@ -49,7 +49,7 @@ pub fn of_unit(heap: &Heap, parameters: &Parameters, unit: &Unit) -> Vec<Patched
             .and_then(|it| facts.parameter(it))
             .is_some_and(|it| it.1 == Position::Receiver)
     };
-    let stores = facts.stores.values().filter(|it| !it.is_implied);
+    let stores = facts.stores.iter().filter(|it| !it.is_implied);
     for store in stores.filter(|it| !heap.values(it.base).iter().any(is_receiver)) {
         let values =
             heap.values(store.base).iter().filter(|it| it.is_foreign() && !it.is_inherited());

@@ -6,16 +6,16 @@ use crate::analysis::OpaqueKind;
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::CodeId;
 use crate::graph::EdgeKind;
-use crate::ids::IdVec;
 use crate::js::facts::Site;
 use crate::js::rules::latent::{
     ActId, EFFECTS_AT_ONCE, Effects, Holder, Levels, Origin, TriggerId,
 };
 use crate::js::rules::search::{Arrival, Network, Provenance, Solution};
 use crate::js::signature::{Cause, Target};
-use crate::js::value::UnitId;
 use crate::js::trail::Trail;
+use crate::js::value::UnitId;
 use crate::js::world::World;
+use oxc_index::IndexVec;
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -24,8 +24,8 @@ pub struct Spread {
     code: Range<u32>,
     /// It marks where code comes to a built-in that runs what cannot be seen.
     blindness: EffectId,
-    acts: IdVec<ActId, Act>,
-    triggers: IdVec<TriggerId, Trigger>,
+    acts: IndexVec<ActId, Act>,
+    triggers: IndexVec<TriggerId, Trigger>,
     /// Each with the number of the first of its sixteen effects.
     solutions: Vec<(u32, Solution)>,
 }
@@ -41,7 +41,7 @@ impl Spread {
         network: &Network,
         sources: &[Vec<Arrival>],
         world: &World,
-        (acts, triggers): (IdVec<ActId, Act>, IdVec<TriggerId, Trigger>),
+        (acts, triggers): (IndexVec<ActId, Act>, IndexVec<TriggerId, Trigger>),
     ) -> Self {
         let parts = (0..).step_by(EFFECTS_AT_ONCE).zip(sources).filter(|it| !it.1.is_empty());
         let solutions = parts

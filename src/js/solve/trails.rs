@@ -56,7 +56,7 @@ fn notes(heap: &Heap) -> FxHashMap<(Holder, Holder), (Site, StepKind)> {
                 .or_insert((merge.site, StepKind::Copies));
         }
     }
-    for store in heap.facts.stores.values() {
+    for store in heap.facts.stores.iter() {
         let Some(source) = store.source.filter(is_shown) else { continue };
         for cell in heap.objects(store.base).filter_map(|it| heap.cell(it, store.key)) {
             notes.entry((source.into(), cell)).or_insert((store.site, StepKind::Stores(store.key)));

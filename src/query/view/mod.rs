@@ -3,14 +3,14 @@
 mod links;
 mod selection;
 
-use crate::effect::power::{is_outward, rank};
 use super::lookup::Subject;
 use super::sites::Sites;
-use crate::graph::{Node, NodeId};
-use crate::analysis::{Analysis};
-use crate::language::Language;
+use crate::analysis::Analysis;
+use crate::effect::power::{is_outward, rank};
 use crate::effect::{EffectId, EffectSet, ResourceId};
 use crate::facts::ModuleId;
+use crate::graph::{Node, NodeId};
+use crate::language::Language;
 use selection::Scope;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -90,7 +90,7 @@ impl View {
     pub fn new(analysis: &Analysis, sites: &Sites, request: &Request) -> Self {
         let draw = |scope: Scope| Self::of_scope(analysis, sites, request, scope);
         let effects =
-            request.effects.clone().unwrap_or_else(|| analysis.effects.effects.ids().collect());
+            request.effects.clone().unwrap_or_else(|| analysis.effects.effects.indices().collect());
         let (whole, fits) =
             draw(Scope { effects: effects.clone(), has_on_behalf: true, has_assumed: true });
         if fits || analysis.language == Language::Eps {
@@ -100,7 +100,7 @@ impl View {
         // A picture of packages gives up its helpers first, then its guesses, and then its mildest
         // effects. Files, the network and processes stay, and packages are cut in their place.
         let used: EffectSet = if request.focus.is_empty() {
-            analysis.modules.values().flat_map(|module| module.uses.iter()).collect()
+            analysis.modules.iter().flat_map(|module| module.uses.iter()).collect()
         } else {
             whole.links.values().flat_map(|carried| carried.effects.iter()).collect()
         };
@@ -110,7 +110,7 @@ impl View {
         let fewest = ranked.partition_point(|&effect| is_outward(effect)).max(1);
         let has_on_behalf = !request.focus.is_empty();
         let is_guessed = analysis.graph.edge_weights().any(|edge| edge.guess.is_some());
-        let is_any_sure = analysis.modules.values().any(|module| !module.sure().is_empty());
+        let is_any_sure = analysis.modules.iter().any(|module| !module.sure().is_empty());
         let (mut kept, mut has_assumed) = (ranked.len(), true);
         loop {
             let effects = ranked[..kept].iter().copied().collect();

@@ -1,12 +1,12 @@
 //! Finds the modules or defs that have to do with some effects or with a focus.
 
 use super::{Level, Request, Vertex};
-use crate::analysis::{Analysis};
-use crate::language::Language;
-use crate::effect::{EffectId, EffectSet};
+use crate::analysis::Analysis;
 use crate::effect::power::rank;
-use crate::query::sites::Sites;
+use crate::effect::{EffectId, EffectSet};
 use crate::graph::{Edge, Node, NodeId};
+use crate::language::Language;
+use crate::query::sites::Sites;
 use petgraph::Direction::{self, Incoming, Outgoing};
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashSet;
@@ -98,7 +98,7 @@ pub fn select(analysis: &Analysis, sites: &Sites, request: &Request, scope: Scop
 /// Modules that perform none of the effects, but must not be overlooked: they hold one, or are opaque.
 fn bystanders(analysis: &Analysis, request: &Request, scope: &Scope) -> Vec<Vertex> {
     let effects = &scope.effects;
-    let shown = analysis.modules.iter().filter(|(_, module)| {
+    let shown = analysis.modules.iter_enumerated().filter(|(_, module)| {
         let drawn = if scope.has_assumed { module.uses.clone() } else { module.sure() };
         let is_active = !drawn.within(effects).is_empty();
         let holds = !module.unused().within(effects).is_empty();

@@ -5,11 +5,11 @@ use crate::conduct::{Target, Time};
 use crate::effect::EffectSet;
 use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::query::sites::Sites;
 use crate::installation::InstallScript;
+use crate::query::sites::Sites;
 use crate::report::advice::{self, NarrowerJson, SuggestionJson};
 use crate::report::caveats::{self, CaveatsJson};
-use crate::report::json::Place;
+use crate::report::json::Location;
 use crate::words;
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -26,7 +26,7 @@ struct ModuleJson<'a> {
     version: Option<&'a str>,
     root: bool,
     #[serde(flatten)]
-    place: Option<Place<'a>>,
+    location: Option<Location<'a>>,
     bound: Vec<&'a str>,
     uses: Vec<&'a str>,
     assumed: Vec<&'a str>,
@@ -50,7 +50,7 @@ struct TargetJson<'a> {
     name: &'a str,
     assumed: bool,
     #[serde(flatten)]
-    place: Place<'a>,
+    location: Location<'a>,
 }
 
 #[derive(Debug, Serialize)]
@@ -58,7 +58,7 @@ struct InstallScriptJson<'a> {
     hook: &'a str,
     command: &'a str,
     #[serde(flatten)]
-    place: Place<'a>,
+    location: Location<'a>,
     files: Vec<&'a str>,
 }
 
@@ -66,7 +66,7 @@ struct InstallScriptJson<'a> {
 struct HoldingJson<'a> {
     name: &'a str,
     #[serde(flatten)]
-    place: Place<'a>,
+    location: Location<'a>,
     provider: Option<&'a str>,
     effects: Vec<&'a str>,
     narrower: Option<NarrowerJson<'a>>,
@@ -77,7 +77,7 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
     let names = |effects: &EffectSet| words::effect_names(&analysis.effects, effects);
     let holding = |holding: &'a Holding| HoldingJson {
         name: &holding.name,
-        place: Place::new(&analysis.sources, holding.span),
+        location: Location::new(&analysis.sources, holding.span),
         provider: holding.provider.map(|provider| analysis.modules[provider].name.as_str()),
         effects: names(&holding.effects),
         narrower: analysis.narrower(holding).map(Into::into),
@@ -85,14 +85,14 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
     let script = |script: &'a InstallScript| InstallScriptJson {
         hook: &script.hook,
         command: &script.command,
-        place: Place::new(&analysis.sources, script.span),
+        location: Location::new(&analysis.sources, script.span),
         files: script.files.iter().map(|&file| analysis.sources[file].path.as_str()).collect(),
     };
     let target = |target: &'a Target| TargetJson {
         effect: analysis.effects.name(target.effect),
         name: &target.name,
         assumed: target.is_assumed,
-        place: Place::new(&analysis.sources, target.span),
+        location: Location::new(&analysis.sources, target.span),
     };
     let early = |module: &Module, time: Time| {
         names(&module.early.iter().filter(|it| it.time == time).map(|it| it.effect).collect())
@@ -101,7 +101,7 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
         name: &module.name,
         version: module.version.as_deref(),
         root: module.is_root,
-        place: module.declared.map(|span| Place::new(&analysis.sources, span)),
+        location: module.declared.map(|span| Location::new(&analysis.sources, span)),
         bound: names(&module.bound),
         uses: names(&module.uses),
         assumed: names(&module.assumed),
@@ -122,7 +122,7 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
         on_load: early(module, Time::Load),
     };
     AuditJson {
-        modules: analysis.modules.iter().map(module).collect(),
+        modules: analysis.modules.iter_enumerated().map(module).collect(),
         advice: advice::json(analysis),
     }
 }
@@ -175,5 +175,5 @@ pub fn rows(analysis: &Analysis) -> Vec<[String; COLUMNS.len()]> {
             module.origin.brought_by.join(" "),
         ]
     };
-    analysis.modules.iter().map(row).collect()
+    analysis.modules.iter_enumerated().map(row).collect()
 }

@@ -103,7 +103,7 @@ fn parts(analysis: &Analysis, overview: &Overview) -> Vec<Part> {
         if let count @ 1.. = overview.opaque(packages) {
             let packages = words::count(count, "package");
             parts.push(Part::Note(format!(
-                "  {packages} may do more, in places that cannot be followed (opaque sites)."
+                "  {packages} may do more, at sites that cannot be followed (opaque sites)."
             )));
         }
     }

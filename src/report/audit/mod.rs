@@ -11,9 +11,9 @@ pub use data::{COLUMNS, json, rows};
 
 use super::layout::Page;
 use super::{diagnostics, style};
-use crate::analysis::{Analysis};
-use crate::language::Language;
+use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
+use crate::language::Language;
 use crate::words;
 
 /// `verbose` names what would otherwise only be counted.

@@ -15,13 +15,14 @@ const NAMED_WHEN_INERT: usize = 40;
 
 pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> {
     let advice = Advice::new(analysis, LABEL_WIDTH);
-    let (inert, active): (Vec<_>, Vec<_>) = analysis.modules.iter().partition(|&(id, module)| {
-        module.bound.is_empty()
-            && module.uses.is_empty()
-            && module.defs_without_source.is_empty()
-            && !module.is_open()
-            && !advice.has_any_for(id)
-    });
+    let (inert, active): (Vec<_>, Vec<_>) =
+        analysis.modules.iter_enumerated().partition(|&(id, module)| {
+            module.bound.is_empty()
+                && module.uses.is_empty()
+                && module.defs_without_source.is_empty()
+                && !module.is_open()
+                && !advice.has_any_for(id)
+        });
     for &(id, _) in &active {
         write_module(page, analysis, id, &advice);
     }
@@ -43,8 +44,8 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
 fn write_module(page: &mut Page, analysis: &Analysis, id: ModuleId, advice: &Advice) {
     let module = &analysis.modules[id];
     page.gap();
-    let place = module.declared.map(|span| format!("  {}", analysis.sources.location(span)));
-    page.line(&[(style::STRONG, &module.name), (style::FAINT, &place.unwrap_or_default())]);
+    let location = module.declared.map(|span| format!("  {}", analysis.sources.location(span)));
+    page.line(&[(style::STRONG, &module.name), (style::FAINT, &location.unwrap_or_default())]);
 
     let nothing = if module.open_inputs.is_empty() { "nothing" } else { "nothing of its own" };
     let mut row = |label: &str, style, effects: &EffectSet| {

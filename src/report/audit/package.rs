@@ -2,10 +2,10 @@
 
 use super::packages::Writer;
 use crate::analysis::Module;
+use crate::effect::power::{rank, ranked_names};
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::effect::power::{rank, ranked_names};
 use crate::query::sites::UseSite;
 use crate::report::layout::cell;
 use crate::report::{overview, style};
@@ -127,13 +127,13 @@ impl Writer<'_> {
                 detail if detail.is_empty() => detail,
                 detail => format!(": {detail}"),
             };
-            let place = self.analysis.sources.location(run[0].span);
+            let location = self.analysis.sources.location(run[0].span);
             let label = if index == 0 { self.terms.show("opaque") } else { "" };
             self.page.line(&[
                 (style::WARNING, &cell(label, LABEL_WIDTH)),
                 (style::WARNING, self.terms.show(run[0].kind.name())),
                 (style::PLAIN, &detail),
-                (style::FAINT, &format!("  {place}{}", words::and_more(run.len() - 1))),
+                (style::FAINT, &format!("  {location}{}", words::and_more(run.len() - 1))),
             ]);
         }
     }

@@ -5,11 +5,11 @@ use super::terms::{TARGETS, Terms};
 use super::{Tally, first_screen};
 use crate::analysis::{Analysis, Module, Opaque, OpaqueKind};
 use crate::effect::EffectId;
+use crate::effect::power::{Power, rank};
 use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::effect::power::{Power, rank};
-use crate::query::sites::UseSite;
 use crate::query::chains::ChainFinder;
+use crate::query::sites::UseSite;
 use crate::report::layout::{Page, cell, column_width, width};
 use crate::report::overview::{self, Class, Group, Overview};
 use crate::report::{caveats, style, targets};
@@ -42,7 +42,7 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
     if !verbose {
         page.gap();
         let hint = "`capscope why PACKAGE EFFECT` shows the source lines. `--verbose` adds the mildest \
-                    effects, what each package does through others, and every place.";
+                    effects, what each package does through others, and every site.";
         page.paragraph(style::FAINT, hint);
     }
     overview.tallies()

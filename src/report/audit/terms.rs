@@ -14,7 +14,7 @@ const MEANINGS: [(&str, &str); 24] = [
     ("on behalf", "it does this only by calling functions that it is passed"),
     ("excess", "what it imports would allow this, and it does not use it"),
     ("install", "the package manager runs this command when it installs the package"),
-    ("opaque", "a place that cannot be followed, where the package may do more"),
+    ("opaque", "a site that cannot be followed, where the package may do more"),
     ("patches", "it writes to a global, a built-in or the exports of another package"),
     (TARGETS, "words after an effect are what it is aimed at; +2: two more; *: computed"),
     ("Process.spawn", "starts a program or a worker"),

@@ -1,8 +1,7 @@
 //! Diagnostics as JSON.
 
-use crate::diagnostic::Code;
-use crate::diagnostic::{Diagnostic, Remark, Severity, Subject};
-use crate::report::json::Place;
+use crate::diagnostic::{Code, Diagnostic, Remark, Severity, Subject};
+use crate::report::json::Location;
 use crate::source::Sources;
 use serde::Serialize;
 
@@ -12,7 +11,7 @@ pub struct DiagnosticJson<'a> {
     severity: &'static str,
     message: &'a str,
     #[serde(flatten)]
-    place: Place<'a>,
+    location: Location<'a>,
     end_line: u32,
     end_column: u32,
     label: &'a str,
@@ -28,7 +27,7 @@ pub struct DiagnosticJson<'a> {
 struct RemarkJson<'a> {
     message: &'a str,
     #[serde(flatten)]
-    place: Place<'a>,
+    location: Location<'a>,
 }
 
 /// The value of the key `diagnostics`.
@@ -36,7 +35,7 @@ pub fn json<'a>(sources: &'a Sources, diagnostics: &'a [Diagnostic]) -> Vec<Diag
     let remarks = |remarks: &'a [Remark]| {
         let one = |Remark { span, text }: &'a Remark| RemarkJson {
             message: text,
-            place: Place::new(sources, *span),
+            location: Location::new(sources, *span),
         };
         remarks.iter().map(one).collect()
     };
@@ -50,7 +49,7 @@ pub fn json<'a>(sources: &'a Sources, diagnostics: &'a [Diagnostic]) -> Vec<Diag
                 Severity::Warning => "warning",
             },
             message: &diagnostic.message,
-            place: Place::new(sources, span),
+            location: Location::new(sources, span),
             end_line: end.line,
             end_column: end.column,
             label: &diagnostic.primary.text,

@@ -7,7 +7,7 @@ use crate::gate::diff::{Change, Item};
 use crate::gate::witness::Witness;
 use crate::graph::Route;
 use crate::report::chain::{self, StepJson};
-use crate::report::json::Place;
+use crate::report::json::Location;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -46,7 +46,7 @@ struct ChangeJson<'a> {
     assumed: bool,
     inherited_from: Option<&'a str>,
     #[serde(flatten)]
-    place: Option<Place<'a>>,
+    location: Option<Location<'a>>,
     chain: Vec<StepJson<'a>>,
 }
 
@@ -57,7 +57,10 @@ impl<'a> Comparison<'a> {
             gained: self.gained.iter().map(|it| change(it, self.new)).collect(),
             lost: self.lost.iter().map(|it| change(it, self.old)).collect(),
             waived: waived
-                .map(|(why, it)| WaivedJson { reason: why.code().name(), change: change(it, self.new) })
+                .map(|(why, it)| WaivedJson {
+                    reason: why.code().name(),
+                    change: change(it, self.new),
+                })
                 .collect(),
             added: &self.diff.added,
             removed: &self.diff.removed,
@@ -98,7 +101,7 @@ fn change<'a>(finding: &Finding<'a>, source: Option<&'a Analysis>) -> ChangeJson
         Item::Patch(name) => (json.kind, json.patch) = ("patch", Some(name)),
     }
     if let Some((analysis, witness)) = source.zip(finding.witness.as_ref()) {
-        json.place = Some(Place::new(&analysis.sources, witness.site(analysis).span));
+        json.location = Some(Location::new(&analysis.sources, witness.site(analysis).span));
         if let Witness::Chain { chain, .. } = witness {
             json.chain = chain::json(analysis, chain);
         }

@@ -78,10 +78,7 @@ pub fn witness(analysis: &Analysis, finding: &Finding) -> Option<String> {
     let (witness, mut page) = (finding.witness.as_ref()?, Page::default());
     let mut site = |span, detail: &str| {
         let detail = format!("  {}  ", words::clip(detail, chain::EXCERPT_WIDTH));
-        page.line(&[
-            (style::PLAIN, &detail),
-            (style::FAINT, &analysis.sources.location(span)),
-        ]);
+        page.line(&[(style::PLAIN, &detail), (style::FAINT, &analysis.sources.location(span))]);
         page.append(&chain::quote(&analysis.sources, span, "     ", false));
     };
     match witness {

@@ -48,9 +48,8 @@ fn entry(entry: &Entry, sources: Option<&Sources>) -> String {
     let mut text = format!("#### {}{versions}{}\n\n", code(&entry.module), entry.standing(code));
     for (index, point) in entry.points.iter().enumerate() {
         let ((deed, remarks), site) = (point.wording(code), sources.zip(point.site));
-        let place =
-            site.map(|(sources, span)| format!(" at {}", code(&sources.location(span))));
-        text += &format!("- {deed}{remarks}{}\n", place.unwrap_or_default());
+        let location = site.map(|(sources, span)| format!(" at {}", code(&sources.location(span))));
+        text += &format!("- {deed}{remarks}{}\n", location.unwrap_or_default());
         if let Some((sources, span)) =
             site.filter(|it| index < POINTS_QUOTED && !it.1.bytes().is_empty())
         {

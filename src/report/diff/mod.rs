@@ -11,13 +11,13 @@ pub use markdown::markdown;
 pub use review::Review;
 
 use super::diagnostics;
-use crate::analysis::{Analysis};
-use crate::language::Language;
+use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::gate::causes::{self, Finding};
 use crate::gate::diff::Diff;
-use crate::gate::witness::WitnessFinder;
 use crate::gate::waivers::{self, Waiver};
+use crate::gate::witness::WitnessFinder;
+use crate::language::Language;
 use crate::words;
 use indexmap::IndexSet;
 

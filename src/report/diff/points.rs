@@ -2,11 +2,11 @@
 
 use crate::analysis::{Analysis, OpaqueKind};
 use crate::conduct::{COMPUTED, TargetKind, Time};
+use crate::effect::power::rank_of;
 use crate::gate::causes::Finding;
 use crate::gate::diff::{Change, Item};
 use crate::gate::gravity::{self, Gravity};
 use crate::gate::witness::Witness;
-use crate::effect::power::rank_of;
 use crate::source::Span;
 use crate::words;
 use indexmap::{IndexMap, IndexSet};

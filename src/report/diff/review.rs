@@ -1,11 +1,11 @@
 //! The gains as a reviewer reads them: an entry for each module that is a cause, the worst first.
 
 use super::points::{self, Point};
-use crate::analysis::{Analysis};
-use crate::language::Language;
+use crate::analysis::Analysis;
 use crate::gate::causes::Finding;
 use crate::gate::diff::Change;
 use crate::installation::Stage;
+use crate::language::Language;
 use crate::report::layout::{PAGE_WIDTH, Page, width};
 use crate::report::{chain, overview, style};
 use crate::source::Sources;
@@ -154,12 +154,12 @@ impl Entry {
             let (deed, remarks) = point.wording(str::to_owned);
             let look = if point.is_assumed { style::ASSUMED } else { style::EFFECT };
             let site = sources.zip(point.site);
-            let place = site.map(|(sources, span)| format!("  {}", sources.location(span)));
+            let location = site.map(|(sources, span)| format!("  {}", sources.location(span)));
             page.line(&[
                 (style::ERROR, "  + "),
                 (look, &deed),
                 (style::PLAIN, &remarks),
-                (style::FAINT, &place.unwrap_or_default()),
+                (style::FAINT, &location.unwrap_or_default()),
             ]);
             if let Some((sources, span)) =
                 site.filter(|it| index < POINTS_QUOTED && !it.1.bytes().is_empty())

@@ -5,7 +5,7 @@ use crate::analysis::Module;
 use crate::diagnostic::Diagnostic;
 use crate::eps::Checked;
 use crate::eps::infer::least_labels;
-use crate::eps::program::ExprKind;
+use crate::eps::program::{ExprKind, FunctionId};
 use crate::eps::query::fixes::Fix;
 use crate::eps::query::inspect::{Inspection, inferred_epsilons};
 use crate::eps::typing::{Printer, Subject};
@@ -59,7 +59,7 @@ pub fn module_hover(checked: &Checked, module: &Module) -> String {
 
 /// Each label and ε that is inferred, as the text that would go in at an empty span.
 pub fn hints(checked: &Checked) -> Vec<(Span, String)> {
-    let is_shown = |def| {
+    let is_shown = |def: FunctionId| {
         checked.program.functions[def].signature.label.is_none()
             && checked.typed.plan(def).is_some_and(|plan| !plan.is_broken)
     };

@@ -98,7 +98,7 @@ impl<'a> Shown<'a> {
         self.run.trace.iter().map(row).collect()
     }
 
-    /// The effect, the module, the place and the line of source.
+    /// The effect, the module, the location and the line of source.
     fn cells(&self, event: &Event) -> [String; 4] {
         const LONGEST: usize = 80;
         let EventJson { effect, module, file, line, column, returned } = self.event(event);

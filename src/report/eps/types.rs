@@ -5,7 +5,7 @@ use crate::effect::EffectSet;
 use crate::eps::Checked;
 use crate::eps::query::inspect::{Effects, Inspection};
 use crate::eps::query::question::{Answer, Question};
-use crate::report::json::Place;
+use crate::report::json::Location;
 use crate::report::layout::{Page, cell};
 use crate::report::style;
 use crate::source::Sources;
@@ -99,7 +99,7 @@ pub fn json(sources: &Sources, checked: &Checked, answer: &Answer) -> Value {
             let effects = Vec::from_iter(names(&effects.concrete).into_iter().chain(variable_names(checked, effects)));
 json!({ "name": *checked.program.variables[*variable].name.text, "effects": effects })
         });
-        let mut at = json!(Place::new(sources, *span));
+        let mut at = json!(Location::new(sources, *span));
         at["source"] = json!(sources.text(*span));
         at["label"] = json!(label.as_ref().map(|(_, label)| label_json(checked, label)));
         at["cost"] = json!(cost.as_ref().map(|cost| label_json(checked, cost)));

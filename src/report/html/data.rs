@@ -1,18 +1,17 @@
 //! What the page shows. page/model.js describes the same shapes to the script.
 
-use crate::diagnostic::Code;
 use super::links;
 use super::steps::{Steps, Text};
 use super::summary::{Summary, summary};
 use crate::advice::Narrower;
 use crate::analysis::{Analysis, Module};
-use crate::language::Language;
-use crate::diagnostic::{Diagnostic, Topic};
+use crate::diagnostic::{Code, Diagnostic, Topic};
 use crate::effect::EffectId;
+use crate::effect::power::{Power, rank};
 use crate::facts::ModuleId;
 use crate::gate::witness::{Witness, WitnessFinder};
 use crate::graph::Route;
-use crate::effect::power::{Power, rank};
+use crate::language::Language;
 use crate::query::sites::UseSite;
 use crate::query::view::{Link, Vertex};
 use crate::report::overview::{self, Overview};
@@ -111,15 +110,18 @@ struct Finding {
     message: Text,
     module: Option<u32>,
     effect: Option<u32>,
-    places: Vec<usize>,
+    locations: Vec<usize>,
     notes: Vec<Text>,
 }
 
 pub fn report<'a>(analysis: &'a Analysis, title: &str, against: &[FileId]) -> Report<'a> {
-    let mut builder =
-        Builder { analysis, finder: WitnessFinder::new(analysis), steps: Steps::new(&analysis.sources) };
+    let mut builder = Builder {
+        analysis,
+        finder: WitnessFinder::new(analysis),
+        steps: Steps::new(&analysis.sources),
+    };
     let table = &analysis.effects;
-    let effects = table.effects.iter().map(|(id, effect)| Effect {
+    let effects = table.effects.iter_enumerated().map(|(id, effect)| Effect {
         name: (&effect.name).into(),
         resource: effect.resource.0,
         operation: (&effect.operation).into(),
@@ -138,12 +140,17 @@ pub fn report<'a>(analysis: &'a Analysis, title: &str, against: &[FileId]) -> Re
             .iter()
             .map(|&file| (&analysis.sources[file].project_path).into())
             .collect(),
-        resources: table.resources.values().map(|resource| (&resource.name).into()).collect(),
+        resources: table.resources.iter().map(|resource| (&resource.name).into()).collect(),
         effects: effects.collect(),
-        modules: analysis.modules.iter().map(|(id, module)| builder.row(id, module)).collect(),
+        modules: analysis
+            .modules
+            .iter_enumerated()
+            .map(|(id, module)| builder.row(id, module))
+            .collect(),
         findings: builder.findings(),
-        summary: (analysis.language == Language::JavaScript)
-            .then(|| summary(analysis, &Overview::new(analysis, &builder.finder.chain_finder.sites))),
+        summary: (analysis.language == Language::JavaScript).then(|| {
+            summary(analysis, &Overview::new(analysis, &builder.finder.chain_finder.sites))
+        }),
         steps: builder.steps,
     }
 }
@@ -159,7 +166,8 @@ impl Builder<'_> {
         let sets = [&module.uses, &module.on_behalf, &module.bound];
         let effects: BTreeSet<_> = sets.into_iter().flat_map(|set| set.iter()).collect();
         let sites: Vec<_> = effects.iter().map(|&effect| self.finder.sites(id, effect)).collect();
-        let (links, has_more_links) = links::leaving(&self.finder.chain_finder, id, &sites.concat());
+        let (links, has_more_links) =
+            links::leaving(&self.finder.chain_finder, id, &sites.concat());
         let links = links.into_iter().flat_map(|((_, to, link), carried)| {
             let parts = match link {
                 Link::Uses => vec![("assumed", carried.assumed()), ("uses", carried.sure)],
@@ -266,9 +274,10 @@ impl Builder<'_> {
 
     fn findings(&mut self) -> Vec<Finding> {
         let Analysis { modules, effects, diagnostics, .. } = self.analysis;
-        let modules: FxHashMap<_, _> = modules.iter().map(|(id, one)| (&one.name, id.0)).collect();
+        let modules: FxHashMap<_, _> =
+            modules.iter_enumerated().map(|(id, one)| (&one.name, id.0)).collect();
         let effects: FxHashMap<_, _> =
-            effects.effects.iter().map(|(id, one)| (one.name.as_str(), id.0)).collect();
+            effects.effects.iter_enumerated().map(|(id, one)| (one.name.as_str(), id.0)).collect();
         let finding = |one: &Diagnostic| {
             let subject = one.subject.as_ref();
             // The cell of an effect or of the opaque sites has the chain that a finding of it needs.
@@ -280,14 +289,14 @@ impl Builder<'_> {
                 .related
                 .iter()
                 .filter(|remark| subject.is_none() || remark.span.file != one.primary.span.file);
-            let places = own.chain(in_rules).take(SITES_SHOWN);
+            let locations = own.chain(in_rules).take(SITES_SHOWN);
             Finding {
                 is_error: one.is_error(),
                 code: one.code,
                 message: (&one.message).into(),
                 module: subject.and_then(|subject| modules.get(&subject.module).copied()),
                 effect: subject.and_then(|subject| effects.get(subject.topic.effect()?).copied()),
-                places: places
+                locations: locations
                     .map(|remark| self.steps.add("remark", remark.span, &remark.text))
                     .collect(),
                 notes: one.notes.iter().chain(&one.help).map(Text::from).collect(),

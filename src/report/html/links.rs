@@ -2,10 +2,10 @@
 
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
+use crate::graph::{Node, NodeId};
+use crate::query::chains::ChainFinder;
 use crate::query::sites::UseSite;
 use crate::query::view::{Link, Links, Vertex};
-use crate::query::chains::ChainFinder;
-use crate::graph::{Node, NodeId};
 
 /// A junction can join every module to every other, so only this much is followed behind one.
 const NODES_BEHIND_JUNCTION: usize = 48;

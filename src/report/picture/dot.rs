@@ -2,12 +2,12 @@
 
 use super::{id, is_unseen, legend};
 use crate::analysis::{Analysis, Module};
-use crate::language::Language;
 use crate::effect::{EffectSet, EffectTable};
 use crate::facts::ModuleId;
+use crate::graph::{Code, NodeId};
+use crate::language::Language;
 use crate::query::names::file_in_package;
 use crate::query::view::{Carried, Level, Link, Vertex, View};
-use crate::graph::{Code, NodeId};
 use crate::report::caveats;
 use crate::{escape, words};
 use std::collections::BTreeMap;

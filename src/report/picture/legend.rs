@@ -1,7 +1,7 @@
 //! The caption of a picture: what each of its marks means, and what it leaves out.
 
 use super::left_out;
-use crate::analysis::{Analysis};
+use crate::analysis::Analysis;
 use crate::language::Language;
 use crate::query::view::{Level, Link, Vertex, View};
 use crate::report::coverage;
@@ -57,7 +57,7 @@ fn marks(analysis: &Analysis, view: &View) -> Vec<(String, String)> {
         format!("<td align=\"right\"><font color=\"{colour}\">{text}</font></td>")
     };
     let unseen = if analysis.language == Language::JavaScript {
-        "places that cannot be followed"
+        "sites that cannot be followed"
     } else {
         "no source"
     };

@@ -5,7 +5,7 @@ mod legend;
 
 pub use dot::dot;
 
-use super::json::Place;
+use super::json::Location;
 use crate::analysis::{Analysis, Module};
 use crate::language::Language;
 use crate::query::names::describe;
@@ -58,7 +58,7 @@ struct NodeJson<'a> {
     name: String,
     module: Option<&'a str>,
     #[serde(flatten)]
-    place: Option<Place<'a>>,
+    location: Option<Location<'a>>,
 }
 
 #[derive(Debug, Serialize)]
@@ -82,8 +82,8 @@ pub fn json<'a>(analysis: &'a Analysis, view: &View) -> GraphJson<'a> {
             Vertex::Resource(id) => ("resource", analysis.effects.resources[id].name.clone(), None),
         };
         let module = vertex.module(analysis).map(|module| analysis.modules[module].name.as_str());
-        let place = span.map(|span| Place::new(&analysis.sources, span));
-        NodeJson { id: id(vertex), kind, name, module, place }
+        let location = span.map(|span| Location::new(&analysis.sources, span));
+        NodeJson { id: id(vertex), kind, name, module, location }
     };
     let edges = view.links.iter().map(|(&(from, to, link), carried)| EdgeJson {
         from: id(from),

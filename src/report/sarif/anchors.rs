@@ -24,8 +24,7 @@ pub struct Anchor<'a> {
 
 impl<'a> Anchors<'a> {
     pub fn new(analysis: &'a Analysis, lock: Option<&'a SourceFile>) -> Self {
-        let by_folder =
-            analysis.modules.values().filter_map(|it| Some((folder(analysis, it)?, it)));
+        let by_folder = analysis.modules.iter().filter_map(|it| Some((folder(analysis, it)?, it)));
         let mut lines = FxHashMap::<_, Vec<_>>::default();
         for (line, number) in lock.iter().flat_map(|it| it.text.lines().zip(1..)) {
             lines.entry(leading_name(line)).or_default().push(number);
@@ -72,7 +71,7 @@ impl<'a> Anchors<'a> {
     }
 
     fn in_manifest(&self, package: Option<&Module>) -> Option<Anchor<'a>> {
-        let own = self.analysis.modules.values().filter(|it| it.origin.stage == Stage::Own);
+        let own = self.analysis.modules.iter().filter(|it| it.origin.stage == Stage::Own);
         let manifests = Vec::from_iter(own.filter_map(|it| it.declared));
         let file = |span: &Span| &self.analysis.sources[span.file];
         let listing = |name: &String| {

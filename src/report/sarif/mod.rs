@@ -2,10 +2,9 @@
 
 mod anchors;
 
-use crate::diagnostic::Code;
 use super::coverage;
 use crate::analysis::Analysis;
-use crate::diagnostic::{Diagnostic, Remark, Subject};
+use crate::diagnostic::{Code, Diagnostic, Remark, Subject};
 use crate::escape;
 use crate::gate::snapshot::split_version;
 use crate::source::{Position, SourceFile, Sources, Span};

@@ -2,7 +2,7 @@
 
 use super::Signature;
 use crate::report::caveats::{self, CaveatsJson};
-use crate::report::json::Place;
+use crate::report::json::Location;
 use crate::signature::{Export, FileSignature, Performs};
 use crate::words;
 use serde::Serialize;
@@ -27,7 +27,7 @@ struct FileJson<'a> {
 struct ExportJson<'a> {
     path: &'a str,
     #[serde(flatten)]
-    place: Option<Place<'a>>,
+    location: Option<Location<'a>>,
     builtin: Option<&'a str>,
     call: PerformsJson<'a>,
     read: PerformsJson<'a>,
@@ -49,7 +49,7 @@ impl Signature<'_> {
         };
         let export = |export: &'a Export| ExportJson {
             path: &export.path,
-            place: export.span.map(|span| Place::new(sources, span)),
+            location: export.span.map(|span| Location::new(sources, span)),
             builtin: export.builtin.as_deref(),
             call: performs(&export.call),
             read: performs(&export.read),

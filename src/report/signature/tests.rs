@@ -2,11 +2,11 @@
 
 use super::Signature;
 use crate::analysis::{Analysis, Evidence, Module};
-use crate::language::Language;
 use crate::diagnostic::Remark;
 use crate::effect::{EffectId, EffectTable};
 use crate::facts::{ModuleId, Relation};
 use crate::graph::{self, CapabilityGraph, EdgeId};
+use crate::language::Language;
 use crate::report::layout::Page;
 use crate::signature::{Export, FileSignature, Performs};
 use crate::source::{FileId, SourceFile, Span};

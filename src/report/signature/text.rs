@@ -1,8 +1,8 @@
 //! A signature as text, in which exports that perform the same share one list.
 
 use super::Signature;
-use crate::effect::{EffectSet, EffectTable};
 use crate::effect::power::{rank, ranked_names};
+use crate::effect::{EffectSet, EffectTable};
 use crate::report::layout::{Page, cell};
 use crate::report::{caveats, style};
 use crate::signature::{Export, FileSignature, Performs};

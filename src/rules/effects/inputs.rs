@@ -11,7 +11,7 @@ pub struct Inputs {
     pub parameter_of: Sparse<TypeId, TypeId>,
     pub result_of: Sparse<TypeId, TypeId>,
     pub label_of: Sparse<SetId, TypeId>,
-    /// The unlabelled arrows whose capture bound or place the set is.
+    /// The unlabelled arrows whose capture bound or capture variable the set is.
     pub bound_of: Sparse<SetId, TypeId>,
     pub included_in: Sparse<SetId, SetId>,
     pub charged_to: Sparse<TypeId, SetId>,

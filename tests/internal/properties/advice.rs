@@ -50,7 +50,7 @@ fn advice_works(text: &str, checked: &Checked) -> Result<Figures, String> {
             return Err(context(format!("the run was {old:?}, and is {new:?}")));
         }
     }
-    for (old, new) in audit.modules.values().zip(new_audit.modules.values()) {
+    for (old, new) in audit.modules.iter().zip(new_audit.modules.iter()) {
         if !new.bound.less(&old.bound).is_empty() {
             return Err(context(format!("the bound of `{}` has grown", old.name)));
         }

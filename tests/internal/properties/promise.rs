@@ -1,10 +1,9 @@
 //! In a program that checks, every run keeps every label, and each module performs only what is in its `uses`.
 
-use crate::diagnostic::Code;
-use super::runs::FUEL;
-use super::runs::verified_runs;
 use super::inference::with_least_label;
+use super::runs::{FUEL, verified_runs};
 use super::{Figures, accepted, for_programs, sources, tally, trusted};
+use crate::diagnostic::Code;
 use crate::eps::program::{Alias, ExprKind, FunctionKind};
 use crate::eps::run::{self, Options};
 use crate::eps::{self, Checked};
@@ -14,7 +13,7 @@ fn keeps_the_promise(text: &str, checked: &Checked) -> Result<Figures, String> {
     let checked =
         accepted(&text).map_err(|errors| format!("`main` fails its least label:\n{errors}"))?;
     let audit = eps::analyse(sources(&text), &Default::default());
-    for (id, module) in audit.modules.iter() {
+    for (id, module) in audit.modules.iter_enumerated() {
         // From the signatures alone: the audit's own `bound` is widened where labels are wrong.
         let Checked { typed, solved, .. } = &checked;
         let bound = solved.concrete(typed, solved.has.get(typed.bounds[id]));
@@ -39,10 +38,10 @@ fn keeps_the_promise(text: &str, checked: &Checked) -> Result<Figures, String> {
 
 fn features(checked: &Checked) -> Figures {
     let program = &checked.program;
-    let has_expr =
-        |test: fn(&ExprKind) -> bool| program.exprs.values().any(|expr| test(&expr.kind));
+    let has_expr = |test: fn(&ExprKind) -> bool| program.exprs.iter().any(|expr| test(&expr.kind));
     let defs = || {
-        let all = program.functions.iter().filter(|&(id, _)| Some(id) != program.main_def());
+        let all =
+            program.functions.iter_enumerated().filter(|&(id, _)| Some(id) != program.main_def());
         all.map(|(_, def)| def)
             .filter(|def| matches!(def.kind, FunctionKind::Def { .. } | FunctionKind::Method))
     };
@@ -59,7 +58,7 @@ fn features(checked: &Checked) -> Figures {
         ("with narrowed resources", !checked.typed.types.narrowings.is_empty()),
         ("with specialisations", has_expr(|kind| matches!(kind, ExprKind::Specialisation(..)))),
         // The shorthands make one instance among themselves.
-        ("with instances of aliases", program.aliases.values().filter(is_instance).count() > 1),
+        ("with instances of aliases", program.aliases.iter().filter(is_instance).count() > 1),
         ("with effect arguments", !checked.typed.effect_arguments.is_empty()),
     ];
     found.map(|(name, is_there)| (name, usize::from(is_there))).into()

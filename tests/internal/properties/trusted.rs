@@ -19,7 +19,7 @@ use std::collections::HashMap;
 /// Each def whose signature says all of its type, alone; and about half of them at once. In a seeded order.
 pub fn removals(text: &str, checked: &Checked) -> Vec<Vec<FunctionId>> {
     let (program, mut random) = (&checked.program, fastrand::Rng::with_seed(text.len() as u64));
-    let defs = program.functions.iter().filter(|&(id, def)| {
+    let defs = program.functions.iter_enumerated().filter(|&(id, def)| {
         matches!(def.kind, FunctionKind::Def { .. })
             && def.body.is_some()
             && def.signature.result.is_some()
@@ -61,7 +61,7 @@ pub fn holds_without(
     if !names_a_module(original, defs) {
         figures.push(("removals whose audits are compared", 1));
         let real = real_authority(original, &trusting, defs);
-        let others = audit.modules.iter().filter(|&(id, _)| {
+        let others = audit.modules.iter_enumerated().filter(|&(id, _)| {
             defs.iter().all(|&def| original.program.functions[def].module != id)
         });
         for (id, module) in others {
@@ -84,7 +84,7 @@ pub fn holds_without(
 /// A module's instance counts as flowing into its name. So such a body seems to call what it does not
 /// hold, and such a signature seems to hand the instance out, whose defs then no longer count as uncalled.
 fn names_a_module(original: &Checked, defs: &[FunctionId]) -> bool {
-    let written = original.program.written.values();
+    let written = original.program.written.iter();
     let mut names = written.filter(|ty| matches!(ty.kind, WrittenKind::Module(_)));
     names.any(|ty| defs.iter().any(|&def| original.program.functions[def].span.contains(ty.span)))
 }
@@ -99,7 +99,7 @@ fn real_authority(original: &Checked, trusting: &Checked, defs: &[FunctionId]) -
             _ => EffectSet::default(),
         }
     };
-    let mut real: EffectSet = original.program.operations.ids().collect();
+    let mut real: EffectSet = original.program.operations.indices().collect();
     for own in &trusting.typed.sourceless {
         let is_it = |&&def: &&FunctionId| {
             original.program.functions[def].head == trusting.program.functions[own.def].head
@@ -116,7 +116,7 @@ fn real_authority(original: &Checked, trusting: &Checked, defs: &[FunctionId]) -
 
 /// The original, with each call charged what it is charged where the bodies are missing.
 fn with_charges_of(mut original: Checked, trusting: &Checked) -> Checked {
-    let variables = original.program.effect_variables.iter().rev();
+    let variables = original.program.effect_variables.iter_enumerated().rev();
     let variables: HashMap<_, _> = variables.map(|(id, name)| (name.span, id)).collect();
     let translated = |counts: &Counts| {
         let entry = |(atom, entry)| match atom {
@@ -128,11 +128,11 @@ fn with_charges_of(mut original: Checked, trusting: &Checked) -> Checked {
         };
         counts.iter().map(entry).collect()
     };
-    let charges = trusting.typed.charges.iter();
+    let charges = trusting.typed.charges.iter_enumerated();
     let charges: HashMap<_, _> = charges
         .filter_map(|(site, set)| Some((trusting.program.exprs[site].span, (*set)?)))
         .collect();
-    for (site, expr) in original.program.exprs.iter() {
+    for (site, expr) in original.program.exprs.iter_enumerated() {
         if let (Some(_), Some(&set)) = (original.typed.charges[site], charges.get(&expr.span)) {
             let Label { with, grants } = &trusting.labels[set];
             let label = Label { with: translated(with), grants: translated(grants) }.into();

@@ -54,7 +54,7 @@ mod in_a_browser {
             assert_eq!(page.texts("#verdict"), ["1 error"]);
             page.click("td.breach");
             assert_eq!(page.texts(".chain mark").last().unwrap(), "File.append");
-            assert!(page.texts(".chain .place").contains(&"main.eps:11:33".to_owned()));
+            assert!(page.texts(".chain .location").contains(&"main.eps:11:33".to_owned()));
             assert_eq!(page.texts(".finding .note"), ["the rule's reason: quiet"]);
             assert_eq!(page.texts(".graph .node b"), ["Main", "Reader", "Log"]);
             assert_eq!(page.texts(".graph path.line").len(), 2);

@@ -1,7 +1,6 @@
-//! A place among the tokens of a file, and the ways to move on from it.
+//! A position among the tokens of a file, and the ways to move on from it.
 
-use crate::diagnostic::Code;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::deep;
 use crate::eps::syntax::tokens::{Kind, Token, tokens};
 use crate::eps::syntax::{NESTING_LIMIT, expected, foreign, too_deep};

@@ -53,7 +53,7 @@ impl Piece {
         Self::new("0((", bytes, ")=>0)")
     }
 
-    /// Code that the file implies at a place, and does not spell out.
+    /// Code that the file implies at a location, and does not spell out.
     fn implied(code: String, at: usize) -> Self {
         Self { before: code, bytes: at..at, after: "" }
     }

@@ -32,7 +32,7 @@ fn read<'t>(text: &'t str, extension: &str) -> (Seen<'t>, Vec<String>) {
     (seen, parsed.faults.into_iter().map(|it| it.detail).collect())
 }
 
-/// Each `fN()` in the text is seen at its true place, and no `no()` is.
+/// Each `fN()` in the text is seen at its true location, and no `no()` is.
 #[track_caller]
 fn sees_every_call(text: &str, extension: &str) {
     let written =
@@ -77,7 +77,7 @@ const MDX: &str = "---\na: {no()}\n---\nimport a from 'a'\nexport const b = () =
                    Text `{no()}` \\{no()} {f2()} <A b={f3()} />\n\n```js\nimport {no()}\n```\n";
 
 #[test]
-fn every_script_and_expression_is_read_at_its_place() {
+fn every_script_and_expression_is_read_at_its_location() {
     sees_every_call(VUE, "vue");
     sees_every_call(SVELTE, "svelte");
     sees_every_call(ASTRO, "astro");
@@ -113,9 +113,9 @@ fn a_component_that_is_cut_anywhere_keeps_its_offsets_inside_it() {
         for (cut, _) in text.char_indices().step_by(3) {
             let allocator = Allocator::default();
             let parsed = parse(&allocator, &text[..cut], extension).unwrap();
-            let places = parsed.faults.iter().map(|it| &it.bytes).chain(&parsed.unread);
+            let locations = parsed.faults.iter().map(|it| &it.bytes).chain(&parsed.unread);
             assert!(
-                places
+                locations
                     .clone()
                     .all(|it| text[..cut].get(it.start as usize..it.end as usize).is_some())
             );

@@ -15,9 +15,9 @@ export function stepList(steps, kind) {
   return growing(`steps ${kind}`, steps, STEPS_AT_FIRST, (number) => {
     const step = data.steps[number];
     const [before, marked, after] = step.source;
-    const place = element('span', 'place', `${data.files[step.file]}:${step.line}:${step.column}`);
+    const where = element('span', 'location', `${data.files[step.file]}:${step.line}:${step.column}`);
     const source = element('pre', '', before, element('mark', '', marked), after);
-    const remark = element('div', 'remark', element('p', '', ...prose(step.text)), place);
+    const remark = element('div', 'remark', element('p', '', ...prose(step.text)), where);
     const guess = step.guess ? element('p', 'guess', `A guess: ${step.guess}.`) : null;
     const item = element('div', `step is-${step.kind}`, remark, source, guess);
     item.tabIndex = -1;
@@ -37,7 +37,7 @@ export function findingCard(finding) {
     'div',
     findingClasses(finding),
     ...findingTitle(finding),
-    stepList(finding.places, 'sites'),
+    stepList(finding.locations, 'sites'),
     ...notes,
   );
   card.tabIndex = -1;

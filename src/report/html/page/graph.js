@@ -151,8 +151,8 @@ function drawEdges(figure) {
   const origin = figure.getBoundingClientRect();
   /** @type {(box: Element, side: 'left' | 'right') => [number, number]} */
   const port = (box, side) => {
-    const place = box.getBoundingClientRect();
-    return [place[side] - origin.left, place.top + place.height / 2 - origin.top];
+    const bounds = box.getBoundingClientRect();
+    return [bounds[side] - origin.left, bounds.top + bounds.height / 2 - origin.top];
   };
   const [canvas, centre] = [figure.querySelector('svg'), figure.querySelector('.centre')];
   if (!canvas || !centre) return;

@@ -14,7 +14,7 @@
  *   broughtBy: string[], caveats: string[], cells: Cell[], opaque: OpaqueSites[], links: Link[],
  *   hasMoreLinks: boolean, patches: number[], patchCount: number }} Module
  * @typedef {{ isError: boolean, code: string, message: string, module: number | null,
- *   effect: number | null, places: number[], notes: string[] }} Finding
+ *   effect: number | null, locations: number[], notes: string[] }} Finding
  * @typedef {{ module: number, effect: number | null, isAssumed: boolean }} Member
  * @typedef {{ label: string, count: string,
  *   groups: { source: string, members: Member[] }[] }} Concern

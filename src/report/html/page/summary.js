@@ -35,7 +35,7 @@ function stageSection({ name, title, meaning, modules, opaque, concerns }, actio
   const calm =
     'Nothing here runs at install, starts processes, runs code, uses the network or writes files.';
   const shown = concerns.filter(({ groups }) => name !== 'own' || groups.length > 0);
-  const blind = `${counted(opaque, 'package')} may do more, in places that cannot be followed (opaque sites).`;
+  const blind = `${counted(opaque, 'package')} may do more, at sites that cannot be followed (opaque sites).`;
   return element(
     'section',
     `stage ${name}`,

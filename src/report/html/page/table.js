@@ -190,36 +190,36 @@ export class Table {
     const line = element('tr', isHarmless(module) ? 'harmless' : '');
     if (this.#choice?.module === id) line.ariaSelected = 'true';
     this.#columns.forEach((column, index) => {
-      const place = element(column === 'name' ? 'th' : 'td', this.#classesOf(index));
+      const box = element(column === 'name' ? 'th' : 'td', this.#classesOf(index));
       const cell = typeof column === 'number' ? cells.get(column) : undefined;
       const isBreach = breachesOf[id].has(column);
-      place.tabIndex = -1;
+      box.tabIndex = -1;
       if (column === 'name') {
-        place.scope = 'row';
-        place.title = module.source ? `${module.name}, ${module.source}` : module.name;
+        box.scope = 'row';
+        box.title = module.source ? `${module.name}, ${module.source}` : module.name;
         const tag = module.isRoot && data.language !== 'eps' ? 'project' : module.version;
-        place.append(
+        box.append(
           element('div', '', element('bdi', '', module.name), tag && element('small', '', tag)),
         );
       } else if (column === 'opaque' && module.opaque.length > 0) {
-        place.title = place.ariaLabel = counted(opaqueCount(module), 'opaque site');
-        place.append(element('span', 'opaque', String(opaqueCount(module))));
+        box.title = box.ariaLabel = counted(opaqueCount(module), 'opaque site');
+        box.append(element('span', 'opaque', String(opaqueCount(module))));
       } else if (cell) {
         const effect = `${data.effects[cell.effect].name} ${cell.targets}`.trim();
-        place.title = place.ariaLabel = `${effect}: ${STATE_NAMES[cell.state]}`;
-        place.append(sign(cell.state));
+        box.title = box.ariaLabel = `${effect}: ${STATE_NAMES[cell.state]}`;
+        box.append(sign(cell.state));
       }
       if (isBreach) {
-        place.classList.add('breach');
-        place.title = place.ariaLabel = `${place.title}; has a finding`;
+        box.classList.add('breach');
+        box.title = box.ariaLabel = `${box.title}; has a finding`;
       }
-      line.append(place);
+      line.append(box);
     });
     return line;
   }
 
   /**
-   * The nearest cell to a place that may be outside the table.
+   * The nearest cell to a position that may be outside the table.
    *
    * @param {number} row 0 is the row of operations
    * @param {number} column
