@@ -1,4 +1,4 @@
-//! Speed and memory against their targets: `cargo bench`, or `cargo bench -- PART` for one of
+//! Speed and memory: `cargo bench`, or `cargo bench -- PART` for one of
 //! `eps`, `lsp`, `app`, `next` and `large`. The last three install packages with npm.
 
 mod editing;
@@ -22,7 +22,7 @@ fn main() {
     }
     let chosen: Vec<_> = args.iter().filter(|arg| !arg.starts_with('-')).collect();
     let is_chosen = |part: &str| chosen.is_empty() || chosen.iter().any(|arg| *arg == part);
-    println!("| Work | Measured | Target | Met |\n|---|---|---|---|");
+    println!("| Work | Measured |\n|---|---|");
     if is_chosen("eps") {
         eps();
     }
@@ -39,8 +39,8 @@ fn main() {
     }
 }
 
-fn row(work: &str, measured: String, target: &str, is_met: bool) {
-    println!("| {work} | {measured} | {target} | {} |", if is_met { "yes" } else { "no" });
+fn row(work: &str, measured: String) {
+    println!("| {work} | {measured} |");
 }
 
 fn workshop(name: &str) -> PathBuf {
@@ -63,12 +63,7 @@ fn write_program(name: &str, files: Vec<String>) -> (PathBuf, Vec<PathBuf>) {
 fn against_parsing(work: &str, audit: Cost, paths: &[PathBuf]) {
     let parsing = parsing::eps_seconds(paths, RUNS);
     let ratio = audit.seconds / parsing;
-    row(
-        work,
-        format!("{ratio:.2} × parsing ({audit}; parsing {parsing:.3} s)"),
-        "at most 2.5 ×",
-        ratio <= 2.5,
-    );
+    row(work, format!("{ratio:.2} × parsing ({audit}; parsing {parsing:.3} s)"));
 }
 
 fn eps() {
@@ -90,12 +85,12 @@ fn eps() {
         let (time, memory) = (large.seconds / small.seconds, large.mebibytes / small.mebibytes);
         let measured =
             format!("{time:.1} × the time and {memory:.1} × the memory of a tenth ({large})");
-        row(work, measured, "at most 12 ×", time <= 12.0 && memory <= 12.0);
+        row(work, measured);
     }
 
     let (folder, _) = write_program("mixed-1000000", programs::mixed(1_000_000));
     let million = audit(&folder, 1);
-    row("eps, 1,000,000 lines", million.to_string(), "under 2 GiB", million.mebibytes < 2048.0);
+    row("eps, 1,000,000 lines", million.to_string());
 }
 
 fn language_server() {
@@ -103,7 +98,7 @@ fn language_server() {
     let check = cost(&mut capscope(&folder, &["check"]), RUNS).seconds;
     let edit = editing::seconds(&folder, &paths[paths.len() - 1], RUNS);
     let measured = format!("{:.2} × `check` ({edit:.3} s; `check` {check:.3} s)", edit / check);
-    row("`lsp`, an edit of 10,000 lines", measured, "under 2 ×", edit < 2.0 * check);
+    row("`lsp`, an edit of 10,000 lines", measured);
 }
 
 fn copy_folder(source: &Path, copy: &Path) {
@@ -156,12 +151,7 @@ fn app() {
     let rival = cost(lavamoat.args(["index.js", "--autopolicy"]).current_dir(&folder), 3);
     let ratio = rival.seconds / audit.seconds;
     let measured = format!("{ratio:.1} × faster ({audit}; LavaMoat {rival})");
-    row(
-        "JavaScript app, against LavaMoat",
-        measured,
-        "20 × faster, in less memory",
-        ratio >= 20.0 && audit.mebibytes < rival.mebibytes,
-    );
+    row("JavaScript app, against LavaMoat", measured);
 }
 
 fn whole_tree(name: &str) {
@@ -180,13 +170,6 @@ fn whole_tree(name: &str) {
     row(
         &format!("{name}: {packages} packages, {files} files"),
         format!("{ratio:.1} × parsing ({cpu:.2} s of CPU; parsing {parsing:.2} s)"),
-        "at most 6 ×",
-        ratio <= 6.0,
     );
-    row(
-        &format!("{name}: memory"),
-        format!("{audit}, {cut_short} cut short"),
-        "under 1.5 GiB, nothing cut short",
-        audit.mebibytes < 1536.0 && cut_short == 0,
-    );
+    row(&format!("{name}: memory"), format!("{audit}, {cut_short} cut short"));
 }

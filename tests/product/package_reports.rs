@@ -174,3 +174,14 @@ fn a_graph_cuts_packages_before_files_the_network_or_processes() {
     }
     assert!(!edges.contains("Code.eval") && !edges.contains("Process.control"), "{edges}");
 }
+
+#[test]
+fn a_global_that_is_picked_at_run_time_is_one_opaque_site_wherever_it_flows() {
+    let sites = |code: &str| {
+        let project = Scratch::new(&[("package.json", "{}"), ("index.js", code)]);
+        let audit = project.run(&["audit", "--format", "json"]).exits(0).json();
+        audit["modules"][0]["opaque"].as_array().unwrap().len()
+    };
+    assert_eq!(sites("const f = globalThis[a]; f(1); f(2); f(3);"), 1);
+    assert_eq!(sites("const f = globalThis[a]; f(1); f(2); globalThis[b](3);"), 2);
+}

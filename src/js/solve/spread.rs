@@ -1,6 +1,7 @@
 //! Runs the network for every effect, and reads off the links of the capability graph.
 
 use super::network::{Act, Trigger};
+use super::operations::is_doubtful_cause;
 use super::{Errand, Link};
 use crate::analysis::OpaqueKind;
 use crate::effect::{EffectId, EffectSet};
@@ -16,6 +17,7 @@ use crate::js::trail::Trail;
 use crate::js::value::UnitId;
 use crate::js::world::World;
 use oxc_index::IndexVec;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -168,12 +170,18 @@ impl Spread {
 
     /// Each with whether it is only a guess that the built-in gets there.
     pub fn opaque(&self) -> impl Iterator<Item = (OpaqueKind, Site, &str, bool)> {
-        self.arrivals().filter_map(|(arrival, mut effects)| {
+        let mut origins = FxHashSet::default();
+        self.arrivals().filter_map(move |(arrival, mut effects)| {
             let Origin::Act(act) = arrival.from.origin else { return None };
+            let act = &self.acts[act];
             let (kind, detail) =
-                self.acts[act].blind.as_ref().filter(|_| effects.any(|it| it == self.blindness))?;
-            let is_guess = arrival.from.is_assumed && self.acts[act].holder != arrival.holder;
-            Some((*kind, self.triggers[arrival.trigger].site, detail.as_str(), is_guess))
+                act.blind.as_ref().filter(|_| effects.any(|it| it == self.blindness))?;
+            let is_guess = arrival.from.is_assumed && act.holder != arrival.holder;
+            // One `window[name]` can flow to thousands of calls, so each such origin is listed once.
+            let origin =
+                is_doubtful_cause(detail).then(|| act.trail.steps().first().map(|it| it.span));
+            let is_new = origin.flatten().is_none_or(|it| origins.insert((it, detail, is_guess)));
+            is_new.then(|| (*kind, self.triggers[arrival.trigger].site, detail.as_str(), is_guess))
         })
     }
 }
