@@ -1,4 +1,4 @@
-//! The stages of checking a program that parses.
+//! The stages from syntax trees to a checked program: names, types, effect sets and labels.
 
 use super::counts::Label;
 use super::labels::{self, Labels, Verdict};
@@ -23,7 +23,8 @@ pub struct Checked {
     pub verdict: Verdict,
     /// Every error and warning, in source order.
     pub diagnostics: Vec<Diagnostic>,
-    /// Its names and shapes are right, so it can be audited and run even if its labels are wrong.
+    /// Its names and underlying types are right, so it can be audited and run even if its labels
+    /// are wrong.
     pub is_well_formed: bool,
     /// How many of the diagnostics are errors.
     pub errors: usize,
@@ -51,15 +52,15 @@ impl Checked {
     }
 }
 
-/// A program whose names and shapes are known, and whose labels are still to be checked.
-pub struct Shaped {
+/// A program whose names and underlying types are known, and whose labels are still to be checked.
+pub struct TypedProgram {
     pub program: Program,
     pub typed: Typed,
     diagnostics: Vec<Diagnostic>,
     label_errors: Vec<Diagnostic>,
 }
 
-impl Shaped {
+impl TypedProgram {
     pub fn new(
         files: Vec<Vec<ast::Item>>,
         question: Option<&ast::Question>,
@@ -80,8 +81,8 @@ impl Shaped {
     /// All the stages that follow, one after the other.
     pub fn check(self, timings: &Timings) -> Checked {
         let solved = self.solve(timings);
-        let judged = self.judge(&solved, timings);
-        self.finish(solved, judged)
+        let label_results = self.check_labels(&solved, timings);
+        self.finish(solved, label_results)
     }
 
     pub fn solve(&self, timings: &Timings) -> Solved {
@@ -89,12 +90,12 @@ impl Shaped {
             .phase("effects", || Solved::new(typing::facts::facts(&self.program, &self.typed, [])))
     }
 
-    pub fn judge(&self, solved: &Solved, timings: &Timings) -> (Labels, Verdict) {
+    pub fn check_labels(&self, solved: &Solved, timings: &Timings) -> (Labels, Verdict) {
         timings.phase("labels", || {
             let labels = Labels::new(&self.program, &self.typed, solved);
             let mut verdict = labels::check(&self.program, &self.typed, solved, &labels);
             if !self.label_errors.is_empty() {
-                // Nothing is held against a label that has an error, so it may hide any effect.
+                // Nothing is checked against a label that has an error, so it may hide any effect.
                 verdict.escaping = self.program.effects.effects.indices().collect();
             }
             (labels, verdict)

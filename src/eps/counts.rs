@@ -1,4 +1,8 @@
 //! The arithmetic of counted effects. Counts never wrap: an overflow rounds to the safe side.
+//!
+//! In `x(must, may)`, `must` is an *obligation* to perform `x` at least so often, and `may` a
+//! *privilege* to perform it at most so often. A *budget* is what is left of both at one point of a
+//! body. A call takes its `with` set off the budget, and adds its `grants` set.
 
 use crate::facts::Atom;
 use smallvec::SmallVec;
@@ -58,7 +62,7 @@ impl Count {
         if self == Self::INF { self } else { Self(self.0.saturating_sub(other.0)) }
     }
 
-    /// What is lacking when `self` is needed and `at_hand` is there.
+    /// By how much `self` exceeds `at_hand`. Unlike with `minus`, `inf` beyond `inf` is 0.
     pub fn beyond(self, at_hand: Self) -> Self {
         if self <= at_hand { Self::ZERO } else { self.minus(at_hand) }
     }
@@ -164,14 +168,18 @@ impl Counts {
         self.0.is_empty()
     }
 
-    /// Putting `x(o,p)` for `e` turns `e(m,n)` into `x(m·o, n·p)`.
-    pub fn substitute<'a>(&self, put_for: impl Fn(Atom) -> Option<&'a Counts>, may: Round) -> Self {
+    /// Substituting `x(o,p)` for `e` turns `e(m,n)` into `x(m·o, n·p)`.
+    pub fn substitute<'a>(
+        &self,
+        substituted_for: impl Fn(Atom) -> Option<&'a Counts>,
+        may: Round,
+    ) -> Self {
         let mut entries = Vec::new();
         for (atom, scale) in self.iter() {
-            match put_for(atom) {
-                Some(put) => {
-                    entries.extend(put.iter().map(|(atom, entry)| (atom, scale.times(entry, may))))
-                }
+            match substituted_for(atom) {
+                Some(replacement) => entries.extend(
+                    replacement.iter().map(|(atom, entry)| (atom, scale.times(entry, may))),
+                ),
                 None => entries.push((atom, scale)),
             }
         }
@@ -185,7 +193,7 @@ impl FromIterator<(Atom, Entry)> for Counts {
     }
 }
 
-/// `with {…} grants {…}`
+/// The latent effect of an arrow: `with {…} grants {…}`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Label {
     pub with: Counts,
@@ -207,12 +215,12 @@ impl Label {
     /// `Up` errs towards a call that costs more; `Down` towards a label that allows less.
     pub fn substitute<'a>(
         &self,
-        put_for: impl Fn(Atom) -> Option<&'a Counts> + Copy,
+        substituted_for: impl Fn(Atom) -> Option<&'a Counts> + Copy,
         round: Round,
     ) -> Self {
         Self {
-            with: self.with.substitute(put_for, round),
-            grants: self.grants.substitute(put_for, round.opposite()),
+            with: self.with.substitute(substituted_for, round),
+            grants: self.grants.substitute(substituted_for, round.opposite()),
         }
     }
 }

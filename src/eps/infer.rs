@@ -1,10 +1,10 @@
-//! The least label of each def, and the text that puts it in.
+//! Effect inference: the least label of each def, and the edit that writes it into the source.
 
 use super::counts::{Count, Counts, Entry, Label};
 use super::labels::budget;
 use super::program::{Expr, ExprId, ExprKind, Function, FunctionId, FunctionKind};
 use super::typing::label_text;
-use super::typing::sets::{Callee, Plan};
+use super::typing::sets::{Callee, Skeleton};
 use super::{Checked, check};
 use crate::diagnostic::Diagnostic;
 use crate::facts::{Atom, SetId};
@@ -12,7 +12,7 @@ use crate::groups::Groups;
 use crate::source::{Edit, Edits, Sources, Span};
 use crate::timings::Timings;
 
-/// How often the new labels are widened to fit each other before they are given up.
+/// How often the inferred labels are widened and checked again before inference gives up.
 const ROUNDS: usize = 8;
 
 pub struct Inferred {
@@ -35,7 +35,7 @@ pub fn least_labels(checked: &Checked) -> Vec<Inferred> {
             label: least(
                 checked,
                 def,
-                typed.plan(def).filter(|_| can_take_label(function))?,
+                typed.skeleton(def).filter(|_| can_take_label(function))?,
                 own_arguments.get(def),
             ),
         })
@@ -47,9 +47,9 @@ pub fn least_labels(checked: &Checked) -> Vec<Inferred> {
 
 /// `None` for a function that has no body, or cannot take a label.
 pub fn least_label(checked: &Checked, def: FunctionId) -> Option<Label> {
-    let plan =
-        checked.typed.plan(def).filter(|_| can_take_label(&checked.program.functions[def]))?;
-    Some(least(checked, def, plan, own_effect_arguments(checked).get(def)))
+    let skeleton =
+        checked.typed.skeleton(def).filter(|_| can_take_label(&checked.program.functions[def]))?;
+    Some(least(checked, def, skeleton, own_effect_arguments(checked).get(def)))
 }
 
 fn can_take_label(function: &Function) -> bool {
@@ -57,7 +57,7 @@ fn can_take_label(function: &Function) -> bool {
         && function.import.is_none()
 }
 
-/// What each def puts for its own effect variables where it calls itself.
+/// The effect arguments of each def's recursive calls, each with the variable that it instantiates.
 fn own_effect_arguments(checked: &Checked) -> Groups<FunctionId, (Atom, SetId)> {
     let Checked { program, typed, .. } = checked;
     let at_site = |(&site, sets): (&ExprId, &Vec<SetId>)| {
@@ -70,9 +70,10 @@ fn own_effect_arguments(checked: &Checked) -> Groups<FunctionId, (Atom, SetId)> 
         let def = typed.types.arrow(typed.expr_types[callee])?.source?;
         let Function { signature, span: whole, .. } = &program.functions[def];
         let is_inside = whole.file == span.file && whole.bytes().contains(&span.bytes().start);
-        let put = signature.variables.iter().zip(sets);
-        is_inside
-            .then(|| put.map(|(&own, &set)| (def, (Atom::Variable(own), set))).collect::<Vec<_>>())
+        let replacement = signature.variables.iter().zip(sets);
+        is_inside.then(|| {
+            replacement.map(|(&own, &set)| (def, (Atom::Variable(own), set))).collect::<Vec<_>>()
+        })
     };
     typed.effect_arguments.iter().filter_map(at_site).flatten().collect()
 }
@@ -80,23 +81,23 @@ fn own_effect_arguments(checked: &Checked) -> Groups<FunctionId, (Atom, SetId)> 
 fn least(
     checked: &Checked,
     def: FunctionId,
-    plan: &Plan,
+    skeleton: &Skeleton,
     own_arguments: &[(Atom, SetId)],
 ) -> Label {
-    let mut label = budget::least(&plan.steps, |set| &checked.labels[set]);
+    let mut label = budget::least(&skeleton.steps, |set| &checked.labels[set]);
     let is_self = |ty| checked.typed.types.arrow(ty).is_some_and(|arrow| arrow.source == Some(def));
     let calls_itself =
-        plan.calls().any(|call| matches!(call.callee, Callee::Function(ty) if is_self(ty)));
+        skeleton.calls().any(|call| matches!(call.callee, Callee::Function(ty) if is_self(ty)));
     // Once it has a label, each recursive call costs that label again.
     if calls_itself && checked.program.functions[def].signature.label.is_none() {
         label = unlimited(&label);
-        // And for each variable in it, that call costs what it puts there.
+        // For each effect variable in the label, that call also costs its effect argument.
         for _ in &checked.program.functions[def].signature.variables {
             let has = |atom| label.with.get(atom) != Entry::ABSENT;
             let charged = own_arguments.iter().filter(|&&(variable, _)| has(variable));
-            let put = charged.flat_map(|&(_, set)| checked.labels[set].with.atoms());
+            let replacement = charged.flat_map(|&(_, set)| checked.labels[set].with.atoms());
             label.with =
-                label.with.iter().chain(put.map(|atom| (atom, Entry::UNLIMITED))).collect();
+                label.with.iter().chain(replacement.map(|atom| (atom, Entry::UNLIMITED))).collect();
         }
     }
     label
@@ -156,9 +157,9 @@ pub fn labelling(
 fn widen(added: &mut [Inferred], again: &Checked) -> bool {
     let mut has_changed = false;
     for Inferred { def, label, .. } in added {
-        let Some(plan) = again.typed.plan(*def) else { continue };
-        let needed = budget::least(&plan.steps, |set| &again.labels[set]);
-        if !budget::fits(&needed, label) {
+        let Some(skeleton) = again.typed.skeleton(*def) else { continue };
+        let needed = budget::least(&skeleton.steps, |set| &again.labels[set]);
+        if !budget::is_subeffect(&needed, label) {
             let widened = |atom: Atom| {
                 let (old, new) = (label.with.get(atom), needed.with.get(atom));
                 (

@@ -1,7 +1,8 @@
 //! The eps front end.
 //!
-//! `syntax` parses, `names` resolves, `typing` infers shapes and emits facts, the Datalog solves them,
-//! `labels` runs the counts, and `audit` follows values to build the capability graph.
+//! `syntax` parses and `names` resolves. `typing` checks the underlying types (types with their
+//! effects ignored) and emits constraints on effect sets, which the Datalog solves. `labels` checks
+//! each label with its counts, and `audit` runs a points-to analysis to build the capability graph.
 
 pub mod advice;
 mod audit;
@@ -27,7 +28,7 @@ use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::source::Sources;
 use crate::timings::Timings;
-use checked::Shaped;
+use checked::TypedProgram;
 
 /// What each module can touch, or why that cannot be said.
 pub fn analyse(sources: Sources, timings: &Timings) -> Analysis {
@@ -35,18 +36,18 @@ pub fn analyse(sources: Sources, timings: &Timings) -> Analysis {
         Ok(files) => files,
         Err(errors) => return audit::unanswered(sources, errors),
     };
-    let shaped = Shaped::new(files, None, timings);
-    if shaped.is_well_formed() {
-        audit::answer(sources, shaped, timings)
+    let typed_program = TypedProgram::new(files, None, timings);
+    if typed_program.is_well_formed() {
+        audit::answer(sources, typed_program, timings)
     } else {
-        audit::unanswered(sources, shaped.check(timings).diagnostics)
+        audit::unanswered(sources, typed_program.check(timings).diagnostics)
     }
 }
 
 /// Checks without auditing. The error is the syntax errors.
 pub fn check(sources: &Sources, timings: &Timings) -> Result<Checked, Vec<Diagnostic>> {
     let files = timings.phase("parse", || syntax::parse(sources))?;
-    Ok(Shaped::new(files, None, timings).check(timings))
+    Ok(TypedProgram::new(files, None, timings).check(timings))
 }
 
 /// A program that can be run and audited, or else its diagnostics.

@@ -1,4 +1,5 @@
-//! A whole program with every name resolved. Where a name is wrong, an `Error` stands in its place.
+//! The program after name resolution, as tables indexed by id. An unresolved name becomes an
+//! `Error`.
 
 pub use super::syntax::ast::{Literal, Name};
 
@@ -36,7 +37,7 @@ pub struct Program {
     pub functions: IndexVec<FunctionId, Function>,
     pub variables: IndexVec<VariableId, Variable>,
     pub exprs: IndexVec<ExprId, Expr>,
-    /// How many are written.
+    /// How many labels and sets are written.
     pub labels: usize,
     /// The name of each resource, module, alias and named set, with whether it is global.
     pub declarations: Vec<(Name, bool)>,
@@ -54,8 +55,9 @@ pub struct Question {
     /// The set to be safe under.
     pub under: Counts,
     pub fits: Option<WrittenId>,
-    /// Without this `fits` is only resolved, so that its own errors can be told from a misfit.
-    pub tries_fit: bool,
+    /// Whether to check that the type is a subtype of `fits`. A first pass only resolves `fits`, to
+    /// tell its own errors from a failure of subtyping.
+    pub checks_subtype: bool,
     pub budget: Option<Counts>,
 }
 
@@ -80,13 +82,14 @@ pub struct Module {
 #[derive(Debug)]
 pub struct Alias {
     pub name: Name,
-    /// An alias that has any is used only through its instances, which are aliases without.
+    /// A generic alias is used only through its instances, which are aliases without variables.
     pub variables: Vec<EffectVariableId>,
     pub ty: WrittenId,
     /// An instance whose effect arguments name a variable.
     pub is_open: bool,
 }
 
+/// A type as it is written, with its names resolved.
 #[derive(Debug)]
 pub struct Written {
     pub kind: WrittenKind,
@@ -138,7 +141,7 @@ pub struct WrittenLabel {
     /// Equal labels share one.
     pub label: Arc<Label>,
     pub span: Span,
-    /// It has an error, so nothing is held against it.
+    /// It has an error, so nothing is checked against it.
     pub is_broken: bool,
 }
 
@@ -156,7 +159,7 @@ pub enum FunctionKind {
 #[derive(Debug)]
 pub struct Function {
     pub kind: FunctionKind,
-    /// A `fn` has no text, and the span of its head.
+    /// For a `fn` the text is empty, and the span is that of its head.
     pub name: Name,
     /// The `val` whose value it is written in, for naming it.
     pub held_by: Option<VariableId>,
@@ -168,9 +171,10 @@ pub struct Function {
     pub parameters: Vec<VariableId>,
     /// A module's def may have no source.
     pub body: Option<ExprId>,
-    /// Its free variables, each with a location where it is used. Those of a `fn` are left out.
+    /// Its free variables, each with the span of one use. Empty for a `fn`, whose free variables
+    /// count as those of the function around it.
     pub captures: Vec<(VariableId, Span)>,
-    /// A label goes straight after this.
+    /// The signature up to where a label would be written.
     pub head: Span,
     pub span: Span,
 }
@@ -218,7 +222,7 @@ pub enum ExprKind {
     /// A method, or an operation. An operation that is no call's callee is performed with no arguments.
     Member(ExprId, Name),
     Call(Box<Call>),
-    /// Effect arguments without a call.
+    /// The instantiation of effect variables without a call: `f[{File.read}]`.
     Specialisation(ExprId, Box<[WrittenLabel]>),
     /// Its value is that of its last statement, or `unit` if that is a `val`.
     Block(Vec<Statement>),
@@ -303,7 +307,7 @@ impl Program {
         }
     }
 
-    /// The modules that a module instantiates, each with the location.
+    /// The modules that a module instantiates, each with the span of the `instantiate`.
     pub fn instantiations(&self, module: &Module) -> impl Iterator<Item = (ModuleId, Span)> {
         self.statements(module).iter().filter_map(|statement| {
             let &Statement::Val(variable) = statement else { return None };

@@ -33,13 +33,13 @@ impl Solved {
         }
     }
 
-    /// The effects, with each variable standing for all that is put for it.
+    /// The effects among `atoms`, with each variable replaced by all that is substituted for it.
     pub fn concrete(&self, typed: &Typed, atoms: &[Atom]) -> EffectSet {
-        let put = atoms.iter().flat_map(|atom| match atom {
+        let replacement = atoms.iter().flat_map(|atom| match atom {
             Atom::Effect(_) => std::slice::from_ref(atom),
-            Atom::Variable(variable) => self.has.get(typed.put_for[*variable]),
+            Atom::Variable(variable) => self.has.get(typed.substituted_for[*variable]),
         });
-        put.filter_map(|atom| atom.effect()).collect()
+        replacement.filter_map(|atom| atom.effect()).collect()
     }
 
     /// The effects, and whatever their operations grant.

@@ -1,12 +1,12 @@
-//! How values move through an eps program. Each relation reads as a sentence.
+//! The input relations of the points-to analysis of eps.
 
 use super::SiteId;
 use crate::ids::ids;
 
 ids! {
-    /// Anything that can hold values: a variable, a parameter, the result of an expression.
+    /// A points-to variable: a source variable, a parameter, or the result of an expression.
     SlotId,
-    /// All the run-time values that one site creates: an object, a function, a resource.
+    /// An abstract value: all the objects, functions or resources that one allocation site creates.
     ValueId,
     /// The name of a member.
     FieldId,

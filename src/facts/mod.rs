@@ -1,4 +1,4 @@
-//! The relations that front ends feed to the Datalog programs.
+//! The input relations of the Datalog programs in `rules`, and the ids that both front ends share.
 
 mod flow;
 mod reach;

@@ -1,4 +1,5 @@
-//! Who calls whom and who performs what. Each relation reads as a sentence.
+//! The input relations of the reach rules: the call graph, and the effects that each piece of code
+//! performs.
 
 use super::{CodeId, ModuleId, SiteId};
 use crate::effect::EffectId;
@@ -7,9 +8,9 @@ use crate::effect::EffectId;
 pub struct ReachFacts {
     /// `(code, effect)`: `code` itself performs `effect`.
     pub performs: Vec<(CodeId, EffectId)>,
-    /// `(caller, callee)`: `caller` answers for all that `callee` can perform.
+    /// `(caller, callee)`: `caller` is charged all that `callee` can perform.
     pub invokes: Vec<(CodeId, CodeId)>,
-    /// `(caller, site, callee)`: at `site`, `caller` answers for only what the site allows.
+    /// `(caller, site, callee)`: the same, but only for the effects that `site` allows.
     pub invokes_within: Vec<(CodeId, SiteId, CodeId)>,
     /// `(site, effect)`: `effect` can pass through `site`.
     pub allows: Vec<(SiteId, EffectId)>,

@@ -1,4 +1,9 @@
-//! The shapes of eps types, and what labels are made of. Each relation reads as a sentence.
+//! The input relations of the effects and safety rules: the structure of eps types, and the
+//! constraints on effect sets.
+//!
+//! A *label* is the latent effect written on an arrow. An unlabelled arrow has one of two sets
+//! instead. For a def it is the *capture bound*: the `effects` of its free variables' types. In a
+//! written type it is a *capture variable*: an unknown, solved as the union of all that flows in.
 
 use crate::effect::{EffectId, ResourceId};
 use crate::ids::ids;
@@ -8,11 +13,12 @@ ids! {
     /// A set of effects: a label, a capture bound, a capture variable, the cost of a call.
     SetId,
     EffectVariableId,
-    /// A question of safety: one for each imported name, and two for `capscope type`.
+    /// A query whether a type is safe or ho-safe: one for each imported name, and two for
+    /// `capscope type`.
     QuestionId,
 }
 
-/// What a label can name.
+/// A member of an effect set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Atom {
     Effect(EffectId),
@@ -64,15 +70,18 @@ pub struct TypeFacts {
     pub hides: Vec<(SetId, Atom)>,
     /// `(set, variable, argument)`: where a set that `set` rewrites has `variable`, `set` has `argument`.
     pub substitutes: Vec<(SetId, EffectVariableId, SetId)>,
-    /// `set` is a capture bound or a capture variable: in it a variable stands for all that is put for it.
+    /// `set` is a capture bound or a capture variable. It holds no effect variable: each is
+    /// replaced by all that is substituted for it.
     pub closed: Vec<SetId>,
-    /// `(variable, set)`: `set` has all that the program puts for `variable`.
-    pub put_for: Vec<(EffectVariableId, SetId)>,
-    /// `(set, type)`: `set` has what is put for each variable that the callers of `type` choose and pass in.
+    /// `(variable, set)`: `set` has all that the program substitutes for `variable`. The table is
+    /// `put_for`.
+    pub substituted_for: Vec<(EffectVariableId, SetId)>,
+    /// `(set, type)`: `set` has what is substituted for each effect variable that the callers of
+    /// `type` instantiate and pass in.
     pub chosen: Vec<(SetId, TypeId)>,
 }
 
-/// What the safety rules need beside the shapes in [`TypeFacts`]. Counts decide these, so Rust does.
+/// What the safety rules need beside [`TypeFacts`]. These depend on counts, so Rust computes them.
 #[derive(Clone, Debug, Default)]
 pub struct SafetyFacts {
     /// `(question, type)`: `question` asks whether `type` is safe.

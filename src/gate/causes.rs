@@ -1,15 +1,17 @@
-//! Tells the changes that are causes from those that a module merely inherits.
+//! Separates the changes that are root causes from those that a module only inherits by calling
+//! another.
 
 use super::diff::{Change, Item};
 use super::witness::{Witness, WitnessFinder};
 use crate::facts::ModuleId;
 use rustc_hash::FxHashMap;
 
+/// A change with its witness and its root cause.
 pub struct Finding<'a> {
     pub change: &'a Change<'a>,
-    /// `None` where its side is a lock.
+    /// `None` if the change is known only from a lock, which has no source.
     pub witness: Option<Witness<'a>>,
-    /// The change that it follows from, which follows from no other.
+    /// The root cause that it is inherited from; `None` if it is one itself.
     pub cause: Option<&'a Change<'a>>,
     /// The first other module on its chain.
     pub through: Option<&'a str>,
@@ -22,7 +24,7 @@ impl Finding<'_> {
     }
 }
 
-/// The sure come before the assumed.
+/// A finding for each change, the sure before the assumed.
 pub fn explain<'a>(
     changes: &'a [Change<'a>],
     mut finder: Option<&mut WitnessFinder<'a>>,
@@ -43,7 +45,7 @@ pub fn explain<'a>(
 
     let uses = findings.iter().map(|Finding { change, witness, .. }| {
         let (is_cause, can_inherit) = match change.item {
-            Item::Effect(_) => (true, change.is_second_hand()),
+            Item::Effect(_) => (true, change.is_only_via()),
             Item::DirectRoute(_) => (true, false),
             Item::Time(..) => (false, true),
             _ => return None,
@@ -64,11 +66,12 @@ pub struct Use<'a> {
     pub effect: &'a str,
     /// Whether others can inherit it.
     pub is_cause: bool,
-    /// `None` for one that is the module's own in any case.
+    /// `None` for a use that cannot be inherited.
     pub witness: Option<&'a Witness<'a>>,
 }
 
-/// For each use, the last other one of its effect that its chain leads to.
+/// For each use, the index of its root cause: the last other use of its effect that its chain leads
+/// to.
 pub fn trace(finder: &WitnessFinder, uses: &[Option<Use>]) -> Vec<Option<usize>> {
     let numbered = uses.iter().enumerate().filter_map(|(at, it)| Some((at, it.as_ref()?)));
     let causes = numbered.filter(|it| it.1.is_cause).map(|(at, it)| ((it.module, it.effect), at));
@@ -88,9 +91,10 @@ pub fn trace(finder: &WitnessFinder, uses: &[Option<Use>]) -> Vec<Option<usize>>
             path.push(at);
             at = onward;
         }
-        // In a circle, the one at which it closes stands for the cause.
+        // In a cycle, the use at which it closes counts as the cause.
         let cause = if path.contains(&at) { at } else { next[at].unwrap_or(at) };
-        path.into_iter().for_each(|heir| next[heir] = (heir != cause).then_some(cause));
+        path.into_iter()
+            .for_each(|inheritor| next[inheritor] = (inheritor != cause).then_some(cause));
     }
     next
 }

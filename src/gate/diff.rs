@@ -24,12 +24,13 @@ pub struct Diff<'a> {
 /// Something that a module has on one side and lacks on the other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Change<'a> {
-    pub module: Member<'a>,
-    /// The same on the side that lacks the item, if it is there at all.
-    pub counterpart: Option<Member<'a>>,
+    pub module: ModuleVersion<'a>,
+    /// The same module on the side that lacks the item, if it is there at all.
+    pub counterpart: Option<ModuleVersion<'a>>,
     pub item: Item<'a>,
 }
 
+/// One unit of authority that can be gained or lost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Item<'a> {
     /// Its targets and its times come with it, and are no items of their own.
@@ -41,7 +42,7 @@ pub enum Item<'a> {
     Time(&'a str, Time),
     /// An install hook, and its command.
     Script(&'a str, &'a str),
-    /// The kind, or more sites of it.
+    /// A new kind of opaque site, or more sites of that kind.
     Opaque(OpaqueKind),
     Patch(&'a str),
 }
@@ -94,12 +95,13 @@ impl<'a> Change<'a> {
 
     /// How many sites of a kind this side has, and how many the other.
     pub fn counts(&self, kind: OpaqueKind) -> (usize, usize) {
-        let count = |it: Member| it.authority.opaque.get(&kind).copied().unwrap_or(0);
+        let count = |it: ModuleVersion| it.authority.opaque.get(&kind).copied().unwrap_or(0);
         (count(self.module), self.counterpart.map_or(0, count))
     }
 
-    /// An effect that it has only by calling others, to which it names no target.
-    pub fn is_second_hand(&self) -> bool {
+    /// Whether it is an effect that the module has only by calling others, with no target of its
+    /// own.
+    pub fn is_only_via(&self) -> bool {
         matches!(self.item, Item::Effect(_))
             && self.routes() == [Route::Via]
             && self.targets().is_empty()
@@ -108,7 +110,8 @@ impl<'a> Change<'a> {
 
 /// Only what both formats record is compared.
 pub fn compare<'a>(old: &'a Snapshot, new: &'a Snapshot) -> Diff<'a> {
-    let (before, after, format) = (families(old), families(new), old.format.min(new.format));
+    let (before, after, format) =
+        (versions_by_name(old), versions_by_name(new), old.format.min(new.format));
     let (gained, added) = surplus(&after, &before, format);
     let (mut lost, removed) = surplus(&before, &after, format);
     // A command that is replaced is one change, and that is a gain.
@@ -119,76 +122,79 @@ pub fn compare<'a>(old: &'a Snapshot, new: &'a Snapshot) -> Diff<'a> {
     Diff { gained, lost, added, removed, old: Some(old) }
 }
 
+/// One installed version of a module, in a snapshot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Member<'a> {
+pub struct ModuleVersion<'a> {
     pub name: &'a str,
     pub version: Option<&'a str>,
     pub authority: &'a Authority,
 }
 
 /// The installed versions of each package. The root's key is `None`: renaming it changes nothing.
-type Families<'a> = FxHashMap<Option<&'a str>, Vec<Member<'a>>>;
+type VersionsByName<'a> = FxHashMap<Option<&'a str>, Vec<ModuleVersion<'a>>>;
 
-fn families(snapshot: &Snapshot) -> Families<'_> {
-    let mut families = Families::default();
+fn versions_by_name(snapshot: &Snapshot) -> VersionsByName<'_> {
+    let mut by_name = VersionsByName::default();
     for (name, authority) in &snapshot.modules {
         let (bare, version) = split_version(name);
-        let member = Member { name, version: version.or(authority.version.as_deref()), authority };
-        families.entry((!authority.is_root).then_some(bare)).or_default().push(member);
+        let module =
+            ModuleVersion { name, version: version.or(authority.version.as_deref()), authority };
+        by_name.entry((!authority.is_root).then_some(bare)).or_default().push(module);
     }
-    families
+    by_name
 }
 
 /// What `ours` have that `theirs` lack, and the modules that only `ours` have.
 fn surplus<'a>(
-    ours: &Families<'a>,
-    theirs: &Families<'a>,
+    ours: &VersionsByName<'a>,
+    theirs: &VersionsByName<'a>,
     format: Format,
 ) -> (Vec<Change<'a>>, Vec<&'a str>) {
     let (mut modules, mut unmatched) = (Vec::new(), Vec::new());
-    for (key, family) in ours {
+    for (key, versions) in ours {
         let others = theirs.get(key).map_or(&[][..], Vec::as_slice);
-        for (member, counterpart) in pair(family, others, format) {
-            unmatched.extend(counterpart.is_none().then_some(member.name));
-            modules.push((member.name, changes(member, counterpart, format)));
+        for (module, counterpart) in pair(versions, others, format) {
+            unmatched.extend(counterpart.is_none().then_some(module.name));
+            modules.push((module.name, changes(module, counterpart, format)));
         }
     }
-    modules
-        .sort_by_cached_key(|(name, changes)| (changes.iter().all(Change::is_second_hand), *name));
+    modules.sort_by_cached_key(|(name, changes)| (changes.iter().all(Change::is_only_via), *name));
     unmatched.sort_unstable();
     (modules.into_iter().flat_map(|(_, changes)| changes).collect(), unmatched)
 }
 
-/// Each version is held to one version of the other side, never to their union: to itself, or else
-/// to one that it replaces, of the same major version if there is one, and then the most alike.
+/// Pairs each version with one version of the other side, never with their union: the same version,
+/// or else one that it replaces, of the same major version if there is one, and then the most
+/// alike.
 fn pair<'a>(
-    family: &[Member<'a>],
-    others: &[Member<'a>],
+    versions: &[ModuleVersion<'a>],
+    others: &[ModuleVersion<'a>],
     format: Format,
-) -> Vec<(Member<'a>, Option<Member<'a>>)> {
+) -> Vec<(ModuleVersion<'a>, Option<ModuleVersion<'a>>)> {
     if others.len() <= 1 {
-        return family.iter().map(|&member| (member, others.first().copied())).collect();
+        return versions.iter().map(|&module| (module, others.first().copied())).collect();
     }
     let by_version: FxHashMap<_, _> = others.iter().map(|other| (other.version, *other)).collect();
-    let kept: FxHashSet<_> = family.iter().map(|member| member.version).collect();
+    let kept: FxHashSet<_> = versions.iter().map(|module| module.version).collect();
     let replaced: Vec<_> = others.iter().filter(|o| !kept.contains(&o.version)).copied().collect();
     let candidates = if replaced.is_empty() { others } else { &replaced };
-    let major = |member: Member<'a>| member.version.and_then(|version| version.split('.').next());
-    let counterpart = |member: Member<'a>| {
-        let distance = |other: &Member<'a>| {
+    let major =
+        |module: ModuleVersion<'a>| module.version.and_then(|version| version.split('.').next());
+    let counterpart = |module: ModuleVersion<'a>| {
+        let distance = |other: &ModuleVersion<'a>| {
             let (more, less) =
-                (changes(member, Some(*other), format), changes(*other, Some(member), format));
-            (major(member) != major(*other), more.len(), less.len())
+                (changes(module, Some(*other), format), changes(*other, Some(module), format));
+            (major(module) != major(*other), more.len(), less.len())
         };
         let nearest = || candidates.iter().take(MAX_CANDIDATES).copied().min_by_key(distance);
-        by_version.get(&member.version).copied().or_else(nearest)
+        by_version.get(&module.version).copied().or_else(nearest)
     };
-    family.iter().map(|&member| (member, counterpart(member))).collect()
+    versions.iter().map(|&module| (module, counterpart(module))).collect()
 }
 
 fn changes<'a>(
-    module: Member<'a>,
-    counterpart: Option<Member<'a>>,
+    module: ModuleVersion<'a>,
+    counterpart: Option<ModuleVersion<'a>>,
     format: Format,
 ) -> Vec<Change<'a>> {
     let nothing = Authority::default();
@@ -216,6 +222,7 @@ fn changes<'a>(
     items.into_iter().map(|item| Change { module, counterpart, item }).collect()
 }
 
+/// The new targets, times, install commands and patches. Those of a new effect are left out.
 fn conduct<'a>(ours: &'a Authority, theirs: &Authority) -> Vec<Item<'a>> {
     let is_new = |effect: &str| ours.uses.contains_key(effect) && !theirs.uses.contains_key(effect);
     let mut items = Vec::new();
@@ -229,7 +236,7 @@ fn conduct<'a>(ours: &'a Authority, theirs: &Authority) -> Vec<Item<'a>> {
         let at_install = (Time::Install, effect.clone());
         theirs.early.contains_key(&at_install) && !ours.early.contains_key(&at_install)
     };
-    // Many a time is only assumed, and must not excuse one that is sure.
+    // A time that was only assumed must not excuse one that is now sure.
     let is_more = |(key, is_assumed): &(&(Time, String), &bool)| {
         theirs.early.get(*key).is_none_or(|had| had > is_assumed)
     };

@@ -1,9 +1,9 @@
-//! What `check` says of authority that the lock does not have.
+//! The diagnostics of `check` for gains: authority that the lock does not have.
 
 use super::causes::Finding;
 use super::diff::{Change, Item};
-use super::document::clipped;
 use super::snapshot::Snapshot;
+use super::toml_text::clipped;
 use super::waivers::Waiver;
 use crate::analysis::{Analysis, OpaqueKind};
 use crate::diagnostic::{Code, Diagnostic, Severity, Subject, Topic};
@@ -13,7 +13,7 @@ use crate::words;
 
 const TARGETS_NAMED: usize = 8;
 
-/// An error for each gain. `lock` is the location for one that has none in the source.
+/// An error for each gain. One that has no site in the source is reported at `lock`.
 pub fn diagnostics(analysis: &Analysis, findings: &[Finding], lock: Span) -> Vec<Diagnostic> {
     let one = |finding: &Finding| {
         let Finding { change, witness, cause, .. } = finding;
@@ -70,7 +70,7 @@ fn message(language: Language, change: &Change, is_assumed: bool) -> String {
         Some(_) => (format!("`{name}`"), "now "),
         None => (format!("the new {} `{name}`", words::module_noun(language)), ""),
     };
-    let deed = match (change.item, change.counterpart) {
+    let description = match (change.item, change.counterpart) {
         (Item::Effect(effect), Some(_)) => format!("has gained {effect}{tag}"),
         (Item::Effect(effect), None) => format!("uses {effect}{tag}"),
         (Item::DirectRoute(effect), _) => {
@@ -90,7 +90,7 @@ fn message(language: Language, change: &Change, is_assumed: bool) -> String {
         },
         (Item::Patch(patch), _) => format!("{now}patches `{}`", clipped(patch)),
     };
-    format!("{who} {deed}")
+    format!("{who} {description}")
 }
 
 fn notes(change: &Change) -> Vec<String> {

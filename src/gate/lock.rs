@@ -1,7 +1,7 @@
-//! The lock's format. docs/policy.md promises it, so a change needs a new version.
+//! Reads and writes the lock. docs/policy.md specifies its format, so a change needs a new version.
 
-use super::document::{MAX_PARSE_BYTES, Reader, Value, Word, assignment, clipped, quoted};
 use super::snapshot::{Authority, Format, Snapshot};
+use super::toml_text::{MAX_PARSE_BYTES, Reader, Value, Word, assignment, clipped, quoted};
 use crate::analysis::OpaqueKind;
 use crate::conduct::Time;
 use crate::diagnostic::{Code, Diagnostic};
@@ -59,7 +59,7 @@ impl Scope {
         all.into_iter().chain(omit).chain(entries).chain(models).collect::<Vec<_>>().join(" ")
     }
 
-    /// What to say where the lock of this name is compared with other options. They can pass for a
+    /// The notice for a lock that was made with other options than `used`. Those can look like a
     /// change of authority, or hide one.
     pub fn difference(&self, lock: &str, used: &Self) -> Option<String> {
         let [locked_with, used_with] = [self, used].map(|scope| match scope.flags() {
@@ -145,29 +145,29 @@ fn entry(authority: &Authority, format: Format) -> String {
     text
 }
 
-/// Where the faults are is given as locations in `file`.
+/// The spans of the faults are in `file`.
 pub fn read(text: &str, file: FileId) -> Result<Lock, Vec<Diagnostic>> {
     let mut reader = Reader::new(text, file, Code::BadLock);
-    let mut draft = Draft::default();
+    let mut partial = PartialLock::default();
     for part in parts(text) {
         if !reader.has_faults() {
-            reader.parse(part, |reader, entries| draft.read(reader, entries));
+            reader.parse(part, |reader, entries| partial.read(reader, entries));
         }
     }
     let last = text.trim_end().len();
     let missing = [
-        (!draft.has_version, 0, "this is not a capscope lock: it has no `version`"),
-        (!draft.has_end, last, "the lock is cut short: its last line, `[end]`, is missing"),
-        (draft.language.is_none(), 0, "the lock has no `language`"),
+        (!partial.has_version, 0, "this is not a capscope lock: it has no `version`"),
+        (!partial.has_end, last, "the lock is cut short: its last line, `[end]`, is missing"),
+        (partial.language.is_none(), 0, "the lock has no `language`"),
     ];
     if let Some((_, at, message)) = missing.into_iter().find(|(is_missing, ..)| *is_missing)
         && !reader.has_faults()
     {
         reader.report(reader.error(Span::new(file, at..at), message));
     }
-    let language = draft.language.unwrap_or(Language::Eps);
-    let snapshot = Snapshot { format: draft.format, language, modules: draft.modules };
-    reader.finish(Lock { scope: draft.scope, snapshot })
+    let language = partial.language.unwrap_or(Language::Eps);
+    let snapshot = Snapshot { format: partial.format, language, modules: partial.modules };
+    reader.finish(Lock { scope: partial.scope, snapshot })
 }
 
 /// Cuts a large lock between modules, so that the parser's memory does not grow with it.
@@ -183,7 +183,7 @@ fn parts(text: &str) -> Vec<Range<usize>> {
 }
 
 #[derive(Default)]
-struct Draft {
+struct PartialLock {
     has_version: bool,
     format: Format,
     has_end: bool,
@@ -192,7 +192,7 @@ struct Draft {
     modules: BTreeMap<String, Authority>,
 }
 
-impl Draft {
+impl PartialLock {
     fn read(&mut self, reader: &mut Reader, entries: &[(Word, &Value)]) {
         if let Some((_, value)) = entries.iter().find(|(key, _)| key.text == "version") {
             self.has_version = true;

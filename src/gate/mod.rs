@@ -1,15 +1,17 @@
-//! The gate that keeps authority from growing: a policy says what may be, and a lock what was.
+//! The gate that keeps authority from growing. A *policy* says what each module may do, and a
+//! *lock* records what it did when it was last reviewed. A *gain* is authority that the lock does
+//! not have.
 
 pub mod causes;
 pub mod diff;
-mod document;
 pub mod gains;
-pub mod gravity;
-pub mod legacy;
 pub mod lock;
+pub mod lock_v1;
 pub mod platforms;
 pub mod policy;
+pub mod risk;
 pub mod snapshot;
+mod toml_text;
 pub mod verdict;
 pub mod waivers;
 pub mod witness;

@@ -1,13 +1,15 @@
-//! Optional dependencies, which differ between machines: most hold a program for one platform.
+//! Handles optional dependencies, which differ between machines: most hold a program for one
+//! platform.
 
 use super::snapshot::{Snapshot, split_version};
 use crate::analysis::Module;
 use crate::graph::Route;
 use rustc_hash::FxHashSet;
 
-/// Whether a package that the lock does not have is the part of others for another platform.
-/// Each that depends on it must have lacked it, or any package could bundle one under its name.
-pub fn is_of_another(locked: &Snapshot, module: &Module) -> bool {
+/// Whether a package is missing from the lock only because the lock was made on another platform.
+/// Every package that depends on it must be locked with it absent, or any package could bundle one
+/// under its name.
+pub fn is_for_another_platform(locked: &Snapshot, module: &Module) -> bool {
     let lacked_it = |dependent: &String| {
         let mut entries = locked.modules.iter();
         entries.any(|(name, it)| {

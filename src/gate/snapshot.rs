@@ -1,4 +1,5 @@
-//! A project's authority by name alone: what a lock holds, and what a diff compares.
+//! A project's authority as plain names, with no source attached: what a lock holds, and what a
+//! diff compares.
 
 use crate::analysis::{Analysis, Module, OpaqueKind};
 use crate::conduct::Time;
@@ -38,7 +39,7 @@ pub struct Authority {
     pub uses: BTreeMap<String, BTreeSet<Route>>,
     /// By effect.
     pub targets: BTreeMap<String, BTreeSet<String>>,
-    /// The effects that wait for no call, each with whether that is assumed.
+    /// The effects that run at install or on load, each with whether that is assumed.
     pub early: BTreeMap<(Time, String), bool>,
     /// The command of each install hook.
     pub scripts: BTreeMap<String, String>,
@@ -97,7 +98,8 @@ impl Snapshot {
         let read = FxHashSet::from_iter(analysis.modules.iter().map(|it| &it.bare_name));
         let unread = FxHashMap::from_iter(unread.map(|(why, name)| (name, *why)));
         let optional = analysis.modules.iter().flat_map(|it| &it.optional_dependencies);
-        // One that holds no code is listed too, or a later version would pass for another platform's.
+        // An installed optional package with no code is listed too. Otherwise a later version with
+        // code would be waived as another platform's.
         for name in optional.filter(|it| !read.contains(it)) {
             if unread.get(name) == Some(&Omission::NoScripts) {
                 modules.entry(name.clone()).or_default();
@@ -123,8 +125,9 @@ impl Snapshot {
         }
     }
 
-    /// The same for a lock, in which a root without a name is `.`: its folder differs between checkouts.
-    /// It has no version for the project's own packages, nor where the name has it.
+    /// The snapshot to write to a lock. A root without a name is `.`, since its folder differs
+    /// between checkouts. The version is left out for the project's own packages, and where the
+    /// name has it.
     pub fn portable(analysis: &Analysis) -> Self {
         let mut snapshot = Self::of(analysis, &Sites::new(analysis));
         for module in analysis.modules.iter() {

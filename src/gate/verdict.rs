@@ -1,17 +1,17 @@
-//! Holds an analysis to a policy and a lock.
+//! Checks an analysis against a policy and a lock.
 
 use super::causes::{self, Finding};
 use super::lock::LockFile;
 use super::snapshot::Snapshot;
 use super::witness::WitnessFinder;
-use super::{diff, gains, legacy, platforms, policy, waivers};
+use super::{diff, gains, lock_v1, platforms, policy, waivers};
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind};
 use crate::source::{FileId, SourceFile, Span};
 use crate::words;
 
-/// Makes what the caller needs of the gains, which borrow from the comparison.
+/// Builds an owned summary of the gains, which borrow from the comparison and cannot be returned.
 pub type Summarise<Summary> = fn(&[Finding], &Analysis) -> Summary;
 
 pub struct Verdict<Summary> {
@@ -62,7 +62,7 @@ pub fn judge<Summary>(
     }
 }
 
-/// Holds the project to its lock, and adds what there is to say to `found`.
+/// Compares the project with its lock, and adds the diagnostics to `found`.
 fn compare<Summary>(
     finder: WitnessFinder,
     locked: &Snapshot,
@@ -80,10 +80,10 @@ fn compare<Summary>(
     platforms::carry_over(locked, &mut current);
     let diff = diff::compare(locked, &current);
     let findings = causes::explain(&diff.gained, Some(&mut { finder }));
-    let (findings, waived) = waivers::sort_out(&diff, analysis, findings);
+    let (findings, waived) = waivers::partition(&diff, analysis, findings);
     found.extend(gains::diagnostics(analysis, &findings, lock));
     found.extend(gains::warnings(analysis, &waived, lock));
-    found.extend(legacy::reminder(analysis, locked, lock));
+    found.extend(lock_v1::reminder(analysis, locked, lock));
     // A loss is no fault, but what the lock still allows could come back unseen.
     if findings.is_empty() && !diff.lost.is_empty() {
         let mut losers: Vec<&str> = diff.lost.iter().map(|change| change.module.name).collect();

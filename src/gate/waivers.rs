@@ -3,7 +3,7 @@
 use super::causes::Finding;
 use super::diff::{Change, Diff};
 use super::snapshot::Format;
-use super::{legacy, platforms};
+use super::{lock_v1, platforms};
 use crate::analysis::Analysis;
 use crate::diagnostic::Code;
 use rustc_hash::FxHashMap;
@@ -35,8 +35,9 @@ impl Waiver {
     }
 }
 
-/// The gains that stand, and those that are waived. A gain that is inherited goes as its cause does.
-pub fn sort_out<'a>(
+/// The gains that fail the check, and those that are waived. An inherited gain is waived with its
+/// cause, unless its module is new.
+pub fn partition<'a>(
     diff: &Diff,
     analysis: &Analysis,
     findings: Vec<Finding<'a>>,
@@ -48,9 +49,9 @@ pub fn sort_out<'a>(
 
     let (mut standing, mut waived) = (Vec::new(), Vec::new());
     for finding in findings {
-        let is_new_heir = finding.cause.is_some() && finding.change.counterpart.is_none();
+        let is_new_inheritor = finding.cause.is_some() && finding.change.counterpart.is_none();
         match causes.get(&key(finding.cause.unwrap_or(finding.change))) {
-            Some(&waiver) if !is_new_heir => waived.push((waiver, finding)),
+            Some(&waiver) if !is_new_inheritor => waived.push((waiver, finding)),
             _ => standing.push(finding),
         }
     }
@@ -61,9 +62,9 @@ fn waiver(diff: &Diff, analysis: &Analysis, finding: &Finding) -> Option<Waiver>
     let (change, old) = (finding.change, diff.old?);
     let module = &analysis.modules[change.id()?];
     match change.counterpart {
-        None if platforms::is_of_another(old, module) => Some(Waiver::OtherPlatform),
+        None if platforms::is_for_another_platform(old, module) => Some(Waiver::OtherPlatform),
         Some(locked) if old.format == Format::First => {
-            legacy::may_have_missed(old, locked.authority, analysis, module, finding)
+            lock_v1::may_have_missed(old, locked.authority, analysis, module, finding)
                 .then_some(Waiver::OldLock)
         }
         _ => None,

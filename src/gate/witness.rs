@@ -1,4 +1,5 @@
-//! Witnesses for many findings at once, at a cost that stays linear in their number.
+//! Finds witnesses (the chain or the sites that show a finding) for many findings at once, at a
+//! cost that stays linear in their number.
 
 use super::diff::{Change, Item};
 use crate::analysis::{Analysis, Opaque, OpaqueKind};
@@ -28,7 +29,7 @@ pub enum Witness<'a> {
     },
     /// Never empty.
     Opaque(Vec<&'a Opaque>),
-    /// A location that needs no chain, or has none.
+    /// A site that needs no chain, or has none.
     Site {
         remark: Remark,
         is_assumed: bool,
@@ -152,7 +153,7 @@ impl<'a> WitnessFinder<'a> {
         }
     }
 
-    /// The modules whose code a proof leads through, in order.
+    /// The modules whose code a witness leads through, in order.
     pub fn modules_along(&self, witness: &Witness) -> impl Iterator<Item = ModuleId> {
         let site = match witness {
             Witness::Chain { chain, .. } => Some(chain.site),
@@ -175,7 +176,7 @@ impl Witness<'_> {
         }
     }
 
-    /// The location in the module itself.
+    /// The witness's site in the module itself.
     pub fn site(&self, analysis: &Analysis) -> Remark {
         match self {
             Self::Chain { chain, .. } => {
@@ -188,7 +189,7 @@ impl Witness<'_> {
         }
     }
 
-    /// What the proof leaves out, and the command that has it.
+    /// A note on what the witness leaves out, with the command that shows it.
     pub fn remainder(&self, analysis: &Analysis, module: &str) -> Option<String> {
         match self {
             Self::Chain { chain, is_cut: true } => {

@@ -1,4 +1,8 @@
-//! The capability-flow graph: which code calls which, and which performs what.
+//! The capability graph, which both front ends build: which code calls which, and which performs
+//! what.
+//!
+//! A *chain* is a path from some code to an effect. It is *sure* if none of its edges is a
+//! [`Guess`]. An effect that has no sure chain is *assumed*.
 
 pub mod trail;
 
@@ -24,8 +28,9 @@ pub enum Node {
     Code(Code),
     /// Where every chain for this effect ends.
     Effect(EffectId),
-    /// Joins the callers of a shared value to all that it may be, so that the graph stays linear.
-    /// It is no module's code: reports look through it and show none of the edges that leave it.
+    /// Stands between the callers of a shared value and all the functions that it may be, so that n
+    /// callers and m callees need n + m edges. It is no module's code: reports look through it and
+    /// show none of the edges that leave it.
     Junction,
 }
 
@@ -96,7 +101,7 @@ pub enum EdgeKind {
     Supplies,
 }
 
-/// Why a reader might not agree with a step.
+/// Why an edge rests on a heuristic. `phrase` explains each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Guess {
     Loose,
@@ -128,6 +133,8 @@ impl Guess {
     }
 }
 
+/// How a module comes by an effect: it names the capability itself, gets it from another package's
+/// exports, is passed it, or calls another module that performs the effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Route {
     Direct,
@@ -147,6 +154,7 @@ impl Route {
     }
 }
 
+/// Whether a site runs when its module is loaded, or only when it is called.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum When {
     Load,

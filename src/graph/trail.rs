@@ -1,16 +1,16 @@
-//! Trails: the shortest chain of slots by which a value got into a slot.
+//! Finds a *trail*: the shortest path of flow edges by which a value got into a slot.
 
 use crate::facts::SlotId;
 use crate::groups::Groups;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
-/// How many moves back a search goes.
+/// How many flow edges back a search goes.
 pub const DEPTH: usize = 40;
 const SLOTS_SEARCHED: usize = 500;
 
-/// The slots from the nearest start to `end`. Without a start in reach, those that every way has in common.
-/// `sources` has the moves between slots, backwards.
+/// The slots from the nearest start to `end`. If no start is in reach, the last slots that all
+/// paths to `end` share. `sources` has the flow edges, reversed.
 pub fn search(
     sources: &Groups<SlotId, SlotId>,
     end: SlotId,

@@ -1,4 +1,5 @@
-//! The requests about an open file.
+//! Answers the requests about an open file: hover, definition, completion, inlay hints and code
+//! actions.
 
 use super::positions::{Position, Range};
 use super::workspace::{Program, Workspace};

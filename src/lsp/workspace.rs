@@ -121,7 +121,8 @@ impl<'a> Workspace<'a> {
 
     /// The nearest folder with a policy or a lock, or else the workspace folder. A file in neither stands alone.
     fn home(&self, file: &Path) -> PathBuf {
-        // The search for sources would not come down through these.
+        // The search for sources skips these folders, so a file in one belongs to no program above
+        // it.
         let is_passed_over = |path: &Path| {
             path.file_name().is_some_and(|name| {
                 name == "node_modules" || name.as_encoded_bytes().starts_with(b".")
@@ -199,7 +200,8 @@ impl<'a> Workspace<'a> {
             for found in &program.draft.diagnostics {
                 let file = found.primary.span.file;
                 let path = &program.paths[usize::from(file)];
-                // A program inside another's folder speaks for its own open files.
+                // An open file gets diagnostics only from its own program, not from one in a folder
+                // above it.
                 if self.buffers.get(path).is_none_or(|buffer| buffer.home == *home) {
                     let entry = now
                         .entry(path.clone())

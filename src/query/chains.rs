@@ -1,4 +1,4 @@
-//! Witnesses: the chain of source lines that shows how a module comes to an effect.
+//! Finds chains: the source lines that show how a module comes to an effect.
 
 use super::names::describe;
 use super::paths::{Cost, Paths};
@@ -68,7 +68,7 @@ pub struct ChainFinder<'a> {
     pub analysis: &'a Analysis,
     pub sites: Sites<'a>,
     goals: FxHashMap<EffectId, NodeId>,
-    /// By effect, and by whether they keep to what is sure.
+    /// The shortest paths, by effect and by whether they take only sure edges.
     paths: RefCell<FxHashMap<(EffectId, bool), Rc<Paths>>>,
 }
 

@@ -11,7 +11,7 @@ use crate::suggest::closest;
 use crate::words;
 use std::collections::BTreeSet;
 
-/// For a name that stands for nothing. It suggests the closest name, or else lists some.
+/// The error for an unknown name. It suggests the closest name, or else lists some.
 fn unknown(message: String, suggestion: Option<String>, all: &[&str]) -> Error {
     let list = || (!all.is_empty()).then(|| format!("there are: {}", words::first_few(all, 12)));
     let help = suggestion.map(|name| format!("did you mean `{name}`?")).or_else(list);

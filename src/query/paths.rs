@@ -1,4 +1,5 @@
-//! The shortest way from every node to one effect.
+//! The shortest paths from every node of the capability graph to one effect, by Dijkstra's
+//! algorithm.
 
 use crate::effect::EffectId;
 use crate::graph::{CapabilityGraph, EdgeId, EdgeKind, Node, NodeId};
@@ -8,8 +9,8 @@ use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// What a path costs. One that the code answers for beats any that runs on a caller's behalf,
-/// and then one with fewer guesses beats any shorter one.
+/// The cost of a path, compared field by field: the fewest steps on a caller's behalf win, then the
+/// fewest guesses, and then the fewest steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cost {
     pub steps_on_behalf: u32,

@@ -20,11 +20,12 @@ pub struct UseSite {
     pub on_behalf: bool,
     /// No sure chain leads through it.
     pub assumed: bool,
-    /// Where a def comes to this site's code only by way of a guess, the call that is one.
+    /// If the def that was asked about reaches this site's code only through a guessed call, that
+    /// call.
     pub earlier_guess: Option<EdgeId>,
 }
 
-/// The effects that some of these sites put in `uses`, but none surely.
+/// The effects that these sites put in `uses` only as assumed.
 pub fn only_assumed(sites: &[UseSite]) -> EffectSet {
     let own = |assumed: bool| -> EffectSet {
         let sites = sites.iter().filter(|site| !site.on_behalf && site.assumed == assumed);
@@ -131,15 +132,15 @@ impl<'a> Sites<'a> {
             Node::Junction => self.junctions.get(&target) != Some(&Owner::Only(module)),
         };
         self.graph.edges(code).filter(move |edge| leaves(edge.target())).flat_map(move |edge| {
-            let (own, lent) = (&edge.weight().effects, &edge.weight().on_behalf);
+            let (own, for_callers) = (&edge.weight().effects, &edge.weight().on_behalf);
             let site = move |effect, on_behalf| {
                 let assumed = edge.weight().assumed.contains(effect);
                 UseSite { effect, edge: edge.id(), code, on_behalf, assumed, earlier_guess: None }
             };
-            let lent = lent.iter().filter(|&effect| !own.contains(effect));
+            let for_callers = for_callers.iter().filter(|&effect| !own.contains(effect));
             own.iter()
                 .map(move |effect| site(effect, false))
-                .chain(lent.map(move |e| site(e, true)))
+                .chain(for_callers.map(move |e| site(e, true)))
         })
     }
 

@@ -1,4 +1,5 @@
-//! Sites, witnesses and views on a graph with a junction, a cycle and a loaned callback.
+//! Tests sites, chains and views on a graph with a junction, a cycle, and an effect on a caller's
+//! behalf.
 
 use super::chains::ChainFinder;
 use super::sites;
@@ -27,7 +28,8 @@ impl Evidence for NoEvidence {
     }
 }
 
-/// App calls a junction of Helper, Far and Reader; Far and Writer call each other; Helper writes on loan.
+/// App calls a junction of Helper, Far and Reader; Far and Writer call each other; Helper writes on
+/// a caller's behalf.
 fn analysis() -> Analysis {
     let span = Span::new(FileId(0), 0..0);
     let mut graph = CapabilityGraph::new();
@@ -88,10 +90,10 @@ fn analysis() -> Analysis {
 }
 
 /// Two nodes, and why the edge between them is a guess. Nodes 0 to 4 are the modules, and 7 is `WRITE`.
-type Doubted = (usize, usize, Option<Guess>);
+type AssumedEdge = (usize, usize, Option<Guess>);
 
 /// The same, with more edges for `WRITE`, on which it is assumed.
-fn with_assumed(edges: &[Doubted]) -> Analysis {
+fn with_assumed(edges: &[AssumedEdge]) -> Analysis {
     let analysis = analysis();
     let mut graph = analysis.graph.clone();
     for &(from, to, guess) in edges {
@@ -121,7 +123,7 @@ fn a_chain_looks_through_a_junction_to_the_code_with_that_effect() {
 }
 
 #[test]
-fn a_chain_takes_a_loan_only_where_there_is_no_other_way() {
+fn a_chain_runs_on_behalf_only_where_there_is_no_other_way() {
     let own = ["App.f calls Far.f", "Far.f calls Writer.f", "Writer.f performs File.write"];
     assert_eq!(chain(0, WRITE).unwrap(), own);
     assert_eq!(chain(1, WRITE).unwrap(), ["Helper.f performs File.write"]);

@@ -13,7 +13,7 @@ use crate::words;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
-/// Heirs beyond so many are only counted.
+/// How many heirs (the modules that inherit an excess effect) are named. The rest are counted.
 const HEIRS_NAMED: usize = 12;
 
 /// A change in one line, without its position.
@@ -29,7 +29,8 @@ pub struct Advice<'a> {
     analysis: &'a Analysis,
     all: &'a [Suggestion],
     own: Groups<ModuleId, usize>,
-    /// The positions of a suggestion, and of the module among its heirs.
+    /// For each module, the index of each suggestion whose excess it inherits, and its own index in
+    /// `heirs`.
     inherited: Groups<ModuleId, (usize, usize)>,
     label_width: usize,
 }
@@ -52,7 +53,7 @@ impl<'a> Advice<'a> {
         words::short_effect_names(&self.analysis.effects, effects).join(", ")
     }
 
-    /// Whom a module has its excess from, and then its own suggestions.
+    /// Writes the modules that this one inherits its excess from, and then its own suggestions.
     pub fn write(&self, page: &mut Page, module: ModuleId) {
         let mut sources = BTreeMap::<Option<ModuleId>, EffectSet>::new();
         for &(at, nth) in self.inherited.get(module) {

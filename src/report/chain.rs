@@ -31,7 +31,7 @@ pub fn text(sources: &Sources, steps: &[Step]) -> String {
             text += &format!("{indent}{}\n", paint(style::FAINT, gap));
             let hidden = left_out.clone().find_map(|index| Some((index, steps[index].guess?)));
             if let Some((index, guess)) = hidden {
-                text += &doubt(&indent, &format!("step {} is a guess", index + 1), guess);
+                text += &guess_note(&indent, &format!("step {} is a guess", index + 1), guess);
             }
         }
         if !left_out.contains(&index) {
@@ -39,13 +39,13 @@ pub fn text(sources: &Sources, steps: &[Step]) -> String {
             let location = paint(style::FAINT, sources.location(step.span));
             text += &format!("  {number} {}  {location}\n", escape::terminal(&step.text));
             text += &quote(sources, step.span, &indent, step.kind == StepKind::Arrives);
-            text.extend(step.guess.map(|guess| doubt(&indent, "a guess", guess)));
+            text.extend(step.guess.map(|guess| guess_note(&indent, "a guess", guess)));
         }
     }
     text
 }
 
-fn doubt(indent: &str, lead: &str, guess: Guess) -> String {
+fn guess_note(indent: &str, lead: &str, guess: Guess) -> String {
     let (sign, lead) = (paint(style::GUTTER, "="), paint(style::ASSUMED, lead));
     format!("{indent}{sign} {lead}: {}\n", guess.phrase())
 }

@@ -45,27 +45,28 @@ pub fn text(
     text + &verdict + &review.map(Review::advice_text).unwrap_or_default()
 }
 
-/// All that is not about the lock. A violation that is inherited is a name in a note on its cause.
+/// The diagnostics that are not about the lock. An inherited violation is folded into a note on its
+/// root cause.
 fn causes(found: &[Diagnostic]) -> Vec<Diagnostic> {
     let is_waived = |one: &Diagnostic| Waiver::ALL.iter().any(|it| it.code() == one.code);
     let shown = || found.iter().filter(|it| !gains::is_gain(it) && !is_waived(it));
-    let mut heirs: IndexMap<_, Vec<&String>> = IndexMap::new();
+    let mut inheritors: IndexMap<_, Vec<&String>> = IndexMap::new();
     for Subject { module, topic, inherited_from, .. } in
         shown().filter_map(|it| it.subject.as_ref())
     {
         if let Some(cause) = inherited_from {
-            heirs.entry((cause, topic.key())).or_default().push(module);
+            inheritors.entry((cause, topic.key())).or_default().push(module);
         }
     }
     let brief = |one: &Diagnostic| {
         let Some(subject) = &one.subject else { return Some(one.clone()) };
         let mut brief = Diagnostic { chain: Vec::new(), ..one.clone() };
-        if let Some(heirs) = heirs
+        if let Some(inheritors) = inheritors
             .get(&(&subject.module, subject.topic.key()))
             .filter(|_| one.code == Code::PolicyUses)
         {
-            let heirs = words::first_few(heirs, MODULES_NAMED);
-            brief.notes.push(format!("through it, these break the policy too: {heirs}"));
+            let inheritors = words::first_few(inheritors, MODULES_NAMED);
+            brief.notes.push(format!("through it, these break the policy too: {inheritors}"));
         }
         subject.inherited_from.is_none().then_some(brief)
     };

@@ -1,4 +1,4 @@
-//! Answers in each of their formats. Nothing here does input or output.
+//! Renders each command's answer in each of its formats. Nothing here does input or output.
 
 pub mod advice;
 pub mod audit;

@@ -13,7 +13,7 @@ use oxc_index::IndexVec;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-/// The questions that a reader asks first.
+/// The kinds of behaviour that the first screen has a row for, the most serious first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Concern {
     Install,
@@ -150,7 +150,7 @@ pub struct Group {
 pub struct Overview<'a> {
     analysis: &'a Analysis,
     pub profiles: IndexVec<ModuleId, Profile>,
-    /// By stage, class, gravest concern and name.
+    /// By stage, class, most serious concern and name.
     pub ranked: Vec<ModuleId>,
 }
 
@@ -162,8 +162,9 @@ impl<'a> Overview<'a> {
         ranked.retain(|&id| !(analysis.modules[id].is_root && analysis.is_preview()));
         ranked.sort_by_cached_key(|&id| {
             let (module, Profile { class, concerns }) = (&analysis.modules[id], &profiles[id]);
-            let gravest = concerns.iter().map(|(&concern, &(assumed, _))| (assumed, concern)).min();
-            (module.origin.stage, !module.is_root, *class, gravest, &module.name)
+            let most_serious =
+                concerns.iter().map(|(&concern, &(assumed, _))| (assumed, concern)).min();
+            (module.origin.stage, !module.is_root, *class, most_serious, &module.name)
         });
         Self { analysis, profiles, ranked }
     }
@@ -227,9 +228,9 @@ pub fn by_source(analysis: &Analysis, packages: &[ModuleId]) -> Vec<Group> {
     let mut groups: BTreeMap<&[String], Vec<ModuleId>> = BTreeMap::new();
     packages
         .iter()
-        .for_each(|&id| groups.entry(bringers(&analysis.modules[id])).or_default().push(id));
+        .for_each(|&id| groups.entry(brought_by(&analysis.modules[id])).or_default().push(id));
     let mut groups = Vec::from_iter(groups);
-    groups.sort_by_key(|(bringers, members)| (!bringers.is_empty(), Reverse(members.len())));
+    groups.sort_by_key(|(brought_by, members)| (!brought_by.is_empty(), Reverse(members.len())));
     let group = |(_, members): (_, Vec<ModuleId>)| Group {
         source: source(&analysis.modules[members[0]]),
         members,
@@ -238,14 +239,14 @@ pub fn by_source(analysis: &Analysis, packages: &[ModuleId]) -> Vec<Group> {
 }
 
 /// The direct dependencies that lead to a package; none if it is one itself.
-pub fn bringers(module: &Module) -> &[String] {
+pub fn brought_by(module: &Module) -> &[String] {
     let all = &module.origin.brought_by;
     if all.contains(&module.bare_name) { &[] } else { all }
 }
 
 /// How a package came into the project, such as "from eslint, jest".
 pub fn source(module: &Module) -> String {
-    match (module.origin.stage, bringers(module)) {
+    match (module.origin.stage, brought_by(module)) {
         (Stage::Own | Stage::Extraneous, []) => String::new(),
         (_, []) => "in package.json".to_owned(),
         (_, names) => format!("from {}", words::first_few(names, 2)),

@@ -59,12 +59,14 @@ impl<'a> Touch<'a> {
     pub fn write(&self, page: &mut Page) {
         let (analysis, name) = (self.chain_finder.analysis, &self.subject.name);
         let names = |effects: &EffectSet| words::short_effect_names(&analysis.effects, effects);
-        let lent = self.on_behalf.less(&self.uses);
+        let only_on_behalf = self.on_behalf.less(&self.uses);
         page.gap();
         if self.uses.is_empty() {
             let verdict = match analysis.language {
                 _ if !self.module.opaque.is_empty() => "touches nothing that can be followed",
-                _ if !lent.is_empty() || self.module.is_open() => "touches nothing of its own",
+                _ if !only_on_behalf.is_empty() || self.module.is_open() => {
+                    "touches nothing of its own"
+                }
                 Language::Eps => "can touch nothing",
                 Language::JavaScript => "touches nothing",
             };
@@ -79,7 +81,11 @@ impl<'a> Touch<'a> {
             style::ASSUMED,
             &names(&self.assumed),
         );
-        page.list((style::PLAIN, "On behalf of its callers: "), style::EFFECT, &names(&lent));
+        page.list(
+            (style::PLAIN, "On behalf of its callers: "),
+            style::EFFECT,
+            &names(&only_on_behalf),
+        );
         if self.subject.defs.is_none() {
             let excess = names(&self.module.unused());
             page.list((style::PLAIN, "It holds, but does not use: "), style::WARNING, &excess);
@@ -97,14 +103,15 @@ impl<'a> Touch<'a> {
             (site.edge, callee, site::tags(self.chain_finder, *site))
         };
         let mut groups = Vec::new();
-        let mut locations = BTreeMap::new();
+        let mut group_numbers = BTreeMap::new();
         for sites in self.sites.chunk_by(|a, b| a.effect == b.effect) {
-            let location =
-                locations.entry(Vec::from_iter(sites.iter().map(wording))).or_insert_with(|| {
+            let number = group_numbers
+                .entry(Vec::from_iter(sites.iter().map(wording)))
+                .or_insert_with(|| {
                     groups.push((EffectSet::default(), sites));
                     groups.len() - 1
                 });
-            groups[*location].0.insert(sites[0].effect);
+            groups[*number].0.insert(sites[0].effect);
         }
         groups.sort_by_key(|(_, sites)| sites[0].assumed);
         groups

@@ -14,7 +14,7 @@ use crate::words;
 use serde::Serialize;
 use std::collections::BTreeSet;
 
-/// How a module stands to the effects that were asked about.
+/// How a module relates to the effects that were asked about, the strongest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Standing {
     Uses,
@@ -246,7 +246,7 @@ impl<'a> Who<'a> {
     }
 }
 
-/// The strongest way in which a module stands to the effects, and which of them that concerns.
+/// A module's strongest standing, and the effects that it has that standing for.
 fn standing(module: &Module, wanted: &EffectSet) -> Option<(Standing, EffectSet)> {
     [
         (Standing::Uses, &module.uses),

@@ -1,10 +1,11 @@
-//! Inputs that the rules read from arrays, and not from crepe's indexes.
+//! Input relations stored as arrays. A rule joins with one by a `for` clause, so crepe need not
+//! index it.
 
 use crate::groups::Groups;
 use fixedbitset::FixedBitSet;
 use std::marker::PhantomData;
 
-/// The tables of a program, as a relation of one row.
+/// Hands a reference to the arrays to the rules, as the only row of an input relation.
 pub struct Tables<'a, T>(pub &'a T);
 
 impl<T> Clone for Tables<'_, T> {
@@ -49,8 +50,8 @@ impl<Id: Into<usize>> FromIterator<Id> for Marked<Id> {
     }
 }
 
-/// A relation indexed by its second column, in which most ids do not stand. The marks say so
-/// from the processor's cache.
+/// A relation indexed by its second column, in which most ids do not occur. The bit set rules those
+/// out without a cache miss.
 pub struct Sparse<Id, T> {
     ids: Marked<Id>,
     rows: Groups<Id, T>,

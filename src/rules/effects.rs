@@ -106,7 +106,7 @@ crepe::crepe! {
     ArgumentHas(argument, atom) <- FollowsVariables(t), Has(argument, atom), (t.is_argument(argument));
     Has(set, atom) <- ArgumentHas(argument, atom), Expands(set, argument);
 
-    // chosen: the callers of a type choose each variable that it binds and receives.
+    // chosen: the callers of a type instantiate each effect variable that it binds and receives.
     Chosen(arrow, variable) <-
         FollowsVariables(t), Effects(a, atom, _), let Atom::Variable(variable) = atom,
         for &arrow in t.parameter_of.get(a), (t.binds(arrow, atom));
@@ -116,20 +116,22 @@ crepe::crepe! {
     Chosen(arrow, variable) <- FollowsVariables(t), Chosen(b, variable), for &arrow in t.result_of.get(b);
     Chosen(ty, variable) <- FollowsVariables(t), Chosen(part, variable), for &ty in t.part_of.get(part);
 
-    // put for: what is put for a variable is a label, so it too holds whatever its operations grant.
-    Has(put, Atom::Effect(granted)) <-
-        Given(t), Has(put, atom), let Atom::Effect(effect) = atom, Leads(effect, granted), (t.is_put_for(put));
+    // arguments: what is substituted for a variable is a label, so it too has whatever its
+    // operations grant.
+    Has(replacement, Atom::Effect(granted)) <-
+        Given(t), Has(replacement, atom), let Atom::Effect(effect) = atom, Leads(effect, granted), (t.is_substituted(replacement));
 
-    // stands for: in a capture bound or a capture variable, a variable stands for everything that is put for it.
-    StandsFor(set, put) <-
+    // stands for: in a capture bound or a capture variable, an effect variable stands for all that
+    // is substituted for it.
+    StandsFor(set, replacement) <-
         FollowsVariables(t), Has(other, atom), let Atom::Variable(variable) = atom,
-        for &set in t.included_in.get(other), (t.is_closed(set)), for &put in t.put_for.get(variable);
-    StandsFor(set, put) <-
+        for &set in t.included_in.get(other), (t.is_closed(set)), for &replacement in t.substituted_for.get(variable);
+    StandsFor(set, replacement) <-
         FollowsVariables(t), Effects(ty, atom, _), let Atom::Variable(variable) = atom,
-        for &set in t.charged_to.get(ty), (t.is_closed(set)), for &put in t.put_for.get(variable);
-    StandsFor(set, put) <-
+        for &set in t.charged_to.get(ty), (t.is_closed(set)), for &replacement in t.substituted_for.get(variable);
+    StandsFor(set, replacement) <-
         FollowsVariables(t), Chosen(ty, variable),
-        for &set in t.chosen_in.get(ty), for &put in t.put_for.get(variable);
+        for &set in t.chosen_in.get(ty), for &replacement in t.substituted_for.get(variable);
 }
 
 /// The derived relations, in no order. A fact may stand twice.

@@ -8,7 +8,7 @@
 //! Reads and calls make the links, out of what their slots hold. So the second line joins two growing
 //! relations, and crepe would rescan one in every round: quadratic on a long chain. Instead the
 //! program runs until it finds no new link, and each run has what the earlier ones derived among
-//! its [`Inputs`]. A test holds this to the rules as one program.
+//! its [`Inputs`]. A test compares this with the rules as one program.
 
 mod inputs;
 

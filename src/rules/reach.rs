@@ -31,7 +31,7 @@ crepe::crepe! {
     Reaches(code, effect) <- Performs(code, effect);
     // invoked: all that its callees reach,
     Reaches(caller, effect) <- Given(t), Reaches(callee, effect), for &caller in t.callers.get(callee);
-    // cut: or as much of it as the site allows.
+    // filtered: or as much of it as the site allows.
     Reaches(caller, effect) <-
         Given(t), Reaches(callee, effect), for &(caller, site) in t.callers_within.get(callee),
         (t.allows.contains(site, effect));

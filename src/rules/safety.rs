@@ -102,7 +102,8 @@ pub fn solve(types: &TypeFacts, facts: &SafetyFacts) -> Safety {
     }
 }
 
-/// The types that a question can come to. They are few, and crepe would index all the others too.
+/// The types reachable from those that are asked about. They are few, and crepe would index all the
+/// others too.
 fn inside_questions(types: &TypeFacts, facts: &SafetyFacts) -> FxHashSet<TypeId> {
     let inner: Groups<TypeId, TypeId> =
         [&types.parts, &types.parameters, &types.results].into_iter().flatten().copied().collect();

@@ -35,7 +35,7 @@ fn examine(analysis: &Analysis) {
     }
 }
 
-/// A program that checks also keeps its promise in a run.
+/// Also runs a program that checks, and asserts that the monitor finds no violation.
 pub fn eps(bytes: &[u8]) {
     let (sources, timings) = (|| Sources::from(vec![file("main.eps", bytes)]), Timings::default());
     let analysis = eps::analyse(sources(), &timings);
@@ -80,7 +80,7 @@ fn examine_draft(whole: Draft, seed: usize) {
     }
 }
 
-/// Form feeds part the input into a project's files, and then those of its dependency `dep`.
+/// Form feeds split the input into the files of a project and of its dependency `dep`.
 pub fn javascript(bytes: &[u8]) {
     const FILES: [&str; 5] = [
         "index.js",

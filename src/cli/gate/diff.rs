@@ -8,7 +8,7 @@ use crate::cli::project::{ProjectOptions, is_source, observed};
 use crate::error::Error;
 use crate::gate::lock::{Lock, LockFile};
 use crate::gate::snapshot::Snapshot;
-use crate::gate::{self, gains, legacy, platforms};
+use crate::gate::{self, gains, lock_v1, platforms};
 use crate::language::Language;
 use crate::project::{Observer, Project, gate_files};
 use crate::query::sites::Sites;
@@ -87,7 +87,7 @@ impl Diff {
             if let Some(LockFile { source, lock }) = old_lock {
                 platforms::carry_over(&lock.snapshot, &mut new.lock.snapshot);
                 let location = Span::new(analysis.sources.push(source), 0..0);
-                let reminder = legacy::reminder(analysis, &lock.snapshot, location);
+                let reminder = lock_v1::reminder(analysis, &lock.snapshot, location);
                 analysis.diagnostics.extend(reminder);
             }
         }

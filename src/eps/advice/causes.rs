@@ -15,7 +15,8 @@ use crate::groups::Groups;
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Something that carries an effect.
+/// A node of the search: a variable, a parameter or a set through which an effect gets into a
+/// bound.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Carrier {
     Variable(VariableId),
@@ -33,7 +34,7 @@ impl From<Receiver> for Carrier {
     }
 }
 
-/// A kind of change, with what it is made to.
+/// A kind of change, with the variable, parameter or set that it applies to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Remedy {
     Remove(VariableId),
@@ -49,16 +50,16 @@ pub struct Causes<'a> {
     inputs: Inputs<'a>,
     interfaces: Interfaces<'a>,
     labels: Labels<'a>,
-    /// The positions of each set's ingredients.
-    ingredients: Groups<SetId, usize>,
+    /// For each set, the indices of its constraints in `Typed::inclusions`.
+    inclusions: Groups<SetId, usize>,
 }
 
 impl<'a> Causes<'a> {
     pub fn new(audited: Audited<'a>) -> Self {
-        let ingredients = audited.checked.typed.ingredients.iter().enumerate();
-        let ingredients = ingredients.map(|(at, ingredient)| (ingredient.set, at)).collect();
+        let inclusions = audited.checked.typed.inclusions.iter().enumerate();
+        let inclusions = inclusions.map(|(at, inclusion)| (inclusion.set, at)).collect();
         let (inputs, labels) = rayon::join(|| Inputs::new(audited), || Labels::new(audited));
-        Self { audited, inputs, interfaces: Interfaces::new(audited), labels, ingredients }
+        Self { audited, inputs, interfaces: Interfaces::new(audited), labels, inclusions }
     }
 
     /// A change for each excess effect that has one, in source order.
@@ -117,7 +118,8 @@ impl<'a> Causes<'a> {
                 && atoms.iter().filter_map(|own| own.effect()).any(grants_it)
     }
 
-    /// Where a carrier gets its effects from, or whose demands keep it as wide as it is.
+    /// The carriers that this one gets its effects from, and the parameters that it is passed for,
+    /// whose types keep it as wide as it is.
     fn upstream(&self, carrier: Carrier) -> Vec<Carrier> {
         let typed = &self.audited.checked.typed;
         let (ty, is_higher_order) = match carrier {
@@ -151,16 +153,18 @@ impl<'a> Causes<'a> {
         let sets: Vec<SetId> = match &typed.sets[set] {
             Set::Written { .. } => self.labels.costs.get(set).into(),
             Set::Operation(_) => Vec::new(),
-            Set::Least(plan) => typed.plans[*plan].calls().map(|call| call.cost).collect(),
+            Set::Least(skeleton) => {
+                typed.skeletons[*skeleton].calls().map(|call| call.cost).collect()
+            }
             Set::Substituted { set, by, .. } => {
-                by.iter().map(|&(_, put)| put).chain([*set]).collect()
+                by.iter().map(|&(_, replacement)| replacement).chain([*set]).collect()
             }
             Set::Inferred { from, .. } => from.iter().map(|found| found.actual).collect(),
             Set::Unlimited { .. } => {
-                let ingredients = self.ingredients.get(set).iter().map(|&at| typed.ingredients[at]);
-                let carriers = ingredients.map(|ingredient| match ingredient.cause {
+                let inclusions = self.inclusions.get(set).iter().map(|&at| typed.inclusions[at]);
+                let carriers = inclusions.map(|inclusion| match inclusion.cause {
                     Cause::Captures(_, id) | Cause::Requires(id) => Carrier::Variable(id),
-                    _ => Carrier::Source(ingredient.source),
+                    _ => Carrier::Source(inclusion.source),
                 });
                 return carriers.collect();
             }
@@ -173,7 +177,8 @@ struct Search<'a> {
     causes: &'a Causes<'a>,
     refused: &'a FxHashSet<Key>,
     remedies: FxHashMap<Remedy, Option<Candidate>>,
-    /// `None` also while the search is under way, which ends a cycle.
+    /// The root cause found for each node. `None` also while it is being searched, which ends a
+    /// cycle.
     roots: FxHashMap<(Carrier, EffectId), Option<Remedy>>,
 }
 
@@ -185,7 +190,8 @@ impl Search<'_> {
             return known;
         }
         self.roots.insert((carrier, effect), None);
-        // The last resorts write more, and are needless once a cause further up is gone.
+        // A last resort adds more text, and is not needed if a cause further upstream can be
+        // removed.
         let (first, last_resort) = match carrier {
             Carrier::Variable(id) => (
                 [Remedy::Remove(id), Remedy::NarrowResource(id)].map(Some),

@@ -1,4 +1,4 @@
-//! A suggestion as changes to the text.
+//! Turns suggestions into edits of the source text.
 
 use crate::advice::{Narrower, Suggestion};
 use crate::effect::EffectSet;
@@ -7,13 +7,14 @@ use crate::facts::ModuleId;
 use crate::source::{Edit, Edits, Sources, Span};
 use std::collections::{BTreeMap, BTreeSet};
 
+/// A suggestion with the changes that carry it out.
 #[derive(Clone, Debug)]
 pub struct Candidate {
     pub suggestion: Suggestion,
     pub(super) changes: Vec<Change>,
 }
 
-/// Tells a candidate from the others, however often it is found.
+/// Identifies a candidate across searches: its span, and whether it is a removal.
 pub type Key = (Span, bool);
 
 #[derive(Clone, Debug)]
@@ -100,7 +101,8 @@ fn cuts(sources: &Sources, program: &Program, list: List, gone: &BTreeSet<usize>
     gone.iter().map(cut).collect()
 }
 
-/// The items with a trailing comma, and with the parentheses of an `instantiate`, which needs none.
+/// The span that deletes all the items: with a trailing comma, and with the parentheses of an
+/// `instantiate`, which needs none.
 fn whole_list(sources: &Sources, items: Span, is_instance: bool) -> Span {
     let text = &sources[items.file].text;
     let before = text[..items.start as usize].trim_end();

@@ -1,4 +1,5 @@
-//! What the code asks of each variable: the members that it selects, and the types that it must fit.
+//! How each variable is used: the members selected from it, and the types that it must be a subtype
+//! of.
 
 use crate::effect::EffectId;
 use crate::eps::Checked;
@@ -12,10 +13,10 @@ use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Demand {
-    /// With the selection.
+    /// A member is selected from it, in this expression.
     Member(ExprId),
-    Fits(TypeId, Option<Receiver>),
-    /// It goes where its type is inferred.
+    Subtype(TypeId, Option<Receiver>),
+    /// It is used where its type is inferred, so all of that type may be needed.
     Everything,
 }
 
@@ -41,7 +42,7 @@ impl Receiver {
 
 pub struct Demands<'a> {
     checked: &'a Checked,
-    /// A second name for a variable counts as that variable.
+    /// The uses of an alias (`val b = a`) count as uses of the original variable.
     demands: Groups<VariableId, Demand>,
     is_mentioned: IndexVec<VariableId, bool>,
     /// The calls of each def, and for an initialiser each `instantiate`.
@@ -62,7 +63,7 @@ impl<'a> Demands<'a> {
         for (id, variable) in program.variables.iter_enumerated() {
             match (variable.binding, program.value_of(id)) {
                 (Binding::Val { ty: Some(_), value }, _) => {
-                    contexts.ask(value, Demand::Fits(checked.typed.variable_type(id), None));
+                    contexts.ask(value, Demand::Subtype(checked.typed.variable_type(id), None));
                 }
                 (_, Some(value)) if let ExprKind::Variable(other) = program.exprs[value].kind => {
                     (original[id], contexts.of[value]) = (original[other], None);
@@ -96,7 +97,7 @@ impl<'a> Demands<'a> {
                 Demand::Member(selection) => {
                     names.insert(program.selection(selection)?.1.text.as_str());
                 }
-                Demand::Fits(ty, _) => match typed.types.shape(ty) {
+                Demand::Subtype(ty, _) => match typed.types.kind(ty) {
                     Type::Resources(_) => {
                         let name =
                             |effect: EffectId| program.effects.effects[effect].operation.as_str();
@@ -114,7 +115,7 @@ impl<'a> Demands<'a> {
 
     pub fn receivers(&self, variable: VariableId) -> impl Iterator<Item = Receiver> + '_ {
         self.demands.get(variable).iter().filter_map(|demand| match demand {
-            Demand::Fits(_, receiver) => *receiver,
+            Demand::Subtype(_, receiver) => *receiver,
             _ => None,
         })
     }
@@ -130,14 +131,14 @@ struct Contexts<'a> {
 impl Contexts<'_> {
     /// A block or an `if` passes the demand on to what gives it its value.
     fn ask(&mut self, expr: ExprId, demand: Demand) {
-        let mut waiting: smallvec::SmallVec<[_; 4]> = smallvec::smallvec![expr];
-        while let Some(expr) = waiting.pop() {
+        let mut worklist: smallvec::SmallVec<[_; 4]> = smallvec::smallvec![expr];
+        while let Some(expr) = worklist.pop() {
             self.of[expr] = Some(demand);
             match &self.checked.program.exprs[expr].kind {
                 ExprKind::Block(all) if let Some(&Statement::Expr(last)) = all.last() => {
-                    waiting.push(last);
+                    worklist.push(last);
                 }
-                ExprKind::If([_, first, second]) => waiting.extend([*first, *second]),
+                ExprKind::If([_, first, second]) => worklist.extend([*first, *second]),
                 _ => {}
             }
         }
@@ -148,7 +149,7 @@ impl Contexts<'_> {
         match &program.exprs[id].kind {
             ExprKind::Member(object, _) => self.ask(*object, Demand::Member(id)),
             ExprKind::Ascription(value, _) => {
-                self.ask(*value, Demand::Fits(typed.expr_types[id], None));
+                self.ask(*value, Demand::Subtype(typed.expr_types[id], None));
             }
             ExprKind::Call(call) => {
                 let arrow = typed.types.arrow(typed.expr_types[call.callee]);
@@ -157,14 +158,14 @@ impl Contexts<'_> {
                     // An operation has no arrow, and asks nothing of its arguments.
                     let ty = arrow.and_then(|arrow| arrow.parameters.get(at).copied());
                     let receiver = arrow.and_then(|arrow| Receiver::of(program, arrow, at));
-                    self.ask(argument, Demand::Fits(ty.unwrap_or(Types::UNIT), receiver));
+                    self.ask(argument, Demand::Subtype(ty.unwrap_or(Types::UNIT), receiver));
                 }
             }
             ExprKind::Instantiate(module, arguments) => {
                 self.callers.push((program.modules[*module].initialiser, id));
                 for (&argument, &require) in arguments.iter().zip(program.requires(*module)) {
                     let receiver = Some(Receiver::Variable(require));
-                    self.ask(argument, Demand::Fits(typed.variable_type(require), receiver));
+                    self.ask(argument, Demand::Subtype(typed.variable_type(require), receiver));
                 }
             }
             _ => {}
@@ -178,7 +179,7 @@ impl Contexts<'_> {
         if let (Some(body), Some(_), Some(arrow)) =
             (function.body, function.signature.result, arrow)
         {
-            self.ask(body, Demand::Fits(arrow.result, None));
+            self.ask(body, Demand::Subtype(arrow.result, None));
         }
     }
 }

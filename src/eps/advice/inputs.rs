@@ -1,4 +1,4 @@
-//! A narrower `require` or parameter, or none at all.
+//! Suggestions that narrow or remove an input: a `require` or a parameter.
 
 use super::Audited;
 use super::change::{Candidate, Change, List, whole_item};
@@ -65,7 +65,7 @@ impl<'a> Inputs<'a> {
         Candidate::replace(Some(input.owner.module), format!("{verb} `{name}`"), edit, drops)
     }
 
-    /// Where nothing mentions it, and passing it does nothing.
+    /// Removes an input that nothing mentions, if no argument that is passed for it has an effect.
     pub fn removal(&self, input: Input) -> Option<Candidate> {
         let Audited { sources, checked, .. } = self.audited;
         let Checked { program, typed, .. } = checked;
@@ -100,7 +100,7 @@ impl<'a> Inputs<'a> {
     pub fn narrowed_resource(&self, input: Input) -> Option<Candidate> {
         let Audited { sources, checked: Checked { program, typed, .. }, .. } = self.audited;
         let ty = typed.variable_type(input.id);
-        let Type::Resources(members) = typed.types.shape(ty) else { return None };
+        let Type::Resources(members) = typed.types.kind(ty) else { return None };
         let (all, mut names) = (typed.operations(program, ty), self.demands.members(input.id)?);
         let name = |effect: EffectId| program.effects.effects[effect].operation.as_str();
         names.extend(
@@ -130,7 +130,7 @@ impl<'a> Inputs<'a> {
     pub fn narrowed_object(&self, input: Input) -> Option<Candidate> {
         let checked = self.audited.checked;
         let ty = checked.typed.variable_type(input.id);
-        let Type::Object(methods) = checked.typed.types.shape(ty) else { return None };
+        let Type::Object(methods) = checked.typed.types.kind(ty) else { return None };
         let names = self.demands.members(input.id)?;
         let may_be_used_unseen = |method: TypeId| {
             let effects = checked.effects(method);
@@ -161,7 +161,8 @@ impl<'a> Inputs<'a> {
         Some(self.replace(input, "narrow", text, drops).because(reason))
     }
 
-    /// A module's name says what its unlabelled defs do. Where nothing is passed, an object type would not.
+    /// Whether narrowing would make the input open. A module's name, as a type, fixes what its
+    /// unlabelled defs do. An object type does not, if the program passes nothing for it.
     fn would_open(&self, input: Input, kept: &[&Method]) -> bool {
         let types = &self.audited.checked.typed.types;
         let is_unlabelled = |(_, ty): &&Method| {
@@ -183,7 +184,7 @@ fn is_inert(checked: &Checked, expr: ExprId) -> bool {
         | ExprKind::Lambda(_)
         | ExprKind::Object { .. } => true,
         ExprKind::Member(object, _) => {
-            !matches!(typed.types.shape(typed.expr_types[object]), Type::Resources(_))
+            !matches!(typed.types.kind(typed.expr_types[object]), Type::Resources(_))
                 && is_inert(checked, object)
         }
         ExprKind::Pair(parts) => parts.iter().all(|&part| is_inert(checked, part)),

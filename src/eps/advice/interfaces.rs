@@ -1,4 +1,4 @@
-//! A narrower resource among the parameters of a written function or object type.
+//! Suggestions that narrow a resource parameter in a written function or object type.
 
 use super::Audited;
 use super::change::Candidate;
@@ -15,22 +15,22 @@ use rustc_hash::FxHashMap;
 pub struct Interfaces<'a> {
     audited: Audited<'a>,
     signatures: FxHashMap<Span, &'a Signature>,
-    /// Each pair of a function and the written arrow that it was fitted to.
-    fitted: FxHashMap<Span, Vec<[&'a Arrow; 2]>>,
+    /// For each written arrow, the pairs `[subtype, that arrow]` that subtyping has compared.
+    subtypes: FxHashMap<Span, Vec<[&'a Arrow; 2]>>,
 }
 
 impl<'a> Interfaces<'a> {
     pub fn new(audited: Audited<'a>) -> Self {
         let Checked { program, typed, .. } = audited.checked;
-        let (mut signatures, mut fitted) =
+        let (mut signatures, mut subtypes) =
             (FxHashMap::default(), FxHashMap::<_, Vec<_>>::default());
         // Code without source may supply a function that needs all of the resource.
         for pair in typed.resource_takers.iter().filter(|_| typed.sourceless.is_empty()) {
             if let [Some(own), Some(wanted)] = pair.map(|ty| typed.types.arrow(ty)) {
-                fitted.entry(wanted.span).or_default().push([&**own, &**wanted]);
+                subtypes.entry(wanted.span).or_default().push([&**own, &**wanted]);
             }
         }
-        for written in program.written.iter().filter(|_| !fitted.is_empty()) {
+        for written in program.written.iter().filter(|_| !subtypes.is_empty()) {
             match &written.kind {
                 WrittenKind::Arrow(signature) => _ = signatures.insert(written.span, &**signature),
                 WrittenKind::Object(methods) => {
@@ -40,30 +40,33 @@ impl<'a> Interfaces<'a> {
                 _ => {}
             }
         }
-        // One copy of an arrow asks nothing of another.
-        fitted.values_mut().for_each(|pairs| pairs.retain(|[own, wanted]| own.span != wanted.span));
-        Self { audited, signatures, fitted }
+        // Two copies of one written arrow would be narrowed together, so such a pair demands
+        // nothing.
+        subtypes
+            .values_mut()
+            .for_each(|pairs| pairs.retain(|[own, wanted]| own.span != wanted.span));
+        Self { audited, signatures, subtypes }
     }
 
-    fn fitted(&self, arrow: Span) -> &[[&'a Arrow; 2]] {
-        self.fitted.get(&arrow).map_or(&[], Vec::as_slice)
+    fn subtypes(&self, arrow: Span) -> &[[&'a Arrow; 2]] {
+        self.subtypes.get(&arrow).map_or(&[], Vec::as_slice)
     }
 
-    /// What takes the argument in each function that stands for the arrow.
+    /// The parameter at `position` of each function that is used as a subtype of the arrow.
     pub fn receivers(&self, arrow: Span, position: usize) -> impl Iterator<Item = Receiver> {
         let program = &self.audited.checked.program;
-        self.fitted(arrow).iter().filter_map(move |[own, _]| Receiver::of(program, own, position))
+        self.subtypes(arrow).iter().filter_map(move |[own, _]| Receiver::of(program, own, position))
     }
 
     /// The parameter with only the operations that those functions ask for.
     pub fn narrowed(&self, arrow: Span, position: usize) -> Option<Candidate> {
         let Audited { sources, checked: Checked { program, typed, .. }, .. } = self.audited;
         let span = program.written[*self.signatures.get(&arrow)?.parameters.get(position)?].span;
-        let ty = *self.fitted(arrow).first()?[1].parameters.get(position)?;
+        let ty = *self.subtypes(arrow).first()?[1].parameters.get(position)?;
         let all = typed.operations(program, ty);
         let is_asked = |&operation: &_| {
             let mut taken =
-                self.fitted(arrow).iter().filter_map(|[own, _]| own.parameters.get(position));
+                self.subtypes(arrow).iter().filter_map(|[own, _]| own.parameters.get(position));
             taken.any(|&own| typed.types.keeps(own, operation))
         };
         let kept: EffectSet = all.iter().filter(is_asked).collect();

@@ -1,4 +1,4 @@
-//! A narrower label, or one for a def that captures more than it does.
+//! Suggestions that narrow a label, or add one to a def that captures more than it performs.
 
 use super::Audited;
 use super::change::Candidate;
@@ -7,7 +7,7 @@ use crate::eps::Checked;
 use crate::eps::counts::{Counts, Label};
 use crate::eps::program::{FunctionId, FunctionKind};
 use crate::eps::typing::label_text;
-use crate::eps::typing::sets::{Plan, Set};
+use crate::eps::typing::sets::{Set, Skeleton};
 use crate::facts::{Atom, SetId};
 use crate::groups::Groups;
 use crate::source::Edit;
@@ -15,11 +15,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Labels<'a> {
     audited: Audited<'a>,
-    /// What each written label must allow: the calls in its body, and the functions that fit it.
+    /// What each written label must allow: the costs of the calls in its body, and the labels of
+    /// its subtypes.
     pub costs: Groups<SetId, SetId>,
     /// The def with a body that each label or capture bound belongs to.
     pub defs: FxHashMap<SetId, FunctionId>,
-    /// Labels that code without source is held to.
+    /// The labels that code without source must keep. What that code needs is not known.
     trusted: FxHashSet<SetId>,
 }
 
@@ -29,15 +30,17 @@ impl<'a> Labels<'a> {
         let (mut costs, mut defs) = (Vec::new(), FxHashMap::default());
         for (id, function) in program.functions.iter_enumerated() {
             let label = typed.types.arrow(typed.function_type(id)).and_then(|own| own.label.set());
-            if let (Some(label), Some(plan), FunctionKind::Def { .. } | FunctionKind::Method) =
-                (label, typed.plan(id), function.kind)
+            if let (Some(label), Some(skeleton), FunctionKind::Def { .. } | FunctionKind::Method) =
+                (label, typed.skeleton(id), function.kind)
             {
                 defs.insert(label, id);
-                costs.extend(plan.calls().map(|call| (label, call.cost)));
+                costs.extend(skeleton.calls().map(|call| (label, call.cost)));
             }
         }
         costs.extend(
-            typed.fits.iter().filter_map(|fit| Some((typed.as_written(fit.label?), fit.cost))),
+            typed.label_constraints.iter().filter_map(|constraint| {
+                Some((typed.as_written(constraint.label?), constraint.cost))
+            }),
         );
         costs.extend(typed.imports.iter().map(|import| (import.authority, import.needed)));
         // A recursive call costs the label itself, whatever that is.
@@ -65,7 +68,7 @@ impl<'a> Labels<'a> {
         let Checked { program, typed, labels, .. } = self.audited.checked;
         let Set::Written { label, span, is_broken: false } = &typed.sets[set] else { return None };
         let (costs, def) = (self.costs.get(set), self.defs.get(&set));
-        // A label that nothing is held to is the interface of a library.
+        // A label that nothing is checked against is the interface of a library.
         if costs.is_empty() && def.is_none() || self.trusted.contains(&set) {
             return None;
         }
@@ -101,7 +104,7 @@ impl<'a> Labels<'a> {
         let Audited { sources, checked: Checked { program, typed, solved, labels, .. }, .. } =
             self.audited;
         let def = *self.defs.get(&captures)?;
-        let calls = typed.plan(def).into_iter().flat_map(Plan::calls);
+        let calls = typed.skeleton(def).into_iter().flat_map(Skeleton::calls);
         let with = Counts::unlimited(calls.flat_map(|call| labels[call.cost].with.atoms()));
         let (before, after) = (solved.allowed(typed, captures), self.effects(with.atoms()));
         // An effect argument may name what the def does not hold, and a label would spread that.

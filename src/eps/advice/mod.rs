@@ -1,4 +1,4 @@
-//! Where excess authority comes from, and the changes that take it away.
+//! Advice on excess authority: its root causes, and the source changes that remove it.
 //!
 //! `causes` follows each excess effect back to something that is wider than it need be, for which
 //! `inputs`, `interfaces` or `labels` has a change. `trial` then checks the program with those made.

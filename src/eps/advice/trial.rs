@@ -11,7 +11,7 @@ pub struct Trials<'a> {
     audited: Audited<'a>,
     /// The size of the program.
     bytes: usize,
-    /// How many more may be made.
+    /// How many more checks may be run.
     left: usize,
     refused: FxHashSet<Key>,
     /// Those that have passed on their own.
@@ -30,7 +30,8 @@ impl<'a> Trials<'a> {
         &self.refused
     }
 
-    /// Whether none is refused. They are tried together, and in a small program each alone too.
+    /// Whether all the candidates pass. They are tried together, and in a small program each alone
+    /// too.
     pub fn accept(&mut self, candidates: &mut [Candidate]) -> bool {
         let before = self.refused.len();
         if candidates.len() > 1 && candidates.len() * self.bytes <= TRIAL_BYTES / 2 {
@@ -45,22 +46,22 @@ impl<'a> Trials<'a> {
             }
         }
         if self.refused.len() == before && !candidates.is_empty() {
-            let is_tried = self.sift(&mut Vec::new(), candidates).is_some();
+            let is_tried = self.bisect(&mut Vec::new(), candidates).is_some();
             candidates.iter_mut().for_each(|candidate| candidate.suggestion.is_tried = is_tried);
         }
         self.refused.len() == before
     }
 
-    /// Finds those that fail by halving. `None` if the trials ran out.
-    fn sift<'c>(&mut self, kept: &mut Vec<&'c Candidate>, rest: &'c [Candidate]) -> Option<()> {
+    /// Finds the candidates that fail, by bisection. `None` if the checks ran out.
+    fn bisect<'c>(&mut self, kept: &mut Vec<&'c Candidate>, rest: &'c [Candidate]) -> Option<()> {
         if self.passes(kept.iter().copied().chain(rest))? {
             kept.extend(rest);
         } else if let [only] = rest {
             self.refused.insert(only.key());
         } else {
             let (first, second) = rest.split_at(rest.len() / 2);
-            self.sift(kept, first)?;
-            self.sift(kept, second)?;
+            self.bisect(kept, first)?;
+            self.bisect(kept, second)?;
         }
         Some(())
     }

@@ -1,4 +1,5 @@
-//! Makes the slots, values and sites of the flow facts. A function gets facts only once it is used as a value.
+//! Allocates the slots, values and sites of the points-to facts. A function gets facts only once it
+//! is used as a value.
 
 use super::model::*;
 use crate::effect::ResourceId;
@@ -11,11 +12,11 @@ use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-/// What an expression gives.
+/// What an expression evaluates to, for the points-to analysis.
 #[derive(Clone, Copy)]
-pub enum Given {
+pub enum Operand {
     Data,
-    /// One value, which the source names.
+    /// One statically known value, which needs no slot yet.
     Known(Known),
     Slot(SlotId),
 }
@@ -24,7 +25,7 @@ pub enum Given {
 pub enum Known {
     Def(FunctionId),
     /// A `fn` or a `new`, and the function that it is written in.
-    Made(ExprId, FunctionId),
+    Allocated(ExprId, FunctionId),
     Instance(ModuleId),
 }
 
@@ -32,13 +33,14 @@ pub struct Emitter<'p> {
     pub program: &'p Program,
     pub typed: &'p Typed,
     pub model: Model,
-    /// The operations that are performed on a set of several resources. Only they need resources as values.
+    /// The names of the operations whose receiver may be one of several resources. Only they need
+    /// resources to be tracked as values.
     pub shared_operations: Vec<SmolStr>,
     pub proxies: FxHashMap<SlotId, SlotId>,
     pub function: FunctionId,
-    pub waiting: Vec<FunctionId>,
+    pub worklist: Vec<FunctionId>,
     is_reached: IndexVec<FunctionId, bool>,
-    pub variables: IndexVec<VariableId, Option<Given>>,
+    pub variables: IndexVec<VariableId, Option<Operand>>,
     returns: IndexVec<FunctionId, Option<SlotId>>,
     known: FxHashMap<Known, (SlotId, ValueId)>,
     resources: FxHashMap<ResourceId, ValueId>,
@@ -49,9 +51,8 @@ impl<'p> Emitter<'p> {
     pub fn new(program: &'p Program, typed: &'p Typed) -> Self {
         let on_several = |expr: &Expr| {
             let ExprKind::Member(object, name) = &expr.kind else { return None };
-            let shape = typed.types.shape(typed.expr_types[*object]);
-            matches!(shape, Type::Resources(members) if members.len() > 1)
-                .then(|| name.text.clone())
+            let kind = typed.types.kind(typed.expr_types[*object]);
+            matches!(kind, Type::Resources(members) if members.len() > 1).then(|| name.text.clone())
         };
         let mut shared_operations = Vec::new();
         if typed.types.has_resource_choice() {
@@ -81,7 +82,7 @@ impl<'p> Emitter<'p> {
             shared_operations,
             proxies: FxHashMap::default(),
             function: FunctionId(0),
-            waiting: Vec::new(),
+            worklist: Vec::new(),
             is_reached: vec![false; program.functions.len()].into(),
             variables: vec![None; program.variables.len()].into(),
             returns: vec![None; program.functions.len()].into(),
@@ -91,10 +92,10 @@ impl<'p> Emitter<'p> {
         }
     }
 
-    /// A private def that nothing names passes nothing to anyone, so its body is left out.
+    /// Queues a function's body, once. A private def that nothing names is never queued.
     pub fn reach(&mut self, function: FunctionId) {
         if !std::mem::replace(&mut self.is_reached[function], true) {
-            self.waiting.push(function);
+            self.worklist.push(function);
         }
     }
 
@@ -119,9 +120,9 @@ impl<'p> Emitter<'p> {
         &mut self,
         slot: SlotId,
         code: Option<CodeId>,
-        outsider: Option<OutsiderId>,
+        external: Option<ExternalId>,
     ) -> ValueId {
-        let value = self.model.values.push(Value { code, outsider });
+        let value = self.model.values.push(Value { code, external });
         self.model.facts.creates.push((slot, value));
         value
     }
@@ -156,7 +157,7 @@ impl<'p> Emitter<'p> {
         (site, result)
     }
 
-    /// The slot of a parameter, or of a val that the source does not name the value of.
+    /// The slot of a parameter, or of a val whose value is not statically known.
     pub fn variable_slot(&mut self, variable: VariableId) -> Option<SlotId> {
         let ty = self.typed.variable_type(variable);
         if self.model.variable_slots[variable].is_none() && !self.is_data(ty) {
@@ -167,7 +168,7 @@ impl<'p> Emitter<'p> {
         self.model.variable_slots[variable]
     }
 
-    /// A module's instance always counts as flowing into its name as a type. Returns whether this is one.
+    /// If `ty` is a module's name, adds that module's instance to the slot and returns true.
     pub fn add_instance(&mut self, slot: SlotId, ty: TypeId) -> bool {
         let Some(&module) = self.typed.types.instances.get(&self.typed.types.follow(ty)) else {
             return false;
@@ -185,13 +186,13 @@ impl<'p> Emitter<'p> {
         self.returns[function]
     }
 
-    pub fn variable(&mut self, id: VariableId) -> Given {
+    pub fn variable(&mut self, id: VariableId) -> Operand {
         let variable = &self.program.variables[id];
         match (self.variables[id], variable.binding) {
-            (Some(given), _) => given,
+            (Some(operand), _) => operand,
             (_, Binding::Def(def)) => {
                 self.reach(def);
-                Given::Known(Known::Def(def))
+                Operand::Known(Known::Def(def))
             }
             _ => match self
                 .program
@@ -201,17 +202,18 @@ impl<'p> Emitter<'p> {
                 Some((value, ExprKind::Lambda(_) | ExprKind::Object { .. }))
                     if self.has_own_type(id) =>
                 {
-                    Given::Known(Known::Made(value, variable.owner))
+                    Operand::Known(Known::Allocated(value, variable.owner))
                 }
                 Some((_, ExprKind::Instantiate(module, _))) => {
-                    Given::Known(Known::Instance(*module))
+                    Operand::Known(Known::Instance(*module))
                 }
-                _ => self.variable_slot(id).map_or(Given::Data, Given::Slot),
+                _ => self.variable_slot(id).map_or(Operand::Data, Operand::Slot),
             },
         }
     }
 
-    /// Whether a val is not seen as data, nor as a module whose instance flows into it too.
+    /// Whether a val's type is neither data nor a module's name, which would add that module's
+    /// instance.
     fn has_own_type(&self, variable: VariableId) -> bool {
         let ty = self.typed.variable_type(variable);
         !self.is_data(ty) && !self.typed.types.instances.contains_key(&ty)
@@ -225,12 +227,12 @@ impl<'p> Emitter<'p> {
         let (slot, function, methods) = match known {
             Known::Def(def) => (Slot::Def(def), Some(def), Vec::new()),
             Known::Instance(module) => (Slot::Other, None, program.public_defs(module).collect()),
-            Known::Made(expr, within) => match &program.exprs[expr].kind {
+            Known::Allocated(expr, within) => match &program.exprs[expr].kind {
                 ExprKind::Lambda(function) => {
-                    (Slot::Made(expr, within), Some(*function), Vec::new())
+                    (Slot::Allocated(expr, within), Some(*function), Vec::new())
                 }
                 ExprKind::Object { methods, .. } => {
-                    (Slot::Made(expr, within), None, methods.clone())
+                    (Slot::Allocated(expr, within), None, methods.clone())
                 }
                 _ => (Slot::Other, None, Vec::new()),
             },
@@ -254,11 +256,11 @@ impl<'p> Emitter<'p> {
         (slot, value)
     }
 
-    pub fn slot_of(&mut self, given: Given) -> Option<SlotId> {
-        match given {
-            Given::Data => None,
-            Given::Known(known) => Some(self.known_value(known).0),
-            Given::Slot(slot) => Some(slot),
+    pub fn slot_of(&mut self, operand: Operand) -> Option<SlotId> {
+        match operand {
+            Operand::Data => None,
+            Operand::Known(known) => Some(self.known_value(known).0),
+            Operand::Slot(slot) => Some(slot),
         }
     }
 
@@ -283,5 +285,5 @@ impl<'p> Emitter<'p> {
     }
 }
 
-/// The members of a pair.
-pub const HALVES: [&str; 2] = ["1", "2"];
+/// The field names under which a pair stores its halves.
+pub const PAIR_FIELDS: [&str; 2] = ["1", "2"];

@@ -1,4 +1,5 @@
-//! What an audit keeps, to build the graph, trails and tables from when a report asks for them.
+//! The results that an audit keeps, from which the graph, trails, advice and tables are built on
+//! demand.
 
 use super::uses::Uses;
 use super::{Values, graph, tables, trail};

@@ -1,8 +1,8 @@
-//! The capability graph of an eps program.
+//! Builds the capability graph of an eps program from its call graph and its reach results.
 
-use super::calls::Calls;
-use super::model::{Code, Model, Outsider, Role};
-use super::performed::known_counts;
+use super::call_counts::known_counts;
+use super::call_graph::Calls;
+use super::model::{Code, External, Model, Role};
 use super::uses::{Uses, module_of, written_as};
 use crate::effect::{EffectId, EffectSet};
 use crate::eps::program::{ExprId, ExprKind, FunctionId, FunctionKind, Literal};
@@ -16,7 +16,7 @@ use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-/// A junction with no more callees than this is replaced by them.
+/// A junction with at most this many callees is inlined: its callers get an edge to each.
 const FEW: usize = 8;
 
 /// For each edge, the site and the callee that it was made for.
@@ -39,8 +39,8 @@ pub fn build(
         (effect, span.file, span.start, std::cmp::Reverse(span.end))
     });
     violations.dedup_by(|inner, outer| inner.0 == outer.0 && outer.1.contains(inner.1));
-    let sourceless = |outsider: &Outsider| match outsider.role {
-        Role::Sourceless(def) => Some((program.functions[def].module, outsider.caller)),
+    let sourceless = |external: &External| match external.role {
+        Role::Sourceless(def) => Some((program.functions[def].module, external.caller)),
         _ => None,
     };
     let mut builder = Builder {
@@ -54,7 +54,7 @@ pub fn build(
         flattened: FxHashMap::default(),
         unlinked: Vec::new(),
         required: required_resources(checked),
-        sourceless: model.outsiders.iter().filter_map(sourceless).collect(),
+        sourceless: model.externals.iter().filter_map(sourceless).collect(),
         violations,
     };
     // Functions and operations are numbered in the graph as they are in the model.
@@ -91,7 +91,7 @@ fn required_resources(checked: &Checked) -> FxHashSet<(ModuleId, crate::effect::
     let mut required = FxHashSet::default();
     for module in program.modules.indices() {
         for &require in program.requires(module) {
-            if let Type::Resources(members) = typed.types.shape(typed.variable_type(require)) {
+            if let Type::Resources(members) = typed.types.kind(typed.variable_type(require)) {
                 required.extend(members.iter().map(|&member| (module, member)));
             }
         }
@@ -113,7 +113,8 @@ struct Builder<'a> {
     required: FxHashSet<(ModuleId, crate::effect::ResourceId)>,
     /// The code that makes the calls of each module's defs without source.
     sourceless: FxHashMap<ModuleId, CodeId>,
-    /// Sorted, and none inside another. A site inside one, such as in a `fn` that does not fit, violates too.
+    /// The spans that break a label, sorted and without nested ones. Each site inside one violates
+    /// too, as in a `fn` that exceeds its expected label.
     violations: Vec<(EffectId, Span)>,
 }
 
@@ -202,7 +203,7 @@ impl Builder<'_> {
             self.add(from, self.effect_node(effect), edge, None);
         }
         for &site in self.calls.sites.get(code) {
-            let (Some(expr), Some(_)) = (self.model.sites[site].expr, self.uses.cut_of[site])
+            let (Some(expr), Some(_)) = (self.model.sites[site].expr, self.uses.filter_of[site])
             else {
                 continue;
             };

@@ -1,20 +1,21 @@
-//! From a checked program to what each module can touch.
+//! The audit of a checked program: a points-to analysis finds the call graph, and the reach rules
+//! then find what each module can touch.
 
-mod calls;
+mod call_counts;
+mod call_graph;
 mod emitter;
 mod evidence;
+mod external;
 mod graph;
 mod model;
 mod modules;
-mod outsiders;
-mod performed;
 mod proxies;
 mod tables;
 mod trail;
 mod uses;
 mod values;
 
-use super::checked::{Checked, Shaped};
+use super::checked::{Checked, TypedProgram};
 use super::program::Program;
 use super::typing::Typed;
 use crate::analysis::{Analysis, Module};
@@ -26,7 +27,7 @@ use crate::language::Language;
 use crate::rules::flow::{self, Flow};
 use crate::source::Sources;
 use crate::timings::Timings;
-use calls::Calls;
+use call_graph::Calls;
 use evidence::Records;
 use model::Model;
 use oxc_index::IndexVec;
@@ -36,7 +37,8 @@ use uses::Uses;
 /// With more types than this, effects and flow at once would take too much memory.
 const TYPES_SIDE_BY_SIDE: usize = 750_000;
 
-/// Where values go. It needs shapes but no labels, so it is solved beside them.
+/// The results of the points-to analysis. It needs underlying types but no labels, so it is solved
+/// beside them.
 struct Values {
     model: Model,
     flow: Flow,
@@ -68,24 +70,26 @@ pub fn unanswered(sources: Sources, diagnostics: Vec<Diagnostic>) -> Analysis {
 }
 
 /// Checks the labels of a well-formed program, and audits it meanwhile.
-pub fn answer(sources: Sources, shaped: Shaped, timings: &Timings) -> Analysis {
-    let Shaped { program, typed, .. } = &shaped;
+pub fn answer(sources: Sources, typed_program: TypedProgram, timings: &Timings) -> Analysis {
+    let TypedProgram { program, typed, .. } = &typed_program;
     let follow_values = || timings.phase("flow", || Values::new(program, typed));
     let (solved, values) = if typed.types.len() < TYPES_SIDE_BY_SIDE {
-        rayon::join(|| shaped.solve(timings), follow_values)
+        rayon::join(|| typed_program.solve(timings), follow_values)
     } else {
-        (shaped.solve(timings), follow_values())
+        (typed_program.solve(timings), follow_values())
     };
     let reach = |escaping: &EffectSet| {
         timings.phase("reach", || Uses::new(program, typed, &solved, escaping, &values))
     };
     // Most programs have no wrong label, so reach does not wait for the verdict.
-    let (mut uses, judged) =
-        rayon::join(|| reach(&EffectSet::default()), || shaped.judge(&solved, timings));
-    if !judged.1.escaping.is_empty() {
-        uses = reach(&judged.1.escaping);
+    let (mut uses, label_results) = rayon::join(
+        || reach(&EffectSet::default()),
+        || typed_program.check_labels(&solved, timings),
+    );
+    if !label_results.1.escaping.is_empty() {
+        uses = reach(&label_results.1.escaping);
     }
-    let mut checked = shaped.finish(solved, judged);
+    let mut checked = typed_program.finish(solved, label_results);
     let modules = timings.phase("modules", || modules::describe(&checked, &values, &uses));
     let (effects, diagnostics) =
         (checked.program.effects.clone(), std::mem::take(&mut checked.diagnostics));

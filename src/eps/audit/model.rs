@@ -10,10 +10,12 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 ids! {
-    /// Code that is not in the program: an unknown caller, or the part of a module that has no source.
-    OutsiderId,
+    /// External code, which is not in the program: an unknown caller, or the part of a module that
+    /// has no source.
+    ExternalId,
 }
 
+/// The points-to facts, and what each id in them stands for.
 #[derive(Debug, Default)]
 pub struct Model {
     pub facts: FlowFacts,
@@ -23,7 +25,7 @@ pub struct Model {
     /// Each function comes first, under its own number.
     pub codes: IndexVec<CodeId, Code>,
     pub fields: IndexVec<FieldId, SmolStr>,
-    pub outsiders: IndexVec<OutsiderId, Outsider>,
+    pub externals: IndexVec<ExternalId, External>,
     /// The instance or object that each def is a method of, once either is used as a value.
     pub objects: FxHashMap<FunctionId, ValueId>,
     /// `(from, to)`: `to` holds a proxy for all that `from` holds.
@@ -38,8 +40,8 @@ pub struct Model {
 #[derive(Clone, Copy, Debug)]
 pub enum Slot {
     Variable(VariableId),
-    /// Where a `fn` or a `new` puts what it makes, in the function that it is written in.
-    Made(ExprId, FunctionId),
+    /// The result of a `fn` or a `new`, with the function that it is written in.
+    Allocated(ExprId, FunctionId),
     Def(FunctionId),
     Returned(FunctionId),
     Other,
@@ -49,19 +51,20 @@ pub enum Slot {
 pub struct Value {
     /// What runs when it is called. An object, a pair and a resource have none.
     pub code: Option<CodeId>,
-    /// For a stand-in: it exists only if this outsider turns out to be needed.
-    pub outsider: Option<OutsiderId>,
+    /// For a stand-in, the external code that supplies it. It is dropped if that code is not
+    /// needed.
+    pub external: Option<ExternalId>,
 }
 
 #[derive(Clone, Debug)]
 pub enum Code {
     Function(FunctionId),
     Operation(EffectId),
-    /// Only passes calls on: a proxy, or the calls that an outsider makes.
+    /// Synthetic code that only forwards calls: a proxy, or the calls that external code makes.
     Junction,
-    /// Anything that an arrow's type allows.
+    /// A function that external code supplies. It may do anything that its type allows.
     StandIn {
-        outsider: OutsiderId,
+        external: ExternalId,
         label: Option<SetId>,
         is_labelled: bool,
     },
@@ -81,14 +84,15 @@ pub struct Site {
 }
 
 #[derive(Debug)]
-pub struct Outsider {
+pub struct External {
     pub role: Role,
-    /// Makes all its calls.
+    /// The junction that makes all its calls.
     pub caller: CodeId,
     /// The types of what it can be handed.
     pub receives: Vec<TypeId>,
 }
 
+/// What a piece of external code stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// Passes the arguments of a public def, or takes its result, if the program never calls it.

@@ -1,4 +1,4 @@
-//! What an audit says of each module.
+//! Builds each module's entry in the audit: its bound, its uses and its inputs.
 
 use super::Values;
 use super::uses::Uses;

@@ -4,12 +4,12 @@
 //! hold many values is handed on as one proxy, which forwards each call to them all. That is eta
 //! expansion, and changes no answer.
 
-use super::emitter::{Emitter, HALVES};
+use super::emitter::{Emitter, PAIR_FIELDS};
 use super::model::{Code, Site};
 use crate::eps::typing::types::{Arrow, Type, Types};
 use crate::facts::{SlotId, TypeId};
 
-/// A type can be endless. Past so many nested proxies the values flow as they are.
+/// A recursive type unfolds for ever, so after this many proxies the values flow unwrapped.
 const NESTED: usize = 12;
 
 impl Emitter<'_> {
@@ -25,7 +25,7 @@ impl Emitter<'_> {
 
     fn wrap(&mut self, many: SlotId, ty: TypeId, budget: &mut usize) -> SlotId {
         let types = &self.typed.types;
-        match types.shape(ty) {
+        match types.kind(ty) {
             Type::Resources(members) if members.len() == 1 => {
                 self.add_resource(many, members[0]);
                 return many;
@@ -36,14 +36,14 @@ impl Emitter<'_> {
         }
         let one = self.slot();
         self.model.proxied.push((many, one));
-        if let Type::Arrow(arrow) = types.shape(ty) {
+        if let Type::Arrow(arrow) = types.kind(ty) {
             self.forward(many, one, Some(arrow), budget);
             return one;
         }
         let proxy = self.create(one, None, None);
-        let members: Vec<_> = match types.shape(ty) {
+        let members: Vec<_> = match types.kind(ty) {
             Type::Pair(parts) => {
-                HALVES.iter().map(|&name| name.into()).zip(parts.map(Some)).collect()
+                PAIR_FIELDS.iter().map(|&name| name.into()).zip(parts.map(Some)).collect()
             }
             Type::Object(methods) => {
                 methods.iter().map(|(name, ty)| (name.clone(), Some(*ty))).collect()

@@ -57,7 +57,7 @@ pub fn type_tables(checked: &Checked) -> Vec<Relation> {
         table!("hides", facts.hides, |(a, b)| set: a, atom: atom(b)),
         table!("substitutes", facts.substitutes, |(a, b, c)| set: a, variable: variable(b), argument: c),
         table!("closed", facts.closed, |a| set: a),
-        table!("put_for", facts.put_for, |(a, b)| variable: variable(a), set: b),
+        table!("put_for", facts.substituted_for, |(a, b)| variable: variable(a), set: b),
         table!("chosen", facts.chosen, |(a, b)| set: a, type: b),
         table!("effects", effects, |(a, b)| type: a, atom: atom(b)),
         table!("ho_effects", ho_effects, |(a, b)| type: a, atom: atom(b)),
@@ -142,7 +142,7 @@ pub fn key_tables(checked: &Checked, model: &Model, analysis: &Analysis) -> Vec<
             program.variables[variable].name.text.as_str(),
             program.variables[variable].span,
         )),
-        Slot::Made(expr, _) => Some((id, "(made here)", program.exprs[expr].span)),
+        Slot::Allocated(expr, _) => Some((id, "(made here)", program.exprs[expr].span)),
         Slot::Def(def) => {
             Some((id, program.functions[def].name.text.as_str(), program.functions[def].head))
         }

@@ -1,6 +1,6 @@
-//! How a capability got to the site that uses it, in source lines.
+//! Builds trails: the source lines by which a capability got to the site that uses it.
 
-use super::calls::Calls;
+use super::call_graph::Calls;
 use super::model::{Code, Model, Slot};
 use crate::diagnostic::Remark;
 use crate::eps::Checked;
@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 /// A trail is cut to its last steps: a capability may have come down thousands of modules.
 const STEPS: usize = 12;
 
-/// The moves between slots, backwards. They go through proxies, and so does a trail.
+/// The flow edges between slots, reversed. They include the edges into proxies.
 #[derive(Debug)]
 pub struct Trails {
     sources: Groups<SlotId, SlotId>,
@@ -62,9 +62,8 @@ impl Trails {
                 let resource = checked.program.effects.effects[effect].resource;
                 let may_hold = |slot| match model.slots[slot] {
                     Slot::Variable(variable) => {
-                        let shape =
-                            checked.typed.types.shape(checked.typed.variable_type(variable));
-                        !matches!(shape, Type::Resources(members) if !members.contains(&resource))
+                        let kind = checked.typed.types.kind(checked.typed.variable_type(variable));
+                        !matches!(kind, Type::Resources(members) if !members.contains(&resource))
                     }
                     _ => true,
                 };
@@ -110,7 +109,7 @@ impl Trails {
                 continue;
             };
             let span = program.exprs[argument].span;
-            // What is made in the argument itself needs no step of its own.
+            // A value that is allocated in the argument itself needs no step of its own.
             remarks.pop_if(|last: &mut Remark| last.span == span);
             let (who, what) = (full_name(program, FunctionId(caller)), thing(program, argument));
             let to = match model.slots[next] {
@@ -149,7 +148,7 @@ fn thing(program: &Program, expr: ExprId) -> &str {
 fn arrival(program: &Program, slot: Slot, is_first: bool) -> Option<Remark> {
     Some(match slot {
         Slot::Variable(variable) => return binding(program, variable, is_first),
-        Slot::Made(expr, within) => {
+        Slot::Allocated(expr, within) => {
             let what = thing(program, expr);
             Remark::new(
                 program.exprs[expr].span,

@@ -1,7 +1,11 @@
-//! The reach facts: what each piece of code performs, and what the rules let through each of its calls.
+//! Emits and solves the reach facts: what each piece of code performs, and which effects pass each
+//! call.
+//!
+//! A site's *filter* is what the type system charges for the call, within the bound of the caller's
+//! module.
 
 use super::Values;
-use super::model::{Code, Model, OutsiderId, Role};
+use super::model::{Code, ExternalId, Model, Role};
 use crate::effect::{EffectId, EffectSet};
 use crate::eps::program::{ExprId, FunctionId, Program};
 use crate::eps::solved::Solved;
@@ -16,14 +20,14 @@ use rustc_hash::FxHashMap;
 
 #[derive(Debug)]
 pub struct Uses {
-    /// Sites with equal cuts share the `allows` of the first of them.
+    /// Sites with equal filters share the `allows` of the first of them.
     pub facts: ReachFacts,
     pub reach: Reach,
     pub reaches: Groups<CodeId, EffectId>,
     pub performs: Groups<CodeId, EffectId>,
     pub allows: Groups<SiteId, EffectId>,
     /// For each site in the source, the site whose `allows` it has.
-    pub cut_of: IndexVec<SiteId, Option<SiteId>>,
+    pub filter_of: IndexVec<SiteId, Option<SiteId>>,
     pub bounds: IndexVec<ModuleId, EffectSet>,
 }
 
@@ -40,9 +44,9 @@ impl Uses {
             typed.bounds.iter().map(|&set| solved.concrete(typed, solved.has.get(set))).collect();
         let given =
             typed.sourceless.iter().map(|sourceless| (sourceless.def, sourceless.given)).collect();
-        let received = model.outsiders.iter().map(|outsider| {
+        let received = model.externals.iter().map(|external| {
             let atoms =
-                outsider.receives.iter().flat_map(|&ty| solved.atoms(typed, Source::Effects(ty)));
+                external.receives.iter().flat_map(|&ty| solved.atoms(typed, Source::Effects(ty)));
             solved.concrete(typed, &Vec::from_iter(atoms.copied()))
         });
         let mut builder = Builder {
@@ -55,9 +59,9 @@ impl Uses {
             bounds,
             given,
             facts: ReachFacts::default(),
-            cuts: FxHashMap::default(),
+            filters: FxHashMap::default(),
         };
-        let mut cut_of: IndexVec<SiteId, Option<SiteId>> = vec![None; model.sites.len()].into();
+        let mut filter_of: IndexVec<SiteId, Option<SiteId>> = vec![None; model.sites.len()].into();
 
         for (code, kind) in model.codes.iter_enumerated().filter(|&(code, _)| calls.is_live[code]) {
             let module = module_of(program, model, code);
@@ -72,9 +76,9 @@ impl Uses {
                 match module.filter(|_| callees.len() > 0) {
                     None => builder.facts.invokes.extend(callees.map(|&callee| (code, callee))),
                     Some(module) => {
-                        cut_of[site] = builder.cut(site, module);
+                        filter_of[site] = builder.effect_filter(site, module);
                         builder.facts.invokes_within.extend(
-                            callees.filter_map(|&callee| Some((code, cut_of[site]?, callee))),
+                            callees.filter_map(|&callee| Some((code, filter_of[site]?, callee))),
                         );
                     }
                 }
@@ -88,15 +92,16 @@ impl Uses {
             Groups::new(facts.performs.clone()),
             Groups::new(facts.allows.clone()),
         );
-        Self { facts, reach, reaches, performs, allows, cut_of, bounds }
+        Self { facts, reach, reaches, performs, allows, filter_of, bounds }
     }
 
-    /// What a site in the source gets from one callee.
+    /// The effects of one callee that pass the site's filter.
     pub fn through(&self, site: SiteId, callee: CodeId) -> EffectSet {
-        let (Some(cut), reached) = (self.cut_of[site], self.reaches.get(callee)) else {
+        let (Some(effect_filter), reached) = (self.filter_of[site], self.reaches.get(callee))
+        else {
             return EffectSet::default();
         };
-        let allowed = self.allows.get(cut);
+        let allowed = self.allows.get(effect_filter);
         let (few, many) =
             if reached.len() < allowed.len() { (reached, allowed) } else { (allowed, reached) };
         few.iter().copied().filter(|effect| many.binary_search(effect).is_ok()).collect()
@@ -108,11 +113,12 @@ pub fn module_of(program: &Program, model: &Model, code: CodeId) -> Option<Modul
     Some(program.functions[written_as(model, code)?].module)
 }
 
-/// The function itself, or for what a def without source hands out, that def.
+/// The source function that some code is attributed to. For a stand-in that a def without source
+/// returns, it is that def.
 pub fn written_as(model: &Model, code: CodeId) -> Option<FunctionId> {
     match model.codes[code] {
         Code::Function(function) => Some(function),
-        Code::StandIn { outsider, .. } => match model.outsiders[outsider].role {
+        Code::StandIn { external, .. } => match model.externals[external].role {
             Role::Sourceless(def) => Some(def),
             _ => None,
         },
@@ -128,10 +134,10 @@ struct Builder<'a> {
     model: &'a Model,
     bounds: IndexVec<ModuleId, EffectSet>,
     given: FxHashMap<FunctionId, SetId>,
-    /// The effects of all that each outsider can be handed.
-    received: IndexVec<OutsiderId, EffectSet>,
+    /// The effects of all that each piece of external code can be handed.
+    received: IndexVec<ExternalId, EffectSet>,
     facts: ReachFacts,
-    cuts: FxHashMap<EffectSet, SiteId>,
+    filters: FxHashMap<EffectSet, SiteId>,
 }
 
 impl Builder<'_> {
@@ -139,7 +145,7 @@ impl Builder<'_> {
         self.solved.allowed(self.typed, set)
     }
 
-    /// What a wrong label leaves out passes every cut.
+    /// An effect that a wrong label leaves out passes every filter.
     fn within_bound(&self, effects: &EffectSet, module: ModuleId) -> EffectSet {
         let (bound, escaping) = (&self.bounds[module], self.escaping);
         effects
@@ -159,10 +165,10 @@ impl Builder<'_> {
                     _ => self.given.get(&def).map(|&given| self.allowed(given)).unwrap_or_default(),
                 }
             }
-            Code::StandIn { outsider, label: Some(label), is_labelled } => {
+            Code::StandIn { external, label: Some(label), is_labelled } => {
                 let mut effects = self.allowed(label);
                 if !is_labelled {
-                    effects.extend(self.received[outsider].iter());
+                    effects.extend(self.received[external].iter());
                 }
                 effects
             }
@@ -170,8 +176,8 @@ impl Builder<'_> {
         }
     }
 
-    /// What the rules charge for a site, within its module's bound. `None` if that is nothing.
-    fn cut(&mut self, site: SiteId, module: ModuleId) -> Option<SiteId> {
+    /// The site under which this site's filter is recorded. `None` if the filter is empty.
+    fn effect_filter(&mut self, site: SiteId, module: ModuleId) -> Option<SiteId> {
         let Self { program, typed, escaping, .. } = *self;
         let expr = self.model.sites[site].expr?;
         let mut charged = match typed.charges[expr] {
@@ -181,12 +187,12 @@ impl Builder<'_> {
         if !escaping.is_empty() {
             charged.extend(escaping.iter());
         }
-        let cut = self.within_bound(&charged, module);
-        if cut.is_empty() {
+        let effect_filter = self.within_bound(&charged, module);
+        if effect_filter.is_empty() {
             return None;
         }
-        Some(*self.cuts.entry(cut).or_insert_with_key(|cut| {
-            self.facts.allows.extend(cut.iter().map(|effect| (site, effect)));
+        Some(*self.filters.entry(effect_filter).or_insert_with_key(|effect_filter| {
+            self.facts.allows.extend(effect_filter.iter().map(|effect| (site, effect)));
             site
         }))
     }
@@ -199,7 +205,7 @@ pub fn operations_at<'a>(
     expr: ExprId,
 ) -> impl Iterator<Item = EffectId> + 'a {
     program.selection(expr).into_iter().flat_map(move |(receiver, name)| {
-        let members = match typed.types.shape(typed.expr_types[receiver]) {
+        let members = match typed.types.kind(typed.expr_types[receiver]) {
             Type::Resources(members) => &members[..],
             _ => &[],
         };

@@ -1,8 +1,9 @@
-//! The flow facts of the program's own code.
+//! Emits the points-to facts of the program's own code.
 //!
-//! Data holds no authority and gets no slot. A call whose callee the source names becomes plain copies.
+//! Data (base types, and pairs of them) holds no authority and gets no slot. A call whose callee is
+//! statically known becomes plain copies.
 
-use super::emitter::{Emitter, Given, HALVES, Known};
+use super::emitter::{Emitter, Known, Operand, PAIR_FIELDS};
 use super::model::{Model, Site, code_of};
 use crate::eps::deep;
 use crate::eps::program::*;
@@ -17,8 +18,8 @@ pub fn model(program: &Program, typed: &Typed) -> Model {
             .chain(program.public_defs(id))
             .for_each(|function| emitter.reach(function));
     }
-    emitter.outsiders();
-    while let Some(function) = emitter.waiting.pop() {
+    emitter.externals();
+    while let Some(function) = emitter.worklist.pop() {
         emitter.body(function);
     }
     emitter.model
@@ -28,8 +29,8 @@ impl Emitter<'_> {
     /// The value of an expression that is passed on, returned or stored.
     fn handed_on(&mut self, expr: ExprId) -> Option<SlotId> {
         match self.expr(expr) {
-            Given::Slot(slot) => Some(self.proxy(slot, self.typed.expr_types[expr])),
-            given => self.slot_of(given),
+            Operand::Slot(slot) => Some(self.proxy(slot, self.typed.expr_types[expr])),
+            operand => self.slot_of(operand),
         }
     }
 
@@ -51,16 +52,16 @@ impl Emitter<'_> {
 
     fn bind(&mut self, variable: VariableId) {
         let Some(value) = self.program.value_of(variable) else { return };
-        let given = self.expr(value);
-        if let Given::Slot(slot) = self.variable(variable) {
-            let from = self.slot_of(given);
+        let operand = self.expr(value);
+        if let Operand::Slot(slot) = self.variable(variable) {
+            let from = self.slot_of(operand);
             self.copy(from, Some(slot));
         }
     }
 
-    fn expr(&mut self, id: ExprId) -> Given {
-        let given = deep(|| match &self.program.exprs[id].kind {
-            ExprKind::Literal(_) | ExprKind::Error => Given::Data,
+    fn expr(&mut self, id: ExprId) -> Operand {
+        let operand = deep(|| match &self.program.exprs[id].kind {
+            ExprKind::Literal(_) | ExprKind::Error => Operand::Data,
             ExprKind::Variable(variable) => self.variable(*variable),
             ExprKind::Ascription(value, _) | ExprKind::Specialisation(value, _) => {
                 self.expr(*value)
@@ -69,7 +70,9 @@ impl Emitter<'_> {
             ExprKind::Project(pair, part) => {
                 let pair = self.expr(*pair);
                 let pair = self.slot_of(pair).filter(|_| !self.is_data(self.typed.expr_types[id]));
-                pair.map_or(Given::Data, |pair| Given::Slot(self.load(pair, HALVES[*part])))
+                pair.map_or(Operand::Data, |pair| {
+                    Operand::Slot(self.load(pair, PAIR_FIELDS[*part]))
+                })
             }
             ExprKind::Member(object, name) if self.is_resource(*object) => {
                 self.operation(id, *object, name, &[])
@@ -77,21 +80,21 @@ impl Emitter<'_> {
             ExprKind::Member(object, name) => self.member(*object, name).0,
             ExprKind::Call(call) => self.call(id, call),
             ExprKind::Block(statements) => {
-                statements.iter().fold(Given::Data, |_, statement| match *statement {
+                statements.iter().fold(Operand::Data, |_, statement| match *statement {
                     Statement::Expr(expr) => self.expr(expr),
                     Statement::Val(variable) => {
                         self.bind(variable);
-                        Given::Data
+                        Operand::Data
                     }
                 })
             }
             ExprKind::If(parts) => self.branch(id, *parts),
             ExprKind::Lambda(function) => {
                 self.reach(*function);
-                Given::Known(Known::Made(id, self.function))
+                Operand::Known(Known::Allocated(id, self.function))
             }
             ExprKind::Object { this, methods } => {
-                let made = Given::Known(Known::Made(id, self.function));
+                let made = Operand::Known(Known::Allocated(id, self.function));
                 self.variables[*this] = Some(made);
                 methods.iter().for_each(|&method| self.reach(method));
                 made
@@ -102,27 +105,27 @@ impl Emitter<'_> {
             }
             ExprKind::Instantiate(module, arguments) => {
                 self.direct_call(id, self.program.modules[*module].initialiser, arguments);
-                Given::Known(Known::Instance(*module))
+                Operand::Known(Known::Instance(*module))
             }
         });
-        if self.is_data(self.typed.expr_types[id]) { Given::Data } else { given }
+        if self.is_data(self.typed.expr_types[id]) { Operand::Data } else { operand }
     }
 
-    fn pair(&mut self, parts: [ExprId; 2]) -> Given {
+    fn pair(&mut self, parts: [ExprId; 2]) -> Operand {
         let parts = parts.map(|part| self.handed_on(part));
         if parts == [None, None] {
-            return Given::Data;
+            return Operand::Data;
         }
         let slot = self.slot();
         let pair = self.create(slot, None, None);
-        HALVES.iter().zip(parts).for_each(|(name, part)| {
+        PAIR_FIELDS.iter().zip(parts).for_each(|(name, part)| {
             part.into_iter().for_each(|part| self.set_member(pair, name, part))
         });
         self.proxies.insert(slot, slot);
-        Given::Slot(slot)
+        Operand::Slot(slot)
     }
 
-    fn branch(&mut self, id: ExprId, [condition, first, second]: [ExprId; 3]) -> Given {
+    fn branch(&mut self, id: ExprId, [condition, first, second]: [ExprId; 3]) -> Operand {
         self.expr(condition);
         let joined = (!self.is_data(self.typed.expr_types[id])).then(|| self.slot());
         for branch in [first, second] {
@@ -134,28 +137,28 @@ impl Emitter<'_> {
                 None => _ = self.expr(branch),
             }
         }
-        joined.map_or(Given::Data, Given::Slot)
+        joined.map_or(Operand::Data, Operand::Slot)
     }
 
     fn is_resource(&self, expr: ExprId) -> bool {
-        matches!(self.typed.types.shape(self.typed.expr_types[expr]), Type::Resources(_))
+        matches!(self.typed.types.kind(self.typed.expr_types[expr]), Type::Resources(_))
     }
 
     /// The method, and the slot of its object.
-    fn member(&mut self, object: ExprId, name: &Name) -> (Given, Option<SlotId>) {
-        let given = self.expr(object);
-        let methods = match given {
-            Given::Data => return (Given::Data, None),
-            Given::Slot(slot) => return (Given::Slot(self.load(slot, &name.text)), Some(slot)),
-            Given::Known(Known::Instance(module)) => self.typed.module_types[module],
-            Given::Known(Known::Made(expr, _)) => Some(self.typed.expr_types[expr]),
-            Given::Known(Known::Def(_)) => None,
+    fn member(&mut self, object: ExprId, name: &Name) -> (Operand, Option<SlotId>) {
+        let operand = self.expr(object);
+        let methods = match operand {
+            Operand::Data => return (Operand::Data, None),
+            Operand::Slot(slot) => return (Operand::Slot(self.load(slot, &name.text)), Some(slot)),
+            Operand::Known(Known::Instance(module)) => self.typed.module_types[module],
+            Operand::Known(Known::Allocated(expr, _)) => Some(self.typed.expr_types[expr]),
+            Operand::Known(Known::Def(_)) => None,
         };
-        let def = methods.and_then(|ty| match self.typed.types.shape(ty) {
+        let def = methods.and_then(|ty| match self.typed.types.kind(ty) {
             Type::Object(methods) => self.typed.types.arrow(method(methods, &name.text)?)?.source,
             _ => None,
         });
-        (def.map_or(Given::Data, |def| Given::Known(Known::Def(def))), None)
+        (def.map_or(Operand::Data, |def| Operand::Known(Known::Def(def))), None)
     }
 
     fn site(&self, expr: ExprId, callee: Option<CodeId>, subject: Option<SlotId>) -> Site {
@@ -168,13 +171,13 @@ impl Emitter<'_> {
         receiver: ExprId,
         name: &Name,
         arguments: &[ExprId],
-    ) -> Given {
-        let given = self.expr(receiver);
-        let subject = self.slot_of(given);
+    ) -> Operand {
+        let operand = self.expr(receiver);
+        let subject = self.slot_of(operand);
         for &argument in arguments {
             self.expr(argument);
         }
-        match (self.typed.types.shape(self.typed.expr_types[receiver]), subject) {
+        match (self.typed.types.kind(self.typed.expr_types[receiver]), subject) {
             (Type::Resources(members), _) if members.len() == 1 => {
                 let callee = self
                     .program
@@ -193,10 +196,10 @@ impl Emitter<'_> {
             }
             _ => {}
         }
-        Given::Data
+        Operand::Data
     }
 
-    fn call(&mut self, id: ExprId, call: &Call) -> Given {
+    fn call(&mut self, id: ExprId, call: &Call) -> Operand {
         let (callee, object) = match &self.program.exprs[call.callee].kind {
             ExprKind::Member(object, name) if self.is_resource(*object) => {
                 return self.operation(id, *object, name, &call.arguments);
@@ -205,8 +208,8 @@ impl Emitter<'_> {
             _ => (self.expr(call.callee), None),
         };
         let function = match callee {
-            Given::Known(Known::Def(def)) => Some(def),
-            Given::Known(Known::Made(expr, _)) => match self.program.exprs[expr].kind {
+            Operand::Known(Known::Def(def)) => Some(def),
+            Operand::Known(Known::Allocated(expr, _)) => match self.program.exprs[expr].kind {
                 ExprKind::Lambda(function) => Some(function),
                 _ => None,
             },
@@ -217,7 +220,7 @@ impl Emitter<'_> {
         }
         let arguments: smallvec::SmallVec<[_; 4]> =
             call.arguments.iter().map(|&argument| self.handed_on(argument)).collect();
-        let Some(callee) = self.slot_of(callee) else { return Given::Data };
+        let Some(callee) = self.slot_of(callee) else { return Operand::Data };
         let (site, result) = self.call_slot(
             self.site(id, None, object.or(Some(callee))),
             callee,
@@ -227,10 +230,10 @@ impl Emitter<'_> {
         for ((at, slot), &argument) in (0..).zip(arguments).zip(&call.arguments) {
             self.model.passes.extend(slot.map(|slot| (site, at, slot, argument)));
         }
-        result.map_or(Given::Data, Given::Slot)
+        result.map_or(Operand::Data, Operand::Slot)
     }
 
-    fn direct_call(&mut self, id: ExprId, function: FunctionId, arguments: &[ExprId]) -> Given {
+    fn direct_call(&mut self, id: ExprId, function: FunctionId, arguments: &[ExprId]) -> Operand {
         let site = self.model.sites.push(self.site(id, Some(code_of(function)), None));
         for (at, &argument) in (0..).zip(arguments) {
             let value = self.handed_on(argument);
@@ -241,6 +244,6 @@ impl Emitter<'_> {
             self.copy(value, parameter);
             self.model.passes.extend(value.map(|slot| (site, at, slot, argument)));
         }
-        self.return_slot(function).map_or(Given::Data, Given::Slot)
+        self.return_slot(function).map_or(Operand::Data, Operand::Slot)
     }
 }

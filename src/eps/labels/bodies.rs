@@ -1,40 +1,40 @@
-//! Each body against its label. Unlabelled code has none, but may leave no obligation open.
+//! Checks each body against its label. Unlabelled code has none, but may leave no obligation unmet.
 
 use super::budget::{self, Budget};
 use super::paths::{self, Path};
-use super::{Judge, times};
+use super::{LabelChecker, times};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
 use crate::eps::program::{FunctionId, FunctionKind, Import};
-use crate::eps::typing::sets::{CallStep, Callee, Plan};
+use crate::eps::typing::sets::{CallStep, Callee, Skeleton};
 use crate::eps::typing::types::ArrowLabel;
 use crate::facts::Atom;
 use crate::source::Span;
 
-/// A body that is held to a label.
+/// A body with the label that it is checked against.
 struct Body<'a> {
     name: String,
-    plan: &'a Plan,
+    skeleton: &'a Skeleton,
     label: &'a Label,
     label_span: Span,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> LabelChecker<'a> {
     pub(super) fn bodies(&mut self) {
         let (program, typed) = (self.program, self.typed);
         for (id, function) in program.functions.iter_enumerated() {
-            let (Some(plan), Some(arrow)) =
-                (typed.plan(id), typed.types.arrow(typed.function_type(id)))
+            let (Some(skeleton), Some(arrow)) =
+                (typed.skeleton(id), typed.types.arrow(typed.function_type(id)))
             else {
                 continue;
             };
             match (arrow.label, &function.signature.label) {
                 (ArrowLabel::Labelled(set), Some(written)) if !written.is_broken => {
-                    self.labelled(id, plan, &self.labels[set], written.span)
+                    self.labelled(id, skeleton, &self.labels[set], written.span)
                 }
                 (ArrowLabel::Labelled(_), _) => {}
                 _ => self.unlabelled(
-                    plan,
+                    skeleton,
                     function.name.span,
                     || program.describe(id),
                     function.kind,
@@ -46,7 +46,7 @@ impl<'a> Judge<'a> {
             let (span, name) =
                 (program.exprs[import.expr].span, || "the body of this `import`".to_owned());
             self.unlabelled(
-                &typed.plans[import.plan],
+                &typed.skeletons[import.skeleton],
                 Import::keyword(span),
                 name,
                 FunctionKind::Initialiser,
@@ -56,11 +56,17 @@ impl<'a> Judge<'a> {
         self.main_owes_nothing();
     }
 
-    fn is_broken(&self, plan: &Plan) -> bool {
-        plan.is_broken || plan.calls().any(|call| self.labels.is_broken[call.cost])
+    fn is_broken(&self, skeleton: &Skeleton) -> bool {
+        skeleton.is_broken || skeleton.calls().any(|call| self.labels.is_broken[call.cost])
     }
 
-    fn labelled(&mut self, id: FunctionId, plan: &'a Plan, label: &'a Label, label_span: Span) {
+    fn labelled(
+        &mut self,
+        id: FunctionId,
+        skeleton: &'a Skeleton,
+        label: &'a Label,
+        label_span: Span,
+    ) {
         let labels = self.labels;
         let mut failures: Vec<(usize, Vec<Atom>)> = Vec::new();
         let mut position = 0;
@@ -69,25 +75,28 @@ impl<'a> Judge<'a> {
             failures.extend((!short.is_empty()).then_some((position, short)));
             position += 1;
         };
-        let end =
-            budget::run(&plan.steps, Budget::new(Some(&label.with)), spend, |[(a, _), (b, _)]| {
-                a.meet(b)
-            });
+        let end = budget::run(
+            &skeleton.steps,
+            Budget::new(Some(&label.with)),
+            spend,
+            |[(a, _), (b, _)]| a.meet(b),
+        );
         let shortfall = end.finish(&label.grants);
         if failures.is_empty() && shortfall.owed.is_empty() && shortfall.lacking.is_empty() {
             return;
         }
 
-        let body = Body { name: self.program.describe(id), plan, label, label_span };
+        let body = Body { name: self.program.describe(id), skeleton, label, label_span };
         let (calls, least): (Vec<_>, _) =
-            (plan.calls().collect(), budget::least(&plan.steps, |set| &labels[set]));
+            (skeleton.calls().collect(), budget::least(&skeleton.steps, |set| &labels[set]));
         let granted: rustc_hash::FxHashSet<Atom> =
             calls.iter().flat_map(|call| labels[call.cost].grants.atoms()).collect();
         let mut reported = rustc_hash::FxHashSet::default();
         for (position, short) in failures {
             let call = calls[position];
-            let path =
-                |atom| paths::follow(labels, &plan.steps, atom, label.with.get(atom), Some(call));
+            let path = |atom| {
+                paths::follow(labels, &skeleton.steps, atom, label.with.get(atom), Some(call))
+            };
             let was_there = |&atom: &Atom| {
                 label.with.get(atom).may > Count::ZERO
                     || granted.contains(&atom) && path(atom).granted_at.is_some()
@@ -102,7 +111,7 @@ impl<'a> Judge<'a> {
             }
             reported.extend(missing);
         }
-        if !self.is_broken(plan) {
+        if !self.is_broken(skeleton) {
             shortfall.owed.iter().for_each(|&atom| self.still_owed(&body, id, atom));
             let unreported = shortfall.lacking.iter().filter(|atom| !reported.contains(atom));
             unreported.for_each(|&atom| self.cannot_grant(&body, atom, end.get(atom).may));
@@ -118,7 +127,7 @@ impl<'a> Judge<'a> {
             .here(format!("this {verb} {names}"))
             .related(body.label_span, format!("the label of {}", body.name));
         self.explain_call(&mut error, call, atoms);
-        // A label that counts nothing is best widened in kind.
+        // If the label has no counts, the suggested entries get none either.
         let is_counted = body.label.with.iter().any(|(_, entry)| entry != Entry::UNLIMITED);
         let added = atoms
             .iter()
@@ -162,7 +171,8 @@ impl<'a> Judge<'a> {
         self.explain_call(&mut error, call, &[atom]);
         let is_recursive = matches!(call.callee, Callee::Function(_))
             && self.written_at(call.cost) == Some(body.label_span);
-        let needed = budget::least(&body.plan.steps, |set| &self.labels[set]).with.get(atom).may;
+        let needed =
+            budget::least(&body.skeleton.steps, |set| &self.labels[set]).with.get(atom).may;
         let needed = Entry { may: if is_recursive { Count::INF } else { needed }, ..allowed };
         if is_recursive {
             error = error.note("a recursive call costs the whole label again, so it needs `inf`");
@@ -205,7 +215,7 @@ impl<'a> Judge<'a> {
 
     fn still_owed(&mut self, body: &Body, id: FunctionId, atom: Atom) {
         let path =
-            paths::follow(self.labels, &body.plan.steps, atom, body.label.with.get(atom), None);
+            paths::follow(self.labels, &body.skeleton.steps, atom, body.label.with.get(atom), None);
         let error = self.obligation(
             (&body.name, self.program.functions[id].name.span),
             atom,
@@ -245,20 +255,23 @@ impl<'a> Judge<'a> {
 
     fn unlabelled(
         &mut self,
-        plan: &Plan,
+        skeleton: &Skeleton,
         span: Span,
         name: impl Fn() -> String,
         kind: FunctionKind,
         in_import: bool,
     ) {
         let labels = self.labels;
-        if plan.calls().all(|call| labels[call.cost].grants.is_empty()) || self.is_broken(plan) {
+        if skeleton.calls().all(|call| labels[call.cost].grants.is_empty())
+            || self.is_broken(skeleton)
+        {
             return;
         }
         let spend = |budget: &mut Budget, call: &CallStep| drop(budget.spend(&labels[call.cost]));
-        let end = budget::run(&plan.steps, Budget::new(None), spend, |[(a, _), (b, _)]| a.meet(b));
+        let end =
+            budget::run(&skeleton.steps, Budget::new(None), spend, |[(a, _), (b, _)]| a.meet(b));
         for atom in end.finish(&Counts::default()).owed {
-            let path = paths::follow(labels, &plan.steps, atom, Entry::UNLIMITED, None);
+            let path = paths::follow(labels, &skeleton.steps, atom, Entry::UNLIMITED, None);
             let error = self
                 .obligation((&name(), span), atom, &path, None)
                 .note("unlabelled code cannot hand an obligation on");

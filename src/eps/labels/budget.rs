@@ -1,4 +1,4 @@
-//! Running a budget through the steps of a body, and finding the least budget that passes.
+//! Runs a budget through the skeleton of a body, and finds the least budget that passes.
 
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
 use crate::eps::typing::sets::{CallStep, Step};
@@ -6,7 +6,8 @@ use crate::facts::{Atom, SetId};
 use crate::source::Span;
 use std::collections::BTreeMap;
 
-/// Takes a state through steps. Each branch starts from the same state, and `join` gets both results with their spans.
+/// A forward dataflow pass over steps. Both branches start from the same state, and `join` gets
+/// their results with their spans.
 pub fn run<S: Clone>(
     steps: &[Step],
     mut state: S,
@@ -102,8 +103,9 @@ impl<'a> Budget<'a> {
     }
 }
 
-/// Whether a single call of `call` passes the check under `under`.
-pub fn fits(call: &Label, under: &Label) -> bool {
+/// Subeffecting: whether a body that makes one call labelled `call` checks against the label
+/// `under`.
+pub fn is_subeffect(call: &Label, under: &Label) -> bool {
     let mut budget = Budget::new(Some(&under.with));
     let short = budget.spend(call);
     let Shortfall { owed, lacking } = budget.finish(&under.grants);

@@ -1,18 +1,19 @@
 //! Why a call is charged an effect: the chain of calls, captures and flows down to the operation.
 
-use super::Judge;
+use super::LabelChecker;
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::eps::program::{FunctionId, FunctionKind, VariableId};
-use crate::eps::typing::sets::{CallStep, Callee, Cause, Ingredient, Plan, Set, Source};
+use crate::eps::typing::sets::{CallStep, Callee, Cause, Inclusion, Set, Skeleton, Source};
 use crate::eps::typing::types::{ArrowLabel, Type};
 use crate::facts::{Atom, SetId, TypeId};
 use rustc_hash::FxHashSet;
 
-/// A program with many errors must not be searched whole for each.
+/// The most nodes that one search visits, so that a program with many errors stays quick.
 const VISITS: usize = 2_000;
 
+/// A node of the breadth-first search for a chain.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Stop {
+enum Node {
     Source(Source),
     Body(FunctionId),
     /// The end of a chain that shows real code.
@@ -21,9 +22,9 @@ enum Stop {
     Allowance,
 }
 
-type Hops = Vec<(Stop, Option<Remark>)>;
+type Edges = Vec<(Node, Option<Remark>)>;
 
-impl Judge<'_> {
+impl LabelChecker<'_> {
     pub(super) fn explain_call(&self, error: &mut Diagnostic, call: &CallStep, atoms: &[Atom]) {
         let Callee::Function(callee) = call.callee else {
             if let (Callee::Import, Some(&atom)) = (call.callee, atoms.first()) {
@@ -32,7 +33,7 @@ impl Judge<'_> {
             return;
         };
         let chains: Vec<_> =
-            atoms.iter().take(4).map(|&atom| self.chain(self.callee_stops(call), atom)).collect();
+            atoms.iter().take(4).map(|&atom| self.chain(self.callee_nodes(call), atom)).collect();
         let best = chains.iter().find(|(_, is_real)| *is_real).or(chains.first());
         error.chain = best.map(|(chain, _)| chain.clone()).unwrap_or_default();
 
@@ -60,73 +61,77 @@ impl Judge<'_> {
     }
 
     pub(super) fn explain_set(&self, error: &mut Diagnostic, set: SetId, atom: Atom) {
-        error.chain = self.chain(vec![Stop::Source(Source::Set(set))], atom).0;
+        error.chain = self.chain(vec![Node::Source(Source::Set(set))], atom).0;
     }
 
-    /// The shortest chain to an operation, and true; or else the shortest to an allowance.
-    fn chain(&self, starts: Vec<Stop>, atom: Atom) -> (Vec<Remark>, bool) {
-        let mut seen: FxHashSet<Stop> = starts.iter().copied().collect();
-        let mut found: Vec<(Stop, Option<Remark>, Option<usize>)> =
-            starts.into_iter().map(|stop| (stop, None, None)).collect();
+    /// The shortest chain to an operation, with true; or else the shortest to an `Allowance`, with
+    /// false.
+    fn chain(&self, starts: Vec<Node>, atom: Atom) -> (Vec<Remark>, bool) {
+        let mut seen: FxHashSet<Node> = starts.iter().copied().collect();
+        let mut found: Vec<(Node, Option<Remark>, Option<usize>)> =
+            starts.into_iter().map(|node| (node, None, None)).collect();
         let mut at = 0;
-        while at < found.len().min(VISITS) && !seen.contains(&Stop::Operation) {
-            let hops =
-                self.hops(found[at].0, atom).into_iter().filter(|(stop, _)| seen.insert(*stop));
-            found.extend(hops.map(|(stop, remark)| (stop, remark, Some(at))));
+        while at < found.len().min(VISITS) && !seen.contains(&Node::Operation) {
+            let edges =
+                self.edges(found[at].0, atom).into_iter().filter(|(node, _)| seen.insert(*node));
+            found.extend(edges.map(|(node, remark)| (node, remark, Some(at))));
             at += 1;
         }
-        let end = |wanted| found.iter().position(|(stop, ..)| *stop == wanted);
+        let end = |wanted| found.iter().position(|(node, ..)| *node == wanted);
         let back =
-            std::iter::successors(end(Stop::Operation).or(end(Stop::Allowance)), |&at| found[at].2);
+            std::iter::successors(end(Node::Operation).or(end(Node::Allowance)), |&at| found[at].2);
         let mut chain: Vec<_> = back.filter_map(|at| found[at].1.clone()).collect();
         chain.reverse();
         chain.dedup_by_key(|remark| remark.span);
-        (chain, seen.contains(&Stop::Operation))
+        (chain, seen.contains(&Node::Operation))
     }
 
     fn has(&self, source: Source, atom: Atom) -> bool {
         let atoms = self.solved.atoms(self.typed, source);
-        let stands_for = |own: &Atom| matches!(own, Atom::Variable(own) if self.solved.has.contains(self.typed.put_for[*own], atom));
+        let stands_for = |own: &Atom| matches!(own, Atom::Variable(own) if self.solved.has.contains(self.typed.substituted_for[*own], atom));
         atoms.binary_search(&atom).is_ok() || atoms.iter().any(stands_for)
     }
 
-    fn callee_stops(&self, call: &CallStep) -> Vec<Stop> {
+    fn callee_nodes(&self, call: &CallStep) -> Vec<Node> {
         let body = match call.callee {
             Callee::Function(ty) => self.typed.types.arrow(ty).and_then(|arrow| arrow.source),
             _ => None,
         };
-        body.map(Stop::Body).into_iter().chain([Stop::Source(Source::Set(call.cost))]).collect()
+        body.map(Node::Body).into_iter().chain([Node::Source(Source::Set(call.cost))]).collect()
     }
 
-    fn hops(&self, stop: Stop, atom: Atom) -> Hops {
-        let mut hops = match stop {
-            Stop::Body(id) => {
+    fn edges(&self, node: Node, atom: Atom) -> Edges {
+        let mut edges = match node {
+            Node::Body(id) => {
                 let function = &self.program.functions[id];
                 let name = if function.kind == FunctionKind::Lambda {
                     "the `fn`".to_owned()
                 } else {
                     self.program.describe(id)
                 };
-                self.typed.plan(id).map_or_else(Vec::new, |plan| self.plan_hops(plan, &name, atom))
+                self.typed
+                    .skeleton(id)
+                    .map_or_else(Vec::new, |skeleton| self.skeleton_edges(skeleton, &name, atom))
             }
-            Stop::Source(Source::Set(set)) => self.set_hops(set, atom),
-            Stop::Source(Source::Effects(ty)) => self.type_hops(ty, true),
-            Stop::Source(Source::HoEffects(ty)) => self.type_hops(ty, false),
+            Node::Source(Source::Set(set)) => self.set_edges(set, atom),
+            Node::Source(Source::Effects(ty)) => self.type_edges(ty, true),
+            Node::Source(Source::HoEffects(ty)) => self.type_edges(ty, false),
             _ => Vec::new(),
         };
-        hops.retain(|(stop, _)| !matches!(stop, Stop::Source(source) if !self.has(*source, atom)));
-        hops
+        edges.retain(|(node, _)| !matches!(node, Node::Source(source) if !self.has(*source, atom)));
+        edges
     }
 
-    fn plan_hops(&self, plan: &Plan, name: &str, atom: Atom) -> Hops {
-        let mut hops = Vec::new();
-        for call in plan.calls().filter(|call| self.has(Source::Set(call.cost), atom)).take(VISITS)
+    fn skeleton_edges(&self, skeleton: &Skeleton, name: &str, atom: Atom) -> Edges {
+        let mut edges = Vec::new();
+        for call in
+            skeleton.calls().filter(|call| self.has(Source::Set(call.cost), atom)).take(VISITS)
         {
             let remark = |text: String| Some(Remark::new(call.span, format!("{name} {text}")));
             let text = match call.callee {
                 Callee::Operation => {
                     return vec![(
-                        Stop::Operation,
+                        Node::Operation,
                         remark(format!("performs `{}`", self.name(atom))),
                     )];
                 }
@@ -143,41 +148,43 @@ impl Judge<'_> {
                         .map_or("makes this call".to_owned(), |callee| format!("calls `{callee}`"))
                 }
             };
-            hops.extend(
-                self.callee_stops(call).into_iter().map(|stop| (stop, remark(text.clone()))),
+            edges.extend(
+                self.callee_nodes(call).into_iter().map(|node| (node, remark(text.clone()))),
             );
         }
-        hops
+        edges
     }
 
-    fn set_hops(&self, set: SetId, atom: Atom) -> Hops {
-        let silent = |set: SetId| (Stop::Source(Source::Set(set)), None);
+    fn set_edges(&self, set: SetId, atom: Atom) -> Edges {
+        let silent = |set: SetId| (Node::Source(Source::Set(set)), None);
         match &self.typed.sets[set] {
             Set::Written { label, span, .. } if label.with.atoms().any(|own| own == atom) => {
                 vec![(
-                    Stop::Allowance,
+                    Node::Allowance,
                     Some(Remark::new(*span, format!("this allows `{}`", self.name(atom)))),
                 )]
             }
             Set::Written { label, .. } => {
-                let put_for = |atom| {
+                let substituted_for = |atom| {
                     if let Atom::Variable(variable) = atom {
-                        Some(self.typed.put_for[variable])
+                        Some(self.typed.substituted_for[variable])
                     } else {
                         None
                     }
                 };
-                label.with.atoms().filter_map(put_for).map(silent).collect()
+                label.with.atoms().filter_map(substituted_for).map(silent).collect()
             }
             Set::Operation(_) => Vec::new(),
-            Set::Least(plan) => self.plan_hops(&self.typed.plans[*plan], "the `fn`", atom),
+            Set::Least(skeleton) => {
+                self.skeleton_edges(&self.typed.skeletons[*skeleton], "the `fn`", atom)
+            }
             Set::Substituted { set, by, .. } => {
-                by.iter().map(|&(_, put)| put).chain([*set]).map(silent).collect()
+                by.iter().map(|&(_, replacement)| replacement).chain([*set]).map(silent).collect()
             }
             Set::Inferred { from, .. } => from.iter().map(|found| silent(found.actual)).collect(),
             Set::Unlimited { .. } => {
-                let all = &self.typed.ingredients;
-                let index = self.ingredients.get_or_init(|| {
+                let all = &self.typed.inclusions;
+                let index = self.inclusions.get_or_init(|| {
                     all.iter().enumerate().map(|(at, own)| (own.set, at)).collect()
                 });
                 let own = index
@@ -186,16 +193,16 @@ impl Judge<'_> {
                     .map(|&at| &all[at])
                     .filter(|own| self.has(own.source, atom));
                 own.take(VISITS)
-                    .map(|own| (Stop::Source(own.source), self.remark(own, atom)))
+                    .map(|own| (Node::Source(own.source), self.remark(own, atom)))
                     .collect()
             }
         }
     }
 
-    fn remark(&self, ingredient: &Ingredient, atom: Atom) -> Option<Remark> {
+    fn remark(&self, inclusion: &Inclusion, atom: Atom) -> Option<Remark> {
         let (name, variable) =
             (self.name(atom), |id: VariableId| &self.program.variables[id].name.text);
-        let text = match ingredient.cause {
+        let text = match inclusion.cause {
             Cause::Captures(def, captured) => {
                 format!(
                     "{} captures `{}`, which allows `{name}`",
@@ -220,29 +227,29 @@ impl Judge<'_> {
             ),
             Cause::Plain => return None,
         };
-        Some(Remark::new(ingredient.span, text))
+        Some(Remark::new(inclusion.span, text))
     }
 
-    fn type_hops(&self, ty: TypeId, is_held: bool) -> Hops {
+    fn type_edges(&self, ty: TypeId, is_held: bool) -> Edges {
         let types = &self.typed.types;
-        let mut stops = match types.shape(ty) {
-            Type::Resources(_) => vec![Stop::Allowance],
+        let mut nodes = match types.kind(ty) {
+            Type::Resources(_) => vec![Node::Allowance],
             Type::Arrow(arrow) if is_held => arrow
                 .source
-                .map(Stop::Body)
+                .map(Node::Body)
                 .into_iter()
-                .chain(arrow.label.set().map(|set| Stop::Source(Source::Set(set))))
+                .chain(arrow.label.set().map(|set| Node::Source(Source::Set(set))))
                 .collect(),
             _ => Vec::new(),
         };
         let inner = |(ty, is_parameter)| {
-            Stop::Source(if is_held != is_parameter {
+            Node::Source(if is_held != is_parameter {
                 Source::Effects(ty)
             } else {
                 Source::HoEffects(ty)
             })
         };
-        stops.extend(types.inside(ty).into_iter().map(inner));
-        stops.into_iter().map(|stop| (stop, None)).collect()
+        nodes.extend(types.inside(ty).into_iter().map(inner));
+        nodes.into_iter().map(|node| (node, None)).collect()
     }
 }

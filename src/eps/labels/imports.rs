@@ -1,6 +1,7 @@
-//! The rules that bound imports, whose bodies have no labels to check.
+//! Checks the two side conditions of `import`: that ε covers what the body can reach, and that each
+//! imported value is ho-safe.
 
-use super::Judge;
+use super::LabelChecker;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Count, Counts, Label};
 use crate::eps::program::{ExprKind, Import, VariableId};
@@ -10,7 +11,7 @@ use crate::facts::{Atom, QuestionId, SafetyFacts};
 use crate::groups::rows_with;
 use crate::rules::safety::{self, Fault};
 
-impl Judge<'_> {
+impl LabelChecker<'_> {
     pub(super) fn imports(&mut self) {
         self.verdict.safety_facts = self.safety_facts();
         self.verdict.safety = safety::solve(&self.solved.facts, &self.verdict.safety_facts);

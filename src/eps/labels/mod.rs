@@ -1,13 +1,13 @@
-//! Labels with their counts, and the checks that they hold.
+//! Evaluates each effect set to a label with counts, and checks the program against those labels.
 
 mod bodies;
 pub mod budget;
 mod chain;
-mod fits;
 mod imports;
 mod paths;
+mod realisability;
 mod sourceless;
-mod witness;
+mod subeffecting;
 
 use super::counts::{Count, Counts, Entry, Label, Round};
 use super::program::Program;
@@ -57,22 +57,23 @@ impl Labels {
                 Set::Unlimited { .. } => {
                     (Label::plain(Counts::unlimited(solved.has.get(id).iter().copied())), false)
                 }
-                Set::Least(plan) => {
-                    let plan = &typed.plans[*plan];
+                Set::Least(skeleton) => {
+                    let skeleton = &typed.skeletons[*skeleton];
                     (
-                        budget::least(&plan.steps, |set| &all[set]),
-                        plan.is_broken || plan.calls().any(|call| is_broken(call.cost)),
+                        budget::least(&skeleton.steps, |set| &all[set]),
+                        skeleton.is_broken || skeleton.calls().any(|call| is_broken(call.cost)),
                     )
                 }
                 Set::Substituted { set, by, round } => {
-                    let put_for = |atom| {
+                    let substituted_for = |atom| {
                         by.iter()
                             .find(|&&(own, _)| atom == Atom::Variable(own))
-                            .map(|&(_, put)| &all[put].with)
+                            .map(|&(_, replacement)| &all[replacement].with)
                     };
                     (
-                        all[*set].substitute(put_for, *round),
-                        is_broken(*set) || by.iter().any(|&(_, put)| is_broken(put)),
+                        all[*set].substitute(substituted_for, *round),
+                        is_broken(*set)
+                            || by.iter().any(|&(_, replacement)| is_broken(replacement)),
                     )
                 }
                 Set::Inferred { variable, from } => {
@@ -98,7 +99,8 @@ impl Labels {
         self.is_broken.push(is_broken);
     }
 
-    /// Where `e(m,n)` meets `x(a,b)`, `e` needs `x` with a `may` of `b/n`, and can promise a `must` of `a/m`.
+    /// The least effect argument for `variable`. Where an expected `e(m,n)` is matched with an
+    /// actual `x(a,b)`, `e` needs `x` with a `may` of `b/n`, and can promise a `must` of `a/m`.
     fn least_argument(&self, variable: EffectVariableId, from: &[Match]) -> Counts {
         let mut atoms: Vec<Atom> = Vec::new();
         for found in from {
@@ -144,32 +146,33 @@ pub struct Verdict {
 }
 
 pub fn check(program: &Program, typed: &Typed, solved: &Solved, labels: &Labels) -> Verdict {
-    let mut judge = Judge {
+    let mut checker = LabelChecker {
         program,
         typed,
         solved,
         labels,
         verdict: Verdict::default(),
-        ingredients: OnceCell::new(),
+        inclusions: OnceCell::new(),
     };
-    judge.bodies();
-    judge.fits();
-    judge.imports();
-    judge.sourceless();
-    judge.verdict
+    checker.bodies();
+    checker.subeffecting();
+    checker.imports();
+    checker.sourceless();
+    checker.verdict
 }
 
-struct Judge<'a> {
+struct LabelChecker<'a> {
     program: &'a Program,
     typed: &'a Typed,
     solved: &'a Solved,
     labels: &'a Labels,
     verdict: Verdict,
-    /// The positions of each set's ingredients, once an error needs them.
-    ingredients: OnceCell<crate::groups::Groups<SetId, usize>>,
+    /// For each set, the indices of its constraints in `Typed::inclusions`. Built when an error
+    /// needs it.
+    inclusions: OnceCell<crate::groups::Groups<SetId, usize>>,
 }
 
-impl Judge<'_> {
+impl LabelChecker<'_> {
     fn violated(&mut self, span: Span, atoms: &[Atom], escapes: bool) {
         let effects = self.solved.concrete(self.typed, atoms);
         self.verdict.violations.extend(effects.iter().map(|effect| (span, effect)));

@@ -1,4 +1,5 @@
-//! The path through a body on which one effect goes wrong.
+//! Finds the path through a body on which one effect is performed too often or left owed, for error
+//! messages.
 
 use super::{Labels, budget};
 use crate::eps::counts::{Count, Entry};

@@ -1,8 +1,8 @@
-//! A signature is trusted only as far as a body could keep it: it can neither make authority nor
-//! meet an obligation from nothing.
+//! Checks that the signature of a def without source could be implemented: it may neither forge
+//! authority nor claim to meet an obligation that no body could.
 
-use super::Judge;
-use super::witness::{self, Gap};
+use super::LabelChecker;
+use super::realisability::{self, Gap};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectSet;
 use crate::eps::program::Function;
@@ -14,9 +14,9 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-/// Something that a body could use. What a module makes for itself comes from these, and adds none.
+/// Something that a body could use. All that a module builds for itself is made from these.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Means {
+enum Capability {
     Resources(TypeId),
     /// A function that meets an obligation or grants something, by its label's position in `Labels::distinct`.
     Call(u32),
@@ -25,13 +25,13 @@ enum Means {
 const TRUSTED: &str =
     "a def without source may do and hand out only what its module requires and what it is passed";
 
-impl Judge<'_> {
+impl LabelChecker<'_> {
     pub(super) fn sourceless(&mut self) {
         let (program, typed) = (self.program, self.typed);
         let module_of = |own: &Sourceless| program.functions[own.def].module;
         for defs in typed.sourceless.chunk_by(|a, b| module_of(a) == module_of(b)) {
             let requires = program.requires(module_of(&defs[0])).iter();
-            let required = self.means(requires.map(|&own| typed.variable_type(own)));
+            let required = self.capabilities(requires.map(|&own| typed.variable_type(own)));
             for def in defs {
                 if self.claims_only_what_it_is_given(def) {
                     self.could_make_its_type(def, &required);
@@ -73,17 +73,19 @@ impl Judge<'_> {
         self.violated(def.name.span, atoms, true);
     }
 
-    /// Each resource that it hands out, and each label that it or its result must keep.
-    fn could_make_its_type(&mut self, sourceless: &Sourceless, required: &BTreeSet<Means>) {
+    /// Checks that the def holds each resource that it returns, and could keep its own label and
+    /// each in its result.
+    fn could_make_its_type(&mut self, sourceless: &Sourceless, required: &BTreeSet<Capability>) {
         let (program, typed) = (self.program, self.typed);
         let (def, errors) = (&program.functions[sourceless.def], self.verdict.errors.len());
         for (ty, passed) in self.handed_out(typed.function_type(sourceless.def)) {
-            let means = required.iter().chain(passed.iter()).copied();
-            let fits = |own| matches!(own, Means::Resources(own) if typed.fit_resources(program, own, ty).is_ok());
-            match typed.types.shape(ty) {
-                Type::Resources(_) if !means.clone().any(fits) => {
+            let capabilities = required.iter().chain(passed.iter()).copied();
+            let is_subtype = |own| matches!(own, Capability::Resources(own) if typed.subtype_resources(program, own, ty).is_ok());
+            match typed.types.kind(ty) {
+                Type::Resources(_) if !capabilities.clone().any(is_subtype) => {
                     let claim = format!("hands out `{}`, which it does not hold", self.show(ty));
-                    // A set with no members fits every other.
+                    // The empty set of resources is a subtype of every other, so it claims every
+                    // operation.
                     let atoms: Vec<_> = match typed.types.members(ty) {
                         [] => program.operations.indices().map(Atom::Effect).collect(),
                         _ => typed.operations(program, ty).iter().map(Atom::Effect).collect(),
@@ -91,7 +93,7 @@ impl Judge<'_> {
                     self.forges(def, &claim, &atoms);
                 }
                 Type::Arrow(arrow) if let ArrowLabel::Labelled(label) = arrow.label => {
-                    self.could_keep(def, label, means);
+                    self.could_keep(def, label, capabilities);
                 }
                 _ => {}
             }
@@ -101,32 +103,37 @@ impl Judge<'_> {
         }
     }
 
-    fn could_keep(&mut self, def: &Function, set: SetId, means: impl Iterator<Item = Means>) {
+    fn could_keep(
+        &mut self,
+        def: &Function,
+        set: SetId,
+        capabilities: impl Iterator<Item = Capability>,
+    ) {
         let (labels, label) = (self.labels, &self.labels[set]);
-        if labels.is_broken[set] || witness::gap_of_nothing(label).is_none() {
+        if labels.is_broken[set] || realisability::gap_of_empty_body(label).is_none() {
             return;
         }
-        let mut tools = Vec::new();
-        for own in means {
+        let mut callees = Vec::new();
+        for own in capabilities {
             match own {
-                Means::Call(position) => tools.push(position),
+                Capability::Call(position) => callees.push(position),
                 // Of a choice of resources, no operation is sure to be the one performed.
-                Means::Resources(ty) if self.typed.types.members(ty).len() == 1 => {
+                Capability::Resources(ty) if self.typed.types.members(ty).len() == 1 => {
                     let operations = self.typed.operations(self.program, ty);
-                    tools.extend(
+                    callees.extend(
                         operations
                             .iter()
                             .map(|own| labels.positions[self.typed.operation_sets[own]]),
                     );
                 }
-                Means::Resources(_) => {}
+                Capability::Resources(_) => {}
             }
         }
-        tools.sort_unstable();
-        tools.dedup();
-        let tools =
-            Vec::from_iter(tools.into_iter().map(|position| &labels.distinct[position as usize]));
-        let Some(gap) = witness::unclosed_gap(label, &tools) else { return };
+        callees.sort_unstable();
+        callees.dedup();
+        let callees =
+            Vec::from_iter(callees.into_iter().map(|position| &labels.distinct[position as usize]));
+        let Some(gap) = realisability::unclosed_gap(label, &callees) else { return };
         let (span, name) = (self.written_at(set).unwrap_or(def.span), &def.name.text);
         let error = match gap {
             Gap::Privilege(atom, _) => {
@@ -147,46 +154,47 @@ impl Judge<'_> {
     }
 
     /// All that a holder of the types can get at.
-    fn means(&self, held: impl Iterator<Item = TypeId>) -> BTreeSet<Means> {
+    fn capabilities(&self, held: impl Iterator<Item = TypeId>) -> BTreeSet<Capability> {
         let types = &self.typed.types;
-        let as_means = |(ty, is_held)| match types.shape(ty) {
-            Type::Resources(_) if is_held => Some(Means::Resources(ty)),
+        let as_capability = |(ty, is_held)| match types.kind(ty) {
+            Type::Resources(_) if is_held => Some(Capability::Resources(ty)),
             Type::Arrow(arrow) if is_held && let ArrowLabel::Labelled(set) = arrow.label => {
-                witness::gap_of_nothing(&self.labels[set])
-                    .map(|_| Means::Call(self.labels.positions[set]))
+                realisability::gap_of_empty_body(&self.labels[set])
+                    .map(|_| Capability::Call(self.labels.positions[set]))
             }
             _ => None,
         };
-        types.parts(held.map(|ty| (ty, true))).into_iter().filter_map(as_means).collect()
+        types.parts(held.map(|ty| (ty, true))).into_iter().filter_map(as_capability).collect()
     }
 
-    /// The def and all in its result, each with what has been passed on every way there.
-    /// What one method of a result is passed is of no use to another.
-    fn handed_out(&self, def: TypeId) -> Vec<(TypeId, Rc<BTreeSet<Means>>)> {
+    /// The def's type and each type in its result, with the capabilities that are passed on every
+    /// path to it. What one method of a result is passed is of no use to another.
+    fn handed_out(&self, def: TypeId) -> Vec<(TypeId, Rc<BTreeSet<Capability>>)> {
         let types = &self.typed.types;
-        let mut passed: FxHashMap<TypeId, Rc<BTreeSet<Means>>> = FxHashMap::default();
-        let (mut found, mut waiting) =
-            (Vec::new(), vec![(types.follow(def), Rc::<BTreeSet<Means>>::default())]);
-        while let Some((ty, mut means)) = waiting.pop() {
-            // Equal sets of resources are one type, and each way to it may hold another that fits.
-            if matches!(types.shape(ty), Type::Resources(_)) {
-                found.push((ty, means));
+        let mut passed: FxHashMap<TypeId, Rc<BTreeSet<Capability>>> = FxHashMap::default();
+        let (mut found, mut worklist) =
+            (Vec::new(), vec![(types.follow(def), Rc::<BTreeSet<Capability>>::default())]);
+        while let Some((ty, mut capabilities)) = worklist.pop() {
+            // Equal sets of resources share one id, and each path to it may hold a different
+            // subtype. So each path is checked by itself.
+            if matches!(types.kind(ty), Type::Resources(_)) {
+                found.push((ty, capabilities));
                 continue;
             }
-            let own = self.means(
+            let own = self.capabilities(
                 types.arrow(ty).into_iter().flat_map(|arrow| arrow.parameters.iter().copied()),
             );
-            if !own.is_subset(&means) {
-                Rc::make_mut(&mut means).extend(own);
+            if !own.is_subset(&capabilities) {
+                Rc::make_mut(&mut capabilities).extend(own);
             }
             match passed.get(&ty) {
-                Some(earlier) if earlier.is_subset(&means) => continue,
-                Some(earlier) => means = Rc::new(&**earlier & &*means),
+                Some(earlier) if earlier.is_subset(&capabilities) => continue,
+                Some(earlier) => capabilities = Rc::new(&**earlier & &*capabilities),
                 None => {}
             }
             let results = types.inside(ty).into_iter().filter(|(_, is_parameter)| !is_parameter);
-            waiting.extend(results.map(|(part, _)| (part, means.clone())));
-            passed.insert(ty, means);
+            worklist.extend(results.map(|(part, _)| (part, capabilities.clone())));
+            passed.insert(ty, capabilities);
         }
         found.extend(passed);
         found.sort_by_key(|&(ty, _)| ty);

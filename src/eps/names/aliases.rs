@@ -8,7 +8,8 @@ use crate::eps::syntax::ast::{self, Item, ItemKind};
 use crate::source::Span;
 use petgraph::graph::DiGraph;
 
-/// What one scope has declared. Each may name any other, so all are declared before any is defined.
+/// The aliases and sets of one scope that are declared and not yet defined. Each may name any
+/// other, so all are declared first.
 #[derive(Default)]
 pub struct Undefined<'a> {
     types: Vec<(AliasId, &'a ast::Type)>,
@@ -16,7 +17,7 @@ pub struct Undefined<'a> {
 }
 
 impl Resolver {
-    /// Passes over any other item.
+    /// Does nothing for an item that is neither an alias nor a named set.
     pub(super) fn declare_alias<'a>(
         &mut self,
         item: &'a Item,
@@ -52,7 +53,8 @@ impl Resolver {
         }
     }
 
-    /// Defines each set after those that it names. One in a cycle then names one that has no entries.
+    /// Defines the sets in dependency order. A set in a cycle sees an undefined one, and so is
+    /// marked as broken.
     pub(super) fn define_sets(&mut self, Undefined { sets, .. }: &Undefined) {
         if sets.is_empty() {
             return;

@@ -1,4 +1,4 @@
-//! Names in expressions, and the free variables of each def.
+//! Resolves the names in expressions, and collects the free variables of each def.
 
 use super::{Resolver, TypeName, unknown};
 use crate::diagnostic::{Code, Diagnostic};

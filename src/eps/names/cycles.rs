@@ -1,4 +1,4 @@
-//! Modules that instantiate each other, and aliases that recur outside any object type.
+//! Reports modules that instantiate each other, and aliases whose recursion no object type guards.
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::program::*;
@@ -57,15 +57,15 @@ const SHOWN: usize = 8;
 
 /// The aliases that a type names outside any object type.
 fn unguarded(program: &Program, ty: WrittenId) -> Vec<(AliasId, Span)> {
-    let (mut found, mut waiting) = (Vec::new(), vec![ty]);
-    while let Some(ty) = waiting.pop() {
+    let (mut found, mut worklist) = (Vec::new(), vec![ty]);
+    while let Some(ty) = worklist.pop() {
         match &program.written[ty].kind {
             WrittenKind::Alias(alias) | WrittenKind::Applied(alias, _) => {
                 found.push((*alias, program.written[ty].span))
             }
-            WrittenKind::Pair(parts) => waiting.extend(parts),
+            WrittenKind::Pair(parts) => worklist.extend(parts),
             WrittenKind::Arrow(arrow) => {
-                waiting.extend(arrow.parameters.iter().chain(&arrow.result))
+                worklist.extend(arrow.parameters.iter().chain(&arrow.result))
             }
             _ => {}
         }

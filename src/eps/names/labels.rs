@@ -1,4 +1,4 @@
-//! Names and counts in labels.
+//! Resolves the names in labels, and validates their counts.
 
 use super::{Resolver, TypeName, unknown};
 use crate::diagnostic::{Code, Diagnostic};
@@ -87,7 +87,7 @@ impl Resolver {
         self.visible_variable(&entry.name).is_none().then(|| &self.sets[set])
     }
 
-    /// The entries of a named set. Counts after its name multiply them, as they do what is put for a variable.
+    /// The entries of a named set. Counts after its name multiply them, as for an effect variable.
     fn scaled(
         &mut self,
         entry: &ast::Entry,

@@ -1,9 +1,9 @@
 //! Name resolution: from the items of every file to one [`Program`].
 
+mod alias_instances;
 mod aliases;
 mod bodies;
 mod cycles;
-mod instances;
 mod labels;
 mod modules;
 mod scopes;
@@ -49,7 +49,7 @@ pub fn resolve(
     }
     let Resolver { mut program, mut errors, label_errors, .. } = resolver;
     errors.extend(cycles::check(&mut program));
-    errors.extend(instances::expand(&mut program).err().map(|error| *error));
+    errors.extend(alias_instances::expand(&mut program).err().map(|error| *error));
     errors.extend(main_is_a_val(&program));
     (program, errors, label_errors)
 }
@@ -74,7 +74,7 @@ struct Resolver {
     global_types: TypeNames,
     /// The aliases of the module at hand.
     own_types: TypeNames,
-    /// The entries of each named set. One that has an error has none.
+    /// The entries of each named set; `None` for one that has an error.
     sets: Vec<Option<Counts>>,
     scopes: Scopes,
     labels: FxHashSet<Arc<Label>>,
@@ -88,7 +88,7 @@ struct Resolver {
     siblings: Vec<SmolStr>,
     /// The uses of the module's own names in the val or statement at hand.
     top_level_uses: Vec<ExprId>,
-    /// A search for a near miss reads every name, so a run makes only so many.
+    /// A "did you mean" search reads every name, so their number is limited.
     suggestions_made: usize,
 }
 
@@ -108,7 +108,7 @@ struct ModuleItems<'a> {
 }
 
 impl Resolver {
-    /// Growing the tables would copy them, and take twice the memory.
+    /// Reserves the tables' capacity: growing them would copy them, and take twice the memory.
     fn make_room(&mut self, files: &[Vec<Item>]) {
         let mut all = ast::Size::default();
         for Item { size, kind, .. } in files.iter().flatten() {
@@ -231,7 +231,8 @@ impl Resolver {
                 self.global_types.entry(name).or_insert((TypeName::Alias(id), None));
             }
         }
-        let ast::Question { ty, at, erases, annot, under, fits, tries_fit, budget } = *question;
+        let ast::Question { ty, at, erases, annot, under, fits, checks_subtype, budget } =
+            *question;
         self.program.question = Question {
             ty: ty.map(|ty| self.ty(ty)),
             at,
@@ -239,7 +240,7 @@ impl Resolver {
             annot: annot.map(|set| self.authority(set).label.with.clone()),
             under: under.map(|set| self.authority(set).label.with.clone()).unwrap_or_default(),
             fits: fits.map(|ty| self.ty(ty)),
-            tries_fit,
+            checks_subtype,
             budget: budget.map(|set| self.set(set, true).0),
         };
     }

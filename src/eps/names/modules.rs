@@ -1,4 +1,4 @@
-//! The names that a module declares, and the order in which its vals are set.
+//! Resolves the items of a module, and checks that no val is used before it is set.
 
 use super::aliases::Undefined;
 use super::{ModuleItems, Resolver, TypeName, duplicate};
@@ -58,9 +58,9 @@ impl Resolver {
                 ) {
                     self.named_type(target, &[])
                 } else {
-                    let fits =
+                    let is_wanted =
                         |meaning| matches!(meaning, TypeName::Resource(_) | TypeName::Module(_));
-                    self.unknown_type(target, "resource or module", fits);
+                    self.unknown_type(target, "resource or module", is_wanted);
                     WrittenKind::Error
                 };
                 let ty = self.write(kind, target.span);
@@ -229,10 +229,10 @@ impl Resolver {
         let mut needs = FxHashMap::default();
         for (position, statement) in statements.iter().enumerate().rev() {
             let &Statement::Val(val) = statement else { continue };
-            let mut waiting = vec![val];
-            while let Some(variable) = waiting.pop() {
+            let mut worklist = vec![val];
+            while let Some(variable) = worklist.pop() {
                 needs.entry(variable).or_insert((position, val));
-                waiting.extend(users.remove(&variable).unwrap_or_default());
+                worklist.extend(users.remove(&variable).unwrap_or_default());
             }
         }
         needs

@@ -1,4 +1,4 @@
-//! Names in types.
+//! Resolves the names in written types.
 
 use super::{Resolver, TypeName, unknown};
 use crate::diagnostic::{Code, Diagnostic};
@@ -22,12 +22,17 @@ impl Resolver {
             .map(|&(meaning, _)| meaning)
     }
 
-    /// Reports a name that is not a `what`; `fits` picks those that are.
-    pub(super) fn unknown_type(&mut self, name: &Name, what: &str, fits: fn(TypeName) -> bool) {
+    /// Reports a name that is not a `what`. `is_wanted` picks the names that are, for a suggestion.
+    pub(super) fn unknown_type(
+        &mut self,
+        name: &Name,
+        what: &str,
+        is_wanted: fn(TypeName) -> bool,
+    ) {
         let limit = if self.may_suggest() { usize::MAX } else { 0 };
         let known = self.own_types.iter().chain(&self.global_types).take(limit);
         let candidates =
-            known.filter(|(_, (meaning, _))| fits(*meaning)).map(|(name, _)| name.as_str());
+            known.filter(|(_, (meaning, _))| is_wanted(*meaning)).map(|(name, _)| name.as_str());
         let error = unknown(name, format!("there is no {what} `{}`", name.text), candidates);
         let other = self.type_name(&name.text).map(|meaning| match meaning {
             TypeName::Resource(_) => "a resource",
@@ -182,7 +187,8 @@ impl Resolver {
         self.effect_variables.truncate(self.effect_variables.len() - signature.variables.len());
     }
 
-    /// Whether this is an import body, which holds no labels of its own.
+    /// Inside an import's body, which may hold no labels, reports `what` as an error and returns
+    /// true.
     pub(super) fn refuse_in_import(&mut self, span: Span, what: &str) -> bool {
         let Some((import, _)) = self.import else { return false };
         let keyword = Import::keyword(self.program.exprs[import].span);

@@ -1,4 +1,4 @@
-//! The operations and methods that can follow a dot.
+//! Completion: the operations and methods that can follow a dot.
 
 use super::definition::{qualifier, resource_named};
 use super::draft::Draft;
@@ -65,7 +65,8 @@ pub fn completions(draft: &Draft, at: Span) -> Vec<Completion> {
     }
 }
 
-/// The program with a name in place of the word, and with brackets closed after it if that makes its item parse.
+/// The program with a placeholder for the word, and with brackets closed after it if that makes its
+/// item parse.
 fn mended(draft: &Draft, word: Span, tokens: &[Token]) -> Option<Draft> {
     let text = &draft.written[word.file].text;
     let before = tokens.partition_point(|token| token.span.start < word.start);
@@ -96,7 +97,8 @@ fn closers(tokens: &[Token]) -> String {
     open.chars().rev().collect()
 }
 
-/// In an item that does not parse: the innermost variable of that name when it last did, or else the module's.
+/// The type of a name in an item that does not parse: that of the innermost such variable in the
+/// last text that parsed, or else of the module's.
 fn variable_type(draft: &Draft, name: Span) -> Option<TypeId> {
     let (program, at) = (&draft.checked.program, draft.last_checked_before(name));
     let module = program.module_at(at)?;
@@ -112,7 +114,7 @@ fn members(checked: &Checked, ty: TypeId) -> Vec<Completion> {
     let Checked { program, typed, labels, .. } = checked;
     let label_of = |set| &labels[set];
     let printer = Printer::new(program, typed).with_labels(&label_of).in_full();
-    match typed.types.shape(ty) {
+    match typed.types.kind(ty) {
         Type::Resources(members) => {
             operations(checked, &typed.operations(program, ty), members.len())
         }
@@ -128,7 +130,7 @@ fn members(checked: &Checked, ty: TypeId) -> Vec<Completion> {
     }
 }
 
-/// Those that all of so many resources have.
+/// The operations whose name all the receiver's resources share. `resources` is their number.
 fn operations(checked: &Checked, operations: &EffectSet, resources: usize) -> Vec<Completion> {
     let table = &checked.program.effects;
     let mut by_name = BTreeMap::<&str, Vec<EffectId>>::new();

@@ -1,4 +1,4 @@
-//! Where the name at a position is declared.
+//! Go to definition: where the name at a position is declared.
 
 use crate::effect::ResourceId;
 use crate::eps::Checked;
@@ -13,7 +13,7 @@ pub fn token_at(sources: &Sources, at: Span) -> Option<Span> {
     spans.find(|span| span.bytes().contains(&(at.start as usize)))
 }
 
-/// Just after a name, a position is still in it.
+/// A position just after a name counts as inside it.
 pub fn definition(sources: &Sources, checked: &Checked, at: Span) -> Option<Span> {
     let (program, tokens) = (&checked.program, tokens(at.file, &sources[at.file].text));
     let at = tokens.iter().position(|own| own.kind == Kind::Name && own.span.contains(at))?;
@@ -37,7 +37,7 @@ fn in_expression(checked: &Checked, name: Span) -> Option<Span> {
     program.exprs.iter().filter(|expr| expr.span.contains(name)).find_map(|expr| match &expr.kind {
         ExprKind::Variable(variable) => Some(program.variables[*variable].name.span),
         ExprKind::Member(object, member) if member.span == name => {
-            match typed.types.shape(typed.expr_types[*object]) {
+            match typed.types.kind(typed.expr_types[*object]) {
                 Type::Resources(members) => Some(
                     program.operations[program.operation(*members.first()?, &member.text)?].span,
                 ),
@@ -60,7 +60,7 @@ fn declared(program: &Program, name: &str, from: Span) -> Option<Span> {
     visible.min_by_key(|(_, is_global)| *is_global).map(|(own, _)| own.span)
 }
 
-/// The `File` that some tokens end with in `File.` or in `File.{read, `.
+/// The resource's name, if the tokens end as in `File.` or `File.{read, `.
 pub fn qualifier(before: &[Token]) -> Option<Span> {
     let is_listed = |token: &&Token| matches!(token.kind, Kind::Name | Kind::Word(","));
     let listed = before.iter().rev().take_while(is_listed).count();

@@ -1,10 +1,11 @@
-//! A program that is being edited: each file that does not parse has a stand-in, so the rest is still checked.
+//! A program that is being edited. Each file that does not parse is replaced by a fallback text, so
+//! the rest is still checked.
 
 use crate::analysis::Module;
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::eps::advice::{Audited, Candidate, advise};
 use crate::eps::audited_modules;
-use crate::eps::checked::{Checked, Shaped};
+use crate::eps::checked::{Checked, TypedProgram};
 use crate::eps::syntax::{self, tokens};
 use crate::facts::ModuleId;
 use crate::source::{FileId, SourceFile, Sources, Span};
@@ -21,14 +22,14 @@ pub struct Draft {
     pub checked: Checked,
     /// With spans in `written`. A file that does not parse has only its syntax errors.
     pub diagnostics: Vec<Diagnostic>,
-    stand_ins: IndexVec<FileId, Option<StandIn>>,
+    fallbacks: IndexVec<FileId, Option<Fallback>>,
     modules: OnceLock<IndexVec<ModuleId, Module>>,
     advice: OnceLock<Vec<Candidate>>,
 }
 
 #[derive(Clone, Copy)]
-enum StandIn {
-    /// The last text that did parse. So many bytes at its start and at its end are still the same.
+enum Fallback {
+    /// The last text that parsed. Its first `prefix` and last `suffix` bytes are unchanged since.
     Earlier { prefix: u32, suffix: u32 },
     /// The text with spaces in place of its broken items.
     Blanked,
@@ -37,32 +38,32 @@ enum StandIn {
 impl Draft {
     /// `previous` is the same program before the last edits.
     pub fn new(written: Sources, previous: Option<&Draft>) -> Self {
-        let (mut sources, mut stand_ins) = (Sources::default(), IndexVec::default());
+        let (mut sources, mut fallbacks) = (Sources::default(), IndexVec::default());
         let (mut files, mut diagnostics) = (Vec::new(), Vec::new());
         for ((id, file), parsed) in written.iter_enumerated().zip(syntax::parse_each(&written)) {
-            let (text, items, stand_in) = match parsed {
+            let (text, items, fallback) = match parsed {
                 Ok(items) => (file.text.clone(), items, None),
                 Err(errors) => {
                     diagnostics.extend(errors);
-                    let (text, stand_in) = match previous.and_then(|draft| draft.last_parsed(file))
+                    let (text, fallback) = match previous.and_then(|draft| draft.last_parsed(file))
                     {
                         Some(earlier) => {
-                            (earlier.to_owned(), StandIn::earlier(earlier, &file.text))
+                            (earlier.to_owned(), Fallback::earlier(earlier, &file.text))
                         }
-                        None => (syntax::without_broken_items(id, &file.text), StandIn::Blanked),
+                        None => (syntax::without_broken_items(id, &file.text), Fallback::Blanked),
                     };
                     let items = syntax::parse_file(id, &text).unwrap_or_default();
-                    (text, items, Some(stand_in))
+                    (text, items, Some(fallback))
                 }
             };
             sources.push(SourceFile::new(file.path.clone(), file.project_path.clone(), text));
-            stand_ins.push(stand_in);
+            fallbacks.push(fallback);
             files.push(items);
         }
         let timings = Timings::default();
-        let checked = Shaped::new(files, None, &timings).check(&timings);
+        let checked = TypedProgram::new(files, None, &timings).check(&timings);
         let (modules, advice) = Default::default();
-        let mut draft = Self { written, sources, checked, diagnostics, stand_ins, modules, advice };
+        let mut draft = Self { written, sources, checked, diagnostics, fallbacks, modules, advice };
         draft.diagnostics.extend(draft.trusted_diagnostics());
         draft
     }
@@ -73,11 +74,11 @@ impl Draft {
     }
 
     fn is_blanked(&self, file: FileId) -> bool {
-        matches!(self.stand_ins[file], Some(StandIn::Blanked))
+        matches!(self.fallbacks[file], Some(Fallback::Blanked))
     }
 
     pub fn parses(&self, file: FileId) -> bool {
-        self.stand_ins[file].is_none()
+        self.fallbacks[file].is_none()
     }
 
     /// Leaves out what may be due to an item that was blanked.
@@ -119,8 +120,8 @@ impl Draft {
     /// The start of a span in the checked text, or else the start of the edit that it is in.
     pub fn last_checked_before(&self, span: Span) -> Span {
         let start = Span { end: span.start, ..span };
-        match (self.to_checked(start), self.stand_ins[span.file]) {
-            (None, Some(StandIn::Earlier { prefix, .. })) => {
+        match (self.to_checked(start), self.fallbacks[span.file]) {
+            (None, Some(Fallback::Earlier { prefix, .. })) => {
                 Span { start: prefix, end: prefix, ..span }
             }
             (moved, _) => moved.unwrap_or(start),
@@ -128,7 +129,7 @@ impl Draft {
     }
 
     fn moved(&self, span: Span, from: &Sources, to: &Sources) -> Option<Span> {
-        let Some(StandIn::Earlier { prefix, suffix }) = self.stand_ins[span.file] else {
+        let Some(Fallback::Earlier { prefix, suffix }) = self.fallbacks[span.file] else {
             return Some(span);
         };
         let [from, to] = [from, to].map(|sources| sources[span.file].text.len() as u32);
@@ -155,7 +156,7 @@ impl Draft {
     }
 }
 
-impl StandIn {
+impl Fallback {
     fn earlier(earlier: &str, now: &str) -> Self {
         let (earlier, now) = (earlier.as_bytes(), now.as_bytes());
         let prefix = earlier.iter().zip(now).take_while(|(a, b)| a == b).count();

@@ -1,4 +1,4 @@
-//! The changes on offer at a position: the audit's advice, and least labels.
+//! The quick fixes at a position: the audit's advice, and least labels.
 
 use super::draft::Draft;
 use crate::advice::Suggestion;
@@ -7,7 +7,7 @@ use crate::eps::{Checked, advice, check};
 use crate::source::{Edits, Span};
 use crate::timings::Timings;
 
-/// Each label is tried with a check of the whole program, so a wide selection gets only so many.
+/// The most labels to offer at once: each costs a check of the whole program.
 const LABELS_TRIED: usize = 4;
 
 pub enum Fix<'a> {
@@ -42,7 +42,8 @@ pub fn fixes(draft: &Draft, range: Span) -> Vec<(Fix<'_>, Edits)> {
     advice.chain(labels).filter(|(_, edits)| is_current(edits)).collect()
 }
 
-/// At the head of a def that has no label; at the head or the error of one whose label is broken.
+/// A least label is offered at the head of a def that has no label, and at the head or the error of
+/// one that fails its label.
 fn is_offered(checked: &Checked, least: &Inferred, lines: Span) -> bool {
     let def = &checked.program.functions[least.def];
     let errors = checked.diagnostics.iter().filter(|found| found.is_error());

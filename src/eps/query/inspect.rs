@@ -29,7 +29,7 @@ pub struct Inspection {
 }
 
 pub struct Effects {
-    /// With all that the program puts for the variables.
+    /// With each effect variable replaced by all that is substituted for it.
     pub concrete: EffectSet,
     /// The effect variables that are free in the type.
     pub variables: Vec<Atom>,
@@ -114,12 +114,13 @@ fn cost(checked: &Checked, expr: ExprId) -> Label {
     let around = bodies
         .filter(|(body, _)| body.contains(span))
         .min_by_key(|&(body, id)| (body.end - body.start, std::cmp::Reverse(id)));
-    let steps =
-        around.and_then(|(_, function)| typed.plan(function)).map_or(&[][..], |plan| &plan.steps);
+    let steps = around
+        .and_then(|(_, function)| typed.skeleton(function))
+        .map_or(&[][..], |skeleton| &skeleton.steps);
     budget::least(&steps_within(steps, span), |set| &labels[set])
 }
 
-/// The calls inside a span, and the choices that have both their branches inside it.
+/// The calls inside a span, and the forks that have both their branches inside it.
 fn steps_within(steps: &[Step], span: Span) -> Vec<Step> {
     let (mut is_kept, mut forks) = (vec![false; steps.len()], Vec::new());
     for (at, step) in steps.iter().enumerate() {

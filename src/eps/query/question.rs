@@ -1,11 +1,12 @@
-//! Questions that come with text of their own: the types and sets of `type`, and the budget of `run`.
+//! Answers `capscope type`, and reads the budget of `run`. Both take types or sets as text from the
+//! command line.
 //!
 //! Each such text joins the sources as a file, so that its errors are shown like any others.
 
 use super::inspect::{Inspection, inspect};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectSet;
-use crate::eps::checked::{Checked, Shaped};
+use crate::eps::checked::{Checked, TypedProgram};
 use crate::eps::syntax::{self, ast};
 use crate::eps::typing::Printer;
 use crate::eps::typing::sets::Source;
@@ -17,7 +18,7 @@ use crate::timings::Timings;
 #[derive(Clone, Copy, Default)]
 pub struct Question<'a> {
     pub ty: Option<&'a str>,
-    /// In location of `ty`, the type of what stands here.
+    /// Instead of `ty`: ask about the type of what stands at this position.
     pub at: Option<Span>,
     pub erases: bool,
     /// Erases the type, and puts this set on each of its arrows.
@@ -36,7 +37,7 @@ pub struct Answer {
     /// Why it is not safe, if it is not.
     pub not_safe: Option<String>,
     pub not_ho_safe: Option<String>,
-    /// Where a fit was asked for: each reason why there is none.
+    /// With `--fits`: each reason why the type is not a subtype of that one.
     pub misfits: Option<Vec<String>>,
     pub inspection: Option<Inspection>,
 }
@@ -89,7 +90,8 @@ pub fn with_budget(
     Posed::new(sources, Question { budget, ..Question::default() }).check(sources, false, timings)
 }
 
-/// The errors that the fit adds. They may be in the program, whose unlabelled arrows the other type flows into.
+/// The errors that the subtyping check adds. They may be in the program, whose unlabelled arrows
+/// the other type flows into.
 fn misfits(before: &Checked, after: Result<Checked, NoAnswer>) -> Vec<String> {
     let (Ok(Checked { diagnostics, .. })
     | Err(NoAnswer::Question(diagnostics) | NoAnswer::Program(diagnostics))) = after;
@@ -112,7 +114,7 @@ struct Posed<'a> {
     question: Question<'a>,
     /// The first file that is not the program's.
     first: FileId,
-    /// The subject, and the type to fit.
+    /// The type that is asked about, and that of `--fits`.
     types: [Option<FileId>; 2],
     /// `annot`, `under` and the budget.
     sets: [Option<FileId>; 3],
@@ -142,7 +144,7 @@ impl<'a> Posed<'a> {
     fn check(
         &self,
         sources: &Sources,
-        tries_fit: bool,
+        checks_subtype: bool,
         timings: &Timings,
     ) -> Result<Checked, NoAnswer> {
         let is_question = |found: &Diagnostic| found.primary.span.file >= self.first;
@@ -178,10 +180,10 @@ impl<'a> Posed<'a> {
             annot: annot?,
             under: under?,
             fits: fits?,
-            tries_fit,
+            checks_subtype,
             budget: budget?,
         };
-        let checked = Shaped::new(files, Some(&question), timings).check(timings);
+        let checked = TypedProgram::new(files, Some(&question), timings).check(timings);
         if checked.is_well_formed && !checked.diagnostics.iter().any(is_question) {
             Ok(checked)
         } else {

@@ -26,10 +26,10 @@ pub enum NoEntry {
 pub fn entry(checked: &Checked) -> Result<Entry, NoEntry> {
     let Checked { program, typed, .. } = checked;
     let (module, main) = (program.main.ok_or(NoEntry::NoMain)?, program.main_def());
-    let shape = |input| typed.types.shape(typed.variable_type(input));
+    let kind = |input| typed.types.kind(typed.variable_type(input));
     let (mut resources, mut errors) = (Vec::new(), Vec::new());
     for &require in program.requires(module) {
-        match shape(require) {
+        match kind(require) {
             Type::Resources(members) if !members.is_empty() => resources.push(members[0]),
             _ => errors.push(
                 cannot_give(checked, require, "Main")
@@ -39,7 +39,7 @@ pub fn entry(checked: &Checked) -> Result<Entry, NoEntry> {
         }
     }
     for &parameter in main.iter().flat_map(|&main| &program.functions[main].parameters) {
-        let help = match shape(parameter) {
+        let help = match kind(parameter) {
             Type::Base(Base::Unit) => continue,
             Type::Resources(_) => "let `Main` `require` the resource instead",
             _ => "rename this def, and call it from a `main` without parameters",

@@ -1,4 +1,5 @@
-//! Evaluation, left to right. What is left to do is a stack of tasks, and never the host's own stack.
+//! The abstract machine. It evaluates left to right, and keeps the continuation as an explicit
+//! stack of tasks, so eps recursion never uses the Rust stack.
 
 use super::monitor::Monitor;
 use super::stop::{MEMORY_BYTES, Stop};
@@ -17,10 +18,11 @@ use crate::source::Span;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-/// What an event takes, with its share of the monitor and the report.
+/// The memory that one event takes, with its share of the monitor and the report.
 const EVENT_BYTES: usize = 256;
 
-/// Each takes its operands from the stack of values, and most leave one there.
+/// A frame of the continuation. Each takes its operands from the stack of values, and most leave
+/// one there.
 #[derive(Clone, Copy)]
 enum Task {
     Evaluate(ExprId),
@@ -125,7 +127,7 @@ impl<'a> Machine<'a> {
                     self.values.push(self.store.pair([first, second]));
                 }
                 Task::LeaveImport => self.leave(),
-                Task::Return => self.give_back()?,
+                Task::Return => self.finish_call()?,
             }
         }
         Ok(())
@@ -254,7 +256,8 @@ impl<'a> Machine<'a> {
                 let callee = self.store.callee(callee).ok_or(self.stuck("a function"))?;
                 self.enter(Some(id), callee, &arguments)?;
             }
-            // An import's body has had its effect arguments refused.
+            // In an import's body, name resolution has refused the effect arguments and dropped
+            // them.
             ExprKind::Specialisation(_, sets) if sets.is_empty() => {}
             ExprKind::Specialisation(..) => {
                 let (function, scope) = (self.pop()?, self.scope());
@@ -337,7 +340,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn give_back(&mut self) -> Result<(), Stop> {
+    fn finish_call(&mut self) -> Result<(), Stop> {
         self.leave();
         let (scope, mut result) = (self.scope(), self.pop()?);
         let function = &self.program.functions[self.store.scope(scope).function];
@@ -362,7 +365,7 @@ impl<'a> Machine<'a> {
             budget.spend(&self.checked.labels[typed.operation_sets[effect]]);
         }
         let result = typed.operation_types[effect].as_ref().map(|&(_, result)| result);
-        let is_bool = |ty| matches!(typed.types.shape(ty), Type::Base(Base::Bool));
+        let is_bool = |ty| matches!(typed.types.kind(ty), Type::Base(Base::Bool));
         let answer = result.is_some_and(is_bool).then(|| self.random.bool());
         match answer {
             Some(answer) => self.values.push(Value::Bool(answer)),
@@ -377,7 +380,7 @@ impl<'a> Machine<'a> {
     }
 
     fn answer(&mut self, ty: TypeId) -> Result<(), Stop> {
-        match *self.checked.typed.types.shape(ty) {
+        match *self.checked.typed.types.kind(ty) {
             Type::Base(Base::Bool) => self.values.push(Value::Bool(self.random.bool())),
             Type::Pair([first, second]) => {
                 // A type can double with each alias, so its pairs cost fuel.

@@ -1,12 +1,13 @@
-//! An interpreter for eps on simulated resources, and a monitor that holds a run against its labels.
+//! An interpreter for eps on simulated resources, and a monitor that checks a run against the
+//! labels.
 
-mod breach;
 mod host;
 mod machine;
 mod monitor;
 mod stop;
 mod store;
 mod tally;
+mod violation;
 
 pub use host::{Entry, NoEntry, entry};
 pub use stop::Stop;
@@ -26,7 +27,7 @@ pub struct Options<'a> {
     pub seed: u64,
     /// The most steps to take. Each expression that is evaluated is one.
     pub fuel: u64,
-    /// Hold the run against every label, and against the `uses` of these modules.
+    /// Check the run against every label, and against the `uses` of these modules.
     pub verify: Option<&'a IndexVec<ModuleId, Module>>,
     /// Stop at the first operation that this has no privilege left for.
     pub budget: Option<&'a Counts>,

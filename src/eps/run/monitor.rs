@@ -1,9 +1,10 @@
-//! Holds the operations of each call against all that the checker and the audit have promised about it.
+//! The run-time monitor: checks the operations of each call against its label, its static cost and
+//! its module's `uses`.
 
 use super::Event;
-use super::breach::{Breach, Fault, Promise, Report};
 use super::store::{ScopeId, Store};
 use super::tally::{Amount, Tally, tallies};
+use super::violation::{Fault, Promise, Report, Violation};
 use crate::analysis::Module;
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectId;
@@ -18,7 +19,7 @@ use std::collections::BTreeMap;
 /// A counted set with no variables left in it.
 type Amounts = BTreeMap<EffectId, Amount>;
 
-/// What an entry of a map takes, about.
+/// Roughly the memory that an entry of a map takes.
 const ENTRY_BYTES: usize = 512;
 
 /// A call, an import or the whole run, while it goes on.
@@ -49,7 +50,7 @@ impl Frame {
 
 /// A label with its effect variables filled in.
 #[derive(Default)]
-struct Terms {
+struct GroundLabel {
     /// `None` allows everything without limit.
     with: Option<Amounts>,
     grants: Amounts,
@@ -114,13 +115,13 @@ impl<'a> Monitor<'a> {
         if let Some(sets) = typed.effect_arguments.get(&site) {
             return sets.iter().map(filled).collect();
         }
-        // An import has erased the variables and set them to its ε, all of which this site is charged.
+        // An import has erased the variables and set them to its ε. This site is charged all of ε.
         let mut charged = typed.charges[site].as_ref().map(filled).unwrap_or_default();
         charged.values_mut().for_each(|amount| *amount = Amount::UNLIMITED);
         vec![charged; count]
     }
 
-    /// Puts for each variable what the calls around `scope` were given for it.
+    /// Replaces each effect variable by the argument that a call around `scope` was given for it.
     fn fill(&self, store: &Store, scope: ScopeId, counts: &Counts) -> Amounts {
         let mut filled = Amounts::new();
         let mut add = |effect, amount: Amount| {
@@ -134,13 +135,13 @@ impl<'a> Monitor<'a> {
                 }
                 Atom::Variable(variable) => variable,
             };
-            let put = store.around(scope).find_map(|(id, scope)| {
+            let replacement = store.around(scope).find_map(|(id, scope)| {
                 let bound = &self.checked.program.functions[scope.function].signature.variables;
                 let position = bound.iter().position(|&own| own == variable)?;
                 let call = self.arguments.binary_search_by_key(&id, |&(scope, _)| scope).ok()?;
                 self.arguments[call].1.get(position)
             });
-            for (&effect, amount) in put.into_iter().flatten() {
+            for (&effect, amount) in replacement.into_iter().flatten() {
                 add(effect, amount.times(entry.into()));
             }
         }
@@ -148,10 +149,12 @@ impl<'a> Monitor<'a> {
         filled
     }
 
-    fn terms(&self, store: &Store, scope: ScopeId, set: Option<SetId>) -> Terms {
-        let Some(label) = set.map(|set| &self.checked.labels[set]) else { return Terms::default() };
+    fn ground_label(&self, store: &Store, scope: ScopeId, set: Option<SetId>) -> GroundLabel {
+        let Some(label) = set.map(|set| &self.checked.labels[set]) else {
+            return GroundLabel::default();
+        };
         let [with, grants] = [&label.with, &label.grants].map(|set| self.fill(store, scope, set));
-        Terms { with: Some(with), grants }
+        GroundLabel { with: Some(with), grants }
     }
 
     pub fn perform(&mut self, effect: EffectId) {
@@ -160,27 +163,29 @@ impl<'a> Monitor<'a> {
         }
     }
 
-    /// A frame that is cut short is held only to its limits, and not to what it owes or grants.
+    /// Checks and pops a frame. One that is cut short is checked only against its `may` counts, not
+    /// against what it owes or grants.
     pub fn leave(&mut self, store: &Store, trace: &[Event], is_finished: bool) {
         let Some(frame) = self.frames.pop() else { return };
         let mut promises = Vec::new();
         if let Some(scope) = frame.callee {
             let function = store.scope(scope).function;
             let (promise, set) = self.promise_of(function);
-            promises.push((promise, self.terms(store, scope, set)));
+            promises.push((promise, self.ground_label(store, scope, set)));
             let module = self.checked.program.functions[function].module;
-            self.hold_to_uses(&frame, module, trace);
+            self.check_uses(&frame, module, trace);
         }
         match frame.site {
             Some((site, scope)) => {
-                let terms = self.terms(store, scope, self.checked.typed.charges[site]);
-                promises.push((Promise::Charge(site), terms));
+                let ground_label =
+                    self.ground_label(store, scope, self.checked.typed.charges[site]);
+                promises.push((Promise::Charge(site), ground_label));
             }
-            None if frame.callee.is_none() => promises.push((Promise::Run, Terms::default())),
+            None if frame.callee.is_none() => promises.push((Promise::Run, GroundLabel::default())),
             None => {}
         }
-        for (promise, terms) in promises {
-            self.hold(&frame, promise, &terms, trace, is_finished);
+        for (promise, ground_label) in promises {
+            self.check(&frame, promise, &ground_label, trace, is_finished);
         }
         if let Some(outer) = self.frames.last_mut() {
             frame.tallies.into_iter().for_each(|(effect, tally)| outer.add(effect, tally));
@@ -209,20 +214,20 @@ impl<'a> Monitor<'a> {
         }
     }
 
-    fn hold(
+    fn check(
         &mut self,
         frame: &Frame,
         promise: Promise,
-        terms: &Terms,
+        ground_label: &GroundLabel,
         trace: &[Event],
         is_finished: bool,
     ) {
-        let named = terms.with.iter().chain([&terms.grants]).flat_map(Amounts::keys);
+        let named = ground_label.with.iter().chain([&ground_label.grants]).flat_map(Amounts::keys);
         let touched = frame.tallies.iter().map(|(effect, _)| effect);
         for &effect in touched.chain(named) {
             let amount = |set: &Amounts| set.get(&effect).copied().unwrap_or_default();
-            let start = terms.with.as_ref().map_or(Amount::UNLIMITED, amount);
-            let (tally, granted) = (frame.tally(effect), amount(&terms.grants));
+            let start = ground_label.with.as_ref().map_or(Amount::UNLIMITED, amount);
+            let (tally, granted) = (frame.tally(effect), amount(&ground_label.grants));
             let left = tally.leaves(start);
             let fault = if tally.needs > start.may {
                 Fault::Exceeds { allowed: start.may }
@@ -233,21 +238,21 @@ impl<'a> Monitor<'a> {
             } else {
                 continue;
             };
-            self.breach(frame, Breach { promise, effect, fault }, trace);
+            self.violation(frame, Violation { promise, effect, fault }, trace);
         }
     }
 
-    fn hold_to_uses(&mut self, frame: &Frame, module: ModuleId, trace: &[Event]) {
+    fn check_uses(&mut self, frame: &Frame, module: ModuleId, trace: &[Event]) {
         for &(effect, tally) in &frame.tallies {
             if tally.is_performed && !self.modules[module].uses.contains(effect) {
-                let breach =
-                    Breach { promise: Promise::Uses(module), effect, fault: Fault::Performs };
-                self.breach(frame, breach, trace);
+                let violation =
+                    Violation { promise: Promise::Uses(module), effect, fault: Fault::Performs };
+                self.violation(frame, violation, trace);
             }
         }
     }
 
-    fn breach(&mut self, frame: &Frame, breach: Breach, trace: &[Event]) {
-        self.report.add(breach, frame.site.map(|(site, _)| site), trace, frame.first_event);
+    fn violation(&mut self, frame: &Frame, violation: Violation, trace: &[Event]) {
+        self.report.add(violation, frame.site.map(|(site, _)| site), trace, frame.first_event);
     }
 }

@@ -1,4 +1,5 @@
-//! Values and scopes. They lie in flat tables, so that no depth of nesting makes anything recurse.
+//! The interpreter's values and environments. They lie in flat tables, so that no depth of nesting
+//! makes anything recurse.
 
 use crate::effect::ResourceId;
 use crate::eps::program::{Binding, ExprId, FunctionId, Program, VariableId};
@@ -34,6 +35,7 @@ pub struct Callee {
     pub specialised: Option<(ExprId, ScopeId)>,
 }
 
+/// The `new` expression or the module that an object was created by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Maker {
     New(ExprId),
@@ -78,7 +80,8 @@ impl<'p> Store<'p> {
         ScopeId::from(self.scopes.len() - 1)
     }
 
-    /// Nothing is ever changed, so what a call has made can be reached only through its result.
+    /// Frees all that a call allocated, if its result refers to none of it. Values are immutable,
+    /// so nothing else can.
     pub fn close(&mut self, scope: ScopeId, result: Value) {
         if matches!(result, Value::Datum | Value::Bool(_) | Value::Resource(_)) {
             self.cells.truncate(self.scope(scope).first_cell as usize);

@@ -7,7 +7,7 @@ use crate::eps::Checked;
 use crate::eps::counts::Entry;
 
 /// Stands for `inf`, and for any product beyond it. No run is long enough to tell the two apart.
-pub const ENDLESS: i128 = 1 << 100;
+pub const INFINITE: i128 = 1 << 100;
 
 /// `(must, may)`
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,25 +18,26 @@ pub struct Amount {
 
 impl From<Entry> for Amount {
     fn from(entry: Entry) -> Self {
-        let [must, may] = [entry.must, entry.may].map(|n| n.finite().map_or(ENDLESS, i128::from));
+        let [must, may] = [entry.must, entry.may].map(|n| n.finite().map_or(INFINITE, i128::from));
         Self { must, may }
     }
 }
 
 impl Amount {
-    pub const UNLIMITED: Self = Self { must: 0, may: ENDLESS };
+    pub const UNLIMITED: Self = Self { must: 0, may: INFINITE };
 
     pub fn plus(self, other: Self) -> Self {
-        Self { must: ENDLESS.min(self.must + other.must), may: ENDLESS.min(self.may + other.may) }
+        Self { must: INFINITE.min(self.must + other.must), may: INFINITE.min(self.may + other.may) }
     }
 
     pub fn times(self, other: Self) -> Self {
-        let product = |a: i128, b| ENDLESS.min(a.saturating_mul(b));
+        let product = |a: i128, b| INFINITE.min(a.saturating_mul(b));
         Self { must: product(self.must, other.must), may: product(self.may, other.may) }
     }
 }
 
-/// Tallies join end to end, so an operation is counted once however many calls are open.
+/// The net change to one effect's budget. Tallies compose in sequence, so an operation is counted
+/// once however many calls are open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Tally {
     pub is_performed: bool,
@@ -45,7 +46,7 @@ pub struct Tally {
     /// Operations, less the privileges granted.
     spends: i128,
     /// A privilege without limit was granted.
-    is_endless: bool,
+    is_infinite: bool,
     /// What is owed at the end if nothing was at the start.
     owes: i128,
     /// Operations, less the obligations granted.
@@ -54,21 +55,21 @@ pub struct Tally {
 
 impl Tally {
     pub const OPERATION: Self =
-        Self { is_performed: true, needs: 1, spends: 1, is_endless: false, owes: 0, settles: 1 };
+        Self { is_performed: true, needs: 1, spends: 1, is_infinite: false, owes: 0, settles: 1 };
 
     pub fn grant(Amount { must, may }: Amount) -> Self {
-        let is_endless = may == ENDLESS;
-        let spends = if is_endless { 0 } else { -may };
-        Self { is_performed: false, needs: 0, spends, is_endless, owes: must, settles: -must }
+        let is_infinite = may == INFINITE;
+        let spends = if is_infinite { 0 } else { -may };
+        Self { is_performed: false, needs: 0, spends, is_infinite, owes: must, settles: -must }
     }
 
     pub fn then(self, next: Self) -> Self {
-        let needs_later = if self.is_endless { 0 } else { self.spends + next.needs };
+        let needs_later = if self.is_infinite { 0 } else { self.spends + next.needs };
         Self {
             is_performed: self.is_performed || next.is_performed,
             needs: self.needs.max(needs_later),
             spends: self.spends + next.spends,
-            is_endless: self.is_endless || next.is_endless,
+            is_infinite: self.is_infinite || next.is_infinite,
             owes: next.owes.max(self.owes - next.settles),
             settles: self.settles + next.settles,
         }
@@ -76,10 +77,10 @@ impl Tally {
 
     /// What is left of a budget that covers `needs`.
     pub fn leaves(self, start: Amount) -> Amount {
-        let is_endless = self.is_endless || start.may == ENDLESS;
+        let is_infinite = self.is_infinite || start.may == INFINITE;
         Amount {
             must: self.owes.max(start.must - self.settles),
-            may: if is_endless { ENDLESS } else { start.may - self.spends },
+            may: if is_infinite { INFINITE } else { start.may - self.spends },
         }
     }
 }
@@ -101,7 +102,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let amount = |random: &mut fastrand::Rng| Amount {
             must: random.i128(0..3),
-            may: if random.u8(..8) == 0 { ENDLESS } else { random.i128(0..4) },
+            may: if random.u8(..8) == 0 { INFINITE } else { random.i128(0..4) },
         };
         for _ in 0..20_000 {
             let start = amount(&mut random);
@@ -114,7 +115,7 @@ mod tests {
                 } else {
                     passes &= budget.may > 0;
                     budget.must = 0.max(budget.must - 1);
-                    budget.may -= i128::from(budget.may != ENDLESS);
+                    budget.may -= i128::from(budget.may != INFINITE);
                     tallies.push(Tally::OPERATION);
                 }
             }

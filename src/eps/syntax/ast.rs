@@ -1,4 +1,4 @@
-//! A file as it is written, before names are resolved.
+//! The abstract syntax tree of a file, before names are resolved.
 
 use crate::source::Span;
 use smol_str::SmolStr;
@@ -17,7 +17,7 @@ pub struct Question<'a> {
     pub annot: Option<&'a Set>,
     pub under: Option<&'a Set>,
     pub fits: Option<&'a Type>,
-    pub tries_fit: bool,
+    pub checks_subtype: bool,
     pub budget: Option<&'a Set>,
 }
 
@@ -28,7 +28,7 @@ pub struct Item {
     pub size: Size,
 }
 
-/// How much is written inside an item.
+/// How many nodes of each kind an item holds, for reserving the program's tables.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Size {
     pub exprs: u32,

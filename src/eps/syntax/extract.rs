@@ -1,4 +1,4 @@
-//! From a tree-sitter tree to the items of a file.
+//! Converts a tree-sitter tree into the abstract syntax tree.
 
 use super::ast::*;
 use super::nodes::{Node, Parts};
@@ -16,7 +16,7 @@ pub static QUERY: LazyLock<Query> = LazyLock::new(|| {
 });
 
 pub enum Refusal {
-    /// The recogniser finds the location and says what is wrong.
+    /// A syntax error. `recognise` finds where it is and what was expected.
     Malformed,
     TooDeep(Span),
 }

@@ -1,4 +1,5 @@
-//! What other languages have and eps has not, with what to write instead.
+//! Errors for constructs of other languages that eps lacks, such as `while`, with what to write
+//! instead.
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
@@ -9,7 +10,7 @@ const BRANCH_ON_FAILURE: &str =
 const ASK: &str =
     "no program can look inside data: let an operation return a `Bool`, and test it with `if`";
 
-/// None of these is reserved, so this is asked only where one is an error already.
+/// These words are not reserved, so this is called only where one has already caused an error.
 pub fn lacking(code: Code, word: &str, span: Span) -> Option<Diagnostic> {
     let instead = match word {
         "while" | "for" => RECURSE,

@@ -1,4 +1,4 @@
-//! From text to syntax trees.
+//! Parses eps text into syntax trees with tree-sitter. Where that fails, `recognise` explains why.
 
 pub mod ast;
 mod expected;

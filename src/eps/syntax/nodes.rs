@@ -1,10 +1,11 @@
-//! The named nodes of a syntax tree, with their locations in the file.
+//! A wrapper for tree-sitter's named nodes, which gives their spans in the whole file.
 
 use super::LANGUAGE;
 use crate::source::{FileId, Span};
 use std::sync::LazyLock;
 
-/// `tree_sitter::Node::kind` checks its C string at every call.
+/// The name of each kind of node, cached: `tree_sitter::Node::kind` validates its C string at every
+/// call.
 static KINDS: LazyLock<Vec<&str>> = LazyLock::new(|| {
     let name = |id| LANGUAGE.node_kind_for_id(id).unwrap_or("");
     (0..LANGUAGE.node_kind_count() as u16).map(name).collect()

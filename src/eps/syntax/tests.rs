@@ -1,3 +1,5 @@
+//! Tests the parser on its corpus, and that the recogniser accepts the same language.
+
 use super::tokens::{Kind, tokens};
 use super::{LANGUAGE, NESTING_LIMIT, PIECE_BYTES, extract, parse_file, pieces, recognise, tree};
 use crate::diagnostic::Code;

@@ -1,4 +1,5 @@
-//! Tokens, for saying what is wrong with a file that tree-sitter has refused.
+//! A lexer for the recogniser and for editor queries, which must read text that tree-sitter has
+//! refused.
 
 use crate::source::{FileId, Span};
 

@@ -1,6 +1,6 @@
-//! The types of expressions, and the steps that each body takes.
+//! Infers the type of each expression, and records the skeleton of each body.
 
-use super::sets::{Plan, Set, Step};
+use super::sets::{Set, Skeleton, Step};
 use super::subtype::Wanted;
 use super::types::{Arrow, ArrowLabel, Type, Types};
 use super::{Checker, mismatch};
@@ -11,16 +11,17 @@ use crate::facts::{SetId, TypeId};
 use crate::source::Span;
 
 impl Checker<'_> {
-    /// Types something that has steps of its own.
-    pub(super) fn planned<T>(
+    /// Runs `work` with a new skeleton, and returns that with the result.
+    pub(super) fn with_skeleton<T>(
         &mut self,
         import: Option<SetId>,
         work: impl FnOnce(&mut Self) -> T,
-    ) -> (T, Plan) {
-        let outer = (std::mem::take(&mut self.plan), std::mem::replace(&mut self.import, import));
+    ) -> (T, Skeleton) {
+        let outer =
+            (std::mem::take(&mut self.skeleton), std::mem::replace(&mut self.import, import));
         let result = deep(|| work(self));
         self.import = outer.1;
-        (result, std::mem::replace(&mut self.plan, outer.0))
+        (result, std::mem::replace(&mut self.skeleton, outer.0))
     }
 
     /// Types the body of a def, a method or an initialiser, once.
@@ -33,8 +34,8 @@ impl Checker<'_> {
         };
         let Some(result) = self.out.types.arrow(ty).map(|arrow| arrow.result) else { return };
         let import = function.import.and_then(|import| self.import_sets.get(&import).copied());
-        let (found, plan) = self.planned(import, |this| this.expr(body));
-        self.out.function_plans[id] = Some(self.out.plans.push(plan));
+        let (found, skeleton) = self.with_skeleton(import, |this| this.expr(body));
+        self.out.function_skeletons[id] = Some(self.out.skeletons.push(skeleton));
         if let Some(written) = function.signature.result {
             self.expect(
                 found,
@@ -42,7 +43,7 @@ impl Checker<'_> {
                 self.last_span(body),
                 Wanted::Written(self.program.written[written].span),
             );
-        } else if matches!(self.out.types.shape(result), Type::Pending(_)) {
+        } else if matches!(self.out.types.kind(result), Type::Pending(_)) {
             if self.out.types.depends_on(found, result) {
                 self.depends_on_itself(id, result);
             } else {
@@ -85,7 +86,7 @@ impl Checker<'_> {
                 return self.out.variable_type(id);
             }
             Binding::Val { ty: Some(written), .. } => {
-                self.planned(None, |this| this.written(written)).0
+                self.with_skeleton(None, |this| this.written(written)).0
             }
             Binding::Val { value, .. } => self.early_val(id, value),
             Binding::This | Binding::Imported { .. } => Types::ERROR,
@@ -93,7 +94,7 @@ impl Checker<'_> {
         *self.out.variable_types[id].get_or_insert(ty)
     }
 
-    /// A def has asked for the type of a module's val.
+    /// Types a module's val out of order, because a def needs its type.
     fn early_val(&mut self, id: VariableId, value: ExprId) -> TypeId {
         if let ExprKind::Instantiate(module, _) = self.program.exprs[value].kind {
             return self.module_type(module);
@@ -105,8 +106,8 @@ impl Checker<'_> {
             self.errors.push(error.help(format!("write it: `val {}: Type = …`", name.text)));
             return Types::ERROR;
         }
-        let (ty, plan) = self.planned(None, |this| this.expr(value));
-        self.early_vals.insert(id, Some(plan));
+        let (ty, skeleton) = self.with_skeleton(None, |this| this.expr(value));
+        self.early_vals.insert(id, Some(skeleton));
         ty
     }
 
@@ -133,9 +134,9 @@ impl Checker<'_> {
             return;
         }
         self.variable(id);
-        if let Some(plan) = self.early_vals.get_mut(&id).and_then(Option::take) {
-            self.plan.steps.extend(plan.steps);
-            self.plan.is_broken |= plan.is_broken;
+        if let Some(skeleton) = self.early_vals.get_mut(&id).and_then(Option::take) {
+            self.skeleton.steps.extend(skeleton.steps);
+            self.skeleton.is_broken |= skeleton.is_broken;
         }
     }
 
@@ -175,7 +176,7 @@ impl Checker<'_> {
             }
             ExprKind::Instantiate(module, arguments) => self.instantiate(id, *module, arguments),
             ExprKind::Error => {
-                self.plan.is_broken = true;
+                self.skeleton.is_broken = true;
                 Types::ERROR
             }
         });
@@ -186,7 +187,7 @@ impl Checker<'_> {
 
     fn project(&mut self, pair: ExprId, part: usize) -> TypeId {
         let ty = self.expr(pair);
-        match self.shape(ty) {
+        match self.kind(ty) {
             Type::Pair(parts) => parts[part],
             Type::Error => Types::ERROR,
             _ => self.mismatch(|this| {
@@ -234,11 +235,11 @@ impl Checker<'_> {
     fn branch(&mut self, [condition, first, second]: [ExprId; 3], span: Span) -> TypeId {
         let found = self.expr(condition);
         self.expect(found, Types::base(Base::Bool), self.last_span(condition), Wanted::Condition);
-        self.plan.steps.push(Step::Fork(self.program.exprs[first].span));
+        self.skeleton.steps.push(Step::Fork(self.program.exprs[first].span));
         let first_type = self.expr(first);
-        self.plan.steps.push(Step::Otherwise(self.program.exprs[second].span));
+        self.skeleton.steps.push(Step::Otherwise(self.program.exprs[second].span));
         let second_type = self.expr(second);
-        self.plan.steps.push(Step::Join);
+        self.skeleton.steps.push(Step::Join);
         self.join(
             [(first_type, self.last_span(first)), (second_type, self.last_span(second))],
             span,
@@ -248,21 +249,21 @@ impl Checker<'_> {
     fn lambda(&mut self, id: FunctionId) -> TypeId {
         let function = &self.program.functions[id];
         let parameters = self.bind_parameters(id);
-        let (result, plan) = self.planned(self.import, |this| {
+        let (result, skeleton) = self.with_skeleton(self.import, |this| {
             function.body.map_or(Types::ERROR, |body| this.expr(body))
         });
-        let plan = self.out.plans.push(plan);
+        let skeleton = self.out.skeletons.push(skeleton);
         let (label, variables) = match self.import {
             Some(_) => (ArrowLabel::Erased, Default::default()),
             None => (
-                ArrowLabel::Labelled(self.out.sets.push(Set::Least(plan))),
+                ArrowLabel::Labelled(self.out.sets.push(Set::Least(skeleton))),
                 function.signature.variables[..].into(),
             ),
         };
         let arrow =
             Arrow { variables, parameters, label, result, source: Some(id), span: function.head };
         let ty = self.out.types.add(Type::Arrow(arrow.into()));
-        (self.out.function_types[id], self.out.function_plans[id]) = (Some(ty), Some(plan));
+        (self.out.function_types[id], self.out.function_skeletons[id]) = (Some(ty), Some(skeleton));
         ty
     }
 
@@ -273,7 +274,7 @@ impl Checker<'_> {
         let types = methods.iter().map(method).collect();
         let ty = self.out.types.object(types);
         self.out.variable_types[this] = Some(ty);
-        self.waiting.extend(methods);
+        self.worklist.extend(methods);
         ty
     }
 }

@@ -1,4 +1,4 @@
-//! Calls, operations and instantiation.
+//! Types calls, operations and the instantiation of modules.
 
 use super::sets::{CallStep, Callee, Cause, Source, Step};
 use super::subtype::Wanted;
@@ -20,14 +20,14 @@ pub type Arguments = SmallVec<[(TypeId, Span); 4]>;
 impl Checker<'_> {
     pub(super) fn member(&mut self, id: ExprId, object: ExprId, name: &Name) -> TypeId {
         let ty = self.expr(object);
-        match self.out.types.shape(ty) {
+        match self.out.types.kind(ty) {
             Type::Resources(_) => self.operation(ty, name, &[], self.program.exprs[id].span),
             _ => self.method(ty, name),
         }
     }
 
     fn method(&mut self, object: TypeId, name: &Name) -> TypeId {
-        let methods = match self.out.types.shape(object) {
+        let methods = match self.out.types.kind(object) {
             Type::Error => return Types::ERROR,
             Type::Object(methods) => match method(methods, &name.text) {
                 Some(found) => return found,
@@ -92,7 +92,7 @@ impl Checker<'_> {
         span: Span,
         declared: Span,
     ) -> bool {
-        let is_unit = |ty| matches!(self.out.types.shape(ty), Type::Base(Base::Unit) | Type::Error);
+        let is_unit = |ty| matches!(self.out.types.kind(ty), Type::Base(Base::Unit) | Type::Error);
         let takes_unit = matches!(parameters, &[only] if is_unit(only));
         let is_right = given == parameters.len() || given == 0 && takes_unit;
         if !is_right {
@@ -126,17 +126,17 @@ impl Checker<'_> {
         let mut result = None;
         for (index, &resource) in members.iter().enumerate() {
             if index + 1 < members.len() {
-                self.plan.steps.push(Step::Fork(span));
+                self.skeleton.steps.push(Step::Fork(span));
             }
             let own =
                 self.operation_on((receiver, resource), name, (&arguments, written.len()), span);
             result =
                 Some(result.map_or(own, |so_far| self.join([(so_far, span), (own, span)], span)));
             if index + 1 < members.len() {
-                self.plan.steps.push(Step::Otherwise(span));
+                self.skeleton.steps.push(Step::Otherwise(span));
             }
         }
-        self.plan.steps.extend(members.iter().skip(1).map(|_| Step::Join));
+        self.skeleton.steps.extend(members.iter().skip(1).map(|_| Step::Join));
         result.unwrap_or(Types::UNIT)
     }
 
@@ -158,7 +158,7 @@ impl Checker<'_> {
                     .help(format!("if that is meant, add `{text}` where the resource is narrowed"))
             });
         }
-        self.plan.steps.push(Step::Call(CallStep {
+        self.skeleton.steps.push(Step::Call(CallStep {
             cost: self.out.operation_sets[effect],
             span,
             callee: Callee::Operation,
@@ -183,7 +183,7 @@ impl Checker<'_> {
         let span = self.program.exprs[id].span;
         let callee = if let ExprKind::Member(object, name) = &self.program.exprs[call.callee].kind {
             let object = self.expr(*object);
-            if let Type::Resources(_) = self.out.types.shape(object) {
+            if let Type::Resources(_) = self.out.types.kind(object) {
                 if let Some(first) = call.effect_arguments.first() {
                     self.errors
                         .push(mismatch(first.span, "an operation takes no effect arguments"));
@@ -196,10 +196,10 @@ impl Checker<'_> {
             self.expr(call.callee)
         };
         let arguments = self.arguments(&call.arguments, span);
-        let arrow = match self.shape(callee) {
+        let arrow = match self.kind(callee) {
             Type::Arrow(arrow) => arrow,
             Type::Error => {
-                self.plan.is_broken = true;
+                self.skeleton.is_broken = true;
                 return Types::ERROR;
             }
             _ => {
@@ -226,7 +226,11 @@ impl Checker<'_> {
             }
         };
         self.out.charges[id] = Some(cost);
-        self.plan.steps.push(Step::Call(CallStep { cost, span, callee: Callee::Function(callee) }));
+        self.skeleton.steps.push(Step::Call(CallStep {
+            cost,
+            span,
+            callee: Callee::Function(callee),
+        }));
         result
     }
 

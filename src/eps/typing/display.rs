@@ -17,10 +17,10 @@ const LONGEST_IN_FULL: usize = 4000;
 pub struct Printer<'a> {
     program: &'a Program,
     typed: &'a Typed,
-    /// The counts of each label. Without them only written labels can be shown.
+    /// The solved labels. Without them only written labels can be shown.
     labels: Option<&'a dyn Fn(SetId) -> &'a Label>,
     is_full: bool,
-    /// Where names are not used: the types that are being written, to notice one that recurs.
+    /// Set when aliases are unfolded: the types that are being printed, to notice one that recurs.
     open: Option<RefCell<Vec<TypeId>>>,
 }
 
@@ -62,19 +62,19 @@ impl<'a> Printer<'a> {
         match (&self.open, self.typed.types.names.get(&ty)) {
             _ if out.len() > self.longest() => {}
             (None, Some(name)) => out.push_str(name),
-            (None, None) => self.shape(out, ty, is_operand),
+            (None, None) => self.write_kind(out, ty, is_operand),
             (Some(open), _) if open.borrow().contains(&ty) => out.push('…'),
             (Some(open), _) => {
                 open.borrow_mut().push(ty);
-                self.shape(out, ty, is_operand);
+                self.write_kind(out, ty, is_operand);
                 open.borrow_mut().pop();
             }
         }
     }
 
-    fn shape(&self, out: &mut String, ty: TypeId, is_operand: bool) {
+    fn write_kind(&self, out: &mut String, ty: TypeId, is_operand: bool) {
         let types = &self.typed.types;
-        match types.shape(ty) {
+        match types.kind(ty) {
             Type::Base(base) => out.push_str(Base::ALL[*base as usize].1),
             Type::Resources(members) => {
                 let kept = types.narrowing(ty).map(|narrowing| &narrowing.operations);
@@ -82,7 +82,7 @@ impl<'a> Printer<'a> {
             }
             Type::Pair(_) | Type::Arrow(_) if is_operand => {
                 out.push('(');
-                self.shape(out, ty, false);
+                self.write_kind(out, ty, false);
                 out.push(')');
             }
             Type::Pair([first, second]) => {
@@ -145,7 +145,7 @@ impl<'a> Printer<'a> {
             let _ = write!(out, "[{}]", names.join(", "));
         }
         match arrow.parameters[..] {
-            [only] if matches!(self.typed.types.shape(only), Type::Base(Base::Unit)) => {
+            [only] if matches!(self.typed.types.kind(only), Type::Base(Base::Unit)) => {
                 out.push_str("()")
             }
             [only] if !is_method => self.write(out, only, true),

@@ -1,4 +1,5 @@
-//! The effect arguments of a call: written, or fixed by its value arguments.
+//! Instantiates effect-polymorphic arrows, with effect arguments that are written or inferred from
+//! the value arguments.
 
 use super::calls::Arguments;
 use super::sets::{Cause, Match, Set, Source, Substitution};
@@ -17,16 +18,17 @@ use std::sync::Arc;
 #[derive(Default)]
 struct Matches {
     variables: Vec<EffectVariableId>,
-    /// With the variables that the label names, and whether the argument must fit it rather than it the argument.
+    /// Each with the variables that the label names, and whether it is a lower bound on them (true)
+    /// or an upper bound.
     found: Vec<(Match, Vec<EffectVariableId>, bool)>,
     seen: FxHashSet<(TypeId, TypeId, bool)>,
     bound: Vec<EffectVariableId>,
-    /// An argument has another shape than its parameter.
-    has_misfit: bool,
+    /// An argument's underlying type does not match its parameter's.
+    has_mismatch: bool,
 }
 
 impl Checker<'_> {
-    /// Effect arguments without a call. An import's body has had its own refused.
+    /// Types `f[…]`. In an import's body `sets` is empty, since name resolution has refused them.
     pub(super) fn specialise(
         &mut self,
         id: ExprId,
@@ -34,7 +36,7 @@ impl Checker<'_> {
         sets: &[WrittenLabel],
     ) -> TypeId {
         let ty = self.expr(function);
-        match self.shape(ty) {
+        match self.kind(ty) {
             _ if sets.is_empty() => ty,
             Type::Error => Types::ERROR,
             Type::Arrow(arrow) => {
@@ -82,21 +84,21 @@ impl Checker<'_> {
         Some(opened.into())
     }
 
-    /// Puts `sets` for the variables that the arrow binds.
+    /// Substitutes `sets` for the variables that the arrow binds.
     pub(super) fn open(&mut self, arrow: &Arrow, sets: &[SetId], span: Span) -> Arrow {
         let by: Substitution = arrow.variables.iter().copied().zip(sets.iter().copied()).collect();
         for &(variable, set) in by.iter() {
-            self.add(self.out.put_for[variable], Source::Set(set), Cause::Plain, span);
+            self.add(self.out.substituted_for[variable], Source::Set(set), Cause::Plain, span);
         }
         self.substitute_arrow(arrow, &by)
     }
 
-    /// Variables that no type mentions yet, to show as `like`.
+    /// Fresh effect variables, which are printed with the names of `like`.
     pub(super) fn fresh_variables(&mut self, like: &[EffectVariableId]) -> Vec<EffectVariableId> {
         let fresh = |&like: &EffectVariableId| {
-            let put = self.unlimited(true);
+            let replacement = self.unlimited(true);
             self.out.shown_as.push(self.out.shown_as[like]);
-            self.out.put_for.push(put)
+            self.out.substituted_for.push(replacement)
         };
         like.iter().map(fresh).collect()
     }
@@ -113,8 +115,9 @@ impl Checker<'_> {
         self.out.sets.push(Set::Written { label: Arc::new(label), span, is_broken: false })
     }
 
-    /// Renames each variable of the arrow that `by` may name too, and adds the renaming to `by`.
-    /// A method can meet its own type, so what it puts into that type may name its own variables.
+    /// Capture-avoiding substitution: renames each bound variable of the arrow that may be free in
+    /// `by`, and adds the renaming to `by`. This arises when a method is passed a value of its own
+    /// type.
     pub(super) fn avoiding_capture(&mut self, arrow: &mut Arrow, by: Substitution) -> Substitution {
         let mut renamings = Vec::new();
         for variable in &mut arrow.variables {
@@ -126,15 +129,15 @@ impl Checker<'_> {
             if !by.iter().any(may_name) {
                 continue;
             }
-            // One second name for each variable keeps the copy of a recursive type finite.
-            if !self.second_names.contains_key(&own) {
-                let second = self.fresh_variables(&[own])[0];
-                let set = self.once(second, arrow.span);
-                self.add(self.out.put_for[own], Source::Set(set), Cause::Plain, arrow.span);
-                self.second_names.insert(own, (second, set));
+            // Reusing one fresh name for each variable keeps the copy of a recursive type finite.
+            if !self.renamings.contains_key(&own) {
+                let fresh = self.fresh_variables(&[own])[0];
+                let set = self.once(fresh, arrow.span);
+                self.add(self.out.substituted_for[own], Source::Set(set), Cause::Plain, arrow.span);
+                self.renamings.insert(own, (fresh, set));
             }
-            let (second, set) = self.second_names[&own];
-            *variable = second;
+            let (fresh, set) = self.renamings[&own];
+            *variable = fresh;
             renamings.push((own, set));
         }
         if renamings.is_empty() { by } else { by.iter().copied().chain(renamings).collect() }
@@ -169,7 +172,7 @@ impl Checker<'_> {
                 .or_else(|| open().find_map(|variable| fixing(variable, false)));
             let Some((variable, mut from)) = next else {
                 let variable = open().next()?;
-                if !matches.has_misfit {
+                if !matches.has_mismatch {
                     self.cannot_infer(arrow, variable, span);
                     return None;
                 }
@@ -198,7 +201,7 @@ impl Checker<'_> {
     }
 
     fn cannot_infer(&mut self, arrow: &Arrow, variable: EffectVariableId, span: Span) {
-        self.plan.is_broken = true;
+        self.skeleton.is_broken = true;
         let name = &self.program.effect_variables[self.out.shown_as[variable]];
         let example = vec!["{}"; arrow.variables.len()].join(", ");
         let error =
@@ -218,12 +221,12 @@ impl Checker<'_> {
         span: Span,
     ) {
         let [actual, expected] = types.map(|ty| self.force(ty));
-        if self.out.types.marks[expected].is_closed
+        if self.out.types.flags[expected].is_closed
             || !matches.seen.insert((actual, expected, from_below))
         {
             return;
         }
-        deep(|| match (self.shape(actual), self.shape(expected)) {
+        deep(|| match (self.kind(actual), self.kind(expected)) {
             (Type::Pair(actual), Type::Pair(expected)) => {
                 (0..2).for_each(|at| {
                     self.find_matches(matches, [actual[at], expected[at]], from_below, span)
@@ -235,7 +238,7 @@ impl Checker<'_> {
                         Some(actual) => {
                             self.find_matches(matches, [actual, *expected], from_below, span)
                         }
-                        None => matches.has_misfit |= from_below,
+                        None => matches.has_mismatch |= from_below,
                     }
                 }
             }
@@ -244,7 +247,7 @@ impl Checker<'_> {
             {
                 self.match_arrows(matches, &actual, &expected, from_below, span);
             }
-            _ => matches.has_misfit = true,
+            _ => matches.has_mismatch = true,
         });
     }
 
@@ -265,7 +268,8 @@ impl Checker<'_> {
         matches.bound.extend(&expected.variables);
         let (cost, result) = match actual.label {
             ArrowLabel::Unlabelled(captures) if from_below => {
-                // What it is given may itself depend on the variables, which add nothing to themselves.
+                // The parameter types may name the variables that are being inferred. Those count
+                // as empty here, as a variable adds nothing to itself.
                 let nothing = self.out.sets.push(Set::Written {
                     label: Arc::new(Label::default()),
                     span,
@@ -308,8 +312,8 @@ impl Checker<'_> {
             Set::Written { label, .. } => label.with.get(Atom::Variable(variable)) != Entry::ABSENT,
             Set::Substituted { set, by, .. } => deep(|| {
                 by.iter().all(|&(replaced, _)| replaced != variable) && self.names(*set, variable)
-                    || by.iter().any(|&(replaced, put)| {
-                        self.names(put, variable) && self.names(*set, replaced)
+                    || by.iter().any(|&(replaced, replacement)| {
+                        self.names(replacement, variable) && self.names(*set, replaced)
                     })
             }),
             _ => false,

@@ -1,4 +1,4 @@
-//! From written types to types. Each use of an alias gets its own capture variables.
+//! Elaborates written types into the type graph. Each use of an alias gets fresh capture variables.
 
 use super::sets::Set;
 use super::types::{Arrow, ArrowLabel, Type, Types};
@@ -101,8 +101,8 @@ impl Checker<'_> {
         };
         self.out.types.fill(placeholder, ty);
         let is_open = matches!(named, Named::Alias(alias) if program.aliases[alias].is_open);
-        self.out.types.marks[ty].is_closed |= !is_open;
-        if usize::from(ty) >= first_new && !matches!(self.out.types.shape(ty), Type::Resources(_)) {
+        self.out.types.flags[ty].is_closed |= !is_open;
+        if usize::from(ty) >= first_new && !matches!(self.out.types.kind(ty), Type::Resources(_)) {
             self.out.types.names.insert(ty, name.text.clone());
         }
         if !context.in_alias {
@@ -205,7 +205,7 @@ impl Checker<'_> {
         let context = Context { is_erased: function.import.is_some(), in_alias: false };
         let source = Some(id).filter(|_| function.kind != FunctionKind::Initialiser);
         let ty = self.arrow(&function.signature, source, function.name.span, context);
-        self.out.types.marks[ty].is_closed = function.kind != FunctionKind::Method;
+        self.out.types.flags[ty].is_closed = function.kind != FunctionKind::Method;
         self.out.function_types[id] = Some(ty);
         let types = self.out.types.arrow(ty).into_iter().flat_map(|arrow| &arrow.parameters);
         for (&variable, &ty) in function.parameters.iter().zip(types) {
@@ -223,7 +223,7 @@ impl Checker<'_> {
             |def: FunctionId| (program.functions[def].name.text.clone(), self.function_type(def));
         let methods = program.public_defs(module).map(method).collect();
         let ty = self.out.types.object(methods);
-        self.out.types.marks[ty].is_closed = true;
+        self.out.types.flags[ty].is_closed = true;
         self.out.types.names.insert(ty, program.modules[module].name.text.clone());
         self.out.module_types[module] = Some(ty);
         ty

@@ -1,4 +1,4 @@
-//! Types and sets as facts for the Datalog.
+//! Emits the types and the constraints on effect sets as Datalog facts.
 
 use super::Typed;
 use super::sets::{Match, Set, Source};
@@ -19,23 +19,25 @@ pub fn facts(
         let granted = program.operations[id].grants.atoms().filter_map(Atom::effect);
         facts.grants.extend(granted.map(|granted| (id, granted)));
     }
-    facts.put_for.extend(typed.put_for.iter_enumerated().map(|(variable, &set)| (variable, set)));
+    facts
+        .substituted_for
+        .extend(typed.substituted_for.iter_enumerated().map(|(variable, &set)| (variable, set)));
     for (id, set) in typed.sets.iter_enumerated() {
         set_facts(&mut facts, typed, id, set);
     }
 
     let mut roots: Vec<TypeId> = typed.questions.iter().map(|question| question.ty).collect();
-    for ingredient in &typed.ingredients {
-        let (relation, ty) = match ingredient.source {
+    for inclusion in &typed.inclusions {
+        let (relation, ty) = match inclusion.source {
             Source::Set(other) => {
-                facts.includes.push((ingredient.set, other));
+                facts.includes.push((inclusion.set, other));
                 continue;
             }
             Source::Effects(ty) => (&mut facts.charges, ty),
             Source::HoEffects(ty) => (&mut facts.ho_charges, ty),
             Source::Chosen(ty) => (&mut facts.chosen, ty),
         };
-        relation.push((ingredient.set, typed.types.follow(ty)));
+        relation.push((inclusion.set, typed.types.follow(ty)));
         roots.push(ty);
     }
     roots.extend(typed.asked.map(|(ty, _)| ty).into_iter().chain(wanted));
@@ -55,27 +57,29 @@ fn set_facts(facts: &mut TypeFacts, typed: &Typed, id: SetId, set: &Set) {
         }
         Set::Operation(effect) => facts.names.push((id, Atom::Effect(*effect))),
         Set::Unlimited { is_closed } => facts.closed.extend(is_closed.then_some(id)),
-        Set::Least(plan) => {
-            facts.includes.extend(typed.plans[*plan].calls().map(|call| (id, call.cost)))
+        Set::Least(skeleton) => {
+            facts.includes.extend(typed.skeletons[*skeleton].calls().map(|call| (id, call.cost)))
         }
         Set::Substituted { set, by, .. } => {
-            let put_for = |atom| {
+            let substituted_for = |atom| {
                 by.iter()
                     .find(|&&(variable, _)| atom == Atom::Variable(variable))
-                    .map(|&(_, put)| put)
+                    .map(|&(_, replacement)| replacement)
             };
             if let Set::Written { label, .. } = &typed.sets[*set] {
                 // Which variables a written label names is known, and that saves the rules a round.
                 for atom in allowed(&label.with) {
-                    match put_for(atom) {
-                        Some(put) => facts.includes.push((id, put)),
+                    match substituted_for(atom) {
+                        Some(replacement) => facts.includes.push((id, replacement)),
                         None => facts.names.push((id, atom)),
                     }
                 }
             } else {
                 facts.rewrites.push((id, *set));
                 facts.hides.extend(by.iter().map(|&(variable, _)| (id, Atom::Variable(variable))));
-                facts.substitutes.extend(by.iter().map(|&(variable, put)| (id, variable, put)));
+                facts
+                    .substitutes
+                    .extend(by.iter().map(|&(variable, replacement)| (id, variable, replacement)));
             }
         }
         Set::Inferred { variable, from } => {
@@ -90,7 +94,8 @@ fn set_facts(facts: &mut TypeFacts, typed: &Typed, id: SetId, set: &Set) {
     }
 }
 
-/// What a label allows without limit beside the variable, which so need not stand for it.
+/// The atoms that the expected label allows without limit beside the variable. The variable's
+/// argument need not have them.
 fn covered(typed: &Typed, found: &Match, variable: EffectVariableId) -> Vec<Atom> {
     let Set::Written { label, .. } = &typed.sets[found.expected] else { return Vec::new() };
     let unlimited =
@@ -99,18 +104,18 @@ fn covered(typed: &Typed, found: &Match, variable: EffectVariableId) -> Vec<Atom
 }
 
 /// Only the types that some set or question needs are described.
-fn type_facts(facts: &mut TypeFacts, typed: &Typed, mut waiting: Vec<TypeId>) {
+fn type_facts(facts: &mut TypeFacts, typed: &Typed, mut worklist: Vec<TypeId>) {
     let types = &typed.types;
     let mut is_described = vec![false; types.len()];
-    while let Some(ty) = waiting.pop() {
+    while let Some(ty) = worklist.pop() {
         let ty = types.follow(ty);
         if std::mem::replace(&mut is_described[usize::from(ty)], true) {
             continue;
         }
-        match types.shape(ty) {
+        match types.kind(ty) {
             Type::Resources(_) if let Some(narrowing) = types.narrowing(ty) => {
                 facts.parts.extend(narrowing.methods.iter().map(|&method| (ty, method)));
-                waiting.extend(&narrowing.methods);
+                worklist.extend(&narrowing.methods);
             }
             Type::Resources(members) => {
                 facts.members.extend(members.iter().map(|&member| (ty, member)))
@@ -132,7 +137,7 @@ fn type_facts(facts: &mut TypeFacts, typed: &Typed, mut waiting: Vec<TypeId>) {
                 (Some(_), false) => &mut facts.results,
             };
             relation.push((ty, inner));
-            waiting.push(inner);
+            worklist.push(inner);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The type of an `if`: the join of its branches.
 
 use super::rewrite::Copies;
-use super::sets::{CallStep, Callee, Plan, Set, Step};
+use super::sets::{CallStep, Callee, Set, Skeleton, Step};
 use super::subtype::Wanted;
 use super::types::{Arrow, ArrowLabel, Type, Types, method};
 use super::{Checker, mismatch};
@@ -20,7 +20,7 @@ struct Joining {
 }
 
 enum Clash {
-    Shapes,
+    Kinds,
     Parameters,
 }
 
@@ -28,7 +28,8 @@ pub const ASCRIBE: &str =
     "give both branches one type with an ascription: `if c then (f :: T) else (g :: T)`";
 
 impl Checker<'_> {
-    /// Makes only the shape. Each branch then flows into it, which fills its capture variables.
+    /// Builds the join with empty capture variables. Subtyping each branch against it then fills
+    /// them.
     pub(super) fn join(&mut self, branches: [(TypeId, Span); 2], span: Span) -> TypeId {
         let mut joining = Joining {
             span,
@@ -55,15 +56,15 @@ impl Checker<'_> {
             .here(format!("this is `{second}`"))
             .related(first_span, format!("this is `{first}`"));
         match clash {
-            Clash::Shapes => error,
+            Clash::Kinds => error,
             Clash::Parameters => error.note(UNEQUAL).help(ASCRIBE),
         }
     }
 
     fn joined(&mut self, types: [TypeId; 2], joining: &mut Joining) -> Result<TypeId, Clash> {
         let types = types.map(|ty| self.force(ty));
-        let shapes = types.map(|ty| self.shape(ty));
-        match &shapes {
+        let kinds = types.map(|ty| self.kind(ty));
+        match &kinds {
             _ if types[0] == types[1] || self.is_exhausted() => return Ok(types[0]),
             [Type::Error, _] | [_, Type::Error] => return Ok(Types::ERROR),
             [Type::Object(_), Type::Base(Base::Unit)]
@@ -76,7 +77,7 @@ impl Checker<'_> {
         }
         let placeholder = self.out.types.placeholder();
         joining.joins.insert(types, placeholder);
-        let shape = deep(|| match shapes {
+        let kind = deep(|| match kinds {
             [Type::Pair(first), Type::Pair(second)] => Ok(Type::Pair([
                 self.joined([first[0], second[0]], joining)?,
                 self.joined([first[1], second[1]], joining)?,
@@ -92,11 +93,11 @@ impl Checker<'_> {
             [Type::Arrow(first), Type::Arrow(second)] => self
                 .joined_arrows(types, [&first, &second], joining)
                 .map(|arrow| Type::Arrow(arrow.into())),
-            _ => Err(Clash::Shapes),
+            _ => Err(Clash::Kinds),
         })?;
-        let joined = self.out.types.add(shape);
-        self.out.types.marks[joined].is_closed |=
-            types.iter().all(|&ty| self.out.types.marks[ty].is_closed);
+        let joined = self.out.types.add(kind);
+        self.out.types.flags[joined].is_closed |=
+            types.iter().all(|&ty| self.out.types.flags[ty].is_closed);
         self.out.types.fill(placeholder, joined);
         Ok(joined)
     }
@@ -148,8 +149,8 @@ impl Checker<'_> {
                     call(b, 1),
                     Step::Join,
                 ];
-                let plan = self.out.plans.push(Plan { steps, is_broken: false });
-                ArrowLabel::Labelled(self.out.sets.push(Set::Least(plan)))
+                let skeleton = self.out.skeletons.push(Skeleton { steps, is_broken: false });
+                ArrowLabel::Labelled(self.out.sets.push(Set::Least(skeleton)))
             }
             [ArrowLabel::Erased, _] | [_, ArrowLabel::Erased] => ArrowLabel::Erased,
             _ => ArrowLabel::Unlabelled(self.unlimited(true)),
@@ -168,13 +169,14 @@ impl Checker<'_> {
         })
     }
 
-    /// Whether the shapes are equal. Labels are compared once their counts are known.
+    /// Whether the underlying types are equal. Labels are compared later, once their counts are
+    /// known.
     fn equal(&mut self, types: [TypeId; 2], joining: &mut Joining) -> bool {
         let types = types.map(|ty| self.force(ty));
         if types[0] == types[1] || !joining.equal.insert(types) {
             return true;
         }
-        deep(|| match types.map(|ty| self.shape(ty)) {
+        deep(|| match types.map(|ty| self.kind(ty)) {
             [Type::Error, _] | [_, Type::Error] => true,
             [Type::Pair(a), Type::Pair(b)] => {
                 self.equal([a[0], b[0]], joining) && self.equal([a[1], b[1]], joining)

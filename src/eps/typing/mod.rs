@@ -1,7 +1,8 @@
-//! Type shapes and subtyping. What labels allow is left as terms and conditions for later phases.
+//! The type checker. It decides the underlying types, and leaves the effect sets as terms and
+//! constraints, which the Datalog solves and `labels` checks.
 
-mod authority;
 mod bodies;
+mod bounds;
 mod calls;
 mod display;
 mod effect_arguments;
@@ -16,7 +17,7 @@ mod subjects;
 mod subtype;
 pub mod types;
 
-pub use authority::{ImportSets, Question};
+pub use bounds::{ImportSets, SafetyQuestion};
 pub use display::{Printer, counts_text, label_text, resources_text};
 pub use join::ASCRIBE;
 pub use sourceless::Sourceless;
@@ -29,17 +30,19 @@ use crate::facts::{EffectVariableId, ModuleId, QuestionId, SetId, TypeId};
 use crate::source::Span;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
-use sets::{Cause, Fit, Ingredient, Plan, PlanId, Set, Source};
+use sets::{Cause, Inclusion, LabelConstraint, Set, Skeleton, SkeletonId, Source};
 use types::{Type, Types};
 
+/// The type checker's output.
 #[derive(Debug)]
 pub struct Typed {
     pub types: Types,
     pub sets: IndexVec<SetId, Set>,
-    pub ingredients: Vec<Ingredient>,
-    pub plans: IndexVec<PlanId, Plan>,
-    /// For each effect variable, the set of all that is put for it. Subtyping adds variables of its own.
-    pub put_for: IndexVec<EffectVariableId, SetId>,
+    pub inclusions: Vec<Inclusion>,
+    pub skeletons: IndexVec<SkeletonId, Skeleton>,
+    /// For each effect variable, the union of all that is substituted for it. Subtyping adds fresh
+    /// variables.
+    pub substituted_for: IndexVec<EffectVariableId, SetId>,
     /// The written variable that each variable is shown as.
     pub shown_as: IndexVec<EffectVariableId, EffectVariableId>,
 
@@ -50,7 +53,7 @@ pub struct Typed {
     pub expr_types: IndexVec<ExprId, TypeId>,
     pub variable_types: IndexVec<VariableId, Option<TypeId>>,
     pub function_types: IndexVec<FunctionId, Option<TypeId>>,
-    pub function_plans: IndexVec<FunctionId, Option<PlanId>>,
+    pub function_skeletons: IndexVec<FunctionId, Option<SkeletonId>>,
     /// The type of each module's instance.
     pub module_types: IndexVec<ModuleId, Option<TypeId>>,
     /// What the rules charge for a call, an `instantiate` or an `import`. Inside an import body, its ε.
@@ -58,13 +61,14 @@ pub struct Typed {
     /// The effect arguments of a call or a specialisation, written or inferred.
     pub effect_arguments: FxHashMap<ExprId, Vec<SetId>>,
 
-    pub fits: Vec<Fit>,
-    /// Each arrow that was fitted to one with a resource among its parameters, with that one.
+    pub label_constraints: Vec<LabelConstraint>,
+    /// Each `[subtype, supertype]` pair of arrows in which the supertype takes a resource. Advice
+    /// reads these.
     pub resource_takers: Vec<[TypeId; 2]>,
     /// Labels that a join needs to be equal, with the `if`.
     pub equal_labels: Vec<(SetId, SetId, Span)>,
     pub imports: Vec<ImportSets>,
-    pub questions: IndexVec<QuestionId, Question>,
+    pub questions: IndexVec<QuestionId, SafetyQuestion>,
     /// The type that `capscope type` asks about, with its questions of safety and ho-safety.
     pub asked: Option<(TypeId, [QuestionId; 2])>,
     pub sourceless: Vec<Sourceless>,
@@ -88,8 +92,8 @@ impl Typed {
         set
     }
 
-    pub fn plan(&self, function: FunctionId) -> Option<&Plan> {
-        self.function_plans[function].map(|plan| &self.plans[plan])
+    pub fn skeleton(&self, function: FunctionId) -> Option<&Skeleton> {
+        self.function_skeletons[function].map(|skeleton| &self.skeletons[skeleton])
     }
 }
 
@@ -98,13 +102,13 @@ pub fn check(program: &Program) -> (Typed, Vec<Diagnostic>) {
     checker.operations();
     for module in program.modules.iter() {
         checker
-            .waiting
+            .worklist
             .extend(std::iter::once(module.initialiser).chain(module.defs.iter().copied()));
-        while let Some(function) = checker.waiting.pop_front() {
+        while let Some(function) = checker.worklist.pop_front() {
             checker.body(function);
         }
     }
-    checker.authority();
+    checker.bounds();
     checker.settle_goals();
     match checker.exhausted_at {
         // Half-built types would only give false errors, and are too many to solve.
@@ -113,7 +117,8 @@ pub fn check(program: &Program) -> (Typed, Vec<Diagnostic>) {
     }
 }
 
-/// How many types, sets and conditions typing may make: so many, and some more for each node of the program.
+/// Typing may make `WORK_LIMIT` types, sets and constraints, and `WORK_PER_NODE` more for each node
+/// of the program.
 const WORK_LIMIT: usize = 2_000_000;
 const WORK_PER_NODE: usize = 8;
 
@@ -129,27 +134,28 @@ struct Checker<'p> {
     out: Typed,
     errors: Vec<Diagnostic>,
 
-    /// The steps of the body at hand.
-    plan: Plan,
+    /// The skeleton of the body that is being typed.
+    skeleton: Skeleton,
     /// The ε of the import whose body is at hand.
     import: Option<SetId>,
     import_sets: FxHashMap<ExprId, SetId>,
-    /// Bodies are typed when their result is needed, or else from here.
-    waiting: std::collections::VecDeque<FunctionId>,
+    /// The bodies still to type. One whose result type is needed earlier is typed on demand.
+    worklist: std::collections::VecDeque<FunctionId>,
     started: IndexVec<FunctionId, bool>,
-    /// The steps of a module's val that was typed ahead of its turn; `None` while that goes on.
-    early_vals: FxHashMap<VariableId, Option<Plan>>,
-    /// Subtyping needs no shape to be inferred from it, so it waits until all are known.
+    /// The skeleton of each module val that was typed out of order; `None` while that goes on.
+    early_vals: FxHashMap<VariableId, Option<Skeleton>>,
+    /// Subtyping goals. No underlying type is inferred from them, so they wait until all are known.
     goals: Vec<subtype::Goal>,
 
     written_sets: IndexVec<LabelId, Option<SetId>>,
     aliases: elaborate::Aliases,
     has_capture_variables: FxHashMap<TypeId, bool>,
-    /// The last expression, type or goal to be taken up.
+    /// The span of the expression, type or goal in progress, for the error if the limit is passed.
     at: Option<Span>,
     exhausted_at: Option<Span>,
-    /// What a bound variable is renamed to where it would capture, with the set that names it once.
-    second_names: FxHashMap<EffectVariableId, (EffectVariableId, SetId)>,
+    /// The fresh variable that each bound one is renamed to where it would capture, with the set
+    /// `{fresh(1,1)}`.
+    renamings: FxHashMap<EffectVariableId, (EffectVariableId, SetId)>,
 }
 
 impl<'p> Checker<'p> {
@@ -157,7 +163,7 @@ impl<'p> Checker<'p> {
         let mut sets = IndexVec::default();
         let operation_sets =
             program.operations.indices().map(|effect| sets.push(Set::Operation(effect))).collect();
-        let put_for = program
+        let substituted_for = program
             .effect_variables
             .indices()
             .map(|_| sets.push(Set::Unlimited { is_closed: true }))
@@ -165,20 +171,20 @@ impl<'p> Checker<'p> {
         let out = Typed {
             types: Types::new(),
             sets,
-            ingredients: Vec::new(),
-            plans: IndexVec::default(),
-            put_for,
+            inclusions: Vec::new(),
+            skeletons: IndexVec::default(),
+            substituted_for,
             shown_as: program.effect_variables.indices().collect(),
             operation_types: IndexVec::default(),
             operation_sets,
             expr_types: vec![Types::ERROR; program.exprs.len()].into(),
             variable_types: vec![None; program.variables.len()].into(),
             function_types: vec![None; program.functions.len()].into(),
-            function_plans: vec![None; program.functions.len()].into(),
+            function_skeletons: vec![None; program.functions.len()].into(),
             module_types: vec![None; program.modules.len()].into(),
             charges: vec![None; program.exprs.len()].into(),
             effect_arguments: FxHashMap::default(),
-            fits: Vec::new(),
+            label_constraints: Vec::new(),
             resource_takers: Vec::new(),
             equal_labels: Vec::new(),
             imports: Vec::new(),
@@ -191,10 +197,10 @@ impl<'p> Checker<'p> {
             program,
             out,
             errors: Vec::new(),
-            plan: Plan::default(),
+            skeleton: Skeleton::default(),
             import: None,
             import_sets: FxHashMap::default(),
-            waiting: Default::default(),
+            worklist: Default::default(),
             started: vec![false; program.functions.len()].into(),
             early_vals: FxHashMap::default(),
             goals: Vec::new(),
@@ -203,16 +209,17 @@ impl<'p> Checker<'p> {
             has_capture_variables: FxHashMap::default(),
             at: None,
             exhausted_at: None,
-            second_names: FxHashMap::default(),
+            renamings: FxHashMap::default(),
         }
     }
 
-    /// A few lines can make types of exponential size, so whatever multiplies them asks first.
+    /// Whether the work limit is passed. A few lines can make types of exponential size, so all
+    /// code that copies types asks first.
     fn is_exhausted(&mut self) -> bool {
-        let Typed { types, sets, ingredients, fits, .. } = &self.out;
+        let Typed { types, sets, inclusions, label_constraints, .. } = &self.out;
         let limit =
             WORK_LIMIT + WORK_PER_NODE * (self.program.exprs.len() + self.program.written.len());
-        if types.len() + sets.len() + ingredients.len() + fits.len() > limit {
+        if types.len() + sets.len() + inclusions.len() + label_constraints.len() > limit {
             self.exhausted_at = self.exhausted_at.or(self.at);
         }
         self.exhausted_at.is_some()
@@ -220,7 +227,7 @@ impl<'p> Checker<'p> {
 
     /// The type behind links, with a pending result inferred first.
     fn force(&mut self, ty: TypeId) -> TypeId {
-        if let Type::Pending(function) = *self.out.types.shape(ty) {
+        if let Type::Pending(function) = *self.out.types.kind(ty) {
             if self.started[function] {
                 self.depends_on_itself(function, self.out.types.follow(ty));
             } else {
@@ -230,9 +237,9 @@ impl<'p> Checker<'p> {
         self.out.types.follow(ty)
     }
 
-    fn shape(&mut self, ty: TypeId) -> Type {
+    fn kind(&mut self, ty: TypeId) -> Type {
         let ty = self.force(ty);
-        self.out.types.shape(ty).clone()
+        self.out.types.kind(ty).clone()
     }
 
     fn unlimited(&mut self, is_closed: bool) -> SetId {
@@ -242,7 +249,7 @@ impl<'p> Checker<'p> {
     fn add(&mut self, set: SetId, source: Source, cause: Cause, span: Span) {
         let is_empty = matches!(source, Source::Effects(ty) | Source::HoEffects(ty) if self.out.types.is_data(ty));
         if !is_empty && source != Source::Set(set) {
-            self.out.ingredients.push(Ingredient { set, source, cause, span });
+            self.out.inclusions.push(Inclusion { set, source, cause, span });
         }
     }
 
@@ -252,7 +259,7 @@ impl<'p> Checker<'p> {
 
     fn mismatch(&mut self, error: impl FnOnce(&Self) -> Diagnostic) -> TypeId {
         self.errors.push(error(self));
-        self.plan.is_broken = true;
+        self.skeleton.is_broken = true;
         Types::ERROR
     }
 }

@@ -1,7 +1,7 @@
 //! Sets of resources, whole or narrowed to some of their operations.
 
 use super::sets::Set;
-use super::subtype::Misfit;
+use super::subtype::MismatchReason;
 use super::types::{Arrow, ArrowLabel, Narrowing, Type, Types};
 use super::{Checker, Typed};
 use crate::effect::{EffectId, EffectSet, ResourceId};
@@ -20,13 +20,13 @@ impl Typed {
         }
     }
 
-    /// Whether one set of resources fits another.
-    pub fn fit_resources(
+    /// Whether one set of resources is a subtype of another.
+    pub fn subtype_resources(
         &self,
         program: &Program,
         found: TypeId,
         expected: TypeId,
-    ) -> Result<(), Misfit> {
+    ) -> Result<(), MismatchReason> {
         let [own, wanted] = [found, expected].map(|ty| self.types.members(ty));
         if let Some(&stranger) = own.iter().find(|member| wanted.binary_search(member).is_err()) {
             let name = &program.effects.resources[stranger].name;

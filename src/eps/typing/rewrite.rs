@@ -1,4 +1,5 @@
-//! Copies of a type with other labels: substituted, erased, annotated, capturing.
+//! Copies a type with its labels changed: by substitution, erasure, annotation, or new capture
+//! sets.
 
 use super::Checker;
 use super::sets::{Cause, Set, Source, Substitution};
@@ -13,16 +14,17 @@ pub enum Rewrite {
     Substitute(Substitution),
     Erase,
     Annotate(SetId),
-    /// The unlabelled arrows that a holder can call capture the first set. Past a labelled
-    /// arrow that takes authority they capture the second, which has that too.
+    /// The unlabelled arrows in positive positions capture the first set. In the result of a
+    /// labelled arrow that takes authority they capture the second, which has that authority too.
     Capture(SetId, SetId),
     /// Each unlabelled arrow is a new, empty capture variable.
     Refresh,
-    /// The variables of each arrow that a holder can call are set to this.
+    /// The effect variables of each arrow in a positive position are instantiated with this set.
     Instantiate(SetId),
 }
 
-/// `Round::Up` marks the positions that a holder of the type calls, and `Round::Down` those that it supplies.
+/// The copies made so far. The `Round` is the polarity: `Up` for positive positions, which a holder
+/// of the type calls, and `Down` for negative ones, which it supplies.
 pub type Copies = FxHashMap<(TypeId, Rewrite, Round), TypeId>;
 
 impl Checker<'_> {
@@ -49,7 +51,8 @@ impl Checker<'_> {
         self.rewrite(ty, &Rewrite::Refresh, Round::Up, copies)
     }
 
-    /// The type as unlabelled code sees it, if that code holds it, or else supplies it.
+    /// The type with ε for the variables of the arrows that unlabelled code can call. That code
+    /// holds the value if `is_held`, and else supplies it.
     pub(super) fn instantiated(&mut self, ty: TypeId, epsilon: SetId, is_held: bool) -> TypeId {
         self.rewritten(
             ty,
@@ -78,14 +81,14 @@ impl Checker<'_> {
         }
     }
 
-    /// Whether a holder of the type can come to call an unlabelled arrow.
+    /// Whether an unlabelled arrow can be reached through results and members alone.
     pub(super) fn has_capture_variables(&mut self, ty: TypeId) -> bool {
         let root = self.force(ty);
         if self.out.types.is_data(root) {
             return false;
         }
-        let (mut seen, mut waiting) = (FxHashSet::default(), vec![root]);
-        while let Some(ty) = waiting.pop() {
+        let (mut seen, mut worklist) = (FxHashSet::default(), vec![root]);
+        while let Some(ty) = worklist.pop() {
             let ty = self.force(ty);
             let is_capture_variable = self
                 .out
@@ -100,7 +103,7 @@ impl Checker<'_> {
                 }
                 _ if seen.insert(ty) => {
                     let inside = self.out.types.inside(ty).into_iter();
-                    waiting.extend(
+                    worklist.extend(
                         inside.filter(|(_, is_parameter)| !is_parameter).map(|(part, _)| part),
                     );
                 }
@@ -113,19 +116,19 @@ impl Checker<'_> {
 
     fn rewrite(&mut self, ty: TypeId, how: &Rewrite, side: Round, copies: &mut Copies) -> TypeId {
         let is_unchanged = |this: &Self, ty: TypeId| {
-            let marks = this.out.types.marks[this.out.types.follow(ty)];
-            marks.is_data || marks.is_closed && matches!(how, Rewrite::Substitute(_))
+            let flags = this.out.types.flags[this.out.types.follow(ty)];
+            flags.is_data || flags.is_closed && matches!(how, Rewrite::Substitute(_))
         };
         if is_unchanged(self, ty) || self.is_exhausted() {
             return ty;
         }
         let ty = self.force(ty);
         if is_unchanged(self, ty)
-            || matches!(self.out.types.shape(ty), Type::Resources(_) | Type::Error)
+            || matches!(self.out.types.kind(ty), Type::Resources(_) | Type::Error)
         {
             return ty;
         }
-        // Only these two tell the sides apart.
+        // Only these two rewrites depend on polarity.
         let side = if matches!(how, Rewrite::Substitute(_) | Rewrite::Instantiate(_)) {
             side
         } else {
@@ -138,12 +141,12 @@ impl Checker<'_> {
         let placeholder = self.out.types.placeholder();
         let is_closed = match how {
             Rewrite::Erase => true,
-            Rewrite::Capture(..) | Rewrite::Refresh => self.out.types.marks[ty].is_closed,
+            Rewrite::Capture(..) | Rewrite::Refresh => self.out.types.flags[ty].is_closed,
             _ => false,
         };
-        self.out.types.marks[placeholder].is_closed = is_closed;
+        self.out.types.flags[placeholder].is_closed = is_closed;
         copies.insert(key, placeholder);
-        let shape = deep(|| match self.shape(ty) {
+        let kind = deep(|| match self.kind(ty) {
             Type::Pair(parts) => {
                 Type::Pair(parts.map(|part| self.rewrite(part, how, side, copies)))
             }
@@ -156,7 +159,7 @@ impl Checker<'_> {
             Type::Arrow(arrow) => Type::Arrow(self.rewrite_arrow(&arrow, how, side, copies).into()),
             other => other,
         });
-        self.out.types.define(placeholder, shape);
+        self.out.types.define(placeholder, kind);
         if let (Some(name), Rewrite::Erase | Rewrite::Capture(..) | Rewrite::Refresh) =
             (self.out.types.names.get(&ty), how)
         {

@@ -1,4 +1,5 @@
-//! Labels as typing leaves them: terms whose effects the Datalog finds, and whose counts are run afterwards.
+//! Effect sets as symbolic terms, and the constraints on them. The Datalog finds which effects each
+//! set has, and `labels` then computes their counts.
 
 use crate::effect::EffectId;
 use crate::eps::counts::{Label, Round};
@@ -9,13 +10,14 @@ use crate::source::Span;
 use std::sync::Arc;
 
 ids! {
-    PlanId,
+    SkeletonId,
 }
 
-/// What is put for each effect variable.
+/// The set that replaces each effect variable.
 pub type Substitution = Arc<[(EffectVariableId, SetId)]>;
 
-/// Apart from its ingredients, a set is made only of sets with smaller ids.
+/// A term for an effect set. It refers only to sets with smaller ids; only an [`Inclusion`] can
+/// form a cycle.
 #[derive(Clone, Debug)]
 pub enum Set {
     Written {
@@ -25,48 +27,52 @@ pub enum Set {
     },
     /// `{r.op(1,1)}`, with what the operation grants.
     Operation(EffectId),
-    /// Each effect of its ingredients, without limit. In a closed one, a variable stands for all that is put for it.
+    /// An unknown: the least set that satisfies its [`Inclusion`]s, with each effect unlimited. In
+    /// a closed one, an effect variable is replaced by all that is substituted for it.
     Unlimited {
         is_closed: bool,
     },
-    /// The least label of some steps.
-    Least(PlanId),
+    /// The least label of a skeleton.
+    Least(SkeletonId),
     Substituted {
         set: SetId,
         by: Substitution,
         round: Round,
     },
-    /// The least effect argument for `variable` with which the arguments of a call fit.
+    /// The least effect argument for `variable` under which a call's arguments are subtypes of its
+    /// parameters.
     Inferred {
         variable: EffectVariableId,
         from: Vec<Match>,
     },
 }
 
-/// A label that names an effect variable, and the label that has to fit it.
+/// An expected label that names an effect variable, and the actual label at the same position.
 #[derive(Clone, Debug)]
 pub struct Match {
     pub expected: SetId,
     pub actual: SetId,
-    /// The variables that the arrows around it bind, which must not leave them.
+    /// The variables that the arrows around it bind, which must not escape their scope.
     pub bound: Vec<EffectVariableId>,
 }
 
-/// One reason why an unlimited set has effects.
+/// The constraint `set ⊇ source` on a `Set::Unlimited`. The cause and the span are for messages and
+/// advice.
 #[derive(Clone, Copy, Debug)]
-pub struct Ingredient {
+pub struct Inclusion {
     pub set: SetId,
     pub source: Source,
     pub cause: Cause,
     pub span: Span,
 }
 
+/// The lower bound in an [`Inclusion`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Source {
     Set(SetId),
     Effects(TypeId),
     HoEffects(TypeId),
-    /// What is put for the variables that the callers of this type choose.
+    /// What is substituted for the effect variables that the callers of this type instantiate.
     Chosen(TypeId),
 }
 
@@ -78,7 +84,7 @@ pub enum Cause {
     /// A value is passed to unlabelled code.
     Argument,
     Imported(VariableId),
-    /// An import's body can be handed it.
+    /// The value of an import's body can be passed it: `ho-effects(annot(U, {}))`.
     Accepted,
     Requires(VariableId),
     /// A def without source may supply it.
@@ -87,9 +93,9 @@ pub enum Cause {
     Plain,
 }
 
-/// The steps of a body that have a cost, in the order in which they run.
+/// The control-flow skeleton of a body: its calls and branches, in the order in which they run.
 #[derive(Debug, Default)]
-pub struct Plan {
+pub struct Skeleton {
     pub steps: Vec<Step>,
     /// A step is missing because of an error.
     pub is_broken: bool,
@@ -120,7 +126,7 @@ pub enum Callee {
     Import,
 }
 
-impl Plan {
+impl Skeleton {
     pub fn calls(&self) -> impl Iterator<Item = &CallStep> {
         self.steps.iter().filter_map(|step| match step {
             Step::Call(call) => Some(call),
@@ -129,16 +135,17 @@ impl Plan {
     }
 }
 
-/// Subtyping needs the label of one arrow to fit that of another.
+/// A subeffecting constraint left by subtyping: `label` must allow `cost`.
 #[derive(Clone, Copy, Debug)]
-pub struct Fit {
+pub struct LabelConstraint {
     /// What a call of the actual arrow costs.
     pub cost: SetId,
     pub actual: TypeId,
     pub expected: TypeId,
     /// The expected label with its variables renamed; `None` for a capture variable.
     pub label: Option<SetId>,
-    /// The two arrows are in a parameter, so the roles of value and type are swapped.
+    /// The two arrows are in a contravariant position, so the roles of value and expected type are
+    /// swapped.
     pub is_flipped: bool,
     pub span: Span,
 }

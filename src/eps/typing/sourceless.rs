@@ -1,4 +1,5 @@
-//! What a def without source may put into the types around it: all that a body could.
+//! Emits the worst-case constraints for defs without source: all that any body could pass into
+//! capture variables and effect variables.
 
 use super::Checker;
 use super::sets::{Cause, Source};
@@ -54,14 +55,20 @@ impl Checker<'_> {
         given
     }
 
-    /// `given` flows into each capture variable that the code supplies, and is put for the variables of each
-    /// arrow that it can call. Each type has true if the code holds it, and false if it supplies it.
+    /// `given` flows into each capture variable that the code supplies, and is substituted for the
+    /// variables of each arrow that it can call. Each type has true if the code holds it, and false
+    /// if it supplies it.
     fn supply(&mut self, types: Vec<(TypeId, bool)>, given: SetId, cause: Cause) {
         for (ty, is_held) in self.out.types.parts(types) {
             let Some(arrow) = self.out.types.arrow(ty).cloned() else { continue };
             if is_held {
                 for &variable in &arrow.variables {
-                    self.add(self.out.put_for[variable], Source::Set(given), cause, arrow.span);
+                    self.add(
+                        self.out.substituted_for[variable],
+                        Source::Set(given),
+                        cause,
+                        arrow.span,
+                    );
                 }
             } else if let ArrowLabel::Unlabelled(capture_variable) = arrow.label {
                 self.add(capture_variable, Source::Set(given), cause, arrow.span);

@@ -1,4 +1,4 @@
-//! What stands at a position in the source, and the type that a question is about.
+//! Finds the expression or declaration at a position, and types what `capscope type` asks about.
 
 use super::sets::Set;
 use super::subtype::Wanted;
@@ -49,7 +49,7 @@ impl Typed {
     /// An operation is no value apart from the call that gives it arguments.
     fn operation_call(&self, program: &Program, member: ExprId) -> Option<ExprId> {
         let ExprKind::Member(object, _) = program.exprs[member].kind else { return None };
-        let is_operation = matches!(self.types.shape(self.expr_types[object]), Type::Resources(_));
+        let is_operation = matches!(self.types.kind(self.expr_types[object]), Type::Resources(_));
         let mut exprs = program.exprs.iter_enumerated().filter(|_| is_operation);
         let call = exprs
             .find(|(_, own)| matches!(&own.kind, ExprKind::Call(call) if call.callee == member));
@@ -84,15 +84,16 @@ impl Checker<'_> {
         }
         if let Some(written) = question.fits {
             let expected = self.written(written);
-            if question.tries_fit {
+            if question.checks_subtype {
                 self.expect(ty, expected, program.written[written].span, Wanted::Flow);
             }
         }
         let under = self.plain_set(&question.under, span);
-        // Opening the type must not count as the program putting ε for its variables.
-        let ingredients = self.out.ingredients.len();
+        // Instantiating the type for this question must not count as the program substituting ε for
+        // its variables.
+        let inclusions = self.out.inclusions.len();
         self.out.asked = Some((ty, [self.ask(ty, under, false), self.ask(ty, under, true)]));
-        self.out.ingredients.truncate(ingredients);
+        self.out.inclusions.truncate(inclusions);
     }
 
     fn plain_set(&mut self, counts: &Counts, span: Span) -> SetId {

@@ -1,6 +1,7 @@
-//! Subtyping. Shapes are compared here; labels leave a [`Fit`], and capture variables an ingredient.
+//! Subtyping. Underlying types are compared here. A pair of labels leaves a [`LabelConstraint`],
+//! and a capture variable an `Inclusion`.
 
-use super::sets::{Cause, Fit, Source};
+use super::sets::{Cause, LabelConstraint, Source};
 use super::types::{Arrow, ArrowLabel, Type, method};
 use super::{Checker, mismatch};
 use crate::eps::deep;
@@ -9,6 +10,7 @@ use crate::facts::{SetId, TypeId};
 use crate::source::Span;
 use rustc_hash::FxHashMap;
 
+/// A deferred check that `found` is a subtype of `expected`.
 pub struct Goal {
     found: TypeId,
     expected: TypeId,
@@ -22,14 +24,14 @@ pub enum Wanted {
     Written(Span),
     Parameter(Span),
     Condition,
-    /// The shapes are known to fit: only the flow matters.
+    /// The underlying types are known to match: only the constraints on effects matter.
     Flow,
 }
 
 /// The state of one goal.
 struct Walk<'a> {
     span: Span,
-    /// The pairs that are assumed to fit.
+    /// The coinductive hypotheses: the pairs that are assumed to be subtypes.
     assumed: &'a mut FxHashMap<([TypeId; 2], bool), Assumed>,
 }
 
@@ -46,8 +48,8 @@ struct Position {
     captured: Option<SetId>,
 }
 
-/// Why two types do not fit, where that is more than that they differ.
-pub type Misfit = Option<String>;
+/// Why subtyping fails, if there is more to say than that the types differ.
+pub type MismatchReason = Option<String>;
 
 impl Checker<'_> {
     pub(super) fn expect(&mut self, found: TypeId, expected: TypeId, span: Span, wanted: Wanted) {
@@ -64,12 +66,12 @@ impl Checker<'_> {
         let mut assumed = FxHashMap::default();
         for Goal { found, expected, span, wanted } in std::mem::take(&mut self.goals) {
             self.at = Some(span);
-            let before = (self.out.fits.len(), self.out.ingredients.len());
+            let before = (self.out.label_constraints.len(), self.out.inclusions.len());
             assumed.clear();
             // Clearing a table that one large goal has grown would slow all the others.
             assumed.shrink_to(64);
             let mut walk = Walk { span, assumed: &mut assumed };
-            let Err(misfit) = self.fit(
+            let Err(reason) = self.subtype(
                 found,
                 expected,
                 Position { is_flipped: false, captured: None },
@@ -77,12 +79,12 @@ impl Checker<'_> {
             ) else {
                 continue;
             };
-            self.out.fits.truncate(before.0);
-            self.out.ingredients.truncate(before.1);
+            self.out.label_constraints.truncate(before.0);
+            self.out.inclusions.truncate(before.1);
             let (found, expected) = (self.show(found), self.show(expected));
             let mut error = mismatch(span, format!("expected `{expected}`, found `{found}`"))
                 .here(format!("this is `{found}`"));
-            error.notes.extend(misfit);
+            error.notes.extend(reason);
             self.errors.push(match wanted {
                 Wanted::Written(span) => error.related(span, "expected because of this"),
                 Wanted::Parameter(span) => error.related(span, "the parameter is declared here"),
@@ -92,24 +94,25 @@ impl Checker<'_> {
         }
     }
 
-    fn fit(
+    /// Checks that `found` is a subtype of `expected`, and emits the constraints on their effects.
+    fn subtype(
         &mut self,
         found: TypeId,
         expected: TypeId,
         mut at: Position,
         walk: &mut Walk,
-    ) -> Result<(), Misfit> {
+    ) -> Result<(), MismatchReason> {
         let (found, expected) = (self.force(found), self.force(expected));
         if found == expected || self.is_exhausted() {
             return Ok(());
         }
-        let shapes = (self.shape(found), self.shape(expected));
-        match &shapes {
+        let kinds = (self.kind(found), self.kind(expected));
+        match &kinds {
             (Type::Error, _) | (_, Type::Error) | (Type::Object(_), Type::Base(Base::Unit)) => {
                 return Ok(());
             }
             (Type::Resources(_), Type::Resources(_)) => {
-                return self.out.fit_resources(self.program, found, expected);
+                return self.out.subtype_resources(self.program, found, expected);
             }
             _ => {}
         }
@@ -117,26 +120,29 @@ impl Checker<'_> {
             return Ok(());
         };
         at.captured = captured;
-        deep(|| match shapes {
+        deep(|| match kinds {
             (Type::Pair(found), Type::Pair(expected)) => (0..2).try_for_each(|part| {
-                self.fit_part(found[part], expected[part], at, walk, || "part of the pair".into())
+                self.subtype_part(found[part], expected[part], at, walk, || {
+                    "part of the pair".into()
+                })
             }),
             (Type::Object(own), Type::Object(wanted)) => {
                 wanted.iter().try_for_each(|(name, wanted)| {
                     let own = method(&own, name)
                         .ok_or_else(|| format!("`{}` has no method `{name}`", self.show(found)))?;
-                    self.fit_part(own, *wanted, at, walk, || format!("the method `{name}`"))
+                    self.subtype_part(own, *wanted, at, walk, || format!("the method `{name}`"))
                 })
             }
             (Type::Arrow(own), Type::Arrow(wanted)) => {
-                self.fit_arrows([found, expected], [&own, &wanted], at, walk)
+                self.subtype_arrows([found, expected], [&own, &wanted], at, walk)
             }
             _ => Err(None),
         })
     }
 
-    /// What to walk a pair with, or `None` if it needs no walk. A recursive type meets a pair again
-    /// and again with other captures, so the second walk gets a set to which the rest are added.
+    /// Records the hypothesis for a pair. Returns the capture set to compare it under, or `None` if
+    /// it needs no comparison. A recursive type meets one pair repeatedly with different captures,
+    /// so the second visit gets a new set, to which later visits only add.
     fn assume(
         &mut self,
         pair: [TypeId; 2],
@@ -162,16 +168,16 @@ impl Checker<'_> {
         (!is_shared).then_some(Some(shared))
     }
 
-    fn fit_part(
+    fn subtype_part(
         &mut self,
         found: TypeId,
         expected: TypeId,
         at: Position,
         walk: &mut Walk,
         part: impl Fn() -> String,
-    ) -> Result<(), Misfit> {
-        self.fit(found, expected, at, walk).map_err(|misfit| {
-            misfit.or_else(|| {
+    ) -> Result<(), MismatchReason> {
+        self.subtype(found, expected, at, walk).map_err(|reason| {
+            reason.or_else(|| {
                 Some(format!(
                     "in {}, `{}` does not fit `{}`",
                     part(),
@@ -182,13 +188,13 @@ impl Checker<'_> {
         })
     }
 
-    fn fit_arrows(
+    fn subtype_arrows(
         &mut self,
         ids: [TypeId; 2],
         [own, wanted]: [&Arrow; 2],
         at: Position,
         walk: &mut Walk,
-    ) -> Result<(), Misfit> {
+    ) -> Result<(), MismatchReason> {
         for (what, own, wanted) in [
             ("parameters", own.parameters.len(), wanted.parameters.len()),
             ("effect variables", own.variables.len(), wanted.variables.len()),
@@ -210,8 +216,8 @@ impl Checker<'_> {
             let shared = self.fresh_variables(&wanted.variables);
             for (&shared, &called) in shared.iter().zip(&wanted.variables) {
                 self.add(
-                    self.out.put_for[shared],
-                    Source::Set(self.out.put_for[called]),
+                    self.out.substituted_for[shared],
+                    Source::Set(self.out.substituted_for[called]),
                     Cause::Plain,
                     walk.span,
                 );
@@ -226,20 +232,20 @@ impl Checker<'_> {
             ArrowLabel::Unlabelled(captures) => Some(at.captured.unwrap_or(captures)),
             _ => None,
         };
-        self.fit_labels(ids, [own.label, wanted.label], (captures, &given), at, walk.span);
+        self.constrain_labels(ids, [own.label, wanted.label], (captures, &given), at, walk.span);
 
         let flipped = Position { is_flipped: !at.is_flipped, captured: None };
         for (&own, &wanted) in own.parameters.iter().zip(&wanted.parameters) {
-            self.fit_part(wanted, own, flipped, walk, || "a parameter".into())?;
+            self.subtype_part(wanted, own, flipped, walk, || "a parameter".into())?;
         }
         let captured = captures.or(at.captured).filter(|_| self.has_capture_variables(own.result));
         let captured = captured.map(|captures| self.with_effects_of(captures, &given, true));
-        self.fit_part(own.result, wanted.result, Position { captured, ..at }, walk, || {
+        self.subtype_part(own.result, wanted.result, Position { captured, ..at }, walk, || {
             "the result".into()
         })
     }
 
-    fn fit_labels(
+    fn constrain_labels(
         &mut self,
         [actual, expected]: [TypeId; 2],
         [own, wanted]: [ArrowLabel; 2],
@@ -273,6 +279,13 @@ impl Checker<'_> {
             }
             _ => return,
         };
-        self.out.fits.push(Fit { cost, actual, expected, label, is_flipped: at.is_flipped, span });
+        self.out.label_constraints.push(LabelConstraint {
+            cost,
+            actual,
+            expected,
+            label,
+            is_flipped: at.is_flipped,
+            span,
+        });
     }
 }

@@ -23,7 +23,7 @@ pub enum Type {
     Link(TypeId),
     /// The result of a def, not yet inferred.
     Pending(FunctionId),
-    /// Fits everything, so that one fault gives one error.
+    /// A subtype and a supertype of everything, so that one fault gives one error.
     Error,
 }
 
@@ -69,16 +69,17 @@ impl ArrowLabel {
     }
 }
 
-/// What is left of a set of resources.
+/// The operations that a narrowed set of resources keeps.
 #[derive(Debug)]
 pub struct Narrowing {
     pub operations: EffectSet,
-    /// An arrow for each name among them: the relations see an object with these methods.
+    /// An arrow for each operation's name: `effects` and `safe` treat the type as an object with
+    /// these methods.
     pub methods: Vec<TypeId>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Marks {
+pub struct TypeFlags {
     /// A base type, or a pair of such: it has no effects and holds no authority.
     pub is_data: bool,
     /// No effect variable is free in it.
@@ -89,8 +90,8 @@ pub struct Marks {
 
 #[derive(Debug)]
 pub struct Types {
-    shapes: IndexVec<TypeId, Type>,
-    pub marks: IndexVec<TypeId, Marks>,
+    kinds: IndexVec<TypeId, Type>,
+    pub flags: IndexVec<TypeId, TypeFlags>,
     /// The alias or module by which a type was written.
     pub names: FxHashMap<TypeId, SmolStr>,
     /// The module whose instance counts as flowing into a type.
@@ -108,26 +109,26 @@ impl Types {
     }
 
     pub fn new() -> Self {
-        let shapes: IndexVec<_, _> =
+        let kinds: IndexVec<_, _> =
             Base::ALL.iter().map(|&(base, _)| Type::Base(base)).chain([Type::Error]).collect();
-        let marks = shapes
+        let flags = kinds
             .indices()
-            .map(|_| Marks { is_data: true, is_closed: true, is_settled: true })
+            .map(|_| TypeFlags { is_data: true, is_closed: true, is_settled: true })
             .collect();
         let (names, instances, narrowings, resource_sets) = Default::default();
-        Self { shapes, marks, names, instances, narrowings, resource_sets }
+        Self { kinds, flags, names, instances, narrowings, resource_sets }
     }
 
     pub fn len(&self) -> usize {
-        self.shapes.len()
+        self.kinds.len()
     }
 
     pub fn add(&mut self, ty: Type) -> TypeId {
         let is_data =
             matches!(&ty, Type::Pair(parts) if parts.iter().all(|&part| self.is_data(part)));
         let is_leaf = is_data || matches!(ty, Type::Resources(_));
-        self.marks.push(Marks { is_data, is_closed: is_leaf, is_settled: is_leaf });
-        self.shapes.push(ty)
+        self.flags.push(TypeFlags { is_data, is_closed: is_leaf, is_settled: is_leaf });
+        self.kinds.push(ty)
     }
 
     /// Equal sets are one type. The caller adds the narrowing of one that keeps only some operations.
@@ -152,7 +153,7 @@ impl Types {
 
     /// The members of a set of resources. Any other type has none.
     pub fn members(&self, ty: TypeId) -> &[ResourceId] {
-        if let Type::Resources(members) = self.shape(ty) { members } else { &[] }
+        if let Type::Resources(members) = self.kind(ty) { members } else { &[] }
     }
 
     /// Whether some type is a set of more than one resource.
@@ -172,38 +173,38 @@ impl Types {
         self.add(Type::Error)
     }
 
-    pub fn define(&mut self, placeholder: TypeId, shape: Type) {
-        self.shapes[placeholder] = shape;
+    pub fn define(&mut self, placeholder: TypeId, kind: Type) {
+        self.kinds[placeholder] = kind;
     }
 
     pub fn fill(&mut self, placeholder: TypeId, ty: TypeId) {
         let ty = self.follow(ty);
         if ty != placeholder {
-            self.shapes[placeholder] = Type::Link(ty);
+            self.kinds[placeholder] = Type::Link(ty);
         }
     }
 
     pub fn follow(&self, mut ty: TypeId) -> TypeId {
-        while let Type::Link(next) = self.shapes[ty] {
+        while let Type::Link(next) = self.kinds[ty] {
             ty = next;
         }
         ty
     }
 
-    /// Never a `Link`.
-    pub fn shape(&self, ty: TypeId) -> &Type {
-        &self.shapes[self.follow(ty)]
+    /// The outermost constructor of a type. Never a `Link`.
+    pub fn kind(&self, ty: TypeId) -> &Type {
+        &self.kinds[self.follow(ty)]
     }
 
     pub fn arrow(&self, ty: TypeId) -> Option<&Arc<Arrow>> {
-        match self.shape(ty) {
+        match self.kind(ty) {
             Type::Arrow(arrow) => Some(arrow),
             _ => None,
         }
     }
 
     pub fn is_data(&self, ty: TypeId) -> bool {
-        self.marks[self.follow(ty)].is_data
+        self.flags[self.follow(ty)].is_data
     }
 
     /// The types directly inside one, each with whether it is a parameter.
@@ -211,11 +212,11 @@ impl Types {
         let mut inside = SmallVec::new();
         let mut add = |part, is_parameter| {
             let part = self.follow(part);
-            if !self.marks[part].is_data {
+            if !self.flags[part].is_data {
                 inside.push((part, is_parameter));
             }
         };
-        match self.shape(ty) {
+        match self.kind(ty) {
             Type::Pair(parts) => parts.iter().for_each(|&part| add(part, false)),
             Type::Object(methods) => methods.iter().for_each(|&(_, method)| add(method, false)),
             Type::Arrow(arrow) => {
@@ -227,21 +228,22 @@ impl Types {
         inside
     }
 
-    /// Every arrow in a type, with true where the holder of the type can call it and false where it supplies it.
+    /// Every arrow in a type, with its polarity: true (positive) where a holder of the type can
+    /// call it, and false where the holder supplies it.
     pub fn arrows(&self, ty: TypeId) -> Vec<(&Arrow, bool)> {
         let parts = self.parts([(ty, true)]).into_iter();
         parts.filter_map(|(ty, is_callable)| Some((&**self.arrow(ty)?, is_callable))).collect()
     }
 
-    /// Some types and all that is inside them, each with true where it is held and false where it is supplied.
+    /// Some types and all that is inside them, each with its polarity as in `arrows`.
     pub fn parts(&self, types: impl IntoIterator<Item = (TypeId, bool)>) -> Vec<(TypeId, bool)> {
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut waiting =
+        let mut worklist =
             Vec::from_iter(types.into_iter().map(|(ty, is_held)| (self.follow(ty), is_held)));
-        while let Some((ty, is_callable)) = waiting.pop() {
+        while let Some((ty, is_callable)) = worklist.pop() {
             if seen.insert((ty, is_callable)) {
                 found.push((ty, is_callable));
-                waiting.extend(
+                worklist.extend(
                     self.inside(ty)
                         .into_iter()
                         .map(|(part, is_parameter)| (part, is_callable != is_parameter)),
@@ -253,17 +255,17 @@ impl Types {
 
     /// Whether `pending` can be reached from `ty`.
     pub fn depends_on(&mut self, ty: TypeId, pending: TypeId) -> bool {
-        let (mut seen, mut waiting) = (FxHashSet::default(), vec![self.follow(ty)]);
+        let (mut seen, mut worklist) = (FxHashSet::default(), vec![self.follow(ty)]);
         let mut is_settled = true;
-        while let Some(ty) = waiting.pop() {
+        while let Some(ty) = worklist.pop() {
             if ty == pending {
                 return true;
-            } else if !self.marks[ty].is_settled && seen.insert(ty) {
-                is_settled &= !matches!(self.shapes[ty], Type::Pending(_) | Type::Error);
-                waiting.extend(self.inside(ty).into_iter().map(|(part, _)| part));
+            } else if !self.flags[ty].is_settled && seen.insert(ty) {
+                is_settled &= !matches!(self.kinds[ty], Type::Pending(_) | Type::Error);
+                worklist.extend(self.inside(ty).into_iter().map(|(part, _)| part));
             }
         }
-        seen.into_iter().for_each(|ty| self.marks[ty].is_settled = is_settled);
+        seen.into_iter().for_each(|ty| self.flags[ty].is_settled = is_settled);
         false
     }
 }

@@ -1,15 +1,15 @@
-//! Holds each module of an analysis to the rules that match it.
+//! Checks each module of an analysis against the policy rules that match it.
 
-use super::conduct::{self, NameLists};
-use super::findings::{Breach, Claim, unmatched, violations};
-use super::patterns::{Closeness, Mention, mentions};
-use super::{BAD_POLICY, Limits, Policy, Rule, Section, opaque_kinds};
+use super::findings::{Claim, Violation, to_diagnostics, unmatched};
+use super::name_lists::{self, NameLists};
+use super::patterns::{PatternRef, Specificity, pattern_refs};
+use super::{AllowDeny, BAD_POLICY, Policy, Rule, Section, opaque_kinds};
 use crate::analysis::{Analysis, Module, OpaqueKind};
 use crate::conduct::{TargetKind, Time};
 use crate::diagnostic::Diagnostic;
 use crate::effect::{EffectId, EffectTable, ResourceId};
 use crate::facts::ModuleId;
-use crate::gate::document::{MAX_FAULTS, Word, unknown};
+use crate::gate::toml_text::{MAX_FAULTS, Word, unknown};
 use crate::gate::witness::WitnessFinder;
 use crate::language::Language;
 use crate::source::Span;
@@ -17,50 +17,53 @@ use crate::words;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
-/// The violations, and warnings for names that match nothing; or the effects that do not exist.
+/// The violations, and warnings for names that match nothing. Fails if the policy names an unknown
+/// effect.
 pub fn enforce<'a>(
     policy: &Policy,
     finder: &mut WitnessFinder<'a>,
 ) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
     let (analysis, mut used) = (finder.analysis, FxHashSet::default());
-    let mut found = violations(finder, &breaches(policy, analysis, &mut used)?);
-    // A rule for all the packages of a stage is meant for those to come, too.
-    let is_standing = |mention: &Mention| {
-        let Rule { section, name, .. } = &policy.rules[mention.rule];
+    let mut found = to_diagnostics(finder, &violations(policy, analysis, &mut used)?);
+    // A `*` rule for a stage also covers future packages, so it gets no warning if it matches none
+    // today.
+    let is_standing = |pattern: &PatternRef| {
+        let Rule { section, name, .. } = &policy.rules[pattern.rule];
         let is_for_all = *section != Section::Modules && name.text == "*";
-        is_for_all && mention.except.is_none() && analysis.language == Language::JavaScript
+        is_for_all && pattern.except.is_none() && analysis.language == Language::JavaScript
     };
-    let unused = mentions(&policy.rules).filter(|(it, _)| !used.contains(it) && !is_standing(it));
-    let warn = |(index, (mention, word)): (usize, (Mention, &Word))| {
-        unmatched(analysis, &policy.rules[mention.rule], mention, word, index < MAX_FAULTS)
+    let unused =
+        pattern_refs(&policy.rules).filter(|(it, _)| !used.contains(it) && !is_standing(it));
+    let warn = |(index, (pattern, word)): (usize, (PatternRef, &Word))| {
+        unmatched(analysis, &policy.rules[pattern.rule], pattern, word, index < MAX_FAULTS)
     };
     found.extend(unused.enumerate().map(warn));
     Ok(found)
 }
 
 /// The names, without versions, of the modules that break a policy.
-pub fn breakers<'a>(policy: &Policy, analysis: &'a Analysis) -> BTreeSet<&'a str> {
-    let breaches = breaches(policy, analysis, &mut FxHashSet::default()).unwrap_or_default();
-    breaches.iter().map(|(id, ..)| analysis.modules[*id].bare_name.as_str()).collect()
+pub fn violators<'a>(policy: &Policy, analysis: &'a Analysis) -> BTreeSet<&'a str> {
+    let violations = violations(policy, analysis, &mut FxHashSet::default()).unwrap_or_default();
+    violations.iter().map(|(id, ..)| analysis.modules[*id].bare_name.as_str()).collect()
 }
 
 /// Adds the names that match some module to `used`.
-fn breaches<'a, 'p>(
+fn violations<'a, 'p>(
     policy: &'p Policy,
     analysis: &'a Analysis,
-    used: &mut FxHashSet<Mention>,
-) -> Result<Vec<(ModuleId, Claim<'a>, Breach<'p>)>, Vec<Diagnostic>> {
+    used: &mut FxHashSet<PatternRef>,
+) -> Result<Vec<(ModuleId, Claim<'a>, Violation<'p>)>, Vec<Diagnostic>> {
     let (rules, mut found) = (resolve(&policy.rules, &analysis.effects)?, Vec::new());
     for (id, module) in analysis.modules.iter_enumerated() {
         let mut matching = policy.patterns.matching(module);
         matching.retain(|it| policy.rules[it.rule].section.covers(module.origin.stage));
         // A rule applies where its name matches and none of its exceptions does.
-        let applies = |run: &[Mention]| match run {
-            [Mention { rule, except: None }] => Some(&rules[*rule]),
+        let applies = |run: &[PatternRef]| match run {
+            [PatternRef { rule, except: None }] => Some(&rules[*rule]),
             _ => None,
         };
         let own: Vec<_> = matching.chunk_by(|a, b| a.rule == b.rule).filter_map(applies).collect();
-        let broken = |claim| Some((id, claim, breach(&own, claim, &analysis.effects)?));
+        let broken = |claim| Some((id, claim, violation(&own, claim, &analysis.effects)?));
         found.extend(claims(module).filter_map(broken));
         used.extend(matching);
     }
@@ -86,7 +89,7 @@ enum Meaning {
     Opaque(OpaqueKind),
 }
 
-/// Each meaning with the location that names it.
+/// Each meaning, with the span of the word that names it.
 type List = FxHashMap<Meaning, Span>;
 
 struct Lists {
@@ -94,9 +97,10 @@ struct Lists {
     deny: List,
 }
 
+/// A rule whose lists are resolved against the program's effects.
 struct Resolved<'p> {
     rule: &'p Rule,
-    closeness: (Closeness, Section),
+    specificity: (Specificity, Section),
     uses: Lists,
     bound: Lists,
     opaque: Lists,
@@ -125,8 +129,8 @@ impl Lists {
 fn judge_name(lists: &NameLists, name: &str, alias: Option<&str>) -> Verdict {
     let allow = lists.allow.as_ref();
     Verdict {
-        denial: [name].into_iter().chain(alias).find_map(|it| conduct::find(&lists.deny, it)),
-        allowance: allow.map(|(span, list)| (*span, conduct::find(list, name).is_some())),
+        denial: [name].into_iter().chain(alias).find_map(|it| name_lists::find(&lists.deny, it)),
+        allowance: allow.map(|(span, list)| (*span, name_lists::find(list, name).is_some())),
     }
 }
 
@@ -170,10 +174,10 @@ fn resolve<'p>(
     let any = [("*".to_owned(), Meaning::AnyEffect)];
     let meanings: FxHashMap<_, _> = effects.chain(resources).chain(any).collect();
 
-    let limits = rules.iter().flat_map(|it| [&it.uses, &it.bound, &it.at_install, &it.on_load]);
-    let words = limits.flat_map(Limits::words);
-    let strangers = words.filter(|word| !meanings.contains_key(&word.text)).take(MAX_FAULTS);
-    let mut faults: Vec<_> = strangers.map(|word| unknown_effect(word, table)).collect();
+    let allow_deny = rules.iter().flat_map(|it| [&it.uses, &it.bound, &it.at_install, &it.on_load]);
+    let words = allow_deny.flat_map(AllowDeny::words);
+    let unknown_words = words.filter(|word| !meanings.contains_key(&word.text)).take(MAX_FAULTS);
+    let mut faults: Vec<_> = unknown_words.map(|word| unknown_effect(word, table)).collect();
     if !faults.is_empty() {
         faults.sort_by_key(|fault| fault.primary.span);
         return Err(faults);
@@ -182,7 +186,7 @@ fn resolve<'p>(
     let kinds = |word: &Word| opaque_kinds(word).map(Meaning::Opaque).collect();
     let one = |rule: &'p Rule| Resolved {
         rule,
-        closeness: (Closeness::of(&rule.name.text), rule.section),
+        specificity: (Specificity::of(&rule.name.text), rule.section),
         uses: lists(&rule.uses, effect),
         bound: lists(&rule.bound, effect),
         opaque: lists(&rule.opaque, kinds),
@@ -192,11 +196,11 @@ fn resolve<'p>(
     Ok(rules.iter().map(one).collect())
 }
 
-fn lists(limits: &Limits, meanings: impl Fn(&Word) -> Vec<Meaning>) -> Lists {
-    let placed = |word: &Word| meanings(word).into_iter().zip(std::iter::repeat(word.span));
-    let list = |words: &[Word]| words.iter().flat_map(placed).collect();
-    let allow = limits.allow.as_ref().map(|(span, words)| (*span, list(words)));
-    Lists { allow, deny: list(&limits.deny) }
+fn lists(allow_deny: &AllowDeny, meanings: impl Fn(&Word) -> Vec<Meaning>) -> Lists {
+    let with_span = |word: &Word| meanings(word).into_iter().zip(std::iter::repeat(word.span));
+    let list = |words: &[Word]| words.iter().flat_map(with_span).collect();
+    let allow = allow_deny.allow.as_ref().map(|(span, words)| (*span, list(words)));
+    Lists { allow, deny: list(&allow_deny.deny) }
 }
 
 fn unknown_effect(word: &Word, table: &EffectTable) -> Diagnostic {
@@ -214,17 +218,21 @@ fn unknown_effect(word: &Word, table: &EffectTable) -> Diagnostic {
     }
 }
 
-/// Every `deny` holds. Of the `allow` lists, the closest ones do.
-fn breach<'p>(rules: &[&Resolved<'p>], claim: Claim, table: &EffectTable) -> Option<Breach<'p>> {
+/// Every `deny` applies. Of the `allow` lists, only the most specific do.
+fn violation<'p>(
+    rules: &[&Resolved<'p>],
+    claim: Claim,
+    table: &EffectTable,
+) -> Option<Violation<'p>> {
     let verdicts = Vec::from_iter(rules.iter().map(|one| (one, one.judge(claim, table))));
     let allows = || verdicts.iter().filter_map(|(one, it)| Some((one, it.allowance?)));
-    let closest = allows().map(|(one, _)| one.closeness).max();
-    let binding = || allows().filter(|(one, _)| Some(one.closeness) == closest);
+    let most_specific = allows().map(|(one, _)| one.specificity).max();
+    let binding = || allows().filter(|(one, _)| Some(one.specificity) == most_specific);
 
     let denied = verdicts.iter().find_map(|(one, it)| Some((one.rule, it.denial?)));
     let unlisted = binding().find(|(_, (_, is_listed))| !is_listed);
     let (rule, span) = denied.or(unlisted.map(|(one, (span, _))| (one.rule, span)))?;
     let mut allowing = binding().filter(|(_, (_, is_listed))| *is_listed);
     let overruled = allowing.find(|(one, _)| one.rule.name != rule.name).map(|(one, _)| one.rule);
-    Some(Breach { rule, span, is_denied: denied.is_some(), overruled })
+    Some(Violation { rule, span, is_denied: denied.is_some(), overruled })
 }

@@ -1,6 +1,6 @@
-//! What `check` says of a broken rule, and of one that matches nothing.
+//! The diagnostics of `check` for a violated policy rule, and for one that matches nothing.
 
-use super::patterns::Mention;
+use super::patterns::PatternRef;
 use super::{Rule, Section};
 use crate::advice::Narrower;
 use crate::analysis::{Analysis, Module, OpaqueKind};
@@ -9,7 +9,7 @@ use crate::diagnostic::{Code, Diagnostic, Remark, Subject, Topic};
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
 use crate::gate::causes::{self, Use};
-use crate::gate::document::{Word, clipped};
+use crate::gate::toml_text::{Word, clipped};
 use crate::gate::witness::{Witness, WitnessFinder};
 use crate::graph::Route;
 use crate::source::Span;
@@ -26,28 +26,28 @@ pub enum Claim<'a> {
     Patch(&'a Patch),
 }
 
-pub struct Breach<'p> {
+pub struct Violation<'p> {
     pub(super) rule: &'p Rule,
     /// The word of `deny` that names the claim, or the `allow` list that does not.
     pub span: Span,
     pub is_denied: bool,
-    /// Another rule that allows the claim, in vain.
+    /// Another rule that allows the claim, and is overridden by this one.
     pub(super) overruled: Option<&'p Rule>,
 }
 
-pub fn violations(
+pub fn to_diagnostics(
     finder: &mut WitnessFinder,
-    breaches: &[(ModuleId, Claim, Breach)],
+    violations: &[(ModuleId, Claim, Violation)],
 ) -> Vec<Diagnostic> {
     let analysis = finder.analysis;
-    let witnesses = Vec::from_iter(breaches.iter().map(|&(id, claim, _)| match claim {
+    let witnesses = Vec::from_iter(violations.iter().map(|&(id, claim, _)| match claim {
         Claim::Uses(effect) | Claim::Bound(effect) => finder.effect(id, effect, None),
         Claim::Opaque(kind) => finder.opaque(id, kind),
         Claim::Target(target) => Some(finder.target(id, target)),
         Claim::Early(early) => Some(finder.early(early)),
         Claim::Patch(patch) => Some(WitnessFinder::patch(patch)),
     }));
-    let uses = breaches.iter().zip(&witnesses).map(|(&(module, claim, _), witness)| {
+    let uses = violations.iter().zip(&witnesses).map(|(&(module, claim, _), witness)| {
         let Claim::Uses(effect) = claim else { return None };
         let sites = finder.sites(module, effect);
         let is_via =
@@ -59,11 +59,18 @@ pub fn violations(
     let uses = Vec::from_iter(uses);
     let causes = causes::trace(finder, &uses);
     let one =
-        |(((id, claim, breach), witness), cause): ((&(_, _, _), &Option<_>), Option<usize>)| {
-            let cause = cause.map(|at| &analysis.modules[breaches[at].0]);
-            violation(analysis, &analysis.modules[*id], *claim, breach, witness.as_ref(), cause)
+        |(((id, claim, violation), witness), cause): ((&(_, _, _), &Option<_>), Option<usize>)| {
+            let cause = cause.map(|at| &analysis.modules[violations[at].0]);
+            to_diagnostic(
+                analysis,
+                &analysis.modules[*id],
+                *claim,
+                violation,
+                witness.as_ref(),
+                cause,
+            )
         };
-    breaches.iter().zip(&witnesses).zip(causes).map(one).collect()
+    violations.iter().zip(&witnesses).zip(causes).map(one).collect()
 }
 
 /// The code of its violation, its topic, what the module does, and whether that is assumed.
@@ -71,68 +78,69 @@ fn describe(analysis: &Analysis, module: &Module, claim: Claim) -> (Code, Topic,
     let name = |id| analysis.effects.name(id).to_owned();
     match claim {
         Claim::Uses(id) => {
-            let deed = format!("uses {}", name(id));
+            let description = format!("uses {}", name(id));
             (
                 Code::PolicyUses,
                 Topic::Effect { effect: name(id) },
-                deed,
+                description,
                 module.assumed.contains(id),
             )
         }
         Claim::Bound(id) => {
             let assumed = module.assumed.contains(id) && module.holding_of(id).is_none();
-            let deed = format!("holds {}", name(id));
-            (Code::PolicyBound, Topic::Effect { effect: name(id) }, deed, assumed)
+            let description = format!("holds {}", name(id));
+            (Code::PolicyBound, Topic::Effect { effect: name(id) }, description, assumed)
         }
         Claim::Opaque(kind) => {
-            let deed = format!("has an opaque site, {}", kind.name());
-            (Code::PolicyOpaque, Topic::Opaque { opaque: kind.name() }, deed, false)
+            let description = format!("has an opaque site, {}", kind.name());
+            (Code::PolicyOpaque, Topic::Opaque { opaque: kind.name() }, description, false)
         }
         Claim::Target(it) => {
-            let deed = format!("aims {} at `{}`", name(it.effect), clipped(&it.name));
+            let description = format!("aims {} at `{}`", name(it.effect), clipped(&it.name));
             let topic = Topic::Target { effect: name(it.effect), target: it.name.clone() };
-            (Code::PolicyTarget, topic, deed, it.is_assumed)
+            (Code::PolicyTarget, topic, description, it.is_assumed)
         }
         Claim::Early(it) => {
-            let deed = format!("performs {} {}", name(it.effect), it.time.phrase());
+            let description = format!("performs {} {}", name(it.effect), it.time.phrase());
             let topic = Topic::Time { effect: name(it.effect), time: it.time.name() };
-            (Code::PolicyTime, topic, deed, it.is_assumed)
+            (Code::PolicyTime, topic, description, it.is_assumed)
         }
         Claim::Patch(it) => {
-            let deed = format!("patches `{}`", clipped(&it.name));
-            (Code::PolicyPatch, Topic::Patch { patch: it.name.clone() }, deed, false)
+            let description = format!("patches `{}`", clipped(&it.name));
+            (Code::PolicyPatch, Topic::Patch { patch: it.name.clone() }, description, false)
         }
     }
 }
 
-fn violation(
+fn to_diagnostic(
     analysis: &Analysis,
     module: &Module,
     claim: Claim,
-    breach: &Breach,
+    violation: &Violation,
     witness: Option<&Witness>,
     cause: Option<&Module>,
 ) -> Diagnostic {
-    let (code, topic, deed, assumed) = describe(analysis, module, claim);
+    let (code, topic, description, assumed) = describe(analysis, module, claim);
     let (name, title, tag) =
-        (clipped(&module.name), breach.rule.title(), words::assumed_tag(assumed));
-    let (verdict, label) = match breach.is_denied {
+        (clipped(&module.name), violation.rule.title(), words::assumed_tag(assumed));
+    let (verdict, label) = match violation.is_denied {
         true => ("denies", format!("denied to {title}")),
         false => ("does not allow", format!("all that is allowed to {title}")),
     };
-    let message = format!("`{name}` {deed}{tag}, which the policy {verdict}");
-    let mut diagnostic = Diagnostic::error(code, module.declared.unwrap_or(breach.span), message)
-        .related(breach.span, label);
+    let message = format!("`{name}` {description}{tag}, which the policy {verdict}");
+    let mut diagnostic =
+        Diagnostic::error(code, module.declared.unwrap_or(violation.span), message)
+            .related(violation.span, label);
     diagnostic
         .notes
-        .extend(breach.rule.reason.iter().map(|why| format!("the rule's reason: {why}")));
+        .extend(violation.rule.reason.iter().map(|why| format!("the rule's reason: {why}")));
     if let Some(witness) = witness {
         witness.support(analysis, &name, &mut diagnostic);
     }
     if let Claim::Bound(effect) = claim {
         point_at_holding(analysis, module, effect, analysis.effects.name(effect), &mut diagnostic);
     }
-    if let Some(other) = breach.overruled {
+    if let Some(other) = violation.overruled {
         diagnostic.help.push(format!(
             "the rule for {} allows it, but this one holds too; to exempt it, add `except = [{:?}]` here",
             other.title(),
@@ -170,11 +178,11 @@ fn point_at_holding(
 pub(super) fn unmatched(
     analysis: &Analysis,
     rule: &Rule,
-    mention: Mention,
+    pattern: PatternRef,
     word: &Word,
     suggests: bool,
 ) -> Diagnostic {
-    let what = if mention.except.is_some() { "the exception" } else { "the rule" };
+    let what = if pattern.except.is_some() { "the exception" } else { "the rule" };
     let noun = words::module_noun(analysis.language);
     let among = match rule.section {
         Section::Modules => String::new(),

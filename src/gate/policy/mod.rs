@@ -1,20 +1,20 @@
-//! The policy's format. docs/policy.md promises it, so keys may be added and never changed.
+//! Reads the policy. docs/policy.md specifies its format, so keys may be added and never changed.
 
-mod conduct;
 mod enforce;
 mod findings;
+mod name_lists;
 mod patterns;
 mod starter;
 
 pub use enforce::enforce;
 pub use starter::starter;
 
-use super::document::{Reader, Value, Word, clipped};
+use super::toml_text::{Reader, Value, Word, clipped};
 use crate::analysis::OpaqueKind;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::installation::Stage;
 use crate::source::{FileId, Span};
-use conduct::NameLists;
+use name_lists::NameLists;
 use patterns::Patterns;
 
 pub const FILE_NAME: &str = "capscope.toml";
@@ -45,7 +45,8 @@ impl Policy {
     }
 }
 
-/// The table that a rule is in, which says of which packages it speaks. The later are the narrower.
+/// The table that a rule is in, which decides the packages that it covers. Later variants are more
+/// specific.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Section {
     Modules,
@@ -66,7 +67,7 @@ impl Section {
         }
     }
 
-    /// A package that nothing asks for is not known to stay out of production.
+    /// An extraneous package counts as production, since nothing shows that it stays out.
     fn covers(self, stage: Stage) -> bool {
         match self {
             Self::Modules => true,
@@ -83,11 +84,11 @@ struct Rule {
     name: Word,
     except: Vec<Word>,
     reason: Option<String>,
-    uses: Limits,
-    bound: Limits,
-    opaque: Limits,
-    at_install: Limits,
-    on_load: Limits,
+    uses: AllowDeny,
+    bound: AllowDeny,
+    opaque: AllowDeny,
+    at_install: AllowDeny,
+    on_load: AllowDeny,
     /// By the name of the effect.
     targets: Vec<(&'static str, NameLists)>,
     patches: NameLists,
@@ -103,14 +104,15 @@ impl Rule {
     }
 }
 
-/// Effects stay words until there is a program that declares them.
+/// An `allow` and a `deny` list, unresolved: the effects are known only once a program declares
+/// them.
 #[derive(Debug, Default)]
-struct Limits {
+struct AllowDeny {
     allow: Option<(Span, Vec<Word>)>,
     deny: Vec<Word>,
 }
 
-impl Limits {
+impl AllowDeny {
     fn words(&self) -> impl Iterator<Item = &Word> {
         self.allow.iter().flat_map(|(_, words)| words).chain(&self.deny)
     }
@@ -126,7 +128,7 @@ impl Limits {
     }
 }
 
-/// Where the faults are is given as locations in `file`.
+/// The spans of the faults are in `file`.
 pub fn read(text: &str, file: FileId) -> Result<Policy, Vec<Diagnostic>> {
     let mut reader = Reader::new(text, file, BAD_POLICY);
     let mut rules = Vec::new();
@@ -188,11 +190,11 @@ fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Opt
                 rule.reason =
                     reader.string("reason", value).map(on_one_line).filter(|why| !why.is_empty());
             }
-            "bound" => rule.bound = limits(reader, &key, value),
-            "opaque" => rule.opaque = limits(reader, &key, value),
-            "at-install" => rule.at_install = limits(reader, &key, value),
-            "on-load" => rule.on_load = limits(reader, &key, value),
-            "targets" => rule.targets = conduct::targets(reader, value),
+            "bound" => rule.bound = allow_deny(reader, &key, value),
+            "opaque" => rule.opaque = allow_deny(reader, &key, value),
+            "at-install" => rule.at_install = allow_deny(reader, &key, value),
+            "on-load" => rule.on_load = allow_deny(reader, &key, value),
+            "targets" => rule.targets = name_lists::targets(reader, value),
             "patches" => rule.patches = NameLists::read(reader, &key, value, false),
             _ if rule.uses.read(reader, &key, value) => {}
             _ if value.get_ref().is_table() => unknown_table(reader, &rule.name, &key),
@@ -205,20 +207,20 @@ fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Opt
     Some(rule)
 }
 
-fn limits(reader: &mut Reader, name: &Word, value: &Value) -> Limits {
-    let mut limits = Limits::default();
+fn allow_deny(reader: &mut Reader, name: &Word, value: &Value) -> AllowDeny {
+    let mut allow_deny = AllowDeny::default();
     if !value.get_ref().is_table() {
         let key = clipped(&name.text);
         let fault = reader.error(name.span, format!("`{key}` must say `allow` or `deny`"));
         reader.report(fault.help(format!("write `{key}.allow = […]` or `{key}.deny = […]`")));
-        return limits;
+        return allow_deny;
     }
     for (key, value) in reader.table(&name.text, value) {
-        if !limits.read(reader, &key, value) {
+        if !allow_deny.read(reader, &key, value) {
             reader.unknown("key", &key, &["allow", "deny"]);
         }
     }
-    limits
+    allow_deny
 }
 
 fn list(reader: &mut Reader, key: &Word, value: &Value) -> Vec<Word> {

@@ -1,8 +1,8 @@
-//! Which rules of a policy speak of which module.
+//! Matches the name patterns of a policy's rules against modules.
 
 use super::Rule;
 use crate::analysis::Module;
-use crate::gate::document::{Reader, Word};
+use crate::gate::toml_text::{Reader, Word};
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use rustc_hash::FxHashMap;
 
@@ -12,21 +12,21 @@ const MAX_GLOB_BYTES: usize = 1024;
 
 /// A name in a policy: that of a rule, or one in the rule's `except`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Mention {
+pub struct PatternRef {
     pub rule: usize,
     pub except: Option<usize>,
 }
 
-/// How closely a pattern picks out a module. The closest `allow` is the one that counts.
+/// How specific a pattern is. The most specific `allow` is the one that counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Closeness {
+pub enum Specificity {
     Everything,
     Glob,
     Name,
     NameAndVersion,
 }
 
-impl Closeness {
+impl Specificity {
     pub fn of(pattern: &str) -> Self {
         let version = version_start(pattern);
         match (pattern[..version.unwrap_or(pattern.len())].contains(GLOB_SIGNS), version) {
@@ -38,7 +38,8 @@ impl Closeness {
     }
 }
 
-/// Where the `@` of a version is. One that starts a name starts a scope.
+/// The offset of the `@` before a version. An `@` at the start of a name begins an npm scope
+/// instead.
 fn version_start(pattern: &str) -> Option<usize> {
     let follows_name = |&at: &usize| at > 0 && !pattern[..at].ends_with(['{', ',']);
     pattern.match_indices('@').map(|(at, _)| at).find(follows_name)
@@ -47,25 +48,25 @@ fn version_start(pattern: &str) -> Option<usize> {
 /// All the names of a policy, so that a module costs one look-up and not one for each rule.
 #[derive(Debug)]
 pub struct Patterns {
-    exact: FxHashMap<String, Vec<Mention>>,
+    exact: FxHashMap<String, Vec<PatternRef>>,
     globs: GlobSet,
     /// For each glob, whose it is and whether it names a version.
-    owners: Vec<(Mention, bool)>,
+    owners: Vec<(PatternRef, bool)>,
 }
 
 impl Patterns {
     pub(super) fn new(rules: &[Rule], reader: &mut Reader) -> Self {
         let (mut exact, mut owners) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
         let (mut globs, mut last_glob) = (GlobSetBuilder::new(), None);
-        for (mention, word) in mentions(rules) {
+        for (pattern, word) in pattern_refs(rules) {
             if !word.text.contains(GLOB_SIGNS) {
-                exact.entry(word.text.clone()).or_default().push(mention);
+                exact.entry(word.text.clone()).or_default().push(pattern);
                 continue;
             }
             match glob(&word.text, false) {
                 Ok(glob) => {
                     globs.add(glob);
-                    owners.push((mention, version_start(&word.text).is_some()));
+                    owners.push((pattern, version_start(&word.text).is_some()));
                     last_glob = Some(word.span);
                 }
                 Err(cause) => reader.report(reader.error(word.span, format!("bad glob: {cause}"))),
@@ -79,12 +80,12 @@ impl Patterns {
     }
 
     /// In the order of the policy, in which each rule comes before its exceptions.
-    pub fn matching(&self, module: &Module) -> Vec<Mention> {
+    pub fn matching(&self, module: &Module) -> Vec<PatternRef> {
         let bare = module.bare_name.as_str();
         let versioned = module.version.as_ref().map(|version| format!("{bare}@{version}"));
         let names = [Some(bare), Some(module.name.as_str()), versioned.as_deref()];
         let exact = names.into_iter().flatten().filter_map(|name| self.exact.get(name));
-        let mut found: Vec<Mention> = exact.flatten().copied().collect();
+        let mut found: Vec<PatternRef> = exact.flatten().copied().collect();
         for (name, has_version) in [(Some(bare), false), (versioned.as_deref(), true)] {
             let globs = name.into_iter().flat_map(|name| self.globs.matches(name));
             let owners = globs.map(|index| self.owners[index]);
@@ -96,11 +97,11 @@ impl Patterns {
     }
 }
 
-pub(super) fn mentions(rules: &[Rule]) -> impl Iterator<Item = (Mention, &Word)> {
+pub(super) fn pattern_refs(rules: &[Rule]) -> impl Iterator<Item = (PatternRef, &Word)> {
     rules.iter().enumerate().flat_map(|(rule, Rule { name, except, .. })| {
         let exceptions = except.iter().enumerate().map(|(index, word)| (Some(index), word));
         let words = std::iter::once((None, name)).chain(exceptions);
-        words.map(move |(except, word)| (Mention { rule, except }, word))
+        words.map(move |(except, word)| (PatternRef { rule, except }, word))
     })
 }
 

@@ -1,9 +1,9 @@
 //! The policy that `capscope init` writes: a few rules, with the exceptions that make them hold today.
 
-use super::enforce::breakers;
+use super::enforce::violators;
 use crate::analysis::Analysis;
 use crate::effect::EffectSet;
-use crate::gate::document::assignment;
+use crate::gate::toml_text::assignment;
 use crate::language::Language;
 use crate::source::FileId;
 use crate::words;
@@ -58,10 +58,10 @@ pub fn starter(analysis: &Analysis) -> String {
     }
     let with_exceptions = |rule: &str| {
         let policy = super::read(rule, FileId(0));
-        let breakers = policy.map(|policy| breakers(&policy, analysis)).unwrap_or_default();
-        match breakers.is_empty() {
+        let violators = policy.map(|policy| violators(&policy, analysis)).unwrap_or_default();
+        match violators.is_empty() {
             true => rule.to_owned(),
-            false => rule.to_owned() + &assignment("except", breakers.into_iter().map(only)),
+            false => rule.to_owned() + &assignment("except", violators.into_iter().map(only)),
         }
     };
     [HEADER, &JAVASCRIPT_RULES.map(with_exceptions).concat(), JAVASCRIPT_EXAMPLE].concat()

@@ -31,7 +31,7 @@ pub struct Request {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Vertex {
-    /// At the level of defs, this is the module as the holder of what it does not use.
+    /// At the level of defs, only the links for a module's unused effects attach to this.
     Module(ModuleId),
     Code(NodeId),
     Resource(ResourceId),
@@ -97,8 +97,9 @@ impl View {
             return whole;
         }
 
-        // A picture of packages gives up its helpers first, then its guesses, and then its mildest
-        // effects. Files, the network and processes stay, and packages are cut in their place.
+        // To fit, a picture of packages drops the edges on behalf of callers first, then the
+        // guesses, and then the mildest effects. Effects on files, the network and processes stay,
+        // and packages are cut instead.
         let used: EffectSet = if request.focus.is_empty() {
             analysis.modules.iter().flat_map(|module| module.uses.iter()).collect()
         } else {

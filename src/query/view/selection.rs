@@ -1,4 +1,4 @@
-//! Finds the modules or defs that have to do with some effects or with a focus.
+//! Selects and ranks the modules or defs that a picture shows, for some effects or around a focus.
 
 use super::{Level, Request, Vertex};
 use crate::analysis::Analysis;
@@ -22,7 +22,7 @@ pub struct Scope {
 
 pub struct Selection {
     pub scope: Scope,
-    /// Modules or defs, the most telling first.
+    /// Modules or defs, the most relevant first.
     pub vertices: Vec<Vertex>,
     /// How many of them have edges. The rest fill what room is left.
     pub active: usize,
@@ -31,7 +31,7 @@ pub struct Selection {
     pub reached: Option<FxHashSet<(NodeId, EffectId)>>,
 }
 
-/// All that has to do with the scope, without regard to the limit.
+/// All that is relevant to the scope, without regard to the limit on nodes.
 pub fn select(analysis: &Analysis, sites: &Sites, request: &Request, scope: Scope) -> Selection {
     let effects = &scope.effects;
     let graph = &analysis.graph;
@@ -81,7 +81,8 @@ pub fn select(analysis: &Analysis, sites: &Sites, request: &Request, scope: Scop
     let mut seen = FxHashSet::default();
     vertices.retain(|&vertex| seen.insert(vertex));
     if request.focus.is_empty() && analysis.language == Language::JavaScript {
-        // The project is the farthest from the effects, and the last that a reader would do without.
+        // The project's own package is the farthest from the effects, but must be the last to be
+        // cut.
         let is_root =
             |one: Vertex| matches!(one, Vertex::Module(id) if analysis.modules[id].is_root);
         vertices.sort_by_key(|&one| !is_root(one));

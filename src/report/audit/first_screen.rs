@@ -10,12 +10,12 @@ use crate::report::{coverage, style};
 use crate::words;
 
 const SCREEN_LINES: usize = 50;
-/// More would be a wall of names, and each is listed further down.
+/// The most lines for one group of names. Each name is listed again further down.
 const GROUP_LINES: usize = 3;
 const NAME_LENGTH: usize = 44;
 const COMMAND_LENGTH: usize = 36;
 
-/// The answer to one question for one stage.
+/// The packages of one stage that have one [`Concern`].
 struct Row {
     label: &'static str,
     /// Such as `15+4?`.
@@ -197,7 +197,7 @@ impl Names {
     }
 }
 
-/// Gives each one line, and then one more in turn to those that want more, while there are any.
+/// Divides `total` lines among rows: one each, and then round-robin to those that want more.
 fn share(wanted: &[usize], total: usize) -> Vec<usize> {
     let mut given = vec![1; wanted.len()];
     let rounds = 1..wanted.iter().copied().max().unwrap_or(0);

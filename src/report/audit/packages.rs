@@ -54,7 +54,7 @@ struct Brief {
     install: Vec<String>,
     sure: Vec<String>,
     assumed: Vec<String>,
-    /// The kinds of opaque site that no effect tells of.
+    /// The kinds of opaque site that `Code.eval` or `Code.native` does not already show.
     opaque: Vec<String>,
     patches: Vec<String>,
 }

@@ -1,4 +1,4 @@
-//! One change by itself: its line, and its witness.
+//! Prints one change in full, for `--verbose`: its headline, and its witness.
 
 use crate::analysis::Analysis;
 use crate::gate::causes::Finding;

@@ -1,6 +1,6 @@
 //! A diff as a comment on a pull request. Users' text is always code, so it can neither format nor ping.
 
-use super::review::{Entry, HEIRS_NAMED, POINTS_QUOTED};
+use super::review::{Entry, INHERITORS_NAMED, POINTS_QUOTED};
 use super::{Comparison, lines};
 use crate::analysis::Analysis;
 use crate::gate::causes::Finding;
@@ -13,7 +13,7 @@ use crate::{escape, words};
 const ENTRY_ROOM: usize = 30_000;
 const WITNESS_ROOM: usize = 18_000;
 const ERROR_ROOM: usize = 5_000;
-const ROSTER_ROOM: usize = 2_000;
+const OTHER_MODULES_ROOM: usize = 2_000;
 const LONGEST_NAME: usize = 200;
 
 pub fn markdown(comparison: &Comparison, verbose: bool) -> String {
@@ -29,12 +29,14 @@ pub fn markdown(comparison: &Comparison, verbose: bool) -> String {
     let (entries, rest) = within(ENTRY_ROOM, entries);
     sections.extend(entries.into_iter().chain(left_out(rest, "cause")));
     if let Some(analysis) = new.filter(|_| verbose) {
-        let chain_finder = gained.iter().filter_map(|it| witness(analysis, it));
-        let (chain_finder, rest) = within(WITNESS_ROOM, chain_finder);
-        sections.extend(chain_finder.into_iter().chain(left_out(rest, "chain")));
+        let witnesses = gained.iter().filter_map(|it| witness(analysis, it));
+        let (witnesses, rest) = within(WITNESS_ROOM, witnesses);
+        sections.extend(witnesses.into_iter().chain(left_out(rest, "chain")));
     }
-    for (heading, names) in comparison.roster().into_iter().filter(|(_, names)| !names.is_empty()) {
-        let (names, rest) = within(ROSTER_ROOM, names.iter().map(|name| code(name)));
+    for (heading, names) in
+        comparison.other_modules().into_iter().filter(|(_, names)| !names.is_empty())
+    {
+        let (names, rest) = within(OTHER_MODULES_ROOM, names.iter().map(|name| code(name)));
         let (heading, more) = (words::capitalised(heading), words::and_more(rest));
         sections.push(format!("{heading}: {}{more}\n", names.join(", ")));
     }
@@ -47,9 +49,9 @@ fn entry(entry: &Entry, sources: Option<&Sources>) -> String {
     let versions = versions.map(|it| format!(" {}", code(it))).unwrap_or_default();
     let mut text = format!("#### {}{versions}{}\n\n", code(&entry.module), entry.standing(code));
     for (index, point) in entry.points.iter().enumerate() {
-        let ((deed, remarks), site) = (point.wording(code), sources.zip(point.site));
+        let ((description, remarks), site) = (point.wording(code), sources.zip(point.site));
         let location = site.map(|(sources, span)| format!(" at {}", code(&sources.location(span))));
-        text += &format!("- {deed}{remarks}{}\n", location.unwrap_or_default());
+        text += &format!("- {description}{remarks}{}\n", location.unwrap_or_default());
         if let Some((sources, span)) =
             site.filter(|it| index < POINTS_QUOTED && !it.1.bytes().is_empty())
         {
@@ -57,9 +59,9 @@ fn entry(entry: &Entry, sources: Option<&Sources>) -> String {
             text.extend(fenced(&escape::terminal(&source)).lines().map(|it| format!("  {it}\n")));
         }
     }
-    if !entry.heirs.is_empty() {
-        let heirs = Vec::from_iter(entry.heirs.iter().map(|it| code(it)));
-        text += &format!("\nInherited by {}\n", words::first_few(&heirs, HEIRS_NAMED));
+    if !entry.inheritors.is_empty() {
+        let inheritors = Vec::from_iter(entry.inheritors.iter().map(|it| code(it)));
+        text += &format!("\nInherited by {}\n", words::first_few(&inheritors, INHERITORS_NAMED));
     }
     text
 }
@@ -99,7 +101,8 @@ fn fenced(styled: &str) -> String {
     format!("{fence}text\n{}\n{fence}\n", text.trim_end())
 }
 
-/// Renderers disagree about `|`, `\`, backticks and outer spaces in a code span, so those go the long way.
+/// Text as inline code. Renderers disagree about `|`, `\`, backticks and outer spaces in a code
+/// span, so only plain text gets backticks, and the rest HTML entities.
 fn code(text: &str) -> String {
     let is_plain = |c: char| c.is_alphanumeric() || "@/._:+-~*()?→ ".contains(c);
     match !text.is_empty() && text.trim() == text && text.chars().all(is_plain) {

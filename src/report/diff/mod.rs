@@ -1,4 +1,5 @@
-//! What was gained and lost.
+//! The report of `diff`: the authority that was gained and lost. A *side* is the old or the new
+//! version, and is either analysed source or a lock.
 
 mod data;
 mod lines;
@@ -45,7 +46,7 @@ impl<'a> Comparison<'a> {
             causes::explain(changes, finder.as_mut())
         });
         let (gained, waived) = match new {
-            Some(analysis) => waivers::sort_out(diff, analysis, gained),
+            Some(analysis) => waivers::partition(diff, analysis, gained),
             None => (gained, Vec::new()),
         };
         let review = Review::new(&gained, language, old, new);
@@ -97,8 +98,8 @@ impl<'a> Comparison<'a> {
         format!("{gains}{losses}{errors}")
     }
 
-    /// The modules that fail nothing, each list with its heading.
-    fn roster(&self) -> [(&'static str, Vec<&'a str>); 5] {
+    /// The modules whose changes do not fail the check, in lists with a heading each.
+    fn other_modules(&self) -> [(&'static str, Vec<&'a str>); 5] {
         let waived =
             |why: Waiver| modules(self.waived.iter().filter(|it| it.0 == why).map(|it| &it.1));
         [

@@ -1,11 +1,12 @@
-//! One module's gains in few lines: those that tell of the same thing are one point.
+//! Groups one module's gains into *points*, the bullet points of a review: one for each effect,
+//! callee, install hook or kind of opaque site, and one for all patches.
 
 use crate::analysis::{Analysis, OpaqueKind};
 use crate::conduct::{COMPUTED, TargetKind, Time};
 use crate::effect::power::rank_of;
 use crate::gate::causes::Finding;
 use crate::gate::diff::{Change, Item};
-use crate::gate::gravity::{self, Gravity};
+use crate::gate::risk::{self, Risk};
 use crate::gate::witness::Witness;
 use crate::source::Span;
 use crate::words;
@@ -15,20 +16,21 @@ use rustc_hash::FxHashSet;
 const NAMES_SHOWN: usize = 5;
 const LONGEST_NAME: usize = 80;
 const LONGEST_COMMAND: usize = 160;
-/// How much of the source at an opaque site tells it from others.
-const TELLING_SOURCE: usize = 200;
+/// How many characters of source identify an opaque site across versions.
+const IDENTIFYING_SOURCE: usize = 200;
 
 pub struct Point {
-    deed: Deed,
-    /// These hold no text of the package's.
+    description: Gain,
+    /// These hold no text from the package, so they need no quoting.
     remarks: IndexSet<String>,
-    gravity: Gravity,
+    risk: Risk,
     pub is_assumed: bool,
     /// The line that matters, where there is source.
     pub site: Option<Span>,
 }
 
-enum Deed {
+/// What a point says was gained.
+enum Gain {
     Effect {
         effect: String,
         targets: Vec<String>,
@@ -65,7 +67,7 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
     let mut topics: IndexMap<(Topic, bool), Vec<&Finding>> = IndexMap::new();
     for &finding in findings {
         let topic = match finding.change.item {
-            Item::Effect(_) if finding.change.is_second_hand() => Topic::Through(finding.through),
+            Item::Effect(_) if finding.change.is_only_via() => Topic::Through(finding.through),
             Item::Effect(it) | Item::DirectRoute(it) | Item::Target(it, _) | Item::Time(it, _) => {
                 Topic::Effect(it)
             }
@@ -79,21 +81,25 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
     for ((topic, is_assumed), mut group) in topics {
         group.sort_by_cached_key(|it| {
             let effect = it.change.item.effect().unwrap_or_default();
-            let target =
-                it.change.targets().iter().map(|it| gravity::target_order(effect, it)).min();
-            (gravity::of(it.change), rank_of(effect), target)
+            let target = it.change.targets().iter().map(|it| risk::target_order(effect, it)).min();
+            (risk::of(it.change), rank_of(effect), target)
         });
         let change = group[0].change;
         let site = new.zip(group[0].witness.as_ref()).map(|(it, witness)| witness.site(it).span);
-        let (gravity, remarks) = (gravity::of(change), remarks(&group));
-        let point =
-            |deed, site| Point { deed, remarks: remarks.clone(), gravity, is_assumed, site };
+        let (risk, remarks) = (risk::of(change), remarks(&group));
+        let point = |description, site| Point {
+            description,
+            remarks: remarks.clone(),
+            risk,
+            is_assumed,
+            site,
+        };
         match topic {
             Topic::Effect(effect) => {
                 let mut targets = Vec::from_iter(group.iter().flat_map(|it| it.change.targets()));
                 let target = |name: &str| new?.target(change.id()?, effect, name);
                 let is_guess = |name: &str| target(name).is_some_and(|it| it.is_assumed);
-                targets.sort_by_key(|it| (is_guess(it), gravity::target_order(effect, it)));
+                targets.sort_by_key(|it| (is_guess(it), risk::target_order(effect, it)));
                 // That a new effect has a computed target goes without saying.
                 if targets == [COMPUTED] && !matches!(change.item, Item::Target(..)) {
                     targets.clear();
@@ -104,16 +110,16 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
                 let name = |it: &&str| {
                     format!("{it}{}", if is_guess(it) && !is_assumed { "?" } else { "" })
                 };
-                let deed = Deed::Effect {
+                let description = Gain::Effect {
                     effect: effect.into(),
                     targets: targets.iter().map(name).collect(),
                 };
-                points.push(point(deed, aimed.map(|it| it.span).or(site)));
+                points.push(point(description, aimed.map(|it| it.span).or(site)));
             }
             Topic::Through(through) => {
                 let effects = group.iter().filter_map(|it| Some(it.change.item.effect()?.into()));
                 let through = through.map(str::to_owned);
-                points.push(point(Deed::Effects { effects: effects.collect(), through }, site));
+                points.push(point(Gain::Effects { effects: effects.collect(), through }, site));
             }
             Topic::Script(hook) => points.push(point(script(change, hook), site)),
             Topic::Opaque(OpaqueKind::InstallScript)
@@ -129,15 +135,15 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
             Topic::Opaque(kind) if is_told_by_effect(kind, findings) => {}
             Topic::Opaque(kind) => {
                 let fresh = old.zip(new).and_then(|(old, new)| fresh_site(group[0], old, new));
-                let deed = Deed::Opaque { kind, count: change.counts(kind).0 };
-                points.push(point(deed, fresh.or(site)));
+                let description = Gain::Opaque { kind, count: change.counts(kind).0 };
+                points.push(point(description, fresh.or(site)));
             }
             Topic::Patches => {
                 let name = |it: &&Finding| match it.change.item {
                     Item::Patch(name) => Some(name.to_owned()),
                     _ => None,
                 };
-                points.push(point(Deed::Patches(group.iter().filter_map(name).collect()), site));
+                points.push(point(Gain::Patches(group.iter().filter_map(name).collect()), site));
             }
         }
     }
@@ -152,20 +158,21 @@ fn is_told_by_effect(kind: OpaqueKind, findings: &[&Finding]) -> bool {
         OpaqueKind::Native => "Code.native",
         _ => return false,
     };
-    let mut own = findings.iter().filter(|it| !it.change.is_second_hand());
+    let mut own = findings.iter().filter(|it| !it.change.is_only_via());
     own.any(|it| it.change.item == Item::Effect(effect))
 }
 
-fn script(change: &Change, hook: &str) -> Deed {
+fn script(change: &Change, hook: &str) -> Gain {
     let was = change.counterpart.and_then(|it| it.authority.scripts.get(hook).cloned());
     let command = change.module.authority.scripts.get(hook).cloned().unwrap_or_default();
-    Deed::Script { hook: hook.to_owned(), command, was }
+    Gain::Script { hook: hook.to_owned(), command, was }
 }
 
 /// The first of the opaque sites whose source the old version does not have.
 fn fresh_site(finding: &Finding, old: &Analysis, new: &Analysis) -> Option<Span> {
     let Some(Witness::Opaque(sites)) = &finding.witness else { return None };
-    let source = |analysis: &Analysis, span| analysis.sources.excerpt(span, TELLING_SOURCE).text();
+    let source =
+        |analysis: &Analysis, span| analysis.sources.excerpt(span, IDENTIFYING_SOURCE).text();
     let had = &old.modules[finding.change.counterpart?.authority.id?].opaque;
     let had = FxHashSet::from_iter(had.iter().map(|it| source(old, it.span)));
     sites.iter().map(|it| it.span).find(|&span| !had.contains(&source(new, span)))
@@ -196,8 +203,8 @@ fn remarks(group: &[&Finding]) -> IndexSet<String> {
 
 impl Point {
     /// The sure come before the assumed.
-    pub fn order(&self) -> (bool, Gravity) {
-        (self.is_assumed, self.gravity)
+    pub fn order(&self) -> (bool, Risk) {
+        (self.is_assumed, self.risk)
     }
 
     /// What was gained, and the remarks that follow it. `quote` is applied to all of the package's text.
@@ -207,28 +214,28 @@ impl Point {
             |all: &[String]| words::first_few(&Vec::from_iter(all.iter().map(name)), NAMES_SHOWN);
         let command = |text: &str| quote(&words::clip(text, LONGEST_COMMAND));
         let mut remarks = Vec::from_iter(self.remarks.iter().cloned());
-        let deed = match &self.deed {
-            Deed::Effect { effect, targets } => match TargetKind::of(effect) {
+        let description = match &self.description {
+            Gain::Effect { effect, targets } => match TargetKind::of(effect) {
                 _ if targets.is_empty() => name(effect),
                 Some(TargetKind::Host) => format!("{} to {}", name(effect), list(targets)),
                 _ => format!("{} of {}", name(effect), list(targets)),
             },
-            Deed::Effects { effects, through } => {
+            Gain::Effects { effects, through } => {
                 let through = through.as_ref().map_or("others".to_owned(), name);
                 format!("{} through {through}", list(effects))
             }
-            Deed::Script { hook, command: now, was } => {
+            Gain::Script { hook, command: now, was } => {
                 remarks.extend(was.as_ref().map(|was| format!("it was: {}", command(was))));
                 format!("{} script: {}", name(hook), command(now))
             }
-            Deed::Opaque { kind, count } => {
+            Gain::Opaque { kind, count } => {
                 words::count(*count, &format!("opaque {} site", kind.name()))
             }
-            Deed::Patches(names) => format!("patches {}", list(names)),
+            Gain::Patches(names) => format!("patches {}", list(names)),
         };
         remarks.extend(self.is_assumed.then(|| "assumed".to_owned()));
         (
-            deed,
+            description,
             if remarks.is_empty() { String::new() } else { format!(" ({})", remarks.join("; ")) },
         )
     }

@@ -14,13 +14,13 @@ use indexmap::{IndexMap, IndexSet};
 
 /// Of an entry's points, only the first few have their source line.
 pub const POINTS_QUOTED: usize = 3;
-pub const HEIRS_NAMED: usize = 6;
+pub const INHERITORS_NAMED: usize = 6;
 const LONGEST_NAME: usize = 120;
 
 pub struct Review {
     pub(super) entries: Vec<Entry>,
     language: Language,
-    /// The new side was fetched only to be read, so there is no lock to speak of.
+    /// The new side was fetched only to be read, so the advice does not mention a lock.
     is_preview: bool,
 }
 
@@ -34,7 +34,7 @@ pub struct Entry {
     pub brought_by: Vec<String>,
     pub points: Vec<Point>,
     /// The modules that have these gains only because they call or load it.
-    pub heirs: Vec<String>,
+    pub inheritors: Vec<String>,
 }
 
 impl Review {
@@ -53,14 +53,14 @@ impl Review {
                 Some(cause) => _ = causes.entry(cause.module.name).or_default().1.insert(name),
             }
         }
-        let entry = |(own, heirs): (Vec<&Finding>, IndexSet<&str>)| {
+        let entry = |(own, inheritors): (Vec<&Finding>, IndexSet<&str>)| {
             let change = own.first()?.change;
             let module = new.zip(change.id()).map(|(analysis, id)| &analysis.modules[id]);
             let subject = new.filter(|it| it.is_preview()).and_then(Analysis::subject);
             let is_subject = subject.is_some_and(|it| it.name == change.module.name);
-            let mut heirs = Vec::from_iter(heirs.into_iter().map(str::to_owned));
-            heirs.retain(|it| it != change.module.name);
-            heirs.sort();
+            let mut inheritors = Vec::from_iter(inheritors.into_iter().map(str::to_owned));
+            inheritors.retain(|it| it != change.module.name);
+            inheritors.sort();
             Some(Entry {
                 module: words::clip(change.module.name, LONGEST_NAME),
                 versions: words::clip(&versions(change), LONGEST_NAME),
@@ -68,9 +68,9 @@ impl Review {
                 stage: module
                     .map(|it| it.origin.stage)
                     .filter(|&it| it != Stage::Own && !is_subject),
-                brought_by: module.map_or(Vec::new(), |it| overview::bringers(it).to_vec()),
+                brought_by: module.map_or(Vec::new(), |it| overview::brought_by(it).to_vec()),
                 points: points::of(&own, old, new),
-                heirs,
+                inheritors,
             })
         };
         let mut entries = Vec::from_iter(causes.into_values().filter_map(entry));
@@ -151,13 +151,13 @@ impl Entry {
             (style::FAINT, &self.standing(str::to_owned)),
         ]);
         for (index, point) in self.points.iter().enumerate() {
-            let (deed, remarks) = point.wording(str::to_owned);
+            let (description, remarks) = point.wording(str::to_owned);
             let look = if point.is_assumed { style::ASSUMED } else { style::EFFECT };
             let site = sources.zip(point.site);
             let location = site.map(|(sources, span)| format!("  {}", sources.location(span)));
             page.line(&[
                 (style::ERROR, "  + "),
-                (look, &deed),
+                (look, &description),
                 (style::PLAIN, &remarks),
                 (style::FAINT, &location.unwrap_or_default()),
             ]);
@@ -173,9 +173,9 @@ impl Entry {
                 ]);
             }
         }
-        if !self.heirs.is_empty() {
-            let line = |few| format!("  inherited by {}", words::first_few(&self.heirs, few));
-            let few = (2..=HEIRS_NAMED).rev().find(|&few| width(&line(few)) <= PAGE_WIDTH);
+        if !self.inheritors.is_empty() {
+            let line = |few| format!("  inherited by {}", words::first_few(&self.inheritors, few));
+            let few = (2..=INHERITORS_NAMED).rev().find(|&few| width(&line(few)) <= PAGE_WIDTH);
             page.line(&[(style::FAINT, &line(few.unwrap_or(1)))]);
         }
     }

@@ -24,7 +24,7 @@ impl Comparison<'_> {
             true => self.every_change(&mut page),
             false => page.append(&self.review.text(self.new.map(|it| &it.sources))),
         }
-        for (heading, names) in self.roster().into_iter().filter(|it| !it.1.is_empty()) {
+        for (heading, names) in self.other_modules().into_iter().filter(|it| !it.1.is_empty()) {
             let names = match verbose {
                 true => Vec::from_iter(names.into_iter().map(str::to_owned)),
                 false => vec![words::first_few(&names, NAMES_SHOWN)],

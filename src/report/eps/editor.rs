@@ -61,7 +61,7 @@ pub fn module_hover(checked: &Checked, module: &Module) -> String {
 pub fn hints(checked: &Checked) -> Vec<(Span, String)> {
     let is_shown = |def: FunctionId| {
         checked.program.functions[def].signature.label.is_none()
-            && checked.typed.plan(def).is_some_and(|plan| !plan.is_broken)
+            && checked.typed.skeleton(def).is_some_and(|skeleton| !skeleton.is_broken)
     };
     let labels = least_labels(checked).into_iter().filter(|least| is_shown(least.def));
     let labels = labels.map(|least| least.edit(checked)).map(|edit| (edit.span, edit.text));

@@ -1,4 +1,4 @@
-//! The answers that only eps has.
+//! The reports that only eps has: those of `infer`, `run` and `type`, and the texts for editors.
 
 pub mod editor;
 pub mod labels;

@@ -1,4 +1,4 @@
-//! What the page shows. page/model.js describes the same shapes to the script.
+//! The JSON data that the HTML page shows. page/model.js declares the same types for the script.
 
 use super::links;
 use super::steps::{Steps, Text};

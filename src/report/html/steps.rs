@@ -1,4 +1,5 @@
-//! Source lines with a remark each. Chains share their ends, so each is stored once.
+//! The HTML page's table of steps: source lines with a remark each. Chains share their ends, so
+//! each step is stored once.
 
 use crate::escape;
 use crate::graph::Guess;

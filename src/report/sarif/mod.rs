@@ -20,7 +20,7 @@ const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 /// A change to what goes into a fingerprint needs a new name here.
 const FINGERPRINT: &str = "capscope/v1";
-/// How much of the source at a fault tells it from others.
+/// How many characters of the source at a diagnostic go into its fingerprint.
 const FINGERPRINT_SOURCE: usize = 200;
 /// Code-scanning services keep about 1,000 steps of a flow, and refuse a log with much longer ones.
 const STEPS_AT_EACH_END: usize = 100;

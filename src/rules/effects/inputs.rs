@@ -20,11 +20,11 @@ pub struct Inputs {
     pub rewritten_by: Sparse<SetId, SetId>,
     pub hides: Groups<SetId, Atom>,
     pub substitutes: Groups<SetId, (EffectVariableId, SetId)>,
-    pub put_for: Groups<EffectVariableId, SetId>,
+    pub substituted_for: Groups<EffectVariableId, SetId>,
     binds: Groups<TypeId, EffectVariableId>,
     unlabelled: Marked<TypeId>,
     closed: Marked<SetId>,
-    put: Marked<SetId>,
+    replacement: Marked<SetId>,
     arguments: Marked<SetId>,
 }
 
@@ -44,11 +44,11 @@ impl Inputs {
             rewritten_by: Sparse::inverse(&facts.rewrites),
             hides: Groups::new(facts.hides.clone()),
             substitutes: facts.substitutes.iter().map(|&(set, a, b)| (set, (a, b))).collect(),
-            put_for: Groups::new(facts.put_for.clone()),
+            substituted_for: Groups::new(facts.substituted_for.clone()),
             binds: Groups::new(facts.binds.clone()),
             unlabelled: facts.unlabelled.iter().map(|&(arrow, _)| arrow).collect(),
             closed: facts.closed.iter().copied().collect(),
-            put: facts.put_for.iter().map(|&(_, set)| set).collect(),
+            replacement: facts.substituted_for.iter().map(|&(_, set)| set).collect(),
             arguments: facts.substitutes.iter().map(|&(.., argument)| argument).collect(),
         }
     }
@@ -76,8 +76,8 @@ impl Inputs {
         atom.effect().is_some() || !self.is_closed(set)
     }
 
-    pub fn is_put_for(&self, set: SetId) -> bool {
-        self.put.contains(set)
+    pub fn is_substituted(&self, set: SetId) -> bool {
+        self.replacement.contains(set)
     }
 
     /// Whether some set substitutes this one for a variable.

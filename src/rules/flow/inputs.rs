@@ -40,7 +40,7 @@ impl Inputs {
     }
 }
 
-/// The slots that one group has under a field or a position.
+/// The slots of the rows in `group` whose field or position is `key`.
 pub fn under<Key: Copy + Ord>(group: &[(Key, SlotId)], key: Key) -> impl Iterator<Item = SlotId> {
     rows_with(group, key, |row| row.0).iter().map(|row| row.1)
 }

@@ -1,3 +1,5 @@
+//! Tests the staged flow solver against the same rules as a single Datalog program.
+
 use super::{Flow, solve};
 use crate::facts::{FieldId, FlowFacts, SiteId, SlotId, ValueId};
 use crate::rules::sorted;

@@ -1,8 +1,8 @@
-//! Each suggestion checks when it is pasted. After `audit --fix` the program checks, runs the same,
-//! holds no more than before, and has no advice left.
+//! Tests advice. Each suggestion checks when it is pasted. After `audit --fix` the program checks,
+//! runs the same, holds no more than before, and has no advice left.
 
 use super::runs::verified_runs;
-use super::{Figures, accepted, for_programs, sources, tally};
+use super::{Stats, accepted, for_programs, sources, tally};
 use crate::advice::Narrower;
 use crate::analysis::Analysis;
 use crate::eps::advice::{self, Audited};
@@ -17,18 +17,18 @@ fn traces(checked: &Checked, audit: &Analysis) -> Result<Vec<(Vec<u32>, bool)>, 
         .collect())
 }
 
-fn advice_works(text: &str, checked: &Checked) -> Result<Figures, String> {
+fn advice_works(text: &str, checked: &Checked) -> Result<Stats, String> {
     let audit = eps::analyse(sources(text), &Default::default());
     let audited = Audited { sources: &audit.sources, checked, modules: &audit.modules };
-    let mut figures = Figures::new();
+    let mut stats = Stats::new();
     for candidate in advice::advise(audited) {
         let pasted = advice::edits(&audit.sources, &checked.program, [&candidate]);
         let suggestion = &candidate.suggestion;
         accepted(&pasted.apply_to_text(FileId(0), text))
             .map_err(|errors| format!("{suggestion:?} does not check:\n{errors}"))?;
-        figures.push(("suggestions", 1));
-        figures.push(("removals", usize::from(matches!(suggestion.narrower, Narrower::Remove))));
-        figures.push(("suggestions with heirs", usize::from(!suggestion.heirs.is_empty())));
+        stats.push(("suggestions", 1));
+        stats.push(("removals", usize::from(matches!(suggestion.narrower, Narrower::Remove))));
+        stats.push(("suggestions with heirs", usize::from(!suggestion.heirs.is_empty())));
     }
 
     let fixed =
@@ -54,11 +54,10 @@ fn advice_works(text: &str, checked: &Checked) -> Result<Figures, String> {
         if !new.bound.less(&old.bound).is_empty() {
             return Err(context(format!("the bound of `{}` has grown", old.name)));
         }
-        figures
-            .extend([("excess before", old.excess().len()), ("excess after", new.excess().len())]);
+        stats.extend([("excess before", old.excess().len()), ("excess after", new.excess().len())]);
     }
-    figures.push(("changes made", fixed.applied.len()));
-    Ok(figures)
+    stats.push(("changes made", fixed.applied.len()));
+    Ok(stats)
 }
 
 #[test]

@@ -1,8 +1,8 @@
-//! The laws of counts, of labels, and of the least label.
+//! Tests the algebraic laws of counts, of subeffecting, and of the least label.
 
 use crate::effect::EffectId;
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
-use crate::eps::labels::budget::{self, fits};
+use crate::eps::labels::budget::{self, is_subeffect};
 use crate::eps::typing::sets::{CallStep, Callee, Step};
 use crate::facts::{Atom, EffectVariableId, SetId};
 use crate::source::{FileId, Span};
@@ -107,14 +107,17 @@ fn fitting_is_a_preorder_and_inclusion_on_plain_sets() {
     let mut chains = 0;
     cases(|random| {
         let [a, b, c] = [(); 3].map(|()| label(random, &EFFECTS[..1], any));
-        assert!(fits(&a, &a), "{a:?}");
-        if fits(&a, &b) && fits(&b, &c) {
+        assert!(is_subeffect(&a, &a), "{a:?}");
+        if is_subeffect(&a, &b) && is_subeffect(&b, &c) {
             chains += usize::from(a != b && b != c);
-            assert!(fits(&a, &c), "{a:?} {b:?} {c:?}");
+            assert!(is_subeffect(&a, &c), "{a:?} {b:?} {c:?}");
         }
         let [few, many] = [(); 2].map(|()| Vec::from_iter(counts(random, &EFFECTS, small).atoms()));
         let plain = |atoms: &[Atom]| Label::plain(Counts::unlimited(atoms.iter().copied()));
-        assert_eq!(fits(&plain(&few), &plain(&many)), few.iter().all(|atom| many.contains(atom)));
+        assert_eq!(
+            is_subeffect(&plain(&few), &plain(&many)),
+            few.iter().all(|atom| many.contains(atom))
+        );
     });
     assert!(chains > 20, "only {chains} chains");
 }
@@ -134,14 +137,14 @@ fn substitution_composes_and_keeps_fitting() {
         let both = exactly(&Label::plain(first.clone()), &second).with;
         assert_eq!(exactly(&exactly(&a, &first), &second), exactly(&a, &both));
         assert!(
-            !fits(&a, &b) || fits(&exactly(&a, &first), &exactly(&b, &first)),
+            !is_subeffect(&a, &b) || is_subeffect(&exactly(&a, &first), &exactly(&b, &first)),
             "{a:?} {b:?} {first:?}"
         );
 
         // Where counts overflow, a cost errs high and an allowance low.
         let (large, set) = (label(random, &ATOMS, any), counts(random, &ATOMS, any));
         let [cost, allowance] = [Round::Up, Round::Down].map(|round| put(&large, &set, round));
-        assert!(fits(&allowance, &cost), "{large:?} {set:?}");
+        assert!(is_subeffect(&allowance, &cost), "{large:?} {set:?}");
     });
 }
 

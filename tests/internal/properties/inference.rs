@@ -1,9 +1,9 @@
-//! What `infer` gives can be pasted, and what `infer --write` leaves still checks.
+//! Tests inference: what `infer` gives can be pasted, and what `infer --write` leaves still checks.
 
 use super::{accepted, for_programs, sources};
 use crate::diagnostic::Diagnostic;
 use crate::eps::program::FunctionId;
-use crate::eps::typing::sets::{Plan, Set};
+use crate::eps::typing::sets::{Set, Skeleton};
 use crate::eps::{self, Checked, infer};
 use crate::facts::Atom;
 use crate::report::diagnostics;
@@ -18,16 +18,17 @@ pub fn with_least_label(text: &str, checked: &Checked, def: FunctionId) -> Strin
 
 /// What each call of unlabelled code in a def costs.
 fn unlabelled_costs(checked: &Checked, def: FunctionId) -> Vec<&[Atom]> {
-    let calls = checked.typed.plan(def).into_iter().flat_map(Plan::calls);
+    let calls = checked.typed.skeleton(def).into_iter().flat_map(Skeleton::calls);
     let unlabelled =
         calls.filter(|call| matches!(checked.typed.sets[call.cost], Set::Unlimited { .. }));
     unlabelled.map(|call| checked.solved.has.get(call.cost)).collect()
 }
 
-/// A caller may have counted on the old label, so only the def's own body is held to the new one.
+/// A caller may have relied on the old label, so only the def's own body is checked against the new
+/// one.
 ///
-/// The answer is false where the label fails because it flows back, through captures and
-/// unlabelled places, into a call in that body and makes it dearer.
+/// The answer is false where the label fails because it flows back, through capture bounds and
+/// capture variables, into a call in that body and raises its cost.
 fn label_checks(text: &str, checked: &Checked, least: &infer::Inferred) -> Result<bool, String> {
     let pasted = sources(&with_least_label(text, checked, least.def));
     let again = eps::check(&pasted, &Default::default())
@@ -37,9 +38,9 @@ fn label_checks(text: &str, checked: &Checked, least: &infer::Inferred) -> Resul
     let label =
         label.ok_or(format!("the label of `{}` does not read back as it is", least.name))?;
     let concerns_it = |error: &&Diagnostic| {
-        let mut places = error.related.iter().chain([&error.primary]);
+        let mut remarks = error.related.iter().chain([&error.primary]);
         error.message.starts_with(&again.program.describe(least.def))
-            && places.any(|own| own.span == label.span)
+            && remarks.any(|own| own.span == label.span)
     };
     let Some(error) = again.diagnostics.iter().find(concerns_it) else { return Ok(true) };
     let mut costs =

@@ -2,20 +2,20 @@
 
 mod advice;
 mod algebra;
-mod draft;
 mod generate;
 mod inference;
-mod promise;
 mod relations;
 mod runs;
-mod shapes;
-mod trusted;
+mod soundness;
+mod sourceless;
+mod template;
+mod type_model;
 
 use crate::eps::Checked;
 use crate::report::diagnostics;
 use crate::source::{SourceFile, Sources};
-use draft::Draft;
 use generate::Generator;
+use template::Template;
 
 fn sources(text: &str) -> Sources {
     [SourceFile::new("main.eps".into(), "main.eps".into(), text.into())].into_iter().collect()
@@ -40,11 +40,12 @@ fn accepted(text: &str) -> Result<Checked, String> {
     Err(diagnostics::text(&sources, &errors))
 }
 
-/// What programs and their runs had in them, so that a generator gone dull is noticed.
-type Figures = Vec<(&'static str, usize)>;
+/// Counts of the features in programs and their runs, so that a generator that stops covering one
+/// is noticed.
+type Stats = Vec<(&'static str, usize)>;
 
-/// Prints the sum of each figure, and wants it to be one for every twenty programs or more.
-fn tally(programs: &[Figures]) {
+/// Prints the sum of each count, and asserts that it is at least one for every twenty programs.
+fn tally(programs: &[Stats]) {
     let mut totals = std::collections::BTreeMap::<_, usize>::new();
     for &(name, count) in programs.iter().flatten() {
         *totals.entry(name).or_default() += count;
@@ -71,12 +72,12 @@ fn for_programs<T>(quick: u64, property: impl Fn(&str, &Checked) -> Result<T, St
             seed - first < 2 * results.len() as u64 + 50,
             "most generated programs are refused"
         );
-        let mut draft = Draft::new(Generator::new(seed).program());
-        let Some((text, checked)) = draft.settle() else { continue };
+        let mut template = Template::new(Generator::new(seed).program());
+        let Some((text, checked)) = template.settle() else { continue };
         match property(&text, &checked) {
             Ok(result) => results.push(result),
             Err(fault) => {
-                let small = draft.shrink(|text, checked| property(text, checked).is_err());
+                let small = template.shrink(|text, checked| property(text, checked).is_err());
                 let again =
                     accepted(&small).ok().and_then(|checked| property(&small, &checked).err());
                 let number = results.len() + 1;

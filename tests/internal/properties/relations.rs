@@ -1,20 +1,21 @@
-//! The four type relations by plain recursion, against which the Datalog is held.
+//! Tests the Datalog for `effects`, `ho-effects`, `safe` and `ho-safe` against a reference
+//! implementation by plain recursion.
 
 use super::generate::Generator;
-use super::shapes::*;
+use super::type_model::*;
 use super::{setting, sources};
 use crate::effect::EffectSet;
 use crate::eps::query::question::{self, Question};
 use std::collections::BTreeSet;
 
 /// A name that is met again adds nothing and is taken to be safe: the least and the greatest solution.
-struct Plain<'a> {
+struct Reference<'a> {
     world: &'a World,
     under: &'a [Entry],
     seen: BTreeSet<(usize, bool)>,
 }
 
-impl Plain<'_> {
+impl Reference<'_> {
     /// The parts of anything but an arrow.
     fn parts(&mut self, ty: &Ty, is_higher_order: bool) -> Vec<Ty> {
         match ty {
@@ -139,7 +140,7 @@ fn the_datalog_agrees_with_plain_recursion() {
             effects.iter().map(|effect| checked.program.effects.name(effect).to_owned()).collect()
         };
         let spelt = |atoms: BTreeSet<Atom>| atoms.into_iter().map(Atom::text).collect();
-        let plain = || Plain { world, under: &under, seen: BTreeSet::new() };
+        let plain = || Reference { world, under: &under, seen: BTreeSet::new() };
         assert_eq!(named(&found.effects), spelt(plain().effects(&ty)), "effects of {context}");
         assert_eq!(
             named(&found.ho_effects),

@@ -6,7 +6,7 @@ use crate::eps::run::{self, Options, Run, Stop};
 use crate::report::diagnostics;
 
 pub const FUEL: u64 = 3000;
-/// Runs of a program that asks an operation for a `Bool`.
+/// How many runs a program gets if its operations return a `Bool`, which the seed picks.
 const SEEDS: u64 = 4;
 
 /// The runs of a program, if each keeps its labels and stays within the audit's `uses`.

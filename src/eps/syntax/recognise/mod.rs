@@ -1,7 +1,7 @@
 //! Finds the syntax errors in a file that tree-sitter has refused.
 //!
 //! A recovered tree says neither where an error starts nor what was expected there, so this follows
-//! the grammar token by token and builds nothing. A test holds the two to the same language.
+//! the grammar token by token and builds nothing. A test checks that both accept the same language.
 
 mod expressions;
 mod items;

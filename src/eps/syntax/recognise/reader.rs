@@ -1,4 +1,5 @@
-//! A position among the tokens of a file, and the ways to move on from it.
+//! The recogniser's cursor over the tokens of a file, with its parsing combinators and error
+//! recovery.
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::deep;
@@ -40,7 +41,7 @@ impl<'a> Reader<'a> {
         self.eat_kind(Kind::Word(word))
     }
 
-    /// The kind of the token that is so many further on.
+    /// The kind of the token `distance` tokens ahead.
     pub fn ahead(&self, distance: usize) -> Kind {
         self.tokens.get(self.at + distance).map_or(Kind::End, |token| token.kind)
     }
@@ -130,7 +131,7 @@ impl<'a> Reader<'a> {
         Ok(result)
     }
 
-    /// Elements parted by commas; `least` of them or more. Returns the number of commas.
+    /// At least `least` elements, separated by commas. Returns the number of commas.
     pub fn list(
         &mut self,
         [open, close]: [&'static str; 2],

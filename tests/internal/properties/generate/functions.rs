@@ -1,12 +1,12 @@
-//! Functions, defs and objects of a given type.
+//! Generates functions, defs and objects of a given type.
 
-use super::{Generator, Held};
-use crate::eps::properties::draft::{LEAST_LABEL, either};
-use crate::eps::properties::shapes::*;
+use super::{Generator, Local};
+use crate::eps::properties::template::{LEAST_LABEL, either};
+use crate::eps::properties::type_model::*;
 
 impl Generator {
     /// Binds variables and parameters. The text is `[…](…)`.
-    fn head(&mut self, arrow: &Arrow) -> (String, Arrow, Vec<Held>) {
+    fn head(&mut self, arrow: &Arrow) -> (String, Arrow, Vec<Local>) {
         let variables: Vec<u32> = arrow.variables.iter().map(|_| self.number()).collect();
         let once = |&own: &u32| vec![Entry { atom: Atom::Variable(own), must: 1, may: 1 }];
         let arrow = Arrow {
@@ -61,7 +61,7 @@ impl Generator {
     }
 
     pub(super) fn hold_unfinished(&mut self, name: &str, ty: Ty) {
-        self.context.held.push(Held { name: name.to_owned(), ty, is_unfinished: true });
+        self.context.held.push(Local { name: name.to_owned(), ty, is_unfinished: true });
     }
 
     /// Each method may call those before it through the self name.

@@ -1,4 +1,4 @@
-//! Seeded programs, as text with choices in it. Their shapes are right by construction.
+//! Generates seeded programs as templates. Their underlying types are right by construction.
 
 mod functions;
 mod modules;
@@ -6,31 +6,34 @@ mod statements;
 mod types;
 mod values;
 
-use super::shapes::{Atom, Ty, World};
+use super::type_model::{Atom, Ty, World};
 
 /// How deep two types are compared.
-const FIT_DEPTH: u32 = 6;
+const SUBTYPE_DEPTH: u32 = 6;
 
+/// A variable in scope.
 #[derive(Clone)]
-struct Held {
+struct Local {
     name: String,
     ty: Ty,
-    /// A call of it would recur, so it is mostly just passed on.
+    /// Its definition is still being generated. A call of it would recur, so it is mostly just
+    /// passed on.
     is_unfinished: bool,
 }
 
 /// What the code at hand can see, and what is asked of it.
 #[derive(Clone, Default)]
 struct Context {
-    held: Vec<Held>,
+    held: Vec<Local>,
     variables: Vec<u32>,
     in_import: bool,
     /// What the label at hand names, if there is one.
     allowed: Option<Vec<Atom>>,
 }
 
-/// How likely each feature is, in percent. Programs that each dwell on a few find more than an even mix.
-struct Taste {
+/// How likely each feature is, in percent. As in swarm testing, programs that each stress a few
+/// find more than an even mix.
+struct FeatureOdds {
     unlabelled: u32,
     counts: u32,
     grants: u32,
@@ -42,12 +45,12 @@ struct Taste {
 
 pub struct Generator {
     random: fastrand::Rng,
-    taste: Taste,
+    odds: FeatureOdds,
     pub world: World,
     context: Context,
     /// Obligations that the statement at hand has taken on.
     owed: Vec<Atom>,
-    /// How many more pieces the item at hand may have.
+    /// The size budget: how many more pieces the current item may have.
     room: i32,
     names: u32,
 }
@@ -56,7 +59,7 @@ impl Generator {
     pub fn new(seed: u64) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut one_of = |levels: [u32; 3]| levels[random.usize(..3)];
-        let taste = Taste {
+        let odds = FeatureOdds {
             unlabelled: one_of([10, 45, 85]),
             counts: one_of([0, 25, 75]),
             grants: one_of([0, 8, 35]),
@@ -66,7 +69,7 @@ impl Generator {
             narrowing: one_of([0, 20, 60]),
         };
         let (world, context, owed) = Default::default();
-        let mut generator = Self { random, taste, world, context, owed, room: 0, names: 0 };
+        let mut generator = Self { random, odds, world, context, owed, room: 0, names: 0 };
         generator.declare();
         generator
     }
@@ -94,8 +97,8 @@ impl Generator {
         format!("{prefix}{}", self.number())
     }
 
-    fn hold(&mut self, name: &str, ty: &Ty) -> Held {
-        let held = Held { name: name.to_owned(), ty: ty.clone(), is_unfinished: false };
+    fn hold(&mut self, name: &str, ty: &Ty) -> Local {
+        let held = Local { name: name.to_owned(), ty: ty.clone(), is_unfinished: false };
         self.context.held.push(held.clone());
         held
     }
@@ -108,7 +111,7 @@ impl Generator {
     }
 
     /// The type behind a name, as the code at hand sees it.
-    fn shape(&self, ty: &Ty) -> Ty {
+    fn unfolded(&self, ty: &Ty) -> Ty {
         self.seen(self.world.unfolded(ty))
     }
 
@@ -120,7 +123,7 @@ impl Generator {
         self.world.text(&self.seen(ty))
     }
 
-    fn fits(&self, found: &Ty, expected: &Ty) -> bool {
-        self.world.fits(&self.shape(found), &self.shape(expected), FIT_DEPTH)
+    fn is_subtype(&self, found: &Ty, expected: &Ty) -> bool {
+        self.world.is_subtype(&self.unfolded(found), &self.unfolded(expected), SUBTYPE_DEPTH)
     }
 }

@@ -1,9 +1,10 @@
-//! Whole programs: some modules, and a `Main` that instantiates them and uses what they give.
+//! Generates whole programs: some modules, and a `Main` that instantiates them and uses what they
+//! give.
 
 use super::statements::block;
-use super::{Context, Generator, Held};
-use crate::eps::properties::draft::either;
-use crate::eps::properties::shapes::*;
+use super::{Context, Generator, Local};
+use crate::eps::properties::template::either;
+use crate::eps::properties::type_model::*;
 
 const ROOM: i32 = 7;
 
@@ -81,7 +82,7 @@ impl Generator {
         items.concat()
     }
 
-    fn instantiate(&mut self, module: &Module) -> Option<(String, Held)> {
+    fn instantiate(&mut self, module: &Module) -> Option<(String, Local)> {
         self.room = ROOM;
         let arguments: Option<Vec<_>> =
             module.requires.iter().map(|ty| self.value(ty, 1)).collect();

@@ -1,8 +1,9 @@
-//! Statements, which use what is held until it has done something.
+//! Generates statements. Each calls, selects from or projects a variable in scope until only data
+//! is left.
 
-use super::{Generator, Held};
-use crate::eps::properties::draft::either;
-use crate::eps::properties::shapes::*;
+use super::{Generator, Local};
+use crate::eps::properties::template::either;
+use crate::eps::properties::type_model::*;
 
 pub fn block(mut statements: Vec<String>) -> String {
     match statements.len() {
@@ -26,7 +27,7 @@ impl Generator {
     fn attempt(&mut self, depth: i32) -> Option<String> {
         self.room -= 1;
         if depth > 0 && self.room > 0 {
-            if self.chance(self.taste.branches) {
+            if self.chance(self.odds.branches) {
                 let (condition, first) = (self.condition(), self.statement(depth - 1));
                 let second =
                     if self.chance(50) { self.statement(depth - 1) } else { "unit".to_owned() };
@@ -52,7 +53,7 @@ impl Generator {
     }
 
     /// `name = value`. The name is then held.
-    pub(super) fn binding(&mut self, depth: i32) -> Option<(String, Held)> {
+    pub(super) fn binding(&mut self, depth: i32) -> Option<(String, Local)> {
         let order = 1 + u32::from(self.chance(25));
         let (name, ty) = (self.name("v"), self.higher_type(order));
         let value = self.value(&ty, depth.max(1))?;
@@ -60,7 +61,7 @@ impl Generator {
         Some((format!("{name}{written} = {value}"), self.hold(&name, &ty)))
     }
 
-    pub(super) fn using(&mut self, held: &Held, depth: i32) -> Option<String> {
+    pub(super) fn using(&mut self, held: &Local, depth: i32) -> Option<String> {
         self.settled(|this| this.used_up(held.name.clone(), held.ty.clone(), depth))
     }
 
@@ -89,7 +90,8 @@ impl Generator {
         Some(if ty == Ty::Unit { code } else { format!("{{ {code}; unit }}") })
     }
 
-    /// A statement that can be given up, followed by what meets the obligations that it takes on.
+    /// A statement with `unit` as its alternative, followed by statements that meet the obligations
+    /// that it takes on.
     fn settled(&mut self, make: impl FnOnce(&mut Self) -> Option<String>) -> Option<String> {
         let outer = std::mem::take(&mut self.owed);
         let mut statements = Vec::from_iter(make(self));
@@ -102,10 +104,10 @@ impl Generator {
         (!statements.is_empty()).then(|| either(&block(statements), "unit"))
     }
 
-    /// What performs an effect or calls for a variable; now and then, on one branch only.
+    /// A statement that meets an obligation of `atom`; now and then, on one branch only.
     fn meeting(&mut self, atom: Atom) -> Option<String> {
         let sure = self.performing(atom)?;
-        if !self.chance(self.taste.branches + 10) {
+        if !self.chance(self.odds.branches + 10) {
             return Some(sure);
         }
         let other = if self.chance(40) { self.performing(atom)? } else { "unit".to_owned() };
@@ -115,7 +117,7 @@ impl Generator {
     }
 
     fn performing(&mut self, atom: Atom) -> Option<String> {
-        let does_it = |held: &&Held| match (self.shape(&held.ty), atom) {
+        let does_it = |held: &&Local| match (self.unfolded(&held.ty), atom) {
             (Ty::Resources(members, kept), Atom::Effect(at)) => {
                 members == 1 << OPERATIONS[at].0 && kept & atom.bit() != 0
             }
@@ -127,7 +129,7 @@ impl Generator {
         };
         let able: Vec<_> = self.context.held.iter().filter(does_it).cloned().collect();
         let held = self.pick_recent(&able)?;
-        let (code, ty) = match (self.shape(&held.ty), atom) {
+        let (code, ty) = match (self.unfolded(&held.ty), atom) {
             (Ty::Arrow(arrow), _) => self.call(&held.name, &arrow, 0)?,
             (_, Atom::Effect(at)) => {
                 self.take_on_from(atom);
@@ -142,7 +144,7 @@ impl Generator {
     /// What the label demands, some use of each input, and a result.
     pub(super) fn body(
         &mut self,
-        inputs: &[Held],
+        inputs: &[Local],
         label: Option<&Label>,
         result: &Ty,
         depth: i32,
@@ -161,7 +163,8 @@ impl Generator {
                     });
                 }
             }
-            // A function that is returned has the more to do if the inputs are left to it.
+            // A body that returns a function uses fewer of its inputs, which leaves them for that
+            // function to use.
             let percent = if result.is_data() { 85 } else { 35 };
             for input in inputs.iter().filter(|input| !input.ty.is_data()) {
                 if self.chance(percent) {

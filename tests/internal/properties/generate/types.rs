@@ -1,7 +1,8 @@
-//! Random labels and types. Most types are of higher order, since that is where the rules are subtle.
+//! Generates labels and types. Most types are of higher order, since that is where the rules are
+//! subtle.
 
 use super::Generator;
-use crate::eps::properties::shapes::*;
+use crate::eps::properties::type_model::*;
 
 const EVERY_RESOURCE: u8 = (1 << RESOURCES.len()) - 1;
 
@@ -46,7 +47,7 @@ impl Generator {
 
     fn counted(&mut self, atom: Atom) -> Entry {
         let counts = [(1, 1), (1, 1), (1, 1), (0, 1), (0, 1), (0, 2), (1, 2), (2, 2), (1, INF)];
-        let is_counted = self.chance(self.taste.counts);
+        let is_counted = self.chance(self.odds.counts);
         let (must, may) = self.pick(&counts).filter(|_| is_counted).unwrap_or((0, INF));
         Entry { atom, must, may }
     }
@@ -61,7 +62,7 @@ impl Generator {
                 (0..self.random.u8(1..3)).filter_map(|_| self.pick(&writes)).collect()
             }
         };
-        atoms.extend(self.chance(self.taste.grants).then_some(OPEN));
+        atoms.extend(self.chance(self.odds.grants).then_some(OPEN));
         for variable in self.context.variables.clone() {
             atoms.extend(self.chance(55).then_some(Atom::Variable(variable)));
         }
@@ -76,7 +77,7 @@ impl Generator {
 
     fn label(&mut self) -> Label {
         let mut label = Label { with: self.set(), grants: Vec::new() };
-        if self.chance(self.taste.grants) {
+        if self.chance(self.odds.grants) {
             label.with.retain(|entry| ![OPEN, CLOSE].contains(&entry.atom));
             match self.random.u8(..6) {
                 0 | 1 => {
@@ -124,7 +125,7 @@ impl Generator {
     }
 
     pub(super) fn perhaps_narrowed(&mut self, members: u8) -> Ty {
-        if !self.chance(self.taste.narrowing) {
+        if !self.chance(self.odds.narrowing) {
             return Ty::whole(members);
         }
         let mut kept = 0;
@@ -158,7 +159,7 @@ impl Generator {
         self.scoped(|this| {
             let mut arrow =
                 Arrow { variables: vec![], parameters: vec![], label: None, result: Ty::Unit };
-            while depth > 0 && arrow.variables.len() < 2 && this.chance(this.taste.variables) {
+            while depth > 0 && arrow.variables.len() < 2 && this.chance(this.odds.variables) {
                 let variable = this.number();
                 arrow.variables.push(variable);
                 this.context.variables.push(variable);
@@ -184,7 +185,7 @@ impl Generator {
                 };
             }
             arrow.parameters.retain(|ty| *ty != Ty::Unit);
-            arrow.label = (!this.chance(this.taste.unlabelled)).then(|| this.label());
+            arrow.label = (!this.chance(this.odds.unlabelled)).then(|| this.label());
             arrow
         })
     }

@@ -1,10 +1,11 @@
-//! Expressions of a given type: made anew, or got out of what is held.
+//! Generates expressions of a given type: by constructing a value, or by taking one out of a
+//! variable in scope.
 
-use super::{Generator, Held};
-use crate::eps::properties::draft::either;
-use crate::eps::properties::shapes::*;
+use super::{Generator, Local};
+use crate::eps::properties::template::either;
+use crate::eps::properties::type_model::*;
 
-/// At depth 0 a value is as plain as it can be. This far below, there is none to be had.
+/// At depth 0 a value is as simple as it can be. At this depth the generator gives up.
 const HOPELESS: i32 = -5;
 
 impl Generator {
@@ -13,9 +14,9 @@ impl Generator {
             return self.plain(ty, depth.min(0));
         }
         self.room -= 1;
-        match (self.bold(ty, depth), self.plain(ty, 0)) {
-            (Some(bold), Some(plain)) if bold != plain => Some(either(&bold, &plain)),
-            (bold, plain) => bold.or(plain),
+        match (self.complex(ty, depth), self.plain(ty, 0)) {
+            (Some(complex), Some(plain)) if complex != plain => Some(either(&complex, &plain)),
+            (complex, plain) => complex.or(plain),
         }
     }
 
@@ -30,14 +31,14 @@ impl Generator {
             .or_else(|| self.extracted(ty, depth))
     }
 
-    fn bold(&mut self, ty: &Ty, depth: i32) -> Option<String> {
+    fn complex(&mut self, ty: &Ty, depth: i32) -> Option<String> {
         if *ty == Ty::Unit {
             return Some(if self.chance(95) {
                 self.statement(depth)
             } else {
                 "(new {})".to_owned()
             });
-        } else if self.chance(self.taste.branches) {
+        } else if self.chance(self.odds.branches) {
             return self.branch(ty, depth);
         } else if self.may_import()
             && !ty.has_arrow(&|arrow| !arrow.variables.is_empty())
@@ -54,7 +55,7 @@ impl Generator {
                 let (binding, _) = this.binding(depth - 1)?;
                 Some(format!("(let {binding} in {})", this.value(ty, depth)?))
             }),
-            13 => match self.shape(ty) {
+            13 => match self.unfolded(ty) {
                 Ty::Arrow(arrow) => {
                     Some(format!("{}.go", self.object(&[("go".to_owned(), arrow)], depth)?))
                 }
@@ -66,13 +67,13 @@ impl Generator {
     }
 
     fn variable(&mut self, ty: &Ty) -> Option<String> {
-        let fitting = self.context.held.iter().filter(|held| self.fits(&held.ty, ty));
+        let fitting = self.context.held.iter().filter(|held| self.is_subtype(&held.ty, ty));
         let names: Vec<_> = fitting.map(|held| held.name.clone()).collect();
         self.pick_recent(&names)
     }
 
     fn made(&mut self, ty: &Ty, depth: i32) -> Option<String> {
-        match self.shape(ty) {
+        match self.unfolded(ty) {
             Ty::Unit => Some("unit".to_owned()),
             Ty::Bool => Some(self.random.bool().to_string()),
             Ty::Nat => Some("7".to_owned()),
@@ -100,7 +101,7 @@ impl Generator {
     }
 
     pub(super) fn may_import(&mut self) -> bool {
-        !self.context.in_import && self.chance(self.taste.imports)
+        !self.context.in_import && self.chance(self.odds.imports)
     }
 
     pub(super) fn import(&mut self, ty: &Ty, depth: i32) -> Option<String> {
@@ -116,7 +117,7 @@ impl Generator {
             };
             let name = self.name("i");
             bindings.push(format!("{name} = {value}"));
-            imported.push(Held { name, ty, is_unfinished: false });
+            imported.push(Local { name, ty, is_unfinished: false });
         }
         let mut set = String::new();
         if self.chance(40) {
@@ -132,16 +133,16 @@ impl Generator {
     }
 
     /// Something that can be used.
-    pub(super) fn pick_held(&mut self) -> Option<Held> {
+    pub(super) fn pick_held(&mut self) -> Option<Local> {
         let may_recur = self.chance(6);
-        let usable = |held: &&Held| !held.ty.is_data() && (may_recur || !held.is_unfinished);
+        let usable = |held: &&Local| !held.ty.is_data() && (may_recur || !held.is_unfinished);
         let all: Vec<_> = self.context.held.iter().filter(usable).cloned().collect();
         self.pick_recent(&all)
     }
 
     /// Whether a `goal` can be got out of a `ty` in that many steps.
     fn leads(&self, ty: &Ty, goal: &Ty, steps: u32) -> bool {
-        let next = |ty: &Ty| self.fits(ty, goal) || self.leads(ty, goal, steps - 1);
+        let next = |ty: &Ty| self.is_subtype(ty, goal) || self.leads(ty, goal, steps - 1);
         match self.world.unfolded(ty) {
             _ if steps == 0 => false,
             // `File` and `Net` have `ready`.
@@ -155,14 +156,14 @@ impl Generator {
 
     fn extracted(&mut self, goal: &Ty, depth: i32) -> Option<String> {
         const STEPS: u32 = 4;
-        let leading = |held: &&Held| !held.is_unfinished && self.leads(&held.ty, goal, STEPS);
+        let leading = |held: &&Local| !held.is_unfinished && self.leads(&held.ty, goal, STEPS);
         let starts: Vec<_> = self.context.held.iter().filter(leading).cloned().collect();
-        let Held { name: mut code, mut ty, .. } = self.pick_recent(&starts)?;
+        let Local { name: mut code, mut ty, .. } = self.pick_recent(&starts)?;
         for left in (0..STEPS).rev() {
             let is_wanted =
-                |this: &Self, ty: &Ty| this.fits(ty, goal) || this.leads(ty, goal, left);
+                |this: &Self, ty: &Ty| this.is_subtype(ty, goal) || this.leads(ty, goal, left);
             (code, ty) = self.step(&code, &ty, depth, &is_wanted)?;
-            if self.fits(&ty, goal) {
+            if self.is_subtype(&ty, goal) {
                 return Some(code);
             }
         }
@@ -177,7 +178,7 @@ impl Generator {
         depth: i32,
         is_wanted: &dyn Fn(&Self, &Ty) -> bool,
     ) -> Option<(String, Ty)> {
-        let mut parts: Vec<(String, Ty)> = match self.shape(ty) {
+        let mut parts: Vec<(String, Ty)> = match self.unfolded(ty) {
             Ty::Arrow(arrow) if !arrow.variables.is_empty() && self.chance(20) => {
                 let sets: Vec<Set> = arrow.variables.iter().map(|_| self.set()).collect();
                 let written = list(sets.iter().map(|set| set_text(set)));
@@ -199,7 +200,7 @@ impl Generator {
         };
         parts.retain(|(_, ty)| is_wanted(self, ty));
         let (name, part) = self.pick(&parts)?;
-        if let Ty::Resources(members, _) = self.shape(ty) {
+        if let Ty::Resources(members, _) = self.unfolded(ty) {
             let is_it = |atom: &Atom| matches!(*atom, Atom::Effect(at) if OPERATIONS[at].1 == name);
             for operation in operations(members).filter(is_it) {
                 self.take_on_from(operation);
@@ -211,7 +212,7 @@ impl Generator {
     /// Mostly just those that the label at hand allows.
     fn shared_operations(&mut self, members: u8, kept: u8) -> Vec<(String, Ty)> {
         let is_careless = self.chance(20);
-        if members == 1 << DB && kept & OPEN.bit() != 0 && self.chance(self.taste.grants) {
+        if members == 1 << DB && kept & OPEN.bit() != 0 && self.chance(self.odds.grants) {
             return vec![("open".to_owned(), Ty::Unit)];
         }
         let is_allowed =
@@ -261,7 +262,7 @@ impl Generator {
             format!("[{}]", list(sets.iter().map(|set| set_text(set))))
         };
         let arrow = arrow.opened(&sets);
-        // A function that is passed is worth a body, even where little else is.
+        // Arguments keep a depth of at least 1, so that a function that is passed gets a real body.
         let depth = if depth > 0 { 1.max(depth - 1) } else { depth - 1 };
         let arguments: Option<Vec<_>> =
             arrow.parameters.iter().map(|ty| self.value(ty, depth)).collect();

@@ -15,7 +15,7 @@ type Tally = BTreeMap<EffectId, Entry>;
 
 pub fn known_counts(checked: &Checked, function: FunctionId) -> Vec<KnownCount> {
     let Checked { program, typed, verdict, .. } = checked;
-    // An import body's calls are not steps, and wrong labels count wrongly.
+    // The calls in an import's body are in no skeleton, and wrong labels would give wrong counts.
     if program.functions[function].import.is_some()
         || !verdict.violations.is_empty()
         || !verdict.escaping.is_empty()
@@ -24,8 +24,8 @@ pub fn known_counts(checked: &Checked, function: FunctionId) -> Vec<KnownCount> 
     }
     let ty = typed.function_type(function);
     let trusted;
-    let steps = match (typed.plan(function), typed.types.arrow(ty)) {
-        (Some(plan), _) => &plan.steps[..],
+    let steps = match (typed.skeleton(function), typed.types.arrow(ty)) {
+        (Some(skeleton), _) => &skeleton.steps[..],
         (None, Some(arrow)) if let ArrowLabel::Labelled(cost) = arrow.label => {
             trusted =
                 [Step::Call(CallStep { cost, span: arrow.span, callee: Callee::Function(ty) })];
@@ -61,7 +61,7 @@ fn add(checked: &Checked, tally: &mut Tally, call: &CallStep) {
             Atom::Effect(effect) if matches!(call.callee, Callee::Operation) => {
                 count(effect, entry)
             }
-            // An obligation that is handed back was not met.
+            // An obligation that the callee grants back to its caller has not been met.
             Atom::Effect(effect) => count(
                 effect,
                 Entry { must: entry.must.beyond(label.grants.get(atom).must), ..entry },

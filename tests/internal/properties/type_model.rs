@@ -1,4 +1,4 @@
-//! Types and labels as the tests know them, with no help from the checker.
+//! The tests' own model of types and labels, which shares no code with the checker.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -135,7 +135,8 @@ pub struct Arrow {
 }
 
 impl Arrow {
-    /// Its label, where a shorthand can say that and its result. Sets of an even size are left as they are.
+    /// Its label, if an alias of `SHORTHANDS` can express the label and the result. Sets of an even
+    /// size are skipped, so that both spellings occur.
     fn short_label(&self) -> Option<String> {
         let label = self.label.as_ref().filter(|label| label.grants.is_empty())?;
         let is_plain = self.variables.is_empty() && self.result == Ty::Unit;
@@ -153,7 +154,7 @@ impl Arrow {
         }
     }
 
-    /// Puts a set for each variable that it binds.
+    /// Substitutes a set for each variable that it binds.
     pub fn opened(&self, sets: &[Set]) -> Self {
         let by: Vec<_> = self.variables.iter().copied().zip(sets.iter().cloned()).collect();
         Self { variables: Vec::new(), ..self.clone() }.substituted(&by)
@@ -211,7 +212,7 @@ impl Ty {
         }
     }
 
-    /// Whether it has such an arrow, short of the names in it.
+    /// Whether it has an arrow that passes `test`, without unfolding names.
     pub fn has_arrow(&self, test: &dyn Fn(&Arrow) -> bool) -> bool {
         let within = |arrow: &Arrow| {
             test(arrow)
@@ -314,13 +315,13 @@ impl World {
     }
 
     /// Subtyping with no regard to labels, looking only so deep.
-    pub fn fits(&self, found: &Ty, expected: &Ty, depth: u32) -> bool {
+    pub fn is_subtype(&self, found: &Ty, expected: &Ty, depth: u32) -> bool {
         let arrows = |found: &Arrow, expected: &Arrow| {
             let mut parameters = expected.parameters.iter().zip(&found.parameters);
             found.variables.len() == expected.variables.len()
                 && found.parameters.len() == expected.parameters.len()
-                && parameters.all(|(given, taken)| self.fits(given, taken, depth - 1))
-                && self.fits(&found.result, &expected.result, depth - 1)
+                && parameters.all(|(given, taken)| self.is_subtype(given, taken, depth - 1))
+                && self.is_subtype(&found.result, &expected.result, depth - 1)
         };
         match (self.unfolded(found), self.unfolded(expected)) {
             (found, expected) if depth == 0 || found == expected => true,
@@ -328,7 +329,7 @@ impl World {
                 found & !expected == 0 && wants & operation_bits(*found) & !has == 0
             }
             (Ty::Pair(found), Ty::Pair(expected)) => {
-                (0..2).all(|at| self.fits(&found[at], &expected[at], depth - 1))
+                (0..2).all(|at| self.is_subtype(&found[at], &expected[at], depth - 1))
             }
             (Ty::Arrow(found), Ty::Arrow(expected)) => arrows(found, expected),
             (Ty::Object(found), Ty::Object(expected)) => expected.iter().all(|(name, expected)| {

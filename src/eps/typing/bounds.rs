@@ -1,7 +1,8 @@
-//! The sets that bound unlabelled code: captures, imports and modules.
+//! Emits the constraints for the sets that bound unlabelled code: capture bounds, the ε of each
+//! `import`, and each module's bound.
 
 use super::Checker;
-use super::sets::{CallStep, Callee, Cause, PlanId, Source, Step};
+use super::sets::{CallStep, Callee, Cause, SkeletonId, Source, Step};
 use super::types::{ArrowLabel, Types};
 use crate::eps::program::*;
 use crate::facts::{ModuleId, QuestionId, SetId, TypeId};
@@ -15,13 +16,14 @@ pub struct ImportSets {
     /// `effects(T) ∪ ho-effects(annot(U, {}))`
     pub needed: SetId,
     /// The operations of the body itself.
-    pub plan: PlanId,
+    pub skeleton: SkeletonId,
     /// Whether the type of each imported name is ho-safe.
     pub questions: Vec<(VariableId, QuestionId)>,
 }
 
+/// Asks whether `ty` is safe under the set `under`.
 #[derive(Debug)]
-pub struct Question {
+pub struct SafetyQuestion {
     pub ty: TypeId,
     pub under: SetId,
     /// Asks for ho-safe, not safe.
@@ -49,12 +51,12 @@ impl Checker<'_> {
             self.fill_capture_variables(self.out.questions[question].ty, authority, span);
             questions.push((variable, question));
         }
-        let (ty, plan) = self.planned(Some(authority), |this| this.expr(import.body));
+        let (ty, skeleton) = self.with_skeleton(Some(authority), |this| this.expr(import.body));
         self.add(needed, Source::HoEffects(ty), Cause::Accepted, self.last_span(import.body));
-        let plan = self.out.plans.push(plan);
-        self.out.imports.push(ImportSets { expr: id, authority, needed, plan, questions });
+        let skeleton = self.out.skeletons.push(skeleton);
+        self.out.imports.push(ImportSets { expr: id, authority, needed, skeleton, questions });
         self.out.charges[id] = Some(authority);
-        self.plan.steps.push(Step::Call(CallStep {
+        self.skeleton.steps.push(Step::Call(CallStep {
             cost: authority,
             span,
             callee: Callee::Import,
@@ -64,7 +66,7 @@ impl Checker<'_> {
 
     pub(super) fn ask(&mut self, ty: TypeId, under: SetId, is_higher_order: bool) -> QuestionId {
         let ty = self.instantiated(ty, under, is_higher_order);
-        self.out.questions.push(Question { ty, under, is_higher_order })
+        self.out.questions.push(SafetyQuestion { ty, under, is_higher_order })
     }
 
     /// `set` flows into each unlabelled arrow that a holder of `ty` supplies.
@@ -79,7 +81,7 @@ impl Checker<'_> {
     }
 
     /// Runs once every type is known.
-    pub(super) fn authority(&mut self) {
+    pub(super) fn bounds(&mut self) {
         let program = self.program;
         for (id, function) in program
             .functions

@@ -1,14 +1,15 @@
-//! In a program that checks, every run keeps every label, and each module performs only what is in its `uses`.
+//! Tests soundness: in a program that checks, every run keeps every label, and each module performs
+//! only what is in its `uses`.
 
 use super::inference::with_least_label;
 use super::runs::{FUEL, verified_runs};
-use super::{Figures, accepted, for_programs, sources, tally, trusted};
+use super::{Stats, accepted, for_programs, sourceless, sources, tally};
 use crate::diagnostic::Code;
 use crate::eps::program::{Alias, ExprKind, FunctionKind};
 use crate::eps::run::{self, Options};
 use crate::eps::{self, Checked};
 
-fn keeps_the_promise(text: &str, checked: &Checked) -> Result<Figures, String> {
+fn is_sound_in_runs(text: &str, checked: &Checked) -> Result<Stats, String> {
     let text = with_least_label(text, checked, checked.program.main_def().ok_or("no `main`")?);
     let checked =
         accepted(&text).map_err(|errors| format!("`main` fails its least label:\n{errors}"))?;
@@ -21,22 +22,22 @@ fn keeps_the_promise(text: &str, checked: &Checked) -> Result<Figures, String> {
             return Err(format!("`{}` uses more than its bound", module.name));
         }
     }
-    let mut figures = features(&checked);
-    figures.push(("bytes", text.len()));
-    // The shorthands have the name three times.
-    figures.push(("with named sets", usize::from(text.matches("Send").count() > 3)));
+    let mut stats = features(&checked);
+    stats.push(("bytes", text.len()));
+    // `SHORTHANDS` itself has the name three times.
+    stats.push(("with named sets", usize::from(text.matches("Send").count() > 3)));
     for run in verified_runs(&checked, &audit)? {
         let is_finished = usize::from(run.stop.is_none());
-        figures.extend([("runs", 1), ("runs finished", is_finished), ("effects", run.trace.len())]);
-        figures.push(("effects in finished runs", is_finished * run.trace.len()));
+        stats.extend([("runs", 1), ("runs finished", is_finished), ("effects", run.trace.len())]);
+        stats.push(("effects in finished runs", is_finished * run.trace.len()));
     }
-    let removal = trusted::removals(&text, &checked).into_iter().next();
-    let removed = removal.map(|defs| trusted::holds_without(&text, &checked, &audit, &defs));
-    figures.extend(removed.transpose()?.unwrap_or_default());
-    Ok(figures)
+    let removal = sourceless::removals(&text, &checked).into_iter().next();
+    let removed = removal.map(|defs| sourceless::holds_without(&text, &checked, &audit, &defs));
+    stats.extend(removed.transpose()?.unwrap_or_default());
+    Ok(stats)
 }
 
-fn features(checked: &Checked) -> Figures {
+fn features(checked: &Checked) -> Stats {
     let program = &checked.program;
     let has_expr = |test: fn(&ExprKind) -> bool| program.exprs.iter().any(|expr| test(&expr.kind));
     let defs = || {
@@ -57,7 +58,7 @@ fn features(checked: &Checked) -> Figures {
         ("with grants", labels().any(|label| !label.grants.is_empty())),
         ("with narrowed resources", !checked.typed.types.narrowings.is_empty()),
         ("with specialisations", has_expr(|kind| matches!(kind, ExprKind::Specialisation(..)))),
-        // The shorthands make one instance among themselves.
+        // `SHORTHANDS` itself makes one instance.
         ("with instances of aliases", program.aliases.iter().filter(is_instance).count() > 1),
         ("with effect arguments", !checked.typed.effect_arguments.is_empty()),
     ];
@@ -66,7 +67,7 @@ fn features(checked: &Checked) -> Figures {
 
 #[test]
 fn runs_keep_every_label_and_stay_within_uses() {
-    tally(&for_programs(250, keeps_the_promise));
+    tally(&for_programs(250, is_sound_in_runs));
 }
 
 /// No program shows this while the audit is right, so here the audit is made wrong.

@@ -1,5 +1,5 @@
-//! TOML with the location of every value, for the readers of policies and locks; and its quoting,
-//! for their writers.
+//! Reads TOML with the span of every value, and quotes strings for writing it. Policies and locks
+//! share this.
 
 use crate::analysis::OpaqueKind;
 use crate::diagnostic::{Code, Diagnostic};
@@ -17,7 +17,7 @@ pub const MAX_PARSE_BYTES: usize = 4 << 20;
 /// Each of these can open a table, for which the parser needs a kilobyte.
 const TABLE_SIGNS: [char; 3] = ['.', '{', '['];
 const MAX_TABLE_SIGNS: usize = 400_000;
-/// A file with more faults than this is not what it should be at all.
+/// The most faults to report. A file with more is probably not a policy or a lock at all.
 pub const MAX_FAULTS: usize = 20;
 const LONGEST_LINE: usize = 120;
 
@@ -188,7 +188,7 @@ impl<'t> Reader<'t> {
         self.report(self.error(self.span(value.span()), message));
     }
 
-    /// The parser's own words, unless the text shows a likelier cause.
+    /// The parser's own message, unless the text shows a likelier cause.
     fn syntax_error(&self, error: &toml::de::Error) -> Diagnostic {
         if let Some(marker) = conflict_marker(self.text) {
             let span = Span::new(self.file, marker);

@@ -1,9 +1,9 @@
-//! The lists of a rule that name targets and patches, which are matched by glob.
+//! The `allow` and `deny` lists of a rule that name targets and patches, which are matched by glob.
 
 use super::patterns::glob;
-use super::{Limits, limits};
+use super::{AllowDeny, allow_deny};
 use crate::conduct::{AIMED, TargetKind};
-use crate::gate::document::{Reader, Value, Word, clipped};
+use crate::gate::toml_text::{Reader, Value, Word, clipped};
 use crate::source::Span;
 use globset::GlobSet;
 
@@ -20,9 +20,9 @@ pub struct Pattern {
 }
 
 impl NameLists {
-    /// What is denied is denied in any case of letters, as Windows ignores it.
+    /// `deny` always ignores case, because Windows does.
     pub fn read(reader: &mut Reader, key: &Word, value: &Value, ignores_case: bool) -> Self {
-        let Limits { allow, deny } = limits(reader, key, value);
+        let AllowDeny { allow, deny } = allow_deny(reader, key, value);
         let allow = allow.map(|(span, words)| (span, patterns(reader, words, ignores_case)));
         Self { allow, deny: patterns(reader, deny, true) }
     }

@@ -1,5 +1,5 @@
-//! Aliases with effect variables. Each list of arguments gets an instance: a copy of the alias with
-//! the arguments put into its labels. So typing knows only plain aliases.
+//! Monomorphises generic aliases. Each list of effect arguments gets an instance: a copy of the
+//! alias with the arguments substituted into its labels. So typing knows only plain aliases.
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Counts, Entry, Label, Round};
@@ -11,7 +11,8 @@ use crate::source::Span;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// How many types and entries the copies may hold: so many, and some more for each type that is written.
+/// The copies may hold `SIZE_LIMIT` types and entries, and `SIZE_PER_TYPE` more for each written
+/// type.
 const SIZE_LIMIT: usize = 200_000;
 const SIZE_PER_TYPE: usize = 8;
 
@@ -22,7 +23,7 @@ pub fn expand(program: &mut Program) -> Result<(), Box<Diagnostic>> {
     let limit = SIZE_LIMIT + SIZE_PER_TYPE * program.written.len();
     // The aliases are copied as they were written, so nothing is replaced until all are made.
     let (mut replaced, mut instances) = (Vec::new(), FxHashMap::default());
-    let mut copier = Copier { program, put: FxHashMap::default(), size: 0 };
+    let mut copier = Copier { program, substitution: FxHashMap::default(), size: 0 };
     let (mut next, mut error) = (0, None);
     while next < copier.program.written.len() {
         let id = WrittenId::from(next);
@@ -58,7 +59,7 @@ fn too_many(alias: &Alias, span: Span) -> Diagnostic {
 
 struct Copier<'p> {
     program: &'p mut Program,
-    put: FxHashMap<EffectVariableId, Argument>,
+    substitution: FxHashMap<EffectVariableId, Argument>,
     size: usize,
 }
 
@@ -73,7 +74,7 @@ impl Copier<'_> {
         let name = Name { text: text.into(), span: name.span };
         let is_open =
             arguments.iter().flat_map(|(set, _)| set.atoms()).any(|atom| atom.effect().is_none());
-        self.put = variables.iter().copied().zip(arguments.iter().cloned()).collect();
+        self.substitution = variables.iter().copied().zip(arguments.iter().cloned()).collect();
         let ty = self.ty(*ty);
         self.program.aliases.push(Alias { name, variables: Vec::new(), ty, is_open })
     }
@@ -94,13 +95,13 @@ impl Copier<'_> {
         self.program.written.push(Written { kind, span })
     }
 
-    /// The variables that it binds are made anew, so that they capture none in an argument.
+    /// Its bound variables are renamed, so that the substitution avoids capture.
     fn signature(&mut self, signature: &mut Signature) {
         for variable in &mut signature.variables {
             let name = self.program.effect_variables[*variable].clone();
             let fresh = self.program.effect_variables.push(name);
             let once = [(Atom::Variable(fresh), Entry::ONCE)].into_iter().collect();
-            self.put.insert(std::mem::replace(variable, fresh), (once, false));
+            self.substitution.insert(std::mem::replace(variable, fresh), (once, false));
         }
         for ty in signature.parameters.iter_mut().chain(&mut signature.result) {
             *ty = self.ty(*ty);
@@ -109,13 +110,14 @@ impl Copier<'_> {
     }
 
     fn label(&mut self, written: &mut WrittenLabel) {
-        let put = |atom| match atom {
-            Atom::Variable(variable) => self.put.get(&variable),
+        let substitution = |atom| match atom {
+            Atom::Variable(variable) => self.substitution.get(&variable),
             Atom::Effect(_) => None,
         };
-        written.is_broken |= written.label.atoms().filter_map(put).any(|(_, is_broken)| *is_broken);
+        written.is_broken |=
+            written.label.atoms().filter_map(substitution).any(|(_, is_broken)| *is_broken);
         let [with, grants] = [&written.label.with, &written.label.grants]
-            .map(|set| set.substitute(|atom| put(atom).map(|(set, _)| set), Round::Up));
+            .map(|set| set.substitute(|atom| substitution(atom).map(|(set, _)| set), Round::Up));
         written.label = Arc::new(Label { with, grants });
         self.size += 1 + written.label.atoms().count();
         written.id = self.program.labels.into();

@@ -1,7 +1,8 @@
-//! A program with choices left open, which the checker's own errors settle.
+//! A generated program as a template, with a simpler alternative for each of many pieces.
 //!
-//! The generator gets shapes right and guesses at labels. Where the checker objects, the smallest
-//! piece around the error gives way to a plainer one. So what stays is as bold as the checker allows.
+//! The generator gets the underlying types right and guesses at labels. Where the checker reports
+//! an error, the smallest piece around it is replaced by its alternative. So the result stays close
+//! to the edge of what the checker accepts. Shrinking uses the same alternatives.
 
 use super::sources;
 use crate::eps::typing::label_text;
@@ -26,7 +27,7 @@ pub fn either(first: &str, otherwise: &str) -> String {
 
 /// Choices and labels are known by their offsets in the marked text.
 #[derive(Clone)]
-pub struct Draft {
+pub struct Template {
     marked: String,
     given_up: BTreeSet<usize>,
     labels: BTreeMap<usize, String>,
@@ -41,7 +42,7 @@ struct Rendering {
     labels: BTreeMap<usize, usize>,
 }
 
-impl Draft {
+impl Template {
     pub fn new(marked: String) -> Self {
         Self { marked, given_up: BTreeSet::new(), labels: BTreeMap::new() }
     }
@@ -72,7 +73,7 @@ impl Draft {
         out
     }
 
-    /// The program, once it checks.
+    /// Takes alternatives and revises labels until the program checks. `None` if that fails.
     pub fn settle(&mut self) -> Option<(String, Checked)> {
         let mut revisions = BTreeMap::<usize, usize>::new();
         for _ in 0..ROUNDS {

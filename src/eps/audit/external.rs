@@ -1,50 +1,52 @@
-//! The flow facts of code that is not in the program. It supplies anything that a type allows,
-//! and calls all that it is handed.
+//! The points-to facts of external code, modelled as the most general client: it supplies anything
+//! that a type allows, and calls all that it is handed.
 //!
 //! Whether the program calls a public def is known only after the flow is solved. So each gets an
-//! outsider from the start, and the stand-ins of those that are not needed are dropped afterwards.
+//! external caller from the start, and the stand-ins of those that are not needed are dropped
+//! afterwards.
 
-use super::emitter::{Emitter, Given, HALVES, Known};
-use super::model::{Code, Outsider, OutsiderId, Role, Site};
+use super::emitter::{Emitter, Known, Operand, PAIR_FIELDS};
+use super::model::{Code, External, ExternalId, Role, Site};
 use crate::eps::deep;
 use crate::eps::program::{FunctionId, VariableId};
 use crate::eps::typing::types::{Arrow, ArrowLabel, Type};
 use crate::facts::{ModuleId, SlotId, TypeId};
 use rustc_hash::FxHashMap;
 
-/// One outsider has one slot for each type that it supplies, and one for each that it receives.
-struct Stock {
+/// The slots of one piece of external code: one for each type that it supplies, and one for each
+/// that it receives.
+struct ExternalSlots {
     role: Role,
-    id: Option<OutsiderId>,
+    id: Option<ExternalId>,
     supplied: FxHashMap<TypeId, SlotId>,
     received: FxHashMap<TypeId, SlotId>,
 }
 
-impl Stock {
+impl ExternalSlots {
     fn new(role: Role) -> Self {
         Self { role, id: None, supplied: FxHashMap::default(), received: FxHashMap::default() }
     }
 }
 
 impl Emitter<'_> {
-    pub fn outsiders(&mut self) {
+    pub fn externals(&mut self) {
         let program = self.program;
 
         for module in program.modules.indices() {
             if !self.model.is_instantiated[module] {
                 self.pass_anything(
-                    &mut Stock::new(Role::Instantiates(module)),
+                    &mut ExternalSlots::new(Role::Instantiates(module)),
                     program.requires(module),
                 );
             }
             for def in program.public_defs(module) {
                 self.pass_anything(
-                    &mut Stock::new(Role::Calls(def)),
+                    &mut ExternalSlots::new(Role::Calls(def)),
                     &program.functions[def].parameters,
                 );
                 if let (Some(returned), Some(result)) = (self.return_slot(def), self.result_of(def))
                 {
-                    self.receive(&mut Stock::new(Role::Calls(def)), returned, result);
+                    self.receive(&mut ExternalSlots::new(Role::Calls(def)), returned, result);
                 }
             }
             self.sourceless(module);
@@ -55,11 +57,11 @@ impl Emitter<'_> {
         Some(self.typed.types.arrow(self.typed.function_type(def))?.result)
     }
 
-    fn pass_anything(&mut self, stock: &mut Stock, parameters: &[VariableId]) {
+    fn pass_anything(&mut self, slots: &mut ExternalSlots, parameters: &[VariableId]) {
         for &parameter in parameters {
             let ty = self.typed.variable_type(parameter);
             if let Some(slot) = self.variable_slot(parameter) {
-                self.put_anything(stock, slot, ty);
+                self.fill_with_anything(slots, slot, ty);
             }
         }
     }
@@ -71,70 +73,70 @@ impl Emitter<'_> {
         let missing: Vec<_> =
             defs.iter().copied().filter(|&def| program.functions[def].body.is_none()).collect();
         let Some(&first) = missing.first() else { return };
-        let mut stock = Stock::new(Role::Sourceless(first));
+        let mut slots = ExternalSlots::new(Role::Sourceless(first));
         let parameters = missing.iter().flat_map(|&def| &program.functions[def].parameters);
         let requires = program.requires(module).iter().copied();
         for variable in requires.chain(program.vals(module)).chain(parameters.copied()) {
-            let given = self.variable(variable);
-            if let Some(slot) = self.slot_of(given) {
-                self.receive(&mut stock, slot, self.typed.variable_type(variable));
+            let operand = self.variable(variable);
+            if let Some(slot) = self.slot_of(operand) {
+                self.receive(&mut slots, slot, self.typed.variable_type(variable));
             }
         }
         for &def in defs {
             if program.functions[def].body.is_some() {
                 self.reach(def);
-                if let Some(slot) = self.slot_of(Given::Known(Known::Def(def))) {
-                    self.receive(&mut stock, slot, self.typed.function_type(def));
+                if let Some(slot) = self.slot_of(Operand::Known(Known::Def(def))) {
+                    self.receive(&mut slots, slot, self.typed.function_type(def));
                 }
             } else if let (Some(returned), Some(result)) =
                 (self.return_slot(def), self.result_of(def))
             {
-                self.put_anything(&mut stock, returned, result);
+                self.fill_with_anything(&mut slots, returned, result);
             }
         }
     }
 
-    fn outsider(&mut self, stock: &mut Stock) -> OutsiderId {
-        *stock.id.get_or_insert_with(|| {
+    fn external(&mut self, slots: &mut ExternalSlots) -> ExternalId {
+        *slots.id.get_or_insert_with(|| {
             let caller = self.model.codes.push(Code::Junction);
-            self.model.outsiders.push(Outsider { role: stock.role, caller, receives: Vec::new() })
+            self.model.externals.push(External { role: slots.role, caller, receives: Vec::new() })
         })
     }
 
-    fn supply(&mut self, stock: &mut Stock, ty: TypeId) -> Option<SlotId> {
+    fn supply(&mut self, slots: &mut ExternalSlots, ty: TypeId) -> Option<SlotId> {
         let ty = self.typed.types.follow(ty);
         if self.is_data(ty) {
             return None;
-        } else if let Some(&slot) = stock.supplied.get(&ty) {
+        } else if let Some(&slot) = slots.supplied.get(&ty) {
             return Some(slot);
         }
         let slot = self.slot();
-        stock.supplied.insert(ty, slot);
-        deep(|| self.put_anything(stock, slot, ty));
+        slots.supplied.insert(ty, slot);
+        deep(|| self.fill_with_anything(slots, slot, ty));
         Some(slot)
     }
 
-    fn put_anything(&mut self, stock: &mut Stock, slot: SlotId, ty: TypeId) {
+    fn fill_with_anything(&mut self, slots: &mut ExternalSlots, slot: SlotId, ty: TypeId) {
         // Without source, a module's name may also be an object that this code has made.
-        if self.add_instance(slot, ty) && !matches!(stock.role, Role::Sourceless(_)) {
+        if self.add_instance(slot, ty) && !matches!(slots.role, Role::Sourceless(_)) {
             return;
         }
-        let members: Vec<_> = match self.typed.types.shape(ty) {
+        let members: Vec<_> = match self.typed.types.kind(ty) {
             Type::Resources(members) if members.len() == 1 => {
                 return self.add_resource(slot, members[0]);
             }
-            Type::Resources(members) => return self.any_resource(stock, slot, members),
-            Type::Arrow(arrow) => return self.any_function(stock, slot, arrow),
-            Type::Pair(parts) => HALVES.into_iter().zip(*parts).collect(),
+            Type::Resources(members) => return self.any_resource(slots, slot, members),
+            Type::Arrow(arrow) => return self.any_function(slots, slot, arrow),
+            Type::Pair(parts) => PAIR_FIELDS.into_iter().zip(*parts).collect(),
             Type::Object(methods) => {
                 methods.iter().map(|(name, ty)| (name.as_str(), *ty)).collect()
             }
             _ => return,
         };
-        let outsider = self.outsider(stock);
-        let object = self.create(slot, None, Some(outsider));
+        let external = self.external(slots);
+        let object = self.create(slot, None, Some(external));
         for (name, ty) in members {
-            if let Some(member) = self.supply(stock, ty) {
+            if let Some(member) = self.supply(slots, ty) {
                 self.set_member(object, name, member);
             }
         }
@@ -142,70 +144,75 @@ impl Emitter<'_> {
 
     fn any_resource(
         &mut self,
-        stock: &mut Stock,
+        slots: &mut ExternalSlots,
         slot: SlotId,
         members: &[crate::effect::ResourceId],
     ) {
-        let outsider = Some(self.outsider(stock));
-        let resource = self.create(slot, None, outsider);
+        let external = Some(self.external(slots));
+        let resource = self.create(slot, None, external);
         for name in self.shared_operations.clone() {
             let effects = members
                 .iter()
                 .filter_map(|&member| self.program.operation(member, &name))
                 .collect();
             let (code, member) = (self.model.codes.push(Code::AnyOperation(effects)), self.slot());
-            self.create(member, Some(code), outsider);
+            self.create(member, Some(code), external);
             self.set_member(resource, &name, member);
         }
     }
 
-    fn any_function(&mut self, stock: &mut Stock, slot: SlotId, arrow: &Arrow) {
-        let outsider = self.outsider(stock);
+    fn any_function(&mut self, slots: &mut ExternalSlots, slot: SlotId, arrow: &Arrow) {
+        let external = self.external(slots);
         let is_labelled = matches!(arrow.label, ArrowLabel::Labelled(_));
         let code = self.model.codes.push(Code::StandIn {
-            outsider,
+            external,
             label: arrow.label.set(),
             is_labelled,
         });
-        let function = self.create(slot, Some(code), Some(outsider));
+        let function = self.create(slot, Some(code), Some(external));
         for (at, &ty) in (0..).zip(&arrow.parameters) {
-            let parameter = self.sink(stock, ty, None);
+            let parameter = self.sink(slots, ty, None);
             self.model.facts.parameters.extend(parameter.map(|slot| (function, at, slot)));
         }
-        let returned = self.supply(stock, arrow.result);
+        let returned = self.supply(slots, arrow.result);
         self.model.facts.returns.extend(returned.map(|slot| (function, slot)));
     }
 
-    fn receive(&mut self, stock: &mut Stock, slot: SlotId, ty: TypeId) {
-        let sink = self.sink(stock, ty, None);
+    fn receive(&mut self, slots: &mut ExternalSlots, slot: SlotId, ty: TypeId) {
+        let sink = self.sink(slots, ty, None);
         self.model.facts.copies.extend(sink.map(|sink| (slot, sink)));
     }
 
-    /// A slot whose values the outsider uses in every way that their type allows.
-    /// `object` holds what they are methods of.
-    fn sink(&mut self, stock: &mut Stock, ty: TypeId, object: Option<SlotId>) -> Option<SlotId> {
+    /// A slot whose values the external code uses in every way that their type allows. For methods,
+    /// `object` holds their receivers.
+    fn sink(
+        &mut self,
+        slots: &mut ExternalSlots,
+        ty: TypeId,
+        object: Option<SlotId>,
+    ) -> Option<SlotId> {
         let ty = self.typed.types.follow(ty);
         if self.is_data(ty) {
             return None;
-        } else if let Some(&slot) = stock.received.get(&ty) {
+        } else if let Some(&slot) = slots.received.get(&ty) {
             return Some(slot);
         }
-        let (slot, outsider) = (self.slot(), self.outsider(stock));
-        stock.received.insert(ty, slot);
-        self.model.outsiders[outsider].receives.push(ty);
-        let members: Vec<_> = match self.typed.types.shape(ty) {
-            Type::Pair(parts) => HALVES.into_iter().zip(*parts).collect(),
+        let (slot, external) = (self.slot(), self.external(slots));
+        slots.received.insert(ty, slot);
+        self.model.externals[external].receives.push(ty);
+        let members: Vec<_> = match self.typed.types.kind(ty) {
+            Type::Pair(parts) => PAIR_FIELDS.into_iter().zip(*parts).collect(),
             Type::Object(methods) => {
                 methods.iter().map(|(name, ty)| (name.as_str(), *ty)).collect()
             }
             Type::Arrow(arrow) => {
-                deep(|| self.call_with_anything(stock, slot, object.unwrap_or(slot), arrow));
+                deep(|| self.call_with_anything(slots, slot, object.unwrap_or(slot), arrow));
                 Vec::new()
             }
             _ => Vec::new(),
         };
         for (name, ty) in members {
-            if let Some(sink) = deep(|| self.sink(stock, ty, Some(slot))) {
+            if let Some(sink) = deep(|| self.sink(slots, ty, Some(slot))) {
                 let field = self.field(name);
                 self.model.facts.loads.push((slot, field, sink));
             }
@@ -215,21 +222,21 @@ impl Emitter<'_> {
 
     fn call_with_anything(
         &mut self,
-        stock: &mut Stock,
+        slots: &mut ExternalSlots,
         callee: SlotId,
         subject: SlotId,
         arrow: &Arrow,
     ) {
-        let arguments: Vec<_> = arrow.parameters.iter().map(|&ty| self.supply(stock, ty)).collect();
-        let outsider = self.outsider(stock);
+        let arguments: Vec<_> = arrow.parameters.iter().map(|&ty| self.supply(slots, ty)).collect();
+        let external = self.external(slots);
         let site = Site {
-            caller: self.model.outsiders[outsider].caller,
+            caller: self.model.externals[external].caller,
             callee: None,
             expr: None,
             subject: Some(subject),
         };
         if let (_, Some(result)) = self.call_slot(site, callee, &arguments, arrow.result) {
-            self.receive(stock, result, arrow.result);
+            self.receive(slots, result, arrow.result);
         }
     }
 }

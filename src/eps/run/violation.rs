@@ -1,7 +1,8 @@
-//! The promises that a run has broken, each traced to its operation and put into words.
+//! Turns the violations that the monitor finds into diagnostics, each at the operation that is to
+//! blame.
 
 use super::Event;
-use super::tally::{Amount, ENDLESS, Tally, tallies};
+use super::tally::{Amount, INFINITE, Tally, tallies};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectId;
 use crate::eps::Checked;
@@ -11,18 +12,19 @@ use crate::facts::{ModuleId, SetId};
 use crate::source::Span;
 use rustc_hash::FxHashSet;
 
-/// Each costs a pass over the trace, so there is a limit to how many are looked into.
+/// The most violations to report: each costs a pass over the trace.
 const MOST: usize = 200;
 
+/// A static claim that the monitor checks a run against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Promise {
     /// The written label of a def, or the least label of a `fn`.
     Label(FunctionId),
-    /// It leaves nothing owed.
+    /// An unlabelled function leaves no obligation unmet.
     Unlabelled(FunctionId),
     /// What the rules charge for a call, an `instantiate` or an `import`.
     Charge(ExprId),
-    /// The whole run leaves nothing owed.
+    /// The whole run leaves no obligation unmet.
     Run,
     Uses(ModuleId),
 }
@@ -36,7 +38,7 @@ pub enum Fault {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Breach {
+pub struct Violation {
     pub promise: Promise,
     pub effect: EffectId,
     pub fault: Fault,
@@ -63,27 +65,35 @@ impl<'a> Report<'a> {
     }
 
     /// The call at `site` has performed the events from `first` on.
-    pub fn add(&mut self, breach: Breach, site: Option<ExprId>, trace: &[Event], first: usize) {
-        let kind = std::mem::discriminant(&breach.fault);
-        if self.broken.len() == MOST || !self.broken.insert((breach.promise, breach.effect, kind)) {
+    pub fn add(
+        &mut self,
+        violation: Violation,
+        site: Option<ExprId>,
+        trace: &[Event],
+        first: usize,
+    ) {
+        let kind = std::mem::discriminant(&violation.fault);
+        if self.broken.len() == MOST
+            || !self.broken.insert((violation.promise, violation.effect, kind))
+        {
             return;
         }
-        let culprit = self.culprit(breach, &trace[first..]).map(|at| first + at);
-        if self.blamed.insert((culprit.unwrap_or(trace.len()), breach.effect, kind)) {
+        let culprit = self.culprit(violation, &trace[first..]).map(|at| first + at);
+        if self.blamed.insert((culprit.unwrap_or(trace.len()), violation.effect, kind)) {
             let culprit = culprit.map(|at| (at + 1, trace[at]));
-            self.errors.push(self.describe(breach, site, culprit));
+            self.errors.push(self.describe(violation, site, culprit));
         }
     }
 
     /// The operation that is one too many, or the last that left the obligation.
-    fn culprit(&self, breach: Breach, events: &[Event]) -> Option<usize> {
+    fn culprit(&self, violation: Violation, events: &[Event]) -> Option<usize> {
         let own = |event: &Event| {
-            let own = tallies(self.checked, event.effect).filter(|own| own.0 == breach.effect);
+            let own = tallies(self.checked, event.effect).filter(|own| own.0 == violation.effect);
             own.fold(Tally::default(), |sum, (_, tally)| sum.then(tally))
         };
         let mut sum = Tally::default();
-        match breach.fault {
-            Fault::Performs => events.iter().position(|event| event.effect == breach.effect),
+        match violation.fault {
+            Fault::Performs => events.iter().position(|event| event.effect == violation.effect),
             Fault::Exceeds { allowed } => events.iter().position(|event| {
                 sum = sum.then(own(event));
                 sum.needs > allowed
@@ -96,7 +106,8 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// Who has promised, what the promise is called, and where it stands with a few words.
+    /// For the message: who made the promise, what it is called, its span, and the remark for that
+    /// span.
     fn promised(&self, promise: Promise) -> (String, &'static str, Span, String) {
         let Checked { program, typed, labels, .. } = self.checked;
         let text = |set: Option<SetId>| {
@@ -152,14 +163,14 @@ impl<'a> Report<'a> {
 
     fn describe(
         &self,
-        breach: Breach,
+        violation: Violation,
         site: Option<ExprId>,
         culprit: Option<(usize, Event)>,
     ) -> Diagnostic {
         let program = &self.checked.program;
-        let (who, limit, span, remark) = self.promised(breach.promise);
-        let name = program.effects.name(breach.effect);
-        let message = match breach.fault {
+        let (who, limit, span, remark) = self.promised(violation.promise);
+        let name = program.effects.name(violation.effect);
+        let message = match violation.fault {
             Fault::Performs => format!("{who} performed `{name}`, which is not in {limit}"),
             Fault::Exceeds { allowed: 0 } => {
                 format!("{who} performed `{name}`, which {limit} does not allow")
@@ -178,14 +189,14 @@ impl<'a> Report<'a> {
                 )
             }
         };
-        let code = if matches!(breach.promise, Promise::Uses(_)) {
+        let code = if matches!(violation.promise, Promise::Uses(_)) {
             Code::UsesExceeded
         } else {
             Code::LabelBroken
         };
         let mut error = match culprit {
             Some((number, event)) => {
-                let verb = if matches!(breach.fault, Fault::Owes { .. }) {
+                let verb = if matches!(violation.fault, Fault::Owes { .. }) {
                     "owed since"
                 } else {
                     "this is"
@@ -196,7 +207,7 @@ impl<'a> Report<'a> {
             }
             None => Diagnostic::error(code, span, message).here(remark),
         };
-        if let Some(site) = site.filter(|&site| breach.promise != Promise::Charge(site)) {
+        if let Some(site) = site.filter(|&site| violation.promise != Promise::Charge(site)) {
             error = error.related(program.exprs[site].span, "in this call");
         }
         error
@@ -207,7 +218,7 @@ fn times(count: i128) -> String {
     match count {
         1 => "once".to_owned(),
         2 => "twice".to_owned(),
-        ENDLESS.. => "without limit".to_owned(),
+        INFINITE.. => "without limit".to_owned(),
         _ => format!("{count} times"),
     }
 }

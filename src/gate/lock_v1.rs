@@ -1,4 +1,5 @@
-//! How a project is held to a version 1 lock, which covers and records less than today's.
+//! Compatibility with version 1 locks, which cover fewer files and record less than the current
+//! format.
 
 use super::causes::Finding;
 use super::diff::Item;
@@ -46,7 +47,8 @@ pub fn may_have_missed(
             sites.iter().all(|it| module.doubtful_opaque.contains(&it.span))
         }
         (_, Some(Witness::Chain { chain, .. })) if chain.site.assumed => {
-            // A package that could do nothing had nothing to pick a member of.
+            // An unknown member is a real gain if the locked package had no authority: it then held
+            // no built-in whose member the old analysis could have missed.
             let picks = analysis.graph[chain.site.edge].guess == Some(Guess::UnknownMember)
                 && rank(&analysis.effects, chain.site.effect).0 != Power::Mild;
             let mut imports = module.holdings.iter().filter(|it| it.provider.is_none());

@@ -1,8 +1,9 @@
-//! A def without source may do all that its body did. So where a program still checks with some
-//! bodies removed, the audit loses nothing, and what it then promises holds of the original's runs.
+//! Tests defs without source, which may do all that a body could. Where a program still checks with
+//! some bodies removed, the audit must lose nothing, and its claims must hold of the original's
+//! runs.
 
 use super::runs::verified_runs;
-use super::{Figures, accepted, for_programs, sources, tally};
+use super::{Stats, accepted, for_programs, sources, tally};
 use crate::analysis::Analysis;
 use crate::effect::EffectSet;
 use crate::eps::counts::{Counts, Label};
@@ -16,7 +17,8 @@ use crate::source::Span;
 use crate::words;
 use std::collections::HashMap;
 
-/// Each def whose signature says all of its type, alone; and about half of them at once. In a seeded order.
+/// The sets of defs whose bodies to remove, in a seeded order: each def with a written result type
+/// alone, and about half of them at once.
 pub fn removals(text: &str, checked: &Checked) -> Vec<Vec<FunctionId>> {
     let (program, mut random) = (&checked.program, fastrand::Rng::with_seed(text.len() as u64));
     let defs = program.functions.iter_enumerated().filter(|&(id, def)| {
@@ -44,8 +46,8 @@ pub fn holds_without(
     original: &Checked,
     audit: &Analysis,
     defs: &[FunctionId],
-) -> Result<Figures, String> {
-    // Spaces keep everything else in its place.
+) -> Result<Stats, String> {
+    // Padding with spaces keeps every other span unchanged.
     let mut bare = text.to_owned();
     for body in defs.iter().map(|&def| body_span(original, def).bytes()) {
         bare.replace_range(body.clone(), &format!("{:1$}", ";", body.len()));
@@ -57,9 +59,9 @@ pub fn holds_without(
         format!("without the body of {}: {fault}", Vec::from_iter(names).join(" and "))
     };
 
-    let mut figures = vec![("removals that check", 1)];
+    let mut stats = vec![("removals that check", 1)];
     if !names_a_module(original, defs) {
-        figures.push(("removals whose audits are compared", 1));
+        stats.push(("removals whose audits are compared", 1));
         let real = real_authority(original, &trusting, defs);
         let others = audit.modules.iter_enumerated().filter(|&(id, _)| {
             defs.iter().all(|&def| original.program.functions[def].module != id)
@@ -78,7 +80,7 @@ pub fn holds_without(
     }
     bare_audit.sources = sources(text);
     verified_runs(&with_charges_of(accepted(text)?, &trusting), &bare_audit).map_err(context)?;
-    Ok(figures)
+    Ok(stats)
 }
 
 /// A module's instance counts as flowing into its name. So such a body seems to call what it does not
@@ -89,8 +91,9 @@ fn names_a_module(original: &Checked, defs: &[FunctionId]) -> bool {
     names.any(|ty| defs.iter().any(|&def| original.program.functions[def].span.contains(ty.span)))
 }
 
-/// A body can also name effects that it could never perform: it may ascribe any label, put any set
-/// for a variable, or capture a def that is labelled more widely than its module. Those may be lost.
+/// The effects that the audit must not lose. A body can also name effects that it could never
+/// perform: it may ascribe any label, substitute any set for a variable, or capture a def that is
+/// labelled more widely than its module. Those may be lost.
 fn real_authority(original: &Checked, trusting: &Checked, defs: &[FunctionId]) -> EffectSet {
     let captures = |checked: &Checked, def| {
         let Checked { typed, solved, .. } = checked;
@@ -149,7 +152,7 @@ fn removing_bodies_hides_nothing() {
     tally(&for_programs(200, |text, checked| {
         let audit = eps::analyse(sources(text), &Default::default());
         let each = |defs: &Vec<FunctionId>| holds_without(text, checked, &audit, defs);
-        let figures: Result<Vec<_>, _> = removals(text, checked).iter().map(each).collect();
-        Ok(figures?.concat())
+        let stats: Result<Vec<_>, _> = removals(text, checked).iter().map(each).collect();
+        Ok(stats?.concat())
     }));
 }

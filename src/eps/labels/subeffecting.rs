@@ -1,27 +1,28 @@
-//! The labels that subtyping and joins have set against each other.
+//! Checks the constraints between labels that typing has left: subeffecting from subtyping, and
+//! equality from joins.
 
 use super::budget::Budget;
-use super::{Judge, times};
+use super::{LabelChecker, times};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Count, Label};
 use crate::eps::typing::ASCRIBE;
-use crate::eps::typing::sets::{CallStep, Callee, Fit};
+use crate::eps::typing::sets::{CallStep, Callee, LabelConstraint};
 use crate::facts::Atom;
 
-impl Judge<'_> {
-    pub(super) fn fits(&mut self) {
+impl LabelChecker<'_> {
+    pub(super) fn subeffecting(&mut self) {
         let labels = self.labels;
         let mut reported = rustc_hash::FxHashSet::default();
-        for fit in self
+        for constraint in self
             .typed
-            .fits
+            .label_constraints
             .iter()
-            .filter(|fit| !fit.label.is_some_and(|label| labels.is_broken[label]))
+            .filter(|constraint| !constraint.label.is_some_and(|label| labels.is_broken[label]))
         {
-            for (error, atoms) in self.misfits(fit) {
-                self.violated(fit.span, &atoms, error.code == Code::EffectNotAllowed);
+            for (error, atoms) in self.constraint_errors(constraint) {
+                self.violated(constraint.span, &atoms, error.code == Code::EffectNotAllowed);
                 // The methods of one object often fail for one reason.
-                if reported.insert((fit.span, error.code, atoms)) {
+                if reported.insert((constraint.span, error.code, atoms)) {
                     self.verdict.errors.push(error);
                 }
             }
@@ -42,26 +43,28 @@ impl Judge<'_> {
         }
     }
 
-    fn misfits(&self, fit: &Fit) -> Vec<(Diagnostic, Vec<Atom>)> {
-        let (cost, unlabelled) = (&self.labels[fit.cost], Label::default());
-        let expected = fit.label.map_or(&unlabelled, |label| &self.labels[label]);
-        let mut budget = Budget::new(fit.label.map(|_| &expected.with));
+    fn constraint_errors(&self, constraint: &LabelConstraint) -> Vec<(Diagnostic, Vec<Atom>)> {
+        let (cost, unlabelled) = (&self.labels[constraint.cost], Label::default());
+        let expected = constraint.label.map_or(&unlabelled, |label| &self.labels[label]);
+        let mut budget = Budget::new(constraint.label.map(|_| &expected.with));
         let short = budget.spend(cost);
         let mut shortfall = budget.finish(&expected.grants);
         shortfall.lacking.retain(|atom| !short.contains(atom));
-        if self.labels.is_broken[fit.cost] {
+        if self.labels.is_broken[constraint.cost] {
             shortfall = Default::default();
         }
         if short.is_empty() && shortfall.owed.is_empty() && shortfall.lacking.is_empty() {
             return Vec::new();
         }
 
-        let (subject, judge) = if fit.is_flipped {
+        let (subject, required_by) = if constraint.is_flipped {
             ("the expected type lets callers pass a function that", "this function's parameter")
         } else {
             ("this function", "the expected type")
         };
-        let error = |code, fault: String| self.misfit(fit, code, format!("{subject} {fault}"));
+        let error = |code, fault: String| {
+            self.constraint_error(constraint, code, format!("{subject} {fault}"))
+        };
         let (counted, missing): (Vec<_>, Vec<_>) =
             short.into_iter().partition(|&atom| expected.with.get(atom).may > Count::ZERO);
         let mut errors = Vec::new();
@@ -69,15 +72,19 @@ impl Judge<'_> {
             let names = self.names(&missing);
             let mut error = error(
                 Code::EffectNotAllowed,
-                format!("may perform {names}, which {judge} does not allow"),
+                format!("may perform {names}, which {required_by} does not allow"),
             );
             self.explain_call(
                 &mut error,
-                &CallStep { cost: fit.cost, span: fit.span, callee: Callee::Function(fit.actual) },
+                &CallStep {
+                    cost: constraint.cost,
+                    span: constraint.span,
+                    callee: Callee::Function(constraint.actual),
+                },
                 &missing,
             );
             errors.push((
-                error.help(format!("if that is meant, add {names} to the label of {judge}")),
+                error.help(format!("if that is meant, add {names} to the label of {required_by}")),
                 missing,
             ));
         }
@@ -89,11 +96,15 @@ impl Judge<'_> {
             );
             let mut error = error(
                 Code::TooMany,
-                format!("may perform `{name}` {often}, and {judge} allows it only {allowed}"),
+                format!("may perform `{name}` {often}, and {required_by} allows it only {allowed}"),
             );
             self.explain_call(
                 &mut error,
-                &CallStep { cost: fit.cost, span: fit.span, callee: Callee::Function(fit.actual) },
+                &CallStep {
+                    cost: constraint.cost,
+                    span: constraint.span,
+                    callee: Callee::Function(constraint.actual),
+                },
                 &[atom],
             );
             errors.push((error, vec![atom]));
@@ -101,13 +112,15 @@ impl Judge<'_> {
         for atom in shortfall.owed {
             let name = self.name(atom);
             let error = if cost.grants.get(atom).must > expected.grants.get(atom).must {
-                error(Code::ObligationUnmet, format!("leaves `{name}` owed, which {judge} would forget"))
-                    .help(format!("perform `{name}` in the function, or label {judge} with `grants {{{name}({},{})}}`", cost.grants.get(atom).must, cost.grants.get(atom).may))
+                error(Code::ObligationUnmet, format!("leaves `{name}` owed, which {required_by} would forget"))
+                    .help(format!("perform `{name}` in the function, or label {required_by} with `grants {{{name}({},{})}}`", cost.grants.get(atom).must, cost.grants.get(atom).may))
             } else {
                 let promised = times(expected.with.get(atom).must);
                 error(
                     Code::ObligationUnmet,
-                    format!("need not perform `{name}` at least {promised}, as {judge} promises"),
+                    format!(
+                        "need not perform `{name}` at least {promised}, as {required_by} promises"
+                    ),
                 )
             };
             errors.push((error, Vec::new()));
@@ -116,7 +129,7 @@ impl Judge<'_> {
             let had = expected.with.get(atom).may > Count::ZERO
                 || cost.grants.get(atom).may > Count::ZERO;
             let fault = format!(
-                "does not grant `{}` {}, as {judge} promises",
+                "does not grant `{}` {}, as {required_by} promises",
                 self.name(atom),
                 times(expected.grants.get(atom).may)
             );
@@ -128,27 +141,34 @@ impl Judge<'_> {
         errors
     }
 
-    fn misfit(&self, fit: &Fit, code: Code, message: String) -> Diagnostic {
+    fn constraint_error(
+        &self,
+        constraint: &LabelConstraint,
+        code: Code,
+        message: String,
+    ) -> Diagnostic {
         let arrow = |ty| self.typed.types.arrow(ty);
-        let cost = self.text(&self.labels[fit.cost]);
-        let source = arrow(fit.actual)
+        let cost = self.text(&self.labels[constraint.cost]);
+        let source = arrow(constraint.actual)
             .and_then(|arrow| arrow.source)
             .map(|id| &self.program.functions[id].name.text);
-        let mut error = Diagnostic::error(code, fit.span, message).here(
+        let mut error = Diagnostic::error(code, constraint.span, message).here(
             match source.filter(|name| !name.is_empty()) {
-                _ if fit.is_flipped => format!("it could be passed a function that costs `{cost}`"),
+                _ if constraint.is_flipped => {
+                    format!("it could be passed a function that costs `{cost}`")
+                }
                 Some(name) => format!("a call of `{name}` costs `{cost}`"),
                 None => format!("a call of this costs `{cost}`"),
             },
         );
-        let span = fit
+        let span = constraint
             .label
             .and_then(|label| self.written_at(label))
-            .or(arrow(fit.expected).map(|arrow| arrow.span));
-        if let Some(span) = span.filter(|&span| span != fit.span) {
+            .or(arrow(constraint.expected).map(|arrow| arrow.span));
+        if let Some(span) = span.filter(|&span| span != constraint.span) {
             error = error.related(
                 span,
-                match fit.label {
+                match constraint.label {
                     Some(label) => format!("expected to fit `{}`", self.text(&self.labels[label])),
                     None => "this arrow has no label".to_owned(),
                 },

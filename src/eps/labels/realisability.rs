@@ -1,4 +1,5 @@
-//! Whether some body could keep a label: a search for calls that meet its obligations and leave its grants.
+//! Decides whether some body could have a given label, by a bounded search for a sequence of calls
+//! that meets its obligations and leaves its grants.
 
 use super::budget::Budget;
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
@@ -17,38 +18,39 @@ pub enum Gap {
 }
 
 /// What a body that does nothing leaves undone. `None` if it keeps the label.
-pub fn gap_of_nothing(label: &Label) -> Option<Gap> {
+pub fn gap_of_empty_body(label: &Label) -> Option<Gap> {
     first_gap(label, &[]).map(|(gap, _)| gap)
 }
 
-/// The gap that no calls of `tools` were found to close, if there is one.
-pub fn unclosed_gap(label: &Label, tools: &[&Label]) -> Option<Gap> {
-    let mut search = Search { label, tools, calls: Vec::new(), steps: 0, dead_end: None };
-    if search.succeeds() { None } else { search.dead_end.or(gap_of_nothing(label)) }
+/// The gap that the search could not close by calling `callees`, if there is one.
+pub fn unclosed_gap(label: &Label, callees: &[&Label]) -> Option<Gap> {
+    let mut search = Search { label, callees, calls: Vec::new(), steps: 0, dead_end: None };
+    if search.succeeds() { None } else { search.dead_end.or(gap_of_empty_body(label)) }
 }
 
 struct Search<'a> {
     label: &'a Label,
-    tools: &'a [&'a Label],
-    /// Each tool's position, with its label times the number of its calls.
+    callees: &'a [&'a Label],
+    /// The calls so far: each callee's index, with its label multiplied by the number of its calls.
     calls: Vec<(usize, Label)>,
     steps: usize,
     dead_end: Option<Gap>,
 }
 
 impl Search<'_> {
-    /// Closes the first gap with each tool that can, and goes on from there.
+    /// Backtracking: closes the first gap with each callee that can, and goes on from there.
     fn succeeds(&mut self) -> bool {
-        self.steps += self.calls.len() + self.tools.len();
+        self.steps += self.calls.len() + self.callees.len();
         let Some((gap, at)) = first_gap(self.label, &self.calls) else { return true };
-        for (number, tool) in self.tools.iter().enumerate() {
-            let Some(times) = calls_to_close(gap, tool) else { continue };
-            // Effects that grant each other would else lead on for ever.
-            let is_worn = self.calls.iter().filter(|(used, _)| *used == number).count() > 2;
-            if is_worn || self.steps > STEPS {
+        for (number, callee) in self.callees.iter().enumerate() {
+            let Some(times) = calls_to_close(gap, callee) else { continue };
+            // Without a limit for each callee, effects that grant each other would make the search
+            // loop.
+            let is_used_up = self.calls.iter().filter(|(used, _)| *used == number).count() > 2;
+            if is_used_up || self.steps > STEPS {
                 continue;
             }
-            self.calls.insert(at, (number, repeated(tool, times)));
+            self.calls.insert(at, (number, repeated(callee, times)));
             if self.succeeds() {
                 return true;
             }
@@ -59,7 +61,7 @@ impl Search<'_> {
     }
 }
 
-/// With the position among the calls at which it opens.
+/// The first gap that `calls` leave, with the index of the call before which it must be closed.
 fn first_gap(label: &Label, calls: &[(usize, Label)]) -> Option<(Gap, usize)> {
     let mut budget = Budget::new(Some(&label.with));
     let lack = |budget: &Budget, atom, needed: &Counts| {
@@ -80,13 +82,13 @@ fn first_gap(label: &Label, calls: &[(usize, Label)]) -> Option<(Gap, usize)> {
     Some((shortfall.owed.first().map(owed).or(lacking)?, calls.len()))
 }
 
-fn calls_to_close(gap: Gap, tool: &Label) -> Option<Count> {
+fn calls_to_close(gap: Gap, callee: &Label) -> Option<Count> {
     let (needed, gain) = match gap {
         Gap::Privilege(atom, needed) => {
-            (needed, tool.grants.get(atom).may.beyond(tool.with.get(atom).may))
+            (needed, callee.grants.get(atom).may.beyond(callee.with.get(atom).may))
         }
         Gap::Obligation(atom, owed) => {
-            (owed, tool.with.get(atom).must.beyond(tool.grants.get(atom).must))
+            (owed, callee.with.get(atom).must.beyond(callee.grants.get(atom).must))
         }
     };
     match (needed, gain) {
@@ -96,9 +98,9 @@ fn calls_to_close(gap: Gap, tool: &Label) -> Option<Count> {
     }
 }
 
-fn repeated(tool: &Label, times: Count) -> Label {
+fn repeated(callee: &Label, times: Count) -> Label {
     let scale = Entry { must: times, may: times };
     let scaled =
         |set: &Counts, may| set.iter().map(|(atom, own)| (atom, own.times(scale, may))).collect();
-    Label { with: scaled(&tool.with, Round::Up), grants: scaled(&tool.grants, Round::Down) }
+    Label { with: scaled(&callee.with, Round::Up), grants: scaled(&callee.grants, Round::Down) }
 }

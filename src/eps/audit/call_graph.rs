@@ -1,6 +1,6 @@
-//! The call graph: which code counts as run, and what each of its sites can call.
+//! The call graph: which code is live, and what each of its sites can call.
 
-use super::model::{Model, OutsiderId, Role, code_of};
+use super::model::{ExternalId, Model, Role, code_of};
 use crate::eps::program::{FunctionId, Program};
 use crate::facts::{CodeId, SiteId};
 use crate::groups::Groups;
@@ -22,46 +22,50 @@ impl Calls {
         let direct =
             model.sites.iter_enumerated().filter_map(|(id, site)| Some((id, site.callee?, None)));
         let found = flow.targets.iter().filter_map(|&(site, value)| {
-            Some((site, model.values[value].code?, model.values[value].outsider))
+            Some((site, model.values[value].code?, model.values[value].external))
         });
-        let targets: Vec<(SiteId, CodeId, Option<OutsiderId>)> = direct.chain(found).collect();
-        let real = targets.iter().filter(|(.., outsider)| outsider.is_none());
+        let targets: Vec<(SiteId, CodeId, Option<ExternalId>)> = direct.chain(found).collect();
+        let real = targets.iter().filter(|(.., external)| external.is_none());
         let calls: Groups<CodeId, CodeId> =
             real.map(|&(site, callee, _)| (model.sites[site].caller, callee)).collect();
-        let outsiders_of =
-            |(id, outsider): (OutsiderId, &super::model::Outsider)| match outsider.role {
+        let externals_of =
+            |(id, external): (ExternalId, &super::model::External)| match external.role {
                 Role::Calls(def) => Some((def, id)),
                 _ => None,
             };
-        let waiting: Groups<FunctionId, OutsiderId> =
-            model.outsiders.iter_enumerated().filter_map(outsiders_of).collect();
+        let callers_by_def: Groups<FunctionId, ExternalId> =
+            model.externals.iter_enumerated().filter_map(externals_of).collect();
 
         let mut is_live: IndexVec<CodeId, bool> = vec![false; model.codes.len()].into();
-        let mut is_needed: IndexVec<OutsiderId, bool> =
-            model.outsiders.iter().map(|own| !matches!(own.role, Role::Calls(_))).collect();
+        let mut is_needed: IndexVec<ExternalId, bool> =
+            model.externals.iter().map(|own| !matches!(own.role, Role::Calls(_))).collect();
         let initialisers = program.modules.iter().map(|module| code_of(module.initialiser));
         let callers = |is_wanted: fn(Role) -> bool| {
-            model.outsiders.iter().filter(move |own| is_wanted(own.role)).map(|own| own.caller)
+            model.externals.iter().filter(move |own| is_wanted(own.role)).map(|own| own.caller)
         };
         let instantiators = callers(|role| matches!(role, Role::Instantiates(_)));
-        spread(&calls, &mut is_live, initialisers.chain(instantiators).collect());
+        mark_live(&calls, &mut is_live, initialisers.chain(instantiators).collect());
 
         let callers_of =
-            |def: FunctionId| waiting.get(def).iter().map(|&id| model.outsiders[id].caller);
+            |def: FunctionId| callers_by_def.get(def).iter().map(|&id| model.externals[id].caller);
         let mut uncalled = Vec::new();
         for def in callers_first(program, model.codes.len(), &calls, callers_of) {
             if !is_live[code_of(def)] {
                 uncalled.push(def);
-                waiting.get(def).iter().for_each(|&id| is_needed[id] = true);
-                spread(&calls, &mut is_live, callers_of(def).chain([code_of(def)]).collect());
+                callers_by_def.get(def).iter().for_each(|&id| is_needed[id] = true);
+                mark_live(&calls, &mut is_live, callers_of(def).chain([code_of(def)]).collect());
             }
         }
         uncalled.sort_unstable();
         // Code without source may call a def, and may as well leave it uncalled.
-        spread(&calls, &mut is_live, callers(|role| matches!(role, Role::Sourceless(_))).collect());
+        mark_live(
+            &calls,
+            &mut is_live,
+            callers(|role| matches!(role, Role::Sourceless(_))).collect(),
+        );
 
-        let counts = |&(site, _, outsider): &(SiteId, CodeId, Option<OutsiderId>)| {
-            is_live[model.sites[site].caller] && outsider.is_none_or(|id| is_needed[id])
+        let counts = |&(site, _, external): &(SiteId, CodeId, Option<ExternalId>)| {
+            is_live[model.sites[site].caller] && external.is_none_or(|id| is_needed[id])
         };
         let callees: Groups<_, _> =
             targets.into_iter().filter(counts).map(|(site, callee, _)| (site, callee)).collect();
@@ -71,34 +75,35 @@ impl Calls {
     }
 }
 
-fn spread(
+fn mark_live(
     calls: &Groups<CodeId, CodeId>,
     is_live: &mut IndexVec<CodeId, bool>,
-    mut waiting: Vec<CodeId>,
+    mut worklist: Vec<CodeId>,
 ) {
-    while let Some(code) = waiting.pop() {
+    while let Some(code) = worklist.pop() {
         if !std::mem::replace(&mut is_live[code], true) {
-            waiting.extend(calls.get(code));
+            worklist.extend(calls.get(code));
         }
     }
 }
 
-/// The public defs, each before those that it leads to: these then get what it passes, and not just anything.
+/// The public defs in reverse postorder, callers first. A callee then gets only the arguments that
+/// its callers pass, and not all that its parameter types allow.
 fn callers_first<I: Iterator<Item = CodeId>>(
     program: &Program,
     codes: usize,
     calls: &Groups<CodeId, CodeId>,
-    outsiders_of: impl Fn(FunctionId) -> I,
+    externals_of: impl Fn(FunctionId) -> I,
 ) -> Vec<FunctionId> {
     let public: Vec<FunctionId> =
         program.modules.indices().flat_map(|module| program.public_defs(module)).collect();
-    let through_outsiders =
-        public.iter().flat_map(|&def| outsiders_of(def).map(move |caller| (code_of(def), caller)));
+    let through_externals =
+        public.iter().flat_map(|&def| externals_of(def).map(move |caller| (code_of(def), caller)));
     let mut graph = petgraph::graph::DiGraph::<(), ()>::with_capacity(codes, 0);
     for _ in 0..codes {
         graph.add_node(());
     }
-    graph.extend_with_edges(calls.iter().chain(through_outsiders).map(|(from, to)| (from.0, to.0)));
+    graph.extend_with_edges(calls.iter().chain(through_externals).map(|(from, to)| (from.0, to.0)));
 
     let mut finished = vec![0; codes];
     let mut search = petgraph::visit::DfsPostOrder::empty(&graph);

@@ -1,16 +1,16 @@
-//! How much a gain should worry a reviewer.
+//! Ranks gains by risk, so that a reviewer sees the worst first.
 
 use super::diff::{Change, Item};
 use crate::analysis::OpaqueKind;
 use crate::conduct::{COMPUTED, EVERY_VARIABLE, TargetKind, Time, is_secret};
 use crate::effect::power::{Power, rank_of};
 
-/// The worst is the least.
+/// Ordered from the worst to the mildest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Gravity {
+pub enum Risk {
     /// It runs before anybody has used the package.
     AtInstall,
-    /// It is aimed at credentials, or is more than mild and waits for no call.
+    /// It is aimed at credentials, or is more than mild and runs on load.
     Alarming,
     /// It runs code that cannot be read, or changes what other packages run.
     Unbounded,
@@ -18,23 +18,23 @@ pub enum Gravity {
     Mild,
 }
 
-pub fn of(change: &Change) -> Gravity {
+pub fn of(change: &Change) -> Risk {
     let effect = match change.item {
-        Item::Script(..) | Item::Opaque(OpaqueKind::InstallScript) => return Gravity::AtInstall,
+        Item::Script(..) | Item::Opaque(OpaqueKind::InstallScript) => return Risk::AtInstall,
         Item::Patch(_) | Item::Opaque(OpaqueKind::Eval | OpaqueKind::Native) => {
-            return Gravity::Unbounded;
+            return Risk::Unbounded;
         }
-        Item::Opaque(_) => return Gravity::Strong,
+        Item::Opaque(_) => return Risk::Strong,
         Item::Effect(it) | Item::DirectRoute(it) | Item::Target(it, _) | Item::Time(it, _) => it,
     };
     let (times, power) = (change.times(), rank_of(effect).0);
     match power {
-        _ if times.contains(&Time::Install) => Gravity::AtInstall,
-        _ if change.targets().iter().any(|it| is_sensitive(effect, it)) => Gravity::Alarming,
-        Power::Mild => Gravity::Mild,
-        _ if !times.is_empty() => Gravity::Alarming,
-        Power::Unbounded => Gravity::Unbounded,
-        Power::Strong => Gravity::Strong,
+        _ if times.contains(&Time::Install) => Risk::AtInstall,
+        _ if change.targets().iter().any(|it| is_sensitive(effect, it)) => Risk::Alarming,
+        Power::Mild => Risk::Mild,
+        _ if !times.is_empty() => Risk::Alarming,
+        Power::Unbounded => Risk::Unbounded,
+        Power::Strong => Risk::Strong,
     }
 }
 
