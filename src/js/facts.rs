@@ -1,4 +1,7 @@
-//! What a file says, as facts about variables. A unit's facts are those of its files, appended.
+//! The input relations of the analysis: allocation sites, copies, loads, stores, calls and imports.
+//!
+//! `lower` states them for each file, and a unit's facts are those of its files, appended. A
+//! *member* is a property of an object, and *code* is a function or a file's top level.
 
 use super::model::BuiltinId;
 use super::names::{Key, Name};
@@ -30,7 +33,7 @@ impl Variable {
     const SHARED: u32 = 2;
 }
 
-/// Some bytes of source, and the code that runs them.
+/// A span of source, and the function or top level that contains it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Site {
     pub code: CodeId,
@@ -43,14 +46,14 @@ pub struct Site {
 pub struct Code {
     pub span: Span,
     pub name: Option<Name>,
-    /// The code that it is written in.
+    /// The enclosing code.
     pub parent: Option<CodeId>,
     pub is_top_level: bool,
     /// It is written as an argument, or called where it is written.
     pub is_inline: bool,
     /// One object for each parameter by position, the rest parameter included.
     pub parameters: Range<u32>,
-    /// The parameters that stand for `this`, and for every one of `arguments`.
+    /// The implicit parameters: `this`, and one for all the items of `arguments`.
     pub receiver: Option<ObjectId>,
     pub arguments: Option<ObjectId>,
     pub result: Option<Variable>,
@@ -61,7 +64,8 @@ pub struct Code {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Object {
-    /// Where it is created. Every alias comes from there, so what it inherits is put there too.
+    /// Its *home*: the variable that the allocation site assigns. Every alias is a copy of it, so
+    /// what the object inherits is added to this variable.
     pub home: Variable,
     pub kind: ObjectKind,
 }
@@ -73,7 +77,7 @@ pub enum ObjectKind {
     Collection,
     Function(CodeId),
     Prototype(CodeId),
-    /// Whatever callers pass at one position.
+    /// A symbolic object for whatever callers pass at one position.
     Parameter(CodeId, Position),
 }
 
@@ -102,7 +106,7 @@ pub struct Load {
     pub key: Key,
     pub target: Variable,
     pub site: Site,
-    /// The source has a method such as `get`, which reads an item only if the base is a collection.
+    /// It models a standard method such as `get`, and so applies only if the base is a collection.
     pub is_implied: bool,
 }
 
@@ -132,14 +136,14 @@ pub struct Call {
     /// Among [`Facts::arguments`]; the receiver is one of them.
     pub arguments: Range<u32>,
     pub result: Option<Variable>,
-    pub manner: Manner,
-    /// It happens later, as the callback of `then` does.
+    pub kind: CallKind,
+    /// It is asynchronous, as the call of a `then` callback is.
     pub is_deferred: bool,
-    /// Other facts already say what the language's own function of this name does.
+    /// Other facts already model the standard function or method of this name.
     pub is_standard: bool,
-    /// Its name says that it calls what it is given, as `on` does.
+    /// The callee has the name of a function that calls its arguments, such as `on`.
     pub takes_callbacks: bool,
-    /// How many arguments are written; the greatest number where one is spread.
+    /// The number of arguments in the source; `u8::MAX` if one is spread.
     pub count: u8,
     pub constants: Option<Box<Constants>>,
 }
@@ -151,8 +155,9 @@ impl Call {
     }
 }
 
+/// How a callee is invoked, which decides its receiver and its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Manner {
+pub enum CallKind {
     Plain,
     /// The callee is a member of the receiver.
     Method,
@@ -165,37 +170,37 @@ pub enum Manner {
 pub struct Argument {
     pub variable: Variable,
     pub position: Position,
-    /// It is a function that is written in place.
+    /// It is a function literal.
     pub is_callback: bool,
 }
 
-/// What the source says of a call's arguments, in case it is a built-in that is called.
+/// What is constant about a call's arguments. A built-in's effects can depend on it.
 #[derive(Clone, Debug, Default)]
 pub struct Constants {
     /// All the strings that the first and the second can be; empty if that is not known.
     pub first: SmallVec<[Name; 2]>,
     pub second: SmallVec<[Name; 2]>,
-    /// The second has a `flag` or `flags` that can write.
+    /// The second argument has a `flag` or `flags` option that allows writing.
     pub has_writing_flag: bool,
     pub asks_for_eval: bool,
     pub host: Option<Name>,
-    /// They are source text that can reach nothing.
+    /// The arguments are constant source text that can reach no authority.
     pub is_harmless_code: bool,
-    /// The module that they name is among [`Facts::imports`].
+    /// The module that the first argument names is already among [`Facts::imports`].
     pub is_imported: bool,
 }
 
-/// The sketch of a string that the code at `span` is given.
+/// A string pattern that the site at `span` is given. It may name the target of an effect.
 #[derive(Clone, Copy, Debug)]
 pub struct Literal {
     pub span: Span,
-    pub way: Way,
+    pub used_as: LiteralUse,
     pub text: Name,
 }
 
-/// How a site is given a string.
+/// Where at a site a string occurs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Way {
+pub enum LiteralUse {
     /// An argument. Past the first, only those that look like an address or a host are kept.
     First,
     Second,
@@ -204,7 +209,7 @@ pub enum Way {
     Opened,
     /// The first argument and the list in the second, as one command line.
     Command,
-    /// The option `host` or `hostname`, and any other that names an address.
+    /// The option `host` or `hostname`; and any other option that names a URL or a path.
     Host,
     Option,
     /// The member that `in` or `hasOwnProperty` asks for; or all of them, as for `Object.entries`.
@@ -216,14 +221,14 @@ pub enum Way {
 #[derive(Clone, Debug)]
 pub struct Patch {
     pub span: Span,
-    /// The bytes of the import that the path starts from.
+    /// The span of the import that `path` starts from.
     pub import: Option<(u32, u32)>,
     pub path: String,
     /// It is a call, and a write only if the callee stores something in its first argument.
     pub is_conditional: bool,
 }
 
-/// A value goes where no rule follows it.
+/// A value is used in a way that points-to does not follow.
 #[derive(Clone, Copy, Debug)]
 pub struct Leak {
     pub variable: Variable,
@@ -243,7 +248,7 @@ pub enum LeakKind {
 
 /// A built-in is imported, or named as a global.
 #[derive(Clone, Copy, Debug)]
-pub struct Naming {
+pub struct BuiltinReference {
     pub variable: Variable,
     pub builtin: BuiltinId,
     pub site: Site,
@@ -256,13 +261,14 @@ pub struct Import {
     pub style: ImportStyle,
     pub lookup: Lookup,
     pub site: Site,
-    /// Takes the exports.
+    /// Receives the exports.
     pub target: Variable,
-    /// It is no fault if there is no such file: it may name only types, or a model describes it.
+    /// It is no error if there is no such file: it may name only types, or a model describes it.
     pub is_optional: bool,
     pub guess: Option<Guess>,
 }
 
+/// Whether an import resolves as `require` or as `import` does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ImportStyle {
     Require,
@@ -273,10 +279,10 @@ pub enum ImportStyle {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Lookup {
     Exact,
-    /// It has holes for the parts that are not constant.
+    /// The specifier is a pattern, with a hole for each part that is not constant.
     Computed,
     Glob,
-    /// As it would from this other file, which is a hole if it is not known.
+    /// It is resolved from this other file, as with `createRequire`. A hole if that is not known.
     From(String),
 }
 
@@ -295,7 +301,7 @@ pub enum Reference {
 
 /// The code at `site` runs the top level of another file, or of a module in the same bundle.
 #[derive(Clone, Copy, Debug)]
-pub struct Loading {
+pub struct ModuleLoad {
     pub site: Site,
     pub top_level: CodeId,
     pub guess: Option<Guess>,
@@ -304,12 +310,12 @@ pub struct Loading {
 #[derive(Clone, Debug)]
 pub struct Facts {
     pub variables: u32,
-    /// A file's top level is its first.
+    /// A file's top level comes before its functions.
     pub code: IndexVec<CodeId, Code>,
     pub objects: IndexVec<ObjectId, Object>,
     /// `(from, to)`: `to` holds all that `from` holds.
     pub copies: Vec<(Variable, Variable)>,
-    /// `(object, key, source)`: `object` is written with this member.
+    /// `(object, key, source)`: `object` has this member from its creation, as in a literal.
     pub members: Vec<(ObjectId, Key, Variable)>,
     pub loads: IndexVec<LoadId, Load>,
     pub stores: IndexVec<StoreId, Store>,
@@ -317,17 +323,18 @@ pub struct Facts {
     pub calls: IndexVec<CallId, Call>,
     pub arguments: Vec<Argument>,
     pub leaks: Vec<Leak>,
-    pub namings: Vec<Naming>,
+    pub builtin_references: Vec<BuiltinReference>,
     pub imports: Vec<Import>,
-    pub loadings: Vec<Loading>,
+    pub module_loads: Vec<ModuleLoad>,
     pub opaque: Vec<(OpaqueKind, Site, String)>,
     pub literals: Vec<Literal>,
-    /// `(name, sketch)`: some member or export of this name is given a URL or an absolute path.
+    /// `(name, pattern)`: some member or export of this name is given a URL or an absolute path.
     pub addresses: Vec<(Name, Name)>,
     pub patches: Vec<Patch>,
     /// The names of the members that are read from untracked values.
     pub untracked_reads: FxHashSet<Key>,
-    /// An object can inherit from a proxy, whose trap then gets what is stored.
+    /// The code creates a `Proxy`. An object may inherit from it, and its trap then gets what is
+    /// stored.
     pub has_proxy: bool,
 }
 
@@ -345,9 +352,9 @@ impl Default for Facts {
             calls: IndexVec::default(),
             arguments: Vec::new(),
             leaks: Vec::new(),
-            namings: Vec::new(),
+            builtin_references: Vec::new(),
             imports: Vec::new(),
-            loadings: Vec::new(),
+            module_loads: Vec::new(),
             opaque: Vec::new(),
             literals: Vec::new(),
             addresses: Vec::new(),
@@ -478,18 +485,20 @@ impl Facts {
             site: s(it.site),
             ..it
         }));
-        self.namings.extend(new.namings.into_iter().map(|it| Naming {
-            variable: v(it.variable),
-            site: s(it.site),
-            ..it
-        }));
+        self.builtin_references.extend(
+            new.builtin_references.into_iter().map(|it| BuiltinReference {
+                variable: v(it.variable),
+                site: s(it.site),
+                ..it
+            }),
+        );
         let imports = new.imports.into_iter();
         self.imports.extend(imports.map(|it| Import {
             site: s(it.site),
             target: v(it.target),
             ..it
         }));
-        self.loadings.extend(new.loadings.into_iter().map(|it| Loading {
+        self.module_loads.extend(new.module_loads.into_iter().map(|it| ModuleLoad {
             site: s(it.site),
             top_level: c(it.top_level),
             ..it

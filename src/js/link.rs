@@ -1,7 +1,8 @@
-//! Joins the files of a unit with each other, and with the signatures of what they import.
+//! Links a unit: appends the facts of its files, connects each import to a file of the unit or to a
+//! dependency's signature, and adds the implicit calls of getters and setters.
 
 use super::facts::{
-    Argument, Call, Facts, Import, Load, Loading, Manner, Position, Site, Variable,
+    Argument, Call, CallKind, Facts, Import, Load, ModuleLoad, Position, Site, Variable,
 };
 use super::names::Key;
 use super::script::{Imported, Script};
@@ -20,7 +21,8 @@ pub struct Unit {
     /// The files that get a signature.
     pub entries: Vec<EntryFile>,
     pub dependencies: Vec<Dependency>,
-    /// What those give, each value with its trail up to the import.
+    /// The values that the dependencies export, each with the variable that imports it and its
+    /// trail.
     pub imported: Vec<(Variable, Value, Trail)>,
     /// Where a native add-on is loaded.
     pub addons: Vec<Site>,
@@ -62,7 +64,7 @@ pub fn link(
             Imported::Script(file) => match own.get(&file) {
                 Some(&(top_level, exports)) => {
                     unit.facts.copies.push((exports, import.target));
-                    unit.facts.loadings.push(Loading {
+                    unit.facts.module_loads.push(ModuleLoad {
                         site: import.site,
                         top_level,
                         guess: import.guess,
@@ -119,7 +121,8 @@ impl Unit {
         self.accessors.extend(units.into_iter().flat_map(|it| &world.signature(it).accessors));
     }
 
-    /// A load calls the getter of its name, and a store the setter, where there is one of that name at all.
+    /// Makes each load call the getter of its name, and each store the setter, if any object has
+    /// one.
     fn call_accessors(&mut self) {
         let is_defined = |key: Key| key.name() != Key::ANY.name() && self.accessors.contains(&key);
         let loads = self
@@ -147,7 +150,7 @@ impl Unit {
                 callee,
                 arguments: start..facts.arguments.len() as u32,
                 result,
-                manner: Manner::Accessor,
+                kind: CallKind::Accessor,
                 is_deferred: false,
                 is_standard: true,
                 takes_callbacks: false,

@@ -1,12 +1,14 @@
-//! The JavaScript front end: from a Node.js project to what each package can touch.
+//! The JavaScript front end: from a Node.js project to the effects that each package can perform.
 //!
-//! `project` finds and reads the files, and `parse` and `lower` turn each into facts. `units` groups
-//! them, and has each unit `link`ed and `solve`d against the signatures of its dependencies alone.
-//! `answer` puts the outcomes together. Nothing is ever executed.
+//! `project` finds and reads the files, and `parse` and `lower` turn each into facts. `units`
+//! groups the files into units, most often one for each package. Each unit is `link`ed and `solve`d
+//! against the signatures (summaries) of its dependencies alone. `answer` puts the outcomes
+//! together. Nothing is ever executed.
 
 mod answer;
 mod constants;
 mod facts;
+mod indirect_requires;
 mod link;
 mod lower;
 mod model;
@@ -14,12 +16,11 @@ mod names;
 mod packages;
 mod parse;
 mod project;
-mod requires;
 mod rules;
 mod script;
 mod signature;
 mod solve;
-mod targets;
+mod target_text;
 mod trail;
 mod units;
 mod value;

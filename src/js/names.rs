@@ -1,10 +1,10 @@
-//! The names of members, and other constant strings, as numbers.
+//! Interned strings: the names of members, and other constants.
 
 use lasso::{Key as _, Spur, ThreadedRodeo};
 use rustc_hash::FxBuildHasher;
 use std::sync::LazyLock;
 
-/// Numbers depend on the order in which threads meet the strings, so no answer may go by them.
+/// An interned string. The numbers depend on thread timing, so no output may be ordered by them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Name(u32);
 
@@ -34,7 +34,7 @@ const COMMON: &str = "abort add addEventListener addListener assert cancel charA
     resume return run search send set size split start startsWith stop stringify substr substring
     table test throw toLowerCase toUpperCase trace transform trim type update value warn write";
 
-/// Where each of the three lists ends.
+/// The first number after each of the three lists.
 static ENDS: LazyLock<[u32; 3]> = LazyLock::new(|| {
     let mut end = 0;
     [RESERVED, INTRINSIC, COMMON].map(|list| {
@@ -44,7 +44,7 @@ static ENDS: LazyLock<[u32; 3]> = LazyLock::new(|| {
 });
 
 impl Key {
-    /// A name that is only known at run time.
+    /// A computed name, which is only known at run time.
     pub const ANY: Self = Self::reserved(0);
     /// The items of an array or a set, the values of a map, and what an iterator gives.
     pub const ITEM: Self = Self::reserved(1);
@@ -67,7 +67,8 @@ impl Key {
         Name(self.0 >> 2)
     }
 
-    /// The key that a load of this one looks up: a name that is not known finds the items.
+    /// The key that a load of this one looks up: a computed name may be an index, so it finds the
+    /// items.
     pub fn looked_up(self) -> Self {
         if self == Self::ANY { Self::ITEM } else { self }
     }
@@ -84,12 +85,12 @@ impl Key {
         self != self.name().into()
     }
 
-    /// Whether the source spells it out.
+    /// Whether it is an ordinary name: no accessor, and none of `ANY`, `ITEM` and `MAP_KEY`.
     pub fn is_named(self) -> bool {
         self >= Self::DEFAULT && !self.is_accessor()
     }
 
-    /// Whether a value can have it although no source and no model says so.
+    /// Whether the language provides it, so that a value can have it without any definition.
     pub fn is_intrinsic(self) -> bool {
         self.name().0 < ENDS[1]
     }

@@ -1,4 +1,5 @@
-//! The packages of the project, as modules.
+//! Assigns each file to its package, names the packages, and records what their manifests say. Each
+//! package is one `Module` of the analysis.
 
 use crate::analysis::{Module, Opaque, OpaqueKind};
 use crate::diagnostic::{Code, Diagnostic};
@@ -17,7 +18,7 @@ pub struct Packages {
     pub sources: Sources,
     /// The package of each of the sources.
     pub owners: IndexVec<FileId, ModuleId>,
-    /// The scripts that it is only a guess that anything loads.
+    /// The scripts that are read only because something might load them.
     pub guessed: FxHashSet<FileId>,
     /// The entry points that are commands, and those that code can import.
     pub commands: FxHashSet<FileId>,
@@ -258,7 +259,7 @@ fn name_of(project: &Project, folder: &Path) -> String {
     })
 }
 
-/// The packages and folders that a copy lies in, such as `express:send`.
+/// The packages and folders that a copy is nested in, such as `express:send`.
 fn nesting_of(project: &Project, folder: &Path) -> String {
     let inside = format!("/{}", project.paths(folder).1);
     let around = inside.rsplit_once("/node_modules/").map_or(&*inside, |it| it.0);

@@ -1,4 +1,5 @@
-//! The files that hold code, each with what its imports lead to.
+//! The scripts of a project, which are the files that hold code, each with what its imports resolve
+//! to.
 
 use super::facts::FileFacts;
 use super::packages::Packages;

@@ -1,5 +1,5 @@
-//! A signature is all that a dependent may know of a unit: what loading each file performs, and a
-//! graph of the values that can be had from its exports.
+//! A signature is the summary of a unit, and all that a dependent may know of it: the effects of
+//! loading each file, and a graph of the values that are reachable from its exports.
 
 use super::facts::{Position, Site};
 use super::names::{Key, Name};
@@ -18,11 +18,12 @@ use std::collections::BTreeMap;
 pub struct Signature {
     pub files: BTreeMap<FileId, Entry>,
     pub nodes: IndexVec<NodeId, Node>,
-    /// What a member of each name can be, in an object that the unit has lost track of.
+    /// Field-based: for each name, what that member can be in any of the unit's escaped objects.
     pub by_name: FxHashMap<Key, NodeId>,
-    /// What the unit stores under each name, in objects that it does not know.
-    pub planted: FxHashMap<Key, NodeId>,
-    /// The members that it reads of objects that it does not know, such as those of its callers.
+    /// For each name, what the unit stores under it in objects that points-to does not know.
+    pub unresolved_stores: FxHashMap<Key, NodeId>,
+    /// The names that it reads from objects that points-to does not know, such as its callers'
+    /// arguments.
     pub reads: FxHashMap<Key, Read>,
     /// The getters and setters that it or its dependencies define.
     pub accessors: FxHashSet<Key>,
@@ -32,29 +33,29 @@ pub struct Signature {
 #[derive(Debug)]
 pub struct Entry {
     pub on_load: Vec<Cause>,
-    pub exports: Slot,
-    /// All that can be had from its exports.
+    pub exports: ValueSet,
+    /// Every effect that is reachable from its exports.
     pub allows: Vec<Cause>,
 }
 
 /// What a member, a result or an export can be.
-pub type Slot = Vec<(Value, Trail)>;
+pub type ValueSet = Vec<(Value, Trail)>;
 
-/// An object or a function, or else whatever some variable holds that has lost track of its values.
+/// An exported object or function, or the unknown values of one open variable or field.
 #[derive(Debug, Default)]
 pub struct Node {
     pub kind: NodeKind,
     pub span: Option<Span>,
     /// What calling it performs.
     pub call: Vec<Cause>,
-    /// What using a member may perform, where it can be a built-in that is no longer followed.
+    /// The effects that using any member may perform, because it can be a loose built-in.
     pub held: Vec<Cause>,
-    /// All that can be had from its members and its results.
+    /// Every effect that is reachable through its members and its results.
     pub inside: Vec<Cause>,
-    pub result: Slot,
-    pub members: IndexMap<Key, Slot, FxBuildHasher>,
+    pub result: ValueSet,
+    pub members: IndexMap<Key, ValueSet, FxBuildHasher>,
     pub parameters: Vec<Parameter>,
-    /// Code that does not know it may have given it members.
+    /// It has escaped, so a store with an unknown base may have given it members.
     pub has_escaped: bool,
 }
 
@@ -63,7 +64,8 @@ pub enum NodeKind {
     Object,
     Collection,
     Function,
-    /// Its members are found by name, and what it does with arguments is not known.
+    /// Unknown values. Their members are matched by name, and what they do with arguments is not
+    /// known.
     #[default]
     Open,
 }
@@ -72,17 +74,18 @@ pub enum NodeKind {
 #[derive(Clone, Debug)]
 pub struct Cause {
     pub effect: EffectId,
-    pub target: Target,
-    /// Some step of the chain is a guess,
+    pub target: EdgeTarget,
+    /// Some step of the chain is a guess.
     pub is_assumed: bool,
-    /// and this is why, if it is the first.
+    /// Why the first step is a guess, if it is one.
     pub guess: Option<Guess>,
-    /// How the built-in got here, where the target is the effect itself.
+    /// How the built-in got here, if `target` is the effect itself.
     pub trail: Trail,
 }
 
+/// Where a step of a chain leads: to the effect itself, or to code that has the effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Target {
+pub enum EdgeTarget {
     Effect,
     Code(UnitId, CodeId),
 }
@@ -99,9 +102,9 @@ bitflags::bitflags! {
         /// It reads members by their names.
         const READS = 1 << 3;
         /// It reads members of its items, of members picked at run time, or of its results.
-        const PEEKS = 1 << 4;
-        /// It may do anything with those.
-        const DIVES = 1 << 5;
+        const READS_NESTED = 1 << 4;
+        /// It calls, stores, returns or passes on such a nested value.
+        const USES_NESTED = 1 << 5;
         /// It prints or serialises it.
         const INSPECTS = 1 << 6;
         /// It stores it.
@@ -122,17 +125,17 @@ impl Usage {
 pub struct Parameter {
     pub position: Position,
     pub usage: Usage,
-    /// Where it is called, or else used.
+    /// A site that calls it, or else one that uses it.
     pub site: Option<Site>,
-    /// It comes back as the result: itself (`false`), or as what that inherits from (`true`).
+    /// It is returned: itself (`false`), or as what the result inherits from (`true`).
     pub returned: Vec<bool>,
-    /// It gets the members of these other arguments, and of these values.
+    /// The function gives it the members of these other arguments, and of these values.
     pub gains_from: Vec<Position>,
-    pub gains: Slot,
-    /// What it is passed when it is called.
-    pub gives: Vec<(Position, Slot)>,
+    pub gains: ValueSet,
+    /// The arguments that the function calls it with.
+    pub gives: Vec<(Position, ValueSet)>,
     /// The calls of it that have a constant as their first argument.
-    pub aimed: Vec<(Site, Name)>,
+    pub constant_calls: Vec<(Site, Name)>,
     /// The parameters of dependencies that it is passed on to.
     pub handed_to: Vec<ParameterId>,
 }
@@ -144,6 +147,7 @@ pub struct ParameterId {
     pub index: u32,
 }
 
+/// A site that reads a member by name, and whether it calls that member.
 #[derive(Clone, Copy, Debug)]
 pub struct Read {
     pub site: Site,
@@ -151,7 +155,8 @@ pub struct Read {
 }
 
 impl Node {
-    /// Whether a load of the key can give something that is inside it, and that no member lists.
+    /// Whether a load of the key can give a value that `members` does not list, with the effects of
+    /// `inside`.
     pub fn picks(&self, key: Key) -> bool {
         let has_computed = self.members.contains_key(&Key::ANY);
         match key {
@@ -161,7 +166,7 @@ impl Node {
         }
     }
 
-    pub fn is_potent(&self) -> bool {
+    pub fn has_authority(&self) -> bool {
         !(self.call.is_empty() && self.held.is_empty() && self.inside.is_empty())
     }
 }

@@ -1,11 +1,12 @@
-//! How a built-in or a dependency's export got to where it is used.
+//! A trail is the value-flow path of a built-in or a dependency's export, from where it is imported
+//! or named to where it is used. Reports show it beside a chain.
 
 use super::model::BuiltinId;
 use super::names::Key;
 use crate::source::{FileId, Span};
 use std::sync::Arc;
 
-/// The latest step, which leads back to the others. Trails share their beginnings.
+/// A linked list from the latest step backwards, so that trails share their prefixes.
 #[derive(Clone, Debug, Default)]
 pub struct Trail(Option<Arc<Step>>);
 
@@ -27,9 +28,9 @@ pub enum StepKind {
     Copies,
     Stores(Key),
     Passes,
-    /// To another package's code.
+    /// It is passed to another package's code.
     Hands,
-    /// From another package's code, in a callback.
+    /// Another package's code passes it to a callback.
     Receives,
 }
 

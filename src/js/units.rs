@@ -1,4 +1,7 @@
 //! Groups files into units, and analyses each as soon as its dependencies have their signatures.
+//!
+//! A unit is the set of files that are analysed together: a package, a bundle, or several that
+//! import each other.
 
 use super::link::link;
 use super::packages::Packages;
@@ -25,7 +28,8 @@ pub struct Units {
     pub dependents: Groups<UnitId, UnitId>,
 }
 
-/// For each of `count` nodes the number of its cycle, with those that others lead to first; and how many there are.
+/// The strongly connected component of each of `count` nodes, numbered with successors first; and
+/// how many components there are.
 fn cycles(count: usize, edges: impl Iterator<Item = (usize, usize)>) -> (Vec<usize>, usize) {
     let edges: IndexSet<(u32, u32)> = edges.map(|(from, to)| (from as u32, to as u32)).collect();
     let mut graph = DiGraph::<(), ()>::from_edges(edges);
@@ -45,8 +49,8 @@ enum Part {
     Below(u32),
 }
 
-/// A bundle is a package within a package, whose names have nothing to do with those around it.
-/// What it imports of its package is set apart too, or else the two would form a cycle.
+/// Splits each package at its bundles, whose minified names must not be matched with those around
+/// them. The files that a bundle imports are split off too, or else the parts would form a cycle.
 fn parts(
     scripts: &[Script],
     imports: &[(FileId, FileId)],

@@ -1,4 +1,4 @@
-//! What a variable can hold.
+//! The abstract values of points-to: what a variable can hold.
 
 use super::facts::ObjectId;
 use super::model::{BuiltinId, HARMLESS};
@@ -14,7 +14,8 @@ ids! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Referent {
     Object(ObjectId),
-    /// Whatever callers pass for this parameter. It keeps their values apart.
+    /// A symbolic value for whatever callers pass for this parameter, so that their arguments do
+    /// not mix.
     Parameter(ObjectId),
     Builtin(BuiltinId),
     /// A node of a dependency's signature.
@@ -30,8 +31,8 @@ impl Value {
     pub const UNTRACKED: Self = Self::new(Referent::Builtin(HARMLESS));
 
     const INHERITED: u64 = 1;
-    const LENT: u64 = 2;
-    const LOCAL: u64 = 4;
+    const PASSED_IN: u64 = 2;
+    const UNTAINTED: u64 = 4;
 
     pub const fn new(referent: Referent) -> Self {
         let (owner, index) = match referent {
@@ -65,7 +66,7 @@ impl Value {
         if let Referent::Builtin(builtin) = self.referent() { Some(builtin) } else { None }
     }
 
-    /// Whether the platform or a dependency made it.
+    /// Whether it is a built-in or a dependency's export, as opposed to the unit's own value.
     pub fn is_foreign(self) -> bool {
         self.0 >> 35 >= 2
     }
@@ -80,32 +81,34 @@ impl Value {
         if is_inherited { Self(self.0 | Self::INHERITED) } else { self }
     }
 
-    /// Some caller passed it for a parameter that is in the variable too. It is not returned, since
-    /// each caller gets its own argument back.
-    pub fn is_lent(self) -> bool {
-        self.0 & Self::LENT != 0
+    /// It is a caller's argument, which reached the variable through a parameter. It is not
+    /// returned, since each caller gets only its own argument back.
+    pub fn is_passed_in(self) -> bool {
+        self.0 & Self::PASSED_IN != 0
     }
 
-    pub fn lent(self) -> Self {
-        Self(self.0 | Self::LENT)
+    pub fn passed_in(self) -> Self {
+        Self(self.0 | Self::PASSED_IN)
     }
 
-    pub fn not_lent(self) -> Self {
-        Self(self.0 & !Self::LENT)
+    pub fn not_passed_in(self) -> Self {
+        Self(self.0 & !Self::PASSED_IN)
     }
 
-    /// It is an object that is not known to have any authority in it. It is followed through
-    /// variables, and into a member that it is written for. Elsewhere data would swamp all else.
-    pub fn is_local(self) -> bool {
-        self.0 & Self::LOCAL != 0
+    /// It is an object that is not known to contain a function or any authority. It flows through
+    /// copies, and is stored only straight from its allocation site: plain data would swamp the
+    /// points-to sets.
+    pub fn is_untainted(self) -> bool {
+        self.0 & Self::UNTAINTED != 0
     }
 
-    pub fn local(self) -> Self {
-        Self(self.0 | Self::LOCAL)
+    pub fn untainted(self) -> Self {
+        Self(self.0 | Self::UNTAINTED)
     }
 
+    /// The value without its flags.
     pub fn bare(self) -> Self {
-        Self(self.0 & !(Self::INHERITED | Self::LENT | Self::LOCAL))
+        Self(self.0 & !(Self::INHERITED | Self::PASSED_IN | Self::UNTAINTED))
     }
 }
 

@@ -1,10 +1,11 @@
-//! All that a unit may know of the outside: the model of built-ins, and its dependencies' signatures.
+//! Queries about *foreign* values, which are built-ins and the exports of dependencies. The model
+//! and the dependencies' signatures answer them, and are all that a unit knows of the outside.
 
 use super::facts::{Call, Load};
-use super::model::{Builtin, BuiltinId, Model, Role, Standing};
+use super::model::{Builtin, BuiltinId, BuiltinKind, Model, Role};
 use super::names::{Key, Names};
-use super::rules::latent::{Effects, Nature};
-use super::signature::{Node, NodeKind, Parameter, ParameterId, Signature, Slot};
+use super::rules::latent::{EffectClasses, Effects};
+use super::signature::{Node, NodeKind, Parameter, ParameterId, Signature, ValueSet};
 use super::value::{Referent, UnitId, Value};
 use crate::effect::{EffectId, EffectSet};
 use indexmap::IndexMap;
@@ -52,17 +53,18 @@ impl<'a> World<'a> {
         }
     }
 
-    /// The nature of the sixteen effects from `first` on. One more than the model has marks what cannot be followed.
-    pub fn nature(&self, first: u32) -> Nature {
+    /// The classes of the sixteen effects from `first` on.
+    pub fn classes(&self, first: u32) -> EffectClasses {
         let bit = |effect: EffectId| {
             effect.0.checked_sub(first).and_then(|at| Effects::checked_shl(1, at)).unwrap_or(0)
         };
         let [by_reading, by_writing] =
             [&self.by_reading, &self.by_writing].map(|set| set.iter().map(bit).sum());
-        Nature { by_reading, by_writing, local: bit(self.blindness()) }
+        EffectClasses { by_reading, by_writing, non_transitive: bit(self.opaque_marker()) }
     }
 
-    pub fn blindness(&self) -> EffectId {
+    /// A pseudo-effect after the model's last, which flows like the others and marks opaque sites.
+    pub fn opaque_marker(&self) -> EffectId {
         self.model.effects.effects.next_idx()
     }
 
@@ -92,22 +94,23 @@ impl<'a> World<'a> {
         })
     }
 
-    /// Whether any authority can be had from a foreign value.
-    pub fn is_potent(&self, value: Value) -> bool {
-        self.builtin(value).is_some_and(|it| it.is_potent)
-            || self.node(value).is_some_and(Node::is_potent)
+    /// Whether an effect or an opaque operation is reachable from a foreign value.
+    pub fn has_authority(&self, value: Value) -> bool {
+        self.builtin(value).is_some_and(|it| it.has_authority)
+            || self.node(value).is_some_and(Node::has_authority)
     }
 
-    /// Whether a foreign value is followed into the functions that it is passed to. What is only
-    /// ever called is not: its passer is charged instead, so that a helper does not mix up its callers.
+    /// Whether points-to follows a foreign value into the functions that it is passed to. A plain
+    /// function is not followed: the caller is charged with it instead, so that a helper does not
+    /// mix up its callers.
     pub fn is_followed(&self, value: Value) -> bool {
         let has_members = |it: &Builtin| match it.calls.is_empty() {
             true => !it.members.is_empty() || !it.get.is_empty() || it.others.is_some(),
             false => it.members.keys().any(|name| name != "prototype"),
         };
-        self.builtin(value).is_some_and(|it| it.is_potent && has_members(it))
+        self.builtin(value).is_some_and(|it| it.has_authority && has_members(it))
             || self.node(value).is_some_and(|it| {
-                it.is_potent() && (!it.members.is_empty() || it.kind == NodeKind::Open)
+                it.has_authority() && (!it.members.is_empty() || it.kind == NodeKind::Open)
             })
     }
 
@@ -131,13 +134,15 @@ impl<'a> World<'a> {
             .map(|(&key, &it)| (key, it.into()));
         let exported = self.node(value).into_iter().flat_map(|it| &it.members);
         modelled
-            .chain(exported.flat_map(|(&key, slot)| slot.iter().map(move |it| (key, it.0))))
+            .chain(
+                exported.flat_map(|(&key, value_set)| value_set.iter().map(move |it| (key, it.0))),
+            )
             .collect()
     }
 
-    /// Whether two members of this name can well have nothing to do with each other.
-    /// Minifiers and bundlers give the shortest names to anything.
-    pub fn is_doubtful(&self, key: Key) -> bool {
+    /// Whether the name is too common or too short for a match by it to be sure. Minifiers give the
+    /// shortest names to anything.
+    pub fn is_ambiguous(&self, key: Key) -> bool {
         key.is_common() || self.names.text(key.name()).trim_start_matches('#').len() <= 3
     }
 
@@ -161,7 +166,7 @@ impl<'a> World<'a> {
                     Values::from_iter(values(listed).map(|it| it.inherited_if(is_inherited)));
                 let by_name = match node.kind {
                     NodeKind::Open => signature.by_name.get(&key),
-                    _ => signature.planted.get(&key).filter(|_| node.has_escaped),
+                    _ => signature.unresolved_stores.get(&key).filter(|_| node.has_escaped),
                 };
                 found.extend(by_name.map(|&it| Referent::Export(unit, it).into()));
                 found.extend(
@@ -193,7 +198,7 @@ impl<'a> World<'a> {
                 listed => listed.or(builtin.others),
             },
         };
-        let member = member.filter(|&it| self.model.builtins[it].is_potent).map(Value::from);
+        let member = member.filter(|&it| self.model.builtins[it].has_authority).map(Value::from);
         let is_inherited = base.is_inherited() && key == Key::PROTOTYPE;
         member
             .map(|it| it.inherited_if(is_inherited))
@@ -203,8 +208,10 @@ impl<'a> World<'a> {
     /// What a call of a foreign value gives, other than its own arguments.
     pub fn results(&self, callee: Value, call: &Call) -> Values {
         let Some(builtin) = self.builtin(callee) else {
-            return values(self.node(callee).filter(|_| !callee.is_lent()).map(|it| &it.result))
-                .collect();
+            return values(
+                self.node(callee).filter(|_| !callee.is_passed_in()).map(|it| &it.result),
+            )
+            .collect();
         };
         if builtin.role == Some(Role::Require) {
             let names = call.constants.iter().filter(|it| !it.is_imported).flat_map(|it| &it.first);
@@ -212,26 +219,26 @@ impl<'a> World<'a> {
                 names.map(|&name| self.model.module(self.names.text(name)).map(|it| it.0));
             return modules
                 .map(|it| {
-                    it.filter(|&it| self.model.builtins[it].is_potent)
+                    it.filter(|&it| self.model.builtins[it].has_authority)
                         .map_or(Value::UNTRACKED, Value::from)
                 })
                 .collect();
         }
         match builtin.returns {
-            // The call is charged with all that a stand-in's result could do.
+            // The call of a stand-in is already charged with all that its result allows.
             Some(result)
-                if builtin.standing != Standing::Described
+                if builtin.kind != BuiltinKind::Described
                     && self.model.builtins[result].allows.less(&builtin.calls).is_empty() =>
             {
                 smallvec![Value::UNTRACKED]
             }
-            Some(result) if !callee.is_lent() => smallvec![result.into()],
-            _ if call.is_standard || callee.is_lent() => Values::new(),
+            Some(result) if !callee.is_passed_in() => smallvec![result.into()],
+            _ if call.is_standard || callee.is_passed_in() => Values::new(),
             _ => smallvec![Value::UNTRACKED],
         }
     }
 }
 
-pub fn values(slot: Option<&Slot>) -> impl Iterator<Item = Value> {
-    slot.into_iter().flatten().map(|(value, _)| *value)
+pub fn values(value_set: Option<&ValueSet>) -> impl Iterator<Item = Value> {
+    value_set.into_iter().flatten().map(|(value, _)| *value)
 }

@@ -1,4 +1,4 @@
-//! What is put into words only when a report asks for it.
+//! Keeps the trails, signatures and tables of an analysis, and renders them when a report asks.
 
 use crate::analysis::{Analysis, Evidence};
 use crate::diagnostic::Remark;
@@ -35,7 +35,7 @@ impl Evidence for Records {
             steps.drain(LONGEST_TRAIL / 2..steps.len() - LONGEST_TRAIL / 2);
         }
         let subject = steps.first().map_or("", |first| self.subject(first));
-        // The line that uses a global names it too.
+        // A trail that only names a global would repeat the line that uses it.
         if matches!(steps[..], [Step { kind: StepKind::Names(_), .. }]) {
             return Vec::new();
         }

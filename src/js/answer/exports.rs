@@ -1,10 +1,10 @@
-//! A signature as a list of exports, for `capscope signature`.
+//! Flattens a signature's graph into a list of exports, for `capscope signature`.
 
 use super::evidence::Records;
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
 use crate::js::facts::Position;
-use crate::js::model::{Builtin, Standing};
+use crate::js::model::{Builtin, BuiltinKind};
 use crate::js::names::Key;
 use crate::js::signature::{Cause, Entry, Node, NodeKind, Parameter, Usage};
 use crate::js::value::{Referent, Value};
@@ -22,7 +22,7 @@ struct Member {
     getters: Vec<Value>,
 }
 
-/// Each effect comes with whether it is assumed. Once sure is sure.
+/// Each effect comes with whether it is assumed. It is sure if any of its causes is.
 fn performs(causes: impl Iterator<Item = (EffectId, bool)>) -> Performs {
     let causes = Vec::from_iter(causes);
     let effects: EffectSet = causes.iter().map(|it| it.0).collect();
@@ -72,17 +72,18 @@ impl Records {
             .iter()
             .filter_map(|it| it.builtin())
             .map(|it| &self.model.builtins[it])
-            .filter(|it| it.is_potent)
+            .filter(|it| it.has_authority)
     }
 
     fn calling(&self, values: &[Value]) -> Performs {
         let modelled = self.builtins(values).flat_map(|it| {
-            it.calls.iter().map(|effect| (effect, it.standing != Standing::Described))
+            it.calls.iter().map(|effect| (effect, it.kind != BuiltinKind::Described))
         });
         performs(modelled.chain(self.nodes(values).flat_map(|it| listed(&it.call))))
     }
 
-    /// Nearest first, so that a value that several paths lead to has its members under the shortest.
+    /// Breadth first, so that a value that several paths lead to has its members under the
+    /// shortest.
     fn exports(&self, whole: Member) -> Vec<Export> {
         let (mut exports, mut seen) = (Vec::new(), FxHashSet::default());
         let mut queue = VecDeque::from([(String::new(), whole, 0)]);
@@ -134,29 +135,29 @@ impl Records {
     fn members(&self, values: &[Value]) -> BTreeMap<String, Member> {
         let mut members: BTreeMap<String, Member> = BTreeMap::new();
         for (name, &member) in self.builtins(values).flat_map(|it| &it.members) {
-            if self.model.builtins[member].is_potent
+            if self.model.builtins[member].has_authority
                 && !matches!(name.as_str(), "default" | "prototype")
             {
                 members.entry(name.clone()).or_default().values.push(member.into());
             }
         }
         for node in self.nodes(values).filter(|it| it.kind != NodeKind::Open) {
-            for (key, slot) in node
+            for (key, value_set) in node
                 .members
                 .iter()
-                .map(|(&key, slot)| (key, slot))
+                .map(|(&key, value_set)| (key, value_set))
                 .chain([(Key::PROTOTYPE, &node.result)])
             {
                 let name = match Key::from(key.name()) {
                     Key::ANY | Key::MAP_KEY | Key::CONSTRUCTOR => continue,
-                    _ if key == key.setter() || slot.is_empty() => continue,
+                    _ if key == key.setter() || value_set.is_empty() => continue,
                     Key::PROTOTYPE => "()",
                     Key::ITEM => "[0]",
                     _ => self.names.text(key.name()),
                 };
                 let member = members.entry(name.to_owned()).or_default();
                 let list = if key.is_accessor() { &mut member.getters } else { &mut member.values };
-                list.extend(slot.iter().map(|it| it.0));
+                list.extend(value_set.iter().map(|it| it.0));
             }
         }
         members.retain(|name, _| !name.starts_with('#'));

@@ -1,12 +1,12 @@
-//! The capability graph, from the links of all units; and each package's effects, from that.
+//! Builds the capability graph from the edges of all units, and each package's effects from those.
 
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::{CodeId, ModuleId};
 use crate::graph::{CapabilityGraph, Code, Edge, EdgeKind, Node, NodeId, Route, When};
 use crate::js::constants::FOLDER;
 use crate::js::packages::Packages;
-use crate::js::signature::Target;
-use crate::js::solve::{Link, Outcome};
+use crate::js::signature::EdgeTarget;
+use crate::js::solve::{EffectEdge, Outcome};
 use crate::js::trail::Trail;
 use crate::js::value::UnitId;
 use crate::js::world::World;
@@ -25,17 +25,17 @@ struct Builder<'a> {
     nodes: IndexVec<UnitId, IndexVec<CodeId, Option<NodeId>>>,
     /// These two are by edge.
     trails: Vec<Trail>,
-    is_now: Vec<bool>,
+    is_synchronous: Vec<bool>,
 }
 
 /// Also sets the `uses`, `assumed` and `on_behalf` of each package. Gives the trail of each edge.
 pub fn build(
     outcomes: &IndexVec<UnitId, Outcome>,
-    mut links: Vec<Link>,
+    mut effect_edges: Vec<EffectEdge>,
     packages: &mut Packages,
     world: &World,
 ) -> (CapabilityGraph, Vec<Trail>) {
-    let mut graph = CapabilityGraph::with_capacity(0, links.len());
+    let mut graph = CapabilityGraph::with_capacity(0, effect_edges.len());
     let effects = world
         .model
         .effects
@@ -53,7 +53,7 @@ pub fn build(
         effects,
         nodes,
         trails: Vec::new(),
-        is_now: Vec::new(),
+        is_synchronous: Vec::new(),
     };
     for (unit, outcome) in outcomes.iter_enumerated() {
         let named =
@@ -61,37 +61,43 @@ pub fn build(
         named.for_each(|(code, _)| _ = builder.node(unit, code));
     }
 
-    let mut lent = Vec::from_iter(links.extract_if(.., |it| it.is_on_behalf));
+    let mut on_behalf_edges = Vec::from_iter(effect_edges.extract_if(.., |it| it.is_on_behalf));
     let mut sure: IndexVec<ModuleId, EffectSet> =
         modules.indices().map(|_| EffectSet::default()).collect();
     // Many callers can hand the same built-in to one site.
     let mut handed = FxHashSet::default();
-    for link in links {
-        let module = builder.module(link.unit, link.site.code);
-        let leaves = match link.target {
-            Target::Effect => true,
-            Target::Code(unit, code) => builder.module(unit, code) != module,
+    for effect_edge in effect_edges {
+        let module = builder.module(effect_edge.unit, effect_edge.site.code);
+        let leaves = match effect_edge.target {
+            EdgeTarget::Effect => true,
+            EdgeTarget::Code(unit, code) => builder.module(unit, code) != module,
         };
         if leaves {
-            modules[module].uses.extend(link.effects.iter());
-            sure[module].extend(link.effects.less(&link.assumed).iter());
+            modules[module].uses.extend(effect_edge.effects.iter());
+            sure[module].extend(effect_edge.effects.less(&effect_edge.assumed).iter());
         }
-        if !link.trail.is_handed_in()
-            || handed.insert((link.unit, link.site, link.target, link.effects.clone(), link.guess))
+        if !effect_edge.trail.is_handed_in()
+            || handed.insert((
+                effect_edge.unit,
+                effect_edge.site,
+                effect_edge.target,
+                effect_edge.effects.clone(),
+                effect_edge.guess,
+            ))
         {
-            builder.connect(link);
+            builder.connect(effect_edge);
         }
     }
     // One edge for each site and effect will do, and none for what the package does itself.
-    lent.sort_by_key(|it| !it.assumed.is_empty());
+    on_behalf_edges.sort_by_key(|it| !it.assumed.is_empty());
     let mut shown = FxHashSet::default();
-    for link in lent {
-        let module = builder.module(link.unit, link.site.code);
-        if link.effects.within(&modules[module].uses).is_empty()
-            && shown.insert((link.unit, link.site, link.effects.clone()))
+    for effect_edge in on_behalf_edges {
+        let module = builder.module(effect_edge.unit, effect_edge.site.code);
+        if effect_edge.effects.within(&modules[module].uses).is_empty()
+            && shown.insert((effect_edge.unit, effect_edge.site, effect_edge.effects.clone()))
         {
-            modules[module].on_behalf.extend(link.effects.iter());
-            builder.connect(link);
+            modules[module].on_behalf.extend(effect_edge.effects.iter());
+            builder.connect(effect_edge);
         }
     }
     modules
@@ -123,24 +129,33 @@ impl Builder<'_> {
         *self.nodes[unit][id].insert(self.graph.add_node(Node::Code(code)))
     }
 
-    fn connect(&mut self, link: Link) {
-        let (from, module) =
-            (self.node(link.unit, link.site.code), self.module(link.unit, link.site.code));
-        if let Target::Code(unit, code) = link.target {
+    fn connect(&mut self, effect_edge: EffectEdge) {
+        let (from, module) = (
+            self.node(effect_edge.unit, effect_edge.site.code),
+            self.module(effect_edge.unit, effect_edge.site.code),
+        );
+        if let EdgeTarget::Code(unit, code) = effect_edge.target {
             let route = if self.module(unit, code) == module { Route::Direct } else { Route::Via };
             let to = self.node(unit, code);
-            return self.edge((from, to), &link, link.effects.clone(), link.kind, route);
+            return self.edge(
+                (from, to),
+                &effect_edge,
+                effect_edge.effects.clone(),
+                effect_edge.kind,
+                route,
+            );
         }
-        let route = match link.trail.origin().filter(|&file| self.owners[file] != module) {
-            Some(_) if link.trail.is_handed_in() => Route::HandedIn,
+        let route = match effect_edge.trail.origin().filter(|&file| self.owners[file] != module) {
+            Some(_) if effect_edge.trail.is_handed_in() => Route::HandedIn,
             Some(_) => Route::ReExport,
             None => Route::Direct,
         };
-        let kind = if link.guess.is_some() { EdgeKind::MayPerform } else { EdgeKind::Performs };
-        for effect in link.effects.iter() {
+        let kind =
+            if effect_edge.guess.is_some() { EdgeKind::MayPerform } else { EdgeKind::Performs };
+        for effect in effect_edge.effects.iter() {
             self.edge(
                 (from, self.effects[effect]),
-                &link,
+                &effect_edge,
                 EffectSet::from_iter([effect]),
                 kind,
                 route,
@@ -151,33 +166,35 @@ impl Builder<'_> {
     fn edge(
         &mut self,
         (from, to): (NodeId, NodeId),
-        link: &Link,
+        effect_edge: &EffectEdge,
         passing: EffectSet,
         kind: EdgeKind,
         route: Route,
     ) {
-        let file = self.outcomes[link.unit].code[link.site.code].span.file;
-        let assumed = link.assumed.within(&passing);
-        let (effects, on_behalf) = if link.is_on_behalf {
+        let file = self.outcomes[effect_edge.unit].code[effect_edge.site.code].span.file;
+        let assumed = effect_edge.assumed.within(&passing);
+        let (effects, on_behalf) = if effect_edge.is_on_behalf {
             (EffectSet::default(), passing)
         } else {
             (passing, EffectSet::default())
         };
         let edge = Edge {
             kind,
-            site: Span { file, start: link.site.start, end: link.site.end },
+            site: Span { file, start: effect_edge.site.start, end: effect_edge.site.end },
             effects,
             on_behalf,
             assumed,
-            guess: link.guess,
+            guess: effect_edge.guess,
             violates: EffectSet::default(),
             route,
             when: When::Call,
-            target: link.literal.map(|it| self.world.names.text(it).replace(FOLDER, "__dirname")),
+            target: effect_edge
+                .literal
+                .map(|it| self.world.names.text(it).replace(FOLDER, "__dirname")),
         };
         self.graph.add_edge(from, to, edge);
-        self.trails.push(link.trail.clone());
-        self.is_now.push(link.is_now);
+        self.trails.push(effect_edge.trail.clone());
+        self.is_synchronous.push(effect_edge.is_synchronous);
     }
 
     /// A site runs on load if its own package's top level comes to it without waiting.
@@ -187,7 +204,8 @@ impl Builder<'_> {
         let mut pending =
             Vec::from_iter(self.graph.node_indices().filter(|it| is_reached[it.index()]));
         while let Some(node) = pending.pop() {
-            let edges = self.graph.edges(node).filter(|edge| self.is_now[edge.id().index()]);
+            let edges =
+                self.graph.edges(node).filter(|edge| self.is_synchronous[edge.id().index()]);
             for (edge, next) in Vec::from_iter(edges.map(|edge| (edge.id(), edge.target()))) {
                 self.graph[edge].when = When::Load;
                 let [here, there] =

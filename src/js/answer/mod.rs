@@ -1,18 +1,20 @@
 //! From the outcomes of the units to the [`Analysis`] that reports read.
 
-mod absent;
-mod conduct;
-mod early;
 mod evidence;
 mod exports;
 mod graph;
+mod optional_imports;
 mod tables;
+mod targets_and_patches;
+mod times;
 
 use super::model::Model;
 use super::names::Names;
 use super::packages::Packages;
 use super::signature::Signature;
-use super::solve::{Held, Keeper, Link, Outcome, Source, is_doubtful_cause, uses_by_name};
+use super::solve::{
+    EffectEdge, HeldAuthority, Outcome, SharedVia, Source, is_doubtful_cause, uses_by_name,
+};
 use super::trail::Trail;
 use super::units::Units;
 use super::value::UnitId;
@@ -43,13 +45,14 @@ pub fn assemble(
     world: &World,
     wants_tables: bool,
 ) -> Assembly {
-    let (mut links, mut held) = (found_by_strangers(units, &outcomes, world), Vec::new());
+    let (mut effect_edges, mut held) =
+        (uses_of_shared_builtins(units, &outcomes, world), Vec::new());
     let mut guessed = FxHashSet::default();
-    let (mut aims, mut patched) = (Vec::new(), Vec::new());
+    let (mut site_targets, mut patched) = (Vec::new(), Vec::new());
     for outcome in outcomes.iter_mut() {
-        aims.append(&mut outcome.aims);
+        site_targets.append(&mut outcome.site_targets);
         patched.append(&mut outcome.patched);
-        links.extend(std::mem::take(&mut outcome.links));
+        effect_edges.extend(std::mem::take(&mut outcome.effect_edges));
         held.append(&mut outcome.held);
         for (Opaque { kind, span, detail }, is_guess) in std::mem::take(&mut outcome.opaque) {
             // One loose built-in can be guessed at thousands of sites, of which the first will do.
@@ -60,82 +63,85 @@ pub fn assemble(
             }
         }
     }
-    for link in &mut links {
-        if packages.guessed.contains(&outcomes[link.unit].code[link.site.code].span.file) {
-            (link.assumed, link.guess) =
-                (link.effects.clone(), link.guess.or(Some(Guess::MayLoad)));
+    for effect_edge in &mut effect_edges {
+        if packages
+            .guessed
+            .contains(&outcomes[effect_edge.unit].code[effect_edge.site.code].span.file)
+        {
+            (effect_edge.assumed, effect_edge.guess) =
+                (effect_edge.effects.clone(), effect_edge.guess.or(Some(Guess::MayLoad)));
         }
     }
     let tables = if wants_tables {
-        tables::of_units(&outcomes, &links, &packages, world)
+        tables::of_units(&outcomes, &effect_edges, &packages, world)
     } else {
         Vec::new()
     };
-    let (graph, trails) = graph::build(&outcomes, links, &mut packages, world);
+    let (graph, trails) = graph::build(&outcomes, effect_edges, &mut packages, world);
     add_holdings(&mut packages, held, world);
-    conduct::add_targets(&mut packages, aims, &graph, &world.model.effects);
-    conduct::add_patches(&mut packages, patched);
-    early::add(&mut packages, &graph);
+    targets_and_patches::add_targets(&mut packages, site_targets, &graph, &world.model.effects);
+    targets_and_patches::add_patches(&mut packages, patched);
+    times::add(&mut packages, &graph);
     for module in packages.modules.iter_mut() {
         let held = module.holdings.iter().flat_map(|holding| holding.effects.iter());
         module.bound = held.chain(module.uses.iter()).chain(module.on_behalf.iter()).collect();
         module.holdings.sort_by_key(|holding| holding.span);
         module.opaque.sort_by(|a, b| (a.span, a.kind, &a.detail).cmp(&(b.span, b.kind, &b.detail)));
         module.opaque.dedup_by_key(|site| (site.span, site.kind));
-        module.absent_imports = absent::imports(module, &packages.sources);
+        module.absent_imports = optional_imports::imports(module, &packages.sources);
     }
     packages.diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
     Assembly { packages, graph, trails, tables }
 }
 
-/// A built-in that is put on the global object, or that a dependency keeps, can be used by packages
-/// that its giver does not know: any that reads that global, or that imports the keeper.
-fn found_by_strangers(
+/// A built-in that is put on the global object, or that a dependency stores, can be used by other
+/// packages: any that reads that global, or that imports that dependency.
+fn uses_of_shared_builtins(
     units: &Units,
     outcomes: &IndexVec<UnitId, Outcome>,
     world: &World,
-) -> Vec<Link> {
-    let mut links = Vec::new();
-    for (giver, handed) in outcomes
+) -> Vec<EffectEdge> {
+    let mut effect_edges = Vec::new();
+    for (sharer, shared) in outcomes
         .iter_enumerated()
-        .flat_map(|(unit, it)| it.handed.iter().map(move |handed| (unit, handed)))
+        .flat_map(|(unit, it)| it.shared.iter().map(move |shared| (unit, shared)))
     {
-        let finders = match handed.keeper {
-            Keeper::Unit(keeper) => units.dependents.get(keeper).to_vec(),
-            Keeper::Global(key) => outcomes
+        let readers = match shared.via {
+            SharedVia::Unit(via) => units.dependents.get(via).to_vec(),
+            SharedVia::Global(key) => outcomes
                 .indices()
                 .filter(|&it| world.signature(it).reads.contains_key(&key))
                 .collect(),
         };
-        for unit in finders.into_iter().filter(|&it| it != giver) {
-            let distinct = uses_by_name(world, unit, handed.builtin)
+        for unit in readers.into_iter().filter(|&it| it != sharer) {
+            let distinct = uses_by_name(world, unit, shared.builtin)
                 .into_iter()
                 .filter(|it| it.guess.is_none());
-            links.extend(distinct.map(|mut found| {
+            effect_edges.extend(distinct.map(|mut found| {
                 found.guess = Some(Guess::NameMatch);
-                found.link(unit, handed.trail.clone())
+                found.effect_edge(unit, shared.trail.clone())
             }));
         }
     }
-    links
+    effect_edges
 }
 
 /// One holding for each built-in and each dependency, at the first location where it comes in.
-fn add_holdings(packages: &mut Packages, mut held: Vec<Held>, world: &World) {
+fn add_holdings(packages: &mut Packages, mut held: Vec<HeldAuthority>, world: &World) {
     held.sort_by_key(|it| it.span);
     let mut holdings: BTreeMap<(ModuleId, &str), Holding> = BTreeMap::new();
-    for Held { span, source, effects } in held {
+    for HeldAuthority { span, source, effects } in held {
         let (provider, name) = match source {
             Source::Builtin(builtin) => (None, &world.model.builtins[builtin].name),
             Source::File(file) => {
                 (Some(packages.owners[file]), &packages.modules[packages.owners[file]].name)
             }
         };
-        let holder = packages.owners[span.file];
-        if provider != Some(holder) {
+        let owner = packages.owners[span.file];
+        if provider != Some(owner) {
             let new =
                 || Holding { span, name: name.clone(), provider, effects: Default::default() };
-            holdings.entry((holder, name)).or_insert_with(new).effects.extend(effects.iter());
+            holdings.entry((owner, name)).or_insert_with(new).effects.extend(effects.iter());
         }
     }
     for (module, holding) in

@@ -5,8 +5,8 @@ use crate::effect::EffectSet;
 use crate::facts::{CodeId, Relation};
 use crate::js::facts::{CallId, ObjectKind, Position, Variable};
 use crate::js::packages::Packages;
-use crate::js::signature::Target;
-use crate::js::solve::{Link, Outcome, Relations};
+use crate::js::signature::EdgeTarget;
+use crate::js::solve::{EffectEdge, Outcome, Relations};
 use crate::js::value::{Referent, UnitId, Value};
 use crate::js::world::World;
 use crate::source::Span;
@@ -71,7 +71,7 @@ macro_rules! row {
 
 pub fn of_units(
     outcomes: &IndexVec<UnitId, Outcome>,
-    links: &[Link],
+    effect_edges: &[EffectEdge],
     packages: &Packages,
     world: &World,
 ) -> Vec<Relation> {
@@ -96,7 +96,10 @@ pub fn of_units(
         writer.code(unit, outcome);
         outcome.relations.iter().for_each(|relations| writer.flow(unit, relations));
     }
-    links.iter().filter(|it| !it.is_on_behalf).for_each(|link| writer.link(link));
+    effect_edges
+        .iter()
+        .filter(|it| !it.is_on_behalf)
+        .for_each(|effect_edge| writer.effect_edge(effect_edge));
     // Many edges give the same row of these.
     for name in ["performs", "invokes", "reaches"] {
         writer.rows.entry(name).and_modify(|rows| {
@@ -125,6 +128,15 @@ pub fn of_packages(analysis: &Analysis) -> [Relation; 3] {
         table("assumed", |it| &it.assumed),
         table("on_behalf", |it| &it.on_behalf),
     ]
+}
+
+/// How the `usage` table spells a flag of `Usage`.
+fn usage_name(flag: &str) -> String {
+    match flag {
+        "READS_NESTED" => "peeks".to_owned(),
+        "USES_NESTED" => "dives".to_owned(),
+        _ => flag.to_lowercase(),
+    }
 }
 
 fn position(position: Position) -> String {
@@ -188,13 +200,13 @@ impl Writer<'_> {
         }
     }
 
-    fn link(&mut self, link: &Link) {
-        let code = self.code_number(link.unit, link.site.code);
-        for effect in link.effects.iter().map(|it| self.world.model.effects.name(it)) {
+    fn effect_edge(&mut self, effect_edge: &EffectEdge) {
+        let code = self.code_number(effect_edge.unit, effect_edge.site.code);
+        for effect in effect_edge.effects.iter().map(|it| self.world.model.effects.name(it)) {
             row!(self, "reaches": code, effect);
-            match link.target {
-                Target::Effect => row!(self, "performs": code, effect),
-                Target::Code(unit, callee) => {
+            match effect_edge.target {
+                EdgeTarget::Effect => row!(self, "performs": code, effect),
+                EdgeTarget::Code(unit, callee) => {
                     row!(self, "invokes": code, self.code_number(unit, callee))
                 }
             }
@@ -220,7 +232,7 @@ impl Writer<'_> {
             row!(self, "creates": slot(object.home), value);
             usage[id]
                 .iter_names()
-                .for_each(|(name, _)| row!(self, "usage": value, name.to_lowercase()));
+                .for_each(|(name, _)| row!(self, "usage": value, usage_name(name)));
             if let ObjectKind::Prototype(_) = object.kind {
                 row!(self, "prototypes": value);
             }
@@ -248,7 +260,10 @@ impl Writer<'_> {
                 .filter_map(|&it| function(it))
                 .for_each(|it| row!(self, "targets": site(id), it));
         }
-        facts.namings.iter().for_each(|it| row!(self, "creates": slot(it.variable), it.builtin));
+        facts
+            .builtin_references
+            .iter()
+            .for_each(|it| row!(self, "creates": slot(it.variable), it.builtin));
         facts.copies.iter().for_each(|&(from, to)| row!(self, "copies": slot(from), slot(to)));
         facts.members.iter().for_each(|&(of, key, it)| row!(self, "members": self.value(unit, of.into()), names.describe(key), slot(it)));
         facts.loads.iter().for_each(

@@ -1,4 +1,4 @@
-//! What an expression is known to be.
+//! The abstract values of constant evaluation.
 
 use smol_str::SmolStr;
 use std::rc::Rc;
@@ -19,7 +19,7 @@ pub const LONGEST_TEXT: usize = 4096;
 pub enum Known {
     #[default]
     Unknown,
-    /// It is one of these strings. A symbol is a string that no program writes.
+    /// It is one of these strings. A symbol is encoded as a string that starts with `@@`.
     Texts(Rc<[Text]>),
     /// It is an array of these strings, or of some of them if it is not whole.
     List {
@@ -27,11 +27,11 @@ pub enum Known {
         is_whole: bool,
     },
     Number,
-    /// It is this global or built-in, such as `Object.assign` or `node:util.promisify`.
-    /// Other files can replace that, so this only ever adds to what flow finds.
+    /// It is this global or built-in, such as `Object.assign` or `node:util.promisify`. Other files
+    /// can replace that, so this only ever adds to what points-to finds.
     Named(Text),
-    /// The file makes it that in one site, and something else in another.
-    Perhaps(Text),
+    /// It is this global or built-in on some paths, and something else on others.
+    MaybeNamed(Text),
 }
 
 impl Known {
@@ -55,11 +55,11 @@ impl Known {
     }
 
     pub fn as_name(&self) -> Option<&str> {
-        if let Self::Named(name) | Self::Perhaps(name) = self { Some(name) } else { None }
+        if let Self::Named(name) | Self::MaybeNamed(name) = self { Some(name) } else { None }
     }
 
     pub fn or(self, other: Self) -> Self {
-        // What is said of one standard function would hide what the other does.
+        // Modelling one of two standard functions would hide what the other does.
         let is_standard = |name: &str| name.starts_with(char::is_uppercase) && name.contains('.');
         if self
             .as_name()
@@ -72,9 +72,9 @@ impl Known {
             (Self::Texts(a), Self::Texts(b)) => Self::texts([&*a, &*b].concat()),
             (Self::Number, Self::Number) => Self::Number,
             (Self::Named(a), Self::Named(b)) if a == b => Self::Named(a),
-            // The later is the fallback, and so the standard one.
-            (_, Self::Named(name) | Self::Perhaps(name))
-            | (Self::Named(name) | Self::Perhaps(name), _) => Self::Perhaps(name),
+            // In `own || standard`, the later operand is the standard one.
+            (_, Self::Named(name) | Self::MaybeNamed(name))
+            | (Self::Named(name) | Self::MaybeNamed(name), _) => Self::MaybeNamed(name),
             _ => Self::Unknown,
         }
     }
@@ -102,8 +102,8 @@ impl Known {
     pub fn member(&self, key: &str) -> Self {
         match (self, key) {
             (_, "length") => Self::Number,
-            (Self::Perhaps(name), _) => match Self::Named(name.clone()).member(key) {
-                Self::Named(member) => Self::Perhaps(member),
+            (Self::MaybeNamed(name), _) => match Self::Named(name.clone()).member(key) {
+                Self::Named(member) => Self::MaybeNamed(member),
                 known => known,
             },
             (Self::Named(name), _) => match &**name {

@@ -1,4 +1,5 @@
-//! What can be told of an expression from its own file: constant strings, and standard names.
+//! Constant evaluation within one file: the strings that an expression can be, or its *standard
+//! name*, such as `Object.assign` or `node:path.join`.
 
 mod known;
 mod paths;
@@ -24,7 +25,7 @@ use std::rc::Rc;
 /// How deep into an expression, and through how many variables, a constant is looked for.
 const DEEPEST: u32 = 48;
 
-/// The functions whose result names what their argument does.
+/// The functions that are treated as the identity on constants.
 const UNCHANGING: &[&str] = &["require.resolve", "import.meta.resolve", "Object.freeze", "String"];
 
 pub struct Evaluator<'a> {
@@ -33,7 +34,7 @@ pub struct Evaluator<'a> {
     variables: RefCell<Vec<Option<Known>>>,
     /// One variable that is taken to be one text, while a loop over a list is unrolled.
     pub pinned: RefCell<Option<(SymbolId, Text)>>,
-    /// The last words of the members that the file assigns to, where a constant goes by them.
+    /// The names of the standard functions that evaluation relies on and the file may overwrite.
     replaced: OnceCell<FxHashSet<&'a str>>,
     /// Under `with`, any variable can be a member of some object.
     has_with: bool,
@@ -178,7 +179,8 @@ impl<'a> Evaluator<'a> {
             && !words().next_back().is_some_and(|end| replaced.contains(end))
     }
 
-    /// A cautious look that evaluates nothing, since evaluation waits for its answer.
+    /// Whether `owner` may be a built-in module. It goes by syntax alone, since evaluation depends
+    /// on it.
     fn names_a_module(&self, owner: &'a Expression<'a>) -> bool {
         let is_made_here =
             |it: &Expression| it.is_function() || matches!(it, Expression::ObjectExpression(_));

@@ -1,4 +1,4 @@
-//! Paths and URLs that are made from the path of the file itself.
+//! Evaluates paths and URLs that are built from the file's own path.
 
 use super::Evaluator;
 use super::known::{FOLDER, Known};

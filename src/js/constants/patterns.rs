@@ -1,4 +1,5 @@
-//! The constant parts of a text that is computed, such as `'./rules/' + name`.
+//! Evaluates a partly constant string, such as `'./rules/' + name`, to patterns with holes. They
+//! decide which files a computed import can load.
 
 use super::Evaluator;
 use super::known::{FOLDER, Known};
@@ -97,13 +98,13 @@ impl<'a> Evaluator<'a> {
     ) -> Option<Known> {
         let (first, rest) = arguments.split_first()?;
         let start = self.part(first, parts);
-        let is_placed = |it: &Known| {
+        let starts_in_folder = |it: &Known| {
             it.as_texts().is_some_and(|all| all.iter().all(|it| it.starts_with(FOLDER)))
         };
         Some(match function {
             "node:path.join" | "node:path.resolve" => {
                 // `resolve` starts from the working folder.
-                let is_whole = function.ends_with("join") || is_placed(&start);
+                let is_whole = function.ends_with("join") || starts_in_folder(&start);
                 let start =
                     if is_whole { start } else { Known::text(HOLE).followed_by("/", &start) };
                 rest.iter().fold(start, |all, it| all.followed_by("/", &self.part(it, parts)))

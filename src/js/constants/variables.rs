@@ -1,4 +1,4 @@
-//! The constants that a variable can be: one for each site that writes it.
+//! Evaluates a variable, as the join of all the sites that write it.
 
 use super::Evaluator;
 use super::known::{Known, MOST_TEXTS};
@@ -10,7 +10,7 @@ use oxc_ast::ast::{
 use oxc_semantic::{NodeId, SymbolId};
 use oxc_span::GetSpan;
 
-/// The methods of a list that change it, or give it away.
+/// The methods of an array that mutate it, or let it escape.
 const CHANGING: &[&str] = &[
     "__defineGetter__",
     "copyWithin",
@@ -221,7 +221,7 @@ impl<'a> Evaluator<'a> {
         value.unwrap_or(expression.get_inner_expression())
     }
 
-    /// The object literal that a variable is, if it is only ever looked into.
+    /// The object literal that a variable holds, if it is never mutated and never escapes.
     pub(super) fn fixed_literal(&self, expression: &Expression) -> Option<&'a Expression<'a>> {
         let symbol = self.symbol_of(expression)?;
         let value =

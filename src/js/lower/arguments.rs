@@ -1,4 +1,4 @@
-//! What the source says of a call's arguments: constants, and the entries of options.
+//! Collects the constant arguments and options of a call, on which a built-in's effects can depend.
 
 use super::Lowerer;
 use super::options::Meaning;
@@ -16,15 +16,15 @@ const MOST_OPTIONS: usize = 32;
 pub const WRITING_FLAGS: &[char] = &['w', 'a', '+'];
 
 impl<'a> Lowerer<'a> {
-    /// `evaluator` is the callee's path, if it is known to run text as code.
+    /// `eval_name` is the callee's standard name if it runs text as code, and else empty.
     pub fn describe_arguments(
         &mut self,
         arguments: &'a [Argument<'a>],
-        evaluator: &str,
+        eval_name: &str,
     ) -> Option<Box<Constants>> {
         let at = |position: usize| arguments.get(position)?.as_expression();
         let mut constants = self.describe_pair(at(0), at(1).filter(|_| at(0).is_some()));
-        if !evaluator.is_empty() && self.code_in(evaluator, arguments).is_some() {
+        if !eval_name.is_empty() && self.code_in(eval_name, arguments).is_some() {
             constants.get_or_insert_default().is_harmless_code = true;
         }
         constants

@@ -1,13 +1,14 @@
-//! The tables of modules that webpack, ncc and browserify put in one file, and the helpers of
+//! Lowers the module tables that webpack, ncc and browserify put in one file, and the helpers of
 //! esbuild, swc and Babel.
 //!
-//! A loader is one helper for all modules, and would merge them. So a call of it with a constant
-//! is joined straight to its module, and only the other calls get all of them, as a guess.
+//! A bundle has one loader function for all its modules, and analysing that would merge them. So a
+//! call of it with a constant is connected straight to its module, and only the other calls get all
+//! modules, as a guess.
 
-use super::calls::{Invocation, Written};
-use super::functions::Role;
+use super::calls::{CallSyntax, Invocation};
+use super::functions::FunctionHints;
 use super::modules::CommonJs;
-use super::{Held, Lowerer};
+use super::{Lowered, Lowerer};
 use crate::js::constants::Evaluator;
 use crate::js::facts::{ImportStyle, ObjectKind, Variable};
 use crate::js::names::Key;
@@ -27,13 +28,14 @@ const LONGEST_HELPER: u32 = 500;
 #[derive(Default)]
 pub struct Bundles<'a> {
     pub is_bundle: bool,
-    /// By their literals.
+    /// By the span of the table's literal.
     tables: IndexMap<Span, Table<'a>, FxBuildHasher>,
     /// The call by which each of webpack's loaders runs a module.
     dispatches: FxHashSet<Span>,
     /// The variables that load modules: their table, and browserify's map from names to ids.
     loaders: FxHashMap<SymbolId, (usize, Option<&'a ObjectExpression<'a>>)>,
-    /// For each module by where its function starts: a variable for that, and its `module`.
+    /// For each module, by the offset of its function: a variable for the function, and its
+    /// `module`.
     modules: FxHashMap<u32, (Variable, CommonJs)>,
 }
 
@@ -51,7 +53,10 @@ impl<'a> Bundles<'a> {
             constants.semantic.nodes().iter().filter_map(|node| node.kind().as_call_expression())
         {
             let browserify = || {
-                Some((Written::call(call).argument(0).filter(|_| call.arguments.len() == 3)?, None))
+                Some((
+                    CallSyntax::call(call).argument(0).filter(|_| call.arguments.len() == 3)?,
+                    None,
+                ))
             };
             if let Some((literal, loader)) = webpack_table(constants, call).or_else(browserify) {
                 let is_table = bundles.add(literal, loader).is_some();
@@ -101,7 +106,7 @@ fn webpack_table<'a>(
     constants: &Evaluator<'a>,
     call: &'a CallExpression<'a>,
 ) -> Option<(&'a Expression<'a>, Option<SymbolId>)> {
-    let written = Written::call(call);
+    let written = CallSyntax::call(call);
     let last = call.arguments.len().checked_sub(1).filter(|last| (2..4).contains(last))?;
     written
         .argument(last - 1)?
@@ -117,7 +122,7 @@ fn webpack_table<'a>(
             .semantic
             .nodes()
             .ancestor_kinds(constants.semantic.scoping().symbol_declaration(table));
-        Written::call(around.nth(2)?.as_call_expression()?).argument(0)
+        CallSyntax::call(around.nth(2)?.as_call_expression()?).argument(0)
     });
     Some((literal?, Some(loader)))
 }
@@ -159,7 +164,7 @@ fn id_of(expression: &Expression) -> Option<String> {
 
 impl<'a> Lowerer<'a> {
     /// Lowers a literal that is a table of modules.
-    pub fn module_table(&mut self, literal: Span) -> Option<Held> {
+    pub fn module_table(&mut self, literal: Span) -> Option<Lowered> {
         let number = self.bundles.table_at(literal)?;
         let (table, home) = self.allocate(ObjectKind::Plain);
         let Table { functions, loader, .. } = &self.bundles.tables[number];
@@ -172,7 +177,11 @@ impl<'a> Lowerer<'a> {
             };
             let value = self.value_as(
                 function,
-                Role { owner: Some(exports), given: Some(&given), ..Role::default() },
+                FunctionHints {
+                    owner: Some(exports),
+                    given: Some(&given),
+                    ..FunctionHints::default()
+                },
             );
             self.copy(value, variable);
             self.member(table, Key::ANY, value);
@@ -192,7 +201,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The result, if the call is one of a bundler's or a compiler's helpers.
-    pub fn bundler_call(&mut self, call: Written<'a>) -> Option<Held> {
+    pub fn bundler_call(&mut self, call: CallSyntax<'a>) -> Option<Lowered> {
         if call.is_new || call.has_spread() {
             return None;
         }
@@ -212,7 +221,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn loaded_module(&mut self, call: Written<'a>) -> Option<Held> {
+    fn loaded_module(&mut self, call: CallSyntax<'a>) -> Option<Lowered> {
         let &(table, names) = self.bundles.loaders.get(&self.constants.symbol_of(call.callee)?)?;
         let (name, table) = (id_of(call.argument(0)?)?, &self.bundles.tables[table]);
         let mapped = names.and_then(|names| {
@@ -243,7 +252,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// esbuild's `__commonJS(function (exports, module) {…})` gives a function that loads the module.
-    fn lazy_module(&mut self, call: Written<'a>) -> Option<Held> {
+    fn lazy_module(&mut self, call: CallSyntax<'a>) -> Option<Lowered> {
         let function = match call.argument(0)? {
             Expression::ObjectExpression(it) if it.properties.len() == 1 => {
                 &it.properties[0].as_property()?.value
@@ -258,7 +267,7 @@ impl<'a> Lowerer<'a> {
         let given = [Some(exports), Some(module)];
         let body = self.value_as(
             function,
-            Role { owner: Some(exports), given: Some(&given), ..Role::default() },
+            FunctionHints { owner: Some(exports), given: Some(&given), ..FunctionHints::default() },
         );
         Some(self.closure(call.span, |this, _| {
             this.invoke(Invocation::new(body, call.span));
@@ -267,7 +276,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `__export(exports, { name: () => value })`, and webpack's `loader.d` of the same or of one name.
-    fn exported_getters(&mut self, call: Written<'a>) -> Option<Held> {
+    fn exported_getters(&mut self, call: CallSyntax<'a>) -> Option<Lowered> {
         let getters = match (call.argument(1)?, call.argument(2)) {
             (Expression::ObjectExpression(all), None) => {
                 let getter = |it: &'a ObjectPropertyKind<'a>| {
@@ -306,7 +315,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Babel's `_createClass(Class, [{ key: 'name', value() {…} }], statics)`
-    fn class_members(&mut self, call: Written<'a>) -> Option<Held> {
+    fn class_members(&mut self, call: CallSyntax<'a>) -> Option<Lowered> {
         let is_method = |it: &&'a ObjectPropertyKind<'a>| {
             it.as_property().is_some_and(|it| it.value.is_function() && !it.computed)
         };
@@ -336,9 +345,9 @@ impl<'a> Lowerer<'a> {
         let prototype = self.load(class, Key::PROTOTYPE, call.span);
         for (owner, descriptors) in [(prototype, methods), (class, statics)] {
             for (key, entries) in descriptors {
-                self.effects(key);
+                self.for_side_effects(key);
                 let keys = self.keys(&self.constants.of(key));
-                self.describe_entries(
+                self.define_from_entries(
                     owner,
                     &keys,
                     entries.iter().filter_map(ObjectPropertyKind::as_property),

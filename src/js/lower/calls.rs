@@ -1,10 +1,10 @@
-//! Calls, and the operands that they pass.
+//! Lowers calls and their arguments.
 
-use super::functions::Role;
-use super::{Held, Lowerer};
+use super::functions::FunctionHints;
+use super::{Lowered, Lowerer};
 use crate::js::constants::Known;
 use crate::js::facts::{
-    Argument as Passed, Call, Constants, Manner, ObjectKind, Position, Variable,
+    Argument as Passed, Call, CallKind, Constants, ObjectKind, Position, Variable,
 };
 use crate::js::names::Key;
 use oxc_ast::ast::{
@@ -32,7 +32,7 @@ const TAKES_CALLBACKS: &[&str] = &[
 
 /// A call as the source has it.
 #[derive(Clone, Copy)]
-pub struct Written<'a> {
+pub struct CallSyntax<'a> {
     pub node: NodeId,
     pub span: Span,
     pub callee: &'a Expression<'a>,
@@ -40,7 +40,7 @@ pub struct Written<'a> {
     pub is_new: bool,
 }
 
-impl<'a> Written<'a> {
+impl<'a> CallSyntax<'a> {
     pub fn call(it: &'a CallExpression<'a>) -> Self {
         Self {
             node: it.node_id.get(),
@@ -84,7 +84,7 @@ impl<'a> Written<'a> {
         callee.get_member_expr().and_then(|it| it.static_property_name()).or_else(own).unwrap_or("")
     }
 
-    /// What a report points at: the call from its method's name on, if the receiver is a call too.
+    /// The span that reports show. In a chain of calls, it starts at this method's name.
     pub fn site(self) -> Span {
         let is_chained = |it: &&MemberExpression| it.object().is_call_like_expression();
         match self.member().filter(is_chained) {
@@ -98,7 +98,7 @@ impl<'a> Written<'a> {
 
 #[derive(Clone, Copy, Default)]
 pub struct Operand {
-    pub value: Held,
+    pub value: Lowered,
     pub is_spread: bool,
     pub is_callback: bool,
 }
@@ -106,11 +106,11 @@ pub struct Operand {
 pub type Operands = SmallVec<[Operand; 4]>;
 
 impl Operand {
-    pub fn of(value: Held) -> Self {
+    pub fn of(value: Lowered) -> Self {
         Self { value, ..Self::default() }
     }
 
-    pub fn spread(items: Held) -> Self {
+    pub fn spread(items: Lowered) -> Self {
         Self { value: items, is_spread: true, is_callback: false }
     }
 }
@@ -119,10 +119,10 @@ impl Operand {
 #[derive(Clone)]
 pub struct Invocation {
     pub span: Span,
-    pub callee: Held,
-    pub receiver: Held,
+    pub callee: Lowered,
+    pub receiver: Lowered,
     pub operands: Operands,
-    pub manner: Manner,
+    pub kind: CallKind,
     pub is_deferred: bool,
     pub is_standard: bool,
     pub takes_callbacks: bool,
@@ -130,13 +130,13 @@ pub struct Invocation {
 }
 
 impl Invocation {
-    pub fn new(callee: Held, span: Span) -> Self {
+    pub fn new(callee: Lowered, span: Span) -> Self {
         Self {
             span,
             callee,
             receiver: None,
             operands: Operands::new(),
-            manner: Manner::Plain,
+            kind: CallKind::Plain,
             is_deferred: false,
             is_standard: false,
             takes_callbacks: false,
@@ -148,24 +148,24 @@ impl Invocation {
         Self { operands: operands.into_iter().collect(), ..self }
     }
 
-    pub fn on(self, receiver: Held) -> Self {
-        Self { receiver, manner: Manner::Method, ..self }
+    pub fn on(self, receiver: Lowered) -> Self {
+        Self { receiver, kind: CallKind::Method, ..self }
     }
 
-    pub fn operand(&self, position: usize) -> Held {
+    pub fn operand(&self, position: usize) -> Lowered {
         self.operands.get(position)?.value
     }
 }
 
 impl<'a> Lowerer<'a> {
-    pub fn call(&mut self, call: Written<'a>) -> Held {
+    pub fn call(&mut self, call: CallSyntax<'a>) -> Lowered {
         if call.callee.is_super() {
             let (parent, operands) = (self.frame().parent_class, self.operands(call.arguments));
             let constants = self.describe_arguments(call.arguments, "");
             self.invoke(Invocation { operands, constants, ..Invocation::new(parent, call.span) });
             return self.this(call.span);
         }
-        if let Some(result) = self.in_place(call).or_else(|| self.bundler_call(call)) {
+        if let Some(result) = self.immediately_invoked(call).or_else(|| self.bundler_call(call)) {
             return result;
         }
         let known = self.constants.of(call.callee);
@@ -188,13 +188,13 @@ impl<'a> Lowerer<'a> {
         others.into_iter().fold(result, |all, one| self.either(all, one))
     }
 
-    /// The call as written, and what it gives if it is a standard function or method that is called.
-    fn invocation(&mut self, call: Written<'a>, path: &str) -> (Invocation, Held) {
+    /// The plain call, and the modelled result if the callee is a standard function or method.
+    fn invocation(&mut self, call: CallSyntax<'a>, path: &str) -> (Invocation, Lowered) {
         if let Some(both) = self.borrowed_method(call) {
             return both;
         }
         let mut invocation = self.callee_of(call);
-        invocation.constants = self.describe_arguments(call.arguments, self.evaluator(call, path));
+        invocation.constants = self.describe_arguments(call.arguments, self.eval_name(call, path));
         invocation.takes_callbacks = TAKES_CALLBACKS.contains(&call.name());
         let by_method =
             match call.member().filter(|_| !call.is_new && !super::globals::is_static(path)) {
@@ -212,7 +212,7 @@ impl<'a> Lowerer<'a> {
         (invocation, self.either(described.flatten(), evaluated))
     }
 
-    fn callee_of(&mut self, call: Written<'a>) -> Invocation {
+    fn callee_of(&mut self, call: CallSyntax<'a>) -> Invocation {
         let (receiver, callee) = match call.member() {
             Some(member) if member.object().is_super() => {
                 (self.this(call.span), self.value(call.callee))
@@ -222,7 +222,7 @@ impl<'a> Lowerer<'a> {
         };
         let invocation = Invocation::new(callee, call.site());
         match (call.is_new, receiver) {
-            (true, _) => Invocation { manner: Manner::Construct, ..invocation },
+            (true, _) => Invocation { kind: CallKind::Construct, ..invocation },
             (false, Some(_)) => invocation.on(receiver),
             (false, None) => invocation,
         }
@@ -233,22 +233,24 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `given` is what a standard method passes to the operand, if that is a function.
-    pub fn operand(&mut self, argument: &'a Argument<'a>, given: Option<&[Held]>) -> Operand {
+    pub fn operand(&mut self, argument: &'a Argument<'a>, given: Option<&[Lowered]>) -> Operand {
         match argument {
             Argument::SpreadElement(it) => Operand::spread(self.spread(&it.argument)),
             _ => {
                 let expression = argument.to_expression().get_inner_expression();
                 let is_callback = expression.is_function();
-                let role = Role { is_inline: true, given, ..Role::default() };
-                let value =
-                    self.value_as(expression, if is_callback { role } else { Role::default() });
+                let hints = FunctionHints { is_inline: true, given, ..FunctionHints::default() };
+                let value = self.value_as(
+                    expression,
+                    if is_callback { hints } else { FunctionHints::default() },
+                );
                 Operand { value, is_spread: false, is_callback }
             }
         }
     }
 
-    /// A function that is called where it is written takes its arguments as plain variables.
-    fn in_place(&mut self, call: Written<'a>) -> Option<Held> {
+    /// Lowers an immediately invoked function, whose parameters become plain variables.
+    fn immediately_invoked(&mut self, call: CallSyntax<'a>) -> Option<Lowered> {
         let (function, skipped) = match call.member() {
             Some(member) if member.static_property_name() == Some("call") => (member.object(), 1),
             _ => (call.callee, 0),
@@ -267,27 +269,32 @@ impl<'a> Lowerer<'a> {
         };
         let callee = self.value_as(
             function,
-            Role { owner, is_inline: true, given: Some(given), ..Role::default() },
+            FunctionHints {
+                owner,
+                is_inline: true,
+                given: Some(given),
+                ..FunctionHints::default()
+            },
         );
         Some(self.invoke(Invocation::new(callee, call.span)))
     }
 
-    pub fn tagged(&mut self, tagged: &'a TaggedTemplateExpression<'a>) -> Held {
+    pub fn tagged(&mut self, tagged: &'a TaggedTemplateExpression<'a>) -> Lowered {
         let (node, span, callee) = (tagged.node_id.get(), tagged.span, &tagged.tag);
         let invocation =
-            self.callee_of(Written { node, span, callee, arguments: &[], is_new: false });
+            self.callee_of(CallSyntax { node, span, callee, arguments: &[], is_new: false });
         let values = Vec::from_iter(tagged.quasi.expressions.iter().map(|it| self.value(it)));
         self.invoke(invocation.passing([None].into_iter().chain(values).map(Operand::of)))
     }
 
-    pub fn invoke(&mut self, invocation: Invocation) -> Held {
-        let Invocation { span, receiver, operands, manner, is_standard, .. } = invocation;
+    pub fn invoke(&mut self, invocation: Invocation) -> Lowered {
+        let Invocation { span, receiver, operands, kind, is_standard, .. } = invocation;
         let callee = invocation.callee.unwrap_or(Variable::UNTRACKED);
         if callee == Variable::UNTRACKED && is_standard {
             return None;
         }
         let start = self.facts.arguments.len() as u32;
-        let mut pass = |value: Held, position, is_callback| {
+        let mut pass = |value: Lowered, position, is_callback| {
             let passed = value.map(|variable| Passed { variable, position, is_callback });
             self.facts.arguments.extend(passed.filter(|it| it.variable != Variable::UNTRACKED));
         };
@@ -311,7 +318,7 @@ impl<'a> Lowerer<'a> {
                 callee,
                 arguments,
                 result,
-                manner,
+                kind,
                 is_deferred: invocation.is_deferred,
                 is_standard,
                 takes_callbacks: invocation.takes_callbacks,
@@ -319,13 +326,13 @@ impl<'a> Lowerer<'a> {
                 constants: invocation.constants,
             });
         }
-        match (manner, result) {
-            (Manner::Construct, Some(result)) => {
+        match (kind, result) {
+            (CallKind::Construct, Some(result)) => {
                 let instance = self.load_as(Some(callee), Key::PROTOTYPE, span, true);
                 self.copy(instance, result);
                 Some(result)
             }
-            (Manner::Construct, None) => Some(self.allocate(ObjectKind::Plain).1),
+            (CallKind::Construct, None) => Some(self.allocate(ObjectKind::Plain).1),
             _ => result.or(Some(Variable::UNTRACKED)),
         }
     }

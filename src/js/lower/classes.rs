@@ -1,8 +1,8 @@
-//! Classes and their decorators.
+//! Lowers classes and their decorators.
 
 use super::calls::{Invocation, Operand};
-use super::functions::{Frame, Role};
-use super::{Held, Lowerer};
+use super::functions::{Frame, FunctionHints};
+use super::{Lowered, Lowerer};
 use crate::facts::CodeId;
 use crate::js::facts::Variable;
 use crate::js::names::Key;
@@ -12,7 +12,7 @@ use oxc_ast::ast::{
 use oxc_span::{GetSpan, Span};
 
 impl<'a> Lowerer<'a> {
-    pub fn class(&mut self, class: &'a Class<'a>, name: Option<Key>) -> Held {
+    pub fn class(&mut self, class: &'a Class<'a>, name: Option<Key>) -> Lowered {
         let name = class.id.as_ref().map(|it| self.key(&it.name)).or(name);
         let parent = class.heritage_expression().and_then(|it| self.value(it));
         let (code, home) = self.new_function(class.span, name);
@@ -46,7 +46,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Makes a class inherit from another. Gives the prototype of that.
-    pub fn extend(&mut self, class: Held, parent: Held, span: Span) -> Held {
+    pub fn extend(&mut self, class: Lowered, parent: Lowered, span: Span) -> Lowered {
         let prototype = self.load(class, Key::PROTOTYPE, span);
         let inherited = self.load(parent, Key::PROTOTYPE, span);
         self.merge(class, parent, span);
@@ -85,8 +85,10 @@ impl<'a> Lowerer<'a> {
             ClassElement::MethodDefinition(it) => {
                 let keys = self.property_keys(&it.key);
                 let name = keys.first().copied().filter(|key| key.is_named());
-                let method =
-                    self.function(&it.value, Role { name, owner, inherited, ..Role::default() });
+                let method = self.function(
+                    &it.value,
+                    FunctionHints { name, owner, inherited, ..FunctionHints::default() },
+                );
                 let kind = match it.kind {
                     MethodDefinitionKind::Get => PropertyKind::Get,
                     MethodDefinitionKind::Set => PropertyKind::Set,
@@ -116,15 +118,16 @@ impl<'a> Lowerer<'a> {
         let (keys, owner) = (self.property_keys(key), frame.owner);
         let name = keys.first().copied().filter(|key| key.is_named());
         self.within(frame.code, frame, |this| {
-            let value = value
-                .and_then(|value| this.value_as(value, Role { name, owner, ..Role::default() }));
+            let value = value.and_then(|value| {
+                this.value_as(value, FunctionHints { name, owner, ..FunctionHints::default() })
+            });
             this.define(owner, &keys, PropertyKind::Init, value, key.span());
             this.lose(value.filter(|_| !decorators.is_empty()), key.span());
         });
         decorators.iter().for_each(|it| self.decorate(it, None));
     }
 
-    /// What a decorator returns can take the place of its subject, and so is lost.
+    /// What a decorator returns can replace its subject, and so is lost.
     pub fn decorate(&mut self, decorator: &'a Decorator<'a>, subject: Option<Variable>) {
         let callee = self.value(&decorator.expression);
         let result =

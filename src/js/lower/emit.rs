@@ -1,6 +1,6 @@
-//! One method for each kind of fact.
+//! The primitives of lowering: one method to emit each kind of fact.
 
-use super::{Held, Lowerer};
+use super::{Lowered, Lowerer};
 use crate::analysis::OpaqueKind;
 use crate::graph::Guess;
 use crate::js::constants::Known;
@@ -35,13 +35,13 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The variable of a symbol that is read before it is settled, or written more than once.
-    pub fn variable_of(&mut self, symbol: SymbolId) -> Held {
+    /// The variable of a symbol. It is created here if the symbol is read before it is bound.
+    pub fn variable_of(&mut self, symbol: SymbolId) -> Lowered {
         *self.symbols[symbol.index()].get_or_insert_with(|| Some(self.facts.variable()))
     }
 
     /// A symbol that is written once needs no variable of its own.
-    pub fn bind(&mut self, symbol: SymbolId, value: Held) {
+    pub fn bind(&mut self, symbol: SymbolId, value: Lowered) {
         if self.symbols[symbol.index()].is_none() && self.constants.is_written_once(symbol) {
             self.symbols[symbol.index()] = Some(value);
         } else if let Some(variable) = self.variable_of(symbol) {
@@ -49,11 +49,12 @@ impl Lowerer<'_> {
         }
     }
 
-    pub fn copy(&mut self, from: Held, to: Variable) {
+    pub fn copy(&mut self, from: Lowered, to: Variable) {
         self.facts.copies.extend(from.filter(|&from| from != to).map(|from| (from, to)));
     }
 
-    pub fn either(&mut self, one: Held, other: Held) -> Held {
+    /// A variable that holds both values.
+    pub fn either(&mut self, one: Lowered, other: Lowered) -> Lowered {
         if one.is_none() || other.is_none() || one == other {
             return one.or(other);
         }
@@ -68,32 +69,32 @@ impl Lowerer<'_> {
         (self.facts.objects.push(Object { home, kind }), home)
     }
 
-    pub fn member(&mut self, object: ObjectId, key: Key, source: Held) {
+    pub fn member(&mut self, object: ObjectId, key: Key, source: Lowered) {
         self.facts.members.extend(source.map(|source| (object, key, source)));
     }
 
-    pub fn collection(&mut self, items: impl IntoIterator<Item = Held>) -> Variable {
+    pub fn collection(&mut self, items: impl IntoIterator<Item = Lowered>) -> Variable {
         let (object, home) = self.allocate(ObjectKind::Collection);
         items.into_iter().for_each(|item| self.member(object, Key::ITEM, item));
         home
     }
 
     /// A collection of pairs, whose halves are not told apart.
-    pub fn pairs(&mut self, halves: Held) -> Variable {
+    pub fn pairs(&mut self, halves: Lowered) -> Variable {
         let pair = self.collection([halves]);
         self.collection([Some(pair)])
     }
 
-    pub fn load(&mut self, base: Held, key: Key, span: Span) -> Held {
+    pub fn load(&mut self, base: Lowered, key: Key, span: Span) -> Lowered {
         self.load_as(base, key, span, false)
     }
 
-    pub fn items(&mut self, collection: Held, span: Span) -> Held {
+    pub fn items(&mut self, collection: Lowered, span: Span) -> Lowered {
         collection?;
         self.load(collection, Key::ITEM, span)
     }
 
-    pub fn load_as(&mut self, base: Held, key: Key, span: Span, is_implied: bool) -> Held {
+    pub fn load_as(&mut self, base: Lowered, key: Key, span: Span, is_implied: bool) -> Lowered {
         let Some(base) = base.filter(|&base| base != Variable::UNTRACKED) else {
             self.facts.untracked_reads.extend(Some(key).filter(|it| !it.is_intrinsic()));
             return Some(Variable::UNTRACKED);
@@ -110,7 +111,7 @@ impl Lowerer<'_> {
         Some(target)
     }
 
-    pub fn load_any_of(&mut self, base: Held, keys: &[Key], span: Span) -> Held {
+    pub fn load_any_of(&mut self, base: Lowered, keys: &[Key], span: Span) -> Lowered {
         keys.iter().fold(None, |all, &key| {
             let one = self.load(base, key, span);
             self.either(all, one)
@@ -118,18 +119,25 @@ impl Lowerer<'_> {
     }
 
     /// The code asks which members there are, which is an effect on `process.env`.
-    pub fn list_members(&mut self, base: Held, span: Span) {
+    pub fn list_members(&mut self, base: Lowered, span: Span) {
         if let Some(base) = base.filter(|&base| base != Variable::UNTRACKED) {
             let (key, target, site) = (Key::ANY, Variable::UNTRACKED, self.site(span));
             self.facts.loads.push(Load { base, key, target, site, is_implied: false });
         }
     }
 
-    pub fn store(&mut self, base: Held, key: Key, source: Held, span: Span) {
+    pub fn store(&mut self, base: Lowered, key: Key, source: Lowered, span: Span) {
         self.store_as(base, key, source, span, false);
     }
 
-    pub fn store_as(&mut self, base: Held, key: Key, source: Held, span: Span, is_implied: bool) {
+    pub fn store_as(
+        &mut self,
+        base: Lowered,
+        key: Key,
+        source: Lowered,
+        span: Span,
+        is_implied: bool,
+    ) {
         match base.filter(|&base| base != Variable::UNTRACKED) {
             Some(base) => {
                 let site = self.site(span);
@@ -139,7 +147,7 @@ impl Lowerer<'_> {
         }
     }
 
-    pub fn merge(&mut self, heir: Held, source: Held, span: Span) {
+    pub fn merge(&mut self, heir: Lowered, source: Lowered, span: Span) {
         match (heir.filter(|&heir| heir != Variable::UNTRACKED), source) {
             (Some(heir), Some(source)) => {
                 let site = self.site(span);
@@ -150,17 +158,18 @@ impl Lowerer<'_> {
     }
 
     /// Unlike inheriting, copying reads the members at once.
-    pub fn copy_members(&mut self, heir: Held, source: Held, span: Span) {
+    pub fn copy_members(&mut self, heir: Lowered, source: Lowered, span: Span) {
         self.list_members(source, span);
         self.leak(source, span, LeakKind::Copied);
         self.merge(heir, source, span);
     }
 
-    pub fn lose(&mut self, value: Held, span: Span) {
+    /// The value is not followed from here, so this code is charged with all that it allows.
+    pub fn lose(&mut self, value: Lowered, span: Span) {
         self.leak(value, span, LeakKind::Lost(Guess::Loose));
     }
 
-    pub fn leak(&mut self, value: Held, span: Span, kind: LeakKind) {
+    pub fn leak(&mut self, value: Lowered, span: Span, kind: LeakKind) {
         let site = self.site(span);
         let tracked = value.filter(|&variable| variable != Variable::UNTRACKED);
         self.facts.leaks.extend(tracked.map(|variable| Leak { variable, site, kind }));

@@ -1,9 +1,9 @@
-//! Expressions, other than calls and definitions.
+//! Lowers expressions, other than calls and definitions.
 
-use super::calls::Written;
+use super::calls::CallSyntax;
 use super::emit::Keys;
-use super::functions::Role;
-use super::{Held, Lowerer};
+use super::functions::FunctionHints;
+use super::{Lowered, Lowerer};
 use crate::js::constants::PROMISIFIED;
 use crate::js::facts::Variable;
 use crate::js::names::Key;
@@ -17,33 +17,33 @@ use smallvec::smallvec;
 
 impl<'a> Lowerer<'a> {
     /// Lowers an expression whose value is only tested, or made a primitive.
-    pub fn effects(&mut self, expression: &'a Expression<'a>) {
+    pub fn for_side_effects(&mut self, expression: &'a Expression<'a>) {
         match expression.get_inner_expression() {
             Expression::Identifier(_) | Expression::ThisExpression(_) => {}
             // Compilers write `0 && (module.exports = {…})` for Node to find the names in.
             Expression::LogicalExpression(it)
                 if it.operator == LogicalOperator::And && it.left.is_number_0() => {}
             Expression::LogicalExpression(it) => {
-                [&it.left, &it.right].into_iter().for_each(|it| self.effects(it))
+                [&it.left, &it.right].into_iter().for_each(|it| self.for_side_effects(it))
             }
             Expression::ConditionalExpression(it) => {
                 [&it.test, &it.consequent, &it.alternate]
                     .into_iter()
-                    .for_each(|it| self.effects(it));
+                    .for_each(|it| self.for_side_effects(it));
             }
             Expression::SequenceExpression(it) => {
-                it.expressions.iter().for_each(|it| self.effects(it))
+                it.expressions.iter().for_each(|it| self.for_side_effects(it))
             }
             other => _ = self.value(other),
         }
     }
 
-    pub fn value(&mut self, expression: &'a Expression<'a>) -> Held {
-        self.value_as(expression, Role::default())
+    pub fn value(&mut self, expression: &'a Expression<'a>) -> Lowered {
+        self.value_as(expression, FunctionHints::default())
     }
 
-    /// `role` applies if the expression is a function or a class.
-    pub fn value_as(&mut self, expression: &'a Expression<'a>, role: Role) -> Held {
+    /// `hints` apply if the expression is a function or a class.
+    pub fn value_as(&mut self, expression: &'a Expression<'a>, hints: FunctionHints) -> Lowered {
         let expression = expression.get_inner_expression();
         match expression {
             _ if expression.is_literal() => None,
@@ -52,17 +52,17 @@ impl<'a> Lowerer<'a> {
             Expression::Super(_) => self.frame().inherited,
             Expression::NewTarget(_) => self.frame().function,
             Expression::ImportMeta(_) => Some(Variable::UNTRACKED),
-            Expression::FunctionExpression(it) => self.function(it, role),
-            Expression::ArrowFunctionExpression(it) => self.arrow(it, role),
-            Expression::ClassExpression(it) => self.class(it, role.name),
+            Expression::FunctionExpression(it) => self.function(it, hints),
+            Expression::ArrowFunctionExpression(it) => self.arrow(it, hints),
+            Expression::ClassExpression(it) => self.class(it, hints.name),
             Expression::ObjectExpression(it) => {
                 self.module_table(it.span).unwrap_or_else(|| self.object(it))
             }
             Expression::ArrayExpression(it) => {
                 self.module_table(it.span).unwrap_or_else(|| self.array(it))
             }
-            Expression::CallExpression(it) => self.call(Written::call(it)),
-            Expression::NewExpression(it) => self.call(Written::construction(it)),
+            Expression::CallExpression(it) => self.call(CallSyntax::call(it)),
+            Expression::NewExpression(it) => self.call(CallSyntax::construction(it)),
             Expression::TaggedTemplateExpression(it) => self.tagged(it),
             Expression::ImportExpression(it) => self.dynamic_import(it),
             Expression::JSXElement(it) => self.element(it),
@@ -70,48 +70,48 @@ impl<'a> Lowerer<'a> {
             Expression::AwaitExpression(it) => self.value(&it.argument),
             Expression::BinaryExpression(it) => self.binary(it),
             Expression::ChainExpression(it) => match &it.expression {
-                ChainElement::CallExpression(it) => self.call(Written::call(it)),
+                ChainElement::CallExpression(it) => self.call(CallSyntax::call(it)),
                 ChainElement::TSNonNullExpression(it) => self.value(&it.expression),
                 other => self.read(other.to_member_expression()),
             },
             _ => match expression.as_member_expression() {
                 Some(member) => self.read(member),
-                None => self.operation(expression, role),
+                None => self.operation(expression, hints),
             },
         }
     }
 
-    fn operation(&mut self, expression: &'a Expression<'a>, role: Role) -> Held {
+    fn operation(&mut self, expression: &'a Expression<'a>, hints: FunctionHints) -> Lowered {
         match expression {
             Expression::LogicalExpression(it) if it.operator == LogicalOperator::And => {
                 // The left is the value only where it is falsy, and so a primitive.
-                self.effects(&it.left);
-                self.value_as(&it.right, role)
+                self.for_side_effects(&it.left);
+                self.value_as(&it.right, hints)
             }
             Expression::LogicalExpression(it) => {
-                let (left, right) = (self.value(&it.left), self.alternative(it, role));
+                let (left, right) = (self.value(&it.left), self.alternative(it, hints));
                 self.either(left, right)
             }
             Expression::ConditionalExpression(it) => {
-                self.effects(&it.test);
+                self.for_side_effects(&it.test);
                 let (one, other) =
-                    (self.value_as(&it.consequent, role), self.value_as(&it.alternate, role));
+                    (self.value_as(&it.consequent, hints), self.value_as(&it.alternate, hints));
                 self.either(one, other)
             }
             Expression::SequenceExpression(it) => {
                 let (last, before) = it.expressions.split_last()?;
-                before.iter().for_each(|it| self.effects(it));
-                self.value_as(last, role)
+                before.iter().for_each(|it| self.for_side_effects(it));
+                self.value_as(last, hints)
             }
             Expression::TemplateLiteral(it) => {
-                it.expressions.iter().for_each(|it| self.effects(it));
+                it.expressions.iter().for_each(|it| self.for_side_effects(it));
                 None
             }
             Expression::UnaryExpression(it) => {
                 match it.argument.get_member_expr().filter(|_| it.operator == UnaryOperator::Delete)
                 {
                     Some(member) => self.write(member, None),
-                    None => self.effects(&it.argument),
+                    None => self.for_side_effects(&it.argument),
                 }
                 None
             }
@@ -120,7 +120,7 @@ impl<'a> Lowerer<'a> {
                 None
             }
             Expression::PrivateInExpression(it) => {
-                self.effects(&it.right);
+                self.for_side_effects(&it.right);
                 None
             }
             Expression::YieldExpression(it) => {
@@ -128,8 +128,9 @@ impl<'a> Lowerer<'a> {
                     true => self.spread(value),
                     false => self.value(value),
                 });
-                self.give_back(value, it.span);
-                // Compilers spell `await` so. What `next` sends is lost where it is sent.
+                self.emit_return(value, it.span);
+                // Compilers turn `await` into `yield`, so it can give its operand. A value that
+                // `next` sends is lost at that call.
                 self.either(value, Some(Variable::OPEN))
             }
             _ => {
@@ -139,7 +140,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    pub fn identifier(&mut self, name: &'a IdentifierReference<'a>) -> Held {
+    pub fn identifier(&mut self, name: &'a IdentifierReference<'a>) -> Lowered {
         let value = match self.constants.symbol(name) {
             Some(symbol) => self.variable_of(symbol),
             None => self.global(name.name.as_str(), name.span),
@@ -147,24 +148,24 @@ impl<'a> Lowerer<'a> {
         self.either(value, self.is_under_with.then_some(Variable::OPEN))
     }
 
-    fn binary(&mut self, binary: &'a BinaryExpression<'a>) -> Held {
+    fn binary(&mut self, binary: &'a BinaryExpression<'a>) -> Lowered {
         match binary.operator {
             BinaryOperator::In => {
-                self.effects(&binary.left);
+                self.for_side_effects(&binary.left);
                 let object = self.value(&binary.right);
                 self.list_members(object, binary.span);
             }
             BinaryOperator::Instanceof if self.wrapper.defines_instance_test => {
                 let value = self.value(&binary.left);
                 self.lose(value, binary.span);
-                self.effects(&binary.right);
+                self.for_side_effects(&binary.right);
             }
-            _ => [&binary.left, &binary.right].into_iter().for_each(|it| self.effects(it)),
+            _ => [&binary.left, &binary.right].into_iter().for_each(|it| self.for_side_effects(it)),
         }
         None
     }
 
-    fn array(&mut self, array: &'a ArrayExpression<'a>) -> Held {
+    fn array(&mut self, array: &'a ArrayExpression<'a>) -> Lowered {
         let items = Vec::from_iter(array.elements.iter().filter_map(|element| match element {
             ArrayExpressionElement::SpreadElement(it) => self.spread(&it.argument),
             _ => self.value(element.as_expression()?),
@@ -173,14 +174,14 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The items of what is spread or looped over.
-    pub fn spread(&mut self, expression: &'a Expression<'a>) -> Held {
+    pub fn spread(&mut self, expression: &'a Expression<'a>) -> Lowered {
         self.each_argument(expression).or_else(|| {
             let collection = self.value(expression);
             self.items(collection, expression.span())
         })
     }
 
-    /// The names that a member can have. A computed name is lowered for its effects.
+    /// The keys that a member expression can have. A computed key is lowered for its side effects.
     pub fn member_keys(&mut self, member: &'a MemberExpression<'a>) -> Keys {
         match member {
             MemberExpression::StaticMemberExpression(it) => smallvec![self.key(&it.property.name)],
@@ -188,13 +189,13 @@ impl<'a> Lowerer<'a> {
                 smallvec![self.key(&format!("#{}", it.field.name))]
             }
             MemberExpression::ComputedMemberExpression(it) => {
-                self.effects(&it.expression);
+                self.for_side_effects(&it.expression);
                 self.keys(&self.constants.of(&it.expression))
             }
         }
     }
 
-    fn read(&mut self, member: &'a MemberExpression<'a>) -> Held {
+    fn read(&mut self, member: &'a MemberExpression<'a>) -> Lowered {
         if let MemberExpression::ComputedMemberExpression(it) = member {
             let is_copied = self.copy_of_member(it.node_id.get(), &it.object, &it.expression);
             if is_copied {
@@ -202,7 +203,7 @@ impl<'a> Lowerer<'a> {
             }
             let is_index = || self.constants.of(&it.expression).as_texts().is_none();
             if let Some(argument) = is_index().then(|| self.each_argument(&it.object)).flatten() {
-                self.effects(&it.expression);
+                self.for_side_effects(&it.expression);
                 return Some(argument);
             }
         }
@@ -210,7 +211,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The object of a member, and its value.
-    pub fn read_with_object(&mut self, member: &'a MemberExpression<'a>) -> (Held, Held) {
+    pub fn read_with_object(&mut self, member: &'a MemberExpression<'a>) -> (Lowered, Lowered) {
         let (object, keys) = (self.value(member.object()), self.member_keys(member));
         let is_alias = match (member.static_property_name(), member) {
             (Some(name), _) => name == "__proto__",
@@ -230,13 +231,13 @@ impl<'a> Lowerer<'a> {
         self.store_any_of(object, &keys, None, member.span());
     }
 
-    pub fn write(&mut self, member: &'a MemberExpression<'a>, value: Held) {
+    pub fn write(&mut self, member: &'a MemberExpression<'a>, value: Lowered) {
         let (object, keys) = (self.written_object(member), self.member_keys(member));
         self.store_any_of(object, &keys, value, member.span());
     }
 
     /// `super.x = …` writes to `this`.
-    pub fn written_object(&mut self, member: &'a MemberExpression<'a>) -> Held {
+    pub fn written_object(&mut self, member: &'a MemberExpression<'a>) -> Lowered {
         if member.object().is_super() {
             self.this(member.span())
         } else {
@@ -244,7 +245,13 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    pub fn store_any_of(&mut self, object: Held, keys: &[Key], value: Held, span: oxc_span::Span) {
+    pub fn store_any_of(
+        &mut self,
+        object: Lowered,
+        keys: &[Key],
+        value: Lowered,
+        span: oxc_span::Span,
+    ) {
         for &key in keys {
             if key == Key::PROTO {
                 self.merge(object, value, span);

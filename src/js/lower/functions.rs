@@ -1,6 +1,6 @@
-//! Functions: their parameters, their `this` and their results.
+//! Lowers functions: their parameters, their `this` and their results.
 
-use super::{Held, Lowerer, TOP_LEVEL};
+use super::{Lowered, Lowerer, TOP_LEVEL};
 use crate::facts::CodeId;
 use crate::js::facts::{Code, ObjectKind, Position, Variable};
 use crate::js::names::Key;
@@ -14,36 +14,37 @@ use oxc_span::Span;
 
 /// What is known of a function from where it is written.
 #[derive(Clone, Copy, Default)]
-pub struct Role<'r> {
+pub struct FunctionHints<'r> {
     pub name: Option<Key>,
     /// The object that it is a method of, and so its `this`.
-    pub owner: Held,
+    pub owner: Lowered,
     /// What `super` has the members of.
-    pub inherited: Held,
+    pub inherited: Lowered,
     pub is_inline: bool,
     /// The arguments of its only call. Its parameters are then plain variables.
-    pub given: Option<&'r [Held]>,
+    pub given: Option<&'r [Lowered]>,
 }
 
 /// A function that has a `this` of its own.
 #[derive(Clone, Copy)]
 pub struct Frame {
     pub code: CodeId,
-    pub function: Held,
-    pub owner: Held,
-    pub inherited: Held,
+    pub function: Lowered,
+    pub owner: Lowered,
+    pub inherited: Lowered,
     /// The class that `super(…)` calls.
-    pub parent_class: Held,
-    /// Its `this` is then the global object.
+    pub parent_class: Lowered,
+    /// It is sloppy code that is only called without a receiver, so its `this` is the global
+    /// object.
     pub is_called_on_nothing: bool,
     /// These three are made when they are first needed.
-    pub this: Option<Held>,
-    pub each_argument: Option<Held>,
-    pub arguments: Held,
+    pub this: Option<Lowered>,
+    pub each_argument: Option<Lowered>,
+    pub arguments: Lowered,
 }
 
 impl Frame {
-    pub fn new(code: CodeId, function: Held, owner: Held, inherited: Held) -> Self {
+    pub fn new(code: CodeId, function: Lowered, owner: Lowered, inherited: Lowered) -> Self {
         let (parent_class, this, each_argument, arguments) = Default::default();
         let is_called_on_nothing = false;
         Self {
@@ -92,21 +93,26 @@ impl<'a> Lowerer<'a> {
         result
     }
 
-    /// Code that counts for its package, and that nothing is seen to run.
-    pub fn apart(&mut self, span: Span, work: impl FnOnce(&mut Self)) -> CodeId {
+    /// Lowers code into a function without callers. Its effects count for its package, and for no
+    /// importer.
+    pub fn detached_code(&mut self, span: Span, work: impl FnOnce(&mut Self)) -> CodeId {
         let code = self.new_code(span, None);
         self.inside(code, work);
         code
     }
 
-    /// A function that the source does not spell out. `body` gets every argument, and gives the result.
-    pub fn closure(&mut self, span: Span, body: impl FnOnce(&mut Self, Held) -> Held) -> Held {
+    /// A synthetic function. `body` gets all arguments as one value, and returns the result.
+    pub fn closure(
+        &mut self,
+        span: Span,
+        body: impl FnOnce(&mut Self, Lowered) -> Lowered,
+    ) -> Lowered {
         let (code, home) = self.new_function(span, None);
         let (parameter, each) = self.allocate(ObjectKind::Parameter(code, Position::Onward(0)));
         self.facts.code[code].arguments = Some(parameter);
         self.inside(code, |this| {
             let result = body(this, Some(each));
-            this.give_back(result, span);
+            this.emit_return(result, span);
         });
         Some(home)
     }
@@ -140,7 +146,7 @@ impl<'a> Lowerer<'a> {
         self.frames.last().is_some_and(|it| it.code == self.code)
     }
 
-    pub fn this(&mut self, span: Span) -> Held {
+    pub fn this(&mut self, span: Span) -> Lowered {
         let Frame { code, owner, this, is_called_on_nothing, .. } = *self.frame();
         if is_called_on_nothing {
             return self.global("globalThis", span);
@@ -155,7 +161,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Every argument of the innermost function, as one value.
-    pub fn own_arguments(&mut self) -> Held {
+    pub fn own_arguments(&mut self) -> Lowered {
         let Frame { code, each_argument, .. } = *self.frame();
         each_argument.unwrap_or_else(|| {
             if code == TOP_LEVEL {
@@ -169,7 +175,7 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    pub fn arguments_object(&mut self) -> Held {
+    pub fn arguments_object(&mut self) -> Lowered {
         if self.frame().arguments.is_none() {
             let each = self.own_arguments();
             self.frame().arguments = Some(self.collection([each]));
@@ -177,8 +183,9 @@ impl<'a> Lowerer<'a> {
         self.frame().arguments
     }
 
-    /// The items of `arguments`, if that is the expression. This spares them the way through the heap.
-    pub fn each_argument(&mut self, expression: &'a Expression<'a>) -> Held {
+    /// The items of `arguments`, if that is the expression. This avoids a store and a load, which
+    /// would lose the parameters.
+    pub fn each_argument(&mut self, expression: &'a Expression<'a>) -> Lowered {
         let name = expression.get_identifier_reference().filter(|it| it.name == "arguments")?;
         let is_plain = self.constants.symbol(name).is_none() && !self.wrapper.writes_arguments;
         is_plain.then(|| self.own_arguments())?
@@ -189,36 +196,36 @@ impl<'a> Lowerer<'a> {
         matches!(declaration.kind(), AstKind::FormalParameter(_))
     }
 
-    pub fn function(&mut self, function: &'a Function<'a>, mut role: Role) -> Held {
+    pub fn function(&mut self, function: &'a Function<'a>, mut hints: FunctionHints) -> Lowered {
         let body = function.body.as_ref()?;
         let own_name = function.id.as_ref().map(|it| self.key(&it.name));
-        let name = role.name.or(own_name);
+        let name = hints.name.or(own_name);
         let (code, home) = self.new_function(function.span, name);
         if let Some(id) = &function.id {
             let is_recursive = !self.constants.semantic.scoping().symbol_is_unused(id.symbol_id());
-            role.given = role.given.filter(|_| !is_recursive);
+            hints.given = hints.given.filter(|_| !is_recursive);
             self.bind(id.symbol_id(), Some(home));
         }
-        self.facts.code[code].is_inline = role.is_inline;
+        self.facts.code[code].is_inline = hints.is_inline;
         let is_only_called = self.constants.calls_of(function.node_id.get()).is_some();
-        let is_method = role.owner.is_some() || role.is_inline;
+        let is_method = hints.owner.is_some() || hints.is_inline;
         if !is_only_called && !is_method && !function.r#async && !function.generator {
             self.prototype_of(code);
         }
-        let mut frame = Frame::new(code, Some(home), role.owner, role.inherited);
+        let mut frame = Frame::new(code, Some(home), hints.owner, hints.inherited);
         frame.is_called_on_nothing =
-            is_only_called && role.owner.is_none() && self.is_sloppy(function);
+            is_only_called && hints.owner.is_none() && self.is_sloppy(function);
         self.frames.push(frame);
         self.inside(code, |this| {
-            if let Some(given) = role.given.filter(|_| this.wrapper.names_arguments(function.span))
+            if let Some(given) = hints.given.filter(|_| this.wrapper.names_arguments(function.span))
             {
                 let each = given.iter().fold(None, |all, &one| this.either(all, one));
                 this.frame().each_argument = Some(each);
             }
-            this.parameters(&function.params, role.given);
+            this.parameters(&function.params, hints.given);
             if function.generator {
                 let items = this.collection([]);
-                this.give_back(Some(items), function.span);
+                this.emit_return(Some(items), function.span);
                 this.generator = Some(items);
             }
             this.statements(&body.statements);
@@ -232,23 +239,27 @@ impl<'a> Lowerer<'a> {
         function.scope_id.get().is_some_and(|scope| !scoping.scope_flags(scope).is_strict_mode())
     }
 
-    pub fn arrow(&mut self, arrow: &'a ArrowFunctionExpression<'a>, role: Role) -> Held {
-        let (code, home) = self.new_function(arrow.span, role.name);
-        self.facts.code[code].is_inline = role.is_inline;
+    pub fn arrow(
+        &mut self,
+        arrow: &'a ArrowFunctionExpression<'a>,
+        hints: FunctionHints,
+    ) -> Lowered {
+        let (code, home) = self.new_function(arrow.span, hints.name);
+        self.facts.code[code].is_inline = hints.is_inline;
         self.inside(code, |this| {
-            this.parameters(&arrow.params, role.given);
+            this.parameters(&arrow.params, hints.given);
             match arrow.body.as_function_body() {
                 Some(body) => this.statements(&body.statements),
                 None => {
                     let value = arrow.body.as_expression().and_then(|value| this.value(value));
-                    this.give_back(value, arrow.span);
+                    this.emit_return(value, arrow.span);
                 }
             }
         });
         Some(home)
     }
 
-    pub fn parameters(&mut self, list: &'a FormalParameters<'a>, given: Option<&[Held]>) {
+    pub fn parameters(&mut self, list: &'a FormalParameters<'a>, given: Option<&[Lowered]>) {
         let (named, rest) = match given {
             Some(given) => {
                 let more = given.iter().skip(list.items.len()).filter(|_| list.rest.is_some());
@@ -300,7 +311,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn open_parameters(&mut self, list: &FormalParameters) -> (Vec<Held>, Held) {
+    fn open_parameters(&mut self, list: &FormalParameters) -> (Vec<Lowered>, Lowered) {
         let (code, start) = (self.code, self.facts.objects.len() as u32);
         let last = u16::MAX as usize;
         let mut at = |position| Some(self.allocate(ObjectKind::Parameter(code, position)).1);

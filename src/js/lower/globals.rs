@@ -1,24 +1,24 @@
-//! Free names: the globals, and what CommonJS gives each file.
+//! Lowers free names: the globals, and what CommonJS gives each file.
 
-use super::{Held, Lowerer};
+use super::{Lowered, Lowerer};
 use crate::graph::Guess;
-use crate::js::facts::{ImportStyle, LeakKind, Naming, Variable};
+use crate::js::facts::{BuiltinReference, ImportStyle, LeakKind, Variable};
 use crate::js::model::BuiltinId;
 use crate::js::parse::{Mention, mentions};
 use oxc_span::Span;
 use std::ops::Range;
 
 impl Lowerer<'_> {
-    pub fn builtin(&mut self, builtin: BuiltinId, span: Span, is_import: bool) -> Held {
-        if !self.model.builtins[builtin].is_potent {
+    pub fn builtin(&mut self, builtin: BuiltinId, span: Span, is_import: bool) -> Lowered {
+        if !self.model.builtins[builtin].has_authority {
             return Some(Variable::UNTRACKED);
         }
         let (variable, site) = (self.facts.variable(), self.site(span));
-        self.facts.namings.push(Naming { variable, builtin, site, is_import });
+        self.facts.builtin_references.push(BuiltinReference { variable, builtin, site, is_import });
         Some(variable)
     }
 
-    pub fn global(&mut self, name: &str, span: Span) -> Held {
+    pub fn global(&mut self, name: &str, span: Span) -> Lowered {
         match name {
             "undefined" => None,
             "arguments" => self.arguments_object(),
@@ -35,15 +35,16 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The free names that the model lacks share one, and so each is loaded once in a function.
-    fn global_object(&mut self, span: Span) -> Held {
+    /// One variable for the global object, so that each unknown free name is loaded once in a
+    /// function.
+    fn global_object(&mut self, span: Span) -> Lowered {
         if self.wrapper.global.is_none() {
             self.wrapper.global = self.builtin(self.model.global, span, false);
         }
         self.wrapper.global
     }
 
-    pub fn assign_global(&mut self, name: &str, value: Held, span: Span) {
+    pub fn assign_global(&mut self, name: &str, value: Lowered, span: Span) {
         if name == "exports" {
             return self.copy(value, self.wrapper.exports);
         }

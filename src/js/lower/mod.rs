@@ -1,31 +1,31 @@
-//! From one file's syntax tree to its facts.
+//! Lowers one file's syntax tree to its facts.
 //!
 //! An expression is lowered to the variable that holds its value, or to `None` if that is a
-//! primitive. A value in a position that no rule knows is lost, which charges all that it allows:
-//! so a form that is forgotten here costs precision, and never an effect.
+//! primitive. A value in a form that no rule knows is *lost*, which charges the code with all that
+//! the value allows. So a form that is forgotten here costs precision, and never an effect.
 
 mod arguments;
+mod assignments;
 mod bundles;
 mod calls;
 mod classes;
-mod copying;
+mod copy_loops;
+mod dynamic_loading;
 mod emit;
-mod evaluated;
+mod eval;
 mod expressions;
 mod functions;
 mod globals;
-mod literals;
-mod loading;
-mod methods;
 mod modules;
 mod objects;
 mod options;
 mod patches;
-mod patterns;
 mod reflection;
-mod sketch;
-mod standard;
+mod standard_functions;
+mod standard_methods;
 mod statements;
+mod string_arguments;
+mod string_patterns;
 mod writes;
 
 pub use arguments::WRITING_FLAGS;
@@ -45,7 +45,7 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 /// The variable that holds the value of an expression; `None` for a primitive.
-type Held = Option<Variable>;
+type Lowered = Option<Variable>;
 
 const TOP_LEVEL: CodeId = CodeId(0);
 
@@ -60,12 +60,12 @@ struct Lowerer<'a> {
     /// The functions around it that have a `this` of their own, innermost last.
     frames: Vec<Frame>,
     /// Where `yield` puts its value.
-    generator: Held,
+    generator: Lowered,
     /// Inside `with`, a name can be a member of its object.
     is_under_with: bool,
-    /// For each symbol, what it holds, once that is settled.
-    symbols: Vec<Option<Held>>,
-    /// Spares most look-ups in the table that all threads share.
+    /// The variable of each symbol, once it has been bound or read.
+    symbols: Vec<Option<Lowered>>,
+    /// A cache in front of `names`, which all threads share.
     keys: FxHashMap<SmolStr, Key>,
     /// Equal loads in one function share their result.
     loaded: FxHashMap<(CodeId, Variable, Key), Variable>,
@@ -98,8 +98,8 @@ pub fn lower<'a>(parsed: &'a Parsed<'a>, text: &'a str, model: &Model, names: &N
         options: options::Options::new(&constants),
     };
     lowerer.file(program);
-    lowerer.survey_literals();
-    lowerer.survey_patches();
+    lowerer.scan_string_arguments();
+    lowerer.scan_patches();
     for fault in &parsed.faults {
         let span = Span::new(fault.bytes.start, fault.bytes.end);
         lowerer.opaque(fault.kind, span, &fault.detail);

@@ -1,9 +1,10 @@
-//! Imports and exports. An ES module's exports are members of the object that CommonJS would export.
+//! Lowers imports and exports. An ES module's exports are members of the object that CommonJS would
+//! export.
 
-use super::calls::Written;
-use super::functions::{Frame, Role};
+use super::calls::CallSyntax;
+use super::functions::{Frame, FunctionHints};
 use super::statements::declared_names;
-use super::{Held, Lowerer, TOP_LEVEL};
+use super::{Lowered, Lowerer, TOP_LEVEL};
 use crate::analysis::OpaqueKind;
 use crate::js::constants::Known;
 use crate::js::facts::{Import, ImportStyle, Lookup, ObjectKind, Variable};
@@ -20,19 +21,19 @@ use oxc_span::{GetSpan, Span};
 /// What CommonJS wraps a file in, and what must be known of the whole file before it is lowered.
 pub struct Wrapper {
     pub module: Variable,
-    /// The variable `exports`, and what `module.exports` is.
+    /// The variable `exports`, and the value of `module.exports`.
     pub exports: Variable,
     pub exported: Variable,
     /// Where `export` puts a name: the exports, or a TypeScript namespace.
     pub namespace: Variable,
-    pub global: Held,
+    pub global: Lowered,
     /// With `Symbol.hasInstance`, `instanceof` is a call.
     pub defines_instance_test: bool,
-    /// It can make a path from its own path.
+    /// The file mentions `dirname`, and so may build paths from its own folder.
     pub names_folder: bool,
-    /// A write to `arguments` changes a parameter.
+    /// The file writes to an item of `arguments`, which changes a parameter.
     pub writes_arguments: bool,
-    /// Where `arguments` is named, in order.
+    /// The offsets at which `arguments` is named, in order.
     arguments: Vec<u32>,
 }
 
@@ -75,8 +76,8 @@ impl<'a> Lowerer<'a> {
         self.wrapper = Wrapper { module, exports, exported, namespace: first, ..Wrapper::NONE };
         self.wrapper.defines_instance_test = self.text.contains("hasInstance");
         self.wrapper.names_folder = self.text.contains("dirname");
-        self.survey_arguments();
-        self.survey_require();
+        self.scan_arguments();
+        self.scan_require();
 
         let mut frame = Frame::new(TOP_LEVEL, None, None, None);
         frame.this = Some(Some(first));
@@ -115,7 +116,7 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn survey_arguments(&mut self) {
+    fn scan_arguments(&mut self) {
         let semantic = self.constants.semantic;
         let references = semantic.scoping().root_unresolved_references().get("arguments");
         for &reference in references.into_iter().flatten() {
@@ -147,7 +148,7 @@ impl<'a> Lowerer<'a> {
         style: ImportStyle,
         span: Span,
         is_optional: bool,
-    ) -> Held {
+    ) -> Lowered {
         let described = self.model.module(specifier);
         let builtin = described.and_then(|(builtin, _)| self.builtin(builtin, span, true));
         if described.is_some_and(|(_, is_builtin)| is_builtin) {
@@ -167,7 +168,12 @@ impl<'a> Lowerer<'a> {
         self.either(Some(target), builtin)
     }
 
-    fn import_all(&mut self, specifiers: &Known, style: ImportStyle, span: Span) -> Option<Held> {
+    fn import_all(
+        &mut self,
+        specifiers: &Known,
+        style: ImportStyle,
+        span: Span,
+    ) -> Option<Lowered> {
         Some(specifiers.as_texts()?.iter().fold(None, |all, specifier| {
             let one = self.import(specifier, style, span, false);
             self.either(all, one)
@@ -175,7 +181,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The exports, if the call is a `require` of constants.
-    pub fn required(&mut self, call: Written<'a>, callee: &Known) -> Option<Held> {
+    pub fn required(&mut self, call: CallSyntax<'a>, callee: &Known) -> Option<Lowered> {
         callee.as_name().filter(|&name| name == "require" && call.arguments.len() == 1)?;
         let (specifier, first_import) = (call.argument(0)?, self.facts.imports.len());
         let exports =
@@ -184,13 +190,16 @@ impl<'a> Lowerer<'a> {
             self.require_from(base, first_import, call.span);
         }
         if matches!(callee, Known::Named(_)) {
-            self.effects(specifier);
+            self.for_side_effects(specifier);
         }
         Some(exports)
     }
 
-    pub fn dynamic_import(&mut self, import: &'a ImportExpression<'a>) -> Held {
-        [&import.source].into_iter().chain(&import.options).for_each(|it| self.effects(it));
+    pub fn dynamic_import(&mut self, import: &'a ImportExpression<'a>) -> Lowered {
+        [&import.source]
+            .into_iter()
+            .chain(&import.options)
+            .for_each(|it| self.for_side_effects(it));
         self.import_all(&self.constants.of(&import.source), ImportStyle::Import, import.span)
             .unwrap_or_else(|| {
                 self.opaque(
@@ -205,7 +214,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `require.apply(this, arguments)` makes the function around it a `require`.
-    pub fn forwards_to_require(&mut self, call: Written<'a>) -> bool {
+    pub fn forwards_to_require(&mut self, call: CallSyntax<'a>) -> bool {
         let is_require = call
             .member()
             .is_some_and(|it| self.constants.of(it.object()).as_name() == Some("require"));
@@ -274,7 +283,7 @@ impl<'a> Lowerer<'a> {
             ModuleDeclaration::ExportDefaultDeclaration(it) => {
                 let value = match &it.declaration {
                     ExportDefaultDeclarationKind::FunctionDeclaration(it) => {
-                        self.function(it, Role::default())
+                        self.function(it, FunctionHints::default())
                     }
                     ExportDefaultDeclarationKind::ClassDeclaration(it) => self.class(it, None),
                     other => other.as_expression().and_then(|it| self.value(it)),
@@ -289,7 +298,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn export(&mut self, name: &str, value: Held, span: Span) {
+    fn export(&mut self, name: &str, value: Lowered, span: Span) {
         let (owner, key) = match name {
             "module.exports" => (self.wrapper.module, Key::EXPORTS),
             _ => (self.wrapper.namespace, self.key(name)),
@@ -299,7 +308,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn import_from(&mut self, source: &StringLiteral, span: Span, is_optional: bool) -> Held {
+    fn import_from(&mut self, source: &StringLiteral, span: Span, is_optional: bool) -> Lowered {
         self.import(&source.value, ImportStyle::Import, span, is_optional)
     }
 
@@ -346,7 +355,7 @@ impl<'a> Lowerer<'a> {
         self.bind(import.id.symbol_id(), value);
     }
 
-    fn qualified(&mut self, owner: &'a TSTypeName<'a>, name: &str, span: Span) -> Held {
+    fn qualified(&mut self, owner: &'a TSTypeName<'a>, name: &str, span: Span) -> Lowered {
         let owner = match owner {
             TSTypeName::IdentifierReference(it) => self.identifier(it),
             TSTypeName::QualifiedName(it) => self.qualified(&it.left, &it.right.name, it.span),

@@ -1,9 +1,9 @@
-//! Object literals, property descriptors, and JSX, whose attributes are an object.
+//! Lowers object literals, property descriptors, and JSX, whose attributes are an object.
 
 use super::calls::{Invocation, Operand};
 use super::emit::Keys;
-use super::functions::Role;
-use super::{Held, Lowerer};
+use super::functions::FunctionHints;
+use super::{Lowered, Lowerer};
 use crate::js::facts::{ObjectKind, Variable};
 use crate::js::names::Key;
 use oxc_ast::ast::{
@@ -38,11 +38,11 @@ impl<'a> Lowerer<'a> {
         if let PropertyKey::StaticIdentifier(name) = key {
             return smallvec![self.key(&name.name)];
         }
-        key.as_expression().into_iter().for_each(|computed| self.effects(computed));
+        key.as_expression().into_iter().for_each(|computed| self.for_side_effects(computed));
         self.keys(&self.constants.key(key))
     }
 
-    pub fn object(&mut self, literal: &'a ObjectExpression<'a>) -> Held {
+    pub fn object(&mut self, literal: &'a ObjectExpression<'a>) -> Lowered {
         let (object, home) = self.allocate(ObjectKind::Plain);
         let (owner, mut inherited) = (Some(home), None);
         for entry in &literal.properties {
@@ -59,8 +59,10 @@ impl<'a> Lowerer<'a> {
             }
             let keys = self.property_keys(&entry.key);
             let name = keys.first().copied().filter(|key| key.is_named());
-            let value =
-                self.value_as(&entry.value, Role { name, owner, inherited, ..Role::default() });
+            let value = self.value_as(
+                &entry.value,
+                FunctionHints { name, owner, inherited, ..FunctionHints::default() },
+            );
             if keys[..] == [Key::PROTO] || self.is_module_as_default(&keys, &entry.value) {
                 inherited = value;
                 self.merge(owner, value, entry.span);
@@ -74,8 +76,9 @@ impl<'a> Lowerer<'a> {
         owner
     }
 
-    /// `{ default: module }` in an interop helper. A read of `default` gives the object itself too,
-    /// so that inheriting from the module is as good as holding it, and keeps the helper's callers apart.
+    /// Whether it is the `{ default: module }` of an interop helper. That is lowered as inheriting
+    /// from the module, which keeps the helper's callers apart. It is sound because a load of
+    /// `default` also gives the object itself.
     pub fn is_module_as_default(&self, keys: &[Key], value: &Expression) -> bool {
         keys == [Key::DEFAULT]
             && self.constants.symbol_of(value).is_some_and(|it| self.is_parameter(it))
@@ -83,18 +86,19 @@ impl<'a> Lowerer<'a> {
 
     pub fn define(
         &mut self,
-        owner: Held,
+        owner: Lowered,
         keys: &[Key],
         kind: PropertyKind,
-        value: Held,
+        value: Lowered,
         span: Span,
     ) {
         let keys = Keys::from_iter(keys.iter().map(|&key| accessor(key, kind)));
         self.store_any_of(owner, &keys, value, span);
     }
 
-    /// A loop runs an object's iterator, as a getter of its items. Other implicit calls are not followed.
-    pub fn implicit_calls(&mut self, owner: Held, key: Key, value: Held, span: Span) {
+    /// Models the calls that the language makes of a member. An iterator becomes a getter of the
+    /// object's items, and the other implicitly called members are lost.
+    pub fn implicit_calls(&mut self, owner: Lowered, key: Key, value: Lowered, span: Span) {
         let name = value.filter(|_| key.is_intrinsic()).map_or("", |_| self.names.text(key.name()));
         if matches!(name, "@@iterator" | "@@asyncIterator") && !key.is_accessor() {
             let getter = self.closure(span, |this, _| {
@@ -121,9 +125,9 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `Object.defineProperty(owner, key, descriptor)`
-    pub fn describe(
+    pub fn define_property(
         &mut self,
-        owner: Held,
+        owner: Lowered,
         keys: &[Key],
         descriptor: &'a Expression<'a>,
         span: Span,
@@ -140,21 +144,22 @@ impl<'a> Lowerer<'a> {
         };
         let Some::<Vec<&ObjectProperty>>(entries) = entries else {
             let descriptor = self.value(descriptor);
-            return self.describe_by(owner, keys, descriptor, span);
+            return self.define_from_value(owner, keys, descriptor, span);
         };
-        self.describe_entries(owner, keys, entries, span);
+        self.define_from_entries(owner, keys, entries, span);
     }
 
-    pub fn describe_entries(
+    pub fn define_from_entries(
         &mut self,
-        owner: Held,
+        owner: Lowered,
         keys: &[Key],
         entries: impl IntoIterator<Item = &'a ObjectProperty<'a>>,
         span: Span,
     ) {
         let name = keys.first().copied().filter(|key| key.is_named());
         for entry in entries {
-            let value = self.value_as(&entry.value, Role { name, owner, ..Role::default() });
+            let value = self
+                .value_as(&entry.value, FunctionHints { name, owner, ..FunctionHints::default() });
             match entry.key.static_name().as_deref() {
                 Some("value") if self.is_module_as_default(keys, &entry.value) => {
                     self.merge(owner, value, span)
@@ -167,7 +172,13 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    pub fn describe_by(&mut self, owner: Held, keys: &[Key], descriptor: Held, span: Span) {
+    pub fn define_from_value(
+        &mut self,
+        owner: Lowered,
+        keys: &[Key],
+        descriptor: Lowered,
+        span: Span,
+    ) {
         for (name, kind) in
             [("value", PropertyKind::Init), ("get", PropertyKind::Get), ("set", PropertyKind::Set)]
         {
@@ -178,7 +189,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// A component is called later, with its attributes and its children.
-    pub fn element(&mut self, element: &'a JSXElement<'a>) -> Held {
+    pub fn element(&mut self, element: &'a JSXElement<'a>) -> Lowered {
         let component = match &element.opening_element.name {
             JSXElementName::IdentifierReference(it) => self.identifier(it),
             JSXElementName::MemberExpression(it) => self.component_member(it),
@@ -212,7 +223,7 @@ impl<'a> Lowerer<'a> {
         Some(Variable::UNTRACKED)
     }
 
-    fn component_member(&mut self, member: &'a JSXMemberExpression<'a>) -> Held {
+    fn component_member(&mut self, member: &'a JSXMemberExpression<'a>) -> Lowered {
         let object = match &member.object {
             JSXMemberExpressionObject::IdentifierReference(it) => self.identifier(it),
             JSXMemberExpressionObject::MemberExpression(it) => self.component_member(it),

@@ -1,6 +1,6 @@
-//! The entries of an object of options that decide what a call does, or what it is aimed at.
+//! Finds the entries of an options object that decide a call's effects or its target.
 
-use super::calls::Written;
+use super::calls::CallSyntax;
 use super::writes::{Source, writes};
 use crate::js::constants::Evaluator;
 use oxc_ast::AstKind;
@@ -53,7 +53,7 @@ impl<'a> Options<'a> {
         Self { constants, variables: FxHashMap::default(), depth: 0 }
     }
 
-    /// All that the file shows to be put in the object, in place, by a spread or by assignment.
+    /// The entries that the file puts in the object: in its literal, by a spread or by assignment.
     pub fn of(&mut self, options: &'a Expression<'a>) -> Entries<'a> {
         self.depth += 1;
         let entries =
@@ -71,7 +71,7 @@ impl<'a> Options<'a> {
             }
             Expression::LogicalExpression(it) => [self.of(&it.left), self.of(&it.right)].concat(),
             Expression::CallExpression(it)
-                if matches!(Written::call(it).name(), "assign" | "freeze") =>
+                if matches!(CallSyntax::call(it).name(), "assign" | "freeze") =>
             {
                 let sources = it.arguments.iter().filter_map(|it| it.as_expression());
                 sources.flat_map(|it| self.of(it)).collect()

@@ -1,7 +1,8 @@
-//! Writes to globals, built-in modules and imports, by the names that the file has for them.
+//! Finds patches by syntax: writes to access paths that start at a global, a built-in module or an
+//! import.
 
 use super::Lowerer;
-use super::calls::Written;
+use super::calls::CallSyntax;
 use super::writes::{Source, writes};
 use crate::js::constants::{Evaluator, Known, Text};
 use crate::js::facts::Patch;
@@ -15,13 +16,13 @@ use rustc_hash::FxHashMap;
 
 const DEEPEST: u32 = 24;
 const MOST_OWNERS: usize = 32;
-/// A member that lies deeper goes by the name of the one around it.
+/// Longer access paths are cut off here.
 const MOST_MEMBERS: usize = 5;
 
 const GLOBAL: &str = "globalThis";
 const UNKNOWN_KEY: &str = "*";
 
-/// An object that other packages can have too.
+/// The access path of an object that other packages can reach too.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Shared {
     /// The import that the path starts from, if it does not start at a global or a built-in module.
@@ -57,7 +58,7 @@ impl Shared {
     }
 }
 
-struct Survey<'a> {
+struct Scanner<'a> {
     constants: &'a Evaluator<'a>,
     model: &'a Model,
     variables: FxHashMap<SymbolId, Vec<Shared>>,
@@ -66,16 +67,16 @@ struct Survey<'a> {
 }
 
 impl Lowerer<'_> {
-    pub fn survey_patches(&mut self) {
+    pub fn scan_patches(&mut self) {
         let (constants, model, (variables, found)) =
             (self.constants, self.model, Default::default());
-        let mut survey = Survey { constants, model, variables, depth: 0, found };
-        constants.semantic.nodes().iter().for_each(|node| _ = survey.node(node));
-        self.facts.patches = survey.found;
+        let mut scanner = Scanner { constants, model, variables, depth: 0, found };
+        constants.semantic.nodes().iter().for_each(|node| _ = scanner.node(node));
+        self.facts.patches = scanner.found;
     }
 }
 
-impl<'a> Survey<'a> {
+impl<'a> Scanner<'a> {
     fn node(&mut self, node: &AstNode<'a>) -> Option<()> {
         let span = node.kind().span();
         let is_written = || match self.constants.parent(node.id()) {
@@ -86,7 +87,7 @@ impl<'a> Survey<'a> {
             other => matches!(other, AstKind::ArrayAssignmentTarget(_)),
         };
         let (owners, keys) = match node.kind() {
-            AstKind::CallExpression(it) => return self.call(Written::call(it)),
+            AstKind::CallExpression(it) => return self.call(CallSyntax::call(it)),
             AstKind::IdentifierReference(it)
                 if self.constants.symbol(it).is_none() && is_written() =>
             {
@@ -104,7 +105,7 @@ impl<'a> Survey<'a> {
         None
     }
 
-    fn call(&mut self, call: Written<'a>) -> Option<()> {
+    fn call(&mut self, call: CallSyntax<'a>) -> Option<()> {
         let (constants, first) = (self.constants, call.argument(0)?);
         if matches!(call.name(), "__defineGetter__" | "__defineSetter__") {
             let owners = self.shared(call.member()?.object());
@@ -123,7 +124,8 @@ impl<'a> Survey<'a> {
                 let sources = (1..call.arguments.len()).map(|at| call.argument(at));
                 sources.flat_map(|source| self.keys_in(source)).collect()
             }
-            // `wrap(http, 'request', wrapper)` is one if the callee writes to its first argument.
+            // `wrap(http, 'request', wrapper)` is a patch if the callee writes to its first
+            // argument.
             _ if call.arguments.len() > 2 => {
                 is_conditional = true;
                 constants.of(second).as_texts()?.to_vec()
@@ -158,7 +160,8 @@ impl<'a> Survey<'a> {
                     [start, _, ..] if start.starts_with("node:") => {}
                     [_, "prototype", ..] => {}
                     [start, ..] if self.model.knows_start_of(start) || start == "require" => {}
-                    // Inside other globals lies the state of pages and programs, under ever new names.
+                    // Other globals hold a page's or a program's own state, whose many names would
+                    // be noise.
                     _ => path.truncate(2),
                 }
             }
@@ -194,7 +197,7 @@ impl<'a> Survey<'a> {
             Expression::ImportExpression(it) => {
                 vec![self.imported(it.span, self.constants.of(&it.source).as_text()?)]
             }
-            Expression::CallExpression(it) => self.result(Written::call(it))?,
+            Expression::CallExpression(it) => self.result(CallSyntax::call(it))?,
             _ => self.member(expression.get_member_expr()?),
         })
     }
@@ -219,7 +222,7 @@ impl<'a> Survey<'a> {
         owners.iter().flat_map(|owner| keys.iter().map(|key| owner.member(key))).collect()
     }
 
-    fn result(&mut self, call: Written<'a>) -> Option<Vec<Shared>> {
+    fn result(&mut self, call: CallSyntax<'a>) -> Option<Vec<Shared>> {
         let first = call.argument(0)?;
         Some(match self.constants.of(call.callee).as_name().unwrap_or_default() {
             "require" => vec![self.imported(call.span, self.constants.of(first).as_text()?)],

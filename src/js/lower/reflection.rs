@@ -1,8 +1,8 @@
-//! The ways to `Function`, `eval` and `require` that do not name them.
+//! Lowers the reflective ways to reach `Function`, `eval` and `require` without naming them.
 
-use super::calls::Written;
-use super::functions::Role;
-use super::{Held, Lowerer};
+use super::calls::CallSyntax;
+use super::functions::FunctionHints;
+use super::{Lowered, Lowerer};
 use crate::js::names::Key;
 use oxc_ast::AstKind;
 use oxc_ast::ast::{
@@ -13,8 +13,9 @@ use oxc_semantic::NodeId;
 use oxc_span::{GetSpan, Span};
 
 impl<'a> Lowerer<'a> {
-    /// What the language itself can put in a member, beyond what the rules find for a tracked function.
-    pub fn hidden_member(&mut self, member: &'a MemberExpression<'a>, keys: &[Key]) -> Held {
+    /// What a member can be by reflection: `Function` for `constructor`, or a running function's
+    /// `arguments`. Points-to covers `constructor` only for tracked functions.
+    pub fn hidden_member(&mut self, member: &'a MemberExpression<'a>, keys: &[Key]) -> Lowered {
         let (object, span) = (member.object().get_inner_expression(), member.span());
         if keys.contains(&Key::CONSTRUCTOR) {
             let made = self.call_of(node_of(member));
@@ -38,7 +39,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `f.arguments` inside `f`; and `f.caller.arguments`, which can be those of the file's wrapper.
-    fn running_arguments(&mut self, function: &'a Expression<'a>) -> Held {
+    fn running_arguments(&mut self, function: &'a Expression<'a>) -> Lowered {
         let getter =
             if let Expression::CallExpression(it) = function { &it.callee } else { function };
         if matches!(
@@ -54,17 +55,22 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The call that has `node` as its callee.
-    fn call_of(&self, node: NodeId) -> Option<Written<'a>> {
+    fn call_of(&self, node: NodeId) -> Option<CallSyntax<'a>> {
         let call = match self.constants.parent(node) {
-            AstKind::CallExpression(it) => Written::call(it),
-            AstKind::NewExpression(it) => Written::construction(it),
+            AstKind::CallExpression(it) => CallSyntax::call(it),
+            AstKind::NewExpression(it) => CallSyntax::construction(it),
             _ => return None,
         };
         (call.callee.span() == self.constants.semantic.nodes().kind(node).span()).then_some(call)
     }
 
     /// `Function`, if `object` is a function that is not tracked and its constructor is among the `keys`.
-    pub fn constructor_of(&mut self, object: &'a Expression<'a>, keys: &[Key], span: Span) -> Held {
+    pub fn constructor_of(
+        &mut self,
+        object: &'a Expression<'a>,
+        keys: &[Key],
+        span: Span,
+    ) -> Lowered {
         let is_function = keys.contains(&Key::CONSTRUCTOR) && self.is_standard_function(object, 4);
         is_function.then(|| self.global("Function", span))?
     }
@@ -100,16 +106,21 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// The right of `||`. That of `Function.prototype.bind || polyfill` is never the value.
-    pub fn alternative(&mut self, logical: &'a LogicalExpression<'a>, role: Role) -> Held {
-        let value = self.value_as(&logical.right, role);
+    /// Lowers the right operand of `||`. In `Function.prototype.bind || polyfill` it is dead.
+    pub fn alternative(
+        &mut self,
+        logical: &'a LogicalExpression<'a>,
+        hints: FunctionHints,
+    ) -> Lowered {
+        let value = self.value_as(&logical.right, hints);
         let is_dead = logical.left.span().source_text(self.text) == "Function.prototype.bind"
             && self.constants.of(&logical.left).as_name().is_some();
         value.filter(|_| !is_dead)
     }
 
-    /// A table of the language's intrinsics has `eval` among hundreds that are harmless. Its package
-    /// answers for that entry, and others get it only where they ask for it by name.
+    /// Lowers an entry such as `'%eval%': eval` in a table of the language's intrinsics. The
+    /// table's package is charged with it, and others only where they ask for it by name, since the
+    /// hundreds of other entries are harmless.
     pub fn intrinsic_entry(&mut self, entry: &'a ObjectProperty<'a>) -> Option<()> {
         self.table_intrinsic(entry.key.as_expression()?, &entry.value)
     }
@@ -128,14 +139,14 @@ impl<'a> Lowerer<'a> {
 
     fn table_intrinsic(&mut self, name: &Expression, source: &'a Expression<'a>) -> Option<()> {
         intrinsic(name)?;
-        self.apart(source.span(), |this| {
+        self.detached_code(source.span(), |this| {
             let value = this.value(source);
             this.lose(value, source.span());
         });
         Some(())
     }
 
-    pub fn asked_intrinsic(&mut self, call: Written<'a>) -> Held {
+    pub fn asked_intrinsic(&mut self, call: CallSyntax<'a>) -> Lowered {
         self.global(intrinsic(call.argument(0)?)?, call.span)
     }
 }

@@ -1,7 +1,8 @@
-//! Statements. The visitor's own walk is the default, and it loses every value that it meets.
+//! Lowers statements. Any other form is left to the visitor's default walk, which loses every value
+//! that it meets.
 
-use super::functions::Role;
-use super::{Held, Lowerer, TOP_LEVEL};
+use super::functions::FunctionHints;
+use super::{Lowered, Lowerer, TOP_LEVEL};
 use crate::js::facts::{ObjectKind, Variable};
 use crate::js::names::Key;
 use oxc_ast::ast::{
@@ -35,12 +36,13 @@ impl<'a> Lowerer<'a> {
 
     fn statement(&mut self, statement: &'a Statement<'a>) {
         match statement {
-            Statement::ExpressionStatement(it) => self.effects(&it.expression),
+            Statement::ExpressionStatement(it) => self.for_side_effects(&it.expression),
             Statement::IfStatement(it) => {
-                self.effects(&it.test);
+                self.for_side_effects(&it.test);
                 match self.is_main_test(&it.test) {
                     true => {
-                        let main = self.apart(it.span, |this| this.statement(&it.consequent));
+                        let main =
+                            self.detached_code(it.span, |this| this.statement(&it.consequent));
                         self.facts.code[main].is_top_level = self.code == TOP_LEVEL;
                     }
                     false if self.intrinsic_branch(it).is_some() => {}
@@ -50,22 +52,26 @@ impl<'a> Lowerer<'a> {
             }
             Statement::ReturnStatement(it) => {
                 let value = it.argument.as_ref().and_then(|value| self.value(value));
-                self.give_back(value, it.span);
+                self.emit_return(value, it.span);
             }
             Statement::WhileStatement(it) => {
-                self.effects(&it.test);
+                self.for_side_effects(&it.test);
                 self.statement(&it.body);
             }
             Statement::DoWhileStatement(it) => {
                 self.statement(&it.body);
-                self.effects(&it.test);
+                self.for_side_effects(&it.test);
             }
             Statement::ForStatement(it) => {
                 if let Some(ForStatementInit::VariableDeclaration(declaration)) = &it.init {
                     self.variables(declaration);
                 }
                 let start = it.init.as_ref().and_then(ForStatementInit::as_expression);
-                start.into_iter().chain(&it.test).chain(&it.update).for_each(|it| self.effects(it));
+                start
+                    .into_iter()
+                    .chain(&it.test)
+                    .chain(&it.update)
+                    .for_each(|it| self.for_side_effects(it));
                 self.statement(&it.body);
             }
             Statement::ForInStatement(it) => {
@@ -80,9 +86,9 @@ impl<'a> Lowerer<'a> {
                 self.statement(&it.body);
             }
             Statement::SwitchStatement(it) => {
-                self.effects(&it.discriminant);
+                self.for_side_effects(&it.discriminant);
                 for case in &it.cases {
-                    case.test.iter().for_each(|test| self.effects(test));
+                    case.test.iter().for_each(|test| self.for_side_effects(test));
                     self.statements(&case.consequent);
                 }
             }
@@ -111,7 +117,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    pub fn give_back(&mut self, value: Held, span: Span) {
+    pub fn emit_return(&mut self, value: Lowered, span: Span) {
         if self.generator.is_some() {
             self.store(self.generator, Key::ITEM, value, span);
         } else if value.is_some() {
@@ -120,7 +126,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn loop_variable(&mut self, left: &'a ForStatementLeft<'a>, value: Held) {
+    fn loop_variable(&mut self, left: &'a ForStatementLeft<'a>, value: Lowered) {
         match left {
             ForStatementLeft::VariableDeclaration(it) => {
                 it.declarations.iter().for_each(|it| self.pattern(&it.id, value));
@@ -133,7 +139,7 @@ impl<'a> Lowerer<'a> {
         match declaration {
             _ if declaration.declare() => self.ambient_declaration(declaration),
             Declaration::VariableDeclaration(it) => self.variables(it),
-            Declaration::FunctionDeclaration(it) => _ = self.function(it, Role::default()),
+            Declaration::FunctionDeclaration(it) => _ = self.function(it, FunctionHints::default()),
             Declaration::ClassDeclaration(it) => _ = self.class(it, None),
             Declaration::TSNamespaceDeclaration(it) => _ = self.namespace(it),
             Declaration::TSImportEqualsDeclaration(it) => self.import_equals(it),
@@ -154,14 +160,14 @@ impl<'a> Lowerer<'a> {
             let Some(initial) = &declarator.init else { continue };
             let name = declarator.id.get_identifier_name().filter(|_| is_definition(initial));
             let name = name.map(|name| self.key(&name));
-            let value = self.value_as(initial, Role { name, ..Role::default() });
+            let value = self.value_as(initial, FunctionHints { name, ..FunctionHints::default() });
             // `using` calls a method that the source does not name.
             self.lose(value.filter(|_| declaration.kind.is_using()), declarator.span);
             self.pattern(&declarator.id, value);
         }
     }
 
-    fn namespace(&mut self, namespace: &'a TSNamespaceDeclaration<'a>) -> Held {
+    fn namespace(&mut self, namespace: &'a TSNamespaceDeclaration<'a>) -> Lowered {
         let (_, home) = self.allocate(ObjectKind::Plain);
         self.bind(namespace.id.symbol_id(), Some(home));
         match &namespace.body {
@@ -179,7 +185,7 @@ impl<'a> Lowerer<'a> {
     }
 }
 
-/// Whether it takes its name from where it is put.
+/// Whether it is a function or a class, which is named after the variable that it is assigned to.
 pub fn is_definition(expression: &Expression) -> bool {
     let inner = expression.get_inner_expression();
     inner.is_function() || matches!(inner, Expression::ClassExpression(_))

@@ -1,4 +1,5 @@
-//! What a variable is given anywhere in its file. Unlike a constant, this need not be all that it holds.
+//! Lists the definitions of a variable in its file. Unlike in `constants`, the list may be
+//! incomplete.
 
 use crate::js::constants::Evaluator;
 use oxc_ast::AstKind;
@@ -10,7 +11,7 @@ use smol_str::SmolStr;
 /// The methods of a list that call their argument with each item.
 const VISITING: &[&str] = &["every", "filter", "find", "flatMap", "forEach", "map", "some"];
 
-/// A variable is given the `members` of a source, one inside the other.
+/// One definition: the variable is assigned the access path `members` of `source`.
 pub struct Write<'a> {
     pub source: Source<'a>,
     pub members: Vec<SmolStr>,
@@ -88,7 +89,8 @@ pub fn writes<'a>(constants: &Evaluator<'a>, symbol: SymbolId) -> Vec<Write<'a>>
     found
 }
 
-/// The way through an object pattern to a variable. Its default value is added to `found`.
+/// The access path from an object pattern to a variable in it. Its default value is added to
+/// `found`.
 fn members_to<'a>(
     pattern: &'a BindingPattern<'a>,
     symbol: SymbolId,

@@ -1,4 +1,4 @@
-//! From model files to the graph of builtin values.
+//! Merges the model files, and builds the graph of built-in values from them.
 
 use super::file::{ModelFile, Name, Table};
 use super::{Builtin, BuiltinId, Fault, HARMLESS, Model, Role, stand_ins};
@@ -171,7 +171,7 @@ impl<'a> Builder<'a> {
         let name_alone = name.trim_start_matches("node:").to_owned();
         let id = self.builtins.push(Builtin { name: name_alone, ..Builtin::default() });
         self.named.insert(name, id);
-        // Its members are its own, though the value that refers to it is like the same table.
+        // A named value gets members of its own, even if an enclosing one is `like` the same table.
         let around = std::mem::take(&mut self.around);
         self.describe(id, table);
         self.around = around;
@@ -227,13 +227,13 @@ impl<'a> Builder<'a> {
         if let Some(other) = &table.is {
             return self.named(other.get_ref());
         }
-        // A member that is like its owner has itself as a member.
+        // A member that is `like` its owner contains itself, so the recursion ends here.
         if let Some(&(_, id)) = self.around.iter().find(|(outer, _)| std::ptr::eq(*outer, table)) {
             return id;
         }
-        let Builtin { ref name, standing, target, .. } = self.builtins[owner];
+        let Builtin { ref name, kind, target, .. } = self.builtins[owner];
         let name = if name == "global" { key.to_owned() } else { format!("{name}.{key}") };
-        let id = self.builtins.push(Builtin { name, standing, target, ..Builtin::default() });
+        let id = self.builtins.push(Builtin { name, kind, target, ..Builtin::default() });
         self.around.push((table, id));
         self.describe(id, table);
         self.around.pop();
@@ -271,7 +271,8 @@ impl<'a> Builder<'a> {
         self.builtins
     }
 
-    /// Finds all the effects that can be had from each value, and whether it gives any authority.
+    /// Computes `allows` and `has_authority` for each value, as a fixpoint over members and
+    /// results.
     fn find_authority(&mut self) {
         let mut sources: IndexVec<BuiltinId, Vec<BuiltinId>> =
             self.builtins.indices().map(|_| Vec::new()).collect();
@@ -283,25 +284,26 @@ impl<'a> Builder<'a> {
             let Builtin { calls, read, get, set, iterates, .. } = &*builtin;
             builtin.allows =
                 [calls, read, get, set, iterates].into_iter().flat_map(EffectSet::iter).collect();
-            builtin.is_potent = builtin.role.is_some();
+            builtin.has_authority = builtin.role.is_some();
         }
         let mut pending = Vec::from_iter(self.builtins.indices());
         while let Some(id) = pending.pop() {
-            let Builtin { ref name, ref allows, role, is_potent, .. } = self.builtins[id];
-            // The way from a module to the module system is opaque where it is taken.
+            let Builtin { ref name, ref allows, role, has_authority, .. } = self.builtins[id];
+            // The effects of the module system do not count for what leads to it: the site that
+            // uses it is opaque instead.
             let is_opaque = role == Some(Role::Require) || name == "CommonJS";
             let allows = if is_opaque { EffectSet::default() } else { allows.clone() };
             for &source in &sources[id] {
                 let builtin = &mut self.builtins[source];
-                let before = (builtin.allows.len(), builtin.is_potent);
+                let before = (builtin.allows.len(), builtin.has_authority);
                 builtin.allows.extend(allows.less(&builtin.allows).iter());
-                builtin.is_potent |= is_potent;
-                if before != (builtin.allows.len(), builtin.is_potent) {
+                builtin.has_authority |= has_authority;
+                if before != (builtin.allows.len(), builtin.has_authority) {
                     pending.push(source);
                 }
             }
         }
         // Reading `process.argv` is an effect, and what it gives is only data.
-        self.builtins.iter_mut().for_each(|it| it.is_potent |= it.allows != it.read);
+        self.builtins.iter_mut().for_each(|it| it.has_authority |= it.allows != it.read);
     }
 }

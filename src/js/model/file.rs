@@ -1,4 +1,4 @@
-//! A model file as it is written, and how one extends another.
+//! The syntax of a model file, and how a later file extends an earlier one.
 
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -18,7 +18,7 @@ pub struct ModelFile {
     pub object: BTreeMap<String, Table>,
 }
 
-/// What is said of one value.
+/// The description of one value. docs/javascript.md explains the keys.
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     pub is: Option<Name>,
@@ -67,7 +67,7 @@ pub enum Role {
     Setter,
 }
 
-/// Which literal a call is aimed at.
+/// Which argument names the target of a call's effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Target {

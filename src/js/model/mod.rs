@@ -20,12 +20,12 @@ ids! {
     BuiltinId,
 }
 
-/// A value that the platform gives.
+/// A value that Node provides: a module, a global, or a member or result of one.
 #[derive(Clone, Debug, Default)]
 pub struct Builtin {
     /// Such as `fs.readFile`.
     pub name: String,
-    pub standing: Standing,
+    pub kind: BuiltinKind,
     pub role: Option<Role>,
     pub target: Option<Target>,
     /// The effects of calling it,
@@ -37,26 +37,28 @@ pub struct Builtin {
     pub set: EffectSet,
     /// of looping over it,
     pub iterates: EffectSet,
-    /// and of handing it to code that cannot be followed.
+    /// and of passing it to code that cannot be followed.
     pub escapes: EffectSet,
-    /// All that can be had from it.
+    /// Every effect that is reachable from it, through members, results and callbacks.
     pub allows: EffectSet,
-    pub is_potent: bool,
+    /// Whether using it can lead to an effect or an opaque site. Other built-ins are not tracked.
+    pub has_authority: bool,
     pub returns: Option<BuiltinId>,
     /// What a call gives, as any argument, to the functions that it is passed.
     pub passes: Option<BuiltinId>,
     pub members: BTreeMap<String, BuiltinId>,
     /// What the members that are not listed count as.
     pub others: Option<BuiltinId>,
-    /// What a member counts as whose name is not known.
+    /// What a member with a computed name counts as.
     pub any: Option<BuiltinId>,
 }
 
+/// Whether the model describes a built-in, or it is a stand-in for some that cannot be told.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Standing {
+pub enum BuiltinKind {
     #[default]
     Described,
-    /// Stands for a member whose name is not known.
+    /// Stands for a member with a computed name.
     AnyMember,
     /// Stands for a member that the model lacks.
     UnknownMember,

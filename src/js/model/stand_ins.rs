@@ -1,6 +1,7 @@
-//! The values that stand for members that the model lacks, or whose names are not known.
+//! Adds the stand-ins: conservative built-ins for members that the model lacks, or whose names are
+//! computed.
 
-use super::{Builtin, BuiltinId, HARMLESS, Role, Standing};
+use super::{Builtin, BuiltinId, BuiltinKind, HARMLESS, Role};
 use crate::effect::EffectSet;
 
 use oxc_index::IndexVec;
@@ -9,7 +10,7 @@ use std::collections::BTreeMap;
 
 type Builtins = IndexVec<BuiltinId, Builtin>;
 
-/// What is asked of any object, and gives nothing of it away.
+/// The members that every object has, and that give no authority.
 const OF_OBJECTS: &[&str] = &[
     "__esModule",
     "hasOwnProperty",
@@ -26,7 +27,7 @@ const OF_FUNCTIONS: &[&str] = &["apply", "bind", "call", "length", "name"];
 pub fn add(builtins: &mut Builtins, open: &FxHashSet<BuiltinId>) {
     for id in builtins.indices() {
         let of = &builtins[id];
-        if !of.is_potent {
+        if !of.has_authority {
             continue;
         }
         let is_function = !of.calls.is_empty()
@@ -38,15 +39,16 @@ pub fn add(builtins: &mut Builtins, open: &FxHashSet<BuiltinId>) {
         let has_members = of.members.keys().any(|name| name != "prototype");
         let others = of.others;
         // A function is found again under `call`, `promisify.custom` and `prototype.constructor`.
-        let itself = is_function.then(|| endless(builtins, id, "[…]", Standing::AnyMember));
+        let itself =
+            is_function.then(|| recursive_stand_in(builtins, id, "[…]", BuiltinKind::AnyMember));
         let any = others.or_else(|| has_members.then(|| any_member(builtins, id, is_open)));
         builtins[id].any = any.or(itself);
         if let Some(itself) = itself {
             builtins[id].members.entry("prototype".to_owned()).or_insert(itself);
         }
         if is_open {
-            let within = endless(builtins, id, ".?", Standing::InUnknownMember);
-            let unknown = Builtin { standing: Standing::UnknownMember, ..builtins[within].clone() };
+            let within = recursive_stand_in(builtins, id, ".?", BuiltinKind::InUnknownMember);
+            let unknown = Builtin { kind: BuiltinKind::UnknownMember, ..builtins[within].clone() };
             builtins[id].others = Some(builtins.push(unknown));
             for &name in OF_OBJECTS.iter().chain(if is_function { OF_FUNCTIONS } else { &[] }) {
                 builtins[id].members.entry(name.to_owned()).or_insert(HARMLESS);
@@ -55,22 +57,22 @@ pub fn add(builtins: &mut Builtins, open: &FxHashSet<BuiltinId>) {
     }
 }
 
-/// Can do all that `owner` allows, as can its members and its results.
-fn endless(
+/// A stand-in that can do all that `owner` allows, and is its own members and its own result.
+fn recursive_stand_in(
     builtins: &mut Builtins,
     owner: BuiltinId,
     suffix: &str,
-    standing: Standing,
+    kind: BuiltinKind,
 ) -> BuiltinId {
     let (of, itself) = (&builtins[owner], Some(builtins.next_idx()));
     builtins.push(Builtin {
         name: format!("{}{suffix}", of.name),
-        standing,
+        kind,
         role: loader([of].into_iter()),
         calls: of.allows.clone(),
         escapes: of.escapes.clone(),
         allows: of.allows.clone(),
-        is_potent: true,
+        has_authority: true,
         returns: itself,
         others: itself,
         any: itself,
@@ -78,16 +80,17 @@ fn endless(
     })
 }
 
-/// A member that is picked at run time can be called, and has the members of any member.
+/// The stand-in for a member with a computed name: it does what any member does, and has the
+/// members of all.
 fn any_member(builtins: &mut Builtins, owner: BuiltinId, is_open: bool) -> BuiltinId {
-    let deeper = endless(builtins, owner, "[…][…]", Standing::AnyMember);
-    // A guess at a guess would only be noise.
+    let deeper = recursive_stand_in(builtins, owner, "[…][…]", BuiltinKind::AnyMember);
+    // Stand-ins among the members are left out, since they would only add noise.
     let is_described =
-        |&id: &BuiltinId| id != HARMLESS && builtins[id].standing == Standing::Described;
+        |&id: &BuiltinId| id != HARMLESS && builtins[id].kind == BuiltinKind::Described;
     let direct = Vec::from_iter(builtins[owner].members.values().copied().filter(is_described));
     let mut inner: BTreeMap<String, Vec<BuiltinId>> = BTreeMap::new();
     for (name, member) in direct.iter().flat_map(|&id| &builtins[id].members) {
-        if is_described(member) && builtins[*member].is_potent {
+        if is_described(member) && builtins[*member].has_authority {
             let namesakes = inner.entry(name.clone()).or_default();
             if !namesakes.contains(member) {
                 namesakes.push(*member);
@@ -123,7 +126,7 @@ fn one_of(builtins: &Builtins, name: String, values: &[BuiltinId], deeper: Built
     let all = |of: fn(&Builtin) -> &EffectSet| values().flat_map(|it| of(it).iter()).collect();
     Builtin {
         name,
-        standing: Standing::AnyMember,
+        kind: BuiltinKind::AnyMember,
         role: loader(values()),
         calls: all(|it| &it.calls),
         read: all(|it| &it.read),
@@ -132,7 +135,7 @@ fn one_of(builtins: &Builtins, name: String, values: &[BuiltinId], deeper: Built
         iterates: all(|it| &it.iterates),
         escapes: all(|it| &it.escapes),
         allows: all(|it| &it.allows),
-        is_potent: true,
+        has_authority: true,
         returns: values().find_map(|it| it.returns).map(|_| deeper),
         passes: values().find_map(|it| it.passes).map(|_| deeper),
         any: Some(deeper),
@@ -140,7 +143,8 @@ fn one_of(builtins: &Builtins, name: String, values: &[BuiltinId], deeper: Built
     }
 }
 
-/// What may load or run code cannot be followed, since its arguments may mean something else.
+/// A stand-in for a value that loads or runs code is always opaque, since its arguments cannot be
+/// interpreted.
 fn loader<'a>(mut values: impl Iterator<Item = &'a Builtin>) -> Option<Role> {
     let loads = |it: &Builtin| matches!(it.role, Some(Role::Require | Role::Eval | Role::Loader));
     values.any(loads).then_some(Role::Loader)

@@ -1,6 +1,6 @@
 //! The rules that hold across the whole model, and what the keys of a model file mean.
 
-use super::{Builtin, BuiltinId, HARMLESS, Model, Role, Standing};
+use super::{Builtin, BuiltinId, BuiltinKind, HARMLESS, Model, Role};
 use crate::effect::EffectSet;
 
 use crate::source::SourceFile;
@@ -28,7 +28,7 @@ fn find(model: &Model, path: &str) -> BuiltinId {
             "[]" => at.any,
             name => model.member(id, name).or(at.others),
         };
-        next.filter(|_| at.is_potent).unwrap_or(HARMLESS)
+        next.filter(|_| at.has_authority).unwrap_or(HARMLESS)
     })
 }
 
@@ -45,17 +45,17 @@ fn names(model: &Model, effects: &EffectSet) -> String {
 fn assert_calls(model: &Model, cases: &[(&str, &str)]) {
     for &(path, expected) in cases {
         let value = at(model, path);
-        let doubt = if value.standing == Standing::Described { "" } else { "?" };
+        let doubt = if value.kind == BuiltinKind::Described { "" } else { "?" };
         assert_eq!(names(model, &value.calls) + doubt, expected, "{path}");
     }
 }
 
 fn is_stand_in(value: &Builtin) -> bool {
-    value.standing != Standing::Described
+    value.kind != BuiltinKind::Described
 }
 
 fn described(model: &Model) -> impl Iterator<Item = (BuiltinId, &Builtin)> {
-    model.builtins.iter_enumerated().filter(|(_, it)| it.is_potent && !is_stand_in(it))
+    model.builtins.iter_enumerated().filter(|(_, it)| it.has_authority && !is_stand_in(it))
 }
 
 #[test]
@@ -86,7 +86,11 @@ fn a_method_that_returns_its_receiver_loses_nothing() {
         for (id, owner) in owners {
             for name in methods.split_whitespace() {
                 let method = &model.builtins[owner.members[name]];
-                assert!(method.is_potent && method.returns == Some(id), "{}.{name}", owner.name);
+                assert!(
+                    method.has_authority && method.returns == Some(id),
+                    "{}.{name}",
+                    owner.name
+                );
             }
         }
     }
@@ -105,10 +109,10 @@ fn an_unlisted_member_of_a_powerful_built_in_is_never_harmless() {
                 assert!(!other.calls.is_empty() || other.role.is_some(), "{}", owner.name);
                 assert!(other.read.is_empty() && other.get.is_empty() && other.set.is_empty());
             }
-            Some(other) => assert!(other.is_potent, "{}", owner.name),
+            Some(other) => assert!(other.has_authority, "{}", owner.name),
             // A plain function has only the members of every function.
             None if owner.members.contains_key("prototype") => {
-                assert!(model.builtins[owner.any.unwrap()].is_potent, "{}", owner.name);
+                assert!(model.builtins[owner.any.unwrap()].has_authority, "{}", owner.name);
             }
             None if owner.members.is_empty() && owner.get.is_empty() => {}
             None => closed.push(owner.name.as_str()),
@@ -127,7 +131,7 @@ fn what_a_stand_in_gives_is_a_stand_in() {
             for next in [value.returns, value.others, value.any] {
                 let id = next.unwrap_or_else(|| panic!("{} gives nothing", value.name));
                 let next = &model.builtins[id];
-                assert!(is_stand_in(next) && next.is_potent && next.calls == owner.allows);
+                assert!(is_stand_in(next) && next.has_authority && next.calls == owner.allows);
                 assert_eq!([next.returns, next.others, next.any], [Some(id); 3], "{}", next.name);
             }
         }
@@ -141,7 +145,7 @@ fn a_computed_member_does_what_any_member_does() {
         let any = &model.builtins[owner.any.unwrap()];
         let members = owner.members.iter().filter(|(name, _)| *name != "default");
         let members = members.map(|(_, &id)| &model.builtins[id]);
-        for member in members.filter(|it| it.standing == Standing::Described) {
+        for member in members.filter(|it| it.kind == BuiltinKind::Described) {
             assert!(member.calls.less(&any.calls).is_empty(), "{}", member.name);
             assert!(member.returns.is_none() || any.returns.is_some(), "{}", member.name);
         }

@@ -1,5 +1,7 @@
-//! What is counted inside one pair of brackets: how deep its tree can be, and how often oxc may
-//! read it. Both are upper bounds.
+//! The nesting guard's counters for one pair of brackets: how deep its syntax tree can be, and how
+//! often oxc may parse its text. Both are upper bounds.
+//!
+//! An *item* is a statement, or one element of a list with commas.
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Bracket {
@@ -21,21 +23,21 @@ pub enum Bracket {
 pub struct Level {
     pub shape: Shape,
     /// Operators, keywords and brackets in the current item. Each may add a level to all the rest.
-    pub links: u32,
+    pub nestings: u32,
     /// The tallest bracket in the current item.
     pub inner: u32,
     /// The tallest item that has ended.
     pub height: u32,
-    /// The links before the statement's first comma, which hold its labels and its `if`s.
+    /// The `nestings` before the statement's first comma, which include its labels and its `if`s.
     before_comma: u32,
-    /// The links at the latest `if` and `do`, to which an `else` or a `while` goes back.
+    /// The `nestings` at the latest `if` and `do`, to which an `else` or a `while` goes back.
     pub at_if: u32,
     pub at_do: u32,
     pub passes: Passes,
     at_start: Passes,
 }
 
-/// What decides how later tokens count. Readings that agree on it can be joined.
+/// The state that decides how later tokens count. Tokenizations that agree on it can be merged.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Shape {
     pub bracket: Bracket,
@@ -69,8 +71,9 @@ pub enum Round {
     Pattern,
 }
 
-/// oxc tries text as parameters or as a type, and goes back if it is neither. An expression inside
-/// such a trial, as a default or a computed key, is parsed by each, and has trials of its own.
+/// How often oxc may parse a token, in each role. It parses text speculatively as parameters or as
+/// a type, and backtracks if it is neither. An expression inside, such as a default or a computed
+/// key, is parsed by each attempt, and has attempts of its own.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Passes {
     pub as_code: u32,
@@ -81,7 +84,8 @@ pub struct Passes {
 impl Passes {
     pub const ONE: Self = Self { as_code: 1, as_pattern: 0, as_type: 0 };
 
-    /// Trials of patterns end at the next round bracket, so they do not pile up.
+    /// Leaves out `as_pattern`: those attempts end at the next round bracket, so they do not pile
+    /// up.
     pub fn total(self) -> u32 {
         self.as_code.saturating_add(self.as_type)
     }
@@ -104,13 +108,13 @@ impl Level {
     }
 
     pub fn tallest(&self) -> u32 {
-        self.height.max(self.links.saturating_add(self.inner))
+        self.height.max(self.nestings.saturating_add(self.inner))
     }
 
     pub fn comma(&mut self) {
         if self.shape.angles == 0 && self.shape.heads == 0 {
             if self.before_comma == 0 {
-                self.before_comma = self.links + 1;
+                self.before_comma = self.nestings + 1;
             }
             self.end_item(self.before_comma);
         }
@@ -123,8 +127,8 @@ impl Level {
         self.shape = Shape { bracket, round, ..Shape::default() };
     }
 
-    fn end_item(&mut self, links: u32) {
-        (self.height, self.links, self.inner) = (self.tallest(), links, 0);
+    fn end_item(&mut self, nestings: u32) {
+        (self.height, self.nestings, self.inner) = (self.tallest(), nestings, 0);
         (self.passes, self.shape.news) = (self.at_start, 0);
     }
 
@@ -165,7 +169,7 @@ impl Level {
 
     /// Keeps the worse of each count.
     pub fn join(&mut self, other: &Self) {
-        self.links = self.links.max(other.links);
+        self.nestings = self.nestings.max(other.nestings);
         self.inner = self.inner.max(other.inner);
         self.height = self.height.max(other.height);
         self.before_comma = self.before_comma.max(other.before_comma);

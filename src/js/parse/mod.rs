@@ -1,17 +1,20 @@
-//! From text to oxc's tree, with what went wrong and what is not in the tree.
+//! Parses text with oxc, and reports the syntax errors and the text that is missing from the tree.
+//!
+//! oxc aborts when its stack overflows, and can backtrack exponentially. So `nesting` first blanks
+//! out the statements that would cause either.
 
 pub mod component;
+mod keywords;
 mod level;
+mod mentions;
 mod nesting;
-mod reading;
 #[cfg(test)]
 mod tests;
+mod tokenization;
 mod tokens;
-mod unread;
 pub mod wasm;
-mod words;
 
-pub use unread::{Mention, mentions};
+pub use mentions::{Mention, mentions};
 
 use crate::analysis::OpaqueKind;
 use crate::source::pasted::CURLY_QUOTES;
@@ -24,7 +27,7 @@ use oxc_syntax::identifier::is_identifier_part;
 use std::ops::Range;
 use std::path::Path;
 
-/// One fault of syntax often looks like many.
+/// One syntax error often causes many more.
 const MOST_FAULTS: usize = 3;
 
 pub struct Parsed<'a> {
@@ -58,7 +61,7 @@ pub fn parse<'a>(allocator: &'a Allocator, text: &'a str, path: &Path) -> Parsed
     let mut safe = text;
     if let Some(&(_, excess)) = refused.first() {
         safe = allocator.alloc_str(&blanked(text, &refused));
-        // What is left may read otherwise without them.
+        // The rest may tokenize differently without the blanked statements.
         let again = survey(safe, dialect);
         checked = again.checked;
         if !again.refused.is_empty() {
@@ -85,7 +88,7 @@ pub fn parse<'a>(allocator: &'a Allocator, text: &'a str, path: &Path) -> Parsed
         errors.extend(errors.is_empty().then_some(start..start));
     }
     errors.sort_by_key(|it| (it.start, it.end));
-    // An error just before a stray character comes of it.
+    // An error just before a stray character is caused by it.
     if let Some(stray) = errors.iter().map(|it| it.start).find(|&at| stray(text, at).is_some()) {
         let before = text[..stray].trim_end().len();
         errors.retain(|it| !(before..stray).contains(&it.start));
@@ -110,8 +113,8 @@ fn dialect(name: &str) -> (Dialect, SourceType) {
     }
 }
 
-/// Left to itself, oxc tells a module from a script in one pass. It misses a top-level `await`
-/// that could be a name, and `new.target` in CommonJS.
+/// Parses as a module or as CommonJS, whichever has fewer errors. oxc's own detection misses a
+/// top-level `await` that could be a name, and `new.target` in CommonJS.
 fn parse_as_any<'a>(
     allocator: &'a Allocator,
     text: &'a str,
@@ -124,7 +127,7 @@ fn parse_as_any<'a>(
     };
     let parse_as = |kind| Parser::new(allocator, text, kind).with_options(options).parse();
     let badness = |it: &ParserReturn| (it.panicked, it.diagnostics.errors().count());
-    let first = if has_many_loose_awaits(text) { first.with_module(true) } else { first };
+    let first = if has_many_ambiguous_awaits(text) { first.with_module(true) } else { first };
     let mut best = parse_as(first);
     for kind in [first.with_module(true), first.with_commonjs(true)] {
         let may_differ = || ["await", "target", "<!--", "-->"].iter().any(|it| text.contains(it));
@@ -137,12 +140,12 @@ fn parse_as_any<'a>(
 
 /// On finding that a text is a module, oxc goes back to each `await` that it took for a name, and
 /// may read to the end from each.
-fn has_many_loose_awaits(text: &str) -> bool {
-    let is_loose = |at: &usize| {
+fn has_many_ambiguous_awaits(text: &str) -> bool {
+    let is_ambiguous = |at: &usize| {
         let next = tokens::rest(text, at + "await".len()).iter().find(|&&it| it != b' ');
         next.is_some_and(|it| !it.is_ascii_alphanumeric() && !b"([_$".contains(it))
     };
-    memchr::memmem::find_iter(text.as_bytes(), "await").filter(is_loose).nth(16).is_some()
+    memchr::memmem::find_iter(text.as_bytes(), "await").filter(is_ambiguous).nth(16).is_some()
 }
 
 /// Where the tree ends, if that is before the text does.
@@ -159,7 +162,8 @@ fn left_off(answer: &ParserReturn, is_cut: bool) -> Option<usize> {
     (is_cut || answer.diagnostics.has_errors() && has_more()).then_some(end)
 }
 
-/// Each statement becomes an empty one, so that its neighbours stay apart.
+/// Replaces each refused statement with an empty one of the same length, so that its neighbours
+/// stay apart.
 fn blanked(text: &str, refused: &[(Range<usize>, Excess)]) -> String {
     let mut blanked = String::with_capacity(text.len());
     for (bytes, _) in refused.iter().filter(|(bytes, _)| !bytes.is_empty()) {

@@ -1,11 +1,12 @@
-//! Finds the statements that oxc must not see: it recurses without a limit, and goes back over
-//! text without one.
+//! The nesting guard: finds the statements that oxc must not see, since it recurses and backtracks
+//! without a limit.
 //!
 //! Only a parser knows whether a `/` starts a regular expression, or a `<` an element. So every
-//! reading is followed until it fails or meets another, and the worst of them counts.
+//! possible tokenization is followed until it fails or merges with another, and the worst of them
+//! counts.
 
 use super::Dialect;
-use super::reading::{Pause, Reading};
+use super::tokenization::{Pause, Tokenization};
 use super::tokens::skip_blanks;
 use std::ops::Range;
 
@@ -16,12 +17,12 @@ pub const DEEPEST_NESTING: usize = 20_000;
 const MOST_PASSES: u64 = 8;
 const SPARE_WORK: u64 = 1 << 20;
 
-const MOST_READINGS: usize = 64;
+const MOST_TOKENIZATIONS: usize = 64;
 
 /// Too short for even exponential backtracking to matter.
 const HARMLESS_LENGTH: usize = 48;
 
-/// A little text past the position where every reading fails, so that oxc can say why.
+/// A little text past the offset where every tokenization fails, so that oxc can say why.
 const MARGIN: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,30 +44,30 @@ pub fn survey(text: &str, dialect: Dialect) -> Survey {
         return Survey { checked: text.len(), ..Survey::default() };
     }
     let mut survey = Survey::default();
-    // The one that is furthest behind is last.
-    let mut waiting = vec![Reading::new(text)];
+    // Sorted so that the one that is furthest behind is last.
+    let mut waiting = vec![Tokenization::new(text)];
     let mut effort = allowance(text.len());
-    while let Some(mut reading) = waiting.pop() {
-        let (from, goal) = (reading.at, waiting.last().map_or(usize::MAX, |next| next.at));
-        let pause = reading.advance(text, dialect, goal);
-        let mut cost = reading.at - from;
+    while let Some(mut tokenization) = waiting.pop() {
+        let (from, goal) = (tokenization.at, waiting.last().map_or(usize::MAX, |next| next.at));
+        let pause = tokenization.advance(text, dialect, goal);
+        let mut cost = tokenization.at - from;
         match pause {
             Pause::Arrived => {}
-            Pause::Statement => survey.judge(text, &mut reading),
+            Pause::Statement => survey.judge(text, &mut tokenization),
             Pause::Split(twin) => {
-                cost += twin.at.saturating_sub(reading.at) + twin.open_brackets();
-                cost += line_up(&mut waiting, *twin);
+                cost += twin.at.saturating_sub(tokenization.at) + twin.open_brackets();
+                cost += enqueue(&mut waiting, *twin);
             }
             Pause::Over => {
-                survey.judge(text, &mut reading);
-                survey.checked = survey.checked.max(reading.at);
+                survey.judge(text, &mut tokenization);
+                survey.checked = survey.checked.max(tokenization.at);
                 effort = effort.saturating_sub(cost as u64);
                 continue;
             }
         }
-        cost += line_up(&mut waiting, reading);
+        cost += enqueue(&mut waiting, tokenization);
         effort = effort.saturating_sub(cost as u64);
-        if effort == 0 || waiting.len() > MOST_READINGS {
+        if effort == 0 || waiting.len() > MOST_TOKENIZATIONS {
             let start = waiting.drain(..).map(|it| it.start).min().unwrap_or(0);
             survey.refuse(start..text.len(), Excess::Ambiguity);
         }
@@ -79,31 +80,33 @@ fn allowance(bytes: usize) -> u64 {
     SPARE_WORK + MOST_PASSES * bytes as u64
 }
 
-/// Returns what it cost to compare the reading with others.
-fn line_up(waiting: &mut Vec<Reading>, reading: Reading) -> usize {
-    let position = waiting.partition_point(|it| it.at > reading.at);
+/// Adds a tokenization to the worklist, or merges it into an equivalent one. Returns the cost of
+/// comparing them.
+fn enqueue(waiting: &mut Vec<Tokenization>, tokenization: Tokenization) -> usize {
+    let position = waiting.partition_point(|it| it.at > tokenization.at);
     let mut cost = 0;
-    for other in waiting[position..].iter_mut().take_while(|it| it.at == reading.at) {
-        cost += reading.open_brackets();
-        if other.absorb(&reading) {
+    for other in waiting[position..].iter_mut().take_while(|it| it.at == tokenization.at) {
+        cost += tokenization.open_brackets();
+        if other.absorb(&tokenization) {
             return cost;
         }
     }
-    waiting.insert(position, reading);
+    waiting.insert(position, tokenization);
     cost
 }
 
 impl Survey {
-    /// Ends a statement of the file.
-    fn judge(&mut self, text: &str, reading: &mut Reading) {
-        let (bytes, work) = (reading.start..reading.at, std::mem::take(&mut reading.work));
-        reading.start = skip_blanks(text, reading.at).0;
-        if reading.take_height() as usize > DEEPEST_NESTING {
+    /// Ends a top-level statement, and refuses it if it is too deep or too costly.
+    fn judge(&mut self, text: &str, tokenization: &mut Tokenization) {
+        let (bytes, work) =
+            (tokenization.start..tokenization.at, std::mem::take(&mut tokenization.work));
+        tokenization.start = skip_blanks(text, tokenization.at).0;
+        if tokenization.take_height() as usize > DEEPEST_NESTING {
             self.refuse(bytes, Excess::Depth);
-        } else if reading.spent.saturating_add(work) > allowance(bytes.end) {
+        } else if tokenization.spent.saturating_add(work) > allowance(bytes.end) {
             self.refuse(bytes, Excess::Ambiguity);
         } else {
-            reading.spent += work;
+            tokenization.spent += work;
         }
     }
 

@@ -1,4 +1,5 @@
-//! Where each kind of token ends, as oxc's lexer has it. `Err` says where it gives up.
+//! Finds where each kind of token ends, as oxc's lexer does. `Err` has the offset at which that
+//! gives up.
 
 use memchr::{memchr, memchr_iter, memchr3};
 use oxc_syntax::identifier::is_irregular_whitespace;
@@ -170,9 +171,9 @@ pub fn number_end(text: &str, mut at: usize) -> usize {
     letters_end(text, at + usize::from(byte(text, at) == b'.'))
 }
 
-/// `at` is the opening quote. Bad escapes are added to `slips`.
+/// `at` is the opening quote. Bad escapes are counted in `lexer_errors`.
 #[inline]
-pub fn string_end(text: &str, mut at: usize, slips: &mut u32) -> End {
+pub fn string_end(text: &str, mut at: usize, lexer_errors: &mut u32) -> End {
     let quote = byte(text, at);
     at += 1;
     loop {
@@ -181,7 +182,7 @@ pub fn string_end(text: &str, mut at: usize, slips: &mut u32) -> End {
         at += match rest(text, at) {
             [b'\\', b'\r', b'\n', ..] => 3,
             [b'\\', b'u' | b'x', ..] => {
-                *slips += u32::from(escape(text, at).is_none());
+                *lexer_errors += u32::from(escape(text, at).is_none());
                 2
             }
             [b'\\', ..] => 2,
@@ -209,8 +210,8 @@ pub fn template_part_end(text: &str, mut at: usize) -> End {
     }
 }
 
-/// `at` is the opening slash. Bad flags are added to `slips`.
-pub fn regex_end(text: &str, at: usize, slips: &mut u32) -> End {
+/// `at` is the opening slash. Bad flags are counted in `lexer_errors`.
+pub fn regex_end(text: &str, at: usize, lexer_errors: &mut u32) -> End {
     let (mut is_escaped, mut in_class) = (false, false);
     for (offset, character) in text.get(at + 1..).unwrap_or_default().char_indices() {
         match character {
@@ -222,7 +223,7 @@ pub fn regex_end(text: &str, at: usize, slips: &mut u32) -> End {
                 let (start, end) = (at + offset + 2, letters_end(text, at + offset + 2));
                 let flags = &rest(text, start)[..end - start];
                 let good = b"dgimsuvy".iter().filter(|it| flags.contains(it)).count();
-                *slips += (flags.len() - good) as u32;
+                *lexer_errors += (flags.len() - good) as u32;
                 return Ok(end);
             }
             _ => {}

@@ -1,7 +1,7 @@
 //! Scripts that only configuration names, for some tool to load by a computed path.
 
 use super::Project;
-use super::kinds::{extension, is_script};
+use super::file_kinds::{extension, is_script};
 use super::resolve::split_package;
 use std::path::{Path, PathBuf};
 

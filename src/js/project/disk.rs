@@ -1,7 +1,7 @@
 //! The file system, in which the zip files of Yarn's Plug'n'Play are folders. A project in memory
 //! is an archive that hides the whole of it.
 
-use super::kinds::name;
+use super::file_kinds::name;
 use crate::source::{MAX_FILE_BYTES, decode};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;

@@ -1,6 +1,6 @@
-//! The files that a package's manifest says that it can be entered by.
+//! Finds the entry points that a package's manifest declares.
 
-use super::kinds::{is_code, is_script};
+use super::file_kinds::{is_code, is_script};
 use super::resolve::decoded_url;
 use super::subpaths::Conditions;
 use super::{Fault, FaultKind, Project};
@@ -13,7 +13,7 @@ pub struct Entries {
     /// Each of the files is in one of these, or in both.
     pub libraries: Vec<PathBuf>,
     pub commands: Vec<PathBuf>,
-    /// For those that are not there.
+    /// One for each entry point that is missing.
     pub faults: Vec<Fault>,
 }
 
@@ -53,7 +53,7 @@ impl Project {
                 find(target).or_else(|| find("index").filter(|_| key == "main"))
             {
                 files.push(file);
-            } else if !is_folder && !super::kinds::is_types(Path::new(target)) {
+            } else if !is_folder && !super::file_kinds::is_types(Path::new(target)) {
                 let message = format!("the entry point {target} is missing");
                 entries.faults.push(Fault {
                     kind: FaultKind::Entry(key),

@@ -1,11 +1,13 @@
-//! From what a file imports and refers to, to the files that are read because of it.
+//! Resolves a file's imports and other references to code, which gives the files to read next.
 
 use super::Project;
 use super::disk::Kind;
-use super::kinds::{is_code, is_source};
+use super::file_kinds::{is_code, is_source};
 use super::subpaths::Conditions;
 use crate::js::constants::{FOLDER, HOLE};
-use crate::js::facts::{FileFacts, Import, ImportStyle, Lookup, Naming, Reference, Variable};
+use crate::js::facts::{
+    BuiltinReference, FileFacts, Import, ImportStyle, Lookup, Reference, Variable,
+};
 use crate::js::model::Model;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -15,9 +17,9 @@ pub type Resolved = Result<PathBuf, String>;
 
 /// The files that some code can load.
 #[derive(Default)]
-pub struct Reach {
+pub struct Loadable {
     pub files: Vec<PathBuf>,
-    /// Those that it is only a guess that it loads.
+    /// The files that it only might load.
     pub guessed: BTreeSet<Guessed>,
 }
 
@@ -28,37 +30,41 @@ pub struct Guessed {
     pub pattern: String,
 }
 
-impl Reach {
+impl Loadable {
     pub fn guess(&mut self, folder: &Path, pattern: &str) {
         self.guessed.insert(Guessed { folder: folder.to_owned(), pattern: pattern.to_owned() });
     }
 
     fn guess_file(&mut self, file: &Path) {
-        self.guess(file.parent().unwrap_or(file), &format!("/{}", super::kinds::name(file)));
+        self.guess(file.parent().unwrap_or(file), &format!("/{}", super::file_kinds::name(file)));
     }
 }
 
 impl Project {
-    /// Gives the file one import for each file that an import can be, and the outcome of each.
+    /// Replaces each import with one for each file that it can load. Returns what each resolves to,
+    /// and the files to read.
     pub(super) fn resolve_imports(
         &self,
         path: &Path,
         file: &mut FileFacts,
         model: &Model,
-    ) -> (Vec<Resolved>, Reach) {
-        let (mut outcomes, mut reach) = (Vec::new(), Reach::default());
+    ) -> (Vec<Resolved>, Loadable) {
+        let (mut outcomes, mut loadable) = (Vec::new(), Loadable::default());
         for import in std::mem::take(&mut file.facts.imports) {
-            let (mut found, mut fault, mut is_builtin) = (Reach::default(), None, false);
+            let (mut found, mut fault, mut is_builtin) = (Loadable::default(), None, false);
             for specifier in self.aliases(path, &import) {
                 if let Some((builtin, true)) = model.module(&specifier) {
                     let (facts, site) = (&mut file.facts, import.site);
-                    let variable = if model.builtins[builtin].is_potent {
+                    let variable = if model.builtins[builtin].has_authority {
                         facts.variable()
                     } else {
                         Variable::UNTRACKED
                     };
-                    let naming = Naming { variable, builtin, site, is_import: true };
-                    facts.namings.extend((variable != Variable::UNTRACKED).then_some(naming));
+                    let builtin_reference =
+                        BuiltinReference { variable, builtin, site, is_import: true };
+                    facts
+                        .builtin_references
+                        .extend((variable != Variable::UNTRACKED).then_some(builtin_reference));
                     facts.copies.push((variable, import.target));
                     is_builtin = true;
                 } else if let Err(cause) = self.find(path, &specifier, &import, &mut found) {
@@ -75,14 +81,14 @@ impl Project {
                 file.facts.imports.push(import.clone());
                 outcomes.push(outcome);
             }
-            reach.files.append(&mut found.files);
-            reach.guessed.append(&mut found.guessed);
+            loadable.files.append(&mut found.files);
+            loadable.guessed.append(&mut found.guessed);
         }
         for reference in std::mem::take(&mut file.references).iter().filter(|_| !self.imports_only)
         {
-            self.refer(path, reference, &mut reach);
+            self.refer(path, reference, &mut loadable);
         }
-        (outcomes, reach)
+        (outcomes, loadable)
     }
 
     /// The specifier, and the packages and built-ins that the package's `imports` has for it.
@@ -114,16 +120,16 @@ impl Project {
         importer: &Path,
         specifier: &str,
         import: &Import,
-        reach: &mut Reach,
+        loadable: &mut Loadable,
     ) -> Result<(), String> {
         let bases = match &import.lookup {
             Lookup::Computed | Lookup::Glob if self.imports_only => return Ok(()),
             Lookup::Computed => {
-                self.computed(importer, specifier, import.style, reach);
+                self.computed(importer, specifier, import.style, loadable);
                 return Ok(());
             }
             Lookup::Glob => {
-                self.globbed(importer, specifier, reach);
+                self.globbed(importer, specifier, loadable);
                 return Ok(());
             }
             Lookup::From(base) if !self.imports_only && !specifier.starts_with(FOLDER) => {
@@ -143,45 +149,45 @@ impl Project {
         for base in bases {
             for &style in self.resolver.styles(importer, import.style) {
                 match self.resolver.resolve(&base, specifier, style) {
-                    Ok(files) => reach.files.extend(files),
+                    Ok(files) => loadable.files.extend(files),
                     Err(cause) => _ = fault.get_or_insert(cause),
                 }
             }
         }
-        if reach.files.is_empty() {
-            reach.files.extend(self.unbuilt_import(specifier));
+        if loadable.files.is_empty() {
+            loadable.files.extend(self.unbuilt_import(specifier));
         }
         fault.map_or(Ok(()), Err)
     }
 
-    fn refer(&self, from: &Path, reference: &Reference, reach: &mut Reach) {
+    fn refer(&self, from: &Path, reference: &Reference, loadable: &mut Loadable) {
         let (resolver, folder) = (&self.resolver, from.parent().unwrap_or(from));
         let beside = |path: &str| Some(format!(".{}", path.strip_prefix(FOLDER)?));
         match reference {
             Reference::Module(pattern) | Reference::Program(pattern) if pattern.contains(HOLE) => {
-                self.computed(from, pattern, ImportStyle::Require, reach);
+                self.computed(from, pattern, ImportStyle::Require, loadable);
             }
             Reference::Module(specifier) => {
                 let styles = [ImportStyle::Require, ImportStyle::Import].into_iter();
                 let files = styles.flat_map(|it| resolver.resolve(from, specifier, it)).flatten();
-                reach.files.extend(files.filter(|it| is_code(it) || self.is_command(it)));
+                loadable.files.extend(files.filter(|it| is_code(it) || self.is_command(it)));
             }
             Reference::Program(path) => match beside(path) {
-                Some(path) => reach.files.extend(resolver.file_in(folder, &path)),
+                Some(path) => loadable.files.extend(resolver.file_in(folder, &path)),
                 // It is found from the working folder, which is most often one of these.
                 None => {
                     let bases = [folder, &self.package_of(from).0, &self.root]
                         .map(|it| resolver.file_in(it, path));
                     let modules =
                         resolver.resolve(from, path, ImportStyle::Require).unwrap_or_default();
-                    reach.files.extend(bases.into_iter().flatten().chain(modules));
+                    loadable.files.extend(bases.into_iter().flatten().chain(modules));
                 }
             },
             Reference::Argument(word) => {
                 let path = beside(word).unwrap_or_else(|| word.clone());
                 let files = [folder, &self.package_of(from).0]
                     .map(|it| resolver.disk.file(&it.join(&path)));
-                reach.files.extend(
+                loadable.files.extend(
                     files.into_iter().flatten().filter(|it| is_source(it) || self.is_command(it)),
                 );
             }
@@ -192,18 +198,19 @@ impl Project {
                     .map_or(&*path, |it| it.0.rsplit_once('/').map_or(".", |it| it.0));
                 let package = self.package_of(from).0;
                 match resolver.disk.real(&folder.join(start)) {
-                    // The folders around a file are the start of too many paths to mean anything.
+                    // A folder that encloses the file is the prefix of too many paths to mean
+                    // anything.
                     Some((named, Kind::Folder))
                         if folder.starts_with(&named) || !named.starts_with(&package) => {}
                     Some((named, Kind::Folder)) => {
                         let rest = path[start.len()..].trim_end_matches('/');
-                        reach.guess(&named, if rest.is_empty() { HOLE } else { rest });
+                        loadable.guess(&named, if rest.is_empty() { HOLE } else { rest });
                     }
-                    Some((file, _)) => reach.guess_file(&file),
+                    Some((file, _)) => loadable.guess_file(&file),
                     None => resolver
                         .file_in(folder, start)
                         .into_iter()
-                        .for_each(|it| reach.guess_file(&it)),
+                        .for_each(|it| loadable.guess_file(&it)),
                 }
             }
         }

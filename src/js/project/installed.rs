@@ -1,7 +1,8 @@
-//! The packages on disk: in `node_modules`, in the stores of pnpm, Bun and Yarn, and behind links.
+//! Finds the installed packages: in `node_modules`, in the stores of pnpm, Bun and Yarn, and behind
+//! links.
 
 use super::disk::{Disk, Kind};
-use super::kinds::name;
+use super::file_kinds::name;
 use super::manifest::{Manifest, Need};
 use super::resolve::Resolver;
 use super::{Fault, FaultKind};
@@ -21,7 +22,8 @@ pub struct Installed {
 }
 
 impl Installed {
-    /// Installs that run no code leave out what comes from Git or from a folder.
+    /// The dependencies from Git or from a folder that are not there. An install that runs no code
+    /// can leave them out.
     pub fn missing(&self, folder: &Path, resolver: &Resolver) -> Vec<Fault> {
         let is_missing = |(name, range, need): &(&str, &str, Need)| {
             matches!(need, Need::Production | Need::Peer)

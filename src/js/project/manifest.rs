@@ -1,4 +1,4 @@
-//! What a `package.json` says.
+//! Reads a `package.json`.
 
 use super::disk::Disk;
 use super::subpaths::Subpaths;
@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use std::ops::Range;
 use std::path::Path;
 
-/// Why a package names another.
+/// The kind of a dependency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Need {
     Production,
@@ -69,7 +69,7 @@ impl Manifest {
         self.fields.values().filter_map(Value::as_str)
     }
 
-    /// Where a key stands, with the keys that lead to it.
+    /// The span of the last of the keys, each of which is nested in the one before.
     pub fn key_bytes(&self, keys: &[&str]) -> Range<usize> {
         let text = self.text.as_deref().unwrap_or("");
         let is_space = |c: char| c.is_whitespace() || is_odd_space(c);

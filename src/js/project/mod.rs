@@ -2,32 +2,32 @@
 //!
 //! A file counts if something can load it. Where that cannot be told, more is read, never less.
 
-mod commands;
-mod computed;
+mod computed_imports;
 mod configured;
 mod disk;
 mod entries;
+mod file_kinds;
+mod git;
 mod imports;
 mod installed;
-mod kinds;
 mod manifest;
+mod npm_scripts;
 mod origins;
 mod pnp;
 mod read;
 mod resolve;
 mod starts;
 mod subpaths;
-mod tracked;
 mod unbuilt;
 mod workspace;
 
-pub use commands::Hook;
+pub use file_kinds::is_source;
+pub use git::package_managers_lock;
 pub use installed::is_git;
-pub use kinds::is_source;
 pub use manifest::Manifest;
+pub use npm_scripts::Hook;
 pub use read::{Content, ReadFile};
 pub use starts::Starts;
-pub use tracked::package_managers_lock;
 
 use super::{Options, Root};
 use crate::error::Error;
@@ -51,11 +51,12 @@ pub struct Project {
     pub root: PathBuf,
     /// The project and the members of its workspace.
     pub own: BTreeSet<PathBuf>,
-    /// Those, and the other members where the project is one: the packages that may not be built.
+    /// `own`, and the other members if the project is a member of a workspace. These packages may
+    /// be unbuilt.
     sources: BTreeSet<PathBuf>,
     /// The files of the project's own packages that Git does not ignore.
     own_files: BTreeSet<PathBuf>,
-    /// With the project's own packages.
+    /// The installed packages, with the project's own.
     installed: BTreeMap<PathBuf, Installed>,
     origins: Origins,
     /// The project is one member of a larger workspace.
@@ -115,21 +116,23 @@ impl Project {
             if !own_files.contains(&folder.join("package.json")) {
                 match is_in_memory {
                     true => own_files.extend(resolver.disk.files_under(folder, |_| true)),
-                    false => own_files.extend(tracked::files(folder)),
+                    false => own_files.extend(git::files(folder)),
                 }
             }
         }
         // Examples and the like have a `package.json`, and are no packages.
         let manifests = own_files.iter().filter(|it| it.ends_with("package.json"));
-        let mut asides = Vec::from_iter(manifests.filter_map(|it| it.parent()).map(Path::to_owned));
-        asides.retain(|it| !own.contains(it));
+        let mut non_members =
+            Vec::from_iter(manifests.filter_map(|it| it.parent()).map(Path::to_owned));
+        non_members.retain(|it| !own.contains(it));
 
         let in_table = resolver.pnp.folders().filter_map(|it| resolver.disk.folder(it));
-        let seeds = sources.iter().chain(&asides).cloned().chain([top.clone()]).chain(in_table);
+        let seeds =
+            sources.iter().chain(&non_members).cloned().chain([top.clone()]).chain(in_table);
         let mut installed = installed::packages(&resolver, seeds.collect());
-        let origins = origins::origins(&installed, &own, &asides);
+        let origins = origins::origins(&installed, &own, &non_members);
         installed.retain(|it, _| {
-            origins.contains_key(it) || !asides.contains(it) && (*it != top || !is_member)
+            origins.contains_key(it) || !non_members.contains(it) && (*it != top || !is_member)
         });
         if !options.imports_only {
             let dependencies = installed.iter().filter(|it| !sources.contains(it.0));
@@ -158,7 +161,7 @@ impl Project {
         self.installed.keys()
     }
 
-    /// The key under which the project asks for packages, if there is nowhere to find them.
+    /// The manifest's key that lists dependencies, if none is installed.
     pub fn lacks_dependencies(&self) -> Option<&'static str> {
         let has_modules = self
             .root
@@ -245,7 +248,7 @@ impl Project {
             let folder = start.join(PathBuf::from_iter(&parts[..=at + name.len()]));
             let name = Vec::from_iter(name.iter().map(|part| part.to_string_lossy())).join("/");
             let is_file =
-                folder == path && kinds::is_script(path) && !self.installed.contains_key(path);
+                folder == path && file_kinds::is_script(path) && !self.installed.contains_key(path);
             let name = name.rsplit_once('.').filter(|_| is_file).map_or(&*name, |it| it.0);
             return (folder, Some(name.to_owned()));
         }

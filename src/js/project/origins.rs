@@ -1,4 +1,5 @@
-//! Which of the project's own dependencies brought each package in.
+//! Finds which of the project's direct dependencies brought each package in, and whether for
+//! production or development.
 
 use super::installed::Installed;
 use super::manifest::Need;
@@ -11,19 +12,22 @@ use std::path::{Path, PathBuf};
 /// For each package that something asks for, its stage and the folders of the direct dependencies behind it.
 pub type Origins = FxHashMap<PathBuf, (Stage, BTreeSet<PathBuf>)>;
 
-/// `asides` are the folders with a `package.json` among the project's files that are no members, such as examples.
+/// `non_members` are the project's folders that have a `package.json` and are not in its workspace,
+/// such as examples.
 pub fn origins(
     installed: &BTreeMap<PathBuf, Installed>,
     own: &BTreeSet<PathBuf>,
-    asides: &[PathBuf],
+    non_members: &[PathBuf],
 ) -> Origins {
     let needs = |folder: &Path| installed.get(folder).into_iter().flat_map(|it| &it.dependencies);
     let declared = own.iter().flat_map(|it| needs(it)).map(|it| match it.need {
         Need::Production | Need::Peer => (Stage::Production, it.folder.as_path()),
         Need::Development | Need::OptionalPeer => (Stage::Development, it.folder.as_path()),
     });
-    let aside = asides.iter().flat_map(|it| needs(it)).map(|it| (Stage::Development, &*it.folder));
-    let direct = BTreeSet::from_iter(declared.chain(aside).filter(|it| !own.contains(it.1)));
+    let of_non_members =
+        non_members.iter().flat_map(|it| needs(it)).map(|it| (Stage::Development, &*it.folder));
+    let direct =
+        BTreeSet::from_iter(declared.chain(of_non_members).filter(|it| !own.contains(it.1)));
 
     // A plug-in names its host as a peer, and is said to bring it in only where nothing else does.
     let [plain, peers, all] =

@@ -15,7 +15,7 @@ type Folders = FxHashMap<String, PathBuf>;
 pub struct PlugAndPlay {
     /// For the folder of each package, those of its dependencies by name.
     packages: BTreeMap<PathBuf, Folders>,
-    /// What a package gets that does not declare it.
+    /// The dependencies that a package can import without declaring them.
     fallback: Folders,
 }
 
@@ -54,7 +54,7 @@ impl PlugAndPlay {
             folder: root.to_owned(),
             message: format!(
                 "{} cannot be read, so no package in it was: {cause}",
-                super::kinds::name(file)
+                super::file_kinds::name(file)
             ),
         };
         let text = Disk::default().text(file).map_err(|it| fault(crate::words::cause(&it)))?;

@@ -1,13 +1,13 @@
 //! Reading, parsing and lowering every file that can be loaded, on all cores.
 
-use super::imports::{Guessed, Reach, Resolved};
-use super::kinds::{extension, is_asset, is_machine_code, is_source, is_types};
+use super::file_kinds::{extension, is_asset, is_machine_code, is_source, is_types};
+use super::imports::{Guessed, Loadable, Resolved};
 use super::{Project, Starts};
 use crate::analysis::OpaqueKind;
 use crate::js::facts::FileFacts;
+use crate::js::indirect_requires::find_indirect_requires;
 use crate::js::lower::lower;
 use crate::js::parse::{self, Parsed};
-use crate::js::requires::find_passed_requires;
 use crate::js::world::World;
 use crate::source::decode;
 use crate::timings::Shares;
@@ -38,6 +38,7 @@ pub enum Content {
     Unread(OpaqueKind, String),
 }
 
+/// Files are read in these rounds, in order. A file counts for the first that reaches it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Round {
     /// From entry points and programs, which bring in all that they import.
@@ -114,9 +115,9 @@ impl Reader<'_> {
         }
         let path = path.to_owned();
         scope.spawn(move |scope| {
-            let (text, mut content, mut reach) = self.file(&path);
-            reach.files.iter().for_each(|it| self.visit(scope, it, round));
-            lock(&self.guessed).append(&mut reach.guessed);
+            let (text, mut content, mut loadable) = self.file(&path);
+            loadable.files.iter().for_each(|it| self.visit(scope, it, round));
+            lock(&self.guessed).append(&mut loadable.guessed);
             let is_guessed = round == Round::Guessed;
             if let (Content::Code(file, _), true) = (&mut content, is_guessed) {
                 // The tests that a package ships import tools that nobody installs.
@@ -128,23 +129,25 @@ impl Reader<'_> {
         });
     }
 
-    fn file(&self, path: &Path) -> (String, Content, Reach) {
+    fn file(&self, path: &Path) -> (String, Content, Loadable) {
         let (project, allocator) = (self.project, Allocator::default());
         let (text, is_wasm) = match self.text(path) {
             Ok(read) => read,
-            Err(content) => return (String::new(), content, Reach::default()),
+            Err(content) => return (String::new(), content, Loadable::default()),
         };
         let parsed = self.shares.of("parse", || match is_wasm {
             true => Some(parse::wasm::parse(&allocator, &text)),
             false => program(&allocator, &text, path),
         });
-        let Some(parsed) = parsed else { return (String::new(), Content::Data, Reach::default()) };
+        let Some(parsed) = parsed else {
+            return (String::new(), Content::Data, Loadable::default());
+        };
         let (model, names) = (self.world.model, self.world.names);
         let mut file = self.shares.of("lower", || lower(&parsed, &text, model, names));
-        self.shares.of("points-to", || find_passed_requires(&mut file, self.world));
-        let (resolved, reach) =
+        self.shares.of("points-to", || find_indirect_requires(&mut file, self.world));
+        let (resolved, loadable) =
             self.shares.of("resolve", || project.resolve_imports(path, &mut file, model));
-        (text, Content::Code(Box::new(file), resolved), reach)
+        (text, Content::Code(Box::new(file), resolved), loadable)
     }
 
     /// With whether it is the listing of a WebAssembly module; or else what the file is.

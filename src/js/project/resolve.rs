@@ -1,7 +1,8 @@
-//! The files that a specifier can name: for Node, for TypeScript, and under any condition.
+//! Resolves a specifier to every file that it can name: for Node, for TypeScript, and under any
+//! condition.
 
 use super::disk::{Disk, Kind};
-use super::kinds::{extension, is_types, is_typescript, name};
+use super::file_kinds::{extension, is_types, is_typescript, name};
 use super::manifest::Manifest;
 use super::pnp::PlugAndPlay;
 use super::subpaths::{Conditions, NODE_CONDITIONS};
@@ -24,11 +25,11 @@ pub struct Resolver {
     pub pnp: PlugAndPlay,
     manifests: Memo<Arc<Manifest>>,
     folders: Memo<Option<PathBuf>>,
-    require: Flavours,
-    import: Flavours,
+    require: Resolvers,
+    import: Resolvers,
 }
 
-struct Flavours {
+struct Resolvers {
     node: ResolverGeneric<Files>,
     typescript: ResolverGeneric<Files>,
 }
@@ -79,7 +80,7 @@ impl Resolver {
         let manifests = Memo::default();
         let files = Files { disk: disk.clone(), manifests: manifests.clone() };
         let shared = ResolverGeneric::new_with_file_system(files, ResolveOptions::default());
-        let flavours = |condition: &str| {
+        let resolvers = |condition: &str| {
             let node = ResolveOptions {
                 condition_names: strings(&[NODE_CONDITIONS, &[condition]].concat()),
                 extensions: strings(&[".js", ".json", ".node"]),
@@ -105,12 +106,12 @@ impl Resolver {
                 tsconfig: Some(TsconfigDiscovery::Auto),
                 ..node.clone()
             };
-            Flavours {
+            Resolvers {
                 node: shared.clone_with_options(node),
                 typescript: shared.clone_with_options(typescript),
             }
         };
-        let (require, import) = (flavours("require"), flavours("import"));
+        let (require, import) = (resolvers("require"), resolvers("import"));
         Self { disk, pnp, manifests, folders: Memo::default(), require, import }
     }
 
@@ -118,7 +119,7 @@ impl Resolver {
         self.manifests.get(folder, || Manifest::read(&self.disk, folder).into())
     }
 
-    /// The nearest folder that has a `package.json`, which holds for the files under it.
+    /// The package scope of a folder: the nearest enclosing one that has a `package.json`.
     pub fn scope<'a>(&self, folder: &'a Path) -> Option<(&'a Path, Arc<Manifest>)> {
         let around = folder.ancestors().take_while(|it| name(it) != "node_modules");
         around.map(|it| (it, self.manifest(it))).find(|it| it.1.text.is_some())
@@ -145,10 +146,10 @@ impl Resolver {
         own.map(|it| it.0.to_owned()).into_iter().chain(self.copies(from, package))
     }
 
-    /// What `require` makes of a path from a folder, or else TypeScript.
+    /// Resolves a path from a folder as `require` does, or else as TypeScript does.
     pub fn file_in(&self, folder: &Path, path: &str) -> Option<PathBuf> {
         let relative = if path.starts_with('/') { path.to_owned() } else { format!("./{path}") };
-        let Flavours { node, typescript } = &self.require;
+        let Resolvers { node, typescript } = &self.require;
         // These characters mean nothing to `require`, and the resolver would read a URL's parts in them.
         let spelled = ["", ".js", "/index.js"].iter().filter(|_| path.contains(['?', '#']));
         let spelled = spelled
@@ -169,7 +170,7 @@ impl Resolver {
         let specifier = specifier
             .strip_prefix(FOLDER)
             .map_or_else(|| specifier.to_owned(), |rest| format!(".{rest}"));
-        let Flavours { node, typescript } =
+        let Resolvers { node, typescript } =
             if style == ImportStyle::Require { &self.require } else { &self.import };
         let folder = importer.parent().unwrap_or(importer);
         let by_node = node.resolve(folder, &specifier).map(|it| it.into_path_buf());

@@ -1,9 +1,10 @@
-//! The files to start reading from.
+//! Collects the files that reading starts from: entry points, install scripts and the project's own
+//! code.
 
-use super::commands::{Hook, Started};
 use super::disk::{Kind, normalised};
-use super::kinds::{is_native_to_node, is_script, is_source};
+use super::file_kinds::{is_native_to_node, is_script, is_source};
 use super::manifest::Need;
+use super::npm_scripts::{Hook, Started};
 use super::{Fault, FaultKind, Project};
 use crate::error::{Error, ErrorKind};
 use crate::js::Options;
@@ -16,7 +17,7 @@ use std::path::{Path, PathBuf};
 /// The scripts that run where the project is deployed.
 const PRODUCTION_SCRIPTS: &[&str] = &["prestart", "start", "poststart"];
 
-/// Where a version 1 lock takes an application to start whose package.json does not say.
+/// The entry points that a version 1 lock assumes for an application that declares none.
 const USUAL_STARTS: &[&str] =
     &["src/index", "src/main", "server", "app", "main", "src/server", "src/app"];
 
@@ -34,7 +35,7 @@ pub struct Starts {
     /// The scripts of packages that have no entry point.
     pub guessed: Vec<PathBuf>,
     pub inline: BTreeMap<PathBuf, String>,
-    /// By the folder of each package that the audit covers, with those that have none.
+    /// The install scripts of each package that the audit covers, by folder. A list can be empty.
     pub hooks: BTreeMap<PathBuf, Vec<Hook>>,
     pub faults: Vec<Fault>,
     /// Every installed package that is not omitted is started from.
@@ -75,7 +76,7 @@ impl Project {
                     if !is_own {
                         starts.guessed.extend(self.configured_by_package(folder));
                     }
-                    if !is_own && !entries.files.iter().any(|it| super::kinds::is_code(it)) {
+                    if !is_own && !entries.files.iter().any(|it| super::file_kinds::is_code(it)) {
                         starts
                             .guessed
                             .extend(self.resolver.disk.files_under(folder, is_native_to_node));
@@ -113,7 +114,7 @@ impl Project {
         {
             return Err(self.nothing_to_read());
         }
-        // What is not built yet hides nothing where its sources are read.
+        // An entry point that is not built is no error if the package's sources are read.
         let with_sources = BTreeSet::from_iter(scripts.iter().map(|it| self.package_of(it).0));
         starts.faults.retain(|it| !with_sources.contains(&it.folder));
         starts.others.extend(scripts);

@@ -1,4 +1,4 @@
-//! The maps `exports` and `imports` of a `package.json`.
+//! Evaluates the `exports` and `imports` maps of a `package.json`.
 
 use crate::js::facts::ImportStyle;
 use serde_json::Value;

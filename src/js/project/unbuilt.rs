@@ -1,8 +1,8 @@
-//! The sources of a package of the workspace whose output has not been built.
+//! Maps the output of a workspace package that has not been built back to its sources.
 
 use super::Project;
 use super::disk::normalised;
-use super::kinds::name;
+use super::file_kinds::name;
 use super::resolve::split_package;
 use super::subpaths::Conditions;
 use super::workspace::split_glob;
@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 const OUTPUT_FOLDERS: &[&str] = &["dist", "lib", "build", "out", "esm", "cjs", "es"];
 const SOURCE_FOLDERS: &[&str] = &["src", "source", ""];
 
-/// Longer chains of `extends` go round in a circle.
+/// A longer chain of `extends` is taken to be a cycle.
 const MOST_BASES: usize = 16;
 
 impl Project {

@@ -1,4 +1,4 @@
-//! The members of a workspace, as npm, Yarn, Bun and pnpm list them.
+//! Finds the members of a workspace, as npm, Yarn, Bun and pnpm list them.
 
 use super::disk::{Disk, Kind};
 use super::manifest::Manifest;

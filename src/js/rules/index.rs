@@ -1,11 +1,11 @@
-//! A unit's facts by the variable that they are about, as arrays that rules look into.
+//! Indexes a unit's facts by variable, as arrays that the points-to rules look into.
 
 use crate::facts::CodeId;
 use crate::groups::Groups;
 use crate::js::facts::{
-    CallId, Facts, LoadId, Manner, ObjectId, ObjectKind, Position, StoreId, Variable,
+    CallId, CallKind, Facts, LoadId, ObjectId, ObjectKind, Position, StoreId, Variable,
 };
-use crate::js::model::Standing;
+use crate::js::model::BuiltinKind;
 use crate::js::names::Key;
 use crate::js::value::{Referent, Value};
 use crate::js::world::World;
@@ -30,10 +30,11 @@ pub struct Index<'a> {
     pub results: Groups<Variable, CodeId>,
     /// The object whose home it is.
     pub homes: Groups<Variable, ObjectId>,
-    /// Whether it is stored, passed or merged: only then is it joined with another derived relation.
+    /// Whether it is stored, passed or merged. Only such variables get rows in `Operand`, which
+    /// keeps the joins small.
     pub is_operand: IndexVec<Variable, bool>,
-    /// Whether all that it holds is made for it or for a variable that it is a copy of, and none
-    /// of it is loaded or returned. It then holds few objects.
+    /// Whether its values come by copies from allocation sites, and none from a load or a call. Its
+    /// points-to set is then small.
     pub is_direct: IndexVec<Variable, bool>,
     /// Whether anything is done with it.
     pub is_used: IndexVec<Variable, bool>,
@@ -64,7 +65,7 @@ impl<'a> Index<'a> {
         facts.calls.iter().for_each(|it| mark(it.callee));
         facts.leaks.iter().for_each(|it| mark(it.variable));
         facts.code.iter().filter_map(|it| it.result).chain(exported).for_each(mark);
-        // It is the target of the loads whose result is not wanted.
+        // `UNTRACKED` is the target of loads whose result is discarded.
         is_used[Variable::UNTRACKED] = false;
 
         let stored = facts.stores.iter().filter(|it| it.source.is_some()).map(|it| it.key);
@@ -81,7 +82,7 @@ impl<'a> Index<'a> {
         let returned = facts
             .calls
             .iter()
-            .filter(|it| it.manner != Manner::Construct)
+            .filter(|it| it.kind != CallKind::Construct)
             .filter_map(|it| it.result);
         let copied =
             loaded.chain(returned).filter(|&it| is_operand[it] || !copies.get(it).is_empty());
@@ -119,14 +120,16 @@ impl<'a> Index<'a> {
         }
     }
 
-    /// Every value with the variable in which it first is.
+    /// The initial points-to facts: each value, with the variable that it starts in.
     pub fn creations(&self) -> impl Iterator<Item = (Variable, Value)> {
         let own = self.facts.objects.iter_enumerated().map(|(id, object)| match object.kind {
             ObjectKind::Parameter(..) => (object.home, Referent::Parameter(id).into()),
-            ObjectKind::Plain | ObjectKind::Collection => (object.home, Value::from(id).local()),
+            ObjectKind::Plain | ObjectKind::Collection => {
+                (object.home, Value::from(id).untainted())
+            }
             _ => (object.home, id.into()),
         });
-        let named = self.facts.namings.iter().map(|it| (it.variable, it.builtin.into()));
+        let named = self.facts.builtin_references.iter().map(|it| (it.variable, it.builtin.into()));
         let all = own.chain(named).chain(self.imported.iter().copied());
         all.filter(|it| self.is_used[it.0]).chain([(Variable::UNTRACKED, Value::UNTRACKED)])
     }
@@ -143,8 +146,8 @@ impl<'a> Index<'a> {
         self.facts.parameter(value.parameter()?)
     }
 
-    /// The object that a write to the value changes. That of a parameter collects what its function
-    /// stores there, for each caller's argument to inherit.
+    /// The object that a write to the value changes. For a parameter it is the symbolic object,
+    /// whose members each caller's argument then inherits.
     pub fn written(&self, value: Value) -> Option<ObjectId> {
         let passed = || {
             value
@@ -154,23 +157,25 @@ impl<'a> Index<'a> {
         value.object().or_else(passed).filter(|_| !value.is_inherited())
     }
 
-    /// Whether an object that has it as a member is worth following wherever it goes.
-    pub fn is_significant(&self, value: Value) -> bool {
-        value.object().is_some() && !value.is_local() || self.world.is_potent(value)
+    /// Whether an object becomes tainted by containing or inheriting the value.
+    pub fn taints(&self, value: Value) -> bool {
+        value.object().is_some() && !value.is_untainted() || self.world.has_authority(value)
     }
 
-    /// Whether a store from `source` is followed for this value of it. A parameter's is not, since
-    /// its callers would be mixed up.
+    /// Whether points-to follows this value of `source` into a member. It does not follow a
+    /// parameter, which would mix up the callers, nor an untainted object that is allocated
+    /// elsewhere.
     pub fn is_storable(&self, value: Value, source: Variable, key: Key) -> bool {
         let is_written_there =
             || key.is_named() && value.object().is_some_and(|it| self.home(it) == source);
-        value.parameter().is_none() && (!value.is_local() || is_written_there())
+        value.parameter().is_none() && (!value.is_untainted() || is_written_there())
     }
 
-    /// Packages give members of their own to sockets, to `process` and to copies of `fs`. So a member
-    /// that the model lacks is no unknown part of Node where the unit stores one of that name.
+    /// Whether a member that the model lacks is one that the unit stores itself. Packages add
+    /// members to sockets, to `process` and to copies of `fs`, and those are no unknown part of
+    /// Node.
     pub fn is_own_addition(&self, member: Value, key: Key) -> bool {
-        self.world.builtin(member).is_some_and(|it| it.standing == Standing::UnknownMember)
+        self.world.builtin(member).is_some_and(|it| it.kind == BuiltinKind::UnknownMember)
             && [key, key.getter()].iter().any(|it| self.stored.contains(it))
     }
 

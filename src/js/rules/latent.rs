@@ -1,10 +1,11 @@
 //! Latent effects: what calling a value, or something in it, would perform.
 //!
 //! Here effects flow, and not the identity of functions, so the work is linear however many values
-//! meet in one variable. It is the calculus's `effects(T)` on types of bounded depth:
+//! meet in one variable. It is eps's `effects(T)` on types of bounded depth:
 //!
 //! ```text
-//! Latent(to, step.apply(level), effect, sure ∧ step is no guess) <- Latent(from, level, effect, sure), Step(from, step, to)
+//! Latent(to, transfer(level), effect, sure ∧ ¬guess) <-
+//!     Latent(from, level, effect, sure), Edge(from, transfer, guess, to)
 //! ```
 //!
 //! `search` runs the rule on bit sets, and a test holds it to the rule in crepe.
@@ -14,11 +15,13 @@ use crate::graph::Guess;
 use crate::ids::ids;
 
 ids! {
-    /// Whatever has latent effects: a variable, a member, all members of one name, or a function's body.
-    Holder,
-    /// Why an effect starts somewhere: an operation, or a call into a dependency.
-    ActId,
-    /// A site at which code sets off latent effects.
+    /// A vertex of the flow graph: a variable, a field, all fields of one name, or a function's
+    /// body.
+    Vertex,
+    /// Where an effect enters the flow graph: an operation of a built-in, or a dependency's
+    /// signature.
+    EffectSourceId,
+    /// A site at which latent effects become effects of the code, such as a call.
     TriggerId,
 }
 
@@ -47,7 +50,7 @@ bitflags::bitflags! {
 
 pub const LEVELS: usize = 6;
 
-/// Up to sixteen effects, as a bit each. A model with more is run in several parts.
+/// Up to sixteen effects, as a bit each. A model with more is solved in several batches.
 pub type Effects = u16;
 
 pub const EFFECTS_AT_ONCE: usize = Effects::BITS as usize;
@@ -96,28 +99,29 @@ impl Latent {
     }
 }
 
-/// How the holder that a step leads to is related to the one that it leaves.
+/// The transfer function of an edge, named for what its head is to its tail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Relation {
+pub enum Transfer {
     Same,
-    /// It is a function that returns the other.
+    /// The head is a function that returns the tail.
     Returns,
-    /// It is an object that has the other as a member.
+    /// The head is an object that has the tail as a member.
     Contains,
-    /// It is what calling the other gives.
+    /// The head is the result of calling the tail.
     ResultOf,
-    /// It is some member of the other.
+    /// The head is some member of the tail.
     MemberOf,
-    /// It is code that sets off these levels of the other.
+    /// The head is code that performs the tail's effects at these levels.
     Triggers(Levels),
-    /// The same, for code that writes no member of the other.
+    /// The same, for code that writes no member of the tail.
     Consults(Levels),
-    /// It is code that reads the other to any depth, which is an effect only of `process.env` and its like.
+    /// The head is code that reads the tail to any depth. That is an effect only for `process.env`
+    /// and its like.
     Inspects,
 }
 
-impl Relation {
-    pub fn apply(self, from: Latent, nature: Nature) -> Latent {
+impl Transfer {
+    pub fn apply(self, from: Latent, classes: EffectClasses) -> Latent {
         const DEPTHS: [Latent; 3] = [
             Latent::new(Levels::ITSELF, !0),
             Latent::new(Levels::RESULT, !0),
@@ -133,45 +137,49 @@ impl Relation {
             Self::MemberOf => inside >> (2 * DEPTH) | inside >> DEPTH | inside,
             Self::Triggers(levels) => from.at(levels).into(),
             Self::Consults(levels) => {
-                (from.at(levels - Levels::ALL_HELD) | from.at(levels) & !nature.by_writing).into()
+                (from.at(levels - Levels::ALL_HELD) | from.at(levels) & !classes.by_writing).into()
             }
-            Self::Inspects => (from.at(Levels::ALL_HELD) & nature.by_reading).into(),
+            Self::Inspects => (from.at(Levels::ALL_HELD) & classes.by_reading).into(),
         })
     }
 }
 
+/// An edge of the flow graph. Its tail is the vertex that it is listed under.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Step {
-    pub to: Holder,
+pub struct FlowEdge {
+    pub to: Vertex,
     /// Meaningful where `to` is code.
     pub trigger: TriggerId,
-    pub relation: Relation,
+    pub transfer: Transfer,
     pub guess: Option<Guess>,
 }
 
-impl Step {
+impl FlowEdge {
     /// Whether anything at these levels can go along it.
     pub fn passes(self, levels: Levels) -> bool {
         !self
-            .relation
-            .apply(Latent::new(levels, 1), Nature { by_reading: 1, ..Nature::default() })
+            .transfer
+            .apply(
+                Latent::new(levels, 1),
+                EffectClasses { by_reading: 1, ..EffectClasses::default() },
+            )
             .is_empty()
     }
 }
 
-/// The code or the act from which an effect has come through values alone.
+/// The last code that an effect passed through, or its source if it has flowed only through values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Origin {
     Code(CodeId),
-    Act(ActId),
+    EffectSource(EffectSourceId),
 }
 
-/// What sets some effects apart from the others.
+/// The effects that some transfer functions treat specially.
 #[derive(Clone, Copy, Default)]
-pub struct Nature {
+pub struct EffectClasses {
     /// Reading a member can perform these, and writing one those.
     pub by_reading: Effects,
     pub by_writing: Effects,
-    /// These end at the first code that they get to, and are not its callers' too.
-    pub local: Effects,
+    /// These stop at the first code that they reach, and do not spread to its callers.
+    pub non_transitive: Effects,
 }

@@ -1,7 +1,7 @@
-//! The Datalog programs that each unit is solved by, in their order.
+//! The Datalog programs that solve a unit: `points_to`, then `usage`, then the `latent` effects.
 //!
-//! crepe joins atoms in the order written, and scans the first of two recursive atoms in every round.
-//! So each rule leads with its recursive atom, or with the smaller of two.
+//! crepe joins atoms in the order written, and scans the first of two recursive atoms in every
+//! round. So each rule leads with its recursive atom, or with the smaller of two.
 
 pub mod index;
 pub mod latent;

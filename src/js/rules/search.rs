@@ -1,8 +1,8 @@
-//! Runs the rule of latent effects as a search on bit sets, sure steps first. It also
-//! keeps where each effect came from, which is the first step of a chain.
+//! Solves the rule of latent effects with a worklist over bit sets, sure edges first. It also
+//! records where each effect came from, which is the first step of its chain.
 
 use super::latent::{
-    Effects, Holder, LEVELS, Latent, Levels, Nature, Origin, Relation, Step, TriggerId,
+    EffectClasses, Effects, FlowEdge, LEVELS, Latent, Levels, Origin, Transfer, TriggerId, Vertex,
 };
 use crate::facts::CodeId;
 use crate::graph::Guess;
@@ -13,13 +13,13 @@ use oxc_index::IndexVec;
 use smallvec::{SmallVec, smallvec};
 use std::ops::Range;
 
-pub struct Network<'a> {
-    pub holders: u32,
-    /// The holders that are code, in the order of their ids.
+pub struct FlowGraph<'a> {
+    pub vertices: u32,
+    /// The vertices that are function bodies, in the order of their `CodeId`s.
     pub code: Range<u32>,
-    /// The steps that are [`Relation::Same`] and sure, which are most.
-    pub flows: &'a Groups<Holder, Holder>,
-    pub steps: Groups<Holder, Step>,
+    /// The edges that are [`Transfer::Same`] and sure, which are most.
+    pub flows: &'a Groups<Vertex, Vertex>,
+    pub edges: Groups<Vertex, FlowEdge>,
 }
 
 /// Where an effect has come from.
@@ -31,10 +31,10 @@ pub struct Provenance {
     pub guess: Option<Guess>,
 }
 
-/// Some effects get to a holder.
+/// Some effects reach a vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Arrival {
-    pub holder: Holder,
+    pub vertex: Vertex,
     pub latent: Latent,
     pub trigger: TriggerId,
     pub from: Provenance,
@@ -56,7 +56,8 @@ ids! {
     WitnessId,
 }
 
-/// The provenance of each effect at one level. Holders share these, so that passing effects on copies nothing.
+/// The provenance of each effect at one level. Vertices share these, so that propagating copies
+/// nothing.
 #[derive(Clone, Copy)]
 enum Witness {
     All(Provenance),
@@ -68,27 +69,27 @@ enum Witness {
 #[derive(Clone, Copy, Default)]
 struct State {
     known: Latent,
-    /// The part of that which has yet to go on.
+    /// The part of `known` that has not been propagated yet.
     pending: Latent,
     chain_finder: [WitnessId; LEVELS],
 }
 
 pub struct Solution {
-    states: IndexVec<Holder, State>,
+    states: IndexVec<Vertex, State>,
     chain_finder: IndexVec<WitnessId, Witness>,
-    /// The arrivals at code, sure ones first. The sources and the sure ones are all here, and of the
-    /// others what was new to their code.
+    /// The arrivals at code, sure ones first. It has every seed and every sure arrival, but an
+    /// assumed one only for effects that were new to its code.
     pub at_code: Vec<Arrival>,
 }
 
 impl Solution {
-    /// The effects at some levels of a holder, by where they have come from.
+    /// The effects at some levels of a vertex, grouped by provenance.
     pub fn at(
         &self,
-        holder: Holder,
+        vertex: Vertex,
         levels: Levels,
     ) -> impl Iterator<Item = (Effects, Provenance)> {
-        let state = &self.states[holder];
+        let state = &self.states[vertex];
         let wanted = (0..LEVELS).filter(move |level| levels.bits() >> level & 1 == 1);
         wanted
             .flat_map(|level| self.provenances(state.chain_finder[level], state.known.level(level)))
@@ -128,85 +129,86 @@ impl Solution {
 }
 
 struct Search<'a> {
-    network: &'a Network<'a>,
-    nature: Nature,
+    graph: &'a FlowGraph<'a>,
+    classes: EffectClasses,
     solution: Solution,
-    /// The holders that have effects pending. They are swept in order, so that neighbours share the
-    /// cache, and effects that set out apart go on together.
+    /// The worklist. It is swept in vertex order, which helps the cache, and lets effects from
+    /// different seeds merge and go on together.
     waiting: FixedBitSet,
-    /// Those from which a guess leads on. They go on again when all that is sure is known.
-    before_guesses: Vec<Holder>,
+    /// The vertices that have an outgoing edge that is a guess. They are revisited once all sure
+    /// effects are known.
+    before_guesses: Vec<Vertex>,
 }
 
-impl Network<'_> {
-    pub fn search(&self, sources: &[Arrival], nature: Nature) -> Solution {
-        let states = vec![State::default(); self.holders as usize].into();
+impl FlowGraph<'_> {
+    pub fn search(&self, seeds: &[Arrival], classes: EffectClasses) -> Solution {
+        let states = vec![State::default(); self.vertices as usize].into();
         let solution = Solution { states, chain_finder: IndexVec::default(), at_code: Vec::new() };
         let mut search = Search {
-            network: self,
-            nature,
+            graph: self,
+            classes,
             solution,
-            waiting: FixedBitSet::with_capacity(self.holders as usize),
+            waiting: FixedBitSet::with_capacity(self.vertices as usize),
             before_guesses: Vec::new(),
         };
         for is_assumed in [false, true] {
-            sources
+            seeds
                 .iter()
                 .filter(|it| it.from.is_assumed == is_assumed)
                 .for_each(|&it| search.start(it));
-            for holder in std::mem::take(&mut search.before_guesses) {
-                search.wait(holder, search.solution.states[holder].known);
+            for vertex in std::mem::take(&mut search.before_guesses) {
+                search.wait(vertex, search.solution.states[vertex].known);
             }
             search.run(is_assumed);
         }
         search.solution
     }
 
-    fn as_code(&self, holder: Holder) -> Option<CodeId> {
-        self.code.contains(&holder.0).then(|| CodeId(holder.0 - self.code.start))
+    fn as_code(&self, vertex: Vertex) -> Option<CodeId> {
+        self.code.contains(&vertex.0).then(|| CodeId(vertex.0 - self.code.start))
     }
 }
 
 impl Search<'_> {
-    fn start(&mut self, source: Arrival) {
-        match self.network.as_code(source.holder) {
-            Some(code) => self.reach_code(code, source),
+    fn start(&mut self, seed: Arrival) {
+        match self.graph.as_code(seed.vertex) {
+            Some(code) => self.reach_code(code, seed),
             None => {
-                let witness = self.solution.chain_finder.push(Witness::All(source.from));
-                self.add(source.holder, source.latent, witness);
+                let witness = self.solution.chain_finder.push(Witness::All(seed.from));
+                self.add(seed.vertex, seed.latent, witness);
             }
         }
     }
 
     fn run(&mut self, is_assumed: bool) {
-        let mut holder = Holder(0);
-        while let Some(next) = self.next_waiting(holder) {
-            holder = next;
-            let pending = std::mem::take(&mut self.solution.states[holder].pending);
-            let plain = self.network.flows.get(holder).iter();
-            let plain = plain.map(|&to| Step {
+        let mut vertex = Vertex(0);
+        while let Some(next) = self.next_waiting(vertex) {
+            vertex = next;
+            let pending = std::mem::take(&mut self.solution.states[vertex].pending);
+            let plain = self.graph.flows.get(vertex).iter();
+            let plain = plain.map(|&to| FlowEdge {
                 to,
                 trigger: TriggerId(0),
-                relation: Relation::Same,
+                transfer: Transfer::Same,
                 guess: None,
             });
             let mut has_guess = false;
-            for step in plain.chain(self.network.steps.get(holder).iter().copied()) {
-                let passing = step.relation.apply(pending, self.nature);
-                let is_listed = !is_assumed && self.network.code.contains(&step.to.0);
-                if step.guess.is_some() && !is_assumed {
+            for edge in plain.chain(self.graph.edges.get(vertex).iter().copied()) {
+                let passing = edge.transfer.apply(pending, self.classes);
+                let is_listed = !is_assumed && self.graph.code.contains(&edge.to.0);
+                if edge.guess.is_some() && !is_assumed {
                     has_guess = true;
                 } else if !passing.is_empty()
-                    && (is_listed || !passing.less(self.solution.states[step.to].known).is_empty())
+                    && (is_listed || !passing.less(self.solution.states[edge.to].known).is_empty())
                 {
-                    self.take(holder, pending, step, is_listed);
+                    self.take(vertex, pending, edge, is_listed);
                 }
             }
-            self.before_guesses.extend(has_guess.then_some(holder));
+            self.before_guesses.extend(has_guess.then_some(vertex));
         }
     }
 
-    fn next_waiting(&mut self, last: Holder) -> Option<Holder> {
+    fn next_waiting(&mut self, last: Vertex) -> Option<Vertex> {
         const BITS: usize = usize::BITS as usize;
         let (words, start) = (self.waiting.as_slice(), usize::from(last) / BITS);
         let word = (start..words.len()).chain(0..start).find(|&at| words[at] != 0)?;
@@ -215,23 +217,24 @@ impl Search<'_> {
         Some(next.into())
     }
 
-    /// `is_listed` says whether code is told of effects that it has already.
-    fn take(&mut self, from: Holder, pending: Latent, step: Step, is_listed: bool) {
+    /// Propagates along one edge. `is_listed` records the arrival even if the code has those
+    /// effects already.
+    fn take(&mut self, from: Vertex, pending: Latent, edge: FlowEdge, is_listed: bool) {
         for level in (0..LEVELS).filter(|&level| pending.level(level) != 0) {
-            let passing = step
-                .relation
-                .apply(pending.only(Levels::from_bits_truncate(1 << level)), self.nature);
+            let passing = edge
+                .transfer
+                .apply(pending.only(Levels::from_bits_truncate(1 << level)), self.classes);
             let passing =
-                if is_listed { passing } else { passing.less(self.solution.states[step.to].known) };
+                if is_listed { passing } else { passing.less(self.solution.states[edge.to].known) };
             if passing.is_empty() {
                 continue;
             }
             let witness = self.solution.states[from].chain_finder[level];
-            let witness = step.guess.map_or(witness, |guess| {
+            let witness = edge.guess.map_or(witness, |guess| {
                 self.solution.chain_finder.push(Witness::Guessed(guess, witness))
             });
-            let Some(code) = self.network.as_code(step.to) else {
-                self.add(step.to, passing, witness);
+            let Some(code) = self.graph.as_code(edge.to) else {
+                self.add(edge.to, passing, witness);
                 continue;
             };
             for (effects, from) in
@@ -240,9 +243,9 @@ impl Search<'_> {
                 self.reach_code(
                     code,
                     Arrival {
-                        holder: step.to,
+                        vertex: edge.to,
                         latent: Latent::new(Levels::CALL, effects),
-                        trigger: step.trigger,
+                        trigger: edge.trigger,
                         from,
                     },
                 );
@@ -250,27 +253,27 @@ impl Search<'_> {
         }
     }
 
-    /// From here on, the effects have come from this code.
+    /// Records an arrival at code, which becomes the origin of the effects from here on.
     fn reach_code(&mut self, code: CodeId, arrival: Arrival) {
         self.solution.at_code.push(arrival);
-        let onward = arrival.latent.less(Latent::new(Levels::CALL, self.nature.local));
-        if !onward.less(self.solution.states[arrival.holder].known).is_empty() {
+        let onward = arrival.latent.less(Latent::new(Levels::CALL, self.classes.non_transitive));
+        if !onward.less(self.solution.states[arrival.vertex].known).is_empty() {
             let from = Provenance {
                 origin: Origin::Code(code),
                 is_assumed: arrival.from.is_assumed,
                 guess: None,
             };
-            let latest = self.solution.states[arrival.holder].chain_finder[0];
+            let latest = self.solution.states[arrival.vertex].chain_finder[0];
             let is_same = matches!(self.solution.chain_finder.iter().nth(latest.into()), Some(&Witness::All(it)) if it == from);
             let witness =
                 if is_same { latest } else { self.solution.chain_finder.push(Witness::All(from)) };
-            self.add(arrival.holder, onward, witness);
+            self.add(arrival.vertex, onward, witness);
         }
     }
 
-    fn add(&mut self, holder: Holder, latent: Latent, witness: WitnessId) {
+    fn add(&mut self, vertex: Vertex, latent: Latent, witness: WitnessId) {
         let Solution { states, chain_finder, .. } = &mut self.solution;
-        let (new, state) = (latent.less(states[holder].known), &mut states[holder]);
+        let (new, state) = (latent.less(states[vertex].known), &mut states[vertex]);
         for level in (0..LEVELS).filter(|&level| new.level(level) != 0) {
             let (old, is_first) = (state.chain_finder[level], state.known.level(level) == 0);
             state.chain_finder[level] = if is_first || old == witness {
@@ -280,13 +283,13 @@ impl Search<'_> {
             };
         }
         state.known = state.known.with(new);
-        self.wait(holder, new);
+        self.wait(vertex, new);
     }
 
-    fn wait(&mut self, holder: Holder, latent: Latent) {
-        let pending = &mut self.solution.states[holder].pending;
+    fn wait(&mut self, vertex: Vertex, latent: Latent) {
+        let pending = &mut self.solution.states[vertex].pending;
         if !latent.is_empty() {
-            self.waiting.insert(holder.into());
+            self.waiting.insert(vertex.into());
         }
         *pending = pending.with(latent);
     }
@@ -295,20 +298,21 @@ impl Search<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::js::rules::latent::ActId;
+    use crate::js::rules::latent::EffectSourceId;
     use std::collections::BTreeSet;
 
     /// The first effect is one of reading, and the second one of writing.
-    const NATURE: Nature = Nature { by_reading: 1, by_writing: 2, local: 0 };
+    const CLASSES: EffectClasses =
+        EffectClasses { by_reading: 1, by_writing: 2, non_transitive: 0 };
 
     crepe::crepe! {
-        @input struct Source(Holder, Levels, u32, bool);
-        @input struct Leads(Holder, Step);
-        @output struct Has(Holder, Levels, u32, bool);
+        @input struct Seed(Vertex, Levels, u32, bool);
+        @input struct Leads(Vertex, FlowEdge);
+        @output struct Has(Vertex, Levels, u32, bool);
 
-        Has(holder, level, effect, is_sure) <- Source(holder, level, effect, is_sure);
-        Has(step.to, next, effect, is_sure && step.guess.is_none()) <-
-            Has(from, level, effect, is_sure), Leads(from, step), for next in after(step.relation, level, effect);
+        Has(vertex, level, effect, is_sure) <- Seed(vertex, level, effect, is_sure);
+        Has(edge.to, next, effect, is_sure && edge.guess.is_none()) <-
+            Has(from, level, effect, is_sure), Leads(from, edge), for next in after(edge.transfer, level, effect);
     }
 
     /// Levels in the order itself, result, inside: first for calls, and then for what is held.
@@ -316,51 +320,51 @@ mod tests {
         (0..6).map(|bit| Levels::from_bits_truncate(1 << bit))
     }
 
-    /// What a step makes of one level, stated without bit sets.
-    fn after(relation: Relation, level: Levels, effect: u32) -> Vec<Levels> {
+    /// What a transfer function makes of one level, stated without bit sets.
+    fn after(transfer: Transfer, level: Levels, effect: u32) -> Vec<Levels> {
         let at = levels().position(|it| it == level).unwrap();
-        let depths: &[usize] = match (relation, at % 3) {
-            (Relation::Triggers(set_off), _) => {
-                return Vec::from_iter(set_off.contains(level).then_some(Levels::CALL));
+        let depths: &[usize] = match (transfer, at % 3) {
+            (Transfer::Triggers(triggered), _) => {
+                return Vec::from_iter(triggered.contains(level).then_some(Levels::CALL));
             }
-            (Relation::Consults(set_off), _) => {
+            (Transfer::Consults(triggered), _) => {
                 let is_written = at >= 3 && effect == 1;
                 return Vec::from_iter(
-                    (set_off.contains(level) && !is_written).then_some(Levels::CALL),
+                    (triggered.contains(level) && !is_written).then_some(Levels::CALL),
                 );
             }
-            (Relation::Inspects, _) => {
+            (Transfer::Inspects, _) => {
                 return Vec::from_iter((at >= 3 && effect == 0).then_some(Levels::CALL));
             }
-            (Relation::Same, 0) => &[0],
-            (Relation::Same | Relation::Returns, 0 | 1) => &[1],
-            (Relation::Contains, _)
-            | (Relation::Same | Relation::Returns | Relation::ResultOf, 2) => &[2],
-            (Relation::ResultOf, 1) => &[0, 1],
-            (Relation::MemberOf, 2) => &[0, 1, 2],
+            (Transfer::Same, 0) => &[0],
+            (Transfer::Same | Transfer::Returns, 0 | 1) => &[1],
+            (Transfer::Contains, _)
+            | (Transfer::Same | Transfer::Returns | Transfer::ResultOf, 2) => &[2],
+            (Transfer::ResultOf, 1) => &[0, 1],
+            (Transfer::MemberOf, 2) => &[0, 1, 2],
             _ => &[],
         };
         depths.iter().map(|depth| levels().nth(at / 3 * 3 + depth).unwrap()).collect()
     }
 
-    type Row = (Holder, Levels, u32, bool);
+    type Row = (Vertex, Levels, u32, bool);
 
     /// What is sure need not be assumed too.
     fn best(rows: impl Iterator<Item = Row>) -> BTreeSet<Row> {
         let all = BTreeSet::from_iter(rows);
         all.iter()
             .copied()
-            .filter(|&(holder, level, effect, is_sure)| {
-                is_sure || !all.contains(&(holder, level, effect, true))
+            .filter(|&(vertex, level, effect, is_sure)| {
+                is_sure || !all.contains(&(vertex, level, effect, true))
             })
             .collect()
     }
 
     #[test]
     fn the_search_finds_what_the_rule_derives() {
-        const HOLDERS: u32 = 24;
+        const VERTICES: u32 = 24;
         const CODE: Range<u32> = 0..6;
-        const SOURCES: [(u32, Levels, u32, bool); 5] = [
+        const SEEDS: [(u32, Levels, u32, bool); 5] = [
             (0, Levels::CALL, 0, true),
             (1, Levels::CALL, 15, true),
             (7, Levels::HELD, 0, true),
@@ -369,69 +373,69 @@ mod tests {
         ];
         let mut random = fastrand::Rng::with_seed(10);
         for _ in 0..300 {
-            let mut steps = Vec::new();
+            let mut edges = Vec::new();
             for _ in 0..random.usize(10..70) {
-                let (from, to) = (Holder(random.u32(..HOLDERS)), Holder(random.u32(..HOLDERS)));
-                let relations = match CODE.contains(&to.0) {
+                let (from, to) = (Vertex(random.u32(..VERTICES)), Vertex(random.u32(..VERTICES)));
+                let transfers = match CODE.contains(&to.0) {
                     true => vec![
-                        Relation::Triggers(Levels::from_bits_truncate(random.u8(..))),
-                        Relation::Consults(Levels::from_bits_truncate(random.u8(..))),
-                        Relation::Inspects,
+                        Transfer::Triggers(Levels::from_bits_truncate(random.u8(..))),
+                        Transfer::Consults(Levels::from_bits_truncate(random.u8(..))),
+                        Transfer::Inspects,
                     ],
                     false => vec![
-                        Relation::Same,
-                        Relation::Returns,
-                        Relation::Contains,
-                        Relation::ResultOf,
-                        Relation::MemberOf,
+                        Transfer::Same,
+                        Transfer::Returns,
+                        Transfer::Contains,
+                        Transfer::ResultOf,
+                        Transfer::MemberOf,
                     ],
                 };
-                let (relation, guess) = (
-                    relations[random.usize(..relations.len())],
+                let (transfer, guess) = (
+                    transfers[random.usize(..transfers.len())],
                     (random.u8(..4) == 0).then_some(Guess::Loose),
                 );
-                steps.push((from, Step { to, trigger: TriggerId(0), relation, guess }));
+                edges.push((from, FlowEdge { to, trigger: TriggerId(0), transfer, guess }));
             }
 
             let mut program = Crepe::new();
-            program.extend(SOURCES.map(|(holder, level, effect, is_sure)| {
-                Source(Holder(holder), level, effect, is_sure)
+            program.extend(SEEDS.map(|(vertex, level, effect, is_sure)| {
+                Seed(Vertex(vertex), level, effect, is_sure)
             }));
-            program.extend(steps.iter().map(|&(from, step)| Leads(from, step)));
+            program.extend(edges.iter().map(|&(from, edge)| Leads(from, edge)));
             let derived =
                 best(
-                    program.run().0.into_iter().map(|Has(holder, level, effect, is_sure)| {
-                        (holder, level, effect, is_sure)
+                    program.run().0.into_iter().map(|Has(vertex, level, effect, is_sure)| {
+                        (vertex, level, effect, is_sure)
                     }),
                 );
 
-            let (plain, steps): (Vec<_>, Vec<_>) = steps
+            let (plain, edges): (Vec<_>, Vec<_>) = edges
                 .into_iter()
-                .partition(|(_, it)| it.relation == Relation::Same && it.guess.is_none());
-            let network = Network {
-                holders: HOLDERS,
+                .partition(|(_, it)| it.transfer == Transfer::Same && it.guess.is_none());
+            let graph = FlowGraph {
+                vertices: VERTICES,
                 code: CODE,
-                flows: &plain.into_iter().map(|(from, step)| (from, step.to)).collect(),
-                steps: Groups::new(steps),
+                flows: &plain.into_iter().map(|(from, edge)| (from, edge.to)).collect(),
+                edges: Groups::new(edges),
             };
-            let sources = SOURCES.map(|(holder, level, effect, is_sure)| Arrival {
-                holder: Holder(holder),
+            let seeds = SEEDS.map(|(vertex, level, effect, is_sure)| Arrival {
+                vertex: Vertex(vertex),
                 latent: Latent::new(level, 1 << effect),
                 trigger: TriggerId(0),
                 from: Provenance {
-                    origin: Origin::Act(ActId(0)),
+                    origin: Origin::EffectSource(EffectSourceId(0)),
                     is_assumed: !is_sure,
                     guess: None,
                 },
             });
-            let solution = network.search(&sources, NATURE);
+            let solution = graph.search(&seeds, CLASSES);
             let mut found = BTreeSet::new();
-            for (holder, level) in
-                (0..HOLDERS).flat_map(|holder| levels().map(move |it| (Holder(holder), it)))
+            for (vertex, level) in
+                (0..VERTICES).flat_map(|vertex| levels().map(move |it| (Vertex(vertex), it)))
             {
-                for (effects, from) in solution.at(holder, level) {
+                for (effects, from) in solution.at(vertex, level) {
                     let each = (0..Effects::BITS).filter(|effect| effects >> effect & 1 == 1);
-                    found.extend(each.map(|effect| (holder, level, effect, !from.is_assumed)));
+                    found.extend(each.map(|effect| (vertex, level, effect, !from.is_assumed)));
                 }
             }
             assert_eq!(found, derived);

@@ -1,4 +1,5 @@
-//! Usage: what a function does with each argument, itself or by passing it on.
+//! The summary of each parameter: what its function does with the argument, itself or by passing it
+//! on.
 
 use crate::groups::Groups;
 use crate::js::facts::ObjectId;
@@ -27,8 +28,8 @@ impl Moment {
         }
     }
 
-    /// The same for a use by a function that the parameter is passed on to. Where that wraps it,
-    /// the wrapper is not followed.
+    /// The same for a use by a function that the parameter is passed on to. A wrapper that this
+    /// returns is not followed, and so may be called.
     pub fn relay(self, usage: Usage) -> Usage {
         self.shift(if usage.contains(Usage::WRAPS) { usage | Usage::MAY_CALL } else { usage })
     }
@@ -62,7 +63,7 @@ pub struct UsageFacts {
 /// The usage of each parameter, and the foreign parameters that it is passed on to.
 pub fn solve(facts: &UsageFacts) -> (IndexVec<ObjectId, Usage>, Groups<ObjectId, ParameterId>) {
     let mut program = Crepe::new();
-    // A parameter that is passed nothing by another has no say in the rest.
+    // Only parameters that another is forwarded to can change the result.
     program
         .extend(facts.forwards.iter().map(|&(_, inner, _)| UsesItself(inner, facts.uses[inner])));
     program.extend(

@@ -1,23 +1,26 @@
-//! The steps of calls. Whoever passes a value is charged with what the callee does with it, so that
-//! a helper gains nothing from its callers, and spreads nothing between them.
+//! Adds the flow edges of calls. The caller is charged with what the callee does with an argument,
+//! so a helper gets no effects from its callers, and spreads none between them.
 
+use super::flow_graph::{Builder, Foreign, Trigger, edge};
 use super::heap::Heap;
-use super::network::{Builder, Foreign, Trigger, step};
 use super::operations;
 use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{Argument, Call, CallId, Load, Position, Site, Variable};
-use crate::js::model::{Builtin, Role, Standing};
-use crate::js::rules::latent::{Holder, Levels, Relation, Step};
+use crate::js::model::{Builtin, BuiltinKind, Role};
+use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
 use crate::js::signature::Usage;
 use crate::js::value::Value;
 use crate::js::world::Values;
 use rustc_hash::FxHashMap;
 
-/// For each variable that a load fills, the inherited members that the base has one of its own for.
+/// For each method that is loaded and called, the inherited values that the base overrides with a
+/// member of its own.
 pub fn overridden(heap: &Heap) -> FxHashMap<Variable, Values> {
     let members = |base: Value, load: &Load| match base.object() {
-        Some(object) => heap.cell(object, load.key).map(|cell| heap.held(cell)).unwrap_or_default(),
+        Some(object) => {
+            heap.field(object, load.key).map(|field| heap.values_at(field)).unwrap_or_default()
+        }
         None => heap.world.members(base, load),
     };
     let mut found = FxHashMap::default();
@@ -45,8 +48,9 @@ pub fn overridden(heap: &Heap) -> FxHashMap<Variable, Values> {
 }
 
 impl Builder<'_> {
-    /// `usage` is what the unit's own functions, and what others, do with each argument.
-    /// `wrappers` are the calls that return a function around an argument; each has code of its own.
+    /// `usage` has, for each argument, what the unit's own callees do with it, and what other
+    /// callees do. `wrappers` are the calls that return a wrapper around an argument; each gets a
+    /// synthetic function.
     pub fn calls(&mut self, usage: &[(Usage, Usage)], wrappers: &[CallId]) {
         let (heap, facts) = (self.heap, self.heap.facts);
         let overridden = overridden(heap);
@@ -68,69 +72,79 @@ impl Builder<'_> {
                 }
             }
         }
-        for loading in &facts.loadings {
-            let trigger = Trigger::now(loading.site, EdgeKind::Loads);
-            let step = self.trigger(trigger, Levels::CALL, loading.guess);
-            self.steps.push((self.body(loading.top_level), step));
+        for module_load in &facts.module_loads {
+            let trigger = Trigger::now(module_load.site, EdgeKind::Loads);
+            let edge = self.trigger(trigger, Levels::CALL, module_load.guess);
+            self.edges.push((self.body(module_load.top_level), edge));
         }
     }
 
     fn callees(&mut self, id: CallId, overridden: &[Value]) {
         let (heap, world) = (self.heap, self.heap.world);
         let call = &heap.facts.calls[id];
-        let is_open = heap.is_open[Holder::from(call.callee)];
+        let is_open = heap.is_open[Vertex::from(call.callee)];
         let mut callees = heap
             .values(call.callee)
             .iter()
-            .filter(|&&it| heap.index.function(it).is_some() || world.is_potent(it))
+            .filter(|&&it| heap.index.function(it).is_some() || world.has_authority(it))
             .peekable();
         if !is_open && callees.peek().is_none() {
             return;
         }
         let sure = self.trigger(
-            Trigger { site: call.site, kind: EdgeKind::Calls, is_now: !call.is_deferred },
+            Trigger { site: call.site, kind: EdgeKind::Calls, is_synchronous: !call.is_deferred },
             Levels::CALL,
             None,
         );
         for &callee in callees {
             let is_overridden = overridden.contains(&callee);
-            let step = Step { guess: is_overridden.then_some(Guess::NameMatch), ..sure };
+            let edge = FlowEdge { guess: is_overridden.then_some(Guess::NameMatch), ..sure };
             if let Some(function) = heap.index.function(callee) {
-                self.steps.push((self.body(function), step));
+                self.edges.push((self.body(function), edge));
             } else if let Some(builtin) = world.builtin(callee) {
-                // The passer of what is lent is charged for calls of it, but for what it requires.
-                let is_moot = callee.is_lent() && builtin.role != Some(Role::Require)
-                    || is_overridden && builtin.standing != Standing::Described;
+                // The caller that passed a built-in in is charged for calls of it. `require` is the
+                // exception, since its effects depend on this call's argument.
+                let is_skipped = callee.is_passed_in() && builtin.role != Some(Role::Require)
+                    || is_overridden && builtin.kind != BuiltinKind::Described;
                 let has_callback = heap
                     .facts
                     .arguments_of(id)
                     .iter()
                     .any(|it| it.is_callback && it.position == Position::At(1));
-                if !is_moot {
-                    let step = Step { guess: step.guess.or(operations::guess_of(builtin)), ..step };
+                if !is_skipped {
+                    let edge =
+                        FlowEdge { guess: edge.guess.or(operations::guess_of(builtin)), ..edge };
                     let operation = operations::of_call(world, builtin, call, has_callback);
-                    self.operate(
+                    self.seed_operation(
                         operation,
                         Levels::CALL,
                         &self.trails.of(call.callee, callee),
-                        step,
+                        edge,
                     );
                 }
-            } else if let Some(node) = world.node(callee).filter(|_| !callee.is_lent()) {
-                self.causes(&node.call, Levels::CALL, &self.trails.of(call.callee, callee), step);
+            } else if let Some(node) = world.node(callee).filter(|_| !callee.is_passed_in()) {
+                self.seed_causes(
+                    &node.call,
+                    Levels::CALL,
+                    &self.trails.of(call.callee, callee),
+                    edge,
+                );
             }
         }
         if is_open {
             let hides_own = overridden.iter().any(|it| !it.is_foreign());
-            self.lead(call.callee, Step { guess: hides_own.then_some(Guess::NameMatch), ..sure });
-            heap.index
-                .result(id)
-                .into_iter()
-                .for_each(|it| self.lead(call.callee, step(it.into(), Relation::ResultOf, None)));
+            self.connect(
+                call.callee,
+                FlowEdge { guess: hides_own.then_some(Guess::NameMatch), ..sure },
+            );
+            heap.index.result(id).into_iter().for_each(|it| {
+                self.connect(call.callee, edge(it.into(), Transfer::ResultOf, None))
+            });
         }
     }
 
-    /// What an own function stores is kept with what all its other callers pass.
+    /// If a callee in the unit stores its parameter, the argument merges with those of all its
+    /// other callers.
     fn pass_on(&mut self, call: CallId, argument: &Argument, usage: Usage) {
         if !usage.contains(Usage::KEEPS) {
             return;
@@ -139,15 +153,17 @@ impl Builder<'_> {
         let callees = heap.callees(call).iter();
         let inner = callees.flat_map(|&it| heap.facts.parameters_at(it, argument.position));
         for parameter in inner.filter(|&it| usages[it].contains(Usage::KEEPS)) {
-            let onward = step(self.passed_for(parameter), Relation::Same, None);
-            self.feed(argument.variable, onward, Foreign::Functions);
+            let onward = edge(self.passed_for(parameter), Transfer::Same, None);
+            self.connect_with_foreign(argument.variable, onward, Foreign::Functions);
             for outer in heap.parameters(argument.variable) {
                 let passed = self.passed_for(outer);
-                self.steps.push((passed, onward));
+                self.edges.push((passed, onward));
             }
         }
     }
 
+    /// Charges the caller with the argument's latent effects, according to the callee's `usage` of
+    /// it.
     fn charge(&mut self, call: &Call, argument: &Argument, usage: Usage, is_outside: bool) {
         let (variable, site) = (argument.variable, call.site);
         if usage.is_empty() || !self.heap.can_carry(variable) {
@@ -156,66 +172,72 @@ impl Builder<'_> {
         let trigger = Trigger {
             site,
             kind: EdgeKind::Supplies,
-            is_now: !is_outside && usage.contains(Usage::CALLS) && !call.is_deferred,
+            is_synchronous: !is_outside && usage.contains(Usage::CALLS) && !call.is_deferred,
         };
         let foreign = if is_outside || usage.contains(Usage::LOSES) {
             Foreign::All
         } else {
             Foreign::Functions
         };
-        // A function that is written in place, or a built-in one, is passed in order to be called.
+        // A function literal or a built-in function is passed in order to be called, so that is no
+        // guess.
         let is_operation = |it: &Builtin| !it.calls.is_empty() && it.role != Some(Role::Eval);
         let is_builtin = matches!(*self.heap.values(variable), [only] if self.heap.world.builtin(only).is_some_and(is_operation));
         let is_meant = (argument.is_callback || call.takes_callbacks || is_builtin)
             && usage.intersects(Usage::MAY_CALL | Usage::KEEPS);
         let is_called = usage.contains(Usage::CALLS) || is_meant;
         if is_called {
-            let step = self.trigger(trigger, Levels::CALL, None);
-            self.feed(variable, step, foreign);
+            let edge = self.trigger(trigger, Levels::CALL, None);
+            self.connect_with_foreign(variable, edge, foreign);
         }
         let mut levels = Levels::empty();
         for (uses, more) in [
             (Usage::MAY_CALL, Levels::CALL),
-            (Usage::PEEKS, Levels::HELD_RESULT | Levels::HELD_INSIDE),
-            (Usage::DIVES, Levels::DEEP),
+            (Usage::READS_NESTED, Levels::HELD_RESULT | Levels::HELD_INSIDE),
+            (Usage::USES_NESTED, Levels::DEEP),
             (Usage::LOSES, Levels::DEEP | Levels::HELD),
         ] {
             levels |= if usage.contains(uses) { more } else { Levels::empty() };
         }
         if !levels.is_empty() {
-            let step =
-                self.trigger(Trigger { is_now: true, ..trigger }, levels, Some(Guess::Loose));
+            let edge = self.trigger(
+                Trigger { is_synchronous: true, ..trigger },
+                levels,
+                Some(Guess::Loose),
+            );
             // Node's own functions lose their arguments, but write to none.
-            let is_written = usage.intersects(Usage::FILLS | Usage::PEEKS | Usage::DIVES);
-            self.feed(
+            let is_written =
+                usage.intersects(Usage::FILLS | Usage::READS_NESTED | Usage::USES_NESTED);
+            self.connect_with_foreign(
                 variable,
-                Step {
-                    relation: if is_written { step.relation } else { Relation::Consults(levels) },
-                    ..step
+                FlowEdge {
+                    transfer: if is_written { edge.transfer } else { Transfer::Consults(levels) },
+                    ..edge
                 },
                 foreign,
             );
         }
-        // A foreign object that points-to has lost is not lent, and so its members are read unseen.
-        if usage.intersects(Usage::READS | Usage::PEEKS | Usage::DIVES | Usage::FILLS)
-            && self.heap.is_open[Holder::from(variable)]
+        // An open variable can hold a foreign object that points-to does not pass in, so the
+        // callee's reads of it are not seen.
+        if usage.intersects(Usage::READS | Usage::READS_NESTED | Usage::USES_NESTED | Usage::FILLS)
+            && self.heap.is_open[Vertex::from(variable)]
         {
-            let step = self.trigger(trigger, Levels::HELD, Some(Guess::Loose));
-            self.lead(variable, step);
+            let edge = self.trigger(trigger, Levels::HELD, Some(Guess::Loose));
+            self.connect(variable, edge);
         }
         if usage.contains(Usage::INSPECTS) {
             self.inspect(variable, site);
         }
     }
 
-    /// The function that a call makes around its argument is the caller's own code.
+    /// A wrapper that the callee returns around its argument counts as the caller's own code.
     fn wrap(&mut self, call: &Call, argument: &Argument, wrapper: CodeId) {
         let trigger = Trigger::now(Site { code: wrapper, ..call.site }, EdgeKind::Supplies);
         let calls = self.trigger(trigger, Levels::CALL, None);
-        self.feed(argument.variable, calls, Foreign::All);
+        self.connect_with_foreign(argument.variable, calls, Foreign::All);
         let made = call
             .result
-            .map(|result| (self.body(wrapper), step(result.into(), Relation::Same, None)));
-        self.steps.extend(made);
+            .map(|result| (self.body(wrapper), edge(result.into(), Transfer::Same, None)));
+        self.edges.extend(made);
     }
 }

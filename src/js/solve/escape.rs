@@ -1,9 +1,10 @@
-//! Escape: the objects that can get to code that does not know them, and so are matched by name.
+//! Escape analysis: the objects that can reach code where points-to does not list them. Their
+//! members are also matched by name.
 
 use super::heap::Heap;
 use crate::js::facts::{Code, LeakKind, ObjectId, ObjectKind, Store, Variable};
 use crate::js::names::Key;
-use crate::js::rules::latent::Holder;
+use crate::js::rules::latent::Vertex;
 use crate::js::signature::Usage;
 use oxc_index::IndexVec;
 
@@ -40,27 +41,29 @@ pub fn escaped(
     heap.for_each_dropped(|value, _| leaving.extend(value.object().map(|it| heap.index.home(it))));
 
     let mut has_escaped: IndexVec<ObjectId, bool> = vec![false; facts.objects.len()].into();
-    let mut pending = Vec::from_iter(leaving.into_iter().map(Holder::from));
+    let mut pending = Vec::from_iter(leaving.into_iter().map(Vertex::from));
     // Callers can pass back what exported functions make.
     let exported = Vec::from_iter(exports.flat_map(|it| heap.objects(it)));
-    let members =
-        exported.iter().flat_map(|&it| heap.cells(it)).flat_map(|(_, cell)| heap.held(cell));
+    let members = exported
+        .iter()
+        .flat_map(|&it| heap.fields(it))
+        .flat_map(|(_, field)| heap.values_at(field));
     for code in
         members.chain(exported.iter().map(|&it| it.into())).filter_map(|it| heap.index.function(it))
     {
         let Code { result, prototype, .. } = facts.code[code];
         pending.extend(
-            result.into_iter().chain(prototype.map(|it| heap.index.home(it))).map(Holder::from),
+            result.into_iter().chain(prototype.map(|it| heap.index.home(it))).map(Vertex::from),
         );
     }
-    while let Some(holder) = pending.pop() {
-        for object in heap.held(holder).into_iter().filter_map(|it| it.object()) {
+    while let Some(vertex) = pending.pop() {
+        for object in heap.values_at(vertex).into_iter().filter_map(|it| it.object()) {
             if !std::mem::replace(&mut has_escaped[object], true) {
                 pending.extend(
-                    heap.cells(object).filter(|it| it.0 != Key::CONSTRUCTOR).map(|it| it.1),
+                    heap.fields(object).filter(|it| it.0 != Key::CONSTRUCTOR).map(|it| it.1),
                 );
                 if let ObjectKind::Function(code) = facts.objects[object].kind {
-                    pending.extend(facts.code[code].result.map(Holder::from));
+                    pending.extend(facts.code[code].result.map(Vertex::from));
                 }
             }
         }

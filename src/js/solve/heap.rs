@@ -1,14 +1,18 @@
-//! The solved points-to relations, as a graph of the variables and members that values flow between.
+//! The result of points-to as a graph of variables and fields, with the queries that later steps
+//! ask.
+//!
+//! A *field* is one member of one abstract object. A variable or field is *open* if its points-to
+//! set is incomplete; loads from it then fall back on field-based matching, by name alone.
 
 use crate::facts::CodeId;
 use crate::groups::{Groups, rows_with};
 use crate::js::facts::{
-    CallId, Facts, Load, Manner, ObjectId, ObjectKind, Position, Store, Variable,
+    CallId, CallKind, Facts, Load, ObjectId, ObjectKind, Position, Store, Variable,
 };
 use crate::js::model::BuiltinId;
 use crate::js::names::Key;
 use crate::js::rules::index::Index;
-use crate::js::rules::latent::Holder;
+use crate::js::rules::latent::Vertex;
 use crate::js::rules::points_to::PointsTo;
 use crate::js::signature::NodeKind;
 use crate::js::value::Value;
@@ -18,26 +22,26 @@ use oxc_index::IndexVec;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::cell::OnceCell;
 
-/// Variables are the first holders, and the members of objects, called cells, are the next.
+/// Variables are numbered first among the vertices, and fields next.
 pub struct Heap<'a> {
     pub index: &'a Index<'a>,
     pub facts: &'a Facts,
     pub world: &'a World<'a>,
     pub points: PointsTo,
     /// In the order of the source.
-    cells: IndexSet<(ObjectId, Key), FxBuildHasher>,
-    cells_of: Groups<ObjectId, Holder>,
+    fields: IndexSet<(ObjectId, Key), FxBuildHasher>,
+    fields_of: Groups<ObjectId, Vertex>,
     has_heirs: IndexVec<ObjectId, bool>,
     pub has_accessor: IndexVec<ObjectId, bool>,
-    pub flows: Groups<Holder, Holder>,
-    /// It can hold values that points-to does not list, which are then matched by name.
-    pub is_open: IndexVec<Holder, bool>,
-    /// It is open, and not only because what it holds inherits from something that is.
-    is_stray: IndexVec<Holder, bool>,
+    pub flows: Groups<Vertex, Vertex>,
+    /// It can hold values that points-to does not list.
+    pub is_open: IndexVec<Vertex, bool>,
+    /// It is open, and not only because its objects inherit from something open.
+    is_open_itself: IndexVec<Vertex, bool>,
     unknown_reads: OnceCell<FxHashSet<Key>>,
 }
 
-impl From<Variable> for Holder {
+impl From<Variable> for Vertex {
     fn from(variable: Variable) -> Self {
         Self(variable.0)
     }
@@ -46,7 +50,7 @@ impl From<Variable> for Holder {
 impl<'a> Heap<'a> {
     pub fn new(index: &'a Index<'a>, points: PointsTo) -> Self {
         let (facts, world) = (index.facts, index.world);
-        let (cells, cells_of, flows, is_open, is_stray, unknown_reads) = Default::default();
+        let (fields, fields_of, flows, is_open, is_open_itself, unknown_reads) = Default::default();
         let mut has_heirs: IndexVec<ObjectId, bool> = vec![false; facts.objects.len()].into();
         let parents = facts
             .objects
@@ -59,32 +63,32 @@ impl<'a> Heap<'a> {
             facts,
             world,
             points,
-            cells,
-            cells_of,
+            fields,
+            fields_of,
             has_accessor: vec![false; facts.objects.len()].into(),
             has_heirs,
             flows,
             is_open,
-            is_stray,
+            is_open_itself,
             unknown_reads,
         };
         let mut flows = heap.stores();
-        heap.cells_of =
-            heap.cells.iter().map(|it| it.0).zip((facts.variables..).map(Holder)).collect();
-        heap.cells
+        heap.fields_of =
+            heap.fields.iter().map(|it| it.0).zip((facts.variables..).map(Vertex)).collect();
+        heap.fields
             .iter()
             .filter(|it| it.1.is_accessor())
             .for_each(|it| heap.has_accessor[it.0] = true);
         heap.add_moves(&mut flows);
         heap.flows = Groups::new(flows);
-        heap.is_open = vec![false; heap.holders() as usize].into();
-        heap.is_stray = heap.is_open.clone();
+        heap.is_open = vec![false; heap.vertices() as usize].into();
+        heap.is_open_itself = heap.is_open.clone();
         heap.open(heap.first_open());
         heap
     }
 
-    /// Numbers the cells, and gives the flows into them.
-    fn stores(&mut self) -> Vec<(Holder, Holder)> {
+    /// Numbers the fields, and returns the flows into them.
+    fn stores(&mut self) -> Vec<(Vertex, Vertex)> {
         let (index, facts, holds) = (self.index, self.facts, &self.points.holds);
         let stored = facts.stores.iter().flat_map(|store| {
             let written = holds
@@ -94,27 +98,27 @@ impl<'a> Heap<'a> {
             written.filter_map(|&value| Some((index.written(value)?, store.key, store.source?)))
         });
         let all = facts.members.iter().copied().chain(stored);
-        let cell = |(object, key, source): (_, _, Variable)| {
+        let field = |(object, key, source): (_, _, Variable)| {
             (
                 source.into(),
-                Holder(facts.variables + self.cells.insert_full((object, key)).0 as u32),
+                Vertex(facts.variables + self.fields.insert_full((object, key)).0 as u32),
             )
         };
-        all.map(cell).collect()
+        all.map(field).collect()
     }
 
-    fn add_moves(&self, flows: &mut Vec<(Holder, Holder)>) {
+    fn add_moves(&self, flows: &mut Vec<(Vertex, Vertex)>) {
         let (index, facts, points) = (self.index, self.facts, &self.points);
         let moves = index.copies.iter().chain(points.links.iter().map(|&(from, to, _)| (from, to)));
-        flows.extend(moves.map(|(from, to)| (Holder::from(from), Holder::from(to))));
+        flows.extend(moves.map(|(from, to)| (Vertex::from(from), Vertex::from(to))));
         for (_, load) in index.loads.iter().map(|(base, id)| (base, &facts.loads[id])) {
             let key = load.key.looked_up();
-            let cells = self.objects(load.base).filter_map(|object| self.cell(object, key));
-            flows.extend(cells.map(|cell| (cell, load.target.into())));
+            let fields = self.objects(load.base).filter_map(|object| self.field(object, key));
+            flows.extend(fields.map(|field| (field, load.target.into())));
         }
         for (call, function) in points.callees.iter() {
             let returned = facts.code[function].result.zip(index.result(call));
-            flows.extend(returned.map(|(from, to)| (Holder::from(from), Holder::from(to))));
+            flows.extend(returned.map(|(from, to)| (Vertex::from(from), Vertex::from(to))));
         }
         for object in facts.objects.iter() {
             let parents = self
@@ -123,25 +127,26 @@ impl<'a> Heap<'a> {
                 .filter(|it| it.is_inherited())
                 .filter_map(|it| it.object());
             flows.extend(
-                parents.map(|parent| (Holder::from(index.home(parent)), Holder::from(object.home))),
+                parents.map(|parent| (Vertex::from(index.home(parent)), Vertex::from(object.home))),
             );
         }
     }
 
-    /// Where values come from that points-to has no name for.
-    fn first_open(&self) -> Vec<Holder> {
-        let (facts, mut open) = (self.facts, vec![Holder::from(Variable::OPEN)]);
+    /// The vertices at which values arise that points-to does not list.
+    fn first_open(&self) -> Vec<Vertex> {
+        let (facts, mut open) = (self.facts, vec![Vertex::from(Variable::OPEN)]);
         let loads = self.index.loads.iter().map(|(_, id)| &facts.loads[id]);
         open.extend(
-            loads.filter(|load| self.finds_more(load)).map(|load| Holder::from(load.target)),
+            loads.filter(|load| self.finds_more(load)).map(|load| Vertex::from(load.target)),
         );
         let calls =
             facts.calls.iter_enumerated().filter(|(_, call)| self.has_parameter(call.callee));
-        open.extend(calls.filter_map(|(id, _)| self.index.result(id)).map(Holder::from));
-        // An object with nothing in it is not missed: what is stored in it later is lost there.
+        open.extend(calls.filter_map(|(id, _)| self.index.result(id)).map(Vertex::from));
+        // Dropping an object without fields opens nothing: a later store into it loses its value at
+        // that store.
         let is_empty =
-            |value: Value| value.object().is_some_and(|it| self.cells_of.get(it).is_empty());
-        self.for_each_dropped(|value, holder| open.extend((!is_empty(value)).then_some(holder)));
+            |value: Value| value.object().is_some_and(|it| self.fields_of.get(it).is_empty());
+        self.for_each_dropped(|value, vertex| open.extend((!is_empty(value)).then_some(vertex)));
         open
     }
 
@@ -154,80 +159,84 @@ impl<'a> Heap<'a> {
         let is_record =
             |object: ObjectId| self.facts.objects[object].kind != ObjectKind::Collection;
         load.key == Key::ANY && self.objects(load.base).any(is_record)
-            || self.computed_cells(load).next().is_some()
+            || self.computed_fields(load).next().is_some()
             || values
                 .iter()
                 .filter_map(|&it| self.world.node(it))
-                .any(|it| it.is_potent() && it.picks(load.key))
+                .any(|it| it.has_authority() && it.picks(load.key))
     }
 
-    /// Marks the holders, and all that is copied, loaded or returned from them.
-    pub fn open(&mut self, seeds: Vec<Holder>) {
+    /// Marks the vertices as open, with all that is copied, loaded or returned from them.
+    pub fn open(&mut self, seeds: Vec<Vertex>) {
         let mut pending = Vec::from_iter(seeds.into_iter().map(|it| (it, true)));
-        while let Some((holder, is_stray)) = pending.pop() {
-            let variable = self.as_variable(holder);
+        while let Some((vertex, is_open_itself)) = pending.pop() {
+            let variable = self.as_variable(vertex);
             // Nothing flows into the home of an object but what that inherits.
             let homes = variable.map_or(&[][..], |it| self.index.homes.get(it));
-            let is_stray = is_stray && homes.iter().all(|&it| self.facts.parameter(it).is_some());
-            let was_open = std::mem::replace(&mut self.is_open[holder], true);
-            if was_open && (self.is_stray[holder] || !is_stray) {
+            let is_open_itself =
+                is_open_itself && homes.iter().all(|&it| self.facts.parameter(it).is_some());
+            let was_open = std::mem::replace(&mut self.is_open[vertex], true);
+            if was_open && (self.is_open_itself[vertex] || !is_open_itself) {
                 continue;
             }
-            self.is_stray[holder] = is_stray;
-            pending.extend(self.flows.get(holder).iter().map(|&to| (to, is_stray)));
+            self.is_open_itself[vertex] = is_open_itself;
+            pending.extend(self.flows.get(vertex).iter().map(|&to| (to, is_open_itself)));
             if let Some(variable) = variable.filter(|_| !was_open) {
                 let loaded = self.index.loads.get(variable).iter().map(|&it| &self.facts.loads[it]);
                 // Every function has a prototype of its own, whatever it inherits.
                 pending.extend(
-                    loaded.map(|it| (it.target.into(), is_stray || it.key != Key::PROTOTYPE)),
+                    loaded.map(|it| (it.target.into(), is_open_itself || it.key != Key::PROTOTYPE)),
                 );
                 pending.extend(
                     self.index
                         .calls
                         .get(variable)
                         .iter()
-                        .filter_map(|&it| Some((self.index.result(it)?.into(), is_stray))),
+                        .filter_map(|&it| Some((self.index.result(it)?.into(), is_open_itself))),
                 );
             }
         }
     }
 
-    pub fn holders(&self) -> u32 {
-        self.facts.variables + self.cells.len() as u32
+    pub fn vertices(&self) -> u32 {
+        self.facts.variables + self.fields.len() as u32
     }
 
-    pub fn as_variable(&self, holder: Holder) -> Option<Variable> {
-        (holder.0 < self.facts.variables).then_some(Variable(holder.0))
+    pub fn as_variable(&self, vertex: Vertex) -> Option<Variable> {
+        (vertex.0 < self.facts.variables).then_some(Variable(vertex.0))
     }
 
-    pub fn as_cell(&self, holder: Holder) -> Option<(ObjectId, Key)> {
-        self.cells.get_index(holder.0.checked_sub(self.facts.variables)? as usize).copied()
+    pub fn as_field(&self, vertex: Vertex) -> Option<(ObjectId, Key)> {
+        self.fields.get_index(vertex.0.checked_sub(self.facts.variables)? as usize).copied()
     }
 
-    pub fn cell(&self, object: ObjectId, key: Key) -> Option<Holder> {
-        Some(Holder(self.facts.variables + self.cells.get_index_of(&(object, key))? as u32))
+    pub fn field(&self, object: ObjectId, key: Key) -> Option<Vertex> {
+        Some(Vertex(self.facts.variables + self.fields.get_index_of(&(object, key))? as u32))
     }
 
-    pub fn cells(&self, object: ObjectId) -> impl Iterator<Item = (Key, Holder)> {
-        self.cells_of.get(object).iter().filter_map(|&cell| Some((self.as_cell(cell)?.1, cell)))
+    pub fn fields(&self, object: ObjectId) -> impl Iterator<Item = (Key, Vertex)> {
+        self.fields_of
+            .get(object)
+            .iter()
+            .filter_map(|&field| Some((self.as_field(field)?.1, field)))
     }
 
-    /// The cells that were filled under a computed name, and so can be what a load asks for.
-    pub fn computed_cells(&self, load: &Load) -> impl Iterator<Item = Holder> {
+    /// The fields that were stored under a computed name, and so can be what a load asks for.
+    pub fn computed_fields(&self, load: &Load) -> impl Iterator<Item = Vertex> {
         let can_match = matches!(load.key, Key::ANY | Key::ITEM)
             || !load.key.is_intrinsic() && !load.key.is_accessor();
         let objects = self
             .objects(load.base)
             .take(if can_match && self.index.stored.contains(&Key::ANY) { usize::MAX } else { 0 });
-        objects.filter_map(|object| self.cell(object, Key::ANY))
+        objects.filter_map(|object| self.field(object, Key::ANY))
     }
 
     pub fn values(&self, variable: Variable) -> &[Value] {
         self.points.holds.get(variable)
     }
 
-    pub fn held(&self, holder: Holder) -> Values {
-        match (self.as_variable(holder), self.as_cell(holder)) {
+    pub fn values_at(&self, vertex: Vertex) -> Values {
+        match (self.as_variable(vertex), self.as_field(vertex)) {
             (Some(variable), _) => self.values(variable).into(),
             (_, Some((object, key))) => rows_with(self.points.fields.get(object), key, |it| it.0)
                 .iter()
@@ -238,8 +247,8 @@ impl<'a> Heap<'a> {
     }
 
     /// Whether it holds the value, with any flags.
-    pub fn can_hold(&self, holder: Holder, bare: Value) -> bool {
-        let first = match (self.as_variable(holder), self.as_cell(holder)) {
+    pub fn can_hold(&self, vertex: Vertex, bare: Value) -> bool {
+        let first = match (self.as_variable(vertex), self.as_field(vertex)) {
             (Some(variable), _) => self
                 .values(variable)
                 .get(self.values(variable).partition_point(|&it| it < bare))
@@ -269,8 +278,9 @@ impl<'a> Heap<'a> {
         self.parameters(variable).any(|it| !self.is_receiver(it))
     }
 
-    /// Each value that points-to does not follow into a cell, a result or an heir, with that holder.
-    pub fn for_each_dropped(&self, mut visit: impl FnMut(Value, Holder)) {
+    /// Visits each value that points-to does not follow into a field, a result or an inheriting
+    /// object, with that vertex.
+    pub fn for_each_dropped(&self, mut visit: impl FnMut(Value, Vertex)) {
         let (index, facts) = (self.index, self.facts);
         let stored = facts.stores.iter().filter_map(|it| Some((it, it.source?)));
         let stored = stored.flat_map(|(store, source)| {
@@ -282,14 +292,15 @@ impl<'a> Heap<'a> {
             for &value in
                 self.values(source).iter().filter(|&&it| !index.is_storable(it, source, key))
             {
-                self.cell(object, key).into_iter().for_each(|cell| visit(value, cell));
+                self.field(object, key).into_iter().for_each(|field| visit(value, field));
             }
         }
         for (code, result) in
             facts.code.iter_enumerated().filter_map(|(id, it)| Some((id, it.result?)))
         {
-            let is_dropped =
-                |it: &&Value| it.is_local() || index.parameter(**it).is_some_and(|it| it.0 != code);
+            let is_dropped = |it: &&Value| {
+                it.is_untainted() || index.parameter(**it).is_some_and(|it| it.0 != code)
+            };
             self.values(result)
                 .iter()
                 .filter(is_dropped)
@@ -298,14 +309,14 @@ impl<'a> Heap<'a> {
         for &(source, heir, _) in self.points.links.iter().filter(|it| it.2) {
             self.values(source)
                 .iter()
-                .filter(|it| it.is_local())
+                .filter(|it| it.is_untainted())
                 .for_each(|&value| visit(value, heir.into()));
         }
     }
 
     /// Whether it is the home of a parameter that its function stores something in.
     pub fn is_filled(&self, variable: Variable) -> bool {
-        self.index.homes.get(variable).iter().any(|&it| !self.cells_of.get(it).is_empty())
+        self.index.homes.get(variable).iter().any(|&it| !self.fields_of.get(it).is_empty())
     }
 
     pub fn is_this(&self, variable: Variable) -> bool {
@@ -316,22 +327,23 @@ impl<'a> Heap<'a> {
         matches!(self.facts.parameter(parameter), Some((_, Position::Receiver)))
     }
 
-    /// Whether the code cannot tell what the variable holds.
+    /// Whether the variable is open, or holds a parameter.
     pub fn is_unknown(&self, variable: Variable) -> bool {
-        self.is_open[Holder::from(variable)] || self.has_parameter(variable)
+        self.is_open[Vertex::from(variable)] || self.has_parameter(variable)
     }
 
     /// Whether it can have latent effects, or a foreign value that allows any.
     pub fn can_carry(&self, variable: Variable) -> bool {
-        self.is_open[Holder::from(variable)]
+        self.is_open[Vertex::from(variable)]
             || self
                 .values(variable)
                 .iter()
-                .any(|&it| it.object().is_some() || self.world.is_potent(it))
+                .any(|&it| it.object().is_some() || self.world.has_authority(it))
     }
 
-    /// Whether code that does not know the objects in it can have given them members.
-    pub fn can_be_planted(
+    /// Whether an object in it has escaped, so that a store with an unknown base can give it
+    /// members.
+    pub fn can_gain_members(
         &self,
         variable: Variable,
         has_escaped: &IndexVec<ObjectId, bool>,
@@ -339,7 +351,7 @@ impl<'a> Heap<'a> {
         self.objects(variable).any(|it| has_escaped[it])
     }
 
-    /// Whether it is a load from `this` that a subclass can answer in another way.
+    /// Whether it is a load from `this` of a member that a subclass can override.
     pub fn can_be_overridden(&self, load: &Load) -> bool {
         let is_parent = |value: &Value| {
             value.object().is_some_and(|it| !value.is_inherited() && self.has_heirs[it])
@@ -373,7 +385,7 @@ impl<'a> Heap<'a> {
     /// Whether nothing in the base has the member, or a getter of it.
     pub fn lacks(&self, load: &Load) -> bool {
         let has = |value: &Value, key| match value.object() {
-            Some(object) => self.cell(object, key).is_some(),
+            Some(object) => self.field(object, key).is_some(),
             None => self.world.has_member(*value, key),
         };
         let is_name = load.key.is_named() && !load.is_implied;
@@ -393,8 +405,8 @@ impl<'a> Heap<'a> {
         let is_callable = |it: &Value| {
             self.index.function(*it).is_some() || it.builtin().is_some() || world.is_function(*it)
         };
-        match call.manner {
-            Manner::Accessor => false,
+        match call.kind {
+            CallKind::Accessor => false,
             _ if self.is_unknown(call.callee) => true,
             _ if call.is_standard => {
                 let mut receivers = self.facts.passed_at(id, Position::Receiver);
@@ -411,20 +423,22 @@ impl<'a> Heap<'a> {
 
     /// Whether what is stored may end up where no load finds it.
     pub fn loses(&self, store: &Store) -> bool {
-        // The call that implies it loses its arguments if its receiver is not known.
+        // The method call that this store models loses its arguments anyway if its receiver is not
+        // known.
         if store.is_implied {
             return !self.is_unknown(store.base) && self.drops_writes(store.base);
         }
         self.drops_writes(store.base)
-            || self.is_stray[Holder::from(store.base)]
-            || self.facts.has_proxy && self.is_open[Holder::from(store.base)]
+            || self.is_open_itself[Vertex::from(store.base)]
+            || self.facts.has_proxy && self.is_open[Vertex::from(store.base)]
             || self.has_parameter(store.base)
                 && (!store.key.is_named() || store.source.is_some_and(|it| self.has_parameter(it)))
     }
 
-    /// Whether what an heir inherits may go unseen, or be passed to a setter.
+    /// Whether members that are merged into `heir` may end up where no load finds them, or go to a
+    /// setter.
     pub fn loses_inherited(&self, heir: Variable) -> bool {
-        self.is_stray[Holder::from(heir)]
+        self.is_open_itself[Vertex::from(heir)]
             || self.drops_writes(heir)
             || self.setters(heir).next().is_some()
     }
@@ -442,11 +456,14 @@ impl<'a> Heap<'a> {
     }
 
     /// The setters that copying members into the variable can run.
-    pub fn setters(&self, heir: Variable) -> impl Iterator<Item = Holder> {
+    pub fn setters(&self, heir: Variable) -> impl Iterator<Item = Vertex> {
         let objects = self.objects(heir).filter(|&it| {
             self.has_accessor[it] && self.facts.objects[it].kind == ObjectKind::Plain
         });
-        objects.flat_map(|it| self.cells(it)).filter(|(key, _)| *key == key.setter()).map(|it| it.1)
+        objects
+            .flat_map(|it| self.fields(it))
+            .filter(|(key, _)| *key == key.setter())
+            .map(|it| it.1)
     }
 
     pub fn callees(&self, call: CallId) -> &[CodeId] {

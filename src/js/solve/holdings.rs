@@ -1,4 +1,5 @@
-//! The authority that a unit holds, used or not.
+//! The built-ins and dependencies that a unit imports or names, used or not. They make up its
+//! `bound`.
 
 use super::heap::Heap;
 use crate::effect::EffectSet;
@@ -6,7 +7,8 @@ use crate::js::link::Unit;
 use crate::js::model::BuiltinId;
 use crate::source::{FileId, Span};
 
-pub struct Held {
+/// The effects that one import, or one mention of a global, makes available.
+pub struct HeldAuthority {
     pub span: Span,
     pub source: Source,
     pub effects: EffectSet,
@@ -18,27 +20,36 @@ pub enum Source {
     File(FileId),
 }
 
-pub fn of_unit(heap: &Heap, unit: &Unit) -> Vec<Held> {
+pub fn of_unit(heap: &Heap, unit: &Unit) -> Vec<HeldAuthority> {
     let (facts, world, mut held) = (heap.facts, heap.world, Vec::new());
     let mut hold = |site, builtin: BuiltinId| {
-        // Nearly every package reads the environment, and few could be said to hold it for writing.
+        // Leaves out the effects of writing members, or else every reader of `process.env` would
+        // hold `Env.write`.
         let effects =
             world.model.builtins[builtin].escapes.less(&world.model.builtins[builtin].set);
-        held.push(Held { span: facts.span(site), source: Source::Builtin(builtin), effects });
+        held.push(HeldAuthority {
+            span: facts.span(site),
+            source: Source::Builtin(builtin),
+            effects,
+        });
     };
-    // Every file has the globals, so only the members that it names of one count.
+    // Every file has the globals, so of a global object only the members that it reads count.
     let is_alone = |it: BuiltinId| world.model.builtins[it].members.is_empty();
     facts
-        .namings
+        .builtin_references
         .iter()
         .filter(|it| it.is_import || is_alone(it.builtin))
         .for_each(|it| hold(it.site, it.builtin));
-    for naming in
-        facts.namings.iter().filter(|it| !it.is_import && it.builtin != world.model.common_js)
+    for builtin_reference in facts
+        .builtin_references
+        .iter()
+        .filter(|it| !it.is_import && it.builtin != world.model.common_js)
     {
-        for load in heap.index.loads.get(naming.variable).iter().map(|&it| &facts.loads[it]) {
+        for load in
+            heap.index.loads.get(builtin_reference.variable).iter().map(|&it| &facts.loads[it])
+        {
             world
-                .listed_member(naming.builtin, load.key)
+                .listed_member(builtin_reference.builtin, load.key)
                 .into_iter()
                 .for_each(|member| hold(load.site, member));
         }
@@ -50,7 +61,7 @@ pub fn of_unit(heap: &Heap, unit: &Unit) -> Vec<Held> {
             .flat_map(|it| it.on_load.iter().chain(&it.allows))
             .map(|it| it.effect)
             .collect();
-        held.push(Held {
+        held.push(HeldAuthority {
             span: facts.span(import.site),
             source: Source::File(import.file),
             effects,

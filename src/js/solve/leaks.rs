@@ -1,18 +1,19 @@
-//! The steps of values that leak, and of inheritance that is not followed.
+//! Adds the flow edges of values that are lost, copied or inspected, and of inheritance that
+//! points-to does not follow.
 
-use super::network::{Builder, Foreign, Trigger};
+use super::flow_graph::{Builder, Foreign, Trigger};
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{CallId, LeakKind, Site, Variable};
 use crate::js::names::Key;
-use crate::js::rules::latent::{Levels, Relation, Step};
+use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
 use crate::js::value::Value;
 use rustc_hash::FxHashMap;
 
 impl Builder<'_> {
-    /// The code is charged with all that can be had from the variable.
+    /// Charges the code at `site` with every effect that is reachable from the variable.
     pub fn lose(&mut self, variable: Variable, site: Site, guess: Guess) {
-        let step = self.trigger(Trigger::now(site, EdgeKind::Supplies), Levels::all(), Some(guess));
-        self.feed(variable, step, Foreign::All);
+        let edge = self.trigger(Trigger::now(site, EdgeKind::Supplies), Levels::all(), Some(guess));
+        self.connect_with_foreign(variable, edge, Foreign::All);
     }
 
     pub fn leaks(&mut self) {
@@ -33,31 +34,31 @@ impl Builder<'_> {
                 continue;
             };
             self.write_builtins(heir, Key::ANY, site);
-            let is_callers = heap
-                .values(heir)
-                .iter()
-                .any(|it| it.parameter().is_some() && heap.index.written(*it).is_some())
-                && heap
-                    .values(source)
+            let is_callers =
+                heap.values(heir)
                     .iter()
-                    .any(|&it| it.builtin().is_some() && !it.is_lent() || it.is_local());
+                    .any(|it| it.parameter().is_some() && heap.index.written(*it).is_some())
+                    && heap.values(source).iter().any(|&it| {
+                        it.builtin().is_some() && !it.is_passed_in() || it.is_untainted()
+                    });
             if heap.loses_inherited(heir) || is_callers {
                 let trigger = Trigger::now(site, EdgeKind::Supplies);
                 let members =
                     self.trigger(trigger, Levels::all() - Levels::CALL, Some(Guess::Loose));
-                self.feed(source, members, Foreign::All);
+                self.connect_with_foreign(source, members, Foreign::All);
             }
             for setter in heap.setters(heir) {
-                let step = self.trigger(
+                let edge = self.trigger(
                     Trigger::now(site, EdgeKind::Calls),
                     Levels::CALL,
                     Some(Guess::UnknownMember),
                 );
-                self.lead(setter, step);
+                self.connect(setter, edge);
             }
             self.hooks(heir, source, site);
         }
-        // What a function gives to its argument is followed only into an object that is made nearby.
+        // Members that a callee adds to its argument are followed only if the argument comes
+        // straight from an allocation site. Otherwise they are lost at the call.
         let is_unfollowed = |it: &&(Variable, Value)| {
             !heap.index.is_direct[it.0] || heap.is_unknown(it.0) || heap.loses_inherited(it.0)
         };
@@ -74,10 +75,10 @@ impl Builder<'_> {
                 continue;
             };
             let trigger = Trigger::now(facts.calls[call].site, EdgeKind::Supplies);
-            let step = self.trigger(trigger, Levels::DEEP, Some(Guess::Loose));
+            let edge = self.trigger(trigger, Levels::DEEP, Some(Guess::Loose));
             match value.object() {
-                Some(object) => self.lead(heap.index.home(object), step),
-                None => self.feed_foreign(value, &Default::default(), step, Foreign::All),
+                Some(object) => self.connect(heap.index.home(object), edge),
+                None => self.seed_foreign(value, &Default::default(), edge, Foreign::All),
             }
         }
     }
@@ -91,7 +92,7 @@ impl Builder<'_> {
             .map(|it| facts.calls[it].site)
     }
 
-    /// The code reads members without naming them.
+    /// The code reads members without naming them, so any getter may run.
     pub fn run_getters(&mut self, variable: Variable, site: Site) {
         let (heap, world) = (self.heap, self.heap.world);
         let is_getter =
@@ -99,39 +100,39 @@ impl Builder<'_> {
         let own = heap
             .objects(variable)
             .filter(|&it| heap.has_accessor[it])
-            .flat_map(|it| heap.cells(it));
+            .flat_map(|it| heap.fields(it));
         let own = Vec::from_iter(own.filter(|it| is_getter(it.0)).map(|it| it.1));
         let nodes = heap
             .values(variable)
             .iter()
             .filter_map(|&it| world.node(it))
-            .filter(|it| it.is_potent());
+            .filter(|it| it.has_authority());
         let foreign =
             nodes.flat_map(|it| &it.members).filter(|it| is_getter(*it.0)).flat_map(|it| it.1);
         let foreign = Vec::from_iter(
             foreign.filter_map(|it| world.node(it.0)).filter(|it| !it.call.is_empty()),
         );
         if !own.is_empty() || !foreign.is_empty() {
-            let step = self.trigger(
+            let edge = self.trigger(
                 Trigger::now(site, EdgeKind::Calls),
                 Levels::CALL,
                 Some(Guess::UnknownMember),
             );
-            own.into_iter().for_each(|getter| self.lead(getter, step));
+            own.into_iter().for_each(|getter| self.connect(getter, edge));
             foreign.into_iter().for_each(|getter| {
-                self.causes(&getter.call, Levels::CALL, &Default::default(), step)
+                self.seed_causes(&getter.call, Levels::CALL, &Default::default(), edge)
             });
         }
     }
 
     pub fn inspect(&mut self, variable: Variable, site: Site) {
-        let step = self.inspection(site);
-        self.feed(variable, step, Foreign::All);
+        let edge = self.inspection(site);
+        self.connect_with_foreign(variable, edge, Foreign::All);
     }
 
-    /// A step by which the code at a site reads members to any depth, and calls none.
-    pub fn inspection(&mut self, site: Site) -> Step {
-        let step = self.trigger(Trigger::now(site, EdgeKind::Performs), Levels::empty(), None);
-        Step { relation: Relation::Inspects, ..step }
+    /// An edge by which the code at a site reads members to any depth, and calls none.
+    pub fn inspection(&mut self, site: Site) -> FlowEdge {
+        let edge = self.trigger(Trigger::now(site, EdgeKind::Performs), Levels::empty(), None);
+        FlowEdge { transfer: Transfer::Inspects, ..edge }
     }
 }

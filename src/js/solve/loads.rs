@@ -1,14 +1,15 @@
-//! The steps of loads, for what points-to does not find.
+//! Adds the flow edges of loads: the effects of reading a built-in's members, and what a load can
+//! give beyond its points-to set.
 
-use super::members::is_pooled;
-use super::network::{Builder, Foreign, Trigger, step};
+use super::flow_graph::{Builder, Foreign, Trigger, edge};
 use super::operations;
 use super::parameters::is_pick;
+use super::stores::is_field_based;
 use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{Load, ObjectId, ObjectKind, Site, Variable};
 use crate::js::names::Key;
-use crate::js::rules::latent::{Holder, Levels, Relation, Step};
+use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
 use crate::js::signature::Read;
 use oxc_index::IndexVec;
 
@@ -24,62 +25,69 @@ impl Builder<'_> {
                 && !load.key.is_accessor()
                 && (is_wanted || !load.key.is_intrinsic());
             if is_use && last_reader[load.base].replace(load.site.code) != Some(load.site.code) {
-                self.use_member(load.base, load.site, Relation::Consults(Levels::HELD));
+                self.use_member(load.base, load.site, Transfer::Consults(Levels::HELD));
             }
             if is_wanted {
                 self.load_own(load);
-            } else if load.key == Key::ANY && heap.is_open[Holder::from(load.base)] {
-                let step = self.inspection(load.site);
-                self.lead(load.base, step);
+            } else if load.key == Key::ANY && heap.is_open[Vertex::from(load.base)] {
+                let edge = self.inspection(load.site);
+                self.connect(load.base, edge);
             }
         }
     }
 
-    /// Any use of a member counts for all that an unfollowed foreign object in the base allows.
-    pub fn use_member(&mut self, base: Variable, site: Site, relation: Relation) {
-        if self.heap.is_open[Holder::from(base)] {
-            let step =
+    /// If the base is open, it can be a loose foreign object, and using any member counts for all
+    /// that this allows.
+    pub fn use_member(&mut self, base: Variable, site: Site, transfer: Transfer) {
+        if self.heap.is_open[Vertex::from(base)] {
+            let edge =
                 self.trigger(Trigger::now(site, EdgeKind::Calls), Levels::HELD, Some(Guess::Loose));
-            self.lead(base, Step { relation, ..step });
+            self.connect(base, FlowEdge { transfer, ..edge });
         }
     }
 
     fn load_own(&mut self, load: &Load) {
-        let (heap, target, key) = (self.heap, Holder::from(load.target), load.key);
+        let (heap, target, key) = (self.heap, Vertex::from(load.target), load.key);
         let picked = Some(Guess::UnknownMember);
-        heap.computed_cells(load)
-            .for_each(|cell| self.feed(cell, step(target, Relation::Same, picked), Foreign::All));
+        heap.computed_fields(load).for_each(|field| {
+            self.connect_with_foreign(field, edge(target, Transfer::Same, picked), Foreign::All)
+        });
         if key == Key::ANY {
             self.run_getters(load.base, load.site);
         }
         if is_pick(key) {
             let is_listed = |it: ObjectId| heap.facts.objects[it].kind == ObjectKind::Collection;
-            if heap.is_open[Holder::from(load.base)]
+            if heap.is_open[Vertex::from(load.base)]
                 || key == Key::ANY && !heap.objects(load.base).all(is_listed)
             {
-                self.lead(load.base, step(target, Relation::MemberOf, picked));
+                self.connect(load.base, edge(target, Transfer::MemberOf, picked));
             }
         }
-        if !is_pooled(key) {
+        if !is_field_based(key) {
             return;
         }
-        let (pool, is_this) =
-            (self.pools.get(&key).copied().unwrap_or_default(), heap.is_this(load.base));
+        let (named_field, is_this) =
+            (self.named_fields.get(&key).copied().unwrap_or_default(), heap.is_this(load.base));
         let is_unknown = heap.is_unknown(load.base) || is_this && heap.lacks(load);
         let matched = if is_unknown {
-            pool.all
+            named_field.all
         } else {
-            pool.planted.filter(|_| heap.can_be_planted(load.base, self.has_escaped))
+            named_field
+                .unresolved_stores
+                .filter(|_| heap.can_gain_members(load.base, self.has_escaped))
         };
-        let found = [matched, pool.overriding.filter(|_| heap.can_be_overridden(load))];
-        self.steps.extend(
-            found.into_iter().flatten().map(|pool| (pool, step(target, Relation::Same, None))),
+        let found = [matched, named_field.overriding.filter(|_| heap.can_be_overridden(load))];
+        self.edges.extend(
+            found
+                .into_iter()
+                .flatten()
+                .map(|named_field| (named_field, edge(target, Transfer::Same, None))),
         );
         if key.is_named()
             && !key.is_intrinsic()
             && (is_unknown
                 || heap.lacks(load)
-                    && heap.values(load.target).iter().all(|it| !heap.world.is_potent(*it)))
+                    && heap.values(load.target).iter().all(|it| !heap.world.has_authority(*it)))
         {
             let read =
                 Read { site: load.site, is_called: !heap.index.calls.get(load.target).is_empty() };
@@ -92,28 +100,29 @@ impl Builder<'_> {
 
     fn load_foreign(&mut self, load: &Load, is_wanted: bool) {
         let (heap, world) = (self.heap, self.heap.world);
-        for &value in heap.values(load.base).iter().filter(|&&it| world.is_potent(it)) {
+        for &value in heap.values(load.base).iter().filter(|&&it| world.has_authority(it)) {
             let trail = self.trails.of(load.base, value);
             let trigger = |kind| Trigger::now(load.site, kind);
             if let Some((id, builtin)) = value.builtin().zip(world.builtin(value)) {
                 let is_own_module = value.is_inherited() && id == world.model.common_js;
                 let operation = operations::of_load(world, id, load, is_wanted);
-                if !is_own_module && (!operation.effects.is_empty() || operation.blind.is_some()) {
+                if !is_own_module && (!operation.effects.is_empty() || operation.opacity.is_some())
+                {
                     let is_picked = load.key == Key::ANY && builtin.get.is_empty();
                     let guess =
                         operations::guess_of(builtin).or(is_picked.then_some(Guess::UnknownMember));
-                    let step = self.trigger(trigger(EdgeKind::Performs), Levels::CALL, guess);
-                    self.operate(operation, Levels::CALL, &trail, step);
+                    let edge = self.trigger(trigger(EdgeKind::Performs), Levels::CALL, guess);
+                    self.seed_operation(operation, Levels::CALL, &trail, edge);
                 }
             }
             let Some(node) = world.node(value) else { continue };
             if !node.held.is_empty() && !load.is_implied && !load.key.is_accessor() {
-                let step = self.trigger(trigger(EdgeKind::Calls), Levels::HELD, Some(Guess::Loose));
-                self.causes(&node.held, Levels::HELD, &trail, step);
+                let edge = self.trigger(trigger(EdgeKind::Calls), Levels::HELD, Some(Guess::Loose));
+                self.seed_causes(&node.held, Levels::HELD, &trail, edge);
             }
-            let picked = step(load.target.into(), Relation::MemberOf, Some(Guess::UnknownMember));
+            let picked = edge(load.target.into(), Transfer::MemberOf, Some(Guess::UnknownMember));
             if is_wanted && node.picks(load.key) {
-                self.causes(&node.inside, Levels::INSIDE, &trail, picked);
+                self.seed_causes(&node.inside, Levels::INSIDE, &trail, picked);
             }
         }
     }

@@ -1,41 +1,45 @@
 //! Analyses one unit against the signatures of its dependencies.
 //!
-//! `heap` and `parameters` read the result of points-to. `members`, `loads`, `calls`, `leaks` and
-//! `handing` then lay out the `network` of latent effects, `spread` runs it, and `interface` infers the signature.
+//! `heap`, `parameters` and `escape` read the result of points-to. `stores`, `loads`, `calls`,
+//! `leaks` and `handed_values` then build the `flow_graph` of latent effects, `propagation` solves
+//! it, and `signature` summarises the unit.
+//!
+//! To *charge* code with an effect is to count it among that code's effects. Code *loses* a value
+//! where the analysis stops following it, and is then charged with all that the value allows.
 
-mod aims;
 mod calls;
 mod escape;
-mod handing;
+mod flow_graph;
+mod handed_values;
 mod heap;
 mod holdings;
-mod interface;
 mod leaks;
 mod loads;
-mod loose;
-mod members;
-mod network;
+mod loose_builtins;
 mod operations;
 mod parameters;
 mod patches;
-mod spread;
+mod propagation;
+mod signature;
+mod stores;
+mod targets;
 mod trails;
 
-pub use aims::{Aim, Ground};
-pub use handing::uses_by_name;
-pub use holdings::{Held, Source};
+pub use handed_values::uses_by_name;
+pub use holdings::{HeldAuthority, Source};
 pub use operations::is_doubtful_cause;
 pub use patches::Patched;
+pub use targets::{Basis, SiteTarget};
 
 use super::facts::{CallId, Facts, Load, ObjectId, Site, Variable};
 use super::link::Unit;
 use super::model::BuiltinId;
 use super::names::{Key, Name};
 use super::rules::index::Index;
-use super::rules::latent::{Holder, Levels, Relation};
+use super::rules::latent::{Levels, Transfer, Vertex};
 use super::rules::points_to::{self, PointsTo};
-use super::rules::search::Network;
-use super::signature::{Signature, Target, Usage};
+use super::rules::search::FlowGraph;
+use super::signature::{EdgeTarget, Signature, Usage};
 use super::trail::Trail;
 use super::value::UnitId;
 use super::world::World;
@@ -46,25 +50,25 @@ use crate::graph::{EdgeKind, Guess};
 use crate::groups::Groups;
 use crate::source::Span;
 use crate::timings::Shares;
+use flow_graph::{Builder, Foreign, Trigger, edge};
 use heap::Heap;
-use interface::{Exposed, Inference};
-use network::{Builder, Foreign, Trigger, step};
 use oxc_index::IndexVec;
 use parameters::Parameters;
+use propagation::Propagation;
 use rustc_hash::FxHashSet;
-use spread::Spread;
+use signature::{Exposed, Inference};
 use trails::Trails;
 
 /// What the reports need of a unit, once its facts are gone.
 #[derive(Default)]
 pub struct Outcome {
     pub code: IndexVec<CodeId, Function>,
-    pub links: Vec<Link>,
+    pub effect_edges: Vec<EffectEdge>,
     /// Each with whether it is only a guess that anything opaque gets there.
     pub opaque: Vec<(Opaque, bool)>,
-    pub held: Vec<Held>,
-    pub handed: Vec<Handed>,
-    pub aims: Vec<Aim>,
+    pub held: Vec<HeldAuthority>,
+    pub shared: Vec<SharedBuiltin>,
+    pub site_targets: Vec<SiteTarget>,
     pub patched: Vec<Patched>,
     pub relations: Option<Relations>,
 }
@@ -83,38 +87,41 @@ pub struct Function {
     pub is_top_level: bool,
 }
 
-/// An edge of the capability graph. It can leave the code of a dependency, for what that is handed.
-pub struct Link {
+/// An edge of the capability graph. It starts in a dependency's code if this unit hands that a
+/// value.
+pub struct EffectEdge {
     pub unit: UnitId,
     pub site: Site,
     pub kind: EdgeKind,
-    pub target: Target,
+    pub target: EdgeTarget,
     pub effects: EffectSet,
     pub assumed: EffectSet,
     pub guess: Option<Guess>,
     pub is_on_behalf: bool,
-    pub is_now: bool,
+    pub is_synchronous: bool,
     pub literal: Option<Name>,
     pub trail: Trail,
 }
 
-/// At `site`, the dependency `unit` calls what the holder has.
-struct Errand {
-    called: Holder,
+/// At `site`, the dependency `unit` calls a function of this unit, whose effects are those of
+/// `called`.
+struct OnBehalfCall {
+    called: Vertex,
     unit: UnitId,
     site: Site,
     guess: Option<Guess>,
 }
 
-/// A built-in is put where packages that this one does not know can find it.
-pub struct Handed {
-    pub keeper: Keeper,
+/// A built-in is stored where packages that this one does not know can read it.
+pub struct SharedBuiltin {
+    pub via: SharedVia,
     pub builtin: BuiltinId,
     pub trail: Trail,
 }
 
+/// Where a shared built-in is stored: inside a dependency, or on the global object.
 #[derive(Clone, Copy)]
-pub enum Keeper {
+pub enum SharedVia {
     Unit(UnitId),
     Global(Key),
 }
@@ -147,7 +154,7 @@ pub fn solve(
     let has_escaped = shares.of("heap", || {
         let has_escaped = escape::escaped(&heap, &usage, unit.entries.iter().map(|it| it.exports));
         let mut opened = matched_by_name(&heap, &has_escaped);
-        opened.extend(wrappers.iter().filter_map(|&call| index.result(call)).map(Holder::from));
+        opened.extend(wrappers.iter().filter_map(|&call| index.result(call)).map(Vertex::from));
         heap.open(opened);
         has_escaped
     });
@@ -164,23 +171,23 @@ pub fn solve(
     });
     let Builder {
         first_code,
-        holders,
-        steps,
-        sources,
-        acts,
+        vertices,
+        edges,
+        seeds,
+        effect_sources,
         triggers,
-        pools,
+        named_fields,
         reads,
-        errands,
-        mut links,
-        handed,
+        on_behalf_calls,
+        mut effect_edges,
+        shared,
         ..
     } = builder;
 
-    let spread = shares.of("latent", || {
+    let propagation = shares.of("latent", || {
         let code = first_code..first_code + code as u32;
-        let network = Network { holders, code, flows: &heap.flows, steps: Groups::new(steps) };
-        Spread::new(unit.id, &network, &sources, world, (acts, triggers))
+        let graph = FlowGraph { vertices, code, flows: &heap.flows, edges: Groups::new(edges) };
+        Propagation::new(unit.id, &graph, &seeds, world, (effect_sources, triggers))
     });
     let (signature, mut outcome) = shares.of("signatures", || {
         let signature =
@@ -192,17 +199,22 @@ pub fn solve(
             trails,
             has_escaped,
             exposed: &exposed,
-            spread: &spread,
+            propagation: &propagation,
             unit,
             signature,
             open: Default::default(),
         };
-        let signature = inference.signature(pools.into_iter(), &totals);
+        let signature = inference.signature(named_fields.into_iter(), &totals);
 
-        let own = spread.links();
-        let (aims, patched) = (aims::of_unit(heap, &own), patches::of_unit(heap, parameters, unit));
-        links.extend(own);
-        links.extend(errands.iter().flat_map(|errand| spread.errand_links(errand)));
+        let own = propagation.effect_edges();
+        let (site_targets, patched) =
+            (targets::of_unit(heap, &own), patches::of_unit(heap, parameters, unit));
+        effect_edges.extend(own);
+        effect_edges.extend(
+            on_behalf_calls
+                .iter()
+                .flat_map(|on_behalf_call| propagation.on_behalf_edges(on_behalf_call)),
+        );
         let written = facts.code.iter().map(|it| Function {
             span: it.span,
             name: it.name,
@@ -219,12 +231,24 @@ pub fn solve(
         let code: IndexVec<CodeId, Function> = written.chain(made).collect();
         let written =
             facts.opaque.iter().map(|(kind, site, detail)| (*kind, *site, detail.as_str(), false));
-        let opaque = written.chain(spread.opaque()).map(|(kind, site, detail, is_guess)| {
+        let opaque = written.chain(propagation.opaque()).map(|(kind, site, detail, is_guess)| {
             let span = Span { file: code[site.code].span.file, start: site.start, end: site.end };
             (Opaque { kind, span, detail: detail.to_owned() }, is_guess)
         });
         let (opaque, held) = (opaque.collect(), holdings::of_unit(heap, unit));
-        (signature, Outcome { code, links, opaque, held, handed, aims, patched, relations: None })
+        (
+            signature,
+            Outcome {
+                code,
+                effect_edges,
+                opaque,
+                held,
+                shared,
+                site_targets,
+                patched,
+                relations: None,
+            },
+        )
     });
     outcome.relations = wants_tables.then(|| Relations {
         facts: facts.clone(),
@@ -234,23 +258,24 @@ pub fn solve(
     (signature, outcome)
 }
 
-/// The loads of known objects that a store in an unknown one, or a subclass, can give more to.
-fn matched_by_name(heap: &Heap, has_escaped: &IndexVec<ObjectId, bool>) -> Vec<Holder> {
+/// The targets of loads that can get more than points-to lists: from a store with an unknown base,
+/// or from a subclass's override.
+fn matched_by_name(heap: &Heap, has_escaped: &IndexVec<ObjectId, bool>) -> Vec<Vertex> {
     let facts = heap.facts;
-    let planted = facts
+    let unresolved_stores = facts
         .stores
         .iter()
         .filter(|it| it.source.is_some_and(|it| heap.can_carry(it)) && heap.is_unknown(it.base));
-    let planted: FxHashSet<Key> =
-        planted.map(|it| it.key).filter(|&it| members::is_pooled(it)).collect();
+    let unresolved_stores: FxHashSet<Key> =
+        unresolved_stores.map(|it| it.key).filter(|&it| stores::is_field_based(it)).collect();
     let heirs = facts.objects.indices().filter(|&it| heap.is_heir(it));
     let overriding: FxHashSet<Key> = heirs
-        .flat_map(|it| heap.cells(it))
+        .flat_map(|it| heap.fields(it))
         .map(|it| it.0)
-        .filter(|&it| members::is_pooled(it))
+        .filter(|&it| stores::is_field_based(it))
         .collect();
     let is_matched = |it: &&Load| {
-        planted.contains(&it.key) && heap.can_be_planted(it.base, has_escaped)
+        unresolved_stores.contains(&it.key) && heap.can_gain_members(it.base, has_escaped)
             || overriding.contains(&it.key) && heap.can_be_overridden(it)
     };
     facts
@@ -263,33 +288,38 @@ fn matched_by_name(heap: &Heap, has_escaped: &IndexVec<ObjectId, bool>) -> Vec<H
 }
 
 impl Builder<'_> {
-    /// Adds what loading other units performs. Gives a holder for each entry, of all that its exports allow.
-    fn imports_and_exports(&mut self, unit: &Unit) -> Vec<Holder> {
+    /// Adds the effects of loading other units. Returns a vertex for each entry, with all that its
+    /// exports allow.
+    fn imports_and_exports(&mut self, unit: &Unit) -> Vec<Vertex> {
         let world = self.heap.world;
         for import in &unit.dependencies {
-            let step = self.trigger(
+            let edge = self.trigger(
                 Trigger::now(import.site, EdgeKind::Loads),
                 Levels::CALL,
                 import.guess,
             );
             let entry = world.signature(import.unit).files.get(&import.file);
-            entry
-                .into_iter()
-                .for_each(|it| self.causes(&it.on_load, Levels::CALL, &Trail::default(), step));
+            entry.into_iter().for_each(|it| {
+                self.seed_causes(&it.on_load, Levels::CALL, &Trail::default(), edge)
+            });
         }
         for &site in &unit.addons {
-            let step = self.trigger(Trigger::now(site, EdgeKind::Performs), Levels::CALL, None);
+            let edge = self.trigger(Trigger::now(site, EdgeKind::Performs), Levels::CALL, None);
             let effects = world.model.effect("Code.native").into_iter().collect();
-            self.operate(
+            self.seed_operation(
                 operations::Operation { effects, ..Default::default() },
                 Levels::CALL,
                 &Trail::default(),
-                step,
+                edge,
             );
         }
         let total = |entry: &super::link::EntryFile| {
-            let total = self.holder();
-            self.feed(entry.exports, step(total, Relation::Same, None), Foreign::All);
+            let total = self.new_vertex();
+            self.connect_with_foreign(
+                entry.exports,
+                edge(total, Transfer::Same, None),
+                Foreign::All,
+            );
             total
         };
         unit.entries.iter().map(total).collect()

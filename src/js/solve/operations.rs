@@ -1,35 +1,35 @@
-//! The effects of using a built-in, by the model and by what the source says of the arguments.
+//! The effects of calling, reading or writing a built-in, by the model and the constant arguments.
 
 use crate::analysis::OpaqueKind;
 use crate::effect::EffectSet;
 use crate::graph::Guess;
 use crate::js::facts::{Call, Constants, Load};
 use crate::js::lower::WRITING_FLAGS;
-use crate::js::model::{Builtin, BuiltinId, Role, Standing, Target};
+use crate::js::model::{Builtin, BuiltinId, BuiltinKind, Role, Target};
 use crate::js::names::{Key, Name};
 use crate::js::world::World;
 
 #[derive(Clone, Debug, Default)]
 pub struct Operation {
     pub effects: EffectSet,
-    /// The literal that it is aimed at.
+    /// Its target, if that is one constant.
     pub literal: Option<Name>,
-    pub blind: Blind,
+    pub opacity: Opacity,
 }
 
-/// Why a site cannot be followed, if it cannot.
-pub type Blind = Option<(OpaqueKind, String)>;
+/// Why a site is opaque, if it is.
+pub type Opacity = Option<(OpaqueKind, String)>;
 
 const HANDED: &str = "is handed";
 const PICKED: &str = "is picked at run time";
 
-/// Whether the cause of a blind site says that the built-in may run there, and not that it does.
+/// Whether the cause of an opaque site says only that the built-in may run there.
 pub fn is_doubtful_cause(cause: &str) -> bool {
     cause.contains(HANDED) || cause.contains(PICKED)
 }
 
 pub fn guess_of(builtin: &Builtin) -> Option<Guess> {
-    (builtin.standing != Standing::Described).then_some(Guess::UnknownMember)
+    (builtin.kind != BuiltinKind::Described).then_some(Guess::UnknownMember)
 }
 
 /// `has_callback` says whether the second argument is a function.
@@ -71,7 +71,7 @@ pub fn of_call(world: &World, callee: &Builtin, call: &Call, has_callback: bool)
         Some(Target::First | Target::Both) => only(&constants.first),
         None => None,
     };
-    let blind = match callee.role {
+    let opacity = match callee.role {
         _ if is_eval => Some((OpaqueKind::Eval, format!("{} runs text as code", callee.name))),
         Some(Role::Require) if constants.first.is_empty() => {
             Some((OpaqueKind::DynamicImport, "the module's name is not a constant".into()))
@@ -80,9 +80,9 @@ pub fn of_call(world: &World, callee: &Builtin, call: &Call, has_callback: bool)
             OpaqueKind::DynamicImport,
             "it is a require of another file, whose folder is not known".into(),
         )),
-        _ => blind(callee, "runs"),
+        _ => opacity_of(callee, "runs"),
     };
-    Operation { effects, literal, blind }
+    Operation { effects, literal, opacity }
 }
 
 /// What `open` allows, by its flags.
@@ -96,12 +96,12 @@ fn opened<'a>(world: &World, flags: impl Iterator<Item = &'a str> + Clone) -> Ef
         .collect()
 }
 
-fn blind(builtin: &Builtin, verb: &str) -> Blind {
+fn opacity_of(builtin: &Builtin, verb: &str) -> Opacity {
     let name = &builtin.name;
     Some(match builtin.role? {
         Role::Eval => (OpaqueKind::Eval, format!("{name} {verb} text as code")),
         Role::Native | Role::Binding => (OpaqueKind::Native, format!("{name} {verb} native code")),
-        Role::Loader if builtin.standing == Standing::AnyMember => {
+        Role::Loader if builtin.kind == BuiltinKind::AnyMember => {
             (OpaqueKind::DynamicImport, format!("{name} {PICKED}, and can load code"))
         }
         Role::Loader => {
@@ -111,15 +111,15 @@ fn blind(builtin: &Builtin, verb: &str) -> Blind {
     })
 }
 
-/// Why nothing can be said of what is done with a built-in that is handed on.
-pub fn blind_if_lost(builtin: &Builtin) -> Blind {
+/// Why the site that loses this built-in is opaque, if it is.
+pub fn opacity_if_lost(builtin: &Builtin) -> Opacity {
     match builtin.role {
         Some(Role::Require) => Some((
             OpaqueKind::DynamicImport,
             format!("require {HANDED} to code that cannot be followed"),
         )),
-        _ if matches!(builtin.standing, Standing::Described | Standing::AnyMember) => {
-            blind(builtin, &format!("{HANDED} on, and runs"))
+        _ if matches!(builtin.kind, BuiltinKind::Described | BuiltinKind::AnyMember) => {
+            opacity_of(builtin, &format!("{HANDED} on, and runs"))
         }
         _ => None,
     }
@@ -149,7 +149,7 @@ pub fn of_load(world: &World, id: BuiltinId, load: &Load, is_wanted: bool) -> Op
     Operation {
         effects: own.iter().chain(member.into_iter().flat_map(|it| it.read.iter())).collect(),
         literal: Some(key.name()).filter(|_| !object.get.is_empty() && key.is_named()),
-        blind: is_foreign.then(|| {
+        opacity: is_foreign.then(|| {
             (OpaqueKind::DynamicImport, "the exports of a module that is found at run time".into())
         }),
     }
@@ -163,6 +163,6 @@ pub fn of_store(world: &World, id: BuiltinId, key: Key) -> Operation {
     Operation {
         effects: object.set.iter().chain(replaced).collect(),
         literal: Some(key.name()).filter(|_| !object.set.is_empty() && key.is_named()),
-        blind: None,
+        opacity: None,
     }
 }

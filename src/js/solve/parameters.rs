@@ -1,10 +1,11 @@
-//! What is done with each parameter, and so with each argument.
+//! Finds the usage of each parameter and argument: states the input of `rules::usage`, and reads
+//! its result.
 
 use super::heap::Heap;
 use crate::facts::CodeId;
 use crate::groups::Groups;
 use crate::js::facts::{
-    Argument, CallId, LeakKind, Manner, ObjectId, ObjectKind, Position, Site, Variable,
+    Argument, CallId, CallKind, LeakKind, ObjectId, ObjectKind, Position, Site, Variable,
 };
 use crate::js::model::Role;
 use crate::js::names::Key;
@@ -13,18 +14,18 @@ use crate::js::signature::{ParameterId, Usage};
 use crate::js::value::Value;
 use oxc_index::IndexVec;
 
-/// What may be done with a value that goes where nothing is known.
+/// The usage of a value that is passed to unknown code.
 pub const LOST: Usage = Usage::LOSES.union(Usage::MAY_CALL).union(Usage::FILLS);
 
 pub struct Parameters {
     pub usage: IndexVec<ObjectId, Usage>,
-    /// Where each is called, or else used.
+    /// For each, a site that calls it, or else one that uses it.
     pub sites: IndexVec<ObjectId, Option<Site>>,
     pub calls: Groups<ObjectId, CallId>,
     pub handed_to: Groups<ObjectId, ParameterId>,
 }
 
-struct Survey<'a> {
+struct Scanner<'a> {
     heap: &'a Heap<'a>,
     facts: UsageFacts,
     sites: IndexVec<ObjectId, Option<Site>>,
@@ -38,11 +39,11 @@ impl Parameters {
         let facts =
             UsageFacts { uses: vec![Usage::empty(); objects].into(), ..UsageFacts::default() };
         let is_active = active_variables(heap);
-        let mut survey = Survey { heap, facts, sites: vec![None; objects].into(), is_active };
-        survey.members();
-        let calls = survey.calls();
-        let (usage, handed_to) = usage::solve(&survey.facts);
-        Self { usage, sites: survey.sites, calls: Groups::new(calls), handed_to }
+        let mut scanner = Scanner { heap, facts, sites: vec![None; objects].into(), is_active };
+        scanner.members();
+        let calls = scanner.calls();
+        let (usage, handed_to) = usage::solve(&scanner.facts);
+        Self { usage, sites: scanner.sites, calls: Groups::new(calls), handed_to }
     }
 
     /// For each of the unit's arguments, what its own functions do with it, and what others do.
@@ -62,8 +63,9 @@ impl Parameters {
             .callees(call)
             .iter()
             .flat_map(|&it| heap.facts.parameters_at(it, argument.position));
-        // A method is analysed with the object that it is defined on, so only another one is news to it.
-        let is_news = |parameter: &ObjectId| {
+        // A method is already analysed with the object that it is defined on as `this`, so only
+        // another receiver counts.
+        let is_unseen_receiver = |parameter: &ObjectId| {
             let usual = heap.values(heap.index.home(*parameter));
             !is_implicit
                 || heap
@@ -71,12 +73,13 @@ impl Parameters {
                     .iter()
                     .any(|it| it.object().is_some() && !it.is_inherited() && !usual.contains(it))
         };
-        all.filter(is_news).fold(Usage::empty(), |all, parameter| all | self.usage[parameter])
+        all.filter(is_unseen_receiver)
+            .fold(Usage::empty(), |all, parameter| all | self.usage[parameter])
     }
 }
 
 fn is_implicit_receiver(heap: &Heap, call: CallId, argument: &Argument) -> bool {
-    argument.position == Position::Receiver && heap.facts.calls[call].manner != Manner::Plain
+    argument.position == Position::Receiver && heap.facts.calls[call].kind != CallKind::Plain
 }
 
 /// What is done with an argument by code that is not the unit's own, or is not known.
@@ -89,7 +92,7 @@ pub fn outside_usage(heap: &Heap, id: CallId, argument: &Argument) -> Usage {
             None => world.builtin(*it).is_some_and(|it| !it.calls.is_empty()),
         };
         let is_undescribed = !call.is_standard
-            && call.manner == Manner::Method
+            && call.kind == CallKind::Method
             && heap.values(call.callee).iter().all(|&it| it == Value::UNTRACKED);
         return if is_undescribed && heap.values(argument.variable).iter().any(is_bare) {
             LOST
@@ -105,10 +108,12 @@ pub fn outside_usage(heap: &Heap, id: CallId, argument: &Argument) -> Usage {
         return Usage::empty();
     }
     let mut usage = if heap.is_unresolved(id) { LOST } else { Usage::empty() };
-    for &callee in heap.values(call.callee).iter().filter(|it| it.is_foreign() && !it.is_lent()) {
+    for &callee in
+        heap.values(call.callee).iter().filter(|it| it.is_foreign() && !it.is_passed_in())
+    {
         usage |= match world.builtin(callee) {
             Some(it)
-                if !it.is_potent
+                if !it.has_authority
                     || it.role == Some(Role::Require)
                     || call.is_standard && it.calls.is_empty() =>
             {
@@ -118,7 +123,7 @@ pub fn outside_usage(heap: &Heap, id: CallId, argument: &Argument) -> Usage {
             Some(_) if argument.position == Position::Receiver => Usage::empty(),
             Some(_) => Usage::LOSES | Usage::CALLS | Usage::INSPECTS,
             None => foreign_parameters(heap, callee, argument)
-                .fold(Usage::empty(), |all, it| all | abroad(world.parameter(it).usage)),
+                .fold(Usage::empty(), |all, it| all | across_units(world.parameter(it).usage)),
         };
     }
     usage
@@ -135,8 +140,9 @@ pub fn foreign_parameters(
         .map(|(id, _)| id)
 }
 
-/// A dependency cannot match this unit's members by name, or see what it has kept.
-fn abroad(usage: Usage) -> Usage {
+/// Widens a dependency's usage for a caller in this unit. Members are not matched by name across
+/// units, so an argument that the dependency reads or stores is lost.
+fn across_units(usage: Usage) -> Usage {
     let mut seen = usage - Usage::READS - Usage::KEEPS;
     seen.set(Usage::LOSES, usage.intersects(Usage::READS | Usage::KEEPS | Usage::LOSES));
     seen.set(Usage::MAY_CALL, usage.intersects(Usage::KEEPS | Usage::MAY_CALL));
@@ -165,13 +171,13 @@ fn active_variables(heap: &Heap) -> IndexVec<Variable, bool> {
     sources.reached_from(active, facts.variables as usize)
 }
 
-/// Whether a load gives something that its base contains under no name of its own.
+/// Whether a load of the key gives an item, a computed member or a prototype, and no named member.
 pub fn is_pick(key: Key) -> bool {
     matches!(key, Key::ANY | Key::ITEM | Key::MAP_KEY | Key::PROTOTYPE)
 }
 
-/// Whether anything is done with a function where it is made, other than returning it.
-fn is_let_go(heap: &Heap, home: Variable) -> bool {
+/// Whether a closure is used by the function that creates it, other than being returned.
+fn is_used_besides_returned(heap: &Heap, home: Variable) -> bool {
     let (index, facts) = (heap.index, heap.facts);
     let is_stored = |&member: &u32| facts.members[member as usize].1 != Key::CONSTRUCTOR;
     index.is_operand[home]
@@ -180,7 +186,7 @@ fn is_let_go(heap: &Heap, home: Variable) -> bool {
         || index.copies.get(home).iter().any(|&to| index.results.get(to).is_empty())
 }
 
-impl Survey<'_> {
+impl Scanner<'_> {
     /// When `code` runs, seen from the function that has the parameter.
     fn moment(&self, parameter: ObjectId, code: CodeId) -> Moment {
         let (heap, facts) = (self.heap, self.heap.facts);
@@ -195,7 +201,7 @@ impl Survey<'_> {
         };
         let returned = facts.code[owner].result.map_or(&[][..], |it| heap.values(it));
         let home = facts.code[closure].function.map(|it| heap.index.home(it));
-        let is_used_here = home.is_some_and(|it| is_let_go(heap, it));
+        let is_used_here = home.is_some_and(|it| is_used_besides_returned(heap, it));
         let is_returned = returned.iter().any(|&it| heap.index.function(it) == Some(closure));
         if is_returned && !is_used_here { Moment::WhenResultIsCalled } else { Moment::Unknown }
     }
@@ -220,11 +226,11 @@ impl Survey<'_> {
         }
     }
 
-    /// How a function treats what it gets out of a parameter.
+    /// The usage of a parameter, by what is done with the nested value `got` that comes out of it.
     fn depth(&self, got: Option<Variable>) -> Usage {
         match got.filter(|&it| self.heap.index.is_used[it]) {
-            Some(variable) if self.is_active[variable] => Usage::DIVES,
-            Some(_) => Usage::PEEKS,
+            Some(variable) if self.is_active[variable] => Usage::USES_NESTED,
+            Some(_) => Usage::READS_NESTED,
             None => Usage::empty(),
         }
     }
@@ -279,7 +285,7 @@ impl Survey<'_> {
         }
     }
 
-    /// A use that has no site of its own is shown at the function.
+    /// Records a use that has no site of its own, at the whole function.
     fn keep(&mut self, parameter: ObjectId, usage: Usage) {
         self.facts.uses[parameter] |= usage;
         let Some((code, _)) = self.heap.facts.parameter(parameter) else { return };

@@ -1,4 +1,4 @@
-//! The writes of a unit to what other packages share.
+//! Finds a unit's patches: its writes to globals, built-in modules and other packages' exports.
 
 use super::heap::Heap;
 use super::parameters::Parameters;
@@ -40,7 +40,8 @@ pub fn of_unit(heap: &Heap, parameters: &Parameters, unit: &Unit) -> Vec<Patched
             }
         }
     }
-    // Points-to adds the modules that come from other files, or as arguments.
+    // Lowering found the patches that name their object. Points-to adds those whose object comes
+    // from another file, or as an argument.
     let (named, exports) =
         (FxHashSet::from_iter(found.iter().map(|it| it.span)), exports(heap, unit));
     // `util.inherits(Own, Base)` has `util` for its receiver, which is never what `this` is in `Own`.

@@ -1,21 +1,22 @@
-//! For each foreign value that carries authority, a shortest trail to every holder of it.
+//! Finds, for each foreign value that has authority, a shortest trail to every vertex that holds
+//! it.
 
 use super::heap::Heap;
 use crate::js::facts::{Site, Variable};
-use crate::js::rules::latent::Holder;
+use crate::js::rules::latent::Vertex;
 use crate::js::trail::{StepKind, Trail};
 use crate::js::value::Value;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
-pub struct Trails(FxHashMap<(Holder, Value), Trail>);
+pub struct Trails(FxHashMap<(Vertex, Value), Trail>);
 
 struct Search<'a> {
     heap: &'a Heap<'a>,
-    found: FxHashMap<(Holder, Value), Trail>,
-    queue: VecDeque<(Holder, Value)>,
-    /// The flows that a chain shows.
-    notes: FxHashMap<(Holder, Holder), (Site, StepKind)>,
+    found: FxHashMap<(Vertex, Value), Trail>,
+    queue: VecDeque<(Vertex, Value)>,
+    /// The flows that add a step to a trail: stores and copies of members.
+    notes: FxHashMap<(Vertex, Vertex), (Site, StepKind)>,
 }
 
 impl Trails {
@@ -23,29 +24,36 @@ impl Trails {
     pub fn new(heap: &Heap, imported: &[(Variable, Value, Trail)]) -> Self {
         let (found, queue) = Default::default();
         let mut search = Search { heap, found, queue, notes: notes(heap) };
-        for naming in &heap.facts.namings {
-            let kind = if naming.is_import { StepKind::Imports } else { StepKind::Names };
-            let trail =
-                || Trail::default().then(heap.facts.span(naming.site), kind(naming.builtin));
-            search.reach(naming.variable.into(), naming.builtin.into(), trail);
+        for builtin_reference in &heap.facts.builtin_references {
+            let kind =
+                if builtin_reference.is_import { StepKind::Imports } else { StepKind::Names };
+            let trail = || {
+                Trail::default()
+                    .then(heap.facts.span(builtin_reference.site), kind(builtin_reference.builtin))
+            };
+            search.reach(
+                builtin_reference.variable.into(),
+                builtin_reference.builtin.into(),
+                trail,
+            );
         }
         for (variable, value, trail) in imported {
             search.reach((*variable).into(), *value, || trail.clone());
         }
-        while let Some((holder, value)) = search.queue.pop_front() {
-            search.follow(holder, value);
+        while let Some((vertex, value)) = search.queue.pop_front() {
+            search.follow(vertex, value);
         }
         Self(search.found)
     }
 
-    pub fn of(&self, holder: impl Into<Holder>, value: Value) -> Trail {
-        self.0.get(&(holder.into(), value.bare())).cloned().unwrap_or_default()
+    pub fn of(&self, vertex: impl Into<Vertex>, value: Value) -> Trail {
+        self.0.get(&(vertex.into(), value.bare())).cloned().unwrap_or_default()
     }
 }
 
-fn notes(heap: &Heap) -> FxHashMap<(Holder, Holder), (Site, StepKind)> {
+fn notes(heap: &Heap) -> FxHashMap<(Vertex, Vertex), (Site, StepKind)> {
     let is_shown =
-        |source: &Variable| heap.values(*source).iter().any(|&it| heap.world.is_potent(it));
+        |source: &Variable| heap.values(*source).iter().any(|&it| heap.world.has_authority(it));
     let mut notes = FxHashMap::default();
     for merge in
         heap.facts.merges.iter().filter(|it| is_shown(&it.source) && it.site.start < it.site.end)
@@ -58,30 +66,32 @@ fn notes(heap: &Heap) -> FxHashMap<(Holder, Holder), (Site, StepKind)> {
     }
     for store in heap.facts.stores.iter() {
         let Some(source) = store.source.filter(is_shown) else { continue };
-        for cell in heap.objects(store.base).filter_map(|it| heap.cell(it, store.key)) {
-            notes.entry((source.into(), cell)).or_insert((store.site, StepKind::Stores(store.key)));
+        for field in heap.objects(store.base).filter_map(|it| heap.field(it, store.key)) {
+            notes
+                .entry((source.into(), field))
+                .or_insert((store.site, StepKind::Stores(store.key)));
         }
     }
     notes
 }
 
 impl Search<'_> {
-    fn reach(&mut self, holder: Holder, value: Value, trail: impl FnOnce() -> Trail) {
+    fn reach(&mut self, vertex: Vertex, value: Value, trail: impl FnOnce() -> Trail) {
         let (heap, value) = (self.heap, value.bare());
-        if heap.world.is_potent(value)
-            && !self.found.contains_key(&(holder, value))
-            && heap.can_hold(holder, value)
+        if heap.world.has_authority(value)
+            && !self.found.contains_key(&(vertex, value))
+            && heap.can_hold(vertex, value)
         {
-            self.found.insert((holder, value), trail());
-            self.queue.push_back((holder, value));
+            self.found.insert((vertex, value), trail());
+            self.queue.push_back((vertex, value));
         }
     }
 
-    fn follow(&mut self, holder: Holder, value: Value) {
+    fn follow(&mut self, vertex: Vertex, value: Value) {
         let (heap, facts, world) = (self.heap, self.heap.facts, self.heap.world);
-        let trail = self.found[&(holder, value)].clone();
-        for &to in heap.flows.get(holder) {
-            let note = self.notes.get(&(holder, to)).copied();
+        let trail = self.found[&(vertex, value)].clone();
+        for &to in heap.flows.get(vertex) {
+            let note = self.notes.get(&(vertex, to)).copied();
             self.reach(to, value, || {
                 note.map_or_else(
                     || trail.clone(),
@@ -89,12 +99,12 @@ impl Search<'_> {
                 )
             });
         }
-        let Some(variable) = heap.as_variable(holder) else { return };
+        let Some(variable) = heap.as_variable(vertex) else { return };
         let node = world.node(value);
         for load in heap.index.loads.get(variable).iter().map(|&it| &facts.loads[it]) {
             for member in world.members(value, load) {
-                let slot = node.and_then(|it| it.members.get(&load.key));
-                self.reach(load.target.into(), member, || continued(slot, member, &trail));
+                let value_set = node.and_then(|it| it.members.get(&load.key));
+                self.reach(load.target.into(), member, || continued(value_set, member, &trail));
             }
         }
         for (id, call) in heap.index.calls.get(variable).iter().map(|&it| (it, &facts.calls[it])) {
@@ -114,7 +124,7 @@ impl Search<'_> {
                     for (position, (given, earlier)) in parameter
                         .gives
                         .iter()
-                        .flat_map(|(at, slot)| slot.iter().map(move |it| (*at, it)))
+                        .flat_map(|(at, value_set)| value_set.iter().map(move |it| (*at, it)))
                     {
                         for home in
                             facts.parameters_at(function, position).map(|it| heap.index.home(it))
@@ -140,9 +150,14 @@ impl Search<'_> {
     }
 }
 
-/// A built-in that a dependency exports has its trail there, which goes on with the import of that dependency.
-fn continued(slot: Option<&crate::js::signature::Slot>, value: Value, here: &Trail) -> Trail {
-    let exported = slot
+/// The trail of a built-in that a dependency re-exports: its trail inside the dependency, and then
+/// this unit's import.
+fn continued(
+    value_set: Option<&crate::js::signature::ValueSet>,
+    value: Value,
+    here: &Trail,
+) -> Trail {
+    let exported = value_set
         .into_iter()
         .flatten()
         .find(|it| it.0.bare() == value.bare() && value.builtin().is_some());

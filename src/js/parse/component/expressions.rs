@@ -1,4 +1,4 @@
-//! The expressions of a template: where each ends, and what JavaScript it stands for.
+//! Finds where each expression of a template ends, and turns it into JavaScript.
 
 use super::{Component, Framework, Piece};
 use oxc_syntax::identifier::{is_identifier_name, is_identifier_part};
@@ -13,9 +13,9 @@ const MOST_ENDS: usize = 16;
 const LONGEST_EXPRESSION: usize = 1 << 16;
 
 impl Component<'_> {
-    /// Takes the first reading that parses, and says whether there is one.
-    fn accept(&mut self, readings: impl IntoIterator<Item = Vec<Piece>>) -> bool {
-        let found = readings.into_iter().find(|it| self.fault_in(it).is_none());
+    /// Keeps the first candidate that parses, and says whether there is one.
+    fn accept(&mut self, candidates: impl IntoIterator<Item = Vec<Piece>>) -> bool {
+        let found = candidates.into_iter().find(|it| self.fault_in(it).is_none());
         found.map(|it| self.template.extend(it)).is_some()
     }
 
@@ -23,7 +23,8 @@ impl Component<'_> {
         self.unread.push((bytes, "this expression does not parse".to_owned()));
     }
 
-    /// `save-button` is `saveButton`.
+    /// Adds a use of the variable that a name in the template refers to: `save-button` is
+    /// `saveButton`.
     pub(super) fn uses_name(&mut self, name: &str, at: usize) {
         let capital = |word: &str| {
             String::from_iter(
@@ -107,14 +108,14 @@ impl Component<'_> {
             // `:save` is short for `:save="save"`.
             return self.uses_name(name.split([':', '.']).nth(1).unwrap_or(""), key.start);
         }
-        let mut readings = vec![
+        let mut candidates = vec![
             vec![Piece::new("0(", value.clone(), "\n)")],
             vec![Piece::new("0(()=>{", value.clone(), "\n})")],
             vec![Piece::parameters(value.clone())],
         ];
         if directive == "v-for" {
             let words = ["in", "of"].into_iter().flat_map(|it| self.words(&value, it));
-            readings = Vec::from_iter(words.map(|word| {
+            candidates = Vec::from_iter(words.map(|word| {
                 let is_listed = self.text[value.clone()].trim_start().starts_with('(');
                 let names = value.start..word.start;
                 let names = if is_listed {
@@ -125,7 +126,7 @@ impl Component<'_> {
                 vec![names, Piece::value(word.end..value.end)]
             }));
         }
-        if !self.accept(readings) {
+        if !self.accept(candidates) {
             self.refuse(value);
         }
     }
@@ -155,7 +156,7 @@ impl Component<'_> {
         // Braces in strings and comments upset the count.
         let others = window.match_indices('}').map(|it| start + it.0).take(MOST_ENDS);
         for end in balanced.into_iter().chain(others) {
-            if self.accept(self.readings(start..end)) {
+            if self.accept(self.candidates(start..end)) {
                 return end + 1;
             }
         }
@@ -164,8 +165,8 @@ impl Component<'_> {
         end
     }
 
-    /// What the text between two braces may be.
-    fn readings(&self, bytes: Range<usize>) -> Vec<Vec<Piece>> {
+    /// The candidate translations of the text between two braces.
+    fn candidates(&self, bytes: Range<usize>) -> Vec<Vec<Piece>> {
         let content = self.text[bytes.clone()].trim_start();
         let sigil = content
             .chars()
@@ -201,14 +202,14 @@ impl Component<'_> {
                     let keys =
                         self.text[word.end..rest.end].match_indices('(').map(|it| word.end + it.0);
                     let ends = Vec::from_iter([rest.end].into_iter().chain(keys.take(MOST_ENDS)));
-                    let reading = |end| {
+                    let candidate = |end| {
                         vec![
                             before(&word),
                             Piece::parameters(word.end..end),
                             Piece::value(end..rest.end),
                         ]
                     };
-                    Vec::from_iter(ends.into_iter().map(reading))
+                    Vec::from_iter(ends.into_iter().map(candidate))
                 });
                 with_names.chain([whole]).collect()
             }

@@ -1,12 +1,13 @@
-//! Reads hosts, programs, paths and variable names out of the sketch of a string.
+//! Extracts the targets of effects (hosts, programs, paths and environment variables) from string
+//! patterns, which are strings with marks for the parts that are not constant.
 
 use super::constants::FOLDER;
 use crate::conduct::{COMPUTED, OWN_FILE, TargetKind as Kind, literal_target};
 
-/// In a sketch: a part that is not known, and the home folder.
+/// The marks for an unknown part, and for the home folder.
 pub const HOLE: &str = "\u{e001}";
 pub const HOME: &str = "\u{e002}";
-/// At the start of a sketch, this is on both sides of the name of a member that stands there.
+/// Encloses a member's name at the start of a pattern. It stands for the value of that member.
 pub const NAMED: &str = "\u{e003}";
 
 /// The programs that run what their next word names.
@@ -29,7 +30,8 @@ const LAUNCHERS: &[&str] = &[
 ];
 
 impl Kind {
-    /// The targets of a text that is known to be aimed at. A relative path has none.
+    /// The targets in a string that is known to be an operation's operand. A relative path has
+    /// none.
     pub fn read(self, text: &str) -> Vec<String> {
         let or_computed = |target: Option<String>| vec![target.unwrap_or(COMPUTED.into())];
         match self {
@@ -55,7 +57,8 @@ impl Kind {
         }
     }
 
-    /// Whether a text has the looks of such a target, as many other strings have too.
+    /// Whether a string looks like such a target. This is weak evidence, since many other strings
+    /// do too.
     pub fn resembles(self, text: &str) -> bool {
         let is_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
         match self {
@@ -76,7 +79,7 @@ impl Kind {
     }
 }
 
-/// The name of the member that a sketch starts with, and the rest.
+/// Splits a pattern that starts with a [`NAMED`] member into that name and the rest.
 pub fn split_named(text: &str) -> Option<(&str, &str)> {
     text.strip_prefix(NAMED)?.split_once(NAMED)
 }
@@ -108,14 +111,14 @@ fn url_host(url: &str) -> Option<String> {
     host(authority(url)?.rsplit('@').next()?)
 }
 
-/// Without its port. `None` unless it ends in a part that is known.
+/// The host without its port. `None` unless its end is constant.
 fn host(authority: &str) -> Option<String> {
     let name = match authority.find(']') {
         Some(end) => &authority[..=end],
         None if authority.matches(':').count() > 1 => authority,
         None => authority.split(':').next()?,
     };
-    // What is added to a whole name is its path.
+    // A hole after a complete host name is taken to be the path.
     let name = name.trim_end_matches(HOLE);
     let is_whole = name.ends_with(|c: char| c.is_alphanumeric() || c == ']')
         || !authority.contains(HOLE) && name.len() > 1;
@@ -176,7 +179,7 @@ fn programs(line: &str) -> Vec<String> {
     found
 }
 
-/// As a worker or a fork is named, and as bundlers rename their chunks.
+/// Whether it is a relative path to a script, as a worker, a fork or a bundler's chunk has.
 fn is_module_path(word: &str) -> bool {
     (word.starts_with("./") || word.starts_with("../"))
         && [".js", ".cjs", ".mjs"].iter().any(|it| word.ends_with(it))

@@ -1,4 +1,4 @@
-//! What a file's name says that it is.
+//! Classifies files by their names and their first bytes.
 
 use std::path::Path;
 

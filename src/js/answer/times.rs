@@ -1,4 +1,4 @@
-//! What each package does at install and on load, before anybody calls it.
+//! Finds the effects that each package performs at install and on load, before anybody calls it.
 
 use crate::conduct::{Early, Time};
 use crate::graph::{CapabilityGraph, EdgeId, EdgeKind, Guess, NodeId, When};
@@ -9,25 +9,31 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 
 pub fn add(packages: &mut Packages, graph: &CapabilityGraph) {
-    let mut tops: FxHashMap<FileId, Vec<NodeId>> = FxHashMap::default();
+    let mut top_levels: FxHashMap<FileId, Vec<NodeId>> = FxHashMap::default();
     for node in graph.node_indices() {
         if let Some(code) = graph[node].code().filter(|code| code.is_top_level) {
-            tops.entry(code.span.file).or_default().push(node);
+            top_levels.entry(code.span.file).or_default().push(node);
         }
     }
     let mut programs = packages.commands.clone();
     for module in packages.modules.iter_mut() {
         let files = module.install_scripts.iter().flat_map(|script| &script.files);
         programs.extend(files.clone());
-        for &top in files.filter_map(|file| tops.get(file)).flatten() {
-            for edge in graph.edges(top) {
-                module.early.extend(set_off(graph, Time::Install, edge.id(), edge.id(), false));
+        for &top_level in files.filter_map(|file| top_levels.get(file)).flatten() {
+            for edge in graph.edges(top_level) {
+                module.early.extend(early_effects(
+                    graph,
+                    Time::Install,
+                    edge.id(),
+                    edge.id(),
+                    false,
+                ));
             }
         }
     }
 
     let only_run = only_run(graph, programs, &packages.libraries);
-    let loaded = tops.into_iter().filter(|it| !only_run.contains(&it.0)).flat_map(|it| it.1);
+    let loaded = top_levels.into_iter().filter(|it| !only_run.contains(&it.0)).flat_map(|it| it.1);
     let mut loaded = Vec::from_iter(loaded);
     loaded.sort_unstable();
     add_loads(packages, graph, loaded);
@@ -38,7 +44,7 @@ pub fn add(packages: &mut Packages, graph: &CapabilityGraph) {
     }
 }
 
-/// The files that nothing but these programs loads. To start a program is to call it.
+/// The files that only these programs load. Starting a program counts as a call, and not as a load.
 fn only_run(
     graph: &CapabilityGraph,
     programs: FxHashSet<FileId>,
@@ -63,12 +69,13 @@ fn only_run(
     &run - &closure(others.copied().collect())
 }
 
-/// Follows each package's own code from its top levels. A function that is handed to a timer or an
-/// emitter runs unasked too, though that is assumed. One that is merely lost does not count, nor
-/// does a path with two doubts on it. What another package does when it is loaded is that package's.
-fn add_loads(packages: &mut Packages, graph: &CapabilityGraph, tops: Vec<NodeId>) {
+/// Finds the effects on load, by following each package's own code from its top levels. A callback
+/// of a timer or an emitter counts, as assumed. A function that is merely lost does not, nor does a
+/// path with two assumed steps. What another package does on load counts only for that package.
+fn add_loads(packages: &mut Packages, graph: &CapabilityGraph, top_levels: Vec<NodeId>) {
     let module = |node: NodeId| graph[node].code().map(|code| code.module);
-    let mut pending = VecDeque::from_iter(tops.into_iter().map(|top| (top, None, false)));
+    let mut pending =
+        VecDeque::from_iter(top_levels.into_iter().map(|top_level| (top_level, None, false)));
     let mut seen = FxHashSet::default();
     while let Some((node, start, is_assumed)) = pending.pop_front() {
         let Some(owner) = module(node).filter(|_| seen.insert((node, is_assumed))) else {
@@ -89,8 +96,8 @@ fn add_loads(packages: &mut Packages, graph: &CapabilityGraph, tops: Vec<NodeId>
             if module(edge.target()) == Some(owner) {
                 pending.push_back((edge.target(), Some(start), is_assumed));
             } else {
-                let early = set_off(graph, Time::Load, start, edge.id(), is_assumed);
-                // Whether the callee loses a value says nothing of when that is used.
+                let early = early_effects(graph, Time::Load, start, edge.id(), is_assumed);
+                // That the callee loses a value says nothing of when the value is used.
                 let is_lost = |it: &Early| site.assumed.contains(it.effect) && site.guess.is_none();
                 packages.modules[owner].early.extend(early.filter(|it| !is_lost(it)));
             }
@@ -98,8 +105,9 @@ fn add_loads(packages: &mut Packages, graph: &CapabilityGraph, tops: Vec<NodeId>
     }
 }
 
-/// The effects of `exit` to which a top level comes by way of `start`.
-fn set_off(
+/// The effects of the edge `exit` that also pass through `start`, the first edge from the top
+/// level.
+fn early_effects(
     graph: &CapabilityGraph,
     time: Time,
     start: EdgeId,

@@ -1,18 +1,20 @@
-//! What a dependency does with the values that it is handed, as far as the names in its signature tell.
+//! What a dependency does with the values that this unit passes to it, found by matching their
+//! members against the names that its signature reads.
 //!
-//! The passer is charged with all of them in any case, as a guess. This finds what is sure, what the
-//! dependency uses as `handed-in`, and what it does on the passer's behalf.
+//! The caller is charged with all of a value's effects in any case, as a guess. This finds which
+//! are sure, which the dependency uses by the route `handed-in`, and which it performs on the
+//! caller's behalf.
 
-use super::network::{Builder, Foreign, Trigger, step};
+use super::flow_graph::{Builder, Foreign, Trigger, edge};
 use super::parameters::foreign_parameters;
-use super::{Errand, Handed, Keeper, Link, operations};
+use super::{EffectEdge, OnBehalfCall, SharedBuiltin, SharedVia, operations};
 use crate::effect::EffectSet;
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{Argument, CallId, ObjectKind, Site, Store, Variable};
 use crate::js::model::{BuiltinId, Role};
 use crate::js::names::{Key, Name};
-use crate::js::rules::latent::{Holder, Levels, Relation};
-use crate::js::signature::{Cause, Parameter, Target, Usage};
+use crate::js::rules::latent::{Levels, Transfer, Vertex};
+use crate::js::signature::{Cause, EdgeTarget, Parameter, Usage};
 use crate::js::trail::{StepKind, Trail};
 use crate::js::value::{Referent, UnitId, Value};
 use crate::js::world::World;
@@ -44,24 +46,25 @@ pub struct Use {
 }
 
 impl Use {
-    pub fn link(&self, unit: UnitId, trail: Trail) -> Link {
-        Link {
+    pub fn effect_edge(&self, unit: UnitId, trail: Trail) -> EffectEdge {
+        EffectEdge {
             unit,
             site: self.site,
             kind: EdgeKind::Performs,
-            target: Target::Effect,
+            target: EdgeTarget::Effect,
             effects: self.effects.clone(),
             assumed: if self.guess.is_some() { self.effects.clone() } else { EffectSet::default() },
             guess: self.guess,
             is_on_behalf: false,
-            is_now: false,
+            is_synchronous: false,
             literal: self.literal,
             trail,
         }
     }
 }
 
-/// The members of a built-in that a unit reads of objects that it does not know.
+/// The operations that a unit would perform with a built-in, judged by the names that it reads of
+/// unknown objects.
 pub fn uses_by_name(world: &World, unit: UnitId, builtin: BuiltinId) -> Vec<Use> {
     let (reads, mut found) = (&world.signature(unit).reads, Vec::new());
     let (mut seen, mut pending) = (vec![builtin], vec![(builtin, None::<Guess>, DEEPEST)]);
@@ -74,7 +77,7 @@ pub fn uses_by_name(world: &World, unit: UnitId, builtin: BuiltinId) -> Vec<Use>
             };
             let is_conditional = matches!(member.role, Some(Role::Signal | Role::Setter));
             let guess =
-                guess.or((world.is_doubtful(key) || is_conditional).then_some(Guess::NameMatch));
+                guess.or((world.is_ambiguous(key) || is_conditional).then_some(Guess::NameMatch));
             let called = member.calls.iter().filter(|_| read.is_called);
             let effects: EffectSet =
                 called.chain(member.read.iter()).chain(member.get.iter()).collect();
@@ -105,7 +108,7 @@ fn uses_as_parameter(
 ) -> Vec<Use> {
     let (builtin, mut found) = (&world.model.builtins[id], Vec::new());
     let guess = operations::guess_of(builtin);
-    for &(site, literal) in &parameter.aimed {
+    for &(site, literal) in &parameter.constant_calls {
         match world
             .model
             .module(world.names.text(literal))
@@ -125,20 +128,21 @@ fn uses_as_parameter(
     }
     let site = parameter.site.filter(|_| {
         !builtin.get.is_empty()
-            && parameter.usage.intersects(Usage::READS | Usage::PEEKS | Usage::DIVES)
+            && parameter.usage.intersects(Usage::READS | Usage::READS_NESTED | Usage::USES_NESTED)
     });
     found.extend(site.map(|site| Use { site, effects: builtin.get.clone(), literal: None, guess }));
     found
 }
 
 impl Builder<'_> {
+    /// Follows an argument into the dependencies that the call passes it to, directly or in turn.
     pub fn hand_over(&mut self, call: CallId, argument: &Argument) {
         let (heap, world, variable) = (self.heap, self.heap.world, argument.variable);
         let site = heap.facts.calls[call].site;
         let callees = heap
             .values(heap.facts.calls[call].callee)
             .iter()
-            .filter(|it| !it.is_lent() && heap.can_carry(variable));
+            .filter(|it| !it.is_passed_in() && heap.can_carry(variable));
         let mut parameters: IndexSet<_> =
             callees.flat_map(|&it| foreign_parameters(heap, it, argument)).collect();
         let mut at = 0;
@@ -152,7 +156,12 @@ impl Builder<'_> {
                 .site
                 .filter(|_| is_sure || parameter.usage.intersects(Usage::MAY_CALL | Usage::KEEPS))
             {
-                self.errand(variable.into(), id.unit, there, (!is_sure).then_some(Guess::Loose));
+                self.on_behalf_call(
+                    variable.into(),
+                    id.unit,
+                    there,
+                    (!is_sure).then_some(Guess::Loose),
+                );
             }
             for (value, builtin) in
                 heap.values(variable).iter().filter_map(|&it| Some((it, it.builtin()?)))
@@ -161,7 +170,11 @@ impl Builder<'_> {
                 self.hand_in(uses, id.unit, self.trails.of(variable, value), site);
             }
             if parameter.usage.intersects(
-                Usage::READS | Usage::KEEPS | Usage::LOSES | Usage::PEEKS | Usage::DIVES,
+                Usage::READS
+                    | Usage::KEEPS
+                    | Usage::LOSES
+                    | Usage::READS_NESTED
+                    | Usage::USES_NESTED,
             ) {
                 self.hand_members(variable.into(), (id.unit, parameter.usage), site, DEEPEST);
             }
@@ -170,49 +183,51 @@ impl Builder<'_> {
 
     fn hand_members(
         &mut self,
-        holder: Holder,
+        vertex: Vertex,
         (unit, usage): (UnitId, Usage),
         site: Site,
         depth: u32,
     ) {
         let (heap, world) = (self.heap, self.heap.world);
-        for value in heap.held(holder) {
+        for value in heap.values_at(vertex) {
             match value.referent() {
                 Referent::Builtin(builtin) if world.is_followed(value) => {
-                    let trail = self.trails.of(holder, value);
+                    let trail = self.trails.of(vertex, value);
                     self.hand_in(uses_by_name(world, unit, builtin), unit, trail.clone(), site);
                     let trail = trail.then(heap.facts.span(site), StepKind::Hands);
-                    self.handed.extend(usage.contains(Usage::KEEPS).then_some(Handed {
-                        keeper: Keeper::Unit(unit),
+                    self.shared.extend(usage.contains(Usage::KEEPS).then_some(SharedBuiltin {
+                        via: SharedVia::Unit(unit),
                         builtin,
                         trail,
                     }));
                 }
                 Referent::Object(object) if depth > 1 => {
-                    // A literal is written for the callee, where an instance has methods for all its users.
+                    // An object literal is written for this callee, whereas an instance has methods
+                    // for all its users.
                     let is_literal = heap.facts.objects[object].kind == ObjectKind::Plain;
-                    for (key, cell) in heap.cells(object) {
+                    for (key, field) in heap.fields(object) {
                         let Some(read) = world.signature(unit).reads.get(&key) else { continue };
-                        let is_meant = is_literal || !world.is_doubtful(key) && read.is_called;
+                        let is_meant = is_literal || !world.is_ambiguous(key) && read.is_called;
                         if is_meant {
-                            self.errand(
-                                cell,
+                            self.on_behalf_call(
+                                field,
                                 unit,
                                 read.site,
                                 (!read.is_called).then_some(Guess::NameMatch),
                             );
                         }
-                        // A top level often only makes a wrapper of it, which does not run on load.
+                        // Not at a top level, where the callee often only makes a wrapper that does
+                        // not run on load.
                         if is_meant && read.is_called && !heap.facts.code[site.code].is_top_level {
-                            let step = self.trigger(
-                                Trigger { site, kind: EdgeKind::Supplies, is_now: false },
+                            let edge = self.trigger(
+                                Trigger { site, kind: EdgeKind::Supplies, is_synchronous: false },
                                 Levels::CALL,
                                 None,
                             );
-                            self.feed(cell, step, Foreign::Functions);
+                            self.connect_with_foreign(field, edge, Foreign::Functions);
                         }
                         self.hand_members(
-                            cell,
+                            field,
                             (unit, usage),
                             site,
                             if is_literal { depth - 1 } else { 1 },
@@ -224,10 +239,11 @@ impl Builder<'_> {
         }
     }
 
-    /// The unit performs these itself, and the code at `site` does so through it.
+    /// Records that `unit` performs these uses, and that the code at `site` has their effects via
+    /// it.
     fn hand_in(&mut self, uses: Vec<Use>, unit: UnitId, trail: Trail, site: Site) {
         for found in uses {
-            let target = Target::Code(unit, found.site.code);
+            let target = EdgeTarget::Code(unit, found.site.code);
             let cause = |effect| Cause {
                 effect,
                 target,
@@ -235,27 +251,29 @@ impl Builder<'_> {
                 guess: None,
                 trail: Trail::default(),
             };
-            let step = self.trigger(Trigger::now(site, EdgeKind::Calls), Levels::CALL, None);
-            self.causes(
+            let edge = self.trigger(Trigger::now(site, EdgeKind::Calls), Levels::CALL, None);
+            self.seed_causes(
                 &Vec::from_iter(found.effects.iter().map(cause)),
                 Levels::CALL,
                 &Trail::default(),
-                step,
+                edge,
             );
-            self.links
-                .push(found.link(unit, trail.then(self.heap.facts.span(site), StepKind::Hands)));
+            self.effect_edges.push(
+                found.effect_edge(unit, trail.then(self.heap.facts.span(site), StepKind::Hands)),
+            );
         }
     }
 
-    /// At `site`, a dependency calls what the holder has.
-    fn errand(&mut self, holder: Holder, unit: UnitId, site: Site, guess: Option<Guess>) {
-        let called = self.holder();
-        self.feed(holder, step(called, Relation::Same, None), Foreign::Functions);
-        self.errands.push(Errand { called, unit, site, guess });
+    /// Records that at `site`, the dependency `unit` calls the functions in `vertex`.
+    fn on_behalf_call(&mut self, vertex: Vertex, unit: UnitId, site: Site, guess: Option<Guess>) {
+        let called = self.new_vertex();
+        self.connect_with_foreign(vertex, edge(called, Transfer::Same, None), Foreign::Functions);
+        self.on_behalf_calls.push(OnBehalfCall { called, unit, site, guess });
     }
 
-    /// A store in a dependency's object, or in the global one, is for other packages to find.
-    pub fn plant_abroad(&mut self, store: &Store, source: Variable) {
+    /// A store in a dependency's object, or in the global object, lets other packages use the
+    /// value.
+    pub fn store_in_foreign(&mut self, store: &Store, source: Variable) {
         let (heap, world) = (self.heap, self.heap.world);
         for base in heap.values(store.base).iter().filter(|it| !it.is_inherited()) {
             match base.referent() {
@@ -263,7 +281,7 @@ impl Builder<'_> {
                     let read =
                         world.signature(unit).reads.get(&store.key).filter(|it| it.is_called);
                     read.into_iter()
-                        .for_each(|read| self.errand(source.into(), unit, read.site, None));
+                        .for_each(|read| self.on_behalf_call(source.into(), unit, read.site, None));
                 }
                 Referent::Builtin(object) if object == world.model.global => {
                     for &value in heap.values(source).iter().filter(|&&it| world.is_followed(it)) {
@@ -271,8 +289,8 @@ impl Builder<'_> {
                             .trails
                             .of(source, value)
                             .then(heap.facts.span(store.site), StepKind::Hands);
-                        self.handed.extend(value.builtin().map(|builtin| Handed {
-                            keeper: Keeper::Global(store.key),
+                        self.shared.extend(value.builtin().map(|builtin| SharedBuiltin {
+                            via: SharedVia::Global(store.key),
                             builtin,
                             trail,
                         }));
@@ -283,7 +301,7 @@ impl Builder<'_> {
         }
     }
 
-    /// The constructor of a subclass supplies the methods that a foreign parent calls.
+    /// Charges a subclass's constructor with the methods that its foreign parent class calls.
     pub fn hooks(&mut self, heir: Variable, parent: Variable, site: Site) {
         let (heap, world) = (self.heap, self.heap.world);
         let unit_of = |it: &Value| {
@@ -301,7 +319,7 @@ impl Builder<'_> {
             } else {
                 Site { code, start: span.start, end: span.end }
             };
-            for (key, cell) in heap.cells(prototype).filter(|it| it.0 != Key::CONSTRUCTOR) {
+            for (key, field) in heap.fields(prototype).filter(|it| it.0 != Key::CONSTRUCTOR) {
                 let reads = units
                     .iter()
                     .filter_map(|&unit| Some((unit, *world.signature(unit).reads.get(&key)?)));
@@ -312,17 +330,17 @@ impl Builder<'_> {
                     .any(|&it| unit_of(&it).is_some() && world.has_member(it, key));
                 let is_hook = HOOKS.contains(&world.names.text(key.name()));
                 if is_hook || is_overriding || !reads.is_empty() {
-                    let guess = (!is_hook && (reads.is_empty() || world.is_doubtful(key)))
+                    let guess = (!is_hook && (reads.is_empty() || world.is_ambiguous(key)))
                         .then_some(Guess::NameMatch);
-                    let step = self.trigger(
-                        Trigger { site, kind: EdgeKind::Supplies, is_now: false },
+                    let edge = self.trigger(
+                        Trigger { site, kind: EdgeKind::Supplies, is_synchronous: false },
                         Levels::CALL,
                         guess,
                     );
-                    self.feed(cell, step, Foreign::Functions);
-                    reads
-                        .into_iter()
-                        .for_each(|(unit, read)| self.errand(cell, unit, read.site, guess));
+                    self.connect_with_foreign(field, edge, Foreign::Functions);
+                    reads.into_iter().for_each(|(unit, read)| {
+                        self.on_behalf_call(field, unit, read.site, guess)
+                    });
                 }
             }
         }

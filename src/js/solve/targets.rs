@@ -1,80 +1,87 @@
-//! What the sites of a unit are aimed at, as far as its strings tell.
+//! Finds the target (host, program, path or environment variable) of each site that has an effect,
+//! from the strings that the site is given.
 
-use super::Link;
+use super::EffectEdge;
 use super::heap::Heap;
 use crate::conduct::{COMPUTED, EVERY_VARIABLE, TargetKind as Kind, literal_target};
 use crate::effect::EffectId;
 use crate::graph::EdgeKind;
-use crate::js::facts::{CallId, Literal, Manner, Variable, Way};
-use crate::js::model::{Builtin, Standing, Target};
+use crate::js::facts::{CallId, CallKind, Literal, LiteralUse, Variable};
+use crate::js::model::{Builtin, BuiltinKind, Target};
 use crate::js::names::{Key, Name};
-use crate::js::targets::{self, HOLE};
+use crate::js::target_text::{self, HOLE};
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub struct Aim {
+/// A candidate for the target of one effect at one site.
+pub struct SiteTarget {
     pub span: Span,
     pub effect: EffectId,
-    /// `None` for one that is known, and not worth a record.
+    /// `None` if the operand is known but is not reported, as a relative path is not.
     pub target: Option<String>,
-    pub ground: Ground,
+    pub basis: Basis,
     pub is_guess: bool,
 }
 
 /// Why a string is taken for a target.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ground {
+pub enum Basis {
     /// It is the operand of a built-in.
     Operand,
     /// It is a URL or a path in the home folder, and is passed to code that has the effect.
     Evident,
-    /// It looks like one, which counts only if the callee comes to a computed target.
+    /// It only looks like a target. It counts if the callee reaches an operation whose target is
+    /// computed.
     Resembles,
 }
 
-/// A string at a site, and whether it was found by the name of a member alone.
+/// A string at a site. It is a guess if it was found only by matching the name of a member.
 struct Given {
-    way: Way,
+    used_as: LiteralUse,
     text: String,
     is_guess: bool,
 }
 
-struct Aims<'a> {
+struct TargetFinder<'a> {
     heap: &'a Heap<'a>,
     /// In order of position in the source.
     literals: Vec<Literal>,
     addresses: FxHashMap<&'a str, Vec<Name>>,
-    found: Vec<Aim>,
+    found: Vec<SiteTarget>,
 }
 
-pub fn of_unit<'a>(heap: &'a Heap<'a>, links: &[Link]) -> Vec<Aim> {
+pub fn of_unit<'a>(heap: &'a Heap<'a>, effect_edges: &[EffectEdge]) -> Vec<SiteTarget> {
     let facts = heap.facts;
-    let mut aims = Aims {
+    let mut site_targets = TargetFinder {
         heap,
         literals: facts.literals.clone(),
         addresses: FxHashMap::default(),
         found: Vec::new(),
     };
-    aims.literals.sort_by_key(|it| it.span);
+    site_targets.literals.sort_by_key(|it| it.span);
     for &(name, text) in &facts.addresses {
-        aims.addresses.entry(heap.world.names.text(name)).or_default().push(text);
+        site_targets.addresses.entry(heap.world.names.text(name)).or_default().push(text);
     }
-    aims.variables();
-    facts.calls.indices().for_each(|call| aims.call(call));
-    aims.opened();
+    site_targets.variables();
+    facts.calls.indices().for_each(|call| site_targets.call(call));
+    site_targets.opened();
     let direct = FxHashSet::from_iter(
-        aims.found.iter().filter(|it| it.ground == Ground::Operand).map(|it| (it.span, it.effect)),
+        site_targets
+            .found
+            .iter()
+            .filter(|it| it.basis == Basis::Operand)
+            .map(|it| (it.span, it.effect)),
     );
-    for link in links.iter().filter(|it| it.kind == EdgeKind::Calls) {
-        let span = facts.span(link.site);
-        for effect in link.effects.iter().filter(|&it| !direct.contains(&(span, it))) {
-            aims.passed(span, effect, link.assumed.contains(effect));
+    for effect_edge in effect_edges.iter().filter(|it| it.kind == EdgeKind::Calls) {
+        let span = facts.span(effect_edge.site);
+        for effect in effect_edge.effects.iter().filter(|&it| !direct.contains(&(span, it))) {
+            site_targets.passed(span, effect, effect_edge.assumed.contains(effect));
         }
     }
-    aims.found
+    site_targets.found
 }
 
-impl Aims<'_> {
+impl TargetFinder<'_> {
     fn kind(&self, effect: EffectId) -> Option<Kind> {
         Kind::of(self.heap.world.model.effects.name(effect))
     }
@@ -85,20 +92,20 @@ impl Aims<'_> {
 
     fn given(&self, span: Span) -> Vec<Given> {
         let (names, mut given) = (self.heap.world.names, Vec::new());
-        for &Literal { way, text, .. } in self.literals_at(span) {
+        for &Literal { used_as, text, .. } in self.literals_at(span) {
             let text = names.text(text);
-            let Some((name, rest)) = targets::split_named(text) else {
-                given.push(Given { way, text: text.to_owned(), is_guess: false });
+            let Some((name, rest)) = target_text::split_named(text) else {
+                given.push(Given { used_as, text: text.to_owned(), is_guess: false });
                 continue;
             };
             let starts = self.addresses.get(name).map_or(vec![HOLE], |all| {
                 let known = |it: &Name| {
-                    Some(names.text(*it)).filter(|it| targets::split_named(it).is_none())
+                    Some(names.text(*it)).filter(|it| target_text::split_named(it).is_none())
                 };
                 all.iter().map(|it| known(it).unwrap_or(HOLE)).collect()
             });
             given.extend(starts.into_iter().map(|start| Given {
-                way,
+                used_as,
                 text: format!("{start}{rest}"),
                 is_guess: start != HOLE,
             }));
@@ -111,12 +118,12 @@ impl Aims<'_> {
         span: Span,
         effect: EffectId,
         targets: Vec<String>,
-        ground: Ground,
+        basis: Basis,
         is_guess: bool,
     ) {
         let nothing = targets.is_empty().then_some(None);
         let all = targets.into_iter().map(Some).chain(nothing);
-        self.found.extend(all.map(|target| Aim { span, effect, target, ground, is_guess }));
+        self.found.extend(all.map(|target| SiteTarget { span, effect, target, basis, is_guess }));
     }
 
     fn variables(&mut self) {
@@ -134,22 +141,22 @@ impl Aims<'_> {
                         let span = facts.span(site);
                         let names =
                             self.variable_names(span, key, target == Some(Variable::UNTRACKED));
-                        self.add(span, effect, names, Ground::Operand, false);
+                        self.add(span, effect, names, Basis::Operand, false);
                     }
                 }
             }
         }
     }
 
-    /// `only_lists` says that the code asks which members there are.
+    /// `only_lists` says that the code enumerates the members, and discards their values.
     fn variable_names(&self, span: Span, key: Key, only_lists: bool) -> Vec<String> {
         let (name, given) = (self.heap.world.names.text(key.name()), self.given(span));
-        let mut asked = given.iter().filter(|it| it.way == Way::Key).peekable();
+        let mut asked = given.iter().filter(|it| it.used_as == LiteralUse::Key).peekable();
         match key {
             _ if asked.peek().is_some() => {
                 asked.flat_map(|it| Kind::Variable.read(&it.text)).collect()
             }
-            _ if only_lists || given.iter().any(|it| it.way == Way::EveryKey) => {
+            _ if only_lists || given.iter().any(|it| it.used_as == LiteralUse::EveryKey) => {
                 vec![EVERY_VARIABLE.into()]
             }
             Key::ANY | Key::ITEM => vec![COMPUTED.into()],
@@ -169,7 +176,8 @@ impl Aims<'_> {
         }
         let is_code = call.constants.as_ref().is_some_and(|it| it.asks_for_eval);
         for builtin in callees.iter().filter_map(|&it| world.builtin(it)).filter(|_| !is_code) {
-            // A reader writes too if its flags say so. Only what a site performs is kept in the end.
+            // A read can write too, depending on its flags. Targets of effects that the site lacks
+            // are dropped later.
             let more = builtin.role.and(world.model.effect("File.write"));
             for effect in builtin.calls.iter().chain(more.filter(|&it| !builtin.calls.contains(it)))
             {
@@ -180,7 +188,7 @@ impl Aims<'_> {
         let Some(connect) = world.model.effect("Net.connect") else { return };
         let mut nodes = callees.iter().filter_map(|&it| world.node(it));
         let makes_client = nodes.any(|it| it.inside.iter().any(|it| it.effect == connect))
-            || call.manner == Manner::Construct && !heap.callees(id).is_empty();
+            || call.kind == CallKind::Construct && !heap.callees(id).is_empty();
         if makes_client {
             self.evident(span, connect, Kind::Host, true);
         }
@@ -189,41 +197,49 @@ impl Aims<'_> {
     /// An `XMLHttpRequest` is not followed, so its `open` goes by the name.
     fn opened(&mut self) {
         let Some(connect) = self.heap.world.model.effect("Net.connect") else { return };
-        for literal in self.heap.facts.literals.iter().filter(|it| it.way == Way::Opened) {
+        for literal in self.heap.facts.literals.iter().filter(|it| it.used_as == LiteralUse::Opened)
+        {
             self.evident(literal.span, connect, Kind::Host, true);
         }
     }
 
     fn operands(&mut self, span: Span, builtin: &Builtin, effect: EffectId) {
         let (Some(kind), given) = (self.kind(effect), self.given(span)) else { return };
-        let has = |way| given.iter().any(|it| it.way == way);
+        let has = |used_as| given.iter().any(|it| it.used_as == used_as);
         let is_write = self.heap.world.model.effects.name(effect) == "File.write";
-        let ways: &[Way] = match (kind, builtin.target) {
+        let wanted: &[LiteralUse] = match (kind, builtin.target) {
             (Kind::Variable, _) | (Kind::Path | Kind::Program, None) => return,
             (Kind::Path, Some(Target::Both)) if is_write && builtin.calls.len() > 1 => {
-                &[Way::Second]
+                &[LiteralUse::Second]
             }
-            (Kind::Path, Some(Target::Both)) if is_write => &[Way::First, Way::Second],
-            (Kind::Program, _) if has(Way::Command) => &[Way::Command],
-            (Kind::Host, _) if has(Way::Host) && !has(Way::First) => &[Way::Host],
-            (Kind::Host, Some(Target::Host) | None) if !has(Way::First) && has(Way::Second) => {
-                &[Way::Second]
+            (Kind::Path, Some(Target::Both)) if is_write => {
+                &[LiteralUse::First, LiteralUse::Second]
             }
-            (Kind::Host, None) if has(Way::Later) => &[Way::Later],
-            (Kind::Host, _) if has(Way::Host) => &[Way::First, Way::Host],
-            _ => &[Way::First],
+            (Kind::Program, _) if has(LiteralUse::Command) => &[LiteralUse::Command],
+            (Kind::Host, _) if has(LiteralUse::Host) && !has(LiteralUse::First) => {
+                &[LiteralUse::Host]
+            }
+            (Kind::Host, Some(Target::Host) | None)
+                if !has(LiteralUse::First) && has(LiteralUse::Second) =>
+            {
+                &[LiteralUse::Second]
+            }
+            (Kind::Host, None) if has(LiteralUse::Later) => &[LiteralUse::Later],
+            (Kind::Host, _) if has(LiteralUse::Host) => &[LiteralUse::First, LiteralUse::Host],
+            _ => &[LiteralUse::First],
         };
-        for &way in ways {
-            if !has(way) {
-                self.add(span, effect, vec![COMPUTED.into()], Ground::Operand, false);
+        for &used_as in wanted {
+            if !has(used_as) {
+                self.add(span, effect, vec![COMPUTED.into()], Basis::Operand, false);
             }
-            for it in given.iter().filter(|it| it.way == way) {
-                // Where the model does not say what a call is aimed at, most strings are something else.
-                let is_meant = builtin.target.is_some() && builtin.standing == Standing::Described
+            for it in given.iter().filter(|it| it.used_as == used_as) {
+                // Unless the model says which argument is the target, the string must look like
+                // one.
+                let is_meant = builtin.target.is_some() && builtin.kind == BuiltinKind::Described
                     || kind.evident(&it.text).is_some()
                     || kind.resembles(&it.text);
                 let targets = if is_meant { kind.read(&it.text) } else { vec![COMPUTED.into()] };
-                self.add(span, effect, targets, Ground::Operand, it.is_guess);
+                self.add(span, effect, targets, Basis::Operand, it.is_guess);
             }
         }
     }
@@ -231,9 +247,9 @@ impl Aims<'_> {
     fn evident(&mut self, span: Span, effect: EffectId, kind: Kind, is_guess: bool) {
         for it in self.given(span) {
             let named = || kind.read(&it.text).pop().filter(|it| it != COMPUTED);
-            let is_host = it.way == Way::Host && kind == Kind::Host;
+            let is_host = it.used_as == LiteralUse::Host && kind == Kind::Host;
             if let Some(target) = if is_host { named() } else { kind.evident(&it.text) } {
-                self.add(span, effect, vec![target], Ground::Evident, is_guess || it.is_guess);
+                self.add(span, effect, vec![target], Basis::Evident, is_guess || it.is_guess);
             }
         }
     }
@@ -243,12 +259,13 @@ impl Aims<'_> {
         let Some(kind) = self.kind(effect) else { return };
         self.evident(span, effect, kind, is_guess);
         let given = self.given(span);
-        let has_command = kind == Kind::Program && given.iter().any(|it| it.way == Way::Command);
-        let first = if has_command { Way::Command } else { Way::First };
-        for it in given.iter().filter(|it| it.way == first && kind.resembles(&it.text)) {
+        let has_command =
+            kind == Kind::Program && given.iter().any(|it| it.used_as == LiteralUse::Command);
+        let first = if has_command { LiteralUse::Command } else { LiteralUse::First };
+        for it in given.iter().filter(|it| it.used_as == first && kind.resembles(&it.text)) {
             let mut targets = kind.read(&it.text);
             targets.retain(|it| it != COMPUTED);
-            self.add(span, effect, targets, Ground::Resembles, true);
+            self.add(span, effect, targets, Basis::Resembles, true);
         }
     }
 }

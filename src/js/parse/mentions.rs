@@ -1,4 +1,4 @@
-//! What a text names, where there is no tree to say what it does.
+//! Finds the modules and globals that are mentioned in text that was not parsed.
 //!
 //! Strings and comments are searched like code: in a text that does not parse, one stray quote
 //! would turn them inside out.

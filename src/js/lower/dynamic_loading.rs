@@ -1,7 +1,8 @@
-//! The ways to load code other than by a constant import: computed names, globs, workers and paths.
+//! Lowers the ways to load code other than by a constant import: computed names, globs, workers and
+//! paths.
 
-use super::calls::Written;
-use super::{Held, Lowerer};
+use super::calls::CallSyntax;
+use super::{Lowered, Lowerer};
 use crate::analysis::OpaqueKind;
 use crate::js::constants::{FOLDER, HOLE};
 use crate::js::facts::{Import, ImportStyle, Lookup, Reference};
@@ -15,7 +16,7 @@ const CREATE_REQUIRE: &str = "node:module.createRequire";
 impl<'a> Lowerer<'a> {
     /// Notes the code that a call can load. `callee` is its standard name, if it has one.
     /// Gives the exports that it may return.
-    pub fn loaded_by(&mut self, call: Written<'a>, callee: &str) -> Held {
+    pub fn loaded_by(&mut self, call: CallSyntax<'a>, callee: &str) -> Lowered {
         let Some(first) = call.argument(0) else {
             self.refer(
                 Reference::Module,
@@ -95,7 +96,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `__dirname + '/job.js'` as an argument, or as an option.
-    fn joined_paths(&mut self, call: Written<'a>) {
+    fn joined_paths(&mut self, call: CallSyntax<'a>) {
         for argument in call.arguments.iter().filter_map(|it| it.as_expression()) {
             let options = match argument {
                 Expression::ObjectExpression(it) => &it.properties[..],
@@ -114,7 +115,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Vite gives the text or the URL of a file where the options ask for that, and does not run it.
-    fn asks_for_text(&self, call: Written<'a>) -> bool {
+    fn asks_for_text(&self, call: CallSyntax<'a>) -> bool {
         let Some(Expression::ObjectExpression(options)) = call.argument(1) else { return false };
         options.properties.iter().filter_map(ObjectPropertyKind::as_property).any(|it| {
             let is_query = ["query", "as"].iter().any(|name| it.key.is_specific_static_name(name));
@@ -132,7 +133,7 @@ impl<'a> Lowerer<'a> {
         lookup: Lookup,
         style: ImportStyle,
         span: Span,
-    ) -> Held {
+    ) -> Lowered {
         let (target, site) = (self.facts.variable(), self.site(span));
         self.facts.imports.extend(patterns.map(|specifier| {
             // One branch of a choice can be constant.
@@ -148,7 +149,7 @@ impl<'a> Lowerer<'a> {
         specifier: &'a Expression<'a>,
         style: ImportStyle,
         span: Span,
-    ) -> Held {
+    ) -> Lowered {
         self.import_many(
             self.constants.patterns(specifier).into_iter(),
             Lookup::Computed,
@@ -169,7 +170,7 @@ impl<'a> Lowerer<'a> {
             self.constants.only_value(self.constants.symbol_of(it)?)
         });
         let call = aliases.by_ref().take(4).find_map(|it| match it.get_inner_expression() {
-            Expression::CallExpression(call) => Some(Written::call(call)),
+            Expression::CallExpression(call) => Some(CallSyntax::call(call)),
             _ => None,
         })?;
         let base = call
@@ -182,7 +183,8 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// A path is found from the base, so it can be any file if that is not known.
+    /// Makes the imports from `first_import` on resolve from `base`. If that is unknown, a relative
+    /// path can be any file.
     pub fn require_from(&mut self, base: String, first_import: usize, span: Span) {
         let imports = &mut self.facts.imports[first_import..];
         imports.iter_mut().for_each(|it| it.lookup = Lookup::From(base.clone()));
@@ -200,7 +202,7 @@ impl<'a> Lowerer<'a> {
         self.refer(Reference::Module, [HOLE.into()]);
     }
 
-    fn created_require(&mut self, call: Written<'a>, base: &'a Expression<'a>) {
+    fn created_require(&mut self, call: CallSyntax<'a>, base: &'a Expression<'a>) {
         let semantic = self.constants.semantic;
         let variable = self
             .constants
@@ -222,7 +224,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    pub fn survey_require(&mut self) {
+    pub fn scan_require(&mut self) {
         let scoping = self.constants.semantic.scoping();
         let references = scoping.root_unresolved_references().get("require").into_iter().flatten();
         self.note_if_handed_on(references.map(|&it| scoping.get_reference(it).node_id()));

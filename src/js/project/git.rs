@@ -1,4 +1,4 @@
-//! The project's own files: those that Git does not ignore.
+//! Lists the project's own files, which are those that Git does not ignore.
 
 use super::disk::{Disk, is_foreign};
 use ignore::WalkBuilder;

@@ -1,8 +1,9 @@
-//! The files that a path can be of which only some parts are known.
+//! Finds the files that a computed import or a glob can load. The specifier is a pattern, with a
+//! *hole* for each part that is not constant.
 
 use super::Project;
-use super::imports::{Guessed, Reach};
-use super::kinds::{is_code, is_native_to_node, name};
+use super::file_kinds::{is_code, is_native_to_node, name};
+use super::imports::{Guessed, Loadable};
 use super::resolve::split_package;
 use super::subpaths::Conditions;
 use super::workspace::{matcher, split_glob};
@@ -10,7 +11,7 @@ use crate::js::constants::{FOLDER, HOLE};
 use crate::js::facts::ImportStyle;
 use std::path::{Path, PathBuf};
 
-/// Whether some text for each hole makes the pattern this text.
+/// Whether the text matches the pattern, in which a hole matches anything.
 fn fits(pattern: &str, text: &str) -> bool {
     let Some((start, rest)) = pattern.split_once(HOLE) else { return pattern == text };
     let (middle, end) = rest.rsplit_once(HOLE).unwrap_or(("", rest));
@@ -36,7 +37,7 @@ impl Project {
         importer: &Path,
         pattern: &str,
         style: ImportStyle,
-        reach: &mut Reach,
+        loadable: &mut Loadable,
     ) {
         let folder = importer.parent().unwrap_or(importer);
         let pattern =
@@ -47,11 +48,11 @@ impl Project {
         match split_package(pattern) {
             _ if pattern.starts_with("node:") => {}
             _ if pattern.starts_with("./") || pattern.starts_with("../") => {
-                self.computed_path(&package, folder, pattern, reach);
+                self.computed_path(&package, folder, pattern, loadable);
             }
             _ if pattern.starts_with('#') => {
                 if let Some((scope, manifest)) = self.resolver.scope(folder) {
-                    self.computed_subpath(scope, manifest.imports(), pattern, style, reach);
+                    self.computed_subpath(scope, manifest.imports(), pattern, style, loadable);
                 }
             }
             Some((start, subpath)) if !start.contains(HOLE) => {
@@ -62,24 +63,24 @@ impl Project {
                             self.manifest(&other).exports(),
                             &subpath,
                             style,
-                            reach,
+                            loadable,
                         );
-                        self.computed_path(&other, &other, &subpath, reach);
+                        self.computed_path(&other, &other, &subpath, loadable);
                     }
                     // It may be an alias that a bundler has for one of the package's folders.
-                    None => reach.guess(&package, &format!("{HOLE}{}", &subpath[1..])),
+                    None => loadable.guess(&package, &format!("{HOLE}{}", &subpath[1..])),
                 }
             }
             Some((start, subpath)) if !start.trim_start_matches('@').starts_with(HOLE) => {
                 let subpath = if subpath.contains(HOLE) { "" } else { &subpath[1..] };
                 let names = self.installed.keys().filter_map(|it| self.package_of(it).1);
                 let specifiers = names.filter(|it| fits(start, it)).map(|it| it + subpath);
-                reach.files.extend(
+                loadable.files.extend(
                     specifiers.flat_map(|it| self.resolver.resolve(importer, &it, style)).flatten(),
                 );
             }
-            // Nothing says where it starts, so only its end tells.
-            _ => reach
+            // Its start is unknown, so files are matched by its end alone.
+            _ => loadable
                 .guess(&package, &format!("{HOLE}{}", pattern.rsplit(HOLE).next().unwrap_or(""))),
         }
     }
@@ -90,7 +91,7 @@ impl Project {
         map: super::subpaths::Subpaths,
         pattern: &str,
         style: ImportStyle,
-        reach: &mut Reach,
+        loadable: &mut Loadable,
     ) {
         let conditions = Conditions::Possible(style);
         let start = pattern.split(HOLE).next().unwrap_or(pattern);
@@ -102,14 +103,14 @@ impl Project {
             map.all(conditions).filter(|it| can_match(it.0)).map(|it| it.1.replace('*', HOLE));
         for target in by_key.chain(map.targets(pattern, conditions)) {
             match target.contains(HOLE) {
-                true => self.computed_path(package, package, &target, reach),
-                false => reach.files.extend(self.resolver.target(package, &target)),
+                true => self.computed_path(package, package, &target, loadable),
+                false => loadable.files.extend(self.resolver.target(package, &target)),
             }
         }
     }
 
     /// A pattern that starts at a folder of a package.
-    fn computed_path(&self, package: &Path, folder: &Path, pattern: &str, reach: &mut Reach) {
+    fn computed_path(&self, package: &Path, folder: &Path, pattern: &str, loadable: &mut Loadable) {
         let first_hole = pattern.find(HOLE).unwrap_or(pattern.len());
         let (start, rest) =
             pattern.split_at(pattern[..first_hole].rfind('/').map_or(0, |it| it + 1));
@@ -121,24 +122,26 @@ impl Project {
             || name(&base) == "node_modules"
             || rest.contains("/../")
         {
-            return reach.guess(package, HOLE);
+            return loadable.guess(package, HOLE);
         }
         let rest = rest.replace("/./", "/").replace("//", "/");
         let rest = rest.trim_end_matches('/');
-        // In the package's own folder a hole could be any of its files, and its tests too: those below are guessed.
+        // At the top of a package, a hole could match any file, tests included. So files in
+        // subfolders are only guessed.
         let is_anywhere = base == package && rest.starts_with(HOLE);
         if is_anywhere {
-            reach.guess(package, rest);
+            loadable.guess(package, rest);
         }
         let is_near =
             |it: &str| !is_anywhere || it.matches('/').count() == rest.matches('/').count();
-        reach.files.extend(self.resolver.disk.files_under(&base, |path| {
+        loadable.files.extend(self.resolver.disk.files_under(&base, |path| {
             self.can_load(package, path, rest)
                 && spellings(&inside(&base, path)).any(|it| fits(rest, it) && is_near(it))
         }));
     }
 
-    /// An installed package's sources for other compilers count only where a pattern spells their extension.
+    /// Whether a computed import can load the file. In an installed package, a file that needs a
+    /// compiler counts only if the pattern has its extension.
     fn can_load(&self, package: &Path, path: &Path, pattern: &str) -> bool {
         let is_spelled =
             || Path::new(pattern).extension().is_some_and(|it| Some(it) == path.extension());
@@ -159,7 +162,7 @@ impl Project {
     }
 
     /// What `import.meta.glob` and `require.context` take in.
-    pub(super) fn globbed(&self, importer: &Path, glob: &str, reach: &mut Reach) {
+    pub(super) fn globbed(&self, importer: &Path, glob: &str, loadable: &mut Loadable) {
         let package = self.package_of(importer).0;
         let (start, rest) = split_glob(glob);
         let base = match start.strip_prefix('/') {
@@ -167,14 +170,14 @@ impl Project {
             None => importer.with_file_name(start),
         };
         match (self.resolver.disk.real(&base), matcher(rest)) {
-            (Some((file, _)), _) if rest.is_empty() => reach.files.push(file),
-            (Some((base, _)), Some(matcher)) => reach.files.extend(
+            (Some((file, _)), _) if rest.is_empty() => loadable.files.push(file),
+            (Some((base, _)), Some(matcher)) => loadable.files.extend(
                 self.resolver
                     .disk
                     .files_under(&base, |it| is_code(it) && matcher.is_match(inside(&base, it))),
             ),
             _ if start.starts_with('.') => {}
-            _ => reach.guess(&package, HOLE),
+            _ => loadable.guess(&package, HOLE),
         }
     }
 }

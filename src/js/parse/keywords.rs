@@ -1,4 +1,5 @@
-//! The words that bear on nesting, or on whether a `/` or a `<` after them is an operator.
+//! Classifies the keywords that affect nesting, or whether a `/` or a `<` after them is an
+//! operator.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Word {

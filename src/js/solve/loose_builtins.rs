@@ -1,11 +1,11 @@
-//! What a built-in counts for once it is no longer followed.
+//! The effects that a built-in contributes to the flow graph where points-to stops following it.
 
-use super::network::Builder;
+use super::flow_graph::Builder;
 use super::operations::{self, Operation};
 use crate::effect::EffectSet;
 use crate::graph::Guess;
-use crate::js::model::{Builtin, Role, Standing};
-use crate::js::rules::latent::{Levels, Relation, Step};
+use crate::js::model::{Builtin, BuiltinKind, Role};
+use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
 use crate::js::trail::Trail;
 use crate::js::value::Value;
 
@@ -14,54 +14,54 @@ fn only(effects: EffectSet) -> Operation {
 }
 
 impl Builder<'_> {
-    /// Its effects at the `wanted` levels go along the step.
-    pub fn feed_builtin(
+    /// Seeds the built-in's effects at the `wanted` levels along the edge.
+    pub fn seed_builtin(
         &mut self,
         value: Value,
         builtin: &Builtin,
         wanted: Levels,
         trail: &Trail,
-        step: Step,
+        edge: FlowEdge,
     ) {
-        let guess = step.guess.or(operations::guess_of(builtin));
-        let loose = Step { guess: guess.or(Some(Guess::Loose)), ..step };
-        let is_told = wanted == Levels::all() && guess != Some(Guess::Unparsed);
-        let blind = operations::blind_if_lost(builtin).filter(|_| is_told);
-        let called = Operation { effects: builtin.calls.clone(), literal: None, blind };
-        self.operate(called.clone(), Levels::CALL, trail, Step { guess, ..step });
+        let guess = edge.guess.or(operations::guess_of(builtin));
+        let loose = FlowEdge { guess: guess.or(Some(Guess::Loose)), ..edge };
+        let is_wholly_lost = wanted == Levels::all() && guess != Some(Guess::Unparsed);
+        let opacity = operations::opacity_if_lost(builtin).filter(|_| is_wholly_lost);
+        let called = Operation { effects: builtin.calls.clone(), literal: None, opacity };
+        self.seed_operation(called.clone(), Levels::CALL, trail, FlowEdge { guess, ..edge });
 
-        let (mut rest, levels) = match builtin.standing {
-            Standing::Described if !self.heap.world.is_followed(value) => {
-                return self.operate(
+        let (mut rest, levels) = match builtin.kind {
+            BuiltinKind::Described if !self.heap.world.is_followed(value) => {
+                return self.seed_operation(
                     only(builtin.escapes.less(&builtin.calls)),
                     wanted & (Levels::HELD_RESULT | Levels::INSIDE),
                     trail,
                     loose,
                 );
             }
-            // What a call of it gives is not followed from here.
-            Standing::Described if builtin.role == Some(Role::Require) && is_told => {
+            // The modules that a lost `require` returns are not followed, so they count here.
+            BuiltinKind::Described if builtin.role == Some(Role::Require) && is_wholly_lost => {
                 (self.named_uses(value), wanted)
             }
-            Standing::Described => {
+            BuiltinKind::Described => {
                 (self.named_uses(value), wanted & (Levels::HELD | Levels::INSIDE))
             }
-            // What is inside a member that is not known is not known either.
+            // A stand-in's members may do whatever calling it does.
             _ => (called, wanted & (Levels::HELD | Levels::INSIDE)),
         };
         rest.effects.extend(builtin.escapes.iter());
-        if !builtin.get.is_empty() && builtin.standing == Standing::Described {
-            // Whatever is done with the environment reads it, and a write to a copy does not reach it.
-            let is_used = matches!(step.relation, Relation::Triggers(it) | Relation::Consults(it) if it.contains(Levels::HELD));
+        if !builtin.get.is_empty() && builtin.kind == BuiltinKind::Described {
+            // Any use of `process.env` surely reads it. A write to a copy of it does not reach it.
+            let is_used = matches!(edge.transfer, Transfer::Triggers(it) | Transfer::Consults(it) if it.contains(Levels::HELD));
             let guess = guess.filter(|&it| !is_used || it != Guess::Loose);
-            self.operate(
+            self.seed_operation(
                 only(rest.effects.within(&builtin.get)),
                 levels & Levels::ALL_HELD,
                 trail,
-                Step { guess, ..step },
+                FlowEdge { guess, ..edge },
             );
             let written = rest.effects.within(&builtin.set);
-            self.operate(
+            self.seed_operation(
                 only(if value.is_inherited() { EffectSet::default() } else { written }),
                 levels & Levels::ALL_HELD,
                 trail,
@@ -69,11 +69,12 @@ impl Builder<'_> {
             );
             rest.effects = rest.effects.less(&builtin.get).less(&builtin.set);
         }
-        self.operate(rest, levels, trail, loose);
+        self.seed_operation(rest, levels, trail, loose);
     }
 
-    /// The model charges little for losing what is passed around for its harmless members, as the global
-    /// object is. So the members count too that the unit reads, by their names, of values that it does not know.
+    /// The effects of the members of `object` whose names the unit reads of unknown values. The
+    /// model charges little for losing an object such as the global one, which is passed around for
+    /// its harmless members, and this makes up for that.
     fn named_uses(&mut self, object: Value) -> Operation {
         let (heap, world) = (self.heap, self.heap.world);
         let find = || {
@@ -99,7 +100,7 @@ impl Builder<'_> {
                             .into_iter()
                             .flat_map(EffectSet::iter),
                     );
-                    found.blind = found.blind.or_else(|| operations::blind_if_lost(member));
+                    found.opacity = found.opacity.or_else(|| operations::opacity_if_lost(member));
                     seen.extend([value].into_iter().chain(member.returns.map(Value::from)));
                 }
             }

@@ -1,8 +1,8 @@
-//! Assignments, and the patterns that take values apart.
+//! Lowers assignments and destructuring patterns.
 
-use super::functions::Role;
+use super::functions::FunctionHints;
 use super::statements::is_definition;
-use super::{Held, Lowerer};
+use super::{Lowered, Lowerer};
 use crate::js::constants::Known;
 use crate::js::facts::ObjectKind;
 use crate::js::names::Key;
@@ -16,7 +16,7 @@ use oxc_span::{GetSpan, Span};
 const LONGEST_UNROLLED: u32 = 200;
 
 impl<'a> Lowerer<'a> {
-    pub fn pattern(&mut self, pattern: &'a BindingPattern<'a>, value: Held) {
+    pub fn pattern(&mut self, pattern: &'a BindingPattern<'a>, value: Lowered) {
         match pattern {
             BindingPattern::BindingIdentifier(it) => self.bind(it.symbol_id(), value),
             BindingPattern::AssignmentPattern(it) => {
@@ -44,30 +44,30 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    pub fn or_default(&mut self, value: Held, default: Option<&'a Expression<'a>>) -> Held {
+    pub fn or_default(&mut self, value: Lowered, default: Option<&'a Expression<'a>>) -> Lowered {
         let default = default.and_then(|default| self.value(default));
         self.either(value, default)
     }
 
-    fn entry(&mut self, object: Held, key: &'a PropertyKey<'a>, span: Span) -> Held {
+    fn entry(&mut self, object: Lowered, key: &'a PropertyKey<'a>, span: Span) -> Lowered {
         let keys = self.property_keys(key);
         let value = self.load_any_of(object, &keys, span);
         self.either(value, object.filter(|_| keys.contains(&Key::PROTO)))
     }
 
     /// A new object with the members of another.
-    pub fn copy_of(&mut self, source: Held, span: Span) -> Held {
+    pub fn copy_of(&mut self, source: Lowered, span: Span) -> Lowered {
         let (_, home) = self.allocate(ObjectKind::Plain);
         self.copy_members(Some(home), source, span);
         Some(home)
     }
 
-    pub fn assignment(&mut self, assignment: &'a AssignmentExpression<'a>) -> Held {
+    pub fn assignment(&mut self, assignment: &'a AssignmentExpression<'a>) -> Lowered {
         let AssignmentExpression { left, right, operator, .. } = assignment;
         let member = left.as_member_expression();
         if !operator.is_assign() && !operator.is_logical() {
             member.into_iter().for_each(|member| self.update(member));
-            self.effects(right);
+            self.for_side_effects(right);
             return None;
         }
         let value = match member {
@@ -77,7 +77,8 @@ impl<'a> Lowerer<'a> {
             None => {
                 let name = left.get_identifier_name().filter(|_| is_definition(right));
                 let name = name.map(|name| self.key(name));
-                let value = self.value_as(right, Role { name, ..Role::default() });
+                let value =
+                    self.value_as(right, FunctionHints { name, ..FunctionHints::default() });
                 self.assign(left, value);
                 value
             }
@@ -97,7 +98,7 @@ impl<'a> Lowerer<'a> {
         &mut self,
         member: &'a MemberExpression<'a>,
         right: &'a Expression<'a>,
-    ) -> Held {
+    ) -> Lowered {
         let (object, keys) = (self.written_object(member), self.member_keys(member));
         let name = keys
             .first()
@@ -106,7 +107,7 @@ impl<'a> Lowerer<'a> {
         let is_class =
             member.static_property_name().is_some_and(|it| it.starts_with(char::is_uppercase));
         let owner = object.filter(|_| !is_class && keys[..] != [Key::EXPORTS]);
-        let value = self.value_as(right, Role { name, owner, ..Role::default() });
+        let value = self.value_as(right, FunctionHints { name, owner, ..FunctionHints::default() });
         if self.is_module_as_default(&keys, right) {
             self.merge(object, value, member.span());
         } else {
@@ -115,12 +116,13 @@ impl<'a> Lowerer<'a> {
         value
     }
 
-    /// `to[name] = wrap(from[name])` for a list of names keeps each member under its own.
+    /// Unrolls `to[name] = wrap(from[name])` over a constant list of names, so that the members do
+    /// not mix.
     fn unrolled(
         &mut self,
         member: &'a MemberExpression<'a>,
         right: &'a Expression<'a>,
-    ) -> Option<Held> {
+    ) -> Option<Lowered> {
         let MemberExpression::ComputedMemberExpression(computed) = member else { return None };
         let symbol = self.constants.symbol_of(&computed.expression)?;
         let Known::Texts(names) = self.constants.of(&computed.expression) else { return None };
@@ -140,7 +142,7 @@ impl<'a> Lowerer<'a> {
         Some(all)
     }
 
-    pub fn assign(&mut self, target: &'a AssignmentTarget<'a>, value: Held) {
+    pub fn assign(&mut self, target: &'a AssignmentTarget<'a>, value: Lowered) {
         match target {
             AssignmentTarget::AssignmentTargetIdentifier(it) => self.assign_name(it, value),
             AssignmentTarget::ArrayAssignmentTarget(it) => {
@@ -174,7 +176,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn assign_entry(&mut self, entry: &'a AssignmentTargetProperty<'a>, object: Held) {
+    fn assign_entry(&mut self, entry: &'a AssignmentTargetProperty<'a>, object: Lowered) {
         match entry {
             AssignmentTargetProperty::AssignmentTargetPropertyIdentifier(it) => {
                 let key = self.key(&it.binding.name);
@@ -189,7 +191,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn assign_or_default(&mut self, target: &'a AssignmentTargetMaybeDefault<'a>, value: Held) {
+    fn assign_or_default(&mut self, target: &'a AssignmentTargetMaybeDefault<'a>, value: Lowered) {
         match target {
             AssignmentTargetMaybeDefault::AssignmentTargetWithDefault(it) => {
                 let value = self.or_default(value, Some(&it.init));
@@ -199,7 +201,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn assign_name(&mut self, name: &'a IdentifierReference<'a>, value: Held) {
+    fn assign_name(&mut self, name: &'a IdentifierReference<'a>, value: Lowered) {
         match self.constants.symbol(name) {
             Some(symbol) => {
                 self.bind(symbol, value);

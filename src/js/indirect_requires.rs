@@ -1,4 +1,4 @@
-//! Finds the imports that a file makes through a `require` that it has passed on or stored.
+//! Finds the imports that a file makes by calling a `require` that it has passed on or stored.
 
 use super::facts::{FileFacts, Import, ImportStyle, Lookup};
 use super::rules::index::Index;
@@ -6,10 +6,14 @@ use super::rules::points_to;
 use super::world::World;
 
 /// Imports must be known before units are formed, so this solves the file on its own.
-pub fn find_passed_requires(file: &mut FileFacts, world: &World) {
+pub fn find_indirect_requires(file: &mut FileFacts, world: &World) {
     let facts = &mut file.facts;
     let named = Vec::from_iter(
-        facts.namings.iter().filter(|it| it.builtin == world.model.require).map(|it| it.variable),
+        facts
+            .builtin_references
+            .iter()
+            .filter(|it| it.builtin == world.model.require)
+            .map(|it| it.variable),
     );
     let copied = facts.copies.iter().map(|it| it.0).chain(facts.members.iter().map(|it| it.2));
     let passed = facts

@@ -1,11 +1,12 @@
-//! The strings that calls are given, in case one turns out to be what an operation is aimed at.
+//! Records the string patterns that calls are given. Once the callees are known, `solve::targets`
+//! picks those that name the target of an effect.
 
 use super::Lowerer;
-use super::calls::Written;
+use super::calls::CallSyntax;
 use super::options::Meaning;
-use super::sketch::{Sketch, Sketcher, followed_by};
-use crate::js::facts::{Literal, Way};
-use crate::js::targets::{self, HOLE, NAMED};
+use super::string_patterns::{PatternEvaluator, StringPatterns, followed_by};
+use crate::js::facts::{Literal, LiteralUse};
+use crate::js::target_text::{self, HOLE, NAMED};
 use crate::source::FileId;
 use oxc_ast::AstKind;
 use oxc_ast::ast::{Argument, ArrayExpression, BinaryOperator, Expression, ModuleExportName};
@@ -13,30 +14,30 @@ use oxc_span::{GetSpan, Span};
 
 const MOST_ARGUMENTS: usize = 4;
 
-struct Survey<'a, 'l> {
+struct Scanner<'a, 'l> {
     lowerer: &'l mut Lowerer<'a>,
-    sketcher: Sketcher<'a>,
+    strings: PatternEvaluator<'a>,
 }
 
 impl<'a> Lowerer<'a> {
-    pub fn survey_literals(&mut self) {
+    pub fn scan_string_arguments(&mut self) {
         let constants = self.constants;
-        let mut survey = Survey { lowerer: self, sketcher: Sketcher::new(constants) };
-        constants.semantic.nodes().iter().for_each(|node| _ = survey.node(node.kind()));
+        let mut scanner = Scanner { lowerer: self, strings: PatternEvaluator::new(constants) };
+        constants.semantic.nodes().iter().for_each(|node| _ = scanner.node(node.kind()));
     }
 }
 
-impl<'a> Survey<'a, '_> {
+impl<'a> Scanner<'a, '_> {
     fn node(&mut self, node: AstKind<'a>) -> Option<()> {
         let constants = self.lowerer.constants;
         match node {
-            AstKind::CallExpression(it) => self.call(Written::call(it)),
-            AstKind::NewExpression(it) => self.call(Written::construction(it)),
+            AstKind::CallExpression(it) => self.call(CallSyntax::call(it)),
+            AstKind::NewExpression(it) => self.call(CallSyntax::construction(it)),
             AstKind::TaggedTemplateExpression(it) => {
                 let (node, span, callee) = (it.node_id.get(), it.span, &it.tag);
-                let site = Written { node, span, callee, arguments: &[], is_new: false }.site();
-                let sketch = self.sketcher.template(&it.quasi);
-                self.add(site, Way::First, sketch);
+                let site = CallSyntax { node, span, callee, arguments: &[], is_new: false }.site();
+                let patterns = self.strings.template(&it.quasi);
+                self.add(site, LiteralUse::First, patterns);
             }
             AstKind::BinaryExpression(it) if it.operator == BinaryOperator::In => {
                 self.asks_for(it.span, &it.left)
@@ -59,8 +60,8 @@ impl<'a> Survey<'a, '_> {
             }
             AstKind::ExportSpecifier(it) => {
                 let ModuleExportName::IdentifierReference(local) = &it.local else { return None };
-                let sketch = self.sketcher.variable(constants.symbol(local)?);
-                self.name(&it.exported.name(), &sketch);
+                let patterns = self.strings.variable(constants.symbol(local)?);
+                self.name(&it.exported.name(), &patterns);
             }
             _ => {}
         }
@@ -68,40 +69,42 @@ impl<'a> Survey<'a, '_> {
     }
 
     fn stored(&mut self, name: &str, value: &'a Expression<'a>) {
-        let sketch = self.sketcher.of(value);
-        self.name(name, &sketch);
+        let patterns = self.strings.of(value);
+        self.name(name, &patterns);
     }
 
-    fn name(&mut self, name: &str, sketch: &Sketch) {
-        if sketch.iter().any(|it| targets::is_address(it)) {
+    fn name(&mut self, name: &str, patterns: &StringPatterns) {
+        if patterns.iter().any(|it| target_text::is_address(it)) {
             let name = self.lowerer.key(name).name();
-            let texts = sketch.iter().map(|text| (name, self.lowerer.names.intern(text)));
+            let texts = patterns.iter().map(|text| (name, self.lowerer.names.intern(text)));
             self.lowerer.facts.addresses.extend(texts);
         }
     }
 
-    fn add(&mut self, site: Span, way: Way, sketch: Sketch) {
+    fn add(&mut self, site: Span, used_as: LiteralUse, patterns: StringPatterns) {
         let span = crate::source::Span { file: FileId(0), start: site.start, end: site.end };
-        let is_telling = match way {
-            Way::Key | Way::EveryKey | Way::Host => true,
-            Way::First | Way::Command => sketch.iter().any(|it| it != HOLE),
-            _ => sketch.iter().any(|it| {
-                it.starts_with(NAMED) || targets::is_address(it) || targets::is_host_name(it)
+        let is_informative = match used_as {
+            LiteralUse::Key | LiteralUse::EveryKey | LiteralUse::Host => true,
+            LiteralUse::First | LiteralUse::Command => patterns.iter().any(|it| it != HOLE),
+            _ => patterns.iter().any(|it| {
+                it.starts_with(NAMED)
+                    || target_text::is_address(it)
+                    || target_text::is_host_name(it)
             }),
         };
-        for text in sketch.iter().filter(|_| is_telling) {
+        for text in patterns.iter().filter(|_| is_informative) {
             let text = self.lowerer.key(text).name();
-            self.lowerer.facts.literals.push(Literal { span, way, text });
+            self.lowerer.facts.literals.push(Literal { span, used_as, text });
         }
     }
 
     /// The code at `site` asks whether an object has this member.
     fn asks_for(&mut self, site: Span, key: &'a Expression<'a>) {
-        let sketch = self.sketcher.of(key);
-        self.add(site, Way::Key, sketch);
+        let patterns = self.strings.of(key);
+        self.add(site, LiteralUse::Key, patterns);
     }
 
-    fn call(&mut self, call: Written<'a>) {
+    fn call(&mut self, call: CallSyntax<'a>) {
         let (site, name) = (call.site(), call.name());
         let listed = |at: usize| {
             let Some(Expression::ArrayExpression(list)) = call.argument(at) else { return None };
@@ -126,7 +129,9 @@ impl<'a> Survey<'a, '_> {
             ("hasOwnProperty", [key]) => self.asks_for(call.callee.span(), key),
             ("call", [key]) if is_borrowed_test => self.asks_for(site, key),
             ("hasOwn" | "has", [_, key]) => self.asks_for(site, key),
-            ("entries" | "values", [_]) => self.add(site, Way::EveryKey, super::sketch::hole()),
+            ("entries" | "values", [_]) => {
+                self.add(site, LiteralUse::EveryKey, super::string_patterns::hole())
+            }
             _ => self.arguments(site, name, &arguments),
         }
     }
@@ -134,20 +139,20 @@ impl<'a> Survey<'a, '_> {
     fn arguments(&mut self, site: Span, name: &str, arguments: &[&'a Expression<'a>]) {
         let constants = self.lowerer.constants;
         for (at, &argument) in arguments.iter().enumerate() {
-            let way = match at {
-                0 => Way::First,
-                1 if name == "open" => Way::Opened,
-                1 => Way::Second,
-                _ => Way::Later,
+            let used_as = match at {
+                0 => LiteralUse::First,
+                1 if name == "open" => LiteralUse::Opened,
+                1 => LiteralUse::Second,
+                _ => LiteralUse::Later,
             };
             for (meaning, value) in self.lowerer.options.of(argument) {
-                let way = match meaning {
-                    Meaning::Host => Way::Host,
-                    Meaning::Address => Way::Option,
+                let used_as = match meaning {
+                    Meaning::Host => LiteralUse::Host,
+                    Meaning::Address => LiteralUse::Option,
                     Meaning::Flags | Meaning::Eval => continue,
                 };
-                let sketch = self.sketcher.of(value);
-                self.add(site, way, sketch);
+                let patterns = self.strings.of(value);
+                self.add(site, used_as, patterns);
             }
             match constants.resolved(argument) {
                 Expression::ObjectExpression(_) => {}
@@ -155,23 +160,24 @@ impl<'a> Survey<'a, '_> {
                     self.command(site, arguments[0], list)
                 }
                 _ => {
-                    let sketch = self.sketcher.of(argument);
-                    self.add(site, way, sketch);
+                    let patterns = self.strings.of(argument);
+                    self.add(site, used_as, patterns);
                 }
             }
         }
     }
 
-    /// A program that is given a list is no command line, though a shell takes one from that list.
+    /// Records a program and its list of arguments as a command line. Only a launcher such as a
+    /// shell runs commands from the list.
     fn command(&mut self, site: Span, program: &'a Expression<'a>, list: &'a ArrayExpression<'a>) {
-        let programs = self.sketcher.of(program);
-        if programs.iter().any(|it| targets::is_launcher(it)) {
+        let programs = self.strings.of(program);
+        if programs.iter().any(|it| target_text::is_launcher(it)) {
             let words = list.elements.iter().map(|it| it.as_expression());
-            let rest = self.sketcher.joined(words, " ");
-            self.add(site, Way::Command, followed_by(&programs, " ", &rest));
-        } else if programs.iter().all(|it| it.contains(' ') && targets::is_address(it)) {
+            let rest = self.strings.joined(words, " ");
+            self.add(site, LiteralUse::Command, followed_by(&programs, " ", &rest));
+        } else if programs.iter().all(|it| it.contains(' ') && target_text::is_address(it)) {
             let quoted = programs.iter().map(|it| format!("\"{it}\"").into());
-            self.add(site, Way::Command, quoted.collect());
+            self.add(site, LiteralUse::Command, quoted.collect());
         }
     }
 }

@@ -1,20 +1,22 @@
-//! The standard methods of functions, collections and promises.
+//! Models the standard methods of functions, collections and promises, which are known by their
+//! names.
 //!
-//! The receiver's type is not known, so these facts come beside those of the call as it is written.
-//! A promise is taken for its value.
+//! The receiver's type is not known, so these facts are added to those of the plain call. A promise
+//! is identified with its value.
 
-use super::calls::{Invocation, Operand, Operands, Written};
-use super::{Held, Lowerer};
+use super::calls::{CallSyntax, Invocation, Operand, Operands};
+use super::{Lowered, Lowerer};
 use crate::js::constants::Known;
-use crate::js::facts::{Manner, ObjectKind, Variable};
+use crate::js::facts::{CallKind, ObjectKind, Variable};
 use crate::js::names::Key;
 use oxc_ast::ast::{Argument, Expression, MemberExpression, PropertyKind};
 use oxc_span::Span;
 
+/// The standard methods, grouped by how values flow through them.
 #[derive(Clone, Copy)]
 enum Method {
     /// It keeps nothing, calls nothing, and gives a primitive.
-    Asks,
+    Queries,
     /// It gives the receiver, or some of its items in another collection.
     Same,
     Takes,
@@ -58,7 +60,7 @@ fn method(name: &str) -> Option<Method> {
         | "off"
         | "propertyIsEnumerable"
         | "removeListener"
-        | "toString" => Method::Asks,
+        | "toString" => Method::Queries,
         "reverse" | "slice" | "toReversed" | "valueOf" | "values" => Method::Same,
         "at" | "get" | "pop" | "shift" => Method::Takes,
         "add" | "fill" | "push" | "unshift" => Method::Adds,
@@ -89,10 +91,10 @@ impl<'a> Lowerer<'a> {
     /// Fills in the operands, and gives the result, if the name is that of a standard method.
     pub fn standard_method(
         &mut self,
-        call: Written<'a>,
+        call: CallSyntax<'a>,
         member: &'a MemberExpression<'a>,
         invocation: &mut Invocation,
-    ) -> Option<Held> {
+    ) -> Option<Lowered> {
         let (name, receiver, span) =
             (member.static_property_name()?, invocation.receiver, invocation.span);
         if matches!(name, "__lookupGetter__" | "__lookupSetter__") {
@@ -128,7 +130,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `Array.prototype.slice.call(list)` and `{}.hasOwnProperty.call(object, key)`.
-    pub fn borrowed_method(&mut self, call: Written<'a>) -> Option<(Invocation, Held)> {
+    pub fn borrowed_method(&mut self, call: CallSyntax<'a>) -> Option<(Invocation, Lowered)> {
         let outer = call
             .member()
             .filter(|it| it.static_property_name() == Some("call") && !call.has_spread())?;
@@ -152,21 +154,21 @@ impl<'a> Lowerer<'a> {
         Some((Invocation { is_standard: true, ..Invocation::new(None, call.span) }, result))
     }
 
-    fn implied_items(&mut self, receiver: Held, span: Span) -> Held {
+    fn implied_items(&mut self, receiver: Lowered, span: Span) -> Lowered {
         self.load_as(receiver, Key::ITEM, span, true)
     }
 
-    fn map_keys(&mut self, receiver: Held, span: Span) -> Held {
+    fn map_keys(&mut self, receiver: Lowered, span: Span) -> Lowered {
         self.load_as(receiver, Key::MAP_KEY, span, true)
     }
 
     fn apply_method(
         &mut self,
         method: Method,
-        receiver: Held,
+        receiver: Lowered,
         arguments: &'a [Argument<'a>],
         span: Span,
-    ) -> (Held, Operands) {
+    ) -> (Lowered, Operands) {
         match method {
             Method::Visits(_)
             | Method::Reduces
@@ -183,10 +185,10 @@ impl<'a> Lowerer<'a> {
     fn first_order(
         &mut self,
         method: Method,
-        receiver: Held,
+        receiver: Lowered,
         operands: &[Operand],
         span: Span,
-    ) -> Held {
+    ) -> Lowered {
         let values = || operands.iter().filter_map(|it| it.value).map(Some);
         match method {
             Method::Same => receiver,
@@ -247,10 +249,10 @@ impl<'a> Lowerer<'a> {
     fn higher_order(
         &mut self,
         method: Method,
-        receiver: Held,
+        receiver: Lowered,
         arguments: &'a [Argument<'a>],
         span: Span,
-    ) -> (Held, Operands) {
+    ) -> (Lowered, Operands) {
         let item = match method {
             Method::Then => receiver,
             Method::Recovers => Some(Variable::OPEN),
@@ -307,11 +309,12 @@ impl<'a> Lowerer<'a> {
         &mut self,
         operand: Operand,
         written: &Argument,
-        given: &[Held],
+        given: &[Lowered],
         is_deferred: bool,
         span: Span,
-    ) -> Held {
-        // A function that is written in place has its arguments already, unless it has a name to call itself by.
+    ) -> Lowered {
+        // A function literal has its parameters bound already, unless it has a name to call itself
+        // by.
         let has_name = matches!(written, Argument::FunctionExpression(it) if it.id.is_some());
         let given = given.iter().filter(|_| !operand.is_callback || has_name);
         let call = Invocation::new(operand.value, span).passing(given.map(|&it| Operand::of(it)));
@@ -321,20 +324,20 @@ impl<'a> Lowerer<'a> {
     /// `function.call(…)`, `function.apply(…)` and `function.bind(…)`.
     fn applied(
         &mut self,
-        call: Written<'a>,
+        call: CallSyntax<'a>,
         name: &str,
-        function: Held,
+        function: Lowered,
         operands: &[Operand],
-    ) -> Held {
+    ) -> Lowered {
         let (receiver, rest) =
             operands.split_first().map_or((None, &[][..]), |(it, rest)| (it.value, rest));
         let owner = call.member()?.object().get_member_expr().map(MemberExpression::object);
         let is_own = |it: &Expression| {
             call.argument(0).is_some_and(|given| self.is_spelled_alike(it, given))
         };
-        let manner = if owner.is_some_and(is_own) { Manner::Method } else { Manner::Plain };
+        let kind = if owner.is_some_and(is_own) { CallKind::Method } else { CallKind::Plain };
         let span = call.site();
-        let mut inner = Invocation { receiver, manner, ..Invocation::new(function, span) };
+        let mut inner = Invocation { receiver, kind, ..Invocation::new(function, span) };
         if name == "apply" {
             if self.forwards_to_require(call) {
                 return None;
@@ -351,7 +354,7 @@ impl<'a> Lowerer<'a> {
             return self.invoke(inner.passing(rest.iter().copied()));
         }
         let is_this = matches!(call.argument(0), Some(Expression::ThisExpression(_)));
-        if rest.is_empty() && (receiver.is_none() || is_this || manner == Manner::Method) {
+        if rest.is_empty() && (receiver.is_none() || is_this || kind == CallKind::Method) {
             return function;
         }
         self.closure(span, |this, each| {

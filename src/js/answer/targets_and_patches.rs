@@ -1,27 +1,27 @@
-//! The targets and the patches of each package.
+//! Collects the targets and the patches of each package from those that its units found.
 
 use crate::conduct::{COMPUTED, EVERY_VARIABLE, Patch, Target, TargetKind as Kind};
 use crate::effect::{EffectId, EffectTable};
 use crate::graph::{CapabilityGraph, Node, NodeId};
 use crate::js::packages::Packages;
-use crate::js::solve::{Aim, Ground, Patched};
+use crate::js::solve::{Basis, Patched, SiteTarget};
 use crate::source::Span;
 use petgraph::Direction::Incoming;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Node means these to be set, and the environment has effects of its own.
+/// Writes to these are no patches: Node means them to be set, and `process.env` has its own effect.
 const SETTINGS: &[&str] = &["node:process.env", "node:process.exitCode", "node:process.title"];
 
 pub fn add_targets(
     packages: &mut Packages,
-    aims: Vec<Aim>,
+    site_targets: Vec<SiteTarget>,
     graph: &CapabilityGraph,
     effects: &EffectTable,
 ) {
     let (operands, passed): (Vec<_>, Vec<_>) =
-        aims.into_iter().partition(|it| it.ground == Ground::Operand);
-    let mut by_site: FxHashMap<(Span, EffectId), Vec<Aim>> = FxHashMap::default();
+        site_targets.into_iter().partition(|it| it.basis == Basis::Operand);
+    let mut by_site: FxHashMap<(Span, EffectId), Vec<SiteTarget>> = FxHashMap::default();
     operands.into_iter().for_each(|it| by_site.entry((it.span, it.effect)).or_default().push(it));
 
     let (mut found, mut computing) = (Vec::new(), Vec::new());
@@ -30,9 +30,9 @@ pub fn add_targets(
         let (effect, span, name) = (*effect, site.site, effects.name(*effect));
         let Some(kind) = Kind::of(name).filter(|_| site.effects.contains(effect)) else { continue };
         let names = match (by_site.get(&(span, effect)), &site.target) {
-            (Some(aims), _) => {
-                Vec::from_iter(aims.iter().filter_map(|it| Some((it.target.clone()?, it.is_guess))))
-            }
+            (Some(site_targets), _) => Vec::from_iter(
+                site_targets.iter().filter_map(|it| Some((it.target.clone()?, it.is_guess))),
+            ),
             (None, Some(handed)) if kind != Kind::Host || kind.evident(handed).is_some() => {
                 kind.read(handed).into_iter().map(|it| (it, false)).collect()
             }
@@ -53,8 +53,8 @@ pub fn add_targets(
     }
 
     let leading = sites_that_lead_to(graph, computing);
-    for Aim { span, effect, target, ground, is_guess } in passed {
-        if ground == Ground::Evident || leading.contains(&(span, effect)) {
+    for SiteTarget { span, effect, target, basis, is_guess } in passed {
+        if basis == Basis::Evident || leading.contains(&(span, effect)) {
             found.extend(target.map(|name| Target { effect, name, is_assumed: is_guess, span }));
         }
     }
@@ -68,7 +68,7 @@ pub fn add_targets(
     }
 }
 
-/// The calls of this code, and those by which other packages surely come to it.
+/// The sites that call one of the `goals`, and the calls between packages on a sure path to one.
 fn sites_that_lead_to(
     graph: &CapabilityGraph,
     goals: Vec<(NodeId, EffectId)>,
@@ -108,7 +108,7 @@ pub fn add_patches(packages: &mut Packages, patched: Vec<Patched>) {
     for module in packages.modules.iter_mut() {
         module.patches.sort_unstable();
         module.patches.dedup_by(|later, first| later.name == first.name);
-        // What it then writes inside a member of its own making is no further patch.
+        // A write inside a member that the package has itself patched in is no further patch.
         let names = FxHashSet::from_iter(module.patches.iter().map(|it| it.name.clone()));
         module.patches.retain(|Patch { name, .. }| {
             let mut outer = name.match_indices('.').map(|(at, _)| &name[..at]);
@@ -117,7 +117,8 @@ pub fn add_patches(packages: &mut Packages, patched: Vec<Patched>) {
     }
 }
 
-/// Spells a symbol as the language does. One without a description goes by its offset, which must not show.
+/// Spells a symbol as JavaScript does. One without a description is named by its offset, which must
+/// not show.
 fn with_symbols(path: &str) -> String {
     let Some((owner, symbol)) = path.split_once(".@@") else { return path.to_owned() };
     match symbol.split_once(':') {

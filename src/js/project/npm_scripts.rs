@@ -1,9 +1,9 @@
-//! The code that the `scripts` of a `package.json` run.
+//! Finds the files that the `scripts` of a `package.json` run.
 //!
 //! A command is not interpreted. Each of its words that can name code is taken to run it.
 
 use super::Project;
-use super::kinds::{extension, has_script_shebang, is_runtime, is_source, name};
+use super::file_kinds::{extension, has_script_shebang, is_runtime, is_source, name};
 use crate::js::facts::ImportStyle;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -33,7 +33,7 @@ pub struct Hook {
 #[derive(Default)]
 pub struct Started {
     pub files: Vec<PathBuf>,
-    /// The code that commands spell out, each under a path that is among `files`.
+    /// The code of `node -e` and its like, each under a made-up path that is among `files`.
     pub inline: Vec<(PathBuf, String)>,
 }
 

@@ -1,7 +1,8 @@
-//! Copy loops: `to[key] = from[key]`, however it is spelled, keeps each member under its own name.
+//! Recognises copy loops, `to[key] = from[key]` in any spelling, and lowers each as a merge. That
+//! keeps each member under its own name, where a computed load and store would mix them.
 
 use super::Lowerer;
-use super::calls::Written;
+use super::calls::CallSyntax;
 use crate::js::constants::Known;
 use oxc_ast::AstKind;
 use oxc_ast::ast::{AssignmentTarget, CallExpression, Expression};
@@ -14,7 +15,7 @@ const FARTHEST: usize = 12;
 /// A variable with more reads is no temporary of a copy loop.
 const MOST_READS: usize = 12;
 
-/// Where the member `key` of some object goes.
+/// The search for the objects that the member `key` is copied to.
 struct Search<'a> {
     key: &'a Expression<'a>,
     heirs: Vec<&'a Expression<'a>>,
@@ -39,7 +40,7 @@ impl<'a> Lowerer<'a> {
         }
         let span = self.constants.semantic.nodes().kind(read).span();
         let source = self.value(object);
-        self.effects(key);
+        self.for_side_effects(key);
         self.list_members(source, span);
         for heir in search.heirs {
             let heir = self.value(heir);
@@ -129,7 +130,7 @@ impl<'a> Lowerer<'a> {
         descriptor: oxc_span::Span,
         search: &mut Search<'a>,
     ) -> Option<()> {
-        let (written, callee) = (Written::call(call), self.constants.of(&call.callee));
+        let (written, callee) = (CallSyntax::call(call), self.constants.of(&call.callee));
         let is_definition =
             matches!(callee.as_name(), Some("Object.defineProperty" | "Reflect.defineProperty"));
         written.argument(2).filter(|it| is_definition && it.span() == descriptor)?;
@@ -176,7 +177,7 @@ impl<'a> Lowerer<'a> {
         Some(around.next()?.id())
     }
 
-    /// Whether a member is called, or has members read.
+    /// Whether a descriptor's flag is used other than in a test, or as the `enumerable` of another.
     fn is_operated_on(&self, member: NodeId) -> bool {
         let is_flag =
             |it: &oxc_ast::ast::ObjectProperty| it.key.is_specific_static_name("enumerable");
@@ -209,7 +210,7 @@ impl<'a> Lowerer<'a> {
 
     /// Babel's and swc's interop helpers remember the copy that they made of each module.
     /// Following it through their cache would mix up all modules.
-    pub fn is_interop_cache(&self, call: Written<'a>) -> bool {
+    pub fn is_interop_cache(&self, call: CallSyntax<'a>) -> bool {
         let is_by_parameter = call
             .argument(0)
             .and_then(|it| self.constants.symbol_of(it))

@@ -1,9 +1,10 @@
-//! One way of cutting a text into tokens. Where only a parser could tell, it splits in two.
+//! One possible tokenization of a text, with the counters of the nesting guard. Where only a parser
+//! could tell what a token is, it splits in two.
 
 use super::Dialect;
+use super::keywords::Word;
 use super::level::{Bracket, Level, Passes, Round};
 use super::tokens::{self, End, byte, rest, skip_blanks};
-use super::words::Word;
 
 /// What the last token says of the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,18 +44,18 @@ impl After {
     }
 }
 
-/// Why a reading has stopped.
+/// Why `advance` has stopped.
 pub enum Pause {
     Arrived,
-    /// A statement of the file has ended.
+    /// A top-level statement has ended.
     Statement,
-    Split(Box<Reading>),
+    Split(Box<Tokenization>),
     /// The text has ended, or oxc would give up here.
     Over,
 }
 
 #[derive(Clone, Debug)]
-pub struct Reading {
+pub struct Tokenization {
     pub at: usize,
     /// The token at which it split off does not lex.
     pub is_over: bool,
@@ -63,25 +64,27 @@ pub struct Reading {
     outer: Vec<Level>,
     /// Where the file's current statement starts.
     pub start: usize,
-    /// The bytes that oxc may read in that statement, and in those that were let through.
+    /// The bytes that oxc may read in that statement, and in the earlier ones that were accepted.
     pub work: u64,
     pub spent: u64,
-    /// Errors that oxc's lexer gets over. It copies them all whenever it tries an arrow.
-    slips: u32,
+    /// Errors that oxc's lexer recovers from. It copies them all whenever it tries to parse an
+    /// arrow.
+    lexer_errors: u32,
 }
 
-/// Copying this many errors counts as reading one byte. Wrong readings find a few in real code.
-const SLIPS_FOR_A_BYTE: u32 = 32;
+/// Copying this many errors counts as reading one byte. Wrong tokenizations find a few in real
+/// code.
+const ERRORS_PER_BYTE: u32 = 32;
 
 /// The end of a statement with more open brackets than this is not looked for.
 const MOST_OPEN: usize = 1 << 18;
 
-impl Reading {
+impl Tokenization {
     pub fn new(text: &str) -> Self {
         let at = if text.starts_with("#!") { tokens::line_end(text, 0) } else { 0 };
         let (level, start) = (Level::new(Bracket::File, Passes::ONE), skip_blanks(text, at).0);
         let (after, outer) = (After::Separator, Vec::new());
-        Self { at, is_over: false, after, level, outer, start, work: 0, spent: 0, slips: 0 }
+        Self { at, is_over: false, after, level, outer, start, work: 0, spent: 0, lexer_errors: 0 }
     }
 
     pub fn open_brackets(&self) -> usize {
@@ -98,7 +101,7 @@ impl Reading {
         height
     }
 
-    /// Takes in another reading if the two must go on alike.
+    /// Merges another tokenization into this one, if the two must continue alike.
     pub fn absorb(&mut self, other: &Self) -> bool {
         let is_alike = (self.is_over, self.after, self.outer.len(), self.level.shape)
             == (other.is_over, other.after, other.outer.len(), other.level.shape)
@@ -109,7 +112,7 @@ impl Reading {
             self.start = self.start.min(other.start);
             self.work = self.work.max(other.work);
             self.spent = self.spent.max(other.spent);
-            self.slips = self.slips.max(other.slips);
+            self.lexer_errors = self.lexer_errors.max(other.lexer_errors);
         }
         is_alike
     }
@@ -185,7 +188,7 @@ impl Reading {
                 self.template(text)
             }
             b')' | b']' | b'}' => Some(Pause::Over),
-            b',' | b';' | b'>' if after == After::Signature => self.link(1, After::Unknown),
+            b',' | b';' | b'>' if after == After::Signature => self.nest(1, After::Unknown),
             b',' => {
                 self.level.comma();
                 self.pass(1, After::Separator)
@@ -200,25 +203,25 @@ impl Reading {
                 self.end_statement(text)
             }
             b'\'' | b'"' => {
-                let end = tokens::string_end(text, at, &mut self.slips);
+                let end = tokens::string_end(text, at, &mut self.lexer_errors);
                 self.operand(end)
             }
             b'0'..=b'9' => self.number(text, at),
             b'.' if next.is_ascii_digit() => self.number(text, at + 1),
-            b'.' if next == b'.' && byte(text, at + 2) == b'.' => self.link(3, After::Operator),
-            b'.' => self.link(1, After::Dot),
+            b'.' if next == b'.' && byte(text, at + 2) == b'.' => self.nest(3, After::Operator),
+            b'.' => self.nest(1, After::Dot),
             b'`' => {
-                self.level.links += 1;
+                self.level.nestings += 1;
                 self.template(text)
             }
             b'/' if wants_operator => self.operator(text),
             b'/' if matches!(after, After::Operator | After::Separator) => self.regex(text),
             b'/' => self.split(|it| it.regex(text), |it| it.operator(text)),
             b'<' if rest(text, at).starts_with(b"<!--") => {
-                self.split(|it| it.comment(text), |it| it.link(1, After::Operator))
+                self.split(|it| it.comment(text), |it| it.nest(1, After::Operator))
             }
             b'-' if (is_new_line || is_first) && rest(text, at).starts_with(b"-->") => {
-                self.split(|it| it.comment(text), |it| it.link(2, After::Unknown))
+                self.split(|it| it.comment(text), |it| it.nest(2, After::Unknown))
             }
             b'<' => self.less_than(text, dialect, wants_operator),
             b'>' if self.level.shape.bracket == Bracket::Angle && self.level.shape.angles == 0 => {
@@ -226,17 +229,17 @@ impl Reading {
             }
             b'>' => {
                 self.level.close_angle();
-                self.link(1, After::Head)
+                self.nest(1, After::Head)
             }
             b'=' if next == b'>' => {
                 self.level.passes.as_pattern = 0;
-                self.link(2, After::Operator)
+                self.nest(2, After::Operator)
             }
             b'=' if next != b'=' => {
                 if self.level.shape.angles == 0 {
                     self.level.passes.enter_expression();
                 }
-                self.link(1, After::Operator)
+                self.nest(1, After::Operator)
             }
             b':' if std::mem::take(&mut self.level.shape.in_case) => self.pass(1, After::Operator),
             b':' => {
@@ -246,25 +249,25 @@ impl Reading {
                     // In `a ? (b) : c => d`, all up to the end is tried as one arrow.
                     self.level.passes.as_code = self.level.passes.as_code.saturating_add(1);
                 }
-                self.link(1, After::Operator)
+                self.nest(1, After::Operator)
             }
-            b'?' if next == b'?' => self.link(2, After::Question),
+            b'?' if next == b'?' => self.nest(2, After::Question),
             b'?' if next == b'.' && !byte(text, at + 2).is_ascii_digit() => {
-                self.link(2, After::Dot)
+                self.nest(2, After::Dot)
             }
             b'?' => {
                 if after.ends_operand() || after == After::Head {
                     self.level.close_constraints();
                 }
-                self.link(1, After::Question)
+                self.nest(1, After::Question)
             }
             b'@' => {
                 self.level.shape.is_decorated = true;
                 self.level.passes.enter_expression();
-                self.link(1, After::Operator)
+                self.nest(1, After::Operator)
             }
-            b'!' if next != b'=' => self.link(1, self.after_affix(wants_operator)),
-            sign @ (b'+' | b'-') if next == sign => self.link(2, self.after_affix(wants_operator)),
+            b'!' if next != b'=' => self.nest(1, self.after_affix(wants_operator)),
+            sign @ (b'+' | b'-') if next == sign => self.nest(2, self.after_affix(wants_operator)),
             _ if at >= text.len() => Some(Pause::Over),
             _ => self.operator(text),
         }
@@ -298,14 +301,14 @@ impl Reading {
         }
         let (level, is_key) = (&mut self.level, byte(text, end) == b':');
         let starts_statement = self.after == After::Condition
-            || level.links == 0 && level.shape.bracket == Bracket::Curly;
-        level.links +=
+            || level.nestings == 0 && level.shape.bracket == Bracket::Curly;
+        level.nestings +=
             u32::from(!matches!(word, Word::Modifier | Word::Return | Word::Case | Word::If));
         match word {
-            Word::If => level.at_if = level.links,
-            Word::Else => level.links = level.links.max(level.at_if + 2),
-            Word::Do => level.at_do = level.links,
-            Word::While => level.links = level.links.max(level.at_do),
+            Word::If => level.at_if = level.nestings,
+            Word::Else => level.nestings = level.nestings.max(level.at_if + 2),
+            Word::Do => level.at_do = level.nestings,
+            Word::While => level.nestings = level.nestings.max(level.at_do),
             Word::Case => level.shape.in_case = true,
             Word::Class | Word::Function if is_key => {}
             Word::Function if level.shape.heads == 0 => {}
@@ -355,7 +358,7 @@ impl Reading {
             if next != b'=' && !(next == b'<' && (first.is_ascii_digit() || first == b'(')) {
                 (0..length).for_each(|_| it.level.open_angle(is_tried));
             }
-            it.link(length, After::Operator)
+            it.nest(length, After::Operator)
         };
         let is_plain = wants_operator || self.after == After::Dot || matches!(next, b'<' | b'=');
         if is_plain || dialect == Dialect::TypeScript {
@@ -390,7 +393,7 @@ impl Reading {
         if !matches!(round, Round::Arguments | Round::Condition) {
             // A failed arrow is remembered and not tried again. A failed function type is not.
             passes.as_pattern = if round == Round::Pattern { passes.total() } else { 1 };
-            self.work = self.work.saturating_add((self.slips / SLIPS_FOR_A_BYTE).into());
+            self.work = self.work.saturating_add((self.lexer_errors / ERRORS_PER_BYTE).into());
         }
         let pause = self.open(text, Bracket::Round, passes, After::Operator);
         self.level.shape.round = round;
@@ -405,7 +408,7 @@ impl Reading {
         passes: Passes,
         after: After,
     ) -> Option<Pause> {
-        self.link(1, after);
+        self.nest(1, after);
         self.enter(text, bracket, passes)
     }
 
@@ -427,7 +430,7 @@ impl Reading {
             Bracket::Round => match shape.round {
                 Round::Arguments => After::Round,
                 Round::Condition => After::Condition,
-                Round::Pattern if self.level.links < 2 => After::Parameters,
+                Round::Pattern if self.level.nestings < 2 => After::Parameters,
                 Round::Group => After::Parameters,
                 Round::Pattern | Round::Signature => After::Signature,
             },
@@ -454,15 +457,15 @@ impl Reading {
     }
 
     #[inline(always)]
-    fn link(&mut self, length: usize, after: After) -> Option<Pause> {
-        self.level.links += 1;
+    fn nest(&mut self, length: usize, after: After) -> Option<Pause> {
+        self.level.nestings += 1;
         self.pass(length, after)
     }
 
     fn operator(&mut self, text: &str) -> Option<Pause> {
         let length = match rest(text, self.at) {
             [b'|' | b'&' | b'-', next, ..] if !matches!(next, b'|' | b'&' | b'=') => {
-                return self.link(1, After::Operator);
+                return self.nest(1, After::Operator);
             }
             [b'=' | b'!', b'=', b'=', ..] => 3,
             [b'&', b'&', ..] | [b'|', b'|', ..] | [b'*', b'*', ..] | [_, b'=', ..] => 2,
@@ -471,7 +474,7 @@ impl Reading {
         if self.level.shape.bracket != Bracket::Angle && self.after != After::Signature {
             self.level.rule_out_types();
         }
-        self.link(length, After::Operator)
+        self.nest(length, After::Operator)
     }
 
     fn operand(&mut self, end: End) -> Option<Pause> {
@@ -488,7 +491,7 @@ impl Reading {
     }
 
     fn regex(&mut self, text: &str) -> Option<Pause> {
-        let end = tokens::regex_end(text, self.at, &mut self.slips);
+        let end = tokens::regex_end(text, self.at, &mut self.lexer_errors);
         self.operand(end)
     }
 
@@ -545,7 +548,7 @@ impl Reading {
                 let as_type = passes.as_type.saturating_add(passes.as_code);
                 self.open(text, Bracket::Angle, Passes { as_type, ..passes }, After::Operator)
             }
-            b'.' => self.link(1, After::Operator),
+            b'.' => self.nest(1, After::Operator),
             b':' | b'-' => self.pass(1, After::Operator),
             _ => {
                 let end = tokens::word(text, at).1;
@@ -569,9 +572,9 @@ impl Reading {
         }
     }
 
-    /// Attributes and children lie side by side, so together they are one link.
+    /// Attributes and children are siblings, so together they add one level.
     fn child(&mut self, text: &str, bracket: Bracket) -> Option<Pause> {
-        self.level.links = self.level.links.max(1);
+        self.level.nestings = self.level.nestings.max(1);
         self.pass(1, After::Operator);
         self.enter(text, bracket, self.level.passes)
     }

@@ -1,7 +1,7 @@
-//! Source text that is run as code, and which constants are harmless as such.
+//! Decides whether constant text that is run by `eval`, `Function` or `vm` is harmless.
 
-use super::calls::Written;
-use super::{Held, Lowerer};
+use super::calls::CallSyntax;
+use super::{Lowered, Lowerer};
 use crate::js::model::Model;
 use crate::js::parse::parse;
 use oxc_allocator::Allocator;
@@ -25,13 +25,13 @@ const REFLECTIVE: &[&str] = &[
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Harmless {
     Computes,
-    /// As `return this` does. It does nothing with it.
+    /// It gets the global object, as `return this` does, and does nothing with it.
     FindsGlobalObject,
 }
 
 impl<'a> Lowerer<'a> {
-    /// The path of the callee if it runs text as code, and else nothing.
-    pub fn evaluator<'p>(&self, call: Written<'a>, path: &'p str) -> &'p str {
+    /// The callee's standard name if it runs text as code, and else the empty string.
+    pub fn eval_name<'p>(&self, call: CallSyntax<'a>, path: &'p str) -> &'p str {
         match path {
             "Function" | "eval" => path,
             _ if path.starts_with("node:vm.") => path,
@@ -40,17 +40,18 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// What harmless code gives.
-    pub fn evaluated(&mut self, call: Written<'a>, path: &str) -> Held {
-        let evaluator = Some(self.evaluator(call, path)).filter(|it| !it.is_empty())?;
-        self.code_in(evaluator, call.arguments).filter(|&it| it == Harmless::FindsGlobalObject)?;
+    /// The result of a call whose constant code gets the global object: that object, or for
+    /// `Function` a function that returns it.
+    pub fn evaluated(&mut self, call: CallSyntax<'a>, path: &str) -> Lowered {
+        let eval_name = Some(self.eval_name(call, path)).filter(|it| !it.is_empty())?;
+        self.code_in(eval_name, call.arguments).filter(|&it| it == Harmless::FindsGlobalObject)?;
         let global = self.global("globalThis", call.span);
-        if evaluator == "Function" { self.closure(call.span, |_, _| global) } else { global }
+        if eval_name == "Function" { self.closure(call.span, |_, _| global) } else { global }
     }
 
     /// `None` unless the arguments are constant code that can reach nothing.
-    pub fn code_in(&self, evaluator: &str, arguments: &'a [Argument<'a>]) -> Option<Harmless> {
-        let is_function = evaluator == "Function";
+    pub fn code_in(&self, eval_name: &str, arguments: &'a [Argument<'a>]) -> Option<Harmless> {
+        let is_function = eval_name == "Function";
         let parts = arguments.iter().take(if is_function { usize::MAX } else { 1 });
         let parts = parts.map(|it| self.constants.argument(Some(it)).as_texts().map(<[_]>::to_vec));
         let mut parts: Vec<_> = parts.collect::<Option<_>>()?;
@@ -58,7 +59,7 @@ impl<'a> Lowerer<'a> {
         let parameters = parts.concat().join(",");
         bodies.iter().try_fold(Harmless::Computes, |most, body| {
             // `eval('require')` hides a `require` from bundlers, and is followed as one.
-            if evaluator == "eval" && body == "require" {
+            if eval_name == "eval" && body == "require" {
                 return Some(most);
             }
             let own = judge(
@@ -104,7 +105,9 @@ fn reaches_nothing(node: &AstNode, semantic: &Semantic, model: Option<&Model>) -
         AstKind::StringLiteral(it) => !REFLECTIVE.contains(&it.value.as_str()),
         AstKind::IdentifierReference(it) if semantic.is_reference_to_global_variable(it) => {
             let is_harmless = |model: &Model| {
-                model.member(model.global, &it.name).is_some_and(|it| !model.builtins[it].is_potent)
+                model
+                    .member(model.global, &it.name)
+                    .is_some_and(|it| !model.builtins[it].has_authority)
             };
             it.name != "Reflect" && model.is_some_and(is_harmless)
         }

@@ -1,14 +1,15 @@
-//! The standard functions, known by their paths. One that is not here loses its arguments.
+//! Models the standard functions, which are known by names such as `Object.assign`. One that is not
+//! modelled loses its arguments.
 
-use super::calls::{Invocation, Operand, Written};
-use super::{Held, Lowerer};
-use crate::js::facts::{LeakKind, Manner, ObjectKind, Variable};
+use super::calls::{CallSyntax, Invocation, Operand};
+use super::{Lowered, Lowerer};
+use crate::js::facts::{CallKind, LeakKind, ObjectKind, Variable};
 use crate::js::names::Key;
 use oxc_ast::ast::{Expression, ObjectPropertyKind};
 use oxc_span::GetSpan;
 
 /// Whether it only looks at its arguments, or makes primitives of them.
-fn only_asks(path: &str) -> bool {
+fn only_queries(path: &str) -> bool {
     const OWNERS: &[&str] = &["Math.", "Number.", "node:path.", "node:util.types."];
     const FUNCTIONS: &[&str] = &[
         "Array.isArray",
@@ -59,10 +60,10 @@ impl<'a> Lowerer<'a> {
     /// The result, if `path` is a standard function and its facts have been stated.
     pub fn standard_function(
         &mut self,
-        call: Written<'a>,
+        call: CallSyntax<'a>,
         path: &str,
         written: &Invocation,
-    ) -> Option<Held> {
+    ) -> Option<Lowered> {
         let (span, first, second) = (written.span, written.operand(0), written.operand(1));
         if path == "Object.assign" {
             for source in written.operands.iter().skip(1) {
@@ -71,10 +72,10 @@ impl<'a> Lowerer<'a> {
             return (!call.arguments.first()?.is_spread()).then_some(first);
         }
         if call.has_spread() {
-            return only_asks(path).then_some(None);
+            return only_queries(path).then_some(None);
         }
         Some(match path {
-            _ if only_asks(path) => None,
+            _ if only_queries(path) => None,
             _ if only_lists(path) => {
                 self.list_members(first, span);
                 None
@@ -103,8 +104,9 @@ impl<'a> Lowerer<'a> {
             }
             "Promise.any" | "Promise.race" => self.items(first, span),
             "node:util.promisify" => {
-                // Making a wrapper is a use, although it performs nothing yet.
-                self.apart(span, |this| this.lose(first, span));
+                // The package is charged with the function, although making the wrapper performs
+                // nothing yet.
+                self.detached_code(span, |this| this.lose(first, span));
                 first
             }
             "Object.setPrototypeOf" | "Reflect.setPrototypeOf" => {
@@ -182,8 +184,8 @@ impl<'a> Lowerer<'a> {
                 if let Some(Expression::ArrayExpression(list)) = call.argument(list) {
                     inner.constants = self.describe_list(list);
                 }
-                (inner.receiver, inner.manner) =
-                    if is_new { (None, Manner::Construct) } else { (second, Manner::Plain) };
+                (inner.receiver, inner.kind) =
+                    if is_new { (None, CallKind::Construct) } else { (second, CallKind::Plain) };
                 self.invoke(inner)
             }
             _ if call.arguments.len() == 2
@@ -202,20 +204,21 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn heir_of(&mut self, parent: Held, span: oxc_span::Span) -> Held {
+    fn heir_of(&mut self, parent: Lowered, span: oxc_span::Span) -> Lowered {
         let (_, home) = self.allocate(ObjectKind::Plain);
         self.merge(Some(home), parent, span);
         Some(home)
     }
 
     /// The keys and values in a collection of pairs.
-    fn paired(&mut self, pairs: Held, span: oxc_span::Span) -> Held {
+    fn paired(&mut self, pairs: Lowered, span: oxc_span::Span) -> Lowered {
         let pair = self.items(pairs, span);
         self.items(pair, span)
     }
 
-    /// The functions that take descriptors. They lower their own arguments, so as to look into literals.
-    pub fn definition_call(&mut self, call: Written<'a>, path: &str) -> Option<Held> {
+    /// Models the functions that take descriptors. It lowers their arguments itself, to look into
+    /// literals.
+    pub fn definition_call(&mut self, call: CallSyntax<'a>, path: &str) -> Option<Lowered> {
         let (function, span) =
             (path.strip_prefix("Object.").or_else(|| path.strip_prefix("Reflect."))?, call.span);
         Some(match (function, call.arguments.len()) {
@@ -223,15 +226,15 @@ impl<'a> Lowerer<'a> {
             ("defineProperty", 3) => {
                 let (key, descriptor) = (call.argument(1)?, call.argument(2)?);
                 let owner = self.value(call.argument(0)?);
-                self.effects(key);
+                self.for_side_effects(key);
                 let keys = self.keys(&self.constants.of(key));
-                self.describe(owner, &keys, descriptor, span);
+                self.define_property(owner, &keys, descriptor, span);
                 owner
             }
             ("defineProperties" | "create", 2) => {
                 let first = self.value(call.argument(0)?);
                 let owner = if function == "create" { self.heir_of(first, span) } else { first };
-                self.describe_all(owner, call.argument(1)?);
+                self.define_properties(owner, call.argument(1)?);
                 owner
             }
             ("getOwnPropertyDescriptor", 2) => {
@@ -239,7 +242,7 @@ impl<'a> Lowerer<'a> {
                 if self.copy_of_member(call.node, object, key) {
                     return Some(None);
                 }
-                self.effects(key);
+                self.for_side_effects(key);
                 let (object, keys) = (self.value(object), self.keys(&self.constants.of(key)));
                 let (descriptor, home) = self.allocate(ObjectKind::Plain);
                 for (name, pick) in [
@@ -259,7 +262,7 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn describe_all(&mut self, owner: Held, descriptors: &'a Expression<'a>) {
+    fn define_properties(&mut self, owner: Lowered, descriptors: &'a Expression<'a>) {
         let span = descriptors.span();
         match descriptors {
             Expression::ObjectExpression(all)
@@ -267,7 +270,7 @@ impl<'a> Lowerer<'a> {
             {
                 for entry in all.properties.iter().filter_map(ObjectPropertyKind::as_property) {
                     let keys = self.property_keys(&entry.key);
-                    self.describe(owner, &keys, &entry.value, entry.span);
+                    self.define_property(owner, &keys, &entry.value, entry.span);
                 }
             }
             Expression::CallExpression(it)
@@ -282,13 +285,14 @@ impl<'a> Lowerer<'a> {
             _ => {
                 let all = self.value(descriptors);
                 let each = self.load(all, Key::ANY, span);
-                self.describe_by(owner, &[Key::ANY], each, span);
+                self.define_from_value(owner, &[Key::ANY], each, span);
             }
         }
     }
 }
 
-/// The names that the `inherits` package, Babel, swc and TypeScript give it.
+/// Whether it is the name of an inheritance helper of the `inherits` package, Babel, swc or
+/// TypeScript.
 fn is_inheritance_helper(name: &str) -> bool {
     matches!(name.trim_start_matches('_'), "inherits" | "inheritsLoose" | "extends" if name != "_extends" && name != "extends")
 }

@@ -1,9 +1,11 @@
-//! Sketches: the strings that an expression can be, with marks for the parts that are not known.
+//! Evaluates an expression to string patterns: the strings that it can be, with a mark for each
+//! part that is not known. Unlike `constants`, it is best effort, since it only finds the targets
+//! of effects.
 
-use super::calls::Written;
+use super::calls::CallSyntax;
 use super::writes::{Source, Write, writes};
 use crate::js::constants::{Evaluator, FOLDER, Text};
-use crate::js::targets::{HOLE, HOME, NAMED, split_named};
+use crate::js::target_text::{HOLE, HOME, NAMED, split_named};
 use oxc_ast::ast::{
     Argument, BinaryOperator, Expression, LogicalOperator, MemberExpression, TemplateLiteral,
 };
@@ -13,49 +15,49 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use smol_str::{SmolStr, format_smolstr};
 
-pub type Sketch = SmallVec<[Text; 1]>;
+pub type StringPatterns = SmallVec<[Text; 1]>;
 
-/// What lies past any of these bounds is a hole.
+/// What exceeds any of these bounds becomes a hole.
 const DEEPEST: u32 = 24;
 const MOST_CHOICES: usize = 64;
 const MOST_PARTS: usize = 32;
 const LONGEST: usize = 512;
 
-/// The functions whose result is as good a target as their first argument.
+/// The functions whose result names the same target as their first argument.
 const CONVERTERS: &[&str] =
     &["Request", "String", "encodeURI", "fileURLToPath", "normalize", "pathToFileURL"];
 
-pub fn hole() -> Sketch {
+pub fn hole() -> StringPatterns {
     smallvec![HOLE.into()]
 }
 
-pub struct Sketcher<'a> {
+pub struct PatternEvaluator<'a> {
     constants: &'a Evaluator<'a>,
-    variables: FxHashMap<SymbolId, Sketch>,
-    /// The entries and items of the literals that variables hold.
-    entries: FxHashMap<Span, Sketch>,
+    variables: FxHashMap<SymbolId, StringPatterns>,
+    /// Caches the members and items of object and array literals, by span.
+    entries: FxHashMap<Span, StringPatterns>,
     depth: u32,
 }
 
-impl<'a> Sketcher<'a> {
+impl<'a> PatternEvaluator<'a> {
     pub fn new(constants: &'a Evaluator<'a>) -> Self {
         let (variables, entries) = Default::default();
         Self { constants, variables, entries, depth: 0 }
     }
 
-    pub fn of(&mut self, expression: &'a Expression<'a>) -> Sketch {
+    pub fn of(&mut self, expression: &'a Expression<'a>) -> StringPatterns {
         let expression = expression.get_inner_expression();
         self.depth += 1;
-        let sketch = (self.depth < DEEPEST).then(|| self.expression(expression)).flatten();
+        let patterns = (self.depth < DEEPEST).then(|| self.expression(expression)).flatten();
         self.depth -= 1;
-        sketch.unwrap_or_else(hole)
+        patterns.unwrap_or_else(hole)
     }
 
-    fn constant(&self, expression: &'a Expression<'a>) -> Option<Sketch> {
+    fn constant(&self, expression: &'a Expression<'a>) -> Option<StringPatterns> {
         Some(self.constants.of(expression).as_texts()?.iter().map(|it| clipped(it)).collect())
     }
 
-    fn expression(&mut self, expression: &'a Expression<'a>) -> Option<Sketch> {
+    fn expression(&mut self, expression: &'a Expression<'a>) -> Option<StringPatterns> {
         Some(match expression {
             Expression::StringLiteral(it) => smallvec![clipped(&it.value)],
             Expression::TemplateLiteral(it) => self.template(it),
@@ -83,10 +85,10 @@ impl<'a> Sketcher<'a> {
                 None => self.variable(self.constants.symbol(it)?),
             },
             Expression::CallExpression(it) => {
-                self.call(Written::call(it)).or_else(|| self.constant(expression))?
+                self.call(CallSyntax::call(it)).or_else(|| self.constant(expression))?
             }
             Expression::NewExpression(it) => {
-                self.constant(expression).or_else(|| self.call(Written::construction(it)))?
+                self.constant(expression).or_else(|| self.call(CallSyntax::construction(it)))?
             }
             _ => {
                 let member = expression.get_member_expr()?;
@@ -95,8 +97,8 @@ impl<'a> Sketcher<'a> {
         })
     }
 
-    pub fn template(&mut self, template: &'a TemplateLiteral<'a>) -> Sketch {
-        let mut whole: Sketch = smallvec![Text::default()];
+    pub fn template(&mut self, template: &'a TemplateLiteral<'a>) -> StringPatterns {
+        let mut whole: StringPatterns = smallvec![Text::default()];
         for (at, part) in template.quasis.iter().enumerate() {
             if at == MOST_PARTS {
                 return followed_by(&whole, "", &hole());
@@ -115,35 +117,35 @@ impl<'a> Sketcher<'a> {
         &mut self,
         parts: impl Iterator<Item = Option<&'a Expression<'a>>>,
         separator: &str,
-    ) -> Sketch {
+    ) -> StringPatterns {
         let parts = parts.take(MOST_PARTS + 1).enumerate().map(|(at, part)| {
             part.filter(|_| at < MOST_PARTS).map_or_else(hole, |part| self.of(part))
         });
         parts.reduce(|whole, part| followed_by(&whole, separator, &part)).unwrap_or_else(hole)
     }
 
-    pub fn variable(&mut self, symbol: SymbolId) -> Sketch {
+    pub fn variable(&mut self, symbol: SymbolId) -> StringPatterns {
         if let Some(known) = self.variables.get(&symbol) {
             return known.clone();
         }
         self.variables.insert(symbol, hole());
-        let sketch = either(writes(self.constants, symbol).iter().map(|it| self.written(it)));
-        self.variables.insert(symbol, sketch.clone());
-        sketch
+        let patterns = either(writes(self.constants, symbol).iter().map(|it| self.written(it)));
+        self.variables.insert(symbol, patterns.clone());
+        patterns
     }
 
-    fn written(&mut self, Write { source, members }: &Write<'a>) -> Sketch {
-        let sketch = match (*source, members.last()) {
+    fn written(&mut self, Write { source, members }: &Write<'a>) -> StringPatterns {
+        let patterns = match (*source, members.last()) {
             (Source::Value(value), None) => Some(self.of(value)),
             (Source::Value(object), Some(name)) if members.len() == 1 => self.entry(object, name),
             (Source::ItemOf(list), None) => self.items(list),
             (Source::Import(_, from), Some(name)) if from.starts_with('.') => Some(named(name)),
             _ => None,
         };
-        sketch.unwrap_or_else(hole)
+        patterns.unwrap_or_else(hole)
     }
 
-    fn member(&mut self, member: &'a MemberExpression<'a>) -> Option<Sketch> {
+    fn member(&mut self, member: &'a MemberExpression<'a>) -> Option<StringPatterns> {
         match member.static_property_name() {
             Some("href" | "origin") => Some(self.of(member.object())),
             Some(name) => self.entry(member.object(), name),
@@ -151,7 +153,7 @@ impl<'a> Sketcher<'a> {
         }
     }
 
-    fn entry(&mut self, object: &'a Expression<'a>, name: &str) -> Option<Sketch> {
+    fn entry(&mut self, object: &'a Expression<'a>, name: &str) -> Option<StringPatterns> {
         let is_environment = || self.constants.of(object).as_name() == Some("node:process.env");
         if matches!(name, "HOME" | "USERPROFILE") && is_environment()
             || name == "homedir" && object.is_call_expression()
@@ -169,20 +171,20 @@ impl<'a> Sketcher<'a> {
         }
     }
 
-    fn items(&mut self, list: &'a Expression<'a>) -> Option<Sketch> {
+    fn items(&mut self, list: &'a Expression<'a>) -> Option<StringPatterns> {
         let Expression::ArrayExpression(list) = self.constants.resolved(list) else { return None };
         let items = list.elements.iter().take(MOST_CHOICES + 1);
         Some(either(items.map(|it| it.as_expression().map_or_else(hole, |it| self.once(it)))))
     }
 
-    fn once(&mut self, value: &'a Expression<'a>) -> Sketch {
+    fn once(&mut self, value: &'a Expression<'a>) -> StringPatterns {
         if let Some(known) = self.entries.get(&value.span()) {
             return known.clone();
         }
         self.entries.insert(value.span(), hole());
-        let sketch = self.of(value);
-        self.entries.insert(value.span(), sketch.clone());
-        sketch
+        let patterns = self.of(value);
+        self.entries.insert(value.span(), patterns.clone());
+        patterns
     }
 
     /// Whether it is `this`, or the exports of another file of the package, or a member of those.
@@ -192,7 +194,7 @@ impl<'a> Sketcher<'a> {
         });
         inward.by_ref().take(4).any(|it| match self.constants.resolved(it) {
             Expression::ThisExpression(_) => true,
-            Expression::CallExpression(it) => requires_own_file(Written::call(it)),
+            Expression::CallExpression(it) => requires_own_file(CallSyntax::call(it)),
             Expression::Identifier(name) => match self.constants.symbol(name) {
                 None => name.name == "exports",
                 Some(symbol) => {
@@ -205,7 +207,7 @@ impl<'a> Sketcher<'a> {
         })
     }
 
-    fn call(&mut self, call: Written<'a>) -> Option<Sketch> {
+    fn call(&mut self, call: CallSyntax<'a>) -> Option<StringPatterns> {
         let arguments = call.arguments.iter().map(Argument::as_expression);
         let object = call.member().map(MemberExpression::object);
         let is_of = |modules: &[&str]| {
@@ -249,17 +251,17 @@ impl<'a> Sketcher<'a> {
     }
 }
 
-fn requires_own_file(call: Written) -> bool {
+fn requires_own_file(call: CallSyntax) -> bool {
     call.name() == "require" && is_own_path(call)
 }
 
-fn is_own_path(call: Written) -> bool {
+fn is_own_path(call: CallSyntax) -> bool {
     let is_relative =
         |it: &Expression| matches!(it, Expression::StringLiteral(it) if it.value.starts_with('.'));
     call.argument(0).is_some_and(is_relative)
 }
 
-fn named(name: &str) -> Sketch {
+fn named(name: &str) -> StringPatterns {
     smallvec![format_smolstr!("{NAMED}{name}{NAMED}")]
 }
 
@@ -270,8 +272,8 @@ fn clipped(text: &str) -> Text {
     }
 }
 
-fn either(choices: impl IntoIterator<Item = Sketch>) -> Sketch {
-    let mut all = Sketch::new();
+fn either(choices: impl IntoIterator<Item = StringPatterns>) -> StringPatterns {
+    let mut all = StringPatterns::new();
     for choice in choices {
         if all.len() > MOST_CHOICES {
             all.extend(hole());
@@ -284,7 +286,7 @@ fn either(choices: impl IntoIterator<Item = Sketch>) -> Sketch {
     if all.is_empty() { hole() } else { all }
 }
 
-pub fn followed_by(starts: &[Text], separator: &str, ends: &[Text]) -> Sketch {
+pub fn followed_by(starts: &[Text], separator: &str, ends: &[Text]) -> StringPatterns {
     if starts.len().min(ends.len()) > 1 && starts.len() * ends.len() > MOST_CHOICES {
         return followed_by(starts, separator, &hole());
     }

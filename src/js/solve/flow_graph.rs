@@ -1,0 +1,310 @@
+//! The builder of the flow graph, through which latent effects spread: its vertices, its edges, and
+//! its *seeds*, which are the effects that vertices start with.
+
+use super::heap::Heap;
+use super::operations::{Opacity, Operation};
+use super::parameters::Parameters;
+use super::trails::Trails;
+use super::{EffectEdge, OnBehalfCall, SharedBuiltin};
+use crate::effect::EffectId;
+use crate::facts::CodeId;
+use crate::graph::{EdgeKind, Guess};
+use crate::js::facts::{ObjectId, Site};
+use crate::js::names::{Key, Name};
+use crate::js::rules::latent::{
+    EFFECTS_AT_ONCE, EffectSourceId, FlowEdge, Latent, Levels, Origin, Transfer, TriggerId, Vertex,
+};
+use crate::js::rules::search::{Arrival, Provenance};
+use crate::js::signature::{Cause, EdgeTarget, Read};
+use crate::js::trail::Trail;
+use crate::js::value::Value;
+use crate::js::world::values;
+use indexmap::IndexMap;
+use oxc_index::IndexVec;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// An operation of a built-in, or an entry of a dependency's signature, at which effects start.
+pub struct EffectSource {
+    /// Where its effects start.
+    pub vertex: Vertex,
+    pub target: EdgeTarget,
+    pub trail: Trail,
+    pub literal: Option<Name>,
+    pub opacity: Opacity,
+}
+
+/// A site at which latent effects become effects of the code, such as a call.
+#[derive(Clone, Copy)]
+pub struct Trigger {
+    pub site: Site,
+    pub kind: EdgeKind,
+    /// It runs while its code runs, and not in a later callback.
+    pub is_synchronous: bool,
+}
+
+impl Trigger {
+    pub fn now(site: Site, kind: EdgeKind) -> Self {
+        Self { site, kind, is_synchronous: true }
+    }
+}
+
+/// The field-based vertices of one name, each of which merges members of that name.
+#[derive(Clone, Copy, Default)]
+pub struct NamedField {
+    /// Those of every object that has escaped.
+    pub all: Option<Vertex>,
+    /// Those that are stored through a base that points-to does not know.
+    pub unresolved_stores: Option<Vertex>,
+    /// Those of inheriting objects, which can override a member of `this`.
+    pub overriding: Option<Vertex>,
+}
+
+pub struct Builder<'a> {
+    pub heap: &'a Heap<'a>,
+    pub parameters: &'a Parameters,
+    pub trails: &'a Trails,
+    pub has_escaped: &'a IndexVec<ObjectId, bool>,
+    /// The vertex of the first function body. Vertices that are made on demand come after the last.
+    pub first_code: u32,
+    pub vertices: u32,
+    pub edges: Vec<(Vertex, FlowEdge)>,
+    /// One list for each batch of sixteen effects, the opaque marker included.
+    pub seeds: Vec<Vec<Arrival>>,
+    pub effect_sources: IndexVec<EffectSourceId, EffectSource>,
+    pub triggers: IndexVec<TriggerId, Trigger>,
+    pub named_fields: IndexMap<Key, NamedField, FxBuildHasher>,
+    /// For each parameter that is stored, the vertex that merges its arguments.
+    pub passed: FxHashMap<ObjectId, Vertex>,
+    pub reads: FxHashMap<Key, Read>,
+    /// Caches `named_uses` for each built-in that is lost.
+    pub named: FxHashMap<Value, Operation>,
+    pub on_behalf_calls: Vec<OnBehalfCall>,
+    pub effect_edges: Vec<EffectEdge>,
+    pub shared: Vec<SharedBuiltin>,
+}
+
+/// Which foreign values of a vertex are seeded along an edge.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Foreign {
+    All,
+    /// Points-to follows the objects among them, so they count only for what calling them performs.
+    Functions,
+}
+
+pub fn edge(to: Vertex, transfer: Transfer, guess: Option<Guess>) -> FlowEdge {
+    FlowEdge { to, trigger: TriggerId(0), transfer, guess }
+}
+
+impl<'a> Builder<'a> {
+    /// `code` is how many bodies there are.
+    pub fn new(
+        heap: &'a Heap<'a>,
+        parameters: &'a Parameters,
+        trails: &'a Trails,
+        has_escaped: &'a IndexVec<ObjectId, bool>,
+        code: usize,
+    ) -> Self {
+        let (
+            edges,
+            effect_sources,
+            triggers,
+            named_fields,
+            passed,
+            reads,
+            named,
+            on_behalf_calls,
+            effect_edges,
+            shared,
+        ) = Default::default();
+        let (first_code, vertices) = (heap.vertices(), heap.vertices() + code as u32);
+        let seeds = vec![Vec::new(); heap.world.model.effects.effects.len() / EFFECTS_AT_ONCE + 1];
+        Self {
+            heap,
+            parameters,
+            trails,
+            has_escaped,
+            first_code,
+            vertices,
+            edges,
+            seeds,
+            effect_sources,
+            triggers,
+            named_fields,
+            passed,
+            reads,
+            named,
+            on_behalf_calls,
+            effect_edges,
+            shared,
+        }
+    }
+
+    pub fn new_vertex(&mut self) -> Vertex {
+        self.vertices += 1;
+        Vertex(self.vertices - 1)
+    }
+
+    pub fn body(&self, code: CodeId) -> Vertex {
+        Vertex(self.first_code + code.0)
+    }
+
+    /// An edge by which the code at a site performs a value's effects at some levels.
+    pub fn trigger(&mut self, trigger: Trigger, levels: Levels, guess: Option<Guess>) -> FlowEdge {
+        let to = self.body(trigger.site.code);
+        FlowEdge {
+            to,
+            trigger: self.triggers.push(trigger),
+            transfer: Transfer::Triggers(levels),
+            guess,
+        }
+    }
+
+    /// Adds an edge from a vertex, unless that can have no latent effects.
+    pub fn connect(&mut self, from: impl Into<Vertex>, edge: FlowEdge) {
+        let from = from.into();
+        // A variable has latent effects only if it is open or holds the unit's own objects.
+        let has_any = |it| {
+            self.heap.is_open[from]
+                || self.heap.values(it).first().is_some_and(|it| it.object().is_some())
+                || self.heap.is_filled(it)
+        };
+        if self.heap.as_variable(from).is_none_or(has_any) {
+            self.edges.push((from, edge));
+        }
+    }
+
+    /// Adds the edge, and seeds along it the effects of the foreign values in `from`, which have no
+    /// vertices.
+    pub fn connect_with_foreign(
+        &mut self,
+        from: impl Into<Vertex>,
+        edge: FlowEdge,
+        foreign: Foreign,
+    ) {
+        let from = from.into();
+        self.connect(from, edge);
+        for value in
+            self.heap.values_at(from).into_iter().filter(|&it| self.heap.world.has_authority(it))
+        {
+            self.seed_foreign(value, &self.trails.of(from, value), edge, foreign);
+        }
+    }
+
+    pub fn seed_foreign(&mut self, value: Value, trail: &Trail, edge: FlowEdge, foreign: Foreign) {
+        let world = self.heap.world;
+        let is_object = world.is_followed(value);
+        let wanted =
+            if is_object && foreign == Foreign::Functions { Levels::CALL } else { Levels::all() };
+        if let Some(builtin) = world.builtin(value) {
+            return self.seed_builtin(value, builtin, wanted, trail, edge);
+        }
+        let Some(node) = world.node(value) else { return };
+        let held = if is_object { Levels::HELD | Levels::INSIDE } else { Levels::INSIDE };
+        self.seed_causes(&node.call, Levels::CALL, trail, edge);
+        self.seed_causes(&node.held, Levels::HELD & wanted, trail, edge);
+        self.seed_causes(&node.inside, held & wanted, trail, edge);
+        for result in values(Some(&node.result)).filter_map(|it| world.node(it)) {
+            self.seed_causes(&result.call, Levels::CALL_RESULT & wanted, trail, edge);
+            self.seed_causes(&result.inside, Levels::HELD_RESULT & wanted, trail, edge);
+        }
+    }
+
+    /// Seeds an operation's effects at some levels, along the edge.
+    pub fn seed_operation(
+        &mut self,
+        operation: Operation,
+        levels: Levels,
+        trail: &Trail,
+        edge: FlowEdge,
+    ) {
+        let Operation { effects, literal, opacity } = operation;
+        let opaque_marker = opacity.is_some().then(|| self.heap.world.opaque_marker());
+        if (effects.is_empty() && opacity.is_none()) || !edge.passes(levels) {
+            return;
+        }
+        let effect_source = self.effect_sources.push(EffectSource {
+            vertex: edge.to,
+            target: EdgeTarget::Effect,
+            trail: trail.clone(),
+            literal,
+            opacity,
+        });
+        effects
+            .iter()
+            .chain(opaque_marker)
+            .for_each(|effect| self.start(effect, effect_source, levels, edge, false));
+    }
+
+    /// Seeds the effects that a signature lists, along the edge. `trail` is how the unit got the
+    /// export.
+    pub fn seed_causes(&mut self, causes: &[Cause], levels: Levels, trail: &Trail, edge: FlowEdge) {
+        if causes.is_empty() || !edge.passes(levels) {
+            return;
+        }
+        // Which member of a foreign object is used, if any, is not known.
+        let vague = (levels.intersects(Levels::ALL_HELD) && !levels.contains(Levels::CALL))
+            .then_some(Guess::Loose);
+        for same in causes
+            .chunk_by(|one, other| one.target == other.target && one.target != EdgeTarget::Effect)
+        {
+            let (target, trail) = (
+                same[0].target,
+                if same[0].target == EdgeTarget::Effect { &same[0].trail } else { trail },
+            );
+            let effect_source = self.effect_sources.push(EffectSource {
+                vertex: edge.to,
+                target,
+                trail: trail.clone(),
+                literal: None,
+                opacity: None,
+            });
+            for cause in same {
+                let guess = edge.guess.or(cause.guess).or(vague);
+                self.start(
+                    cause.effect,
+                    effect_source,
+                    levels,
+                    FlowEdge { guess, ..edge },
+                    cause.is_assumed,
+                );
+            }
+        }
+    }
+
+    fn start(
+        &mut self,
+        effect: EffectId,
+        effect_source: EffectSourceId,
+        levels: Levels,
+        edge: FlowEdge,
+        is_assumed: bool,
+    ) {
+        let (FlowEdge { to, trigger, transfer, guess }, at) = (edge, usize::from(effect));
+        let (bit, first) = (1 << (at % EFFECTS_AT_ONCE), at - at % EFFECTS_AT_ONCE);
+        let latent =
+            transfer.apply(Latent::new(levels, bit), self.heap.world.classes(first as u32));
+        let from = Provenance {
+            origin: Origin::EffectSource(effect_source),
+            is_assumed: is_assumed || guess.is_some(),
+            guess,
+        };
+        let arrival = Arrival { vertex: to, latent, trigger, from };
+        let seeds = &mut self.seeds[at / EFFECTS_AT_ONCE];
+        if !latent.is_empty() && !seeds.last_mut().is_some_and(|last| last.absorb(arrival)) {
+            seeds.push(arrival);
+        }
+    }
+
+    pub fn passed_for(&mut self, parameter: ObjectId) -> Vertex {
+        self.passed.get(&parameter).copied().unwrap_or_else(|| {
+            let vertex = self.new_vertex();
+            self.passed.insert(parameter, vertex);
+            vertex
+        })
+    }
+
+    /// The guess that a match by this name alone makes, if it is not sure.
+    pub fn name_match_guess(&self, key: Key) -> Option<Guess> {
+        self.heap.world.is_ambiguous(key).then_some(Guess::NameMatch)
+    }
+}
