@@ -6,7 +6,9 @@ use std::path::PathBuf;
 
 /// Each page with its text.
 fn pages() -> Vec<(PathBuf, String)> {
-    let paths = files_under(&repository("docs")).into_iter().chain([repository("README.md")]);
+    let paths = files_under(&repository("docs"))
+        .into_iter()
+        .chain(["README.md", "CONTRIBUTING.md"].map(repository));
     let paths = paths.filter(|path| path.extension().is_some_and(|end| end == "md"));
     paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
 }
@@ -37,14 +39,16 @@ fn matches(shown: &[&str], printed: &[&str]) -> bool {
 #[test]
 fn the_output_that_is_shown_is_real() {
     let pages = pages();
-    let pages = pages.iter().filter(|(path, _)| !path.ends_with("tutorial.md"));
+    let pages = pages
+        .iter()
+        .filter(|(path, _)| !path.ends_with("tutorial.md") && !path.ends_with("guide.md"));
     let mut examples = Vec::from_iter(pages.flat_map(|(_, text)| examples(text)));
     examples.retain(|(command, _)| command.starts_with("capscope "));
     assert!(examples.len() >= 2);
     let is_installed = repository("fixtures/deploy/node_modules").is_dir();
     for (command, mut shown) in examples {
         if command.contains("fixtures/deploy") && !is_installed {
-            may_skip("fixtures/deploy");
+            may_skip("fixtures/deploy/node_modules");
             continue;
         }
         let run = run(&Vec::from_iter(command.split(' ').skip(1)));
@@ -54,11 +58,26 @@ fn the_output_that_is_shown_is_real() {
     }
 }
 
-/// Each listing is saved under the name in its first line, and each command shows both its streams.
 #[test]
 fn the_tutorial_can_be_followed() {
-    let (page, folder) =
-        (fs::read_to_string(repository("docs/tutorial.md")).unwrap(), Scratch::new(&[]));
+    follow("docs/tutorial.md", &Scratch::new(&[]));
+}
+
+#[test]
+fn the_guide_can_be_followed() {
+    let (example, copy) = (repository("fixtures/deploy"), Scratch::new(&[]));
+    if !example.join("node_modules").is_dir() {
+        return may_skip("fixtures/deploy/node_modules");
+    }
+    for file in files_under(&example).iter().filter(|file| !file.is_symlink()) {
+        copy.write(file.strip_prefix(&example).unwrap().to_str().unwrap(), fs::read(file).unwrap());
+    }
+    follow("docs/guide.md", &copy);
+}
+
+/// Each listing is saved under the name in its first line, and each command shows both its streams.
+fn follow(page: &str, folder: &Scratch) {
+    let page = fs::read_to_string(repository(page)).unwrap();
     let mut commands = 0;
     for block in page.split("```").skip(1).step_by(2) {
         if let Some(listing) = block.strip_prefix("eps\n") {
@@ -67,6 +86,11 @@ fn the_tutorial_can_be_followed() {
         for (command, shown) in examples(&format!("```{block}")) {
             let printed = match command.split_once(' ').unwrap() {
                 ("cat", file) => folder.text_of(file),
+                ("echo", rest) => {
+                    let (line, file) = rest.split_once(" >> ").unwrap();
+                    folder.write(file, folder.text_of(file) + line.trim_matches('"'));
+                    String::new()
+                }
                 (_, args) => {
                     let run = folder.run(&Vec::from_iter(args.split(' ')));
                     run.stderr + &run.stdout
