@@ -1,4 +1,4 @@
-//! A relation indexed by its first column.
+//! A relation indexed by its first column, and what can be reached along one.
 
 use oxc_index::{Idx, IndexVec, index_vec};
 use pathfinding::directed::bfs::bfs_reach;

@@ -1,4 +1,5 @@
-//! What `audit` and the queries share: they answer in spite of wrong labels, and never look clean then.
+//! What `audit` and the queries share: printing an answer, then its diagnostics. A program with wrong
+//! labels is still answered, but the exit status is then 1.
 
 use super::failure::{Failure, Outcome, Status};
 use super::output;

@@ -1,4 +1,4 @@
-//! How a command ends.
+//! How a command ends: with an exit status, or with an error to print.
 
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;

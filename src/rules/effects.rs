@@ -5,7 +5,7 @@
 //! effects(A -L-> B) = ho-effects(A) ∪ L ∪ effects(B)   ho-effects(A -L-> B) = effects(A) ∪ ho-effects(B)
 //! ```
 //!
-//! The program runs several times, and crepe would index its inputs anew for each run. So the large
+//! The program runs twice, and crepe would index its inputs anew for each run. So the large
 //! ones are indexed once, in [`Inputs`], and `for &arrow in t.label_of.get(label)` is a join with one.
 
 mod inputs;
@@ -14,12 +14,7 @@ use super::arrays::Tables;
 use crate::effect::{EffectId, ResourceId};
 use crate::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
 use inputs::Inputs;
-use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
-use std::sync::{Mutex, PoisonError};
-
-/// Effects do not meet in any rule, so they are solved in so many runs: side by side, and each in less memory.
-const RUNS: usize = 8;
 
 /// Whether an effect is in a type by a label or a resource, or only by what an unlabelled arrow captures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -157,7 +152,7 @@ impl Derived {
 }
 
 /// Variables decide which sets include which, and effects decide nothing. So the program runs on the
-/// variables first: in the large later runs no rule then joins two growing relations, which crepe
+/// variables first: in the large second run no rule then joins two growing relations, which crepe
 /// would rescan in every round.
 pub fn solve(facts: &TypeFacts) -> Derived {
     let mut inputs = Inputs::new(facts);
@@ -169,28 +164,12 @@ pub fn solve(facts: &TypeFacts) -> Derived {
     let (derived, includes) = run(program, &inputs, &names(&|atom| atom.effect().is_none()));
     inputs.include_too(facts, includes);
 
-    let run_of = runs(facts);
-    let derived = Mutex::new(derived);
-    (0..RUNS).into_par_iter().with_max_len(1).for_each(|number| {
-        let is_followed = |effect: EffectId| run_of[usize::from(effect)] == number;
-        let mut program = Crepe::new();
-        let operations = facts.operations.iter().filter(|&&(_, effect)| is_followed(effect));
-        program.extend(operations.map(|&(a, b)| Operation(a, b)));
-        program.extend(facts.grants.iter().map(|&(a, b)| Grants(a, b)));
-        let (own, _) =
-            run(program, &inputs, &names(&|atom| atom.effect().is_some_and(is_followed)));
-        derived.lock().unwrap_or_else(PoisonError::into_inner).add(own);
-    });
-    derived.into_inner().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// The run that follows each effect. What an effect grants goes where it does, so they share one.
-fn runs(facts: &TypeFacts) -> Vec<usize> {
-    let mut run_of: Vec<_> = (0..facts.operations.len()).map(|effect| effect % RUNS).collect();
-    for &(effect, granted) in &facts.grants {
-        run_of[usize::from(granted)] = run_of[usize::from(effect)];
-    }
-    run_of
+    let mut program = Crepe::new();
+    program.extend(facts.operations.iter().map(|&(a, b)| Operation(a, b)));
+    program.extend(facts.grants.iter().map(|&(a, b)| Grants(a, b)));
+    let (mut all, _) = run(program, &inputs, &names(&|atom| atom.effect().is_some()));
+    all.add(derived);
+    all
 }
 
 /// Also returns the inclusions that variables cause.

@@ -1,4 +1,4 @@
-//! What comes in with text that is pasted from a web page or a word processor.
+//! Curly quotes and odd spaces, which come with text pasted from a web page or a word processor.
 
 use std::borrow::Cow;
 

@@ -20,7 +20,6 @@ use super::program::Program;
 use super::typing::Typed;
 use crate::analysis::{Analysis, Module};
 use crate::diagnostic::Diagnostic;
-use crate::effect::EffectSet;
 use crate::facts::ModuleId;
 use crate::graph::{CapabilityGraph, lazy};
 use crate::language::Language;
@@ -33,9 +32,6 @@ use model::Model;
 use oxc_index::IndexVec;
 use std::sync::Arc;
 use uses::Uses;
-
-/// With more types than this, effects and flow at once would take too much memory.
-const TYPES_SIDE_BY_SIDE: usize = 750_000;
 
 /// The results of the points-to analysis. It needs underlying types but no labels, so it is solved
 /// beside them.
@@ -73,23 +69,11 @@ pub fn unanswered(sources: Sources, diagnostics: Vec<Diagnostic>) -> Analysis {
 pub fn answer(sources: Sources, typed_program: TypedProgram, timings: &Timings) -> Analysis {
     let TypedProgram { program, typed, .. } = &typed_program;
     let follow_values = || timings.phase("flow", || Values::new(program, typed));
-    let (solved, values) = if typed.types.len() < TYPES_SIDE_BY_SIDE {
-        rayon::join(|| typed_program.solve(timings), follow_values)
-    } else {
-        (typed_program.solve(timings), follow_values())
-    };
-    let reach = |escaping: &EffectSet| {
-        timings.phase("reach", || Uses::new(program, typed, &solved, escaping, &values))
-    };
-    // Most programs have no wrong label, so reach does not wait for the verdict.
-    let (mut uses, label_results) = rayon::join(
-        || reach(&EffectSet::default()),
-        || typed_program.check_labels(&solved, timings),
-    );
-    if !label_results.1.escaping.is_empty() {
-        uses = reach(&label_results.1.escaping);
-    }
-    let mut checked = typed_program.finish(solved, label_results);
+    let (solved, values) = rayon::join(|| typed_program.solve(timings), follow_values);
+    let (labels, verdict) = typed_program.check_labels(&solved, timings);
+    let uses =
+        timings.phase("reach", || Uses::new(program, typed, &solved, &verdict.escaping, &values));
+    let mut checked = typed_program.finish(solved, (labels, verdict));
     let modules = timings.phase("modules", || modules::describe(&checked, &values, &uses));
     let (effects, diagnostics) =
         (checked.program.effects.clone(), std::mem::take(&mut checked.diagnostics));

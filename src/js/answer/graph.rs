@@ -29,13 +29,14 @@ struct Builder<'a> {
 }
 
 /// Also sets the `uses`, `assumed` and `on_behalf` of each package. Gives the trail of each edge.
+/// The edges come unit by unit, so that they are freed while the graph grows.
 pub fn build(
     outcomes: &IndexVec<UnitId, Outcome>,
-    mut effect_edges: Vec<EffectEdge>,
+    effect_edges: Vec<Vec<EffectEdge>>,
     packages: &mut Packages,
     world: &World,
 ) -> (CapabilityGraph, Vec<Trail>) {
-    let mut graph = CapabilityGraph::with_capacity(0, effect_edges.len());
+    let mut graph = CapabilityGraph::with_capacity(0, effect_edges.iter().map(Vec::len).sum());
     let effects = world
         .model
         .effects
@@ -61,12 +62,16 @@ pub fn build(
         named.for_each(|(code, _)| _ = builder.node(unit, code));
     }
 
-    let mut on_behalf_edges = Vec::from_iter(effect_edges.extract_if(.., |it| it.is_on_behalf));
+    let mut on_behalf_edges = Vec::new();
     let mut sure: IndexVec<ModuleId, EffectSet> =
         modules.indices().map(|_| EffectSet::default()).collect();
     // Many callers can hand the same built-in to one site.
     let mut handed = FxHashSet::default();
-    for effect_edge in effect_edges {
+    for effect_edge in effect_edges.into_iter().flatten() {
+        if effect_edge.is_on_behalf {
+            on_behalf_edges.push(effect_edge);
+            continue;
+        }
         let module = builder.module(effect_edge.unit, effect_edge.site.code);
         let leaves = match effect_edge.target {
             EdgeTarget::Effect => true,

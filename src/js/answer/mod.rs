@@ -46,13 +46,13 @@ pub fn assemble(
     wants_tables: bool,
 ) -> Assembly {
     let (mut effect_edges, mut held) =
-        (uses_of_shared_builtins(units, &outcomes, world), Vec::new());
+        (vec![uses_of_shared_builtins(units, &outcomes, world)], Vec::new());
     let mut guessed = FxHashSet::default();
     let (mut site_targets, mut patched) = (Vec::new(), Vec::new());
     for outcome in outcomes.iter_mut() {
         site_targets.append(&mut outcome.site_targets);
         patched.append(&mut outcome.patched);
-        effect_edges.extend(std::mem::take(&mut outcome.effect_edges));
+        effect_edges.push(std::mem::take(&mut outcome.effect_edges));
         held.append(&mut outcome.held);
         for (Opaque { kind, span, detail }, is_guess) in std::mem::take(&mut outcome.opaque) {
             // One loose built-in can be guessed at thousands of sites, of which the first will do.
@@ -63,7 +63,7 @@ pub fn assemble(
             }
         }
     }
-    for effect_edge in &mut effect_edges {
+    for effect_edge in effect_edges.iter_mut().flatten() {
         if packages
             .guessed
             .contains(&outcomes[effect_edge.unit].code[effect_edge.site.code].span.file)

@@ -71,7 +71,7 @@ macro_rules! row {
 
 pub fn of_units(
     outcomes: &IndexVec<UnitId, Outcome>,
-    effect_edges: &[EffectEdge],
+    effect_edges: &[Vec<EffectEdge>],
     packages: &Packages,
     world: &World,
 ) -> Vec<Relation> {
@@ -98,6 +98,7 @@ pub fn of_units(
     }
     effect_edges
         .iter()
+        .flatten()
         .filter(|it| !it.is_on_behalf)
         .for_each(|effect_edge| writer.effect_edge(effect_edge));
     // Many edges give the same row of these.
