@@ -1,10 +1,10 @@
-//! mimalloc. Datalog indexes and syntax trees are millions of small blocks, on which the system's
-//! allocator is slow.
+//! mimalloc, for Rust and for tree-sitter. Syntax trees and Datalog indexes are millions of small
+//! blocks, on which the system's allocator is slow.
 
-use libmimalloc_sys::mi_collect;
+use libmimalloc_sys::{mi_free, mi_malloc, mi_realloc, mi_zalloc};
 use mimalloc::MiMalloc;
 use std::alloc::{GlobalAlloc, Layout};
-use std::ffi::c_int;
+use std::ffi::{c_int, c_void};
 use std::io::Write;
 
 #[global_allocator]
@@ -24,24 +24,23 @@ unsafe impl GlobalAlloc for OrExit {
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        let moved = or_exit(unsafe { MiMalloc.realloc(block, layout, size) });
-        give_back_after(layout);
-        moved
+        or_exit(unsafe { MiMalloc.realloc(block, layout, size) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         unsafe { MiMalloc.dealloc(block, layout) };
-        give_back_after(layout);
     }
 }
 
-/// mimalloc keeps freed memory for a second, which adds a tenth to the peak of a very large audit.
-#[inline]
-fn give_back_after(freed: Layout) {
-    if freed.size() >= 8 << 20 {
-        // SAFETY: it may be called at any time, on any thread.
-        unsafe { mi_collect(true) };
-    }
+/// Left to itself, tree-sitter aborts when memory runs out.
+///
+/// # Safety
+///
+/// No tree-sitter object may exist, and no other thread may be making one.
+pub unsafe fn share_with_tree_sitter() {
+    let allocator = tree_sitter::Allocator { malloc, calloc, realloc, free: mi_free };
+    // SAFETY: the four functions are of one allocator, and the caller vouches for the timing.
+    unsafe { tree_sitter::set_allocator(Some(allocator)) };
 }
 
 #[inline]
@@ -55,4 +54,19 @@ fn or_exit<T>(block: *mut T) -> *mut T {
         _exit(2);
     }
     block
+}
+
+unsafe extern "C" fn malloc(size: usize) -> *mut c_void {
+    // SAFETY: any size may be asked for.
+    or_exit(unsafe { mi_malloc(size) })
+}
+
+unsafe extern "C" fn calloc(count: usize, size: usize) -> *mut c_void {
+    // SAFETY: any size may be asked for.
+    or_exit(unsafe { mi_zalloc(count.saturating_mul(size)) })
+}
+
+unsafe extern "C" fn realloc(block: *mut c_void, size: usize) -> *mut c_void {
+    // SAFETY: tree-sitter passes null, or a block that it got from these functions.
+    or_exit(unsafe { mi_realloc(block, size) })
 }

@@ -3,5 +3,7 @@
 mod allocator;
 
 fn main() -> std::process::ExitCode {
+    // SAFETY: nothing has run yet.
+    unsafe { allocator::share_with_tree_sitter() };
     capscope::main()
 }

@@ -14,6 +14,8 @@ use std::process::{Command, Stdio};
 const RUNS: usize = 7;
 
 fn main() {
+    // SAFETY: nothing has run yet.
+    unsafe { measure::allocator::share_with_tree_sitter() };
     let args: Vec<String> = std::env::args().skip(1).collect();
     if args.first().is_some_and(|first| first == measure::METER) {
         return measure::meter(&args[1..]);

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 // Parsing alone gets the allocator that an audit has, so that the two differ only in their work.
 #[path = "../../src/allocator.rs"]
-mod allocator;
+pub mod allocator;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Cost {
