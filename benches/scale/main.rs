@@ -141,7 +141,9 @@ fn scripts_read(folder: &Path) -> Vec<PathBuf> {
     let rows =
         csv::Reader::from_path(facts.join("files.csv")).expect("the table of files").into_records();
     let paths = rows.map(|row| folder.join(&row.expect("a row")[0]));
-    paths.filter(|path| path.extension().is_none_or(|extension| extension != "json")).collect()
+    // The code of a `node -e` in a manifest is listed too, and is no file.
+    let files = paths.filter(|path| path.is_file());
+    files.filter(|path| path.extension().is_none_or(|extension| extension != "json")).collect()
 }
 
 fn app() {

@@ -1,3 +1,5 @@
+//! Tests the parser's recovery and its nesting guard.
+
 use super::*;
 use oxc_semantic::SemanticBuilder;
 

@@ -127,6 +127,10 @@ fn what_cannot_be_fetched_gets_a_clear_error() {
         .says("npm:gone@latest: the registry does not have it");
     machine.run(&["audit", "npm:pad@2"]).exits(2).says("no such version");
     machine.run(&["audit", "gone.tgz"]).exits(2).says("cannot read gone.tgz");
+    for command in ["lock", "init"] {
+        machine.run(&[command, "npm:pad"]).exits(2).says("has no folder for a");
+    }
+    machine.run(&["run", "npm:pad"]).exits(2).says("is for eps");
     machine.run(&["audit", "npm:pad", "."]).exits(2).says("named alone");
     for spec in ["npm:", "npm:../a", "npm:a@", "npm:a@file:b", "npm:a@b/c", "npm:a@b.tgz", "npm:@a"]
     {

@@ -1,3 +1,5 @@
+//! Tests that the code of each kind of component is found, at its true location.
+
 use super::*;
 use oxc_ast::ast::{CallExpression, IdentifierReference};
 use oxc_ast_visit::{Visit, walk};
