@@ -15,7 +15,11 @@ export function stepList(steps, kind) {
   return growing(`steps ${kind}`, steps, STEPS_AT_FIRST, (number) => {
     const step = data.steps[number];
     const [before, marked, after] = step.source;
-    const where = element('span', 'location', `${data.files[step.file]}:${step.line}:${step.column}`);
+    const where = element(
+      'span',
+      'location',
+      `${data.files[step.file]}:${step.line}:${step.column}`,
+    );
     const source = element('pre', '', before, element('mark', '', marked), after);
     const remark = element('div', 'remark', element('p', '', ...prose(step.text)), where);
     const guess = step.guess ? element('p', 'guess', `A guess: ${step.guess}.`) : null;
