@@ -1,6 +1,7 @@
 //! `capscope lsp`
 
 use super::failure::{Failure, Outcome, Status};
+use crate::gate::{lock, policy};
 use crate::lsp::{self, Disk, Ending};
 use crate::project;
 use std::path::{Path, PathBuf};
@@ -28,7 +29,7 @@ struct Files;
 
 impl Disk for Files {
     fn is_project(&self, folder: &Path) -> bool {
-        ["capscope.toml", "capscope.lock"].iter().any(|name| folder.join(name).is_file())
+        [policy::FILE_NAME, lock::FILE_NAME].iter().any(|name| folder.join(name).is_file())
     }
 
     fn sources(&self, folder: &Path) -> Result<Vec<(PathBuf, String)>, String> {

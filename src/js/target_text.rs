@@ -1,11 +1,10 @@
 //! Extracts the targets of effects (hosts, programs, paths and environment variables) from string
 //! patterns, which are strings with marks for the parts that are not constant.
 
-use super::constants::FOLDER;
+use super::constants::{FOLDER, HOLE};
 use crate::conduct::{COMPUTED, OWN_FILE, TargetKind as Kind, literal_target};
 
-/// The marks for an unknown part, and for the home folder.
-pub const HOLE: &str = "\u{e001}";
+/// The mark for the home folder.
 pub const HOME: &str = "\u{e002}";
 /// Encloses a member's name at the start of a pattern. It stands for the value of that member.
 pub const NAMED: &str = "\u{e003}";

@@ -5,7 +5,6 @@ use super::layout::{Page, cell};
 use super::style;
 use crate::advice::{Narrower, Suggestion};
 use crate::analysis::Analysis;
-use crate::diagnostic::Diagnostic;
 use crate::effect::EffectSet;
 use crate::facts::ModuleId;
 use crate::groups::Groups;
@@ -75,7 +74,7 @@ impl<'a> Advice<'a> {
             page.heading("Shared types");
         }
         shared.for_each(|suggestion| self.write_one(page, suggestion));
-        let checks = !self.analysis.diagnostics.iter().any(Diagnostic::is_error);
+        let checks = !self.analysis.has_errors();
         if let Some(first) = self.all.first().filter(|_| checks) {
             let caveat = match first.is_tried {
                 true => "",

@@ -1,15 +1,13 @@
 //! Inspects a `.tgz` before npm unpacks it, so that a bad one is refused with its fault named.
 
 use super::is_package_name;
+use super::npm::{BLOCK, too_large};
 use crate::cli::failure::Failure;
 use crate::source::{MAX_FILE_BYTES, decode};
 use flate2::read::MultiGzDecoder;
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::Path;
-
-/// What an entry takes on disk at the least.
-const BLOCK: u64 = 4096;
 
 /// Copies no more than `limit` bytes, since a pipe may never end.
 pub fn copy(from: &Path, to: &Path, limit: u64) -> Result<(), Failure> {
@@ -35,7 +33,7 @@ pub fn inspect(path: &Path, shown: &str, limit: u64) -> Result<String, Failure> 
         }
         size = size.saturating_add(entry.size().max(BLOCK));
         if size > limit {
-            return Err(super::npm::too_large(shown, limit));
+            return Err(too_large(shown, limit));
         }
         if matches!(parts[..], [_, "package.json"]) {
             let mut bytes = Vec::new();

@@ -7,6 +7,7 @@ mod npm;
 
 use super::failure::Failure;
 use super::output;
+use crate::gate::snapshot::split_version;
 use crate::project::files;
 use crate::source::shown;
 use interrupt::Deferred;
@@ -47,8 +48,8 @@ impl Spec {
 
     /// Takes only what npm looks up in a registry, never a path, a URL or a Git repository.
     fn parse(text: &str) -> Result<Self, Failure> {
-        let at = text.match_indices('@').map(|(at, _)| at).find(|&at| at > 0);
-        let (name, version) = at.map_or((text, "latest"), |at| (&text[..at], &text[at + 1..]));
+        let (name, version) = split_version(text);
+        let version = version.unwrap_or("latest");
         let is_range =
             version.chars().all(|c| c.is_ascii_alphanumeric() || " .+-_^~<>=*|".contains(c))
                 && !version.is_empty()

@@ -3,6 +3,7 @@
 use super::interrupt::Deferred;
 use crate::cli::failure::Failure;
 use crate::cli::progress::with_status;
+use crate::gate::snapshot::split_version;
 use crate::words;
 use serde_json::Value;
 use std::ffi::OsString;
@@ -18,7 +19,7 @@ pub const GUARD_FILE: &str = "guard.cjs";
 const REFUSED: &str = "ECAPSCOPE";
 const POLL: Duration = Duration::from_millis(40);
 /// What a file or a folder takes on disk at the least.
-const BLOCK: u64 = 4096;
+pub const BLOCK: u64 = 4096;
 
 /// Flags win over every `.npmrc`, so these also undo settings that would change what is installed.
 const FLAGS: &[&str] = &[
@@ -161,9 +162,6 @@ fn size_of_folder(folder: &Path) -> u64 {
 /// npm logs each dependency that it looks up as `fetch manifest NAME@SOURCE`.
 fn from_git(log: &str) -> Vec<String> {
     let looked_up = log.lines().filter_map(|line| Some(line.split_once(" fetch manifest ")?.1));
-    let split = looked_up.filter_map(|spec| {
-        let at = spec.match_indices('@').map(|(at, _)| at).find(|&at| at > 0)?;
-        Some((&spec[..at], &spec[at + 1..]))
-    });
-    split.filter(|(_, source)| crate::js::is_git(source)).map(|(name, _)| name.into()).collect()
+    let from_git = looked_up.map(split_version).filter(|it| it.1.is_some_and(crate::js::is_git));
+    from_git.map(|(name, _)| name.into()).collect()
 }

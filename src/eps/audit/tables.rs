@@ -78,10 +78,7 @@ pub fn type_tables(checked: &Checked) -> Vec<Relation> {
 /// The capabilities, methods and imports of the program, and a key to the numbers in the other tables.
 pub fn key_tables(checked: &Checked, model: &Model, analysis: &Analysis) -> Vec<Relation> {
     let Checked { program, typed, solved, labels, .. } = checked;
-    let location = |span: Span| {
-        let position = analysis.sources.position(span);
-        format!("{}:{}:{}", analysis.sources[span.file].path, position.line, position.column)
-    };
+    let location = |span: Span| analysis.sources.location(span);
     let module = |id: ModuleId| &program.modules[id].name.text;
     let label_of = |set| &labels[set];
     let printer = Printer::new(program, typed).with_labels(&label_of);

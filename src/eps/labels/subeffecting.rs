@@ -67,6 +67,11 @@ impl LabelChecker<'_> {
         };
         let (counted, missing): (Vec<_>, Vec<_>) =
             short.into_iter().partition(|&atom| expected.with.get(atom).may > Count::ZERO);
+        let call = CallStep {
+            cost: constraint.cost,
+            span: constraint.span,
+            callee: Callee::Function(constraint.actual),
+        };
         let mut errors = Vec::new();
         if !missing.is_empty() {
             let names = self.names(&missing);
@@ -74,15 +79,7 @@ impl LabelChecker<'_> {
                 Code::EffectNotAllowed,
                 format!("may perform {names}, which {required_by} does not allow"),
             );
-            self.explain_call(
-                &mut error,
-                &CallStep {
-                    cost: constraint.cost,
-                    span: constraint.span,
-                    callee: Callee::Function(constraint.actual),
-                },
-                &missing,
-            );
+            self.explain_call(&mut error, &call, &missing);
             errors.push((
                 error.help(format!("if that is meant, add {names} to the label of {required_by}")),
                 missing,
@@ -98,15 +95,7 @@ impl LabelChecker<'_> {
                 Code::TooMany,
                 format!("may perform `{name}` {often}, and {required_by} allows it only {allowed}"),
             );
-            self.explain_call(
-                &mut error,
-                &CallStep {
-                    cost: constraint.cost,
-                    span: constraint.span,
-                    callee: Callee::Function(constraint.actual),
-                },
-                &[atom],
-            );
+            self.explain_call(&mut error, &call, &[atom]);
             errors.push((error, vec![atom]));
         }
         for atom in shortfall.owed {

@@ -8,6 +8,7 @@ mod variables;
 
 pub use known::{FOLDER, Known, PROMISIFIED, Text};
 pub use patterns::HOLE;
+pub use variables::VISITING;
 
 use super::model::Model;
 use known::{LONGEST_TEXT, MOST_TEXTS, global, named};

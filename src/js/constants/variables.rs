@@ -26,7 +26,7 @@ const CHANGING: &[&str] = &[
 ];
 
 /// The methods of a list that call their argument with each item.
-const VISITING: &[&str] = &["every", "filter", "find", "flatMap", "forEach", "map", "some"];
+pub const VISITING: &[&str] = &["every", "filter", "find", "flatMap", "forEach", "map", "some"];
 
 /// Keeps a variable with very many writes or calls from being searched at each of its uses.
 const MOST_WRITES: usize = 32;

@@ -4,8 +4,8 @@
 
 use super::calls::CallSyntax;
 use super::writes::{Source, Write, writes};
-use crate::js::constants::{Evaluator, FOLDER, Text};
-use crate::js::target_text::{HOLE, HOME, NAMED, split_named};
+use crate::js::constants::{Evaluator, FOLDER, HOLE, Text};
+use crate::js::target_text::{HOME, NAMED, split_named};
 use oxc_ast::ast::{
     Argument, BinaryOperator, Expression, LogicalOperator, MemberExpression, TemplateLiteral,
 };

@@ -1,15 +1,12 @@
 //! Lists the definitions of a variable in its file. Unlike in `constants`, the list may be
 //! incomplete.
 
-use crate::js::constants::Evaluator;
+use crate::js::constants::{Evaluator, VISITING};
 use oxc_ast::AstKind;
 use oxc_ast::ast::{BindingPattern, Expression, FormalParameter};
 use oxc_semantic::{NodeId, SymbolId};
 use oxc_span::{GetSpan, Span};
 use smol_str::SmolStr;
-
-/// The methods of a list that call their argument with each item.
-const VISITING: &[&str] = &["every", "filter", "find", "flatMap", "forEach", "map", "some"];
 
 /// One definition: the variable is assigned the access path `members` of `source`.
 pub struct Write<'a> {

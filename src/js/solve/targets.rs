@@ -6,10 +6,11 @@ use super::heap::Heap;
 use crate::conduct::{COMPUTED, EVERY_VARIABLE, TargetKind as Kind, literal_target};
 use crate::effect::EffectId;
 use crate::graph::EdgeKind;
+use crate::js::constants::HOLE;
 use crate::js::facts::{CallId, CallKind, Literal, LiteralUse, Variable};
 use crate::js::model::{Builtin, BuiltinKind, Target};
 use crate::js::names::{Key, Name};
-use crate::js::target_text::{self, HOLE};
+use crate::js::target_text;
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 

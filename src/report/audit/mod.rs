@@ -12,7 +12,6 @@ pub use data::{COLUMNS, json, rows};
 use super::layout::Page;
 use super::{diagnostics, style};
 use crate::analysis::Analysis;
-use crate::diagnostic::Diagnostic;
 use crate::language::Language;
 use crate::words;
 
@@ -33,7 +32,7 @@ pub fn text(analysis: &Analysis, verbose: bool) -> String {
         page.list((style::STRONG, &format!("{total}: ")), style::PLAIN, &tallies);
     }
     // Standard error has the details, but a saved audit must not look clean either.
-    if analysis.diagnostics.iter().any(Diagnostic::is_error) {
+    if analysis.has_errors() {
         let tally = diagnostics::tally(&analysis.diagnostics).unwrap_or_default();
         page.line(&[(style::ERROR, &format!("The program does not check: {tally}"))]);
     }

@@ -30,9 +30,7 @@ pub fn verdict(analysis: &Analysis, against: &[FileId]) -> String {
     let read = coverage::phrase(analysis).map(|phrase| style::headed(style::NOTE, "note", &phrase));
     read.unwrap_or_default()
         + &match tally(&analysis.diagnostics) {
-            Some(tally) if analysis.diagnostics.iter().any(Diagnostic::is_error) => {
-                style::headed(style::ERROR, "failed", &tally)
-            }
+            Some(tally) if analysis.has_errors() => style::headed(style::ERROR, "failed", &tally),
             Some(tally) => style::headed(style::NOTE, "ok", &format!("{checked}, {tally}")),
             None => style::headed(style::NOTE, "ok", &checked),
         }
