@@ -101,8 +101,6 @@ pub struct Module {
     pub opaque: Vec<Opaque>,
     /// The opaque sites that import an optional package which is not installed.
     pub absent_imports: Vec<Span>,
-    /// The opaque sites at which `eval`, `require` or their like is not seen to be called.
-    pub doubtful_opaque: Vec<Span>,
     /// These three are of its own code, sorted, and empty for eps.
     pub targets: Vec<Target>,
     pub early: Vec<Early>,

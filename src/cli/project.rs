@@ -95,7 +95,6 @@ impl ProjectOptions {
                 entries: self.entries.clone(),
                 all: self.all_packages,
                 omits_development: self.omit.is_some(),
-                imports_only: false,
                 is_preview: fetched.is_some(),
                 wants_tables: self.wants_tables,
             },

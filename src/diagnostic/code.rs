@@ -136,10 +136,6 @@ codes! {
         GainedPatch = "gained-patch" at "7.5",
         /// A warning: the lock was made on another platform, and does not cover this optional package.
         OtherPlatform = "other-platform",
-        /// A warning: the lock has version 1, which covers and records less than a new one.
-        OldLock = "old-lock",
-        /// A warning: a package may do more than a version 1 lock could record.
-        BeyondOldLock = "beyond-old-lock",
         /// The lock is damaged, or of a newer format.
         BadLock = "bad-lock",
     }

@@ -108,7 +108,7 @@ impl<'a> Change<'a> {
     }
 }
 
-/// Only what both formats record is compared.
+/// Of a module on both sides, only what both formats record is compared.
 pub fn compare<'a>(old: &'a Snapshot, new: &'a Snapshot) -> Diff<'a> {
     let (before, after, format) =
         (versions_by_name(old), versions_by_name(new), old.format.min(new.format));
@@ -216,7 +216,7 @@ fn changes<'a>(
             items.push(Item::Opaque(kind));
         }
     }
-    if format == Format::Current {
+    if format == Format::Current || counterpart.is_none() {
         items.extend(conduct(ours, theirs));
     }
     items.into_iter().map(|item| Change { module, counterpart, item }).collect()

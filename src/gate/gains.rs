@@ -4,7 +4,7 @@ use super::causes::Finding;
 use super::diff::{Change, Item};
 use super::snapshot::Snapshot;
 use super::toml_text::clipped;
-use super::waivers::Waiver;
+use super::waivers;
 use crate::analysis::{Analysis, OpaqueKind};
 use crate::diagnostic::{Code, Diagnostic, Severity, Subject, Topic};
 use crate::language::Language;
@@ -34,15 +34,12 @@ pub fn diagnostics(analysis: &Analysis, findings: &[Finding], lock: Span) -> Vec
 }
 
 /// A warning for each gain that is waived.
-pub fn warnings(analysis: &Analysis, waived: &[(Waiver, Finding)], lock: Span) -> Vec<Diagnostic> {
-    let one = |(waiver, finding): &(Waiver, Finding)| {
-        let gain = diagnostics(analysis, std::slice::from_ref(finding), lock).pop()?;
-        Some(
-            Diagnostic { severity: Severity::Warning, code: waiver.code(), ..gain }
-                .note(waiver.phrase()),
-        )
+pub fn warnings(analysis: &Analysis, waived: &[Finding], lock: Span) -> Vec<Diagnostic> {
+    let warning = |gain| {
+        Diagnostic { severity: Severity::Warning, code: Code::OtherPlatform, ..gain }
+            .note(waivers::PHRASE)
     };
-    waived.iter().filter_map(one).collect()
+    diagnostics(analysis, waived, lock).into_iter().map(warning).collect()
 }
 
 pub fn is_gain(diagnostic: &Diagnostic) -> bool {

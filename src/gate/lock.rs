@@ -95,7 +95,7 @@ impl LockFile {
 }
 
 pub fn write(Lock { scope, snapshot }: &Lock) -> String {
-    let (version, language) = (snapshot.format as u64, snapshot.language.name());
+    let (version, language) = (Format::Current as u64, snapshot.language.name());
     let mut text = format!("{HEADER}\nversion = {version}\nlanguage = \"{language}\"\n");
     if *scope != Scope::default() {
         text += "\n[options]\n";
@@ -108,12 +108,12 @@ pub fn write(Lock { scope, snapshot }: &Lock) -> String {
         }
     }
     for (name, authority) in &snapshot.modules {
-        text += &format!("\n[modules.{}]\n{}", quoted(name), entry(authority, snapshot.format));
+        text += &format!("\n[modules.{}]\n{}", quoted(name), entry(authority));
     }
     text + "\n[end]\n"
 }
 
-fn entry(authority: &Authority, format: Format) -> String {
+fn entry(authority: &Authority) -> String {
     let mut text = String::from(if authority.is_root { "root = true\n" } else { "" });
     text.extend(authority.version.iter().map(|it| format!("version = {}\n", quoted(it))));
     for (effect, routes) in &authority.uses {
@@ -132,11 +132,7 @@ fn entry(authority: &Authority, format: Format) -> String {
         text += &format!("scripts.{} = {}\n", quoted(hook), quoted(command));
     }
     let kinds = BTreeMap::from_iter(authority.opaque.iter().map(|(it, count)| (it.name(), count)));
-    if format == Format::Current {
-        text.extend(kinds.iter().map(|(kind, count)| format!("opaque.{kind} = {count}\n")));
-    } else if !kinds.is_empty() {
-        text += &assignment("opaque", kinds.keys());
-    }
+    text.extend(kinds.iter().map(|(kind, count)| format!("opaque.{kind} = {count}\n")));
     for (key, names) in [("patches", &authority.patches), ("absent", &authority.absent)] {
         if !names.is_empty() {
             text += &assignment(key, names);

@@ -6,7 +6,6 @@ pub mod causes;
 pub mod diff;
 pub mod gains;
 pub mod lock;
-pub mod lock_v1;
 pub mod platforms;
 pub mod policy;
 pub mod risk;
@@ -18,6 +17,7 @@ pub mod witness;
 
 #[cfg(test)]
 mod tests {
+    use super::snapshot::Format;
     use super::{lock, policy};
     use crate::report::diagnostics;
     use crate::source::{FileId, SourceFile};
@@ -32,11 +32,9 @@ mod tests {
     ];
 
     #[test]
-    fn a_lock_of_each_version_is_written_as_it_was_read() {
-        for text in LOCKS {
-            let read = lock::read(text, FileId(0)).unwrap();
-            assert!(lock::write(&read).lines().eq(text.lines()));
-        }
+    fn a_current_lock_is_written_as_it_was_read() {
+        let read = lock::read(LOCKS[1], FileId(0)).unwrap();
+        assert!(lock::write(&read).lines().eq(LOCKS[1].lines()));
     }
 
     #[test]
@@ -64,7 +62,8 @@ mod tests {
             }
             let text = String::from_iter(letters);
             let faults = match round % 2 {
-                0 => lock::read(&text, FileId(0)).map(|read| {
+                0 => lock::read(&text, FileId(0)).map(|mut read| {
+                    read.snapshot.format = Format::Current;
                     assert_eq!(lock::read(&lock::write(&read), FileId(0)), Ok(read));
                 }),
                 _ => policy::read(&text, FileId(0)).map(drop),

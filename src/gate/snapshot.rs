@@ -22,10 +22,10 @@ pub struct Snapshot {
     pub modules: BTreeMap<String, Authority>,
 }
 
-/// The versions of the lock, which differ in what they cover and record.
+/// The versions of the lock, which differ in what they record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Format {
-    /// The kinds of effect and of opaque site, in what the declared entry points import.
+    /// The kinds of effect and of opaque site, and no more. It is only read.
     First = 1,
     #[default]
     Current = 2,

@@ -4,7 +4,7 @@ use super::causes::{self, Finding};
 use super::lock::LockFile;
 use super::snapshot::Snapshot;
 use super::witness::WitnessFinder;
-use super::{diff, gains, lock_v1, platforms, policy, waivers};
+use super::{diff, gains, platforms, policy, waivers};
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind};
@@ -83,7 +83,6 @@ fn compare<Summary>(
     let (findings, waived) = waivers::partition(&diff, analysis, findings);
     found.extend(gains::diagnostics(analysis, &findings, lock));
     found.extend(gains::warnings(analysis, &waived, lock));
-    found.extend(lock_v1::reminder(analysis, locked, lock));
     // A loss is no fault, but what the lock still allows could come back unseen.
     if findings.is_empty() && !diff.lost.is_empty() {
         let mut losers: Vec<&str> = diff.lost.iter().map(|change| change.module.name).collect();

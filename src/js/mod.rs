@@ -51,8 +51,6 @@ pub struct Options {
     pub all: bool,
     /// Leave out the packages that only `devDependencies` lead to.
     pub omits_development: bool,
-    /// Read as a version 1 lock was made: from the declared entry points, by constant imports.
-    pub imports_only: bool,
     /// The project is a temporary one, made to look at the one package that it depends on.
     pub is_preview: bool,
     /// Keep the relations of each unit, for `capscope facts`.
@@ -70,13 +68,10 @@ pub enum Root {
 pub fn analyse(
     root: &Root,
     options: &Options,
-    mut models: Vec<SourceFile>,
+    models: Vec<SourceFile>,
     timings: &Timings,
     progress: &(dyn Fn(usize) + Sync),
 ) -> Result<Analysis, Error> {
-    if options.imports_only {
-        models.insert(0, model::of_version_1());
-    }
     let model = timings.phase("model", || Model::new(&models)).map_err(|fault| {
         let span = Span::new(FileId::from(fault.file), fault.bytes);
         let fault = Diagnostic::error(Code::Model, span, fault.message);

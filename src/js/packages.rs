@@ -28,8 +28,6 @@ pub struct Packages {
     by_folder: BTreeMap<PathBuf, ModuleId>,
     /// The `package.json` of each folder that has one.
     manifests: FxHashMap<PathBuf, FileId>,
-    /// In a version 1 lock, copies of one version of a package are one module.
-    by_version: FxHashMap<(String, Option<String>, bool), ModuleId>,
 }
 
 impl Packages {
@@ -110,8 +108,8 @@ impl Packages {
         brought_by.dedup();
         let name = installed_as.clone().unwrap_or_else(|| name_of(project, &folder));
         let new = Module {
-            bare_name: name.clone(),
-            version: version.clone(),
+            bare_name: name,
+            version,
             is_root,
             is_nameless: installed_as.is_none() && manifest.string("name").is_none(),
             origin: Origin { stage, brought_by },
@@ -122,13 +120,7 @@ impl Packages {
             },
             ..Module::default()
         };
-        let module = match project.imports_only {
-            true => *self
-                .by_version
-                .entry((name, version, is_root))
-                .or_insert_with(|| self.modules.push(new)),
-            false => self.modules.push(new),
-        };
+        let module = self.modules.push(new);
         self.by_folder.insert(folder.clone(), module);
         if manifest.text.is_some() {
             self.read_manifest(project, &folder, &manifest);
@@ -234,9 +226,7 @@ impl Packages {
                 let (roots, others): (Vec<_>, Vec<_>) =
                     folders.into_iter().partition(|it| **it == project.root);
                 let named = others.into_iter().enumerate().map(|(at, folder)| match at {
-                    _ if at > 0 && !project.imports_only => {
-                        (folder, format!("{versioned}:{}", nesting_of(project, folder)))
-                    }
+                    1.. => (folder, format!("{versioned}:{}", nesting_of(project, folder))),
                     _ if is_alone => (folder, name.clone()),
                     _ => (folder, versioned.clone()),
                 });

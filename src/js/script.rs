@@ -48,7 +48,7 @@ pub fn scripts(
     let (mut with_code, entry_paths) =
         (FxHashSet::default(), FxHashSet::from_iter(&starts.entries));
     for ReadFile { path, text, content, is_guessed } in files {
-        if matches!(content, Content::Data) && !project.imports_only {
+        if matches!(content, Content::Data) {
             continue;
         }
         let module = packages.of(project, &path);
@@ -56,7 +56,7 @@ pub fn scripts(
         let target = match content {
             Content::Data => Imported::Data,
             Content::Addon => {
-                if entry_paths.contains(&path) && !project.imports_only {
+                if entry_paths.contains(&path) {
                     let file = packages.add_source(project, &path, String::new(), module);
                     let detail = "its entry point is a native add-on".to_owned();
                     packages.report(OpaqueKind::Native, Span::new(file, 0..0), detail);

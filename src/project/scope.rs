@@ -6,6 +6,7 @@ use crate::error::{Error, ErrorKind};
 use crate::gate::lock::{LockFile, Scope};
 use crate::gate::snapshot::Format;
 use crate::gate::verdict::{self, Summarise, Verdict};
+use crate::language::Language;
 use crate::source::SourceFile;
 use std::path::{self, Path, PathBuf};
 
@@ -18,8 +19,7 @@ impl Project {
         observer: &Observer,
         summarise: Summarise<Summary>,
     ) -> Result<Verdict<Summary>, Error> {
-        let project = self.as_far_as(lock.as_ref());
-        let (analysis, scope) = project.analyse_as_locked(lock.as_ref(), observer)?;
+        let (analysis, scope) = self.analyse_as_locked(lock.as_ref(), observer)?;
         if let Some(LockFile { source, lock }) = &lock {
             lock.scope
                 .difference(&source.path, &scope)
@@ -30,14 +30,6 @@ impl Project {
         observer
             .timings
             .phase("gate", || verdict::judge(analysis, policy, lock, &notice, summarise))
-    }
-
-    /// A project that is compared with a lock must be read no further than that was.
-    pub fn as_far_as(&self, lock: Option<&LockFile>) -> Self {
-        let mut project = self.clone();
-        project.javascript.imports_only =
-            lock.is_some_and(|file| file.lock.snapshot.format == Format::First);
-        project
     }
 
     /// Each option that is not given is taken from the lock. Also gives the options as a lock records them.
@@ -57,6 +49,13 @@ impl Project {
                         .with_help("give each language a lock of its own with `--lock FILE`"));
                 }
                 observer.notice(format!("{made_for}, so the project is read as that"));
+            }
+            if language == Language::JavaScript && lock.snapshot.format == Format::First {
+                observer.notice(format!(
+                    "{} has version 1, which records no targets, times, install commands, patches \
+                     or counts of opaque sites; `capscope lock` adds them",
+                    source.path
+                ));
             }
             let inherit = |paths: &[String]| self.inherited(&source.path, &home.folder, paths);
             let options = &mut project.javascript;

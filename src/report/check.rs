@@ -4,8 +4,7 @@ use super::diff::Review;
 use super::{diagnostics, style};
 use crate::analysis::Analysis;
 use crate::diagnostic::{Code, Diagnostic, Subject};
-use crate::gate::gains;
-use crate::gate::waivers::Waiver;
+use crate::gate::{gains, waivers};
 use crate::source::FileId;
 use crate::words;
 use indexmap::{IndexMap, IndexSet};
@@ -31,16 +30,14 @@ pub fn text(
             &style::headed(style::ERROR, "error", &format!("{} since the lock", review.tally()));
         text += &format!("\n{}", review.text(Some(sources)));
     }
-    for waiver in Waiver::ALL {
-        let waived = found.iter().filter(|it| it.code == waiver.code());
-        let modules =
-            IndexSet::<_>::from_iter(waived.filter_map(|it| Some(&it.subject.as_ref()?.module)));
-        if !modules.is_empty() {
-            let modules = words::first_few(&Vec::from_iter(modules), MODULES_NAMED);
-            let message = format!("{}: {modules}; `--verbose` shows what they do", waiver.phrase());
-            text +=
-                &style::headed(style::WARNING, &format!("warning[{}]", waiver.code()), &message);
-        }
+    let waived = found.iter().filter(|it| it.code == Code::OtherPlatform);
+    let modules =
+        IndexSet::<_>::from_iter(waived.filter_map(|it| Some(&it.subject.as_ref()?.module)));
+    if !modules.is_empty() {
+        let modules = words::first_few(&Vec::from_iter(modules), MODULES_NAMED);
+        let message = format!("{}: {modules}; `--verbose` shows what they do", waivers::PHRASE);
+        text +=
+            &style::headed(style::WARNING, &format!("warning[{}]", Code::OtherPlatform), &message);
     }
     text + &verdict + &review.map(Review::advice_text).unwrap_or_default()
 }
@@ -48,8 +45,7 @@ pub fn text(
 /// The diagnostics that are not about the lock. An inherited violation is folded into a note on its
 /// root cause.
 fn causes(found: &[Diagnostic]) -> Vec<Diagnostic> {
-    let is_waived = |one: &Diagnostic| Waiver::ALL.iter().any(|it| it.code() == one.code);
-    let shown = || found.iter().filter(|it| !gains::is_gain(it) && !is_waived(it));
+    let shown = || found.iter().filter(|it| !gains::is_gain(it) && it.code != Code::OtherPlatform);
     let mut inheritors: IndexMap<_, Vec<&String>> = IndexMap::new();
     for Subject { module, topic, inherited_from, .. } in
         shown().filter_map(|it| it.subject.as_ref())

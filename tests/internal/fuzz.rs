@@ -118,7 +118,10 @@ pub fn policy(bytes: &[u8]) {
 pub fn lock(bytes: &[u8]) {
     let sources = Sources::from(vec![file("capscope.lock", bytes)]);
     match gate::lock::read(&sources[FileId(0)].text, FileId(0)) {
-        Ok(lock) => assert_eq!(gate::lock::read(&gate::lock::write(&lock), FileId(0)), Ok(lock)),
+        Ok(mut lock) => {
+            lock.snapshot.format = gate::snapshot::Format::Current;
+            assert_eq!(gate::lock::read(&gate::lock::write(&lock), FileId(0)), Ok(lock));
+        }
         Err(faults) => assert!(!diagnostics::text(&sources, &faults).is_empty()),
     }
 }

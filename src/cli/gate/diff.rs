@@ -8,13 +8,13 @@ use crate::cli::project::{ProjectOptions, is_source, observed};
 use crate::error::Error;
 use crate::gate::lock::{Lock, LockFile};
 use crate::gate::snapshot::Snapshot;
-use crate::gate::{self, gains, lock_v1, platforms};
+use crate::gate::{self, gains, platforms};
 use crate::language::Language;
 use crate::project::{Observer, Project, gate_files};
 use crate::query::sites::Sites;
 use crate::report::diagnostics;
 use crate::report::diff::{Comparison, markdown};
-use crate::source::{Span, shown};
+use crate::source::shown;
 use crate::timings::Timings;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
@@ -71,8 +71,7 @@ impl Diff {
                     own = lock_in(project, observer)?;
                 }
                 let guide = given.or(own.as_ref());
-                let (analysis, scope) =
-                    project.as_far_as(given).analyse_as_locked(guide, observer)?;
+                let (analysis, scope) = project.analyse_as_locked(guide, observer)?;
                 let snapshot =
                     timings.phase("gate", || Snapshot::of(&analysis, &Sites::new(&analysis)));
                 Ok(Side { lock: Lock { scope, snapshot }, analysis: Some(until_exit(analysis)) })
@@ -84,11 +83,8 @@ impl Diff {
         if let Some(analysis) = &mut new.analysis {
             let missing = gains::not_installed(analysis, &old.lock.snapshot);
             analysis.diagnostics.extend(missing);
-            if let Some(LockFile { source, lock }) = old_lock {
+            if let Some(LockFile { lock, .. }) = old_lock {
                 platforms::carry_over(&lock.snapshot, &mut new.lock.snapshot);
-                let location = Span::new(analysis.sources.push(source), 0..0);
-                let reminder = lock_v1::reminder(analysis, &lock.snapshot, location);
-                analysis.diagnostics.extend(reminder);
             }
         }
         timings.phase("report", || self.print(&old, &new))

@@ -37,7 +37,6 @@ impl Init {
             }
             let guide = old_lock.as_ref().map(|path| gate_files::read_lock(path, observer));
             let guide = guide.transpose()?;
-            let project = project.as_far_as(guide.as_ref());
             Ok((folder, old_policy, old_lock, project.analyse_as_locked(guide.as_ref(), observer)?))
         });
         let (folder, old_policy, old_lock, (analysis, scope)) = found?;

@@ -12,9 +12,7 @@ use super::model::Model;
 use super::names::Names;
 use super::packages::Packages;
 use super::signature::Signature;
-use super::solve::{
-    EffectEdge, HeldAuthority, Outcome, SharedVia, Source, is_doubtful_cause, uses_by_name,
-};
+use super::solve::{EffectEdge, HeldAuthority, Outcome, SharedVia, Source, uses_by_name};
 use super::trail::Trail;
 use super::units::Units;
 use super::value::UnitId;
@@ -57,8 +55,6 @@ pub fn assemble(
         for (Opaque { kind, span, detail }, is_guess) in std::mem::take(&mut outcome.opaque) {
             // One loose built-in can be guessed at thousands of sites, of which the first will do.
             if !is_guess || guessed.insert((packages.owners[span.file], detail.clone())) {
-                let doubtful = &mut packages.modules[packages.owners[span.file]].doubtful_opaque;
-                doubtful.extend((is_guess || is_doubtful_cause(&detail)).then_some(span));
                 packages.report(kind, span, detail);
             }
         }

@@ -99,12 +99,6 @@ const NODE: &str = concat!(
     include_str!("node/processes.toml"),
 );
 
-/// The extension under which a project is held to a version 1 lock.
-pub fn of_version_1() -> SourceFile {
-    let name = "version-1.toml".to_owned();
-    SourceFile::new(name.clone(), name, include_str!("version-1.toml").to_owned())
-}
-
 impl Model {
     pub fn new(extensions: &[SourceFile]) -> Result<Self, Fault> {
         build::model(NODE, extensions)

@@ -4,7 +4,6 @@ use super::file_kinds::{is_code, is_script};
 use super::resolve::decoded_url;
 use super::subpaths::Conditions;
 use super::{Fault, FaultKind, Project};
-use crate::js::facts::ImportStyle;
 use std::path::{Path, PathBuf};
 
 #[derive(Default)]
@@ -23,17 +22,11 @@ impl Project {
         let (manifest, resolver) = (self.manifest(folder), &self.resolver);
         let mut named = Vec::from_iter(manifest.string("main").map(|main| ("main", main)));
         let has_library = !named.is_empty() || manifest.exports().0.is_some();
-        let by_node = [ImportStyle::Require, ImportStyle::Import].map(Conditions::Node);
-        for &conditions in if self.imports_only { &by_node[..] } else { &[Conditions::All] } {
-            named.extend(manifest.exports().all(conditions).map(|it| ("exports", it.1)));
-        }
+        named.extend(manifest.exports().all(Conditions::All).map(|it| ("exports", it.1)));
         named.extend(manifest.commands().map(|it| ("bin", it.1)));
-        if !self.imports_only {
-            let imports =
-                manifest.imports().all(Conditions::All).filter(|it| it.1.starts_with('.'));
-            named.extend(imports.map(|it| ("imports", it.1)));
-            named.extend(manifest.bundler_entries().map(|it| ("module", it)));
-        }
+        let imports = manifest.imports().all(Conditions::All).filter(|it| it.1.starts_with('.'));
+        named.extend(imports.map(|it| ("imports", it.1)));
+        named.extend(manifest.bundler_entries().map(|it| ("module", it)));
         named.sort_unstable();
         named.dedup();
 
@@ -47,7 +40,7 @@ impl Project {
         for (key, target) in named {
             let is_folder = key == "exports" && target.ends_with('/');
             let files = if key == "bin" { &mut entries.commands } else { &mut entries.libraries };
-            if target.contains('*') || is_folder && !self.imports_only {
+            if target.contains('*') || is_folder {
                 files.extend(self.matching(folder, &decoded_url(target)));
             } else if let Some(file) =
                 find(target).or_else(|| find("index").filter(|_| key == "main"))
@@ -81,8 +74,7 @@ impl Project {
         let Some(base) = self.resolver.disk.folder(&folder.join(inner)) else { return Vec::new() };
         self.resolver.disk.files_under(&base, |path| {
             let inside = path.strip_prefix(&base).ok().and_then(Path::to_str).unwrap_or("");
-            let is_wanted = if self.imports_only { is_script(path) } else { is_code(path) };
-            is_wanted && inside.starts_with(first) && inside.replace('\\', "/").ends_with(end)
+            is_code(path) && inside.starts_with(first) && inside.replace('\\', "/").ends_with(end)
         })
     }
 }

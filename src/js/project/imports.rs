@@ -75,7 +75,6 @@ impl Project {
             found.files.retain(|it| {
                 seen.insert(it.clone()) && (it != path || import.lookup == Lookup::Exact)
             });
-            found.files.truncate(if self.imports_only { 1 } else { usize::MAX });
             let fault = fault.filter(|_| found.files.is_empty() && !is_builtin);
             for outcome in found.files.iter().cloned().map(Ok).chain(fault.map(Err)) {
                 file.facts.imports.push(import.clone());
@@ -84,8 +83,7 @@ impl Project {
             loadable.files.append(&mut found.files);
             loadable.guessed.append(&mut found.guessed);
         }
-        for reference in std::mem::take(&mut file.references).iter().filter(|_| !self.imports_only)
-        {
+        for reference in &std::mem::take(&mut file.references) {
             self.refer(path, reference, &mut loadable);
         }
         (outcomes, loadable)
@@ -123,7 +121,6 @@ impl Project {
         loadable: &mut Loadable,
     ) -> Result<(), String> {
         let bases = match &import.lookup {
-            Lookup::Computed | Lookup::Glob if self.imports_only => return Ok(()),
             Lookup::Computed => {
                 self.computed(importer, specifier, import.style, loadable);
                 return Ok(());
@@ -132,7 +129,7 @@ impl Project {
                 self.globbed(importer, specifier, loadable);
                 return Ok(());
             }
-            Lookup::From(base) if !self.imports_only && !specifier.starts_with(FOLDER) => {
+            Lookup::From(base) if !specifier.starts_with(FOLDER) => {
                 match base.strip_prefix(FOLDER).filter(|it| !it.contains(HOLE)) {
                     Some(path) if path.ends_with('/') => {
                         vec![importer.with_file_name(format!(".{path}index.js"))]

@@ -126,10 +126,6 @@ impl Manifest {
         ["os", "cpu", "libc"].iter().any(|key| self.fields.contains_key(*key))
     }
 
-    pub fn disables_gyp(&self) -> bool {
-        self.fields.get("gypfile") == Some(&Value::Bool(false))
-    }
-
     pub fn workspaces(&self) -> Vec<String> {
         let listed = self.fields.get("workspaces");
         let patterns =

@@ -63,7 +63,6 @@ pub struct Project {
     is_member: bool,
     pub faults: Vec<Fault>,
     omits_development: bool,
-    pub imports_only: bool,
     resolver: Resolver,
 }
 
@@ -111,7 +110,7 @@ impl Project {
         );
 
         let mut own_files = BTreeSet::new();
-        for folder in own.iter().filter(|_| options.entries.is_empty() && !options.imports_only) {
+        for folder in own.iter().filter(|_| options.entries.is_empty()) {
             // The project comes before the members inside it, which are walked again only if it ignores them.
             if !own_files.contains(&folder.join("package.json")) {
                 match is_in_memory {
@@ -134,10 +133,8 @@ impl Project {
         installed.retain(|it, _| {
             origins.contains_key(it) || !non_members.contains(it) && (*it != top || !is_member)
         });
-        if !options.imports_only {
-            let dependencies = installed.iter().filter(|it| !sources.contains(it.0));
-            faults.extend(dependencies.flat_map(|(folder, it)| it.missing(folder, &resolver)));
-        }
+        let dependencies = installed.iter().filter(|it| !sources.contains(it.0));
+        faults.extend(dependencies.flat_map(|(folder, it)| it.missing(folder, &resolver)));
         Ok(Self {
             shown,
             is_in_memory,
@@ -151,7 +148,6 @@ impl Project {
             is_member,
             faults,
             omits_development: options.omits_development,
-            imports_only: options.imports_only,
             resolver,
         })
     }

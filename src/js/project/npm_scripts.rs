@@ -43,7 +43,7 @@ impl Project {
         let is_from_git = self.installed.get(folder).is_some_and(|it| it.is_from_git);
         let is_linked = !folder.ancestors().any(|it| name(it) == "node_modules");
         let mut names = INSTALL_HOOKS.to_vec();
-        if !self.imports_only && (is_from_git || is_linked) {
+        if is_from_git || is_linked {
             names.extend(PREPARE_HOOKS.iter().chain(is_from_git.then_some(&"prepack")));
         }
         let hook = |name: &'static str| {
@@ -53,10 +53,7 @@ impl Project {
         };
         let mut hooks = Vec::from_iter(names.into_iter().filter_map(hook));
         // npm heeds `gypfile` and `preinstall`, but pnpm and Yarn do not.
-        let is_waived = self.imports_only
-            && (manifest.disables_gyp() || manifest.script("preinstall").is_some());
         if manifest.script("install").is_none()
-            && !is_waived
             && let Ok(gyp) = self.resolver.disk.text(&folder.join("binding.gyp"))
         {
             let mut shell = Shell::new(self, folder, "install");

@@ -159,14 +159,9 @@ impl Reader<'_> {
         match extension(path) {
             "node" => return Err(Content::Addon),
             "json" => return Err(Content::Data),
-            "wasm" if self.project.imports_only => return Err(Content::Data),
             _ if !is_source(path) && is_machine_code(&disk.start_of(path)) => {
-                let kind = if self.project.imports_only {
-                    OpaqueKind::SyntaxError
-                } else {
-                    OpaqueKind::Native
-                };
-                return Err(Content::Unread(kind, "it is machine code, and no script".into()));
+                let why = "it is machine code, and no script";
+                return Err(Content::Unread(OpaqueKind::Native, why.into()));
             }
             _ => {}
         }

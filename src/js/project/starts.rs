@@ -2,13 +2,11 @@
 //! code.
 
 use super::disk::{Kind, normalised};
-use super::file_kinds::{is_native_to_node, is_script, is_source};
-use super::manifest::Need;
+use super::file_kinds::{is_native_to_node, is_source};
 use super::npm_scripts::{Hook, Started};
-use super::{Fault, FaultKind, Project};
+use super::{Fault, Project};
 use crate::error::{Error, ErrorKind};
 use crate::js::Options;
-use crate::js::facts::ImportStyle;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
@@ -16,10 +14,6 @@ use std::path::{Path, PathBuf};
 
 /// The scripts that run where the project is deployed.
 const PRODUCTION_SCRIPTS: &[&str] = &["prestart", "start", "poststart"];
-
-/// The entry points that a version 1 lock assumes for an application that declares none.
-const USUAL_STARTS: &[&str] =
-    &["src/index", "src/main", "server", "app", "main", "src/server", "src/app"];
 
 #[derive(Default)]
 pub struct Starts {
@@ -57,7 +51,7 @@ impl Project {
         };
         let entries = options.entries.iter().map(find).collect::<Result<_, _>>()?;
         let reads_own = options.entries.is_empty();
-        let reads_installed = options.all || reads_own && !self.imports_only;
+        let reads_installed = options.all || reads_own;
         let mut starts = Starts { entries, reads_installed, ..Starts::default() };
 
         let covered =
@@ -67,20 +61,16 @@ impl Project {
             (folder, self.install_hooks(folder), is_read.then(|| self.entries(folder)))
         });
         for (folder, hooks, entries) in Vec::from_par_iter(surveyed) {
-            if let Some(mut entries) = entries {
+            if let Some(entries) = entries {
                 let is_own = self.own.contains(folder);
-                if self.imports_only && is_own && entries.files.is_empty() {
-                    entries.files = self.guess_entries(folder, options.all, &mut entries.faults)?;
-                } else if !self.imports_only {
-                    hooks.iter().for_each(|it| starts.run(&it.started, true));
-                    if !is_own {
-                        starts.guessed.extend(self.configured_by_package(folder));
-                    }
-                    if !is_own && !entries.files.iter().any(|it| super::file_kinds::is_code(it)) {
-                        starts
-                            .guessed
-                            .extend(self.resolver.disk.files_under(folder, is_native_to_node));
-                    }
+                hooks.iter().for_each(|it| starts.run(&it.started, true));
+                if !is_own {
+                    starts.guessed.extend(self.configured_by_package(folder));
+                }
+                if !is_own && !entries.files.iter().any(|it| super::file_kinds::is_code(it)) {
+                    starts
+                        .guessed
+                        .extend(self.resolver.disk.files_under(folder, is_native_to_node));
                 }
                 starts.commands.extend(entries.commands);
                 starts.libraries.extend(entries.libraries);
@@ -89,7 +79,7 @@ impl Project {
             }
             starts.hooks.insert(folder.clone(), hooks);
         }
-        if reads_own && !self.imports_only {
+        if reads_own {
             self.add_own_code(&mut starts)?;
         }
         Ok(starts)
@@ -142,44 +132,5 @@ impl Project {
             .filter(|_| self.resolver.disk.folder(&real).is_some())
             .unwrap_or(real);
         self.resolver.disk.bytes(&file).and(Ok(file))
-    }
-
-    /// Where a version 1 lock starts in a package of the project that declares no entry point.
-    fn guess_entries(
-        &self,
-        folder: &Path,
-        all: bool,
-        faults: &mut Vec<Fault>,
-    ) -> Result<Vec<PathBuf>, Error> {
-        let manifest = self.manifest(folder);
-        let command = manifest.script("start").unwrap_or("").split_whitespace();
-        let mut guesses =
-            command.filter(|it| is_script(Path::new(it))).chain(USUAL_STARTS.iter().copied());
-        let guess = guesses.find_map(|it| {
-            self.resolver.file_in(folder, it).or_else(|| self.source_of(folder, it))
-        });
-        if guess.is_some() || folder == self.root && self.own.len() > 1 {
-            return Ok(Vec::from_iter(guess));
-        }
-        if manifest.text.is_none() && !all {
-            return Err(self.nothing_to_read());
-        }
-        let message = "no entry point was found, so only its dependencies were read".to_owned();
-        faults.push(Fault { kind: FaultKind::Entry("name"), folder: folder.into(), message });
-        let find = |name| {
-            let mut styles = [ImportStyle::Require, ImportStyle::Import].into_iter();
-            styles.find_map(|it| {
-                self.resolver
-                    .resolve(&folder.join("package.json"), name, it)
-                    .ok()?
-                    .into_iter()
-                    .next()
-            })
-        };
-        Ok(manifest
-            .dependencies()
-            .filter(|it| it.2 == Need::Production)
-            .filter_map(|it| find(it.0))
-            .collect())
     }
 }

@@ -6,8 +6,6 @@ use serde_json::Value;
 /// Which conditions are taken to hold.
 #[derive(Clone, Copy)]
 pub enum Conditions {
-    /// Those of Node today.
-    Node(ImportStyle),
     /// Whichever some runtime, bundler or flag may set.
     Possible(ImportStyle),
     /// Every one, for every importer.
@@ -21,10 +19,9 @@ impl Conditions {
     fn holds(self, condition: &str) -> Option<bool> {
         match (self, condition) {
             (Self::All, _) => None,
-            (Self::Node(style) | Self::Possible(style), "require" | "import") => {
+            (Self::Possible(style), "require" | "import") => {
                 Some((style == ImportStyle::Require) == (condition == "require"))
             }
-            (Self::Node(_), _) => Some(NODE_CONDITIONS.contains(&condition)),
             (Self::Possible(_), _) => (condition == "default").then_some(true),
         }
     }
@@ -37,9 +34,10 @@ impl Conditions {
                 true
             }
             // Node goes on to the next only past one that is not valid, and bundlers past one that is missing.
-            Value::Array(choices) => choices
-                .iter()
-                .any(|choice| self.collect(choice, targets) && matches!(self, Self::Node(_))),
+            Value::Array(choices) => {
+                choices.iter().for_each(|choice| _ = self.collect(choice, targets));
+                false
+            }
             Value::Object(choices) => choices.iter().any(|(condition, choice)| {
                 let holds = self.holds(condition);
                 holds != Some(false) && self.collect(choice, targets) && holds.is_some()

@@ -27,7 +27,6 @@ mod trails;
 
 pub use handed_values::uses_by_name;
 pub use holdings::{HeldAuthority, Source};
-pub use operations::is_doubtful_cause;
 pub use patches::Patched;
 pub use targets::{Basis, SiteTarget};
 

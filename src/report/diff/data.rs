@@ -2,6 +2,7 @@
 
 use super::Comparison;
 use crate::analysis::Analysis;
+use crate::diagnostic::Code;
 use crate::gate::causes::Finding;
 use crate::gate::diff::{Change, Item};
 use crate::gate::witness::Witness;
@@ -57,8 +58,8 @@ impl<'a> Comparison<'a> {
             gained: self.gained.iter().map(|it| change(it, self.new)).collect(),
             lost: self.lost.iter().map(|it| change(it, self.old)).collect(),
             waived: waived
-                .map(|(why, it)| WaivedJson {
-                    reason: why.code().name(),
+                .map(|it| WaivedJson {
+                    reason: Code::OtherPlatform.name(),
                     change: change(it, self.new),
                 })
                 .collect(),

@@ -16,7 +16,7 @@ use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::gate::causes::{self, Finding};
 use crate::gate::diff::Diff;
-use crate::gate::waivers::{self, Waiver};
+use crate::gate::waivers;
 use crate::gate::witness::WitnessFinder;
 use crate::language::Language;
 use crate::words;
@@ -29,7 +29,7 @@ pub struct Comparison<'a> {
     old: Option<&'a Analysis>,
     new: Option<&'a Analysis>,
     gained: Vec<Finding<'a>>,
-    waived: Vec<(Waiver, Finding<'a>)>,
+    waived: Vec<Finding<'a>>,
     lost: Vec<Finding<'a>>,
     review: Review,
 }
@@ -99,12 +99,9 @@ impl<'a> Comparison<'a> {
     }
 
     /// The modules whose changes do not fail the check, in lists with a heading each.
-    fn other_modules(&self) -> [(&'static str, Vec<&'a str>); 5] {
-        let waived =
-            |why: Waiver| modules(self.waived.iter().filter(|it| it.0 == why).map(|it| &it.1));
+    fn other_modules(&self) -> [(&'static str, Vec<&'a str>); 4] {
         [
-            (Waiver::OtherPlatform.phrase(), waived(Waiver::OtherPlatform)),
-            (Waiver::OldLock.phrase(), waived(Waiver::OldLock)),
+            (waivers::PHRASE, modules(&self.waived)),
             (
                 "lost authority",
                 modules(self.lost.iter().filter(|it| it.change.counterpart.is_some())),
