@@ -15,7 +15,7 @@ inputs:
     description: A policy that must exist, from the project's folder. Without it, capscope.toml is used if it is there.
     default: ''
   install:
-    description: Install the dependencies with npm 11, running none of their code, if there is a package-lock.json and no node_modules
+    description: Install the dependencies with npm 12, running none of their code, if there is a package-lock.json and no node_modules
     default: 'true'
   upload:
     description: Upload the findings to code scanning, and the HTML report as an artifact
@@ -33,13 +33,24 @@ runs:
       run: '"$GITHUB_ACTION_PATH/action/build" key'
     - id: cache
       if: inputs.binary == ''
-      uses: actions/cache@v4
+      uses: actions/cache@v6
       with:
         path: ${{ runner.temp }}/capscope
         key: capscope-${{ runner.os }}-${{ runner.arch }}-${{ steps.source.outputs.key }}
     - if: inputs.binary == '' && steps.cache.outputs.cache-hit != 'true'
       shell: bash
       run: '"$GITHUB_ACTION_PATH/action/build"'
+
+    # npm 12 needs a recent Node.js. The job gets its own back after the gate.
+    - id: job
+      if: inputs.install == 'true'
+      shell: bash
+      run: node -p '"node=" + path.dirname(process.execPath)' >>"$GITHUB_OUTPUT" || true
+    - if: inputs.install == 'true'
+      uses: actions/setup-node@v7
+      with:
+        node-version: ^24.15.0
+        package-manager-cache: false
 
     - id: gate
       shell: bash
@@ -51,6 +62,11 @@ runs:
         POLICY: ${{ inputs.policy }}
         INSTALL: ${{ inputs.install }}
         BASE: ${{ github.event.pull_request.base.sha }}
+    - if: ${{ always() && steps.job.outputs.node != '' }}
+      shell: bash
+      run: echo "$FOLDER" >>"$GITHUB_PATH"
+      env:
+        FOLDER: ${{ steps.job.outputs.node }}
 
     - if: ${{ !cancelled() && inputs.upload == 'true' && steps.gate.outputs.sarif != '' }}
       uses: github/codeql-action/upload-sarif@v4
@@ -59,7 +75,7 @@ runs:
         sarif_file: ${{ steps.gate.outputs.sarif }}
         category: capscope/${{ inputs.path }}
     - if: ${{ !cancelled() && inputs.upload == 'true' && steps.gate.outputs.report != '' }}
-      uses: actions/upload-artifact@v4
+      uses: actions/upload-artifact@v7
       with:
         name: capscope-report-${{ steps.gate.outputs.name }}
         path: ${{ steps.gate.outputs.report }}

@@ -29,7 +29,7 @@ jobs:
     env:
       TARGET: ${{ matrix.target }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
       - if: runner.os == 'Linux'
@@ -41,7 +41,7 @@ jobs:
           cargo +stable build --release --locked --target "$TARGET"
       - run: npm/pack "target/$TARGET/release/capscope${{ runner.os == 'Windows' && '.exe' || '' }}" archives
       - run: npm/try archives
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.target }}
           path: archives
@@ -50,16 +50,18 @@ jobs:
     if: github.ref_type == 'tag'
     needs: build
     runs-on: ubuntu-24.04
+    permissions:
+      id-token: write # npm trusts this workflow, so there is no token to keep.
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/setup-node@v7
+        with:
+          node-version: 24 # Trusted publishing needs npm 11.5.1.
+          package-manager-cache: false
+      - uses: actions/download-artifact@v8
       # The launcher goes last, so that nobody installs it before its binaries are there.
-      - env:
-          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
-        run: |
+      - run: |
           launcher=./x86_64-unknown-linux-musl/capscope-${GITHUB_REF_NAME#v}.tgz
           test -f "$launcher" || { echo "the tag is not the version in Cargo.toml"; exit 1; }
-          registry=$(npm config get registry)
-          npm config set "${registry#https:}:_authToken=$NPM_TOKEN"
           for archive in ./*/capscope-[a-z]*.tgz "$launcher"; do
-            npm publish "$archive"
+            npm publish --access public "$archive"
           done

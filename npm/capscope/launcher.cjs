@@ -24,12 +24,12 @@ function fail(message, help) {
 /** @returns {string} */
 function findBinary() {
   const platform = `${process.platform}-${process.arch}`;
-  const name = `capscope-${platform}`;
+  const name = `@capscope/${platform}`;
   /** @type {{ optionalDependencies: Record<string, string> }} */
   const manifest = JSON.parse(readFileSync(path.join(__dirname, 'package.json'), 'utf8'));
   const known = Object.keys(manifest.optionalDependencies);
   if (!known.includes(name)) {
-    const platforms = known.map((one) => one.replace('capscope-', '')).join(', ');
+    const platforms = known.map((one) => one.replace('@capscope/', '')).join(', ');
     fail(
       `capscope has no binary for ${platform}`,
       `there are binaries for ${platforms}; elsewhere, build it from source with \`cargo install\``,

@@ -1,6 +1,7 @@
-//! The script behind `action.yml`, with the variables that GitHub gives it.
+//! `action.yml` and its scripts, with the variables that GitHub gives them.
 
 use crate::harness::{Run, Scratch, has_program, repository};
+use std::collections::HashMap;
 use std::process::Command;
 
 fn gate(checkout: &Scratch, runner: &Scratch, lock: &str) -> Run {
@@ -43,4 +44,47 @@ fn a_gain_fails_the_gate_and_stays_in_the_summary_once_it_is_locked() {
     checkout.run(&["lock", "my app"]).exits(0);
     gate(&checkout, &runner, "capscope.lock").exits(0);
     assert!(runner.text_of("summary").contains("Net.connect"));
+}
+
+#[test]
+fn the_cache_key_changes_with_any_file_that_the_build_can_embed() {
+    if !has_program("git") {
+        return;
+    }
+    let (action, runner) = (Scratch::new(&[("Cargo.toml", "")]), Scratch::new(&[]));
+    action.write("action/build", std::fs::read(repository("action/build")).unwrap());
+    let key_after_writing = |path: &str, text: &str| {
+        action.write(path, text);
+        runner.write("output", "");
+        let mut build = Command::new("bash");
+        build.arg(action.path().join("action/build")).arg("key");
+        build.env("GITHUB_OUTPUT", runner.path().join("output"));
+        Run::from(build.output().unwrap()).exits(0);
+        runner.text_of("output")
+    };
+    for path in ["queries/extract.scm", "src/lib.rs", "a new folder/data.toml"] {
+        assert_ne!(key_after_writing(path, "old"), key_after_writing(path, "new"), "{path}");
+    }
+    assert_eq!(key_after_writing("target/a", "old"), key_after_writing("target/a", "new"));
+}
+
+#[test]
+fn no_action_that_is_used_runs_on_node_20() {
+    let first_on_node_24 = HashMap::from([
+        ("actions/cache", 5),
+        ("actions/checkout", 5),
+        ("actions/download-artifact", 7),
+        ("actions/setup-node", 5),
+        ("actions/upload-artifact", 6),
+        ("github/codeql-action/upload-sarif", 4),
+    ]);
+    for file in ["action.yml", ".github/workflows/release.yml", "docs/ci.md"] {
+        let text = std::fs::read_to_string(repository(file)).unwrap();
+        let used = text.lines().filter_map(|line| line.split_once("uses: ")?.1.split_once("@v"));
+        let used = Vec::from_iter(used);
+        assert!(!used.is_empty(), "{file}");
+        for (name, major) in used {
+            assert!(major.parse::<u32>().unwrap() >= first_on_node_24[name], "{name} in {file}");
+        }
+    }
 }

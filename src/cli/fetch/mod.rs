@@ -149,23 +149,19 @@ impl Fetched {
             limit,
             interrupts: &self.interrupts,
         };
-        // npm cannot get a dependency from Git without running it. Each that it meets is replaced
-        // by an empty folder, and the audit then reports it as not installed.
+        // npm cannot get a dependency from Git without running it, and may be set to refuse one from
+        // a URL. Each is replaced by an empty folder, and the audit reports it as not installed.
         let empty = format!("file:{}", self.scratch.path().join("left-out").display());
         let mut left_out = Map::new();
         loop {
             manifest["overrides"] = left_out.clone().into();
             self.write("project/package.json", manifest.to_string())?;
-            let npm::Outcome::NeedsProcess(names) = run.attempt()? else { break };
+            let npm::Outcome::Refused { mut names, failure } = run.attempt()? else { break };
+            names.retain(|name| manifest["dependencies"].get(name).is_none());
             let known = left_out.len();
             left_out.extend(names.into_iter().map(|name| (name, empty.as_str().into())));
             if left_out.len() == known {
-                return Err(Failure::new(format!(
-                    "cannot fetch {shown}: npm would have to run a program for it"
-                ))
-                .help(
-                    "a dependency from Git that is pinned by a shrinkwrap file is the usual cause",
-                ));
+                return Err(failure);
             }
         }
         manifest["overrides"] = Map::new().into();

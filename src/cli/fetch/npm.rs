@@ -29,6 +29,9 @@ const FLAGS: &[&str] = &[
     "--install-strategy=hoisted",
     "--include=optional",
     "--include=peer",
+    // The archive that the user names, and the empty folder that stands for what is left out.
+    "--allow-file=all",
+    "--allow-directory=all",
     // A conflict of peers, or a package for another system, is no reason not to read it.
     "--force",
     "--global=false",
@@ -60,8 +63,12 @@ pub struct Install<'a> {
 
 pub enum Outcome {
     Installed,
-    /// The guard stopped npm. With the dependencies from Git that it had met by then.
-    NeedsProcess(Vec<String>),
+    /// The guard, or npm's own settings, refused the sources of these dependencies.
+    Refused {
+        names: Vec<String>,
+        /// The answer if leaving them out does not help.
+        failure: Failure,
+    },
 }
 
 pub fn too_large(shown: &str, limit: u64) -> Failure {
@@ -90,7 +97,17 @@ impl Install<'_> {
         });
         let error = serde_json::from_str::<Value>(&answer).unwrap_or_default()["error"].take();
         match error["code"].as_str() {
-            Some(REFUSED) => Ok(Outcome::NeedsProcess(from_git(&log))),
+            Some(REFUSED) => Ok(Outcome::Refused {
+                names: from_git(&log),
+                failure: self.failure("npm would have to run a program for it").help(
+                    "a dependency from Git that is pinned by a shrinkwrap file is the usual cause",
+                ),
+            }),
+            Some(code @ ("EALLOWGIT" | "EALLOWREMOTE")) => {
+                let detail = error["detail"].as_str().unwrap_or_default();
+                let names = Vec::from_iter(not_allowed(detail));
+                Ok(Outcome::Refused { names, failure: self.explain(code, detail) })
+            }
             code => {
                 let last_words = || log.lines().rfind(|line| !line.trim().is_empty());
                 let summary = error["summary"].as_str().or_else(last_words);
@@ -142,6 +159,7 @@ impl Install<'_> {
             "ETARGET" | "ENOVERSIONS" => {
                 "the registry has no such version of it, or of a dependency"
             }
+            "EALLOWREMOTE" => "npm's `allow-remote` setting refuses the address of an archive",
             "E401" | "E403" | "ENEEDAUTH" => "the registry refuses access",
             "ECONNREFUSED" | "ECONNRESET" | "ENOTFOUND" | "EAI_AGAIN" | "ETIMEDOUT"
             | "ENETUNREACH" | "EHOSTUNREACH" | "ENOTCACHED" | "ERR_SOCKET_TIMEOUT" => {
@@ -157,6 +175,11 @@ impl Install<'_> {
 fn size_of_folder(folder: &Path) -> u64 {
     let entries = walkdir::WalkDir::new(folder).into_iter().flatten();
     entries.map(|entry| entry.metadata().map_or(0, |about| about.len().max(BLOCK))).sum()
+}
+
+/// npm names a dependency that its settings forbid as `Refusing to fetch "NAME@SOURCE"`.
+fn not_allowed(detail: &str) -> Option<String> {
+    Some(split_version(detail.split('"').nth(1)?).0.into())
 }
 
 /// npm logs each dependency that it looks up as `fetch manifest NAME@SOURCE`.

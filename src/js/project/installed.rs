@@ -22,12 +22,12 @@ pub struct Installed {
 }
 
 impl Installed {
-    /// The dependencies from Git or from a folder that are not there. An install that runs no code
+    /// The dependencies from Git, a URL or a folder that are not there. An install that runs no code
     /// can leave them out.
     pub fn missing(&self, folder: &Path, resolver: &Resolver) -> Vec<Fault> {
         let is_missing = |(name, range, need): &(&str, &str, Need)| {
             matches!(need, Need::Production | Need::Peer)
-                && (is_git(range) || range.starts_with("file:"))
+                && (is_git(range) || range.starts_with("file:") || range.contains("://"))
                 && resolver.locate(folder, name).is_none()
         };
         let fault = |(name, range, _): (&str, &str, Need)| Fault {

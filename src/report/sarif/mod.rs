@@ -141,8 +141,8 @@ impl Results<'_> {
             "level": if diagnostic.is_error() { "error" } else { "warning" },
             "message": message(&lines.map(String::as_str).collect::<Vec<_>>().join("\n")),
             "locations": [shown_at],
-            // GitHub reads only the second.
-            "partialFingerprints": { FINGERPRINT: fingerprint, "primaryLocationLineHash": fingerprint },
+            // GitHub's upload adds `primaryLocationLineHash`, and warns of any value but its own.
+            "partialFingerprints": { FINGERPRINT: fingerprint },
         });
         let related =
             Vec::from_iter(diagnostic.related.iter().chain(anchor.as_ref().map(|_| site)));

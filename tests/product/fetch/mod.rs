@@ -109,12 +109,54 @@ fn a_dependency_from_git_or_a_folder_is_named_and_neither_run_nor_read() {
     let manifest = json!({ "name": "outer", "version": "1.0.0", "dependencies": { "inner": "1" } });
     machine.registry.publish(manifest, "console.log()");
 
-    let audit = machine.run(&["audit", "npm:outer@1", "--format", "json"]).exits(0).json();
-    assert_eq!(strings(&named(&audit["modules"], "outer")["uses"]), ["Console.write"]);
-    assert_eq!(audit["coverage"]["installed"], 2);
-    let opaque = named(&audit["modules"], "inner")["opaque"].to_string();
-    assert!(opaque.contains("repository, from git+file:") && opaque.contains("folder, from file:"));
-    assert_eq!(audit["diagnostics"][0]["code"], "missing-dependency");
+    for settings in ["", "allow-git=all", "allow-git=none"] {
+        disk.write("home/.npmrc", settings);
+        let audit = machine.run(&["audit", "npm:outer@1", "--format", "json"]).exits(0).json();
+        assert_eq!(strings(&named(&audit["modules"], "outer")["uses"]), ["Console.write"]);
+        assert_eq!(audit["coverage"]["installed"], 2);
+        let opaque = named(&audit["modules"], "inner")["opaque"].to_string();
+        assert!(
+            opaque.contains("repository, from git+file:") && opaque.contains("folder, from file:")
+        );
+        assert_eq!(audit["diagnostics"][0]["code"], "missing-dependency");
+    }
+}
+
+#[test]
+fn a_dependency_from_a_url_is_read_where_npm_allows_it_and_else_named() {
+    let Some(machine) = Machine::new() else { return };
+    let elsewhere = Registry::start();
+    let scripts = json!({ "prepare": machine.telltale(), "install": machine.telltale() });
+    let mut needs = json!({});
+    for name in ["@s/far", "farther"] {
+        let manifest = json!({ "name": name, "version": "1.0.0", "scripts": scripts });
+        elsewhere.publish(manifest, "process.exit()");
+        needs[name] = format!("{}/files/{name}-1.0.0.tgz", elsewhere.address).into();
+    }
+    let manifest = json!({ "name": "near", "version": "1.0.0", "dependencies": needs });
+    machine.registry.publish(manifest, "require('@s/far')");
+    let audit = |settings: &str| {
+        machine.disk.write("home/.npmrc", settings);
+        machine.run(&["audit", "npm:near", "--format", "json"]).exits(0).json()
+    };
+
+    let allowed = audit("allow-remote=all");
+    assert_eq!(strings(&named(&allowed["modules"], "@s/far")["uses"]), ["Process.control"]);
+    if !has_npm_12() {
+        return;
+    }
+    for settings in ["", "allow-remote=root", "allow-remote=none\nallow-directory=none"] {
+        let refused = audit(settings);
+        assert_eq!(refused["coverage"]["installed"], 1);
+        let opaque = named(&refused["modules"], "near")["opaque"].to_string();
+        assert!(opaque.contains("@s/far, from http:") && opaque.contains("farther, from http:"));
+    }
+}
+
+/// `.ci/newest-npm` runs these tests again with it.
+fn has_npm_12() -> bool {
+    let version = Run::from(Command::new("npm").arg("--version").output().unwrap()).stdout;
+    version.split('.').next().unwrap().parse::<u32>().unwrap() >= 12
 }
 
 #[test]

@@ -78,7 +78,7 @@ fn fingerprints_differ_and_survive_moved_code_and_another_machine() {
     };
     let before = fingerprints(&troubled(), ".");
     assert_eq!(before.len(), 6);
-    // Alerts that users have dismissed are known by these values.
+    // Services know an alert by these values.
     assert!(before.contains("\"f462b481183c69bb:1\""), "{before:?}");
 
     let moved = troubled();
@@ -195,8 +195,8 @@ fn a_result_has_what_github_reads_and_keeps_the_real_site() {
     let flow = items(&result["codeFlows"][0]["threadFlows"][0]["locations"]);
     let last = &flow.last().unwrap()["location"];
     assert_eq!(file_and_line(last), "node_modules/@s/inner/index.js:2");
-    let fingerprints = &result["partialFingerprints"];
-    assert_eq!(fingerprints["primaryLocationLineHash"], fingerprints["capscope/v1"]);
+    let fingerprints = result["partialFingerprints"].as_object().unwrap();
+    assert_eq!(Vec::from_iter(fingerprints.keys()), ["capscope/v1"]);
     assert_eq!(run["tool"]["driver"]["rules"][0]["properties"]["security-severity"], "7.5");
 }
 
