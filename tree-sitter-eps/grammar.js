@@ -19,7 +19,7 @@ const ARROW = choice('->', '→');
 const FAT_ARROW = choice('=>', '⇒');
 const STAR = choice('*', '×');
 const SPACE = /[\s\u0085\u00a0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u2060\u3000\ufeff]/;
-const COMMENT = choice(/\/\/[^\n]*/, /\/\*[^*]*\*+([^/*][^*]*\*+)*\//);
+const COMMENT = choice(/\/\/[^\r\n]*/, /\/\*[^*]*\*+([^/*][^*]*\*+)*\//);
 
 module.exports = grammar({
   name: 'eps',
@@ -51,7 +51,7 @@ module.exports = grammar({
     // Two statements on one line parse, so that capscope can suggest the missing parentheses.
     source_file: ($) => seq(optional($.hash_bang), repeat(seq($._item, optional($._end)))),
 
-    hash_bang: () => /#![^\n]*/,
+    hash_bang: () => /#![^\r\n]*/,
     _end: ($) => choice(';', $._line_break),
 
     _item: ($) => choice(
@@ -195,7 +195,7 @@ module.exports = grammar({
     unit: () => 'unit',
     boolean: () => choice('true', 'false'),
     number: () => /[0-9]+/,
-    string: () => token(choice(/"([^"\\\n]|\\[^\n])*"/, /'([^'\\\n]|\\[^\n])*'/)),
+    string: () => token(choice(/"([^"\\\r\n]|\\[^\r\n])*"/, /'([^'\\\r\n]|\\[^\r\n])*'/)),
     identifier: () => /[_\p{XID_Start}]\p{XID_Continue}*/u,
 
     // A run of comments is one token, so that the scanner looks past it only once.

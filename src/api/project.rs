@@ -141,7 +141,7 @@ impl Project {
 
     fn check(&self, policy: Option<&str>, lock: Option<&str>) -> Result<Vec<Finding>, Error> {
         let file = |name: &str, text: &str| {
-            SourceFile::new(name.into(), name.into(), decode(text.into()).into_source_text())
+            SourceFile::new(name.into(), name.into(), decode(text.as_bytes()))
         };
         run(|observer| {
             let policy = policy.map(|text| file(policy::FILE_NAME, text));

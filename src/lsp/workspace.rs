@@ -5,7 +5,7 @@ use super::uri;
 use crate::diagnostic::Diagnostic;
 use crate::eps::query::draft::Draft;
 use crate::report::eps::editor;
-use crate::source::{FileId, SourceFile, Sources, Span, with_known_line_ends};
+use crate::source::{FileId, SourceFile, Sources, Span};
 use oxc_index::IndexVec;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
@@ -102,7 +102,7 @@ impl<'a> Workspace<'a> {
     pub fn edit(&mut self, uri: &str, version: Option<i64>, text: &str) {
         let path = uri::to_path(uri);
         let home = self.buffers.remove(&path).map_or_else(|| self.home(&path), |old| old.home);
-        let text = with_known_line_ends(text.to_owned());
+        let text = text.to_owned();
         self.buffers.insert(path, Buffer { uri: uri.into(), version, text, home, is_edited: true });
         self.is_stale = true;
     }

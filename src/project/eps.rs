@@ -43,7 +43,7 @@ pub fn read(given: &[PathBuf], observer: &Observer) -> Result<EpsProgram, Error>
     }
 
     let read = |(path, project_path): &(PathBuf, String)| {
-        let text = files::read_text(path)?.into_source_text();
+        let text = files::read_text(path)?;
         Ok(SourceFile::new(shown(path), project_path.clone(), text))
     };
     // Collected in order first, so that the failure reported is always the same one.
@@ -57,8 +57,7 @@ pub fn read(given: &[PathBuf], observer: &Observer) -> Result<EpsProgram, Error>
 pub fn texts(folder: &Path) -> Result<Vec<(PathBuf, String)>, Error> {
     let mut search = Search::default();
     search.folder(folder, Path::new(""))?;
-    let read =
-        |(path, _): (PathBuf, _)| files::read_text(&path).map(|own| (path, own.into_source_text()));
+    let read = |(path, _): (PathBuf, _)| files::read_text(&path).map(|text| (path, text));
     search.found.into_iter().map(read).collect()
 }
 
@@ -171,5 +170,5 @@ fn is_postscript(path: &Path) -> Result<bool, Error> {
     // Printer drivers put control characters first, and editors a byte-order mark.
     let is_padding = |c: char| c.is_control() || c.is_whitespace();
     Ok(start.starts_with(WITH_PREVIEW)
-        || decode(start).text.trim_start_matches(is_padding).starts_with("%!"))
+        || decode(&start).trim_start_matches(is_padding).starts_with("%!"))
 }

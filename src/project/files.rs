@@ -1,13 +1,12 @@
 //! Reading the files that users name.
 
 use crate::error::Error;
-use crate::source::{Decoded, MAX_FILE_BYTES, decode};
+use crate::source::{MAX_FILE_BYTES, decode};
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::Path;
 
-/// Reads a text file in any of the encodings that editors save.
-pub fn read_text(path: &Path) -> Result<Decoded, Error> {
+pub fn read_text(path: &Path) -> Result<String, Error> {
     let too_large = || {
         let cause = format!("it is over the limit of {} MiB for a file", MAX_FILE_BYTES >> 20);
         Error::unreadable(path, &io::Error::other(cause))
@@ -17,7 +16,7 @@ pub fn read_text(path: &Path) -> Result<Decoded, Error> {
     }
     // A pipe does not tell its length.
     let bytes = read_start(path, MAX_FILE_BYTES + 1)?;
-    if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(decode(bytes)) }
+    if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(decode(&bytes)) }
 }
 
 /// The first `length` bytes of a file, or all of a shorter one.

@@ -48,7 +48,7 @@ fn find(folder: &Path, name: &str, observer: &Observer) -> Option<PathBuf> {
 }
 
 pub fn read(path: &Path) -> Result<SourceFile, Error> {
-    let text = files::read_text(path)?.into_source_text();
+    let text = files::read_text(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     Ok(SourceFile::new(shown(path), name, text))
 }

@@ -133,11 +133,11 @@ impl Project {
     fn source(&self, path: &Path) -> Result<SourceFile, Error> {
         let text = match self.memory.as_ref().map(|files| files.get(path)) {
             None => files::read_text(path)?,
-            Some(Some(bytes)) => decode(bytes.clone()),
+            Some(Some(bytes)) => decode(bytes),
             Some(None) => return Err(Error::unreadable(path, &io::ErrorKind::NotFound.into())),
         };
         let name = crate::source::shown(path);
-        Ok(SourceFile::new(name.clone(), name, text.into_source_text()))
+        Ok(SourceFile::new(name.clone(), name, text))
     }
 }
 

@@ -5,7 +5,7 @@ mod edit;
 mod excerpt;
 pub mod pasted;
 
-pub use decode::{Decoded, decode, with_known_line_ends};
+pub use decode::{decode, encode_like};
 pub use edit::{Edit, Edits};
 
 use crate::ids::ids;
@@ -16,6 +16,9 @@ use std::sync::OnceLock;
 
 /// The largest file that is read.
 pub const MAX_FILE_BYTES: u64 = 64 << 20;
+
+/// A line ends in LF, CR, or CR and LF.
+pub const LINE_ENDS: [char; 2] = ['\n', '\r'];
 
 /// Columns on lines longer than this many bytes come from a table, not from counting.
 const BLOCK: usize = 1024;
@@ -66,7 +69,6 @@ pub struct SourceFile {
     pub path: String,
     /// The path inside the project's folder, with `/`: the same on every machine.
     pub project_path: String,
-    /// Decoded text, in which every line ends in `\n` or `\r\n`.
     pub text: String,
     line_starts: OnceLock<Vec<u32>>,
     /// How many characters start before each block.
@@ -86,8 +88,10 @@ impl SourceFile {
 
     fn line_starts(&self) -> &[u32] {
         self.line_starts.get_or_init(|| {
-            let after_breaks = self.text.match_indices('\n').map(|(at, _)| at as u32 + 1);
-            std::iter::once(0).chain(after_breaks).collect()
+            let bytes = self.text.as_bytes();
+            let breaks = memchr::memchr2_iter(b'\n', b'\r', bytes)
+                .filter(|&at| !bytes[at..].starts_with(b"\r\n"));
+            std::iter::once(0).chain(breaks.map(|at| at as u32 + 1)).collect()
         })
     }
 
@@ -123,7 +127,7 @@ impl SourceFile {
         };
         let start = start_of((line as usize).saturating_sub(1));
         let whole = &self.text[start..start_of(line as usize)];
-        start..start + whole.trim_end_matches(['\n', '\r']).len()
+        start..start + whole.trim_end_matches(LINE_ENDS).len()
     }
 
     /// The text of a line without its line break; empty past the end of the file.

@@ -12,7 +12,7 @@ use crate::timings::Timings;
 use crate::{eps, gate, js};
 
 fn file(name: &str, bytes: &[u8]) -> SourceFile {
-    SourceFile::new(name.to_owned(), name.to_owned(), decode(bytes.to_vec()).into_source_text())
+    SourceFile::new(name.to_owned(), name.to_owned(), decode(bytes))
 }
 
 /// It renders, and each effect in `uses` is in `bound` and has a chain.

@@ -171,7 +171,7 @@ impl Scratch {
     }
 }
 
-/// A text of Latin-1 letters in each form that must read the same, with the form's name.
+/// A text in each form that must read the same, with the form's name.
 pub fn ways_of_saving(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let marked = format!("\u{feff}{text}");
     vec![
@@ -179,14 +179,21 @@ pub fn ways_of_saving(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("byte-order mark", marked.as_str().into()),
         ("UTF-16LE", marked.encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ("UTF-16BE", marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
-        ("UTF-16 without a mark", text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
-        ("Windows-1252", text.chars().map(|c| u8::try_from(c).unwrap()).collect()),
         ("CRLF", text.replace('\n', "\r\n").into()),
-        ("CR", text.replace('\n', "\r").into()),
         ("tabs", text.replace(' ', "\t").into()),
-        ("non-breaking spaces", text.replace(' ', "\u{a0}").into()),
         ("no last line break", text.trim_end().into()),
     ]
+}
+
+/// Those, and the forms that only the grammars of eps and JavaScript allow.
+pub fn ways_of_saving_source(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let mut ways = ways_of_saving(text);
+    ways.extend([
+        ("CR", text.replace('\n', "\r").into()),
+        ("non-breaking spaces", text.replace(' ', "\u{a0}").into()),
+        ("stray bytes in a comment", [text.as_bytes(), b"// caf\xe9 cr\xe8me \xff\xfe"].concat()),
+    ]);
+    ways
 }
 
 /// Every file under a folder, in order.

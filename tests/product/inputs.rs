@@ -1,6 +1,6 @@
 //! Finding and reading files, as people name and save them.
 
-use crate::harness::{Scratch, ways_of_saving};
+use crate::harness::{Scratch, ways_of_saving, ways_of_saving_source};
 use serde_json::json;
 
 const PROGRAM: &str = "\
@@ -67,7 +67,7 @@ fn generated_and_hidden_files_are_passed_over_and_pictures_do_not_stop_the_audit
 #[test]
 fn every_way_of_saving_gives_the_same_answer_with_true_lines_and_columns() {
     let script = ("a #! line", PROGRAM.replacen("// Saves.", "#!/usr/bin/env capscope", 1).into());
-    for (form, bytes) in ways_of_saving(PROGRAM).into_iter().chain([script]) {
+    for (form, bytes) in ways_of_saving_source(PROGRAM).into_iter().chain([script]) {
         let folder = Scratch::new(&[]);
         folder.write("main.eps", bytes);
         let run = folder.run(&["touch", "Main.café", "--format", "json"]);
@@ -132,4 +132,31 @@ fn a_file_of_no_known_language_needs_to_be_told() {
     let folder = Scratch::new(&[("program.txt", PROGRAM)]);
     folder.run(&["check", "program.txt"]).exits(2).says("--lang eps");
     folder.run(&["check", "program.txt", "--lang", "eps"]).exits(0);
+}
+
+#[test]
+fn any_line_end_ends_a_statement_and_a_line_of_a_message() {
+    let program =
+        "resource File { write }\ndef a() = {\n  File.write // once\n  (unit)\n  gone\n}\n";
+    let check = |line_end| Scratch::eps(&program.replace('\n', line_end)).run(&["check"]);
+    let clean = check("\n").exits(1).prints("main.eps:5:3");
+    assert_eq!([check("\r\n"), check("\r")], [clean.clone(), clean]);
+}
+
+#[test]
+fn a_file_that_would_change_outside_its_edits_is_not_written() {
+    let saved = b"resource File { write } // caf\xe9\nmodule A\nrequire File\ndef a() = unit\n";
+    for command in [["audit", "--fix"], ["infer", "--write"]] {
+        let program = Scratch::new(&[]);
+        program.write("main.eps", saved);
+        program.run(&command).exits(2).says("main.eps: it has bytes that are not valid");
+        assert_eq!(std::fs::read(program.path().join("main.eps")).unwrap(), saved);
+    }
+}
+
+#[test]
+fn a_script_is_never_taken_for_another_encoding() {
+    let project = Scratch::new(&[("package.json", r#"{"name": "app"}"#)]);
+    project.write("index.js", format!("/*{}*/ process.exit();", "a\0".repeat(300)));
+    project.run(&["why", "app", "Process.control"]).exits(0).prints("index.js:1:");
 }

@@ -2962,26 +2962,28 @@ static bool ts_lex(TSLexer *lexer, TSStateId state) {
       if (lookahead == '"') ADVANCE(45);
       if (lookahead == '\\') ADVANCE(15);
       if (lookahead != 0 &&
-          lookahead != '\n') ADVANCE(2);
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(2);
       END_STATE();
     case 3:
       if (lookahead == '\'') ADVANCE(45);
       if (lookahead == '\\') ADVANCE(16);
       if (lookahead != 0 &&
-          lookahead != '\n') ADVANCE(3);
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(3);
       END_STATE();
     case 4:
       if (lookahead == '*') ADVANCE(8);
-      if (lookahead == '/') ADVANCE(48);
+      if (lookahead == '/') ADVANCE(53);
       END_STATE();
     case 5:
       if (lookahead == '*') ADVANCE(5);
-      if (lookahead == '/') ADVANCE(53);
+      if (lookahead == '/') ADVANCE(52);
       if (lookahead != 0) ADVANCE(8);
       END_STATE();
     case 6:
       if (lookahead == '*') ADVANCE(5);
-      if (lookahead == '/') ADVANCE(52);
+      if (lookahead == '/') ADVANCE(47);
       if (lookahead != 0) ADVANCE(8);
       END_STATE();
     case 7:
@@ -3027,11 +3029,13 @@ static bool ts_lex(TSLexer *lexer, TSStateId state) {
       END_STATE();
     case 15:
       if (lookahead != 0 &&
-          lookahead != '\n') ADVANCE(2);
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(2);
       END_STATE();
     case 16:
       if (lookahead != 0 &&
-          lookahead != '\n') ADVANCE(3);
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(3);
       END_STATE();
     case 17:
       if (eof) ADVANCE(19);
@@ -3085,7 +3089,8 @@ static bool ts_lex(TSLexer *lexer, TSStateId state) {
     case 20:
       ACCEPT_TOKEN(sym_hash_bang);
       if (lookahead != 0 &&
-          lookahead != '\n') ADVANCE(20);
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(20);
       END_STATE();
     case 21:
       ACCEPT_TOKEN(anon_sym_SEMI);
@@ -3172,54 +3177,59 @@ static bool ts_lex(TSLexer *lexer, TSStateId state) {
       END_STATE();
     case 47:
       ACCEPT_TOKEN(sym_comment);
-      if (lookahead == '\n') ADVANCE(12);
-      if (lookahead == '*') ADVANCE(51);
-      if (lookahead == '/') ADVANCE(47);
-      if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(48);
-      if (lookahead != 0) ADVANCE(48);
-      END_STATE();
-    case 48:
-      ACCEPT_TOKEN(sym_comment);
-      if (lookahead == '\n') ADVANCE(12);
-      if (lookahead == '/') ADVANCE(47);
-      if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(48);
-      if (lookahead != 0) ADVANCE(48);
-      END_STATE();
-    case 49:
-      ACCEPT_TOKEN(sym_comment);
-      if (lookahead == '\n') ADVANCE(7);
-      if (lookahead == '*') ADVANCE(51);
-      if (lookahead == '/') ADVANCE(49);
-      if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(51);
-      if (lookahead != 0) ADVANCE(51);
-      END_STATE();
-    case 50:
-      ACCEPT_TOKEN(sym_comment);
-      if (lookahead == '\n') ADVANCE(7);
-      if (lookahead == '*') ADVANCE(50);
-      if (lookahead == '/') ADVANCE(47);
-      if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(51);
-      if (lookahead != 0) ADVANCE(51);
-      END_STATE();
-    case 51:
-      ACCEPT_TOKEN(sym_comment);
-      if (lookahead == '\n') ADVANCE(7);
-      if (lookahead == '*') ADVANCE(50);
-      if (lookahead == '/') ADVANCE(49);
-      if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(51);
-      if (lookahead != 0) ADVANCE(51);
-      END_STATE();
-    case 52:
-      ACCEPT_TOKEN(sym_comment);
       if (lookahead == '*') ADVANCE(5);
       if (lookahead == '/') ADVANCE(9);
       if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(7);
       if (lookahead != 0) ADVANCE(8);
       END_STATE();
-    case 53:
+    case 48:
+      ACCEPT_TOKEN(sym_comment);
+      if (lookahead == '*') ADVANCE(51);
+      if (lookahead == '/') ADVANCE(48);
+      if (lookahead == '\n' ||
+          lookahead == '\r') ADVANCE(12);
+      if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(53);
+      if (lookahead != 0) ADVANCE(53);
+      END_STATE();
+    case 49:
+      ACCEPT_TOKEN(sym_comment);
+      if (lookahead == '*') ADVANCE(51);
+      if (lookahead == '/') ADVANCE(49);
+      if (lookahead == '\n' ||
+          lookahead == '\r') ADVANCE(7);
+      if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(51);
+      if (lookahead != 0) ADVANCE(51);
+      END_STATE();
+    case 50:
+      ACCEPT_TOKEN(sym_comment);
+      if (lookahead == '*') ADVANCE(50);
+      if (lookahead == '/') ADVANCE(48);
+      if (lookahead == '\n' ||
+          lookahead == '\r') ADVANCE(7);
+      if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(51);
+      if (lookahead != 0) ADVANCE(51);
+      END_STATE();
+    case 51:
+      ACCEPT_TOKEN(sym_comment);
+      if (lookahead == '*') ADVANCE(50);
+      if (lookahead == '/') ADVANCE(49);
+      if (lookahead == '\n' ||
+          lookahead == '\r') ADVANCE(7);
+      if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(51);
+      if (lookahead != 0) ADVANCE(51);
+      END_STATE();
+    case 52:
       ACCEPT_TOKEN(sym_comment);
       if (lookahead == '/') ADVANCE(4);
       if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(12);
+      END_STATE();
+    case 53:
+      ACCEPT_TOKEN(sym_comment);
+      if (lookahead == '/') ADVANCE(48);
+      if (lookahead == '\n' ||
+          lookahead == '\r') ADVANCE(12);
+      if (set_contains(sym_comment_character_set_1, 12, lookahead)) ADVANCE(53);
+      if (lookahead != 0) ADVANCE(53);
       END_STATE();
     default:
       return false;

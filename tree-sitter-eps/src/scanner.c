@@ -10,8 +10,10 @@ static bool is_space(int32_t c) {
          c == 0x2060 || c == 0x3000 || c == 0xfeff;
 }
 
+static bool is_line_end(int32_t c) { return c == '\n' || c == '\r'; }
+
 static void step(TSLexer *lexer, bool *crossed_line) {
-  *crossed_line |= lexer->lookahead == '\n';
+  *crossed_line |= is_line_end(lexer->lookahead);
   lexer->advance(lexer, false);
 }
 
@@ -19,7 +21,7 @@ static void step(TSLexer *lexer, bool *crossed_line) {
 static bool skip_comment(TSLexer *lexer, bool *crossed_line) {
   step(lexer, crossed_line);
   if (lexer->lookahead == '/') {
-    while (!lexer->eof(lexer) && lexer->lookahead != '\n') step(lexer, crossed_line);
+    while (!lexer->eof(lexer) && !is_line_end(lexer->lookahead)) step(lexer, crossed_line);
     return true;
   }
   if (lexer->lookahead != '*') return false;

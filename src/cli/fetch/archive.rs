@@ -38,7 +38,7 @@ pub fn inspect(path: &Path, shown: &str, limit: u64) -> Result<String, Failure> 
         if matches!(parts[..], [_, "package.json"]) {
             let mut bytes = Vec::new();
             entry.take(MAX_FILE_BYTES).read_to_end(&mut bytes).map_err(damaged)?;
-            manifest = Some(decode(bytes).into_source_text());
+            manifest = Some(decode(&bytes));
         }
     }
     let manifest = manifest.ok_or_else(|| {

@@ -4,7 +4,7 @@ use crate::advice::{Narrower, Suggestion};
 use crate::effect::EffectSet;
 use crate::eps::program::{ExprId, ExprKind, FunctionId, Program};
 use crate::facts::ModuleId;
-use crate::source::{Edit, Edits, Sources, Span};
+use crate::source::{Edit, Edits, LINE_ENDS, Sources, Span};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A suggestion with the changes that carry it out.
@@ -122,8 +122,8 @@ pub fn whole_item(sources: &Sources, item: Span) -> Span {
     let before = text[..item.start as usize].trim_end_matches(blank);
     let after = text[item.end as usize..].trim_start_matches(blank);
     let after = after.strip_prefix(';').map_or(after, |rest| rest.trim_start_matches(blank));
-    let next_line = after.strip_prefix('\n').or(after.strip_prefix("\r\n"));
-    match next_line.filter(|_| before.ends_with('\n')) {
+    let next_line = after.strip_prefix("\r\n").or(after.strip_prefix(LINE_ENDS));
+    match next_line.filter(|_| before.ends_with(LINE_ENDS)) {
         Some(rest) => Span::new(item.file, before.len()..text.len() - rest.len()),
         None => Span { end: (text.len() - after.len()) as u32, ..item },
     }

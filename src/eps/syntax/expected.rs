@@ -2,13 +2,14 @@
 
 use super::tokens::{KEYWORDS, Kind, Token};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::source::Span;
+use crate::source::{LINE_ENDS, Span};
 use crate::suggest::closest;
 
 fn spelling(text: &str, span: Span) -> String {
     const LONGEST: usize = 30;
     let written = text.get(span.bytes()).unwrap_or("");
-    let clipped: String = written.chars().take_while(|&c| c != '\n').take(LONGEST).collect();
+    let clipped: String =
+        written.chars().take_while(|c| !LINE_ENDS.contains(c)).take(LONGEST).collect();
     if clipped.len() < written.len() { clipped + "…" } else { clipped }
 }
 

@@ -5,7 +5,7 @@ use super::nodes::{Node, Parts};
 use super::tokens::{reads_as_body, trivia_length};
 use super::{LANGUAGE, NESTING_LIMIT};
 use crate::eps::deep;
-use crate::source::{FileId, Span};
+use crate::source::{FileId, LINE_ENDS, Span};
 
 use std::sync::LazyLock;
 use tree_sitter::{Query, QueryCursor, StreamingIterator, Tree};
@@ -101,14 +101,14 @@ impl<'a> Extractor<'a> {
     /// Two statements need a line break or a `;` between them.
     fn parted(&self, first: Span, second: Span) -> Extracted<()> {
         let gap = self.between(first, second);
-        (gap.contains('\n') || trivia_length(gap) < gap.len())
+        (gap.contains(LINE_ENDS) || trivia_length(gap) < gap.len())
             .then_some(())
             .ok_or(Refusal::Malformed)
     }
 
     fn on_one_line(&self, first: Node, second: Node) -> Extracted<()> {
         let gap = self.between(first.span(), second.span());
-        (!gap.contains('\n')).then_some(()).ok_or(Refusal::Malformed)
+        (!gap.contains(LINE_ENDS)).then_some(()).ok_or(Refusal::Malformed)
     }
 
     fn name(&self, node: Node) -> Name {

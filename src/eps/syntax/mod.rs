@@ -9,7 +9,7 @@ mod recognise;
 pub mod tokens;
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::source::{FileId, Sources, Span};
+use crate::source::{FileId, LINE_ENDS, Sources, Span};
 use rayon::prelude::*;
 use std::ops::{ControlFlow, Range};
 use std::sync::LazyLock;
@@ -49,7 +49,8 @@ pub fn without_broken_items(file: FileId, text: &str) -> String {
     const ROUNDS: usize = 4;
     let mut kept = text.to_owned();
     let blank = |text: &mut String, bytes: Range<usize>| {
-        let spaces = text[bytes.clone()].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' });
+        let spaces = text[bytes.clone()].bytes().map(char::from);
+        let spaces = spaces.map(|c| if LINE_ENDS.contains(&c) { c } else { ' ' });
         text.replace_range(bytes, &String::from_iter(spaces));
     };
     for _ in 0..ROUNDS {
@@ -98,7 +99,7 @@ fn pieces(text: &str) -> Vec<Range<usize>> {
         |at: &usize| ["module ", "def ", "type "].iter().any(|word| text[*at..].starts_with(word));
     let next_cut = |&cut: &usize| {
         let from = text.ceil_char_boundary(cut + PIECE_BYTES);
-        text[from..].match_indices('\n').map(|(at, _)| from + at + 1).find(starts_item)
+        text[from..].match_indices(LINE_ENDS).map(|(at, _)| from + at + 1).find(starts_item)
     };
     let cuts: Vec<_> = std::iter::successors(Some(0), next_cut).chain([text.len()]).collect();
     cuts.windows(2).map(|pair| pair[0]..pair[1]).collect()

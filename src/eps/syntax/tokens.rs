@@ -1,7 +1,7 @@
 //! A lexer for the recogniser and for editor queries, which must read text that tree-sitter has
 //! refused.
 
-use crate::source::{FileId, Span};
+use crate::source::{FileId, LINE_ENDS, Span};
 
 pub const KEYWORDS: [&str; 23] = [
     "resource",
@@ -84,7 +84,7 @@ pub fn trivia_length(text: &str) -> usize {
     let mut rest = text.trim_start_matches(is_space);
     loop {
         let comment = match rest.get(..2) {
-            Some("//") => Some(rest.find('\n').unwrap_or(rest.len())),
+            Some("//") => Some(rest.find(LINE_ENDS).unwrap_or(rest.len())),
             Some("/*") => rest[2..].find("*/").map(|at| at + 4),
             _ => None,
         };
@@ -100,20 +100,20 @@ pub fn trivia_length(text: &str) -> usize {
 pub fn reads_as_body(text: &str, def: Span, statement: Span) -> bool {
     let (gap, rest) = (&text[def.end as usize..statement.start as usize], statement.start as usize);
     let indent = |span: Span| {
-        let start = text[..span.start as usize].rfind('\n').map_or(0, |newline| newline + 1);
+        let start = text[..span.start as usize].rfind(LINE_ENDS).map_or(0, |newline| newline + 1);
         text[start..].chars().take_while(|&c| is_space(c)).count()
     };
     let is_indented =
         || token(&text[rest..]).0 != Kind::Word("val") && indent(statement) > indent(def);
     trivia_length(gap) == gap.len()
-        && (!gap.contains('\n') || text[rest..].starts_with('{') || is_indented())
+        && (!gap.contains(LINE_ENDS) || text[rest..].starts_with('{') || is_indented())
 }
 
 /// Every token, and then `End`.
 pub fn tokens(file: FileId, text: &str) -> Vec<Token> {
     let mut at = trivia_length(text);
     at = if text[at..].starts_with("#!") {
-        at + text[at..].find('\n').unwrap_or(text.len() - at)
+        at + text[at..].find(LINE_ENDS).unwrap_or(text.len() - at)
     } else {
         0
     };
@@ -121,7 +121,7 @@ pub fn tokens(file: FileId, text: &str) -> Vec<Token> {
     loop {
         let gap = &text[at..at + trivia_length(&text[at..])];
         let indent = gap
-            .rfind('\n')
+            .rfind(LINE_ENDS)
             .map(|newline| gap.len() - newline - 1)
             .or((at == 0).then_some(gap.len()));
         at += gap.len();
@@ -167,7 +167,7 @@ fn string(text: &str, quote: char) -> (Kind, usize) {
     let mut escaped = false;
     for (at, c) in text.char_indices().skip(1) {
         match c {
-            '\n' => return (Kind::OpenString, text[..at].trim_end().len()),
+            '\n' | '\r' => return (Kind::OpenString, text[..at].trim_end().len()),
             _ if c == quote && !escaped => return (Kind::String, at + 1),
             _ => escaped = c == '\\' && !escaped,
         }

@@ -5,7 +5,6 @@ use super::{Builtin, BuiltinId, Fault, HARMLESS, Model, Role, stand_ins};
 use crate::effect::{EffectSet, EffectTable};
 
 use crate::source::SourceFile;
-use crate::source::pasted::{CURLY_QUOTES, with_plain_spaces_outside_strings};
 use crate::suggest::closest;
 use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -54,21 +53,10 @@ pub fn model(builtin: &str, extensions: &[SourceFile]) -> Result<Model, Fault> {
 /// The bytes of a file that are wrong, and why.
 type Flaw = (std::ops::Range<usize>, String);
 
-fn syntax_fault(text: &str, error: &toml::de::Error) -> Flaw {
-    let bytes = error.span().unwrap_or(0..0);
-    let (before, after) = text.split_at(text.floor_char_boundary(bytes.start));
-    let mut line = before.rsplit('\n').take(1).chain(after.lines().take(1));
-    let hint = match line.any(|part| part.contains(CURLY_QUOTES)) {
-        true => "; this line has curly quotes, where TOML needs straight ones",
-        false => "",
-    };
-    (bytes, format!("{}{hint}", error.message()))
-}
-
 impl Merged {
     fn add(&mut self, text: &str, is_builtin: bool) -> Result<(), Flaw> {
-        let file: ModelFile = toml::from_str(&with_plain_spaces_outside_strings(text))
-            .map_err(|error| syntax_fault(text, &error))?;
+        let file: ModelFile = toml::from_str(text)
+            .map_err(|error| (error.span().unwrap_or(0..0), error.message().to_owned()))?;
         for (resource, operations) in file.effects {
             self.declare(resource, operations, text)?;
         }

@@ -3,8 +3,8 @@
 //! Strings and comments are searched like code: in a text that does not parse, one stray quote
 //! would turn them inside out.
 
+use super::CURLY_QUOTES;
 use super::tokens::{self, byte, skip_blanks};
-use crate::source::pasted::CURLY_QUOTES;
 use oxc_syntax::identifier::is_identifier_part;
 use rustc_hash::FxHashSet;
 use std::ops::Range;

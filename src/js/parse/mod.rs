@@ -17,7 +17,6 @@ pub mod wasm;
 pub use mentions::{Mention, mentions};
 
 use crate::analysis::OpaqueKind;
-use crate::source::pasted::CURLY_QUOTES;
 use nesting::{DEEPEST_NESTING, Excess, Survey, survey};
 use oxc_allocator::Allocator;
 use oxc_ast::ast::Program;
@@ -29,6 +28,8 @@ use std::path::Path;
 
 /// One syntax error often causes many more.
 const MOST_FAULTS: usize = 3;
+
+const CURLY_QUOTES: [char; 4] = ['“', '”', '‘', '’'];
 
 pub struct Parsed<'a> {
     /// About [`DEEPEST_NESTING`] levels deep at most. Its offsets are those of the text.

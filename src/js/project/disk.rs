@@ -234,9 +234,8 @@ impl Disk {
         }
     }
 
-    /// A file in any encoding.
     pub fn text(&self, path: &Path) -> io::Result<String> {
-        Ok(decode(self.bytes(path)?).into_source_text())
+        Ok(decode(&self.bytes(path)?))
     }
 }
 

@@ -2,7 +2,6 @@
 
 use super::disk::Disk;
 use super::subpaths::Subpaths;
-use crate::source::pasted::{CURLY_QUOTES, is_odd_space, with_plain_spaces_outside_strings};
 use crate::words;
 use serde_json::{Map, Value};
 use std::ops::Range;
@@ -27,16 +26,12 @@ pub struct Manifest {
 }
 
 fn parse(text: &str) -> Result<Map<String, Value>, (usize, String)> {
-    serde_json::from_str(&with_plain_spaces_outside_strings(text)).map_err(|error| {
+    serde_json::from_str(text).map_err(|error| {
         let line: usize =
             text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         let at = text.floor_char_boundary(line + error.column().saturating_sub(1));
         let message = error.to_string();
-        let cause = match text[at..].starts_with(CURLY_QUOTES) {
-            true => "curly quotes, where JSON needs straight ones",
-            false => message.split(" at line ").next().unwrap_or(&message),
-        };
-        (at, cause.to_owned())
+        (at, message.split(" at line ").next().unwrap_or(&message).to_owned())
     })
 }
 
@@ -72,14 +67,12 @@ impl Manifest {
     /// The span of the last of the keys, each of which is nested in the one before.
     pub fn key_bytes(&self, keys: &[&str]) -> Range<usize> {
         let text = self.text.as_deref().unwrap_or("");
-        let is_space = |c: char| c.is_whitespace() || is_odd_space(c);
         let find = |after: Range<usize>, key: &&str| {
             let quoted = format!("\"{key}\"");
             let mut offsets =
                 text[after.end..].match_indices(&quoted).map(|(at, _)| after.end + at);
-            let start = offsets.find(|at| {
-                text[at + quoted.len()..].trim_start_matches(is_space).starts_with(':')
-            })?;
+            let start =
+                offsets.find(|at| text[at + quoted.len()..].trim_start().starts_with(':'))?;
             Some(start..start + quoted.len())
         };
         keys.iter().try_fold(0..0, find).unwrap_or(0..0)

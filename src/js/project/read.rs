@@ -168,7 +168,7 @@ impl Reader<'_> {
         match self.shares.of("read", || disk.bytes(path)) {
             Ok(bytes) => Ok(match parse::wasm::listing(&bytes) {
                 Some(listing) => (listing, true),
-                None => (self.shares.of("read", || decode(bytes).into_source_text()), false),
+                None => (self.shares.of("read", || decode(&bytes)), false),
             }),
             Err(error) => {
                 let is_limit = error.kind() == ErrorKind::FileTooLarge;

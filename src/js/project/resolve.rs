@@ -8,7 +8,6 @@ use super::pnp::PlugAndPlay;
 use super::subpaths::{Conditions, NODE_CONDITIONS};
 use crate::js::constants::FOLDER;
 use crate::js::facts::ImportStyle;
-use crate::source::pasted::with_plain_spaces_outside_strings;
 use oxc_resolver::{
     FileMetadata, FileSystem, FileSystemOs, ResolveError, ResolveOptions, ResolverGeneric,
     TsconfigDiscovery,
@@ -306,7 +305,7 @@ impl FileSystem for Files {
 
     fn read_to_string(&self, path: &Path) -> io::Result<String> {
         let Some(folder) = path.parent().filter(|_| name(path) == "package.json") else {
-            return Ok(with_plain_spaces_outside_strings(&self.disk.text(path)?).into_owned());
+            return self.disk.text(path);
         };
         let manifest = self.manifests.get(folder, || Manifest::read(&self.disk, folder).into());
         manifest

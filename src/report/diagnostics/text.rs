@@ -138,7 +138,12 @@ fn whole_lines<'a>(sources: &'a Sources, marks: &[Mark]) -> Element<'a> {
         mark.kind.span(offset(mark.span.start)..offset(mark.span.end)).label(mark.label.clone())
     });
     // The final line break makes an empty last line a line.
-    Snippet::source(source.chars().map(keep_layout).chain(['\n']).collect::<String>())
+    let shown = source.char_indices().map(|(at, c)| match c {
+        // The renderer does not end a line at a lone CR.
+        '\r' if !source[at..].starts_with("\r\n") => '\n',
+        _ => keep_layout(c),
+    });
+    Snippet::source(shown.chain(['\n']).collect::<String>())
         .path(escape::terminal(&file.path))
         .line_start(first_line as usize)
         .annotations(annotations)

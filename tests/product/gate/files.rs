@@ -13,12 +13,8 @@ fn a_policy_and_a_lock_mean_the_same_however_they_are_saved() {
     let check = || project.run(&["check", "--format", "json"]).exits(1);
     let clean = check().prints("déjà vu").prints("gained-effect");
 
-    let forms = |text: &str| {
-        let dos_end = ("a final Ctrl-Z", format!("{text}\u{1a}").into_bytes());
-        ways_of_saving(text).into_iter().chain([dos_end])
-    };
-    let locks = forms(&project.text_of("capscope.lock"));
-    for ((form, policy), (_, lock)) in forms(policy).zip(locks) {
+    let locks = ways_of_saving(&project.text_of("capscope.lock"));
+    for ((form, policy), (_, lock)) in ways_of_saving(policy).into_iter().zip(locks) {
         project.write("capscope.toml", policy);
         project.write("capscope.lock", lock);
         assert_eq!(check(), clean, "{form}");

@@ -1,7 +1,7 @@
 //! Files as people save them, and as strangers might write them.
 
 use super::{app, audit, opaque, uses};
-use crate::harness::ways_of_saving;
+use crate::harness::{ways_of_saving, ways_of_saving_source};
 
 #[test]
 fn every_way_of_saving_a_file_gives_the_same_answer_and_place() {
@@ -9,7 +9,7 @@ fn every_way_of_saving_a_file_gives_the_same_answer_and_place() {
         "#!/usr/bin/env node\n// café\nconst naïve = require('fs');\n\tnaïve.rmSync('a');\n";
     let manifest = r#"{"name": "app", "main": "café.js"}"#;
     for ((form, source), (_, manifest)) in
-        ways_of_saving(source).into_iter().zip(ways_of_saving(manifest))
+        ways_of_saving_source(source).into_iter().zip(ways_of_saving(manifest).into_iter().cycle())
     {
         let project = app("require('dep');");
         project.write("node_modules/dep/package.json", manifest);
@@ -114,19 +114,6 @@ fn a_folder_of_commands_is_read() {
     project.write("package.json", r#"{"name": "app", "directories": {"bin": "./tools"}}"#);
     project.write("tools/stop.js", "process.exit();");
     assert_eq!(uses(&audit(&project, &[]), "app"), "Process.control");
-}
-
-#[test]
-fn odd_spaces_in_json_are_forgiven_and_kept_in_strings() {
-    let project = app("");
-    project
-        .write("package.json", "{\"name\"\u{202f}:\u{a0}\"app\", \"main\": \"a\u{a0}b.ts\"}\u{1a}");
-    project.write("a\u{a0}b.ts", "import '~';");
-    let paths = "{ // a lone \"\n\u{2003}\"compilerOptions\": {\"paths\": {\"~\": [\"./c\u{a0}d.ts\"]}}}\u{1a}";
-    project.write("tsconfig.json", paths);
-    project.write("c\u{a0}d.ts", "process.exit();");
-    let audit = audit(&project, &[]);
-    assert_eq!((uses(&audit, "app"), opaque(&audit, "app")), ("Process.control".into(), vec![]));
 }
 
 #[test]

@@ -40,15 +40,6 @@ fn a_model_file_adds_effects_modules_and_members() {
 }
 
 #[test]
-fn odd_spaces_in_a_model_file_are_forgiven_and_kept_in_strings() {
-    let project = app("require('db')['a\u{a0}b']();");
-    let model = "# the db's\neffects.Db\u{a0}= ['query']\n[module.db]\nothers = 'harmless'\n\
-        \"Db.query\"\u{202f}= [\"a\u{a0}b\"]\n\u{1a}";
-    project.write("more.toml", model);
-    assert_eq!(uses(&audit(&project, &["--model", "more.toml"]), "app"), "Db.query");
-}
-
-#[test]
 fn a_fault_in_a_model_file_is_named_with_its_place() {
     for (model, message, place) in [
         ("[module.x]\n\"File.raed\" = [\"a\"]", "did you mean `File.read`?", "more.toml:2:1"),
@@ -59,8 +50,8 @@ fn a_fault_in_a_model_file_is_named_with_its_place() {
         ),
         ("[module.x]\npasses = \"Sokcet\"", "did you mean `Socket`?", "more.toml:2:10"),
         ("[module.x]\nharmles = []", "`harmles` is neither an effect", "more.toml:"),
-        ("[effects]\nDb = [“query”]", "curly quotes", "more.toml:2:7"),
-        ("[module.x]\n“File.read” = []", "curly quotes", "more.toml:2:1"),
+        ("[effects]\nDb = [“query”]", "must be quoted", "more.toml:2:7"),
+        ("[module.x]\n“File.read” = []", "invalid unquoted key", "more.toml:2:1"),
     ] {
         let project = app("");
         project.write("more.toml", model);

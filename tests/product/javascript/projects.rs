@@ -70,7 +70,7 @@ fn a_broken_manifest_is_opaque_and_its_code_is_still_read() {
         ("File.read".into(), vec!["syntax-error"])
     );
     let warning = &audit["diagnostics"][0];
-    assert!(warning["message"].as_str().unwrap().contains("curly quotes"));
+    assert!(warning["message"].as_str().unwrap().contains("key must be a string"));
     assert_eq!([&warning["line"], &warning["column"]], [2, 3]);
 }
 

@@ -1,6 +1,7 @@
 //! Finds the scripts, tags and attributes in a component's markup.
 
 use super::{Component, Framework, Piece};
+use crate::source::LINE_ENDS;
 use std::ops::Range;
 
 /// The values of `type` with which a `<script>` holds no code.
@@ -33,7 +34,7 @@ impl<'t> Component<'t> {
         let mut at = self.front_matter();
         // How many `<template>` are open. Outside them, a Vue file has only blocks of raw text.
         let mut depth = 0_usize;
-        while let Some(offset) = text[at..].find(['<', '{', '`', '\\', '\n']) {
+        while let Some(offset) = text[at..].find(['<', '{', '`', '\\', '\n', '\r']) {
             at += offset;
             let rest = &text[at..];
             at = match (rest.as_bytes()[0], self.framework) {
@@ -51,7 +52,7 @@ impl<'t> Component<'t> {
                 (b'{', Framework::Svelte | Framework::Astro | Framework::Mdx) => self.braces(at),
                 (b'`', Framework::Mdx) => self.quoted_code(at),
                 (b'\\', Framework::Mdx) => text.ceil_char_boundary(at + 2),
-                (b'\n', Framework::Mdx) => self.module_lines(at + 1),
+                (b'\n' | b'\r', Framework::Mdx) => self.module_lines(at + 1),
                 _ => at + 1,
             };
         }
@@ -65,6 +66,21 @@ impl<'t> Component<'t> {
         self.text[from..].find(end).map_or(self.text.len(), |it| from + it + end.len())
     }
 
+    /// The line break before each later line that starts so.
+    fn lines_with(&self, from: usize, start: &'t str) -> impl Iterator<Item = usize> + use<'t> {
+        let text = self.text;
+        let breaks = text[from..].match_indices(LINE_ENDS).map(move |it| from + it.0);
+        breaks.filter(move |at| text[at + 1..].starts_with(start))
+    }
+
+    /// The line break before each later line that is empty.
+    fn empty_lines(&self, from: usize) -> impl Iterator<Item = usize> + use<'t> {
+        let text = self.text;
+        let is_twice =
+            move |at: &usize| matches!(text.get(*at..at + 2), Some("\n\n" | "\n\r" | "\r\r"));
+        self.lines_with(from, "").filter(is_twice)
+    }
+
     /// Gives where the markup starts.
     fn front_matter(&mut self) -> usize {
         let fence = match self.framework {
@@ -72,7 +88,7 @@ impl<'t> Component<'t> {
             Framework::Astro => {
                 let mut fences = self.text.match_indices("---").map(|it| it.0);
                 fences.find(|&at| {
-                    self.text[..at].trim().is_empty() || self.text[..at].ends_with('\n')
+                    self.text[..at].trim().is_empty() || self.text[..at].ends_with(LINE_ENDS)
                 })
             }
             Framework::Mdx => self.text.starts_with("---").then_some(0),
@@ -81,9 +97,7 @@ impl<'t> Component<'t> {
         let Some(start) = fence.map(|it| it + 3) else {
             return if self.framework == Framework::Mdx { self.module_lines(0) } else { 0 };
         };
-        let ends = Vec::from_iter(
-            self.text[start..].match_indices("\n---").map(|it| start + it.0).take(8),
-        );
+        let ends = Vec::from_iter(self.lines_with(start, "---").take(8));
         if self.framework == Framework::Mdx {
             return ends.first().map_or(0, |it| it + 4);
         }
@@ -99,14 +113,12 @@ impl<'t> Component<'t> {
     fn module_lines(&mut self, at: usize) -> usize {
         let rest = &self.text[at..];
         if rest.starts_with("~~~") {
-            return self.after(at + 3, "\n~~~");
+            return self.lines_with(at, "~~~").next().map_or(self.text.len(), |it| it + 4);
         }
         if !["import ", "import{", "export "].iter().any(|it| rest.starts_with(it)) {
             return at;
         }
-        let breaks =
-            rest.match_indices('\n').filter(|it| rest[it.0 + 1..].starts_with(['\n', '\r']));
-        let ends = Vec::from_iter(breaks.map(|it| at + it.0).chain([self.text.len()]).take(64));
+        let ends = Vec::from_iter(self.empty_lines(at).chain([self.text.len()]).take(64));
         let whole =
             ends.iter().find(|&&end| self.fault_in(&[Piece::statements(at..end)]).is_none());
         let end = *whole.unwrap_or(&ends[0]);
@@ -118,7 +130,11 @@ impl<'t> Component<'t> {
     fn quoted_code(&self, at: usize) -> usize {
         let length = self.text[at..].bytes().take_while(|&it| it == b'`').count();
         let (ticks, rest) = self.text[at..].split_at(length);
-        let scope = if length < 3 { rest.split("\n\n").next().unwrap_or(rest) } else { rest };
+        let scope = if length < 3 {
+            &self.text[at + length..self.empty_lines(at).next().unwrap_or(self.text.len())]
+        } else {
+            rest
+        };
         at + length + scope.find(ticks).map_or(0, |it| it + length)
     }
 

@@ -80,10 +80,11 @@ const MDX: &str = "---\na: {no()}\n---\nimport a from 'a'\nexport const b = () =
 
 #[test]
 fn every_script_and_expression_is_read_at_its_location() {
-    sees_every_call(VUE, "vue");
-    sees_every_call(SVELTE, "svelte");
-    sees_every_call(ASTRO, "astro");
-    sees_every_call(MDX, "mdx");
+    for (text, extension) in [(VUE, "vue"), (SVELTE, "svelte"), (ASTRO, "astro"), (MDX, "mdx")] {
+        for line_end in ["\n", "\r\n", "\r"] {
+            sees_every_call(&text.replace('\n', line_end), extension);
+        }
+    }
     sees_every_call("<p>{no()}</p><SCRIPT>f0()</SCRIPT>", "html");
 }
 
