@@ -1,7 +1,7 @@
 //! What a front end hands to the reports. Everything after this serves both languages.
 
 use crate::advice::{Narrower, Suggestion};
-use crate::conduct::{Early, Patch, Target};
+use crate::conduct::{Early, Patch, Target, Targets};
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::{EffectId, EffectSet, EffectTable};
 use crate::facts::{ModuleId, Relation};
@@ -59,11 +59,9 @@ impl Analysis {
     }
 
     pub fn target(&self, module: ModuleId, effect: &str, name: &str) -> Option<&Target> {
-        let targets = &self.modules[module].targets;
         let (effect, _) =
             self.effects.effects.iter_enumerated().find(|(_, it)| it.name == effect)?;
-        let at = targets.binary_search_by_key(&(effect, name), |it| (it.effect, &it.name));
-        targets.get(at.ok()?)
+        self.modules[module].targets.find(effect, name)
     }
 }
 
@@ -101,8 +99,9 @@ pub struct Module {
     pub opaque: Vec<Opaque>,
     /// The opaque sites that import an optional package which is not installed.
     pub absent_imports: Vec<Span>,
-    /// These three are of its own code, sorted, and empty for eps.
-    pub targets: Vec<Target>,
+    /// Of its own code.
+    pub targets: Targets,
+    /// These two are of its own code, sorted, and empty for eps.
     pub early: Vec<Early>,
     pub patches: Vec<Patch>,
 }

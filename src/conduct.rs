@@ -3,6 +3,7 @@
 
 use crate::effect::EffectId;
 use crate::graph::EdgeId;
+use crate::groups::rows_with;
 use crate::source::Span;
 
 /// The effects that have targets.
@@ -47,13 +48,65 @@ pub fn is_secret(name: &str) -> bool {
     PARTS.iter().any(|part| name.contains(part))
 }
 
-/// A variable, a host, a program or a path, with the first site that is aimed at it.
+/// A variable, a host, a program or a path that one site aims an effect at.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Target {
+    pub span: Span,
     pub effect: EffectId,
     pub name: String,
     pub is_assumed: bool,
-    pub span: Span,
+    /// A relative path names no fixed place, so it shows at its site and is in no list.
+    pub is_relative: bool,
+}
+
+/// The targets of every site in some code, and the list that comes of them.
+#[derive(Clone, Debug, Default)]
+pub struct Targets {
+    /// In order of site.
+    all: Vec<Target>,
+    /// Indices into `all`, in order of effect and name.
+    listed: Vec<usize>,
+}
+
+impl Targets {
+    pub fn new(mut all: Vec<Target>) -> Self {
+        all.sort_unstable();
+        all.dedup_by(|a, b| (a.span, a.effect, &a.name) == (b.span, b.effect, &b.name));
+        let mut listed = Vec::from_iter((0..all.len()).filter(|&at| !all[at].is_relative));
+        listed.sort_by_key(|&at| (all[at].effect, &all[at].name, all[at].is_assumed));
+        listed.dedup_by_key(|at| (all[*at].effect, &all[*at].name));
+        Self { all, listed }
+    }
+
+    pub fn all(&self) -> &[Target] {
+        &self.all
+    }
+
+    pub fn at(&self, site: Span, effect: EffectId) -> &[Target] {
+        rows_with(&self.all, (site, effect), |it| (it.span, it.effect))
+    }
+
+    /// Each target once, at its first site: a sure one, if there is any.
+    pub fn listed(&self) -> impl Iterator<Item = &Target> {
+        self.listed.iter().map(|&at| &self.all[at])
+    }
+
+    pub fn of_effect(&self, effect: EffectId) -> impl Iterator<Item = &Target> {
+        rows_with(&self.listed, effect, |&at| self.all[at].effect).iter().map(|&at| &self.all[at])
+    }
+
+    pub fn find(&self, effect: EffectId, name: &str) -> Option<&Target> {
+        let key = |&at: &usize| (self.all[at].effect, self.all[at].name.as_str());
+        Some(&self.all[*rows_with(&self.listed, (effect, name), key).first()?])
+    }
+}
+
+/// The one literal that a site is aimed at, if it can be nothing else.
+pub fn only_literal(targets: &[Target]) -> Option<&str> {
+    match targets {
+        [only] if only.name != COMPUTED && only.name != EVERY_VARIABLE => Some(&only.name),
+        _ => None,
+    }
 }
 
 /// A time at which code runs though nobody has called it.

@@ -59,7 +59,7 @@ mod threads;
 mod timings;
 mod words;
 
-pub use api::{Audit, Chain, Finding, Location, Module, OpaqueSite, Project, Site, Step};
+pub use api::{Audit, Chain, Finding, Location, Module, OpaqueSite, Project, Site, Step, Target};
 pub use cli::main;
 pub use error::{Error, ErrorKind};
 pub use language::Language;

@@ -1,6 +1,7 @@
 //! The plain data that questions give back. Names and codes are those of the JSON output.
 
 use crate::analysis::{self, Analysis};
+use crate::conduct::only_literal;
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::EffectSet;
 use crate::error::Error;
@@ -27,6 +28,22 @@ pub struct Module {
     pub opaque: Vec<OpaqueSite>,
     /// eps parameters, such as `run(job)`, that nothing in the program feeds. It can also do whatever is passed as these.
     pub open_inputs: Vec<String>,
+    /// What its own code aims its effects at, each once.
+    pub targets: Vec<Target>,
+}
+
+/// A variable, a host, a program or a path that an effect is aimed at.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Target {
+    /// Such as `Net.connect`.
+    pub effect: String,
+    /// Such as `api.example.com`, or `(computed)` for one that is made at run time.
+    pub name: String,
+    /// It rests on a guess.
+    pub is_assumed: bool,
+    /// The first site that is aimed at it.
+    pub location: Location,
 }
 
 /// Code that cannot be followed.
@@ -51,8 +68,10 @@ pub struct Site {
     pub location: Location,
     /// The other module that it calls.
     pub through: Option<String>,
-    /// The literal path, host, command or variable that it is aimed at.
+    /// The literal path, host, command or variable that it is aimed at, if it can be nothing else.
     pub target: Option<String>,
+    /// All that it is aimed at, with `(computed)` for what is made at run time and `(all)` for the whole environment.
+    pub targets: Vec<String>,
     /// No chain without a guess leads through it.
     pub is_assumed: bool,
     /// The effect happens here only because a caller supplied the function.
@@ -126,6 +145,12 @@ impl Module {
             bound: names(&module.bound),
             opaque: opaque.collect(),
             open_inputs: module.open_inputs.clone(),
+            targets: Vec::from_iter(module.targets.listed().map(|it| Target {
+                effect: analysis.effects.name(it.effect).to_owned(),
+                name: it.name.clone(),
+                is_assumed: it.is_assumed,
+                location: Location::new(&analysis.sources, it.span),
+            })),
         }
     }
 }
@@ -133,11 +158,13 @@ impl Module {
 impl Site {
     pub(super) fn new(finder: &ChainFinder, site: UseSite) -> Self {
         let (analysis, edge) = (finder.analysis, &finder.analysis.graph[site.edge]);
+        let targets = finder.targets(site.edge, site.effect);
         Self {
             effect: analysis.effects.name(site.effect).to_owned(),
             location: Location::new(&analysis.sources, edge.site),
             through: finder.through(site).map(str::to_owned),
-            target: edge.target.clone(),
+            target: only_literal(targets).map(str::to_owned),
+            targets: targets.iter().map(|it| it.name.clone()).collect(),
             is_assumed: site.assumed,
             is_on_behalf: site.on_behalf,
         }

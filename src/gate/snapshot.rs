@@ -76,7 +76,8 @@ impl Authority {
             id: Some(id),
             ..Self::default()
         };
-        for target in &module.targets {
+        for target in module.targets.listed().filter(|_| analysis.language == Language::JavaScript)
+        {
             authority.targets.entry(name(target.effect)).or_default().insert(target.name.clone());
         }
         // Which optional packages are installed differs between machines.

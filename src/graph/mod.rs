@@ -84,8 +84,6 @@ pub struct Edge {
     /// How the module came by what it uses here. `Via` on every edge into another module's code.
     pub route: Route,
     pub when: When,
-    /// The literal that an operation is aimed at: a variable's name, a path, a host or a command.
-    pub target: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

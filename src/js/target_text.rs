@@ -37,6 +37,7 @@ impl Kind {
             Self::Variable => or_computed((!text.contains(HOLE)).then(|| literal_target(text))),
             Self::Host if text.contains("://") => or_computed(url_host(text)),
             Self::Host => or_computed(host(text).filter(|_| !text.contains('/'))),
+            Self::Program if text.starts_with("data:") => or_computed(None),
             Self::Program => {
                 Some(programs(text)).filter(|it| !it.is_empty()).unwrap_or(or_computed(None))
             }
@@ -220,7 +221,7 @@ fn commands(line: &str) -> Vec<Vec<String>> {
     all
 }
 
-fn shown(text: &str) -> String {
+pub fn shown(text: &str) -> String {
     let mut text = text.replace(HOLE, "*").replace(HOME, "~").replace(FOLDER, "__dirname");
     while text.contains("**") {
         text = text.replace("**", "*");

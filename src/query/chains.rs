@@ -4,6 +4,7 @@ use super::names::describe;
 use super::paths::{Cost, Paths};
 use super::sites::{Sites, UseSite};
 use crate::analysis::Analysis;
+use crate::conduct::{COMPUTED, Target};
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
 use crate::graph::{EdgeId, EdgeKind, Guess, Node, NodeId};
@@ -165,10 +166,24 @@ impl<'a> ChainFinder<'a> {
             EdgeKind::Loads => format!("{caller} loads {callee}"),
             EdgeKind::Supplies => format!("{caller} hands {callee} to code that calls it"),
         };
-        if let Some(target) = &weight.target {
-            text += &format!(" on \"{target}\"");
+        let named = self.targets(edge, effect).iter().filter(|it| it.name != COMPUTED).map(|it| {
+            let mark = if it.is_assumed && !weight.assumed.contains(effect) { "?" } else { "" };
+            format!("\"{}\"{mark}", it.name)
+        });
+        let named = Vec::from_iter(named);
+        if !named.is_empty() {
+            let is_operation = matches!(kind, EdgeKind::Performs | EdgeKind::MayPerform);
+            text += if is_operation { " on " } else { ", aimed at " };
+            text += &named.join(", ");
         }
         Step { kind: StepKind::Runs(kind), span: weight.site, text, guess: weight.guess }
+    }
+
+    /// What the site of an edge aims an effect at.
+    pub fn targets(&self, edge: EdgeId, effect: EffectId) -> &'a [Target] {
+        let Analysis { graph, modules, .. } = self.analysis;
+        let code = graph[self.source(edge)].code();
+        code.map_or(&[], |code| modules[code.module].targets.at(graph[edge].site, effect))
     }
 
     fn source(&self, edge: EdgeId) -> NodeId {

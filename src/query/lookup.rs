@@ -2,6 +2,7 @@
 
 use super::sites::{Sites, UseSite};
 use crate::analysis::{Analysis, Module};
+use crate::conduct::{Target, Targets};
 use crate::effect::{EffectSet, EffectTable};
 use crate::error::{Error, ErrorKind};
 use crate::facts::ModuleId;
@@ -9,6 +10,7 @@ use crate::graph::NodeId;
 use crate::language::Language;
 use crate::suggest::closest;
 use crate::words;
+use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
 /// The error for an unknown name. It suggests the closest name, or else lists some.
@@ -36,6 +38,21 @@ impl Subject {
             Some(defs) => sites.of_defs(self.module, defs),
             None => sites.of_module(self.module),
         }
+    }
+
+    /// For the effects of some of its `sites`, the targets at those sites and in its own text.
+    pub fn targets(&self, analysis: &Analysis, sites: &[UseSite]) -> Targets {
+        let effects = EffectSet::from_iter(sites.iter().map(|it| it.effect));
+        let spans = FxHashSet::from_iter(sites.iter().map(|it| analysis.graph[it.edge].site));
+        let is_own = |target: &&Target| {
+            let holds_it = |&def: &NodeId| {
+                analysis.graph[def].code().is_some_and(|it| it.span.contains(target.span))
+            };
+            let is_inside = self.defs.as_ref().is_none_or(|defs| defs.iter().any(holds_it));
+            effects.contains(target.effect) && (is_inside || spans.contains(&target.span))
+        };
+        let all = analysis.modules[self.module].targets.all();
+        Targets::new(all.iter().filter(is_own).cloned().collect())
     }
 }
 

@@ -57,7 +57,6 @@ fn analysis() -> Analysis {
             guess: None,
             route: Route::Via,
             when: When::Call,
-            target: None,
         };
         graph.add_edge(from, to, edge);
     };

@@ -2,6 +2,7 @@
 
 use super::chain::EXCERPT_WIDTH;
 use super::json::Location;
+use crate::conduct::only_literal;
 use crate::graph::{Route, When};
 use crate::language::Language;
 use crate::query::chains::ChainFinder;
@@ -20,6 +21,7 @@ pub struct SiteRecord<'a> {
     on_behalf: bool,
     when: &'static str,
     target: Option<&'a str>,
+    targets: Vec<&'a str>,
     source: String,
     assumed: bool,
 }
@@ -44,6 +46,7 @@ impl<'a> SiteRecord<'a> {
     pub fn new(chain_finder: &ChainFinder<'a>, site: UseSite) -> Self {
         let analysis = chain_finder.analysis;
         let edge = &analysis.graph[site.edge];
+        let targets = chain_finder.targets(site.edge, site.effect);
         Self {
             effect: analysis.effects.name(site.effect),
             location: Location::new(&analysis.sources, edge.site),
@@ -52,7 +55,8 @@ impl<'a> SiteRecord<'a> {
             through: chain_finder.through(site),
             on_behalf: site.on_behalf,
             when: edge.when.name(),
-            target: edge.target.as_deref(),
+            target: only_literal(targets),
+            targets: targets.iter().map(|it| it.name.as_str()).collect(),
             source: analysis.sources.excerpt(edge.site, EXCERPT_WIDTH).text(),
             assumed: site.assumed,
         }

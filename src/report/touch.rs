@@ -3,8 +3,10 @@
 use super::caveats::{self, CaveatsJson};
 use super::layout::Page;
 use super::site::{self, SiteRecord};
+use super::targets::{self, TargetJson};
 use super::{chain, style};
 use crate::analysis::Module;
+use crate::conduct::{COMPUTED, Targets};
 use crate::effect::{EffectId, EffectSet};
 use crate::graph::{KnownCount, NodeId};
 use crate::language::Language;
@@ -12,9 +14,10 @@ use crate::query::chains::ChainFinder;
 use crate::query::lookup::Subject;
 use crate::query::names::describe;
 use crate::query::sites::{UseSite, only_assumed};
+use crate::source::Span;
 use crate::words;
 use serde::Serialize;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub struct Touch<'a> {
     chain_finder: &'a ChainFinder<'a>,
@@ -25,6 +28,7 @@ pub struct Touch<'a> {
     on_behalf: EffectSet,
     /// In order of effect.
     sites: Vec<UseSite>,
+    targets: Targets,
     /// In order of effect.
     counts: Vec<(NodeId, KnownCount)>,
 }
@@ -53,7 +57,8 @@ impl<'a> Touch<'a> {
             counts.extend(own.map(|&count| (node, count)));
         }
         counts.sort_by_key(|(_, count)| count.effect);
-        Self { chain_finder, subject, module, uses, assumed, on_behalf, sites, counts }
+        let targets = subject.targets(analysis, &sites);
+        Self { chain_finder, subject, module, uses, assumed, on_behalf, sites, targets, counts }
     }
 
     pub fn write(&self, page: &mut Page) {
@@ -100,7 +105,10 @@ impl<'a> Touch<'a> {
     fn groups(&self) -> Vec<(EffectSet, &[UseSite])> {
         let wording = |site: &UseSite| {
             let callee = self.chain_finder.callee(site.edge, site.effect);
-            (site.edge, callee, site::tags(self.chain_finder, *site))
+            let targets = self.chain_finder.targets(site.edge, site.effect);
+            let targets =
+                Vec::from_iter(targets.iter().map(|it| &it.name).filter(|it| *it != COMPUTED));
+            (site.edge, callee, targets, site::tags(self.chain_finder, *site))
         };
         let mut groups = Vec::new();
         let mut group_numbers = BTreeMap::new();
@@ -125,22 +133,34 @@ impl<'a> Touch<'a> {
         page.list((style::PLAIN, ""), look.bold(), &names);
         for &site in sites {
             let step = self.chain_finder.step(site.edge, site.effect);
-            page.line(&[
-                (style::PLAIN, &format!("  {}", step.text)),
-                (style::WARNING, &site::tags(self.chain_finder, site)),
-                (style::FAINT, &format!("  {}", analysis.sources.location(step.span))),
-            ]);
-            let excerpt = analysis.sources.excerpt(step.span, chain::EXCERPT_WIDTH);
-            page.line(&[
-                (style::GUTTER, "    | "),
-                (style::PLAIN, &excerpt.before),
-                (style::STRONG, &excerpt.marked),
-                (style::PLAIN, &excerpt.after),
-            ]);
+            self.write_site(page, &step.text, &site::tags(self.chain_finder, site), step.span);
         }
+        let spans = BTreeSet::from_iter(sites.iter().map(|it| analysis.graph[it.edge].site));
         for effect in effects.iter() {
+            // A string that the module passes to its own code is at no use site.
+            for target in self.targets.of_effect(effect).filter(|it| !spans.contains(&it.span)) {
+                let text =
+                    format!("{} is aimed at \"{}\"", analysis.effects.name(effect), target.name);
+                self.write_site(page, &text, words::assumed_tag(target.is_assumed), target.span);
+            }
             self.write_counts(page, effect);
         }
+    }
+
+    fn write_site(&self, page: &mut Page, text: &str, tags: &str, span: Span) {
+        let sources = &self.chain_finder.analysis.sources;
+        page.line(&[
+            (style::PLAIN, &format!("  {text}")),
+            (style::WARNING, tags),
+            (style::FAINT, &format!("  {}", sources.location(span))),
+        ]);
+        let excerpt = sources.excerpt(span, chain::EXCERPT_WIDTH);
+        page.line(&[
+            (style::GUTTER, "    | "),
+            (style::PLAIN, &excerpt.before),
+            (style::STRONG, &excerpt.marked),
+            (style::PLAIN, &excerpt.after),
+        ]);
     }
 
     fn write_counts(&self, page: &mut Page, effect: EffectId) {
@@ -171,6 +191,7 @@ impl<'a> Touch<'a> {
             assumed: words::effect_names(&analysis.effects, &self.assumed),
             on_behalf: words::effect_names(&analysis.effects, &self.on_behalf),
             sites: self.records().collect(),
+            targets: targets::json(analysis, &self.targets),
             counts: self.counts.iter().map(count).collect(),
             caveats: caveats::json(analysis, self.module),
         }
@@ -208,6 +229,7 @@ pub struct TouchJson<'a> {
     assumed: Vec<&'a str>,
     on_behalf: Vec<&'a str>,
     sites: Vec<SiteRecord<'a>>,
+    targets: Vec<TargetJson<'a>>,
     counts: Vec<CountJson<'a>>,
     #[serde(flatten)]
     caveats: CaveatsJson<'a>,

@@ -5,13 +5,16 @@ use super::chain::{self, StepJson};
 use super::layout::Page;
 use super::site::{self, SiteRecord};
 use super::style;
+use super::targets::{self, TargetJson};
 use crate::analysis::{Analysis, Module};
+use crate::conduct::{COMPUTED, Targets};
 use crate::effect::EffectSet;
 use crate::language::Language;
 use crate::query::chains::{Chain, ChainFinder};
 use crate::query::lookup::Subject;
-use crate::query::sites::only_assumed;
+use crate::query::sites::{UseSite, only_assumed};
 use crate::words;
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 pub struct Why<'a> {
@@ -24,6 +27,7 @@ pub struct Why<'a> {
     /// In order of effect, with the assumed effects last.
     chains: Vec<Chain>,
     other_sites: usize,
+    targets: Targets,
 }
 
 impl<'a> Why<'a> {
@@ -53,6 +57,7 @@ impl<'a> Why<'a> {
             assumed,
             other_sites: sites.len() - chains.len(),
             chains,
+            targets: subject.targets(chain_finder.analysis, &sites),
         }
     }
 
@@ -73,6 +78,7 @@ impl<'a> Why<'a> {
                 ]);
                 page.append(&chain::text(&analysis.sources, steps));
             }
+            self.write_other_targets(page, chains);
         }
         if self.other_sites > 0 {
             let others = words::count(self.other_sites, "more site");
@@ -81,6 +87,18 @@ impl<'a> Why<'a> {
         }
         if self.chains.is_empty() {
             self.write_denial(page, analysis, asked);
+        }
+    }
+
+    /// Names the targets of an effect, unless its chains have shown them all.
+    fn write_other_targets(&self, page: &mut Page, chains: &[Chain]) {
+        let UseSite { effect, assumed, .. } = chains[0].site;
+        let steps = chains.iter().flat_map(|it| &it.steps);
+        let shown = steps.flat_map(|step| self.targets.at(step.span, effect));
+        let shown = FxHashSet::from_iter(shown.map(|it| it.name.as_str()).chain([COMPUTED]));
+        if self.targets.of_effect(effect).any(|it| !shown.contains(it.name.as_str())) {
+            let all = targets::summary(&self.targets, effect, !assumed, usize::MAX);
+            page.paragraph(style::PLAIN, &format!("In all, it is aimed at {all}"));
         }
     }
 
@@ -120,6 +138,7 @@ impl<'a> Why<'a> {
             assumed: words::effect_names(&analysis.effects, &self.assumed),
             chains: self.chains.iter().map(one).collect(),
             other_sites: self.other_sites,
+            targets: targets::json(analysis, &self.targets),
             caveats: caveats::json(analysis, self.module),
         }
     }
@@ -132,6 +151,7 @@ pub struct WhyJson<'a> {
     assumed: Vec<&'a str>,
     chains: Vec<ChainJson<'a>>,
     other_sites: usize,
+    targets: Vec<TargetJson<'a>>,
     #[serde(flatten)]
     caveats: CaveatsJson<'a>,
 }

@@ -6,10 +6,12 @@
 //! | `errors: CODE…` | exactly these errors, in order |
 //! | `bound M: …`, `excess M: …`, `on-behalf M: …` | exactly these effects |
 //! | `uses M: …` | these are in `uses`, and any other there is in `assumed` |
+//! | `exactly M: …` | exactly these are in `uses`, and none is assumed |
 //! | `includes M: …`, `excludes M: …` | all, or none, of these are in `uses` |
 //! | `unsure M: …` | each of these is absent or in `assumed` |
 //! | `notices M: …` | these are in `uses`, or M has an opaque site |
 //! | `opaque M: …`, `names M: …` | exactly, or at least, these opaque kinds |
+//! | `prints: …` | the text of `audit` has these words |
 //! | `effects T: …`, `ho-effects T: …`, `safe T under {…}: yes`, `ho-safe …` | `type` says so |
 //! | `least M.f: …`, `leaves M.f: …` | `infer` gives this `with`, or this `grants` |
 //! | `trace: …` | `run` performs these, in order |
@@ -107,8 +109,13 @@ impl Case<'_> {
             "bound" | "excess" | "on-behalf" => {
                 owned(strings(&self.entry("audit", "modules", subject)?[key]))
             }
-            "uses" | "includes" | "excludes" | "unsure" | "notices" | "opaque" | "names" => {
+            "uses" | "exactly" | "includes" | "excludes" | "unsure" | "notices" | "opaque"
+            | "names" => {
                 owned(observe_module(what, &self.entry("audit", "modules", subject)?, wanted))
+            }
+            "prints" => {
+                let text = run(&["audit", self.target.to_str().unwrap()]).stdout;
+                owned(wanted.iter().copied().filter(|word| text.contains(word)).collect())
             }
             "trace" => owned(strings(&self.ask(&["run"])?.1["trace"])),
             "least" | "leaves" => {
@@ -142,6 +149,7 @@ fn observe_module<'a>(what: &str, module: &'a Value, wanted: &[&'a str]) -> Vec<
         |holds: &dyn Fn(&str) -> bool| wanted.iter().copied().filter(|it| holds(it)).collect();
     match what {
         "uses" => uses.iter().copied().filter(|it| is_sure(it) || wanted.contains(it)).collect(),
+        "exactly" => uses.iter().map(|&it| if is_sure(it) { it } else { "(assumed)" }).collect(),
         "includes" => those(&|effect| uses.contains(&effect)),
         "excludes" => those(&|effect| !uses.contains(&effect)),
         "unsure" => those(&|effect| !is_sure(effect)),

@@ -5,7 +5,7 @@ use super::call_graph::Calls;
 use super::model::{Code, External, Model, Role};
 use super::uses::{Uses, module_of, written_as};
 use crate::effect::{EffectId, EffectSet};
-use crate::eps::program::{ExprId, ExprKind, FunctionId, FunctionKind, Literal};
+use crate::eps::program::{ExprId, ExprKind, FunctionId, FunctionKind};
 use crate::eps::typing::types::Type;
 use crate::eps::{Checked, deep};
 use crate::facts::{CodeId, ModuleId, SiteId};
@@ -285,7 +285,6 @@ impl Builder<'_> {
             guess: None,
             route: Route::Via,
             when: When::Call,
-            target: None,
         }
     }
 
@@ -321,21 +320,14 @@ impl Builder<'_> {
                 violates: edge.violates.within(&only),
                 effects: only,
                 assumed: EffectSet::default(),
-                target: None,
                 on_behalf: EffectSet::default(),
                 ..edge
             };
-            if let (true, Some((_, expr, module))) = (is_operation, source) {
+            if let (true, Some((.., module))) = (is_operation, source) {
                 let is_required =
                     self.required.contains(&(module, program.effects.effects[effect].resource));
                 (own.kind, own.route) =
                     (EdgeKind::Performs, if is_required { Route::Direct } else { Route::HandedIn });
-                own.target = program.arguments(expr).first().and_then(|&first| {
-                    match &program.exprs[first].kind {
-                        ExprKind::Literal(Literal::String(text)) => Some(text.to_string()),
-                        _ => None,
-                    }
-                });
             }
             self.add(from, self.effect_node(effect), own, origin);
         }

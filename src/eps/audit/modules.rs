@@ -1,11 +1,14 @@
 //! Builds each module's entry in the audit: its bound, its uses and its inputs.
 
 use super::Values;
-use super::uses::Uses;
+use super::model::Code;
+use super::uses::{Uses, module_of};
 use crate::analysis::{Holding, Module};
+use crate::conduct::{Target, Targets};
 use crate::effect::{EffectId, EffectSet};
 use crate::eps::Checked;
-use crate::eps::program::{FunctionId, FunctionKind, VariableId};
+use crate::eps::program::{ExprKind, FunctionId, FunctionKind, VariableId};
+use crate::eps::syntax::ast::Literal;
 use crate::facts::ModuleId;
 use crate::groups::Groups;
 use oxc_index::IndexVec;
@@ -13,7 +16,7 @@ use rayon::prelude::*;
 
 pub(super) fn describe(
     checked: &Checked,
-    Values { model, calls, .. }: &Values,
+    values @ Values { model, calls, .. }: &Values,
     uses: &Uses,
 ) -> IndexVec<ModuleId, Module> {
     let program = &checked.program;
@@ -56,7 +59,37 @@ pub(super) fn describe(
         }
     };
     let ids = (0..program.modules.len()).into_par_iter().map(ModuleId::from);
-    ids.map(module).collect::<Vec<_>>().into()
+    let mut modules: IndexVec<_, Module> = ids.map(module).collect::<Vec<_>>().into();
+    for (module, targets) in modules.iter_mut().zip(targets(checked, values, uses)) {
+        module.targets = Targets::new(targets);
+    }
+    modules
+}
+
+/// An operation is aimed at its first argument, where that is a string: `File.read("notes.txt")`.
+fn targets(
+    Checked { program, .. }: &Checked,
+    Values { model, calls, .. }: &Values,
+    uses: &Uses,
+) -> IndexVec<ModuleId, Vec<Target>> {
+    let mut found: IndexVec<_, _> = vec![Vec::new(); program.modules.len()].into();
+    for (site, callee) in calls.callees.iter() {
+        if matches!(model.codes[callee], Code::Operation(_) | Code::AnyOperation(_))
+            && let Some(call) = model.sites[site].expr
+            && let Some(&first) = program.arguments(call).first()
+            && let ExprKind::Literal(Literal::String(text)) = &program.exprs[first].kind
+            && let Some(module) = module_of(program, model, model.sites[site].caller)
+        {
+            found[module].extend(uses.through(site, callee).iter().map(|effect| Target {
+                span: program.exprs[call].span,
+                effect,
+                name: text.to_string(),
+                is_assumed: false,
+                is_relative: false,
+            }));
+        }
+    }
+    found
 }
 
 /// `None` for an input that carries no authority.

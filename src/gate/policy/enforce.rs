@@ -64,18 +64,20 @@ fn violations<'a, 'p>(
         };
         let own: Vec<_> = matching.chunk_by(|a, b| a.rule == b.rule).filter_map(applies).collect();
         let broken = |claim| Some((id, claim, violation(&own, claim, &analysis.effects)?));
-        found.extend(claims(module).filter_map(broken));
+        found.extend(claims(module, analysis.language).filter_map(broken));
         used.extend(matching);
     }
     Ok(found)
 }
 
-fn claims(module: &Module) -> impl Iterator<Item = Claim<'_>> {
+fn claims(module: &Module, language: Language) -> impl Iterator<Item = Claim<'_>> {
+    // eps has only the targets that are literals, which is too little to judge by.
+    let targets = module.targets.listed().filter(move |_| language == Language::JavaScript);
     let kinds: BTreeSet<_> = module.opaque.iter().map(|site| site.kind).collect();
     (module.uses.iter().map(Claim::Uses))
         .chain(module.bound.iter().map(Claim::Bound))
         .chain(kinds.into_iter().map(Claim::Opaque))
-        .chain(module.targets.iter().map(Claim::Target))
+        .chain(targets.map(Claim::Target))
         .chain(module.early.iter().map(Claim::Early))
         .chain(module.patches.iter().map(Claim::Patch))
 }

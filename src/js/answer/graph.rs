@@ -2,8 +2,8 @@
 
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::{CodeId, ModuleId};
-use crate::graph::{CapabilityGraph, Code, Edge, EdgeKind, Node, NodeId, Route, When};
-use crate::js::constants::FOLDER;
+use crate::graph::{CapabilityGraph, Code, Edge, EdgeId, EdgeKind, Node, NodeId, Route, When};
+use crate::js::names::Name;
 use crate::js::packages::Packages;
 use crate::js::signature::EdgeTarget;
 use crate::js::solve::{EffectEdge, Outcome};
@@ -13,7 +13,7 @@ use crate::js::world::World;
 use crate::source::{FileId, Span};
 use oxc_index::IndexVec;
 use petgraph::visit::EdgeRef;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 struct Builder<'a> {
     outcomes: &'a IndexVec<UnitId, Outcome>,
@@ -26,7 +26,11 @@ struct Builder<'a> {
     /// These two are by edge.
     trails: Vec<Trail>,
     is_synchronous: Vec<bool>,
+    operands: Operands,
 }
+
+/// The constant that an edge's built-in is called with, where there is just one.
+pub type Operands = FxHashMap<EdgeId, Name>;
 
 /// Also sets the `uses`, `assumed` and `on_behalf` of each package. Gives the trail of each edge.
 /// The edges come unit by unit, so that they are freed while the graph grows.
@@ -35,7 +39,7 @@ pub fn build(
     effect_edges: Vec<Vec<EffectEdge>>,
     packages: &mut Packages,
     world: &World,
-) -> (CapabilityGraph, Vec<Trail>) {
+) -> (CapabilityGraph, Vec<Trail>, Operands) {
     let mut graph = CapabilityGraph::with_capacity(0, effect_edges.iter().map(Vec::len).sum());
     let effects = world
         .model
@@ -55,6 +59,7 @@ pub fn build(
         nodes,
         trails: Vec::new(),
         is_synchronous: Vec::new(),
+        operands: Operands::default(),
     };
     for (unit, outcome) in outcomes.iter_enumerated() {
         let named =
@@ -110,7 +115,7 @@ pub fn build(
         .zip(sure)
         .for_each(|(module, sure)| module.assumed = module.uses.less(&sure));
     builder.mark_load_time();
-    (builder.graph, builder.trails)
+    (builder.graph, builder.trails, builder.operands)
 }
 
 impl Builder<'_> {
@@ -193,11 +198,9 @@ impl Builder<'_> {
             violates: EffectSet::default(),
             route,
             when: When::Call,
-            target: effect_edge
-                .literal
-                .map(|it| self.world.names.text(it).replace(FOLDER, "__dirname")),
         };
-        self.graph.add_edge(from, to, edge);
+        let edge = self.graph.add_edge(from, to, edge);
+        self.operands.extend(effect_edge.literal.map(|it| (edge, it)));
         self.trails.push(effect_edge.trail.clone());
         self.is_synchronous.push(effect_edge.is_synchronous);
     }

@@ -73,9 +73,9 @@ pub fn assemble(
     } else {
         Vec::new()
     };
-    let (graph, trails) = graph::build(&outcomes, effect_edges, &mut packages, world);
+    let (graph, trails, operands) = graph::build(&outcomes, effect_edges, &mut packages, world);
     add_holdings(&mut packages, held, world);
-    targets_and_patches::add_targets(&mut packages, site_targets, &graph, &world.model.effects);
+    targets_and_patches::add_targets(&mut packages, site_targets, &graph, &operands, world);
     targets_and_patches::add_patches(&mut packages, patched);
     times::add(&mut packages, &graph);
     for module in packages.modules.iter_mut() {

@@ -1,10 +1,15 @@
 //! Collects the targets and the patches of each package from those that its units found.
 
-use crate::conduct::{COMPUTED, EVERY_VARIABLE, Patch, Target, TargetKind as Kind};
-use crate::effect::{EffectId, EffectTable};
+use super::graph::Operands;
+use crate::analysis::OpaqueKind;
+use crate::conduct::{COMPUTED, EVERY_VARIABLE, Patch, Target, TargetKind as Kind, Targets};
+use crate::effect::EffectId;
 use crate::graph::{CapabilityGraph, Node, NodeId};
+use crate::groups::Groups;
 use crate::js::packages::Packages;
 use crate::js::solve::{Basis, Patched, SiteTarget};
+use crate::js::target_text;
+use crate::js::world::World;
 use crate::source::Span;
 use petgraph::Direction::Incoming;
 use petgraph::visit::EdgeRef;
@@ -17,22 +22,30 @@ pub fn add_targets(
     packages: &mut Packages,
     site_targets: Vec<SiteTarget>,
     graph: &CapabilityGraph,
-    effects: &EffectTable,
+    constants: &Operands,
+    world: &World,
 ) {
     let (operands, passed): (Vec<_>, Vec<_>) =
         site_targets.into_iter().partition(|it| it.basis == Basis::Operand);
     let mut by_site: FxHashMap<(Span, EffectId), Vec<SiteTarget>> = FxHashMap::default();
     operands.into_iter().for_each(|it| by_site.entry((it.span, it.effect)).or_default().push(it));
 
+    // `new Worker(source, { eval: true })` is given code, which names no program.
+    let opaque = packages.modules.iter().flat_map(|it| &it.opaque);
+    let evals =
+        FxHashSet::from_iter(opaque.filter(|it| it.kind == OpaqueKind::Eval).map(|it| it.span));
+
     let (mut found, mut computing) = (Vec::new(), Vec::new());
     for edge in graph.edge_references() {
         let (Node::Effect(effect), site) = (&graph[edge.target()], edge.weight()) else { continue };
-        let (effect, span, name) = (*effect, site.site, effects.name(*effect));
+        let (effect, span, name) = (*effect, site.site, world.model.effects.name(*effect));
         let Some(kind) = Kind::of(name).filter(|_| site.effects.contains(effect)) else { continue };
-        let names = match (by_site.get(&(span, effect)), &site.target) {
+        let constant = constants.get(&edge.id()).map(|&it| world.names.text(it));
+        let names = match (by_site.get(&(span, effect)), constant) {
             (Some(site_targets), _) => Vec::from_iter(
                 site_targets.iter().filter_map(|it| Some((it.target.clone()?, it.is_guess))),
             ),
+            (None, Some(_)) if evals.contains(&span) => Vec::new(),
             (None, Some(handed)) if kind != Kind::Host || kind.evident(handed).is_some() => {
                 kind.read(handed).into_iter().map(|it| (it, false)).collect()
             }
@@ -41,30 +54,40 @@ pub fn add_targets(
             _ => vec![(COMPUTED.to_owned(), false)],
         };
         let is_assumed = site.assumed.contains(effect);
-        if !is_assumed && names.iter().any(|it| it.0 == COMPUTED) {
+        if !is_assumed && !evals.contains(&span) && names.iter().any(|it| it.0 == COMPUTED) {
             computing.push((edge.source(), effect));
         }
+        if let Some(path) = constant.filter(|_| kind == Kind::Path && names.is_empty()) {
+            let name = target_text::shown(path);
+            found.push(Target { span, effect, name, is_assumed, is_relative: true });
+        }
         found.extend(names.into_iter().map(|(name, is_guess)| Target {
+            span,
             effect,
             name,
             is_assumed: is_assumed || is_guess,
-            span,
+            is_relative: false,
         }));
     }
 
     let leading = sites_that_lead_to(graph, computing);
-    for SiteTarget { span, effect, target, basis, is_guess } in passed {
+    for SiteTarget { span, effect, target, basis, is_guess: is_assumed } in passed {
         if basis == Basis::Evident || leading.contains(&(span, effect)) {
-            found.extend(target.map(|name| Target { effect, name, is_assumed: is_guess, span }));
+            found.extend(target.map(|name| Target {
+                span,
+                effect,
+                name,
+                is_assumed,
+                is_relative: false,
+            }));
         }
     }
-    found.sort_unstable();
-    for target in found {
-        let module = &mut packages.modules[packages.owners[target.span.file]];
-        let is_repeat = |last: &Target| last.effect == target.effect && last.name == target.name;
-        if module.uses.contains(target.effect) && !module.targets.last().is_some_and(is_repeat) {
-            module.targets.push(target);
-        }
+    let by_module = Groups::new(Vec::from_iter(
+        found.iter().map(|target| (packages.owners[target.span.file], target)),
+    ));
+    for (id, module) in packages.modules.iter_mut_enumerated() {
+        let own = by_module.get(id).iter().filter(|it| module.uses.contains(it.effect));
+        module.targets = Targets::new(own.map(|&it| it.clone()).collect());
     }
 }
 

@@ -84,7 +84,13 @@ impl<'a> Options<'a> {
         let mut entries = Entries::new();
         for entry in &literal.properties {
             match entry {
-                ObjectPropertyKind::SpreadProperty(it) => entries.extend(self.of(&it.argument)),
+                ObjectPropertyKind::SpreadProperty(it) => {
+                    // `{ host: 'a', ...given }` can have any host.
+                    if entries.iter().any(|it| it.0 == Meaning::Host) {
+                        entries.push((Meaning::Host, &it.argument));
+                    }
+                    entries.extend(self.of(&it.argument));
+                }
                 ObjectPropertyKind::ObjectProperty(it) => {
                     let Some(meaning) = it.key.static_name().and_then(|it| Meaning::of(&it)) else {
                         continue;

@@ -119,7 +119,8 @@ fn uses_as_parameter(
                 found.push(Use {
                     site,
                     effects: builtin.calls.clone(),
-                    literal: Some(literal),
+                    // A worker's may be its source.
+                    literal: (builtin.role != Some(Role::Worker)).then_some(literal),
                     guess,
                 });
             }

@@ -1,7 +1,7 @@
 //! The audit as JSON and as a table.
 
 use crate::analysis::{Analysis, Holding, Module};
-use crate::conduct::{Target, Time};
+use crate::conduct::Time;
 use crate::effect::EffectSet;
 use crate::facts::ModuleId;
 use crate::graph::Route;
@@ -10,6 +10,7 @@ use crate::query::sites::Sites;
 use crate::report::advice::{self, NarrowerJson, SuggestionJson};
 use crate::report::caveats::{self, CaveatsJson};
 use crate::report::json::Location;
+use crate::report::targets::{self, TargetJson};
 use crate::words;
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -42,15 +43,6 @@ struct ModuleJson<'a> {
     targets: Vec<TargetJson<'a>>,
     at_install: Vec<&'a str>,
     on_load: Vec<&'a str>,
-}
-
-#[derive(Debug, Serialize)]
-struct TargetJson<'a> {
-    effect: &'a str,
-    name: &'a str,
-    assumed: bool,
-    #[serde(flatten)]
-    location: Location<'a>,
 }
 
 #[derive(Debug, Serialize)]
@@ -88,12 +80,6 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
         location: Location::new(&analysis.sources, script.span),
         files: script.files.iter().map(|&file| analysis.sources[file].path.as_str()).collect(),
     };
-    let target = |target: &'a Target| TargetJson {
-        effect: analysis.effects.name(target.effect),
-        name: &target.name,
-        assumed: target.is_assumed,
-        location: Location::new(&analysis.sources, target.span),
-    };
     let early = |module: &Module, time: Time| {
         names(&module.early.iter().filter(|it| it.time == time).map(|it| it.effect).collect())
     };
@@ -117,7 +103,7 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
         stage: module.origin.stage.name(),
         brought_by: &module.origin.brought_by,
         install_scripts: module.install_scripts.iter().map(script).collect(),
-        targets: module.targets.iter().map(target).collect(),
+        targets: targets::json(analysis, &module.targets),
         at_install: early(module, Time::Install),
         on_load: early(module, Time::Load),
     };

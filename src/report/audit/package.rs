@@ -90,6 +90,7 @@ impl Writer<'_> {
                 rows.entry(way).or_default().push(effect);
             }
         }
+        let mut with_targets = BTreeSet::new();
         for ((is_assumed, route), effects) in rows {
             let name = route.map(|route| self.terms.show(route.name()));
             let lead = match name {
@@ -102,8 +103,10 @@ impl Writer<'_> {
                 let alike = sites.iter().filter(move |site| site.effect == effect);
                 alike.filter(move |site| (route_of(site) == Route::Via) == is_via).copied()
             };
-            let items =
-                effects.iter().map(|&effect| self.effect(effect, &Vec::from_iter(of(effect))));
+            let items = effects.iter().map(|&effect| match with_targets.insert(effect) {
+                true => self.effect(module, effect, !is_assumed),
+                false => analysis.effects.name(effect).to_owned(),
+            });
             let items = Vec::from_iter(items);
             let look = if is_assumed { style::ASSUMED } else { style::EFFECT };
             self.page.list((style::PLAIN, &lead), look, &items);

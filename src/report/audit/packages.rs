@@ -4,6 +4,7 @@
 use super::terms::{TARGETS, Terms};
 use super::{Tally, first_screen};
 use crate::analysis::{Analysis, Module, Opaque, OpaqueKind};
+use crate::conduct::COMPUTED;
 use crate::effect::EffectId;
 use crate::effect::power::{Power, rank};
 use crate::facts::ModuleId;
@@ -26,7 +27,8 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
     let overview = Overview::new(analysis, &chain_finder.sites);
     first_screen::write(page, analysis, &overview);
 
-    let mut writer = Writer { page, analysis, chain_finder, verbose, terms: Terms::new() };
+    let subject = analysis.subject();
+    let mut writer = Writer { page, analysis, chain_finder, subject, verbose, terms: Terms::new() };
     let class_of = |id: &ModuleId| overview.profiles[*id].class;
     for (stage, packages) in overview.stages() {
         let (title, _) = overview::stage_words(stage);
@@ -63,6 +65,7 @@ pub struct Writer<'a> {
     pub page: &'a mut Page,
     pub analysis: &'a Analysis,
     pub chain_finder: ChainFinder<'a>,
+    subject: Option<&'a Module>,
     pub verbose: bool,
     pub terms: Terms,
 }
@@ -142,17 +145,23 @@ impl Writer<'_> {
             format!("{} `{}`", script.hook, words::clip(&script.command, COMMAND_LENGTH))
         }));
         let mut own = self.chain_finder.sites.of_module(id);
-        own.retain(|site| !site.on_behalf && analysis.graph[site.edge].route != Route::Via);
-        let mut effects = Vec::from_iter(own.chunk_by(|a, b| a.effect == b.effect));
-        effects.sort_by_key(|sites| rank(&analysis.effects, sites[0].effect));
-        effects.retain(|sites| {
-            rank(&analysis.effects, sites[0].effect).0 != Power::Mild
-                || !targets::summary(analysis, sites, 1).is_empty()
+        own.retain(|site| !site.on_behalf);
+        let is_own = |site: &UseSite| analysis.graph[site.edge].route != Route::Via;
+        // Each effect to show, with whether it is sure.
+        let shown = own.chunk_by(|a, b| a.effect == b.effect).filter_map(|sites| {
+            let (effect, first_own) = (sites[0].effect, sites.iter().find(|it| is_own(it)));
+            let is_grave = rank(&analysis.effects, effect).0 != Power::Mild;
+            let mut targets = module.targets.of_effect(effect);
+            let is_shown = is_grave && first_own.is_some() || targets.any(|it| it.name != COMPUTED);
+            is_shown.then_some((effect, !first_own.unwrap_or(&sites[0]).assumed))
         });
-        let [sure, assumed] = [false, true].map(|is_assumed| {
-            let alike = effects.iter().filter(|sites| sites[0].assumed == is_assumed);
-            Vec::from_iter(alike.map(|sites| self.effect(sites[0].effect, sites)))
+        let mut shown = Vec::from_iter(shown);
+        shown.sort_by_key(|&(effect, _)| rank(&analysis.effects, effect));
+        let [sure, assumed] = [true, false].map(|is_sure| {
+            let alike = shown.iter().filter(|it| it.1 == is_sure);
+            Vec::from_iter(alike.map(|&(effect, _)| self.effect(module, effect, is_sure)))
         });
+        own.retain(is_own);
         let has = |name: &str| own.iter().any(|site| analysis.effects.name(site.effect) == name);
         let mut kinds = Vec::from_iter(self.opaque_sites(module).iter().map(|site| site.kind));
         kinds.dedup();
@@ -184,11 +193,12 @@ impl Writer<'_> {
         if self.verbose { names } else { vec![words::first_few(&names, PATCHES_NAMED)] }
     }
 
-    /// Its name, and what these sites of it are aimed at.
-    pub fn effect(&mut self, effect: EffectId, sites: &[UseSite]) -> String {
+    /// Its name, and what the module aims it at. None is left out for what the audit is about.
+    pub fn effect(&mut self, module: &Module, effect: EffectId, is_sure: bool) -> String {
         let name = self.terms.show(self.analysis.effects.name(effect));
-        let room = if self.verbose { usize::MAX } else { TARGETS_ROOM };
-        match targets::summary(self.analysis, sites, room) {
+        let is_subject = self.subject.is_some_and(|it| it.name == module.name);
+        let room = if self.verbose || is_subject { usize::MAX } else { TARGETS_ROOM };
+        match targets::summary(&module.targets, effect, is_sure, room) {
             targets if targets.is_empty() => name.to_owned(),
             targets => {
                 self.terms.show(TARGETS);

@@ -16,7 +16,7 @@ const MEANINGS: [(&str, &str); 24] = [
     ("install", "the package manager runs this command when it installs the package"),
     ("opaque", "a site that cannot be followed, where the package may do more"),
     ("patches", "it writes to a global, a built-in or the exports of another package"),
-    (TARGETS, "words after an effect are what it is aimed at; +2: two more; *: computed"),
+    (TARGETS, "what an effect is aimed at follows it; ?: assumed; +2: two more; *: computed"),
     ("Process.spawn", "starts a program or a worker"),
     ("Process.control", "exits, sends or handles signals, or changes its folder or user"),
     ("Code.eval", "runs text as code, which cannot be followed"),

@@ -225,15 +225,12 @@ impl Builder<'_> {
             false if module.on_behalf.contains(effect) => "behalf",
             false => "held",
         };
-        let aimed =
-            sites.iter().filter(|site| !site.on_behalf && graph[site.edge].route != Route::Via);
         let mut cell = Cell {
             effect: effect.0,
             state,
             breaks_label: sites.iter().any(|site| graph[site.edge].violates.contains(effect)),
             routes: routes.iter().map(|route| route.name()).collect(),
-            targets: targets::summary(self.analysis, &Vec::from_iter(aimed.copied()), TARGETS_ROOM)
-                .into(),
+            targets: targets::summary(&module.targets, effect, !is_assumed, TARGETS_ROOM).into(),
             chain: Vec::new(),
             others: Vec::new(),
             site_count: sites.len(),

@@ -9,6 +9,7 @@ mod projects;
 mod reading;
 mod resolution;
 mod signatures;
+mod targets;
 mod widening;
 mod witnesses;
 
