@@ -34,16 +34,17 @@ impl Facts {
         answer::give(analysis, timings, is_json, |analysis| {
             std::fs::create_dir_all(&self.out)
                 .map_err(|error| Failure::io("make the folder", &self.out, &error))?;
-            let (mut lines, mut records) = (Vec::new(), Vec::new());
+            let (mut files, mut lines, mut records) = (Vec::new(), Vec::new(), Vec::new());
             for relation in analysis.evidence.relations(analysis) {
                 let (name, columns, rows) = (relation.name, relation.columns, relation.rows);
                 let path = self.out.join(format!("{name}.csv"));
-                write::atomically(&path, &answer::csv(columns, &rows)?)?;
+                files.push((path.clone(), answer::csv(columns, &rows)?));
                 let (file, rows) = (shown(&path), rows.len());
                 records
                     .push(json!({ "name": name, "file": file, "columns": columns, "rows": rows }));
                 lines.push([format!("{name}.csv"), words::count(rows, "row"), columns.join(", ")]);
             }
+            write::all(files)?;
             if is_json {
                 return answer::json(analysis, json!({ "relations": records }));
             }

@@ -2,36 +2,76 @@
 
 use super::failure::Failure;
 use crate::project::files::folder_of;
+use crate::words;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use tempfile::TempPath;
 
-/// Replaces a file all at once, so that a failed or interrupted write leaves the old one whole.
-/// The file keeps its permissions, and a symbolic link keeps pointing at it.
+/// Replaces one file all at once.
 pub fn atomically(path: &Path, contents: &[u8]) -> Result<(), Failure> {
-    replace(path, contents).map_err(|error| Failure::io("write", path, &error))
+    all([(path, contents)])
 }
 
-fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
-    let old = fs::metadata(path).ok();
-    if old.as_ref().is_some_and(|old| !old.is_file()) {
-        // A device or a pipe must not be replaced, and a folder gives its own error.
-        return fs::write(path, contents);
+/// Writes a draft beside each file, and renames them only when all are whole. So a failed or
+/// interrupted write leaves every old file as it was. A file keeps its permissions, and a symbolic
+/// link keeps pointing at it.
+pub fn all<P: AsRef<Path>, C: AsRef<[u8]>>(
+    files: impl IntoIterator<Item = (P, C)>,
+) -> Result<(), Failure> {
+    let mut drafts = Vec::new();
+    for (path, contents) in files {
+        let draft = Draft::new(path.as_ref(), contents.as_ref());
+        drafts.push((draft.map_err(|error| Failure::io("write", path.as_ref(), &error))?, path));
     }
-    if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
-        return Err(io::Error::other("it is read-only"));
+    for (done, (draft, path)) in drafts.into_iter().enumerate() {
+        draft.put_in_place().map_err(|error| {
+            let failure = Failure::io("write", path.as_ref(), &error);
+            match done {
+                0 => failure,
+                _ => failure.help(format!("{} had been written", words::count(done, "other file"))),
+            }
+        })?;
     }
-    let target = follow_links(path)?;
-    // Opened as any new file is, so that its permissions follow the umask.
-    let mut draft = tempfile::Builder::new()
-        .prefix(".capscope-")
-        .make_in(folder_of(&target), |draft| File::create_new(draft))?;
-    if let Some(old) = old {
-        draft.as_file().set_permissions(old.permissions())?;
+    Ok(())
+}
+
+enum Draft {
+    /// It is removed if it is dropped.
+    File { draft: TempPath, target: PathBuf },
+    /// A device or a pipe must not be replaced.
+    Stream(File, Vec<u8>),
+}
+
+impl Draft {
+    fn new(path: &Path, contents: &[u8]) -> io::Result<Self> {
+        let old = fs::metadata(path).ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            // A folder gives its own error.
+            return Ok(Self::Stream(File::create(path)?, contents.to_vec()));
+        }
+        if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+            return Err(io::Error::other("it is read-only"));
+        }
+        let target = follow_links(path)?;
+        // Opened as any new file is, so that its permissions follow the umask.
+        let mut draft = tempfile::Builder::new()
+            .prefix(".capscope-")
+            .make_in(folder_of(&target), |draft| File::create_new(draft))?;
+        if let Some(old) = old {
+            draft.as_file().set_permissions(old.permissions())?;
+        }
+        draft.as_file_mut().write_all(contents)?;
+        draft.as_file().sync_all()?;
+        Ok(Self::File { draft: draft.into_temp_path(), target })
     }
-    draft.as_file_mut().write_all(contents)?;
-    draft.as_file().sync_all()?;
-    draft.persist(target).map(drop).map_err(|failed| failed.error)
+
+    fn put_in_place(self) -> io::Result<()> {
+        match self {
+            Self::File { draft, target } => draft.persist(target).map_err(|failed| failed.error),
+            Self::Stream(mut stream, contents) => stream.write_all(&contents),
+        }
+    }
 }
 
 /// Unlike `fs::canonicalize`, this allows a link to a file that does not exist yet.

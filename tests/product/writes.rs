@@ -54,3 +54,23 @@ fn an_interrupted_write_leaves_only_a_draft_that_does_no_harm() {
         project.run(args).exits(0);
     }
 }
+
+/// The first file is small enough to be written, and the second is not.
+#[test]
+fn a_failure_at_a_later_file_leaves_the_earlier_ones_as_they_were() {
+    let main = "resource File { write }\nmodule Main\nrequire File\ninstantiate Idle(File)\ndef main() = unit\n";
+    let idle = String::from_iter((0..200).map(|n| format!("def rest{n}() = unit\n")));
+    let idle = format!("module Idle\nrequire File\n{idle}");
+    for args in
+        [&["audit", "--fix"][..], &["infer", "--write"], &["facts", "--out", "."], &["init"]]
+    {
+        let project = Scratch::new(&[("a.eps", main), ("b/idle.eps", &idle)]);
+        let modules = (0..200).map(|n| format!("module M{n}\nrequire File\nFile.write\n"));
+        project.write("c.eps", String::from_iter(modules));
+        let old = contents(&project);
+        project.run_after("trap '' XFSZ; ulimit -f 4", args).exits(2).says("file too large");
+        assert!(contents(&project) == old, "{args:?}");
+        project.run(args).exits(0);
+        project.run(&["check"]).exits(0);
+    }
+}

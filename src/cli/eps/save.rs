@@ -24,11 +24,9 @@ pub fn save(program: &EpsProgram, rounds: &[Edits]) -> Result<(), Failure> {
             return Err(
                 refuse("it has bytes that are not valid in its encoding").help("save it as UTF-8")
             );
-        } else if std::fs::metadata(path).is_ok_and(|about| about.permissions().readonly()) {
-            return Err(refuse("it is read-only"));
         }
         let text = rounds.iter().fold(read.clone(), |text, edits| edits.apply_to_text(file, &text));
         changed.push((path, encode_like(&saved, &text)));
     }
-    changed.iter().try_for_each(|(path, bytes)| write::atomically(path, bytes))
+    write::all(changed)
 }

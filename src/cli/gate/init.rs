@@ -50,19 +50,26 @@ impl Init {
         }
         answer::note_coverage(analysis);
 
+        let new = gate::lock::Lock { scope, snapshot: Snapshot::portable(analysis) };
+        let mut files = Vec::new();
+        if old_policy.is_none() {
+            files.push((&policy_path, policy::starter(analysis)));
+        }
+        if old_lock.is_none() {
+            let text = gate::lock::write(&new);
+            lock::check_size(&lock_path, &text)?;
+            files.push((&lock_path, text));
+        }
+        write::all(files)?;
+
         let kept = |path: &std::path::Path| style::headed(style::NOTE, "kept", &shown(path));
         output::text(&match old_policy {
             Some(path) => kept(&path),
-            None => {
-                write::atomically(&policy_path, policy::starter(analysis).as_bytes())?;
-                style::headed(style::NOTE, "wrote", &shown(&policy_path))
-            }
+            None => style::headed(style::NOTE, "wrote", &shown(&policy_path)),
         })?;
         output::text(&match old_lock {
             Some(path) => kept(&path),
             None => {
-                let new = gate::lock::Lock { scope, snapshot: Snapshot::portable(analysis) };
-                lock::write(&lock_path, &gate::lock::write(&new))?;
                 lock::note_unread(&new.snapshot);
                 lock::summary(&shown(&lock_path), &new, false)
             }

@@ -116,12 +116,18 @@ impl Lock {
     }
 }
 
-pub fn write(path: &Path, text: &str) -> Result<(), Failure> {
+fn write(path: &Path, text: &str) -> Result<(), Failure> {
+    check_size(path, text)?;
+    write::atomically(path, text.as_bytes())
+}
+
+/// A larger lock could not be read back.
+pub fn check_size(path: &Path, text: &str) -> Result<(), Failure> {
     if text.len() as u64 > MAX_FILE_BYTES {
         let (path, limit) = (shown(path), MAX_FILE_BYTES >> 20);
         return Err(Failure::new(format!("cannot write {path}: it would be over {limit} MiB")));
     }
-    write::atomically(path, text.as_bytes())
+    Ok(())
 }
 
 /// Once such a kind is locked, the gate is silent about what it hides.
