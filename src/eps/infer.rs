@@ -1,19 +1,16 @@
 //! Effect inference: the least label of each def, and the edit that writes it into the source.
 
-use super::counts::{Count, Counts, Entry, Label};
+use super::counts::{Count, Entry, Label};
 use super::labels::budget;
 use super::program::{Expr, ExprId, ExprKind, Function, FunctionId, FunctionKind};
 use super::typing::label_text;
-use super::typing::sets::{Callee, Skeleton};
+use super::typing::sets::{CallStep, Callee, LabelConstraint, Skeleton, Step};
 use super::{Checked, check};
 use crate::diagnostic::Diagnostic;
 use crate::facts::{Atom, SetId};
 use crate::groups::Groups;
 use crate::source::{Edit, Edits, Sources, Span};
 use crate::timings::Timings;
-
-/// How often the inferred labels are widened and checked again before inference gives up.
-const ROUNDS: usize = 8;
 
 pub struct Inferred {
     pub def: FunctionId,
@@ -127,10 +124,10 @@ pub struct Refused {
     pub errors: Vec<Diagnostic>,
 }
 
-/// A label for each unlabelled def, such that the program still checks.
+/// The least labels that all the unlabelled defs can have together, if the program then checks.
 ///
-/// A def's least label may cost its callers more than its captures did, so a label that turns out
-/// too narrow is widened.
+/// They start empty and grow. A label can flow into a capture variable and so make a call dearer,
+/// which only checking the program again shows. A round follows one such step from every def.
 pub fn labelling(
     checked: &Checked,
     sources: &Sources,
@@ -138,43 +135,54 @@ pub fn labelling(
 ) -> Result<(Vec<Inferred>, Edits), Refused> {
     let mut added = least_labels(checked);
     added.retain(|inferred| checked.program.functions[inferred.def].signature.label.is_none());
+    added.iter_mut().for_each(|inferred| inferred.label = Label::default());
     let mut round = 0;
     loop {
-        round += 1;
         let edits: Edits = added.iter().map(|inferred| inferred.edit(checked)).collect();
         let labelled = edits.apply(sources);
-        let errors = match check(&labelled, timings) {
-            Ok(again) if again.errors == 0 => return Ok((added, edits)),
-            Ok(again) if round < ROUNDS && widen(&mut added, &again) => continue,
-            Ok(again) => again.diagnostics,
-            Err(errors) => errors,
+        let mut again = match check(&labelled, timings) {
+            Ok(again) => again,
+            Err(errors) => return Err(Refused { labelled, errors }),
         };
-        return Err(Refused { labelled, errors });
+        if round > added.len() || !revise(&mut added, &mut again) {
+            return match again.errors {
+                0 => Ok((added, edits)),
+                _ => Err(Refused { labelled, errors: again.diagnostics }),
+            };
+        }
+        round += 1;
     }
 }
 
 /// Whether any label has changed. Labels add no functions or variables, so ids mean the same in `again`.
-fn widen(added: &mut [Inferred], again: &Checked) -> bool {
+fn revise(added: &mut [Inferred], again: &mut Checked) -> bool {
+    let Checked { program, typed, solved, labels, .. } = again;
+    let set_of = |def| typed.types.arrow(typed.function_type(def))?.label.set();
+    let constraints = typed.label_constraints.iter().enumerate();
+    let must_fit: Groups<SetId, usize> = constraints
+        .filter_map(|(at, it)| Some((it.label.filter(|&set| set != it.cost)?, at)))
+        .collect();
+    // Where a module's name is a type, another object's method can stand for a def. The label must
+    // then allow either. The effect variables of the two would differ.
+    let with_body = |&Inferred { def, .. }: &Inferred| {
+        let (set, body) = (set_of(def)?, typed.skeleton(def)?);
+        let is_generic = !program.functions[def].signature.variables.is_empty();
+        let others = if is_generic { &[] } else { must_fit.get(set) };
+        let others = others.iter().map(|&at| typed.label_constraints[at]);
+        let forks = others.clone().map(|it| Step::Fork(it.span));
+        let alternatives = others.flat_map(|LabelConstraint { cost, span, actual, .. }| {
+            let call = CallStep { cost, span, callee: Callee::Function(actual) };
+            [Step::Otherwise(span), Step::Call(call), Step::Join]
+        });
+        let steps = forks.chain(body.steps.iter().copied()).chain(alternatives).collect();
+        Some((set, Skeleton { steps, ..*body }))
+    };
+    labels.solve_for(&added.iter().filter_map(with_body).collect(), program, typed, solved);
     let mut has_changed = false;
     for Inferred { def, label, .. } in added {
-        let Some(skeleton) = again.typed.skeleton(*def) else { continue };
-        let needed = budget::least(&skeleton.steps, |set| &again.labels[set]);
-        if !budget::is_subeffect(&needed, label) {
-            let widened = |atom: Atom| {
-                let (old, new) = (label.with.get(atom), needed.with.get(atom));
-                (
-                    atom,
-                    Entry {
-                        must: old.must.min(new.must),
-                        may: if new.may > old.may { Count::INF } else { old.may },
-                    },
-                )
-            };
-            let atoms: std::collections::BTreeSet<_> =
-                label.with.atoms().chain(needed.with.atoms()).collect();
-            let wider = Label::plain(atoms.into_iter().map(widened).collect::<Counts>());
-            has_changed |= wider != *label;
-            *label = wider;
+        if let Some(set) = set_of(*def).filter(|&set| labels[set] != *label) {
+            *label = labels[set].clone();
+            has_changed = true;
         }
     }
     has_changed

@@ -1,6 +1,6 @@
 //! `capscope infer --write`. The labels themselves are checked by the fixtures.
 
-use crate::harness::Scratch;
+use crate::harness::{Scratch, named};
 use std::fs;
 
 #[test]
@@ -15,6 +15,56 @@ fn infer_writes_labels_and_nothing_else() {
     program.run(&["infer", "--write"]).exits(0).prints("Added 1 label");
     assert_eq!(fs::read(program.path().join("main.eps")).unwrap(), utf16(&after));
     program.run(&["infer", "--write"]).exits(0).prints("Every def has a label already");
+}
+
+#[test]
+fn infer_writes_labels_that_are_the_least_together() {
+    let chain = String::from_iter((0..300).map(|n| format!("def f{n}(): Unit = f{}()\n", n + 1)));
+    for (defs, label) in [
+        ("def load() = File.read\ndef main() = load()", "{File.read(1,1)}"),
+        ("def main() = { load(); load() }\ndef load() = File.read", "{File.read(2,2)}"),
+        (&format!("def main() = f0()\n{chain}def f300() = File.read"), "{File.read(1,1)}"),
+        ("val o = new { def load() = File.read }\ndef main() = o.load()", "{File.read(1,1)}"),
+        ("def load() = File.read\ndef main() = (fn() => load())()", "{File.read(1,1)}"),
+        (
+            "def load() = File.read\ndef twice[e](job: () -{e(1,1)}-> Unit) = { job(); job() }\n\
+             def main() = twice(load)",
+            "{File.read(2,2)}",
+        ),
+        (
+            "def load() = File.read\ndef run(job: () -> Unit) = job()\ndef main() = run(load)",
+            "{File.read}",
+        ),
+        (
+            "def main(): Unit = { File.read; back() }\n\
+             def back(): Unit = if true then unit else main()",
+            "{File.read(1,inf)}",
+        ),
+        ("def main(): Unit = if true then File.read else main()", "{File.read(0,1)}"),
+        ("def main(): Unit = { File.read; main() }", "{File.read(1,inf)}"),
+    ] {
+        let program = Scratch::eps(&format!("resource File {{ read, write }}\n{defs}\n"));
+        let written = program.run(&["infer", "--write", "--format", "json"]).exits(0).json();
+        assert_eq!(named(&written["defs"], "Main.main")["label"], label, "{defs}");
+        program.run(&["check"]).exits(0);
+    }
+}
+
+#[test]
+fn a_written_label_allows_what_stands_in_for_its_module() {
+    let program = Scratch::eps(
+        "resource File { read, write, append }
+         module Store
+         require File
+         def load() = File.read
+         module Main
+         require File
+         def use(store: Store) = store.load()
+         def main() = use(new { def load() = File.write })",
+    );
+    program.run(&["infer", "--write"]).exits(0);
+    let written = program.text_of("main.eps");
+    assert!(written.contains("load() with {File.read(0,1), File.write(0,1)} ="), "{written}");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod bodies;
 pub mod budget;
 mod chain;
+mod fixpoint;
 mod imports;
 mod paths;
 mod realisability;
@@ -21,6 +22,8 @@ use crate::rules::safety::Safety;
 use crate::source::Span;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::borrow::Cow;
 use std::cell::OnceCell;
 
 /// The counts of every set.
@@ -44,48 +47,48 @@ impl Labels {
     pub fn new(program: &Program, typed: &Typed, solved: &Solved) -> Self {
         let (mut all, mut known) = (Self::default(), FxHashMap::default());
         for (id, set) in typed.sets.iter_enumerated() {
-            let is_broken = |set: SetId| all.is_broken[set];
-            let (label, is_broken) = match set {
-                Set::Written { label, is_broken, .. } => {
-                    all.push(label, *is_broken, &mut known);
-                    continue;
-                }
-                Set::Operation(effect) => {
-                    let with = [(Atom::Effect(*effect), Entry::ONCE)].into_iter().collect();
-                    (Label { with, grants: program.operations[*effect].grants.clone() }, false)
-                }
-                Set::Unlimited { .. } => {
-                    (Label::plain(Counts::unlimited(solved.has.get(id).iter().copied())), false)
-                }
-                Set::Least(skeleton) => {
-                    let skeleton = &typed.skeletons[*skeleton];
-                    (
-                        budget::least(&skeleton.steps, |set| &all[set]),
-                        skeleton.is_broken || skeleton.calls().any(|call| is_broken(call.cost)),
-                    )
-                }
-                Set::Substituted { set, by, round } => {
-                    let substituted_for = |atom| {
-                        by.iter()
-                            .find(|&&(own, _)| atom == Atom::Variable(own))
-                            .map(|&(_, replacement)| &all[replacement].with)
-                    };
-                    (
-                        all[*set].substitute(substituted_for, *round),
-                        is_broken(*set)
-                            || by.iter().any(|&(_, replacement)| is_broken(replacement)),
-                    )
-                }
-                Set::Inferred { variable, from } => {
-                    let is_broken = from
-                        .iter()
-                        .any(|found| is_broken(found.actual) || is_broken(found.expected));
-                    (Label::plain(all.least_argument(*variable, from)), is_broken)
-                }
+            let has_error = match set {
+                Set::Written { is_broken, .. } => *is_broken,
+                Set::Least(skeleton) => typed.skeletons[*skeleton].is_broken,
+                _ => false,
             };
+            let is_broken = has_error || operands(typed, id).iter().any(|&it| all.is_broken[it]);
+            let label = all.evaluate(program, typed, solved, id);
             all.push(&label, is_broken, &mut known);
         }
         all
+    }
+
+    /// The label of a set, from those of its [`operands`].
+    fn evaluate<'a>(
+        &self,
+        program: &Program,
+        typed: &'a Typed,
+        solved: &Solved,
+        id: SetId,
+    ) -> Cow<'a, Label> {
+        Cow::Owned(match &typed.sets[id] {
+            Set::Written { label, .. } => return Cow::Borrowed(label),
+            Set::Operation(effect) => {
+                let with = [(Atom::Effect(*effect), Entry::ONCE)].into_iter().collect();
+                Label { with, grants: program.operations[*effect].grants.clone() }
+            }
+            Set::Unlimited { .. } => {
+                Label::plain(Counts::unlimited(solved.has.get(id).iter().copied()))
+            }
+            Set::Least(skeleton) => {
+                budget::least(&typed.skeletons[*skeleton].steps, |set| &self[set])
+            }
+            Set::Substituted { set, by, round } => {
+                let substituted_for = |atom| {
+                    by.iter()
+                        .find(|&&(own, _)| atom == Atom::Variable(own))
+                        .map(|&(_, replacement)| &self[replacement].with)
+                };
+                self[*set].substitute(substituted_for, *round)
+            }
+            Set::Inferred { variable, from } => Label::plain(self.least_argument(*variable, from)),
+        })
     }
 
     fn push(&mut self, label: &Label, is_broken: bool, known: &mut FxHashMap<Label, u32>) {
@@ -130,6 +133,16 @@ impl Labels {
             (atom, Entry { must: must.unwrap_or_default().min(may), may })
         };
         atoms.into_iter().map(entry).collect()
+    }
+}
+
+/// The sets whose counts go into those of this one.
+fn operands(typed: &Typed, set: SetId) -> SmallVec<[SetId; 4]> {
+    match &typed.sets[set] {
+        Set::Written { .. } | Set::Operation(_) | Set::Unlimited { .. } => SmallVec::new(),
+        Set::Least(skeleton) => typed.skeletons[*skeleton].calls().map(|call| call.cost).collect(),
+        Set::Substituted { set, by, .. } => by.iter().map(|it| it.1).chain([*set]).collect(),
+        Set::Inferred { from, .. } => from.iter().flat_map(|it| [it.actual, it.expected]).collect(),
     }
 }
 

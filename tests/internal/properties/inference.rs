@@ -1,4 +1,5 @@
-//! Tests inference: what `infer` gives can be pasted, and what `infer --write` leaves still checks.
+//! Tests inference: what `infer` gives can be pasted, and what `infer --write` writes checks and
+//! allows no more than is needed.
 
 use super::{accepted, for_programs, sources};
 use crate::diagnostic::Diagnostic;
@@ -67,11 +68,22 @@ fn a_least_label_checks_when_it_is_pasted() {
 
 /// Whether the labels were written: `infer --write` may refuse.
 fn written_labels_check(text: &str, checked: &Checked) -> Result<bool, String> {
-    let Ok((_, edits)) = infer::labelling(checked, &sources(text), &Default::default()) else {
+    let Ok((added, edits)) = infer::labelling(checked, &sources(text), &Default::default()) else {
         return Ok(false);
     };
     let written = edits.apply_to_text(FileId(0), text);
     let again = accepted(&written)?;
+    for infer::Inferred { def, name, label } in &added {
+        let least = infer::least_label(&again, *def).unwrap_or_default();
+        let is_wider = |atom| label.with.get(atom).may > least.with.get(atom).may;
+        let own = again.typed.types.arrow(again.typed.function_type(*def)).unwrap().label.set();
+        let mut constraints = again.typed.label_constraints.iter();
+        let serves_others = constraints.any(|it| it.label == own && Some(it.cost) != own);
+        if label.with.atoms().any(is_wider) && !serves_others {
+            let least = again.label_text(&least);
+            return Err(format!("`{name}` needs only {least}:\n{written}"));
+        }
+    }
     let is_unlabelled =
         |least: &infer::Inferred| again.program.functions[least.def].signature.label.is_none();
     match infer::least_labels(&again).into_iter().find(is_unlabelled) {
