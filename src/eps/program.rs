@@ -333,6 +333,12 @@ impl Program {
             .find(|&def| self.functions[def].name.text == "main")
     }
 
+    /// The one private def that is called from outside its module.
+    pub fn private_main(&self) -> Option<FunctionId> {
+        let private = FunctionKind::Def { is_public: false };
+        self.main_def().filter(|&main| self.functions[main].kind == private)
+    }
+
     /// The expression that a `val` or an imported name is bound to.
     pub fn value_of(&self, variable: VariableId) -> Option<ExprId> {
         match self.variables[variable].binding {

@@ -29,6 +29,11 @@ fn the_cases_of_defs_without_source_hold() {
     check_expectations("fixtures/eps/trusted");
 }
 
+#[test]
+fn the_cases_of_what_the_host_runs_hold() {
+    check_expectations("fixtures/eps/hosts");
+}
+
 /// Each snapshot shows the source and what `check` says of it.
 #[test]
 fn errors_are_rendered() {

@@ -133,7 +133,7 @@ fn the_programs_in_the_manual_check() {
                 .map(|rest| Scratch::eps(rest.split("```").next().unwrap())),
         );
     }
-    assert_eq!(programs.len(), 4);
+    assert_eq!(programs.len(), 5);
     for program in &programs {
         program.run(&["check"]).exits(0);
     }

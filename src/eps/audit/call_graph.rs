@@ -39,12 +39,13 @@ impl Calls {
         let mut is_live: IndexVec<CodeId, bool> = vec![false; model.codes.len()].into();
         let mut is_needed: IndexVec<ExternalId, bool> =
             model.externals.iter().map(|own| !matches!(own.role, Role::Calls(_))).collect();
-        let initialisers = program.modules.iter().map(|module| code_of(module.initialiser));
+        let initialisers = program.modules.iter().map(|module| module.initialiser);
+        let roots = initialisers.chain(program.private_main()).map(code_of);
         let callers = |is_wanted: fn(Role) -> bool| {
             model.externals.iter().filter(move |own| is_wanted(own.role)).map(|own| own.caller)
         };
         let instantiators = callers(|role| matches!(role, Role::Instantiates(_)));
-        mark_live(&calls, &mut is_live, initialisers.chain(instantiators).collect());
+        mark_live(&calls, &mut is_live, roots.chain(instantiators).collect());
 
         let callers_of =
             |def: FunctionId| callers_by_def.get(def).iter().map(|&id| model.externals[id].caller);

@@ -68,7 +68,7 @@ impl<'p> Emitter<'p> {
         let variable_slots = vec![None; program.variables.len()].into();
         let mut is_instantiated: IndexVec<_, _> = vec![false; program.modules.len()].into();
         for (module, _) in program.modules.iter().flat_map(|own| program.instantiations(own)) {
-            is_instantiated[module] = true;
+            is_instantiated[module] = program.main != Some(module);
         }
         Self {
             program,

@@ -33,7 +33,7 @@ pub struct Model {
     /// `(site, position, slot, argument)` for each argument in the source that holds authority.
     pub passes: Vec<(SiteId, u32, SlotId, ExprId)>,
     pub variable_slots: IndexVec<VariableId, Option<SlotId>>,
-    /// Whether some module instantiates each module.
+    /// Whether each module is instantiated by the program, and by it alone. The host instantiates `Main`.
     pub is_instantiated: IndexVec<ModuleId, bool>,
 }
 
@@ -97,7 +97,7 @@ pub struct External {
 pub enum Role {
     /// Passes the arguments of a public def, or takes its result, if the program never calls it.
     Calls(FunctionId),
-    /// Supplies the `require`s of a module that the program never instantiates.
+    /// Supplies the `require`s of `Main`, or of a module that the program never instantiates.
     Instantiates(ModuleId),
     /// The defs without source in a module, of which this is the first.
     Sourceless(FunctionId),

@@ -18,6 +18,7 @@ pub fn model(program: &Program, typed: &Typed) -> Model {
             .chain(program.public_defs(id))
             .for_each(|function| emitter.reach(function));
     }
+    program.private_main().into_iter().for_each(|main| emitter.reach(main));
     emitter.externals();
     while let Some(function) = emitter.worklist.pop() {
         emitter.body(function);

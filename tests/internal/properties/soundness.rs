@@ -50,7 +50,10 @@ fn features(checked: &Checked) -> Stats {
     let is_counted =
         |label: &eps::counts::Label| label.with.iter().any(|(_, own)| own.may.finite().is_some());
     let is_instance = |alias: &&Alias| alias.name.text.contains('[');
+    let mut instantiated = program.modules.iter().flat_map(|own| program.instantiations(own));
     let found = [
+        ("with a private `main`", program.private_main().is_some()),
+        ("that instantiate `Main`", instantiated.any(|(module, _)| Some(module) == program.main)),
         ("with imports", has_expr(|kind| matches!(kind, ExprKind::Import(_)))),
         ("with instances", has_expr(|kind| matches!(kind, ExprKind::Instantiate(..)))),
         ("with unlabelled defs", defs().any(|def| def.signature.label.is_none())),

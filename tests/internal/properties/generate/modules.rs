@@ -26,14 +26,35 @@ impl Generator {
         for _ in 0..self.pick(&[0, 0, 1, 1, 2, 3]).unwrap_or(0) {
             text += &self.module(&mut modules);
         }
-        let main = self.main(&modules);
-        if self.chance(50) {
+        let mut main = self.main(&modules);
+        let is_script = self.chance(50);
+        if self.chance(25) {
+            main = main.replace("def main(", "private def main(");
+        }
+        if is_script {
             declarations += &(main + &text);
         } else {
             let requires = RESOURCES.map(|name| format!("require {name}\n")).concat();
-            declarations += &format!("{text}module Main\n{requires}{main}");
+            let second_host = self.chance(50).then(|| self.second_host(&requires));
+            let rest = second_host.flatten().unwrap_or_default();
+            declarations += &format!("{text}module Main\n{requires}{main}{rest}");
         }
         declarations
+    }
+
+    /// The end of a `Main` that requires one of two resources, and a module that instantiates it with
+    /// either. The host gives it the first.
+    fn second_host(&mut self, requires: &str) -> Option<String> {
+        let last = self.random.usize(1..RESOURCES.len());
+        let first = self.random.usize(..last);
+        let (name, ty) = (self.name("r"), self.perhaps_narrowed(1 << first | 1 << last));
+        let held = self.hold(&name, &ty);
+        self.room = ROOM / 2;
+        let (statement, ty) = (self.using(&held, 2)?, self.text(&ty));
+        let (all, given) = (RESOURCES.join(", "), RESOURCES[self.pick(&[first, last, last])?]);
+        Some(optional(&format!(
+            "require {name}: {ty}\n{statement}\nmodule Test\n{requires}instantiate Main({all}, {given})"
+        )))
     }
 
     fn module(&mut self, modules: &mut Vec<Module>) -> String {
