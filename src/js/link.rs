@@ -72,12 +72,20 @@ pub fn link(
                 }
                 None => unit.depend(&import, units[&file], file, world),
             },
-            other => unit.import_no_script(import, other),
+            other => unit.import_no_script(import, other, world),
         }
     }
     unit.find_accessors(world);
     unit.call_accessors();
     unit
+}
+
+fn unknown_module(specifier: &str) -> String {
+    match specifier {
+        _ if specifier.starts_with("data:") => "the code in a data: URL is not read".to_owned(),
+        _ if specifier.contains("://") => format!("{specifier} is not a file of the project"),
+        _ => format!("the model does not know {specifier}"),
+    }
 }
 
 impl Unit {
@@ -95,13 +103,17 @@ impl Unit {
         self.dependencies.push(Dependency { site: import.site, unit, file, guess: import.guess });
     }
 
-    fn import_no_script(&mut self, import: Import, target: Imported) {
+    fn import_no_script(&mut self, import: Import, target: Imported, world: &World) {
         let Import { specifier, site, .. } = import;
         self.facts.copies.push((Variable::UNTRACKED, import.target));
         let (kind, detail) = match target {
             Imported::Addon => (OpaqueKind::Native, format!("{specifier} is a native add-on")),
             Imported::Missing(_) if specifier.ends_with(".node") => {
                 (OpaqueKind::Native, format!("{specifier} is a native add-on that is not built"))
+            }
+            // No package can be installed under such a name, so it is never an optional one.
+            Imported::Missing(_) if world.model.lacks_scheme(&specifier) => {
+                (OpaqueKind::UnresolvedImport, unknown_module(&specifier))
             }
             Imported::Missing(cause) if !import.is_optional => {
                 (OpaqueKind::UnresolvedImport, cause)

@@ -65,6 +65,7 @@ impl<'a> Lowerer<'a> {
     pub fn assignment(&mut self, assignment: &'a AssignmentExpression<'a>) -> Lowered {
         let AssignmentExpression { left, right, operator, .. } = assignment;
         let member = left.as_member_expression();
+        self.assignment_forms(assignment);
         if !operator.is_assign() && !operator.is_logical() {
             member.into_iter().for_each(|member| self.update(member));
             self.for_side_effects(right);

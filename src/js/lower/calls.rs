@@ -183,8 +183,9 @@ impl<'a> Lowerer<'a> {
             invocation.constants.get_or_insert_default().is_imported = true;
         }
         let result = self.invoke(invocation);
+        let (intrinsic, loaded) = (self.asked_intrinsic(call), self.loaded_by(call, path));
         let others =
-            [described, imported.flatten(), self.asked_intrinsic(call), self.loaded_by(call, path)];
+            [described, imported.flatten(), intrinsic, loaded, self.call_forms(call, &known)];
         others.into_iter().fold(result, |all, one| self.either(all, one))
     }
 

@@ -51,7 +51,7 @@ impl<'a> Lowerer<'a> {
             Expression::ThisExpression(it) => self.this(it.span),
             Expression::Super(_) => self.frame().inherited,
             Expression::NewTarget(_) => self.frame().function,
-            Expression::ImportMeta(_) => Some(Variable::UNTRACKED),
+            Expression::ImportMeta(it) => self.builtin(self.model.import_meta, it.span, false),
             Expression::FunctionExpression(it) => self.function(it, hints),
             Expression::ArrowFunctionExpression(it) => self.arrow(it, hints),
             Expression::ClassExpression(it) => self.class(it, hints.name),

@@ -14,6 +14,7 @@ mod dynamic_loading;
 mod emit;
 mod eval;
 mod expressions;
+mod forms;
 mod functions;
 mod globals;
 mod modules;

@@ -57,6 +57,7 @@ impl<'a> Lowerer<'a> {
             if self.intrinsic_entry(entry).is_some() {
                 continue;
             }
+            self.entry_forms(entry);
             let keys = self.property_keys(&entry.key);
             let name = keys.first().copied().filter(|key| key.is_named());
             let value = self.value_as(

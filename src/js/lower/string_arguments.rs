@@ -155,6 +155,14 @@ impl<'a> Scanner<'a, '_> {
                 let patterns = self.strings.of(value);
                 self.add(site, used_as, patterns);
             }
+            if at == 0
+                && name.starts_with("spawn")
+                && let Some(list) = self.listed_command(argument)
+            {
+                let line =
+                    self.strings.joined(list.elements.iter().map(|it| it.as_expression()), " ");
+                self.add(site, LiteralUse::Command, line);
+            }
             match constants.resolved(argument) {
                 Expression::ObjectExpression(_) => {}
                 Expression::ArrayExpression(list) if at == 1 => {
@@ -165,6 +173,24 @@ impl<'a> Scanner<'a, '_> {
                     self.add(site, used_as, patterns);
                 }
             }
+        }
+    }
+
+    /// The list in `Bun.spawn(['git', 'status'])`, or in `Bun.spawn({ cmd: ['git', 'status'] })`.
+    fn listed_command(&self, argument: &'a Expression<'a>) -> Option<&'a ArrayExpression<'a>> {
+        match self.lowerer.constants.resolved(argument) {
+            Expression::ArrayExpression(list) => Some(list),
+            Expression::ObjectExpression(options) => {
+                let mut entries = options.properties.iter().filter_map(|it| it.as_property());
+                let command = entries.find(|it| it.key.is_specific_static_name("cmd"))?;
+                let Expression::ArrayExpression(list) =
+                    self.lowerer.constants.resolved(&command.value)
+                else {
+                    return None;
+                };
+                Some(list)
+            }
+            _ => None,
         }
     }
 

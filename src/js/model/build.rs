@@ -1,7 +1,7 @@
 //! Merges the model files, and builds the graph of built-in values from them.
 
-use super::file::{ModelFile, Name, Table};
-use super::{Builtin, BuiltinId, Fault, HARMLESS, Model, Role, stand_ins};
+use super::file::{Form, ModelFile, Name, Table};
+use super::{Builtin, BuiltinId, BuiltinKind, Fault, HARMLESS, Model, Role, stand_ins};
 use crate::effect::{EffectSet, EffectTable};
 
 use crate::source::SourceFile;
@@ -18,13 +18,19 @@ struct Merged {
     tables: BTreeMap<String, Table>,
     modules: BTreeMap<String, bool>,
     harmless_bindings: Vec<String>,
+    forms: BTreeMap<String, Form>,
 }
 
-pub fn model(builtin: &str, extensions: &[SourceFile]) -> Result<Model, Fault> {
+pub fn model(node: &str, others: &[&str], extensions: &[SourceFile]) -> Result<Model, Fault> {
     let mut merged = Merged::default();
-    let texts = std::iter::once(builtin).chain(extensions.iter().map(|file| file.text.as_str()));
+    let texts = std::iter::once(node).chain(others.iter().copied());
+    let texts = texts.chain(extensions.iter().map(|file| file.text.as_str()));
     for (index, text) in texts.enumerate() {
-        let fault = |(bytes, message)| Fault { file: index.saturating_sub(1), bytes, message };
+        let fault = |(bytes, message)| Fault {
+            file: index.saturating_sub(1 + others.len()),
+            bytes,
+            message,
+        };
         merged.add(text, index == 0).map_err(fault)?;
     }
     let mut effects = EffectTable::default();
@@ -41,13 +47,25 @@ pub fn model(builtin: &str, extensions: &[SourceFile]) -> Result<Model, Fault> {
         chaining: Vec::new(),
         own_escapes: FxHashSet::default(),
     };
-    let [global, require, common_js] = ["global", "require", "CommonJS"].map(|n| builder.named(n));
+    let [global, require, common_js, import_meta] =
+        ["global", "require", "CommonJS", "import.meta"].map(|name| builder.named(name));
+    let forms = builder.forms(&merged.forms);
     let module =
         |(name, &is_builtin): (&String, _)| (name.clone(), (builder.named(name), is_builtin));
     let modules: FxHashMap<_, _> = merged.modules.iter().map(module).collect();
     let builtins = builder.finish(modules.values().map(|&(id, _)| id));
     let harmless_bindings = merged.harmless_bindings;
-    Ok(Model { effects, builtins, global, require, common_js, modules, harmless_bindings })
+    Ok(Model {
+        effects,
+        builtins,
+        global,
+        require,
+        common_js,
+        import_meta,
+        forms,
+        modules,
+        harmless_bindings,
+    })
 }
 
 /// The bytes of a file that are wrong, and why.
@@ -75,12 +93,29 @@ impl Merged {
             Vec::from_iter(operations.iter().map(|operation| format!("{resource}.{operation}")))
         };
         let effects: Vec<String> = self.resources.iter().flat_map(spell).collect();
-        for (name, table) in tables {
+        for table in tables.iter().map(|it| &it.1).chain(file.form.values().map(|it| &it.does)) {
             check(table.effect_names(), effects.iter(), "effect")?;
             check(table.references(), self.tables.keys(), "module or object")?;
-            self.tables.entry(name).or_default().extend(table);
         }
+        tables.into_iter().for_each(|(name, table)| self.extend(name, table));
+        self.forms.extend(file.form);
         Ok(())
+    }
+
+    /// Members that are added to another name for a value, as `Deno` is, are added to that value.
+    fn extend(&mut self, name: String, mut later: Table) {
+        let alias = |old: &Table, later: &Table| {
+            let adds_members = later.is.is_none() && !later.members.is_empty();
+            old.is.as_ref().filter(|_| adds_members).map(|it| it.get_ref().clone())
+        };
+        let name = self.tables.get(&name).and_then(|old| alias(old, &later)).unwrap_or(name);
+        for (key, member) in std::mem::take(&mut later.members) {
+            match self.tables.get(&name).and_then(|old| alias(old.members.get(&key)?, &member)) {
+                Some(value) => self.extend(value, member),
+                None => _ = later.members.insert(key, member),
+            }
+        }
+        self.tables.entry(name).or_default().extend(later);
     }
 
     /// `node:fs` is `fs`.
@@ -166,7 +201,26 @@ impl<'a> Builder<'a> {
         if table.others.is_none() {
             self.open.insert(id);
         }
+        self.builtins[id].lists_all = !self.builtins[id].members.is_empty()
+            && table.others.as_ref().is_none_or(|it| it.get_ref() == "opaque");
         id
+    }
+
+    fn forms(
+        &mut self,
+        forms: &'a BTreeMap<String, Form>,
+    ) -> FxHashMap<String, Vec<(Form, BuiltinId)>> {
+        let mut by_name: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for (name, form) in forms {
+            let kind = if form.assumed { BuiltinKind::Namesake } else { BuiltinKind::Described };
+            let id = self.builtins.push(Builtin { name: name.clone(), kind, ..Builtin::default() });
+            self.describe(id, &form.does);
+            let names = form.call.iter().chain(&form.set).filter_map(|it| it.rsplit('.').next());
+            for name in FxHashSet::from_iter(names) {
+                by_name.entry(name.to_owned()).or_default().push((form.clone(), id));
+            }
+        }
+        by_name
     }
 
     fn describe(&mut self, id: BuiltinId, table: &'a Table) {
@@ -182,6 +236,7 @@ impl<'a> Builder<'a> {
         self.own_escapes.extend(table.escapes.as_ref().map(|_| id));
         self.builtins[id] = Builtin {
             role: table.role,
+            computed: table.computed.clone(),
             calls: self.set(&table.calls),
             read: self.set(&table.read),
             get: self.set(&table.get),

@@ -16,9 +16,48 @@ pub struct ModelFile {
     pub global: Table,
     pub module: BTreeMap<String, Table>,
     pub object: BTreeMap<String, Table>,
+    pub form: BTreeMap<String, Form>,
 }
 
-/// The description of one value. docs/javascript.md explains the keys.
+/// A call or a write that is known by how it is written, such as `setTimeout('text')`. It is
+/// lowered as a further call, of a built-in that `does` describes.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Form {
+    /// Each is a standard name such as `document.write`, or with a leading dot a member of anything.
+    #[serde(default)]
+    pub call: Vec<String>,
+    #[serde(default)]
+    pub set: Vec<String>,
+    /// A call's first or last argument is one of these words, in any case.
+    #[serde(default)]
+    pub first: Vec<String>,
+    #[serde(default)]
+    pub last: Vec<String>,
+    pub given: Option<Given>,
+    /// An argument, or the value that is written, starts with one of these.
+    #[serde(default)]
+    pub starts: Vec<String>,
+    #[serde(default)]
+    pub assumed: bool,
+    pub does: Table,
+}
+
+/// What an argument, or the value that is written, is seen to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Given {
+    /// Anything that can be a string.
+    Value,
+    /// A string, as the first argument.
+    Text,
+    /// As `Value`, but for constant text with no script and no attribute in it.
+    Markup,
+    /// A `URL`, or an object that has one as a member.
+    UrlObject,
+}
+
+/// The description of one value. docs/model.md explains the keys.
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     pub is: Option<Name>,
@@ -36,6 +75,7 @@ pub struct Table {
     pub set: Vec<Name>,
     pub iterates: Vec<Name>,
     pub escapes: Option<Vec<Name>>,
+    pub computed: Vec<String>,
     /// With the lists under `harmless`, `chains` and each effect spelled out.
     pub members: BTreeMap<String, Table>,
 }
@@ -49,6 +89,9 @@ pub enum Role {
     /// Runs text as code, which is opaque unless the text is a harmless constant.
     Eval,
     Native,
+    /// Compiles or starts a WebAssembly module.
+    #[serde(rename = "webassembly")]
+    WebAssembly,
     /// As `Native`, unless its first argument names a harmless binding.
     Binding,
     /// Loads code that cannot be told from the source.
@@ -76,6 +119,8 @@ pub enum Target {
     Host,
     /// A source and a destination. Where the call reads too, it reads the one and writes the other.
     Both,
+    /// The name of an environment variable, as the first argument.
+    Variable,
 }
 
 impl Table {
@@ -102,6 +147,7 @@ impl Table {
         self.target = target.or(self.target);
         self.returns_receiver |= later.returns_receiver;
         self.escapes = escapes.or(self.escapes.take());
+        self.computed.extend(later.computed);
         self.calls.extend(later.calls);
         self.read.extend(later.read);
         self.get.extend(later.get);
@@ -124,7 +170,8 @@ impl Table {
 
     /// The modules and objects that this table and those in it name.
     pub fn references(&self) -> Vec<&Name> {
-        let others = self.others.iter().filter(|name| name.get_ref() != "harmless");
+        let is_word = |name: &Name| matches!(name.get_ref().as_str(), "harmless" | "opaque");
+        let others = self.others.iter().filter(|name| !is_word(name));
         let own = [&self.is, &self.like, &self.returns, &self.passes].into_iter().flatten();
         own.chain(others).chain(self.members.values().flat_map(Table::references)).collect()
     }
@@ -140,8 +187,8 @@ impl<'de> Deserialize<'de> for Table {
 struct TableVisitor;
 
 const KEYS: &[&str] = &[
-    "calls", "chains", "escapes", "get", "harmless", "is", "iterates", "like", "members", "others",
-    "passes", "read", "returns", "role", "set", "target",
+    "calls", "chains", "computed", "escapes", "get", "harmless", "is", "iterates", "like",
+    "members", "others", "passes", "read", "returns", "role", "set", "target",
 ];
 
 impl<'de> serde::de::Visitor<'de> for TableVisitor {
@@ -168,6 +215,7 @@ impl<'de> serde::de::Visitor<'de> for TableVisitor {
                 "set" => table.set = map.next_value()?,
                 "iterates" => table.iterates = map.next_value()?,
                 "escapes" => table.escapes = map.next_value()?,
+                "computed" => table.computed = map.next_value()?,
                 "chains" => {
                     for member in map.next_value::<Vec<String>>()? {
                         table.members.entry(member).or_default().returns_receiver = true;

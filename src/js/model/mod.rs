@@ -1,12 +1,14 @@
-//! The model of Node's built-in modules and globals: the files in `node`, and those that extend them.
+//! The model of built-in modules and globals: Node's, those of other runtimes, and users' files.
 
 mod build;
 mod file;
+#[cfg(test)]
+mod running_node;
 mod stand_ins;
 #[cfg(test)]
 mod tests;
 
-pub use file::{Role, Target};
+pub use file::{Form, Given, Role, Target};
 
 use crate::effect::{EffectId, EffectSet, EffectTable};
 
@@ -20,7 +22,7 @@ ids! {
     BuiltinId,
 }
 
-/// A value that Node provides: a module, a global, or a member or result of one.
+/// A value that a runtime provides: a module, a global, or a member or result of one.
 #[derive(Clone, Debug, Default)]
 pub struct Builtin {
     /// Such as `fs.readFile`.
@@ -51,6 +53,10 @@ pub struct Builtin {
     pub others: Option<BuiltinId>,
     /// What a member with a computed name counts as.
     pub any: Option<BuiltinId>,
+    /// The members that such a name is taken to pick from, if not all.
+    pub computed: Vec<String>,
+    /// Whether `members` is meant to have every member that it has.
+    pub lists_all: bool,
 }
 
 /// Whether the model describes a built-in, or it is a stand-in for some that cannot be told.
@@ -64,6 +70,8 @@ pub enum BuiltinKind {
     UnknownMember,
     /// Stands for a member or a result of such a member.
     InUnknownMember,
+    /// Stands for a form that other code can have too.
+    Namesake,
 }
 
 /// Stands for every member and module that touches nothing.
@@ -77,6 +85,9 @@ pub struct Model {
     /// The `require` and the `module` of a CommonJS file.
     pub require: BuiltinId,
     pub common_js: BuiltinId,
+    pub import_meta: BuiltinId,
+    /// By the last name of what they call or write, each with the built-in that stands for it.
+    forms: FxHashMap<String, Vec<(Form, BuiltinId)>>,
     /// By specifier, each with whether Node itself provides it.
     modules: FxHashMap<String, (BuiltinId, bool)>,
     harmless_bindings: Vec<String>,
@@ -94,14 +105,23 @@ pub struct Fault {
 /// One document, so that each part can refer to the others. Its top-level keys are in the first.
 const NODE: &str = concat!(
     include_str!("node/core.toml"),
+    include_str!("node/computing.toml"),
     include_str!("node/files.toml"),
     include_str!("node/network.toml"),
     include_str!("node/processes.toml"),
 );
 
+/// Each extends what is before it, as a user's file does.
+const OTHER_RUNTIMES: &[&str] = &[
+    include_str!("browser.toml"),
+    include_str!("bun.toml"),
+    include_str!("deno.toml"),
+    include_str!("electron.toml"),
+];
+
 impl Model {
     pub fn new(extensions: &[SourceFile]) -> Result<Self, Fault> {
-        build::model(NODE, extensions)
+        build::model(NODE, OTHER_RUNTIMES, extensions)
     }
 
     /// The module that a specifier names, and whether it is one of Node's own.
@@ -114,6 +134,18 @@ impl Model {
         self.module(specifier).is_some_and(|(_, is_builtin)| is_builtin)
     }
 
+    /// Whether a specifier starts with a scheme, as `node:new` and `jsr:@std/fs` do, and names no
+    /// module of the model. One letter is a drive.
+    pub fn lacks_scheme(&self, specifier: &str) -> bool {
+        let is_scheme = |start: &str| {
+            start.len() > 1
+                && start.starts_with(|c: char| c.is_ascii_alphabetic())
+                && start.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))
+        };
+        specifier.split_once(':').is_some_and(|it| is_scheme(it.0))
+            && self.module(specifier).is_none()
+    }
+
     /// Whether `process.binding(name)` gives nothing that touches the outside.
     pub fn is_harmless_binding(&self, name: &str) -> bool {
         self.harmless_bindings.iter().any(|harmless| harmless == name)
@@ -121,6 +153,28 @@ impl Model {
 
     pub fn member(&self, of: BuiltinId, name: &str) -> Option<BuiltinId> {
         self.builtins[of].members.get(name).copied()
+    }
+
+    pub fn forms_named(&self, name: &str) -> &[(Form, BuiltinId)] {
+        self.forms.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// The start of a path such as `node:zlib.unpack.call`, up to a member that the model lacks and
+    /// has no stand-in for.
+    pub fn unjudged<'p>(&self, path: &'p str) -> Option<&'p str> {
+        let (module, members) = path.split_once('.').filter(|_| path.starts_with("node:"))?;
+        let (mut owner, mut end) = (&self.builtins[self.module(module)?.0], module.len());
+        for name in members.split('.') {
+            if !owner.lists_all || owner.others.is_some() || stand_ins::is_inherent(name) {
+                return None;
+            }
+            end += 1 + name.len();
+            match owner.members.get(name) {
+                Some(&member) => owner = &self.builtins[member],
+                None => return Some(&path[..end]),
+            }
+        }
+        None
     }
 
     /// Whether a path such as `Math.max` or `node:fs.rm` starts at a global or a module of the model.

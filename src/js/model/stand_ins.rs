@@ -23,6 +23,13 @@ const OF_OBJECTS: &[&str] = &[
 /// The analysis follows `apply`, `bind` and `call` itself, since they move the arguments.
 const OF_FUNCTIONS: &[&str] = &["apply", "bind", "call", "length", "name"];
 
+/// Whether every function has a member of this name, or every object.
+pub fn is_inherent(name: &str) -> bool {
+    [OF_OBJECTS, OF_FUNCTIONS, &["arguments", "caller", "constructor", "prototype", "valueOf"]]
+        .iter()
+        .any(|it| it.contains(&name))
+}
+
 /// `open` has the values whose unlisted members count as all their effects.
 pub fn add(builtins: &mut Builtins, open: &FxHashSet<BuiltinId>) {
     for id in builtins.indices() {
@@ -87,7 +94,9 @@ fn any_member(builtins: &mut Builtins, owner: BuiltinId, is_open: bool) -> Built
     // Stand-ins among the members are left out, since they would only add noise.
     let is_described =
         |&id: &BuiltinId| id != HARMLESS && builtins[id].kind == BuiltinKind::Described;
-    let direct = Vec::from_iter(builtins[owner].members.values().copied().filter(is_described));
+    let Builtin { members, computed, .. } = &builtins[owner];
+    let picked = members.iter().filter(|(name, _)| computed.is_empty() || computed.contains(name));
+    let direct = Vec::from_iter(picked.map(|(_, &id)| id).filter(is_described));
     let mut inner: BTreeMap<String, Vec<BuiltinId>> = BTreeMap::new();
     for (name, member) in direct.iter().flat_map(|&id| &builtins[id].members) {
         if is_described(member) && builtins[*member].has_authority {
@@ -146,6 +155,8 @@ fn one_of(builtins: &Builtins, name: String, values: &[BuiltinId], deeper: Built
 /// A stand-in for a value that loads or runs code is always opaque, since its arguments cannot be
 /// interpreted.
 fn loader<'a>(mut values: impl Iterator<Item = &'a Builtin>) -> Option<Role> {
-    let loads = |it: &Builtin| matches!(it.role, Some(Role::Require | Role::Eval | Role::Loader));
+    let loads = |it: &Builtin| {
+        matches!(it.role, Some(Role::Require | Role::Eval | Role::Loader | Role::WebAssembly))
+    };
     values.any(loads).then_some(Role::Loader)
 }

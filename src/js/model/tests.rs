@@ -51,7 +51,7 @@ fn assert_calls(model: &Model, cases: &[(&str, &str)]) {
 }
 
 fn is_stand_in(value: &Builtin) -> bool {
-    value.kind != BuiltinKind::Described
+    !matches!(value.kind, BuiltinKind::Described | BuiltinKind::Namesake)
 }
 
 fn described(model: &Model) -> impl Iterator<Item = (BuiltinId, &Builtin)> {
@@ -99,8 +99,21 @@ fn a_method_that_returns_its_receiver_loses_nothing() {
 #[test]
 fn an_unlisted_member_of_a_powerful_built_in_is_never_harmless() {
     let model = node();
-    // The model says of each why it is an exception.
-    let exceptions = ["crypto", "global", "navigator", "process.env", "util"];
+    // docs/model.md says of each why it is an exception.
+    let exceptions = [
+        "dom.media",
+        "dom.script",
+        "electron.window",
+        "global",
+        "import.meta",
+        "navigator",
+        "process.env",
+    ];
+    // So are the small namespaces of other runtimes, which list only their members with effects.
+    let namespaces = ["Bun.", "Deno.", "bun:", "caches", "electron.", "navigator."];
+    let is_namespace = |name: &str| {
+        !exceptions.contains(&name) && namespaces.iter().any(|it| name.starts_with(it))
+    };
     let mut closed = Vec::new();
     for (_, owner) in described(&model) {
         match owner.others.map(|id| &model.builtins[id]) {
@@ -115,6 +128,7 @@ fn an_unlisted_member_of_a_powerful_built_in_is_never_harmless() {
                 assert!(model.builtins[owner.any.unwrap()].has_authority, "{}", owner.name);
             }
             None if owner.members.is_empty() && owner.get.is_empty() => {}
+            None if owner.lists_all || is_namespace(&owner.name) => {}
             None => closed.push(owner.name.as_str()),
         }
     }
@@ -144,6 +158,8 @@ fn a_computed_member_does_what_any_member_does() {
     for (_, owner) in described(&model).filter(|(_, it)| it.any != it.others) {
         let any = &model.builtins[owner.any.unwrap()];
         let members = owner.members.iter().filter(|(name, _)| *name != "default");
+        let members =
+            members.filter(|it| owner.computed.is_empty() || owner.computed.contains(it.0));
         let members = members.map(|(_, &id)| &model.builtins[id]);
         for member in members.filter(|it| it.kind == BuiltinKind::Described) {
             assert!(member.calls.less(&any.calls).is_empty(), "{}", member.name);
@@ -231,7 +247,8 @@ fn a_file_can_chain_pass_and_replace() {
         object.Base = { like = "Emitter", chains = ["use"], "Db.query" = ["run"] }
         object.Pool = { like = "Base", others = "harmless", "Db.query" = ["drain"] }
         module.db.members.open = { returns = "Pool", passes = "Base" }
-        global.members.Deno."Process.control" = ["exit"]"#,
+        global.members.Deno."Process.control" = ["halt"]
+        global.members.Host."Process.control" = ["exit"]"#,
     );
     assert_calls(
         &model,
@@ -240,7 +257,9 @@ fn a_file_can_chain_pass_and_replace() {
             ("db open () other", ""),
             ("db open => use () drain", "Db.query?"),
             ("net Socket () pause () connect", ""),
-            ("Deno other", ""),
+            ("Host other", ""),
+            ("Deno halt", "Process.control"),
+            ("Deno remove", "File.write"),
         ],
     );
 }

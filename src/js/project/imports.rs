@@ -69,6 +69,11 @@ impl Project {
                     is_builtin = true;
                 } else if let Err(cause) = self.find(path, &specifier, &import, &mut found) {
                     fault.get_or_insert(cause);
+                    // What `#name` stands for under one condition is opaque, whatever the others find.
+                    if specifier != import.specifier && model.lacks_scheme(&specifier) {
+                        file.facts.imports.push(Import { specifier, ..import.clone() });
+                        outcomes.push(Err(String::new()));
+                    }
                 }
             }
             let mut seen = BTreeSet::new();

@@ -29,7 +29,11 @@ pub fn is_doubtful_cause(cause: &str) -> bool {
 }
 
 pub fn guess_of(builtin: &Builtin) -> Option<Guess> {
-    (builtin.kind != BuiltinKind::Described).then_some(Guess::UnknownMember)
+    match builtin.kind {
+        BuiltinKind::Described => None,
+        BuiltinKind::Namesake => Some(Guess::NameMatch),
+        _ => Some(Guess::UnknownMember),
+    }
 }
 
 /// `has_callback` says whether the second argument is a function.
@@ -68,7 +72,7 @@ pub fn of_call(world: &World, callee: &Builtin, call: &Call, has_callback: bool)
         Some(Target::Host) => {
             only(&constants.first).or_else(|| only(&constants.second)).or(constants.host)
         }
-        Some(Target::First | Target::Both) => only(&constants.first),
+        Some(Target::First | Target::Both | Target::Variable) => only(&constants.first),
         None => None,
     };
     let opacity = match callee.role {
@@ -101,6 +105,7 @@ fn opacity_of(builtin: &Builtin, verb: &str) -> Opacity {
     Some(match builtin.role? {
         Role::Eval => (OpaqueKind::Eval, format!("{name} {verb} text as code")),
         Role::Native | Role::Binding => (OpaqueKind::Native, format!("{name} {verb} native code")),
+        Role::WebAssembly => (OpaqueKind::Native, format!("{name} {verb} WebAssembly")),
         Role::Loader if builtin.kind == BuiltinKind::AnyMember => {
             (OpaqueKind::DynamicImport, format!("{name} {PICKED}, and can load code"))
         }

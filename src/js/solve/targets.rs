@@ -209,6 +209,7 @@ impl TargetFinder<'_> {
         let has = |used_as| given.iter().any(|it| it.used_as == used_as);
         let is_write = self.heap.world.model.effects.name(effect) == "File.write";
         let wanted: &[LiteralUse] = match (kind, builtin.target) {
+            (Kind::Variable, Some(Target::Variable)) => &[LiteralUse::First],
             (Kind::Variable, _) | (Kind::Path | Kind::Program, None) => return,
             (Kind::Path, Some(Target::Both)) if is_write && builtin.calls.len() > 1 => {
                 &[LiteralUse::Second]

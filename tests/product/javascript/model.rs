@@ -1,35 +1,54 @@
 //! The model of built-ins, and files that extend it.
 
 use super::{app, audit, opaque, uses};
-
-/// `require('module').builtinModules` of Node 24.
-const BUILTINS: &str = "_http_agent _http_client _http_common _http_incoming _http_outgoing _http_server
-    _stream_duplex _stream_passthrough _stream_readable _stream_transform _stream_wrap _stream_writable
-    _tls_common _tls_wrap assert assert/strict async_hooks buffer child_process cluster console constants
-    crypto dgram diagnostics_channel dns dns/promises domain events fs fs/promises http http2 https
-    inspector inspector/promises module net os path path/posix path/win32 perf_hooks process punycode
-    querystring readline readline/promises repl stream stream/consumers stream/promises stream/web
-    string_decoder sys timers timers/promises tls trace_events tty url util util/types v8 vm wasi
-    worker_threads zlib node:sea node:sqlite node:test node:test/reporters";
+use crate::harness::{named, strings};
 
 #[test]
-fn every_built_in_module_is_classified() {
-    let source: String =
-        BUILTINS.split_whitespace().map(|name| format!("require('{name}');\n")).collect();
-    let audit = audit(&app(&source), &[]);
-    assert_eq!((uses(&audit, "app"), opaque(&audit, "app")), (String::new(), vec![]));
+fn each_spelling_has_its_effects() {
+    let lines = include_str!("runtimes.txt").lines();
+    let lines = lines.filter(|it| !it.is_empty() && !it.starts_with('#'));
+    let cases = Vec::from_iter(lines.map(|it| it.rsplit_once(" => ").unwrap()));
+    let project = app("");
+    for (at, (code, _)) in cases.iter().enumerate() {
+        project.dependency(&format!("p{at}"), code);
+    }
+    let (audit, mut faults) = (audit(&project, &[]), Vec::new());
+    for (at, (code, expected)) in cases.into_iter().enumerate() {
+        let name = format!("p{at}");
+        let module = named(&audit["modules"], &name);
+        let doubt = |it| if strings(&module["assumed"]).contains(&it) { "?" } else { "" };
+        let effects = strings(&module["uses"]).into_iter().map(|it| format!("{it}{}", doubt(it)));
+        let kinds = opaque(&audit, &name).into_iter().map(str::to_owned);
+        let found = Vec::from_iter(effects.chain(kinds)).join(" ");
+        if found != expected.replace("nothing", "") {
+            faults.push(format!("{code} => {found}"));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn a_scheme_behind_a_subpath_import_is_opaque() {
+    let project = app("require('#sockets');");
+    let imports = r#"{"workerd": "cloudflare:sockets", "default": "./stub.js"}"#;
+    project.write(
+        "package.json",
+        format!(r##"{{"name": "app", "imports": {{"#sockets": {imports}}}}}"##),
+    );
+    project.write("stub.js", "");
+    assert_eq!(opaque(&audit(&project, &[]), "app"), ["unresolved-import"]);
 }
 
 #[test]
 fn a_model_file_adds_effects_modules_and_members() {
     let project =
-        app("require('native-db').open('a').query(); require('fs').peek('a'); Deno.exit();");
+        app("require('native-db').open('a').query(); require('fs').peek('a'); Host.exit();");
     let model = r#"
         effects.Db = ["query"]
         module.fs."File.read" = ["peek"]
         module.native-db.members.open.returns = "Connection"
         object.Connection."Db.query" = ["query"]
-        global.members.Deno."Process.control" = ["exit"]"#;
+        global.members.Host."Process.control" = ["exit"]"#;
     project.write("more.toml", model);
     assert_eq!(uses(&audit(&project, &[]), "app"), "File.read File.write");
     let audit = audit(&project, &["--model", "more.toml"]);

@@ -1,0 +1,205 @@
+//! Lowers the model's *forms*: the calls and writes whose effects only their syntax shows, such as
+//! `setTimeout('text')`. Each is a further call, of a built-in that stands for the form.
+
+use super::calls::{CallSyntax, Invocation};
+use super::{Lowered, Lowerer};
+use crate::analysis::OpaqueKind;
+use crate::js::constants::{HOLE, Known};
+use crate::js::facts::{Literal, LiteralUse};
+use crate::js::model::{BuiltinId, Form, Given};
+use crate::source::FileId;
+use oxc_ast::ast::{
+    AssignmentExpression, AssignmentTarget, Expression, ObjectProperty, ObjectPropertyKind,
+};
+use oxc_span::Span;
+
+/// The functions and methods that are known by their names to give a string.
+const GIVES_TEXT: &[&str] = &[
+    "String",
+    "atob",
+    "decodeURI",
+    "decodeURIComponent",
+    "fromCharCode",
+    "join",
+    "toString",
+    "unescape",
+];
+
+const GIVES_URL: &[&str] =
+    &["URL", "URL.parse", "node:url.URL", "node:url.URL.parse", "node:url.pathToFileURL"];
+
+/// What is called or written.
+#[derive(Clone, Copy)]
+struct Place<'p> {
+    /// Its standard name, or else the empty string.
+    path: &'p str,
+    name: &'p str,
+    is_member: bool,
+}
+
+impl Place<'_> {
+    fn is_among(self, spellings: &[String]) -> bool {
+        spellings.iter().any(|spelling| match spelling.strip_prefix('.') {
+            Some(name) => self.is_member && name == self.name,
+            None => spelling == self.path,
+        })
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    /// Gives what the forms that the call has return.
+    pub fn call_forms(&mut self, call: CallSyntax<'a>, callee: &Known) -> Lowered {
+        let (model, path, mut result) = (self.model, callee.as_name().unwrap_or(""), None);
+        if let Some(member) = model.unjudged(path).filter(|_| matches!(callee, Known::Named(_))) {
+            let detail = format!("the model does not know {member}");
+            self.opaque(OpaqueKind::UnresolvedImport, call.site(), &detail);
+        }
+        // `setTimeout.call(window, text)`
+        let (path, skipped) = path.strip_suffix(".call").map_or((path, 0), |it| (it, 1));
+        let name = path.rsplit('.').next().filter(|it| !it.is_empty()).unwrap_or(call.name());
+        let callee = Place { path, name, is_member: call.member().is_some() || path.contains('.') };
+        for (form, builtin) in model.forms_named(name) {
+            let positions = skipped..call.arguments.len();
+            let operands = Vec::from_iter(positions.filter_map(|it| call.argument(it)));
+            if callee.is_among(&form.call) && self.fits(form, &operands) {
+                let given = self.perform(*builtin, call.site());
+                result = self.either(result, given.filter(|_| form.does.returns.is_some()));
+            }
+        }
+        result
+    }
+
+    pub fn assignment_forms(&mut self, assignment: &'a AssignmentExpression<'a>) {
+        let (AssignmentExpression { left, right, span, .. }, constants) =
+            (assignment, self.constants);
+        let (owner, name) = match left {
+            AssignmentTarget::AssignmentTargetIdentifier(it) if constants.symbol(it).is_none() => {
+                let place = Place { path: &it.name, name: &it.name, is_member: false };
+                return self.write_forms(place, right, *span);
+            }
+            AssignmentTarget::StaticMemberExpression(it) => {
+                (&it.object, Some(it.property.name.as_str().into()))
+            }
+            AssignmentTarget::ComputedMemberExpression(it) => {
+                (&it.object, constants.of(&it.expression).as_text().cloned())
+            }
+            _ => return,
+        };
+        if let Some(name) = &name.filter(|it| !self.model.forms_named(it).is_empty()) {
+            let known = constants.of(owner).member(name);
+            let path = known.as_name().unwrap_or("");
+            self.write_forms(Place { path, name, is_member: true }, right, *span);
+        }
+    }
+
+    /// An entry of an object literal is a write to a member too.
+    pub fn entry_forms(&mut self, entry: &'a ObjectProperty<'a>) {
+        if let Some(name) = self.constants.key(&entry.key).as_text() {
+            self.write_forms(Place { path: "", name, is_member: true }, &entry.value, entry.span);
+        }
+    }
+
+    fn write_forms(&mut self, place: Place, value: &'a Expression<'a>, span: Span) {
+        for (form, builtin) in self.model.forms_named(place.name) {
+            if place.is_among(&form.set) && self.is_given(form, &[value.get_inner_expression()]) {
+                self.perform(*builtin, span);
+                let span =
+                    crate::source::Span { file: FileId(0), start: span.start, end: span.end };
+                for pattern in self.constants.patterns(value) {
+                    let text = self.key(&pattern).name();
+                    self.facts.literals.push(Literal { span, used_as: LiteralUse::First, text });
+                }
+            }
+        }
+    }
+
+    fn perform(&mut self, builtin: BuiltinId, span: Span) -> Lowered {
+        let callee = self.builtin(builtin, span, false);
+        self.invoke(Invocation::new(callee, span))
+    }
+
+    fn is_one_of(&self, operand: Option<&&'a Expression<'a>>, words: &[String]) -> bool {
+        let is_listed = |text: &String| words.iter().any(|it| it.eq_ignore_ascii_case(text));
+        words.is_empty()
+            || operand.is_some_and(|it| self.constants.patterns(it).iter().any(is_listed))
+    }
+
+    fn fits(&self, form: &Form, arguments: &[&'a Expression<'a>]) -> bool {
+        self.is_one_of(arguments.first(), &form.first)
+            && self.is_one_of(arguments.last(), &form.last)
+            && self.is_given(form, arguments)
+    }
+
+    fn is_given(&self, form: &Form, operands: &[&'a Expression<'a>]) -> bool {
+        let is_given = match form.given {
+            None => true,
+            Some(Given::Value) => operands.iter().any(|it| can_be_text(it)),
+            Some(Given::Text) => operands.first().is_some_and(|it| self.is_text(it)),
+            Some(Given::Markup) => operands.last().is_some_and(|it| self.can_run(it)),
+            Some(Given::UrlObject) => operands.iter().any(|it| self.has_url(it)),
+        };
+        let starts_so = |text: String| {
+            let text = text.trim_start().to_ascii_lowercase();
+            form.starts.iter().any(|start| text.starts_with(start))
+        };
+        is_given
+            && (form.starts.is_empty()
+                || operands.iter().flat_map(|it| self.address(it)).any(starts_so))
+    }
+
+    fn is_text(&self, operand: &'a Expression<'a>) -> bool {
+        match self.constants.resolved(operand) {
+            Expression::TemplateLiteral(_) => true,
+            Expression::CallExpression(it) if GIVES_TEXT.contains(&CallSyntax::call(it).name()) => {
+                true
+            }
+            _ => self.constants.patterns(operand).iter().any(|it| it != HOLE),
+        }
+    }
+
+    /// Whether markup can have a script in it, or an attribute, which a handler or an address is.
+    fn can_run(&self, markup: &'a Expression<'a>) -> bool {
+        let is_active = |it: &String| {
+            it.contains(HOLE) || it.contains('=') || it.to_ascii_lowercase().contains("<script")
+        };
+        can_be_text(markup) && self.constants.patterns(markup).iter().any(is_active)
+    }
+
+    fn has_url(&self, operand: &'a Expression<'a>) -> bool {
+        let is_url = |it: &'a Expression<'a>| {
+            let maker = match self.constants.resolved(it) {
+                Expression::NewExpression(it) => self.constants.of(&it.callee),
+                Expression::CallExpression(it) => self.constants.of(&it.callee),
+                _ => return false,
+            };
+            maker.as_name().is_some_and(|it| GIVES_URL.contains(&it))
+        };
+        let Expression::ObjectExpression(options) = self.constants.resolved(operand) else {
+            return is_url(operand);
+        };
+        options
+            .properties
+            .iter()
+            .filter_map(ObjectPropertyKind::as_property)
+            .any(|it| is_url(&it.value))
+    }
+
+    fn address(&self, operand: &'a Expression<'a>) -> Vec<String> {
+        let maker = match self.constants.resolved(operand) {
+            Expression::CallExpression(it) => CallSyntax::call(it).name(),
+            _ => "",
+        };
+        match maker {
+            "createObjectURL" => vec!["blob:".to_owned()],
+            "pathToFileURL" => vec!["file:".to_owned()],
+            _ => self.constants.patterns(operand),
+        }
+    }
+}
+
+/// A table of names gives each a flag, a number, a function or nothing.
+fn can_be_text(value: &Expression) -> bool {
+    let is_other_literal = value.is_literal() && !value.is_string_literal();
+    let is_operation = matches!(value, Expression::UnaryExpression(_));
+    !(is_other_literal || is_operation || value.is_function() || value.is_undefined())
+}
