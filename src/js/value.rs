@@ -81,6 +81,10 @@ impl Value {
         if is_inherited { Self(self.0 | Self::INHERITED) } else { self }
     }
 
+    pub fn not_inherited(self) -> Self {
+        Self(self.0 & !Self::INHERITED)
+    }
+
     /// It is a caller's argument, which reached the variable through a parameter. It is not
     /// returned, since each caller gets only its own argument back.
     pub fn is_passed_in(self) -> bool {

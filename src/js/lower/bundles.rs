@@ -217,8 +217,22 @@ impl<'a> Lowerer<'a> {
         match call.arguments.len() {
             1 => self.loaded_module(call).or_else(|| self.lazy_module(call)),
             2 | 3 => self.exported_getters(call).or_else(|| self.class_members(call)),
+            4 => self.renamed_export(call),
             _ => None,
         }
+    }
+
+    /// TypeScript's `__createBinding(exports, module, 'name', 'alias')`. Its body is taken for a copy
+    /// under the same name, so the second is added here.
+    fn renamed_export(&mut self, call: CallSyntax<'a>) -> Option<Lowered> {
+        let names = [call.argument(2)?, call.argument(3)?];
+        (call.name() == "__createBinding" && names.iter().all(|it| it.is_string_literal()))
+            .then_some(())?;
+        let [name, alias] = names.map(|it| self.keys(&self.constants.of(it)));
+        let (helper, operands) = (self.value(call.callee), self.operands(call.arguments));
+        let member = self.load_any_of(operands[1].value, &name, call.span);
+        self.store_any_of(operands[0].value, &alias, member, call.span);
+        Some(self.invoke(Invocation::new(helper, call.span).passing(operands)))
     }
 
     fn loaded_module(&mut self, call: CallSyntax<'a>) -> Option<Lowered> {
@@ -251,6 +265,12 @@ impl<'a> Lowerer<'a> {
             .then(|| (span.source_text(self.text).split_whitespace().collect(), parameters))
     }
 
+    /// Calls a helper without the arguments, which are modelled, so that all else that it does counts.
+    fn run_helper(&mut self, call: CallSyntax<'a>) -> Lowered {
+        let helper = self.value(call.callee);
+        self.invoke(Invocation::new(helper, call.span))
+    }
+
     /// esbuild's `__commonJS(function (exports, module) {…})` gives a function that loads the module.
     fn lazy_module(&mut self, call: CallSyntax<'a>) -> Option<Lowered> {
         let function = match call.argument(0)? {
@@ -269,7 +289,9 @@ impl<'a> Lowerer<'a> {
             function,
             FunctionHints { owner: Some(exports), given: Some(&given), ..FunctionHints::default() },
         );
+        let loader = self.run_helper(call);
         Some(self.closure(call.span, |this, _| {
+            this.invoke(Invocation::new(loader, call.span));
             this.invoke(Invocation::new(body, call.span));
             Some(exported)
         }))
@@ -307,6 +329,7 @@ impl<'a> Lowerer<'a> {
             (reads == 2 && forms.iter().any(|form| source.contains(form))).then_some(())?;
         }
         let owner = self.value(call.argument(0)?);
+        self.run_helper(call);
         for (name, getter) in getters {
             let (key, value) = (self.key(&name), self.value(getter));
             self.define(owner, &[key], PropertyKind::Get, value, getter.span());
@@ -317,14 +340,18 @@ impl<'a> Lowerer<'a> {
     /// Babel's `_createClass(Class, [{ key: 'name', value() {…} }], statics)`
     fn class_members(&mut self, call: CallSyntax<'a>) -> Option<Lowered> {
         let is_method = |it: &&'a ObjectPropertyKind<'a>| {
-            it.as_property().is_some_and(|it| it.value.is_function() && !it.computed)
+            let part = it.as_property().filter(|it| it.value.is_function());
+            matches!(
+                part.and_then(|it| it.key.static_name()).as_deref(),
+                Some("value" | "get" | "set")
+            )
         };
         let descriptor = |it: &'a ArrayExpressionElement<'a>| {
             let ArrayExpressionElement::ObjectExpression(it) = it else { return None };
             let (key, rest) = it
                 .properties
                 .split_first()
-                .filter(|(_, rest)| rest.iter().all(|it| is_method(&it)))?;
+                .filter(|(_, rest)| !rest.is_empty() && rest.iter().all(|it| is_method(&it)))?;
             Some((
                 &key.as_property().filter(|it| it.key.is_specific_static_name("key"))?.value,
                 rest,
@@ -341,7 +368,10 @@ impl<'a> Lowerer<'a> {
         if methods.is_empty() && statics.is_empty() {
             return None;
         }
-        let class = self.value(call.argument(0).filter(|it| it.is_identifier_reference())?);
+        let name = self.constants.symbol_of(call.argument(0)?)?;
+        self.constants.semantic.symbol_declaration(name).kind().as_function()?;
+        let class = self.variable_of(name);
+        self.run_helper(call);
         let prototype = self.load(class, Key::PROTOTYPE, call.span);
         for (owner, descriptors) in [(prototype, methods), (class, statics)] {
             for (key, entries) in descriptors {

@@ -1,10 +1,11 @@
-//! Lowers classes and their decorators.
+//! Lowers classes.
+
+mod decorators;
 
 use super::calls::{Invocation, Operand};
 use super::functions::{Frame, FunctionHints};
 use super::{Lowered, Lowerer};
 use crate::facts::CodeId;
-use crate::js::facts::Variable;
 use crate::js::names::Key;
 use oxc_ast::ast::{
     Class, ClassElement, Decorator, Expression, MethodDefinitionKind, PropertyKey, PropertyKind,
@@ -17,7 +18,10 @@ impl<'a> Lowerer<'a> {
         let parent = class.heritage_expression().and_then(|it| self.value(it));
         let (code, home) = self.new_function(class.span, name);
         let prototype = self.prototype_of(code);
-        class.id.iter().for_each(|id| self.bind(id.symbol_id(), Some(home)));
+        // A decorator can put another class in its place.
+        let named = if class.decorators.is_empty() { home } else { self.facts.variable() };
+        self.copy(Some(home), named);
+        class.id.iter().for_each(|id| self.bind(id.symbol_id(), Some(named)));
         let inherited =
             class.heritage_expression().and_then(|it| self.extend(Some(home), parent, it.span()));
 
@@ -41,8 +45,8 @@ impl<'a> Lowerer<'a> {
         if !has_constructor && parent.is_some() {
             self.implicit_constructor(instance, class.span);
         }
-        class.decorators.iter().for_each(|it| self.decorate(it, Some(home)));
-        Some(home)
+        self.decorate_class(&class.decorators, home, named);
+        Some(named)
     }
 
     /// Makes a class inherit from another. Gives the prototype of that.
@@ -77,6 +81,7 @@ impl<'a> Lowerer<'a> {
             }
             ClassElement::MethodDefinition(it) if it.kind.is_constructor() => {
                 let Some(body) = &it.value.body else { return };
+                self.decorate_parameters(&it.value.params, frame.function);
                 self.within(code, frame, |this| {
                     this.parameters(&it.value.params, None);
                     this.statements(&body.statements);
@@ -95,7 +100,8 @@ impl<'a> Lowerer<'a> {
                     _ => PropertyKind::Init,
                 };
                 self.define(owner, &keys, kind, method, it.span);
-                it.decorators.iter().for_each(|it| self.decorate(it, None));
+                self.decorate_parameters(&it.value.params, owner);
+                self.decorate_method(&it.decorators, owner, &keys, kind, method);
             }
             ClassElement::PropertyDefinition(it) => {
                 self.field(frame, &it.key, it.value.as_ref(), &it.decorators)
@@ -117,21 +123,19 @@ impl<'a> Lowerer<'a> {
     ) {
         let (keys, owner) = (self.property_keys(key), frame.owner);
         let name = keys.first().copied().filter(|key| key.is_named());
+        let initializers = self.decorate_field(decorators, owner, &keys);
         self.within(frame.code, frame, |this| {
-            let value = value.and_then(|value| {
-                this.value_as(value, FunctionHints { name, owner, ..FunctionHints::default() })
-            });
-            this.define(owner, &keys, PropertyKind::Init, value, key.span());
-            this.lose(value.filter(|_| !decorators.is_empty()), key.span());
+            let (span, hints) =
+                (key.span(), FunctionHints { name, owner, ..FunctionHints::default() });
+            let value = value.and_then(|value| this.value_as(value, hints));
+            this.define(owner, &keys, PropertyKind::Init, value, span);
+            if initializers.is_some() {
+                let call = Invocation::new(initializers, span).passing([Operand::of(value)]);
+                let replaced = this.invoke(Invocation { receiver: owner, ..call });
+                this.define(owner, &keys, PropertyKind::Init, replaced, span);
+                // A decorator can read the field without naming it.
+                this.lose(value, span);
+            }
         });
-        decorators.iter().for_each(|it| self.decorate(it, None));
-    }
-
-    /// What a decorator returns can replace its subject, and so is lost.
-    pub fn decorate(&mut self, decorator: &'a Decorator<'a>, subject: Option<Variable>) {
-        let callee = self.value(&decorator.expression);
-        let result =
-            self.invoke(Invocation::new(callee, decorator.span).passing([Operand::of(subject)]));
-        self.lose(result, decorator.span);
     }
 }

@@ -277,7 +277,6 @@ impl<'a> Lowerer<'a> {
             }
             self.pattern(&parameter.pattern, value);
             self.map_to_arguments(&parameter.pattern);
-            parameter.decorators.iter().for_each(|it| self.decorate(it, None));
             // TypeScript's `constructor(private disk)` stores the parameter.
             if let Some(name) =
                 parameter.pattern.get_identifier_name().filter(|_| parameter.has_modifier())

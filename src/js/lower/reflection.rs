@@ -18,12 +18,16 @@ impl<'a> Lowerer<'a> {
     pub fn hidden_member(&mut self, member: &'a MemberExpression<'a>, keys: &[Key]) -> Lowered {
         let (object, span) = (member.object().get_inner_expression(), member.span());
         if keys.contains(&Key::CONSTRUCTOR) {
-            let made = self.call_of(node_of(member));
-            let is_run_at_once = made.is_some_and(|made| self.call_of(made.node).is_some());
-            let code = made.map(|made| self.constants.argument(made.arguments.last()));
-            let is_given_code =
-                code.is_some_and(|it| it.as_text().is_some_and(|text| text.contains("return ")));
-            return match is_run_at_once || is_given_code {
+            let makes_function = |made: CallSyntax<'a>| {
+                let code = self.constants.argument(made.arguments.last());
+                !made.arguments.is_empty() && !self.calls_through_variable(made.node).is_empty()
+                    || code.as_text().is_some_and(|text| text.contains("return "))
+            };
+            return match self
+                .calls_through_variable(node_of(member))
+                .into_iter()
+                .any(makes_function)
+            {
                 true => self.global("Function", span),
                 false => self.constructor_of(object, keys, span),
             };
@@ -52,6 +56,23 @@ impl<'a> Lowerer<'a> {
         }
         let named = self.symbols[self.constants.symbol_of(function)?.index()]?;
         (named == self.frame().function).then(|| self.arguments_object())?
+    }
+
+    /// The calls of an expression: where it stands, or through the variable that it is assigned to.
+    fn calls_through_variable(&self, node: NodeId) -> Vec<CallSyntax<'a>> {
+        let variable = match self.constants.parent(node) {
+            AstKind::VariableDeclarator(it) => {
+                it.id.get_binding_identifier().map(|it| it.symbol_id())
+            }
+            AstKind::AssignmentExpression(it) => match &it.left {
+                AssignmentTarget::AssignmentTargetIdentifier(name) => self.constants.symbol(name),
+                _ => None,
+            },
+            _ => None,
+        };
+        let uses =
+            variable.into_iter().flat_map(|it| self.constants.semantic.symbol_references(it));
+        uses.map(|it| it.node_id()).chain([node]).filter_map(|it| self.call_of(it)).collect()
     }
 
     /// The call that has `node` as its callee.

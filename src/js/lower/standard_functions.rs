@@ -92,12 +92,11 @@ impl<'a> Lowerer<'a> {
             }
             "Object"
             | "Object.freeze"
-            | "Object.getPrototypeOf"
             | "Object.preventExtensions"
             | "Object.seal"
             | "Promise.resolve"
-            | "Reflect.getPrototypeOf"
             | "node:util.deprecate" => first,
+            "Object.getPrototypeOf" | "Reflect.getPrototypeOf" => self.prototype(first, span),
             "Promise.all" => {
                 let item = self.items(first, span);
                 Some(self.collection([item]))
@@ -202,6 +201,14 @@ impl<'a> Lowerer<'a> {
             }
             _ => return None,
         })
+    }
+
+    /// The prototype of an object. An instance is not told apart from its own.
+    pub fn prototype(&mut self, object: Lowered, span: oxc_span::Span) -> Lowered {
+        let tracked = self.load(Some(object?), Key::PROTO, span);
+        // Points-to does not list a parent that is plain data.
+        let parents = self.either(tracked, Some(Variable::UNTRACKED));
+        self.either(object, parents)
     }
 
     fn heir_of(&mut self, parent: Lowered, span: oxc_span::Span) -> Lowered {

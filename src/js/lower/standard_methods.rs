@@ -87,6 +87,14 @@ fn method(name: &str) -> Option<Method> {
     })
 }
 
+/// The call that a standard method makes of a function that it is given.
+fn callback(operand: Operand, written: &Argument, given: &[Lowered], span: Span) -> Invocation {
+    // A function literal has its parameters bound already, unless it has a name to call itself by.
+    let has_name = matches!(written, Argument::FunctionExpression(it) if it.id.is_some());
+    let given = given.iter().filter(|_| !operand.is_callback || has_name);
+    Invocation::new(operand.value, span).passing(given.map(|&it| Operand::of(it)))
+}
+
 impl<'a> Lowerer<'a> {
     /// Fills in the operands, and gives the result, if the name is that of a standard method.
     pub fn standard_method(
@@ -272,16 +280,22 @@ impl<'a> Lowerer<'a> {
         let is_deferred = matches!(method, Method::Then | Method::Recovers);
         let mut operands = Operands::new();
         let mut results = None;
+        // The second argument of `forEach` and its like is the callback's `this`.
+        let this = (matches!(method, Method::Visits(_)) && arguments.len() > 1)
+            .then(|| self.facts.variable());
         for (at, argument) in arguments.iter().enumerate() {
             let given = if at == 0 { &given[..] } else { &[Some(Variable::OPEN)] };
             let is_called = at == 0 || matches!(method, Method::Then);
             let operand = self.operand(argument, is_called.then_some(given));
             if is_called && operand.value.is_some() {
-                let result = self.call_back(operand, argument, given, is_deferred, span);
+                let call = callback(operand, argument, given, span);
+                let result = self.invoke(Invocation { receiver: this, is_deferred, ..call });
                 results = self.either(results, result);
             } else if let Some(total) = total {
                 self.copy(operand.value, total);
-            } else if !matches!(argument, Argument::ThisExpression(_)) {
+            } else if let Some(this) = this {
+                self.copy(operand.value, this);
+            } else {
                 self.lose(operand.value, span);
             }
             operands.push(operand);
@@ -303,22 +317,6 @@ impl<'a> Lowerer<'a> {
             _ => receiver,
         };
         (result, operands)
-    }
-
-    pub fn call_back(
-        &mut self,
-        operand: Operand,
-        written: &Argument,
-        given: &[Lowered],
-        is_deferred: bool,
-        span: Span,
-    ) -> Lowered {
-        // A function literal has its parameters bound already, unless it has a name to call itself
-        // by.
-        let has_name = matches!(written, Argument::FunctionExpression(it) if it.id.is_some());
-        let given = given.iter().filter(|_| !operand.is_callback || has_name);
-        let call = Invocation::new(operand.value, span).passing(given.map(|&it| Operand::of(it)));
-        self.invoke(Invocation { is_deferred, ..call })
     }
 
     /// `function.call(…)`, `function.apply(…)` and `function.bind(…)`.

@@ -40,6 +40,8 @@ pub struct Index<'a> {
     pub is_used: IndexVec<Variable, bool>,
     /// The keys under which anything is stored.
     pub stored: FxHashSet<Key>,
+    /// The keys of the members that are called as methods or accessors.
+    called: FxHashSet<Key>,
 }
 
 impl<'a> Index<'a> {
@@ -87,7 +89,14 @@ impl<'a> Index<'a> {
         let copied =
             loaded.chain(returned).filter(|&it| is_operand[it] || !copies.get(it).is_empty());
         let is_indirect = copies.reached_from(copied.collect(), facts.variables as usize);
+        let methods = facts
+            .calls
+            .iter()
+            .filter(|it| matches!(it.kind, CallKind::Method | CallKind::Accessor));
+        let methods = FxHashSet::from_iter(methods.map(|it| it.callee));
+        let called = facts.loads.iter().filter(|it| methods.contains(&it.target));
         Self {
+            called: called.map(|it| it.key).collect(),
             facts,
             world,
             imported,
@@ -144,6 +153,34 @@ impl<'a> Index<'a> {
     /// The function and position of a value that stands for a parameter.
     pub fn parameter(&self, value: Value) -> Option<(CodeId, Position)> {
         self.facts.parameter(value.parameter()?)
+    }
+
+    /// The function whose `this` the value stands for.
+    pub fn receiver_of(&self, value: Value) -> Option<CodeId> {
+        let (function, position) = self.parameter(value).filter(|_| !value.is_inherited())?;
+        (position == Position::Receiver).then_some(function)
+    }
+
+    /// The arguments that get what the callee stores in its parameter. The receiver of a method
+    /// call has the method, and gets them through that.
+    pub fn filled_at(&self, call: CallId, position: Position) -> impl Iterator<Item = Variable> {
+        let is_given =
+            position != Position::Receiver || self.facts.calls[call].kind == CallKind::Plain;
+        self.facts.passed_at(call, position).filter(move |_| is_given)
+    }
+
+    /// Whether a value of `source` that is stored under the key can be called as a method there,
+    /// and was not written as that method.
+    pub fn is_borrowed(&self, value: Value, source: Variable, key: Key) -> bool {
+        let is_from_elsewhere = match self.function(value).map(|it| &self.facts.code[it]) {
+            Some(code) => {
+                code.receiver.is_some()
+                    && (code.prototype.is_some()
+                        || code.function.map(|it| self.home(it)) != Some(source))
+            }
+            None => self.world.node(value).is_some_and(|it| !it.parameters.is_empty()),
+        };
+        is_from_elsewhere && !value.is_inherited() && self.called.contains(&key)
     }
 
     /// The object that a write to the value changes. For a parameter it is the symbolic object,

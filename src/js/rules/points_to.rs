@@ -10,7 +10,7 @@
 use super::index::Index;
 use crate::facts::CodeId;
 use crate::groups::Groups;
-use crate::js::facts::{CallId, CallKind, ObjectId, Position, Variable};
+use crate::js::facts::{CallId, ObjectId, Position, Variable};
 use crate::js::model::BuiltinKind;
 use crate::js::names::Key;
 use crate::js::value::Value;
@@ -50,6 +50,12 @@ crepe::crepe! {
     struct Writes(Variable, ObjectId, Key);
     // The function returns the value to every caller.
     struct Returns(CodeId, Value);
+    // The function stores into its `this`, itself or through what it passes that to.
+    struct FillsThis(CodeId);
+    // Where the function is written, its `this` is the value or inherits from it.
+    struct UsualThis(CodeId, Value);
+    // The object has, as a method, a function that was not written as one of its own.
+    struct Borrows(ObjectId, Value);
     // The call passes a foreign object that is followed into the callee.
     struct PassesIn(CallId, Position, Value);
     // The call can call the built-in or the export.
@@ -105,7 +111,12 @@ crepe::crepe! {
     Link(source, t.home(object), true) <-
         Inherits(heir, source), Operand(heir, value), Given(t), let Some(object) = t.written(value);
     Holds(t.home(object), source.inherited_if(true)) <-
-        Extends(heir, source), Given(t), (t.is_direct[heir]), Operand(heir, value), (!value.is_inherited()), let Some(object) = value.object();
+        Extends(heir, source), Given(t), (t.is_direct[heir]), Operand(heir, value), (!value.is_inherited()), let Some(object) = value.object(),
+        (source.object() != Some(object));
+    // A prototype is among what its object inherits. A write reaches it, unless it stands for `super`.
+    Holds(load.target, value.not_inherited().inherited_if(load.is_implied)) <-
+        Holds(base, value), (value.is_inherited()), Given(t),
+        for &id in t.loads.get(base), let load = &t.facts.loads[id], (load.key == Key::PROTO);
 
     // called: a call gives what the function allocates, and only that call's own arguments.
     Callee(call, function) <-
@@ -135,12 +146,28 @@ crepe::crepe! {
         for heir in t.facts.passed_at(call, position), for source in t.facts.passed_at(call, other);
     Extends(heir, value) <-
         Gains(function, position, value), (value.parameter().is_none()), Given(t),
-        Callee(call, function), for heir in t.facts.passed_at(call, position);
-    // `Parent.call(this)` gives `this` what that constructor gives its instances.
-    Extends(heir, Value::from(prototype)) <-
-        Callee(call, function), Given(t), (t.facts.calls[call].kind == CallKind::Plain),
-        let Some(prototype) = t.facts.code[function].prototype, (t.facts.code[function].receiver.is_some()),
-        for heir in t.facts.passed_at(call, Position::Receiver);
+        Callee(call, function), for heir in t.filled_at(call, position);
+
+    // borrowed: a function's stores go to its usual `this`, and any other receiver inherits from that.
+    FillsThis(function) <-
+        Holds(base, value), Given(t), let Some(function) = t.receiver_of(value), (!t.stores.get(base).is_empty());
+    FillsThis(function) <- Inherits(heir, _), Operand(heir, value), Given(t), let Some(function) = t.receiver_of(value);
+    FillsThis(function) <- Extends(heir, _), Operand(heir, value), Given(t), let Some(function) = t.receiver_of(value);
+    UsualThis(function, value.bare()) <-
+        Holds(home, value), (!value.is_passed_in()), Given(t), for &object in t.homes.get(home),
+        let Some((function, Position::Receiver)) = t.facts.parameter(object), (t.taints(value));
+    Gains(function, Position::Receiver, value) <- UsualThis(function, value), FillsThis(function);
+    Borrows(object, value.bare()) <-
+        Holds(source, value), Given(t), for &member in t.members.get(source),
+        let (object, key, _) = t.facts.members[member as usize], (t.is_borrowed(value, source, key));
+    Borrows(object, value.bare()) <-
+        Writes(source, object, key), Operand(source, value), Given(t), (t.is_borrowed(value, source, key));
+    Holds(t.home(object), value.inherited_if(true)) <-
+        Borrows(object, method), Given(t), let Some(function) = t.function(method),
+        Gains(function, position, value), (position == Position::Receiver && value.object() != Some(object));
+    Holds(t.home(object), value.inherited_if(true)) <-
+        Borrows(object, method), Given(t), for (_, parameter) in t.world.parameters(method),
+        (parameter.position == Position::Receiver), for value in values(Some(&parameter.gains));
 
     // passed in: a foreign object is followed into the function that it is passed to.
     PassesIn(call, position, value) <-
@@ -166,7 +193,7 @@ crepe::crepe! {
         for heir in t.facts.passed_at(call, parameter.position), for source in t.facts.passed_at(call, other);
     Extends(heir, value) <-
         ForeignCallee(call, callee), Given(t), for (_, parameter) in t.world.parameters(callee),
-        for value in values(Some(&parameter.gains)), for heir in t.facts.passed_at(call, parameter.position);
+        for heir in t.filled_at(call, parameter.position), for value in values(Some(&parameter.gains));
 
     // called back: a foreign function passes values to its callbacks.
     CallbackArgument(callback, *position, value) <-

@@ -60,7 +60,11 @@ impl Builder<'_> {
         // Members that a callee adds to its argument are followed only if the argument comes
         // straight from an allocation site. Otherwise they are lost at the call.
         let is_unfollowed = |it: &&(Variable, Value)| {
-            !heap.index.is_direct[it.0] || heap.is_unknown(it.0) || heap.loses_inherited(it.0)
+            let is_own_parent = heap.is_this(it.0) && heap.can_hold(it.0.into(), it.1.bare());
+            !is_own_parent
+                && (!heap.index.is_direct[it.0]
+                    || heap.is_unknown(it.0)
+                    || heap.loses_inherited(it.0))
         };
         for &(heir, value) in heap.points.extends.iter().filter(is_unfollowed) {
             let calls = heap.index.arguments.get(heir).iter().map(|it| it.0);

@@ -24,6 +24,7 @@ mod signature;
 mod stores;
 mod targets;
 mod trails;
+mod unseen_calls;
 
 pub use handed_values::uses_by_name;
 pub use holdings::{HeldAuthority, Source};
@@ -166,6 +167,7 @@ pub fn solve(
         builder.leaks();
         builder.loads();
         builder.calls(&usage, &wrappers);
+        builder.unseen_calls(&usage);
         (Exposed::new(&heap, &parameters, unit), builder.imports_and_exports(unit))
     });
     let Builder {

@@ -55,6 +55,7 @@ const RELAY: &str = "
     exports.later = x => () => x;
     exports.call = (f, x) => f(x);
     exports.each = (all, f) => { for (const x of all) f(x); };
+    exports.open = all => { for (const x of all) x.open(); };
     exports.copy = (to, from) => { for (const name in from) to[name] = from[name]; return to; };
     exports.keep = (name, x) => { store.set(name, x); };
     exports.kept = name => store.get(name);
