@@ -99,7 +99,7 @@ impl Project {
             if !analysis.answered || analysis.has_errors() {
                 return Err(invalid(analysis));
             }
-            Ok(lock::write(&Lock { scope, snapshot: Snapshot::portable(&analysis) }))
+            Ok(lock::write(&Lock { scope, snapshot: Snapshot::of(&analysis).portable(&analysis) }))
         })
     }
 
@@ -146,7 +146,7 @@ impl Project {
         run(|observer| {
             let policy = policy.map(|text| file(policy::FILE_NAME, text));
             let lock = lock.map(|text| LockFile::new(file(lock::FILE_NAME, text))).transpose()?;
-            let Verdict { analysis, .. } = self.0.judge(policy, lock, observer, |_, _| ())?;
+            let Verdict { analysis, .. } = self.0.judge(policy, lock, observer, |_| ())?;
             let analysis = answered(analysis)?;
             Ok(Finding::all(&analysis.sources, &analysis.diagnostics))
         })

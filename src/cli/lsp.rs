@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 #[derive(Debug, clap::Args)]
 pub struct Lsp {
     /// Some editors pass this; there is no other transport
-    #[arg(long, hide = true)]
+    #[arg(long)]
     stdio: bool,
 }
 

@@ -39,7 +39,7 @@ struct Cli {
     command: Command,
 
     /// When to use colour; `auto` follows the terminal and NO_COLOR
-    #[arg(long, global = true, alias = "colour", value_name = "WHEN", default_value = "auto")]
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     #[arg(help_heading = "General")]
     color: ColorChoice,
 

@@ -62,7 +62,6 @@ enum Omit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 enum Lang {
     Eps,
-    #[value(alias = "javascript", alias = "ts", alias = "typescript")]
     Js,
 }
 

@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 
 /// A change with its witness and its root cause.
 pub struct Finding<'a> {
-    pub change: &'a Change<'a>,
+    pub change: Change<'a>,
     /// `None` if the change is known only from a lock, which has no source.
     pub witness: Option<Witness<'a>>,
     /// The root cause that it is inherited from; `None` if it is one itself.
-    pub cause: Option<&'a Change<'a>>,
+    pub cause: Option<Change<'a>>,
     /// The first other module on its chain.
     pub through: Option<&'a str>,
 }
@@ -26,11 +26,11 @@ impl Finding<'_> {
 
 /// A finding for each change, the sure before the assumed.
 pub fn explain<'a>(
-    changes: &'a [Change<'a>],
+    changes: Vec<Change<'a>>,
     mut finder: Option<&mut WitnessFinder<'a>>,
 ) -> Vec<Finding<'a>> {
     let finding = |change| {
-        let witness = finder.as_mut().and_then(|finder| finder.change(change));
+        let witness = finder.as_mut().and_then(|finder| finder.change(&change));
         let through = match (&finder, &witness) {
             (Some(finder), Some(Witness::Chain { chain, .. })) => {
                 finder.chain_finder.through(chain.site)
@@ -39,7 +39,7 @@ pub fn explain<'a>(
         };
         Finding { change, witness, cause: None, through }
     };
-    let mut findings = Vec::from_iter(changes.iter().map(finding));
+    let mut findings = Vec::from_iter(changes.into_iter().map(finding));
     findings.sort_by_key(Finding::is_assumed);
     let Some(finder) = finder else { return findings };
 

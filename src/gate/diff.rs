@@ -17,8 +17,6 @@ pub struct Diff<'a> {
     pub lost: Vec<Change<'a>>,
     pub added: Vec<&'a str>,
     pub removed: Vec<&'a str>,
-    /// `None` where nothing was compared.
-    pub old: Option<&'a Snapshot>,
 }
 
 /// Something that a module has on one side and lacks on the other.
@@ -119,7 +117,7 @@ pub fn compare<'a>(old: &'a Snapshot, new: &'a Snapshot) -> Diff<'a> {
         (Item::Script(hook, _), Some(new)) => !new.authority.scripts.contains_key(hook),
         _ => true,
     });
-    Diff { gained, lost, added, removed, old: Some(old) }
+    Diff { gained, lost, added, removed }
 }
 
 /// One installed version of a module, in a snapshot.
@@ -192,7 +190,8 @@ fn pair<'a>(
     versions.iter().map(|&module| (module, counterpart(module))).collect()
 }
 
-fn changes<'a>(
+/// What a module has that its counterpart lacks.
+pub fn changes<'a>(
     module: ModuleVersion<'a>,
     counterpart: Option<ModuleVersion<'a>>,
     format: Format,

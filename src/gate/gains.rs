@@ -2,9 +2,9 @@
 
 use super::causes::Finding;
 use super::diff::{Change, Item};
+use super::platforms;
 use super::snapshot::Snapshot;
 use super::toml_text::clipped;
-use super::waivers;
 use crate::analysis::{Analysis, OpaqueKind};
 use crate::diagnostic::{Code, Diagnostic, Severity, Subject, Topic};
 use crate::language::Language;
@@ -37,7 +37,7 @@ pub fn diagnostics(analysis: &Analysis, findings: &[Finding], lock: Span) -> Vec
 pub fn warnings(analysis: &Analysis, waived: &[Finding], lock: Span) -> Vec<Diagnostic> {
     let warning = |gain| {
         Diagnostic { severity: Severity::Warning, code: Code::OtherPlatform, ..gain }
-            .note(waivers::PHRASE)
+            .note(platforms::WAIVED)
     };
     diagnostics(analysis, waived, lock).into_iter().map(warning).collect()
 }

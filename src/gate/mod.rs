@@ -3,6 +3,7 @@
 //! not have.
 
 pub mod causes;
+pub mod comparison;
 pub mod diff;
 pub mod gains;
 pub mod lock;
@@ -12,7 +13,6 @@ pub mod risk;
 pub mod snapshot;
 mod toml_text;
 pub mod verdict;
-pub mod waivers;
 pub mod witness;
 
 #[cfg(test)]
@@ -26,8 +26,9 @@ mod tests {
         include_str!("../../fixtures/formats/version-1.lock"),
         include_str!("../../fixtures/formats/version-2.lock"),
     ];
-    const POLICIES: [&str; 2] = [
+    const POLICIES: [&str; 3] = [
         include_str!("../../fixtures/formats/version-1.toml"),
+        include_str!("../../fixtures/formats/version-1-exceptions.toml"),
         include_str!("../../fixtures/fuzz/policy/conduct"),
     ];
 
@@ -41,7 +42,7 @@ mod tests {
     fn the_examples_in_the_manual_can_be_read() {
         let blocks = include_str!("../../docs/policy.md").split("```toml").skip(1);
         let examples = Vec::from_iter(blocks.filter_map(|block| block.split("```").next()));
-        assert_eq!(examples.len(), 5);
+        assert_eq!(examples.len(), 6);
         for text in examples {
             let (lock, policy) = (lock::read(text, FileId(0)), policy::read(text, FileId(0)));
             assert!(if text.contains("[end]") { lock.is_ok() } else { policy.is_ok() }, "{text}");
@@ -53,7 +54,8 @@ mod tests {
         let pieces = Vec::from_iter("[]{}\"'=.,*@\\#\n\r\0 é\u{a0}“😀0".chars());
         let mut random = fastrand::Rng::with_seed(5);
         for round in 0..2000 {
-            let mut letters = Vec::from_iter([LOCKS, POLICIES][round % 2][round / 2 % 2].chars());
+            let samples = [&LOCKS[..], &POLICIES][round % 2];
+            let mut letters = Vec::from_iter(samples[round / 2 % samples.len()].chars());
             for _ in 0..random.usize(1..4) {
                 let start = random.usize(..letters.len() - 8);
                 let piece =

@@ -1,22 +1,69 @@
 //! Handles optional dependencies, which differ between machines: most hold a program for one
 //! platform.
 
+use super::causes::Finding;
+use super::diff::{self, Change, Item, ModuleVersion};
 use super::snapshot::{Snapshot, split_version};
-use crate::analysis::Module;
+use crate::analysis::{Analysis, Module, OpaqueKind};
 use crate::graph::Route;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Whether a package is missing from the lock only because the lock was made on another platform.
-/// Every package that depends on it must be locked with it absent, or any package could bundle one
-/// under its name.
-pub fn is_for_another_platform(locked: &Snapshot, module: &Module) -> bool {
+/// What is said of the modules whose gains are waived.
+pub const WAIVED: &str = "held to a sibling in the lock, which was made on another platform";
+
+/// The gains that fail the check, and those that are waived: what a package for this platform does
+/// that one locked sibling does too. An inherited gain is waived with its cause, unless its module
+/// is new.
+pub fn waive<'a>(
+    locked: &'a Snapshot,
+    analysis: &Analysis,
+    findings: Vec<Finding<'a>>,
+) -> (Vec<Finding<'a>>, Vec<Finding<'a>>) {
+    let key = |change: Change<'a>| (change.module.name, change.item);
+    let (mut excesses, mut waived) = (FxHashMap::default(), FxHashSet::default());
+    for Finding { change, .. } in findings.iter().filter(|it| it.cause.is_none()) {
+        let Some(id) = change.id().filter(|_| change.counterpart.is_none()) else { continue };
+        let excess = excesses.entry(id).or_insert_with(|| {
+            let beyond = |sibling| diff::changes(change.module, Some(sibling), locked.format);
+            siblings(locked, analysis, &analysis.modules[id]).map(beyond).min_by_key(Vec::len)
+        });
+        let is_part = |it: &Change| match (it.item, change.item) {
+            (Item::Script(..), Item::Opaque(OpaqueKind::InstallScript)) => true,
+            (part, Item::Effect(effect)) => part.effect() == Some(effect),
+            (part, whole) => part == whole,
+        };
+        if excess.as_ref().is_some_and(|it| !it.iter().any(is_part)) {
+            waived.insert(key(*change));
+        }
+    }
+    findings.into_iter().partition(|it| {
+        let is_new_inheritor = it.cause.is_some() && it.change.counterpart.is_none();
+        is_new_inheritor || !waived.contains(&key(it.cause.unwrap_or(it.change)))
+    })
+}
+
+/// The locked packages that take the place of this one on other platforms. Every package that
+/// depends on it must be locked with it absent, or any package could bundle one under its name.
+fn siblings<'a>(
+    locked: &'a Snapshot,
+    analysis: &Analysis,
+    module: &Module,
+) -> impl Iterator<Item = ModuleVersion<'a>> {
+    let installed = |name| analysis.modules.iter().filter(move |it| it.bare_name == name);
     let lacked_it = |dependent: &String| {
         let mut entries = locked.modules.iter();
         entries.any(|(name, it)| {
             split_version(name).0 == dependent && it.absent.contains(&module.bare_name)
         })
     };
-    !module.platform_part_of.is_empty() && module.platform_part_of.iter().all(lacked_it)
+    let dependents = Some(&module.platform_part_of).filter(|all| all.iter().all(lacked_it));
+    let dependents = dependents.into_iter().flatten().flat_map(|it| installed(it.as_str()));
+    let mut names = FxHashSet::from_iter(
+        dependents.flat_map(|it| &it.optional_dependencies).map(String::as_str),
+    );
+    names.retain(|&name| installed(name).all(|it| !it.platform_part_of.is_empty()));
+    let entries = locked.modules.iter().filter(move |it| names.contains(split_version(it.0).0));
+    entries.map(|(name, authority)| ModuleVersion { name, version: None, authority })
 }
 
 /// Adds the locked packages that are still asked for as optional and are not installed here, and
@@ -30,7 +77,9 @@ pub fn carry_over(locked: &Snapshot, current: &mut Snapshot) {
 
     for (name, authority) in &mut current.modules {
         authority.absent.retain(|it| !names.contains(it.as_str()));
-        let Some(old) = locked.modules.get(name) else { continue };
+        let root = || locked.modules.values().find(|it| it.is_root);
+        let old = if authority.is_root { root() } else { locked.modules.get(name) };
+        let Some(old) = old else { continue };
         for (effect, routes) in old.uses.iter().filter(|it| effects.contains(it.0)) {
             if routes.contains(&Route::Via) {
                 authority.uses.entry(effect.clone()).or_default().insert(Route::Via);

@@ -89,8 +89,8 @@ impl Authority {
 }
 
 impl Snapshot {
-    pub fn of(analysis: &Analysis, sites: &Sites) -> Self {
-        let modules = analysis.modules.iter_enumerated();
+    pub fn of(analysis: &Analysis) -> Self {
+        let (sites, modules) = (&Sites::new(analysis), analysis.modules.iter_enumerated());
         let modules =
             modules.map(|(id, it)| (it.name.clone(), Authority::of(analysis, sites, id, it)));
         let mut modules = BTreeMap::from_iter(modules);
@@ -129,8 +129,8 @@ impl Snapshot {
     /// The snapshot to write to a lock. A root without a name is `.`, since its folder differs
     /// between checkouts. The version is left out for the project's own packages, and where the
     /// name has it.
-    pub fn portable(analysis: &Analysis) -> Self {
-        let mut snapshot = Self::of(analysis, &Sites::new(analysis));
+    pub fn portable(self, analysis: &Analysis) -> Self {
+        let mut snapshot = self;
         for module in analysis.modules.iter() {
             let is_told = module.origin.stage == Stage::Own || module.name != module.bare_name;
             if let Some(authority) = snapshot.modules.get_mut(&module.name).filter(|_| is_told) {

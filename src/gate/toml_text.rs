@@ -3,7 +3,6 @@
 
 use crate::analysis::OpaqueKind;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::source::pasted::{CURLY_QUOTES, is_odd_space, with_plain_spaces};
 use crate::source::{FileId, Span};
 use crate::suggest;
 use crate::{escape, words};
@@ -57,13 +56,15 @@ impl<'t> Reader<'t> {
             );
             return self.report(self.error(self.span(0..0), message));
         }
-        let text = with_plain_spaces(text);
-        match DeTable::parse(&text) {
+        match DeTable::parse(text) {
             Ok(table) => {
                 let entries = self.entries(table.get_ref());
                 read(self, &entries);
             }
-            Err(error) => self.report(self.syntax_error(&error)),
+            Err(error) => {
+                let message = format!("this is not valid TOML: {}", error.message());
+                self.report(self.error(self.span(error.span().unwrap_or(0..0)), message));
+            }
         }
     }
 
@@ -187,26 +188,6 @@ impl<'t> Reader<'t> {
         let message = format!("`{}` must be {kind}", clipped(key));
         self.report(self.error(self.span(value.span()), message));
     }
-
-    /// The parser's own message, unless the text shows a likelier cause.
-    fn syntax_error(&self, error: &toml::de::Error) -> Diagnostic {
-        if let Some(marker) = conflict_marker(self.text) {
-            let span = Span::new(self.file, marker);
-            return self.error(span, "this file holds an unresolved merge conflict");
-        }
-        let span = self.span(error.span().unwrap_or(0..0));
-        let (before, after) = self.text.split_at(span.start as usize);
-        let start = before.rfind('\n').map_or(0, |at| at + 1);
-        let line = &self.text[start..before.len() + after.find('\n').unwrap_or(after.len())];
-        let fault = self.error(span, format!("this is not valid TOML: {}", error.message()));
-        if line.contains(CURLY_QUOTES) {
-            fault.help("this line has curly quotes; TOML needs straight ones, `\"`")
-        } else if line.trim_start().starts_with("[modules.") && !line.contains(['"', '\'']) {
-            fault.help("a name with `*`, `@`, `/` or `.` needs quotes, as in `[modules.\"*\"]`")
-        } else {
-            fault
-        }
-    }
 }
 
 /// An error for a word that is none of `known`, with the likeliest of them.
@@ -242,17 +223,10 @@ pub fn quoted(text: &str) -> String {
     for c in text.chars() {
         match c {
             '"' | '\\' => quoted.extend(['\\', c]),
-            _ if !escape::is_unsafe(c) && !is_odd_space(c) => quoted.push(c),
+            _ if c == ' ' || !escape::is_unsafe(c) && !c.is_whitespace() => quoted.push(c),
             ..='\u{ffff}' => quoted += &format!("\\u{:04x}", u32::from(c)),
             _ => quoted += &format!("\\U{:08x}", u32::from(c)),
         }
     }
     quoted + "\""
-}
-
-fn conflict_marker(text: &str) -> Option<Range<usize>> {
-    let starts_line = |&at: &usize| at == 0 || text.as_bytes()[at - 1] == b'\n';
-    let first = |marker| text.match_indices(marker).map(|(at, _)| at).find(starts_line);
-    let start = ["<<<<<<<", "=======", ">>>>>>>"].into_iter().filter_map(first).min()?;
-    Some(start..start + "<<<<<<<".len())
 }

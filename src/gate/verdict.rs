@@ -1,10 +1,10 @@
 //! Checks an analysis against a policy and a lock.
 
-use super::causes::{self, Finding};
+use super::comparison::{Comparison, Side};
 use super::lock::LockFile;
 use super::snapshot::Snapshot;
 use super::witness::WitnessFinder;
-use super::{diff, gains, platforms, policy, waivers};
+use super::{gains, policy};
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind};
@@ -12,7 +12,7 @@ use crate::source::{FileId, SourceFile, Span};
 use crate::words;
 
 /// Builds an owned summary of the gains, which borrow from the comparison and cannot be returned.
-pub type Summarise<Summary> = fn(&[Finding], &Analysis) -> Summary;
+pub type Summarise<Summary> = fn(&Comparison) -> Summary;
 
 pub struct Verdict<Summary> {
     /// Its diagnostics end with those of the policy and the lock, the assumed ones last.
@@ -42,55 +42,47 @@ pub fn judge<Summary>(
         if policy.as_ref().is_some_and(policy::Policy::is_empty) {
             notice("the policy has no rules".into());
         }
-        if !analysis.answered || against.is_empty() {
-            return Ok((Vec::new(), None));
-        }
-        let mut finder = WitnessFinder::new(&analysis);
-        let mut found = policy.map_or(Ok(Vec::new()), |it| policy::enforce(&it, &mut finder))?;
-        let summary = lock.and_then(|(locked, file)| {
-            compare(finder, &locked, Span::new(file, 0..0), &mut found, notice, summarise)
-        });
-        Ok((found, summary))
+        let policy = policy.filter(|_| analysis.answered);
+        policy.map_or(Ok(Vec::new()), |it| policy::enforce(&it, &mut WitnessFinder::new(&analysis)))
     };
-    match enforce() {
-        Ok((mut found, summary)) => {
-            found.sort_by_key(Diagnostic::is_assumed);
-            analysis.diagnostics.extend(found);
-            Ok(Verdict { analysis, against, summary, has_own_errors })
+    let mut found = match enforce() {
+        Ok(found) => found,
+        Err(faults) => {
+            return Err(Error::located(ErrorKind::InvalidPolicy, analysis.sources, faults));
         }
-        Err(faults) => Err(Error::located(ErrorKind::InvalidPolicy, analysis.sources, faults)),
-    }
+    };
+    let summary = lock.and_then(|(locked, file)| {
+        let lock = Span::new(file, 0..0);
+        compare(&mut analysis, &locked, lock, &mut found, notice, summarise)
+    });
+    found.sort_by_key(Diagnostic::is_assumed);
+    analysis.diagnostics.extend(found);
+    Ok(Verdict { analysis, against, summary, has_own_errors })
 }
 
 /// Compares the project with its lock, and adds the diagnostics to `found`.
 fn compare<Summary>(
-    finder: WitnessFinder,
+    analysis: &mut Analysis,
     locked: &Snapshot,
     lock: Span,
     found: &mut Vec<Diagnostic>,
     notice: &dyn Fn(String),
     summarise: Summarise<Summary>,
 ) -> Option<Summary> {
-    let analysis = finder.analysis;
-    if let Some(missing) = gains::not_installed(analysis, locked) {
-        found.push(missing);
-        return None;
-    }
-    let mut current = Snapshot::of(analysis, &finder.chain_finder.sites);
-    platforms::carry_over(locked, &mut current);
-    let diff = diff::compare(locked, &current);
-    let findings = causes::explain(&diff.gained, Some(&mut { finder }));
-    let (findings, waived) = waivers::partition(&diff, analysis, findings);
-    found.extend(gains::diagnostics(analysis, &findings, lock));
-    found.extend(gains::warnings(analysis, &waived, lock));
+    let old = Side::of_lock(locked);
+    let new = Side::after(&old, analysis);
+    let comparison = Some(Comparison::new(&old, &new)).filter(|it| it.was_made)?;
+    let (Comparison { gained, waived, lost, .. }, analysis) = (&comparison, new.analysis?);
+    found.extend(gains::diagnostics(analysis, gained, lock));
+    found.extend(gains::warnings(analysis, waived, lock));
     // A loss is no fault, but what the lock still allows could come back unseen.
-    if findings.is_empty() && !diff.lost.is_empty() {
-        let mut losers: Vec<&str> = diff.lost.iter().map(|change| change.module.name).collect();
+    if gained.is_empty() && !lost.is_empty() {
+        let mut losers = Vec::from_iter(lost.iter().map(|it| it.change.module.name));
         losers.dedup();
         let losers = words::first_few(&losers, 3);
         notice(format!(
             "the lock allows more than is used by {losers}; `capscope lock` tightens it"
         ));
     }
-    Some(summarise(&findings, analysis))
+    Some(summarise(&comparison))
 }

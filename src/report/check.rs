@@ -4,7 +4,7 @@ use super::diff::Review;
 use super::{diagnostics, style};
 use crate::analysis::Analysis;
 use crate::diagnostic::{Code, Diagnostic, Subject};
-use crate::gate::{gains, waivers};
+use crate::gate::{gains, platforms};
 use crate::source::FileId;
 use crate::words;
 use indexmap::{IndexMap, IndexSet};
@@ -35,7 +35,7 @@ pub fn text(
         IndexSet::<_>::from_iter(waived.filter_map(|it| Some(&it.subject.as_ref()?.module)));
     if !modules.is_empty() {
         let modules = words::first_few(&Vec::from_iter(modules), MODULES_NAMED);
-        let message = format!("{}: {modules}; `--verbose` shows what they do", waivers::PHRASE);
+        let message = format!("{}: {modules}; `--verbose` shows what they do", platforms::WAIVED);
         text +=
             &style::headed(style::WARNING, &format!("warning[{}]", Code::OtherPlatform), &message);
     }

@@ -29,14 +29,7 @@ impl Page {
 
     /// Words, wrapped at the edge of the page.
     pub fn paragraph(&mut self, style: Style, text: &str) {
-        let mut line = String::new();
-        for word in text.split(' ') {
-            if !line.is_empty() && width(&line) + 1 + width(word) > PAGE_WIDTH {
-                self.line(&[(style, &std::mem::take(&mut line))]);
-            }
-            line.extend([if line.is_empty() { "" } else { " " }, word]);
-        }
-        self.line(&[(style, &line)]);
+        wrapped(text, PAGE_WIDTH).iter().for_each(|line| self.line(&[(style, line)]));
     }
 
     /// Text that is styled and escaped already.
@@ -59,7 +52,7 @@ impl Page {
     /// `lead`, then the items with commas, wrapped under the first. No items give no line.
     pub fn list(&mut self, lead: (Style, &str), style: Style, items: &[impl AsRef<str>]) {
         let indent = width(lead.1);
-        let mut column = indent;
+        let (mut column, room) = (indent, PAGE_WIDTH.saturating_sub(indent + 3).max(WIDEST_COLUMN));
         for (index, item) in items.iter().enumerate() {
             let item_width = width(item.as_ref());
             if index == 0 {
@@ -71,8 +64,15 @@ impl Page {
                 self.0 += ", ";
                 column += 2;
             }
-            self.0 += &paint(style, item);
-            column += item_width;
+            // Only an item that is wider than the page is broken, and goes on further in.
+            for (at, part) in wrapped(item.as_ref(), room).iter().enumerate() {
+                if at > 0 {
+                    column = indent + 2;
+                    self.0 += &format!("\n{:column$}", "");
+                }
+                self.0 += &paint(style, part);
+                column += width(part);
+            }
         }
         if !items.is_empty() {
             self.0.push('\n');
@@ -97,6 +97,18 @@ impl Page {
             self.0.push('\n');
         }
     }
+}
+
+/// Breaks a text at spaces into lines that fit in `room` columns, as far as its words do.
+fn wrapped(text: &str, room: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut().filter(|line| width(line) + 1 + width(word) <= room) {
+            Some(line) => line.extend([" ", word]),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines
 }
 
 pub fn width(text: &str) -> usize {

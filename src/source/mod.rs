@@ -3,7 +3,6 @@
 mod decode;
 mod edit;
 mod excerpt;
-pub mod pasted;
 
 pub use decode::{decode, encode_like};
 pub use edit::{Edit, Edits};

@@ -6,14 +6,11 @@ use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::output;
 use crate::cli::project::{ProjectOptions, is_source, observed};
 use crate::error::Error;
-use crate::gate::lock::{Lock, LockFile};
-use crate::gate::snapshot::Snapshot;
-use crate::gate::{self, gains, platforms};
+use crate::gate::comparison::{Comparison, Side};
+use crate::gate::lock::{self, LockFile, Scope};
 use crate::language::Language;
 use crate::project::{Observer, Project, gate_files};
-use crate::query::sites::Sites;
-use crate::report::diagnostics;
-use crate::report::diff::{Comparison, markdown};
+use crate::report::{diagnostics, diff};
 use crate::source::shown;
 use crate::timings::Timings;
 use std::mem::ManuallyDrop;
@@ -46,13 +43,22 @@ enum Format {
     Text,
     Json,
     /// For a comment on a pull request
-    #[value(alias = "md")]
     Markdown,
 }
 
-struct Side {
-    lock: Lock,
-    analysis: Option<ManuallyDrop<Analysis>>,
+/// What a path was read as.
+enum Input<'a> {
+    Lock(&'a LockFile),
+    Source(ManuallyDrop<Analysis>, Scope),
+}
+
+impl Input<'_> {
+    fn scope(&self) -> &Scope {
+        match self {
+            Self::Lock(file) => &file.lock.scope,
+            Self::Source(_, scope) => scope,
+        }
+    }
 }
 
 impl Diff {
@@ -64,38 +70,46 @@ impl Diff {
         let (old_lock, new_lock) = (old_lock?, new_lock?);
         // Both sides are read in one way: as the lock among them was, or else as OLD is locked.
         let (given, mut own) = (old_lock.as_ref().or(new_lock.as_ref()), None);
-        let mut side = |path: &PathBuf, lock: &Option<LockFile>, is_old: bool| match lock {
-            Some(file) => Ok(Side { lock: file.lock.clone(), analysis: None }),
-            None => self.options.with(std::slice::from_ref(path), timings, |project, observer| {
+        let mut read = |path: &PathBuf, is_old: bool| {
+            self.options.with(std::slice::from_ref(path), timings, |project, observer| {
                 if is_old && given.is_none() {
                     own = lock_in(project, observer)?;
                 }
-                let guide = given.or(own.as_ref());
-                let (analysis, scope) = project.analyse_as_locked(guide, observer)?;
-                let snapshot =
-                    timings.phase("gate", || Snapshot::of(&analysis, &Sites::new(&analysis)));
-                Ok(Side { lock: Lock { scope, snapshot }, analysis: Some(until_exit(analysis)) })
-            }),
+                let (analysis, scope) =
+                    project.analyse_as_locked(given.or(own.as_ref()), observer)?;
+                Ok(Input::Source(until_exit(analysis), scope))
+            })
         };
-        let old = side(&self.old, &old_lock, true)?;
-        let mut new = side(&self.new, &new_lock, false)?;
+        let old =
+            old_lock.as_ref().map_or_else(|| read(&self.old, true), |it| Ok(Input::Lock(it)))?;
+        let mut new =
+            new_lock.as_ref().map_or_else(|| read(&self.new, false), |it| Ok(Input::Lock(it)))?;
+        let difference = match (&old, &new) {
+            (Input::Lock(_), _) => old.scope().difference(&shown(&self.old), new.scope()),
+            (_, Input::Lock(_)) => new.scope().difference(&shown(&self.new), old.scope()),
+            _ => None,
+        };
+        let old = timings.phase("gate", || match &old {
+            Input::Lock(file) => Side::of_lock(&file.lock.snapshot),
+            Input::Source(analysis, _) => Side::of_source(analysis),
+        });
+        let new = timings.phase("gate", || match &mut new {
+            Input::Lock(file) => Side::of_lock(&file.lock.snapshot),
+            Input::Source(analysis, _) => Side::after(&old, analysis),
+        });
         self.ensure_comparable(&old, &new)?;
-        if let Some(analysis) = &mut new.analysis {
-            let missing = gains::not_installed(analysis, &old.lock.snapshot);
-            analysis.diagnostics.extend(missing);
-            if let Some(LockFile { lock, .. }) = old_lock {
-                platforms::carry_over(&lock.snapshot, &mut new.lock.snapshot);
-            }
-        }
-        timings.phase("report", || self.print(&old, &new))
+        difference.into_iter().for_each(output::notice);
+        let comparison = timings.phase("gate", || Comparison::new(&old, &new));
+        timings.phase("report", || self.print(&comparison))?;
+        Ok(if comparison.passes() { Status::Fine } else { Status::Findings })
     }
 
     fn ensure_comparable(&self, old: &Side, new: &Side) -> Result<(), Failure> {
         let (before, after) = (shown(&self.old), shown(&self.new));
-        if old.lock.snapshot.language != new.lock.snapshot.language {
+        if old.snapshot.language != new.snapshot.language {
             return Err(Failure::new(format!("{before} and {after} are in different languages")));
         }
-        match old.analysis.as_deref() {
+        match old.analysis {
             Some(analysis) if !analysis.answered => {
                 output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));
                 return Err(Failure::new(format!("cannot compare with {before}: it has errors")));
@@ -106,41 +120,26 @@ impl Diff {
             }
             _ => {}
         }
-        let difference = match (&old.analysis, &new.analysis) {
-            (None, _) => old.lock.scope.difference(&before, &new.lock.scope),
-            (_, None) => new.lock.scope.difference(&after, &old.lock.scope),
-            _ => None,
-        };
-        difference.into_iter().for_each(output::notice);
         Ok(())
     }
 
-    fn print(&self, old: &Side, new: &Side) -> Outcome {
-        let (before, after) = (old.analysis.as_deref(), new.analysis.as_deref());
-        let answered = after.is_none_or(|analysis| analysis.answered);
-        let diff = match answered {
-            true => gate::diff::compare(&old.lock.snapshot, &new.lock.snapshot),
-            false => gate::diff::Diff::default(),
-        };
-        let language = new.lock.snapshot.language;
-        let comparison = Comparison::new(&diff, language, before, after);
-        let found = after.map(|analysis| (&analysis.sources, &analysis.diagnostics));
+    fn print(&self, comparison: &Comparison) -> Result<(), Failure> {
+        let found = comparison.new.map(|analysis| (&analysis.sources, &analysis.diagnostics));
         if let Some((sources, found)) = found.filter(|_| self.format != Format::Json) {
             output::aside(&diagnostics::text(sources, found));
         }
         match self.format {
-            Format::Text => output::text(&comparison.text(self.verbose))?,
-            Format::Markdown => output::bytes(markdown(&comparison, self.verbose).as_bytes())?,
+            Format::Text => output::text(&diff::text(comparison, self.verbose)),
+            Format::Markdown => output::bytes(diff::markdown(comparison, self.verbose).as_bytes()),
             Format::Json => output::json(&Answer {
-                language: language.name(),
-                answered,
-                body: comparison.json(),
+                language: comparison.language.name(),
+                answered: comparison.new.is_none_or(|analysis| analysis.answered),
+                body: diff::json(comparison),
                 diagnostics: found
                     .map(|(s, found)| diagnostics::json(s, found))
                     .unwrap_or_default(),
-            })?,
+            }),
         }
-        Ok(if comparison.passes() { Status::Fine } else { Status::Findings })
     }
 }
 
@@ -152,7 +151,7 @@ fn is_lock(path: &Path) -> bool {
 /// Only the lock of a JavaScript project has options.
 fn lock_in(project: &Project, observer: &Observer) -> Result<Option<LockFile>, Error> {
     let home = project.home()?;
-    let path = gate_files::choose(None, &home.folder, gate::lock::FILE_NAME, observer)?;
+    let path = gate_files::choose(None, &home.folder, lock::FILE_NAME, observer)?;
     let path = path.filter(|_| home.language == Language::JavaScript && project.language.is_none());
     path.map(|path| gate_files::read_lock(&path, observer)).transpose()
 }

@@ -50,7 +50,7 @@ impl Init {
         }
         answer::note_coverage(analysis);
 
-        let new = gate::lock::Lock { scope, snapshot: Snapshot::portable(analysis) };
+        let new = gate::lock::Lock { scope, snapshot: Snapshot::of(analysis).portable(analysis) };
         let mut files = Vec::new();
         if old_policy.is_none() {
             files.push((&policy_path, policy::starter(analysis)));

@@ -6,10 +6,11 @@ use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::output::{self, Format};
 use crate::cli::project::ProjectArgs;
 use crate::cli::{answer, write};
+use crate::gate::comparison::{Comparison, Side};
+use crate::gate::lock;
 use crate::gate::snapshot::Snapshot;
-use crate::gate::{self, gains, lock, platforms};
 use crate::project::gate_files;
-use crate::report::diff::Comparison;
+use crate::report::diff::{self, ChangesJson};
 use crate::report::{diagnostics, style};
 use crate::source::{MAX_FILE_BYTES, shown};
 use crate::timings::Timings;
@@ -37,11 +38,11 @@ pub struct Lock {
 }
 
 #[derive(Serialize)]
-struct LockJson<Changes> {
+struct LockJson<'a> {
     file: String,
     written: bool,
     #[serde(flatten)]
-    changes: Changes,
+    changes: ChangesJson<'a>,
 }
 
 impl Lock {
@@ -62,9 +63,11 @@ impl Lock {
             Ok((path, old, analysed))
         })?;
         let analysis = &mut *answer::until_exit(analysis);
-        let missing =
-            old.as_ref().and_then(|old| gains::not_installed(analysis, &old.lock.snapshot));
-        analysis.diagnostics.extend(missing);
+        let locked = old.as_ref().map(|old| Side::of_lock(&old.lock.snapshot));
+        let snapshot = timings.phase("gate", || match &locked {
+            Some(locked) => Side::after(locked, analysis).snapshot.into_owned(),
+            None => Snapshot::of(analysis),
+        });
         if self.format == Format::Text {
             output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));
         }
@@ -72,9 +75,8 @@ impl Lock {
             return self.decline(analysis, &path);
         }
 
-        let mut snapshot = timings.phase("gate", || Snapshot::portable(analysis));
+        let mut snapshot = snapshot.portable(analysis);
         if let Some(old) = &old {
-            platforms::carry_over(&old.lock.snapshot, &mut snapshot);
             snapshot.keep_versions(&old.lock.snapshot);
         }
         let new = lock::Lock { scope, snapshot };
@@ -87,16 +89,15 @@ impl Lock {
         answer::note_coverage(analysis);
         note_unread(&new.snapshot);
 
-        let before = old.as_ref().map_or(&new.snapshot, |old| &old.lock.snapshot);
-        let diff = gate::diff::compare(before, &new.snapshot);
-        let changes = Comparison::new(&diff, analysis.language, None, None);
+        let written = Side::of_lock(&new.snapshot);
+        let changes = Comparison::new(locked.as_ref().unwrap_or(&written), &written);
         let file = shown(&path);
         match self.format {
             Format::Text => {
-                output::text(&(changes.lines() + &summary(&file, &new, is_current)))?;
+                output::text(&(diff::headlines(&changes) + &summary(&file, &new, is_current)))?;
             }
             Format::Json => {
-                let changes = changes.json();
+                let changes = diff::json(&changes);
                 answer::json(analysis, LockJson { file, written: !is_current, changes })?;
             }
         }
@@ -105,12 +106,8 @@ impl Lock {
 
     fn decline(&self, analysis: &Analysis, path: &Path) -> Outcome {
         if self.format == Format::Json {
-            let nothing = gate::diff::Diff::default();
-            let changes = Comparison::new(&nothing, analysis.language, None, None);
-            answer::json(
-                analysis,
-                LockJson { file: shown(path), written: false, changes: changes.json() },
-            )?;
+            let changes = ChangesJson::default();
+            answer::json(analysis, LockJson { file: shown(path), written: false, changes })?;
         }
         Ok(not_written(&shown(path)))
     }

@@ -13,7 +13,6 @@ pub use report::Report;
 use super::failure::Status;
 use super::output;
 use crate::error::Error;
-use crate::gate::causes::Finding;
 use crate::gate::verdict::Verdict;
 use crate::gate::{self, policy};
 use crate::project::{Observer, Project, gate_files};
@@ -45,9 +44,7 @@ impl GateArgs {
         let policy = policy.map(|path| gate_files::read(&path)).transpose()?;
         let lock = if self.no_lock { None } else { choose(&self.lock, gate::lock::FILE_NAME)? };
         let lock = lock.map(|path| gate_files::read_lock(&path, observer)).transpose()?;
-        project.judge(policy, lock, observer, |findings: &[Finding], analysis| {
-            Review::new(findings, analysis.language, None, Some(analysis))
-        })
+        project.judge(policy, lock, observer, Review::new)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Checks each module of an analysis against the policy rules that match it.
 
+use super::exceptions::Thing;
 use super::findings::{Claim, Violation, to_diagnostics, unmatched};
 use super::name_lists::{self, NameLists};
 use super::patterns::{PatternRef, Specificity, pattern_refs};
@@ -23,8 +24,12 @@ pub fn enforce<'a>(
     policy: &Policy,
     finder: &mut WitnessFinder<'a>,
 ) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
-    let (analysis, mut used) = (finder.analysis, FxHashSet::default());
-    let mut found = to_diagnostics(finder, &violations(policy, analysis, &mut used)?);
+    let analysis = finder.analysis;
+    let Outcome { mut violations, used, needed } = apply(policy, analysis)?;
+    // A package's install scripts are one finding.
+    violations
+        .dedup_by(|b, a| a.0 == b.0 && matches!((a.1, b.1), (Claim::Script(_), Claim::Script(_))));
+    let mut found = to_diagnostics(finder, &violations);
     // A `*` rule for a stage also covers future packages, so it gets no warning if it matches none
     // today.
     let is_standing = |pattern: &PatternRef| {
@@ -38,45 +43,66 @@ pub fn enforce<'a>(
         unmatched(analysis, &policy.rules[pattern.rule], pattern, word, index < MAX_FAULTS)
     };
     found.extend(unused.enumerate().map(warn));
+    for (rule, Rule { name, exceptions, .. }) in policy.rules.iter().enumerate() {
+        let is_matched = used.contains(&PatternRef { rule, except: None });
+        let unneeded = exceptions.iter().filter(|it| is_matched && !needed.contains(&it.span));
+        found.extend(unneeded.map(|it| it.unneeded(name)));
+    }
     Ok(found)
 }
 
-/// The names, without versions, of the modules that break a policy.
-pub fn violators<'a>(policy: &Policy, analysis: &'a Analysis) -> BTreeSet<&'a str> {
-    let violations = violations(policy, analysis, &mut FxHashSet::default()).unwrap_or_default();
-    violations.iter().map(|(id, ..)| analysis.modules[*id].bare_name.as_str()).collect()
+#[derive(Default)]
+pub struct Outcome<'a, 'p> {
+    pub violations: Vec<(ModuleId, Claim<'a>, Violation<'p>)>,
+    /// The names that match some module.
+    used: FxHashSet<PatternRef>,
+    /// The exceptions that excuse some violation.
+    needed: FxHashSet<Span>,
 }
 
-/// Adds the names that match some module to `used`.
-fn violations<'a, 'p>(
+pub fn apply<'a, 'p>(
     policy: &'p Policy,
     analysis: &'a Analysis,
-    used: &mut FxHashSet<PatternRef>,
-) -> Result<Vec<(ModuleId, Claim<'a>, Violation<'p>)>, Vec<Diagnostic>> {
-    let (rules, mut found) = (resolve(&policy.rules, &analysis.effects)?, Vec::new());
+) -> Result<Outcome<'a, 'p>, Vec<Diagnostic>> {
+    let (rules, mut outcome) = (resolve(&policy.rules, &analysis.effects)?, Outcome::default());
     for (id, module) in analysis.modules.iter_enumerated() {
         let mut matching = policy.patterns.matching(module);
         matching.retain(|it| policy.rules[it.rule].section.covers(module.origin.stage));
-        // A rule applies where its name matches and none of its exceptions does.
+        // A rule applies where its name matches and none of its `except` does.
         let applies = |run: &[PatternRef]| match run {
             [PatternRef { rule, except: None }] => Some(&rules[*rule]),
             _ => None,
         };
         let own: Vec<_> = matching.chunk_by(|a, b| a.rule == b.rule).filter_map(applies).collect();
-        let broken = |claim| Some((id, claim, violation(&own, claim, &analysis.effects)?));
-        found.extend(claims(module, analysis.language).filter_map(broken));
-        used.extend(matching);
+        for claim in claims(module, analysis.language) {
+            let Some(violation) = violation(&own, claim, &analysis.effects) else { continue };
+            let any_script = Claim::Opaque(OpaqueKind::InstallScript);
+            let wider = matches!(claim, Claim::Script(_)).then_some(any_script);
+            let things =
+                [claim].into_iter().chain(wider).map(|it| Thing::of(it, &analysis.effects));
+            let things = Vec::from_iter(things);
+            let excuses = own
+                .iter()
+                .flat_map(|it| things.iter().filter_map(|thing| it.exceptions.get(thing)));
+            match Vec::from_iter(excuses) {
+                none if none.is_empty() => outcome.violations.push((id, claim, violation)),
+                excuses => outcome.needed.extend(excuses),
+            }
+        }
+        outcome.used.extend(matching);
     }
-    Ok(found)
+    Ok(outcome)
 }
 
 fn claims(module: &Module, language: Language) -> impl Iterator<Item = Claim<'_>> {
     // eps has only the targets that are literals, which is too little to judge by.
     let targets = module.targets.listed().filter(move |_| language == Language::JavaScript);
-    let kinds: BTreeSet<_> = module.opaque.iter().map(|site| site.kind).collect();
+    let mut kinds: BTreeSet<_> = module.opaque.iter().map(|site| site.kind).collect();
+    kinds.retain(|&it| it != OpaqueKind::InstallScript || module.install_scripts.is_empty());
     (module.uses.iter().map(Claim::Uses))
         .chain(module.bound.iter().map(Claim::Bound))
         .chain(kinds.into_iter().map(Claim::Opaque))
+        .chain(module.install_scripts.iter().map(Claim::Script))
         .chain(targets.map(Claim::Target))
         .chain(module.early.iter().map(Claim::Early))
         .chain(module.patches.iter().map(Claim::Patch))
@@ -108,6 +134,7 @@ struct Resolved<'p> {
     opaque: Lists,
     at_install: Lists,
     on_load: Lists,
+    exceptions: FxHashMap<&'p Thing, Span>,
 }
 
 /// What one rule says of one claim.
@@ -127,11 +154,11 @@ impl Lists {
     }
 }
 
-/// `alias` is another name under which it can be denied.
-fn judge_name(lists: &NameLists, name: &str, alias: Option<&str>) -> Verdict {
+/// `kind` is that of a target, and `None` for a patch.
+fn judge_name(lists: &NameLists, name: &str, kind: Option<TargetKind>) -> Verdict {
     let allow = lists.allow.as_ref();
     Verdict {
-        denial: [name].into_iter().chain(alias).find_map(|it| name_lists::find(&lists.deny, it)),
+        denial: name_lists::denial(&lists.deny, kind, name),
         allowance: allow.map(|(span, list)| (*span, name_lists::find(list, name).is_some())),
     }
 }
@@ -146,18 +173,17 @@ impl Resolved<'_> {
             Claim::Uses(effect) => self.uses.judge(&meanings(effect)),
             Claim::Bound(effect) => self.bound.judge(&meanings(effect)),
             Claim::Opaque(kind) => self.opaque.judge(&[Meaning::Opaque(kind)]),
+            Claim::Script(_) => self.opaque.judge(&[Meaning::Opaque(OpaqueKind::InstallScript)]),
             Claim::Early(early) => match early.time {
                 Time::Install => self.at_install.judge(&meanings(early.effect)),
                 Time::Load => self.on_load.judge(&meanings(early.effect)),
             },
             Claim::Target(target) => {
                 let effect = table.name(target.effect);
-                // To deny `curl` is to deny `/usr/bin/curl` and `curl.exe`.
-                let file =
-                    target.name.rsplit(['/', '\\']).next().map(|it| it.trim_end_matches(".exe"));
-                let alias = file.filter(|_| TargetKind::of(effect) == Some(TargetKind::Program));
                 let lists = self.rule.targets.iter().find(|it| it.0 == effect);
-                lists.map(|it| judge_name(&it.1, &target.name, alias)).unwrap_or_default()
+                lists
+                    .map(|it| judge_name(&it.1, &target.name, TargetKind::of(effect)))
+                    .unwrap_or_default()
             }
             Claim::Patch(patch) => judge_name(&self.rule.patches, &patch.name, None),
         }
@@ -180,6 +206,11 @@ fn resolve<'p>(
     let words = allow_deny.flat_map(AllowDeny::words);
     let unknown_words = words.filter(|word| !meanings.contains_key(&word.text)).take(MAX_FAULTS);
     let mut faults: Vec<_> = unknown_words.map(|word| unknown_effect(word, table)).collect();
+    let names = words::effect_names(table, &table.effects.indices().collect());
+    let excepted = rules.iter().flat_map(|it| &it.exceptions).filter_map(|it| it.effect.as_ref());
+    let excepted =
+        excepted.filter(|it| !matches!(meanings.get(&it.text), Some(Meaning::Effect(_))));
+    faults.extend(excepted.take(MAX_FAULTS).map(|it| unknown(BAD_POLICY, "effect", it, &names)));
     if !faults.is_empty() {
         faults.sort_by_key(|fault| fault.primary.span);
         return Err(faults);
@@ -194,6 +225,7 @@ fn resolve<'p>(
         opaque: lists(&rule.opaque, kinds),
         at_install: lists(&rule.at_install, effect),
         on_load: lists(&rule.on_load, effect),
+        exceptions: rule.exceptions.iter().map(|it| (&it.thing, it.span)).collect(),
     };
     Ok(rules.iter().map(one).collect())
 }

@@ -1,17 +1,19 @@
 //! The diagnostics of `check` for a violated policy rule, and for one that matches nothing.
 
-use super::patterns::PatternRef;
+use super::exceptions::{self, Thing};
+use super::patterns::{PatternRef, only};
 use super::{Rule, Section};
 use crate::advice::Narrower;
 use crate::analysis::{Analysis, Module, OpaqueKind};
-use crate::conduct::{Early, Patch, Target};
+use crate::conduct::{EVERY_VARIABLE, Early, Patch, Target};
 use crate::diagnostic::{Code, Diagnostic, Remark, Subject, Topic};
 use crate::effect::EffectId;
 use crate::facts::ModuleId;
 use crate::gate::causes::{self, Use};
-use crate::gate::toml_text::{Word, clipped};
+use crate::gate::toml_text::{Word, clipped, quoted};
 use crate::gate::witness::{Witness, WitnessFinder};
 use crate::graph::Route;
+use crate::installation::InstallScript;
 use crate::source::Span;
 use crate::{suggest, words};
 
@@ -21,6 +23,8 @@ pub enum Claim<'a> {
     Uses(EffectId),
     Bound(EffectId),
     Opaque(OpaqueKind),
+    /// The rules judge it as the opaque site that it is, and an exception can name it.
+    Script(&'a InstallScript),
     Target(&'a Target),
     Early(&'a Early),
     Patch(&'a Patch),
@@ -43,6 +47,10 @@ pub fn to_diagnostics(
     let witnesses = Vec::from_iter(violations.iter().map(|&(id, claim, _)| match claim {
         Claim::Uses(effect) | Claim::Bound(effect) => finder.effect(id, effect, None),
         Claim::Opaque(kind) => finder.opaque(id, kind),
+        Claim::Script(it) => {
+            let remark = Remark::new(it.span, format!("{}: {}", it.hook, it.command));
+            Some(Witness::Site { remark, is_assumed: false })
+        }
         Claim::Target(target) => Some(finder.target(id, target)),
         Claim::Early(early) => Some(finder.early(early)),
         Claim::Patch(patch) => Some(WitnessFinder::patch(patch)),
@@ -95,6 +103,7 @@ fn describe(analysis: &Analysis, module: &Module, claim: Claim) -> (Code, Topic,
             let description = format!("has an opaque site, {}", kind.name());
             (Code::PolicyOpaque, Topic::Opaque { opaque: kind.name() }, description, false)
         }
+        Claim::Script(_) => describe(analysis, module, Claim::Opaque(OpaqueKind::InstallScript)),
         Claim::Target(it) => {
             let description = format!("aims {} at `{}`", name(it.effect), clipped(&it.name));
             let topic = Topic::Target { effect: name(it.effect), target: it.name.clone() };
@@ -140,7 +149,17 @@ fn to_diagnostic(
     if let Claim::Bound(effect) = claim {
         point_at_holding(analysis, module, effect, analysis.effects.name(effect), &mut diagnostic);
     }
-    if let Some(other) = violation.overruled {
+    if matches!(claim, Claim::Target(it) if it.name == EVERY_VARIABLE) && violation.is_denied {
+        diagnostic.notes.push("`(all)` is the whole environment, which has every variable".into());
+    }
+    if !matches!(claim, Claim::Uses(_) | Claim::Bound(_)) {
+        diagnostic.help.push(format!(
+            "to accept just this, put `{} = \"REASON\"` under `[{}.{}]`",
+            clipped(&Thing::of(claim, &analysis.effects).key()),
+            exceptions::TABLE,
+            clipped(&quoted(&only(&module.bare_name))),
+        ));
+    } else if let Some(other) = violation.overruled {
         diagnostic.help.push(format!(
             "the rule for {} allows it, but this one holds too; to exempt it, add `except = [{:?}]` here",
             other.title(),
@@ -182,10 +201,11 @@ pub(super) fn unmatched(
     word: &Word,
     suggests: bool,
 ) -> Diagnostic {
-    let what = if pattern.except.is_some() { "the exception" } else { "the rule" };
+    let is_exception = pattern.except.is_some() || rule.section == Section::Exceptions;
+    let what = if is_exception { "the exception" } else { "the rule" };
     let noun = words::module_noun(analysis.language);
     let among = match rule.section {
-        Section::Modules => String::new(),
+        Section::Modules | Section::Exceptions => String::new(),
         section => format!(" in {}", section.key()),
     };
     let message = format!("{what} for `{}` matches no {noun}{among}", clipped(&word.text));

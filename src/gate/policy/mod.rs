@@ -1,6 +1,7 @@
 //! Reads the policy. docs/policy.md specifies its format, so keys may be added and never changed.
 
 mod enforce;
+mod exceptions;
 mod findings;
 mod name_lists;
 mod patterns;
@@ -12,8 +13,10 @@ pub use starter::starter;
 use super::toml_text::{Reader, Value, Word, clipped};
 use crate::analysis::OpaqueKind;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::escape;
 use crate::installation::Stage;
 use crate::source::{FileId, Span};
+use exceptions::Exception;
 use name_lists::NameLists;
 use patterns::Patterns;
 
@@ -32,6 +35,7 @@ const RULE_KEYS: &[&str] = &[
     "except",
     "reason",
 ];
+const TABLE_KEYS: &[&str] = &["bound", "opaque", "targets", "at-install", "on-load", "patches"];
 
 #[derive(Debug)]
 pub struct Policy {
@@ -41,7 +45,7 @@ pub struct Policy {
 
 impl Policy {
     pub fn is_empty(&self) -> bool {
-        self.rules.is_empty()
+        self.rules.iter().all(|it| it.section == Section::Exceptions)
     }
 }
 
@@ -53,10 +57,12 @@ enum Section {
     Dependencies,
     Production,
     Development,
+    Exceptions,
 }
 
 impl Section {
-    const ALL: [Self; 4] = [Self::Modules, Self::Dependencies, Self::Production, Self::Development];
+    const ALL: [Self; 5] =
+        [Self::Modules, Self::Dependencies, Self::Production, Self::Development, Self::Exceptions];
 
     fn key(self) -> &'static str {
         match self {
@@ -64,13 +70,14 @@ impl Section {
             Self::Dependencies => "dependencies",
             Self::Production => "production",
             Self::Development => "development",
+            Self::Exceptions => exceptions::TABLE,
         }
     }
 
     /// An extraneous package counts as production, since nothing shows that it stays out.
     fn covers(self, stage: Stage) -> bool {
         match self {
-            Self::Modules => true,
+            Self::Modules | Self::Exceptions => true,
             Self::Dependencies => stage != Stage::Own,
             Self::Production => matches!(stage, Stage::Production | Stage::Extraneous),
             Self::Development => stage == Stage::Development,
@@ -92,6 +99,8 @@ struct Rule {
     /// By the name of the effect.
     targets: Vec<(&'static str, NameLists)>,
     patches: NameLists,
+    /// In the section of exceptions a rule has these, and nothing else.
+    exceptions: Vec<Exception>,
 }
 
 impl Rule {
@@ -162,12 +171,16 @@ pub fn read(text: &str, file: FileId) -> Result<Policy, Vec<Diagnostic>> {
 }
 
 fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Option<Rule> {
-    if RULE_KEYS.contains(&name.text.as_str()) && !value.get_ref().is_table() {
+    if section != Section::Exceptions
+        && RULE_KEYS.contains(&name.text.as_str())
+        && !value.get_ref().is_table()
+    {
         outside_a_rule(reader, &name);
         return None;
     }
     let [uses, bound, opaque, at_install, on_load] = Default::default();
-    let (name, (except, reason, targets, patches)) = (trimmed(name), Default::default());
+    let (name, (except, reason, targets, patches, exceptions)) =
+        (trimmed(name), Default::default());
     let mut rule = Rule {
         section,
         name,
@@ -180,7 +193,12 @@ fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Opt
         on_load,
         targets,
         patches,
+        exceptions,
     };
+    if section == Section::Exceptions {
+        rule.exceptions = exceptions::read(reader, &rule.name, value);
+        return Some(rule);
+    }
     for (key, value) in reader.table(&rule.name.text, value) {
         match key.text.as_str() {
             "except" => rule.except = list(reader, &key, value),
@@ -197,7 +215,9 @@ fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Opt
             "targets" => rule.targets = name_lists::targets(reader, value),
             "patches" => rule.patches = NameLists::read(reader, &key, value, false),
             _ if rule.uses.read(reader, &key, value) => {}
-            _ if value.get_ref().is_table() => unknown_table(reader, &rule.name, &key),
+            _ if value.get_ref().is_table() => {
+                unknown_table(reader, section.key(), &rule.name, &key, TABLE_KEYS)
+            }
             _ => reader.unknown("key", &key, RULE_KEYS),
         }
     }
@@ -228,7 +248,11 @@ fn list(reader: &mut Reader, key: &Word, value: &Value) -> Vec<Word> {
 }
 
 fn trimmed(word: Word) -> Word {
-    Word { text: word.text.trim().to_owned(), ..word }
+    Word { text: word.text.trim_matches(is_invisible).to_owned(), ..word }
+}
+
+fn is_invisible(c: char) -> bool {
+    c.is_whitespace() || escape::is_unsafe(c)
 }
 
 fn outside_a_rule(reader: &mut Reader, key: &Word) {
@@ -237,15 +261,15 @@ fn outside_a_rule(reader: &mut Reader, key: &Word) {
 }
 
 /// `[modules.socket.io]` is to TOML a table `io` inside `socket`.
-fn unknown_table(reader: &mut Reader, name: &Word, key: &Word) {
+fn unknown_table(reader: &mut Reader, table: &str, name: &Word, key: &Word, known: &[&str]) {
     let (name, part) = (clipped(&name.text), clipped(&key.text));
-    let help = match crate::suggest::closest(
-        &part,
-        ["bound", "opaque", "targets", "at-install", "on-load", "patches"],
-    ) {
+    let help = match crate::suggest::closest(&part, known.iter().copied()) {
         Some(known) => format!("did you mean `{known}`?"),
         None if part == "uses" => "`allow` and `deny` judge `uses` as they stand".to_owned(),
-        None => format!("a name with a dot needs quotes: `[modules.\"{name}.{part}\"]`"),
+        None => format!(
+            "expected one of `{}`; a name with a dot needs quotes: `[{table}.\"{name}.{part}\"]`",
+            known.join("`, `")
+        ),
     };
     reader.report(reader.error(key.span, format!("unknown key `{part}`")).help(help));
 }

@@ -2,7 +2,7 @@
 
 use super::patterns::glob;
 use super::{AllowDeny, allow_deny};
-use crate::conduct::{AIMED, TargetKind};
+use crate::conduct::{AIMED, COMPUTED, EVERY_VARIABLE, TargetKind};
 use crate::gate::toml_text::{Reader, Value, Word, clipped};
 use crate::source::Span;
 use globset::GlobSet;
@@ -45,6 +45,21 @@ fn patterns(reader: &mut Reader, words: Vec<Word>, ignores_case: bool) -> Vec<Pa
 pub fn find(patterns: &[Pattern], name: &str) -> Option<Span> {
     let found = patterns.iter().find(|it| it.word.text == name || it.matcher.is_match(name));
     found.map(|it| it.word.span)
+}
+
+/// Where the first pattern that denies a target is written.
+pub fn denial(deny: &[Pattern], kind: Option<TargetKind>, target: &str) -> Option<Span> {
+    find(deny, target).or_else(|| match kind? {
+        // Whatever variable is denied, the whole environment has it.
+        TargetKind::Variable if target == EVERY_VARIABLE => {
+            deny.iter().find(|it| it.word.text != COMPUTED).map(|it| it.word.span)
+        }
+        // To deny `curl` is to deny `/usr/bin/curl` and `curl.exe`.
+        TargetKind::Program => {
+            find(deny, target.rsplit(['/', '\\']).next()?.trim_end_matches(".exe"))
+        }
+        _ => None,
+    })
 }
 
 /// The lists under `targets`, each with the name of its effect.

@@ -1,6 +1,6 @@
 //! Matches the name patterns of a policy's rules against modules.
 
-use super::Rule;
+use super::{Rule, is_invisible};
 use crate::analysis::Module;
 use crate::gate::toml_text::{Reader, Word};
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
@@ -103,6 +103,15 @@ pub(super) fn pattern_refs(rules: &[Rule]) -> impl Iterator<Item = (PatternRef, 
         let words = std::iter::once((None, name)).chain(exceptions);
         words.map(move |(except, word)| (PatternRef { rule, except }, word))
     })
+}
+
+/// A pattern that matches this name alone. A policy drops the spaces around a name, so those are wrapped.
+pub(super) fn only(name: &str) -> String {
+    let escaped = globset::escape(name).replace('\\', "\\\\");
+    match name.trim_matches(is_invisible) == name {
+        true => escaped,
+        false => format!("{{{}}}", escaped.replace(',', "\\,")),
+    }
 }
 
 pub(super) fn glob(pattern: &str, ignores_case: bool) -> Result<globset::Glob, String> {

@@ -1,9 +1,9 @@
 //! A diff as JSON.
 
-use super::Comparison;
 use crate::analysis::Analysis;
 use crate::diagnostic::Code;
 use crate::gate::causes::Finding;
+use crate::gate::comparison::Comparison;
 use crate::gate::diff::{Change, Item};
 use crate::gate::witness::Witness;
 use crate::graph::Route;
@@ -11,7 +11,7 @@ use crate::report::chain::{self, StepJson};
 use crate::report::json::Location;
 use serde::Serialize;
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct ChangesJson<'a> {
     gained: Vec<ChangeJson<'a>>,
     lost: Vec<ChangeJson<'a>>,
@@ -51,27 +51,21 @@ struct ChangeJson<'a> {
     chain: Vec<StepJson<'a>>,
 }
 
-impl<'a> Comparison<'a> {
-    pub fn json(&self) -> ChangesJson<'a> {
-        let waived = self.waived.iter();
-        ChangesJson {
-            gained: self.gained.iter().map(|it| change(it, self.new)).collect(),
-            lost: self.lost.iter().map(|it| change(it, self.old)).collect(),
-            waived: waived
-                .map(|it| WaivedJson {
-                    reason: Code::OtherPlatform.name(),
-                    change: change(it, self.new),
-                })
-                .collect(),
-            added: &self.diff.added,
-            removed: &self.diff.removed,
-        }
+pub fn json<'a>(comparison: &'a Comparison) -> ChangesJson<'a> {
+    let Comparison { old, new, gained, waived, lost, added, removed, .. } = comparison;
+    let reason = Code::OtherPlatform.name();
+    ChangesJson {
+        gained: gained.iter().map(|it| change(it, *new)).collect(),
+        lost: lost.iter().map(|it| change(it, *old)).collect(),
+        waived: waived.iter().map(|it| WaivedJson { reason, change: change(it, *new) }).collect(),
+        added,
+        removed,
     }
 }
 
 fn change<'a>(finding: &Finding<'a>, source: Option<&'a Analysis>) -> ChangeJson<'a> {
     let change = finding.change;
-    let Change { module, counterpart, item } = *change;
+    let Change { module, counterpart, item } = change;
     let mut json = ChangeJson {
         module: module.name,
         counterpart: counterpart.map(|it| it.name),

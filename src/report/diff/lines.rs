@@ -47,7 +47,7 @@ fn manner(finding: &Finding, is_gain: bool) -> String {
 
 /// `old` gives a loss the site that it had.
 pub fn headline(page: &mut Page, finding: &Finding, is_gain: bool, old: Option<&Analysis>) {
-    let Change { module, counterpart, item } = *finding.change;
+    let Change { module, counterpart, item } = finding.change;
     let (colour, sign, verb, alone) = match is_gain {
         true => (style::ERROR, "+ ", "gained", " (new)"),
         false => (style::NOTE, "- ", "lost", " (removed)"),

@@ -1,9 +1,10 @@
 //! A diff as a comment on a pull request. Users' text is always code, so it can neither format nor ping.
 
 use super::review::{Entry, INHERITORS_NAMED, POINTS_QUOTED};
-use super::{Comparison, lines};
+use super::{Review, lines, other_modules, verdict};
 use crate::analysis::Analysis;
 use crate::gate::causes::Finding;
+use crate::gate::comparison::Comparison;
 use crate::gate::diff::Item;
 use crate::report::{chain, diagnostics};
 use crate::source::Sources;
@@ -17,9 +18,9 @@ const OTHER_MODULES_ROOM: usize = 2_000;
 const LONGEST_NAME: usize = 200;
 
 pub fn markdown(comparison: &Comparison, verbose: bool) -> String {
-    let Comparison { new, review, gained, .. } = comparison;
-    let mut sections = vec![format!("### capscope: {}\n", comparison.verdict())];
-    if let Some(analysis) = new.filter(|_| comparison.errors().is_some()) {
+    let (Comparison { new, gained, .. }, review) = (comparison, Review::new(comparison));
+    let mut sections = vec![format!("### capscope: {}\n", verdict(comparison, &review))];
+    if let Some(analysis) = new {
         let errors = analysis.diagnostics.chunks(1).filter(|one| one[0].is_error());
         let blocks = errors.map(|one| fenced(&diagnostics::text(&analysis.sources, one)));
         let (blocks, rest) = within(ERROR_ROOM, blocks);
@@ -33,9 +34,7 @@ pub fn markdown(comparison: &Comparison, verbose: bool) -> String {
         let (witnesses, rest) = within(WITNESS_ROOM, witnesses);
         sections.extend(witnesses.into_iter().chain(left_out(rest, "chain")));
     }
-    for (heading, names) in
-        comparison.other_modules().into_iter().filter(|(_, names)| !names.is_empty())
-    {
+    for (heading, names) in other_modules(comparison) {
         let (names, rest) = within(OTHER_MODULES_ROOM, names.iter().map(|name| code(name)));
         let (heading, more) = (words::capitalised(heading), words::and_more(rest));
         sections.push(format!("{heading}: {}{more}\n", names.join(", ")));

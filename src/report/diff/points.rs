@@ -82,9 +82,9 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
         group.sort_by_cached_key(|it| {
             let effect = it.change.item.effect().unwrap_or_default();
             let target = it.change.targets().iter().map(|it| risk::target_order(effect, it)).min();
-            (risk::of(it.change), rank_of(effect), target)
+            (risk::of(&it.change), rank_of(effect), target)
         });
-        let change = group[0].change;
+        let change = &group[0].change;
         let site = new.zip(group[0].witness.as_ref()).map(|(it, witness)| witness.site(it).span);
         let (risk, remarks) = (risk::of(change), remarks(&group));
         let point = |description, site| Point {

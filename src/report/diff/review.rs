@@ -3,6 +3,7 @@
 use super::points::{self, Point};
 use crate::analysis::Analysis;
 use crate::gate::causes::Finding;
+use crate::gate::comparison::Comparison;
 use crate::gate::diff::Change;
 use crate::installation::Stage;
 use crate::language::Language;
@@ -38,13 +39,7 @@ pub struct Entry {
 }
 
 impl Review {
-    /// `old` and `new` are the sides that have source.
-    pub fn new(
-        findings: &[Finding],
-        language: Language,
-        old: Option<&Analysis>,
-        new: Option<&Analysis>,
-    ) -> Self {
+    pub fn new(&Comparison { gained: ref findings, language, old, new, .. }: &Comparison) -> Self {
         let mut causes: IndexMap<&str, (Vec<&Finding>, IndexSet<&str>)> = IndexMap::new();
         for finding in findings {
             let name = finding.change.module.name;
@@ -63,7 +58,7 @@ impl Review {
             inheritors.sort();
             Some(Entry {
                 module: words::clip(change.module.name, LONGEST_NAME),
-                versions: words::clip(&versions(change), LONGEST_NAME),
+                versions: words::clip(&versions(&change), LONGEST_NAME),
                 is_new: change.counterpart.is_none(),
                 stage: module
                     .map(|it| it.origin.stage)

@@ -90,7 +90,7 @@ fn a_damaged_or_newer_lock_is_refused_and_kept_unless_forced() {
         (String::new(), "not a capscope lock"),
         ("{\"modules\": []}".to_owned(), "not valid TOML"),
         (good.replace("[end]", ""), "cut short"),
-        (good.replace("[end]", conflict), "unresolved merge conflict"),
+        (good.replace("[end]", conflict), "not valid TOML"),
         (good.replace("version = 2", "version = 3\nnovelty = 1"), "newer format, version 3"),
         (good.replace("version = 2", "version = 99999999999999999999999"), "newer format"),
         (good.replace("version = 2", "version = \"1\""), "must be a whole number"),

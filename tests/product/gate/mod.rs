@@ -4,6 +4,7 @@ mod assumed;
 mod browser;
 mod conduct;
 mod diff;
+mod exceptions;
 mod files;
 mod init;
 mod legacy;

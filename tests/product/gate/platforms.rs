@@ -33,10 +33,11 @@ fn another_platforms_package_is_a_warning_until_it_is_locked_there() {
     project.run(&["lock"]).exits(0);
     assert!(project.text_of("capscope.lock").contains("absent = [\"fast-darwin\"]"));
 
-    on(&project, "darwin", SPAWNS);
-    assert!(findings(&project, &[]).iter().all(|it| it.starts_with("other-platform ")));
+    on(&project, "darwin", READS);
+    assert_eq!(findings(&project, &[]), ["other-platform fast-darwin File.read"]);
     project.run(&["check"]).exits(0).prints("made on another platform: fast-darwin");
     project.run(&["diff", "capscope.lock", "."]).exits(0).prints("made on another platform");
+    on(&project, "darwin", SPAWNS);
     project.run(&["lock"]).exits(0);
 
     on(&project, "linux", READS);
@@ -44,6 +45,47 @@ fn another_platforms_package_is_a_warning_until_it_is_locked_there() {
     project.run(&["lock"]).exits(0).prints("up to date");
     on(&project, "darwin", READS);
     assert_eq!(findings(&project, &[]), ["gained-effect fast-darwin File.read"]);
+}
+
+#[test]
+fn it_is_waived_only_as_far_as_a_sibling_does_the_same() {
+    let sibling = "exports.run = () => require('child_process').execSync('a'); eval(x);";
+    for (more, gain) in [
+        ("fetch(x);", "gained-effect fast-darwin Net.connect"),
+        (
+            "exports.b = () => require('child_process').execSync('b');",
+            "gained-effect fast-darwin Process.spawn",
+        ),
+        ("exports.run();", "gained-effect fast-darwin Process.spawn"),
+        ("eval(y);", "gained-opaque fast-darwin eval"),
+        ("JSON.parse = 1;", "gained-patch fast-darwin"),
+    ] {
+        let project = project();
+        on(&project, "linux", Some(sibling));
+        project.run(&["lock"]).exits(0);
+        on(&project, "darwin", Some(&format!("{sibling}{more}")));
+        let mut found = findings(&project, &[]);
+        found.retain(|it| it.starts_with("gained-") && it.contains("fast-darwin"));
+        assert_eq!(found, [gain], "{more}");
+        project.run(&["diff", "capscope.lock", "."]).exits(1);
+    }
+}
+
+#[test]
+fn without_a_sibling_for_another_platform_nothing_is_waived() {
+    for manifest in [None, Some(json!({}))] {
+        let project = project();
+        let install_other = || {
+            let Some(manifest) = &manifest else { return };
+            project.write("node_modules/fast-linux/package.json", manifest.to_string());
+            project.write("node_modules/fast-linux/index.js", SPAWNS.unwrap());
+        };
+        install_other();
+        project.run(&["lock"]).exits(0);
+        on(&project, "darwin", SPAWNS);
+        install_other();
+        assert_eq!(findings(&project, &[])[0], "gained-effect fast-darwin Process.spawn");
+    }
 }
 
 #[test]

@@ -89,9 +89,9 @@ fn a_fault_is_refused_with_its_place_and_cause() {
         ("deny = ['Net']", "1:1", "outside any rule"),
         ("[modules]\ndeny = ['Net']", "2:1", "outside any rule"),
         ("[modules.socket.io]\ndeny = []", "1:17", "[modules.\"socket.io\"]"),
-        ("[modules.*]", "1:10", "needs quotes"),
+        ("[modules.*]", "1:10", "not valid TOML"),
         ("[modules.'[a']", "1:10", "bad glob"),
-        ("[modules.Log]\ndeny = [“Net”]", "2:9", "curly quotes"),
+        ("[modules.Log]\ndeny = [“Net”]", "2:9", "not valid TOML"),
         ("[modules.Log]\n[modules.Log]", "2:10", "duplicate key"),
         ("version = 2\nnovelty = 1", "1:11", "newer format"),
     ];

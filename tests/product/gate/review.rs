@@ -41,7 +41,7 @@ fn verbose_text_and_json_keep_every_finding() {
     let project = upgraded();
     project.run(&["check", "-v"]).prints("`middle` has gained Net.connect").prints("step by step");
     project.run(&["diff", "capscope.lock", ".", "-v"]).prints("+ middle gained Net.connect (via)");
-    project.run(&["diff", "capscope.lock", ".", "-v", "--format", "md"]).prints("<details>");
+    project.run(&["diff", "capscope.lock", ".", "-v", "--format", "markdown"]).prints("<details>");
     let answer = project.run(&["diff", "capscope.lock", ".", "--format", "json"]).json();
     assert_eq!(
         rows(
