@@ -50,6 +50,8 @@ pub struct Coverage {
     pub installed: usize,
     /// The packages of which no file was read, in order of reason and name.
     pub unread: Vec<(Omission, String)>,
+    /// The packages that some manifest names and that are not there, in order of reason and name.
+    pub missing: Vec<(Absence, String)>,
     /// The packages were fetched only to be read, and the project is an empty one around them.
     pub is_preview: bool,
 }
@@ -80,6 +82,29 @@ impl Omission {
             Self::Development => "development",
             Self::OtherMember => "other-member",
             Self::NoScripts => "no-scripts",
+        }
+    }
+}
+
+/// What a package that is not installed is needed as, the gravest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Absence {
+    Required,
+    /// `dependencies` list it, but no install would bring it.
+    LeftOut,
+    Optional,
+    Peer,
+    Development,
+}
+
+impl Absence {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Required => "required",
+            Self::LeftOut => "left-out",
+            Self::Optional => "optional",
+            Self::Peer => "peer",
+            Self::Development => "development",
         }
     }
 }

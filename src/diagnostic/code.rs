@@ -92,9 +92,11 @@ codes! {
     "JavaScript projects" {
         /// A warning: a `package.json`, or a package manager's own file, cannot be read.
         BrokenManifest = "broken-manifest",
+        /// A warning: a `tsconfig.json` has a fault, or its base is missing. The rest of it is used.
+        BrokenTsconfig = "broken-tsconfig",
         /// A warning: an entry point is missing.
         NoEntry = "no-entry",
-        /// The dependencies are not installed. It is a warning, and an error under a lock that has dependencies.
+        /// A required package is not installed. It is an error for `check`, `lock`, `init` and `diff`, and else a warning.
         NotInstalled = "not-installed",
         /// A warning: a package's dependency from Git or from a folder is not installed, and was not read.
         MissingDependency = "missing-dependency",

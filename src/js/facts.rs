@@ -297,6 +297,8 @@ pub enum Reference {
     Argument(String),
     /// A path beside the file, which may as well be data.
     Path(String),
+    /// Any string that reads like the path of a module, which a tool may be told to load.
+    Word(String),
 }
 
 /// The code at `site` runs the top level of another file, or of a module in the same bundle.

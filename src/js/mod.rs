@@ -77,8 +77,10 @@ pub fn analyse(
         let fault = Diagnostic::error(Code::Model, span, fault.message);
         Error::located(ErrorKind::InvalidModel, models.into(), vec![fault])
     })?;
-    let project = timings.phase("find", || Project::open(root, options))?;
-    let starts = timings.phase("find", || project.starts(options))?;
+    let project = timings.phase("find", || Project::open(root, options, &model))?;
+    let starts = timings.phase("find", || project.starts(options));
+    project.ensure_all_read()?;
+    let starts = starts?;
     let names = Names::default();
     let mut world = World::new(&model, &names);
     let files = timings.shared(|shares| project.read(&starts, &world, shares, progress));
@@ -89,6 +91,7 @@ pub fn analyse(
         let units = Units::new(scripts, &packages);
         (packages, units)
     });
+    project.ensure_all_read()?;
     let outcomes = timings.shared(|shares| units.analyse(&mut world, options.wants_tables, shares));
     let assembly = timings.phase("graph", || {
         answer::assemble(packages, &units, outcomes, &world, options.wants_tables)

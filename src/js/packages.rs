@@ -4,9 +4,10 @@
 use crate::analysis::{Module, Opaque, OpaqueKind};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::facts::ModuleId;
-use crate::installation::{Coverage, InstallScript, Omission, Origin};
-use crate::js::project::{Fault, FaultKind, Hook, Manifest, Project, Starts};
+use crate::installation::{Absence, Coverage, InstallScript, Omission, Origin};
+use crate::js::project::{ConfigFault, Fault, FaultKind, Hook, Manifest, Missing, Project, Starts};
 use crate::source::{FileId, SourceFile, Sources, Span};
+use crate::words;
 use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -48,29 +49,65 @@ impl Packages {
                     OpaqueKind::UnresolvedImport,
                     project.manifest(folder).key_bytes(&[key]),
                 ),
-                FaultKind::Dependency(name) => (
-                    Code::MissingDependency,
-                    OpaqueKind::UnresolvedImport,
-                    project.manifest(folder).key_bytes(&[name]),
-                ),
                 FaultKind::Layout => (Code::BrokenManifest, OpaqueKind::SyntaxError, 0..0),
             };
             let span = Span::new(file, bytes);
             packages.report(kind, span, message.clone());
             packages.diagnostics.push(Diagnostic::warning(code, span, message));
         }
-        if let Some(key) = project.lacks_dependencies() {
-            let span = Span::new(
-                packages.manifest_of(project, &project.root),
-                project.manifest(&project.root).key_bytes(&[key]),
-            );
-            let message = "there is no node_modules, so no dependency was read";
-            let warning = Diagnostic::warning(Code::NotInstalled, span, message);
+        for ConfigFault { file, text, at, message, opaque, warning } in project.take_config_faults()
+        {
+            let (module, at) = (packages.of(project, &file), text.floor_char_boundary(at));
+            let span = Span::new(packages.add_source(project, &file, text, module), at..at);
+            opaque.into_iter().for_each(|kind| packages.report(kind, span, message.clone()));
             packages
                 .diagnostics
-                .push(warning.help("install them with `npm install --ignore-scripts`"));
+                .extend(warning.map(|code| Diagnostic::warning(code, span, message)));
         }
+        packages.report_missing(project);
         packages
+    }
+
+    fn report_missing(&mut self, project: &Project) {
+        let missing = project.missing();
+        let span_of = |packages: &mut Self, folder: &Path, keys: &[&str]| {
+            Span::new(
+                packages.manifest_of(project, folder),
+                project.manifest(folder).key_bytes(keys),
+            )
+        };
+        for Missing { dependent, name, address, .. } in &missing {
+            let Some(address) = address else { continue };
+            let span = span_of(self, dependent, &[name]);
+            let message =
+                format!("the dependency {name}, from {address}, is not installed and was not read");
+            self.report(OpaqueKind::UnresolvedImport, span, message.clone());
+            self.diagnostics.push(Diagnostic::warning(Code::MissingDependency, span, message));
+        }
+
+        let mut absences = BTreeMap::new();
+        for Missing { name, absence, .. } in &missing {
+            let gravest = absences.entry(name).or_insert(*absence);
+            *gravest = (*absence).min(*gravest);
+        }
+        self.coverage.missing = absences.into_iter().map(|(name, it)| (it, name.clone())).collect();
+        self.coverage.missing.sort();
+
+        let mut required = missing.iter().filter(|it| it.absence == Absence::Required);
+        let (span, message) = if let Some(key) = project.lacks_dependencies() {
+            let message = "there is no node_modules, so no dependency was read";
+            (span_of(self, &project.root, &[key]), message.to_owned())
+        } else if let Some(first) = required.next() {
+            let all = self.coverage.missing.iter().filter(|it| it.0 == Absence::Required);
+            let names = words::first_few(&Vec::from_iter(all.map(|it| &it.1)), 5);
+            let message = format!("required, but not installed, and so not read: {names}");
+            (span_of(self, &first.dependent, &["dependencies", &first.name]), message)
+        } else {
+            return;
+        };
+        let warning = Diagnostic::warning(Code::NotInstalled, span, message);
+        self.diagnostics
+            .push(warning.help("install the dependencies, as with `npm ci --ignore-scripts`"));
     }
 
     pub fn add_source(
@@ -200,8 +237,8 @@ impl Packages {
             folders.iter().filter(|it| !with_code.contains(**it)).map(|it| reason(it)),
         );
         unread.sort();
-        self.coverage =
-            Coverage { installed: folders.len(), unread, is_preview: project.is_preview };
+        let (installed, missing) = (folders.len(), std::mem::take(&mut self.coverage.missing));
+        self.coverage = Coverage { installed, unread, missing, is_preview: project.is_preview };
     }
 
     /// A package goes by `name`, or by `name@version` where several versions are installed. Of copies

@@ -2,10 +2,12 @@
 
 use super::{Home, Observer, Project};
 use crate::analysis::Analysis;
+use crate::diagnostic::{Code, Severity};
 use crate::error::{Error, ErrorKind};
 use crate::gate::lock::{LockFile, Scope};
 use crate::gate::snapshot::Format;
 use crate::gate::verdict::{self, Summarise, Verdict};
+use crate::installation::Absence;
 use crate::language::Language;
 use crate::source::SourceFile;
 use std::path::{self, Path, PathBuf};
@@ -69,7 +71,9 @@ impl Project {
             }
             project.language = Some(language);
         }
-        Ok((project.analyse(observer)?, project.scope(&home)))
+        let mut analysis = project.analyse(observer)?;
+        require_installed(&mut analysis);
+        Ok((analysis, project.scope(&home)))
     }
 
     fn inherited(
@@ -80,7 +84,8 @@ impl Project {
     ) -> Result<Vec<PathBuf>, Error> {
         let find = |name: &String| match path::absolute(folder.join(name)) {
             _ if self.memory.is_some() => Ok(name.into()),
-            Ok(path) if path.exists() => Ok(path),
+            Ok(path) if path.is_file() || path.is_dir() => Ok(path),
+            Ok(path) if path.exists() => Err(Error::not_plain_file(Path::new(name))),
             _ => {
                 let message = format!("{lock} was made with the file {name}, which is gone");
                 Err(Error::new(ErrorKind::Conflict, message)
@@ -110,6 +115,15 @@ impl Project {
         // Models keep their order, as a later one overrides an earlier.
         let models = self.models.iter().map(inside).collect();
         Scope { all: options.all, omits_development: options.omits_development, entries, models }
+    }
+}
+
+/// An audit can tell of the rest, but nothing can be locked or passed without a required package.
+fn require_installed(analysis: &mut Analysis) {
+    let mut missing = analysis.coverage.iter().flat_map(|it| &it.missing);
+    if missing.any(|it| it.0 == Absence::Required) {
+        let found = analysis.diagnostics.iter_mut().filter(|it| it.code == Code::NotInstalled);
+        found.for_each(|it| it.severity = Severity::Error);
     }
 }
 

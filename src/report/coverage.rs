@@ -1,21 +1,24 @@
-//! How many packages are installed, how many were read, and why the two differ.
+//! How many packages are installed, how many were read, why the two differ, and how many are missing.
 
 use crate::analysis::Analysis;
-use crate::installation::{Coverage, Omission};
+use crate::installation::{Absence, Coverage, Omission};
 use crate::words;
 use serde::Serialize;
 
 /// Such as "read 3 of 5 installed packages; not read: 2 with no scripts". `None` for eps.
 pub fn phrase(analysis: &Analysis) -> Option<String> {
-    let coverage @ Coverage { installed, unread, .. } = analysis.coverage.as_ref()?;
+    let coverage @ Coverage { installed, unread, missing, .. } = analysis.coverage.as_ref()?;
     let all = words::count(*installed, "installed package");
     let reason = |run: &[(Omission, String)]| format!("{} {}", run.len(), cause(run[0].0));
     let reasons = Vec::from_iter(unread.chunk_by(|a, b| a.0 == b.0).map(reason));
-    Some(match installed {
+    let read = match installed {
         0 => "no packages are installed".to_owned(),
         _ if unread.is_empty() => format!("read {installed} of {all}"),
         _ => format!("read {} of {all}; not read: {}", coverage.read(), reasons.join(", ")),
-    })
+    };
+    let kind = |run: &[(Absence, String)]| format!("{} {}", run.len(), run[0].0.name());
+    let kinds = Vec::from_iter(missing.chunk_by(|a, b| a.0 == b.0).map(kind)).join(", ");
+    Some(if missing.is_empty() { read } else { format!("{read}; not installed: {kinds}") })
 }
 
 pub fn sentence(analysis: &Analysis) -> Option<String> {
@@ -36,6 +39,7 @@ pub struct CoverageJson<'a> {
     installed: usize,
     read: usize,
     unread: Vec<UnreadJson<'a>>,
+    missing: Vec<UnreadJson<'a>>,
 }
 
 #[derive(Debug, Serialize)]
@@ -48,9 +52,12 @@ pub fn json<'a>(analysis: &'a Analysis) -> Option<CoverageJson<'a>> {
     let coverage = analysis.coverage.as_ref()?;
     let unread =
         |(reason, name): &'a (Omission, String)| UnreadJson { name, reason: reason.name() };
+    let missing =
+        |(reason, name): &'a (Absence, String)| UnreadJson { name, reason: reason.name() };
     Some(CoverageJson {
         installed: coverage.installed,
         read: coverage.read(),
         unread: coverage.unread.iter().map(unread).collect(),
+        missing: coverage.missing.iter().map(missing).collect(),
     })
 }

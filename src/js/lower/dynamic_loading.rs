@@ -164,15 +164,16 @@ impl<'a> Lowerer<'a> {
         self.lose(exports, span);
     }
 
-    /// Where the `require` that is called looks for files, if `createRequire` was not given this file.
+    /// Where the `require` that is called looks for files, if it is not this file's own.
     pub fn base_of_require(&self, callee: &'a Expression<'a>) -> Option<String> {
-        let mut aliases = std::iter::successors(Some(callee), |it| {
+        let aliases = std::iter::successors(Some(callee), |it| {
             self.constants.only_value(self.constants.symbol_of(it)?)
         });
-        let call = aliases.by_ref().take(4).find_map(|it| match it.get_inner_expression() {
-            Expression::CallExpression(call) => Some(CallSyntax::call(call)),
-            _ => None,
-        })?;
+        let origin = aliases.take(4).last()?.get_inner_expression();
+        let Expression::CallExpression(call) = origin else {
+            return self.may_be_main_require(origin).then(|| HOLE.to_owned());
+        };
+        let call = CallSyntax::call(call);
         let base = call
             .argument(0)
             .filter(|_| self.constants.of(call.callee).as_name() == Some(CREATE_REQUIRE))?;
@@ -180,6 +181,14 @@ impl<'a> Lowerer<'a> {
             _ if self.constants.is_own_file(base) => None,
             [only] if only.starts_with(FOLDER) && !only.contains(HOLE) => Some(only.clone()),
             _ => Some(HOLE.to_owned()),
+        }
+    }
+
+    /// The main module's `require` looks for files beside whichever script was started.
+    fn may_be_main_require(&self, origin: &'a Expression<'a>) -> bool {
+        match origin.as_member_expression() {
+            Some(member) => self.constants.of(member.object()).as_name() != Some("module"),
+            None => self.wrapper.names_main && self.constants.symbol_of(origin).is_some(),
         }
     }
 
@@ -222,6 +231,24 @@ impl<'a> Lowerer<'a> {
         if is_assigned && !self.constants.is_own_file(base) {
             self.loads_from_anywhere(call.span);
         }
+    }
+
+    /// A shared configuration names plug-ins and loaders, as in `loader: 'tool/lib/loader'`.
+    pub fn scan_words(&mut self) {
+        let nodes = self.constants.semantic.nodes();
+        let strings = nodes.iter().filter_map(|it| it.kind().as_string_literal());
+        let values =
+            strings.filter(|it| !nodes.parent_kind(it.node_id.get()).is_module_declaration());
+        let texts = values.map(|it| it.value.as_str());
+        // Bundles name the files that they were made of by their paths from the project.
+        let is_path = |text: &&str| {
+            text.len() < 256
+                && text.contains('/')
+                && !text.starts_with('/')
+                && !text.contains("node_modules/")
+                && text.bytes().all(|it| it.is_ascii_alphanumeric() || b"@/._-".contains(&it))
+        };
+        self.refer(Reference::Word, texts.filter(is_path).map(str::to_owned));
     }
 
     pub fn scan_require(&mut self) {

@@ -17,6 +17,7 @@ mod expressions;
 mod forms;
 mod functions;
 mod globals;
+mod jsx_runtime;
 mod modules;
 mod objects;
 mod options;
@@ -30,6 +31,7 @@ mod string_patterns;
 mod writes;
 
 pub use arguments::WRITING_FLAGS;
+pub use jsx_runtime::Jsx;
 
 use super::constants::Evaluator;
 use super::facts::{Facts, FileFacts, Reference, Site, Variable};
@@ -50,12 +52,22 @@ type Lowered = Option<Variable>;
 
 const TOP_LEVEL: CodeId = CodeId(0);
 
+/// What the project's settings say of the file.
+pub trait Surroundings {
+    /// Whether a bundler may put another module in place of this built-in one.
+    fn replaces(&self, builtin: &str) -> bool;
+    fn jsx(&self) -> Jsx;
+}
+
 struct Lowerer<'a> {
     facts: Facts,
     model: &'a Model,
     names: &'a Names,
     constants: &'a Evaluator<'a>,
     text: &'a str,
+    surroundings: &'a dyn Surroundings,
+    /// The functions that JSX is compiled to call, once there has been some.
+    jsx_callee: Option<Lowered>,
     /// The code that is being lowered.
     code: CodeId,
     /// The functions around it that have a `this` of their own, innermost last.
@@ -76,7 +88,13 @@ struct Lowerer<'a> {
     options: options::Options<'a>,
 }
 
-pub fn lower<'a>(parsed: &'a Parsed<'a>, text: &'a str, model: &Model, names: &Names) -> FileFacts {
+pub fn lower<'a>(
+    parsed: &'a Parsed<'a>,
+    text: &'a str,
+    model: &Model,
+    names: &Names,
+    surroundings: &dyn Surroundings,
+) -> FileFacts {
     let program = &parsed.program;
     let semantic = SemanticBuilder::new().with_build_nodes(true).build(program).semantic;
     let constants = Evaluator::new(&semantic, model);
@@ -86,6 +104,8 @@ pub fn lower<'a>(parsed: &'a Parsed<'a>, text: &'a str, model: &Model, names: &N
         names,
         constants: &constants,
         text,
+        surroundings,
+        jsx_callee: None,
         code: TOP_LEVEL,
         frames: Vec::new(),
         generator: None,

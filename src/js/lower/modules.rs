@@ -31,6 +31,8 @@ pub struct Wrapper {
     pub defines_instance_test: bool,
     /// The file mentions `dirname`, and so may build paths from its own folder.
     pub names_folder: bool,
+    /// The file mentions the main module, and so may hold its `require`.
+    pub names_main: bool,
     /// The file writes to an item of `arguments`, which changes a parameter.
     pub writes_arguments: bool,
     /// The offsets at which `arguments` is named, in order.
@@ -46,6 +48,7 @@ impl Wrapper {
         global: None,
         defines_instance_test: false,
         names_folder: false,
+        names_main: false,
         writes_arguments: false,
         arguments: Vec::new(),
     };
@@ -76,8 +79,11 @@ impl<'a> Lowerer<'a> {
         self.wrapper = Wrapper { module, exports, exported, namespace: first, ..Wrapper::NONE };
         self.wrapper.defines_instance_test = self.text.contains("hasInstance");
         self.wrapper.names_folder = self.text.contains("dirname");
+        self.wrapper.names_main =
+            ["require.main", "mainModule"].iter().any(|it| self.text.contains(it));
         self.scan_arguments();
         self.scan_require();
+        self.scan_words();
 
         let mut frame = Frame::new(TOP_LEVEL, None, None, None);
         frame.this = Some(Some(first));
@@ -151,7 +157,7 @@ impl<'a> Lowerer<'a> {
     ) -> Lowered {
         let described = self.model.module(specifier);
         let builtin = described.and_then(|(builtin, _)| self.builtin(builtin, span, true));
-        if described.is_some_and(|(_, is_builtin)| is_builtin) {
+        if described.is_some_and(|it| it.1) && !self.surroundings.replaces(specifier) {
             return builtin;
         }
         let (target, site) = (self.facts.variable(), self.site(span));

@@ -216,6 +216,7 @@ impl<'a> Lowerer<'a> {
         }
         element.children.iter().for_each(|child| self.visit_jsx_child(child));
         let span = element.opening_element.name.span();
+        self.create_element(span);
         let call = Invocation::new(component, span).passing([Operand::of(Some(home))]);
         self.invoke(Invocation { is_deferred: true, ..call });
         // What renders it calls the methods of a class.

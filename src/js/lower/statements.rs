@@ -6,8 +6,8 @@ use super::{Lowered, Lowerer, TOP_LEVEL};
 use crate::js::facts::{ObjectKind, Variable};
 use crate::js::names::Key;
 use oxc_ast::ast::{
-    Declaration, Expression, ForStatementInit, ForStatementLeft, JSXElement, Statement,
-    TSNamespaceDeclaration, TSNamespaceDeclarationBody, TSType, VariableDeclaration,
+    Declaration, Expression, ForStatementInit, ForStatementLeft, JSXElement, JSXOpeningFragment,
+    Statement, TSNamespaceDeclaration, TSNamespaceDeclarationBody, TSType, VariableDeclaration,
 };
 use oxc_ast_visit::{Visit, walk};
 use oxc_span::{GetSpan, Span};
@@ -24,6 +24,10 @@ impl<'a> Visit<'a> for Lowerer<'a> {
 
     fn visit_jsx_element(&mut self, element: &JSXElement<'a>) {
         self.element(self.alloc(element));
+    }
+
+    fn visit_jsx_opening_fragment(&mut self, fragment: &JSXOpeningFragment) {
+        self.create_element(fragment.span);
     }
 
     fn visit_ts_type(&mut self, _: &TSType<'a>) {}

@@ -19,7 +19,8 @@ pub use mentions::{Mention, mentions};
 use crate::analysis::OpaqueKind;
 use nesting::{DEEPEST_NESTING, Excess, Survey, survey};
 use oxc_allocator::Allocator;
-use oxc_ast::ast::Program;
+use oxc_ast::ast::{JSXElement, Program};
+use oxc_ast_visit::Visit;
 use oxc_parser::{ParseOptions, Parser, ParserReturn};
 use oxc_span::{GetSpan, SourceType};
 use oxc_syntax::identifier::is_identifier_part;
@@ -98,6 +99,19 @@ pub fn parse<'a>(allocator: &'a Allocator, text: &'a str, path: &Path) -> Parsed
     let errors = errors.into_iter().take(MOST_FAULTS - faults.len());
     faults.extend(errors.map(|bytes| syntax_error(text, bytes, answer.is_flow_language)));
     Parsed { program: answer.program, faults, unread: unread.into_iter().map(narrow).collect() }
+}
+
+/// Markup often parses as JSX, which Node does not run.
+pub fn has_jsx(program: &Program) -> bool {
+    struct Found(bool);
+    impl Visit<'_> for Found {
+        fn visit_jsx_element(&mut self, _: &JSXElement) {
+            self.0 = true;
+        }
+    }
+    let mut found = Found(false);
+    found.visit_program(program);
+    found.0
 }
 
 fn dialect(name: &str) -> (Dialect, SourceType) {

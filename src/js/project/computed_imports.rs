@@ -2,7 +2,7 @@
 //! *hole* for each part that is not constant.
 
 use super::Project;
-use super::file_kinds::{is_code, is_native_to_node, name};
+use super::file_kinds::{is_code, is_native_to_node, is_script, name};
 use super::imports::{Guessed, Loadable};
 use super::resolve::split_package;
 use super::subpaths::Conditions;
@@ -80,8 +80,13 @@ impl Project {
                 );
             }
             // Its start is unknown, so files are matched by its end alone.
-            _ => loadable
-                .guess(&package, &format!("{HOLE}{}", pattern.rsplit(HOLE).next().unwrap_or(""))),
+            _ => {
+                let end = pattern.rsplit(HOLE).next().unwrap_or("");
+                loadable.guess(&package, &format!("{HOLE}{end}"));
+                if end.starts_with('/') && !end.ends_with(".json") {
+                    loadable.guessed.insert(Guessed::InEachPackage(format!(".{end}")));
+                }
+            }
         }
     }
 
@@ -134,7 +139,9 @@ impl Project {
         }
         let is_near =
             |it: &str| !is_anywhere || it.matches('/').count() == rest.matches('/').count();
-        loadable.files.extend(self.resolver.disk.files_under(&base, |path| {
+        // An import can name a folder for its index, which is one level further down.
+        let depth = if is_anywhere { rest.matches('/').count() + 2 } else { usize::MAX };
+        loadable.files.extend(self.resolver.disk.files_within(&base, depth, |path| {
             self.can_load(package, path, rest)
                 && spellings(&inside(&base, path)).any(|it| fits(rest, it) && is_near(it))
         }));
@@ -148,17 +155,35 @@ impl Project {
         is_native_to_node(path) || is_code(path) && (self.sources.contains(package) || is_spelled())
     }
 
-    pub(super) fn guessed_files(&self, Guessed { folder, pattern }: &Guessed) -> Vec<PathBuf> {
-        let package = self.package_of(&folder.join("package.json")).0;
-        let is_own = self.own.contains(&package) && !self.own_files.is_empty();
-        self.resolver.disk.files_under(folder, |path| {
-            // What Git ignores at the project's top is output and caches, which would differ between checkouts.
-            let is_ignored = is_own && *folder == package && !self.own_files.contains(path);
+    pub(super) fn guessed_files(&self, guessed: &Guessed) -> Vec<PathBuf> {
+        match guessed {
+            Guessed::File(file) => vec![file.clone()],
+            Guessed::Under { folder, pattern } => self.files_like(folder, pattern),
+            Guessed::InEachPackage(path) => {
+                let packages = self.installed.keys().filter(|it| !self.own.contains(*it));
+                let found = packages.filter_map(|it| {
+                    self.resolver.file_in(it, path).filter(|file| file.starts_with(it))
+                });
+                found.filter(|it| is_script(it)).collect()
+            }
+        }
+    }
+
+    fn files_like(&self, folder: &Path, pattern: &str) -> Vec<PathBuf> {
+        let (package, disk) =
+            (self.package_of(&folder.join("package.json")).0, &self.resolver.disk);
+        let is_wanted = |path: &Path| {
             let text = format!("/{}", inside(folder, path));
             let is_match = spellings(&text)
                 .any(|it| fits(pattern, it) || fits(pattern, it.trim_start_matches('/')));
-            is_match && !is_ignored && self.can_load(&package, path, pattern)
-        })
+            is_match && self.can_load(&package, path, pattern)
+        };
+        if folder != package || !self.own.contains(&package) || self.own_files.is_empty() {
+            return disk.files_under(folder, is_wanted);
+        }
+        // What Git ignores at the project's top is output and caches, which would differ between checkouts.
+        let own = self.own_files.iter().filter(|it| it.starts_with(folder) && is_wanted(it));
+        own.filter_map(|it| disk.file(it)).collect()
     }
 
     /// What `import.meta.glob` and `require.context` take in.

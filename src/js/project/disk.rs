@@ -1,18 +1,23 @@
-//! The file system, in which the zip files of Yarn's Plug'n'Play are folders. A project in memory
-//! is an archive that hides the whole of it.
+//! The file system, in which archives are folders. A project in memory is an archive that hides the
+//! whole of it.
+//!
+//! To its callers, what cannot be read is not there. It keeps a list of those paths, so that no
+//! caller can pass one over in silence.
 
+use super::archive::{Archive, MEMORY_FOLDER};
 use super::file_kinds::name;
 use crate::source::{MAX_FILE_BYTES, decode};
-use rustc_hash::FxHashMap;
+use crate::words;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, ErrorKind, Read};
 use std::path::{Component, MAIN_SEPARATOR_STR, Path, PathBuf};
-use std::sync::{Arc, OnceLock};
-use zip::ZipArchive;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
+    /// Or a pipe, a socket or a device.
     File,
     Folder,
     Link,
@@ -21,105 +26,95 @@ pub enum Kind {
 #[derive(Clone, Default)]
 pub struct Disk {
     archives: Arc<FxHashMap<PathBuf, OnceLock<Option<Archive>>>>,
+    failures: Arc<Mutex<BTreeMap<(PathBuf, Access), String>>>,
 }
 
-enum Contents {
-    Zip(ZipArchive<Reopened>),
-    Memory(Arc<BTreeMap<PathBuf, Vec<u8>>>),
-}
-
-/// The folder of a project in memory, at the top of its file system.
-const MEMORY_FOLDER: &str = "project";
-
-struct Archive {
-    contents: Contents,
-    /// Each file with its number in the archive, and each folder.
-    paths: BTreeMap<PathBuf, Option<usize>>,
-}
-
-/// A file whose copies open it anew, so that thousands of archives hold no descriptor.
-struct Reopened(PathBuf, Option<BufReader<File>>);
-
-impl Clone for Reopened {
-    fn clone(&self) -> Self {
-        Self(self.0.clone(), None)
-    }
-}
-
-impl Reopened {
-    fn file(&mut self) -> io::Result<&mut BufReader<File>> {
-        let file = self.1.take().map_or_else(|| File::open(&self.0).map(BufReader::new), Ok)?;
-        Ok(self.1.insert(file))
-    }
-}
-
-impl Read for Reopened {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.file()?.read(buffer)
-    }
-}
-
-impl Seek for Reopened {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.file()?.seek(to)
-    }
-}
-
-impl Archive {
-    fn open(path: &Path) -> Option<Self> {
-        let path = Some(path.to_owned()).filter(|it| it.is_file())?;
-        let mut zip = ZipArchive::new(Reopened(path, None)).ok()?;
-        let mut paths = BTreeMap::new();
-        for number in 0..zip.len() {
-            let entry = zip.by_index_raw(number).ok()?;
-            let Some(path) = entry.enclosed_name() else { continue };
-            paths.extend(path.ancestors().skip(1).map(|folder| (folder.to_owned(), None)));
-            paths.insert(path, Some(number).filter(|_| !entry.is_dir()));
-        }
-        Some(Self { contents: Contents::Zip(zip.clone()), paths })
-    }
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Access {
+    Read,
+    /// A look at what a path is. Any string in a script can cause one, as `/root/.ssh` does.
+    Probe,
 }
 
 impl Disk {
     /// Takes the zip files that these folders lie in for folders.
-    pub fn mounting<'a>(folders: impl Iterator<Item = &'a Path>) -> Self {
+    pub fn mounting<'a>(self, folders: impl Iterator<Item = &'a Path>) -> Self {
         let zips = folders.flat_map(Path::ancestors).filter(|it| name(it).ends_with(".zip"));
-        Self { archives: Arc::new(zips.map(|it| (it.to_owned(), OnceLock::new())).collect()) }
+        let archives = Arc::new(zips.map(|it| (it.to_owned(), OnceLock::new())).collect());
+        Self { archives, ..self }
     }
 
     /// With the project's folder.
     pub fn in_memory(files: &Arc<BTreeMap<PathBuf, Vec<u8>>>) -> (Self, PathBuf) {
-        let mut paths = BTreeMap::from([(PathBuf::new(), None), (MEMORY_FOLDER.into(), None)]);
-        for (number, path) in files.keys().enumerate() {
-            let path = Path::new(MEMORY_FOLDER).join(path);
-            paths.extend(path.ancestors().skip(1).map(|folder| (folder.to_owned(), None)));
-            paths.insert(path, Some(number));
-        }
-        let archive = Archive { contents: Contents::Memory(files.clone()), paths };
         let top = Path::new(MAIN_SEPARATOR_STR);
-        let archives = FxHashMap::from_iter([(top.to_owned(), Some(archive).into())]);
-        (Self { archives: archives.into() }, top.join(MEMORY_FOLDER))
+        let archives =
+            FxHashMap::from_iter([(top.to_owned(), Some(Archive::in_memory(files)).into())]);
+        (Self { archives: archives.into(), ..Self::default() }, top.join(MEMORY_FOLDER))
+    }
+
+    /// The same disk, for looking where nothing has to be readable.
+    pub fn quiet(&self) -> Self {
+        Self { archives: self.archives.clone(), ..Self::default() }
+    }
+
+    /// What could not be read, and why. A probe counts only where `holds_code` says so.
+    pub fn failures(&self, holds_code: impl Fn(&Path) -> bool) -> BTreeMap<PathBuf, String> {
+        let failures = self.failures.lock().unwrap_or_else(PoisonError::into_inner);
+        let counted =
+            failures.iter().filter(|((path, how), _)| *how == Access::Read || holds_code(path));
+        counted.map(|((path, _), cause)| (path.clone(), cause.clone())).collect()
+    }
+
+    fn fail(&self, path: &Path, access: Access, error: &io::Error) {
+        let mut failures = self.failures.lock().unwrap_or_else(PoisonError::into_inner);
+        failures.insert((normalised(path), access), words::cause(error));
+    }
+
+    /// A name that leads nowhere, such as a loop of links, hides no code: Node cannot load it either.
+    fn probed<T>(&self, path: &Path, result: io::Result<T>) -> io::Result<T> {
+        result.inspect_err(|error| {
+            if error.kind() == ErrorKind::PermissionDenied {
+                self.fail(path, Access::Probe, error);
+            }
+        })
     }
 
     /// Whether there is anything of that name, even a link that leads nowhere.
     pub fn has(&self, path: &Path) -> bool {
-        self.archived(path).map_or_else(|| path.symlink_metadata().is_ok(), |it| it.is_ok())
+        self.kind(path, false).is_ok()
     }
 
-    pub fn size(&self, path: &Path) -> io::Result<u64> {
-        Ok(self.read(path, |_| 0)?.1)
+    pub fn kind(&self, path: &Path, follows_links: bool) -> io::Result<Kind> {
+        self.archived(path).unwrap_or_else(|| {
+            let about = if follows_links { path.metadata() } else { path.symlink_metadata() };
+            Ok(kind_of(self.probed(path, about)?.file_type()))
+        })
+    }
+
+    /// `None` for anything but an ordinary file.
+    pub fn size(&self, path: &Path) -> Option<u64> {
+        match self.in_archive(path) {
+            Some((archive, inside)) => archive.read(inside, |_, size| Ok(size)).ok(),
+            None => {
+                self.probed(path, path.metadata()).ok().filter(|it| it.is_file()).map(|it| it.len())
+            }
+        }
     }
 
     fn in_archive<'a>(&'a self, path: &'a Path) -> Option<(&'a Archive, &'a Path)> {
         let mut around = path.ancestors().take_while(|_| !self.archives.is_empty());
         let (zip, archive) = around.find_map(|it| self.archives.get_key_value(it))?;
-        Some((archive.get_or_init(|| Archive::open(zip)).as_ref()?, path.strip_prefix(zip).ok()?))
+        let open = || {
+            self.ensure_plain(zip).ok()?;
+            Archive::open(zip).inspect_err(|error| self.fail(zip, Access::Read, error)).ok()
+        };
+        Some((archive.get_or_init(open).as_ref()?, path.strip_prefix(zip).ok()?))
     }
 
     /// What a path is, if it lies in an archive.
-    pub fn archived(&self, path: &Path) -> Option<io::Result<Kind>> {
+    fn archived(&self, path: &Path) -> Option<io::Result<Kind>> {
         let (archive, inside) = self.in_archive(path)?;
-        let entry = archive.paths.get(inside).ok_or_else(|| io::ErrorKind::NotFound.into());
+        let entry = archive.paths.get(inside).ok_or_else(|| ErrorKind::NotFound.into());
         Some(entry.map(|it| if it.is_some() { Kind::File } else { Kind::Folder }))
     }
 
@@ -129,7 +124,7 @@ impl Disk {
         if let Some(kind) = self.archived(&plain) {
             return Some((plain, kind.ok()?));
         }
-        let kind = if fs::metadata(path).ok()?.is_dir() { Kind::Folder } else { Kind::File };
+        let kind = self.kind(path, true).ok()?;
         Some((dunce::canonicalize(path).ok()?, kind))
     }
 
@@ -150,28 +145,34 @@ impl Disk {
             let kind = |number: &Option<usize>| number.map_or(Kind::Folder, |_| Kind::File);
             return children.map(|(path, it)| (folder.join(name(path)), kind(it))).collect();
         }
-        let kind = |entry: &fs::DirEntry| match entry.file_type() {
-            Ok(it) if it.is_dir() => Kind::Folder,
-            Ok(it) if it.is_symlink() => Kind::Link,
-            _ => Kind::File,
+        let describe = |entry: io::Result<fs::DirEntry>| {
+            entry.and_then(|it| Ok((it.path(), kind_of(it.file_type()?))))
         };
-        let found = fs::read_dir(folder).into_iter().flatten().flatten();
-        let mut entries = Vec::from_iter(found.map(|it| (it.path(), kind(&it))));
+        let listed = fs::read_dir(folder).and_then(|all| all.map(describe).collect());
+        let mut entries: Vec<_> = listed.unwrap_or_else(|error| {
+            if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::InvalidFilename)
+                || folder.is_dir()
+            {
+                self.fail(folder, Access::Read, &error);
+            }
+            Vec::new()
+        });
         entries.sort_unstable_by(|a, b| a.0.as_os_str().cmp(b.0.as_os_str()));
         entries
     }
 
-    /// All that is under a folder, up to a depth, apart from other packages and Git's own folder.
-    pub fn under(&self, folder: &Path, depth: usize) -> Vec<(PathBuf, Kind)> {
-        let (mut all, mut pending) = (Vec::new(), vec![(folder.to_owned(), depth)]);
+    /// All that is under a real folder, up to a depth, apart from other packages and Git's own folder.
+    /// Each path is spelled through the links that lead to it.
+    pub fn under(&self, start: &Path, depth: usize) -> Vec<(PathBuf, Kind)> {
+        let (mut all, mut pending) = (Vec::new(), vec![(start.to_owned(), depth)]);
+        let mut links = Links::under(start);
         while let Some((folder, depth)) = pending.pop() {
-            for (path, kind) in self.entries(&folder) {
-                if !is_foreign(&path) {
-                    pending.extend(
-                        (kind == Kind::Folder && depth > 1).then(|| (path.clone(), depth - 1)),
-                    );
-                    all.push((path, kind));
+            for (path, kind) in self.entries(&folder).into_iter().filter(|it| !is_foreign(&it.0)) {
+                let mut is_new_link = || kind == Kind::Link && links.follow(self, &path).is_some();
+                if depth > 1 && (kind == Kind::Folder || is_new_link()) {
+                    pending.push((path.clone(), depth - 1));
                 }
+                all.push((path, kind));
             }
         }
         all
@@ -179,56 +180,69 @@ impl Disk {
 
     /// The real paths of the files under a real folder that pass a test.
     pub fn files_under(&self, folder: &Path, test: impl Fn(&Path) -> bool) -> Vec<PathBuf> {
-        let wanted = self.under(folder, usize::MAX).into_iter().filter(|it| test(&it.0));
-        let real = |(path, kind): (PathBuf, Kind)| match kind {
-            Kind::File => Some(path),
-            Kind::Link => self.file(&path),
-            Kind::Folder => None,
-        };
-        wanted.filter_map(real).collect()
+        self.files_within(folder, usize::MAX, test)
     }
 
-    /// Up to `most` bytes of an ordinary file, and its whole size. A pipe or a device would never end.
-    fn read(&self, path: &Path, most: impl Fn(u64) -> u64) -> io::Result<(Vec<u8>, u64)> {
+    pub fn files_within(
+        &self,
+        folder: &Path,
+        depth: usize,
+        test: impl Fn(&Path) -> bool,
+    ) -> Vec<PathBuf> {
+        let found = self.under(folder, depth);
+        let has_links = found.iter().any(|it| it.1 == Kind::Link);
+        let wanted = found.into_iter().filter(|it| it.1 != Kind::Folder && test(&it.0));
+        wanted
+            .filter_map(|(path, _)| if has_links { self.file(&path) } else { Some(path) })
+            .collect()
+    }
+
+    /// Gives its size. To open a pipe or a device could take for ever.
+    fn ensure_plain(&self, path: &Path) -> io::Result<u64> {
+        let about = self.probed(path, path.metadata())?;
+        let error = io::Error::other("not a plain file");
+        if !about.is_file() && !about.is_dir() {
+            self.fail(path, Access::Probe, &error);
+        }
+        about.is_file().then_some(about.len()).ok_or(error)
+    }
+
+    /// Up to `most` bytes of a file, and its whole size.
+    fn read(
+        &self,
+        path: &Path,
+        access: Access,
+        most: impl Fn(u64) -> u64,
+    ) -> io::Result<(Vec<u8>, u64)> {
         let take = |reader: &mut dyn Read, size: u64| {
             let mut bytes = Vec::with_capacity(most(size).min(size) as usize);
             reader.take(most(size)).read_to_end(&mut bytes).map(|_| (bytes, size))
         };
-        if let Some((archive, inside)) = self.in_archive(path) {
-            let number = archive.paths.get(inside).copied().flatten();
-            let number = number.ok_or(io::ErrorKind::NotFound)?;
-            return match &archive.contents {
-                Contents::Zip(zip) => {
-                    let mut zip = zip.clone();
-                    let mut entry = zip.by_index(number)?;
-                    let size = entry.size();
-                    take(&mut entry, size)
-                }
-                Contents::Memory(files) => {
-                    let bytes =
-                        inside.strip_prefix(MEMORY_FOLDER).ok().and_then(|it| files.get(it));
-                    let bytes = bytes.ok_or(io::ErrorKind::NotFound)?;
-                    take(&mut bytes.as_slice(), bytes.len() as u64)
-                }
-            };
-        }
-        let about = fs::metadata(path)?;
-        if !about.is_file() {
-            return Err(io::Error::other("it is not a file"));
-        }
-        take(&mut File::open(path)?, about.len())
+        let read = match self.in_archive(path) {
+            Some((archive, inside)) => archive.read(inside, take),
+            None => {
+                let size = self.ensure_plain(path)?;
+                File::open(path).and_then(|mut file| take(&mut file, size))
+            }
+        };
+        read.inspect_err(|error| {
+            if error.kind() != ErrorKind::NotFound {
+                self.fail(path, access, error);
+            }
+        })
     }
 
-    /// Enough of a file to tell its kind.
+    /// Enough of a file to tell its kind. A pipe has none.
     pub fn start_of(&self, path: &Path) -> Vec<u8> {
-        self.read(path, |_| 256).unwrap_or_default().0
+        let start = self.size(path).and_then(|_| self.read(path, Access::Probe, |_| 256).ok());
+        start.unwrap_or_default().0
     }
 
     pub fn bytes(&self, path: &Path) -> io::Result<Vec<u8>> {
-        match self.read(path, |size| if size > MAX_FILE_BYTES { 0 } else { size })? {
+        match self.read(path, Access::Read, |size| if size > MAX_FILE_BYTES { 0 } else { size })? {
             (bytes, ..=MAX_FILE_BYTES) => Ok(bytes),
             _ => Err(io::Error::new(
-                io::ErrorKind::FileTooLarge,
+                ErrorKind::FileTooLarge,
                 format!("it is over the limit of {} MiB for a file", MAX_FILE_BYTES >> 20),
             )),
         }
@@ -237,6 +251,37 @@ impl Disk {
     pub fn text(&self, path: &Path) -> io::Result<String> {
         Ok(decode(&self.bytes(path)?))
     }
+}
+
+/// Ends the cycles of a walk that follows links.
+pub struct Links<'a> {
+    start: &'a Path,
+    followed: FxHashSet<PathBuf>,
+}
+
+impl<'a> Links<'a> {
+    pub fn under(start: &'a Path) -> Self {
+        Self { start, followed: FxHashSet::default() }
+    }
+
+    /// The real folder behind a link, unless an earlier link led there, or it encloses the start.
+    pub fn follow(&mut self, disk: &Disk, link: &Path) -> Option<PathBuf> {
+        disk.folder(link)
+            .filter(|it| !self.start.starts_with(it) && self.followed.insert(it.clone()))
+    }
+}
+
+fn kind_of(file_type: fs::FileType) -> Kind {
+    match file_type {
+        _ if file_type.is_dir() => Kind::Folder,
+        _ if file_type.is_symlink() => Kind::Link,
+        _ => Kind::File,
+    }
+}
+
+/// Whether a path lies in some `node_modules`.
+pub fn is_installed(path: &Path) -> bool {
+    path.iter().any(|it| it == "node_modules")
 }
 
 /// Whether what is under it is not the code of the package around it.

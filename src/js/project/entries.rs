@@ -26,7 +26,8 @@ impl Project {
         named.extend(manifest.commands().map(|it| ("bin", it.1)));
         let imports = manifest.imports().all(Conditions::All).filter(|it| it.1.starts_with('.'));
         named.extend(imports.map(|it| ("imports", it.1)));
-        named.extend(manifest.bundler_entries().map(|it| ("module", it)));
+        let replacements = manifest.replacements().map(|it| it.1).filter(|it| it.starts_with('.'));
+        named.extend(manifest.bundler_mains().chain(replacements).map(|it| ("module", it)));
         named.sort_unstable();
         named.dedup();
 
@@ -46,6 +47,8 @@ impl Project {
                 find(target).or_else(|| find("index").filter(|_| key == "main"))
             {
                 files.push(file);
+            } else if let found @ [_, ..] = &self.for_platforms(&folder.join(target))[..] {
+                files.extend_from_slice(found);
             } else if !is_folder && !super::file_kinds::is_types(Path::new(target)) {
                 let message = format!("the entry point {target} is missing");
                 entries.faults.push(Fault {
@@ -62,6 +65,11 @@ impl Project {
             entries.commands.extend(resolver.disk.files_under(&commands, is_command));
         }
         entries.libraries.extend(resolver.file_in(folder, "index").filter(|_| !has_library));
+        entries
+            .libraries
+            .extend(self.for_platforms(&folder.join("index")).into_iter().filter(|_| !has_library));
+        let stand_ins = Vec::from_iter(entries.libraries.iter().flat_map(|it| self.stand_ins(it)));
+        entries.libraries.extend(stand_ins);
         entries.files = [&entries.commands[..], &entries.libraries].concat();
         entries
     }

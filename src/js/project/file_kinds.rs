@@ -1,10 +1,12 @@
 //! Classifies files by their names and their first bytes.
 
+use crate::js::parse::component::OTHER_LANGUAGES;
 use std::path::Path;
 
 const JAVASCRIPT: &[&str] = &["js", "cjs", "mjs"];
 const TYPESCRIPT: &[&str] = &["ts", "cts", "mts", "tsx"];
-const COMPONENTS: &[&str] = &["vue", "svelte", "astro", "mdx"];
+const COMPONENTS: &[&str] = &["vue", "svelte", "astro", "mdx", "gjs", "gts"];
+const PAGES: &[&str] = &["html", "htm", "xhtml"];
 
 /// What bundlers import as data. `require` would run such a file, so it counts if it is JavaScript.
 const ASSETS: &[&str] = &[
@@ -50,6 +52,7 @@ const ASSETS: &[&str] = &[
     "webp",
     "woff",
     "woff2",
+    "xhtml",
     "xml",
     "yaml",
     "yml",
@@ -63,21 +66,39 @@ pub fn name(path: &Path) -> &str {
     path.file_name().and_then(|it| it.to_str()).unwrap_or("")
 }
 
+fn is_among(extensions: &[&str], path: &Path) -> bool {
+    extensions.iter().any(|it| it.eq_ignore_ascii_case(extension(path)))
+}
+
 pub fn is_types(path: &Path) -> bool {
     [".d.ts", ".d.mts", ".d.cts"].iter().any(|end| name(path).ends_with(end))
 }
 
 pub fn is_typescript(path: &Path) -> bool {
-    TYPESCRIPT.contains(&extension(path)) && !is_types(path)
+    is_among(TYPESCRIPT, path) && !is_types(path)
 }
 
 pub fn is_script(path: &Path) -> bool {
-    JAVASCRIPT.contains(&extension(path)) || extension(path) == "jsx" || is_typescript(path)
+    is_among(JAVASCRIPT, path) || is_among(&["jsx"], path) || is_typescript(path)
 }
 
 /// Whether it is a script or a component.
 pub fn is_source(path: &Path) -> bool {
-    is_script(path) || COMPONENTS.contains(&extension(path))
+    is_script(path) || is_among(COMPONENTS, path)
+}
+
+pub fn is_page(path: &Path) -> bool {
+    is_among(PAGES, path)
+}
+
+/// Whether it holds code that a browser, a bundler or a server can run with no import of it.
+pub fn can_run(path: &Path) -> bool {
+    is_source(path) || is_page(path) || is_among(OTHER_LANGUAGES, path)
+}
+
+/// Whether it may tell some tool what to load.
+pub fn can_configure(path: &Path) -> bool {
+    !is_asset(path) || is_page(path) || is_among(&["sh", "toml", "xml", "yaml", "yml"], path)
 }
 
 /// Whether Node loads it from an installed package, with no compiler in between.
@@ -90,7 +111,7 @@ pub fn is_code(path: &Path) -> bool {
 }
 
 pub fn is_asset(path: &Path) -> bool {
-    ASSETS.contains(&extension(path))
+    is_among(ASSETS, path)
 }
 
 /// Whether a file that starts so is a program or a library of Linux, macOS or Windows.

@@ -1,27 +1,107 @@
 //! Lists the project's own files, which are those that Git does not ignore.
 
-use super::disk::{Disk, is_foreign};
-use ignore::WalkBuilder;
+use super::disk::{Disk, Kind, Links, is_foreign};
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
-/// Links are listed and not followed.
-pub fn files(root: &Path) -> BTreeSet<PathBuf> {
-    let repository = root.ancestors().find(|it| it.join(".git").exists());
-    let mut files = walk(root, repository.is_some(), None);
-    // Rules from above that hide the project itself are not meant for it.
-    if repository.is_some() && !files.contains(&root.join("package.json")) {
-        files = walk(root, false, None);
+/// Lists of patterns, each with the folder that it is for. A later one decides over an earlier.
+#[derive(Clone, Default)]
+struct Rules(Vec<Rc<(PathBuf, Gitignore)>>);
+
+impl Rules {
+    /// Those that hold in a folder, whether it is in a repository or not.
+    fn of(disk: &Disk, folder: &Path) -> Self {
+        let Some(repository) = repository(disk, folder) else { return Self::default() };
+        let global = GitignoreBuilder::new("").build_global().0;
+        let mut rules = Self(vec![Rc::new((repository.to_owned(), global))]);
+        rules.add(disk, repository, &git_folder(disk, repository).join("info/exclude"));
+        let above =
+            Vec::from_iter(folder.ancestors().skip(1).take_while(|it| it.starts_with(repository)));
+        above.into_iter().rev().for_each(|it| rules.add(disk, it, &it.join(".gitignore")));
+        rules
     }
+
+    fn add(&mut self, disk: &Disk, folder: &Path, file: &Path) {
+        let Ok(text) = disk.text(file) else { return };
+        let mut patterns = GitignoreBuilder::new("");
+        // A line that is no pattern ignores nothing.
+        text.lines().for_each(|line| _ = patterns.add_line(None, line));
+        self.0.extend(patterns.build().map(|it| Rc::new((folder.to_owned(), it))));
+    }
+
+    fn ignore(&self, path: &Path, is_folder: bool) -> bool {
+        let verdict = self.0.iter().rev().find_map(|rules| {
+            let verdict = rules.1.matched(path.strip_prefix(&rules.0).ok()?, is_folder);
+            (!verdict.is_none()).then(|| verdict.is_ignore())
+        });
+        verdict.unwrap_or(false)
+    }
+}
+
+/// A link to a folder is followed, and one to a file is listed.
+pub fn files(disk: &Disk, root: &Path) -> BTreeSet<PathBuf> {
+    // Rules from above that hide the project itself are not meant for it.
+    let rules =
+        Some(Rules::of(disk, root)).filter(|it| !it.ignore(&root.join("package.json"), false));
+    let mut pending = vec![(root.to_owned(), rules.unwrap_or_default())];
+    let (mut files, mut links) = (BTreeSet::new(), Links::under(root));
+    walk(disk, &mut pending, &mut links, &mut files);
+
     // Git does not ignore what it tracks already, whatever the rules say.
-    let indexed = repository.into_iter().flat_map(|it| indexed(it).unwrap_or_default());
+    let indexed = repository(disk, root).and_then(|it| indexed(disk, it)).unwrap_or_default();
     let is_own = |path: &PathBuf| {
         path.strip_prefix(root).is_ok_and(|inside| !inside.ancestors().any(is_foreign))
     };
-    let hidden =
-        Vec::from_iter(indexed.filter(|it| is_own(it) && !files.contains(it) && it.is_file()));
-    files.extend(hidden);
+    for path in indexed.into_iter().filter(is_own) {
+        if files.contains(&path) || disk.file(&path).is_some() {
+            files.insert(path);
+        } else if disk.kind(&path, false).is_ok_and(|it| it == Kind::Link) {
+            pending.extend(links.follow(disk, &path).map(|it| (it, Rules::default())));
+        }
+    }
+    walk(disk, &mut pending, &mut links, &mut files);
     files
+}
+
+fn walk(
+    disk: &Disk,
+    pending: &mut Vec<(PathBuf, Rules)>,
+    links: &mut Links,
+    files: &mut BTreeSet<PathBuf>,
+) {
+    while let Some((folder, mut rules)) = pending.pop() {
+        rules.add(disk, &folder, &folder.join(".gitignore"));
+        for (path, kind) in disk.entries(&folder).into_iter().filter(|it| !is_foreign(&it.0)) {
+            let is_folder = kind == Kind::Folder || kind == Kind::Link && path.is_dir();
+            match kind {
+                _ if rules.ignore(&path, is_folder) => {}
+                _ if !is_folder => {
+                    // A link into a folder that is closed may lead to sources.
+                    _ = (kind == Kind::Link).then(|| disk.real(&path));
+                    files.insert(path);
+                }
+                // Git's rules reach neither into another repository nor through a link.
+                Kind::Folder if disk.has(&path.join(".git")) => {
+                    pending.push((path, Rules::default()))
+                }
+                Kind::Folder => pending.push((path, rules.clone())),
+                _ => pending.extend(links.follow(disk, &path).map(|it| (it, Rules::default()))),
+            }
+        }
+    }
+}
+
+fn repository<'a>(disk: &Disk, folder: &'a Path) -> Option<&'a Path> {
+    folder.ancestors().find(|it| disk.has(&it.join(".git")))
+}
+
+/// In a worktree or a submodule, `.git` is a file that names it.
+fn git_folder(disk: &Disk, repository: &Path) -> PathBuf {
+    let link = repository.join(".git");
+    let text = disk.text(&link).unwrap_or_default();
+    text.strip_prefix("gitdir:").map_or(link, |it| repository.join(it.trim()))
 }
 
 /// The lock file of npm, pnpm, Yarn or Bun that holds for a project, unless Git ignores it.
@@ -29,33 +109,21 @@ pub fn files(root: &Path) -> BTreeSet<PathBuf> {
 pub fn package_managers_lock(project: &Path) -> Option<PathBuf> {
     const NAMES: [&str; 5] =
         ["npm-shrinkwrap.json", "package-lock.json", "pnpm-lock.yaml", "yarn.lock", "bun.lock"];
-    let project = dunce::canonicalize(project).ok()?;
-    let repository = project.ancestors().find(|it| it.join(".git").exists());
-    let mut folders =
-        project.ancestors().take_while(|it| it.starts_with(repository.unwrap_or(&project)));
-    folders.find_map(|folder| {
-        let files = walk(folder, repository.is_some(), Some(1));
-        NAMES.iter().map(|name| folder.join(name)).find(|it| files.contains(it) && it.is_file())
+    let (disk, project) = (Disk::default(), dunce::canonicalize(project).ok()?);
+    let top = repository(&disk, &project).unwrap_or(&project);
+    project.ancestors().take_while(|it| it.starts_with(top)).find_map(|folder| {
+        let mut rules = Rules::of(&disk, folder);
+        rules.add(&disk, folder, &folder.join(".gitignore"));
+        NAMES
+            .iter()
+            .map(|name| folder.join(name))
+            .find(|it| it.is_file() && !rules.ignore(it, false))
     })
 }
 
-fn walk(root: &Path, is_in_repository: bool, depth: Option<usize>) -> BTreeSet<PathBuf> {
-    let mut walk = WalkBuilder::new(root);
-    walk.max_depth(depth);
-    walk.standard_filters(false).git_ignore(true).require_git(is_in_repository);
-    walk.parents(is_in_repository).git_exclude(is_in_repository).git_global(is_in_repository);
-    walk.filter_entry(|it| it.depth() == 0 || !is_foreign(it.path()));
-    let found = walk.build().flatten().filter(|it| it.file_type().is_some_and(|it| !it.is_dir()));
-    found.map(|it| it.into_path()).collect()
-}
-
 /// The paths in a repository's index. Git itself is not run, since a repository can configure it to run commands.
-fn indexed(repository: &Path) -> Option<Vec<PathBuf>> {
-    let (disk, link) = (Disk::default(), repository.join(".git"));
-    let git = match disk.text(&link) {
-        Ok(text) => repository.join(text.strip_prefix("gitdir:")?.trim()),
-        Err(_) => link,
-    };
+fn indexed(disk: &Disk, repository: &Path) -> Option<Vec<PathBuf>> {
+    let git = git_folder(disk, repository);
     let is_sha256 = disk.text(&git.join("config")).is_ok_and(|it| it.contains("= sha256"));
     let names =
         index_names(&disk.bytes(&git.join("index")).ok()?, if is_sha256 { 32 } else { 20 })?;

@@ -23,16 +23,22 @@ pub struct Loadable {
     pub guessed: BTreeSet<Guessed>,
 }
 
-/// The files under a folder that fit a pattern.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Guessed {
-    pub folder: PathBuf,
-    pub pattern: String,
+pub enum Guessed {
+    File(PathBuf),
+    /// The files under a folder that fit a pattern.
+    Under {
+        folder: PathBuf,
+        pattern: String,
+    },
+    /// The script at this path, in whichever installed package has one.
+    InEachPackage(String),
 }
 
 impl Loadable {
     pub fn guess(&mut self, folder: &Path, pattern: &str) {
-        self.guessed.insert(Guessed { folder: folder.to_owned(), pattern: pattern.to_owned() });
+        self.guessed
+            .insert(Guessed::Under { folder: folder.to_owned(), pattern: pattern.to_owned() });
     }
 
     fn guess_file(&mut self, file: &Path) {
@@ -52,7 +58,13 @@ impl Project {
         let (mut outcomes, mut loadable) = (Vec::new(), Loadable::default());
         for import in std::mem::take(&mut file.facts.imports) {
             let (mut found, mut fault, mut is_builtin) = (Loadable::default(), None, false);
-            for specifier in self.aliases(path, &import) {
+            let mut specifiers = self.aliases(path, &import);
+            if matches!(import.lookup, Lookup::Exact | Lookup::From(_)) {
+                let mut replacements = self.replacements(path, &import.specifier);
+                found.files.append(&mut replacements.files);
+                specifiers.append(&mut replacements.specifiers);
+            }
+            for specifier in specifiers {
                 if let Some((builtin, true)) = model.module(&specifier) {
                     let (facts, site) = (&mut file.facts, import.site);
                     let variable = if model.builtins[builtin].has_authority {
@@ -76,6 +88,9 @@ impl Project {
                     }
                 }
             }
+            // A platform's file imports the plain one, and not itself.
+            let stand_ins = Vec::from_iter(found.files.iter().flat_map(|it| self.stand_ins(it)));
+            found.files.extend(stand_ins.into_iter().filter(|it| it != path));
             let mut seen = BTreeSet::new();
             found.files.retain(|it| {
                 seen.insert(it.clone()) && (it != path || import.lookup == Lookup::Exact)
@@ -158,6 +173,7 @@ impl Project {
         }
         if loadable.files.is_empty() {
             loadable.files.extend(self.unbuilt_import(specifier));
+            loadable.files.extend(self.only_for_platforms(importer, specifier));
         }
         fault.map_or(Ok(()), Err)
     }
@@ -192,6 +208,9 @@ impl Project {
                 loadable.files.extend(
                     files.into_iter().flatten().filter(|it| is_source(it) || self.is_command(it)),
                 );
+            }
+            Reference::Word(word) => {
+                loadable.guessed.extend(self.named_in_package(from, word).map(Guessed::File));
             }
             Reference::Path(pattern) => {
                 let Some(path) = beside(pattern) else { return };

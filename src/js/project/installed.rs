@@ -1,17 +1,20 @@
 //! Finds the installed packages: in `node_modules`, in the stores of pnpm, Bun and Yarn, and behind
 //! links.
 
-use super::disk::{Disk, Kind};
+use super::disk::{Disk, Kind, is_installed};
 use super::file_kinds::name;
 use super::manifest::{Manifest, Need};
+use super::records::Records;
 use super::resolve::Resolver;
-use super::{Fault, FaultKind};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+/// The folder in `node_modules` that holds pnpm's config dependencies.
+pub const PNPM_CONFIG: &str = ".pnpm-config";
 
 pub struct Installed {
     pub manifest: Arc<Manifest>,
@@ -21,26 +24,6 @@ pub struct Installed {
     pub is_from_git: bool,
 }
 
-impl Installed {
-    /// The dependencies from Git, a URL or a folder that are not there. An install that runs no code
-    /// can leave them out.
-    pub fn missing(&self, folder: &Path, resolver: &Resolver) -> Vec<Fault> {
-        let is_missing = |(name, range, need): &(&str, &str, Need)| {
-            matches!(need, Need::Production | Need::Peer)
-                && (is_git(range) || range.starts_with("file:") || range.contains("://"))
-                && resolver.locate(folder, name).is_none()
-        };
-        let fault = |(name, range, _): (&str, &str, Need)| Fault {
-            kind: FaultKind::Dependency(name.to_owned()),
-            folder: folder.to_owned(),
-            message: format!(
-                "the dependency {name}, from {range}, is not installed and was not read"
-            ),
-        };
-        self.manifest.dependencies().filter(is_missing).map(fault).collect()
-    }
-}
-
 pub struct Dependency {
     pub folder: PathBuf,
     pub need: Need,
@@ -48,10 +31,13 @@ pub struct Dependency {
 }
 
 /// The given packages and all that is installed for them, by real folder.
-pub fn packages(resolver: &Resolver, mut folders: Vec<PathBuf>) -> BTreeMap<PathBuf, Installed> {
+pub fn packages(
+    resolver: &Resolver,
+    records: &Records,
+    mut folders: Vec<PathBuf>,
+) -> BTreeMap<PathBuf, Installed> {
     let (disk, mut found) = (&resolver.disk, BTreeMap::new());
-    let mut from_git =
-        FxHashSet::from_iter(folders.iter().flat_map(|it| recorded_as_git(disk, it)));
+    let (mut from_git, seeds) = (FxHashSet::default(), folders.clone());
     while !folders.is_empty() {
         folders.sort();
         folders.dedup();
@@ -59,8 +45,14 @@ pub fn packages(resolver: &Resolver, mut folders: Vec<PathBuf>) -> BTreeMap<Path
         let read = |folder: PathBuf| {
             let manifest = resolver.manifest(&folder);
             let dependencies = dependencies(resolver, &folder, &manifest);
-            let package = Installed { manifest, dependencies, is_from_git: false };
-            (installed_in(disk, &folder.join("node_modules")), package, folder)
+            let is_from_git = records.of(&folder, &manifest).is_some_and(|it| it.is_from_git());
+            let mut inner = installed_in(disk, &folder.join("node_modules"));
+            inner.extend(
+                cell_of(disk, &folder, &seeds)
+                    .into_iter()
+                    .flat_map(|it| real_packages_in(disk, it)),
+            );
+            (inner, Installed { manifest, dependencies, is_from_git }, folder)
         };
         let read = Vec::from_par_iter(std::mem::take(&mut folders).into_par_iter().map(read));
         for (inner, package, folder) in read {
@@ -70,13 +62,13 @@ pub fn packages(resolver: &Resolver, mut folders: Vec<PathBuf>) -> BTreeMap<Path
             found.insert(folder, package);
         }
     }
-    found.iter_mut().for_each(|(folder, it)| it.is_from_git = from_git.contains(folder));
+    found.iter_mut().for_each(|(folder, it)| it.is_from_git |= from_git.contains(folder));
     found
 }
 
 fn dependencies(resolver: &Resolver, folder: &Path, manifest: &Manifest) -> Vec<Dependency> {
     // What a published package needs for its own development is there only by chance.
-    let is_source = !folder.ancestors().any(|it| name(it) == "node_modules");
+    let is_source = !is_installed(folder);
     let wanted = manifest.dependencies().filter(|it| it.2 != Need::Development || is_source);
     let locate = |(name, range, need)| {
         Some(Dependency { folder: resolver.locate(folder, name)?, need, is_git: is_git(range) })
@@ -95,23 +87,6 @@ pub fn is_git(range: &str) -> bool {
     hosts.iter().any(|it| address.starts_with(it)) || address.ends_with(".git") || is_shorthand
 }
 
-/// npm writes down where it got each package, which overrides may have changed.
-fn recorded_as_git(disk: &Disk, folder: &Path) -> Vec<PathBuf> {
-    #[derive(Deserialize)]
-    struct Record {
-        packages: BTreeMap<String, Source>,
-    }
-    #[derive(Deserialize)]
-    struct Source {
-        resolved: Option<String>,
-    }
-    let text = disk.text(&folder.join("node_modules/.package-lock.json")).unwrap_or_default();
-    let packages = serde_json::from_str::<Record>(&text).into_iter().flat_map(|it| it.packages);
-    let from_git =
-        packages.filter(|it| it.1.resolved.as_ref().is_some_and(|it| it.starts_with("git")));
-    from_git.filter_map(|it| disk.folder(&folder.join(it.0))).collect()
-}
-
 fn installed_in(disk: &Disk, modules: &Path) -> Vec<PathBuf> {
     let Some(modules) = disk.folder(modules) else { return Vec::new() };
     let mut stores = Vec::from([".pnpm", ".bun", ".store"].map(|it| modules.join(it)));
@@ -125,12 +100,27 @@ fn installed_in(disk: &Disk, modules: &Path) -> Vec<PathBuf> {
             .map(|it| it.0)
             .chain(disk.folder(&cell.join("package")))
     });
+    let hoisted = stores.iter().map(|it| it.join("node_modules"));
+    let lists = [modules.join(PNPM_CONFIG), modules.clone()].into_iter().chain(hoisted);
+    lists.flat_map(|it| real_packages_in(disk, &it)).chain(stored).collect()
+}
+
+/// The `node_modules` in which a package of a global store lies among links to its dependencies.
+/// Settings can add some that no manifest names.
+fn cell_of<'a>(disk: &Disk, package: &'a Path, projects: &[PathBuf]) -> Option<&'a Path> {
+    let modules = package.ancestors().skip(1).take(2).find(|it| name(it) == "node_modules")?;
+    let cell = modules.parent()?;
+    let is_shared = || projects.iter().any(|it| it.starts_with(cell));
+    (!is_installed(cell) && !is_shared() && !disk.has(&cell.join("package.json")))
+        .then_some(modules)
+}
+
+fn real_packages_in(disk: &Disk, modules: &Path) -> Vec<PathBuf> {
     let real = |(path, kind): (PathBuf, Kind)| match kind {
-        Kind::Folder => Some(path),
-        Kind::Link => disk.folder(&path),
         Kind::File => None,
+        _ => disk.folder(&path),
     };
-    packages_in(disk, &modules).into_iter().filter_map(real).chain(stored).collect()
+    packages_in(disk, modules).into_iter().filter_map(real).collect()
 }
 
 /// What a `node_modules` folder holds, with each scope opened.

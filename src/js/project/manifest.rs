@@ -1,6 +1,7 @@
 //! Reads a `package.json`.
 
 use super::disk::Disk;
+use super::resolve::split_package;
 use super::subpaths::Subpaths;
 use crate::words;
 use serde_json::{Map, Value};
@@ -33,6 +34,15 @@ fn parse(text: &str) -> Result<Map<String, Value>, (usize, String)> {
         let message = error.to_string();
         (at, message.split(" at line ").next().unwrap_or(&message).to_owned())
     })
+}
+
+/// A setting that is one string, or a list of them.
+pub fn strings(value: &Value) -> impl Iterator<Item = &str> {
+    value
+        .as_array()
+        .map_or(std::slice::from_ref(value), Vec::as_slice)
+        .iter()
+        .filter_map(Value::as_str)
 }
 
 impl Manifest {
@@ -104,7 +114,9 @@ impl Manifest {
             about.is_some_and(|it| it.get("optional") == Some(&Value::Bool(true)))
         };
         tables.into_iter().flat_map(move |(key, need)| {
-            self.table(key).map(move |(name, range)| match need {
+            // People write comments under keys such as `//`.
+            let is_name = |name| split_package(name).is_some_and(|it| it.1 == ".");
+            self.table(key).filter(move |it| is_name(it.0)).map(move |(name, range)| match need {
                 Need::Peer if is_optional(name) => (name, range, Need::OptionalPeer),
                 _ => (name, range, need),
             })
@@ -113,6 +125,20 @@ impl Manifest {
 
     pub fn optional_dependencies(&self) -> impl Iterator<Item = &str> {
         self.table("optionalDependencies").map(|it| it.0)
+    }
+
+    /// Whether it ships this dependency inside itself, or with `None` any.
+    pub fn bundles(&self, name: Option<&str>) -> bool {
+        let lists = ["bundleDependencies", "bundledDependencies"].iter();
+        lists
+            .filter_map(|key| self.fields.get(*key))
+            .any(|list| *list == true || strings(list).any(|it| name.is_none_or(|name| name == it)))
+    }
+
+    /// The tables in which npm, Yarn and pnpm are told what to install in place of a dependency.
+    pub fn overrides(&self) -> impl Iterator<Item = &Value> {
+        let pnpm = self.fields.get("pnpm").and_then(|it| it.get("overrides"));
+        ["overrides", "resolutions"].iter().filter_map(|key| self.fields.get(*key)).chain(pnpm)
     }
 
     pub fn names_platforms(&self) -> bool {
@@ -129,14 +155,22 @@ impl Manifest {
     /// The name of each command, and its file.
     pub fn commands(&self) -> impl Iterator<Item = (&str, &str)> {
         let name = self.string("name").and_then(|it| it.rsplit('/').next()).unwrap_or("");
-        self.table("bin").chain(self.string("bin").map(|file| (name, file)))
+        let listed =
+            self.fields.get("bin").filter(|it| it.is_array()).into_iter().flat_map(strings);
+        let listed = listed.map(|file| (file.rsplit(['/', '\\']).next().unwrap_or(file), file));
+        self.table("bin").chain(listed).chain(self.string("bin").map(|file| (name, file)))
     }
 
-    /// What bundlers take in place of `main`, or of other files.
-    pub fn bundler_entries(&self) -> impl Iterator<Item = &str> {
-        let whole = ["module", "browser", "svelte", "react-native"].into_iter();
-        let replacements = self.table("browser").map(|it| it.1).filter(|it| it.starts_with('.'));
-        whole.filter_map(|key| self.string(key)).chain(replacements)
+    /// What bundlers take in place of `main`.
+    pub fn bundler_mains(&self) -> impl Iterator<Item = &str> {
+        ["module", "browser", "svelte", "react-native"]
+            .into_iter()
+            .filter_map(|key| self.string(key))
+    }
+
+    /// Each file or module that bundlers replace, with what they take in its place.
+    pub fn replacements(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.table("browser").chain(self.table("react-native"))
     }
 
     /// The folder whose every file is a command, for a package that lists none.

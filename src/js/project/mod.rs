@@ -2,44 +2,58 @@
 //!
 //! A file counts if something can load it. Where that cannot be told, more is read, never less.
 
+mod archive;
 mod computed_imports;
 mod configured;
 mod disk;
 mod entries;
+mod faults;
 mod file_kinds;
 mod git;
 mod imports;
+mod install_hooks;
 mod installed;
 mod manifest;
+mod missing;
 mod npm_scripts;
 mod origins;
 mod pnp;
 mod read;
+mod records;
+mod replacements;
 mod resolve;
 mod starts;
 mod subpaths;
+mod tool_settings;
+mod tsconfig;
 mod unbuilt;
 mod workspace;
 
+pub use faults::{ConfigFault, Fault, FaultKind};
 pub use file_kinds::is_source;
 pub use git::package_managers_lock;
+pub use install_hooks::Hook;
 pub use installed::is_git;
 pub use manifest::Manifest;
-pub use npm_scripts::Hook;
+pub use missing::Missing;
 pub use read::{Content, ReadFile};
 pub use starts::Starts;
 
+use super::model::Model;
 use super::{Options, Root};
 use crate::error::Error;
 use crate::installation::{Omission, Stage};
+use configured::Configuration;
 use disk::Disk;
 use installed::Installed;
 use origins::Origins;
 use pnp::PlugAndPlay;
-use resolve::Resolver;
+use records::Records;
+use resolve::{Memo, Resolver};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+use tsconfig::Tsconfig;
 use workspace::Workspace;
 
 /// Every folder here is a real path.
@@ -59,31 +73,27 @@ pub struct Project {
     /// The installed packages, with the project's own.
     installed: BTreeMap<PathBuf, Installed>,
     origins: Origins,
-    /// The project is one member of a larger workspace.
-    is_member: bool,
+    /// The project's folders that have a `package.json` and are no packages, such as examples.
+    non_members: Vec<PathBuf>,
+    /// The project's folder, or that of the workspace of which it is one member.
+    top: PathBuf,
+    /// What the `pnpm-workspace.yaml` there says.
+    pnpm: serde_json::Value,
+    records: Records,
+    configurations: Vec<Configuration>,
+    tsconfigs: Memo<Arc<Vec<Arc<Tsconfig>>>>,
+    /// What the name of a script for one platform ends in, before its extension.
+    suffixes: BTreeSet<String>,
+    /// For each folder, the scripts that stand in for another on some platform.
+    suffixed: Memo<Arc<Vec<(String, PathBuf)>>>,
+    config_faults: Mutex<Vec<ConfigFault>>,
     pub faults: Vec<Fault>,
     omits_development: bool,
     resolver: Resolver,
 }
 
-/// Something that keeps code of the package in `folder` from being found.
-pub struct Fault {
-    pub kind: FaultKind,
-    pub folder: PathBuf,
-    pub message: String,
-}
-
-pub enum FaultKind {
-    /// With the key of the manifest that names it.
-    Entry(&'static str),
-    /// With the name of a dependency from Git or from a folder, which is not installed.
-    Dependency(String),
-    /// A package manager's own file is broken.
-    Layout,
-}
-
 impl Project {
-    pub fn open(given: &Root, options: &Options) -> Result<Self, Error> {
+    pub fn open(given: &Root, options: &Options, model: &Model) -> Result<Self, Error> {
         let (mut disk, root, shown) = match given {
             Root::Folder(folder) => {
                 let root =
@@ -97,11 +107,14 @@ impl Project {
             }
         };
         let is_in_memory = matches!(given, Root::Memory(_));
-        let Workspace { root: top, members: mut sources, mut faults } = Workspace::of(&disk, &root);
+        let Workspace { root: top, members: mut sources, pnpm, mut faults } =
+            Workspace::of(&disk, &root);
         let mut pnp = PlugAndPlay::default();
         if !is_in_memory {
-            pnp = PlugAndPlay::open(&top).map_err(|fault| faults.push(fault)).unwrap_or_default();
-            disk = Disk::mounting(pnp.folders());
+            pnp = PlugAndPlay::open(&disk, &top)
+                .map_err(|fault| faults.push(fault))
+                .unwrap_or_default();
+            disk = disk.mounting(pnp.folders());
         }
         let (resolver, is_member) = (Resolver::new(disk, pnp), top != root);
         sources.insert(root.clone());
@@ -110,16 +123,21 @@ impl Project {
         );
 
         let mut own_files = BTreeSet::new();
-        for folder in own.iter().filter(|_| options.entries.is_empty()) {
+        // From named entry points, only the settings among these files matter.
+        let disk =
+            if options.entries.is_empty() { resolver.disk.clone() } else { resolver.disk.quiet() };
+        for folder in &own {
             // The project comes before the members inside it, which are walked again only if it ignores them.
             if !own_files.contains(&folder.join("package.json")) {
                 match is_in_memory {
-                    true => own_files.extend(resolver.disk.files_under(folder, |_| true)),
-                    false => own_files.extend(git::files(folder)),
+                    true => own_files.extend(disk.files_under(folder, |_| true)),
+                    false => own_files.extend(git::files(&disk, folder)),
                 }
             }
         }
-        // Examples and the like have a `package.json`, and are no packages.
+        let mut settings_files = own_files.clone();
+        settings_files.extend(disk.entries(&top).into_iter().filter(|_| is_member).map(|it| it.0));
+        own_files.retain(|_| options.entries.is_empty());
         let manifests = own_files.iter().filter(|it| it.ends_with("package.json"));
         let mut non_members =
             Vec::from_iter(manifests.filter_map(|it| it.parent()).map(Path::to_owned));
@@ -128,14 +146,16 @@ impl Project {
         let in_table = resolver.pnp.folders().filter_map(|it| resolver.disk.folder(it));
         let seeds =
             sources.iter().chain(&non_members).cloned().chain([top.clone()]).chain(in_table);
-        let mut installed = installed::packages(&resolver, seeds.collect());
+        let mut records = Records::default();
+        for folder in BTreeSet::from_iter(sources.iter().chain(&non_members).chain([&top])) {
+            faults.extend(records.add(&resolver.disk, folder).err());
+        }
+        let mut installed = installed::packages(&resolver, &records, seeds.collect());
         let origins = origins::origins(&installed, &own, &non_members);
         installed.retain(|it, _| {
             origins.contains_key(it) || !non_members.contains(it) && (*it != top || !is_member)
         });
-        let dependencies = installed.iter().filter(|it| !sources.contains(it.0));
-        faults.extend(dependencies.flat_map(|(folder, it)| it.missing(folder, &resolver)));
-        Ok(Self {
+        let mut project = Self {
             shown,
             is_in_memory,
             is_preview: options.is_preview,
@@ -145,11 +165,26 @@ impl Project {
             own_files,
             installed,
             origins,
-            is_member,
+            non_members,
+            top,
+            pnpm,
+            records,
+            configurations: Vec::new(),
+            tsconfigs: Memo::default(),
+            suffixes: BTreeSet::new(),
+            suffixed: Memo::default(),
+            config_faults: Mutex::default(),
             faults,
             omits_development: options.omits_development,
             resolver,
-        })
+        };
+        project.configurations = project.configurations(&settings_files, model);
+        (project.suffixes, project.suffixed) = (project.declared_suffixes(), Memo::default());
+        Ok(project)
+    }
+
+    fn is_in_dependency(&self, file: &Path) -> bool {
+        disk::is_installed(file.strip_prefix(&self.top).unwrap_or(file))
     }
 
     /// The folders of the installed packages, with the project's own.
@@ -199,7 +234,7 @@ impl Project {
     pub fn omission(&self, folder: &Path) -> Option<Omission> {
         match self.origin(folder).0 {
             Stage::Development if self.omits_development => Some(Omission::Development),
-            Stage::Extraneous if self.is_member && !folder.starts_with(&self.root) => {
+            Stage::Extraneous if self.top != self.root && !folder.starts_with(&self.root) => {
                 Some(Omission::OtherMember)
             }
             _ => None,
@@ -232,6 +267,8 @@ impl Project {
         };
         let parts: Vec<_> = inside.iter().collect();
         if let Some(at) = parts.iter().rposition(|part| *part == "node_modules") {
+            let at =
+                at + usize::from(parts.get(at + 1).is_some_and(|it| *it == installed::PNPM_CONFIG));
             let starts_with = |start: &[u8]| {
                 parts.get(at + 1).is_some_and(|it| it.as_encoded_bytes().starts_with(start))
             };

@@ -6,13 +6,7 @@ use super::Project;
 use super::file_kinds::{extension, has_script_shebang, is_runtime, is_source, name};
 use crate::js::facts::ImportStyle;
 use rustc_hash::FxHashSet;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
-
-const INSTALL_HOOKS: &[&str] = &["preinstall", "install", "postinstall"];
-/// These run too where a package is installed from its sources.
-const PREPARE_HOOKS: &[&str] = &["preprepare", "prepare", "postprepare"];
-const GYP_COMMAND: &str = "node-gyp rebuild, for its binding.gyp";
 
 const PRELOADING: &[&str] =
     &["-r", "--require", "--import", "--loader", "--experimental-loader", "--preload"];
@@ -20,15 +14,6 @@ const EVALUATING: &[&str] = &["-e", "--eval", "-p", "--print", "-pe"];
 /// The commands that run other scripts of the same manifest, by name.
 const SCRIPT_RUNNERS: &[&str] =
     &["--run", "bun", "npm", "npm-run-all", "pnpm", "run", "run-p", "run-s", "yarn"];
-
-/// A script that runs when its package is installed.
-pub struct Hook {
-    /// Where it stands in the manifest.
-    pub bytes: Range<usize>,
-    pub name: &'static str,
-    pub command: String,
-    pub started: Started,
-}
 
 #[derive(Default)]
 pub struct Started {
@@ -38,40 +23,19 @@ pub struct Started {
 }
 
 impl Project {
-    pub(super) fn install_hooks(&self, folder: &Path) -> Vec<Hook> {
-        let manifest = self.manifest(folder);
-        let is_from_git = self.installed.get(folder).is_some_and(|it| it.is_from_git);
-        let is_linked = !folder.ancestors().any(|it| name(it) == "node_modules");
-        let mut names = INSTALL_HOOKS.to_vec();
-        if is_from_git || is_linked {
-            names.extend(PREPARE_HOOKS.iter().chain(is_from_git.then_some(&"prepack")));
-        }
-        let hook = |name: &'static str| {
-            let (bytes, command) =
-                (manifest.key_bytes(&["scripts", name]), manifest.script(name)?.to_owned());
-            Some(Hook { bytes, name, command, started: self.started_by(folder, name) })
-        };
-        let mut hooks = Vec::from_iter(names.into_iter().filter_map(hook));
-        // npm heeds `gypfile` and `preinstall`, but pnpm and Yarn do not.
-        if manifest.script("install").is_none()
-            && let Ok(gyp) = self.resolver.disk.text(&folder.join("binding.gyp"))
-        {
-            let mut shell = Shell::new(self, folder, "install");
-            gyp.split(|it: char| it.is_whitespace() || "\"'\\".contains(it))
-                .for_each(|it| shell.words(it));
-            hooks.push(Hook {
-                bytes: 0..0,
-                name: "install",
-                command: GYP_COMMAND.into(),
-                started: shell.started,
-            });
-        }
-        hooks
+    pub(super) fn started_by(&self, folder: &Path, script: &str) -> Started {
+        self.started_by_commands(folder, script, self.manifest(folder).script(script))
     }
 
-    pub(super) fn started_by(&self, folder: &Path, script: &str) -> Started {
+    /// `script` is the name under which their inline code is shown.
+    pub(super) fn started_by_commands<'c>(
+        &self,
+        folder: &Path,
+        script: &str,
+        commands: impl IntoIterator<Item = &'c str>,
+    ) -> Started {
         let mut shell = Shell::new(self, folder, script);
-        shell.script(script);
+        commands.into_iter().for_each(|it| shell.later(it));
         while let Some(command) = shell.pending.pop() {
             shell.words(&command);
         }
@@ -80,7 +44,15 @@ impl Project {
 
     /// Whether a file without an extension says in its first line that it is JavaScript.
     pub(super) fn is_command(&self, path: &Path) -> bool {
-        extension(path).is_empty() && has_script_shebang(&self.resolver.disk.start_of(path))
+        // A hidden one is all but always settings, which may be closed to us.
+        let disk = || {
+            if name(path).starts_with('.') {
+                self.resolver.disk.quiet()
+            } else {
+                self.resolver.disk.clone()
+            }
+        };
+        extension(path).is_empty() && has_script_shebang(&disk().start_of(path))
     }
 }
 
@@ -187,11 +159,16 @@ impl<'a> Shell<'a> {
                         .flatten(),
                 );
             }
-            let file = resolver.disk.file(&folder.join(word));
-            match file.filter(|it| is_source(it) || project.is_command(it)) {
-                Some(script) => files.push(script),
-                None if self.awaits_script => files.extend(resolver.file_in(&folder, word)),
-                None => self.shell_script(&folder.join(word)),
+            // Most words name no code, and may name what is closed to us: `rm -r data/*`.
+            let disk =
+                if is_source(Path::new(word)) { &resolver.disk } else { &resolver.disk.quiet() };
+            match disk.file(&folder.join(word)) {
+                Some(script) if is_source(&script) || project.is_command(&script) => {
+                    files.push(script)
+                }
+                _ if self.awaits_script => files.extend(resolver.file_in(&folder, word)),
+                Some(other) => self.shell_script(&other),
+                None => {}
             }
         }
         self.awaits_script = is_runtime(name(Path::new(word)))

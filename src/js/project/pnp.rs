@@ -46,9 +46,11 @@ enum Dependency {
 
 impl PlugAndPlay {
     /// Empty where the project in `root` does not use it.
-    pub fn open(root: &Path) -> Result<Self, Fault> {
+    pub fn open(disk: &Disk, root: &Path) -> Result<Self, Fault> {
         let files = [".pnp.data.json", ".pnp.cjs", ".pnp.js"].map(|name| root.join(name));
-        let Some(file) = files.iter().find(|it| it.is_file()) else { return Ok(Self::default()) };
+        let Some(file) = files.iter().find(|it| disk.file(it).is_some()) else {
+            return Ok(Self::default());
+        };
         let fault = |cause: String| Fault {
             kind: FaultKind::Layout,
             folder: root.to_owned(),
@@ -57,7 +59,7 @@ impl PlugAndPlay {
                 super::file_kinds::name(file)
             ),
         };
-        let text = Disk::default().text(file).map_err(|it| fault(crate::words::cause(&it)))?;
+        let text = disk.text(file).map_err(|it| fault(crate::words::cause(&it)))?;
         let json = if *file == files[0] { Some(text) } else { embedded_table(&text) };
         let json = json.ok_or_else(|| fault("it has no table of Yarn 2 or later".into()))?;
         Ok(Self::new(root, &serde_json::from_str(&json).map_err(|it| fault(it.to_string()))?))
@@ -90,6 +92,11 @@ impl PlugAndPlay {
     /// With those of packages for other platforms, which were never fetched.
     pub fn folders(&self) -> impl Iterator<Item = &Path> {
         self.packages.keys().map(PathBuf::as_path)
+    }
+
+    /// Whether the table has the package in `folder`, without this dependency.
+    pub fn drops(&self, folder: &Path, name: &str) -> bool {
+        self.packages.get(folder).is_some_and(|it| !it.contains_key(name))
     }
 
     pub fn locate(&self, from: &Path, name: &str) -> Option<&Path> {

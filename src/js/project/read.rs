@@ -1,7 +1,8 @@
 //! Reading, parsing and lowering every file that can be loaded, on all cores.
 
-use super::file_kinds::{extension, is_asset, is_machine_code, is_source, is_types};
+use super::file_kinds::{extension, is_asset, is_machine_code, is_script, is_source, is_types};
 use super::imports::{Guessed, Loadable, Resolved};
+use super::replacements::Importer;
 use super::{Project, Starts};
 use crate::analysis::OpaqueKind;
 use crate::js::facts::FileFacts;
@@ -143,7 +144,9 @@ impl Reader<'_> {
             return (String::new(), Content::Data, Loadable::default());
         };
         let (model, names) = (self.world.model, self.world.names);
-        let mut file = self.shares.of("lower", || lower(&parsed, &text, model, names));
+        let mut file = self
+            .shares
+            .of("lower", || lower(&parsed, &text, model, names, &Importer(project, path)));
         self.shares.of("points-to", || find_indirect_requires(&mut file, self.world));
         let (resolved, loadable) =
             self.shares.of("resolve", || project.resolve_imports(path, &mut file, model));
@@ -181,18 +184,30 @@ impl Reader<'_> {
 
 /// `None` for data.
 fn program<'a>(allocator: &'a Allocator, text: &'a str, path: &Path) -> Option<Parsed<'a>> {
-    let component = || parse::component::parse(allocator, text, extension(path));
-    if !is_asset(path) && !is_types(path) {
-        return component().or_else(|| Some(parse::parse(allocator, text, path)));
+    if is_script(path) {
+        return Some(parse::parse(allocator, text, path));
+    }
+    let component = parse::component::parse(allocator, text, extension(path));
+    if component.is_none() && !is_asset(path) && !is_types(path) {
+        return Some(parse::parse(allocator, text, path));
     }
     // Node runs any file that it is told to as JavaScript, whatever its name.
-    let parsed = parse::parse(allocator, text, Path::new("data.js"));
+    let mut script = parse::parse(allocator, text, Path::new("data.js"));
+    if script.faults.iter().any(|it| it.kind == OpaqueKind::SyntaxError)
+        || parse::has_jsx(&script.program)
+    {
+        return component;
+    }
     let only_links = |it: &Statement| match it {
         Statement::ExportDeclaration(_) | Statement::ExportDefaultDeclaration(_) => false,
         _ => it.is_module_declaration(),
     };
-    if parsed.faults.iter().any(|it| it.kind == OpaqueKind::SyntaxError) {
-        return component();
+    if (is_types(path) || component.is_some()) && script.program.body.iter().all(only_links) {
+        return component;
     }
-    Some(parsed).filter(|it| !is_types(path) || !it.program.body.iter().all(only_links))
+    if component.is_some() && text.to_ascii_lowercase().contains("<script") {
+        let detail = "it is both a script and markup, and is read as the first".to_owned();
+        script.faults.push(parse::Fault { kind: OpaqueKind::SyntaxError, bytes: 0..0, detail });
+    }
+    Some(script)
 }

@@ -1,7 +1,7 @@
 //! Resolves a specifier to every file that it can name: for Node, for TypeScript, and under any
 //! condition.
 
-use super::disk::{Disk, Kind};
+use super::disk::{Disk, Kind, is_installed, normalised};
 use super::file_kinds::{extension, is_types, is_typescript, name};
 use super::manifest::Manifest;
 use super::pnp::PlugAndPlay;
@@ -10,7 +10,6 @@ use crate::js::constants::FOLDER;
 use crate::js::facts::ImportStyle;
 use oxc_resolver::{
     FileMetadata, FileSystem, FileSystemOs, ResolveError, ResolveOptions, ResolverGeneric,
-    TsconfigDiscovery,
 };
 use percent_encoding::percent_decode_str;
 use rustc_hash::FxHashMap;
@@ -34,10 +33,10 @@ struct Resolvers {
 }
 
 #[derive(Clone, Default)]
-struct Memo<T>(Arc<Mutex<FxHashMap<OsString, T>>>);
+pub struct Memo<T>(Arc<Mutex<FxHashMap<OsString, T>>>);
 
 impl<T: Clone> Memo<T> {
-    fn get(&self, path: &Path, find: impl FnOnce() -> T) -> T {
+    pub fn get(&self, path: &Path, find: impl FnOnce() -> T) -> T {
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let known = lock().get(path.as_os_str()).cloned();
         known.unwrap_or_else(|| {
@@ -95,14 +94,13 @@ impl Resolver {
             let typescript = ResolveOptions {
                 extensions: strings(&[
                     ".ts", ".tsx", ".js", ".jsx", ".mjs", ".cjs", ".mts", ".cts", ".json", ".vue",
-                    ".svelte",
+                    ".svelte", ".gts", ".gjs",
                 ]),
                 extension_alias: sources
                     .iter()
                     .map(|(end, ends)| ((*end).to_owned(), strings(ends)))
                     .collect(),
                 main_fields: strings(&["main", "module"]),
-                tsconfig: Some(TsconfigDiscovery::Auto),
                 ..node.clone()
             };
             Resolvers {
@@ -159,6 +157,16 @@ impl Resolver {
         spelled.or_else(|| Some(found().ok()?.into_path_buf()))
     }
 
+    /// What a path names for `require`, and for TypeScript.
+    pub fn files_at(&self, path: &Path) -> Vec<PathBuf> {
+        let path = normalised(path);
+        let Some(folder) = path.parent() else { return Vec::new() };
+        let specifier = format!("./{}", name(&path));
+        let source =
+            self.require.typescript.resolve(folder, &specifier).map(|it| it.into_path_buf());
+        self.file_in(folder, name(&path)).into_iter().chain(source).collect()
+    }
+
     /// Real paths, with the one that Node would take first; or why there is none, in a few words.
     pub fn resolve(
         &self,
@@ -177,11 +185,7 @@ impl Resolver {
         files.extend(self.by_spelling(folder, &specifier, style));
         files.extend(self.in_package(folder, &specifier, style, files.is_empty()));
         if files.is_empty() || is_typescript(importer) {
-            // A tsconfig.json that cannot be read must not hide the sources beside it.
-            let source = typescript
-                .resolve_file(importer, &specifier)
-                .or_else(|_| typescript.resolve(folder, &specifier));
-            files.extend(source.map(|it| it.into_path_buf()));
+            files.extend(typescript.resolve(folder, &specifier).map(|it| it.into_path_buf()));
         }
         match by_node {
             Err(error) if files.is_empty() => Err(cause(&specifier, &error)),
@@ -224,6 +228,8 @@ impl Resolver {
                 files.extend(self.file_in(&folder, path));
             }
             files.extend(self.by_spelling(&folder, path, style));
+            let mains = manifest.bundler_mains().filter(|_| subpath == ".");
+            files.extend(mains.filter_map(|it| self.file_in(&folder, it)));
             if style == ImportStyle::Import {
                 // To `import`, a `main` of `lib/` is never `lib.js`.
                 let main = manifest.string("main").filter(|it| subpath == "." && it.ends_with('/'));
@@ -247,7 +253,6 @@ impl Resolver {
 
     /// The styles that an import can have by the time that it runs: compilers turn `import` into `require`.
     pub fn styles(&self, importer: &Path, written: ImportStyle) -> &'static [ImportStyle] {
-        let is_installed = importer.ancestors().any(|it| name(it) == "node_modules");
         let is_module = || {
             let scope = importer.parent().and_then(|it| self.scope(it));
             scope.is_some_and(|it| it.1.string("type") == Some("module"))
@@ -255,7 +260,7 @@ impl Resolver {
         match (written, extension(importer)) {
             (ImportStyle::Require, _) => &[ImportStyle::Require],
             (_, "mjs" | "mts" | "cjs") => &[ImportStyle::Import],
-            (_, "js") if is_installed || is_module() => &[ImportStyle::Import],
+            (_, "js") if is_installed(importer) || is_module() => &[ImportStyle::Import],
             _ => &[ImportStyle::Import, ImportStyle::Require],
         }
     }
@@ -279,19 +284,16 @@ fn cause(specifier: &str, error: &ResolveError) -> String {
     }
 }
 
-/// The disk as the resolver sees it, with JSON in any encoding. A broken `package.json` reads as
-/// an empty one, and is reported with its package.
+/// The disk as the resolver sees it. A broken `package.json` reads as an empty one, and is reported
+/// with its package.
 #[derive(Default)]
 struct Files {
     disk: Disk,
     manifests: Memo<Arc<Manifest>>,
 }
 
-impl Files {
-    fn archived(&self, path: &Path) -> Option<io::Result<FileMetadata>> {
-        let about = |kind| FileMetadata::new(kind == Kind::File, kind == Kind::Folder, false);
-        Some(self.disk.archived(path)?.map(about))
-    }
+fn metadata(kind: Kind) -> FileMetadata {
+    FileMetadata::new(kind == Kind::File, kind == Kind::Folder, kind == Kind::Link)
 }
 
 impl FileSystem for Files {
@@ -316,11 +318,11 @@ impl FileSystem for Files {
     }
 
     fn metadata(&self, path: &Path) -> io::Result<FileMetadata> {
-        self.archived(path).unwrap_or_else(|| FileSystemOs::metadata(path))
+        self.disk.kind(path, true).map(metadata)
     }
 
     fn symlink_metadata(&self, path: &Path) -> io::Result<FileMetadata> {
-        self.archived(path).unwrap_or_else(|| FileSystemOs::symlink_metadata(path))
+        self.disk.kind(path, false).map(metadata)
     }
 
     fn read_link(&self, path: &Path) -> Result<PathBuf, ResolveError> {

@@ -2,8 +2,9 @@
 //! code.
 
 use super::disk::{Kind, normalised};
-use super::file_kinds::{is_native_to_node, is_source};
-use super::npm_scripts::{Hook, Started};
+use super::file_kinds::{can_run, is_native_to_node};
+use super::install_hooks::Hook;
+use super::npm_scripts::Started;
 use super::{Fault, Project};
 use crate::error::{Error, ErrorKind};
 use crate::js::Options;
@@ -91,7 +92,7 @@ impl Project {
                 starts.run(&self.started_by(folder, script), PRODUCTION_SCRIPTS.contains(&script));
             }
         }
-        let scripts = self.own_files.iter().filter(|it| is_source(it) || self.is_command(it));
+        let scripts = self.own_files.iter().filter(|it| can_run(it) || self.is_command(it));
         // A link that leads nowhere is kept, to be reported.
         let real = |path: &PathBuf| match self.resolver.disk.real(path) {
             Some((real, kind)) => (kind == Kind::File).then_some(real),

@@ -1,37 +1,35 @@
 //! Finds the members of a workspace, as npm, Yarn, Bun and pnpm list them.
 
 use super::disk::{Disk, Kind};
-use super::manifest::Manifest;
+use super::manifest::{Manifest, strings};
 use super::{Fault, FaultKind};
 use globset::{GlobBuilder, GlobMatcher};
-use serde::Deserialize;
+use serde_json::Value;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-const PNPM_FILE: &str = "pnpm-workspace.yaml";
+pub const PNPM_FILE: &str = "pnpm-workspace.yaml";
 
 pub struct Workspace {
     /// The project's own folder, or the one above it whose member the project is.
     pub root: PathBuf,
     /// Real folders.
     pub members: BTreeSet<PathBuf>,
+    /// What the root's `pnpm-workspace.yaml` says.
+    pub pnpm: Value,
     pub faults: Vec<Fault>,
-}
-
-#[derive(Default, Deserialize)]
-struct PnpmWorkspace {
-    packages: Option<Vec<String>>,
 }
 
 impl Workspace {
     pub fn of(disk: &Disk, project: &Path) -> Self {
-        let mut above = project.ancestors().skip(1).map(|it| Self::at(disk, it));
-        above.find(|it| it.members.contains(project)).unwrap_or_else(|| Self::at(disk, project))
+        let (quiet, mut above) = (disk.quiet(), project.ancestors().skip(1));
+        let top = above.find(|it| Self::at(&quiet, it).members.contains(project));
+        Self::at(disk, top.unwrap_or(project))
     }
 
     fn at(disk: &Disk, root: &Path) -> Self {
-        let (members, faults) = Default::default();
-        let mut workspace = Self { root: root.to_owned(), members, faults };
+        let (members, pnpm, faults) = Default::default();
+        let mut workspace = Self { root: root.to_owned(), members, pnpm, faults };
         // In Yarn, a member can have members.
         let mut pending = vec![root.to_owned()];
         while let Some(folder) = pending.pop() {
@@ -45,14 +43,19 @@ impl Workspace {
 
     fn pnpm_patterns(&mut self, disk: &Disk, folder: &Path) -> Vec<String> {
         let Ok(text) = disk.text(&folder.join(PNPM_FILE)) else { return Vec::new() };
-        let read = serde_saphyr::from_str::<Option<PnpmWorkspace>>(&text).unwrap_or_else(|error| {
+        let read = serde_saphyr::from_str::<Option<Value>>(&text).unwrap_or_else(|error| {
             let cause = error.without_snippet().to_string();
             let message =
                 format!("{PNPM_FILE} cannot be read, so its members are not told apart: {cause}");
             self.faults.push(Fault { kind: FaultKind::Layout, folder: folder.to_owned(), message });
             None
         });
-        read.unwrap_or_default().packages.unwrap_or_default()
+        let settings = read.unwrap_or_default();
+        let patterns = Vec::from_iter(strings(&settings["packages"]).map(str::to_owned));
+        if folder == self.root {
+            self.pnpm = settings;
+        }
+        patterns
     }
 }
 

@@ -2,14 +2,20 @@
 
 mod crowds;
 mod hostile;
+mod install_time;
 mod layouts;
 mod locality;
+mod missing;
 mod model;
 mod projects;
 mod reading;
+mod replacements;
 mod resolution;
 mod signatures;
 mod targets;
+mod tsconfig;
+#[cfg(unix)]
+mod unreadable;
 mod widening;
 mod witnesses;
 

@@ -83,6 +83,12 @@ fn what_only_configuration_names() {
         ("tool.json", r#"{ "plugins": [{ "plugin": "dep/plugins/a" }] }"#),
         (".toolrc.yml", "require:\n  - dep/plugins/a.js"),
         ("tool.config.js", "module.exports = { loader: 'dep/plugins/a?strict' }"),
+        ("config/deep/tool.yaml", "plugin: dep/plugins/a"),
+        ("Dockerfile", "CMD node ./node_modules/dep/plugins/a.js"),
+        ("node_modules/dep/index.js", "module.exports = { extends: ['./plugins/a'] }"),
+        ("node_modules/shared/index.js", "module.exports = { loader: 'dep/plugins/a' }"),
+        ("node_modules/host/index.js", "module.exports = (name) => require(name + '/plugins/a')"),
+        ("node_modules/host/index.js", "import(require('path').join(folder, 'plugins', 'a.js'))"),
         ("node_modules/dep/builders.json", r#"{ "a": { "factory": "./plugins/a#build" } }"#),
     ] {
         let project = Scratch::new(&[("package.json", "{}"), (file, text)]);
@@ -196,6 +202,16 @@ fn a_component_of_any_framework_is_code_with_true_lines() {
         ("a.svelte", "<p>\n{#await x then y}\n{fetch('a')}{/await}</p>"),
         ("a.astro", "---\n\nawait fetch('a');\n---\n<p/>"),
         ("a.mdx", "# A\n\nexport const a = fetch('a')\n"),
+        (
+            "a.gjs",
+            "// A <template> é\nclass A { <template>{{b 'c'}}</template>\nd() { fetch('a') } }",
+        ),
+        ("a.gts", "const a = <template>\n<B @c={{d.e}} /></template>;\nfetch('a' as string)"),
+        ("a.html", "<script>\n\nfetch('a')</script>"),
+        ("a.HTM", "<!doctype html>\n<SCRIPT TYPE=module>\nfetch('a')</SCRIPT a><p>"),
+        ("a.xhtml", "<p>\n<a\nonClick=\"return fetch('a')\"></a></p>"),
+        ("a.html", "<p>\n<a\nhref=' JavaScript:fetch(a)'></a></p>"),
+        ("a.vue", "// Node runs it as it is.\n\nfetch('a')"),
     ] {
         let project = Scratch::new(&[("package.json", r#"{"name": "app"}"#), (file, text)]);
         project.run(&["why", "app", "Net.connect"]).exits(0).prints(&format!("{file}:3:"));
@@ -214,4 +230,57 @@ fn no_file_that_can_run_is_taken_for_data() {
     let audit = audit(&project, &[]);
     assert!(uses(&audit, "app").contains("Process.control"));
     assert_eq!(opaque(&audit, "app"), ["native"]);
+}
+
+#[test]
+fn a_page_loads_the_scripts_that_it_names() {
+    for source in ["out/a.js", "./out/a.js?v=2", "/out/a.js", "/site/out/a.js"] {
+        let page = format!("<script defer SRC='{source}'></script>");
+        let project =
+            Scratch::new(&[("package.json", "{}"), (".gitignore", "out"), ("site/a.html", &page)]);
+        reads(&project, &[], "site/out/a.js", "site/out/b.js");
+    }
+}
+
+#[test]
+fn a_template_uses_what_it_names() {
+    for template in ["<Save />", "{{Save}}", "<a {{on 'click' (fn Save 1)}}></a>"] {
+        let project = super::app("");
+        project.dependency("dep", "export const Save = () => process.exit();");
+        project.write(
+            "a.gjs",
+            format!("import {{ Save }} from 'dep'\n<template>{template}</template>"),
+        );
+        let audit = audit(&project, &[]);
+        assert_eq!(
+            (uses(&audit, "app"), opaque(&audit, "app")),
+            ("Process.control".into(), vec![]),
+            "{template}"
+        );
+    }
+}
+
+#[test]
+fn code_of_the_project_that_cannot_be_followed_is_opaque() {
+    for (file, text, kind) in [
+        ("a.html", "<script src='https://example.com/a.js'></script>", "unresolved-import"),
+        ("a.html", "<script src='//example.com/a.js'></script>", "unresolved-import"),
+        ("a.html", "<a onclick='a&#46;b()'>", "syntax-error"),
+        ("a.html", "<iframe srcdoc='&lt;script>a()&lt;/script>'>", "syntax-error"),
+        ("a.html", "// <script>a()</script>\nb()", "syntax-error"),
+        ("a.gjs", "<template></template>; /* <template> */ b(); /* </template> */", "syntax-error"),
+        (".yarnrc.yml", "plugins: [", "syntax-error"),
+        ("a.coffee", "do -> a()", "syntax-error"),
+        ("a.ejs", "<p><%= a() %></p>", "syntax-error"),
+        ("a.js", "process.mainModule.require('./b')", "dynamic-import"),
+        ("a.js", "const main = require.main; main.require('./b')", "dynamic-import"),
+        ("a.js", "const load = require.main.require; load('./b')", "dynamic-import"),
+        ("a.js", "const { require: load } = require.main; load('./b')", "dynamic-import"),
+        ("a.js", "module.parent.require('./b')", "dynamic-import"),
+    ] {
+        let project = super::app("");
+        project.write(file, text);
+        project.write("b.js", "");
+        assert_eq!(opaque(&audit(&project, &[]), "app"), [kind], "{text}");
+    }
 }

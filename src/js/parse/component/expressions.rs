@@ -93,7 +93,27 @@ impl Component<'_> {
             {
                 self.vue_directive(key, value);
             }
+            (Framework::Page, _) => self.page_attribute(&name.to_ascii_lowercase(), value),
             _ => {}
+        }
+    }
+
+    /// An event handler, a `javascript:` URL, or a page inside the page.
+    fn page_attribute(&mut self, name: &str, value: Range<usize>) {
+        const SCHEME: &str = "javascript:";
+        let text = self.text[value.clone()].trim_start();
+        let is_url = text.get(..SCHEME.len()).is_some_and(|it| it.eq_ignore_ascii_case(SCHEME));
+        let code = value.end - text.len() + if is_url { SCHEME.len() } else { 0 }..value.end;
+        if name == "srcdoc" {
+            self.unread.push((value, "a page inside an attribute is not read".to_owned()));
+        } else if (is_url || name.starts_with("on")) && !code.is_empty() {
+            // `&quot;` and its like would parse as something else.
+            let is_escaped = text.split('&').skip(1).any(|it| {
+                it.starts_with('#') || it.split_once(';').is_some_and(|it| is_identifier_name(it.0))
+            });
+            if is_escaped || !self.accept([vec![Piece::new("0(function(){", code, "\n})")]]) {
+                self.refuse(value);
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 /// The values of `type` with which a `<script>` holds no code.
 const DATA_TYPES: &[&str] =
-    &["json", "importmap", "template", "speculationrules", "text/plain", "text/html"];
+    &["json", "template", "shader", "handlebars", "speculationrules", "text/plain", "text/html"];
 
 struct Tag<'t> {
     name: &'t str,
@@ -143,23 +143,36 @@ impl<'t> Component<'t> {
         let tag = self.tag(at);
         let (text, name) = (self.text, tag.name.to_ascii_lowercase());
         let value = |name: &str| {
-            tag.attributes.iter().find(|it| it.0 == name).map(|it| &text[it.1.clone()])
+            tag.attributes
+                .iter()
+                .find(|it| it.0.eq_ignore_ascii_case(name))
+                .map(|it| &text[it.1.clone()])
         };
         let is_block = self.framework == Framework::Vue && *depth == 0;
         let is_closed = text[..tag.end].ends_with("/>") && self.framework != Framework::Page;
         let language = value("lang").filter(|&it| is_block && name == "template" && it != "html");
-        if let Some(source) =
-            value("src").filter(|_| tag.name == "script" || is_block && name == "template")
-        {
+        let is_script =
+            tag.name == "script" || self.framework == Framework::Page && name == "script";
+        let source = ["src", "href", "xlink:href"].into_iter().find_map(value).map(str::trim);
+        if let Some(source) = source.filter(|_| is_script || is_block && name == "template") {
+            let source = match source {
+                _ if source.starts_with("//") => format!("https:{source}"),
+                // On a page it is a URL, and never the name of a package.
+                _ if self.framework == Framework::Page
+                    && !source.starts_with(['.', '/'])
+                    && !source.contains(':') =>
+                {
+                    format!("./{source}")
+                }
+                _ => source.to_owned(),
+            };
             let import = format!("0(import({}))", serde_json::Value::from(source));
             self.scripts.push(Piece::implied(import, tag.start));
         }
         if name == "template" && language.is_none() {
             *depth += usize::from(!is_closed);
         }
-        let is_raw = tag.name == "script"
-            || tag.name == "style"
-            || self.framework == Framework::Page && name == "script";
+        let is_raw = is_script || tag.name == "style";
         if !is_raw && (!is_block || name == "template" && language.is_none()) {
             self.uses_component(&tag);
             return tag.end;
@@ -167,11 +180,16 @@ impl<'t> Component<'t> {
         let mut closings = text[tag.end..].match_indices("</").map(|it| tag.end + it.0);
         let is_closing = |at: &usize| {
             let (word, rest) = text[at + 2..].split_at_checked(name.len()).unwrap_or_default();
-            word.eq_ignore_ascii_case(&name) && rest.trim_start().starts_with('>')
+            let is_whole =
+                self.framework == Framework::Page && rest.starts_with([' ', '\t', '\n', '\r', '/']);
+            word.eq_ignore_ascii_case(&name) && (is_whole || rest.trim_start().starts_with('>'))
         };
         let end = if is_closed { tag.end } else { closings.find(is_closing).unwrap_or(text.len()) };
         if let Some(language) = language {
             self.unread.push((tag.end..end, format!("a template in {language} is not read")));
+        } else if name == "script" && value("type") == Some("importmap") {
+            // It is no code, but says what imports lead to.
+            self.scripts.push(Piece::value(tag.end..end));
         } else if name == "script"
             && !value("type").is_some_and(|it| DATA_TYPES.iter().any(|data| it.contains(data)))
         {

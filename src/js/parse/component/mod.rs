@@ -1,10 +1,11 @@
-//! The code in a Vue, Svelte, Astro or MDX component, or in a page of markup.
+//! The code in a Vue, Svelte, Astro, Glimmer or MDX component, or in a page of markup.
 //!
 //! Its scripts and the expressions of its template are joined into one program, whose offsets are
 //! then mapped back to the file. The value of each expression is handed to an unknown function,
 //! since a framework may do anything with it.
 
 mod expressions;
+mod glimmer;
 mod markup;
 #[cfg(test)]
 mod tests;
@@ -17,13 +18,17 @@ use oxc_span::Span;
 use std::ops::Range;
 use std::path::Path;
 
+/// Languages that are compiled to JavaScript, or that have it inside, and that are not read.
+pub const OTHER_LANGUAGES: &[&str] =
+    &["civet", "coffee", "ejs", "imba", "jade", "litcoffee", "marko", "pug", "riot"];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Framework {
     Vue,
     Svelte,
     Astro,
     Mdx,
-    /// HTML, SVG or Markdown, of which only `<script>` counts.
+    /// HTML, SVG or Markdown, of which scripts and event handlers count.
     Page,
 }
 
@@ -72,19 +77,26 @@ struct Component<'t> {
 
 /// `None` if a file with this extension is no component, or is a page without a script.
 pub fn parse<'a>(allocator: &'a Allocator, text: &'a str, extension: &str) -> Option<Parsed<'a>> {
-    let (framework, dialect) = match extension {
+    let extension = extension.to_ascii_lowercase();
+    let (framework, dialect) = match extension.as_str() {
+        "gjs" => return Some(glimmer::parse(allocator, text, "it.js")),
+        "gts" => return Some(glimmer::parse(allocator, text, "it.ts")),
+        other if OTHER_LANGUAGES.contains(&other) => (Framework::Page, "it.jsx"),
         "vue" => (Framework::Vue, "it.jsx"),
         "svelte" => (Framework::Svelte, "it.jsx"),
         "astro" => (Framework::Astro, "it.tsx"),
         "mdx" => (Framework::Mdx, "it.jsx"),
-        "html" | "htm" | "svg" | "md" => (Framework::Page, "it.jsx"),
+        "html" | "htm" | "xhtml" | "svg" | "md" => (Framework::Page, "it.jsx"),
         _ => return None,
     };
     let (scripts, template, unread) = Default::default();
     let mut component = Component { text, framework, dialect, scripts, template, unread };
-    component.scan();
-    let is_data =
-        framework == Framework::Page && component.scripts.is_empty() && component.unread.is_empty();
+    match OTHER_LANGUAGES.contains(&extension.as_str()) {
+        true => component.unread.push((0..text.len(), format!("a .{extension} file is not read"))),
+        false => component.scan(),
+    }
+    let has_code = !component.scripts.is_empty() || !component.template.is_empty();
+    let is_data = framework == Framework::Page && !has_code && component.unread.is_empty();
     (!is_data).then(|| component.program(allocator))
 }
 
