@@ -49,7 +49,7 @@ impl<'a> Lowerer<'a> {
             _ if expression.is_literal() => None,
             Expression::Identifier(it) => self.identifier(it),
             Expression::ThisExpression(it) => self.this(it.span),
-            Expression::Super(_) => self.frame().inherited,
+            Expression::Super(it) => self.super_object(it.span),
             Expression::NewTarget(_) => self.frame().function,
             Expression::ImportMeta(it) => self.builtin(self.model.import_meta, it.span, false),
             Expression::FunctionExpression(it) => self.function(it, hints),
@@ -213,14 +213,13 @@ impl<'a> Lowerer<'a> {
     /// The object of a member, and its value.
     pub fn read_with_object(&mut self, member: &'a MemberExpression<'a>) -> (Lowered, Lowered) {
         let (object, keys) = (self.value(member.object()), self.member_keys(member));
-        let is_alias = match (member.static_property_name(), member) {
-            (Some(name), _) => name == "__proto__",
-            (None, MemberExpression::ComputedMemberExpression(it)) => {
-                self.constants.of(&it.expression).as_text().is_some_and(|it| it == PROMISIFIED)
-            }
-            _ => false,
+        let is_promisified = matches!(member, MemberExpression::ComputedMemberExpression(it)
+            if self.constants.of(&it.expression).as_text().is_some_and(|it| it == PROMISIFIED));
+        let value = match keys[..] {
+            _ if is_promisified => object,
+            [Key::PROTO] => self.prototype(object, member.span()),
+            _ => self.load_any_of(object, &keys, member.span()),
         };
-        let value = if is_alias { object } else { self.load_any_of(object, &keys, member.span()) };
         let hidden = self.hidden_member(member, &keys);
         (object, self.either(value, hidden))
     }

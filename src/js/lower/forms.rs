@@ -4,7 +4,7 @@
 use super::calls::{CallSyntax, Invocation};
 use super::{Lowered, Lowerer};
 use crate::analysis::OpaqueKind;
-use crate::js::constants::{HOLE, Known};
+use crate::js::constants::{FOLDER, HOLE, Known};
 use crate::js::facts::{Literal, LiteralUse};
 use crate::js::model::{BuiltinId, Form, Given};
 use crate::source::FileId;
@@ -101,7 +101,11 @@ impl<'a> Lowerer<'a> {
 
     fn write_forms(&mut self, place: Place, value: &'a Expression<'a>, span: Span) {
         for (form, builtin) in self.model.forms_named(place.name) {
-            if place.is_among(&form.set) && self.is_given(form, &[value.get_inner_expression()]) {
+            let written = value.get_inner_expression();
+            if place.is_among(&form.set)
+                && self.is_one_of(Some(&written), &form.last)
+                && self.is_given(form, &[written])
+            {
                 self.perform(*builtin, span);
                 let span =
                     crate::source::Span { file: FileId(0), start: span.start, end: span.end };
@@ -137,6 +141,9 @@ impl<'a> Lowerer<'a> {
             Some(Given::Text) => operands.first().is_some_and(|it| self.is_text(it)),
             Some(Given::Markup) => operands.last().is_some_and(|it| self.can_run(it)),
             Some(Given::UrlObject) => operands.iter().any(|it| self.has_url(it)),
+            Some(Given::UnseenOptions) => {
+                matches!(operands, [first, options] if !self.is_file(first) && !self.is_whole(options))
+            }
         };
         let starts_so = |text: String| {
             let text = text.trim_start().to_ascii_lowercase();
@@ -155,6 +162,19 @@ impl<'a> Lowerer<'a> {
             }
             _ => self.constants.patterns(operand).iter().any(|it| it != HOLE),
         }
+    }
+
+    fn is_file(&self, operand: &'a Expression<'a>) -> bool {
+        let is_beside = |it: &String| it.starts_with(FOLDER) || it.starts_with("./");
+        self.has_url(operand)
+            || self.constants.is_own_file(operand)
+            || self.constants.patterns(operand).iter().all(is_beside)
+    }
+
+    /// Whether it is a literal that names all its entries.
+    fn is_whole(&self, options: &'a Expression<'a>) -> bool {
+        matches!(self.constants.resolved(options), Expression::ObjectExpression(it)
+            if it.properties.iter().all(|it| it.as_property().is_some_and(|it| !it.computed)))
     }
 
     /// Whether markup can have a script in it, or an attribute, which a handler or an address is.

@@ -18,7 +18,7 @@ pub struct FunctionHints<'r> {
     pub name: Option<Key>,
     /// The object that it is a method of, and so its `this`.
     pub owner: Lowered,
-    /// What `super` has the members of.
+    /// The parent that its class names.
     pub inherited: Lowered,
     pub is_inline: bool,
     /// The arguments of its only call. Its parameters are then plain variables.
@@ -158,6 +158,13 @@ impl<'a> Lowerer<'a> {
             self.copy(Some(usual), home);
             *self.frame().this.insert(Some(home))
         })
+    }
+
+    /// `super` has the members of all that the method's owner inherits, however it came to.
+    pub fn super_object(&mut self, span: Span) -> Lowered {
+        let Frame { owner, inherited, .. } = *self.frame();
+        let parents = self.load_as(owner, Key::PROTO, span, true);
+        self.either(inherited, parents)
     }
 
     /// Every argument of the innermost function, as one value.

@@ -29,7 +29,8 @@ pub struct Form {
     pub call: Vec<String>,
     #[serde(default)]
     pub set: Vec<String>,
-    /// A call's first or last argument is one of these words, in any case.
+    /// A call's first or last argument is one of these words, in any case. A value that is written
+    /// counts as the last.
     #[serde(default)]
     pub first: Vec<String>,
     #[serde(default)]
@@ -55,6 +56,8 @@ pub enum Given {
     Markup,
     /// A `URL`, or an object that has one as a member.
     UrlObject,
+    /// Options that are not all written out, after an argument that is not seen to name a file.
+    UnseenOptions,
 }
 
 /// The description of one value. docs/model.md explains the keys.
