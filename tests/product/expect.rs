@@ -15,38 +15,57 @@
 //! | `effects T: …`, `ho-effects T: …`, `safe T under {…}: yes`, `ho-safe …` | `type` says so |
 //! | `least M.f: …`, `leaves M.f: …` | `infer` gives this `with`, or this `grants` |
 //! | `trace: …` | `run` performs these, in order |
+//!
+//! Those lines say what is right. A JavaScript project also ends in a record of the whole answer,
+//! which `INSTA_UPDATE=always` writes anew. For each module it has exactly the sure effects, and
+//! then exactly the assumed ones, those in `on_behalf`, and the opaque kinds:
+//!
+//! ```text
+//! // answer dep: File.read assumed:File.write behalf:Net.connect opaque:eval
+//! ```
 
-use crate::harness::{Run, files_under, repository, run, strings};
+use crate::harness::{Run, Scratch, files_under, repository, run, strings};
 use serde_json::Value;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
+
+const RECORD: &str = "// answer ";
 
 /// Checks each `.eps` file, and each project by its `index.js`, under a folder of the repository.
 #[track_caller]
 pub fn check_expectations(folder: &str) {
+    let rewrites = std::env::var("INSTA_UPDATE").is_ok_and(|it| it == "always");
+    let failures = failures_under(&repository(folder), rewrites);
+    assert!(failures.is_empty(), "{} failed:\n{}", failures.len(), failures.join("\n"));
+}
+
+#[track_caller]
+fn failures_under(folder: &Path, rewrites: bool) -> Vec<String> {
     let (mut checked, mut failures) = (0, Vec::new());
-    for file in files_under(&repository(folder)) {
+    for file in files_under(folder) {
         let target = match file.parent() {
             Some(project) if file.ends_with("index.js") => project,
             _ if file.extension().is_some_and(|extension| extension == "eps") => &file,
             _ => continue,
         };
         let text = String::from_utf8_lossy(&std::fs::read(&file).unwrap()).into_owned();
+        let lines = Vec::from_iter(text.lines().filter_map(|line| line.strip_prefix("// expect ")));
         let mut case = Case { target, answers: HashMap::new() };
-        for line in text.lines().filter_map(|line| line.strip_prefix("// expect ")) {
-            checked += 1;
+        checked += lines.len();
+        for line in &lines {
             if let Err(fault) = case.check(line) {
                 failures.push(format!("{}: expect {line}\n    {fault}", file.display()));
             }
         }
+        if target.is_dir()
+            && !lines.is_empty()
+            && let Err(fault) = case.check_record(&file, rewrites)
+        {
+            failures.push(format!("{}: {fault}", file.display()));
+        }
     }
-    assert!(checked > 0, "no `// expect` lines under {folder}");
-    assert!(
-        failures.is_empty(),
-        "{} of {checked} failed:\n{}",
-        failures.len(),
-        failures.join("\n")
-    );
+    assert!(checked > 0, "no `// expect` lines under {}", folder.display());
+    failures
 }
 
 struct Case<'a> {
@@ -67,6 +86,28 @@ impl Case<'_> {
         let (_, answer) = self.ask(&[command])?;
         let found = answer[list].as_array().into_iter().flatten().find(|item| item["name"] == name);
         found.cloned().ok_or_else(|| format!("no {name} in {answer}"))
+    }
+
+    fn check_record(&mut self, file: &Path, rewrites: bool) -> Result<(), String> {
+        let (_, audit) = self.ask(&["audit"])?;
+        let modules = audit["modules"].as_array().ok_or("no modules")?;
+        let answer = BTreeSet::from_iter(modules.iter().map(record_of));
+        let text = std::fs::read_to_string(file).map_err(|error| error.to_string())?;
+        let (recorded, source): (Vec<_>, Vec<_>) =
+            text.lines().partition(|it| it.starts_with(RECORD));
+        let recorded = BTreeSet::from_iter(recorded.into_iter().map(str::to_owned));
+        if recorded == answer {
+            return Ok(());
+        }
+        if rewrites {
+            let (source, record) = (source.join("\n"), Vec::from_iter(answer).join("\n"));
+            let text = format!("{}\n\n{record}\n", source.trim_end());
+            return std::fs::write(file, text).map_err(|error| error.to_string());
+        }
+        let gone = recorded.difference(&answer).map(|line| format!("\n  - {line}"));
+        let new = answer.difference(&recorded).map(|line| format!("\n  + {line}"));
+        let changes = String::from_iter(gone.chain(new));
+        Err(format!("the answer is not the recorded one; INSTA_UPDATE=always records it{changes}"))
     }
 
     fn check(&mut self, line: &str) -> Result<(), String> {
@@ -137,14 +178,27 @@ impl Case<'_> {
     }
 }
 
+fn opaque_kinds(module: &Value) -> Vec<&str> {
+    let sites = module["opaque"].as_array().into_iter().flatten();
+    Vec::from_iter(BTreeSet::from_iter(sites.filter_map(|site| site["kind"].as_str())))
+}
+
+fn record_of(module: &Value) -> String {
+    let [mut sure, assumed, behalf] =
+        ["uses", "assumed", "on_behalf"].map(|key| strings(&module[key]));
+    sure.retain(|effect| !assumed.contains(effect));
+    let parts =
+        [("", sure), ("assumed:", assumed), ("behalf:", behalf), ("opaque:", opaque_kinds(module))];
+    let words =
+        parts.iter().flat_map(|(mark, all)| all.iter().map(move |it| format!(" {mark}{it}")));
+    format!("{RECORD}{}:{}", module["name"].as_str().unwrap(), String::from_iter(words))
+}
+
 fn observe_module<'a>(what: &str, module: &'a Value, wanted: &[&'a str]) -> Vec<&'a str> {
     let uses = strings(&module["uses"]);
     let assumed = module.get("assumed").map(strings).unwrap_or_default();
     let is_sure = |effect: &str| uses.contains(&effect) && !assumed.contains(&effect);
-    let sites = module["opaque"].as_array().into_iter().flatten();
-    let mut kinds = Vec::from_iter(sites.filter_map(|site| site["kind"].as_str()));
-    kinds.sort_unstable();
-    kinds.dedup();
+    let kinds = opaque_kinds(module);
     let those =
         |holds: &dyn Fn(&str) -> bool| wanted.iter().copied().filter(|it| holds(it)).collect();
     match what {
@@ -157,4 +211,19 @@ fn observe_module<'a>(what: &str, module: &'a Value, wanted: &[&'a str]) -> Vec<
         "names" => those(&|kind| kinds.contains(&kind)),
         _ => kinds,
     }
+}
+
+#[test]
+fn a_record_tells_sure_from_assumed_and_rewriting_it_excuses_no_expectation() {
+    let project = Scratch::new(&[]);
+    project.package(".", "app", "1.0.0", "// expect uses app: File.write\nrequire('dep');");
+    let failures = |code, rewrites| {
+        project.dependency("dep", code);
+        failures_under(project.path(), rewrites).join("\n")
+    };
+    let (sure, assumed) = ("require('fs').rmSync('a');", "throw require('fs').rmSync;");
+    assert!(failures(sure, false).contains("+ // answer dep: File.write"));
+    assert_eq!([failures(sure, true), failures(sure, false)], ["", ""]);
+    assert!(failures(assumed, false).contains("+ // answer dep: assumed:File.write"));
+    assert!(failures("", true).contains("expect uses app: File.write"));
 }

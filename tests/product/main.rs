@@ -22,5 +22,6 @@ mod pictures;
 mod questions;
 mod run;
 mod terminal;
+mod traces;
 mod verdicts;
 mod writes;
