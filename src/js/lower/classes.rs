@@ -1,7 +1,5 @@
 //! Lowers classes.
 
-mod decorators;
-
 use super::calls::{Invocation, Operand};
 use super::functions::{Frame, FunctionHints};
 use super::{Lowered, Lowerer};

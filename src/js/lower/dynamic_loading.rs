@@ -4,6 +4,7 @@
 use super::calls::CallSyntax;
 use super::{Lowered, Lowerer};
 use crate::analysis::OpaqueKind;
+use crate::graph::Guess;
 use crate::js::constants::{FOLDER, HOLE};
 use crate::js::facts::{Import, ImportStyle, Lookup, Reference};
 use oxc_ast::AstKind;
@@ -56,7 +57,7 @@ impl<'a> Lowerer<'a> {
             | "Worker"
             | "SharedWorker"
             | "node:child_process.fork" => {
-                self.refer(Reference::Program, patterns());
+                self.start_script(patterns(), call.span);
             }
             "URL" | "node:url.URL" | "node:path.join" | "node:path.resolve" => {
                 let paths = self.constants.call_patterns(callee, call.arguments);
@@ -81,6 +82,16 @@ impl<'a> Lowerer<'a> {
             _ => {}
         }
         None
+    }
+
+    /// What a worker's or a fork's script does counts for the code that starts it, as a guess.
+    fn start_script(&mut self, paths: Vec<String>, span: Span) {
+        let beside = paths.iter().filter(|it| !it.contains(HOLE));
+        let beside = beside.filter_map(|it| Some(format!(".{}", it.strip_prefix(FOLDER)?)));
+        let first = self.facts.imports.len();
+        self.import_many(beside, Lookup::Exact, ImportStyle::Require, span);
+        self.facts.imports[first..].iter_mut().for_each(|it| it.guess = Some(Guess::Loose));
+        self.refer(Reference::Program, paths);
     }
 
     fn refer(&mut self, kind: fn(String) -> Reference, texts: impl IntoIterator<Item = String>) {

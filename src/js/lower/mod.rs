@@ -10,6 +10,7 @@ mod bundles;
 mod calls;
 mod classes;
 mod copy_loops;
+mod decorators;
 mod dynamic_loading;
 mod emit;
 mod eval;

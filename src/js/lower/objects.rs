@@ -44,7 +44,7 @@ impl<'a> Lowerer<'a> {
 
     pub fn object(&mut self, literal: &'a ObjectExpression<'a>) -> Lowered {
         let (object, home) = self.allocate(ObjectKind::Plain);
-        let (owner, mut inherited) = (Some(home), None);
+        let owner = Some(home);
         for entry in &literal.properties {
             let entry = match entry {
                 ObjectPropertyKind::ObjectProperty(entry) => entry,
@@ -60,12 +60,9 @@ impl<'a> Lowerer<'a> {
             self.entry_forms(entry);
             let keys = self.property_keys(&entry.key);
             let name = keys.first().copied().filter(|key| key.is_named());
-            let value = self.value_as(
-                &entry.value,
-                FunctionHints { name, owner, inherited, ..FunctionHints::default() },
-            );
+            let value = self
+                .value_as(&entry.value, FunctionHints { name, owner, ..FunctionHints::default() });
             if keys[..] == [Key::PROTO] || self.is_module_as_default(&keys, &entry.value) {
-                inherited = value;
                 self.merge(owner, value, entry.span);
             } else if value.is_some() {
                 for key in keys.iter().map(|&key| accessor(key, entry.kind)) {

@@ -1,9 +1,9 @@
 //! Lowers decorators. A file does not say which of the two conventions it is compiled for, so each
 //! call stands for both: the standard `(value, context)`, and the legacy `(owner, name, descriptor)`.
 
+use super::calls::{Invocation, Operand};
+use super::{Lowered, Lowerer};
 use crate::js::facts::{ObjectKind, Variable};
-use crate::js::lower::calls::{Invocation, Operand};
-use crate::js::lower::{Lowered, Lowerer};
 use crate::js::names::Key;
 use oxc_ast::ast::{Decorator, FormalParameters, PropertyKind};
 use oxc_span::Span;
