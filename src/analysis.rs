@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::{EffectId, EffectSet, EffectTable};
 use crate::facts::{ModuleId, Relation};
 use crate::graph::{CapabilityGraph, EdgeId, LazyGraph};
-use crate::installation::{Coverage, InstallScript, Origin};
+use crate::installation::{Coverage, InstallScript, Origin, Platform};
 use crate::language::Language;
 use crate::signature::FileSignature;
 use crate::source::{Sources, Span};
@@ -83,8 +83,8 @@ pub struct Module {
     pub install_scripts: Vec<InstallScript>,
     /// The names in its `optionalDependencies`, installed or not.
     pub optional_dependencies: Vec<String>,
-    /// If its `package.json` has `os`, `cpu` or `libc`, the names of the packages that depend on it.
-    pub platform_part_of: Vec<String>,
+    /// If its `package.json` has `os`, `cpu` or `libc`.
+    pub platform: Option<Platform>,
     /// Defs that have no body, and are taken on trust.
     pub defs_without_source: Vec<String>,
     pub bound: EffectSet,

@@ -33,6 +33,15 @@ impl Stage {
     }
 }
 
+/// The platforms that a package says it is for.
+#[derive(Clone, Debug)]
+pub struct Platform {
+    /// Only to be compared with another.
+    pub name: String,
+    /// The names of the packages that depend on it.
+    pub dependents: Vec<String>,
+}
+
 /// A command that a package manager runs when it installs the package.
 #[derive(Clone, Debug)]
 pub struct InstallScript {

@@ -77,6 +77,12 @@ fn memory_reads_as_the_disk_does() {
     assert_eq!(audit.module("app").unwrap().uses, ["File.write", "Process.control"]);
     assert_eq!(audit.module("a").unwrap().opaque[0].location.to_string(), "parts/a/index.js:1:1");
     assert_eq!(audit.sites("part").unwrap()[0].target.as_deref(), Some("out"));
+    let code = "fetch(x ? 'https://a.example/' : 'https://b.example/')";
+    let aimed = Project::from_memory([("package.json", r#"{"name": "app"}"#), ("index.js", code)]);
+    let aimed = aimed.analyse().unwrap();
+    let listed = aimed.module("app").unwrap().targets.iter().map(|it| &it.name);
+    assert_eq!(Vec::from_iter(listed), ["a.example", "b.example"]);
+    assert_eq!(aimed.sites("app").unwrap()[0].targets, ["a.example", "b.example"]);
     let chains = audit.why("app", "File").unwrap();
     assert_eq!(chains[0].steps.last().unwrap().location.file, "node_modules/part/lib/main.js");
 }

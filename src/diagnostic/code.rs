@@ -136,7 +136,7 @@ codes! {
         GainedOpaque = "gained-opaque" at "6.0",
         /// A package patches something that the lock does not record.
         GainedPatch = "gained-patch" at "7.5",
-        /// A warning: the lock was made on another platform, and does not cover this optional package.
+        /// A warning: the lock was made on another platform, and has only a sibling of this optional package.
         OtherPlatform = "other-platform",
         /// The lock is damaged, or of a newer format.
         BadLock = "bad-lock",

@@ -56,12 +56,16 @@ fn siblings<'a>(
             split_version(name).0 == dependent && it.absent.contains(&module.bare_name)
         })
     };
-    let dependents = Some(&module.platform_part_of).filter(|all| all.iter().all(lacked_it));
-    let dependents = dependents.into_iter().flatten().flat_map(|it| installed(it.as_str()));
-    let mut names = FxHashSet::from_iter(
-        dependents.flat_map(|it| &it.optional_dependencies).map(String::as_str),
-    );
-    names.retain(|&name| installed(name).all(|it| !it.platform_part_of.is_empty()));
+    let platform = module.platform.as_ref().filter(|it| it.dependents.iter().all(lacked_it));
+    let dependents = platform.iter().flat_map(|it| &it.dependents);
+    let optional =
+        dependents.flat_map(|it| installed(it.as_str())).flat_map(|it| &it.optional_dependencies);
+    let mut names = FxHashSet::from_iter(optional.map(String::as_str));
+    // One that is installed here too must say that it is for another platform.
+    let is_elsewhere = |other: &Module| {
+        other.platform.as_ref().zip(platform).is_some_and(|(theirs, ours)| theirs.name != ours.name)
+    };
+    names.retain(|&name| installed(name).all(is_elsewhere));
     let entries = locked.modules.iter().filter(move |it| names.contains(split_version(it.0).0));
     entries.map(|(name, authority)| ModuleVersion { name, version: None, authority })
 }

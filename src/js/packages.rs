@@ -4,7 +4,7 @@
 use crate::analysis::{Module, Opaque, OpaqueKind};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::facts::ModuleId;
-use crate::installation::{Absence, Coverage, InstallScript, Omission, Origin};
+use crate::installation::{Absence, Coverage, InstallScript, Omission, Origin, Platform};
 use crate::js::project::{ConfigFault, Fault, FaultKind, Hook, Manifest, Missing, Project, Starts};
 use crate::source::{FileId, SourceFile, Sources, Span};
 use crate::words;
@@ -151,10 +151,10 @@ impl Packages {
             is_nameless: installed_as.is_none() && manifest.string("name").is_none(),
             origin: Origin { stage, brought_by },
             optional_dependencies: manifest.optional_dependencies().map(str::to_owned).collect(),
-            platform_part_of: match manifest.names_platforms() {
-                true => project.dependents(&folder).map(|it| name_of(project, it)).collect(),
-                false => Vec::new(),
-            },
+            platform: manifest.platform().map(|name| Platform {
+                name,
+                dependents: project.dependents(&folder).map(|it| name_of(project, it)).collect(),
+            }),
             ..Module::default()
         };
         let module = self.modules.push(new);

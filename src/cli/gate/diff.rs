@@ -49,7 +49,7 @@ enum Format {
 /// What a path was read as.
 enum Input<'a> {
     Lock(&'a LockFile),
-    Source(ManuallyDrop<Analysis>, Scope),
+    Source(Box<ManuallyDrop<Analysis>>, Scope),
 }
 
 impl Input<'_> {
@@ -77,7 +77,7 @@ impl Diff {
                 }
                 let (analysis, scope) =
                     project.analyse_as_locked(given.or(own.as_ref()), observer)?;
-                Ok(Input::Source(until_exit(analysis), scope))
+                Ok(Input::Source(Box::new(until_exit(analysis)), scope))
             })
         };
         let old =

@@ -141,8 +141,10 @@ impl Manifest {
         ["overrides", "resolutions"].iter().filter_map(|key| self.fields.get(*key)).chain(pnpm)
     }
 
-    pub fn names_platforms(&self) -> bool {
-        ["os", "cpu", "libc"].iter().any(|key| self.fields.contains_key(*key))
+    /// Its `os`, `cpu` and `libc` as one text, if it has any of them.
+    pub fn platform(&self) -> Option<String> {
+        let fields = ["os", "cpu", "libc"].map(|key| self.fields.get(key));
+        fields.iter().any(Option::is_some).then(|| format!("{fields:?}"))
     }
 
     pub fn workspaces(&self) -> Vec<String> {

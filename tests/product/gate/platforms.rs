@@ -73,7 +73,7 @@ fn it_is_waived_only_as_far_as_a_sibling_does_the_same() {
 
 #[test]
 fn without_a_sibling_for_another_platform_nothing_is_waived() {
-    for manifest in [None, Some(json!({}))] {
+    for manifest in [None, Some(json!({})), Some(json!({ "os": ["darwin"] }))] {
         let project = project();
         let install_other = || {
             let Some(manifest) = &manifest else { return };
