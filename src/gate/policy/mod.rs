@@ -199,6 +199,7 @@ fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Opt
         rule.exceptions = exceptions::read(reader, &rule.name, value);
         return Some(rule);
     }
+    refuse_stray_bytes(reader, &rule.name);
     for (key, value) in reader.table(&rule.name.text, value) {
         match key.text.as_str() {
             "except" => rule.except = list(reader, &key, value),
@@ -244,7 +245,17 @@ fn allow_deny(reader: &mut Reader, name: &Word, value: &Value) -> AllowDeny {
 }
 
 fn list(reader: &mut Reader, key: &Word, value: &Value) -> Vec<Word> {
-    reader.strings(&key.text, value).into_iter().map(trimmed).collect()
+    let words = reader.strings(&key.text, value);
+    words.iter().for_each(|word| refuse_stray_bytes(reader, word));
+    words.into_iter().map(trimmed).collect()
+}
+
+/// A name that was saved in another encoding would match nothing, and so deny nothing.
+fn refuse_stray_bytes(reader: &mut Reader, word: &Word) {
+    if word.text.contains(char::REPLACEMENT_CHARACTER) {
+        let fault = reader.error(word.span, "this name has bytes that are not valid UTF-8");
+        reader.report(fault.help("save the file as UTF-8"));
+    }
 }
 
 fn trimmed(word: Word) -> Word {

@@ -79,7 +79,7 @@ pub fn is_typescript(path: &Path) -> bool {
 }
 
 pub fn is_script(path: &Path) -> bool {
-    is_among(JAVASCRIPT, path) || is_among(&["jsx"], path) || is_typescript(path)
+    is_among(JAVASCRIPT, path) || is_among(&["jsx", "es6"], path) || is_typescript(path)
 }
 
 /// Whether it is a script or a component.

@@ -73,3 +73,17 @@ fn a_lock_that_cannot_be_read_is_not_taken_for_none() {
     project.run(&["check"]).exits(2).says("not a plain file");
     project.run(&["lock", "--force"]).exits(2).says("not a plain file");
 }
+
+#[test]
+fn a_stray_byte_in_a_policy_is_refused_only_in_a_name() {
+    let project = Scratch::eps(PROGRAM);
+    project.write("capscope.toml", b"# \xe9\n[modules.Log]\nallow = []\nreason = 'd\xe9j\xe0'");
+    assert_eq!(findings(&project, &[]), ["policy-uses Log File.append"]);
+    for policy in [
+        &b"[modules.'L\xe9g']\nallow = []"[..],
+        b"[modules.Log]\ntargets.'Env.read'.deny = ['CL\xc9']",
+    ] {
+        project.write("capscope.toml", policy);
+        project.run(&["check"]).exits(2).says("not valid UTF-8").says("capscope.toml:");
+    }
+}

@@ -211,6 +211,7 @@ fn a_component_of_any_framework_is_code_with_true_lines() {
         ("a.HTM", "<!doctype html>\n<SCRIPT TYPE=module>\nfetch('a')</SCRIPT a><p>"),
         ("a.xhtml", "<p>\n<a\nonClick=\"return fetch('a')\"></a></p>"),
         ("a.html", "<p>\n<a\nhref=' JavaScript:fetch(a)'></a></p>"),
+        ("a.html", "<!--\n--!><svg><style>\n<script>fetch('a')</script>"),
         ("a.vue", "// Node runs it as it is.\n\nfetch('a')"),
     ] {
         let project = Scratch::new(&[("package.json", r#"{"name": "app"}"#), (file, text)]);
@@ -270,6 +271,7 @@ fn code_of_the_project_that_cannot_be_followed_is_opaque() {
         ("a.html", "// <script>a()</script>\nb()", "syntax-error"),
         ("a.gjs", "<template></template>; /* <template> */ b(); /* </template> */", "syntax-error"),
         (".yarnrc.yml", "plugins: [", "syntax-error"),
+        ("a.html", "<textarea><a b='</textarea><script>a()</script>'>", "syntax-error"),
         ("a.coffee", "do -> a()", "syntax-error"),
         ("a.ejs", "<p><%= a() %></p>", "syntax-error"),
         ("a.js", "process.mainModule.require('./b')", "dynamic-import"),

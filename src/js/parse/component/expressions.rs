@@ -104,9 +104,12 @@ impl Component<'_> {
         let text = self.text[value.clone()].trim_start();
         let is_url = text.get(..SCHEME.len()).is_some_and(|it| it.eq_ignore_ascii_case(SCHEME));
         let code = value.end - text.len() + if is_url { SCHEME.len() } else { 0 }..value.end;
-        if name == "srcdoc" {
+        // What looks like an attribute may be the text of a `<textarea>`, which ends inside it.
+        if name == "srcdoc" || text.to_ascii_lowercase().contains("<script") {
             self.unread.push((value, "a page inside an attribute is not read".to_owned()));
-        } else if (is_url || name.starts_with("on")) && !code.is_empty() {
+        } else if (is_url || name.starts_with("on") && name.len() > "once".len())
+            && !code.is_empty()
+        {
             // `&quot;` and its like would parse as something else.
             let is_escaped = text.split('&').skip(1).any(|it| {
                 it.starts_with('#') || it.split_once(';').is_some_and(|it| is_identifier_name(it.0))

@@ -38,7 +38,7 @@ impl<'t> Component<'t> {
             at += offset;
             let rest = &text[at..];
             at = match (rest.as_bytes()[0], self.framework) {
-                (b'<', _) if rest.starts_with("<!--") => self.after(at + 2, "-->"),
+                (b'<', _) if rest.starts_with("<!--") => self.after_comment(at + 2),
                 (b'<', _) if rest.starts_with("</template") => {
                     depth = depth.saturating_sub(1);
                     at + 1
@@ -61,9 +61,12 @@ impl<'t> Component<'t> {
         }
     }
 
-    /// Just past the next `end`, or the end of the file.
-    fn after(&self, from: usize, end: &str) -> usize {
-        self.text[from..].find(end).map_or(self.text.len(), |it| from + it + end.len())
+    /// Just past its end, or the end of the file. Browsers take `--!>` for one too.
+    fn after_comment(&self, from: usize) -> usize {
+        let mut ends = self.text[from..].match_indices('>').map(|it| from + it.0 + 1);
+        let is_end =
+            |end: &usize| ["-->", "--!>"].iter().any(|it| self.text[from..*end].ends_with(it));
+        ends.find(is_end).unwrap_or(self.text.len())
     }
 
     /// The line break before each later line that starts so.
@@ -172,7 +175,8 @@ impl<'t> Component<'t> {
         if name == "template" && language.is_none() {
             *depth += usize::from(!is_closed);
         }
-        let is_raw = is_script || tag.name == "style";
+        // In a page's SVG, a style sheet can hold elements.
+        let is_raw = is_script || tag.name == "style" && self.framework != Framework::Page;
         if !is_raw && (!is_block || name == "template" && language.is_none()) {
             self.uses_component(&tag);
             return tag.end;
