@@ -91,7 +91,7 @@ fn every_report_says_how_much_was_read() {
     for args in questions {
         assert_eq!(
             run(&[args, &["--format", "json"]].concat()).json()["coverage"],
-            json!({ "installed": 2, "read": 1, "unread": [{ "name": "idle", "reason": "not-reached" }] }),
+            json!({ "installed": 2, "read": 1, "unread": [{ "name": "idle", "reason": "not-reached" }], "missing": [] }),
         );
     }
 }
