@@ -5,7 +5,7 @@ use crate::conduct::{Early, Patch, Target, Targets};
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::{EffectId, EffectSet, EffectTable};
 use crate::facts::{ModuleId, Relation};
-use crate::graph::{CapabilityGraph, EdgeId, LazyGraph};
+use crate::graph::{CapabilityGraph, EdgeId, LazyGraph, NodeId};
 use crate::installation::{Coverage, InstallScript, Origin, Platform};
 use crate::language::Language;
 use crate::signature::FileSignature;
@@ -38,6 +38,16 @@ impl Analysis {
         self.coverage.as_ref().is_some_and(|it| it.is_preview)
     }
 
+    /// The kind of part that the project's packages have given way to, if they have.
+    pub fn shown_by(&self) -> Option<Kind> {
+        self.modules.iter().take_while(|it| it.is_part()).map(|it| it.kind).max()
+    }
+
+    /// The `kind` of a module in JSON.
+    pub fn kind_name(&self, module: &Module) -> &'static str {
+        if self.language == Language::Eps { "module" } else { module.kind.name() }
+    }
+
     /// What it is about: `Main`, the project's own package, or the package that was fetched.
     pub fn subject(&self) -> Option<&Module> {
         self.modules.iter().find(|module| match self.is_preview() {
@@ -65,11 +75,36 @@ impl Analysis {
     }
 }
 
-/// An eps module or an npm package.
+/// What a [`Module`] stands for. All but the first are parts of a JavaScript project's own code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    /// Or an eps module.
+    #[default]
+    Package,
+    Folder,
+    File,
+    Class,
+    Function,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Package => "package",
+            Self::Folder => "folder",
+            Self::File => "file",
+            Self::Class => "class",
+            Self::Function => "function",
+        }
+    }
+}
+
+/// An eps module, an npm package, or a part of a JavaScript project.
 #[derive(Clone, Debug, Default)]
 pub struct Module {
     /// Unique: a package is `name@version` where several versions are installed.
     pub name: String,
+    pub kind: Kind,
     /// The name without its version.
     pub bare_name: String,
     pub version: Option<String>,
@@ -107,6 +142,10 @@ pub struct Module {
 }
 
 impl Module {
+    pub fn is_part(&self) -> bool {
+        self.kind != Kind::Package
+    }
+
     /// The part of `uses` that rests on no guess.
     pub fn sure(&self) -> EffectSet {
         self.uses.less(&self.assumed)
@@ -166,9 +205,12 @@ pub enum OpaqueKind {
     SyntaxError,
     InstallScript,
     Limit,
+    /// A call of a function that comes from unread code. Only a file or a function has such sites.
+    UnknownCall,
 }
 
 impl OpaqueKind {
+    /// Those that a package can have.
     pub const ALL: [Self; 7] = [
         Self::DynamicImport,
         Self::Eval,
@@ -188,6 +230,7 @@ impl OpaqueKind {
             Self::SyntaxError => "syntax-error",
             Self::InstallScript => "install-script",
             Self::Limit => "limit",
+            Self::UnknownCall => "unknown-call",
         }
     }
 }
@@ -204,6 +247,16 @@ pub trait Evidence: Send + Sync {
     /// In source order.
     fn advice(&self, _analysis: &Analysis) -> &[Suggestion] {
         &[]
+    }
+
+    /// The opaque sites that some of the project's own code can come to, the nearest first.
+    fn opaque_reached(&self, _code: &[NodeId]) -> Vec<Opaque> {
+        Vec::new()
+    }
+
+    /// The paths from its inputs that a function of the project calls or gives away.
+    fn open_inputs(&self, _code: NodeId) -> Vec<String> {
+        Vec::new()
     }
 
     /// One for each file of a package that others import, or that is an entry point.

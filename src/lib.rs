@@ -63,3 +63,4 @@ pub use api::{Audit, Chain, Finding, Location, Module, OpaqueSite, Project, Site
 pub use cli::main;
 pub use error::{Error, ErrorKind};
 pub use language::Language;
+pub use query::parts::By;

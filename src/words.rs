@@ -1,5 +1,6 @@
 //! Small pieces of English that every message and report words alike.
 
+use crate::analysis::{Analysis, Module};
 use crate::effect::{EffectSet, EffectTable};
 use crate::language::Language;
 
@@ -40,6 +41,23 @@ pub fn module_noun(language: Language) -> &'static str {
     match language {
         Language::Eps => "module",
         Language::JavaScript => "package",
+    }
+}
+
+/// "package", or "file or package" where the project is shown by file.
+pub fn noun(analysis: &Analysis) -> String {
+    let noun = module_noun(analysis.language);
+    analysis.shown_by().map_or(noun.to_owned(), |kind| format!("{} or {noun}", kind.name()))
+}
+
+/// "2 packages", or "3 files and 2 packages".
+pub fn count_by_kind<'a>(analysis: &Analysis, all: impl Iterator<Item = &'a Module>) -> String {
+    let (parts, packages): (Vec<&Module>, Vec<_>) = all.partition(|it| it.is_part());
+    let rest = modules(packages.len(), analysis.language);
+    match analysis.shown_by().filter(|_| !parts.is_empty()) {
+        Some(kind) if packages.is_empty() => count(parts.len(), kind.name()),
+        Some(kind) => format!("{} and {rest}", count(parts.len(), kind.name())),
+        None => rest,
     }
 }
 

@@ -10,23 +10,28 @@ use crate::query::sites::UseSite;
 use crate::source::{Position, Sources, Span};
 use std::fmt;
 
-/// An eps module or an npm package.
+/// An eps module, an npm package, or a part of a JavaScript project.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Module {
     /// Unique in its audit: a package is `name@version` where several versions are installed.
     pub name: String,
+    /// `module` for eps, and else `package`, `folder`, `file`, `class` or `function`.
+    pub kind: &'static str,
     /// A package's version.
     pub version: Option<String>,
     /// The effects, such as `File.write`, that can be performed while its code is on the stack.
     pub uses: Vec<String>,
     /// The part of `uses` that rests on a guess. It is empty for eps.
     pub assumed: Vec<String>,
+    /// JavaScript: what it can cause only by calling what its callers hand it.
+    pub on_behalf: Vec<String>,
     /// All that the authority it holds would allow.
     pub bound: Vec<String>,
     /// JavaScript that cannot be followed, where it may do more than `uses` says.
     pub opaque: Vec<OpaqueSite>,
-    /// eps parameters, such as `run(job)`, that nothing in the program feeds. It can also do whatever is passed as these.
+    /// eps parameters, such as `run(job)`, that nothing in the program feeds, or the paths that a part calls, such as
+    /// `this.repo.save`. It can also do whatever is passed as these.
     pub open_inputs: Vec<String>,
     /// What its own code aims its effects at, each once.
     pub targets: Vec<Target>,
@@ -139,9 +144,11 @@ impl Module {
         });
         Self {
             name: module.name.clone(),
+            kind: analysis.kind_name(module),
             version: module.version.clone(),
             uses: names(&module.uses),
             assumed: names(&module.assumed),
+            on_behalf: names(&module.on_behalf),
             bound: names(&module.bound),
             opaque: opaque.collect(),
             open_inputs: module.open_inputs.clone(),

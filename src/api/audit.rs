@@ -6,14 +6,17 @@ use crate::error::{Error, ErrorKind};
 use crate::language::Language;
 use crate::query::chains::ChainFinder;
 use crate::query::lookup;
-use crate::query::sites::{Sites, UseSite};
+use crate::query::parts::{self, By, PartId, Parts};
+use crate::query::sites::UseSite;
 use crate::threads::on_large_stacks;
+use oxc_index::IndexVec;
 use std::fmt;
+use std::sync::OnceLock;
 
 /// What each module of a project can touch, and why.
 ///
-/// Modules and effects are named as on the command line: `Store`, `Store.save` or `debug@4.3.4`, and
-/// `File.write` or `File`.
+/// Modules and effects are named as on the command line: `Store`, `Store.save`, `debug@4.3.4`, `src/domain`
+/// or `src/store.js#Store.save`, and `File.write` or `File`.
 ///
 /// ```
 /// # fn main() -> Result<(), capscope::Error> {
@@ -26,12 +29,35 @@ use std::fmt;
 pub struct Audit {
     modules: Vec<Module>,
     analysis: Analysis,
+    /// Each part is worked out when it is first asked for.
+    parts: OnceLock<(Parts, IndexVec<PartId, OnceLock<Module>>)>,
 }
 
 impl Audit {
     pub(super) fn new(analysis: Analysis) -> Self {
         let modules = analysis.modules.iter().map(|it| Module::new(&analysis, it)).collect();
-        Self { modules, analysis }
+        Self { modules, analysis, parts: OnceLock::new() }
+    }
+
+    /// The same audit, in which the project's own packages give way to their parts.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), capscope::Error> {
+    /// let project = capscope::Project::from_memory([
+    ///     ("index.js", "require('./src/log')('hello')"),
+    ///     ("src/log.js", "module.exports = text => console.log(text)"),
+    /// ]);
+    /// let audit = project.analyse()?.by(capscope::By::File)?;
+    /// assert_eq!(audit.modules()[1].name, "src/log.js");
+    /// assert_eq!(audit.module("src")?.uses, ["Console.write"]);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the project is not JavaScript.
+    pub fn by(self, by: By) -> Result<Self, Error> {
+        on_large_stacks(|| parts::regroup(self.analysis, by).map(Self::new))?
     }
 
     /// The language that the project was read as.
@@ -55,20 +81,39 @@ impl Audit {
         Finding::all(&self.analysis.sources, &self.analysis.diagnostics)
     }
 
-    /// The module of this name.
+    /// The module or the part of this name.
     ///
     /// # Errors
     ///
-    /// If there is none, or if a package's bare name could mean several versions.
+    /// If there is none, or if the name could mean several versions of a package, or several functions.
     pub fn module(&self, name: &str) -> Result<&Module, Error> {
-        let found = lookup::whole_modules(&self.analysis, name)?;
-        let found = Vec::from_iter(found.into_iter().map(|id| &self.modules[usize::from(id)]));
+        let (found, fault) = match lookup::whole_modules(&self.analysis, name) {
+            Ok(found) => {
+                let found = found.into_iter().map(|id| &self.modules[usize::from(id)]);
+                (Vec::from_iter(found), "is installed more than once")
+            }
+            Err(error) => (self.parts(name, error)?, "names several functions"),
+        };
         let exact = found.iter().find(|it| it.name == name);
         exact.or(found.first().filter(|_| found.len() == 1)).copied().ok_or_else(|| {
             let names = Vec::from_iter(found.iter().map(|it| it.name.as_str())).join(", ");
-            Error::new(ErrorKind::UnknownName, format!("`{name}` is installed more than once"))
+            Error::new(ErrorKind::UnknownName, format!("`{name}` {fault}"))
                 .with_help(format!("there are: {names}"))
         })
+    }
+
+    fn parts(&self, name: &str, no_module: Error) -> Result<Vec<&Module>, Error> {
+        let analysis = &self.analysis;
+        let (parts, modules) = self.parts.get_or_init(|| {
+            let parts = Parts::new(analysis);
+            let modules = parts.all.iter().map(|_| OnceLock::new()).collect();
+            (parts, modules)
+        });
+        let Some(found) = parts.find(analysis, name) else {
+            return Err(lookup::unknown_part(analysis, parts, name, no_module));
+        };
+        let summary = |id: PartId| Module::new(analysis, &parts.summary(analysis, &parts.all[id]));
+        Ok(found?.into_iter().map(|id| modules[id].get_or_init(|| summary(id))).collect())
     }
 
     /// Where a module or a def performs an effect, or calls another module's code that does.
@@ -78,7 +123,7 @@ impl Audit {
     /// If there is nothing of that name.
     pub fn sites(&self, module: &str) -> Result<Vec<Site>, Error> {
         self.ask(|finder| {
-            let sites = self.use_sites(&finder.sites, module)?.into_iter().flatten();
+            let sites = use_sites(finder, module)?.into_iter().flatten();
             Ok(sites.map(|site| Site::new(finder, site)).collect())
         })
     }
@@ -91,7 +136,7 @@ impl Audit {
     /// If there is no such module or effect.
     pub fn why(&self, module: &str, effect: &str) -> Result<Vec<Chain>, Error> {
         self.ask(|finder| {
-            let subjects = self.use_sites(&finder.sites, module)?;
+            let subjects = use_sites(finder, module)?;
             let wanted = lookup::effects(&self.analysis.effects, effect)?;
             let groups = subjects.iter().flat_map(|it| it.chunk_by(|a, b| a.effect == b.effect));
             let groups = groups.filter(|sites| wanted.contains(sites[0].effect));
@@ -100,18 +145,17 @@ impl Audit {
         })
     }
 
-    /// For each version that the name stands for.
-    fn use_sites(&self, sites: &Sites, name: &str) -> Result<Vec<Vec<UseSite>>, Error> {
-        let subjects = lookup::subjects(&self.analysis, sites, name)?;
-        Ok(subjects.iter().map(|subject| subject.sites(sites)).collect())
-    }
-
     fn ask<T: Send>(
         &self,
         question: impl Fn(&ChainFinder) -> Result<T, Error> + Sync,
     ) -> Result<T, Error> {
         on_large_stacks(|| question(&ChainFinder::new(&self.analysis)))?
     }
+}
+
+/// For each version or function that the name stands for.
+fn use_sites(finder: &ChainFinder, name: &str) -> Result<Vec<Vec<UseSite>>, Error> {
+    Ok(finder.subjects(name)?.iter().map(|subject| subject.sites(&finder.sites)).collect())
 }
 
 impl fmt::Debug for Audit {

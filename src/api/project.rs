@@ -70,7 +70,8 @@ impl Project {
         self
     }
 
-    /// JavaScript: leaves out the packages that only `devDependencies` lead to.
+    /// JavaScript: leaves out the packages that only `devDependencies` lead to, and the project's tests
+    /// and tool settings, unless its product code imports them.
     #[must_use]
     pub fn omit_development(mut self) -> Self {
         self.0.javascript.omits_development = true;

@@ -1,9 +1,10 @@
 //! `capscope graph`
 
 use super::failure::{Failure, Outcome};
+use super::parts::{self, By};
 use super::project::ProjectArgs;
 use super::{answer, output};
-use crate::effect::EffectSet;
+use crate::analysis::Analysis;
 use crate::query::lookup;
 use crate::query::sites::Sites;
 use crate::query::view::{self, Request, View};
@@ -27,13 +28,17 @@ pub struct Graph {
     #[arg(long = "effect", value_name = "EFFECT", value_delimiter = ',')]
     effects: Vec<String>,
 
-    /// Draw only this module or `Module.def`, all that it reaches, and its direct callers
+    /// Draw only this module, def or part, all that it reaches, and its direct callers
     #[arg(long, value_name = "MODULE")]
     focus: Option<String>,
 
     /// Draw at most this many modules or defs; 0 for no limit [default: 30, and 0 for JSON]
     #[arg(long, value_name = "N")]
     max_nodes: Option<usize>,
+
+    /// JavaScript: show the project's own code in these parts
+    #[arg(long, value_name = "PART")]
+    by: Option<By>,
 
     /// The form of the answer
     #[arg(long, default_value = "dot")]
@@ -62,23 +67,30 @@ enum Format {
 
 impl Graph {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let (analysis, is_json) = (self.project.load(timings)?, self.format == Format::Json);
+        let (analysis, place) = parts::load(&self.project, timings)?;
+        let is_json = self.format == Format::Json;
+        // A folder that is named in place of the project is the focus.
+        let inner_folder = place.inner_folder.as_ref().map(|it| format!("./{it}"));
+        let focus = |analysis: &Analysis, sites: &Sites| {
+            let find = |name: &str| lookup::subjects(analysis, sites, name);
+            let named = self.focus.as_ref().map(|name| place.find(name, find));
+            named.or_else(|| inner_folder.as_deref().map(find)).unwrap_or(Ok(Vec::new()))
+        };
+        let by = self.by.or_else(|| {
+            let focus = focus(&analysis, &Sites::new(&analysis)).ok()?;
+            focus.first()?.part.as_ref().map(|_| By::File)
+        });
+        let analysis = parts::regroup(analysis, by, timings)?;
         answer::give(analysis, timings, is_json, |analysis| {
             let sites = Sites::new(analysis);
-            let mut effects: Option<EffectSet> = None;
-            for name in &self.effects {
-                effects
-                    .get_or_insert_default()
-                    .extend(lookup::effects(&analysis.effects, name)?.iter());
-            }
-            let focus = self.focus.as_ref().map(|name| lookup::subjects(analysis, &sites, name));
+            let effects = lookup::any_effects(&analysis.effects, &self.effects)?;
             let request = Request {
                 level: match self.level {
                     Level::Module => view::Level::Module,
                     Level::Def => view::Level::Def,
                 },
                 effects,
-                focus: focus.transpose()?.unwrap_or_default(),
+                focus: focus(analysis, &sites)?,
                 max_nodes: match self.max_nodes {
                     None if !is_json => LEGIBLE_NODES,
                     None | Some(0) => usize::MAX,

@@ -12,6 +12,7 @@ mod gate;
 mod graph;
 mod lsp;
 mod output;
+mod parts;
 mod progress;
 mod project;
 mod signature;

@@ -37,7 +37,7 @@ pub struct ProjectOptions {
     #[arg(long, visible_alias = "all", help_heading = "Project")]
     all_packages: bool,
 
-    /// JavaScript: leave out the packages that only devDependencies lead to
+    /// JavaScript: leave out the packages that only devDependencies lead to, and the project's tests and tool settings
     #[arg(long, value_name = "KIND", help_heading = "Project")]
     omit: Option<Omit>,
 

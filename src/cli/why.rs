@@ -3,6 +3,7 @@
 use super::answer::{self, Modules};
 use super::failure::Outcome;
 use super::output::{self, Format};
+use super::parts;
 use super::project::ProjectArgs;
 use crate::query::chains::ChainFinder;
 use crate::query::lookup;
@@ -15,7 +16,7 @@ use crate::timings::Timings;
 // Here `--all` means every site, so every package takes its full name.
 #[command(mut_arg("all_packages", |arg| arg.visible_alias(None)))]
 pub struct Why {
-    /// A module, a package, or `Module.def`
+    /// A module, a package, `Module.def`, or a part of the project: a folder, a file, `FILE#function` or `FILE:LINE`
     module: String,
 
     /// An effect, such as `File.write`, or a resource, such as `File`
@@ -35,10 +36,11 @@ pub struct Why {
 
 impl Why {
     pub fn run(self, timings: &Timings) -> Outcome {
-        let (analysis, is_json) = (self.project.load(timings)?, self.format == Format::Json);
+        let ((analysis, place), is_json) =
+            (parts::load(&self.project, timings)?, self.format == Format::Json);
         answer::give(analysis, timings, is_json, |analysis| {
             let chain_finder = ChainFinder::new(analysis);
-            let subjects = lookup::subjects(analysis, &chain_finder.sites, &self.module)?;
+            let subjects = place.find(&self.module, |name| chain_finder.subjects(name))?;
             let wanted = lookup::effects(&analysis.effects, &self.effect)?;
             let answers =
                 subjects.iter().map(|one| why::Why::new(&chain_finder, one, &wanted, self.all));

@@ -105,6 +105,7 @@ pub enum Guess {
     Loose,
     UnknownMember,
     NameMatch,
+    Callers,
     Unparsed,
     MayLoad,
 }
@@ -115,6 +116,7 @@ impl Guess {
             Self::Loose => "loose",
             Self::UnknownMember => "unknown-member",
             Self::NameMatch => "name-match",
+            Self::Callers => "callers",
             Self::Unparsed => "unparsed",
             Self::MayLoad => "may-load",
         }
@@ -125,6 +127,7 @@ impl Guess {
             Self::Loose => "the value goes where it cannot be followed",
             Self::UnknownMember => "the member is picked at run time, or is not in the model",
             Self::NameMatch => "it is matched by its name alone",
+            Self::Callers => "other calls pass something else here",
             Self::Unparsed => "the file does not parse, and its text names this",
             Self::MayLoad => "nothing is seen to load this file, but a computed path may",
         }

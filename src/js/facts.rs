@@ -51,6 +51,7 @@ pub struct Code {
     pub is_top_level: bool,
     /// It is written as an argument, or called where it is written.
     pub is_inline: bool,
+    pub is_abstract: bool,
     /// One object for each parameter by position, the rest parameter included.
     pub parameters: Range<u32>,
     /// The implicit parameters: `this`, and one for all the items of `arguments`.
@@ -68,6 +69,8 @@ pub struct Object {
     /// what the object inherits is added to this variable.
     pub home: Variable,
     pub kind: ObjectKind,
+    /// The code that makes it. For a parameter it is the function that has it.
+    pub code: CodeId,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +80,8 @@ pub enum ObjectKind {
     Collection,
     Function(CodeId),
     Prototype(CodeId),
+    /// A TypeScript interface, which flows through imports and exports as a class does.
+    Interface,
     /// A symbolic object for whatever callers pass at one position.
     Parameter(CodeId, Position),
 }
@@ -97,6 +102,33 @@ impl Position {
             _ => self == other,
         }
     }
+}
+
+/// A parameter or a field has a declared type.
+#[derive(Clone, Copy, Debug)]
+pub struct Declaration {
+    pub declared: Declared,
+    /// The classes and interfaces that the type names, and the variable that gets their instances.
+    pub types: Variable,
+    pub instances: Variable,
+    /// They are the types of its items.
+    pub is_items: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Declared {
+    Parameter(ObjectId),
+    /// A member of the instances of this prototype.
+    Field(ObjectId, Key),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum ParameterName {
+    Named(Name),
+    /// It is destructured.
+    Pattern,
+    /// It is declared to be a string, a number or the like.
+    Primitive,
 }
 
 /// `target = base.key`
@@ -143,12 +175,19 @@ pub struct Call {
     pub is_standard: bool,
     /// The callee has the name of a function that calls its arguments, such as `on`.
     pub takes_callbacks: bool,
+    /// The second argument is a function literal.
+    pub has_callback_second: bool,
     /// The number of arguments in the source; `u8::MAX` if one is spread.
     pub count: u8,
     pub constants: Option<Box<Constants>>,
 }
 
 impl Call {
+    /// Whether it is the object that the callee is a member of, or the one that `new` makes.
+    pub fn is_implicit(&self, argument: &Argument) -> bool {
+        argument.position == Position::Receiver && self.kind != CallKind::Plain
+    }
+
     /// Where its arguments are in [`Facts::arguments`], and in any list that runs parallel to it.
     pub fn argument_range(&self) -> Range<usize> {
         self.arguments.start as usize..self.arguments.end as usize
@@ -265,6 +304,8 @@ pub struct Import {
     pub target: Variable,
     /// It is no error if there is no such file: it may name only types, or a model describes it.
     pub is_optional: bool,
+    /// `import type` names what the file exports, and does not load it.
+    pub is_erased: bool,
     pub guess: Option<Guess>,
 }
 
@@ -325,6 +366,10 @@ pub struct Facts {
     pub calls: IndexVec<CallId, Call>,
     pub arguments: Vec<Argument>,
     pub leaks: Vec<Leak>,
+    pub declarations: Vec<Declaration>,
+    /// `(types, implementer)`: the class implements them, or the interface extends them.
+    pub implementations: Vec<(Variable, ObjectId)>,
+    pub parameter_names: Vec<(ObjectId, ParameterName)>,
     pub builtin_references: Vec<BuiltinReference>,
     pub imports: Vec<Import>,
     pub module_loads: Vec<ModuleLoad>,
@@ -354,6 +399,9 @@ impl Default for Facts {
             calls: IndexVec::default(),
             arguments: Vec::new(),
             leaks: Vec::new(),
+            declarations: Vec::new(),
+            implementations: Vec::new(),
+            parameter_names: Vec::new(),
             builtin_references: Vec::new(),
             imports: Vec::new(),
             module_loads: Vec::new(),
@@ -387,6 +435,12 @@ impl Facts {
         Span { file: self.code[site.code].span.file, start: site.start, end: site.end }
     }
 
+    /// A site for what a function does at no particular place in it.
+    pub fn whole(&self, code: CodeId) -> Site {
+        let Span { start, end, .. } = self.code[code].span;
+        Site { code, start, end }
+    }
+
     pub fn arguments_of(&self, call: CallId) -> &[Argument] {
         &self.arguments[self.calls[call].argument_range()]
     }
@@ -395,6 +449,13 @@ impl Facts {
     pub fn passed_at(&self, call: CallId, position: Position) -> impl Iterator<Item = Variable> {
         let arguments = self.arguments_of(call).iter();
         arguments.filter(move |it| it.position.overlaps(position)).map(|it| it.variable)
+    }
+
+    /// The same, with the result of `new` as its receiver.
+    pub fn supplied_at(&self, call: CallId, position: Position) -> impl Iterator<Item = Variable> {
+        let Call { kind, result, .. } = self.calls[call];
+        let made = result.filter(|_| kind == CallKind::Construct && position == Position::Receiver);
+        self.passed_at(call, position).chain(made)
     }
 
     /// Each parameter of a function, with its position.
@@ -446,11 +507,12 @@ impl Facts {
         }));
         self.objects.extend(new.objects.into_iter().map(|it| Object {
             home: v(it.home),
+            code: c(it.code),
             kind: match it.kind {
                 ObjectKind::Function(code) => ObjectKind::Function(c(code)),
                 ObjectKind::Prototype(code) => ObjectKind::Prototype(c(code)),
                 ObjectKind::Parameter(code, position) => ObjectKind::Parameter(c(code), position),
-                kind @ (ObjectKind::Plain | ObjectKind::Collection) => kind,
+                kind @ (ObjectKind::Plain | ObjectKind::Collection | ObjectKind::Interface) => kind,
             },
         }));
         self.copies.extend(new.copies.into_iter().map(|(from, to)| (v(from), v(to))));
@@ -481,6 +543,19 @@ impl Facts {
         }));
         let passed = new.arguments.into_iter();
         self.arguments.extend(passed.map(|it| Argument { variable: v(it.variable), ..it }));
+        self.declarations.extend(new.declarations.into_iter().map(|it| Declaration {
+            declared: match it.declared {
+                Declared::Parameter(parameter) => Declared::Parameter(o(parameter)),
+                Declared::Field(object, key) => Declared::Field(o(object), key),
+            },
+            types: v(it.types),
+            instances: v(it.instances),
+            ..it
+        }));
+        self.implementations
+            .extend(new.implementations.into_iter().map(|(types, it)| (v(types), o(it))));
+        self.parameter_names
+            .extend(new.parameter_names.into_iter().map(|(it, name)| (o(it), name)));
         let leaks = new.leaks.into_iter();
         self.leaks.extend(leaks.map(|it| Leak {
             variable: v(it.variable),

@@ -43,6 +43,7 @@ pub fn find_indirect_requires(file: &mut FileFacts, world: &World) {
                 site: call.site,
                 target,
                 is_optional: false,
+                is_erased: false,
                 guess: None,
             }));
         }

@@ -2,7 +2,8 @@
 //! dependency's signature, and adds the implicit calls of getters and setters.
 
 use super::facts::{
-    Argument, Call, CallKind, Facts, Import, Load, ModuleLoad, Position, Site, Variable,
+    Argument, BuiltinReference, Call, CallKind, Facts, Import, Load, ModuleLoad, Position, Site,
+    Variable,
 };
 use super::names::Key;
 use super::script::{Imported, Script};
@@ -17,6 +18,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Unit {
     pub id: UnitId,
+    /// It is the project's own code, which is answered for by file and by function.
+    pub is_project: bool,
     pub facts: Facts,
     /// The files that get a signature.
     pub entries: Vec<EntryFile>,
@@ -46,12 +49,14 @@ pub struct Dependency {
 
 pub fn link(
     id: UnitId,
+    is_project: bool,
     scripts: Vec<Script>,
     units: &FxHashMap<FileId, UnitId>,
     world: &World,
 ) -> Unit {
     let (facts, entries, dependencies, imported, addons, accessors) = Default::default();
-    let mut unit = Unit { id, facts, entries, dependencies, imported, addons, accessors };
+    let mut unit =
+        Unit { id, is_project, facts, entries, dependencies, imported, addons, accessors };
     let (mut own, mut targets) = (FxHashMap::default(), Vec::new());
     for Script { file, facts, imported, is_entry } in scripts {
         let (top_level, exports) = unit.facts.append(facts, file);
@@ -64,16 +69,16 @@ pub fn link(
             Imported::Script(file) => match own.get(&file) {
                 Some(&(top_level, exports)) => {
                     unit.facts.copies.push((exports, import.target));
-                    unit.facts.module_loads.push(ModuleLoad {
-                        site: import.site,
-                        top_level,
-                        guess: import.guess,
-                    });
+                    let load = ModuleLoad { site: import.site, top_level, guess: import.guess };
+                    unit.facts.module_loads.extend((!import.is_erased).then_some(load));
                 }
                 None => unit.depend(&import, units[&file], file, world),
             },
             other => unit.import_no_script(import, other, world),
         }
+    }
+    if is_project {
+        unit.find_unknown_globals(world);
     }
     unit.find_accessors(world);
     unit.call_accessors();
@@ -100,12 +105,27 @@ impl Unit {
                 earlier.then(span, StepKind::ImportsFile(file)),
             ));
         }
-        self.dependencies.push(Dependency { site: import.site, unit, file, guess: import.guess });
+        let dependency = Dependency { site: import.site, unit, file, guess: import.guess };
+        self.dependencies.extend((!import.is_erased).then_some(dependency));
     }
 
     fn import_no_script(&mut self, import: Import, target: Imported, world: &World) {
         let Import { specifier, site, .. } = import;
         self.facts.copies.push((Variable::UNTRACKED, import.target));
+        if import.is_erased {
+            return;
+        }
+        let is_unread = match target {
+            Imported::Missing(_) => {
+                !import.is_optional
+                    || specifier.ends_with(".node")
+                    || world.model.lacks_scheme(&specifier)
+            }
+            _ => matches!(target, Imported::Addon | Imported::Unread),
+        };
+        if is_unread {
+            self.give_unread(import.target, site, world);
+        }
         let (kind, detail) = match target {
             Imported::Addon => (OpaqueKind::Native, format!("{specifier} is a native add-on")),
             Imported::Missing(_) if specifier.ends_with(".node") => {
@@ -122,6 +142,32 @@ impl Unit {
         };
         self.addons.extend((kind == OpaqueKind::Native).then_some(site));
         self.facts.opaque.push((kind, site, detail));
+    }
+
+    fn give_unread(&mut self, variable: Variable, site: Site, world: &World) {
+        self.facts.builtin_references.push(BuiltinReference {
+            variable,
+            builtin: world.model.unread,
+            site,
+            is_import: false,
+        });
+    }
+
+    /// A global that no model knows comes from code that was not read. Dependencies name too many for
+    /// other runtimes for that to say anything.
+    fn find_unknown_globals(&mut self, world: &World) {
+        let (global, references) = (world.model.global, self.facts.builtin_references.iter());
+        let names = FxHashSet::from_iter(
+            references.filter(|it| it.builtin == global).map(|it| it.variable),
+        );
+        let is_unknown = |key: Key| {
+            key.is_named() && !key.is_intrinsic() && world.listed_member(global, key).is_none()
+        };
+        let loads =
+            self.facts.loads.iter().filter(|it| names.contains(&it.base) && is_unknown(it.key));
+        for Load { target, site, .. } in Vec::from_iter(loads.copied()) {
+            self.give_unread(target, site, world);
+        }
     }
 
     fn find_accessors(&mut self, world: &World) {
@@ -166,6 +212,7 @@ impl Unit {
                 is_deferred: false,
                 is_standard: true,
                 takes_callbacks: false,
+                has_callback_second: false,
                 count: stored.is_some().into(),
                 constants: None,
             });

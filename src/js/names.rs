@@ -56,8 +56,12 @@ impl Key {
     pub const PROTO: Self = Self::reserved(7);
     pub const ES_MODULE: Self = Self::reserved(8);
 
+    /// A step of a path that is no member: the result of a call.
+    pub const RESULT: Self = Self(Self::KIND);
+
     const GETTER: u32 = 1;
     const SETTER: u32 = 2;
+    const KIND: u32 = 3;
 
     const fn reserved(position: u32) -> Self {
         Self(position << 2)
@@ -82,12 +86,38 @@ impl Key {
     }
 
     pub fn is_accessor(self) -> bool {
-        self != self.name().into()
+        matches!(self.0 & Self::KIND, Self::GETTER | Self::SETTER)
+    }
+
+    /// The result of a call that is given this constant.
+    pub fn result_for(name: Name) -> Self {
+        Self(Self::from(name).0 | Self::KIND)
+    }
+
+    pub fn is_result(self) -> bool {
+        self.0 & Self::KIND == Self::KIND
+    }
+
+    /// Whether it gives an item, a computed member or a prototype, and no named member.
+    pub fn is_pick(self) -> bool {
+        matches!(self, Self::ANY | Self::ITEM | Self::MAP_KEY | Self::PROTOTYPE)
+    }
+
+    /// Whether it is a member, a getter or a setter that has a name to be found by.
+    pub fn is_member(self) -> bool {
+        (Self::from(self.name()).is_named() || self == Self::ITEM.getter())
+            && !self.is_result()
+            && !matches!(self, Self::PROTOTYPE | Self::CONSTRUCTOR)
+    }
+
+    /// Whether a member that was stored under a computed name can be this one.
+    pub fn can_be_computed(self) -> bool {
+        matches!(self, Self::ANY | Self::ITEM) || !self.is_intrinsic() && self.is_named()
     }
 
     /// Whether it is an ordinary name: no accessor, and none of `ANY`, `ITEM` and `MAP_KEY`.
     pub fn is_named(self) -> bool {
-        self >= Self::DEFAULT && !self.is_accessor()
+        self >= Self::DEFAULT && self.0 & Self::KIND == 0
     }
 
     /// Whether the language provides it, so that a value can have it without any definition.
@@ -132,6 +162,11 @@ impl Names {
     pub fn text(&self, name: Name) -> &str {
         let text = Spur::try_from_usize(name.0 as usize).and_then(|it| self.0.try_resolve(&it));
         text.unwrap_or("")
+    }
+
+    /// What keys are sorted by where the order can show.
+    pub fn order(&self, key: Key) -> (&str, u32) {
+        (self.text(key.name()), key.0 & Key::KIND)
     }
 
     /// A key as the tables of `capscope facts` show it.

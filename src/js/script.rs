@@ -15,6 +15,8 @@ use std::path::{Path, PathBuf};
 pub enum Imported {
     Script(FileId),
     Data,
+    /// It holds code that was not read.
+    Unread,
     Addon,
     /// With the cause in a few words.
     Missing(String),
@@ -66,7 +68,7 @@ pub fn scripts(
             Content::Unread(kind, why) => {
                 let file = packages.add_source(project, &path, String::new(), module);
                 packages.report(kind, Span::new(file, 0..0), why);
-                Imported::Data
+                Imported::Unread
             }
             Content::Code(facts, resolved) => {
                 let file = packages.add_source(project, &path, text, module);

@@ -1,8 +1,9 @@
 //! A signature is the summary of a unit, and all that a dependent may know of it: the effects of
 //! loading each file, and a graph of the values that are reachable from its exports.
 
-use super::facts::{Position, Site};
-use super::names::{Key, Name};
+use super::facts::{ObjectId, Position, Site};
+use super::names::Key;
+use super::summary::Summaries;
 use super::trail::Trail;
 use super::value::{NodeId, UnitId, Value};
 use crate::effect::EffectId;
@@ -18,16 +19,19 @@ use std::collections::BTreeMap;
 pub struct Signature {
     pub files: BTreeMap<FileId, Entry>,
     pub nodes: IndexVec<NodeId, Node>,
-    /// Field-based: for each name, what that member can be in any of the unit's escaped objects.
+    /// For each name, what that member can be in any of the unit's objects. It narrows down what a
+    /// load from an open node gives.
     pub by_name: FxHashMap<Key, NodeId>,
-    /// For each name, what the unit stores under it in objects that points-to does not know.
-    pub unresolved_stores: FxHashMap<Key, NodeId>,
-    /// The names that it reads from objects that points-to does not know, such as its callers'
-    /// arguments.
-    pub reads: FxHashMap<Key, Read>,
+    /// For each name that it reads of a value that is neither known nor an input: a site, and whether
+    /// that calls the member.
+    pub unknown_reads: UnknownReads,
+    /// What the exported functions do with their arguments.
+    pub summaries: Summaries,
     /// The getters and setters that it or its dependencies define.
     pub accessors: FxHashSet<Key>,
 }
+
+pub type UnknownReads = FxHashMap<Key, (Site, bool)>;
 
 /// A file that is imported from outside its unit, or that is an entry point.
 #[derive(Debug)]
@@ -46,6 +50,8 @@ pub type ValueSet = Vec<(Value, Trail)>;
 pub struct Node {
     pub kind: NodeKind,
     pub span: Option<Span>,
+    /// The body of a function.
+    pub code: Option<CodeId>,
     /// What calling it performs.
     pub call: Vec<Cause>,
     /// The effects that using any member may perform, because it can be a loose built-in.
@@ -55,8 +61,6 @@ pub struct Node {
     pub result: ValueSet,
     pub members: IndexMap<Key, ValueSet, FxBuildHasher>,
     pub parameters: Vec<Parameter>,
-    /// It has escaped, so a store with an unknown base may have given it members.
-    pub has_escaped: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,8 +68,7 @@ pub enum NodeKind {
     Object,
     Collection,
     Function,
-    /// Unknown values. Their members are matched by name, and what they do with arguments is not
-    /// known.
+    /// Unknown values. Only their effects are known.
     #[default]
     Open,
 }
@@ -90,43 +93,11 @@ pub enum EdgeTarget {
     Code(UnitId, CodeId),
 }
 
-bitflags::bitflags! {
-    /// What a function does with one of its arguments. Whoever passes it is charged accordingly.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-    pub struct Usage: u16 {
-        /// It calls it, or hands it to code that does.
-        const CALLS = 1;
-        const MAY_CALL = 1 << 1;
-        /// It returns a function that calls it.
-        const WRAPS = 1 << 2;
-        /// It reads members by their names.
-        const READS = 1 << 3;
-        /// It reads members of its items, of members picked at run time, or of its results.
-        const READS_NESTED = 1 << 4;
-        /// It calls, stores, returns or passes on such a nested value.
-        const USES_NESTED = 1 << 5;
-        /// It prints or serialises it.
-        const INSPECTS = 1 << 6;
-        /// It stores it.
-        const KEEPS = 1 << 7;
-        /// It may do anything with it.
-        const LOSES = 1 << 8;
-        /// It may store something in it.
-        const FILLS = 1 << 9;
-    }
-}
-
-impl Usage {
-    /// Every way to call it, at once or later.
-    pub const CALLING: Self = Self::CALLS.union(Self::MAY_CALL).union(Self::WRAPS);
-}
-
 #[derive(Debug)]
 pub struct Parameter {
     pub position: Position,
-    pub usage: Usage,
-    /// A site that calls it, or else one that uses it.
-    pub site: Option<Site>,
+    /// What the summaries know it by.
+    pub id: ObjectId,
     /// It is returned: itself (`false`), or as what the result inherits from (`true`).
     pub returned: Vec<bool>,
     /// The function gives it the members of these other arguments, and of these values.
@@ -134,24 +105,6 @@ pub struct Parameter {
     pub gains: ValueSet,
     /// The arguments that the function calls it with.
     pub gives: Vec<(Position, ValueSet)>,
-    /// The calls of it that have a constant as their first argument.
-    pub constant_calls: Vec<(Site, Name)>,
-    /// The parameters of dependencies that it is passed on to.
-    pub handed_to: Vec<ParameterId>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ParameterId {
-    pub unit: UnitId,
-    pub node: NodeId,
-    pub index: u32,
-}
-
-/// A site that reads a member by name, and whether it calls that member.
-#[derive(Clone, Copy, Debug)]
-pub struct Read {
-    pub site: Site,
-    pub is_called: bool,
 }
 
 impl Node {
@@ -162,8 +115,15 @@ impl Node {
         match key {
             Key::ANY => has_computed || self.kind != NodeKind::Collection,
             Key::ITEM | Key::MAP_KEY | Key::PROTOTYPE if self.kind == NodeKind::Open => true,
-            _ => has_computed && (key == Key::ITEM || !key.is_intrinsic() && !key.is_accessor()),
+            _ => has_computed && key.can_be_computed(),
         }
+    }
+
+    /// Whether something that is reached through it has an effect that the other has too.
+    pub fn can_contain(&self, member: &Self) -> bool {
+        let inside = || self.inside.iter().chain(&self.held);
+        let mut effects = member.call.iter().chain(&member.held).chain(&member.inside);
+        effects.any(|one| inside().any(|it| it.effect == one.effect))
     }
 
     pub fn has_authority(&self) -> bool {

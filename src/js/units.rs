@@ -11,6 +11,7 @@ use super::value::UnitId;
 use super::world::World;
 use crate::facts::ModuleId;
 use crate::groups::Groups;
+use crate::installation::Stage;
 use crate::rules::sorted;
 use crate::source::FileId;
 use crate::timings::Shares;
@@ -26,6 +27,8 @@ pub struct Units {
     scripts: IndexVec<UnitId, Mutex<Vec<Script>>>,
     pub of_file: FxHashMap<FileId, UnitId>,
     pub dependents: Groups<UnitId, UnitId>,
+    /// Whether each has a file of the project or of its workspace.
+    is_project: IndexVec<UnitId, bool>,
 }
 
 /// The strongly connected component of each of `count` nodes, numbered with successors first; and
@@ -98,7 +101,14 @@ impl Units {
         let mut by_unit: IndexVec<UnitId, Vec<Script>> = (0..count).map(|_| Vec::new()).collect();
         scripts.into_iter().for_each(|it| by_unit[of_file[&it.file]].push(it));
         let dependents = crossing().map(|(from, to)| (of_file[to], of_file[from])).collect();
-        Self { scripts: by_unit.into_iter().map(Mutex::new).collect(), of_file, dependents }
+        let is_own = |it: &Script| packages.modules[owners[it.file]].origin.stage == Stage::Own;
+        let is_project = by_unit.iter().map(|it| it.iter().any(is_own)).collect();
+        Self {
+            is_project,
+            scripts: by_unit.into_iter().map(Mutex::new).collect(),
+            of_file,
+            dependents,
+        }
     }
 
     /// Fills in the world's signatures. `wants_tables` keeps the relations, for `capscope facts`.
@@ -140,8 +150,9 @@ impl Schedule<'_> {
             let scripts = std::mem::take(
                 &mut *self.units.scripts[id].lock().unwrap_or_else(PoisonError::into_inner),
             );
-            let unit =
-                self.shares.of("link", || link(id, scripts, &self.units.of_file, self.world));
+            let unit = self.shares.of("link", || {
+                link(id, self.units.is_project[id], scripts, &self.units.of_file, self.world)
+            });
             let (signature, outcome) = solve(&unit, self.world, self.wants_tables, self.shares);
             self.world.signatures[id].get_or_init(|| signature);
             self.outcomes[id].get_or_init(|| outcome);

@@ -22,7 +22,7 @@ pub enum Referent {
     Export(UnitId, NodeId),
 }
 
-/// A referent and three flags, in one word, since rules hash millions of these.
+/// A referent and four flags, in one word, since rules hash millions of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value(u64);
 
@@ -33,6 +33,8 @@ impl Value {
     const INHERITED: u64 = 1;
     const PASSED_IN: u64 = 2;
     const UNTAINTED: u64 = 4;
+    const HANDED: u64 = 8;
+    const FLAGS: u64 = 15;
 
     pub const fn new(referent: Referent) -> Self {
         let (owner, index) = match referent {
@@ -41,12 +43,12 @@ impl Value {
             Referent::Builtin(builtin) => (2, builtin.0),
             Referent::Export(unit, node) => (3 + unit.0, node.0),
         };
-        Self((owner as u64) << 35 | (index as u64) << 3)
+        Self((owner as u64) << 36 | (index as u64) << 4)
     }
 
     pub fn referent(self) -> Referent {
-        let index = (self.0 >> 3) as u32;
-        match (self.0 >> 35) as u32 {
+        let index = (self.0 >> 4) as u32;
+        match (self.0 >> 36) as u32 {
             0 => Referent::Object(ObjectId(index)),
             1 => Referent::Parameter(ObjectId(index)),
             2 => Referent::Builtin(BuiltinId(index)),
@@ -68,7 +70,7 @@ impl Value {
 
     /// Whether it is a built-in or a dependency's export, as opposed to the unit's own value.
     pub fn is_foreign(self) -> bool {
-        self.0 >> 35 >= 2
+        self.0 >> 36 >= 2
     }
 
     /// Something else in the variable inherits from it, or has a copy of its members: reads find
@@ -92,11 +94,24 @@ impl Value {
     }
 
     pub fn passed_in(self) -> Self {
-        Self(self.0 | Self::PASSED_IN)
+        Self(self.0 | Self::PASSED_IN | Self::HANDED)
     }
 
     pub fn not_passed_in(self) -> Self {
         Self(self.0 & !Self::PASSED_IN)
+    }
+
+    /// It is a built-in that was passed in, or a member or a result of one, wherever it has gone since.
+    pub fn is_handed(self) -> bool {
+        self.0 & Self::HANDED != 0
+    }
+
+    pub fn handed_if(self, is_handed: bool) -> Self {
+        if is_handed && self != Self::UNTRACKED { Self(self.0 | Self::HANDED) } else { self }
+    }
+
+    pub fn not_handed(self) -> Self {
+        Self(self.0 & !Self::HANDED)
     }
 
     /// It is an object that is not known to contain a function or any authority. It flows through
@@ -112,7 +127,7 @@ impl Value {
 
     /// The value without its flags.
     pub fn bare(self) -> Self {
-        Self(self.0 & !(Self::INHERITED | Self::PASSED_IN | Self::UNTAINTED))
+        Self(self.0 & !Self::FLAGS)
     }
 }
 

@@ -5,7 +5,8 @@ use super::facts::{Call, Load};
 use super::model::{Builtin, BuiltinId, BuiltinKind, Model, Role};
 use super::names::{Key, Names};
 use super::rules::latent::{EffectClasses, Effects};
-use super::signature::{Node, NodeKind, Parameter, ParameterId, Signature, ValueSet};
+use super::signature::{Node, NodeKind, Parameter, Signature, ValueSet};
+use super::summary::Summaries;
 use super::value::{Referent, UnitId, Value};
 use crate::effect::{EffectId, EffectSet};
 use indexmap::IndexMap;
@@ -60,10 +61,10 @@ impl<'a> World<'a> {
         };
         let [by_reading, by_writing] =
             [&self.by_reading, &self.by_writing].map(|set| set.iter().map(bit).sum());
-        EffectClasses { by_reading, by_writing, non_transitive: bit(self.opaque_marker()) }
+        EffectClasses { by_reading, by_writing }
     }
 
-    /// A pseudo-effect after the model's last, which flows like the others and marks opaque sites.
+    /// A pseudo-effect after the model's last, which opaque sites have. It travels like the others.
     pub fn opaque_marker(&self) -> EffectId {
         self.model.effects.effects.next_idx()
     }
@@ -82,16 +83,12 @@ impl<'a> World<'a> {
         Some(&self.model.builtins[value.builtin()?])
     }
 
-    pub fn parameter(&self, id: ParameterId) -> &Parameter {
-        &self.signature(id.unit).nodes[id.node].parameters[id.index as usize]
+    pub fn summaries(&self, unit: UnitId) -> &Summaries {
+        &self.signature(unit).summaries
     }
 
-    pub fn parameters(&self, function: Value) -> impl Iterator<Item = (ParameterId, &Parameter)> {
-        let all = self.node(function).into_iter().flat_map(|node| (0..).zip(&node.parameters));
-        all.filter_map(move |(index, parameter)| {
-            let Referent::Export(unit, node) = function.referent() else { return None };
-            Some((ParameterId { unit, node, index }, parameter))
-        })
+    pub fn parameters(&self, function: Value) -> impl Iterator<Item = &Parameter> {
+        self.node(function).into_iter().flat_map(|node| &node.parameters)
     }
 
     /// Whether an effect or an opaque operation is reachable from a foreign value.
@@ -100,24 +97,32 @@ impl<'a> World<'a> {
             || self.node(value).is_some_and(Node::has_authority)
     }
 
-    /// Whether points-to follows a foreign value into the functions that it is passed to. A plain
-    /// function is not followed: the caller is charged with it instead, so that a helper does not
-    /// mix up its callers.
+    /// Whether a foreign value has members with authority, as opposed to being a plain function.
     pub fn is_followed(&self, value: Value) -> bool {
         let has_members = |it: &Builtin| match it.calls.is_empty() {
             true => !it.members.is_empty() || !it.get.is_empty() || it.others.is_some(),
             false => it.members.keys().any(|name| name != "prototype"),
         };
-        self.builtin(value).is_some_and(|it| it.has_authority && has_members(it))
+        self.builtin(value)
+            .is_some_and(|it| it.has_authority && has_members(it) && it.role != Some(Role::Unread))
             || self.node(value).is_some_and(|it| {
                 it.has_authority() && (!it.members.is_empty() || it.kind == NodeKind::Open)
             })
     }
 
+    /// Whether it is a built-in module that has authority.
+    pub fn is_module(&self, value: Value) -> bool {
+        self.builtin(value).is_some_and(|it| {
+            it.has_authority && it.role.is_none() && self.model.is_builtin(&it.name)
+        })
+    }
+
     pub fn is_function(&self, value: Value) -> bool {
-        self.builtin(value)
-            .is_some_and(|it| !it.calls.is_empty() || it.role.is_some() || it.returns.is_some())
-            || self.node(value).is_some_and(|it| it.kind == NodeKind::Function)
+        self.builtin(value).is_some_and(|it| {
+            !it.calls.is_empty()
+                || it.role.is_some_and(|it| it != Role::Unread)
+                || it.returns.is_some()
+        }) || self.node(value).is_some_and(|it| it.kind == NodeKind::Function)
     }
 
     /// The member that the model lists, as opposed to one that it has a stand-in for.
@@ -151,23 +156,51 @@ impl<'a> World<'a> {
             || self.node(value).is_some_and(|it| it.members.contains_key(&key))
     }
 
+    /// Whether reading the member of a built-in can have an effect, or be opaque.
+    pub fn can_load_effects(&self, id: BuiltinId, key: Key) -> bool {
+        let builtin = &self.model.builtins[id];
+        let member = if key == Key::ANY { builtin.any } else { self.listed_member(id, key) };
+        let member = member.map(|it| &self.model.builtins[it]);
+        !(builtin.get.is_empty() && builtin.iterates.is_empty())
+            || member.is_some_and(|it| !it.read.is_empty() || it.role == Some(Role::ForeignExports))
+    }
+
+    /// What a step of a path gives from a foreign value.
+    pub fn step(&self, from: Value, key: Key) -> Values {
+        match self.builtin(from) {
+            _ if !key.is_result() => self.member_values(from, key, false),
+            Some(builtin) if builtin.role == Some(Role::Require) => self
+                .model
+                .module(self.names.text(key.name()))
+                .map(|it| Value::from(it.0))
+                .into_iter()
+                .collect(),
+            Some(builtin) => builtin.returns.map(Value::from).into_iter().collect(),
+            None => values(self.node(from).map(|it| &it.result)).collect(),
+        }
+    }
+
     /// What a load gives from a foreign value.
     pub fn members(&self, base: Value, load: &Load) -> Values {
+        self.member_values(base, load.key, load.is_implied)
+    }
+
+    fn member_values(&self, base: Value, key: Key, is_implied: bool) -> Values {
         match base.referent() {
             Referent::Builtin(builtin) => {
-                self.builtin_member(base, builtin, load).into_iter().collect()
+                self.builtin_member(base, builtin, key, is_implied).into_iter().collect()
             }
             Referent::Export(unit, node) => {
-                let (signature, key) = (self.signature(unit), load.key);
+                let signature = self.signature(unit);
                 let node = &signature.nodes[node];
                 let listed = node.members.get(&key.looked_up());
                 let is_inherited = base.is_inherited() && key == Key::PROTOTYPE;
                 let mut found =
                     Values::from_iter(values(listed).map(|it| it.inherited_if(is_inherited)));
-                let by_name = match node.kind {
-                    NodeKind::Open => signature.by_name.get(&key),
-                    _ => signature.unresolved_stores.get(&key).filter(|_| node.has_escaped),
-                };
+                let by_name = signature.by_name.get(&key);
+                let by_name = by_name.filter(|&&it| {
+                    node.kind == NodeKind::Open && node.can_contain(&signature.nodes[it])
+                });
                 found.extend(by_name.map(|&it| Referent::Export(unit, it).into()));
                 found.extend(
                     (node.kind == NodeKind::Open && !base.is_inherited())
@@ -179,8 +212,14 @@ impl<'a> World<'a> {
         }
     }
 
-    fn builtin_member(&self, base: Value, id: BuiltinId, load: &Load) -> Option<Value> {
-        let (builtin, key) = (&self.model.builtins[id], load.key);
+    fn builtin_member(
+        &self,
+        base: Value,
+        id: BuiltinId,
+        key: Key,
+        is_implied: bool,
+    ) -> Option<Value> {
+        let builtin = &self.model.builtins[id];
         let member = match key {
             _ if base.bare() == Value::UNTRACKED => {
                 return (!key.is_accessor()).then_some(Value::UNTRACKED);
@@ -189,7 +228,7 @@ impl<'a> World<'a> {
             Key::EXPORTS if base.is_inherited() && id == self.model.common_js => return None,
             Key::DEFAULT => return None,
             Key::ANY => builtin.any,
-            Key::ITEM if !load.is_implied => {
+            Key::ITEM if !is_implied => {
                 builtin.others.filter(|_| builtin.iterates.is_empty() && builtin.members.is_empty())
             }
             _ if !key.is_named() => return None,
@@ -208,11 +247,23 @@ impl<'a> World<'a> {
     /// What a call of a foreign value gives, other than its own arguments.
     pub fn results(&self, callee: Value, call: &Call) -> Values {
         let Some(builtin) = self.builtin(callee) else {
-            return values(
-                self.node(callee).filter(|_| !callee.is_passed_in()).map(|it| &it.result),
-            )
-            .collect();
+            return values(self.node(callee).map(|it| &it.result)).collect();
         };
+        let constants = call.constants.as_deref();
+        let gives_unread = match builtin.role {
+            Some(Role::Require) => {
+                constants.is_none_or(|it| it.first.is_empty() && !it.is_imported)
+            }
+            Some(Role::Eval) => constants.is_none_or(|it| !it.is_harmless_code),
+            Some(Role::Loader | Role::Native | Role::Unread) => true,
+            _ => false,
+        };
+        let mut results = self.modelled_results(callee, builtin, call);
+        results.extend(gives_unread.then_some(Value::from(self.model.unread)));
+        results
+    }
+
+    fn modelled_results(&self, callee: Value, builtin: &Builtin, call: &Call) -> Values {
         if builtin.role == Some(Role::Require) {
             let names = call.constants.iter().filter(|it| !it.is_imported).flat_map(|it| &it.first);
             let modules =

@@ -45,6 +45,18 @@ pub fn locate(paths: &[PathBuf]) -> Result<(PathBuf, Vec<PathBuf>), Error> {
     Ok((project.unwrap_or_else(|| ".".into()), entries))
 }
 
+/// The nearest folder above one without a package.json that has one, by the shortest path.
+pub fn package_above(folder: &Path) -> Option<PathBuf> {
+    let real = dunce::canonicalize(folder).ok().filter(|it| it.is_dir() && !has_manifest(it))?;
+    let package = real.ancestors().find(|it| has_manifest(it))?;
+    let here = dunce::canonicalize(".").ok()?;
+    Some(match (package.strip_prefix(&here), here.strip_prefix(package)) {
+        (Ok(down), _) => Path::new(".").join(down).components().collect(),
+        (_, Ok(up)) => up.iter().map(|_| "..").collect(),
+        _ => package.to_owned(),
+    })
+}
+
 /// The nearest folder above a file that has a package.json, or else the file's own.
 fn enclosing_package(file: &Path) -> PathBuf {
     let absolute = dunce::canonicalize(file).unwrap_or_default();

@@ -55,6 +55,13 @@ impl Project {
         }
     }
 
+    /// The package that lies around its one folder, unless a language was asked for.
+    pub fn around(&self) -> Option<Self> {
+        let [folder] = &self.paths[..] else { return None };
+        let outer = javascript::package_above(folder).filter(|_| self.language.is_none())?;
+        Some(Self { paths: vec![outer], ..self.clone() })
+    }
+
     pub fn home(&self) -> Result<Home, Error> {
         let language = self.language()?;
         let (folder, scripts) = match language {

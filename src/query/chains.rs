@@ -1,16 +1,19 @@
 //! Finds chains: the source lines that show how a module comes to an effect.
 
+use super::lookup::{self, Subject};
 use super::names::describe;
+use super::parts::{Parts, is_own};
 use super::paths::{Cost, Paths};
 use super::sites::{Sites, UseSite};
 use crate::analysis::Analysis;
 use crate::conduct::{COMPUTED, Target};
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
+use crate::error::Error;
 use crate::graph::{EdgeId, EdgeKind, Guess, Node, NodeId};
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 /// From where the capability comes in to where it is used.
@@ -71,6 +74,8 @@ pub struct ChainFinder<'a> {
     goals: FxHashMap<EffectId, NodeId>,
     /// The shortest paths, by effect and by whether they take only sure edges.
     paths: RefCell<FxHashMap<(EffectId, bool), Rc<Paths>>>,
+    /// Once a part is asked about, the project's code goes by the names of its parts.
+    parts: OnceCell<Parts>,
 }
 
 impl<'a> ChainFinder<'a> {
@@ -80,7 +85,26 @@ impl<'a> ChainFinder<'a> {
             _ => None,
         };
         let goals = analysis.graph.node_indices().filter_map(goal).collect();
-        Self { analysis, sites: Sites::new(analysis), goals, paths: RefCell::default() }
+        Self {
+            analysis,
+            sites: Sites::new(analysis),
+            goals,
+            paths: RefCell::default(),
+            parts: OnceCell::new(),
+        }
+    }
+
+    pub fn subjects(&self, name: &str) -> Result<Vec<Subject>, Error> {
+        let subjects = lookup::subjects(self.analysis, &self.sites, name)?;
+        if subjects.iter().any(|it| it.part.is_some()) {
+            self.parts.get_or_init(|| Parts::new(self.analysis));
+        }
+        Ok(subjects)
+    }
+
+    pub fn describe(&self, node: NodeId) -> String {
+        let as_part = self.parts.get().and_then(|it| it.describe(self.analysis, node));
+        as_part.unwrap_or_else(|| describe(self.analysis, node))
     }
 
     /// The site with the shortest chain, and a sure one if there is any. Ties go to the more direct
@@ -143,10 +167,15 @@ impl<'a> ChainFinder<'a> {
         node
     }
 
-    /// The other module whose code a site calls.
+    /// The other module, or for a part the other file, whose code a site calls.
     pub fn through(&self, site: UseSite) -> Option<&'a str> {
         let Analysis { graph, modules, .. } = self.analysis;
         let callee = graph[self.callee(site.edge, site.effect)].code()?;
+        if self.parts.get().is_some() && is_own(self.analysis, &modules[callee.module]) {
+            let file = callee.span.file;
+            let path = &*self.analysis.sources[file].project_path;
+            return (file != graph[site.edge].site.file).then_some(path);
+        }
         (callee.module != graph[site.code].code()?.module).then(|| &*modules[callee.module].name)
     }
 
@@ -158,7 +187,7 @@ impl<'a> ChainFinder<'a> {
             (EdgeKind::Calls, Node::Effect(_)) => EdgeKind::MayPerform,
             (kind, _) => kind,
         };
-        let (caller, callee) = (describe(self.analysis, caller), describe(self.analysis, callee));
+        let (caller, callee) = (self.describe(caller), self.describe(callee));
         let mut text = match kind {
             EdgeKind::Performs => format!("{caller} performs {callee}"),
             EdgeKind::MayPerform => format!("{caller} may perform {callee}"),

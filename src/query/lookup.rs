@@ -1,5 +1,6 @@
 //! From the names that a user types to modules, defs and effects.
 
+use super::parts::{PartId, Parts, split_name};
 use super::sites::{Sites, UseSite};
 use crate::analysis::{Analysis, Module};
 use crate::conduct::{Target, Targets};
@@ -14,27 +15,40 @@ use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
 /// The error for an unknown name. It suggests the closest name, or else lists some.
-fn unknown(message: String, suggestion: Option<String>, all: &[&str]) -> Error {
+pub fn unknown(message: String, suggestion: Option<String>, all: &[&str]) -> Error {
     let list = || (!all.is_empty()).then(|| format!("there are: {}", words::first_few(all, 12)));
     let help = suggestion.map(|name| format!("did you mean `{name}`?")).or_else(list);
     help.into_iter().fold(Error::new(ErrorKind::UnknownName, message), Error::with_help)
 }
 
-/// What a question is about: a module, or its defs of one name.
+/// What a question is about: a module, its defs of one name, or a part of a JavaScript project.
 #[derive(Clone, Debug)]
 pub struct Subject {
     pub name: String,
     pub module: ModuleId,
     pub defs: Option<Vec<NodeId>>,
+    /// What a part can touch. `defs` is then its code, and `module` has some of that.
+    pub part: Option<Module>,
 }
 
 impl Subject {
+    /// The part itself, or else the module.
+    pub fn whole<'a>(&'a self, analysis: &'a Analysis) -> &'a Module {
+        self.part.as_ref().unwrap_or(&analysis.modules[self.module])
+    }
+
+    /// Whether it is only some defs of what [`Self::whole`] gives.
+    pub fn is_defs(&self) -> bool {
+        self.defs.is_some() && self.part.is_none()
+    }
+
     pub fn code<'a>(&'a self, sites: &'a Sites) -> &'a [NodeId] {
         self.defs.as_deref().unwrap_or_else(|| sites.code_of(self.module))
     }
 
     pub fn sites(&self, sites: &Sites) -> Vec<UseSite> {
         match &self.defs {
+            Some(code) if self.part.is_some() => sites.of_part(code),
             Some(defs) => sites.of_defs(self.module, defs),
             None => sites.of_module(self.module),
         }
@@ -48,31 +62,67 @@ impl Subject {
             let holds_it = |&def: &NodeId| {
                 analysis.graph[def].code().is_some_and(|it| it.span.contains(target.span))
             };
-            let is_inside = self.defs.as_ref().is_none_or(|defs| defs.iter().any(holds_it));
+            let is_inside = !self.is_defs() || self.defs.iter().flatten().any(holds_it);
             effects.contains(target.effect) && (is_inside || spans.contains(&target.span))
         };
-        let all = analysis.modules[self.module].targets.all();
+        let all = self.whole(analysis).targets.all();
         Targets::new(all.iter().filter(is_own).cloned().collect())
     }
 }
 
-/// `Module` or `Module.def`. The bare name of a package stands for all its versions.
+/// `Module`, `Module.def` or a part. The bare name of a package stands for all its versions.
 pub fn subjects(analysis: &Analysis, sites: &Sites, name: &str) -> Result<Vec<Subject>, Error> {
-    let whole = modules(analysis, name).into_iter();
-    let whole: Vec<_> = whole
-        .map(|module| Subject { name: analysis.modules[module].name.clone(), module, defs: None })
-        .collect();
+    let whole = packages(analysis, name).into_iter().map(|module| Subject {
+        name: analysis.modules[module].name.clone(),
+        module,
+        defs: None,
+        part: None,
+    });
+    let whole = Vec::from_iter(whole);
     if !whole.is_empty() {
         return Ok(whole);
     }
+    let parts = Parts::new(analysis);
+    if let Some(found) = parts.find(analysis, name) {
+        let subject = |id: PartId| {
+            let (part, all) = (&parts.all[id], &analysis.modules);
+            let code = part.code.first().and_then(|&it| analysis.graph[it].code());
+            let by_name = || all.iter().position(|it| it.name == part.name || it.is_root);
+            Subject {
+                name: part.name.clone(),
+                module: code.map_or_else(|| by_name().unwrap_or(0).into(), |it| it.module),
+                defs: Some(part.code.clone()),
+                part: Some(parts.summary(analysis, part)),
+            }
+        };
+        return Ok(found?.into_iter().map(subject).collect());
+    }
     // Package names hold dots too, so the longest name of a module wins.
     for (module, def) in splits(name) {
-        let owners = modules(analysis, module);
+        let owners = packages(analysis, module);
         if !owners.is_empty() {
             return defs(analysis, sites, &owners, (module, def));
         }
     }
-    Err(unknown_module(analysis, name, |module, def| format!("{module}.{def}")))
+    let no_module = unknown_module(analysis, name, |module, def| format!("{module}.{def}"));
+    Err(unknown_part(analysis, &parts, name, no_module))
+}
+
+/// The error for a name that is neither a module's nor a part's.
+pub fn unknown_part(analysis: &Analysis, parts: &Parts, name: &str, no_module: Error) -> Error {
+    let is_path =
+        name.starts_with('.') || name.contains(['/', '\\', '#']) && !name.starts_with('@');
+    if is_path && analysis.language == Language::JavaScript {
+        let message = format!("no file or folder `{}` of the project was read", split_name(name).0);
+        return unknown(message, parts.near(name), &[])
+            .with_help("`capscope audit --by file --verbose` names the files that were");
+    }
+    let near = parts.near(name).map(|it| format!("did you mean `{it}`, in the project?"));
+    near.into_iter().fold(no_module, Error::with_help)
+}
+
+fn packages(analysis: &Analysis, name: &str) -> Vec<ModuleId> {
+    modules(analysis, name).into_iter().filter(|&id| !analysis.modules[id].is_part()).collect()
 }
 
 /// As [`subjects`], for a question that cannot be asked of one def.
@@ -127,7 +177,7 @@ fn defs(
             }
         }
         let name = format!("{}.{def}", analysis.modules[module].name);
-        (!defs.is_empty()).then_some(Subject { name, module, defs: Some(defs) })
+        (!defs.is_empty()).then_some(Subject { name, module, defs: Some(defs), part: None })
     };
     let found: Vec<_> = owners.iter().filter_map(subject).collect();
     if !found.is_empty() {
@@ -157,6 +207,15 @@ fn unknown_module(analysis: &Analysis, name: &str, spell: fn(&str, &str) -> Stri
     }
     unknown(format!("no package `{name}` was read"), suggestion, &[])
         .with_help("every installed package is read, unless `--entry` or `--omit` is given")
+}
+
+/// All that some names stand for, or `None` for no names.
+pub fn any_effects(table: &EffectTable, names: &[String]) -> Result<Option<EffectSet>, Error> {
+    let mut all: Option<EffectSet> = None;
+    for name in names {
+        all.get_or_insert_default().extend(effects(table, name)?.iter());
+    }
+    Ok(all)
 }
 
 /// `File.write`, or every operation of `File` or `File.*`.

@@ -4,6 +4,7 @@
 pub mod chains;
 pub mod lookup;
 pub mod names;
+pub mod parts;
 mod paths;
 pub mod sites;
 #[cfg(test)]

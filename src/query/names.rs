@@ -24,6 +24,14 @@ pub fn describe(analysis: &Analysis, node: NodeId) -> String {
         Node::Junction => return "a shared value".to_owned(),
     };
     let module = &analysis.modules[code.module].name;
+    if analysis.modules[code.module].is_part() {
+        let path = &analysis.sources[code.span.file].project_path;
+        return match code.name.as_str() {
+            _ if code.is_top_level => path.clone(),
+            "" => format!("a function in {path}"),
+            name => format!("{path}#{name}"),
+        };
+    }
     if code.is_top_level {
         return match analysis.language {
             Language::Eps => format!("the top level of {module}"),

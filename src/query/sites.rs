@@ -115,6 +115,24 @@ impl<'a> Sites<'a> {
         self.in_order(sites)
     }
 
+    /// Where an effect leaves some code, or else where that code passes it on within itself.
+    pub fn of_part(&self, code: &[NodeId]) -> Vec<UseSite> {
+        let inside = FxHashSet::from_iter(code.iter().copied());
+        let stays =
+            |site: &UseSite| inside.contains(&self.graph.raw_edges()[site.edge.index()].target());
+        let all = code.iter().flat_map(|&code| self.sites_in(code, |_| true));
+        let (inner, mut sites): (Vec<_>, Vec<_>) = all.partition(stays);
+        let shown =
+            FxHashSet::from_iter(sites.iter().map(|it| (it.effect, it.on_behalf, it.assumed)));
+        let is_shown = |it: &UseSite| {
+            [false, it.assumed]
+                .iter()
+                .any(|&assumed| shown.contains(&(it.effect, it.on_behalf, assumed)))
+        };
+        sites.extend(inner.into_iter().filter(|it| !is_shown(it)));
+        self.in_order(sites)
+    }
+
     /// How the module comes by each effect in its `uses`.
     pub fn routes(&self, module: ModuleId) -> BTreeMap<EffectId, BTreeSet<Route>> {
         let mut routes: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
@@ -131,7 +149,15 @@ impl<'a> Sites<'a> {
             Node::Effect(_) => true,
             Node::Junction => self.junctions.get(&target) != Some(&Owner::Only(module)),
         };
-        self.graph.edges(code).filter(move |edge| leaves(edge.target())).flat_map(move |edge| {
+        self.sites_in(code, leaves)
+    }
+
+    fn sites_in(
+        &self,
+        code: NodeId,
+        leads_to: impl Fn(NodeId) -> bool,
+    ) -> impl Iterator<Item = UseSite> {
+        self.graph.edges(code).filter(move |edge| leads_to(edge.target())).flat_map(move |edge| {
             let (own, for_callers) = (&edge.weight().effects, &edge.weight().on_behalf);
             let site = move |effect, on_behalf| {
                 let assumed = edge.weight().assumed.contains(effect);

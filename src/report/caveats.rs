@@ -8,6 +8,8 @@ use crate::conduct::Patch;
 use crate::words;
 use serde::Serialize;
 
+const LISTED: usize = 8;
+
 /// "and whatever is passed as run(job)".
 pub fn open_inputs(module: &Module) -> Option<String> {
     let inputs = &module.open_inputs;
@@ -36,12 +38,16 @@ pub fn opaque_kinds(module: &Module) -> Vec<&'static str> {
     kinds.into_iter().map(OpaqueKind::name).collect()
 }
 
-/// Every caveat of a module, for the end of an answer about it.
-pub fn write(page: &mut Page, analysis: &Analysis, module: &Module) {
+/// Every caveat of a module, for the end of an answer about it. Long lists are cut, unless `in_full`.
+pub fn write(page: &mut Page, analysis: &Analysis, module: &Module, in_full: bool) {
+    let most = if in_full { usize::MAX } else { LISTED };
     if !module.open_inputs.is_empty() {
         page.gap();
         let lead = format!("{} can also do whatever is passed as ", module.name);
-        page.list((style::PLAIN, &lead), style::PLAIN, &module.open_inputs);
+        let mut inputs = Vec::from_iter(module.open_inputs.iter().take(most).cloned());
+        let more = words::and_more(module.open_inputs.len() - inputs.len());
+        inputs.last_mut().into_iter().for_each(|last| *last += &more);
+        page.list((style::PLAIN, &lead), style::PLAIN, &inputs);
     }
     if let Some(text) = without_source(module) {
         page.gap();
@@ -54,8 +60,14 @@ pub fn write(page: &mut Page, analysis: &Analysis, module: &Module) {
             let location = analysis.sources.location(site.span);
             [site.kind.name().to_owned(), location, words::clip(&site.detail, 80)]
         };
-        let rows: Vec<_> = sorted_opaque(module).into_iter().map(row).collect();
+        // Those of a part are in order already, the nearest first.
+        let all =
+            if module.is_part() { Vec::from_iter(&module.opaque) } else { sorted_opaque(module) };
+        let rows = Vec::from_iter(all.into_iter().take(most).map(row));
         page.table([style::WARNING, style::FAINT, style::PLAIN], &rows);
+        if let rest @ 1.. = module.opaque.len() - rows.len() {
+            page.line(&[(style::FAINT, &format!(" {}", words::and_more(rest)))]);
+        }
     }
     if !module.patches.is_empty() {
         page.heading(&format!("{} patches what other packages share", module.name));

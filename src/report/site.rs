@@ -6,7 +6,6 @@ use crate::conduct::only_literal;
 use crate::graph::{Route, When};
 use crate::language::Language;
 use crate::query::chains::ChainFinder;
-use crate::query::names::describe;
 use crate::query::sites::UseSite;
 use serde::Serialize;
 
@@ -50,7 +49,7 @@ impl<'a> SiteRecord<'a> {
         Self {
             effect: analysis.effects.name(site.effect),
             location: Location::new(&analysis.sources, edge.site),
-            code: describe(analysis, site.code),
+            code: chain_finder.describe(site.code),
             route: edge.route.name(),
             through: chain_finder.through(site),
             on_behalf: site.on_behalf,

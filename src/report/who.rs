@@ -8,6 +8,7 @@ use crate::effect::EffectSet;
 use crate::graph::Route;
 use crate::language::Language;
 use crate::query::chains::ChainFinder;
+use crate::query::parts::modules_in;
 use crate::query::sites::UseSite;
 use crate::source::Span;
 use crate::words;
@@ -76,10 +77,10 @@ pub const COLUMNS: [&str; 10] = [
 ];
 
 impl<'a> Who<'a> {
-    pub fn new(analysis: &'a Analysis, wanted: EffectSet) -> Self {
+    pub fn new(analysis: &'a Analysis, folder: Option<&str>, wanted: EffectSet) -> Self {
         let chain_finder = ChainFinder::new(analysis);
         let mut entries = Vec::new();
-        for (id, module) in analysis.modules.iter_enumerated() {
+        for (id, module) in modules_in(analysis, folder) {
             let Some((standing, effects)) = standing(module, &wanted) else { continue };
             let mut sites = chain_finder.sites.of_module(id);
             let is_helper = standing == Standing::OnBehalf;
@@ -105,7 +106,7 @@ impl<'a> Who<'a> {
         // The sure come first, and those that perform the effect before those that only call them.
         entries.sort_by_key(|entry| {
             let is_via = entry.leading_ways().routes.first() == Some(&Route::Via);
-            (entry.is_only_assumed(), is_via, &entry.module.name)
+            (entry.is_only_assumed(), !entry.module.is_part(), is_via, &entry.module.name)
         });
         Self { analysis, wanted, entries }
     }
@@ -117,20 +118,26 @@ impl<'a> Who<'a> {
     /// `asked` is the effect or resource as the user wrote it.
     pub fn text(&self, asked: &str) -> String {
         let mut page = Page::default();
-        let noun = words::module_noun(self.analysis.language);
+        let noun = words::noun(self.analysis);
         let [rows, assumed] = [false, true].map(|is_assumed| {
             let users =
                 self.with(Standing::Uses).filter(|entry| entry.is_only_assumed() == is_assumed);
             Vec::from_iter(users.map(|entry| self.text_row(entry)))
         });
-        let is_certain = !self.entries.iter().any(|entry| entry.module.is_open());
+        let is_certain = !self.entries.iter().any(|entry| is_unknown(entry.module));
         page.heading(&match rows.len() {
             0 if is_certain && self.analysis.language == Language::Eps => {
                 format!("No {noun} can touch {asked}")
             }
             0 if !assumed.is_empty() => format!("No {noun} has a sure chain to {asked}"),
             0 => format!("No {noun} is seen to touch {asked}"),
-            count => format!("{} can touch {asked}", words::count(count, noun)),
+            _ => {
+                let sure = self.with(Standing::Uses).filter(|entry| !entry.is_only_assumed());
+                format!(
+                    "{} can touch {asked}",
+                    words::count_by_kind(self.analysis, sure.map(|it| it.module))
+                )
+            }
         });
         page.table([style::STRONG, style::EFFECT, style::PLAIN, style::FAINT], &rows);
         if !assumed.is_empty() {
@@ -150,7 +157,7 @@ impl<'a> Who<'a> {
             // A holder that cannot be followed in full must not read as safe.
             let belongs = |entry: &&Entry| match entry.standing {
                 Standing::Uses => false,
-                _ if standing == Standing::Unknown => entry.module.is_open(),
+                _ if standing == Standing::Unknown => is_unknown(entry.module),
                 own => own == standing,
             };
             let members = self.entries.iter().filter(belongs);
@@ -197,7 +204,7 @@ impl<'a> Who<'a> {
 
     pub fn json(&self) -> WhoJson<'a> {
         let list = |standing| self.with(standing).map(|entry| self.record(entry)).collect();
-        let open = self.entries.iter().filter(|entry| entry.module.is_open());
+        let open = self.entries.iter().filter(|entry| is_unknown(entry.module));
         let open = open.filter(|entry| entry.standing != Standing::Uses);
         WhoJson {
             effects: words::effect_names(&self.analysis.effects, &self.wanted),
@@ -236,6 +243,7 @@ impl<'a> Who<'a> {
     fn record(&self, entry: &Entry<'a>) -> EntryRecord<'a> {
         EntryRecord {
             name: &entry.module.name,
+            kind: self.analysis.kind_name(entry.module),
             effects: words::effect_names(&self.analysis.effects, &entry.effects),
             assumed: words::effect_names(&self.analysis.effects, &entry.assumed),
             routes: entry.ways.routes.iter().map(|route| route.name()).collect(),
@@ -244,6 +252,11 @@ impl<'a> Who<'a> {
             location: entry.location.map(|span| Location::new(&self.analysis.sources, span)),
         }
     }
+}
+
+/// What a part is handed is known, and is in its `on_behalf`.
+fn is_unknown(module: &Module) -> bool {
+    if module.is_part() { !module.opaque.is_empty() } else { module.is_open() }
 }
 
 /// A module's strongest standing, and the effects that it has that standing for.
@@ -256,7 +269,7 @@ fn standing(module: &Module, wanted: &EffectSet) -> Option<(Standing, EffectSet)
     .into_iter()
     .map(|(standing, effects)| (standing, effects.within(wanted)))
     .find(|(_, effects)| !effects.is_empty())
-    .or_else(|| module.is_open().then(|| (Standing::Unknown, EffectSet::default())))
+    .or_else(|| is_unknown(module).then(|| (Standing::Unknown, EffectSet::default())))
 }
 
 #[derive(Debug, Serialize)]
@@ -271,6 +284,7 @@ pub struct WhoJson<'a> {
 #[derive(Debug, Serialize)]
 struct EntryRecord<'a> {
     name: &'a str,
+    kind: &'static str,
     effects: Vec<&'a str>,
     assumed: Vec<&'a str>,
     routes: Vec<&'static str>,

@@ -40,10 +40,10 @@ impl<'a> Why<'a> {
     ) -> Self {
         let mut sites = subject.sites(&chain_finder.sites);
         sites.retain(|site| wanted.contains(site.effect));
-        let module = &chain_finder.analysis.modules[subject.module];
-        let assumed = match subject.defs {
-            Some(_) => only_assumed(&sites),
-            None => module.assumed.within(wanted),
+        let module = subject.whole(chain_finder.analysis);
+        let assumed = match subject.is_defs() {
+            true => only_assumed(&sites),
+            false => module.assumed.within(wanted),
         };
         sites.sort_by_key(|site| assumed.contains(site.effect));
         let groups = sites.chunk_by(|a, b| !every_site && a.effect == b.effect);
@@ -104,7 +104,7 @@ impl<'a> Why<'a> {
 
     fn write_denial(&self, page: &mut Page, analysis: &Analysis, asked: &str) {
         let (name, module) = (&self.subject.name, self.module);
-        let is_whole = self.subject.defs.is_none();
+        let is_whole = !self.subject.is_defs();
         let held = module.bound.within(self.wanted);
         page.heading(&if is_whole && !module.uses.within(self.wanted).is_empty() {
             format!("{name} can touch {asked}, but no chain of source lines was found")
@@ -122,7 +122,7 @@ impl<'a> Why<'a> {
             page.line(&[(style::PLAIN, &text), (style::FAINT, &location)]);
         }
         if module.is_open() {
-            caveats::write(page, analysis, module);
+            caveats::write(page, analysis, module, !module.is_part());
         }
     }
 
@@ -134,7 +134,7 @@ impl<'a> Why<'a> {
         };
         WhyJson {
             name: &self.subject.name,
-            module: &self.module.name,
+            module: &analysis.modules[self.subject.module].name,
             assumed: words::effect_names(&analysis.effects, &self.assumed),
             chains: self.chains.iter().map(one).collect(),
             other_sites: self.other_sites,

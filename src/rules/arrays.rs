@@ -44,6 +44,12 @@ impl<Id: Into<usize>> Marked<Id> {
     }
 }
 
+impl<Id> Default for Marked<Id> {
+    fn default() -> Self {
+        Self(FixedBitSet::new(), PhantomData)
+    }
+}
+
 impl<Id: Into<usize>> FromIterator<Id> for Marked<Id> {
     fn from_iter<I: IntoIterator<Item = Id>>(ids: I) -> Self {
         Self(ids.into_iter().map(Id::into).collect(), PhantomData)

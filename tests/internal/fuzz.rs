@@ -19,7 +19,7 @@ fn file(name: &str, bytes: &[u8]) -> SourceFile {
 fn examine(analysis: &Analysis) {
     diagnostics::text(&analysis.sources, &analysis.diagnostics);
     assert!(analysis.answered || analysis.diagnostics.iter().any(|found| found.is_error()));
-    audit::text(analysis, true);
+    audit::text(analysis, None, true);
     let chain_finder = ChainFinder::new(analysis);
     for (id, module) in analysis.modules.iter_enumerated() {
         for effect in module.uses.iter() {

@@ -11,10 +11,14 @@
 //! | `unsure M: …` | each of these is absent or in `assumed` |
 //! | `notices M: …` | these are in `uses`, or M has an opaque site |
 //! | `opaque M: …`, `names M: …` | exactly, or at least, these opaque kinds |
+//! | `behalf M: …`, `open M: …` | exactly these are in `on_behalf`, or in `open_inputs` |
+//! | `followed M: yes`, `followed M: no` | M comes to no opaque site, or to some |
 //! | `prints: …` | the text of `audit` has these words |
 //! | `effects T: …`, `ho-effects T: …`, `safe T under {…}: yes`, `ho-safe …` | `type` says so |
 //! | `least M.f: …`, `leaves M.f: …` | `infer` gives this `with`, or this `grants` |
 //! | `trace: …` | `run` performs these, in order |
+//!
+//! An M that starts with `src` is a part of the project, and `touch` answers for it.
 //!
 //! Those lines say what is right. A JavaScript project also ends in a record of the whole answer,
 //! which `INSTA_UPDATE=always` writes anew. For each module it has exactly the sure effects, and
@@ -88,6 +92,17 @@ impl Case<'_> {
         found.cloned().ok_or_else(|| format!("no {name} in {answer}"))
     }
 
+    fn module(&mut self, name: &str) -> Result<Value, String> {
+        if !name.starts_with("src") {
+            return self.entry("audit", "modules", name);
+        }
+        let (_, answer) = self.ask(&["touch", name])?;
+        match answer["modules"].as_array().map(Vec::as_slice) {
+            Some([part]) => Ok(part.clone()),
+            _ => Err(format!("not one part: {answer}")),
+        }
+    }
+
     fn check_record(&mut self, file: &Path, rewrites: bool) -> Result<(), String> {
         let (_, audit) = self.ask(&["audit"])?;
         let modules = audit["modules"].as_array().ok_or("no modules")?;
@@ -111,7 +126,11 @@ impl Case<'_> {
     }
 
     fn check(&mut self, line: &str) -> Result<(), String> {
-        let (head, wanted) = line.split_once(':').ok_or("no `:` in the line")?;
+        // The colon of `FILE:LINE` belongs to the subject.
+        let ends_head = |at: &usize| !line[at + 1..].starts_with(|it: char| it.is_ascii_digit());
+        let colon =
+            line.match_indices(':').map(|it| it.0).find(ends_head).ok_or("no `:` in the line")?;
+        let (head, wanted) = (&line[..colon], &line[colon + 1..]);
         let (what, subject) = head.split_once(' ').unwrap_or((head, ""));
         let mut wanted: Vec<&str> = wanted.split_whitespace().collect();
         let mut got = self.observe(what, subject, &wanted)?;
@@ -151,9 +170,14 @@ impl Case<'_> {
                 owned(strings(&self.entry("audit", "modules", subject)?[key]))
             }
             "uses" | "exactly" | "includes" | "excludes" | "unsure" | "notices" | "opaque"
-            | "names" => {
-                owned(observe_module(what, &self.entry("audit", "modules", subject)?, wanted))
-            }
+            | "names" => owned(observe_module(what, &self.module(subject)?, wanted)),
+            "behalf" => owned(strings(&self.module(subject)?["on_behalf"])),
+            "open" => owned(strings(&self.module(subject)?["open_inputs"])),
+            "followed" => owned(vec![if opaque_kinds(&self.module(subject)?).is_empty() {
+                "yes"
+            } else {
+                "no"
+            }]),
             "prints" => {
                 let text = run(&["audit", self.target.to_str().unwrap()]).stdout;
                 owned(wanted.iter().copied().filter(|word| text.contains(word)).collect())

@@ -18,6 +18,7 @@ mod lsp;
 mod manual;
 mod overview;
 mod package_reports;
+mod parts;
 mod pictures;
 mod questions;
 mod run;

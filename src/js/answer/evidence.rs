@@ -1,13 +1,17 @@
 //! Keeps the trails, signatures and tables of an analysis, and renders them when a report asks.
 
-use crate::analysis::{Analysis, Evidence};
+use super::graph::CodeOfNodes;
+use super::opaque_flow::OpaqueFlow;
+use super::open_inputs::Speller;
+use crate::analysis::{Analysis, Evidence, Opaque};
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
 use crate::facts::{ModuleId, Relation};
-use crate::graph::{CapabilityGraph, EdgeId};
+use crate::graph::{CapabilityGraph, EdgeId, NodeId};
 use crate::js::model::Model;
 use crate::js::names::{Key, Names};
 use crate::js::signature::Signature;
+use crate::js::solve::ProjectInputs;
 use crate::js::trail::{Step, StepKind, Trail};
 use crate::js::value::UnitId;
 use crate::signature::FileSignature;
@@ -26,6 +30,9 @@ pub struct Records {
     /// By edge.
     pub trails: Vec<Trail>,
     pub tables: Vec<Relation>,
+    pub code: CodeOfNodes,
+    pub opaque_flow: OpaqueFlow,
+    pub inputs: IndexVec<UnitId, Option<ProjectInputs>>,
 }
 
 impl Evidence for Records {
@@ -44,6 +51,25 @@ impl Evidence for Records {
 
     fn relations(&self, analysis: &Analysis) -> Vec<Relation> {
         self.tables.iter().cloned().chain(super::tables::of_packages(analysis)).collect()
+    }
+
+    fn opaque_reached(&self, code: &[NodeId]) -> Vec<Opaque> {
+        self.opaque_flow.reached_from(code.iter().filter_map(|it| self.code.get(it).copied()))
+    }
+
+    fn open_inputs(&self, code: NodeId) -> Vec<String> {
+        let paths = self.code.get(&code).and_then(|&(unit, code)| {
+            Some(
+                Speller {
+                    unit,
+                    inputs: self.inputs[unit].as_ref()?,
+                    signatures: &self.signatures,
+                    names: &self.names,
+                }
+                .paths(code),
+            )
+        });
+        paths.unwrap_or_default()
     }
 
     fn signature(&self, module: ModuleId) -> Vec<FileSignature> {

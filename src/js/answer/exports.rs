@@ -4,9 +4,10 @@ use super::evidence::Records;
 use crate::effect::{EffectId, EffectSet};
 use crate::facts::ModuleId;
 use crate::js::facts::Position;
-use crate::js::model::{Builtin, BuiltinKind};
+use crate::js::model::{Builtin, BuiltinKind, Role};
 use crate::js::names::Key;
-use crate::js::signature::{Cause, Entry, Node, NodeKind, Parameter, Usage};
+use crate::js::signature::{Cause, Entry, Node, NodeKind};
+use crate::js::summary::{Input, Phase, Usage};
 use crate::js::value::{Referent, Value};
 use crate::signature::{Export, FileSignature, Performs};
 use rustc_hash::FxHashSet;
@@ -22,24 +23,20 @@ struct Member {
     getters: Vec<Value>,
 }
 
-/// Each effect comes with whether it is assumed. It is sure if any of its causes is.
-fn performs(causes: impl Iterator<Item = (EffectId, bool)>) -> Performs {
-    let causes = Vec::from_iter(causes);
-    let effects: EffectSet = causes.iter().map(|it| it.0).collect();
-    let sure = causes.iter().filter(|it| !it.1).map(|it| it.0).collect();
-    Performs { assumed: effects.less(&sure), effects }
-}
-
 fn listed(causes: &[Cause]) -> impl Iterator<Item = (EffectId, bool)> {
     causes.iter().map(|it| (it.effect, it.is_assumed))
 }
 
-fn may_call(parameter: &Parameter) -> bool {
-    let calling = Usage::CALLING | Usage::KEEPS;
-    parameter.position != Position::Receiver && parameter.usage.intersects(calling)
-}
-
 impl Records {
+    /// Each effect comes with whether it is assumed. It is sure if any of its causes is.
+    fn performs(&self, causes: impl Iterator<Item = (EffectId, bool)>) -> Performs {
+        let causes =
+            Vec::from_iter(causes.filter(|it| self.model.effects.effects.get(it.0).is_some()));
+        let effects: EffectSet = causes.iter().map(|it| it.0).collect();
+        let sure = causes.iter().filter(|it| !it.1).map(|it| it.0).collect();
+        Performs { assumed: effects.less(&sure), effects }
+    }
+
     pub fn file_signatures(&self, module: ModuleId) -> Vec<FileSignature> {
         let files = self
             .signatures
@@ -53,7 +50,7 @@ impl Records {
             };
             FileSignature {
                 file,
-                on_load: performs(listed(&entry.on_load)),
+                on_load: self.performs(listed(&entry.on_load)),
                 exports: self.exports(whole),
             }
         };
@@ -67,19 +64,31 @@ impl Records {
         })
     }
 
+    fn may_call_arguments(&self, function: Value) -> bool {
+        let Referent::Export(unit, node) = function.referent() else { return false };
+        let (node, summaries) =
+            (&self.signatures[unit].nodes[node], &self.signatures[unit].summaries);
+        let phases =
+            || node.code.map(Phase::During).into_iter().chain([Phase::Wrapped, Phase::Retained]);
+        let parameters = node.parameters.iter().filter(|it| it.position != Position::Receiver);
+        let mut inputs =
+            parameters.flat_map(|it| phases().map(|phase| Input { parameter: it.id, phase }));
+        inputs.any(|it| summaries.usage(it).intersects(Usage::CALLING | Usage::KEEPS))
+    }
+
     fn builtins(&self, values: &[Value]) -> impl Iterator<Item = &Builtin> {
         values
             .iter()
             .filter_map(|it| it.builtin())
             .map(|it| &self.model.builtins[it])
-            .filter(|it| it.has_authority)
+            .filter(|it| it.has_authority && it.role != Some(Role::Unread))
     }
 
     fn calling(&self, values: &[Value]) -> Performs {
         let modelled = self.builtins(values).flat_map(|it| {
             it.calls.iter().map(|effect| (effect, it.kind != BuiltinKind::Described))
         });
-        performs(modelled.chain(self.nodes(values).flat_map(|it| listed(&it.call))))
+        self.performs(modelled.chain(self.nodes(values).flat_map(|it| listed(&it.call))))
     }
 
     /// Breadth first, so that a value that several paths lead to has its members under the
@@ -95,7 +104,7 @@ impl Records {
                 builtin: self.builtins(&values).next().map(|it| it.name.clone()),
                 call: self.calling(&values),
                 read: self.calling(&getters),
-                calls_arguments: self.nodes(&values).flat_map(|it| &it.parameters).any(may_call),
+                calls_arguments: values.iter().any(|&it| self.may_call_arguments(it)),
             };
             // Below the exports themselves, only what performs something is worth a line.
             let is_shown = !export.call.effects.is_empty() || !export.read.effects.is_empty();
@@ -113,7 +122,7 @@ impl Records {
                 .nodes(&values)
                 .filter(is_unlisted)
                 .flat_map(|it| it.inside.iter().chain(&it.held));
-            let call = performs(rest.map(|it| (it.effect, true)));
+            let call = self.performs(rest.map(|it| (it.effect, true)));
             exports.extend((!call.effects.is_empty()).then(|| Export {
                 path: format!("{path}[…]"),
                 call,

@@ -6,7 +6,7 @@ use crate::graph::{CapabilityGraph, Code, Edge, EdgeId, EdgeKind, Node, NodeId, 
 use crate::js::names::Name;
 use crate::js::packages::Packages;
 use crate::js::signature::EdgeTarget;
-use crate::js::solve::{EffectEdge, Outcome};
+use crate::js::solve::{EffectEdge, Function, Outcome};
 use crate::js::trail::Trail;
 use crate::js::value::UnitId;
 use crate::js::world::World;
@@ -32,14 +32,26 @@ struct Builder<'a> {
 /// The constant that an edge's built-in is called with, where there is just one.
 pub type Operands = FxHashMap<EdgeId, Name>;
 
-/// Also sets the `uses`, `assumed` and `on_behalf` of each package. Gives the trail of each edge.
+/// The unit and the code of each node that is code.
+pub type CodeOfNodes = FxHashMap<NodeId, (UnitId, CodeId)>;
+
+pub struct Built {
+    pub graph: CapabilityGraph,
+    /// By edge.
+    pub trails: Vec<Trail>,
+    pub operands: Operands,
+    /// Only for the project's own code.
+    pub code: CodeOfNodes,
+}
+
+/// Also sets the `uses`, `assumed` and `on_behalf` of each package.
 /// The edges come unit by unit, so that they are freed while the graph grows.
 pub fn build(
     outcomes: &IndexVec<UnitId, Outcome>,
     effect_edges: Vec<Vec<EffectEdge>>,
     packages: &mut Packages,
     world: &World,
-) -> (CapabilityGraph, Vec<Trail>, Operands) {
+) -> Built {
     let mut graph = CapabilityGraph::with_capacity(0, effect_edges.iter().map(Vec::len).sum());
     let effects = world
         .model
@@ -62,8 +74,10 @@ pub fn build(
         operands: Operands::default(),
     };
     for (unit, outcome) in outcomes.iter_enumerated() {
-        let named =
-            outcome.code.iter_enumerated().filter(|(_, it)| it.name.is_some() || it.is_top_level);
+        let is_asked_about = |it: &Function| {
+            it.name.is_some() || it.is_top_level || outcome.inputs.is_some() && !it.is_synthetic
+        };
+        let named = outcome.code.iter_enumerated().filter(|it| is_asked_about(it.1));
         named.for_each(|(code, _)| _ = builder.node(unit, code));
     }
 
@@ -98,15 +112,16 @@ pub fn build(
             builder.connect(effect_edge);
         }
     }
-    // One edge for each site and effect will do, and none for what the package does itself.
+    // One edge for each site and effect will do, and in a dependency none for what that does itself.
     on_behalf_edges.sort_by_key(|it| !it.assumed.is_empty());
     let mut shown = FxHashSet::default();
     for effect_edge in on_behalf_edges {
         let module = builder.module(effect_edge.unit, effect_edge.site.code);
-        if effect_edge.effects.within(&modules[module].uses).is_empty()
+        let is_new = effect_edge.effects.within(&modules[module].uses).is_empty();
+        if (is_new || outcomes[effect_edge.unit].inputs.is_some())
             && shown.insert((effect_edge.unit, effect_edge.site, effect_edge.effects.clone()))
         {
-            modules[module].on_behalf.extend(effect_edge.effects.iter());
+            modules[module].on_behalf.extend(effect_edge.effects.iter().filter(|_| is_new));
             builder.connect(effect_edge);
         }
     }
@@ -115,7 +130,16 @@ pub fn build(
         .zip(sure)
         .for_each(|(module, sure)| module.assumed = module.uses.less(&sure));
     builder.mark_load_time();
-    (builder.graph, builder.trails, builder.operands)
+    let own = builder.nodes.iter_enumerated().filter(|it| outcomes[it.0].inputs.is_some());
+    let code = own.flat_map(|(unit, nodes)| {
+        nodes.iter_enumerated().filter_map(move |(code, &it)| Some((it?, (unit, code))))
+    });
+    Built {
+        code: code.collect(),
+        graph: builder.graph,
+        trails: builder.trails,
+        operands: builder.operands,
+    }
 }
 
 impl Builder<'_> {

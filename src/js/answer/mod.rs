@@ -3,6 +3,8 @@
 mod evidence;
 mod exports;
 mod graph;
+mod opaque_flow;
+mod open_inputs;
 mod optional_imports;
 mod tables;
 mod targets_and_patches;
@@ -12,16 +14,17 @@ use super::model::Model;
 use super::names::Names;
 use super::packages::Packages;
 use super::signature::Signature;
-use super::solve::{EffectEdge, HeldAuthority, Outcome, SharedVia, Source, uses_by_name};
+use super::solve::{EffectEdge, HeldAuthority, Outcome, ProjectInputs, SharedVia, Source};
 use super::trail::Trail;
 use super::units::Units;
 use super::value::UnitId;
 use super::world::World;
-use crate::analysis::{Analysis, Holding, Opaque};
+use crate::analysis::{Analysis, Holding, Opaque, OpaqueKind};
 use crate::facts::{ModuleId, Relation};
 use crate::graph::{CapabilityGraph, Guess};
 use crate::language::Language;
 use evidence::Records;
+use opaque_flow::OpaqueFlow;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
@@ -33,6 +36,9 @@ pub struct Assembly {
     /// For each edge, how the code came by what it uses there.
     trails: Vec<Trail>,
     tables: Vec<Relation>,
+    code: graph::CodeOfNodes,
+    opaque_flow: OpaqueFlow,
+    inputs: IndexVec<UnitId, Option<ProjectInputs>>,
 }
 
 /// `wants_tables` makes the tables of `capscope facts` too.
@@ -52,9 +58,13 @@ pub fn assemble(
         patched.append(&mut outcome.patched);
         effect_edges.push(std::mem::take(&mut outcome.effect_edges));
         held.append(&mut outcome.held);
-        for (Opaque { kind, span, detail }, is_guess) in std::mem::take(&mut outcome.opaque) {
+        // A call of unread code is opaque for its function. The package has the site that the code came from.
+        for (site, _, is_guess) in
+            outcome.opaque.iter().filter(|it| it.0.kind != OpaqueKind::UnknownCall)
+        {
+            let Opaque { kind, span, detail } = site.clone();
             // One loose built-in can be guessed at thousands of sites, of which the first will do.
-            if !is_guess || guessed.insert((packages.owners[span.file], detail.clone())) {
+            if !*is_guess || guessed.insert((packages.owners[span.file], detail.clone())) {
                 packages.report(kind, span, detail);
             }
         }
@@ -73,7 +83,10 @@ pub fn assemble(
     } else {
         Vec::new()
     };
-    let (graph, trails, operands) = graph::build(&outcomes, effect_edges, &mut packages, world);
+    let graph::Built { graph, trails, operands, code } =
+        graph::build(&outcomes, effect_edges, &mut packages, world);
+    let opaque_flow = OpaqueFlow::new(&outcomes);
+    let inputs = outcomes.into_iter().map(|it| it.inputs).collect();
     add_holdings(&mut packages, held, world);
     targets_and_patches::add_targets(&mut packages, site_targets, &graph, &operands, world);
     targets_and_patches::add_patches(&mut packages, patched);
@@ -87,36 +100,31 @@ pub fn assemble(
         module.absent_imports = optional_imports::imports(module, &packages.sources);
     }
     packages.diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
-    Assembly { packages, graph, trails, tables }
+    Assembly { packages, graph, trails, tables, code, opaque_flow, inputs }
 }
 
-/// A built-in that is put on the global object, or that a dependency stores, can be used by other
-/// packages: any that reads that global, or that imports that dependency.
+/// A built-in that is put on the global object can be used by any package that reads that global, and
+/// one that a dependency stores by that dependency and by all that import it.
 fn uses_of_shared_builtins(
     units: &Units,
     outcomes: &IndexVec<UnitId, Outcome>,
     world: &World,
 ) -> Vec<EffectEdge> {
     let mut effect_edges = Vec::new();
-    for (sharer, shared) in outcomes
-        .iter_enumerated()
-        .flat_map(|(unit, it)| it.shared.iter().map(move |shared| (unit, shared)))
-    {
-        let readers = match shared.via {
-            SharedVia::Unit(via) => units.dependents.get(via).to_vec(),
-            SharedVia::Global(key) => outcomes
-                .indices()
-                .filter(|&it| world.signature(it).reads.contains_key(&key))
-                .collect(),
-        };
-        for unit in readers.into_iter().filter(|&it| it != sharer) {
-            let distinct = uses_by_name(world, unit, shared.builtin)
-                .into_iter()
-                .filter(|it| it.guess.is_none());
-            effect_edges.extend(distinct.map(|mut found| {
-                found.guess = Some(Guess::NameMatch);
-                found.effect_edge(unit, shared.trail.clone())
-            }));
+    for (sharer, outcome) in outcomes.iter_enumerated() {
+        for shared in &outcome.shared {
+            let readers: Vec<UnitId> = match shared.via {
+                SharedVia::Unit(via) => {
+                    units.dependents.get(via).iter().copied().chain([via]).collect()
+                }
+                SharedVia::Global(key) => outcomes
+                    .indices()
+                    .filter(|&it| world.signature(it).unknown_reads.contains_key(&key))
+                    .collect(),
+            };
+            for unit in readers.into_iter().filter(|&it| it != sharer) {
+                effect_edges.extend(shared.uses_in(unit, world));
+            }
         }
     }
     effect_edges
@@ -159,6 +167,9 @@ impl Assembly {
             graph,
             trails,
             tables,
+            code,
+            opaque_flow,
+            inputs,
         } = self;
         let (effects, packages) =
             (model.effects.clone(), modules.iter().map(|it| it.name.clone()).collect());
@@ -181,6 +192,9 @@ impl Assembly {
                 packages,
                 trails,
                 tables,
+                code,
+                opaque_flow,
+                inputs,
             }),
         }
     }

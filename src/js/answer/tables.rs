@@ -7,6 +7,7 @@ use crate::js::facts::{CallId, ObjectKind, Position, Variable};
 use crate::js::packages::Packages;
 use crate::js::signature::EdgeTarget;
 use crate::js::solve::{EffectEdge, Outcome, Relations};
+use crate::js::summary::{Input, Phase, Usage};
 use crate::js::value::{Referent, UnitId, Value};
 use crate::js::world::World;
 use crate::source::Span;
@@ -214,7 +215,7 @@ impl Writer<'_> {
         }
     }
 
-    fn flow(&mut self, unit: UnitId, Relations { facts, points, usage }: &Relations) {
+    fn flow(&mut self, unit: UnitId, Relations { facts, points, summaries }: &Relations) {
         let (start, names) = (self.starts[unit], self.world.names);
         let (slot, site) = (
             |it: Variable| start.variable + usize::from(it),
@@ -231,9 +232,12 @@ impl Writer<'_> {
             };
             row!(self, "values": value, kind, name);
             row!(self, "creates": slot(object.home), value);
-            usage[id]
-                .iter_names()
-                .for_each(|(name, _)| row!(self, "usage": value, usage_name(name)));
+            let phases = [Phase::During(object.code), Phase::Wrapped, Phase::Retained];
+            let usage: Usage = phases
+                .into_iter()
+                .map(|phase| summaries.usage(Input { parameter: id, phase }))
+                .collect();
+            usage.iter_names().for_each(|(name, _)| row!(self, "usage": value, usage_name(name)));
             if let ObjectKind::Prototype(_) = object.kind {
                 row!(self, "prototypes": value);
             }

@@ -162,8 +162,14 @@ impl<'a> Lowerer<'a> {
         if call.callee.is_super() {
             let (parent, operands) = (self.frame().parent_class, self.operands(call.arguments));
             let constants = self.describe_arguments(call.arguments, "");
-            self.invoke(Invocation { operands, constants, ..Invocation::new(parent, call.span) });
-            return self.this(call.span);
+            let receiver = self.this(call.span);
+            self.invoke(Invocation {
+                receiver,
+                operands,
+                constants,
+                ..Invocation::new(parent, call.span)
+            });
+            return receiver;
         }
         if let Some(result) = self.immediately_invoked(call).or_else(|| self.bundler_call(call)) {
             return result;
@@ -323,6 +329,7 @@ impl<'a> Lowerer<'a> {
                 is_deferred: invocation.is_deferred,
                 is_standard,
                 takes_callbacks: invocation.takes_callbacks,
+                has_callback_second: operands.get(1).is_some_and(|it| it.is_callback),
                 count: if is_spread { u8::MAX } else { operands.len().min(u8::MAX.into()) as u8 },
                 constants: invocation.constants,
             });

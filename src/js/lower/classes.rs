@@ -4,6 +4,7 @@ use super::calls::{Invocation, Operand};
 use super::functions::{Frame, FunctionHints};
 use super::{Lowered, Lowerer};
 use crate::facts::CodeId;
+use crate::js::facts::Declared;
 use crate::js::names::Key;
 use oxc_ast::ast::{
     Class, ClassElement, Decorator, Expression, MethodDefinitionKind, PropertyKey, PropertyKind,
@@ -16,6 +17,13 @@ impl<'a> Lowerer<'a> {
         let parent = class.heritage_expression().and_then(|it| self.value(it));
         let (code, home) = self.new_function(class.span, name);
         let prototype = self.prototype_of(code);
+        self.facts.code[code].is_abstract = class.r#abstract;
+        for (written, class) in
+            class.implements.iter().zip(std::iter::repeat(self.facts.code[code].function))
+        {
+            let types = self.type_name(&written.expression);
+            class.into_iter().for_each(|it| self.implements(it, types));
+        }
         // A decorator can put another class in its place.
         let named = if class.decorators.is_empty() { home } else { self.facts.variable() };
         self.copy(Some(home), named);
@@ -60,7 +68,8 @@ impl<'a> Lowerer<'a> {
         let (code, parent) = (instance.code, instance.parent_class);
         self.within(code, &mut instance, |this| {
             let each = this.own_arguments();
-            this.invoke(Invocation::new(parent, span).passing([Operand::spread(each)]));
+            let (receiver, call) = (this.this(span), Invocation::new(parent, span));
+            this.invoke(Invocation { receiver, ..call.passing([Operand::spread(each)]) });
         });
     }
 
@@ -102,6 +111,14 @@ impl<'a> Lowerer<'a> {
                 self.decorate_method(&it.decorators, owner, &keys, kind, method);
             }
             ClassElement::PropertyDefinition(it) => {
+                let prototype =
+                    self.facts.code[code].prototype.filter(|_| !it.r#static && it.value.is_none());
+                if let Some((prototype, name)) = prototype.zip(it.key.static_name()) {
+                    let key = self.key(&name);
+                    let instances = self
+                        .declared(it.type_annotation.as_deref(), Declared::Field(prototype, key));
+                    self.member(prototype, key, instances);
+                }
                 self.field(frame, &it.key, it.value.as_ref(), &it.decorators)
             }
             ClassElement::AccessorProperty(it) => {

@@ -150,7 +150,16 @@ impl<'a> Lowerer<'a> {
             // One branch of a choice can be constant.
             let is_exact = lookup == Lookup::Computed && !specifier.contains(HOLE);
             let lookup = if is_exact { Lookup::Exact } else { lookup.clone() };
-            Import { specifier, style, lookup, site, target, is_optional: true, guess: None }
+            Import {
+                specifier,
+                style,
+                lookup,
+                site,
+                target,
+                is_optional: true,
+                is_erased: false,
+                guess: None,
+            }
         }));
         Some(target)
     }

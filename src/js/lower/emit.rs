@@ -66,7 +66,12 @@ impl Lowerer<'_> {
 
     pub fn allocate(&mut self, kind: ObjectKind) -> (ObjectId, Variable) {
         let home = self.facts.variable();
-        (self.facts.objects.push(Object { home, kind }), home)
+        let code = match kind {
+            ObjectKind::Parameter(code, _) => code,
+            ObjectKind::Prototype(code) => self.facts.code[code].parent.unwrap_or(code),
+            _ => self.code,
+        };
+        (self.facts.objects.push(Object { home, kind, code }), home)
     }
 
     pub fn member(&mut self, object: ObjectId, key: Key, source: Lowered) {

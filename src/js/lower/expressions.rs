@@ -61,7 +61,12 @@ impl<'a> Lowerer<'a> {
             Expression::ArrayExpression(it) => {
                 self.module_table(it.span).unwrap_or_else(|| self.array(it))
             }
-            Expression::CallExpression(it) => self.call(CallSyntax::call(it)),
+            Expression::CallExpression(it) => {
+                let (call, first) = (CallSyntax::call(it), self.facts.code.next_idx());
+                let result = self.call(call);
+                self.name_argument(call, hints.name, first);
+                result
+            }
             Expression::NewExpression(it) => self.call(CallSyntax::construction(it)),
             Expression::TaggedTemplateExpression(it) => self.tagged(it),
             Expression::ImportExpression(it) => self.dynamic_import(it),

@@ -2,7 +2,7 @@
 
 use super::{Lowered, Lowerer, TOP_LEVEL};
 use crate::facts::CodeId;
-use crate::js::facts::{Code, ObjectKind, Position, Variable};
+use crate::js::facts::{Code, Declared, ObjectId, ObjectKind, ParameterName, Position, Variable};
 use crate::js::names::Key;
 use crate::source::{self, FileId};
 use oxc_ast::AstKind;
@@ -70,6 +70,7 @@ impl<'a> Lowerer<'a> {
             parent,
             is_top_level: parent.is_none(),
             is_inline: false,
+            is_abstract: false,
             parameters: 0..0,
             receiver: None,
             arguments: None,
@@ -277,6 +278,24 @@ impl<'a> Lowerer<'a> {
         for (at, parameter) in list.items.iter().enumerate() {
             let passed = named.get(at).copied().flatten();
             let mut value = self.or_default(passed, parameter.initializer.as_deref());
+            if given.is_none() {
+                let id = ObjectId(self.facts.code[self.code].parameters.start + at as u32);
+                let instances =
+                    self.declared(parameter.type_annotation.as_deref(), Declared::Parameter(id));
+                value = self.either(value, instances);
+                let name = match parameter.pattern.get_identifier_name() {
+                    _ if parameter
+                        .type_annotation
+                        .as_ref()
+                        .is_some_and(|it| super::types::is_primitive(&it.type_annotation)) =>
+                    {
+                        ParameterName::Primitive
+                    }
+                    Some(name) => ParameterName::Named(self.key(&name).name()),
+                    None => ParameterName::Pattern,
+                };
+                self.facts.parameter_names.push((id, name));
+            }
             if self.has_own_frame() && self.wrapper.writes_arguments {
                 let all = self.arguments_object();
                 let written = self.items(all, parameter.span);

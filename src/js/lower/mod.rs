@@ -20,6 +20,7 @@ mod functions;
 mod globals;
 mod jsx_runtime;
 mod modules;
+mod naming;
 mod objects;
 mod options;
 mod patches;
@@ -29,6 +30,7 @@ mod standard_methods;
 mod statements;
 mod string_arguments;
 mod string_patterns;
+mod types;
 mod writes;
 
 pub use arguments::WRITING_FLAGS;
@@ -125,6 +127,10 @@ pub fn lower<'a>(
     for fault in &parsed.faults {
         let span = Span::new(fault.bytes.start, fault.bytes.end);
         lowerer.opaque(fault.kind, span, &fault.detail);
+    }
+    if !parsed.faults.is_empty() {
+        let exports = lowerer.builtin(model.unread, Span::new(0, 0), false);
+        lowerer.copy(exports, lowerer.wrapper.exported);
     }
     parsed.unread.iter().for_each(|bytes| lowerer.unread(bytes.clone()));
     let Lowerer { facts, wrapper, bundles, mut references, .. } = lowerer;

@@ -12,8 +12,8 @@ use crate::js::names::Key;
 use oxc_ast::AstKind;
 use oxc_ast::ast::{
     ExportDefaultDeclarationKind, Expression, ImportDeclaration, ImportDeclarationSpecifier,
-    ImportExpression, ModuleDeclaration, ModuleExportName, Program, StringLiteral,
-    TSImportEqualsDeclaration, TSModuleReference, TSTypeName,
+    ImportExpression, ImportOrExportKind, ModuleDeclaration, ModuleExportName, Program,
+    StringLiteral, TSImportEqualsDeclaration, TSModuleReference, TSTypeName,
 };
 use oxc_semantic::{NodeId, SymbolId};
 use oxc_span::{GetSpan, Span};
@@ -169,6 +169,7 @@ impl<'a> Lowerer<'a> {
             site,
             target,
             is_optional,
+            is_erased: false,
             guess: None,
         });
         self.either(Some(target), builtin)
@@ -215,6 +216,8 @@ impl<'a> Lowerer<'a> {
                 );
                 let exports =
                     self.computed_import(&import.source, ImportStyle::Import, import.span);
+                let unread = self.builtin(self.model.unread, import.span, false);
+                let exports = self.either(exports, unread);
                 self.either(exports, Some(Variable::UNTRACKED))
             })
     }
@@ -251,10 +254,8 @@ impl<'a> Lowerer<'a> {
         let (namespace, span) = (Some(self.wrapper.namespace), declaration.span());
         match declaration {
             ModuleDeclaration::ImportDeclaration(it) => self.import_declaration(it),
-            ModuleDeclaration::ExportAllDeclaration(it) if it.export_kind.is_type() => {}
-            ModuleDeclaration::ExportFromDeclaration(it) if it.export_kind.is_type() => {}
             ModuleDeclaration::ExportAllDeclaration(it) => {
-                let exports = self.import_from(&it.source, span, false);
+                let exports = self.import_from(&it.source, span, it.export_kind, false);
                 match &it.exported {
                     Some(name) => self.export(&name.name(), exports, span),
                     None => self.merge(namespace, exports, span),
@@ -279,7 +280,7 @@ impl<'a> Lowerer<'a> {
             ModuleDeclaration::ExportFromDeclaration(it) => {
                 let are_types = !it.specifiers.is_empty()
                     && it.specifiers.iter().all(|it| it.export_kind.is_type());
-                let exports = self.import_from(&it.source, span, are_types);
+                let exports = self.import_from(&it.source, span, it.export_kind, are_types);
                 for specifier in &it.specifiers {
                     let key = self.key(&specifier.local.name());
                     let value = self.load(exports, key, specifier.span);
@@ -314,14 +315,24 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn import_from(&mut self, source: &StringLiteral, span: Span, is_optional: bool) -> Lowered {
-        self.import(&source.value, ImportStyle::Import, span, is_optional)
+    fn import_from(
+        &mut self,
+        source: &StringLiteral,
+        span: Span,
+        kind: ImportOrExportKind,
+        is_optional: bool,
+    ) -> Lowered {
+        if kind.is_type() && self.model.is_builtin(&source.value) {
+            return None;
+        }
+        let first = self.facts.imports.len();
+        let exports =
+            self.import(&source.value, ImportStyle::Import, span, is_optional || kind.is_type());
+        self.facts.imports[first..].iter_mut().for_each(|it| it.is_erased = kind.is_type());
+        exports
     }
 
     fn import_declaration(&mut self, import: &'a ImportDeclaration<'a>) {
-        if import.import_kind.is_type() {
-            return;
-        }
         let (semantic, specifiers) =
             (self.constants.semantic, import.specifiers.as_deref().map_or(&[][..], |it| it));
         // TypeScript drops an import whose names are used only as types.
@@ -333,7 +344,7 @@ impl<'a> Lowerer<'a> {
         let are_types = semantic.source_type().is_typescript()
             && !specifiers.is_empty()
             && !specifiers.iter().any(is_value);
-        let exports = self.import_from(&import.source, import.span, are_types);
+        let exports = self.import_from(&import.source, import.span, import.import_kind, are_types);
         for specifier in specifiers {
             let key = match specifier {
                 ImportDeclarationSpecifier::ImportSpecifier(it) => {

@@ -352,8 +352,18 @@ impl<'a> Lowerer<'a> {
             return self.invoke(inner.passing(rest.iter().copied()));
         }
         let is_this = matches!(call.argument(0), Some(Expression::ThisExpression(_)));
-        if rest.is_empty() && (receiver.is_none() || is_this || kind == CallKind::Method) {
+        let is_standard = self.constants.of(call.member()?.object()).as_name().is_some();
+        if rest.is_empty()
+            && (receiver.is_none() || is_standard && (is_this || kind == CallKind::Method))
+        {
             return function;
+        }
+        if rest.is_empty() && (is_this || kind == CallKind::Method) {
+            // The function itself takes the arguments, each at its position. A closure gives it `this`.
+            let binds = self.closure(span, |this, _| {
+                this.invoke(Invocation { kind: CallKind::Method, ..inner })
+            });
+            return self.either(function, binds);
         }
         self.closure(span, |this, each| {
             this.invoke(inner.passing(rest.iter().copied().chain([Operand::spread(each)])))

@@ -1,7 +1,9 @@
 //! Lowers statements. Any other form is left to the visitor's default walk, which loses every value
 //! that it meets.
 
+use super::calls::CallSyntax;
 use super::functions::FunctionHints;
+use super::naming::wrapped_function;
 use super::{Lowered, Lowerer, TOP_LEVEL};
 use crate::js::facts::{ObjectKind, Variable};
 use crate::js::names::Key;
@@ -141,6 +143,8 @@ impl<'a> Lowerer<'a> {
 
     pub fn declaration(&mut self, declaration: &'a Declaration<'a>) {
         match declaration {
+            Declaration::TSInterfaceDeclaration(it) => self.interface(it),
+            Declaration::TSTypeAliasDeclaration(it) => self.type_alias(it),
             _ if declaration.declare() => self.ambient_declaration(declaration),
             Declaration::VariableDeclaration(it) => self.variables(it),
             Declaration::FunctionDeclaration(it) => _ = self.function(it, FunctionHints::default()),
@@ -192,7 +196,10 @@ impl<'a> Lowerer<'a> {
 /// Whether it is a function or a class, which is named after the variable that it is assigned to.
 pub fn is_definition(expression: &Expression) -> bool {
     let inner = expression.get_inner_expression();
-    inner.is_function() || matches!(inner, Expression::ClassExpression(_))
+    match inner {
+        Expression::CallExpression(it) => wrapped_function(CallSyntax::call(it)).is_some(),
+        _ => inner.is_function() || matches!(inner, Expression::ClassExpression(_)),
+    }
 }
 
 pub fn declared_names<'a>(

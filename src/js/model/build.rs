@@ -53,7 +53,8 @@ pub fn model(node: &str, others: &[&str], extensions: &[SourceFile]) -> Result<M
     let module =
         |(name, &is_builtin): (&String, _)| (name.clone(), (builder.named(name), is_builtin));
     let modules: FxHashMap<_, _> = merged.modules.iter().map(module).collect();
-    let builtins = builder.finish(modules.values().map(|&(id, _)| id));
+    let mut builtins = builder.finish(modules.values().map(|&(id, _)| id));
+    let unread = super::stand_ins::add_unread(&mut builtins);
     let harmless_bindings = merged.harmless_bindings;
     Ok(Model {
         effects,
@@ -62,6 +63,7 @@ pub fn model(node: &str, others: &[&str], extensions: &[SourceFile]) -> Result<M
         require,
         common_js,
         import_meta,
+        unread,
         forms,
         modules,
         harmless_bindings,

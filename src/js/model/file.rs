@@ -92,6 +92,9 @@ pub enum Role {
     /// Runs text as code, which is opaque unless the text is a harmless constant.
     Eval,
     Native,
+    /// It comes from code that was not read. No model file has this role.
+    #[serde(skip)]
+    Unread,
     /// Compiles or starts a WebAssembly module.
     #[serde(rename = "webassembly")]
     WebAssembly,

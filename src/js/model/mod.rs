@@ -86,6 +86,8 @@ pub struct Model {
     pub require: BuiltinId,
     pub common_js: BuiltinId,
     pub import_meta: BuiltinId,
+    /// Stands for all that comes from code that was not read, and for its members and results.
+    pub unread: BuiltinId,
     /// By the last name of what they call or write, each with the built-in that stands for it.
     forms: FxHashMap<String, Vec<(Form, BuiltinId)>>,
     /// By specifier, each with whether Node itself provides it.

@@ -64,6 +64,19 @@ pub fn add(builtins: &mut Builtins, open: &FxHashSet<BuiltinId>) {
     }
 }
 
+pub fn add_unread(builtins: &mut Builtins) -> BuiltinId {
+    let itself = Some(builtins.next_idx());
+    let name = "unread code".to_owned();
+    builtins.push(Builtin {
+        name,
+        role: Some(Role::Unread),
+        has_authority: true,
+        others: itself,
+        any: itself,
+        ..Builtin::default()
+    })
+}
+
 /// A stand-in that can do all that `owner` allows, and is its own members and its own result.
 fn recursive_stand_in(
     builtins: &mut Builtins,

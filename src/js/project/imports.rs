@@ -100,8 +100,10 @@ impl Project {
                 file.facts.imports.push(import.clone());
                 outcomes.push(outcome);
             }
-            loadable.files.append(&mut found.files);
-            loadable.guessed.append(&mut found.guessed);
+            if !import.is_erased {
+                loadable.files.append(&mut found.files);
+                loadable.guessed.append(&mut found.guessed);
+            }
         }
         for reference in &std::mem::take(&mut file.references) {
             self.refer(path, reference, &mut loadable);

@@ -5,6 +5,7 @@
 mod archive;
 mod computed_imports;
 mod configured;
+mod development;
 mod disk;
 mod entries;
 mod faults;

@@ -109,6 +109,7 @@ impl Project {
         let with_sources = BTreeSet::from_iter(scripts.iter().map(|it| self.package_of(it).0));
         starts.faults.retain(|it| !with_sources.contains(&it.folder));
         starts.others.extend(scripts);
+        starts.others.retain(|it| !(self.omits_development && self.is_for_development(it)));
         starts.guessed.extend(self.configured_by_project());
         Ok(())
     }

@@ -5,16 +5,18 @@ use crate::groups::Groups;
 use crate::js::facts::{
     CallId, CallKind, Facts, LoadId, ObjectId, ObjectKind, Position, StoreId, Variable,
 };
-use crate::js::model::BuiltinKind;
+use crate::js::link::Unit;
+use crate::js::model::{BuiltinKind, Role};
 use crate::js::names::Key;
 use crate::js::value::{Referent, Value};
-use crate::js::world::World;
+use crate::js::world::{World, values};
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 
 pub struct Index<'a> {
     pub facts: &'a Facts,
     pub world: &'a World<'a>,
+    pub is_project: bool,
     /// What the imports of other units give.
     pub imported: Vec<(Variable, Value)>,
     pub copies: Groups<Variable, Variable>,
@@ -30,6 +32,8 @@ pub struct Index<'a> {
     pub results: Groups<Variable, CodeId>,
     /// The object whose home it is.
     pub homes: Groups<Variable, ObjectId>,
+    /// For the types in a declaration, the variable of their instances.
+    pub declarations: Groups<Variable, Variable>,
     /// Whether it is stored, passed or merged. Only such variables get rows in `Operand`, which
     /// keeps the joins small.
     pub is_operand: IndexVec<Variable, bool>,
@@ -45,6 +49,12 @@ pub struct Index<'a> {
 }
 
 impl<'a> Index<'a> {
+    pub fn of_unit(unit: &'a Unit, world: &'a World<'a>) -> Self {
+        let imported = unit.imported.iter().map(|it| (it.0, it.1)).collect();
+        let exported = unit.entries.iter().map(|it| it.exports);
+        Self { is_project: unit.is_project, ..Self::new(&unit.facts, world, imported, exported) }
+    }
+
     /// `exported` are the variables that other units read.
     pub fn new(
         facts: &'a Facts,
@@ -57,6 +67,12 @@ impl<'a> Index<'a> {
         let merged = facts.merges.iter().flat_map(|it| [it.heir, it.source]);
         let passed = facts.arguments.iter().map(|it| it.variable);
         sources.chain(merged).chain(passed).for_each(|it| is_operand[it] = true);
+        let prototypes = facts
+            .code
+            .iter()
+            .filter_map(|it| it.prototype)
+            .filter(|_| !facts.declarations.is_empty());
+        prototypes.for_each(|it| is_operand[facts.objects[it].home] = true);
 
         let mut is_used = is_operand.clone();
         let mut mark = |variable| is_used[variable] = true;
@@ -66,6 +82,8 @@ impl<'a> Index<'a> {
         facts.stores.iter().for_each(|it| mark(it.base));
         facts.calls.iter().for_each(|it| mark(it.callee));
         facts.leaks.iter().for_each(|it| mark(it.variable));
+        facts.declarations.iter().for_each(|it| mark(it.types));
+        facts.implementations.iter().for_each(|it| mark(it.0));
         facts.code.iter().filter_map(|it| it.result).chain(exported).for_each(mark);
         // `UNTRACKED` is the target of loads whose result is discarded.
         is_used[Variable::UNTRACKED] = false;
@@ -99,6 +117,8 @@ impl<'a> Index<'a> {
             called: called.map(|it| it.key).collect(),
             facts,
             world,
+            is_project: false,
+            declarations: facts.declarations.iter().map(|it| (it.types, it.instances)).collect(),
             imported,
             copies,
             is_direct: is_indirect.iter().map(|it| !it).collect(),
@@ -214,6 +234,31 @@ impl<'a> Index<'a> {
     pub fn is_own_addition(&self, member: Value, key: Key) -> bool {
         self.world.builtin(member).is_some_and(|it| it.kind == BuiltinKind::UnknownMember)
             && [key, key.getter()].iter().any(|it| self.stored.contains(it))
+    }
+
+    /// Whether a call of the value gives something that is a caller's too. Which module `require`
+    /// gives is the callee's own choice.
+    pub fn gives_handed(&self, callee: Value) -> bool {
+        callee.is_handed()
+            && self.world.builtin(callee).is_some_and(|it| it.role != Some(Role::Require))
+    }
+
+    /// What stands for the instances of a class, and whether those of its subclasses count too.
+    pub fn instances(&self, class: Value) -> Vec<(Value, bool)> {
+        let own = self.function(class).map(|it| &self.facts.code[it]);
+        let own = own.and_then(|it| Some((it.prototype?.into(), !it.is_abstract)));
+        let exported = self.world.node(class).and_then(|it| it.members.get(&Key::PROTOTYPE));
+        let exported = values(exported).map(|it| (it, !it.is_inherited()));
+        let modelled =
+            self.world.builtin(class).and_then(|it| it.returns).map(|it| (it.into(), false));
+        own.into_iter().chain(exported).chain(modelled).collect()
+    }
+
+    /// Whether it is the home of a prototype that a declared type may stand for.
+    pub fn can_be_declared(&self, home: Variable) -> bool {
+        let is_prototype =
+            |&it: &ObjectId| matches!(self.facts.objects[it].kind, ObjectKind::Prototype(_));
+        !self.facts.declarations.is_empty() && self.homes.get(home).iter().any(is_prototype)
     }
 
     pub fn home(&self, object: ObjectId) -> Variable {

@@ -6,9 +6,11 @@
 //! ```text
 //! Latent(to, transfer(level), effect, sure ∧ ¬guess) <-
 //!     Latent(from, level, effect, sure), Edge(from, transfer, guess, to)
+//! Latent(to, transfer(level), effect, sure ∧ flowed ∧ ¬guess) <-
+//!     Latent(named, level, effect, sure), Meet(base, named, transfer, guess, to), Latent(base, inside, effect, flowed)
 //! ```
 //!
-//! `search` runs the rule on bit sets, and a test holds it to the rule in crepe.
+//! `search` runs the rules on bit sets, and a test holds it to the same in crepe.
 
 use crate::facts::CodeId;
 use crate::graph::Guess;
@@ -111,6 +113,8 @@ pub enum Transfer {
     ResultOf,
     /// The head is some member of the tail.
     MemberOf,
+    /// The head is some member of a foreign object that the tail can be.
+    PartOfHeld,
     /// The head is code that performs the tail's effects at these levels.
     Triggers(Levels),
     /// The same, for code that writes no member of the tail.
@@ -135,6 +139,9 @@ impl Transfer {
             Self::Contains => itself << (2 * DEPTH) | results << DEPTH | inside,
             Self::ResultOf => results >> DEPTH | results | inside,
             Self::MemberOf => inside >> (2 * DEPTH) | inside >> DEPTH | inside,
+            Self::PartOfHeld => {
+                Latent::new(Levels::all(), from.at(Levels::HELD) & !classes.by_writing).0
+            }
             Self::Triggers(levels) => from.at(levels).into(),
             Self::Consults(levels) => {
                 (from.at(levels - Levels::ALL_HELD) | from.at(levels) & !classes.by_writing).into()
@@ -152,6 +159,16 @@ pub struct FlowEdge {
     pub trigger: TriggerId,
     pub transfer: Transfer,
     pub guess: Option<Guess>,
+}
+
+/// A load of a named member from an open value. It gives the effects that have flowed into that value,
+/// as far as some member of this name has them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Meet {
+    pub base: Vertex,
+    /// The tail of `edge`.
+    pub named: Vertex,
+    pub edge: FlowEdge,
 }
 
 impl FlowEdge {
@@ -180,6 +197,4 @@ pub struct EffectClasses {
     /// Reading a member can perform these, and writing one those.
     pub by_reading: Effects,
     pub by_writing: Effects,
-    /// These stop at the first code that they reach, and do not spread to its callers.
-    pub non_transitive: Effects,
 }

@@ -10,7 +10,7 @@
 use super::index::Index;
 use crate::facts::CodeId;
 use crate::groups::Groups;
-use crate::js::facts::{CallId, ObjectId, Position, Variable};
+use crate::js::facts::{CallId, ObjectId, ObjectKind, Position, Variable};
 use crate::js::model::BuiltinKind;
 use crate::js::names::Key;
 use crate::js::value::Value;
@@ -46,6 +46,9 @@ crepe::crepe! {
     struct Operand(Variable, Value);
     // The member of the object is loaded into the variable, as inherited if the flag is set.
     struct Reads(ObjectId, Key, Variable, bool);
+    // A member of the object with a computed name is loaded into the variable.
+    struct Picks(ObjectId, Variable);
+    struct HasBuiltin(ObjectId, Value);
     // The variable is stored in the member of the object.
     struct Writes(Variable, ObjectId, Key);
     // The function returns the value to every caller.
@@ -56,8 +59,12 @@ crepe::crepe! {
     struct UsualThis(CodeId, Value);
     // The object has, as a method, a function that was not written as one of its own.
     struct Borrows(ObjectId, Value);
-    // The call passes a foreign object that is followed into the callee.
+    // The call passes a built-in that is followed into the callee.
     struct PassesIn(CallId, Position, Value);
+    // The variable is declared to hold instances of the prototype, and those of its heirs if the flag is set.
+    struct DeclaredAs(Value, Variable, bool);
+    // The prototype in the variable inherits from the value.
+    struct Subclass(Value, Variable);
     // The call can call the built-in or the export.
     struct ForeignCallee(CallId, Value);
     // A foreign function calls the functions in the variable with the value.
@@ -90,14 +97,21 @@ crepe::crepe! {
 
     // loaded: a computed name finds only the items. Latent effects cover the other members.
     Reads(object, key, load.target, value.is_inherited() && key == Key::PROTOTYPE) <-
-        Holds(base, value), let Some(object) = value.object(), Given(t),
+        Holds(base, value), let Some(object) = value.object().or(value.parameter()), Given(t),
         for &id in t.loads.get(base), let load = &t.facts.loads[id],
         let key = load.key.looked_up(), (t.stored.contains(&key));
     Holds(target, value.inherited_if(inherits)) <- Field(object, key, value), Reads(object, key, target, inherits);
-    Holds(load.target, member) <-
+    Holds(load.target, member.handed_if(value.is_handed())) <-
         Holds(base, value), (value.is_foreign()), Given(t),
         for &id in t.loads.get(base), let load = &t.facts.loads[id], for member in t.world.members(value, load),
         (!t.is_own_addition(member, load.key));
+    // A computed name also finds the built-ins in a table: `{ 'http:': http, 'https:': https }[protocol]`.
+    Picks(object, load.target) <-
+        Holds(base, value), let Some(object) = value.object(), Given(t), for &id in t.loads.get(base),
+        let load = &t.facts.loads[id], (load.key == Key::ANY && t.facts.objects[object].kind == ObjectKind::Plain);
+    HasBuiltin(object, value) <-
+        Field(object, key, value), (key.is_named() && !value.is_inherited()), Given(t), (t.world.is_module(value));
+    Holds(target, value) <- HasBuiltin(object, value), Picks(object, target);
     // The constructor of any function is `Function`.
     Holds(load.target, Value::from(function)) <-
         Holds(base, value), (value == value.bare()), Given(t),
@@ -166,12 +180,21 @@ crepe::crepe! {
         Borrows(object, method), Given(t), let Some(function) = t.function(method),
         Gains(function, position, value), (position == Position::Receiver && value.object() != Some(object));
     Holds(t.home(object), value.inherited_if(true)) <-
-        Borrows(object, method), Given(t), for (_, parameter) in t.world.parameters(method),
+        Borrows(object, method), Given(t), for parameter in t.world.parameters(method),
         (parameter.position == Position::Receiver), for value in values(Some(&parameter.gains));
 
-    // passed in: a foreign object is followed into the function that it is passed to.
+    // declared: a class as a type stands for its instances, and for those of its subclasses.
+    DeclaredAs(prototype, instances, has_heirs) <-
+        Holds(types, class), Given(t), for &instances in t.declarations.get(types), (!class.is_inherited()),
+        for (prototype, has_heirs) in t.instances(class);
+    Holds(instances, prototype) <- DeclaredAs(prototype, instances, _), (prototype.is_foreign());
+    Link(t.home(object), instances, false) <- DeclaredAs(prototype, instances, _), Given(t), let Some(object) = prototype.object();
+    Subclass(value.bare(), home) <- Holds(home, value), (value.is_inherited()), Given(t), (t.can_be_declared(home));
+    Link(heir, instances, false) <- DeclaredAs(prototype, instances, has_heirs), (has_heirs), Subclass(prototype, heir);
+
+    // passed in: a built-in is followed into the function that it is passed to, for its targets and patches.
     PassesIn(call, position, value) <-
-        Holds(argument, value), (value.is_foreign()), Given(t), for &(call, position) in t.arguments.get(argument),
+        Holds(argument, value), (value.builtin().is_some()), Given(t), for &(call, position) in t.arguments.get(argument),
         (position != Position::Receiver || !value.is_inherited()), (t.world.is_followed(value));
     Holds(t.home(parameter), value.passed_in()) <-
         PassesIn(call, position, value), Callee(call, function), Given(t),
@@ -180,31 +203,31 @@ crepe::crepe! {
     // applied: a foreign function does what the model or its signature says.
     ForeignCallee(call, value) <-
         Holds(callee, value), (value.is_foreign()), Given(t), for &call in t.calls.get(callee);
-    Holds(result, value) <-
+    Holds(result, value.handed_if(t.gives_handed(callee))) <-
         ForeignCallee(call, callee), Given(t), let Some(result) = t.result(call),
         for value in t.world.results(callee, &t.facts.calls[call]);
     Link(argument, result, inherits) <-
-        ForeignCallee(call, callee), (!callee.is_passed_in()), Given(t), let Some(result) = t.result(call),
-        for (_, parameter) in t.world.parameters(callee), for &inherits in &parameter.returned,
+        ForeignCallee(call, callee), Given(t), let Some(result) = t.result(call),
+        for parameter in t.world.parameters(callee), for &inherits in &parameter.returned,
         for argument in t.facts.passed_at(call, parameter.position);
     Inherits(heir, source) <-
-        ForeignCallee(call, callee), Given(t), for (_, parameter) in t.world.parameters(callee),
+        ForeignCallee(call, callee), Given(t), for parameter in t.world.parameters(callee),
         for &other in &parameter.gains_from,
         for heir in t.facts.passed_at(call, parameter.position), for source in t.facts.passed_at(call, other);
     Extends(heir, value) <-
-        ForeignCallee(call, callee), Given(t), for (_, parameter) in t.world.parameters(callee),
+        ForeignCallee(call, callee), Given(t), for parameter in t.world.parameters(callee),
         for heir in t.filled_at(call, parameter.position), for value in values(Some(&parameter.gains));
 
     // called back: a foreign function passes values to its callbacks.
     CallbackArgument(callback, *position, value) <-
-        ForeignCallee(call, callee), Given(t), for (_, parameter) in t.world.parameters(callee),
+        ForeignCallee(call, callee), Given(t), for parameter in t.world.parameters(callee),
         for (position, value_set) in &parameter.gives, for value in values(Some(value_set)),
         for callback in t.facts.passed_at(call, parameter.position);
     CallbackArgument(callback, Position::Onward(0), Value::from(passed)) <-
         ForeignCallee(call, callee), Given(t), let Some(passed) = t.world.builtin(callee).and_then(|it| it.passes),
         for callback in t.facts.passed_at(call, Position::Onward(0));
     CallbackArgument(callback, Position::Receiver, value) <-
-        PassesIn(call, position, value), (position == Position::Receiver && value.builtin().is_some()), Given(t),
+        PassesIn(call, position, value), (position == Position::Receiver), Given(t),
         for callback in t.facts.passed_at(call, Position::Onward(0));
     Holds(t.home(parameter), value.not_passed_in()) <-
         CallbackArgument(callback, position, value), Operand(callback, held), Given(t), let Some(function) = t.function(held),

@@ -2,7 +2,8 @@
 //! records where each effect came from, which is the first step of its chain.
 
 use super::latent::{
-    EffectClasses, Effects, FlowEdge, LEVELS, Latent, Levels, Origin, Transfer, TriggerId, Vertex,
+    EffectClasses, Effects, FlowEdge, LEVELS, Latent, Levels, Meet, Origin, Transfer, TriggerId,
+    Vertex,
 };
 use crate::facts::CodeId;
 use crate::graph::Guess;
@@ -20,6 +21,8 @@ pub struct FlowGraph<'a> {
     /// The edges that are [`Transfer::Same`] and sure, which are most.
     pub flows: &'a Groups<Vertex, Vertex>,
     pub edges: Groups<Vertex, FlowEdge>,
+    /// Each is listed under both of its vertices.
+    pub meets: Groups<Vertex, Meet>,
 }
 
 /// Where an effect has come from.
@@ -204,6 +207,23 @@ impl Search<'_> {
                     self.take(vertex, pending, edge, is_listed);
                 }
             }
+            for &Meet { base, named, edge } in self.graph.meets.get(vertex) {
+                let states = &self.solution.states;
+                let inside = states[base].known.at(Levels::all() - Levels::CALL);
+                let both = states[named].known.less(Latent::new(Levels::all(), !inside));
+                if edge.guess.is_some() && !is_assumed {
+                    has_guess = true;
+                } else if !edge
+                    .transfer
+                    .apply(both, self.classes)
+                    .less(states[edge.to].known)
+                    .is_empty()
+                {
+                    // What is new now is assumed on one side or the other.
+                    let guess = edge.guess.or(is_assumed.then_some(Guess::NameMatch));
+                    self.take(named, both, FlowEdge { guess, ..edge }, false);
+                }
+            }
             self.before_guesses.extend(has_guess.then_some(vertex));
         }
     }
@@ -256,7 +276,7 @@ impl Search<'_> {
     /// Records an arrival at code, which becomes the origin of the effects from here on.
     fn reach_code(&mut self, code: CodeId, arrival: Arrival) {
         self.solution.at_code.push(arrival);
-        let onward = arrival.latent.less(Latent::new(Levels::CALL, self.classes.non_transitive));
+        let onward = arrival.latent;
         if !onward.less(self.solution.states[arrival.vertex].known).is_empty() {
             let from = Provenance {
                 origin: Origin::Code(code),
@@ -302,17 +322,20 @@ mod tests {
     use std::collections::BTreeSet;
 
     /// The first effect is one of reading, and the second one of writing.
-    const CLASSES: EffectClasses =
-        EffectClasses { by_reading: 1, by_writing: 2, non_transitive: 0 };
+    const CLASSES: EffectClasses = EffectClasses { by_reading: 1, by_writing: 2 };
 
     crepe::crepe! {
         @input struct Seed(Vertex, Levels, u32, bool);
         @input struct Leads(Vertex, FlowEdge);
+        @input struct Meets(Vertex, Vertex, FlowEdge);
         @output struct Has(Vertex, Levels, u32, bool);
 
         Has(vertex, level, effect, is_sure) <- Seed(vertex, level, effect, is_sure);
         Has(edge.to, next, effect, is_sure && edge.guess.is_none()) <-
             Has(from, level, effect, is_sure), Leads(from, edge), for next in after(edge.transfer, level, effect);
+        Has(edge.to, next, effect, is_sure && has_flowed && edge.guess.is_none()) <-
+            Has(named, level, effect, is_sure), Meets(base, named, edge), Has(base, inside, effect, has_flowed),
+            (inside != Levels::CALL), for next in after(edge.transfer, level, effect);
     }
 
     /// Levels in the order itself, result, inside: first for calls, and then for what is held.
@@ -335,6 +358,9 @@ mod tests {
             }
             (Transfer::Inspects, _) => {
                 return Vec::from_iter((at >= 3 && effect == 0).then_some(Levels::CALL));
+            }
+            (Transfer::PartOfHeld, _) => {
+                return levels().filter(|_| level == Levels::HELD && effect != 1).collect();
             }
             (Transfer::Same, 0) => &[0],
             (Transfer::Same | Transfer::Returns, 0 | 1) => &[1],
@@ -388,6 +414,7 @@ mod tests {
                         Transfer::Contains,
                         Transfer::ResultOf,
                         Transfer::MemberOf,
+                        Transfer::PartOfHeld,
                     ],
                 };
                 let (transfer, guess) = (
@@ -397,7 +424,15 @@ mod tests {
                 edges.push((from, FlowEdge { to, trigger: TriggerId(0), transfer, guess }));
             }
 
+            let meets = edges.split_off(edges.len() - 6).into_iter();
+            let meets = Vec::from_iter(meets.map(|(named, edge)| Meet {
+                base: Vertex(random.u32(..VERTICES)),
+                named,
+                edge,
+            }));
+
             let mut program = Crepe::new();
+            program.extend(meets.iter().map(|it| Meets(it.base, it.named, it.edge)));
             program.extend(SEEDS.map(|(vertex, level, effect, is_sure)| {
                 Seed(Vertex(vertex), level, effect, is_sure)
             }));
@@ -417,6 +452,7 @@ mod tests {
                 code: CODE,
                 flows: &plain.into_iter().map(|(from, edge)| (from, edge.to)).collect(),
                 edges: Groups::new(edges),
+                meets: meets.iter().flat_map(|&it| [(it.base, it), (it.named, it)]).collect(),
             };
             let seeds = SEEDS.map(|(vertex, level, effect, is_sure)| Arrival {
                 vertex: Vertex(vertex),

@@ -1,77 +1,33 @@
-//! The summary of each parameter: what its function does with the argument, itself or by passing it
-//! on.
+//! ho-effects: what a function does with an input as a whole.
+//!
+//! ```text
+//! usage(p) = the union, over the rows (q, goal) of p, of what the goal does, as seen from q steps above
+//! ```
+//!
+//! It is all that a caller goes by whose argument is open, so that its members cannot be listed.
 
-use crate::groups::Groups;
-use crate::js::facts::ObjectId;
-use crate::js::signature::{ParameterId, Usage};
-use oxc_index::IndexVec;
-use rustc_hash::FxBuildHasher;
-
-/// When some code runs, seen from the function that has the parameter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Moment {
-    /// During the call, or in a callback that it sets up.
-    Now,
-    /// In a function that it returns, and does nothing else with.
-    WhenResultIsCalled,
-    Unknown,
-}
-
-impl Moment {
-    /// What a use in code that runs at this moment means for whoever passes the argument.
-    pub fn shift(self, usage: Usage) -> Usage {
-        match self {
-            _ if !usage.intersects(Usage::CALLING) => usage,
-            Self::Now => usage,
-            Self::WhenResultIsCalled => (usage - Usage::CALLING) | Usage::WRAPS,
-            Self::Unknown => (usage - Usage::CALLING) | Usage::WRAPS | Usage::MAY_CALL,
-        }
-    }
-
-    /// The same for a use by a function that the parameter is passed on to. A wrapper that this
-    /// returns is not followed, and so may be called.
-    pub fn relay(self, usage: Usage) -> Usage {
-        self.shift(if usage.contains(Usage::WRAPS) { usage | Usage::MAY_CALL } else { usage })
-    }
-}
+use crate::js::summary::{Input, Shape, Usage};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 crepe::crepe! {
-    // The function's own code uses the parameter so.
-    @input struct UsesItself(ObjectId, Usage);
-    // The first parameter is passed for the second, by code that runs at that moment.
-    @input struct Forwards(ObjectId, ObjectId, Moment);
-    @input struct HandsItself(ObjectId, ParameterId);
+    // The input's own rows use it so.
+    @input struct UsesItself(Input, Usage);
+    // The first input is passed what lies at steps of this shape from the second.
+    @input struct Forwards(Input, Input, Shape);
 
-    @output struct Uses(ObjectId, Usage);
-    // The parameter is passed on to this one of a dependency.
-    @output struct Hands(ObjectId, ParameterId);
+    @output struct Uses(Input, Usage);
 
-    Uses(parameter, one) <- UsesItself(parameter, all), for one in all.iter();
-    Uses(outer, one) <- Uses(inner, usage), Forwards(outer, inner, moment), for one in moment.relay(usage).iter();
-
-    Hands(parameter, foreign) <- HandsItself(parameter, foreign);
-    Hands(outer, foreign) <- Hands(inner, foreign), Forwards(outer, inner, _);
+    Uses(input, one) <- UsesItself(input, usage), for one in usage.iter();
+    Uses(outer, one) <- Uses(inner, usage), Forwards(inner, outer, shape), for one in usage.seen_from(shape).iter();
 }
 
-#[derive(Default)]
-pub struct UsageFacts {
-    pub uses: IndexVec<ObjectId, Usage>,
-    pub forwards: Vec<(ObjectId, ObjectId, Moment)>,
-    pub hands: Vec<(ObjectId, ParameterId)>,
-}
-
-/// The usage of each parameter, and the foreign parameters that it is passed on to.
-pub fn solve(facts: &UsageFacts) -> (IndexVec<ObjectId, Usage>, Groups<ObjectId, ParameterId>) {
+/// Adds to what the inputs' own rows do.
+pub fn solve(usage: &mut FxHashMap<Input, Usage>, forwards: Vec<(Input, Input, Shape)>) {
     let mut program = Crepe::new();
-    // Only parameters that another is forwarded to can change the result.
-    program
-        .extend(facts.forwards.iter().map(|&(_, inner, _)| UsesItself(inner, facts.uses[inner])));
-    program.extend(
-        facts.forwards.iter().map(|&(outer, inner, moment)| Forwards(outer, inner, moment)),
-    );
-    program.extend(facts.hands.iter().map(|&(parameter, foreign)| HandsItself(parameter, foreign)));
-    let (uses, hands) = program.run_with_hasher::<FxBuildHasher>();
-    let mut all = facts.uses.clone();
-    uses.into_iter().for_each(|Uses(parameter, usage)| all[parameter] |= usage);
-    (all, hands.into_iter().map(|Hands(parameter, foreign)| (parameter, foreign)).collect())
+    // Only the inputs that another is passed for can change the result.
+    program.extend(forwards.iter().filter_map(|it| Some(UsesItself(it.0, *usage.get(&it.0)?))));
+    program.extend(forwards.into_iter().map(|(inner, outer, shape)| Forwards(inner, outer, shape)));
+    for Uses(input, one) in program.run_with_hasher::<FxBuildHasher>().0 {
+        *usage.entry(input).or_default() |= one;
+    }
 }

@@ -1,15 +1,15 @@
 //! Adds the flow edges of calls. The caller is charged with what the callee does with an argument,
 //! so a helper gets no effects from its callers, and spreads none between them.
 
-use super::flow_graph::{Builder, Foreign, Trigger, edge};
+use super::arguments::outside_usage;
+use super::charges::{Account, Tail};
+use super::flow_graph::{Builder, Trigger, edge};
 use super::heap::Heap;
 use super::operations;
-use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
-use crate::js::facts::{Argument, Call, CallId, Load, Position, Site, Variable};
-use crate::js::model::{Builtin, BuiltinKind, Role};
-use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
-use crate::js::signature::Usage;
+use crate::js::facts::{CallId, Load, Variable};
+use crate::js::model::{BuiltinKind, Role};
+use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
 use crate::js::value::Value;
 use crate::js::world::Values;
 use rustc_hash::FxHashMap;
@@ -48,28 +48,19 @@ pub fn overridden(heap: &Heap) -> FxHashMap<Variable, Values> {
 }
 
 impl Builder<'_> {
-    /// `usage` has, for each argument, what the unit's own callees do with it, and what other
-    /// callees do. `wrappers` are the calls that return a wrapper around an argument; each gets a
-    /// synthetic function.
-    pub fn calls(&mut self, usage: &[(Usage, Usage)], wrappers: &[CallId]) {
+    pub fn calls(&mut self) {
         let (heap, facts) = (self.heap, self.heap.facts);
         let overridden = overridden(heap);
         for (id, call) in facts.calls.iter_enumerated() {
             self.callees(id, overridden.get(&call.callee).map_or(&[], |it| it));
-            let wrapper =
-                wrappers.binary_search(&id).ok().map(|at| CodeId::from(facts.code.len() + at));
-            for (argument, &(own, outside)) in
-                facts.arguments_of(id).iter().zip(&usage[call.argument_range()])
-            {
-                self.pass_on(id, argument, own);
-                self.charge(call, argument, own, false);
-                self.charge(call, argument, outside, true);
-                if let Some(wrapper) = wrapper.filter(|_| (own | outside).contains(Usage::WRAPS)) {
-                    self.wrap(call, argument, wrapper);
-                }
-                if !outside.is_empty() {
-                    self.hand_over(id, argument);
-                }
+            for argument in facts.arguments_of(id).iter().filter(|it| heap.can_carry(it.variable)) {
+                let is_callback = argument.is_callback || call.takes_callbacks;
+                let account = Account { is_callback, ..self.account_of(call.site) };
+                self.charge(
+                    account,
+                    &Tail::Variable(argument.variable),
+                    outside_usage(heap, id, argument),
+                );
             }
         }
         for module_load in &facts.module_loads {
@@ -82,7 +73,7 @@ impl Builder<'_> {
     fn callees(&mut self, id: CallId, overridden: &[Value]) {
         let (heap, world) = (self.heap, self.heap.world);
         let call = &heap.facts.calls[id];
-        let is_open = heap.is_open[Vertex::from(call.callee)];
+        let is_open = heap.is_open(call.callee);
         let mut callees = heap
             .values(call.callee)
             .iter()
@@ -102,19 +93,14 @@ impl Builder<'_> {
             if let Some(function) = heap.index.function(callee) {
                 self.edges.push((self.body(function), edge));
             } else if let Some(builtin) = world.builtin(callee) {
-                // The caller that passed a built-in in is charged for calls of it. `require` is the
-                // exception, since its effects depend on this call's argument.
                 let is_skipped = callee.is_passed_in() && builtin.role != Some(Role::Require)
+                    || self.supply.lifetimes.is_callers(call.callee.into(), callee)
                     || is_overridden && builtin.kind != BuiltinKind::Described;
-                let has_callback = heap
-                    .facts
-                    .arguments_of(id)
-                    .iter()
-                    .any(|it| it.is_callback && it.position == Position::At(1));
                 if !is_skipped {
                     let edge =
                         FlowEdge { guess: edge.guess.or(operations::guess_of(builtin)), ..edge };
-                    let operation = operations::of_call(world, builtin, call, has_callback);
+                    let operation =
+                        operations::of_call(world, builtin, call, call.has_callback_second);
                     self.seed_operation(
                         operation,
                         Levels::CALL,
@@ -122,7 +108,7 @@ impl Builder<'_> {
                         edge,
                     );
                 }
-            } else if let Some(node) = world.node(callee).filter(|_| !callee.is_passed_in()) {
+            } else if let Some(node) = world.node(callee) {
                 self.seed_causes(
                     &node.call,
                     Levels::CALL,
@@ -141,103 +127,5 @@ impl Builder<'_> {
                 self.connect(call.callee, edge(it.into(), Transfer::ResultOf, None))
             });
         }
-    }
-
-    /// If a callee in the unit stores its parameter, the argument merges with those of all its
-    /// other callers.
-    fn pass_on(&mut self, call: CallId, argument: &Argument, usage: Usage) {
-        if !usage.contains(Usage::KEEPS) {
-            return;
-        }
-        let (heap, usages) = (self.heap, &self.parameters.usage);
-        let callees = heap.callees(call).iter();
-        let inner = callees.flat_map(|&it| heap.facts.parameters_at(it, argument.position));
-        for parameter in inner.filter(|&it| usages[it].contains(Usage::KEEPS)) {
-            let onward = edge(self.passed_for(parameter), Transfer::Same, None);
-            self.connect_with_foreign(argument.variable, onward, Foreign::Functions);
-            for outer in heap.parameters(argument.variable) {
-                let passed = self.passed_for(outer);
-                self.edges.push((passed, onward));
-            }
-        }
-    }
-
-    /// Charges the caller with the argument's latent effects, according to the callee's `usage` of
-    /// it.
-    fn charge(&mut self, call: &Call, argument: &Argument, usage: Usage, is_outside: bool) {
-        let (variable, site) = (argument.variable, call.site);
-        if usage.is_empty() || !self.heap.can_carry(variable) {
-            return;
-        }
-        let trigger = Trigger {
-            site,
-            kind: EdgeKind::Supplies,
-            is_synchronous: !is_outside && usage.contains(Usage::CALLS) && !call.is_deferred,
-        };
-        let foreign = if is_outside || usage.contains(Usage::LOSES) {
-            Foreign::All
-        } else {
-            Foreign::Functions
-        };
-        // A function literal or a built-in function is passed in order to be called, so that is no
-        // guess.
-        let is_operation = |it: &Builtin| !it.calls.is_empty() && it.role != Some(Role::Eval);
-        let is_builtin = matches!(*self.heap.values(variable), [only] if self.heap.world.builtin(only).is_some_and(is_operation));
-        let is_meant = (argument.is_callback || call.takes_callbacks || is_builtin)
-            && usage.intersects(Usage::MAY_CALL | Usage::KEEPS);
-        let is_called = usage.contains(Usage::CALLS) || is_meant;
-        if is_called {
-            let edge = self.trigger(trigger, Levels::CALL, None);
-            self.connect_with_foreign(variable, edge, foreign);
-        }
-        let mut levels = Levels::empty();
-        for (uses, more) in [
-            (Usage::MAY_CALL, Levels::CALL),
-            (Usage::READS_NESTED, Levels::HELD_RESULT | Levels::HELD_INSIDE),
-            (Usage::USES_NESTED, Levels::DEEP),
-            (Usage::LOSES, Levels::DEEP | Levels::HELD),
-        ] {
-            levels |= if usage.contains(uses) { more } else { Levels::empty() };
-        }
-        if !levels.is_empty() {
-            let edge = self.trigger(
-                Trigger { is_synchronous: true, ..trigger },
-                levels,
-                Some(Guess::Loose),
-            );
-            // Node's own functions lose their arguments, but write to none.
-            let is_written =
-                usage.intersects(Usage::FILLS | Usage::READS_NESTED | Usage::USES_NESTED);
-            self.connect_with_foreign(
-                variable,
-                FlowEdge {
-                    transfer: if is_written { edge.transfer } else { Transfer::Consults(levels) },
-                    ..edge
-                },
-                foreign,
-            );
-        }
-        // An open variable can hold a foreign object that points-to does not pass in, so the
-        // callee's reads of it are not seen.
-        if usage.intersects(Usage::READS | Usage::READS_NESTED | Usage::USES_NESTED | Usage::FILLS)
-            && self.heap.is_open[Vertex::from(variable)]
-        {
-            let edge = self.trigger(trigger, Levels::HELD, Some(Guess::Loose));
-            self.connect(variable, edge);
-        }
-        if usage.contains(Usage::INSPECTS) {
-            self.inspect(variable, site);
-        }
-    }
-
-    /// A wrapper that the callee returns around its argument counts as the caller's own code.
-    fn wrap(&mut self, call: &Call, argument: &Argument, wrapper: CodeId) {
-        let trigger = Trigger::now(Site { code: wrapper, ..call.site }, EdgeKind::Supplies);
-        let calls = self.trigger(trigger, Levels::CALL, None);
-        self.connect_with_foreign(argument.variable, calls, Foreign::All);
-        let made = call
-            .result
-            .map(|result| (self.body(wrapper), edge(result.into(), Transfer::Same, None)));
-        self.edges.extend(made);
     }
 }

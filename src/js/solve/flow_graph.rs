@@ -2,26 +2,29 @@
 //! its *seeds*, which are the effects that vertices start with.
 
 use super::heap::Heap;
+use super::open_values::OpenValues;
 use super::operations::{Opacity, Operation};
-use super::parameters::Parameters;
+use super::shared_builtins::SharedBuiltin;
+use super::supply::{SupplierId, Supply};
 use super::trails::Trails;
-use super::{EffectEdge, OnBehalfCall, SharedBuiltin};
+use super::{EffectEdge, OnBehalfCall};
 use crate::effect::EffectId;
 use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
-use crate::js::facts::{ObjectId, Site};
-use crate::js::names::{Key, Name};
+use crate::groups::Groups;
+use crate::js::facts::Site;
+use crate::js::names::Name;
 use crate::js::rules::latent::{
     EFFECTS_AT_ONCE, EffectSourceId, FlowEdge, Latent, Levels, Origin, Transfer, TriggerId, Vertex,
 };
 use crate::js::rules::search::{Arrival, Provenance};
-use crate::js::signature::{Cause, EdgeTarget, Read};
+use crate::js::signature::{Cause, EdgeTarget};
+use crate::js::summary::Input;
 use crate::js::trail::Trail;
 use crate::js::value::Value;
-use crate::js::world::values;
-use indexmap::IndexMap;
+use crate::js::world::{Values, values};
 use oxc_index::IndexVec;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 /// An operation of a built-in, or an entry of a dependency's signature, at which effects start.
 pub struct EffectSource {
@@ -48,22 +51,10 @@ impl Trigger {
     }
 }
 
-/// The field-based vertices of one name, each of which merges members of that name.
-#[derive(Clone, Copy, Default)]
-pub struct NamedField {
-    /// Those of every object that has escaped.
-    pub all: Option<Vertex>,
-    /// Those that are stored through a base that points-to does not know.
-    pub unresolved_stores: Option<Vertex>,
-    /// Those of inheriting objects, which can override a member of `this`.
-    pub overriding: Option<Vertex>,
-}
-
 pub struct Builder<'a> {
     pub heap: &'a Heap<'a>,
-    pub parameters: &'a Parameters,
+    pub supply: &'a Supply<'a>,
     pub trails: &'a Trails,
-    pub has_escaped: &'a IndexVec<ObjectId, bool>,
     /// The vertex of the first function body. Vertices that are made on demand come after the last.
     pub first_code: u32,
     pub vertices: u32,
@@ -72,15 +63,14 @@ pub struct Builder<'a> {
     pub seeds: Vec<Vec<Arrival>>,
     pub effect_sources: IndexVec<EffectSourceId, EffectSource>,
     pub triggers: IndexVec<TriggerId, Trigger>,
-    pub named_fields: IndexMap<Key, NamedField, FxBuildHasher>,
-    /// For each parameter that is stored, the vertex that merges its arguments.
-    pub passed: FxHashMap<ObjectId, Vertex>,
-    pub reads: FxHashMap<Key, Read>,
+    pub open: OpenValues,
+    pub shared: Vec<SharedBuiltin>,
+    /// The project's own inputs that each supplier passes its value for.
+    pub passed_to: &'a Groups<SupplierId, Input>,
     /// Caches `named_uses` for each built-in that is lost.
     pub named: FxHashMap<Value, Operation>,
     pub on_behalf_calls: Vec<OnBehalfCall>,
     pub effect_edges: Vec<EffectEdge>,
-    pub shared: Vec<SharedBuiltin>,
 }
 
 /// Which foreign values of a vertex are seeded along an edge.
@@ -98,44 +88,32 @@ pub fn edge(to: Vertex, transfer: Transfer, guess: Option<Guess>) -> FlowEdge {
 impl<'a> Builder<'a> {
     /// `code` is how many bodies there are.
     pub fn new(
-        heap: &'a Heap<'a>,
-        parameters: &'a Parameters,
+        supply: &'a Supply<'a>,
         trails: &'a Trails,
-        has_escaped: &'a IndexVec<ObjectId, bool>,
+        passed_to: &'a Groups<SupplierId, Input>,
         code: usize,
     ) -> Self {
-        let (
-            edges,
-            effect_sources,
-            triggers,
-            named_fields,
-            passed,
-            reads,
-            named,
-            on_behalf_calls,
-            effect_edges,
-            shared,
-        ) = Default::default();
+        let (edges, effect_sources, triggers, open, shared, named, on_behalf_calls, effect_edges) =
+            Default::default();
+        let heap = supply.heap;
         let (first_code, vertices) = (heap.vertices(), heap.vertices() + code as u32);
         let seeds = vec![Vec::new(); heap.world.model.effects.effects.len() / EFFECTS_AT_ONCE + 1];
         Self {
             heap,
-            parameters,
+            supply,
+            passed_to,
             trails,
-            has_escaped,
             first_code,
             vertices,
             edges,
             seeds,
             effect_sources,
             triggers,
-            named_fields,
-            passed,
-            reads,
+            open,
+            shared,
             named,
             on_behalf_calls,
             effect_edges,
-            shared,
         }
     }
 
@@ -164,7 +142,7 @@ impl<'a> Builder<'a> {
         let from = from.into();
         // A variable has latent effects only if it is open or holds the unit's own objects.
         let has_any = |it| {
-            self.heap.is_open[from]
+            self.heap.is_open(from)
                 || self.heap.values(it).first().is_some_and(|it| it.object().is_some())
                 || self.heap.is_filled(it)
         };
@@ -183,11 +161,18 @@ impl<'a> Builder<'a> {
     ) {
         let from = from.into();
         self.connect(from, edge);
-        for value in
-            self.heap.values_at(from).into_iter().filter(|&it| self.heap.world.has_authority(it))
-        {
+        for value in self.foreign_values(from) {
             self.seed_foreign(value, &self.trails.of(from, value), edge, foreign);
         }
+    }
+
+    /// Those that have authority. A built-in that a caller passed in is left to that caller.
+    pub fn foreign_values(&self, vertex: impl Into<Vertex>) -> Values {
+        let (vertex, lifetimes) = (vertex.into(), self.supply.lifetimes);
+        let mut values = self.heap.values_at(vertex);
+        values
+            .retain(|it| self.heap.world.has_authority(*it) && !lifetimes.is_callers(vertex, *it));
+        values
     }
 
     pub fn seed_foreign(&mut self, value: Value, trail: &Trail, edge: FlowEdge, foreign: Foreign) {
@@ -233,6 +218,20 @@ impl<'a> Builder<'a> {
             .iter()
             .chain(opaque_marker)
             .for_each(|effect| self.start(effect, effect_source, levels, edge, false));
+    }
+
+    /// The code at the site can do anything, for a reason that lowering or linking has recorded.
+    pub fn seed_opaque_site(&mut self, site: Site) {
+        let edge = self.trigger(Trigger::now(site, EdgeKind::Performs), Levels::CALL, None);
+        let source = EffectSource {
+            vertex: edge.to,
+            target: EdgeTarget::Effect,
+            trail: Trail::default(),
+            literal: None,
+            opacity: None,
+        };
+        let source = self.effect_sources.push(source);
+        self.start(self.heap.world.opaque_marker(), source, Levels::CALL, edge, false);
     }
 
     /// Seeds the effects that a signature lists, along the edge. `trail` is how the unit got the
@@ -293,18 +292,5 @@ impl<'a> Builder<'a> {
         if !latent.is_empty() && !seeds.last_mut().is_some_and(|last| last.absorb(arrival)) {
             seeds.push(arrival);
         }
-    }
-
-    pub fn passed_for(&mut self, parameter: ObjectId) -> Vertex {
-        self.passed.get(&parameter).copied().unwrap_or_else(|| {
-            let vertex = self.new_vertex();
-            self.passed.insert(parameter, vertex);
-            vertex
-        })
-    }
-
-    /// The guess that a match by this name alone makes, if it is not sure.
-    pub fn name_match_guess(&self, key: Key) -> Option<Guess> {
-        self.heap.world.is_ambiguous(key).then_some(Guess::NameMatch)
     }
 }

@@ -1,29 +1,33 @@
 //! The result of points-to as a graph of variables and fields, with the queries that later steps
 //! ask.
 //!
-//! A *field* is one member of one abstract object. A variable or field is *open* if its points-to
-//! set is incomplete; loads from it then fall back on field-based matching, by name alone.
+//! A *field* is one member of one abstract object. A variable or field is *unknown* if its points-to
+//! set is incomplete. It is *open* too if the rest has latent effects, as a member that is picked at
+//! run time does. A part of an input has none, since the callers answer for that.
 
+use super::nesting::Nesting;
 use crate::facts::CodeId;
 use crate::groups::{Groups, rows_with};
 use crate::js::facts::{
-    CallId, CallKind, Facts, Load, ObjectId, ObjectKind, Position, Store, Variable,
+    CallId, CallKind, Declared, Facts, Load, ObjectId, ObjectKind, Position, Site, Store, Variable,
 };
 use crate::js::model::BuiltinId;
 use crate::js::names::Key;
 use crate::js::rules::index::Index;
 use crate::js::rules::latent::Vertex;
+use crate::js::rules::openness::{self, Openness};
 use crate::js::rules::points_to::PointsTo;
 use crate::js::signature::NodeKind;
-use crate::js::value::Value;
+use crate::js::value::{Referent, UnitId, Value};
 use crate::js::world::{Values, World};
 use indexmap::IndexSet;
 use oxc_index::IndexVec;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::cell::OnceCell;
 
 /// Variables are numbered first among the vertices, and fields next.
 pub struct Heap<'a> {
+    pub unit: UnitId,
     pub index: &'a Index<'a>,
     pub facts: &'a Facts,
     pub world: &'a World<'a>,
@@ -34,10 +38,18 @@ pub struct Heap<'a> {
     has_heirs: IndexVec<ObjectId, bool>,
     pub has_accessor: IndexVec<ObjectId, bool>,
     pub flows: Groups<Vertex, Vertex>,
-    /// It can hold values that points-to does not list.
-    pub is_open: IndexVec<Vertex, bool>,
-    /// It is open, and not only because its objects inherit from something open.
-    is_open_itself: IndexVec<Vertex, bool>,
+    pub nesting: Nesting,
+    /// `(heir, source, site)` for each way in which the objects in one variable get the members of another's.
+    pub inheritances: Vec<(Variable, Variable, Site)>,
+    /// It is `this`, or is loaded from that in any number of steps.
+    pub is_part_of_this: IndexVec<Variable, bool>,
+    /// The function that it is written in returns it.
+    pub is_returned: IndexVec<CodeId, bool>,
+    is_potent: IndexVec<Variable, bool>,
+    declared: FxHashSet<ObjectId>,
+    unknown: Openness,
+    /// Set once it is known where inputs are kept.
+    open: OnceCell<Openness>,
     unknown_reads: OnceCell<FxHashSet<Key>>,
 }
 
@@ -48,9 +60,10 @@ impl From<Variable> for Vertex {
 }
 
 impl<'a> Heap<'a> {
-    pub fn new(index: &'a Index<'a>, points: PointsTo) -> Self {
+    pub fn new(unit: UnitId, index: &'a Index<'a>, points: PointsTo) -> Self {
         let (facts, world) = (index.facts, index.world);
-        let (fields, fields_of, flows, is_open, is_open_itself, unknown_reads) = Default::default();
+        let (fields, fields_of, flows, inheritances, is_potent, unknown, open, unknown_reads) =
+            Default::default();
         let mut has_heirs: IndexVec<ObjectId, bool> = vec![false; facts.objects.len()].into();
         let parents = facts
             .objects
@@ -58,7 +71,33 @@ impl<'a> Heap<'a> {
             .flat_map(|it| points.holds.get(it.home))
             .filter(|it| it.is_inherited());
         parents.filter_map(|it| it.object()).for_each(|parent| has_heirs[parent] = true);
+        let mut is_part_of_this: IndexVec<Variable, bool> =
+            vec![false; facts.variables as usize].into();
+        facts
+            .code
+            .iter()
+            .filter_map(|it| it.receiver)
+            .for_each(|it| is_part_of_this[index.home(it)] = true);
+        for load in facts.loads.iter().filter(|it| it.target != Variable::UNTRACKED) {
+            is_part_of_this[load.target] |= is_part_of_this[load.base];
+        }
+        let is_returned = |code: &crate::js::facts::Code| {
+            let returned = code.parent.and_then(|it| facts.code[it].result).zip(code.function);
+            returned
+                .is_some_and(|(result, function)| points.holds.contains(result, function.into()))
+        };
+        let declared = facts
+            .declarations
+            .iter()
+            .filter(|it| points.holds.get(it.types).iter().any(|&it| it != Value::UNTRACKED));
+        let declared = declared
+            .filter_map(
+                |it| if let Declared::Parameter(it) = it.declared { Some(it) } else { None },
+            )
+            .collect();
         let mut heap = Self {
+            unit,
+            is_returned: facts.code.iter().map(is_returned).collect(),
             index,
             facts,
             world,
@@ -68,8 +107,13 @@ impl<'a> Heap<'a> {
             has_accessor: vec![false; facts.objects.len()].into(),
             has_heirs,
             flows,
-            is_open,
-            is_open_itself,
+            nesting: Nesting::new(facts),
+            declared,
+            inheritances,
+            is_part_of_this,
+            is_potent,
+            unknown,
+            open,
             unknown_reads,
         };
         let mut flows = heap.stores();
@@ -81,9 +125,17 @@ impl<'a> Heap<'a> {
             .for_each(|it| heap.has_accessor[it.0] = true);
         heap.add_moves(&mut flows);
         heap.flows = Groups::new(flows);
-        heap.is_open = vec![false; heap.vertices() as usize].into();
-        heap.is_open_itself = heap.is_open.clone();
-        heap.open(heap.first_open());
+        let is_potent = |&value: &Value| match value.object() {
+            Some(object) => {
+                index.function(value).is_some() || !heap.fields_of.get(object).is_empty()
+            }
+            None => world.has_authority(value),
+        };
+        heap.is_potent = (0..facts.variables)
+            .map(|it| heap.values(Variable(it)).iter().any(is_potent))
+            .collect();
+        heap.inheritances = heap.find_inheritances();
+        heap.unknown = openness::solve(&heap, heap.first_unknown(), &Groups::default());
         heap
     }
 
@@ -113,7 +165,9 @@ impl<'a> Heap<'a> {
         flows.extend(moves.map(|(from, to)| (Vertex::from(from), Vertex::from(to))));
         for (_, load) in index.loads.iter().map(|(base, id)| (base, &facts.loads[id])) {
             let key = load.key.looked_up();
-            let fields = self.objects(load.base).filter_map(|object| self.field(object, key));
+            let owners =
+                self.values(load.base).iter().filter_map(|it| it.object().or(it.parameter()));
+            let fields = owners.filter_map(|object| self.field(object, key));
             flows.extend(fields.map(|field| (field, load.target.into())));
         }
         for (call, function) in points.callees.iter() {
@@ -132,70 +186,140 @@ impl<'a> Heap<'a> {
         }
     }
 
-    /// The vertices at which values arise that points-to does not list.
+    fn find_inheritances(&self) -> Vec<(Variable, Variable, Site)> {
+        let facts = self.facts;
+        let sites: FxHashMap<_, _> =
+            facts.merges.iter().rev().map(|it| ((it.heir, it.source), it.site)).collect();
+        // Without a site of its own, it is done by a function that both are passed to.
+        let passing = |heir, source| {
+            let mut calls = self.index.arguments.get(heir).iter().map(|it| it.0);
+            calls.find(|&call| facts.arguments_of(call).iter().any(|it| it.variable == source))
+        };
+        let with_site = |&(heir, source): &(Variable, Variable)| {
+            let site = sites.get(&(heir, source)).copied();
+            Some((heir, source, site.or_else(|| Some(facts.calls[passing(heir, source)?].site))?))
+        };
+        self.points.inherits.iter().filter_map(with_site).collect()
+    }
+
+    /// The vertices at which values with latent effects arise that points-to does not list.
     fn first_open(&self) -> Vec<Vertex> {
-        let (facts, mut open) = (self.facts, vec![Vertex::from(Variable::OPEN)]);
-        let loads = self.index.loads.iter().map(|(_, id)| &facts.loads[id]);
-        open.extend(
-            loads.filter(|load| self.finds_more(load)).map(|load| Vertex::from(load.target)),
-        );
-        let calls =
-            facts.calls.iter_enumerated().filter(|(_, call)| self.has_parameter(call.callee));
-        open.extend(calls.filter_map(|(id, _)| self.index.result(id)).map(Vertex::from));
+        let loads = self.index.loads.iter().map(|(_, id)| &self.facts.loads[id]);
+        let mut open =
+            Vec::from_iter(loads.filter(|it| self.picks(it)).map(|it| Vertex::from(it.target)));
         // Dropping an object without fields opens nothing: a later store into it loses its value at
         // that store.
-        let is_empty =
-            |value: Value| value.object().is_some_and(|it| self.fields_of.get(it).is_empty());
-        self.for_each_dropped(|value, vertex| open.extend((!is_empty(value)).then_some(vertex)));
+        let has_fields =
+            |value: Value| value.object().is_some_and(|it| !self.fields_of.get(it).is_empty());
+        self.for_each_dropped(|value, vertex| open.extend(has_fields(value).then_some(vertex)));
         open
     }
 
-    /// Whether a load can give more than the members that points-to knows.
-    fn finds_more(&self, load: &Load) -> bool {
-        let values = self.values(load.base);
-        if self.has_parameter(load.base) || self.is_this(load.base) && self.lacks(load) {
-            return true;
-        }
-        let is_record =
-            |object: ObjectId| self.facts.objects[object].kind != ObjectKind::Collection;
-        load.key == Key::ANY && self.objects(load.base).any(is_record)
-            || self.computed_fields(load).next().is_some()
-            || values
-                .iter()
-                .filter_map(|&it| self.world.node(it))
-                .any(|it| it.has_authority() && it.picks(load.key))
+    /// Those, and the vertices at which parts of inputs arise.
+    fn first_unknown(&self) -> Vec<Vertex> {
+        let (facts, mut unknown) = (self.facts, self.first_open());
+        unknown.push(Variable::OPEN.into());
+        // A container fills a declared field, and a type says only what it may put there.
+        let fields =
+            facts.declarations.iter().filter(|it| matches!(it.declared, Declared::Field(..)));
+        unknown.extend(fields.map(|it| Vertex::from(it.instances)));
+        let heirs = facts.objects.indices().filter(|&it| self.is_heir(it));
+        let overriding = FxHashSet::from_iter(heirs.flat_map(|it| self.fields(it)).map(|it| it.0));
+        let is_handed = |load: &&Load| {
+            self.has_parameter(load.base)
+                || self.is_this(load.base) && self.lacks(load)
+                || load.key.is_member()
+                    && overriding.contains(&load.key)
+                    && self.can_be_overridden(load)
+        };
+        let loads = self.index.loads.iter().map(|(_, id)| &facts.loads[id]);
+        unknown.extend(loads.filter(is_handed).map(|it| Vertex::from(it.target)));
+        let returns_path = |&callee: &Value| match callee.referent() {
+            Referent::Export(unit, _) => self
+                .world
+                .parameters(callee)
+                .any(|it| !self.world.summaries(unit).returns(it.id).is_empty()),
+            _ => false,
+        };
+        let calls = facts.calls.iter_enumerated();
+        let calls = calls.filter(|(_, it)| {
+            self.has_parameter(it.callee) || self.values(it.callee).iter().any(returns_path)
+        });
+        unknown.extend(calls.filter_map(|(id, _)| self.index.result(id)).map(Vertex::from));
+        self.for_each_dropped(|value, vertex| unknown.extend(value.parameter().map(|_| vertex)));
+        unknown
     }
 
-    /// Marks the vertices as open, with all that is copied, loaded or returned from them.
-    pub fn open(&mut self, seeds: Vec<Vertex>) {
-        let mut pending = Vec::from_iter(seeds.into_iter().map(|it| (it, true)));
-        while let Some((vertex, is_open_itself)) = pending.pop() {
-            let variable = self.as_variable(vertex);
-            // Nothing flows into the home of an object but what that inherits.
-            let homes = variable.map_or(&[][..], |it| self.index.homes.get(it));
-            let is_open_itself =
-                is_open_itself && homes.iter().all(|&it| self.facts.parameter(it).is_some());
-            let was_open = std::mem::replace(&mut self.is_open[vertex], true);
-            if was_open && (self.is_open_itself[vertex] || !is_open_itself) {
-                continue;
-            }
-            self.is_open_itself[vertex] = is_open_itself;
-            pending.extend(self.flows.get(vertex).iter().map(|&to| (to, is_open_itself)));
-            if let Some(variable) = variable.filter(|_| !was_open) {
-                let loaded = self.index.loads.get(variable).iter().map(|&it| &self.facts.loads[it]);
-                // Every function has a prototype of its own, whatever it inherits.
-                pending.extend(
-                    loaded.map(|it| (it.target.into(), is_open_itself || it.key != Key::PROTOTYPE)),
-                );
-                pending.extend(
-                    self.index
-                        .calls
-                        .get(variable)
-                        .iter()
-                        .filter_map(|&it| Some((self.index.result(it)?.into(), is_open_itself))),
-                );
-            }
-        }
+    /// Whether a load can give a member whose name is not the one that it is known by.
+    fn picks(&self, load: &Load) -> bool {
+        let mut nodes = self.values(load.base).iter().filter_map(|&it| self.world.node(it));
+        load.key == Key::ANY && self.holds_record(load.base)
+            || self.computed_fields(load).next().is_some()
+            || nodes.any(|it| it.has_authority() && it.picks(load.key))
+    }
+
+    /// Finds what is open, given more vertices that are and more flows.
+    pub fn set_open(&self, mut seeds: Vec<Vertex>, flows: &Groups<Vertex, Vertex>) {
+        seeds.extend(self.first_open());
+        self.open.get_or_init(|| openness::solve(self, seeds, flows));
+    }
+
+    pub fn is_open(&self, vertex: impl Into<Vertex>) -> bool {
+        self.open.get().is_some_and(|it| it.any.contains(vertex.into()))
+    }
+
+    /// Whether it is the home of an object. Nothing flows into that but what the object inherits.
+    pub fn is_allocation(&self, vertex: Vertex) -> bool {
+        let homes = self.as_variable(vertex).map_or(&[][..], |it| self.index.homes.get(it));
+        homes.iter().any(|&it| self.facts.parameter(it).is_none())
+    }
+
+    pub fn loaded_from(&self, base: Vertex) -> impl Iterator<Item = (Key, Vertex)> {
+        let loads = self.as_variable(base).map_or(&[][..], |it| self.index.loads.get(it));
+        loads.iter().map(|&it| &self.facts.loads[it]).map(|it| (it.key, it.target.into()))
+    }
+
+    pub fn results_of_calling(&self, callee: Vertex) -> impl Iterator<Item = Vertex> {
+        let calls = self.as_variable(callee).map_or(&[][..], |it| self.index.calls.get(it));
+        calls.iter().filter_map(|&it| self.index.result(it)).map(Vertex::from)
+    }
+
+    /// The fields of an object, and the result of a function.
+    pub fn slots(&self, object: ObjectId) -> impl Iterator<Item = Vertex> {
+        let result = self.index.function(object.into()).and_then(|it| self.facts.code[it].result);
+        self.fields(object)
+            .filter(|it| it.0 != Key::CONSTRUCTOR)
+            .map(|it| it.1)
+            .chain(result.map(Vertex::from))
+    }
+
+    /// The function whose result it is.
+    pub fn result_of(&self, vertex: Vertex) -> Option<CodeId> {
+        self.index.results.get(self.as_variable(vertex)?).first().copied()
+    }
+
+    /// Whether the parameter is declared to be a class or an interface that is known.
+    pub fn is_declared(&self, parameter: ObjectId) -> bool {
+        self.declared.contains(&parameter)
+    }
+
+    /// The function that has the parameter.
+    pub fn owner(&self, parameter: ObjectId) -> CodeId {
+        self.facts.objects[parameter].code
+    }
+
+    /// Whether the parameter's own function returns the closure.
+    pub fn wraps(&self, closure: CodeId, parameter: ObjectId) -> bool {
+        self.is_returned[closure] && self.facts.code[closure].parent == Some(self.owner(parameter))
+    }
+
+    /// Whether it holds a function, an object with members, or a foreign value that has authority.
+    pub fn is_potent(&self, variable: Variable) -> bool {
+        self.is_potent[variable]
+    }
+
+    pub fn holds_record(&self, variable: Variable) -> bool {
+        self.objects(variable).any(|it| self.facts.objects[it].kind != ObjectKind::Collection)
     }
 
     pub fn vertices(&self) -> u32 {
@@ -223,11 +347,8 @@ impl<'a> Heap<'a> {
 
     /// The fields that were stored under a computed name, and so can be what a load asks for.
     pub fn computed_fields(&self, load: &Load) -> impl Iterator<Item = Vertex> {
-        let can_match = matches!(load.key, Key::ANY | Key::ITEM)
-            || !load.key.is_intrinsic() && !load.key.is_accessor();
-        let objects = self
-            .objects(load.base)
-            .take(if can_match && self.index.stored.contains(&Key::ANY) { usize::MAX } else { 0 });
+        let can_match = load.key.can_be_computed() && self.index.stored.contains(&Key::ANY);
+        let objects = self.objects(load.base).take(if can_match { usize::MAX } else { 0 });
         objects.filter_map(|object| self.field(object, Key::ANY))
     }
 
@@ -323,36 +444,46 @@ impl<'a> Heap<'a> {
         self.parameters(variable).any(|it| self.is_receiver(it))
     }
 
-    fn is_receiver(&self, parameter: ObjectId) -> bool {
+    pub fn is_only_this(&self, variable: Variable) -> bool {
+        self.index.homes.get(variable).iter().any(|&it| self.is_receiver(it))
+    }
+
+    /// Whether the parameter is a `this`, and the variable holds the object that its function is defined on.
+    pub fn can_be_this(&self, parameter: ObjectId, variable: Variable) -> bool {
+        let usual = self.values(self.index.home(parameter)).iter();
+        let mut usual = usual.filter(|it| it.object().is_some() && !it.is_inherited());
+        self.is_receiver(parameter) && usual.any(|it| self.can_hold(variable.into(), it.bare()))
+    }
+
+    pub fn is_receiver(&self, parameter: ObjectId) -> bool {
         matches!(self.facts.parameter(parameter), Some((_, Position::Receiver)))
     }
 
-    /// Whether the variable is open, or holds a parameter.
     pub fn is_unknown(&self, variable: Variable) -> bool {
-        self.is_open[Vertex::from(variable)] || self.has_parameter(variable)
+        self.is_unknown_at(variable.into())
+    }
+
+    /// Whether it is unknown for another reason than that it holds a parameter.
+    pub fn is_incomplete(&self, vertex: Vertex) -> bool {
+        self.unknown.any.contains(vertex)
+    }
+
+    pub fn is_unknown_at(&self, vertex: Vertex) -> bool {
+        self.is_incomplete(vertex)
+            || self.as_variable(vertex).is_some_and(|it| self.has_parameter(it))
     }
 
     /// Whether it can have latent effects, or a foreign value that allows any.
     pub fn can_carry(&self, variable: Variable) -> bool {
-        self.is_open[Vertex::from(variable)]
+        self.is_open(variable)
             || self
                 .values(variable)
                 .iter()
                 .any(|&it| it.object().is_some() || self.world.has_authority(it))
     }
 
-    /// Whether an object in it has escaped, so that a store with an unknown base can give it
-    /// members.
-    pub fn can_gain_members(
-        &self,
-        variable: Variable,
-        has_escaped: &IndexVec<ObjectId, bool>,
-    ) -> bool {
-        self.objects(variable).any(|it| has_escaped[it])
-    }
-
     /// Whether it is a load from `this` of a member that a subclass can override.
-    pub fn can_be_overridden(&self, load: &Load) -> bool {
+    fn can_be_overridden(&self, load: &Load) -> bool {
         let is_parent = |value: &Value| {
             value.object().is_some_and(|it| !value.is_inherited() && self.has_heirs[it])
         };
@@ -428,17 +559,20 @@ impl<'a> Heap<'a> {
         if store.is_implied {
             return !self.is_unknown(store.base) && self.drops_writes(store.base);
         }
+        // A caller's argument gains only what points-to follows.
+        let is_unfollowed =
+            |it| self.is_unknown(it) || self.values(it).iter().any(|it| it.is_untainted());
         self.drops_writes(store.base)
-            || self.is_open_itself[Vertex::from(store.base)]
-            || self.facts.has_proxy && self.is_open[Vertex::from(store.base)]
+            || self.unknown.itself.contains(store.base.into())
+            || self.facts.has_proxy && self.unknown.any.contains(store.base.into())
             || self.has_parameter(store.base)
-                && (!store.key.is_named() || store.source.is_some_and(|it| self.has_parameter(it)))
+                && (!store.key.is_named() || store.source.is_some_and(is_unfollowed))
     }
 
     /// Whether members that are merged into `heir` may end up where no load finds them, or go to a
     /// setter.
     pub fn loses_inherited(&self, heir: Variable) -> bool {
-        self.is_open_itself[Vertex::from(heir)]
+        self.unknown.itself.contains(heir.into())
             || self.drops_writes(heir)
             || self.setters(heir).next().is_some()
     }

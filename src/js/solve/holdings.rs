@@ -60,6 +60,7 @@ pub fn of_unit(heap: &Heap, unit: &Unit) -> Vec<HeldAuthority> {
             .into_iter()
             .flat_map(|it| it.on_load.iter().chain(&it.allows))
             .map(|it| it.effect)
+            .filter(|&it| it != world.opaque_marker())
             .collect();
         held.push(HeldAuthority {
             span: facts.span(import.site),

@@ -1,13 +1,14 @@
 //! Adds the flow edges of values that are lost, copied or inspected, and of inheritance that
 //! points-to does not follow.
 
+use super::charges::Account;
 use super::flow_graph::{Builder, Foreign, Trigger};
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{CallId, LeakKind, Site, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
+use crate::js::summary::Manner;
 use crate::js::value::Value;
-use rustc_hash::FxHashMap;
 
 impl Builder<'_> {
     /// Charges the code at `site` with every effect that is reachable from the variable.
@@ -25,14 +26,7 @@ impl Builder<'_> {
                 LeakKind::Inspected => self.inspect(leak.variable, leak.site),
             }
         }
-        let sites: FxHashMap<_, _> =
-            facts.merges.iter().rev().map(|it| ((it.heir, it.source), it.site)).collect();
-        for &(heir, source) in &heap.points.inherits {
-            let Some(site) =
-                sites.get(&(heir, source)).copied().or_else(|| self.passing(heir, source))
-            else {
-                continue;
-            };
+        for &(heir, source, site) in &heap.inheritances {
             self.write_builtins(heir, Key::ANY, site);
             let is_callers =
                 heap.values(heir)
@@ -87,41 +81,31 @@ impl Builder<'_> {
         }
     }
 
-    /// The call that passes both to a function that makes one inherit from the other.
-    fn passing(&self, heir: Variable, source: Variable) -> Option<Site> {
-        let facts = self.heap.facts;
-        let mut calls = self.heap.index.arguments.get(heir).iter().map(|it| it.0);
-        calls
-            .find(|&call| facts.arguments_of(call).iter().any(|it| it.variable == source))
-            .map(|it| facts.calls[it].site)
-    }
-
     /// The code reads members without naming them, so any getter may run.
     pub fn run_getters(&mut self, variable: Variable, site: Site) {
+        let account = Account { manner: Manner::default(), ..self.account_of(site) };
+        self.run_getters_of(self.heap.values(variable), account);
+    }
+
+    pub fn run_getters_of(&mut self, values: &[Value], account: Account) {
         let (heap, world) = (self.heap, self.heap.world);
         let is_getter =
             |key: Key| key == Key::from(key.name()).getter() && Key::from(key.name()).is_named();
-        let own = heap
-            .objects(variable)
+        let own = values
+            .iter()
+            .filter_map(|it| it.object())
             .filter(|&it| heap.has_accessor[it])
             .flat_map(|it| heap.fields(it));
         let own = Vec::from_iter(own.filter(|it| is_getter(it.0)).map(|it| it.1));
-        let nodes = heap
-            .values(variable)
-            .iter()
-            .filter_map(|&it| world.node(it))
-            .filter(|it| it.has_authority());
+        let nodes = values.iter().filter_map(|&it| world.node(it)).filter(|it| it.has_authority());
         let foreign =
             nodes.flat_map(|it| &it.members).filter(|it| is_getter(*it.0)).flat_map(|it| it.1);
         let foreign = Vec::from_iter(
             foreign.filter_map(|it| world.node(it.0)).filter(|it| !it.call.is_empty()),
         );
         if !own.is_empty() || !foreign.is_empty() {
-            let edge = self.trigger(
-                Trigger::now(site, EdgeKind::Calls),
-                Levels::CALL,
-                Some(Guess::UnknownMember),
-            );
+            let edge =
+                self.debit(account, EdgeKind::Calls, Levels::CALL, Some(Guess::UnknownMember));
             own.into_iter().for_each(|getter| self.connect(getter, edge));
             foreign.into_iter().for_each(|getter| {
                 self.seed_causes(&getter.call, Levels::CALL, &Default::default(), edge)

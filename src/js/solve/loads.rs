@@ -3,14 +3,11 @@
 
 use super::flow_graph::{Builder, Foreign, Trigger, edge};
 use super::operations;
-use super::parameters::is_pick;
-use super::stores::is_field_based;
 use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
-use crate::js::facts::{Load, ObjectId, ObjectKind, Site, Variable};
+use crate::js::facts::{Load, Site, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
-use crate::js::signature::Read;
 use oxc_index::IndexVec;
 
 impl Builder<'_> {
@@ -29,7 +26,7 @@ impl Builder<'_> {
             }
             if is_wanted {
                 self.load_own(load);
-            } else if load.key == Key::ANY && heap.is_open[Vertex::from(load.base)] {
+            } else if load.key == Key::ANY && heap.is_open(load.base) {
                 let edge = self.inspection(load.site);
                 self.connect(load.base, edge);
             }
@@ -39,7 +36,7 @@ impl Builder<'_> {
     /// If the base is open, it can be a loose foreign object, and using any member counts for all
     /// that this allows.
     pub fn use_member(&mut self, base: Variable, site: Site, transfer: Transfer) {
-        if self.heap.is_open[Vertex::from(base)] {
+        if self.heap.is_open(base) {
             let edge =
                 self.trigger(Trigger::now(site, EdgeKind::Calls), Levels::HELD, Some(Guess::Loose));
             self.connect(base, FlowEdge { transfer, ..edge });
@@ -55,52 +52,20 @@ impl Builder<'_> {
         if key == Key::ANY {
             self.run_getters(load.base, load.site);
         }
-        if is_pick(key) {
-            let is_listed = |it: ObjectId| heap.facts.objects[it].kind == ObjectKind::Collection;
-            if heap.is_open[Vertex::from(load.base)]
-                || key == Key::ANY && !heap.objects(load.base).all(is_listed)
-            {
-                self.connect(load.base, edge(target, Transfer::MemberOf, picked));
-            }
-        }
-        if !is_field_based(key) {
-            return;
-        }
-        let (named_field, is_this) =
-            (self.named_fields.get(&key).copied().unwrap_or_default(), heap.is_this(load.base));
-        let is_unknown = heap.is_unknown(load.base) || is_this && heap.lacks(load);
-        let matched = if is_unknown {
-            named_field.all
-        } else {
-            named_field
-                .unresolved_stores
-                .filter(|_| heap.can_gain_members(load.base, self.has_escaped))
-        };
-        let found = [matched, named_field.overriding.filter(|_| heap.can_be_overridden(load))];
-        self.edges.extend(
-            found
-                .into_iter()
-                .flatten()
-                .map(|named_field| (named_field, edge(target, Transfer::Same, None))),
-        );
-        if key.is_named()
-            && !key.is_intrinsic()
-            && (is_unknown
-                || heap.lacks(load)
-                    && heap.values(load.target).iter().all(|it| !heap.world.has_authority(*it)))
+        if key.is_pick()
+            && (heap.is_open(load.base) || key == Key::ANY && heap.holds_record(load.base))
         {
-            let read =
-                Read { site: load.site, is_called: !heap.index.calls.get(load.target).is_empty() };
-            let known = self.reads.entry(key).or_insert(read);
-            if read.is_called && !known.is_called {
-                *known = read;
-            }
+            self.connect(load.base, edge(target, Transfer::MemberOf, picked));
+        }
+        // What `this` lacks is a path, for the method's callers to fill in.
+        if key.is_member() && heap.is_open(load.base) && !heap.is_only_this(load.base) {
+            self.load_by_name(load.base.into(), key, target);
         }
     }
 
     fn load_foreign(&mut self, load: &Load, is_wanted: bool) {
-        let (heap, world) = (self.heap, self.heap.world);
-        for &value in heap.values(load.base).iter().filter(|&&it| world.has_authority(it)) {
+        let world = self.heap.world;
+        for value in self.foreign_values(load.base) {
             let trail = self.trails.of(load.base, value);
             let trigger = |kind| Trigger::now(load.site, kind);
             if let Some((id, builtin)) = value.builtin().zip(world.builtin(value)) {

@@ -1,10 +1,9 @@
 //! The effects that a built-in contributes to the flow graph where points-to stops following it.
 
-use super::flow_graph::{Builder, Trigger};
+use super::flow_graph::Builder;
 use super::operations::{self, Operation};
 use crate::effect::EffectSet;
-use crate::graph::{EdgeKind, Guess};
-use crate::js::facts::{Site, Variable};
+use crate::graph::Guess;
 use crate::js::model::{Builtin, BuiltinKind, Role};
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
 use crate::js::trail::Trail;
@@ -71,22 +70,6 @@ impl Builder<'_> {
             rest.effects = rest.effects.less(&builtin.get).less(&builtin.set);
         }
         self.seed_operation(rest, levels, trail, loose);
-    }
-
-    /// A dependency picks members of the argument at run time, and calls them or passes them on.
-    pub fn picked_by_dependency(&mut self, argument: Variable, site: Site) {
-        let (heap, world) = (self.heap, self.heap.world);
-        for &value in heap.values(argument).iter().filter(|&&it| world.is_followed(it)) {
-            let Some(any) = world.builtin(value).and_then(|it| it.any) else { continue };
-            let member = &world.model.builtins[any];
-            let operation = Operation {
-                opacity: operations::opacity_if_lost(member),
-                ..only(member.calls.clone())
-            };
-            let trigger = Trigger::now(site, EdgeKind::Supplies);
-            let edge = self.trigger(trigger, Levels::CALL, Some(Guess::UnknownMember));
-            self.seed_operation(operation, Levels::CALL, &self.trails.of(argument, value), edge);
-        }
     }
 
     /// The effects of the members of `object` whose names the unit reads of unknown values. The

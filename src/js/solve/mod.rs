@@ -1,45 +1,67 @@
 //! Analyses one unit against the signatures of its dependencies.
 //!
-//! `heap`, `parameters` and `escape` read the result of points-to. `stores`, `loads`, `calls`,
-//! `leaks` and `handed_values` then build the `flow_graph` of latent effects, `propagation` solves
-//! it, and `signature` summarises the unit.
+//! | Step | Files |
+//! |---|---|
+//! | Read the result of points-to | `heap`, `nesting`, `callers` |
+//! | Find the paths from inputs, and what escapes | `input_flow`, `lifetimes` |
+//! | Summarise each function, and fill that in at each call | `summarise`, `supply` |
+//! | Build the `flow_graph` of latent effects | `stores`, `loads`, `calls`, `leaks`, `supplied`, `open_values` |
+//! | Solve it, and summarise the unit | `propagation`, `signature` |
 //!
 //! To *charge* code with an effect is to count it among that code's effects. Code *loses* a value
 //! where the analysis stops following it, and is then charged with all that the value allows.
 
+mod arguments;
+mod callers;
 mod calls;
-mod escape;
+mod charges;
 mod flow_graph;
-mod handed_values;
 mod heap;
 mod holdings;
+mod hubs;
+mod implementers;
+mod input_flow;
 mod leaks;
+mod lifetimes;
 mod loads;
 mod loose_builtins;
+mod nesting;
+mod open_values;
 mod operations;
-mod parameters;
 mod patches;
+mod project_inputs;
 mod propagation;
+mod shared_builtins;
 mod signature;
 mod stores;
+mod subclasses;
+mod summarise;
+mod supplied;
+mod supply;
 mod targets;
 mod trails;
 mod unseen_calls;
 
-pub use handed_values::uses_by_name;
+pub use heap::Heap;
 pub use holdings::{HeldAuthority, Source};
+pub use input_flow::InputFlow;
+pub use lifetimes::Lifetimes;
 pub use patches::Patched;
+pub use project_inputs::ProjectInputs;
+pub use shared_builtins::{SharedBuiltin, SharedVia};
+pub use supply::{Bound, Demand, Place, Supply};
 pub use targets::{Basis, SiteTarget};
 
-use super::facts::{CallId, Facts, Load, ObjectId, Site, Variable};
+use super::facts::{Facts, Site};
 use super::link::Unit;
-use super::model::BuiltinId;
-use super::names::{Key, Name};
+use super::names::Name;
 use super::rules::index::Index;
 use super::rules::latent::{Levels, Transfer, Vertex};
 use super::rules::points_to::{self, PointsTo};
 use super::rules::search::FlowGraph;
-use super::signature::{EdgeTarget, Signature, Usage};
+use super::rules::{escape, needs, origins};
+use super::signature::{EdgeTarget, Signature};
+use super::summary::{Goal, Summaries};
 use super::trail::Trail;
 use super::value::UnitId;
 use super::world::World;
@@ -50,12 +72,10 @@ use crate::graph::{EdgeKind, Guess};
 use crate::groups::Groups;
 use crate::source::Span;
 use crate::timings::Shares;
+use callers::Callers;
 use flow_graph::{Builder, Foreign, Trigger, edge};
-use heap::Heap;
 use oxc_index::IndexVec;
-use parameters::Parameters;
 use propagation::Propagation;
-use rustc_hash::FxHashSet;
 use signature::{Exposed, Inference};
 use trails::Trails;
 
@@ -64,10 +84,14 @@ use trails::Trails;
 pub struct Outcome {
     pub code: IndexVec<CodeId, Function>,
     pub effect_edges: Vec<EffectEdge>,
-    /// Each with whether it is only a guess that anything opaque gets there.
-    pub opaque: Vec<(Opaque, bool)>,
-    pub held: Vec<HeldAuthority>,
+    /// Each with its code, and with whether it is only a guess that anything opaque gets there.
+    pub opaque: Vec<(Opaque, CodeId, bool)>,
+    /// `(caller, unit, callee)` for each call of code that can come to an opaque site.
+    pub opaque_calls: Vec<(CodeId, UnitId, CodeId)>,
     pub shared: Vec<SharedBuiltin>,
+    /// `None` for a dependency.
+    pub inputs: Option<ProjectInputs>,
+    pub held: Vec<HeldAuthority>,
     pub site_targets: Vec<SiteTarget>,
     pub patched: Vec<Patched>,
     pub relations: Option<Relations>,
@@ -77,7 +101,7 @@ pub struct Outcome {
 pub struct Relations {
     pub facts: Facts,
     pub points: PointsTo,
-    pub usage: IndexVec<ObjectId, Usage>,
+    pub summaries: Summaries,
 }
 
 pub struct Function {
@@ -85,6 +109,8 @@ pub struct Function {
     pub name: Option<Name>,
     pub parent: Option<CodeId>,
     pub is_top_level: bool,
+    /// It stands for the wrapper that a call returns, or for what is later done with its arguments.
+    pub is_synthetic: bool,
 }
 
 /// An edge of the capability graph. It starts in a dependency's code if this unit hands that a
@@ -112,20 +138,6 @@ struct OnBehalfCall {
     guess: Option<Guess>,
 }
 
-/// A built-in is stored where packages that this one does not know can read it.
-pub struct SharedBuiltin {
-    pub via: SharedVia,
-    pub builtin: BuiltinId,
-    pub trail: Trail,
-}
-
-/// Where a shared built-in is stored: inside a dependency, or on the global object.
-#[derive(Clone, Copy)]
-pub enum SharedVia {
-    Unit(UnitId),
-    Global(Key),
-}
-
 /// `wants_tables` keeps the relations, for `capscope facts`.
 pub fn solve(
     unit: &Unit,
@@ -134,42 +146,42 @@ pub fn solve(
     shares: &Shares,
 ) -> (Signature, Outcome) {
     let facts = &unit.facts;
-    let imported = unit.imported.iter().map(|it| (it.0, it.1)).collect();
-    let index = shares.of("index", || {
-        Index::new(facts, world, imported, unit.entries.iter().map(|it| it.exports))
-    });
+    let index = shares.of("index", || Index::of_unit(unit, world));
     let points = shares.of("points-to", || points_to::solve(&index));
-    let mut heap = shares.of("heap", || Heap::new(&index, points));
-    let (parameters, usage) = shares.of("usage", || {
-        let parameters = Parameters::new(&heap);
-        let usage = parameters.of_arguments(&heap);
-        (parameters, usage)
+    let heap = shares.of("heap", || Heap::new(unit.id, &index, points));
+    let callers = shares.of("heap", || Callers::new(&heap));
+    let origins = shares.of("paths", || {
+        input_flow::shorten(&heap, origins::solve(&InputFlow::new(&heap, &callers)))
     });
-    let wraps = |call: &CallId| {
-        let passed = &usage[facts.calls[*call].argument_range()];
-        index.result(*call).is_some()
-            && passed.iter().any(|(own, outside)| (*own | *outside).contains(Usage::WRAPS))
-    };
-    let wrappers = Vec::from_iter(facts.calls.indices().filter(wraps));
-    let has_escaped = shares.of("heap", || {
-        let has_escaped = escape::escaped(&heap, &usage, unit.entries.iter().map(|it| it.exports));
-        let mut opened = matched_by_name(&heap, &has_escaped);
-        opened.extend(wrappers.iter().filter_map(|&call| index.result(call)).map(Vertex::from));
-        heap.open(opened);
-        has_escaped
-    });
-    let trails = shares.of("trails", || Trails::new(&heap, &unit.imported));
+    let captured = shares.of("escape", || input_flow::captured(&heap, &origins.paths));
+    let lifetimes = Lifetimes { heap: &heap, callers: &callers, origins: &origins, captured };
+    let escape = shares.of("escape", || escape::solve(&lifetimes));
+    shares.of("escape", || lifetimes.mark_open(&escape));
 
-    let code = facts.code.len() + wrappers.len();
-    let mut builder = Builder::new(&heap, &parameters, &trails, &has_escaped, code);
-    let (exposed, totals) = shares.of("network", || {
-        builder.objects();
-        builder.leaks();
-        builder.loads();
-        builder.calls(&usage, &wrappers);
-        builder.unseen_calls(&usage);
-        (Exposed::new(&heap, &parameters, unit), builder.imports_and_exports(unit))
+    let (mut summaries, supplies, seeds) =
+        shares.of("summaries", || summarise::summarise(&lifetimes, &escape));
+    let suppliers = &supplies.suppliers;
+    let passed_to = seeds.passed.iter().filter(|_| unit.is_project).filter_map(|(demand, _)| {
+        match demand.goal {
+            Goal::Input(owner, input) if owner == unit.id => Some((demand.supplier, input)),
+            _ => None,
+        }
     });
+    let passed_to = passed_to.collect();
+    let mut needs = shares.of("needs", || {
+        needs::solve(&Supply::new(&lifetimes, &escape, &summaries, suppliers), seeds)
+    });
+    shares.of("summaries", || {
+        summarise::complete(&heap, &mut summaries, std::mem::take(&mut needs.handed))
+    });
+
+    let (supply, trails) = (
+        Supply::new(&lifetimes, &escape, &summaries, suppliers),
+        shares.of("trails", || Trails::new(&heap, &unit.imported)),
+    );
+    let code = functions(facts, supplies.synthetic.iter().map(|it| facts.calls[it.0].site));
+    let mut builder = Builder::new(&supply, &trails, &passed_to, code.len());
+    let totals = shares.of("network", || builder.build(unit, &supplies, needs));
     let Builder {
         first_code,
         vertices,
@@ -177,118 +189,121 @@ pub fn solve(
         seeds,
         effect_sources,
         triggers,
-        named_fields,
-        reads,
+        mut open,
+        shared,
         on_behalf_calls,
         mut effect_edges,
-        shared,
         ..
     } = builder;
-
     let propagation = shares.of("latent", || {
-        let code = first_code..first_code + code as u32;
-        let graph = FlowGraph { vertices, code, flows: &heap.flows, edges: Groups::new(edges) };
+        let code = first_code..first_code + code.len() as u32;
+        let meets = std::mem::take(&mut open.meets)
+            .into_iter()
+            .flat_map(|it| [(it.base, it), (it.named, it)])
+            .collect();
+        let graph =
+            FlowGraph { vertices, code, flows: &heap.flows, edges: Groups::new(edges), meets };
         Propagation::new(unit.id, &graph, &seeds, world, (effect_sources, triggers))
     });
+
     let (signature, mut outcome) = shares.of("signatures", || {
-        let signature =
-            Signature { reads, accessors: unit.accessors.clone(), ..Signature::default() };
-        let (heap, parameters, trails, has_escaped) = (&heap, &parameters, &trails, &has_escaped);
         let inference = Inference {
-            heap,
-            parameters,
-            trails,
-            has_escaped,
-            exposed: &exposed,
+            heap: &heap,
+            summaries: &summaries,
+            open_values: &open,
+            trails: &trails,
+            exposed: &Exposed::new(&heap, unit),
             propagation: &propagation,
             unit,
-            signature,
+            signature: Signature {
+                accessors: unit.accessors.clone(),
+                unknown_reads: shared_builtins::unknown_reads(&heap, |it| {
+                    !origins.of(it).is_empty() && !heap.is_open(it)
+                }),
+                ..Signature::default()
+            },
             open: Default::default(),
         };
-        let signature = inference.signature(named_fields.into_iter(), &totals);
-
         let own = propagation.effect_edges();
-        let (site_targets, patched) =
-            (targets::of_unit(heap, &own), patches::of_unit(heap, parameters, unit));
+        let site_targets = targets::of_unit(&heap, &own);
         effect_edges.extend(own);
-        effect_edges.extend(
-            on_behalf_calls
-                .iter()
-                .flat_map(|on_behalf_call| propagation.on_behalf_edges(on_behalf_call)),
-        );
-        let written = facts.code.iter().map(|it| Function {
-            span: it.span,
-            name: it.name,
-            parent: it.parent,
-            is_top_level: it.is_top_level,
-        });
-        let made = wrappers.iter().map(|&call| facts.calls[call].site);
-        let made = made.map(|site| Function {
-            span: facts.span(site),
-            name: None,
-            parent: Some(site.code),
-            is_top_level: false,
-        });
-        let code: IndexVec<CodeId, Function> = written.chain(made).collect();
+        effect_edges.extend(on_behalf_calls.iter().flat_map(|it| propagation.on_behalf_edges(it)));
         let written =
             facts.opaque.iter().map(|(kind, site, detail)| (*kind, *site, detail.as_str(), false));
         let opaque = written.chain(propagation.opaque()).map(|(kind, site, detail, is_guess)| {
             let span = Span { file: code[site.code].span.file, start: site.start, end: site.end };
-            (Opaque { kind, span, detail: detail.to_owned() }, is_guess)
+            (Opaque { kind, span, detail: detail.to_owned() }, site.code, is_guess)
         });
-        let (opaque, held) = (opaque.collect(), holdings::of_unit(heap, unit));
+        let (opaque, held, patched) = (
+            opaque.collect(),
+            holdings::of_unit(&heap, unit),
+            patches::of_unit(&heap, &summaries, unit),
+        );
         (
-            signature,
+            inference.signature(&totals),
             Outcome {
                 code,
                 effect_edges,
                 opaque,
-                held,
+                opaque_calls: propagation.opaque_calls(),
                 shared,
+                inputs: None,
+                held,
                 site_targets,
                 patched,
                 relations: None,
             },
         )
     });
-    outcome.relations = wants_tables.then(|| Relations {
-        facts: facts.clone(),
-        points: heap.points,
-        usage: parameters.usage,
-    });
+    outcome.inputs = unit.is_project.then(|| ProjectInputs::new(&heap, summaries.clone()));
+    outcome.relations =
+        wants_tables.then(|| Relations { facts: facts.clone(), points: heap.points, summaries });
     (signature, outcome)
 }
 
-/// The targets of loads that can get more than points-to lists: from a store with an unknown base,
-/// or from a subclass's override.
-fn matched_by_name(heap: &Heap, has_escaped: &IndexVec<ObjectId, bool>) -> Vec<Vertex> {
-    let facts = heap.facts;
-    let unresolved_stores = facts
-        .stores
-        .iter()
-        .filter(|it| it.source.is_some_and(|it| heap.can_carry(it)) && heap.is_unknown(it.base));
-    let unresolved_stores: FxHashSet<Key> =
-        unresolved_stores.map(|it| it.key).filter(|&it| stores::is_field_based(it)).collect();
-    let heirs = facts.objects.indices().filter(|&it| heap.is_heir(it));
-    let overriding: FxHashSet<Key> = heirs
-        .flat_map(|it| heap.fields(it))
-        .map(|it| it.0)
-        .filter(|&it| stores::is_field_based(it))
-        .collect();
-    let is_matched = |it: &&Load| {
-        unresolved_stores.contains(&it.key) && heap.can_gain_members(it.base, has_escaped)
-            || overriding.contains(&it.key) && heap.can_be_overridden(it)
+/// The unit's functions, and after them a synthetic one for each of the sites.
+fn functions(facts: &Facts, sites: impl Iterator<Item = Site>) -> IndexVec<CodeId, Function> {
+    let written = facts.code.iter().map(|it| Function {
+        span: it.span,
+        name: it.name,
+        parent: it.parent,
+        is_top_level: it.is_top_level,
+        is_synthetic: false,
+    });
+    let made = |site| Function {
+        span: facts.span(site),
+        name: None,
+        parent: Some(site.code),
+        is_top_level: false,
+        is_synthetic: true,
     };
-    facts
-        .loads
-        .iter()
-        .filter(|it| it.target != Variable::UNTRACKED)
-        .filter(is_matched)
-        .map(|it| it.target.into())
-        .collect()
+    written.chain(sites.map(made)).collect()
 }
 
 impl Builder<'_> {
+    /// Adds every edge. Returns a vertex for each entry, with all that its exports allow.
+    fn build(
+        &mut self,
+        unit: &Unit,
+        supplies: &summarise::Supplies,
+        needs: needs::Needs,
+    ) -> Vec<Vertex> {
+        self.name_members();
+        self.unseen_calls();
+        unit.facts.opaque.iter().for_each(|it| self.seed_opaque_site(it.1));
+        self.objects();
+        self.leaks();
+        self.loads();
+        self.calls();
+        self.wrappers(supplies);
+        self.supplied(&needs);
+        self.kept_inputs();
+        self.unbound_methods();
+        self.calls_of_unseen_arguments();
+        self.finish_open_values();
+        self.imports_and_exports(unit)
+    }
+
     /// Adds the effects of loading other units. Returns a vertex for each entry, with all that its
     /// exports allow.
     fn imports_and_exports(&mut self, unit: &Unit) -> Vec<Vertex> {

@@ -84,9 +84,17 @@ pub fn of_call(world: &World, callee: &Builtin, call: &Call, has_callback: bool)
             OpaqueKind::DynamicImport,
             "it is a require of another file, whose folder is not known".into(),
         )),
+        Some(Role::Unread) => of_unread().opacity,
         _ => opacity_of(callee, "runs"),
     };
     Operation { effects, literal, opacity }
+}
+
+/// The call of a function that comes from code that was not read.
+pub fn of_unread() -> Operation {
+    let opacity =
+        Some((OpaqueKind::UnknownCall, "the function comes from code that was not read".into()));
+    Operation { opacity, ..Operation::default() }
 }
 
 /// What `open` allows, by its flags.

@@ -1,12 +1,12 @@
 //! Finds a unit's patches: its writes to globals, built-in modules and other packages' exports.
 
 use super::heap::Heap;
-use super::parameters::Parameters;
 use crate::js::facts::{CallId, Position, Store};
 use crate::js::link::Unit;
-use crate::js::signature::{NodeKind, Usage};
+use crate::js::signature::NodeKind;
+use crate::js::summary::{Input, Summaries, Usage};
 use crate::js::trail::StepKind;
-use crate::js::value::Value;
+use crate::js::value::{Referent, Value};
 use crate::source::{FileId, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,7 +17,7 @@ pub struct Patched {
     pub path: String,
 }
 
-pub fn of_unit(heap: &Heap, parameters: &Parameters, unit: &Unit) -> Vec<Patched> {
+pub fn of_unit(heap: &Heap, summaries: &Summaries, unit: &Unit) -> Vec<Patched> {
     let facts = heap.facts;
     let mut files: FxHashMap<Span, Vec<FileId>> = FxHashMap::default();
     for import in &unit.dependencies {
@@ -25,7 +25,7 @@ pub fn of_unit(heap: &Heap, parameters: &Parameters, unit: &Unit) -> Vec<Patched
     }
     let asked = FxHashSet::from_iter(facts.patches.iter().map(|it| it.span));
     let calls = facts.calls.iter_enumerated().map(|(id, call)| (id, facts.span(call.site)));
-    let filling = calls.filter(|it| asked.contains(&it.1) && fills_first(heap, parameters, it.0));
+    let filling = calls.filter(|it| asked.contains(&it.1) && fills_first(heap, summaries, it.0));
     let filling = FxHashSet::from_iter(filling.map(|it| it.1));
 
     let mut found = Vec::new();
@@ -60,13 +60,22 @@ pub fn of_unit(heap: &Heap, parameters: &Parameters, unit: &Unit) -> Vec<Patched
     found
 }
 
-fn fills_first(heap: &Heap, parameters: &Parameters, call: CallId) -> bool {
+fn fills_first(heap: &Heap, summaries: &Summaries, call: CallId) -> bool {
     let first = Position::At(0);
-    let own = heap.callees(call).iter().flat_map(|&it| heap.facts.parameters_at(it, first));
-    let callees = heap.values(heap.facts.calls[call].callee).iter();
-    let foreign = callees.flat_map(|&it| heap.world.parameters(it)).map(|it| it.1);
-    let foreign = foreign.filter(|it| it.position == first).map(|it| it.usage);
-    own.map(|it| parameters.usage[it]).chain(foreign).any(|it| it.contains(Usage::FILLS))
+    let own = heap.callees(call).iter().flat_map(|&code| {
+        heap.facts
+            .parameters_at(code, first)
+            .map(move |it| summaries.usage(Input::during(code, it)))
+    });
+    let foreign = heap.values(heap.facts.calls[call].callee).iter().filter_map(|&callee| {
+        let (Referent::Export(unit, _), node) = (callee.referent(), heap.world.node(callee)?)
+        else {
+            return None;
+        };
+        let parameter = node.parameters.iter().find(|it| it.position == first)?;
+        Some(heap.world.summaries(unit).usage(Input::during(node.code?, parameter.id)))
+    });
+    own.chain(foreign).any(|it| it.contains(Usage::FILLS))
 }
 
 /// The exports objects of the files that the unit imports.

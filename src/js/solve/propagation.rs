@@ -75,9 +75,17 @@ impl Propagation {
             found.sort_by_key(|it| it.1.is_assumed);
             let mut seen = 0;
             for (effects, Provenance { origin, is_assumed, guess }) in found {
-                for effect in each(*first, effects & !seen).filter(|&it| it != self.opaque_marker) {
+                for effect in each(*first, effects & !seen) {
                     let (target, trail) = self.origin(origin);
-                    causes.push(Cause { effect, target, is_assumed, guess, trail });
+                    // An opaque site is known by the code that it is in.
+                    let has_site = effect != self.opaque_marker || target != EdgeTarget::Effect;
+                    causes.extend(has_site.then_some(Cause {
+                        effect,
+                        target,
+                        is_assumed,
+                        guess,
+                        trail,
+                    }));
                 }
                 seen |= effects;
             }
@@ -155,7 +163,7 @@ impl Propagation {
     ) -> impl Iterator<Item = EffectEdge> {
         self.of_vertex(on_behalf_call.called, Levels::CALL)
             .into_iter()
-            .filter(|it| !it.is_assumed)
+            .filter(|it| !it.is_assumed && it.effect != self.opaque_marker)
             .map(|cause| {
                 let effects = EffectSet::from_iter([cause.effect]);
                 EffectEdge {
@@ -176,6 +184,19 @@ impl Propagation {
                     trail: cause.trail,
                 }
             })
+    }
+
+    /// `(caller, unit, callee)` for each call of code that can come to an opaque site.
+    pub fn opaque_calls(&self) -> Vec<(CodeId, UnitId, CodeId)> {
+        let calls = self.arrivals().filter_map(|(arrival, mut effects)| {
+            let EdgeTarget::Code(unit, callee) = self.origin(arrival.from.origin).0 else {
+                return None;
+            };
+            effects
+                .any(|it| it == self.opaque_marker)
+                .then(|| (self.triggers[arrival.trigger].site.code, unit, callee))
+        });
+        crate::rules::sorted(calls, |it| it)
     }
 
     /// The opaque sites, each with whether it is only a guess that the built-in gets there.

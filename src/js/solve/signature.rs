@@ -1,29 +1,35 @@
 //! Infers a unit's signature: all that is reachable from the exports of its entry files.
 
-use super::flow_graph::NamedField;
 use super::heap::Heap;
-use super::parameters::Parameters;
+use super::open_values::OpenValues;
 use super::propagation::Propagation;
 use super::trails::Trails;
-use crate::js::facts::{ObjectId, ObjectKind, Position};
+use crate::groups::Groups;
+use crate::js::facts::{CallId, ObjectId, ObjectKind, Position};
 use crate::js::link::Unit;
-use crate::js::names::Key;
 use crate::js::rules::latent::{Levels, Vertex};
 use crate::js::signature::{Entry, Node, NodeKind, Parameter, Signature, ValueSet};
+use crate::js::summary::{Input, Phase, Summaries};
 use crate::js::trail::Trail;
 use crate::js::value::{NodeId, Referent, Value};
 use indexmap::IndexSet;
-use oxc_index::IndexVec;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// The objects that are reachable from the exports, in the order of their signature nodes.
 pub struct Exposed {
     objects: IndexSet<ObjectId, FxBuildHasher>,
+    /// The calls of each parameter.
+    calls: Groups<ObjectId, CallId>,
 }
 
 impl Exposed {
-    pub fn new(heap: &Heap, parameters: &Parameters, unit: &Unit) -> Self {
+    pub fn new(heap: &Heap, unit: &Unit) -> Self {
         let facts = heap.facts;
+        let called = facts
+            .calls
+            .iter_enumerated()
+            .flat_map(|(id, it)| heap.parameters(it.callee).map(move |it| (it, id)));
+        let called: Groups<_, _> = called.collect();
         let (mut objects, mut at) = (IndexSet::default(), 0);
         let mut vertices =
             Vec::from_iter(unit.entries.iter().map(|entry| Vertex::from(entry.exports)));
@@ -39,9 +45,7 @@ impl Exposed {
                 let ObjectKind::Function(code) = facts.objects[object].kind else { continue };
                 vertices.extend(facts.code[code].result.map(Vertex::from));
                 found.extend(heap.points.gains.get(code).iter().filter_map(|it| it.1.object()));
-                let calls = facts
-                    .parameters(code)
-                    .flat_map(|(parameter, _)| parameters.calls.get(parameter));
+                let calls = facts.parameters(code).flat_map(|(parameter, _)| called.get(parameter));
                 vertices.extend(
                     calls
                         .flat_map(|&call| facts.arguments_of(call))
@@ -49,15 +53,15 @@ impl Exposed {
                 );
             }
         }
-        Self { objects }
+        Self { objects, calls: called }
     }
 }
 
 pub struct Inference<'a> {
     pub heap: &'a Heap<'a>,
-    pub parameters: &'a Parameters,
+    pub summaries: &'a Summaries,
+    pub open_values: &'a OpenValues,
     pub trails: &'a Trails,
-    pub has_escaped: &'a IndexVec<ObjectId, bool>,
     pub exposed: &'a Exposed,
     pub propagation: &'a Propagation,
     pub unit: &'a Unit,
@@ -68,11 +72,7 @@ pub struct Inference<'a> {
 
 impl Inference<'_> {
     /// `totals` has, for each entry, the vertex with all that its exports allow.
-    pub fn signature(
-        mut self,
-        named_fields: impl Iterator<Item = (Key, NamedField)>,
-        totals: &[Vertex],
-    ) -> Signature {
+    pub fn signature(mut self, totals: &[Vertex]) -> Signature {
         let objects = &self.exposed.objects;
         self.signature.nodes.extend(objects.iter().map(|_| Node::default()));
         // The next node stands for unknown values without effects.
@@ -84,12 +84,13 @@ impl Inference<'_> {
         for (at, &object) in objects.iter().enumerate() {
             self.signature.nodes[NodeId::from(at)] = self.object(object);
         }
-        for (key, NamedField { all, unresolved_stores, .. }) in named_fields {
-            let [all, unresolved_stores] = [all, unresolved_stores]
-                .map(|named_field| Some(self.open_node(named_field?)).filter(|&it| it != nothing));
-            self.signature.by_name.extend(all.map(|node| (key, node)));
-            self.signature.unresolved_stores.extend(unresolved_stores.map(|node| (key, node)));
+        for (&key, &named) in &self.open_values.named {
+            let node = self.open_node(named);
+            self.signature.by_name.extend((node != nothing).then_some((key, node)));
         }
+        let parameters = self.signature.nodes.iter().flat_map(|it| &it.parameters);
+        let inputs = parameters.flat_map(|it| self.inputs(it.id)).collect();
+        self.signature.summaries = self.summaries.reachable_from(self.unit.id, inputs);
         for (entry, &total) in self.unit.entries.iter().zip(totals) {
             let (on_load, exports) =
                 (self.propagation.of_code(entry.top_level), self.value_set(entry.exports.into()));
@@ -105,6 +106,11 @@ impl Inference<'_> {
         self.signature
     }
 
+    fn inputs(&self, parameter: ObjectId) -> [Input; 3] {
+        [Phase::During(self.heap.owner(parameter)), Phase::Wrapped, Phase::Retained]
+            .map(|phase| Input { parameter, phase })
+    }
+
     fn export(&self, node: NodeId) -> Value {
         Referent::Export(self.unit.id, node).into()
     }
@@ -117,7 +123,7 @@ impl Inference<'_> {
                     .inherited_if(value.is_inherited()),
             ),
             Referent::Parameter(_) => None,
-            _ => Some(value).filter(|it| !it.is_passed_in()),
+            _ => Some(value.not_handed()).filter(|it| !it.is_passed_in()),
         }
     }
 
@@ -128,8 +134,12 @@ impl Inference<'_> {
             .into_iter()
             .filter_map(|it| Some((self.outside(it)?, self.trails.of(vertex, it))));
         let mut value_set = ValueSet::from_iter(known);
-        if self.heap.is_open[vertex] {
-            let node = self.open_node(vertex);
+        let kept = self.open_values.kept.get(&vertex).copied();
+        if kept.is_some() || self.heap.is_open(vertex) || self.heap.is_incomplete(vertex) {
+            let node = match kept.or(self.heap.is_open(vertex).then_some(vertex)) {
+                Some(vertex) => self.open_node(vertex),
+                None => self.exposed.objects.len().into(),
+            };
             value_set.push((self.export(node), Trail::default()));
         }
         value_set
@@ -172,14 +182,17 @@ impl Inference<'_> {
             kind: NodeKind::Object,
             inside: self.propagation.of_vertex(heap.index.home(object).into(), Levels::DEEP),
             members: heap.fields(object).map(|(key, field)| (key, self.value_set(field))).collect(),
-            has_escaped: self.has_escaped[object],
             ..Node::default()
         };
         match facts.objects[object].kind {
             ObjectKind::Collection => node.kind = NodeKind::Collection,
             ObjectKind::Function(code) => {
                 (node.kind, node.span) = (NodeKind::Function, Some(facts.code[code].span));
-                node.call = self.propagation.of_code(code);
+                node.code = Some(code);
+                node.call = match self.open_values.closures.get(&code) {
+                    Some(&with_captures) => self.propagation.of_vertex(with_captures, Levels::CALL),
+                    None => self.propagation.of_code(code),
+                };
                 node.result =
                     facts.code[code].result.map(|it| self.value_set(it.into())).unwrap_or_default();
                 node.parameters =
@@ -192,7 +205,7 @@ impl Inference<'_> {
 
     /// `None` if nothing is done with it.
     fn parameter(&mut self, id: ObjectId) -> Option<Parameter> {
-        let (heap, facts, parameters) = (self.heap, self.heap.facts, self.parameters);
+        let (heap, facts) = (self.heap, self.heap.facts);
         let (code, position) = facts.parameter(id)?;
         let returned = Vec::from_iter(
             heap.points
@@ -204,11 +217,16 @@ impl Inference<'_> {
         );
         let gained =
             || heap.points.gains.get(code).iter().filter(|it| it.0 == position).map(|it| it.1);
-        if parameters.usage[id].is_empty() && returned.is_empty() && gained().next().is_none() {
+        let is_unused = self.inputs(id).iter().all(|&it| self.summaries.usage(it).is_empty());
+        if is_unused
+            && self.summaries.returns(id).is_empty()
+            && returned.is_empty()
+            && gained().next().is_none()
+        {
             return None;
         }
-        let (mut gives, mut constant_calls) = (Vec::new(), Vec::new());
-        for &call in parameters.calls.get(id) {
+        let mut gives = Vec::new();
+        for &call in self.exposed.calls.get(id) {
             for argument in
                 facts.arguments_of(call).iter().filter(|it| it.position != Position::Receiver)
             {
@@ -225,13 +243,10 @@ impl Inference<'_> {
                 }));
                 gives.extend((!value_set.is_empty()).then_some((argument.position, value_set)));
             }
-            let constants = facts.calls[call].constants.iter().flat_map(|it| &it.first);
-            constant_calls.extend(constants.map(|&literal| (facts.calls[call].site, literal)));
         }
         Some(Parameter {
             position,
-            usage: parameters.usage[id],
-            site: parameters.sites[id],
+            id,
             returned,
             gains_from: gained()
                 .filter_map(|it| heap.index.parameter(it))
@@ -240,8 +255,6 @@ impl Inference<'_> {
                 .collect(),
             gains: gained().filter_map(|it| Some((self.outside(it)?, Trail::default()))).collect(),
             gives,
-            constant_calls,
-            handed_to: parameters.handed_to.get(id).to_vec(),
         })
     }
 }

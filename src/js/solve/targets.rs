@@ -73,7 +73,10 @@ pub fn of_unit<'a>(heap: &'a Heap<'a>, effect_edges: &[EffectEdge]) -> Vec<SiteT
             .filter(|it| it.basis == Basis::Operand)
             .map(|it| (it.span, it.effect)),
     );
-    for effect_edge in effect_edges.iter().filter(|it| it.kind == EdgeKind::Calls) {
+    for effect_edge in effect_edges
+        .iter()
+        .filter(|it| it.kind == EdgeKind::Calls && it.site.code < facts.code.next_idx())
+    {
         let span = facts.span(effect_edge.site);
         for effect in effect_edge.effects.iter().filter(|&it| !direct.contains(&(span, it))) {
             site_targets.passed(span, effect, effect_edge.assumed.contains(effect));

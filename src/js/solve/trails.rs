@@ -117,7 +117,7 @@ impl Search<'_> {
                     continued(node.map(|it| &it.result), given, &trail)
                 });
             }
-            for (_, parameter) in world.parameters(value) {
+            for parameter in world.parameters(value) {
                 let callbacks =
                     facts.passed_at(id, parameter.position).flat_map(|it| heap.values(it));
                 for function in callbacks.filter_map(|&it| heap.index.function(it)) {

@@ -87,13 +87,40 @@ pub fn select(analysis: &Analysis, sites: &Sites, request: &Request, scope: Scop
             |one: Vertex| matches!(one, Vertex::Module(id) if analysis.modules[id].is_root);
         vertices.sort_by_key(|&one| !is_root(one));
     }
+    let is_by_part = analysis.shown_by().is_some();
+    if request.focus.is_empty() && is_by_part {
+        keep_own_code(analysis, request, &scope, &mut vertices);
+    }
     let active = vertices.len();
-    if request.focus.is_empty() {
+    if request.focus.is_empty() && !is_by_part {
         vertices.extend(
             bystanders(analysis, request, &scope).into_iter().filter(|&one| seen.insert(one)),
         );
     }
     Selection { scope, vertices, active, focus, reached }
+}
+
+/// A picture of the project's parts has those, and then the dependencies that they call themselves.
+fn keep_own_code(
+    analysis: &Analysis,
+    request: &Request,
+    scope: &Scope,
+    vertices: &mut Vec<Vertex>,
+) {
+    let is_part = |it: Vertex| it.module(analysis).is_some_and(|id| analysis.modules[id].is_part());
+    let vertex = |node: NodeId| request.level.vertex(analysis, node);
+    let calls = analysis.graph.edge_references().filter(|edge| {
+        let Edge { effects, assumed, .. } = edge.weight();
+        let is_drawn =
+            |it| scope.effects.contains(it) && (scope.has_assumed || !assumed.contains(it));
+        vertex(edge.source()).is_some_and(is_part) && effects.iter().any(is_drawn)
+    });
+    let called = FxHashSet::from_iter(calls.filter_map(|edge| vertex(edge.target())));
+    vertices.retain(|it| is_part(*it) || called.contains(it));
+    // Where there are too many, what is far from the effects is cut, but never all the dependencies.
+    let (own, others): (Vec<_>, Vec<_>) = vertices.iter().partition(|&&it| is_part(it));
+    let first = own.len().min(request.max_nodes - others.len().min(request.max_nodes / 4));
+    *vertices = [&own[..first], &others, &own[first..]].concat();
 }
 
 /// Modules that perform none of the effects, but must not be overlooked: they hold one, or are opaque.

@@ -6,6 +6,7 @@ use crate::effect::EffectSet;
 use crate::facts::ModuleId;
 use crate::graph::Route;
 use crate::installation::InstallScript;
+use crate::query::parts::modules_in;
 use crate::query::sites::Sites;
 use crate::report::advice::{self, NarrowerJson, SuggestionJson};
 use crate::report::caveats::{self, CaveatsJson};
@@ -24,6 +25,7 @@ pub struct AuditJson<'a> {
 #[derive(Debug, Serialize)]
 struct ModuleJson<'a> {
     name: &'a str,
+    kind: &'static str,
     version: Option<&'a str>,
     root: bool,
     #[serde(flatten)]
@@ -64,7 +66,7 @@ struct HoldingJson<'a> {
     narrower: Option<NarrowerJson<'a>>,
 }
 
-pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
+pub fn json<'a>(analysis: &'a Analysis, folder: Option<&str>) -> AuditJson<'a> {
     let sites = Sites::new(analysis);
     let names = |effects: &EffectSet| words::effect_names(&analysis.effects, effects);
     let holding = |holding: &'a Holding| HoldingJson {
@@ -85,6 +87,7 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
     };
     let module = |(id, module): (ModuleId, &'a Module)| ModuleJson {
         name: &module.name,
+        kind: analysis.kind_name(module),
         version: module.version.as_deref(),
         root: module.is_root,
         location: module.declared.map(|span| Location::new(&analysis.sources, span)),
@@ -108,7 +111,7 @@ pub fn json<'a>(analysis: &'a Analysis) -> AuditJson<'a> {
         on_load: early(module, Time::Load),
     };
     AuditJson {
-        modules: analysis.modules.iter_enumerated().map(module).collect(),
+        modules: modules_in(analysis, folder).map(module).collect(),
         advice: advice::json(analysis),
     }
 }
@@ -133,7 +136,7 @@ pub const COLUMNS: [&str; 16] = [
 ];
 
 /// A row for each module. The members of a list are parted by spaces.
-pub fn rows(analysis: &Analysis) -> Vec<[String; COLUMNS.len()]> {
+pub fn rows(analysis: &Analysis, folder: Option<&str>) -> Vec<[String; COLUMNS.len()]> {
     let sites = Sites::new(analysis);
     let names = |effects: &EffectSet| words::effect_names(&analysis.effects, effects).join(" ");
     let row = |(id, module): (ModuleId, &Module)| {
@@ -161,5 +164,5 @@ pub fn rows(analysis: &Analysis) -> Vec<[String; COLUMNS.len()]> {
             module.origin.brought_by.join(" "),
         ]
     };
-    analysis.modules.iter_enumerated().map(row).collect()
+    modules_in(analysis, folder).map(row).collect()
 }

@@ -84,9 +84,10 @@ fn parts(analysis: &Analysis, overview: &Overview) -> Vec<Part> {
         let (title, meaning) = overview::stage_words(stage);
         let answers = Concern::ALL.map(|concern| (concern, overview.groups(packages, concern)));
         let is_calm = answers.iter().all(|(_, groups)| groups.is_empty());
+        let modules = || packages.iter().map(|&id| &analysis.modules[id]);
         let size = match packages.len() {
             0 => "no packages".to_owned(),
-            count => words::count(count, "package"),
+            _ => words::count_by_kind(analysis, modules()),
         };
         let rest = if meaning.is_empty() { size } else { format!("{size} ({meaning})") };
         parts.extend([Part::Gap, Part::Heading(title.to_owned(), format!(": {rest}"))]);
@@ -101,7 +102,8 @@ fn parts(analysis: &Analysis, overview: &Overview) -> Vec<Part> {
             }));
         }
         if let count @ 1.. = overview.opaque(packages) {
-            let packages = words::count(count, "package");
+            let kind = modules().map(|it| it.kind).max().unwrap_or_default();
+            let packages = words::count(count, kind.name());
             parts.push(Part::Note(format!(
                 "  {packages} may do more, at sites that cannot be followed (opaque sites)."
             )));

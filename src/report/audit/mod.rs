@@ -5,6 +5,7 @@ mod first_screen;
 mod modules;
 mod package;
 mod packages;
+mod parts;
 mod terms;
 
 pub use data::{COLUMNS, json, rows};
@@ -13,16 +14,22 @@ use super::layout::Page;
 use super::{diagnostics, style};
 use crate::analysis::Analysis;
 use crate::language::Language;
+use crate::query::parts::modules_in;
 use crate::words;
 
 /// `verbose` names what would otherwise only be counted.
-pub fn text(analysis: &Analysis, verbose: bool) -> String {
+pub fn text(analysis: &Analysis, folder: Option<&str>, verbose: bool) -> String {
     let mut page = Page::default();
+    let modules = Vec::from_iter(modules_in(analysis, folder).map(|it| it.1));
     let tallies = match analysis.language {
+        _ if folder.is_some() => {
+            parts::write(&mut page, analysis, &modules, verbose);
+            Vec::new()
+        }
         Language::Eps => modules::write(&mut page, analysis, verbose),
         Language::JavaScript => packages::write(&mut page, analysis, verbose),
     };
-    let total = words::modules(analysis.modules.len(), analysis.language);
+    let total = words::count_by_kind(analysis, modules.into_iter());
     let tallies = tallies.iter().filter(|(count, _)| *count > 0);
     let tallies: Vec<String> = tallies.map(|(count, what)| format!("{count} {what}")).collect();
     page.gap();

@@ -2,13 +2,14 @@
 //! each with what its own code does, the indirect by name, and the harmless as a count.
 
 use super::terms::{TARGETS, Terms};
-use super::{Tally, first_screen};
+use super::{Tally, first_screen, parts};
 use crate::analysis::{Analysis, Module, Opaque, OpaqueKind};
 use crate::conduct::COMPUTED;
 use crate::effect::EffectId;
 use crate::effect::power::{Power, rank};
 use crate::facts::ModuleId;
 use crate::graph::Route;
+use crate::installation::Stage;
 use crate::query::chains::ChainFinder;
 use crate::query::sites::UseSite;
 use crate::report::layout::{Page, cell, column_width, width};
@@ -26,11 +27,18 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
     let chain_finder = ChainFinder::new(analysis);
     let overview = Overview::new(analysis, &chain_finder.sites);
     first_screen::write(page, analysis, &overview);
+    match Vec::from_iter(analysis.modules.iter().filter(|it| it.is_part())) {
+        own if own.is_empty() => parts::write_folders(page, analysis, &chain_finder.sites),
+        own => parts::write(page, analysis, &own, verbose),
+    }
 
     let subject = analysis.subject();
     let mut writer = Writer { page, analysis, chain_finder, subject, verbose, terms: Terms::new() };
     let class_of = |id: &ModuleId| overview.profiles[*id].class;
     for (stage, packages) in overview.stages() {
+        if stage == Stage::Own && analysis.shown_by().is_some() {
+            continue;
+        }
         let (title, _) = overview::stage_words(stage);
         let (root, others) =
             packages.split_at(packages.partition_point(|&id| analysis.modules[id].is_root));

@@ -1,12 +1,13 @@
 //! Graphviz source. Each kind of edge has its own stroke, arrowhead and words, as well as a colour.
 
 use super::{id, is_unseen, legend};
-use crate::analysis::{Analysis, Module};
+use crate::analysis::{Analysis, Kind, Module};
 use crate::effect::{EffectSet, EffectTable};
 use crate::facts::ModuleId;
 use crate::graph::{Code, NodeId};
 use crate::language::Language;
 use crate::query::names::file_in_package;
+use crate::query::parts::{TOP_FOLDER, split_name};
 use crate::query::view::{Carried, Level, Link, Vertex, View};
 use crate::report::caveats;
 use crate::{escape, words};
@@ -39,6 +40,7 @@ pub fn dot(analysis: &Analysis, view: &View) -> String {
     }
     // At the level of defs, an edge of a module is drawn from one of its defs and cut at the cluster.
     let mut anchors = BTreeMap::new();
+    let mut framed: BTreeMap<&str, Vec<Vertex>> = BTreeMap::new();
     for (module, vertices) in &by_module {
         let defs = Vec::from_iter(vertices.iter().filter(|one| matches!(one, Vertex::Code(_))));
         if let (Some(module), Some(&&first)) = (*module, defs.first()) {
@@ -47,9 +49,27 @@ pub fn dot(analysis: &Analysis, view: &View) -> String {
             out.extend(defs.iter().map(|&&def| format!("    {}\n", node(analysis, view, def))));
             out += "  }\n";
             anchors.insert(Vertex::Module(module), (first, module));
+        } else if let Some((frame, _)) =
+            module.and_then(|it| frame_and_label(&analysis.modules[it]))
+        {
+            framed.entry(frame).or_default().extend(vertices);
         } else {
             out.extend(vertices.iter().map(|&one| format!("  {}\n", node(analysis, view, one))));
         }
+    }
+    for (number, (frame, vertices)) in framed.into_iter().enumerate() {
+        // A folder alone in its own frame needs none.
+        let name_of = |it: Vertex| it.module(analysis).map(|id| analysis.modules[id].name.as_str());
+        if let [only] = vertices[..]
+            && (frame.is_empty() || name_of(only) == Some(frame))
+        {
+            out += &format!("  {}\n", node(analysis, view, only));
+            continue;
+        }
+        let label = lines(&[frame.to_owned()]);
+        out += &format!("  subgraph cluster_f{number} {{\n    label={label}; {CLUSTER}\n");
+        out.extend(vertices.iter().map(|&one| format!("    {}\n", node(analysis, view, one))));
+        out += "  }\n";
     }
     let is_root =
         |one: &&Vertex| matches!(one, Vertex::Module(id) if analysis.modules[*id].is_root);
@@ -91,12 +111,22 @@ fn node(analysis: &Analysis, view: &View, vertex: Vertex) -> String {
         Vertex::Code(node) => (vec![code_label(analysis, node)], "fillcolor=white"),
         Vertex::Module(module) => {
             let module = &analysis.modules[module];
-            let look = match view.level {
-                _ if is_unseen(module) => r##"shape=note, style=filled, fillcolor="#fff8c5""##,
-                Level::Module if module.is_root => r#"fontname="Helvetica-Bold""#,
+            let look = match (module.is_part(), is_unseen(analysis, module)) {
+                (true, true) => {
+                    r##"shape=note, style=filled, fillcolor="#fff8c5", fontname="Helvetica-Bold""##
+                }
+                (true, false) => r#"fillcolor=white, fontname="Helvetica-Bold""#,
+                (false, true) => r##"shape=note, style=filled, fillcolor="#fff8c5""##,
+                _ if view.level == Level::Module && module.is_root => {
+                    r#"fontname="Helvetica-Bold""#
+                }
                 _ => "",
             };
-            (module_label(module), look)
+            let mut label = module_label(module);
+            if let Some((_, short)) = frame_and_label(module) {
+                label[0] = words::clip(short, NAME_LENGTH);
+            }
+            (label, look)
         }
     };
     let label = format!("label={}", lines(&label));
@@ -106,12 +136,29 @@ fn node(analysis: &Analysis, view: &View, vertex: Vertex) -> String {
     format!("{} [{}];", id(vertex), attributes.join(", "))
 }
 
+/// A folder is drawn inside the outermost one around it, a file inside its folder, and a function inside its file.
+fn frame_and_label(module: &Module) -> Option<(&str, &str)> {
+    match module.kind {
+        Kind::Package => None,
+        Kind::Folder if module.name == TOP_FOLDER => Some(("", "(top folder)")),
+        Kind::Folder => {
+            let path = module.name.trim_start_matches("./");
+            Some(path.split_once('/').unwrap_or((path, path)))
+        }
+        Kind::File => module.name.trim_start_matches("./").rsplit_once('/'),
+        Kind::Class | Kind::Function => {
+            let (file, rest) = split_name(&module.name);
+            Some((file, rest.strip_prefix('#').unwrap_or(rest)))
+        }
+    }
+}
+
 fn module_label(module: &Module) -> Vec<String> {
     let mut label = vec![words::clip(&module.name, NAME_LENGTH)];
     if !module.defs_without_source.is_empty() {
         label.push("(no source)".to_owned());
     }
-    if !module.opaque.is_empty() {
+    if !module.opaque.is_empty() && !module.is_part() {
         label.push(format!("({})", words::first_few(&caveats::opaque_kinds(module), 1)));
     }
     label

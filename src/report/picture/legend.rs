@@ -46,7 +46,9 @@ fn marks(analysis: &Analysis, view: &View) -> Vec<(String, String)> {
     let has_code = view.vertices.iter().any(|vertex| matches!(vertex, Vertex::Code(_)));
     let has_resource = view.vertices.iter().any(|vertex| matches!(vertex, Vertex::Resource(_)));
     let has_root = view.level == Level::Module && drawn.clone().any(|module| module.is_root);
-    let has_unseen = drawn.clone().any(super::is_unseen);
+    let (part, either) = (analysis.shown_by().unwrap_or_default().name(), words::noun(analysis));
+    let has_part = drawn.clone().any(|module| module.is_part());
+    let has_unseen = drawn.clone().any(|module| super::is_unseen(analysis, module));
     let has_assumed = view.links.values().any(|carried| carried.sure != carried.effects);
     let has_mutual = view.links.keys().any(|&key| view.is_mutual(key));
 
@@ -62,11 +64,12 @@ fn marks(analysis: &Analysis, view: &View) -> Vec<(String, String)> {
         "no source"
     };
     [
-        (drawn.count() > 0, node("#f6f8fa", 1, "box"), format!("a {noun}")),
+        (has_part, node("white", 1, "<b>bold</b>"), format!("a {part} of the project")),
+        (drawn.clone().any(|it| !it.is_part()), node("#f6f8fa", 1, "box"), format!("a {noun}")),
         (has_root, node("#f6f8fa", 1, "<b>bold</b>"), "where the program starts".into()),
-        (has_code, node("#eef1f4", 1, "frame"), format!("a {noun}")),
+        (has_code, node("#eef1f4", 1, "frame"), format!("a {either}")),
         (has_code, node("white", 1, "white box"), "a function or a top level in it".into()),
-        (has_unseen, node("#fff8c5", 1, "page"), format!("a {noun} with {unseen}")),
+        (has_unseen, node("#fff8c5", 1, "page"), format!("a {either} with {unseen}")),
         (!view.focus.is_empty(), node("white", 3, "thick"), "the focus".into()),
         (
             has_resource,

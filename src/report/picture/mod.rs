@@ -6,9 +6,10 @@ mod legend;
 pub use dot::dot;
 
 use super::json::Location;
-use crate::analysis::{Analysis, Module};
+use crate::analysis::{Analysis, Kind, Module, Opaque};
 use crate::language::Language;
 use crate::query::names::describe;
+use crate::query::parts::folder_of;
 use crate::query::view::{Level, Link, Vertex, View};
 use crate::words;
 use serde::Serialize;
@@ -16,6 +17,7 @@ use serde::Serialize;
 /// What did not fit, a phrase for each kind.
 pub fn left_out(analysis: &Analysis, view: &View) -> Vec<String> {
     let noun = match (view.level, analysis.language) {
+        (Level::Module, _) if analysis.shown_by().is_some() => "node",
         (Level::Module, language) => words::module_noun(language),
         (Level::Def, Language::Eps) => "def",
         (Level::Def, Language::JavaScript) => "function",
@@ -30,8 +32,18 @@ pub fn left_out(analysis: &Analysis, view: &View) -> Vec<String> {
     phrases.into_iter().flatten().collect()
 }
 
-fn is_unseen(module: &Module) -> bool {
-    !module.opaque.is_empty() || !module.defs_without_source.is_empty()
+/// A part is marked only for the opaque sites in it, as a package is, and not for all that it comes to.
+fn is_unseen(analysis: &Analysis, module: &Module) -> bool {
+    let is_in_it = |site: &Opaque| match (module.kind, module.declared) {
+        (Kind::Folder, _) => {
+            let folder = folder_of(&analysis.sources[site.span.file].project_path);
+            folder == module.name.trim_start_matches("./")
+        }
+        (Kind::File, Some(file)) => file.file == site.span.file,
+        (Kind::Class | Kind::Function, Some(code)) => code.contains(site.span),
+        _ => true,
+    };
+    module.opaque.iter().any(is_in_it) || !module.defs_without_source.is_empty()
 }
 
 /// Made of numbers only, so that no name can clash with another or break out of the syntax.
@@ -74,7 +86,12 @@ pub fn json<'a>(analysis: &'a Analysis, view: &View) -> GraphJson<'a> {
     let node = |&vertex: &Vertex| {
         let (kind, name, span) = match vertex {
             Vertex::Module(id) => {
-                ("module", analysis.modules[id].name.clone(), analysis.modules[id].declared)
+                let module = &analysis.modules[id];
+                (
+                    if module.is_part() { module.kind.name() } else { "module" },
+                    module.name.clone(),
+                    module.declared,
+                )
             }
             Vertex::Code(node) => {
                 ("def", describe(analysis, node), analysis.graph[node].code().map(|code| code.span))

@@ -33,7 +33,7 @@ impl Signature<'_> {
                 &format!("{CALLS_ARGUMENTS} may also call or keep what it is passed"),
             )]);
         }
-        caveats::write(page, self.analysis, self.module);
+        caveats::write(page, self.analysis, self.module, true);
     }
 
     fn write_file(&self, page: &mut Page, file: &FileSignature) {

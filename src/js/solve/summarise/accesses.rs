@@ -1,0 +1,67 @@
+//! The rows of loads, stores and leaks.
+
+use super::Summariser;
+use crate::js::facts::{LeakKind, Variable};
+use crate::js::names::Key;
+use crate::js::summary::{Input, Usage, UseKind};
+
+impl Summariser<'_> {
+    /// A read is a use where nothing else is done with the member: it can be of `process.env`, or run a getter.
+    pub(super) fn loads(&mut self) {
+        let (heap, facts, index) = (self.heap, self.heap.facts, self.heap.index);
+        for load in facts.loads.iter().filter(|it| !it.is_implied && !it.key.is_accessor()) {
+            if load.key == Key::ANY && index.is_used[load.target] {
+                self.contents_lost(
+                    load.base,
+                    load.site,
+                    if heap.holds_record(load.base) { Usage::LOST } else { Usage::empty() },
+                );
+            }
+            let goes_on = !index.loads.get(load.target).is_empty()
+                || !index.calls.get(load.target).is_empty();
+            let has_getter = index.stored.contains(&load.key.getter());
+            let is_read = match heap.is_only_this(load.base) {
+                true => has_getter && heap.lacks(load),
+                false => {
+                    heap.is_unknown(load.base) && (!load.key.is_intrinsic() || !load.key.is_named())
+                }
+            };
+            if is_read && (!goes_on || load.target == Variable::UNTRACKED || !load.key.is_named()) {
+                let paths = self.paths(load.base, load.site.code);
+                let inputs = paths
+                    .map(|it| (Input::during(load.site.code, it.root), it.steps.then(load.key)));
+                self.used_at(inputs, load.site, Usage::empty(), || UseKind::Other);
+            }
+        }
+    }
+
+    pub(super) fn stores(&mut self) {
+        let (heap, facts) = (self.heap, self.heap.facts);
+        for store in facts.stores.iter() {
+            if !store.is_implied && !heap.is_only_this(store.base) {
+                self.used(store.base, store.site, Usage::FILLS, || UseKind::Write(store.key));
+            }
+            if let Some(source) = store.source.filter(|_| heap.loses(store)) {
+                self.lost(source, store.site, Usage::LOST);
+            }
+        }
+        for &(heir, source, site) in &heap.inheritances {
+            if !heap.is_only_this(heir) {
+                self.used(heir, site, Usage::FILLS, || UseKind::Write(Key::ANY));
+            }
+            if heap.loses_inherited(heir) {
+                self.lost(source, site, Usage::LOST);
+            }
+        }
+        for leak in &facts.leaks {
+            match leak.kind {
+                LeakKind::Lost(_) => self.lost(leak.variable, leak.site, Usage::LOST),
+                LeakKind::Inspected => self.lost(leak.variable, leak.site, Usage::INSPECTS),
+                LeakKind::Copied if heap.objects(leak.variable).any(|it| heap.has_accessor[it]) => {
+                    self.contents_lost(leak.variable, leak.site, Usage::LOST);
+                }
+                LeakKind::Copied => {}
+            }
+        }
+    }
+}

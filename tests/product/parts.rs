@@ -1,0 +1,292 @@
+//! A project's own folders, files and functions: their names, their answers and the views of them.
+
+use crate::expect::check_expectations;
+use crate::harness::{Run, Scratch, named, run, run_in, strings};
+use crate::pictures::edges;
+use serde_json::Value;
+
+const ROUTES: &str = "\
+const web = require('web'), { Disk } = require('./store/disk');
+const guarded = (handler) => (req, res) => handler(req, res);
+const upload = guarded(async (req) => { new Disk().save(req); });
+function greet() { console.log('hello'); }
+const welcome = guarded(greet);
+web.post('/users', guarded(() => {
+  web.send();
+}));
+const jobs = [{ run() { process.exit(); } },
+  { run() {} }];
+const sizes = jobs.map((it) => 1);
+module.exports = { upload, welcome, jobs, sizes };
+";
+
+const DISK: &str = "\
+const fs = require('fs');
+class Disk {
+  save(text) {
+    fs.writeFileSync('a', text);
+  }
+  size() { return 0; }
+}
+class Cache { clear = () => fs.rmSync('b'); }
+function opener() { return () => fs.readFileSync('c'); }
+module.exports = { Disk, Cache, opener };
+";
+
+fn shop() -> Scratch {
+    let shop = Scratch::new(&[
+        ("package.json", r#"{ "name": "shop", "dependencies": { "web": "1" } }"#),
+        ("index.js", "require('./src/routes'); require('./src/domain/price');"),
+        ("src/routes.js", ROUTES),
+        ("src/store/disk.js", DISK),
+        ("src/domain/price.js", "exports.vat = function () { return 0.2; };"),
+    ]);
+    let web =
+        "exports.post = (path, handler) => {}; exports.send = () => fetch('https://a.example');";
+    shop.dependency("web", web);
+    shop
+}
+
+fn modules(run: Run) -> Vec<Value> {
+    run.exits(0).json()["modules"].as_array().unwrap().clone()
+}
+
+/// Each answer as "kind name: uses".
+fn summaries(run: Run) -> Vec<String> {
+    let summary = |it: &Value| {
+        let [kind, name] = ["kind", "name"].map(|key| it[key].as_str().unwrap());
+        format!("{kind} {name}: {}", strings(&it["uses"]).join(" ")).trim_end().to_owned()
+    };
+    modules(run).iter().map(summary).collect()
+}
+
+fn touch(project: &Scratch, name: &str) -> String {
+    summaries(project.run(&["touch", name, "--format", "json"])).join("; ")
+}
+
+#[test]
+fn the_fixtures_hold() {
+    check_expectations("fixtures/js-own");
+}
+
+#[test]
+fn a_folder_a_file_a_class_and_a_function_each_have_a_name() {
+    let shop = shop();
+    for (name, answer) in [
+        ("src/store", "folder src/store: File.read File.write"),
+        ("./src//store/", "folder src/store: File.read File.write"),
+        ("src\\domain\\price.js", "file src/domain/price.js:"),
+        ("src/store/disk.js#Disk", "class src/store/disk.js#Disk: File.write"),
+        ("src/store/disk.js#Cache", "class src/store/disk.js#Cache: File.write"),
+        ("src/store/disk.js#Disk.size", "function src/store/disk.js#Disk.size:"),
+        ("src/store/disk.js#Disk.constructor", "function src/store/disk.js#Disk.constructor:"),
+        ("src/store/disk.js#save", "function src/store/disk.js#Disk.save: File.write"),
+        ("src/store/disk.js:4", "function src/store/disk.js#Disk.save: File.write"),
+        ("src/store/disk.js:1", "function src/store/disk.js#(top level):"),
+        ("src/store/disk.js:9", "function src/store/disk.js#opener:"),
+        ("src/store/disk.js:9:40", "function src/store/disk.js:9:28: File.read"),
+        ("shop.save", "function shop.save: File.write"),
+    ] {
+        assert_eq!(touch(&shop, name), answer);
+    }
+}
+
+#[test]
+fn a_function_is_named_for_its_variable_or_for_the_string_beside_it() {
+    let shop = shop();
+    for (name, answer) in [
+        ("upload", "upload: File.write"),
+        ("welcome", "welcome: Console.write"),
+        ("post(\"/users\")", "post(\"/users\"): Net.connect"),
+        ("post('/users')", "post(\"/users\"): Net.connect"),
+        ("run", "run:9:20: Process.control; function src/routes.js#run:10:8:"),
+        ("run:10:8", "run:10:8:"),
+    ] {
+        let found = touch(&shop, &format!("src/routes.js#{name}"));
+        assert_eq!(found, format!("function src/routes.js#{answer}"));
+    }
+    shop.run(&["touch", "src/routes.js#sizes"]).exits(2);
+    shop.write(
+        "src/old.mjs",
+        "function Log() {}\nLog.prototype.add = () => console.log();\nexport default () => {};",
+    );
+    assert_eq!(touch(&shop, "src/old.mjs#add"), "function src/old.mjs#Log.add: Console.write");
+    assert_eq!(touch(&shop, "src/old.mjs:3"), "function src/old.mjs#default:");
+}
+
+#[test]
+fn a_package_comes_before_a_folder_of_its_name() {
+    let shop = shop();
+    shop.write("web/page.js", "console.log();");
+    shop.write("index.js", "require('./web/page'); require('web');");
+    assert_eq!(touch(&shop, "web"), "package web: Net.connect");
+    assert_eq!(touch(&shop, "./web"), "folder ./web: Console.write");
+}
+
+#[test]
+fn a_path_works_from_the_current_folder_too() {
+    let shop = shop();
+    let inside = |args: &[&str]| {
+        summaries(run_in(&shop.path().join("src/store"), &[args, &["--format", "json"]].concat()))
+    };
+    let save = ["function src/store/disk.js#Disk.save: File.write"];
+    assert_eq!(inside(&["touch", "disk.js#save", "../.."]), save);
+    assert_eq!(inside(&["touch", "disk.js:4"]), save);
+    assert_eq!(inside(&["touch", "src/store/disk.js#save"]), save);
+    assert_eq!(inside(&["touch", "../domain"]), ["folder src/domain:"]);
+    assert_eq!(inside(&["audit"]), ["file src/store/disk.js: File.read File.write"]);
+}
+
+#[test]
+fn a_wrong_name_gets_its_cause_and_a_suggestion() {
+    let shop = shop();
+    for (name, message) in [
+        ("src/rotes.js#upload", "did you mean `src/routes.js#upload`?"),
+        ("src/routes", "did you mean `src/routes.js`?"),
+        ("disk.js", "did you mean `src/store/disk.js`, in the project?"),
+        ("src/routes.js#uplaod", "did you mean `src/routes.js#upload`?"),
+        ("src/store/disk.js#sav", "did you mean `src/store/disk.js#Disk.save`?"),
+        ("src/routes.js:99", "`src/routes.js` has no line `99`"),
+        ("src/routes.js:0", "`src/routes.js` has no line `0`"),
+        ("src#upload", "`src` is a folder"),
+        ("lib/a.js", "no file or folder `lib/a.js` of the project was read"),
+    ] {
+        shop.run(&["touch", name]).exits(2).says(message);
+    }
+    shop.write("notes/a.txt", "");
+    shop.run(&["audit", "notes"]).exits(2).says("no code of the project was read in notes");
+    run(&["audit", "fixtures/editor", "--by", "file"]).exits(2).says("`--by` is for JavaScript");
+}
+
+#[test]
+fn touch_leads_with_one_of_three_verdicts() {
+    for (case, name, verdict) in [
+        ("helper-file", "src/domain/price.js#vat", "touches nothing"),
+        (
+            "declared-interface",
+            "src/domain/orders.ts#Orders.place",
+            "touches nothing of its own, and calls this.store.put (File.write, from src/adapters/disk.ts)",
+        ),
+        ("not-followed", "src/tasks.js#viaGlobal", "may do anything: 1 call cannot be followed"),
+        ("not-followed", "app.viaGlobal", "may do anything: 1 call cannot be followed"),
+    ] {
+        let answer = run(&["touch", name, &format!("fixtures/js-own/{case}")]).exits(0).stdout;
+        let lead = answer.split(['\n']).next().and_then(|it| it.split("  ").next());
+        assert_eq!(lead.unwrap(), format!("{name} {verdict}"));
+    }
+}
+
+#[test]
+fn a_file_that_does_not_parse_is_not_said_to_touch_nothing() {
+    let shop = shop();
+    shop.write("src/domain/price.js", "function ( {");
+    shop.run(&["touch", "src/domain"]).prints("src/domain may do anything");
+}
+
+#[test]
+fn touch_shows_a_few_sites_unless_asked_for_more() {
+    let shop = shop();
+    shop.write("src/domain/price.js", "console.log();\n".repeat(10) + "process.exit();");
+    let logs = |flags: &[&str]| {
+        let answer = shop.run(&[&["touch", "src/domain"], flags].concat()).exits(0);
+        answer.stdout.matches("performs Console.write").count()
+    };
+    assert_eq!([logs(&[]), logs(&["--verbose"]), logs(&["--effect", "Process"])], [3, 10, 0]);
+    shop.run(&["touch", "src/domain"]).prints("and 7 more");
+    shop.run(&["touch", "src/domain", "--effect", "Net"]).prints("is not seen to touch Net");
+}
+
+#[test]
+fn a_chain_names_the_functions_that_it_goes_through() {
+    let answer = shop().run(&["why", "src/routes.js#upload", "File.write"]).exits(0);
+    answer.prints("src/routes.js#upload calls src/store/disk.js#Disk.save");
+}
+
+#[test]
+fn the_project_gives_way_to_its_parts_and_dependencies_stay_packages() {
+    let shop = shop();
+    let by = |part| shop.run(&["audit", "--by", part, "--format", "json"]);
+    let names = |part| {
+        let heads =
+            summaries(by(part)).into_iter().map(|it| it.split(':').next().unwrap().to_owned());
+        Vec::from_iter(heads).join(", ")
+    };
+    assert_eq!(
+        names("file"),
+        "file index.js, file src/domain/price.js, file src/routes.js, file src/store/disk.js, package web"
+    );
+    assert_eq!(
+        names("folder"),
+        "folder ., folder src, folder src/domain, folder src/store, package web"
+    );
+    assert_eq!(
+        named(&by("file").json()["modules"], "src/routes.js")["routes"]["File.write"][0],
+        "via"
+    );
+
+    // Each name of a view can be asked about, and gets the same answer.
+    let functions = summaries(by("function"));
+    assert!(functions.contains(&"function src/store/disk.js:9:28: File.read".to_owned()));
+    for (module, summary) in modules(by("function")).iter().zip(functions) {
+        assert_eq!(touch(&shop, module["name"].as_str().unwrap()), summary);
+    }
+    shop.run(&["audit", "--by", "file"])
+        .prints("Your own code, by file")
+        .prints("4 files and 1 package");
+}
+
+#[test]
+fn an_audit_names_the_folders_with_grave_effects_and_shows_one_by_file() {
+    let shop = shop();
+    shop.run(&["audit"]).prints("  Uses the network  src\n  Writes files      src/store\n");
+    let files = summaries(shop.run(&["audit", "src/store", "--format", "json"]));
+    assert_eq!(files, ["file src/store/disk.js: File.read File.write"]);
+}
+
+#[test]
+fn who_and_graph_show_parts() {
+    let shop = shop();
+    let who = modules(shop.run(&["who", "File.read", "--by", "function", "--format", "json"]));
+    assert_eq!(Vec::from_iter(who.iter().map(|it| &it["name"])), ["src/store/disk.js:9:28"]);
+    let graph = ["graph", "--by", "file", "--effect", "File.write"];
+    assert_eq!(
+        edges(&shop.run(&[&graph[..], &["--format", "json"]].concat())),
+        [
+            "src/routes.js uses src/store/disk.js: File.write",
+            "src/store/disk.js uses File: File.write"
+        ]
+    );
+    shop.run(&graph).prints("label=\"src/store\";").prints("[label=\"disk.js\"");
+    let focused = shop.run(&["graph", "--focus", "src/store/disk.js#opener", "--format", "json"]);
+    named(&focused.exits(0).json()["nodes"], "src/store/disk.js");
+}
+
+#[test]
+fn tests_and_tool_settings_are_omitted_with_development_unless_the_product_needs_them() {
+    let shop = shop();
+    let manifest = r#"{ "dependencies": { "web": "1" }, "devDependencies": { "lint": "1" } }"#;
+    shop.write("package.json", manifest);
+    shop.write("index.js", "require('./test/seed');");
+    let omitted =
+        ["test/a.js", "src/__tests__/b.js", "src/c.spec.ts", "lint.config.js", ".lintrc.js"];
+    let kept = ["test/seed.js", "src/test/page.js", "web.config.js", "app.config.js", "test.js"];
+    omitted.iter().chain(&kept).for_each(|file| shop.write(file, ""));
+    let is_read =
+        |file: &str, flags: &[&str]| shop.run(&[&["touch", file], flags].concat()).status == 0;
+    assert!(omitted.iter().all(|file| is_read(file, &[])));
+    let read = omitted.iter().chain(&kept).filter(|file| is_read(file, &["--omit", "dev"]));
+    assert_eq!(Vec::from_iter(read.copied()), kept);
+}
+
+#[test]
+fn the_library_takes_the_same_names() {
+    let shop = shop();
+    let audit = capscope::Project::open(shop.path()).analyse().unwrap();
+    assert_eq!(audit.module("src/store/disk.js#Disk").unwrap().uses, ["File.write"]);
+    let sites = audit.sites("src/routes.js#upload").unwrap();
+    assert!(sites.iter().any(|it| it.through.as_deref() == Some("src/store/disk.js")));
+    assert_eq!(audit.module("src/routes").unwrap_err().help()[0], "did you mean `src/routes.js`?");
+    let by_folder = audit.by(capscope::By::Folder).unwrap();
+    assert_eq!(by_folder.modules()[0].kind, "folder");
+    assert_eq!(by_folder.why("src/store/disk.js:4", "File").unwrap().len(), 1);
+}
