@@ -25,42 +25,29 @@
 
 #![warn(missing_docs)]
 
-mod advice;
 mod analysis;
 mod api;
 mod cli;
-mod conduct;
 mod diagnostic;
 mod effect;
 mod eps;
-mod error;
-mod escape;
-mod facts;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 #[path = "../tests/internal/fuzz.rs"]
 pub mod fuzz;
 mod gate;
 mod graph;
-mod groups;
-mod ids;
-mod installation;
 mod js;
-mod language;
 mod lsp;
 mod project;
 mod query;
 mod report;
-mod rules;
-mod signature;
 mod source;
-mod suggest;
-mod threads;
-mod timings;
-mod words;
+mod support;
+mod text;
 
 pub use api::{Audit, Chain, Finding, Location, Module, OpaqueSite, Project, Site, Step, Target};
 pub use cli::main;
-pub use error::{Error, ErrorKind};
-pub use language::Language;
+pub use diagnostic::error::{Error, ErrorKind};
 pub use query::parts::By;
+pub use source::language::Language;

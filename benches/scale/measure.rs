@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 // Parsing alone gets the allocator that an audit has, so that the two differ only in their work.
-#[path = "../../src/allocator.rs"]
+#[path = "../../src/bin/capscope/allocator.rs"]
 pub mod allocator;
 
 #[derive(Clone, Copy, Debug)]

@@ -1,10 +1,10 @@
 //! The plain data that questions give back. Names and codes are those of the JSON output.
 
+use crate::analysis::conduct::only_literal;
 use crate::analysis::{self, Analysis};
-use crate::conduct::only_literal;
+use crate::diagnostic::error::Error;
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::EffectSet;
-use crate::error::Error;
 use crate::query::chains::ChainFinder;
 use crate::query::sites::UseSite;
 use crate::source::{Position, Sources, Span};
@@ -231,6 +231,6 @@ impl Location {
 
 impl fmt::Display for Location {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}:{}:{}", crate::escape::terminal(&self.file), self.line, self.column)
+        write!(out, "{}:{}:{}", crate::text::escape::terminal(&self.file), self.line, self.column)
     }
 }

@@ -2,13 +2,13 @@
 
 use super::{Chain, Finding, Module, Site};
 use crate::analysis::Analysis;
-use crate::error::{Error, ErrorKind};
-use crate::language::Language;
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::query::chains::ChainFinder;
 use crate::query::lookup;
 use crate::query::parts::{self, By, PartId, Parts};
 use crate::query::sites::UseSite;
-use crate::threads::on_large_stacks;
+use crate::source::language::Language;
+use crate::support::threads::on_large_stacks;
 use oxc_index::IndexVec;
 use std::fmt;
 use std::sync::OnceLock;

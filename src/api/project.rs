@@ -2,16 +2,16 @@
 
 use super::{Audit, Finding};
 use crate::analysis::Analysis;
-use crate::error::{Error, ErrorKind};
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::gate::lock::{self, Lock, LockFile};
 use crate::gate::policy;
 use crate::gate::snapshot::Snapshot;
 use crate::gate::verdict::Verdict;
-use crate::language::Language;
 use crate::project::{self, Observer};
+use crate::source::language::Language;
 use crate::source::{SourceFile, decode};
-use crate::threads::on_large_stacks;
-use crate::timings::Timings;
+use crate::support::threads::on_large_stacks;
+use crate::support::timings::Timings;
 use std::path::{Component, PathBuf};
 use std::sync::Arc;
 

@@ -5,12 +5,12 @@ use super::failure::{Failure, Outcome, Status};
 use super::output;
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
-use crate::language::Language;
 use crate::report::coverage::{self, CoverageJson};
 use crate::report::diagnostics::{self, DiagnosticJson};
 use crate::report::table;
 use crate::source::Sources;
-use crate::timings::Timings;
+use crate::source::language::Language;
+use crate::support::timings::Timings;
 use serde::Serialize;
 use std::mem::ManuallyDrop;
 

@@ -6,7 +6,7 @@ use super::output;
 use super::parts::{self, By};
 use super::project::ProjectArgs;
 use crate::report::audit;
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 
 /// Show what every module uses, what it could use, and what it holds in excess
 #[derive(Debug, clap::Args)]

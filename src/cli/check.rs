@@ -7,12 +7,12 @@ use super::output;
 use super::project::ProjectArgs;
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
-use crate::error::ErrorKind;
+use crate::diagnostic::error::ErrorKind;
 use crate::gate::verdict::Verdict;
 use crate::project::{Project, gate_files};
 use crate::report::{check, diagnostics, sarif};
 use crate::source::{SourceFile, Sources};
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 
 /// Do the labels, the imports, the policy and the lock hold?
 #[derive(Debug, clap::Args)]

@@ -7,8 +7,8 @@ use super::{answer, write};
 use crate::report::layout::Page;
 use crate::report::style;
 use crate::source::shown;
-use crate::timings::Timings;
-use crate::words;
+use crate::support::timings::Timings;
+use crate::text::words;
 use serde_json::json;
 use std::path::PathBuf;
 

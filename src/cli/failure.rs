@@ -1,10 +1,10 @@
 //! How a command ends: with an exit status, or with an error to print.
 
 use crate::diagnostic::Diagnostic;
-use crate::error::Error;
+use crate::diagnostic::error::Error;
 use crate::report::{diagnostics, style};
 use crate::source::{Sources, shown};
-use crate::words;
+use crate::text::words;
 use std::io;
 use std::path::Path;
 

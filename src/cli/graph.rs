@@ -9,8 +9,8 @@ use crate::query::lookup;
 use crate::query::sites::Sites;
 use crate::query::view::{self, Request, View};
 use crate::report::picture;
-use crate::timings::Timings;
-use crate::words;
+use crate::support::timings::Timings;
+use crate::text::words;
 use std::io::{self, Write};
 use std::process::{Command, Stdio};
 

@@ -21,8 +21,8 @@ mod who;
 mod why;
 mod write;
 
-use crate::threads::on_large_stacks;
-use crate::timings::Timings;
+use crate::support::threads::on_large_stacks;
+use crate::support::timings::Timings;
 use clap::{ColorChoice, Parser, Subcommand};
 use failure::{Outcome, Status};
 use std::process::ExitCode;

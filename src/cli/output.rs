@@ -2,8 +2,8 @@
 
 use super::failure::Failure;
 use crate::report::{json, style};
-use crate::timings::Timings;
-use crate::words;
+use crate::support::timings::Timings;
+use crate::text::words;
 use std::io::{self, Write};
 use std::time::Duration;
 

@@ -3,12 +3,12 @@
 use super::failure::Failure;
 use super::project::ProjectArgs;
 use crate::analysis::Analysis;
-use crate::error::{Error, ErrorKind};
-use crate::language::Language;
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::project::Project;
 use crate::query::parts;
+use crate::source::language::Language;
 use crate::source::shown;
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

@@ -6,10 +6,10 @@ use super::output;
 use super::progress::with_progress;
 use crate::analysis::Analysis;
 use crate::js;
-use crate::language::Language;
 use crate::project::eps::EpsProgram;
 use crate::project::{Observer, Project, language_of_file};
-use crate::timings::Timings;
+use crate::source::language::Language;
+use crate::support::timings::Timings;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug, clap::Args)]

@@ -7,7 +7,7 @@ use super::project::ProjectArgs;
 use crate::query::lookup;
 use crate::report::layout::Page;
 use crate::report::signature;
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 
 /// Show each export of a JavaScript package, with what calling it performs
 #[derive(Debug, clap::Args)]

@@ -9,7 +9,7 @@ use crate::query::chains::ChainFinder;
 use crate::query::lookup;
 use crate::report::layout::Page;
 use crate::report::{site, touch};
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 
 /// Show what a module, a file or a function can touch, and where
 #[derive(Debug, clap::Args)]

@@ -7,7 +7,7 @@ use super::parts::{self, By};
 use super::project::ProjectArgs;
 use crate::query::lookup;
 use crate::report::who;
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 
 /// Show which modules can touch an effect or a resource
 #[derive(Debug, clap::Args)]

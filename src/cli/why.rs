@@ -9,7 +9,7 @@ use crate::query::chains::ChainFinder;
 use crate::query::lookup;
 use crate::report::layout::Page;
 use crate::report::why;
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 
 /// Show the shortest chain of source lines from where a capability comes in to where it is used
 #[derive(Debug, clap::Args)]

@@ -2,7 +2,7 @@
 
 use super::failure::Failure;
 use crate::project::files::folder_of;
-use crate::words;
+use crate::text::words;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};

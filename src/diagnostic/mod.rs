@@ -1,6 +1,7 @@
 //! The one type for everything that is wrong with an input.
 
 mod code;
+pub mod error;
 
 pub use code::Code;
 

@@ -2,7 +2,7 @@
 
 pub mod power;
 
-use crate::ids::ids;
+use crate::support::ids::ids;
 use oxc_index::IndexVec;
 use smallvec::SmallVec;
 

@@ -10,8 +10,8 @@ use super::typing::sets::Source;
 use super::typing::{self, Typed};
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectSet;
-use crate::facts::TypeId;
-use crate::timings::Timings;
+use crate::eps::facts::TypeId;
+use crate::support::timings::Timings;
 
 /// A program that parses, and all that is known about it.
 #[derive(Debug)]

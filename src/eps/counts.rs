@@ -4,7 +4,7 @@
 //! *privilege* to perform it at most so often. A *budget* is what is left of both at one point of a
 //! body. A call takes its `with` set off the budget, and adds its `grants` set.
 
-use crate::facts::Atom;
+use crate::eps::facts::Atom;
 use smallvec::SmallVec;
 
 /// A natural number, or `inf`.

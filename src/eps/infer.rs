@@ -7,10 +7,10 @@ use super::typing::label_text;
 use super::typing::sets::{CallStep, Callee, LabelConstraint, Skeleton, Step};
 use super::{Checked, check};
 use crate::diagnostic::Diagnostic;
-use crate::facts::{Atom, SetId};
-use crate::groups::Groups;
+use crate::eps::facts::{Atom, SetId};
 use crate::source::{Edit, Edits, Sources, Span};
-use crate::timings::Timings;
+use crate::support::groups::Groups;
+use crate::support::timings::Timings;
 
 pub struct Inferred {
     pub def: FunctionId,

@@ -8,6 +8,7 @@ pub mod advice;
 mod audit;
 mod checked;
 pub mod counts;
+mod facts;
 pub mod infer;
 mod labels;
 mod names;
@@ -16,6 +17,7 @@ pub mod program;
 #[path = "../../tests/internal/properties/mod.rs"]
 mod properties;
 pub mod query;
+mod rules;
 pub mod run;
 mod solved;
 mod syntax;
@@ -27,7 +29,7 @@ pub use checked::Checked;
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::source::Sources;
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 use checked::TypedProgram;
 
 /// What each module can touch, or why that cannot be said.

@@ -4,10 +4,11 @@
 pub use super::syntax::ast::{Literal, Name};
 
 use super::counts::{Counts, Label};
+use crate::analysis::ModuleId;
 use crate::effect::{EffectId, EffectSet, EffectTable, ResourceId};
-use crate::facts::{EffectVariableId, ModuleId};
-use crate::ids::ids;
+use crate::eps::facts::EffectVariableId;
 use crate::source::Span;
+use crate::support::ids::ids;
 use oxc_index::IndexVec;
 use std::sync::Arc;
 

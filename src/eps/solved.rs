@@ -3,9 +3,9 @@
 use super::typing::Typed;
 use super::typing::sets::Source;
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::{Atom, SetId, TypeFacts, TypeId};
-use crate::groups::Groups;
-use crate::rules::effects;
+use crate::eps::facts::{Atom, SetId, TypeFacts, TypeId};
+use crate::eps::rules::effects;
+use crate::support::groups::Groups;
 
 #[derive(Debug)]
 pub struct Solved {

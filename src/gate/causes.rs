@@ -3,7 +3,7 @@
 
 use super::diff::{Change, Item};
 use super::witness::{Witness, WitnessFinder};
-use crate::facts::ModuleId;
+use crate::analysis::ModuleId;
 use rustc_hash::FxHashMap;
 
 /// A change with its witness and its root cause.

@@ -7,7 +7,7 @@ use super::snapshot::Snapshot;
 use super::witness::WitnessFinder;
 use super::{gains, platforms};
 use crate::analysis::Analysis;
-use crate::language::Language;
+use crate::source::language::Language;
 use std::borrow::Cow;
 
 /// The old or the new version of a project: a lock, or analysed source.

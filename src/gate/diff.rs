@@ -1,9 +1,8 @@
 //! What each module gained and lost between two snapshots.
 
 use super::snapshot::{Authority, Format, Snapshot, split_version};
-use crate::analysis::OpaqueKind;
-use crate::conduct::Time;
-use crate::facts::ModuleId;
+use crate::analysis::conduct::Time;
+use crate::analysis::{ModuleId, OpaqueKind};
 use crate::graph::Route;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -254,7 +253,7 @@ fn conduct<'a>(ours: &'a Authority, theirs: &Authority) -> Vec<Item<'a>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::language::Language;
+    use crate::source::language::Language;
 
     /// Each module is `name` and then its effects, which are direct unless they end in `~`.
     fn snapshot(modules: &[&str]) -> Snapshot {

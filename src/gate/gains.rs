@@ -7,9 +7,9 @@ use super::snapshot::Snapshot;
 use super::toml_text::clipped;
 use crate::analysis::{Analysis, OpaqueKind};
 use crate::diagnostic::{Code, Diagnostic, Severity, Subject, Topic};
-use crate::language::Language;
 use crate::source::Span;
-use crate::words;
+use crate::source::language::Language;
+use crate::text::words;
 
 const TARGETS_NAMED: usize = 8;
 

@@ -3,13 +3,13 @@
 use super::snapshot::{Authority, Format, Snapshot};
 use super::toml_text::{MAX_PARSE_BYTES, Reader, Value, Word, assignment, clipped, quoted};
 use crate::analysis::OpaqueKind;
-use crate::conduct::Time;
+use crate::analysis::conduct::Time;
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::error::{Error, ErrorKind};
 use crate::graph::Route;
-use crate::language::Language;
+use crate::source::language::Language;
 use crate::source::{FileId, SourceFile, Span};
-use crate::words;
+use crate::text::words;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -328,7 +328,7 @@ fn opaque(reader: &mut Reader, format: Format, value: &Value) -> BTreeMap<Opaque
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::escape;
+    use crate::text::escape;
 
     fn lock_of(names: impl IntoIterator<Item = String>) -> Lock {
         let authority = |name: &String| Authority {

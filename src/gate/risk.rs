@@ -2,7 +2,7 @@
 
 use super::diff::{Change, Item};
 use crate::analysis::OpaqueKind;
-use crate::conduct::{COMPUTED, EVERY_VARIABLE, TargetKind, Time, is_secret};
+use crate::analysis::conduct::{COMPUTED, EVERY_VARIABLE, TargetKind, Time, is_secret};
 use crate::effect::power::{Power, rank_of};
 
 /// Ordered from the worst to the mildest.

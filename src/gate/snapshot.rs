@@ -1,13 +1,12 @@
 //! A project's authority as plain names, with no source attached: what a lock holds, and what a
 //! diff compares.
 
-use crate::analysis::{Analysis, Module, OpaqueKind};
-use crate::conduct::Time;
-use crate::facts::ModuleId;
+use crate::analysis::conduct::Time;
+use crate::analysis::installation::{Omission, Stage};
+use crate::analysis::{Analysis, Module, ModuleId, OpaqueKind};
 use crate::graph::Route;
-use crate::installation::{Omission, Stage};
-use crate::language::Language;
 use crate::query::sites::Sites;
+use crate::source::language::Language;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 

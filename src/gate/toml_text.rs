@@ -4,8 +4,7 @@
 use crate::analysis::OpaqueKind;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{FileId, Span};
-use crate::suggest;
-use crate::{escape, words};
+use crate::text::{escape, suggest, words};
 use std::borrow::Cow;
 use std::ops::Range;
 use toml::Spanned;

@@ -7,9 +7,9 @@ use super::witness::WitnessFinder;
 use super::{gains, policy};
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
-use crate::error::{Error, ErrorKind};
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::source::{FileId, SourceFile, Span};
-use crate::words;
+use crate::text::words;
 
 /// Builds an owned summary of the gains, which borrow from the comparison and cannot be returned.
 pub type Summarise<Summary> = fn(&Comparison) -> Summary;

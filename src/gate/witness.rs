@@ -2,15 +2,14 @@
 //! cost that stays linear in their number.
 
 use super::diff::{Change, Item};
-use crate::analysis::{Analysis, Opaque, OpaqueKind};
-use crate::conduct::{Early, Patch, Target, Time};
+use crate::analysis::conduct::{Early, Patch, Target, Time};
+use crate::analysis::{Analysis, ModuleId, Opaque, OpaqueKind};
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::EffectId;
-use crate::facts::ModuleId;
 use crate::graph::Route;
 use crate::query::chains::{Chain, ChainFinder, Step};
 use crate::query::sites::UseSite;
-use crate::words;
+use crate::text::words;
 use rustc_hash::FxHashMap;
 
 /// In a chain of n modules the witnesses have n² steps in all. So there is an allowance of steps,

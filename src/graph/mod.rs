@@ -4,10 +4,8 @@
 //! A *chain* is a path from some code to an effect. It is *sure* if none of its edges is a
 //! [`Guess`]. An effect that has no sure chain is *assumed*.
 
-pub mod trail;
-
+use crate::analysis::ModuleId;
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::ModuleId;
 use crate::source::Span;
 use std::sync::LazyLock;
 

@@ -5,11 +5,10 @@
 
 use super::model::BuiltinId;
 use super::names::{Key, Name};
-use crate::analysis::OpaqueKind;
-use crate::facts::CodeId;
+use crate::analysis::{CodeId, OpaqueKind};
 use crate::graph::Guess;
-use crate::ids::ids;
 use crate::source::{FileId, Span};
+use crate::support::ids::ids;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;

@@ -31,10 +31,10 @@ mod world;
 pub use project::{is_git, is_source, package_managers_lock};
 
 use crate::analysis::Analysis;
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::error::{Error, ErrorKind};
 use crate::source::{FileId, SourceFile, Span};
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 use model::Model;
 use names::Names;
 use packages::Packages;

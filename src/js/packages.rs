@@ -1,13 +1,12 @@
 //! Assigns each file to its package, names the packages, and records what their manifests say. Each
 //! package is one `Module` of the analysis.
 
-use crate::analysis::{Module, Opaque, OpaqueKind};
+use crate::analysis::installation::{Absence, Coverage, InstallScript, Omission, Origin, Platform};
+use crate::analysis::{Module, ModuleId, Opaque, OpaqueKind};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::facts::ModuleId;
-use crate::installation::{Absence, Coverage, InstallScript, Omission, Origin, Platform};
 use crate::js::project::{ConfigFault, Fault, FaultKind, Hook, Manifest, Missing, Project, Starts};
 use crate::source::{FileId, SourceFile, Sources, Span};
-use crate::words;
+use crate::text::words;
 use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;

@@ -12,10 +12,10 @@ use super::facts::{Call, ObjectId, Site, Variable};
 use super::names::Key;
 use super::paths::Steps;
 use super::value::UnitId;
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::graph::Guess;
-use crate::groups::reachable;
-use crate::ids::ids;
+use crate::support::groups::reachable;
+use crate::support::ids::ids;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 ids! {

@@ -2,7 +2,7 @@
 //! patterns, which are strings with marks for the parts that are not constant.
 
 use super::constants::{FOLDER, HOLE};
-use crate::conduct::{COMPUTED, OWN_FILE, TargetKind as Kind, literal_target};
+use crate::analysis::conduct::{COMPUTED, OWN_FILE, TargetKind as Kind, literal_target};
 
 /// The mark for the home folder.
 pub const HOME: &str = "\u{e002}";

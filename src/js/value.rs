@@ -2,7 +2,7 @@
 
 use super::facts::ObjectId;
 use super::model::{BuiltinId, HARMLESS};
-use crate::ids::ids;
+use crate::support::ids::ids;
 
 ids! {
     /// Files that are analysed together: a package, a bundle, or some that import each other.

@@ -2,9 +2,9 @@
 
 use super::files;
 use super::observer::Observer;
-use crate::error::{Error, ErrorKind};
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::source::{SourceFile, Sources, decode, shown};
-use crate::words;
+use crate::text::words;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::fs;

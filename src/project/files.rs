@@ -1,6 +1,6 @@
 //! Reading the files that users name.
 
-use crate::error::Error;
+use crate::diagnostic::error::Error;
 use crate::source::{MAX_FILE_BYTES, decode};
 use std::fs::{self, File};
 use std::io::{self, Read};

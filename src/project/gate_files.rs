@@ -1,7 +1,7 @@
 //! Finds and reads a project's policy and lock.
 
 use super::{Observer, files};
-use crate::error::Error;
+use crate::diagnostic::error::Error;
 use crate::gate::lock::LockFile;
 use crate::source::{SourceFile, shown};
 use std::fs;

@@ -2,7 +2,7 @@
 
 use super::{Observer, Project, files};
 use crate::analysis::Analysis;
-use crate::error::{Error, ErrorKind};
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::js;
 use std::path::{Path, PathBuf};
 

@@ -11,8 +11,8 @@ mod scope;
 pub use observer::Observer;
 
 use crate::analysis::Analysis;
-use crate::error::{Error, ErrorKind};
-use crate::language::Language;
+use crate::diagnostic::error::{Error, ErrorKind};
+use crate::source::language::Language;
 use crate::source::{SourceFile, Sources, decode};
 use eps::EpsProgram;
 use files::has_extension;

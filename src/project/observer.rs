@@ -1,6 +1,6 @@
 //! What a caller learns of a job beside its answer. Nothing below the command line prints.
 
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 use std::sync::{Mutex, PoisonError};
 
 pub struct Observer<'a> {

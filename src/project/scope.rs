@@ -2,14 +2,14 @@
 
 use super::{Home, Observer, Project};
 use crate::analysis::Analysis;
+use crate::analysis::installation::Absence;
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::diagnostic::{Code, Severity};
-use crate::error::{Error, ErrorKind};
 use crate::gate::lock::{LockFile, Scope};
 use crate::gate::snapshot::Format;
 use crate::gate::verdict::{self, Summarise, Verdict};
-use crate::installation::Absence;
-use crate::language::Language;
 use crate::source::SourceFile;
+use crate::source::language::Language;
 use std::path::{self, Path, PathBuf};
 
 impl Project {

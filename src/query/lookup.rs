@@ -2,15 +2,14 @@
 
 use super::parts::{PartId, Parts, split_name};
 use super::sites::{Sites, UseSite};
-use crate::analysis::{Analysis, Module};
-use crate::conduct::{Target, Targets};
+use crate::analysis::conduct::{Target, Targets};
+use crate::analysis::{Analysis, Module, ModuleId};
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::effect::{EffectSet, EffectTable};
-use crate::error::{Error, ErrorKind};
-use crate::facts::ModuleId;
 use crate::graph::NodeId;
-use crate::language::Language;
-use crate::suggest::closest;
-use crate::words;
+use crate::source::language::Language;
+use crate::text::suggest::closest;
+use crate::text::words;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 

@@ -2,8 +2,8 @@
 
 use crate::analysis::Analysis;
 use crate::graph::{Code, Node, NodeId};
-use crate::language::Language;
 use crate::source::FileId;
+use crate::source::language::Language;
 
 /// The nearest code around a node, itself included, that has a name or is a top level.
 pub fn named_owner(analysis: &Analysis, mut node: NodeId) -> NodeId {

@@ -1,8 +1,7 @@
 //! Use sites: where a module performs an effect, or calls other code that does.
 
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, ModuleId};
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::ModuleId;
 use crate::graph::{CapabilityGraph, EdgeId, Node, NodeId, Route};
 use oxc_index::IndexVec;
 use petgraph::Direction::Incoming;

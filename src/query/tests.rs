@@ -4,12 +4,11 @@
 use super::chains::ChainFinder;
 use super::sites;
 use super::view::{Level, Link, Request, Vertex, View};
-use crate::analysis::{Analysis, Evidence, Module};
+use crate::analysis::{Analysis, Evidence, Module, ModuleId, Relation};
 use crate::diagnostic::Remark;
 use crate::effect::{EffectId, EffectSet, EffectTable};
-use crate::facts::{ModuleId, Relation};
 use crate::graph::*;
-use crate::language::Language;
+use crate::source::language::Language;
 use crate::source::{FileId, Span};
 
 const READ: EffectId = EffectId(0);

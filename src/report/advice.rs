@@ -3,12 +3,11 @@
 use super::json::Location;
 use super::layout::{Page, cell};
 use super::style;
-use crate::advice::{Narrower, Suggestion};
-use crate::analysis::Analysis;
+use crate::analysis::advice::{Narrower, Suggestion};
+use crate::analysis::{Analysis, ModuleId};
 use crate::effect::EffectSet;
-use crate::facts::ModuleId;
-use crate::groups::Groups;
-use crate::words;
+use crate::support::groups::Groups;
+use crate::text::words;
 use serde::Serialize;
 use std::collections::BTreeMap;
 

@@ -3,9 +3,9 @@
 use super::json::Location;
 use super::layout::Page;
 use super::style;
+use crate::analysis::conduct::Patch;
 use crate::analysis::{Analysis, Module, Opaque, OpaqueKind};
-use crate::conduct::Patch;
-use crate::words;
+use crate::text::words;
 use serde::Serialize;
 
 const LISTED: usize = 8;

@@ -3,10 +3,10 @@
 use super::json::Location;
 use super::style::{self, paint};
 use crate::analysis::Analysis;
-use crate::escape;
 use crate::graph::Guess;
 use crate::query::chains::{Chain, Step, StepKind};
 use crate::source::{Sources, Span};
+use crate::text::escape;
 use serde::Serialize;
 use std::ops::Range;
 use unicode_width::UnicodeWidthStr;

@@ -6,7 +6,7 @@ use crate::analysis::Analysis;
 use crate::diagnostic::{Code, Diagnostic, Subject};
 use crate::gate::{gains, platforms};
 use crate::source::FileId;
-use crate::words;
+use crate::text::words;
 use indexmap::{IndexMap, IndexSet};
 
 const MODULES_NAMED: usize = 6;

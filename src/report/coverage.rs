@@ -1,8 +1,8 @@
 //! How many packages are installed, how many were read, why the two differ, and how many are missing.
 
 use crate::analysis::Analysis;
-use crate::installation::{Absence, Coverage, Omission};
-use crate::words;
+use crate::analysis::installation::{Absence, Coverage, Omission};
+use crate::text::words;
 use serde::Serialize;
 
 /// Such as "read 3 of 5 installed packages; not read: 2 with no scripts". `None` for eps.

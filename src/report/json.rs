@@ -1,7 +1,7 @@
 //! What the JSON answers share.
 
-use crate::escape;
 use crate::source::{Sources, Span};
+use crate::text::escape;
 use serde::Serialize;
 
 /// The keys `file`, `line` and `column`; flatten it into the object that it belongs to.

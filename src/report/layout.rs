@@ -1,7 +1,7 @@
 //! Columns and wrapped lists for the text reports. Everything given here is escaped here.
 
 use super::style::{self, paint};
-use crate::escape;
+use crate::text::escape;
 use anstyle::Style;
 use unicode_width::UnicodeWidthStr;
 

@@ -1,14 +1,13 @@
 //! How the packages of a JavaScript project are grouped and ranked. The text audit and the HTML
 //! report both show this, so their counts agree.
 
-use crate::analysis::{Analysis, Module};
+use crate::analysis::installation::Stage;
+use crate::analysis::{Analysis, Module, ModuleId};
 use crate::effect::power::{Power, rank};
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::installation::Stage;
 use crate::query::sites::Sites;
-use crate::words;
+use crate::text::words;
 use oxc_index::IndexVec;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;

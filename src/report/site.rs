@@ -2,11 +2,11 @@
 
 use super::chain::EXCERPT_WIDTH;
 use super::json::Location;
-use crate::conduct::only_literal;
+use crate::analysis::conduct::only_literal;
 use crate::graph::{Route, When};
-use crate::language::Language;
 use crate::query::chains::ChainFinder;
 use crate::query::sites::UseSite;
+use crate::source::language::Language;
 use serde::Serialize;
 
 #[derive(Debug, Serialize)]

@@ -1,6 +1,6 @@
 //! The colours of the text reports. Output drops them where colour is off.
 
-use crate::escape;
+use crate::text::escape;
 use anstyle::{AnsiColor, Style};
 
 pub const PLAIN: Style = Style::new();

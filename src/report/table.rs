@@ -1,6 +1,6 @@
 //! Tables as CSV.
 
-use crate::escape;
+use crate::text::escape;
 
 /// A header and rows, in which no field can run as a spreadsheet's formula.
 pub fn csv<Row: AsRef<[String]>>(columns: &[&str], rows: &[Row]) -> csv::Result<Vec<u8>> {

@@ -2,9 +2,9 @@
 
 use super::json::Location;
 use crate::analysis::Analysis;
-use crate::conduct::{COMPUTED, EVERY_VARIABLE, OWN_FILE, Target, Targets, is_secret};
+use crate::analysis::conduct::{COMPUTED, EVERY_VARIABLE, OWN_FILE, Target, Targets, is_secret};
 use crate::effect::EffectId;
-use crate::words;
+use crate::text::words;
 use serde::Serialize;
 
 const TARGET_LENGTH: usize = 64;

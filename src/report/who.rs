@@ -6,12 +6,12 @@ use super::{coverage, style};
 use crate::analysis::{Analysis, Module};
 use crate::effect::EffectSet;
 use crate::graph::Route;
-use crate::language::Language;
 use crate::query::chains::ChainFinder;
 use crate::query::parts::modules_in;
 use crate::query::sites::UseSite;
 use crate::source::Span;
-use crate::words;
+use crate::source::language::Language;
+use crate::text::words;
 use serde::Serialize;
 use std::collections::BTreeSet;
 

@@ -6,14 +6,14 @@ use super::layout::Page;
 use super::site::{self, SiteRecord};
 use super::style;
 use super::targets::{self, TargetJson};
+use crate::analysis::conduct::{COMPUTED, Targets};
 use crate::analysis::{Analysis, Module};
-use crate::conduct::{COMPUTED, Targets};
 use crate::effect::EffectSet;
-use crate::language::Language;
 use crate::query::chains::{Chain, ChainFinder};
 use crate::query::lookup::Subject;
 use crate::query::sites::{UseSite, only_assumed};
-use crate::words;
+use crate::source::language::Language;
+use crate::text::words;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 

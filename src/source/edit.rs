@@ -1,7 +1,7 @@
 //! Changes to source text.
 
 use super::{FileId, SourceFile, Sources, Span};
-use crate::groups::rows_with;
+use crate::support::groups::rows_with;
 
 /// Text to put in place of a span, which may be empty.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,11 +3,12 @@
 mod decode;
 mod edit;
 mod excerpt;
+pub mod language;
 
 pub use decode::{decode, encode_like};
 pub use edit::{Edit, Edits};
 
-use crate::ids::ids;
+use crate::support::ids::ids;
 use oxc_index::IndexVec;
 use std::ops::{Deref, DerefMut};
 use std::path::{MAIN_SEPARATOR, Path};

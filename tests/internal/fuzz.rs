@@ -2,14 +2,17 @@
 
 use crate::analysis::Analysis;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::eps::query::{completion, definition, draft::Draft, fixes, inspect};
+use crate::eps;
+use crate::eps::query::draft::Draft;
+use crate::eps::query::{completion, definition, fixes, inspect};
+use crate::gate;
 use crate::gate::witness::WitnessFinder;
+use crate::js;
 use crate::query::chains::ChainFinder;
 use crate::report::eps::editor;
 use crate::report::{audit, diagnostics};
 use crate::source::{Edit, Edits, FileId, SourceFile, Sources, Span, decode};
-use crate::timings::Timings;
-use crate::{eps, gate, js};
+use crate::support::timings::Timings;
 
 fn file(name: &str, bytes: &[u8]) -> SourceFile {
     SourceFile::new(name.to_owned(), name.to_owned(), decode(bytes))

@@ -7,8 +7,8 @@ use crate::cli::output;
 use crate::cli::project::ProjectArgs;
 use crate::eps::{self, advice};
 use crate::report;
-use crate::timings::Timings;
-use crate::words;
+use crate::support::timings::Timings;
+use crate::text::words;
 
 /// Takes the audit's advice, and audits the program as it then is.
 pub fn fix(project: &ProjectArgs, timings: &Timings) -> Result<Analysis, Failure> {

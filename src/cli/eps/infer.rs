@@ -9,7 +9,7 @@ use crate::cli::project::ProjectArgs;
 use crate::eps::{self, infer};
 use crate::report::diagnostics;
 use crate::report::eps::labels;
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 use serde_json::json;
 
 /// Show the least label of each eps def, ready to paste

@@ -11,8 +11,8 @@ use crate::eps::query::question;
 use crate::eps::run::{self, NoEntry, Options, Stop};
 use crate::report::diagnostics;
 use crate::report::eps::trace::{self, Shown};
-use crate::timings::Timings;
-use crate::words;
+use crate::support::timings::Timings;
+use crate::text::words;
 use serde_json::json;
 
 /// Run an eps program on simulated resources, and show its effects

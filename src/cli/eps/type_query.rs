@@ -8,7 +8,7 @@ use crate::eps::query::question::{self, Question};
 use crate::project::eps::EpsProgram;
 use crate::report::eps::types;
 use crate::source::{FileId, Span};
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 use serde_json::json;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};

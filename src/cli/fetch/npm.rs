@@ -4,7 +4,7 @@ use super::interrupt::Deferred;
 use crate::cli::failure::Failure;
 use crate::cli::progress::with_status;
 use crate::gate::snapshot::split_version;
-use crate::words;
+use crate::text::words;
 use serde_json::Value;
 use std::ffi::OsString;
 use std::fs::{self, File};

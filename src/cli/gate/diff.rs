@@ -5,14 +5,14 @@ use crate::cli::answer::{Answer, until_exit};
 use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::output;
 use crate::cli::project::{ProjectOptions, is_source, observed};
-use crate::error::Error;
+use crate::diagnostic::error::Error;
 use crate::gate::comparison::{Comparison, Side};
 use crate::gate::lock::{self, LockFile, Scope};
-use crate::language::Language;
 use crate::project::{Observer, Project, gate_files};
 use crate::report::{diagnostics, diff};
+use crate::source::language::Language;
 use crate::source::shown;
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 

@@ -9,7 +9,7 @@ use crate::gate::{self, policy};
 use crate::project::gate_files;
 use crate::report::{diagnostics, style};
 use crate::source::shown;
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 
 /// Write a short policy that passes today, and the lock
 #[derive(Debug, clap::Args)]

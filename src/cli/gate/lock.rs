@@ -13,8 +13,8 @@ use crate::project::gate_files;
 use crate::report::diff::{self, ChangesJson};
 use crate::report::{diagnostics, style};
 use crate::source::{MAX_FILE_BYTES, shown};
-use crate::timings::Timings;
-use crate::words;
+use crate::support::timings::Timings;
+use crate::text::words;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 

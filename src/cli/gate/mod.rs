@@ -12,7 +12,7 @@ pub use report::Report;
 
 use super::failure::Status;
 use super::output;
-use crate::error::Error;
+use crate::diagnostic::error::Error;
 use crate::gate::verdict::Verdict;
 use crate::gate::{self, policy};
 use crate::project::{Observer, Project, gate_files};

@@ -9,8 +9,8 @@ use crate::gate::verdict::Verdict;
 use crate::project::files;
 use crate::report::{diagnostics, html, style};
 use crate::source::shown;
-use crate::timings::Timings;
-use crate::words;
+use crate::support::timings::Timings;
+use crate::text::words;
 use std::path::{Path, PathBuf};
 
 /// Write one HTML page to explore the audit in, which works offline

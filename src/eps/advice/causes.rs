@@ -6,13 +6,14 @@ use super::demands::Receiver;
 use super::inputs::Inputs;
 use super::interfaces::Interfaces;
 use super::labels::Labels;
+use crate::analysis::ModuleId;
 use crate::effect::{EffectId, EffectSet};
+use crate::eps::facts::{Atom, SetId};
 use crate::eps::program::VariableId;
 use crate::eps::typing::sets::{Cause, Set, Source};
 use crate::eps::{Checked, deep};
-use crate::facts::{Atom, ModuleId, SetId};
-use crate::groups::Groups;
 use crate::source::Span;
+use crate::support::groups::Groups;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A node of the search: a variable, a parameter or a set through which an effect gets into a

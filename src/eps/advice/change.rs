@@ -1,9 +1,9 @@
 //! Turns suggestions into edits of the source text.
 
-use crate::advice::{Narrower, Suggestion};
+use crate::analysis::ModuleId;
+use crate::analysis::advice::{Narrower, Suggestion};
 use crate::effect::EffectSet;
 use crate::eps::program::{ExprId, ExprKind, FunctionId, Program};
-use crate::facts::ModuleId;
 use crate::source::{Edit, Edits, LINE_ENDS, Sources, Span};
 use std::collections::{BTreeMap, BTreeSet};
 

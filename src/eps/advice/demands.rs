@@ -3,11 +3,11 @@
 
 use crate::effect::EffectId;
 use crate::eps::Checked;
+use crate::eps::facts::TypeId;
 use crate::eps::program::*;
 use crate::eps::typing::types::{Arrow, Type, Types};
-use crate::facts::TypeId;
-use crate::groups::Groups;
 use crate::source::Span;
+use crate::support::groups::Groups;
 use oxc_index::IndexVec;
 use std::collections::BTreeSet;
 

@@ -3,15 +3,15 @@
 use super::Audited;
 use super::change::{Candidate, Change, List, whole_item};
 use super::demands::Demands;
-use crate::advice::Narrower;
+use crate::analysis::advice::Narrower;
 use crate::effect::{EffectId, EffectSet};
+use crate::eps::facts::TypeId;
 use crate::eps::program::*;
 use crate::eps::typing::types::{Method, Type};
 use crate::eps::typing::{Printer, resources_text};
 use crate::eps::{Checked, deep};
-use crate::facts::TypeId;
 use crate::source::{Edit, Span};
-use crate::words;
+use crate::text::words;
 
 pub struct Inputs<'a> {
     audited: Audited<'a>,

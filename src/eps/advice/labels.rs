@@ -5,12 +5,12 @@ use super::change::Candidate;
 use crate::effect::EffectSet;
 use crate::eps::Checked;
 use crate::eps::counts::{Counts, Label};
+use crate::eps::facts::{Atom, SetId};
 use crate::eps::program::{FunctionId, FunctionKind};
 use crate::eps::typing::label_text;
 use crate::eps::typing::sets::{Set, Skeleton};
-use crate::facts::{Atom, SetId};
-use crate::groups::Groups;
 use crate::source::Edit;
+use crate::support::groups::Groups;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Labels<'a> {

@@ -14,12 +14,11 @@ mod trial;
 pub use change::{Candidate, edits};
 
 use super::{Checked, audited_modules, check};
-use crate::advice::Suggestion;
-use crate::analysis::Module;
+use crate::analysis::advice::Suggestion;
+use crate::analysis::{Module, ModuleId};
 use crate::diagnostic::Diagnostic;
-use crate::facts::ModuleId;
 use crate::source::{Edits, Sources};
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 use oxc_index::IndexVec;
 use trial::Trials;
 

@@ -4,7 +4,7 @@ use super::change::{Candidate, Key, edits};
 use super::{Audited, TRIAL_BYTES};
 use crate::eps::check;
 use crate::source::Sources;
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 use rustc_hash::FxHashSet;
 
 pub struct Trials<'a> {

@@ -3,11 +3,11 @@
 use crate::effect::EffectId;
 use crate::eps::Checked;
 use crate::eps::counts::{Count, Entry, Round};
+use crate::eps::facts::Atom;
 use crate::eps::labels::budget;
 use crate::eps::program::FunctionId;
 use crate::eps::typing::sets::{CallStep, Callee, Step};
 use crate::eps::typing::types::ArrowLabel;
-use crate::facts::Atom;
 use crate::graph::KnownCount;
 use std::collections::BTreeMap;
 

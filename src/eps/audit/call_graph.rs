@@ -1,10 +1,11 @@
 //! The call graph: which code is live, and what each of its sites can call.
 
 use super::model::{ExternalId, Model, Role, code_of};
+use crate::analysis::CodeId;
+use crate::eps::facts::SiteId;
 use crate::eps::program::{FunctionId, Program};
-use crate::facts::{CodeId, SiteId};
-use crate::groups::Groups;
-use crate::rules::flow::Flow;
+use crate::eps::rules::flow::Flow;
+use crate::support::groups::Groups;
 use oxc_index::IndexVec;
 
 #[derive(Debug)]

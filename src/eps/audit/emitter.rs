@@ -2,12 +2,13 @@
 //! is used as a value.
 
 use super::model::*;
+use crate::analysis::{CodeId, ModuleId};
 use crate::effect::ResourceId;
 use crate::eps::deep;
+use crate::eps::facts::{FieldId, SiteId, SlotId, TypeId, ValueId};
 use crate::eps::program::*;
 use crate::eps::typing::Typed;
 use crate::eps::typing::types::Type;
-use crate::facts::{CodeId, FieldId, ModuleId, SiteId, SlotId, TypeId, ValueId};
 use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;

@@ -3,15 +3,14 @@
 
 use super::uses::Uses;
 use super::{Values, graph, tables, trail};
-use crate::advice::Suggestion;
-use crate::analysis::{Analysis, Evidence};
+use crate::analysis::advice::Suggestion;
+use crate::analysis::{Analysis, Evidence, Relation};
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
 use crate::eps::Checked;
 use crate::eps::advice::{Audited, advise};
-use crate::facts::Relation;
+use crate::eps::rules::tables::{flow_tables, reach_tables};
 use crate::graph::{CapabilityGraph, EdgeId};
-use crate::rules::tables::{flow_tables, reach_tables};
 use std::sync::{Arc, OnceLock};
 
 pub struct Records {

@@ -7,10 +7,11 @@
 
 use super::emitter::{Emitter, Known, Operand, PAIR_FIELDS};
 use super::model::{Code, External, ExternalId, Role, Site};
+use crate::analysis::ModuleId;
 use crate::eps::deep;
+use crate::eps::facts::{SlotId, TypeId};
 use crate::eps::program::{FunctionId, VariableId};
 use crate::eps::typing::types::{Arrow, ArrowLabel, Type};
-use crate::facts::{ModuleId, SlotId, TypeId};
 use rustc_hash::FxHashMap;
 
 /// The slots of one piece of external code: one for each type that it supplies, and one for each

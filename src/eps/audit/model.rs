@@ -1,9 +1,10 @@
 //! What the slots, values, sites and code of an eps program's flow facts stand for.
 
+use crate::analysis::{CodeId, ModuleId};
 use crate::effect::EffectId;
+use crate::eps::facts::{FieldId, FlowFacts, SetId, SiteId, SlotId, TypeId, ValueId};
 use crate::eps::program::{ExprId, FunctionId, VariableId};
-use crate::facts::{CodeId, FieldId, FlowFacts, ModuleId, SetId, SiteId, SlotId, TypeId, ValueId};
-use crate::ids::ids;
+use crate::support::ids::ids;
 use oxc_index::IndexVec;
 
 use rustc_hash::FxHashMap;

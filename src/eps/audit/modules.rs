@@ -3,14 +3,13 @@
 use super::Values;
 use super::model::Code;
 use super::uses::{Uses, module_of};
-use crate::analysis::{Holding, Module};
-use crate::conduct::{Target, Targets};
+use crate::analysis::conduct::{Target, Targets};
+use crate::analysis::{Holding, Module, ModuleId};
 use crate::effect::{EffectId, EffectSet};
 use crate::eps::Checked;
 use crate::eps::program::{ExprKind, FunctionId, FunctionKind, VariableId};
 use crate::eps::syntax::ast::Literal;
-use crate::facts::ModuleId;
-use crate::groups::Groups;
+use crate::support::groups::Groups;
 use oxc_index::IndexVec;
 use rayon::prelude::*;
 

@@ -6,8 +6,8 @@
 
 use super::emitter::{Emitter, PAIR_FIELDS};
 use super::model::{Code, Site};
+use crate::eps::facts::{SlotId, TypeId};
 use crate::eps::typing::types::{Arrow, Type, Types};
-use crate::facts::{SlotId, TypeId};
 
 /// A recursive type unfolds for ever, so after this many proxies the values flow unwrapped.
 const NESTED: usize = 12;

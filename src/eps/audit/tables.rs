@@ -1,15 +1,15 @@
 //! The relations of the effects and safety programs as tables, and what their numbers stand for.
 
 use super::model::{Code, Model, Slot};
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, ModuleId, Relation};
 use crate::effect::ResourceId;
 use crate::eps::Checked;
+use crate::eps::facts::{Atom, TypeId};
 use crate::eps::program::FunctionKind;
+use crate::eps::rules::safety::Fault;
+use crate::eps::rules::tables::table;
 use crate::eps::typing::sets::Set;
 use crate::eps::typing::{Printer, label_text};
-use crate::facts::{Atom, ModuleId, Relation, TypeId};
-use crate::rules::safety::Fault;
-use crate::rules::tables::table;
 use crate::source::Span;
 use std::collections::BTreeSet;
 

@@ -2,16 +2,17 @@
 
 use super::call_graph::Calls;
 use super::model::{Code, Model, Slot};
+use super::trail_search::{DEPTH, search};
+use crate::analysis::CodeId;
 use crate::diagnostic::Remark;
 use crate::eps::Checked;
+use crate::eps::facts::{SiteId, SlotId, ValueId};
 use crate::eps::program::{
     Binding, ExprId, ExprKind, FunctionId, FunctionKind, Program, VariableId,
 };
+use crate::eps::rules::flow::Flow;
 use crate::eps::typing::types::Type;
-use crate::facts::{CodeId, SiteId, SlotId, ValueId};
-use crate::graph::trail::{DEPTH, search};
-use crate::groups::Groups;
-use crate::rules::flow::Flow;
+use crate::support::groups::Groups;
 use rustc_hash::FxHashMap;
 
 /// A trail is cut to its last steps: a capability may have come down thousands of modules.

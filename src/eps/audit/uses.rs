@@ -6,15 +6,16 @@
 
 use super::Values;
 use super::model::{Code, ExternalId, Model, Role};
+use crate::analysis::{CodeId, ModuleId};
 use crate::effect::{EffectId, EffectSet};
+use crate::eps::facts::{ReachFacts, SetId, SiteId};
 use crate::eps::program::{ExprId, FunctionId, Program};
+use crate::eps::rules::reach::{self, Reach};
 use crate::eps::solved::Solved;
 use crate::eps::typing::Typed;
 use crate::eps::typing::sets::Source;
 use crate::eps::typing::types::{ArrowLabel, Type};
-use crate::facts::{CodeId, ModuleId, ReachFacts, SetId, SiteId};
-use crate::groups::Groups;
-use crate::rules::reach::{self, Reach};
+use crate::support::groups::Groups;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
 

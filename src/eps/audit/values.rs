@@ -5,11 +5,12 @@
 
 use super::emitter::{Emitter, Known, Operand, PAIR_FIELDS};
 use super::model::{Model, Site, code_of};
+use crate::analysis::CodeId;
 use crate::eps::deep;
+use crate::eps::facts::SlotId;
 use crate::eps::program::*;
 use crate::eps::typing::Typed;
 use crate::eps::typing::types::{Type, method};
-use crate::facts::{CodeId, SlotId};
 
 pub fn model(program: &Program, typed: &Typed) -> Model {
     let mut emitter = Emitter::new(program, typed);

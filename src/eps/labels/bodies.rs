@@ -5,10 +5,10 @@ use super::paths::{self, Path};
 use super::{LabelChecker, times};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
+use crate::eps::facts::Atom;
 use crate::eps::program::{FunctionId, FunctionKind, Import};
 use crate::eps::typing::sets::{CallStep, Callee, Skeleton};
 use crate::eps::typing::types::ArrowLabel;
-use crate::facts::Atom;
 use crate::source::Span;
 
 /// A body with the label that it is checked against.

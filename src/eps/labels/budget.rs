@@ -1,8 +1,8 @@
 //! Runs a budget through the skeleton of a body, and finds the least budget that passes.
 
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
+use crate::eps::facts::{Atom, SetId};
 use crate::eps::typing::sets::{CallStep, Step};
-use crate::facts::{Atom, SetId};
 use crate::source::Span;
 use std::collections::BTreeMap;
 

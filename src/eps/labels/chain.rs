@@ -2,10 +2,10 @@
 
 use super::LabelChecker;
 use crate::diagnostic::{Diagnostic, Remark};
+use crate::eps::facts::{Atom, SetId, TypeId};
 use crate::eps::program::{FunctionId, FunctionKind, VariableId};
 use crate::eps::typing::sets::{CallStep, Callee, Cause, Inclusion, Set, Skeleton, Source};
 use crate::eps::typing::types::{ArrowLabel, Type};
-use crate::facts::{Atom, SetId, TypeId};
 use rustc_hash::FxHashSet;
 
 /// The most nodes that one search visits, so that a program with many errors stays quick.

@@ -2,11 +2,11 @@
 
 use super::{Labels, budget, operands};
 use crate::eps::counts::{Count, Entry, Label};
+use crate::eps::facts::SetId;
 use crate::eps::program::Program;
 use crate::eps::solved::Solved;
 use crate::eps::typing::Typed;
 use crate::eps::typing::sets::Skeleton;
-use crate::facts::SetId;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;

@@ -4,12 +4,12 @@
 use super::LabelChecker;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Count, Counts, Label};
+use crate::eps::facts::{Atom, QuestionId, SafetyFacts};
 use crate::eps::program::{ExprKind, Import, VariableId};
+use crate::eps::rules::safety::{self, Fault};
 use crate::eps::typing::ImportSets;
 use crate::eps::typing::types::ArrowLabel;
-use crate::facts::{Atom, QuestionId, SafetyFacts};
-use crate::groups::rows_with;
-use crate::rules::safety::{self, Fault};
+use crate::support::groups::rows_with;
 
 impl LabelChecker<'_> {
     pub(super) fn imports(&mut self) {

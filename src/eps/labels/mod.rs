@@ -17,8 +17,8 @@ use super::typing::sets::{Match, Set};
 use super::typing::{Printer, Typed};
 use crate::diagnostic::Diagnostic;
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::{Atom, EffectVariableId, SafetyFacts, SetId, TypeId};
-use crate::rules::safety::Safety;
+use crate::eps::facts::{Atom, EffectVariableId, SafetyFacts, SetId, TypeId};
+use crate::eps::rules::safety::Safety;
 use crate::source::Span;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
@@ -182,7 +182,7 @@ struct LabelChecker<'a> {
     verdict: Verdict,
     /// For each set, the indices of its constraints in `Typed::inclusions`. Built when an error
     /// needs it.
-    inclusions: OnceCell<crate::groups::Groups<SetId, usize>>,
+    inclusions: OnceCell<crate::support::groups::Groups<SetId, usize>>,
 }
 
 impl LabelChecker<'_> {

@@ -3,8 +3,8 @@
 
 use super::{Labels, budget};
 use crate::eps::counts::{Count, Entry};
+use crate::eps::facts::Atom;
 use crate::eps::typing::sets::{CallStep, Step};
-use crate::facts::Atom;
 use crate::source::Span;
 
 const CALLS_SHOWN: usize = 4;

@@ -3,7 +3,7 @@
 
 use super::budget::Budget;
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
-use crate::facts::Atom;
+use crate::eps::facts::Atom;
 
 /// The search gives up after it has run so many calls.
 const STEPS: usize = 200_000;

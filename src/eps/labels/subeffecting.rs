@@ -5,9 +5,9 @@ use super::budget::Budget;
 use super::{LabelChecker, times};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Count, Label};
+use crate::eps::facts::Atom;
 use crate::eps::typing::ASCRIBE;
 use crate::eps::typing::sets::{CallStep, Callee, LabelConstraint};
-use crate::facts::Atom;
 
 impl LabelChecker<'_> {
     pub(super) fn subeffecting(&mut self) {

@@ -4,9 +4,9 @@
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::counts::{Counts, Entry, Label, Round};
 use crate::eps::deep;
+use crate::eps::facts::{Atom, EffectVariableId};
 use crate::eps::program::*;
 use crate::eps::typing::counts_text;
-use crate::facts::{Atom, EffectVariableId};
 use crate::source::Span;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;

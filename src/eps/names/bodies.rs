@@ -1,11 +1,11 @@
 //! Resolves the names in expressions, and collects the free variables of each def.
 
 use super::{Resolver, TypeName, unknown};
+use crate::analysis::ModuleId;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::deep;
 use crate::eps::program::*;
 use crate::eps::syntax::{ast, foreign};
-use crate::facts::ModuleId;
 use crate::source::Span;
 
 impl Resolver {

@@ -1,8 +1,8 @@
 //! Reports modules that instantiate each other, and aliases whose recursion no object type guards.
 
+use crate::analysis::ModuleId;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::program::*;
-use crate::facts::ModuleId;
 use crate::source::Span;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;

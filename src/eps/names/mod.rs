@@ -16,9 +16,10 @@ use super::program::{
     AliasId, Base, ExprId, FunctionId, Name, Operation, Program, Question, VariableId,
 };
 use super::syntax::ast::{self, Item, ItemKind};
+use crate::analysis::ModuleId;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::ResourceId;
-use crate::facts::{EffectVariableId, ModuleId};
+use crate::eps::facts::EffectVariableId;
 use crate::source::Span;
 use aliases::Undefined;
 use oxc_index::IndexVec;
@@ -304,7 +305,7 @@ pub fn unknown<'a>(
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Diagnostic {
     let error = Diagnostic::error(Code::UnknownName, name.span, message).here("not found");
-    match crate::suggest::closest(&name.text, candidates) {
+    match crate::text::suggest::closest(&name.text, candidates) {
         Some(near) => error.help(format!("did you mean `{near}`?")),
         None => error,
     }

@@ -4,11 +4,11 @@ use super::{Resolver, TypeName, unknown};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::ResourceId;
 use crate::eps::deep;
+use crate::eps::facts::EffectVariableId;
 use crate::eps::program::{AliasId, Import, Name, Signature, Written, WrittenId, WrittenKind};
 use crate::eps::syntax::ast::{self, TypeKind};
-use crate::facts::EffectVariableId;
 use crate::source::Span;
-use crate::words;
+use crate::text::words;
 
 impl Resolver {
     pub(super) fn write(&mut self, kind: WrittenKind, span: Span) -> WrittenId {

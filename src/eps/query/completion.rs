@@ -4,12 +4,12 @@ use super::definition::{qualifier, resource_named};
 use super::draft::Draft;
 use crate::effect::{EffectId, EffectSet};
 use crate::eps::Checked;
+use crate::eps::facts::TypeId;
 use crate::eps::program::ExprKind;
 use crate::eps::syntax::tokens::{Kind, Token, tokens};
 use crate::eps::syntax::without_broken_items;
 use crate::eps::typing::Printer;
 use crate::eps::typing::types::Type;
-use crate::facts::TypeId;
 use crate::source::{Edit, Edits, Span};
 use std::collections::BTreeMap;
 

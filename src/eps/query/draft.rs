@@ -1,15 +1,14 @@
 //! A program that is being edited. Each file that does not parse is replaced by a fallback text, so
 //! the rest is still checked.
 
-use crate::analysis::Module;
+use crate::analysis::{Module, ModuleId};
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::eps::advice::{Audited, Candidate, advise};
 use crate::eps::audited_modules;
 use crate::eps::checked::{Checked, TypedProgram};
 use crate::eps::syntax::{self, tokens};
-use crate::facts::ModuleId;
 use crate::source::{FileId, SourceFile, Sources, Span};
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 use std::sync::OnceLock;

@@ -1,11 +1,11 @@
 //! The quick fixes at a position: the audit's advice, and least labels.
 
 use super::draft::Draft;
-use crate::advice::Suggestion;
+use crate::analysis::advice::Suggestion;
 use crate::eps::infer::{Inferred, least_labels};
 use crate::eps::{Checked, advice, check};
 use crate::source::{Edits, Span};
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 
 /// The most labels to offer at once: each costs a check of the whole program.
 const LABELS_TRIED: usize = 4;

@@ -3,13 +3,13 @@
 use crate::effect::EffectSet;
 use crate::eps::Checked;
 use crate::eps::counts::Label;
+use crate::eps::facts::{Atom, SetId, TypeId};
 use crate::eps::infer::least_label;
 use crate::eps::labels::budget;
 use crate::eps::program::{ExprId, ExprKind, FunctionId, Import, VariableId};
 use crate::eps::solved::Solved;
 use crate::eps::typing::sets::{Source, Step};
 use crate::eps::typing::{Subject, facts};
-use crate::facts::{Atom, SetId, TypeId};
 use crate::source::Span;
 
 pub struct Inspection {

@@ -7,13 +7,13 @@ use super::inspect::{Inspection, inspect};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectSet;
 use crate::eps::checked::{Checked, TypedProgram};
+use crate::eps::facts::QuestionId;
+use crate::eps::rules::safety::Fault;
 use crate::eps::syntax::{self, ast};
 use crate::eps::typing::Printer;
 use crate::eps::typing::sets::Source;
-use crate::facts::QuestionId;
-use crate::rules::safety::Fault;
 use crate::source::{FileId, SourceFile, Sources, Span};
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 
 #[derive(Clone, Copy, Default)]
 pub struct Question<'a> {

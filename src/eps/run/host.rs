@@ -1,12 +1,12 @@
 //! What the host gives a program: the resources that `Main` requires, and a call of `main`.
 
+use crate::analysis::ModuleId;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::ResourceId;
 use crate::eps::Checked;
 use crate::eps::program::{Base, FunctionId, VariableId};
 use crate::eps::typing::Printer;
 use crate::eps::typing::types::Type;
-use crate::facts::ModuleId;
 
 #[derive(Debug)]
 pub struct Entry {

@@ -5,15 +5,16 @@ use super::monitor::Monitor;
 use super::stop::{MEMORY_BYTES, Stop};
 use super::store::{Callee, Maker, ScopeId, Store, Value};
 use super::{Entry, Event, Options, Run};
+use crate::analysis::ModuleId;
 use crate::effect::ResourceId;
 use crate::eps::Checked;
 use crate::eps::counts::Count;
+use crate::eps::facts::{Atom, TypeId};
 use crate::eps::labels::budget::Budget;
 use crate::eps::program::{
     Base, ExprId, ExprKind, FunctionId, FunctionKind, Literal, Program, Statement, VariableId,
 };
 use crate::eps::typing::types::Type;
-use crate::facts::{Atom, ModuleId, TypeId};
 use crate::source::Span;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

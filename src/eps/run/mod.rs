@@ -15,10 +15,9 @@ pub use stop::Stop;
 use super::Checked;
 use super::counts::{Count, Counts};
 use super::program::ExprId;
-use crate::analysis::Module;
+use crate::analysis::{Module, ModuleId};
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectId;
-use crate::facts::ModuleId;
 use oxc_index::IndexVec;
 
 #[derive(Clone, Copy, Debug)]

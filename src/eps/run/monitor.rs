@@ -5,14 +5,14 @@ use super::Event;
 use super::store::{ScopeId, Store};
 use super::tally::{Amount, Tally, tallies};
 use super::violation::{Fault, Promise, Report, Violation};
-use crate::analysis::Module;
+use crate::analysis::{Module, ModuleId};
 use crate::diagnostic::Diagnostic;
 use crate::effect::EffectId;
 use crate::eps::Checked;
 use crate::eps::counts::Counts;
+use crate::eps::facts::{Atom, SetId};
 use crate::eps::program::{ExprId, FunctionId, FunctionKind};
 use crate::eps::typing::types::ArrowLabel;
-use crate::facts::{Atom, ModuleId, SetId};
 use oxc_index::IndexVec;
 use std::collections::BTreeMap;
 

@@ -4,7 +4,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectId;
 use crate::eps::program::{FunctionId, Program};
 use crate::source::Span;
-use crate::words;
+use crate::text::words;
 
 /// The most that a run may hold, whatever its fuel.
 pub const MEMORY_BYTES: usize = 256 << 20;

@@ -1,10 +1,10 @@
 //! The interpreter's values and environments. They lie in flat tables, so that no depth of nesting
 //! makes anything recurse.
 
+use crate::analysis::ModuleId;
 use crate::effect::ResourceId;
 use crate::eps::program::{Binding, ExprId, FunctionId, Program, VariableId};
-use crate::facts::ModuleId;
-use crate::ids::ids;
+use crate::support::ids::ids;
 use oxc_index::IndexVec;
 
 ids! {

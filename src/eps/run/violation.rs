@@ -3,12 +3,13 @@
 
 use super::Event;
 use super::tally::{Amount, INFINITE, Tally, tallies};
+use crate::analysis::ModuleId;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectId;
 use crate::eps::Checked;
+use crate::eps::facts::SetId;
 use crate::eps::program::{ExprId, ExprKind, FunctionId, Import};
 use crate::eps::typing::label_text;
-use crate::facts::{ModuleId, SetId};
 use crate::source::Span;
 use rustc_hash::FxHashSet;
 

@@ -3,7 +3,7 @@
 use super::tokens::{KEYWORDS, Kind, Token};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{LINE_ENDS, Span};
-use crate::suggest::closest;
+use crate::text::suggest::closest;
 
 fn spelling(text: &str, span: Span) -> String {
     const LONGEST: usize = 30;

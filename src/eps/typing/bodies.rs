@@ -6,8 +6,8 @@ use super::types::{Arrow, ArrowLabel, Type, Types};
 use super::{Checker, mismatch};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eps::deep;
+use crate::eps::facts::{SetId, TypeId};
 use crate::eps::program::*;
-use crate::facts::{SetId, TypeId};
 use crate::source::Span;
 
 impl Checker<'_> {

@@ -4,8 +4,9 @@
 use super::Checker;
 use super::sets::{CallStep, Callee, Cause, SkeletonId, Source, Step};
 use super::types::{ArrowLabel, Types};
+use crate::analysis::ModuleId;
+use crate::eps::facts::{QuestionId, SetId, TypeId};
 use crate::eps::program::*;
-use crate::facts::{ModuleId, QuestionId, SetId, TypeId};
 use crate::source::Span;
 
 #[derive(Debug)]

@@ -4,14 +4,15 @@ use super::sets::{CallStep, Callee, Cause, Source, Step};
 use super::subtype::Wanted;
 use super::types::{Arrow, ArrowLabel, Type, Types, method};
 use super::{Checker, mismatch};
+use crate::analysis::ModuleId;
 use crate::diagnostic::Diagnostic;
 use crate::effect::ResourceId;
+use crate::eps::facts::{SetId, TypeId};
 use crate::eps::names::unknown_operation;
 use crate::eps::program::*;
-use crate::facts::{ModuleId, SetId, TypeId};
 use crate::source::Span;
-use crate::suggest::closest;
-use crate::words;
+use crate::text::suggest::closest;
+use crate::text::words;
 use smallvec::SmallVec;
 
 /// Each argument's type and span.

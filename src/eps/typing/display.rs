@@ -5,8 +5,8 @@ use super::sets::Set;
 use super::types::{Arrow, ArrowLabel, Type};
 use crate::effect::{EffectSet, ResourceId};
 use crate::eps::counts::{Counts, Entry, Label};
+use crate::eps::facts::{Atom, EffectVariableId, SetId, TypeId};
 use crate::eps::program::{Base, Program};
-use crate::facts::{Atom, EffectVariableId, SetId, TypeId};
 use std::cell::RefCell;
 use std::fmt::Write;
 

@@ -7,10 +7,10 @@ use super::types::{Arrow, ArrowLabel, Type, Types, method};
 use super::{Checker, mismatch};
 use crate::eps::counts::{Entry, Label, Round};
 use crate::eps::deep;
+use crate::eps::facts::{Atom, EffectVariableId, SetId, TypeId};
 use crate::eps::program::{ExprId, WrittenLabel};
-use crate::facts::{Atom, EffectVariableId, SetId, TypeId};
 use crate::source::Span;
-use crate::words;
+use crate::text::words;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 

@@ -3,10 +3,10 @@
 use super::sets::Set;
 use super::types::{Arrow, ArrowLabel, Type, Types};
 use super::{Checker, mismatch};
+use crate::analysis::ModuleId;
 use crate::eps::deep;
-use crate::eps::program::FunctionId;
-use crate::eps::program::*;
-use crate::facts::{ModuleId, SetId, TypeId};
+use crate::eps::facts::{SetId, TypeId};
+use crate::eps::program::{FunctionId, *};
 use crate::source::Span;
 use rustc_hash::FxHashMap;
 

@@ -4,8 +4,8 @@ use super::Typed;
 use super::sets::{Match, Set, Source};
 use super::types::{ArrowLabel, Type};
 use crate::eps::counts::{Count, Counts};
+use crate::eps::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
 use crate::eps::program::Program;
-use crate::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
 
 /// `wanted` are types to describe even if no set needs them.
 pub fn facts(

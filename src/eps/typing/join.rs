@@ -7,8 +7,8 @@ use super::types::{Arrow, ArrowLabel, Type, Types, method};
 use super::{Checker, mismatch};
 use crate::diagnostic::Diagnostic;
 use crate::eps::deep;
+use crate::eps::facts::TypeId;
 use crate::eps::program::Base;
-use crate::facts::TypeId;
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 

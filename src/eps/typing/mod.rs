@@ -24,9 +24,10 @@ pub use sourceless::Sourceless;
 pub use subjects::Subject;
 
 use super::program::{ExprId, FunctionId, LabelId, Program, VariableId};
+use crate::analysis::ModuleId;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectId;
-use crate::facts::{EffectVariableId, ModuleId, QuestionId, SetId, TypeId};
+use crate::eps::facts::{EffectVariableId, QuestionId, SetId, TypeId};
 use crate::source::Span;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;

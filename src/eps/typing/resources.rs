@@ -6,8 +6,8 @@ use super::types::{Arrow, ArrowLabel, Narrowing, Type, Types};
 use super::{Checker, Typed};
 use crate::effect::{EffectId, EffectSet, ResourceId};
 use crate::eps::counts::{Counts, Label};
+use crate::eps::facts::{Atom, TypeId};
 use crate::eps::program::Program;
-use crate::facts::{Atom, TypeId};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 

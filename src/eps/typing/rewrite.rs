@@ -6,7 +6,7 @@ use super::sets::{Cause, Set, Source, Substitution};
 use super::types::{Arrow, ArrowLabel, Type};
 use crate::eps::counts::Round;
 use crate::eps::deep;
-use crate::facts::{Atom, SetId, TypeId};
+use crate::eps::facts::{Atom, SetId, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, PartialEq, Eq, Hash)]

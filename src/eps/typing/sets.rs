@@ -3,10 +3,10 @@
 
 use crate::effect::EffectId;
 use crate::eps::counts::{Label, Round};
+use crate::eps::facts::{EffectVariableId, SetId, TypeId};
 use crate::eps::program::{FunctionId, VariableId};
-use crate::facts::{EffectVariableId, SetId, TypeId};
-use crate::ids::ids;
 use crate::source::Span;
+use crate::support::ids::ids;
 use std::sync::Arc;
 
 ids! {

@@ -4,8 +4,9 @@
 use super::Checker;
 use super::sets::{Cause, Source};
 use super::types::ArrowLabel;
+use crate::analysis::ModuleId;
+use crate::eps::facts::{SetId, TypeId};
 use crate::eps::program::FunctionId;
-use crate::facts::{ModuleId, SetId, TypeId};
 
 #[derive(Debug)]
 pub struct Sourceless {

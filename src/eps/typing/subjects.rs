@@ -5,10 +5,10 @@ use super::subtype::Wanted;
 use super::types::Type;
 use super::{Checker, Typed};
 use crate::eps::counts::{Counts, Label};
+use crate::eps::facts::{SetId, TypeId};
 use crate::eps::program::{
     Binding, ExprId, ExprKind, FunctionId, FunctionKind, Program, VariableId,
 };
-use crate::facts::{SetId, TypeId};
 use crate::source::Span;
 use std::sync::Arc;
 

@@ -5,8 +5,8 @@ use super::sets::{Cause, LabelConstraint, Source};
 use super::types::{Arrow, ArrowLabel, Type, method};
 use super::{Checker, mismatch};
 use crate::eps::deep;
+use crate::eps::facts::{SetId, TypeId};
 use crate::eps::program::Base;
-use crate::facts::{SetId, TypeId};
 use crate::source::Span;
 use rustc_hash::FxHashMap;
 

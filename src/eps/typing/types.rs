@@ -1,8 +1,9 @@
 //! Types as a graph: a recursive type is a cycle in it.
 
+use crate::analysis::ModuleId;
 use crate::effect::{EffectId, EffectSet, ResourceId};
+use crate::eps::facts::{EffectVariableId, SetId, TypeId};
 use crate::eps::program::{Base, FunctionId};
-use crate::facts::{EffectVariableId, ModuleId, SetId, TypeId};
 use crate::source::Span;
 use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -8,7 +8,7 @@
 
 use super::findings::Claim;
 use super::unknown_table;
-use crate::conduct::{AIMED, Time};
+use crate::analysis::conduct::{AIMED, Time};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectTable;
 use crate::gate::toml_text::{Reader, Value, Word, clipped, quoted};

@@ -3,19 +3,18 @@
 use super::exceptions::{self, Thing};
 use super::patterns::{PatternRef, only};
 use super::{Rule, Section};
-use crate::advice::Narrower;
-use crate::analysis::{Analysis, Module, OpaqueKind};
-use crate::conduct::{EVERY_VARIABLE, Early, Patch, Target};
+use crate::analysis::advice::Narrower;
+use crate::analysis::conduct::{EVERY_VARIABLE, Early, Patch, Target};
+use crate::analysis::installation::InstallScript;
+use crate::analysis::{Analysis, Module, ModuleId, OpaqueKind};
 use crate::diagnostic::{Code, Diagnostic, Remark, Subject, Topic};
 use crate::effect::EffectId;
-use crate::facts::ModuleId;
 use crate::gate::causes::{self, Use};
 use crate::gate::toml_text::{Word, clipped, quoted};
 use crate::gate::witness::{Witness, WitnessFinder};
 use crate::graph::Route;
-use crate::installation::InstallScript;
 use crate::source::Span;
-use crate::{suggest, words};
+use crate::text::{suggest, words};
 
 /// Something that a module has, and that a rule can forbid.
 #[derive(Clone, Copy)]

@@ -12,10 +12,10 @@ pub use starter::starter;
 
 use super::toml_text::{Reader, Value, Word, clipped};
 use crate::analysis::OpaqueKind;
+use crate::analysis::installation::Stage;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::escape;
-use crate::installation::Stage;
 use crate::source::{FileId, Span};
+use crate::text::escape;
 use exceptions::Exception;
 use name_lists::NameLists;
 use patterns::Patterns;
@@ -274,7 +274,7 @@ fn outside_a_rule(reader: &mut Reader, key: &Word) {
 /// `[modules.socket.io]` is to TOML a table `io` inside `socket`.
 fn unknown_table(reader: &mut Reader, table: &str, name: &Word, key: &Word, known: &[&str]) {
     let (name, part) = (clipped(&name.text), clipped(&key.text));
-    let help = match crate::suggest::closest(&part, known.iter().copied()) {
+    let help = match crate::text::suggest::closest(&part, known.iter().copied()) {
         Some(known) => format!("did you mean `{known}`?"),
         None if part == "uses" => "`allow` and `deny` judge `uses` as they stand".to_owned(),
         None => format!(

@@ -2,7 +2,7 @@
 
 use super::patterns::glob;
 use super::{AllowDeny, allow_deny};
-use crate::conduct::{AIMED, COMPUTED, EVERY_VARIABLE, TargetKind};
+use crate::analysis::conduct::{AIMED, COMPUTED, EVERY_VARIABLE, TargetKind};
 use crate::gate::toml_text::{Reader, Value, Word, clipped};
 use crate::source::Span;
 use globset::GlobSet;

@@ -5,12 +5,12 @@ use super::exceptions::{self, Thing};
 use super::findings::Claim;
 use super::patterns::only;
 use crate::analysis::Analysis;
-use crate::conduct::EVERY_VARIABLE;
+use crate::analysis::conduct::EVERY_VARIABLE;
 use crate::effect::EffectSet;
 use crate::gate::toml_text::{assignment, quoted};
-use crate::language::Language;
 use crate::source::FileId;
-use crate::words;
+use crate::source::language::Language;
+use crate::text::words;
 use std::collections::BTreeMap;
 
 const HEADER: &str = "\

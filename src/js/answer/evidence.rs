@@ -3,10 +3,10 @@
 use super::graph::CodeOfNodes;
 use super::opaque_flow::OpaqueFlow;
 use super::open_inputs::Speller;
-use crate::analysis::{Analysis, Evidence, Opaque};
+use crate::analysis::signature::FileSignature;
+use crate::analysis::{Analysis, Evidence, ModuleId, Opaque, Relation};
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
-use crate::facts::{ModuleId, Relation};
 use crate::graph::{CapabilityGraph, EdgeId, NodeId};
 use crate::js::model::Model;
 use crate::js::names::{Key, Names};
@@ -14,7 +14,6 @@ use crate::js::signature::Signature;
 use crate::js::solve::ProjectInputs;
 use crate::js::trail::{Step, StepKind, Trail};
 use crate::js::value::UnitId;
-use crate::signature::FileSignature;
 use crate::source::FileId;
 use oxc_index::IndexVec;
 

@@ -1,15 +1,15 @@
 //! Flattens a signature's graph into a list of exports, for `capscope signature`.
 
 use super::evidence::Records;
+use crate::analysis::ModuleId;
+use crate::analysis::signature::{Export, FileSignature, Performs};
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::ModuleId;
 use crate::js::facts::Position;
 use crate::js::model::{Builtin, BuiltinKind, Role};
 use crate::js::names::Key;
 use crate::js::signature::{Cause, Entry, Node, NodeKind};
 use crate::js::summary::{Input, Phase, Usage};
 use crate::js::value::{Referent, Value};
-use crate::signature::{Export, FileSignature, Performs};
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
 

@@ -1,7 +1,7 @@
 //! Builds the capability graph from the edges of all units, and each package's effects from those.
 
+use crate::analysis::{CodeId, ModuleId};
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::{CodeId, ModuleId};
 use crate::graph::{CapabilityGraph, Code, Edge, EdgeId, EdgeKind, Node, NodeId, Route, When};
 use crate::js::names::Name;
 use crate::js::packages::Packages;

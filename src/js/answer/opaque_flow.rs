@@ -1,10 +1,9 @@
 //! Finds the opaque sites that some code can come to, in any file or package.
 
-use crate::analysis::Opaque;
-use crate::facts::CodeId;
-use crate::groups::reachable;
+use crate::analysis::{CodeId, Opaque};
 use crate::js::solve::Outcome;
 use crate::js::value::UnitId;
+use crate::support::groups::reachable;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
 

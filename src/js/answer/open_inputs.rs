@@ -1,13 +1,13 @@
 //! Spells out the paths that a function of the project calls or gives away, such as `this.repo.save`.
 
-use crate::facts::CodeId;
-use crate::groups::reachable;
+use crate::analysis::CodeId;
 use crate::js::names::Names;
 use crate::js::paths::Steps;
 use crate::js::signature::Signature;
 use crate::js::solve::ProjectInputs;
 use crate::js::summary::{Goal, Input, Row, Usage, UseKind};
 use crate::js::value::UnitId;
+use crate::support::groups::reachable;
 use oxc_index::IndexVec;
 use std::collections::BTreeSet;
 

@@ -1,7 +1,7 @@
 //! Tells the imports of optional packages that are not installed from imports that are broken.
 
+use crate::analysis::installation::Stage;
 use crate::analysis::{Module, OpaqueKind};
-use crate::installation::Stage;
 use crate::source::{Sources, Span};
 use serde_json::Value;
 

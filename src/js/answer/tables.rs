@@ -1,8 +1,7 @@
 //! The tables of `capscope facts`. Each unit numbers from zero, so its numbers are shifted here.
 
-use crate::analysis::{Analysis, Module};
+use crate::analysis::{Analysis, CodeId, Module, Relation};
 use crate::effect::EffectSet;
-use crate::facts::{CodeId, Relation};
 use crate::js::facts::{CallId, ObjectKind, Position, Variable};
 use crate::js::packages::Packages;
 use crate::js::signature::EdgeTarget;
@@ -287,9 +286,11 @@ impl Writer<'_> {
             .iter()
             .for_each(|&(heir, source)| row!(self, "inherits": slot(heir), slot(source)));
         // Keys are numbered in no fixed order.
-        for (of, key, value) in crate::rules::sorted(points.fields.iter(), |(of, (key, value))| {
-            (of, names.describe(key), value)
-        }) {
+        for (of, key, value) in
+            crate::support::groups::sorted(points.fields.iter(), |(of, (key, value))| {
+                (of, names.describe(key), value)
+            })
+        {
             row!(self, "fields": self.value(unit, of.into()), key, self.value(unit, value));
         }
     }

@@ -2,15 +2,17 @@
 
 use super::graph::Operands;
 use crate::analysis::OpaqueKind;
-use crate::conduct::{COMPUTED, EVERY_VARIABLE, Patch, Target, TargetKind as Kind, Targets};
+use crate::analysis::conduct::{
+    COMPUTED, EVERY_VARIABLE, Patch, Target, TargetKind as Kind, Targets,
+};
 use crate::effect::EffectId;
 use crate::graph::{CapabilityGraph, Node, NodeId};
-use crate::groups::Groups;
 use crate::js::packages::Packages;
 use crate::js::solve::{Basis, Patched, SiteTarget};
 use crate::js::target_text;
 use crate::js::world::World;
 use crate::source::Span;
+use crate::support::groups::Groups;
 use petgraph::Direction::Incoming;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -1,6 +1,6 @@
 //! Finds the effects that each package performs at install and on load, before anybody calls it.
 
-use crate::conduct::{Early, Time};
+use crate::analysis::conduct::{Early, Time};
 use crate::graph::{CapabilityGraph, EdgeId, EdgeKind, Guess, NodeId, When};
 use crate::js::packages::Packages;
 use crate::source::FileId;

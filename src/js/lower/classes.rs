@@ -3,7 +3,7 @@
 use super::calls::{Invocation, Operand};
 use super::functions::{Frame, FunctionHints};
 use super::{Lowered, Lowerer};
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::js::facts::Declared;
 use crate::js::names::Key;
 use oxc_ast::ast::{

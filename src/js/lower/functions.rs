@@ -1,7 +1,7 @@
 //! Lowers functions: their parameters, their `this` and their results.
 
 use super::{Lowered, Lowerer, TOP_LEVEL};
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::js::facts::{Code, Declared, ObjectId, ObjectKind, ParameterName, Position, Variable};
 use crate::js::names::Key;
 use crate::source::{self, FileId};

@@ -41,7 +41,7 @@ use super::facts::{Facts, FileFacts, Reference, Site, Variable};
 use super::model::Model;
 use super::names::{Key, Names};
 use super::parse::Parsed;
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use bundles::Bundles;
 use functions::Frame;
 use modules::Wrapper;

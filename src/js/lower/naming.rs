@@ -2,9 +2,9 @@
 
 use super::Lowerer;
 use super::calls::CallSyntax;
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::js::names::Key;
-use crate::words;
+use crate::text::words;
 use oxc_ast::ast::Expression;
 use oxc_span::{GetSpan, Span};
 

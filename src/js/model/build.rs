@@ -5,7 +5,7 @@ use super::{Builtin, BuiltinId, BuiltinKind, Fault, HARMLESS, Model, Role, stand
 use crate::effect::{EffectSet, EffectTable};
 
 use crate::source::SourceFile;
-use crate::suggest::closest;
+use crate::text::suggest::closest;
 use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;

@@ -12,8 +12,8 @@ pub use file::{Form, Given, Role, Target};
 
 use crate::effect::{EffectId, EffectSet, EffectTable};
 
-use crate::ids::ids;
 use crate::source::SourceFile;
+use crate::support::ids::ids;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;

@@ -7,7 +7,7 @@
 use super::archive::{Archive, MEMORY_FOLDER};
 use super::file_kinds::name;
 use crate::source::{MAX_FILE_BYTES, decode};
-use crate::words;
+use crate::text::words;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::fs::{self, File};

@@ -3,8 +3,8 @@
 use super::{Project, disk};
 use crate::analysis::OpaqueKind;
 use crate::diagnostic::Code;
-use crate::error::Error;
-use crate::words;
+use crate::diagnostic::error::Error;
+use crate::text::words;
 use std::path::{Path, PathBuf};
 use std::sync::PoisonError;
 

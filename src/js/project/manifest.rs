@@ -3,7 +3,7 @@
 use super::disk::Disk;
 use super::resolve::split_package;
 use super::subpaths::Subpaths;
-use crate::words;
+use crate::text::words;
 use serde_json::{Map, Value};
 use std::ops::Range;
 use std::path::Path;

@@ -5,7 +5,7 @@ use super::disk::is_installed;
 use super::file_kinds::name;
 use super::installed::is_git;
 use super::manifest::{Manifest, Need};
-use crate::installation::{Absence, Stage};
+use crate::analysis::installation::{Absence, Stage};
 use rayon::prelude::*;
 use serde_json::Value;
 use std::path::{Path, PathBuf};

@@ -42,8 +42,8 @@ pub use starts::Starts;
 
 use super::model::Model;
 use super::{Options, Root};
-use crate::error::Error;
-use crate::installation::{Omission, Stage};
+use crate::analysis::installation::{Omission, Stage};
+use crate::diagnostic::error::Error;
 use configured::Configuration;
 use disk::Disk;
 use installed::Installed;

@@ -3,8 +3,8 @@
 
 use super::installed::Installed;
 use super::manifest::Need;
-use crate::groups::reachable;
-use crate::installation::Stage;
+use crate::analysis::installation::Stage;
+use crate::support::groups::reachable;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};

@@ -59,7 +59,7 @@ impl PlugAndPlay {
                 super::file_kinds::name(file)
             ),
         };
-        let text = disk.text(file).map_err(|it| fault(crate::words::cause(&it)))?;
+        let text = disk.text(file).map_err(|it| fault(crate::text::words::cause(&it)))?;
         let json = if *file == files[0] { Some(text) } else { embedded_table(&text) };
         let json = json.ok_or_else(|| fault("it has no table of Yarn 2 or later".into()))?;
         Ok(Self::new(root, &serde_json::from_str(&json).map_err(|it| fault(it.to_string()))?))

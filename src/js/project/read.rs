@@ -11,8 +11,8 @@ use crate::js::lower::lower;
 use crate::js::parse::{self, Parsed};
 use crate::js::world::World;
 use crate::source::decode;
-use crate::timings::Shares;
-use crate::words::cause;
+use crate::support::timings::Shares;
+use crate::text::words::cause;
 use oxc_allocator::Allocator;
 use oxc_ast::ast::Statement;
 use rayon::prelude::*;
@@ -106,7 +106,7 @@ impl Reader<'_> {
         let is_omitted = || {
             project.omits_development
                 && project.omission(&project.package_of(path).0)
-                    == Some(crate::installation::Omission::Development)
+                    == Some(crate::analysis::installation::Omission::Development)
         };
         if lock(&self.seen).contains(path)
             || round != Round::Declared && is_omitted()

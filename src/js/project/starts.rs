@@ -6,7 +6,7 @@ use super::file_kinds::{can_run, is_native_to_node};
 use super::install_hooks::Hook;
 use super::npm_scripts::Started;
 use super::{Fault, Project};
-use crate::error::{Error, ErrorKind};
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::js::Options;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};

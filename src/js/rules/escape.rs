@@ -14,7 +14,7 @@
 
 use crate::js::facts::{CallId, ObjectId, Variable};
 use crate::js::solve::Lifetimes;
-use crate::rules::arrays::{Marked, Tables};
+use crate::support::arrays::{Marked, Tables};
 use rustc_hash::FxBuildHasher;
 
 crepe::crepe! {

@@ -1,7 +1,6 @@
 //! Indexes a unit's facts by variable, as arrays that the points-to rules look into.
 
-use crate::facts::CodeId;
-use crate::groups::Groups;
+use crate::analysis::CodeId;
 use crate::js::facts::{
     CallId, CallKind, Facts, LoadId, ObjectId, ObjectKind, Position, StoreId, Variable,
 };
@@ -10,6 +9,7 @@ use crate::js::model::{BuiltinKind, Role};
 use crate::js::names::Key;
 use crate::js::value::{Referent, Value};
 use crate::js::world::{World, values};
+use crate::support::groups::Groups;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 

@@ -12,9 +12,9 @@
 //!
 //! `search` runs the rules on bit sets, and a test holds it to the same in crepe.
 
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::graph::Guess;
-use crate::ids::ids;
+use crate::support::ids::ids;
 
 ids! {
     /// A vertex of the flow graph: a variable, a field, all fields of one name, or a function's

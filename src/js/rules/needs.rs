@@ -21,7 +21,7 @@ use crate::js::facts::{ObjectId, Variable};
 use crate::js::paths::Steps;
 use crate::js::solve::{Bound, Demand, Place, Supply};
 use crate::js::summary::{Goal, Input, Row};
-use crate::rules::arrays::Tables;
+use crate::support::arrays::Tables;
 use rustc_hash::FxBuildHasher;
 
 crepe::crepe! {

@@ -9,10 +9,10 @@
 #![expect(clippy::mutable_key_type, reason = "`Tables` has one row, whose hash is a constant")]
 
 use super::latent::Vertex;
-use crate::groups::Groups;
 use crate::js::names::Key;
 use crate::js::solve::Heap;
-use crate::rules::arrays::{Marked, Tables};
+use crate::support::arrays::{Marked, Tables};
+use crate::support::groups::Groups;
 use rustc_hash::FxBuildHasher;
 
 struct Flows<'a> {

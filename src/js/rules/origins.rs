@@ -13,11 +13,11 @@
 #![expect(clippy::mutable_key_type, reason = "`Tables` has one row, whose hash is a constant")]
 
 use super::latent::Vertex;
-use crate::groups::Groups;
 use crate::js::facts::{ObjectId, Variable};
 use crate::js::paths::{Path, Steps};
 use crate::js::solve::InputFlow;
-use crate::rules::arrays::Tables;
+use crate::support::arrays::Tables;
+use crate::support::groups::Groups;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 crepe::crepe! {

@@ -8,15 +8,14 @@
 #![expect(clippy::mutable_key_type, reason = "`Tables` has one row, whose hash is a constant")]
 
 use super::index::Index;
-use crate::facts::CodeId;
-use crate::groups::Groups;
+use crate::analysis::CodeId;
 use crate::js::facts::{CallId, ObjectId, ObjectKind, Position, Variable};
 use crate::js::model::BuiltinKind;
 use crate::js::names::Key;
 use crate::js::value::Value;
 use crate::js::world::values;
-use crate::rules::arrays::Tables;
-use crate::rules::sorted;
+use crate::support::arrays::Tables;
+use crate::support::groups::{Groups, sorted};
 use oxc_index::IndexVec;
 use rustc_hash::FxBuildHasher;
 

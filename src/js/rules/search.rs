@@ -5,10 +5,10 @@ use super::latent::{
     EffectClasses, Effects, FlowEdge, LEVELS, Latent, Levels, Meet, Origin, Transfer, TriggerId,
     Vertex,
 };
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::graph::Guess;
-use crate::groups::Groups;
-use crate::ids::ids;
+use crate::support::groups::Groups;
+use crate::support::ids::ids;
 use fixedbitset::FixedBitSet;
 use oxc_index::IndexVec;
 use smallvec::{SmallVec, smallvec};

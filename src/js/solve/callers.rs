@@ -1,13 +1,13 @@
 //! For each parameter, what its callers in the unit pass; and which of them made a given value.
 
 use super::heap::Heap;
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::graph::Guess;
-use crate::groups::{Groups, reachable};
 use crate::js::facts::{CallId, CallKind, ObjectId, Position, Variable};
 use crate::js::rules::latent::Vertex;
 use crate::js::value::Value;
-use crate::rules::arrays::Marked;
+use crate::support::arrays::Marked;
+use crate::support::groups::{Groups, reachable};
 use oxc_index::IndexVec;
 use smallvec::SmallVec;
 
@@ -129,7 +129,7 @@ impl<'a> Callers<'a> {
                     heap.values(argument).iter().filter(|&&it| heap.world.has_authority(it));
                 values.map(move |it| (parameter, (it.bare(), argument)))
             });
-        let mut foreign = crate::rules::sorted(foreign, |it| it);
+        let mut foreign = crate::support::groups::sorted(foreign, |it| it);
         foreign.dedup_by_key(|it| (it.0, it.1.0));
         self.foreign = Groups::new(foreign);
     }

@@ -8,10 +8,9 @@ use super::shared_builtins::SharedBuiltin;
 use super::supply::{SupplierId, Supply};
 use super::trails::Trails;
 use super::{EffectEdge, OnBehalfCall};
+use crate::analysis::CodeId;
 use crate::effect::EffectId;
-use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
-use crate::groups::Groups;
 use crate::js::facts::Site;
 use crate::js::names::Name;
 use crate::js::rules::latent::{
@@ -23,6 +22,7 @@ use crate::js::summary::Input;
 use crate::js::trail::Trail;
 use crate::js::value::Value;
 use crate::js::world::{Values, values};
+use crate::support::groups::Groups;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashMap;
 

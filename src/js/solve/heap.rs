@@ -6,8 +6,7 @@
 //! run time does. A part of an input has none, since the callers answer for that.
 
 use super::nesting::Nesting;
-use crate::facts::CodeId;
-use crate::groups::{Groups, rows_with};
+use crate::analysis::CodeId;
 use crate::js::facts::{
     CallId, CallKind, Declared, Facts, Load, ObjectId, ObjectKind, Position, Site, Store, Variable,
 };
@@ -20,6 +19,7 @@ use crate::js::rules::points_to::PointsTo;
 use crate::js::signature::NodeKind;
 use crate::js::value::{Referent, UnitId, Value};
 use crate::js::world::{Values, World};
+use crate::support::groups::{Groups, rows_with};
 use indexmap::IndexSet;
 use oxc_index::IndexVec;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};

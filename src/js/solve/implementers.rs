@@ -2,8 +2,8 @@
 
 use super::callers::Callers;
 use super::heap::Heap;
-use crate::groups::{Groups, reachable};
 use crate::js::facts::{ObjectId, Variable};
+use crate::support::groups::{Groups, reachable};
 
 pub struct Implementers<'a> {
     heap: &'a Heap<'a>,

@@ -3,14 +3,14 @@
 use super::callers::Callers;
 use super::heap::Heap;
 use super::hubs::Reach;
-use crate::groups::Groups;
 use crate::js::facts::{CallId, ObjectId, Variable};
 use crate::js::names::Key;
 use crate::js::paths::{Path, Steps};
 use crate::js::rules::latent::Vertex;
 use crate::js::rules::origins::Origins;
 use crate::js::value::Referent;
-use crate::rules::arrays::Marked;
+use crate::support::arrays::Marked;
+use crate::support::groups::Groups;
 use oxc_index::IndexVec;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -205,7 +205,7 @@ pub fn shorten(heap: &Heap, Origins { paths, mut returns }: Origins) -> Origins 
 pub fn captured(
     heap: &Heap,
     paths: &Groups<Vertex, Path>,
-) -> Groups<crate::facts::CodeId, ObjectId> {
+) -> Groups<crate::analysis::CodeId, ObjectId> {
     let is_shared = |&(vertex, path): &(Vertex, Path)| {
         heap.as_variable(vertex)
             .is_none_or(|it| !heap.nesting.is_private(heap.owner(path.root), it))

@@ -2,8 +2,7 @@
 
 use super::callers::Callers;
 use super::heap::Heap;
-use crate::facts::CodeId;
-use crate::groups::{Groups, reachable};
+use crate::analysis::CodeId;
 use crate::js::facts::{CallId, ObjectId, ObjectKind, Position, Variable};
 use crate::js::model::Role;
 use crate::js::paths::Path;
@@ -12,6 +11,7 @@ use crate::js::rules::latent::Vertex;
 use crate::js::rules::origins::Origins;
 use crate::js::summary::{Input, Phase};
 use crate::js::value::{Referent, Value};
+use crate::support::groups::{Groups, reachable};
 
 pub struct Lifetimes<'a> {
     pub heap: &'a Heap<'a>,

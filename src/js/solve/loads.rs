@@ -3,7 +3,7 @@
 
 use super::flow_graph::{Builder, Foreign, Trigger, edge};
 use super::operations;
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{Load, Site, Variable};
 use crate::js::names::Key;

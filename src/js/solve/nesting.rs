@@ -1,6 +1,6 @@
 //! Which functions lie in which, and which variables stay inside a function.
 
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::js::facts::{Facts, Variable};
 use oxc_index::IndexVec;
 use std::ops::Range;

@@ -7,10 +7,8 @@
 use super::charges::{Account, Tail};
 use super::flow_graph::{Builder, Foreign, edge};
 use super::operations::Operation;
-use crate::analysis::OpaqueKind;
-use crate::facts::CodeId;
+use crate::analysis::{CodeId, OpaqueKind};
 use crate::graph::{EdgeKind, Guess};
-use crate::groups::Groups;
 use crate::js::facts::{CallKind, ObjectId, Site, Variable};
 use crate::js::names::Key;
 use crate::js::paths::Path;
@@ -19,6 +17,7 @@ use crate::js::rules::openness;
 use crate::js::summary::{Goal, Input, Row, Usage, UseKind};
 use crate::js::trail::Trail;
 use crate::js::value::UnitId;
+use crate::support::groups::Groups;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 

@@ -1,11 +1,11 @@
 //! What is kept of the summaries of the project's own code, to answer for each of its functions.
 
 use super::heap::Heap;
-use crate::facts::CodeId;
-use crate::groups::Groups;
+use crate::analysis::CodeId;
 use crate::js::facts::{ObjectId, ParameterName};
 use crate::js::names::Names;
 use crate::js::summary::{Input, Phase, Summaries};
+use crate::support::groups::Groups;
 use rustc_hash::FxHashMap;
 
 pub struct ProjectInputs {

@@ -3,9 +3,8 @@
 use super::flow_graph::{EffectSource, Trigger};
 use super::operations::is_doubtful_cause;
 use super::{EffectEdge, OnBehalfCall};
-use crate::analysis::OpaqueKind;
+use crate::analysis::{CodeId, OpaqueKind};
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::CodeId;
 use crate::graph::EdgeKind;
 use crate::js::facts::Site;
 use crate::js::rules::latent::{
@@ -196,7 +195,7 @@ impl Propagation {
                 .any(|it| it == self.opaque_marker)
                 .then(|| (self.triggers[arrival.trigger].site.code, unit, callee))
         });
-        crate::rules::sorted(calls, |it| it)
+        crate::support::groups::sorted(calls, |it| it)
     }
 
     /// The opaque sites, each with whether it is only a guess that the built-in gets there.

@@ -4,7 +4,6 @@ use super::heap::Heap;
 use super::open_values::OpenValues;
 use super::propagation::Propagation;
 use super::trails::Trails;
-use crate::groups::Groups;
 use crate::js::facts::{CallId, ObjectId, ObjectKind, Position};
 use crate::js::link::Unit;
 use crate::js::rules::latent::{Levels, Vertex};
@@ -12,6 +11,7 @@ use crate::js::signature::{Entry, Node, NodeKind, Parameter, Signature, ValueSet
 use crate::js::summary::{Input, Phase, Summaries};
 use crate::js::trail::Trail;
 use crate::js::value::{NodeId, Referent, Value};
+use crate::support::groups::Groups;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 

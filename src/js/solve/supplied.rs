@@ -8,10 +8,9 @@ use super::shared_builtins::SharedVia;
 use super::summarise::Supplies;
 use super::supply::{Binding, Charged, Demand, Place};
 use super::{EffectEdge, OnBehalfCall};
+use crate::analysis::CodeId;
 use crate::effect::EffectSet;
-use crate::facts::CodeId;
 use crate::graph::{EdgeKind, Guess};
-use crate::groups::reachable;
 use crate::js::facts::{Call, CallKind, Load, Site, Variable};
 use crate::js::model::{Builtin, Role};
 use crate::js::names::Key;
@@ -21,6 +20,7 @@ use crate::js::signature::{Cause, EdgeTarget};
 use crate::js::summary::{Goal, Input, Phase, Usage, Use, UseKind};
 use crate::js::trail::{StepKind, Trail};
 use crate::js::value::{UnitId, Value};
+use crate::support::groups::reachable;
 use rustc_hash::FxHashMap;
 
 impl Builder<'_> {
@@ -392,7 +392,7 @@ impl Builder<'_> {
             } else {
                 &[]
             };
-            crate::rules::sorted(
+            crate::support::groups::sorted(
                 rows.iter().filter(|it| it.steps.is_empty()).map(|it| it.goal).filter(is_called),
                 |it| it,
             )

@@ -3,7 +3,7 @@
 
 use super::EffectEdge;
 use super::heap::Heap;
-use crate::conduct::{COMPUTED, EVERY_VARIABLE, TargetKind as Kind, literal_target};
+use crate::analysis::conduct::{COMPUTED, EVERY_VARIABLE, TargetKind as Kind, literal_target};
 use crate::effect::EffectId;
 use crate::graph::EdgeKind;
 use crate::js::constants::HOLE;
@@ -91,7 +91,7 @@ impl TargetFinder<'_> {
     }
 
     fn literals_at(&self, span: Span) -> &[Literal] {
-        crate::groups::rows_with(&self.literals, span, |it| it.span)
+        crate::support::groups::rows_with(&self.literals, span, |it| it.span)
     }
 
     fn given(&self, span: Span) -> Vec<Given> {

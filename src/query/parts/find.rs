@@ -3,10 +3,10 @@
 use super::outline::TOP_LEVEL;
 use super::{File, PartId, Parts, TOP_FOLDER};
 use crate::analysis::{Analysis, Kind};
-use crate::error::Error;
+use crate::diagnostic::error::Error;
 use crate::query::lookup::unknown;
 use crate::source::{Position, Span};
-use crate::suggest::closest;
+use crate::text::suggest::closest;
 use std::collections::BTreeSet;
 
 /// The path at the start of a name, and the rest: nothing, `#function`, `:line` or `:line:column`.

@@ -8,13 +8,12 @@ mod summary;
 pub use find::split_name;
 pub use regroup::{By, regroup};
 
-use crate::analysis::{Analysis, Kind, Module};
-use crate::facts::ModuleId;
+use crate::analysis::installation::Stage;
+use crate::analysis::{Analysis, Kind, Module, ModuleId};
 use crate::graph::NodeId;
-use crate::ids::ids;
-use crate::installation::Stage;
-use crate::language::Language;
+use crate::source::language::Language;
 use crate::source::{FileId, Position, Span};
+use crate::support::ids::ids;
 use find::is_under;
 use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};

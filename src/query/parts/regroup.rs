@@ -1,11 +1,10 @@
 //! Makes the project's packages give way to their parts, which every report then takes as modules.
 
 use super::{Part, PartId, Parts, folder_of, is_own};
-use crate::analysis::{Analysis, Kind, Module};
-use crate::error::{Error, ErrorKind};
-use crate::facts::ModuleId;
+use crate::analysis::{Analysis, Kind, Module, ModuleId};
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::graph::{self, Node, NodeId, Route};
-use crate::language::Language;
+use crate::source::language::Language;
 use oxc_index::IndexVec;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};

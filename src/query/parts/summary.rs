@@ -1,8 +1,8 @@
 //! What a part can touch, with the keys that a package has.
 
 use super::{Part, Parts};
+use crate::analysis::conduct::Targets;
 use crate::analysis::{Analysis, Kind, Module};
-use crate::conduct::Targets;
 use crate::effect::EffectSet;
 use crate::graph::NodeId;
 use crate::source::{FileId, Span};

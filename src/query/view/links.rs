@@ -2,11 +2,10 @@
 
 use super::selection::Selection;
 use super::{Carried, Level, Link, Links, Vertex};
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, ModuleId};
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::ModuleId;
 use crate::graph::{Node, NodeId};
-use crate::language::Language;
+use crate::source::language::Language;
 use petgraph::Direction::Incoming;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -5,12 +5,11 @@ mod selection;
 
 use super::lookup::Subject;
 use super::sites::Sites;
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, ModuleId};
 use crate::effect::power::{is_outward, rank};
 use crate::effect::{EffectId, EffectSet, ResourceId};
-use crate::facts::ModuleId;
 use crate::graph::{Node, NodeId};
-use crate::language::Language;
+use crate::source::language::Language;
 use selection::Scope;
 use std::collections::{BTreeMap, BTreeSet};
 

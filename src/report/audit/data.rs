@@ -1,18 +1,17 @@
 //! The audit as JSON and as a table.
 
-use crate::analysis::{Analysis, Holding, Module};
-use crate::conduct::Time;
+use crate::analysis::conduct::Time;
+use crate::analysis::installation::InstallScript;
+use crate::analysis::{Analysis, Holding, Module, ModuleId};
 use crate::effect::EffectSet;
-use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::installation::InstallScript;
 use crate::query::parts::modules_in;
 use crate::query::sites::Sites;
 use crate::report::advice::{self, NarrowerJson, SuggestionJson};
 use crate::report::caveats::{self, CaveatsJson};
 use crate::report::json::Location;
 use crate::report::targets::{self, TargetJson};
-use crate::words;
+use crate::text::words;
 use serde::Serialize;
 use std::collections::BTreeMap;
 

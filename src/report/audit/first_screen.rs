@@ -1,13 +1,12 @@
 //! The top of a JavaScript audit: who can do the most harm, and who brought them in.
 //! It fits one screen however many packages there are.
 
-use crate::analysis::Analysis;
-use crate::facts::ModuleId;
-use crate::installation::Stage;
+use crate::analysis::installation::Stage;
+use crate::analysis::{Analysis, ModuleId};
 use crate::report::layout::{PAGE_WIDTH, Page, cell, column_width, width};
 use crate::report::overview::{self, Concern, Group, Overview};
 use crate::report::{coverage, style};
-use crate::words;
+use crate::text::words;
 
 const SCREEN_LINES: usize = 50;
 /// The most lines for one group of names. Each name is listed again further down.

@@ -13,9 +13,9 @@ pub use data::{COLUMNS, json, rows};
 use super::layout::Page;
 use super::{diagnostics, style};
 use crate::analysis::Analysis;
-use crate::language::Language;
 use crate::query::parts::modules_in;
-use crate::words;
+use crate::source::language::Language;
+use crate::text::words;
 
 /// `verbose` names what would otherwise only be counted.
 pub fn text(analysis: &Analysis, folder: Option<&str>, verbose: bool) -> String {

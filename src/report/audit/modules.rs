@@ -1,13 +1,12 @@
 //! The text audit of an eps program, in the order of its modules.
 
 use super::Tally;
-use crate::analysis::{Analysis, Module};
+use crate::analysis::{Analysis, Module, ModuleId};
 use crate::effect::EffectSet;
-use crate::facts::ModuleId;
 use crate::report::advice::Advice;
 use crate::report::layout::{Page, cell};
 use crate::report::{caveats, style};
-use crate::words;
+use crate::text::words;
 
 const LABEL_WIDTH: usize = "excess".len();
 /// More modules than this that touch nothing are only counted.

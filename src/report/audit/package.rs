@@ -1,15 +1,14 @@
 //! One package in full: each effect under its route, and its opaque sites.
 
 use super::packages::Writer;
-use crate::analysis::Module;
+use crate::analysis::{Module, ModuleId};
 use crate::effect::power::{rank, ranked_names};
 use crate::effect::{EffectId, EffectSet};
-use crate::facts::ModuleId;
 use crate::graph::Route;
 use crate::query::sites::UseSite;
 use crate::report::layout::cell;
 use crate::report::{overview, style};
-use crate::words;
+use crate::text::words;
 use std::collections::{BTreeMap, BTreeSet};
 
 const LABEL_WIDTH: usize = "re-export".len();

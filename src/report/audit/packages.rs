@@ -3,19 +3,18 @@
 
 use super::terms::{TARGETS, Terms};
 use super::{Tally, first_screen, parts};
-use crate::analysis::{Analysis, Module, Opaque, OpaqueKind};
-use crate::conduct::COMPUTED;
+use crate::analysis::conduct::COMPUTED;
+use crate::analysis::installation::Stage;
+use crate::analysis::{Analysis, Module, ModuleId, Opaque, OpaqueKind};
 use crate::effect::EffectId;
 use crate::effect::power::{Power, rank};
-use crate::facts::ModuleId;
 use crate::graph::Route;
-use crate::installation::Stage;
 use crate::query::chains::ChainFinder;
 use crate::query::sites::UseSite;
 use crate::report::layout::{Page, cell, column_width, width};
 use crate::report::overview::{self, Class, Group, Overview};
 use crate::report::{caveats, style, targets};
-use crate::words;
+use crate::text::words;
 use indexmap::IndexMap;
 
 const TARGETS_ROOM: usize = 36;

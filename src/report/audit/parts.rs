@@ -9,7 +9,7 @@ use crate::query::sites::Sites;
 use crate::report::layout::{Page, cell, column_width, width};
 use crate::report::overview::Concern;
 use crate::report::style;
-use crate::words;
+use crate::text::words;
 use petgraph::visit::EdgeRef;
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -10,7 +10,7 @@ use super::{coverage, style};
 use crate::analysis::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::source::FileId;
-use crate::words;
+use crate::text::words;
 
 /// "2 errors and 1 warning", or `None` for no diagnostics.
 pub fn tally(diagnostics: &[Diagnostic]) -> Option<String> {

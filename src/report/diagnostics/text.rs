@@ -1,9 +1,9 @@
 //! Diagnostics as text, in the manner of rustc.
 
 use crate::diagnostic::{Diagnostic, Remark};
-use crate::escape;
 use crate::report::chain;
 use crate::source::{Sources, Span};
+use crate::text::escape;
 use annotate_snippets::{
     AnnotationKind, Element, Group, Level, Origin, Padding, Renderer, Snippet,
 };

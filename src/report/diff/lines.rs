@@ -6,7 +6,7 @@ use crate::gate::diff::{Change, Item};
 use crate::gate::witness::Witness;
 use crate::report::layout::Page;
 use crate::report::{chain, style};
-use crate::words;
+use crate::text::words;
 
 /// How many opaque sites of one kind a witness shows.
 const OPAQUE_SITES: usize = 3;

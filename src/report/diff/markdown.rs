@@ -8,7 +8,7 @@ use crate::gate::comparison::Comparison;
 use crate::gate::diff::Item;
 use crate::report::{chain, diagnostics};
 use crate::source::Sources;
-use crate::{escape, words};
+use crate::text::{escape, words};
 
 /// GitHub refuses a comment of more than 65,536 characters. These add up to less.
 const ENTRY_ROOM: usize = 30_000;

@@ -17,7 +17,7 @@ use super::diagnostics;
 use crate::gate::causes::Finding;
 use crate::gate::comparison::Comparison;
 use crate::gate::platforms;
-use crate::words;
+use crate::text::words;
 use indexmap::IndexSet;
 
 /// "3 gains in 2 packages, from 1 cause, and 1 loss".

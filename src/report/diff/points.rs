@@ -1,15 +1,15 @@
 //! Groups one module's gains into *points*, the bullet points of a review: one for each effect,
 //! callee, install hook or kind of opaque site, and one for all patches.
 
+use crate::analysis::conduct::{COMPUTED, TargetKind, Time};
 use crate::analysis::{Analysis, OpaqueKind};
-use crate::conduct::{COMPUTED, TargetKind, Time};
 use crate::effect::power::rank_of;
 use crate::gate::causes::Finding;
 use crate::gate::diff::{Change, Item};
 use crate::gate::risk::{self, Risk};
 use crate::gate::witness::Witness;
 use crate::source::Span;
-use crate::words;
+use crate::text::words;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
 

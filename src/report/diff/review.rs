@@ -2,15 +2,15 @@
 
 use super::points::{self, Point};
 use crate::analysis::Analysis;
+use crate::analysis::installation::Stage;
 use crate::gate::causes::Finding;
 use crate::gate::comparison::Comparison;
 use crate::gate::diff::Change;
-use crate::installation::Stage;
-use crate::language::Language;
 use crate::report::layout::{PAGE_WIDTH, Page, width};
 use crate::report::{chain, overview, style};
 use crate::source::Sources;
-use crate::words;
+use crate::source::language::Language;
+use crate::text::words;
 use indexmap::{IndexMap, IndexSet};
 
 /// Of an entry's points, only the first few have their source line.

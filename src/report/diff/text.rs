@@ -5,7 +5,7 @@ use super::{Review, other_modules, verdict};
 use crate::gate::comparison::Comparison;
 use crate::report::layout::Page;
 use crate::report::style;
-use crate::words;
+use crate::text::words;
 
 /// How many modules a list names, unless it is verbose.
 const NAMES_SHOWN: usize = 5;

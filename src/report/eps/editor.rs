@@ -11,7 +11,7 @@ use crate::eps::query::inspect::{Inspection, inferred_epsilons};
 use crate::eps::typing::{Printer, Subject};
 use crate::report::advice;
 use crate::source::Span;
-use crate::words;
+use crate::text::words;
 
 /// Markdown. All that comes from the source is in one code block, which no name or type can close.
 fn card(heading: &str, rows: &[(&str, String)]) -> String {

@@ -6,7 +6,7 @@ use crate::eps::infer::Inferred;
 use crate::eps::typing::label_text;
 use crate::report::style::{self, paint};
 use crate::source::Sources;
-use crate::words;
+use crate::text::words;
 use serde_json::{Value, json};
 
 pub const COLUMNS: [&str; 5] = ["def", "set", "effect", "must", "may"];

@@ -9,7 +9,7 @@ use crate::report::diagnostics::{self, DiagnosticJson};
 use crate::report::layout::{column_width, width};
 use crate::report::style::{self, paint};
 use crate::source::Sources;
-use crate::words;
+use crate::text::words;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 

@@ -9,7 +9,7 @@ use crate::report::json::Location;
 use crate::report::layout::{Page, cell};
 use crate::report::style;
 use crate::source::Sources;
-use crate::words;
+use crate::text::words;
 use serde_json::{Value, json};
 
 const LABEL_WIDTH: usize = "ho-effects".len();

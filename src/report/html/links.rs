@@ -1,7 +1,7 @@
 //! The edges that leave a module, for the graph around it.
 
+use crate::analysis::ModuleId;
 use crate::effect::EffectId;
-use crate::facts::ModuleId;
 use crate::graph::{Node, NodeId};
 use crate::query::chains::ChainFinder;
 use crate::query::sites::UseSite;

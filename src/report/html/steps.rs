@@ -1,10 +1,10 @@
 //! The HTML page's table of steps: source lines with a remark each. Chains share their ends, so
 //! each step is stored once.
 
-use crate::escape;
 use crate::graph::Guess;
 use crate::query::chains::{Step, StepKind};
 use crate::source::{FileId, Sources, Span};
+use crate::text::escape;
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
 

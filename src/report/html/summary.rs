@@ -1,9 +1,8 @@
 //! The first screen of the text audit, for the page's overview.
 
 use super::steps::Text;
-use crate::analysis::Analysis;
-use crate::facts::ModuleId;
-use crate::installation::Stage;
+use crate::analysis::installation::Stage;
+use crate::analysis::{Analysis, ModuleId};
 use crate::report::coverage;
 use crate::report::overview::{self, Concern, Overview};
 use serde::Serialize;

@@ -1,16 +1,15 @@
 //! Graphviz source. Each kind of edge has its own stroke, arrowhead and words, as well as a colour.
 
 use super::{id, is_unseen, legend};
-use crate::analysis::{Analysis, Kind, Module};
+use crate::analysis::{Analysis, Kind, Module, ModuleId};
 use crate::effect::{EffectSet, EffectTable};
-use crate::facts::ModuleId;
 use crate::graph::{Code, NodeId};
-use crate::language::Language;
 use crate::query::names::file_in_package;
 use crate::query::parts::{TOP_FOLDER, split_name};
 use crate::query::view::{Carried, Level, Link, Vertex, View};
 use crate::report::caveats;
-use crate::{escape, words};
+use crate::source::language::Language;
+use crate::text::{escape, words};
 use std::collections::BTreeMap;
 
 const PREAMBLE: &str = r##"digraph capabilities {

@@ -2,10 +2,10 @@
 
 use super::left_out;
 use crate::analysis::Analysis;
-use crate::language::Language;
 use crate::query::view::{Level, Link, Vertex, View};
 use crate::report::coverage;
-use crate::{escape, words};
+use crate::source::language::Language;
+use crate::text::{escape, words};
 
 const COLUMNS: usize = 2;
 

@@ -7,11 +7,11 @@ pub use dot::dot;
 
 use super::json::Location;
 use crate::analysis::{Analysis, Kind, Module, Opaque};
-use crate::language::Language;
 use crate::query::names::describe;
 use crate::query::parts::folder_of;
 use crate::query::view::{Level, Link, Vertex, View};
-use crate::words;
+use crate::source::language::Language;
+use crate::text::words;
 use serde::Serialize;
 
 /// What did not fit, a phrase for each kind.

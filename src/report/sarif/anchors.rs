@@ -2,8 +2,8 @@
 //! repository, so it goes on the dependency's line in the package manager's lock file, or else on
 //! the line of `package.json` that brings it in.
 
+use crate::analysis::installation::Stage;
 use crate::analysis::{Analysis, Module};
-use crate::installation::Stage;
 use crate::source::{SourceFile, Span};
 use rustc_hash::FxHashMap;
 use std::ops::Range;

@@ -1,10 +1,10 @@
 //! A signature as JSON.
 
 use super::Signature;
+use crate::analysis::signature::{Export, FileSignature, Performs};
 use crate::report::caveats::{self, CaveatsJson};
 use crate::report::json::Location;
-use crate::signature::{Export, FileSignature, Performs};
-use crate::words;
+use crate::text::words;
 use serde::Serialize;
 
 #[derive(Debug, Serialize)]

@@ -5,9 +5,8 @@ mod data;
 mod tests;
 mod text;
 
-use crate::analysis::{Analysis, Module};
-use crate::facts::ModuleId;
-use crate::signature::FileSignature;
+use crate::analysis::signature::FileSignature;
+use crate::analysis::{Analysis, Module, ModuleId};
 
 pub struct Signature<'a> {
     analysis: &'a Analysis,

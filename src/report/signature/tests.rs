@@ -1,14 +1,13 @@
 //! Both formats, on signatures that are built by hand.
 
 use super::Signature;
-use crate::analysis::{Analysis, Evidence, Module};
+use crate::analysis::signature::{Export, FileSignature, Performs};
+use crate::analysis::{Analysis, Evidence, Module, ModuleId, Relation};
 use crate::diagnostic::Remark;
 use crate::effect::{EffectId, EffectTable};
-use crate::facts::{ModuleId, Relation};
 use crate::graph::{self, CapabilityGraph, EdgeId};
-use crate::language::Language;
 use crate::report::layout::Page;
-use crate::signature::{Export, FileSignature, Performs};
+use crate::source::language::Language;
 use crate::source::{FileId, SourceFile, Span};
 use serde_json::json;
 

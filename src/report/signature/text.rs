@@ -1,12 +1,12 @@
 //! A signature as text, in which exports that perform the same share one list.
 
 use super::Signature;
+use crate::analysis::signature::{Export, FileSignature, Performs};
 use crate::effect::power::{rank, ranked_names};
 use crate::effect::{EffectSet, EffectTable};
 use crate::report::layout::{Page, cell};
 use crate::report::{caveats, style};
-use crate::signature::{Export, FileSignature, Performs};
-use crate::words;
+use crate::text::words;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 

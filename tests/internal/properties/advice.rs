@@ -3,8 +3,8 @@
 
 use super::runs::verified_runs;
 use super::{Stats, accepted, for_programs, sources, tally};
-use crate::advice::Narrower;
 use crate::analysis::Analysis;
+use crate::analysis::advice::Narrower;
 use crate::eps::advice::{self, Audited};
 use crate::eps::{self, Checked};
 use crate::source::FileId;

@@ -2,9 +2,9 @@
 
 use crate::effect::EffectId;
 use crate::eps::counts::{Count, Counts, Entry, Label, Round};
+use crate::eps::facts::{Atom, EffectVariableId, SetId};
 use crate::eps::labels::budget::{self, is_subeffect};
 use crate::eps::typing::sets::{CallStep, Callee, Step};
-use crate::facts::{Atom, EffectVariableId, SetId};
 use crate::source::{FileId, Span};
 use fastrand::Rng;
 

@@ -3,10 +3,10 @@
 
 use super::{accepted, for_programs, sources};
 use crate::diagnostic::Diagnostic;
+use crate::eps::facts::Atom;
 use crate::eps::program::FunctionId;
 use crate::eps::typing::sets::{Set, Skeleton};
 use crate::eps::{self, Checked, infer};
-use crate::facts::Atom;
 use crate::report::diagnostics;
 use crate::source::{Edits, FileId};
 

@@ -85,7 +85,7 @@ fn an_effect_missing_from_uses_is_noticed_in_a_module_that_only_passes_the_call_
         def main() = Relay.pass(fn() => File.write)";
     let checked = accepted(text).unwrap();
     let mut modules = eps::analyse(sources(text), &Default::default()).modules;
-    modules[crate::facts::ModuleId(0)].uses = Default::default();
+    modules[crate::analysis::ModuleId(0)].uses = Default::default();
     let options = Options { seed: 0, fuel: FUEL, verify: Some(&modules), budget: None };
     let run = run::run(&checked, &run::entry(&checked).unwrap(), options);
     let messages: Vec<_> =

@@ -7,14 +7,14 @@ use super::{Stats, accepted, for_programs, sources, tally};
 use crate::analysis::Analysis;
 use crate::effect::EffectSet;
 use crate::eps::counts::{Counts, Label};
+use crate::eps::facts::Atom;
 use crate::eps::labels::Labels;
 use crate::eps::program::{FunctionId, FunctionKind, WrittenKind};
 use crate::eps::typing::sets::Set;
 use crate::eps::typing::types::ArrowLabel;
 use crate::eps::{self, Checked};
-use crate::facts::Atom;
 use crate::source::Span;
-use crate::words;
+use crate::text::words;
 use std::collections::HashMap;
 
 /// The sets of defs whose bodies to remove, in a seeded order: each def with a written result type

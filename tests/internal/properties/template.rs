@@ -7,7 +7,7 @@
 use super::sources;
 use crate::eps::typing::label_text;
 use crate::eps::{self, Checked, infer};
-use crate::timings::Timings;
+use crate::support::timings::Timings;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 

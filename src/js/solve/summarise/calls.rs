@@ -1,7 +1,7 @@
 //! The rows and the suppliers of calls.
 
 use super::Summariser;
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::graph::Guess;
 use crate::js::facts::{Argument, CallId, CallKind, Position};
 use crate::js::paths::Steps;

@@ -7,7 +7,7 @@ mod retention;
 use super::heap::Heap;
 use super::lifetimes::Lifetimes;
 use super::supply::{Binding, Charged, Demand, Supplier, SupplierId};
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::js::facts::{CallId, ObjectId, Site, Variable};
 use crate::js::names::Key;
 use crate::js::paths::{Path, Steps};

@@ -1,13 +1,13 @@
 //! The rows of what outlives a call: in closures, in fields, and behind declared types.
 
 use super::{RowsByMember, Summariser};
-use crate::groups::reachable;
 use crate::js::facts::{Declared, ObjectId, ObjectKind};
 use crate::js::paths::{Path, Steps};
 use crate::js::rules::latent::Vertex;
 use crate::js::solve::implementers::Implementers;
 use crate::js::solve::supply::{Charged, Demand};
 use crate::js::summary::{Goal, Input, Manner, Phase, Row, Usage, UseKind};
+use crate::support::groups::reachable;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 impl Summariser<'_> {

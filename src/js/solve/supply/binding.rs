@@ -1,7 +1,7 @@
 //! What stands behind a parameter that the search comes to: the supplier's callers, a binder, or every call.
 
 use super::{Binding, Charged, Demand, Few, Supply};
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::js::facts::{CallId, ObjectId, Variable};
 use crate::js::paths::Path;
 use crate::js::rules::latent::Vertex;

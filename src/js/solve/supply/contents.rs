@@ -1,7 +1,7 @@
 //! The paths that lie in the closures and local objects which are called or lost.
 
 use super::{Demand, Few, Place, Supply};
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::graph::Guess;
 use crate::js::facts::{ObjectId, Variable};
 use crate::js::paths::Steps;

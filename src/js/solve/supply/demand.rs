@@ -1,12 +1,12 @@
 //! What the search of `rules::needs` carries along.
 
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::graph::Guess;
-use crate::ids::ids;
 use crate::js::facts::{Site, Variable};
 use crate::js::paths::Steps;
 use crate::js::summary::{Goal, Manner, Row, Usage};
 use crate::js::value::Value;
+use crate::support::ids::ids;
 
 ids! {
     SupplierId,

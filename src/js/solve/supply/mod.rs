@@ -11,13 +11,13 @@ pub use demand::{Binding, Charged, Demand, Place, Supplier, SupplierId};
 use super::heap::Heap;
 use super::hubs::Reach;
 use super::lifetimes::Lifetimes;
-use crate::facts::CodeId;
+use crate::analysis::CodeId;
 use crate::js::facts::{ObjectId, Variable};
 use crate::js::model::BuiltinKind;
 use crate::js::rules::escape::Escape;
 use crate::js::summary::{Goal, Input, Manner, Phase, Row, Summaries, Usage, Use, UseKind};
 use crate::js::value::{UnitId, Value};
-use crate::rules::arrays::Marked;
+use crate::support::arrays::Marked;
 use oxc_index::IndexVec;
 use smallvec::{SmallVec, smallvec};
 

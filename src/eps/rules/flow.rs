@@ -12,9 +12,9 @@
 
 mod inputs;
 
-use super::arrays::Tables;
-use super::sorted;
-use crate::facts::{FlowFacts, SiteId, SlotId, ValueId};
+use crate::eps::facts::{FlowFacts, SiteId, SlotId, ValueId};
+use crate::support::arrays::Tables;
+use crate::support::groups::sorted;
 use inputs::{Inputs, under};
 use rustc_hash::FxBuildHasher;
 

@@ -2,7 +2,7 @@
 
 use crate::analysis::{Analysis, Module};
 use crate::effect::{EffectSet, EffectTable};
-use crate::language::Language;
+use crate::source::language::Language;
 
 /// "1 error", "2 errors".
 pub fn count(number: usize, noun: &str) -> String {

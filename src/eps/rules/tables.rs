@@ -4,8 +4,9 @@
 
 use super::flow::Flow;
 use super::reach::Reach;
+use crate::analysis::{ModuleId, Relation};
 use crate::effect::{EffectId, EffectTable};
-use crate::facts::{FieldId, FlowFacts, ModuleId, ReachFacts, Relation};
+use crate::eps::facts::{FieldId, FlowFacts, ReachFacts};
 
 /// `table!(name, rows, |pattern| column: cell, …)`
 macro_rules! table {

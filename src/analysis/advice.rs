@@ -1,7 +1,7 @@
 //! Changes that take excess authority away.
 
+use crate::analysis::ModuleId;
 use crate::effect::EffectSet;
-use crate::facts::ModuleId;
 use crate::source::Span;
 
 /// One root cause of excess authority, and what to write in its place.

@@ -83,6 +83,14 @@ pub fn reachable<Node: Copy + Eq + Hash, Next: IntoIterator<Item = Node>>(
     bfs_reach(None, next).flatten()
 }
 
+/// A derived relation as sorted, distinct rows, ready for binary search.
+pub fn sorted<T, R: Ord>(facts: impl IntoIterator<Item = T>, row: impl Fn(T) -> R) -> Vec<R> {
+    let mut rows: Vec<R> = facts.into_iter().map(row).collect();
+    rows.sort_unstable();
+    rows.dedup();
+    rows
+}
+
 /// The rows that have this key, in a relation that is sorted by it.
 pub fn rows_with<Row, Key: Ord>(rows: &[Row], key: Key, key_of: impl Fn(&Row) -> Key) -> &[Row] {
     let rest = &rows[rows.partition_point(|row| key_of(row) < key)..];

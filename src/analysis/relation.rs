@@ -1,23 +1,4 @@
-//! The input relations of the Datalog programs in `rules`, and the ids that both front ends share.
-
-mod flow;
-mod reach;
-mod types;
-
-pub use flow::{FieldId, FlowFacts, SlotId, ValueId};
-pub use reach::ReachFacts;
-pub use types::{Atom, EffectVariableId, QuestionId, SafetyFacts, SetId, TypeFacts, TypeId};
-
-use crate::ids::ids;
-
-ids! {
-    /// An eps module or an npm package.
-    ModuleId,
-    /// A def, a function, or the top level of a module or file.
-    CodeId,
-    /// A call or an operation in the source.
-    SiteId,
-}
+//! What `capscope facts` gets from a front end.
 
 /// One relation as a table, for `capscope facts`.
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! Threads whose stacks hold the deepest nesting that the front ends accept.
 
-use crate::error::{Error, ErrorKind};
+use crate::diagnostic::error::{Error, ErrorKind};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 

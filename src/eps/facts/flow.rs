@@ -1,7 +1,7 @@
 //! The input relations of the points-to analysis of eps.
 
 use super::SiteId;
-use crate::ids::ids;
+use crate::support::ids::ids;
 
 ids! {
     /// A points-to variable: a source variable, a parameter, or the result of an expression.

@@ -3,8 +3,8 @@
 
 use crate::effect::EffectId;
 use crate::graph::EdgeId;
-use crate::groups::rows_with;
 use crate::source::Span;
+use crate::support::groups::rows_with;
 
 /// The effects that have targets.
 pub const AIMED: [(&str, TargetKind); 6] = [

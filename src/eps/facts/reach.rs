@@ -1,7 +1,8 @@
 //! The input relations of the reach rules: the call graph, and the effects that each piece of code
 //! performs.
 
-use super::{CodeId, ModuleId, SiteId};
+use super::SiteId;
+use crate::analysis::{CodeId, ModuleId};
 use crate::effect::EffectId;
 
 #[derive(Clone, Debug, Default)]

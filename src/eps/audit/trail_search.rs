@@ -1,7 +1,7 @@
 //! Finds a *trail*: the shortest path of flow edges by which a value got into a slot.
 
-use crate::facts::SlotId;
-use crate::groups::Groups;
+use crate::eps::facts::SlotId;
+use crate::support::groups::Groups;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 

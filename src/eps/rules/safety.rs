@@ -6,9 +6,8 @@
 //! ho-safe(A -L-> B, ε) if safe(A, ε) and ho-safe(B, ε)
 //! ```
 
-use super::sorted;
-use crate::facts::{Atom, QuestionId, SafetyFacts, TypeFacts, TypeId};
-use crate::groups::{Groups, reachable};
+use crate::eps::facts::{Atom, QuestionId, SafetyFacts, TypeFacts, TypeId};
+use crate::support::groups::{Groups, reachable, sorted};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 /// Why an arrow is not safe, or not ho-safe.

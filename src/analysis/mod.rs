@@ -1,14 +1,23 @@
 //! What a front end hands to the reports. Everything after this serves both languages.
 
-use crate::advice::{Narrower, Suggestion};
-use crate::conduct::{Early, Patch, Target, Targets};
+pub mod advice;
+pub mod conduct;
+mod ids;
+pub mod installation;
+mod relation;
+pub mod signature;
+
+pub use ids::{CodeId, ModuleId};
+pub use relation::Relation;
+
+use crate::analysis::advice::{Narrower, Suggestion};
+use crate::analysis::conduct::{Early, Patch, Target, Targets};
+use crate::analysis::installation::{Coverage, InstallScript, Origin, Platform};
+use crate::analysis::signature::FileSignature;
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::{EffectId, EffectSet, EffectTable};
-use crate::facts::{ModuleId, Relation};
 use crate::graph::{CapabilityGraph, EdgeId, LazyGraph, NodeId};
-use crate::installation::{Coverage, InstallScript, Origin, Platform};
-use crate::language::Language;
-use crate::signature::FileSignature;
+use crate::source::language::Language;
 use crate::source::{Sources, Span};
 use oxc_index::IndexVec;
 

@@ -10,9 +10,9 @@
 
 mod inputs;
 
-use super::arrays::Tables;
 use crate::effect::{EffectId, ResourceId};
-use crate::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
+use crate::eps::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
+use crate::support::arrays::Tables;
 use inputs::Inputs;
 use rustc_hash::FxBuildHasher;
 

@@ -1,8 +1,8 @@
 //! Tests the staged flow solver against the same rules as a single Datalog program.
 
 use super::{Flow, solve};
-use crate::facts::{FieldId, FlowFacts, SiteId, SlotId, ValueId};
-use crate::rules::sorted;
+use crate::eps::facts::{FieldId, FlowFacts, SiteId, SlotId, ValueId};
+use crate::support::groups::sorted;
 
 // The flow rules as one program.
 crepe::crepe! {

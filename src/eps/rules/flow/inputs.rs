@@ -1,8 +1,7 @@
 //! The inputs of the flow rules, indexed once for all runs.
 
-use crate::facts::{FieldId, FlowFacts, SiteId, SlotId, ValueId};
-use crate::groups::{Groups, rows_with};
-use crate::rules::sorted;
+use crate::eps::facts::{FieldId, FlowFacts, SiteId, SlotId, ValueId};
+use crate::support::groups::{Groups, rows_with, sorted};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::hash::Hash;

@@ -1,9 +1,9 @@
 //! The facts about types and sets, each indexed by the column from which the rules come to it.
 
 use crate::effect::ResourceId;
-use crate::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
-use crate::groups::Groups;
-use crate::rules::arrays::{Marked, Sparse};
+use crate::eps::facts::{Atom, EffectVariableId, SetId, TypeFacts, TypeId};
+use crate::support::arrays::{Marked, Sparse};
+use crate::support::groups::Groups;
 
 pub struct Inputs {
     pub member_of: Sparse<ResourceId, TypeId>,

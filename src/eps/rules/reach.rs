@@ -5,11 +5,11 @@
 //! uses(module)  = ⋃ reaches(code), over the code that the module owns
 //! ```
 
-use super::arrays::Tables;
-use super::sorted;
+use crate::analysis::{CodeId, ModuleId};
 use crate::effect::EffectId;
-use crate::facts::{CodeId, ModuleId, ReachFacts, SiteId};
-use crate::groups::Groups;
+use crate::eps::facts::{ReachFacts, SiteId};
+use crate::support::arrays::Tables;
+use crate::support::groups::{Groups, sorted};
 use rustc_hash::FxBuildHasher;
 
 /// The relations that the rules look up. crepe's own indexes would allocate for each key.

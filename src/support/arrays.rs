@@ -1,7 +1,7 @@
 //! Input relations stored as arrays. A rule joins with one by a `for` clause, so crepe need not
 //! index it.
 
-use crate::groups::Groups;
+use crate::support::groups::Groups;
 use fixedbitset::FixedBitSet;
 use std::marker::PhantomData;
 

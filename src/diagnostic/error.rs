@@ -2,7 +2,7 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, shown};
-use crate::{escape, words};
+use crate::text::{escape, words};
 use std::path::Path;
 use std::{fmt, io};
 

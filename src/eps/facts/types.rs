@@ -6,7 +6,7 @@
 //! written type it is a *capture variable*: an unknown, solved as the union of all that flows in.
 
 use crate::effect::{EffectId, ResourceId};
-use crate::ids::ids;
+use crate::support::ids::ids;
 
 ids! {
     TypeId,
