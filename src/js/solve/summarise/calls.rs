@@ -73,8 +73,15 @@ impl Summariser<'_> {
         usage.set(Usage::GIVES_TO_INPUT, is_input && !usage.is_empty());
         let is_meant = !is_implicit && (argument.is_callback || call.takes_callbacks);
         // `job.apply(this, all)` is left to what `job` turns out to be.
-        let is_relayed =
-            is_input && argument.position == Position::Receiver && heap.is_only_this(variable);
+        let is_applied = |function: super::Variable| {
+            let mut calls = heap.index.calls.get(function).iter().map(|&it| facts.calls[it].site);
+            call.is_standard
+                && calls.any(|it| (it.start, it.end) == (call.site.start, call.site.end))
+        };
+        let is_receiver = argument.position == Position::Receiver
+            || argument.position == Position::At(0)
+                && facts.passed_at(id, Position::Receiver).any(is_applied);
+        let is_relayed = is_input && is_receiver && heap.is_only_this(variable);
         if !usage.is_empty() && !is_relayed {
             self.lost(
                 variable,
