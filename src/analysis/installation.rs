@@ -2,14 +2,6 @@
 
 use crate::source::{FileId, Span};
 
-#[derive(Clone, Debug, Default)]
-pub struct Origin {
-    pub stage: Stage,
-    /// The names of the project's direct dependencies of that stage that lead to it, in order.
-    /// A direct dependency lists itself.
-    pub brought_by: Vec<String>,
-}
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Stage {
     /// The project, a member of its workspace, or an eps module.
@@ -31,15 +23,6 @@ impl Stage {
             Self::Extraneous => "extraneous",
         }
     }
-}
-
-/// The platforms that a package says it is for.
-#[derive(Clone, Debug)]
-pub struct Platform {
-    /// Only to be compared with another.
-    pub name: String,
-    /// The names of the packages that depend on it.
-    pub dependents: Vec<String>,
 }
 
 /// A command that a package manager runs when it installs the package.

@@ -4,18 +4,22 @@ pub mod advice;
 pub mod conduct;
 mod ids;
 pub mod installation;
+mod module;
+pub mod package;
 mod relation;
 pub mod signature;
 
 pub use ids::{CodeId, ModuleId};
+pub use module::{EpsModule, Holding, Kind, Module, Nature};
 pub use relation::Relation;
 
 use crate::analysis::advice::{Narrower, Suggestion};
-use crate::analysis::conduct::{Early, Patch, Target, Targets};
-use crate::analysis::installation::{Coverage, InstallScript, Origin, Platform};
+use crate::analysis::conduct::Target;
+use crate::analysis::installation::Coverage;
+use crate::analysis::package::Package;
 use crate::analysis::signature::FileSignature;
 use crate::diagnostic::{Diagnostic, Remark};
-use crate::effect::{EffectId, EffectSet, EffectTable};
+use crate::effect::{EffectId, EffectTable};
 use crate::graph::{CapabilityGraph, EdgeId, LazyGraph, NodeId};
 use crate::source::language::Language;
 use crate::source::{Sources, Span};
@@ -49,18 +53,13 @@ impl Analysis {
 
     /// The kind of part that the project's packages have given way to, if they have.
     pub fn shown_by(&self) -> Option<Kind> {
-        self.modules.iter().take_while(|it| it.is_part()).map(|it| it.kind).max()
-    }
-
-    /// The `kind` of a module in JSON.
-    pub fn kind_name(&self, module: &Module) -> &'static str {
-        if self.language == Language::Eps { "module" } else { module.kind.name() }
+        self.modules.iter().take_while(|it| it.is_part()).map(Module::kind).max()
     }
 
     /// What it is about: `Main`, the project's own package, or the package that was fetched.
     pub fn subject(&self) -> Option<&Module> {
         self.modules.iter().find(|module| match self.is_preview() {
-            true => module.origin.brought_by.contains(&module.bare_name),
+            true => module.package().is_some_and(Package::is_direct),
             false => module.is_root,
         })
     }
@@ -82,118 +81,6 @@ impl Analysis {
             self.effects.effects.iter_enumerated().find(|(_, it)| it.name == effect)?;
         self.modules[module].targets.find(effect, name)
     }
-}
-
-/// What a [`Module`] stands for. All but the first are parts of a JavaScript project's own code.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
-    /// Or an eps module.
-    #[default]
-    Package,
-    Folder,
-    File,
-    Class,
-    Function,
-}
-
-impl Kind {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Package => "package",
-            Self::Folder => "folder",
-            Self::File => "file",
-            Self::Class => "class",
-            Self::Function => "function",
-        }
-    }
-}
-
-/// An eps module, an npm package, or a part of a JavaScript project.
-#[derive(Clone, Debug, Default)]
-pub struct Module {
-    /// Unique: a package is `name@version` where several versions are installed.
-    pub name: String,
-    pub kind: Kind,
-    /// The name without its version.
-    pub bare_name: String,
-    pub version: Option<String>,
-    /// The `module` header or the `package.json`.
-    pub declared: Option<Span>,
-    /// `Main`, or the project's own package.
-    pub is_root: bool,
-    /// The package gives no name, and goes by that of its folder.
-    pub is_nameless: bool,
-    pub origin: Origin,
-    pub install_scripts: Vec<InstallScript>,
-    /// The names in its `optionalDependencies`, installed or not.
-    pub optional_dependencies: Vec<String>,
-    /// If its `package.json` has `os`, `cpu` or `libc`.
-    pub platform: Option<Platform>,
-    /// Defs that have no body, and are taken on trust.
-    pub defs_without_source: Vec<String>,
-    pub bound: EffectSet,
-    pub uses: EffectSet,
-    /// The part of `uses` that rests on a guess. Always empty for eps.
-    pub assumed: EffectSet,
-    pub on_behalf: EffectSet,
-    /// Unlabelled parameters that nothing in the program feeds, such as `run(job)`.
-    /// The module can also do whatever is passed as these.
-    pub open_inputs: Vec<String>,
-    pub holdings: Vec<Holding>,
-    pub opaque: Vec<Opaque>,
-    /// The opaque sites that import an optional package which is not installed.
-    pub absent_imports: Vec<Span>,
-    /// Of its own code.
-    pub targets: Targets,
-    /// These two are of its own code, sorted, and empty for eps.
-    pub early: Vec<Early>,
-    pub patches: Vec<Patch>,
-}
-
-impl Module {
-    pub fn is_part(&self) -> bool {
-        self.kind != Kind::Package
-    }
-
-    /// The part of `uses` that rests on no guess.
-    pub fn sure(&self) -> EffectSet {
-        self.uses.less(&self.assumed)
-    }
-
-    pub fn excess(&self) -> EffectSet {
-        self.bound.less(&self.uses)
-    }
-
-    /// The excess that it does not cause on behalf of its callers either.
-    pub fn unused(&self) -> EffectSet {
-        self.excess().less(&self.on_behalf)
-    }
-
-    /// Whether it can have effects that no list names.
-    pub fn is_open(&self) -> bool {
-        !self.opaque.is_empty() || !self.open_inputs.is_empty()
-    }
-
-    /// The first way in which an effect enters it.
-    pub fn holding_of(&self, effect: EffectId) -> Option<&Holding> {
-        self.holdings.iter().find(|holding| holding.effects.contains(effect))
-    }
-
-    /// Its version, unless its name has that already.
-    pub fn version_beside_name(&self) -> Option<&str> {
-        self.version.as_deref().filter(|_| self.name == self.bare_name)
-    }
-}
-
-/// One way in which authority enters a module: a `require`, a parameter or an import.
-#[derive(Clone, Debug)]
-pub struct Holding {
-    pub span: Span,
-    /// For example `require Net` or `fs`.
-    pub name: String,
-    /// The module that is held, where this is not a resource or a parameter.
-    pub provider: Option<ModuleId>,
-    pub effects: EffectSet,
 }
 
 /// A site that cannot be followed.

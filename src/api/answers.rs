@@ -144,8 +144,8 @@ impl Module {
         });
         Self {
             name: module.name.clone(),
-            kind: analysis.kind_name(module),
-            version: module.version.clone(),
+            kind: module.kind().name(),
+            version: module.version().map(str::to_owned),
             uses: names(&module.uses),
             assumed: names(&module.assumed),
             on_behalf: names(&module.on_behalf),

@@ -4,6 +4,7 @@
 use super::causes::Finding;
 use super::diff::{self, Change, Item, ModuleVersion};
 use super::snapshot::{Snapshot, split_version};
+use crate::analysis::package::Platform;
 use crate::analysis::{Analysis, Module, OpaqueKind};
 use crate::graph::Route;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -49,25 +50,32 @@ fn siblings<'a>(
     analysis: &Analysis,
     module: &Module,
 ) -> impl Iterator<Item = ModuleVersion<'a>> {
-    let installed = |name| analysis.modules.iter().filter(move |it| it.bare_name == name);
+    let installed = |name| analysis.modules.iter().filter(move |it| it.bare_name() == name);
     let lacked_it = |dependent: &String| {
         let mut entries = locked.modules.iter();
         entries.any(|(name, it)| {
-            split_version(name).0 == dependent && it.absent.contains(&module.bare_name)
+            split_version(name).0 == dependent && it.absent.contains(module.bare_name())
         })
     };
-    let platform = module.platform.as_ref().filter(|it| it.dependents.iter().all(lacked_it));
+    let platform = platform_of(module).filter(|it| it.dependents.iter().all(lacked_it));
     let dependents = platform.iter().flat_map(|it| &it.dependents);
-    let optional =
-        dependents.flat_map(|it| installed(it.as_str())).flat_map(|it| &it.optional_dependencies);
+    let optional = dependents.flat_map(|it| installed(it.as_str())).flat_map(optional_dependencies);
     let mut names = FxHashSet::from_iter(optional.map(String::as_str));
     // One that is installed here too must say that it is for another platform.
     let is_elsewhere = |other: &Module| {
-        other.platform.as_ref().zip(platform).is_some_and(|(theirs, ours)| theirs.name != ours.name)
+        platform_of(other).zip(platform).is_some_and(|(theirs, ours)| theirs.name != ours.name)
     };
     names.retain(|&name| installed(name).all(is_elsewhere));
     let entries = locked.modules.iter().filter(move |it| names.contains(split_version(it.0).0));
     entries.map(|(name, authority)| ModuleVersion { name, version: None, authority })
+}
+
+fn platform_of(module: &Module) -> Option<&Platform> {
+    module.package()?.portability.platform.as_ref()
+}
+
+pub fn optional_dependencies(module: &Module) -> impl Iterator<Item = &String> {
+    module.package().into_iter().flat_map(|it| &it.portability.optional_dependencies)
 }
 
 /// Adds the locked packages that are still asked for as optional and are not installed here, and

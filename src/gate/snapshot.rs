@@ -1,6 +1,7 @@
 //! A project's authority as plain names, with no source attached: what a lock holds, and what a
 //! diff compares.
 
+use super::platforms::optional_dependencies;
 use crate::analysis::conduct::Time;
 use crate::analysis::installation::{Omission, Stage};
 use crate::analysis::{Analysis, Module, ModuleId, OpaqueKind};
@@ -66,12 +67,12 @@ impl Authority {
         let scripts = module.install_scripts.iter().map(|it| (it.hook.clone(), it.command.clone()));
         let mut authority = Self {
             is_root: module.is_root && analysis.language == Language::JavaScript,
-            version: module.version.clone(),
+            version: module.version().map(str::to_owned),
             uses: uses.collect(),
             early: early.filter(is_locked).collect(),
             scripts: scripts.collect(),
             patches: module.patches.iter().map(|it| it.name.clone()).collect(),
-            absent: module.optional_dependencies.iter().cloned().collect(),
+            absent: optional_dependencies(module).cloned().collect(),
             id: Some(id),
             ..Self::default()
         };
@@ -80,7 +81,7 @@ impl Authority {
             authority.targets.entry(name(target.effect)).or_default().insert(target.name.clone());
         }
         // Which optional packages are installed differs between machines.
-        for site in module.opaque.iter().filter(|it| !module.absent_imports.contains(&it.span)) {
+        for site in module.opaque.iter().filter(|it| !module.is_absent_import(it)) {
             *authority.opaque.entry(site.kind).or_default() += 1;
         }
         authority
@@ -95,18 +96,18 @@ impl Snapshot {
         let mut modules = BTreeMap::from_iter(modules);
 
         let unread = analysis.coverage.iter().flat_map(|it| &it.unread);
-        let read = FxHashSet::from_iter(analysis.modules.iter().map(|it| &it.bare_name));
+        let read = FxHashSet::from_iter(analysis.modules.iter().map(Module::bare_name));
         let unread = FxHashMap::from_iter(unread.map(|(why, name)| (name, *why)));
-        let optional = analysis.modules.iter().flat_map(|it| &it.optional_dependencies);
+        let optional = analysis.modules.iter().flat_map(optional_dependencies);
         // An installed optional package with no code is listed too. Otherwise a later version with
         // code would be waived as another platform's.
-        for name in optional.filter(|it| !read.contains(it)) {
+        for name in optional.filter(|it| !read.contains(it.as_str())) {
             if unread.get(name) == Some(&Omission::NoScripts) {
                 modules.entry(name.clone()).or_default();
             }
         }
         for authority in modules.values_mut() {
-            authority.absent.retain(|it| !read.contains(it) && !unread.contains_key(it));
+            authority.absent.retain(|it| !read.contains(it.as_str()) && !unread.contains_key(it));
         }
         Self { format: Format::Current, language: analysis.language, modules }
     }
@@ -131,12 +132,13 @@ impl Snapshot {
     pub fn portable(self, analysis: &Analysis) -> Self {
         let mut snapshot = self;
         for module in analysis.modules.iter() {
-            let is_told = module.origin.stage == Stage::Own || module.name != module.bare_name;
+            let is_told = module.stage() == Stage::Own || module.name != module.bare_name();
             if let Some(authority) = snapshot.modules.get_mut(&module.name).filter(|_| is_told) {
                 authority.version = None;
             }
         }
-        let root = analysis.modules.iter().find(|module| module.is_root && module.is_nameless);
+        let is_nameless = |it: &Module| it.package().is_some_and(|it| it.portability.is_nameless);
+        let root = analysis.modules.iter().find(|module| module.is_root && is_nameless(module));
         let authority = root.and_then(|root| snapshot.modules.remove(&root.name));
         snapshot.modules.extend(authority.map(|authority| (".".to_owned(), authority)));
         snapshot

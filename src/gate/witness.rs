@@ -118,7 +118,7 @@ impl<'a> WitnessFinder<'a> {
     pub fn opaque(&self, module: ModuleId, kind: OpaqueKind) -> Option<Witness<'a>> {
         let module = &self.analysis.modules[module];
         let mut sites = Vec::from_iter(module.opaque.iter().filter(|site| site.kind == kind));
-        sites.sort_by_key(|site| module.absent_imports.contains(&site.span));
+        sites.sort_by_key(|site| module.is_absent_import(site));
         Some(sites).filter(|sites| !sites.is_empty()).map(Witness::Opaque)
     }
 

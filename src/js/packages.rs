@@ -1,8 +1,9 @@
 //! Assigns each file to its package, names the packages, and records what their manifests say. Each
 //! package is one `Module` of the analysis.
 
-use crate::analysis::installation::{Absence, Coverage, InstallScript, Omission, Origin, Platform};
-use crate::analysis::{Module, ModuleId, Opaque, OpaqueKind};
+use crate::analysis::installation::{Absence, Coverage, InstallScript, Omission};
+use crate::analysis::package::{Package, Platform, Portability};
+use crate::analysis::{Module, ModuleId, Nature, Opaque, OpaqueKind};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::js::project::{ConfigFault, Fault, FaultKind, Hook, Manifest, Missing, Project, Starts};
 use crate::source::{FileId, SourceFile, Sources, Span};
@@ -143,19 +144,17 @@ impl Packages {
         brought_by.sort();
         brought_by.dedup();
         let name = installed_as.clone().unwrap_or_else(|| name_of(project, &folder));
-        let new = Module {
-            bare_name: name,
-            version,
-            is_root,
+        let portability = Portability {
             is_nameless: installed_as.is_none() && manifest.string("name").is_none(),
-            origin: Origin { stage, brought_by },
             optional_dependencies: manifest.optional_dependencies().map(str::to_owned).collect(),
             platform: manifest.platform().map(|name| Platform {
                 name,
                 dependents: project.dependents(&folder).map(|it| name_of(project, it)).collect(),
             }),
-            ..Module::default()
         };
+        let package =
+            Package { name, version, stage, brought_by, portability, ..Package::default() };
+        let new = Module { nature: Nature::Package(package.into()), is_root, ..Module::default() };
         let module = self.modules.push(new);
         self.by_folder.insert(folder.clone(), module);
         if manifest.text.is_some() {
@@ -246,10 +245,10 @@ impl Packages {
         let mut copies: BTreeMap<String, BTreeMap<Option<String>, Vec<&PathBuf>>> = BTreeMap::new();
         let folders = FxHashSet::from_iter(project.packages().chain(self.by_folder.keys()));
         for folder in folders {
-            let name = self
-                .by_folder
-                .get(folder)
-                .map_or_else(|| name_of(project, folder), |&it| self.modules[it].bare_name.clone());
+            let name = self.by_folder.get(folder).map_or_else(
+                || name_of(project, folder),
+                |&it| self.modules[it].bare_name().to_owned(),
+            );
             let version = project.manifest(folder).string("version").map(str::to_owned);
             copies.entry(name).or_default().entry(version).or_default().push(folder);
         }

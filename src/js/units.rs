@@ -100,7 +100,7 @@ impl Units {
         let mut by_unit: IndexVec<UnitId, Vec<Script>> = (0..count).map(|_| Vec::new()).collect();
         scripts.into_iter().for_each(|it| by_unit[of_file[&it.file]].push(it));
         let dependents = crossing().map(|(from, to)| (of_file[to], of_file[from])).collect();
-        let is_own = |it: &Script| packages.modules[owners[it.file]].origin.stage == Stage::Own;
+        let is_own = |it: &Script| packages.modules[owners[it.file]].stage() == Stage::Own;
         let is_project = by_unit.iter().map(|it| it.iter().any(is_own)).collect();
         Self {
             is_project,

@@ -139,10 +139,10 @@ fn splits(name: &str) -> impl Iterator<Item = (&str, &str)> {
 
 fn modules(analysis: &Analysis, name: &str) -> Vec<ModuleId> {
     let answers_to = |module: &Module| {
-        let version = name.strip_prefix(&module.bare_name).and_then(|rest| rest.strip_prefix('@'));
+        let version = name.strip_prefix(module.bare_name()).and_then(|rest| rest.strip_prefix('@'));
         module.name == name
-            || module.bare_name == name
-            || version.is_some() && version == module.version.as_deref()
+            || module.bare_name() == name
+            || version.is_some() && version == module.version()
     };
     analysis
         .modules
@@ -194,7 +194,7 @@ fn defs(
 
 /// `spell` words the suggestion for a name that looks like `Module.def`.
 fn unknown_module(analysis: &Analysis, name: &str, spell: fn(&str, &str) -> String) -> Error {
-    let all = analysis.modules.iter().flat_map(|module| [&*module.bare_name, &*module.name]);
+    let all = analysis.modules.iter().flat_map(|module| [module.bare_name(), &*module.name]);
     let all = Vec::from_iter(BTreeSet::from_iter(all.filter(|name| !name.is_empty())));
     let near = |name: &str| closest(name, all.iter().copied());
     let unscoped = || all.iter().copied().find(|one| one.rsplit('/').next() == Some(name));

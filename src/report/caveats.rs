@@ -18,7 +18,7 @@ pub fn open_inputs(module: &Module) -> Option<String> {
 
 /// "no source for sync: …".
 pub fn without_source(module: &Module) -> Option<String> {
-    let defs = &module.defs_without_source;
+    let defs = module.defs_without_source();
     let signatures = if defs.len() == 1 { "its signature is" } else { "their signatures are" };
     let names = words::first_few(defs, 4);
     (!defs.is_empty()).then(|| format!("no source for {names}: {signatures} taken on trust"))
@@ -114,6 +114,6 @@ pub fn json<'a>(analysis: &'a Analysis, module: &'a Module) -> CaveatsJson<'a> {
         patches: module.patches.iter().map(patch).collect(),
         opaque: sorted_opaque(module).into_iter().map(site).collect(),
         open_inputs: &module.open_inputs,
-        without_source: &module.defs_without_source,
+        without_source: module.defs_without_source(),
     }
 }

@@ -136,7 +136,7 @@ impl Profile {
 
 /// An optional package that is not installed hides nothing: there is no code to run.
 fn has_blind_spot(module: &Module) -> bool {
-    module.opaque.iter().any(|site| !module.absent_imports.contains(&site.span))
+    module.opaque.iter().any(|site| !module.is_absent_import(site))
 }
 
 /// Packages that came into the project in the same way.
@@ -163,14 +163,14 @@ impl<'a> Overview<'a> {
             let (module, Profile { class, concerns }) = (&analysis.modules[id], &profiles[id]);
             let most_serious =
                 concerns.iter().map(|(&concern, &(assumed, _))| (assumed, concern)).min();
-            (module.origin.stage, !module.is_root, *class, most_serious, &module.name)
+            (module.stage(), !module.is_root, *class, most_serious, &module.name)
         });
         Self { analysis, profiles, ranked }
     }
 
     /// Production and development are always there, so that a report can say that they are empty.
     pub fn stages(&self) -> Vec<(Stage, &[ModuleId])> {
-        let stage_of = |id: &ModuleId| self.analysis.modules[*id].origin.stage;
+        let stage_of = |id: &ModuleId| self.analysis.modules[*id].stage();
         let members = |stage: Stage| {
             let start = self.ranked.partition_point(|id| stage_of(id) < stage);
             &self.ranked[start..self.ranked.partition_point(|id| stage_of(id) <= stage)]
@@ -239,13 +239,12 @@ pub fn by_source(analysis: &Analysis, packages: &[ModuleId]) -> Vec<Group> {
 
 /// The direct dependencies that lead to a package; none if it is one itself.
 pub fn brought_by(module: &Module) -> &[String] {
-    let all = &module.origin.brought_by;
-    if all.contains(&module.bare_name) { &[] } else { all }
+    module.package().filter(|it| !it.is_direct()).map_or(&[], |it| &it.brought_by)
 }
 
 /// How a package came into the project, such as "from eslint, jest".
 pub fn source(module: &Module) -> String {
-    match (module.origin.stage, brought_by(module)) {
+    match (module.stage(), brought_by(module)) {
         (Stage::Own | Stage::Extraneous, []) => String::new(),
         (_, []) => "in package.json".to_owned(),
         (_, names) => format!("from {}", words::first_few(names, 2)),

@@ -300,7 +300,7 @@ impl<'a> Touch<'a> {
             kind: if self.subject.is_defs() {
                 Kind::Function.name()
             } else {
-                analysis.kind_name(self.module)
+                self.module.kind().name()
             },
             module: &analysis.modules[self.subject.module].name,
             uses: words::effect_names(&analysis.effects, &self.uses),

@@ -243,7 +243,7 @@ impl<'a> Who<'a> {
     fn record(&self, entry: &Entry<'a>) -> EntryRecord<'a> {
         EntryRecord {
             name: &entry.module.name,
-            kind: self.analysis.kind_name(entry.module),
+            kind: entry.module.kind().name(),
             effects: words::effect_names(&self.analysis.effects, &entry.effects),
             assumed: words::effect_names(&self.analysis.effects, &entry.assumed),
             routes: entry.ways.routes.iter().map(|route| route.name()).collect(),

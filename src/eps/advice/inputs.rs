@@ -47,7 +47,7 @@ impl<'a> Inputs<'a> {
         let owner = &program.functions[variable.owner];
         let (is_require, module) =
             (owner.kind == FunctionKind::Initialiser, &self.audited.modules[owner.module]);
-        let lacks_source = is_require && !module.defs_without_source.is_empty();
+        let lacks_source = is_require && !module.defs_without_source().is_empty();
         let is_implicit = is_require && program.modules[owner.module].is_script;
         let unseen_uses = lacks_source.then_some(&module.uses);
         (owner.body.is_some() && !is_implicit).then_some(Input {

@@ -4,7 +4,7 @@ use super::Values;
 use super::model::Code;
 use super::uses::{Uses, module_of};
 use crate::analysis::conduct::{Target, Targets};
-use crate::analysis::{Holding, Module, ModuleId};
+use crate::analysis::{EpsModule, Holding, Module, ModuleId, Nature};
 use crate::effect::{EffectId, EffectSet};
 use crate::eps::Checked;
 use crate::eps::program::{ExprKind, FunctionId, FunctionKind, VariableId};
@@ -38,18 +38,14 @@ pub(super) fn describe(
             .flat_map(|def| &program.functions[def].parameters)
             .filter(|&&own| is_open(checked, own));
         let unfed_parameters = unfed.map(|&own| program.input_name(own));
+        let defs = source.defs.iter().copied();
+        let defs_without_source =
+            defs.filter(|&def| program.functions[def].body.is_none()).map(name_of).collect();
         Module {
             name: source.name.text.to_string(),
-            bare_name: source.name.text.to_string(),
+            nature: Nature::Eps(EpsModule { defs_without_source }),
             declared: Some(program.functions[source.initialiser].head),
             is_root: program.main == Some(id),
-            defs_without_source: source
-                .defs
-                .iter()
-                .copied()
-                .filter(|&def| program.functions[def].body.is_none())
-                .map(name_of)
-                .collect(),
             open_inputs: unfed_requires.chain(unfed_parameters).collect(),
             holdings: program.inputs(id).filter_map(|input| holding(checked, input)).collect(),
             bound,

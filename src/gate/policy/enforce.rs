@@ -66,7 +66,7 @@ pub fn apply<'a, 'p>(
     let (rules, mut outcome) = (resolve(&policy.rules, &analysis.effects)?, Outcome::default());
     for (id, module) in analysis.modules.iter_enumerated() {
         let mut matching = policy.patterns.matching(module);
-        matching.retain(|it| policy.rules[it.rule].section.covers(module.origin.stage));
+        matching.retain(|it| policy.rules[it.rule].section.covers(module.stage()));
         // A rule applies where its name matches and none of its `except` does.
         let applies = |run: &[PatternRef]| match run {
             [PatternRef { rule, except: None }] => Some(&rules[*rule]),

@@ -156,13 +156,13 @@ fn to_diagnostic(
             "to accept just this, put `{} = \"REASON\"` under `[{}.{}]`",
             clipped(&Thing::of(claim, &analysis.effects).key()),
             exceptions::TABLE,
-            clipped(&quoted(&only(&module.bare_name))),
+            clipped(&quoted(&only(module.bare_name()))),
         ));
     } else if let Some(other) = violation.overruled {
         diagnostic.help.push(format!(
             "the rule for {} allows it, but this one holds too; to exempt it, add `except = [{:?}]` here",
             other.title(),
-            clipped(&module.bare_name),
+            clipped(module.bare_name()),
         ));
     }
     let inherited_from = cause.map(|it| it.name.clone());
@@ -209,8 +209,8 @@ pub(super) fn unmatched(
     };
     let message = format!("{what} for `{}` matches no {noun}{among}", clipped(&word.text));
     let mut warning = Diagnostic::warning(Code::UnusedRule, word.span, message);
-    let covered = analysis.modules.iter().filter(|it| rule.section.covers(it.origin.stage));
-    let names = covered.map(|module| module.bare_name.as_str());
+    let covered = analysis.modules.iter().filter(|it| rule.section.covers(it.stage()));
+    let names = covered.map(|module| module.bare_name());
     let closest = suggests.then(|| suggest::closest(&word.text, names)).flatten();
     warning.help.extend(closest.map(|name| format!("did you mean `{}`?", clipped(name))));
     warning

@@ -81,8 +81,8 @@ impl Patterns {
 
     /// In the order of the policy, in which each rule comes before its exceptions.
     pub fn matching(&self, module: &Module) -> Vec<PatternRef> {
-        let bare = module.bare_name.as_str();
-        let versioned = module.version.as_ref().map(|version| format!("{bare}@{version}"));
+        let bare = module.bare_name();
+        let versioned = module.version().map(|version| format!("{bare}@{version}"));
         let names = [Some(bare), Some(module.name.as_str()), versioned.as_deref()];
         let exact = names.into_iter().flatten().filter_map(|name| self.exact.get(name));
         let mut found: Vec<PatternRef> = exact.flatten().copied().collect();
@@ -125,13 +125,16 @@ pub(super) fn glob(pattern: &str, ignores_case: bool) -> Result<globset::Glob, S
 
 #[cfg(test)]
 mod tests {
-    use crate::analysis::Module;
+    use crate::analysis::package::Package;
+    use crate::analysis::{Module, Nature};
     use crate::source::FileId;
 
     fn matches(pattern: &str, name: &str, version: &str) -> bool {
         let policy = crate::gate::policy::read(&format!("[modules.'{pattern}']"), FileId(0));
         let (name, version) = (name.to_owned(), Some(version.to_owned()));
-        let module = Module { bare_name: name.clone(), name, version, ..Module::default() };
+        let nature =
+            Nature::Package(Package { name: name.clone(), version, ..Package::default() }.into());
+        let module = Module { name, nature, ..Module::default() };
         !policy.unwrap().patterns.matching(&module).is_empty()
     }
 

@@ -64,7 +64,7 @@ pub fn starter(analysis: &Analysis) -> String {
     let outcome = policy.as_ref().ok().and_then(|policy| apply(policy, analysis).ok());
     let mut by_name: BTreeMap<&str, BTreeMap<Thing, String>> = BTreeMap::new();
     for (id, claim, _) in outcome.unwrap_or_default().violations {
-        let things = by_name.entry(&analysis.modules[id].bare_name).or_default();
+        let things = by_name.entry(analysis.modules[id].bare_name()).or_default();
         let thing = Thing::of(claim, &analysis.effects);
         things.entry(thing).or_insert_with(|| reason(analysis, claim));
     }

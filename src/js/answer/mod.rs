@@ -96,7 +96,7 @@ pub fn assemble(
         module.holdings.sort_by_key(|holding| holding.span);
         module.opaque.sort_by(|a, b| (a.span, a.kind, &a.detail).cmp(&(b.span, b.kind, &b.detail)));
         module.opaque.dedup_by_key(|site| (site.span, site.kind));
-        module.absent_imports = optional_imports::imports(module, &packages.sources);
+        optional_imports::mark(module, &packages.sources);
     }
     packages.diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
     Assembly { packages, graph, trails, tables, code, opaque_flow, inputs }

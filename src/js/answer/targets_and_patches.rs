@@ -120,7 +120,7 @@ pub fn add_patches(packages: &mut Packages, patched: Vec<Patched>) {
         let (patcher, owner) = (packages.owners[span.file], file.map(|it| packages.owners[it]));
         let name = match owner {
             Some(owner) if owner == patcher => continue,
-            Some(owner) => format!("npm:{}.{path}", packages.modules[owner].bare_name),
+            Some(owner) => format!("npm:{}.{path}", packages.modules[owner].bare_name()),
             None => path,
         };
         let is_within = |it: &&str| {

@@ -60,7 +60,7 @@ pub struct Parts {
 
 /// Whether it is a package of a JavaScript project itself, or a part of one.
 pub fn is_own(analysis: &Analysis, module: &Module) -> bool {
-    analysis.language == Language::JavaScript && module.origin.stage == Stage::Own
+    analysis.language == Language::JavaScript && module.stage() == Stage::Own
 }
 
 /// Every module, or only the parts in one folder of the project.
@@ -95,13 +95,13 @@ impl Parts {
             }
         }
         // A file that could not be read has no code, and neither has a manifest with install scripts.
-        let packages = own.iter().filter(|it| it.kind == Kind::Package);
+        let packages = own.iter().filter(|it| !it.is_part());
         for site in packages.flat_map(|it| &it.opaque) {
             files.entry(path(site.span.file)).or_default();
         }
 
-        let packages = own.iter().chain(&others).filter(|it| it.kind == Kind::Package);
-        let taken = FxHashSet::from_iter(packages.map(|it| it.bare_name.as_str()));
+        let packages = own.iter().chain(&others).filter(|it| !it.is_part());
+        let taken = FxHashSet::from_iter(packages.map(|it| it.bare_name()));
         let typed = |path: &str| format!("{}{path}", if taken.contains(path) { "./" } else { "" });
         for ((path, file), code) in files {
             let folders = path.match_indices('/').map(|(end, _)| &path[..end]);

@@ -2,7 +2,7 @@
 
 use super::{Part, Parts};
 use crate::analysis::conduct::Targets;
-use crate::analysis::{Analysis, Kind, Module};
+use crate::analysis::{Analysis, Kind, Module, Nature};
 use crate::effect::EffectSet;
 use crate::graph::NodeId;
 use crate::source::{FileId, Span};
@@ -16,7 +16,6 @@ impl Parts {
         };
         package.opaque.iter().for_each(|it| add(it.span, &|to| to.opaque.push(it.clone())));
         package.patches.iter().for_each(|it| add(it.span, &|to| to.patches.push(it.clone())));
-        package.absent_imports.iter().for_each(|&it| add(it, &|to| to.absent_imports.push(it)));
         package.early.iter().for_each(|&it| add(it.span, &|to| to.early.push(it)));
         for script in &package.install_scripts {
             add(script.span, &|to| to.install_scripts.push(script.clone()));
@@ -33,8 +32,7 @@ impl Parts {
     pub fn summary(&self, analysis: &Analysis, part: &Part) -> Module {
         let mut module = Module {
             name: part.name.clone(),
-            bare_name: part.name.clone(),
-            kind: part.kind,
+            nature: Nature::Part(part.kind),
             declared: part.span,
             opaque: analysis.evidence.opaque_reached(&part.code),
             open_inputs: self.open_inputs(analysis, part),
@@ -58,7 +56,6 @@ impl Parts {
             module.opaque.extend(records.opaque.iter().filter(|it| is_its(it.span)).cloned());
             module.patches.extend(records.patches.iter().filter(|it| is_its(it.span)).cloned());
             module.early.extend(records.early.iter().filter(|it| is_its(it.span)));
-            module.absent_imports.extend(&records.absent_imports);
             let scripts = records.install_scripts.iter().filter(|_| is_whole);
             module.install_scripts.extend(scripts.cloned());
             let aimed = records.targets.all().iter().filter(|it| module.uses.contains(it.effect));

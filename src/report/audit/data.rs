@@ -86,8 +86,8 @@ pub fn json<'a>(analysis: &'a Analysis, folder: Option<&str>) -> AuditJson<'a> {
     };
     let module = |(id, module): (ModuleId, &'a Module)| ModuleJson {
         name: &module.name,
-        kind: analysis.kind_name(module),
-        version: module.version.as_deref(),
+        kind: module.kind().name(),
+        version: module.version(),
         root: module.is_root,
         location: module.declared.map(|span| Location::new(&analysis.sources, span)),
         bound: names(&module.bound),
@@ -102,8 +102,8 @@ pub fn json<'a>(analysis: &'a Analysis, folder: Option<&str>) -> AuditJson<'a> {
             .collect(),
         caveats: caveats::json(analysis, module),
         holdings: module.holdings.iter().map(holding).collect(),
-        stage: module.origin.stage.name(),
-        brought_by: &module.origin.brought_by,
+        stage: module.stage().name(),
+        brought_by: module.brought_by(),
         install_scripts: module.install_scripts.iter().map(script).collect(),
         targets: targets::json(analysis, &module.targets),
         at_install: early(module, Time::Install),
@@ -146,7 +146,7 @@ pub fn rows(analysis: &Analysis, folder: Option<&str>) -> Vec<[String; COLUMNS.l
         };
         [
             module.name.clone(),
-            module.version.clone().unwrap_or_default(),
+            module.version().unwrap_or_default().to_owned(),
             names(&module.uses),
             names(&module.bound),
             names(&module.excess()),
@@ -157,10 +157,10 @@ pub fn rows(analysis: &Analysis, folder: Option<&str>) -> Vec<[String; COLUMNS.l
             by(Route::Via),
             caveats::opaque_kinds(module).join(" "),
             module.open_inputs.join(" "),
-            module.defs_without_source.join(" "),
+            module.defs_without_source().join(" "),
             names(&module.assumed),
-            module.origin.stage.name().to_owned(),
-            module.origin.brought_by.join(" "),
+            module.stage().name().to_owned(),
+            module.brought_by().join(" "),
         ]
     };
     modules_in(analysis, folder).map(row).collect()

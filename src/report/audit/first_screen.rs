@@ -2,7 +2,7 @@
 //! It fits one screen however many packages there are.
 
 use crate::analysis::installation::Stage;
-use crate::analysis::{Analysis, ModuleId};
+use crate::analysis::{Analysis, Kind, Module, ModuleId};
 use crate::report::layout::{PAGE_WIDTH, Page, cell, column_width, width};
 use crate::report::overview::{self, Concern, Group, Overview};
 use crate::report::{coverage, style};
@@ -101,7 +101,7 @@ fn parts(analysis: &Analysis, overview: &Overview) -> Vec<Part> {
             }));
         }
         if let count @ 1.. = overview.opaque(packages) {
-            let kind = modules().map(|it| it.kind).max().unwrap_or_default();
+            let kind = modules().map(Module::kind).max().unwrap_or(Kind::Package);
             let packages = words::count(count, kind.name());
             parts.push(Part::Note(format!(
                 "  {packages} may do more, at sites that cannot be followed (opaque sites)."
@@ -136,7 +136,7 @@ impl Row {
         };
         let is_copy = |&a: &ModuleId, &b: &ModuleId| {
             let [a, b] = [a, b].map(|id| &analysis.modules[id]);
-            a.version.is_some() && (&a.bare_name, &a.version) == (&b.bare_name, &b.version)
+            a.version().is_some() && (a.bare_name(), a.version()) == (b.bare_name(), b.version())
         };
         let name_copies = |copies: &[ModuleId]| match copies.len() {
             1 => name(&copies[0]),

@@ -18,7 +18,7 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
         analysis.modules.iter_enumerated().partition(|&(id, module)| {
             module.bound.is_empty()
                 && module.uses.is_empty()
-                && module.defs_without_source.is_empty()
+                && module.defs_without_source().is_empty()
                 && !module.is_open()
                 && !advice.has_any_for(id)
         });
@@ -35,7 +35,7 @@ pub fn write(page: &mut Page, analysis: &Analysis, verbose: bool) -> Vec<Tally> 
         |test: fn(&Module) -> bool| active.iter().filter(|(_, module)| test(module)).count();
     vec![
         (count(|module| !module.excess().is_empty()), "with excess authority"),
-        (count(|module| !module.defs_without_source.is_empty()), "without source"),
+        (count(|module| !module.defs_without_source().is_empty()), "without source"),
         (inert.len(), "with no authority"),
     ]
 }

@@ -218,7 +218,7 @@ impl Writer<'_> {
     pub fn opaque_sites<'m>(&self, module: &'m Module) -> Vec<&'m Opaque> {
         let mut sites = caveats::sorted_opaque(module);
         sites.retain(|site| site.kind != OpaqueKind::InstallScript);
-        sites.retain(|site| self.verbose || !module.absent_imports.contains(&site.span));
+        sites.retain(|site| self.verbose || !module.is_absent_import(site));
         sites
     }
 }

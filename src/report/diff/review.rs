@@ -60,9 +60,7 @@ impl Review {
                 module: words::clip(change.module.name, LONGEST_NAME),
                 versions: words::clip(&versions(&change), LONGEST_NAME),
                 is_new: change.counterpart.is_none(),
-                stage: module
-                    .map(|it| it.origin.stage)
-                    .filter(|&it| it != Stage::Own && !is_subject),
+                stage: module.map(|it| it.stage()).filter(|&it| it != Stage::Own && !is_subject),
                 brought_by: module.map_or(Vec::new(), |it| overview::brought_by(it).to_vec()),
                 points: points::of(&own, old, new),
                 inheritors,

@@ -194,7 +194,7 @@ impl Builder<'_> {
             version: module.version_beside_name().map(Text::from),
             is_root: module.is_root,
             source: overview::source(module).into(),
-            brought_by: module.origin.brought_by.iter().map(Text::from).collect(),
+            brought_by: module.brought_by().iter().map(Text::from).collect(),
             caveats: open.into_iter().chain(trusted).map(Text).collect(),
             links: links.collect(),
             has_more_links,

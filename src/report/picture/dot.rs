@@ -137,8 +137,8 @@ fn node(analysis: &Analysis, view: &View, vertex: Vertex) -> String {
 
 /// A folder is drawn inside the outermost one around it, a file inside its folder, and a function inside its file.
 fn frame_and_label(module: &Module) -> Option<(&str, &str)> {
-    match module.kind {
-        Kind::Package => None,
+    match module.kind() {
+        Kind::EpsModule | Kind::Package => None,
         Kind::Folder if module.name == TOP_FOLDER => Some(("", "(top folder)")),
         Kind::Folder => {
             let path = module.name.trim_start_matches("./");
@@ -154,7 +154,7 @@ fn frame_and_label(module: &Module) -> Option<(&str, &str)> {
 
 fn module_label(module: &Module) -> Vec<String> {
     let mut label = vec![words::clip(&module.name, NAME_LENGTH)];
-    if !module.defs_without_source.is_empty() {
+    if !module.defs_without_source().is_empty() {
         label.push("(no source)".to_owned());
     }
     if !module.opaque.is_empty() && !module.is_part() {

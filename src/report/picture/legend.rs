@@ -2,6 +2,7 @@
 
 use super::left_out;
 use crate::analysis::Analysis;
+use crate::analysis::Kind;
 use crate::query::view::{Level, Link, Vertex, View};
 use crate::report::coverage;
 use crate::source::language::Language;
@@ -46,7 +47,8 @@ fn marks(analysis: &Analysis, view: &View) -> Vec<(String, String)> {
     let has_code = view.vertices.iter().any(|vertex| matches!(vertex, Vertex::Code(_)));
     let has_resource = view.vertices.iter().any(|vertex| matches!(vertex, Vertex::Resource(_)));
     let has_root = view.level == Level::Module && drawn.clone().any(|module| module.is_root);
-    let (part, either) = (analysis.shown_by().unwrap_or_default().name(), words::noun(analysis));
+    let (part, either) =
+        (analysis.shown_by().unwrap_or(Kind::Package).name(), words::noun(analysis));
     let has_part = drawn.clone().any(|module| module.is_part());
     let has_unseen = drawn.clone().any(|module| super::is_unseen(analysis, module));
     let has_assumed = view.links.values().any(|carried| carried.sure != carried.effects);

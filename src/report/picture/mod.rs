@@ -34,7 +34,7 @@ pub fn left_out(analysis: &Analysis, view: &View) -> Vec<String> {
 
 /// A part is marked only for the opaque sites in it, as a package is, and not for all that it comes to.
 fn is_unseen(analysis: &Analysis, module: &Module) -> bool {
-    let is_in_it = |site: &Opaque| match (module.kind, module.declared) {
+    let is_in_it = |site: &Opaque| match (module.kind(), module.declared) {
         (Kind::Folder, _) => {
             let folder = folder_of(&analysis.sources[site.span.file].project_path);
             folder == module.name.trim_start_matches("./")
@@ -43,7 +43,7 @@ fn is_unseen(analysis: &Analysis, module: &Module) -> bool {
         (Kind::Class | Kind::Function, Some(code)) => code.contains(site.span),
         _ => true,
     };
-    module.opaque.iter().any(is_in_it) || !module.defs_without_source.is_empty()
+    module.opaque.iter().any(is_in_it) || !module.defs_without_source().is_empty()
 }
 
 /// Made of numbers only, so that no name can clash with another or break out of the syntax.
@@ -88,7 +88,7 @@ pub fn json<'a>(analysis: &'a Analysis, view: &View) -> GraphJson<'a> {
             Vertex::Module(id) => {
                 let module = &analysis.modules[id];
                 (
-                    if module.is_part() { module.kind.name() } else { "module" },
+                    if module.is_part() { module.kind().name() } else { "module" },
                     module.name.clone(),
                     module.declared,
                 )

@@ -37,7 +37,7 @@ impl<'a> Anchors<'a> {
         let path = &self.analysis.sources[site.file].project_path;
         let mut folders = path.rmatch_indices('/').map(|(at, _)| &path[..=at]);
         let owner = folders.find_map(|it| self.by_folder.get(it).copied());
-        match owner.filter(|it| it.origin.stage != Stage::Own) {
+        match owner.filter(|it| it.stage() != Stage::Own) {
             Some(package) => self.in_lock(package).or_else(|| self.in_manifest(Some(package))),
             None if path.split('/').any(|part| part == "node_modules") => self.in_manifest(None),
             None => None,
@@ -46,10 +46,10 @@ impl<'a> Anchors<'a> {
 
     /// Every format starts an entry with the name, and has the version there or just below.
     fn in_lock(&self, package: &Module) -> Option<Anchor<'a>> {
-        let (lock, lines) = (self.lock?, self.lines.get(&*package.bare_name)?);
+        let (lock, lines) = (self.lock?, self.lines.get(package.bare_name())?);
         let key = folder(self.analysis, package)?.trim_start_matches("../").trim_end_matches('/');
         let by_folder = |line: &&u32| lock.line(**line).contains(&format!("\"{key}\""));
-        let version = package.version.as_deref().unwrap_or_default();
+        let version = package.version().unwrap_or_default();
         let has_version = |line: &str| {
             line.split(|c: char| c.is_whitespace() || "\"'@/:,(_".contains(c))
                 .any(|it| it == version)
@@ -58,7 +58,9 @@ impl<'a> Anchors<'a> {
             let (entry, below) = (lock.line(**line), [1, 2].map(|it| lock.line(**line + it)));
             let is_version = |it: &&str| leading_name(it) == "version" && has_version(it);
             entry.ends_with([':', '{']) && below.iter().any(is_version)
-                || ['@', '/'].iter().any(|it| entry.contains(&format!("{}{it}", package.bare_name)))
+                || ['@', '/']
+                    .iter()
+                    .any(|it| entry.contains(&format!("{}{it}", package.bare_name())))
                     && has_version(entry)
                     && !below.iter().any(|it| leading_name(it) == "version")
         };
@@ -71,7 +73,7 @@ impl<'a> Anchors<'a> {
     }
 
     fn in_manifest(&self, package: Option<&Module>) -> Option<Anchor<'a>> {
-        let own = self.analysis.modules.iter().filter(|it| it.origin.stage == Stage::Own);
+        let own = self.analysis.modules.iter().filter(|it| it.stage() == Stage::Own);
         let manifests = Vec::from_iter(own.filter_map(|it| it.declared));
         let file = |span: &Span| &self.analysis.sources[span.file];
         let listing = |name: &String| {
@@ -84,7 +86,7 @@ impl<'a> Anchors<'a> {
                 Some(Anchor { file, bytes: end - key.len()..end })
             })
         };
-        let listed = package.into_iter().flat_map(|it| &it.origin.brought_by).find_map(listing);
+        let listed = package.into_iter().flat_map(|it| it.brought_by()).find_map(listing);
         listed.or_else(|| manifests.first().map(|it| Anchor { file: file(it), bytes: it.bytes() }))
     }
 }

@@ -62,7 +62,7 @@ impl Signature<'_> {
         };
         SignatureJson {
             name: &self.module.name,
-            version: self.module.version.as_deref(),
+            version: self.module.version(),
             files: self.files.iter().map(file).collect(),
             caveats: caveats::json(self.analysis, self.module),
         }

@@ -1,8 +1,9 @@
 //! Both formats, on signatures that are built by hand.
 
 use super::Signature;
+use crate::analysis::package::Package;
 use crate::analysis::signature::{Export, FileSignature, Performs};
-use crate::analysis::{Analysis, Evidence, Module, ModuleId, Relation};
+use crate::analysis::{Analysis, Evidence, Module, ModuleId, Nature, Relation};
 use crate::diagnostic::Remark;
 use crate::effect::{EffectId, EffectTable};
 use crate::graph::{self, CapabilityGraph, EdgeId};
@@ -43,6 +44,7 @@ fn package(exports: Vec<Export>) -> Analysis {
     effects.declare("File", ["read", "write"]);
     effects.declare("Process", ["spawn"]);
     let (name, version) = ("files".to_owned(), Some("1.2.0".to_owned()));
+    let package = Package { name: name.clone(), version, ..Package::default() };
     let file = SourceFile::new("files/index.js".into(), String::new(), "a;\n b;".into());
     Analysis {
         language: Language::JavaScript,
@@ -51,8 +53,12 @@ fn package(exports: Vec<Export>) -> Analysis {
         diagnostics: Vec::new(),
         answered: true,
         coverage: None,
-        modules: vec![Module { bare_name: name.clone(), name, version, ..Module::default() }]
-            .into(),
+        modules: vec![Module {
+            name,
+            nature: Nature::Package(package.into()),
+            ..Module::default()
+        }]
+        .into(),
         graph: graph::lazy(CapabilityGraph::new),
         evidence: Box::new(FileSignature {
             file: FileId(0),
