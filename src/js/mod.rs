@@ -1,6 +1,6 @@
 //! The JavaScript front end: from a Node.js project to the effects that each package can perform.
 //!
-//! `project` finds and reads the files, and `parse` and `lower` turn each into facts. `units`
+//! `project` finds the files, and `read` has `parse` and `lower` turn each into facts. `units`
 //! groups the files into units, most often one for each package. Each unit is `link`ed and `solve`d
 //! against the signatures (summaries) of its dependencies alone. `answer` puts the outcomes
 //! together. Nothing is ever executed.
@@ -17,6 +17,7 @@ mod packages;
 mod parse;
 mod paths;
 mod project;
+mod read;
 mod rules;
 mod script;
 mod signature;
@@ -85,7 +86,7 @@ pub fn analyse(
     let starts = starts?;
     let names = Names::default();
     let mut world = World::new(&model, &names);
-    let files = timings.shared(|shares| project.read(&starts, &world, shares, progress));
+    let files = timings.shared(|shares| read::read(&project, &starts, &world, shares, progress));
     let (packages, units) = timings.phase("link", || {
         let mut packages = Packages::new(&project, &starts);
         let scripts = script::scripts(&project, &mut packages, files, &starts);

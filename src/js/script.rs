@@ -3,7 +3,8 @@
 
 use super::facts::FileFacts;
 use super::packages::Packages;
-use super::project::{Content, Project, ReadFile, Starts};
+use super::project::{Project, Starts};
+use super::read::{Content, ReadFile};
 use crate::analysis::OpaqueKind;
 use crate::source::{FileId, Span};
 use indexmap::IndexSet;

@@ -157,7 +157,14 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn is_assigned_global(&self, name: &str) -> bool {
+    /// The places that name a global.
+    pub fn free(&self, name: &str) -> impl Iterator<Item = NodeId> + use<'a> {
+        let scoping = self.semantic.scoping();
+        let references = scoping.root_unresolved_references().get(name).into_iter().flatten();
+        references.map(|&it| scoping.get_reference(it).node_id())
+    }
+
+    pub fn is_assigned_global(&self, name: &str) -> bool {
         let scoping = self.semantic.scoping();
         let references = scoping.root_unresolved_references().get(name);
         references.is_some_and(|all| all.iter().any(|&it| scoping.get_reference(it).is_write()))

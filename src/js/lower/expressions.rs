@@ -27,9 +27,12 @@ impl<'a> Lowerer<'a> {
                 [&it.left, &it.right].into_iter().for_each(|it| self.for_side_effects(it))
             }
             Expression::ConditionalExpression(it) => {
-                [&it.test, &it.consequent, &it.alternate]
-                    .into_iter()
-                    .for_each(|it| self.for_side_effects(it));
+                self.for_side_effects(&it.test);
+                for (wanted, branch) in [(true, &it.consequent), (false, &it.alternate)] {
+                    if !self.skips(&it.test, wanted, branch.node_id()) {
+                        self.for_side_effects(branch);
+                    }
+                }
             }
             Expression::SequenceExpression(it) => {
                 it.expressions.iter().for_each(|it| self.for_side_effects(it))

@@ -3,6 +3,7 @@
 use super::calls::Invocation;
 use super::{Lowered, Lowerer, TOP_LEVEL};
 use crate::js::facts::ImportStyle;
+use oxc_ast::ast::BindingIdentifier;
 use oxc_span::Span;
 
 /// What the compilers take where nothing says otherwise.
@@ -34,10 +35,20 @@ impl Lowerer<'_> {
         }
     }
 
+    fn jsx(&self) -> Jsx {
+        let mut jsx = self.surroundings.jsx();
+        jsx.sources.extend(pragmas(self.text, "@jsxImportSource"));
+        jsx.factories.extend(pragmas(self.text, "@jsx").chain([DEFAULT_FACTORY.to_owned()]));
+        jsx
+    }
+
+    pub fn names_jsx_factory(&self, names: &[&BindingIdentifier]) -> bool {
+        let is_named = |start: &str| names.iter().any(|it| it.name == start);
+        self.jsx().factories.iter().any(|it| it.split('.').next().is_some_and(is_named))
+    }
+
     fn element_makers(&mut self, span: Span) -> Lowered {
-        let Jsx { mut sources, mut factories } = self.surroundings.jsx();
-        sources.extend(pragmas(self.text, "@jsxImportSource"));
-        factories.extend(pragmas(self.text, "@jsx").chain([DEFAULT_FACTORY.to_owned()]));
+        let Jsx { mut sources, factories } = self.jsx();
         let is_named = !sources.is_empty();
         sources.extend((!is_named).then(|| DEFAULT_SOURCE.to_owned()));
         sources.sort_unstable();

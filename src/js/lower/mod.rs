@@ -30,11 +30,14 @@ mod standard_methods;
 mod statements;
 mod string_arguments;
 mod string_patterns;
+mod type_imports;
 mod types;
+mod umd;
 mod writes;
 
 pub use arguments::WRITING_FLAGS;
 pub use jsx_runtime::Jsx;
+pub use type_imports::TypeImports;
 
 use super::constants::Evaluator;
 use super::facts::{Facts, FileFacts, Reference, Site, Variable};
@@ -60,6 +63,9 @@ pub trait Surroundings {
     /// Whether a bundler may put another module in place of this built-in one.
     fn replaces(&self, builtin: &str) -> bool;
     fn jsx(&self) -> Jsx;
+    fn type_imports(&self) -> TypeImports;
+    /// Whether it is given `module` and `exports`, unless it has the syntax of an ES module.
+    fn is_common_js(&self) -> bool;
 }
 
 struct Lowerer<'a> {
@@ -88,6 +94,8 @@ struct Lowerer<'a> {
     wrapper: Wrapper,
     bundles: Bundles<'a>,
     references: Vec<Reference>,
+    /// The branches of UMD wrappers that do not run.
+    skipped: Vec<Span>,
     options: options::Options<'a>,
 }
 
@@ -119,6 +127,7 @@ pub fn lower<'a>(
         wrapper: Wrapper::NONE,
         bundles: Bundles::find(&constants),
         references: Vec::new(),
+        skipped: Vec::new(),
         options: options::Options::new(&constants),
     };
     lowerer.file(program);

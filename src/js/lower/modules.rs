@@ -4,8 +4,9 @@
 use super::calls::CallSyntax;
 use super::functions::{Frame, FunctionHints};
 use super::statements::declared_names;
-use super::{Lowered, Lowerer, TOP_LEVEL};
+use super::{Lowered, Lowerer, TOP_LEVEL, TypeImports};
 use crate::analysis::OpaqueKind;
+use crate::graph::Guess;
 use crate::js::constants::Known;
 use crate::js::facts::{Import, ImportStyle, Lookup, ObjectKind, Variable};
 use crate::js::names::Key;
@@ -255,7 +256,7 @@ impl<'a> Lowerer<'a> {
         match declaration {
             ModuleDeclaration::ImportDeclaration(it) => self.import_declaration(it),
             ModuleDeclaration::ExportAllDeclaration(it) => {
-                let exports = self.import_from(&it.source, span, it.export_kind, false);
+                let exports = self.import_marked(&it.source, span, it.export_kind, None);
                 match &it.exported {
                     Some(name) => self.export(&name.name(), exports, span),
                     None => self.merge(namespace, exports, span),
@@ -280,7 +281,11 @@ impl<'a> Lowerer<'a> {
             ModuleDeclaration::ExportFromDeclaration(it) => {
                 let are_types = !it.specifiers.is_empty()
                     && it.specifiers.iter().all(|it| it.export_kind.is_type());
-                let exports = self.import_from(&it.source, span, it.export_kind, are_types);
+                let fate = are_types.then(|| match self.surroundings.type_imports() {
+                    TypeImports::KeptForDecorators => TypeImports::Dropped,
+                    other => other,
+                });
+                let exports = self.import_marked(&it.source, span, it.export_kind, fate);
                 for specifier in &it.specifiers {
                     let key = self.key(&specifier.local.name());
                     let value = self.load(exports, key, specifier.span);
@@ -315,36 +320,42 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    /// `fate` is for an import of types alone, which need not lead to a file.
     fn import_from(
+        &mut self,
+        source: &StringLiteral,
+        style: ImportStyle,
+        span: Span,
+        fate: Option<TypeImports>,
+    ) -> Lowered {
+        let first = self.facts.imports.len();
+        let exports = self.import(&source.value, style, span, fate.is_some());
+        for import in &mut self.facts.imports[first..] {
+            import.is_erased = fate == Some(TypeImports::Dropped);
+            import.guess = (fate == Some(TypeImports::Unknown)).then_some(Guess::MayLoad);
+        }
+        exports
+    }
+
+    /// The same for a declaration that can be marked with `type`.
+    fn import_marked(
         &mut self,
         source: &StringLiteral,
         span: Span,
         kind: ImportOrExportKind,
-        is_optional: bool,
+        fate: Option<TypeImports>,
     ) -> Lowered {
         if kind.is_type() && self.model.is_builtin(&source.value) {
             return None;
         }
-        let first = self.facts.imports.len();
-        let exports =
-            self.import(&source.value, ImportStyle::Import, span, is_optional || kind.is_type());
-        self.facts.imports[first..].iter_mut().for_each(|it| it.is_erased = kind.is_type());
-        exports
+        let fate = if kind.is_type() { Some(TypeImports::Dropped) } else { fate };
+        self.import_from(source, ImportStyle::Import, span, fate)
     }
 
     fn import_declaration(&mut self, import: &'a ImportDeclaration<'a>) {
-        let (semantic, specifiers) =
-            (self.constants.semantic, import.specifiers.as_deref().map_or(&[][..], |it| it));
-        // TypeScript drops an import whose names are used only as types.
-        let is_value = |it: &ImportDeclarationSpecifier| {
-            semantic
-                .symbol_references(it.local().symbol_id())
-                .any(|it| it.is_value() && !it.flags().is_value_as_type())
-        };
-        let are_types = semantic.source_type().is_typescript()
-            && !specifiers.is_empty()
-            && !specifiers.iter().any(is_value);
-        let exports = self.import_from(&import.source, import.span, import.import_kind, are_types);
+        let specifiers = import.specifiers.as_deref().map_or(&[][..], |it| it);
+        let fate = self.fate_of(&Vec::from_iter(specifiers.iter().map(|it| it.local())));
+        let exports = self.import_marked(&import.source, import.span, import.import_kind, fate);
         for specifier in specifiers {
             let key = match specifier {
                 ImportDeclarationSpecifier::ImportSpecifier(it) => {
@@ -362,7 +373,10 @@ impl<'a> Lowerer<'a> {
         let value = match &import.module_reference {
             _ if import.import_kind.is_type() => None,
             TSModuleReference::ExternalModuleReference(it) => {
-                self.import(&it.expression.value, ImportStyle::Require, import.span, false)
+                let is_exported =
+                    self.constants.parent(import.node_id.get()).is_module_declaration();
+                let fate = self.fate_of(&[&import.id]).filter(|_| !is_exported);
+                self.import_from(&it.expression, ImportStyle::Require, import.span, fate)
             }
             TSModuleReference::IdentifierReference(it) => self.identifier(it),
             TSModuleReference::QualifiedName(it) => {

@@ -72,6 +72,10 @@ impl Lowerer<'_> {
             (self.constants, self.model, Default::default());
         let mut scanner = Scanner { constants, model, variables, depth: 0, found };
         constants.semantic.nodes().iter().for_each(|node| _ = scanner.node(node));
+        let is_skipped = |patch: &Patch| {
+            self.skipped.iter().any(|it| (it.start..it.end).contains(&patch.span.start))
+        };
+        scanner.found.retain(|it| !is_skipped(it));
         self.facts.patches = scanner.found;
     }
 }

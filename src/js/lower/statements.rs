@@ -52,9 +52,14 @@ impl<'a> Lowerer<'a> {
                         self.facts.code[main].is_top_level = self.code == TOP_LEVEL;
                     }
                     false if self.intrinsic_branch(it).is_some() => {}
+                    false if self.skips(&it.test, true, it.consequent.node_id()) => {}
                     false => self.statement(&it.consequent),
                 }
-                it.alternate.iter().for_each(|other| self.statement(other));
+                if let Some(other) = &it.alternate
+                    && !self.skips(&it.test, false, other.node_id())
+                {
+                    self.statement(other);
+                }
             }
             Statement::ReturnStatement(it) => {
                 let value = it.argument.as_ref().and_then(|value| self.value(value));

@@ -155,7 +155,7 @@ impl Project {
         is_native_to_node(path) || is_code(path) && (self.sources.contains(package) || is_spelled())
     }
 
-    pub(super) fn guessed_files(&self, guessed: &Guessed) -> Vec<PathBuf> {
+    pub fn guessed_files(&self, guessed: &Guessed) -> Vec<PathBuf> {
         match guessed {
             Guessed::File(file) => vec![file.clone()],
             Guessed::Under { folder, pattern } => self.files_like(folder, pattern),

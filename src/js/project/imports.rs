@@ -49,7 +49,7 @@ impl Loadable {
 impl Project {
     /// Replaces each import with one for each file that it can load. Returns what each resolves to,
     /// and the files to read.
-    pub(super) fn resolve_imports(
+    pub fn resolve_imports(
         &self,
         path: &Path,
         file: &mut FileFacts,

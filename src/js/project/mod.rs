@@ -9,7 +9,7 @@ mod development;
 mod disk;
 mod entries;
 mod faults;
-mod file_kinds;
+pub mod file_kinds;
 mod git;
 mod imports;
 mod install_hooks;
@@ -19,12 +19,12 @@ mod missing;
 mod npm_scripts;
 mod origins;
 mod pnp;
-mod read;
 mod records;
 mod replacements;
 mod resolve;
 mod starts;
 mod subpaths;
+mod surroundings;
 mod tool_settings;
 mod tsconfig;
 mod unbuilt;
@@ -33,12 +33,13 @@ mod workspace;
 pub use faults::{ConfigFault, Fault, FaultKind};
 pub use file_kinds::is_source;
 pub use git::package_managers_lock;
+pub use imports::{Guessed, Loadable, Resolved};
 pub use install_hooks::Hook;
 pub use installed::is_git;
 pub use manifest::Manifest;
 pub use missing::Missing;
-pub use read::{Content, ReadFile};
 pub use starts::Starts;
+pub use surroundings::Importer;
 
 use super::model::Model;
 use super::{Options, Root};
@@ -240,6 +241,20 @@ impl Project {
             }
             _ => None,
         }
+    }
+
+    /// Whether the file is in a package that `--omit dev` leaves out.
+    pub fn is_omitted(&self, file: &Path) -> bool {
+        self.omits_development
+            && self.omission(&self.package_of(file).0) == Some(Omission::Development)
+    }
+
+    pub fn bytes(&self, file: &Path) -> std::io::Result<Vec<u8>> {
+        self.resolver.disk.bytes(file)
+    }
+
+    pub fn start_of(&self, file: &Path) -> Vec<u8> {
+        self.resolver.disk.start_of(file)
     }
 
     /// The files of the commands of this name that a script of the package in `folder` can find.

@@ -7,7 +7,6 @@ use super::disk::normalised;
 use super::file_kinds::{is_script, name};
 use super::resolve::split_package;
 use crate::js::facts::ImportStyle;
-use crate::js::lower::{Jsx, Surroundings};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -66,7 +65,7 @@ impl Project {
         found
     }
 
-    fn configurations_for(&self, file: &Path) -> impl Iterator<Item = &Configuration> {
+    pub(super) fn configurations_for(&self, file: &Path) -> impl Iterator<Item = &Configuration> {
         // A bundler applies its settings to dependencies too, and to folders that are linked in.
         let is_outside = self.is_in_dependency(file) || !file.starts_with(&self.top);
         let all = self.configurations.iter();
@@ -190,29 +189,4 @@ impl Project {
 
 fn stem(path: &Path) -> &str {
     path.file_stem().and_then(|it| it.to_str()).unwrap_or("")
-}
-
-/// A file of a project.
-pub struct Importer<'a>(pub &'a Project, pub &'a Path);
-
-impl Surroundings for Importer<'_> {
-    fn replaces(&self, builtin: &str) -> bool {
-        let Replacements { files, specifiers } = self.0.replacements(self.1, builtin);
-        !files.is_empty() || !specifiers.is_empty()
-    }
-
-    fn jsx(&self) -> Jsx {
-        let (Self(project, file), mut jsx) = (self, Jsx::default());
-        for config in project.tsconfigs_for(file).into_iter().take(1).flatten() {
-            jsx.sources.extend(config.strings("jsxImportSource").map(str::to_owned));
-            jsx.factories.extend(config.strings("jsxFactory").map(str::to_owned));
-            jsx.factories
-                .extend(config.strings("reactNamespace").map(|it| format!("{it}.createElement")));
-        }
-        for Configuration { settings, .. } in project.configurations_for(file) {
-            jsx.sources.extend(settings.jsx_sources.iter().cloned());
-            jsx.factories.extend(settings.jsx_factories.iter().cloned());
-        }
-        jsx
-    }
 }

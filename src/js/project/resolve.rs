@@ -251,16 +251,19 @@ impl Resolver {
         self.file_in(folder, &target)
     }
 
+    pub fn is_in_module_scope(&self, file: &Path) -> bool {
+        let scope = file.parent().and_then(|it| self.scope(it));
+        scope.is_some_and(|it| it.1.string("type") == Some("module"))
+    }
+
     /// The styles that an import can have by the time that it runs: compilers turn `import` into `require`.
     pub fn styles(&self, importer: &Path, written: ImportStyle) -> &'static [ImportStyle] {
-        let is_module = || {
-            let scope = importer.parent().and_then(|it| self.scope(it));
-            scope.is_some_and(|it| it.1.string("type") == Some("module"))
-        };
         match (written, extension(importer)) {
             (ImportStyle::Require, _) => &[ImportStyle::Require],
             (_, "mjs" | "mts" | "cjs") => &[ImportStyle::Import],
-            (_, "js") if is_installed(importer) || is_module() => &[ImportStyle::Import],
+            (_, "js") if is_installed(importer) || self.is_in_module_scope(importer) => {
+                &[ImportStyle::Import]
+            }
             _ => &[ImportStyle::Import, ImportStyle::Require],
         }
     }

@@ -29,11 +29,18 @@ pub struct Tsconfig {
     references: Vec<PathBuf>,
     /// It is for the files under these.
     scope: Vec<PathBuf>,
+    /// It or one of its bases could not be read.
+    pub is_partial: bool,
 }
 
 impl Tsconfig {
     pub fn strings(&self, key: &str) -> impl Iterator<Item = &str> + use<'_> {
         self.settings.get(key).into_iter().flat_map(|it| strings(&it.0))
+    }
+
+    /// Whether an option is turned on.
+    pub fn has(&self, key: &str) -> bool {
+        self.settings.get(key).is_some_and(|it| it.0 != false && it.0 != "remove")
     }
 
     fn path(&self, from: &Path, written: &str) -> PathBuf {
@@ -187,6 +194,7 @@ impl Project {
                     error.kind()
                 );
                 fault(error.range().start, message, Some(OpaqueKind::SyntaxError));
+                config.is_partial = true;
                 None
             });
             let json = json.unwrap_or_default();
@@ -207,14 +215,14 @@ impl Project {
                     .or_insert_with(|| (value.clone(), from.to_owned()));
             }
             for base in strings(&json["extends"]) {
-                match self.base(from, &base.replace('\\', "/")) {
-                    Some(base) => pending.push(base),
-                    None => fault(
-                        place(base),
-                        format!("the base {base} is missing, so its settings are not known"),
-                        None,
-                    ),
+                let found = self.base(from, &base.replace('\\', "/"));
+                if found.is_none() {
+                    let message =
+                        format!("the base {base} is missing, so its settings are not known");
+                    fault(place(base), message, None);
+                    config.is_partial = true;
                 }
+                pending.extend(found);
             }
             if seen.is_empty() {
                 let references = json["references"].as_array().into_iter().flatten();

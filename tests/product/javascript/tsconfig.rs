@@ -1,7 +1,7 @@
 //! A `tsconfig.json` is used as tsc would use it, and its faults are named.
 
 use super::{app, audit, opaque, uses};
-use crate::harness::{Scratch, ways_of_saving_source};
+use crate::harness::{Scratch, named, strings, ways_of_saving_source};
 use serde_json::Value;
 
 const PATHS: &str = r#""compilerOptions": { "paths": { "@/*": ["./src/*"] } }"#;
@@ -115,4 +115,44 @@ fn root_dirs_are_one_folder() {
         ("views/a.ts", "import { stop } from './stop'; stop();"),
     ];
     follows(&project(&files));
+}
+
+#[test]
+fn an_import_of_types_alone_loads_its_module_only_if_the_compiler_keeps_it() {
+    let plain = "import { Bus } from 'bus'; export function send(bus: Bus) { bus.stop(); }";
+    let decorated = "import { Bus } from 'bus'; declare const injected: any;
+        @injected export class Sender { constructor(bus: Bus) { bus.stop(); } }";
+    let required = "import bus = require('bus'); export function send(it: bus.Bus) { it.stop(); }";
+    let options = |it: &str| Some(format!(r#"{{ "compilerOptions": {{ {it} }} }}"#));
+    for (config, source, connects) in [
+        (options(""), plain, "no"),
+        (options(""), decorated, "no"),
+        (options(""), required, "no"),
+        (options(r#""importsNotUsedAsValues": "remove""#), plain, "no"),
+        (options(r#""verbatimModuleSyntax": false"#), plain, "no"),
+        (options(r#""emitDecoratorMetadata": true"#), plain, "no"),
+        (options(r#""emitDecoratorMetadata": true"#), decorated, "surely"),
+        (options(r#""verbatimModuleSyntax": true"#), plain, "surely"),
+        (options(r#""importsNotUsedAsValues": "preserve""#), plain, "surely"),
+        (Some(r#"{ "extends": "./gone.json" }"#.to_owned()), plain, "maybe"),
+        (None, plain, "maybe"),
+    ] {
+        let project = app("");
+        let bus = "fetch('a'); exports.Bus = class { stop() { process.exit(); } };";
+        project.dependency("bus", bus);
+        project.write("main.ts", source);
+        config.iter().for_each(|it| project.write("tsconfig.json", it));
+        let audit = audit(&project, &[]);
+        let (all, assumed) = (uses(&audit, "app"), &named(&audit["modules"], "app")["assumed"]);
+        let found = match (all.contains("Net.connect"), strings(assumed).contains(&"Net.connect")) {
+            (false, _) => "no",
+            (_, true) => "maybe",
+            (_, false) => "surely",
+        };
+        assert_eq!(
+            (found, all.contains("Process.control")),
+            (connects, true),
+            "{config:?} {source}"
+        );
+    }
 }

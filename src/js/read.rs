@@ -1,15 +1,15 @@
 //! Reading, parsing and lowering every file that can be loaded, on all cores.
 
-use super::file_kinds::{extension, is_asset, is_machine_code, is_script, is_source, is_types};
-use super::imports::{Guessed, Loadable, Resolved};
-use super::replacements::Importer;
-use super::{Project, Starts};
+use super::facts::FileFacts;
+use super::indirect_requires::find_indirect_requires;
+use super::lower::lower;
+use super::parse::{self, Parsed};
+use super::project::file_kinds::{
+    extension, is_asset, is_machine_code, is_script, is_source, is_types,
+};
+use super::project::{Guessed, Importer, Loadable, Project, Resolved, Starts};
+use super::world::World;
 use crate::analysis::OpaqueKind;
-use crate::js::facts::FileFacts;
-use crate::js::indirect_requires::find_indirect_requires;
-use crate::js::lower::lower;
-use crate::js::parse::{self, Parsed};
-use crate::js::world::World;
 use crate::source::decode;
 use crate::support::timings::Shares;
 use crate::text::words::cause;
@@ -64,36 +64,34 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Project {
-    /// Reads the files and all that they can load. They come in order of path.
-    pub fn read(
-        &self,
-        starts: &Starts,
-        world: &World,
-        shares: &Shares,
-        progress: &(dyn Fn(usize) + Sync),
-    ) -> Vec<ReadFile> {
-        let (seen, guessed, done) = Default::default();
-        let reader = Reader { project: self, starts, world, shares, progress, seen, guessed, done };
-        reader.round(Round::Declared, starts.entries.iter().chain(&starts.programs));
-        reader.round(Round::Own, starts.others.iter());
-        // A file is guessed only if nothing is known to load it, so these come last.
-        reader.round(Round::Guessed, starts.guessed.iter());
-        let mut tried = BTreeSet::new();
-        loop {
-            let mut guessed = std::mem::take(&mut *lock(&reader.guessed));
-            guessed.retain(|it| tried.insert(it.clone()));
-            if guessed.is_empty() {
-                break;
-            }
-            let files =
-                guessed.par_iter().flat_map(|it| shares.of("resolve", || self.guessed_files(it)));
-            reader.round(Round::Guessed, Vec::from_par_iter(files).iter());
+/// Reads the files and all that they can load. They come in order of path.
+pub fn read(
+    project: &Project,
+    starts: &Starts,
+    world: &World,
+    shares: &Shares,
+    progress: &(dyn Fn(usize) + Sync),
+) -> Vec<ReadFile> {
+    let (seen, guessed, done) = Default::default();
+    let reader = Reader { project, starts, world, shares, progress, seen, guessed, done };
+    reader.round(Round::Declared, starts.entries.iter().chain(&starts.programs));
+    reader.round(Round::Own, starts.others.iter());
+    // A file is guessed only if nothing is known to load it, so these come last.
+    reader.round(Round::Guessed, starts.guessed.iter());
+    let mut tried = BTreeSet::new();
+    loop {
+        let mut guessed = std::mem::take(&mut *lock(&reader.guessed));
+        guessed.retain(|it| tried.insert(it.clone()));
+        if guessed.is_empty() {
+            break;
         }
-        let mut files = reader.done.into_inner().unwrap_or_else(PoisonError::into_inner);
-        files.sort_unstable_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
-        files
+        let files =
+            guessed.par_iter().flat_map(|it| shares.of("resolve", || project.guessed_files(it)));
+        reader.round(Round::Guessed, Vec::from_par_iter(files).iter());
     }
+    let mut files = reader.done.into_inner().unwrap_or_else(PoisonError::into_inner);
+    files.sort_unstable_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
+    files
 }
 
 impl Reader<'_> {
@@ -102,14 +100,8 @@ impl Reader<'_> {
     }
 
     fn visit<'s>(&'s self, scope: &rayon::Scope<'s>, path: &Path, round: Round) {
-        let project = self.project;
-        let is_omitted = || {
-            project.omits_development
-                && project.omission(&project.package_of(path).0)
-                    == Some(crate::analysis::installation::Omission::Development)
-        };
         if lock(&self.seen).contains(path)
-            || round != Round::Declared && is_omitted()
+            || round != Round::Declared && self.project.is_omitted(path)
             || !lock(&self.seen).insert(path.to_owned())
         {
             return;
@@ -155,20 +147,19 @@ impl Reader<'_> {
 
     /// With whether it is the listing of a WebAssembly module; or else what the file is.
     fn text(&self, path: &Path) -> Result<(String, bool), Content> {
-        let disk = &self.project.resolver.disk;
         if let Some(code) = self.starts.inline.get(path) {
             return Ok((code.clone(), false));
         }
         match extension(path) {
             "node" => return Err(Content::Addon),
             "json" => return Err(Content::Data),
-            _ if !is_source(path) && is_machine_code(&disk.start_of(path)) => {
+            _ if !is_source(path) && is_machine_code(&self.project.start_of(path)) => {
                 let why = "it is machine code, and no script";
                 return Err(Content::Unread(OpaqueKind::Native, why.into()));
             }
             _ => {}
         }
-        match self.shares.of("read", || disk.bytes(path)) {
+        match self.shares.of("read", || self.project.bytes(path)) {
             Ok(bytes) => Ok(match parse::wasm::listing(&bytes) {
                 Some(listing) => (listing, true),
                 None => (self.shares.of("read", || decode(&bytes)), false),
