@@ -3,6 +3,7 @@
 
 use super::causes::{self, Finding};
 use super::diff::{self, Change, Diff};
+use super::policy::Ignore;
 use super::snapshot::Snapshot;
 use super::witness::WitnessFinder;
 use super::{gains, platforms};
@@ -53,6 +54,8 @@ pub struct Comparison<'a> {
     pub gained: Vec<Finding<'a>>,
     /// The gains that fail nothing, because another platform's package is locked with them.
     pub waived: Vec<Finding<'a>>,
+    /// The gains that the policy passes over.
+    pub ignored: Vec<Finding<'a>>,
     pub lost: Vec<Finding<'a>>,
     pub added: Vec<&'a str>,
     pub removed: Vec<&'a str>,
@@ -78,10 +81,17 @@ impl<'a> Comparison<'a> {
             was_made,
             gained,
             waived,
+            ignored: Vec::new(),
             lost: explain(lost, old),
             added,
             removed,
         }
+    }
+
+    pub fn ignoring(mut self, ignore: &Ignore) -> Self {
+        self.ignored.extend(self.gained.extract_if(.., |it| ignore.covers(it)));
+        self.lost.retain(|it| !ignore.covers(it));
+        self
     }
 
     pub fn passes(&self) -> bool {

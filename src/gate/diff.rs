@@ -127,16 +127,46 @@ pub struct ModuleVersion<'a> {
     pub authority: &'a Authority,
 }
 
-/// The installed versions of each package. The root's key is `None`: renaming it changes nothing.
+impl<'a> ModuleVersion<'a> {
+    /// The name that all its versions share. The root has none: renaming it changes nothing.
+    pub fn package(&self) -> Option<&'a str> {
+        (!self.authority.is_root).then_some(split_version(self.name).0)
+    }
+
+    /// Its version, without the place that tells a copy from another.
+    pub fn release(&self) -> Option<&'a str> {
+        self.version?.split(':').next()
+    }
+}
+
+/// Each module of `new`, with the one of `old` that it is held to.
+pub fn pairs<'a>(
+    old: &'a Snapshot,
+    new: &'a Snapshot,
+) -> Vec<(ModuleVersion<'a>, Option<ModuleVersion<'a>>)> {
+    pair_all(&versions_by_name(new), &versions_by_name(old), old.format.min(new.format)).collect()
+}
+
+fn pair_all<'a>(
+    ours: &VersionsByName<'a>,
+    theirs: &VersionsByName<'a>,
+    format: Format,
+) -> impl Iterator<Item = (ModuleVersion<'a>, Option<ModuleVersion<'a>>)> {
+    ours.iter().flat_map(move |(key, versions)| {
+        pair(versions, theirs.get(key).map_or(&[][..], Vec::as_slice), format)
+    })
+}
+
+/// The installed versions of each package.
 type VersionsByName<'a> = FxHashMap<Option<&'a str>, Vec<ModuleVersion<'a>>>;
 
 fn versions_by_name(snapshot: &Snapshot) -> VersionsByName<'_> {
     let mut by_name = VersionsByName::default();
     for (name, authority) in &snapshot.modules {
-        let (bare, version) = split_version(name);
+        let version = split_version(name).1;
         let module =
             ModuleVersion { name, version: version.or(authority.version.as_deref()), authority };
-        by_name.entry((!authority.is_root).then_some(bare)).or_default().push(module);
+        by_name.entry(module.package()).or_default().push(module);
     }
     by_name
 }
@@ -148,19 +178,16 @@ fn surplus<'a>(
     format: Format,
 ) -> (Vec<Change<'a>>, Vec<&'a str>) {
     let (mut modules, mut unmatched) = (Vec::new(), Vec::new());
-    for (key, versions) in ours {
-        let others = theirs.get(key).map_or(&[][..], Vec::as_slice);
-        for (module, counterpart) in pair(versions, others, format) {
-            unmatched.extend(counterpart.is_none().then_some(module.name));
-            modules.push((module.name, changes(module, counterpart, format)));
-        }
+    for (module, counterpart) in pair_all(ours, theirs, format) {
+        unmatched.extend(counterpart.is_none().then_some(module.name));
+        modules.push((module.name, changes(module, counterpart, format)));
     }
     modules.sort_by_cached_key(|(name, changes)| (changes.iter().all(Change::is_only_via), *name));
     unmatched.sort_unstable();
     (modules.into_iter().flat_map(|(_, changes)| changes).collect(), unmatched)
 }
 
-/// Pairs each version with one version of the other side, never with their union: the same version,
+/// Pairs each version with one version of the other side, never with their union: the same copy or version,
 /// or else one that it replaces, of the same major version if there is one, and then the most
 /// alike.
 fn pair<'a>(
@@ -172,6 +199,7 @@ fn pair<'a>(
         return versions.iter().map(|&module| (module, others.first().copied())).collect();
     }
     let by_version: FxHashMap<_, _> = others.iter().map(|other| (other.version, *other)).collect();
+    let by_release: FxHashMap<_, _> = others.iter().rev().map(|it| (it.release(), *it)).collect();
     let kept: FxHashSet<_> = versions.iter().map(|module| module.version).collect();
     let replaced: Vec<_> = others.iter().filter(|o| !kept.contains(&o.version)).copied().collect();
     let candidates = if replaced.is_empty() { others } else { &replaced };
@@ -184,7 +212,8 @@ fn pair<'a>(
             (major(module) != major(*other), more.len(), less.len())
         };
         let nearest = || candidates.iter().take(MAX_CANDIDATES).copied().min_by_key(distance);
-        by_version.get(&module.version).copied().or_else(nearest)
+        let same = by_version.get(&module.version).or(by_release.get(&module.release()));
+        same.copied().or_else(nearest)
     };
     versions.iter().map(|&module| (module, counterpart(module))).collect()
 }
@@ -295,6 +324,12 @@ mod tests {
         assert_eq!(gains(&two, &["@s/d@2.0.1 Net", "@s/d@4.1.0 Env"]), [""; 0]);
         assert_eq!(gains(&two, &["@s/d@4.0.0 Env", "@s/d@5.0.0 Net"]), [""; 0]);
         assert_eq!(gains(&two, &["@s/d Env"]), [""; 0]);
+    }
+
+    #[test]
+    fn a_new_copy_is_held_to_its_own_version() {
+        let old = ["d@1.0.0", "d@2.0.0 Net"];
+        assert_eq!(gains(&old, &["d@2.0.0 Net", "d@2.0.0:send Net"]), [""; 0]);
     }
 
     #[test]

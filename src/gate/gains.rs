@@ -99,6 +99,8 @@ fn notes(change: &Change) -> Vec<String> {
         notes.extend((!targets.is_empty()).then(|| format!("it is aimed at {named}")));
         notes.extend(change.times().iter().map(|time| format!("it happens {}", time.phrase())));
     }
+    let reasons = change.counterpart.iter().flat_map(|it| &it.authority.reasons);
+    notes.extend(reasons.map(|it| format!("accepted before: {}", clipped(it))));
     let locked = change.counterpart.filter(|it| it.name != change.module.name);
     let locked = locked.filter(|it| !it.authority.is_root);
     notes.extend(locked.map(|it| format!("it is held to `{}` in the lock", clipped(it.name))));

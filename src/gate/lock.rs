@@ -19,8 +19,9 @@ const HEADER: &str = "\
 # Written by `capscope lock`. Commit it, and review its changes as you would code.
 ";
 const LANGUAGES: [Language; 2] = [Language::Eps, Language::JavaScript];
-/// The first format has the first three.
-const ENTRY_KEYS: [&str; 10] = [
+const NEWEST_VERSION: u64 = 3;
+/// Version 1 has the first three, and version 2 all but the last.
+const ENTRY_KEYS: [&str; 11] = [
     "root",
     "uses",
     "opaque",
@@ -31,6 +32,7 @@ const ENTRY_KEYS: [&str; 10] = [
     "scripts",
     "patches",
     "absent",
+    "reasons",
 ];
 const ROUTES: [Route; 4] = [Route::Direct, Route::ReExport, Route::HandedIn, Route::Via];
 
@@ -95,7 +97,10 @@ impl LockFile {
 }
 
 pub fn write(Lock { scope, snapshot }: &Lock) -> String {
-    let (version, language) = (Format::Current as u64, snapshot.language.name());
+    // The lowest version that holds it, so that an upgrade of capscope changes no line.
+    let has_reasons = snapshot.modules.values().any(|it| !it.reasons.is_empty());
+    let (version, language) =
+        (if has_reasons { NEWEST_VERSION } else { 2 }, snapshot.language.name());
     let mut text = format!("{HEADER}\nversion = {version}\nlanguage = \"{language}\"\n");
     if *scope != Scope::default() {
         text += "\n[options]\n";
@@ -116,6 +121,9 @@ pub fn write(Lock { scope, snapshot }: &Lock) -> String {
 fn entry(authority: &Authority) -> String {
     let mut text = String::from(if authority.is_root { "root = true\n" } else { "" });
     text.extend(authority.version.iter().map(|it| format!("version = {}\n", quoted(it))));
+    if !authority.reasons.is_empty() {
+        text += &assignment("reasons", &authority.reasons);
+    }
     for (effect, routes) in &authority.uses {
         text += &assignment(&format!("uses.{}", quoted(effect)), routes.iter().map(|it| it.name()));
     }
@@ -152,7 +160,7 @@ pub fn read(text: &str, file: FileId) -> Result<Lock, Vec<Diagnostic>> {
     }
     let last = text.trim_end().len();
     let missing = [
-        (!partial.has_version, 0, "this is not a capscope lock: it has no `version`"),
+        (partial.version.is_none(), 0, "this is not a capscope lock: it has no `version`"),
         (!partial.has_end, last, "the lock is cut short: its last line, `[end]`, is missing"),
         (partial.language.is_none(), 0, "the lock has no `language`"),
     ];
@@ -162,7 +170,8 @@ pub fn read(text: &str, file: FileId) -> Result<Lock, Vec<Diagnostic>> {
         reader.report(reader.error(Span::new(file, at..at), message));
     }
     let language = partial.language.unwrap_or(Language::Eps);
-    let snapshot = Snapshot { format: partial.format, language, modules: partial.modules };
+    let format = if partial.version == Some(1) { Format::First } else { Format::Current };
+    let snapshot = Snapshot { format, language, modules: partial.modules };
     reader.finish(Lock { scope: partial.scope, snapshot })
 }
 
@@ -180,8 +189,7 @@ fn parts(text: &str) -> Vec<Range<usize>> {
 
 #[derive(Default)]
 struct PartialLock {
-    has_version: bool,
-    format: Format,
+    version: Option<u64>,
     has_end: bool,
     language: Option<Language>,
     scope: Scope,
@@ -191,15 +199,10 @@ struct PartialLock {
 impl PartialLock {
     fn read(&mut self, reader: &mut Reader, entries: &[(Word, &Value)]) {
         if let Some((_, value)) = entries.iter().find(|(key, _)| key.text == "version") {
-            self.has_version = true;
-            if reader.version(value, Format::Current as u64) == Some(Format::First as u64) {
-                self.format = Format::First;
-            }
+            self.version = reader.version(value, NEWEST_VERSION);
         }
         // The keys of another format, or of another kind of file, are not faults to list.
-        if !self.has_version || reader.has_faults() {
-            return;
-        }
+        let Some(version) = self.version.filter(|_| !reader.has_faults()) else { return };
         for (key, value) in entries {
             match key.text.as_str() {
                 "version" => {}
@@ -210,7 +213,7 @@ impl PartialLock {
                     });
                 }
                 "options" => self.scope = scope(reader, value),
-                "modules" => self.modules(reader, value),
+                "modules" => self.modules(reader, version, value),
                 "end" => {
                     self.has_end = true;
                     for (key, _) in reader.table("end", value) {
@@ -222,9 +225,9 @@ impl PartialLock {
         }
     }
 
-    fn modules(&mut self, reader: &mut Reader, value: &Value) {
+    fn modules(&mut self, reader: &mut Reader, version: u64, value: &Value) {
         for (name, value) in reader.table("modules", value) {
-            let authority = authority(reader, self.format, &name, value);
+            let authority = authority(reader, version, &name, value);
             if self.modules.insert(name.text.clone(), authority).is_some() {
                 let message = format!("`{}` is in the lock twice", clipped(&name.text));
                 reader.report(reader.error(name.span, message));
@@ -263,10 +266,11 @@ fn paths(reader: &mut Reader, key: &str, value: &Value) -> Vec<String> {
     words.into_iter().map(|word| word.text).collect()
 }
 
-fn authority(reader: &mut Reader, format: Format, name: &Word, value: &Value) -> Authority {
-    let known = match format {
-        Format::First => &ENTRY_KEYS[..3],
-        Format::Current => &ENTRY_KEYS,
+fn authority(reader: &mut Reader, version: u64, name: &Word, value: &Value) -> Authority {
+    let known = match version {
+        1 => &ENTRY_KEYS[..3],
+        2 => &ENTRY_KEYS[..10],
+        _ => &ENTRY_KEYS,
     };
     let mut authority = Authority::default();
     for (key, value) in reader.table(&name.text, value) {
@@ -293,9 +297,10 @@ fn authority(reader: &mut Reader, format: Format, name: &Word, value: &Value) ->
                     authority.scripts.extend(command.map(|it| (hook.text, it.text)));
                 }
             }
-            "opaque" => authority.opaque = opaque(reader, format, value),
+            "opaque" => authority.opaque = opaque(reader, version, value),
             "patches" => authority.patches = texts(reader, &key, value).collect(),
             "absent" => authority.absent = texts(reader, &key, value).collect(),
+            "reasons" => authority.reasons = texts(reader, &key, value).collect(),
             other => {
                 for time in Time::ALL.into_iter().filter(|time| time.key() == other) {
                     for text in texts(reader, &key, value) {
@@ -313,8 +318,8 @@ fn texts(reader: &mut Reader, key: &Word, value: &Value) -> impl Iterator<Item =
     reader.strings(&key.text, value).into_iter().map(|word| word.text)
 }
 
-fn opaque(reader: &mut Reader, format: Format, value: &Value) -> BTreeMap<OpaqueKind, usize> {
-    if format == Format::First {
+fn opaque(reader: &mut Reader, version: u64, value: &Value) -> BTreeMap<OpaqueKind, usize> {
+    if version == 1 {
         let kinds = reader.strings("opaque", value);
         return kinds.iter().filter_map(|kind| Some((reader.opaque_kind(kind)?, 1))).collect();
     }
@@ -340,6 +345,7 @@ mod tests {
             opaque: OpaqueKind::ALL.map(|kind| (kind, 2)).into(),
             patches: [name.clone()].into(),
             absent: [name.clone()].into(),
+            reasons: vec![name.clone(), "because".into()],
             ..Authority::default()
         };
         let modules = names.into_iter().map(|name| (name.clone(), authority(&name))).collect();

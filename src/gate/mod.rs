@@ -2,6 +2,7 @@
 //! *lock* records what it did when it was last reviewed. A *gain* is authority that the lock does
 //! not have.
 
+pub mod accept;
 pub mod causes;
 pub mod comparison;
 pub mod diff;
@@ -22,27 +23,31 @@ mod tests {
     use crate::report::diagnostics;
     use crate::source::{FileId, SourceFile};
 
-    const LOCKS: [&str; 2] = [
+    const LOCKS: [&str; 3] = [
         include_str!("../../fixtures/formats/version-1.lock"),
         include_str!("../../fixtures/formats/version-2.lock"),
+        include_str!("../../fixtures/formats/version-3.lock"),
     ];
-    const POLICIES: [&str; 3] = [
+    const POLICIES: [&str; 4] = [
         include_str!("../../fixtures/formats/version-1.toml"),
         include_str!("../../fixtures/formats/version-1-exceptions.toml"),
+        include_str!("../../fixtures/formats/version-1-ignore.toml"),
         include_str!("../../fixtures/fuzz/policy/conduct"),
     ];
 
     #[test]
     fn a_current_lock_is_written_as_it_was_read() {
-        let read = lock::read(LOCKS[1], FileId(0)).unwrap();
-        assert!(lock::write(&read).lines().eq(LOCKS[1].lines()));
+        for text in &LOCKS[1..] {
+            let read = lock::read(text, FileId(0)).unwrap();
+            assert!(lock::write(&read).lines().eq(text.lines()));
+        }
     }
 
     #[test]
     fn the_examples_in_the_manual_can_be_read() {
         let blocks = include_str!("../../docs/policy.md").split("```toml").skip(1);
         let examples = Vec::from_iter(blocks.filter_map(|block| block.split("```").next()));
-        assert_eq!(examples.len(), 6);
+        assert_eq!(examples.len(), 7);
         for text in examples {
             let (lock, policy) = (lock::read(text, FileId(0)), policy::read(text, FileId(0)));
             assert!(if text.contains("[end]") { lock.is_ok() } else { policy.is_ok() }, "{text}");

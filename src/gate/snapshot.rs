@@ -22,13 +22,14 @@ pub struct Snapshot {
     pub modules: BTreeMap<String, Authority>,
 }
 
-/// The versions of the lock, which differ in what they record.
+/// How much authority a lock records.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Format {
     /// The kinds of effect and of opaque site, and no more. It is only read.
-    First = 1,
+    First,
+    /// That of versions 2 and 3.
     #[default]
-    Current = 2,
+    Current,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -48,6 +49,8 @@ pub struct Authority {
     pub patches: BTreeSet<String>,
     /// The optional dependencies that were not installed, and of which nothing is known.
     pub absent: BTreeSet<String>,
+    /// Why its gains were accepted, the oldest first. Only a lock has these.
+    pub reasons: Vec<String>,
     /// Known only where there is source.
     pub id: Option<ModuleId>,
 }

@@ -37,23 +37,26 @@ pub fn judge<Summary>(
     let lock = lock.map(|LockFile { source, lock }| (lock.snapshot, analysis.sources.push(source)));
     let against = Vec::from_iter(policy.into_iter().chain(lock.as_ref().map(|it| it.1)));
     let enforce = || {
-        let policy = policy.map(|file| policy::read(&analysis.sources[file].text, file));
-        let policy = policy.transpose()?;
-        if policy.as_ref().is_some_and(policy::Policy::is_empty) {
+        let Some(file) = policy else { return Ok(Default::default()) };
+        let policy = policy::read(&analysis.sources[file].text, file)?;
+        if policy.is_empty() {
             notice("the policy has no rules".into());
         }
-        let policy = policy.filter(|_| analysis.answered);
-        policy.map_or(Ok(Vec::new()), |it| policy::enforce(&it, &mut WitnessFinder::new(&analysis)))
+        let found = match analysis.answered {
+            true => policy::enforce(&policy, &mut WitnessFinder::new(&analysis))?,
+            false => Vec::new(),
+        };
+        Ok((found, policy.ignore))
     };
-    let mut found = match enforce() {
-        Ok(found) => found,
+    let (mut found, ignore) = match enforce() {
+        Ok(outcome) => outcome,
         Err(faults) => {
             return Err(Error::located(ErrorKind::InvalidPolicy, analysis.sources, faults));
         }
     };
     let summary = lock.and_then(|(locked, file)| {
         let lock = Span::new(file, 0..0);
-        compare(&mut analysis, &locked, lock, &mut found, notice, summarise)
+        compare(&mut analysis, &locked, &ignore, lock, &mut found, notice, summarise)
     });
     found.sort_by_key(Diagnostic::is_assumed);
     analysis.diagnostics.extend(found);
@@ -64,6 +67,7 @@ pub fn judge<Summary>(
 fn compare<Summary>(
     analysis: &mut Analysis,
     locked: &Snapshot,
+    ignore: &policy::Ignore,
     lock: Span,
     found: &mut Vec<Diagnostic>,
     notice: &dyn Fn(String),
@@ -71,7 +75,7 @@ fn compare<Summary>(
 ) -> Option<Summary> {
     let old = Side::of_lock(locked);
     let new = Side::after(&old, analysis);
-    let comparison = Some(Comparison::new(&old, &new)).filter(|it| it.was_made)?;
+    let comparison = Some(Comparison::new(&old, &new).ignoring(ignore)).filter(|it| it.was_made)?;
     let (Comparison { gained, waived, lost, .. }, analysis) = (&comparison, new.analysis?);
     found.extend(gains::diagnostics(analysis, gained, lock));
     found.extend(gains::warnings(analysis, waived, lock));

@@ -1,9 +1,10 @@
 //! Finds and reads a project's policy and lock.
 
 use super::{Observer, files};
-use crate::diagnostic::error::Error;
+use crate::diagnostic::error::{Error, ErrorKind};
 use crate::gate::lock::LockFile;
-use crate::source::{SourceFile, shown};
+use crate::gate::policy::{self, Ignore};
+use crate::source::{FileId, SourceFile, shown};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -51,6 +52,23 @@ pub fn read(path: &Path) -> Result<SourceFile, Error> {
     let text = files::read_text(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     Ok(SourceFile::new(shown(path), name, text))
+}
+
+/// What the policy that was named, or else the project's own, tells the lock to pass over.
+pub fn read_ignore(
+    named: Option<&Path>,
+    folder: Option<&Path>,
+    observer: &Observer,
+) -> Result<Ignore, Error> {
+    let path = match folder {
+        Some(folder) => choose(named, folder, policy::FILE_NAME, observer)?,
+        None => named.map(Path::to_owned),
+    };
+    let Some(source) = path.map(|it| read(&it)).transpose()? else { return Ok(Ignore::default()) };
+    match policy::read(&source.text, FileId(0)) {
+        Ok(policy) => Ok(policy.ignore),
+        Err(faults) => Err(Error::located(ErrorKind::InvalidPolicy, vec![source].into(), faults)),
+    }
 }
 
 pub fn read_lock(path: &Path, observer: &Observer) -> Result<LockFile, Error> {

@@ -34,6 +34,10 @@ pub struct Diff {
     #[arg(short, long)]
     verbose: bool,
 
+    /// The policy whose `lock.ignore` applies [default: capscope.toml in NEW's folder, if it is there]
+    #[arg(long, value_name = "FILE")]
+    policy: Option<PathBuf>,
+
     #[command(flatten)]
     options: ProjectOptions,
 }
@@ -70,10 +74,14 @@ impl Diff {
         let (old_lock, new_lock) = (old_lock?, new_lock?);
         // Both sides are read in one way: as the lock among them was, or else as OLD is locked.
         let (given, mut own) = (old_lock.as_ref().or(new_lock.as_ref()), None);
+        let mut folder = None;
         let mut read = |path: &PathBuf, is_old: bool| {
             self.options.with(std::slice::from_ref(path), timings, |project, observer| {
                 if is_old && given.is_none() {
                     own = lock_in(project, observer)?;
+                }
+                if !is_old && !project.javascript.is_preview {
+                    folder = Some(project.home()?.folder);
                 }
                 let (analysis, scope) =
                     project.analyse_as_locked(given.or(own.as_ref()), observer)?;
@@ -84,6 +92,9 @@ impl Diff {
             old_lock.as_ref().map_or_else(|| read(&self.old, true), |it| Ok(Input::Lock(it)))?;
         let mut new =
             new_lock.as_ref().map_or_else(|| read(&self.new, false), |it| Ok(Input::Lock(it)))?;
+        let ignore = observed(timings, |observer| {
+            gate_files::read_ignore(self.policy.as_deref(), folder.as_deref(), observer)
+        })?;
         let difference = match (&old, &new) {
             (Input::Lock(_), _) => old.scope().difference(&shown(&self.old), new.scope()),
             (_, Input::Lock(_)) => new.scope().difference(&shown(&self.new), old.scope()),
@@ -99,7 +110,7 @@ impl Diff {
         });
         self.ensure_comparable(&old, &new)?;
         difference.into_iter().for_each(output::notice);
-        let comparison = timings.phase("gate", || Comparison::new(&old, &new));
+        let comparison = timings.phase("gate", || Comparison::new(&old, &new).ignoring(&ignore));
         timings.phase("report", || self.print(&comparison))?;
         Ok(if comparison.passes() { Status::Fine } else { Status::Findings })
     }

@@ -1,13 +1,17 @@
 //! `capscope lock`
 
+use super::accept::AcceptArgs;
 use super::not_written;
 use crate::analysis::{Analysis, OpaqueKind};
 use crate::cli::failure::{Failure, Outcome, Status};
 use crate::cli::output::{self, Format};
 use crate::cli::project::ProjectArgs;
 use crate::cli::{answer, write};
+use crate::gate::accept::keep_reasons;
+use crate::gate::causes::Finding;
 use crate::gate::comparison::{Comparison, Side};
 use crate::gate::lock;
+use crate::gate::policy::Ignore;
 use crate::gate::snapshot::Snapshot;
 use crate::project::gate_files;
 use crate::report::diff::{self, ChangesJson};
@@ -16,6 +20,7 @@ use crate::source::{MAX_FILE_BYTES, shown};
 use crate::support::timings::Timings;
 use crate::text::words;
 use serde::Serialize;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// Record what each module can touch, so that `check` fails when one gains more
@@ -32,6 +37,13 @@ pub struct Lock {
     /// The form of the answer
     #[arg(long, default_value = "text")]
     format: Format,
+
+    /// Show every change by itself
+    #[arg(short, long)]
+    verbose: bool,
+
+    #[command(flatten)]
+    accept: AcceptArgs,
 
     #[command(flatten)]
     project: ProjectArgs,
@@ -51,23 +63,31 @@ impl Lock {
             return Err(Failure::new("a package that is fetched has no folder for a lock")
                 .help("name the file with `--lock FILE`"));
         }
-        let (path, old, (analysis, scope)) = self.project.with(timings, |project, observer| {
-            let folder = project.home()?.folder;
-            let path =
-                gate_files::choose(self.lock.as_deref(), &folder, lock::FILE_NAME, observer)?;
-            let path = path.unwrap_or_else(|| folder.join(lock::FILE_NAME));
-            let old =
-                (path.is_file() && !self.force).then(|| gate_files::read_lock(&path, observer));
-            let old = old.transpose()?;
-            let analysed = project.analyse_as_locked(old.as_ref(), observer)?;
-            Ok((path, old, analysed))
-        })?;
+        let (path, old, ignore, (analysis, scope)) =
+            self.project.with(timings, |project, observer| {
+                let folder = project.home()?.folder;
+                let path =
+                    gate_files::choose(self.lock.as_deref(), &folder, lock::FILE_NAME, observer)?;
+                let path = path.unwrap_or_else(|| folder.join(lock::FILE_NAME));
+                let old =
+                    (path.is_file() && !self.force).then(|| gate_files::read_lock(&path, observer));
+                let old = old.transpose()?;
+                let ignore = match self.accept.is_given() {
+                    true => gate_files::read_ignore(None, Some(&folder), observer)?,
+                    false => Ignore::default(),
+                };
+                let analysed = project.analyse_as_locked(old.as_ref(), observer)?;
+                Ok((path, old, ignore, analysed))
+            })?;
+        let file = shown(&path);
+        self.accept.ensure_possible(&file, old.as_ref(), &scope)?;
         let analysis = &mut *answer::until_exit(analysis);
         let locked = old.as_ref().map(|old| Side::of_lock(&old.lock.snapshot));
-        let snapshot = timings.phase("gate", || match &locked {
-            Some(locked) => Side::after(locked, analysis).snapshot.into_owned(),
-            None => Snapshot::of(analysis),
+        let current = timings.phase("gate", || match &locked {
+            Some(locked) => Side::after(locked, analysis),
+            None => Side::of_source(analysis),
         });
+        let analysis = current.analysis.expect("it is a side with source");
         if self.format == Format::Text {
             output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));
         }
@@ -75,8 +95,16 @@ impl Lock {
             return self.decline(analysis, &path);
         }
 
-        let mut snapshot = snapshot.portable(analysis);
-        if let Some(old) = &old {
+        let locked = locked.as_ref().unwrap_or(&current);
+        let mut review =
+            timings.phase("gate", || Comparison::new(locked, &current).ignoring(&ignore));
+        let (mut snapshot, mut left) =
+            (current.snapshot.as_ref().clone().portable(analysis), Vec::new());
+        if self.accept.is_given() {
+            (snapshot, left) =
+                self.accept.apply(analysis, [locked, &current], &snapshot, &mut review)?;
+        } else if let Some(old) = &old {
+            keep_reasons(&old.lock.snapshot, &mut snapshot);
             snapshot.keep_versions(&old.lock.snapshot);
         }
         let new = lock::Lock { scope, snapshot };
@@ -87,16 +115,20 @@ impl Lock {
             write(&path, &text)?;
         }
         answer::note_coverage(analysis);
-        note_unread(&new.snapshot);
+        if !self.accept.is_given() {
+            note_unread(&new.snapshot);
+        }
 
         let written = Side::of_lock(&new.snapshot);
-        let changes = Comparison::new(locked.as_ref().unwrap_or(&written), &written);
-        let file = shown(&path);
+        let changes = || Comparison::new(if old.is_some() { locked } else { &written }, &written);
         match self.format {
             Format::Text => {
-                output::text(&(diff::headlines(&changes) + &summary(&file, &new, is_current)))?;
+                let told =
+                    if self.verbose { diff::headlines(&changes()) } else { diff::summary(&review) };
+                output::text(&(told + &summary(&file, &new, is_current) + &still_failing(&left)))?;
             }
             Format::Json => {
+                let changes = changes();
                 let changes = diff::json(&changes);
                 answer::json(analysis, LockJson { file, written: !is_current, changes })?;
             }
@@ -111,6 +143,20 @@ impl Lock {
         }
         Ok(not_written(&shown(path)))
     }
+}
+
+fn still_failing(left: &[Finding]) -> String {
+    let causes = left.iter().filter(|it| it.cause.is_none()).map(|it| it.change.module);
+    let names = BTreeSet::from_iter(causes.map(|it| it.package().unwrap_or(it.name)));
+    if names.is_empty() {
+        return String::new();
+    }
+    let names = words::first_few(&Vec::from_iter(names), 3);
+    style::headed(
+        style::WARNING,
+        "not accepted",
+        &format!("{names}; `capscope check` shows their gains"),
+    )
 }
 
 fn write(path: &Path, text: &str) -> Result<(), Failure> {

@@ -1,5 +1,6 @@
 //! The commands of the gate, and the flags that name a policy and a lock.
 
+mod accept;
 mod diff;
 mod init;
 mod lock;

@@ -63,7 +63,7 @@ pub fn apply<'a, 'p>(
     policy: &'p Policy,
     analysis: &'a Analysis,
 ) -> Result<Outcome<'a, 'p>, Vec<Diagnostic>> {
-    let (rules, mut outcome) = (resolve(&policy.rules, &analysis.effects)?, Outcome::default());
+    let (rules, mut outcome) = (resolve(policy, &analysis.effects)?, Outcome::default());
     for (id, module) in analysis.modules.iter_enumerated() {
         let mut matching = policy.patterns.matching(module);
         matching.retain(|it| policy.rules[it.rule].section.covers(module.stage()));
@@ -190,7 +190,7 @@ impl Resolved<'_> {
 }
 
 fn resolve<'p>(
-    rules: &'p [Rule],
+    Policy { rules, ignore, .. }: &'p Policy,
     table: &EffectTable,
 ) -> Result<Vec<Resolved<'p>>, Vec<Diagnostic>> {
     let effects =
@@ -202,7 +202,7 @@ fn resolve<'p>(
     let meanings: FxHashMap<_, _> = effects.chain(resources).chain(any).collect();
 
     let allow_deny = rules.iter().flat_map(|it| [&it.uses, &it.bound, &it.at_install, &it.on_load]);
-    let words = allow_deny.flat_map(AllowDeny::words);
+    let words = allow_deny.flat_map(AllowDeny::words).chain(&ignore.effects);
     let unknown_words = words.filter(|word| !meanings.contains_key(&word.text)).take(MAX_FAULTS);
     let mut faults: Vec<_> = unknown_words.map(|word| unknown_effect(word, table)).collect();
     let names = words::effect_names(table, &table.effects.indices().collect());

@@ -3,11 +3,13 @@
 mod enforce;
 mod exceptions;
 mod findings;
+mod ignore;
 mod name_lists;
 mod patterns;
 mod starter;
 
 pub use enforce::enforce;
+pub use ignore::Ignore;
 pub use starter::starter;
 
 use super::toml_text::{Reader, Value, Word, clipped};
@@ -41,11 +43,12 @@ const TABLE_KEYS: &[&str] = &["bound", "opaque", "targets", "at-install", "on-lo
 pub struct Policy {
     rules: Vec<Rule>,
     patterns: Patterns,
+    pub ignore: Ignore,
 }
 
 impl Policy {
     pub fn is_empty(&self) -> bool {
-        self.rules.iter().all(|it| it.section == Section::Exceptions)
+        self.ignore.is_empty() && self.rules.iter().all(|it| it.section == Section::Exceptions)
     }
 }
 
@@ -140,7 +143,7 @@ impl AllowDeny {
 /// The spans of the faults are in `file`.
 pub fn read(text: &str, file: FileId) -> Result<Policy, Vec<Diagnostic>> {
     let mut reader = Reader::new(text, file, BAD_POLICY);
-    let mut rules = Vec::new();
+    let (mut rules, mut ignore) = (Vec::new(), Ignore::default());
     reader.parse(0..text.len(), |reader, entries| {
         if let Some((_, value)) = entries.iter().find(|(key, _)| key.text == "version") {
             reader.version(value, VERSION);
@@ -152,6 +155,7 @@ pub fn read(text: &str, file: FileId) -> Result<Policy, Vec<Diagnostic>> {
             let section = Section::ALL.into_iter().find(|it| it.key() == key.text);
             match (key.text.as_str(), section) {
                 ("version", _) => {}
+                (ignore::TABLE, _) => ignore = Ignore::read(reader, value),
                 (_, Some(section)) => {
                     for (name, value) in reader.table(section.key(), value) {
                         rules.extend(rule(reader, section, name, value));
@@ -161,13 +165,13 @@ pub fn read(text: &str, file: FileId) -> Result<Policy, Vec<Diagnostic>> {
                 _ => reader.unknown(
                     "key",
                     key,
-                    &[&Section::ALL.map(Section::key)[..], &["version"]].concat(),
+                    &[&Section::ALL.map(Section::key)[..], &[ignore::TABLE, "version"]].concat(),
                 ),
             }
         }
     });
     let patterns = Patterns::new(&rules, &mut reader);
-    reader.finish(Policy { rules, patterns })
+    reader.finish(Policy { rules, patterns, ignore })
 }
 
 fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Option<Rule> {

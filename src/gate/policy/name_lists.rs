@@ -28,7 +28,7 @@ impl NameLists {
     }
 }
 
-fn patterns(reader: &mut Reader, words: Vec<Word>, ignores_case: bool) -> Vec<Pattern> {
+pub fn patterns(reader: &mut Reader, words: Vec<Word>, ignores_case: bool) -> Vec<Pattern> {
     // Unlike a single matcher, a set says when a glob is too large to compile.
     let compile = |glob| GlobSet::new([glob]).map_err(|_| "it is nested too deeply".to_owned());
     let pattern = |word: Word| match glob(&word.text, ignores_case).and_then(compile) {

@@ -33,6 +33,7 @@ struct ChangeJson<'a> {
     counterpart: Option<&'a str>,
     version: Option<&'a str>,
     counterpart_version: Option<&'a str>,
+    reasons: &'a [String],
     kind: &'static str,
     effect: Option<&'a str>,
     opaque: Option<&'static str>,
@@ -52,12 +53,15 @@ struct ChangeJson<'a> {
 }
 
 pub fn json<'a>(comparison: &'a Comparison) -> ChangesJson<'a> {
-    let Comparison { old, new, gained, waived, lost, added, removed, .. } = comparison;
-    let reason = Code::OtherPlatform.name();
+    let Comparison { old, new, gained, waived, ignored, lost, added, removed, .. } = comparison;
+    let waived = waived.iter().map(|it| (Code::OtherPlatform.name(), it));
+    let waived = waived.chain(ignored.iter().map(|it| ("ignored", it)));
     ChangesJson {
         gained: gained.iter().map(|it| change(it, *new)).collect(),
         lost: lost.iter().map(|it| change(it, *old)).collect(),
-        waived: waived.iter().map(|it| WaivedJson { reason, change: change(it, *new) }).collect(),
+        waived: waived
+            .map(|(reason, it)| WaivedJson { reason, change: change(it, *new) })
+            .collect(),
         added,
         removed,
     }
@@ -69,8 +73,9 @@ fn change<'a>(finding: &Finding<'a>, source: Option<&'a Analysis>) -> ChangeJson
     let mut json = ChangeJson {
         module: module.name,
         counterpart: counterpart.map(|it| it.name),
-        version: module.version,
-        counterpart_version: counterpart.and_then(|it| it.version),
+        version: module.release(),
+        counterpart_version: counterpart.and_then(|it| it.release()),
+        reasons: counterpart.map_or(&[], |it| &it.authority.reasons),
         effect: item.effect(),
         targets: change.targets(),
         times: change.times().iter().map(|it| it.name()).collect(),

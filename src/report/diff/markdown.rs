@@ -1,18 +1,19 @@
 //! A diff as a comment on a pull request. Users' text is always code, so it can neither format nor ping.
 
-use super::review::{Entry, INHERITORS_NAMED, POINTS_QUOTED};
+use super::entry::{Entry, INHERITORS_NAMED};
 use super::{Review, lines, other_modules, verdict};
 use crate::analysis::Analysis;
 use crate::gate::causes::Finding;
 use crate::gate::comparison::Comparison;
 use crate::gate::diff::Item;
 use crate::report::{chain, diagnostics};
-use crate::source::Sources;
+use crate::source::{Sources, Span};
 use crate::text::{escape, words};
 
 /// GitHub refuses a comment of more than 65,536 characters. These add up to less.
-const ENTRY_ROOM: usize = 30_000;
-const WITNESS_ROOM: usize = 18_000;
+const ENTRY_ROOM: usize = 20_000;
+const BRIEF_ROOM: usize = 8_000;
+const WITNESS_ROOM: usize = 15_000;
 const ERROR_ROOM: usize = 5_000;
 const OTHER_MODULES_ROOM: usize = 2_000;
 const LONGEST_NAME: usize = 200;
@@ -26,9 +27,13 @@ pub fn markdown(comparison: &Comparison, verbose: bool) -> String {
         let (blocks, rest) = within(ERROR_ROOM, blocks);
         sections.extend(blocks.into_iter().chain(left_out(rest, "error")));
     }
-    let entries = review.entries.iter().map(|it| entry(it, new.map(|it| &it.sources)));
-    let (entries, rest) = within(ENTRY_ROOM, entries);
-    sections.extend(entries.into_iter().chain(left_out(rest, "cause")));
+    let (sources, (full, brief)) = (new.map(|it| &it.sources), review.full_and_brief());
+    let (entries, cut) = within(ENTRY_ROOM, full.iter().map(|it| entry(it, sources)));
+    sections.extend(entries);
+    let (lines, rest) = within(BRIEF_ROOM, brief.iter().map(|it| brief_entry(it, sources)));
+    sections.extend((!lines.is_empty()).then(|| format!("#### In brief\n\n{}", lines.concat())));
+    sections.extend(left_out(cut + rest, "cause"));
+    sections.extend(review.mild.wording(code).map(|it| words::capitalised(&it) + "\n"));
     if let Some(analysis) = new.filter(|_| verbose) {
         let witnesses = gained.iter().filter_map(|it| witness(analysis, it));
         let (witnesses, rest) = within(WITNESS_ROOM, witnesses);
@@ -43,21 +48,32 @@ pub fn markdown(comparison: &Comparison, verbose: bool) -> String {
     sections.join("\n")
 }
 
-fn entry(entry: &Entry, sources: Option<&Sources>) -> String {
+fn title(entry: &Entry) -> String {
     let versions = Some(&entry.versions).filter(|it| !it.is_empty());
     let versions = versions.map(|it| format!(" {}", code(it))).unwrap_or_default();
-    let mut text = format!("#### {}{versions}{}\n\n", code(&entry.module), entry.standing(code));
-    for (index, point) in entry.points.iter().enumerate() {
-        let ((description, remarks), site) = (point.wording(code), sources.zip(point.site));
-        let location = site.map(|(sources, span)| format!(" at {}", code(&sources.location(span))));
-        text += &format!("- {description}{remarks}{}\n", location.unwrap_or_default());
-        if let Some((sources, span)) =
-            site.filter(|it| index < POINTS_QUOTED && !it.1.bytes().is_empty())
-        {
+    format!("{}{versions}{}", code(&entry.module), entry.standing(code))
+}
+
+fn location(sources: Option<&Sources>, site: Option<Span>) -> String {
+    let site = sources.zip(site);
+    site.map(|(sources, span)| format!(" at {}", code(&sources.location(span)))).unwrap_or_default()
+}
+
+fn brief_entry(entry: &Entry, sources: Option<&Sources>) -> String {
+    format!("- {}: {}{}\n", title(entry), entry.in_brief(code), location(sources, entry.site()))
+}
+
+fn entry(entry: &Entry, sources: Option<&Sources>) -> String {
+    let mut text = format!("#### {}\n\n", title(entry));
+    for (point, quoted) in entry.points() {
+        let (description, remarks) = point.wording(code);
+        text += &format!("- {description}{remarks}{}\n", location(sources, point.site));
+        if let Some((sources, span)) = sources.zip(quoted) {
             let source = sources.excerpt(span, chain::EXCERPT_WIDTH).text();
             text.extend(fenced(&escape::terminal(&source)).lines().map(|it| format!("  {it}\n")));
         }
     }
+    text.extend(entry.reasons(code).map(|it| format!("\n{}\n", words::capitalised(&it))));
     if !entry.inheritors.is_empty() {
         let inheritors = Vec::from_iter(entry.inheritors.iter().map(|it| code(it)));
         text += &format!("\nInherited by {}\n", words::first_few(&inheritors, INHERITORS_NAMED));

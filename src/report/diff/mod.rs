@@ -2,8 +2,10 @@
 //! version, and is either analysed source or a lock.
 
 mod data;
+mod entry;
 mod lines;
 mod markdown;
+mod mild;
 mod points;
 mod review;
 mod text;
@@ -11,7 +13,7 @@ mod text;
 pub use data::{ChangesJson, json};
 pub use markdown::markdown;
 pub use review::Review;
-pub use text::{headlines, text};
+pub use text::{headlines, summary, text};
 
 use super::diagnostics;
 use crate::gate::causes::Finding;
@@ -28,7 +30,7 @@ fn verdict(comparison: &Comparison, review: &Review) -> String {
         let tally = tally.unwrap_or_else(|| "errors".to_owned());
         return format!("nothing was compared, as the new side has {tally}");
     }
-    let (gainers, causes) = (modules(gained).len(), review.entries.len());
+    let (gainers, causes) = (modules(gained).len(), review.causes);
     let causes = match causes < gainers {
         true => format!(", from {}", words::count(causes, "cause")),
         false => String::new(),
@@ -53,9 +55,10 @@ fn verdict(comparison: &Comparison, review: &Review) -> String {
 
 /// The modules whose changes do not fail the check, in lists with a heading each.
 fn other_modules<'a>(comparison: &Comparison<'a>) -> Vec<(&'static str, Vec<&'a str>)> {
-    let Comparison { waived, lost, added, removed, .. } = comparison;
+    let Comparison { waived, ignored, lost, added, removed, .. } = comparison;
     let lists = [
         (platforms::WAIVED, modules(waived)),
+        ("ignored by the policy", modules(ignored.iter().filter(|it| it.cause.is_none()))),
         ("lost authority", modules(lost.iter().filter(|it| it.change.counterpart.is_some()))),
         ("added", added.clone()),
         ("removed", removed.clone()),

@@ -3,15 +3,15 @@
 
 use crate::analysis::conduct::{COMPUTED, TargetKind, Time};
 use crate::analysis::{Analysis, OpaqueKind};
-use crate::effect::power::rank_of;
+use crate::effect::power::{Power, rank_of};
 use crate::gate::causes::Finding;
 use crate::gate::diff::{Change, Item};
-use crate::gate::risk::{self, Risk};
+use crate::gate::risk::{self, Risk, Tier};
 use crate::gate::witness::Witness;
 use crate::source::Span;
 use crate::text::words;
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const NAMES_SHOWN: usize = 5;
 const LONGEST_NAME: usize = 80;
@@ -20,10 +20,12 @@ const LONGEST_COMMAND: usize = 160;
 const IDENTIFYING_SOURCE: usize = 200;
 
 pub struct Point {
-    description: Gain,
+    /// Never empty. All but the first have been merged into it.
+    gains: Vec<Gain>,
     /// These hold no text from the package, so they need no quoting.
     remarks: IndexSet<String>,
-    risk: Risk,
+    pub risk: Risk,
+    pub is_slight: bool,
     pub is_assumed: bool,
     /// The line that matters, where there is source.
     pub site: Option<Span>,
@@ -87,8 +89,10 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
         let change = &group[0].change;
         let site = new.zip(group[0].witness.as_ref()).map(|(it, witness)| witness.site(it).span);
         let (risk, remarks) = (risk::of(change), remarks(&group));
-        let point = |description, site| Point {
-            description,
+        let is_slight = group.iter().all(|it| risk::is_slight(&it.change));
+        let point = |gain, site| Point {
+            gains: vec![gain],
+            is_slight,
             remarks: remarks.clone(),
             risk,
             is_assumed,
@@ -147,8 +151,32 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
             }
         }
     }
-    points.sort_by_key(Point::order);
-    points
+    points.sort_by_key(|it| (it.order(), it.gains[0].order()));
+    merged(points)
+}
+
+/// Effects share a line if they are all slight, or if one site has them in the same way.
+fn merged(points: Vec<Point>) -> Vec<Point> {
+    let mut lines: Vec<Point> = Vec::new();
+    let mut line_of: FxHashMap<_, usize> = FxHashMap::default();
+    for point in points {
+        let is_effect = matches!(point.gains[0], Gain::Effect { .. } | Gain::Effects { .. });
+        let alike = (point.site, Vec::from_iter(point.remarks.iter().cloned()));
+        let at_site =
+            (is_effect && point.site.is_some()).then_some((point.is_assumed, Some(alike)));
+        let keys = [at_site, point.is_slight.then_some((point.is_assumed, None))];
+        match keys.iter().flatten().find_map(|it| line_of.get(it)) {
+            Some(&at) => {
+                lines[at].gains.extend(point.gains);
+                lines[at].remarks.extend(point.remarks);
+            }
+            None => {
+                line_of.extend(keys.into_iter().flatten().map(|key| (key, lines.len())));
+                lines.push(point);
+            }
+        }
+    }
+    lines
 }
 
 /// A module's first `eval` is both an effect and an opaque site, and one line says it.
@@ -202,41 +230,66 @@ fn remarks(group: &[&Finding]) -> IndexSet<String> {
 }
 
 impl Point {
-    /// The sure come before the assumed.
-    pub fn order(&self) -> (bool, Risk) {
-        (self.is_assumed, self.risk)
+    /// Within a tier, the sure come before the assumed.
+    pub fn order(&self) -> (Tier, bool, Risk, bool) {
+        (self.risk.tier(), self.is_assumed, self.risk, self.is_slight)
     }
 
     /// What was gained, and the remarks that follow it. `quote` is applied to all of the package's text.
     pub fn wording(&self, quote: fn(&str) -> String) -> (String, String) {
-        let name = |text: &String| quote(&words::clip(text, LONGEST_NAME));
-        let list =
-            |all: &[String]| words::first_few(&Vec::from_iter(all.iter().map(name)), NAMES_SHOWN);
-        let command = |text: &str| quote(&words::clip(text, LONGEST_COMMAND));
         let mut remarks = Vec::from_iter(self.remarks.iter().cloned());
-        let description = match &self.description {
-            Gain::Effect { effect, targets } => match TargetKind::of(effect) {
-                _ if targets.is_empty() => name(effect),
-                Some(TargetKind::Host) => format!("{} to {}", name(effect), list(targets)),
-                _ => format!("{} of {}", name(effect), list(targets)),
-            },
-            Gain::Effects { effects, through } => {
-                let through = through.as_ref().map_or("others".to_owned(), name);
-                format!("{} through {through}", list(effects))
-            }
-            Gain::Script { hook, command: now, was } => {
-                remarks.extend(was.as_ref().map(|was| format!("it was: {}", command(was))));
-                format!("{} script: {}", name(hook), command(now))
-            }
-            Gain::Opaque { kind, count } => {
-                words::count(*count, &format!("opaque {} site", kind.name()))
-            }
-            Gain::Patches(names) => format!("patches {}", list(names)),
-        };
+        if let Gain::Script { was: Some(was), .. } = &self.gains[0] {
+            remarks.push(format!("it was: {}", quote(&words::clip(was, LONGEST_COMMAND))));
+        }
         remarks.extend(self.is_assumed.then(|| "assumed".to_owned()));
         (
-            description,
+            Vec::from_iter(self.gains.iter().map(|it| it.wording(quote))).join("; "),
             if remarks.is_empty() { String::new() } else { format!(" ({})", remarks.join("; ")) },
         )
     }
+}
+
+impl Gain {
+    /// A script comes before what it does, and the most powerful effect first.
+    fn order(&self) -> Option<(Power, usize)> {
+        match self {
+            Self::Script { .. } | Self::Patches(_) => None,
+            Self::Effect { effect, .. } => Some(rank_of(effect)),
+            Self::Effects { effects, .. } => effects.first().map(|it| rank_of(it)),
+            Self::Opaque { .. } => Some((Power::Mild, usize::MAX)),
+        }
+    }
+
+    fn wording(&self, quote: fn(&str) -> String) -> String {
+        let name = |text: &String| quote(&words::clip(text, LONGEST_NAME));
+        match self {
+            Self::Effect { effect, targets } => aimed(effect, targets, NAMES_SHOWN, quote),
+            Self::Effects { effects, through } => {
+                let through = through.as_ref().map_or("others".to_owned(), name);
+                format!("{} through {through}", list(effects, NAMES_SHOWN, quote))
+            }
+            Self::Script { hook, command, .. } => {
+                format!("{} script: {}", name(hook), quote(&words::clip(command, LONGEST_COMMAND)))
+            }
+            Self::Opaque { kind, count } => {
+                words::count(*count, &format!("opaque {} site", kind.name()))
+            }
+            Self::Patches(names) => format!("patches {}", list(names, NAMES_SHOWN, quote)),
+        }
+    }
+}
+
+/// Such as `Net.connect to example.com`.
+pub fn aimed(effect: &str, targets: &[String], few: usize, quote: fn(&str) -> String) -> String {
+    let name = quote(&words::clip(effect, LONGEST_NAME));
+    match TargetKind::of(effect) {
+        _ if targets.is_empty() => name,
+        Some(TargetKind::Host) => format!("{name} to {}", list(targets, few, quote)),
+        _ => format!("{name} of {}", list(targets, few, quote)),
+    }
+}
+
+pub fn list(names: &[String], few: usize, quote: fn(&str) -> String) -> String {
+    let names = names.iter().map(|it| quote(&words::clip(it, LONGEST_NAME)));
+    words::first_few(&Vec::from_iter(names), few)
 }

@@ -18,12 +18,18 @@ pub fn headlines(Comparison { gained, lost, .. }: &Comparison) -> String {
     page.finish()
 }
 
-pub fn text(comparison: &Comparison, verbose: bool) -> String {
+/// What a new lock has taken in: the worst causes with a line each, and a count of the rest.
+pub fn summary(comparison: &Comparison) -> String {
     let (mut page, review) = (Page::default(), Review::new(comparison));
-    match verbose {
-        true => every_change(&mut page, comparison),
-        false => page.append(&review.text(comparison.new.map(|it| &it.sources))),
+    review.write_summary(&mut page);
+    write_other_modules(&mut page, comparison, false);
+    if !comparison.gained.is_empty() || !comparison.lost.is_empty() {
+        page.append(&style::headed(style::NOTE, "recorded", &verdict(comparison, &review)));
     }
+    page.finish()
+}
+
+fn write_other_modules(page: &mut Page, comparison: &Comparison, verbose: bool) {
     for (heading, names) in other_modules(comparison) {
         let names = match verbose {
             true => Vec::from_iter(names.into_iter().map(str::to_owned)),
@@ -31,6 +37,15 @@ pub fn text(comparison: &Comparison, verbose: bool) -> String {
         };
         page.list((style::FAINT, &format!("{heading}: ")), style::PLAIN, &names);
     }
+}
+
+pub fn text(comparison: &Comparison, verbose: bool) -> String {
+    let (mut page, review) = (Page::default(), Review::new(comparison));
+    match verbose {
+        true => every_change(&mut page, comparison),
+        false => page.append(&review.text(comparison.new.map(|it| &it.sources))),
+    }
+    write_other_modules(&mut page, comparison, verbose);
     let (look, outcome) =
         if comparison.passes() { (style::NOTE, "ok") } else { (style::ERROR, "failed") };
     page.append(&style::headed(look, outcome, &verdict(comparison, &review)));

@@ -105,7 +105,7 @@ fn a_lock_fails_on_an_assumed_gain_and_not_when_it_becomes_sure() {
     project.run(&["lock"]).exits(0);
     assert!(!project.text_of("capscope.lock").contains("assumed"));
     project.dependency("writer", "exports.save = name => require('fs')[name]('a');");
-    project.run(&["check"]).exits(1).prints("+ File.write (new effect; assumed)");
+    project.run(&["check"]).exits(1).prints("+ File.write; File.read (new effect; assumed)");
     let diff = ["diff", "capscope.lock", ".", "-v"];
     project
         .run(&diff)

@@ -21,7 +21,7 @@ fn a_gain_fails_with_its_chain_until_it_is_locked() {
     insta::assert_snapshot!(project.run(&["check", "--verbose"]).transcript());
     assert_eq!(findings(&project, &["--no-lock"]), NONE);
 
-    project.run(&["lock"]).exits(0).prints("+ Reader gained File.write");
+    project.run(&["lock"]).exits(0).prints("+ Reader: File.write");
     assert_eq!(findings(&project, &[]), NONE);
 }
 
@@ -91,7 +91,7 @@ fn a_damaged_or_newer_lock_is_refused_and_kept_unless_forced() {
         ("{\"modules\": []}".to_owned(), "not valid TOML"),
         (good.replace("[end]", ""), "cut short"),
         (good.replace("[end]", conflict), "not valid TOML"),
-        (good.replace("version = 2", "version = 3\nnovelty = 1"), "newer format, version 3"),
+        (good.replace("version = 2", "version = 4\nnovelty = 1"), "newer format, version 4"),
         (good.replace("version = 2", "version = 99999999999999999999999"), "newer format"),
         (good.replace("version = 2", "version = \"1\""), "must be a whole number"),
         (good.replace("\"via\"", "\"vai\""), "did you mean `via`?"),

@@ -1,17 +1,20 @@
 //! The policy, the lock, `diff`, SARIF and the report.
 
+mod accept;
 mod assumed;
 mod browser;
 mod conduct;
 mod diff;
 mod exceptions;
 mod files;
+mod ignore;
 mod init;
 mod legacy;
 mod lock;
 mod packages;
 mod platforms;
 mod policy;
+mod ranking;
 mod report;
 mod review;
 mod sarif;

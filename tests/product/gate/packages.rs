@@ -33,7 +33,7 @@ fn a_dependency_that_starts_to_spawn_through_another_is_caught() {
     let diff = project.run(&["diff", "capscope.lock", ".", "-v"]).exits(1);
     diff.prints("+ format gained Process.spawn (via)").prints("node_modules/runner/index.js:1");
 
-    project.run(&["lock"]).exits(0).prints("+ format gained Process.spawn");
+    project.run(&["lock"]).exits(0).prints("(extraneous): Process.spawn through runner");
     project.run(&["check"]).exits(0);
     project.run(&["diff", "capscope.lock", "."]).exits(0);
 }
@@ -67,7 +67,7 @@ fn each_installed_version_is_held_to_its_own_authority() {
     project.package("node_modules/tool", "tool", "2.0.1", SPAWNS);
     assert_eq!(findings(&project, &[]), ["gained-effect tool@2.0.1 Process.spawn"]);
     project.run(&["check", "-v"]).prints("held to `tool@2.0.0`");
-    project.run(&["check"]).prints("tool@2.0.1 2.0.0 → 2.0.1");
+    project.run(&["check"]).prints("tool 2.0.0 → 2.0.1");
 }
 
 #[test]
