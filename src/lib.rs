@@ -38,6 +38,7 @@ pub mod fuzz;
 mod gate;
 mod graph;
 mod js;
+mod labels;
 mod lsp;
 mod project;
 mod query;
@@ -46,7 +47,9 @@ mod source;
 mod support;
 mod text;
 
-pub use api::{Audit, Chain, Finding, Location, Module, OpaqueSite, Project, Site, Step, Target};
+pub use api::{
+    Audit, Chain, Finding, Label, Location, Module, OpaqueSite, Project, Site, Step, Target,
+};
 pub use cli::main;
 pub use diagnostic::error::{Error, ErrorKind};
 pub use query::parts::By;

@@ -22,7 +22,7 @@ use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::{EffectId, EffectTable};
 use crate::graph::{CapabilityGraph, EdgeId, LazyGraph, NodeId};
 use crate::source::language::Language;
-use crate::source::{Sources, Span};
+use crate::source::{FileId, Sources, Span};
 use oxc_index::IndexVec;
 
 pub struct Analysis {
@@ -117,6 +117,11 @@ impl OpaqueKind {
         Self::Limit,
     ];
 
+    /// Those that a file or a function can come to.
+    pub fn of_parts() -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter().chain([Self::UnknownCall])
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::DynamicImport => "dynamic-import",
@@ -129,6 +134,23 @@ impl OpaqueKind {
             Self::UnknownCall => "unknown-call",
         }
     }
+}
+
+/// A way from some of the project's own code to an opaque site.
+#[derive(Clone, Debug)]
+pub struct OpaqueExit {
+    pub code: NodeId,
+    /// The function or top level that `code` calls to get there. `None` if the site is its own.
+    pub callee: Option<Span>,
+    pub site: Opaque,
+}
+
+/// An import in the project's own code, and a script that it can lead to.
+#[derive(Clone, Debug)]
+pub struct ResolvedImport {
+    pub span: Span,
+    pub specifier: String,
+    pub file: FileId,
 }
 
 /// Details that are costly, and so are worked out only when a report asks for them.
@@ -148,6 +170,21 @@ pub trait Evidence: Send + Sync {
     /// The opaque sites that some of the project's own code can come to, the nearest first.
     fn opaque_reached(&self, _code: &[NodeId]) -> Vec<Opaque> {
         Vec::new()
+    }
+
+    /// The wanted sites in some of the project's own code; then, for each call that leaves that code,
+    /// the nearest wanted site that it comes to without returning there.
+    fn opaque_exits<'a>(
+        &'a self,
+        _code: &'a [NodeId],
+        _is_wanted: &'a dyn Fn(&Opaque) -> bool,
+    ) -> Box<dyn Iterator<Item = OpaqueExit> + 'a> {
+        Box::new(std::iter::empty())
+    }
+
+    /// Those of one of the project's own files.
+    fn imports(&self, _file: FileId) -> &[ResolvedImport] {
+        &[]
     }
 
     /// The paths from its inputs that a function of the project calls or gives away.

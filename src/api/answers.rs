@@ -5,6 +5,7 @@ use crate::analysis::{self, Analysis};
 use crate::diagnostic::error::Error;
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::EffectSet;
+use crate::labels::Inferred;
 use crate::query::chains::ChainFinder;
 use crate::query::sites::UseSite;
 use crate::source::{Position, Sources, Span};
@@ -103,6 +104,20 @@ pub struct Step {
     pub location: Location,
 }
 
+/// The least label of a function that a JavaScript project exports.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Label {
+    /// Such as `src/store.js#Store.save`.
+    pub name: String,
+    /// Where the function is named.
+    pub location: Location,
+    /// What to write after `@effects`, such as `File.read, Env` or `none`.
+    pub least: String,
+    /// What its own label says, if it has one.
+    pub written: Option<String>,
+}
+
 /// An error or a warning, about a program or from a policy or a lock.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -192,6 +207,17 @@ impl Step {
             location: Location::new(sources, *span),
         };
         remarks.iter().map(step).collect()
+    }
+}
+
+impl Label {
+    pub(super) fn new(analysis: &Analysis, inferred: Inferred) -> Self {
+        Self {
+            location: Location::new(&analysis.sources, inferred.head),
+            least: inferred.least.text(&analysis.effects),
+            written: inferred.written.words().map(str::to_owned),
+            name: inferred.name,
+        }
     }
 }
 

@@ -1,8 +1,9 @@
 //! [`Audit`]: the questions that an analysed project answers.
 
-use super::{Chain, Finding, Module, Site};
+use super::{Chain, Finding, Label, Module, Site};
 use crate::analysis::Analysis;
 use crate::diagnostic::error::{Error, ErrorKind};
+use crate::labels;
 use crate::query::chains::ChainFinder;
 use crate::query::lookup;
 use crate::query::parts::{self, By, PartId, Parts};
@@ -76,9 +77,28 @@ impl Audit {
         unread.map(|(_, name)| name.as_str()).collect()
     }
 
-    /// The program's own errors and warnings, such as a label that is broken.
+    /// The program's own errors and warnings, such as an eps label that is broken.
+    /// [`Project::check`](crate::Project::check) has those of JavaScript's labels too.
     pub fn findings(&self) -> Vec<Finding> {
         Finding::all(&self.analysis.sources, &self.analysis.diagnostics)
+    }
+
+    /// The least label of each function that a JavaScript project's own files export. There are none for eps.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), capscope::Error> {
+    /// let code = "exports.home = () => process.env.HOME";
+    /// let labels = capscope::Project::from_memory([("index.js", code)]).analyse()?.labels()?;
+    /// assert_eq!((&*labels[0].name, &*labels[0].least), ("index.js#home", "Env.read"));
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If no thread can be started.
+    pub fn labels(&self) -> Result<Vec<Label>, Error> {
+        let inferred = on_large_stacks(|| labels::infer(&self.analysis, |_| true))?;
+        Ok(inferred.into_iter().map(|it| Label::new(&self.analysis, it)).collect())
     }
 
     /// The module or the part of this name.

@@ -4,6 +4,6 @@ mod answers;
 mod audit;
 mod project;
 
-pub use answers::{Chain, Finding, Location, Module, OpaqueSite, Site, Step, Target};
+pub use answers::{Chain, Finding, Label, Location, Module, OpaqueSite, Site, Step, Target};
 pub use audit::Audit;
 pub use project::Project;

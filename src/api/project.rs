@@ -104,7 +104,24 @@ impl Project {
         })
     }
 
-    /// Holds the project to the text of a lock. It passes if none of the findings [is an error](Finding::is_error).
+    /// Holds the project to its labels. It passes if none of the findings [is an error](Finding::is_error).
+    ///
+    /// ```
+    /// # fn main() -> Result<(), capscope::Error> {
+    /// let code = "/** @effects none */ exports.home = () => process.env.HOME";
+    /// let findings = capscope::Project::from_memory([("index.js", code)]).check()?;
+    /// assert_eq!(findings[0].code, "effect-not-allowed");
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`analyse`](Self::analyse).
+    pub fn check(&self) -> Result<Vec<Finding>, Error> {
+        self.judge(None, None)
+    }
+
+    /// Holds the project to its labels and to the text of a lock. It passes if none of the findings [is an error](Finding::is_error).
     ///
     /// ```
     /// # fn main() -> Result<(), capscope::Error> {
@@ -119,10 +136,10 @@ impl Project {
     ///
     /// As for [`analyse`](Self::analyse), and if the lock cannot be read.
     pub fn check_lock(&self, lock: &str) -> Result<Vec<Finding>, Error> {
-        self.check(None, Some(lock))
+        self.judge(None, Some(lock))
     }
 
-    /// Holds the project to the text of a policy. It passes if none of the findings [is an error](Finding::is_error).
+    /// Holds the project to its labels and to the text of a policy. It passes if none of the findings [is an error](Finding::is_error).
     ///
     /// ```
     /// # fn main() -> Result<(), capscope::Error> {
@@ -137,10 +154,10 @@ impl Project {
     ///
     /// As for [`analyse`](Self::analyse), and if the policy cannot be read.
     pub fn check_policy(&self, policy: &str) -> Result<Vec<Finding>, Error> {
-        self.check(Some(policy), None)
+        self.judge(Some(policy), None)
     }
 
-    fn check(&self, policy: Option<&str>, lock: Option<&str>) -> Result<Vec<Finding>, Error> {
+    fn judge(&self, policy: Option<&str>, lock: Option<&str>) -> Result<Vec<Finding>, Error> {
         let file = |name: &str, text: &str| {
             SourceFile::new(name.into(), name.into(), decode(text.as_bytes()))
         };

@@ -14,6 +14,9 @@ use crate::support::timings::Timings;
 use serde::Serialize;
 use std::mem::ManuallyDrop;
 
+/// What the errors of a JavaScript project mean for an answer.
+pub const INCOMPLETE: &str = "the answer may be incomplete";
+
 /// The `--format` of a command whose answer is a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum TableFormat {
@@ -41,7 +44,7 @@ pub fn give(
         Language::Eps => {
             "the labels are wrong: the answer tells what the code does in spite of them"
         }
-        Language::JavaScript => "the answer may be incomplete",
+        Language::JavaScript => INCOMPLETE,
     });
     Ok(diagnose(&analysis.sources, &analysis.diagnostics, is_json, caveat))
 }

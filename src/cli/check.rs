@@ -46,20 +46,26 @@ impl Check {
             let listing = (self.format == Format::Sarif).then(|| package_managers_lock(project));
             Ok((self.gate.judge(project, observer), listing.flatten()))
         })?;
-        let Verdict { analysis, against, summary: review, .. } = verdict.or_else(|error| {
-            // A tool that reads the output learns of a bad policy or lock there too.
-            let is_gate = matches!(error.kind(), ErrorKind::InvalidPolicy | ErrorKind::InvalidLock);
-            if let Some(faults) = error.faults.as_ref().filter(|_| is_gate) {
-                self.print_data(&faults.0, &faults.1, None, None)?;
-            }
-            Err(Failure::from(error))
-        })?;
+        let Verdict { analysis, against, summary: review, labels, .. } =
+            verdict.or_else(|error| {
+                // A tool that reads the output learns of a bad policy or lock there too.
+                let is_gate =
+                    matches!(error.kind(), ErrorKind::InvalidPolicy | ErrorKind::InvalidLock);
+                if let Some(faults) = error.faults.as_ref().filter(|_| is_gate) {
+                    self.print_data(&faults.0, &faults.1, None, None)?;
+                }
+                Err(Failure::from(error))
+            })?;
         let analysis = &*until_exit(analysis);
         let (sources, found) = (&analysis.sources, &analysis.diagnostics);
         timings.phase("report", || match self.format {
-            Format::Text => {
-                output::text(&check::text(analysis, &against, review.as_ref(), self.verbose))
-            }
+            Format::Text => output::text(&check::text(
+                analysis,
+                labels,
+                &against,
+                review.as_ref(),
+                self.verbose,
+            )),
             Format::Json | Format::Sarif => {
                 self.print_data(sources, found, Some(analysis), listing.as_ref())
             }

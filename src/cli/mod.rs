@@ -10,11 +10,13 @@ mod failure;
 mod fetch;
 mod gate;
 mod graph;
+mod infer;
 mod lsp;
 mod output;
 mod parts;
 mod progress;
 mod project;
+mod save;
 mod signature;
 mod touch;
 mod who;
@@ -60,7 +62,7 @@ enum Command {
     Check(check::Check),
     Type(eps::Type),
     Facts(facts::Facts),
-    Infer(eps::Infer),
+    Infer(infer::Infer),
     Run(eps::Run),
     Init(gate::Init),
     Lock(gate::Lock),

@@ -54,10 +54,6 @@ codes! {
         ModuleCycle = "module-cycle",
         /// A resource is not required, an import's body uses an outer name, or a signature claims too much.
         AmbientAuthority = "ambient-authority" at "7.0",
-        /// The counts are impossible, or a label stands where none may.
-        BadLabel = "bad-label",
-        /// Code performs an effect that its label does not have.
-        EffectNotAllowed = "effect-not-allowed" at "7.0",
         /// Code performs an effect more often than its label, or a grant, allows.
         TooMany = "too-many" at "7.0",
         /// Code can end with an effect still owed.
@@ -70,6 +66,14 @@ codes! {
         NotCalled = "not-called",
         /// There is no expression where `type --at` points.
         NoExpression = "no-expression",
+    }
+    "Labels" {
+        /// A label cannot be read, has impossible counts, or stands where it binds nothing.
+        BadLabel = "bad-label",
+        /// Code performs an effect that its label does not have.
+        EffectNotAllowed = "effect-not-allowed" at "7.0",
+        /// JavaScript is assumed to perform an effect that its label does not have, or comes to code that cannot be followed.
+        LabelUnproven = "label-unproven" at "6.0",
     }
     "Runs" {
         /// There is no `Main`, or it requires what is no resource, or `main` takes more than `Unit`.
@@ -106,6 +110,8 @@ codes! {
     "Policies" {
         /// A module uses an effect that the policy forbids.
         PolicyUses = "policy-uses" at "7.5",
+        /// A file causes an effect on behalf of its callers that the policy forbids.
+        PolicyOnBehalf = "policy-on-behalf" at "6.0",
         /// A module holds authority that the policy forbids.
         PolicyBound = "policy-bound" at "6.0",
         /// A module has a kind of opaque site that the policy forbids.
@@ -116,7 +122,7 @@ codes! {
         PolicyTime = "policy-time" at "7.5",
         /// A package patches something that the policy protects.
         PolicyPatch = "policy-patch" at "7.5",
-        /// A warning: a name in the policy matches no module.
+        /// A name in the policy matches no module. It is an error for a rule by path, and else a warning.
         UnusedRule = "unused-rule",
         /// The policy cannot be read.
         BadPolicy = "bad-policy",

@@ -5,7 +5,7 @@ pub mod error;
 
 pub use code::Code;
 
-use crate::source::Span;
+use crate::source::{Edit, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
@@ -40,6 +40,8 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What to change.
     pub help: Vec<String>,
+    /// An edit that makes the change which `help` names.
+    pub fix: Option<Box<Edit>>,
     pub subject: Option<Subject>,
 }
 
@@ -100,6 +102,7 @@ impl Diagnostic {
             chain: Vec::new(),
             notes: Vec::new(),
             help: Vec::new(),
+            fix: None,
             subject: None,
         }
     }
@@ -125,6 +128,11 @@ impl Diagnostic {
 
     pub fn help(mut self, text: impl Into<String>) -> Self {
         self.help.push(text.into());
+        self
+    }
+
+    pub fn fix(mut self, edit: Edit) -> Self {
+        self.fix = Some(Box::new(edit));
         self
     }
 

@@ -12,7 +12,7 @@ pub mod platforms;
 pub mod policy;
 pub mod risk;
 pub mod snapshot;
-mod toml_text;
+pub mod toml_text;
 pub mod verdict;
 pub mod witness;
 
@@ -47,7 +47,7 @@ mod tests {
     fn the_examples_in_the_manual_can_be_read() {
         let blocks = include_str!("../../docs/policy.md").split("```toml").skip(1);
         let examples = Vec::from_iter(blocks.filter_map(|block| block.split("```").next()));
-        assert_eq!(examples.len(), 7);
+        assert_eq!(examples.len(), 8);
         for text in examples {
             let (lock, policy) = (lock::read(text, FileId(0)), policy::read(text, FileId(0)));
             assert!(if text.contains("[end]") { lock.is_ok() } else { policy.is_ok() }, "{text}");

@@ -23,6 +23,8 @@ pub struct Verdict<Summary> {
     pub summary: Option<Summary>,
     /// The program has errors by itself, whatever the policy and the lock say.
     pub has_own_errors: bool,
+    /// How many labels of JavaScript were checked beforehand.
+    pub labels: usize,
 }
 
 pub fn judge<Summary>(
@@ -60,7 +62,7 @@ pub fn judge<Summary>(
     });
     found.sort_by_key(Diagnostic::is_assumed);
     analysis.diagnostics.extend(found);
-    Ok(Verdict { analysis, against, summary, has_own_errors })
+    Ok(Verdict { analysis, against, summary, has_own_errors, labels: 0 })
 }
 
 /// Compares the project with its lock, and adds the diagnostics to `found`.

@@ -3,13 +3,15 @@
 
 use super::diff::{Change, Item};
 use crate::analysis::conduct::{Early, Patch, Target, Time};
-use crate::analysis::{Analysis, ModuleId, Opaque, OpaqueKind};
+use crate::analysis::{Analysis, ModuleId, Opaque, OpaqueExit, OpaqueKind};
 use crate::diagnostic::{Diagnostic, Remark};
 use crate::effect::EffectId;
 use crate::graph::Route;
 use crate::query::chains::{Chain, ChainFinder, Step};
 use crate::query::sites::UseSite;
+use crate::source::Span;
 use crate::text::words;
+use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 
 /// In a chain of n modules the witnesses have n² steps in all. So there is an allowance of steps,
@@ -60,6 +62,13 @@ impl<'a> WitnessFinder<'a> {
         }
     }
 
+    /// One whose chains name the project's code by its files and functions.
+    pub fn of_parts(analysis: &'a Analysis) -> Self {
+        let finder = Self::new(analysis);
+        finder.chain_finder.parts();
+        finder
+    }
+
     /// A module's sites for one effect: the sure ones first, and then by location.
     pub fn sites(&mut self, module: ModuleId, effect: EffectId) -> Vec<UseSite> {
         self.recent.take_if(|(recent, _)| *recent != module);
@@ -82,7 +91,7 @@ impl<'a> WitnessFinder<'a> {
         Some(self.chain(self.chain_finder.nearest(sites)?))
     }
 
-    fn chain(&mut self, site: UseSite) -> Witness<'a> {
+    pub fn chain(&mut self, site: UseSite) -> Witness<'a> {
         self.allowance += ALLOWANCE_PER_WITNESS;
         let is_cut = self.allowance < 0;
         let chain = match is_cut {
@@ -120,6 +129,36 @@ impl<'a> WitnessFinder<'a> {
         let mut sites = Vec::from_iter(module.opaque.iter().filter(|site| site.kind == kind));
         sites.sort_by_key(|site| module.is_absent_import(site));
         Some(sites).filter(|sites| !sites.is_empty()).map(Witness::Opaque)
+    }
+
+    /// The line by which code leaves for an opaque site. A call that has no effect is not in the
+    /// graph, and its function then stands for it.
+    pub fn place_of_exit(&self, exit: &OpaqueExit) -> Span {
+        let Analysis { graph, evidence, .. } = self.analysis;
+        let (Some(callee), Some(code)) = (exit.callee, graph[exit.code].code()) else {
+            return exit.site.span;
+        };
+        let calls = graph
+            .edges(exit.code)
+            .filter(|it| graph[it.target()].code().is_some_and(|it| it.span == callee));
+        let imports = evidence.imports(code.span.file).iter().filter(|it| {
+            callee.bytes().is_empty()
+                && it.file == callee.file
+                && (code.is_top_level || code.span.contains(it.span))
+        });
+        calls.map(|it| it.weight().site).chain(imports.map(|it| it.span)).min().unwrap_or(code.span)
+    }
+
+    /// Moves a diagnostic to that line, and points it at the opaque site.
+    pub fn opaque_exit(&self, exit: &OpaqueExit, diagnostic: &mut Diagnostic) {
+        let site =
+            Remark::new(exit.site.span, format!("{}: {}", exit.site.kind.name(), exit.site.detail));
+        if exit.callee.is_none() {
+            diagnostic.primary = site;
+            return;
+        }
+        diagnostic.primary = Remark::new(self.place_of_exit(exit), "this leads to an opaque site");
+        diagnostic.related.insert(0, site);
     }
 
     /// For a change whose module belongs to this analysis.

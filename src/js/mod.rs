@@ -7,6 +7,7 @@
 
 mod answer;
 mod constants;
+pub mod declarations;
 mod facts;
 mod indirect_requires;
 mod link;
@@ -29,6 +30,7 @@ mod units;
 mod value;
 mod world;
 
+pub use answer::effects_of_loading;
 pub use project::{is_git, is_source, package_managers_lock};
 
 use crate::analysis::Analysis;

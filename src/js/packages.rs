@@ -3,7 +3,7 @@
 
 use crate::analysis::installation::{Absence, Coverage, InstallScript, Omission};
 use crate::analysis::package::{Package, Platform, Portability};
-use crate::analysis::{Module, ModuleId, Nature, Opaque, OpaqueKind};
+use crate::analysis::{Module, ModuleId, Nature, Opaque, OpaqueKind, ResolvedImport};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::js::project::{ConfigFault, Fault, FaultKind, Hook, Manifest, Missing, Project, Starts};
 use crate::source::{FileId, SourceFile, Sources, Span};
@@ -24,6 +24,8 @@ pub struct Packages {
     /// The entry points that are commands, and those that code can import.
     pub commands: FxHashSet<FileId>,
     pub libraries: FxHashSet<FileId>,
+    /// Those of the project's own files, in order of file.
+    pub imports: Vec<ResolvedImport>,
     pub diagnostics: Vec<Diagnostic>,
     pub coverage: Coverage,
     by_folder: BTreeMap<PathBuf, ModuleId>,

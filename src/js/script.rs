@@ -5,7 +5,8 @@ use super::facts::FileFacts;
 use super::packages::Packages;
 use super::project::{Project, Starts};
 use super::read::{Content, ReadFile};
-use crate::analysis::OpaqueKind;
+use crate::analysis::installation::Stage;
+use crate::analysis::{OpaqueKind, ResolvedImport};
 use crate::source::{FileId, Span};
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -37,6 +38,14 @@ impl Script {
         self.imported
             .iter()
             .filter_map(|it| if let Imported::Script(file) = it { Some(*file) } else { None })
+    }
+
+    fn resolved_imports(&self) -> impl Iterator<Item = ResolvedImport> {
+        self.facts.facts.imports.iter().zip(&self.imported).filter_map(|(import, imported)| {
+            let Imported::Script(file) = *imported else { return None };
+            let span = Span { file: self.file, start: import.site.start, end: import.site.end };
+            Some(ResolvedImport { span, specifier: import.specifier.clone(), file })
+        })
     }
 }
 
@@ -103,5 +112,8 @@ pub fn scripts(
                 is_entry: entries.contains(&file),
             }
         };
-    scripts.into_iter().map(script).collect()
+    let scripts = Vec::from_iter(scripts.into_iter().map(script));
+    let is_own = |it: &&Script| packages.modules[packages.owners[it.file]].stage() == Stage::Own;
+    packages.imports = scripts.iter().filter(is_own).flat_map(Script::resolved_imports).collect();
+    scripts
 }

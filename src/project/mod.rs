@@ -7,6 +7,7 @@ pub mod gate_files;
 mod javascript;
 mod observer;
 mod scope;
+pub mod selection;
 
 pub use observer::Observer;
 

@@ -8,12 +8,13 @@ use crate::diagnostic::{Code, Severity};
 use crate::gate::lock::{LockFile, Scope};
 use crate::gate::snapshot::Format;
 use crate::gate::verdict::{self, Summarise, Verdict};
+use crate::labels::{self, Checked};
 use crate::source::SourceFile;
 use crate::source::language::Language;
 use std::path::{self, Path, PathBuf};
 
 impl Project {
-    /// Holds it to a policy and a lock. Their findings end the diagnostics of the analysis.
+    /// Holds it to its labels, a policy and a lock. Their findings end the diagnostics of the analysis.
     pub fn judge<Summary>(
         &self,
         policy: Option<SourceFile>,
@@ -21,7 +22,10 @@ impl Project {
         observer: &Observer,
         summarise: Summarise<Summary>,
     ) -> Result<Verdict<Summary>, Error> {
-        let (analysis, scope) = self.analyse_as_locked(lock.as_ref(), observer)?;
+        let (mut analysis, scope) = self.analyse_as_locked(lock.as_ref(), observer)?;
+        let Checked { labels, diagnostics } =
+            observer.timings.phase("labels", || labels::check(&analysis));
+        analysis.diagnostics.extend(diagnostics);
         if let Some(LockFile { source, lock }) = &lock {
             lock.scope
                 .difference(&source.path, &scope)
@@ -29,9 +33,8 @@ impl Project {
                 .for_each(|it| observer.notice(it));
         }
         let notice = |message| observer.notice(message);
-        observer
-            .timings
-            .phase("gate", || verdict::judge(analysis, policy, lock, &notice, summarise))
+        let judge = || verdict::judge(analysis, policy, lock, &notice, summarise);
+        Ok(Verdict { labels, ..observer.timings.phase("gate", judge)? })
     }
 
     /// Each option that is not given is taken from the lock. Also gives the options as a lock records them.

@@ -97,9 +97,14 @@ impl<'a> ChainFinder<'a> {
     pub fn subjects(&self, name: &str) -> Result<Vec<Subject>, Error> {
         let subjects = lookup::subjects(self.analysis, &self.sites, name)?;
         if subjects.iter().any(|it| it.part.is_some()) {
-            self.parts.get_or_init(|| Parts::new(self.analysis));
+            self.parts();
         }
         Ok(subjects)
+    }
+
+    /// From here on, chains name the project's code by these.
+    pub fn parts(&self) -> &Parts {
+        self.parts.get_or_init(|| Parts::new(self.analysis))
     }
 
     pub fn describe(&self, node: NodeId) -> String {

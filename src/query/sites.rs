@@ -114,6 +114,11 @@ impl<'a> Sites<'a> {
         self.in_order(sites)
     }
 
+    /// Every site in some code, wherever it leads.
+    pub fn all_in(&self, code: &[NodeId]) -> Vec<UseSite> {
+        self.in_order(code.iter().flat_map(|&code| self.sites_in(code, |_| true)).collect())
+    }
+
     /// Where an effect leaves some code, or else where that code passes it on within itself.
     pub fn of_part(&self, code: &[NodeId]) -> Vec<UseSite> {
         let inside = FxHashSet::from_iter(code.iter().copied());

@@ -14,12 +14,13 @@ const MODULES_NAMED: usize = 6;
 /// `against` names the policy and the lock, and `review` has the gains since that lock.
 pub fn text(
     analysis: &Analysis,
+    labels: usize,
     against: &[FileId],
     review: Option<&Review>,
     verbose: bool,
 ) -> String {
     let (sources, found) = (&analysis.sources, &analysis.diagnostics);
-    let verdict = diagnostics::verdict(analysis, against);
+    let verdict = diagnostics::verdict(analysis, labels, against);
     if verbose {
         return diagnostics::text(sources, found) + &verdict;
     }

@@ -11,6 +11,7 @@ pub mod diff;
 pub mod eps;
 pub mod html;
 pub mod json;
+pub mod labels;
 pub mod layout;
 pub mod overview;
 pub mod picture;

@@ -17,6 +17,20 @@ pub fn first_few(items: &[impl AsRef<str>], few: usize) -> String {
     names.join(", ") + &and_more(items.len() - named)
 }
 
+/// "a, b and c".
+pub fn list(items: &[impl AsRef<str>]) -> String {
+    let items = Vec::from_iter(items.iter().map(AsRef::as_ref));
+    match items.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// "`a`, `b` and `c`".
+pub fn quoted_list(items: &[impl AsRef<str>]) -> String {
+    list(&Vec::from_iter(items.iter().map(|it| format!("`{}`", it.as_ref()))))
+}
+
 /// " and 3 more", or nothing for none.
 pub fn and_more(rest: usize) -> String {
     if rest == 0 { String::new() } else { format!(" and {rest} more") }

@@ -8,6 +8,7 @@ use crate::eps::query::{completion, definition, fixes, inspect};
 use crate::gate;
 use crate::gate::witness::WitnessFinder;
 use crate::js;
+use crate::labels;
 use crate::query::chains::ChainFinder;
 use crate::report::eps::editor;
 use crate::report::{audit, diagnostics};
@@ -102,19 +103,52 @@ pub fn javascript(bytes: &[u8]) {
     examine(&analysis.expect("there is an entry"));
 }
 
-/// A policy that reads is enforced on a small program.
+fn project(files: &[(&str, &[u8])]) -> Analysis {
+    let files = files.iter().map(|(name, text)| (name.into(), text.to_vec()));
+    let root = js::Root::Memory(std::sync::Arc::new(files.collect()));
+    let analysis =
+        js::analyse(&root, &Default::default(), Vec::new(), &Timings::default(), &|_| ());
+    analysis.expect("there is a script")
+}
+
+/// The input is a TypeScript file. Its labels are judged, and those that `infer` adds must hold.
+pub fn labels(bytes: &[u8]) {
+    let before = project(&[("a.ts", bytes)]);
+    let checked = labels::check(&before);
+    diagnostics::text(&before.sources, &checked.diagnostics);
+    let inferred = labels::infer(&before, |_| true);
+    crate::report::labels::text(&before, &inferred, false);
+    let added = inferred.iter().filter(|it| it.written.words().is_none()).count();
+    let edits = labels::labelling(&before, &inferred).expect("each new label is read back");
+    let Some(edited) = inferred.first().map(|it| it.head.file).filter(|_| added > 0) else {
+        return;
+    };
+    let text = edits.apply_to_text(edited, &before.sources[edited].text);
+    let again = labels::check(&project(&[("a.ts", text.as_bytes())]));
+    assert_eq!(again.labels, checked.labels + added, "{text}");
+    assert_eq!(again.diagnostics.len(), checked.diagnostics.len(), "{text}");
+}
+
+/// A policy that reads is enforced on a small program in each language.
 pub fn policy(bytes: &[u8]) {
     const PROGRAM: &str =
         "resource File { read, write }\nmodule reader\nrequire File\ndef load() = File.read\n";
-    static ANALYSIS: std::sync::LazyLock<Analysis> = std::sync::LazyLock::new(|| {
-        eps::analyse(vec![file("main.eps", PROGRAM.as_bytes())].into(), &Timings::default())
+    static ANALYSES: std::sync::LazyLock<[Analysis; 2]> = std::sync::LazyLock::new(|| {
+        let order = b"const disk = require('../disk'); exports.f = (job) => job(disk.save());";
+        let disk = b"process.env.A; exports.save = (a) => fetch('https://a.test', eval(a));";
+        let main = b"require('./src/domain/order').f(() => process.exit());";
+        [
+            eps::analyse(vec![file("main.eps", PROGRAM.as_bytes())].into(), &Timings::default()),
+            project(&[("src/domain/order.js", order), ("src/disk.js", disk), ("index.js", main)]),
+        ]
     });
-    let sources =
-        Sources::from(vec![file("main.eps", PROGRAM.as_bytes()), file("capscope.toml", bytes)]);
-    let policy = gate::policy::read(&sources[FileId(1)].text, FileId(1));
-    let (Ok(found) | Err(found)) = policy
-        .and_then(|policy| gate::policy::enforce(&policy, &mut WitnessFinder::new(&ANALYSIS)));
-    diagnostics::text(&sources, &found);
+    for analysis in ANALYSES.iter() {
+        let mut sources = Edits::default().apply(&analysis.sources);
+        let id = sources.push(file("capscope.toml", bytes));
+        let (Ok(found) | Err(found)) = gate::policy::read(&sources[id].text, id)
+            .and_then(|policy| gate::policy::enforce(&policy, &mut WitnessFinder::new(analysis)));
+        diagnostics::text(&sources, &found);
+    }
 }
 
 /// A lock that reads is the same when it is written and read again.
@@ -135,9 +169,10 @@ mod tests {
     #[test]
     fn the_kept_inputs_pass() {
         type Target = fn(&[u8]);
-        let targets: [(&str, Target); 4] = [
+        let targets: [(&str, Target); 5] = [
             ("eps", super::eps),
             ("javascript", super::javascript),
+            ("labels", super::labels),
             ("policy", super::policy),
             ("lock", super::lock),
         ];

@@ -13,6 +13,7 @@ mod harness;
 mod infer;
 mod inputs;
 mod javascript;
+mod labels;
 mod limits;
 mod lsp;
 mod manual;

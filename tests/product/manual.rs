@@ -60,11 +60,14 @@ fn the_output_that_is_shown_is_real() {
 
 #[test]
 fn the_tutorial_can_be_followed() {
-    follow("docs/tutorial.md", &Scratch::new(&[]));
+    follow(&fs::read_to_string(repository("docs/tutorial.md")).unwrap(), &Scratch::new(&[]));
 }
 
 #[test]
 fn the_guide_can_be_followed() {
+    let guide = fs::read_to_string(repository("docs/guide.md")).unwrap();
+    let (own_code, dependencies) = guide.split_once("\n## Your dependencies").unwrap();
+    follow(own_code, &Scratch::copy_of("fixtures/shop"));
     let (example, copy) = (repository("fixtures/deploy"), Scratch::new(&[]));
     if !example.join("node_modules").is_dir() {
         return may_skip("fixtures/deploy/node_modules");
@@ -72,12 +75,11 @@ fn the_guide_can_be_followed() {
     for file in files_under(&example).iter().filter(|file| !file.is_symlink()) {
         copy.write(file.strip_prefix(&example).unwrap().to_str().unwrap(), fs::read(file).unwrap());
     }
-    follow("docs/guide.md", &copy);
+    follow(dependencies, &copy);
 }
 
 /// Each listing is saved under the name in its first line, and each command shows both its streams.
 fn follow(page: &str, folder: &Scratch) {
-    let page = fs::read_to_string(repository(page)).unwrap();
     let mut commands = 0;
     for block in page.split("```").skip(1).step_by(2) {
         if let Some(listing) = block.strip_prefix("eps\n") {

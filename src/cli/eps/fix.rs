@@ -1,10 +1,10 @@
 //! `capscope audit --fix`
 
-use super::save::save;
 use crate::analysis::Analysis;
 use crate::cli::failure::Failure;
 use crate::cli::output;
 use crate::cli::project::ProjectArgs;
+use crate::cli::save::save;
 use crate::eps::{self, advice};
 use crate::report;
 use crate::support::timings::Timings;
@@ -17,7 +17,7 @@ pub fn fix(project: &ProjectArgs, timings: &Timings) -> Result<Analysis, Failure
         output::error("nothing was written: `--fix` needs a program that checks");
         return Ok(eps::analyse(program.sources, timings));
     };
-    save(&program, &fixed.rounds)?;
+    save(&program.sources, &program.paths, &fixed.rounds)?;
     for (module, suggestion) in &fixed.applied {
         let module = module.as_ref().map(|name| format!("in {name}, ")).unwrap_or_default();
         output::notice(module + &report::advice::sentence(suggestion));

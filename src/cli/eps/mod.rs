@@ -3,11 +3,10 @@
 mod fix;
 mod infer;
 mod run;
-mod save;
 mod type_query;
 
 pub use fix::fix;
-pub use infer::Infer;
+pub use infer::infer;
 pub use run::Run;
 pub use type_query::Type;
 

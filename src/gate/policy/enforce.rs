@@ -4,7 +4,7 @@ use super::exceptions::Thing;
 use super::findings::{Claim, Violation, to_diagnostics, unmatched};
 use super::name_lists::{self, NameLists};
 use super::patterns::{PatternRef, Specificity, pattern_refs};
-use super::{AllowDeny, BAD_POLICY, Policy, Rule, Section, opaque_kinds};
+use super::{AllowDeny, BAD_POLICY, Policy, Rule, Section, by_path, opaque_kinds};
 use crate::analysis::conduct::{TargetKind, Time};
 use crate::analysis::{Analysis, Module, ModuleId, OpaqueKind};
 use crate::diagnostic::Diagnostic;
@@ -24,11 +24,13 @@ pub fn enforce<'a>(
     finder: &mut WitnessFinder<'a>,
 ) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
     let analysis = finder.analysis;
-    let Outcome { mut violations, used, needed } = apply(policy, analysis)?;
+    let mut outcome = apply(policy, analysis)?;
+    let mut found = by_path::enforce(policy, analysis, &mut outcome);
+    let Outcome { mut violations, used, needed, .. } = outcome;
     // A package's install scripts are one finding.
     violations
         .dedup_by(|b, a| a.0 == b.0 && matches!((a.1, b.1), (Claim::Script(_), Claim::Script(_))));
-    let mut found = to_diagnostics(finder, &violations);
+    found.extend(to_diagnostics(finder, &violations));
     // A `*` rule for a stage also covers future packages, so it gets no warning if it matches none
     // today.
     let is_standing = |pattern: &PatternRef| {
@@ -53,10 +55,12 @@ pub fn enforce<'a>(
 #[derive(Default)]
 pub struct Outcome<'a, 'p> {
     pub violations: Vec<(ModuleId, Claim<'a>, Violation<'p>)>,
+    /// One for each of the policy.
+    pub(super) rules: Vec<Resolved<'p>>,
     /// The names that match some module.
-    used: FxHashSet<PatternRef>,
+    pub(super) used: FxHashSet<PatternRef>,
     /// The exceptions that excuse some violation.
-    needed: FxHashSet<Span>,
+    pub(super) needed: FxHashSet<Span>,
 }
 
 pub fn apply<'a, 'p>(
@@ -75,22 +79,26 @@ pub fn apply<'a, 'p>(
         let own: Vec<_> = matching.chunk_by(|a, b| a.rule == b.rule).filter_map(applies).collect();
         for claim in claims(module, analysis.language) {
             let Some(violation) = violation(&own, claim, &analysis.effects) else { continue };
-            let any_script = Claim::Opaque(OpaqueKind::InstallScript);
-            let wider = matches!(claim, Claim::Script(_)).then_some(any_script);
-            let things =
-                [claim].into_iter().chain(wider).map(|it| Thing::of(it, &analysis.effects));
-            let things = Vec::from_iter(things);
-            let excuses = own
-                .iter()
-                .flat_map(|it| things.iter().filter_map(|thing| it.exceptions.get(thing)));
-            match Vec::from_iter(excuses) {
+            match excuses(&own, claim, &analysis.effects) {
                 none if none.is_empty() => outcome.violations.push((id, claim, violation)),
                 excuses => outcome.needed.extend(excuses),
             }
         }
         outcome.used.extend(matching);
     }
-    Ok(outcome)
+    Ok(Outcome { rules, ..outcome })
+}
+
+/// Where the exceptions for a claim are written.
+pub(super) fn excuses(rules: &[&Resolved], claim: Claim, table: &EffectTable) -> Vec<Span> {
+    let any_script = Claim::Opaque(OpaqueKind::InstallScript);
+    let wider = matches!(claim, Claim::Script(_)).then_some(any_script);
+    let things = Vec::from_iter([claim].into_iter().chain(wider).map(|it| Thing::of(it, table)));
+    rules
+        .iter()
+        .flat_map(|it| things.iter().filter_map(|thing| it.exceptions.get(thing)))
+        .copied()
+        .collect()
 }
 
 fn claims(module: &Module, language: Language) -> impl Iterator<Item = Claim<'_>> {
@@ -125,11 +133,12 @@ struct Lists {
 }
 
 /// A rule whose lists are resolved against the program's effects.
-struct Resolved<'p> {
-    rule: &'p Rule,
+pub(super) struct Resolved<'p> {
+    pub rule: &'p Rule,
     specificity: (Specificity, Section),
     uses: Lists,
     bound: Lists,
+    on_behalf: Lists,
     opaque: Lists,
     at_install: Lists,
     on_load: Lists,
@@ -171,6 +180,7 @@ impl Resolved<'_> {
         match claim {
             Claim::Uses(effect) => self.uses.judge(&meanings(effect)),
             Claim::Bound(effect) => self.bound.judge(&meanings(effect)),
+            Claim::OnBehalf(effect) => self.on_behalf.judge(&meanings(effect)),
             Claim::Opaque(kind) => self.opaque.judge(&[Meaning::Opaque(kind)]),
             Claim::Script(_) => self.opaque.judge(&[Meaning::Opaque(OpaqueKind::InstallScript)]),
             Claim::Early(early) => match early.time {
@@ -201,7 +211,9 @@ fn resolve<'p>(
     let any = [("*".to_owned(), Meaning::AnyEffect)];
     let meanings: FxHashMap<_, _> = effects.chain(resources).chain(any).collect();
 
-    let allow_deny = rules.iter().flat_map(|it| [&it.uses, &it.bound, &it.at_install, &it.on_load]);
+    let allow_deny = rules
+        .iter()
+        .flat_map(|it| [&it.uses, &it.bound, &it.on_behalf, &it.at_install, &it.on_load]);
     let words = allow_deny.flat_map(AllowDeny::words).chain(&ignore.effects);
     let unknown_words = words.filter(|word| !meanings.contains_key(&word.text)).take(MAX_FAULTS);
     let mut faults: Vec<_> = unknown_words.map(|word| unknown_effect(word, table)).collect();
@@ -218,9 +230,15 @@ fn resolve<'p>(
     let kinds = |word: &Word| opaque_kinds(word).map(Meaning::Opaque).collect();
     let one = |rule: &'p Rule| Resolved {
         rule,
-        specificity: (Specificity::of(&rule.name.text), rule.section),
+        specificity: (
+            rule.globs
+                .first()
+                .map_or(Specificity::of(&rule.name.text), |it| Specificity::Path(it.fixed_steps)),
+            rule.section,
+        ),
         uses: lists(&rule.uses, effect),
         bound: lists(&rule.bound, effect),
+        on_behalf: lists(&rule.on_behalf, effect),
         opaque: lists(&rule.opaque, kinds),
         at_install: lists(&rule.at_install, effect),
         on_load: lists(&rule.on_load, effect),
@@ -252,7 +270,7 @@ fn unknown_effect(word: &Word, table: &EffectTable) -> Diagnostic {
 }
 
 /// Every `deny` applies. Of the `allow` lists, only the most specific do.
-fn violation<'p>(
+pub(super) fn violation<'p>(
     rules: &[&Resolved<'p>],
     claim: Claim,
     table: &EffectTable,

@@ -7,7 +7,7 @@
 //! ```
 
 use super::findings::Claim;
-use super::unknown_table;
+use super::{opaque_kind_of_parts, unknown_table};
 use crate::analysis::conduct::{AIMED, Time};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectTable;
@@ -15,8 +15,17 @@ use crate::gate::toml_text::{Reader, Value, Word, clipped, quoted};
 use crate::source::Span;
 
 pub const TABLE: &str = "exceptions";
-const KINDS: [&str; 8] =
-    ["uses", "bound", "opaque", "scripts", "targets", "at-install", "on-load", "patches"];
+const KINDS: [&str; 9] = [
+    "uses",
+    "bound",
+    "on-behalf",
+    "opaque",
+    "scripts",
+    "targets",
+    "at-install",
+    "on-load",
+    "patches",
+];
 
 /// What an exception is for, as the parts of its key: `["targets", "Env.read", "NPM_TOKEN"]`.
 /// They are taken as they stand, so that none can excuse a second thing.
@@ -28,6 +37,7 @@ impl Thing {
         let parts: &[&str] = match claim {
             Claim::Uses(effect) => &["uses", effects.name(effect)],
             Claim::Bound(effect) => &["bound", effects.name(effect)],
+            Claim::OnBehalf(effect) => &["on-behalf", effects.name(effect)],
             Claim::Opaque(kind) => &["opaque", kind.name()],
             Claim::Script(it) => &["scripts", &it.hook, &it.command],
             Claim::Target(it) => &["targets", effects.name(it.effect), &it.name],
@@ -73,12 +83,12 @@ pub fn read(reader: &mut Reader, module: &Word, value: &Value) -> Vec<Exception>
         for names in keys(reader, &kind, value, depth) {
             let first = &names[0];
             match kind.text.as_str() {
-                "opaque" => _ = reader.opaque_kind(first),
+                "opaque" => opaque_kind_of_parts(reader, first),
                 "targets" => _ = reader.one_of("effect with targets", first, &AIMED, |it| it.0),
                 _ => {}
             }
             let is_time = Time::ALL.iter().any(|it| it.key() == kind.text);
-            let is_effect = is_time || matches!(kind.text.as_str(), "uses" | "bound");
+            let is_effect = is_time || matches!(kind.text.as_str(), "uses" | "bound" | "on-behalf");
             let parts = [&kind].into_iter().chain(&names).map(|it| it.text.clone());
             all.push(Exception {
                 thing: Thing(parts.collect()),

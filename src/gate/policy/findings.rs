@@ -21,6 +21,8 @@ use crate::text::{suggest, words};
 pub enum Claim<'a> {
     Uses(EffectId),
     Bound(EffectId),
+    /// Only a file is judged by this.
+    OnBehalf(EffectId),
     Opaque(OpaqueKind),
     /// The rules judge it as the opaque site that it is, and an exception can name it.
     Script(&'a InstallScript),
@@ -44,7 +46,9 @@ pub fn to_diagnostics(
 ) -> Vec<Diagnostic> {
     let analysis = finder.analysis;
     let witnesses = Vec::from_iter(violations.iter().map(|&(id, claim, _)| match claim {
-        Claim::Uses(effect) | Claim::Bound(effect) => finder.effect(id, effect, None),
+        Claim::Uses(effect) | Claim::Bound(effect) | Claim::OnBehalf(effect) => {
+            finder.effect(id, effect, None)
+        }
         Claim::Opaque(kind) => finder.opaque(id, kind),
         Claim::Script(it) => {
             let remark = Remark::new(it.span, format!("{}: {}", it.hook, it.command));
@@ -80,44 +84,84 @@ pub fn to_diagnostics(
     violations.iter().zip(&witnesses).zip(causes).map(one).collect()
 }
 
-/// The code of its violation, its topic, what the module does, and whether that is assumed.
-fn describe(analysis: &Analysis, module: &Module, claim: Claim) -> (Code, Topic, String, bool) {
-    let name = |id| analysis.effects.name(id).to_owned();
-    match claim {
-        Claim::Uses(id) => {
-            let description = format!("uses {}", name(id));
-            (
-                Code::PolicyUses,
-                Topic::Effect { effect: name(id) },
-                description,
-                module.assumed.contains(id),
-            )
-        }
-        Claim::Bound(id) => {
-            let assumed = module.assumed.contains(id) && module.holding_of(id).is_none();
-            let description = format!("holds {}", name(id));
-            (Code::PolicyBound, Topic::Effect { effect: name(id) }, description, assumed)
-        }
-        Claim::Opaque(kind) => {
-            let description = format!("has an opaque site, {}", kind.name());
-            (Code::PolicyOpaque, Topic::Opaque { opaque: kind.name() }, description, false)
-        }
-        Claim::Script(_) => describe(analysis, module, Claim::Opaque(OpaqueKind::InstallScript)),
-        Claim::Target(it) => {
-            let description = format!("aims {} at `{}`", name(it.effect), clipped(&it.name));
-            let topic = Topic::Target { effect: name(it.effect), target: it.name.clone() };
-            (Code::PolicyTarget, topic, description, it.is_assumed)
-        }
-        Claim::Early(it) => {
-            let description = format!("performs {} {}", name(it.effect), it.time.phrase());
-            let topic = Topic::Time { effect: name(it.effect), time: it.time.name() };
-            (Code::PolicyTime, topic, description, it.is_assumed)
-        }
-        Claim::Patch(it) => {
-            let description = format!("patches `{}`", clipped(&it.name));
-            (Code::PolicyPatch, Topic::Patch { patch: it.name.clone() }, description, false)
-        }
+/// How a violation of a claim is told.
+pub(super) struct Description {
+    pub code: Code,
+    pub topic: Topic,
+    /// What the module does.
+    pub text: String,
+    pub is_assumed: bool,
+}
+
+impl Description {
+    /// Only the module can tell whether an effect of its is assumed.
+    pub fn of(analysis: &Analysis, claim: Claim) -> Self {
+        let name = |id| analysis.effects.name(id).to_owned();
+        let effect = |id| Topic::Effect { effect: name(id) };
+        let (code, topic, text, is_assumed) = match claim {
+            Claim::Uses(id) => (Code::PolicyUses, effect(id), format!("uses {}", name(id)), false),
+            Claim::Bound(id) => {
+                (Code::PolicyBound, effect(id), format!("holds {}", name(id)), false)
+            }
+            Claim::OnBehalf(id) => {
+                let text = format!("causes {} on behalf of its callers", name(id));
+                (Code::PolicyOnBehalf, effect(id), text, false)
+            }
+            Claim::Opaque(kind) => {
+                let text = format!("has an opaque site, {}", kind.name());
+                (Code::PolicyOpaque, Topic::Opaque { opaque: kind.name() }, text, false)
+            }
+            Claim::Script(_) => {
+                return Self::of(analysis, Claim::Opaque(OpaqueKind::InstallScript));
+            }
+            Claim::Target(it) => {
+                let text = format!("aims {} at `{}`", name(it.effect), clipped(&it.name));
+                let topic = Topic::Target { effect: name(it.effect), target: it.name.clone() };
+                (Code::PolicyTarget, topic, text, it.is_assumed)
+            }
+            Claim::Early(it) => {
+                let text = format!("performs {} {}", name(it.effect), it.time.phrase());
+                let topic = Topic::Time { effect: name(it.effect), time: it.time.name() };
+                (Code::PolicyTime, topic, text, it.is_assumed)
+            }
+            Claim::Patch(it) => {
+                let text = format!("patches `{}`", clipped(&it.name));
+                (Code::PolicyPatch, Topic::Patch { patch: it.name.clone() }, text, false)
+            }
+        };
+        Self { code, topic, text, is_assumed }
     }
+}
+
+/// That a module or a file breaks a rule, with the rule and its reason.
+pub(super) fn finding(
+    module: &str,
+    described: Description,
+    violation: &Violation,
+    span: Span,
+) -> Diagnostic {
+    let Description { code, topic, text, is_assumed: assumed } = described;
+    let (name, title, tag) = (clipped(module), violation.rule.title(), words::assumed_tag(assumed));
+    let (verdict, label) = match violation.is_denied {
+        true => ("denies", format!("denied to {title}")),
+        false => ("does not allow", format!("all that is allowed to {title}")),
+    };
+    let message = format!("`{name}` {text}{tag}, which the policy {verdict}");
+    let mut diagnostic = Diagnostic::error(code, span, message).related(violation.span, label);
+    diagnostic
+        .notes
+        .extend(violation.rule.reason.iter().map(|why| format!("the rule's reason: {why}")));
+    diagnostic.subject =
+        Some(Subject { module: module.to_owned(), topic, assumed, inherited_from: None });
+    diagnostic
+}
+
+pub(super) fn exception_help(analysis: &Analysis, module: &str, claims: &[Claim]) -> String {
+    let keys = claims.iter().map(|&it| clipped(&Thing::of(it, &analysis.effects).key()));
+    let mut lines = Vec::from_iter(keys.map(|key| format!("{key} = \"REASON\"")));
+    lines.dedup();
+    let (lines, module) = (words::quoted_list(&lines), clipped(&quoted(&only(module))));
+    format!("to accept just this, put {lines} under `[{}.{module}]`", exceptions::TABLE)
 }
 
 fn to_diagnostic(
@@ -128,20 +172,14 @@ fn to_diagnostic(
     witness: Option<&Witness>,
     cause: Option<&Module>,
 ) -> Diagnostic {
-    let (code, topic, description, assumed) = describe(analysis, module, claim);
-    let (name, title, tag) =
-        (clipped(&module.name), violation.rule.title(), words::assumed_tag(assumed));
-    let (verdict, label) = match violation.is_denied {
-        true => ("denies", format!("denied to {title}")),
-        false => ("does not allow", format!("all that is allowed to {title}")),
+    let mut described = Description::of(analysis, claim);
+    described.is_assumed |= match claim {
+        Claim::Uses(id) => module.assumed.contains(id),
+        Claim::Bound(id) => module.assumed.contains(id) && module.holding_of(id).is_none(),
+        _ => false,
     };
-    let message = format!("`{name}` {description}{tag}, which the policy {verdict}");
-    let mut diagnostic =
-        Diagnostic::error(code, module.declared.unwrap_or(violation.span), message)
-            .related(violation.span, label);
-    diagnostic
-        .notes
-        .extend(violation.rule.reason.iter().map(|why| format!("the rule's reason: {why}")));
+    let (name, span) = (clipped(&module.name), module.declared.unwrap_or(violation.span));
+    let mut diagnostic = finding(&module.name, described, violation, span);
     if let Some(witness) = witness {
         witness.support(analysis, &name, &mut diagnostic);
     }
@@ -152,12 +190,7 @@ fn to_diagnostic(
         diagnostic.notes.push("`(all)` is the whole environment, which has every variable".into());
     }
     if !matches!(claim, Claim::Uses(_) | Claim::Bound(_)) {
-        diagnostic.help.push(format!(
-            "to accept just this, put `{} = \"REASON\"` under `[{}.{}]`",
-            clipped(&Thing::of(claim, &analysis.effects).key()),
-            exceptions::TABLE,
-            clipped(&quoted(&only(module.bare_name()))),
-        ));
+        diagnostic.help.push(exception_help(analysis, module.bare_name(), &[claim]));
     } else if let Some(other) = violation.overruled {
         diagnostic.help.push(format!(
             "the rule for {} allows it, but this one holds too; to exempt it, add `except = [{:?}]` here",
@@ -165,9 +198,9 @@ fn to_diagnostic(
             clipped(module.bare_name()),
         ));
     }
-    let inherited_from = cause.map(|it| it.name.clone());
-    diagnostic.subject =
-        Some(Subject { module: module.name.clone(), topic, assumed, inherited_from });
+    if let Some(subject) = &mut diagnostic.subject {
+        subject.inherited_from = cause.map(|it| it.name.clone());
+    }
     diagnostic
 }
 

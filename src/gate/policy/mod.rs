@@ -1,5 +1,6 @@
 //! Reads the policy. docs/policy.md specifies its format, so keys may be added and never changed.
 
+mod by_path;
 mod enforce;
 mod exceptions;
 mod findings;
@@ -18,6 +19,7 @@ use crate::analysis::installation::Stage;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{FileId, Span};
 use crate::text::escape;
+use by_path::PathGlob;
 use exceptions::Exception;
 use name_lists::NameLists;
 use patterns::Patterns;
@@ -38,6 +40,8 @@ const RULE_KEYS: &[&str] = &[
     "reason",
 ];
 const TABLE_KEYS: &[&str] = &["bound", "opaque", "targets", "at-install", "on-load", "patches"];
+const PATH_RULE_KEYS: &[&str] =
+    &["allow", "deny", "on-behalf", "opaque", "targets", "on-load", "except", "reason"];
 
 #[derive(Debug)]
 pub struct Policy {
@@ -60,12 +64,20 @@ enum Section {
     Dependencies,
     Production,
     Development,
+    /// Its names are paths, and it covers no package.
+    Files,
     Exceptions,
 }
 
 impl Section {
-    const ALL: [Self; 5] =
-        [Self::Modules, Self::Dependencies, Self::Production, Self::Development, Self::Exceptions];
+    const ALL: [Self; 6] = [
+        Self::Modules,
+        Self::Dependencies,
+        Self::Production,
+        Self::Development,
+        Self::Files,
+        Self::Exceptions,
+    ];
 
     fn key(self) -> &'static str {
         match self {
@@ -73,6 +85,7 @@ impl Section {
             Self::Dependencies => "dependencies",
             Self::Production => "production",
             Self::Development => "development",
+            Self::Files => "files",
             Self::Exceptions => exceptions::TABLE,
         }
     }
@@ -84,6 +97,7 @@ impl Section {
             Self::Dependencies => stage != Stage::Own,
             Self::Production => matches!(stage, Stage::Production | Stage::Extraneous),
             Self::Development => stage == Stage::Development,
+            Self::Files => false,
         }
     }
 }
@@ -96,12 +110,17 @@ struct Rule {
     reason: Option<String>,
     uses: AllowDeny,
     bound: AllowDeny,
+    on_behalf: AllowDeny,
     opaque: AllowDeny,
+    /// It is a rule by path that limits effects and has no `opaque` key, so it allows no opaque site.
+    implies_opaque: bool,
     at_install: AllowDeny,
     on_load: AllowDeny,
     /// By the name of the effect.
     targets: Vec<(&'static str, NameLists)>,
     patches: NameLists,
+    /// For a rule by path: its name, and then each of its `except`.
+    globs: Vec<PathGlob>,
     /// In the section of exceptions a rule has these, and nothing else.
     exceptions: Vec<Exception>,
 }
@@ -110,7 +129,7 @@ impl Rule {
     /// Its name for a message, such as "`*` in production".
     fn title(&self) -> String {
         match self.section {
-            Section::Modules => format!("`{}`", clipped(&self.name.text)),
+            Section::Modules | Section::Files => format!("`{}`", clipped(&self.name.text)),
             section => format!("`{}` in {}", clipped(&self.name.text), section.key()),
         }
     }
@@ -127,6 +146,10 @@ struct AllowDeny {
 impl AllowDeny {
     fn words(&self) -> impl Iterator<Item = &Word> {
         self.allow.iter().flat_map(|(_, words)| words).chain(&self.deny)
+    }
+
+    fn is_empty(&self) -> bool {
+        self.allow.is_none() && self.deny.is_empty()
     }
 
     /// Whether the key was one of the two lists.
@@ -182,7 +205,7 @@ fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Opt
         outside_a_rule(reader, &name);
         return None;
     }
-    let [uses, bound, opaque, at_install, on_load] = Default::default();
+    let [uses, bound, on_behalf, opaque, at_install, on_load] = Default::default();
     let (name, (except, reason, targets, patches, exceptions)) =
         (trimmed(name), Default::default());
     let mut rule = Rule {
@@ -192,7 +215,10 @@ fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Opt
         reason,
         uses,
         bound,
+        on_behalf,
         opaque,
+        implies_opaque: false,
+        globs: Vec::new(),
         at_install,
         on_load,
         targets,
@@ -204,8 +230,14 @@ fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Opt
         return Some(rule);
     }
     refuse_stray_bytes(reader, &rule.name);
-    for (key, value) in reader.table(&rule.name.text, value) {
+    let (is_by_path, entries) = (section == Section::Files, reader.table(&rule.name.text, value));
+    rule.implies_opaque = is_by_path && entries.iter().all(|it| it.0.text != "opaque");
+    for (key, value) in entries {
         match key.text.as_str() {
+            other if is_by_path && !PATH_RULE_KEYS.contains(&other) => {
+                reader.unknown("key of a rule by path", &key, PATH_RULE_KEYS)
+            }
+            "on-behalf" if is_by_path => rule.on_behalf = allow_deny(reader, &key, value),
             "except" => rule.except = list(reader, &key, value),
             "reason" => {
                 let on_one_line =
@@ -227,9 +259,23 @@ fn rule(reader: &mut Reader, section: Section, name: Word, value: &Value) -> Opt
         }
     }
     for word in rule.opaque.words().filter(|word| word.text != "*") {
-        reader.opaque_kind(word);
+        match is_by_path {
+            true => opaque_kind_of_parts(reader, word),
+            false => _ = reader.opaque_kind(word),
+        }
     }
+    rule.implies_opaque &= !rule.uses.is_empty();
+    if rule.implies_opaque {
+        rule.opaque.allow = Some((rule.name.span, Vec::new()));
+    }
+    let paths = [&rule.name].into_iter().chain(&rule.except).filter(|_| is_by_path);
+    rule.globs = paths.map(|word| PathGlob::read(reader, word)).collect();
     Some(rule)
+}
+
+fn opaque_kind_of_parts(reader: &mut Reader, word: &Word) {
+    let kinds = Vec::from_iter(OpaqueKind::of_parts());
+    reader.one_of("kind of opaque site", word, &kinds, OpaqueKind::name);
 }
 
 fn allow_deny(reader: &mut Reader, name: &Word, value: &Value) -> AllowDeny {
@@ -291,5 +337,5 @@ fn unknown_table(reader: &mut Reader, table: &str, name: &Word, key: &Word, know
 
 /// The kinds that a word of an `opaque` list stands for.
 fn opaque_kinds(word: &Word) -> impl Iterator<Item = OpaqueKind> {
-    OpaqueKind::ALL.into_iter().filter(|kind| word.text == "*" || word.text == kind.name())
+    OpaqueKind::of_parts().filter(|kind| word.text == "*" || word.text == kind.name())
 }

@@ -1,6 +1,6 @@
 //! Matches the name patterns of a policy's rules against modules.
 
-use super::{Rule, is_invisible};
+use super::{Rule, Section, is_invisible};
 use crate::analysis::Module;
 use crate::gate::toml_text::{Reader, Word};
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
@@ -24,6 +24,8 @@ pub enum Specificity {
     Glob,
     Name,
     NameAndVersion,
+    /// A glob of paths, with this many steps that have no wildcard.
+    Path(usize),
 }
 
 impl Specificity {
@@ -98,7 +100,8 @@ impl Patterns {
 }
 
 pub(super) fn pattern_refs(rules: &[Rule]) -> impl Iterator<Item = (PatternRef, &Word)> {
-    rules.iter().enumerate().flat_map(|(rule, Rule { name, except, .. })| {
+    let by_name = rules.iter().enumerate().filter(|it| it.1.section != Section::Files);
+    by_name.flat_map(|(rule, Rule { name, except, .. })| {
         let exceptions = except.iter().enumerate().map(|(index, word)| (Some(index), word));
         let words = std::iter::once((None, name)).chain(exceptions);
         words.map(move |(except, word)| (PatternRef { rule, except }, word))

@@ -1,5 +1,6 @@
 //! The policy that `capscope init` writes: a few rules, with the exceptions that make them hold today.
 
+use super::by_path::proposals;
 use super::enforce::apply;
 use super::exceptions::{self, Thing};
 use super::findings::Claim;
@@ -68,7 +69,7 @@ pub fn starter(analysis: &Analysis) -> String {
         let thing = Thing::of(claim, &analysis.effects);
         things.entry(thing).or_insert_with(|| reason(analysis, claim));
     }
-    let mut text = [HEADER, JAVASCRIPT_RULES].concat();
+    let mut text = [HEADER, JAVASCRIPT_RULES, &proposals(analysis)].concat();
     text += if by_name.is_empty() { "" } else { EXCEPTIONS_HEADING };
     for (name, things) in by_name {
         text += &format!("\n[{}.{}]\n", exceptions::TABLE, quoted(&only(name)));
@@ -87,7 +88,9 @@ fn reason(analysis: &Analysis, claim: Claim) -> String {
         Claim::Target(it) => ("it reads this", it.span, it.is_assumed),
         Claim::Early(it) => ("loading it leads to this", it.span, it.is_assumed),
         Claim::Patch(it) => ("it patches this", it.span, false),
-        Claim::Uses(_) | Claim::Bound(_) | Claim::Opaque(_) => return "it has this".to_owned(),
+        Claim::Uses(_) | Claim::Bound(_) | Claim::OnBehalf(_) | Claim::Opaque(_) => {
+            return "it has this".to_owned();
+        }
     };
     let (file, line) = (&analysis.sources[span.file], analysis.sources.position(span).line);
     format!("{deed} at {}:{line}{}", file.project_path, words::assumed_tag(is_assumed))

@@ -4,7 +4,7 @@ use super::graph::CodeOfNodes;
 use super::opaque_flow::OpaqueFlow;
 use super::open_inputs::Speller;
 use crate::analysis::signature::FileSignature;
-use crate::analysis::{Analysis, Evidence, ModuleId, Opaque, Relation};
+use crate::analysis::{Analysis, Evidence, ModuleId, Opaque, OpaqueExit, Relation, ResolvedImport};
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
 use crate::graph::{CapabilityGraph, EdgeId, NodeId};
@@ -15,6 +15,7 @@ use crate::js::solve::ProjectInputs;
 use crate::js::trail::{Step, StepKind, Trail};
 use crate::js::value::UnitId;
 use crate::source::FileId;
+use crate::support::groups::rows_with;
 use oxc_index::IndexVec;
 
 /// A longer trail shows its start and its end.
@@ -25,6 +26,7 @@ pub struct Records {
     pub names: Names,
     pub signatures: IndexVec<UnitId, Signature>,
     pub owners: IndexVec<FileId, ModuleId>,
+    pub imports: Vec<ResolvedImport>,
     pub packages: IndexVec<ModuleId, String>,
     /// By edge.
     pub trails: Vec<Trail>,
@@ -54,6 +56,19 @@ impl Evidence for Records {
 
     fn opaque_reached(&self, code: &[NodeId]) -> Vec<Opaque> {
         self.opaque_flow.reached_from(code.iter().filter_map(|it| self.code.get(it).copied()))
+    }
+
+    fn opaque_exits<'a>(
+        &'a self,
+        code: &'a [NodeId],
+        is_wanted: &'a dyn Fn(&Opaque) -> bool,
+    ) -> Box<dyn Iterator<Item = OpaqueExit> + 'a> {
+        let starts = code.iter().filter_map(|&node| Some((node, *self.code.get(&node)?)));
+        Box::new(self.opaque_flow.exits(starts, is_wanted))
+    }
+
+    fn imports(&self, file: FileId) -> &[ResolvedImport] {
+        rows_with(&self.imports, file, |it| it.span.file)
     }
 
     fn open_inputs(&self, code: NodeId) -> Vec<String> {

@@ -10,6 +10,8 @@ mod tables;
 mod targets_and_patches;
 mod times;
 
+pub use times::effects_of_loading;
+
 use super::model::Model;
 use super::names::Names;
 use super::packages::Packages;
@@ -162,7 +164,7 @@ impl Assembly {
         signatures: IndexVec<UnitId, OnceLock<Signature>>,
     ) -> Analysis {
         let Self {
-            packages: Packages { modules, sources, owners, diagnostics, coverage, .. },
+            packages: Packages { modules, sources, owners, imports, diagnostics, coverage, .. },
             graph,
             trails,
             tables,
@@ -188,6 +190,7 @@ impl Assembly {
                 names,
                 signatures,
                 owners,
+                imports,
                 packages,
                 trails,
                 tables,

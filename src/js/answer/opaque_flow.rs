@@ -1,11 +1,13 @@
 //! Finds the opaque sites that some code can come to, in any file or package.
 
-use crate::analysis::{CodeId, Opaque};
+use crate::analysis::{CodeId, Opaque, OpaqueExit};
+use crate::graph::NodeId;
 use crate::js::solve::Outcome;
 use crate::js::value::UnitId;
+use crate::source::Span;
 use crate::support::groups::reachable;
 use oxc_index::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 type Code = (UnitId, CodeId);
 
@@ -14,6 +16,8 @@ pub struct OpaqueFlow {
     sites: FxHashMap<Code, Vec<Opaque>>,
     /// Only the calls that lead to a site.
     callees: FxHashMap<Code, Vec<Code>>,
+    /// Of those that the project's own code calls.
+    spans: FxHashMap<Code, Span>,
 }
 
 impl OpaqueFlow {
@@ -25,6 +29,9 @@ impl OpaqueFlow {
             }
             for &(caller, owner, callee) in &outcome.opaque_calls {
                 flow.callees.entry((unit, caller)).or_default().push((owner, callee));
+                if outcome.inputs.is_some() {
+                    flow.spans.insert((owner, callee), outcomes[owner].code[callee].span);
+                }
             }
         }
         flow
@@ -33,8 +40,33 @@ impl OpaqueFlow {
     /// The nearest first.
     pub fn reached_from(&self, starts: impl Iterator<Item = Code>) -> Vec<Opaque> {
         let code = reachable(starts, |it| self.callees.get(&it).into_iter().flatten().copied());
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         let sites = code.filter_map(|it| self.sites.get(&it)).flatten();
         sites.filter(|it| seen.insert((it.span, it.kind))).cloned().collect()
+    }
+
+    /// As [`crate::analysis::Evidence::opaque_exits`].
+    pub fn exits<'a>(
+        &'a self,
+        starts: impl Iterator<Item = (NodeId, Code)> + Clone + 'a,
+        is_wanted: &'a dyn Fn(&Opaque) -> bool,
+    ) -> impl Iterator<Item = OpaqueExit> + 'a {
+        let sites =
+            move |code| self.sites.get(&code).into_iter().flatten().filter(move |it| is_wanted(it));
+        let callees = |code| self.callees.get(&code).into_iter().flatten().copied();
+        let own = starts.clone().flat_map(move |(code, it)| {
+            sites(it).map(move |site| OpaqueExit { code, callee: None, site: site.clone() })
+        });
+        // A search that finds nothing closes all that it has seen to the later ones.
+        let mut closed = FxHashSet::from_iter(starts.clone().map(|it| it.1));
+        let calls =
+            starts.flat_map(move |(node, it)| callees(it).map(move |callee| (node, callee)));
+        own.chain(calls.filter_map(move |(code, callee)| {
+            let (is_open, mut seen) = (|it: &Code| !closed.contains(it), Vec::new());
+            let search = reachable(Some(callee).filter(is_open), |it| callees(it).filter(is_open));
+            let site = search.inspect(|&it| seen.push(it)).flat_map(sites).next();
+            closed.extend(seen.into_iter().filter(|_| site.is_none()));
+            Some(OpaqueExit { code, callee: self.spans.get(&callee).copied(), site: site?.clone() })
+        }))
     }
 }

@@ -1,5 +1,6 @@
 //! Finds the effects that each package performs at install and on load, before anybody calls it.
 
+use crate::analysis::ModuleId;
 use crate::analysis::conduct::{Early, Time};
 use crate::graph::{CapabilityGraph, EdgeId, EdgeKind, Guess, NodeId, When};
 use crate::js::packages::Packages;
@@ -36,7 +37,13 @@ pub fn add(packages: &mut Packages, graph: &CapabilityGraph) {
     let loaded = top_levels.into_iter().filter(|it| !only_run.contains(&it.0)).flat_map(|it| it.1);
     let mut loaded = Vec::from_iter(loaded);
     loaded.sort_unstable();
-    add_loads(packages, graph, loaded);
+    let is_import = |edge: EdgeId, callee: NodeId| {
+        graph[edge].kind == EdgeKind::Loads && graph[callee].code().is_some()
+    };
+    // What another package does on load counts only for that package.
+    for (owner, early) in on_load(graph, loaded, is_import) {
+        packages.modules[owner].early.push(early);
+    }
 
     for module in packages.modules.iter_mut() {
         module.early.sort_unstable();
@@ -69,10 +76,20 @@ fn only_run(
     &run - &closure(others.copied().collect())
 }
 
+/// What loading a file performs, with what the files and packages that it imports do then.
+pub fn effects_of_loading(graph: &CapabilityGraph, top_levels: Vec<NodeId>) -> Vec<Early> {
+    on_load(graph, top_levels, |_, _| false).into_iter().map(|it| it.1).collect()
+}
+
 /// Finds the effects on load, by following each package's own code from its top levels. A callback
 /// of a timer or an emitter counts, as assumed. A function that is merely lost does not, nor does a
-/// path with two assumed steps. What another package does on load counts only for that package.
-fn add_loads(packages: &mut Packages, graph: &CapabilityGraph, top_levels: Vec<NodeId>) {
+/// path with two assumed steps.
+fn on_load(
+    graph: &CapabilityGraph,
+    top_levels: Vec<NodeId>,
+    is_left_out: impl Fn(EdgeId, NodeId) -> bool,
+) -> Vec<(ModuleId, Early)> {
+    let mut found = Vec::new();
     let module = |node: NodeId| graph[node].code().map(|code| code.module);
     let mut pending =
         VecDeque::from_iter(top_levels.into_iter().map(|top_level| (top_level, None, false)));
@@ -83,9 +100,7 @@ fn add_loads(packages: &mut Packages, graph: &CapabilityGraph, top_levels: Vec<N
         };
         for edge in graph.edges(node) {
             let (site, start) = (edge.weight(), start.unwrap_or(edge.id()));
-            if site.kind == EdgeKind::Loads && module(edge.target()).is_some()
-                || site.guess == Some(Guess::Loose)
-            {
+            if is_left_out(edge.id(), edge.target()) || site.guess == Some(Guess::Loose) {
                 continue;
             }
             let is_guess = site.guess.is_some_and(|it| it != Guess::MayLoad);
@@ -99,10 +114,11 @@ fn add_loads(packages: &mut Packages, graph: &CapabilityGraph, top_levels: Vec<N
                 let early = early_effects(graph, Time::Load, start, edge.id(), is_assumed);
                 // That the callee loses a value says nothing of when the value is used.
                 let is_lost = |it: &Early| site.assumed.contains(it.effect) && site.guess.is_none();
-                packages.modules[owner].early.extend(early.filter(|it| !is_lost(it)));
+                found.extend(early.filter(|it| !is_lost(it)).map(|it| (owner, it)));
             }
         }
     }
+    found
 }
 
 /// The effects of the edge `exit` that also pass through `start`, the first edge from the top

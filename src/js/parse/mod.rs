@@ -101,6 +101,11 @@ pub fn parse<'a>(allocator: &'a Allocator, text: &'a str, path: &Path) -> Parsed
     Parsed { program: answer.program, faults, unread: unread.into_iter().map(narrow).collect() }
 }
 
+/// Where the next token starts, after white space and comments.
+pub fn next_token(text: &str, at: usize) -> usize {
+    tokens::skip_blanks(text, at).0
+}
+
 /// Markup often parses as JSX, which Node does not run.
 pub fn has_jsx(program: &Program) -> bool {
     struct Found(bool);

@@ -63,6 +63,26 @@ pub fn is_own(analysis: &Analysis, module: &Module) -> bool {
     analysis.language == Language::JavaScript && module.stage() == Stage::Own
 }
 
+/// The files of a JavaScript project's own code, each with its functions and its top level.
+pub fn own_files(analysis: &Analysis) -> BTreeMap<FileId, Vec<NodeId>> {
+    let mut files: BTreeMap<_, Vec<NodeId>> = BTreeMap::new();
+    if analysis.language != Language::JavaScript {
+        return files;
+    }
+    for node in analysis.graph.node_indices() {
+        let code = analysis.graph[node].code();
+        if let Some(code) = code.filter(|it| is_own(analysis, &analysis.modules[it.module])) {
+            files.entry(code.span.file).or_default().push(node);
+        }
+    }
+    // A file that could not be read has no code, and neither has a manifest with install scripts.
+    let packages = analysis.modules.iter().filter(|it| is_own(analysis, it) && !it.is_part());
+    for site in packages.flat_map(|it| &it.opaque) {
+        files.entry(site.span.file).or_default();
+    }
+    files
+}
+
 /// Every module, or only the parts in one folder of the project.
 pub fn modules_in<'a>(
     analysis: &'a Analysis,
@@ -80,26 +100,16 @@ pub fn folder_of(path: &str) -> &str {
 
 impl Parts {
     pub fn new(analysis: &Analysis) -> Self {
-        let path = |file: FileId| (analysis.sources[file].project_path.as_str(), file);
-        let mut files: BTreeMap<_, Vec<NodeId>> = BTreeMap::new();
         let (own, others): (Vec<_>, Vec<_>) =
             analysis.modules.iter().partition(|it| is_own(analysis, it));
         let mut parts = Self::default();
         if own.is_empty() {
             return parts;
         }
-        for node in analysis.graph.node_indices() {
-            let code = analysis.graph[node].code();
-            if let Some(code) = code.filter(|it| is_own(analysis, &analysis.modules[it.module])) {
-                files.entry(path(code.span.file)).or_default().push(node);
-            }
-        }
-        // A file that could not be read has no code, and neither has a manifest with install scripts.
-        let packages = own.iter().filter(|it| !it.is_part());
-        for site in packages.flat_map(|it| &it.opaque) {
-            files.entry(path(site.span.file)).or_default();
-        }
-
+        let path = |file: FileId| (analysis.sources[file].project_path.as_str(), file);
+        let files = BTreeMap::from_iter(
+            own_files(analysis).into_iter().map(|(file, code)| (path(file), code)),
+        );
         let packages = own.iter().chain(&others).filter(|it| !it.is_part());
         let taken = FxHashSet::from_iter(packages.map(|it| it.bare_name()));
         let typed = |path: &str| format!("{}{path}", if taken.contains(path) { "./" } else { "" });
@@ -158,6 +168,12 @@ impl Parts {
             _ if function.inner_name.is_none() => format!("the function at {}", function.name),
             _ => function.name.clone(),
         })
+    }
+
+    /// The function that some code is part of: one with a name, if it is in several.
+    pub fn function_of(&self, code: &[NodeId]) -> Option<&Part> {
+        let functions = code.iter().filter_map(|it| Some(&self.all[*self.functions.get(it)?]));
+        functions.min_by_key(|it| it.inner_name.is_none())
     }
 
     fn file_name(&self, file: FileId) -> Option<&str> {

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::{Code, Diagnostic, Remark, Severity, Subject};
 use crate::report::json::Location;
-use crate::source::Sources;
+use crate::source::{Edit, Sources};
 use serde::Serialize;
 
 #[derive(Debug, Serialize)]
@@ -19,6 +19,8 @@ pub struct DiagnosticJson<'a> {
     chain: Vec<RemarkJson<'a>>,
     notes: &'a [String],
     help: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fix: Option<FixJson<'a>>,
     #[serde(flatten)]
     subject: Option<&'a Subject>,
 }
@@ -28,6 +30,15 @@ struct RemarkJson<'a> {
     message: &'a str,
     #[serde(flatten)]
     location: Location<'a>,
+}
+
+#[derive(Debug, Serialize)]
+struct FixJson<'a> {
+    #[serde(flatten)]
+    location: Location<'a>,
+    end_line: u32,
+    end_column: u32,
+    text: &'a str,
 }
 
 /// The value of the key `diagnostics`.
@@ -57,6 +68,11 @@ pub fn json<'a>(sources: &'a Sources, diagnostics: &'a [Diagnostic]) -> Vec<Diag
             chain: remarks(&diagnostic.chain),
             notes: &diagnostic.notes,
             help: &diagnostic.help,
+            fix: diagnostic.fix.as_deref().map(|Edit { span, text }| {
+                let (location, end) =
+                    (Location::new(sources, *span), sources[span.file].position(span.end));
+                FixJson { location, end_line: end.line, end_column: end.column, text }
+            }),
             subject: diagnostic.subject.as_ref(),
         }
     };

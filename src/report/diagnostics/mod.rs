@@ -21,12 +21,14 @@ pub fn tally(diagnostics: &[Diagnostic]) -> Option<String> {
 }
 
 /// The closing line of `check`. `against` names the policy and the lock, where there are any.
-pub fn verdict(analysis: &Analysis, against: &[FileId]) -> String {
+pub fn verdict(analysis: &Analysis, labels: usize, against: &[FileId]) -> String {
     let modules = words::modules(analysis.modules.len(), analysis.language);
     let files = against.iter().map(|&file| analysis.sources[file].path.clone());
     let files =
         files.reduce(|a, b| format!("{a} and {b}")).map(|files| format!(" against {files}"));
-    let checked = format!("{modules} checked{}", files.unwrap_or_default());
+    let labels = (labels > 0).then(|| format!(" and {}", words::count(labels, "label")));
+    let checked =
+        format!("{modules}{} checked{}", labels.unwrap_or_default(), files.unwrap_or_default());
     let read = coverage::phrase(analysis).map(|phrase| style::headed(style::NOTE, "note", &phrase));
     read.unwrap_or_default()
         + &match tally(&analysis.diagnostics) {

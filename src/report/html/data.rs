@@ -275,7 +275,8 @@ impl Builder<'_> {
         let effects: FxHashMap<_, _> =
             effects.effects.iter_enumerated().map(|(id, one)| (one.name.as_str(), id.0)).collect();
         let finding = |one: &Diagnostic| {
-            let subject = one.subject.as_ref();
+            // A file has no row, so its finding brings its own chain.
+            let subject = one.subject.as_ref().filter(|it| modules.contains_key(&it.module));
             // The cell of an effect or of the opaque sites has the chain that a finding of it needs.
             let has_cell = subject
                 .is_some_and(|it| matches!(it.topic, Topic::Effect { .. } | Topic::Opaque { .. }));

@@ -3,6 +3,7 @@
 mod accept;
 mod assumed;
 mod browser;
+mod by_path;
 mod conduct;
 mod diff;
 mod exceptions;

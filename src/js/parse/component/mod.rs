@@ -154,7 +154,7 @@ impl<'t> Component<'t> {
             super::parse(allocator, allocator.alloc_str(&joined), Path::new(self.dialect));
         offsets.visit_program(&mut parsed.program);
         parsed.program.source_text = self.text;
-        parsed.program.comments.clear();
+        parsed.program.comments.iter_mut().for_each(|it| offsets.visit_span(&mut it.span));
         for it in &parsed.faults {
             faults.push(Fault {
                 bytes: offsets.map(it.bytes.start)..offsets.map(it.bytes.start),
