@@ -6,6 +6,7 @@ pub mod lookup;
 pub mod names;
 pub mod parts;
 mod paths;
+pub mod reach;
 pub mod sites;
 #[cfg(test)]
 mod tests;

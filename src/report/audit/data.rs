@@ -1,5 +1,6 @@
 //! The audit as JSON and as a table.
 
+use super::preview::{ReachJson, Subject};
 use crate::analysis::conduct::Time;
 use crate::analysis::installation::InstallScript;
 use crate::analysis::{Analysis, Holding, Module, ModuleId};
@@ -17,6 +18,9 @@ use std::collections::BTreeMap;
 
 #[derive(Debug, Serialize)]
 pub struct AuditJson<'a> {
+    /// Only for a package that was fetched.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    subject: Option<ReachJson<'a>>,
     modules: Vec<ModuleJson<'a>>,
     advice: Vec<SuggestionJson<'a>>,
 }
@@ -110,6 +114,7 @@ pub fn json<'a>(analysis: &'a Analysis, folder: Option<&str>) -> AuditJson<'a> {
         on_load: early(module, Time::Load),
     };
     AuditJson {
+        subject: Subject::of(analysis).map(Subject::json),
         modules: modules_in(analysis, folder).map(module).collect(),
         advice: advice::json(analysis),
     }

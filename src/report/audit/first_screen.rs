@@ -34,7 +34,7 @@ enum Part {
     Row(Row),
 }
 
-pub fn write(page: &mut Page, analysis: &Analysis, overview: &Overview) {
+pub fn write_title(page: &mut Page, analysis: &Analysis) {
     if let Some(root) = analysis.subject() {
         let version = root.version_beside_name().map(|version| format!(" {version}"));
         page.line(&[(style::STRONG, &root.name), (style::FAINT, &version.unwrap_or_default())]);
@@ -42,6 +42,10 @@ pub fn write(page: &mut Page, analysis: &Analysis, overview: &Overview) {
     if let Some(sentence) = coverage::sentence(analysis) {
         page.paragraph(style::PLAIN, &sentence);
     }
+}
+
+pub fn write(page: &mut Page, analysis: &Analysis, overview: &Overview) {
+    write_title(page, analysis);
     let parts = parts(analysis, overview);
     let rows =
         parts.iter().filter_map(|part| if let Part::Row(row) = part { Some(row) } else { None });

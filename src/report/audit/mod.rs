@@ -6,6 +6,7 @@ mod modules;
 mod package;
 mod packages;
 mod parts;
+mod preview;
 mod terms;
 
 pub use data::{COLUMNS, json, rows};
@@ -27,7 +28,10 @@ pub fn text(analysis: &Analysis, folder: Option<&str>, verbose: bool) -> String 
             Vec::new()
         }
         Language::Eps => modules::write(&mut page, analysis, verbose),
-        Language::JavaScript => packages::write(&mut page, analysis, verbose),
+        Language::JavaScript => match preview::Subject::of(analysis) {
+            Some(subject) => subject.write(&mut page, verbose),
+            None => packages::write(&mut page, analysis, verbose),
+        },
     };
     let total = words::count_by_kind(analysis, modules.into_iter());
     let tallies = tallies.iter().filter(|(count, _)| *count > 0);

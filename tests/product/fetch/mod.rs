@@ -1,5 +1,6 @@
 //! `npm:NAME@VERSION` and `.tgz` in place of a project, with the real npm.
 
+mod reach;
 mod registry;
 
 use crate::harness::{Run, Scratch, command, files_under, has_program, named, strings};
@@ -69,7 +70,7 @@ fn a_package_is_audited_asked_about_and_compared_with_its_dependencies() {
     let audit = machine.run(&["audit", "npm:pad"]).exits(0).says("fetching npm:pad@latest");
     assert!(audit.stdout.starts_with("pad 1.1.0\nRead 2 of 2 "), "{}", audit.stdout);
     assert!(!audit.stdout.contains("your-project"), "{}", audit.stdout);
-    audit.prints("from pad: @s/send");
+    audit.prints("When it is loaded\n  Net.connect       @s/send");
     let why = machine.run(&["why", "pad", "Net", "npm:pad@^1.0.0"]).exits(0);
     why.prints("  node_modules/@s/send/index.js:1:1");
     let diff = machine.run(&["diff", "npm:pad@1.0.0", "npm:pad@1.1.0"]).exits(1);
