@@ -44,6 +44,8 @@ pub struct Coverage {
     pub unread: Vec<(Omission, String)>,
     /// The packages that some manifest names and that are not there, in order of reason and name.
     pub missing: Vec<(Absence, String)>,
+    /// The project's tests and tool settings, in order. They are told by their paths.
+    pub development_files: Vec<FileId>,
     /// The packages were fetched only to be read, and the project is an empty one around them.
     pub is_preview: bool,
 }

@@ -24,6 +24,7 @@ use crate::graph::{CapabilityGraph, EdgeId, LazyGraph, NodeId};
 use crate::source::language::Language;
 use crate::source::{FileId, Sources, Span};
 use oxc_index::IndexVec;
+use rustc_hash::FxHashSet;
 
 pub struct Analysis {
     pub language: Language,
@@ -169,6 +170,11 @@ pub trait Evidence: Send + Sync {
 
     /// The opaque sites that some of the project's own code can come to, the nearest first.
     fn opaque_reached(&self, _code: &[NodeId]) -> Vec<Opaque> {
+        Vec::new()
+    }
+
+    /// Those that a package's code, and the functions of others that it exports, can come to. In no order.
+    fn opaque_behind(&self, _package: ModuleId, _exported: &FxHashSet<Span>) -> Vec<Opaque> {
         Vec::new()
     }
 

@@ -96,6 +96,7 @@ impl ProjectOptions {
                 omits_development: self.omit.is_some(),
                 is_preview: fetched.is_some(),
                 wants_tables: self.wants_tables,
+                ..js::Options::default()
             },
         }
     }

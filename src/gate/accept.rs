@@ -71,7 +71,7 @@ fn add(entry: &mut Authority, change: &Change) {
         Item::DirectRoute(effect) => {
             entry.uses.entry(effect.into()).or_default().insert(Route::Direct);
         }
-        Item::Target(..) | Item::Time(..) => {}
+        Item::Target(..) | Item::Time(..) | Item::Unread => {}
         Item::Script(hook, command) => _ = entry.scripts.insert(hook.into(), command.into()),
         Item::Opaque(kind) => {
             entry.opaque.insert(kind, now.opaque[&kind]);

@@ -44,11 +44,21 @@ impl<'a> Side<'a> {
     }
 }
 
+/// The Git revision that a project's own functions are compared with.
+pub struct Since {
+    /// As it was typed.
+    pub revision: String,
+    /// The files in which it asks for other packages.
+    pub other_dependencies: Vec<String>,
+}
+
 /// Each change has a witness if its side has source.
 pub struct Comparison<'a> {
     pub language: Language,
     pub old: Option<&'a Analysis>,
     pub new: Option<&'a Analysis>,
+    /// With this, the modules of the changes are functions.
+    pub since: Option<&'a Since>,
     /// If not, the lists are empty.
     pub was_made: bool,
     pub gained: Vec<Finding<'a>>,
@@ -78,6 +88,7 @@ impl<'a> Comparison<'a> {
             language: new.snapshot.language,
             old: old.analysis,
             new: new.analysis,
+            since: None,
             was_made,
             gained,
             waived,

@@ -42,6 +42,8 @@ pub enum Item<'a> {
     /// A new kind of opaque site, or more sites of that kind.
     Opaque(OpaqueKind),
     Patch(&'a str),
+    /// A way to an opaque site elsewhere. Only a function gains one.
+    Unread,
 }
 
 impl<'a> Item<'a> {
@@ -50,7 +52,7 @@ impl<'a> Item<'a> {
             Self::Effect(it) | Self::DirectRoute(it) | Self::Target(it, _) | Self::Time(it, _) => {
                 Some(it)
             }
-            Self::Script(..) | Self::Opaque(_) | Self::Patch(_) => None,
+            Self::Script(..) | Self::Opaque(_) | Self::Patch(_) | Self::Unread => None,
         }
     }
 }

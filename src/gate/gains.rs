@@ -18,8 +18,8 @@ pub fn diagnostics(analysis: &Analysis, findings: &[Finding], lock: Span) -> Vec
     let one = |finding: &Finding| {
         let Finding { change, witness, cause, .. } = finding;
         let (module, assumed) = (&analysis.modules[change.id()?], finding.is_assumed());
-        let (code, topic) = topic(change.item);
-        let message = message(analysis.language, change, assumed);
+        let (code, topic) = topic(change.item)?;
+        let message = message(analysis.language, change, assumed)?;
         let mut diagnostic = Diagnostic::error(code, module.declared.unwrap_or(lock), message);
         if let Some(witness) = witness {
             witness.support(analysis, &clipped(&module.name), &mut diagnostic);
@@ -46,9 +46,9 @@ pub fn is_gain(diagnostic: &Diagnostic) -> bool {
     diagnostic.code.is_gain()
 }
 
-fn topic(item: Item) -> (Code, Topic) {
+fn topic(item: Item) -> Option<(Code, Topic)> {
     let effect = item.effect().unwrap_or_default().to_owned();
-    match item {
+    Some(match item {
         Item::Effect(_) => (Code::GainedEffect, Topic::Effect { effect }),
         Item::DirectRoute(_) => (Code::GainedRoute, Topic::Effect { effect }),
         Item::Target(_, it) => (Code::GainedTarget, Topic::Target { effect, target: it.into() }),
@@ -58,10 +58,11 @@ fn topic(item: Item) -> (Code, Topic) {
         }
         Item::Opaque(kind) => (Code::GainedOpaque, Topic::Opaque { opaque: kind.name() }),
         Item::Patch(name) => (Code::GainedPatch, Topic::Patch { patch: name.into() }),
-    }
+        Item::Unread => return None,
+    })
 }
 
-fn message(language: Language, change: &Change, is_assumed: bool) -> String {
+fn message(language: Language, change: &Change, is_assumed: bool) -> Option<String> {
     let (name, tag) = (clipped(change.module.name), words::assumed_tag(is_assumed));
     let (who, now) = match change.counterpart {
         Some(_) => (format!("`{name}`"), "now "),
@@ -86,8 +87,9 @@ fn message(language: Language, change: &Change, is_assumed: bool) -> String {
             (has, had) => format!("has {has} opaque sites where it had {had}: {}", kind.name()),
         },
         (Item::Patch(patch), _) => format!("{now}patches `{}`", clipped(patch)),
+        (Item::Unread, _) => return None,
     };
-    format!("{who} {description}")
+    Some(format!("{who} {description}"))
 }
 
 fn notes(change: &Change) -> Vec<String> {

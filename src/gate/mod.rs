@@ -8,6 +8,7 @@ pub mod comparison;
 pub mod diff;
 pub mod gains;
 pub mod lock;
+pub mod own_code;
 pub mod platforms;
 pub mod policy;
 pub mod risk;

@@ -49,7 +49,7 @@ pub fn of(change: &Change) -> Risk {
             return if change.counts(kind).1 == 0 { Risk::Unbounded } else { Risk::Tampering };
         }
         Item::Patch(_) => return Risk::Tampering,
-        Item::Opaque(_) => return Risk::Unclear,
+        Item::Opaque(_) | Item::Unread => return Risk::Unclear,
         Item::Effect(it) | Item::DirectRoute(it) | Item::Target(it, _) | Item::Time(it, _) => it,
     };
     let (times, targets) = (change.times(), change.targets());

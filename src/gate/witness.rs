@@ -184,6 +184,7 @@ impl<'a> WitnessFinder<'a> {
                 })
             }
             Item::Opaque(kind) => self.opaque(id, kind),
+            Item::Unread => None,
             Item::Patch(name) => {
                 let at = module.patches.binary_search_by_key(&name, |it| &it.name);
                 Some(Self::patch(&module.patches[at.ok()?]))

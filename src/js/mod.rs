@@ -31,7 +31,7 @@ mod value;
 mod world;
 
 pub use answer::effects_of_loading;
-pub use project::{is_git, is_source, package_managers_lock};
+pub use project::{Revision, Stored, is_git, is_source, package_managers_lock};
 
 use crate::analysis::Analysis;
 use crate::diagnostic::error::{Error, ErrorKind};
@@ -58,6 +58,10 @@ pub struct Options {
     pub omits_development: bool,
     /// The project is a temporary one, made to look at the one package that it depends on.
     pub is_preview: bool,
+    /// Of the installed packages, read only what the project's own code leads to.
+    pub only_reached: bool,
+    /// Takes the place of the project's own files.
+    pub revision: Option<Arc<Revision>>,
     /// Keep the relations of each unit, for `capscope facts`.
     pub wants_tables: bool,
 }

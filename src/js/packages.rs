@@ -1,7 +1,7 @@
 //! Assigns each file to its package, names the packages, and records what their manifests say. Each
 //! package is one `Module` of the analysis.
 
-use crate::analysis::installation::{Absence, Coverage, InstallScript, Omission};
+use crate::analysis::installation::{Absence, Coverage, InstallScript, Omission, Stage};
 use crate::analysis::package::{Package, Platform, Portability};
 use crate::analysis::{Module, ModuleId, Nature, Opaque, OpaqueKind, ResolvedImport};
 use crate::diagnostic::{Code, Diagnostic};
@@ -121,6 +121,9 @@ impl Packages {
     ) -> FileId {
         let (shown, inside) = project.paths(path);
         self.owners.push(module);
+        if self.modules[module].stage() == Stage::Own && project.is_for_development(path) {
+            self.coverage.development_files.push(self.sources.next_idx());
+        }
         self.sources.push(SourceFile::new(shown, inside, text))
     }
 
@@ -237,8 +240,8 @@ impl Packages {
             folders.iter().filter(|it| !with_code.contains(**it)).map(|it| reason(it)),
         );
         unread.sort();
-        let (installed, missing) = (folders.len(), std::mem::take(&mut self.coverage.missing));
-        self.coverage = Coverage { installed, unread, missing, is_preview: project.is_preview };
+        let (installed, known) = (folders.len(), std::mem::take(&mut self.coverage));
+        self.coverage = Coverage { installed, unread, is_preview: project.is_preview, ..known };
     }
 
     /// A package goes by `name`, or by `name@version` where several versions are installed. Of copies

@@ -161,14 +161,22 @@ fn is_generated(folder: &Path) -> bool {
         || folder.ends_with("target") && folder.with_file_name("Cargo.toml").is_file()
 }
 
+/// Whether a search of the folder would take a file at this path inside it.
+pub fn is_searched(folder: &Path, inside: &Path) -> bool {
+    let mut folders = inside.ancestors().skip(1).filter(|it| it.file_name().is_some());
+    files::has_extension(inside, &["eps"])
+        && !inside.iter().any(|it| it.as_encoded_bytes().starts_with(b"."))
+        && !folders.any(|it| is_generated(&folder.join(it)))
+}
+
 fn is_postscript(path: &Path) -> Result<bool, Error> {
+    Ok(path.is_file() && starts_as_postscript(&files::read_start(path, 64)?))
+}
+
+pub fn starts_as_postscript(bytes: &[u8]) -> bool {
     const WITH_PREVIEW: &[u8] = b"\xC5\xD0\xD3\xC6";
-    if !path.is_file() {
-        return Ok(false);
-    }
-    let start = files::read_start(path, 64)?;
     // Printer drivers put control characters first, and editors a byte-order mark.
     let is_padding = |c: char| c.is_control() || c.is_whitespace();
-    Ok(start.starts_with(WITH_PREVIEW)
-        || decode(&start).trim_start_matches(is_padding).starts_with("%!"))
+    bytes.starts_with(WITH_PREVIEW)
+        || decode(bytes).trim_start_matches(is_padding).starts_with("%!")
 }

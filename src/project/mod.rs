@@ -4,12 +4,15 @@
 pub mod eps;
 pub mod files;
 pub mod gate_files;
+mod git;
 mod javascript;
 mod observer;
+mod revision;
 mod scope;
 pub mod selection;
 
 pub use observer::Observer;
+pub use revision::Revision;
 
 use crate::analysis::Analysis;
 use crate::diagnostic::error::{Error, ErrorKind};

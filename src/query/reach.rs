@@ -6,6 +6,7 @@ use crate::analysis::signature::Performs;
 use crate::analysis::{Analysis, ModuleId, Opaque, OpaqueKind};
 use crate::effect::EffectId;
 use crate::graph::{Code, EdgeKind, Node, NodeId};
+use crate::source::Span;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, VecDeque};
@@ -79,7 +80,7 @@ impl Reach {
         reach.targets = Targets::new(targets);
         exports().flat_map(|it| [&it.call, &it.read]).for_each(|it| reach.add_export(package, it));
         reach.add_early(analysis, package);
-        reach.add_opaque(analysis, package, &own);
+        reach.add_opaque(analysis, package, &exported);
         reach
     }
 
@@ -114,12 +115,12 @@ impl Reach {
         }
     }
 
-    fn add_opaque(&mut self, analysis: &Analysis, package: ModuleId, code: &[NodeId]) {
+    fn add_opaque(&mut self, analysis: &Analysis, package: ModuleId, exported: &FxHashSet<Span>) {
         let mut owners = FxHashMap::default();
         for (id, module) in analysis.modules.iter_enumerated() {
             owners.extend(module.opaque.iter().map(|it| (it.span, id)));
         }
-        let mut sites = analysis.evidence.opaque_reached(code);
+        let mut sites = analysis.evidence.opaque_behind(package, exported);
         sites.extend(analysis.modules[package].opaque.iter().cloned());
         sites.retain(|it| it.kind != OpaqueKind::InstallScript);
         sites.sort_unstable();

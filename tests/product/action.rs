@@ -24,10 +24,8 @@ fn a_gain_fails_the_gate_and_stays_in_the_summary_once_it_is_locked() {
     let (checkout, runner) = (Scratch::new(&[]), Scratch::new(&[]));
     checkout.package("my app", "app", "1.0.0", "");
     checkout.package("my app/node_modules/pad", "pad", "1.0.0", "console.log()");
-    let commit =
-        "git init -q; git add .; git -c user.name=a -c user.email=a@a.example commit -qm a";
     checkout.run(&["lock", "my app"]).exits(0);
-    checkout.run_after(commit, &["--version"]).exits(0);
+    checkout.commit();
     gate(&checkout, &runner, "capscope.lock").exits(0);
     gate(&checkout, &runner, "deleted.lock").exits(2).prints("deleted.lock");
 
@@ -44,6 +42,23 @@ fn a_gain_fails_the_gate_and_stays_in_the_summary_once_it_is_locked() {
     checkout.run(&["lock", "my app"]).exits(0);
     gate(&checkout, &runner, "capscope.lock").exits(0);
     assert!(runner.text_of("summary").contains("Net.connect"));
+}
+
+#[test]
+fn what_the_projects_own_functions_gain_is_in_the_summary_and_fails_nothing() {
+    if !has_program("git") {
+        return;
+    }
+    let (checkout, runner) = (Scratch::new(&[]), Scratch::new(&[]));
+    let build = "exports.build = (it) => require('child_process').execSync(it);";
+    checkout.package("my app", "app", "1.0.0", build);
+    checkout.run(&["lock", "my app"]).exits(0);
+    checkout.commit();
+    checkout.write("my app/helper.js", build.replace("build", "greet"));
+    gate(&checkout, &runner, "capscope.lock").exits(0);
+    let summary = runner.text_of("summary");
+    assert!(summary.contains("\n\n### capscope: 1 gain in 1 function"), "{summary}");
+    assert!(summary.contains("`helper.js#greet`") && !summary.contains("could not"), "{summary}");
 }
 
 #[test]

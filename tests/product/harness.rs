@@ -158,6 +158,22 @@ impl Scratch {
         run_in(self.path(), args)
     }
 
+    /// Runs Git in it, whatever the tester's settings are.
+    #[track_caller]
+    pub fn git(&self, args: &[&str]) -> String {
+        let mut git = Command::new("git");
+        git.args(["-c", "user.name=a", "-c", "user.email=a@a.example"]).args(args);
+        git.env("GIT_CONFIG_GLOBAL", "/dev/null").env("GIT_CONFIG_NOSYSTEM", "1");
+        Run::from(git.current_dir(self.path()).output().expect("Git starts")).exits(0).stdout
+    }
+
+    /// Commits all its files, to a new repository if it is none.
+    pub fn commit(&self) {
+        self.git(&["init", "-q"]);
+        self.git(&["add", "-A"]);
+        self.git(&["commit", "-q", "--allow-empty", "-m", "a change"]);
+    }
+
     /// Runs after some shell commands, such as `ulimit`.
     #[cfg(unix)]
     pub fn run_after(&self, setup: &str, args: &[&str]) -> Run {

@@ -1,5 +1,6 @@
 //! `capscope diff`
 
+use super::revision;
 use crate::analysis::Analysis;
 use crate::cli::answer::{Answer, until_exit};
 use crate::cli::failure::{Failure, Outcome, Status};
@@ -8,6 +9,7 @@ use crate::cli::project::{ProjectOptions, is_source, observed};
 use crate::diagnostic::error::Error;
 use crate::gate::comparison::{Comparison, Side};
 use crate::gate::lock::{self, LockFile, Scope};
+use crate::gate::policy::Ignore;
 use crate::project::{Observer, Project, gate_files};
 use crate::report::{diagnostics, diff};
 use crate::source::language::Language;
@@ -18,13 +20,15 @@ use std::path::{Path, PathBuf};
 
 /// Show what authority was gained and lost between two projects or locks
 #[derive(Debug, clap::Args)]
-#[command(after_help = "To see what has changed since the lock:  capscope diff capscope.lock .")]
+#[command(
+    after_help = "To see what has changed since the lock:  capscope diff capscope.lock .\nTo review a branch's own code:           capscope diff git:main ."
+)]
 pub struct Diff {
-    /// Before: a project's folder, a source file or a lock
+    /// Before: a project's folder, a source file, a lock, or git:REF for NEW as it was in a commit
     old: PathBuf,
 
     /// After: a project's folder, a source file or a lock
-    new: PathBuf,
+    pub(super) new: PathBuf,
 
     /// The form of the answer
     #[arg(long, default_value = "text")]
@@ -36,10 +40,10 @@ pub struct Diff {
 
     /// The policy whose `lock.ignore` applies [default: capscope.toml in NEW's folder, if it is there]
     #[arg(long, value_name = "FILE")]
-    policy: Option<PathBuf>,
+    pub(super) policy: Option<PathBuf>,
 
     #[command(flatten)]
-    options: ProjectOptions,
+    pub(super) options: ProjectOptions,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -67,6 +71,13 @@ impl Input<'_> {
 
 impl Diff {
     pub fn run(self, timings: &Timings) -> Outcome {
+        if let Some(name) = revision::named_by(&self.old) {
+            return self.against_revision(name, timings);
+        }
+        if revision::named_by(&self.new).is_some() {
+            return Err(Failure::new("only OLD can be a revision")
+                .help("write it as `capscope diff git:main .`"));
+        }
         let [old_lock, new_lock] = [&self.old, &self.new].map(|path| {
             let read = || observed(timings, |observer| gate_files::read_lock(path, observer));
             is_lock(path).then(read).transpose()
@@ -108,10 +119,24 @@ impl Diff {
             Input::Lock(file) => Side::of_lock(&file.lock.snapshot),
             Input::Source(analysis, _) => Side::after(&old, analysis),
         });
-        self.ensure_comparable(&old, &new)?;
         difference.into_iter().for_each(output::notice);
-        let comparison = timings.phase("gate", || Comparison::new(&old, &new).ignoring(&ignore));
-        timings.phase("report", || self.print(&comparison))?;
+        self.compare(&old, &new, &ignore, timings)
+    }
+
+    pub(super) fn compare(
+        &self,
+        old: &Side,
+        new: &Side,
+        ignore: &Ignore,
+        timings: &Timings,
+    ) -> Outcome {
+        self.ensure_comparable(old, new)?;
+        let comparison = timings.phase("gate", || Comparison::new(old, new).ignoring(ignore));
+        timings.phase("report", || self.report(&comparison))
+    }
+
+    pub(super) fn report(&self, comparison: &Comparison) -> Outcome {
+        self.print(comparison)?;
         Ok(if comparison.passes() { Status::Fine } else { Status::Findings })
     }
 
@@ -155,12 +180,12 @@ impl Diff {
 }
 
 /// A lock may have any name, or be a pipe, as in `<(git show main:capscope.lock)`.
-fn is_lock(path: &Path) -> bool {
+pub(super) fn is_lock(path: &Path) -> bool {
     !path.is_dir() && !is_source(path)
 }
 
 /// Only the lock of a JavaScript project has options.
-fn lock_in(project: &Project, observer: &Observer) -> Result<Option<LockFile>, Error> {
+pub(super) fn lock_in(project: &Project, observer: &Observer) -> Result<Option<LockFile>, Error> {
     let home = project.home()?;
     let path = gate_files::choose(None, &home.folder, lock::FILE_NAME, observer)?;
     let path = path.filter(|_| home.language == Language::JavaScript && project.language.is_none());

@@ -5,6 +5,7 @@ mod diff;
 mod init;
 mod lock;
 mod report;
+mod revision;
 
 pub use diff::Diff;
 pub use init::Init;

@@ -14,9 +14,10 @@ use crate::js::signature::Signature;
 use crate::js::solve::ProjectInputs;
 use crate::js::trail::{Step, StepKind, Trail};
 use crate::js::value::UnitId;
-use crate::source::FileId;
+use crate::source::{FileId, Span};
 use crate::support::groups::rows_with;
 use oxc_index::IndexVec;
+use rustc_hash::FxHashSet;
 
 /// A longer trail shows its start and its end.
 const LONGEST_TRAIL: usize = 8;
@@ -56,6 +57,11 @@ impl Evidence for Records {
 
     fn opaque_reached(&self, code: &[NodeId]) -> Vec<Opaque> {
         self.opaque_flow.reached_from(code.iter().filter_map(|it| self.code.get(it).copied()))
+    }
+
+    fn opaque_behind(&self, package: ModuleId, exported: &FxHashSet<Span>) -> Vec<Opaque> {
+        let is_start = |it: Span| self.owners[it.file] == package || exported.contains(&it);
+        self.opaque_flow.reached_from(self.opaque_flow.code_where(is_start))
     }
 
     fn opaque_exits<'a>(

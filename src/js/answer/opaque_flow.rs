@@ -16,7 +16,7 @@ pub struct OpaqueFlow {
     sites: FxHashMap<Code, Vec<Opaque>>,
     /// Only the calls that lead to a site.
     callees: FxHashMap<Code, Vec<Code>>,
-    /// Of those that the project's own code calls.
+    /// Of all the code that has a site or such a call.
     spans: FxHashMap<Code, Span>,
 }
 
@@ -26,15 +26,19 @@ impl OpaqueFlow {
         for (unit, outcome) in outcomes.iter_enumerated() {
             for (site, code, _) in &outcome.opaque {
                 flow.sites.entry((unit, *code)).or_default().push(site.clone());
+                flow.spans.insert((unit, *code), outcome.code[*code].span);
             }
             for &(caller, owner, callee) in &outcome.opaque_calls {
                 flow.callees.entry((unit, caller)).or_default().push((owner, callee));
-                if outcome.inputs.is_some() {
-                    flow.spans.insert((owner, callee), outcomes[owner].code[callee].span);
-                }
+                flow.spans.insert((unit, caller), outcome.code[caller].span);
+                flow.spans.insert((owner, callee), outcomes[owner].code[callee].span);
             }
         }
         flow
+    }
+
+    pub fn code_where(&self, test: impl Fn(Span) -> bool) -> impl Iterator<Item = Code> {
+        self.spans.iter().filter(move |it| test(*it.1)).map(|it| *it.0)
     }
 
     /// The nearest first.

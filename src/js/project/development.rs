@@ -12,7 +12,7 @@ const TEST_MARKS: &[&str] = &["e2e-spec", "spec", "test"];
 
 impl Project {
     /// By its path alone. Such a file is still read if product code imports it.
-    pub(super) fn is_for_development(&self, file: &Path) -> bool {
+    pub fn is_for_development(&self, file: &Path) -> bool {
         let package = self.package_of(file).0;
         let inside = file.strip_prefix(&package).ok().filter(|_| self.own.contains(&package));
         let steps = Vec::from_iter(inside.into_iter().flatten().filter_map(|it| it.to_str()));

@@ -6,6 +6,7 @@
 
 use super::archive::{Archive, MEMORY_FOLDER};
 use super::file_kinds::name;
+use super::overlay::{Overlay, Revision};
 use crate::source::{MAX_FILE_BYTES, decode};
 use crate::text::words;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -26,6 +27,7 @@ pub enum Kind {
 #[derive(Clone, Default)]
 pub struct Disk {
     archives: Arc<FxHashMap<PathBuf, OnceLock<Option<Archive>>>>,
+    overlay: Arc<Overlay>,
     failures: Arc<Mutex<BTreeMap<(PathBuf, Access), String>>>,
 }
 
@@ -52,9 +54,13 @@ impl Disk {
         (Self { archives: archives.into(), ..Self::default() }, top.join(MEMORY_FOLDER))
     }
 
+    pub fn at_revision(root: &Path, revision: &Revision) -> Self {
+        Self { overlay: Overlay::new(root, revision).into(), ..Self::default() }
+    }
+
     /// The same disk, for looking where nothing has to be readable.
     pub fn quiet(&self) -> Self {
-        Self { archives: self.archives.clone(), ..Self::default() }
+        Self { failures: Arc::default(), ..self.clone() }
     }
 
     /// What could not be read, and why. A probe counts only where `holds_code` says so.
@@ -85,6 +91,9 @@ impl Disk {
     }
 
     pub fn kind(&self, path: &Path, follows_links: bool) -> io::Result<Kind> {
+        if let Some((_, entry)) = self.overlay.find(path) {
+            return entry.kind().ok_or(ErrorKind::NotFound.into());
+        }
         self.archived(path).unwrap_or_else(|| {
             let about = if follows_links { path.metadata() } else { path.symlink_metadata() };
             Ok(kind_of(self.probed(path, about)?.file_type()))
@@ -93,6 +102,9 @@ impl Disk {
 
     /// `None` for anything but an ordinary file.
     pub fn size(&self, path: &Path) -> Option<u64> {
+        if let Some((_, entry)) = self.overlay.find(path) {
+            return entry.bytes().map(|it| it.len() as u64);
+        }
         match self.in_archive(path) {
             Some((archive, inside)) => archive.read(inside, |_, size| Ok(size)).ok(),
             None => {
@@ -123,6 +135,9 @@ impl Disk {
         let plain = normalised(path);
         if let Some(kind) = self.archived(&plain) {
             return Some((plain, kind.ok()?));
+        }
+        if let Some((real, entry)) = self.overlay.find(path) {
+            return Some((real.clone(), entry.kind()?));
         }
         let kind = self.kind(path, true).ok()?;
         Some((dunce::canonicalize(path).ok()?, kind))
@@ -157,6 +172,7 @@ impl Disk {
             }
             Vec::new()
         });
+        self.overlay.apply(folder, &mut entries);
         entries.sort_unstable_by(|a, b| a.0.as_os_str().cmp(b.0.as_os_str()));
         entries
     }
@@ -218,6 +234,11 @@ impl Disk {
             let mut bytes = Vec::with_capacity(most(size).min(size) as usize);
             reader.take(most(size)).read_to_end(&mut bytes).map(|_| (bytes, size))
         };
+        if let Some((_, entry)) = self.overlay.find(path) {
+            let mut bytes = entry.bytes().ok_or(ErrorKind::NotFound)?;
+            let size = bytes.len() as u64;
+            return take(&mut bytes, size);
+        }
         let read = match self.in_archive(path) {
             Some((archive, inside)) => archive.read(inside, take),
             None => {

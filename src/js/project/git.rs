@@ -6,6 +6,9 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+pub const LOCK_NAMES: [&str; 5] =
+    ["npm-shrinkwrap.json", "package-lock.json", "pnpm-lock.yaml", "yarn.lock", "bun.lock"];
+
 /// Lists of patterns, each with the folder that it is for. A later one decides over an earlier.
 #[derive(Clone, Default)]
 struct Rules(Vec<Rc<(PathBuf, Gitignore)>>);
@@ -107,14 +110,12 @@ fn git_folder(disk: &Disk, repository: &Path) -> PathBuf {
 /// The lock file of npm, pnpm, Yarn or Bun that holds for a project, unless Git ignores it.
 /// It is in the project's folder or, for a member of a workspace, in one above.
 pub fn package_managers_lock(project: &Path) -> Option<PathBuf> {
-    const NAMES: [&str; 5] =
-        ["npm-shrinkwrap.json", "package-lock.json", "pnpm-lock.yaml", "yarn.lock", "bun.lock"];
     let (disk, project) = (Disk::default(), dunce::canonicalize(project).ok()?);
     let top = repository(&disk, &project).unwrap_or(&project);
     project.ancestors().take_while(|it| it.starts_with(top)).find_map(|folder| {
         let mut rules = Rules::of(&disk, folder);
         rules.add(&disk, folder, &folder.join(".gitignore"));
-        NAMES
+        LOCK_NAMES
             .iter()
             .map(|name| folder.join(name))
             .find(|it| it.is_file() && !rules.ignore(it, false))

@@ -18,6 +18,7 @@ mod manifest;
 mod missing;
 mod npm_scripts;
 mod origins;
+mod overlay;
 mod pnp;
 mod records;
 mod replacements;
@@ -38,6 +39,7 @@ pub use install_hooks::Hook;
 pub use installed::is_git;
 pub use manifest::Manifest;
 pub use missing::Missing;
+pub use overlay::{Revision, Stored};
 pub use starts::Starts;
 pub use surroundings::Importer;
 
@@ -101,7 +103,8 @@ impl Project {
                 let root =
                     dunce::canonicalize(folder).map_err(|it| Error::unreadable(folder, &it))?;
                 let is_shown = |part: &Component| *part != Component::CurDir && !options.is_preview;
-                (Disk::default(), root, folder.components().filter(is_shown).collect())
+                let disk = options.revision.as_ref().map(|it| Disk::at_revision(&root, it));
+                (disk.unwrap_or_default(), root, folder.components().filter(is_shown).collect())
             }
             Root::Memory(files) => {
                 let (disk, root) = Disk::in_memory(files);

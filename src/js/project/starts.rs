@@ -50,9 +50,12 @@ impl Project {
         let find = |path: &PathBuf| {
             self.named_start(path).map_err(|error| Error::unreadable(path, &error))
         };
-        let entries = options.entries.iter().map(find).collect::<Result<_, _>>()?;
+        // An entry point may be newer than the revision.
+        let entries =
+            options.entries.iter().map(find).filter(|it| it.is_ok() || options.revision.is_none());
+        let entries = entries.collect::<Result<_, _>>()?;
         let reads_own = options.entries.is_empty();
-        let reads_installed = options.all || reads_own;
+        let reads_installed = (options.all || reads_own) && !options.only_reached;
         let mut starts = Starts { entries, reads_installed, ..Starts::default() };
 
         let covered =

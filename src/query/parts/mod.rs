@@ -1,11 +1,13 @@
 //! The *parts* of a JavaScript project's own code: its folders, files, classes and functions.
 
 mod find;
+mod named;
 mod outline;
 mod regroup;
 mod summary;
 
 pub use find::split_name;
+pub use named::NamedFunctions;
 pub use regroup::{By, regroup};
 
 use crate::analysis::installation::Stage;

@@ -82,7 +82,7 @@ impl Parts {
                 .is_some_and(|it| code.contains(&it.code[0]))
     }
 
-    fn contents(&self, file: FileId) -> impl DoubleEndedIterator<Item = &Part> {
+    pub(super) fn contents(&self, file: FileId) -> impl DoubleEndedIterator<Item = &Part> {
         self.files[&file].contents.iter().map(|&id| &self.all[id])
     }
 

@@ -33,7 +33,8 @@ pub fn text(analysis: &Analysis, folder: Option<&str>, verbose: bool) -> String 
             None => packages::write(&mut page, analysis, verbose),
         },
     };
-    let total = words::count_by_kind(analysis, modules.into_iter());
+    let counted = modules.into_iter().filter(|it| !(it.is_root && analysis.is_preview()));
+    let total = words::count_by_kind(analysis, counted);
     let tallies = tallies.iter().filter(|(count, _)| *count > 0);
     let tallies: Vec<String> = tallies.map(|(count, what)| format!("{count} {what}")).collect();
     page.gap();

@@ -18,6 +18,14 @@ pub struct ChangesJson<'a> {
     waived: Vec<WaivedJson<'a>>,
     added: &'a [&'a str],
     removed: &'a [&'a str],
+    #[serde(flatten)]
+    since: Option<SinceJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct SinceJson<'a> {
+    revision: &'a str,
+    other_dependencies: &'a [String],
 }
 
 #[derive(Serialize)]
@@ -64,6 +72,10 @@ pub fn json<'a>(comparison: &'a Comparison) -> ChangesJson<'a> {
             .collect(),
         added,
         removed,
+        since: comparison.since.map(|it| SinceJson {
+            revision: &it.revision,
+            other_dependencies: &it.other_dependencies,
+        }),
     }
 }
 
@@ -98,6 +110,7 @@ fn change<'a>(finding: &Finding<'a>, source: Option<&'a Analysis>) -> ChangeJson
             (json.kind, json.opaque) = ("opaque", Some(kind.name()));
             (json.count, json.counterpart_count) = Some(change.counts(kind)).unzip();
         }
+        Item::Unread => json.kind = "unread",
         Item::Patch(name) => (json.kind, json.patch) = ("patch", Some(name)),
     }
     if let Some((analysis, witness)) = source.zip(finding.witness.as_ref()) {

@@ -30,6 +30,7 @@ pub struct Entry {
     copies: usize,
     /// How it came into the project, where there is source.
     stage: Option<Stage>,
+    is_direct: bool,
     brought_by: Vec<String>,
     points: Vec<Point>,
     /// Those that the lock has for its earlier gains.
@@ -63,13 +64,23 @@ impl Entry {
         let mut inheritors = Vec::from_iter(inheritors.into_iter().map(str::to_owned));
         inheritors.retain(|it| it != release_name(change.module));
         inheritors.sort();
+        let is_test = |it: &&Finding| {
+            let file = new.zip(it.witness.as_ref()).map(|(new, it)| it.site(new).span.file);
+            let tests = new.and_then(|it| it.coverage.as_ref()).map(|it| &it.development_files);
+            tests.zip(file).is_some_and(|(tests, file)| tests.binary_search(&file).is_ok())
+        };
+        let stage = match comparison.since {
+            Some(_) => own.iter().all(is_test).then_some(Stage::Development),
+            None => module.map(|it| it.stage()).filter(|&it| it != Stage::Own && !is_subject),
+        };
         let name = change.module.package().filter(|_| change.module.version.is_some());
         Self {
             module: words::clip(name.unwrap_or(change.module.name), LONGEST_NAME),
             versions: words::clip(&versions(&change), LONGEST_NAME),
             is_new: change.counterpart.is_none(),
             copies,
-            stage: module.map(|it| it.stage()).filter(|&it| it != Stage::Own && !is_subject),
+            stage,
+            is_direct: module.and_then(|it| it.package()).is_some_and(|it| it.is_direct()),
             brought_by: module.map_or(Vec::new(), |it| overview::brought_by(it).to_vec()),
             points: points::of(&own, old, new),
             reasons: change.counterpart.map_or(Vec::new(), |it| it.authority.reasons.clone()),
@@ -111,8 +122,8 @@ impl Entry {
     pub fn standing(&self, quote: fn(&str) -> String) -> String {
         let names = Vec::from_iter(self.brought_by.iter().map(|it| quote(it)));
         let origin = self.stage.map(|stage| match stage {
-            Stage::Extraneous => stage.name().to_owned(),
-            _ if names.is_empty() => format!("{}, in package.json", stage.name()),
+            _ if self.is_direct => format!("{}, in package.json", stage.name()),
+            _ if names.is_empty() => stage.name().to_owned(),
             _ => format!("{}, from {}", stage.name(), words::first_few(&names, 2)),
         });
         let copies = (self.copies > 1).then(|| format!("{} copies", self.copies));

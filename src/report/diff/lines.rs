@@ -20,6 +20,7 @@ pub fn name(item: Item) -> String {
         Item::Time(effect, time) => format!("{effect} {}", time.phrase()),
         Item::Script(hook, command) => format!("{hook}: {command}"),
         Item::Opaque(kind) => kind.name().to_owned(),
+        Item::Unread => "unread code".to_owned(),
     }
 }
 
@@ -58,6 +59,7 @@ pub fn headline(page: &mut Page, finding: &Finding, is_gain: bool, old: Option<&
     });
     let what = match item {
         Item::DirectRoute(_) => "a route to ",
+        Item::Unread => "a way to ",
         Item::Target(..) => "the target ",
         Item::Script(..) => "the script ",
         Item::Patch(_) => "a patch of ",

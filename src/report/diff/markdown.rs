@@ -1,7 +1,7 @@
 //! A diff as a comment on a pull request. Users' text is always code, so it can neither format nor ping.
 
 use super::entry::{Entry, INHERITORS_NAMED};
-use super::{Review, lines, other_modules, verdict};
+use super::{Review, lines, other_modules, scope, verdict};
 use crate::analysis::Analysis;
 use crate::gate::causes::Finding;
 use crate::gate::comparison::Comparison;
@@ -21,6 +21,8 @@ const LONGEST_NAME: usize = 200;
 pub fn markdown(comparison: &Comparison, verbose: bool) -> String {
     let (Comparison { new, gained, .. }, review) = (comparison, Review::new(comparison));
     let mut sections = vec![format!("### capscope: {}\n", verdict(comparison, &review))];
+    let notes = comparison.since.iter().flat_map(|it| scope(it, code));
+    sections.extend(notes.map(|it| words::capitalised(&it) + ".\n"));
     if let Some(analysis) = new {
         let errors = analysis.diagnostics.chunks(1).filter(|one| one[0].is_error());
         let blocks = errors.map(|one| fenced(&diagnostics::text(&analysis.sources, one)));
@@ -119,7 +121,7 @@ fn fenced(styled: &str) -> String {
 /// Text as inline code. Renderers disagree about `|`, `\`, backticks and outer spaces in a code
 /// span, so only plain text gets backticks, and the rest HTML entities.
 fn code(text: &str) -> String {
-    let is_plain = |c: char| c.is_alphanumeric() || "@/._:+-~*()?→ ".contains(c);
+    let is_plain = |c: char| c.is_alphanumeric() || "@/._:+-~*()?→# ".contains(c);
     match !text.is_empty() && text.trim() == text && text.chars().all(is_plain) {
         true => format!("`{}`", words::clip(text, LONGEST_NAME)),
         false => html_code(text),

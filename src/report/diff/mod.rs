@@ -17,7 +17,7 @@ pub use text::{headlines, summary, text};
 
 use super::diagnostics;
 use crate::gate::causes::Finding;
-use crate::gate::comparison::Comparison;
+use crate::gate::comparison::{Comparison, Since};
 use crate::gate::platforms;
 use crate::text::words;
 use indexmap::IndexSet;
@@ -35,7 +35,10 @@ fn verdict(comparison: &Comparison, review: &Review) -> String {
         true => format!(", from {}", words::count(causes, "cause")),
         false => String::new(),
     };
-    let gainers = words::modules(gainers, comparison.language);
+    let gainers = match comparison.since {
+        Some(_) => words::count(gainers, "function"),
+        None => words::modules(gainers, comparison.language),
+    };
     let assumed = match gained.iter().filter(|it| it.is_assumed()).count() {
         0 => String::new(),
         count => format!(" ({count} assumed)"),
@@ -51,6 +54,21 @@ fn verdict(comparison: &Comparison, review: &Review) -> String {
     };
     let errors = tally.map(|tally| format!("; the new side has {tally}")).unwrap_or_default();
     format!("{gains}{losses}{errors}")
+}
+
+/// What a comparison with a revision is of, and what it leaves out. `quote` is applied to users' text.
+fn scope(Since { revision, other_dependencies }: &Since, quote: fn(&str) -> String) -> Vec<String> {
+    let files = points::list(other_dependencies, 3, quote);
+    let others = (!files.is_empty()).then(|| {
+        format!(
+            "the dependencies differ too, in {files}; both sides were read with those installed now"
+        )
+    });
+    let revision = quote(&words::clip(revision, 200));
+    [format!("this compares the project's own files with those of {revision}")]
+        .into_iter()
+        .chain(others)
+        .collect()
 }
 
 /// The modules whose changes do not fail the check, in lists with a heading each.

@@ -52,6 +52,8 @@ enum Gain {
         count: usize,
     },
     Patches(Vec<String>),
+    /// Where the way leads, if there is source.
+    Unread(Option<String>),
 }
 
 /// What the findings of one point share.
@@ -62,6 +64,7 @@ enum Topic<'a> {
     Script(&'a str),
     Opaque(OpaqueKind),
     Patches,
+    Unread,
 }
 
 /// The worst first. `old` and `new` are the sides that have source.
@@ -76,6 +79,7 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
             Item::Script(hook, _) => Topic::Script(hook),
             Item::Opaque(kind) => Topic::Opaque(kind),
             Item::Patch(_) => Topic::Patches,
+            Item::Unread => Topic::Unread,
         };
         topics.entry((topic, finding.is_assumed())).or_default().push(finding);
     }
@@ -141,6 +145,11 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
                 let fresh = old.zip(new).and_then(|(old, new)| fresh_site(group[0], old, new));
                 let description = Gain::Opaque { kind, count: change.counts(kind).0 };
                 points.push(point(description, fresh.or(site)));
+            }
+            Topic::Unread => {
+                let end =
+                    new.zip(group[0].witness.as_ref()).map(|(it, witness)| witness.site(it).text);
+                points.push(point(Gain::Unread(end), site));
             }
             Topic::Patches => {
                 let name = |it: &&Finding| match it.change.item {
@@ -211,6 +220,11 @@ fn remarks(group: &[&Finding]) -> IndexSet<String> {
     for Finding { change, .. } in group {
         let is_known = change.counterpart.is_some();
         remarks.extend(match change.item {
+            Item::Effect(it)
+                if change.counterpart.is_some_and(|old| old.authority.uses.contains_key(it)) =>
+            {
+                Some("it was assumed".to_owned())
+            }
             Item::Effect(_) if is_known => Some("new effect".to_owned()),
             Item::Target(_, COMPUTED) if group.len() > 1 => None,
             Item::Target(..) => Some("new target".to_owned()),
@@ -256,7 +270,7 @@ impl Gain {
             Self::Script { .. } | Self::Patches(_) => None,
             Self::Effect { effect, .. } => Some(rank_of(effect)),
             Self::Effects { effects, .. } => effects.first().map(|it| rank_of(it)),
-            Self::Opaque { .. } => Some((Power::Mild, usize::MAX)),
+            Self::Opaque { .. } | Self::Unread(_) => Some((Power::Mild, usize::MAX)),
         }
     }
 
@@ -273,6 +287,12 @@ impl Gain {
             }
             Self::Opaque { kind, count } => {
                 words::count(*count, &format!("opaque {} site", kind.name()))
+            }
+            Self::Unread(end) => {
+                let end = end
+                    .as_ref()
+                    .map(|it| format!(": {}", quote(&words::clip(it, LONGEST_COMMAND))));
+                format!("a way to an opaque site{}", end.unwrap_or_default())
             }
             Self::Patches(names) => format!("patches {}", list(names, NAMES_SHOWN, quote)),
         }

@@ -23,6 +23,7 @@ pub struct Review {
     language: Language,
     /// The new side was fetched only to be read, so the advice does not mention a lock.
     is_preview: bool,
+    is_own_code: bool,
 }
 
 impl Review {
@@ -30,7 +31,8 @@ impl Review {
         let mut causes: IndexMap<_, (Vec<&Finding>, IndexSet<&str>)> = IndexMap::new();
         for finding in &comparison.gained {
             let cause = finding.cause.unwrap_or(finding.change).module;
-            let (own, inheritors) = causes.entry((cause.package(), cause.release())).or_default();
+            let name = if cause.version.is_some() { cause.package() } else { Some(cause.name) };
+            let (own, inheritors) = causes.entry((name, cause.release())).or_default();
             match finding.cause {
                 None => own.push(finding),
                 Some(_) => _ = inheritors.insert(release_name(finding.change.module)),
@@ -51,7 +53,14 @@ impl Review {
             }
         }
         let is_preview = comparison.new.is_some_and(Analysis::is_preview);
-        Self { entries, mild, causes, language: comparison.language, is_preview }
+        Self {
+            entries,
+            mild,
+            causes,
+            language: comparison.language,
+            is_preview,
+            is_own_code: comparison.since.is_some(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -102,6 +111,9 @@ impl Review {
     /// What to do next, a sentence to a line.
     pub fn advice(&self) -> Vec<&'static str> {
         let accept: &[&str] = match (self.is_preview, self.language) {
+            _ if self.is_own_code => {
+                return vec!["Check that each is intended. `--verbose` shows each chain of calls."];
+            }
             (true, _) => &["If these gains fit what the new version is for, upgrade."],
             (_, Language::Eps) => {
                 &["If these gains are intended, run `capscope lock` and commit the result."]

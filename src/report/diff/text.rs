@@ -1,7 +1,7 @@
 //! A diff for the terminal.
 
 use super::lines::{headline, witness};
-use super::{Review, other_modules, verdict};
+use super::{Review, other_modules, scope, verdict};
 use crate::gate::comparison::Comparison;
 use crate::report::layout::Page;
 use crate::report::style;
@@ -46,6 +46,9 @@ pub fn text(comparison: &Comparison, verbose: bool) -> String {
         false => page.append(&review.text(comparison.new.map(|it| &it.sources))),
     }
     write_other_modules(&mut page, comparison, verbose);
+    for note in comparison.since.iter().flat_map(|it| scope(it, str::to_owned)) {
+        page.append(&style::headed(style::NOTE, "note", &note));
+    }
     let (look, outcome) =
         if comparison.passes() { (style::NOTE, "ok") } else { (style::ERROR, "failed") };
     page.append(&style::headed(look, outcome, &verdict(comparison, &review)));

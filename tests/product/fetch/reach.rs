@@ -45,8 +45,12 @@ fn what_it_reaches_comes_first_and_the_rest_is_folded() {
 }
 
 #[test]
-fn what_it_only_passes_on_counts() {
-    for code in ["module.exports = require('kit');", "export * from 'kit';"] {
+fn what_it_calls_or_only_passes_on_counts() {
+    for code in [
+        "module.exports = require('kit');",
+        "export * from 'kit';",
+        "const kit = require('kit'); exports.a = () => kit.upgrade(); exports.b = (it) => kit.plug(it);",
+    ] {
         let Some(machine) = with_tool(code) else { return };
         let subject = &machine.run(&["audit", "npm:tool", "--format", "json"]).json()["subject"];
         let in_use = rows(&subject["in_use"], ["effect", "module"]);

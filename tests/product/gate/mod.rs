@@ -12,12 +12,15 @@ mod ignore;
 mod init;
 mod legacy;
 mod lock;
+mod own_code;
 mod packages;
 mod platforms;
 mod policy;
 mod ranking;
 mod report;
 mod review;
+#[cfg(unix)]
+mod revisions;
 mod sarif;
 mod upgrades;
 
