@@ -106,6 +106,7 @@ pub enum Guess {
     Callers,
     Unparsed,
     MayLoad,
+    Argument,
 }
 
 impl Guess {
@@ -117,11 +118,13 @@ impl Guess {
             Self::Callers => "callers",
             Self::Unparsed => "unparsed",
             Self::MayLoad => "may-load",
+            Self::Argument => "argument",
         }
     }
 
     pub fn phrase(self) -> &'static str {
         match self {
+            Self::Argument => "the effect depends on an argument that is not known",
             Self::Loose => "the value goes where it cannot be followed",
             Self::UnknownMember => "the member is picked at run time, or is not in the model",
             Self::NameMatch => "it is matched by its name alone",

@@ -3,6 +3,7 @@
 //! `lower` states them for each file, and a unit's facts are those of its files, appended. A
 //! *member* is a property of an object, and *code* is a function or a file's top level.
 
+use super::constants::{Exchange, Suppliers};
 use super::model::BuiltinId;
 use super::names::{Key, Name};
 use crate::analysis::{CodeId, OpaqueKind};
@@ -139,6 +140,8 @@ pub struct Load {
     pub site: Site,
     /// It models a standard method such as `get`, and so applies only if the base is a collection.
     pub is_implied: bool,
+    /// What a computed name is known to match, as `'on' + event` and `Symbol.for(name)` do.
+    pub pattern: Option<Name>,
 }
 
 /// `base.key = source`
@@ -213,19 +216,30 @@ pub struct Argument {
 }
 
 /// What is constant about a call's arguments. A built-in's effects can depend on it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Constants {
     /// All the strings that the first and the second can be; empty if that is not known.
     pub first: SmallVec<[Name; 2]>,
     pub second: SmallVec<[Name; 2]>,
-    /// The second argument has a `flag` or `flags` option that allows writing.
-    pub has_writing_flag: bool,
+    /// What the second argument allows as flags, and what its `flag` or `flags` option does.
+    pub flags: Option<Access>,
+    pub flag_option: Option<Access>,
     pub asks_for_eval: bool,
     pub host: Option<Name>,
     /// The arguments are constant source text that can reach no authority.
     pub is_harmless_code: bool,
     /// The module that the first argument names is already among [`Facts::imports`].
     pub is_imported: bool,
+}
+
+/// What a file is opened for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+    Both,
+    /// Some of the flags are not known, and none of the others allows writing.
+    Unknown,
 }
 
 /// A string pattern that the site at `span` is given. It may name the target of an effect.
@@ -306,6 +320,13 @@ pub struct Import {
     /// `import type` names what the file exports, and does not load it.
     pub is_erased: bool,
     pub guess: Option<Guess>,
+}
+
+impl Import {
+    pub fn new(specifier: String, style: ImportStyle, site: Site, target: Variable) -> Self {
+        let (lookup, is_optional, is_erased, guess) = (Lookup::Exact, false, false, None);
+        Self { specifier, style, lookup, site, target, is_optional, is_erased, guess }
+    }
 }
 
 /// Whether an import resolves as `require` or as `import` does.
@@ -422,6 +443,8 @@ pub struct FileFacts {
     /// It holds many modules, which share no names with the rest of its package.
     pub is_bundle: bool,
     pub references: Vec<Reference>,
+    pub exchange: Exchange,
+    pub suppliers: Suppliers,
 }
 
 impl Facts {

@@ -1,6 +1,6 @@
 //! Finds the imports that a file makes by calling a `require` that it has passed on or stored.
 
-use super::facts::{FileFacts, Import, ImportStyle, Lookup};
+use super::facts::{FileFacts, Import, ImportStyle};
 use super::rules::index::Index;
 use super::rules::points_to;
 use super::world::World;
@@ -36,16 +36,8 @@ pub fn find_indirect_requires(file: &mut FileFacts, world: &World) {
         let specifiers = Vec::from_iter(constants.first.iter().map(|&it| world.names.text(it)));
         if !specifiers.is_empty() && !specifiers.iter().any(|it| world.model.is_builtin(it)) {
             constants.is_imported = true;
-            facts.imports.extend(specifiers.into_iter().map(|specifier| Import {
-                specifier: specifier.to_owned(),
-                style: ImportStyle::Require,
-                lookup: Lookup::Exact,
-                site: call.site,
-                target,
-                is_optional: false,
-                is_erased: false,
-                guess: None,
-            }));
+            let import = |it: &str| Import::new(it.into(), ImportStyle::Require, call.site, target);
+            facts.imports.extend(specifiers.into_iter().map(import));
         }
     }
 }

@@ -49,10 +49,11 @@ pub struct Dependency {
 pub fn link(
     id: UnitId,
     is_project: bool,
-    scripts: Vec<Script>,
+    mut scripts: Vec<Script>,
     units: &FxHashMap<FileId, UnitId>,
     world: &World,
 ) -> Unit {
+    super::constants::resolve_keys(&mut scripts, world.names);
     let (facts, entries, dependencies, imported, addons, accessors) = Default::default();
     let mut unit =
         Unit { id, is_project, facts, entries, dependencies, imported, addons, accessors };
@@ -197,7 +198,14 @@ impl Unit {
         let (accesses, facts) = (Vec::from_iter(loads.chain(stores)), &mut self.facts);
         for (base, key, site, stored, result) in accesses {
             let (callee, start) = (facts.variable(), facts.arguments.len() as u32);
-            facts.loads.push(Load { base, key, target: callee, site, is_implied: false });
+            facts.loads.push(Load {
+                base,
+                key,
+                target: callee,
+                site,
+                is_implied: false,
+                pattern: None,
+            });
             let passed = [(Some(base), Position::Receiver), (stored, Position::At(0))].into_iter();
             facts.arguments.extend(passed.filter_map(|(it, position)| {
                 Some(Argument { variable: it?, position, is_callback: false })

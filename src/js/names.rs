@@ -85,6 +85,11 @@ impl Key {
         Self(self.0 | Self::SETTER)
     }
 
+    /// The same kind of key, for another name.
+    pub fn renamed(self, name: Name) -> Self {
+        Self(Self::from(name).0 | self.0 & Self::KIND)
+    }
+
     pub fn is_accessor(self) -> bool {
         matches!(self.0 & Self::KIND, Self::GETTER | Self::SETTER)
     }

@@ -1,5 +1,6 @@
 //! Reading, parsing and lowering every file that can be loaded, on all cores.
 
+use super::constants::Suppliers;
 use super::facts::FileFacts;
 use super::indirect_requires::find_indirect_requires;
 use super::lower::lower;
@@ -17,7 +18,7 @@ use oxc_allocator::Allocator;
 use oxc_ast::ast::Statement;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -80,8 +81,7 @@ pub fn read(
     reader.round(Round::Guessed, starts.guessed.iter());
     let mut tried = BTreeSet::new();
     loop {
-        let mut guessed = std::mem::take(&mut *lock(&reader.guessed));
-        guessed.retain(|it| tried.insert(it.clone()));
+        let guessed = reader.new_guesses(&mut tried);
         if guessed.is_empty() {
             break;
         }
@@ -97,6 +97,28 @@ pub fn read(
 impl Reader<'_> {
     fn round<'p>(&self, round: Round, paths: impl Iterator<Item = &'p PathBuf> + Send) {
         rayon::scope(|scope| paths.for_each(|path| self.visit(scope, path, round)));
+    }
+
+    /// A guess that depends on what a package makes is asked again once more of it has been read.
+    fn new_guesses(&self, tried: &mut BTreeSet<Guessed>) -> Vec<Guessed> {
+        let (done, mut makers) = (lock(&self.done), BTreeMap::new());
+        let mut is_due = |guess: &Guessed| {
+            let Guessed::IfMade { names, package, .. } = guess else { return true };
+            let makes = makers.entry(package.clone()).or_insert_with(|| {
+                let is_inside = |it: &Path| {
+                    it.starts_with(package) && self.project.package_of(it).0 == *package
+                };
+                let files = done.iter().filter(|it| is_inside(&it.path));
+                Suppliers::makers(&Vec::from_iter(files.filter_map(|it| match &it.content {
+                    Content::Code(file, _) => Some(&file.suppliers),
+                    _ => None,
+                })))
+            });
+            names.iter().any(|it| makes(it))
+        };
+        let mut due = Vec::from_iter(lock(&self.guessed).extract_if(.., |it| is_due(it)));
+        due.retain(|it| tried.insert(it.clone()));
+        due
     }
 
     fn visit<'s>(&'s self, scope: &rayon::Scope<'s>, path: &Path, round: Round) {

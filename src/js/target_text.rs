@@ -1,31 +1,14 @@
 //! Extracts the targets of effects (hosts, programs, paths and environment variables) from string
 //! patterns, which are strings with marks for the parts that are not constant.
 
-use super::constants::{FOLDER, HOLE};
+use super::constants::{FOLDER, HOLE, HOME, NAMED};
 use crate::analysis::conduct::{COMPUTED, OWN_FILE, TargetKind as Kind, literal_target};
 
-/// The mark for the home folder.
-pub const HOME: &str = "\u{e002}";
-/// Encloses a member's name at the start of a pattern. It stands for the value of that member.
-pub const NAMED: &str = "\u{e003}";
-
 /// The programs that run what their next word names.
+#[rustfmt::skip]
 const LAUNCHERS: &[&str] = &[
-    "bash",
-    "bunx",
-    "cmd",
-    "dash",
-    "env",
-    "exec",
-    "nohup",
-    "npx",
-    "powershell",
-    "pwsh",
-    "sh",
-    "sudo",
-    "time",
-    "xargs",
-    "zsh",
+    "bash", "bunx", "cmd", "dash", "env", "exec", "nohup", "npx", "powershell", "pwsh", "sh",
+    "sudo", "time", "xargs", "zsh",
 ];
 
 impl Kind {

@@ -1,8 +1,9 @@
 //! Queries about *foreign* values, which are built-ins and the exports of dependencies. The model
 //! and the dependencies' signatures answer them, and are all that a unit knows of the outside.
 
+use super::constants::fits;
 use super::facts::{Call, Load};
-use super::model::{Builtin, BuiltinId, BuiltinKind, Model, Role};
+use super::model::{Builtin, BuiltinId, BuiltinKind, HARMLESS, Model, Role};
 use super::names::{Key, Names};
 use super::rules::latent::{EffectClasses, Effects};
 use super::signature::{Node, NodeKind, Parameter, Signature, ValueSet};
@@ -182,7 +183,20 @@ impl<'a> World<'a> {
 
     /// What a load gives from a foreign value.
     pub fn members(&self, base: Value, load: &Load) -> Values {
-        self.member_values(base, load.key, load.is_implied)
+        match base.builtin() {
+            Some(id) if !self.can_pick(id, load) => {
+                self.member_values(base, load.pattern.map_or(load.key, Key::from), load.is_implied)
+            }
+            _ => self.member_values(base, load.key, load.is_implied),
+        }
+    }
+
+    /// Whether a computed name can be that of a member with authority that the model lists.
+    pub fn can_pick(&self, id: BuiltinId, load: &Load) -> bool {
+        let mut members = self.model.builtins[id].members.iter();
+        load.pattern
+            .map(|it| self.names.text(it))
+            .is_none_or(|pattern| members.any(|(name, &it)| it != HARMLESS && fits(pattern, name)))
     }
 
     fn member_values(&self, base: Value, key: Key, is_implied: bool) -> Values {

@@ -1,76 +1,100 @@
-//! Constant evaluation within one file: the strings that an expression can be, or its *standard
-//! name*, such as `Object.assign` or `node:path.join`.
+//! Constant evaluation: the strings, numbers, symbols and lists that an expression can be, or its
+//! *standard name*, such as `Object.assign` or `node:path.join`.
+//!
+//! Whatever is past a limit is unknown. Each limit is counted from the expression or the definition
+//! at hand, so no answer depends on what was asked before.
 
+mod across_files;
+mod calls;
+mod definitions;
+mod exchange;
 mod known;
-mod paths;
-mod patterns;
-mod variables;
+mod suppliers;
+mod texts;
+mod uses;
 
-pub use known::{FOLDER, Known, PROMISIFIED, Text};
-pub use patterns::HOLE;
-pub use variables::VISITING;
+pub use across_files::resolve_keys;
+pub use calls::callee_name;
+pub use exchange::Exchange;
+pub use known::{Choice, Fit, Known, PROMISIFIED, Text};
+pub use suppliers::Suppliers;
+pub use texts::{FOLDER, HOLE, HOME, NAMED, fits, names_of_holes, without_names};
 
 use super::model::Model;
-use known::{LONGEST_TEXT, MOST_TEXTS, global, named};
+use definitions::Definitions;
+use known::{MOST_CONSTANTS, UNKNOWN};
 use oxc_ast::AstKind;
 use oxc_ast::ast::{
-    Argument, BinaryOperator, ChainElement, Expression, IdentifierReference, LogicalOperator,
-    MemberExpression, ObjectExpression, ObjectPropertyKind, PropertyKey, PropertyKind,
+    Argument, ArrayExpression, ArrayExpressionElement, BinaryExpression, BinaryOperator,
+    ChainElement, Expression, IdentifierReference, MemberExpression, ObjectExpression, PropertyKey,
+    PropertyKind, TemplateLiteral, UnaryOperator,
 };
 use oxc_semantic::{NodeId, Semantic, SymbolId};
-use paths::{PATH_MAKERS, is_beside};
+use oxc_span::{GetSpan, Span};
 use rustc_hash::FxHashSet;
 use std::cell::{Cell, OnceCell, RefCell};
-use std::rc::Rc;
 
-/// How deep into an expression, and through how many variables, a constant is looked for.
-const DEEPEST: u32 = 48;
+/// What is left for one expression: how deep it is looked into, and how many helpers are run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Budget {
+    depth: u8,
+    helpers: u8,
+}
 
-/// The functions that are treated as the identity on constants.
-const UNCHANGING: &[&str] = &["require.resolve", "import.meta.resolve", "Object.freeze", "String"];
+const FULL: Budget = Budget { depth: 32, helpers: 8 };
 
 pub struct Evaluator<'a> {
     pub semantic: &'a Semantic<'a>,
     model: &'a Model,
-    variables: RefCell<Vec<Option<Known>>>,
-    /// One variable that is taken to be one text, while a loop over a list is unrolled.
-    pub pinned: RefCell<Option<(SymbolId, Text)>>,
+    definitions: RefCell<Definitions>,
+    /// The variables that are taken to be one value: in a helper's call, or an unrolled loop.
+    pub bound: RefCell<Vec<(SymbolId, Known)>>,
+    budget: Cell<Budget>,
     /// The names of the standard functions that evaluation relies on and the file may overwrite.
     replaced: OnceCell<FxHashSet<&'a str>>,
     /// Under `with`, any variable can be a member of some object.
     has_with: bool,
-    depth: Cell<u32>,
+    /// The offsets at which `arguments` is named, in order.
+    arguments: Vec<u32>,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(semantic: &'a Semantic<'a>, model: &'a Model) -> Self {
-        let variables = vec![None; semantic.scoping().symbols_len()].into();
-        let has_with =
-            semantic.nodes().iter().any(|it| matches!(it.kind(), AstKind::WithStatement(_)));
-        let (pinned, replaced, depth) = Default::default();
-        Self { semantic, model, variables, pinned, replaced, has_with, depth }
+        let mut evaluator = Self {
+            semantic,
+            model,
+            definitions: Definitions::new(semantic.scoping().symbols_len()).into(),
+            bound: RefCell::default(),
+            budget: FULL.into(),
+            replaced: OnceCell::new(),
+            has_with: semantic.nodes().iter().any(|it| it.kind().as_with_statement().is_some()),
+            arguments: Vec::new(),
+        };
+        evaluator.arguments =
+            evaluator.free("arguments").map(|it| evaluator.span(it).start).collect();
+        evaluator.arguments.sort_unstable();
+        evaluator
     }
 
     pub fn of(&self, expression: &'a Expression<'a>) -> Known {
-        self.deeper(|| self.expression(expression.get_inner_expression()))
-    }
-
-    fn deeper(&self, work: impl FnOnce() -> Option<Known>) -> Known {
-        let depth = self.depth.replace(self.depth.get() + 1);
-        let known = if depth < DEEPEST { work() } else { None };
-        self.depth.set(depth);
+        let Budget { depth, helpers } = self.budget.get();
+        let Some(left) = depth.checked_sub(1) else { return UNKNOWN };
+        self.budget.set(Budget { depth: left, helpers });
+        let known = self.expression(expression.get_inner_expression());
+        let after = Budget { depth, ..self.budget.get() };
+        self.budget.set(if depth == FULL.depth { FULL } else { after });
         known.unwrap_or_default()
     }
 
     pub fn argument(&self, argument: Option<&'a Argument<'a>>) -> Known {
-        argument.and_then(Argument::as_expression).map_or(Known::Unknown, |it| self.of(it))
+        argument.and_then(Argument::as_expression).map_or(UNKNOWN, |it| self.of(it))
     }
 
     pub fn key(&self, key: &'a PropertyKey<'a>) -> Known {
         match key {
-            PropertyKey::StaticIdentifier(name) => Known::text(name.name.as_str()),
-            PropertyKey::PrivateIdentifier(name) => Known::text(format!("#{}", name.name)),
-            _ => key.as_expression().map_or(Known::Unknown, |it| self.of(it)),
+            PropertyKey::StaticIdentifier(name) => Known::text(&name.name),
+            PropertyKey::PrivateIdentifier(name) => Known::text(&format!("#{}", name.name)),
+            _ => key.as_expression().map_or(UNKNOWN, |it| self.of(it)),
         }
     }
 
@@ -86,75 +110,8 @@ impl<'a> Evaluator<'a> {
         self.semantic.nodes().parent_kind(node)
     }
 
-    fn expression(&self, expression: &'a Expression<'a>) -> Option<Known> {
-        Some(match expression {
-            Expression::StringLiteral(it) if it.value.len() <= LONGEST_TEXT => {
-                Known::text(it.value.as_str())
-            }
-            Expression::NumericLiteral(_) | Expression::UpdateExpression(_) => Known::Number,
-            Expression::ImportMeta(_) => named("import.meta"),
-            Expression::TemplateLiteral(it) => {
-                let mut whole = Known::text("");
-                for (at, part) in it.quasis.iter().enumerate() {
-                    whole = whole.followed_by("", &Known::text(part.value.cooked?.as_str()));
-                    if let Some(inner) = it.expressions.get(at) {
-                        whole = whole.followed_by("", &self.of(inner));
-                    }
-                    whole.as_texts()?;
-                }
-                whole
-            }
-            Expression::Identifier(it) => self.identifier(it),
-            Expression::ArrayExpression(it) if it.elements.len() <= MOST_TEXTS => {
-                let items = it.elements.iter();
-                let items = items.map(|item| self.of(item.as_expression()?).as_text().cloned());
-                Known::List { items: items.collect::<Option<_>>()?, is_whole: true }
-            }
-            Expression::SequenceExpression(it) => self.of(it.expressions.last()?),
-            Expression::AwaitExpression(it) => self.of(&it.argument),
-            Expression::AssignmentExpression(it) if it.operator.is_assign() => self.of(&it.right),
-            Expression::ConditionalExpression(it) => {
-                self.of(&it.consequent).or(self.of(&it.alternate))
-            }
-            Expression::LogicalExpression(it) if it.operator == LogicalOperator::And => {
-                Some(self.of(&it.right)).filter(|it| it.as_name().is_some())?
-            }
-            Expression::LogicalExpression(it) => self.of(&it.left).or(self.of(&it.right)),
-            Expression::BinaryExpression(it) if it.operator == BinaryOperator::Addition => {
-                match self.of(&it.right) {
-                    Known::Number => Some(self.of(&it.left)).filter(|it| *it == Known::Number)?,
-                    right @ Known::Texts(_) => self.of(&it.left).followed_by("", &right),
-                    _ => return None,
-                }
-            }
-            Expression::BinaryExpression(it)
-                if it.operator.is_arithmetic() || it.operator.is_bitwise() =>
-            {
-                Known::Number
-            }
-            Expression::ImportExpression(it) => self.module(&self.of(&it.source))?,
-            Expression::CallExpression(it) => {
-                self.call(&it.callee, &it.arguments, it.span.start)?
-            }
-            Expression::NewExpression(it) => self.call(&it.callee, &it.arguments, it.span.start)?,
-            Expression::ChainExpression(it) => match &it.expression {
-                ChainElement::CallExpression(it) => {
-                    self.call(&it.callee, &it.arguments, it.span.start)?
-                }
-                other => self.member(other.as_member_expression()?)?,
-            },
-            other => self.member(other.as_member_expression()?)?,
-        })
-    }
-
-    fn identifier(&self, name: &IdentifierReference) -> Known {
-        match self.symbol(name) {
-            Some(symbol) => self.variable(symbol),
-            None => match global(&name.name) {
-                Known::Texts(_) if self.is_assigned_global(&name.name) => Known::Unknown,
-                known => known,
-            },
-        }
+    pub fn span(&self, node: NodeId) -> Span {
+        self.semantic.nodes().kind(node).span()
     }
 
     /// The places that name a global.
@@ -170,171 +127,232 @@ impl<'a> Evaluator<'a> {
         references.is_some_and(|all| all.iter().any(|&it| scoping.get_reference(it).is_write()))
     }
 
-    /// Whether a function is the standard one of its name, as far as this file shows.
-    fn is_standard(&self, function: &Known) -> bool {
-        let Known::Named(path) = function else { return false };
-        let replaced = self.replaced.get_or_init(|| {
-            let assigned = self.semantic.nodes().iter().filter_map(|node| {
-                let member = node.kind().as_assignment_expression()?.left.as_member_expression()?;
-                let (owner, name) = (member.object(), member.static_property_name()?);
-                let can_matter = PATH_MAKERS.iter().chain(UNCHANGING).any(|it| it.ends_with(name));
-                (can_matter && self.names_a_module(owner)).then_some(name)
-            });
-            assigned.collect()
-        });
-        let words = || path.split('.');
-        !words().take(1).any(|start| self.is_assigned_global(start))
-            && !words().next_back().is_some_and(|end| replaced.contains(end))
+    pub fn names_arguments(&self, span: Span) -> bool {
+        let first = self.arguments.partition_point(|&at| at < span.start);
+        self.arguments.get(first).is_some_and(|&at| at < span.end)
     }
 
-    /// Whether `owner` may be a built-in module. It goes by syntax alone, since evaluation depends
-    /// on it.
-    fn names_a_module(&self, owner: &'a Expression<'a>) -> bool {
-        let is_made_here =
-            |it: &Expression| it.is_function() || matches!(it, Expression::ObjectExpression(_));
-        let is_own = matches!(owner, Expression::ThisExpression(_))
-            || owner.is_specific_id("exports")
-            || owner
-                .as_member_expression()
-                .and_then(|it| it.static_property_name())
-                .is_some_and(|it| it == "prototype" || it == "exports");
-        !is_own
-            && !self.symbol_of(owner).and_then(|it| self.only_value(it)).is_some_and(is_made_here)
+    /// Whether an expression can only be the path or the URL of the file that it is in.
+    pub fn is_own_file(&self, expression: &'a Expression<'a>) -> bool {
+        self.of(expression).as_sure_name() == Some("__filename")
     }
 
-    fn member(&self, member: &'a MemberExpression<'a>) -> Option<Known> {
-        let key = || match member {
-            MemberExpression::ComputedMemberExpression(it) => self.of(&it.expression),
-            _ => member.static_property_name().map_or(Known::Unknown, Known::text),
+    fn expression(&self, expression: &'a Expression<'a>) -> Option<Known> {
+        Some(match expression {
+            Expression::StringLiteral(it) => Known::text(&it.value),
+            Expression::NumericLiteral(it) => {
+                Choice::Number(Some(it.value as u32).filter(|&n| f64::from(n) == it.value)).into()
+            }
+            Expression::UpdateExpression(_) => Choice::Number(None).into(),
+            _ if expression.is_literal() || expression.is_function() => Choice::Other.into(),
+            Expression::UnaryExpression(it) if it.operator != UnaryOperator::Typeof => {
+                let is_number = it.operator.is_arithmetic() || it.operator.is_bitwise();
+                if is_number { Choice::Number(None) } else { Choice::Other }.into()
+            }
+            Expression::ThisExpression(_) => {
+                Choice::Member { name: "".into(), is_own: true }.into()
+            }
+            Expression::ImportMeta(_) => Choice::named("import.meta").into(),
+            Expression::TemplateLiteral(it) => self.template(it),
+            Expression::Identifier(it) => self.identifier(it),
+            Expression::ObjectExpression(it) => Choice::Object(it.node_id.get()).into(),
+            Expression::ArrayExpression(it) => self.list(it),
+            Expression::SequenceExpression(it) => self.of(it.expressions.last()?),
+            Expression::AwaitExpression(it) => self.of(&it.argument),
+            Expression::AssignmentExpression(it) if it.operator.is_assign() => {
+                self.of(&it.right).exposed()
+            }
+            Expression::AssignmentExpression(it) if it.operator.is_logical() => {
+                self.of(&it.right).loosened()
+            }
+            Expression::ConditionalExpression(it) => {
+                self.of(&it.consequent).or(self.of(&it.alternate))
+            }
+            Expression::LogicalExpression(it) if it.operator.is_and() => {
+                // The left is the value only where it is falsy, which no name is.
+                let right = self.of(&it.right);
+                if right.as_name().is_some() { right } else { right.or(Choice::Other.into()) }
+            }
+            Expression::LogicalExpression(it) => self.of(&it.left).or(self.of(&it.right)),
+            Expression::BinaryExpression(it) => self.binary(it),
+            Expression::ImportExpression(it) => self.module(&self.of(&it.source), it.span),
+            Expression::CallExpression(it) => {
+                self.call(&it.callee, &it.arguments, it.span, false)?
+            }
+            Expression::NewExpression(it) => self.call(&it.callee, &it.arguments, it.span, true)?,
+            Expression::ChainExpression(it) => match &it.expression {
+                ChainElement::CallExpression(it) => {
+                    self.call(&it.callee, &it.arguments, it.span, false)?
+                }
+                other => self.member(other.as_member_expression()?),
+            },
+            other => self.member(other.as_member_expression()?),
+        })
+    }
+
+    pub fn template(&self, template: &'a TemplateLiteral<'a>) -> Known {
+        let mut whole = Known::text("");
+        for (at, part) in template.quasis.iter().enumerate() {
+            let text = part.value.cooked.map_or(UNKNOWN, |it| Known::text(&it));
+            whole = whole.followed_by("", &text);
+            if let Some(inner) = template.expressions.get(at) {
+                whole = whole.followed_by("", &self.of(inner));
+            }
+        }
+        whole
+    }
+
+    fn binary(&self, binary: &'a BinaryExpression<'a>) -> Known {
+        let sum = |it: &'a Expression<'a>| match it {
+            Expression::BinaryExpression(it) if it.operator == BinaryOperator::Addition => {
+                Some(&**it)
+            }
+            _ => None,
         };
-        let name = member.static_property_name();
-        if name == Some("length") {
-            return Some(Known::Number);
-        }
-        if let Some(Expression::ObjectExpression(literal)) = self.fixed_literal(member.object()) {
-            return self.property(literal, key().as_text()?);
-        }
-        Some(match (self.of(member.object()), member) {
-            (Known::Unknown, _) => return None,
-            (list @ Known::List { .. }, MemberExpression::ComputedMemberExpression(it)) => {
-                match (&list, &it.expression) {
-                    (Known::List { items, is_whole: true }, Expression::NumericLiteral(index)) => {
-                        Known::text(items.get(index.value as usize)?.clone())
+        match binary.operator {
+            BinaryOperator::Addition => {
+                let sums = Vec::from_iter(std::iter::successors(Some(binary), |it| sum(&it.left)));
+                let first = sums.last().map_or(UNKNOWN, |it| self.of(&it.left));
+                sums.iter().rfold(first, |start, it| start.plus(&self.of(&it.right)))
+            }
+            BinaryOperator::BitwiseOR => {
+                self.of(&binary.left).with(&self.of(&binary.right), |a, b| match (a, b) {
+                    (Choice::Number(Some(a)), Choice::Number(Some(b))) => {
+                        Choice::Number(Some(a | b))
                     }
-                    _ => list.element(),
-                }
+                    _ => Choice::Number(None),
+                })
             }
-            (path, _) if matches!(name, Some("href" | "pathname")) && is_beside(&path) => path,
-            (object, _) => object.member(key().as_text()?),
-        })
-    }
-
-    /// A member of an object literal that nothing changes.
-    fn property(&self, literal: &'a ObjectExpression<'a>, key: &Text) -> Option<Known> {
-        let mut found = None;
-        for entry in Some(&literal.properties).filter(|all| all.len() <= MOST_TEXTS)? {
-            let ObjectPropertyKind::ObjectProperty(entry) = entry else { return None };
-            // A method can change the object through `this`.
-            if entry.kind != PropertyKind::Init
-                || matches!(entry.value, Expression::FunctionExpression(_))
-            {
-                return None;
-            }
-            if self.key(&entry.key).as_text()? == key {
-                found = Some(&entry.value);
-            }
+            other if other.is_arithmetic() || other.is_bitwise() => Choice::Number(None).into(),
+            _ => Choice::Other.into(),
         }
-        // A list in it can be changed without a write to the object.
-        Some(self.of(found?)).filter(|known| !matches!(known, Known::List { .. }))
     }
 
-    fn call(
-        &self,
-        callee: &'a Expression<'a>,
-        arguments: &'a [Argument<'a>],
-        at: u32,
-    ) -> Option<Known> {
-        let first = || self.argument(arguments.first());
-        let method =
-            callee.get_member_expr().and_then(|it| Some((it.object(), it.static_property_name()?)));
-        let function = match method {
-            Some((object, method)) => match self.of(object) {
-                object @ (Known::Texts(_) | Known::List { .. }) => {
-                    return self.method(&object, method, arguments);
+    fn identifier(&self, name: &IdentifierReference) -> Known {
+        match self.symbol(name) {
+            Some(symbol) => self.variable(symbol),
+            None if name.name.starts_with("__") && self.is_assigned_global(&name.name) => UNKNOWN,
+            None => Choice::global(&name.name).into(),
+        }
+    }
+
+    fn list(&self, list: &'a ArrayExpression<'a>) -> Known {
+        let mut is_whole = list.elements.len() <= MOST_CONSTANTS;
+        let rest = (!is_whole).then_some(UNKNOWN);
+        let items = list.elements.iter().take(MOST_CONSTANTS).map(|element| match element {
+            ArrayExpressionElement::SpreadElement(it) => {
+                is_whole = false;
+                self.of(&it.argument).item()
+            }
+            _ => element.as_expression().map_or(UNKNOWN, |it| self.of(it)),
+        });
+        // Lists in lists are not followed, and nor is a built-in that is taken out to be called.
+        let flat =
+            |it: &Choice| if let Choice::List(..) = it { UNKNOWN } else { it.clone().into() };
+        let items = items.chain(rest).map(|item| item.map(flat).demoted());
+        Choice::List(items.collect(), is_whole).into()
+    }
+
+    fn module(&self, specifier: &Known, at: Span) -> Known {
+        match specifier.as_text() {
+            Some(name) if self.model.is_builtin(name) => {
+                Choice::named(&format!("node:{}", name.trim_start_matches("node:"))).into()
+            }
+            Some(name) => {
+                let is_relative = name.starts_with('.') || name.starts_with(FOLDER);
+                Choice::Import { at, path: "".into(), is_relative }.into()
+            }
+            None => UNKNOWN,
+        }
+    }
+
+    fn member(&self, member: &'a MemberExpression<'a>) -> Known {
+        let (object, owner) = (member.object(), self.of(member.object()));
+        match (member, member.static_property_name()) {
+            (_, Some("__proto__")) => self.prototypes(object),
+            (_, Some("constructor")) => {
+                self.named_member(&owner, "constructor").or(self.classes(object))
+            }
+            // As in `os.userInfo().homedir`.
+            (_, Some("homedir")) if object.is_call_expression() && owner.as_name().is_none() => {
+                Choice::text(HOME, Fit::Likely).into()
+            }
+            (_, Some(name)) => self.named_member(&owner, name),
+            _ if owner == UNKNOWN => UNKNOWN,
+            (MemberExpression::ComputedMemberExpression(it), _) => {
+                self.picked(&owner, &self.of(&it.expression))
+            }
+            (MemberExpression::PrivateFieldExpression(it), _) => {
+                self.named_member(&owner, &it.field.name)
+            }
+            _ => UNKNOWN,
+        }
+    }
+
+    pub fn named_member(&self, owner: &Known, name: &str) -> Known {
+        owner.map(|it| match it {
+            Choice::Object(literal) => self.property(self.literal(*literal), name),
+            _ => it.member(name).into(),
+        })
+    }
+
+    fn picked(&self, owner: &Known, key: &Known) -> Known {
+        owner.map(|it| match (it, key) {
+            (Choice::List(items, true), Known::One(Choice::Number(Some(at)))) => {
+                items.get(*at as usize).cloned().unwrap_or_default().exposed()
+            }
+            (Choice::List(..), _) => Known::from(it.clone()).item(),
+            _ => match (key.as_texts(), it) {
+                (Some(names), _) if names.len() == 1 || matches!(it, Choice::Object(_)) => {
+                    names.map(|name| self.named_member(&it.clone().into(), name)).collect()
                 }
-                object => object.member(method),
+                (Some(names), _) => names.map(|name| it.member(name)).collect::<Known>().loosened(),
+                (None, Choice::Named(..)) => Known::from(it.member("*")).loosened(),
+                (None, _) => Known::from(it.clone()).item(),
             },
-            None => self.of(callee),
+        })
+    }
+
+    pub fn literal(&self, node: NodeId) -> Option<&'a ObjectExpression<'a>> {
+        self.semantic.nodes().kind(node).as_object_expression()
+    }
+
+    fn property(&self, literal: Option<&'a ObjectExpression<'a>>, name: &str) -> Known {
+        let Some(literal) = literal.filter(|it| it.properties.len() <= MOST_CONSTANTS) else {
+            return UNKNOWN;
         };
-        Some(match function.as_name().unwrap_or("") {
-            "require" => self.module(&first())?,
-            name if UNCHANGING.contains(&name) => match first() {
-                Known::Unknown => return None,
-                known if self.is_standard(&function) => known,
-                known => known.or(Known::Unknown),
-            },
-            "node:module.createRequire" => named("require"),
-            "eval" if &**first().as_text()? == "require" => named("require"),
-            // Symbols of one description share a name, which can only add to what a member holds.
-            "Symbol" => match first().as_text() {
-                Some(description) => Known::text(format!("@@:{description}")),
-                None => Known::text(format!("@@:{at}")),
-            },
-            "Symbol.for" => Known::text("@@for:").followed_by("", &first()),
-            name if PATH_MAKERS.contains(&name) && self.is_standard(&function) => {
-                self.path(name, arguments)?
-            }
-            // The helpers that compilers wrap around an import give back the module.
-            _ if matches!(arguments.first()?, Argument::CallExpression(_)) => {
-                let is_module = |name: &str| name.starts_with("node:") && !name.contains('.');
-                Some(first()).filter(|it| it.as_name().is_some_and(is_module))?
-            }
-            _ => return None,
-        })
+        let (mut found, mut is_fixed) = (None, true);
+        for entry in &literal.properties {
+            let entry = entry.as_property().filter(|it| it.kind == PropertyKind::Init);
+            // A method can change the object through `this`.
+            is_fixed &= entry.is_some_and(|it| {
+                !it.key.is_specific_static_name("__proto__")
+                    && !it.computed
+                    && !matches!(it.value, Expression::FunctionExpression(_))
+            });
+            found = entry.filter(|it| it.key.is_specific_static_name(name)).or(found);
+        }
+        let value = found.map_or(Choice::Other.into(), |it| self.entry(it));
+        let other = Choice::Member { name: name.into(), is_own: false };
+        if is_fixed { value.exposed() } else { value.demoted().or(other.into()) }
     }
 
-    fn module(&self, specifier: &Known) -> Option<Known> {
-        let name = specifier.as_text().filter(|name| self.model.is_builtin(name))?;
-        Some(Known::Named(format!("node:{}", name.trim_start_matches("node:")).into()))
+    /// The prototypes that other packages can reach too, of those that an object can have.
+    fn prototypes(&self, instance: &'a Expression<'a>) -> Known {
+        self.named_member(&self.classes(instance), "prototype")
     }
 
-    fn method(&self, object: &Known, method: &str, arguments: &'a [Argument<'a>]) -> Option<Known> {
-        let mut arguments = arguments.iter().map(|argument| self.argument(Some(argument)));
-        Some(match (object, method) {
-            (Known::List { items, .. }, "filter" | "slice" | "sort") => {
-                Known::List { items: items.clone(), is_whole: false }
-            }
-            (Known::List { items, is_whole }, "reverse") => {
-                Known::List { items: items.iter().rev().cloned().collect(), is_whole: *is_whole }
-            }
-            (Known::List { items, is_whole: true }, "join") => {
-                let separator = arguments.next().unwrap_or_else(|| Known::text(","));
-                Known::texts(vec![items.join(separator.as_text()?).into()])
-            }
-            (Known::List { items, .. }, "concat") => {
-                let mut all = items.to_vec();
-                for more in arguments {
-                    let (Known::List { items, .. } | Known::Texts(items)) = more else {
-                        return None;
-                    };
-                    all.extend_from_slice(&items);
-                }
-                let items = Some(all).filter(|all| all.len() <= MOST_TEXTS)?.into();
-                Known::List { items, is_whole: false }
-            }
-            (_, "toString") if is_beside(object) => object.clone(),
-            (Known::Texts(_), "concat") => {
-                arguments.fold(object.clone(), |start, end| start.followed_by("", &end))
-            }
-            (Known::Texts(_), "split") => {
-                let (text, separator) = (object.as_text()?, arguments.next()?);
-                let items: Rc<[Text]> = match &**separator.as_text()? {
-                    "" => text.chars().map(|c| c.to_string().into()).collect(),
-                    separator => text.split(separator).map(Text::from).collect(),
-                };
-                Known::List { items, is_whole: arguments.next().is_none() }
-            }
-            _ => return None,
-        })
+    fn classes(&self, instance: &'a Expression<'a>) -> Known {
+        let class = match self.resolved(instance) {
+            Expression::NewExpression(it) => return self.of(&it.callee).loosened(),
+            Expression::ArrayExpression(_) => "Array",
+            Expression::ObjectExpression(it) if it.properties.is_empty() => "Object",
+            Expression::StringLiteral(_) | Expression::TemplateLiteral(_) => "String",
+            Expression::RegExpLiteral(_) => "RegExp",
+            _ if instance.get_inner_expression().is_function() => "Function",
+            it if it.is_specific_id("module") => "node:module",
+            _ => return UNKNOWN,
+        };
+        Choice::Named(class.into(), Fit::Likely).into()
     }
 }

@@ -2,18 +2,33 @@
 
 use super::Lowerer;
 use super::options::Meaning;
-use crate::js::constants::{FOLDER, Known};
-use crate::js::facts::Constants;
+use crate::js::constants::{Choice, FOLDER, Fit, Known};
+use crate::js::facts::{Access, Constants};
 use crate::js::names::Name;
-use oxc_ast::ast::{Argument, ArrayExpression, Expression, ObjectPropertyKind};
-use oxc_span::GetSpan;
+use oxc_ast::ast::{Argument, ArrayExpression, Expression};
 use smallvec::SmallVec;
 
 /// A larger object is a table, and is not searched again at each call that is given it.
 const MOST_OPTIONS: usize = 32;
 
-/// The letters of the flags with which a file is opened for writing.
-pub const WRITING_FLAGS: &[char] = &['w', 'a', '+'];
+/// What flags allow, as a string such as `w+` or as the bits of `fs.constants`.
+fn access(flags: &Known) -> Access {
+    let each = flags.choices().iter().map(|it| match it {
+        Choice::Text(text, _) if text.contains('+') => Access::Both,
+        Choice::Text(text, Fit::Exact) if text.contains(['w', 'a']) => Access::Write,
+        Choice::Number(Some(bits)) if bits & 3 == 1 => Access::Write,
+        // The other bits that create or empty a file differ between systems.
+        Choice::Number(Some(bits)) if bits & 0o3103 != 0 => Access::Both,
+        Choice::Text(_, Fit::Exact) | Choice::Number(Some(_)) | Choice::Other => Access::Read,
+        _ => Access::Unknown,
+    });
+    let either = |one, other| match (one, other) {
+        _ if one == other => one,
+        (Access::Read, Access::Unknown) | (Access::Unknown, Access::Read) => Access::Unknown,
+        _ => Access::Both,
+    };
+    each.reduce(either).unwrap_or(Access::Unknown)
+}
 
 impl<'a> Lowerer<'a> {
     /// `eval_name` is the callee's standard name if it runs text as code, and else empty.
@@ -41,59 +56,51 @@ impl<'a> Lowerer<'a> {
         first: Option<&'a Expression<'a>>,
         second: Option<&'a Expression<'a>>,
     ) -> Option<Box<Constants>> {
-        let (first_texts, second_texts) = (self.texts(first), self.texts(second));
-        let options = second.map(|it| self.options.of(it)).unwrap_or_default();
+        let [one, two] =
+            [first, second].map(|it| it.map(|it| self.constants.of(it)).unwrap_or_default());
+        let options = self.options(&two);
         let option = |meaning| options.iter().filter(move |it| it.0 == meaning).map(|it| it.1);
-        // Flags that are not known can be any.
-        let can_write = |flags| {
-            self.constants
-                .of(flags)
-                .as_texts()
-                .is_none_or(|all| all.iter().any(|it| it.contains(WRITING_FLAGS)))
+        let flags = Vec::from_iter(option(Meaning::Flags).map(|it| self.constants.of(it)));
+        let constants = Constants {
+            flags: Some(access(&two)).filter(|&it| {
+                it != Access::Unknown && !second.is_some_and(Expression::is_function)
+            }),
+            flag_option: (!flags.is_empty()).then(|| access(&flags.into_iter().collect())),
+            asks_for_eval: option(Meaning::Eval)
+                .any(|it| !matches!(it, Expression::BooleanLiteral(it) if !it.value)),
+            first: self.texts(&one),
+            second: self.texts(&two),
+            host: self.host(&one),
+            ..Constants::default()
         };
-        let has_writing_flag = option(Meaning::Flags).any(can_write);
-        let asks_for_eval = option(Meaning::Eval)
-            .any(|it| !matches!(it, Expression::BooleanLiteral(it) if !it.value));
-        let host = first.and_then(|first| self.host(first));
-        let says_something = !first_texts.is_empty()
-            || !second_texts.is_empty()
-            || has_writing_flag
-            || asks_for_eval
-            || host.is_some();
-        says_something.then(|| {
-            Box::new(Constants {
-                first: first_texts,
-                second: second_texts,
-                has_writing_flag,
-                asks_for_eval,
-                host,
-                ..Constants::default()
-            })
-        })
+        (constants != Constants::default()).then(|| Box::new(constants))
     }
 
-    fn texts(&mut self, argument: Option<&'a Expression<'a>>) -> SmallVec<[Name; 2]> {
-        let known = argument.map_or(Known::Unknown, |it| self.constants.of(it));
+    fn texts(&mut self, known: &Known) -> SmallVec<[Name; 2]> {
         known.as_texts().into_iter().flatten().map(|text| self.key(text).name()).collect()
     }
 
     /// The host in an object of options, or a port.
-    fn host(&mut self, first: &'a Expression<'a>) -> Option<Name> {
-        let host = match first {
-            Expression::NumericLiteral(_) => first.span().source_text(self.text).into(),
-            Expression::ObjectExpression(options) if options.properties.len() <= MOST_OPTIONS => {
+    fn host(&mut self, first: &Known) -> Option<Name> {
+        let host = match *first.choices() {
+            [Choice::Number(port)] => port?.to_string(),
+            [Choice::Object(literal)] => {
+                // The last entry that can have the name decides, and a spread can have any.
+                let entries = &self
+                    .constants
+                    .literal(literal)
+                    .filter(|it| it.properties.len() <= MOST_OPTIONS)?
+                    .properties;
                 let named = |name: &str| {
-                    // The last entry that can have the name decides, and a spread can have any.
-                    let can_set = |it: &&ObjectPropertyKind| {
-                        it.as_property().is_none_or(|it| it.key.is_specific_static_name(name))
-                    };
-                    let entry = options.properties.iter().rfind(can_set)?.as_property()?;
-                    self.constants.of(&entry.value).as_text().cloned()
+                    let mut entries = entries.iter().map(|it| it.as_property());
+                    let entry = entries
+                        .rfind(|it| it.is_none_or(|it| it.key.is_specific_static_name(name)));
+                    self.constants.of(&entry??.value).as_text().cloned()
                 };
-                named("hostname").or_else(|| named("host"))?
+                named("hostname").or_else(|| named("host"))?.replace(FOLDER, "__dirname")
             }
             _ => return None,
         };
-        Some(self.key(&host.replace(FOLDER, "__dirname")).name())
+        Some(self.key(&host).name())
     }
 }

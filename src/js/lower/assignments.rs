@@ -101,10 +101,7 @@ impl<'a> Lowerer<'a> {
         right: &'a Expression<'a>,
     ) -> Lowered {
         let (object, keys) = (self.written_object(member), self.member_keys(member));
-        let name = keys
-            .first()
-            .copied()
-            .filter(|&key| keys.len() == 1 && key.is_named() && key != Key::EXPORTS);
+        let name = self.name_among(&keys).filter(|&key| keys.len() == 1 && key != Key::EXPORTS);
         let is_class =
             member.static_property_name().is_some_and(|it| it.starts_with(char::is_uppercase));
         let owner = object.filter(|_| !is_class && keys[..] != [Key::EXPORTS]);
@@ -126,7 +123,25 @@ impl<'a> Lowerer<'a> {
     ) -> Option<Lowered> {
         let MemberExpression::ComputedMemberExpression(computed) = member else { return None };
         let symbol = self.constants.symbol_of(&computed.expression)?;
-        let Known::Texts(names) = self.constants.of(&computed.expression) else { return None };
+        let known = self.constants.of(&computed.expression);
+        let names = known.as_texts()?;
+        // In `const found = from[name]; to[name] = found`, both statements have the same name.
+        let is_per_turn = |it| {
+            self.constants.is_written_once(it)
+                && (self.is_parameter(symbol)
+                    || self.constants.semantic.scoping().symbol_flags(it).is_block_scoped())
+        };
+        let right = match (self.constants.symbol_of(right), self.constants.resolved(right)) {
+            (Some(found), read @ Expression::ComputedMemberExpression(it))
+                if it.object.is_identifier_reference()
+                    && !it.object.is_specific_id("arguments")
+                    && self.constants.symbol_of(&it.expression) == Some(symbol)
+                    && [symbol, found].into_iter().all(is_per_turn) =>
+            {
+                read
+            }
+            _ => right,
+        };
         let source = right.span().source_text(self.text);
         // A function must be lowered once, since its variables are shared, and so must a nested loop.
         let is_plain = !source.contains(['{', '=']) && right.span().size() <= LONGEST_UNROLLED;
@@ -134,12 +149,12 @@ impl<'a> Lowerer<'a> {
             return None;
         }
         let mut all = None;
-        for name in names.iter() {
-            self.constants.pinned.replace(Some((symbol, name.clone())));
+        for name in names {
+            self.constants.bound.replace(vec![(symbol, Known::text(name))]);
             let value = self.assign_member(member, right);
             all = self.either(all, value);
         }
-        self.constants.pinned.take();
+        self.constants.bound.take();
         Some(all)
     }
 

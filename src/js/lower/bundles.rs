@@ -228,7 +228,7 @@ impl<'a> Lowerer<'a> {
         let names = [call.argument(2)?, call.argument(3)?];
         (call.name() == "__createBinding" && names.iter().all(|it| it.is_string_literal()))
             .then_some(())?;
-        let [name, alias] = names.map(|it| self.keys(&self.constants.of(it)));
+        let [name, alias] = names.map(|it| self.keys_of(it));
         let (helper, operands) = (self.value(call.callee), self.operands(call.arguments));
         let member = self.load_any_of(operands[1].value, &name, call.span);
         self.store_any_of(operands[0].value, &alias, member, call.span);
@@ -376,7 +376,7 @@ impl<'a> Lowerer<'a> {
         for (owner, descriptors) in [(prototype, methods), (class, statics)] {
             for (key, entries) in descriptors {
                 self.for_side_effects(key);
-                let keys = self.keys(&self.constants.of(key));
+                let keys = self.keys_of(key);
                 self.define_from_entries(
                     owner,
                     &keys,

@@ -2,7 +2,7 @@
 
 use super::functions::FunctionHints;
 use super::{Lowered, Lowerer};
-use crate::js::constants::Known;
+use crate::js::constants::callee_name;
 use crate::js::facts::{
     Argument as Passed, Call, CallKind, Constants, ObjectKind, Position, Variable,
 };
@@ -14,17 +14,12 @@ use oxc_semantic::NodeId;
 use oxc_span::Span;
 use smallvec::SmallVec;
 
-/// The methods that are known by their names to call a function that they are given.
+/// The standard functions that call a function which they are given.
 const TAKES_CALLBACKS: &[&str] = &[
-    "addEventListener",
-    "addListener",
-    "nextTick",
-    "on",
-    "once",
-    "prependListener",
+    "node:process.nextTick",
+    "node:process.on",
+    "node:process.once",
     "queueMicrotask",
-    "replace",
-    "replaceAll",
     "setImmediate",
     "setInterval",
     "setTimeout",
@@ -74,14 +69,8 @@ impl<'a> CallSyntax<'a> {
         self.callee.get_member_expr()
     }
 
-    /// The name by which the callee is reached: `f` in `f()`, `a.f()` and `(0, a.f)()`.
     pub fn name(self) -> &'a str {
-        let callee = match self.callee.get_inner_expression() {
-            Expression::SequenceExpression(it) => it.expressions.last().unwrap_or(self.callee),
-            callee => callee,
-        };
-        let own = || callee.get_identifier_reference().map(|it| it.name.as_str());
-        callee.get_member_expr().and_then(|it| it.static_property_name()).or_else(own).unwrap_or("")
+        callee_name(self.callee)
     }
 
     /// The span that reports show. In a chain of calls, it starts at this method's name.
@@ -171,21 +160,26 @@ impl<'a> Lowerer<'a> {
             });
             return receiver;
         }
-        if let Some(result) = self.immediately_invoked(call).or_else(|| self.bundler_call(call)) {
+        if let Some(result) = self
+            .immediately_invoked(call)
+            .or_else(|| self.bound_literal(call))
+            .or_else(|| self.bundler_call(call))
+        {
             return result;
         }
         let known = self.constants.of(call.callee);
         let path = known.as_name().unwrap_or("");
         let imported = self.required(call, &known);
-        if let (Some(exports), Known::Named(_)) = (imported, &known) {
+        let is_sure = known.as_sure_name().is_some();
+        if let Some(exports) = imported.filter(|_| is_sure) {
             return exports;
         }
         let (mut invocation, described) = match self.definition_call(call, path) {
-            Some(result) if matches!(known, Known::Named(_)) => return result,
+            Some(result) if is_sure => return result,
             Some(result) => (Invocation { is_standard: true, ..self.callee_of(call) }, result),
             None => self.invocation(call, path),
         };
-        if imported.is_some() {
+        if imported.is_some() || is_sure && path == "require" && self.names_data(call) {
             invocation.constants.get_or_insert_default().is_imported = true;
         }
         let result = self.invoke(invocation);
@@ -202,7 +196,8 @@ impl<'a> Lowerer<'a> {
         }
         let mut invocation = self.callee_of(call);
         invocation.constants = self.describe_arguments(call.arguments, self.eval_name(call, path));
-        invocation.takes_callbacks = TAKES_CALLBACKS.contains(&call.name());
+        invocation.takes_callbacks =
+            TAKES_CALLBACKS.contains(&path.trim_start_matches("node:timers."));
         let by_method =
             match call.member().filter(|_| !call.is_new && !super::globals::is_static(path)) {
                 Some(member) => self.standard_method(call, member, &mut invocation),
@@ -284,6 +279,19 @@ impl<'a> Lowerer<'a> {
             },
         );
         Some(self.invoke(Invocation::new(callee, call.span)))
+    }
+
+    /// `function () {…}.bind(this)` is as an arrow function, whatever receiver it is called with.
+    fn bound_literal(&mut self, call: CallSyntax<'a>) -> Option<Lowered> {
+        let Expression::FunctionExpression(function) = call.member()?.object() else { return None };
+        let receiver = call.argument(0).filter(|it| matches!(it, Expression::ThisExpression(_)))?;
+        (call.name() == "bind" && call.arguments.len() == 1 && function.id.is_none()).then(|| {
+            let bound_to = self.value(receiver);
+            self.function(
+                function,
+                FunctionHints { bound_to, is_inline: true, ..FunctionHints::default() },
+            )
+        })
     }
 
     pub fn tagged(&mut self, tagged: &'a TaggedTemplateExpression<'a>) -> Lowered {

@@ -96,7 +96,7 @@ impl<'a> Lowerer<'a> {
             }
             ClassElement::MethodDefinition(it) => {
                 let keys = self.property_keys(&it.key);
-                let name = keys.first().copied().filter(|key| key.is_named());
+                let name = self.name_among(&keys);
                 let method = self.function(
                     &it.value,
                     FunctionHints { name, owner, inherited, ..FunctionHints::default() },
@@ -137,7 +137,7 @@ impl<'a> Lowerer<'a> {
         decorators: &'a [Decorator<'a>],
     ) {
         let (keys, owner) = (self.property_keys(key), frame.owner);
-        let name = keys.first().copied().filter(|key| key.is_named());
+        let name = self.name_among(&keys);
         let initializers = self.decorate_field(decorators, owner, &keys);
         self.within(frame.code, frame, |this| {
             let (span, hints) =

@@ -3,7 +3,6 @@
 
 use super::Lowerer;
 use super::calls::CallSyntax;
-use crate::js::constants::Known;
 use oxc_ast::AstKind;
 use oxc_ast::ast::{AssignmentTarget, CallExpression, Expression};
 use oxc_semantic::{NodeId, SymbolId};
@@ -31,7 +30,7 @@ impl<'a> Lowerer<'a> {
         object: &'a Expression<'a>,
         key: &'a Expression<'a>,
     ) -> bool {
-        if !is_path(key) || !is_path(object) || self.constants.of(key) != Known::Unknown {
+        if !is_path(key) || !is_path(object) || self.constants.of(key).is_constant() {
             return false;
         }
         let mut search = Search { key, heirs: Vec::new(), seen: Vec::new() };
@@ -110,7 +109,7 @@ impl<'a> Lowerer<'a> {
         let is_local = scoping.symbol_scope_id(symbol) != scoping.root_scope_id();
         let span = self.facts.code[self.code].span;
         let is_aliased = self.is_parameter(symbol)
-            && self.wrapper.names_arguments(oxc_span::Span::new(span.start, span.end));
+            && self.constants.names_arguments(oxc_span::Span::new(span.start, span.end));
         (is_local && !is_aliased && scoping.get_resolved_reference_ids(symbol).len() <= MOST_READS)
             .then_some(())?;
         let mut reads = semantic.symbol_references(symbol).filter(|it| it.is_read());

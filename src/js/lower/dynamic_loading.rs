@@ -5,10 +5,10 @@ use super::calls::CallSyntax;
 use super::{Lowered, Lowerer};
 use crate::analysis::OpaqueKind;
 use crate::graph::Guess;
-use crate::js::constants::{FOLDER, HOLE};
+use crate::js::constants::{Choice, FOLDER, HOLE, Known, without_names};
 use crate::js::facts::{Import, ImportStyle, Lookup, Reference};
 use oxc_ast::AstKind;
-use oxc_ast::ast::{ArrayExpression, Expression, ObjectPropertyKind};
+use oxc_ast::ast::{Expression, ObjectPropertyKind};
 use oxc_semantic::NodeId;
 use oxc_span::{GetSpan, Span};
 
@@ -25,16 +25,13 @@ impl<'a> Lowerer<'a> {
             );
             return None;
         };
-        let patterns = || self.constants.patterns(first);
+        let patterns = || self.constants.of(first).specifiers();
         match callee {
             "require" if self.constants.of(first).as_texts().is_none() => {
                 return self.computed_import(first, ImportStyle::Require, call.span);
             }
             "import.meta.glob" | "import.meta.globEager" if !self.asks_for_text(call) => {
-                let globs = match first {
-                    Expression::ArrayExpression(list) => self.patterns_in(list),
-                    _ => patterns(),
-                };
+                let globs = self.listed(first);
                 self.glob(globs.into_iter().filter(|it| !it.starts_with('!')), call.span);
             }
             "require.context" | "import.meta.webpackContext" => {
@@ -42,6 +39,11 @@ impl<'a> Lowerer<'a> {
                     matches!(call.argument(1), Some(Expression::BooleanLiteral(it)) if !it.value);
                 let files = if is_flat { "*" } else { "**/*" };
                 self.glob(patterns().into_iter().map(|it| format!("{it}/{files}")), call.span);
+            }
+            // It is found from another package's file, which has the say.
+            "require.resolve" if self.resolves_elsewhere(call) => {
+                let anywhere = |it: &String| it.starts_with(HOLE);
+                self.refer(Reference::Module, patterns().into_iter().filter(|it| !anywhere(it)));
             }
             "require.resolve"
             | "import.meta.resolve"
@@ -60,16 +62,14 @@ impl<'a> Lowerer<'a> {
                 self.start_script(patterns(), call.span);
             }
             "URL" | "node:url.URL" | "node:path.join" | "node:path.resolve" => {
-                let paths = self.constants.call_patterns(callee, call.arguments);
+                let paths =
+                    self.constants.result(call.callee, call.arguments, call.span).patterns();
                 self.refer(Reference::Path, paths.into_iter().filter(|it| it.starts_with(FOLDER)));
             }
             _ if callee.starts_with("node:child_process.") => {
-                let mut lines = patterns();
-                if let Some(Expression::ArrayExpression(list)) =
-                    call.argument(1).map(|it| self.constants.resolved(it))
-                {
-                    lines.extend(self.patterns_in(list));
-                }
+                let lines =
+                    [patterns(), call.argument(1).map(|it| self.listed(it)).unwrap_or_default()]
+                        .concat();
                 let words = lines
                     .iter()
                     .flat_map(|it| it.split([' ', '"', '\'', '=']).chain([it.as_str()]));
@@ -82,6 +82,17 @@ impl<'a> Lowerer<'a> {
             _ => {}
         }
         None
+    }
+
+    fn resolves_elsewhere(&self, call: CallSyntax<'a>) -> bool {
+        let base = call.member().and_then(|it| self.base_of_require(it.object()));
+        base.is_some_and(|it| it == HOLE)
+    }
+
+    /// Whether a `require` of a computed name can only load JSON.
+    pub fn names_data(&self, call: CallSyntax<'a>) -> bool {
+        let patterns = self.constants.argument(call.arguments.first()).patterns();
+        !patterns.is_empty() && patterns.iter().all(|it| it.ends_with(".json"))
     }
 
     /// What a worker's or a fork's script does counts for the code that starts it, as a guess.
@@ -98,12 +109,13 @@ impl<'a> Lowerer<'a> {
         self.references.extend(texts.into_iter().map(kind));
     }
 
-    fn patterns_in(&self, list: &'a ArrayExpression<'a>) -> Vec<String> {
-        list.elements
-            .iter()
-            .filter_map(|it| it.as_expression())
-            .flat_map(|it| self.constants.patterns(it))
-            .collect()
+    /// The patterns of a string, or of the strings in a list.
+    fn listed(&self, value: &'a Expression<'a>) -> Vec<String> {
+        let item = |it: &Choice| match (it, Known::from(it.clone())) {
+            (Choice::List(..), list) => list.item(),
+            (_, other) => other,
+        };
+        self.constants.of(value).map(item).patterns()
     }
 
     /// `__dirname + '/job.js'` as an argument, or as an option.
@@ -118,7 +130,7 @@ impl<'a> Lowerer<'a> {
             for value in options.chain([argument]).map(|it| self.constants.resolved(it)) {
                 if matches!(value, Expression::BinaryExpression(_) | Expression::TemplateLiteral(_))
                 {
-                    let paths = self.constants.patterns(value).into_iter();
+                    let paths = self.constants.of(value).patterns().into_iter();
                     self.refer(Reference::Path, paths.filter(|it| it.starts_with(FOLDER)));
                 }
             }
@@ -150,16 +162,7 @@ impl<'a> Lowerer<'a> {
             // One branch of a choice can be constant.
             let is_exact = lookup == Lookup::Computed && !specifier.contains(HOLE);
             let lookup = if is_exact { Lookup::Exact } else { lookup.clone() };
-            Import {
-                specifier,
-                style,
-                lookup,
-                site,
-                target,
-                is_optional: true,
-                is_erased: false,
-                guess: None,
-            }
+            Import { lookup, is_optional: true, ..Import::new(specifier, style, site, target) }
         }));
         Some(target)
     }
@@ -171,7 +174,7 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) -> Lowered {
         self.import_many(
-            self.constants.patterns(specifier).into_iter(),
+            self.constants.of(specifier).specifiers().into_iter(),
             Lookup::Computed,
             style,
             span,
@@ -179,7 +182,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn glob(&mut self, globs: impl Iterator<Item = String>, span: Span) {
-        let globs = globs.map(|it| it.replace(FOLDER, ".").replace(HOLE, "**"));
+        let globs = globs.map(|it| without_names(&it).replace(FOLDER, ".").replace(HOLE, "**"));
         let exports = self.import_many(globs, Lookup::Glob, ImportStyle::Import, span);
         self.lose(exports, span);
     }
@@ -197,7 +200,7 @@ impl<'a> Lowerer<'a> {
         let base = call
             .argument(0)
             .filter(|_| self.constants.of(call.callee).as_name() == Some(CREATE_REQUIRE))?;
-        match &self.constants.patterns(base)[..] {
+        match &self.constants.of(base).specifiers()[..] {
             _ if self.constants.is_own_file(base) => None,
             [only] if only.starts_with(FOLDER) && !only.contains(HOLE) => Some(only.clone()),
             _ => Some(HOLE.to_owned()),
@@ -272,9 +275,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn scan_require(&mut self) {
-        let scoping = self.constants.semantic.scoping();
-        let references = scoping.root_unresolved_references().get("require").into_iter().flatten();
-        self.note_if_handed_on(references.map(|&it| scoping.get_reference(it).node_id()));
+        self.note_if_handed_on(self.constants.free("require"));
     }
 
     /// A `require` that is passed, stored or returned can load any file of the package.

@@ -3,11 +3,12 @@
 use super::{Lowered, Lowerer};
 use crate::analysis::OpaqueKind;
 use crate::graph::Guess;
-use crate::js::constants::Known;
+use crate::js::constants::{Choice, Known};
 use crate::js::facts::{
     Leak, LeakKind, Load, Merge, Object, ObjectId, ObjectKind, Store, Variable,
 };
 use crate::js::names::Key;
+use oxc_ast::ast::Expression;
 use oxc_semantic::SymbolId;
 use oxc_span::Span;
 use smallvec::{SmallVec, smallvec};
@@ -15,7 +16,10 @@ use smallvec::{SmallVec, smallvec};
 /// All that a member's name can be.
 pub type Keys = SmallVec<[Key; 2]>;
 
-impl Lowerer<'_> {
+/// Starts the name of a key that stands for those of another file.
+const PENDING: &str = "@@\u{e001}";
+
+impl<'a> Lowerer<'a> {
     pub fn key(&mut self, text: &str) -> Key {
         if let Some(&key) = self.keys.get(text) {
             return key;
@@ -26,13 +30,35 @@ impl Lowerer<'_> {
     }
 
     pub fn keys(&mut self, known: &Known) -> Keys {
-        let mut key =
-            |text: &str| if text.parse::<f64>().is_ok() { Key::ITEM } else { self.key(text) };
-        match known {
-            Known::Texts(texts) => texts.iter().map(|text| key(text)).collect(),
-            Known::Number => smallvec![Key::ITEM],
-            _ => smallvec![Key::ANY],
+        let constants = known.choices().iter().map(|choice| match choice.as_text() {
+            Some(text) if text.parse::<f64>().is_err() => Some(self.key(text)),
+            Some(_) => Some(Key::ITEM),
+            None => matches!(choice, Choice::Number(_)).then_some(Key::ITEM),
+        });
+        if let Some(mut keys) = constants.collect::<Option<Keys>>() {
+            keys.dedup();
+            return keys;
         }
+        if known.is_pending() && !self.pending.contains_key(known) {
+            let key = self.key(&format!("{PENDING}{}", self.pending.len()));
+            self.pending.insert(known.clone(), key);
+        }
+        smallvec![self.pending.get(known).copied().unwrap_or(Key::ANY)]
+    }
+
+    pub fn keys_of(&mut self, name: &'a Expression<'a>) -> Keys {
+        self.keys(&self.constants.of(name))
+    }
+
+    /// Whether the name is not known in this file.
+    pub fn is_computed(&self, key: Key) -> bool {
+        key.name() == Key::ANY.name() || self.names.text(key.name()).starts_with(PENDING)
+    }
+
+    /// What a function that is stored under these keys is called.
+    pub fn name_among(&self, keys: &[Key]) -> Option<Key> {
+        let is_pending = |key: Key| !self.pending.is_empty() && self.is_computed(key);
+        keys.first().copied().filter(|&key| key.is_named() && !is_pending(key))
     }
 
     /// The variable of a symbol. It is created here if the symbol is read before it is bound.
@@ -110,7 +136,7 @@ impl Lowerer<'_> {
         }
         let (target, site) = (self.facts.variable(), self.site(span));
         self.loaded.insert(shared, target);
-        self.facts.loads.push(Load { base, key, target, site, is_implied });
+        self.facts.loads.push(Load { base, key, target, site, is_implied, pattern: None });
         // To an importer, the default export of a CommonJS module is the module.
         self.copy(Some(base).filter(|_| key == Key::DEFAULT), target);
         Some(target)
@@ -127,7 +153,14 @@ impl Lowerer<'_> {
     pub fn list_members(&mut self, base: Lowered, span: Span) {
         if let Some(base) = base.filter(|&base| base != Variable::UNTRACKED) {
             let (key, target, site) = (Key::ANY, Variable::UNTRACKED, self.site(span));
-            self.facts.loads.push(Load { base, key, target, site, is_implied: false });
+            self.facts.loads.push(Load {
+                base,
+                key,
+                target,
+                site,
+                is_implied: false,
+                pattern: None,
+            });
         }
     }
 

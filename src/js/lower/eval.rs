@@ -11,14 +11,10 @@ use oxc_semantic::{AstNode, Semantic, SemanticBuilder};
 use std::path::Path;
 
 /// The members that lead from any value to `Function`, or to the functions that are running.
+#[rustfmt::skip]
 const REFLECTIVE: &[&str] = &[
-    "__lookupGetter__",
-    "callee",
-    "caller",
-    "constructor",
-    "getOwnPropertyDescriptor",
-    "getOwnPropertyDescriptors",
-    "prepareStackTrace",
+    "__lookupGetter__", "callee", "caller", "constructor", "getOwnPropertyDescriptor",
+    "getOwnPropertyDescriptors", "prepareStackTrace",
 ];
 
 /// The most that constant code can do and still be harmless.
@@ -53,7 +49,8 @@ impl<'a> Lowerer<'a> {
     pub fn code_in(&self, eval_name: &str, arguments: &'a [Argument<'a>]) -> Option<Harmless> {
         let is_function = eval_name == "Function";
         let parts = arguments.iter().take(if is_function { usize::MAX } else { 1 });
-        let parts = parts.map(|it| self.constants.argument(Some(it)).as_texts().map(<[_]>::to_vec));
+        let parts = parts
+            .map(|it| Some(Vec::from_iter(self.constants.argument(Some(it)).as_texts()?.cloned())));
         let mut parts: Vec<_> = parts.collect::<Option<_>>()?;
         let Some(bodies) = parts.pop() else { return Some(Harmless::Computes) };
         let parameters = parts.concat().join(",");

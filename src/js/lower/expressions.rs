@@ -51,7 +51,13 @@ impl<'a> Lowerer<'a> {
         match expression {
             _ if expression.is_literal() => None,
             Expression::Identifier(it) => self.identifier(it),
-            Expression::ThisExpression(it) => self.this(it.span),
+            Expression::ThisExpression(it) => {
+                match self.frames.len() {
+                    1 => self.sources.push(it.node_id.get()),
+                    _ => self.receivers.push(it.span.start),
+                }
+                self.this(it.span)
+            }
             Expression::Super(it) => self.super_object(it.span),
             Expression::NewTarget(_) => self.frame().function,
             Expression::ImportMeta(it) => self.builtin(self.model.import_meta, it.span, false),
@@ -198,7 +204,7 @@ impl<'a> Lowerer<'a> {
             }
             MemberExpression::ComputedMemberExpression(it) => {
                 self.for_side_effects(&it.expression);
-                self.keys(&self.constants.of(&it.expression))
+                self.keys_of(&it.expression)
             }
         }
     }

@@ -4,26 +4,16 @@
 use super::calls::{CallSyntax, Invocation};
 use super::{Lowered, Lowerer};
 use crate::analysis::OpaqueKind;
-use crate::js::constants::{FOLDER, HOLE, Known};
-use crate::js::facts::{Literal, LiteralUse};
+use crate::js::constants::{Choice, FOLDER, Fit, HOLE, Known, callee_name};
+use crate::js::facts::LiteralUse;
 use crate::js::model::{BuiltinId, Form, Given};
-use crate::source::FileId;
 use oxc_ast::ast::{
     AssignmentExpression, AssignmentTarget, Expression, ObjectProperty, ObjectPropertyKind,
 };
 use oxc_span::Span;
 
-/// The functions and methods that are known by their names to give a string.
-const GIVES_TEXT: &[&str] = &[
-    "String",
-    "atob",
-    "decodeURI",
-    "decodeURIComponent",
-    "fromCharCode",
-    "join",
-    "toString",
-    "unescape",
-];
+const GIVES_TEXT: &[&str] =
+    &["String", "String.fromCharCode", "atob", "decodeURI", "decodeURIComponent", "unescape"];
 
 const GIVES_URL: &[&str] =
     &["URL", "URL.parse", "node:url.URL", "node:url.URL.parse", "node:url.pathToFileURL"];
@@ -50,7 +40,7 @@ impl<'a> Lowerer<'a> {
     /// Gives what the forms that the call has return.
     pub fn call_forms(&mut self, call: CallSyntax<'a>, callee: &Known) -> Lowered {
         let (model, path, mut result) = (self.model, callee.as_name().unwrap_or(""), None);
-        if let Some(member) = model.unjudged(path).filter(|_| matches!(callee, Known::Named(_))) {
+        if let Some(member) = model.unjudged(path).filter(|_| callee.as_sure_name().is_some()) {
             let detail = format!("the model does not know {member}");
             self.opaque(OpaqueKind::UnresolvedImport, call.site(), &detail);
         }
@@ -86,7 +76,7 @@ impl<'a> Lowerer<'a> {
             _ => return,
         };
         if let Some(name) = &name.filter(|it| !self.model.forms_named(it).is_empty()) {
-            let known = constants.of(owner).member(name);
+            let known = constants.named_member(&constants.of(owner), name);
             let path = known.as_name().unwrap_or("");
             self.write_forms(Place { path, name, is_member: true }, right, *span);
         }
@@ -107,12 +97,7 @@ impl<'a> Lowerer<'a> {
                 && self.is_given(form, &[written])
             {
                 self.perform(*builtin, span);
-                let span =
-                    crate::source::Span { file: FileId(0), start: span.start, end: span.end };
-                for pattern in self.constants.patterns(value) {
-                    let text = self.key(&pattern).name();
-                    self.facts.literals.push(Literal { span, used_as: LiteralUse::First, text });
-                }
+                self.literal(span, LiteralUse::First, &self.constants.of(value));
             }
         }
     }
@@ -125,7 +110,7 @@ impl<'a> Lowerer<'a> {
     fn is_one_of(&self, operand: Option<&&'a Expression<'a>>, words: &[String]) -> bool {
         let is_listed = |text: &String| words.iter().any(|it| it.eq_ignore_ascii_case(text));
         words.is_empty()
-            || operand.is_some_and(|it| self.constants.patterns(it).iter().any(is_listed))
+            || operand.is_some_and(|it| self.constants.of(it).patterns().iter().any(is_listed))
     }
 
     fn fits(&self, form: &Form, arguments: &[&'a Expression<'a>]) -> bool {
@@ -155,20 +140,25 @@ impl<'a> Lowerer<'a> {
     }
 
     fn is_text(&self, operand: &'a Expression<'a>) -> bool {
-        match self.constants.resolved(operand) {
-            Expression::TemplateLiteral(_) => true,
-            Expression::CallExpression(it) if GIVES_TEXT.contains(&CallSyntax::call(it).name()) => {
-                true
-            }
-            _ => self.constants.patterns(operand).iter().any(|it| it != HOLE),
-        }
+        let is_text = |it: &Choice| matches!(it, Choice::Text(_, Fit::Exact | Fit::Pattern));
+        let is_made = match self.constants.resolved(operand) {
+            Expression::CallExpression(it) => match self.constants.of(&it.callee).as_name() {
+                Some(path) if GIVES_TEXT.contains(&path) => true,
+                _ => {
+                    it.callee.is_member_expression()
+                        && matches!(callee_name(&it.callee), "concat" | "join" | "toString")
+                }
+            },
+            _ => false,
+        };
+        is_made || self.constants.of(operand).choices().iter().any(is_text)
     }
 
     fn is_file(&self, operand: &'a Expression<'a>) -> bool {
         let is_beside = |it: &String| it.starts_with(FOLDER) || it.starts_with("./");
         self.has_url(operand)
             || self.constants.is_own_file(operand)
-            || self.constants.patterns(operand).iter().all(is_beside)
+            || self.constants.of(operand).patterns().iter().all(is_beside)
     }
 
     /// Whether it is a literal that names all its entries.
@@ -182,7 +172,7 @@ impl<'a> Lowerer<'a> {
         let is_active = |it: &String| {
             it.contains(HOLE) || it.contains('=') || it.to_ascii_lowercase().contains("<script")
         };
-        can_be_text(markup) && self.constants.patterns(markup).iter().any(is_active)
+        can_be_text(markup) && self.constants.of(markup).patterns().iter().any(is_active)
     }
 
     fn has_url(&self, operand: &'a Expression<'a>) -> bool {
@@ -212,7 +202,7 @@ impl<'a> Lowerer<'a> {
         match maker {
             "createObjectURL" => vec!["blob:".to_owned()],
             "pathToFileURL" => vec!["file:".to_owned()],
-            _ => self.constants.patterns(operand),
+            _ => self.constants.of(operand).patterns(),
         }
     }
 }

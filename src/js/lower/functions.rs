@@ -21,6 +21,8 @@ pub struct FunctionHints<'r> {
     /// The parent that its class names.
     pub inherited: Lowered,
     pub is_inline: bool,
+    /// The `this` that it is bound to where it is written.
+    pub bound_to: Lowered,
     /// The arguments of its only call. Its parameters are then plain variables.
     pub given: Option<&'r [Lowered]>,
 }
@@ -173,6 +175,7 @@ impl<'a> Lowerer<'a> {
         let Frame { code, each_argument, .. } = *self.frame();
         each_argument.unwrap_or_else(|| {
             if code == TOP_LEVEL {
+                self.wrapper.is_exposed = true;
                 let given =
                     ["exports", "require", "module"].map(|name| self.global(name, Span::new(0, 0)));
                 return given.into_iter().fold(None, |all, one| self.either(all, one));
@@ -215,7 +218,7 @@ impl<'a> Lowerer<'a> {
             self.bind(id.symbol_id(), Some(home));
         }
         self.facts.code[code].is_inline = hints.is_inline;
-        let is_only_called = self.constants.calls_of(function.node_id.get()).is_some();
+        let is_only_called = self.constants.is_only_called(function.node_id.get());
         let is_method = hints.owner.is_some() || hints.is_inline;
         if !is_only_called && !is_method && !function.r#async && !function.generator {
             self.prototype_of(code);
@@ -223,9 +226,11 @@ impl<'a> Lowerer<'a> {
         let mut frame = Frame::new(code, Some(home), hints.owner, hints.inherited);
         frame.is_called_on_nothing =
             is_only_called && hints.owner.is_none() && self.is_sloppy(function);
+        frame.this = hints.bound_to.map(Some);
         self.frames.push(frame);
         self.inside(code, |this| {
-            if let Some(given) = hints.given.filter(|_| this.wrapper.names_arguments(function.span))
+            if let Some(given) =
+                hints.given.filter(|_| this.constants.names_arguments(function.span))
             {
                 let each = given.iter().fold(None, |all, &one| this.either(all, one));
                 this.frame().each_argument = Some(each);
@@ -325,7 +330,7 @@ impl<'a> Lowerer<'a> {
         let source::Span { start, end, .. } = self.facts.code[self.code].span;
         if self.has_own_frame()
             && !self.constants.is_written_once(symbol)
-            && self.wrapper.names_arguments(Span::new(start, end))
+            && self.constants.names_arguments(Span::new(start, end))
         {
             let (written, each) = (self.variable_of(symbol), self.own_arguments());
             let both = self.either(each, written);

@@ -29,17 +29,15 @@ mod standard_functions;
 mod standard_methods;
 mod statements;
 mod string_arguments;
-mod string_patterns;
 mod type_imports;
 mod types;
 mod umd;
-mod writes;
 
-pub use arguments::WRITING_FLAGS;
 pub use jsx_runtime::Jsx;
+pub use statements::declared_names;
 pub use type_imports::TypeImports;
 
-use super::constants::Evaluator;
+use super::constants::{Evaluator, Exchange, Known, Suppliers};
 use super::facts::{Facts, FileFacts, Reference, Site, Variable};
 use super::model::Model;
 use super::names::{Key, Names};
@@ -47,10 +45,11 @@ use super::parse::Parsed;
 use crate::analysis::CodeId;
 use bundles::Bundles;
 use functions::Frame;
+use indexmap::IndexMap;
 use modules::Wrapper;
-use oxc_semantic::SemanticBuilder;
+use oxc_semantic::{NodeId, SemanticBuilder};
 use oxc_span::Span;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::SmolStr;
 
 /// The variable that holds the value of an expression; `None` for a primitive.
@@ -97,6 +96,13 @@ struct Lowerer<'a> {
     /// The branches of UMD wrappers that do not run.
     skipped: Vec<Span>,
     options: options::Options<'a>,
+    /// The keys that other files may tell more of, each with the one that stands for it until then.
+    pending: IndexMap<Known, Key, FxBuildHasher>,
+    /// The imports of files by a relative path, and each `this` that is the file's exports.
+    sources: Vec<NodeId>,
+    /// The offset of every other `this`.
+    receivers: Vec<u32>,
+    suppliers: Suppliers,
 }
 
 pub fn lower<'a>(
@@ -128,7 +134,11 @@ pub fn lower<'a>(
         bundles: Bundles::find(&constants),
         references: Vec::new(),
         skipped: Vec::new(),
-        options: options::Options::new(&constants),
+        options: options::Options::default(),
+        pending: IndexMap::default(),
+        sources: Vec::new(),
+        receivers: Vec::new(),
+        suppliers: Suppliers::default(),
     };
     lowerer.file(program);
     lowerer.scan_string_arguments();
@@ -142,10 +152,15 @@ pub fn lower<'a>(
         lowerer.copy(exports, lowerer.wrapper.exported);
     }
     parsed.unread.iter().for_each(|bytes| lowerer.unread(bytes.clone()));
-    let Lowerer { facts, wrapper, bundles, mut references, .. } = lowerer;
+    let Lowerer { facts, wrapper, bundles, mut references, mut receivers, suppliers, .. } = lowerer;
+    receivers.sort_unstable();
+    let keys = lowerer.pending.into_iter().map(|(known, key)| (key, known));
+    let is_whole = parsed.faults.is_empty() && !wrapper.is_exposed;
+    let exchange = Exchange::new(&constants, &lowerer.sources, &receivers, keys, is_whole);
     references.sort_unstable();
     references.dedup();
-    FileFacts { facts, exports: wrapper.exported, is_bundle: bundles.is_bundle, references }
+    let (exports, is_bundle) = (wrapper.exported, bundles.is_bundle);
+    FileFacts { facts, exports, is_bundle, references, exchange, suppliers }
 }
 
 impl Lowerer<'_> {

@@ -8,7 +8,7 @@ use super::{Lowered, Lowerer, TOP_LEVEL, TypeImports};
 use crate::analysis::OpaqueKind;
 use crate::graph::Guess;
 use crate::js::constants::Known;
-use crate::js::facts::{Import, ImportStyle, Lookup, ObjectKind, Variable};
+use crate::js::facts::{Import, ImportStyle, ObjectKind, Variable};
 use crate::js::names::Key;
 use oxc_ast::AstKind;
 use oxc_ast::ast::{
@@ -36,8 +36,8 @@ pub struct Wrapper {
     pub names_main: bool,
     /// The file writes to an item of `arguments`, which changes a parameter.
     pub writes_arguments: bool,
-    /// The offsets at which `arguments` is named, in order.
-    arguments: Vec<u32>,
+    /// Its top level names `arguments`, which has its exports.
+    pub is_exposed: bool,
 }
 
 impl Wrapper {
@@ -51,13 +51,8 @@ impl Wrapper {
         names_folder: false,
         names_main: false,
         writes_arguments: false,
-        arguments: Vec::new(),
+        is_exposed: false,
     };
-
-    pub fn names_arguments(&self, span: Span) -> bool {
-        let first = self.arguments.partition_point(|&at| at < span.start);
-        self.arguments.get(first).is_some_and(|&at| at < span.end)
-    }
 }
 
 /// The `module` of a file or of one module in a bundle, its first `exports`, and `module.exports`.
@@ -82,7 +77,12 @@ impl<'a> Lowerer<'a> {
         self.wrapper.names_folder = self.text.contains("dirname");
         self.wrapper.names_main =
             ["require.main", "mainModule"].iter().any(|it| self.text.contains(it));
-        self.scan_arguments();
+        self.wrapper.writes_arguments = self.constants.free("arguments").any(|node| {
+            let mut around = self.constants.semantic.nodes().ancestor_kinds(node);
+            matches!((around.next(), around.next()),
+                (Some(AstKind::ComputedMemberExpression(item)), Some(AstKind::AssignmentExpression(it)))
+                    if it.left.span() == item.span)
+        });
         self.scan_require();
         self.scan_words();
 
@@ -123,24 +123,6 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn scan_arguments(&mut self) {
-        let semantic = self.constants.semantic;
-        let references = semantic.scoping().root_unresolved_references().get("arguments");
-        for &reference in references.into_iter().flatten() {
-            let node = semantic.scoping().get_reference(reference).node_id();
-            self.wrapper.arguments.push(semantic.nodes().kind(node).span().start);
-            let mut around = semantic.nodes().ancestor_kinds(node);
-            if let (
-                Some(member @ AstKind::ComputedMemberExpression(_)),
-                Some(AstKind::AssignmentExpression(it)),
-            ) = (around.next(), around.next())
-            {
-                self.wrapper.writes_arguments |= it.left.span() == member.span();
-            }
-        }
-        self.wrapper.arguments.sort_unstable();
-    }
-
     pub fn common_js(&mut self, span: Span) -> CommonJs {
         let ((object, module), (_, exports)) =
             (self.allocate(ObjectKind::Plain), self.allocate(ObjectKind::Plain));
@@ -162,17 +144,10 @@ impl<'a> Lowerer<'a> {
             return builtin;
         }
         let (target, site) = (self.facts.variable(), self.site(span));
-        let (specifier, is_optional) = (specifier.to_owned(), is_optional || described.is_some());
-        self.facts.imports.push(Import {
-            specifier,
-            style,
-            lookup: Lookup::Exact,
-            site,
-            target,
-            is_optional,
-            is_erased: false,
-            guess: None,
-        });
+        let import = Import::new(specifier.to_owned(), style, site, target);
+        self.facts
+            .imports
+            .push(Import { is_optional: is_optional || described.is_some(), ..import });
         self.either(Some(target), builtin)
     }
 
@@ -182,7 +157,7 @@ impl<'a> Lowerer<'a> {
         style: ImportStyle,
         span: Span,
     ) -> Option<Lowered> {
-        Some(specifiers.as_texts()?.iter().fold(None, |all, specifier| {
+        Some(specifiers.as_texts()?.fold(None, |all, specifier| {
             let one = self.import(specifier, style, span, false);
             self.either(all, one)
         }))
@@ -197,10 +172,18 @@ impl<'a> Lowerer<'a> {
         if let Some(base) = self.base_of_require(call.callee) {
             self.require_from(base, first_import, call.span);
         }
-        if matches!(callee, Known::Named(_)) {
+        if callee.as_sure_name().is_some() {
             self.for_side_effects(specifier);
+            self.note_source(call.node, first_import);
         }
         Some(exports)
+    }
+
+    fn note_source(&mut self, node: NodeId, first_import: usize) {
+        if matches!(&self.facts.imports[first_import..], [only] if only.specifier.starts_with('.'))
+        {
+            self.sources.push(node);
+        }
     }
 
     pub fn dynamic_import(&mut self, import: &'a ImportExpression<'a>) -> Lowered {
@@ -355,7 +338,9 @@ impl<'a> Lowerer<'a> {
     fn import_declaration(&mut self, import: &'a ImportDeclaration<'a>) {
         let specifiers = import.specifiers.as_deref().map_or(&[][..], |it| it);
         let fate = self.fate_of(&Vec::from_iter(specifiers.iter().map(|it| it.local())));
+        let first = self.facts.imports.len();
         let exports = self.import_marked(&import.source, import.span, import.import_kind, fate);
+        self.note_source(import.node_id.get(), first);
         for specifier in specifiers {
             let key = match specifier {
                 ImportDeclarationSpecifier::ImportSpecifier(it) => {

@@ -11,29 +11,11 @@ use oxc_span::{GetSpan, Span};
 const STRING_LENGTH: usize = 60;
 
 /// These give what their callback computes, or a handle, and never a function that wraps it.
+#[rustfmt::skip]
 const NO_WRAPPERS: &[&str] = &[
-    "catch",
-    "every",
-    "filter",
-    "finally",
-    "find",
-    "findIndex",
-    "findLast",
-    "findLastIndex",
-    "flatMap",
-    "from",
-    "map",
-    "reduce",
-    "reduceRight",
-    "replace",
-    "replaceAll",
-    "setImmediate",
-    "setInterval",
-    "setTimeout",
-    "some",
-    "sort",
-    "then",
-    "toSorted",
+    "catch", "every", "filter", "finally", "find", "findIndex", "findLast", "findLastIndex",
+    "flatMap", "from", "map", "reduce", "reduceRight", "replace", "replaceAll", "setImmediate",
+    "setInterval", "setTimeout", "some", "sort", "then", "toSorted",
 ];
 
 impl<'a> Lowerer<'a> {

@@ -16,20 +16,10 @@ use oxc_span::{GetSpan, Span};
 use smallvec::smallvec;
 
 /// The members that the language or Node calls where no source shows a call.
+#[rustfmt::skip]
 const IMPLICIT: &[&str] = &[
-    "@@asyncDispose",
-    "@@dispose",
-    "@@for:nodejs.util.inspect.custom",
-    "@@hasInstance",
-    "@@match",
-    "@@matchAll",
-    "@@replace",
-    "@@search",
-    "@@split",
-    "@@toPrimitive",
-    "then",
-    "toJSON",
-    "toString",
+    "@@asyncDispose", "@@dispose", "@@for:nodejs.util.inspect.custom", "@@hasInstance", "@@match",
+    "@@matchAll", "@@replace", "@@search", "@@split", "@@toPrimitive", "then", "toJSON", "toString",
     "valueOf",
 ];
 
@@ -59,7 +49,7 @@ impl<'a> Lowerer<'a> {
             }
             self.entry_forms(entry);
             let keys = self.property_keys(&entry.key);
-            let name = keys.first().copied().filter(|key| key.is_named());
+            let name = self.name_among(&keys);
             let value = self
                 .value_as(&entry.value, FunctionHints { name, owner, ..FunctionHints::default() });
             if keys[..] == [Key::PROTO] || self.is_module_as_default(&keys, &entry.value) {
@@ -117,7 +107,7 @@ impl<'a> Lowerer<'a> {
                 this.either(stepped, yielded)
             });
             self.store(owner, Key::ITEM.getter(), getter, span);
-        } else if IMPLICIT.contains(&name) || key.is_accessor() && key.name() == Key::ANY.name() {
+        } else if IMPLICIT.contains(&name) || key.is_accessor() && self.is_computed(key) {
             self.lose(value, span);
         }
     }
@@ -131,6 +121,11 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) {
         let entries = match descriptor {
+            Expression::ConditionalExpression(it) => {
+                self.for_side_effects(&it.test);
+                self.define_property(owner, keys, &it.consequent, span);
+                return self.define_property(owner, keys, &it.alternate, span);
+            }
             Expression::ObjectExpression(it) => it
                 .properties
                 .iter()
@@ -154,7 +149,7 @@ impl<'a> Lowerer<'a> {
         entries: impl IntoIterator<Item = &'a ObjectProperty<'a>>,
         span: Span,
     ) {
-        let name = keys.first().copied().filter(|key| key.is_named());
+        let name = self.name_among(keys);
         for entry in entries {
             let value = self
                 .value_as(&entry.value, FunctionHints { name, owner, ..FunctionHints::default() });

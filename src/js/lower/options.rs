@@ -1,16 +1,14 @@
 //! Finds the entries of an options object that decide a call's effects or its target.
 
-use super::calls::CallSyntax;
-use super::writes::{Source, writes};
-use crate::js::constants::Evaluator;
-use oxc_ast::AstKind;
-use oxc_ast::ast::{Expression, ObjectExpression, ObjectPropertyKind};
-use oxc_semantic::SymbolId;
-use oxc_span::GetSpan;
+use super::Lowerer;
+use crate::js::constants::{Choice, Known};
+use oxc_ast::ast::{Expression, ObjectPropertyKind};
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
-const DEEPEST: u32 = 16;
-/// How many values are kept for one meaning. An object with more is a table, and no options.
+/// How many literals and variables one object is put together from.
+const MOST_PARTS: usize = 64;
+/// How many values of one meaning each gives. One with more is a table, and no options.
 const MOST_VALUES: usize = 16;
 
 /// An option whose name ends in one of these says where to connect, or which file to use.
@@ -40,112 +38,81 @@ impl Meaning {
     }
 }
 
-pub type Entries<'a> = Vec<(Meaning, &'a Expression<'a>)>;
+/// An entry that has a meaning, or else one that is spread.
+type Entry<'a> = (Option<Meaning>, &'a Expression<'a>);
 
-pub struct Options<'a> {
-    constants: &'a Evaluator<'a>,
-    variables: FxHashMap<SymbolId, Entries<'a>>,
-    depth: u32,
-}
+/// The entries of each literal, and those that are assigned to each variable.
+pub type Options<'a> = FxHashMap<Choice, Rc<[Entry<'a>]>>;
 
-impl<'a> Options<'a> {
-    pub fn new(constants: &'a Evaluator<'a>) -> Self {
-        Self { constants, variables: FxHashMap::default(), depth: 0 }
-    }
-
-    /// The entries that the file puts in the object: in its literal, by a spread or by assignment.
-    pub fn of(&mut self, options: &'a Expression<'a>) -> Entries<'a> {
-        self.depth += 1;
-        let entries =
-            (self.depth < DEEPEST).then(|| self.expression(options.get_inner_expression()));
-        self.depth -= 1;
-        tidy(entries.flatten().unwrap_or_default())
-    }
-
-    fn expression(&mut self, options: &'a Expression<'a>) -> Option<Entries<'a>> {
-        Some(match options {
-            Expression::ObjectExpression(it) => self.literal(it),
-            Expression::Identifier(it) => self.variable(self.constants.symbol(it)?),
-            Expression::ConditionalExpression(it) => {
-                [self.of(&it.consequent), self.of(&it.alternate)].concat()
-            }
-            Expression::LogicalExpression(it) => [self.of(&it.left), self.of(&it.right)].concat(),
-            Expression::CallExpression(it)
-                if matches!(CallSyntax::call(it).name(), "assign" | "freeze") =>
-            {
-                let sources = it.arguments.iter().filter_map(|it| it.as_expression());
-                sources.flat_map(|it| self.of(it)).collect()
-            }
-            _ => return None,
-        })
-    }
-
-    fn literal(&mut self, literal: &'a ObjectExpression<'a>) -> Entries<'a> {
-        let mut entries = Entries::new();
-        for entry in &literal.properties {
-            match entry {
-                ObjectPropertyKind::SpreadProperty(it) => {
-                    // `{ host: 'a', ...given }` can have any host.
-                    if entries.iter().any(|it| it.0 == Meaning::Host) {
-                        entries.push((Meaning::Host, &it.argument));
-                    }
-                    entries.extend(self.of(&it.argument));
+impl<'a> Lowerer<'a> {
+    /// The entries that the file puts in an object: in its literal, by a spread or by assignment.
+    pub fn options(&mut self, object: &Known) -> Vec<(Meaning, &'a Expression<'a>)> {
+        let is_part = |it: &&Choice| matches!(it, Choice::Object(_) | Choice::Changed(_));
+        // Each part goes with the meanings that a later entry replaces.
+        let mut parts = Vec::from_iter(
+            object.choices().iter().filter(is_part).map(|it| (it.clone(), [false; 2])),
+        );
+        let (mut found, mut at) = (Vec::new(), 0);
+        while let Some((part, mut replaced)) = parts.get(at).filter(|_| at < MOST_PARTS).cloned() {
+            at += 1;
+            let (mut last_spread, is_literal) = (None, matches!(part, Choice::Object(_)));
+            for &(meaning, value) in self.entries(part).iter().rev() {
+                let Some(meaning) = meaning else {
+                    let spread = self.constants.of(value);
+                    let inner =
+                        spread.choices().iter().filter(is_part).map(|it| (it.clone(), replaced));
+                    parts.extend(Vec::from_iter(inner.filter(|it| !parts.contains(it))));
+                    last_spread = Some(value);
+                    continue;
+                };
+                // Hosts and addresses have several names, so none replaces another.
+                match replaced.get_mut(meaning as usize) {
+                    Some(true) => continue,
+                    Some(is_replaced) => *is_replaced = is_literal,
+                    None => {}
                 }
-                ObjectPropertyKind::ObjectProperty(it) => {
-                    let Some(meaning) = it.key.static_name().and_then(|it| Meaning::of(&it)) else {
-                        continue;
-                    };
-                    // A later entry replaces an earlier one. Hosts and addresses have several names.
-                    if meaning < Meaning::Host {
-                        entries.retain(|it| it.0 != meaning);
-                    }
-                    entries.push((meaning, &it.value));
-                }
-            }
-            if entries.len() > 8 * MOST_VALUES {
-                entries = tidy(entries);
+                found.push((meaning, value));
+                // `{ host: 'a', ...given }` can have any host.
+                found.extend(
+                    last_spread.filter(|_| meaning == Meaning::Host).map(|it| (meaning, it)),
+                );
             }
         }
-        entries
+        found
     }
 
-    fn variable(&mut self, symbol: SymbolId) -> Entries<'a> {
-        if let Some(known) = self.variables.get(&symbol) {
-            return known.clone();
-        }
-        self.variables.insert(symbol, Entries::new());
-        let (constants, mut entries) = (self.constants, Entries::new());
-        for write in writes(constants, symbol).iter().filter(|it| it.members.is_empty()) {
-            if let Source::Value(value) = write.source {
-                entries.extend(self.of(value));
+    fn entries(&mut self, part: Choice) -> Rc<[Entry<'a>]> {
+        let constants = self.constants;
+        let entry = |entry: &'a ObjectPropertyKind<'a>| match entry {
+            ObjectPropertyKind::SpreadProperty(it) => Some((None, &it.argument)),
+            ObjectPropertyKind::ObjectProperty(it) => {
+                Some((Some(Meaning::of(&it.key.static_name()?)?), &it.value))
             }
-        }
-        let nodes = constants.semantic.nodes();
-        for reference in constants.semantic.symbol_references(symbol) {
-            let parent = nodes.parent_node(reference.node_id());
-            if let AstKind::StaticMemberExpression(member) = parent.kind()
-                && let AstKind::AssignmentExpression(it) = nodes.parent_kind(parent.id())
-                && it.left.span() == member.span
-            {
-                entries
-                    .extend(Meaning::of(&member.property.name).map(|meaning| (meaning, &it.right)));
-            }
-        }
-        let entries = tidy(entries);
-        self.variables.insert(symbol, entries.clone());
-        entries
+        };
+        let entries = self.options.entry(part).or_insert_with_key(|part| {
+            let mut all = match *part {
+                Choice::Object(node) => Vec::from_iter(
+                    constants
+                        .literal(node)
+                        .into_iter()
+                        .flat_map(|it| &it.properties)
+                        .filter_map(entry),
+                ),
+                Choice::Changed(symbol) => constants
+                    .assigned_members(symbol)
+                    .filter_map(|(name, it)| Some((Some(Meaning::of(name)?), it)))
+                    .collect(),
+                _ => Vec::new(),
+            };
+            let mut counts = [0; 4];
+            all.retain(|it| {
+                it.0.is_none_or(|it| {
+                    counts[it as usize] += 1;
+                    it < Meaning::Host || counts[it as usize] <= MOST_VALUES
+                })
+            });
+            all.into()
+        });
+        entries.clone()
     }
-}
-
-fn tidy(mut entries: Entries) -> Entries {
-    if entries.len() < 2 {
-        return entries;
-    }
-    entries.sort_by_key(|it| (it.0, it.1.span()));
-    entries.dedup_by_key(|it| (it.0, it.1.span()));
-    entries
-        .chunk_by(|a, b| a.0 == b.0)
-        .flat_map(|run| run.iter().take(MOST_VALUES))
-        .copied()
-        .collect()
 }

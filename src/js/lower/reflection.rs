@@ -24,7 +24,7 @@ impl<'a> Lowerer<'a> {
                     || code.as_text().is_some_and(|text| text.contains("return "))
             };
             return match self
-                .calls_through_variable(node_of(member))
+                .calls_through_variable(member.node_id())
                 .into_iter()
                 .any(makes_function)
             {
@@ -32,9 +32,9 @@ impl<'a> Lowerer<'a> {
                 false => self.constructor_of(object, keys, span),
             };
         }
-        if keys == [Key::ANY]
-            && is_written_to_hide(object)
-            && self.call_of(node_of(member)).is_some()
+        if is_written_to_hide(object)
+            && keys.iter().all(|&it| self.is_computed(it))
+            && self.call_of(member.node_id()).is_some()
         {
             return self.global("Function", span);
         }
@@ -189,12 +189,4 @@ fn is_written_to_hide(object: &Expression) -> bool {
     let is_empty =
         |it: &Expression| matches!(it, Expression::ArrayExpression(it) if it.elements.is_empty());
     object.is_function() || object.as_member_expression().is_some_and(|it| is_empty(it.object()))
-}
-
-fn node_of(member: &MemberExpression) -> NodeId {
-    match member {
-        MemberExpression::ComputedMemberExpression(it) => it.node_id.get(),
-        MemberExpression::StaticMemberExpression(it) => it.node_id.get(),
-        MemberExpression::PrivateFieldExpression(it) => it.node_id.get(),
-    }
 }

@@ -11,33 +11,13 @@ use oxc_span::GetSpan;
 /// Whether it only looks at its arguments, or makes primitives of them.
 fn only_queries(path: &str) -> bool {
     const OWNERS: &[&str] = &["Math.", "Number.", "node:path.", "node:util.types."];
+    #[rustfmt::skip]
     const FUNCTIONS: &[&str] = &[
-        "Array.isArray",
-        "ArrayBuffer.isView",
-        "BigInt",
-        "Boolean",
-        "Buffer.byteLength",
-        "Buffer.concat",
-        "Buffer.from",
-        "Buffer.isBuffer",
-        "Error.captureStackTrace",
-        "Number",
-        "Object.is",
-        "Object.isExtensible",
-        "Object.isFrozen",
-        "RegExp",
-        "String",
-        "clearImmediate",
-        "clearInterval",
-        "clearTimeout",
-        "isFinite",
-        "isNaN",
-        "node:assert",
-        "node:assert.equal",
-        "node:assert.ok",
-        "node:assert.strictEqual",
-        "parseFloat",
-        "parseInt",
+        "Array.isArray", "ArrayBuffer.isView", "BigInt", "Boolean", "Buffer.byteLength",
+        "Buffer.concat", "Buffer.from", "Buffer.isBuffer", "Error.captureStackTrace", "Number",
+        "Object.is", "Object.isExtensible", "Object.isFrozen", "RegExp", "String", "clearImmediate",
+        "clearInterval", "clearTimeout", "isFinite", "isNaN", "node:assert", "node:assert.equal",
+        "node:assert.ok", "node:assert.strictEqual", "parseFloat", "parseInt",
     ];
     let is_member = |owner: &&str| path.strip_prefix(owner).is_some_and(|name| !name.contains('.'));
     FUNCTIONS.contains(&path) || OWNERS.iter().any(is_member)
@@ -166,7 +146,7 @@ impl<'a> Lowerer<'a> {
             "Reflect.get" | "Reflect.set"
                 if call.arguments.len() == 2 + usize::from(path == "Reflect.set") =>
             {
-                let keys = self.keys(&self.constants.of(call.argument(1)?));
+                let keys = self.keys_of(call.argument(1)?);
                 if path == "Reflect.set" {
                     self.store_any_of(first, &keys, written.operand(2), span);
                     return Some(None);
@@ -234,7 +214,7 @@ impl<'a> Lowerer<'a> {
                 let (key, descriptor) = (call.argument(1)?, call.argument(2)?);
                 let owner = self.value(call.argument(0)?);
                 self.for_side_effects(key);
-                let keys = self.keys(&self.constants.of(key));
+                let keys = self.keys_of(key);
                 self.define_property(owner, &keys, descriptor, span);
                 owner
             }
@@ -250,7 +230,7 @@ impl<'a> Lowerer<'a> {
                     return Some(None);
                 }
                 self.for_side_effects(key);
-                let (object, keys) = (self.value(object), self.keys(&self.constants.of(key)));
+                let (object, keys) = (self.value(object), self.keys_of(key));
                 let (descriptor, home) = self.allocate(ObjectKind::Plain);
                 for (name, pick) in [
                     ("value", (|key| key) as fn(Key) -> Key),
@@ -258,7 +238,8 @@ impl<'a> Lowerer<'a> {
                     ("set", Key::setter),
                 ] {
                     let picked = Vec::from_iter(
-                        keys.iter().map(|&key| if key == Key::ANY { key } else { pick(key) }),
+                        keys.iter()
+                            .map(|&key| if self.is_computed(key) { Key::ANY } else { pick(key) }),
                     );
                     let (name, member) = (self.key(name), self.load_any_of(object, &picked, span));
                     self.member(descriptor, name, member);

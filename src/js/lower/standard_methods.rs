@@ -6,7 +6,6 @@
 
 use super::calls::{CallSyntax, Invocation, Operand, Operands};
 use super::{Lowered, Lowerer};
-use crate::js::constants::Known;
 use crate::js::facts::{CallKind, ObjectKind, Variable};
 use crate::js::names::Key;
 use oxc_ast::ast::{Argument, Expression, MemberExpression, PropertyKind};
@@ -121,10 +120,8 @@ impl<'a> Lowerer<'a> {
                 return None;
             }
             "__defineGetter__" | "__defineSetter__" => {
-                let (keys, operands) = (
-                    self.keys(&self.constants.of(call.argument(0)?)),
-                    self.operands(call.arguments),
-                );
+                let (keys, operands) =
+                    (self.keys_of(call.argument(0)?), self.operands(call.arguments));
                 let kind =
                     if name == "__defineGetter__" { PropertyKind::Get } else { PropertyKind::Set };
                 self.define(receiver, &keys, kind, operands.get(1).and_then(|it| it.value), span);
@@ -148,11 +145,11 @@ impl<'a> Lowerer<'a> {
             _ => false,
         };
         let of_literal = self.constants.resolved(outer.object()).get_member_expr().filter(is_empty);
-        let method = match self.constants.of(outer.object()) {
-            Known::Named(path) => {
+        let method = match self.constants.of(outer.object()).as_sure_name() {
+            Some(path) => {
                 let owners = ["Array.prototype.", "Object.prototype.", "Object."];
                 method(owners.iter().find_map(|owner| path.strip_prefix(owner)).filter(|_| {
-                    !matches!(&*path, "Object.entries" | "Object.keys" | "Object.values")
+                    !matches!(path, "Object.entries" | "Object.keys" | "Object.values")
                 })?)?
             }
             _ => method(of_literal?.static_property_name()?)?,

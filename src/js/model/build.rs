@@ -239,6 +239,7 @@ impl<'a> Builder<'a> {
         self.builtins[id] = Builtin {
             role: table.role,
             computed: table.computed.clone(),
+            harmless_with: table.harmless_with.clone(),
             calls: self.set(&table.calls),
             read: self.set(&table.read),
             get: self.set(&table.get),
@@ -310,8 +311,11 @@ impl<'a> Builder<'a> {
             }
         }
         stand_ins::add(&mut self.builtins, &self.open);
+        // Shims look for a module under these names too, as in `process.process || process`.
         for module in modules {
-            self.builtins[module].members.insert("default".to_owned(), module);
+            let Builtin { name, members, .. } = &mut self.builtins[module];
+            members.insert("default".to_owned(), module);
+            members.entry(name.clone()).or_insert(module);
         }
         self.builtins
     }

@@ -79,6 +79,7 @@ pub struct Table {
     pub iterates: Vec<Name>,
     pub escapes: Option<Vec<Name>>,
     pub computed: Vec<String>,
+    pub harmless_with: Vec<String>,
     /// With the lists under `harmless`, `chains` and each effect spelled out.
     pub members: BTreeMap<String, Table>,
 }
@@ -154,6 +155,7 @@ impl Table {
         self.returns_receiver |= later.returns_receiver;
         self.escapes = escapes.or(self.escapes.take());
         self.computed.extend(later.computed);
+        self.harmless_with.extend(later.harmless_with);
         self.calls.extend(later.calls);
         self.read.extend(later.read);
         self.get.extend(later.get);
@@ -193,8 +195,24 @@ impl<'de> Deserialize<'de> for Table {
 struct TableVisitor;
 
 const KEYS: &[&str] = &[
-    "calls", "chains", "computed", "escapes", "get", "harmless", "is", "iterates", "like",
-    "members", "others", "passes", "read", "returns", "role", "set", "target",
+    "calls",
+    "chains",
+    "computed",
+    "escapes",
+    "get",
+    "harmless",
+    "harmless-with",
+    "is",
+    "iterates",
+    "like",
+    "members",
+    "others",
+    "passes",
+    "read",
+    "returns",
+    "role",
+    "set",
+    "target",
 ];
 
 impl<'de> serde::de::Visitor<'de> for TableVisitor {
@@ -222,6 +240,7 @@ impl<'de> serde::de::Visitor<'de> for TableVisitor {
                 "iterates" => table.iterates = map.next_value()?,
                 "escapes" => table.escapes = map.next_value()?,
                 "computed" => table.computed = map.next_value()?,
+                "harmless-with" => table.harmless_with = map.next_value()?,
                 "chains" => {
                     for member in map.next_value::<Vec<String>>()? {
                         table.members.entry(member).or_default().returns_receiver = true;

@@ -55,6 +55,8 @@ pub struct Builtin {
     pub any: Option<BuiltinId>,
     /// The members that such a name is taken to pick from, if not all.
     pub computed: Vec<String>,
+    /// A call touches nothing if its first argument is a constant that starts with one of these.
+    pub harmless_with: Vec<String>,
     /// Whether `members` is meant to have every member that it has.
     pub lists_all: bool,
 }

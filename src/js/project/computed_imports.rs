@@ -7,19 +7,9 @@ use super::imports::{Guessed, Loadable};
 use super::resolve::split_package;
 use super::subpaths::Conditions;
 use super::workspace::{matcher, split_glob};
-use crate::js::constants::{FOLDER, HOLE};
+use crate::js::constants::{FOLDER, HOLE, fits, names_of_holes, without_names};
 use crate::js::facts::ImportStyle;
 use std::path::{Path, PathBuf};
-
-/// Whether the text matches the pattern, in which a hole matches anything.
-fn fits(pattern: &str, text: &str) -> bool {
-    let Some((start, rest)) = pattern.split_once(HOLE) else { return pattern == text };
-    let (middle, end) = rest.rsplit_once(HOLE).unwrap_or(("", rest));
-    let inner = text.strip_prefix(start).and_then(|it| it.strip_suffix(end));
-    inner.is_some_and(|inner| {
-        middle.split(HOLE).try_fold(inner, |it, part| Some(it.split_once(part)?.1)).is_some()
-    })
-}
 
 /// The ways in which an import can spell a file: whole, without its extension, or by its folder.
 fn spellings(path: &str) -> impl Iterator<Item = &str> {
@@ -32,7 +22,36 @@ fn inside(base: &Path, path: &Path) -> String {
 }
 
 impl Project {
+    /// A name that is all another package's to give can be no unknown file of this one.
     pub(super) fn computed(
+        &self,
+        importer: &Path,
+        pattern: &str,
+        style: ImportStyle,
+        loadable: &mut Loadable,
+    ) {
+        let (plain, mut found) = (without_names(pattern), Loadable::default());
+        self.matching_files(importer, &plain, style, &mut found);
+        loadable.files.append(&mut found.files);
+        let is_foreign = plain.trim_start_matches("file://").starts_with(HOLE);
+        let names = names_of_holes(pattern)
+            .filter(|_| is_foreign)
+            .map(|all| all.map(str::to_owned).collect());
+        loadable.guessed.extend(found.guessed.into_iter().map(|guess| {
+            match (&guess, names.clone()) {
+                (Guessed::Under { pattern, .. }, Some(names)) if !pattern.contains('/') => {
+                    Guessed::IfMade {
+                        names,
+                        package: self.package_of(importer).0,
+                        guess: guess.into(),
+                    }
+                }
+                _ => guess,
+            }
+        }));
+    }
+
+    fn matching_files(
         &self,
         importer: &Path,
         pattern: &str,
@@ -158,6 +177,7 @@ impl Project {
     pub fn guessed_files(&self, guessed: &Guessed) -> Vec<PathBuf> {
         match guessed {
             Guessed::File(file) => vec![file.clone()],
+            Guessed::IfMade { guess, .. } => self.guessed_files(guess),
             Guessed::Under { folder, pattern } => self.files_like(folder, pattern),
             Guessed::InEachPackage(path) => {
                 let packages = self.installed.keys().filter(|it| !self.own.contains(*it));
@@ -204,17 +224,5 @@ impl Project {
             _ if start.starts_with('.') => {}
             _ => loadable.guess(&package, HOLE),
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_hole_stands_for_any_text() {
-        let fits = |pattern: &str, text| fits(&pattern.replace('*', HOLE), text);
-        assert!(fits("a*", "a") && fits("*", "a/b") && fits("a*b*c", "a/b/bc") && fits("a", "a"));
-        assert!(!fits("a*a", "a") && !fits("*b*c*", "cb") && !fits("a", "ab"));
     }
 }

@@ -33,6 +33,12 @@ pub enum Guessed {
     },
     /// The script at this path, in whichever installed package has one.
     InEachPackage(String),
+    /// It holds only if the package makes a value for a member or a parameter of one of these names.
+    IfMade {
+        names: Vec<String>,
+        package: PathBuf,
+        guess: Box<Guessed>,
+    },
 }
 
 impl Loadable {

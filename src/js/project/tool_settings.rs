@@ -13,19 +13,10 @@ use regex::Regex;
 use rustc_hash::FxHashMap;
 
 /// A file with none of these has no such settings.
+#[rustfmt::skip]
 pub const KEYWORDS: &[&str] = &[
-    "alias",
-    "Alias",
-    "ALIAS",
-    "moduleNameMapper",
-    "extraNodeModules",
-    "fallback",
-    "ModuleReplacement",
-    "mportSource",
-    "jsxFactory",
-    "pragma",
-    "extensions",
-    "\"imports\"",
+    "alias", "Alias", "ALIAS", "moduleNameMapper", "extraNodeModules", "fallback",
+    "ModuleReplacement", "mportSource", "jsxFactory", "pragma", "extensions", "\"imports\"",
 ];
 
 #[derive(Default)]
@@ -160,7 +151,8 @@ impl<'a> Finder<'a> {
     }
 
     fn setting(&mut self, name: &str, value: &'a Expression<'a>) {
-        let texts = || self.constants.patterns(value).into_iter().filter(|it| !it.contains(HOLE));
+        let texts =
+            || self.constants.of(value).patterns().into_iter().filter(|it| !it.contains(HOLE));
         match name {
             "jsxImportSource" | "importSource" => self.settings.jsx_sources.extend(texts()),
             "jsxFactory" | "pragma" => self.settings.jsx_factories.extend(texts()),
@@ -326,6 +318,6 @@ impl<'a> Finder<'a> {
                 }
                 _ => (pattern, true),
             };
-        self.constants.patterns(value).into_iter().map(guess).collect()
+        self.constants.of(value).patterns().into_iter().map(guess).collect()
     }
 }

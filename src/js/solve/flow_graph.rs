@@ -202,7 +202,13 @@ impl<'a> Builder<'a> {
         trail: &Trail,
         edge: FlowEdge,
     ) {
-        let Operation { effects, literal, opacity } = operation;
+        let Operation { effects, assumed, literal, opacity } = operation;
+        if !assumed.is_empty() {
+            let guess = edge.guess.or(Some(Guess::Argument));
+            let guessed = Operation { effects: assumed.clone(), literal, ..Operation::default() };
+            self.seed_operation(guessed, levels, trail, FlowEdge { guess, ..edge });
+        }
+        let effects = effects.less(&assumed);
         let opaque_marker = opacity.is_some().then(|| self.heap.world.opaque_marker());
         if (effects.is_empty() && opacity.is_none()) || !edge.passes(levels) {
             return;

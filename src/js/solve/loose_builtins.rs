@@ -27,7 +27,7 @@ impl Builder<'_> {
         let loose = FlowEdge { guess: guess.or(Some(Guess::Loose)), ..edge };
         let is_wholly_lost = wanted == Levels::all() && guess != Some(Guess::Unparsed);
         let opacity = operations::opacity_if_lost(builtin).filter(|_| is_wholly_lost);
-        let called = Operation { effects: builtin.calls.clone(), literal: None, opacity };
+        let called = Operation { effects: builtin.calls.clone(), opacity, ..Operation::default() };
         self.seed_operation(called.clone(), Levels::CALL, trail, FlowEdge { guess, ..edge });
 
         let (mut rest, levels) = match builtin.kind {

@@ -3,8 +3,7 @@
 use crate::analysis::OpaqueKind;
 use crate::effect::EffectSet;
 use crate::graph::Guess;
-use crate::js::facts::{Call, Constants, Load};
-use crate::js::lower::WRITING_FLAGS;
+use crate::js::facts::{Access, Call, Constants, Load};
 use crate::js::model::{Builtin, BuiltinId, BuiltinKind, Role, Target};
 use crate::js::names::{Key, Name};
 use crate::js::world::World;
@@ -12,6 +11,8 @@ use crate::js::world::World;
 #[derive(Clone, Debug, Default)]
 pub struct Operation {
     pub effects: EffectSet,
+    /// Those of them that depend on an argument which is not known.
+    pub assumed: EffectSet,
     /// Its target, if that is one constant.
     pub literal: Option<Name>,
     pub opacity: Opacity,
@@ -53,20 +54,29 @@ pub fn of_call(world: &World, callee: &Builtin, call: &Call, has_callback: bool)
         }
         _ => false,
     };
-    if is_harmless {
+    if is_harmless || all_first(&|text| callee.harmless_with.iter().any(|it| text.starts_with(it)))
+    {
         return Operation::default();
     }
     let is_eval = callee.role == Some(Role::Worker) && constants.asks_for_eval;
-    let with = |name| callee.calls.iter().chain(model.effect(name)).collect();
-    let effects = match callee.role {
-        Some(Role::Open) if call.count < 2 || has_callback => opened(world, ["r"].into_iter()),
-        Some(Role::Open) if !constants.second.is_empty() => {
-            opened(world, constants.second.iter().map(|&it| world.names.text(it)))
+    let access = match callee.role {
+        Some(Role::Open) if call.count < 2 || has_callback => Some(Access::Read),
+        Some(Role::Open) => constants.flags.or(Some(Access::Unknown)),
+        Some(Role::Reader) => {
+            constants.flag_option.map(|it| if it == Access::Write { Access::Both } else { it })
         }
-        Some(Role::Reader) if constants.has_writing_flag => with("File.write"),
+        _ => None,
+    };
+    let with = |name| callee.calls.iter().chain(model.effect(name)).collect();
+    let named = |names: &[&str]| names.iter().filter_map(|it| model.effect(it)).collect();
+    let effects = match access {
+        Some(Access::Read) if callee.role == Some(Role::Open) => named(&["File.read"]),
+        Some(Access::Write) => named(&["File.write"]),
+        Some(Access::Both | Access::Unknown) => with("File.write"),
         _ if is_eval => with("Code.eval"),
         _ => callee.calls.clone(),
     };
+    let assumed = named(if access == Some(Access::Unknown) { &["File.write"] } else { &[] });
     let only = |texts: &[Name]| texts.first().copied().filter(|_| texts.len() == 1);
     let literal = match callee.target {
         Some(Target::Host) => {
@@ -87,7 +97,7 @@ pub fn of_call(world: &World, callee: &Builtin, call: &Call, has_callback: bool)
         Some(Role::Unread) => of_unread().opacity,
         _ => opacity_of(callee, "runs"),
     };
-    Operation { effects, literal, opacity }
+    Operation { effects, assumed, literal, opacity }
 }
 
 /// The call of a function that comes from code that was not read.
@@ -95,17 +105,6 @@ pub fn of_unread() -> Operation {
     let opacity =
         Some((OpaqueKind::UnknownCall, "the function comes from code that was not read".into()));
     Operation { opacity, ..Operation::default() }
-}
-
-/// What `open` allows, by its flags.
-fn opened<'a>(world: &World, flags: impl Iterator<Item = &'a str> + Clone) -> EffectSet {
-    let allows = |letters: &[char], name| {
-        world.model.effect(name).filter(|_| flags.clone().any(|flag| flag.contains(letters)))
-    };
-    [allows(&['r', '+'], "File.read"), allows(WRITING_FLAGS, "File.write")]
-        .into_iter()
-        .flatten()
-        .collect()
 }
 
 fn opacity_of(builtin: &Builtin, verb: &str) -> Opacity {
@@ -148,7 +147,7 @@ pub fn of_load(world: &World, id: BuiltinId, load: &Load, is_wanted: bool) -> Op
         return Operation::default();
     }
     let member = if key == Key::ANY {
-        object.any.filter(|_| is_wanted)
+        object.any.filter(|_| is_wanted && world.can_pick(id, load))
     } else {
         world.listed_member(id, key)
     };
@@ -160,6 +159,7 @@ pub fn of_load(world: &World, id: BuiltinId, load: &Load, is_wanted: bool) -> Op
     };
     let is_foreign = member.is_some_and(|it| it.role == Some(Role::ForeignExports));
     Operation {
+        assumed: EffectSet::default(),
         effects: own.iter().chain(member.into_iter().flat_map(|it| it.read.iter())).collect(),
         literal: Some(key.name()).filter(|_| !object.get.is_empty() && key.is_named()),
         opacity: is_foreign.then(|| {
@@ -176,6 +176,6 @@ pub fn of_store(world: &World, id: BuiltinId, key: Key) -> Operation {
     Operation {
         effects: object.set.iter().chain(replaced).collect(),
         literal: Some(key.name()).filter(|_| !object.set.is_empty() && key.is_named()),
-        opacity: None,
+        ..Operation::default()
     }
 }

@@ -242,6 +242,7 @@ impl Builder<'_> {
                     target: Variable::UNTRACKED,
                     site: used.site,
                     is_implied: false,
+                    pattern: None,
                 };
                 let operation = operations::of_load(
                     world,
@@ -278,7 +279,7 @@ impl Builder<'_> {
         operation: Operation,
         guess: Option<Guess>,
     ) {
-        let Operation { effects, literal, opacity } = operation;
+        let Operation { effects, assumed, literal, opacity } = operation;
         if effects.is_empty() && opacity.is_none() {
             return;
         }
@@ -289,7 +290,7 @@ impl Builder<'_> {
         let cause = |effect| Cause {
             effect,
             target,
-            is_assumed: guess.is_some(),
+            is_assumed: guess.is_some() || assumed.contains(effect),
             guess: None,
             trail: Trail::default(),
         };
@@ -314,9 +315,9 @@ impl Builder<'_> {
             site,
             kind: EdgeKind::Performs,
             target: EdgeTarget::Effect,
-            assumed: if guess.is_some() { effects.clone() } else { EffectSet::default() },
+            guess: guess.or((!assumed.is_empty()).then_some(Guess::Argument)),
+            assumed: if guess.is_some() { effects.clone() } else { assumed },
             effects,
-            guess,
             is_on_behalf: false,
             is_synchronous: unit == self.heap.unit
                 && !demand.manner.is_deferred

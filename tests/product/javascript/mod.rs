@@ -1,5 +1,6 @@
 //! The JavaScript front end.
 
+mod constants;
 mod crowds;
 mod hostile;
 mod install_time;

@@ -4,7 +4,7 @@ use super::{app, audit};
 use crate::harness::strings;
 
 const CLIENT: &str = "const { execSync } = require('child_process');
-const variable = require('./variable');
+const variable = exports.variable = require('./variable');
 const post = (url, key) => fetch(url, { headers: { key } });
 exports.order = () => post('https://api.shop.example/orders', variable('SHOP_API_KEY'));
 exports.again = () => post('https://api.shop.example/again');
