@@ -7,6 +7,7 @@ use oxc_ast::AstKind;
 use oxc_ast::ast::{Argument, Expression, FormalParameters, Statement};
 use oxc_semantic::NodeId;
 use oxc_span::Span;
+use std::rc::Rc;
 
 /// The last names of the standard functions whose results are taken for constants.
 const RELIED_ON: &str = "String URL dirname fileURLToPath freeze join pathToFileURL resolve";
@@ -28,6 +29,15 @@ pub fn callee_name<'a>(callee: &'a Expression<'a>) -> &'a str {
 
 fn is_beside(path: &Known) -> bool {
     path.choices().iter().all(|it| matches!(it, Choice::Text(text, _) if text.starts_with(FOLDER)))
+}
+
+fn beside(path: &str, fit: Fit) -> Known {
+    let path = match path {
+        "." => "",
+        ".." => "../",
+        other => other.trim_start_matches("./"),
+    };
+    Choice::text(&format!("{FOLDER}/{path}"), fit).into()
 }
 
 fn pattern(text: &str) -> Known {
@@ -61,7 +71,7 @@ fn returns<'a>(
 }
 
 impl<'a> Evaluator<'a> {
-    pub(super) fn call(
+    pub fn call(
         &self,
         callee: &'a Expression<'a>,
         arguments: Arguments<'a>,
@@ -86,20 +96,12 @@ impl<'a> Evaluator<'a> {
                 _ => name.starts_with('_').then(|| module.loosened()),
             }
         };
+        let passed = arguments.iter().map_while(Argument::as_expression);
         standard
             .or_else(|| self.method(object.as_ref()?, name, arguments))
             .or_else(wrapped)
-            .or_else(|| self.helper(callee, arguments).filter(|_| !is_new))
+            .or_else(|| self.helper(callee, passed.map(|it| self.of(it))).filter(|_| !is_new))
             .or_else(|| Some(self.by_name(name, arguments)?.at_best(Fit::Likely)))
-    }
-
-    pub fn result(
-        &self,
-        callee: &'a Expression<'a>,
-        arguments: Arguments<'a>,
-        span: Span,
-    ) -> Known {
-        self.call(callee, arguments, span, true).unwrap_or_default()
     }
 
     fn joined(&self, start: Known, separator: &str, rest: Arguments<'a>) -> Known {
@@ -122,28 +124,18 @@ impl<'a> Evaluator<'a> {
             },
             "Symbol.for" => Known::text("@@for:").followed_by("", &first()),
             "Object.freeze" => first(),
-            "Object.assign" => Known::from_iter(arguments.iter().map(|it| self.argument(Some(it))))
-                .map(|it| {
-                    if matches!(it, Choice::Object(_) | Choice::Changed(_)) {
-                        it.clone().into()
-                    } else {
-                        UNKNOWN
-                    }
-                })
-                .loosened(),
+            "Object.assign" => {
+                let parts = Known::from_iter(arguments.iter().map(|it| self.argument(Some(it))));
+                parts.only(|it| matches!(it, Choice::Object(_) | Choice::Changed(_))).or(UNKNOWN)
+            }
             "Object.getPrototypeOf" | "Reflect.getPrototypeOf" => self.prototypes(written(0)?),
             "String" => first().at_best(Fit::Exact),
-            "require.resolve" | "import.meta.resolve" => {
-                first().at_best(Fit::Exact).map(|it| match it {
-                    Choice::Text(text, fit)
-                        if text.starts_with("./") || text.starts_with("../") =>
-                    {
-                        Choice::text(&format!("{FOLDER}/{}", text.trim_start_matches("./")), *fit)
-                            .into()
-                    }
-                    _ => it.clone().into(),
-                })
-            }
+            "require.resolve" | "import.meta.resolve" => first().map(|it| match it.pattern() {
+                (path, fit) if path.starts_with("./") || path.starts_with("../") => {
+                    beside(&path, fit)
+                }
+                (name, fit) => Choice::Text(name, fit).into(),
+            }),
             "node:os.homedir" => pattern(HOME),
             "node:process.cwd" => pattern(WORKING_FOLDER),
             "node:path.join" => self.joined(first(), "/", rest).at_best(Fit::Exact),
@@ -163,13 +155,7 @@ impl<'a> Evaluator<'a> {
                 (url, _) if url.contains("://") => Known::from(it.clone()).at_best(Fit::Pattern),
                 (path, fit) if is_own_file(1) => {
                     let is_plain = !path.starts_with('/') && !path.contains([':', '%']);
-                    let path = match &*path {
-                        "." => "",
-                        ".." => "../",
-                        other => other.trim_start_matches("./"),
-                    };
-                    let fit = if is_plain { fit } else { fit.max(Fit::Pattern) };
-                    Choice::text(&format!("{FOLDER}/{path}"), fit).into()
+                    beside(&path, if is_plain { fit } else { fit.max(Fit::Pattern) })
                 }
                 _ => self.argument(rest.first()).followed_by("/", &UNKNOWN).at_best(Fit::Likely),
             }),
@@ -205,13 +191,14 @@ impl<'a> Evaluator<'a> {
 
     fn method(&self, object: &Known, method: &str, arguments: Arguments<'a>) -> Option<Known> {
         let list = |items: &mut dyn Iterator<Item = Known>, is_whole| {
-            let items: std::rc::Rc<[Known]> = items.take(MOST_CONSTANTS + 1).collect();
-            if items.len() > MOST_CONSTANTS {
-                UNKNOWN
-            } else {
-                Choice::List(items, is_whole).into()
-            }
+            let items = Rc::from_iter(items.take(MOST_CONSTANTS + 1));
+            Known::from(Choice::List(items.clone(), is_whole))
+                .only(|_| items.len() <= MOST_CONSTANTS)
         };
+        if let ("map", Known::One(Choice::List(..)), [callback]) = (method, object, arguments) {
+            let item = self.helper(callback.as_expression()?, [object.item()].into_iter())?;
+            return Some(list(&mut [item.flat()].into_iter(), false));
+        }
         let is_known = match method {
             "concat" | "filter" | "reverse" | "slice" | "sort" | "split" | "toString" | "trim" => {
                 true
@@ -241,15 +228,10 @@ impl<'a> Evaluator<'a> {
             }
             (Choice::List(items, _), "concat") => {
                 let more = given.iter().map(|it| {
-                    it.map(|it| match it {
-                        Choice::Text(..) => it.clone().into(),
-                        _ => Known::from(it.clone()).item().map(|item| {
-                            let item = Known::from(item.clone());
-                            if matches!(it, Choice::List(..)) { item } else { item.loosened() }
-                        }),
-                    })
+                    it.only(|it| matches!(it, Choice::Text(..) | Choice::List(..)))
+                        .items_or_itself()
                 });
-                list(&mut items.iter().cloned().chain(more), false)
+                list(&mut items.iter().cloned().chain(more.map(|it| it.flat())), false)
             }
             (Choice::Text(..), "concat") => sum(it.clone().into()),
             (Choice::Text(..), "toString") => it.clone().into(),
@@ -262,10 +244,10 @@ impl<'a> Evaluator<'a> {
                     None => UNKNOWN,
                 }
             }
-            (Choice::Text(..), "trim") => Known::from(it.clone()).at_best(Fit::Likely),
-            (Choice::Member { is_own: true, .. } | Choice::Import { .. }, "toString" | "trim") => {
-                Known::from(it.clone()).at_best(Fit::Likely)
-            }
+            (
+                Choice::Text(..) | Choice::Member { is_own: true, .. } | Choice::Import { .. },
+                "toString" | "trim",
+            ) => Known::from(it.clone()).at_best(Fit::Likely),
             (_, "concat") if given.iter().any(|it| matches!(it.choices()[0], Choice::Text(..))) => {
                 sum(it.clone().into()).at_best(Fit::Likely)
             }
@@ -296,9 +278,12 @@ impl<'a> Evaluator<'a> {
         (!self.has_with && !self.names_arguments(span)).then(|| (kind.node_id(), parameters))
     }
 
-    /// What a short function of the file returns for these very arguments.
-    fn helper(&self, callee: &'a Expression<'a>, arguments: Arguments<'a>) -> Option<Known> {
-        let ((function, parameters), mut results) = (self.own_function(callee)?, Vec::new());
+    /// The parameters of a short function of the file, and all that it can return.
+    fn results(
+        &self,
+        function: &'a Expression<'a>,
+    ) -> Option<(&'a FormalParameters<'a>, Vec<&'a Expression<'a>>)> {
+        let ((function, parameters), mut results) = (self.own_function(function)?, Vec::new());
         let body = match self.semantic.nodes().kind(function) {
             AstKind::ArrowFunctionExpression(it) if !it.r#async => {
                 results.extend(it.body.as_expression());
@@ -306,24 +291,37 @@ impl<'a> Evaluator<'a> {
             }
             kind => kind.as_function().filter(|it| !it.r#async)?.body.as_deref(),
         };
-        body.map_or(Some(true), |it| returns(&it.statements, &mut results)).filter(|&it| it)?;
+        body.map_or(Some(true), |it| returns(&it.statements, &mut results))?
+            .then_some((parameters, results))
+    }
+
+    /// What such a function returns for these very arguments.
+    fn helper(
+        &self,
+        callee: &'a Expression<'a>,
+        arguments: impl Iterator<Item = Known>,
+    ) -> Option<Known> {
+        let (parameters, results) = self.results(callee)?;
         let budget = self.budget.get();
         self.budget.set(Budget { helpers: budget.helpers.checked_sub(1)?, ..budget });
 
-        let passed =
-            parameters.items.iter().zip(arguments.iter().map_while(Argument::as_expression));
+        let passed = parameters.items.iter().zip(arguments);
         let bound = passed.filter_map(|(parameter, argument)| {
             let symbol = parameter.pattern.get_binding_identifier()?.symbol_id();
             let is_plain = parameter.initializer.is_none() && self.is_written_once(symbol);
-            is_plain.then(|| (symbol, self.of(argument).exposed()))
+            is_plain.then(|| (symbol, argument.exposed()))
         });
         let outer = self.bound.replace(bound.collect());
         let known = Known::from_iter(results.into_iter().map(|it| self.of(it)));
         self.bound.replace(outer);
         // Its own variables mix what all callers pass, so one built-in among several says nothing.
-        let is_named = |it: &Choice| matches!(it, Choice::Named(name, _) if name != "globalThis");
-        let unnamed = |it: &Choice| if is_named(it) { UNKNOWN } else { it.clone().into() };
-        Some(if known.as_sure_name().is_some() { known } else { known.map(unnamed).demoted() })
+        let says_little =
+            |it: &Choice| matches!(it, Choice::Named(name, _) if name != "globalThis");
+        Some(if known.as_sure_name().is_some() {
+            known
+        } else {
+            known.only(|it| !says_little(it)).demoted()
+        })
     }
 
     /// Whether a standard function whose result is taken for a constant may be another one.

@@ -4,7 +4,7 @@ use super::known::{Choice, Known, OUTSIDE, UNKNOWN};
 use super::uses::{Use, VISITING};
 use super::{Evaluator, FULL};
 use oxc_ast::AstKind;
-use oxc_ast::ast::{BindingPattern, Expression, FormalParameter, ObjectProperty};
+use oxc_ast::ast::{Argument, BindingPattern, Expression, FormalParameter, ObjectProperty};
 use oxc_semantic::{NodeId, SymbolId};
 use rustc_hash::FxHashMap;
 
@@ -206,6 +206,11 @@ impl<'a> Evaluator<'a> {
         let position = list.items.iter().position(|it| it.span == parameter.span)?;
         let function = nodes.parent_id(nodes.parent_id(node));
         let visited = self.parent(function).as_call_expression().and_then(|call| {
+            // A message comes from another process or thread.
+            if matches!(call.arguments.first(), Some(Argument::StringLiteral(it)) if it.value == "message") {
+                let port = self.of(call.callee.get_member_expr()?.object());
+                return port.as_sure_name().filter(|it| it.starts_with("node:")).map(|_| OUTSIDE.into());
+            }
             call.arguments.first().filter(|it| it.node_id() == function && position == 0)?;
             match call
                 .callee

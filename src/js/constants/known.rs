@@ -172,6 +172,19 @@ impl Known {
         })
     }
 
+    /// The other choices become unknown.
+    pub fn only(&self, test: impl Fn(&Choice) -> bool) -> Self {
+        self.choices()
+            .iter()
+            .map(|it| if test(it) { it.clone() } else { Choice::Unknown })
+            .collect()
+    }
+
+    /// As an item of a list. Lists in lists are not followed.
+    pub fn flat(&self) -> Self {
+        self.only(|it| !matches!(it, Choice::List(..))).demoted()
+    }
+
     /// Whether it can be a list or an object, which code can change.
     pub fn has_container(&self) -> bool {
         self.choices().iter().any(|it| matches!(it, Choice::List(..) | Choice::Object(_)))
@@ -217,6 +230,13 @@ impl Known {
     /// The standard name that it has on all paths.
     pub fn as_sure_name(&self) -> Option<&str> {
         self.as_name().filter(|_| matches!(self, Self::One(_)))
+    }
+
+    pub fn items_or_itself(&self) -> Self {
+        self.map(|it| match (it, Self::from(it.clone())) {
+            (Choice::List(..), list) => list.item(),
+            (_, other) => other,
+        })
     }
 
     /// Any item of a list.

@@ -34,14 +34,15 @@ use oxc_span::{GetSpan, Span};
 use rustc_hash::FxHashSet;
 use std::cell::{Cell, OnceCell, RefCell};
 
-/// What is left for one expression: how deep it is looked into, and how many helpers are run.
+/// What is left for one expression: how deep it is looked into, at how many parts, and how many helpers are run.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Budget {
     depth: u8,
+    steps: u16,
     helpers: u8,
 }
 
-const FULL: Budget = Budget { depth: 32, helpers: 8 };
+const FULL: Budget = Budget { depth: 32, steps: 2048, helpers: 8 };
 
 pub struct Evaluator<'a> {
     pub semantic: &'a Semantic<'a>,
@@ -77,9 +78,11 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn of(&self, expression: &'a Expression<'a>) -> Known {
-        let Budget { depth, helpers } = self.budget.get();
-        let Some(left) = depth.checked_sub(1) else { return UNKNOWN };
-        self.budget.set(Budget { depth: left, helpers });
+        let Budget { depth, steps, helpers } = self.budget.get();
+        if depth == 0 || steps == 0 {
+            return UNKNOWN;
+        }
+        self.budget.set(Budget { depth: depth - 1, steps: steps - 1, helpers });
         let known = self.expression(expression.get_inner_expression());
         let after = Budget { depth, ..self.budget.get() };
         self.budget.set(if depth == FULL.depth { FULL } else { after });
@@ -246,10 +249,7 @@ impl<'a> Evaluator<'a> {
             }
             _ => element.as_expression().map_or(UNKNOWN, |it| self.of(it)),
         });
-        // Lists in lists are not followed, and nor is a built-in that is taken out to be called.
-        let flat =
-            |it: &Choice| if let Choice::List(..) = it { UNKNOWN } else { it.clone().into() };
-        let items = items.chain(rest).map(|item| item.map(flat).demoted());
+        let items = items.chain(rest).map(|it| it.flat());
         Choice::List(items.collect(), is_whole).into()
     }
 

@@ -62,9 +62,9 @@ impl<'a> Lowerer<'a> {
         let option = |meaning| options.iter().filter(move |it| it.0 == meaning).map(|it| it.1);
         let flags = Vec::from_iter(option(Meaning::Flags).map(|it| self.constants.of(it)));
         let constants = Constants {
-            flags: Some(access(&two)).filter(|&it| {
-                it != Access::Unknown && !second.is_some_and(Expression::is_function)
-            }),
+            flags: Some(if self.asks_to_write(&two) { Access::Both } else { access(&two) }).filter(
+                |&it| it != Access::Unknown && !second.is_some_and(Expression::is_function),
+            ),
             flag_option: (!flags.is_empty()).then(|| access(&flags.into_iter().collect())),
             asks_for_eval: option(Meaning::Eval)
                 .any(|it| !matches!(it, Expression::BooleanLiteral(it) if !it.value)),
@@ -74,6 +74,15 @@ impl<'a> Lowerer<'a> {
             ..Constants::default()
         };
         (constants != Constants::default()).then(|| Box::new(constants))
+    }
+
+    /// Deno's `open` takes options in place of flags.
+    fn asks_to_write(&self, options: &Known) -> bool {
+        let [Choice::Object(literal), ..] = *options.choices() else { return false };
+        let entries = self.constants.literal(literal).into_iter().flat_map(|it| &it.properties);
+        let mut names =
+            entries.take(MOST_OPTIONS).filter_map(|it| it.as_property()?.key.static_name());
+        names.any(|it| matches!(&*it, "write" | "append"))
     }
 
     fn texts(&mut self, known: &Known) -> SmallVec<[Name; 2]> {

@@ -207,6 +207,15 @@ impl<'a> Lowerer<'a> {
             invocation.operands = self.operands(call.arguments);
             self.standard_function(call, path, &invocation)
         });
+        // A function of Node's has the standard `bind`, and the modelled call has the arguments.
+        let is_applied =
+            path.starts_with("node:") && matches!(call.name(), "apply" | "bind" | "call");
+        if is_applied
+            && by_method.is_some()
+            && self.constants.of(call.callee).as_sure_name().is_some()
+        {
+            invocation.operands.clear();
+        }
         // Nothing shows that an untracked receiver is the collection or the promise that the name suggests.
         let is_untracked = by_method.is_some() && invocation.receiver == Some(Variable::UNTRACKED);
         invocation.is_standard = described.is_some() && !is_untracked;

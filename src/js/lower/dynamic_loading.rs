@@ -5,7 +5,7 @@ use super::calls::CallSyntax;
 use super::{Lowered, Lowerer};
 use crate::analysis::OpaqueKind;
 use crate::graph::Guess;
-use crate::js::constants::{Choice, FOLDER, HOLE, Known, without_names};
+use crate::js::constants::{FOLDER, HOLE, without_names};
 use crate::js::facts::{Import, ImportStyle, Lookup, Reference};
 use oxc_ast::AstKind;
 use oxc_ast::ast::{Expression, ObjectPropertyKind};
@@ -31,7 +31,7 @@ impl<'a> Lowerer<'a> {
                 return self.computed_import(first, ImportStyle::Require, call.span);
             }
             "import.meta.glob" | "import.meta.globEager" if !self.asks_for_text(call) => {
-                let globs = self.listed(first);
+                let globs = self.constants.of(first).items_or_itself().patterns();
                 self.glob(globs.into_iter().filter(|it| !it.starts_with('!')), call.span);
             }
             "require.context" | "import.meta.webpackContext" => {
@@ -62,14 +62,13 @@ impl<'a> Lowerer<'a> {
                 self.start_script(patterns(), call.span);
             }
             "URL" | "node:url.URL" | "node:path.join" | "node:path.resolve" => {
-                let paths =
-                    self.constants.result(call.callee, call.arguments, call.span).patterns();
+                let paths = self.constants.call(call.callee, call.arguments, call.span, true);
+                let paths = paths.unwrap_or_default().patterns();
                 self.refer(Reference::Path, paths.into_iter().filter(|it| it.starts_with(FOLDER)));
             }
             _ if callee.starts_with("node:child_process.") => {
-                let lines =
-                    [patterns(), call.argument(1).map(|it| self.listed(it)).unwrap_or_default()]
-                        .concat();
+                let rest = self.constants.argument(call.arguments.get(1)).items_or_itself();
+                let lines = [patterns(), rest.patterns()].concat();
                 let words = lines
                     .iter()
                     .flat_map(|it| it.split([' ', '"', '\'', '=']).chain([it.as_str()]));
@@ -107,15 +106,6 @@ impl<'a> Lowerer<'a> {
 
     fn refer(&mut self, kind: fn(String) -> Reference, texts: impl IntoIterator<Item = String>) {
         self.references.extend(texts.into_iter().map(kind));
-    }
-
-    /// The patterns of a string, or of the strings in a list.
-    fn listed(&self, value: &'a Expression<'a>) -> Vec<String> {
-        let item = |it: &Choice| match (it, Known::from(it.clone())) {
-            (Choice::List(..), list) => list.item(),
-            (_, other) => other,
-        };
-        self.constants.of(value).map(item).patterns()
     }
 
     /// `__dirname + '/job.js'` as an argument, or as an option.

@@ -73,6 +73,10 @@ fn a_key_is_followed_through_helpers_and_files() {
             "const { O_RDONLY, O_NOFOLLOW } = require('constants'); require('fs').openSync('x', O_RDONLY | (O_NOFOLLOW || 0));",
         ],
         &["require('fs').openSync('x', 0);"],
+        &[
+            "const all = ['stat', 'lstat'].map((it) => it + 'Sync'); exports.f = (at) => require('fs')[all[at]]('x');",
+        ],
+        &["const soon = process.nextTick.bind(process); soon(() => require('fs').statSync('x'));"],
     ];
     each_has(cases, |uses, opaque| uses == "File.read" && opaque.is_empty());
 }
@@ -143,6 +147,7 @@ fn a_name_that_the_caller_gives_is_opaque_and_reads_no_other_file() {
             "const { resolve } = require('path'); exports.load = (folder, file) => require(resolve(folder, file));",
         ],
         &["exports.load = (names) => names.map((it) => require(it));"],
+        &["process.on('message', (message) => require(message.path));"],
         &["require(process.env.PRELOAD || 'os');"],
         &[
             "exports.load = (given) => require('./a')(given.driver);",
@@ -188,6 +193,19 @@ fn no_answer_depends_on_which_variable_is_asked_for_first() {
         )
     };
     let cases = [asking(3000, 2990), asking(2990, 3000), asking(10, 3000)];
+    let cases = cases.each_ref().map(|it| [it.as_str()]);
+    each_has(&cases.each_ref().map(|it| &it[..]), |uses, _| uses == "File.read");
+}
+
+#[test]
+fn nested_calls_are_not_evaluated_again_and_again() {
+    let nested = |call: &str| format!("{}'x'{}", format!("{call}(").repeat(60), ")".repeat(60));
+    let cases = ["normalize", "require('path').dirname", "twice"].map(|call| {
+        format!(
+            "const twice = (it) => twice(it) + twice(it); require('fs').statSync({});",
+            nested(call)
+        )
+    });
     let cases = cases.each_ref().map(|it| [it.as_str()]);
     each_has(&cases.each_ref().map(|it| &it[..]), |uses, _| uses == "File.read");
 }
