@@ -1,15 +1,30 @@
 //! The language server. It turns the protocol's messages into questions for `eps::query`, and back.
 
+mod client;
 mod positions;
+mod program;
 mod requests;
+mod transport;
 mod uri;
 mod workspace;
 
 pub use workspace::Disk;
 
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
-use serde_json::{Value, json};
+use client::Abilities;
+use gen_lsp_types::{
+    DidChangeTextDocumentParams, DidChangeWatchedFilesRegistrationOptions,
+    DidChangeWorkspaceFoldersParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams,
+    FileSystemWatcher, LogMessageParams, LspNotificationMethod as Note, LspRequestMethod as Method,
+    MessageType, Registration, RegistrationParams, ShowMessageParams,
+    TextDocumentContentChangeEvent, WorkspaceFolder,
+};
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
+use requests::Answer;
+use serde::Serialize;
+use serde_json::{Value, from_value};
+use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc;
 use workspace::Workspace;
 
 pub enum Ending {
@@ -18,150 +33,185 @@ pub enum Ending {
     Abrupt,
 }
 
-/// Serves on standard input and output until the editor leaves.
+/// Serves on standard input and output until the editor leaves. It fails only if no message came
+/// that it could read.
 pub fn serve(disk: &dyn Disk) -> Result<Ending, String> {
-    let (connection, threads) = Connection::stdio();
-    let ending = match initialize(&connection) {
-        Ok(params) => Server::new(&connection, disk, &params).run(),
-        Err(error) if error.channel_is_disconnected() => Ending::Abrupt,
-        Err(error) => return Err(error.to_string()),
-    };
-    drop(connection);
-    threads.join().map_err(|error| error.to_string())?;
-    Ok(ending)
-}
-
-fn initialize(connection: &Connection) -> Result<Value, lsp_server::ProtocolError> {
-    const WHOLE_TEXT: u8 = 1;
-    let (id, params) = connection.initialize_start()?;
-    let capabilities = json!({
-        "positionEncoding": "utf-16",
-        "textDocumentSync": { "openClose": true, "change": WHOLE_TEXT, "save": true },
-        "hoverProvider": true,
-        "definitionProvider": true,
-        "inlayHintProvider": true,
-        "completionProvider": { "triggerCharacters": ["."] },
-        "codeActionProvider": { "codeActionKinds": ["quickfix"] },
-        "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
-    });
-    let about = json!({ "name": "capscope", "version": env!("CARGO_PKG_VERSION") });
-    connection
-        .initialize_finish(id, json!({ "capabilities": capabilities, "serverInfo": about }))?;
-    Ok(params)
+    let (sender, receiver) = mpsc::channel();
+    // It is not joined, since it waits for input even after `exit`.
+    let read =
+        move || transport::Reader::new(io::stdin().lock()).try_for_each(|it| sender.send(it).ok());
+    std::thread::Builder::new().spawn(read).map_err(|error| error.to_string())?;
+    let mut server = Server { disk, workspace: None, is_shut_down: false, requests_sent: 0 };
+    let mut contact = None;
+    loop {
+        // Edits that have piled up are checked once.
+        let next = receiver.try_recv().or_else(|_| {
+            server.refresh();
+            receiver.recv()
+        });
+        match next {
+            Ok(Ok(Message::Notification(note))) if Note::from(&*note.method) == Note::Exit => break,
+            Ok(Ok(message)) => {
+                contact = Some(Ok(()));
+                server.take(message);
+            }
+            Ok(Err(refusal)) => {
+                _ = refusal.write(&mut io::stdout().lock());
+                contact.get_or_insert(Err(refusal.error.message));
+            }
+            Err(mpsc::RecvError) => break,
+        }
+    }
+    contact.unwrap_or(Ok(()))?;
+    Ok(if server.is_shut_down { Ending::ShutDown } else { Ending::Abrupt })
 }
 
 struct Server<'a> {
-    connection: &'a Connection,
-    workspace: Workspace<'a>,
-    /// The editor asks for hints again when it is told to.
-    refreshes_hints: bool,
+    disk: &'a dyn Disk,
+    /// `None` until `initialize`.
+    workspace: Option<Workspace<'a>>,
+    is_shut_down: bool,
     requests_sent: i32,
 }
 
-impl<'a> Server<'a> {
-    fn new(connection: &'a Connection, disk: &'a dyn Disk, params: &Value) -> Self {
-        let can =
-            |feature: &str, flag: &str| params["capabilities"]["workspace"][feature][flag] == true;
-        let mut workspace = Workspace::new(disk);
-        let folders = uris(&params["workspaceFolders"]);
-        workspace.change_folders(folders.chain(params["rootUri"].as_str()), []);
-        let refreshes_hints = can("inlayHint", "refreshSupport");
-        let mut server = Self { connection, workspace, refreshes_hints, requests_sent: 0 };
-        if can("didChangeWatchedFiles", "dynamicRegistration") {
-            let watchers =
-                ["**/*.eps", "**/capscope.{toml,lock}"].map(|glob| json!({ "globPattern": glob }));
-            let watch = json!({ "id": "files", "method": "workspace/didChangeWatchedFiles", "registerOptions": { "watchers": watchers } });
-            server.request("client/registerCapability", json!({ "registrations": [watch] }));
-        }
-        server
-    }
-
-    fn run(mut self) -> Ending {
-        let (receiver, mut ending) = (&self.connection.receiver, Ending::Abrupt);
-        loop {
-            // Edits that have piled up are checked once.
-            let next = receiver.try_recv().or_else(|_| {
-                self.refresh();
-                receiver.recv()
-            });
-            match next {
-                Ok(Message::Notification(note)) if note.method != "exit" => self.note(&note),
-                Ok(Message::Request(Request { id, .. })) if matches!(ending, Ending::ShutDown) => {
-                    let code = ErrorCode::InvalidRequest as i32;
-                    self.send(Response::new_err(id, code, "the server has shut down".into()));
-                }
-                Ok(Message::Request(request)) if request.method == "shutdown" => {
-                    ending = Ending::ShutDown;
-                    self.send(Response::new_ok(request.id, ()));
-                }
-                Ok(Message::Request(request)) => self.answer(request),
-                Ok(Message::Response(_)) => {}
-                Ok(Message::Notification(_)) | Err(_) => return ending,
+impl Server<'_> {
+    fn take(&mut self, message: Message) {
+        match message {
+            Message::Request(Request { id, method, params }) => {
+                send(match self.answer(&method, params) {
+                    Ok(result) => Response::new_ok(id, result),
+                    Err((code, message)) => Response::new_err(id, code as i32, message),
+                })
             }
+            Message::Notification(Notification { method, params }) => {
+                if let Err(error) = self.note(Note::from(&*method), params) {
+                    let message = format!("`{method}` was passed over: {error}");
+                    notify(
+                        Note::WindowLogMessage,
+                        LogMessageParams { kind: MessageType::Warning, message },
+                    );
+                }
+            }
+            Message::Response(_) => {}
         }
     }
 
-    fn note(&mut self, Notification { method, params }: &Notification) {
-        let document = &params["textDocument"];
-        let last_change = params["contentChanges"].as_array().and_then(|changes| changes.last());
-        let text = last_change.unwrap_or(document)["text"].as_str();
-        match (method.as_str(), document["uri"].as_str(), text) {
-            ("textDocument/didOpen" | "textDocument/didChange", Some(uri), Some(text)) => {
-                self.workspace.edit(uri, document["version"].as_i64(), text);
+    fn answer(&mut self, method: &str, params: Value) -> Answer {
+        self.refresh();
+        let refuse = |code, why: &str| Err((code, why.to_owned()));
+        match (Method::from(method), &self.workspace) {
+            _ if self.is_shut_down => refuse(ErrorCode::InvalidRequest, "the server has shut down"),
+            (Method::Initialize, Some(_)) => {
+                refuse(ErrorCode::InvalidRequest, "the server is initialized already")
             }
-            ("textDocument/didClose", Some(uri), _) => self.workspace.close(uri),
-            ("textDocument/didSave" | "workspace/didChangeWatchedFiles", ..) => {
-                self.workspace.forget_disk()
+            (Method::Initialize, None) => {
+                let workspace =
+                    self.workspace.insert(Workspace::new(self.disk, Abilities::of(&params)));
+                workspace.change_folders(client::folders(&params), []);
+                serde_json::to_value(workspace.abilities.offer())
+                    .or_else(|it| refuse(ErrorCode::InternalError, &it.to_string()))
             }
-            ("workspace/didChangeWorkspaceFolders", ..) => {
-                let event = &params["event"];
-                self.workspace.change_folders(uris(&event["added"]), uris(&event["removed"]));
+            (_, None) => refuse(ErrorCode::ServerNotInitialized, "`initialize` must come first"),
+            (Method::Shutdown, _) => {
+                self.is_shut_down = true;
+                Ok(Value::Null)
+            }
+            (_, Some(workspace)) => {
+                catch_unwind(AssertUnwindSafe(|| requests::answer(workspace, method, params)))
+                    .unwrap_or_else(|_| refuse(ErrorCode::InternalError, "capscope has a bug"))
+            }
+        }
+    }
+
+    /// The protocol has those before `initialize` dropped.
+    fn note(&mut self, method: Note, params: Value) -> serde_json::Result<()> {
+        let Some(workspace) = self.workspace.as_mut().filter(|_| !self.is_shut_down) else {
+            return Ok(());
+        };
+        match method {
+            Note::Initialized if workspace.abilities.watches_files => self.watch_files()?,
+            Note::TextDocumentDidOpen => {
+                let DidOpenTextDocumentParams { text_document: it } = from_value(params)?;
+                workspace.edit(it.uri, it.version, it.text);
+            }
+            Note::TextDocumentDidChange => {
+                use TextDocumentContentChangeEvent::TextDocumentContentChangeWholeDocument as Whole;
+                let DidChangeTextDocumentParams { text_document: it, mut content_changes } =
+                    from_value(params)?;
+                match content_changes.pop() {
+                    Some(Whole(whole)) => {
+                        workspace.edit(it.text_document_identifier.uri, it.version, whole.text)
+                    }
+                    Some(_) => {
+                        return Err(serde::de::Error::custom("the server asked for the whole text"));
+                    }
+                    None => {}
+                }
+            }
+            Note::TextDocumentDidClose => {
+                workspace
+                    .close(&from_value::<DidCloseTextDocumentParams>(params)?.text_document.uri);
+            }
+            Note::TextDocumentDidSave | Note::WorkspaceDidChangeWatchedFiles => {
+                workspace.forget_disk()
+            }
+            Note::WorkspaceDidChangeWorkspaceFolders => {
+                let DidChangeWorkspaceFoldersParams { event } = from_value(params)?;
+                let uris = |folders: Vec<WorkspaceFolder>| folders.into_iter().map(|it| it.uri);
+                workspace.change_folders(uris(event.added), uris(event.removed));
             }
             _ => {}
         }
+        Ok(())
     }
 
-    fn answer(&mut self, Request { id, method, params }: Request) {
-        self.refresh();
-        let answer =
-            catch_unwind(AssertUnwindSafe(|| requests::answer(&self.workspace, &method, params)));
-        let answer =
-            answer.unwrap_or_else(|_| Err((ErrorCode::InternalError, "capscope has a bug".into())));
-        self.send(match answer {
-            Ok(result) => Response::new_ok(id, result),
-            Err((code, message)) => Response::new_err(id, code as i32, message),
-        });
+    fn watch_files(&mut self) -> serde_json::Result<()> {
+        let watcher =
+            |glob: &str| FileSystemWatcher { glob_pattern: glob.to_owned().into(), kind: None };
+        let watchers = ["**/*.eps", "**/capscope.{toml,lock}"].map(watcher).into();
+        let registration = Registration {
+            id: "files".into(),
+            method: Note::WorkspaceDidChangeWatchedFiles.into(),
+            register_options: Some(serde_json::to_value(
+                DidChangeWatchedFilesRegistrationOptions { watchers },
+            )?),
+        };
+        self.request(
+            Method::ClientRegisterCapability,
+            RegistrationParams { registrations: vec![registration] },
+        );
+        Ok(())
     }
 
     fn refresh(&mut self) {
-        const WARNING: u8 = 2;
-        let Some(news) = self.workspace.refresh() else { return };
+        let Some(workspace) = &mut self.workspace else { return };
+        let Some(news) = workspace.refresh() else { return };
         for message in news.problems {
-            self.send(Notification::new(
-                "window/showMessage".into(),
-                json!({ "type": WARNING, "message": message }),
-            ));
+            notify(
+                Note::WindowShowMessage,
+                ShowMessageParams { kind: MessageType::Warning, message },
+            );
         }
-        for diagnostics in news.diagnostics {
-            self.send(Notification::new("textDocument/publishDiagnostics".into(), diagnostics));
-        }
+        news.diagnostics
+            .into_iter()
+            .for_each(|it| notify(Note::TextDocumentPublishDiagnostics, it));
         // An edit can change the labels in other files.
-        if self.refreshes_hints {
-            self.request("workspace/inlayHint/refresh", Value::Null);
+        if workspace.abilities.refreshes_hints && news.was_checked {
+            self.request(Method::WorkspaceInlayHintRefresh, ());
         }
     }
 
-    fn request(&mut self, method: &str, params: Value) {
+    fn request(&mut self, method: Method, params: impl Serialize) {
         self.requests_sent += 1;
-        self.send(Request::new(self.requests_sent.into(), method.into(), params));
-    }
-
-    fn send(&self, message: impl Into<Message>) {
-        // If the editor is gone, the next read says so.
-        let _ = self.connection.sender.send(message.into());
+        send(Request::new(self.requests_sent.into(), method.into(), params));
     }
 }
 
-fn uris(folders: &Value) -> impl Iterator<Item = &str> {
-    folders.as_array().into_iter().flatten().filter_map(|folder| folder["uri"].as_str())
+fn notify(method: Note, params: impl Serialize) {
+    send(Notification::new(method.into(), params));
+}
+
+fn send(message: impl Into<Message>) {
+    // If the editor is gone, the next read says so.
+    _ = message.into().write(&mut io::stdout().lock());
 }

@@ -1,13 +1,13 @@
 //! The open buffers, the programs that they belong to, and the diagnostics that the editor has been sent.
 
-use super::positions::Range;
+use super::client::Abilities;
+use super::positions::Positions;
+use super::program::Program;
 use super::uri;
-use crate::diagnostic::Diagnostic;
 use crate::eps::query::draft::Draft;
-use crate::report::eps::editor;
-use crate::source::{FileId, SourceFile, Sources, Span};
+use crate::source::{FileId, SourceFile, Sources};
+use gen_lsp_types::{Diagnostic, PublishDiagnosticsParams, Uri};
 use oxc_index::IndexVec;
-use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -21,8 +21,8 @@ pub trait Disk {
 }
 
 struct Buffer {
-    uri: String,
-    version: Option<i64>,
+    uri: Uri,
+    version: i32,
     text: String,
     /// The folder of its program; for a file that stands alone, its own path.
     home: PathBuf,
@@ -30,47 +30,17 @@ struct Buffer {
     is_edited: bool,
 }
 
-pub struct Program {
-    pub draft: Draft,
-    uris: IndexVec<FileId, String>,
-    paths: Vec<PathBuf>,
-}
-
-impl Program {
-    pub fn uri(&self, file: FileId) -> &str {
-        &self.uris[file]
-    }
-
-    /// For a span in the text as it is written.
-    pub fn location(&self, span: Span) -> Value {
-        json!({ "uri": self.uri(span.file), "range": Range::new(&self.draft.written, span) })
-    }
-
-    fn diagnostic(&self, found: &Diagnostic) -> Value {
-        let remarks = found.related.iter().chain(&found.chain);
-        let remarks =
-            remarks.map(|own| json!({ "location": self.location(own.span), "message": own.text }));
-        json!({
-            "range": Range::new(&self.draft.written, found.primary.span),
-            "severity": if found.is_error() { 1 } else { 2 },
-            "code": found.code,
-            "source": "capscope",
-            "message": editor::message(found),
-            "relatedInformation": Vec::from_iter(remarks),
-        })
-    }
-}
-
 /// What the editor is to be told.
 #[derive(Default)]
 pub struct News {
-    /// The parameters of each `publishDiagnostics`.
-    pub diagnostics: Vec<Value>,
+    pub was_checked: bool,
+    pub diagnostics: Vec<PublishDiagnosticsParams>,
     pub problems: Vec<String>,
 }
 
 pub struct Workspace<'a> {
     disk: &'a dyn Disk,
+    pub abilities: Abilities,
     folders: BTreeSet<PathBuf>,
     buffers: BTreeMap<PathBuf, Buffer>,
     /// Each program that has an open buffer, by its home.
@@ -78,36 +48,47 @@ pub struct Workspace<'a> {
     /// The saved files of those programs.
     saved: BTreeMap<PathBuf, Vec<(PathBuf, String)>>,
     /// Each file that has diagnostics, with its URI.
-    published: BTreeMap<PathBuf, (String, Vec<Value>)>,
+    published: BTreeMap<PathBuf, (Uri, Vec<Diagnostic>)>,
     problems: BTreeSet<String>,
     is_stale: bool,
 }
 
 impl<'a> Workspace<'a> {
-    pub fn new(disk: &'a dyn Disk) -> Self {
+    pub fn new(disk: &'a dyn Disk, abilities: Abilities) -> Self {
         let (folders, buffers, programs, saved, published, problems) = Default::default();
-        Self { disk, folders, buffers, programs, saved, published, problems, is_stale: false }
+        Self {
+            disk,
+            abilities,
+            folders,
+            buffers,
+            programs,
+            saved,
+            published,
+            problems,
+            is_stale: false,
+        }
     }
 
-    pub fn change_folders<'u>(
+    pub fn change_folders(
         &mut self,
-        added: impl IntoIterator<Item = &'u str>,
-        removed: impl IntoIterator<Item = &'u str>,
+        added: impl IntoIterator<Item = Uri>,
+        removed: impl IntoIterator<Item = Uri>,
     ) {
-        removed.into_iter().for_each(|folder| _ = self.folders.remove(&uri::to_path(folder)));
-        self.folders.extend(added.into_iter().map(uri::to_path).filter(|path| path.is_absolute()));
+        removed.into_iter().for_each(|folder| _ = self.folders.remove(&uri::to_path(&folder)));
+        self.folders.extend(
+            added.into_iter().map(|it| uri::to_path(&it)).filter(|path| path.is_absolute()),
+        );
         self.forget_disk();
     }
 
-    pub fn edit(&mut self, uri: &str, version: Option<i64>, text: &str) {
-        let path = uri::to_path(uri);
+    pub fn edit(&mut self, uri: Uri, version: i32, text: String) {
+        let path = uri::to_path(&uri);
         let home = self.buffers.remove(&path).map_or_else(|| self.home(&path), |old| old.home);
-        let text = text.to_owned();
-        self.buffers.insert(path, Buffer { uri: uri.into(), version, text, home, is_edited: true });
+        self.buffers.insert(path, Buffer { uri, version, text, home, is_edited: true });
         self.is_stale = true;
     }
 
-    pub fn close(&mut self, uri: &str) {
+    pub fn close(&mut self, uri: &Uri) {
         self.buffers.remove(&uri::to_path(uri));
         self.forget_disk();
     }
@@ -136,10 +117,10 @@ impl<'a> Workspace<'a> {
         home.unwrap_or(file).to_owned()
     }
 
-    pub fn file(&self, uri: &str) -> Option<(&Program, FileId)> {
+    pub fn file(&self, uri: &Uri) -> Option<(&Program, FileId)> {
         let path = uri::to_path(uri);
         let program = self.programs.get(&self.buffers.get(&path)?.home)?;
-        Some((program, program.paths.iter().position(|own| *own == path)?.into()))
+        Some((program, program.paths.position(|own| *own == path)?))
     }
 
     /// Checks the programs that have changed. `None` if nothing has.
@@ -153,6 +134,7 @@ impl<'a> Workspace<'a> {
             if is_edited || !self.saved.contains_key(&home) {
                 news.problems.extend(self.read(&home));
                 self.check(home);
+                news.was_checked = true;
             }
         }
         news.diagnostics = self.publish();
@@ -189,23 +171,25 @@ impl<'a> Workspace<'a> {
             );
         }
         let draft = Draft::new(written, self.programs.get(&home).map(|program| &program.draft));
-        let program = Program { draft, uris, paths: paths.into_keys().cloned().collect() };
+        let (paths, abilities) = (paths.into_keys().cloned().collect(), self.abilities);
+        let positions = Positions::new(&draft.written, abilities.encoding);
+        let program = Program { draft, uris, paths, abilities, positions };
         self.programs.insert(home, program);
     }
 
     /// For each file that was edited, and each whose diagnostics have changed.
-    fn publish(&mut self) -> Vec<Value> {
-        let mut now = BTreeMap::<PathBuf, (String, Vec<Value>)>::new();
+    fn publish(&mut self) -> Vec<PublishDiagnosticsParams> {
+        let mut now = BTreeMap::<PathBuf, (Uri, Vec<Diagnostic>)>::new();
         for (home, program) in &self.programs {
             for found in &program.draft.diagnostics {
                 let file = found.primary.span.file;
-                let path = &program.paths[usize::from(file)];
+                let path = &program.paths[file];
                 // An open file gets diagnostics only from its own program, not from one in a folder
                 // above it.
                 if self.buffers.get(path).is_none_or(|buffer| buffer.home == *home) {
                     let entry = now
                         .entry(path.clone())
-                        .or_insert_with(|| (program.uri(file).into(), Vec::new()));
+                        .or_insert_with(|| (program.uris[file].clone(), Vec::new()));
                     entry.1.push(program.diagnostic(found));
                 }
             }
@@ -217,13 +201,14 @@ impl<'a> Workspace<'a> {
         let due = changed
             .map(|(path, (uri, _))| (path, uri))
             .chain(edited.map(|(path, own)| (path, &own.uri)));
-        let message = |(path, uri): (&PathBuf, &String)| {
-            let diagnostics = self.published.get(path).map_or(&[][..], |(_, found)| found);
-            let mut message = json!({ "uri": uri, "diagnostics": diagnostics });
-            if let Some(version) = self.buffers.get(path).and_then(|buffer| buffer.version) {
-                message["version"] = version.into();
-            }
-            message
+        let message = |(path, uri): (&PathBuf, &Uri)| PublishDiagnosticsParams {
+            uri: uri.clone(),
+            version: self
+                .buffers
+                .get(path)
+                .filter(|_| self.abilities.takes_versions)
+                .map(|it| it.version),
+            diagnostics: self.published.get(path).map(|it| it.1.clone()).unwrap_or_default(),
         };
         BTreeMap::from_iter(due).into_iter().map(message).collect()
     }

@@ -14,12 +14,28 @@ use crate::source::Span;
 use crate::text::words;
 
 /// Markdown. All that comes from the source is in one code block, which no name or type can close.
-fn card(heading: &str, rows: &[(&str, String)]) -> String {
-    let rows = rows.iter().map(|(name, value)| format!("{name:10} {value}\n"));
-    format!("```eps\n{heading}\n```\n```text\n{}```", String::from_iter(rows))
+/// What a hover shows.
+pub struct Card {
+    heading: String,
+    rows: String,
 }
 
-pub fn hover(checked: &Checked, inspection: &Inspection) -> String {
+impl Card {
+    pub fn markdown(&self) -> String {
+        format!("```eps\n{}\n```\n```text\n{}```", self.heading, self.rows)
+    }
+
+    pub fn text(&self) -> String {
+        format!("{}\n{}", self.heading, self.rows.trim_end())
+    }
+}
+
+fn card(heading: &str, rows: &[(&str, String)]) -> Card {
+    let rows = rows.iter().map(|(name, value)| format!("{name:10} {value}\n"));
+    Card { heading: heading.to_owned(), rows: rows.collect() }
+}
+
+pub fn hover(checked: &Checked, inspection: &Inspection) -> Card {
     let Checked { program, typed, labels, .. } = checked;
     let label_of = |set| &labels[set];
     let printer = Printer::new(program, typed).with_labels(&label_of).in_full();
@@ -49,7 +65,7 @@ pub fn hover(checked: &Checked, inspection: &Inspection) -> String {
     card(&heading, &rows)
 }
 
-pub fn module_hover(checked: &Checked, module: &Module) -> String {
+pub fn module_hover(checked: &Checked, module: &Module) -> Card {
     let sets = [("uses", &module.uses), ("bound", &module.bound), ("excess", &module.excess())];
     card(
         &format!("module {}", module.name),

@@ -20,6 +20,15 @@ pub struct Client {
 
 impl Client {
     pub fn start(folder: &Path) -> Self {
+        let document = json!({
+            "hover": { "contentFormat": ["markdown"] },
+            "publishDiagnostics": { "relatedInformation": true },
+            "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": [] } } },
+        });
+        Self::with_capabilities(folder, json!({ "textDocument": document }))
+    }
+
+    pub fn with_capabilities(folder: &Path, capabilities: Value) -> Self {
         let mut command = Command::new(env!("CARGO_BIN_EXE_capscope"));
         let piped = command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut server = piped.spawn().expect("the server starts");
@@ -28,7 +37,7 @@ impl Client {
         let root = format!("file://{}", folder.display());
         let mut client =
             Self { server, input, output, root, sent: 0, diagnostics: BTreeMap::new() };
-        let params = json!({ "rootUri": client.root, "capabilities": {} });
+        let params = json!({ "rootUri": client.root, "capabilities": capabilities });
         client.request("initialize", params).expect("the server's capabilities");
         client.notify("initialized", json!({}));
         client

@@ -3,6 +3,7 @@
 
 mod client;
 mod neovim;
+mod protocol;
 
 use crate::harness::Scratch;
 use client::Client;
@@ -37,7 +38,7 @@ impl Client {
         let (document, at) = (json!({ "uri": self.uri(file) }), position(text, needle));
         let params = match method {
             "codeAction" => {
-                json!({ "textDocument": document, "range": { "start": at, "end": at } })
+                json!({ "textDocument": document, "range": { "start": at, "end": at }, "context": { "diagnostics": [] } })
             }
             "inlayHint" => {
                 json!({ "textDocument": document, "range": { "start": at, "end": { "line": 999, "character": 0 } } })
@@ -268,7 +269,7 @@ fn a_wrong_request_gets_an_error_and_the_server_goes_on() {
     assert_eq!(client.ask("hover", "closed.eps", MAIN, "main"), Value::Null);
     let far = json!({ "line": u32::MAX, "character": u32::MAX });
     for method in ["hover", "definition", "completion", "inlayHint", "codeAction"] {
-        let params = json!({ "textDocument": { "uri": client.uri("main.eps") }, "position": far });
+        let params = json!({ "textDocument": { "uri": client.uri("main.eps") }, "position": far, "range": { "start": far, "end": far }, "context": { "diagnostics": [] } });
         assert!(client.request(&format!("textDocument/{method}"), params).is_ok(), "{method}");
     }
     assert_eq!(client.leave(true), Some(0));
