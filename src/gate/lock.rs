@@ -14,6 +14,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 pub const FILE_NAME: &str = "capscope.lock";
+/// Room for some 50,000 packages. Comparing with a lock can take over a hundred times its size in memory.
+pub const MAX_BYTES: usize = 8 << 20;
 const HEADER: &str = "\
 # What each module of this project can touch. `capscope check` fails when one gains more.
 # Written by `capscope lock`. Commit it, and review its changes as you would code.
@@ -153,6 +155,10 @@ fn entry(authority: &Authority) -> String {
 pub fn read(text: &str, file: FileId) -> Result<Lock, Vec<Diagnostic>> {
     let mut reader = Reader::new(text, file, Code::BadLock);
     let mut partial = PartialLock::default();
+    if text.len() > MAX_BYTES {
+        let message = format!("the lock is over the limit of {} MiB", MAX_BYTES >> 20);
+        reader.report(reader.error(Span::new(file, 0..0), message));
+    }
     for part in parts(text) {
         if !reader.has_faults() {
             reader.parse(part, |reader, entries| partial.read(reader, entries));
@@ -371,6 +377,13 @@ mod tests {
         for (cut, _) in text.trim_end().char_indices() {
             assert!(read(&text[..cut], FileId(0)).is_err(), "{}", &text[..cut]);
         }
+    }
+
+    #[test]
+    fn a_lock_over_the_limit_is_refused() {
+        let text = write(&lock_of([])) + &" ".repeat(MAX_BYTES);
+        let faults = read(&text, FileId(0)).unwrap_err();
+        assert_eq!(faults[0].message, "the lock is over the limit of 8 MiB");
     }
 
     #[test]

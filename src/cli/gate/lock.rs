@@ -16,7 +16,7 @@ use crate::gate::snapshot::Snapshot;
 use crate::project::gate_files;
 use crate::report::diff::{self, ChangesJson};
 use crate::report::{diagnostics, style};
-use crate::source::{MAX_FILE_BYTES, shown};
+use crate::source::shown;
 use crate::support::timings::Timings;
 use crate::text::words;
 use serde::Serialize;
@@ -166,8 +166,8 @@ fn write(path: &Path, text: &str) -> Result<(), Failure> {
 
 /// A larger lock could not be read back.
 pub fn check_size(path: &Path, text: &str) -> Result<(), Failure> {
-    if text.len() as u64 > MAX_FILE_BYTES {
-        let (path, limit) = (shown(path), MAX_FILE_BYTES >> 20);
+    if text.len() > lock::MAX_BYTES {
+        let (path, limit) = (shown(path), lock::MAX_BYTES >> 20);
         return Err(Failure::new(format!("cannot write {path}: it would be over {limit} MiB")));
     }
     Ok(())
