@@ -1,6 +1,7 @@
 //! How the packages of a JavaScript project came to be installed, and which of them were read.
 
 use crate::source::{FileId, Span};
+use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Stage {
@@ -44,8 +45,8 @@ pub struct Coverage {
     pub unread: Vec<(Omission, String)>,
     /// The packages that some manifest names and that are not there, in order of reason and name.
     pub missing: Vec<(Absence, String)>,
-    /// The project's tests and tool settings, in order. They are told by their paths.
-    pub development_files: Vec<FileId>,
+    /// The project's tests and tool settings, by their paths in it.
+    pub development_files: BTreeSet<String>,
     /// The packages were fetched only to be read, and the project is an empty one around them.
     pub is_preview: bool,
 }

@@ -92,6 +92,18 @@ impl<'a> Change<'a> {
         }
     }
 
+    /// Whether only a guess says that its effect runs at that time.
+    pub fn is_assumed_at(&self, time: Time) -> bool {
+        let key = self.item.effect().map(|effect| (time, effect.to_owned()));
+        key.is_some_and(|key| self.module.authority.early.get(&key) == Some(&true))
+    }
+
+    /// Its times, each with a `?` if it is assumed where the change is not.
+    pub fn time_phrases(&self, is_assumed: bool) -> impl Iterator<Item = String> {
+        let mark = move |time| if self.is_assumed_at(time) && !is_assumed { "?" } else { "" };
+        self.times().into_iter().map(move |time| format!("{}{}", time.phrase(), mark(time)))
+    }
+
     /// How many sites of a kind this side has, and how many the other.
     pub fn counts(&self, kind: OpaqueKind) -> (usize, usize) {
         let count = |it: ModuleVersion| it.authority.opaque.get(&kind).copied().unwrap_or(0);

@@ -99,7 +99,13 @@ fn notes(change: &Change) -> Vec<String> {
             Vec::from_iter(change.targets().iter().map(|it| format!("`{}`", clipped(it))));
         let named = words::first_few(&targets, TARGETS_NAMED);
         notes.extend((!targets.is_empty()).then(|| format!("it is aimed at {named}")));
-        notes.extend(change.times().iter().map(|time| format!("it happens {}", time.phrase())));
+        notes.extend(change.times().into_iter().map(|time| {
+            format!(
+                "it happens {}{}",
+                time.phrase(),
+                words::assumed_tag(change.is_assumed_at(time))
+            )
+        }));
     }
     let reasons = change.counterpart.iter().flat_map(|it| &it.authority.reasons);
     notes.extend(reasons.map(|it| format!("accepted before: {}", clipped(it))));

@@ -15,6 +15,8 @@ pub enum Risk {
     /// It now starts programs, or runs code that cannot be read.
     Unbounded,
     Strong,
+    /// Either of those, in code of another that it now calls.
+    Indirect,
     /// An effect that is more than mild, and that it had, has a new target.
     Aimed,
     /// It changes what other packages run, or has more places that run unread code.
@@ -58,8 +60,9 @@ pub fn of(change: &Change) -> Risk {
         _ if targets.iter().any(|it| is_sensitive(effect, it)) => Risk::Alarming,
         Power::Mild if targets.iter().any(|it| may_be_credential(effect, it)) => Risk::Unclear,
         Power::Mild => Risk::Mild,
-        _ if !times.is_empty() => Risk::Alarming,
+        _ if times.iter().any(|&it| !change.is_assumed_at(it)) => Risk::Alarming,
         _ if matches!(change.item, Item::Target(..)) => Risk::Aimed,
+        _ if change.is_only_via() => Risk::Indirect,
         Power::Unbounded => Risk::Unbounded,
         Power::Strong => Risk::Strong,
     }

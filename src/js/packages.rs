@@ -122,7 +122,7 @@ impl Packages {
         let (shown, inside) = project.paths(path);
         self.owners.push(module);
         if self.modules[module].stage() == Stage::Own && project.is_for_development(path) {
-            self.coverage.development_files.push(self.sources.next_idx());
+            self.coverage.development_files.insert(inside.clone());
         }
         self.sources.push(SourceFile::new(shown, inside, text))
     }

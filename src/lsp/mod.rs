@@ -143,7 +143,9 @@ impl Server<'_> {
                         workspace.edit(it.text_document_identifier.uri, it.version, whole.text)
                     }
                     Some(_) => {
-                        return Err(serde::de::Error::custom("the server asked for the whole text"));
+                        return Err(serde::de::Error::custom(
+                            "the server asked for the whole text",
+                        ));
                     }
                     None => {}
                 }

@@ -116,16 +116,17 @@ impl Reach {
     }
 
     fn add_opaque(&mut self, analysis: &Analysis, package: ModuleId, exported: &FxHashSet<Span>) {
-        let mut owners = FxHashMap::default();
+        let code = analysis.graph.node_weights().filter_map(Node::code);
+        let mut owners = FxHashMap::from_iter(code.map(|it| (it.span.file, it.module)));
         for (id, module) in analysis.modules.iter_enumerated() {
-            owners.extend(module.opaque.iter().map(|it| (it.span, id)));
+            owners.extend(module.opaque.iter().map(|it| (it.span.file, id)));
         }
         let mut sites = analysis.evidence.opaque_behind(package, exported);
         sites.extend(analysis.modules[package].opaque.iter().cloned());
         sites.retain(|it| it.kind != OpaqueKind::InstallScript);
         sites.sort_unstable();
         sites.dedup_by_key(|it| (it.kind, it.span));
-        let owned = sites.into_iter().map(|it| (owners.get(&it.span).copied(), it));
+        let owned = sites.into_iter().map(|it| (owners.get(&it.span.file).copied(), it));
         // An optional package that is not installed has no code to run.
         let is_absent = |(id, site): &(Option<ModuleId>, Opaque)| {
             id.is_some_and(|it| analysis.modules[it].is_absent_import(site))

@@ -32,7 +32,10 @@ impl Pairing {
             |it| (it.inner_name.is_some(), likeness::of_shape(it.text), own_items(it)),
             always,
         );
-        pairing.join(both, last_name, |old, new| likeness::are_similar(old.text, new.text));
+        let are_similar =
+            |old: &Function, new: &Function| likeness::are_similar(old.text, new.text);
+        pairing.join(both, last_name, are_similar);
+        pairing.join(both, |it| (it.path, it.inner_name.is_some()), are_similar);
         pairing
     }
 

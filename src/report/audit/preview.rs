@@ -2,7 +2,7 @@
 
 use super::terms::Terms;
 use super::{Tally, first_screen, packages};
-use crate::analysis::conduct::{AIMED, COMPUTED, TargetKind};
+use crate::analysis::conduct::{AIMED, TargetKind};
 use crate::analysis::{Analysis, Module, ModuleId, OpaqueKind};
 use crate::effect::EffectId;
 use crate::effect::power::{Power, rank};
@@ -209,9 +209,7 @@ impl Writer<'_> {
             let alike =
                 reach.targets.listed().filter(|it| AIMED.contains(&(effect(it.effect), kind)));
             let mut alike = Vec::from_iter(alike);
-            alike.sort_by_key(|it| {
-                (it.name != COMPUTED, it.is_assumed, target_order(effect(it.effect), &it.name))
-            });
+            alike.sort_by_key(|it| (it.is_assumed, target_order(effect(it.effect), &it.name)));
             let mut names = IndexMap::new();
             alike.iter().for_each(|it| _ = names.entry(&it.name).or_insert(it.is_assumed));
             let name = |(name, is_assumed): (&String, bool)| {

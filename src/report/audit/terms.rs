@@ -5,7 +5,7 @@ use crate::report::style;
 
 pub const TARGETS: &str = "targets";
 
-const MEANINGS: [(&str, &str); 24] = [
+const MEANINGS: [(&str, &str); 25] = [
     ("direct", "its own code names the built-in"),
     ("re-export", "it gets the built-in from another package"),
     ("handed-in", "it is passed the built-in, and decides what is done with it"),
@@ -29,6 +29,7 @@ const MEANINGS: [(&str, &str); 24] = [
     ("unresolved-import", "an import leads to no file"),
     ("syntax-error", "a file does not parse"),
     ("install-script", "a command runs when it is installed"),
+    ("unknown-call", "it calls a function that comes from code which was not read"),
     ("limit", "a file is too large or too deeply nested to read"),
 ];
 

@@ -45,6 +45,16 @@ pub fn release_name(module: ModuleVersion<'_>) -> &str {
     place.and_then(|it| module.name.strip_suffix(it)).unwrap_or(module.name)
 }
 
+/// The file of a function that is a test or a tool's setting. All in it share an entry.
+pub fn test_file<'a>(comparison: &Comparison, change: &Change<'a>) -> Option<&'a str> {
+    let tests = &comparison.since.and(comparison.new)?.coverage.as_ref()?.development_files;
+    Some(file_of(change.module.name)).filter(|it| tests.contains(*it))
+}
+
+fn file_of(function: &str) -> &str {
+    function.split_once('#').map_or(function, |it| it.0)
+}
+
 impl Entry {
     /// `own` are the gains of all its copies, and not empty.
     pub fn new(comparison: &Comparison, own: &[&Finding], inheritors: IndexSet<&str>) -> Self {
@@ -64,21 +74,19 @@ impl Entry {
         let mut inheritors = Vec::from_iter(inheritors.into_iter().map(str::to_owned));
         inheritors.retain(|it| it != release_name(change.module));
         inheritors.sort();
-        let is_test = |it: &&Finding| {
-            let file = new.zip(it.witness.as_ref()).map(|(new, it)| it.site(new).span.file);
-            let tests = new.and_then(|it| it.coverage.as_ref()).map(|it| &it.development_files);
-            tests.zip(file).is_some_and(|(tests, file)| tests.binary_search(&file).is_ok())
-        };
+        let test_file = test_file(comparison, &change);
         let stage = match comparison.since {
-            Some(_) => own.iter().all(is_test).then_some(Stage::Development),
+            Some(_) => test_file.map(|_| Stage::Development),
             None => module.map(|it| it.stage()).filter(|&it| it != Stage::Own && !is_subject),
         };
-        let name = change.module.package().filter(|_| change.module.version.is_some());
+        inheritors.retain(|it| test_file.is_none_or(|file| file_of(it) != file));
+        let package = change.module.package().filter(|_| change.module.version.is_some());
+        let name = test_file.or(package);
         Self {
             module: words::clip(name.unwrap_or(change.module.name), LONGEST_NAME),
             versions: words::clip(&versions(&change), LONGEST_NAME),
-            is_new: change.counterpart.is_none(),
-            copies,
+            is_new: change.counterpart.is_none() && test_file.is_none(),
+            copies: if test_file.is_some() { 1 } else { copies },
             stage,
             is_direct: module.and_then(|it| it.package()).is_some_and(|it| it.is_direct()),
             brought_by: module.map_or(Vec::new(), |it| overview::brought_by(it).to_vec()),

@@ -32,7 +32,7 @@ fn manner(finding: &Finding, is_gain: bool) -> String {
     match (change.item, is_gain) {
         (Item::Effect(_), _) => {
             parts.extend([routes, words::first_few(&change.targets(), TARGETS_NAMED)]);
-            parts.extend(change.times().iter().map(|it| it.phrase().to_owned()));
+            parts.extend(change.time_phrases(finding.is_assumed()));
         }
         (Item::DirectRoute(_), true) => parts.push(format!("now direct, was {routes}")),
         (Item::DirectRoute(_), false) => parts.push(format!("no longer direct, still {routes}")),

@@ -1,7 +1,7 @@
 //! Groups one module's gains into *points*, the bullet points of a review: one for each effect,
 //! callee, install hook or kind of opaque site, and one for all patches.
 
-use crate::analysis::conduct::{COMPUTED, TargetKind, Time};
+use crate::analysis::conduct::{COMPUTED, TargetKind};
 use crate::analysis::{Analysis, OpaqueKind};
 use crate::effect::power::{Power, rank_of};
 use crate::gate::causes::Finding;
@@ -146,6 +146,7 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
                 let description = Gain::Opaque { kind, count: change.counts(kind).0 };
                 points.push(point(description, fresh.or(site)));
             }
+            Topic::Unread if findings.iter().any(|it| runs_unread_code(it)) => {}
             Topic::Unread => {
                 let end =
                     new.zip(group[0].witness.as_ref()).map(|(it, witness)| witness.site(it).text);
@@ -199,6 +200,12 @@ fn is_told_by_effect(kind: OpaqueKind, findings: &[&Finding]) -> bool {
     own.any(|it| it.change.item == Item::Effect(effect))
 }
 
+/// Such an effect says already that there is an opaque site behind it.
+fn runs_unread_code(finding: &Finding) -> bool {
+    !finding.is_assumed()
+        && matches!(finding.change.item, Item::Effect("Code.eval" | "Code.native"))
+}
+
 fn script(change: &Change, hook: &str) -> Gain {
     let was = change.counterpart.and_then(|it| it.authority.scripts.get(hook).cloned());
     let command = change.module.authority.scripts.get(hook).cloned().unwrap_or_default();
@@ -238,7 +245,7 @@ fn remarks(group: &[&Finding]) -> IndexSet<String> {
     }
     // Of several effects on one line, only the first is the one whose site is shown.
     if let Item::Effect(_) = group[0].change.item {
-        remarks.extend(group[0].change.times().into_iter().map(|it| Time::phrase(it).to_owned()));
+        remarks.extend(group[0].change.time_phrases(group[0].is_assumed()));
     }
     remarks
 }

@@ -1,6 +1,6 @@
 //! The gains as a reviewer reads them: an entry for each cause, the worst first, and ever shorter.
 
-use super::entry::{Entry, release_name};
+use super::entry::{Entry, release_name, test_file};
 use super::mild::Mild;
 use crate::analysis::Analysis;
 use crate::gate::causes::Finding;
@@ -30,9 +30,12 @@ impl Review {
     pub fn new(comparison: &Comparison) -> Self {
         let mut causes: IndexMap<_, (Vec<&Finding>, IndexSet<&str>)> = IndexMap::new();
         for finding in &comparison.gained {
-            let cause = finding.cause.unwrap_or(finding.change).module;
-            let name = if cause.version.is_some() { cause.package() } else { Some(cause.name) };
-            let (own, inheritors) = causes.entry((name, cause.release())).or_default();
+            let cause = finding.cause.unwrap_or(finding.change);
+            let name = match test_file(comparison, &cause) {
+                None if cause.module.version.is_some() => cause.module.package(),
+                file => file.or(Some(cause.module.name)),
+            };
+            let (own, inheritors) = causes.entry((name, cause.module.release())).or_default();
             match finding.cause {
                 None => own.push(finding),
                 Some(_) => _ = inheritors.insert(release_name(finding.change.module)),

@@ -65,7 +65,10 @@ exports.price = (request) => {
 };";
     project.write("src/format.js", format);
     project.write("src/log.js", "exports.note = (text) => console.log(text);");
-    project.write("test/format.js", "require('fs').rmSync('/tmp/shop');");
+    project.write(
+        "test/format.js",
+        "require('fs').rmSync('/tmp/shop');\nexports.online = () => fetch('http://localhost/');",
+    );
     project.write("package.json", r#"{ "name": "shop", "optionalDependencies": { "a": "1" } }"#);
     project
 }

@@ -66,3 +66,11 @@ fn copies_of_a_version_share_an_entry_that_hides_nothing() {
     let run = run.prints("twin 1.0.0 (new; 3 copies; ").prints("two/node_modules/twin/index.js:2");
     assert_eq!(run.stdout.matches("+ Net.connect").count(), 1);
 }
+
+#[test]
+fn a_time_that_is_assumed_is_marked_and_raises_no_alarm() {
+    let project = with_new(&[("a-later", ""), ("b-spawn", "require('child_process').spawn(x);")]);
+    project.dependency("a-later", "setTimeout(() => fetch(address));");
+    let run = project.run(&["check"]).prints("+ Net.connect (on load?)");
+    assert!(run.stdout.find("b-spawn") < run.stdout.find("a-later"), "{}", run.stdout);
+}
