@@ -175,7 +175,7 @@ pub struct Call {
     pub is_deferred: bool,
     /// Other facts already model the standard function or method of this name.
     pub is_standard: bool,
-    /// The callee has the name of a function that calls its arguments, such as `on`.
+    /// The callee is a standard function that calls its arguments, such as `setTimeout`.
     pub takes_callbacks: bool,
     /// The second argument is a function literal.
     pub has_callback_second: bool,

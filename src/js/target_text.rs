@@ -84,7 +84,8 @@ pub fn is_launcher(program: &str) -> bool {
 }
 
 fn authority(url: &str) -> Option<&str> {
-    let (scheme, rest) = url.trim_start().split_once("://")?;
+    let (scheme, rest) = url.trim_start().split_once(':')?;
+    let rest = rest.strip_prefix("//")?;
     let is_scheme = scheme.chars().all(|c| c.is_ascii_alphanumeric() || "+-.\u{e001}".contains(c));
     let authority = rest.split(['/', '\\', '?', '#']).next();
     authority.filter(|_| is_scheme && scheme != "file")

@@ -10,7 +10,8 @@ use oxc_span::Span;
 use std::rc::Rc;
 
 /// The last names of the standard functions whose results are taken for constants.
-const RELIED_ON: &str = "String URL dirname fileURLToPath freeze join pathToFileURL resolve";
+const RELIED_ON: &[&str] =
+    &["String", "URL", "dirname", "fileURLToPath", "freeze", "join", "pathToFileURL", "resolve"];
 
 /// A function with more statements is no helper.
 const MOST_STATEMENTS: usize = 6;
@@ -328,7 +329,7 @@ impl<'a> Evaluator<'a> {
     fn can_be_other(&self, function: &Known, path: &str) -> bool {
         let (start, end) =
             (path.split('.').next().unwrap_or(""), path.rsplit('.').next().unwrap_or(""));
-        let is_relied_on = |name: &&str| RELIED_ON.split(' ').any(|it| it == *name);
+        let is_relied_on = |name: &&str| RELIED_ON.contains(name);
         let replaced = || {
             self.replaced.get_or_init(|| {
                 let assigned = self.semantic.nodes().iter().filter_map(|node| {

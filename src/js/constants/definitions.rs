@@ -137,8 +137,7 @@ impl<'a> Evaluator<'a> {
             AstKind::ForOfStatement(it) => self.of(&it.right).item(),
             _ => UNKNOWN,
         });
-        // Every write is evaluated, even past the most choices, so that cycles are always the same.
-        Known::from_iter(smallvec::SmallVec::<[Known; 2]>::from_iter(declared.chain(assigned)))
+        declared.chain(assigned).collect()
     }
 
     /// `None` where the declaration gives no value.
@@ -253,7 +252,15 @@ impl<'a> Evaluator<'a> {
             });
             let default = parameter.initializer.as_ref().filter(|_| values.is_empty());
             let known = default.map_or_else(|| values.into_iter().collect(), |it| self.of(it));
-            if is_closed { known } else { known.demoted() }
+            // Points-to tells better what a function with other callers patches in a package.
+            let is_foreign = |it: &Choice| matches!(it, Choice::Import { is_relative: false, .. });
+            match known.choices().iter().any(is_foreign) {
+                _ if is_closed => known,
+                true => known
+                    .map(|it| if is_foreign(it) { OUTSIDE } else { it.clone() }.into())
+                    .demoted(),
+                false => known.demoted(),
+            }
         });
         // A write to `arguments` changes the parameter too.
         Some(if self.names_arguments(self.span(function)) { known.loosened() } else { known })

@@ -57,7 +57,9 @@ impl Choice {
     fn as_key(&self) -> Option<Text> {
         match self {
             Self::Number(_) => Some("0".into()),
-            Self::Text(text, Fit::Exact) if !text.contains(HOLE) => Some(text.clone()),
+            Self::Text(text, Fit::Exact) if text.is_ascii() || !text.contains(HOLE) => {
+                Some(text.clone())
+            }
             Self::Text(text, Fit::Pattern) => {
                 let text = without_names(text);
                 let is_path = text.contains(['/', ':']) || text.contains(FOLDER);

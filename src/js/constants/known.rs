@@ -6,7 +6,7 @@ use oxc_semantic::{NodeId, SymbolId};
 use oxc_span::Span;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
-use smol_str::{SmolStr, format_smolstr};
+use smol_str::{SmolStr, SmolStrBuilder, format_smolstr};
 use std::rc::Rc;
 
 pub type Text = SmolStr;
@@ -133,7 +133,8 @@ impl FromIterator<Known> for Known {
             (first, None) => first.unwrap_or_default(),
             (first, second) => {
                 let all = first.into_iter().chain(second).chain(values);
-                all.flat_map(|it| SmallVec::<[Choice; 2]>::from(it.choices())).collect()
+                let all = SmallVec::<[Self; 4]>::from_iter(all);
+                all.iter().flat_map(Self::choices).cloned().collect()
             }
         }
     }
@@ -152,7 +153,10 @@ impl Known {
     }
 
     pub fn map(&self, change: impl Fn(&Choice) -> Self) -> Self {
-        self.choices().iter().map(change).collect()
+        match self {
+            Self::One(only) => change(only),
+            Self::Several(all) => all.iter().map(change).collect(),
+        }
     }
 
     pub fn or(self, other: Self) -> Self {
@@ -166,6 +170,9 @@ impl Known {
 
     /// A built-in among its choices says little of what is called.
     pub fn demoted(&self) -> Self {
+        if !self.choices().iter().any(|it| matches!(it, Choice::Named(_, Fit::Exact))) {
+            return self.clone();
+        }
         self.map(|it| match it {
             Choice::Named(name, _) => Choice::Named(name.clone(), Fit::Likely).into(),
             other => other.clone().into(),
@@ -174,10 +181,10 @@ impl Known {
 
     /// The other choices become unknown.
     pub fn only(&self, test: impl Fn(&Choice) -> bool) -> Self {
-        self.choices()
-            .iter()
-            .map(|it| if test(it) { it.clone() } else { Choice::Unknown })
-            .collect()
+        if self.choices().iter().all(&test) {
+            return self.clone();
+        }
+        self.map(|it| if test(it) { it.clone().into() } else { UNKNOWN })
     }
 
     /// As an item of a list. Lists in lists are not followed.
@@ -304,13 +311,23 @@ impl Choice {
     }
 }
 
+fn is_short(path: &str) -> bool {
+    path.bytes().filter(|&it| it == b'.').count() + 1 < MOST_STEPS
+}
+
 fn can_extend(path: &str, key: &str) -> bool {
-    key.len() < LONGEST_TEXT && !key.contains('.') && path.split('.').count() < MOST_STEPS
+    key.len() < LONGEST_TEXT && !key.contains('.') && is_short(path)
 }
 
 /// A path with one more step.
 pub fn step(path: &str, key: &str) -> Text {
-    if path.is_empty() { key.into() } else { Text::from_iter([path, ".", key]) }
+    if path.is_empty() { key.into() } else { joined(&[path, ".", key]) }
+}
+
+pub fn joined(parts: &[&str]) -> Text {
+    let mut text = SmolStrBuilder::new();
+    parts.iter().for_each(|it| text.push_str(it));
+    text.finish()
 }
 
 fn standard_member(name: &Text, key: &str) -> Choice {
@@ -340,7 +357,7 @@ fn standard_member(name: &Text, key: &str) -> Choice {
             Choice::Number(Some(listed.map_or(1 << 20, |it| it.1)))
         }
         (_, "default") if name.starts_with("node:") => same(Fit::Exact),
-        _ if name.split('.').count() < MOST_STEPS => Choice::Named(step(name, key), Fit::Exact),
+        _ if is_short(name) => Choice::Named(step(name, key), Fit::Exact),
         _ => same(Fit::Likely),
     }
 }

@@ -194,10 +194,14 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn template(&self, template: &'a TemplateLiteral<'a>) -> Known {
-        let mut whole = Known::text("");
+        let mut whole = UNKNOWN;
         for (at, part) in template.quasis.iter().enumerate() {
             let text = part.value.cooked.map_or(UNKNOWN, |it| Known::text(&it));
-            whole = whole.followed_by("", &text);
+            match at {
+                0 => whole = text,
+                _ if part.value.raw.is_empty() => {}
+                _ => whole = whole.followed_by("", &text),
+            }
             if let Some(inner) = template.expressions.get(at) {
                 whole = whole.followed_by("", &self.of(inner));
             }

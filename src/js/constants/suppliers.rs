@@ -12,10 +12,11 @@ type Slot = u32;
 
 /// Each slot that a file gives a value, with the slot that this is from, unless the file makes it.
 #[derive(Clone, Debug, Default)]
-pub struct Suppliers(FxHashSet<(Slot, Option<Slot>)>);
+pub struct Suppliers(Vec<(Slot, Option<Slot>)>);
 
 fn slot(name: &str, position: Option<u8>) -> Slot {
-    FxBuildHasher.hash_one((name, position)) as Slot
+    // The name of a hole has one digit for it.
+    FxBuildHasher.hash_one((name, position.map(|it| it.min(9)))) as Slot
 }
 
 fn slot_of_hole(name: &str) -> Slot {
@@ -31,17 +32,21 @@ impl Suppliers {
         for choice in value.choices() {
             match choice {
                 Choice::Parameter { name, position, .. } => {
-                    self.0.insert((to, Some(slot(name, Some(*position)))));
+                    self.0.push((to, Some(slot(name, Some(*position)))));
                 }
                 Choice::Text(text, fit) => {
                     let is_path = [FOLDER, "./", "../"].iter().any(|it| text.starts_with(it));
+                    if !is_path && *fit == Fit::Exact {
+                        continue;
+                    }
                     match names_of_holes(text).filter(|_| !is_path && *fit != Fit::Likely) {
                         Some(names) => self.0.extend(names.map(|it| (to, Some(slot_of_hole(it))))),
-                        None => _ = self.0.insert((to, None)),
+                        None => self.0.push((to, None)),
                     }
                 }
                 Choice::List(..) => self.add(name, position, &Known::from(choice.clone()).item()),
-                Choice::Unknown => _ = self.0.insert((to, None)),
+                Choice::Unknown => self.0.push((to, None)),
+                Choice::Member { name, .. } => self.0.push((to, Some(slot(name, None)))),
                 _ => self.0.extend(choice.outer_name().map(|it| (to, Some(slot_of_hole(&it))))),
             }
         }

@@ -1,6 +1,6 @@
 //! Strings that are partly constant. A *pattern* has a mark for each part that is not.
 
-use super::known::{Choice, Fit, Known, MOST_CHOICES, MOST_CONSTANTS, Text};
+use super::known::{Choice, Fit, Known, MOST_CHOICES, MOST_CONSTANTS, Text, joined};
 use smol_str::format_smolstr;
 
 /// Stands for `__dirname` at the start of a text.
@@ -11,6 +11,8 @@ pub const HOME: &str = "\u{e002}";
 /// Encloses the name under which a part comes from other code, after its hole: `url` for a member of
 /// the package's own, `.url` for one of an argument, and `load(0` for a parameter.
 pub const NAMED: &str = "\u{e003}";
+const HOLE_MARK: char = '\u{e001}';
+const NAMED_MARK: char = '\u{e003}';
 /// A hole for the working folder.
 pub const WORKING_FOLDER: &str = "\u{e001}\u{e003}.\u{e003}";
 
@@ -30,13 +32,13 @@ pub fn fits(pattern: &str, text: &str) -> bool {
 
 /// A pattern with plain holes.
 pub fn without_names(pattern: &str) -> String {
-    String::from_iter(pattern.split(NAMED).step_by(2)).replace(HOME, HOLE)
+    String::from_iter(pattern.split(NAMED_MARK).step_by(2)).replace(HOME, HOLE)
 }
 
 /// The names under which the holes of a pattern come from other code, if all of them do.
 pub fn names_of_holes(pattern: &str) -> Option<impl Iterator<Item = &str>> {
-    let names = pattern.split(NAMED).skip(1).step_by(2);
-    (names.clone().count() == pattern.matches(HOLE).count()).then_some(names)
+    let names = pattern.split(NAMED_MARK).skip(1).step_by(2);
+    (names.clone().count() == pattern.matches(HOLE_MARK).count()).then_some(names)
 }
 
 impl Choice {
@@ -54,9 +56,12 @@ impl Choice {
     /// The name under which it comes from other code, as between two [`NAMED`].
     pub fn outer_name(&self) -> Option<Text> {
         Some(match self {
-            Self::Parameter { name, position, .. } => format_smolstr!("{name}({position}"),
+            Self::Parameter { name, position, .. } => {
+                let digit = char::from_digit(u32::from(*position), 10).unwrap_or('9');
+                joined(&[name, "(", digit.encode_utf8(&mut [0])])
+            }
             Self::Member { name, is_own: true } => name.clone(),
-            Self::Member { name, .. } => Text::from_iter([".", name]),
+            Self::Member { name, .. } => joined(&[".", name]),
             Self::Import { path, is_relative: true, .. } => {
                 path.rsplit('.').next().filter(|it| !it.is_empty()).unwrap_or("default").into()
             }
@@ -79,7 +84,7 @@ impl Choice {
                 (HOME.into(), Fit::Pattern)
             }
             _ => match self.outer_name() {
-                Some(name) => (Text::from_iter([HOLE, NAMED, &name, NAMED]), Fit::Pattern),
+                Some(name) => (joined(&[HOLE, NAMED, &name, NAMED]), Fit::Pattern),
                 None => (HOLE.into(), Fit::Pattern),
             },
         }
@@ -118,6 +123,9 @@ impl Choice {
 impl Known {
     /// Combines each of its choices with each of the other's, or with an unknown one if that is too many.
     pub fn with(&self, other: &Self, combine: impl Fn(&Choice, &Choice) -> Choice) -> Self {
+        if let (Self::One(start), Self::One(end)) = (self, other) {
+            return combine(start, end).into();
+        }
         let (starts, mut ends) = (self.choices(), other.choices());
         let are_constants = self.as_texts().is_some() && other.as_texts().is_some();
         let most = if are_constants { MOST_CONSTANTS } else { MOST_CHOICES };
@@ -172,15 +180,18 @@ impl Known {
         let is_string = |it: &&Choice| !matches!(it, Choice::Other | Choice::Changed(_));
         let strings = self.choices().iter().filter(is_string);
         strings.map(|choice| {
-            if matches!(choice, Choice::Parameter { .. } | Choice::Member { is_own: false, .. }) {
-                return HOLE.into();
-            }
-            let text = choice.pattern().0;
-            if text.is_ascii() || !text.contains(NAMED) {
+            let text = match choice {
+                Choice::Member { name, is_own: true } if !name.is_empty() => {
+                    return joined(&[NAMED, name, NAMED]);
+                }
+                Choice::Text(..) | Choice::Import { .. } | Choice::Named(..) => choice.pattern().0,
+                _ => return Text::new_static(HOLE),
+            };
+            if text.is_ascii() || !text.contains(NAMED_MARK) {
                 return text;
             }
             let relative = text.strip_prefix(WORKING_FOLDER).and_then(|it| it.strip_prefix('/'));
-            let mut parts = relative.unwrap_or(&text).split(NAMED);
+            let mut parts = relative.unwrap_or(&text).split(NAMED_MARK);
             let (start, name) = (parts.next().unwrap_or(""), parts.next().unwrap_or("."));
             let is_own = start == HOLE && !name.is_empty() && !name.contains(['.', '(']);
             let start = if is_own { [NAMED, name, NAMED] } else { [start, "", ""] };

@@ -56,6 +56,7 @@ impl<'a> Lowerer<'a> {
         first: Option<&'a Expression<'a>>,
         second: Option<&'a Expression<'a>>,
     ) -> Option<Box<Constants>> {
+        first?;
         let [one, two] =
             [first, second].map(|it| it.map(|it| self.constants.of(it)).unwrap_or_default());
         let options = self.options(&two);

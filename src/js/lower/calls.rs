@@ -197,7 +197,7 @@ impl<'a> Lowerer<'a> {
         let mut invocation = self.callee_of(call);
         invocation.constants = self.describe_arguments(call.arguments, self.eval_name(call, path));
         invocation.takes_callbacks =
-            TAKES_CALLBACKS.contains(&path.trim_start_matches("node:timers."));
+            TAKES_CALLBACKS.contains(&path.strip_prefix("node:timers.").unwrap_or(path));
         let by_method =
             match call.member().filter(|_| !call.is_new && !super::globals::is_static(path)) {
                 Some(member) => self.standard_method(call, member, &mut invocation),

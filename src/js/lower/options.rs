@@ -48,6 +48,9 @@ impl<'a> Lowerer<'a> {
     /// The entries that the file puts in an object: in its literal, by a spread or by assignment.
     pub fn options(&mut self, object: &Known) -> Vec<(Meaning, &'a Expression<'a>)> {
         let is_part = |it: &&Choice| matches!(it, Choice::Object(_) | Choice::Changed(_));
+        if !object.choices().iter().any(|it| is_part(&it)) {
+            return Vec::new();
+        }
         // Each part goes with the meanings that a later entry replaces.
         let mut parts = Vec::from_iter(
             object.choices().iter().filter(is_part).map(|it| (it.clone(), [false; 2])),

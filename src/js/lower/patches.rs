@@ -21,7 +21,7 @@ fn shared(choice: &Choice) -> Option<(Option<Span>, &str)> {
         Choice::Named(path, _) => Some((None, path.as_str())),
         Choice::Import { at, path, .. } if !at.is_empty() => Some((
             Some(*at),
-            if path == "default" { "" } else { path.trim_start_matches("default.") },
+            if path == "default" { "" } else { path.strip_prefix("default.").unwrap_or(path) },
         )),
         _ => None,
     }

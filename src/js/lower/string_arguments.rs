@@ -68,7 +68,9 @@ impl<'a> Lowerer<'a> {
 
     fn stored(&mut self, name: &str, value: &Known) {
         self.suppliers.add(name, None, value);
-        if value.targets().any(|it| target_text::is_address(&it)) {
+        let has_text =
+            value.choices().iter().any(|it| matches!(it, Choice::Text(..) | Choice::Named(..)));
+        if has_text && value.targets().any(|it| target_text::is_address(&it)) {
             let name = self.key(name).name();
             self.facts.addresses.extend(value.targets().map(|it| (name, self.names.intern(&it))));
         }
