@@ -56,6 +56,9 @@ pub struct Subject {
     /// The module that it calls, and whose finding of the same effect is the cause of this one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub inherited_from: Option<String>,
+    /// For a rule by path: an earlier file whose finding has the same cause, and names this one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub same_cause_as: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]

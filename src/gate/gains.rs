@@ -26,8 +26,13 @@ pub fn diagnostics(analysis: &Analysis, findings: &[Finding], lock: Span) -> Vec
         }
         diagnostic.notes.extend(notes(change));
         let inherited_from = cause.map(|it| it.module.name.to_owned());
-        diagnostic.subject =
-            Some(Subject { module: module.name.clone(), topic, assumed, inherited_from });
+        diagnostic.subject = Some(Subject {
+            module: module.name.clone(),
+            topic,
+            assumed,
+            inherited_from,
+            same_cause_as: None,
+        });
         Some(diagnostic.help("if this is intended, run `capscope lock` and commit the result"))
     };
     findings.iter().filter_map(one).collect()

@@ -65,7 +65,7 @@ fn causes(found: &[Diagnostic]) -> Vec<Diagnostic> {
             let inheritors = words::first_few(inheritors, MODULES_NAMED);
             brief.notes.push(format!("through it, these break the policy too: {inheritors}"));
         }
-        subject.inherited_from.is_none().then_some(brief)
+        (subject.inherited_from.is_none() && subject.same_cause_as.is_none()).then_some(brief)
     };
     shown().filter_map(brief).collect()
 }

@@ -151,8 +151,13 @@ pub(super) fn finding(
     diagnostic
         .notes
         .extend(violation.rule.reason.iter().map(|why| format!("the rule's reason: {why}")));
-    diagnostic.subject =
-        Some(Subject { module: module.to_owned(), topic, assumed, inherited_from: None });
+    diagnostic.subject = Some(Subject {
+        module: module.to_owned(),
+        topic,
+        assumed,
+        inherited_from: None,
+        same_cause_as: None,
+    });
     diagnostic
 }
 

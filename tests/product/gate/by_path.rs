@@ -34,7 +34,10 @@ fn each_way_of_breaking_a_rule_is_found_on_its_line() {
                 "src/domain/c-package.js",
                 "const store = require('store');\n\nexports.f = () => store.put();",
             ),
-            ("src/domain/d-fetch.js", "\n\nexports.f = () => fetch('https://example.com');"),
+            (
+                "src/domain/d-fetch.js",
+                "\n\nexports.f = () => fetch(process.env.URL, require('fs')[name]());",
+            ),
             (
                 "src/domain/e-alias.mjs",
                 "import { writeFileSync as w } from 'fs';\nconst keep = w;\nexport const f = () => keep('a', '');",
@@ -72,6 +75,28 @@ fn a_cause_is_told_once() {
     insta::assert_snapshot!(project.run(&["check"]).transcript());
     project.run(&["check", "--verbose"]).prints("step by step");
     project.run(&["report", "-o", "-"]).prints("src/shared/disk.js#save performs File.write");
+}
+
+#[test]
+fn a_cause_that_several_files_share_is_shown_once_and_each_still_has_its_finding() {
+    let project = layered(
+        PURE,
+        &[
+            ("src/shared/settings.js", "exports.home = process.env.HOME;"),
+            ("src/shared/base.js", "require('./settings');"),
+            ("src/domain/a.js", "require('../shared/settings');"),
+            ("src/domain/b.js", "require('../shared/base');"),
+            ("src/domain/c.js", "process.env.HOME;"),
+        ],
+    );
+    let text = project
+        .run(&["check"])
+        .prints("the same cause breaks the rule at src/domain/b.js:1:1")
+        .stdout;
+    assert_eq!(text.matches("error[").count(), 2);
+    let firsts =
+        Vec::from_iter(diagnostics(&project).iter().map(|it| it["same_cause_as"].to_string()));
+    assert_eq!(firsts, ["null", "\"src/domain/a.js\"", "null"]);
 }
 
 #[test]

@@ -7,10 +7,10 @@ use crate::analysis::Analysis;
 use crate::diagnostic::{Code, Diagnostic, Remark};
 use crate::effect::{EffectId, power};
 use crate::gate::policy::Rule;
-use crate::gate::policy::findings::{Description, exception_help, finding};
+use crate::gate::policy::findings::{Description, Violation, exception_help, finding};
 use crate::gate::toml_text::{Word, clipped};
 use crate::gate::witness::{Witness, WitnessFinder};
-use crate::graph::{EdgeId, NodeId};
+use crate::graph::{EdgeId, EdgeKind, NodeId};
 use crate::query::sites::UseSite;
 use crate::source::Span;
 use crate::source::language::Language;
@@ -24,13 +24,15 @@ const OTHER_LINES: usize = 3;
 /// The deeds at one line of a file that break one rule in one way, the gravest first.
 type Line<'a, 'p> = Vec<Cause<'a, 'p>>;
 
-/// What makes two lines of a file one cause.
+/// What makes two lines one cause.
 #[derive(PartialEq, Eq, Hash)]
 enum Sameness {
     /// They call the same code for the same effects.
     Callee(NodeId, Vec<EffectId>),
     /// They lead to opaque sites of this kind in other files.
     Beyond(&'static str),
+    /// Imports, or calls of opaque code, that come to this site in the end. It joins those of several files.
+    End(Span, Vec<EffectId>),
     Alone(usize),
 }
 
@@ -41,26 +43,26 @@ pub fn of_causes(
 ) -> Vec<Diagnostic> {
     let analysis = finder.analysis;
     let place = |it: &Cause| place_of(finder, &it.deed);
+    let line_of = |it: &Cause| analysis.sources.position(place(it)).line;
     causes.sort_by_cached_key(|it| {
         let rank = step_of(&it.deed).map(|it| power::rank(&analysis.effects, it.1));
-        (it.file, is_assumed(&it.deed), place(it), rank)
+        (it.file, is_assumed(&it.deed), line_of(it), rank, place(it))
     });
     let mut lines: IndexMap<_, Line> = IndexMap::new();
     for cause in causes {
         // Only effects join: a target or a kind of opaque site is a finding by itself.
         let described = describe(analysis, &cause);
         let topic = step_of(&cause.deed).is_none().then(|| described.topic.key());
-        let manner = (
-            cause.file,
-            described.code,
-            described.is_assumed,
-            cause.violation.rule.name.span,
-            cause.violation.is_denied,
-        );
-        lines.entry((manner, place(&cause), topic)).or_default().push(cause);
+        let Violation { rule, is_denied, .. } = cause.violation;
+        let manner = (cause.file, described.code, rule.name.span, is_denied);
+        let line = lines.entry((manner, line_of(&cause), topic)).or_default();
+        // What is only assumed of a line waits until nothing sure is wrong with it.
+        if line.first().is_none_or(|it| is_assumed(&it.deed) == described.is_assumed) {
+            line.push(cause);
+        }
     }
     let mut same: IndexMap<_, Vec<(Span, Line)>> = IndexMap::new();
-    for (at, ((manner, place, _), line)) in lines.into_iter().enumerate() {
+    for (at, ((manner, ..), line)) in lines.into_iter().enumerate() {
         let callee = step_of(&line[0].deed).map(|it| finder.chain_finder.target(it.0));
         let sameness =
             match (&line[0].deed, callee.filter(|&it| analysis.graph[it].code().is_some())) {
@@ -70,9 +72,43 @@ pub fn of_causes(
                 }
                 _ => Sameness::Alone(at),
             };
-        same.entry((manner, sameness)).or_default().push((place, line));
+        same.entry((manner, is_assumed(&line[0].deed), sameness))
+            .or_default()
+            .push((place(&line[0]), line));
     }
-    same.into_values().map(|lines| to_diagnostic(finder, guarded, &lines)).collect()
+    let (mut found, mut by_cause) = (Vec::new(), IndexMap::<_, Vec<usize>>::new());
+    for (((_, code, rule, _), is_assumed, sameness), lines) in same {
+        let diagnostic = to_diagnostic(finder, guarded, &lines);
+        let line = &lines[0].1;
+        let is_import =
+            step_of(&line[0].deed).is_some_and(|it| analysis.graph[it.0].kind == EdgeKind::Loads);
+        let sameness = match (&line[0].deed, diagnostic.chain.last()) {
+            (Deed::Opaque(exit), _) => Sameness::End(exit.site.span, Vec::new()),
+            (_, Some(last)) if is_import => Sameness::End(last.span, effects_of(line)),
+            _ => sameness,
+        };
+        by_cause.entry((code, is_assumed, rule, sameness)).or_default().push(found.len());
+        found.push(diagnostic);
+    }
+    by_cause.values().for_each(|all| name_repeats(analysis, &mut found, all));
+    found
+}
+
+/// The first finding with a cause names the others, which the text of `check` then leaves out.
+fn name_repeats(analysis: &Analysis, found: &mut [Diagnostic], all: &[usize]) {
+    let [first, repeats @ ..] = all else { return };
+    let file = found[*first].subject.as_ref().map(|it| it.module.clone());
+    for &repeat in repeats {
+        found[repeat].subject.iter_mut().for_each(|it| it.same_cause_as = file.clone());
+    }
+    let places =
+        Vec::from_iter(repeats.iter().map(|&it| analysis.sources.location(found[it].primary.span)));
+    if !places.is_empty() {
+        found[*first].notes.push(format!(
+            "the same cause breaks the rule at {}",
+            words::first_few(&places, OTHER_LINES)
+        ));
+    }
 }
 
 /// The edge and the effect of a deed that is an effect.
