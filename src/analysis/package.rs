@@ -12,6 +12,8 @@ pub struct Package {
     /// The names of the project's direct dependencies of that stage that lead to it, in order.
     /// A direct dependency lists itself.
     pub brought_by: Vec<String>,
+    /// For a production package, the direct development dependencies that need it too.
+    pub also_brought_by: Vec<String>,
     /// The opaque sites that import an optional package which is not installed.
     pub absent_imports: Vec<Span>,
     pub portability: Portability,

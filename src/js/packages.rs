@@ -7,6 +7,7 @@ use crate::analysis::{Module, ModuleId, Nature, Opaque, OpaqueKind, ResolvedImpo
 use crate::diagnostic::{Code, Diagnostic};
 use crate::js::project::{ConfigFault, Fault, FaultKind, Hook, Manifest, Missing, Project, Starts};
 use crate::source::{FileId, SourceFile, Sources, Span};
+use crate::support::groups::sorted;
 use crate::text::words;
 use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -144,10 +145,10 @@ impl Packages {
         let manifest = project.manifest(&folder);
         let (version, is_root) =
             (manifest.string("version").map(str::to_owned), folder == project.root);
-        let (stage, direct) = project.origin(&folder);
-        let mut brought_by = Vec::from_iter(direct.into_iter().map(|it| name_of(project, it)));
-        brought_by.sort();
-        brought_by.dedup();
+        let origin = project.origin(&folder);
+        let stage = origin.stage;
+        let [brought_by, also_brought_by] =
+            [origin.direct, origin.also].map(|all| sorted(all, |it| name_of(project, &it)));
         let name = installed_as.clone().unwrap_or_else(|| name_of(project, &folder));
         let portability = Portability {
             is_nameless: installed_as.is_none() && manifest.string("name").is_none(),
@@ -157,8 +158,15 @@ impl Packages {
                 dependents: project.dependents(&folder).map(|it| name_of(project, it)).collect(),
             }),
         };
-        let package =
-            Package { name, version, stage, brought_by, portability, ..Package::default() };
+        let package = Package {
+            name,
+            version,
+            stage,
+            brought_by,
+            also_brought_by,
+            portability,
+            ..Package::default()
+        };
         let new = Module { nature: Nature::Package(package.into()), is_root, ..Module::default() };
         let module = self.modules.push(new);
         self.by_folder.insert(folder.clone(), module);

@@ -25,6 +25,19 @@ pub fn sentence(analysis: &Analysis) -> Option<String> {
     phrase(analysis).map(|phrase| words::capitalised(&phrase) + ".")
 }
 
+/// The names of the packages that were not read, under a heading for each reason.
+pub fn lists(analysis: &Analysis) -> Vec<(String, Vec<&str>)> {
+    let Some(Coverage { unread, missing, .. }) = &analysis.coverage else { return Vec::new() };
+    let unread = unread.chunk_by(|a, b| a.0 == b.0).map(|run| {
+        (format!("{} {}", run.len(), cause(run[0].0)), run.iter().map(|it| &*it.1).collect())
+    });
+    let missing = missing.chunk_by(|a, b| a.0 == b.0).map(|run| {
+        let heading = format!("{} not installed ({})", run.len(), run[0].0.name());
+        (heading, run.iter().map(|it| &*it.1).collect())
+    });
+    unread.chain(missing).collect()
+}
+
 fn cause(omission: Omission) -> &'static str {
     match omission {
         Omission::NotReached => "that the entry points do not lead to",

@@ -86,7 +86,7 @@ impl Project {
 
     /// For one that `dependencies` or `optionalDependencies` list.
     fn absence(&self, folder: &Path, manifest: &Manifest, package: &str) -> Absence {
-        let stage = self.origin(folder).0;
+        let stage = self.origin(folder).stage;
         if manifest.optional_dependencies().any(|it| it == package) {
             Absence::Optional
         } else if stage == Stage::Extraneous {

@@ -50,7 +50,7 @@ use crate::diagnostic::error::Error;
 use configured::Configuration;
 use disk::Disk;
 use installed::Installed;
-use origins::Origins;
+use origins::{Origin, Origins};
 use pnp::PlugAndPlay;
 use records::Records;
 use resolve::{Memo, Resolver};
@@ -219,12 +219,12 @@ impl Project {
 
     /// A package's stage, and the folders of the direct dependencies that lead to it.
     /// One that another package ships inside itself has that one's.
-    pub fn origin(&self, folder: &Path) -> (Stage, Vec<&Path>) {
+    pub fn origin(&self, folder: &Path) -> Origin {
         let mut around = folder.ancestors().take_while(|it| !self.own.contains(*it));
         match around.find_map(|it| self.origins.get(it)) {
-            Some((stage, direct)) => (*stage, direct.iter().map(PathBuf::as_path).collect()),
-            None if self.own.contains(folder) => (Stage::Own, Vec::new()),
-            None => (Stage::Extraneous, Vec::new()),
+            Some(origin) => origin.clone(),
+            None if self.own.contains(folder) => Origin::default(),
+            None => Origin { stage: Stage::Extraneous, ..Origin::default() },
         }
     }
 
@@ -237,7 +237,7 @@ impl Project {
 
     /// Why the audit leaves a package out, unless something that it reads imports it.
     pub fn omission(&self, folder: &Path) -> Option<Omission> {
-        match self.origin(folder).0 {
+        match self.origin(folder).stage {
             Stage::Development if self.omits_development => Some(Omission::Development),
             Stage::Extraneous if self.top != self.root && !folder.starts_with(&self.root) => {
                 Some(Omission::OtherMember)

@@ -9,8 +9,17 @@ use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-/// For each package that something asks for, its stage and the folders of the direct dependencies behind it.
-pub type Origins = FxHashMap<PathBuf, (Stage, BTreeSet<PathBuf>)>;
+/// For each package that something asks for.
+pub type Origins = FxHashMap<PathBuf, Origin>;
+
+#[derive(Clone, Default)]
+pub struct Origin {
+    pub stage: Stage,
+    /// The folders of the direct dependencies of that stage that lead to it.
+    pub direct: BTreeSet<PathBuf>,
+    /// For a production package, those of the development dependencies that need it too.
+    pub also: BTreeSet<PathBuf>,
+}
 
 /// `non_members` are the project's folders that have a `package.json` and are not in its workspace,
 /// such as examples.
@@ -48,9 +57,21 @@ pub fn origins(
                 let next = needs(folder).filter(|it| followed.contains(&it.need));
                 next.map(|it| it.folder.as_path()).filter(|it| !own.contains(*it))
             };
-            for folder in reachable([start], next).filter(|it| !origins.contains_key(*it)) {
-                let entry = found.entry(folder.to_owned()).or_insert((stage, BTreeSet::new()));
-                entry.1.insert(start.to_owned());
+            for folder in reachable([start], next) {
+                match origins.get_mut(folder) {
+                    Some(known) if known.stage < stage && followed == plain => {
+                        known.also.insert(start.to_owned());
+                    }
+                    Some(_) => {}
+                    None => {
+                        let new = || Origin { stage, ..Origin::default() };
+                        found
+                            .entry(folder.to_owned())
+                            .or_insert_with(new)
+                            .direct
+                            .insert(start.to_owned());
+                    }
+                }
             }
         }
         origins.extend(found);

@@ -5,10 +5,12 @@ mod named;
 mod outline;
 mod regroup;
 mod summary;
+mod tree;
 
 pub use find::split_name;
 pub use named::NamedFunctions;
 pub use regroup::{By, regroup};
+pub use tree::Branch;
 
 use crate::analysis::installation::Stage;
 use crate::analysis::{Analysis, Kind, Module, ModuleId};

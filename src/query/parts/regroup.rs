@@ -70,11 +70,11 @@ pub fn regroup(mut analysis: Analysis, by: By) -> Result<Analysis, Error> {
 }
 
 impl Parts {
-    fn of_kind(&self, kind: Kind) -> impl Iterator<Item = &Part> {
+    pub(super) fn of_kind(&self, kind: Kind) -> impl Iterator<Item = &Part> {
         self.all.iter().filter(move |it| it.kind == kind)
     }
 
-    fn summarise<'a>(
+    pub(super) fn summarise<'a>(
         &self,
         analysis: &Analysis,
         parts: impl Iterator<Item = &'a Part>,
@@ -97,7 +97,7 @@ impl Parts {
     }
 
     /// A nameless function joins the one that it is written in, if that is charged with all it does.
-    fn functions(&self, analysis: &Analysis) -> Vec<Group> {
+    pub(super) fn functions(&self, analysis: &Analysis) -> Vec<Group> {
         let is_shown =
             |it: &Part| it.kind == Kind::Function || it.code.is_empty() && it.span.is_some();
         let shown = Vec::from_iter(self.all.indices().filter(|&id| is_shown(&self.all[id])));

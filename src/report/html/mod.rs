@@ -2,7 +2,9 @@
 //! and the script puts it on the page as text.
 
 mod data;
+mod findings;
 mod links;
+mod parts;
 mod steps;
 mod summary;
 
@@ -17,8 +19,11 @@ const STYLES: [&str; 4] = [
     include_str!("page/graph.css"),
 ];
 /// Each module comes after those that it imports.
-const SCRIPTS: [&str; 8] = [
+const SCRIPTS: [&str; 11] = [
     include_str!("page/model.js"),
+    include_str!("page/search.js"),
+    include_str!("page/tree.js"),
+    include_str!("page/address.js"),
     include_str!("page/dom.js"),
     include_str!("page/table.js"),
     include_str!("page/graph.js"),

@@ -10,6 +10,7 @@ use serde::Serialize;
 #[derive(Serialize)]
 pub struct Summary {
     coverage: Option<String>,
+    unread: Vec<(String, Vec<Text>)>,
     tallies: Vec<(usize, &'static str)>,
     stages: Vec<StageSummary>,
 }
@@ -74,6 +75,11 @@ pub fn summary(analysis: &Analysis, overview: &Overview) -> Summary {
     };
     Summary {
         coverage: coverage::sentence(analysis),
+        unread: Vec::from_iter(
+            coverage::lists(analysis)
+                .into_iter()
+                .map(|(heading, names)| (heading, names.into_iter().map(Text::from).collect())),
+        ),
         tallies: overview.tallies(),
         stages: overview.stages().into_iter().map(stage).collect(),
     }

@@ -63,9 +63,21 @@ impl Browser {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
         browser.call("Emulation.setFocusEmulationEnabled", json!({ "enabled": true }));
-        browser.call("Page.navigate", json!({ "url": format!("file://{}", page.display()) }));
-        browser.eval("new Promise(done => document.readyState === 'complete' ? done() : addEventListener('load', done))");
+        browser.visit(&format!("file://{}", page.display()));
         Some(browser)
+    }
+
+    /// Loads the page afresh, as a link with this after its `#` would.
+    pub fn follow_link(&mut self, fragment: &str) {
+        let page = self.eval("location.href.split('#')[0]");
+        for url in ["about:blank".to_owned(), format!("{}#{fragment}", page.as_str().unwrap())] {
+            self.visit(&url);
+        }
+    }
+
+    fn visit(&mut self, url: &str) {
+        self.call("Page.navigate", json!({ "url": url }));
+        self.eval("new Promise(done => document.readyState === 'complete' ? done() : addEventListener('load', done))");
     }
 
     pub fn call(&mut self, method: &str, params: Value) -> Value {
@@ -140,6 +152,7 @@ impl Browser {
                 "Enter" => (13, "\r"),
                 "Escape" => (27, ""),
                 "End" => (35, ""),
+                "ArrowLeft" => (37, ""),
                 "ArrowUp" => (38, ""),
                 "ArrowRight" => (39, ""),
                 "ArrowDown" => (40, ""),

@@ -14,6 +14,8 @@ mod legacy;
 mod lock;
 mod own_code;
 mod packages;
+#[cfg(unix)]
+mod page;
 mod platforms;
 mod policy;
 mod ranking;

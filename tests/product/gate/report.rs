@@ -27,16 +27,16 @@ fn no_page_is_written_over_source_or_for_a_program_that_does_not_parse() {
 }
 
 #[cfg(unix)]
-mod in_a_browser {
+pub mod in_a_browser {
     use crate::gate::browser::Browser;
     use crate::gate::{HOSTILE, PROGRAM, guessing_project, hostile_project, node_project};
     use crate::harness::Scratch;
     use serde_json::json;
 
-    const NAMES: &str = "tbody th bdi";
+    pub const NAMES: &str = "tbody th bdi";
 
     /// Does nothing more than write the page where there is no browser.
-    fn explore(project: &Scratch, test: impl FnOnce(&mut Browser)) {
+    pub fn explore(project: &Scratch, test: impl FnOnce(&mut Browser)) {
         project.run(&["report", "-o", "page.html"]).exits(0);
         if let Some(mut browser) = Browser::open(&project.path().join("page.html")) {
             test(&mut browser);

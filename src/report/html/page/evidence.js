@@ -1,8 +1,9 @@
 import { button, element, growing, prose } from './dom.js';
-import { columnOf, data } from './model.js';
+import { columnOf, data, heirsOf } from './model.js';
 /** @import { Actions, Finding } from './model.js' */
 
 const STEPS_AT_FIRST = 40;
+const HEIRS_AT_FIRST = 6;
 
 /**
  * Source lines with a remark each: numbered and joined for a chain, or else plain.
@@ -60,6 +61,29 @@ export function findingEntry(finding, actions) {
   if (module === null) return findingCard(finding);
   const open = () => actions.choose({ module, column: columnOf(finding) });
   return button(findingClasses(finding), open, ...findingTitle(finding));
+}
+
+/**
+ * The same, followed by the modules that only inherit it.
+ *
+ * @param {Finding} finding
+ * @param {Actions} actions
+ * @returns {HTMLElement}
+ */
+export function causeEntry(finding, actions) {
+  const heirs = new Map(
+    heirsOf
+      .get(finding)
+      ?.flatMap((heir) => (heir.module === null ? [] : [[heir.module, columnOf(heir)]])),
+  );
+  if (heirs.size === 0) return findingEntry(finding, actions);
+  const names = growing('members', [...heirs], HEIRS_AT_FIRST, ([module, column]) =>
+    button('', () => actions.choose({ module, column }), data.modules[module].name),
+  );
+  names.prepend(element('span', 'note', 'also in'));
+  const entry = element('div', 'cause', findingEntry(finding, actions), names);
+  entry.tabIndex = -1;
+  return entry;
 }
 
 /**

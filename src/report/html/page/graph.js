@@ -59,7 +59,7 @@ export function graphAround({ module: id, column }, actions) {
   };
   const edges = document.createElementNS(SVG, 'svg');
   edges.ariaHidden = 'true';
-  const centre = element('div', 'node centre', element('b', '', module.name));
+  const centre = element('div', 'node centre', element('b', '', module.part?.label ?? module.name));
   const parts = [...group('callers', callers), centre, ...group('targets', targets)];
   layoutWatcher.disconnect();
   for (const part of parts) layoutWatcher.observe(part);

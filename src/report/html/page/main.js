@@ -1,63 +1,90 @@
+import { addressOf, placeInAddress, viewOf } from './address.js';
 import { byId, element, sign } from './dom.js';
 import { graphAround } from './graph.js';
-import { STATE_NAMES, breachesOf, counted, data, matching } from './model.js';
-import { details, overview } from './panel.js';
+import {
+  STATE_NAMES,
+  ancestorsOf,
+  breachesOf,
+  counted,
+  data,
+  moduleIds,
+  partIds,
+} from './model.js';
+import { details, notFound, overview } from './panel.js';
+import { matching, matchingModules, toggled, wordsOf } from './search.js';
 import { Table } from './table.js';
-/** @import { Actions, Choice } from './model.js' */
+import { opened, treeRows } from './tree.js';
+/** @import { Place } from './address.js' */
+/** @import { Actions } from './model.js' */
 
 const searchBox = byId('search', HTMLInputElement);
 const orderBox = byId('order', HTMLSelectElement);
+const views = byId('views', HTMLElement);
 const panel = byId('panel', HTMLElement);
 const around = byId('around', HTMLElement);
+
+let place = placeInAddress();
 
 /** @type {Actions} */
 const actions = {
   choose(choice) {
-    // The address holds the choice, so that the back button and links work.
-    const address = addressOf(choice);
-    if (address !== location.hash.slice(1)) location.hash = address;
-    showChoice(choice);
-    if (choice && panel.offsetLeft === 0) panel.scrollIntoView();
+    const view = viewOf(choice) ?? place.view;
+    go({ choice, lost: null, view, search: view === place.view ? place.search : '' });
+    if (choice) bringPanelIntoView();
   },
-  search(text) {
-    searchBox.value = text;
+  search(search) {
+    // Only packages are brought in by a dependency.
+    go({ ...place, search, view: search.startsWith('from:') ? 'modules' : place.view });
+  },
+  narrow: (term) => actions.search(toggled(place.search, term)),
+  toggle(part) {
+    if (!opened.delete(part)) opened.add(part);
     showRows();
+    table.focusRow(part);
+  },
+  browse() {
+    go({ ...place, search: '', view: 'parts' });
+    table.focus();
   },
 };
 const table = new Table(actions);
-/** The address of what the panel shows. @type {string | null} */
-let shownAddress = null;
+
+/** @param {Place} next */
+function go(next) {
+  if (addressOf(next) !== location.hash.slice(1)) location.hash = addressOf(next);
+  show(next, place);
+}
 
 /**
- * @param {Choice | null} choice
- * @returns {string}
+ * @param {Place} next
+ * @param {Place | null} before
  */
-function addressOf(choice) {
-  if (!choice) return '';
-  const { module, column } = choice;
-  const address = new URLSearchParams({ module: data.modules[module].name });
-  if (column !== 'name')
-    address.set('effect', column === 'opaque' ? column : data.effects[column].name);
-  return address.toString();
+function show(next, before) {
+  place = next;
+  const { choice, search, view } = next;
+  /** @type {(place: Place) => string} */
+  const subject = (place) => addressOf({ ...place, search: '', view: 'modules' });
+  const isNewSubject = !before || subject(before) !== subject(next);
+  const closed =
+    choice && isNewSubject ? ancestorsOf(choice.module).filter((id) => !opened.has(id)) : [];
+  for (const id of closed) opened.add(id);
+  if (searchBox.value !== search) searchBox.value = search;
+  if (search !== before?.search || view !== before.view || closed.length > 0) {
+    showRows();
+    byId('scroller', HTMLElement).scrollTop = 0;
+  }
+  if (isNewSubject) showPanel();
 }
 
-/** @returns {Choice | null} */
-function choiceInAddress() {
-  const address = new URLSearchParams(location.hash.slice(1));
-  const module = data.modules.findIndex(({ name }) => name === address.get('module'));
-  const effect = data.effects.findIndex(({ name }) => name === address.get('effect'));
-  if (module < 0) return null;
-  if (effect >= 0) return { module, column: effect };
-  return { module, column: address.get('effect') === 'opaque' ? 'opaque' : 'name' };
-}
-
-/** @param {Choice | null} choice */
-function showChoice(choice) {
-  shownAddress = addressOf(choice);
+function showPanel() {
+  const { choice, lost } = place;
   const focused = focusedPane();
-  panel.replaceChildren(
-    element('div', '', ...(choice ? details(choice, actions) : overview(actions))),
-  );
+  const content = choice
+    ? details(choice, actions)
+    : lost === null
+      ? overview(actions)
+      : notFound(lost, actions);
+  panel.replaceChildren(element('div', '', ...content));
   panel.scrollTop = 0;
   around.replaceChildren(...(choice ? graphAround(choice, actions) : []));
   around.hidden = !around.hasChildNodes();
@@ -69,20 +96,59 @@ function showChoice(choice) {
   byId('spoken', HTMLElement).textContent = headings.map((one) => one.textContent).join('. ');
 }
 
+/** In a narrow window the panel lies under the table. */
+function bringPanelIntoView() {
+  if (panel.offsetLeft > 0) return;
+  panel.scrollIntoView();
+  panel.querySelector('.chain .step')?.scrollIntoView({ block: 'nearest' });
+  panel.focus({ preventScroll: true });
+}
+
+/** @param {Place | null} before */
+function followAddress(before) {
+  const next = placeInAddress();
+  if (before && addressOf(next) === addressOf(before)) return;
+  show(next, before);
+  if (next.choice || next.lost !== null) bringPanelIntoView();
+}
+
 /** @returns {HTMLElement | undefined} */
 function focusedPane() {
   return [panel, around].find((pane) => pane.contains(document.activeElement));
 }
 
 function showRows() {
-  const rows = matching(searchBox.value, orderBox.value);
-  const leftOut = table.show(rows, searchBox.value, orderBox.value === 'power');
-  const all = counted(data.modules.length, data.noun);
-  const count =
-    rows.length === data.modules.length ? all : `${rows.length.toLocaleString('en')} of ${all}`;
+  const { search, view } = place;
+  const isTree = view === 'parts';
+  const found = isTree ? matching(partIds, search) : matchingModules(search, orderBox.value);
+  const rows = isTree ? treeRows(wordsOf(search).length > 0 ? found : null) : found;
+  const leftOut = table.show(rows, search, isTree ? 'tree' : orderBox.value);
+  /** @type {(id: number) => boolean} */
+  const isCounted = (id) => !isTree || data.modules[id].part?.kind === 'file';
+  const [shown, total] = [found, isTree ? partIds : moduleIds].map(
+    (ids) => ids.filter(isCounted).length,
+  );
+  const all = counted(total, isTree ? 'file' : data.noun);
+  const count = shown === total ? all : `${shown.toLocaleString('en')} of ${all}`;
   const columns = leftOut > 0 ? `; search to see ${counted(leftOut, 'more effect')}` : '';
   byId('count', HTMLElement).textContent = count + columns;
-  byId('nothing', HTMLElement).hidden = rows.length > 0;
+  const isUnread = data.summary?.unread.some(([, names]) => names.includes(search.trim()));
+  const nothing = byId('nothing', HTMLElement);
+  nothing.textContent = isUnread
+    ? `${search.trim()} was not read. The overview says why.`
+    : 'Nothing matches this search.';
+  nothing.hidden = rows.length > 0;
+  orderBox.hidden = isTree;
+  searchBox.placeholder = `Search ${isTree ? 'path' : data.noun}s and effects`;
+  for (const one of views.querySelectorAll('button')) one.ariaPressed = String(one.value === view);
+}
+
+function offerViews() {
+  views.hidden = partIds.length === 0;
+  for (const one of views.querySelectorAll('button')) {
+    const view = one.value === 'parts' ? 'parts' : 'modules';
+    one.addEventListener('click', () => go({ ...place, view }));
+  }
 }
 
 function showMasthead() {
@@ -92,7 +158,6 @@ function showMasthead() {
   const against = data.against.length > 0 ? `, checked against ${data.against.join(' and ')}` : '';
   byId('subtitle', HTMLElement).textContent =
     `What each ${language} ${data.noun} can touch${against}`;
-  searchBox.placeholder = `Search ${data.noun}s and effects`;
 
   const errors = data.findings.filter((finding) => finding.isError).length;
   const verdict = byId('verdict', HTMLButtonElement);
@@ -150,7 +215,7 @@ function shortcut(event) {
     table.focus();
   } else if (event.key === 'Escape') {
     if (focusedPane()) table.focus();
-    else if (inSearch || !shownAddress) actions.search('');
+    else if (inSearch || (!place.choice && place.lost === null)) actions.search('');
     else actions.choose(null);
     if (document.activeElement === document.body) table.focus();
   } else {
@@ -162,12 +227,16 @@ function shortcut(event) {
 showMasthead();
 showLegend();
 offerThemes();
-showRows();
-showChoice(choiceInAddress());
-searchBox.addEventListener('input', showRows);
-orderBox.addEventListener('change', showRows);
-document.addEventListener('keydown', shortcut);
-window.addEventListener('hashchange', () => {
-  const choice = choiceInAddress();
-  if (addressOf(choice) !== shownAddress) showChoice(choice);
+offerViews();
+followAddress(null);
+searchBox.addEventListener('input', () => {
+  show({ ...place, search: searchBox.value }, place);
+  // Each key that is typed must not be a step for the back button.
+  history.replaceState(null, '', `#${addressOf(place)}`);
 });
+orderBox.addEventListener('change', () => {
+  showRows();
+  byId('scroller', HTMLElement).scrollTop = 0;
+});
+document.addEventListener('keydown', shortcut);
+window.addEventListener('hashchange', () => followAddress(place));

@@ -6,21 +6,25 @@
  * @typedef {{ kind: string, text: string, file: number, line: number, column: number,
  *   source: [string, string, string], guess?: string }} Step
  * @typedef {{ effect: number, state: State, breaksLabel: boolean, routes: string[],
- *   targets: string, chain: number[], others: number[], siteCount: number, note: string | null }} Cell
+ *   targets: string, chain: number[], guess: number[], others: number[], siteCount: number,
+ *   note: string | null }} Cell
  * @typedef {{ kind: string, count: number, sites: number[] }} OpaqueSites
  * @typedef {{ kind: 'uses' | 'assumed' | 'behalf' | 'held' | 'breach', module: number | null,
  *   resource: number | null, effects: number[] }} Link
+ * @typedef {{ kind: 'folder' | 'file' | 'function', label: string, parent: number | null }} Part
  * @typedef {{ name: string, version: string | null, isRoot: boolean, source: string,
- *   broughtBy: string[], caveats: string[], cells: Cell[], opaque: OpaqueSites[], links: Link[],
+ *   broughtBy: string[], alsoBroughtBy: string[], isDirect: boolean, part: Part | null,
+ *   absentImports: number[], caveats: string[], cells: Cell[], opaque: OpaqueSites[], links: Link[],
  *   hasMoreLinks: boolean, patches: number[], patchCount: number }} Module
  * @typedef {{ isError: boolean, code: string, message: string, module: number | null,
- *   effect: number | null, locations: number[], notes: string[] }} Finding
+ *   effect: number | null, cause: number | null, locations: number[], notes: string[] }} Finding
  * @typedef {{ module: number, effect: number | null, isAssumed: boolean }} Member
  * @typedef {{ label: string, count: string,
  *   groups: { source: string, members: Member[] }[] }} Concern
  * @typedef {{ name: string, title: string, meaning: string, modules: number[], opaque: number,
  *   concerns: Concern[] }} Stage
- * @typedef {{ coverage: string, tallies: [number, string][], stages: Stage[] }} Summary
+ * @typedef {{ coverage: string, unread: [string, string[]][], tallies: [number, string][],
+ *   stages: Stage[] }} Summary
  * @typedef {{ title: string, language: string, noun: string, version: string, against: string[],
  *   resources: string[], effects: Effect[], modules: Module[], findings: Finding[],
  *   summary: Summary | null, files: string[], steps: Step[] }} Data
@@ -30,17 +34,44 @@
  * A column is an effect, the opaque sites, or the module as a whole.
  *
  * @typedef {number | 'opaque' | 'name'} Column
- * @typedef {{ module: number, column: Column }} Choice
- * @typedef {{ choose(choice: Choice | null): void, search(text: string): void }} Actions
+ * @typedef {{ module: number, column: Column, isGuess?: boolean }} Choice
+ * @typedef {'modules' | 'parts'} View
+ * @typedef {{ choose(choice: Choice | null): void, search(text: string): void,
+ *   narrow(term: string): void, toggle(part: number): void, browse(): void }} Actions
  */
 
 /** @type {Data} */
 export const data = JSON.parse(document.getElementById('data')?.textContent ?? '');
 
+/**
+ * Whether a row is a folder, a file or a function of the project.
+ *
+ * @param {number} id
+ * @returns {boolean}
+ */
+export const isPart = (id) => data.modules[id].part !== null;
+export const moduleIds = [...data.modules.keys()].filter((id) => !isPart(id));
+export const partIds = [...data.modules.keys()].filter(isPart);
+
+/**
+ * The nearest first.
+ *
+ * @param {number} id
+ * @returns {number[]}
+ */
+export function ancestorsOf(id) {
+  const parent = data.modules[id].part?.parent ?? null;
+  return parent === null ? [] : [parent, ...ancestorsOf(parent)];
+}
+
+/** @type {number[][]} */
+export const childrenOf = data.modules.map(() => []);
+for (const id of partIds) childrenOf[ancestorsOf(id)[0]]?.push(id);
+
 /** @type {Record<State, string>} */
 export const STATE_NAMES = {
   own: 'in its own code',
-  via: `through another ${data.noun}`,
+  via: data.language === 'eps' ? 'through another module' : 'through other code',
   assumed: 'assumed, by a guess',
   behalf: 'for its callers',
   held: 'held, not used',
@@ -73,15 +104,25 @@ export const isHarmless = (module) =>
 
 /** @type {Finding[][]} */
 export const findingsOf = data.modules.map(() => []);
+/** The findings that are inherited from each. @type {Map<Finding, Finding[]>} */
+export const heirsOf = new Map(data.findings.map((finding) => [finding, []]));
 for (const finding of data.findings) {
-  if (finding.module !== null) findingsOf[finding.module].push(finding);
+  const { module, cause } = finding;
+  if (cause !== null) heirsOf.get(data.findings[cause])?.push(finding);
+  if (module === null) continue;
+  for (const id of [module, ...ancestorsOf(module)]) findingsOf[id].push(finding);
 }
 
 /** @type {{ from: number, link: Link }[][]} */
 export const callersOf = data.modules.map(() => []);
 data.modules.forEach((module, from) => {
   for (const link of module.links) {
-    if (link.module !== null) callersOf[link.module].push({ from, link });
+    if (
+      link.module !== null &&
+      isPart(from) === isPart(link.module) &&
+      module.part?.kind !== 'folder'
+    )
+      callersOf[link.module].push({ from, link });
   }
 });
 
@@ -96,8 +137,9 @@ export const breachesOf = data.modules.map((module, id) => {
  * @returns {Column}
  */
 export function columnOf(finding) {
-  if (finding.code.endsWith('-patch')) return 'name';
-  return finding.effect ?? 'opaque';
+  return (
+    finding.effect ?? (/-(opaque|script)$|^other-platform$/.test(finding.code) ? 'opaque' : 'name')
+  );
 }
 
 const resourceWeights = data.resources.map(() => 0);
@@ -115,8 +157,8 @@ export const byColumn = (a, b) =>
 
 /** How many modules use each effect. */
 export const userCounts = data.effects.map(() => ({ sure: 0, assumed: 0 }));
-for (const module of data.modules) {
-  for (const cell of module.cells.filter(isUsed))
+for (const id of moduleIds) {
+  for (const cell of data.modules[id].cells.filter(isUsed))
     userCounts[cell.effect][isSure(cell) ? 'sure' : 'assumed'] += 1;
 }
 
@@ -129,7 +171,7 @@ const powers = data.modules.map(({ cells, caveats }) =>
 );
 
 const collator = new Intl.Collator('en', { numeric: true });
-const byName = [...data.modules.keys()].sort((a, b) =>
+const byName = [...moduleIds].sort((a, b) =>
   collator.compare(data.modules[a].name, data.modules[b].name),
 );
 
@@ -148,7 +190,7 @@ const byPower =
   );
 
 /** @type {Record<string, number[]>} */
-const orders = {
+export const orders = {
   name: byName,
   power: byPower.sort((a, b) => Math.sign(breachesOf[b].size) - Math.sign(breachesOf[a].size)),
 };
@@ -161,44 +203,6 @@ const orders = {
  */
 export const groupOf = (id) =>
   stageOf[id] && (breachesOf[id].size > 0 ? 'With findings' : stageOf[id].title);
-
-/** What a search looks in. */
-const haystacks = data.modules.map((module, id) => {
-  const used = module.cells.filter(isUsed);
-  const effects = used.map((cell) => `${data.effects[cell.effect].name} ${cell.targets}`);
-  const kinds = module.opaque.map(({ kind }) => `opaque ${kind}`);
-  const assumed = module.cells.some((cell) => cell.state === 'assumed') ? ['assumed'] : [];
-  return [module.name, stageOf[id]?.name, ...effects, ...assumed, ...kinds]
-    .join('\n')
-    .toLowerCase();
-});
-
-/**
- * The modules that hold every word of a search. Those that hold them in their name come first.
- * `from:NAME` is held by all that the project's dependency of that name brings in.
- *
- * @param {string} search
- * @param {string} order
- * @returns {number[]}
- */
-export function matching(search, order) {
-  const words = search.toLowerCase().split(/\s+/).filter(Boolean);
-  /** @type {(id: number, word: string) => boolean} */
-  const holds = (id, word) =>
-    haystacks[id].includes(word) ||
-    data.modules[id].broughtBy.some((name) => word === `from:${name.toLowerCase()}`);
-  const found = orders[order].filter((id) => words.every((word) => holds(id, word)));
-  /** @type {(id: number) => number} */
-  const closeness = (id) => {
-    const name = data.modules[id].name.toLowerCase();
-    return Number(words.includes(name)) + Number(words.some((word) => name.includes(word)));
-  };
-  const groups = order === 'power' ? [...new Set(found.map(groupOf))] : [];
-  /** @type {(id: number) => number} */
-  const group = (id) => groups.indexOf(groupOf(id));
-  if (words.length > 0) found.sort((a, b) => group(a) - group(b) || closeness(b) - closeness(a));
-  return found;
-}
 
 /**
  * @param {number} number

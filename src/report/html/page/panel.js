@@ -1,7 +1,9 @@
+import { successorsOf } from './address.js';
 import { button, element, growing, prose, sign } from './dom.js';
-import { findingCard, findingEntry, stepList } from './evidence.js';
+import { causeEntry, findingCard, findingEntry, stepList } from './evidence.js';
 import {
   STATE_NAMES,
+  ancestorsOf,
   breachesOf,
   byColumn,
   columnOf,
@@ -11,17 +13,20 @@ import {
   isHarmless,
   isSure,
   isUsed,
+  moduleIds,
   opaqueCount,
+  partIds,
   stageOf,
   userCounts,
 } from './model.js';
-import { stageSections } from './summary.js';
+import { stageSections, unreadSection } from './summary.js';
 /** @import { Child } from './dom.js' */
 /** @import { Actions, Cell, Choice, Module } from './model.js' */
 
 const FINDINGS_AT_FIRST = 6;
 const EFFECTS_AT_FIRST = 24;
 const BRINGERS_AT_FIRST = 6;
+const DEPENDENCIES_AT_FIRST = 60;
 
 /**
  * @param {string} heading
@@ -52,7 +57,9 @@ const standing = (cell) => Number(isSure(cell)) + Number(isUsed(cell));
  * @returns {Child[]}
  */
 export function overview(actions) {
-  const { modules, findings, noun, summary } = data;
+  const { noun, summary } = data;
+  const modules = moduleIds.map((id) => data.modules[id]);
+  const findings = data.findings.filter(({ cause }) => cause === null);
   const holders = modules.filter((module) => module.cells.some((cell) => cell.state === 'held'));
   /** @type {[number, string][]} */
   const figures = summary?.tallies ?? [
@@ -60,8 +67,14 @@ export function overview(actions) {
     [holders.length, 'with excess authority'],
     [modules.filter(isHarmless).length, 'with no authority'],
   ];
+  // Each package is in one tile. The stages and the search count the powerful among the opaque too.
   const tiles = figures.map(([number, label]) =>
-    element('div', '', element('b', '', number.toLocaleString('en')), label),
+    element(
+      'div',
+      '',
+      element('b', '', number.toLocaleString('en')),
+      label === 'opaque' ? 'others with opaque sites' : label,
+    ),
   );
   const totals = userCounts.map(({ sure, assumed }) => sure + assumed);
   const used = [...data.effects.keys()].filter((effect) => totals[effect] > 0);
@@ -100,9 +113,10 @@ export function overview(actions) {
     findings.length > 0 &&
       section(
         'Findings',
-        growing('findings', findings, FINDINGS_AT_FIRST, (one) => findingEntry(one, actions)),
+        growing('findings', findings, FINDINGS_AT_FIRST, (one) => causeEntry(one, actions)),
       ),
     ...(summary ? stageSections(summary, actions) : []),
+    summary && unreadSection(summary),
     used.length > 0 && section(`How many ${noun}s use each effect, by any route`, bars),
     section(
       'How to explore',
@@ -117,6 +131,59 @@ export function overview(actions) {
 }
 
 /**
+ * For a link to a name that no row has.
+ *
+ * @param {string} name
+ * @param {Actions} actions
+ * @returns {Child[]}
+ */
+export function notFound(name, actions) {
+  const others = successorsOf(name);
+  const close = button('close', () => actions.choose(null), 'Overview');
+  return [
+    element('header', '', element('h2', '', element('bdi', '', name)), close),
+    element(
+      'p',
+      'caveat',
+      'This report has nothing of that name. The link may be from another run.',
+    ),
+    others.length > 0 && linksTo(others, 'It has', actions),
+  ];
+}
+
+/**
+ * @param {number[]} ids
+ * @param {string} lead
+ * @param {Actions} actions
+ * @returns {HTMLElement}
+ */
+function linksTo(ids, lead, actions) {
+  const links = growing('members', ids, DEPENDENCIES_AT_FIRST, (module) =>
+    button('', () => actions.choose({ module, column: 'name' }), data.modules[module].name),
+  );
+  links.prepend(element('span', 'note', lead));
+  return links;
+}
+
+/**
+ * What the project is made of, whether or not an effect passes through it.
+ *
+ * @param {Actions} actions
+ * @returns {Child[]}
+ */
+function makeup(actions) {
+  const lists = (data.summary?.stages ?? []).flatMap(({ title, modules }) => {
+    const direct = modules.filter((id) => data.modules[id].isDirect);
+    return direct.length > 0 ? [linksTo(direct, `${title}:`, actions)] : [];
+  });
+  return [
+    partIds.length > 0 && button('more', actions.browse, 'Show its folders, files and functions'),
+    lists.length > 0 &&
+      element('section', 'dependencies', element('h3', '', 'Its dependencies'), ...lists),
+  ];
+}
+
+/**
  * @param {Choice} choice
  * @param {Actions} actions
  * @returns {Child[]}
@@ -126,7 +193,9 @@ export function details(choice, actions) {
   const module = data.modules[id];
   const own = findingsOf[id].filter((finding) => column === 'name' || columnOf(finding) === column);
   const findings = growing('findings', own, FINDINGS_AT_FIRST, (finding) =>
-    columnOf(finding) === column ? findingCard(finding) : findingEntry(finding, actions),
+    columnOf(finding) === column && finding.module === id
+      ? findingCard(finding)
+      : findingEntry(finding, actions),
   );
   const close = button('close', () => actions.choose(null), 'Overview');
   const name = button('whole', () => actions.choose({ module: id, column: 'name' }), module.name);
@@ -146,24 +215,39 @@ export function details(choice, actions) {
 
   if (column === 'name') {
     const nothing = isHarmless(module) && aside(`${denial(module, 'anything')}.`);
-    return [...lead, nothing, briefs(id, actions), ...opaqueSites(module), patches(module)];
+    const made = module.isRoot ? makeup(actions) : [];
+    return [
+      ...lead,
+      nothing,
+      ...made,
+      briefs(id, actions),
+      ...opaqueSites(module),
+      patches(module),
+    ];
   }
   const effect = data.effects[column].name;
   const cell = module.cells.find((one) => one.effect === column);
   if (!cell) return [...lead, section(effect, aside(`${denial(module, effect)}.`))];
-  return [...lead, chainSection(cell), otherSites(module, cell)];
+  const chains = [
+    chainSection(cell),
+    cell.guess.length > 0 &&
+      section(`Why its own code is assumed to touch ${effect}`, stepList(cell.guess, 'chain')),
+  ];
+  return [...lead, ...(choice.isGuess ? chains.reverse() : chains), otherSites(module, cell)];
 }
 
 /**
- * A package's stage, and each of the project's dependencies that brings it in.
+ * A package's stage, and each of the project's dependencies that brings it in; or where a part lies.
  *
  * @param {number} id
  * @param {Actions} actions
  * @returns {Child}
  */
 function origin(id, actions) {
-  const [stage, { broughtBy }] = [stageOf[id], data.modules[id]];
+  const [stage, module, above] = [stageOf[id], data.modules[id], ancestorsOf(id)];
+  if (above.length > 0) return linksTo(above.slice(0, 1), `A ${module.part?.kind} in`, actions);
   if (!stage) return null;
+  const broughtBy = [...new Set([...module.broughtBy, ...module.alsoBroughtBy])];
   const names = growing('members', broughtBy, BRINGERS_AT_FIRST, (name) =>
     button('', () => actions.search(`from:${name}`), name),
   );
@@ -289,13 +373,18 @@ function otherSites(module, { others, siteCount }) {
  * @returns {Child[]}
  */
 function opaqueSites(module) {
-  return module.opaque.map(({ kind, count, sites }) =>
+  const kinds = module.opaque.map(({ kind, count, sites }) =>
     section(
       `Cannot be followed: ${counted(count, `${kind} site`)}`,
       stepList(sites, 'sites'),
       count > sites.length && theRest(module),
     ),
   );
+  const absent = stepList(module.absentImports, 'sites');
+  return [
+    ...kinds,
+    module.absentImports.length > 0 && section('Optional imports that are not installed', absent),
+  ];
 }
 
 /**

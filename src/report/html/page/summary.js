@@ -25,6 +25,19 @@ export function stageSections({ stages }, actions) {
 }
 
 /**
+ * @param {Summary} summary
+ * @returns {Child}
+ */
+export function unreadSection({ unread }) {
+  const lists = unread.map(([heading, names]) => {
+    const list = growing('members', names, MEMBERS_AT_FIRST, (name) => element('bdi', '', name));
+    list.prepend(element('span', 'note', ...prose(`${heading}:`)));
+    return list;
+  });
+  return lists.length > 0 && element('section', 'unread', element('h3', '', 'Not read'), ...lists);
+}
+
+/**
  * @param {Stage} stage
  * @param {Actions} actions
  * @returns {HTMLElement}
@@ -72,7 +85,7 @@ function concernRow({ label, count, groups }, actions) {
  * @returns {HTMLElement}
  */
 function link({ module, effect, isAssumed }, actions) {
-  const open = () => actions.choose({ module, column: effect ?? 'opaque' });
+  const open = () => actions.choose({ module, column: effect ?? 'opaque', isGuess: isAssumed });
   const name = element('bdi', '', data.modules[module].name);
   return button(isAssumed ? 'assumed' : '', open, name, isAssumed && '?');
 }

@@ -1,15 +1,19 @@
 import { byId, element, sign } from './dom.js';
 import {
   STATE_NAMES,
+  ancestorsOf,
   breachesOf,
   byColumn,
+  childrenOf,
   counted,
   data,
   groupOf,
   isHarmless,
   opaqueCount,
 } from './model.js';
-/** @import { Actions, Choice, Column } from './model.js' */
+import { wordsOf } from './search.js';
+import { opened } from './tree.js';
+/** @import { Actions, Choice, Column, Part } from './model.js' */
 
 /** Rows are drawn as they come into view, about this many cells at a time. */
 const CELLS_AT_A_TIME = 3000;
@@ -17,6 +21,11 @@ const MOST_EFFECTS = 80;
 const ROWS_IN_A_PAGE = 15;
 /** The row of resources is above the row of operations, which is row 0 to the keyboard. */
 const HEAD_ROWS = 2;
+/** By whether a row is open. @type {Map<unknown, string>} */
+const FOLDING_KEYS = new Map([
+  ['false', 'ArrowRight'],
+  ['true', 'ArrowLeft'],
+]);
 
 /** The table of modules by effects: one tab stop, with the arrow keys inside it. */
 export class Table {
@@ -33,6 +42,8 @@ export class Table {
   #columns = [];
   /** @type {Choice | null} */
   #choice = null;
+  /** A tree that is searched shows all that was found. */
+  #canFold = false;
   /** @type {HTMLElement | undefined} */
   #tabStop;
   #actions;
@@ -40,7 +51,12 @@ export class Table {
   /** @param {Actions} actions */
   constructor(actions) {
     this.#actions = actions;
-    this.#table.addEventListener('click', ({ target }) => this.#activate(cellAround(target)));
+    this.#table.addEventListener('click', ({ target }) => {
+      const cell = cellAround(target);
+      if (cell && target instanceof Element && target.matches('.fold'))
+        actions.toggle(this.#rows[this.#rowOf(cell) - 1]);
+      else this.#activate(cell);
+    });
     this.#table.addEventListener('keydown', (event) => this.#press(event));
     this.#table.addEventListener('focusin', ({ target }) => this.#stopAt(cellAround(target)));
     this.#scroller.addEventListener('scroll', () => {
@@ -52,10 +68,13 @@ export class Table {
   /**
    * @param {number[]} rows
    * @param {string} search
-   * @param {boolean} isGrouped
+   * @param {string} order `power` has headings, and `tree` has levels
    * @returns {number} how many effects of these rows have no column
    */
-  show(rows, search, isGrouped) {
+  show(rows, search, order) {
+    const [{ scrollTop }, drawn] = [this.#scroller, this.#lines.length];
+    this.#table.role = order === 'tree' ? 'treegrid' : 'grid';
+    this.#canFold = wordsOf(search).length === 0;
     const { effects, leftOut } = effectsOf(rows, search);
     const hasOpaque = data.modules.some((module) => module.opaque.length > 0);
     /** @type {Column[]} */
@@ -63,15 +82,15 @@ export class Table {
     this.#rows = rows;
     this.#lines = [];
     this.#groups = new Map();
-    for (const group of isGrouped ? rows.map(groupOf) : []) {
+    for (const group of order === 'power' ? rows.map(groupOf) : []) {
       if (group) this.#groups.set(group, (this.#groups.get(group) ?? 0) + 1);
     }
     this.#columns = [...lead, ...effects];
     this.#body = element('tbody', '');
     this.#table.replaceChildren(this.#head(search), this.#body);
     this.#table.ariaRowCount = String(rows.length + this.#groups.size + HEAD_ROWS);
-    this.#scroller.scrollTop = 0;
-    this.#drawUpTo(0);
+    this.#drawUpTo(order === 'tree' ? Math.max(0, drawn - 4 * ROWS_IN_A_PAGE) : 0);
+    this.#scroller.scrollTop = scrollTop;
     this.#stopAt(this.#cellAt(1, 0));
     return leftOut;
   }
@@ -92,6 +111,11 @@ export class Table {
       cell.scrollIntoView({ block: 'nearest', inline: 'nearest' });
   }
 
+  /** @param {number} id */
+  focusRow(id) {
+    this.#cellAt(this.#rows.indexOf(id) + 1, 0).focus();
+  }
+
   focus() {
     this.#tabStop?.focus();
   }
@@ -102,6 +126,7 @@ export class Table {
    */
   #head(search) {
     const [resources, operations] = [element('tr', 'resources'), element('tr', 'operations')];
+    const noun = this.#table.role === 'treegrid' ? 'part' : data.noun;
     this.#columns.forEach((column, index) => {
       const effect = typeof column === 'number' ? data.effects[column] : null;
       const last = resources.cells[resources.cells.length - 1];
@@ -112,13 +137,13 @@ export class Table {
       } else {
         last.colSpan += 1;
       }
-      const label = effect?.operation ?? (column === 'name' ? data.noun : 'opaque');
+      const label = effect?.operation ?? (column === 'name' ? noun : 'opaque');
       const header = element('th', this.#classesOf(index), element('span', '', label));
       header.scope = 'col';
       header.tabIndex = -1;
       header.ariaLabel = effect?.name ?? label;
       header.title = column === 'name' ? 'Show all' : `Show only those with ${header.ariaLabel}`;
-      header.classList.toggle('searched', search === termOf(column) && search !== '');
+      header.classList.toggle('searched', wordsOf(search).includes(termOf(column).toLowerCase()));
       operations.append(header);
     });
     return element('thead', '', resources, operations);
@@ -194,7 +219,11 @@ export class Table {
       const cell = typeof column === 'number' ? cells.get(column) : undefined;
       const isBreach = breachesOf[id].has(column);
       box.tabIndex = -1;
-      if (column === 'name') {
+      if (column === 'name' && module.part) {
+        box.scope = 'row';
+        box.title = module.name;
+        box.append(this.#branch(id, module.part, line));
+      } else if (column === 'name') {
         box.scope = 'row';
         box.title = module.source ? `${module.name}, ${module.source}` : module.name;
         const tag = module.isRoot && data.language !== 'eps' ? 'project' : module.version;
@@ -216,6 +245,24 @@ export class Table {
       line.append(box);
     });
     return line;
+  }
+
+  /**
+   * The name of a part, set in by its level.
+   *
+   * @param {number} id
+   * @param {Part} part
+   * @param {HTMLTableRowElement} line
+   * @returns {HTMLElement}
+   */
+  #branch(id, { kind, label }, line) {
+    const [depth, canFold] = [ancestorsOf(id).length, this.#canFold && childrenOf[id].length > 0];
+    line.ariaLevel = String(depth + 1);
+    if (canFold) line.ariaExpanded = String(opened.has(id));
+    const name = element('bdi', '', label, kind === 'folder' && '/');
+    const branch = element('div', `branch ${kind}`, element('span', canFold ? 'fold' : ''), name);
+    branch.style.setProperty('--depth', String(depth));
+    return branch;
   }
 
   /**
@@ -247,7 +294,8 @@ export class Table {
     if (this.#rowOf(cell) > 0) {
       this.#actions.choose({ module: this.#rows[this.#rowOf(cell) - 1], column });
     } else {
-      this.#actions.search(cell.classList.contains('searched') ? '' : termOf(column));
+      if (column === 'name') this.#actions.search('');
+      else this.#actions.narrow(termOf(column));
       this.#cellAt(0, this.#columns.indexOf(column)).focus();
     }
   }
@@ -269,7 +317,10 @@ export class Table {
       End: [event.ctrlKey ? Infinity : row, Infinity],
     };
     const move = moves[event.key];
-    if (move) {
+    const folding = FOLDING_KEYS.get(cell.closest('tr')?.ariaExpanded);
+    if (column === 0 && event.key === folding) {
+      this.#actions.toggle(this.#rows[row - 1]);
+    } else if (move) {
       const next = this.#cellAt(...move);
       next.focus({ preventScroll: true });
       next.scrollIntoView({ block: 'nearest', inline: 'nearest' });
@@ -314,7 +365,7 @@ function effectsOf(rows, search) {
   ];
   let effects = heldBy([...data.modules.keys()]);
   if (effects.length > MOST_EFFECTS) {
-    const words = search.toLowerCase().split(/\s+/).filter(Boolean);
+    const words = wordsOf(search);
     /** @type {(effect: number) => number} */
     const isNamed = (effect) =>
       Number(words.some((word) => data.effects[effect].name.toLowerCase().includes(word)));
