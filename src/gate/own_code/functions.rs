@@ -5,7 +5,7 @@ use crate::analysis::conduct::Target;
 use crate::analysis::{Analysis, ModuleId, Opaque, OpaqueKind};
 use crate::gate::diff::Item;
 use crate::gate::witness::WitnessFinder;
-use crate::graph::{EdgeKind, Node, NodeId, When};
+use crate::graph::{EdgeKind, Node, NodeId, Route, When};
 use crate::query::parts::{NamedFunctions, Parts, is_own};
 use crate::query::sites::UseSite;
 use crate::source::{FileId, Span};
@@ -156,6 +156,10 @@ impl<'a> Reader<'a> {
             let (call, callee) = (edge.weight(), self.owners.get(&edge.target()).copied());
             let nearness = match &graph[edge.target()] {
                 _ if callee == Some(id) => continue,
+                // A guess about a value that came from elsewhere does not make the effect its own.
+                Node::Effect(_) if call.guess.is_some() && call.route != Route::Direct => {
+                    Nearness::CallsOwnCode
+                }
                 Node::Effect(_) => Nearness::Itself,
                 _ if call.kind == EdgeKind::Loads => Nearness::Loads,
                 _ if callee.is_some() => Nearness::CallsOwnCode,

@@ -77,6 +77,8 @@ struct Moves<'f, 'a> {
     new: Version<'f, 'a>,
     /// The old functions that no longer have a site, by its item and its likeness.
     vanished: FxHashMap<(Item<'a>, u64), Vec<FunctionId>>,
+    /// What top levels are no longer guessed to call: the item, and the old callee.
+    unwired: FxHashSet<(Item<'a>, FunctionId)>,
     /// What each old function now has fewer sites of.
     given_up: IndexVec<FunctionId, Vec<Class<'a>>>,
     /// The files that the old version loads.
@@ -88,10 +90,13 @@ struct Moves<'f, 'a> {
 impl<'f, 'a> Moves<'f, 'a> {
     fn new(old: Version<'f, 'a>, new: Version<'f, 'a>) -> Self {
         let (mut vanished, mut given_up) = (FxHashMap::<_, Vec<_>>::default(), IndexVec::new());
+        let mut unwired = FxHashSet::default();
         for (id, function) in old.functions.iter_enumerated() {
             let now = old.partners[id].map_or(&[][..], |it| &new.functions[it].sites);
             for site in without_twins(&function.sites, now) {
                 vanished.entry((site.item, site.likeness)).or_default().push(id);
+                let is_guess = function.inner_name.is_none() && !site.way.is_sure;
+                unwired.extend(site.callee.filter(|_| is_guess).map(|it| (site.item, it)));
             }
             // A call of a new function stands for what may have gone into that.
             let kept = counts(
@@ -109,7 +114,7 @@ impl<'f, 'a> Moves<'f, 'a> {
         }
         let loaded =
             old.functions.iter().flat_map(|it| &it.sites).filter_map(|it| it.loaded).collect();
-        Self { old, new, vanished, given_up, loaded, callers }
+        Self { old, new, vanished, unwired, given_up, loaded, callers }
     }
 
     /// The old functions that a new one may be extracted from, or that may be inlined into it.
@@ -127,6 +132,14 @@ impl<'f, 'a> Moves<'f, 'a> {
             return true;
         }
         let is_top_level = self.new.functions[id].inner_name.is_none();
+        // Where a function is lost from view changes with the way that files export it.
+        let callee = site
+            .callee
+            .and_then(|it| self.new.partners[it])
+            .filter(|_| is_top_level && !site.way.is_sure);
+        if callee.is_some_and(|it| self.unwired.contains(&(site.item, it))) {
+            return true;
+        }
         let can_take = self.can_take(id, site);
         let is_donor = |it: &FunctionId| {
             can_take || is_top_level && self.old.functions[*it].inner_name.is_none()

@@ -104,7 +104,9 @@ pub fn of(findings: &[&Finding], old: Option<&Analysis>, new: Option<&Analysis>)
         };
         match topic {
             Topic::Effect(effect) => {
-                let mut targets = Vec::from_iter(group.iter().flat_map(|it| it.change.targets()));
+                let targets =
+                    IndexSet::<_>::from_iter(group.iter().flat_map(|it| it.change.targets()));
+                let mut targets = Vec::from_iter(targets);
                 let target = |name: &str| new?.target(change.id()?, effect, name);
                 let is_guess = |name: &str| target(name).is_some_and(|it| it.is_assumed);
                 targets.sort_by_key(|it| (is_guess(it), risk::target_order(effect, it)));
