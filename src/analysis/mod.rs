@@ -143,6 +143,8 @@ pub struct OpaqueExit {
     pub code: NodeId,
     /// The function or top level that `code` calls to get there. `None` if the site is its own.
     pub callee: Option<Span>,
+    /// That call or import, or else the site.
+    pub place: Span,
     pub site: Opaque,
 }
 

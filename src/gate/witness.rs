@@ -9,9 +9,7 @@ use crate::effect::EffectId;
 use crate::graph::Route;
 use crate::query::chains::{Chain, ChainFinder, Step};
 use crate::query::sites::UseSite;
-use crate::source::Span;
 use crate::text::words;
-use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 
 /// In a chain of n modules the witnesses have n² steps in all. So there is an allowance of steps,
@@ -131,25 +129,7 @@ impl<'a> WitnessFinder<'a> {
         Some(sites).filter(|sites| !sites.is_empty()).map(Witness::Opaque)
     }
 
-    /// The line by which code leaves for an opaque site. A call that has no effect is not in the
-    /// graph, and its function then stands for it.
-    pub fn place_of_exit(&self, exit: &OpaqueExit) -> Span {
-        let Analysis { graph, evidence, .. } = self.analysis;
-        let (Some(callee), Some(code)) = (exit.callee, graph[exit.code].code()) else {
-            return exit.site.span;
-        };
-        let calls = graph
-            .edges(exit.code)
-            .filter(|it| graph[it.target()].code().is_some_and(|it| it.span == callee));
-        let imports = evidence.imports(code.span.file).iter().filter(|it| {
-            callee.bytes().is_empty()
-                && it.file == callee.file
-                && (code.is_top_level || code.span.contains(it.span))
-        });
-        calls.map(|it| it.weight().site).chain(imports.map(|it| it.span)).min().unwrap_or(code.span)
-    }
-
-    /// Moves a diagnostic to that line, and points it at the opaque site.
+    /// Moves a diagnostic to the line by which code leaves for an opaque site, and points it at that site.
     pub fn opaque_exit(&self, exit: &OpaqueExit, diagnostic: &mut Diagnostic) {
         let site =
             Remark::new(exit.site.span, format!("{}: {}", exit.site.kind.name(), exit.site.detail));
@@ -157,7 +137,7 @@ impl<'a> WitnessFinder<'a> {
             diagnostic.primary = site;
             return;
         }
-        diagnostic.primary = Remark::new(self.place_of_exit(exit), "this leads to an opaque site");
+        diagnostic.primary = Remark::new(exit.place, "this leads to an opaque site");
         diagnostic.related.insert(0, site);
     }
 

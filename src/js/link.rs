@@ -19,6 +19,8 @@ pub struct Unit {
     pub id: UnitId,
     /// It is the project's own code, which is answered for by file and by function.
     pub is_project: bool,
+    /// All its files are bundles, or as large.
+    pub is_bundle: bool,
     pub facts: Facts,
     /// The files that get a signature.
     pub entries: Vec<EntryFile>,
@@ -28,7 +30,7 @@ pub struct Unit {
     pub imported: Vec<(Variable, Value, Trail)>,
     /// Where a native add-on is loaded.
     pub addons: Vec<Site>,
-    /// The getters and setters that it or its dependencies define.
+    /// The getters and setters that it, its dependencies or the model define.
     pub accessors: FxHashSet<Key>,
 }
 
@@ -55,8 +57,18 @@ pub fn link(
 ) -> Unit {
     super::constants::resolve_keys(&mut scripts, world.names);
     let (facts, entries, dependencies, imported, addons, accessors) = Default::default();
-    let mut unit =
-        Unit { id, is_project, facts, entries, dependencies, imported, addons, accessors };
+    let is_bundle = scripts.iter().all(Script::stands_alone);
+    let mut unit = Unit {
+        id,
+        is_project,
+        is_bundle,
+        facts,
+        entries,
+        dependencies,
+        imported,
+        addons,
+        accessors,
+    };
     let (mut own, mut targets) = (FxHashMap::default(), Vec::new());
     for Script { file, facts, imported, is_entry } in scripts {
         let (top_level, exports) = unit.facts.append(facts, file);
@@ -175,6 +187,7 @@ impl Unit {
         self.accessors.extend(
             stored.chain(self.facts.members.iter().map(|it| it.1)).filter(|it| it.is_accessor()),
         );
+        self.accessors.extend(&world.accessors);
         let units = FxHashSet::from_iter(self.dependencies.iter().map(|it| it.unit));
         self.accessors.extend(units.into_iter().flat_map(|it| &world.signature(it).accessors));
     }

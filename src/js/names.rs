@@ -67,6 +67,10 @@ impl Key {
         Self(position << 2)
     }
 
+    pub fn bits(self) -> u32 {
+        self.0
+    }
+
     pub fn name(self) -> Name {
         Name(self.0 >> 2)
     }

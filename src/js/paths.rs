@@ -2,17 +2,27 @@
 
 use super::facts::ObjectId;
 use super::names::{Key, Names};
+use std::hash::{Hash, Hasher};
 
 /// The most steps that a path has.
 const LONGEST: usize = 3;
 
 /// Each step is a member, or the result of a call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Steps {
     keys: [Key; LONGEST],
     length: u8,
     /// It ends in `*`, and stands for all that can be reached from there.
     pub is_cut: bool,
+}
+
+/// In two words, since the rules hash millions of these.
+impl Hash for Steps {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let [first, second, third] = self.keys.map(|it| u64::from(it.bits()));
+        state.write_u64(first << 32 | second);
+        state.write_u64(third << 32 | u64::from(self.length) << 1 | u64::from(self.is_cut));
+    }
 }
 
 impl Steps {
@@ -33,6 +43,11 @@ impl Steps {
     /// `.a.b` becomes `.a.*`, and `.a` stays.
     pub fn after_first_cut(self) -> Self {
         if self.length > 1 { Self::NONE.then(self.keys[0]).cut() } else { self }
+    }
+
+    /// `.a` becomes `.*`.
+    pub fn wholly_cut(self) -> Self {
+        if self.is_empty() { self } else { Self::NONE.cut() }
     }
 
     pub fn then(mut self, key: Key) -> Self {

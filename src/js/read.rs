@@ -132,7 +132,7 @@ impl Reader<'_> {
         scope.spawn(move |scope| {
             let (text, mut content, mut loadable) = self.file(&path);
             loadable.files.iter().for_each(|it| self.visit(scope, it, round));
-            lock(&self.guessed).append(&mut loadable.guessed);
+            lock(&self.guessed).extend(std::mem::take(&mut loadable.guessed));
             let is_guessed = round == Round::Guessed;
             if let (Content::Code(file, _), true) = (&mut content, is_guessed) {
                 // The tests that a package ships import tools that nobody installs.

@@ -34,6 +34,11 @@ pub struct Script {
 }
 
 impl Script {
+    /// Whether it is a bundle, or so large that it is most likely one of a kind that is not known.
+    pub fn stands_alone(&self) -> bool {
+        self.facts.is_bundle || self.facts.facts.variables > 10_000
+    }
+
     pub fn imports(&self) -> impl Iterator<Item = FileId> {
         self.imported
             .iter()

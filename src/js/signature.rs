@@ -2,7 +2,9 @@
 //! loading each file, and a graph of the values that are reachable from its exports.
 
 use super::facts::{ObjectId, Position, Site};
+use super::model::BuiltinId;
 use super::names::Key;
+use super::rules::latent::Levels;
 use super::summary::Summaries;
 use super::trail::Trail;
 use super::value::{NodeId, UnitId, Value};
@@ -10,7 +12,7 @@ use crate::analysis::CodeId;
 use crate::effect::EffectId;
 use crate::graph::Guess;
 use crate::source::{FileId, Span};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use oxc_index::IndexVec;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -22,6 +24,7 @@ pub struct Signature {
     /// For each name, what that member can be in any of the unit's objects. It narrows down what a
     /// load from an open node gives.
     pub by_name: FxHashMap<Key, NodeId>,
+    pub loose: Loose,
     /// For each name that it reads of a value that is neither known nor an input: a site, and whether
     /// that calls the member.
     pub unknown_reads: UnknownReads,
@@ -29,6 +32,23 @@ pub struct Signature {
     pub summaries: Summaries,
     /// The getters and setters that it or its dependencies define.
     pub accessors: FxHashSet<Key>,
+}
+
+/// The foreign values that an open value can be or contain, in a unit or in its dependencies.
+#[derive(Clone, Debug, Default)]
+pub struct Loose {
+    /// Any of their exports.
+    pub units: IndexSet<UnitId, FxBuildHasher>,
+    pub builtins: IndexMap<BuiltinId, Trail, FxBuildHasher>,
+}
+
+impl Loose {
+    pub fn extend(&mut self, other: &Self) {
+        self.units.extend(&other.units);
+        for (&builtin, trail) in &other.builtins {
+            self.builtins.entry(builtin).or_insert_with(|| trail.clone());
+        }
+    }
 }
 
 pub type UnknownReads = FxHashMap<Key, (Site, bool)>;
@@ -54,10 +74,12 @@ pub struct Node {
     pub code: Option<CodeId>,
     /// What calling it performs.
     pub call: Vec<Cause>,
-    /// The effects that using any member may perform, because it can be a loose built-in.
+    /// The effects that using any member may perform, because it can be `process.env`.
     pub held: Vec<Cause>,
     /// Every effect that is reachable through its members and its results.
     pub inside: Vec<Cause>,
+    /// Those of them that lie at other levels than that of a call, as behind a computed name.
+    pub deeper: Vec<(Levels, Vec<Cause>)>,
     pub result: ValueSet,
     pub members: IndexMap<Key, ValueSet, FxBuildHasher>,
     pub parameters: Vec<Parameter>,
@@ -108,22 +130,15 @@ pub struct Parameter {
 }
 
 impl Node {
-    /// Whether a load of the key can give a value that `members` does not list, with the effects of
-    /// `inside`.
+    /// Whether a load of the key can give a value with effects that `members` does not list.
     pub fn picks(&self, key: Key) -> bool {
         let has_computed = self.members.contains_key(&Key::ANY);
-        match key {
-            Key::ANY => has_computed || self.kind != NodeKind::Collection,
-            Key::ITEM | Key::MAP_KEY | Key::PROTOTYPE if self.kind == NodeKind::Open => true,
-            _ => has_computed && key.can_be_computed(),
-        }
-    }
-
-    /// Whether something that is reached through it has an effect that the other has too.
-    pub fn can_contain(&self, member: &Self) -> bool {
-        let inside = || self.inside.iter().chain(&self.held);
-        let mut effects = member.call.iter().chain(&member.held).chain(&member.inside);
-        effects.any(|one| inside().any(|it| it.effect == one.effect))
+        self.has_authority()
+            && match key {
+                _ if self.kind == NodeKind::Open => key.is_pick() || key.is_member(),
+                Key::ANY => has_computed || self.kind != NodeKind::Collection,
+                _ => has_computed && key.can_be_computed(),
+            }
     }
 
     pub fn has_authority(&self) -> bool {

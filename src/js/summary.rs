@@ -69,6 +69,8 @@ pub struct Use {
 pub enum UseKind {
     Call(Box<Call>),
     Write(Key),
+    /// Only the names of its members are asked for.
+    Listing,
     Other,
 }
 
@@ -138,7 +140,7 @@ impl Usage {
     }
 
     /// Whether the value is at most read.
-    fn is_passive(self) -> bool {
+    pub fn is_passive(self) -> bool {
         (Self::READS | Self::READS_NESTED | Self::INSPECTS).contains(self)
     }
 }

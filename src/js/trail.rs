@@ -4,6 +4,7 @@
 use super::model::BuiltinId;
 use super::names::Key;
 use crate::source::{FileId, Span};
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 /// A linked list from the latest step backwards, so that trails share their prefixes.
@@ -32,6 +33,21 @@ pub enum StepKind {
     Hands,
     /// Another package's code passes it to a callback.
     Receives,
+}
+
+/// By identity, since equal steps are rarely made twice.
+impl PartialEq for Trail {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.as_ref().map(Arc::as_ptr) == other.0.as_ref().map(Arc::as_ptr)
+    }
+}
+
+impl Eq for Trail {}
+
+impl Hash for Trail {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.as_ref().map(Arc::as_ptr).hash(state);
+    }
 }
 
 impl Trail {

@@ -62,7 +62,7 @@ fn parts(
     let inner = Vec::from_iter(inner.map(|&(from, to)| (usize::from(from), usize::from(to))));
     let (cycle_of, count) = cycles(owners.len(), inner.iter().copied());
     let (mut is_bundle, mut depth) = (vec![false; count], vec![0; count]);
-    scripts.iter().for_each(|it| is_bundle[cycle_of[usize::from(it.file)]] |= it.facts.is_bundle);
+    scripts.iter().for_each(|it| is_bundle[cycle_of[usize::from(it.file)]] |= it.stands_alone());
     let between = sorted(inner, |(from, to)| (cycle_of[from], cycle_of[to]));
     for (from, to) in between.into_iter().rev().filter(|(from, to)| from != to) {
         depth[to] = depth[to].max(depth[from] + u32::from(is_bundle[from]));

@@ -5,14 +5,16 @@ use super::constants::fits;
 use super::facts::{Call, Load};
 use super::model::{Builtin, BuiltinId, BuiltinKind, HARMLESS, Model, Role};
 use super::names::{Key, Names};
-use super::rules::latent::{EffectClasses, Effects};
+use super::rules::latent::{EFFECTS_AT_ONCE, EffectClasses, Effects};
 use super::signature::{Node, NodeKind, Parameter, Signature, ValueSet};
 use super::summary::Summaries;
 use super::value::{Referent, UnitId, Value};
 use crate::effect::{EffectId, EffectSet};
+use crate::support::arrays::Marked;
+use crate::support::groups::reachable;
 use indexmap::IndexMap;
 use oxc_index::IndexVec;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 use std::sync::{LazyLock, OnceLock};
 
@@ -27,8 +29,15 @@ pub struct World<'a> {
     /// `Function`, which is the constructor of every function.
     pub function_constructor: Option<BuiltinId>,
     /// The effects that reading a member can perform, and those that writing one can.
-    by_reading: EffectSet,
+    pub by_reading: EffectSet,
     by_writing: EffectSet,
+    /// The members that have an effect when they are read or written, each as its getter or setter.
+    pub accessors: FxHashSet<Key>,
+    /// The effects of those getters, and `by_reading`.
+    pub by_access: EffectSet,
+    /// For each built-in, all that can be reached from it, by its last name.
+    within: IndexVec<BuiltinId, OnceLock<FxHashMap<Key, Vec<BuiltinId>>>>,
+    faint: Marked<BuiltinId>,
 }
 
 impl<'a> World<'a> {
@@ -44,21 +53,36 @@ impl<'a> World<'a> {
             .filter(|it| !it.get.is_empty())
             .flat_map(|it| it.set.iter())
             .collect();
+        let members: IndexVec<BuiltinId, IndexMap<_, _, _>> = members.collect();
+        let accessors =
+            members.iter().flatten().flat_map(|(&key, &it)| accessors(key, &model.builtins[it]));
+        let read = model.builtins.iter().flat_map(|it| it.read.iter().chain(it.get.iter()));
+        let stand_ins = model.builtins.iter_enumerated().filter(|it| {
+            matches!(it.1.kind, BuiltinKind::AnyMember | BuiltinKind::InUnknownMember)
+        });
         Self {
+            accessors: accessors.collect(),
+            by_access: read.collect(),
+            within: model.builtins.indices().map(|_| OnceLock::new()).collect(),
+            faint: stand_ins.map(|it| it.0).chain(model.results_of_forms()).collect(),
             model,
             names,
             signatures: IndexVec::default(),
-            members: members.collect(),
+            members,
             function_constructor,
             by_reading,
             by_writing,
         }
     }
 
-    /// The classes of the sixteen effects from `first` on.
+    /// The classes of the batch of effects from `first` on.
     pub fn classes(&self, first: u32) -> EffectClasses {
         let bit = |effect: EffectId| {
-            effect.0.checked_sub(first).and_then(|at| Effects::checked_shl(1, at)).unwrap_or(0)
+            effect
+                .0
+                .checked_sub(first)
+                .filter(|&at| at < EFFECTS_AT_ONCE as u32)
+                .map_or(0, |at| Effects::pow(2, at))
         };
         let [by_reading, by_writing] =
             [&self.by_reading, &self.by_writing].map(|set| set.iter().map(bit).sum());
@@ -109,6 +133,53 @@ impl<'a> World<'a> {
             || self.node(value).is_some_and(|it| {
                 it.has_authority() && (!it.members.is_empty() || it.kind == NodeKind::Open)
             })
+    }
+
+    /// Whether it is an element, or a member that is picked at run time. Such values say little, and a
+    /// renderer has them in every object. So points-to follows them only from variable to variable.
+    pub fn is_faint(&self, value: Value) -> bool {
+        value.builtin().is_some_and(|it| self.faint.contains(it))
+    }
+
+    /// Whether points-to follows it into the functions that it is passed to.
+    pub fn is_passed_in(&self, value: Value) -> bool {
+        value.builtin().is_some() && !self.is_faint(value) && self.is_followed(value)
+    }
+
+    /// What each of its members is, whatever the name.
+    pub fn any_member(&self, builtin: &Builtin) -> Option<BuiltinId> {
+        let is_known = |it: &Builtin| it.has_authority && it.kind != BuiltinKind::UnknownMember;
+        builtin.others.filter(|&it| is_known(&self.model.builtins[it]))
+    }
+
+    /// The members of this name that can be reached from a built-in, to any depth.
+    pub fn members_within(&self, root: BuiltinId, key: Key) -> &[BuiltinId] {
+        let builtins = &self.model.builtins;
+        let members = |owner: BuiltinId| {
+            let listed = self.members[owner].iter().map(|(&key, &it)| (key, it));
+            listed.filter(|&(key, it)| {
+                key != Key::PROTOTYPE || builtins[it].kind == BuiltinKind::Described
+            })
+        };
+        let next = |it: BuiltinId| {
+            let given = [builtins[it].returns, builtins[it].passes, self.any_member(&builtins[it])];
+            members(it).map(|it| it.1).chain(given.into_iter().flatten())
+        };
+        let find = || {
+            let mut found: FxHashMap<Key, Vec<BuiltinId>> = FxHashMap::default();
+            let named = reachable([root], next).flat_map(members);
+            for (key, member) in
+                named.chain(self.any_member(&builtins[root]).map(|it| (Key::ANY, it)))
+            {
+                let itself = builtins[member].has_authority.then_some(key);
+                for key in accessors(key, &builtins[member]).chain(itself) {
+                    let namesakes = found.entry(key).or_default();
+                    namesakes.extend((!namesakes.contains(&member)).then_some(member));
+                }
+            }
+            found
+        };
+        self.within[root].get_or_init(find).get(&key).map_or(&[], Vec::as_slice)
     }
 
     /// Whether it is a built-in module that has authority.
@@ -205,17 +276,11 @@ impl<'a> World<'a> {
                 self.builtin_member(base, builtin, key, is_implied).into_iter().collect()
             }
             Referent::Export(unit, node) => {
-                let signature = self.signature(unit);
-                let node = &signature.nodes[node];
+                let node = &self.signature(unit).nodes[node];
                 let listed = node.members.get(&key.looked_up());
                 let is_inherited = base.is_inherited() && key == Key::PROTOTYPE;
                 let mut found =
                     Values::from_iter(values(listed).map(|it| it.inherited_if(is_inherited)));
-                let by_name = signature.by_name.get(&key);
-                let by_name = by_name.filter(|&&it| {
-                    node.kind == NodeKind::Open && node.can_contain(&signature.nodes[it])
-                });
-                found.extend(by_name.map(|&it| Referent::Export(unit, it).into()));
                 found.extend(
                     (node.kind == NodeKind::Open && !base.is_inherited())
                         .then_some(Value::UNTRACKED),
@@ -302,6 +367,11 @@ impl<'a> World<'a> {
             _ => smallvec![Value::UNTRACKED],
         }
     }
+}
+
+fn accessors(key: Key, member: &Builtin) -> impl Iterator<Item = Key> + use<> {
+    let both = [(!member.read.is_empty(), key.getter()), (!member.set.is_empty(), key.setter())];
+    both.into_iter().filter(move |it| it.0 && key.is_named()).map(|it| it.1)
 }
 
 pub fn values(value_set: Option<&ValueSet>) -> impl Iterator<Item = Value> {

@@ -4,7 +4,6 @@ use super::likeness;
 use crate::analysis::conduct::Target;
 use crate::analysis::{Analysis, ModuleId, Opaque, OpaqueKind};
 use crate::gate::diff::Item;
-use crate::gate::witness::WitnessFinder;
 use crate::graph::{EdgeKind, Node, NodeId, Route, When};
 use crate::query::parts::{NamedFunctions, Parts, is_own};
 use crate::query::sites::UseSite;
@@ -89,7 +88,6 @@ pub fn functions(analysis: &Analysis) -> Functions<'_> {
     for file in Parts::new(analysis).named_functions() {
         reader.add_file(file);
     }
-    let finder = WitnessFinder::new(analysis);
     let code = reader.files.values().flat_map(|(first, file)| {
         file.functions
             .iter()
@@ -98,7 +96,7 @@ pub fn functions(analysis: &Analysis) -> Functions<'_> {
     });
     for (id, code) in Vec::from_iter(code) {
         code.iter().for_each(|&node| reader.add_uses(id, node));
-        reader.add_unread_calls(&finder, id, &code);
+        reader.add_unread_calls(id, &code);
     }
     reader.add_records();
     reader.all.iter_mut().for_each(|it| it.sites.sort_by_key(|it| it.span));
@@ -192,10 +190,10 @@ impl<'a> Reader<'a> {
     }
 
     /// Its calls of unread code, and those that lead to an opaque site elsewhere.
-    fn add_unread_calls(&mut self, finder: &WitnessFinder, id: FunctionId, code: &[NodeId]) {
+    fn add_unread_calls(&mut self, id: FunctionId, code: &[NodeId]) {
         let Analysis { evidence, sources, .. } = self.analysis;
         for exit in evidence.opaque_exits(code, &|_| true) {
-            let (span, proof) = (finder.place_of_exit(&exit), Proof::Opaque(exit.site.clone()));
+            let (span, proof) = (exit.place, Proof::Opaque(exit.site.clone()));
             let site = match exit.callee {
                 None if exit.site.kind != OpaqueKind::UnknownCall => continue,
                 None => self.site(Item::Opaque(exit.site.kind), span, proof),

@@ -9,11 +9,11 @@ use oxc_span::{GetSpan, Span};
 impl<'a> Lowerer<'a> {
     /// Whether a branch that runs if `test` is `wanted` never runs, and would only publish the module.
     pub fn skips(&mut self, test: &'a Expression<'a>, wanted: bool, branch: NodeId) -> bool {
-        let (semantic, nodes) = (self.constants.semantic, self.constants.semantic.nodes());
+        let nodes = self.constants.semantic.nodes();
         let (choice, span) = (nodes.parent_kind(branch).span(), nodes.kind(branch).span());
         let from_here = (branch.index()..nodes.len()).map(|it| nodes.kind(NodeId::new(it)));
         let is_skipped = self.in_common_js(test, choice, 8) == Some(!wanted)
-            && !semantic.source_type().is_module()
+            && !nodes.program().body.iter().any(|it| it.is_module_declaration())
             && !self.wrapper.writes_arguments
             && self.surroundings.is_common_js()
             && from_here

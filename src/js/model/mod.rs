@@ -163,6 +163,10 @@ impl Model {
         self.forms.get(name).map_or(&[], Vec::as_slice)
     }
 
+    pub fn results_of_forms(&self) -> impl Iterator<Item = BuiltinId> {
+        self.forms.values().flatten().filter_map(|it| self.builtins[it.1].returns)
+    }
+
     /// The start of a path such as `node:zlib.unpack.call`, up to a member that the model lacks and
     /// has no stand-in for.
     pub fn unjudged<'p>(&self, path: &'p str) -> Option<&'p str> {

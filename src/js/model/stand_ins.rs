@@ -136,6 +136,8 @@ fn any_member(builtins: &mut Builtins, owner: BuiltinId, is_open: bool) -> Built
     }
     // To run any text as code is to do anything, so nothing further in adds to that.
     if direct.iter().any(|&id| builtins[id].role == Some(Role::Eval)) && !is_open {
+        let evals = direct.iter().map(|&id| &builtins[id]).filter(|it| it.role == Some(Role::Eval));
+        any.calls = evals.flat_map(|it| it.calls.iter()).collect();
         (builtins[deeper].calls, builtins[deeper].allows) = (any.calls.clone(), any.calls.clone());
     }
     (builtins[deeper].role, builtins[deeper].get) = (any.role, any.get.clone());

@@ -32,7 +32,7 @@ impl Project {
     ) {
         let (plain, mut found) = (without_names(pattern), Loadable::default());
         self.matching_files(importer, &plain, style, &mut found);
-        loadable.files.append(&mut found.files);
+        loadable.files.extend(std::mem::take(&mut found.files));
         let is_foreign = plain.trim_start_matches("file://").starts_with(HOLE);
         let names = names_of_holes(pattern)
             .filter(|_| is_foreign)

@@ -107,8 +107,8 @@ impl Project {
                 outcomes.push(outcome);
             }
             if !import.is_erased {
-                loadable.files.append(&mut found.files);
-                loadable.guessed.append(&mut found.guessed);
+                loadable.files.extend(std::mem::take(&mut found.files));
+                loadable.guessed.extend(std::mem::take(&mut found.guessed));
             }
         }
         for reference in &std::mem::take(&mut file.references) {

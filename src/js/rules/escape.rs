@@ -33,8 +33,8 @@ crepe::crepe! {
     Exposes(object) <- Escapes(object);
     Exposes(wrapper) <- Given(t), for wrapper in t.wrappers();
     Escapes(inner) <- Exposes(object), Given(t), for inner in t.objects_in(object);
-    Escapes(object) <- Stored(argument), Given(t), for object in t.heap.objects(argument);
-    Escapes(object) <- Wraps(_, argument), Given(t), for object in t.heap.objects(argument);
+    Escapes(object) <- Stored(argument), Given(t), for object in t.objects_passed(argument);
+    Escapes(object) <- Wraps(_, argument), Given(t), for object in t.objects_passed(argument);
 
     Retained(root) <- Given(t), for root in t.kept();
     Retained(root) <- Exposes(object), Given(t), for root in t.roots_in(object);

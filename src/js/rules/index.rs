@@ -17,6 +17,7 @@ pub struct Index<'a> {
     pub facts: &'a Facts,
     pub world: &'a World<'a>,
     pub is_project: bool,
+    pub is_bundle: bool,
     /// What the imports of other units give.
     pub imported: Vec<(Variable, Value)>,
     pub copies: Groups<Variable, Variable>,
@@ -52,7 +53,11 @@ impl<'a> Index<'a> {
     pub fn of_unit(unit: &'a Unit, world: &'a World<'a>) -> Self {
         let imported = unit.imported.iter().map(|it| (it.0, it.1)).collect();
         let exported = unit.entries.iter().map(|it| it.exports);
-        Self { is_project: unit.is_project, ..Self::new(&unit.facts, world, imported, exported) }
+        Self {
+            is_project: unit.is_project,
+            is_bundle: unit.is_bundle,
+            ..Self::new(&unit.facts, world, imported, exported)
+        }
     }
 
     /// `exported` are the variables that other units read.
@@ -118,6 +123,7 @@ impl<'a> Index<'a> {
             facts,
             world,
             is_project: false,
+            is_bundle: false,
             declarations: facts.declarations.iter().map(|it| (it.types, it.instances)).collect(),
             imported,
             copies,
@@ -216,7 +222,13 @@ impl<'a> Index<'a> {
 
     /// Whether an object becomes tainted by containing or inheriting the value.
     pub fn taints(&self, value: Value) -> bool {
-        value.object().is_some() && !value.is_untainted() || self.world.has_authority(value)
+        value.object().is_some() && !value.is_untainted()
+            || self.world.has_authority(value) && !self.world.is_faint(value)
+    }
+
+    /// Whether points-to leaves the value in its function. Latent effects take it further.
+    pub fn is_local(&self, value: Value) -> bool {
+        value.is_untainted() || self.world.is_faint(value)
     }
 
     /// Whether points-to follows this value of `source` into a member. It does not follow a
@@ -225,7 +237,7 @@ impl<'a> Index<'a> {
     pub fn is_storable(&self, value: Value, source: Variable, key: Key) -> bool {
         let is_written_there =
             || key.is_named() && value.object().is_some_and(|it| self.home(it) == source);
-        value.parameter().is_none() && (!value.is_untainted() || is_written_there())
+        value.parameter().is_none() && (!self.is_local(value) || is_written_there())
     }
 
     /// Whether a member that the model lacks is one that the unit stores itself. Packages add

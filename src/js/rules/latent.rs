@@ -7,13 +7,21 @@
 //! Latent(to, transfer(level), effect, sure ∧ ¬guess) <-
 //!     Latent(from, level, effect, sure), Edge(from, transfer, guess, to)
 //! Latent(to, transfer(level), effect, sure ∧ flowed ∧ ¬guess) <-
-//!     Latent(named, level, effect, sure), Meet(base, named, transfer, guess, to), Latent(base, inside, effect, flowed)
+//!     Latent(named, level, effect, sure), Meet(base, at, named, transfer, guess, to), Latent(base, at, effect, flowed)
+//! ```
+//!
+//! In the project's own code, what only some callers have passed, and is then lost or picked from,
+//! would give every helper every effect. Where the unit has the effect anyway, its use is opaque instead:
+//!
+//! ```text
+//! Opaque(to) <- Doubted(from, level, effect), Edge(from, _, vague, to), Latent(some code, call, effect, _)
 //! ```
 //!
 //! `search` runs the rules on bit sets, and a test holds it to the same in crepe.
 
 use crate::analysis::CodeId;
 use crate::graph::Guess;
+use crate::js::names::Key;
 use crate::support::ids::ids;
 
 ids! {
@@ -30,32 +38,38 @@ ids! {
 bitflags::bitflags! {
     /// Where in a value an effect lies. Past one call or one member, depths are merged.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub struct Levels: u8 {
+    pub struct Levels: u16 {
         /// Calling the value performs it. For a function's body: running that does.
         const CALL = 1;
         /// Calling what some calls of the value give performs it.
         const CALL_RESULT = 1 << 1;
         /// Calling something that is reached through a member performs it.
         const CALL_INSIDE = 1 << 2;
-        /// The value can be a foreign object that allows it, and whose members are not followed.
+        /// Reading or writing any member performs it, as for `process.env`.
         const HELD = 1 << 3;
         const HELD_RESULT = 1 << 4;
         const HELD_INSIDE = 1 << 5;
+        /// It lies in a member that was stored under a computed name, and so under any name.
+        const COMPUTED = 1 << 6;
+        const COMPUTED_RESULT = 1 << 7;
+        const COMPUTED_INSIDE = 1 << 8;
 
         const ITSELF = Self::CALL.bits() | Self::HELD.bits();
         const RESULT = Self::CALL_RESULT.bits() | Self::HELD_RESULT.bits();
         const INSIDE = Self::CALL_INSIDE.bits() | Self::HELD_INSIDE.bits();
         const DEEP = Self::RESULT.bits() | Self::INSIDE.bits();
         const ALL_HELD = Self::HELD.bits() | Self::HELD_RESULT.bits() | Self::HELD_INSIDE.bits();
+        const ALL_COMPUTED = Self::COMPUTED.bits() | Self::COMPUTED_RESULT.bits() | Self::COMPUTED_INSIDE.bits();
     }
 }
 
-pub const LEVELS: usize = 6;
+pub const LEVELS: usize = 9;
 
-/// Up to sixteen effects, as a bit each. A model with more is solved in several batches.
+/// Some effects, as a bit each. A model with more is solved in several batches.
 pub type Effects = u16;
 
-pub const EFFECTS_AT_ONCE: usize = Effects::BITS as usize;
+pub const EFFECTS_AT_ONCE: usize = u128::BITS as usize / LEVELS;
+const ALL_EFFECTS: Effects = (1 << EFFECTS_AT_ONCE) - 1;
 
 /// Some effects at each level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,13 +78,16 @@ pub struct Latent(u128);
 
 impl Latent {
     pub const fn new(levels: Levels, effects: Effects) -> Self {
-        let (mut bits, mut level) = (0, 0);
-        while level < LEVELS as u32 {
-            bits |=
-                (effects as u128 * (levels.bits() as u128 >> level & 1)) << (level * Effects::BITS);
-            level += 1;
-        }
-        Self(bits)
+        /// For each set of levels, the first effect at each.
+        const FIRST: [u128; 1 << LEVELS] = {
+            let (mut all, mut set) = ([0; 1 << LEVELS], 1);
+            while set < all.len() {
+                all[set] = all[set >> 1] << EFFECTS_AT_ONCE | set as u128 & 1;
+                set += 1;
+            }
+            all
+        };
+        Self(FIRST[levels.bits() as usize] * (effects & ALL_EFFECTS) as u128)
     }
 
     pub fn is_empty(self) -> bool {
@@ -79,13 +96,13 @@ impl Latent {
 
     /// The effects at any of the levels.
     pub fn at(self, levels: Levels) -> Effects {
-        let wanted = (0..LEVELS).filter(|level| levels.bits() >> level & 1 == 1);
-        wanted.fold(0, |all, level| all | self.level(level))
+        let wanted = self.only(levels);
+        (0..LEVELS).fold(0, |all, level| all | wanted.level(level))
     }
 
     /// Those at the level with this number, which is its bit in [`Levels`].
     pub fn level(self, number: usize) -> Effects {
-        (self.0 >> (number * EFFECTS_AT_ONCE)) as Effects
+        (self.0 >> (number * EFFECTS_AT_ONCE)) as Effects & ALL_EFFECTS
     }
 
     pub fn only(self, levels: Levels) -> Self {
@@ -109,11 +126,13 @@ pub enum Transfer {
     Returns,
     /// The head is an object that has the tail as a member.
     Contains,
+    /// The same, under a computed name.
+    ContainsComputed,
     /// The head is the result of calling the tail.
     ResultOf,
     /// The head is some member of the tail.
     MemberOf,
-    /// The head is some member of a foreign object that the tail can be.
+    /// The head is some member of `process.env`, which the tail can be.
     PartOfHeld,
     /// The head is code that performs the tail's effects at these levels.
     Triggers(Levels),
@@ -125,22 +144,39 @@ pub enum Transfer {
 }
 
 impl Transfer {
+    pub fn containing(key: Key) -> Self {
+        if key == Key::ANY { Self::ContainsComputed } else { Self::Contains }
+    }
+
+    /// Whether the head is a value, as opposed to code.
+    pub fn gives_value(self) -> bool {
+        !matches!(self, Self::Triggers(_) | Self::Consults(_) | Self::Inspects)
+    }
+
     pub fn apply(self, from: Latent, classes: EffectClasses) -> Latent {
         const DEPTHS: [Latent; 3] = [
-            Latent::new(Levels::ITSELF, !0),
-            Latent::new(Levels::RESULT, !0),
-            Latent::new(Levels::INSIDE, !0),
+            Latent::new(Levels::ITSELF.union(Levels::COMPUTED), !0),
+            Latent::new(Levels::RESULT.union(Levels::COMPUTED_RESULT), !0),
+            Latent::new(Levels::INSIDE.union(Levels::COMPUTED_INSIDE), !0),
         ];
-        const DEPTH: u32 = Effects::BITS;
+        const DEPTH: usize = EFFECTS_AT_ONCE;
         let [itself, results, inside] = DEPTHS.map(|depth| from.0 & depth.0);
         Latent(match self {
             Self::Same => from.0,
             Self::Returns => itself << DEPTH | results | inside,
             Self::Contains => itself << (2 * DEPTH) | results << DEPTH | inside,
+            Self::ContainsComputed => {
+                Self::Contains.apply(from, classes).0
+                    | Latent::new(Levels::COMPUTED, from.at(Levels::all())).0
+            }
             Self::ResultOf => results >> DEPTH | results | inside,
             Self::MemberOf => inside >> (2 * DEPTH) | inside >> DEPTH | inside,
             Self::PartOfHeld => {
-                Latent::new(Levels::all(), from.at(Levels::HELD) & !classes.by_writing).0
+                Latent::new(
+                    Levels::all() - Levels::ALL_COMPUTED,
+                    from.at(Levels::HELD) & !classes.by_writing,
+                )
+                .0
             }
             Self::Triggers(levels) => from.at(levels).into(),
             Self::Consults(levels) => {
@@ -166,12 +202,20 @@ pub struct FlowEdge {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Meet {
     pub base: Vertex,
+    /// Where in the base the effects must lie.
+    pub at: Levels,
     /// The tail of `edge`.
     pub named: Vertex,
     pub edge: FlowEdge,
 }
 
 impl FlowEdge {
+    /// Whether it picks a member without knowing which, or loses its tail.
+    pub fn is_vague(self) -> bool {
+        matches!(self.guess, Some(Guess::Loose | Guess::UnknownMember))
+            || matches!(self.transfer, Transfer::Triggers(it) | Transfer::Consults(it) if it.contains(Levels::CALL_INSIDE))
+    }
+
     /// Whether anything at these levels can go along it.
     pub fn passes(self, levels: Levels) -> bool {
         !self

@@ -31,14 +31,14 @@ crepe::crepe! {
     struct Passes(ObjectId, Path, Variable);
 
     From(home, Path::of(root)) <- Given(t), for (home, root) in t.roots();
-    From(to, path) <- From(from, path), Given(t), for to in t.flows(from, path);
+    From(to, t.entering(to, path)) <- From(from, path), Given(t), for to in t.flows(from, path);
 
     // y = x.k, and y = x(…)
     From(Vertex::from(to), t.extend(path, steps, from, to)) <-
         From(vertex, path), Given(t), let Some(from) = t.followed(vertex, path), for (steps, to) in t.steps(from);
 
     // y = g(x)
-    Returns(path.root, t.returned_steps(vertex, path)) <- From(vertex, path), Given(t), (t.is_returned(vertex, path));
+    Returns(path.root, path.steps) <- From(vertex, path), Given(t), (t.is_returned(vertex, path));
     Passes(parameter, path, result) <-
         From(vertex, path), Given(t), let Some(argument) = t.followed(vertex, path), for (parameter, result) in t.parameters(argument);
     From(Vertex::from(result), t.extend(path, steps, result, result)) <-

@@ -47,6 +47,9 @@ crepe::crepe! {
     struct Reads(ObjectId, Key, Variable, bool);
     // A member of the object with a computed name is loaded into the variable.
     struct Picks(ObjectId, Variable);
+    // The member holds something; and `Reads`, for such members. Both are far smaller than `Field`.
+    struct Filled(ObjectId, Key);
+    struct Finds(ObjectId, Key, Variable, bool);
     struct HasBuiltin(ObjectId, Value);
     // The variable is stored in the member of the object.
     struct Writes(Variable, ObjectId, Key);
@@ -74,7 +77,7 @@ crepe::crepe! {
     Holds(to, value) <- Holds(from, value), Given(t), for &to in t.copies.get(from);
     Operand(variable, value) <- Holds(variable, value), Given(t), (t.is_operand[variable]);
     Holds(to, value.inherited_if(inherits)) <-
-        Link(from, to, inherits), Operand(from, value), (!inherits || value != Value::UNTRACKED && !value.is_untainted());
+        Link(from, to, inherits), Operand(from, value), Given(t), (!inherits || value != Value::UNTRACKED && !t.is_local(value));
 
     // tainted: such an object is followed everywhere, since it loses its `untainted` flag.
     Tainted(object) <- Field(object, _, value), Given(t), (t.taints(value));
@@ -99,7 +102,9 @@ crepe::crepe! {
         Holds(base, value), let Some(object) = value.object().or(value.parameter()), Given(t),
         for &id in t.loads.get(base), let load = &t.facts.loads[id],
         let key = load.key.looked_up(), (t.stored.contains(&key));
-    Holds(target, value.inherited_if(inherits)) <- Field(object, key, value), Reads(object, key, target, inherits);
+    Filled(object, key) <- Field(object, key, _);
+    Finds(object, key, target, inherits) <- Filled(object, key), Reads(object, key, target, inherits);
+    Holds(target, value.inherited_if(inherits)) <- Finds(object, key, target, inherits), Field(object, key, value);
     Holds(load.target, member.handed_if(value.is_handed())) <-
         Holds(base, value), (value.is_foreign()), Given(t),
         for &id in t.loads.get(base), let load = &t.facts.loads[id], for member in t.world.members(value, load),
@@ -138,8 +143,8 @@ crepe::crepe! {
         Holds(result, value), Given(t), for &function in t.results.get(result),
         let Some((owner, position)) = t.parameter(value), (owner == function);
     Returns(function, value) <-
-        Holds(result, value), (!value.is_passed_in() && !value.is_untainted() && value.parameter().is_none()),
-        Given(t), for &function in t.results.get(result);
+        Holds(result, value), (!value.is_passed_in() && value.parameter().is_none()),
+        Given(t), for &function in t.results.get(result), (!t.is_local(value));
     Holds(result, value) <- Returns(function, value), Callee(call, function), Given(t), let Some(result) = t.result(call);
     Link(argument, result, inherits) <-
         ReturnsArgument(function, position, inherits), Callee(call, function), Given(t),
@@ -194,7 +199,7 @@ crepe::crepe! {
     // passed in: a built-in is followed into the function that it is passed to, for its targets and patches.
     PassesIn(call, position, value) <-
         Holds(argument, value), (value.builtin().is_some()), Given(t), for &(call, position) in t.arguments.get(argument),
-        (position != Position::Receiver || !value.is_inherited()), (t.world.is_followed(value));
+        (position != Position::Receiver || !value.is_inherited()), (t.world.is_passed_in(value));
     Holds(t.home(parameter), value.passed_in()) <-
         PassesIn(call, position, value), Callee(call, function), Given(t),
         for parameter in t.facts.parameters_at(function, position);

@@ -23,6 +23,24 @@ pub struct FlowGraph<'a> {
     pub edges: Groups<Vertex, FlowEdge>,
     /// Each is listed under both of its vertices.
     pub meets: Groups<Vertex, Meet>,
+    pub mode: Mode,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Plain,
+    /// There is a third round, for what only some of a function's callers have passed.
+    Doubting,
+    /// A member has all that its base has, whatever its name.
+    Nameless,
+}
+
+/// Each round takes more edges than the one before.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Round {
+    Sure,
+    Guessed,
+    Doubted,
 }
 
 /// Where an effect has come from.
@@ -83,6 +101,8 @@ pub struct Solution {
     /// The arrivals at code, sure ones first. It has every seed and every sure arrival, but an
     /// assumed one only for effects that were new to its code.
     pub at_code: Vec<Arrival>,
+    /// The edges that are a second guess about something doubted.
+    pub doubted: Vec<FlowEdge>,
 }
 
 impl Solution {
@@ -135,36 +155,62 @@ struct Search<'a> {
     graph: &'a FlowGraph<'a>,
     classes: EffectClasses,
     solution: Solution,
+    round: Round,
+    /// In the last round, the effects that some code had before it.
+    doubtable: Effects,
     /// The worklist. It is swept in vertex order, which helps the cache, and lets effects from
     /// different seeds merge and go on together.
     waiting: FixedBitSet,
-    /// The vertices that have an outgoing edge that is a guess. They are revisited once all sure
-    /// effects are known.
+    /// The vertices that have an outgoing edge that is a guess. They are revisited in the next round.
     before_guesses: Vec<Vertex>,
 }
 
 impl FlowGraph<'_> {
     pub fn search(&self, seeds: &[Arrival], classes: EffectClasses) -> Solution {
         let states = vec![State::default(); self.vertices as usize].into();
-        let solution = Solution { states, chain_finder: IndexVec::default(), at_code: Vec::new() };
+        let solution = Solution {
+            states,
+            chain_finder: IndexVec::default(),
+            at_code: Vec::new(),
+            doubted: Vec::new(),
+        };
         let mut search = Search {
             graph: self,
             classes,
             solution,
+            round: Round::Sure,
+            doubtable: 0,
             waiting: FixedBitSet::with_capacity(self.vertices as usize),
             before_guesses: Vec::new(),
         };
-        for is_assumed in [false, true] {
-            seeds
-                .iter()
-                .filter(|it| it.from.is_assumed == is_assumed)
-                .for_each(|&it| search.start(it));
+        for round in [Round::Sure, Round::Guessed, Round::Doubted] {
+            search.round = round;
+            if round == Round::Doubted {
+                search.doubtable =
+                    search.solution.at_code.iter().fold(0, |all, it| all | it.latent.level(0));
+            }
+            let first_round = |it: &Arrival| {
+                self.round_of(it.from.guess).max(if it.from.is_assumed {
+                    Round::Guessed
+                } else {
+                    Round::Sure
+                })
+            };
+            seeds.iter().filter(|it| first_round(it) == round).for_each(|&it| search.start(it));
             for vertex in std::mem::take(&mut search.before_guesses) {
                 search.wait(vertex, search.solution.states[vertex].known);
             }
-            search.run(is_assumed);
+            search.run();
         }
         search.solution
+    }
+
+    fn round_of(&self, guess: Option<Guess>) -> Round {
+        match guess {
+            None => Round::Sure,
+            Some(Guess::Callers) if self.mode == Mode::Doubting => Round::Doubted,
+            Some(_) => Round::Guessed,
+        }
     }
 
     fn as_code(&self, vertex: Vertex) -> Option<CodeId> {
@@ -183,8 +229,8 @@ impl Search<'_> {
         }
     }
 
-    fn run(&mut self, is_assumed: bool) {
-        let mut vertex = Vertex(0);
+    fn run(&mut self) {
+        let (mut vertex, is_assumed) = (Vertex(0), self.round != Round::Sure);
         while let Some(next) = self.next_waiting(vertex) {
             vertex = next;
             let pending = std::mem::take(&mut self.solution.states[vertex].pending);
@@ -199,19 +245,28 @@ impl Search<'_> {
             for edge in plain.chain(self.graph.edges.get(vertex).iter().copied()) {
                 let passing = edge.transfer.apply(pending, self.classes);
                 let is_listed = !is_assumed && self.graph.code.contains(&edge.to.0);
-                if edge.guess.is_some() && !is_assumed {
+                if self.graph.round_of(edge.guess) > self.round {
                     has_guess = true;
                 } else if !passing.is_empty()
                     && (is_listed || !passing.less(self.solution.states[edge.to].known).is_empty())
                 {
-                    self.take(vertex, pending, edge, is_listed);
+                    self.take(vertex, pending, edge, is_listed, edge.is_vague());
                 }
             }
-            for &Meet { base, named, edge } in self.graph.meets.get(vertex) {
+            for &Meet { base, at, named, edge } in self.graph.meets.get(vertex) {
                 let states = &self.solution.states;
-                let inside = states[base].known.at(Levels::all() - Levels::CALL);
+                if states[base].known.is_empty() {
+                    continue;
+                }
+                let inside = states[base].known.at(at);
+                if self.graph.mode == Mode::Nameless {
+                    let member = FlowEdge { transfer: Transfer::MemberOf, ..edge };
+                    let edge = if edge.transfer.gives_value() { member } else { edge };
+                    self.take(base, states[base].known, edge, false, false);
+                    continue;
+                }
                 let both = states[named].known.less(Latent::new(Levels::all(), !inside));
-                if edge.guess.is_some() && !is_assumed {
+                if self.graph.round_of(edge.guess) > self.round {
                     has_guess = true;
                 } else if !edge
                     .transfer
@@ -221,7 +276,7 @@ impl Search<'_> {
                 {
                     // What is new now is assumed on one side or the other.
                     let guess = edge.guess.or(is_assumed.then_some(Guess::NameMatch));
-                    self.take(named, both, FlowEdge { guess, ..edge }, false);
+                    self.take(named, both, FlowEdge { guess, ..edge }, false, edge.is_vague());
                 }
             }
             self.before_guesses.extend(has_guess.then_some(vertex));
@@ -239,7 +294,22 @@ impl Search<'_> {
 
     /// Propagates along one edge. `is_listed` records the arrival even if the code has those
     /// effects already.
-    fn take(&mut self, from: Vertex, pending: Latent, edge: FlowEdge, is_listed: bool) {
+    fn take(
+        &mut self,
+        from: Vertex,
+        mut pending: Latent,
+        edge: FlowEdge,
+        is_listed: bool,
+        is_vague: bool,
+    ) {
+        if is_vague && self.doubtable != 0 {
+            let new = |it| {
+                edge.transfer.apply(it, self.classes).less(self.solution.states[edge.to].known)
+            };
+            let undoubted = pending.less(Latent::new(Levels::all(), self.doubtable));
+            self.solution.doubted.extend((new(pending) != new(undoubted)).then_some(edge));
+            pending = undoubted;
+        }
         for level in (0..LEVELS).filter(|&level| pending.level(level) != 0) {
             let passing = edge
                 .transfer
@@ -327,20 +397,20 @@ mod tests {
     crepe::crepe! {
         @input struct Seed(Vertex, Levels, u32, bool);
         @input struct Leads(Vertex, FlowEdge);
-        @input struct Meets(Vertex, Vertex, FlowEdge);
+        @input struct Meets(Vertex, Levels, Vertex, FlowEdge);
         @output struct Has(Vertex, Levels, u32, bool);
 
         Has(vertex, level, effect, is_sure) <- Seed(vertex, level, effect, is_sure);
         Has(edge.to, next, effect, is_sure && edge.guess.is_none()) <-
             Has(from, level, effect, is_sure), Leads(from, edge), for next in after(edge.transfer, level, effect);
         Has(edge.to, next, effect, is_sure && has_flowed && edge.guess.is_none()) <-
-            Has(named, level, effect, is_sure), Meets(base, named, edge), Has(base, inside, effect, has_flowed),
-            (inside != Levels::CALL), for next in after(edge.transfer, level, effect);
+            Has(named, level, effect, is_sure), Meets(base, at, named, edge), Has(base, inside, effect, has_flowed),
+            (at.contains(inside)), for next in after(edge.transfer, level, effect);
     }
 
-    /// Levels in the order itself, result, inside: first for calls, and then for what is held.
+    /// Levels in the order itself, result, inside: for calls, for what is held, and for computed members.
     fn levels() -> impl Iterator<Item = Levels> {
-        (0..6).map(|bit| Levels::from_bits_truncate(1 << bit))
+        (0..LEVELS).map(|bit| Levels::from_bits_truncate(1 << bit))
     }
 
     /// What a transfer function makes of one level, stated without bit sets.
@@ -351,16 +421,19 @@ mod tests {
                 return Vec::from_iter(triggered.contains(level).then_some(Levels::CALL));
             }
             (Transfer::Consults(triggered), _) => {
-                let is_written = at >= 3 && effect == 1;
+                let is_written = at / 3 == 1 && effect == 1;
                 return Vec::from_iter(
                     (triggered.contains(level) && !is_written).then_some(Levels::CALL),
                 );
             }
             (Transfer::Inspects, _) => {
-                return Vec::from_iter((at >= 3 && effect == 0).then_some(Levels::CALL));
+                return Vec::from_iter((at / 3 == 1 && effect == 0).then_some(Levels::CALL));
             }
             (Transfer::PartOfHeld, _) => {
-                return levels().filter(|_| level == Levels::HELD && effect != 1).collect();
+                return levels().take(6).filter(|_| level == Levels::HELD && effect != 1).collect();
+            }
+            (Transfer::ContainsComputed, _) => {
+                return [after(Transfer::Contains, level, effect), vec![Levels::COMPUTED]].concat();
             }
             (Transfer::Same, 0) => &[0],
             (Transfer::Same | Transfer::Returns, 0 | 1) => &[1],
@@ -392,10 +465,10 @@ mod tests {
         const CODE: Range<u32> = 0..6;
         const SEEDS: [(u32, Levels, u32, bool); 5] = [
             (0, Levels::CALL, 0, true),
-            (1, Levels::CALL, 15, true),
+            (1, Levels::CALL, 13, true),
             (7, Levels::HELD, 0, true),
             (7, Levels::HELD_INSIDE, 1, true),
-            (8, Levels::CALL, 15, false),
+            (8, Levels::CALL, 13, false),
         ];
         let mut random = fastrand::Rng::with_seed(10);
         for _ in 0..300 {
@@ -404,14 +477,15 @@ mod tests {
                 let (from, to) = (Vertex(random.u32(..VERTICES)), Vertex(random.u32(..VERTICES)));
                 let transfers = match CODE.contains(&to.0) {
                     true => vec![
-                        Transfer::Triggers(Levels::from_bits_truncate(random.u8(..))),
-                        Transfer::Consults(Levels::from_bits_truncate(random.u8(..))),
+                        Transfer::Triggers(Levels::from_bits_truncate(random.u16(..))),
+                        Transfer::Consults(Levels::from_bits_truncate(random.u16(..))),
                         Transfer::Inspects,
                     ],
                     false => vec![
                         Transfer::Same,
                         Transfer::Returns,
                         Transfer::Contains,
+                        Transfer::ContainsComputed,
                         Transfer::ResultOf,
                         Transfer::MemberOf,
                         Transfer::PartOfHeld,
@@ -427,12 +501,13 @@ mod tests {
             let meets = edges.split_off(edges.len() - 6).into_iter();
             let meets = Vec::from_iter(meets.map(|(named, edge)| Meet {
                 base: Vertex(random.u32(..VERTICES)),
+                at: Levels::from_bits_truncate(random.u16(..)),
                 named,
                 edge,
             }));
 
             let mut program = Crepe::new();
-            program.extend(meets.iter().map(|it| Meets(it.base, it.named, it.edge)));
+            program.extend(meets.iter().map(|it| Meets(it.base, it.at, it.named, it.edge)));
             program.extend(SEEDS.map(|(vertex, level, effect, is_sure)| {
                 Seed(Vertex(vertex), level, effect, is_sure)
             }));
@@ -450,6 +525,7 @@ mod tests {
             let graph = FlowGraph {
                 vertices: VERTICES,
                 code: CODE,
+                mode: Mode::Plain,
                 flows: &plain.into_iter().map(|(from, edge)| (from, edge.to)).collect(),
                 edges: Groups::new(edges),
                 meets: meets.iter().flat_map(|&it| [(it.base, it), (it.named, it)]).collect(),

@@ -27,7 +27,12 @@ pub fn outside_usage(heap: &Heap, id: CallId, argument: &Argument) -> Usage {
     {
         return Usage::empty();
     }
-    let mut usage = if heap.is_unresolved(id) { Usage::LOST } else { Usage::empty() };
+    let mut usage = match heap.is_unresolved(id) {
+        // Other facts follow what the callback of `items.map(…)` returns.
+        true if call.is_standard && argument.is_callback => Usage::MAY_CALL,
+        true => Usage::LOST,
+        false => Usage::empty(),
+    };
     let builtins = heap.values(call.callee).iter().filter(|it| !it.is_passed_in());
     for builtin in builtins.filter_map(|&it| world.builtin(it)) {
         let is_idle = !builtin.has_authority

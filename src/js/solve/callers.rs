@@ -206,6 +206,22 @@ impl<'a> Callers<'a> {
             .all(|it| heap.as_variable(it).is_some_and(|it| heap.nesting.confines(function, it)))
     }
 
+    /// Whether it is a fresh result that goes only to a function that returns it, as in `patch(clone(fs))`.
+    pub fn is_only_handed_through(&self, variable: Variable) -> bool {
+        let (heap, index) = (self.heap, self.heap.index);
+        let (&[maker], &[(call, position)]) =
+            (self.makers.get(variable), index.arguments.get(variable))
+        else {
+            return false;
+        };
+        let returns = |&it: &CodeId| heap.points.returned_arguments.contains(it, (position, false));
+        index.copies.get(variable).is_empty()
+            && !heap.is_unresolved(maker)
+            && heap.callees(maker).iter().all(|&it| self.gives_fresh(maker, it))
+            && !heap.callees(call).is_empty()
+            && heap.callees(call).iter().all(returns)
+    }
+
     /// What a call passes for a parameter. The `this` of a constructor is the call's result.
     pub fn bound(&self, call: CallId, parameter: ObjectId) -> impl Iterator<Item = Variable> {
         let facts = self.heap.facts;

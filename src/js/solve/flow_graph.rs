@@ -1,6 +1,7 @@
 //! The builder of the flow graph, through which latent effects spread: its vertices, its edges, and
 //! its *seeds*, which are the effects that vertices start with.
 
+use super::by_name::ByName;
 use super::heap::Heap;
 use super::open_values::OpenValues;
 use super::operations::{Opacity, Operation};
@@ -12,7 +13,7 @@ use crate::analysis::CodeId;
 use crate::effect::EffectId;
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::Site;
-use crate::js::names::Name;
+use crate::js::names::{Key, Name};
 use crate::js::rules::latent::{
     EFFECTS_AT_ONCE, EffectSourceId, FlowEdge, Latent, Levels, Origin, Transfer, TriggerId, Vertex,
 };
@@ -24,7 +25,7 @@ use crate::js::value::Value;
 use crate::js::world::{Values, values};
 use crate::support::groups::Groups;
 use oxc_index::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// An operation of a built-in, or an entry of a dependency's signature, at which effects start.
 pub struct EffectSource {
@@ -59,11 +60,15 @@ pub struct Builder<'a> {
     pub first_code: u32,
     pub vertices: u32,
     pub edges: Vec<(Vertex, FlowEdge)>,
-    /// One list for each batch of sixteen effects, the opaque marker included.
+    /// One list for each batch of effects, the opaque marker included.
     pub seeds: Vec<Vec<Arrival>>,
     pub effect_sources: IndexVec<EffectSourceId, EffectSource>,
     pub triggers: IndexVec<TriggerId, Trigger>,
     pub open: OpenValues,
+    pub by_name: ByName,
+    pub accessors: &'a FxHashSet<Key>,
+    /// For each export and each way to it, the vertex with its effects.
+    exports: FxHashMap<(Value, Trail, Foreign), Vertex>,
     pub shared: Vec<SharedBuiltin>,
     /// The project's own inputs that each supplier passes its value for.
     pub passed_to: &'a Groups<SupplierId, Input>,
@@ -74,7 +79,7 @@ pub struct Builder<'a> {
 }
 
 /// Which foreign values of a vertex are seeded along an edge.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Foreign {
     All,
     /// Points-to follows the objects among them, so they count only for what calling them performs.
@@ -91,6 +96,7 @@ impl<'a> Builder<'a> {
         supply: &'a Supply<'a>,
         trails: &'a Trails,
         passed_to: &'a Groups<SupplierId, Input>,
+        accessors: &'a FxHashSet<Key>,
         code: usize,
     ) -> Self {
         let (edges, effect_sources, triggers, open, shared, named, on_behalf_calls, effect_edges) =
@@ -110,6 +116,9 @@ impl<'a> Builder<'a> {
             effect_sources,
             triggers,
             open,
+            by_name: ByName::default(),
+            accessors,
+            exports: FxHashMap::default(),
             shared,
             named,
             on_behalf_calls,
@@ -177,21 +186,45 @@ impl<'a> Builder<'a> {
 
     pub fn seed_foreign(&mut self, value: Value, trail: &Trail, edge: FlowEdge, foreign: Foreign) {
         let world = self.heap.world;
-        let is_object = world.is_followed(value);
-        let wanted =
-            if is_object && foreign == Foreign::Functions { Levels::CALL } else { Levels::all() };
+        let foreign = if world.is_followed(value) { foreign } else { Foreign::All };
         if let Some(builtin) = world.builtin(value) {
-            return self.seed_builtin(value, builtin, wanted, trail, edge);
+            self.seed_builtin(value, builtin, foreign, trail, edge);
+        } else if world.has_authority(value) {
+            let export = self.export(value, trail, foreign);
+            self.edges.push((export, edge));
         }
-        let Some(node) = world.node(value) else { return };
-        let held = if is_object { Levels::HELD | Levels::INSIDE } else { Levels::INSIDE };
+        if foreign == Foreign::All && edge.transfer.gives_value() {
+            self.loosen(value, trail);
+        }
+    }
+
+    /// A vertex with the latent effects that the signature lists for an export.
+    pub fn export(&mut self, value: Value, trail: &Trail, foreign: Foreign) -> Vertex {
+        let (world, key) = (self.heap.world, (value.bare(), trail.clone(), foreign));
+        let vertex = *self.exports.entry(key).or_insert(Vertex(self.vertices));
+        let Some(node) = world.node(value).filter(|_| vertex.0 == self.vertices) else {
+            return vertex;
+        };
+        let edge = edge(self.new_vertex(), Transfer::Same, None);
         self.seed_causes(&node.call, Levels::CALL, trail, edge);
-        self.seed_causes(&node.held, Levels::HELD & wanted, trail, edge);
-        self.seed_causes(&node.inside, held & wanted, trail, edge);
-        for result in values(Some(&node.result)).filter_map(|it| world.node(it)) {
-            self.seed_causes(&result.call, Levels::CALL_RESULT & wanted, trail, edge);
-            self.seed_causes(&result.inside, Levels::HELD_RESULT & wanted, trail, edge);
+        if foreign == Foreign::All {
+            self.seed_causes(&node.held, Levels::HELD, trail, edge);
+            self.seed_causes(&node.inside, Levels::CALL_INSIDE, trail, edge);
+            node.deeper
+                .iter()
+                .for_each(|(level, causes)| self.seed_causes(causes, *level, trail, edge));
+            for result in values(Some(&node.result)) {
+                let returned = FlowEdge { transfer: Transfer::Returns, ..edge };
+                match world.node(result) {
+                    Some(result) => self.seed_causes(&result.call, Levels::CALL, trail, returned),
+                    None if world.has_authority(result) => {
+                        self.seed_foreign(result, trail, returned, foreign)
+                    }
+                    None => {}
+                }
+            }
         }
+        vertex
     }
 
     /// Seeds an operation's effects at some levels, along the edge.
@@ -247,8 +280,7 @@ impl<'a> Builder<'a> {
             return;
         }
         // Which member of a foreign object is used, if any, is not known.
-        let vague = (levels.intersects(Levels::ALL_HELD) && !levels.contains(Levels::CALL))
-            .then_some(Guess::Loose);
+        let vague = levels.intersects(Levels::ALL_HELD).then_some(Guess::Loose);
         for same in causes
             .chunk_by(|one, other| one.target == other.target && one.target != EdgeTarget::Effect)
         {

@@ -209,9 +209,10 @@ impl<'a> Heap<'a> {
             Vec::from_iter(loads.filter(|it| self.picks(it)).map(|it| Vertex::from(it.target)));
         // Dropping an object without fields opens nothing: a later store into it loses its value at
         // that store.
-        let has_fields =
-            |value: Value| value.object().is_some_and(|it| !self.fields_of.get(it).is_empty());
-        self.for_each_dropped(|value, vertex| open.extend(has_fields(value).then_some(vertex)));
+        let matters = |value: Value| {
+            value.object().map_or(value.is_foreign(), |it| !self.fields_of.get(it).is_empty())
+        };
+        self.for_each_dropped(|value, _, vertex| open.extend(matters(value).then_some(vertex)));
         open
     }
 
@@ -246,7 +247,7 @@ impl<'a> Heap<'a> {
             self.has_parameter(it.callee) || self.values(it.callee).iter().any(returns_path)
         });
         unknown.extend(calls.filter_map(|(id, _)| self.index.result(id)).map(Vertex::from));
-        self.for_each_dropped(|value, vertex| unknown.extend(value.parameter().map(|_| vertex)));
+        self.for_each_dropped(|value, _, vertex| unknown.extend(value.parameter().map(|_| vertex)));
         unknown
     }
 
@@ -255,7 +256,7 @@ impl<'a> Heap<'a> {
         let mut nodes = self.values(load.base).iter().filter_map(|&it| self.world.node(it));
         load.key == Key::ANY && self.holds_record(load.base)
             || self.computed_fields(load).next().is_some()
-            || nodes.any(|it| it.has_authority() && it.picks(load.key))
+            || nodes.any(|it| it.picks(load.key))
     }
 
     /// Finds what is open, given more vertices that are and more flows.
@@ -400,8 +401,8 @@ impl<'a> Heap<'a> {
     }
 
     /// Visits each value that points-to does not follow into a field, a result or an inheriting
-    /// object, with that vertex.
-    pub fn for_each_dropped(&self, mut visit: impl FnMut(Value, Vertex)) {
+    /// object, with the variable that has it and with that vertex.
+    pub fn for_each_dropped(&self, mut visit: impl FnMut(Value, Variable, Vertex)) {
         let (index, facts) = (self.index, self.facts);
         let stored = facts.stores.iter().filter_map(|it| Some((it, it.source?)));
         let stored = stored.flat_map(|(store, source)| {
@@ -413,25 +414,25 @@ impl<'a> Heap<'a> {
             for &value in
                 self.values(source).iter().filter(|&&it| !index.is_storable(it, source, key))
             {
-                self.field(object, key).into_iter().for_each(|field| visit(value, field));
+                self.field(object, key).into_iter().for_each(|field| visit(value, source, field));
             }
         }
         for (code, result) in
             facts.code.iter_enumerated().filter_map(|(id, it)| Some((id, it.result?)))
         {
             let is_dropped = |it: &&Value| {
-                it.is_untainted() || index.parameter(**it).is_some_and(|it| it.0 != code)
+                index.is_local(**it) || index.parameter(**it).is_some_and(|it| it.0 != code)
             };
             self.values(result)
                 .iter()
                 .filter(is_dropped)
-                .for_each(|&value| visit(value, result.into()));
+                .for_each(|&value| visit(value, result, result.into()));
         }
         for &(source, heir, _) in self.points.links.iter().filter(|it| it.2) {
             self.values(source)
                 .iter()
-                .filter(|it| it.is_untainted())
-                .for_each(|&value| visit(value, heir.into()));
+                .filter(|&&it| index.is_local(it))
+                .for_each(|&value| visit(value, source, heir.into()));
         }
     }
 
@@ -561,11 +562,14 @@ impl<'a> Heap<'a> {
         }
         // A caller's argument gains only what points-to follows.
         let is_unfollowed =
-            |it| self.is_unknown(it) || self.values(it).iter().any(|it| it.is_untainted());
+            |it| self.is_unknown(it) || self.values(it).iter().any(|&it| self.index.is_local(it));
         self.drops_writes(store.base)
             || self.unknown.itself.contains(store.base.into())
             || self.facts.has_proxy && self.unknown.any.contains(store.base.into())
-            || self.has_parameter(store.base)
+            || self
+                .values(store.base)
+                .iter()
+                .any(|&it| it.parameter().is_some() && self.index.written(it).is_some())
                 && (!store.key.is_named() || store.source.is_some_and(is_unfollowed))
     }
 
@@ -596,7 +600,10 @@ impl<'a> Heap<'a> {
         });
         objects
             .flat_map(|it| self.fields(it))
-            .filter(|(key, _)| *key == key.setter())
+            .filter(|&(key, field)| {
+                key == key.setter()
+                    && (self.is_incomplete(field) || !self.values_at(field).is_empty())
+            })
             .map(|it| it.1)
     }
 

@@ -23,8 +23,12 @@ pub struct Reach {
 
 impl Reach {
     /// A dependency is answered for as a whole, so less is gained by telling its callers apart.
+    pub fn is_long(heap: &Heap) -> bool {
+        heap.index.is_project && !heap.index.is_bundle
+    }
+
     pub fn of(heap: &Heap) -> Self {
-        match heap.index.is_project {
+        match Self::is_long(heap) {
             true => Self { rows: 300, objects: 24, paths: 24, depth: 4 },
             false => Self { rows: 30, objects: 6, paths: 6, depth: 1 },
         }

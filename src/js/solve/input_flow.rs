@@ -20,17 +20,14 @@ pub struct InputFlow<'a> {
     heap: &'a Heap<'a>,
     /// The number of the cycle of flows and steps that each vertex is in, or 0.
     cycles: IndexVec<Vertex, u32>,
-    /// The results that more values flow into than are followed one by one.
+    /// The vertices that more values flow into than are followed one by one.
     is_crowded: Marked<Vertex>,
 }
 
 impl<'a> InputFlow<'a> {
     pub fn new(heap: &'a Heap<'a>, callers: &Callers) -> Self {
-        let (results, most) = (
-            heap.facts.code.iter().filter_map(|it| it.result).map(Vertex::from),
-            Reach::of(heap).paths,
-        );
-        let is_crowded = results.filter(|&it| callers.sources.get(it).len() > most).collect();
+        let (vertices, most) = ((0..heap.vertices()).map(Vertex), Reach::of(heap).paths);
+        let is_crowded = vertices.filter(|&it| callers.sources.get(it).len() > most).collect();
         let mut flow = Self { heap, cycles: IndexVec::new(), is_crowded };
         flow.cycles = flow.find_cycles();
         flow
@@ -56,9 +53,13 @@ impl<'a> InputFlow<'a> {
         !is_linked && result.is_some_and(|it| vertex == it.into() && self.heap.is_unknown(it))
     }
 
-    /// A function with many `return`s would give each of its callers a path for every one.
-    pub fn returned_steps(&self, result: Vertex, path: Path) -> Steps {
-        if self.is_crowded.contains(result) { path.steps.after_first_cut() } else { path.steps }
+    /// Where many paths meet, each would be extended by all that follows.
+    pub fn entering(&self, vertex: Vertex, path: Path) -> Path {
+        match (self.is_crowded.contains(vertex), Reach::is_long(self.heap)) {
+            (false, _) => path,
+            (true, true) => Path { steps: path.steps.after_first_cut(), ..path },
+            (true, false) => Path { steps: path.steps.wholly_cut(), ..path },
+        }
     }
 
     pub fn flows(&self, from: Vertex, path: Path) -> impl Iterator<Item = Vertex> {
@@ -177,9 +178,7 @@ impl<'a> InputFlow<'a> {
 pub fn shorten(heap: &Heap, Origins { paths, mut returns }: Origins) -> Origins {
     let (most, mut kept) = (Reach::of(heap).paths, Vec::new());
     let shorten = |steps: &mut Vec<Steps>| {
-        for shorter in
-            [Steps::after_first_cut, |it: Steps| if it.is_empty() { it } else { Steps::NONE.cut() }]
-        {
+        for shorter in [Steps::after_first_cut, Steps::wholly_cut] {
             if steps.len() > most {
                 steps.iter_mut().for_each(|it| *it = shorter(*it));
                 steps.sort_unstable();

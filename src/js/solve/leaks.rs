@@ -56,11 +56,12 @@ impl Builder<'_> {
         let is_unfollowed = |it: &&(Variable, Value)| {
             let is_own_parent = heap.is_this(it.0) && heap.can_hold(it.0.into(), it.1.bare());
             !is_own_parent
+                && !self.supply.lifetimes.callers.is_only_handed_through(it.0)
                 && (!heap.index.is_direct[it.0]
                     || heap.is_unknown(it.0)
                     || heap.loses_inherited(it.0))
         };
-        for &(heir, value) in heap.points.extends.iter().filter(is_unfollowed) {
+        for &(heir, value) in Vec::from_iter(heap.points.extends.iter().filter(is_unfollowed)) {
             let calls = heap.index.arguments.get(heir).iter().map(|it| it.0);
             let gives = |call: &CallId| {
                 heap.callees(*call)

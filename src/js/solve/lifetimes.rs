@@ -5,12 +5,14 @@ use super::heap::Heap;
 use crate::analysis::CodeId;
 use crate::js::facts::{CallId, ObjectId, ObjectKind, Position, Variable};
 use crate::js::model::Role;
+use crate::js::names::Key;
 use crate::js::paths::Path;
 use crate::js::rules::escape::Escape;
 use crate::js::rules::latent::Vertex;
 use crate::js::rules::origins::Origins;
 use crate::js::summary::{Input, Phase};
 use crate::js::value::{Referent, Value};
+use crate::support::arrays::Marked;
 use crate::support::groups::{Groups, reachable};
 
 pub struct Lifetimes<'a> {
@@ -44,12 +46,19 @@ impl Lifetimes<'_> {
     /// To return a wrapper does not count, since each call is told apart.
     pub fn held_outside(&self) -> Vec<ObjectId> {
         let (heap, facts) = (self.heap, self.heap.facts);
-        let is_wrapper = |object| self.function(object).is_some_and(|it| heap.is_returned[it]);
+        let is_wrapper = |object| self.is_wrapper(object);
+        let stored = facts
+            .stores
+            .iter()
+            .filter_map(|it| it.source)
+            .chain(facts.members.iter().filter(|it| it.1 != Key::CONSTRUCTOR).map(|it| it.2));
+        let stored = Marked::from_iter(stored);
         let mut found = Vec::new();
         for (id, object) in facts.objects.iter_enumerated() {
             let is_shared =
                 matches!(object.kind, ObjectKind::Parameter(..) | ObjectKind::Prototype(_));
-            let leaves = |it: Variable| !heap.nesting.confines(object.code, it);
+            let leaves =
+                |it: Variable| !heap.nesting.confines(object.code, it) || stored.contains(it);
             let copies = |it: Variable| heap.index.copies.get(it).iter().copied();
             let is_out = is_shared
                 || facts.code[object.code].is_top_level
@@ -64,28 +73,44 @@ impl Lifetimes<'_> {
             };
             found.extend(value.object().filter(is_out));
         }
-        heap.for_each_dropped(|value, _| found.extend(value.object()));
+        // No load finds the paths in an object that points-to drops.
+        let read = Marked::from_iter(heap.index.loads.iter().flat_map(|it| heap.objects(it.0)));
+        heap.for_each_dropped(|value, _, vertex| {
+            let is_read = heap.as_field(vertex).is_none_or(|it| read.contains(it.0));
+            found.extend(value.object().filter(|_| is_read));
+        });
         for field in (facts.variables..heap.vertices()).map(Vertex) {
             let Some((holder, _)) = heap.as_field(field) else { continue };
             let code = facts.objects[holder].code;
             let stored = heap.values_at(field).into_iter().filter_map(|it| it.object());
-            found.extend(stored.filter(|&it| !heap.nesting.encloses(facts.objects[it].code, code)));
+            found.extend(stored.filter(|&it| {
+                !heap.nesting.encloses(facts.objects[it].code, code) && !is_wrapper(it)
+            }));
         }
         found
     }
 
     pub fn objects_in(&self, object: ObjectId) -> impl Iterator<Item = ObjectId> {
         let heap = self.heap;
-        heap.slots(object).flat_map(move |slot| {
-            let is_wrapper = move |&it: &ObjectId| {
-                heap.result_of(slot).is_some()
-                    && self.function(it).is_some_and(|it| heap.is_returned[it])
-            };
-            heap.values_at(slot)
-                .into_iter()
-                .filter_map(|it| it.object())
-                .filter(move |it| !is_wrapper(it))
+        let stored = heap
+            .fields(object)
+            .filter(|it| it.0 != Key::CONSTRUCTOR)
+            .flat_map(|it| self.callers.sources.get(it.1))
+            .copied();
+        let values = heap.slots(object).chain(stored).flat_map(|it| heap.values_at(it));
+        values.filter_map(|it| it.object()).filter(|&it| !self.is_wrapper(it))
+    }
+
+    /// A wrapper that its function has returned carries its own effects, wherever it is passed.
+    pub fn objects_passed(&self, argument: Variable) -> impl Iterator<Item = ObjectId> {
+        let heap = self.heap;
+        heap.objects(argument).filter(move |&it| {
+            !self.is_wrapper(it) || heap.nesting.confines(heap.facts.objects[it].code, argument)
         })
+    }
+
+    fn is_wrapper(&self, object: ObjectId) -> bool {
+        self.function(object).is_some_and(|it| self.heap.is_returned[it])
     }
 
     /// The roots of the paths that an object contains, or that it returns and does not own.
@@ -118,9 +143,7 @@ impl Lifetimes<'_> {
         let mut found = Vec::from_iter(
             self.origins.paths.iter().filter(|&(vertex, path)| self.is_kept(vertex, path)),
         );
-        let is_exposed = |&it: &ObjectId| {
-            escape.escaping.contains(it) || self.function(it).is_some_and(|it| heap.is_returned[it])
-        };
+        let is_exposed = |&it: &ObjectId| escape.escaping.contains(it) || self.is_wrapper(it);
         for slot in facts.objects.indices().filter(is_exposed).flat_map(|it| heap.slots(it)) {
             found.extend(
                 self.left_in(slot).filter(|&it| !self.is_kept(slot, it)).map(|it| (slot, it)),

@@ -8,6 +8,7 @@ use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{Load, Site, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
+use crate::js::signature::NodeKind;
 use oxc_index::IndexVec;
 
 impl Builder<'_> {
@@ -33,8 +34,7 @@ impl Builder<'_> {
         }
     }
 
-    /// If the base is open, it can be a loose foreign object, and using any member counts for all
-    /// that this allows.
+    /// If the base is open, it can be `process.env`, of which any member counts.
     pub fn use_member(&mut self, base: Variable, site: Site, transfer: Transfer) {
         if self.heap.is_open(base) {
             let edge =
@@ -52,14 +52,11 @@ impl Builder<'_> {
         if key == Key::ANY {
             self.run_getters(load.base, load.site);
         }
-        if key.is_pick()
-            && (heap.is_open(load.base) || key == Key::ANY && heap.holds_record(load.base))
-        {
+        if key == Key::ANY && heap.holds_record(load.base) {
             self.connect(load.base, edge(target, Transfer::MemberOf, picked));
-        }
         // What `this` lacks is a path, for the method's callers to fill in.
-        if key.is_member() && heap.is_open(load.base) && !heap.is_only_this(load.base) {
-            self.load_by_name(load.base.into(), key, target);
+        } else if heap.is_open(load.base) && (key.is_pick() || !heap.is_only_this(load.base)) {
+            self.load_open(load.base.into(), key, target);
         }
     }
 
@@ -85,9 +82,13 @@ impl Builder<'_> {
                 let edge = self.trigger(trigger(EdgeKind::Calls), Levels::HELD, Some(Guess::Loose));
                 self.seed_causes(&node.held, Levels::HELD, &trail, edge);
             }
-            let picked = edge(load.target.into(), Transfer::MemberOf, Some(Guess::UnknownMember));
             if is_wanted && node.picks(load.key) {
-                self.seed_causes(&node.inside, Levels::INSIDE, &trail, picked);
+                let (base, target) = (self.export(value, &trail, Foreign::All), load.target.into());
+                self.loosen(value, &trail);
+                match node.kind == NodeKind::Open || load.key == Key::ANY {
+                    true => self.load_open(base, load.key, target),
+                    false => self.load_computed(base, load.key, target),
+                }
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The effects that a built-in contributes to the flow graph where points-to stops following it.
 
-use super::flow_graph::Builder;
+use super::flow_graph::{Builder, Foreign};
 use super::operations::{self, Operation};
 use crate::effect::EffectSet;
 use crate::graph::Guess;
@@ -9,66 +9,65 @@ use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
 use crate::js::trail::Trail;
 use crate::js::value::Value;
 
-fn only(effects: EffectSet) -> Operation {
-    Operation { effects, ..Operation::default() }
-}
-
 impl Builder<'_> {
-    /// Seeds the built-in's effects at the `wanted` levels along the edge.
     pub fn seed_builtin(
         &mut self,
         value: Value,
         builtin: &Builtin,
-        wanted: Levels,
+        foreign: Foreign,
         trail: &Trail,
         edge: FlowEdge,
     ) {
-        let guess = edge.guess.or(operations::guess_of(builtin));
+        let (world, guess) = (self.heap.world, edge.guess.or(operations::guess_of(builtin)));
         let loose = FlowEdge { guess: guess.or(Some(Guess::Loose)), ..edge };
-        let is_wholly_lost = wanted == Levels::all() && guess != Some(Guess::Unparsed);
+        let is_wholly_lost = foreign == Foreign::All && guess != Some(Guess::Unparsed);
         let opacity = operations::opacity_if_lost(builtin).filter(|_| is_wholly_lost);
-        let called = Operation { effects: builtin.calls.clone(), opacity, ..Operation::default() };
+        let called = Operation { opacity, ..Operation::of(builtin.calls.clone()) };
         self.seed_operation(called.clone(), Levels::CALL, trail, FlowEdge { guess, ..edge });
-
-        let (mut rest, levels) = match builtin.kind {
-            BuiltinKind::Described if !self.heap.world.is_followed(value) => {
-                return self.seed_operation(
-                    only(builtin.escapes.less(&builtin.calls)),
-                    wanted & (Levels::HELD_RESULT | Levels::INSIDE),
-                    trail,
-                    loose,
-                );
-            }
-            // The modules that a lost `require` returns are not followed, so they count here.
-            BuiltinKind::Described if builtin.role == Some(Role::Require) && is_wholly_lost => {
-                (self.named_uses(value), wanted)
-            }
-            BuiltinKind::Described => {
-                (self.named_uses(value), wanted & (Levels::HELD | Levels::INSIDE))
-            }
-            // A stand-in's members may do whatever calling it does.
-            _ => (called, wanted & (Levels::HELD | Levels::INSIDE)),
+        if foreign == Foreign::Functions {
+            return;
+        }
+        let is_described = builtin.kind == BuiltinKind::Described;
+        let mut rest = if is_described || !builtin.members.is_empty() {
+            self.named_uses(value)
+        } else {
+            Operation::default()
         };
+        let mut levels = Levels::CALL_INSIDE;
+        levels.set(Levels::ALL_COMPUTED, world.any_member(builtin).is_some());
         rest.effects.extend(builtin.escapes.iter());
-        if !builtin.get.is_empty() && builtin.kind == BuiltinKind::Described {
+        if !is_described {
+            // A stand-in's members and results may do whatever calling it does.
+            rest.effects.extend(called.effects.iter());
+            rest.opacity = called.opacity;
+        } else if !world.is_followed(value) {
+            rest = Operation::of(builtin.escapes.less(&builtin.calls));
+        } else if builtin.role == Some(Role::Require) && is_wholly_lost {
+            // The modules that a lost `require` returns are not followed, so they count here.
+            levels |= Levels::CALL;
+            self.heap.modules_named().for_each(|it| self.loosen(it.into(), trail));
+        }
+        if !builtin.get.is_empty() && is_described {
             // Any use of `process.env` surely reads it. A write to a copy of it does not reach it.
             let is_used = matches!(edge.transfer, Transfer::Triggers(it) | Transfer::Consults(it) if it.contains(Levels::HELD));
             let guess = guess.filter(|&it| !is_used || it != Guess::Loose);
-            self.seed_operation(
-                only(rest.effects.within(&builtin.get)),
-                levels & Levels::ALL_HELD,
-                trail,
-                FlowEdge { guess, ..edge },
-            );
-            let written = rest.effects.within(&builtin.set);
-            self.seed_operation(
-                only(if value.is_inherited() { EffectSet::default() } else { written }),
-                levels & Levels::ALL_HELD,
-                trail,
-                loose,
-            );
+            let (read, written) =
+                (rest.effects.within(&builtin.get), rest.effects.within(&builtin.set));
+            let held = Levels::HELD | Levels::HELD_INSIDE;
+            self.seed_operation(Operation::of(read), held, trail, FlowEdge { guess, ..edge });
+            if !value.is_inherited() {
+                self.seed_operation(Operation::of(written), held, trail, loose);
+            }
             rest.effects = rest.effects.less(&builtin.get).less(&builtin.set);
         }
+        // What flows on is matched by name, so only `process.env` needs to be held there.
+        let held = if edge.transfer.gives_value() { &world.by_reading } else { &world.by_access };
+        self.seed_operation(
+            Operation::of(rest.effects.within(held)),
+            Levels::HELD_INSIDE,
+            trail,
+            loose,
+        );
         self.seed_operation(rest, levels, trail, loose);
     }
 
@@ -86,12 +85,16 @@ impl Builder<'_> {
                         heap.modules_named().flat_map(|it| world.model.builtins[it].escapes.iter()),
                     );
                 }
-                for (_, value) in world
-                    .listed_members(owner)
-                    .into_iter()
-                    .filter(|it| !it.0.is_intrinsic() && heap.unknown_reads().contains(&it.0))
+                for (key, value) in
+                    world.listed_members(owner).into_iter().filter(|it| !it.0.is_intrinsic())
                 {
-                    let Some(member) = world.builtin(value).filter(|_| !seen.contains(&value))
+                    let written = world
+                        .builtin(value)
+                        .filter(|_| heap.unknown_reads().contains(&key.setter()));
+                    found.effects.extend(written.into_iter().flat_map(|it| it.set.iter()));
+                    let Some(member) = world
+                        .builtin(value)
+                        .filter(|_| heap.unknown_reads().contains(&key) && !seen.contains(&value))
                     else {
                         continue;
                     };

@@ -5,13 +5,14 @@
 //! | Read the result of points-to | `heap`, `nesting`, `callers` |
 //! | Find the paths from inputs, and what escapes | `input_flow`, `lifetimes` |
 //! | Summarise each function, and fill that in at each call | `summarise`, `supply` |
-//! | Build the `flow_graph` of latent effects | `stores`, `loads`, `calls`, `leaks`, `supplied`, `open_values` |
+//! | Build the `flow_graph` of latent effects | `stores`, `loads`, `calls`, `leaks`, `supplied`, `open_values`, `by_name` |
 //! | Solve it, and summarise the unit | `propagation`, `signature` |
 //!
 //! To *charge* code with an effect is to count it among that code's effects. Code *loses* a value
 //! where the analysis stops following it, and is then charged with all that the value allows.
 
 mod arguments;
+mod by_name;
 mod callers;
 mod calls;
 mod charges;
@@ -58,7 +59,7 @@ use super::names::Name;
 use super::rules::index::Index;
 use super::rules::latent::{Levels, Transfer, Vertex};
 use super::rules::points_to::{self, PointsTo};
-use super::rules::search::FlowGraph;
+use super::rules::search::{FlowGraph, Mode};
 use super::rules::{escape, needs, origins};
 use super::signature::{EdgeTarget, Signature};
 use super::summary::{Goal, Summaries};
@@ -85,8 +86,8 @@ pub struct Outcome {
     pub effect_edges: Vec<EffectEdge>,
     /// Each with its code, and with whether it is only a guess that anything opaque gets there.
     pub opaque: Vec<(Opaque, CodeId, bool)>,
-    /// `(caller, unit, callee)` for each call of code that can come to an opaque site.
-    pub opaque_calls: Vec<(CodeId, UnitId, CodeId)>,
+    /// `(site, unit, callee)` for each call of code that can come to an opaque site.
+    pub opaque_calls: Vec<(Site, UnitId, CodeId)>,
     pub shared: Vec<SharedBuiltin>,
     /// `None` for a dependency.
     pub inputs: Option<ProjectInputs>,
@@ -179,7 +180,7 @@ pub fn solve(
         shares.of("trails", || Trails::new(&heap, &unit.imported)),
     );
     let code = functions(facts, supplies.synthetic.iter().map(|it| facts.calls[it.0].site));
-    let mut builder = Builder::new(&supply, &trails, &passed_to, code.len());
+    let mut builder = Builder::new(&supply, &trails, &passed_to, &unit.accessors, code.len());
     let totals = shares.of("network", || builder.build(unit, &supplies, needs));
     let Builder {
         first_code,
@@ -188,7 +189,8 @@ pub fn solve(
         seeds,
         effect_sources,
         triggers,
-        mut open,
+        open,
+        mut by_name,
         shared,
         on_behalf_calls,
         mut effect_edges,
@@ -196,13 +198,19 @@ pub fn solve(
     } = builder;
     let propagation = shares.of("latent", || {
         let code = first_code..first_code + code.len() as u32;
-        let meets = std::mem::take(&mut open.meets)
+        let meets = std::mem::take(&mut by_name.meets)
             .into_iter()
             .flat_map(|it| [(it.base, it), (it.named, it)])
             .collect();
-        let graph =
-            FlowGraph { vertices, code, flows: &heap.flows, edges: Groups::new(edges), meets };
-        Propagation::new(unit.id, &graph, &seeds, world, (effect_sources, triggers))
+        let mut graph = FlowGraph {
+            vertices,
+            code,
+            flows: &heap.flows,
+            edges: Groups::new(edges),
+            meets,
+            mode: if unit.is_project { Mode::Doubting } else { Mode::Plain },
+        };
+        Propagation::new(unit.id, &mut graph, &seeds, world, (effect_sources, triggers))
     });
 
     let (signature, mut outcome) = shares.of("signatures", || {
@@ -210,12 +218,14 @@ pub fn solve(
             heap: &heap,
             summaries: &summaries,
             open_values: &open,
+            named: &by_name.own,
             trails: &trails,
             exposed: &Exposed::new(&heap, unit),
             propagation: &propagation,
             unit,
             signature: Signature {
                 accessors: unit.accessors.clone(),
+                loose: by_name.loose,
                 unknown_reads: shared_builtins::unknown_reads(&heap, |it| {
                     !origins.of(it).is_empty() && !heap.is_open(it)
                 }),
@@ -300,6 +310,7 @@ impl Builder<'_> {
         self.unbound_methods();
         self.calls_of_unseen_arguments();
         self.finish_open_values();
+        self.match_names();
         self.imports_and_exports(unit)
     }
 
@@ -322,7 +333,7 @@ impl Builder<'_> {
             let edge = self.trigger(Trigger::now(site, EdgeKind::Performs), Levels::CALL, None);
             let effects = world.model.effect("Code.native").into_iter().collect();
             self.seed_operation(
-                operations::Operation { effects, ..Default::default() },
+                operations::Operation::of(effects),
                 Levels::CALL,
                 &Trail::default(),
                 edge,

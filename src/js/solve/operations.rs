@@ -18,6 +18,12 @@ pub struct Operation {
     pub opacity: Opacity,
 }
 
+impl Operation {
+    pub fn of(effects: EffectSet) -> Self {
+        Self { effects, ..Self::default() }
+    }
+}
+
 /// Why a site is opaque, if it is.
 pub type Opacity = Option<(OpaqueKind, String)>;
 

@@ -8,13 +8,14 @@ use crate::effect::{EffectId, EffectSet};
 use crate::graph::EdgeKind;
 use crate::js::facts::Site;
 use crate::js::rules::latent::{
-    EFFECTS_AT_ONCE, EffectSourceId, Effects, Levels, Origin, TriggerId, Vertex,
+    EFFECTS_AT_ONCE, EffectSourceId, Effects, Latent, Levels, Origin, TriggerId, Vertex,
 };
-use crate::js::rules::search::{Arrival, FlowGraph, Provenance, Solution};
+use crate::js::rules::search::{Arrival, FlowGraph, Mode, Provenance, Solution};
 use crate::js::signature::{Cause, EdgeTarget};
 use crate::js::trail::Trail;
 use crate::js::value::UnitId;
 use crate::js::world::World;
+use crate::support::groups::sorted;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -27,7 +28,7 @@ pub struct Propagation {
     opaque_marker: EffectId,
     effect_sources: IndexVec<EffectSourceId, EffectSource>,
     triggers: IndexVec<TriggerId, Trigger>,
-    /// Each with the number of the first of its sixteen effects.
+    /// Each with the number of the first of its effects.
     solutions: Vec<(u32, Solution)>,
 }
 
@@ -39,18 +40,57 @@ fn each(first: u32, effects: Effects) -> impl Iterator<Item = EffectId> {
 impl Propagation {
     pub fn new(
         unit: UnitId,
-        graph: &FlowGraph,
+        graph: &mut FlowGraph,
         seeds: &[Vec<Arrival>],
         world: &World,
-        (effect_sources, triggers): (
+        (mut effect_sources, triggers): (
             IndexVec<EffectSourceId, EffectSource>,
             IndexVec<TriggerId, Trigger>,
         ),
     ) -> Self {
         let parts = (0..).step_by(EFFECTS_AT_ONCE).zip(seeds).filter(|it| !it.1.is_empty());
-        let solutions = parts
-            .map(|(first, seeds)| (first, graph.search(seeds, world.classes(first))))
-            .collect();
+        let mut solutions = Vec::from_iter(
+            parts.map(|(first, seeds)| (first, graph.search(seeds, world.classes(first)))),
+        );
+        let doubted = sorted(solutions.iter().flat_map(|it| &it.1.doubted), |it| {
+            (it.to, it.trigger, it.transfer.gives_value())
+        });
+        let seed = |(vertex, trigger, is_value)| {
+            let opacity = Some((
+                OpaqueKind::UnknownCall,
+                "it uses some part of what one of several calls has passed".to_owned(),
+            ));
+            let source = EffectSource {
+                vertex,
+                target: EdgeTarget::Effect,
+                trail: Trail::default(),
+                literal: None,
+                opacity,
+            };
+            let from = Provenance {
+                origin: Origin::EffectSource(effect_sources.push(source)),
+                is_assumed: true,
+                guess: None,
+            };
+            Arrival {
+                vertex,
+                latent: Latent::new(
+                    if is_value {
+                        Levels::CALL | Levels::CALL_RESULT | Levels::CALL_INSIDE
+                    } else {
+                        Levels::CALL
+                    },
+                    1,
+                ),
+                trigger,
+                from,
+            }
+        };
+        let seeds = Vec::from_iter(doubted.into_iter().map(seed));
+        if !seeds.is_empty() {
+            graph.mode = Mode::Nameless;
+            solutions.push((world.opaque_marker().0, graph.search(&seeds, Default::default())));
+        }
         Self {
             unit,
             code: graph.code.clone(),
@@ -185,17 +225,17 @@ impl Propagation {
             })
     }
 
-    /// `(caller, unit, callee)` for each call of code that can come to an opaque site.
-    pub fn opaque_calls(&self) -> Vec<(CodeId, UnitId, CodeId)> {
+    /// `(site, unit, callee)` for each call of code that can come to an opaque site.
+    pub fn opaque_calls(&self) -> Vec<(Site, UnitId, CodeId)> {
         let calls = self.arrivals().filter_map(|(arrival, mut effects)| {
             let EdgeTarget::Code(unit, callee) = self.origin(arrival.from.origin).0 else {
                 return None;
             };
             effects
                 .any(|it| it == self.opaque_marker)
-                .then(|| (self.triggers[arrival.trigger].site.code, unit, callee))
+                .then(|| (self.triggers[arrival.trigger].site, unit, callee))
         });
-        crate::support::groups::sorted(calls, |it| it)
+        sorted(calls, |it| it)
     }
 
     /// The opaque sites, each with whether it is only a guess that the built-in gets there.

@@ -6,13 +6,14 @@ use super::propagation::Propagation;
 use super::trails::Trails;
 use crate::js::facts::{CallId, ObjectId, ObjectKind, Position};
 use crate::js::link::Unit;
+use crate::js::names::Key;
 use crate::js::rules::latent::{Levels, Vertex};
-use crate::js::signature::{Entry, Node, NodeKind, Parameter, Signature, ValueSet};
+use crate::js::signature::{Cause, Entry, Node, NodeKind, Parameter, Signature, ValueSet};
 use crate::js::summary::{Input, Phase, Summaries};
 use crate::js::trail::Trail;
 use crate::js::value::{NodeId, Referent, Value};
 use crate::support::groups::Groups;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// The objects that are reachable from the exports, in the order of their signature nodes.
@@ -61,6 +62,7 @@ pub struct Inference<'a> {
     pub heap: &'a Heap<'a>,
     pub summaries: &'a Summaries,
     pub open_values: &'a OpenValues,
+    pub named: &'a IndexMap<Key, Vertex, FxBuildHasher>,
     pub trails: &'a Trails,
     pub exposed: &'a Exposed,
     pub propagation: &'a Propagation,
@@ -84,7 +86,7 @@ impl Inference<'_> {
         for (at, &object) in objects.iter().enumerate() {
             self.signature.nodes[NodeId::from(at)] = self.object(object);
         }
-        for (&key, &named) in &self.open_values.named {
+        for (&key, &named) in self.named {
             let node = self.open_node(named);
             self.signature.by_name.extend((node != nothing).then_some((key, node)));
         }
@@ -168,6 +170,7 @@ impl Inference<'_> {
                     call,
                     held,
                     inside: inside.clone(),
+                    deeper: self.deeper(vertex, is_result),
                     result,
                     ..Node::default()
                 });
@@ -176,11 +179,23 @@ impl Inference<'_> {
         *self.open.entry(vertex).or_insert(node)
     }
 
+    /// For the value at the vertex, or for what calling that gives.
+    fn deeper(&self, vertex: Vertex, is_result: bool) -> Vec<(Levels, Vec<Cause>)> {
+        let levels = (Levels::HELD_RESULT | Levels::HELD_INSIDE | Levels::ALL_COMPUTED).iter();
+        let there =
+            |it| if is_result && it == Levels::COMPUTED { Levels::COMPUTED_RESULT } else { it };
+        levels
+            .map(|it| (it, self.propagation.of_vertex(vertex, there(it))))
+            .filter(|it| !it.1.is_empty())
+            .collect()
+    }
+
     fn object(&mut self, object: ObjectId) -> Node {
         let (heap, facts) = (self.heap, self.heap.facts);
         let mut node = Node {
             kind: NodeKind::Object,
             inside: self.propagation.of_vertex(heap.index.home(object).into(), Levels::DEEP),
+            deeper: self.deeper(heap.index.home(object).into(), false),
             members: heap.fields(object).map(|(key, field)| (key, self.value_set(field))).collect(),
             ..Node::default()
         };

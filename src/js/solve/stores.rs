@@ -7,7 +7,7 @@ use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{ObjectKind, Site, Store, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{Levels, Transfer, Vertex};
-use crate::js::value::Referent;
+use crate::js::value::{Referent, Value};
 
 impl Builder<'_> {
     /// A function has the effects of its body and its result, and an object those of its members.
@@ -21,14 +21,24 @@ impl Builder<'_> {
                     self.connect_with_foreign(it, edge(home, Transfer::Returns, None), Foreign::All)
                 });
             }
-            for (_, field) in heap.fields(id).filter(|it| it.0 != Key::CONSTRUCTOR) {
+            for (key, field) in heap.fields(id).filter(|it| it.0 != Key::CONSTRUCTOR) {
                 self.connect_with_foreign(
                     field,
-                    edge(home, Transfer::Contains, None),
+                    edge(home, Transfer::containing(key), None),
                     Foreign::All,
                 );
             }
         }
+        heap.for_each_dropped(|value, source, vertex| {
+            if value.is_foreign() {
+                self.seed_foreign(
+                    value,
+                    &self.trails.of(source, value),
+                    edge(vertex, Transfer::Same, None),
+                    Foreign::All,
+                );
+            }
+        });
         facts.stores.iter().for_each(|store| self.store(store));
     }
 
@@ -37,9 +47,9 @@ impl Builder<'_> {
             self.write_builtins(store.base, store.key, store.site);
             self.use_member(store.base, store.site, Transfer::Triggers(Levels::HELD));
         }
-        if let Some(source) =
-            store.source.filter(|_| self.heap.loses(store) && store.base != Variable::OPEN)
-        {
+        if let Some(source) = store.source.filter(|_| {
+            self.heap.loses(store) && store.base != Variable::OPEN && !self.is_patch(store)
+        }) {
             self.lose(source, store.site, Guess::Loose);
             self.store_in_dependency(store, source);
             if self.heap.values(store.base).contains(&self.heap.world.model.global.into()) {
@@ -53,6 +63,20 @@ impl Builder<'_> {
                 }
             }
         }
+    }
+
+    /// `process.chdir = function …` runs nothing. The function counts for its own package, which is said
+    /// to patch the built-in.
+    fn is_patch(&self, store: &Store) -> bool {
+        let (heap, world) = (self.heap, self.heap.world);
+        let is_module = |&it: &Value| world.is_module(it) && world.has_member(it, store.key);
+        let is_function = |&it: &Value| heap.index.function(it).is_some();
+        let are_all = |variable, test: &dyn Fn(&Value) -> bool| {
+            !heap.is_unknown(variable)
+                && !heap.values(variable).is_empty()
+                && heap.values(variable).iter().all(test)
+        };
+        are_all(store.base, &is_module) && store.source.is_some_and(|it| are_all(it, &is_function))
     }
 
     /// `hooks.onSave = save` is called on this unit's behalf, if the dependency calls a member of that name.

@@ -1,8 +1,9 @@
 //! Adds the flow edges for what `rules::needs` found: each supplier is charged with the uses that
 //! its own values come to.
 
+use super::by_name::Among;
 use super::charges::{Account, Tail};
-use super::flow_graph::{Builder, Foreign, edge};
+use super::flow_graph::{Builder, Foreign, Trigger, edge};
 use super::operations::{self, Operation};
 use super::shared_builtins::SharedVia;
 use super::summarise::Supplies;
@@ -16,7 +17,7 @@ use crate::js::model::{Builtin, Role};
 use crate::js::names::Key;
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
 use crate::js::rules::needs::Needs;
-use crate::js::signature::{Cause, EdgeTarget};
+use crate::js::signature::{Cause, EdgeTarget, NodeKind};
 use crate::js::summary::{Goal, Input, Phase, Usage, Use, UseKind};
 use crate::js::trail::{StepKind, Trail};
 use crate::js::value::{UnitId, Value};
@@ -52,11 +53,26 @@ impl Builder<'_> {
         }
     }
 
-    /// The result of a call that wraps an argument has the effects of the call's synthetic function.
+    /// The result of a call that wraps an argument has the effects of the call's synthetic function,
+    /// which has those of the wrapper's own body too.
     pub fn wrappers(&mut self, supplies: &Supplies) {
-        let facts = self.heap.facts;
+        let (heap, facts) = (self.heap, self.heap.facts);
         for (at, &(call, _)) in supplies.synthetic.iter().enumerate().filter(|it| it.1.1) {
-            let wrapper = self.body((facts.code.len() + at).into());
+            let site = Site { code: (facts.code.len() + at).into(), ..facts.calls[call].site };
+            let wrapper = self.body(site.code);
+            let returned = facts.calls[call].result.map_or(&[][..], |it| heap.values(it));
+            let calls = self.trigger(Trigger::now(site, EdgeKind::Calls), Levels::CALL, None);
+            for &value in returned.iter().filter(|it| !it.is_inherited()) {
+                match (heap.index.function(value), heap.world.node(value)) {
+                    (Some(closure), _) if heap.is_returned[closure] => {
+                        self.edges.push((self.body(closure), calls))
+                    }
+                    (_, Some(node)) if node.kind == NodeKind::Function => {
+                        self.seed_causes(&node.call, Levels::CALL, &Trail::default(), calls)
+                    }
+                    _ => {}
+                }
+            }
             self.edges.extend(
                 facts.calls[call].result.map(|it| (wrapper, edge(it.into(), Transfer::Same, None))),
             );
@@ -177,7 +193,7 @@ impl Builder<'_> {
                     .map(|it| Input::during(function, it))
                     .filter(|&it| self.supply.summaries.usage(it).contains(Usage::READS))
                 {
-                    let named = self.by_names(input);
+                    let [named, _] = self.used_by(input, Among::OwnObjects);
                     self.edges.push((
                         named,
                         FlowEdge { guess: calls.guess.or(Some(Guess::NameMatch)), ..calls },
@@ -258,13 +274,16 @@ impl Builder<'_> {
                     guess_of(builtin, key, &builtin.get),
                 );
             }
-            if let Some(node) = world.node(value).filter(|it| !it.held.is_empty()) {
-                let edge =
-                    self.debit(account, EdgeKind::Supplies, Levels::HELD, Some(Guess::Loose));
-                self.seed_causes(&node.held, Levels::HELD, &self.trail(demand, place, value), edge);
+            if world.node(value).is_some_and(|it| it.kind == NodeKind::Open && it.has_authority()) {
+                let trail = self.trail(demand, place, value);
+                let export = self.export(value, &trail, Foreign::All);
+                self.loosen(value, &trail);
+                self.reach_open(demand, export);
             }
         }
-        if key == Key::ANY {
+        let is_listing =
+            self.supply.use_of(demand.goal).is_some_and(|it| matches!(it.1.kind, UseKind::Listing));
+        if key == Key::ANY && !(is_listing && rest.is_empty()) {
             self.run_getters_of(&self.supply.values(place), account);
         }
     }
@@ -353,7 +372,7 @@ impl Builder<'_> {
                 Some(_) => {
                     self.supply.passes_hubs(value, unit)
                         || unit == heap.unit
-                            && world.is_followed(value)
+                            && world.is_passed_in(value)
                             && heap.can_hold(
                                 self.supply.suppliers[demand.supplier].variable.into(),
                                 value.bare(),
@@ -408,7 +427,21 @@ impl Builder<'_> {
         let account = self.account(demand, Place::Variable(variable));
         let account =
             Account { is_callback: account.is_callback && demand.steps.is_empty(), ..account };
-        match (demand.goal, demand.steps.keys().split_last()) {
+        let keys = demand.steps.keys();
+        let written = match self.supply.use_of(demand.goal) {
+            Some((_, &Use { kind: UseKind::Write(key), .. })) => Some(key.setter()),
+            _ => None,
+        };
+        let getters = keys.iter().map(|it| if it.is_named() { it.getter() } else { *it });
+        for (at, accessor) in
+            getters.chain(written).enumerate().filter(|it| self.accessors.contains(&it.1))
+        {
+            let owner = self.follow(from, &keys[..at]);
+            let edge = self.debit(account, EdgeKind::Supplies, Levels::CALL, None);
+            let accessor = self.follow(owner, &[accessor]);
+            self.edges.push((accessor, edge));
+        }
+        match (demand.goal, keys.split_last()) {
             (Goal::Input(unit, input), _) if !demand.steps.is_cut => {
                 let argument = self.follow(from, demand.steps.keys());
                 self.pass_open(account, argument, unit, input);

@@ -131,7 +131,7 @@ fn place_of(finder: &WitnessFinder, deed: &Deed) -> Span {
         Deed::Effect(site) | Deed::Target(_, Some(site)) => finder.analysis.graph[site.edge].site,
         Deed::OnLoad(early) => early.span,
         Deed::Target(target, None) => target.span,
-        Deed::Opaque(exit) => finder.place_of_exit(exit),
+        Deed::Opaque(exit) => exit.place,
         Deed::Unread(site) => site.span,
     }
 }

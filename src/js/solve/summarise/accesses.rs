@@ -30,7 +30,10 @@ impl Summariser<'_> {
                 let paths = self.paths(load.base, load.site.code);
                 let inputs = paths
                     .map(|it| (Input::during(load.site.code, it.root), it.steps.then(load.key)));
-                self.used_at(inputs, load.site, Usage::empty(), || UseKind::Other);
+                let is_listing = load.key == Key::ANY && !index.is_used[load.target];
+                self.used_at(inputs, load.site, Usage::empty(), || {
+                    if is_listing { UseKind::Listing } else { UseKind::Other }
+                });
             }
         }
     }
@@ -57,10 +60,18 @@ impl Summariser<'_> {
             match leak.kind {
                 LeakKind::Lost(_) => self.lost(leak.variable, leak.site, Usage::LOST),
                 LeakKind::Inspected => self.lost(leak.variable, leak.site, Usage::INSPECTS),
-                LeakKind::Copied if heap.objects(leak.variable).any(|it| heap.has_accessor[it]) => {
-                    self.contents_lost(leak.variable, leak.site, Usage::LOST);
+                LeakKind::Copied => {
+                    let paths = self
+                        .paths(leak.variable, leak.site.code)
+                        .filter(|_| !heap.is_only_this(leak.variable));
+                    let inputs = paths.map(|it| {
+                        (Input::during(leak.site.code, it.root), it.steps.then(Key::ANY))
+                    });
+                    self.used_at(inputs, leak.site, Usage::empty(), || UseKind::Other);
+                    if heap.objects(leak.variable).any(|it| heap.has_accessor[it]) {
+                        self.contents_lost(leak.variable, leak.site, Usage::LOST);
+                    }
                 }
-                LeakKind::Copied => {}
             }
         }
     }

@@ -120,6 +120,7 @@ impl<'a> Summariser<'a> {
             let (key, is_call, is_special, is_deferred) = match &kind.0 {
                 UseKind::Call(call) => (None, true, call.constants.is_some(), call.is_deferred),
                 UseKind::Write(key) => (Some(*key), false, false, false),
+                UseKind::Listing => (Some(Key::ANY), false, false, false),
                 UseKind::Other => (None, false, false, usage.intersects(Usage::CALLING)),
             };
             let is_new = self.listed.insert((input, steps, usage, key, is_call)) || is_special;

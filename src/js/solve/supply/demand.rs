@@ -7,6 +7,7 @@ use crate::js::paths::Steps;
 use crate::js::summary::{Goal, Manner, Row, Usage};
 use crate::js::value::Value;
 use crate::support::ids::ids;
+use std::hash::{Hash, Hasher};
 
 ids! {
     SupplierId,
@@ -36,7 +37,7 @@ pub enum Charged {
 }
 
 /// A supplier needs the value at some steps for a goal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Demand {
     pub supplier: SupplierId,
     pub goal: Goal,
@@ -47,6 +48,13 @@ pub struct Demand {
     pub binding: Binding,
     /// How often a member of the argument has been passed on.
     pub depth: u8,
+}
+
+/// The other fields seldom tell two apart.
+impl Hash for Demand {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.supplier, self.goal, self.steps, self.anchor).hash(state);
+    }
 }
 
 /// What may bind a parameter that the search comes to.

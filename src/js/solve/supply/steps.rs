@@ -5,6 +5,7 @@ use crate::graph::Guess;
 use crate::js::facts::{ObjectId, ObjectKind, Position, Variable};
 use crate::js::names::Key;
 use crate::js::paths::Steps;
+use crate::js::signature::NodeKind;
 use crate::js::summary::{Goal, Input, Usage, Use, UseKind};
 use crate::js::value::{Referent, UnitId, Value};
 
@@ -107,9 +108,9 @@ impl Supply<'_> {
             Referent::Builtin(id) => {
                 world.can_load_effects(id, key) && matches!(demand.goal, Goal::Use(..))
             }
-            Referent::Export(..) => world
-                .node(value)
-                .is_some_and(|it| !it.held.is_empty() || key == Key::ANY && it.has_authority()),
+            Referent::Export(..) => world.node(value).is_some_and(|it| {
+                it.has_authority() && (key == Key::ANY || it.kind == NodeKind::Open)
+            }),
             Referent::Object(object) => key == Key::ANY && self.heap.has_accessor[object],
             Referent::Parameter(_) => false,
         };
@@ -213,7 +214,7 @@ impl Supply<'_> {
                 is_undescribed
             }
             (Some(_), _) => key == Key::ANY,
-            (_, node) => node.is_some_and(|it| it.has_authority() && it.picks(key)),
+            (_, node) => node.is_some_and(|it| it.kind != NodeKind::Open && it.picks(key)),
         };
         let is_only_read =
             rest.is_empty() && self.use_of(demand.goal).is_some_and(|it| it.1.usage.is_empty());
