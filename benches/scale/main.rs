@@ -1,5 +1,5 @@
 //! Speed and memory: `cargo bench`, or `cargo bench -- PART` for one of
-//! `eps`, `lsp`, `app`, `next` and `large`. The last three install packages with npm.
+//! `eps`, `lsp`, `app`, `parts`, `next` and `large`. The last four install packages with npm.
 
 mod editing;
 mod measure;
@@ -31,6 +31,9 @@ fn main() {
     }
     if is_chosen("app") {
         app();
+    }
+    if is_chosen("parts") {
+        parts();
     }
     for name in ["next", "large"] {
         if is_chosen(name) {
@@ -154,6 +157,16 @@ fn app() {
     let ratio = rival.seconds / audit.seconds;
     let measured = format!("{ratio:.1} × faster ({audit}; LavaMoat {rival})");
     row("JavaScript app, against LavaMoat", measured);
+}
+
+/// ESLint as a project, with its dependencies inside it.
+fn parts() {
+    let folder = workshop("eslint-as-a-project");
+    copy_folder(&install("eslint").join("node_modules/eslint"), &folder);
+    let [plain, by_file] = [&["audit"][..], &["audit", "--by", "file"]]
+        .map(|args| cost(&mut capscope(&folder, args), RUNS));
+    let ratio = by_file.seconds / plain.seconds;
+    row("ESLint, `--by file`", format!("{ratio:.2} × a plain audit ({by_file}; plain {plain})"));
 }
 
 fn whole_tree(name: &str) {

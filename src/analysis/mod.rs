@@ -162,6 +162,11 @@ pub trait Evidence: Send + Sync {
     /// from where it comes in up to the edge's site, which is left out.
     fn trail(&self, graph: &CapabilityGraph, edge: EdgeId, effect: EffectId) -> Vec<Remark>;
 
+    /// For an edge that hands a function over, the code that then calls it, and that call.
+    fn call_of_input(&self, _edge: EdgeId) -> Option<(NodeId, Span)> {
+        None
+    }
+
     /// The input and derived relations of the Datalog programs.
     fn relations(&self, analysis: &Analysis) -> Vec<Relation>;
 

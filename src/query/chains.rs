@@ -134,8 +134,10 @@ impl<'a> ChainFinder<'a> {
         arrivals.retain(|remark| shown.insert(remark.span));
         let arrival =
             |Remark { span, text }| Step { kind: StepKind::Arrives, span, text, guess: None };
-        let calls =
-            site.earlier_guess.into_iter().chain(calls).map(|edge| self.step(edge, site.effect));
+        let calls = site.earlier_guess.into_iter().chain(calls).flat_map(|edge| {
+            std::iter::once(self.step(edge, site.effect))
+                .chain(self.call_of_input(edge, site.effect))
+        });
         Chain { site, steps: arrivals.into_iter().map(arrival).chain(calls).collect() }
     }
 
@@ -211,6 +213,19 @@ impl<'a> ChainFinder<'a> {
             text += &named.join(", ");
         }
         Step { kind: StepKind::Runs(kind), span: weight.site, text, guess: weight.guess }
+    }
+
+    /// After a function is handed over, the step at which it is called.
+    fn call_of_input(&self, edge: EdgeId, effect: EffectId) -> Option<Step> {
+        let (caller, span) = self.analysis.evidence.call_of_input(edge)?;
+        let callee = Some(self.callee(edge, effect))
+            .filter(|&it| self.analysis.graph[it].code().is_some())?;
+        let text = format!(
+            "{} calls {}, which it was handed",
+            self.describe(caller),
+            self.describe(callee)
+        );
+        Some(Step { kind: StepKind::Runs(EdgeKind::Calls), span, text, guess: None })
     }
 
     /// What the site of an edge aims an effect at.

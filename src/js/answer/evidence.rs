@@ -1,6 +1,6 @@
 //! Keeps the trails, signatures and tables of an analysis, and renders them when a report asks.
 
-use super::graph::CodeOfNodes;
+use super::graph::{CallsOfInputs, CodeOfNodes};
 use super::opaque_flow::OpaqueFlow;
 use super::open_inputs::Speller;
 use crate::analysis::signature::FileSignature;
@@ -31,6 +31,7 @@ pub struct Records {
     pub packages: IndexVec<ModuleId, String>,
     /// By edge.
     pub trails: Vec<Trail>,
+    pub calls_of_inputs: CallsOfInputs,
     pub tables: Vec<Relation>,
     pub code: CodeOfNodes,
     pub opaque_flow: OpaqueFlow,
@@ -49,6 +50,10 @@ impl Evidence for Records {
             return Vec::new();
         }
         steps.iter().map(|step| Remark::new(step.span, self.describe(step, subject))).collect()
+    }
+
+    fn call_of_input(&self, edge: EdgeId) -> Option<(NodeId, Span)> {
+        self.calls_of_inputs.get(&edge).copied()
     }
 
     fn relations(&self, analysis: &Analysis) -> Vec<Relation> {

@@ -3,6 +3,7 @@
 use crate::analysis::{CodeId, ModuleId};
 use crate::effect::{EffectId, EffectSet};
 use crate::graph::{CapabilityGraph, Code, Edge, EdgeId, EdgeKind, Node, NodeId, Route, When};
+use crate::js::facts::Site;
 use crate::js::names::Name;
 use crate::js::packages::Packages;
 use crate::js::signature::EdgeTarget;
@@ -27,7 +28,11 @@ struct Builder<'a> {
     trails: Vec<Trail>,
     is_synchronous: Vec<bool>,
     operands: Operands,
+    calls_of_inputs: CallsOfInputs,
 }
+
+/// For an edge that hands a function over, the code that calls that, and the call.
+pub type CallsOfInputs = FxHashMap<EdgeId, (NodeId, Span)>;
 
 /// The constant that an edge's built-in is called with, where there is just one.
 pub type Operands = FxHashMap<EdgeId, Name>;
@@ -40,6 +45,7 @@ pub struct Built {
     /// By edge.
     pub trails: Vec<Trail>,
     pub operands: Operands,
+    pub calls_of_inputs: CallsOfInputs,
     /// Only for the project's own code.
     pub code: CodeOfNodes,
 }
@@ -72,6 +78,7 @@ pub fn build(
         trails: Vec::new(),
         is_synchronous: Vec::new(),
         operands: Operands::default(),
+        calls_of_inputs: CallsOfInputs::default(),
     };
     for (unit, outcome) in outcomes.iter_enumerated() {
         let is_asked_about = |it: &Function| {
@@ -139,6 +146,7 @@ pub fn build(
         graph: builder.graph,
         trails: builder.trails,
         operands: builder.operands,
+        calls_of_inputs: builder.calls_of_inputs,
     }
 }
 
@@ -225,6 +233,11 @@ impl Builder<'_> {
         };
         let edge = self.graph.add_edge(from, to, edge);
         self.operands.extend(effect_edge.literal.map(|it| (edge, it)));
+        if let Some((unit, Site { code, start, end })) = effect_edge.called_at {
+            let call =
+                (self.node(unit, code), Span { start, end, ..self.outcomes[unit].code[code].span });
+            self.calls_of_inputs.insert(edge, call);
+        }
         self.trails.push(effect_edge.trail.clone());
         self.is_synchronous.push(effect_edge.is_synchronous);
     }

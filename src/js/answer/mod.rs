@@ -36,6 +36,7 @@ pub struct Assembly {
     graph: CapabilityGraph,
     /// For each edge, how the code came by what it uses there.
     trails: Vec<Trail>,
+    calls_of_inputs: graph::CallsOfInputs,
     tables: Vec<Relation>,
     code: graph::CodeOfNodes,
     opaque_flow: OpaqueFlow,
@@ -84,7 +85,7 @@ pub fn assemble(
     } else {
         Vec::new()
     };
-    let graph::Built { graph, trails, operands, code } =
+    let graph::Built { graph, trails, operands, calls_of_inputs, code } =
         graph::build(&outcomes, effect_edges, &mut packages, world);
     let opaque_flow = OpaqueFlow::new(&outcomes);
     let inputs = outcomes.into_iter().map(|it| it.inputs).collect();
@@ -101,7 +102,7 @@ pub fn assemble(
         optional_imports::mark(module, &packages.sources);
     }
     packages.diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
-    Assembly { packages, graph, trails, tables, code, opaque_flow, inputs }
+    Assembly { packages, graph, trails, calls_of_inputs, tables, code, opaque_flow, inputs }
 }
 
 /// A built-in that is put on the global object can be used by any package that reads that global, and
@@ -167,6 +168,7 @@ impl Assembly {
             packages: Packages { modules, sources, owners, imports, diagnostics, coverage, .. },
             graph,
             trails,
+            calls_of_inputs,
             tables,
             code,
             opaque_flow,
@@ -193,6 +195,7 @@ impl Assembly {
                 imports,
                 packages,
                 trails,
+                calls_of_inputs,
                 tables,
                 code,
                 opaque_flow,

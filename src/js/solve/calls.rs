@@ -83,7 +83,10 @@ impl Builder<'_> {
             return;
         }
         let sure = self.trigger(
-            Trigger { site: call.site, kind: EdgeKind::Calls, is_synchronous: !call.is_deferred },
+            Trigger {
+                is_synchronous: !call.is_deferred,
+                ..Trigger::now(call.site, EdgeKind::Calls)
+            },
             Levels::CALL,
             None,
         );

@@ -41,8 +41,10 @@ impl Builder<'_> {
         levels: Levels,
         guess: Option<Guess>,
     ) -> FlowEdge {
-        let trigger =
-            Trigger { site: account.site, kind, is_synchronous: !account.manner.is_deferred };
+        let trigger = Trigger {
+            is_synchronous: !account.manner.is_deferred,
+            ..Trigger::now(account.site, kind)
+        };
         FlowEdge {
             to: account.vertex,
             ..self.trigger(trigger, levels, account.manner.guess.or(guess))

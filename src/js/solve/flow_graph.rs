@@ -21,7 +21,7 @@ use crate::js::rules::search::{Arrival, Provenance};
 use crate::js::signature::{Cause, EdgeTarget};
 use crate::js::summary::Input;
 use crate::js::trail::Trail;
-use crate::js::value::Value;
+use crate::js::value::{UnitId, Value};
 use crate::js::world::{Values, values};
 use crate::support::groups::Groups;
 use oxc_index::IndexVec;
@@ -44,11 +44,13 @@ pub struct Trigger {
     pub kind: EdgeKind,
     /// It runs while its code runs, and not in a later callback.
     pub is_synchronous: bool,
+    /// Where the code that is handed a function calls it.
+    pub called_at: Option<(UnitId, Site)>,
 }
 
 impl Trigger {
     pub fn now(site: Site, kind: EdgeKind) -> Self {
-        Self { site, kind, is_synchronous: true }
+        Self { site, kind, is_synchronous: true, called_at: None }
     }
 }
 

@@ -124,6 +124,7 @@ pub struct EffectEdge {
     pub assumed: EffectSet,
     pub guess: Option<Guess>,
     pub is_on_behalf: bool,
+    pub called_at: Option<(UnitId, Site)>,
     pub is_synchronous: bool,
     pub literal: Option<Name>,
     pub trail: Trail,

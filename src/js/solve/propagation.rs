@@ -173,7 +173,7 @@ impl Propagation {
     }
 
     fn effect_edge(&self, arrival: &Arrival, effects: EffectSet) -> Option<EffectEdge> {
-        let Trigger { site, kind, is_synchronous } = self.triggers[arrival.trigger];
+        let Trigger { site, kind, is_synchronous, called_at } = self.triggers[arrival.trigger];
         let (target, trail) = (!effects.is_empty()).then(|| self.origin(arrival.from.origin))?;
         (target != EdgeTarget::Code(self.unit, site.code)).then(|| EffectEdge {
             unit: self.unit,
@@ -184,6 +184,7 @@ impl Propagation {
             effects,
             guess: arrival.from.guess,
             is_on_behalf: false,
+            called_at,
             is_synchronous,
             literal: if let Origin::EffectSource(effect_source) = arrival.from.origin {
                 self.effect_sources[effect_source].literal
@@ -218,6 +219,7 @@ impl Propagation {
                     effects,
                     guess: on_behalf_call.guess,
                     is_on_behalf: true,
+                    called_at: None,
                     is_synchronous: false,
                     literal: None,
                     trail: cause.trail,

@@ -83,6 +83,7 @@ impl SharedBuiltin {
                     effects,
                     guess: Some(Guess::NameMatch),
                     is_on_behalf: false,
+                    called_at: None,
                     is_synchronous: false,
                     literal: None,
                     trail: self.trail.clone(),

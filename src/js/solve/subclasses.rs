@@ -40,7 +40,8 @@ impl Builder<'_> {
                 let mut parents = heap.values(parent).iter().filter_map(|&it| world.node(it));
                 let is_hook = HOOKS.contains(&world.names.text(key.name()));
                 if is_hook || parents.any(|it| it.members.contains_key(&key)) {
-                    let trigger = Trigger { site, kind: EdgeKind::Supplies, is_synchronous: false };
+                    let trigger =
+                        Trigger { is_synchronous: false, ..Trigger::now(site, EdgeKind::Supplies) };
                     let edge = self.trigger(trigger, Levels::CALL, Some(Guess::NameMatch));
                     self.connect_with_foreign(field, edge, Foreign::Functions);
                 }

@@ -183,6 +183,7 @@ impl Builder<'_> {
     fn call_values(&mut self, demand: Demand, place: Place, unit: UnitId, call: &Call) {
         let (heap, world, account) = (self.heap, self.heap.world, self.account(demand, place));
         let calls = self.debit(account, EdgeKind::Supplies, Levels::CALL, None);
+        self.triggers[calls.trigger].called_at = Some((unit, call.site));
         for value in self.supply.values(place) {
             if let Some(function) = heap.index.function(value) {
                 self.edges.push((self.body(function), calls));
@@ -338,6 +339,7 @@ impl Builder<'_> {
             assumed: if guess.is_some() { effects.clone() } else { assumed },
             effects,
             is_on_behalf: false,
+            called_at: None,
             is_synchronous: unit == self.heap.unit
                 && !demand.manner.is_deferred
                 && self.heap.facts.code.get(account.site.code).is_some_and(|it| it.is_top_level),
