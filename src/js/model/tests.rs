@@ -162,7 +162,8 @@ fn a_computed_member_does_what_any_member_does() {
             members.filter(|it| owner.computed.is_empty() || owner.computed.contains(it.0));
         let members = members.map(|(_, &id)| &model.builtins[id]);
         for member in members.filter(|it| it.kind == BuiltinKind::Described) {
-            assert!(member.calls.less(&any.calls).is_empty(), "{}", member.name);
+            let stands_for_all = owner.name == "global" && any.role == Some(Role::Loader);
+            assert!(stands_for_all || member.calls.less(&any.calls).is_empty(), "{}", member.name);
             assert!(member.returns.is_none() || any.returns.is_some(), "{}", member.name);
         }
     }
@@ -173,6 +174,7 @@ fn a_computed_member_does_what_any_member_does() {
             ("process [] write", "Console.write?"),
             ("net [] () connect", "Net.connect Net.listen?"),
             ("fs rmSync prototype constructor", "File.write?"),
+            ("globalThis []", "Code.eval?"),
             ("globalThis [] prototype slice", ""),
         ],
     );

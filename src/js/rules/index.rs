@@ -273,6 +273,14 @@ impl<'a> Index<'a> {
         !self.facts.declarations.is_empty() && self.homes.get(home).iter().any(is_prototype)
     }
 
+    /// Whether it is the home of an object that a top level makes, and so of only one.
+    pub fn is_of_top_level(&self, home: Variable) -> bool {
+        self.homes
+            .get(home)
+            .iter()
+            .any(|&it| self.facts.code[self.facts.objects[it].code].is_top_level)
+    }
+
     pub fn home(&self, object: ObjectId) -> Variable {
         self.facts.objects[object].home
     }

@@ -55,6 +55,8 @@ crepe::crepe! {
     struct Writes(Variable, ObjectId, Key);
     // The function returns the value to every caller.
     struct Returns(CodeId, Value);
+    // The object whose home is the variable inherits from what is passed at the position.
+    struct Adopts(CodeId, Position, Variable);
     // The function stores into its `this`, itself or through what it passes that to.
     struct FillsThis(CodeId);
     // Where the function is written, its `this` is the value or inherits from it.
@@ -165,6 +167,13 @@ crepe::crepe! {
     Extends(heir, value) <-
         Gains(function, position, value), (value.parameter().is_none()), Given(t),
         Callee(call, function), for heir in t.filled_at(call, position);
+
+    // adopted: a function copies its argument's members to a top level's object, as tsc's `__export` does.
+    Adopts(function, position, home) <-
+        Holds(home, value), (value.is_inherited()), Given(t), let Some((function, position)) = t.parameter(value),
+        (position != Position::Receiver && t.is_of_top_level(home));
+    Link(argument, home, true) <-
+        Adopts(function, position, home), Callee(call, function), Given(t), for argument in t.facts.passed_at(call, position);
 
     // borrowed: a function's stores go to its usual `this`, and any other receiver inherits from that.
     FillsThis(function) <-
