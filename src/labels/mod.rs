@@ -9,7 +9,7 @@ mod file;
 mod infer;
 mod ports;
 mod rules;
-mod tag;
+pub mod tag;
 
 pub use infer::{Inferred, Written, infer, labelling};
 pub use tag::TAG;

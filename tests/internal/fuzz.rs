@@ -2,6 +2,7 @@
 
 use crate::analysis::Analysis;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::effect::EffectTable;
 use crate::eps;
 use crate::eps::query::draft::Draft;
 use crate::eps::query::{completion, definition, fixes, inspect};
@@ -14,6 +15,7 @@ use crate::report::eps::editor;
 use crate::report::{audit, diagnostics};
 use crate::source::{Edit, Edits, FileId, SourceFile, Sources, Span, decode};
 use crate::support::timings::Timings;
+use std::sync::LazyLock;
 
 fn file(name: &str, bytes: &[u8]) -> SourceFile {
     SourceFile::new(name.to_owned(), name.to_owned(), decode(bytes))
@@ -111,6 +113,22 @@ fn project(files: &[(&str, &[u8])]) -> Analysis {
     analysis.expect("there is a script")
 }
 
+/// The input is a comment. A label in it that can be read means the same when it is written again.
+pub fn tags(bytes: &[u8]) {
+    static EFFECTS: LazyLock<EffectTable> = LazyLock::new(|| project(&[("a.js", b"")]).effects);
+    let read = |text: &str| {
+        let found = labels::tag::tags(text, FileId::from(0), &(0..text.len()));
+        assert!(found.iter().all(|it| text[it.span.bytes()].starts_with('@')), "{text}");
+        Vec::from_iter(found.iter().filter_map(|it| it.read(&EFFECTS).ok()))
+    };
+    for allowance in read(&decode(bytes)) {
+        assert_eq!(
+            read(&format!("/** {} {} */", labels::TAG, allowance.text(&EFFECTS))),
+            [allowance]
+        );
+    }
+}
+
 /// The input is a TypeScript file. Its labels are judged, and those that `infer` adds must hold.
 pub fn labels(bytes: &[u8]) {
     let before = project(&[("a.ts", bytes)]);
@@ -169,10 +187,11 @@ mod tests {
     #[test]
     fn the_kept_inputs_pass() {
         type Target = fn(&[u8]);
-        let targets: [(&str, Target); 5] = [
+        let targets: [(&str, Target); 6] = [
             ("eps", super::eps),
             ("javascript", super::javascript),
             ("labels", super::labels),
+            ("tags", super::tags),
             ("policy", super::policy),
             ("lock", super::lock),
         ];
