@@ -52,16 +52,30 @@ runs:
         node-version: ^24.15.0
         package-manager-cache: false
 
+    - uses: actions/cache/restore@v6
+      with:
+        path: ${{ runner.temp }}/capscope-cache
+        key: capscope-cache-${{ runner.os }}-${{ inputs.path }}-${{ github.sha }}
+        restore-keys: capscope-cache-${{ runner.os }}-${{ inputs.path }}-
     - id: gate
       shell: bash
       run: '"$GITHUB_ACTION_PATH/action/gate"'
       env:
         CAPSCOPE: ${{ inputs.binary || format('{0}/capscope/bin/capscope', runner.temp) }}
+        CAPSCOPE_CACHE_DIR: ${{ runner.temp }}/capscope-cache
+        CAPSCOPE_CACHE_MIB: '512'
         PROJECT: ${{ inputs.path }}
         LOCK: ${{ inputs.lock }}
         POLICY: ${{ inputs.policy }}
         INSTALL: ${{ inputs.install }}
         BASE: ${{ github.event.pull_request.base.sha }}
+    # Some events, such as pull_request_target, work on a pull request's files and could write to the
+    # cache of the default branch. A push writes only to that of its own branch.
+    - if: ${{ !cancelled() && github.event_name == 'push' }}
+      uses: actions/cache/save@v6
+      with:
+        path: ${{ runner.temp }}/capscope-cache
+        key: capscope-cache-${{ runner.os }}-${{ inputs.path }}-${{ github.sha }}
     - if: ${{ always() && steps.job.outputs.node != '' }}
       shell: bash
       run: echo "$FOLDER" >>"$GITHUB_PATH"

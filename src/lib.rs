@@ -20,8 +20,9 @@
 //! # Ok(()) }
 //! ```
 //!
-//! No analysed code is run, and nothing is written or printed. Each call works on threads of its
-//! own, which have ended when it returns, and sets up nothing global. [`main`] is the command line.
+//! No analysed code is run, nothing is printed, and nothing is written without [`Project::cache`].
+//! Each call works on threads of its own, which have ended when it returns, and sets up nothing
+//! global. [`main`] is the command line.
 
 #![warn(missing_docs)]
 
@@ -54,3 +55,5 @@ pub use cli::main;
 pub use diagnostic::error::{Error, ErrorKind};
 pub use query::parts::By;
 pub use source::language::Language;
+#[doc(hidden)]
+pub use support::busy::write_out_of_memory;

@@ -6,5 +6,6 @@ ids! {
     /// An eps module or an npm package.
     ModuleId,
     /// A def, a function, or the top level of a module or file.
+    #[derive(serde::Serialize, serde::Deserialize)]
     CodeId,
 }

@@ -25,6 +25,7 @@ use crate::source::language::Language;
 use crate::source::{FileId, Sources, Span};
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 pub struct Analysis {
     pub language: Language,
@@ -85,7 +86,7 @@ impl Analysis {
 }
 
 /// A site that cannot be followed.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Opaque {
     pub kind: OpaqueKind,
     pub span: Span,
@@ -93,7 +94,7 @@ pub struct Opaque {
     pub detail: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum OpaqueKind {
     DynamicImport,
     Eval,

@@ -78,6 +78,17 @@ impl Project {
         self
     }
 
+    /// JavaScript: keeps what is found of each package in this folder, up to 1 GiB, so that later calls
+    /// redo only what has changed. Without this, the library has no cache.
+    ///
+    /// Whoever can write to the folder can change the answers, so one inside the project's repository or
+    /// a `node_modules` is not used.
+    #[must_use]
+    pub fn cache(mut self, folder: impl AsRef<std::path::Path>) -> Self {
+        self.0.javascript.cache = Some(crate::js::Cache::in_folder(folder.as_ref()));
+        self
+    }
+
     /// Works out what each module can touch.
     ///
     /// A program whose only faults are in its labels is still answered: see [`Audit::findings`].

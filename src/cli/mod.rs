@@ -2,6 +2,7 @@
 
 mod answer;
 mod audit;
+mod cache;
 mod check;
 mod completions;
 mod eps;
@@ -68,6 +69,7 @@ enum Command {
     Lock(gate::Lock),
     Diff(gate::Diff),
     Report(gate::Report),
+    Cache(cache::CacheCommand),
     Lsp(lsp::Lsp),
     Completions(completions::Completions),
 }
@@ -90,6 +92,7 @@ impl Command {
             Self::Lock(command) => command.run(timings),
             Self::Diff(command) => command.run(timings),
             Self::Report(command) => command.run(timings),
+            Self::Cache(command) => command.run(),
             Self::Lsp(command) => command.run(),
             Self::Completions(command) => command.run(),
         }

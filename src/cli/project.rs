@@ -45,6 +45,10 @@ pub struct ProjectOptions {
     #[arg(long = "model", value_name = "FILE", help_heading = "Project")]
     models: Vec<PathBuf>,
 
+    /// JavaScript: neither read nor write the cache
+    #[arg(long, help_heading = "Project")]
+    no_cache: bool,
+
     /// How much disk a package that is fetched may take, with its dependencies
     #[arg(long, value_name = "MIB", default_value = "2048", help_heading = "Project")]
     fetch_limit: u32,
@@ -77,7 +81,8 @@ impl ProjectOptions {
         let limit = u64::from(self.fetch_limit) << 20;
         let fetch = |spec: Spec| timings.phase("fetch", || spec.fetch(limit));
         let fetched = Spec::among(paths)?.map(fetch).transpose()?;
-        let project = self.project(paths, fetched.as_ref());
+        let mut project = self.project(paths, fetched.as_ref());
+        project.javascript.cache = if self.no_cache { None } else { super::cache::of_user()? };
         observed(timings, |observer| job(&project, observer))
     }
 

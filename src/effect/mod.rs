@@ -4,12 +4,14 @@ pub mod power;
 
 use crate::support::ids::ids;
 use oxc_index::IndexVec;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 ids! {
     /// A resource in an [`EffectTable`].
     ResourceId,
     /// An operation of a resource. A resource's effects have consecutive ids.
+    #[derive(serde::Serialize, serde::Deserialize)]
     EffectId,
 }
 
@@ -55,7 +57,7 @@ impl EffectTable {
 }
 
 /// A sorted set of effects.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct EffectSet(SmallVec<[EffectId; 4]>);
 
 impl EffectSet {

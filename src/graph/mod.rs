@@ -7,6 +7,7 @@
 use crate::analysis::ModuleId;
 use crate::effect::{EffectId, EffectSet};
 use crate::source::Span;
+use serde::{Deserialize, Serialize};
 use std::sync::LazyLock;
 
 pub type CapabilityGraph = petgraph::graph::DiGraph<Node, Edge>;
@@ -84,7 +85,7 @@ pub struct Edge {
     pub when: When,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum EdgeKind {
     /// Performs an operation.
     Performs,
@@ -98,7 +99,7 @@ pub enum EdgeKind {
 }
 
 /// Why an edge rests on a heuristic. `phrase` explains each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Guess {
     Loose,
     UnknownMember,

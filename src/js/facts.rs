@@ -12,13 +12,16 @@ use crate::source::{FileId, Span};
 use crate::support::ids::ids;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 use std::ops::Range;
 
 ids! {
     /// A variable of the source, or the result of an expression.
+    #[derive(serde::Serialize, serde::Deserialize)]
     Variable,
     /// An allocation site: it stands for all the objects or functions that it makes.
+    #[derive(serde::Serialize, serde::Deserialize)]
     ObjectId,
     CallId,
     LoadId,
@@ -34,7 +37,7 @@ impl Variable {
 }
 
 /// A span of source, and the function or top level that contains it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Site {
     pub code: CodeId,
     pub start: u32,
@@ -86,7 +89,7 @@ pub enum ObjectKind {
     Parameter(CodeId, Position),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Position {
     Receiver,
     At(u16),
@@ -122,7 +125,7 @@ pub enum Declared {
     Field(ObjectId, Key),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum ParameterName {
     Named(Name),
     /// It is destructured.
@@ -163,7 +166,7 @@ pub struct Merge {
     pub site: Site,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Call {
     pub site: Site,
     pub callee: Variable,
@@ -197,7 +200,7 @@ impl Call {
 }
 
 /// How a callee is invoked, which decides its receiver and its result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum CallKind {
     Plain,
     /// The callee is a member of the receiver.
@@ -216,7 +219,7 @@ pub struct Argument {
 }
 
 /// What is constant about a call's arguments. A built-in's effects can depend on it.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Constants {
     /// All the strings that the first and the second can be; empty if that is not known.
     pub first: SmallVec<[Name; 2]>,
@@ -233,7 +236,7 @@ pub struct Constants {
 }
 
 /// What a file is opened for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Access {
     Read,
     Write,
@@ -307,7 +310,7 @@ pub struct BuiltinReference {
     pub is_import: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Import {
     pub specifier: String,
     pub style: ImportStyle,
@@ -330,14 +333,14 @@ impl Import {
 }
 
 /// Whether an import resolves as `require` or as `import` does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum ImportStyle {
     Require,
     Import,
 }
 
 /// How an import's specifier names its files.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Lookup {
     Exact,
     /// The specifier is a pattern, with a hole for each part that is not constant.
@@ -348,7 +351,7 @@ pub enum Lookup {
 }
 
 /// A file names code that may run without being imported. The text can have holes.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Reference {
     /// A specifier that is resolved, or that other code may import.
     Module(String),
@@ -445,6 +448,13 @@ pub struct FileFacts {
     pub references: Vec<Reference>,
     pub exchange: Exchange,
     pub suppliers: Suppliers,
+}
+
+impl FileFacts {
+    /// Whether it is a bundle, or so large that it is most likely one of a kind that is not known.
+    pub fn stands_alone(&self) -> bool {
+        self.is_bundle || self.facts.variables > 10_000
+    }
 }
 
 impl Facts {

@@ -57,7 +57,7 @@ pub fn link(
 ) -> Unit {
     super::constants::resolve_keys(&mut scripts, world.names);
     let (facts, entries, dependencies, imported, addons, accessors) = Default::default();
-    let is_bundle = scripts.iter().all(Script::stands_alone);
+    let is_bundle = scripts.iter().all(|it| it.facts.stands_alone());
     let mut unit = Unit {
         id,
         is_project,

@@ -3,9 +3,10 @@
 //! `project` finds the files, and `read` has `parse` and `lower` turn each into facts. `units`
 //! groups the files into units, most often one for each package. Each unit is `link`ed and `solve`d
 //! against the signatures (summaries) of its dependencies alone. `answer` puts the outcomes
-//! together. Nothing is ever executed.
+//! together. The `cache` spares the files and the units that are as before. Nothing is ever executed.
 
 mod answer;
+mod cache;
 mod constants;
 pub mod declarations;
 mod facts;
@@ -14,12 +15,14 @@ mod link;
 mod lower;
 mod model;
 mod names;
+mod outline;
 mod packages;
 mod parse;
 mod paths;
 mod project;
 mod read;
 mod rules;
+mod schedule;
 mod script;
 mod signature;
 mod solve;
@@ -31,20 +34,23 @@ mod value;
 mod world;
 
 pub use answer::effects_of_loading;
-pub use project::{Revision, Stored, is_git, is_source, package_managers_lock};
+pub use cache::Cache;
+pub use project::{Revision, Stored, is_git, is_source, package_managers_lock, tree_around};
 
 use crate::analysis::Analysis;
 use crate::diagnostic::error::{Error, ErrorKind};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{FileId, SourceFile, Span};
 use crate::support::timings::Timings;
+use cache::{Outlines, Results, Store};
 use model::Model;
 use names::Names;
 use packages::Packages;
 use project::Project;
+use schedule::Schedule;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use units::Units;
 use world::World;
 
@@ -64,6 +70,7 @@ pub struct Options {
     pub revision: Option<Arc<Revision>>,
     /// Keep the relations of each unit, for `capscope facts`.
     pub wants_tables: bool,
+    pub cache: Option<Cache>,
 }
 
 /// Where the project is.
@@ -81,6 +88,9 @@ pub fn analyse(
     timings: &Timings,
     progress: &(dyn Fn(usize) + Sync),
 ) -> Result<Analysis, Error> {
+    // The relations of `facts` are too large to store.
+    let cache = options.cache.as_ref().filter(|_| !options.wants_tables);
+    let store = cache.map(|it| Store::new(it, &models, true));
     let model = timings.phase("model", || Model::new(&models)).map_err(|fault| {
         let span = Span::new(FileId::from(fault.file), fault.bytes);
         let fault = Diagnostic::error(Code::Model, span, fault.message);
@@ -92,8 +102,12 @@ pub fn analyse(
     let starts = starts?;
     let names = Names::default();
     let mut world = World::new(&model, &names);
-    let files = timings.shared(|shares| read::read(&project, &starts, &world, shares, progress));
-    let (packages, units) = timings.phase("link", || {
+    let outlines = store.as_ref().map(|it| Outlines::new(it, &project));
+    let files = timings.shared(|shares| {
+        read::read(&project, &starts, &world, outlines.as_ref(), shares, progress)
+    });
+    outlines.into_iter().for_each(|it| timings.phase("cache", || it.save()));
+    let (packages, (units, scripts)) = timings.phase("link", || {
         let mut packages = Packages::new(&project, &starts);
         let scripts = script::scripts(&project, &mut packages, files, &starts);
         packages.name_all(&project);
@@ -101,7 +115,13 @@ pub fn analyse(
         (packages, units)
     });
     project.ensure_all_read()?;
-    let outcomes = timings.shared(|shares| units.analyse(&mut world, options.wants_tables, shares));
+    world.signatures = scripts.iter().map(|_| OnceLock::new()).collect();
+    let results = store.as_ref().map(|it| Results::new(it, &units, &names));
+    let outcomes = timings.shared(|shares| {
+        let (units, packages, world, results) = (&units, &packages, &world, results.as_ref());
+        Schedule { units, packages, world, results, wants_tables: options.wants_tables, shares }
+            .run(scripts)
+    });
     let assembly = timings.phase("graph", || {
         answer::assemble(packages, &units, outcomes, &world, options.wants_tables)
     });

@@ -2,6 +2,7 @@
 
 use lasso::{Key as _, Spur, ThreadedRodeo};
 use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
 use std::sync::LazyLock;
 
 /// An interned string. The numbers depend on thread timing, so no output may be ordered by them.
@@ -9,7 +10,8 @@ use std::sync::LazyLock;
 pub struct Name(u32);
 
 /// What a member is stored under: a name, or the getter or the setter of one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(from = "(Name, u8)", into = "(Name, u8)")]
 pub struct Key(u32);
 
 /// The names that the analysis itself refers to, in the order of the constants of [`Key`].
@@ -146,6 +148,18 @@ impl From<Name> for Key {
     }
 }
 
+impl From<(Name, u8)> for Key {
+    fn from((name, kind): (Name, u8)) -> Self {
+        Self(Self::from(name).0 | u32::from(kind))
+    }
+}
+
+impl From<Key> for (Name, u8) {
+    fn from(key: Key) -> Self {
+        (key.name(), (key.0 & Key::KIND) as u8)
+    }
+}
+
 /// Shared by all threads.
 pub struct Names(ThreadedRodeo<Spur, FxBuildHasher>);
 
@@ -176,6 +190,12 @@ impl Names {
     /// What keys are sorted by where the order can show.
     pub fn order(&self, key: Key) -> (&str, u32) {
         (self.text(key.name()), key.0 & Key::KIND)
+    }
+
+    pub fn in_order(&self, keys: impl IntoIterator<Item = Key>) -> Vec<Key> {
+        let mut keys = Vec::from_iter(keys);
+        keys.sort_by_cached_key(|&it| self.order(it));
+        keys
     }
 
     /// A key as the tables of `capscope facts` show it.

@@ -2,13 +2,14 @@
 
 use super::facts::ObjectId;
 use super::names::{Key, Names};
+use serde::{Deserialize, Serialize};
 use std::hash::{Hash, Hasher};
 
 /// The most steps that a path has.
 const LONGEST: usize = 3;
 
 /// Each step is a member, or the result of a call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Steps {
     keys: [Key; LONGEST],
     length: u8,

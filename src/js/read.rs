@@ -1,27 +1,26 @@
-//! Reading, parsing and lowering every file that can be loaded, on all cores.
+//! Reads every file that can be loaded, on all cores.
 
+use super::cache::{Digest, Outlines};
 use super::constants::Suppliers;
 use super::facts::FileFacts;
-use super::indirect_requires::find_indirect_requires;
-use super::lower::lower;
-use super::parse::{self, Parsed};
-use super::project::file_kinds::{
-    extension, is_asset, is_machine_code, is_script, is_source, is_types,
-};
-use super::project::{Guessed, Importer, Loadable, Project, Resolved, Starts};
+use super::outline::{Form, Outline};
+use super::parse;
+use super::project::file_kinds::{extension, is_machine_code, is_source};
+use super::project::{Guessed, Importer, Link, Loadable, Project, Resolved, Starts};
 use super::world::World;
 use crate::analysis::OpaqueKind;
-use crate::source::decode;
+use crate::source::decode_owned;
+use crate::support::busy::busy_with;
+use crate::support::threads::lock;
 use crate::support::timings::Shares;
 use crate::text::words::cause;
-use oxc_allocator::Allocator;
-use oxc_ast::ast::Statement;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 pub struct ReadFile {
     pub path: PathBuf,
@@ -32,12 +31,21 @@ pub struct ReadFile {
 }
 
 pub enum Content {
-    /// With the outcome of each of its imports.
-    Code(Box<FileFacts>, Vec<Resolved>),
+    /// With what its imports can load.
+    Code(Box<Code>, Vec<Link<Resolved>>),
     /// JSON, types, a style sheet or a picture.
     Data,
     Addon,
     Unread(OpaqueKind, String),
+}
+
+pub struct Code {
+    pub form: Form,
+    /// Of its form and its text. `None` without a cache.
+    pub digest: Option<Digest>,
+    pub outline: Outline,
+    /// `None` if the cache had the outline.
+    pub facts: Option<Box<FileFacts>>,
 }
 
 /// Files are read in these rounds, in order. A file counts for the first that reaches it.
@@ -54,15 +62,12 @@ struct Reader<'a> {
     project: &'a Project,
     starts: &'a Starts,
     world: &'a World<'a>,
+    outlines: Option<&'a Outlines<'a>>,
     shares: &'a Shares,
     progress: &'a (dyn Fn(usize) + Sync),
-    seen: Mutex<FxHashSet<PathBuf>>,
+    seen: Mutex<FxHashSet<OsString>>,
     guessed: Mutex<BTreeSet<Guessed>>,
     done: Mutex<Vec<ReadFile>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Reads the files and all that they can load. They come in order of path.
@@ -70,11 +75,12 @@ pub fn read(
     project: &Project,
     starts: &Starts,
     world: &World,
+    outlines: Option<&Outlines>,
     shares: &Shares,
     progress: &(dyn Fn(usize) + Sync),
 ) -> Vec<ReadFile> {
     let (seen, guessed, done) = Default::default();
-    let reader = Reader { project, starts, world, shares, progress, seen, guessed, done };
+    let reader = Reader { project, starts, world, outlines, shares, progress, seen, guessed, done };
     reader.round(Round::Declared, starts.entries.iter().chain(&starts.programs));
     reader.round(Round::Own, starts.others.iter());
     // A file is guessed only if nothing is known to load it, so these come last.
@@ -110,7 +116,7 @@ impl Reader<'_> {
                 };
                 let files = done.iter().filter(|it| is_inside(&it.path));
                 Suppliers::makers(&Vec::from_iter(files.filter_map(|it| match &it.content {
-                    Content::Code(file, _) => Some(&file.suppliers),
+                    Content::Code(code, _) => Some(&code.outline.suppliers),
                     _ => None,
                 })))
             });
@@ -122,22 +128,18 @@ impl Reader<'_> {
     }
 
     fn visit<'s>(&'s self, scope: &rayon::Scope<'s>, path: &Path, round: Round) {
-        if lock(&self.seen).contains(path)
+        if lock(&self.seen).contains(path.as_os_str())
             || round != Round::Declared && self.project.is_omitted(path)
-            || !lock(&self.seen).insert(path.to_owned())
+            || !lock(&self.seen).insert(path.into())
         {
             return;
         }
         let path = path.to_owned();
         scope.spawn(move |scope| {
-            let (text, mut content, mut loadable) = self.file(&path);
+            let (text, content, mut loadable) = self.file(&path);
             loadable.files.iter().for_each(|it| self.visit(scope, it, round));
             lock(&self.guessed).extend(std::mem::take(&mut loadable.guessed));
             let is_guessed = round == Round::Guessed;
-            if let (Content::Code(file, _), true) = (&mut content, is_guessed) {
-                // The tests that a package ships import tools that nobody installs.
-                file.facts.imports.iter_mut().for_each(|it| it.is_optional = true);
-            }
             let mut done = lock(&self.done);
             done.push(ReadFile { path, text, content, is_guessed });
             (self.progress)(done.len());
@@ -145,26 +147,34 @@ impl Reader<'_> {
     }
 
     fn file(&self, path: &Path) -> (String, Content, Loadable) {
-        let (project, allocator) = (self.project, Allocator::default());
         let (text, is_wasm) = match self.text(path) {
             Ok(read) => read,
             Err(content) => return (String::new(), content, Loadable::default()),
         };
-        let parsed = self.shares.of("parse", || match is_wasm {
-            true => Some(parse::wasm::parse(&allocator, &text)),
-            false => program(&allocator, &text, path),
-        });
-        let Some(parsed) = parsed else {
+        let Some(code) = self.code(path, Form::new(path, is_wasm), &text) else {
             return (String::new(), Content::Data, Loadable::default());
         };
-        let (model, names) = (self.world.model, self.world.names);
-        let mut file = self
-            .shares
-            .of("lower", || lower(&parsed, &text, model, names, &Importer(project, path)));
-        self.shares.of("points-to", || find_indirect_requires(&mut file, self.world));
-        let (resolved, loadable) =
-            self.shares.of("resolve", || project.resolve_imports(path, &mut file, model));
-        (text, Content::Code(Box::new(file), resolved), loadable)
+        let resolve = || self.project.resolve_imports(path, &code.outline, self.world.model);
+        let (links, loadable) = self.shares.of("resolve", resolve);
+        (text, Content::Code(code.into(), links), loadable)
+    }
+
+    /// `None` for data.
+    fn code(&self, path: &Path, form: Form, text: &str) -> Option<Code> {
+        let cached = self.outlines.map(|it| (it, self.shares.of("hash", || form.digest(text))));
+        let digest = cached.map(|it| it.1);
+        let look_up =
+            |(all, file): (&Outlines, _)| self.shares.of("cache", || all.get(path, &file));
+        if let Some(outline) = cached.and_then(look_up) {
+            return Some(Code { form, digest, outline: outline?, facts: None });
+        }
+        let lowered = busy_with(&self.project.paths(path).0, || {
+            form.lower(text, &Importer(self.project, path), self.world, self.shares)
+        });
+        if let Some((all, file)) = cached {
+            self.shares.of("cache", || all.add(path, file, lowered.as_ref().map(|it| &it.0)));
+        }
+        lowered.map(|(outline, facts)| Code { form, digest, outline, facts: Some(facts.into()) })
     }
 
     /// With whether it is the listing of a WebAssembly module; or else what the file is.
@@ -184,7 +194,7 @@ impl Reader<'_> {
         match self.shares.of("read", || self.project.bytes(path)) {
             Ok(bytes) => Ok(match parse::wasm::listing(&bytes) {
                 Some(listing) => (listing, true),
-                None => (self.shares.of("read", || decode(&bytes)), false),
+                None => (self.shares.of("read", || decode_owned(bytes)), false),
             }),
             Err(error) => {
                 let is_limit = error.kind() == ErrorKind::FileTooLarge;
@@ -193,34 +203,4 @@ impl Reader<'_> {
             }
         }
     }
-}
-
-/// `None` for data.
-fn program<'a>(allocator: &'a Allocator, text: &'a str, path: &Path) -> Option<Parsed<'a>> {
-    if is_script(path) {
-        return Some(parse::parse(allocator, text, path));
-    }
-    let component = parse::component::parse(allocator, text, extension(path));
-    if component.is_none() && !is_asset(path) && !is_types(path) {
-        return Some(parse::parse(allocator, text, path));
-    }
-    // Node runs any file that it is told to as JavaScript, whatever its name.
-    let mut script = parse::parse(allocator, text, Path::new("data.js"));
-    if script.faults.iter().any(|it| it.kind == OpaqueKind::SyntaxError)
-        || parse::has_jsx(&script.program)
-    {
-        return component;
-    }
-    let only_links = |it: &Statement| match it {
-        Statement::ExportDeclaration(_) | Statement::ExportDefaultDeclaration(_) => false,
-        _ => it.is_module_declaration(),
-    };
-    if (is_types(path) || component.is_some()) && script.program.body.iter().all(only_links) {
-        return component;
-    }
-    if component.is_some() && text.to_ascii_lowercase().contains("<script") {
-        let detail = "it is both a script and markup, and is read as the first".to_owned();
-        script.faults.push(parse::Fault { kind: OpaqueKind::SyntaxError, bytes: 0..0, detail });
-    }
-    Some(script)
 }

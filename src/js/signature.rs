@@ -14,16 +14,17 @@ use crate::graph::Guess;
 use crate::source::{FileId, Span};
 use indexmap::{IndexMap, IndexSet};
 use oxc_index::IndexVec;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Signature {
     pub files: BTreeMap<FileId, Entry>,
     pub nodes: IndexVec<NodeId, Node>,
     /// For each name, what that member can be in any of the unit's objects. It narrows down what a
     /// load from an open node gives.
-    pub by_name: FxHashMap<Key, NodeId>,
+    pub by_name: IndexMap<Key, NodeId, FxBuildHasher>,
     pub loose: Loose,
     /// For each name that it reads of a value that is neither known nor an input: a site, and whether
     /// that calls the member.
@@ -31,11 +32,11 @@ pub struct Signature {
     /// What the exported functions do with their arguments.
     pub summaries: Summaries,
     /// The getters and setters that it or its dependencies define.
-    pub accessors: FxHashSet<Key>,
+    pub accessors: Vec<Key>,
 }
 
 /// The foreign values that an open value can be or contain, in a unit or in its dependencies.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Loose {
     /// Any of their exports.
     pub units: IndexSet<UnitId, FxBuildHasher>,
@@ -51,10 +52,10 @@ impl Loose {
     }
 }
 
-pub type UnknownReads = FxHashMap<Key, (Site, bool)>;
+pub type UnknownReads = IndexMap<Key, (Site, bool), FxBuildHasher>;
 
 /// A file that is imported from outside its unit, or that is an entry point.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Entry {
     pub on_load: Vec<Cause>,
     pub exports: ValueSet,
@@ -66,7 +67,7 @@ pub struct Entry {
 pub type ValueSet = Vec<(Value, Trail)>;
 
 /// An exported object or function, or the unknown values of one open variable or field.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Node {
     pub kind: NodeKind,
     pub span: Option<Span>,
@@ -85,7 +86,7 @@ pub struct Node {
     pub parameters: Vec<Parameter>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum NodeKind {
     Object,
     Collection,
@@ -96,7 +97,7 @@ pub enum NodeKind {
 }
 
 /// One effect, with the first step of a shortest chain to it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cause {
     pub effect: EffectId,
     pub target: EdgeTarget,
@@ -109,13 +110,13 @@ pub struct Cause {
 }
 
 /// Where a step of a chain leads: to the effect itself, or to code that has the effect.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum EdgeTarget {
     Effect,
     Code(UnitId, CodeId),
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Parameter {
     pub position: Position,
     /// What the summaries know it by.

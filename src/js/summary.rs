@@ -17,19 +17,21 @@ use crate::graph::Guess;
 use crate::support::groups::reachable;
 use crate::support::ids::ids;
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 ids! {
+    #[derive(serde::Serialize, serde::Deserialize)]
     UseId,
 }
 
 /// The uses that are made of one parameter, or of one `this`, at one time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Input {
     pub parameter: ObjectId,
     pub phase: Phase,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Phase {
     /// While this code runs: the parameter's function, or a closure in it.
     During(CodeId),
@@ -46,7 +48,7 @@ impl Input {
 }
 
 /// What is done with the value at the end of a path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Goal {
     /// It is passed on.
     Input(UnitId, Input),
@@ -58,14 +60,14 @@ pub enum Goal {
 }
 
 /// One site that uses a value.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Use {
     pub site: Site,
     pub usage: Usage,
     pub kind: UseKind,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum UseKind {
     Call(Box<Call>),
     Write(Key),
@@ -168,7 +170,9 @@ impl Shape {
 }
 
 /// How sure a use is, and when it happens.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Manner {
     pub guess: Option<Guess>,
     /// It happens after the call has returned, as in a callback.
@@ -191,14 +195,14 @@ impl Manner {
 }
 
 /// The value at these steps from an input is used for the goal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Row {
     pub steps: Steps,
     pub goal: Goal,
     pub manner: Manner,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Summaries {
     pub rows: FxHashMap<Input, Vec<Row>>,
     pub uses: FxHashMap<UseId, Use>,

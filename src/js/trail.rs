@@ -4,7 +4,9 @@
 use super::model::BuiltinId;
 use super::names::Key;
 use crate::source::{FileId, Span};
-use std::hash::{Hash, Hasher};
+use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 /// A linked list from the latest step backwards, so that trails share their prefixes.
@@ -19,9 +21,11 @@ pub struct Step {
     /// The file of the first step.
     origin: FileId,
     is_handed_in: bool,
+    /// Of this step and all before it.
+    hash: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum StepKind {
     Imports(BuiltinId),
     Names(BuiltinId),
@@ -35,10 +39,17 @@ pub enum StepKind {
     Receives,
 }
 
-/// By identity, since equal steps are rarely made twice.
+/// By its steps, so that a trail from the cache equals the one that was stored.
 impl PartialEq for Trail {
     fn eq(&self, other: &Self) -> bool {
-        self.0.as_ref().map(Arc::as_ptr) == other.0.as_ref().map(Arc::as_ptr)
+        match (&self.0, &other.0) {
+            (Some(one), Some(other)) => {
+                let about = |it: &Step| (it.hash, it.span, it.kind);
+                Arc::ptr_eq(one, other)
+                    || about(one) == about(other) && one.earlier == other.earlier
+            }
+            (one, other) => one.is_none() && other.is_none(),
+        }
     }
 }
 
@@ -46,7 +57,7 @@ impl Eq for Trail {}
 
 impl Hash for Trail {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.as_ref().map(Arc::as_ptr).hash(state);
+        self.latest().map(|it| it.hash).hash(state);
     }
 }
 
@@ -55,7 +66,18 @@ impl Trail {
         let origin = self.origin().unwrap_or(span.file);
         let is_handed_in =
             matches!(kind, StepKind::Hands | StepKind::Receives) || self.is_handed_in();
-        Self(Some(Arc::new(Step { span, kind, earlier: self.clone(), origin, is_handed_in })))
+        let hash = FxBuildHasher.hash_one((self, span, kind)) as u32;
+        Self(Some(Arc::new(Step { span, kind, earlier: self.clone(), origin, is_handed_in, hash })))
+    }
+
+    pub fn latest(&self) -> Option<&Step> {
+        self.0.as_deref()
+    }
+
+    /// Itself and each shorter trail that it starts with, but for the empty one.
+    pub fn starts(&self) -> impl Iterator<Item = &Self> {
+        let all = std::iter::successors(Some(self), |it| Some(&it.latest()?.earlier));
+        all.filter(|it| it.0.is_some())
     }
 
     pub fn origin(&self) -> Option<FileId> {
@@ -68,8 +90,7 @@ impl Trail {
 
     /// From the first to the latest.
     pub fn steps(&self) -> Vec<&Step> {
-        let mut steps =
-            Vec::from_iter(std::iter::successors(self.0.as_deref(), |it| it.earlier.0.as_deref()));
+        let mut steps = Vec::from_iter(self.starts().filter_map(Self::latest));
         steps.reverse();
         steps
     }

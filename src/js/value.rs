@@ -3,15 +3,17 @@
 use super::facts::ObjectId;
 use super::model::{BuiltinId, HARMLESS};
 use crate::support::ids::ids;
+use serde::{Deserialize, Serialize};
 
 ids! {
     /// Files that are analysed together: a package, a bundle, or some that import each other.
     UnitId,
     /// A value in a signature.
+    #[derive(serde::Serialize, serde::Deserialize)]
     NodeId,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Referent {
     Object(ObjectId),
     /// A symbolic value for whatever callers pass for this parameter, so that their arguments do
@@ -23,7 +25,8 @@ pub enum Referent {
 }
 
 /// A referent and four flags, in one word, since rules hash millions of these.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(from = "(Referent, u8)", into = "(Referent, u8)")]
 pub struct Value(u64);
 
 impl Value {
@@ -134,6 +137,18 @@ impl Value {
 impl From<Referent> for Value {
     fn from(referent: Referent) -> Self {
         Self::new(referent)
+    }
+}
+
+impl From<(Referent, u8)> for Value {
+    fn from((referent, flags): (Referent, u8)) -> Self {
+        Self(Self::new(referent).0 | u64::from(flags))
+    }
+}
+
+impl From<Value> for (Referent, u8) {
+    fn from(value: Value) -> Self {
+        (value.referent(), (value.0 & Value::FLAGS) as u8)
     }
 }
 

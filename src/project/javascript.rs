@@ -18,6 +18,16 @@ pub fn analyse(project: &Project, observer: &Observer) -> Result<Analysis, Error
             js::Root::Folder(folder)
         }
     };
+    if let (js::Root::Folder(folder), Some(cache)) = (&root, &options.cache)
+        && cache.is_exposed_to(&js::tree_around(folder))
+    {
+        observer.notice(format!(
+            "the cache in {} is not used, since it lies among the audited files; \
+             name another folder with CAPSCOPE_CACHE_DIR",
+            cache.folder.display()
+        ));
+        options.cache = None;
+    }
     js::analyse(&root, &options, models, observer.timings, observer.progress)
 }
 

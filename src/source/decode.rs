@@ -7,6 +7,14 @@ pub fn decode(bytes: &[u8]) -> String {
     UTF_8.decode(bytes).0.into_owned()
 }
 
+/// The same, with no copy of plain UTF-8.
+pub fn decode_owned(bytes: Vec<u8>) -> String {
+    if Encoding::for_bom(&bytes).is_some() {
+        return decode(&bytes);
+    }
+    String::from_utf8(bytes).unwrap_or_else(|error| decode(error.as_bytes()))
+}
+
 /// `text` with the byte-order mark of `saved`, and in its encoding.
 pub fn encode_like(saved: &[u8], text: &str) -> Vec<u8> {
     let (encoding, mark) = Encoding::for_bom(saved).unwrap_or((UTF_8, 0));

@@ -5,11 +5,12 @@ mod edit;
 mod excerpt;
 pub mod language;
 
-pub use decode::{decode, encode_like};
+pub use decode::{decode, decode_owned, encode_like};
 pub use edit::{Edit, Edits};
 
 use crate::support::ids::ids;
 use oxc_index::IndexVec;
+use serde::{Deserialize, Serialize};
 use std::ops::{Deref, DerefMut};
 use std::path::{MAIN_SEPARATOR, Path};
 use std::sync::OnceLock;
@@ -29,7 +30,7 @@ ids! {
 }
 
 /// A range of bytes in a file's decoded text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Span {
     pub file: FileId,
     pub start: u32,

@@ -2,11 +2,12 @@
 
 use oxc_index::{Idx, IndexVec, index_vec};
 use pathfinding::directed::bfs::bfs_reach;
+use serde::{Deserialize, Serialize};
 use std::hash::Hash;
 use std::marker::PhantomData;
 
 /// For each id, a sorted list without repeats.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Groups<Id, T> {
     starts: Vec<u32>,
     members: Vec<T>,

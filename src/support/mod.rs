@@ -1,6 +1,7 @@
 //! Helpers that know neither language: typed ids, indexed relations, threads and timings.
 
 pub mod arrays;
+pub mod busy;
 pub mod groups;
 pub mod ids;
 pub mod threads;

@@ -2,10 +2,16 @@
 
 use crate::diagnostic::error::{Error, ErrorKind};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 /// Stacks are only reserved: pages that are never reached cost no memory.
 const STACK: usize = 256 << 20;
+
+/// A panic elsewhere ends the whole job, so nothing is gained by refusing what it has left.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// Runs `work` in a thread pool of its own, whose threads have ended when this returns.
 pub fn on_large_stacks<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Error> {

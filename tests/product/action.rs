@@ -84,9 +84,26 @@ fn the_cache_key_changes_with_any_file_that_the_build_can_embed() {
 }
 
 #[test]
+fn only_a_push_saves_the_analyses_and_they_lie_outside_the_checkout() {
+    let text = std::fs::read_to_string(repository("action.yml")).unwrap();
+    let action: serde_json::Value = serde_saphyr::from_str(&text).unwrap();
+    let steps = action["runs"]["steps"].as_array().unwrap();
+    let folder = &steps.iter().find(|it| it["id"] == "gate").unwrap()["env"]["CAPSCOPE_CACHE_DIR"];
+    assert!(folder.as_str().unwrap().starts_with("${{ runner.temp }}/"));
+    let users = steps.iter().filter(|it| it["with"]["path"] == *folder);
+    let users = users.map(|it| (it["uses"].as_str().unwrap().split('@').next(), it["if"].as_str()));
+    let on_push = "${{ !cancelled() && github.event_name == 'push' }}";
+    let expected =
+        [(Some("actions/cache/restore"), None), (Some("actions/cache/save"), Some(on_push))];
+    assert_eq!(Vec::from_iter(users), expected);
+}
+
+#[test]
 fn no_action_that_is_used_runs_on_node_20() {
     let first_on_node_24 = HashMap::from([
         ("actions/cache", 5),
+        ("actions/cache/restore", 5),
+        ("actions/cache/save", 5),
         ("actions/checkout", 5),
         ("actions/download-artifact", 7),
         ("actions/setup-node", 5),

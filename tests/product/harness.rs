@@ -11,10 +11,11 @@ pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// The binary, set to run in `folder` whatever the tester's colour settings are.
+/// The binary, set to run in `folder` whatever the tester's colour settings are. It has no cache,
+/// so that each run does the whole work.
 pub fn command(folder: &Path, args: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_capscope"));
-    command.current_dir(folder).args(args);
+    command.current_dir(folder).args(args).env("CAPSCOPE_CACHE_MIB", "0");
     for setting in ["NO_COLOR", "CLICOLOR", "CLICOLOR_FORCE", "COLUMNS"] {
         command.env_remove(setting);
     }
@@ -183,7 +184,13 @@ impl Scratch {
             &format!("{setup}; exec \"$0\" \"$@\""),
             env!("CARGO_BIN_EXE_capscope"),
         ]);
-        shell.args(args).current_dir(self.path()).output().expect("the shell starts").into()
+        shell
+            .args(args)
+            .env("CAPSCOPE_CACHE_MIB", "0")
+            .current_dir(self.path())
+            .output()
+            .expect("the shell starts")
+            .into()
     }
 }
 

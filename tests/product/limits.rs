@@ -79,8 +79,10 @@ fn what_the_parser_would_read_again_and_again_is_refused() {
 #[cfg(target_os = "linux")]
 #[test]
 fn running_out_of_memory_is_an_error_and_no_crash() {
-    let project = node_project(&"f(a,b);".repeat(1 << 20));
-    project.run_after("ulimit -v 500000", &["audit"]).exits(2).says("not enough memory");
+    let project = node_project("");
+    project.dependency("vast", &"f(a,b);".repeat(1 << 20));
+    let run = project.run_after("ulimit -v 500000", &["audit"]).exits(2);
+    run.says("not enough memory for node_modules/vast/index.js\nhelp: `--omit dev`");
 }
 
 /// One line as webpack writes it: a table of modules, of which the last passes `fs` to the entry.

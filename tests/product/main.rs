@@ -3,6 +3,7 @@
 #[cfg(unix)]
 mod action;
 mod advice;
+mod cache;
 mod editor;
 mod eps;
 mod expect;

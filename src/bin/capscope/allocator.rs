@@ -5,7 +5,6 @@ use libmimalloc_sys::{mi_free, mi_malloc, mi_realloc, mi_zalloc};
 use mimalloc::MiMalloc;
 use std::alloc::{GlobalAlloc, Layout};
 use std::ffi::{c_int, c_void};
-use std::io::Write;
 
 #[global_allocator]
 static ALLOCATOR: OrExit = OrExit;
@@ -45,15 +44,19 @@ pub unsafe fn share_with_tree_sitter() {
 
 #[inline]
 fn or_exit<T>(block: *mut T) -> *mut T {
+    if block.is_null() { out_of_memory() } else { block }
+}
+
+#[cold]
+fn out_of_memory() -> ! {
     unsafe extern "C" {
         /// Unlike `std::process::exit`, this runs nothing that could allocate.
         safe fn _exit(status: c_int) -> !;
     }
-    if block.is_null() {
-        let _ = std::io::stderr().write_all(b"error: there is not enough memory for this input\n");
-        _exit(2);
-    }
-    block
+    // The stream stays locked, so that a second thread that runs out adds nothing.
+    let mut messages = std::io::stderr().lock();
+    let _ = capscope::write_out_of_memory(&mut messages);
+    _exit(2)
 }
 
 unsafe extern "C" fn malloc(size: usize) -> *mut c_void {

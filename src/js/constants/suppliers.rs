@@ -5,13 +5,14 @@
 use super::known::{Choice, Fit, Known};
 use super::texts::{FOLDER, names_of_holes};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 use std::hash::BuildHasher;
 
 /// The hash of the name of a member, or of that of a function with the position of a parameter.
 type Slot = u32;
 
 /// Each slot that a file gives a value, with the slot that this is from, unless the file makes it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Suppliers(Vec<(Slot, Option<Slot>)>);
 
 fn slot(name: &str, position: Option<u8>) -> Slot {
@@ -50,6 +51,11 @@ impl Suppliers {
                 _ => self.0.extend(choice.outer_name().map(|it| (to, Some(slot_of_hole(&it))))),
             }
         }
+    }
+
+    /// Without repeats.
+    pub fn compact(self) -> Self {
+        Self(crate::support::groups::sorted(self.0, |it| it))
     }
 
     /// Gives a test of whether these files can make what comes under the name of a hole.

@@ -5,6 +5,7 @@ use super::{Lowered, Lowerer, TOP_LEVEL};
 use crate::js::facts::ImportStyle;
 use oxc_ast::ast::BindingIdentifier;
 use oxc_span::Span;
+use serde::{Deserialize, Serialize};
 
 /// What the compilers take where nothing says otherwise.
 const DEFAULT_SOURCE: &str = "react";
@@ -15,7 +16,7 @@ const RUNTIMES: [(&str, &[&str]); 2] =
     [("jsx-runtime", &["jsx", "jsxs"]), ("jsx-dev-runtime", &["jsxDEV"])];
 
 /// What the settings of compilers say of a file.
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Jsx {
     /// The packages that have a runtime.
     pub sources: Vec<String>,

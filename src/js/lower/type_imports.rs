@@ -5,9 +5,10 @@ use super::Lowerer;
 use oxc_ast::AstKind;
 use oxc_ast::ast::{BindingIdentifier, Class, ClassElement};
 use oxc_semantic::NodeId;
+use serde::{Deserialize, Serialize};
 
 /// What becomes of such an import.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum TypeImports {
     Dropped,
     /// The types in a decorated class are compiled to values.

@@ -19,6 +19,7 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 ids! {
+    #[derive(serde::Serialize, serde::Deserialize)]
     BuiltinId,
 }
 

@@ -96,7 +96,7 @@ fn walk(
     }
 }
 
-fn repository<'a>(disk: &Disk, folder: &'a Path) -> Option<&'a Path> {
+pub fn repository<'a>(disk: &Disk, folder: &'a Path) -> Option<&'a Path> {
     folder.ancestors().find(|it| disk.has(&it.join(".git")))
 }
 

@@ -5,15 +5,42 @@ use super::disk::Kind;
 use super::file_kinds::{is_code, is_source};
 use super::subpaths::Conditions;
 use crate::js::constants::{FOLDER, HOLE};
-use crate::js::facts::{
-    BuiltinReference, FileFacts, Import, ImportStyle, Lookup, Reference, Variable,
-};
-use crate::js::model::Model;
+use crate::js::facts::{Import, ImportStyle, Lookup, Reference};
+use crate::js::model::{BuiltinId, Model};
+use crate::js::outline::Outline;
+use serde::Serialize;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// The real path of an import, or why there is none.
 pub type Resolved = Result<PathBuf, String>;
+
+/// One thing that an import can load.
+#[derive(Serialize)]
+pub struct Link<File> {
+    /// Its position among the imports of the outline.
+    pub import: usize,
+    pub target: Target<File>,
+}
+
+#[derive(Serialize)]
+pub enum Target<File> {
+    File(File),
+    Builtin(BuiltinId),
+    /// What `#name` stands for under one condition, where that has a scheme which no model knows.
+    Unknown(String),
+}
+
+impl<File> Link<File> {
+    pub fn map<Other>(self, change: impl FnOnce(File) -> Other) -> Link<Other> {
+        let target = match self.target {
+            Target::File(file) => Target::File(change(file)),
+            Target::Builtin(builtin) => Target::Builtin(builtin),
+            Target::Unknown(specifier) => Target::Unknown(specifier),
+        };
+        Link { import: self.import, target }
+    }
+}
 
 /// The files that some code can load.
 #[derive(Default)]
@@ -53,18 +80,18 @@ impl Loadable {
 }
 
 impl Project {
-    /// Replaces each import with one for each file that it can load. Returns what each resolves to,
-    /// and the files to read.
+    /// All that each import can load, and the files to read.
     pub fn resolve_imports(
         &self,
         path: &Path,
-        file: &mut FileFacts,
+        outline: &Outline,
         model: &Model,
-    ) -> (Vec<Resolved>, Loadable) {
-        let (mut outcomes, mut loadable) = (Vec::new(), Loadable::default());
-        for import in std::mem::take(&mut file.facts.imports) {
+    ) -> (Vec<Link<Resolved>>, Loadable) {
+        let (mut links, mut loadable) = (Vec::new(), Loadable::default());
+        for (position, import) in outline.imports.iter().enumerate() {
+            let mut link = |target| links.push(Link { import: position, target });
             let (mut found, mut fault, mut is_builtin) = (Loadable::default(), None, false);
-            let mut specifiers = self.aliases(path, &import);
+            let mut specifiers = self.aliases(path, import);
             if matches!(import.lookup, Lookup::Exact | Lookup::From(_)) {
                 let mut replacements = self.replacements(path, &import.specifier);
                 found.files.append(&mut replacements.files);
@@ -72,25 +99,13 @@ impl Project {
             }
             for specifier in specifiers {
                 if let Some((builtin, true)) = model.module(&specifier) {
-                    let (facts, site) = (&mut file.facts, import.site);
-                    let variable = if model.builtins[builtin].has_authority {
-                        facts.variable()
-                    } else {
-                        Variable::UNTRACKED
-                    };
-                    let builtin_reference =
-                        BuiltinReference { variable, builtin, site, is_import: true };
-                    facts
-                        .builtin_references
-                        .extend((variable != Variable::UNTRACKED).then_some(builtin_reference));
-                    facts.copies.push((variable, import.target));
+                    link(Target::Builtin(builtin));
                     is_builtin = true;
-                } else if let Err(cause) = self.find(path, &specifier, &import, &mut found) {
+                } else if let Err(cause) = self.find(path, &specifier, import, &mut found) {
                     fault.get_or_insert(cause);
-                    // What `#name` stands for under one condition is opaque, whatever the others find.
+                    // That is opaque, whatever the other conditions find.
                     if specifier != import.specifier && model.lacks_scheme(&specifier) {
-                        file.facts.imports.push(Import { specifier, ..import.clone() });
-                        outcomes.push(Err(String::new()));
+                        link(Target::Unknown(specifier));
                     }
                 }
             }
@@ -102,19 +117,17 @@ impl Project {
                 seen.insert(it.clone()) && (it != path || import.lookup == Lookup::Exact)
             });
             let fault = fault.filter(|_| found.files.is_empty() && !is_builtin);
-            for outcome in found.files.iter().cloned().map(Ok).chain(fault.map(Err)) {
-                file.facts.imports.push(import.clone());
-                outcomes.push(outcome);
-            }
+            let outcomes = found.files.iter().cloned().map(Ok).chain(fault.map(Err));
+            outcomes.for_each(|it| link(Target::File(it)));
             if !import.is_erased {
                 loadable.files.extend(std::mem::take(&mut found.files));
                 loadable.guessed.extend(std::mem::take(&mut found.guessed));
             }
         }
-        for reference in &std::mem::take(&mut file.references) {
+        for reference in &outline.references {
             self.refer(path, reference, &mut loadable);
         }
-        (outcomes, loadable)
+        (links, loadable)
     }
 
     /// The specifier, and the packages and built-ins that the package's `imports` has for it.

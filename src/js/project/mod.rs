@@ -1,4 +1,4 @@
-//! The project on disk. This is the only part of the front end that does I/O.
+//! The project on disk. Beside the cache, this is the only part of the front end that does I/O.
 //!
 //! A file counts if something can load it. Where that cannot be told, more is read, never less.
 
@@ -31,15 +31,17 @@ mod tsconfig;
 mod unbuilt;
 mod workspace;
 
+pub use disk::{is_installed, normalised};
 pub use faults::{ConfigFault, Fault, FaultKind};
 pub use file_kinds::is_source;
 pub use git::package_managers_lock;
-pub use imports::{Guessed, Loadable, Resolved};
+pub use imports::{Guessed, Link, Loadable, Resolved, Target};
 pub use install_hooks::Hook;
 pub use installed::is_git;
 pub use manifest::Manifest;
 pub use missing::Missing;
 pub use overlay::{Revision, Stored};
+pub use resolve::Memo;
 pub use starts::Starts;
 pub use surroundings::Importer;
 
@@ -53,7 +55,7 @@ use installed::Installed;
 use origins::{Origin, Origins};
 use pnp::PlugAndPlay;
 use records::Records;
-use resolve::{Memo, Resolver};
+use resolve::Resolver;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -94,6 +96,13 @@ pub struct Project {
     pub faults: Vec<Fault>,
     omits_development: bool,
     resolver: Resolver,
+}
+
+/// The real folder of the repository that a project is in, or else of its workspace, or else its own.
+pub fn tree_around(folder: &Path) -> PathBuf {
+    let (disk, root) = (Disk::default(), dunce::canonicalize(folder).unwrap_or_default());
+    let top = Workspace::of(&disk, &root).root;
+    git::repository(&disk, &top).unwrap_or(&top).to_owned()
 }
 
 impl Project {

@@ -6,15 +6,17 @@ use crate::effect::EffectSet;
 use crate::js::link::Unit;
 use crate::js::model::BuiltinId;
 use crate::source::{FileId, Span};
+use serde::{Deserialize, Serialize};
 
 /// The effects that one import, or one mention of a global, makes available.
+#[derive(Serialize, Deserialize)]
 pub struct HeldAuthority {
     pub span: Span,
     pub source: Source,
     pub effects: EffectSet,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Source {
     Builtin(BuiltinId),
     File(FileId),

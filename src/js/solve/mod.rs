@@ -76,11 +76,12 @@ use callers::Callers;
 use flow_graph::{Builder, Foreign, Trigger, edge};
 use oxc_index::IndexVec;
 use propagation::Propagation;
+use serde::{Deserialize, Serialize};
 use signature::{Exposed, Inference};
 use trails::Trails;
 
 /// What the reports need of a unit, once its facts are gone.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Outcome {
     pub code: IndexVec<CodeId, Function>,
     pub effect_edges: Vec<EffectEdge>,
@@ -94,6 +95,7 @@ pub struct Outcome {
     pub held: Vec<HeldAuthority>,
     pub site_targets: Vec<SiteTarget>,
     pub patched: Vec<Patched>,
+    #[serde(skip)]
     pub relations: Option<Relations>,
 }
 
@@ -104,6 +106,7 @@ pub struct Relations {
     pub summaries: Summaries,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Function {
     pub span: Span,
     pub name: Option<Name>,
@@ -115,6 +118,7 @@ pub struct Function {
 
 /// An edge of the capability graph. It starts in a dependency's code if this unit hands that a
 /// value.
+#[derive(Serialize, Deserialize)]
 pub struct EffectEdge {
     pub unit: UnitId,
     pub site: Site,
@@ -225,7 +229,7 @@ pub fn solve(
             propagation: &propagation,
             unit,
             signature: Signature {
-                accessors: unit.accessors.clone(),
+                accessors: world.names.in_order(unit.accessors.iter().copied()),
                 loose: by_name.loose,
                 unknown_reads: shared_builtins::unknown_reads(&heap, |it| {
                     !origins.of(it).is_empty() && !heap.is_open(it)

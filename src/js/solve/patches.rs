@@ -9,7 +9,9 @@ use crate::js::trail::StepKind;
 use crate::js::value::{Referent, Value};
 use crate::source::{FileId, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
+#[derive(Serialize, Deserialize)]
 pub struct Patched {
     pub span: Span,
     /// The file whose exports the path starts from, if not from a global or a built-in module.

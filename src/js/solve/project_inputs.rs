@@ -7,7 +7,9 @@ use crate::js::names::Names;
 use crate::js::summary::{Input, Phase, Summaries};
 use crate::support::groups::Groups;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
+#[derive(Serialize, Deserialize)]
 pub struct ProjectInputs {
     pub summaries: Summaries,
     /// The inputs that each function uses while it runs, or in the wrapper that it returns.
@@ -15,6 +17,7 @@ pub struct ProjectInputs {
     roots: FxHashMap<ObjectId, Root>,
 }
 
+#[derive(Serialize, Deserialize)]
 enum Root {
     This,
     Written(ParameterName),

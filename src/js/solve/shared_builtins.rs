@@ -13,14 +13,16 @@ use crate::js::signature::{EdgeTarget, UnknownReads};
 use crate::js::trail::{StepKind, Trail};
 use crate::js::value::{UnitId, Value};
 use crate::js::world::World;
+use serde::{Deserialize, Serialize};
 
+#[derive(Serialize, Deserialize)]
 pub struct SharedBuiltin {
     pub via: SharedVia,
     pub builtin: BuiltinId,
     pub trail: Trail,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum SharedVia {
     Unit(UnitId),
     Global(Key),

@@ -13,8 +13,10 @@ use crate::js::names::{Key, Name};
 use crate::js::target_text;
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 /// A candidate for the target of one effect at one site.
+#[derive(Serialize, Deserialize)]
 pub struct SiteTarget {
     pub span: Span,
     pub effect: EffectId,
@@ -25,7 +27,7 @@ pub struct SiteTarget {
 }
 
 /// Why a string is taken for a target.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Basis {
     /// It is the operand of a built-in.
     Operand,

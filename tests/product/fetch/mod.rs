@@ -15,6 +15,7 @@ struct Machine {
     registry: Registry,
     /// Has `home`, `tmp` and `work`, the current folder.
     disk: Scratch,
+    cache: Scratch,
 }
 
 impl Machine {
@@ -23,7 +24,11 @@ impl Machine {
         for folder in ["home", "tmp", "work"] {
             fs::create_dir(disk.path().join(folder)).unwrap();
         }
-        has_program("npm").then(|| Self { registry: Registry::start(), disk })
+        has_program("npm").then(|| Self {
+            registry: Registry::start(),
+            disk,
+            cache: Scratch::new(&[]),
+        })
     }
 
     fn command(&self, args: &[&str]) -> Command {
@@ -31,6 +36,7 @@ impl Machine {
         let mut command = command(&at("work"), args);
         command.env_clear().env("PATH", std::env::var_os("PATH").unwrap());
         command.env("HOME", at("home")).env("TMPDIR", at("tmp"));
+        command.env("CAPSCOPE_CACHE_DIR", self.cache.path());
         command.env("npm_config_registry", &self.registry.address);
         command
     }

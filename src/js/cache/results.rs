@@ -1,0 +1,104 @@
+//! The signature and the outcome of each unit, under a hash of all that solving it can look at.
+//!
+//! That is its own scripts, the signatures of the units that those import, and the signatures of the
+//! units that any of these signatures name. These units are its *horizon*. A key has no path and no
+//! number of the run: it names a unit by its position in the horizon. So it holds for the same
+//! packages in another project, and a change goes no further than the signatures that it changes.
+
+use super::numbering::{Packed, pack, unpack};
+use super::{Bytes, Digest, Store, encode};
+use crate::js::names::Names;
+use crate::js::script::ReadScript;
+use crate::js::signature::Signature;
+use crate::js::solve::Outcome;
+use crate::js::units::Units;
+use crate::js::value::UnitId;
+use crate::support::groups::{reachable, sorted};
+use oxc_index::IndexVec;
+use serde::{Deserialize, Serialize};
+use std::sync::OnceLock;
+
+pub struct Results<'a> {
+    store: &'a Store,
+    units: &'a Units,
+    names: &'a Names,
+    /// Each is set when its unit is done, which is before any dependent starts.
+    signatures: IndexVec<UnitId, OnceLock<Fingerprint>>,
+}
+
+/// What the key of a dependent needs of a packed value.
+struct Fingerprint {
+    digest: Digest,
+    units: Vec<UnitId>,
+}
+
+impl Fingerprint {
+    fn new(bytes: &[u8], units: Vec<UnitId>) -> Self {
+        Self { digest: blake3::hash(bytes).into(), units }
+    }
+}
+
+/// Where the result of a unit is, or belongs.
+pub struct Slot {
+    unit: UnitId,
+    key: Digest,
+    /// In order, with the unit itself.
+    horizon: Vec<UnitId>,
+}
+
+/// A packed value, and the positions of its units in the horizon.
+#[derive(Serialize, Deserialize)]
+struct Part<'a>(#[serde(borrow)] Bytes<'a>, Vec<usize>);
+
+fn positions(units: &[UnitId], horizon: &[UnitId]) -> Vec<usize> {
+    let position = |unit| horizon.binary_search(unit).expect("a unit knows only its horizon");
+    units.iter().map(position).collect()
+}
+
+impl<'a> Results<'a> {
+    pub fn new(store: &'a Store, units: &'a Units, names: &'a Names) -> Self {
+        let signatures = units.is_project.indices().map(|_| OnceLock::new()).collect();
+        Self { store, units, names, signatures }
+    }
+
+    /// The unit's dependencies must be done.
+    pub fn slot(&self, unit: UnitId, scripts: &[ReadScript]) -> Slot {
+        let own = pack(&(unit, self.units.is_project[unit], scripts), self.names, self.units);
+        let own = Fingerprint::new(&own.bytes, own.units);
+        let seen_of = |it: UnitId| match it == unit {
+            true => &own,
+            false => self.signatures[it].get().expect("dependencies come first"),
+        };
+        let horizon = sorted(reachable([unit], |it| seen_of(it).units.iter().copied()), |it| it);
+        let seen = horizon.iter().map(|&it| seen_of(it));
+        let seen = Vec::from_iter(seen.map(|it| (it.digest, positions(&it.units, &horizon))));
+        Slot { unit, key: self.store.key("unit", &(positions(&[unit], &horizon), seen)), horizon }
+    }
+
+    pub fn get(&self, slot: &Slot) -> Option<(Signature, Outcome)> {
+        let entry = self.store.entries.get(&slot.key)?;
+        let [signature, outcome]: [Part; 2] = postcard::from_bytes(&entry).ok()?;
+        let units_of = |part: &Part| {
+            Option::<Vec<_>>::from_iter(part.1.iter().map(|&it| slot.horizon.get(it).copied()))
+        };
+        let (named, Self { names, units, .. }) = (units_of(&signature)?, self);
+        let result = (
+            unpack(signature.0.0, &named, names, units)?,
+            unpack(outcome.0.0, &units_of(&outcome)?, names, units)?,
+        );
+        self.signatures[slot.unit].get_or_init(|| Fingerprint::new(signature.0.0, named));
+        Some(result)
+    }
+
+    pub fn put(&self, slot: &Slot, signature: &Signature, outcome: &Outcome) {
+        let signature = pack(signature, self.names, self.units);
+        if self.store.keeps_own_code || !self.units.is_project[slot.unit] {
+            let outcome = pack(outcome, self.names, self.units);
+            let parts = [&signature, &outcome]
+                .map(|Packed { bytes, units }| Part(Bytes(bytes), positions(units, &slot.horizon)));
+            self.store.entries.put(&slot.key, &encode(&parts));
+        }
+        self.signatures[slot.unit]
+            .get_or_init(|| Fingerprint::new(&signature.bytes, signature.units));
+    }
+}
