@@ -1,10 +1,11 @@
 //! Speed and memory: `cargo bench`, or `cargo bench -- PART` for one of
-//! `eps`, `lsp`, `app`, `parts`, `next` and `large`. The last four install packages with npm.
+//! `eps`, `lsp`, `shapes`, `app`, `parts`, `next` and `large`. The last four install packages with npm.
 
 mod editing;
 mod measure;
 mod parsing;
 mod programs;
+mod shapes;
 
 use measure::{Cost, capscope, cost};
 use std::fs;
@@ -28,6 +29,9 @@ fn main() {
     }
     if is_chosen("lsp") {
         language_server();
+    }
+    if is_chosen("shapes") {
+        growth();
     }
     if is_chosen("app") {
         app();
@@ -102,6 +106,24 @@ fn language_server() {
     let edit = editing::seconds(&folder, &paths[paths.len() - 1], RUNS);
     let measured = format!("{:.2} × `check` ({edit:.3} s; `check` {check:.3} s)", edit / check);
     row("`lsp`, an edit of 10,000 lines", measured);
+}
+
+fn growth() {
+    for (number, shapes::Shape { name, size, files }) in shapes::SHAPES.into_iter().enumerate() {
+        let [small, large] = [size / 10, size].map(|size| {
+            let folder = workshop(&format!("shape-{number}-{size}"));
+            let manifest = ("package.json".to_owned(), r#"{"name": "app"}"#.to_owned());
+            for (path, text) in files(size).into_iter().chain([manifest]) {
+                let path = folder.join(path);
+                fs::create_dir_all(path.parent().expect("a folder"))
+                    .expect("a folder for the file");
+                fs::write(path, text).expect("the file is written");
+            }
+            cost(&mut capscope(&folder, &["audit"]), 3)
+        });
+        let ratio = large.cpu_seconds / small.cpu_seconds;
+        row(&format!("{name}, at {size}"), format!("{ratio:.1} × the CPU of a tenth ({large})"));
+    }
 }
 
 fn copy_folder(source: &Path, copy: &Path) {

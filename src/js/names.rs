@@ -96,6 +96,10 @@ impl Key {
         Self(Self::from(name).0 | self.0 & Self::KIND)
     }
 
+    pub fn is_named_getter(self) -> bool {
+        self.0 & Self::KIND == Self::GETTER && Self::from(self.name()).is_named()
+    }
+
     pub fn is_accessor(self) -> bool {
         matches!(self.0 & Self::KIND, Self::GETTER | Self::SETTER)
     }

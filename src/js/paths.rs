@@ -3,6 +3,7 @@
 use super::facts::ObjectId;
 use super::names::{Key, Names};
 use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
 /// The most steps that a path has.
@@ -71,8 +72,11 @@ impl Steps {
     }
 
     /// An order that does not depend on the numbers of names.
-    pub fn order(self, names: &Names) -> impl Ord + use<'_> {
-        (self.keys.map(|key| names.order(key)), self.length, self.is_cut)
+    pub fn compare(self, other: Self, names: &Names) -> Ordering {
+        match self.keys.into_iter().zip(other.keys).find(|(one, other)| one != other) {
+            Some((one, other)) => names.order(one).cmp(&names.order(other)),
+            None => self.cmp(&other),
+        }
     }
 
     /// As it follows the name of its root: `.repo.find().*`

@@ -148,7 +148,7 @@ impl Usage {
 }
 
 /// Where in a value some steps lead.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Shape {
     Itself,
     /// Through a member that has a name.

@@ -63,9 +63,13 @@ impl<Id: Copy + Ord + Into<usize> + From<usize>, T: Copy + Ord> Groups<Id, T> {
 
 impl<Id: Idx + Into<usize> + From<usize>> Groups<Id, Id> {
     /// Which of the first `count` ids a path leads to from `starts`.
-    pub fn reached_from(&self, starts: Vec<Id>, count: usize) -> IndexVec<Id, bool> {
+    pub fn reached_from(&self, mut starts: Vec<Id>, count: usize) -> IndexVec<Id, bool> {
         let mut is_reached = index_vec![false; count];
-        reachable(starts, |id| self.get(id).iter().copied()).for_each(|id| is_reached[id] = true);
+        while let Some(id) = starts.pop() {
+            if !std::mem::replace(&mut is_reached[id], true) {
+                starts.extend(self.get(id));
+            }
+        }
         is_reached
     }
 }

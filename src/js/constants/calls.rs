@@ -261,7 +261,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The function that a callee surely is, if the file defines it: its node and its parameters.
-    pub(super) fn own_function(
+    pub fn own_function(
         &self,
         callee: &'a Expression<'a>,
     ) -> Option<(NodeId, &'a FormalParameters<'a>)> {

@@ -61,14 +61,17 @@ pub struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(semantic: &'a Semantic<'a>, model: &'a Model) -> Self {
+        let scoping = semantic.scoping();
         let mut evaluator = Self {
             semantic,
             model,
-            definitions: Definitions::new(semantic.scoping().symbols_len()).into(),
+            definitions: Definitions::new(scoping.symbols_len()).into(),
             bound: RefCell::default(),
             budget: FULL.into(),
             replaced: OnceCell::new(),
-            has_with: semantic.nodes().iter().any(|it| it.kind().as_with_statement().is_some()),
+            has_with: scoping
+                .scope_descendants_from_root()
+                .any(|it| scoping.scope_flags(it).is_with()),
             arguments: Vec::new(),
         };
         evaluator.arguments =

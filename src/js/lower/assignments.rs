@@ -92,7 +92,11 @@ impl<'a> Lowerer<'a> {
                 None => self.value(left.get_expression()?),
             },
         };
-        self.either(before, value)
+        let is_plain = match left {
+            AssignmentTarget::AssignmentTargetIdentifier(it) => self.constants.symbol(it).is_some(),
+            other => matches!(other, AssignmentTarget::StaticMemberExpression(_)),
+        };
+        self.or_new(before, value, is_plain && super::expressions::is_empty_object(right))
     }
 
     fn assign_member(

@@ -195,7 +195,11 @@ impl<'a> Lowerer<'a> {
             return both;
         }
         let mut invocation = self.callee_of(call);
-        invocation.constants = self.describe_arguments(call.arguments, self.eval_name(call, path));
+        // Only the effects of a built-in depend on constants.
+        if self.constants.own_function(call.callee).is_none() {
+            invocation.constants =
+                self.describe_arguments(call.arguments, self.eval_name(call, path));
+        }
         invocation.takes_callbacks =
             TAKES_CALLBACKS.contains(&path.strip_prefix("node:timers.").unwrap_or(path));
         let by_method =
@@ -334,8 +338,15 @@ impl<'a> Lowerer<'a> {
             pass(operand.value, position, operand.is_callback);
         }
         let arguments = start..self.facts.arguments.len() as u32;
-        let result = (callee != Variable::UNTRACKED).then(|| self.facts.variable());
-        if result.is_some() || !arguments.is_empty() {
+        // Calls without arguments share their result, as equal loads do.
+        let is_bare = operands.is_empty()
+            && (kind == CallKind::Method || kind == CallKind::Plain && receiver.is_none());
+        let shared = (self.code, callee, Key::RESULT);
+        let earlier = if is_bare { self.loaded.get(&shared).copied() } else { None };
+        let is_new = callee != Variable::UNTRACKED && earlier.is_none();
+        let result = is_new.then(|| self.facts.variable());
+        self.loaded.extend(result.filter(|_| is_bare).map(|it| (shared, it)));
+        if callee != Variable::UNTRACKED || !arguments.is_empty() {
             let is_spread = spread_from < operands.len();
             self.facts.calls.push(Call {
                 site: self.site(span),
@@ -358,7 +369,7 @@ impl<'a> Lowerer<'a> {
                 Some(result)
             }
             (CallKind::Construct, None) => Some(self.allocate(ObjectKind::Plain).1),
-            _ => result.or(Some(Variable::UNTRACKED)),
+            _ => result.or(earlier).or(Some(Variable::UNTRACKED)),
         }
     }
 }

@@ -9,6 +9,7 @@ use crate::js::constants::{FOLDER, HOLE, without_names};
 use crate::js::facts::{Import, ImportStyle, Lookup, Reference};
 use oxc_ast::AstKind;
 use oxc_ast::ast::{Expression, ObjectPropertyKind};
+use oxc_semantic::AstNode;
 use oxc_semantic::NodeId;
 use oxc_span::{GetSpan, Span};
 
@@ -247,21 +248,17 @@ impl<'a> Lowerer<'a> {
     }
 
     /// A shared configuration names plug-ins and loaders, as in `loader: 'tool/lib/loader'`.
-    pub fn scan_words(&mut self) {
-        let nodes = self.constants.semantic.nodes();
-        let strings = nodes.iter().filter_map(|it| it.kind().as_string_literal());
-        let values =
-            strings.filter(|it| !nodes.parent_kind(it.node_id.get()).is_module_declaration());
-        let texts = values.map(|it| it.value.as_str());
+    pub fn word_in(&mut self, node: &AstNode<'a>) {
+        let AstKind::StringLiteral(literal) = node.kind() else { return };
+        let text = literal.value.as_str();
         // Bundles name the files that they were made of by their paths from the project.
-        let is_path = |text: &&str| {
-            text.len() < 256
-                && text.contains('/')
-                && !text.starts_with('/')
-                && !text.contains("node_modules/")
-                && text.bytes().all(|it| it.is_ascii_alphanumeric() || b"@/._-".contains(&it))
-        };
-        self.refer(Reference::Word, texts.filter(is_path).map(str::to_owned));
+        let is_path = text.len() < 256
+            && text.bytes().all(|it| it.is_ascii_alphanumeric() || b"@/._-".contains(&it))
+            && text.contains('/')
+            && !text.starts_with('/')
+            && !text.contains("node_modules/")
+            && !self.constants.parent(node.id()).is_module_declaration();
+        self.refer(Reference::Word, is_path.then(|| text.to_owned()));
     }
 
     pub fn scan_require(&mut self) {

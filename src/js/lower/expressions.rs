@@ -9,7 +9,8 @@ use crate::js::facts::Variable;
 use crate::js::names::Key;
 use oxc_ast::ast::{
     ArrayExpression, ArrayExpressionElement, BinaryExpression, BinaryOperator, ChainElement,
-    Expression, IdentifierReference, LogicalOperator, MemberExpression, UnaryOperator,
+    Expression, IdentifierReference, LogicalExpression, LogicalOperator, MemberExpression,
+    UnaryOperator,
 };
 use oxc_ast_visit::walk;
 use oxc_span::GetSpan;
@@ -104,7 +105,7 @@ impl<'a> Lowerer<'a> {
             }
             Expression::LogicalExpression(it) => {
                 let (left, right) = (self.value(&it.left), self.alternative(it, hints));
-                self.either(left, right)
+                self.or_new(left, right, self.fills_in(it))
             }
             Expression::ConditionalExpression(it) => {
                 self.for_side_effects(&it.test);
@@ -152,6 +153,29 @@ impl<'a> Lowerer<'a> {
                 Some(Variable::UNTRACKED)
             }
         }
+    }
+
+    /// Whether it is `a || (a = {})`, as compilers open a namespace or an enum.
+    fn fills_in(&self, logical: &'a LogicalExpression<'a>) -> bool {
+        let assignment = |it: &'a Expression<'a>| match it.get_inner_expression() {
+            Expression::AssignmentExpression(it) if it.operator.is_assign() => Some(&**it),
+            _ => None,
+        };
+        let chain = std::iter::successors(assignment(&logical.right), |it| assignment(&it.right));
+        let place = logical.left.span().source_text(self.text);
+        chain.clone().last().is_some_and(|it| is_empty_object(&it.right))
+            && chain.into_iter().any(|it| it.left.span().source_text(self.text) == place)
+            && (self.constants.symbol_of(&logical.left).is_some()
+                || matches!(logical.left, Expression::StaticMemberExpression(_)))
+    }
+
+    /// Either value. If the new one has been assigned to the place of the old, that stands for both.
+    pub fn or_new(&mut self, old: Lowered, new: Lowered, is_assigned: bool) -> Lowered {
+        match old.filter(|&it| is_assigned && it > Variable::OPEN) {
+            Some(place) => self.copy(new, place),
+            None => return self.either(old, new),
+        }
+        old
     }
 
     pub fn identifier(&mut self, name: &'a IdentifierReference<'a>) -> Lowered {
@@ -274,4 +298,8 @@ impl<'a> Lowerer<'a> {
             }
         }
     }
+}
+
+pub fn is_empty_object(expression: &Expression) -> bool {
+    matches!(expression.get_inner_expression(), Expression::ObjectExpression(it) if it.properties.is_empty())
 }

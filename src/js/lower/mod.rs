@@ -25,6 +25,7 @@ mod objects;
 mod options;
 mod patches;
 mod reflection;
+mod shared_literals;
 mod standard_functions;
 mod standard_methods;
 mod statements;
@@ -141,8 +142,11 @@ pub fn lower<'a>(
         suppliers: Suppliers::default(),
     };
     lowerer.file(program);
-    lowerer.scan_string_arguments();
-    lowerer.scan_patches();
+    for node in semantic.nodes().iter() {
+        lowerer.word_in(node);
+        lowerer.strings_in(node.kind());
+        lowerer.patch_at(node);
+    }
     for fault in &parsed.faults {
         let span = Span::new(fault.bytes.start, fault.bytes.end);
         lowerer.opaque(fault.kind, span, &fault.detail);
@@ -152,6 +156,7 @@ pub fn lower<'a>(
         lowerer.copy(exports, lowerer.wrapper.exported);
     }
     parsed.unread.iter().for_each(|bytes| lowerer.unread(bytes.clone()));
+    shared_literals::share_literals(&mut lowerer.facts, &lowerer.loaded);
     let Lowerer { facts, wrapper, bundles, mut references, mut receivers, suppliers, .. } = lowerer;
     receivers.sort_unstable();
     let keys = lowerer.pending.into_iter().map(|(known, key)| (key, known));

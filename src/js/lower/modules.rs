@@ -84,7 +84,6 @@ impl<'a> Lowerer<'a> {
                     if it.left.span() == item.span)
         });
         self.scan_require();
-        self.scan_words();
 
         let mut frame = Frame::new(TOP_LEVEL, None, None, None);
         frame.this = Some(Some(first));

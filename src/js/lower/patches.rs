@@ -29,11 +29,7 @@ fn shared(choice: &Choice) -> Option<(Option<Span>, &str)> {
 }
 
 impl<'a> Lowerer<'a> {
-    pub fn scan_patches(&mut self) {
-        self.constants.semantic.nodes().iter().for_each(|node| _ = self.patch_at(node));
-    }
-
-    fn patch_at(&mut self, node: &AstNode<'a>) -> Option<()> {
+    pub fn patch_at(&mut self, node: &AstNode<'a>) -> Option<()> {
         let (constants, span) = (self.constants, node.kind().span());
         let is_written = || match constants.parent(node.id()) {
             AstKind::AssignmentExpression(it) => it.left.span() == span,

@@ -183,6 +183,8 @@ impl<'a> Lowerer<'a> {
     fn namespace(&mut self, namespace: &'a TSNamespaceDeclaration<'a>) -> Lowered {
         let (_, home) = self.allocate(ObjectKind::Plain);
         self.bind(namespace.id.symbol_id(), Some(home));
+        // One that is opened again is the same object.
+        let home = self.variable_of(namespace.id.symbol_id()).unwrap_or(home);
         match &namespace.body {
             TSNamespaceDeclarationBody::TSNamespaceDeclaration(inner) => {
                 let (key, value) = (self.key(&inner.id.name), self.namespace(inner));

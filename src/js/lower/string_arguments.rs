@@ -16,11 +16,7 @@ use smallvec::SmallVec;
 const MOST_ARGUMENTS: usize = 4;
 
 impl<'a> Lowerer<'a> {
-    pub fn scan_string_arguments(&mut self) {
-        self.constants.semantic.nodes().iter().for_each(|node| _ = self.strings_in(node.kind()));
-    }
-
-    fn strings_in(&mut self, node: AstKind<'a>) -> Option<()> {
+    pub fn strings_in(&mut self, node: AstKind<'a>) -> Option<()> {
         let constants = self.constants;
         match node {
             AstKind::CallExpression(it) => self.strings_of(CallSyntax::call(it)),

@@ -36,7 +36,7 @@ crepe::crepe! {
     Escapes(object) <- Stored(argument), Given(t), for object in t.objects_passed(argument);
     Escapes(object) <- Wraps(_, argument), Given(t), for object in t.objects_passed(argument);
 
-    Retained(root) <- Given(t), for root in t.kept();
+    Retained(path.root) <- Given(t), for (_, path) in &t.kept;
     Retained(root) <- Exposes(object), Given(t), for root in t.roots_in(object);
     Retained(root) <- Escapes(closure), Given(t), for &root in t.captured_by(closure);
     Stored(argument) <- Retained(parameter), Given(t), for &(_, argument) in t.callers.passed.get(parameter);
@@ -46,7 +46,7 @@ crepe::crepe! {
     Wrapped(root) <- Given(t), for wrapper in t.wrappers(), for &root in t.captured_by(wrapper), (t.is_wrapper_of(wrapper, root));
     Retained(root) <- Given(t), for wrapper in t.wrappers(), for &root in t.captured_by(wrapper), (!t.is_wrapper_of(wrapper, root));
     Wraps(call, argument) <- Wrapped(parameter), Given(t), for &(call, argument) in t.callers.passed.get(parameter);
-    Wraps(call, argument) <- Given(t), for (call, argument) in t.wrapped_by_dependencies();
+    Wraps(call, argument) <- Given(t), for &(call, argument) in &t.wrapped_by_dependencies;
     // `job => logged(job)` returns the wrapper in turn.
     Wrapped(path.root) <- Wraps(call, argument), Given(t), for path in t.origins.of(argument), (t.hands_back(call, path.root));
     Retained(path.root) <- Wraps(call, argument), Given(t), for path in t.origins.of(argument), (!t.hands_back(call, path.root));

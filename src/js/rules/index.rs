@@ -9,7 +9,8 @@ use crate::js::model::{BuiltinKind, Role};
 use crate::js::names::Key;
 use crate::js::value::{Referent, Value};
 use crate::js::world::{World, values};
-use crate::support::groups::Groups;
+use crate::support::arrays::Marked;
+use crate::support::groups::{Groups, sorted};
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 
@@ -47,6 +48,31 @@ pub struct Index<'a> {
     pub stored: FxHashSet<Key>,
     /// The keys of the members that are called as methods or accessors.
     called: FxHashSet<Key>,
+    /// The variables that hold the exports of one of the unit's files.
+    exports: Marked<Variable>,
+    /// Each member that a top level gives an object, by the variable that has the object.
+    defined: FxHashSet<(Variable, Key)>,
+    /// What is put in a table, with the key; and the result of a function that is one, with `RESULT`.
+    tabled: FxHashSet<(Variable, Key)>,
+}
+
+/// A list, a map or a function's result with more entries than this is a *table*. Any use of one entry
+/// could be a use of each, so points-to leaves them to latent effects, as it does those of `table[name]`.
+const MOST_ENTRIES: usize = 256;
+
+fn tabled(facts: &Facts) -> FxHashSet<(Variable, Key)> {
+    let listed = facts.members.iter().map(|it| (facts.objects[it.0].home, it.1, it.2));
+    let added = facts.stores.iter().filter_map(|it| Some((it.base, it.key, it.source?)));
+    let items = listed.chain(added).filter(|it| matches!(it.1, Key::ITEM | Key::MAP_KEY));
+    let results = Marked::from_iter(facts.code.iter().filter_map(|it| it.result));
+    let returned = facts.copies.iter().filter(|it| results.contains(it.1));
+    let entries = sorted(items.chain(returned.map(|it| (it.1, Key::RESULT, it.0))), |it| it);
+    let tables =
+        entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|it| it.len() > MOST_ENTRIES);
+    tables
+        .flatten()
+        .map(|&(table, key, it)| (if key == Key::RESULT { table } else { it }, key))
+        .collect()
 }
 
 impl<'a> Index<'a> {
@@ -116,10 +142,21 @@ impl<'a> Index<'a> {
             .calls
             .iter()
             .filter(|it| matches!(it.kind, CallKind::Method | CallKind::Accessor));
-        let methods = FxHashSet::from_iter(methods.map(|it| it.callee));
-        let called = facts.loads.iter().filter(|it| methods.contains(&it.target));
+        let methods = Marked::from_iter(methods.map(|it| it.callee));
+        let called = facts.loads.iter().filter(|it| methods.contains(it.target));
+        let exported = facts.loads.iter().filter(|it| it.key == Key::EXPORTS).map(|it| it.target);
+        let listed = facts.members.iter().map(|&(of, key, _)| (facts.objects[of], key));
+        let listed = listed.map(|(of, key)| (of.code, of.home, key));
+        let added = facts.stores.iter().filter(|it| it.source.is_some());
+        let defined = listed.chain(added.map(|it| (it.site.code, it.base, it.key)));
         Self {
             called: called.map(|it| it.key).collect(),
+            exports: exported.flat_map(|it| copies.get(it)).copied().collect(),
+            defined: defined
+                .filter(|it| facts.code[it.0].is_top_level)
+                .map(|it| (it.1, it.2))
+                .collect(),
+            tabled: tabled(facts),
             facts,
             world,
             is_project: false,
@@ -206,7 +243,11 @@ impl<'a> Index<'a> {
             }
             None => self.world.node(value).is_some_and(|it| !it.parameters.is_empty()),
         };
-        is_from_elsewhere && !value.is_inherited() && self.called.contains(&key)
+        is_from_elsewhere && !value.is_inherited() && self.is_called(key)
+    }
+
+    pub fn is_called(&self, key: Key) -> bool {
+        self.called.contains(&key)
     }
 
     /// The object that a write to the value changes. For a parameter it is the symbolic object,
@@ -237,7 +278,48 @@ impl<'a> Index<'a> {
     pub fn is_storable(&self, value: Value, source: Variable, key: Key) -> bool {
         let is_written_there =
             || key.is_named() && value.object().is_some_and(|it| self.home(it) == source);
-        value.parameter().is_none() && (!self.is_local(value) || is_written_there())
+        value.parameter().is_none()
+            && (!self.is_local(value) || is_written_there())
+            && !self.is_in_table(value, source, key)
+    }
+
+    /// Whether points-to follows this value of a function's result to the callers.
+    pub fn is_returnable(&self, value: Value, result: Variable) -> bool {
+        !self.is_local(value) && !self.is_in_table(value, result, Key::RESULT)
+    }
+
+    fn is_in_table(&self, value: Value, source: Variable, key: Key) -> bool {
+        value.object().is_some() && self.tabled.contains(&(source, key))
+    }
+
+    /// Whether an object at `home` inherits this value of `source` as a whole.
+    pub fn is_inheritable(&self, value: Value, source: Variable, home: Variable) -> bool {
+        value != Value::UNTRACKED
+            && !self.is_local(value)
+            && self.reexporter(source, home).is_none_or(|heir| !self.is_reexported(value, heir))
+    }
+
+    /// The top level's object at `home`, if `source` holds the exports of a file.
+    pub fn reexporter(&self, source: Variable, home: Variable) -> Option<ObjectId> {
+        let heirs = if self.exports.contains(source) { self.homes.get(home) } else { &[] };
+        heirs.first().copied().filter(|&it| self.is_top_level_record(it))
+    }
+
+    /// Whether the heir gets each member of the value by its name, and does not inherit it.
+    pub fn is_reexported(&self, value: Value, heir: ObjectId) -> bool {
+        let is_source = |it| it != heir && self.is_top_level_record(it);
+        value == value.bare() && value.object().is_some_and(is_source)
+    }
+
+    pub fn is_top_level_record(&self, object: ObjectId) -> bool {
+        let object = &self.facts.objects[object];
+        object.kind == ObjectKind::Plain && self.facts.code[object.code].is_top_level
+    }
+
+    /// Whether a top level gives the object a member of its own under the key.
+    pub fn defines(&self, object: ObjectId, key: Key) -> bool {
+        let home = self.home(object);
+        self.copies.get(home).iter().chain([&home]).any(|&it| self.defined.contains(&(it, key)))
     }
 
     /// Whether a member that the model lacks is one that the unit stores itself. Packages add

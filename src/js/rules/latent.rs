@@ -105,6 +105,17 @@ impl Latent {
         (self.0 >> (number * EFFECTS_AT_ONCE)) as Effects & ALL_EFFECTS
     }
 
+    /// The number of each level that has any, with its effects.
+    pub fn levels(mut self) -> impl Iterator<Item = (usize, Effects)> {
+        std::iter::from_fn(move || {
+            let level =
+                (!self.is_empty()).then(|| self.0.trailing_zeros() as usize / EFFECTS_AT_ONCE)?;
+            let effects = self.level(level);
+            self.0 ^= u128::from(effects) << (level * EFFECTS_AT_ONCE);
+            Some((level, effects))
+        })
+    }
+
     pub fn only(self, levels: Levels) -> Self {
         Self(self.0 & Self::new(levels, !0).0)
     }

@@ -160,7 +160,7 @@ fn in_order<T: Copy + Ord>(
     let (mut rows, names) = (Vec::from_iter(rows), supply.heap.world.names);
     let numbers = |&(demand, it): &(Demand, T)| (Demand { steps: Steps::NONE, ..demand }, it);
     rows.sort_unstable_by(|one, other| {
-        let by_text = || one.0.steps.order(names).cmp(&other.0.steps.order(names));
+        let by_text = || one.0.steps.compare(other.0.steps, names);
         numbers(one).cmp(&numbers(other)).then_with(by_text)
     });
     rows

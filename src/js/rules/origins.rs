@@ -35,12 +35,12 @@ crepe::crepe! {
 
     // y = x.k, and y = x(…)
     From(Vertex::from(to), t.extend(path, steps, from, to)) <-
-        From(vertex, path), Given(t), let Some(from) = t.followed(vertex, path), for (steps, to) in t.steps(from);
+        From(vertex, path), Given(t), let Some(from) = t.followed(vertex, path), for &(steps, to) in t.steps.get(from);
 
     // y = g(x)
     Returns(path.root, path.steps) <- From(vertex, path), Given(t), (t.is_returned(vertex, path));
     Passes(parameter, path, result) <-
-        From(vertex, path), Given(t), let Some(argument) = t.followed(vertex, path), for (parameter, result) in t.parameters(argument);
+        From(vertex, path), Given(t), let Some(argument) = t.followed(vertex, path), for &(parameter, result) in t.parameters.get(argument);
     From(Vertex::from(result), t.extend(path, steps, result, result)) <-
         Returns(parameter, steps), Passes(parameter, path, result), Given(t);
 }

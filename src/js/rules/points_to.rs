@@ -40,6 +40,8 @@ crepe::crepe! {
     @output struct Gains(CodeId, Position, Value);
     // The object contains or inherits a function or some authority.
     @output struct Tainted(ObjectId);
+    // The second object has each member of the first, which is the exports of a file.
+    @output struct Reexports(ObjectId, ObjectId);
 
     // `Holds`, for the variables that are stored, passed or merged.
     struct Operand(Variable, Value);
@@ -51,8 +53,14 @@ crepe::crepe! {
     struct Filled(ObjectId, Key);
     struct Finds(ObjectId, Key, Variable, bool);
     struct HasBuiltin(ObjectId, Value);
+    // `Link`, from the exports of a file to a top level's object; `Filled`, for such objects; and one member of `Reexports`.
+    struct Barrel(Variable, ObjectId);
+    struct Exported(ObjectId, Key);
+    struct Forwards(ObjectId, Key, ObjectId);
     // The variable is stored in the member of the object.
     struct Writes(Variable, ObjectId, Key);
+    // The same, for the members that are called.
+    struct WritesMethod(Variable, ObjectId, Key);
     // The function returns the value to every caller.
     struct Returns(CodeId, Value);
     // The object whose home is the variable inherits from what is passed at the position.
@@ -79,7 +87,7 @@ crepe::crepe! {
     Holds(to, value) <- Holds(from, value), Given(t), for &to in t.copies.get(from);
     Operand(variable, value) <- Holds(variable, value), Given(t), (t.is_operand[variable]);
     Holds(to, value.inherited_if(inherits)) <-
-        Link(from, to, inherits), Operand(from, value), Given(t), (!inherits || value != Value::UNTRACKED && !t.is_local(value));
+        Link(from, to, inherits), Operand(from, value), Given(t), (!inherits || t.is_inheritable(value, from, to));
 
     // tainted: such an object is followed everywhere, since it loses its `untainted` flag.
     Tainted(object) <- Field(object, _, value), Given(t), (t.taints(value));
@@ -138,6 +146,17 @@ crepe::crepe! {
         Holds(base, value), (value.is_inherited()), Given(t),
         for &id in t.loads.get(base), let load = &t.facts.loads[id], (load.key == Key::PROTO);
 
+    // re-exported: `export *` copies by name, or else each of n importers would hold the exports of n files.
+    Barrel(exports, heir) <- Link(exports, home, inherits), (inherits), Given(t), let Some(heir) = t.reexporter(exports, home);
+    Reexports(source, heir) <-
+        Barrel(exports, heir), Operand(exports, value), Given(t), (t.is_reexported(value, heir)), let Some(source) = value.object();
+    Exported(object, key) <- Filled(object, key), Given(t), (t.is_top_level_record(object));
+    Forwards(source, key, heir) <- Reexports(source, heir), Exported(source, key);
+    Field(heir, key, value) <- Forwards(source, key, heir), Given(t), (!t.defines(heir, key)), Field(source, key, value);
+    // Only inheritance tells which member overrides which, and what a method's `this` can be.
+    Holds(t.home(heir), Value::from(source).inherited_if(true)) <- Forwards(source, key, heir), Given(t), (t.defines(heir, key));
+    Holds(t.home(heir), Value::from(source).inherited_if(true)) <- Reexports(source, heir), Given(t), UsualThis(_, (Value::from(source)));
+
     // called: a call gives what the function allocates, and only that call's own arguments.
     Callee(call, function) <-
         Holds(callee, value), Given(t), let Some(function) = t.function(value), for &call in t.calls.get(callee);
@@ -146,7 +165,7 @@ crepe::crepe! {
         let Some((owner, position)) = t.parameter(value), (owner == function);
     Returns(function, value) <-
         Holds(result, value), (!value.is_passed_in() && value.parameter().is_none()),
-        Given(t), for &function in t.results.get(result), (!t.is_local(value));
+        Given(t), for &function in t.results.get(result), (t.is_returnable(value, result));
     Holds(result, value) <- Returns(function, value), Callee(call, function), Given(t), let Some(result) = t.result(call);
     Link(argument, result, inherits) <-
         ReturnsArgument(function, position, inherits), Callee(call, function), Given(t),
@@ -181,14 +200,15 @@ crepe::crepe! {
     FillsThis(function) <- Inherits(heir, _), Operand(heir, value), Given(t), let Some(function) = t.receiver_of(value);
     FillsThis(function) <- Extends(heir, _), Operand(heir, value), Given(t), let Some(function) = t.receiver_of(value);
     UsualThis(function, value.bare()) <-
-        Holds(home, value), (!value.is_passed_in()), Given(t), for &object in t.homes.get(home),
+        Holds(home, value), (!value.is_passed_in() && value.parameter().is_none()), Given(t), for &object in t.homes.get(home),
         let Some((function, Position::Receiver)) = t.facts.parameter(object), (t.taints(value));
     Gains(function, Position::Receiver, value) <- UsualThis(function, value), FillsThis(function);
     Borrows(object, value.bare()) <-
         Holds(source, value), Given(t), for &member in t.members.get(source),
         let (object, key, _) = t.facts.members[member as usize], (t.is_borrowed(value, source, key));
+    WritesMethod(source, object, key) <- Writes(source, object, key), Given(t), (t.is_called(key));
     Borrows(object, value.bare()) <-
-        Writes(source, object, key), Operand(source, value), Given(t), (t.is_borrowed(value, source, key));
+        WritesMethod(source, object, key), Operand(source, value), Given(t), (t.is_borrowed(value, source, key));
     Holds(t.home(object), value.inherited_if(true)) <-
         Borrows(object, method), Given(t), let Some(function) = t.function(method),
         Gains(function, position, value), (position == Position::Receiver && value.object() != Some(object));
@@ -257,13 +277,24 @@ pub struct PointsTo {
     pub extends: Vec<(Variable, Value)>,
     pub returned_arguments: Groups<CodeId, (Position, bool)>,
     pub gains: Groups<CodeId, (Position, Value)>,
+    pub reexports: Groups<ObjectId, ObjectId>,
 }
 
 pub fn solve<'a>(index: &'a Index<'a>) -> PointsTo {
     let mut program = Crepe::new();
     program.extend([Given(Tables(index))]);
-    let (holds, fields, callees, links, inherits, extends, returned_arguments, gains, tainted) =
-        program.run_with_hasher::<FxBuildHasher>();
+    let (
+        holds,
+        fields,
+        callees,
+        links,
+        inherits,
+        extends,
+        returned_arguments,
+        gains,
+        tainted,
+        reexports,
+    ) = program.run_with_hasher::<FxBuildHasher>();
     let mut is_tainted: IndexVec<ObjectId, bool> = vec![false; index.facts.objects.len()].into();
     tainted.into_iter().for_each(|Tainted(object)| is_tainted[object] = true);
     let is_superseded =
@@ -279,6 +310,7 @@ pub fn solve<'a>(index: &'a Index<'a>) -> PointsTo {
             .map(|Field(object, key, value)| (object, (key, value)))
             .collect(),
         callees: callees.into_iter().map(|Callee(call, function)| (call, function)).collect(),
+        reexports: reexports.into_iter().map(|Reexports(source, heir)| (source, heir)).collect(),
         links: sorted(links, |Link(from, to, inherits)| (from, to, inherits)),
         inherits: sorted(inherits, |Inherits(heir, source)| (heir, source)),
         extends: sorted(extends, |Extends(heir, value)| (heir, value)),

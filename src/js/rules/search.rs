@@ -1,6 +1,8 @@
 //! Solves the rule of latent effects with a worklist over bit sets, sure edges first. It also
 //! records where each effect came from, which is the first step of its chain.
 
+mod witnesses;
+
 use super::latent::{
     EffectClasses, Effects, FlowEdge, LEVELS, Latent, Levels, Meet, Origin, Transfer, TriggerId,
     Vertex,
@@ -8,11 +10,10 @@ use super::latent::{
 use crate::analysis::CodeId;
 use crate::graph::Guess;
 use crate::support::groups::Groups;
-use crate::support::ids::ids;
 use fixedbitset::FixedBitSet;
 use oxc_index::IndexVec;
-use smallvec::{SmallVec, smallvec};
 use std::ops::Range;
+use witnesses::{Witness, Witnesses};
 
 pub struct FlowGraph<'a> {
     pub vertices: u32,
@@ -72,32 +73,19 @@ impl Arrival {
     }
 }
 
-ids! {
-    #[derive(Default)]
-    WitnessId,
-}
-
-/// The provenance of each effect at one level. Vertices share these, so that propagating copies
-/// nothing.
-#[derive(Clone, Copy)]
-enum Witness {
-    All(Provenance),
-    Guessed(Guess, WitnessId),
-    /// These effects are as the first has them, and the others as the second.
-    Split(Effects, WitnessId, WitnessId),
-}
-
 #[derive(Clone, Copy, Default)]
 struct State {
     known: Latent,
     /// The part of `known` that has not been propagated yet.
     pending: Latent,
-    chain_finder: [WitnessId; LEVELS],
+    witnesses: [Witness; LEVELS],
 }
 
 pub struct Solution {
-    states: IndexVec<Vertex, State>,
-    chain_finder: IndexVec<WitnessId, Witness>,
+    /// Positions in `states`. Most vertices get no effect, and share the first.
+    slots: IndexVec<Vertex, u32>,
+    states: Vec<State>,
+    witnesses: Witnesses,
     /// The arrivals at code, sure ones first. It has every seed and every sure arrival, but an
     /// assumed one only for effects that were new to its code.
     pub at_code: Vec<Arrival>,
@@ -112,42 +100,17 @@ impl Solution {
         vertex: Vertex,
         levels: Levels,
     ) -> impl Iterator<Item = (Effects, Provenance)> {
-        let state = &self.states[vertex];
-        let wanted = (0..LEVELS).filter(move |level| levels.bits() >> level & 1 == 1);
-        wanted
-            .flat_map(|level| self.provenances(state.chain_finder[level], state.known.level(level)))
+        let state = self.state(vertex);
+        let wanted = state.known.only(levels).levels();
+        wanted.flat_map(|(level, effects)| self.witnesses.of(state.witnesses[level], effects))
     }
 
-    fn provenances(
-        &self,
-        witness: WitnessId,
-        effects: Effects,
-    ) -> impl Iterator<Item = (Effects, Provenance)> {
-        let mut pending: SmallVec<[_; 4]> = smallvec![(witness, effects, None)];
-        std::iter::from_fn(move || {
-            loop {
-                let (witness, effects, later) = pending.pop()?;
-                if effects == 0 {
-                    continue;
-                }
-                match self.chain_finder[witness] {
-                    Witness::All(it) => {
-                        let guess = it.guess.or(later);
-                        return Some((
-                            effects,
-                            Provenance {
-                                guess,
-                                is_assumed: it.is_assumed || guess.is_some(),
-                                ..it
-                            },
-                        ));
-                    }
-                    Witness::Guessed(guess, inner) => pending.push((inner, effects, Some(guess))),
-                    Witness::Split(some, first, second) => pending
-                        .extend([(first, effects & some, later), (second, effects & !some, later)]),
-                }
-            }
-        })
+    fn state(&self, vertex: Vertex) -> &State {
+        &self.states[self.slots[vertex] as usize]
+    }
+
+    fn known(&self, vertex: Vertex) -> Latent {
+        self.state(vertex).known
     }
 }
 
@@ -167,10 +130,10 @@ struct Search<'a> {
 
 impl FlowGraph<'_> {
     pub fn search(&self, seeds: &[Arrival], classes: EffectClasses) -> Solution {
-        let states = vec![State::default(); self.vertices as usize].into();
         let solution = Solution {
-            states,
-            chain_finder: IndexVec::default(),
+            slots: vec![0; self.vertices as usize].into(),
+            states: vec![State::default()],
+            witnesses: Witnesses::default(),
             at_code: Vec::new(),
             doubted: Vec::new(),
         };
@@ -198,7 +161,7 @@ impl FlowGraph<'_> {
             };
             seeds.iter().filter(|it| first_round(it) == round).for_each(|&it| search.start(it));
             for vertex in std::mem::take(&mut search.before_guesses) {
-                search.wait(vertex, search.solution.states[vertex].known);
+                search.wait(vertex, search.solution.known(vertex));
             }
             search.run();
         }
@@ -225,7 +188,7 @@ impl Search<'_> {
         match self.graph.as_code(seed.vertex) {
             Some(code) => self.reach_code(code, seed),
             None => {
-                let witness = self.solution.chain_finder.push(Witness::All(seed.from));
+                let witness = self.solution.witnesses.all(seed.from);
                 self.add(seed.vertex, seed.latent, witness);
             }
         }
@@ -235,7 +198,8 @@ impl Search<'_> {
         let (mut vertex, is_assumed) = (Vertex(0), self.round != Round::Sure);
         while let Some(next) = self.next_waiting(vertex) {
             vertex = next;
-            let pending = std::mem::take(&mut self.solution.states[vertex].pending);
+            let slot = self.solution.slots[vertex] as usize;
+            let pending = std::mem::take(&mut self.solution.states[slot].pending);
             let plain = self.graph.flows.get(vertex).iter();
             let plain = plain.map(|&to| FlowEdge {
                 to,
@@ -250,30 +214,30 @@ impl Search<'_> {
                 if self.graph.round_of(edge.guess) > self.round {
                     has_guess = true;
                 } else if !passing.is_empty()
-                    && (is_listed || !passing.less(self.solution.states[edge.to].known).is_empty())
+                    && (is_listed || !passing.less(self.solution.known(edge.to)).is_empty())
                 {
                     self.take(vertex, pending, edge, is_listed, edge.is_vague());
                 }
             }
             for &Meet { base, at, named, edge } in self.graph.meets.get(vertex) {
-                let states = &self.solution.states;
-                if states[base].known.is_empty() {
+                let solution = &self.solution;
+                if solution.known(base).is_empty() {
                     continue;
                 }
-                let inside = states[base].known.at(at);
+                let inside = solution.known(base).at(at);
                 if self.graph.mode == Mode::Nameless {
                     let member = FlowEdge { transfer: Transfer::MemberOf, ..edge };
                     let edge = if edge.transfer.gives_value() { member } else { edge };
-                    self.take(base, states[base].known, edge, false, false);
+                    self.take(base, solution.known(base), edge, false, false);
                     continue;
                 }
-                let both = states[named].known.less(Latent::new(Levels::all(), !inside));
+                let both = solution.known(named).less(Latent::new(Levels::all(), !inside));
                 if self.graph.round_of(edge.guess) > self.round {
                     has_guess = true;
                 } else if !edge
                     .transfer
                     .apply(both, self.classes)
-                    .less(states[edge.to].known)
+                    .less(solution.known(edge.to))
                     .is_empty()
                 {
                     // What is new now is assumed on one side or the other.
@@ -305,41 +269,30 @@ impl Search<'_> {
         is_vague: bool,
     ) {
         if is_vague && self.doubtable != 0 {
-            let new = |it| {
-                edge.transfer.apply(it, self.classes).less(self.solution.states[edge.to].known)
-            };
+            let new = |it| edge.transfer.apply(it, self.classes).less(self.solution.known(edge.to));
             let undoubted = pending.less(Latent::new(Levels::all(), self.doubtable));
             self.solution.doubted.extend((new(pending) != new(undoubted)).then_some(edge));
             pending = undoubted;
         }
-        for level in (0..LEVELS).filter(|&level| pending.level(level) != 0) {
-            let passing = edge
-                .transfer
-                .apply(pending.only(Levels::from_bits_truncate(1 << level)), self.classes);
+        let witnesses = self.solution.state(from).witnesses;
+        for (level, _) in pending.levels() {
+            let one = pending.only(Levels::from_bits_truncate(1 << level));
+            let passing = edge.transfer.apply(one, self.classes);
             let passing =
-                if is_listed { passing } else { passing.less(self.solution.states[edge.to].known) };
+                if is_listed { passing } else { passing.less(self.solution.known(edge.to)) };
             if passing.is_empty() {
                 continue;
             }
-            let witness = self.solution.states[from].chain_finder[level];
-            let witness = edge.guess.map_or(witness, |guess| {
-                self.solution.chain_finder.push(Witness::Guessed(guess, witness))
-            });
+            let witness = self.solution.witnesses.guessed(witnesses[level], edge.guess);
             let Some(code) = self.graph.as_code(edge.to) else {
                 self.add(edge.to, passing, witness);
                 continue;
             };
-            for (effects, from) in
-                SmallVec::<[_; 4]>::from_iter(self.solution.provenances(witness, passing.level(0)))
-            {
+            for (effects, from) in self.solution.witnesses.of(witness, passing.level(0)) {
+                let latent = Latent::new(Levels::CALL, effects);
                 self.reach_code(
                     code,
-                    Arrival {
-                        vertex: edge.to,
-                        latent: Latent::new(Levels::CALL, effects),
-                        trigger: edge.trigger,
-                        from,
-                    },
+                    Arrival { vertex: edge.to, latent, trigger: edge.trigger, from },
                 );
             }
         }
@@ -349,29 +302,34 @@ impl Search<'_> {
     fn reach_code(&mut self, code: CodeId, arrival: Arrival) {
         self.solution.at_code.push(arrival);
         let onward = arrival.latent;
-        if !onward.less(self.solution.states[arrival.vertex].known).is_empty() {
+        if !onward.less(self.solution.known(arrival.vertex)).is_empty() {
             let from = Provenance {
                 origin: Origin::Code(code),
                 is_assumed: arrival.from.is_assumed,
                 guess: None,
             };
-            let latest = self.solution.states[arrival.vertex].chain_finder[0];
-            let is_same = matches!(self.solution.chain_finder.iter().nth(latest.into()), Some(&Witness::All(it)) if it == from);
-            let witness =
-                if is_same { latest } else { self.solution.chain_finder.push(Witness::All(from)) };
+            let latest = self.solution.state(arrival.vertex).witnesses[0];
+            let is_first = self.solution.known(arrival.vertex).is_empty();
+            let is_same = !is_first && self.solution.witnesses.is_all(latest, from);
+            let witness = if is_same { latest } else { self.solution.witnesses.all(from) };
             self.add(arrival.vertex, onward, witness);
         }
     }
 
-    fn add(&mut self, vertex: Vertex, latent: Latent, witness: WitnessId) {
-        let Solution { states, chain_finder, .. } = &mut self.solution;
-        let (new, state) = (latent.less(states[vertex].known), &mut states[vertex]);
-        for level in (0..LEVELS).filter(|&level| new.level(level) != 0) {
-            let (old, is_first) = (state.chain_finder[level], state.known.level(level) == 0);
-            state.chain_finder[level] = if is_first || old == witness {
+    fn add(&mut self, vertex: Vertex, latent: Latent, witness: Witness) {
+        let Solution { slots, states, witnesses, .. } = &mut self.solution;
+        if slots[vertex] == 0 {
+            slots[vertex] = states.len() as u32;
+            states.push(State::default());
+        }
+        let state = &mut states[slots[vertex] as usize];
+        let new = latent.less(state.known);
+        for (level, effects) in new.levels() {
+            let (old, is_first) = (state.witnesses[level], state.known.level(level) == 0);
+            state.witnesses[level] = if is_first || old == witness {
                 witness
             } else {
-                chain_finder.push(Witness::Split(new.level(level), witness, old))
+                witnesses.split(effects, witness, old)
             };
         }
         state.known = state.known.with(new);
@@ -379,11 +337,11 @@ impl Search<'_> {
     }
 
     fn wait(&mut self, vertex: Vertex, latent: Latent) {
-        let pending = &mut self.solution.states[vertex].pending;
         if !latent.is_empty() {
+            let state = &mut self.solution.states[self.solution.slots[vertex] as usize];
+            state.pending = state.pending.with(latent);
             self.waiting.insert(vertex.into());
         }
-        *pending = pending.with(latent);
     }
 }
 

@@ -6,28 +6,34 @@
 //!
 //! It is all that a caller goes by whose argument is open, so that its members cannot be listed.
 
-use crate::js::summary::{Input, Shape, Usage};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use crate::js::summary::{Shape, Usage};
+use crate::support::arrays::Tables;
+use crate::support::groups::Groups;
+use rustc_hash::FxBuildHasher;
+
+/// For each input, the inputs from which it is passed what lies at steps of some shape. All go by number.
+pub type Forwards = Groups<usize, (u32, Shape)>;
 
 crepe::crepe! {
+    @input struct Given<'a>(Tables<'a, Forwards>);
     // The input's own rows use it so.
-    @input struct UsesItself(Input, Usage);
-    // The first input is passed what lies at steps of this shape from the second.
-    @input struct Forwards(Input, Input, Shape);
+    @input struct UsesItself(u32, Usage);
 
-    @output struct Uses(Input, Usage);
+    @output struct Uses(u32, Usage);
 
-    Uses(input, one) <- UsesItself(input, usage), for one in usage.iter();
-    Uses(outer, one) <- Uses(inner, usage), Forwards(inner, outer, shape), for one in usage.seen_from(shape).iter();
+    Uses(input, usage) <- UsesItself(input, usage);
+    Uses(outer, one) <-
+        Uses(inner, usage), Given(forwards), for &(outer, shape) in forwards.get(inner as usize), for one in usage.seen_from(shape).iter();
 }
 
 /// Adds to what the inputs' own rows do.
-pub fn solve(usage: &mut FxHashMap<Input, Usage>, forwards: Vec<(Input, Input, Shape)>) {
+pub fn solve(usage: &mut [Usage], forwards: &Forwards) {
     let mut program = Crepe::new();
+    program.extend([Given(Tables(forwards))]);
     // Only the inputs that another is passed for can change the result.
-    program.extend(forwards.iter().filter_map(|it| Some(UsesItself(it.0, *usage.get(&it.0)?))));
-    program.extend(forwards.into_iter().map(|(inner, outer, shape)| Forwards(inner, outer, shape)));
+    let passed = (0..).zip(&*usage).filter(|it| !forwards.get(it.0 as usize).is_empty());
+    program.extend(passed.flat_map(|(input, all)| all.iter().map(move |it| UsesItself(input, it))));
     for Uses(input, one) in program.run_with_hasher::<FxBuildHasher>().0 {
-        *usage.entry(input).or_default() |= one;
+        usage[input as usize] |= one;
     }
 }

@@ -43,7 +43,13 @@ pub struct ByName {
 impl Builder<'_> {
     pub fn name_members(&mut self) {
         let heap = self.heap;
-        let fields = || heap.facts.objects.indices().flat_map(|it| heap.fields(it));
+        let fields = || {
+            heap.facts
+                .objects
+                .indices()
+                .flat_map(|it| heap.fields(it))
+                .filter(|it| !heap.is_reexported(it.1))
+        };
         let mut namesakes: FxHashMap<Key, usize> = FxHashMap::default();
         for (key, field) in fields() {
             let is_function =
@@ -162,11 +168,11 @@ impl Builder<'_> {
         let exported =
             |&unit| Some(Referent::Export(unit, *world.signature(unit).by_name.get(&key)?));
         let exports = Vec::from_iter(loose.units.iter().filter_map(exported));
-        let modelled = loose.builtins.iter().flat_map(|(&it, trail)| {
-            world.members_within(it, key).iter().map(move |&it| (it, trail))
-        });
         // `items.forEach` is an array's, and not that of a stream.
-        let modelled = Vec::from_iter(modelled.filter(|_| key == Key::ANY || !key.is_intrinsic()));
+        let owners = loose.builtins.iter().filter(|_| key == Key::ANY || !key.is_intrinsic());
+        let modelled = Vec::from_iter(owners.flat_map(|(&it, trail)| {
+            world.members_within(it, key).iter().map(move |&it| (it, trail))
+        }));
         if exports.is_empty() && modelled.is_empty() {
             return *self.by_name.all.entry(key).or_insert(own);
         }
@@ -185,11 +191,7 @@ impl Builder<'_> {
         for (member, trail) in modelled {
             let builtin = &world.model.builtins[member];
             if key.is_accessor() {
-                let effects = if key == Key::from(key.name()).getter() {
-                    &builtin.read
-                } else {
-                    &builtin.set
-                };
+                let effects = if key.is_named_getter() { &builtin.read } else { &builtin.set };
                 self.seed_operation(Operation::of(effects.clone()), Levels::CALL, trail, guessed);
             } else {
                 self.seed_foreign(member.into(), trail, guessed, Foreign::All);

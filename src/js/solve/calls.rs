@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 pub fn overridden(heap: &Heap) -> FxHashMap<Variable, Values> {
     let members = |base: Value, load: &Load| match base.object() {
         Some(object) => {
-            heap.field(object, load.key).map(|field| heap.values_at(field)).unwrap_or_default()
+            heap.field(object, load.key).map(|it| heap.values_at(it).into()).unwrap_or_default()
         }
         None => heap.world.members(base, load),
     };

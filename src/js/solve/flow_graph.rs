@@ -71,6 +71,7 @@ pub struct Builder<'a> {
     pub accessors: &'a FxHashSet<Key>,
     /// For each export and each way to it, the vertex with its effects.
     exports: FxHashMap<(Value, Trail, Foreign), Vertex>,
+    pub getters: FxHashMap<Value, Vertex>,
     pub shared: Vec<SharedBuiltin>,
     /// The project's own inputs that each supplier passes its value for.
     pub passed_to: &'a Groups<SupplierId, Input>,
@@ -121,6 +122,7 @@ impl<'a> Builder<'a> {
             by_name: ByName::default(),
             accessors,
             exports: FxHashMap::default(),
+            getters: FxHashMap::default(),
             shared,
             named,
             on_behalf_calls,
@@ -180,10 +182,11 @@ impl<'a> Builder<'a> {
     /// Those that have authority. A built-in that a caller passed in is left to that caller.
     pub fn foreign_values(&self, vertex: impl Into<Vertex>) -> Values {
         let (vertex, lifetimes) = (vertex.into(), self.supply.lifetimes);
-        let mut values = self.heap.values_at(vertex);
-        values
-            .retain(|it| self.heap.world.has_authority(*it) && !lifetimes.is_callers(vertex, *it));
-        values
+        let values = self.heap.values_at(vertex);
+        let foreign = values[values.partition_point(|it| !it.is_foreign())..].iter().copied();
+        foreign
+            .filter(|&it| self.heap.world.has_authority(it) && !lifetimes.is_callers(vertex, it))
+            .collect()
     }
 
     pub fn seed_foreign(&mut self, value: Value, trail: &Trail, edge: FlowEdge, foreign: Foreign) {

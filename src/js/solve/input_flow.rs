@@ -22,14 +22,19 @@ pub struct InputFlow<'a> {
     cycles: IndexVec<Vertex, u32>,
     /// The vertices that more values flow into than are followed one by one.
     is_crowded: Marked<Vertex>,
+    /// What is loaded or returned from each variable, by a step or by a dependency's function.
+    pub steps: Groups<Variable, (Steps, Variable)>,
+    /// The parameters that each variable is passed for, each with the result of that call.
+    pub parameters: Groups<Variable, (ObjectId, Variable)>,
 }
 
 impl<'a> InputFlow<'a> {
     pub fn new(heap: &'a Heap<'a>, callers: &Callers) -> Self {
         let (vertices, most) = ((0..heap.vertices()).map(Vertex), Reach::of(heap).paths);
         let is_crowded = vertices.filter(|&it| callers.sources.get(it).len() > most).collect();
-        let mut flow = Self { heap, cycles: IndexVec::new(), is_crowded };
-        flow.cycles = flow.find_cycles();
+        let (cycles, steps, parameters) = Default::default();
+        let mut flow = Self { heap, cycles, is_crowded, steps, parameters };
+        flow.survey();
         flow
     }
 
@@ -48,9 +53,11 @@ impl<'a> InputFlow<'a> {
     pub fn is_returned(&self, vertex: Vertex, path: Path) -> bool {
         let result = self.heap.facts.code[self.heap.owner(path.root)].result;
         // Points-to returns the parameter itself, unless that has gone through a field.
-        let is_linked = path.steps.is_empty()
-            && self.heap.can_hold(vertex, Referent::Parameter(path.root).into());
-        !is_linked && result.is_some_and(|it| vertex == it.into() && self.heap.is_unknown(it))
+        let is_linked = || {
+            path.steps.is_empty()
+                && self.heap.can_hold(vertex, Referent::Parameter(path.root).into())
+        };
+        result.is_some_and(|it| vertex == it.into() && self.heap.is_unknown(it)) && !is_linked()
     }
 
     /// Where many paths meet, each would be extended by all that follows.
@@ -67,27 +74,31 @@ impl<'a> InputFlow<'a> {
         let is_field = heap.as_variable(from).is_none();
         // Each caller gets back a path from its own argument, and not through these flows.
         let is_result =
-            heap.result_of(from).is_some_and(|it| it == owner || heap.wraps(it, path.root));
-        let stops = is_result || !is_field && self.followed(from, path).is_none();
+            || heap.result_of(from).is_some_and(|it| it == owner || heap.wraps(it, path.root));
+        let stops = heap.flows.get(from).is_empty()
+            || is_result()
+            || !is_field && self.followed(from, path).is_none();
         // Points-to knows all that `this.list` can be, so that need not be kept.
-        let is_known = !path.steps.is_empty() && !heap.is_unknown_at(from);
-        let homes = heap.as_variable(from).map_or(&[][..], |it| heap.index.homes.get(it));
+        let is_known = !stops && !path.steps.is_empty() && !heap.is_unknown_at(from);
+        let homes = heap
+            .as_variable(from)
+            .filter(|_| !stops)
+            .map_or(&[][..], |it| heap.index.homes.get(it));
         let filled = homes.first().copied().filter(|&it| heap.facts.parameter(it).is_some());
-        heap.flows.get(from).iter().copied().filter(move |&to| {
+        let flows = if stops { &[] } else { heap.flows.get(from) };
+        flows.iter().copied().filter(move |&to| {
             // A method's `this.repo` is a path of its own, and not that of the constructor.
             let is_own_member =
                 is_field && heap.as_variable(to).is_some_and(|it| heap.is_part_of_this[it]);
             // An argument inherits what its callee stores in the parameter, and not the parameter's paths.
             let is_gained = filled.is_some_and(|it| heap.can_hold(to, it.into()));
-            !stops
-                && !is_own_member
+            !is_own_member
                 && !is_gained
                 && (!is_known && !is_field || self.followed(to, path).is_some())
         })
     }
 
-    /// What is loaded or returned from the variable, by a step or by a dependency's function.
-    pub fn steps(&self, from: Variable) -> SmallVec<[(Steps, Variable); 4]> {
+    fn steps_from(&self, from: Variable) -> SmallVec<[(Steps, Variable); 4]> {
         let (heap, facts, index) = (self.heap, self.heap.facts, self.heap.index);
         let loads = index.loads.get(from).iter().map(|&it| &facts.loads[it]);
         let loads = loads.filter(|it| !it.key.is_accessor()).map(|it| (it.key, it.target));
@@ -119,8 +130,7 @@ impl<'a> InputFlow<'a> {
         }
     }
 
-    /// The parameters that the variable is passed for, each with the result of that call.
-    pub fn parameters(&self, argument: Variable) -> impl Iterator<Item = (ObjectId, Variable)> {
+    fn parameters_for(&self, argument: Variable) -> impl Iterator<Item = (ObjectId, Variable)> {
         let (heap, facts) = (self.heap, self.heap.facts);
         let calls = heap.index.arguments.get(argument).iter();
         let calls =
@@ -143,20 +153,25 @@ impl<'a> InputFlow<'a> {
         path.join(if is_cyclic && !path.steps.is_empty() { Steps::NONE.cut() } else { steps })
     }
 
-    fn find_cycles(&self) -> IndexVec<Vertex, u32> {
+    /// Fills in the tables, for the vertices that a path can come to.
+    fn survey(&mut self) {
         let (heap, mut graph) = (self.heap, DiGraph::<Vertex, ()>::new());
+        let (mut steps, mut parameters) = (Vec::new(), Vec::new());
         let mut nodes: IndexVec<Vertex, NodeIndex> =
             vec![NodeIndex::end(); heap.vertices() as usize].into();
         self.roots().for_each(|(home, _)| nodes[home] = graph.add_node(home));
         let mut at = 0;
         while let Some(&from) = graph.node_weight(NodeIndex::new(at)) {
-            let mut next = SmallVec::<[Vertex; 8]>::from_slice(heap.flows.get(from));
+            let known = (steps.len(), parameters.len());
             if let Some(variable) = heap.as_variable(from) {
-                next.extend(self.steps(variable).into_iter().map(|it| it.1.into()));
-                next.extend(self.parameters(variable).map(|it| it.1.into()));
-                next.dedup();
+                steps.extend(self.steps_from(variable).into_iter().map(|it| (variable, it)));
+                parameters.extend(self.parameters_for(variable).map(|it| (variable, it)));
             }
-            for to in next {
+            let stepped = steps[known.0..].iter().map(|it| it.1.1);
+            let returned =
+                parameters[known.1..].chunk_by(|a, b| a.1.1 == b.1.1).map(|it| it[0].1.1);
+            let results = stepped.chain(returned).map(Vertex::from);
+            for to in heap.flows.get(from).iter().copied().chain(results) {
                 if nodes[to] == NodeIndex::end() {
                     nodes[to] = graph.add_node(to);
                 }
@@ -164,12 +179,12 @@ impl<'a> InputFlow<'a> {
             }
             at += 1;
         }
-        let mut cycles: IndexVec<Vertex, u32> = vec![0; heap.vertices() as usize].into();
+        (self.steps, self.parameters) = (Groups::new(steps), Groups::new(parameters));
+        self.cycles = vec![0; heap.vertices() as usize].into();
         for (number, cycle) in (1..).zip(kosaraju_scc(&graph).into_iter().filter(|it| it.len() > 1))
         {
-            cycle.into_iter().for_each(|node| cycles[graph[node]] = number);
+            cycle.into_iter().for_each(|node| self.cycles[graph[node]] = number);
         }
-        cycles
     }
 }
 

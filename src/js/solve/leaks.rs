@@ -2,11 +2,11 @@
 //! points-to does not follow.
 
 use super::charges::Account;
-use super::flow_graph::{Builder, Foreign, Trigger};
+use super::flow_graph::{Builder, Foreign, Trigger, edge};
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{CallId, LeakKind, Site, Variable};
 use crate::js::names::Key;
-use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
+use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
 use crate::js::summary::Manner;
 use crate::js::value::Value;
 
@@ -89,29 +89,37 @@ impl Builder<'_> {
     }
 
     pub fn run_getters_of(&mut self, values: &[Value], account: Account) {
-        let (heap, world) = (self.heap, self.heap.world);
-        let is_getter =
-            |key: Key| key == Key::from(key.name()).getter() && Key::from(key.name()).is_named();
-        let own = values
-            .iter()
-            .filter_map(|it| it.object())
-            .filter(|&it| heap.has_accessor[it])
-            .flat_map(|it| heap.fields(it));
-        let own = Vec::from_iter(own.filter(|it| is_getter(it.0)).map(|it| it.1));
-        let nodes = values.iter().filter_map(|&it| world.node(it)).filter(|it| it.has_authority());
-        let foreign =
-            nodes.flat_map(|it| &it.members).filter(|it| is_getter(*it.0)).flat_map(|it| it.1);
-        let foreign = Vec::from_iter(
-            foreign.filter_map(|it| world.node(it.0)).filter(|it| !it.call.is_empty()),
-        );
-        if !own.is_empty() || !foreign.is_empty() {
+        let getters = Vec::from_iter(values.iter().filter_map(|it| self.getters_of(it.bare())));
+        if !getters.is_empty() {
             let edge =
                 self.debit(account, EdgeKind::Calls, Levels::CALL, Some(Guess::UnknownMember));
-            own.into_iter().for_each(|getter| self.connect(getter, edge));
-            foreign.into_iter().for_each(|getter| {
-                self.seed_causes(&getter.call, Levels::CALL, &Default::default(), edge)
-            });
+            self.edges.extend(getters.into_iter().map(|it| (it, edge)));
         }
+    }
+
+    /// One vertex for all the getters of a value, since a module can have one for each export.
+    fn getters_of(&mut self, value: Value) -> Option<Vertex> {
+        let (heap, world) = (self.heap, self.heap.world);
+        let own = value.object().filter(|&it| heap.has_accessor[it]);
+        let node = world.node(value).filter(|it| it.has_authority());
+        if own.is_none() && node.is_none() {
+            return None;
+        }
+        if let Some(&known) = self.getters.get(&value) {
+            return Some(known);
+        }
+        let all = edge(self.new_vertex(), Transfer::Same, None);
+        for (_, field) in
+            own.into_iter().flat_map(|it| heap.fields(it)).filter(|it| it.0.is_named_getter())
+        {
+            self.connect(field, all);
+        }
+        let members =
+            node.into_iter().flat_map(|it| &it.members).filter(|it| it.0.is_named_getter());
+        for getter in members.flat_map(|it| it.1).filter_map(|it| world.node(it.0)) {
+            self.seed_causes(&getter.call, Levels::CALL, &Default::default(), all);
+        }
+        Some(*self.getters.entry(value).or_insert(all.to))
     }
 
     pub fn inspect(&mut self, variable: Variable, site: Site) {

@@ -21,9 +21,31 @@ pub struct Lifetimes<'a> {
     pub origins: &'a Origins,
     /// The parameters of enclosing functions that each closure may use.
     pub captured: Groups<CodeId, ObjectId>,
+    /// The paths that are in a variable or a field which code outside their function can read.
+    pub kept: Vec<(Vertex, Path)>,
+    /// The loads that read a path out of a field, outside the path's function: each as the field and the
+    /// variable. A method's `this.repo` is none of them.
+    pub kept_loads: Vec<(Vertex, Variable)>,
+    /// The arguments around which a dependency's function returns a wrapper.
+    pub wrapped_by_dependencies: Vec<(CallId, Variable)>,
 }
 
-impl Lifetimes<'_> {
+impl<'a> Lifetimes<'a> {
+    pub fn new(heap: &'a Heap<'a>, callers: &'a Callers<'a>, origins: &'a Origins) -> Self {
+        let mut it = Self {
+            heap,
+            callers,
+            origins,
+            captured: super::input_flow::captured(heap, &origins.paths),
+            kept: Vec::new(),
+            kept_loads: Vec::new(),
+            wrapped_by_dependencies: wrapped_by_dependencies(heap),
+        };
+        it.kept = origins.paths.iter().filter(|&(vertex, path)| it.is_kept(vertex, path)).collect();
+        it.kept_loads = it.find_kept_loads().collect();
+        it
+    }
+
     fn function(&self, object: ObjectId) -> Option<CodeId> {
         self.heap.index.function(object.into())
     }
@@ -75,14 +97,14 @@ impl Lifetimes<'_> {
         }
         // No load finds the paths in an object that points-to drops.
         let read = Marked::from_iter(heap.index.loads.iter().flat_map(|it| heap.objects(it.0)));
-        heap.for_each_dropped(|value, _, vertex| {
-            let is_read = heap.as_field(vertex).is_none_or(|it| read.contains(it.0));
-            found.extend(value.object().filter(|_| is_read));
-        });
+        let dropped = heap.dropped.iter();
+        let dropped =
+            dropped.filter(|it| heap.as_field(it.at).is_none_or(|it| read.contains(it.0)));
+        found.extend(dropped.filter_map(|it| it.value.object()));
         for field in (facts.variables..heap.vertices()).map(Vertex) {
             let Some((holder, _)) = heap.as_field(field) else { continue };
             let code = facts.objects[holder].code;
-            let stored = heap.values_at(field).into_iter().filter_map(|it| it.object());
+            let stored = heap.values_at(field).iter().filter_map(|it| it.object());
             found.extend(stored.filter(|&it| {
                 !heap.nesting.encloses(facts.objects[it].code, code) && !is_wrapper(it)
             }));
@@ -140,26 +162,21 @@ impl Lifetimes<'_> {
     /// The paths that outlive their call, each with the variable, field or result that it is left in.
     pub fn outliving(&self, escape: &Escape) -> Vec<(Vertex, Path)> {
         let (heap, facts) = (self.heap, self.heap.facts);
-        let mut found = Vec::from_iter(
-            self.origins.paths.iter().filter(|&(vertex, path)| self.is_kept(vertex, path)),
-        );
+        let mut found = self.kept.clone();
         let is_exposed = |&it: &ObjectId| escape.escaping.contains(it) || self.is_wrapper(it);
         for slot in facts.objects.indices().filter(is_exposed).flat_map(|it| heap.slots(it)) {
             found.extend(
                 self.left_in(slot).filter(|&it| !self.is_kept(slot, it)).map(|it| (slot, it)),
             );
         }
-        found.sort_by(|one, other| {
-            let by_text =
-                || one.1.steps.order(heap.world.names).cmp(&other.1.steps.order(heap.world.names));
+        found.sort_unstable_by(|one, other| {
+            let by_text = || one.1.steps.compare(other.1.steps, heap.world.names);
             (one.0, one.1.root).cmp(&(other.0, other.1.root)).then_with(by_text)
         });
         found
     }
 
-    /// The loads that read a path out of a field, outside the path's function: each as the field and the
-    /// variable. A method's `this.repo` is none of them.
-    pub fn kept_loads(&self) -> impl Iterator<Item = (Vertex, Variable)> {
+    fn find_kept_loads(&self) -> impl Iterator<Item = (Vertex, Variable)> {
         let heap = self.heap;
         let fields = (heap.facts.variables..heap.vertices())
             .map(Vertex)
@@ -189,13 +206,9 @@ impl Lifetimes<'_> {
     /// that are a part of an argument or a wrapper around one.
     pub fn mark_open(&self, escape: &Escape) {
         let (heap, facts) = (self.heap, self.heap.facts);
-        let kept = self
-            .origins
-            .paths
-            .iter()
-            .filter(|&(it, path)| heap.as_variable(it).is_some() && self.is_kept(it, path));
+        let kept = self.kept.iter().filter(|it| heap.as_variable(it.0).is_some());
         let (mut seeds, mut flows) = (Vec::from_iter(kept.map(|it| it.0)), Vec::new());
-        seeds.extend(self.kept_loads().map(|it| Vertex::from(it.1)));
+        seeds.extend(self.kept_loads.iter().map(|it| Vertex::from(it.1)));
         let mut derive = |call: CallId, argument: Variable, is_kept: bool| {
             if let Some(result) = heap.index.result(call).map(Vertex::from) {
                 seeds.extend((is_kept || heap.is_potent(argument)).then_some(result));
@@ -204,7 +217,7 @@ impl Lifetimes<'_> {
         };
         let own =
             self.callers.passed.iter().filter(|it| escape.wrapped.contains(it.0)).map(|it| it.1);
-        for (call, argument) in own.chain(self.wrapped_by_dependencies()) {
+        for (call, argument) in own.chain(self.wrapped_by_dependencies.iter().copied()) {
             derive(
                 call,
                 argument,
@@ -230,32 +243,6 @@ impl Lifetimes<'_> {
         heap.set_open(seeds, &Groups::new(flows));
     }
 
-    pub fn kept(&self) -> impl Iterator<Item = ObjectId> {
-        self.origins
-            .paths
-            .iter()
-            .filter(|&(vertex, path)| self.is_kept(vertex, path))
-            .map(|it| it.1.root)
-    }
-
-    pub fn wrapped_by_dependencies(&self) -> Vec<(CallId, Variable)> {
-        let (heap, facts, mut found) = (self.heap, self.heap.facts, Vec::new());
-        for (id, call) in
-            facts.calls.iter_enumerated().filter(|it| heap.index.result(it.0).is_some())
-        {
-            for &callee in heap.values(call.callee) {
-                let Referent::Export(unit, _) = callee.referent() else { continue };
-                for parameter in heap.world.parameters(callee) {
-                    let input = Input { parameter: parameter.id, phase: Phase::Wrapped };
-                    let is_wrapped = !heap.world.summaries(unit).usage(input).is_empty();
-                    let passed = facts.passed_at(id, parameter.position).filter(|_| is_wrapped);
-                    found.extend(passed.map(|it| (id, it)));
-                }
-            }
-        }
-        found
-    }
-
     /// Whether the parameter's own function makes the call, and only returns its result.
     pub fn hands_back(&self, call: CallId, root: ObjectId) -> bool {
         let (heap, index, owner) = (self.heap, self.heap.index, self.heap.owner(root));
@@ -268,4 +255,20 @@ impl Lifetimes<'_> {
         heap.facts.calls[call].site.code == owner
             && index.result(call).is_some_and(is_only_returned)
     }
+}
+
+fn wrapped_by_dependencies(heap: &Heap) -> Vec<(CallId, Variable)> {
+    let (facts, mut found) = (heap.facts, Vec::new());
+    for (id, call) in facts.calls.iter_enumerated().filter(|it| heap.index.result(it.0).is_some()) {
+        for &callee in heap.values(call.callee) {
+            let Referent::Export(unit, _) = callee.referent() else { continue };
+            for parameter in heap.world.parameters(callee) {
+                let input = Input { parameter: parameter.id, phase: Phase::Wrapped };
+                let is_wrapped = !heap.world.summaries(unit).usage(input).is_empty();
+                let passed = facts.passed_at(id, parameter.position).filter(|_| is_wrapped);
+                found.extend(passed.map(|it| (id, it)));
+            }
+        }
+    }
+    found
 }

@@ -158,8 +158,7 @@ pub fn solve(
     let origins = shares.of("paths", || {
         input_flow::shorten(&heap, origins::solve(&InputFlow::new(&heap, &callers)))
     });
-    let captured = shares.of("escape", || input_flow::captured(&heap, &origins.paths));
-    let lifetimes = Lifetimes { heap: &heap, callers: &callers, origins: &origins, captured };
+    let lifetimes = shares.of("escape", || Lifetimes::new(&heap, &callers, &origins));
     let escape = shares.of("escape", || escape::solve(&lifetimes));
     shares.of("escape", || lifetimes.mark_open(&escape));
 
@@ -311,7 +310,7 @@ impl Builder<'_> {
         self.calls();
         self.wrappers(supplies);
         self.supplied(&needs);
-        self.kept_inputs();
+        self.kept_inputs(&supplies.outliving);
         self.unbound_methods();
         self.calls_of_unseen_arguments();
         self.finish_open_values();

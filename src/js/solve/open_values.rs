@@ -56,7 +56,8 @@ impl Builder<'_> {
         }
         let (vertex, mut paths) =
             (self.new_vertex(), Vec::from_iter(self.supply.paths_left_in(variable)));
-        paths.sort_by_cached_key(|it| (it.root, it.steps.order(self.heap.world.names)));
+        let names = self.heap.world.names;
+        paths.sort_by(|a, b| a.root.cmp(&b.root).then_with(|| a.steps.compare(b.steps, names)));
         for path in paths {
             let from = self.passed_at(path);
             self.edges.push((from, edge(vertex, Transfer::Same, None)));
@@ -86,15 +87,15 @@ impl Builder<'_> {
 
     /// Code that reads a kept input can get what any call passed. The methods of an object do not read
     /// its fields so, since those are paths from their `this`.
-    pub fn kept_inputs(&mut self) {
+    pub fn kept_inputs(&mut self, outliving: &[(Vertex, Path)]) {
         let (heap, lifetimes) = (self.heap, self.supply.lifetimes);
-        for (vertex, path) in lifetimes.outliving(self.supply.escape) {
+        for &(vertex, path) in outliving {
             let is_variable = heap.as_variable(vertex).is_some() && lifetimes.is_kept(vertex, path);
             let (from, to) =
                 (self.passed_at(path), if is_variable { vertex } else { self.with_kept(vertex) });
             self.edges.push((from, edge(to, Transfer::Same, None)));
         }
-        for (field, target) in lifetimes.kept_loads() {
+        for &(field, target) in &lifetimes.kept_loads {
             let from = self.with_kept(field);
             self.edges.push((from, edge(target.into(), Transfer::Same, None)));
         }
@@ -146,13 +147,13 @@ impl Builder<'_> {
         if !heap.index.is_project {
             return;
         }
-        let kept = lifetimes.origins.paths.iter().filter(|&(it, path)| {
-            heap.as_variable(it).is_some()
-                && lifetimes.is_kept(it, path)
-                && self.is_unseen(path.root)
-        });
+        let kept = lifetimes
+            .kept
+            .iter()
+            .filter(|(it, path)| heap.as_variable(*it).is_some() && self.is_unseen(path.root));
         let loaded = lifetimes
-            .kept_loads()
+            .kept_loads
+            .iter()
             .filter(|it| lifetimes.origins.of(it.0).iter().any(|it| self.is_unseen(it.root)));
         let seeds = kept.map(|it| it.0).chain(loaded.map(|it| it.1.into())).collect();
         let unseen = openness::solve(heap, seeds, &Groups::default()).any;
@@ -183,7 +184,7 @@ impl Builder<'_> {
                 self.pass_open(account, receivers, heap.unit, input);
             }
             let mut returned = summaries.returns(this).to_vec();
-            returned.sort_by_cached_key(|it| it.order(heap.world.names));
+            returned.sort_by(|one, &other| one.compare(other, heap.world.names));
             for steps in returned {
                 let from = self.passed_at(Path { root: this, steps });
                 self.edges.push((from, edge(home, Transfer::Returns, None)));

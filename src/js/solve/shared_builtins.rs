@@ -65,7 +65,7 @@ impl SharedBuiltin {
             for (key, value) in world
                 .listed_members(owner.into())
                 .into_iter()
-                .filter(|it| !world.is_ambiguous(it.0))
+                .filter(|it| reads.contains_key(&it.0) && !world.is_ambiguous(it.0))
             {
                 let (Some(&(site, is_called)), Some(id), Some(member)) =
                     (reads.get(&key), value.builtin(), world.builtin(value))

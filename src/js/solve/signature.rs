@@ -37,7 +37,7 @@ impl Exposed {
         while let Some(&vertex) = vertices.get(at) {
             at += 1;
             let mut found =
-                Vec::from_iter(heap.values_at(vertex).into_iter().filter_map(Value::object));
+                Vec::from_iter(heap.values_at(vertex).iter().filter_map(|it| it.object()));
             while let Some(object) = found.pop() {
                 if !objects.insert(object) {
                     continue;
@@ -133,8 +133,8 @@ impl Inference<'_> {
         let known = self
             .heap
             .values_at(vertex)
-            .into_iter()
-            .filter_map(|it| Some((self.outside(it)?, self.trails.of(vertex, it))));
+            .iter()
+            .filter_map(|&it| Some((self.outside(it)?, self.trails.of(vertex, it))));
         let mut value_set = ValueSet::from_iter(known);
         let kept = self.open_values.kept.get(&vertex).copied();
         if kept.is_some() || self.heap.is_open(vertex) || self.heap.is_incomplete(vertex) {

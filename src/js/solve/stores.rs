@@ -29,16 +29,10 @@ impl Builder<'_> {
                 );
             }
         }
-        heap.for_each_dropped(|value, source, vertex| {
-            if value.is_foreign() {
-                self.seed_foreign(
-                    value,
-                    &self.trails.of(source, value),
-                    edge(vertex, Transfer::Same, None),
-                    Foreign::All,
-                );
-            }
-        });
+        for it in heap.dropped.iter().filter(|it| it.value.is_foreign()) {
+            let trail = self.trails.of(it.source, it.value);
+            self.seed_foreign(it.value, &trail, edge(it.at, Transfer::Same, None), Foreign::All);
+        }
         facts.stores.iter().for_each(|store| self.store(store));
     }
 

@@ -58,7 +58,7 @@ impl Builder<'_> {
         });
         let Some(unit) = units.next() else { return };
         let by_name = &heap.world.signature(unit).by_name;
-        for code in heap.values_at(method).into_iter().filter_map(|it| heap.index.function(it)) {
+        for code in heap.values_at(method).iter().filter_map(|&it| heap.index.function(it)) {
             let unseen = heap
                 .facts
                 .parameters(code)

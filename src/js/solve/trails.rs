@@ -64,13 +64,10 @@ fn notes(heap: &Heap) -> FxHashMap<(Vertex, Vertex), (Site, StepKind)> {
                 .or_insert((merge.site, StepKind::Copies));
         }
     }
-    for store in heap.facts.stores.iter() {
-        let Some(source) = store.source.filter(is_shown) else { continue };
-        for field in heap.objects(store.base).filter_map(|it| heap.field(it, store.key)) {
-            notes
-                .entry((source.into(), field))
-                .or_insert((store.site, StepKind::Stores(store.key)));
-        }
+    for write in heap.fields.writes.iter().filter(|it| is_shown(&it.source)) {
+        let Some(store) = write.store.map(|it| &heap.facts.stores[it]) else { continue };
+        let flow = (write.source.into(), write.field);
+        notes.entry(flow).or_insert((store.site, StepKind::Stores(store.key)));
     }
     notes
 }

@@ -79,6 +79,19 @@ fn the_last_of_many_plugins_is_followed() {
 }
 
 #[test]
+fn so_is_an_entry_of_a_table_that_points_to_leaves_alone() {
+    for (form, run) in PLUGIN_FORMS {
+        let project = app("require('host').go(process.platform);");
+        for (frame, piece) in HOST_FORMS {
+            let long = piece.repeat(7);
+            project.dependency("host", &host((frame, &long), run, |number| plugin(form, number)));
+            let audit = audit(&project, &[]);
+            assert_eq!(uses(&audit, "app"), "Console.write Process.spawn", "{frame} {form}");
+        }
+    }
+}
+
+#[test]
 fn many_plugins_that_are_handed_over_count_for_whoever_hands_them() {
     for (form, run) in PLUGIN_FORMS {
         let source = host(

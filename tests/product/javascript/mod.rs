@@ -2,6 +2,7 @@
 
 mod constants;
 mod crowds;
+mod growth;
 mod hostile;
 mod install_time;
 mod layouts;

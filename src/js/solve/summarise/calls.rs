@@ -182,6 +182,12 @@ impl Summariser<'_> {
         let is_own_this = argument.position == Position::Receiver && heap.is_only_this(variable);
         if !is_own_this && (heap.is_potent(variable) || heap.is_open(variable)) {
             let is_callback = argument.is_callback || call.takes_callbacks;
+            // A dependency is answered for as a whole, so one site in each function will do.
+            let way = (call.site.code, row, is_callback, heap.is_part_of_this[variable]);
+            let is_known = !heap.index.is_project && !heap.is_open(variable);
+            if is_known && !self.supplied.insert((way, heap.values(variable))) {
+                return;
+            }
             let supplier = *supplier.get_or_insert_with(|| {
                 self.supplier(call.site, variable, Charged::Caller, is_callback)
             });

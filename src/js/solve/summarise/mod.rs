@@ -12,9 +12,11 @@ use crate::js::facts::{CallId, ObjectId, Site, Variable};
 use crate::js::names::Key;
 use crate::js::paths::{Path, Steps};
 use crate::js::rules::escape::Escape;
+use crate::js::rules::latent::Vertex;
 use crate::js::rules::needs::Seeds;
 use crate::js::rules::usage;
 use crate::js::summary::{Goal, Input, Manner, Row, Shape, Summaries, Usage, Use, UseId, UseKind};
+use crate::js::value::Value;
 use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -24,9 +26,14 @@ pub struct Supplies {
     pub suppliers: IndexVec<SupplierId, Supplier>,
     /// The calls that have a synthetic function, in the order of those, and whether it is a wrapper.
     pub synthetic: Vec<(CallId, bool)>,
+    /// As [`Lifetimes::outliving`] has them.
+    pub outliving: Vec<(Vertex, Path)>,
 }
 
 type RowsByMember = FxHashMap<(ObjectId, Key), Vec<Row>>;
+
+/// Who passes a value for what, whether as a callback, and whether it is a part of `this`.
+type Passing = (CodeId, Row, bool, bool);
 
 pub struct Summariser<'a> {
     heap: &'a Heap<'a>,
@@ -37,12 +44,15 @@ pub struct Summariser<'a> {
     seeds: Seeds,
     /// One site will do for each way in which a path is used.
     listed: FxHashSet<(Input, Steps, Usage, Option<Key>, bool)>,
+    /// The same for the values that a function of a dependency passes.
+    supplied: FxHashSet<(Passing, &'a [Value])>,
 }
 
 pub fn summarise(lifetimes: &Lifetimes, escape: &Escape) -> (Summaries, Supplies, Seeds) {
-    let (summaries, supplies, seeds, listed) = Default::default();
+    let (summaries, supplies, seeds, listed, supplied) = Default::default();
     let heap = lifetimes.heap;
-    let mut it = Summariser { heap, lifetimes, escape, summaries, supplies, seeds, listed };
+    let mut it =
+        Summariser { heap, lifetimes, escape, summaries, supplies, seeds, listed, supplied };
     it.summaries.returns = lifetimes.origins.returns.clone();
     heap.facts.calls.indices().for_each(|call| it.call(call));
     it.loads();
@@ -63,19 +73,24 @@ pub fn summarise(lifetimes: &Lifetimes, escape: &Escape) -> (Summaries, Supplies
 /// Adds the rows that the search has found, and what is done with each input as a whole.
 pub fn complete(heap: &Heap, summaries: &mut Summaries, found: Vec<(Input, Row)>) {
     found.into_iter().for_each(|(input, row)| summaries.rows.entry(input).or_default().push(row));
-    let (mut of_inputs, mut forwards) = (FxHashMap::default(), Vec::new());
-    for (&input, rows) in &summaries.rows {
+    let numbers = FxHashMap::from_iter(summaries.rows.keys().copied().zip(0_u32..));
+    let mut of_uses = vec![Usage::empty(); summaries.uses.len()];
+    summaries.uses.iter().for_each(|(&id, it)| of_uses[usize::from(id)] = it.usage);
+    let (mut of_inputs, mut forwards) = (Vec::new(), Vec::new());
+    for (input, rows) in (0..).zip(summaries.rows.values()) {
         let mut all = Usage::empty();
         for row in rows {
             let usage = match row.goal {
                 Goal::Input(unit, inner) if unit == heap.unit => {
-                    forwards.push((inner, input, Shape::of(row.steps)));
+                    forwards.extend(
+                        numbers.get(&inner).map(|&it| (it as usize, (input, Shape::of(row.steps)))),
+                    );
                     continue;
                 }
                 Goal::Input(unit, inner) => {
                     heap.world.summaries(unit).usage(inner).seen_from_outside()
                 }
-                Goal::Use(unit, id) if unit == heap.unit => summaries.uses[&id].usage,
+                Goal::Use(unit, id) if unit == heap.unit => of_uses[usize::from(id)],
                 Goal::Use(unit, id) => {
                     heap.world.summaries(unit).uses[&id].usage.seen_from_outside()
                 }
@@ -86,10 +101,10 @@ pub fn complete(heap: &Heap, summaries: &mut Summaries, found: Vec<(Input, Row)>
             all |= (if is_guess { (usage - Usage::CALLS) | Usage::MAY_CALL } else { usage })
                 .seen_from(Shape::of(row.steps));
         }
-        of_inputs.insert(input, all);
+        of_inputs.push(all);
     }
-    usage::solve(&mut of_inputs, forwards);
-    summaries.usage = of_inputs;
+    usage::solve(&mut of_inputs, &usage::Forwards::new(forwards));
+    summaries.usage = summaries.rows.keys().copied().zip(of_inputs).collect();
 }
 
 impl<'a> Summariser<'a> {

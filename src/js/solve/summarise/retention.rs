@@ -55,7 +55,8 @@ impl Summariser<'_> {
     pub(super) fn kept(&mut self, members: &RowsByMember) {
         let (heap, facts, lifetimes) = (self.heap, self.heap.facts, self.lifetimes);
         let retained = |path: Path| Input { parameter: path.root, phase: Phase::Retained };
-        for (vertex, path) in lifetimes.outliving(self.escape) {
+        let outliving = lifetimes.outliving(self.escape);
+        for &(vertex, path) in &outliving {
             let site = facts.whole(heap.owner(path.root));
             self.used_at([(retained(path), path.steps)].into_iter(), site, Usage::KEEPS, || {
                 UseKind::Other
@@ -70,6 +71,7 @@ impl Summariser<'_> {
                 );
             }
         }
+        self.supplies.outliving = outliving;
     }
 
     /// Whatever implements the type of a parameter or a field can be what it is.

@@ -123,7 +123,8 @@ impl Supply<'_> {
         let own = self
             .objects(place)
             .filter_map(|it| heap.field(it, key))
-            .flat_map(|it| heap.values_at(it));
+            .flat_map(|it| heap.values_at(it))
+            .copied();
         let exports = self.values(place).into_iter().filter(|it| heap.world.node(*it).is_some());
         own.chain(exports.flat_map(|it| heap.world.step(it, key))).collect()
     }

@@ -1,0 +1,212 @@
+//! Where points-to is incomplete: which variables are unknown or open, and which calls and stores it
+//! cannot follow.
+
+use super::Heap;
+use crate::js::facts::{CallId, CallKind, Declared, Load, Position, Store, Variable};
+use crate::js::model::BuiltinId;
+use crate::js::names::Key;
+use crate::js::rules::latent::Vertex;
+use crate::js::rules::openness;
+use crate::js::signature::NodeKind;
+use crate::js::value::{Referent, Value};
+use crate::support::groups::Groups;
+use rustc_hash::FxHashSet;
+
+impl Heap<'_> {
+    /// The vertices at which values with latent effects arise that points-to does not list.
+    pub(super) fn find_first_open(&self) -> Vec<Vertex> {
+        let loads = self.index.loads.iter().map(|(_, id)| &self.facts.loads[id]);
+        let picked = loads.filter(|it| self.picks(it)).map(|it| Vertex::from(it.target));
+        // Dropping plain data without fields opens nothing: a later store into it loses its value at
+        // that store.
+        let matters = |value: Value| {
+            value
+                .object()
+                .map_or(value.is_foreign(), |it| !value.is_untainted() || self.has_fields(it))
+        };
+        picked.chain(self.dropped.iter().filter(|it| matters(it.value)).map(|it| it.at)).collect()
+    }
+
+    /// Those, and the vertices at which parts of inputs arise.
+    pub(super) fn first_unknown(&self) -> Vec<Vertex> {
+        let (facts, mut unknown) = (self.facts, self.first_open.clone());
+        unknown.push(Variable::OPEN.into());
+        // A container fills a declared field, and a type says only what it may put there.
+        let fields =
+            facts.declarations.iter().filter(|it| matches!(it.declared, Declared::Field(..)));
+        unknown.extend(fields.map(|it| Vertex::from(it.instances)));
+        let heirs = facts.objects.indices().filter(|&it| self.is_heir(it));
+        let overriding = FxHashSet::from_iter(heirs.flat_map(|it| self.fields(it)).map(|it| it.0));
+        let is_handed = |load: &&Load| {
+            self.has_parameter(load.base)
+                || self.is_this(load.base) && self.lacks(load)
+                || load.key.is_member()
+                    && overriding.contains(&load.key)
+                    && self.can_be_overridden(load)
+        };
+        let loads = self.index.loads.iter().map(|(_, id)| &facts.loads[id]);
+        unknown.extend(loads.filter(is_handed).map(|it| Vertex::from(it.target)));
+        let returns_path = |&callee: &Value| match callee.referent() {
+            Referent::Export(unit, _) => self
+                .world
+                .parameters(callee)
+                .any(|it| !self.world.summaries(unit).returns(it.id).is_empty()),
+            _ => false,
+        };
+        let calls = facts.calls.iter_enumerated();
+        let calls = calls.filter(|(_, it)| {
+            self.has_parameter(it.callee) || self.values(it.callee).iter().any(returns_path)
+        });
+        unknown.extend(calls.filter_map(|(id, _)| self.index.result(id)).map(Vertex::from));
+        unknown.extend(
+            self.dropped.iter().filter(|it| it.value.parameter().is_some()).map(|it| it.at),
+        );
+        unknown
+    }
+
+    /// Whether a load can give a member whose name is not the one that it is known by.
+    fn picks(&self, load: &Load) -> bool {
+        let mut nodes = self.values(load.base).iter().filter_map(|&it| self.world.node(it));
+        load.key == Key::ANY && self.holds_record(load.base)
+            || self.computed_fields(load).next().is_some()
+            || nodes.any(|it| it.picks(load.key))
+    }
+
+    /// Finds what is open, given more vertices that are and more flows.
+    pub fn set_open(&self, mut seeds: Vec<Vertex>, flows: &Groups<Vertex, Vertex>) {
+        seeds.extend(&self.first_open);
+        self.open.get_or_init(|| openness::solve(self, seeds, flows));
+    }
+
+    pub fn is_open(&self, vertex: impl Into<Vertex>) -> bool {
+        self.open.get().is_some_and(|it| it.any.contains(vertex.into()))
+    }
+
+    pub fn is_unknown(&self, variable: Variable) -> bool {
+        self.is_unknown_at(variable.into())
+    }
+
+    /// Whether it is unknown for another reason than that it holds a parameter.
+    pub fn is_incomplete(&self, vertex: Vertex) -> bool {
+        self.unknown.any.contains(vertex)
+    }
+
+    pub fn is_unknown_at(&self, vertex: Vertex) -> bool {
+        self.is_incomplete(vertex)
+            || self.as_variable(vertex).is_some_and(|it| self.has_parameter(it))
+    }
+
+    /// Whether it can have latent effects, or a foreign value that allows any.
+    pub fn can_carry(&self, variable: Variable) -> bool {
+        self.is_open(variable)
+            || self
+                .values(variable)
+                .iter()
+                .any(|&it| it.object().is_some() || self.world.has_authority(it))
+    }
+
+    /// Whether it is a load from `this` of a member that a subclass can override.
+    fn can_be_overridden(&self, load: &Load) -> bool {
+        let is_parent = |value: &Value| {
+            value.object().is_some_and(|it| !value.is_inherited() && self.has_heirs[it])
+        };
+        self.is_this(load.base) && self.values(load.base).iter().any(is_parent)
+    }
+
+    /// The names of the members that are read of values that are not known.
+    pub fn unknown_reads(&self) -> &FxHashSet<Key> {
+        self.unknown_reads.get_or_init(|| {
+            let is_unknown = |it: &Load| {
+                self.is_unknown(it.base)
+                    || self.values(it.base).contains(&Value::UNTRACKED)
+                    || self.lacks(it)
+            };
+            let loads =
+                self.facts.loads.iter().filter(|it| !it.key.is_intrinsic() && is_unknown(it));
+            loads.map(|it| it.key).chain(self.facts.untracked_reads.iter().copied()).collect()
+        })
+    }
+
+    /// The built-in modules whose names are passed to functions that are not known.
+    pub fn modules_named(&self) -> impl Iterator<Item = BuiltinId> {
+        let calls = self.facts.calls.iter_enumerated().filter(|(id, call)| {
+            call.count == 1 && call.constants.is_some() && self.is_unresolved(*id)
+        });
+        let names = calls.flat_map(|(_, call)| call.constants.iter().flat_map(|it| &it.first));
+        names.filter_map(|&name| Some(self.world.model.module(self.world.names.text(name))?.0))
+    }
+
+    /// Whether nothing in the base has the member, or a getter of it.
+    pub fn lacks(&self, load: &Load) -> bool {
+        let has = |value: &Value, key| match value.object() {
+            Some(object) => self.field(object, key).is_some(),
+            None => self.world.has_member(*value, key),
+        };
+        let is_name = load.key.is_named() && !load.is_implied;
+        is_name
+            && !self
+                .values(load.base)
+                .iter()
+                .any(|it| has(it, load.key) || has(it, load.key.getter()))
+    }
+
+    /// Whether a call may go to a function of which nothing is known.
+    pub fn is_unresolved(&self, id: CallId) -> bool {
+        let (call, world) = (&self.facts.calls[id], self.world);
+        let values = self.values(call.callee);
+        let is_open_export =
+            |it: &Value| world.node(*it).is_some_and(|it| it.kind == NodeKind::Open);
+        let is_callable = |it: &Value| {
+            self.index.function(*it).is_some() || it.builtin().is_some() || world.is_function(*it)
+        };
+        match call.kind {
+            CallKind::Accessor => false,
+            _ if self.is_unknown(call.callee) => true,
+            _ if call.is_standard => {
+                let mut receivers = self.facts.passed_at(id, Position::Receiver);
+                values.iter().any(is_open_export)
+                    || receivers.any(|it| self.values(it).contains(&Value::UNTRACKED))
+            }
+            _ => {
+                values.contains(&Value::UNTRACKED)
+                    || values.iter().any(is_open_export)
+                    || !values.iter().any(is_callable)
+            }
+        }
+    }
+
+    /// Whether what is stored may end up where no load finds it.
+    pub fn loses(&self, store: &Store) -> bool {
+        // The method call that this store models loses its arguments anyway if its receiver is not
+        // known.
+        if store.is_implied {
+            return !self.is_unknown(store.base) && self.drops_writes(store.base);
+        }
+        // A caller's argument gains only what points-to follows.
+        let is_unfollowed =
+            |it| self.is_unknown(it) || self.values(it).iter().any(|&it| self.index.is_local(it));
+        self.drops_writes(store.base)
+            || self.unknown.itself.contains(store.base.into())
+            || self.facts.has_proxy && self.unknown.any.contains(store.base.into())
+            || self
+                .values(store.base)
+                .iter()
+                .any(|&it| it.parameter().is_some() && self.index.written(it).is_some())
+                && (!store.key.is_named() || store.source.is_some_and(is_unfollowed))
+    }
+
+    /// Whether members that are merged into `heir` may end up where no load finds them, or go to a
+    /// setter.
+    pub fn loses_inherited(&self, heir: Variable) -> bool {
+        self.unknown.itself.contains(heir.into())
+            || self.drops_writes(heir)
+            || self.setters(heir).next().is_some()
+    }
+
+    /// Whether a write to it can go to a foreign object, or goes to none of the unit's own.
+    fn drops_writes(&self, base: Variable) -> bool {
+        let values = self.values(base);
+        values.iter().any(|it| it.is_foreign() && !it.is_inherited())
+            || !values.iter().any(|&it| self.index.written(it).is_some())
+    }
+}

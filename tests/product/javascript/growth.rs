@@ -1,0 +1,89 @@
+//! Ordinary code gives tuples in proportion to its size, and what keeps it so changes no answer.
+
+#[path = "../../../benches/scale/shapes.rs"]
+#[expect(dead_code, reason = "only the benchmark needs the sizes")]
+mod shapes;
+
+use super::{app, audit, uses};
+use crate::harness::{Scratch, files_under, named, strings};
+
+/// The rows of all the relations of `capscope facts`.
+fn tuples(project: &Scratch) -> usize {
+    let out = Scratch::new(&[]);
+    project.run(&["facts", "--out", out.path().to_str().unwrap()]).exits(0);
+    let rows = |path| std::fs::read_to_string(out.path().join(path)).unwrap().lines().count();
+    files_under(out.path()).into_iter().map(rows).sum()
+}
+
+#[test]
+fn twice_the_code_gives_twice_the_tuples() {
+    const QUADRATIC: [&str; 2] = ["computed imports of locales", "a line of subclasses"];
+    for shape in shapes::SHAPES.iter().filter(|it| !QUADRATIC.contains(&it.name)) {
+        let [small, large] = [260, 520].map(|size| {
+            let project = app("");
+            (shape.files)(size).iter().for_each(|(path, text)| project.write(path, text));
+            project
+        });
+        assert_eq!(uses(&audit(&small, &[]), "app"), "File.read", "{}", shape.name);
+        let (small, large) = (tuples(&small), tuples(&large));
+        assert!(large < small * 21 / 10, "{}: {small} and {large}", shape.name);
+    }
+}
+
+/// What a dependent surely does, and with `?` what it is assumed to, if it makes this call of a package.
+fn effects_of_calling(files: &[(&str, &str)], call: &str) -> String {
+    let project = app("require('user');");
+    project.dependency("user", &format!("exports.go = key => require('kit').{call};"));
+    project.dependency("kit", "");
+    files.iter().for_each(|(path, text)| project.write(&format!("node_modules/kit/{path}"), text));
+    let audit = audit(&project, &[]);
+    let user = named(&audit["modules"], "user");
+    let mark =
+        |it| if strings(&user["assumed"]).contains(&it) { format!("{it}?") } else { it.to_owned() };
+    Vec::from_iter(strings(&user["uses"]).into_iter().map(mark)).join(" ")
+}
+
+#[test]
+fn a_barrel_gives_each_name_what_its_file_has() {
+    let barrel =
+        "module.exports = { ...require('./a'), ...require('./inner'), own() { process.exit() } };";
+    let files = [
+        ("index.js", barrel),
+        ("inner.js", "export * from './b.js';"),
+        ("a.js", "exports.first = function () { this.second() };"),
+        (
+            "b.js",
+            "const fs = require('fs'), same = it => it.job;
+             exports.second = () => fs.readFileSync('a'); exports.calm = () => {};
+             exports.open = same({ job: () => fs.rmSync('a') });
+             Object.defineProperty(exports, 'lazy', { enumerable: true, get: () => console.log });",
+        ),
+    ];
+    for (call, effects) in [
+        ("calm()", ""),
+        ("second()", "File.read"),
+        ("first()", "File.read"),
+        ("open()", "File.write"),
+        ("lazy()", "Console.write"),
+    ] {
+        assert_eq!(effects_of_calling(&files, call), effects, "{call}");
+    }
+}
+
+#[test]
+fn a_barrels_own_member_makes_that_of_a_file_a_guess() {
+    let files = [
+        ("index.js", "export * from './a.js'; export function save() { console.log() }"),
+        ("a.js", "import fs from 'fs'; export function save() { fs.rmSync('a') }"),
+    ];
+    assert_eq!(effects_of_calling(&files, "save()"), "Console.write File.write?");
+}
+
+#[test]
+fn literals_that_go_to_different_places_stay_apart() {
+    let kit = "let one, other; one = { run() {} }; one = { stop() {} }; other = { run() { process.exit() } };
+        exports.one = () => one.run(); exports.other = () => other.run();";
+    let files = [("index.js", kit)];
+    assert_eq!(effects_of_calling(&files, "one()"), "");
+    assert_eq!(effects_of_calling(&files, "other()"), "Process.control");
+}
