@@ -91,12 +91,19 @@ pub fn analyse(
     // The relations of `facts` are too large to store.
     let cache = options.cache.as_ref().filter(|_| !options.wants_tables);
     let store = cache.map(|it| Store::new(it, &models, true));
-    let model = timings.phase("model", || Model::new(&models)).map_err(|fault| {
+    let (project, model) = timings.shared(|shares| {
+        rayon::join(
+            || shares.of("find", || Project::open(root, options)),
+            || shares.of("model", || Model::new(&models)),
+        )
+    });
+    let model = model.map_err(|fault| {
         let span = Span::new(FileId::from(fault.file), fault.bytes);
         let fault = Diagnostic::error(Code::Model, span, fault.message);
         Error::located(ErrorKind::InvalidModel, models.into(), vec![fault])
     })?;
-    let project = timings.phase("find", || Project::open(root, options, &model))?;
+    let mut project = project?;
+    timings.phase("find", || project.configure(&model));
     let starts = timings.phase("find", || project.starts(options));
     project.ensure_all_read()?;
     let starts = starts?;
@@ -119,12 +126,13 @@ pub fn analyse(
     let results = store.as_ref().map(|it| Results::new(it, &units, &names));
     let outcomes = timings.shared(|shares| {
         let (units, packages, world, results) = (&units, &packages, &world, results.as_ref());
-        Schedule { units, packages, world, results, wants_tables: options.wants_tables, shares }
-            .run(scripts)
+        let Options { wants_tables, .. } = *options;
+        let schedule = Schedule { units, packages, world, results, wants_tables, shares };
+        rayon::join(|| drop(project), || schedule.run(scripts)).1
     });
     let assembly = timings.phase("graph", || {
         answer::assemble(packages, &units, outcomes, &world, options.wants_tables)
     });
     let signatures = world.signatures;
-    Ok(assembly.into_analysis(model, names, signatures))
+    Ok(assembly.into_analysis(model, names, units, signatures))
 }

@@ -1,8 +1,9 @@
 //! Interned strings: the names of members, and other constants.
 
-use lasso::{Key as _, Spur, ThreadedRodeo};
+use dashmap::DashMap;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
+use smol_str::SmolStr;
 use std::sync::LazyLock;
 
 /// An interned string. The numbers depend on thread timing, so no output may be ordered by them.
@@ -164,12 +165,15 @@ impl From<Key> for (Name, u8) {
     }
 }
 
-/// Shared by all threads.
-pub struct Names(ThreadedRodeo<Spur, FxBuildHasher>);
+/// Shared by all threads. Reading a text takes no lock.
+pub struct Names {
+    numbers: DashMap<SmolStr, Name, FxBuildHasher>,
+    texts: boxcar::Vec<SmolStr>,
+}
 
 impl Default for Names {
     fn default() -> Self {
-        let names = Self(ThreadedRodeo::with_hasher(FxBuildHasher));
+        let names = Self { numbers: DashMap::default(), texts: boxcar::Vec::new() };
         for name in [RESERVED, INTRINSIC, COMMON].into_iter().flat_map(str::split_whitespace) {
             names.intern(name);
         }
@@ -179,7 +183,11 @@ impl Default for Names {
 
 impl Names {
     pub fn intern(&self, text: &str) -> Name {
-        Name(self.0.get_or_intern(text).into_usize() as u32)
+        let known = self.numbers.get(text).map(|it| *it);
+        known.unwrap_or_else(|| {
+            let text = SmolStr::new(text);
+            *self.numbers.entry(text.clone()).or_insert_with(|| Name(self.texts.push(text) as u32))
+        })
     }
 
     pub fn key(&self, text: &str) -> Key {
@@ -187,8 +195,7 @@ impl Names {
     }
 
     pub fn text(&self, name: Name) -> &str {
-        let text = Spur::try_from_usize(name.0 as usize).and_then(|it| self.0.try_resolve(&it));
-        text.unwrap_or("")
+        self.texts.get(name.0 as usize).map_or("", SmolStr::as_str)
     }
 
     /// What keys are sorted by where the order can show.
@@ -216,7 +223,7 @@ mod tests {
     #[test]
     fn the_fixed_names_have_the_numbers_that_keys_go_by() {
         let names = Names::default();
-        assert_eq!(names.0.len() as u32, ENDS[2], "a name is in two lists");
+        assert_eq!(names.texts.count() as u32, ENDS[2], "a name is in two lists");
         assert_eq!([names.key("@@item"), names.key("constructor")], [Key::ITEM, Key::CONSTRUCTOR]);
         let kinds = |text| (names.key(text).is_intrinsic(), names.key(text).is_common());
         assert_eq!(

@@ -15,8 +15,7 @@ use crate::support::threads::lock;
 use crate::support::timings::Shares;
 use crate::text::words::cause;
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
-use std::collections::{BTreeMap, BTreeSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -24,6 +23,8 @@ use std::sync::{Mutex, PoisonError};
 
 pub struct ReadFile {
     pub path: PathBuf,
+    /// The folder of its package.
+    pub package: PathBuf,
     pub text: String,
     pub content: Content,
     /// It is only a guess that anything loads it.
@@ -66,7 +67,7 @@ struct Reader<'a> {
     shares: &'a Shares,
     progress: &'a (dyn Fn(usize) + Sync),
     seen: Mutex<FxHashSet<OsString>>,
-    guessed: Mutex<BTreeSet<Guessed>>,
+    guessed: Mutex<FxHashSet<Guessed>>,
     done: Mutex<Vec<ReadFile>>,
 }
 
@@ -85,7 +86,7 @@ pub fn read(
     reader.round(Round::Own, starts.others.iter());
     // A file is guessed only if nothing is known to load it, so these come last.
     reader.round(Round::Guessed, starts.guessed.iter());
-    let mut tried = BTreeSet::new();
+    let mut tried = FxHashSet::default();
     loop {
         let guessed = reader.new_guesses(&mut tried);
         if guessed.is_empty() {
@@ -106,15 +107,12 @@ impl Reader<'_> {
     }
 
     /// A guess that depends on what a package makes is asked again once more of it has been read.
-    fn new_guesses(&self, tried: &mut BTreeSet<Guessed>) -> Vec<Guessed> {
-        let (done, mut makers) = (lock(&self.done), BTreeMap::new());
+    fn new_guesses(&self, tried: &mut FxHashSet<Guessed>) -> Vec<Guessed> {
+        let (done, mut makers) = (lock(&self.done), FxHashMap::default());
         let mut is_due = |guess: &Guessed| {
             let Guessed::IfMade { names, package, .. } = guess else { return true };
             let makes = makers.entry(package.clone()).or_insert_with(|| {
-                let is_inside = |it: &Path| {
-                    it.starts_with(package) && self.project.package_of(it).0 == *package
-                };
-                let files = done.iter().filter(|it| is_inside(&it.path));
+                let files = done.iter().filter(|it| it.package.as_os_str() == package.as_os_str());
                 Suppliers::makers(&Vec::from_iter(files.filter_map(|it| match &it.content {
                     Content::Code(code, _) => Some(&code.outline.suppliers),
                     _ => None,
@@ -122,7 +120,7 @@ impl Reader<'_> {
             });
             names.iter().any(|it| makes(it))
         };
-        let mut due = Vec::from_iter(lock(&self.guessed).extract_if(.., |it| is_due(it)));
+        let mut due = Vec::from_iter(lock(&self.guessed).extract_if(|it| is_due(it)));
         due.retain(|it| tried.insert(it.clone()));
         due
     }
@@ -140,8 +138,9 @@ impl Reader<'_> {
             loadable.files.iter().for_each(|it| self.visit(scope, it, round));
             lock(&self.guessed).extend(std::mem::take(&mut loadable.guessed));
             let is_guessed = round == Round::Guessed;
+            let package = self.project.package_of(&path).0;
             let mut done = lock(&self.done);
-            done.push(ReadFile { path, text, content, is_guessed });
+            done.push(ReadFile { path, package, text, content, is_guessed });
             (self.progress)(done.len());
         });
     }

@@ -1,6 +1,6 @@
 //! Analyses each unit as soon as its dependencies have their signatures, unless the cache has it.
 
-use super::cache::Results;
+use super::cache::{Lazy, Results};
 use super::link::link;
 use super::packages::Packages;
 use super::script::ReadScript;
@@ -76,12 +76,17 @@ impl Schedule<'_> {
         });
     }
 
-    fn result(&self, id: UnitId, scripts: Vec<ReadScript>) -> (Signature, Outcome) {
-        let Some(results) = self.results else { return self.analyse(id, scripts) };
-        let slot = self.shares.of("cache", || results.slot(id, &scripts));
-        self.shares.of("cache", || results.get(&slot)).unwrap_or_else(|| {
+    fn result(&self, id: UnitId, scripts: Vec<ReadScript>) -> (Lazy<Signature>, Outcome) {
+        let cached = self.results.map(|it| (it, self.shares.of("cache", || it.slot(id, &scripts))));
+        let look_up = |(all, slot): &(&Results, _)| self.shares.of("cache", || all.get(slot));
+        cached.as_ref().and_then(look_up).unwrap_or_else(|| {
             let (signature, outcome) = self.analyse(id, scripts);
-            self.shares.of("cache", || results.put(&slot, &signature, &outcome));
+            let signature = match cached {
+                Some((all, slot)) => {
+                    self.shares.of("cache", || all.put(&slot, signature, &outcome))
+                }
+                None => Lazy::new(signature),
+            };
             (signature, outcome)
         })
     }

@@ -118,14 +118,13 @@ pub fn scripts(
     starts: &Starts,
 ) -> Vec<ReadScript> {
     let (mut targets, mut scripts) = (FxHashMap::default(), Vec::new());
-    let (mut with_code, entry_paths) =
-        (FxHashSet::default(), FxHashSet::from_iter(&starts.entries));
-    for ReadFile { path, text, content, is_guessed } in files {
+    let (mut modules, entry_paths) = (FxHashMap::default(), FxHashSet::from_iter(&starts.entries));
+    for ReadFile { path, package, text, content, is_guessed } in files {
         if matches!(content, Content::Data) {
             continue;
         }
-        let module = packages.of(project, &path);
-        with_code.insert(project.package_of(&path).0);
+        let module =
+            *modules.entry(package.into_os_string()).or_insert_with(|| packages.of(project, &path));
         let target = match content {
             Content::Data => Imported::Data,
             Content::Addon => {
@@ -155,6 +154,7 @@ pub fn scripts(
         _ => None,
     };
     packages.add_install_scripts(project, starts, file_of);
+    let with_code = modules.into_keys().map(Into::into).collect();
     packages.count_coverage(project, &with_code, starts.reads_installed);
     let entries: IndexSet<FileId> = starts.entries.iter().filter_map(|it| file_of(it)).collect();
     packages.libraries = starts.libraries.iter().filter_map(|it| file_of(it)).collect();

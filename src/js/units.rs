@@ -15,11 +15,12 @@ use oxc_index::IndexVec;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 /// They are numbered by their first files. The order of two units thus owes nothing to any third,
 /// so that what is cached of them holds in another project.
 pub struct Units {
-    pub files: Groups<UnitId, FileId>,
+    pub files: Arc<Groups<UnitId, FileId>>,
     pub of_file: FxHashMap<FileId, UnitId>,
     pub dependents: Groups<UnitId, UnitId>,
     pub dependencies_first: Vec<UnitId>,
@@ -110,7 +111,7 @@ impl Units {
         }
         let is_own = |it: &ReadScript| packages.modules[owners[it.file]].stage() == Stage::Own;
         let units = Self {
-            files: of_file.iter().map(|(&file, &unit)| (unit, file)).collect(),
+            files: Arc::new(of_file.iter().map(|(&file, &unit)| (unit, file)).collect()),
             dependents: crossing().map(|(from, to)| (of_file[to], of_file[from])).collect(),
             dependencies_first: (0..count).map(unit_of).collect(),
             is_project: by_unit.iter().map(|it| it.iter().any(is_own)).collect(),

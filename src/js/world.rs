@@ -1,6 +1,7 @@
 //! Queries about *foreign* values, which are built-ins and the exports of dependencies. The model
 //! and the dependencies' signatures answer them, and are all that a unit knows of the outside.
 
+use super::cache::Lazy;
 use super::constants::fits;
 use super::facts::{Call, Load};
 use super::model::{Builtin, BuiltinId, BuiltinKind, HARMLESS, Model, Role};
@@ -24,7 +25,7 @@ pub struct World<'a> {
     pub model: &'a Model,
     pub names: &'a Names,
     /// Each is set when its unit has been analysed, which is before any dependent starts.
-    pub signatures: IndexVec<UnitId, OnceLock<Signature>>,
+    pub signatures: IndexVec<UnitId, OnceLock<Lazy<Signature>>>,
     members: IndexVec<BuiltinId, IndexMap<Key, BuiltinId, FxBuildHasher>>,
     /// `Function`, which is the constructor of every function.
     pub function_constructor: Option<BuiltinId>,
@@ -96,7 +97,7 @@ impl<'a> World<'a> {
 
     pub fn signature(&self, unit: UnitId) -> &Signature {
         static EMPTY: LazyLock<Signature> = LazyLock::new(Signature::default);
-        self.signatures[unit].get().unwrap_or_else(|| &EMPTY)
+        self.signatures[unit].get().map_or_else(|| &*EMPTY, |it| it.get(self.names))
     }
 
     pub fn node(&self, value: Value) -> Option<&Node> {

@@ -8,6 +8,7 @@ use crate::analysis::{Analysis, Evidence, ModuleId, Opaque, OpaqueExit, Relation
 use crate::diagnostic::Remark;
 use crate::effect::EffectId;
 use crate::graph::{CapabilityGraph, EdgeId, NodeId};
+use crate::js::cache::Lazy;
 use crate::js::model::Model;
 use crate::js::names::{Key, Names};
 use crate::js::signature::Signature;
@@ -15,9 +16,10 @@ use crate::js::solve::ProjectInputs;
 use crate::js::trail::{Step, StepKind, Trail};
 use crate::js::value::UnitId;
 use crate::source::{FileId, Span};
-use crate::support::groups::rows_with;
+use crate::support::groups::{Groups, rows_with};
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
 /// A longer trail shows its start and its end.
 const LONGEST_TRAIL: usize = 8;
@@ -25,7 +27,8 @@ const LONGEST_TRAIL: usize = 8;
 pub struct Records {
     pub model: Model,
     pub names: Names,
-    pub signatures: IndexVec<UnitId, Signature>,
+    pub signatures: IndexVec<UnitId, Lazy<Signature>>,
+    pub files: Arc<Groups<UnitId, FileId>>,
     pub owners: IndexVec<FileId, ModuleId>,
     pub imports: Vec<ResolvedImport>,
     pub packages: IndexVec<ModuleId, String>,

@@ -38,11 +38,10 @@ impl Records {
     }
 
     pub fn file_signatures(&self, module: ModuleId) -> Vec<FileSignature> {
-        let files = self
-            .signatures
-            .iter()
-            .flat_map(|it| &it.files)
-            .filter(|(file, _)| self.owners[**file] == module);
+        let own = self.files.iter().filter(|it| self.owners[it.1] == module);
+        let files = own.filter_map(|(unit, file)| {
+            self.signatures[unit].get(&self.names).files.get_key_value(&file)
+        });
         let signature = |(&file, entry): (_, &Entry)| {
             let whole = Member {
                 values: entry.exports.iter().map(|it| it.0).collect(),
@@ -59,15 +58,19 @@ impl Records {
 
     fn nodes(&self, values: &[Value]) -> impl Iterator<Item = &Node> {
         values.iter().filter_map(|value| match value.referent() {
-            Referent::Export(unit, node) => Some(&self.signatures[unit].nodes[node]),
+            Referent::Export(unit, node) => {
+                Some(&self.signatures[unit].get(&self.names).nodes[node])
+            }
             _ => None,
         })
     }
 
     fn may_call_arguments(&self, function: Value) -> bool {
         let Referent::Export(unit, node) = function.referent() else { return false };
-        let (node, summaries) =
-            (&self.signatures[unit].nodes[node], &self.signatures[unit].summaries);
+        let (node, summaries) = (
+            &self.signatures[unit].get(&self.names).nodes[node],
+            &self.signatures[unit].get(&self.names).summaries,
+        );
         let phases =
             || node.code.map(Phase::During).into_iter().chain([Phase::Wrapped, Phase::Retained]);
         let parameters = node.parameters.iter().filter(|it| it.position != Position::Receiver);

@@ -12,6 +12,7 @@ mod times;
 
 pub use times::effects_of_loading;
 
+use super::cache::Lazy;
 use super::model::Model;
 use super::names::Names;
 use super::packages::Packages;
@@ -27,6 +28,7 @@ use crate::source::language::Language;
 use evidence::Records;
 use opaque_flow::OpaqueFlow;
 use oxc_index::IndexVec;
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
@@ -85,9 +87,11 @@ pub fn assemble(
     } else {
         Vec::new()
     };
-    let graph::Built { graph, trails, operands, calls_of_inputs, code } =
-        graph::build(&outcomes, effect_edges, &mut packages, world);
-    let opaque_flow = OpaqueFlow::new(&outcomes);
+    let (built, opaque_flow) = rayon::join(
+        || graph::build(&outcomes, effect_edges, &mut packages, world),
+        || OpaqueFlow::new(&outcomes),
+    );
+    let graph::Built { graph, trails, operands, calls_of_inputs, code } = built;
     let inputs = outcomes.into_iter().map(|it| it.inputs).collect();
     add_holdings(&mut packages, held, world);
     targets_and_patches::add_targets(&mut packages, site_targets, &graph, &operands, world);
@@ -112,24 +116,23 @@ fn uses_of_shared_builtins(
     outcomes: &IndexVec<UnitId, Outcome>,
     world: &World,
 ) -> Vec<EffectEdge> {
-    let mut effect_edges = Vec::new();
-    for (sharer, outcome) in outcomes.iter_enumerated() {
-        for shared in &outcome.shared {
-            let readers: Vec<UnitId> = match shared.via {
-                SharedVia::Unit(via) => {
-                    units.dependents.get(via).iter().copied().chain([via]).collect()
-                }
-                SharedVia::Global(key) => outcomes
-                    .indices()
-                    .filter(|&it| world.signature(it).unknown_reads.contains_key(&key))
-                    .collect(),
-            };
-            for unit in readers.into_iter().filter(|&it| it != sharer) {
-                effect_edges.extend(shared.uses_in(unit, world));
+    let all = outcomes
+        .iter_enumerated()
+        .flat_map(|(unit, it)| it.shared.iter().map(move |it| (unit, it)));
+    let uses = Vec::from_iter(all).into_par_iter().flat_map_iter(|(sharer, shared)| {
+        let reads = |unit: UnitId| &outcomes[unit].unknown_reads;
+        let readers: Vec<UnitId> = match shared.via {
+            SharedVia::Unit(via) => {
+                units.dependents.get(via).iter().copied().chain([via]).collect()
             }
-        }
-    }
-    effect_edges
+            SharedVia::Global(key) => {
+                outcomes.indices().filter(|&it| reads(it).contains_key(&key)).collect()
+            }
+        };
+        let readers = readers.into_iter().filter(move |&it| it != sharer);
+        readers.flat_map(move |unit| shared.uses_in(unit, reads(unit), world))
+    });
+    uses.collect()
 }
 
 /// One holding for each built-in and each dependency, at the first location where it comes in.
@@ -162,7 +165,8 @@ impl Assembly {
         self,
         model: Model,
         names: Names,
-        signatures: IndexVec<UnitId, OnceLock<Signature>>,
+        units: Units,
+        signatures: IndexVec<UnitId, OnceLock<Lazy<Signature>>>,
     ) -> Analysis {
         let Self {
             packages: Packages { modules, sources, owners, imports, diagnostics, coverage, .. },
@@ -177,7 +181,7 @@ impl Assembly {
         let (effects, packages) =
             (model.effects.clone(), modules.iter().map(|it| it.name.clone()).collect());
         let signatures =
-            signatures.into_iter().map(|it| it.into_inner().unwrap_or_default()).collect();
+            signatures.into_iter().map(|it| it.into_inner().expect("every unit is done")).collect();
         Analysis {
             language: Language::JavaScript,
             sources,
@@ -191,6 +195,7 @@ impl Assembly {
                 model,
                 names,
                 signatures,
+                files: units.files,
                 owners,
                 imports,
                 packages,

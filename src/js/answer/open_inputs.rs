@@ -1,6 +1,7 @@
 //! Spells out the paths that a function of the project calls or gives away, such as `this.repo.save`.
 
 use crate::analysis::CodeId;
+use crate::js::cache::Lazy;
 use crate::js::names::Names;
 use crate::js::paths::Steps;
 use crate::js::signature::Signature;
@@ -17,7 +18,7 @@ const OF_FUNCTIONS: [&str; 3] = ["apply", "bind", "call"];
 pub struct Speller<'a> {
     pub unit: UnitId,
     pub inputs: &'a ProjectInputs,
-    pub signatures: &'a IndexVec<UnitId, Signature>,
+    pub signatures: &'a IndexVec<UnitId, Lazy<Signature>>,
     pub names: &'a Names,
 }
 
@@ -56,7 +57,7 @@ impl Speller<'_> {
             if unit == self.unit {
                 &self.inputs.summaries
             } else {
-                &self.signatures[unit].summaries
+                &self.signatures[unit].get(self.names).summaries
             }
         };
         match goal {

@@ -17,6 +17,7 @@ mod outlines;
 mod results;
 
 pub use folder::Cache;
+pub use numbering::Lazy;
 pub use outlines::Outlines;
 pub use results::Results;
 

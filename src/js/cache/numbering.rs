@@ -12,11 +12,13 @@ use crate::js::trail::{StepKind, Trail};
 use crate::js::units::Units;
 use crate::js::value::UnitId;
 use crate::source::{FileId, Span};
+use crate::support::groups::Groups;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use serde::de::{DeserializeOwned, Error};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::cell::RefCell;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Default)]
 struct Written {
@@ -67,20 +69,46 @@ pub fn pack(value: &impl Serialize, names: &Names, units: &Units) -> Packed {
     Packed { bytes, units: written.units.into_iter().collect() }
 }
 
-/// `about` takes the place of [`Packed::units`].
+/// A value that may be packed until it is first asked for.
+pub struct Lazy<T> {
+    value: OnceLock<T>,
+    packed: Option<(Packed, Arc<Groups<UnitId, FileId>>)>,
+}
+
+impl<T: DeserializeOwned> Lazy<T> {
+    pub fn new(value: T) -> Self {
+        Self { value: value.into(), packed: None }
+    }
+
+    pub fn packed(packed: Packed, units: &Units) -> Self {
+        Self { value: OnceLock::new(), packed: Some((packed, units.files.clone())) }
+    }
+
+    #[inline]
+    pub fn get(&self, names: &Names) -> &T {
+        self.value.get_or_init(|| {
+            let value = self
+                .packed
+                .as_ref()
+                .and_then(|(packed, files)| unpack(&packed.bytes, &packed.units, names, files));
+            value.expect("this build has packed it, and its checksum holds")
+        })
+    }
+}
+
+/// `units` takes the place of [`Packed::units`].
 pub fn unpack<T: DeserializeOwned>(
     bytes: &[u8],
-    about: &[UnitId],
+    units: &[UnitId],
     names: &Names,
-    units: &Units,
+    files: &Groups<UnitId, FileId>,
 ) -> Option<T> {
     let stored: Stored = postcard::from_bytes(bytes).ok()?;
-    let file =
-        |(unit, position)| units.files.get(*about.get::<usize>(unit)?).get(position).copied();
+    let file = |(unit, position)| files.get(*units.get::<usize>(unit)?).get(position).copied();
     READ.set(Read {
         names: stored.names.into_iter().map(|it| names.intern(it)).collect(),
         files: stored.files.into_iter().map(file).collect::<Option<_>>()?,
-        units: about.to_vec(),
+        units: units.to_vec(),
         trails: Vec::new(),
     });
     let value = postcard::from_bytes(stored.value.0).ok();

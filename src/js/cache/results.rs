@@ -5,7 +5,7 @@
 //! number of the run: it names a unit by its position in the horizon. So it holds for the same
 //! packages in another project, and a change goes no further than the signatures that it changes.
 
-use super::numbering::{Packed, pack, unpack};
+use super::numbering::{Lazy, Packed, pack, unpack};
 use super::{Bytes, Digest, Store, encode};
 use crate::js::names::Names;
 use crate::js::script::ReadScript;
@@ -33,8 +33,8 @@ struct Fingerprint {
 }
 
 impl Fingerprint {
-    fn new(bytes: &[u8], units: Vec<UnitId>) -> Self {
-        Self { digest: blake3::hash(bytes).into(), units }
+    fn of(packed: &Packed) -> Self {
+        Self { digest: blake3::hash(&packed.bytes).into(), units: packed.units.clone() }
     }
 }
 
@@ -46,9 +46,15 @@ pub struct Slot {
     horizon: Vec<UnitId>,
 }
 
-/// A packed value, and the positions of its units in the horizon.
 #[derive(Serialize, Deserialize)]
-struct Part<'a>(#[serde(borrow)] Bytes<'a>, Vec<usize>);
+struct Entry<'a> {
+    /// That of the signature, which most runs only hand on.
+    digest: Digest,
+    /// With each of the two, the positions of its units in the horizon.
+    #[serde(borrow)]
+    signature: (Bytes<'a>, Vec<usize>),
+    outcome: (Bytes<'a>, Vec<usize>),
+}
 
 fn positions(units: &[UnitId], horizon: &[UnitId]) -> Vec<usize> {
     let position = |unit| horizon.binary_search(unit).expect("a unit knows only its horizon");
@@ -64,7 +70,7 @@ impl<'a> Results<'a> {
     /// The unit's dependencies must be done.
     pub fn slot(&self, unit: UnitId, scripts: &[ReadScript]) -> Slot {
         let own = pack(&(unit, self.units.is_project[unit], scripts), self.names, self.units);
-        let own = Fingerprint::new(&own.bytes, own.units);
+        let own = Fingerprint::of(&own);
         let seen_of = |it: UnitId| match it == unit {
             true => &own,
             false => self.signatures[it].get().expect("dependencies come first"),
@@ -75,30 +81,33 @@ impl<'a> Results<'a> {
         Slot { unit, key: self.store.key("unit", &(positions(&[unit], &horizon), seen)), horizon }
     }
 
-    pub fn get(&self, slot: &Slot) -> Option<(Signature, Outcome)> {
+    pub fn get(&self, slot: &Slot) -> Option<(Lazy<Signature>, Outcome)> {
         let entry = self.store.entries.get(&slot.key)?;
-        let [signature, outcome]: [Part; 2] = postcard::from_bytes(&entry).ok()?;
-        let units_of = |part: &Part| {
-            Option::<Vec<_>>::from_iter(part.1.iter().map(|&it| slot.horizon.get(it).copied()))
+        let Entry { digest, signature, outcome } = postcard::from_bytes(&entry).ok()?;
+        let units_at = |positions: Vec<usize>| {
+            Option::<Vec<_>>::from_iter(positions.iter().map(|&it| slot.horizon.get(it).copied()))
         };
-        let (named, Self { names, units, .. }) = (units_of(&signature)?, self);
-        let result = (
-            unpack(signature.0.0, &named, names, units)?,
-            unpack(outcome.0.0, &units_of(&outcome)?, names, units)?,
-        );
-        self.signatures[slot.unit].get_or_init(|| Fingerprint::new(signature.0.0, named));
-        Some(result)
+        let outcome = unpack(outcome.0.0, &units_at(outcome.1)?, self.names, &self.units.files)?;
+        let signature = Packed { bytes: signature.0.0.to_vec(), units: units_at(signature.1)? };
+        self.signatures[slot.unit]
+            .get_or_init(|| Fingerprint { digest, units: signature.units.clone() });
+        Some((Lazy::packed(signature, self.units), outcome))
     }
 
-    pub fn put(&self, slot: &Slot, signature: &Signature, outcome: &Outcome) {
-        let signature = pack(signature, self.names, self.units);
+    /// Gives the signature back: packed, which is far smaller, if no unit needs it.
+    pub fn put(&self, slot: &Slot, signature: Signature, outcome: &Outcome) -> Lazy<Signature> {
+        let packed = pack(&signature, self.names, self.units);
+        let Fingerprint { digest, .. } =
+            *self.signatures[slot.unit].get_or_init(|| Fingerprint::of(&packed));
         if self.store.keeps_own_code || !self.units.is_project[slot.unit] {
             let outcome = pack(outcome, self.names, self.units);
-            let parts = [&signature, &outcome]
-                .map(|Packed { bytes, units }| Part(Bytes(bytes), positions(units, &slot.horizon)));
-            self.store.entries.put(&slot.key, &encode(&parts));
+            let [signature, outcome] = [&packed, &outcome]
+                .map(|Packed { bytes, units }| (Bytes(bytes), positions(units, &slot.horizon)));
+            self.store.entries.put(&slot.key, &encode(&Entry { digest, signature, outcome }));
         }
-        self.signatures[slot.unit]
-            .get_or_init(|| Fingerprint::new(&signature.bytes, signature.units));
+        match self.units.dependents.get(slot.unit) {
+            [] => Lazy::packed(packed, self.units),
+            _ => Lazy::new(signature),
+        }
     }
 }

@@ -9,7 +9,8 @@ use super::subpaths::Conditions;
 use super::workspace::{matcher, split_glob};
 use crate::js::constants::{FOLDER, HOLE, fits, names_of_holes, without_names};
 use crate::js::facts::ImportStyle;
-use std::path::{Path, PathBuf};
+use std::borrow::Cow;
+use std::path::{MAIN_SEPARATOR_STR, Path, PathBuf};
 
 /// The ways in which an import can spell a file: whole, without its extension, or by its folder.
 fn spellings(path: &str) -> impl Iterator<Item = &str> {
@@ -17,8 +18,20 @@ fn spellings(path: &str) -> impl Iterator<Item = &str> {
     [Some(path), stem, stem.and_then(|it| it.strip_suffix("/index"))].into_iter().flatten()
 }
 
+/// The way from a folder to a path under it, with `/` before each part.
+fn below<'a>(base: &Path, path: &'a Path) -> Cow<'a, str> {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let base = base.as_os_str().as_encoded_bytes();
+    let base = base.strip_suffix(MAIN_SEPARATOR_STR.as_bytes()).unwrap_or(base);
+    let rest = bytes.strip_prefix(base).unwrap_or(bytes);
+    match str::from_utf8(rest) {
+        Ok(text) if !text.contains('\\') => text.into(),
+        _ => String::from_utf8_lossy(rest).replace('\\', "/").into(),
+    }
+}
+
 fn inside(base: &Path, path: &Path) -> String {
-    path.strip_prefix(base).unwrap_or(path).to_string_lossy().replace('\\', "/")
+    below(base, path).trim_start_matches('/').to_owned()
 }
 
 impl Project {
@@ -103,7 +116,7 @@ impl Project {
                 let end = pattern.rsplit(HOLE).next().unwrap_or("");
                 loadable.guess(&package, &format!("{HOLE}{end}"));
                 if end.starts_with('/') && !end.ends_with(".json") {
-                    loadable.guessed.insert(Guessed::InEachPackage(format!(".{end}")));
+                    loadable.guessed.push(Guessed::InEachPackage(format!(".{end}")));
                 }
             }
         }
@@ -171,7 +184,7 @@ impl Project {
     fn can_load(&self, package: &Path, path: &Path, pattern: &str) -> bool {
         let is_spelled =
             || Path::new(pattern).extension().is_some_and(|it| Some(it) == path.extension());
-        is_native_to_node(path) || is_code(path) && (self.sources.contains(package) || is_spelled())
+        is_native_to_node(path) || is_code(path) && (is_spelled() || self.sources.contains(package))
     }
 
     pub fn guessed_files(&self, guessed: &Guessed) -> Vec<PathBuf> {
@@ -180,7 +193,10 @@ impl Project {
             Guessed::IfMade { guess, .. } => self.guessed_files(guess),
             Guessed::Under { folder, pattern } => self.files_like(folder, pattern),
             Guessed::InEachPackage(path) => {
-                let packages = self.installed.keys().filter(|it| !self.own.contains(*it));
+                let packages = self
+                    .installed
+                    .keys()
+                    .filter(|it| self.may_hold(it, path) && !self.own.contains(*it));
                 let found = packages.filter_map(|it| {
                     self.resolver.file_in(it, path).filter(|file| file.starts_with(it))
                 });
@@ -189,14 +205,28 @@ impl Project {
         }
     }
 
+    /// Spares the resolver its twenty probes where nothing in the folder starts as `./path` does.
+    fn may_hold(&self, folder: &Path, path: &str) -> bool {
+        let path = path.trim_start_matches("./");
+        let start =
+            path.split(|it: char| !it.is_ascii_alphanumeric() && it != '_').next().unwrap_or(path);
+        let starts_so = |name: &str| {
+            !name.is_ascii()
+                || name.get(..start.len()).is_some_and(|it| it.eq_ignore_ascii_case(start))
+        };
+        path.contains("..")
+            || self.resolver.disk.listing(folder).iter().any(|it| starts_so(name(&it.0)))
+    }
+
     fn files_like(&self, folder: &Path, pattern: &str) -> Vec<PathBuf> {
         let (package, disk) =
             (self.package_of(&folder.join("package.json")).0, &self.resolver.disk);
+        let end = pattern.rsplit(HOLE).next().unwrap_or(pattern);
+        let is_match = |it: &str| {
+            it.ends_with(end) && (fits(pattern, it) || fits(pattern, it.trim_start_matches('/')))
+        };
         let is_wanted = |path: &Path| {
-            let text = format!("/{}", inside(folder, path));
-            let is_match = spellings(&text)
-                .any(|it| fits(pattern, it) || fits(pattern, it.trim_start_matches('/')));
-            is_match && self.can_load(&package, path, pattern)
+            spellings(&below(folder, path)).any(is_match) && self.can_load(&package, path, pattern)
         };
         if folder != package || !self.own.contains(&package) || self.own_files.is_empty() {
             return disk.files_under(folder, is_wanted);

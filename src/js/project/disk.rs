@@ -7,13 +7,14 @@
 use super::archive::{Archive, MEMORY_FOLDER};
 use super::file_kinds::name;
 use super::overlay::{Overlay, Revision};
+use super::resolve::Memo;
 use crate::source::{MAX_FILE_BYTES, decode};
 use crate::text::words;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read};
-use std::path::{Component, MAIN_SEPARATOR_STR, Path, PathBuf};
+use std::path::{Component, MAIN_SEPARATOR_STR, Path, PathBuf, is_separator};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,7 +30,12 @@ pub struct Disk {
     archives: Arc<FxHashMap<PathBuf, OnceLock<Option<Archive>>>>,
     overlay: Arc<Overlay>,
     failures: Arc<Mutex<BTreeMap<(PathBuf, Access), String>>>,
+    /// Computed imports walk the same folders again and again.
+    listings: Memo<Listing>,
+    walks: Memo<Listing>,
 }
+
+pub type Listing = Arc<[(PathBuf, Kind)]>;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Access {
@@ -43,7 +49,7 @@ impl Disk {
     pub fn mounting<'a>(self, folders: impl Iterator<Item = &'a Path>) -> Self {
         let zips = folders.flat_map(Path::ancestors).filter(|it| name(it).ends_with(".zip"));
         let archives = Arc::new(zips.map(|it| (it.to_owned(), OnceLock::new())).collect());
-        Self { archives, ..self }
+        Self { archives, listings: Memo::default(), walks: Memo::default(), ..self }
     }
 
     /// With the project's folder.
@@ -60,7 +66,7 @@ impl Disk {
 
     /// The same disk, for looking where nothing has to be readable.
     pub fn quiet(&self) -> Self {
-        Self { failures: Arc::default(), ..self.clone() }
+        Self { archives: self.archives.clone(), overlay: self.overlay.clone(), ..Self::default() }
     }
 
     /// What could not be read, and why. A probe counts only where `holds_code` says so.
@@ -153,6 +159,14 @@ impl Disk {
 
     /// What a folder holds, in order.
     pub fn entries(&self, folder: &Path) -> Vec<(PathBuf, Kind)> {
+        self.listing(folder).to_vec()
+    }
+
+    pub fn listing(&self, folder: &Path) -> Listing {
+        self.listings.get(folder, || self.list(folder).into())
+    }
+
+    fn list(&self, folder: &Path) -> Vec<(PathBuf, Kind)> {
         if let Some((archive, inside)) = self.in_archive(folder) {
             let below = archive.paths.range(inside.to_owned()..);
             let children = below.take_while(|it| it.0.starts_with(inside));
@@ -205,11 +219,12 @@ impl Disk {
         depth: usize,
         test: impl Fn(&Path) -> bool,
     ) -> Vec<PathBuf> {
-        let found = self.under(folder, depth);
+        let walk = || self.under(folder, depth).into();
+        let found = if depth == usize::MAX { self.walks.get(folder, walk) } else { walk() };
         let has_links = found.iter().any(|it| it.1 == Kind::Link);
-        let wanted = found.into_iter().filter(|it| it.1 != Kind::Folder && test(&it.0));
+        let wanted = found.iter().filter(|it| it.1 != Kind::Folder && test(&it.0));
         wanted
-            .filter_map(|(path, _)| if has_links { self.file(&path) } else { Some(path) })
+            .filter_map(|(path, _)| if has_links { self.file(path) } else { Some(path.clone()) })
             .collect()
     }
 
@@ -302,7 +317,15 @@ fn kind_of(file_type: fs::FileType) -> Kind {
 
 /// Whether a path lies in some `node_modules`.
 pub fn is_installed(path: &Path) -> bool {
-    path.iter().any(|it| it == "node_modules")
+    let mut parts = path.as_os_str().as_encoded_bytes().split(|&it| is_separator(it.into()));
+    parts.any(|it| it == b"node_modules")
+}
+
+/// As `Path::starts_with`, and far quicker. Both must be real paths, or joined to one by plain names.
+pub fn lies_in(path: &Path, folder: &Path) -> bool {
+    let [path, folder] = [path, folder].map(|it| it.as_os_str().as_encoded_bytes());
+    let is_break = |byte: Option<&u8>| byte.is_none_or(|&it| is_separator(it.into()));
+    path.strip_prefix(folder).is_some_and(|rest| is_break(rest.first()) || is_break(folder.last()))
 }
 
 /// Whether what is under it is not the code of the package around it.

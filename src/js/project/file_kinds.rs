@@ -1,7 +1,7 @@
 //! Classifies files by their names and their first bytes.
 
 use crate::js::parse::component::OTHER_LANGUAGES;
-use std::path::Path;
+use std::path::{Path, is_separator};
 
 const JAVASCRIPT: &[&str] = &["js", "cjs", "mjs"];
 const TYPESCRIPT: &[&str] = &["ts", "cts", "mts", "tsx"];
@@ -18,19 +18,32 @@ const ASSETS: &[&str] = &[
 ];
 
 pub fn extension(path: &Path) -> &str {
-    path.extension().and_then(|it| it.to_str()).unwrap_or("")
+    let name = last_part(path);
+    let dot = name.iter().rposition(|&it| it == b'.').filter(|&at| at > 0);
+    dot.and_then(|at| str::from_utf8(&name[at + 1..]).ok()).unwrap_or("")
 }
 
 pub fn name(path: &Path) -> &str {
-    path.file_name().and_then(|it| it.to_str()).unwrap_or("")
+    str::from_utf8(last_part(path)).unwrap_or("")
+}
+
+/// As `Path::file_name`, which is too slow for the million times that resolving asks.
+fn last_part(path: &Path) -> &[u8] {
+    let mut parts = path.as_os_str().as_encoded_bytes().rsplit(|&it| is_separator(it.into()));
+    match parts.next().unwrap_or_default() {
+        b"" | b"." | b".." => path.file_name().unwrap_or_default().as_encoded_bytes(),
+        name => name,
+    }
 }
 
 fn is_among(extensions: &[&str], path: &Path) -> bool {
-    extensions.iter().any(|it| it.eq_ignore_ascii_case(extension(path)))
+    let extension = extension(path);
+    extensions.iter().any(|it| it.eq_ignore_ascii_case(extension))
 }
 
 pub fn is_types(path: &Path) -> bool {
-    [".d.ts", ".d.mts", ".d.cts"].iter().any(|end| name(path).ends_with(end))
+    let name = name(path);
+    [".d.ts", ".d.mts", ".d.cts"].iter().any(|end| name.ends_with(end))
 }
 
 pub fn is_typescript(path: &Path) -> bool {

@@ -8,8 +8,8 @@ use crate::js::constants::{FOLDER, HOLE};
 use crate::js::facts::{Import, ImportStyle, Lookup, Reference};
 use crate::js::model::{BuiltinId, Model};
 use crate::js::outline::Outline;
+use rustc_hash::FxHashSet;
 use serde::Serialize;
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// The real path of an import, or why there is none.
@@ -47,10 +47,10 @@ impl<File> Link<File> {
 pub struct Loadable {
     pub files: Vec<PathBuf>,
     /// The files that it only might load.
-    pub guessed: BTreeSet<Guessed>,
+    pub guessed: Vec<Guessed>,
 }
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Guessed {
     File(PathBuf),
     /// The files under a folder that fit a pattern.
@@ -71,7 +71,7 @@ pub enum Guessed {
 impl Loadable {
     pub fn guess(&mut self, folder: &Path, pattern: &str) {
         self.guessed
-            .insert(Guessed::Under { folder: folder.to_owned(), pattern: pattern.to_owned() });
+            .push(Guessed::Under { folder: folder.to_owned(), pattern: pattern.to_owned() });
     }
 
     fn guess_file(&mut self, file: &Path) {
@@ -112,9 +112,10 @@ impl Project {
             // A platform's file imports the plain one, and not itself.
             let stand_ins = Vec::from_iter(found.files.iter().flat_map(|it| self.stand_ins(it)));
             found.files.extend(stand_ins.into_iter().filter(|it| it != path));
-            let mut seen = BTreeSet::new();
+            let mut seen = FxHashSet::default();
             found.files.retain(|it| {
-                seen.insert(it.clone()) && (it != path || import.lookup == Lookup::Exact)
+                seen.insert(it.as_os_str().to_owned())
+                    && (import.lookup == Lookup::Exact || it != path)
             });
             let fault = fault.filter(|_| found.files.is_empty() && !is_builtin);
             let outcomes = found.files.iter().cloned().map(Ok).chain(fault.map(Err));

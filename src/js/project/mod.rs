@@ -86,12 +86,15 @@ pub struct Project {
     /// What the `pnpm-workspace.yaml` there says.
     pnpm: serde_json::Value,
     records: Records,
+    settings_files: BTreeSet<PathBuf>,
     configurations: Vec<Configuration>,
     tsconfigs: Memo<Arc<Vec<Arc<Tsconfig>>>>,
     /// What the name of a script for one platform ends in, before its extension.
     suffixes: BTreeSet<String>,
     /// For each folder, the scripts that stand in for another on some platform.
     suffixed: Memo<Arc<Vec<(String, PathBuf)>>>,
+    /// By file.
+    stand_ins: Memo<Vec<PathBuf>>,
     config_faults: Mutex<Vec<ConfigFault>>,
     pub faults: Vec<Fault>,
     omits_development: bool,
@@ -106,7 +109,8 @@ pub fn tree_around(folder: &Path) -> PathBuf {
 }
 
 impl Project {
-    pub fn open(given: &Root, options: &Options, model: &Model) -> Result<Self, Error> {
+    /// It must then be [configured](Self::configure).
+    pub fn open(given: &Root, options: &Options) -> Result<Self, Error> {
         let (mut disk, root, shown) = match given {
             Root::Folder(folder) => {
                 let root =
@@ -169,7 +173,7 @@ impl Project {
         installed.retain(|it, _| {
             origins.contains_key(it) || !non_members.contains(it) && (*it != top || !is_member)
         });
-        let mut project = Self {
+        Ok(Self {
             shown,
             is_in_memory,
             is_preview: options.is_preview,
@@ -183,22 +187,30 @@ impl Project {
             top,
             pnpm,
             records,
+            settings_files,
             configurations: Vec::new(),
             tsconfigs: Memo::default(),
             suffixes: BTreeSet::new(),
             suffixed: Memo::default(),
+            stand_ins: Memo::default(),
             config_faults: Mutex::default(),
             faults,
             omits_development: options.omits_development,
             resolver,
-        };
-        project.configurations = project.configurations(&settings_files, model);
-        (project.suffixes, project.suffixed) = (project.declared_suffixes(), Memo::default());
-        Ok(project)
+        })
+    }
+
+    pub fn configure(&mut self, model: &Model) {
+        let files = std::mem::take(&mut self.settings_files);
+        self.configurations = self.configurations(&files, model);
+        self.suffixes = self.declared_suffixes();
+        (self.suffixed, self.stand_ins) = Default::default();
     }
 
     fn is_in_dependency(&self, file: &Path) -> bool {
-        disk::is_installed(file.strip_prefix(&self.top).unwrap_or(file))
+        disk::is_installed(file)
+            && (!disk::is_installed(&self.top)
+                || disk::is_installed(file.strip_prefix(&self.top).unwrap_or(file)))
     }
 
     /// The folders of the installed packages, with the project's own.

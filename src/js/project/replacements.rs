@@ -3,7 +3,7 @@
 
 use super::Project;
 use super::configured::Configuration;
-use super::disk::normalised;
+use super::disk::{lies_in, normalised};
 use super::file_kinds::{is_script, name};
 use super::resolve::split_package;
 use crate::js::facts::ImportStyle;
@@ -50,7 +50,7 @@ impl Project {
                 );
             }
         }
-        if let Some((scope, manifest)) = self.resolver.scope(folder).filter(|_| !is_relative) {
+        if !is_relative && let Some((scope, manifest)) = self.resolver.scope(folder) {
             for (_, target) in manifest.replacements().filter(|it| it.0 == specifier) {
                 let files = self.replacement_files(scope, target);
                 found.specifiers.extend(files.is_empty().then(|| target.to_owned()));
@@ -67,11 +67,9 @@ impl Project {
 
     pub(super) fn configurations_for(&self, file: &Path) -> impl Iterator<Item = &Configuration> {
         // A bundler applies its settings to dependencies too, and to folders that are linked in.
-        let is_outside = self.is_in_dependency(file) || !file.starts_with(&self.top);
+        let is_outside = self.is_in_dependency(file) || !lies_in(file, &self.top);
         let all = self.configurations.iter();
-        all.filter(move |it| {
-            file.starts_with(&it.scope) || is_outside && self.own.contains(&it.scope)
-        })
+        all.filter(move |it| lies_in(file, &it.scope) || is_outside && self.own.contains(&it.scope))
     }
 
     fn by_tsconfig(&self, importer: &Path, specifier: &str) -> Vec<PathBuf> {
@@ -126,6 +124,10 @@ impl Project {
 
     /// What may be loaded in place of a file that an import leads to.
     pub(super) fn stand_ins(&self, file: &Path) -> Vec<PathBuf> {
+        self.stand_ins.get(file, || self.find_stand_ins(file))
+    }
+
+    fn find_stand_ins(&self, file: &Path) -> Vec<PathBuf> {
         let mut files = self.with_suffixes(file);
         if let Some((scope, manifest)) = file.parent().and_then(|it| self.resolver.scope(it)) {
             let is_replaced =
@@ -179,9 +181,10 @@ impl Project {
         let suffixes = self.suffixes.iter().map(String::as_str).chain(nearby);
         let suffixes = Vec::from_iter(suffixes.filter(|it| !it.is_empty()));
         let mut suffixed = Vec::new();
-        for (file, _) in disk.entries(folder).into_iter().filter(|it| is_script(&it.0)) {
-            let plain = suffixes.iter().filter_map(|it| stem(&file).strip_suffix(it));
-            suffixed.extend(plain.filter_map(|it| Some((it.to_owned(), disk.file(&file)?))));
+        for (file, _) in disk.listing(folder).iter().filter(|it| is_script(&it.0)) {
+            let stem = stem(file);
+            let plain = suffixes.iter().filter_map(|it| stem.strip_suffix(it));
+            suffixed.extend(plain.filter_map(|it| Some((it.to_owned(), disk.file(file)?))));
         }
         suffixed
     }

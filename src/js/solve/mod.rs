@@ -61,7 +61,7 @@ use super::rules::latent::{Levels, Transfer, Vertex};
 use super::rules::points_to::{self, PointsTo};
 use super::rules::search::{FlowGraph, Mode};
 use super::rules::{escape, needs, origins};
-use super::signature::{EdgeTarget, Signature};
+use super::signature::{EdgeTarget, Signature, UnknownReads};
 use super::summary::{Goal, Summaries};
 use super::trail::Trail;
 use super::value::UnitId;
@@ -90,6 +90,8 @@ pub struct Outcome {
     /// `(site, unit, callee)` for each call of code that can come to an opaque site.
     pub opaque_calls: Vec<(Site, UnitId, CodeId)>,
     pub shared: Vec<SharedBuiltin>,
+    /// As in the signature, which need not be unpacked for them.
+    pub unknown_reads: UnknownReads,
     /// `None` for a dependency.
     pub inputs: Option<ProjectInputs>,
     pub held: Vec<HeldAuthority>,
@@ -260,6 +262,7 @@ pub fn solve(
                 opaque,
                 opaque_calls: propagation.opaque_calls(),
                 shared,
+                unknown_reads: UnknownReads::default(),
                 inputs: None,
                 held,
                 site_targets,
@@ -268,6 +271,7 @@ pub fn solve(
             },
         )
     });
+    outcome.unknown_reads = signature.unknown_reads.clone();
     outcome.inputs = unit.is_project.then(|| ProjectInputs::new(&heap, summaries.clone()));
     outcome.relations =
         wants_tables.then(|| Relations { facts: facts.clone(), points: heap.points, summaries });

@@ -57,8 +57,7 @@ impl Builder<'_> {
 
 impl SharedBuiltin {
     /// The operations of the built-in whose names the unit reads, but for names that fit anything.
-    pub fn uses_in(&self, unit: UnitId, world: &World) -> Vec<EffectEdge> {
-        let reads = &world.signature(unit).unknown_reads;
+    pub fn uses_in(&self, unit: UnitId, reads: &UnknownReads, world: &World) -> Vec<EffectEdge> {
         let (mut found, mut owners, mut at) = (Vec::new(), vec![self.builtin], 0);
         while let Some(&owner) = owners.get(at) {
             at += 1;
