@@ -1,6 +1,7 @@
 //! Speed and memory: `cargo bench`, or `cargo bench -- PART` for one of
 //! `eps`, `lsp`, `shapes`, `app`, `parts`, `next` and `large`. The last four install packages with npm.
 
+mod caching;
 mod editing;
 mod measure;
 mod parsing;
@@ -173,7 +174,8 @@ fn scripts_read(folder: &Path) -> Vec<PathBuf> {
 
 fn app() {
     let folder = install("app");
-    let audit = cost(&mut capscope(&folder, &["audit", "--entry", "index.js"]), RUNS);
+    let audit = caching::cold(&folder, &["audit", "--entry", "index.js"], RUNS);
+    caching::remove();
     let mut lavamoat = Command::new(install("lavamoat").join("node_modules/.bin/lavamoat"));
     let rival = cost(lavamoat.args(["index.js", "--autopolicy"]).current_dir(&folder), 3);
     let ratio = rival.seconds / audit.seconds;
@@ -199,7 +201,7 @@ fn whole_tree(name: &str) {
     let modules = answer["modules"].as_array().expect("its modules");
     let sites = modules.iter().flat_map(|module| module["opaque"].as_array()).flatten();
     let cut_short = sites.filter(|site| site["kind"] == "limit").count();
-    let audit = cost(&mut capscope(&folder, &["audit"]), 3);
+    let audit = caching::cold(&folder, &["audit"], 3);
     let scripts = scripts_read(&folder);
     let parsing = parsing::javascript_cpu_seconds(&scripts, 3);
     let (cpu, packages, files) = (audit.cpu_seconds, modules.len(), scripts.len());
@@ -209,4 +211,8 @@ fn whole_tree(name: &str) {
         format!("{ratio:.1} × parsing ({cpu:.2} s of CPU; parsing {parsing:.2} s)"),
     );
     row(&format!("{name}: memory"), format!("{audit}, {cut_short} cut short"));
+    if name == "next" {
+        caching::warm(name, &folder, "app/page.tsx", "next", audit);
+    }
+    row(&format!("{name}: the cache"), format!("{:.0} MiB", caching::remove()));
 }

@@ -21,9 +21,10 @@ impl std::fmt::Display for Cost {
     }
 }
 
+/// Without a cache.
 pub fn capscope(folder: &Path, args: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_capscope"));
-    command.current_dir(folder).args(args);
+    command.current_dir(folder).args(args).env("CAPSCOPE_CACHE_MIB", "0");
     command
 }
 
@@ -34,7 +35,12 @@ pub fn median(mut values: Vec<f64>) -> f64 {
 
 /// The medians of several runs, each of which must succeed.
 pub fn cost(command: &mut Command, runs: usize) -> Cost {
-    let costs: Vec<_> = (0..runs).map(|_| run_once(command)).collect();
+    cost_after(|_| (), command, runs)
+}
+
+/// `prepare` comes before each run, with its number, and is not measured.
+pub fn cost_after(prepare: impl Fn(usize), command: &mut Command, runs: usize) -> Cost {
+    let costs: Vec<_> = (0..runs).inspect(|&run| prepare(run)).map(|_| run_once(command)).collect();
     let of = |part: fn(&Cost) -> f64| median(costs.iter().map(part).collect());
     Cost {
         seconds: of(|cost| cost.seconds),
@@ -47,6 +53,7 @@ pub fn cost(command: &mut Command, runs: usize) -> Cost {
 fn run_once(command: &Command) -> Cost {
     let mut meter = Command::new(std::env::current_exe().expect("the benchmark's own path"));
     meter.arg(METER).arg(command.get_program()).args(command.get_args());
+    meter.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
     let output = meter
         .current_dir(command.get_current_dir().unwrap_or(Path::new(".")))
         .output()

@@ -9,15 +9,16 @@
 //! code, however many paths they stand for.
 
 use super::facts::{Call, ObjectId, Site, Variable};
-use super::names::Key;
+use super::names::{Key, Names};
 use super::paths::Steps;
 use super::value::UnitId;
 use crate::analysis::CodeId;
 use crate::graph::Guess;
-use crate::support::groups::reachable;
+use crate::support::groups::{reachable, sorted};
 use crate::support::ids::ids;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
+use std::hash::Hash;
 
 ids! {
     #[derive(serde::Serialize, serde::Deserialize)]
@@ -227,6 +228,31 @@ impl Summaries {
 
     pub fn returns(&self, parameter: ObjectId) -> &[Steps] {
         self.returns.get(&parameter).map_or(&[], Vec::as_slice)
+    }
+
+    /// The same, in an order that is that of every run, so that the cache finds equal signatures equal.
+    pub fn in_order(self, names: &Names) -> Self {
+        fn by_key<K: Copy + Ord + Hash, V>(map: FxHashMap<K, V>) -> FxHashMap<K, V> {
+            let mut entries = Vec::from_iter(map);
+            entries.sort_unstable_by_key(|it| it.0);
+            entries.into_iter().collect()
+        }
+        let Self { mut rows, uses, usage, hubs, receivers, mut returns } = self;
+        for rows in rows.values_mut() {
+            rows.sort_unstable_by(|one, other| {
+                let by_text = || one.steps.compare(other.steps, names);
+                (one.goal, one.manner).cmp(&(other.goal, other.manner)).then_with(by_text)
+            });
+        }
+        returns.values_mut().for_each(|all| all.sort_unstable_by(|a, b| a.compare(*b, names)));
+        Self {
+            rows: by_key(rows),
+            uses: by_key(uses),
+            usage: by_key(usage),
+            hubs: sorted(hubs, |it| it).into_iter().collect(),
+            receivers: sorted(receivers, |it| it).into_iter().collect(),
+            returns: by_key(returns),
+        }
     }
 
     /// The part that other units can come to from these inputs, without the rows that lead to no use.

@@ -28,7 +28,6 @@ use crate::source::language::Language;
 use evidence::Records;
 use opaque_flow::OpaqueFlow;
 use oxc_index::IndexVec;
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
@@ -116,23 +115,27 @@ fn uses_of_shared_builtins(
     outcomes: &IndexVec<UnitId, Outcome>,
     world: &World,
 ) -> Vec<EffectEdge> {
-    let all = outcomes
-        .iter_enumerated()
-        .flat_map(|(unit, it)| it.shared.iter().map(move |it| (unit, it)));
-    let uses = Vec::from_iter(all).into_par_iter().flat_map_iter(|(sharer, shared)| {
-        let reads = |unit: UnitId| &outcomes[unit].unknown_reads;
-        let readers: Vec<UnitId> = match shared.via {
-            SharedVia::Unit(via) => {
-                units.dependents.get(via).iter().copied().chain([via]).collect()
+    let (mut effect_edges, mut seen) = (Vec::new(), FxHashSet::default());
+    let reads = |unit: UnitId| &outcomes[unit].unknown_reads;
+    for (sharer, outcome) in outcomes.iter_enumerated() {
+        for shared in &outcome.shared {
+            let readers: Vec<UnitId> = match shared.via {
+                SharedVia::Unit(via) => {
+                    units.dependents.get(via).iter().copied().chain([via]).collect()
+                }
+                SharedVia::Global(key) => {
+                    outcomes.indices().filter(|&it| reads(it).contains_key(&key)).collect()
+                }
+            };
+            // A second way to the same built-in leads to the same sites.
+            for unit in readers.into_iter().filter(|&it| it != sharer) {
+                if seen.insert((unit, shared.builtin)) {
+                    effect_edges.extend(shared.uses_in(unit, reads(unit), world));
+                }
             }
-            SharedVia::Global(key) => {
-                outcomes.indices().filter(|&it| reads(it).contains_key(&key)).collect()
-            }
-        };
-        let readers = readers.into_iter().filter(move |&it| it != sharer);
-        readers.flat_map(move |unit| shared.uses_in(unit, reads(unit), world))
-    });
-    uses.collect()
+        }
+    }
+    effect_edges
 }
 
 /// One holding for each built-in and each dependency, at the first location where it comes in.

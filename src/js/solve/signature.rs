@@ -92,7 +92,8 @@ impl Inference<'_> {
         }
         let parameters = self.signature.nodes.iter().flat_map(|it| &it.parameters);
         let inputs = parameters.flat_map(|it| self.inputs(it.id)).collect();
-        self.signature.summaries = self.summaries.reachable_from(self.unit.id, inputs);
+        self.signature.summaries =
+            self.summaries.reachable_from(self.unit.id, inputs).in_order(self.heap.world.names);
         for (entry, &total) in self.unit.entries.iter().zip(totals) {
             let (on_load, exports) =
                 (self.propagation.of_code(entry.top_level), self.value_set(entry.exports.into()));
