@@ -179,9 +179,7 @@ fn in_a_narrow_window_the_chain_comes_into_view_with_the_focus() {
     let project = staged_project();
     (0..30).for_each(|it| project.dependency(&format!("p{it}"), ""));
     explore(&project, |page| {
-        let narrow =
-            json!({ "width": 500, "height": 600, "deviceScaleFactor": 1, "mobile": false });
-        page.call("Emulation.setDeviceMetricsOverride", narrow);
+        page.resize(500, 600);
         let is_shown = "(({ top, bottom }) => top >= 0 && bottom <= innerHeight + 1 && document.activeElement.id)\
             (document.querySelector('.chain .step').getBoundingClientRect())";
         page.follow_link("module=spawner&effect=Process.spawn");

@@ -35,12 +35,12 @@ pub mod in_a_browser {
 
     pub const NAMES: &str = "tbody th bdi";
 
-    /// Does nothing more than write the page where there is no browser.
-    pub fn explore(project: &Scratch, test: impl FnOnce(&mut Browser)) {
+    /// Runs the test in each browser that is installed.
+    pub fn explore(project: &Scratch, test: impl Fn(&mut Browser)) {
         project.run(&["report", "-o", "page.html"]).exits(0);
-        if let Some(mut browser) = Browser::open(&project.path().join("page.html")) {
+        for mut browser in Browser::each(&project.path().join("page.html")) {
             test(&mut browser);
-            assert_eq!(json!(browser.troubles), json!([]));
+            assert_eq!(json!(browser.troubles()), json!([]));
         }
     }
 
@@ -110,10 +110,8 @@ pub mod in_a_browser {
             );
 
             let background = "getComputedStyle(document.body).backgroundColor";
-            let [dark, light] = ["dark", "light"].map(|value| {
-                let features =
-                    json!({ "features": [{ "name": "prefers-color-scheme", "value": value }] });
-                page.call("Emulation.setEmulatedMedia", features);
+            let [dark, light] = [true, false].map(|is_dark| {
+                page.prefer_dark(is_dark);
                 page.eval(background)
             });
             assert_eq!((&dark, &light), (&json!("rgb(16, 20, 27)"), &json!("rgb(255, 255, 255)")));
