@@ -1,5 +1,6 @@
 //! How long the language server takes to answer an edit.
 
+#[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/product/lsp/client.rs"]
 mod client;
 

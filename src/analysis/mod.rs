@@ -181,6 +181,11 @@ pub trait Evidence: Send + Sync {
         Vec::new()
     }
 
+    /// Those that it comes to by the sites and calls at some places, the nearest first.
+    fn opaque_at(&self, _code: &[NodeId], _is_here: &dyn Fn(Span) -> bool) -> Vec<Opaque> {
+        Vec::new()
+    }
+
     /// Those that a package's code, and the functions of others that it exports, can come to. In no order.
     fn opaque_behind(&self, _package: ModuleId, _exported: &FxHashSet<Span>) -> Vec<Opaque> {
         Vec::new()

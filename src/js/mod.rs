@@ -35,6 +35,7 @@ mod world;
 
 pub use answer::effects_of_loading;
 pub use cache::Cache;
+pub use project::file_kinds::is_types;
 pub use project::{Revision, Stored, is_git, is_source, package_managers_lock, tree_around};
 
 use crate::analysis::Analysis;
@@ -50,6 +51,7 @@ use project::Project;
 use schedule::Schedule;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use units::Units;
 use world::World;
@@ -68,6 +70,10 @@ pub struct Options {
     pub only_reached: bool,
     /// Takes the place of the project's own files.
     pub revision: Option<Arc<Revision>>,
+    /// The text that an editor has of some files, by their real paths.
+    pub unsaved: BTreeMap<PathBuf, Arc<str>>,
+    /// Is set once nobody waits for the answer, which is then an error.
+    pub is_moot: Arc<AtomicBool>,
     /// Keep the relations of each unit, for `capscope facts`.
     pub wants_tables: bool,
     pub cache: Option<Cache>,
@@ -88,9 +94,13 @@ pub fn analyse(
     timings: &Timings,
     progress: &(dyn Fn(usize) + Sync),
 ) -> Result<Analysis, Error> {
+    let go_on = || match options.is_moot.load(Ordering::Relaxed) {
+        true => Err(Error::new(ErrorKind::Internal, "a newer edit has made this moot")),
+        false => Ok(()),
+    };
     // The relations of `facts` are too large to store.
     let cache = options.cache.as_ref().filter(|_| !options.wants_tables);
-    let store = cache.map(|it| Store::new(it, &models, true));
+    let store = cache.map(|it| Store::new(it, &models, options.unsaved.is_empty()));
     let (project, model) = timings.shared(|shares| {
         rayon::join(
             || shares.of("find", || Project::open(root, options)),
@@ -122,6 +132,7 @@ pub fn analyse(
         (packages, units)
     });
     project.ensure_all_read()?;
+    go_on()?;
     world.signatures = scripts.iter().map(|_| OnceLock::new()).collect();
     let results = store.as_ref().map(|it| Results::new(it, &units, &names));
     let outcomes = timings.shared(|shares| {
@@ -130,6 +141,7 @@ pub fn analyse(
         let schedule = Schedule { units, packages, world, results, wants_tables, shares };
         rayon::join(|| drop(project), || schedule.run(scripts)).1
     });
+    go_on()?;
     let assembly = timings.phase("graph", || {
         answer::assemble(packages, &units, outcomes, &world, options.wants_tables)
     });

@@ -6,6 +6,7 @@ use super::{comment, opaque_exit};
 use crate::analysis::Analysis;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::effect::EffectSet;
+use crate::graph::NodeId;
 use crate::js::declarations::{Declaration, DeclarationId, Declarations};
 use crate::query::parts::{Parts, own_files};
 use crate::source::{Edit, Edits, FileId, Span};
@@ -29,12 +30,12 @@ pub enum Written {
     /// With the edit that adds the least one.
     Missing(Edit),
     /// Its words as they stand, and what they allow if they can be read.
-    Label(String, Option<Allowance>),
+    Label { span: Span, words: String, allowance: Option<Allowance> },
 }
 
 impl Written {
     pub fn words(&self) -> Option<&str> {
-        if let Self::Label(words, _) = self { Some(words) } else { None }
+        if let Self::Label { words, .. } = self { Some(words) } else { None }
     }
 }
 
@@ -45,15 +46,29 @@ pub fn infer(analysis: &Analysis, wanted: impl Fn(FileId) -> bool) -> Vec<Inferr
         wanted(id) && Declarations::can_be_commented(Path::new(&analysis.sources[id].project_path))
     });
     let parts = Parts::new(analysis);
-    let of_file =
-        |(&id, code): (_, &Vec<_>)| of_file(analysis, &parts, &File::read(analysis, id, code));
+    let of_file = |(&id, code): (_, &Vec<_>)| {
+        of_file(analysis, &parts, &File::read(analysis, id, code), |it| it.is_exported)
+    };
     files.par_iter().flat_map_iter(of_file).collect()
 }
 
-fn of_file(analysis: &Analysis, parts: &Parts, file: &File) -> Vec<Inferred> {
+/// For each function with a name in one file, whose code is given.
+pub fn infer_all(analysis: &Analysis, id: FileId, code: &[NodeId]) -> Vec<Inferred> {
+    let can_be_labelled =
+        Declarations::can_be_commented(Path::new(&analysis.sources[id].project_path));
+    let is_wanted = |it: &Declaration| can_be_labelled && !it.name.is_empty();
+    of_file(analysis, &Parts::new(analysis), &File::read(analysis, id, code), is_wanted)
+}
+
+fn of_file(
+    analysis: &Analysis,
+    parts: &Parts,
+    file: &File,
+    is_wanted: impl Fn(&Declaration) -> bool,
+) -> Vec<Inferred> {
     let comments = comments_by_declaration(&file.places);
-    let exported =
-        file.declared.all.iter_enumerated().filter(|it| it.1.is_exported && file.is_function(it.0));
+    let wanted =
+        file.declared.all.iter_enumerated().filter(|it| is_wanted(it.1) && file.is_function(it.0));
     let one = |(id, declaration): (_, &Declaration)| {
         let code = file.code_of(id);
         let edges = || code.iter().flat_map(|&it| analysis.graph.edges(it)).map(|it| it.weight());
@@ -65,7 +80,11 @@ fn of_file(analysis: &Analysis, parts: &Parts, file: &File) -> Vec<Inferred> {
             Vec::from_iter(comments.get(id).iter().map(|&at| &file.declared.comments[at]));
         let mut tags = comments.iter().flat_map(|it| tag::tags(file.text, file.id, it));
         let written = match tags.find(|it| !it.is_misspelt) {
-            Some(tag) => Written::Label(tag.text(), tag.read(&analysis.effects).ok()),
+            Some(tag) => Written::Label {
+                span: tag.span,
+                words: tag.text(),
+                allowance: tag.read(&analysis.effects).ok(),
+            },
             None => {
                 let tag = format!("{TAG} {}", least.text(&analysis.effects));
                 Written::Missing(comment::add(file, id, &comments, &tag))
@@ -74,7 +93,7 @@ fn of_file(analysis: &Analysis, parts: &Parts, file: &File) -> Vec<Inferred> {
         let (name, head) = (parts.function_of(&code)?.name.clone(), file.span(&declaration.head));
         Some(Inferred { name, head, least, assumed, written, declaration: id })
     };
-    exported.filter_map(one).collect()
+    wanted.filter_map(one).collect()
 }
 
 /// The numbers of the comments that are about each declaration.
@@ -91,7 +110,7 @@ fn comments_by_declaration(places: &[Place]) -> Groups<DeclarationId, usize> {
 pub fn labelling(analysis: &Analysis, inferred: &[Inferred]) -> Result<Edits, Vec<Diagnostic>> {
     let missing = Vec::from_iter(inferred.iter().filter_map(|it| match &it.written {
         Written::Missing(edit) => Some((it, edit)),
-        Written::Label(..) => None,
+        Written::Label { .. } => None,
     }));
     let edits = Edits::from_iter(missing.iter().map(|it| it.1.clone()));
     let lost =

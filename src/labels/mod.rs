@@ -6,12 +6,14 @@ mod bind;
 mod comment;
 mod explain;
 mod file;
+mod functions;
 mod infer;
 mod ports;
 mod rules;
 pub mod tag;
 
-pub use infer::{Inferred, Written, infer, labelling};
+pub use functions::{Function, exported, functions};
+pub use infer::{Inferred, Written, infer, infer_all, labelling};
 pub use tag::TAG;
 
 use crate::analysis::{Analysis, OpaqueExit};

@@ -106,6 +106,14 @@ impl<'a> Types<'a> {
     pub fn resolve(&self, file: FileId, name: &'a [String]) -> Vec<Declared> {
         let start =
             name.split_first().map(|(first, rest)| (Scope::Locals(file), first.as_str(), rest));
+        self.declarations(start)
+    }
+
+    pub fn exported(&self, file: FileId, name: &'a str) -> Vec<Declared> {
+        self.declarations(Some((Scope::Exports(file), name, &[])))
+    }
+
+    fn declarations(&self, start: Option<(Scope, &'a str, &'a [String])>) -> Vec<Declared> {
         let mut found = Vec::new();
         for (scope, name, rest) in reachable(start, |it| self.step(it)) {
             if let (Scope::Locals(file), []) = (scope, rest) {

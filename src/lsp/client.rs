@@ -1,10 +1,11 @@
 //! What the editor says that it can do, and what the server then offers.
 
+use super::question::SHOW_CHAIN;
 use gen_lsp_types::{
-    CodeActionKind, CodeActionOptions, CompletionItemKind, CompletionOptions, InitializeResult,
-    MarkupKind, PositionEncodingKind, ServerCapabilities, ServerInfo, TextDocumentSyncKind,
-    TextDocumentSyncOptions, Uri, WorkspaceFolder, WorkspaceFoldersServerCapabilities,
-    WorkspaceOptions,
+    CodeActionKind, CodeActionOptions, CompletionItemKind, CompletionOptions,
+    ExecuteCommandOptions, InitializeResult, MarkupKind, PositionEncodingKind, ServerCapabilities,
+    ServerInfo, TextDocumentSyncKind, TextDocumentSyncOptions, Uri, WorkspaceFolder,
+    WorkspaceFoldersServerCapabilities, WorkspaceOptions,
 };
 use line_index::WideEncoding;
 use serde::de::DeserializeOwned;
@@ -21,7 +22,12 @@ pub struct Abilities {
     pub takes_edits_as_actions: bool,
     pub has_event_icon: bool,
     pub refreshes_hints: bool,
+    pub refreshes_lenses: bool,
     pub watches_files: bool,
+    pub shows_progress: bool,
+    pub shows_documents: bool,
+    /// It shows the steps that a lens's command returns, as the extension for VS Code does.
+    pub shows_chains: bool,
 }
 
 /// One part of the parameters of `initialize`. Each is read by itself, since editors differ from the
@@ -56,7 +62,11 @@ impl Abilities {
             takes_edits_as_actions: !document["codeAction"]["codeActionLiteralSupport"].is_null(),
             has_event_icon: icons.contains(&CompletionItemKind::Event),
             refreshes_hints: part(all, "/workspace/inlayHint/refreshSupport"),
+            refreshes_lenses: part(all, "/workspace/codeLens/refreshSupport"),
             watches_files: part(all, "/workspace/didChangeWatchedFiles/dynamicRegistration"),
+            shows_progress: part(all, "/window/workDoneProgress"),
+            shows_documents: part(all, "/window/showDocument/support"),
+            shows_chains: part(params, "/initializationOptions/showsChains"),
         }
     }
 
@@ -87,6 +97,11 @@ impl Abilities {
             inlay_hint_provider: Some(true.into()),
             completion_provider: Some(CompletionOptions {
                 trigger_characters: Some(vec![".".into()]),
+                ..Default::default()
+            }),
+            code_lens_provider: Some(Default::default()),
+            execute_command_provider: Some(ExecuteCommandOptions {
+                commands: vec![SHOW_CHAIN.into()],
                 ..Default::default()
             }),
             code_action_provider: self.takes_edits_as_actions.then(|| actions.into()),

@@ -1,6 +1,7 @@
 //! From paths, or files in memory, to an analysis. The library, the command line and the language
 //! server all find and read projects through this.
 
+mod editing;
 pub mod eps;
 pub mod files;
 pub mod gate_files;

@@ -67,10 +67,10 @@ pub fn text(analysis: &Analysis, inferred: &[Inferred], is_written: bool) -> Str
                 some => Some(format!("assumed: {}", some.join(", "))),
             };
             let now = match &it.written {
-                Written::Label(_, Some(allowed)) if *allowed == it.least => {
+                Written::Label { allowance: Some(allowed), .. } if *allowed == it.least => {
                     Some("has it".to_owned())
                 }
-                Written::Label(words, _) => Some(format!("has `{}`", words::clip(words, 120))),
+                Written::Label { words, .. } => Some(format!("has `{}`", words::clip(words, 120))),
                 Written::Missing(_) => None,
             };
             let remarks = Vec::from_iter(guessed.into_iter().chain(now));

@@ -8,6 +8,7 @@ pub mod check;
 pub mod coverage;
 pub mod diagnostics;
 pub mod diff;
+pub mod editor;
 pub mod eps;
 pub mod html;
 pub mod json;

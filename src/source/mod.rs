@@ -4,9 +4,11 @@ mod decode;
 mod edit;
 mod excerpt;
 pub mod language;
+mod shift;
 
 pub use decode::{decode, decode_owned, encode_like};
 pub use edit::{Edit, Edits};
+pub use shift::Shift;
 
 use crate::support::ids::ids;
 use oxc_index::IndexVec;

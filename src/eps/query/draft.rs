@@ -7,7 +7,7 @@ use crate::eps::advice::{Audited, Candidate, advise};
 use crate::eps::audited_modules;
 use crate::eps::checked::{Checked, TypedProgram};
 use crate::eps::syntax::{self, tokens};
-use crate::source::{FileId, SourceFile, Sources, Span};
+use crate::source::{FileId, Shift, SourceFile, Sources, Span};
 use crate::support::timings::Timings;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
@@ -28,8 +28,8 @@ pub struct Draft {
 
 #[derive(Clone, Copy)]
 enum Fallback {
-    /// The last text that parsed. Its first `prefix` and last `suffix` bytes are unchanged since.
-    Earlier { prefix: u32, suffix: u32 },
+    /// The last text that parsed. The shift leads from it to the text as it is written.
+    Earlier(Shift),
     /// The text with spaces in place of its broken items.
     Blanked,
 }
@@ -46,9 +46,10 @@ impl Draft {
                     diagnostics.extend(errors);
                     let (text, fallback) = match previous.and_then(|draft| draft.last_parsed(file))
                     {
-                        Some(earlier) => {
-                            (earlier.to_owned(), Fallback::earlier(earlier, &file.text))
-                        }
+                        Some(earlier) => (
+                            earlier.to_owned(),
+                            Fallback::Earlier(Shift::between(earlier, &file.text)),
+                        ),
                         None => (syntax::without_broken_items(id, &file.text), Fallback::Blanked),
                     };
                     let items = syntax::parse_file(id, &text).unwrap_or_default();
@@ -109,38 +110,24 @@ impl Draft {
 
     /// Where a span of the checked text is now. `None` if an end of it has been edited away.
     pub fn to_written(&self, span: Span) -> Option<Span> {
-        self.moved(span, &self.sources, &self.written)
+        self.shift(span.file).map_or(Some(span), |it| it.apply(span))
     }
 
     pub fn to_checked(&self, span: Span) -> Option<Span> {
-        self.moved(span, &self.written, &self.sources)
+        self.shift(span.file).map_or(Some(span), |it| it.reversed().apply(span))
     }
 
     /// The start of a span in the checked text, or else the start of the edit that it is in.
     pub fn last_checked_before(&self, span: Span) -> Span {
         let start = Span { end: span.start, ..span };
-        match (self.to_checked(start), self.fallbacks[span.file]) {
-            (None, Some(Fallback::Earlier { prefix, .. })) => {
-                Span { start: prefix, end: prefix, ..span }
-            }
+        match (self.to_checked(start), self.shift(span.file)) {
+            (None, Some(Shift { prefix, .. })) => Span { start: prefix, end: prefix, ..span },
             (moved, _) => moved.unwrap_or(start),
         }
     }
 
-    fn moved(&self, span: Span, from: &Sources, to: &Sources) -> Option<Span> {
-        let Some(Fallback::Earlier { prefix, suffix }) = self.fallbacks[span.file] else {
-            return Some(span);
-        };
-        let [from, to] = [from, to].map(|sources| sources[span.file].text.len() as u32);
-        let in_prefix = |at: u32| (at <= prefix).then_some(at);
-        let in_suffix =
-            |at: u32| from.checked_sub(at).filter(|&rest| rest <= suffix).map(|rest| to - rest);
-        // Where text was only inserted, the offset there is in both.
-        let (start, end) = match in_prefix(span.end) {
-            Some(end) => (span.start, end),
-            None => (in_suffix(span.start).or(in_prefix(span.start))?, in_suffix(span.end)?),
-        };
-        Some(Span { start, end, ..span })
+    fn shift(&self, file: FileId) -> Option<Shift> {
+        if let Some(Fallback::Earlier(shift)) = self.fallbacks[file] { Some(shift) } else { None }
     }
 
     /// The audit, if names and types are right.
@@ -152,15 +139,5 @@ impl Draft {
 
     pub fn advice(&self) -> &[Candidate] {
         self.advice.get_or_init(|| self.audited().map(advise).unwrap_or_default())
-    }
-}
-
-impl Fallback {
-    fn earlier(earlier: &str, now: &str) -> Self {
-        let (earlier, now) = (earlier.as_bytes(), now.as_bytes());
-        let prefix = earlier.iter().zip(now).take_while(|(a, b)| a == b).count();
-        let ends = earlier[prefix..].iter().rev().zip(now[prefix..].iter().rev());
-        let suffix = ends.take_while(|(a, b)| a == b).count();
-        Self::Earlier { prefix: prefix as u32, suffix: suffix as u32 }
     }
 }

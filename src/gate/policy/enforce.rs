@@ -52,6 +52,15 @@ pub fn enforce<'a>(
     Ok(found)
 }
 
+/// As [`enforce`], for the rules by path alone.
+pub fn enforce_by_path(
+    policy: &Policy,
+    analysis: &Analysis,
+) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
+    let mut outcome = Outcome { rules: resolve(policy, &analysis.effects)?, ..Outcome::default() };
+    Ok(by_path::enforce(policy, analysis, &mut outcome))
+}
+
 #[derive(Default)]
 pub struct Outcome<'a, 'p> {
     pub violations: Vec<(ModuleId, Claim<'a>, Violation<'p>)>,

@@ -9,7 +9,7 @@ mod name_lists;
 mod patterns;
 mod starter;
 
-pub use enforce::enforce;
+pub use enforce::{enforce, enforce_by_path};
 pub use ignore::Ignore;
 pub use starter::starter;
 

@@ -67,6 +67,11 @@ impl Evidence for Records {
         self.opaque_flow.reached_from(code.iter().filter_map(|it| self.code.get(it).copied()))
     }
 
+    fn opaque_at(&self, code: &[NodeId], is_here: &dyn Fn(Span) -> bool) -> Vec<Opaque> {
+        self.opaque_flow
+            .reached_at(code.iter().filter_map(|it| self.code.get(it).copied()), is_here)
+    }
+
     fn opaque_behind(&self, package: ModuleId, exported: &FxHashSet<Span>) -> Vec<Opaque> {
         let is_start = |it: Span| self.owners[it.file] == package || exported.contains(&it);
         self.opaque_flow.reached_from(self.opaque_flow.code_where(is_start))

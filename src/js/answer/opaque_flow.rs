@@ -52,6 +52,20 @@ impl OpaqueFlow {
         sites.filter(|it| seen.insert((it.span, it.kind))).cloned().collect()
     }
 
+    /// As [`crate::analysis::Evidence::opaque_at`].
+    pub fn reached_at(
+        &self,
+        code: impl Iterator<Item = Code> + Clone,
+        is_here: &dyn Fn(Span) -> bool,
+    ) -> Vec<Opaque> {
+        let own = code.clone().filter_map(|it| self.sites.get(&it)).flatten();
+        let calls = code.filter_map(|it| self.callees.get(&it)).flatten();
+        let beyond = self.reached_from(calls.filter(|it| is_here(it.1)).map(|it| it.0));
+        let mut seen = FxHashSet::default();
+        let all = own.filter(|it| is_here(it.span)).cloned().chain(beyond);
+        all.filter(|it| seen.insert((it.span, it.kind))).collect()
+    }
+
     /// As [`crate::analysis::Evidence::opaque_exits`].
     pub fn exits<'a>(
         &'a self,

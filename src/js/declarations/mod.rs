@@ -5,11 +5,14 @@
 mod collect;
 mod links;
 mod shapes;
+mod uses;
 
 pub use links::{Link, Links};
+pub use uses::{Use, UseKind, use_at};
 
-use super::parse::{self, component};
+use super::parse::{self, Parsed, component};
 use super::project::is_source;
+use crate::analysis::OpaqueKind;
 use crate::support::ids::ids;
 use oxc_allocator::Allocator;
 use oxc_index::IndexVec;
@@ -80,9 +83,7 @@ pub enum Form {
 impl Declarations {
     pub fn read(text: &str, path: &Path) -> Self {
         let allocator = Allocator::default();
-        let extension = path.extension().and_then(|it| it.to_str()).unwrap_or_default();
-        let parsed = component::parse(&allocator, text, extension)
-            .unwrap_or_else(|| parse::parse(&allocator, text, path));
+        let parsed = parsed(&allocator, text, path);
         let program = &parsed.program;
         let mut declarations = collect::collect(program, text);
         let is_read = |at: u32| !parsed.unread.iter().any(|it| it.contains(&at));
@@ -97,6 +98,18 @@ impl Declarations {
     pub fn can_be_commented(path: &Path) -> bool {
         is_source(path) && !path.extension().is_some_and(|it| it.eq_ignore_ascii_case("mdx"))
     }
+}
+
+pub fn first_syntax_error(text: &str, path: &Path) -> Option<Range<usize>> {
+    let faults = parsed(&Allocator::default(), text, path).faults;
+    let first = faults.into_iter().find(|it| it.kind == OpaqueKind::SyntaxError)?;
+    Some(first.bytes.start as usize..first.bytes.end as usize)
+}
+
+fn parsed<'a>(allocator: &'a Allocator, text: &'a str, path: &Path) -> Parsed<'a> {
+    let extension = path.extension().and_then(|it| it.to_str()).unwrap_or_default();
+    component::parse(allocator, text, extension)
+        .unwrap_or_else(|| parse::parse(allocator, text, path))
 }
 
 fn bytes(span: oxc_span::Span) -> Range<usize> {

@@ -64,6 +64,10 @@ impl Disk {
         Self { overlay: Overlay::new(root, revision).into(), ..Self::default() }
     }
 
+    pub fn with_unsaved(files: &BTreeMap<PathBuf, Arc<str>>) -> Self {
+        Self { overlay: Overlay::of_unsaved(files).into(), ..Self::default() }
+    }
+
     /// The same disk, for looking where nothing has to be readable.
     pub fn quiet(&self) -> Self {
         Self { archives: self.archives.clone(), overlay: self.overlay.clone(), ..Self::default() }

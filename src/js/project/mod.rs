@@ -117,7 +117,11 @@ impl Project {
                     dunce::canonicalize(folder).map_err(|it| Error::unreadable(folder, &it))?;
                 let is_shown = |part: &Component| *part != Component::CurDir && !options.is_preview;
                 let disk = options.revision.as_ref().map(|it| Disk::at_revision(&root, it));
-                (disk.unwrap_or_default(), root, folder.components().filter(is_shown).collect())
+                (
+                    disk.unwrap_or_else(|| Disk::with_unsaved(&options.unsaved)),
+                    root,
+                    folder.components().filter(is_shown).collect(),
+                )
             }
             Root::Memory(files) => {
                 let (disk, root) = Disk::in_memory(files);

@@ -1,5 +1,5 @@
-//! The project's own files as an earlier revision had them, laid over those on disk. All else stays:
-//! the installed packages, and what Git ignores.
+//! The project's own files as an earlier revision or an editor has them, laid over those on disk. All
+//! else stays: the installed packages, and what Git ignores.
 
 use super::disk::{Disk, Kind, is_installed, normalised};
 use super::git;
@@ -53,13 +53,31 @@ impl Overlay {
         let is_added = |inside: &Path| is_own(inside) && !revision.contains_key(inside);
         let mut added = git::files(&Disk::default(), root);
         added.retain(|it| it.strip_prefix(root).is_ok_and(is_added));
-        let mut entries = BTreeMap::from_iter(added.into_iter().map(|it| (it, Entry::Absent)));
-        for (inside, stored) in revision.iter().filter(|it| is_own(it.0)) {
-            let Stored::Other(bytes) = stored else { continue };
-            let path = root.join(inside);
+        let files = revision.iter().filter(|it| is_own(it.0)).filter_map(|(inside, stored)| {
+            let Stored::Other(bytes) = stored else { return None };
+            Some((root.join(inside), bytes.clone()))
+        });
+        Self::of(added, files)
+    }
+
+    pub fn of_unsaved(files: &BTreeMap<PathBuf, Arc<str>>) -> Self {
+        // Decoding drops one byte-order mark, and offsets must count the one that an editor has.
+        let bytes = |text: &Arc<str>| match text.starts_with('\u{feff}') {
+            true => format!("\u{feff}{text}").into_bytes().into(),
+            false => text.clone().into(),
+        };
+        Self::of([], files.iter().map(|(path, text)| (path.clone(), bytes(text))))
+    }
+
+    fn of(
+        absent: impl IntoIterator<Item = PathBuf>,
+        files: impl Iterator<Item = (PathBuf, Arc<[u8]>)>,
+    ) -> Self {
+        let mut entries = BTreeMap::from_iter(absent.into_iter().map(|it| (it, Entry::Absent)));
+        for (path, bytes) in files {
             let gone = path.ancestors().skip(1).take_while(|it| !it.is_dir());
             entries.extend(gone.map(|it| (it.to_owned(), Entry::Folder)));
-            entries.insert(path, Entry::File(bytes.clone()));
+            entries.insert(path, Entry::File(bytes));
         }
         let names = entries.keys().filter_map(|it| Some(it.file_name()?.to_owned())).collect();
         Self { entries, names }

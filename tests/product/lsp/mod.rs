@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod client;
+mod javascript;
 mod neovim;
 mod protocol;
 
@@ -40,12 +41,18 @@ impl Client {
             "codeAction" => {
                 json!({ "textDocument": document, "range": { "start": at, "end": at }, "context": { "diagnostics": [] } })
             }
+            "codeLens" => json!({ "textDocument": document }),
             "inlayHint" => {
                 json!({ "textDocument": document, "range": { "start": at, "end": { "line": 999, "character": 0 } } })
             }
             _ => json!({ "textDocument": document, "position": at }),
         };
         self.request(&format!("textDocument/{method}"), params).unwrap()
+    }
+
+    fn tell(&mut self, method: &str, file: &str) {
+        let params = json!({ "textDocument": { "uri": self.uri(file) } });
+        self.notify(&format!("textDocument/{method}"), params);
     }
 
     fn hover(&mut self, file: &str, text: &str, needle: &str) -> String {
@@ -75,11 +82,8 @@ fn an_unsaved_edit_gives_diagnostics_in_other_files_until_it_is_dropped() {
     let related = found["relatedInformation"].as_array().unwrap();
     assert!(related.iter().any(|remark| remark["location"]["uri"] == client.uri(STORE_FILE)));
 
-    client.notify(
-        "textDocument/didClose",
-        json!({ "textDocument": { "uri": client.uri(STORE_FILE) } }),
-    );
-    client.settle();
+    client.tell("didClose", STORE_FILE);
+    client.settle("main.eps");
     assert_eq!(client.codes("main.eps"), [""; 0]);
     assert_eq!(client.leave(true), Some(0));
 }
@@ -89,7 +93,7 @@ fn a_change_on_disk_is_read_when_the_editor_tells_of_it() {
     let (program, mut client) = start();
     program.write("lib é/store.eps", format!("{STORE}def other() = nothing\n"));
     client.notify("workspace/didChangeWatchedFiles", json!({ "changes": [] }));
-    client.settle();
+    client.settle("main.eps");
     assert_eq!(client.codes(STORE_FILE), ["unknown-name"]);
     assert_eq!(client.leave(false), Some(1));
 }

@@ -1,8 +1,7 @@
-//! What an editor shows: hovers, hints, the titles of fixes and the text of diagnostics.
+//! The hovers, hints and titles of fixes for eps.
 
-use super::types::{effects_text, inspection_rows, set_text};
+use super::Card;
 use crate::analysis::Module;
-use crate::diagnostic::Diagnostic;
 use crate::eps::Checked;
 use crate::eps::infer::least_labels;
 use crate::eps::program::{ExprKind, FunctionId};
@@ -10,30 +9,9 @@ use crate::eps::query::fixes::Fix;
 use crate::eps::query::inspect::{Inspection, inferred_epsilons};
 use crate::eps::typing::{Printer, Subject};
 use crate::report::advice;
+use crate::report::eps::types::{effects_text, inspection_rows, set_text};
 use crate::source::Span;
 use crate::text::words;
-
-/// Markdown. All that comes from the source is in one code block, which no name or type can close.
-/// What a hover shows.
-pub struct Card {
-    heading: String,
-    rows: String,
-}
-
-impl Card {
-    pub fn markdown(&self) -> String {
-        format!("```eps\n{}\n```\n```text\n{}```", self.heading, self.rows)
-    }
-
-    pub fn text(&self) -> String {
-        format!("{}\n{}", self.heading, self.rows.trim_end())
-    }
-}
-
-fn card(heading: &str, rows: &[(&str, String)]) -> Card {
-    let rows = rows.iter().map(|(name, value)| format!("{name:10} {value}\n"));
-    Card { heading: heading.to_owned(), rows: rows.collect() }
-}
 
 pub fn hover(checked: &Checked, inspection: &Inspection) -> Card {
     let Checked { program, typed, labels, .. } = checked;
@@ -62,13 +40,14 @@ pub fn hover(checked: &Checked, inspection: &Inspection) -> Card {
     if !typed.types.is_data(inspection.ty) {
         rows.push(("can touch", effects_text(checked, &inspection.effects)));
     }
-    card(&heading, &rows)
+    Card::new(heading, "eps", &rows)
 }
 
 pub fn module_hover(checked: &Checked, module: &Module) -> Card {
     let sets = [("uses", &module.uses), ("bound", &module.bound), ("excess", &module.excess())];
-    card(
-        &format!("module {}", module.name),
+    Card::new(
+        format!("module {}", module.name),
+        "eps",
         &sets.map(|(name, set)| (name, set_text(checked, set))),
     )
 }
@@ -95,13 +74,4 @@ pub fn title(checked: &Checked, fix: &Fix) -> String {
             format!("Give {def} its least label, `{label}`")
         }
     }
-}
-
-/// The message, and then a line for each note and each piece of help.
-pub fn message(diagnostic: &Diagnostic) -> String {
-    let notes = diagnostic.notes.iter().map(|note| format!("note: {note}"));
-    let help = diagnostic.help.iter().map(|help| format!("help: {help}"));
-    let lines =
-        [&diagnostic.message, &diagnostic.primary.text].into_iter().filter(|line| !line.is_empty());
-    Vec::from_iter(lines.cloned().chain(notes).chain(help)).join("\n")
 }
