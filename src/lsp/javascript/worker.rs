@@ -53,8 +53,5 @@ fn run(Job { project, progress }: Job) -> Findings {
     let observer = Observer::new(&timings, &count);
     let bug = |_| Err(Error::new(ErrorKind::Internal, "capscope has a bug, and gave no answer"));
     let outcome = catch_unwind(AssertUnwindSafe(|| project.check_own_code(&observer)));
-    if std::env::var_os("TMPTIME").is_some() {
-        eprintln!("{:?}", timings.phases());
-    } // TMP
     Findings::new(outcome.unwrap_or_else(bug))
 }
