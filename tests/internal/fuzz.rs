@@ -11,7 +11,8 @@ use crate::gate::witness::WitnessFinder;
 use crate::js;
 use crate::labels;
 use crate::query::chains::ChainFinder;
-use crate::report::eps::editor;
+use crate::query::parts::own_files;
+use crate::report::editor::{eps as editor, javascript::OwnFile};
 use crate::report::{audit, diagnostics};
 use crate::source::{Edit, Edits, FileId, SourceFile, Sources, Span, decode};
 use crate::support::timings::Timings;
@@ -134,6 +135,13 @@ pub fn labels(bytes: &[u8]) {
     let before = project(&[("a.ts", bytes)]);
     let checked = labels::check(&before);
     diagnostics::text(&before.sources, &checked.diagnostics);
+    for (&id, code) in &own_files(&before) {
+        let file = OwnFile { analysis: &before, id, code };
+        for at in (0..bytes.len()).step_by(bytes.len() / 40 + 1) {
+            file.hover(Span::new(id, at..at), false);
+        }
+        assert!(file.lenses().iter().all(|it| file.chain(it.head, &it.topic).is_some()));
+    }
     let inferred = labels::infer(&before, |_| true);
     crate::report::labels::text(&before, &inferred, false);
     let added = inferred.iter().filter(|it| it.written.words().is_none()).count();

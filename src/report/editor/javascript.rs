@@ -77,7 +77,13 @@ impl OwnFile<'_> {
 
     /// The steps that a lens leads to.
     pub fn chain(&self, head: Span, topic: &str) -> Option<Vec<Remark>> {
-        let (analysis, code) = (self.analysis, self.function_at(head)?.code);
+        let (analysis, code) = (
+            self.analysis,
+            labels::functions(self.analysis, self.id, self.code)
+                .into_iter()
+                .find(|it| it.head.start == head.start)?
+                .code,
+        );
         if topic == OPAQUE {
             let exit = analysis.evidence.opaque_exits(&code, &|_| true).next()?;
             let call = exit.callee.map(|_| Remark::new(exit.place, "this leads to an opaque site"));

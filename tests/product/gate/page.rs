@@ -238,6 +238,7 @@ fn the_overview_names_what_was_not_read_and_groups_findings_by_cause() {
             ("deep", "exports.go = () => {};"),
             ("optional", "try { require('absent') } catch {}"),
             ("loader", "exports.load = (name) => require(name);"),
+            ("runner", "exports.run = (text) => eval(text);"),
         ],
     );
     project.write("node_modules/@types/only/package.json", "{}");
@@ -248,10 +249,11 @@ fn the_overview_names_what_was_not_read_and_groups_findings_by_cause() {
         assert_eq!(page.texts(".finding").len(), 1);
         assert_eq!(page.texts(".cause .members button"), ["app", "middle"]);
         assert!(
-            page.texts(".stage > .note").iter().any(|it| it.starts_with("1 package may do more"))
+            page.texts(".stage > .note").iter().any(|it| it.starts_with("2 packages may do more"))
         );
+        assert_eq!(page.texts(".figures div").last().unwrap(), "2with opaque sites");
         page.press("/ opaque Enter");
-        assert_eq!(names(page), ["loader"]);
+        assert_eq!(names(page), ["loader", "runner"]);
         page.press("/ @types/only");
         assert!(page.texts("#nothing")[0].contains("was not read"));
     });

@@ -61,20 +61,18 @@ export function overview(actions) {
   const modules = moduleIds.map((id) => data.modules[id]);
   const findings = data.findings.filter(({ cause }) => cause === null);
   const holders = modules.filter((module) => module.cells.some((cell) => cell.state === 'held'));
+  const opaque = modules.filter((module) => module.opaque.length > 0).length;
+  // The tallies put each package in one class, so theirs leaves out the powerful.
   /** @type {[number, string][]} */
-  const figures = summary?.tallies ?? [
-    [modules.filter((module) => module.cells.some(isUsed)).length, 'with an effect'],
-    [holders.length, 'with excess authority'],
-    [modules.filter(isHarmless).length, 'with no authority'],
-  ];
-  // Each package is in one tile. The stages and the search count the powerful among the opaque too.
+  const figures = summary
+    ? [...summary.tallies.filter(([, label]) => label !== 'opaque'), [opaque, 'with opaque sites']]
+    : [
+        [modules.filter((module) => module.cells.some(isUsed)).length, 'with an effect'],
+        [holders.length, 'with excess authority'],
+        [modules.filter(isHarmless).length, 'with no authority'],
+      ];
   const tiles = figures.map(([number, label]) =>
-    element(
-      'div',
-      '',
-      element('b', '', number.toLocaleString('en')),
-      label === 'opaque' ? 'others with opaque sites' : label,
-    ),
+    element('div', '', element('b', '', number.toLocaleString('en')), label),
   );
   const totals = userCounts.map(({ sure, assumed }) => sure + assumed);
   const used = [...data.effects.keys()].filter((effect) => totals[effect] > 0);
