@@ -79,9 +79,12 @@ fn the_guide_can_be_followed() {
 }
 
 /// Each listing is saved under the name in its first line, and each command shows both its streams.
+/// A command exits with 0, unless it shows `failed:` or the text after its block says otherwise.
 fn follow(page: &str, folder: &Scratch) {
-    let mut commands = 0;
-    for block in page.split("```").skip(1).step_by(2) {
+    let (mut commands, pieces) = (0, Vec::from_iter(page.split("```").skip(1)));
+    for [block, after] in pieces.as_chunks().0 {
+        let said = after.trim_start().strip_prefix("It exits with ");
+        let said = said.map(|it| it[..1].parse::<i32>().unwrap());
         if let Some(listing) = block.strip_prefix("eps\n") {
             folder.write(&listing.lines().next().unwrap()["// ".len()..], listing);
         }
@@ -95,6 +98,8 @@ fn follow(page: &str, folder: &Scratch) {
                 }
                 (_, args) => {
                     let run = folder.run(&Vec::from_iter(args.split(' ')));
+                    let has_failed = shown.iter().any(|it| it.starts_with("failed:"));
+                    let run = run.exits(said.unwrap_or(has_failed.into()));
                     run.stderr + &run.stdout
                 }
             };
@@ -143,8 +148,9 @@ fn the_programs_in_the_manual_check() {
 }
 
 #[test]
-fn every_command_and_flag_is_in_the_reference() {
+fn every_flag_is_in_the_reference_under_its_own_command() {
     let reference = fs::read_to_string(repository("docs/commands.md")).unwrap();
+    let common = reference.split("\n## ").find(|it| it.starts_with("Common flags")).unwrap();
     let overview = run(&["--help"]).exits(0).stdout;
     let list =
         overview.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
@@ -152,13 +158,38 @@ fn every_command_and_flag_is_in_the_reference() {
     let names = Vec::from_iter(names.filter(|name| !["", "help"].contains(name)));
     assert!(names.len() > 10);
     for name in names {
-        assert!(reference.contains(&format!("`{name}")), "no `{name}`");
+        let own = passages(&reference, name);
+        assert!(!own.is_empty(), "no `{name}`");
         let help = run(&[name, "--help"]).exits(0).stdout;
-        let words = help.split(|c: char| !c.is_alphabetic() && c != '-');
-        for flag in words.filter(|word| word.starts_with("--")) {
-            assert!(reference.contains(flag), "no `{name} {flag}`");
+        let options = help.lines().map(str::trim_start).filter(|it| it.starts_with('-'));
+        let taken = Vec::from_iter(options.flat_map(|it| flags(it).next()));
+        for flag in taken.iter().filter(|&&it| it != "--help") {
+            let is_told = flags(&own).chain(flags(common)).any(|it| it == *flag);
+            assert!(is_told, "`{flag}` is not told under `{name}`");
+        }
+        // A row that starts with a flag or with the command is about that command.
+        let cells = own.lines().filter_map(|it| it.strip_prefix("| ")?.split(" | ").next());
+        for flag in cells.flat_map(flags) {
+            assert!(taken.contains(&flag), "`{name}` has no `{flag}`");
         }
     }
+}
+
+fn flags(text: &str) -> impl Iterator<Item = &str> {
+    let words = text.split(|it: char| !it.is_alphabetic() && it != '-');
+    words.filter(|it| it.starts_with("--") && it.ends_with(char::is_alphabetic))
+}
+
+/// What the reference says of one command: its own section, and each row or table that starts with it.
+fn passages(reference: &str, command: &str) -> String {
+    let section = reference.split("\n## ").filter(|it| it.starts_with(&format!("{command}\n")));
+    let table = format!("| Flag of `{command}`");
+    let tables = reference.split("\n\n").filter(|it| it.starts_with(&table));
+    let is_its = |row: &&str| {
+        let name = row.trim_start_matches(['|', ' ', '[']).strip_prefix('`');
+        row.starts_with('|') && name.and_then(|it| it.split([' ', '`']).next()) == Some(command)
+    };
+    Vec::from_iter(section.chain(tables).chain(reference.lines().filter(is_its))).join("\n")
 }
 
 #[test]
