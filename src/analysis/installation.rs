@@ -47,6 +47,8 @@ pub struct Coverage {
     pub missing: Vec<(Absence, String)>,
     /// The project's tests and tool settings, by their paths in it.
     pub development_files: BTreeSet<String>,
+    /// The project's `.d.ts` files. They hold no code, and are read only to warn of labels in them.
+    pub type_files: Vec<FileId>,
     /// The packages were fetched only to be read, and the project is an empty one around them.
     pub is_preview: bool,
 }

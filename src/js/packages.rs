@@ -68,6 +68,11 @@ impl Packages {
                 .extend(warning.map(|code| Diagnostic::warning(code, span, message)));
         }
         packages.report_missing(project);
+        for (path, text) in project.type_files() {
+            let module = packages.of(project, path);
+            let file = packages.add_source(project, path, text, module);
+            packages.coverage.type_files.push(file);
+        }
         packages
     }
 

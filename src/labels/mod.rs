@@ -17,7 +17,7 @@ pub use infer::{Inferred, Written, infer, infer_all, labelling};
 pub use tag::TAG;
 
 use crate::analysis::{Analysis, OpaqueExit};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::graph::NodeId;
 use crate::query::parts::own_files;
 use crate::source::FileId;
@@ -42,15 +42,30 @@ pub fn check(analysis: &Analysis) -> Checked {
     let others = labelled.extract_if(.., |&id, _| !tag::may_have_tags(&analysis.sources[id].text));
     let others = BTreeMap::from_iter(others);
     if labelled.is_empty() {
-        return Checked::default();
+        return Checked { labels: 0, diagnostics: in_type_files(analysis).collect() };
     }
     let binding = bind::bind(analysis, read(analysis, &labelled), || read(analysis, &others));
     let exits = binding.bodies.iter().map(|it| opaque_exit(analysis, &it.code)).collect();
     let faults = rules::faults(facts(analysis, &binding, &exits));
     let mut diagnostics = explain::explain(analysis, &binding, &exits, &faults);
-    diagnostics.extend(binding.faults);
+    diagnostics.extend(binding.faults.into_iter().chain(in_type_files(analysis)));
     diagnostics.sort_by_key(|it| it.primary.span);
     Checked { labels: binding.labels.len(), diagnostics }
+}
+
+/// A warning at the first label of each `.d.ts` file. It is no error, since tsc copies labels there.
+fn in_type_files(analysis: &Analysis) -> impl Iterator<Item = Diagnostic> {
+    let files = analysis.coverage.iter().flat_map(|it| &it.type_files);
+    files.filter(|&&id| tag::may_have_tags(&analysis.sources[id].text)).filter_map(|&id| {
+        let file = File::read(analysis, id, &[]);
+        let first = file.tags().flat_map(|it| it.0).find(|it| !it.is_misspelt)?;
+        let warning = Diagnostic::warning(
+            Code::BadLabel,
+            first.span,
+            "the labels of a `.d.ts` file are not checked",
+        );
+        Some(warning.help("put this one on the code itself, or on an interface in a `.ts` file"))
+    })
 }
 
 fn read<'a>(

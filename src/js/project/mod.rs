@@ -211,7 +211,7 @@ impl Project {
         (self.suffixed, self.stand_ins) = Default::default();
     }
 
-    fn is_in_dependency(&self, file: &Path) -> bool {
+    pub fn is_in_dependency(&self, file: &Path) -> bool {
         disk::is_installed(file)
             && (!disk::is_installed(&self.top)
                 || disk::is_installed(file.strip_prefix(&self.top).unwrap_or(file)))
@@ -275,6 +275,12 @@ impl Project {
     pub fn is_omitted(&self, file: &Path) -> bool {
         self.omits_development
             && self.omission(&self.package_of(file).0) == Some(Omission::Development)
+    }
+
+    /// The project's own `.d.ts` files, with their text.
+    pub fn type_files(&self) -> impl Iterator<Item = (&PathBuf, String)> {
+        let all = self.own_files.iter().filter(|it| file_kinds::is_types(it));
+        all.filter_map(|it| Some((it, self.resolver.disk.quiet().text(it).ok()?)))
     }
 
     pub fn bytes(&self, file: &Path) -> std::io::Result<Vec<u8>> {

@@ -5,6 +5,7 @@ use crate::analysis::Analysis;
 use crate::diagnostic::error::Error;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::graph::NodeId;
+use crate::js::is_types;
 use crate::labels::{TAG, tag};
 use crate::lsp::client::Abilities;
 use crate::lsp::diagnostics::{self, ByFile};
@@ -154,7 +155,7 @@ impl View<'_> {
     fn caveat(self, real: &Path, buffer: &Buffer) -> Option<gen_lsp_types::Diagnostic> {
         let text = &buffer.written.text;
         let (bytes, is_lasting, message) = match &buffer.fault {
-            _ if self.snapshot.findings.outcome.is_err() => return None,
+            _ if self.snapshot.findings.outcome.is_err() || is_types(real) => return None,
             _ if !self.snapshot.own.contains_key(real) => {
                 let at = text.find(TAG).filter(|_| tag::may_have_tags(text))?;
                 (

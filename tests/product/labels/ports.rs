@@ -82,3 +82,18 @@ fn an_implementation_that_is_not_seen_is_unproven() {
     ];
     assert_eq!(judge(&cases), each("label-unproven", &cases));
 }
+
+#[test]
+fn a_label_in_a_file_of_types_gets_a_warning() {
+    let port = "export interface Format {\n  /** @effects none */\n  text(): string;\n}\n";
+    let prose = "/** Write `@effects none` above it. */\nexport declare function f(): void;\n";
+    let project = crate::harness::Scratch::new(&[
+        ("package.json", "{}"),
+        ("index.js", ""),
+        ("port.d.ts", port),
+        ("prose.d.ts", prose),
+        ("node_modules/other/index.d.ts", port),
+    ]);
+    let run = project.run(&["check"]).exits(0).prints("warning[bad-label]").prints("port.d.ts:2:7");
+    assert_eq!(run.stdout.matches("bad-label").count(), 1);
+}
