@@ -29,13 +29,13 @@ pub fn accept(
     let own = taken.iter().filter(|it| it.cause.is_none());
     let causes = FxHashSet::from_iter(own.map(|it| it.change.id()));
     let unsettled = FxHashSet::from_iter(left.iter().map(|it| it.change.id()));
-    // A sibling's waiver ends once the package has an entry of its own.
+    // Waived gains are recorded too: a package that has an entry is no longer held to its sibling.
     let mut gains: FxHashMap<_, Vec<Change>> = FxHashMap::default();
     for Finding { change, .. } in taken.into_iter().chain(&comparison.waived) {
         gains.entry(change.id()).or_default().push(*change);
     }
 
-    // Every installed version of those packages gets an entry, or it could be held to an accepted one.
+    // Each installed version gets an entry. Otherwise `a@1` could be held to what was accepted for `a@2`.
     let mut pairs = diff::pairs(locked, current);
     pairs.retain(|(it, _)| it.authority.id.is_some() && touched.contains(&it.package()));
     let mut lock = locked.clone();

@@ -61,7 +61,7 @@ fn siblings<'a>(
     let dependents = platform.iter().flat_map(|it| &it.dependents);
     let optional = dependents.flat_map(|it| installed(it.as_str())).flat_map(optional_dependencies);
     let mut names = FxHashSet::from_iter(optional.map(String::as_str));
-    // One that is installed here too must say that it is for another platform.
+    // A sibling is absent here, or its `os`, `cpu` or `libc` differ.
     let is_elsewhere = |other: &Module| {
         platform_of(other).zip(platform).is_some_and(|(theirs, ours)| theirs.name != ours.name)
     };

@@ -15,9 +15,9 @@ pub enum Risk {
     /// It now starts programs, or runs code that cannot be read.
     Unbounded,
     Strong,
-    /// Either of those, in code of another that it now calls.
+    /// As `Unbounded` or `Strong`, but only through another package that it now calls.
     Indirect,
-    /// An effect that is more than mild, and that it had, has a new target.
+    /// A new target of an old effect that is not mild, such as another host.
     Aimed,
     /// It changes what other packages run, or has more places that run unread code.
     Tampering,

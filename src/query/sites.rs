@@ -119,7 +119,7 @@ impl<'a> Sites<'a> {
         self.in_order(code.iter().flat_map(|&code| self.sites_in(code, |_| true)).collect())
     }
 
-    /// Where an effect leaves some code, or else where that code passes it on within itself.
+    /// The sites that lead out of some code. An effect that has none gets the calls within that code.
     pub fn of_part(&self, code: &[NodeId]) -> Vec<UseSite> {
         let inside = FxHashSet::from_iter(code.iter().copied());
         let stays =

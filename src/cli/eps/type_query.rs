@@ -20,7 +20,7 @@ pub struct Type {
     #[arg(value_name = "TYPE", required_unless_present = "at")]
     ty: Option<String>,
 
-    /// In location of TYPE: the expression or def here, with its cost and captures
+    /// In place of TYPE: the expression or def here, with its cost and captures
     #[arg(long, value_name = "FILE:LINE:COLUMN")]
     at: Option<Position>,
 

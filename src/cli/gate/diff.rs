@@ -150,7 +150,7 @@ impl Diff {
                 output::aside(&diagnostics::text(&analysis.sources, &analysis.diagnostics));
                 return Err(Failure::new(format!("cannot compare with {before}: it has errors")));
             }
-            // The change that mends them must be able to pass.
+            // Errors in OLD are no failure, or the change that mends them could never pass.
             Some(analysis) if analysis.has_errors() => {
                 output::notice(format!("{before} has errors; `capscope check` shows them"));
             }

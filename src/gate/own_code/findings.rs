@@ -23,7 +23,7 @@ pub struct Gains<'f, 'a> {
 
 struct Gainer<'f, 'a> {
     id: FunctionId,
-    /// As much of its authority as its findings are about.
+    /// Only the items that it has gained.
     authority: Authority,
     /// Its name and its authority in the other version.
     before: Option<(&'f str, Authority)>,

@@ -64,7 +64,7 @@ pub enum Nearness {
 impl Way {
     const PLAIN: Self = Self { nearness: Nearness::Itself, is_sure: true };
 
-    /// Whether having an item in this way makes it no gain to have it in the other.
+    /// Whether going from `self` to `other` is no gain, as from `fs.rm(…)` to a call of a helper that does it.
     pub fn covers(self, other: Self) -> bool {
         self.nearness >= other.nearness && self.is_sure >= other.is_sure
     }
@@ -154,7 +154,7 @@ impl<'a> Reader<'a> {
             let (call, callee) = (edge.weight(), self.owners.get(&edge.target()).copied());
             let nearness = match &graph[edge.target()] {
                 _ if callee == Some(id) => continue,
-                // A guess about a value that came from elsewhere does not make the effect its own.
+                // To lose a built-in that another file handed over is not to perform its effects oneself.
                 Node::Effect(_) if call.guess.is_some() && call.route != Route::Direct => {
                     Nearness::CallsOwnCode
                 }
@@ -209,7 +209,7 @@ impl<'a> Reader<'a> {
                         way: Way { nearness, is_sure: true },
                         callee,
                         loaded: loaded.map(|it| &*sources[it].project_path),
-                        // The line of the call is not always known, so it goes by where it leads.
+                        // The call's own text is not always known, so it is recognised by the opaque site's.
                         likeness: likeness::of_site(sources.text(exit.site.span)),
                         ..self.site(Item::Unread, span, proof)
                     }

@@ -17,7 +17,7 @@ pub struct Version<'f, 'a> {
 /// A site that gives a function what it did not have.
 pub struct Fresh<'f, 'a> {
     pub site: &'f Site<'a>,
-    /// The project had it elsewhere. It is then no cause, though a gain may be inherited through it.
+    /// The statement was moved here from another function. It is then reported only if its callee has gained.
     pub is_moved: bool,
 }
 
@@ -77,7 +77,7 @@ struct Moves<'f, 'a> {
     new: Version<'f, 'a>,
     /// The old functions that no longer have a site, by its item and its likeness.
     vanished: FxHashMap<(Item<'a>, u64), Vec<FunctionId>>,
-    /// What top levels are no longer guessed to call: the item, and the old callee.
+    /// Each guessed call that an old top level had and has no more: its item and its callee.
     unwired: FxHashSet<(Item<'a>, FunctionId)>,
     /// What each old function now has fewer sites of.
     given_up: IndexVec<FunctionId, Vec<Class<'a>>>,
@@ -98,7 +98,7 @@ impl<'f, 'a> Moves<'f, 'a> {
                 let is_guess = function.inner_name.is_none() && !site.way.is_sure;
                 unwired.extend(site.callee.filter(|_| is_guess).map(|it| (site.item, it)));
             }
-            // A call of a new function stands for what may have gone into that.
+            // Calls of new functions are not counted, so a statement that is extracted counts as given up.
             let kept = counts(
                 now.iter().filter(|it| it.callee.is_none_or(|it| new.partners[it].is_some())),
             );
@@ -132,7 +132,7 @@ impl<'f, 'a> Moves<'f, 'a> {
             return true;
         }
         let is_top_level = self.new.functions[id].inner_name.is_none();
-        // Where a function is lost from view changes with the way that files export it.
+        // A top level that loses a function is assumed to call it. When an export is moved, so is that guess.
         let callee = site
             .callee
             .and_then(|it| self.new.partners[it])
@@ -154,8 +154,8 @@ impl<'f, 'a> Moves<'f, 'a> {
         can_take && given_up.any(|it| it.0 == site.item && it.1 >= site.way.nearness)
     }
 
-    /// A file runs once, however many import it. One of the project's answers for itself, unless it
-    /// is as it was and nothing loaded it.
+    /// Whether an import is no gain. It is one only if nothing loaded the file before, and the file
+    /// already had this item: if the item is new there, the file has the finding itself.
     fn was_loaded(&self, site: &Site<'a>) -> bool {
         let Some(file) = site.callee else {
             return site.loaded.is_some_and(|it| self.loaded.contains(it));

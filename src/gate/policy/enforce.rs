@@ -64,7 +64,7 @@ pub fn enforce_by_path(
 #[derive(Default)]
 pub struct Outcome<'a, 'p> {
     pub violations: Vec<(ModuleId, Claim<'a>, Violation<'p>)>,
-    /// One for each of the policy.
+    /// One for each rule of the policy.
     pub(super) rules: Vec<Resolved<'p>>,
     /// The names that match some module.
     pub(super) used: FxHashSet<PatternRef>,

@@ -94,7 +94,7 @@ pub(super) struct Description {
 }
 
 impl Description {
-    /// Only the module can tell whether an effect of its is assumed.
+    /// For `Uses` and `Bound`, the caller sets `is_assumed`: the claim does not say.
     pub fn of(analysis: &Analysis, claim: Claim) -> Self {
         let name = |id| analysis.effects.name(id).to_owned();
         let effect = |id| Topic::Effect { effect: name(id) };

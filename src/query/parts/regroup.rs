@@ -96,7 +96,8 @@ impl Parts {
         folders.into_values().collect()
     }
 
-    /// A nameless function joins the one that it is written in, if that is charged with all it does.
+    /// The callback in `rows.map((row) => save(row))` joins the function around it, which has all its effects.
+    /// One that is only returned does not.
     pub(super) fn functions(&self, analysis: &Analysis) -> Vec<Group> {
         let is_shown =
             |it: &Part| it.kind == Kind::Function || it.code.is_empty() && it.span.is_some();

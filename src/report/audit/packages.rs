@@ -200,7 +200,7 @@ impl Writer<'_> {
         if self.verbose { names } else { vec![words::first_few(&names, PATCHES_NAMED)] }
     }
 
-    /// Its name, and what the module aims it at. None is left out for what the audit is about.
+    /// Such as `Env.read CI TERM +4`. The package that the audit is about gets all its targets.
     pub fn effect(&mut self, module: &Module, effect: EffectId, is_sure: bool) -> String {
         let name = self.terms.show(self.analysis.effects.name(effect));
         let is_subject = self.subject.is_some_and(|it| it.name == module.name);

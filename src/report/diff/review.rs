@@ -48,7 +48,7 @@ impl Review {
         all.sort_by_cached_key(|(it, _)| (it.order(), it.module.clone()));
         let (causes, mut entries, mut mild) = (all.len(), Vec::new(), Mild::default());
         for (entry, own) in all {
-            // An only cause has room for its line of source.
+            // Mild gains are folded into one line, unless there is only one entry.
             if causes > 1 && entry.can_be_folded() {
                 mild.add(entry.module, &own)
             } else {

@@ -100,7 +100,7 @@ impl OwnFile<'_> {
 
     fn function_at(&self, at: Span) -> Option<Function> {
         let is_at = |it: &Function| it.head.bytes().contains(&at.bytes().start);
-        // The head of `app.get('/', () => …)` is a letter of a name that is no function.
+        // `app.get('/', () => …)` takes a label, but a hover on its first letter is not about the handler.
         let is_named = |it: &Function| {
             !it.name.is_empty() || self.span_of(it.code[0]).is_some_and(|own| own.start == at.start)
         };

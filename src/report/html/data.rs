@@ -252,7 +252,7 @@ impl Builder<'_> {
 
     fn cell(&mut self, module: &Module, effect: EffectId, sites: &[UseSite]) -> Cell {
         let graph = &self.analysis.graph;
-        // For a part, the project's other code is as much another's as a package is.
+        // A part's own sites are those that perform the effect. Any call counts as `via`.
         let is_own = |site: &UseSite| match module.is_part() {
             true => graph[graph.raw_edges()[site.edge.index()].target()].code().is_none(),
             false => graph[site.edge].route != Route::Via,

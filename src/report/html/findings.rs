@@ -37,7 +37,7 @@ pub fn findings(analysis: &Analysis, parts: &PartRows, steps: &mut Steps) -> Vec
         let subject = one.subject.as_ref();
         let effect = subject.and_then(|it| it.topic.effect());
         let module = subject.and_then(|it| modules.get(&it.module));
-        // A module's cell has the chain that a finding of it needs. A file can have several causes in one cell.
+        // A finding about a module uses the chain in its cell. One about a file brings its own, as a file can have several.
         let has_cell = module
             .and(subject)
             .is_some_and(|it| matches!(it.topic, Topic::Effect { .. } | Topic::Opaque { .. }));

@@ -31,7 +31,7 @@ enum Sameness {
     Callee(NodeId, Vec<EffectId>),
     /// They lead to opaque sites of this kind in other files.
     Beyond(&'static str),
-    /// Imports, or calls of opaque code, that come to this site in the end. It joins those of several files.
+    /// Their chains end at this site, as when several files import one that reads `process.env`.
     End(Span, Vec<EffectId>),
     Alone(usize),
 }
@@ -56,7 +56,7 @@ pub fn of_causes(
         let Violation { rule, is_denied, .. } = cause.violation;
         let manner = (cause.file, described.code, rule.name.span, is_denied);
         let line = lines.entry((manner, line_of(&cause), topic)).or_default();
-        // What is only assumed of a line waits until nothing sure is wrong with it.
+        // A line that has a sure finding gets no assumed one beside it.
         if line.first().is_none_or(|it| is_assumed(&it.deed) == described.is_assumed) {
             line.push(cause);
         }
