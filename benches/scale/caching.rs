@@ -19,7 +19,7 @@ pub fn remove() -> f64 {
     bytes as f64 / f64::from(1 << 20)
 }
 
-fn cached(folder: &Path, args: &[&str]) -> Command {
+pub fn cached(folder: &Path, args: &[&str]) -> Command {
     let mut command = capscope(folder, args);
     command.env("CAPSCOPE_CACHE_MIB", "1024").env("CAPSCOPE_CACHE_DIR", cache());
     command

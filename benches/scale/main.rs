@@ -1,5 +1,5 @@
 //! Speed and memory: `cargo bench`, or `cargo bench -- PART` for one of
-//! `eps`, `lsp`, `shapes`, `app`, `parts`, `next` and `large`. The last four install packages with npm.
+//! `eps`, `lsp`, `shapes`, `app`, `parts`, `next` and `large`. All but `eps` and `shapes` install packages with npm.
 
 mod caching;
 mod editing;
@@ -103,10 +103,16 @@ fn eps() {
 
 fn language_server() {
     let (folder, paths) = write_program("mixed-10000", programs::mixed(10_000));
-    let check = cost(&mut capscope(&folder, &["check"]), RUNS).seconds;
-    let edit = editing::seconds(&folder, &paths[paths.len() - 1], RUNS);
-    let measured = format!("{:.2} × `check` ({edit:.3} s; `check` {check:.3} s)", edit / check);
-    row("`lsp`, an edit of 10,000 lines", measured);
+    let last = paths[paths.len() - 1].file_name().expect("its name").to_string_lossy();
+    editing::speed("`lsp`, an edit of 10,000 lines of eps", &folder, &last);
+
+    let (service, file) = (workshop("service"), "src/feature50/service.ts");
+    copy_folder(&install("app"), &service);
+    editing::write_service(&service);
+    editing::speed("`lsp`, an edit in a service of 400 files", &service, file);
+    editing::memory("`lsp`, 1,000 edits of that", &service, file);
+    editing::speed("`lsp`, an edit in ESLint, 419 files", &eslint(), "lib/api.js");
+    caching::remove();
 }
 
 fn growth() {
@@ -184,9 +190,14 @@ fn app() {
 }
 
 /// ESLint as a project, with its dependencies inside it.
-fn parts() {
+fn eslint() -> PathBuf {
     let folder = workshop("eslint-as-a-project");
     copy_folder(&install("eslint").join("node_modules/eslint"), &folder);
+    folder
+}
+
+fn parts() {
+    let folder = eslint();
     let [plain, by_file] = [&["audit"][..], &["audit", "--by", "file"]]
         .map(|args| cost(&mut capscope(&folder, args), RUNS));
     let ratio = by_file.seconds / plain.seconds;

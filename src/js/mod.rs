@@ -13,6 +13,7 @@ mod facts;
 mod indirect_requires;
 mod link;
 mod lower;
+mod memory;
 mod model;
 mod names;
 mod outline;
@@ -35,6 +36,7 @@ mod world;
 
 pub use answer::effects_of_loading;
 pub use cache::Cache;
+pub use memory::Memory;
 pub use project::file_kinds::is_types;
 pub use project::{Revision, Stored, is_git, is_source, package_managers_lock, tree_around};
 
@@ -77,6 +79,7 @@ pub struct Options {
     /// Keep the relations of each unit, for `capscope facts`.
     pub wants_tables: bool,
     pub cache: Option<Cache>,
+    pub memory: Option<Arc<Memory>>,
 }
 
 /// Where the project is.
@@ -107,6 +110,7 @@ pub fn analyse(
             || shares.of("model", || Model::new(&models)),
         )
     });
+    let model_texts = Vec::from_iter(models.iter().map(|it| it.text.clone()));
     let model = model.map_err(|fault| {
         let span = Span::new(FileId::from(fault.file), fault.bytes);
         let fault = Diagnostic::error(Code::Model, span, fault.message);
@@ -117,11 +121,20 @@ pub fn analyse(
     let starts = timings.phase("find", || project.starts(options));
     project.ensure_all_read()?;
     let starts = starts?;
-    let names = Names::default();
+    let memory = options.memory.as_ref().map(|it| it.recall(project.surroundings(&model_texts)));
+    let names: Arc<Names> = memory.as_ref().map(|it| it.names.clone()).unwrap_or_default();
     let mut world = World::new(&model, &names);
     let outlines = store.as_ref().map(|it| Outlines::new(it, &project));
     let files = timings.shared(|shares| {
-        read::read(&project, &starts, &world, outlines.as_ref(), shares, progress)
+        read::read(
+            &project,
+            &starts,
+            &world,
+            outlines.as_ref(),
+            memory.as_deref(),
+            shares,
+            progress,
+        )
     });
     outlines.into_iter().for_each(|it| timings.phase("cache", || it.save()));
     let (packages, (units, scripts)) = timings.phase("link", || {

@@ -190,6 +190,10 @@ impl Names {
         })
     }
 
+    pub fn count(&self) -> usize {
+        self.texts.count()
+    }
+
     pub fn key(&self, text: &str) -> Key {
         self.intern(text).into()
     }

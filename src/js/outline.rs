@@ -25,7 +25,7 @@ thread_local! {
     static SPARE_ARENA: Cell<Allocator> = Cell::default();
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Outline {
     pub imports: Vec<Import>,
     pub references: Vec<Reference>,
@@ -36,7 +36,7 @@ pub struct Outline {
 }
 
 /// All that lowering is told of a file, but for its text and its surroundings.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Form {
     /// Without its folder.
     name: String,
@@ -124,7 +124,7 @@ fn program<'a>(allocator: &'a Allocator, text: &'a str, path: &Path) -> Option<P
 }
 
 /// The questions that lowering has put to a file's surroundings, with their answers.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Answers {
     replaces: BTreeMap<String, bool>,
     jsx: Option<Jsx>,

@@ -3,6 +3,7 @@
 use super::cache::{Digest, Outlines};
 use super::constants::Suppliers;
 use super::facts::FileFacts;
+use super::memory::Remembered;
 use super::outline::{Form, Outline};
 use super::parse;
 use super::project::file_kinds::{extension, is_machine_code, is_source};
@@ -31,6 +32,7 @@ pub struct ReadFile {
     pub is_guessed: bool,
 }
 
+#[derive(Clone)]
 pub enum Content {
     /// With what its imports can load.
     Code(Box<Code>, Vec<Link<Resolved>>),
@@ -40,6 +42,15 @@ pub enum Content {
     Unread(OpaqueKind, String),
 }
 
+impl Content {
+    pub fn without_facts(&self) -> Self {
+        let Self::Code(code, links) = self else { return self.clone() };
+        let (form, outline) = (code.form.clone(), code.outline.clone());
+        Self::Code(Code { form, digest: code.digest, outline, facts: None }.into(), links.clone())
+    }
+}
+
+#[derive(Clone)]
 pub struct Code {
     pub form: Form,
     /// Of its form and its text. `None` without a cache.
@@ -64,6 +75,7 @@ struct Reader<'a> {
     starts: &'a Starts,
     world: &'a World<'a>,
     outlines: Option<&'a Outlines<'a>>,
+    memory: Option<&'a Remembered>,
     shares: &'a Shares,
     progress: &'a (dyn Fn(usize) + Sync),
     seen: Mutex<FxHashSet<OsString>>,
@@ -77,11 +89,13 @@ pub fn read(
     starts: &Starts,
     world: &World,
     outlines: Option<&Outlines>,
+    memory: Option<&Remembered>,
     shares: &Shares,
     progress: &(dyn Fn(usize) + Sync),
 ) -> Vec<ReadFile> {
     let (seen, guessed, done) = Default::default();
-    let reader = Reader { project, starts, world, outlines, shares, progress, seen, guessed, done };
+    let reader =
+        Reader { project, starts, world, outlines, memory, shares, progress, seen, guessed, done };
     reader.round(Round::Declared, starts.entries.iter().chain(&starts.programs));
     reader.round(Round::Own, starts.others.iter());
     // A file is guessed only if nothing is known to load it, so these come last.
@@ -134,7 +148,12 @@ impl Reader<'_> {
         }
         let path = path.to_owned();
         scope.spawn(move |scope| {
-            let (text, content, mut loadable) = self.file(&path);
+            let (text, content, mut loadable) = match self.memory {
+                Some(it) if self.project.is_in_dependency(&path) => {
+                    it.installed(&path, || self.file(&path))
+                }
+                _ => self.file(&path),
+            };
             loadable.files.iter().for_each(|it| self.visit(scope, it, round));
             lock(&self.guessed).extend(std::mem::take(&mut loadable.guessed));
             let is_guessed = round == Round::Guessed;
@@ -162,18 +181,30 @@ impl Reader<'_> {
     fn code(&self, path: &Path, form: Form, text: &str) -> Option<Code> {
         let cached = self.outlines.map(|it| (it, self.shares.of("hash", || form.digest(text))));
         let digest = cached.map(|it| it.1);
+        let importer = Importer(self.project, path);
+        let lower = |form: Form| {
+            let lower = || form.lower(text, &importer, self.world, self.shares);
+            let (outline, facts) = busy_with(&self.project.paths(path).0, lower)?;
+            Some(Code { form, digest, outline, facts: Some(facts.into()) })
+        };
+        if let Some(memory) = self.memory.filter(|_| !self.project.is_in_dependency(path)) {
+            return memory.own(
+                path,
+                text,
+                |it| it.outline.answers.hold_for(&importer),
+                || lower(form),
+            );
+        }
         let look_up =
             |(all, file): (&Outlines, _)| self.shares.of("cache", || all.get(path, &file));
         if let Some(outline) = cached.and_then(look_up) {
             return Some(Code { form, digest, outline: outline?, facts: None });
         }
-        let lowered = busy_with(&self.project.paths(path).0, || {
-            form.lower(text, &Importer(self.project, path), self.world, self.shares)
-        });
+        let lowered = lower(form);
         if let Some((all, file)) = cached {
-            self.shares.of("cache", || all.add(path, file, lowered.as_ref().map(|it| &it.0)));
+            self.shares.of("cache", || all.add(path, file, lowered.as_ref().map(|it| &it.outline)));
         }
-        lowered.map(|(outline, facts)| Code { form, digest, outline, facts: Some(facts.into()) })
+        lowered
     }
 
     /// With whether it is the listing of a WebAssembly module; or else what the file is.

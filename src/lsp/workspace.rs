@@ -95,7 +95,10 @@ impl Workspace {
             Note::TextDocumentDidSave => {
                 let uri = from_value::<DidSaveTextDocumentParams>(params)?.text_document.uri;
                 match javascript.find(&uri) {
-                    Some(file) => javascript.save(&file),
+                    Some(file) => {
+                        javascript.save(&file);
+                        javascript.note_disk(&[uri::to_path(&uri)], folders);
+                    }
                     None => eps.forget_disk(folders),
                 }
             }

@@ -26,7 +26,7 @@ const LONGEST_TRAIL: usize = 8;
 
 pub struct Records {
     pub model: Model,
-    pub names: Names,
+    pub names: std::sync::Arc<Names>,
     pub signatures: IndexVec<UnitId, Lazy<Signature>>,
     pub files: Arc<Groups<UnitId, FileId>>,
     pub owners: IndexVec<FileId, ModuleId>,

@@ -167,7 +167,7 @@ impl Assembly {
     pub fn into_analysis(
         self,
         model: Model,
-        names: Names,
+        names: std::sync::Arc<Names>,
         units: Units,
         signatures: IndexVec<UnitId, OnceLock<Lazy<Signature>>>,
     ) -> Analysis {

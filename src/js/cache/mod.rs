@@ -53,7 +53,7 @@ fn encode(value: &impl Serialize) -> Vec<u8> {
     postcard::to_extend(value, Vec::new()).expect("what is stored has a known length, and no path")
 }
 
-fn digest(value: &impl Serialize) -> Digest {
+pub fn digest(value: &impl Serialize) -> Digest {
     blake3::hash(&encode(value)).into()
 }
 

@@ -6,6 +6,7 @@ use super::resolve::split_package;
 use super::tool_settings::{self, KEYWORDS, ToolSettings};
 use super::{ConfigFault, Project};
 use crate::analysis::OpaqueKind;
+use crate::js::cache::{Digest, digest};
 use crate::js::constants::Evaluator;
 use crate::js::model::Model;
 use crate::js::parse;
@@ -33,6 +34,13 @@ impl Project {
         model: &Model,
     ) -> Vec<Configuration> {
         files.par_iter().filter_map(|it| self.configuration(it, model)).collect()
+    }
+
+    /// A hash of the project's list of files and of its settings, with some `models`.
+    pub fn surroundings(&self, models: &[String]) -> Digest {
+        let settings = self.configurations.iter().map(|it| self.small_text(&it.file));
+        let files = self.own_files.iter().map(|it| it.as_os_str().as_encoded_bytes());
+        digest(&(Vec::from_iter(files), Vec::from_iter(settings), models))
     }
 
     fn configuration(&self, file: &Path, model: &Model) -> Option<Configuration> {

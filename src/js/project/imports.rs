@@ -16,14 +16,14 @@ use std::path::{Path, PathBuf};
 pub type Resolved = Result<PathBuf, String>;
 
 /// One thing that an import can load.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Link<File> {
     /// Its position among the imports of the outline.
     pub import: usize,
     pub target: Target<File>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub enum Target<File> {
     File(File),
     Builtin(BuiltinId),
@@ -43,7 +43,7 @@ impl<File> Link<File> {
 }
 
 /// The files that some code can load.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Loadable {
     pub files: Vec<PathBuf>,
     /// The files that it only might load.

@@ -65,6 +65,7 @@ struct Project {
     /// Of the last that may have changed its dependencies. To read those takes a while.
     installed: u64,
     stamps: Stamps,
+    memory: Arc<js::Memory>,
     snapshot: Option<Snapshot>,
     diagnostics: ByFile,
     /// Why it is not checked. The user is told once.
@@ -177,11 +178,17 @@ impl Projects {
     /// The editor has seen these files or folders change.
     pub fn note_disk(&mut self, paths: &[PathBuf], folders: &Folders) {
         self.changes += 1;
-        for path in paths.iter().filter(|it| !self.buffers.contains_key(&real_path(it))) {
+        let is_replaced =
+            |it: &Path| !is_installed(it) && self.buffers.contains_key(&real_path(it));
+        for path in paths.iter().filter(|it| !is_replaced(it)) {
             for (_, project) in self.projects.iter_mut().filter(|it| is_about(it.0, path)) {
                 project.changed = self.changes;
-                project.installed =
-                    if is_installed(path) { self.changes } else { project.installed };
+                if is_installed(path) || !js::is_source(path) {
+                    project.memory = Arc::default();
+                }
+                if is_installed(path) {
+                    project.installed = self.changes;
+                }
             }
         }
         self.find_homes(folders);
@@ -193,8 +200,8 @@ impl Projects {
             let now = stamps(home);
             if now != project.stamps {
                 self.changes += 1;
-                (project.stamps, project.changed, project.installed) =
-                    (now, self.changes, self.changes);
+                (project.stamps, project.memory) = (now, Arc::default());
+                (project.changed, project.installed) = (self.changes, self.changes);
             }
         }
         if self.changes != before {
@@ -315,6 +322,7 @@ impl Projects {
                     unsaved,
                     is_moot: is_moot.clone(),
                     cache: self.cache.clone(),
+                    memory: Some(project.memory.clone()),
                     ..js::Options::default()
                 },
                 ..project::Project::default()

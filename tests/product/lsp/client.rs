@@ -27,17 +27,26 @@ pub struct Client {
 }
 
 impl Client {
-    pub fn start(folder: &Path) -> Self {
+    /// Those of a modern editor.
+    pub fn capabilities() -> Value {
         let document = json!({
             "hover": { "contentFormat": ["markdown"] },
             "publishDiagnostics": { "relatedInformation": true },
             "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": [] } } },
         });
-        Self::with_capabilities(folder, json!({ "textDocument": document }))
+        json!({ "textDocument": document })
+    }
+
+    pub fn start(folder: &Path) -> Self {
+        Self::with_capabilities(folder, Self::capabilities())
     }
 
     pub fn with_capabilities(folder: &Path, capabilities: Value) -> Self {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_capscope"));
+        Self::of(Command::new(env!("CARGO_BIN_EXE_capscope")), folder, capabilities)
+    }
+
+    /// The command is the binary, with no arguments yet.
+    pub fn of(mut command: Command, folder: &Path, capabilities: Value) -> Self {
         let piped = command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut server = piped.spawn().expect("the server starts");
         let input = server.stdin.take().expect("a pipe");

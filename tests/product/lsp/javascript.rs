@@ -354,3 +354,29 @@ fn a_damaged_lock_is_told_once_and_leaves_no_old_answers() {
     assert_eq!(client.heard("window/showMessage").count(), 1);
     assert_eq!(client.ask("hover", "src/price.ts", PRICE, "total"), Value::Null);
 }
+
+#[test]
+fn what_is_kept_between_edits_gives_way_to_new_settings_and_to_a_patched_package() {
+    let project = project();
+    project.dependency("rates", "exports.convert = require('inner').convert;");
+    project.dependency("inner", "exports.convert = (it) => it;");
+    project.dependency("other", "exports.convert = (it) => fetch(it);");
+    let mut client = Client::start(project.path());
+    client.open("src/price.ts", &PRICE.replace("./money", "rates"));
+    client.open("webpack.config.js", "module.exports = {};");
+    assert_eq!(client.codes("src/price.ts"), NONE);
+    client.change(
+        "webpack.config.js",
+        "module.exports = { resolve: { alias: { inner: 'other' } } };",
+    );
+    assert_eq!(client.codes("src/price.ts"), ["effect-not-allowed"]);
+    client.change("webpack.config.js", "module.exports = {};");
+    assert_eq!(client.codes("src/price.ts"), NONE);
+
+    let (file, patched) = ("node_modules/inner/index.js", "exports.convert = (it) => fetch(it);");
+    client.open(file, patched);
+    project.write(file, patched);
+    client.tell("didSave", file);
+    client.settle("src/price.ts");
+    assert_eq!(client.codes("src/price.ts"), ["effect-not-allowed"]);
+}

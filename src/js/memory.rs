@@ -1,0 +1,82 @@
+//! What an editor's server keeps of one project between edits, beside the cache on disk.
+//!
+//! Unlike that cache, it trusts that no installed file changes. Whoever holds it drops it on an install.
+
+use super::cache::Digest;
+use super::names::Names;
+use super::project::Loadable;
+use super::read::{Code, Content};
+use crate::support::threads::lock;
+use rustc_hash::FxHashMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock};
+
+#[derive(Default)]
+pub struct Memory(Mutex<Arc<Remembered>>);
+
+#[derive(Default)]
+pub struct Remembered {
+    /// Of the settings and the list of own files, on which imports depend.
+    surroundings: Digest,
+    /// Those of the facts.
+    pub names: Arc<Names>,
+    /// How many there were after the first run.
+    first_names: OnceLock<usize>,
+    installed: Mutex<FxHashMap<PathBuf, Arc<Read>>>,
+    own: Mutex<FxHashMap<PathBuf, (String, Arc<Code>)>>,
+}
+
+/// A file's text, its content, and what it can load.
+type Read = (String, Content, Loadable);
+
+impl Memory {
+    /// It starts afresh in other surroundings, and when typing has doubled the names.
+    pub(super) fn recall(&self, surroundings: Digest) -> Arc<Remembered> {
+        let mut known = lock(&self.0);
+        let is_worn =
+            || known.names.count() > 2 * known.first_names.get_or_init(|| known.names.count());
+        if known.surroundings != surroundings || is_worn() {
+            *known = Remembered { surroundings, ..Remembered::default() }.into();
+        }
+        known.clone()
+    }
+}
+
+impl Remembered {
+    /// Facts are left out: the cache has the file's unit.
+    pub fn installed(&self, path: &Path, read: impl FnOnce() -> Read) -> Read {
+        let known = lock(&self.installed).get(path).cloned();
+        if let Some(known) = known {
+            return Read::clone(&known);
+        }
+        let (text, content, loadable) = read();
+        let kept = (text.clone(), content.without_facts(), loadable.clone());
+        lock(&self.installed).insert(path.to_owned(), kept.into());
+        (text, content, loadable)
+    }
+
+    /// The last code of an own file, if it has the same text and `holds`; or else what `lower` gives.
+    pub fn own(
+        &self,
+        path: &Path,
+        text: &str,
+        holds: impl FnOnce(&Code) -> bool,
+        lower: impl FnOnce() -> Option<Code>,
+    ) -> Option<Code> {
+        let known = lock(&self.own).get(path).filter(|it| it.0 == text).map(|it| it.1.clone());
+        if let Some(code) = known.filter(|it| holds(it)) {
+            return Some(Code::clone(&code));
+        }
+        let code = lower()?;
+        let kept = (text.to_owned(), code.clone().into());
+        lock(&self.own).insert(path.to_owned(), kept);
+        Some(code)
+    }
+}
+
+impl fmt::Debug for Memory {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("Memory")
+    }
+}
