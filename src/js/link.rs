@@ -2,8 +2,8 @@
 //! dependency's signature, and adds the implicit calls of getters and setters.
 
 use super::facts::{
-    Argument, BuiltinReference, Call, CallKind, Facts, Import, Load, ModuleLoad, Position, Site,
-    Variable,
+    Argument, BuiltinReference, Call, CallKind, Facts, Import, Load, ModuleLoad, Object,
+    ObjectKind, Position, Site, Variable,
 };
 use super::names::Key;
 use super::script::{Imported, Script};
@@ -13,7 +13,8 @@ use super::world::World;
 use crate::analysis::{CodeId, OpaqueKind};
 use crate::graph::Guess;
 use crate::source::FileId;
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub struct Unit {
     pub id: UnitId,
@@ -28,10 +29,19 @@ pub struct Unit {
     /// The values that the dependencies export, each with the variable that imports it and its
     /// trail.
     pub imported: Vec<(Variable, Value, Trail)>,
+    pub tables: Vec<ImportedTable>,
     /// Where a native add-on is loaded.
     pub addons: Vec<Site>,
     /// The getters and setters that it, its dependencies or the model define.
     pub accessors: FxHashSet<Key>,
+}
+
+/// Files of the unit, of which each of several computed imports can load any.
+pub struct ImportedTable {
+    pub top_levels: Vec<CodeId>,
+    pub imports: Vec<Import>,
+    /// Holds a list of their exports.
+    list: Variable,
 }
 
 pub struct EntryFile {
@@ -66,6 +76,7 @@ pub fn link(
         entries,
         dependencies,
         imported,
+        tables: Vec::new(),
         addons,
         accessors,
     };
@@ -76,6 +87,7 @@ pub fn link(
         unit.entries.extend(is_entry.then_some(EntryFile { file, top_level, exports }));
         targets.extend(imported);
     }
+    let mut tables = IndexMap::<_, _, FxBuildHasher>::default();
     for (import, target) in std::mem::take(&mut unit.facts.imports).into_iter().zip(targets) {
         match target {
             Imported::Script(file) => match own.get(&file) {
@@ -86,9 +98,16 @@ pub fn link(
                 }
                 None => unit.depend(&import, units[&file], file, world),
             },
+            Imported::Table(files) => {
+                let table = tables.entry(files).or_insert_with_key(|files| {
+                    ImportedTable::new(&mut unit.facts, files.iter().map(|it| own[it]).collect())
+                });
+                table.import(&mut unit.facts, import);
+            }
             other => unit.import_no_script(import, other, world),
         }
     }
+    unit.tables = tables.into_values().collect();
     if is_project {
         unit.find_unknown_globals(world);
     }
@@ -102,6 +121,30 @@ fn unknown_module(specifier: &str) -> String {
         _ if specifier.starts_with("data:") => "the code in a data: URL is not read".to_owned(),
         _ if specifier.contains("://") => format!("{specifier} is not a file of the project"),
         _ => format!("the model does not know {specifier}"),
+    }
+}
+
+impl ImportedTable {
+    /// Each file comes as its top level and its exports.
+    fn new(facts: &mut Facts, files: Vec<(CodeId, Variable)>) -> Self {
+        let list = facts.variable();
+        let object = Object { home: list, kind: ObjectKind::Collection, code: files[0].0 };
+        let object = facts.objects.push(object);
+        facts.members.extend(files.iter().map(|it| (object, Key::ITEM, it.1)));
+        Self { top_levels: files.iter().map(|it| it.0).collect(), imports: Vec::new(), list }
+    }
+
+    fn import(&mut self, facts: &mut Facts, import: Import) {
+        let (base, target, site) = (self.list, import.target, import.site);
+        facts.loads.push(Load {
+            base,
+            key: Key::ITEM,
+            target,
+            site,
+            is_implied: true,
+            pattern: None,
+        });
+        self.imports.push(import);
     }
 }
 

@@ -31,6 +31,7 @@ pub struct Outline {
     pub references: Vec<Reference>,
     pub suppliers: Suppliers,
     pub stands_alone: bool,
+    pub variables: u32,
     /// It holds only where the surroundings give these.
     pub answers: Answers,
 }
@@ -77,6 +78,7 @@ impl Form {
             references: std::mem::take(&mut file.references),
             suppliers: std::mem::take(&mut file.suppliers).compact(),
             stands_alone: file.stands_alone(),
+            variables: file.facts.variables,
             answers: asked.answers.take(),
         };
         Some((outline, file))

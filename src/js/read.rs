@@ -7,11 +7,12 @@ use super::memory::Remembered;
 use super::outline::{Form, Outline};
 use super::parse;
 use super::project::file_kinds::{extension, is_machine_code, is_source};
-use super::project::{Guessed, Importer, Link, Loadable, Project, Resolved, Starts};
+use super::project::{Guessed, Importer, Links, Loadable, Project, Resolved, Starts};
 use super::world::World;
 use crate::analysis::OpaqueKind;
 use crate::source::decode_owned;
 use crate::support::busy::busy_with;
+use crate::support::shared::Shared;
 use crate::support::threads::lock;
 use crate::support::timings::Shares;
 use crate::text::words::cause;
@@ -35,7 +36,7 @@ pub struct ReadFile {
 #[derive(Clone)]
 pub enum Content {
     /// With what its imports can load.
-    Code(Box<Code>, Vec<Link<Resolved>>),
+    Code(Box<Code>, Links<Resolved, PathBuf>),
     /// JSON, types, a style sheet or a picture.
     Data,
     Addon,
@@ -79,6 +80,7 @@ struct Reader<'a> {
     shares: &'a Shares,
     progress: &'a (dyn Fn(usize) + Sync),
     seen: Mutex<FxHashSet<OsString>>,
+    seen_lists: Mutex<FxHashSet<Shared<PathBuf>>>,
     guessed: Mutex<FxHashSet<Guessed>>,
     done: Mutex<Vec<ReadFile>>,
 }
@@ -93,9 +95,20 @@ pub fn read(
     shares: &Shares,
     progress: &(dyn Fn(usize) + Sync),
 ) -> Vec<ReadFile> {
-    let (seen, guessed, done) = Default::default();
-    let reader =
-        Reader { project, starts, world, outlines, memory, shares, progress, seen, guessed, done };
+    let (seen, seen_lists, guessed, done) = Default::default();
+    let reader = Reader {
+        project,
+        starts,
+        world,
+        outlines,
+        memory,
+        shares,
+        progress,
+        seen,
+        seen_lists,
+        guessed,
+        done,
+    };
     reader.round(Round::Declared, starts.entries.iter().chain(&starts.programs));
     reader.round(Round::Own, starts.others.iter());
     // A file is guessed only if nothing is known to load it, so these come last.
@@ -154,7 +167,9 @@ impl Reader<'_> {
                 }
                 _ => self.file(&path),
             };
-            loadable.files.iter().for_each(|it| self.visit(scope, it, round));
+            loadable.lists.retain(|it| lock(&self.seen_lists).insert(it.clone()));
+            let listed = loadable.lists.iter().flat_map(|it| it.iter());
+            loadable.files.iter().chain(listed).for_each(|it| self.visit(scope, it, round));
             lock(&self.guessed).extend(std::mem::take(&mut loadable.guessed));
             let is_guessed = round == Round::Guessed;
             let package = self.project.package_of(&path).0;

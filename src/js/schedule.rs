@@ -3,7 +3,7 @@
 use super::cache::{Lazy, Results};
 use super::link::link;
 use super::packages::Packages;
-use super::script::ReadScript;
+use super::script::{ReadScript, with_facts};
 use super::signature::Signature;
 use super::solve::{Outcome, solve};
 use super::units::Units;
@@ -13,7 +13,6 @@ use crate::support::busy::busy_with;
 use crate::support::threads::lock;
 use crate::support::timings::Shares;
 use oxc_index::{IndexVec, index_vec};
-use rayon::prelude::*;
 use std::collections::BinaryHeap;
 use std::sync::{Mutex, PoisonError};
 
@@ -95,15 +94,7 @@ impl Schedule<'_> {
         let Self { units, packages, world, shares, .. } = *self;
         let package = &packages.modules[packages.owners[scripts[0].file]].name;
         busy_with(&format!("the package {package}"), || {
-            let lacks_facts = scripts.iter().any(|it| it.code.facts.is_none());
-            let with_facts = |script: ReadScript| {
-                let text = &packages.sources[script.file].text;
-                script.with_facts(text, world, shares)
-            };
-            let scripts = match lacks_facts {
-                true => scripts.into_par_iter().map(with_facts).collect(),
-                false => scripts.into_iter().map(with_facts).collect(),
-            };
+            let scripts = with_facts(scripts, &packages.sources, world, shares);
             let unit = shares
                 .of("link", || link(id, units.is_project[id], scripts, &units.of_file, world));
             solve(&unit, world, self.wants_tables, shares)

@@ -4,20 +4,23 @@
 use super::facts::{BuiltinReference, FileFacts, Import, Variable};
 use super::model::{BuiltinId, Model};
 use super::packages::Packages;
-use super::project::{Link, Project, Resolved, Starts, Target};
+use super::project::{Link, Links, Project, Resolved, Starts, Target};
 use super::read::{Code, Content, ReadFile};
+use super::rules::index::MOST_ENTRIES;
 use super::world::World;
 use crate::analysis::installation::Stage;
 use crate::analysis::{OpaqueKind, ResolvedImport};
-use crate::source::{FileId, Span};
+use crate::source::{FileId, Sources, Span};
+use crate::support::shared::Shared;
 use crate::support::timings::Shares;
-use indexmap::IndexSet;
-use rustc_hash::{FxHashMap, FxHashSet};
-use serde::{Serialize, Serializer};
-use std::path::Path;
+use indexmap::{IndexMap, IndexSet};
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use serde::Serialize;
+use std::path::{Path, PathBuf};
 
 /// What an import leads to.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 pub enum Imported {
     Script(FileId),
     Data,
@@ -26,6 +29,8 @@ pub enum Imported {
     Addon,
     /// With the cause in a few words.
     Missing(String),
+    /// Any of so many scripts of the unit that the imports which share them are linked to them as one.
+    Table(Shared<FileId>),
 }
 
 /// A script as its unit is linked from it.
@@ -42,28 +47,80 @@ pub struct Script {
 pub struct ReadScript {
     pub file: FileId,
     pub code: Code,
-    links: Vec<Link<Imported>>,
+    links: Links<Imported, Imported>,
     is_guessed: bool,
     pub is_entry: bool,
 }
 
-/// All that decides what [`ReadScript::with_facts`] gives.
-impl Serialize for ReadScript {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let Self { file, code, links, is_guessed, is_entry } = self;
-        (file, code.digest, &code.outline.answers, links, is_guessed, is_entry).serialize(out)
+/// Each long list that these import, with how many imports share it.
+fn lists_of(scripts: &[ReadScript]) -> IndexMap<&Shared<Imported>, usize, FxBuildHasher> {
+    let mut lists = IndexMap::default();
+    for (_, list) in scripts.iter().flat_map(|it| &it.links.lists) {
+        *lists.entry(list).or_default() += 1;
+    }
+    lists
+}
+
+/// All that decides what [`with_facts`] gives.
+pub fn inputs(scripts: &[ReadScript]) -> impl Serialize {
+    let lists = lists_of(scripts);
+    let of_scripts = scripts.iter().map(|script| {
+        let ReadScript { file, code, links: Links { single, lists: own }, is_guessed, is_entry } =
+            script;
+        let own = Vec::from_iter(own.iter().map(|(import, it)| (import, lists.get_index_of(it))));
+        (file, code.digest, &code.outline.answers, single, own, is_guessed, is_entry)
+    });
+    (Vec::from_iter(of_scripts), Vec::from_iter(lists.into_keys()))
+}
+
+/// The scripts of one unit, ready to be linked. Those without facts are lowered again.
+pub fn with_facts(
+    scripts: Vec<ReadScript>,
+    sources: &Sources,
+    world: &World,
+    shares: &Shares,
+) -> Vec<Script> {
+    let own = FxHashSet::from_iter(scripts.iter().map(|it| it.file));
+    let own_file = |it: &Imported| it.script().filter(|file| own.contains(file));
+    let targets = FxHashMap::from_iter(lists_of(&scripts).into_iter().map(|(list, imports)| {
+        let table = Shared::from_iter(list.iter().filter_map(own_file));
+        let targets = match imports > 1 && table.len() > MOST_ENTRIES {
+            true => {
+                let others = list.iter().filter(|it| own_file(it).is_none()).cloned();
+                others.chain([Imported::Table(table)]).collect()
+            }
+            false => list.to_vec(),
+        };
+        (list.clone(), targets)
+    }));
+    let lacks_facts = scripts.iter().any(|it| it.code.facts.is_none());
+    let finish = |script: ReadScript| {
+        let text = &sources[script.file].text;
+        script.with_facts(text, &targets, world, shares)
+    };
+    match lacks_facts {
+        true => scripts.into_par_iter().map(finish).collect(),
+        false => scripts.into_iter().map(finish).collect(),
+    }
+}
+
+impl Imported {
+    pub fn script(&self) -> Option<FileId> {
+        if let Self::Script(file) = *self { Some(file) } else { None }
     }
 }
 
 impl ReadScript {
-    /// The scripts that it imports, each with the import.
+    /// The scripts that it imports, each with the import, but for those in [`Self::lists`].
     pub fn imports(&self) -> impl Iterator<Item = (&Import, FileId)> {
-        self.links.iter().filter_map(|link| match link.target {
-            Target::File(Imported::Script(file)) => {
-                Some((&self.code.outline.imports[link.import], file))
-            }
+        self.links.single.iter().filter_map(|link| match &link.target {
+            Target::File(it) => Some((&self.code.outline.imports[link.import], it.script()?)),
             _ => None,
         })
+    }
+
+    pub fn lists(&self) -> impl Iterator<Item = &Shared<Imported>> {
+        self.links.lists.iter().map(|it| &it.1)
     }
 
     fn resolved_imports(&self) -> impl Iterator<Item = ResolvedImport> {
@@ -73,13 +130,23 @@ impl ReadScript {
         })
     }
 
-    /// Its facts have one import for each file that can be loaded.
-    pub fn with_facts(self, text: &str, world: &World, shares: &Shares) -> Script {
+    /// Its facts get one import for each thing that can be loaded. `targets` has those of each list.
+    fn with_facts(
+        self,
+        text: &str,
+        targets: &FxHashMap<Shared<Imported>, Vec<Imported>>,
+        world: &World,
+        shares: &Shares,
+    ) -> Script {
         let Self { file, code: Code { form, outline, facts, .. }, links, is_guessed, is_entry } =
             self;
         let lower = || form.lower(text, &outline.answers, world, shares).expect("it was code").1;
         let (mut facts, mut imported) = (facts.map_or_else(lower, |it| *it), Vec::new());
-        for Link { import, target } in links {
+        let listed = links.lists.iter().flat_map(|&(import, ref list)| {
+            let others = targets[list].iter().filter(|it| it.script() != Some(file));
+            others.map(move |it| Link { import, target: Target::File(it.clone()) })
+        });
+        for Link { import, target } in links.single.into_iter().chain(listed) {
             let mut import = outline.imports[import].clone();
             // The tests that a package ships import tools that nobody installs.
             import.is_optional |= is_guessed;
@@ -149,23 +216,29 @@ pub fn scripts(
         };
         targets.insert(path.into_os_string(), target);
     }
-    let file_of = |path: &Path| match targets.get(path.as_os_str())? {
-        Imported::Script(file) => Some(*file),
-        _ => None,
-    };
+    let file_of = |path: &Path| targets.get(path.as_os_str())?.script();
     packages.add_install_scripts(project, starts, file_of);
     let with_code = modules.into_keys().map(Into::into).collect();
     packages.count_coverage(project, &with_code, starts.reads_installed);
     let entries: IndexSet<FileId> = starts.entries.iter().filter_map(|it| file_of(it)).collect();
     packages.libraries = starts.libraries.iter().filter_map(|it| file_of(it)).collect();
     packages.commands = starts.commands.iter().filter_map(|it| file_of(it)).collect();
-    let imported = |resolved: Resolved| {
-        resolved.map_or_else(Imported::Missing, |path| {
-            targets.get(path.as_os_str()).cloned().unwrap_or(Imported::Data)
-        })
+    let at = |path: &Path| targets.get(path.as_os_str()).cloned().unwrap_or(Imported::Data);
+    let imported = |resolved: Resolved| resolved.map_or_else(Imported::Missing, |it| at(&it));
+    let mut lists = FxHashMap::default();
+    let mut list = |paths: Shared<PathBuf>| {
+        let distinct = |paths: &Shared<PathBuf>| {
+            Shared::from_iter(IndexSet::<_, FxBuildHasher>::from_iter(
+                paths.iter().map(|it| at(it)),
+            ))
+        };
+        lists.entry(paths).or_insert_with_key(distinct).clone()
     };
     let scripts = Vec::from_iter(scripts.into_iter().map(|(file, code, links, is_guessed)| {
-        let links = links.into_iter().map(|it| it.map(imported)).collect();
+        let links = Links {
+            single: links.single.into_iter().map(|it| it.map(imported)).collect(),
+            lists: links.lists.into_iter().map(|(import, it)| (import, list(it))).collect(),
+        };
         ReadScript { file, code: *code, links, is_guessed, is_entry: entries.contains(&file) }
     }));
     let is_own =

@@ -1,10 +1,10 @@
 //! Groups files into units.
 //!
-//! A unit is the set of files that are analysed together: a package, a bundle, or several that
-//! import each other.
+//! A unit is the set of files that are analysed together: a package, a bundle, a folder of a huge
+//! dependency, or several that import each other.
 
 use super::packages::Packages;
-use super::script::ReadScript;
+use super::script::{Imported, ReadScript};
 use super::value::UnitId;
 use crate::analysis::ModuleId;
 use crate::analysis::installation::Stage;
@@ -15,7 +15,11 @@ use oxc_index::IndexVec;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::hash::Hash;
 use std::sync::Arc;
+
+/// A larger unit would set the peak of memory, and keep one core busy while the others wait.
+const MOST_VARIABLES: u64 = 150_000;
 
 /// They are numbered by their first files. The order of two units thus owes nothing to any third,
 /// so that what is cached of them holds in another project.
@@ -74,6 +78,46 @@ fn parts(
         .collect()
 }
 
+/// `(importer, imported)`. Of the importers of a long list that are of one `kind`, the first stands for all.
+fn imports_between<Kind: Eq + Hash>(
+    scripts: &[ReadScript],
+    kind: impl Fn(FileId) -> Kind,
+) -> Vec<(FileId, FileId)> {
+    let (mut imports, mut seen) = (Vec::new(), FxHashSet::default());
+    for script in scripts {
+        let lists = script.lists().filter(|&it| seen.insert((it, kind(script.file))));
+        let listed = lists.flat_map(|it| it.iter()).filter_map(Imported::script);
+        imports.extend(script.imports().map(|it| it.1).chain(listed).map(|to| (script.file, to)));
+    }
+    imports
+}
+
+/// The folder that each file goes with, where a dependency's files of one `kind` are too many for one
+/// unit. They are split a level at a time.
+fn folders<'p, Kind: Eq + Hash>(
+    scripts: &[ReadScript],
+    packages: &'p Packages,
+    kind: impl Fn(FileId) -> Kind,
+) -> FxHashMap<FileId, &'p str> {
+    let (mut folder_of, mut large) = (FxHashMap::default(), Vec::from_iter(scripts));
+    large.retain(|it| packages.modules[packages.owners[it.file]].stage() != Stage::Own);
+    while !large.is_empty() {
+        let mut sizes = FxHashMap::<_, u64>::default();
+        let group = |it: &ReadScript| (kind(it.file), folder_of.get(&it.file).copied());
+        large.iter().for_each(|it| {
+            *sizes.entry(group(it)).or_default() += u64::from(it.code.outline.variables)
+        });
+        large.retain(|it| sizes[&group(it)] > MOST_VARIABLES);
+        large.retain(|it| {
+            let path = &packages.sources[it.file].project_path;
+            let known = folder_of.get(&it.file).map_or(0, |it: &&str| it.len());
+            let inner = path[known..].find('/').map(|at| &path[..=known + at]);
+            inner.map(|inner| folder_of.insert(it.file, inner)).is_some()
+        });
+    }
+    folder_of
+}
+
 impl Units {
     /// A unit is a package, or a part of one as [`parts`] has them. Those that import each other are one.
     /// Files that are only guessed to be loaded stay apart, so that they change nothing that is sure.
@@ -83,18 +127,20 @@ impl Units {
         packages: &Packages,
     ) -> (Self, IndexVec<UnitId, Vec<ReadScript>>) {
         let Packages { owners, guessed, .. } = packages;
-        let imports =
-            Vec::from_iter(scripts.iter().flat_map(|it| it.imports().map(|to| (it.file, to.1))));
+        let imports = imports_between(&scripts, |it| (owners[it], guessed.contains(&it)));
         let alike =
             imports.iter().filter(|(from, to)| guessed.contains(from) == guessed.contains(to));
         let alike = Vec::from_iter(alike.copied());
         let part_of = parts(&scripts, &alike, owners);
+        let key_of = |it: FileId| (owners[it], part_of[it], guessed.contains(&it));
+        let folder_of = folders(&scripts, packages, key_of);
         let mut groups = IndexSet::<_, FxBuildHasher>::default();
         let group = |it: &ReadScript| {
-            let key = (owners[it.file], part_of[it.file], guessed.contains(&it.file));
+            let key = (key_of(it.file), folder_of.get(&it.file));
             (it.file, groups.insert_full(key).0)
         };
         let group_of: FxHashMap<FileId, usize> = scripts.iter().map(group).collect();
+        let imports = imports_between(&scripts, |it| group_of[&it]);
         let (cycle_of, count) =
             cycles(groups.len(), imports.iter().map(|(from, to)| (group_of[from], group_of[to])));
         let numbered = IndexSet::<_, FxBuildHasher>::from_iter(cycle_of.iter().copied());

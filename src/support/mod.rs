@@ -4,5 +4,6 @@ pub mod arrays;
 pub mod busy;
 pub mod groups;
 pub mod ids;
+pub mod shared;
 pub mod threads;
 pub mod timings;

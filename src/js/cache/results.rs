@@ -8,7 +8,7 @@
 use super::numbering::{Lazy, Packed, pack, unpack};
 use super::{Bytes, Digest, Store, encode};
 use crate::js::names::Names;
-use crate::js::script::ReadScript;
+use crate::js::script::{ReadScript, inputs};
 use crate::js::signature::Signature;
 use crate::js::solve::Outcome;
 use crate::js::units::Units;
@@ -69,7 +69,8 @@ impl<'a> Results<'a> {
 
     /// The unit's dependencies must be done.
     pub fn slot(&self, unit: UnitId, scripts: &[ReadScript]) -> Slot {
-        let own = pack(&(unit, self.units.is_project[unit], scripts), self.names, self.units);
+        let own =
+            pack(&(unit, self.units.is_project[unit], inputs(scripts)), self.names, self.units);
         let own = Fingerprint::of(&own);
         let seen_of = |it: UnitId| match it == unit {
             true => &own,

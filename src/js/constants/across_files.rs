@@ -40,12 +40,21 @@ impl<'s> Unit<'s> {
         let entries = scripts.iter().filter(|it| it.is_entry).map(|it| it.file).collect();
         let (usages, imports, with_members, spoiled) = Default::default();
         let mut unit = Self { usages, imports, entries, with_members, spoiled };
+        let mut tables = FxHashSet::default();
         for Script { file, facts, imported, .. } in scripts {
             let listed = FxHashSet::from_iter(&facts.exchange.imports);
             unit.imports.insert((*file, OWN), vec![Some(*file)]);
             for (import, target) in facts.facts.imports.iter().zip(imported) {
                 let at = Span::new(import.site.start, import.site.end);
-                let target = if let Imported::Script(it) = target { Some(*it) } else { None };
+                if let Imported::Table(table) = target
+                    && tables.insert(table)
+                {
+                    for &target in table.iter() {
+                        let usages = unit.usages.entry((target, "".into())).or_default();
+                        usages.push((*file, &Usage::Escapes));
+                    }
+                }
+                let target = target.script();
                 if listed.contains(&at) {
                     unit.imports.entry((*file, at)).or_default().push(target);
                 } else if let Some(target) = target {

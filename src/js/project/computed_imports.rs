@@ -9,6 +9,7 @@ use super::subpaths::Conditions;
 use super::workspace::{matcher, split_glob};
 use crate::js::constants::{FOLDER, HOLE, fits, names_of_holes, without_names};
 use crate::js::facts::ImportStyle;
+use crate::js::rules::index::MOST_ENTRIES;
 use std::borrow::Cow;
 use std::path::{MAIN_SEPARATOR_STR, Path, PathBuf};
 
@@ -45,7 +46,8 @@ impl Project {
     ) {
         let (plain, mut found) = (without_names(pattern), Loadable::default());
         self.matching_files(importer, &plain, style, &mut found);
-        loadable.files.extend(std::mem::take(&mut found.files));
+        loadable.files.append(&mut found.files);
+        loadable.lists.append(&mut found.lists);
         let is_foreign = plain.trim_start_matches("file://").starts_with(HOLE);
         let names = names_of_holes(pattern)
             .filter(|_| is_foreign)
@@ -173,10 +175,32 @@ impl Project {
             |it: &str| !is_anywhere || it.matches('/').count() == rest.matches('/').count();
         // An import can name a folder for its index, which is one level further down.
         let depth = if is_anywhere { rest.matches('/').count() + 2 } else { usize::MAX };
-        loadable.files.extend(self.resolver.disk.files_within(&base, depth, |path| {
-            self.can_load(package, path, rest)
-                && spellings(&inside(&base, path)).any(|it| fits(rest, it) && is_near(it))
-        }));
+        self.add_matches([package, &base, rest.as_ref()], loadable, || {
+            self.resolver.disk.files_within(&base, depth, |path| {
+                self.can_load(package, path, rest)
+                    && spellings(&inside(&base, path)).any(|it| fits(rest, it) && is_near(it))
+            })
+        });
+    }
+
+    /// `find` is called once for each `key`, which must have all that it depends on.
+    fn add_matches(
+        &self,
+        key: [&Path; 3],
+        loadable: &mut Loadable,
+        find: impl FnOnce() -> Vec<PathBuf>,
+    ) {
+        let list = self.matched.get(&key.map(Path::as_os_str).join("\0".as_ref()), || {
+            let mut files = find();
+            if files.len() > MOST_ENTRIES {
+                files.extend(Vec::from_iter(files.iter().flat_map(|it| self.stand_ins(it))));
+            }
+            files.into_iter().collect()
+        });
+        match list.len() > MOST_ENTRIES {
+            true => loadable.lists.push(list),
+            false => loadable.files.extend_from_slice(&list),
+        }
     }
 
     /// Whether a computed import can load the file. In an installed package, a file that needs a
@@ -246,11 +270,11 @@ impl Project {
         };
         match (self.resolver.disk.real(&base), matcher(rest)) {
             (Some((file, _)), _) if rest.is_empty() => loadable.files.push(file),
-            (Some((base, _)), Some(matcher)) => loadable.files.extend(
-                self.resolver
-                    .disk
-                    .files_under(&base, |it| is_code(it) && matcher.is_match(inside(&base, it))),
-            ),
+            (Some((base, _)), Some(matcher)) => {
+                let is_match = |it: &Path| is_code(it) && matcher.is_match(inside(&base, it));
+                let find = || self.resolver.disk.files_under(&base, is_match);
+                self.add_matches(["glob".as_ref(), &base, rest.as_ref()], loadable, find);
+            }
             _ if start.starts_with('.') => {}
             _ => loadable.guess(&package, HOLE),
         }

@@ -8,12 +8,21 @@ use crate::js::constants::{FOLDER, HOLE};
 use crate::js::facts::{Import, ImportStyle, Lookup, Reference};
 use crate::js::model::{BuiltinId, Model};
 use crate::js::outline::Outline;
+use crate::support::shared::Shared;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
 /// The real path of an import, or why there is none.
 pub type Resolved = Result<PathBuf, String>;
+
+/// All that the imports of a file can load.
+#[derive(Clone)]
+pub struct Links<File, Listed> {
+    pub single: Vec<Link<File>>,
+    /// Each long list of files, with the position of its import. It may have the importer too.
+    pub lists: Vec<(usize, Shared<Listed>)>,
+}
 
 /// One thing that an import can load.
 #[derive(Clone, Serialize)]
@@ -46,6 +55,8 @@ impl<File> Link<File> {
 #[derive(Clone, Default)]
 pub struct Loadable {
     pub files: Vec<PathBuf>,
+    /// More of them, in lists that all imports of one pattern share.
+    pub lists: Vec<Shared<PathBuf>>,
     /// The files that it only might load.
     pub guessed: Vec<Guessed>,
 }
@@ -86,10 +97,10 @@ impl Project {
         path: &Path,
         outline: &Outline,
         model: &Model,
-    ) -> (Vec<Link<Resolved>>, Loadable) {
-        let (mut links, mut loadable) = (Vec::new(), Loadable::default());
+    ) -> (Links<Resolved, PathBuf>, Loadable) {
+        let (mut single, mut lists, mut loadable) = (Vec::new(), Vec::new(), Loadable::default());
         for (position, import) in outline.imports.iter().enumerate() {
-            let mut link = |target| links.push(Link { import: position, target });
+            let mut link = |target| single.push(Link { import: position, target });
             let (mut found, mut fault, mut is_builtin) = (Loadable::default(), None, false);
             let mut specifiers = self.aliases(path, import);
             if matches!(import.lookup, Lookup::Exact | Lookup::From(_)) {
@@ -120,7 +131,9 @@ impl Project {
             let fault = fault.filter(|_| found.files.is_empty() && !is_builtin);
             let outcomes = found.files.iter().cloned().map(Ok).chain(fault.map(Err));
             outcomes.for_each(|it| link(Target::File(it)));
+            lists.extend(found.lists.iter().map(|it| (position, it.clone())));
             if !import.is_erased {
+                loadable.lists.append(&mut found.lists);
                 loadable.files.extend(std::mem::take(&mut found.files));
                 loadable.guessed.extend(std::mem::take(&mut found.guessed));
             }
@@ -128,7 +141,7 @@ impl Project {
         for reference in &outline.references {
             self.refer(path, reference, &mut loadable);
         }
-        (links, loadable)
+        (Links { single, lists }, loadable)
     }
 
     /// The specifier, and the packages and built-ins that the package's `imports` has for it.

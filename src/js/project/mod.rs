@@ -35,7 +35,7 @@ pub use disk::{is_installed, normalised};
 pub use faults::{ConfigFault, Fault, FaultKind};
 pub use file_kinds::is_source;
 pub use git::package_managers_lock;
-pub use imports::{Guessed, Link, Loadable, Resolved, Target};
+pub use imports::{Guessed, Link, Links, Loadable, Resolved, Target};
 pub use install_hooks::Hook;
 pub use installed::is_git;
 pub use manifest::Manifest;
@@ -49,6 +49,7 @@ use super::model::Model;
 use super::{Options, Root};
 use crate::analysis::installation::{Omission, Stage};
 use crate::diagnostic::error::Error;
+use crate::support::shared::Shared;
 use configured::Configuration;
 use disk::Disk;
 use installed::Installed;
@@ -95,6 +96,8 @@ pub struct Project {
     suffixed: Memo<Arc<Vec<(String, PathBuf)>>>,
     /// By file.
     stand_ins: Memo<Vec<PathBuf>>,
+    /// The files that a computed import or a glob can load, by its folder and pattern.
+    matched: Memo<Shared<PathBuf>>,
     config_faults: Mutex<Vec<ConfigFault>>,
     pub faults: Vec<Fault>,
     omits_development: bool,
@@ -197,6 +200,7 @@ impl Project {
             suffixes: BTreeSet::new(),
             suffixed: Memo::default(),
             stand_ins: Memo::default(),
+            matched: Memo::default(),
             config_faults: Mutex::default(),
             faults,
             omits_development: options.omits_development,

@@ -8,15 +8,16 @@ use super::pnp::PlugAndPlay;
 use super::subpaths::{Conditions, NODE_CONDITIONS};
 use crate::js::constants::FOLDER;
 use crate::js::facts::ImportStyle;
+use crate::support::threads::lock;
 use oxc_resolver::{
     FileMetadata, FileSystem, FileSystemOs, ResolveError, ResolveOptions, ResolverGeneric,
 };
 use percent_encoding::percent_decode_str;
 use rustc_hash::FxHashMap;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 pub struct Resolver {
     pub disk: Disk,
@@ -36,13 +37,12 @@ struct Resolvers {
 pub struct Memo<T>(Arc<Mutex<FxHashMap<OsString, T>>>);
 
 impl<T: Clone> Memo<T> {
-    pub fn get(&self, path: &Path, find: impl FnOnce() -> T) -> T {
-        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = lock().get(path.as_os_str()).cloned();
+    /// If two threads find it at once, both get the first one's.
+    pub fn get(&self, key: &(impl AsRef<OsStr> + ?Sized), find: impl FnOnce() -> T) -> T {
+        let known = lock(&self.0).get(key.as_ref()).cloned();
         known.unwrap_or_else(|| {
             let found = find();
-            lock().insert(path.into(), found.clone());
-            found
+            lock(&self.0).entry(key.into()).or_insert(found).clone()
         })
     }
 }

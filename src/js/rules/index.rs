@@ -58,7 +58,7 @@ pub struct Index<'a> {
 
 /// A list, a map or a function's result with more entries than this is a *table*. Any use of one entry
 /// could be a use of each, so points-to leaves them to latent effects, as it does those of `table[name]`.
-const MOST_ENTRIES: usize = 256;
+pub const MOST_ENTRIES: usize = 256;
 
 fn tabled(facts: &Facts) -> FxHashSet<(Variable, Key)> {
     let listed = facts.members.iter().map(|it| (facts.objects[it.0].home, it.1, it.2));

@@ -337,6 +337,17 @@ impl Builder<'_> {
                 self.seed_causes(&it.on_load, Levels::CALL, &Trail::default(), edge)
             });
         }
+        for table in &unit.tables {
+            let junction = self.new_vertex();
+            for &top_level in &table.top_levels {
+                self.edges.push((self.body(top_level), edge(junction, Transfer::Same, None)));
+            }
+            for import in &table.imports {
+                let loads = Trigger::now(import.site, EdgeKind::Loads);
+                let edge = self.trigger(loads, Levels::CALL, import.guess);
+                self.edges.push((junction, edge));
+            }
+        }
         for &site in &unit.addons {
             let edge = self.trigger(Trigger::now(site, EdgeKind::Performs), Levels::CALL, None);
             let effects = world.model.effect("Code.native").into_iter().collect();

@@ -17,7 +17,7 @@ fn tuples(project: &Scratch) -> usize {
 
 #[test]
 fn twice_the_code_gives_twice_the_tuples() {
-    const QUADRATIC: [&str; 2] = ["computed imports of locales", "a line of subclasses"];
+    const QUADRATIC: [&str; 1] = ["a line of subclasses"];
     for shape in shapes::SHAPES.iter().filter(|it| !QUADRATIC.contains(&it.name)) {
         let [small, large] = [260, 520].map(|size| {
             let project = app("");
@@ -86,4 +86,34 @@ fn literals_that_go_to_different_places_stay_apart() {
     let files = [("index.js", kit)];
     assert_eq!(effects_of_calling(&files, "one()"), "");
     assert_eq!(effects_of_calling(&files, "other()"), "Process.control");
+}
+
+#[test]
+fn computed_imports_that_share_a_long_list_get_all_that_its_files_do() {
+    let names = Vec::from_iter((0..300).map(|it| format!("parts/{it}.js")));
+    let index = "exports.load = (name) => { require(`./parts/${name}`); };
+        exports.call = (name) => require(`./parts/${name}`)();
+        exports.deep = async (name) => (await import(`./parts/${name}`)).default.disk.wipe();
+        exports.other = (name) => require(`./parts/${name}`).send();
+        exports.calm = () => {};";
+    let mut files = Vec::from_iter(names.iter().map(|it| (it.as_str(), "exports.word = 'a';")));
+    files.extend([
+        ("index.js", index),
+        ("parts/loud.js", "console.log();"),
+        ("parts/function.js", "module.exports = () => process.exit();"),
+        (
+            "parts/deep.js",
+            "import fs from 'fs'; export default { disk: { wipe() { fs.rmSync('a'); } } };",
+        ),
+        ("parts/lent.js", "module.exports = require('http');"),
+        ("parts/send.js", "exports.send = require('child_process').execSync;"),
+    ]);
+    assert_eq!(effects_of_calling(&files, "load(key)"), "Console.write");
+    assert_eq!(effects_of_calling(&files, "calm()"), "");
+    for (call, effect) in
+        [("call", "Process.control"), ("deep", "File.write"), ("other", "Process.spawn")]
+    {
+        let effects = effects_of_calling(&files, &format!("{call}(key)"));
+        assert!(effects.contains(effect), "{call}: {effects}");
+    }
 }
