@@ -161,3 +161,33 @@ fn a_comparison_with_a_revision_shares_the_dependencies_and_keeps_both_sides() {
     let again = cache.run(project.path(), &["diff", "git:HEAD", ".", "--timings"]).says("cache");
     assert!(!again.stderr.contains("parse"), "{}", again.stderr);
 }
+
+#[test]
+fn a_change_of_which_files_a_computed_import_can_load_is_seen() {
+    let (project, cache) = (chain(), Cache::new());
+    let imports = "exports.a = (it) => require(`./parts/a${it}`); exports.b = (it) => require(`./parts/a${it}`);";
+    project.write("index.js", format!("{imports} require('./parts/c.js');"));
+    (0..300).for_each(|it| project.write(&format!("parts/a{it}.js"), ""));
+    project.write("parts/c.js", "");
+    // The files keep their names, texts and order, and only the link is new.
+    project.write("parts/b.js", "process.exit();");
+    let question = ["touch", "index.js#a"];
+    assert!(!cache.agrees(project.path(), &question).exits(0).stdout.contains("Process.control"));
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink("b.js", project.path().join("parts/a-link.js")).unwrap();
+        cache.agrees(project.path(), &question).prints("Process.control");
+    }
+}
+
+#[test]
+fn the_library_has_a_cache_where_it_is_given_one() {
+    let (project, cache) = (chain(), Cache::new());
+    let plain = capscope::Project::open(project.path());
+    let cached = plain.clone().cache(cache.0.path());
+    for _ in 0..2 {
+        assert_eq!(cached.lock().unwrap(), plain.lock().unwrap());
+        assert_eq!(cache.entries().len(), 10);
+    }
+    assert_eq!(cache.added_by_audit(&project), 0);
+}

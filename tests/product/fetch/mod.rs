@@ -77,7 +77,9 @@ fn a_package_is_audited_asked_about_and_compared_with_its_dependencies() {
     assert!(audit.stdout.starts_with("pad 1.1.0\nRead 2 of 2 "), "{}", audit.stdout);
     assert!(!audit.stdout.contains("your-project"), "{}", audit.stdout);
     audit.prints("When it is loaded\n  Net.connect       @s/send");
-    let why = machine.run(&["why", "pad", "Net", "npm:pad@^1.0.0"]).exits(0);
+    let why = machine.run(&["why", "pad", "Net", "npm:pad@^1.0.0", "--timings"]).exits(0);
+    // The cache has both packages, though they now lie in another folder.
+    assert!(why.stderr.contains("cache") && !why.stderr.contains("points-to"), "{}", why.stderr);
     why.prints("  node_modules/@s/send/index.js:1:1");
     let diff = machine.run(&["diff", "npm:pad@1.0.0", "npm:pad@1.1.0"]).exits(1);
     diff.prints("Net.connect").prints("@s/send");

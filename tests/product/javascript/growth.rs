@@ -117,3 +117,31 @@ fn computed_imports_that_share_a_long_list_get_all_that_its_files_do() {
         assert!(effects.contains(effect), "{call}: {effects}");
     }
 }
+
+#[test]
+fn a_huge_dependency_is_split_by_folder_and_keeps_its_effects() {
+    let filler = String::from_iter((0..8_000).map(|it| format!("o.m{it};")));
+    let filler = format!("exports.fill = (o) => {{ {filler} }};");
+    let project = app("require('kit').save();");
+    let all = String::from_iter((0..20).map(|it| format!("require('./part{}/{it}');", it % 2)));
+    project.dependency(
+        "kit",
+        &(all + "exports.save = () => require('./part0').run(require('./part1').disk);"),
+    );
+    for (path, text) in [
+        ("part0/index.js", "exports.run = (disk) => disk.wipe();"),
+        (
+            "part1/index.js",
+            "exports.disk = { wipe() { require('fs').rmSync('a'); }, idle() { process.exit(); } };",
+        ),
+    ] {
+        project.write(&format!("node_modules/kit/{path}"), text);
+    }
+    (0..20)
+        .for_each(|it| project.write(&format!("node_modules/kit/part{}/{it}.js", it % 2), &filler));
+    let audit = audit(&project, &[]);
+    assert_eq!(uses(&audit, "app"), "File.write");
+    assert!(strings(&named(&audit["modules"], "app")["assumed"]).is_empty());
+    // Only the files that another unit imports have a signature.
+    project.run(&["signature", "kit"]).exits(0).prints("part0/index.js").prints("part1/index.js");
+}
