@@ -191,3 +191,18 @@ fn the_library_has_a_cache_where_it_is_given_one() {
     }
     assert_eq!(cache.added_by_audit(&project), 0);
 }
+
+#[test]
+fn a_package_is_solved_again_when_another_starts_to_use_more_of_it() {
+    let (project, cache) = (chain(), Cache::new());
+    project.dependency("apart", "require('./inner');");
+    project.write("node_modules/apart/inner.js", "exports.stop = () => process.exit();");
+    // With no entry point, it is only a guess that its script is loaded.
+    project.write("node_modules/bare/package.json", "{}");
+    project.write("node_modules/bare/job.js", "require('absent');");
+    let before = cache.agrees(project.path(), QUESTIONS[1]);
+    assert!(!before.stdout.contains("absent is not installed"));
+    project.write("index.js", "require('apart/inner').stop(); require.resolve('bare/job');");
+    cache.agrees(project.path(), QUESTIONS[1]).prints("absent is not installed");
+    cache.agrees(project.path(), &["touch", "app"]).prints("Process.control");
+}
