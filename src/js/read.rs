@@ -134,6 +134,7 @@ impl Reader<'_> {
     }
 
     /// A guess that depends on what a package makes is asked again once more of it has been read.
+    /// That is slow to tell, so the other guesses come first.
     fn new_guesses(&self, tried: &mut FxHashSet<Guessed>) -> Vec<Guessed> {
         let (done, mut makers) = (lock(&self.done), FxHashMap::default());
         let mut is_due = |guess: &Guessed| {
@@ -147,8 +148,14 @@ impl Reader<'_> {
             });
             names.iter().any(|it| makes(it))
         };
-        let mut due = Vec::from_iter(lock(&self.guessed).extract_if(|it| is_due(it)));
-        due.retain(|it| tried.insert(it.clone()));
+        let mut waiting = lock(&self.guessed);
+        waiting.retain(|it| !tried.contains(it));
+        let mut due =
+            Vec::from_iter(waiting.extract_if(|it| !matches!(it, Guessed::IfMade { .. })));
+        if due.is_empty() {
+            due.extend(waiting.extract_if(|it| is_due(it)));
+        }
+        tried.extend(due.iter().cloned());
         due
     }
 

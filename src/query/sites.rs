@@ -185,6 +185,9 @@ impl<'a> Sites<'a> {
 
 fn junction_owners(graph: &CapabilityGraph) -> FxHashMap<NodeId, Owner> {
     let mut owners = FxHashMap::default();
+    if !graph.node_weights().any(|it| matches!(it, Node::Junction)) {
+        return owners;
+    }
     let known = graph.node_indices().filter_map(|node| match &graph[node] {
         Node::Code(code) => Some((node, Owner::Only(code.module))),
         Node::Effect(_) => Some((node, Owner::Mixed)),

@@ -58,7 +58,13 @@ pub fn build(
     packages: &mut Packages,
     world: &World,
 ) -> Built {
-    let mut graph = CapabilityGraph::with_capacity(0, effect_edges.iter().map(Vec::len).sum());
+    // Room that is not used costs nothing, and growing copies all.
+    let edges_for =
+        |it: &EffectEdge| if it.target == EdgeTarget::Effect { it.effects.len() } else { 1 };
+    let most_edges = effect_edges.iter().flatten().map(edges_for).sum();
+    let code: usize = outcomes.iter().map(|it| it.code.len()).sum();
+    let mut graph =
+        CapabilityGraph::with_capacity(code + world.model.effects.effects.len(), most_edges);
     let effects = world
         .model
         .effects
@@ -75,7 +81,7 @@ pub fn build(
         graph,
         effects,
         nodes,
-        trails: Vec::new(),
+        trails: Vec::with_capacity(most_edges),
         is_synchronous: Vec::new(),
         operands: Operands::default(),
         calls_of_inputs: CallsOfInputs::default(),

@@ -24,6 +24,8 @@ pub struct Resolver {
     pub pnp: PlugAndPlay,
     manifests: Memo<Arc<Manifest>>,
     folders: Memo<Option<PathBuf>>,
+    /// The files of a folder import much the same.
+    resolved: Memo<Result<Vec<PathBuf>, String>>,
     require: Resolvers,
     import: Resolvers,
 }
@@ -33,8 +35,14 @@ struct Resolvers {
     typescript: ResolverGeneric<Files>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Memo<T>(Arc<Mutex<FxHashMap<OsString, T>>>);
+
+impl<T> Default for Memo<T> {
+    fn default() -> Self {
+        Self(Arc::default())
+    }
+}
 
 impl<T: Clone> Memo<T> {
     /// If two threads find it at once, both get the first one's.
@@ -109,7 +117,15 @@ impl Resolver {
             }
         };
         let (require, import) = (resolvers("require"), resolvers("import"));
-        Self { disk, pnp, manifests, folders: Memo::default(), require, import }
+        Self {
+            disk,
+            pnp,
+            manifests,
+            folders: Memo::default(),
+            resolved: Memo::default(),
+            require,
+            import,
+        }
     }
 
     pub fn manifest(&self, folder: &Path) -> Arc<Manifest> {
@@ -174,17 +190,30 @@ impl Resolver {
         specifier: &str,
         style: ImportStyle,
     ) -> Result<Vec<PathBuf>, String> {
+        let (folder, is_typescript) =
+            (importer.parent().unwrap_or(importer), is_typescript(importer));
+        let mut key = OsString::from(format!("{style:?} {is_typescript} {specifier}\0"));
+        key.push(folder);
+        self.resolved.get(&key, || self.resolve_from(folder, specifier, style, is_typescript))
+    }
+
+    fn resolve_from(
+        &self,
+        folder: &Path,
+        specifier: &str,
+        style: ImportStyle,
+        is_typescript: bool,
+    ) -> Result<Vec<PathBuf>, String> {
         let specifier = specifier
             .strip_prefix(FOLDER)
             .map_or_else(|| specifier.to_owned(), |rest| format!(".{rest}"));
         let Resolvers { node, typescript } =
             if style == ImportStyle::Require { &self.require } else { &self.import };
-        let folder = importer.parent().unwrap_or(importer);
         let by_node = node.resolve(folder, &specifier).map(|it| it.into_path_buf());
         let mut files = Vec::from_iter(by_node.as_ref().ok().cloned());
         files.extend(self.by_spelling(folder, &specifier, style));
         files.extend(self.in_package(folder, &specifier, style, files.is_empty()));
-        if files.is_empty() || is_typescript(importer) {
+        if files.is_empty() || is_typescript {
             files.extend(typescript.resolve(folder, &specifier).map(|it| it.into_path_buf()));
         }
         match by_node {
