@@ -7,7 +7,8 @@ use super::progress::with_progress;
 use crate::analysis::Analysis;
 use crate::js;
 use crate::project::eps::EpsProgram;
-use crate::project::{Observer, Project, language_of_file};
+use crate::project::files::folder_of;
+use crate::project::{Observer, Project, is_safe_from, language_of_file};
 use crate::source::language::Language;
 use crate::support::timings::Timings;
 use std::path::{Path, PathBuf};
@@ -84,6 +85,18 @@ impl ProjectOptions {
         let mut project = self.project(paths, fetched.as_ref());
         project.javascript.cache = if self.no_cache { None } else { super::cache::of_user()? };
         observed(timings, |observer| job(&project, observer))
+    }
+
+    /// Keeps the authors of the project at `path` from deciding, through the cache, what another is taken to do.
+    pub fn distrust(&mut self, path: &Path, timings: &Timings) -> Result<(), Failure> {
+        let folder = if path.is_dir() { path } else { folder_of(path) };
+        if path.exists()
+            && !self.no_cache
+            && let Some(cache) = super::cache::of_user()?
+        {
+            self.no_cache = !observed(timings, |observer| is_safe_from(&cache, folder, observer));
+        }
+        Ok(())
     }
 
     fn project(&self, paths: &[PathBuf], fetched: Option<&Fetched>) -> Project {

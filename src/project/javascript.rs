@@ -18,17 +18,23 @@ pub fn analyse(project: &Project, observer: &Observer) -> Result<Analysis, Error
             js::Root::Folder(folder)
         }
     };
-    if let (js::Root::Folder(folder), Some(cache)) = (&root, &options.cache)
-        && cache.is_exposed_to(&js::tree_around(folder))
-    {
+    if let js::Root::Folder(folder) = &root {
+        options.cache.take_if(|cache| !is_safe_from(cache, folder, observer));
+    }
+    js::analyse(&root, &options, models, observer.timings, observer.progress)
+}
+
+/// Whether the authors of a project can have written nothing to the cache. If they can, it says so.
+pub fn is_safe_from(cache: &js::Cache, folder: &Path, observer: &Observer) -> bool {
+    let is_exposed = cache.is_exposed_to(&js::tree_around(folder));
+    if is_exposed {
         observer.notice(format!(
             "the cache in {} is not used, since it lies among the audited files; \
              name another folder with CAPSCOPE_CACHE_DIR",
             cache.folder.display()
         ));
-        options.cache = None;
     }
-    js::analyse(&root, &options, models, observer.timings, observer.progress)
+    !is_exposed
 }
 
 pub fn has_manifest(folder: &Path) -> bool {

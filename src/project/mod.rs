@@ -12,6 +12,7 @@ mod revision;
 mod scope;
 pub mod selection;
 
+pub use javascript::is_safe_from;
 pub use observer::Observer;
 pub use revision::Revision;
 

@@ -70,7 +70,10 @@ impl Input<'_> {
 }
 
 impl Diff {
-    pub fn run(self, timings: &Timings) -> Outcome {
+    pub fn run(mut self, timings: &Timings) -> Outcome {
+        for side in [&self.old, &self.new] {
+            self.options.distrust(side, timings)?;
+        }
         if let Some(name) = revision::named_by(&self.old) {
             return self.against_revision(name, timings);
         }

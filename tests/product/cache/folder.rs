@@ -168,6 +168,12 @@ fn a_folder_that_the_audited_code_could_fill_is_not_used() {
         audit(folder).says("is not used, since it lies among the audited files");
         assert_eq!(files(), before, "{}", folder.display());
     }
+    // Nor for the other side of a comparison.
+    let old = chain();
+    let mut diff =
+        Cache::new().command(repository.path(), &["diff", old.path().to_str().unwrap(), "app"]);
+    let diff = Run::from(diff.env("CAPSCOPE_CACHE_DIR", ".cache").output().unwrap()).exits(1);
+    assert_eq!((diff.stderr.matches("is not used").count(), files()), (1, before));
     // Nor are entries read that lie there.
     assert!(!audit(&outside.path().join("cache")).stderr.contains("not used"));
     fs::rename(outside.path().join("cache"), repository.path().join(".cache")).unwrap();
