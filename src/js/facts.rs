@@ -156,6 +156,8 @@ pub struct Store {
     pub source: Option<Variable>,
     pub site: Site,
     pub is_implied: bool,
+    /// It defines the member, as a class does its methods, and so runs nothing that the base inherits.
+    pub is_definition: bool,
 }
 
 /// The objects in `heir` get the members of `source`, by inheriting or by copying them.
@@ -392,6 +394,8 @@ pub struct Facts {
     pub declarations: Vec<Declaration>,
     /// `(types, implementer)`: the class implements them, or the interface extends them.
     pub implementations: Vec<(Variable, ObjectId)>,
+    /// `(result, object)`: the object has the members that a top level's `new` gives this one instance.
+    pub instances: Vec<(Variable, ObjectId)>,
     pub parameter_names: Vec<(ObjectId, ParameterName)>,
     pub builtin_references: Vec<BuiltinReference>,
     pub imports: Vec<Import>,
@@ -424,6 +428,7 @@ impl Default for Facts {
             leaks: Vec::new(),
             declarations: Vec::new(),
             implementations: Vec::new(),
+            instances: Vec::new(),
             parameter_names: Vec::new(),
             builtin_references: Vec::new(),
             imports: Vec::new(),
@@ -588,6 +593,7 @@ impl Facts {
             .extend(new.implementations.into_iter().map(|(types, it)| (v(types), o(it))));
         self.parameter_names
             .extend(new.parameter_names.into_iter().map(|(it, name)| (o(it), name)));
+        self.instances.extend(new.instances.into_iter().map(|(result, it)| (v(result), o(it))));
         let leaks = new.leaks.into_iter();
         self.leaks.extend(leaks.map(|it| Leak {
             variable: v(it.variable),

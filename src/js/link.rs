@@ -239,11 +239,10 @@ impl Unit {
     /// one.
     fn call_accessors(&mut self) {
         let is_defined = |key: Key| key.name() != Key::ANY.name() && self.accessors.contains(&key);
-        let loads = self
-            .facts
-            .loads
-            .iter()
-            .filter(|it| !it.key.is_accessor() && is_defined(it.key.getter()));
+        let loads = self.facts.loads.iter().filter(|it| {
+            !(it.key.is_accessor() || it.is_implied && it.key.is_named())
+                && is_defined(it.key.getter())
+        });
         let loads = loads.map(|it| (it.base, it.key.getter(), it.site, None, Some(it.target)));
         let stores = self
             .facts

@@ -6,7 +6,7 @@ use super::model::{BuiltinId, Model};
 use super::packages::Packages;
 use super::project::{Link, Links, Project, Resolved, Starts, Target};
 use super::read::{Code, Content, ReadFile};
-use super::rules::index::MOST_ENTRIES;
+use super::rules::tables::MOST_ENTRIES;
 use super::world::World;
 use crate::analysis::installation::Stage;
 use crate::analysis::{OpaqueKind, ResolvedImport};

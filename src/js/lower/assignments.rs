@@ -113,7 +113,12 @@ impl<'a> Lowerer<'a> {
         if self.is_module_as_default(&keys, right) {
             self.merge(object, value, member.span());
         } else {
+            let first = self.facts.stores.len();
             self.store_any_of(object, &keys, value, member.span());
+            if value.is_some() && self.constants.of(member.object()).as_name() == Some("globalThis")
+            {
+                self.global_stores.extend(first..self.facts.stores.len());
+            }
         }
         value
     }

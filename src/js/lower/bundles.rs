@@ -216,8 +216,11 @@ impl<'a> Lowerer<'a> {
         }
         match call.arguments.len() {
             1 => self.loaded_module(call).or_else(|| self.lazy_module(call)),
-            2 | 3 => self.exported_getters(call).or_else(|| self.class_members(call)),
-            4 => self.renamed_export(call),
+            2 | 3 => self
+                .exported_getters(call)
+                .or_else(|| self.class_members(call))
+                .or_else(|| self.compiled_decorators(call)),
+            4 => self.renamed_export(call).or_else(|| self.compiled_decorators(call)),
             _ => None,
         }
     }
@@ -266,7 +269,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Calls a helper without the arguments, which are modelled, so that all else that it does counts.
-    fn run_helper(&mut self, call: CallSyntax<'a>) -> Lowered {
+    pub fn run_helper(&mut self, call: CallSyntax<'a>) -> Lowered {
         let helper = self.value(call.callee);
         self.invoke(Invocation::new(helper, call.span))
     }

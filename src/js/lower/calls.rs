@@ -182,11 +182,20 @@ impl<'a> Lowerer<'a> {
         if imported.is_some() || is_sure && path == "require" && self.names_data(call) {
             invocation.constants.get_or_insert_default().is_imported = true;
         }
+        if invocation.is_standard && super::standard_functions::is_inheritance_helper(call) {
+            self.lose_aside(&std::mem::take(&mut invocation.operands), call.span);
+        }
         let result = self.invoke(invocation);
         let (intrinsic, loaded) = (self.asked_intrinsic(call), self.loaded_by(call, path));
         let others =
             [described, imported.flatten(), intrinsic, loaded, self.call_forms(call, &known)];
         others.into_iter().fold(result, |all, one| self.either(all, one))
+    }
+
+    /// The arguments of a helper whose work is modelled. It may be an imitation, so they are lost, but
+    /// for this package alone.
+    pub fn lose_aside(&mut self, operands: &[Operand], span: Span) {
+        self.detached_code(span, |this| operands.iter().for_each(|it| this.lose(it.value, span)));
     }
 
     /// The plain call, and the modelled result if the callee is a standard function or method.
@@ -211,9 +220,12 @@ impl<'a> Lowerer<'a> {
             invocation.operands = self.operands(call.arguments);
             self.standard_function(call, path, &invocation)
         });
-        // A function of Node's has the standard `bind`, and the modelled call has the arguments.
-        let is_applied =
-            path.starts_with("node:") && matches!(call.name(), "apply" | "bind" | "call");
+        // A built-in function has the standard `bind`, and the modelled call has the arguments.
+        let is_builtin = || {
+            path.starts_with("node:")
+                || path.rsplit_once('.').is_some_and(|it| self.is_global_function(it.0))
+        };
+        let is_applied = matches!(call.name(), "apply" | "bind" | "call") && is_builtin();
         if is_applied
             && by_method.is_some()
             && self.constants.of(call.callee).as_sure_name().is_some()
@@ -225,6 +237,11 @@ impl<'a> Lowerer<'a> {
         invocation.is_standard = described.is_some() && !is_untracked;
         let evaluated = self.evaluated(call, path);
         (invocation, self.either(described.flatten(), evaluated))
+    }
+
+    /// Whether it is one such as `setTimeout`, which makes no use of its receiver.
+    pub fn is_global_function(&self, path: &str) -> bool {
+        !path.contains('.') && TAKES_CALLBACKS.contains(&path)
     }
 
     fn callee_of(&mut self, call: CallSyntax<'a>) -> Invocation {
@@ -366,6 +383,11 @@ impl<'a> Lowerer<'a> {
             (CallKind::Construct, Some(result)) => {
                 let instance = self.load_as(Some(callee), Key::PROTOTYPE, span, true);
                 self.copy(instance, result);
+                if self.code == super::TOP_LEVEL && self.facts.arguments.len() > start as usize {
+                    let (object, home) = self.allocate(ObjectKind::Plain);
+                    self.facts.instances.push((result, object));
+                    self.copy(Some(home), result);
+                }
                 Some(result)
             }
             (CallKind::Construct, None) => Some(self.allocate(ObjectKind::Plain).1),

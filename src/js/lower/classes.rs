@@ -51,7 +51,8 @@ impl<'a> Lowerer<'a> {
         if !has_constructor && parent.is_some() {
             self.implicit_constructor(instance, class.span);
         }
-        self.decorate_class(&class.decorators, home, named);
+        let decorators = self.decorators(&class.decorators);
+        self.decorate_class(&decorators, Some(home), named);
         Some(named)
     }
 
@@ -108,7 +109,8 @@ impl<'a> Lowerer<'a> {
                 };
                 self.define(owner, &keys, kind, method, it.span);
                 self.decorate_parameters(&it.value.params, owner);
-                self.decorate_method(&it.decorators, owner, &keys, kind, method);
+                let decorators = self.decorators(&it.decorators);
+                self.decorate_method(&decorators, owner, &keys, kind, method);
             }
             ClassElement::PropertyDefinition(it) => {
                 let prototype =
@@ -138,7 +140,8 @@ impl<'a> Lowerer<'a> {
     ) {
         let (keys, owner) = (self.property_keys(key), frame.owner);
         let name = self.name_among(&keys);
-        let initializers = self.decorate_field(decorators, owner, &keys);
+        let decorators = self.decorators(decorators);
+        let initializers = self.decorate_field(&decorators, owner, &keys);
         self.within(frame.code, frame, |this| {
             let (span, hints) =
                 (key.span(), FunctionHints { name, owner, ..FunctionHints::default() });

@@ -179,7 +179,14 @@ impl<'a> Lowerer<'a> {
         match base.filter(|&base| base != Variable::UNTRACKED) {
             Some(base) => {
                 let site = self.site(span);
-                self.facts.stores.push(Store { base, key, source, site, is_implied });
+                self.facts.stores.push(Store {
+                    base,
+                    key,
+                    source,
+                    site,
+                    is_implied,
+                    is_definition: false,
+                });
             }
             None => self.lose(source, span),
         }

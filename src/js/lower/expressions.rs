@@ -245,7 +245,7 @@ impl<'a> Lowerer<'a> {
                 return Some(argument);
             }
         }
-        self.read_with_object(member).1
+        self.stored_function(member).or_else(|| self.read_with_object(member).1)
     }
 
     /// The object of a member, and its value.

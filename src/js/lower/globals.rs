@@ -2,9 +2,11 @@
 
 use super::{Lowered, Lowerer};
 use crate::graph::Guess;
-use crate::js::facts::{BuiltinReference, ImportStyle, LeakKind, Variable};
+use crate::js::facts::{BuiltinReference, ImportStyle, LeakKind, Store, Variable};
 use crate::js::model::BuiltinId;
+use crate::js::names::Key;
 use crate::js::parse::{Mention, mentions};
+use crate::support::arrays::Marked;
 use oxc_span::Span;
 use std::ops::Range;
 
@@ -50,6 +52,21 @@ impl Lowerer<'_> {
         }
         let (global, key) = (self.builtin(self.model.global, span, false), self.key(name));
         self.store(global, key, value, span);
+    }
+
+    /// `root._ = lodash` gives what the file exports a second name. That runs nothing, so losing the value
+    /// there counts for this package alone.
+    pub fn set_aliases_aside(&mut self) {
+        let stores = self.facts.stores.iter().filter(|it| it.key == Key::EXPORTS);
+        let exported = Marked::from_iter(stores.filter_map(|it| it.source));
+        for at in std::mem::take(&mut self.global_stores) {
+            let Store { source, site, .. } = self.facts.stores.raw[at];
+            if source.is_some_and(|it| exported.contains(it)) {
+                let span = Span::new(site.start, site.end);
+                self.facts.stores.raw[at].site.code =
+                    self.inside(site.code, |this| this.new_code(span, None));
+            }
+        }
     }
 
     /// Text that did not parse is taken to do all that the modules and globals in it allow.

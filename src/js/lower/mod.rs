@@ -104,6 +104,8 @@ struct Lowerer<'a> {
     /// The offset of every other `this`.
     receivers: Vec<u32>,
     suppliers: Suppliers,
+    /// The stores into the global object.
+    global_stores: Vec<usize>,
 }
 
 pub fn lower<'a>(
@@ -140,8 +142,10 @@ pub fn lower<'a>(
         sources: Vec::new(),
         receivers: Vec::new(),
         suppliers: Suppliers::default(),
+        global_stores: Vec::new(),
     };
     lowerer.file(program);
+    lowerer.set_aliases_aside();
     for node in semantic.nodes().iter() {
         lowerer.word_in(node);
         lowerer.strings_in(node.kind());

@@ -81,7 +81,9 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) {
         let keys = Keys::from_iter(keys.iter().map(|&key| accessor(key, kind)));
+        let first = self.facts.stores.len();
         self.store_any_of(owner, &keys, value, span);
+        self.facts.stores.raw[first..].iter_mut().for_each(|it| it.is_definition = true);
     }
 
     /// Models the calls that the language makes of a member. An iterator becomes a getter of the

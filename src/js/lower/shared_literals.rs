@@ -39,6 +39,7 @@ fn only_assigned(facts: &Facts) -> IndexVec<Variable, Option<ObjectId>> {
     facts.arguments.iter().for_each(|it| used(it.variable));
     facts.leaks.iter().for_each(|it| used(it.variable));
     facts.declarations.iter().for_each(|it| used(it.types));
+    facts.instances.iter().for_each(|it| used(facts.objects[it.1].home));
     facts.implementations.iter().for_each(|it| used(it.0));
     literals
 }

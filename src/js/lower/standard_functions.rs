@@ -3,9 +3,10 @@
 
 use super::calls::{CallSyntax, Invocation, Operand};
 use super::{Lowered, Lowerer};
-use crate::js::facts::{CallKind, LeakKind, ObjectKind, Variable};
+use crate::js::facts::{CallKind, LeakKind, ObjectKind, Position, Variable};
 use crate::js::names::Key;
-use oxc_ast::ast::{Expression, ObjectPropertyKind};
+use oxc_ast::AstKind;
+use oxc_ast::ast::{Expression, MemberExpression, ObjectPropertyKind};
 use oxc_span::GetSpan;
 
 /// Whether it only looks at its arguments, or makes primitives of them.
@@ -13,7 +14,7 @@ fn only_queries(path: &str) -> bool {
     const OWNERS: &[&str] = &["Math.", "Number.", "node:path.", "node:util.types."];
     #[rustfmt::skip]
     const FUNCTIONS: &[&str] = &[
-        "Array.isArray", "ArrayBuffer.isView", "BigInt", "Boolean", "Buffer.byteLength",
+        "Array.isArray", "Reflect.hasMetadata", "Reflect.hasOwnMetadata", "Reflect.getMetadataKeys", "ArrayBuffer.isView", "BigInt", "Boolean", "Buffer.byteLength",
         "Buffer.concat", "Buffer.from", "Buffer.isBuffer", "Error.captureStackTrace", "Number",
         "Object.is", "Object.isExtensible", "Object.isFrozen", "RegExp", "String", "clearImmediate",
         "clearInterval", "clearTimeout", "isFinite", "isNaN", "node:assert", "node:assert.equal",
@@ -167,8 +168,14 @@ impl<'a> Lowerer<'a> {
                     if is_new { (None, CallKind::Construct) } else { (second, CallKind::Plain) };
                 self.invoke(inner)
             }
-            _ if call.arguments.len() == 2
-                && (path == "node:util.inherits" || is_inheritance_helper(call.name())) =>
+            // The target of metadata is only a key.
+            "Reflect.defineMetadata" => {
+                self.lose(second, span);
+                None
+            }
+            "Reflect.getMetadata" | "Reflect.getOwnMetadata" => Some(Variable::UNTRACKED),
+            _ if call.arguments.len() == 2 && path == "node:util.inherits"
+                || is_inheritance_helper(call) =>
             {
                 self.extend(first, second, span);
                 None
@@ -181,6 +188,45 @@ impl<'a> Lowerer<'a> {
             }
             _ => return None,
         })
+    }
+
+    /// A function for `Object.assign` in `exports.assign = Object.assign || …`. Other files call it
+    /// under a name that says nothing.
+    pub fn stored_function(&mut self, member: &'a MemberExpression<'a>) -> Lowered {
+        let (owner, span) = (member.object().get_identifier_reference()?, member.span());
+        let is_owner = matches!(owner.name.as_str(), "Array" | "Object" | "Reflect");
+        (is_owner && self.constants.symbol(owner).is_none()).then_some(())?;
+        let is_choice = |it: &AstKind| {
+            matches!(it, AstKind::LogicalExpression(_) | AstKind::ConditionalExpression(_))
+        };
+        let taker = self
+            .constants
+            .semantic
+            .nodes()
+            .ancestor_kinds(member.node_id())
+            .find(|it| !is_choice(it));
+        taker?.as_assignment_expression()?.left.as_member_expression()?;
+        let path = format!("{}.{}", owner.name, member.static_property_name()?);
+        let copies =
+            matches!(&*path, "Object.assign" | "Object.setPrototypeOf" | "Reflect.setPrototypeOf");
+        (copies || only_queries(&path) || only_lists(&path)).then_some(())?;
+        let (code, home) = self.new_function(span, None);
+        let start = self.facts.objects.len() as u32;
+        let [first, rest] = [Position::At(0), Position::Onward(1)]
+            .map(|it| Some(self.allocate(ObjectKind::Parameter(code, it)).1));
+        self.facts.code[code].parameters = start..start + 2;
+        self.inside(code, |this| match &*path {
+            _ if only_lists(&path) => this.list_members(first, span),
+            _ if !copies => {}
+            _ => {
+                match path == "Object.assign" {
+                    true => this.copy_members(first, rest, span),
+                    false => this.merge(first, rest, span),
+                }
+                this.emit_return(first, span);
+            }
+        });
+        Some(home)
     }
 
     /// The prototype of an object. An instance is not told apart from its own.
@@ -279,8 +325,10 @@ impl<'a> Lowerer<'a> {
     }
 }
 
-/// Whether it is the name of an inheritance helper of the `inherits` package, Babel, swc or
-/// TypeScript.
-fn is_inheritance_helper(name: &str) -> bool {
-    matches!(name.trim_start_matches('_'), "inherits" | "inheritsLoose" | "extends" if name != "_extends" && name != "extends")
+/// Whether it calls an inheritance helper of the `inherits` package, Babel, swc or TypeScript.
+pub fn is_inheritance_helper(call: CallSyntax) -> bool {
+    let name = call.name();
+    let is_helper =
+        name == "__extends" || matches!(name.trim_start_matches('_'), "inherits" | "inheritsLoose");
+    is_helper && call.arguments.len() == 2 && !call.has_spread()
 }

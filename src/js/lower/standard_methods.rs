@@ -146,6 +146,8 @@ impl<'a> Lowerer<'a> {
         };
         let of_literal = self.constants.resolved(outer.object()).get_member_expr().filter(is_empty);
         let method = match self.constants.of(outer.object()).as_sure_name() {
+            // The global object inherits it too.
+            Some("hasOwnProperty") => Method::Queries,
             Some(path) => {
                 let owners = ["Array.prototype.", "Object.prototype.", "Object."];
                 method(owners.iter().find_map(|owner| path.strip_prefix(owner)).filter(|_| {
@@ -349,7 +351,10 @@ impl<'a> Lowerer<'a> {
             return self.invoke(inner.passing(rest.iter().copied()));
         }
         let is_this = matches!(call.argument(0), Some(Expression::ThisExpression(_)));
-        let is_standard = self.constants.of(call.member()?.object()).as_name().is_some();
+        let known = self.constants.of(call.member()?.object());
+        let is_standard = known.as_name().is_some();
+        let receiver = receiver
+            .filter(|_| !known.as_sure_name().is_some_and(|it| self.is_global_function(it)));
         if rest.is_empty()
             && (receiver.is_none() || is_standard && (is_this || kind == CallKind::Method))
         {

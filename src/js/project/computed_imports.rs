@@ -9,7 +9,7 @@ use super::subpaths::Conditions;
 use super::workspace::{matcher, split_glob};
 use crate::js::constants::{FOLDER, HOLE, fits, names_of_holes, without_names};
 use crate::js::facts::ImportStyle;
-use crate::js::rules::index::MOST_ENTRIES;
+use crate::js::rules::tables::MOST_ENTRIES;
 use std::borrow::Cow;
 use std::path::{MAIN_SEPARATOR_STR, Path, PathBuf};
 

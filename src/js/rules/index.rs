@@ -1,5 +1,6 @@
 //! Indexes a unit's facts by variable, as arrays that the points-to rules look into.
 
+use super::tables;
 use crate::analysis::CodeId;
 use crate::js::facts::{
     CallId, CallKind, Facts, LoadId, ObjectId, ObjectKind, Position, StoreId, Variable,
@@ -10,9 +11,9 @@ use crate::js::names::Key;
 use crate::js::value::{Referent, Value};
 use crate::js::world::{World, values};
 use crate::support::arrays::Marked;
-use crate::support::groups::{Groups, sorted};
+use crate::support::groups::Groups;
 use oxc_index::IndexVec;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Index<'a> {
     pub facts: &'a Facts,
@@ -52,27 +53,13 @@ pub struct Index<'a> {
     exports: Marked<Variable>,
     /// Each member that a top level gives an object, by the variable that has the object.
     defined: FxHashSet<(Variable, Key)>,
-    /// What is put in a table, with the key; and the result of a function that is one, with `RESULT`.
-    tabled: FxHashSet<(Variable, Key)>,
-}
-
-/// A list, a map or a function's result with more entries than this is a *table*. Any use of one entry
-/// could be a use of each, so points-to leaves them to latent effects, as it does those of `table[name]`.
-pub const MOST_ENTRIES: usize = 256;
-
-fn tabled(facts: &Facts) -> FxHashSet<(Variable, Key)> {
-    let listed = facts.members.iter().map(|it| (facts.objects[it.0].home, it.1, it.2));
-    let added = facts.stores.iter().filter_map(|it| Some((it.base, it.key, it.source?)));
-    let items = listed.chain(added).filter(|it| matches!(it.1, Key::ITEM | Key::MAP_KEY));
-    let results = Marked::from_iter(facts.code.iter().filter_map(|it| it.result));
-    let returned = facts.copies.iter().filter(|it| results.contains(it.1));
-    let entries = sorted(items.chain(returned.map(|it| (it.1, Key::RESULT, it.0))), |it| it);
-    let tables =
-        entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|it| it.len() > MOST_ENTRIES);
-    tables
-        .flatten()
-        .map(|&(table, key, it)| (if key == Key::RESULT { table } else { it }, key))
-        .collect()
+    /// As [`tables`] finds them.
+    entries: FxHashSet<(Variable, Key)>,
+    pub junctions: FxHashSet<Variable>,
+    /// The object that stands for what each `new` of a top level gives its instance.
+    instances: FxHashMap<Variable, ObjectId>,
+    /// The parameters that each function stores in its `this`, each with the key.
+    kept: Groups<CodeId, (Position, Key)>,
 }
 
 impl<'a> Index<'a> {
@@ -149,6 +136,7 @@ impl<'a> Index<'a> {
         let listed = listed.map(|(of, key)| (of.code, of.home, key));
         let added = facts.stores.iter().filter(|it| it.source.is_some());
         let defined = listed.chain(added.map(|it| (it.site.code, it.base, it.key)));
+        let homes = facts.objects.iter_enumerated().map(|(id, it)| (it.home, id)).collect();
         Self {
             called: called.map(|it| it.key).collect(),
             exports: exported.flat_map(|it| copies.get(it)).copied().collect(),
@@ -156,7 +144,10 @@ impl<'a> Index<'a> {
                 .filter(|it| facts.code[it.0].is_top_level)
                 .map(|it| (it.1, it.2))
                 .collect(),
-            tabled: tabled(facts),
+            entries: tables::entries(facts),
+            junctions: tables::junctions(facts),
+            instances: facts.instances.iter().copied().collect(),
+            kept: kept_parameters(facts, &homes),
             facts,
             world,
             is_project: false,
@@ -185,7 +176,7 @@ impl<'a> Index<'a> {
                 .iter_enumerated()
                 .filter_map(|(id, it)| Some((it.result?, id)))
                 .collect(),
-            homes: facts.objects.iter_enumerated().map(|(id, it)| (it.home, id)).collect(),
+            homes,
             stored: stored.chain(facts.members.iter().map(|it| it.1)).collect(),
             is_operand,
             is_used,
@@ -289,14 +280,35 @@ impl<'a> Index<'a> {
     }
 
     fn is_in_table(&self, value: Value, source: Variable, key: Key) -> bool {
-        value.object().is_some() && self.tabled.contains(&(source, key))
+        value.object().is_some() && self.entries.contains(&(source, key))
     }
 
     /// Whether an object at `home` inherits this value of `source` as a whole.
     pub fn is_inheritable(&self, value: Value, source: Variable, home: Variable) -> bool {
         value != Value::UNTRACKED
-            && !self.is_local(value)
+            && !self.stops_at_parent(value, source)
             && self.reexporter(source, home).is_none_or(|heir| !self.is_reexported(value, heir))
+    }
+
+    /// Whether points-to does not follow this value of `source` to the heirs of that.
+    pub fn stops_at_parent(&self, value: Value, source: Variable) -> bool {
+        self.is_local(value) || self.is_behind_junction(value, source)
+    }
+
+    pub fn is_behind_junction(&self, value: Value, source: Variable) -> bool {
+        value.is_inherited() && value.object().is_some() && self.junctions.contains(&source)
+    }
+
+    /// `(argument, instance, key)` for what a top level's `new` has the function store.
+    pub fn injected(
+        &self,
+        call: CallId,
+        function: CodeId,
+    ) -> impl Iterator<Item = (Variable, ObjectId, Key)> {
+        self.kept.get(function).iter().flat_map(move |&(position, key)| {
+            let instance = self.facts.calls[call].result.and_then(|it| self.instances.get(&it));
+            self.facts.passed_at(call, position).filter_map(move |it| Some((it, *instance?, key)))
+        })
     }
 
     /// The top level's object at `home`, if `source` holds the exports of a file.
@@ -370,4 +382,17 @@ impl<'a> Index<'a> {
     pub fn result(&self, call: CallId) -> Option<Variable> {
         self.facts.calls[call].result.filter(|&it| self.is_used[it])
     }
+}
+
+fn kept_parameters(
+    facts: &Facts,
+    homes: &Groups<Variable, ObjectId>,
+) -> Groups<CodeId, (Position, Key)> {
+    let parameter = |it: Variable| facts.parameter(*homes.get(it).first()?);
+    let kept = facts.stores.iter().filter(|it| it.key.is_named()).filter_map(|store| {
+        let (function, position) = parameter(store.source?).filter(|it| it.0 == store.site.code)?;
+        let is_kept = parameter(store.base)? == (function, Position::Receiver);
+        (is_kept && position != Position::Receiver).then_some((function, (position, store.key)))
+    });
+    kept.collect()
 }

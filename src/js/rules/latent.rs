@@ -72,7 +72,7 @@ pub const EFFECTS_AT_ONCE: usize = u128::BITS as usize / LEVELS;
 const ALL_EFFECTS: Effects = (1 << EFFECTS_AT_ONCE) - 1;
 
 /// Some effects at each level.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(Rust, packed(4))]
 pub struct Latent(u128);
 
@@ -164,6 +164,7 @@ impl Transfer {
         !matches!(self, Self::Triggers(_) | Self::Consults(_) | Self::Inspects)
     }
 
+    #[inline]
     pub fn apply(self, from: Latent, classes: EffectClasses) -> Latent {
         const DEPTHS: [Latent; 3] = [
             Latent::new(Levels::ITSELF.union(Levels::COMPUTED), !0),

@@ -12,4 +12,5 @@ pub mod openness;
 pub mod origins;
 pub mod points_to;
 pub mod search;
+pub mod tables;
 pub mod usage;

@@ -114,7 +114,8 @@ crepe::crepe! {
         let key = load.key.looked_up(), (t.stored.contains(&key));
     Filled(object, key) <- Field(object, key, _);
     Finds(object, key, target, inherits) <- Filled(object, key), Reads(object, key, target, inherits);
-    Holds(target, value.inherited_if(inherits)) <- Finds(object, key, target, inherits), Field(object, key, value);
+    Holds(target, value.inherited_if(inherits)) <-
+        Finds(object, key, target, inherits), Field(object, key, value), Given(t), (!inherits || !t.is_behind_junction(value, t.home(object)));
     Holds(load.target, member.handed_if(value.is_handed())) <-
         Holds(base, value), (value.is_foreign()), Given(t),
         for &id in t.loads.get(base), let load = &t.facts.loads[id], for member in t.world.members(value, load),
@@ -145,6 +146,9 @@ crepe::crepe! {
     Holds(load.target, value.not_inherited().inherited_if(load.is_implied)) <-
         Holds(base, value), (value.is_inherited()), Given(t),
         for &id in t.loads.get(base), let load = &t.facts.loads[id], (load.key == Key::PROTO);
+
+    // injected: a top level runs once, so what its `new` passes belongs to that one instance.
+    Writes(argument, instance, key) <- Callee(call, function), Given(t), for (argument, instance, key) in t.injected(call, function);
 
     // re-exported: `export *` copies by name, or else each of n importers would hold the exports of n files.
     Barrel(exports, heir) <- Link(exports, home, inherits), (inherits), Given(t), let Some(heir) = t.reexporter(exports, home);

@@ -73,8 +73,9 @@ impl Arrival {
     }
 }
 
-#[derive(Clone, Copy, Default)]
-struct State {
+/// The effects at a vertex, and where they came from.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct State {
     known: Latent,
     /// The part of `known` that has not been propagated yet.
     pending: Latent,
@@ -105,7 +106,7 @@ impl Solution {
         wanted.flat_map(|(level, effects)| self.witnesses.of(state.witnesses[level], effects))
     }
 
-    fn state(&self, vertex: Vertex) -> &State {
+    pub fn state(&self, vertex: Vertex) -> &State {
         &self.states[self.slots[vertex] as usize]
     }
 

@@ -10,7 +10,7 @@ use crate::js::facts::Site;
 use crate::js::rules::latent::{
     EFFECTS_AT_ONCE, EffectSourceId, Effects, Latent, Levels, Origin, TriggerId, Vertex,
 };
-use crate::js::rules::search::{Arrival, FlowGraph, Mode, Provenance, Solution};
+use crate::js::rules::search::{Arrival, FlowGraph, Mode, Provenance, Solution, State};
 use crate::js::signature::{Cause, EdgeTarget};
 use crate::js::trail::Trail;
 use crate::js::value::UnitId;
@@ -99,6 +99,11 @@ impl Propagation {
             triggers,
             solutions,
         }
+    }
+
+    /// Vertices that are equal in this have the same causes.
+    pub fn states(&self, vertex: Vertex) -> Vec<State> {
+        self.solutions.iter().map(|it| *it.1.state(vertex)).collect()
     }
 
     /// What running the code performs.

@@ -8,6 +8,7 @@ use crate::js::facts::{CallId, ObjectId, ObjectKind, Position};
 use crate::js::link::Unit;
 use crate::js::names::Key;
 use crate::js::rules::latent::{Levels, Vertex};
+use crate::js::rules::search::State;
 use crate::js::signature::{Cause, Entry, Node, NodeKind, Parameter, Signature, ValueSet};
 use crate::js::summary::{Input, Phase, Summaries};
 use crate::js::trail::Trail;
@@ -68,8 +69,8 @@ pub struct Inference<'a> {
     pub propagation: &'a Propagation,
     pub unit: &'a Unit,
     pub signature: Signature,
-    /// The signature node of each open vertex.
-    pub open: FxHashMap<Vertex, NodeId>,
+    /// Open vertices with the same effects from the same places share a node.
+    pub open: FxHashMap<Vec<State>, NodeId>,
 }
 
 impl Inference<'_> {
@@ -149,7 +150,8 @@ impl Inference<'_> {
     }
 
     fn open_node(&mut self, vertex: Vertex) -> NodeId {
-        if let Some(&node) = self.open.get(&vertex) {
+        let states = self.propagation.states(vertex);
+        if let Some(&node) = self.open.get(&states) {
             return node;
         }
         let propagation = self.propagation;
@@ -177,7 +179,7 @@ impl Inference<'_> {
                 });
             }
         }
-        *self.open.entry(vertex).or_insert(node)
+        *self.open.entry(states).or_insert(node)
     }
 
     /// For the value at the vertex, or for what calling that gives.

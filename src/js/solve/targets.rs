@@ -11,6 +11,7 @@ use crate::js::facts::{CallId, CallKind, Literal, LiteralUse, Variable};
 use crate::js::model::{Builtin, BuiltinKind, Target};
 use crate::js::names::{Key, Name};
 use crate::js::target_text;
+use crate::js::value::Value;
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
@@ -177,7 +178,8 @@ impl TargetFinder<'_> {
         let (heap, world) = (self.heap, self.heap.world);
         let call = &heap.facts.calls[id];
         let (span, callees) = (heap.facts.span(call.site), heap.values(call.callee));
-        if self.literals_at(span).is_empty() {
+        let is_foreign = callees.iter().any(|&it| it.is_foreign() && it != Value::UNTRACKED);
+        if !is_foreign && call.kind != CallKind::Construct || self.literals_at(span).is_empty() {
             return;
         }
         let is_code = call.constants.as_ref().is_some_and(|it| it.asks_for_eval);

@@ -4,7 +4,7 @@
 #[expect(dead_code, reason = "only the benchmark needs the sizes")]
 mod shapes;
 
-use super::{app, audit, uses};
+use super::{app, audit, effects_of_calling, uses};
 use crate::harness::{Scratch, files_under, named, strings};
 
 /// The rows of all the relations of `capscope facts`.
@@ -17,8 +17,7 @@ fn tuples(project: &Scratch) -> usize {
 
 #[test]
 fn twice_the_code_gives_twice_the_tuples() {
-    const QUADRATIC: [&str; 1] = ["a line of subclasses"];
-    for shape in shapes::SHAPES.iter().filter(|it| !QUADRATIC.contains(&it.name)) {
+    for shape in shapes::SHAPES {
         let [small, large] = [260, 520].map(|size| {
             let project = app("");
             (shape.files)(size).iter().for_each(|(path, text)| project.write(path, text));
@@ -28,19 +27,6 @@ fn twice_the_code_gives_twice_the_tuples() {
         let (small, large) = (tuples(&small), tuples(&large));
         assert!(large < small * 21 / 10, "{}: {small} and {large}", shape.name);
     }
-}
-
-/// What a dependent surely does, and with `?` what it is assumed to, if it makes this call of a package.
-fn effects_of_calling(files: &[(&str, &str)], call: &str) -> String {
-    let project = app("require('user');");
-    project.dependency("user", &format!("exports.go = key => require('kit').{call};"));
-    project.dependency("kit", "");
-    files.iter().for_each(|(path, text)| project.write(&format!("node_modules/kit/{path}"), text));
-    let audit = audit(&project, &[]);
-    let user = named(&audit["modules"], "user");
-    let mark =
-        |it| if strings(&user["assumed"]).contains(&it) { format!("{it}?") } else { it.to_owned() };
-    Vec::from_iter(strings(&user["uses"]).into_iter().map(mark)).join(" ")
 }
 
 #[test]
@@ -144,4 +130,22 @@ fn a_huge_dependency_is_split_by_folder_and_keeps_its_effects() {
     assert!(strings(&named(&audit["modules"], "app")["assumed"]).is_empty());
     // Only the files that another unit imports have a signature.
     project.run(&["signature", "kit"]).exits(0).prints("part0/index.js").prints("part1/index.js");
+}
+
+#[test]
+fn a_long_line_of_subclasses_is_followed_both_ways() {
+    let heirs =
+        String::from_iter((1..=100).map(|at| format!("class C{at} extends C{} {{}}\n", at - 1)));
+    let kit = format!(
+        "class C0 {{ start() {{ this.hook() }} hook() {{}} log() {{ console.log() }} static stop() {{ process.exit() }} }}
+        {heirs} exports.Last = class extends C100 {{ hook() {{ require('fs').rmSync('a') }} }};"
+    );
+    for (call, effect) in [
+        ("Last.prototype.log()", "Console.write"),
+        ("Last.stop()", "Process.control"),
+        ("Last.prototype.start()", "File.write"),
+    ] {
+        let found = effects_of_calling(&[("index.js", &kit)], call);
+        assert!(found.contains(effect), "{call}: {found}");
+    }
 }

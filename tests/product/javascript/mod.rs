@@ -10,6 +10,7 @@ mod locality;
 mod missing;
 mod model;
 mod projects;
+mod quiet_loading;
 mod reading;
 mod replacements;
 mod resolution;
@@ -67,4 +68,17 @@ fn files_read(project: &Scratch, flags: &[&str]) -> BTreeSet<String> {
     project.run(&[&["facts", "--out", out.path().to_str().unwrap()], flags].concat()).exits(0);
     let mut table = csv::Reader::from_path(out.path().join("files.csv")).unwrap();
     table.records().map(|row| row.unwrap()[0].to_owned()).collect()
+}
+
+/// What a dependent surely does, and with `?` what it is assumed to, if it makes this call of a package.
+fn effects_of_calling(files: &[(&str, &str)], call: &str) -> String {
+    let project = app("require('user');");
+    project.dependency("user", &format!("exports.go = key => require('kit').{call};"));
+    project.dependency("kit", "");
+    files.iter().for_each(|(path, text)| project.write(&format!("node_modules/kit/{path}"), text));
+    let audit = audit(&project, &[]);
+    let user = named(&audit["modules"], "user");
+    let mark =
+        |it| if strings(&user["assumed"]).contains(&it) { format!("{it}?") } else { it.to_owned() };
+    Vec::from_iter(strings(&user["uses"]).into_iter().map(mark)).join(" ")
 }

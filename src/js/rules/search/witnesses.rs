@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 /// The provenance of each effect at one level: a position in [`Witnesses`], and in the lowest bit
 /// whether all of them have a guess.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Witness(u32);
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -48,13 +48,16 @@ impl Heap<'_> {
                 Some((index.written(it)?, store.key, store.source?, Some(id)))
             })
         });
+        let injected = self.points.callees.iter().flat_map(|(call, it)| index.injected(call, it));
+        let injected = injected.map(|(source, object, key)| (object, key, source, None));
         let vertex = |at: usize| Vertex(facts.variables + at as u32);
-        let mut writes =
-            Vec::from_iter(listed.chain(stored).map(|(object, key, source, store)| Write {
+        let mut writes = Vec::from_iter(listed.chain(stored).chain(injected).map(
+            |(object, key, source, store)| Write {
                 source,
                 field: vertex(all.insert_full((object, key)).0),
                 store,
-            }));
+            },
+        ));
         let (first_reexported, mut copied, mut at) = (vertex(all.len()).0, FxHashSet::default(), 0);
         while let Some(&write) = writes.get(at) {
             at += 1;
@@ -99,7 +102,7 @@ impl Heap<'_> {
             });
         }
         for &(source, heir, _) in self.points.links.iter().filter(|it| it.2) {
-            add(source, heir.into(), &|it| index.is_local(it));
+            add(source, heir.into(), &|it| index.stops_at_parent(it, source));
         }
         dropped
     }

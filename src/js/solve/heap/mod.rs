@@ -172,7 +172,21 @@ impl<'a> Heap<'a> {
                 parents.map(|parent| (Vertex::from(index.home(parent)), Vertex::from(object.home))),
             );
         }
+        // A junction stands for its heirs too, as the `this` of its ancestors' methods.
+        let junctions = FxHashSet::from_iter(self.junctions());
+        for object in facts.objects.iter().filter(|_| !junctions.is_empty()) {
+            let homes = self.objects(object.home).map(|it| index.home(it));
+            flows.extend(
+                homes.filter(|it| junctions.contains(it)).map(|it| (object.home.into(), it.into())),
+            );
+        }
         Groups::new(flows)
+    }
+
+    /// The homes of the objects that stand for their ancestors.
+    fn junctions(&self) -> impl Iterator<Item = Variable> {
+        let values = self.index.junctions.iter().flat_map(|&it| self.values(it));
+        values.filter(|it| !it.is_inherited()).filter_map(|it| Some(self.index.home(it.object()?)))
     }
 
     fn find_inheritances(&self) -> Vec<(Variable, Variable, Site)> {

@@ -24,7 +24,10 @@ impl Heap<'_> {
                 .object()
                 .map_or(value.is_foreign(), |it| !value.is_untainted() || self.has_fields(it))
         };
-        picked.chain(self.dropped.iter().filter(|it| matters(it.value)).map(|it| it.at)).collect()
+        picked
+            .chain(self.junctions().map(Vertex::from))
+            .chain(self.dropped.iter().filter(|it| matters(it.value)).map(|it| it.at))
+            .collect()
     }
 
     /// Those, and the vertices at which parts of inputs arise.
@@ -187,7 +190,9 @@ impl Heap<'_> {
             |it| self.is_unknown(it) || self.values(it).iter().any(|&it| self.index.is_local(it));
         self.drops_writes(store.base)
             || self.unknown.itself.contains(store.base.into())
-            || self.facts.has_proxy && self.unknown.any.contains(store.base.into())
+            || self.facts.has_proxy
+                && !store.is_definition
+                && self.unknown.any.contains(store.base.into())
             || self
                 .values(store.base)
                 .iter()

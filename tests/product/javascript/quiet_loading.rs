@@ -1,0 +1,66 @@
+//! What a package only sets up on load is not charged to those that import it, and still counts where it runs.
+
+use super::{app, audit, effects_of_calling, uses};
+
+/// Each has `wipe()`, which writes a file, and `calm()`, which does nothing.
+const PACKAGES: [&str; 6] = [
+    // A class in a package that has a proxy.
+    "class Disk { wipe() { WIPE } calm() {} } new Proxy({}, { get() {} });
+     Object.assign(Disk.prototype, require('./parts').pick(Date.now()));
+     module.exports = new Disk();",
+    // Inheritance as tsc compiles it for ES5.
+    "function __extends(d, b) { function __() {} __.prototype = b.prototype; d.prototype = new __(); }
+     function Base() {} Base.prototype.wipe = function () { WIPE };
+     function Disk() {} __extends(Disk, Base); Disk.prototype.calm = function () {};
+     module.exports = new Disk();",
+    // Decorators as it compiles them.
+    "const { __decorate, __metadata, __param } = require('./parts');
+     const mark = target => { Reflect.defineMetadata('marked', true, target) };
+     let Disk = class { wipe() { WIPE } calm() {} };
+     __decorate([mark, __metadata('design:type', Function)], Disk.prototype, 'wipe', null);
+     Disk = __decorate([mark, __param(0, mark)], Disk);
+     module.exports = new Disk();",
+    "const disk = { wipe() { WIPE }, calm() {} }; globalThis.disk = disk; module.exports = disk;",
+    "const disk = {}; require('./parts').inherit(disk, { wipe() { WIPE }, calm() {} }); module.exports = disk;",
+    "const disk = { wipe() { WIPE }, calm() {} }; require('./parts').isArray(disk);
+     hasOwnProperty.call(disk, 'a'); module.exports = disk;",
+];
+
+const PARTS: &str = "exports.pick = key => ({ a: class {} })[key];
+    exports.__decorate = (all, it) => Reflect.decorate(all, it);
+    exports.__metadata = (key, it) => Reflect.metadata(key, it);
+    exports.__param = (at, decorator) => it => decorator(it, at);
+    exports.inherit = Object.setPrototypeOf || function (to, from) { to.__proto__ = from };
+    exports.isArray = Array.isArray;";
+
+#[test]
+fn only_the_method_that_is_called_counts() {
+    for source in PACKAGES.map(|it| it.replace("WIPE", "require('fs').rmSync('a')")) {
+        let files = [("index.js", source.as_str()), ("parts.js", PARTS)];
+        assert_eq!(effects_of_calling(&files, "calm()"), "", "{source}");
+        assert_eq!(effects_of_calling(&files, "wipe()"), "File.write", "{source}");
+    }
+}
+
+#[test]
+fn an_imitated_helper_counts_for_its_package() {
+    for call in ["__extends(0, IT)", "__decorate([], IT)", "__decorate([__metadata(0, IT)], 0)"] {
+        let project = app("require('kit');");
+        let helpers = "const __extends = (a, b) => b.exec('a'), __decorate = __extends, __metadata = __extends;";
+        project.dependency(
+            "kit",
+            &format!("{helpers} {};", call.replace("IT", "require('child_process')")),
+        );
+        assert_eq!(uses(&audit(&project, &[]), "kit"), "Process.spawn", "{call}");
+    }
+}
+
+#[test]
+fn an_exported_instance_has_what_its_own_constructor_call_passed() {
+    let kit = "class Shop { constructor(store) { this.store = store } }
+        exports.real = new Shop({ save() { require('fs').rmSync('a') } });
+        exports.fake = new Shop({ save() {} });";
+    let files = [("index.js", kit)];
+    assert_eq!(effects_of_calling(&files, "real.store.save()"), "File.write");
+    assert_ne!(effects_of_calling(&files, "fake.store.save()"), "File.write");
+}
