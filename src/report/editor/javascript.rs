@@ -132,7 +132,9 @@ impl OwnFile<'_> {
         let mut rows = self.effects(&performs);
         rows.extend(self.handed(&part.open_inputs, &part.on_behalf));
         rows.extend(self.opaque(&part.opaque));
-        with_verdict(rows, "nothing")
+        // A file that only re-exports `fs.rm` uses nothing, but whoever imports it can.
+        let is_file = part.kind() == Kind::File;
+        with_verdict(rows, if is_file { "nothing, re-exports aside" } else { "nothing" })
     }
 
     fn of_use(&self, Use { name, whole, kind }: Use) -> Option<(String, Rows)> {

@@ -30,6 +30,15 @@ export function button(classes, act, ...children) {
 }
 
 /**
+ * A name such as `src/a.ts#Store.save`, which may wrap at its signs.
+ *
+ * @param {string} name
+ * @returns {Child[]}
+ */
+export const breakable = (name) =>
+  name.split(/(?<=\/)|(?=[#.])/).flatMap((piece) => [piece, element('wbr', '')]);
+
+/**
  * @template {HTMLElement} Kind
  * @param {string} id
  * @param {new () => Kind} kind

@@ -1,5 +1,5 @@
 import { successorsOf } from './address.js';
-import { button, element, growing, prose, sign } from './dom.js';
+import { breakable, button, element, growing, prose, sign } from './dom.js';
 import { causeEntry, findingCard, findingEntry, stepList } from './evidence.js';
 import {
   STATE_NAMES,
@@ -196,7 +196,7 @@ export function details(choice, actions) {
       : findingEntry(finding, actions),
   );
   const close = button('close', () => actions.choose(null), 'Overview');
-  const name = button('whole', () => actions.choose({ module: id, column: 'name' }), module.name);
+  const name = button('whole', () => actions.choose({ module: id, column: 'name' }), ...breakable(module.name));
   const lead = [
     element(
       'header',
