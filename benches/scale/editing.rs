@@ -4,7 +4,7 @@
 #[path = "../../tests/product/lsp/client.rs"]
 mod client;
 
-use crate::measure::{capscope, cost, median};
+use crate::measure::median;
 use crate::{RUNS, caching, row};
 use client::Client;
 use std::fs;
@@ -65,11 +65,11 @@ impl<'a> Session<'a> {
     }
 }
 
-/// Against a `check` that has no cache.
+/// Against a `check` that starts with an empty cache.
 pub fn speed(work: &str, folder: &Path, file: &str) {
-    let check = cost(&mut capscope(folder, &["check"]), RUNS).seconds;
+    let check = caching::cold(folder, &["check"], RUNS).seconds;
     let mut session = Session::open(folder, file);
-    let edit = median((0..RUNS).map(|_| session.edit()).collect());
+    let edit = median((0..3 * RUNS).map(|_| session.edit()).collect());
     row(work, format!("{:.2} × `check` ({edit:.3} s; `check` {check:.3} s)", edit / check));
 }
 

@@ -2,10 +2,12 @@
 //!
 //! Unlike that cache, it trusts that no installed file changes. Whoever holds it drops it on an install.
 
-use super::cache::Digest;
+use super::cache::{Digest, digest};
+use super::model::{Fault, Model};
 use super::names::Names;
-use super::project::Loadable;
+use super::project::{Loadable, Lookups};
 use super::read::{Code, Content};
+use crate::source::SourceFile;
 use crate::support::threads::lock;
 use rustc_hash::FxHashMap;
 use std::fmt;
@@ -13,12 +15,34 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
 #[derive(Default)]
-pub struct Memory(Mutex<Arc<Remembered>>);
+pub struct Memory {
+    model: Slot<Model>,
+    pub(super) lookups: Slot<Lookups>,
+    files: Slot<Remembered>,
+}
 
+/// The last value that was made, with a hash of what it depends on.
+pub struct Slot<T>(Mutex<Option<(Digest, Arc<T>)>>);
+
+impl<T> Default for Slot<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T> Slot<T> {
+    pub fn get(&self, key: Digest) -> Option<Arc<T>> {
+        lock(&self.0).clone().filter(|it| it.0 == key).map(|it| it.1)
+    }
+
+    pub fn put(&self, key: Digest, value: T) -> Arc<T> {
+        lock(&self.0).insert((key, value.into())).1.clone()
+    }
+}
+
+/// The files that were read.
 #[derive(Default)]
 pub struct Remembered {
-    /// Of the settings and the list of own files, on which imports depend.
-    surroundings: Digest,
     /// Those of the facts.
     pub names: Arc<Names>,
     /// How many there were after the first run.
@@ -31,15 +55,18 @@ pub struct Remembered {
 type Read = (String, Content, Loadable);
 
 impl Memory {
+    pub(super) fn model(&self, models: &[SourceFile]) -> Result<Arc<Model>, Fault> {
+        let key = digest(&Vec::from_iter(models.iter().map(|it| &it.text)));
+        self.model.get(key).map_or_else(|| Ok(self.model.put(key, Model::new(models)?)), Ok)
+    }
+
     /// It starts afresh in other surroundings, and when typing has doubled the names.
-    pub(super) fn recall(&self, surroundings: Digest) -> Arc<Remembered> {
-        let mut known = lock(&self.0);
-        let is_worn =
-            || known.names.count() > 2 * known.first_names.get_or_init(|| known.names.count());
-        if known.surroundings != surroundings || is_worn() {
-            *known = Remembered { surroundings, ..Remembered::default() }.into();
-        }
-        known.clone()
+    pub(super) fn files(&self, surroundings: Digest) -> Arc<Remembered> {
+        let is_fresh = |it: &Arc<Remembered>| {
+            it.names.count() <= 2 * it.first_names.get_or_init(|| it.names.count())
+        };
+        let known = self.files.get(surroundings).filter(is_fresh);
+        known.unwrap_or_else(|| self.files.put(surroundings, Remembered::default()))
     }
 }
 

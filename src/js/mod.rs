@@ -104,10 +104,14 @@ pub fn analyse(
     // The relations of `facts` are too large to store.
     let cache = options.cache.as_ref().filter(|_| !options.wants_tables);
     let store = cache.map(|it| Store::new(it, &models, options.unsaved.is_empty()));
+    let build_model = || match &options.memory {
+        Some(memory) => memory.model(&models),
+        None => Model::new(&models).map(Arc::new),
+    };
     let (project, model) = timings.shared(|shares| {
         rayon::join(
             || shares.of("find", || Project::open(root, options)),
-            || shares.of("model", || Model::new(&models)),
+            || shares.of("model", build_model),
         )
     });
     let model_texts = Vec::from_iter(models.iter().map(|it| it.text.clone()));
@@ -121,7 +125,7 @@ pub fn analyse(
     let starts = timings.phase("find", || project.starts(options));
     project.ensure_all_read()?;
     let starts = starts?;
-    let memory = options.memory.as_ref().map(|it| it.recall(project.surroundings(&model_texts)));
+    let memory = options.memory.as_ref().map(|it| it.files(project.surroundings(&model_texts)));
     let names: Arc<Names> = memory.as_ref().map(|it| it.names.clone()).unwrap_or_default();
     let mut world = World::new(&model, &names);
     let outlines = store.as_ref().map(|it| Outlines::new(it, &project));

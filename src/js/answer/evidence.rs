@@ -25,8 +25,8 @@ use std::sync::Arc;
 const LONGEST_TRAIL: usize = 8;
 
 pub struct Records {
-    pub model: Model,
-    pub names: std::sync::Arc<Names>,
+    pub model: Arc<Model>,
+    pub names: Arc<Names>,
     pub signatures: IndexVec<UnitId, Lazy<Signature>>,
     pub files: Arc<Groups<UnitId, FileId>>,
     pub owners: IndexVec<FileId, ModuleId>,

@@ -30,7 +30,7 @@ use opaque_flow::OpaqueFlow;
 use oxc_index::IndexVec;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub struct Assembly {
     packages: Packages,
@@ -166,8 +166,8 @@ fn add_holdings(packages: &mut Packages, mut held: Vec<HeldAuthority>, world: &W
 impl Assembly {
     pub fn into_analysis(
         self,
-        model: Model,
-        names: std::sync::Arc<Names>,
+        model: Arc<Model>,
+        names: Arc<Names>,
         units: Units,
         signatures: IndexVec<UnitId, OnceLock<Lazy<Signature>>>,
     ) -> Analysis {

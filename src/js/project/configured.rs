@@ -1,6 +1,7 @@
 //! What only configuration says: the scripts that it names for some tool to load by a computed path,
 //! and its settings for bundlers.
 
+use super::disk::Disk;
 use super::file_kinds::{can_configure, can_run, extension, is_page, is_script, name};
 use super::resolve::split_package;
 use super::tool_settings::{self, KEYWORDS, ToolSettings};
@@ -39,8 +40,7 @@ impl Project {
     /// A hash of the project's list of files and of its settings, with some `models`.
     pub fn surroundings(&self, models: &[String]) -> Digest {
         let settings = self.configurations.iter().map(|it| self.small_text(&it.file));
-        let files = self.own_files.iter().map(|it| it.as_os_str().as_encoded_bytes());
-        digest(&(Vec::from_iter(files), Vec::from_iter(settings), models))
+        digest(&(listing(&self.resolver.disk, &self.own_files), Vec::from_iter(settings), models))
     }
 
     fn configuration(&self, file: &Path, model: &Model) -> Option<Configuration> {
@@ -150,6 +150,15 @@ impl Configuration {
     pub fn bases(&self) -> impl Iterator<Item = &Path> {
         self.file.parent().into_iter().chain([self.scope.as_path()])
     }
+}
+
+/// A hash of which files there are, and of what the manifests among them say.
+pub fn listing(disk: &Disk, files: &BTreeSet<PathBuf>) -> Digest {
+    let manifest =
+        |file: &Path| file.ends_with("package.json").then(|| disk.quiet().text(file).ok());
+    digest(&Vec::from_iter(
+        files.iter().map(|it| (it.as_os_str().as_encoded_bytes(), manifest(it))),
+    ))
 }
 
 fn is_json(file: &Path) -> bool {

@@ -41,6 +41,7 @@ pub use installed::is_git;
 pub use manifest::Manifest;
 pub use missing::Missing;
 pub use overlay::{Revision, Stored};
+pub use resolve::Lookups;
 pub use resolve::Memo;
 pub use starts::Starts;
 pub use surroundings::Importer;
@@ -141,7 +142,7 @@ impl Project {
                 .unwrap_or_default();
             disk = disk.mounting(pnp.folders());
         }
-        let (resolver, is_member) = (Resolver::new(disk, pnp), top != root);
+        let is_member = top != root;
         sources.insert(root.clone());
         let own = BTreeSet::from_iter(
             sources.iter().filter(|it| !is_member || it.starts_with(&root)).cloned(),
@@ -149,19 +150,27 @@ impl Project {
 
         let mut own_files = BTreeSet::new();
         // From named entry points, only the settings among these files matter.
-        let disk =
-            if options.entries.is_empty() { resolver.disk.clone() } else { resolver.disk.quiet() };
+        let walked = if options.entries.is_empty() { disk.clone() } else { disk.quiet() };
         for folder in &own {
             // The project comes before the members inside it, which are walked again only if it ignores them.
             if !own_files.contains(&folder.join("package.json")) {
                 match is_in_memory {
-                    true => own_files.extend(disk.files_under(folder, |_| true)),
-                    false => own_files.extend(git::files(&disk, folder)),
+                    true => own_files.extend(walked.files_under(folder, |_| true)),
+                    false => own_files.extend(git::files(&walked, folder)),
                 }
             }
         }
         let mut settings_files = own_files.clone();
-        settings_files.extend(disk.entries(&top).into_iter().filter(|_| is_member).map(|it| it.0));
+        settings_files
+            .extend(walked.entries(&top).into_iter().filter(|_| is_member).map(|it| it.0));
+        let lookups = match &options.memory {
+            Some(memory) => {
+                let (slot, key) = (&memory.lookups, configured::listing(&disk, &settings_files));
+                slot.get(key).unwrap_or_else(|| slot.put(key, Lookups::new(&disk)))
+            }
+            None => Lookups::new(&disk).into(),
+        };
+        let resolver = Resolver::new(disk, pnp, lookups);
         own_files.retain(|_| options.entries.is_empty());
         let manifests = own_files.iter().filter(|it| it.ends_with("package.json"));
         let mut non_members =

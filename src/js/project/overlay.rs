@@ -3,6 +3,7 @@
 
 use super::disk::{Disk, Kind, is_installed, normalised};
 use super::git;
+use super::resolve::Memo;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -45,6 +46,7 @@ pub struct Overlay {
     entries: BTreeMap<PathBuf, Entry>,
     /// Their last parts. They spare most look-ups the search for a real path.
     names: FxHashSet<OsString>,
+    real_folders: Memo<Option<PathBuf>>,
 }
 
 impl Overlay {
@@ -80,7 +82,7 @@ impl Overlay {
             entries.insert(path, Entry::File(bytes));
         }
         let names = entries.keys().filter_map(|it| Some(it.file_name()?.to_owned())).collect();
-        Self { entries, names }
+        Self { entries, names, real_folders: Memo::default() }
     }
 
     /// What it has in place of a path, by whatever links that leads, with the real path.
@@ -90,12 +92,15 @@ impl Overlay {
         }
         let plain = normalised(path);
         let name = plain.file_name().filter(|it| self.names.contains(*it))?;
-        self.entries.get_key_value(&real_folder(plain.parent()?)?.join(name))
+        let folder = plain.parent()?;
+        self.entries
+            .get_key_value(&self.real_folders.get(folder, || real_folder(folder))?.join(name))
     }
 
     /// Changes the list of what a folder holds on disk.
     pub fn apply(&self, folder: &Path, entries: &mut Vec<(PathBuf, Kind)>) {
-        let real = (!self.entries.is_empty()).then(|| real_folder(folder));
+        let real = (!self.entries.is_empty())
+            .then(|| self.real_folders.get(folder, || real_folder(folder)));
         let Some(real) = real.flatten() else { return };
         let below = self.entries.range(real.clone()..).take_while(|it| it.0.starts_with(&real));
         let children = below.filter(|it| it.0.parent() == Some(&real));

@@ -22,6 +22,11 @@ use std::sync::{Arc, Mutex};
 pub struct Resolver {
     pub disk: Disk,
     pub pnp: PlugAndPlay,
+    known: Arc<Lookups>,
+}
+
+/// What has been looked up. It holds for as long as no file comes or goes, and no manifest changes.
+pub struct Lookups {
     manifests: Memo<Arc<Manifest>>,
     folders: Memo<Option<PathBuf>>,
     /// The files of a folder import much the same.
@@ -81,8 +86,8 @@ pub fn decoded_url(specifier: &str) -> String {
     percent_decode_str(path.trim_end_matches(' ')).decode_utf8_lossy().into_owned()
 }
 
-impl Resolver {
-    pub fn new(disk: Disk, pnp: PlugAndPlay) -> Self {
+impl Lookups {
+    pub fn new(disk: &Disk) -> Self {
         let manifests = Memo::default();
         let files = Files { disk: disk.clone(), manifests: manifests.clone() };
         let shared = ResolverGeneric::new_with_file_system(files, ResolveOptions::default());
@@ -117,19 +122,17 @@ impl Resolver {
             }
         };
         let (require, import) = (resolvers("require"), resolvers("import"));
-        Self {
-            disk,
-            pnp,
-            manifests,
-            folders: Memo::default(),
-            resolved: Memo::default(),
-            require,
-            import,
-        }
+        Self { manifests, folders: Memo::default(), resolved: Memo::default(), require, import }
+    }
+}
+
+impl Resolver {
+    pub fn new(disk: Disk, pnp: PlugAndPlay, known: Arc<Lookups>) -> Self {
+        Self { disk, pnp, known }
     }
 
     pub fn manifest(&self, folder: &Path) -> Arc<Manifest> {
-        self.manifests.get(folder, || Manifest::read(&self.disk, folder).into())
+        self.known.manifests.get(folder, || Manifest::read(&self.disk, folder).into())
     }
 
     /// The package scope of a folder: the nearest enclosing one that has a `package.json`.
@@ -145,7 +148,7 @@ impl Resolver {
 
     /// Every package of that name that a folder can see, nearest first.
     fn copies(&self, from: &Path, package: &str) -> impl Iterator<Item = PathBuf> {
-        let real = move |path: &Path| self.folders.get(path, || self.disk.folder(path));
+        let real = move |path: &Path| self.known.folders.get(path, || self.disk.folder(path));
         let modules = from.ancestors().filter_map(move |it| real(&it.join("node_modules")));
         let mapped = self.pnp.locate(from, package).and_then(real);
         mapped.into_iter().chain(modules.filter_map(move |it| real(&it.join(package))))
@@ -162,7 +165,7 @@ impl Resolver {
     /// Resolves a path from a folder as `require` does, or else as TypeScript does.
     pub fn file_in(&self, folder: &Path, path: &str) -> Option<PathBuf> {
         let relative = if path.starts_with('/') { path.to_owned() } else { format!("./{path}") };
-        let Resolvers { node, typescript } = &self.require;
+        let Resolvers { node, typescript } = &self.known.require;
         // These characters mean nothing to `require`, and the resolver would read a URL's parts in them.
         let spelled = ["", ".js", "/index.js"].iter().filter(|_| path.contains(['?', '#']));
         let spelled = spelled
@@ -179,7 +182,7 @@ impl Resolver {
         let Some(folder) = path.parent() else { return Vec::new() };
         let specifier = format!("./{}", name(&path));
         let source =
-            self.require.typescript.resolve(folder, &specifier).map(|it| it.into_path_buf());
+            self.known.require.typescript.resolve(folder, &specifier).map(|it| it.into_path_buf());
         self.file_in(folder, name(&path)).into_iter().chain(source).collect()
     }
 
@@ -194,7 +197,7 @@ impl Resolver {
             (importer.parent().unwrap_or(importer), is_typescript(importer));
         let mut key = OsString::from(format!("{style:?} {is_typescript} {specifier}\0"));
         key.push(folder);
-        self.resolved.get(&key, || self.resolve_from(folder, specifier, style, is_typescript))
+        self.known.resolved.get(&key, || self.resolve_from(folder, specifier, style, is_typescript))
     }
 
     fn resolve_from(
@@ -208,7 +211,7 @@ impl Resolver {
             .strip_prefix(FOLDER)
             .map_or_else(|| specifier.to_owned(), |rest| format!(".{rest}"));
         let Resolvers { node, typescript } =
-            if style == ImportStyle::Require { &self.require } else { &self.import };
+            if style == ImportStyle::Require { &self.known.require } else { &self.known.import };
         let by_node = node.resolve(folder, &specifier).map(|it| it.into_path_buf());
         let mut files = Vec::from_iter(by_node.as_ref().ok().cloned());
         files.extend(self.by_spelling(folder, &specifier, style));
@@ -265,8 +268,9 @@ impl Resolver {
                 files.extend(main.and_then(|it| self.file_in(&folder, &format!("{it}index"))));
             }
             // Where it finds no file, `require` looks further out.
-            let is_here =
-                || !path.contains(['?', '#']) && self.require.node.resolve(&folder, path).is_ok();
+            let is_here = || {
+                !path.contains(['?', '#']) && self.known.require.node.resolve(&folder, path).is_ok()
+            };
             if style == ImportStyle::Import || is_here() {
                 break;
             }

@@ -183,7 +183,8 @@ impl Projects {
         for path in paths.iter().filter(|it| !is_replaced(it)) {
             for (_, project) in self.projects.iter_mut().filter(|it| is_about(it.0, path)) {
                 project.changed = self.changes;
-                if is_installed(path) || !js::is_source(path) {
+                let known = project.snapshot.as_ref().and_then(|it| it.own_file(&real_path(path)));
+                if known.is_none() || !js::is_source(path) {
                     project.memory = Arc::default();
                 }
                 if is_installed(path) {

@@ -380,3 +380,23 @@ fn what_is_kept_between_edits_gives_way_to_new_settings_and_to_a_patched_package
     client.settle("src/price.ts");
     assert_eq!(client.codes("src/price.ts"), ["effect-not-allowed"]);
 }
+
+#[test]
+fn in_an_editor_that_watches_nothing_the_next_edit_sees_new_files_and_manifests() {
+    let project = project();
+    let mut client = Client::start(project.path());
+    let price = PRICE.replace("./money", "./rates");
+    client.open("src/price.ts", &price);
+    let mut codes_after = |file, text: &str| {
+        project.write(file, text);
+        client.change("src/price.ts", &format!("{price}// {file}"));
+        client.codes("src/price.ts")
+    };
+    assert_eq!(codes_after("src/rates/package.json", r#"{ "main": "a.js" }"#), ["label-unproven"]);
+    assert_eq!(codes_after("src/rates/a.js", MONEY.replace(": number", "").as_str()), NONE);
+    assert_eq!(codes_after("src/rates/b.js", FETCHING.replace(": number", "").as_str()), NONE);
+    assert_eq!(
+        codes_after("src/rates/package.json", r#"{ "main": "b.js" }"#),
+        ["effect-not-allowed"]
+    );
+}

@@ -196,7 +196,11 @@ export function details(choice, actions) {
       : findingEntry(finding, actions),
   );
   const close = button('close', () => actions.choose(null), 'Overview');
-  const name = button('whole', () => actions.choose({ module: id, column: 'name' }), ...breakable(module.name));
+  const name = button(
+    'whole',
+    () => actions.choose({ module: id, column: 'name' }),
+    ...breakable(module.name),
+  );
   const lead = [
     element(
       'header',
