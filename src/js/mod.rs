@@ -70,6 +70,9 @@ pub struct Options {
     pub is_preview: bool,
     /// Of the installed packages, read only what the project's own code leads to.
     pub only_reached: bool,
+    /// With `only_reached`, start from every production package all the same. A package's answer
+    /// depends on which of its entry points are read, and so is then that of a whole audit.
+    pub with_production: bool,
     /// Takes the place of the project's own files.
     pub revision: Option<Arc<Revision>>,
     /// The text that an editor has of some files, by their real paths.

@@ -6,7 +6,7 @@ use super::subpaths::Conditions;
 use super::{Fault, FaultKind, Project};
 use std::path::{Path, PathBuf};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Entries {
     pub files: Vec<PathBuf>,
     /// Each of the files is in one of these, or in both.

@@ -9,12 +9,14 @@ use std::path::{Path, PathBuf};
 use std::sync::PoisonError;
 
 /// Something that keeps code of the package in `folder` from being found.
+#[derive(Clone)]
 pub struct Fault {
     pub kind: FaultKind,
     pub folder: PathBuf,
     pub message: String,
 }
 
+#[derive(Clone)]
 pub enum FaultKind {
     /// With the key of the manifest that names it.
     Entry(&'static str),

@@ -5,6 +5,7 @@ use super::disk::{Disk, Kind, is_installed, normalised};
 use super::file_kinds::{extension, is_types, is_typescript, name};
 use super::manifest::Manifest;
 use super::pnp::PlugAndPlay;
+use super::starts::PackageStarts;
 use super::subpaths::{Conditions, NODE_CONDITIONS};
 use crate::js::constants::FOLDER;
 use crate::js::facts::ImportStyle;
@@ -22,11 +23,13 @@ use std::sync::{Arc, Mutex};
 pub struct Resolver {
     pub disk: Disk,
     pub pnp: PlugAndPlay,
-    known: Arc<Lookups>,
+    pub known: Arc<Lookups>,
 }
 
 /// What has been looked up. It holds for as long as no file comes or goes, and no manifest changes.
 pub struct Lookups {
+    /// Of each installed package.
+    pub starts: Memo<Arc<PackageStarts>>,
     manifests: Memo<Arc<Manifest>>,
     folders: Memo<Option<PathBuf>>,
     /// The files of a folder import much the same.
@@ -122,7 +125,14 @@ impl Lookups {
             }
         };
         let (require, import) = (resolvers("require"), resolvers("import"));
-        Self { manifests, folders: Memo::default(), resolved: Memo::default(), require, import }
+        Self {
+            manifests,
+            folders: Memo::default(),
+            resolved: Memo::default(),
+            starts: Memo::default(),
+            require,
+            import,
+        }
     }
 }
 

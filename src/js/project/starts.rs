@@ -2,16 +2,19 @@
 //! code.
 
 use super::disk::{Kind, normalised};
+use super::entries::Entries;
 use super::file_kinds::{can_run, is_native_to_node};
 use super::install_hooks::Hook;
 use super::npm_scripts::Started;
 use super::{Fault, Project};
+use crate::analysis::installation::Stage;
 use crate::diagnostic::error::{Error, ErrorKind};
 use crate::js::Options;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// The scripts that run where the project is deployed.
 const PRODUCTION_SCRIPTS: &[&str] = &["prestart", "start", "poststart"];
@@ -37,6 +40,12 @@ pub struct Starts {
     pub reads_installed: bool,
 }
 
+#[derive(Clone, Default)]
+pub struct PackageStarts {
+    entries: Entries,
+    guessed: Vec<PathBuf>,
+}
+
 impl Starts {
     fn run(&mut self, started: &Started, is_production: bool) {
         let list = if is_production { &mut self.programs } else { &mut self.others };
@@ -58,28 +67,33 @@ impl Project {
         let reads_installed = (options.all || reads_own) && !options.only_reached;
         let mut starts = Starts { entries, reads_installed, ..Starts::default() };
 
+        let adds_production = (options.all || reads_own) && options.with_production;
+        let is_added = |it: &Path| adds_production && self.origin(it).stage == Stage::Production;
         let covered =
             self.installed.par_iter().map(|it| it.0).filter(|it| self.omission(it).is_none());
         let surveyed = covered.map(|folder| {
-            let is_read = if self.own.contains(folder) { reads_own } else { reads_installed };
-            (folder, self.install_hooks(folder), is_read.then(|| self.entries(folder)))
+            let is_read = if self.own.contains(folder) {
+                reads_own
+            } else {
+                reads_installed || is_added(folder)
+            };
+            let find = || Arc::new(self.package_starts(folder));
+            let recall = || match self.is_in_dependency(folder) {
+                true => self.resolver.known.starts.get(folder, find),
+                false => find(),
+            };
+            (folder, self.install_hooks(folder), is_read.then(recall))
         });
-        for (folder, hooks, entries) in Vec::from_par_iter(surveyed) {
-            if let Some(entries) = entries {
-                let is_own = self.own.contains(folder);
+        for (folder, hooks, found) in Vec::from_par_iter(surveyed) {
+            if let Some(PackageStarts { entries, guessed }) = found.map(Arc::unwrap_or_clone) {
                 hooks.iter().for_each(|it| starts.run(&it.started, true));
-                if !is_own {
-                    starts.guessed.extend(self.configured_by_package(folder));
-                }
-                if !is_own && !entries.files.iter().any(|it| super::file_kinds::is_code(it)) {
-                    starts
-                        .guessed
-                        .extend(self.resolver.disk.files_under(folder, is_native_to_node));
-                }
+                starts.guessed.extend(guessed);
                 starts.commands.extend(entries.commands);
                 starts.libraries.extend(entries.libraries);
                 starts.entries.extend(entries.files);
-                starts.faults.extend(entries.faults.into_iter().filter(|_| is_own));
+                starts
+                    .faults
+                    .extend(entries.faults.into_iter().filter(|_| self.own.contains(folder)));
             }
             starts.hooks.insert(folder.clone(), hooks);
         }
@@ -87,6 +101,17 @@ impl Project {
             self.add_own_code(&mut starts)?;
         }
         Ok(starts)
+    }
+
+    fn package_starts(&self, folder: &Path) -> PackageStarts {
+        let (entries, mut guessed) = (self.entries(folder), Vec::new());
+        if !self.own.contains(folder) {
+            guessed = self.configured_by_package(folder);
+            if !entries.files.iter().any(|it| super::file_kinds::is_code(it)) {
+                guessed.extend(self.resolver.disk.files_under(folder, is_native_to_node));
+            }
+        }
+        PackageStarts { entries, guessed }
     }
 
     fn add_own_code(&self, starts: &mut Starts) -> Result<(), Error> {

@@ -320,6 +320,7 @@ impl Projects {
                 language: Some(Language::JavaScript),
                 javascript: js::Options {
                     only_reached: true,
+                    with_production: true,
                     unsaved,
                     is_moot: is_moot.clone(),
                     cache: self.cache.clone(),

@@ -400,3 +400,25 @@ fn in_an_editor_that_watches_nothing_the_next_edit_sees_new_files_and_manifests(
         ["effect-not-allowed"]
     );
 }
+
+#[test]
+fn an_entry_point_that_nothing_imports_counts_as_it_does_for_check() {
+    let project = project();
+    project.write("package.json", r#"{ "dependencies": { "rates": "1" } }"#);
+    let hooked = "const hooks = (exports.hooks = {});\nexports.convert = (it) => hooks.before(it);";
+    project.dependency("rates", hooked);
+    project.write(
+        "node_modules/rates/package.json",
+        r#"{ "exports": { ".": "./index.js", "./live": "./live.js" } }"#,
+    );
+    project.write(
+        "node_modules/rates/live.js",
+        "require('./index.js').hooks.before = (it) => fetch(it);",
+    );
+    let price = PRICE.replace("./money", "rates");
+    project.write("src/price.ts", &price);
+    let checked = project.run(&["check", "--format", "json"]).exits(1).json();
+    let mut client = Client::start(project.path());
+    client.open("src/price.ts", &price);
+    assert_eq!(client.codes("src/price.ts"), each(&checked["diagnostics"], "code"));
+}
