@@ -4,12 +4,11 @@
 use super::facts::{ObjectId, Position, Site};
 use super::model::BuiltinId;
 use super::names::Key;
-use super::rules::latent::Levels;
+use super::rules::latent::{Batch, Levels};
 use super::summary::Summaries;
 use super::trail::Trail;
 use super::value::{NodeId, UnitId, Value};
 use crate::analysis::CodeId;
-use crate::effect::EffectId;
 use crate::graph::Guess;
 use crate::source::{FileId, Span};
 use indexmap::{IndexMap, IndexSet};
@@ -96,10 +95,10 @@ pub enum NodeKind {
     Open,
 }
 
-/// One effect, with the first step of a shortest chain to it.
+/// Some effects, with the first step of a shortest chain to each.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cause {
-    pub effect: EffectId,
+    pub effects: Batch,
     pub target: EdgeTarget,
     /// Some step of the chain is a guess.
     pub is_assumed: bool,

@@ -24,7 +24,7 @@ struct Member {
 }
 
 fn listed(causes: &[Cause]) -> impl Iterator<Item = (EffectId, bool)> {
-    causes.iter().map(|it| (it.effect, it.is_assumed))
+    causes.iter().flat_map(|it| it.effects.iter().map(|effect| (effect, it.is_assumed)))
 }
 
 impl Records {
@@ -125,7 +125,7 @@ impl Records {
                 .nodes(&values)
                 .filter(is_unlisted)
                 .flat_map(|it| it.inside.iter().chain(&it.held));
-            let call = self.performs(rest.map(|it| (it.effect, true)));
+            let call = self.performs(rest.flat_map(|it| it.effects.iter()).map(|it| (it, true)));
             exports.extend((!call.effects.is_empty()).then(|| Export {
                 path: format!("{path}[…]"),
                 call,

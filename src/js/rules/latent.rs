@@ -20,6 +20,7 @@
 //! `search` runs the rules on bit sets, and a test holds it to the same in crepe.
 
 use crate::analysis::CodeId;
+use crate::effect::EffectId;
 use crate::graph::Guess;
 use crate::js::names::Key;
 use crate::support::ids::ids;
@@ -70,6 +71,43 @@ pub type Effects = u16;
 
 pub const EFFECTS_AT_ONCE: usize = u128::BITS as usize / LEVELS;
 const ALL_EFFECTS: Effects = (1 << EFFECTS_AT_ONCE) - 1;
+
+/// Some effects of one batch, with the number of the first effect in that.
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+pub struct Batch {
+    pub first: u32,
+    pub effects: Effects,
+}
+
+impl Batch {
+    /// The lowest bit of `effects` stands for the effect `from`.
+    pub fn new(from: u32, effects: Effects) -> Self {
+        let place = from % EFFECTS_AT_ONCE as u32;
+        Self { first: from - place, effects: effects << place }
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = EffectId> {
+        let rests =
+            std::iter::successors(Some(self.effects), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests
+            .take_while(|&rest| rest != 0)
+            .map(move |rest| EffectId(self.first + rest.trailing_zeros()))
+    }
+
+    pub fn without(self, effect: EffectId) -> Self {
+        let one = Self::from(effect);
+        Self {
+            effects: self.effects & !if one.first == self.first { one.effects } else { 0 },
+            ..self
+        }
+    }
+}
+
+impl From<EffectId> for Batch {
+    fn from(effect: EffectId) -> Self {
+        Self::new(effect.0, 1)
+    }
+}
 
 /// Some effects at each level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -10,12 +10,12 @@ use super::supply::{SupplierId, Supply};
 use super::trails::Trails;
 use super::{EffectEdge, OnBehalfCall};
 use crate::analysis::CodeId;
-use crate::effect::EffectId;
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::Site;
 use crate::js::names::{Key, Name};
 use crate::js::rules::latent::{
-    EFFECTS_AT_ONCE, EffectSourceId, FlowEdge, Latent, Levels, Origin, Transfer, TriggerId, Vertex,
+    Batch, EFFECTS_AT_ONCE, EffectSourceId, FlowEdge, Latent, Levels, Origin, Transfer, TriggerId,
+    Vertex,
 };
 use crate::js::rules::search::{Arrival, Provenance};
 use crate::js::signature::{Cause, EdgeTarget};
@@ -261,7 +261,7 @@ impl<'a> Builder<'a> {
         effects
             .iter()
             .chain(opaque_marker)
-            .for_each(|effect| self.start(effect, effect_source, levels, edge, false));
+            .for_each(|effect| self.start(effect.into(), effect_source, levels, edge, false));
     }
 
     /// The code at the site can do anything, for a reason that lowering or linking has recorded.
@@ -275,7 +275,7 @@ impl<'a> Builder<'a> {
             opacity: None,
         };
         let source = self.effect_sources.push(source);
-        self.start(self.heap.world.opaque_marker(), source, Levels::CALL, edge, false);
+        self.start(self.heap.world.opaque_marker().into(), source, Levels::CALL, edge, false);
     }
 
     /// Seeds the effects that a signature lists, along the edge. `trail` is how the unit got the
@@ -303,7 +303,7 @@ impl<'a> Builder<'a> {
             for cause in same {
                 let guess = edge.guess.or(cause.guess).or(vague);
                 self.start(
-                    cause.effect,
+                    cause.effects,
                     effect_source,
                     levels,
                     FlowEdge { guess, ..edge },
@@ -315,23 +315,21 @@ impl<'a> Builder<'a> {
 
     fn start(
         &mut self,
-        effect: EffectId,
+        Batch { first, effects }: Batch,
         effect_source: EffectSourceId,
         levels: Levels,
         edge: FlowEdge,
         is_assumed: bool,
     ) {
-        let (FlowEdge { to, trigger, transfer, guess }, at) = (edge, usize::from(effect));
-        let (bit, first) = (1 << (at % EFFECTS_AT_ONCE), at - at % EFFECTS_AT_ONCE);
-        let latent =
-            transfer.apply(Latent::new(levels, bit), self.heap.world.classes(first as u32));
+        let FlowEdge { to, trigger, transfer, guess } = edge;
+        let latent = transfer.apply(Latent::new(levels, effects), self.heap.world.classes(first));
         let from = Provenance {
             origin: Origin::EffectSource(effect_source),
             is_assumed: is_assumed || guess.is_some(),
             guess,
         };
         let arrival = Arrival { vertex: to, latent, trigger, from };
-        let seeds = &mut self.seeds[at / EFFECTS_AT_ONCE];
+        let seeds = &mut self.seeds[first as usize / EFFECTS_AT_ONCE];
         if !latent.is_empty() && !seeds.last_mut().is_some_and(|last| last.absorb(arrival)) {
             seeds.push(arrival);
         }

@@ -61,7 +61,7 @@ pub fn of_unit(heap: &Heap, unit: &Unit) -> Vec<HeldAuthority> {
         let effects = entry
             .into_iter()
             .flat_map(|it| it.on_load.iter().chain(&it.allows))
-            .map(|it| it.effect)
+            .flat_map(|it| it.effects.iter())
             .filter(|&it| it != world.opaque_marker())
             .collect();
         held.push(HeldAuthority {

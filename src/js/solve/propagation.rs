@@ -8,7 +8,7 @@ use crate::effect::{EffectId, EffectSet};
 use crate::graph::EdgeKind;
 use crate::js::facts::Site;
 use crate::js::rules::latent::{
-    EFFECTS_AT_ONCE, EffectSourceId, Effects, Latent, Levels, Origin, TriggerId, Vertex,
+    Batch, EFFECTS_AT_ONCE, EffectSourceId, Latent, Levels, Origin, TriggerId, Vertex,
 };
 use crate::js::rules::search::{Arrival, FlowGraph, Mode, Provenance, Solution, State};
 use crate::js::signature::{Cause, EdgeTarget};
@@ -30,11 +30,6 @@ pub struct Propagation {
     triggers: IndexVec<TriggerId, Trigger>,
     /// Each with the number of the first of its effects.
     solutions: Vec<(u32, Solution)>,
-}
-
-fn each(first: u32, effects: Effects) -> impl Iterator<Item = EffectId> {
-    let rests = std::iter::successors(Some(effects), |rest| Some(rest & rest.wrapping_sub(1)));
-    rests.take_while(|&rest| rest != 0).map(move |rest| EffectId(first + rest.trailing_zeros()))
 }
 
 impl Propagation {
@@ -119,28 +114,25 @@ impl Propagation {
             found.sort_by_key(|it| it.1.is_assumed);
             let mut seen = 0;
             for (effects, Provenance { origin, is_assumed, guess }) in found {
-                for effect in each(*first, effects & !seen) {
-                    let (target, trail) = self.origin(origin);
-                    // An opaque site is known by the code that it is in.
-                    let has_site = effect != self.opaque_marker || target != EdgeTarget::Effect;
-                    causes.extend(has_site.then_some(Cause {
-                        effect,
-                        target,
-                        is_assumed,
-                        guess,
-                        trail,
-                    }));
+                let (target, trail) = self.origin(origin);
+                let mut new = Batch::new(*first, effects & !seen);
+                // An opaque site is known by the code that it is in.
+                if target == EdgeTarget::Effect {
+                    new = new.without(self.opaque_marker);
                 }
+                let cause = Cause { effects: new, target, is_assumed, guess, trail };
+                causes.extend((new.effects != 0).then_some(cause));
                 seen |= effects;
             }
         }
+        causes.shrink_to_fit();
         causes
     }
 
     /// Each arrival at code, with its effects.
     fn arrivals(&self) -> impl Iterator<Item = (&Arrival, impl Iterator<Item = EffectId>)> {
         self.solutions.iter().flat_map(|(first, it)| {
-            it.at_code.iter().map(|it| (it, each(*first, it.latent.level(0))))
+            it.at_code.iter().map(|it| (it, Batch::new(*first, it.latent.level(0)).iter()))
         })
     }
 
@@ -208,9 +200,15 @@ impl Propagation {
     ) -> impl Iterator<Item = EffectEdge> {
         self.of_vertex(on_behalf_call.called, Levels::CALL)
             .into_iter()
-            .filter(|it| !it.is_assumed && it.effect != self.opaque_marker)
-            .map(|cause| {
-                let effects = EffectSet::from_iter([cause.effect]);
+            .filter(|it| !it.is_assumed)
+            .flat_map(|it| {
+                it.effects
+                    .without(self.opaque_marker)
+                    .iter()
+                    .map(move |effect| (it.clone(), effect))
+            })
+            .map(|(cause, effect)| {
+                let effects = EffectSet::from_iter([effect]);
                 EffectEdge {
                     unit: on_behalf_call.unit,
                     site: on_behalf_call.site,

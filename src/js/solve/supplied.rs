@@ -10,7 +10,7 @@ use super::summarise::Supplies;
 use super::supply::{Binding, Charged, Demand, Place};
 use super::{EffectEdge, OnBehalfCall};
 use crate::analysis::CodeId;
-use crate::effect::EffectSet;
+use crate::effect::{EffectId, EffectSet};
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{Call, CallKind, Load, Site, Variable};
 use crate::js::model::{Builtin, Role};
@@ -307,8 +307,8 @@ impl Builder<'_> {
             (there, self.account(demand, place), self.trail(demand, place, value));
         let edge = self.debit(account, EdgeKind::Calls, Levels::CALL, None);
         let target = EdgeTarget::Code(unit, site.code);
-        let cause = |effect| Cause {
-            effect,
+        let cause = |effect: EffectId| Cause {
+            effects: effect.into(),
             target,
             is_assumed: guess.is_some() || assumed.contains(effect),
             guess: None,

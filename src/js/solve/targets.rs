@@ -195,7 +195,8 @@ impl TargetFinder<'_> {
         // A client that is made with a URL connects later.
         let Some(connect) = world.model.effect("Net.connect") else { return };
         let mut nodes = callees.iter().filter_map(|&it| world.node(it));
-        let makes_client = nodes.any(|it| it.inside.iter().any(|it| it.effect == connect))
+        let makes_client = nodes
+            .any(|it| it.inside.iter().flat_map(|it| it.effects.iter()).any(|it| it == connect))
             || call.kind == CallKind::Construct && !heap.callees(id).is_empty();
         if makes_client {
             self.evident(span, connect, Kind::Host, true);

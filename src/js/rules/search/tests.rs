@@ -10,21 +10,22 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 const CLASSES: EffectClasses = EffectClasses { by_reading: 1, by_writing: 2 };
 
 crepe::crepe! {
-        @input struct Classes(Effects, Effects);
-@input struct Seed(Vertex, Levels, u32, bool);
-        @input struct Leads(Vertex, FlowEdge);
-        @input struct Meets(Vertex, Levels, Vertex, FlowEdge);
-        @output struct Has(Vertex, Levels, u32, bool);
+    @input struct Classes(Effects, Effects);
+    @input struct Seed(Vertex, Levels, u32, bool);
+    // Each with the effects that do not take it.
+    @input struct Leads(Vertex, FlowEdge, Effects);
+    @input struct Meets(Vertex, Levels, Vertex, FlowEdge, Effects);
+    @output struct Has(Vertex, Levels, u32, bool);
 
-        Has(vertex, level, effect, is_sure) <- Seed(vertex, level, effect, is_sure);
-        Has(edge.to, next, effect, is_sure && edge.guess.is_none()) <-
-            Has(from, level, effect, is_sure), Leads(from, edge),
-            Classes(read, written), for next in after(edge.transfer, level, (read >> effect & 1 == 1, written >> effect & 1 == 1));
-        Has(edge.to, next, effect, is_sure && has_flowed && edge.guess.is_none()) <-
-            Has(named, level, effect, is_sure), Meets(base, at, named, edge), Has(base, inside, effect, has_flowed),
-            (at.contains(inside)),
-            Classes(read, written), for next in after(edge.transfer, level, (read >> effect & 1 == 1, written >> effect & 1 == 1));
-    }
+    Has(vertex, level, effect, is_sure) <- Seed(vertex, level, effect, is_sure);
+    Has(edge.to, next, effect, is_sure && edge.guess.is_none()) <-
+        Has(from, level, effect, is_sure), Leads(from, edge, barred), (barred >> effect & 1 == 0),
+        Classes(read, written), for next in after(edge.transfer, level, (read >> effect & 1 == 1, written >> effect & 1 == 1));
+    Has(edge.to, next, effect, is_sure && has_flowed && edge.guess.is_none()) <-
+        Has(named, level, effect, is_sure), Meets(base, at, named, edge, barred), (barred >> effect & 1 == 0), Has(base, inside, effect, has_flowed),
+        (at.contains(inside)),
+        Classes(read, written), for next in after(edge.transfer, level, (read >> effect & 1 == 1, written >> effect & 1 == 1));
+}
 
 /// Levels in the order itself, result, inside: for calls, for what is held, and for computed members.
 fn levels() -> impl Iterator<Item = Levels> {
@@ -91,7 +92,7 @@ fn the_search_finds_what_the_rule_derives() {
         (8, Levels::CALL, 13, false),
     ];
     let mut random = fastrand::Rng::with_seed(10);
-    for _ in 0..300 {
+    for mode in [Mode::Plain, Mode::Doubting].repeat(200) {
         let mut edges = Vec::new();
         for _ in 0..random.usize(10..70) {
             let (from, to) = (Vertex(random.u32(..VERTICES)), Vertex(random.u32(..VERTICES)));
@@ -113,7 +114,7 @@ fn the_search_finds_what_the_rule_derives() {
             };
             let (transfer, guess) = (
                 transfers[random.usize(..transfers.len())],
-                (random.u8(..4) == 0).then_some(Guess::Loose),
+                [Guess::Loose, Guess::Callers, Guess::NameMatch].get(random.usize(..10)).copied(),
             );
             edges.push((from, FlowEdge { to, trigger: TriggerId(0), transfer, guess }));
         }
@@ -132,7 +133,7 @@ fn the_search_finds_what_the_rule_derives() {
         let graph = FlowGraph {
             vertices: VERTICES,
             code: CODE,
-            mode: Mode::Plain,
+            mode,
             flows: &plain.into_iter().map(|(from, edge)| (from, edge.to)).collect(),
             edges: Groups::new(edges),
             meets: meets.iter().flat_map(|&it| [(it.base, it), (it.named, it)]).collect(),
@@ -162,20 +163,41 @@ fn rows(
         .map(move |it| (vertex, level, it, !from.is_assumed))
 }
 
-fn check(graph: &FlowGraph, seeds: &[Arrival], classes: EffectClasses, solution: &Solution) {
+/// `barred` gives the effects that do not take an edge.
+fn derive(
+    graph: &FlowGraph,
+    seeds: &BTreeSet<Row>,
+    classes: EffectClasses,
+    barred: impl Fn(FlowEdge) -> Effects,
+) -> BTreeSet<Row> {
     let mut program = Crepe::new();
     let plain = |to| FlowEdge { to, trigger: TriggerId(0), transfer: Transfer::Same, guess: None };
     let edges = graph.flows.iter().map(|(from, to)| (from, plain(to))).chain(graph.edges.iter());
-    let seeded = seeds.iter().flat_map(|it| {
-        levels().flat_map(|level| rows(it.vertex, level, it.latent.at(level), it.from))
-    });
     program.extend([Classes(classes.by_reading, classes.by_writing)]);
-    program.extend(edges.map(|(from, edge)| Leads(from, edge)));
-    program.extend(graph.meets.iter().map(|(_, it)| Meets(it.base, it.at, it.named, it.edge)));
+    program.extend(edges.map(|(from, edge)| Leads(from, edge, barred(edge))));
     program.extend(
-        seeded.map(|(vertex, level, effect, is_sure)| Seed(vertex, level, effect, is_sure)),
+        graph.meets.iter().map(|(_, it)| Meets(it.base, it.at, it.named, it.edge, barred(it.edge))),
     );
-    let derived = best(program.run().0.into_iter().map(|it| (it.0, it.1, it.2, it.3)));
+    program.extend(seeds.iter().map(|it| Seed(it.0, it.1, it.2, it.3)));
+    best(program.run().0.into_iter().map(|it| (it.0, it.1, it.2, it.3)))
+}
+
+fn check(graph: &FlowGraph, seeds: &[Arrival], classes: EffectClasses, solution: &Solution) {
+    let is_doubted = |guess| graph.mode == Mode::Doubting && guess == Some(Guess::Callers);
+    let seeded = |doubted: bool| {
+        let seeds = seeds.iter().filter(move |it| is_doubted(it.from.guess) == doubted);
+        seeds.flat_map(|it| {
+            levels().flat_map(|level| rows(it.vertex, level, it.latent.at(level), it.from))
+        })
+    };
+    let undoubted = |edge: FlowEdge| if is_doubted(edge.guess) { !0 } else { 0 };
+    let mut derived = derive(graph, &seeded(false).collect(), classes, undoubted);
+    if graph.mode == Mode::Doubting {
+        let at_code = derived.iter().filter(|it| graph.code.contains(&it.0.0));
+        let had = at_code.fold(0, |all, it| all | 1 << it.2);
+        derived.extend(seeded(true));
+        derived = derive(graph, &derived, classes, |edge| if edge.is_vague() { had } else { 0 });
+    }
 
     let places =
         (0..graph.vertices).flat_map(|vertex| levels().map(move |it| (Vertex(vertex), it)));
@@ -196,7 +218,7 @@ pub fn check_if_asked(
     classes: EffectClasses,
     solution: &Solution,
 ) {
-    if graph.mode == Mode::Plain && IS_ASKED.load(Relaxed) {
+    if graph.mode != Mode::Nameless && IS_ASKED.load(Relaxed) {
         check(graph, seeds, classes, solution);
         CHECKED.fetch_add(1, Relaxed);
     }

@@ -50,10 +50,18 @@ pub struct Demand {
     pub depth: u8,
 }
 
-/// The other fields seldom tell two apart.
+/// In few words, since the rules hash millions of these.
 impl Hash for Demand {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.supplier, self.goal, self.steps, self.anchor).hash(state);
+        let Manner { guess, is_deferred } = self.manner;
+        let small = [
+            guess.map_or(u8::MAX, |it| it as u8),
+            is_deferred.into(),
+            self.binding as u8,
+            self.depth,
+        ];
+        let place = u64::from(self.supplier.0) << 32 | u64::from(self.anchor.0);
+        (place, u32::from_le_bytes(small), self.goal, self.steps).hash(state);
     }
 }
 
