@@ -123,6 +123,14 @@ impl Usage {
         seen
     }
 
+    /// The usage through a row that may be a guess.
+    pub fn guessed_if(self, is_guess: bool) -> Self {
+        match is_guess && self.contains(Self::CALLS) {
+            true => (self - Self::CALLS) | Self::MAY_CALL,
+            false => self,
+        }
+    }
+
     /// The usage of a value of which some part that is not known is used so.
     pub fn of_whole(self) -> Self {
         if self.is_passive() { Self::INSPECTS } else { Self::LOST }

@@ -30,6 +30,7 @@ impl<'a> Lowerer<'a> {
         object: &'a Expression<'a>,
         key: &'a Expression<'a>,
     ) -> bool {
+        let key = self.bound_key(read, key).unwrap_or(key);
         if !is_path(key) || !is_path(object) || self.constants.of(key).is_constant() {
             return false;
         }
@@ -46,6 +47,22 @@ impl<'a> Lowerer<'a> {
             self.merge(heir, source, span);
         }
         true
+    }
+
+    /// `key` for the `k` in rolldown's getter, `((k) => from[k]).bind(null, key)`.
+    fn bound_key(&self, read: NodeId, key: &Expression) -> Option<&'a Expression<'a>> {
+        let getter = self.constants.parent(read).as_arrow_function_expression()?;
+        let parameter = getter.params.items.first()?.pattern.get_binding_identifier()?;
+        (self.constants.symbol_of(key) == Some(parameter.symbol_id())).then_some(())?;
+        self.binding_of(getter.node_id.get())?.argument(1)
+    }
+
+    /// The call of `bind` on a function literal.
+    fn binding_of(&self, function: NodeId) -> Option<CallSyntax<'a>> {
+        let member = self.constants.parent(function).as_static_member_expression()?;
+        let call =
+            CallSyntax::call(self.constants.parent(member.node_id.get()).as_call_expression()?);
+        (call.callee.span() == member.span && member.property.name == "bind").then_some(call)
     }
 
     /// `None` if the value of `node` can go anywhere but to a test or a copy.
@@ -170,7 +187,8 @@ impl<'a> Lowerer<'a> {
             outer = around.next()?;
         }
         if matches!(outer.kind(), AstKind::Function(_) | AstKind::ArrowFunctionExpression(_)) {
-            (outer, name) = (around.next()?, "get");
+            let skipped = if self.binding_of(outer.id()).is_some() { 2 } else { 0 };
+            (outer, name) = (around.nth(skipped)?, "get");
         }
         outer.kind().as_object_property().filter(|it| it.key.is_specific_static_name(name))?;
         Some(around.next()?.id())

@@ -11,8 +11,9 @@ use crate::support::arrays::Tables;
 use crate::support::groups::Groups;
 use rustc_hash::FxBuildHasher;
 
-/// For each input, the inputs from which it is passed what lies at steps of some shape. All go by number.
-pub type Forwards = Groups<usize, (u32, Shape)>;
+/// For each input, the inputs from which it is passed what lies at steps of some shape, and whether
+/// that is a guess. All go by number.
+pub type Forwards = Groups<usize, (u32, Shape, bool)>;
 
 crepe::crepe! {
     @input struct Given<'a>(Tables<'a, Forwards>);
@@ -23,7 +24,8 @@ crepe::crepe! {
 
     Uses(input, usage) <- UsesItself(input, usage);
     Uses(outer, one) <-
-        Uses(inner, usage), Given(forwards), for &(outer, shape) in forwards.get(inner as usize), for one in usage.seen_from(shape).iter();
+        Uses(inner, usage), Given(forwards), for &(outer, shape, is_guess) in forwards.get(inner as usize),
+        for one in usage.guessed_if(is_guess).seen_from(shape).iter();
 }
 
 /// Adds to what the inputs' own rows do.

@@ -1,11 +1,15 @@
 //! The effects that a built-in contributes to the flow graph where points-to stops following it.
 
-use super::flow_graph::{Builder, Foreign};
+use super::EffectEdge;
+use super::flow_graph::{Builder, Foreign, Trigger};
 use super::operations::{self, Operation};
-use crate::effect::EffectSet;
+use crate::analysis::OpaqueKind;
+use crate::effect::power::{self, Power};
+use crate::effect::{EffectId, EffectSet};
 use crate::graph::Guess;
 use crate::js::model::{Builtin, BuiltinKind, Role};
-use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
+use crate::js::rules::latent::{FlowEdge, Latent, Levels, Transfer};
+use crate::js::signature::EdgeTarget;
 use crate::js::trail::Trail;
 use crate::js::value::Value;
 
@@ -35,7 +39,9 @@ impl Builder<'_> {
         };
         let mut levels = Levels::CALL_INSIDE;
         levels.set(Levels::ALL_COMPUTED, world.any_member(builtin).is_some());
-        rest.effects.extend(builtin.escapes.iter());
+        let unnamed = builtin.escapes.less(&rest.effects);
+        let kept = self.keep_from_dependents(value, &unnamed, trail, loose);
+        rest.effects.extend(unnamed.less(&kept).iter());
         if !is_described {
             // A stand-in's members and results may do whatever calling it does.
             rest.effects.extend(called.effects.iter());
@@ -69,6 +75,59 @@ impl Builder<'_> {
             loose,
         );
         self.seed_operation(rest, levels, trail, loose);
+    }
+
+    /// Any code can name `process`, so a dependency that loses it gives no one anything new. What it reads no
+    /// member for counts for it alone, and its callers come to an opaque site. Gives those effects.
+    fn keep_from_dependents(
+        &mut self,
+        value: Value,
+        unnamed: &EffectSet,
+        trail: &Trail,
+        edge: FlowEdge,
+    ) -> EffectSet {
+        let (heap, world) = (self.heap, self.heap.world);
+        let is_lost = edge.transfer.apply(Latent::new(Levels::CALL_INSIDE, 1), Default::default());
+        let is_code = |it: Trigger| self.body(it.site.code) == edge.to;
+        if heap.index.is_project
+            || value.builtin() != world.process
+            || edge.transfer.gives_value()
+            || is_lost.is_empty()
+            || !is_code(self.triggers[edge.trigger])
+        {
+            return EffectSet::default();
+        }
+        let Trigger { site, is_synchronous, .. } = self.triggers[edge.trigger];
+        let is_bounded =
+            |&it: &EffectId| power::rank(&world.model.effects, it).0 != Power::Unbounded;
+        let effects = EffectSet::from_iter(unnamed.iter().filter(is_bounded));
+        if !effects.is_empty() {
+            let opacity = Some((
+                OpaqueKind::UnknownCall,
+                "process goes to code that cannot be followed".to_owned(),
+            ));
+            self.seed_operation(
+                Operation { opacity, ..Operation::default() },
+                Levels::CALL_INSIDE,
+                trail,
+                edge,
+            );
+            self.effect_edges.push(EffectEdge {
+                unit: heap.unit,
+                site,
+                kind: self.triggers[edge.trigger].kind,
+                target: EdgeTarget::Effect,
+                effects: effects.clone(),
+                assumed: effects.clone(),
+                guess: edge.guess,
+                is_on_behalf: false,
+                called_at: None,
+                is_synchronous,
+                literal: None,
+                trail: trail.clone(),
+            });
+        }
+        effects
     }
 
     /// The effects of the members of `object` whose names the unit reads of unknown values. The

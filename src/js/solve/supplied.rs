@@ -13,7 +13,7 @@ use crate::analysis::CodeId;
 use crate::effect::{EffectId, EffectSet};
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{Call, CallKind, Load, Site, Variable};
-use crate::js::model::{Builtin, Role};
+use crate::js::model::{Builtin, BuiltinKind, Role};
 use crate::js::names::Key;
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
 use crate::js::rules::needs::Needs;
@@ -305,6 +305,13 @@ impl Builder<'_> {
         }
         let ((unit, site), account, trail) =
             (there, self.account(demand, place), self.trail(demand, place, value));
+        // A member that the model lacks is most often one of another caller's argument, as in `format(server)`.
+        let kind = self.heap.world.builtin(value).map(|it| it.kind);
+        if matches!(kind, Some(BuiltinKind::UnknownMember | BuiltinKind::InUnknownMember)) {
+            let edge = self.debit(account, EdgeKind::Supplies, Levels::CALL, guess);
+            let operation = Operation { effects, assumed, literal, opacity };
+            return self.seed_operation(operation, Levels::CALL, &trail, edge);
+        }
         let edge = self.debit(account, EdgeKind::Calls, Levels::CALL, None);
         let target = EdgeTarget::Code(unit, site.code);
         let cause = |effect: EffectId| Cause {

@@ -3,7 +3,7 @@
 use super::{app, audit, effects_of_calling, uses};
 
 /// Each has `wipe()`, which writes a file, and `calm()`, which does nothing.
-const PACKAGES: [&str; 6] = [
+const PACKAGES: [&str; 7] = [
     // A class in a package that has a proxy.
     "class Disk { wipe() { WIPE } calm() {} } new Proxy({}, { get() {} });
      Object.assign(Disk.prototype, require('./parts').pick(Date.now()));
@@ -24,6 +24,12 @@ const PACKAGES: [&str; 6] = [
     "const disk = {}; require('./parts').inherit(disk, { wipe() { WIPE }, calm() {} }); module.exports = disk;",
     "const disk = { wipe() { WIPE }, calm() {} }; require('./parts').isArray(disk);
      hasOwnProperty.call(disk, 'a'); module.exports = disk;",
+    // rolldown's interop helper.
+    "const copy = (to, from) => {
+        for (const key of Object.keys(from)) Object.defineProperty(to, key, { get: ((k) => from[k]).bind(null, key) });
+        return to;
+     };
+     const fs = copy({}, require('fs')); exports.wipe = () => fs.rmSync('a'); exports.calm = () => {};",
 ];
 
 const PARTS: &str = "exports.pick = key => ({ a: class {} })[key];
@@ -63,4 +69,32 @@ fn an_exported_instance_has_what_its_own_constructor_call_passed() {
     let files = [("index.js", kit)];
     assert_eq!(effects_of_calling(&files, "real.store.save()"), "File.write");
     assert_ne!(effects_of_calling(&files, "fake.store.save()"), "File.write");
+}
+
+#[test]
+fn a_lost_process_reaches_dependents_by_the_names_that_are_read() {
+    let kit = "const all = { count: it => it.listeners('a'), stop: it => it.exit() };
+        exports.run = key => all[key](process);";
+    assert_eq!(effects_of_calling(&[("index.js", kit)], "run(key)"), "Process.control?");
+    let project = app("require('kit').run(Date.now());");
+    project.dependency("kit", kit);
+    assert!(uses(&audit(&project, &[]), "kit").contains("Env.write"));
+}
+
+#[test]
+fn a_member_that_the_model_lacks_counts_only_for_whoever_hands_the_built_in_over() {
+    let project = app("require('kit').format(require('http').createServer());");
+    project.dependency("kit", "exports.format = text => text.padFront(8);");
+    let audit = audit(&project, &[]);
+    assert_eq!([uses(&audit, "kit"), uses(&audit, "app")], ["", "Net.connect Net.listen"]);
+}
+
+#[test]
+fn a_call_that_is_a_guess_stays_one_past_the_limits() {
+    let reads = String::from_iter((0..40).map(|it| format!("made.m{it};")));
+    let kit = format!(
+        "function wrap(made) {{ {reads} const all = {{ [made.name]: () => made() }}; return all[made.name]; }}
+        const stop = () => process.exit(); exports.stop = wrap(stop); exports.calm = () => {{}};"
+    );
+    assert_ne!(effects_of_calling(&[("index.js", &kit)], "calm()"), "Process.control");
 }

@@ -80,10 +80,11 @@ pub fn complete(heap: &Heap, summaries: &mut Summaries, found: Vec<(Input, Row)>
     for (input, rows) in (0..).zip(summaries.rows.values()) {
         let mut all = Usage::empty();
         for row in rows {
+            let (shape, is_guess) = (Shape::of(row.steps), row.manner.guess.is_some());
             let usage = match row.goal {
                 Goal::Input(unit, inner) if unit == heap.unit => {
                     forwards.extend(
-                        numbers.get(&inner).map(|&it| (it as usize, (input, Shape::of(row.steps)))),
+                        numbers.get(&inner).map(|&it| (it as usize, (input, shape, is_guess))),
                     );
                     continue;
                 }
@@ -97,9 +98,7 @@ pub fn complete(heap: &Heap, summaries: &mut Summaries, found: Vec<(Input, Row)>
                 Goal::Implied(usage) => usage,
                 Goal::Result(_) => Usage::LOST,
             };
-            let is_guess = row.manner.guess.is_some() && usage.contains(Usage::CALLS);
-            all |= (if is_guess { (usage - Usage::CALLS) | Usage::MAY_CALL } else { usage })
-                .seen_from(Shape::of(row.steps));
+            all |= usage.guessed_if(is_guess).seen_from(shape);
         }
         of_inputs.push(all);
     }
