@@ -3,6 +3,7 @@
 mod constants;
 mod crowds;
 mod growth;
+mod guesses;
 mod hostile;
 mod install_time;
 mod layouts;
@@ -10,7 +11,6 @@ mod locality;
 mod missing;
 mod model;
 mod projects;
-mod quiet_loading;
 mod reading;
 mod replacements;
 mod resolution;

@@ -14,6 +14,7 @@ use super::lifetimes::Lifetimes;
 use crate::analysis::CodeId;
 use crate::js::facts::{ObjectId, Variable};
 use crate::js::model::BuiltinKind;
+use crate::js::names::Key;
 use crate::js::rules::escape::Escape;
 use crate::js::summary::{Goal, Input, Manner, Phase, Row, Summaries, Usage, Use, UseKind};
 use crate::js::value::{UnitId, Value};
@@ -29,6 +30,8 @@ pub struct Supply<'a> {
     pub suppliers: &'a IndexVec<SupplierId, Supplier>,
     /// The code that supplies anything, and so may be found to use more of its inputs.
     supplying: Marked<CodeId>,
+    /// The literals that have a built-in module as a member, as `{ fs, path }` does.
+    injecting: Marked<ObjectId>,
     reach: Reach,
 }
 
@@ -46,7 +49,15 @@ impl<'a> Supply<'a> {
             .filter(|it| it.charged == Charged::Caller)
             .map(|it| it.site.code)
             .collect();
+        let Heap { facts, world, .. } = *lifetimes.heap;
+        let injecting = facts.members.iter().filter(|&&(_, key, source)| {
+            let is_module = |&it: &Value| !it.is_inherited() && world.is_module(it);
+            key.is_named()
+                && key != Key::EXPORTS
+                && lifetimes.heap.values(source).iter().any(is_module)
+        });
         Self {
+            injecting: injecting.map(|it| it.0).collect(),
             heap: lifetimes.heap,
             lifetimes,
             escape,
@@ -86,10 +97,16 @@ impl<'a> Supply<'a> {
 
     pub fn is_at_hub(&self, demand: Demand, place: Place) -> bool {
         let Goal::Input(unit, input) = demand.goal else { return false };
-        let is_exempt = matches!(place, Place::Foreign(it) if self.passes_hubs(it, unit));
-        let is_hub =
-            demand.depth > self.reach.depth || self.summaries_of(unit).hubs.contains(&input);
-        demand.steps.is_empty() && is_hub && !is_exempt
+        let is_deep = demand.depth > self.reach.depth;
+        let is_exempt = || match place {
+            Place::Foreign(it) => self.passes_hubs(it, unit),
+            Place::Variable(it) => {
+                !is_deep && self.heap.objects(it).any(|it| self.injecting.contains(it))
+            }
+        };
+        demand.steps.is_empty()
+            && (is_deep || self.summaries_of(unit).hubs.contains(&input))
+            && !is_exempt()
     }
 
     /// A built-in such as `fs` is followed even through the hubs of `unit`, since few are passed. Inside

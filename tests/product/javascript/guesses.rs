@@ -1,4 +1,4 @@
-//! What a package only sets up on load is not charged to those that import it, and still counts where it runs.
+//! What a package only sets up or loses is not spread to its dependents, and what is sure is so at each step.
 
 use super::{app, audit, effects_of_calling, uses};
 
@@ -97,4 +97,14 @@ fn a_call_that_is_a_guess_stays_one_past_the_limits() {
         const stop = () => process.exit(); exports.stop = wrap(stop); exports.calm = () => {{}};"
     );
     assert_ne!(effects_of_calling(&[("index.js", &kit)], "calm()"), "Process.control");
+}
+
+#[test]
+fn a_module_in_a_literal_is_followed_past_the_limits() {
+    let reads = String::from_iter((0..40).map(|it| format!("tools.m{it};")));
+    let kit = format!(
+        "function start(tools) {{ {reads} tools.disk.readFileSync('a'); }}
+        exports.run = () => start({{ disk: require('fs') }});"
+    );
+    assert_eq!(effects_of_calling(&[("index.js", &kit)], "run()"), "File.read");
 }
