@@ -89,10 +89,10 @@ crepe::crepe! {
     Loses(next, x) <- AtHub(demand, place), Given(t), let Some((next, x)) = t.loss(place, demand);
 
     // A step leads to what is stored in a member or returned, or to what the model or a signature lists.
-    Arrives(next, y) <- Need(demand, place), Given(t), for (next, y) in t.own_step(place, demand);
-    Crowded(demand, x) <- Need(demand, place), Given(t), let Some(x) = t.fans_out(place, demand);
-    Need(next, Place::Foreign(value)) <- Need(demand, place), Given(t), for (next, value) in t.foreign_step(place, demand);
-    Picks(demand, place) <- Need(demand, place), Given(t), (t.step_has_effects(place, demand));
+    Arrives(next, y) <- Need(demand, place), (demand.has_step()), Given(t), for (next, y) in t.own_step(place, demand);
+    Crowded(demand, x) <- Need(demand, place), (demand.has_step()), Given(t), let Some(x) = t.fans_out(place, demand);
+    Need(next, Place::Foreign(value)) <- Need(demand, place), (demand.has_step()), Given(t), for (next, value) in t.foreign_step(place, demand);
+    Picks(demand, place) <- Need(demand, place), (demand.has_step()), Given(t), (t.step_has_effects(place, demand));
     // It can also run a getter or a setter, give a method its `this`, or be too vague to follow.
     Need(next, place) <- Need(demand, place), Given(t), for next in t.implied_by_step(place, demand);
     Reaches(demand, place) <- Need(demand, place), (demand.has_arrived());

@@ -107,8 +107,12 @@ impl Demand {
         .guessing(Some(Guess::Loose))
     }
 
+    pub fn has_step(self) -> bool {
+        !self.steps.keys().is_empty()
+    }
+
     pub fn has_arrived(self) -> bool {
-        self.steps.keys().is_empty() && (self.steps.is_cut || !matches!(self.goal, Goal::Input(..)))
+        !self.has_step() && (self.steps.is_cut || !matches!(self.goal, Goal::Input(..)))
     }
 
     /// A result is followed only for one supplier, so to the callers of that it is lost.
