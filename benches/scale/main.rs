@@ -1,5 +1,5 @@
 //! Speed and memory: `cargo bench`, or `cargo bench -- PART` for one of
-//! `eps`, `lsp`, `shapes`, `app`, `parts`, `next` and `large`. All but `eps` and `shapes` install packages with npm.
+//! `eps`, `lsp`, `shapes`, `packages`, `app`, `parts`, `next` and `large`. All but `eps` and `shapes` install packages with npm.
 
 mod caching;
 mod editing;
@@ -33,6 +33,9 @@ fn main() {
     }
     if is_chosen("shapes") {
         growth();
+    }
+    if is_chosen("packages") {
+        huge_packages();
     }
     if is_chosen("app") {
         app();
@@ -176,6 +179,14 @@ fn scripts_read(folder: &Path) -> Vec<PathBuf> {
     // The code of a `node -e` in a manifest is listed too, and is no file.
     let files = paths.filter(|path| path.is_file());
     files.filter(|path| path.extension().is_none_or(|extension| extension != "json")).collect()
+}
+
+fn huge_packages() {
+    let [old, new, cdk] = ["typescript-4", "typescript-5", "cdk"]
+        .map(|name| cost(&mut capscope(&install(name), &["audit"]), 1));
+    let ratio = old.cpu_seconds / new.cpu_seconds;
+    row("typescript 4.9", format!("{ratio:.1} × the CPU of 5.9 ({old}; 5.9 {new})"));
+    row("aws-cdk-lib", cdk.to_string());
 }
 
 fn app() {

@@ -52,6 +52,7 @@ pub struct Demand {
 
 /// In few words, since the rules hash millions of these.
 impl Hash for Demand {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         let Manner { guess, is_deferred } = self.manner;
         let small = [

@@ -2,7 +2,7 @@
 
 use super::{Demand, Few, Place, Supply};
 use crate::graph::Guess;
-use crate::js::facts::{ObjectId, ObjectKind, Position, Variable};
+use crate::js::facts::{ObjectKind, Position, Variable};
 use crate::js::names::Key;
 use crate::js::paths::Steps;
 use crate::js::signature::NodeKind;
@@ -12,18 +12,26 @@ use crate::js::value::{Referent, UnitId, Value};
 impl Supply<'_> {
     /// Whether the first step can find anything. Most rows are about members that the argument lacks.
     pub fn can_step(&self, place: Place, demand: Demand) -> bool {
-        let (Some(&key), Place::Variable(variable)) = (demand.steps.keys().first(), place) else {
+        let Some(&key) = demand.steps.keys().first().filter(|it| it.is_named()) else {
             return true;
         };
-        let has = |object: ObjectId| {
-            self.heap.has_accessor[object]
-                || self.heap.facts.objects[object].kind == ObjectKind::Collection
-                || [key, Key::ANY].iter().any(|&it| self.heap.field(object, it).is_some())
+        let (heap, world) = (self.heap, self.heap.world);
+        let can_have = |&value: &Value| match (value.object(), world.node(value)) {
+            (Some(object), _) => {
+                heap.has_accessor[object]
+                    || heap.facts.objects[object].kind == ObjectKind::Collection
+                    || [key, Key::ANY].iter().any(|&it| heap.field(object, it).is_some())
+            }
+            (_, Some(node)) if node.kind != NodeKind::Open => {
+                node.has_authority()
+                    && [key, key.getter(), Key::ANY].iter().any(|it| node.members.contains_key(it))
+            }
+            _ => world.has_authority(value),
         };
-        let can_have = |&value: &Value| {
-            value.object().map_or_else(|| self.heap.world.has_authority(value), has)
-        };
-        !key.is_named() || self.heap.values(variable).iter().any(can_have)
+        match place {
+            Place::Variable(variable) => heap.values(variable).iter().any(can_have),
+            Place::Foreign(value) => can_have(&value),
+        }
     }
 
     /// The variables that hold what the first step leads to, in the unit's own objects and functions.
