@@ -58,8 +58,8 @@ pub struct Index<'a> {
     pub junctions: FxHashSet<Variable>,
     /// The object that stands for what each `new` of a top level gives its instance.
     instances: FxHashMap<Variable, ObjectId>,
-    /// The parameters that each function stores in its `this`, each with the key.
-    kept: Groups<CodeId, (Position, Key)>,
+    /// The parameters that each function stores in its `this`, each after its store.
+    kept: Groups<CodeId, (StoreId, Position)>,
 }
 
 impl<'a> Index<'a> {
@@ -305,7 +305,8 @@ impl<'a> Index<'a> {
         call: CallId,
         function: CodeId,
     ) -> impl Iterator<Item = (Variable, ObjectId, Key)> {
-        self.kept.get(function).iter().flat_map(move |&(position, key)| {
+        self.kept.get(function).iter().flat_map(move |&(store, position)| {
+            let key = self.facts.stores[store].key;
             let instance = self.facts.calls[call].result.and_then(|it| self.instances.get(&it));
             self.facts.passed_at(call, position).filter_map(move |it| Some((it, *instance?, key)))
         })
@@ -387,12 +388,15 @@ impl<'a> Index<'a> {
 fn kept_parameters(
     facts: &Facts,
     homes: &Groups<Variable, ObjectId>,
-) -> Groups<CodeId, (Position, Key)> {
+) -> Groups<CodeId, (StoreId, Position)> {
     let parameter = |it: Variable| facts.parameter(*homes.get(it).first()?);
-    let kept = facts.stores.iter().filter(|it| it.key.is_named()).filter_map(|store| {
-        let (function, position) = parameter(store.source?).filter(|it| it.0 == store.site.code)?;
-        let is_kept = parameter(store.base)? == (function, Position::Receiver);
-        (is_kept && position != Position::Receiver).then_some((function, (position, store.key)))
-    });
+    let kept = facts.stores.iter_enumerated().filter(|it| it.1.key.is_named()).filter_map(
+        |(id, store)| {
+            let (function, position) =
+                parameter(store.source?).filter(|it| it.0 == store.site.code)?;
+            let is_kept = parameter(store.base)? == (function, Position::Receiver);
+            (is_kept && position != Position::Receiver).then_some((function, (id, position)))
+        },
+    );
     kept.collect()
 }
