@@ -2,7 +2,7 @@
 
 use super::functions::FunctionHints;
 use super::{Lowered, Lowerer};
-use crate::js::constants::callee_name;
+use crate::js::constants::{Choice, Fit, callee_name};
 use crate::js::facts::{
     Argument as Passed, Call, CallKind, Constants, ObjectKind, Position, Variable,
 };
@@ -174,10 +174,13 @@ impl<'a> Lowerer<'a> {
         if let Some(exports) = imported.filter(|_| is_sure) {
             return exports;
         }
-        let (mut invocation, described) = match self.definition_call(call, path) {
+        // Modelling one of two standard functions would hide what the other does.
+        let is_other = |it: &Choice| matches!(it, Choice::Named(name, Fit::Exact) if name != path);
+        let modelled = if known.choices().iter().any(is_other) { "" } else { path };
+        let (mut invocation, described) = match self.definition_call(call, modelled) {
             Some(result) if is_sure => return result,
             Some(result) => (Invocation { is_standard: true, ..self.callee_of(call) }, result),
-            None => self.invocation(call, path),
+            None => self.invocation(call, path, modelled),
         };
         if imported.is_some() || is_sure && path == "require" && self.names_data(call) {
             invocation.constants.get_or_insert_default().is_imported = true;
@@ -199,7 +202,12 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The plain call, and the modelled result if the callee is a standard function or method.
-    fn invocation(&mut self, call: CallSyntax<'a>, path: &str) -> (Invocation, Lowered) {
+    fn invocation(
+        &mut self,
+        call: CallSyntax<'a>,
+        path: &str,
+        modelled: &str,
+    ) -> (Invocation, Lowered) {
         if let Some(both) = self.borrowed_method(call) {
             return both;
         }
@@ -218,7 +226,7 @@ impl<'a> Lowerer<'a> {
             };
         let described = by_method.or_else(|| {
             invocation.operands = self.operands(call.arguments);
-            self.standard_function(call, path, &invocation)
+            self.standard_function(call, modelled, &invocation)
         });
         // A built-in function has the standard `bind`, and the modelled call has the arguments.
         let is_builtin = || {

@@ -108,3 +108,14 @@ fn a_module_in_a_literal_is_followed_past_the_limits() {
     );
     assert_eq!(effects_of_calling(&[("index.js", &kit)], "run()"), "File.read");
 }
+
+#[test]
+fn a_choice_of_standard_functions_hides_neither() {
+    for other in ["String", "Array.isArray", "parseInt", "Object.defineProperty"] {
+        let kit = format!(
+            "exports.go = key => {{ const run = key ? queueMicrotask : {other}; run(() => process.exit(), 0, 0); }};"
+        );
+        let effects = effects_of_calling(&[("index.js", &kit)], "go(key)");
+        assert!(effects.starts_with("Process.control"), "{other}: {effects}");
+    }
+}
