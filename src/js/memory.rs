@@ -2,7 +2,7 @@
 //!
 //! Unlike that cache, it trusts that no installed file changes. Whoever holds it drops it on an install.
 
-use super::cache::{Digest, digest};
+use super::cache::{Digest, Unpacked, digest};
 use super::model::{Fault, Model};
 use super::names::Names;
 use super::project::{Loadable, Lookups};
@@ -35,6 +35,10 @@ impl<T> Slot<T> {
         lock(&self.0).clone().filter(|it| it.0 == key).map(|it| it.1)
     }
 
+    pub fn get_or(&self, key: Digest, make: impl FnOnce() -> T) -> Arc<T> {
+        self.get(key).unwrap_or_else(|| self.put(key, make()))
+    }
+
     pub fn put(&self, key: Digest, value: T) -> Arc<T> {
         lock(&self.0).insert((key, value.into())).1.clone()
     }
@@ -49,6 +53,7 @@ pub struct Remembered {
     first_names: OnceLock<usize>,
     installed: Mutex<FxHashMap<PathBuf, Arc<Read>>>,
     own: Mutex<FxHashMap<PathBuf, (String, Arc<Code>)>>,
+    pub signatures: Slot<Unpacked>,
 }
 
 /// A file's text, its content, and what it can load.

@@ -154,7 +154,7 @@ pub fn analyse(
     project.ensure_all_read()?;
     go_on()?;
     world.signatures = scripts.iter().map(|_| OnceLock::new()).collect();
-    let results = store.as_ref().map(|it| Results::new(it, &units, &names));
+    let results = store.as_ref().map(|it| Results::new(it, &units, &names, memory.as_deref()));
     let outcomes = timings.shared(|shares| {
         let (units, packages, world, results) = (&units, &packages, &world, results.as_ref());
         let Options { wants_tables, .. } = *options;

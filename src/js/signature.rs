@@ -21,6 +21,8 @@ use std::collections::BTreeMap;
 pub struct Signature {
     pub files: BTreeMap<FileId, Entry>,
     pub nodes: IndexVec<NodeId, Node>,
+    /// The lists of the nodes, end to end. Many nodes have the same list, and it stands once.
+    pub causes: Vec<Cause>,
     /// For each name, what that member can be in any of the unit's objects. It narrows down what a
     /// load from an open node gives.
     pub by_name: IndexMap<Key, NodeId, FxBuildHasher>,
@@ -32,6 +34,26 @@ pub struct Signature {
     pub summaries: Summaries,
     /// The getters and setters that it or its dependencies define.
     pub accessors: Vec<Key>,
+}
+
+impl std::ops::Index<Causes> for Signature {
+    type Output = [Cause];
+    fn index(&self, Causes { start, end }: Causes) -> &[Cause] {
+        &self.causes[start as usize..end as usize]
+    }
+}
+
+/// A list in [`Signature::causes`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Causes {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Causes {
+    pub fn is_empty(self) -> bool {
+        self.start == self.end
+    }
 }
 
 /// The foreign values that an open value can be or contain, in a unit or in its dependencies.
@@ -73,13 +95,13 @@ pub struct Node {
     /// The body of a function.
     pub code: Option<CodeId>,
     /// What calling it performs.
-    pub call: Vec<Cause>,
+    pub call: Causes,
     /// The effects that using any member may perform, because it can be `process.env`.
-    pub held: Vec<Cause>,
+    pub held: Causes,
     /// Every effect that is reachable through its members and its results.
-    pub inside: Vec<Cause>,
+    pub inside: Causes,
     /// Those of them that lie at other levels than that of a call, as behind a computed name.
-    pub deeper: Vec<(Levels, Vec<Cause>)>,
+    pub deeper: Vec<(Levels, Causes)>,
     pub result: ValueSet,
     pub members: IndexMap<Key, ValueSet, FxBuildHasher>,
     pub parameters: Vec<Parameter>,
@@ -96,7 +118,7 @@ pub enum NodeKind {
 }
 
 /// Some effects, with the first step of a shortest chain to each.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Cause {
     pub effects: Batch,
     pub target: EdgeTarget,

@@ -7,7 +7,7 @@ use super::facts::{Call, Load};
 use super::model::{Builtin, BuiltinId, BuiltinKind, HARMLESS, Model, Role};
 use super::names::{Key, Names};
 use super::rules::latent::{EFFECTS_AT_ONCE, EffectClasses, Effects};
-use super::signature::{Node, NodeKind, Parameter, Signature, ValueSet};
+use super::signature::{Cause, Causes, Node, NodeKind, Parameter, Signature, ValueSet};
 use super::summary::Summaries;
 use super::value::{Referent, UnitId, Value};
 use crate::effect::{EffectId, EffectSet};
@@ -105,6 +105,12 @@ impl<'a> World<'a> {
     pub fn node(&self, value: Value) -> Option<&Node> {
         let Referent::Export(unit, node) = value.referent() else { return None };
         Some(&self.signature(unit).nodes[node])
+    }
+
+    /// One of the lists of an export's node.
+    pub fn causes(&self, export: Value, list: Causes) -> &[Cause] {
+        let Referent::Export(unit, _) = export.referent() else { return &[] };
+        &self.signature(unit)[list]
     }
 
     pub fn builtin(&self, value: Value) -> Option<&'a Builtin> {

@@ -7,7 +7,7 @@ use crate::effect::{EffectId, EffectSet};
 use crate::js::facts::Position;
 use crate::js::model::{Builtin, BuiltinKind, Role};
 use crate::js::names::Key;
-use crate::js::signature::{Cause, Entry, Node, NodeKind};
+use crate::js::signature::{Cause, Entry, Node, NodeKind, Signature};
 use crate::js::summary::{Input, Phase, Usage};
 use crate::js::value::{Referent, Value};
 use rustc_hash::FxHashSet;
@@ -56,13 +56,17 @@ impl Records {
         files.map(signature).collect()
     }
 
-    fn nodes(&self, values: &[Value]) -> impl Iterator<Item = &Node> {
-        values.iter().filter_map(|value| match value.referent() {
-            Referent::Export(unit, node) => {
-                Some(&self.signatures[unit].get(&self.names).nodes[node])
-            }
-            _ => None,
+    /// Each with the signature that has its causes.
+    fn nodes_within(&self, values: &[Value]) -> impl Iterator<Item = (&Node, &Signature)> {
+        values.iter().filter_map(|value| {
+            let Referent::Export(unit, node) = value.referent() else { return None };
+            let signature = self.signatures[unit].get(&self.names);
+            Some((&signature.nodes[node], signature))
         })
+    }
+
+    fn nodes(&self, values: &[Value]) -> impl Iterator<Item = &Node> {
+        self.nodes_within(values).map(|it| it.0)
     }
 
     fn may_call_arguments(&self, function: Value) -> bool {
@@ -91,7 +95,9 @@ impl Records {
         let modelled = self.builtins(values).flat_map(|it| {
             it.calls.iter().map(|effect| (effect, it.kind != BuiltinKind::Described))
         });
-        self.performs(modelled.chain(self.nodes(values).flat_map(|it| listed(&it.call))))
+        self.performs(
+            modelled.chain(self.nodes_within(values).flat_map(|(it, all)| listed(&all[it.call]))),
+        )
     }
 
     /// Breadth first, so that a value that several paths lead to has its members under the
@@ -118,13 +124,13 @@ impl Records {
                 exports.push(export);
             }
             values.retain(|it| seen.insert(it.bare()));
-            let is_unlisted = |it: &&Node| {
+            let is_unlisted = |it: &Node| {
                 depth == DEEPEST || it.kind == NodeKind::Open || it.members.contains_key(&Key::ANY)
             };
             let rest = self
-                .nodes(&values)
-                .filter(is_unlisted)
-                .flat_map(|it| it.inside.iter().chain(&it.held));
+                .nodes_within(&values)
+                .filter(|it| is_unlisted(it.0))
+                .flat_map(|(it, all)| all[it.inside].iter().chain(&all[it.held]));
             let call = self.performs(rest.flat_map(|it| it.effects.iter()).map(|it| (it, true)));
             exports.extend((!call.effects.is_empty()).then(|| Export {
                 path: format!("{path}[…]"),

@@ -19,7 +19,7 @@ mod results;
 pub use folder::Cache;
 pub use numbering::Lazy;
 pub use outlines::Outlines;
-pub use results::Results;
+pub use results::{Results, Unpacked};
 
 use crate::source::SourceFile;
 use folder::Entries;

@@ -71,17 +71,23 @@ pub fn pack(value: &impl Serialize, names: &Names, units: &Units) -> Packed {
 
 /// A value that may be packed until it is first asked for.
 pub struct Lazy<T> {
-    value: OnceLock<T>,
-    packed: Option<(Packed, Arc<Groups<UnitId, FileId>>)>,
+    value: Arc<OnceLock<T>>,
+    packed: Option<(Arc<Packed>, Arc<Groups<UnitId, FileId>>)>,
+}
+
+impl<T> Clone for Lazy<T> {
+    fn clone(&self) -> Self {
+        Self { value: self.value.clone(), packed: self.packed.clone() }
+    }
 }
 
 impl<T: DeserializeOwned> Lazy<T> {
     pub fn new(value: T) -> Self {
-        Self { value: value.into(), packed: None }
+        Self { value: Arc::new(value.into()), packed: None }
     }
 
     pub fn packed(packed: Packed, units: &Units) -> Self {
-        Self { value: OnceLock::new(), packed: Some((packed, units.files.clone())) }
+        Self { value: Arc::default(), packed: Some((packed.into(), units.files.clone())) }
     }
 
     #[inline]

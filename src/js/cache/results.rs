@@ -6,7 +6,8 @@
 //! packages in another project, and a change goes no further than the signatures that it changes.
 
 use super::numbering::{Lazy, Packed, pack, unpack};
-use super::{Bytes, Digest, Store, encode};
+use super::{Bytes, Digest, Store, digest, encode};
+use crate::js::memory::Remembered;
 use crate::js::names::Names;
 use crate::js::script::{ReadScript, inputs};
 use crate::js::signature::Signature;
@@ -14,9 +15,11 @@ use crate::js::solve::Outcome;
 use crate::js::units::Units;
 use crate::js::value::UnitId;
 use crate::support::groups::{reachable, sorted};
+use crate::support::threads::lock;
 use oxc_index::IndexVec;
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub struct Results<'a> {
     store: &'a Store,
@@ -24,9 +27,16 @@ pub struct Results<'a> {
     names: &'a Names,
     /// Each is set when its unit is done, which is before any dependent starts.
     signatures: IndexVec<UnitId, OnceLock<Fingerprint>>,
+    unpacked: Arc<Unpacked>,
 }
 
+/// The signatures that earlier runs of a server took from the cache. They hold the numbers of names,
+/// files and units, and so last only while those stay.
+#[derive(Default)]
+pub struct Unpacked(Mutex<FxHashMap<UnitId, (Fingerprint, Lazy<Signature>)>>);
+
 /// What the key of a dependent needs of a packed value.
+#[derive(Clone, PartialEq)]
 struct Fingerprint {
     digest: Digest,
     units: Vec<UnitId>,
@@ -62,9 +72,16 @@ fn positions(units: &[UnitId], horizon: &[UnitId]) -> Vec<usize> {
 }
 
 impl<'a> Results<'a> {
-    pub fn new(store: &'a Store, units: &'a Units, names: &'a Names) -> Self {
+    pub fn new(
+        store: &'a Store,
+        units: &'a Units,
+        names: &'a Names,
+        memory: Option<&Remembered>,
+    ) -> Self {
         let signatures = units.is_project.indices().map(|_| OnceLock::new()).collect();
-        Self { store, units, names, signatures }
+        let numbers = || digest(&Vec::from_iter(units.files.iter().map(|it| (it.0.0, it.1.0))));
+        let unpacked = memory.map(|it| it.signatures.get_or(numbers(), Unpacked::default));
+        Self { store, units, names, signatures, unpacked: unpacked.unwrap_or_default() }
     }
 
     /// The unit's dependencies must be done.
@@ -89,10 +106,16 @@ impl<'a> Results<'a> {
             Option::<Vec<_>>::from_iter(positions.iter().map(|&it| slot.horizon.get(it).copied()))
         };
         let outcome = unpack(outcome.0.0, &units_at(outcome.1)?, self.names, &self.units.files)?;
-        let signature = Packed { bytes: signature.0.0.to_vec(), units: units_at(signature.1)? };
-        self.signatures[slot.unit]
-            .get_or_init(|| Fingerprint { digest, units: signature.units.clone() });
-        Some((Lazy::packed(signature, self.units), outcome))
+        let found = Fingerprint { digest, units: units_at(signature.1)? };
+        let found = self.signatures[slot.unit].get_or_init(|| found);
+        let known = lock(&self.unpacked.0).get(&slot.unit).filter(|it| it.0 == *found).cloned();
+        let signature = known.map(|it| it.1).unwrap_or_else(|| {
+            let packed = Packed { bytes: signature.0.0.to_vec(), units: found.units.clone() };
+            let new = Lazy::packed(packed, self.units);
+            lock(&self.unpacked.0).insert(slot.unit, (found.clone(), new.clone()));
+            new
+        });
+        Some((signature, outcome))
     }
 
     /// Gives the signature back: packed, which is far smaller, if no unit needs it.

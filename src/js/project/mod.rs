@@ -165,8 +165,8 @@ impl Project {
             .extend(walked.entries(&top).into_iter().filter(|_| is_member).map(|it| it.0));
         let lookups = match &options.memory {
             Some(memory) => {
-                let (slot, key) = (&memory.lookups, configured::listing(&disk, &settings_files));
-                slot.get(key).unwrap_or_else(|| slot.put(key, Lookups::new(&disk)))
+                let key = configured::listing(&disk, &settings_files);
+                memory.lookups.get_or(key, || Lookups::new(&disk))
             }
             None => Lookups::new(&disk).into(),
         };

@@ -120,13 +120,13 @@ impl Project {
                 starts.run(&self.started_by(folder, script), PRODUCTION_SCRIPTS.contains(&script));
             }
         }
-        let scripts = self.own_files.iter().filter(|it| can_run(it) || self.is_command(it));
+        let scripts = self.own_files.par_iter().filter(|it| can_run(it) || self.is_command(it));
         // A link that leads nowhere is kept, to be reported.
         let real = |path: &PathBuf| match self.resolver.disk.real(path) {
             Some((real, kind)) => (kind == Kind::File).then_some(real),
             None => Some(path.clone()),
         };
-        let scripts = Vec::from_iter(scripts.filter_map(real));
+        let scripts = Vec::from_par_iter(scripts.filter_map(real));
         if scripts.is_empty()
             && self.manifest(&self.root).text.is_none()
             && self.installed.len() == 1

@@ -73,7 +73,7 @@ pub const EFFECTS_AT_ONCE: usize = u128::BITS as usize / LEVELS;
 const ALL_EFFECTS: Effects = (1 << EFFECTS_AT_ONCE) - 1;
 
 /// Some effects of one batch, with the number of the first effect in that.
-#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Batch {
     pub first: u32,
     pub effects: Effects,

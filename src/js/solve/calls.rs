@@ -113,7 +113,7 @@ impl Builder<'_> {
                 }
             } else if let Some(node) = world.node(callee) {
                 self.seed_causes(
-                    &node.call,
+                    world.causes(callee, node.call),
                     Levels::CALL,
                     &self.trails.of(call.callee, callee),
                     edge,

@@ -211,17 +211,23 @@ impl<'a> Builder<'a> {
             return vertex;
         };
         let edge = edge(self.new_vertex(), Transfer::Same, None);
-        self.seed_causes(&node.call, Levels::CALL, trail, edge);
+        let causes = |list| world.causes(value, list);
+        self.seed_causes(causes(node.call), Levels::CALL, trail, edge);
         if foreign == Foreign::All {
-            self.seed_causes(&node.held, Levels::HELD, trail, edge);
-            self.seed_causes(&node.inside, Levels::CALL_INSIDE, trail, edge);
+            self.seed_causes(causes(node.held), Levels::HELD, trail, edge);
+            self.seed_causes(causes(node.inside), Levels::CALL_INSIDE, trail, edge);
             node.deeper
                 .iter()
-                .for_each(|(level, causes)| self.seed_causes(causes, *level, trail, edge));
+                .for_each(|&(level, list)| self.seed_causes(causes(list), level, trail, edge));
             for result in values(Some(&node.result)) {
                 let returned = FlowEdge { transfer: Transfer::Returns, ..edge };
                 match world.node(result) {
-                    Some(result) => self.seed_causes(&result.call, Levels::CALL, trail, returned),
+                    Some(it) => self.seed_causes(
+                        world.causes(result, it.call),
+                        Levels::CALL,
+                        trail,
+                        returned,
+                    ),
                     None if world.has_authority(result) => {
                         self.seed_foreign(result, trail, returned, foreign)
                     }

@@ -116,8 +116,9 @@ impl Builder<'_> {
         }
         let members =
             node.into_iter().flat_map(|it| &it.members).filter(|it| it.0.is_named_getter());
-        for getter in members.flat_map(|it| it.1).filter_map(|it| world.node(it.0)) {
-            self.seed_causes(&getter.call, Levels::CALL, &Default::default(), all);
+        for &(getter, _) in members.flat_map(|it| it.1) {
+            let call = world.node(getter).map_or(&[][..], |it| world.causes(getter, it.call));
+            self.seed_causes(call, Levels::CALL, &Default::default(), all);
         }
         Some(*self.getters.entry(value).or_insert(all.to))
     }

@@ -80,7 +80,7 @@ impl Builder<'_> {
             let Some(node) = world.node(value) else { continue };
             if !node.held.is_empty() && !load.is_implied && !load.key.is_accessor() {
                 let edge = self.trigger(trigger(EdgeKind::Calls), Levels::HELD, Some(Guess::Loose));
-                self.seed_causes(&node.held, Levels::HELD, &trail, edge);
+                self.seed_causes(world.causes(value, node.held), Levels::HELD, &trail, edge);
             }
             if is_wanted && node.picks(load.key) {
                 let (base, target) = (self.export(value, &trail, Foreign::All), load.target.into());

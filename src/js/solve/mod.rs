@@ -237,12 +237,13 @@ pub fn solve(
                 }),
                 ..Signature::default()
             },
-            open: Default::default(),
+            written: Default::default(),
         };
         let own = propagation.effect_edges();
         let site_targets = targets::of_unit(&heap, &own);
         effect_edges.extend(own);
         effect_edges.extend(on_behalf_calls.iter().flat_map(|it| propagation.on_behalf_edges(it)));
+        effect_edges.shrink_to_fit();
         let written =
             facts.opaque.iter().map(|(kind, site, detail)| (*kind, *site, detail.as_str(), false));
         let opaque = written.chain(propagation.opaque()).map(|(kind, site, detail, is_guess)| {

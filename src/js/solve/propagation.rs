@@ -101,9 +101,8 @@ impl Propagation {
         self.solutions.iter().map(|it| *it.1.state(vertex)).collect()
     }
 
-    /// What running the code performs.
-    pub fn of_code(&self, code: CodeId) -> Vec<Cause> {
-        self.of_vertex(Vertex(self.code.start + code.0), Levels::CALL)
+    pub fn body(&self, code: CodeId) -> Vertex {
+        Vertex(self.code.start + code.0)
     }
 
     /// The effects at some levels of a vertex, each with a sure cause if it has one.
@@ -125,7 +124,6 @@ impl Propagation {
                 seen |= effects;
             }
         }
-        causes.shrink_to_fit();
         causes
     }
 

@@ -9,7 +9,7 @@ use crate::js::link::Unit;
 use crate::js::names::Key;
 use crate::js::rules::latent::{Levels, Vertex};
 use crate::js::rules::search::State;
-use crate::js::signature::{Cause, Entry, Node, NodeKind, Parameter, Signature, ValueSet};
+use crate::js::signature::{Cause, Causes, Entry, Node, NodeKind, Parameter, Signature, ValueSet};
 use crate::js::summary::{Input, Phase, Summaries};
 use crate::js::trail::Trail;
 use crate::js::value::{NodeId, Referent, Value};
@@ -69,9 +69,19 @@ pub struct Inference<'a> {
     pub propagation: &'a Propagation,
     pub unit: &'a Unit,
     pub signature: Signature,
-    /// Open vertices with the same effects from the same places share a node.
-    pub open: FxHashMap<Vec<State>, NodeId>,
+    pub written: Written,
 }
+
+/// What the signature has so far, so that nothing stands in it twice.
+#[derive(Default)]
+pub struct Written {
+    causes: FxHashMap<Vec<Cause>, Causes>,
+    open_by_states: FxHashMap<Vec<State>, NodeId>,
+    open: FxHashMap<OpenNode, NodeId>,
+}
+
+/// `call`, `held` and `inside`; `deeper`; and the result, unless that is the node itself.
+type OpenNode = ([Causes; 3], Vec<(Levels, Causes)>, Option<NodeId>);
 
 impl Inference<'_> {
     /// `totals` has, for each entry, the vertex with all that its exports allow.
@@ -96,8 +106,10 @@ impl Inference<'_> {
         self.signature.summaries =
             self.summaries.reachable_from(self.unit.id, inputs).in_order(self.heap.world.names);
         for (entry, &total) in self.unit.entries.iter().zip(totals) {
-            let (on_load, exports) =
-                (self.propagation.of_code(entry.top_level), self.value_set(entry.exports.into()));
+            let (on_load, exports) = (
+                self.propagation.of_vertex(self.propagation.body(entry.top_level), Levels::CALL),
+                self.value_set(entry.exports.into()),
+            );
             self.signature.files.insert(
                 entry.file,
                 Entry {
@@ -107,7 +119,21 @@ impl Inference<'_> {
                 },
             );
         }
+        self.signature.nodes.shrink_to_fit();
+        self.signature.causes.shrink_to_fit();
         self.signature
+    }
+
+    fn causes(&mut self, vertex: Vertex, levels: Levels) -> Causes {
+        let (list, all) = (self.propagation.of_vertex(vertex, levels), &mut self.signature.causes);
+        if list.is_empty() {
+            return Causes::default();
+        }
+        *self.written.causes.entry(list).or_insert_with_key(|list| {
+            let start = all.len() as u32;
+            all.extend_from_slice(list);
+            Causes { start, end: all.len() as u32 }
+        })
     }
 
     fn inputs(&self, parameter: ObjectId) -> [Input; 3] {
@@ -151,44 +177,42 @@ impl Inference<'_> {
 
     fn open_node(&mut self, vertex: Vertex) -> NodeId {
         let states = self.propagation.states(vertex);
-        if let Some(&node) = self.open.get(&states) {
+        if let Some(&node) = self.written.open_by_states.get(&states) {
             return node;
         }
-        let propagation = self.propagation;
         let mut node = NodeId::from(self.exposed.objects.len());
-        let inside = propagation.of_vertex(vertex, Levels::DEEP);
+        let inside = self.causes(vertex, Levels::DEEP);
         for (call, held) in
             [(Levels::CALL_RESULT, Levels::HELD_RESULT), (Levels::CALL, Levels::HELD)]
         {
-            let (is_result, call, held) = (
-                call == Levels::CALL_RESULT,
-                propagation.of_vertex(vertex, call),
-                propagation.of_vertex(vertex, held),
-            );
-            if !(call.is_empty() && held.is_empty() && inside.is_empty()) {
+            let is_result = call == Levels::CALL_RESULT;
+            let lists = [self.causes(vertex, call), self.causes(vertex, held), inside];
+            if lists.iter().any(|it| !it.is_empty()) {
                 // The result of a result is merged with it.
-                let result = if is_result { self.signature.nodes.next_idx() } else { node };
-                let result = vec![(self.export(result), Trail::default())];
-                node = self.signature.nodes.push(Node {
-                    call,
-                    held,
-                    inside: inside.clone(),
-                    deeper: self.deeper(vertex, is_result),
-                    result,
-                    ..Node::default()
-                });
+                let open = (lists, self.deeper(vertex, is_result), (!is_result).then_some(node));
+                node = self.node_for(open);
             }
         }
-        *self.open.entry(states).or_insert(node)
+        *self.written.open_by_states.entry(states).or_insert(node)
+    }
+
+    fn node_for(&mut self, open: OpenNode) -> NodeId {
+        let (unit, nodes) = (self.unit.id, &mut self.signature.nodes);
+        *self.written.open.entry(open).or_insert_with_key(|open| {
+            let ([call, held, inside], deeper, result) = open.clone();
+            let result = Referent::Export(unit, result.unwrap_or(nodes.next_idx()));
+            let result = vec![(result.into(), Trail::default())];
+            nodes.push(Node { call, held, inside, deeper, result, ..Node::default() })
+        })
     }
 
     /// For the value at the vertex, or for what calling that gives.
-    fn deeper(&self, vertex: Vertex, is_result: bool) -> Vec<(Levels, Vec<Cause>)> {
+    fn deeper(&mut self, vertex: Vertex, is_result: bool) -> Vec<(Levels, Causes)> {
         let levels = (Levels::HELD_RESULT | Levels::HELD_INSIDE | Levels::ALL_COMPUTED).iter();
         let there =
             |it| if is_result && it == Levels::COMPUTED { Levels::COMPUTED_RESULT } else { it };
         levels
-            .map(|it| (it, self.propagation.of_vertex(vertex, there(it))))
+            .map(|it| (it, self.causes(vertex, there(it))))
             .filter(|it| !it.1.is_empty())
             .collect()
     }
@@ -197,7 +221,7 @@ impl Inference<'_> {
         let (heap, facts) = (self.heap, self.heap.facts);
         let mut node = Node {
             kind: NodeKind::Object,
-            inside: self.propagation.of_vertex(heap.index.home(object).into(), Levels::DEEP),
+            inside: self.causes(heap.index.home(object).into(), Levels::DEEP),
             deeper: self.deeper(heap.index.home(object).into(), false),
             members: heap.fields(object).map(|(key, field)| (key, self.value_set(field))).collect(),
             ..Node::default()
@@ -207,10 +231,9 @@ impl Inference<'_> {
             ObjectKind::Function(code) => {
                 (node.kind, node.span) = (NodeKind::Function, Some(facts.code[code].span));
                 node.code = Some(code);
-                node.call = match self.open_values.closures.get(&code) {
-                    Some(&with_captures) => self.propagation.of_vertex(with_captures, Levels::CALL),
-                    None => self.propagation.of_code(code),
-                };
+                let with_captures = self.open_values.closures.get(&code).copied();
+                node.call =
+                    self.causes(with_captures.unwrap_or(self.propagation.body(code)), Levels::CALL);
                 node.result =
                     facts.code[code].result.map(|it| self.value_set(it.into())).unwrap_or_default();
                 node.parameters =

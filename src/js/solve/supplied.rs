@@ -67,9 +67,12 @@ impl Builder<'_> {
                     (Some(closure), _) if heap.is_returned[closure] => {
                         self.edges.push((self.body(closure), calls))
                     }
-                    (_, Some(node)) if node.kind == NodeKind::Function => {
-                        self.seed_causes(&node.call, Levels::CALL, &Trail::default(), calls)
-                    }
+                    (_, Some(node)) if node.kind == NodeKind::Function => self.seed_causes(
+                        heap.world.causes(value, node.call),
+                        Levels::CALL,
+                        &Trail::default(),
+                        calls,
+                    ),
                     _ => {}
                 }
             }
@@ -202,7 +205,7 @@ impl Builder<'_> {
                 }
             } else if let Some(node) = world.node(value) {
                 self.seed_causes(
-                    &node.call,
+                    world.causes(value, node.call),
                     Levels::CALL,
                     &self.trail(demand, place, value),
                     calls,

@@ -194,10 +194,11 @@ impl TargetFinder<'_> {
         }
         // A client that is made with a URL connects later.
         let Some(connect) = world.model.effect("Net.connect") else { return };
-        let mut nodes = callees.iter().filter_map(|&it| world.node(it));
-        let makes_client = nodes
-            .any(|it| it.inside.iter().flat_map(|it| it.effects.iter()).any(|it| it == connect))
-            || call.kind == CallKind::Construct && !heap.callees(id).is_empty();
+        let inside =
+            callees.iter().filter_map(|&it| Some(world.causes(it, world.node(it)?.inside)));
+        let makes_client =
+            inside.flatten().flat_map(|it| it.effects.iter()).any(|it| it == connect)
+                || call.kind == CallKind::Construct && !heap.callees(id).is_empty();
         if makes_client {
             self.evident(span, connect, Kind::Host, true);
         }

@@ -70,7 +70,12 @@ impl Builder<'_> {
             {
                 let (edge, trail) =
                     (self.loss(account, Levels::INSIDE), self.trails.of(argument, value));
-                self.seed_causes(&node.inside, Levels::INSIDE, &trail, edge);
+                self.seed_causes(
+                    heap.world.causes(value, node.inside),
+                    Levels::INSIDE,
+                    &trail,
+                    edge,
+                );
             }
         }
     }
