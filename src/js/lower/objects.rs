@@ -15,12 +15,11 @@ use oxc_ast_visit::Visit;
 use oxc_span::{GetSpan, Span};
 use smallvec::smallvec;
 
-/// The members that the language or Node calls where no source shows a call.
+/// The members that the language or Node calls where no source shows a call. `using` shows its own.
 #[rustfmt::skip]
 const IMPLICIT: &[&str] = &[
-    "@@asyncDispose", "@@dispose", "@@for:nodejs.util.inspect.custom", "@@hasInstance", "@@match",
-    "@@matchAll", "@@replace", "@@search", "@@split", "@@toPrimitive", "then", "toJSON", "toString",
-    "valueOf",
+    "@@for:nodejs.util.inspect.custom", "@@hasInstance", "@@match", "@@matchAll", "@@replace",
+    "@@search", "@@split", "@@toPrimitive", "then", "toJSON", "toString", "valueOf",
 ];
 
 impl<'a> Lowerer<'a> {

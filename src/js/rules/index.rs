@@ -321,7 +321,7 @@ impl<'a> Index<'a> {
     /// Whether the heir gets each member of the value by its name, and does not inherit it.
     pub fn is_reexported(&self, value: Value, heir: ObjectId) -> bool {
         let is_source = |it| it != heir && self.is_top_level_record(it);
-        value == value.bare() && value.object().is_some_and(is_source)
+        !value.is_inherited() && value.object().is_some_and(is_source)
     }
 
     pub fn is_top_level_record(&self, object: ObjectId) -> bool {

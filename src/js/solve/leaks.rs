@@ -4,11 +4,12 @@
 use super::charges::Account;
 use super::flow_graph::{Builder, Foreign, Trigger, edge};
 use crate::graph::{EdgeKind, Guess};
-use crate::js::facts::{CallId, LeakKind, Site, Variable};
+use crate::js::facts::{CallId, LeakKind, Position, Site, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
 use crate::js::summary::Manner;
 use crate::js::value::Value;
+use crate::js::world::values;
 
 impl Builder<'_> {
     /// Charges the code at `site` with every effect that is reachable from the variable.
@@ -73,12 +74,44 @@ impl Builder<'_> {
             else {
                 continue;
             };
-            let trigger = Trigger::now(facts.calls[call].site, EdgeKind::Supplies);
-            let edge = self.trigger(trigger, Levels::DEEP, Some(Guess::Loose));
-            match value.object() {
-                Some(object) => self.connect(heap.index.home(object), edge),
-                None => self.seed_foreign(value, &Default::default(), edge, Foreign::All),
+            self.lose_members(value, call);
+        }
+        facts.calls.indices().for_each(|call| self.fill_untracked(call));
+    }
+
+    fn lose_members(&mut self, value: Value, call: CallId) {
+        let (heap, site) = (self.heap, self.heap.facts.calls[call].site);
+        let edge =
+            self.trigger(Trigger::now(site, EdgeKind::Supplies), Levels::DEEP, Some(Guess::Loose));
+        match value.object() {
+            Some(object) => self.connect(heap.index.home(object), edge),
+            None => self.seed_foreign(value, &Default::default(), edge, Foreign::All),
+        }
+    }
+
+    /// What a callee adds to an argument that has no variable, as in `install(JSON.parse(text))`.
+    fn fill_untracked(&mut self, id: CallId) {
+        let (heap, facts, call) = (self.heap, self.heap.facts, &self.heap.facts.calls[id]);
+        let is_untracked = |position| {
+            matches!(position, Position::At(at) if at < call.count.into())
+                && facts.passed_at(id, position).next().is_none()
+        };
+        let (mut gained, mut sources) = (Vec::new(), Vec::new());
+        let own = heap.callees(id).iter().flat_map(|&it| heap.points.gains.get(it));
+        for &(_, value) in own.filter(|it| is_untracked(it.0)) {
+            match heap.index.parameter(value) {
+                Some((_, position)) => sources.push(position),
+                None => gained.push(value),
             }
+        }
+        let foreign = heap.values(call.callee).iter().flat_map(|&it| heap.world.parameters(it));
+        for parameter in foreign.filter(|it| is_untracked(it.position)) {
+            gained.extend(values(Some(&parameter.gains)));
+            sources.extend(&parameter.gains_from);
+        }
+        gained.into_iter().for_each(|it| self.lose_members(it, id));
+        for source in sources.into_iter().flat_map(|it| facts.passed_at(id, it)) {
+            self.lose(source, call.site, Guess::Loose);
         }
     }
 

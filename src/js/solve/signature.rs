@@ -165,7 +165,8 @@ impl Inference<'_> {
             .filter_map(|&it| Some((self.outside(it)?, self.trails.of(vertex, it))));
         let mut value_set = ValueSet::from_iter(known);
         let kept = self.open_values.kept.get(&vertex).copied();
-        if kept.is_some() || self.heap.is_open(vertex) || self.heap.is_incomplete(vertex) {
+        let hides = self.heap.is_hiding(vertex) && self.heap.result_of(vertex).is_none();
+        if kept.is_some() || self.heap.is_open(vertex) || self.heap.is_incomplete(vertex) || hides {
             let node = match kept.or(self.heap.is_open(vertex).then_some(vertex)) {
                 Some(vertex) => self.open_node(vertex),
                 None => self.exposed.objects.len().into(),

@@ -41,9 +41,11 @@ impl Builder<'_> {
             self.write_builtins(store.base, store.key, store.site);
             self.use_member(store.base, store.site, Transfer::Triggers(Levels::HELD));
         }
-        if let Some(source) = store.source.filter(|_| {
-            self.heap.loses(store) && store.base != Variable::OPEN && !self.is_patch(store)
-        }) {
+        // A bundle's loader hands out the exports of its modules, and runs none.
+        let is_bundled = store.base == Variable::OPEN && store.key == Key::EXPORTS;
+        if let Some(source) =
+            store.source.filter(|_| self.heap.loses(store) && !is_bundled && !self.is_patch(store))
+        {
             self.lose(source, store.site, Guess::Loose);
             self.store_in_dependency(store, source);
             if self.heap.values(store.base).contains(&self.heap.world.model.global.into()) {

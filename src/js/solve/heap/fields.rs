@@ -102,7 +102,9 @@ impl Heap<'_> {
             });
         }
         for &(source, heir, _) in self.points.links.iter().filter(|it| it.2) {
-            add(source, heir.into(), &|it| index.stops_at_parent(it, source));
+            let reexporter = index.reexporter(source, heir);
+            let is_copied = |value| reexporter.is_some_and(|it| index.is_reexported(value, it));
+            add(source, heir.into(), &|it| index.stops_at_parent(it, source) && !is_copied(it));
         }
         dropped
     }

@@ -3,7 +3,8 @@
 //!
 //! A *field* is one member of one abstract object. A variable or field is *unknown* if its points-to
 //! set is incomplete. It is *open* too if the rest has latent effects, as a member that is picked at
-//! run time does. A part of an input has none, since the callers answer for that.
+//! run time does. A part of an input has none, since the callers answer for that. It is *hiding*
+//! if it can hold plain data, or a lost value, that points-to does not list.
 
 mod fields;
 mod unknown;
@@ -18,6 +19,7 @@ use crate::js::rules::openness::{self, Openness};
 use crate::js::rules::points_to::PointsTo;
 use crate::js::value::{UnitId, Value};
 use crate::js::world::World;
+use crate::support::arrays::Marked;
 use crate::support::groups::Groups;
 use fields::{Dropped, Fields};
 use oxc_index::IndexVec;
@@ -47,6 +49,7 @@ pub struct Heap<'a> {
     is_potent: IndexVec<Variable, bool>,
     declared: FxHashSet<ObjectId>,
     unknown: Openness,
+    hiding: Marked<Vertex>,
     /// Set once it is known where inputs are kept.
     open: OnceCell<Openness>,
     unknown_reads: OnceCell<FxHashSet<Key>>,
@@ -69,6 +72,7 @@ impl<'a> Heap<'a> {
             inheritances,
             is_potent,
             unknown,
+            hiding,
             open,
             unknown_reads,
         ) = Default::default();
@@ -122,6 +126,7 @@ impl<'a> Heap<'a> {
             is_part_of_this,
             is_potent,
             unknown,
+            hiding,
             open,
             unknown_reads,
         };
@@ -142,6 +147,7 @@ impl<'a> Heap<'a> {
             .collect();
         heap.inheritances = heap.find_inheritances();
         heap.unknown = openness::solve(&heap, heap.first_unknown(), &Groups::default());
+        heap.hiding = openness::solve(&heap, heap.first_hiding(), &Groups::default()).itself;
         heap
     }
 

@@ -17,8 +17,7 @@ impl Heap<'_> {
     pub(super) fn find_first_open(&self) -> Vec<Vertex> {
         let loads = self.index.loads.iter().map(|(_, id)| &self.facts.loads[id]);
         let picked = loads.filter(|it| self.picks(it)).map(|it| Vertex::from(it.target));
-        // Dropping plain data without fields opens nothing: a later store into it loses its value at
-        // that store.
+        // Plain data without fields has no latent effects, and is only hidden.
         let matters = |value: Value| {
             value
                 .object()
@@ -65,6 +64,21 @@ impl Heap<'_> {
             self.dropped.iter().filter(|it| it.value.parameter().is_some()).map(|it| it.at),
         );
         unknown
+    }
+
+    /// Where values arise that nothing stands for. Beside another value, as in `find() ?? fallback`,
+    /// they would be overlooked.
+    pub(super) fn first_hiding(&self) -> Vec<Vertex> {
+        let unresolved = self.facts.calls.indices().filter(|&it| self.is_unresolved(it));
+        let results = unresolved.filter_map(|it| self.index.result(it));
+        let results = results.filter(|&it| !self.can_hold(it.into(), Value::UNTRACKED));
+        let dropped = self.dropped.iter().filter(|it| it.value.is_untainted()).map(|it| it.at);
+        let all = results.map(Vertex::from).chain(dropped);
+        all.filter(|&it| !self.unknown.itself.contains(it)).collect()
+    }
+
+    pub fn is_hiding(&self, vertex: impl Into<Vertex>) -> bool {
+        self.hiding.contains(vertex.into())
     }
 
     /// Whether a load can give a member whose name is not the one that it is known by.
@@ -172,6 +186,7 @@ impl Heap<'_> {
             }
             _ => {
                 values.contains(&Value::UNTRACKED)
+                    || self.is_hiding(call.callee)
                     || values.iter().any(is_open_export)
                     || !values.iter().any(is_callable)
             }
@@ -208,10 +223,11 @@ impl Heap<'_> {
             || self.setters(heir).next().is_some()
     }
 
-    /// Whether a write to it can go to a foreign object, or goes to none of the unit's own.
+    /// Whether a write to it can go to a foreign or hidden object, or goes to none of the unit's own.
     fn drops_writes(&self, base: Variable) -> bool {
         let values = self.values(base);
-        values.iter().any(|it| it.is_foreign() && !it.is_inherited())
+        self.is_hiding(base)
+            || values.iter().any(|it| it.is_foreign() && !it.is_inherited())
             || !values.iter().any(|&it| self.index.written(it).is_some())
     }
 }
