@@ -232,6 +232,12 @@ impl<'a> World<'a> {
         key.is_common() || self.names.text(key.name()).trim_start_matches('#').len() <= 3
     }
 
+    /// Whether it names a method that turns any object into text or a number. Its definer is charged with it.
+    pub fn is_conversion(&self, key: Key) -> bool {
+        key.is_intrinsic()
+            && matches!(self.names.text(key.name()), "toJSON" | "toString" | "valueOf")
+    }
+
     pub fn has_member(&self, value: Value, key: Key) -> bool {
         value.builtin().is_some_and(|it| self.listed_member(it, key).is_some())
             || self.node(value).is_some_and(|it| it.members.contains_key(&key))

@@ -146,7 +146,7 @@ fn entries<'a>(literal: &'a Expression<'a>) -> Option<Vec<(String, &'a Expressio
     }
 }
 
-fn parameters_of<'a>(function: &'a Expression<'a>) -> Option<&'a FormalParameters<'a>> {
+pub fn parameters_of<'a>(function: &'a Expression<'a>) -> Option<&'a FormalParameters<'a>> {
     match function {
         Expression::FunctionExpression(it) => Some(&it.params),
         Expression::ArrowFunctionExpression(it) => Some(&it.params),

@@ -6,7 +6,9 @@ use super::{Lowered, Lowerer};
 use crate::js::facts::{CallKind, LeakKind, ObjectKind, Position, Variable};
 use crate::js::names::Key;
 use oxc_ast::AstKind;
-use oxc_ast::ast::{Expression, MemberExpression, ObjectPropertyKind};
+use oxc_ast::ast::{
+    Expression, FormalParameter, MemberExpression, ObjectPropertyKind, PropertyKind,
+};
 use oxc_span::GetSpan;
 
 /// Whether it only looks at its arguments, or makes primitives of them.
@@ -84,9 +86,11 @@ impl<'a> Lowerer<'a> {
             }
             "Promise.any" | "Promise.race" => self.items(first, span),
             "node:util.promisify" => {
-                // The package is charged with the function, although making the wrapper performs
-                // nothing yet.
-                self.detached_code(span, |this| this.lose(first, span));
+                // The wrapper is a function of this package, although making it performs nothing.
+                self.detached_code(span, |this| {
+                    this.invoke(Invocation::new(first, span));
+                    this.lose(first, span);
+                });
                 first
             }
             "Object.setPrototypeOf" | "Reflect.setPrototypeOf" => {
@@ -141,7 +145,9 @@ impl<'a> Lowerer<'a> {
                     return Some(first);
                 }
                 self.facts.has_proxy = true;
-                [first, second].into_iter().for_each(|it| self.lose(it, span));
+                let is_seen = !call.argument(1).is_some_and(|it| self.ignores_target(it));
+                self.lose(first.filter(|_| is_seen), span);
+                self.lose(second, span);
                 self.either(first, Some(Variable::OPEN))
             }
             "Reflect.get" | "Reflect.set"
@@ -187,6 +193,25 @@ impl<'a> Lowerer<'a> {
                 None
             }
             _ => return None,
+        })
+    }
+
+    /// Whether the traps of a proxy's handler look at nothing but the member's name.
+    fn ignores_target(&self, handler: &Expression) -> bool {
+        let Expression::ObjectExpression(handler) = handler else { return false };
+        let scoping = self.constants.semantic.scoping();
+        let is_unused = |it: &FormalParameter| {
+            it.pattern
+                .get_binding_identifier()
+                .is_some_and(|it| scoping.symbol_is_unused(it.symbol_id()))
+        };
+        handler.properties.iter().all(|trap| {
+            let trap = trap.as_property().filter(|it| it.kind == PropertyKind::Init);
+            trap.and_then(|it| super::bundles::parameters_of(&it.value)).is_some_and(|list| {
+                list.rest.is_none()
+                    && !self.constants.names_arguments(handler.span)
+                    && list.items.iter().enumerate().all(|(at, it)| at == 1 || is_unused(it))
+            })
         })
     }
 

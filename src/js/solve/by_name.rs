@@ -84,12 +84,19 @@ impl Builder<'_> {
         }
     }
 
+    /// Where points-to finds the member, another of its name is only a guess.
+    fn guess_beside(&self, base: Vertex, key: Key) -> Option<Guess> {
+        let is_found = |it| key.is_named() && self.heap.has_member(it, key);
+        self.heap.as_variable(base).is_some_and(is_found).then_some(Guess::NameMatch)
+    }
+
     /// `target = base.key`, for an open `base`.
     pub fn load_open(&mut self, base: Vertex, key: Key, target: Vertex) {
         if key.is_pick() {
             self.edges.push((base, edge(target, Transfer::MemberOf, Some(Guess::UnknownMember))));
-        } else if key.is_member() {
-            self.by_name.loads.push((base, key, edge(target, Transfer::Same, None)));
+        } else if key.is_member() && !self.heap.world.is_conversion(key) {
+            let guess = self.guess_beside(base, key);
+            self.by_name.loads.push((base, key, edge(target, Transfer::Same, guess)));
             self.load_computed(base, key, target);
         }
     }
@@ -178,7 +185,7 @@ impl Builder<'_> {
         }
         let vertex = self.new_vertex();
         self.edges.extend(own.map(|it| (it, edge(vertex, Transfer::Same, None))));
-        let guess = (exports.len() > 1).then_some(Guess::NameMatch);
+        let guess = (exports.len() > 1 || own.is_some()).then_some(Guess::NameMatch);
         for export in exports {
             self.seed_foreign(
                 export.into(),

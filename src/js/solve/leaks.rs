@@ -49,6 +49,11 @@ impl Builder<'_> {
                     Some(Guess::UnknownMember),
                 );
                 self.connect(setter, edge);
+                let functions =
+                    heap.values_at(setter).iter().filter_map(|&it| heap.index.function(it));
+                let stored = functions.filter_map(|it| self.open.stored.get(&it));
+                let lost = FlowEdge { transfer: Transfer::Triggers(Levels::all()), ..edge };
+                self.edges.extend(stored.map(|&it| (it, lost)));
             }
             self.hooks(heir, source, site);
         }

@@ -3,7 +3,7 @@
 use super::{app, audit, effects_of_calling, uses};
 
 /// Each has `wipe()`, which writes a file, and `calm()`, which does nothing.
-const PACKAGES: [&str; 7] = [
+const PACKAGES: [&str; 12] = [
     // A class in a package that has a proxy.
     "class Disk { wipe() { WIPE } calm() {} } new Proxy({}, { get() {} });
      Object.assign(Disk.prototype, require('./parts').pick(Date.now()));
@@ -30,6 +30,18 @@ const PACKAGES: [&str; 7] = [
         return to;
      };
      const fs = copy({}, require('fs')); exports.wipe = () => fs.rmSync('a'); exports.calm = () => {};",
+    // A class that an instance keeps.
+    "class Disk { constructor() { this.wipe = () => { WIPE } } calm() {} }
+     class Shop { constructor(Kind) { this.Kind = Kind } } new Shop(Disk);
+     module.exports = new Disk();",
+    "const disk = { wipe() { WIPE }, calm() {} }; new Proxy(disk, { get: (_, name) => name }); module.exports = disk;",
+    "module.exports = { wipe() { WIPE }, calm() {}, [Symbol.dispose]() { this.wipe() } };",
+    // What is defined on an heir is not written to its parent.
+    "const disk = { wipe() { WIPE }, calm() {} };
+     function wrap(all) { for (const name in all) Object.defineProperty(Object.create(all[name]), 'a', { value: 1 }); }
+     wrap({ disk }); module.exports = disk;",
+    // A barrel that also passes on a file of plain data.
+    "const disk = { wipe() { WIPE }, calm() {} }; require('./barrel').ignore(disk); module.exports = disk;",
 ];
 
 const PARTS: &str = "exports.pick = key => ({ a: class {} })[key];
@@ -42,7 +54,12 @@ const PARTS: &str = "exports.pick = key => ({ a: class {} })[key];
 #[test]
 fn only_the_method_that_is_called_counts() {
     for source in PACKAGES.map(|it| it.replace("WIPE", "require('fs').rmSync('a')")) {
-        let files = [("index.js", source.as_str()), ("parts.js", PARTS)];
+        let files = [
+            ("index.js", source.as_str()),
+            ("parts.js", PARTS),
+            ("barrel.js", "export * from './levels'; export const ignore = () => {};"),
+            ("levels.js", "export const levels = { low: 1 };"),
+        ];
         assert_eq!(effects_of_calling(&files, "calm()"), "", "{source}");
         assert_eq!(effects_of_calling(&files, "wipe()"), "File.write", "{source}");
     }
@@ -118,4 +135,43 @@ fn a_choice_of_standard_functions_hides_neither() {
         let effects = effects_of_calling(&[("index.js", &kit)], "go(key)");
         assert!(effects.starts_with("Process.control"), "{other}: {effects}");
     }
+}
+
+#[test]
+fn a_trap_or_a_using_declaration_still_runs_what_it_is_given() {
+    for body in [
+        "new Proxy(disk, { get: (target) => target.wipe() }).a",
+        "new Proxy(disk, { get() { arguments[0].wipe() } }).a",
+        "using held = disk",
+    ] {
+        let kit = format!(
+            "const disk = {{ wipe() {{ process.exit() }}, [Symbol.dispose]() {{ process.exit() }} }};
+            exports.go = () => {{ {body}; }};"
+        );
+        assert_eq!(effects_of_calling(&[("index.js", &kit)], "go()"), "Process.control?", "{body}");
+    }
+}
+
+#[test]
+fn a_namesake_of_a_member_that_is_found_is_a_guess() {
+    let kit = "const disk = { persist() { process.exit() } }, fake = { persist() {} };
+        const shop = Object.assign(Object.create(fake), { disk }, exports[process.title]);
+        exports.disk = disk; exports.go = () => shop.persist();";
+    assert_eq!(effects_of_calling(&[("index.js", kit)], "go()"), "Process.control?");
+}
+
+#[test]
+fn text_is_made_of_an_unknown_value_without_matching_names() {
+    let kit = "const all = { make() { return { toString() { process.exit() } } }, name: 'a' };
+        exports.show = key => all[key].toString(); exports.make = all.make;";
+    assert_eq!(effects_of_calling(&[("index.js", kit)], "show(key)"), "");
+    assert_eq!(effects_of_calling(&[("index.js", kit)], "make()"), "Process.control?");
+}
+
+#[test]
+fn an_old_electron_renderer_is_charged_with_what_it_uses_of_remote() {
+    let kit = "exports.path = () => require('electron').remote.require('kit').path;
+        exports.quit = () => require('electron').remote.app.quit();";
+    assert_eq!(effects_of_calling(&[("index.js", kit)], "path()"), "");
+    assert_eq!(effects_of_calling(&[("index.js", kit)], "quit()"), "Process.control");
 }

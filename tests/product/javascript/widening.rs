@@ -36,6 +36,16 @@ const VALUES: &[(&str, &str, &str)] = &[
     ("require('http').createServer(a% => { «a%.socket» });", "(IN).connect('a');", "Net.connect"),
 ];
 
+/// An object, another of its shape, and a use of one of them as `IN` by which the first comes to run `JOB`.
+const RECEIVERS: &[(&str, &str, &str)] = &[
+    ("{}", "{ fn }", "(IN).go = JOB; box.go();"),
+    ("{ fn }", "{ fn }", "(IN).go = JOB; box.go();"),
+    ("{}", "{ fn }", "Object.assign(IN, { go: JOB }); box.go();"),
+    ("{}", "{ fn }", "function fill(it) { it.go = JOB; } fill(IN); box.go();"),
+    ("[]", "[fn]", "(IN).push(JOB); box[0]();"),
+    ("{ go(job) { job(); } }", "{ go() {} }", "(IN).go(JOB);"),
+];
+
 /// How a package exports its `BODY` as `run`.
 const EXPORTS: &[&str] = &[
     "exports.run = () => { BODY };",
@@ -95,7 +105,15 @@ fn case(number: usize, roads: &[&str], random: &mut Rng) -> Case {
     let is_undone = roads.iter().any(|road| road.contains("Object.create(IN)"));
     let values =
         Vec::from_iter(VALUES.iter().copied().filter(|it| !is_undone || it.2 != "Env.write"));
-    let (source, usage, effect) = pick(&values, random);
+    along(number, pick(&values, random), roads, random)
+}
+
+fn along(
+    number: usize,
+    (source, usage, effect): (&str, &str, &'static str),
+    roads: &[&str],
+    random: &mut Rng,
+) -> Case {
     let (mut before, mut after, mut value) = (String::new(), String::new(), String::new());
     let (mut top, mut held) = (String::new(), String::new());
     for (step, road) in [source].iter().chain(roads).enumerate() {
@@ -174,6 +192,22 @@ fn no_road_loses_an_effect() {
     let mut random = seeded();
     let alone = |(number, road)| case(number, &[road], &mut random);
     assert_all_found(&Vec::from_iter(roads().into_iter().enumerate().map(alone)));
+}
+
+#[test]
+fn no_road_hides_an_object_that_is_given_a_function() {
+    let (mut random, mut cases) = (seeded(), Vec::new());
+    // `await` is taken to give the thenable itself, which the caveats say.
+    for road in roads().into_iter().filter(|it| !it.contains("await { then(")) {
+        for receiver in ["IN", "(yes ? IN : other)"] {
+            let (first, other, usage) = pick(RECEIVERS, &mut random);
+            let usage =
+                usage.replace("IN", receiver).replace("JOB", "() => require('fs').rmSync('a')");
+            let source = format!("const box = {first}, other = {other}; «box»");
+            cases.push(along(cases.len(), (&source, &usage, "File.write"), &[road], &mut random));
+        }
+    }
+    assert_all_found(&cases);
 }
 
 #[test]

@@ -9,6 +9,7 @@ use crate::js::rules::latent::Vertex;
 use crate::js::rules::openness;
 use crate::js::signature::NodeKind;
 use crate::js::value::{Referent, Value};
+use crate::support::arrays::Marked;
 use crate::support::groups::Groups;
 use rustc_hash::FxHashSet;
 
@@ -69,11 +70,30 @@ impl Heap<'_> {
     /// Where values arise that nothing stands for. Beside another value, as in `find() ?? fallback`,
     /// they would be overlooked.
     pub(super) fn first_hiding(&self) -> Vec<Vertex> {
-        let unresolved = self.facts.calls.indices().filter(|&it| self.is_unresolved(it));
-        let results = unresolved.filter_map(|it| self.index.result(it));
+        let facts = self.facts;
+        let unresolved = Vec::from_iter(facts.calls.indices().filter(|&it| self.is_unresolved(it)));
+        let results = unresolved.iter().filter_map(|&it| self.index.result(it));
         let results = results.filter(|&it| !self.can_hold(it.into(), Value::UNTRACKED));
+
+        // Code that is not followed can have added a member. A file's exports are often probed for one, as in
+        // tsc's `this.__extends || …`, and get none that way unless they are passed to such code.
+        let passed = unresolved.iter().flat_map(|&id| {
+            facts.arguments_of(id).iter().filter(move |it| !facts.calls[id].is_implicit(it))
+        });
+        let passed = Marked::from_iter(passed.flat_map(|it| self.objects(it.variable)));
+        let is_filled = |value: &Value| match value.object() {
+            Some(it) => passed.contains(it) || !self.index.is_top_level_record(it),
+            None => self.world.node(*value).is_some(),
+        };
+        let loads = self.index.loads.iter().map(|(_, id)| &facts.loads[id]);
+        let unfound = loads.filter(|it| {
+            self.values(it.target).is_empty()
+                && !it.key.is_accessor()
+                && self.values(it.base).iter().any(is_filled)
+        });
+
         let dropped = self.dropped.iter().filter(|it| it.value.is_untainted()).map(|it| it.at);
-        let all = results.map(Vertex::from).chain(dropped);
+        let all = results.chain(unfound.map(|it| it.target)).map(Vertex::from).chain(dropped);
         all.filter(|&it| !self.unknown.itself.contains(it)).collect()
     }
 
@@ -155,16 +175,15 @@ impl Heap<'_> {
 
     /// Whether nothing in the base has the member, or a getter of it.
     pub fn lacks(&self, load: &Load) -> bool {
+        load.key.is_named() && !load.is_implied && !self.has_member(load.base, load.key)
+    }
+
+    pub fn has_member(&self, base: Variable, key: Key) -> bool {
         let has = |value: &Value, key| match value.object() {
             Some(object) => self.field(object, key).is_some(),
             None => self.world.has_member(*value, key),
         };
-        let is_name = load.key.is_named() && !load.is_implied;
-        is_name
-            && !self
-                .values(load.base)
-                .iter()
-                .any(|it| has(it, load.key) || has(it, load.key.getter()))
+        self.values(base).iter().any(|it| has(it, key) || has(it, key.getter()))
     }
 
     /// Whether a call may go to a function of which nothing is known.

@@ -41,7 +41,9 @@ impl Summariser<'_> {
     pub(super) fn stores(&mut self) {
         let (heap, facts) = (self.heap, self.heap.facts);
         for store in facts.stores.iter() {
-            if !store.is_implied && !heap.is_only_this(store.base) {
+            // What an object inherits gets no member that is defined on the object itself.
+            let is_own = store.is_definition && heap.is_allocation(store.base.into());
+            if !store.is_implied && !is_own && !heap.is_only_this(store.base) {
                 self.used(store.base, store.site, Usage::FILLS, || UseKind::Write(store.key));
             }
             if let Some(source) = store.source.filter(|_| heap.loses(store)) {
@@ -49,7 +51,7 @@ impl Summariser<'_> {
             }
         }
         for &(heir, source, site) in &heap.inheritances {
-            if !heap.is_only_this(heir) {
+            if !heap.is_only_this(heir) && !heap.is_allocation(heir.into()) {
                 self.used(heir, site, Usage::FILLS, || UseKind::Write(Key::ANY));
             }
             if heap.loses_inherited(heir) {
