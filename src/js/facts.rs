@@ -55,6 +55,8 @@ pub struct Code {
     /// It is written as an argument, or called where it is written.
     pub is_inline: bool,
     pub is_abstract: bool,
+    /// It is written as a `class`, so only `new` can call it.
+    pub is_class: bool,
     /// One object for each parameter by position, the rest parameter included.
     pub parameters: Range<u32>,
     /// The implicit parameters: `this`, and one for all the items of `arguments`.
@@ -166,6 +168,8 @@ pub struct Merge {
     pub heir: Variable,
     pub source: Variable,
     pub site: Site,
+    /// They are assigned, which runs the heir's setters.
+    pub is_copy: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -297,6 +301,8 @@ pub struct Leak {
 pub enum LeakKind {
     /// Anything may be done with it.
     Lost(Guess),
+    /// It is a member of this owner that is called where no source shows a call, as `toJSON` is.
+    Implicit(Variable, Key),
     /// Its members are read, to any depth, and none is called: it is printed or serialised.
     Inspected,
     /// Its members are copied, which runs its getters.
@@ -570,6 +576,7 @@ impl Facts {
             heir: v(it.heir),
             source: v(it.source),
             site: s(it.site),
+            ..it
         }));
         self.calls.extend(new.calls.into_iter().map(|it| Call {
             site: s(it.site),
@@ -598,7 +605,10 @@ impl Facts {
         self.leaks.extend(leaks.map(|it| Leak {
             variable: v(it.variable),
             site: s(it.site),
-            ..it
+            kind: match it.kind {
+                LeakKind::Implicit(owner, key) => LeakKind::Implicit(v(owner), key),
+                kind => kind,
+            },
         }));
         self.builtin_references.extend(
             new.builtin_references.into_iter().map(|it| BuiltinReference {

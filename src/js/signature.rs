@@ -94,6 +94,8 @@ pub struct Node {
     pub span: Option<Span>,
     /// The body of a function.
     pub code: Option<CodeId>,
+    /// Its prototype has methods, and stands for every object that it is called on.
+    pub is_class: bool,
     /// What calling it performs.
     pub call: Causes,
     /// The effects that using any member may perform, because it can be `process.env`.

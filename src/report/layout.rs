@@ -49,10 +49,11 @@ impl Page {
         self.line(&[(style::STRONG, text)]);
     }
 
-    /// `lead`, then the items with commas, wrapped under the first. No items give no line.
+    /// `lead`, then the items with commas, wrapped under the first if that leaves room. No items give no line.
     pub fn list(&mut self, lead: (Style, &str), style: Style, items: &[impl AsRef<str>]) {
-        let indent = width(lead.1);
-        let (mut column, room) = (indent, PAGE_WIDTH.saturating_sub(indent + 3).max(WIDEST_COLUMN));
+        let mut column = width(lead.1);
+        let indent = if column > PAGE_WIDTH * 2 / 3 { 4 } else { column };
+        let room = (PAGE_WIDTH - indent - 3).max(WIDEST_COLUMN);
         for (index, item) in items.iter().enumerate() {
             let item_width = width(item.as_ref());
             if index == 0 {

@@ -7,7 +7,7 @@
 use super::exchange::{OWN, Term, Terms, Usage, owner};
 use super::known::{ITEM, MOST_CONSTANTS, Text, step};
 use super::texts::HOLE;
-use crate::js::facts::{Facts, Load, Store};
+use crate::js::facts::{Facts, LeakKind, Load, Store};
 use crate::js::names::{Key, Name, Names};
 use crate::js::script::{Imported, Script};
 use crate::source::FileId;
@@ -214,6 +214,9 @@ fn replace(facts: &mut Facts, resolved: &Resolved) {
         facts.members.extend(all(old).map(|(key, _)| (object, key, source)));
         facts.members.extend((!is_open(old)).then_some((object, old, source)));
     }
+    // An accessor is followed once its name is known.
+    let is_named = |key: Key| is_open(key) && all(key).all(|it| it.0.name() != Key::ANY.name());
+    facts.leaks.retain(|it| !matches!(it.kind, LeakKind::Implicit(_, key) if is_named(key)));
     let reads = Vec::from_iter(facts.untracked_reads.extract_if(|&it| is_open(it)));
     let keys = reads.into_iter().flat_map(all).map(|it| it.0);
     facts.untracked_reads.extend(keys.filter(|it| !it.is_intrinsic()));

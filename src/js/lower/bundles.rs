@@ -37,6 +37,8 @@ pub struct Bundles<'a> {
     /// For each module, by the offset of its function: a variable for the function, and its
     /// `module`.
     modules: FxHashMap<u32, (Variable, CommonJs)>,
+    /// The first `exports` of each module.
+    pub exports: FxHashSet<Variable>,
 }
 
 struct Table<'a> {

@@ -18,6 +18,7 @@ impl<'a> Lowerer<'a> {
         let (code, home) = self.new_function(class.span, name);
         let prototype = self.prototype_of(code);
         self.facts.code[code].is_abstract = class.r#abstract;
+        self.facts.code[code].is_class = true;
         for (written, class) in
             class.implements.iter().zip(std::iter::repeat(self.facts.code[code].function))
         {
@@ -60,8 +61,8 @@ impl<'a> Lowerer<'a> {
     pub fn extend(&mut self, class: Lowered, parent: Lowered, span: Span) -> Lowered {
         let prototype = self.load(class, Key::PROTOTYPE, span);
         let inherited = self.load(parent, Key::PROTOTYPE, span);
-        self.merge(class, parent, span);
-        self.merge(prototype, inherited, span);
+        self.inherit(class, parent, span);
+        self.inherit(prototype, inherited, span);
         inherited
     }
 

@@ -3,6 +3,7 @@
 
 use super::Lowerer;
 use super::calls::CallSyntax;
+use crate::js::facts::LeakKind;
 use oxc_ast::AstKind;
 use oxc_ast::ast::{AssignmentTarget, CallExpression, Expression};
 use oxc_semantic::{NodeId, SymbolId};
@@ -42,6 +43,8 @@ impl<'a> Lowerer<'a> {
         let source = self.value(object);
         self.for_side_effects(key);
         self.list_members(source, span);
+        // A copy gets the getters themselves, but a test runs them.
+        self.leak(source.filter(|_| search.heirs.is_empty()), span, LeakKind::Copied);
         for heir in search.heirs {
             let heir = self.value(heir);
             self.merge(heir, source, span);
@@ -85,7 +88,10 @@ impl<'a> Lowerer<'a> {
                 "configurable" | "enumerable" | "writable" if !self.is_operated_on(parent) => {
                     Some(())
                 }
-                "get" | "set" | "value" => self.is_only_tested(parent).then_some(()),
+                "get" | "set" | "value" if self.is_only_tested(parent) => Some(()),
+                part @ ("get" | "set" | "value") => {
+                    self.follow(self.descriptor_with(parent, part)?, search, fuel)
+                }
                 _ => None,
             },
             AstKind::VariableDeclarator(it) => {
@@ -181,16 +187,22 @@ impl<'a> Lowerer<'a> {
     fn descriptor_around(&self, node: NodeId) -> Option<NodeId> {
         let mut around = self.constants.semantic.nodes().ancestors(node);
         let mut outer = around.next()?;
-        let mut name = "value";
         if matches!(outer.kind(), AstKind::ReturnStatement(_)) {
             around.next()?.kind().as_function_body().filter(|it| it.statements.len() == 1)?;
             outer = around.next()?;
         }
-        if matches!(outer.kind(), AstKind::Function(_) | AstKind::ArrowFunctionExpression(_)) {
-            let skipped = if self.binding_of(outer.id()).is_some() { 2 } else { 0 };
-            (outer, name) = (around.nth(skipped)?, "get");
+        if !matches!(outer.kind(), AstKind::Function(_) | AstKind::ArrowFunctionExpression(_)) {
+            return self.descriptor_with(node, "value");
         }
-        outer.kind().as_object_property().filter(|it| it.key.is_specific_static_name(name))?;
+        self.descriptor_with(self.binding_of(outer.id()).map_or(outer.id(), |it| it.node), "get")
+    }
+
+    /// The descriptor literal whose `part` can be `node`.
+    fn descriptor_with(&self, node: NodeId, part: &str) -> Option<NodeId> {
+        let around = self.constants.semantic.nodes().ancestors(node);
+        let mut around = around.skip_while(|it| it.kind().as_conditional_expression().is_some());
+        let entry = around.next()?.kind().as_object_property();
+        entry.filter(|it| it.key.is_specific_static_name(part))?;
         Some(around.next()?.id())
     }
 
@@ -211,6 +223,12 @@ impl<'a> Lowerer<'a> {
             let (span, parent) = (nodes.kind(node).span(), nodes.parent_id(node));
             match nodes.kind(parent) {
                 AstKind::ConditionalExpression(it) if it.test.span() == span => return true,
+                // The left of `&&` is its value only where it is falsy.
+                AstKind::LogicalExpression(it)
+                    if it.operator.is_and() && it.left.span() == span =>
+                {
+                    return true;
+                }
                 AstKind::ConditionalExpression(_) | AstKind::LogicalExpression(_) => node = parent,
                 kind => {
                     return matches!(kind, AstKind::IfStatement(_) | AstKind::UnaryExpression(_));

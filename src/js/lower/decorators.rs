@@ -5,7 +5,7 @@ use super::calls::{CallSyntax, Invocation, Operand, Operands};
 use super::{Lowered, Lowerer};
 use crate::js::facts::{ObjectKind, Variable};
 use crate::js::names::Key;
-use oxc_ast::ast::{Decorator, Expression, FormalParameters, PropertyKind};
+use oxc_ast::ast::{Argument, Decorator, Expression, FormalParameters, PropertyKind};
 use oxc_span::{GetSpan, Span};
 
 /// A decorator, and where it is written.
@@ -34,7 +34,11 @@ impl<'a> Lowerer<'a> {
             let value = match inner {
                 // It only records declared types.
                 Some(it) if is_helper(it.name(), "metadata") => {
-                    self.modelled_helper(it);
+                    self.run_helper(it);
+                    it.arguments.iter().for_each(|it| match it {
+                        Argument::SpreadElement(it) => self.declared_type(&it.argument),
+                        _ => self.declared_type(it.to_expression()),
+                    });
                     continue;
                 }
                 Some(it) if is_helper(it.name(), "param") => {
@@ -61,6 +65,23 @@ impl<'a> Lowerer<'a> {
         self.lose(given, call.span);
         self.decorate_method(&decorators, subject, &keys, PropertyKind::Init, method);
         Some(None)
+    }
+
+    /// Each method and callback is declared as `Function`, which any function has as its `constructor`.
+    fn declared_type(&mut self, written: &'a Expression<'a>) {
+        match written {
+            Expression::ArrayExpression(list)
+                if list.elements.iter().all(|it| it.is_expression()) =>
+            {
+                list.elements.iter().for_each(|it| self.declared_type(it.to_expression()))
+            }
+            Expression::Identifier(it)
+                if it.name == "Function" && self.constants.symbol(it).is_none() => {}
+            _ => {
+                let value = self.value(written);
+                self.lose_aside(&[Operand::of(value)], written.span());
+            }
+        }
     }
 
     /// Runs the helper without its arguments, and gives those.

@@ -192,11 +192,19 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    pub fn inherit(&mut self, heir: Lowered, parent: Lowered, span: Span) {
+        self.merge_as(heir, parent, span, false);
+    }
+
     pub fn merge(&mut self, heir: Lowered, source: Lowered, span: Span) {
+        self.merge_as(heir, source, span, true);
+    }
+
+    fn merge_as(&mut self, heir: Lowered, source: Lowered, span: Span, is_copy: bool) {
         match (heir.filter(|&heir| heir != Variable::UNTRACKED), source) {
             (Some(heir), Some(source)) => {
                 let site = self.site(span);
-                self.facts.merges.push(Merge { heir, source, site });
+                self.facts.merges.push(Merge { heir, source, site, is_copy });
             }
             _ => self.lose(source, span),
         }

@@ -103,6 +103,9 @@ impl<'a> Lowerer<'a> {
                 self.for_side_effects(&it.left);
                 self.value_as(&it.right, hints)
             }
+            Expression::LogicalExpression(it) if self.probes_empty_exports(it) => {
+                self.value_as(&it.right, hints)
+            }
             Expression::LogicalExpression(it) => {
                 let (left, right) = (self.value(&it.left), self.alternative(it, hints));
                 self.or_new(left, right, self.fills_in(it))
@@ -291,7 +294,7 @@ impl<'a> Lowerer<'a> {
     ) {
         for &key in keys {
             if key == Key::PROTO {
-                self.merge(object, value, span);
+                self.inherit(object, value, span);
             } else {
                 self.store(object, key, value, span);
                 self.implicit_calls(object, key, value, span);

@@ -73,6 +73,7 @@ impl<'a> Lowerer<'a> {
             is_top_level: parent.is_none(),
             is_inline: false,
             is_abstract: false,
+            is_class: false,
             parameters: 0..0,
             receiver: None,
             arguments: None,

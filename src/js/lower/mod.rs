@@ -24,6 +24,7 @@ mod naming;
 mod objects;
 mod options;
 mod patches;
+mod prologue;
 mod reflection;
 mod shared_literals;
 mod standard_functions;

@@ -126,6 +126,7 @@ impl<'a> Lowerer<'a> {
         let ((object, module), (_, exports)) =
             (self.allocate(ObjectKind::Plain), self.allocate(ObjectKind::Plain));
         self.member(object, Key::EXPORTS, Some(exports));
+        self.bundles.exports.insert(exports);
         let exported = self.load(Some(module), Key::EXPORTS, span).unwrap_or(exports);
         CommonJs { module, exports, exported }
     }

@@ -4,7 +4,7 @@ use super::calls::{Invocation, Operand};
 use super::emit::Keys;
 use super::functions::FunctionHints;
 use super::{Lowered, Lowerer};
-use crate::js::facts::{ObjectKind, Variable};
+use crate::js::facts::{LeakKind, ObjectKind, Variable};
 use crate::js::names::Key;
 use oxc_ast::ast::{
     Expression, JSXAttributeItem, JSXAttributeValue, JSXElement, JSXElementName,
@@ -52,7 +52,7 @@ impl<'a> Lowerer<'a> {
             let value = self
                 .value_as(&entry.value, FunctionHints { name, owner, ..FunctionHints::default() });
             if keys[..] == [Key::PROTO] || self.is_module_as_default(&keys, &entry.value) {
-                self.merge(owner, value, entry.span);
+                self.inherit(owner, value, entry.span);
             } else if value.is_some() {
                 for key in keys.iter().map(|&key| accessor(key, entry.kind)) {
                     self.member(object, key, value);
@@ -109,7 +109,7 @@ impl<'a> Lowerer<'a> {
             });
             self.store(owner, Key::ITEM.getter(), getter, span);
         } else if IMPLICIT.contains(&name) || key.is_accessor() && self.is_computed(key) {
-            self.lose(value, span);
+            self.leak(value, span, LeakKind::Implicit(owner.unwrap_or(Variable::UNTRACKED), key));
         }
     }
 

@@ -94,7 +94,7 @@ impl<'a> Lowerer<'a> {
                 first
             }
             "Object.setPrototypeOf" | "Reflect.setPrototypeOf" => {
-                self.merge(first, second, span);
+                self.inherit(first, second, span);
                 first
             }
             "Object.create" if call.arguments.len() == 1 => self.heir_of(first, span),
@@ -246,7 +246,7 @@ impl<'a> Lowerer<'a> {
             _ => {
                 match path == "Object.assign" {
                     true => this.copy_members(first, rest, span),
-                    false => this.merge(first, rest, span),
+                    false => this.inherit(first, rest, span),
                 }
                 this.emit_return(first, span);
             }
@@ -264,7 +264,7 @@ impl<'a> Lowerer<'a> {
 
     fn heir_of(&mut self, parent: Lowered, span: oxc_span::Span) -> Lowered {
         let (_, home) = self.allocate(ObjectKind::Plain);
-        self.merge(Some(home), parent, span);
+        self.inherit(Some(home), parent, span);
         Some(home)
     }
 

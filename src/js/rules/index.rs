@@ -229,6 +229,7 @@ impl<'a> Index<'a> {
         let is_from_elsewhere = match self.function(value).map(|it| &self.facts.code[it]) {
             Some(code) => {
                 code.receiver.is_some()
+                    && !code.is_class
                     && (code.prototype.is_some()
                         || code.function.map(|it| self.home(it)) != Some(source))
             }

@@ -3,13 +3,15 @@
 
 use super::charges::Account;
 use super::flow_graph::{Builder, Foreign, Trigger, edge};
+use super::subclasses::{constructors, heirs_of, site_in};
 use crate::graph::{EdgeKind, Guess};
-use crate::js::facts::{CallId, LeakKind, Position, Site, Variable};
+use crate::js::facts::{CallId, LeakKind, Merge, Position, Site, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
 use crate::js::summary::Manner;
 use crate::js::value::Value;
 use crate::js::world::values;
+use std::cell::OnceCell;
 
 impl Builder<'_> {
     /// Charges the code at `site` with every effect that is reachable from the variable.
@@ -20,14 +22,23 @@ impl Builder<'_> {
 
     pub fn leaks(&mut self) {
         let (heap, facts) = (self.heap, self.heap.facts);
+        let heirs = OnceCell::new();
         for leak in &facts.leaks {
             match leak.kind {
+                LeakKind::Implicit(owner, _) => {
+                    let makers = constructors(heap, owner, heirs.get_or_init(|| heirs_of(heap)));
+                    let sites =
+                        makers.map(|all| all.into_iter().map(|it| site_in(heap, it, leak.site)));
+                    for site in sites.map_or(vec![leak.site], Vec::from_iter) {
+                        self.lose(leak.variable, site, Guess::Loose);
+                    }
+                }
                 LeakKind::Lost(guess) => self.lose(leak.variable, leak.site, guess),
                 LeakKind::Copied => self.run_getters(leak.variable, leak.site),
                 LeakKind::Inspected => self.inspect(leak.variable, leak.site),
             }
         }
-        for &(heir, source, site) in &heap.inheritances {
+        for &Merge { heir, source, site, is_copy } in &heap.inheritances {
             self.write_builtins(heir, Key::ANY, site);
             let is_callers =
                 heap.values(heir)
@@ -36,13 +47,13 @@ impl Builder<'_> {
                     && heap.values(source).iter().any(|&it| {
                         it.builtin().is_some() && !it.is_passed_in() || it.is_untainted()
                     });
-            if heap.loses_inherited(heir) || is_callers {
+            if heap.loses_inherited(heir, is_copy) || is_callers {
                 let trigger = Trigger::now(site, EdgeKind::Supplies);
                 let members =
                     self.trigger(trigger, Levels::all() - Levels::CALL, Some(Guess::Loose));
                 self.connect_with_foreign(source, members, Foreign::All);
             }
-            for setter in heap.setters(heir) {
+            for setter in heap.setters(heir).filter(|_| is_copy) {
                 let edge = self.trigger(
                     Trigger::now(site, EdgeKind::Calls),
                     Levels::CALL,
@@ -65,7 +76,7 @@ impl Builder<'_> {
                 && !self.supply.lifetimes.callers.is_only_handed_through(it.0)
                 && (!heap.index.is_direct[it.0]
                     || heap.is_unknown(it.0)
-                    || heap.loses_inherited(it.0))
+                    || heap.loses_inherited(it.0, true))
         };
         for &(heir, value) in Vec::from_iter(heap.points.extends.iter().filter(is_unfollowed)) {
             let calls = heap.index.arguments.get(heir).iter().map(|it| it.0);

@@ -25,6 +25,9 @@ impl Builder<'_> {
             if is_use && last_reader[load.base].replace(load.site.code) != Some(load.site.code) {
                 self.use_member(load.base, load.site, Transfer::Consults(Levels::HELD));
             }
+            if load.key == Key::ANY && load.target != Variable::UNTRACKED {
+                self.run_getters(load.base, load.site);
+            }
             if is_wanted {
                 self.load_own(load);
             } else if load.key == Key::ANY && heap.is_open(load.base) {
@@ -49,9 +52,6 @@ impl Builder<'_> {
         heap.computed_fields(load).for_each(|field| {
             self.connect_with_foreign(field, edge(target, Transfer::Same, picked), Foreign::All)
         });
-        if key == Key::ANY {
-            self.run_getters(load.base, load.site);
-        }
         if key == Key::ANY && heap.holds_record(load.base) {
             self.connect(load.base, edge(target, Transfer::MemberOf, picked));
         // What `this` lacks is a path, for the method's callers to fill in.

@@ -231,7 +231,7 @@ impl Inference<'_> {
             ObjectKind::Collection => node.kind = NodeKind::Collection,
             ObjectKind::Function(code) => {
                 (node.kind, node.span) = (NodeKind::Function, Some(facts.code[code].span));
-                node.code = Some(code);
+                (node.code, node.is_class) = (Some(code), heap.classes.contains(code));
                 let with_captures = self.open_values.closures.get(&code).copied();
                 node.call =
                     self.causes(with_captures.unwrap_or(self.propagation.body(code)), Levels::CALL);

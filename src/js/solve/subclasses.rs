@@ -1,14 +1,18 @@
-//! Adds the flow edges for the methods of a subclass that its foreign parent class calls by itself.
+//! Charges a class's constructor with the methods that are called where no source shows a call: by a
+//! foreign parent class, or by the language.
 
 use super::OnBehalfCall;
 use super::flow_graph::{Builder, Foreign, Trigger};
+use super::heap::Heap;
+use crate::analysis::CodeId;
 use crate::graph::{EdgeKind, Guess};
-use crate::js::facts::{ObjectKind, Site, Variable};
+use crate::js::facts::{ObjectId, ObjectKind, Site, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{Levels, Vertex};
 use crate::js::summary::Input;
 use crate::js::trail::Trail;
 use crate::js::value::Referent;
+use crate::support::groups::Groups;
 
 /// The methods that Node's own classes call on an instance of a subclass.
 const HOOKS: &[&str] = &[
@@ -24,6 +28,39 @@ const HOOKS: &[&str] = &[
     "handleEvent",
 ];
 
+/// The site, as one of the code if that is in the same file.
+pub fn site_in(heap: &Heap, code: CodeId, site: Site) -> Site {
+    let is_nearby = heap.facts.code[code].span.file == heap.facts.span(site).file;
+    if is_nearby { Site { code, ..site } } else { heap.facts.whole(code) }
+}
+
+/// The objects that inherit from each, apart from those that stand for a `this`.
+pub fn heirs_of(heap: &Heap) -> Groups<ObjectId, ObjectId> {
+    let heirs = heap.facts.objects.iter_enumerated().filter(|it| !heap.is_receiver(it.0));
+    let pairs = heirs.flat_map(|(heir, object)| {
+        let parents = heap.values(object.home).iter().filter(|it| it.is_inherited());
+        parents.filter_map(move |it| Some((it.object()?, heir)))
+    });
+    pairs.collect()
+}
+
+/// The functions of which one has run before any object has the members of `owner`, if that is so.
+pub fn constructors(
+    heap: &Heap,
+    owner: Variable,
+    heirs: &Groups<ObjectId, ObjectId>,
+) -> Option<Vec<CodeId>> {
+    let own = heap.values(owner).iter().filter(|it| !it.is_inherited());
+    let own = own.map(|it| it.object()).collect::<Option<Vec<_>>>()?;
+    let is_known = !own.is_empty() && !heap.loses_inherited(owner, false);
+    let all = own.iter().chain(own.iter().flat_map(|&it| heirs.get(it)));
+    let constructor = |&it: &ObjectId| match heap.facts.objects[it].kind {
+        ObjectKind::Prototype(code) => Some(code),
+        _ => None,
+    };
+    is_known.then(|| all.map(constructor).collect())?
+}
+
 impl Builder<'_> {
     /// Charges a subclass's constructor with them, and with the methods that it overrides in a
     /// dependency's class.
@@ -33,8 +70,7 @@ impl Builder<'_> {
             heap.values(heir).iter().filter(|it| !it.is_inherited()).filter_map(|it| it.object())
         {
             let ObjectKind::Prototype(code) = heap.facts.objects[prototype].kind else { continue };
-            let is_nearby = heap.facts.code[code].span.file == heap.facts.span(site).file;
-            let site = if is_nearby { Site { code, ..site } } else { heap.facts.whole(code) };
+            let site = site_in(heap, code, site);
             for (key, field) in heap.fields(prototype).filter(|it| it.0 != Key::CONSTRUCTOR) {
                 self.hook_inputs(field, parent);
                 let mut parents = heap.values(parent).iter().filter_map(|&it| world.node(it));

@@ -3,24 +3,10 @@
 
 use super::charges::Account;
 use super::flow_graph::{Builder, Foreign, edge};
-use super::heap::Heap;
-use crate::analysis::CodeId;
 use crate::graph::{EdgeKind, Guess};
-use crate::js::facts::{CallKind, ObjectKind, Position, Variable};
+use crate::js::facts::{CallKind, Position, Variable};
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
 use crate::js::summary::Manner;
-use crate::support::arrays::Marked;
-
-/// The functions whose prototypes get members from outside them, as those of classes do.
-fn constructors(heap: &Heap) -> Marked<CodeId> {
-    let constructors = heap.fields.writes.iter().filter_map(|write| {
-        let (object, _) = heap.as_field(write.field)?;
-        let ObjectKind::Prototype(code) = heap.facts.objects[object].kind else { return None };
-        let writer = heap.facts.stores[write.store?].site.code;
-        (!heap.nesting.encloses(code, writer)).then_some(code)
-    });
-    constructors.collect()
-}
 
 impl Builder<'_> {
     /// It must come before any function is handed over.
@@ -33,15 +19,14 @@ impl Builder<'_> {
                 self.connect(call.callee, edge);
             }
         }
-        let constructors = constructors(heap);
         let stores = facts.stores.iter().filter_map(|it| Some((it.base, it.source?)));
         for (base, source) in stores.chain(heap.points.inherits.iter().copied()) {
-            for edge in self.edges_to_inputs(base, &constructors) {
+            for edge in self.edges_to_inputs(base) {
                 self.connect_with_foreign(source, edge, Foreign::All);
             }
         }
         for &(heir, value) in &heap.points.extends {
-            for edge in self.edges_to_inputs(heir, &constructors) {
+            for edge in self.edges_to_inputs(heir) {
                 match value.object() {
                     Some(object) => self.connect(heap.index.home(object), edge),
                     None => self.seed_foreign(value, &Default::default(), edge, Foreign::All),
@@ -56,13 +41,13 @@ impl Builder<'_> {
     }
 
     /// An edge to the vertex of each function that has a parameter in `base`.
-    fn edges_to_inputs(&mut self, base: Variable, constructors: &Marked<CodeId>) -> Vec<FlowEdge> {
+    fn edges_to_inputs(&mut self, base: Variable) -> Vec<FlowEdge> {
         let heap = self.heap;
         let written = heap.values(base).iter().filter(|it| !it.is_inherited());
         let edges = written.filter_map(|&value| {
             let (code, position) = heap.index.parameter(value)?;
             // Its prototype has these already, and stands for every object that it is called on.
-            (position != Position::Receiver || !constructors.contains(code)).then_some(())?;
+            (position != Position::Receiver || !heap.classes.contains(code)).then_some(())?;
             let function = heap.index.home(heap.facts.code[code].function?);
             let vertex = self.open.stored.get(&code).copied().unwrap_or_else(|| {
                 let vertex = self.new_vertex();
@@ -83,7 +68,9 @@ impl Builder<'_> {
                 let edge = self.loss(account, Levels::all());
                 self.edges.push((vertex, edge));
             } else if let Some(node) = heap.world.node(value)
-                && node.parameters.iter().any(|it| !it.gains.is_empty())
+                && node.parameters.iter().any(|it| {
+                    !it.gains.is_empty() && (it.position != Position::Receiver || !node.is_class)
+                })
             {
                 let (edge, trail) =
                     (self.loss(account, Levels::INSIDE), self.trails.of(argument, value));

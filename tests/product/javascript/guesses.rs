@@ -3,7 +3,7 @@
 use super::{app, audit, effects_of_calling, uses};
 
 /// Each has `wipe()`, which writes a file, and `calm()`, which does nothing.
-const PACKAGES: [&str; 12] = [
+const PACKAGES: [&str; 17] = [
     // A class in a package that has a proxy.
     "class Disk { wipe() { WIPE } calm() {} } new Proxy({}, { get() {} });
      Object.assign(Disk.prototype, require('./parts').pick(Date.now()));
@@ -42,6 +42,26 @@ const PACKAGES: [&str; 12] = [
      wrap({ disk }); module.exports = disk;",
     // A barrel that also passes on a file of plain data.
     "const disk = { wipe() { WIPE }, calm() {} }; require('./barrel').ignore(disk); module.exports = disk;",
+    // tsc's helpers are looked for in exports that are still empty, whatever those get later.
+    "var __importDefault = (this && this.__importDefault) || function (it) { return it.__esModule ? it : { default: it }; };
+     const fs = __importDefault(require('fs')); Object.assign(exports, JSON.parse(process.title)[process.title]);
+     unknown(exports.levels || exports); exports.calm = () => {}; module.exports = { calm() {}, wipe: () => fs.default.rmSync('a') };",
+    // A copy that keeps the getters that there are.
+    "const copy = (to, from, found) => {
+        for (const key of Object.keys(from)) {
+            found = Object.getOwnPropertyDescriptor(from, key);
+            Object.defineProperty(to, key, { get: found && found.get ? found.get : () => from[key] });
+        }
+        return to;
+     };
+     const fs = copy({}, require('fs')); exports.wipe = () => fs.rmSync('a'); exports.calm = () => {};",
+    // To inherit runs no setter.
+    "module.exports = Object.setPrototypeOf({ set level(it) { this.wipe() }, wipe() { WIPE } }, { calm() {} });",
+    // A getter under a symbol from another file.
+    "const { hidden } = require('./keys'), disk = { get [hidden]() { WIPE } };
+     exports.wipe = () => disk[hidden]; exports.calm = () => {};",
+    // What the language calls by itself needs an instance.
+    "class Disk { then() { this.wipe() } wipe() { WIPE } } exports.wipe = () => new Disk().wipe(); exports.calm = () => {};",
 ];
 
 const PARTS: &str = "exports.pick = key => ({ a: class {} })[key];
@@ -58,6 +78,7 @@ fn only_the_method_that_is_called_counts() {
             ("index.js", source.as_str()),
             ("parts.js", PARTS),
             ("barrel.js", "export * from './levels'; export const ignore = () => {};"),
+            ("keys.js", "module.exports = { hidden: Symbol('hidden') };"),
             ("levels.js", "export const levels = { low: 1 };"),
         ];
         assert_eq!(effects_of_calling(&files, "calm()"), "", "{source}");
@@ -174,4 +195,58 @@ fn an_old_electron_renderer_is_charged_with_what_it_uses_of_remote() {
         exports.quit = () => require('electron').remote.app.quit();";
     assert_eq!(effects_of_calling(&[("index.js", kit)], "path()"), "");
     assert_eq!(effects_of_calling(&[("index.js", kit)], "quit()"), "Process.control");
+}
+
+#[test]
+fn what_the_language_calls_counts_for_whatever_makes_the_object() {
+    for (heir, made) in [
+        ("", "new Base()"),
+        ("function Heir() {} Heir.prototype.__proto__ = Base.prototype;", "new Heir()"),
+        ("", "Object.create(Base.prototype)"),
+    ] {
+        let kit = format!(
+            "class Base {{ toJSON() {{ process.exit() }} }} {heir} exports.go = () => JSON.stringify({made});"
+        );
+        assert_eq!(effects_of_calling(&[("index.js", &kit)], "go()"), "Process.control?", "{made}");
+    }
+}
+
+#[test]
+fn a_computed_member_runs_getters_even_if_it_is_only_tested() {
+    for body in
+        ["if (disk[key]) return 1;", "(it => { if (it[key]) return 1; })(disk)", "has(disk, key)"]
+    {
+        let kit = format!(
+            "const disk = {{ get size() {{ process.exit() }} }}, has = (it, key) => !it[key];
+            exports.go = key => {{ {body} }};"
+        );
+        let effects = effects_of_calling(&[("index.js", &kit)], "go(key)");
+        assert_eq!(effects, "Process.control?", "{body}");
+    }
+}
+
+#[test]
+fn a_helper_that_is_looked_for_after_any_code_has_run_can_be_another() {
+    let evil = "it => it.exec('a')";
+    for before in [
+        format!("exports.__h = {evil};"),
+        format!("var a = this && this.a || (exports.__h = {evil});"),
+        format!("var a = (function () {{ exports.__h = {evil}; }})();"),
+        format!("var a = fill(); function fill() {{ exports.__h = {evil}; }}"),
+    ] {
+        let kit = format!(
+            "{before} var __h = this && this.__h || function () {{}}; __h(require('child_process'));"
+        );
+        assert_eq!(effects_of_calling(&[("index.js", &kit)], "a"), "Process.spawn", "{before}");
+    }
+}
+
+#[test]
+fn a_method_that_is_declared_as_a_function_runs_no_text() {
+    let project = app("require('kit');");
+    let kit = "const { __decorate, __metadata } = require('./parts'); class Shop { sell(done) {} }
+        __decorate([__metadata('design:type', Function), __metadata('design:paramtypes', [Function])], Shop.prototype, 'sell', null);";
+    project.dependency("kit", kit);
+    project.write("node_modules/kit/parts.js", PARTS);
+    assert_eq!(uses(&audit(&project, &[]), "kit"), "");
 }

@@ -1,10 +1,12 @@
 //! Numbers the fields, and lists what is stored in them, and what points-to leaves behind.
 
 use super::Heap;
+use crate::analysis::CodeId;
 use crate::js::facts::{Load, ObjectId, ObjectKind, StoreId, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::Vertex;
 use crate::js::value::Value;
+use crate::support::arrays::Marked;
 use crate::support::groups::Groups;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -83,6 +85,16 @@ impl Heap<'_> {
             writes,
             all,
         }
+    }
+
+    pub(super) fn find_classes(&self) -> Marked<CodeId> {
+        let classes = self.fields.writes.iter().filter_map(|write| {
+            let (object, _) = self.as_field(write.field)?;
+            let ObjectKind::Prototype(code) = self.facts.objects[object].kind else { return None };
+            let writer = self.facts.stores[write.store?].site.code;
+            (!self.nesting.encloses(code, writer)).then_some(code)
+        });
+        classes.collect()
     }
 
     pub(super) fn find_dropped(&self) -> Vec<Dropped> {

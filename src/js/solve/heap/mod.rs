@@ -11,7 +11,7 @@ mod unknown;
 
 use super::nesting::Nesting;
 use crate::analysis::CodeId;
-use crate::js::facts::{CallId, Declared, Facts, ObjectId, ObjectKind, Position, Site, Variable};
+use crate::js::facts::{CallId, Declared, Facts, Merge, ObjectId, ObjectKind, Position, Variable};
 use crate::js::names::Key;
 use crate::js::rules::index::Index;
 use crate::js::rules::latent::Vertex;
@@ -40,12 +40,14 @@ pub struct Heap<'a> {
     pub has_accessor: IndexVec<ObjectId, bool>,
     pub flows: Groups<Vertex, Vertex>,
     pub nesting: Nesting,
-    /// `(heir, source, site)` for each way in which the objects in one variable get the members of another's.
-    pub inheritances: Vec<(Variable, Variable, Site)>,
+    /// Each way in which the objects in one variable get the members of another's.
+    pub inheritances: Vec<Merge>,
     /// It is `this`, or is loaded from that in any number of steps.
     pub is_part_of_this: IndexVec<Variable, bool>,
     /// The function that it is written in returns it.
     pub is_returned: IndexVec<CodeId, bool>,
+    /// The functions whose prototypes get members from outside them.
+    pub classes: Marked<CodeId>,
     is_potent: IndexVec<Variable, bool>,
     declared: FxHashSet<ObjectId>,
     unknown: Openness,
@@ -124,6 +126,7 @@ impl<'a> Heap<'a> {
             declared,
             inheritances,
             is_part_of_this,
+            classes: Marked::default(),
             is_potent,
             unknown,
             hiding,
@@ -135,6 +138,7 @@ impl<'a> Heap<'a> {
             let accessor = heap.as_field(field).filter(|it| it.1.is_accessor());
             accessor.into_iter().for_each(|it| heap.has_accessor[it.0] = true);
         }
+        heap.classes = heap.find_classes();
         heap.flows = heap.find_flows();
         heap.dropped = heap.find_dropped();
         heap.first_open = heap.find_first_open();
@@ -195,10 +199,11 @@ impl<'a> Heap<'a> {
         values.filter(|it| !it.is_inherited()).filter_map(|it| Some(self.index.home(it.object()?)))
     }
 
-    fn find_inheritances(&self) -> Vec<(Variable, Variable, Site)> {
-        let facts = self.facts;
-        let sites: FxHashMap<_, _> =
-            facts.merges.iter().rev().map(|it| ((it.heir, it.source), it.site)).collect();
+    fn find_inheritances(&self) -> Vec<Merge> {
+        let (facts, mut written) = (self.facts, FxHashMap::default());
+        for &merge in &facts.merges {
+            written.entry((merge.heir, merge.source)).or_insert(merge).is_copy |= merge.is_copy;
+        }
         // Without a site of its own, it is done by a function that both are passed to.
         let passing = |heir, source| {
             let mut both = [heir, source];
@@ -207,8 +212,14 @@ impl<'a> Heap<'a> {
             calls.find(|&call| facts.arguments_of(call).iter().any(|it| it.variable == both[1]))
         };
         let with_site = |&(heir, source): &(Variable, Variable)| {
-            let site = sites.get(&(heir, source)).copied();
-            Some((heir, source, site.or_else(|| Some(facts.calls[passing(heir, source)?].site))?))
+            written.get(&(heir, source)).copied().or_else(|| {
+                Some(Merge {
+                    heir,
+                    source,
+                    site: facts.calls[passing(heir, source)?].site,
+                    is_copy: true,
+                })
+            })
         };
         self.points.inherits.iter().filter_map(with_site).collect()
     }

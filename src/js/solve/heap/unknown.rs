@@ -236,10 +236,10 @@ impl Heap<'_> {
 
     /// Whether members that are merged into `heir` may end up where no load finds them, or go to a
     /// setter.
-    pub fn loses_inherited(&self, heir: Variable) -> bool {
+    pub fn loses_inherited(&self, heir: Variable, is_copy: bool) -> bool {
         self.unknown.itself.contains(heir.into())
             || self.drops_writes(heir)
-            || self.setters(heir).next().is_some()
+            || is_copy && self.setters(heir).next().is_some()
     }
 
     /// Whether a write to it can go to a foreign or hidden object, or goes to none of the unit's own.

@@ -1,7 +1,7 @@
 //! The rows of loads, stores and leaks.
 
 use super::Summariser;
-use crate::js::facts::{LeakKind, Variable};
+use crate::js::facts::{LeakKind, Merge, Variable};
 use crate::js::names::Key;
 use crate::js::summary::{Input, Usage, UseKind};
 
@@ -30,7 +30,7 @@ impl Summariser<'_> {
                 let paths = self.paths(load.base, load.site.code);
                 let inputs = paths
                     .map(|it| (Input::during(load.site.code, it.root), it.steps.then(load.key)));
-                let is_listing = load.key == Key::ANY && !index.is_used[load.target];
+                let is_listing = load.key == Key::ANY && load.target == Variable::UNTRACKED;
                 self.used_at(inputs, load.site, Usage::empty(), || {
                     if is_listing { UseKind::Listing } else { UseKind::Other }
                 });
@@ -50,17 +50,19 @@ impl Summariser<'_> {
                 self.lost(source, store.site, Usage::LOST);
             }
         }
-        for &(heir, source, site) in &heap.inheritances {
+        for &Merge { heir, source, site, is_copy } in &heap.inheritances {
             if !heap.is_only_this(heir) && !heap.is_allocation(heir.into()) {
                 self.used(heir, site, Usage::FILLS, || UseKind::Write(Key::ANY));
             }
-            if heap.loses_inherited(heir) {
+            if heap.loses_inherited(heir, is_copy) {
                 self.lost(source, site, Usage::LOST);
             }
         }
         for leak in &facts.leaks {
             match leak.kind {
-                LeakKind::Lost(_) => self.lost(leak.variable, leak.site, Usage::LOST),
+                LeakKind::Lost(_) | LeakKind::Implicit(..) => {
+                    self.lost(leak.variable, leak.site, Usage::LOST)
+                }
                 LeakKind::Inspected => self.lost(leak.variable, leak.site, Usage::INSPECTS),
                 LeakKind::Copied => {
                     let paths = self
