@@ -96,6 +96,8 @@ pub struct Node {
     pub code: Option<CodeId>,
     /// Its prototype has methods, and stands for every object that it is called on.
     pub is_class: bool,
+    /// Its result can be something that was passed to its unit earlier.
+    pub gives_kept: bool,
     /// What calling it performs.
     pub call: Causes,
     /// The effects that using any member may perform, because it can be `process.env`.

@@ -119,6 +119,8 @@ impl Project {
 
     /// The sources alone.
     pub fn read_eps(&self, observer: &Observer) -> Result<EpsProgram, Error> {
+        // First, since a folder with no source may be a part of a JavaScript project.
+        let program = self.eps_sources(observer)?;
         let javascript_flags = [
             ("--entry", !self.javascript.entries.is_empty()),
             ("--all", self.javascript.all),
@@ -131,6 +133,10 @@ impl Project {
                 "a JavaScript project is a folder with a package.json, or takes `--lang js`",
             ));
         }
+        Ok(program)
+    }
+
+    fn eps_sources(&self, observer: &Observer) -> Result<EpsProgram, Error> {
         let Some(files) = &self.memory else {
             return observer.timings.phase("read", || eps::read(&self.paths, observer));
         };

@@ -183,6 +183,75 @@ fn a_file_that_does_not_parse_is_not_said_to_touch_nothing() {
     shop.run(&["touch", "src/domain"]).prints("src/domain may do anything");
 }
 
+const CONTAINER: &str = "const all = new Map();
+    exports.set = (name, it) => { all.set(name, it); };
+    exports.get = (name) => all.get(name);
+    exports.Box = class { all = {}; put(name, it) { this.all[name] = it; } take(name) { return this.all[name]; } };
+    exports.locals = {};
+    exports.app = () => ({ decorate(name, it) { this[name] = it; } });
+    exports.connect = () => new Promise((resolve) => resolve({ query() { fetch('a'); } }));
+    exports.schema = (name) => ({ text: { check() {} } })[name];";
+
+/// The first line of what `touch` says of `go`, which returns the expression.
+fn verdict_after(setup: &str, body: &str) -> String {
+    let shop = shop();
+    shop.dependency("web", CONTAINER);
+    let head = "const web = require('web'), db = { query() { require('fs').rmSync('a'); } };";
+    shop.write("index.js", format!("{head} {setup};\nasync function go() {{ return {body}; }}"));
+    let answer = shop.run(&["touch", "index.js#go"]).exits(0).stdout;
+    answer.lines().next().unwrap().to_owned()
+}
+
+#[test]
+fn a_call_of_what_was_lost_elsewhere_is_opaque() {
+    for (setup, body) in [
+        ("web.set('db', db)", "web.get('db').query()"),
+        ("const box = new web.Box(); box.put('db', db)", "box.take('db').query()"),
+        ("web.locals.db = db", "web.locals.db.query()"),
+        ("const app = web.app(); app.decorate('db', db)", "app.db.query()"),
+        ("const ready = web.connect()", "(await ready).query()"),
+        ("const ready = new Promise((resolve) => resolve(db))", "(await ready).query()"),
+        ("const ready = new Promise((resolve) => resolve(db.query))", "(await ready)()"),
+        ("const all = Promise.allSettled([db])", "(await all)[0].value.query()"),
+        ("const lazy = new Proxy({}, { get: () => db })", "lazy.db.query()"),
+        ("const all = [0].with(0, db)", "all[0].query()"),
+        ("process.db = db", "process.db.query()"),
+        (
+            "const scope = new (require('async_hooks').AsyncLocalStorage)(); scope.enterWith(db)",
+            "scope.getStore().query()",
+        ),
+    ] {
+        let verdict = verdict_after(setup, body);
+        assert!(verdict.starts_with("index.js#go may do anything"), "{setup}: {verdict}");
+    }
+}
+
+#[test]
+fn a_call_that_can_come_to_no_effect_that_was_lost_is_not() {
+    for (setup, body) in [
+        ("web.set('db', { query() {} })", "web.get('db').query()"),
+        ("web.set('db', db)", "web.schema('text').check()"),
+        ("", "web.schema('text').query()"),
+        ("const ready = new Promise((resolve) => resolve(db))", "(await ready).trim()"),
+        ("web.set('db', db); JSON.stringify(process.env); throw db", "/a/.test(new Error('a'))"),
+    ] {
+        assert_eq!(verdict_after(setup, body), "index.js#go touches nothing", "{setup}");
+    }
+}
+
+#[test]
+fn a_folder_of_the_project_takes_the_flags_for_javascript() {
+    shop().run(&["audit", "src/store", "--omit", "dev"]).exits(0).prints("src/store/disk.js");
+}
+
+#[test]
+fn the_effects_of_a_long_name_do_not_wrap_under_its_end() {
+    let (shop, file) = (shop(), format!("src/{}.js", "long".repeat(20)));
+    shop.write(&file, "console.log(process.env.A, process.cwd()); process.exit();");
+    let answer = shop.run(&["touch", &file]).exits(0).stdout;
+    assert!(answer.lines().nth(1).unwrap().starts_with("    Env.read"), "{answer}");
+}
+
 #[test]
 fn touch_shows_a_few_sites_unless_asked_for_more() {
     let shop = shop();

@@ -188,7 +188,9 @@ impl<'a> Lowerer<'a> {
         if invocation.is_standard && super::standard_functions::is_inheritance_helper(call) {
             self.lose_aside(&std::mem::take(&mut invocation.operands), call.span);
         }
+        let gives_back = !invocation.is_standard && super::standard_functions::gives_back(path);
         let result = self.invoke(invocation);
+        let result = self.either(result, gives_back.then_some(Variable::OPEN));
         let (intrinsic, loaded) = (self.asked_intrinsic(call), self.loaded_by(call, path));
         let others =
             [described, imported.flatten(), intrinsic, loaded, self.call_forms(call, &known)];

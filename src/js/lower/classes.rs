@@ -150,7 +150,8 @@ impl<'a> Lowerer<'a> {
             this.define(owner, &keys, PropertyKind::Init, value, span);
             if initializers.is_some() {
                 let call = Invocation::new(initializers, span).passing([Operand::of(value)]);
-                let replaced = this.invoke(Invocation { receiver: owner, ..call });
+                let replaced =
+                    this.invoke(Invocation { receiver: owner, is_standard: true, ..call });
                 this.define(owner, &keys, PropertyKind::Init, replaced, span);
                 // A decorator can read the field without naming it.
                 this.lose(value, span);

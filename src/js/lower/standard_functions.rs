@@ -26,6 +26,16 @@ fn only_queries(path: &str) -> bool {
     FUNCTIONS.contains(&path) || OWNERS.iter().any(is_member)
 }
 
+/// Whether it is not modelled, and what it gives can hold what is lost to it.
+pub fn gives_back(path: &str) -> bool {
+    const OWNERS: &[&str] =
+        &["Array.", "Iterator.", "Map.", "Object.", "Promise.", "Proxy.", "Reflect."];
+    const FUNCTIONS: &[&str] =
+        &["WeakRef", "node:async_hooks.AsyncLocalStorage", "node:events.on", "node:events.once"];
+    let is_member = |owner: &&str| path.strip_prefix(owner).is_some_and(|name| !name.contains('.'));
+    FUNCTIONS.contains(&path) || OWNERS.iter().any(is_member)
+}
+
 /// Whether it only asks which members its first argument has.
 pub fn only_lists(path: &str) -> bool {
     matches!(
@@ -179,7 +189,7 @@ impl<'a> Lowerer<'a> {
                 self.lose(second, span);
                 None
             }
-            "Reflect.getMetadata" | "Reflect.getOwnMetadata" => Some(Variable::UNTRACKED),
+            "Reflect.getMetadata" | "Reflect.getOwnMetadata" => Some(Variable::OPEN),
             _ if call.arguments.len() == 2 && path == "node:util.inherits"
                 || is_inheritance_helper(call) =>
             {

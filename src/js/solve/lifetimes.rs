@@ -9,6 +9,7 @@ use crate::js::names::Key;
 use crate::js::paths::Path;
 use crate::js::rules::escape::Escape;
 use crate::js::rules::latent::Vertex;
+use crate::js::rules::openness;
 use crate::js::rules::origins::Origins;
 use crate::js::summary::{Input, Phase};
 use crate::js::value::{Referent, Value};
@@ -203,8 +204,8 @@ impl<'a> Lifetimes<'a> {
     }
 
     /// Marks what gets latent effects from callers: the variables that keep an input, and the results
-    /// that are a part of an argument or a wrapper around one.
-    pub fn mark_open(&self, escape: &Escape) {
+    /// that are a part of an argument or a wrapper around one. Gives what can be an input that was kept.
+    pub fn mark_open(&self, escape: &Escape) -> Marked<Vertex> {
         let (heap, facts) = (self.heap, self.heap.facts);
         let kept = self.kept.iter().filter(|it| heap.as_variable(it.0).is_some());
         let (mut seeds, mut flows) = (Vec::from_iter(kept.map(|it| it.0)), Vec::new());
@@ -240,7 +241,19 @@ impl<'a> Lifetimes<'a> {
                     .for_each(|it| derive(id, it, false));
             }
         }
-        heap.set_open(seeds, &Groups::new(flows));
+        for load in
+            heap.index.loads.iter().map(|it| &facts.loads[it.1]).filter(|it| it.key == Key::ANY)
+        {
+            flows.extend(heap.computed_fields(load).map(|it| (it, load.target.into())));
+        }
+        let flows = Groups::new(flows);
+        heap.set_open(seeds, &flows);
+        let outliving =
+            self.outliving(escape).into_iter().filter(|it| !heap.is_receiver(it.1.root));
+        let gives_kept = |&it: &Value| heap.world.node(it).is_some_and(|it| it.gives_kept);
+        let calls = facts.calls.iter().filter(|it| heap.values(it.callee).iter().any(gives_kept));
+        let kept = outliving.map(|it| it.0).chain(calls.filter_map(|it| Some(it.result?.into())));
+        openness::solve(heap, kept.collect(), &flows).itself
     }
 
     /// Whether the parameter's own function makes the call, and only returns its result.

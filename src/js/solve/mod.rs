@@ -16,6 +16,7 @@ mod by_name;
 mod callers;
 mod calls;
 mod charges;
+mod containers;
 mod flow_graph;
 mod heap;
 mod holdings;
@@ -162,7 +163,7 @@ pub fn solve(
     });
     let lifetimes = shares.of("escape", || Lifetimes::new(&heap, &callers, &origins));
     let escape = shares.of("escape", || escape::solve(&lifetimes));
-    shares.of("escape", || lifetimes.mark_open(&escape));
+    let kept = shares.of("escape", || lifetimes.mark_open(&escape));
 
     let (mut summaries, supplies, seeds) =
         shares.of("summaries", || summarise::summarise(&lifetimes, &escape));
@@ -224,6 +225,7 @@ pub fn solve(
             heap: &heap,
             summaries: &summaries,
             open_values: &open,
+            kept: &kept,
             named: &by_name.own,
             trails: &trails,
             exposed: &Exposed::new(&heap, unit),
@@ -316,6 +318,7 @@ impl Builder<'_> {
         self.wrappers(supplies);
         self.supplied(&needs);
         self.kept_inputs(&supplies.outliving);
+        self.containers();
         self.unbound_methods();
         self.calls_of_unseen_arguments();
         self.finish_open_values();

@@ -53,7 +53,7 @@ impl Propagation {
         let seed = |(vertex, trigger, is_value)| {
             let opacity = Some((
                 OpaqueKind::UnknownCall,
-                "it uses some part of what one of several calls has passed".to_owned(),
+                "it uses one of several values that other code has passed or stored".to_owned(),
             ));
             let source = EffectSource {
                 vertex,

@@ -13,6 +13,7 @@ use crate::js::signature::{Cause, Causes, Entry, Node, NodeKind, Parameter, Sign
 use crate::js::summary::{Input, Phase, Summaries};
 use crate::js::trail::Trail;
 use crate::js::value::{NodeId, Referent, Value};
+use crate::support::arrays::Marked;
 use crate::support::groups::Groups;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -63,6 +64,8 @@ pub struct Inference<'a> {
     pub heap: &'a Heap<'a>,
     pub summaries: &'a Summaries,
     pub open_values: &'a OpenValues,
+    /// What can be an input that was kept.
+    pub kept: &'a Marked<Vertex>,
     pub named: &'a IndexMap<Key, Vertex, FxBuildHasher>,
     pub trails: &'a Trails,
     pub exposed: &'a Exposed,
@@ -232,6 +235,8 @@ impl Inference<'_> {
             ObjectKind::Function(code) => {
                 (node.kind, node.span) = (NodeKind::Function, Some(facts.code[code].span));
                 (node.code, node.is_class) = (Some(code), heap.classes.contains(code));
+                node.gives_kept =
+                    facts.code[code].result.is_some_and(|it| self.kept.contains(it.into()));
                 let with_captures = self.open_values.closures.get(&code).copied();
                 node.call =
                     self.causes(with_captures.unwrap_or(self.propagation.body(code)), Levels::CALL);

@@ -1,0 +1,201 @@
+//! A value that the project loses can come back where nothing says what it is:
+//!
+//! ```js
+//! Container.set('db', db);
+//! const count = () => Container.get('db').query();
+//! const ready = new Promise((resolve) => resolve(db));
+//! const total = async () => (await ready).query();
+//! ```
+//!
+//! Whoever lost it has its effects, and such a call is opaque. A dependency needs none of this, since
+//! it is answered for as a whole.
+
+use super::arguments::outside_usage;
+use super::flow_graph::{Builder, Foreign, edge};
+use super::heap::Heap;
+use crate::graph::{EdgeKind, Guess};
+use crate::js::facts::{Argument, CallId, CallKind, LeakKind, Position, Site, Variable};
+use crate::js::names::Key;
+use crate::js::rules::latent::{Levels, Meet, Transfer, Vertex};
+use crate::js::rules::openness;
+use crate::js::signature::NodeKind;
+use crate::js::summary::{Input, Phase, Usage};
+use crate::js::trail::Trail;
+use crate::js::value::{Referent, UnitId, Value};
+use crate::support::groups::{Groups, sorted};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+/// One dependency, or the language with its promises, proxies and built-ins.
+#[derive(Default)]
+struct Container {
+    given: Vec<Variable>,
+    /// The results and members that can be any of those.
+    taken: Vec<Variable>,
+    /// The members of values that its signature does not tell. They can be what it has lost itself.
+    unknown: Vec<Variable>,
+}
+
+/// A call, and the effects at some levels of a vertex that it may have.
+type Doubt = (Site, Vertex, Levels);
+
+fn of_language(heap: &Heap) -> Container {
+    let facts = heap.facts;
+    let leaks = facts.leaks.iter().filter(|it| matches!(it.kind, LeakKind::Lost(_)));
+    let stored = facts.stores.iter().filter(|it| heap.loses(it)).filter_map(|it| it.source);
+    let unresolved = facts.calls.indices().filter(|&it| heap.is_unresolved(it));
+    let passed = unresolved.clone().flat_map(|it| facts.arguments_of(it));
+    let passed = passed.filter(|it| it.position != Position::Receiver).map(|it| it.variable);
+    let is_builtin =
+        |it| heap.values(it).iter().any(|it| it.builtin().is_some() && !it.is_inherited());
+    let added = facts.stores.iter().filter(|it| is_builtin(it.base)).map(|it| it.key);
+    let added = FxHashSet::from_iter(added);
+    let added = facts.loads.iter().filter(|it| added.contains(&it.key) && is_builtin(it.base));
+    let gives_back = |id: CallId| {
+        let is_lost = |it: &Argument| {
+            heap.is_potent(it.variable) && outside_usage(heap, id, it).contains(Usage::LOSES)
+        };
+        facts.arguments_of(id).iter().any(is_lost)
+    };
+    let results = unresolved.filter(|&it| gives_back(it)).filter_map(|it| heap.index.result(it));
+    Container {
+        given: leaks.map(|it| it.variable).chain(stored).chain(passed).collect(),
+        taken: added.map(|it| it.target).chain(results).chain([Variable::OPEN]).collect(),
+        unknown: Vec::new(),
+    }
+}
+
+fn of_dependencies(heap: &Heap) -> BTreeMap<UnitId, Container> {
+    let (facts, world, mut all) = (heap.facts, heap.world, BTreeMap::<_, Container>::new());
+    let exports = |variable| {
+        heap.values(variable).iter().filter_map(|&it| match it.referent() {
+            Referent::Export(unit, _) if !it.is_inherited() => Some((unit, it)),
+            _ => None,
+        })
+    };
+    let is_open =
+        |it: &(UnitId, Value)| world.node(it.1).is_some_and(|it| it.kind == NodeKind::Open);
+    for store in facts.stores.iter() {
+        exports(store.base).for_each(|it| all.entry(it.0).or_default().given.extend(store.source));
+    }
+    for load in facts.loads.iter() {
+        let is_added = heap.lacks(load) && !load.key.is_intrinsic() && load.key != Key::DEFAULT;
+        let added = exports(load.base).filter(|it| is_added && !is_open(it));
+        for (unit, _) in exports(load.target).filter(is_open).chain(added) {
+            all.entry(unit).or_default().taken.push(load.target);
+        }
+        for (unit, _) in exports(load.base).filter(is_open) {
+            all.entry(unit).or_default().unknown.push(load.target);
+        }
+    }
+    for (id, call) in facts.calls.iter_enumerated() {
+        for (unit, callee) in exports(call.callee) {
+            let container = all.entry(unit).or_default();
+            let gives_kept = world.node(callee).is_some_and(|it| it.gives_kept);
+            container.taken.extend(heap.index.result(id).filter(|_| gives_kept));
+            for parameter in world.parameters(callee).filter(|it| it.position != Position::Receiver)
+            {
+                let retained = Input { parameter: parameter.id, phase: Phase::Retained };
+                if !world.summaries(unit).usage(retained).is_empty() {
+                    container.given.extend(facts.passed_at(id, parameter.position));
+                }
+            }
+        }
+    }
+    all
+}
+
+/// The calls of what comes from the variables, each with the name of its method.
+fn calls_from(
+    heap: &Heap,
+    keys: &FxHashMap<Variable, Key>,
+    from: Vec<Variable>,
+) -> Vec<(Site, Option<Key>)> {
+    if from.is_empty() {
+        return Vec::new();
+    }
+    let from = from.into_iter().filter(|&it| it != Variable::UNTRACKED).map(Vertex::from);
+    let unknown = openness::solve(heap, from.collect(), &Groups::default()).itself;
+    let is_function = |variable| {
+        let mut values = heap.values(variable).iter();
+        values.any(|&it| heap.world.is_function(it) || heap.index.function(it).is_some())
+    };
+    let calls = heap.facts.calls.iter_enumerated();
+    let calls =
+        calls.filter(|(_, it)| unknown.contains(it.callee.into()) && !is_function(it.callee));
+    let written = calls.filter_map(|(id, call)| {
+        let key = keys.get(&call.callee).copied().filter(|_| call.kind == CallKind::Method);
+        // `rows.map(format)` is taken for an array's, and a standard call without a key is in no source.
+        let mut arguments = heap.facts.arguments_of(id).iter();
+        let is_standard =
+            call.is_standard && (key.is_none() || arguments.any(|it| is_function(it.variable)));
+        let is_conversion = key.is_some_and(|it| heap.world.is_conversion(it));
+        (call.kind != CallKind::Accessor && !is_standard && !is_conversion)
+            .then_some((call.site, key))
+    });
+    written.collect()
+}
+
+impl Builder<'_> {
+    pub fn containers(&mut self) {
+        let (heap, world) = (self.heap, self.heap.world);
+        if !heap.index.is_project {
+            return;
+        }
+        let keys = heap.facts.loads.iter().map(|it| (it.target, it.key)).collect();
+        let Container { given, taken, .. } = of_language(heap);
+        // The language is given so much that only the name of a method tells anything.
+        let mut calls = self.give_back(given, calls_from(heap, &keys, taken), |_| true);
+        for (unit, Container { given, taken, unknown }) in of_dependencies(heap) {
+            calls.extend(self.give_back(given, calls_from(heap, &keys, taken), Key::is_intrinsic));
+            for (site, key) in calls_from(heap, &keys, unknown) {
+                if let Some(&node) = key.and_then(|it| world.signature(unit).by_name.get(&it)) {
+                    let method = Referent::Export(unit, node).into();
+                    let method = self.export(method, &Trail::default(), Foreign::Functions);
+                    calls.push((site, method, Levels::CALL));
+                }
+            }
+        }
+        self.doubt(calls);
+    }
+
+    /// With a key that `goes_by_name`, only a member of that name counts.
+    fn give_back(
+        &mut self,
+        given: Vec<Variable>,
+        calls: Vec<(Site, Option<Key>)>,
+        goes_by_name: fn(Key) -> bool,
+    ) -> Vec<Doubt> {
+        let contents = edge(self.new_vertex(), Transfer::Same, None);
+        for variable in sorted(given, |it| it).into_iter().filter(|_| !calls.is_empty()) {
+            self.connect_with_foreign(variable, contents, Foreign::All);
+            let arguments = self.passed_into(variable);
+            self.edges.push((arguments, contents));
+        }
+        let doubt = |(site, key): (Site, Option<Key>)| match key.filter(|&it| goes_by_name(it)) {
+            Some(key) => {
+                let member = self.new_vertex();
+                self.load_open(contents.to, key, member);
+                (site, member, Levels::CALL)
+            }
+            None => (site, contents.to, Levels::CALL | Levels::CALL_RESULT | Levels::CALL_INSIDE),
+        };
+        calls.into_iter().map(doubt).collect()
+    }
+
+    /// To lose what is doubted makes a site opaque, as `rules::latent` says. An effect that no code has
+    /// was never lost.
+    fn doubt(&mut self, calls: Vec<Doubt>) {
+        let base = self.new_vertex();
+        for code in self.heap.facts.code.indices() {
+            self.edges.push((self.body(code), edge(base, Transfer::Same, None)));
+        }
+        for (site, named, levels) in calls {
+            let edge = edge(self.new_vertex(), Transfer::Same, Some(Guess::Callers));
+            self.by_name.meets.push(Meet { base, at: Levels::CALL, named, edge });
+            let used =
+                self.debit(self.account_of(site), EdgeKind::Calls, levels, Some(Guess::Loose));
+            self.edges.push((edge.to, used));
+        }
+    }
+}
