@@ -10,6 +10,11 @@ use std::sync::LazyLock;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Name(u32);
 
+impl Name {
+    /// Stands for the target of an operation on something open, which was named where that was opened.
+    pub const OPENED: Self = Self(9);
+}
+
 /// What a member is stored under: a name, or the getter or the setter of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(from = "(Name, u8)", into = "(Name, u8)")]
@@ -17,7 +22,7 @@ pub struct Key(u32);
 
 /// The names that the analysis itself refers to, in the order of the constants of [`Key`].
 const RESERVED: &str =
-    "@@any @@item @@mapKey default exports prototype constructor __proto__ __esModule";
+    "@@any @@item @@mapKey default exports prototype constructor __proto__ __esModule @@opened";
 
 /// What objects, functions, arrays and promises have without defining it.
 const INTRINSIC: &str = "@@asyncDispose @@asyncIterator @@dispose @@for:nodejs.util.inspect.custom

@@ -240,6 +240,34 @@ fn a_call_that_can_come_to_no_effect_that_was_lost_is_not() {
 }
 
 #[test]
+fn to_use_what_is_open_has_the_effect_of_opening_it() {
+    for (opened, used, effects) in [
+        ("require('fs').createWriteStream('a')", "it.write('a')", "File.write"),
+        ("require('fs').createReadStream('a')", "it.read()", "File.read"),
+        ("require('tls').connect(1)", "it.end('a')", "Net.connect"),
+        ("require('http').request('a')", "it.write('a')", "Net.connect"),
+        ("require('http2').connect('a')", "it.request({})", "Net.connect"),
+        ("new (require('node:sqlite').DatabaseSync)('a')", "it.prepare('a').all()", "File.read"),
+        ("{ out: require('net').connect(1) }", "(out => out.write('a'))(it.out)", "Net.connect"),
+    ] {
+        let verdict = verdict_after(&format!("const it = {opened}"), used);
+        assert_eq!(verdict, format!("index.js#go can touch {effects}"), "{opened}");
+    }
+}
+
+#[test]
+fn to_use_what_is_open_adds_no_target_and_nothing_to_a_package_that_is_handed_it() {
+    let shop = shop();
+    shop.dependency("web", "exports.greet = (out) => out.write('a');");
+    let source = "const out = require('net').connect(80, 'a.example'); out.write('b'); require('web').greet(out);";
+    shop.write("index.js", source);
+    let audit = shop.run(&["audit", "--entry", "index.js", "--format", "json"]).exits(0).json();
+    let targets = named(&audit["modules"], "shop")["targets"].as_array().unwrap();
+    assert_eq!(Vec::from_iter(targets.iter().map(|it| &it["name"])), ["a.example"]);
+    assert!(strings(&named(&audit["modules"], "web")["uses"]).is_empty());
+}
+
+#[test]
 fn a_folder_of_the_project_takes_the_flags_for_javascript() {
     shop().run(&["audit", "src/store", "--omit", "dev"]).exits(0).prints("src/store/disk.js");
 }

@@ -7,6 +7,7 @@ use crate::analysis::conduct::{
 };
 use crate::effect::EffectId;
 use crate::graph::{CapabilityGraph, Node, NodeId};
+use crate::js::names::Name;
 use crate::js::packages::Packages;
 use crate::js::solve::{Basis, Patched, SiteTarget};
 use crate::js::target_text;
@@ -42,6 +43,9 @@ pub fn add_targets(
         let (Node::Effect(effect), site) = (&graph[edge.target()], edge.weight()) else { continue };
         let (effect, span, name) = (*effect, site.site, world.model.effects.name(*effect));
         let Some(kind) = Kind::of(name).filter(|_| site.effects.contains(effect)) else { continue };
+        if constants.get(&edge.id()) == Some(&Name::OPENED) {
+            continue;
+        }
         let constant = constants.get(&edge.id()).map(|&it| world.names.text(it));
         let names = match (by_site.get(&(span, effect)), constant) {
             (Some(site_targets), _) => Vec::from_iter(

@@ -241,6 +241,7 @@ impl<'a> Builder<'a> {
             computed: table.computed.clone(),
             harmless_with: table.harmless_with.clone(),
             calls: self.set(&table.calls),
+            continues: self.set(&table.continues),
             read: self.set(&table.read),
             get: self.set(&table.get),
             set: self.set(&table.set),
@@ -333,7 +334,7 @@ impl<'a> Builder<'a> {
             let Builtin { calls, read, get, set, iterates, .. } = &*builtin;
             builtin.allows =
                 [calls, read, get, set, iterates].into_iter().flat_map(EffectSet::iter).collect();
-            builtin.has_authority = builtin.role.is_some();
+            builtin.has_authority = builtin.role.is_some() || !builtin.continues.is_empty();
         }
         let mut pending = Vec::from_iter(self.builtins.indices());
         while let Some(id) = pending.pop() {

@@ -73,6 +73,8 @@ pub struct Table {
     /// Its owner lists it under `chains`.
     pub returns_receiver: bool,
     pub calls: Vec<Name>,
+    /// What its owner lists it under in `continues`.
+    pub continues: Vec<Name>,
     pub read: Vec<Name>,
     pub get: Vec<Name>,
     pub set: Vec<Name>,
@@ -134,7 +136,8 @@ impl Table {
     /// Whether it says no more than that the member exists.
     pub fn is_blank(&self) -> bool {
         let names = [&self.is, &self.like, &self.returns, &self.passes, &self.others];
-        let effects = [&self.calls, &self.read, &self.get, &self.set, &self.iterates];
+        let effects =
+            [&self.calls, &self.continues, &self.read, &self.get, &self.set, &self.iterates];
         names.into_iter().all(Option::is_none)
             && effects.into_iter().all(Vec::is_empty)
             && self.role.is_none()
@@ -157,6 +160,7 @@ impl Table {
         self.computed.extend(later.computed);
         self.harmless_with.extend(later.harmless_with);
         self.calls.extend(later.calls);
+        self.continues.extend(later.continues);
         self.read.extend(later.read);
         self.get.extend(later.get);
         self.set.extend(later.set);
@@ -171,7 +175,7 @@ impl Table {
 
     /// The effects that this table and those in it name.
     pub fn effect_names(&self) -> Vec<&Name> {
-        let own = [&self.calls, &self.read, &self.get, &self.set, &self.iterates];
+        let own = [&self.calls, &self.continues, &self.read, &self.get, &self.set, &self.iterates];
         let own = own.into_iter().chain(&self.escapes).flatten();
         own.chain(self.members.values().flat_map(Table::effect_names)).collect()
     }
@@ -198,6 +202,7 @@ const KEYS: &[&str] = &[
     "calls",
     "chains",
     "computed",
+    "continues",
     "escapes",
     "get",
     "harmless",
@@ -244,6 +249,13 @@ impl<'de> serde::de::Visitor<'de> for TableVisitor {
                 "chains" => {
                     for member in map.next_value::<Vec<String>>()? {
                         table.members.entry(member).or_default().returns_receiver = true;
+                    }
+                }
+                "continues" => {
+                    for (effect, members) in map.next_value::<BTreeMap<Name, Vec<String>>>()? {
+                        for member in members {
+                            table.members.entry(member).or_default().continues.push(effect.clone());
+                        }
                     }
                 }
                 "members" => {

@@ -42,6 +42,8 @@ pub struct Builtin {
     pub iterates: EffectSet,
     /// and of passing it to code that cannot be followed.
     pub escapes: EffectSet,
+    /// What calling it goes on with. That began where its owner was opened, so it adds no authority.
+    pub continues: EffectSet,
     /// Every effect that is reachable from it, through members, results and callbacks.
     pub allows: EffectSet,
     /// Whether using it can lead to an effect or an opaque site. Other built-ins are not tracked.

@@ -104,10 +104,14 @@ fn an_unlisted_member_of_a_powerful_built_in_is_never_harmless() {
         "dom.media",
         "dom.script",
         "electron.window",
+        "fs.reading",
+        "fs.writing",
         "global",
+        "http2.session",
         "import.meta",
         "navigator",
         "process.env",
+        "sqlite.statement",
     ];
     // So are the small namespaces of other runtimes, which list only their members with effects.
     let namespaces = ["Bun.", "Deno.", "bun:", "caches", "electron.", "navigator."];

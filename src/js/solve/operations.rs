@@ -64,6 +64,12 @@ pub fn of_call(world: &World, callee: &Builtin, call: &Call, has_callback: bool)
     {
         return Operation::default();
     }
+    if !callee.continues.is_empty() {
+        return Operation {
+            literal: Some(Name::OPENED),
+            ..Operation::of(callee.continues.clone())
+        };
+    }
     let is_eval = callee.role == Some(Role::Worker) && constants.asks_for_eval;
     let access = match callee.role {
         Some(Role::Open) if call.count < 2 || has_callback => Some(Access::Read),

@@ -221,7 +221,7 @@ impl Builder<'_> {
                 // The callee makes it its own by picking it from a built-in, or by saying what it is aimed at.
                 let is_picked = matches!(place, Place::Foreign(_))
                     && !heap.can_hold(demand.anchor.into(), value.bare());
-                if is_picked || operation.literal.is_some() {
+                if (is_picked || operation.literal.is_some()) && builtin.continues.is_empty() {
                     // A worker's first argument may be its source.
                     let literal = operation.literal.filter(|_| builtin.role != Some(Role::Worker));
                     self.hand_in(
