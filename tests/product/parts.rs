@@ -232,6 +232,7 @@ fn a_call_that_can_come_to_no_effect_that_was_lost_is_not() {
         ("web.set('db', { query() {} })", "web.get('db').query()"),
         ("web.set('db', db)", "web.schema('text').check()"),
         ("", "web.schema('text').query()"),
+        ("web.set('db', db)", "web.get('name').split(',')"),
         ("const ready = new Promise((resolve) => resolve(db))", "(await ready).trim()"),
         ("web.set('db', db); JSON.stringify(process.env); throw db", "/a/.test(new Error('a'))"),
     ] {

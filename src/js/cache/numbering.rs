@@ -69,10 +69,12 @@ pub fn pack(value: &impl Serialize, names: &Names, units: &Units) -> Packed {
     Packed { bytes, units: written.units.into_iter().collect() }
 }
 
+type FilesOfUnits = Arc<Groups<UnitId, FileId>>;
+
 /// A value that may be packed until it is first asked for.
 pub struct Lazy<T> {
     value: Arc<OnceLock<T>>,
-    packed: Option<(Arc<Packed>, Arc<Groups<UnitId, FileId>>)>,
+    packed: Option<(Arc<Packed>, FilesOfUnits)>,
 }
 
 impl<T> Clone for Lazy<T> {

@@ -26,6 +26,13 @@ use crate::support::groups::{Groups, sorted};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
+/// A call of one of these is taken to be on a string, unless the project defines a member of that name.
+#[rustfmt::skip]
+const TEXT_METHODS: &[&str] = &[
+    "charAt", "charCodeAt", "endsWith", "includes", "indexOf", "match", "padEnd", "padStart", "replace", "replaceAll",
+    "slice", "split", "startsWith", "substring", "toLowerCase", "toUpperCase", "trim",
+];
+
 /// One dependency, or the language with its promises, proxies and built-ins.
 #[derive(Default)]
 struct Container {
@@ -129,9 +136,12 @@ fn calls_from(
         let mut arguments = heap.facts.arguments_of(id).iter();
         let is_standard =
             call.is_standard && (key.is_none() || arguments.any(|it| is_function(it.variable)));
-        let is_conversion = key.is_some_and(|it| heap.world.is_conversion(it));
-        (call.kind != CallKind::Accessor && !is_standard && !is_conversion)
-            .then_some((call.site, key))
+        let is_text = key.is_some_and(|it| {
+            let name = heap.world.names.text(it.name());
+            heap.world.is_conversion(it)
+                || TEXT_METHODS.contains(&name) && !heap.index.stored.contains(&it)
+        });
+        (call.kind != CallKind::Accessor && !is_standard && !is_text).then_some((call.site, key))
     });
     written.collect()
 }
