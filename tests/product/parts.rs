@@ -190,6 +190,8 @@ const CONTAINER: &str = "const all = new Map();
     exports.locals = {};
     exports.app = () => ({ decorate(name, it) { this[name] = it; } });
     exports.connect = () => new Promise((resolve) => resolve({ query() { fetch('a'); } }));
+    exports.retry = (job) => new Promise((resolve) => resolve(job()));
+    exports.Breaker = class { constructor(job) { process.job = job; } fire() { process.job(); } };
     exports.schema = (name) => ({ text: { check() {} } })[name];";
 
 /// The first line of what `touch` says of `go`, which returns the expression.
@@ -209,6 +211,8 @@ fn a_call_of_what_was_lost_elsewhere_is_opaque() {
         ("const box = new web.Box(); box.put('db', db)", "box.take('db').query()"),
         ("web.locals.db = db", "web.locals.db.query()"),
         ("const app = web.app(); app.decorate('db', db)", "app.db.query()"),
+        ("const ready = web.retry(() => db)", "(await ready).query()"),
+        ("const breaker = new web.Breaker(db.query)", "breaker.fire()"),
         ("const ready = web.connect()", "(await ready).query()"),
         ("const ready = new Promise((resolve) => resolve(db))", "(await ready).query()"),
         ("const ready = new Promise((resolve) => resolve(db.query))", "(await ready)()"),
@@ -232,6 +236,7 @@ fn a_call_that_can_come_to_no_effect_that_was_lost_is_not() {
         ("web.set('db', { query() {} })", "web.get('db').query()"),
         ("web.set('db', db)", "web.schema('text').check()"),
         ("", "web.schema('text').query()"),
+        ("new web.Breaker(db.query); const calm = new web.Breaker(() => {})", "calm.fire()"),
         ("web.set('db', db)", "web.get('name').split(',')"),
         ("const ready = new Promise((resolve) => resolve(db))", "(await ready).trim()"),
         ("web.set('db', db); JSON.stringify(process.env); throw db", "/a/.test(new Error('a'))"),

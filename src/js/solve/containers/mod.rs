@@ -10,6 +10,8 @@
 //! Whoever lost it has its effects, and such a call is opaque. A dependency needs none of this, since
 //! it is answered for as a whole.
 
+mod products;
+
 use super::arguments::outside_usage;
 use super::flow_graph::{Builder, Foreign, edge};
 use super::heap::Heap;
@@ -32,6 +34,8 @@ const TEXT_METHODS: &[&str] = &[
     "charAt", "charCodeAt", "endsWith", "includes", "indexOf", "match", "padEnd", "padStart", "replace", "replaceAll",
     "slice", "split", "startsWith", "substring", "toLowerCase", "toUpperCase", "trim",
 ];
+
+const ANY_CALL: Levels = Levels::CALL.union(Levels::CALL_RESULT).union(Levels::CALL_INSIDE);
 
 /// One dependency, or the language with its promises, proxies and built-ins.
 #[derive(Default)]
@@ -166,7 +170,14 @@ impl Builder<'_> {
                 }
             }
         }
+        calls.extend(self.products());
         self.doubt(calls);
+    }
+
+    fn give(&mut self, variable: Variable, contents: Vertex) {
+        let (edge, arguments) = (edge(contents, Transfer::Same, None), self.passed_into(variable));
+        self.connect_with_foreign(variable, edge, Foreign::All);
+        self.edges.push((arguments, edge));
     }
 
     /// With a key that `goes_by_name`, only a member of that name counts.
@@ -176,19 +187,17 @@ impl Builder<'_> {
         calls: Vec<(Site, Option<Key>)>,
         goes_by_name: fn(Key) -> bool,
     ) -> Vec<Doubt> {
-        let contents = edge(self.new_vertex(), Transfer::Same, None);
+        let contents = self.new_vertex();
         for variable in sorted(given, |it| it).into_iter().filter(|_| !calls.is_empty()) {
-            self.connect_with_foreign(variable, contents, Foreign::All);
-            let arguments = self.passed_into(variable);
-            self.edges.push((arguments, contents));
+            self.give(variable, contents);
         }
         let doubt = |(site, key): (Site, Option<Key>)| match key.filter(|&it| goes_by_name(it)) {
             Some(key) => {
                 let member = self.new_vertex();
-                self.load_open(contents.to, key, member);
+                self.load_open(contents, key, member);
                 (site, member, Levels::CALL)
             }
-            None => (site, contents.to, Levels::CALL | Levels::CALL_RESULT | Levels::CALL_INSIDE),
+            None => (site, contents, ANY_CALL),
         };
         calls.into_iter().map(doubt).collect()
     }

@@ -1,0 +1,66 @@
+//! What a dependency makes of an argument that it loses or keeps can run that, or give it back:
+//!
+//! ```js
+//! const breaker = new Breaker(save);
+//! const go = () => breaker.fire();
+//! ```
+
+use super::{ANY_CALL, Doubt};
+use crate::js::facts::{CallId, CallKind, Position, Variable};
+use crate::js::rules::latent::{Transfer, Vertex};
+use crate::js::solve::flow_graph::{Builder, edge};
+use crate::js::solve::heap::Heap;
+use crate::js::summary::{Input, Phase, Usage};
+use crate::js::value::Referent;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+/// The arguments of a call that a dependency's function loses or keeps.
+fn taken_in(heap: &Heap, id: CallId) -> Vec<Variable> {
+    let (world, mut found) = (heap.world, Vec::new());
+    for &callee in heap.values(heap.facts.calls[id].callee) {
+        let code = world.node(callee).and_then(|it| it.code);
+        let (Referent::Export(unit, _), Some(code)) = (callee.referent(), code) else { continue };
+        for it in world.parameters(callee).filter(|it| it.position != Position::Receiver) {
+            let usage = |phase| world.summaries(unit).usage(Input { parameter: it.id, phase });
+            let used = usage(Phase::During(code)) | usage(Phase::Wrapped);
+            let is_lost = used.intersects(Usage::LOSES | Usage::KEEPS | Usage::USES_NESTED);
+            if is_lost || !usage(Phase::Retained).is_empty() {
+                found.extend(heap.facts.passed_at(id, it.position));
+            }
+        }
+    }
+    found
+}
+
+impl Builder<'_> {
+    pub(super) fn products(&mut self) -> Vec<Doubt> {
+        let (heap, facts) = (self.heap, self.heap.facts);
+        // For each vertex that comes from such a result, one with the effects of the arguments.
+        let mut made = IndexMap::<Vertex, Vertex, FxBuildHasher>::default();
+        for id in facts.calls.indices() {
+            let Some(result) = heap.index.result(id) else { continue };
+            for argument in taken_in(heap, id) {
+                let contents = *made.entry(result.into()).or_insert_with(|| self.new_vertex());
+                self.give(argument, contents);
+            }
+        }
+        let mut done = 0;
+        while let Some((&from, &contents)) = made.get_index(done) {
+            let parts = heap.loaded_from(from).map(|it| it.1).chain(heap.results_of_calling(from));
+            for to in heap.flows.get(from).iter().copied().chain(parts) {
+                let onward = *made.entry(to).or_insert_with(|| self.new_vertex());
+                self.edges.push((contents, edge(onward, Transfer::Same, None)));
+            }
+            done += 1;
+        }
+        let is_own = |it| heap.values(it).iter().any(|&it| heap.index.function(it).is_some());
+        let calls = facts
+            .calls
+            .iter()
+            .filter(|it| it.kind != CallKind::Accessor && !it.is_standard && !is_own(it.callee));
+        calls
+            .filter_map(|it| Some((it.site, *made.get(&Vertex::from(it.callee))?, ANY_CALL)))
+            .collect()
+    }
+}
