@@ -6,7 +6,7 @@
 //! ```
 
 use super::{ANY_CALL, Doubt};
-use crate::js::facts::{CallId, CallKind, Position, Variable};
+use crate::js::facts::{Call, CallId, CallKind, Position, Variable};
 use crate::js::rules::latent::{Transfer, Vertex};
 use crate::js::solve::flow_graph::{Builder, edge};
 use crate::js::solve::heap::Heap;
@@ -24,7 +24,8 @@ fn taken_in(heap: &Heap, id: CallId) -> Vec<Variable> {
         for it in world.parameters(callee).filter(|it| it.position != Position::Receiver) {
             let usage = |phase| world.summaries(unit).usage(Input { parameter: it.id, phase });
             let used = usage(Phase::During(code)) | usage(Phase::Wrapped);
-            let is_lost = used.intersects(Usage::LOSES | Usage::KEEPS | Usage::USES_NESTED);
+            let is_lost =
+                used.intersects(Usage::LOSES | Usage::MAY_CALL | Usage::KEEPS | Usage::USES_NESTED);
             if is_lost || !usage(Phase::Retained).is_empty() {
                 found.extend(heap.facts.passed_at(id, it.position));
             }
@@ -54,11 +55,16 @@ impl Builder<'_> {
             }
             done += 1;
         }
-        let is_own = |it| heap.values(it).iter().any(|&it| heap.index.function(it).is_some());
+        // An argument that is given back as it is, as a class is by its decorator, is followed.
+        let is_own = |call: &Call| {
+            let mut own =
+                heap.values(call.callee).iter().map(|&it| heap.index.function(it).is_some());
+            own.clone().any(|it| it) && (call.kind == CallKind::Construct || own.all(|it| it))
+        };
         let calls = facts
             .calls
             .iter()
-            .filter(|it| it.kind != CallKind::Accessor && !it.is_standard && !is_own(it.callee));
+            .filter(|it| it.kind != CallKind::Accessor && !it.is_standard && !is_own(it));
         calls
             .filter_map(|it| Some((it.site, *made.get(&Vertex::from(it.callee))?, ANY_CALL)))
             .collect()
