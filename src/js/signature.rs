@@ -95,7 +95,7 @@ pub struct Node {
     /// The body of a function.
     pub code: Option<CodeId>,
     /// Its prototype has methods, and stands for every object that it is called on.
-    pub is_class: bool,
+    pub has_methods: bool,
     /// Its result can be something that was passed to its unit earlier.
     pub gives_kept: bool,
     /// What calling it performs.

@@ -198,6 +198,11 @@ impl<'a> World<'a> {
         })
     }
 
+    /// Whether it is an export of which only the effects are known.
+    pub fn is_open(&self, value: Value) -> bool {
+        self.node(value).is_some_and(|it| it.kind == NodeKind::Open)
+    }
+
     pub fn is_function(&self, value: Value) -> bool {
         self.builtin(value).is_some_and(|it| {
             !it.calls.is_empty()

@@ -93,6 +93,8 @@ struct Lowerer<'a> {
     /// Equal loads in one function share their result.
     loaded: FxHashMap<(CodeId, Variable, Key), Variable>,
     wrapper: Wrapper,
+    /// Where the helpers at the head of each module end.
+    prologues: FxHashMap<NodeId, u32>,
     bundles: Bundles<'a>,
     references: Vec<Reference>,
     /// The branches of UMD wrappers that do not run.
@@ -135,6 +137,7 @@ pub fn lower<'a>(
         keys: FxHashMap::default(),
         loaded: FxHashMap::default(),
         wrapper: Wrapper::NONE,
+        prologues: FxHashMap::default(),
         bundles: Bundles::find(&constants),
         references: Vec::new(),
         skipped: Vec::new(),

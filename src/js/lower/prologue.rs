@@ -8,32 +8,19 @@ use oxc_span::GetSpan;
 
 impl<'a> Lowerer<'a> {
     /// Whether the left of `probe || helper` reads exports that are still empty.
-    pub fn probes_empty_exports(&self, choice: &'a LogicalExpression<'a>) -> bool {
-        let is_head = || {
-            let owner = probed(choice).filter(|it| self.is_own_exports(it))?;
-            let mut around = self.constants.semantic.nodes().ancestor_kinds(choice.node_id.get());
-            around.next()?.as_variable_declarator()?;
-            let statements = match around.nth(1)? {
-                AstKind::Program(it) => &it.body,
-                AstKind::FunctionBody(it) => &it.statements,
-                _ => return None,
-            };
-            let is_helper = |it: &Expression| match it.get_inner_expression() {
-                Expression::LogicalExpression(it) => {
-                    probed(it).is_some() && runs_nothing(&it.right)
-                }
-                other => runs_nothing(other),
-            };
-            let is_before = |it: &&Expression| it.span().end <= owner.span().start;
-            let mut before = statements.iter().take_while(|it| it.span().start < choice.span.start);
-            Some(before.all(|it| match it {
-                Statement::VariableDeclaration(it) => {
-                    values(it).take_while(is_before).all(is_helper)
-                }
-                _ => false,
-            }))
+    pub fn probes_empty_exports(&mut self, choice: &'a LogicalExpression<'a>) -> bool {
+        let Some(owner) = probed(choice).filter(|it| self.is_own_exports(it)) else { return false };
+        let mut around = self.constants.semantic.nodes().ancestors(choice.node_id.get());
+        let is_declared =
+            around.next().is_some_and(|it| it.kind().as_variable_declarator().is_some());
+        let Some(body) = around.nth(1).filter(|_| is_declared) else { return false };
+        let statements = match body.kind() {
+            AstKind::Program(it) => &it.body,
+            AstKind::FunctionBody(it) => &it.statements,
+            _ => return false,
         };
-        is_head() == Some(true)
+        owner.span().start
+            < *self.prologues.entry(body.id()).or_insert_with(|| end_of_prologue(statements))
     }
 
     fn is_own_exports(&self, name: &Expression) -> bool {
@@ -48,6 +35,21 @@ impl<'a> Lowerer<'a> {
             _ => self.code == TOP_LEVEL && name.is_specific_id("exports"),
         }
     }
+}
+
+/// The offset by which the first thing that is no helper has run.
+fn end_of_prologue<'a>(statements: &'a [Statement<'a>]) -> u32 {
+    let is_helper = |it: &'a Expression<'a>| match it.get_inner_expression() {
+        Expression::LogicalExpression(it) => probed(it).is_some() && runs_nothing(&it.right),
+        other => runs_nothing(other),
+    };
+    let end = |statement: &'a Statement<'a>| match statement {
+        Statement::VariableDeclaration(it) => {
+            values(it).find(|it| !is_helper(it)).map(|it| it.span().end)
+        }
+        other => Some(other.span().start),
+    };
+    statements.iter().find_map(end).unwrap_or(u32::MAX)
 }
 
 /// The `x` of `x && x.name || …`.

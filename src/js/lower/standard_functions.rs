@@ -11,6 +11,10 @@ use oxc_ast::ast::{
 };
 use oxc_span::GetSpan;
 
+fn is_member_of(owners: &[&str], path: &str) -> bool {
+    owners.iter().any(|owner| path.strip_prefix(owner).is_some_and(|name| !name.contains('.')))
+}
+
 /// Whether it only looks at its arguments, or makes primitives of them.
 fn only_queries(path: &str) -> bool {
     const OWNERS: &[&str] = &["Math.", "Number.", "node:path.", "node:util.types."];
@@ -22,8 +26,7 @@ fn only_queries(path: &str) -> bool {
         "clearInterval", "clearTimeout", "isFinite", "isNaN", "node:assert", "node:assert.equal",
         "node:assert.ok", "node:assert.strictEqual", "parseFloat", "parseInt",
     ];
-    let is_member = |owner: &&str| path.strip_prefix(owner).is_some_and(|name| !name.contains('.'));
-    FUNCTIONS.contains(&path) || OWNERS.iter().any(is_member)
+    FUNCTIONS.contains(&path) || is_member_of(OWNERS, path)
 }
 
 /// Whether it is not modelled, and what it gives can hold what is lost to it.
@@ -32,8 +35,7 @@ pub fn gives_back(path: &str) -> bool {
         &["Array.", "Iterator.", "Map.", "Object.", "Promise.", "Proxy.", "Reflect."];
     const FUNCTIONS: &[&str] =
         &["WeakRef", "node:async_hooks.AsyncLocalStorage", "node:events.on", "node:events.once"];
-    let is_member = |owner: &&str| path.strip_prefix(owner).is_some_and(|name| !name.contains('.'));
-    FUNCTIONS.contains(&path) || OWNERS.iter().any(is_member)
+    FUNCTIONS.contains(&path) || is_member_of(OWNERS, path)
 }
 
 /// Whether it only asks which members its first argument has.

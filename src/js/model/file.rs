@@ -133,13 +133,18 @@ pub enum Target {
 }
 
 impl Table {
+    /// The effects of using the value itself.
+    fn effects(&self) -> impl Iterator<Item = &Name> {
+        [&self.calls, &self.continues, &self.read, &self.get, &self.set, &self.iterates]
+            .into_iter()
+            .flatten()
+    }
+
     /// Whether it says no more than that the member exists.
     pub fn is_blank(&self) -> bool {
         let names = [&self.is, &self.like, &self.returns, &self.passes, &self.others];
-        let effects =
-            [&self.calls, &self.continues, &self.read, &self.get, &self.set, &self.iterates];
         names.into_iter().all(Option::is_none)
-            && effects.into_iter().all(Vec::is_empty)
+            && self.effects().next().is_none()
             && self.role.is_none()
             && !self.returns_receiver
             && self.members.is_empty()
@@ -175,8 +180,7 @@ impl Table {
 
     /// The effects that this table and those in it name.
     pub fn effect_names(&self) -> Vec<&Name> {
-        let own = [&self.calls, &self.continues, &self.read, &self.get, &self.set, &self.iterates];
-        let own = own.into_iter().chain(&self.escapes).flatten();
+        let own = self.effects().chain(self.escapes.iter().flatten());
         own.chain(self.members.values().flat_map(Table::effect_names)).collect()
     }
 

@@ -3,7 +3,7 @@
 
 use super::charges::Account;
 use super::flow_graph::{Builder, Foreign, Trigger, edge};
-use super::subclasses::{constructors, heirs_of, site_in};
+use super::subclasses::{constructor_sites, heirs_of};
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{CallId, LeakKind, Merge, Position, Site, Variable};
 use crate::js::names::Key;
@@ -26,10 +26,10 @@ impl Builder<'_> {
         for leak in &facts.leaks {
             match leak.kind {
                 LeakKind::Implicit(owner, _) => {
-                    let makers = constructors(heap, owner, heirs.get_or_init(|| heirs_of(heap)));
-                    let sites =
-                        makers.map(|all| all.into_iter().map(|it| site_in(heap, it, leak.site)));
-                    for site in sites.map_or(vec![leak.site], Vec::from_iter) {
+                    let heirs = heirs.get_or_init(|| heirs_of(heap));
+                    for site in
+                        constructor_sites(heap, owner, heirs, leak.site).unwrap_or(vec![leak.site])
+                    {
                         self.lose(leak.variable, site, Guess::Loose);
                     }
                 }

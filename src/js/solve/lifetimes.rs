@@ -205,7 +205,7 @@ impl<'a> Lifetimes<'a> {
 
     /// Marks what gets latent effects from callers: the variables that keep an input, and the results
     /// that are a part of an argument or a wrapper around one. Gives what can be an input that was kept.
-    pub fn mark_open(&self, escape: &Escape) -> Marked<Vertex> {
+    pub fn mark_open(&self, escape: &Escape, outliving: &[(Vertex, Path)]) -> Marked<Vertex> {
         let (heap, facts) = (self.heap, self.heap.facts);
         let kept = self.kept.iter().filter(|it| heap.as_variable(it.0).is_some());
         let (mut seeds, mut flows) = (Vec::from_iter(kept.map(|it| it.0)), Vec::new());
@@ -248,8 +248,7 @@ impl<'a> Lifetimes<'a> {
         }
         let flows = Groups::new(flows);
         heap.set_open(seeds, &flows);
-        let outliving =
-            self.outliving(escape).into_iter().filter(|it| !heap.is_receiver(it.1.root));
+        let outliving = outliving.iter().filter(|it| !heap.is_receiver(it.1.root));
         let gives_kept = |&it: &Value| heap.world.node(it).is_some_and(|it| it.gives_kept);
         let calls = facts.calls.iter().filter(|it| heap.values(it.callee).iter().any(gives_kept));
         let kept = outliving.map(|it| it.0).chain(calls.filter_map(|it| Some(it.result?.into())));

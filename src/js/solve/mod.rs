@@ -163,10 +163,11 @@ pub fn solve(
     });
     let lifetimes = shares.of("escape", || Lifetimes::new(&heap, &callers, &origins));
     let escape = shares.of("escape", || escape::solve(&lifetimes));
-    let kept = shares.of("escape", || lifetimes.mark_open(&escape));
+    let outliving = shares.of("escape", || lifetimes.outliving(&escape));
+    let kept = shares.of("escape", || lifetimes.mark_open(&escape, &outliving));
 
     let (mut summaries, supplies, seeds) =
-        shares.of("summaries", || summarise::summarise(&lifetimes, &escape));
+        shares.of("summaries", || summarise::summarise(&lifetimes, &escape, outliving));
     let suppliers = &supplies.suppliers;
     let passed_to = seeds.passed.iter().filter(|_| unit.is_project).filter_map(|(demand, _)| {
         match demand.goal {

@@ -234,7 +234,7 @@ impl Inference<'_> {
             ObjectKind::Collection => node.kind = NodeKind::Collection,
             ObjectKind::Function(code) => {
                 (node.kind, node.span) = (NodeKind::Function, Some(facts.code[code].span));
-                (node.code, node.is_class) = (Some(code), heap.classes.contains(code));
+                (node.code, node.has_methods) = (Some(code), heap.with_methods.contains(code));
                 node.gives_kept =
                     facts.code[code].result.is_some_and(|it| self.kept.contains(it.into()));
                 let with_captures = self.open_values.closures.get(&code).copied();

@@ -29,7 +29,7 @@ const HOOKS: &[&str] = &[
 ];
 
 /// The site, as one of the code if that is in the same file.
-pub fn site_in(heap: &Heap, code: CodeId, site: Site) -> Site {
+fn site_in(heap: &Heap, code: CodeId, site: Site) -> Site {
     let is_nearby = heap.facts.code[code].span.file == heap.facts.span(site).file;
     if is_nearby { Site { code, ..site } } else { heap.facts.whole(code) }
 }
@@ -44,18 +44,19 @@ pub fn heirs_of(heap: &Heap) -> Groups<ObjectId, ObjectId> {
     pairs.collect()
 }
 
-/// The functions of which one has run before any object has the members of `owner`, if that is so.
-pub fn constructors(
+/// The site in each constructor, if one of those has run before any object has the members of `owner`.
+pub fn constructor_sites(
     heap: &Heap,
     owner: Variable,
     heirs: &Groups<ObjectId, ObjectId>,
-) -> Option<Vec<CodeId>> {
+    site: Site,
+) -> Option<Vec<Site>> {
     let own = heap.values(owner).iter().filter(|it| !it.is_inherited());
     let own = own.map(|it| it.object()).collect::<Option<Vec<_>>>()?;
     let is_known = !own.is_empty() && !heap.loses_inherited(owner, false);
     let all = own.iter().chain(own.iter().flat_map(|&it| heirs.get(it)));
     let constructor = |&it: &ObjectId| match heap.facts.objects[it].kind {
-        ObjectKind::Prototype(code) => Some(code),
+        ObjectKind::Prototype(code) => Some(site_in(heap, code, site)),
         _ => None,
     };
     is_known.then(|| all.map(constructor).collect())?

@@ -47,7 +47,7 @@ impl Builder<'_> {
         let edges = written.filter_map(|&value| {
             let (code, position) = heap.index.parameter(value)?;
             // Its prototype has these already, and stands for every object that it is called on.
-            (position != Position::Receiver || !heap.classes.contains(code)).then_some(())?;
+            (position != Position::Receiver || !heap.with_methods.contains(code)).then_some(())?;
             let function = heap.index.home(heap.facts.code[code].function?);
             let vertex = self.open.stored.get(&code).copied().unwrap_or_else(|| {
                 let vertex = self.new_vertex();
@@ -69,7 +69,7 @@ impl Builder<'_> {
                 self.edges.push((vertex, edge));
             } else if let Some(node) = heap.world.node(value)
                 && node.parameters.iter().any(|it| {
-                    !it.gains.is_empty() && (it.position != Position::Receiver || !node.is_class)
+                    !it.gains.is_empty() && (it.position != Position::Receiver || !node.has_methods)
                 })
             {
                 let (edge, trail) =

@@ -20,7 +20,6 @@ use crate::js::facts::{Argument, CallId, CallKind, LeakKind, Position, Site, Var
 use crate::js::names::Key;
 use crate::js::rules::latent::{Levels, Meet, Transfer, Vertex};
 use crate::js::rules::openness;
-use crate::js::signature::NodeKind;
 use crate::js::summary::{Input, Phase, Usage};
 use crate::js::trail::Trail;
 use crate::js::value::{Referent, UnitId, Value};
@@ -84,8 +83,7 @@ fn of_dependencies(heap: &Heap) -> BTreeMap<UnitId, Container> {
             _ => None,
         })
     };
-    let is_open =
-        |it: &(UnitId, Value)| world.node(it.1).is_some_and(|it| it.kind == NodeKind::Open);
+    let is_open = |it: &(UnitId, Value)| world.is_open(it.1);
     for store in facts.stores.iter() {
         exports(store.base).for_each(|it| all.entry(it.0).or_default().given.extend(store.source));
     }

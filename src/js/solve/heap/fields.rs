@@ -87,7 +87,7 @@ impl Heap<'_> {
         }
     }
 
-    pub(super) fn find_classes(&self) -> Marked<CodeId> {
+    pub(super) fn find_with_methods(&self) -> Marked<CodeId> {
         let classes = self.fields.writes.iter().filter_map(|write| {
             let (object, _) = self.as_field(write.field)?;
             let ObjectKind::Prototype(code) = self.facts.objects[object].kind else { return None };

@@ -47,7 +47,7 @@ pub struct Heap<'a> {
     /// The function that it is written in returns it.
     pub is_returned: IndexVec<CodeId, bool>,
     /// The functions whose prototypes get members from outside them.
-    pub classes: Marked<CodeId>,
+    pub with_methods: Marked<CodeId>,
     is_potent: IndexVec<Variable, bool>,
     declared: FxHashSet<ObjectId>,
     unknown: Openness,
@@ -126,7 +126,7 @@ impl<'a> Heap<'a> {
             declared,
             inheritances,
             is_part_of_this,
-            classes: Marked::default(),
+            with_methods: Marked::default(),
             is_potent,
             unknown,
             hiding,
@@ -138,7 +138,7 @@ impl<'a> Heap<'a> {
             let accessor = heap.as_field(field).filter(|it| it.1.is_accessor());
             accessor.into_iter().for_each(|it| heap.has_accessor[it.0] = true);
         }
-        heap.classes = heap.find_classes();
+        heap.with_methods = heap.find_with_methods();
         heap.flows = heap.find_flows();
         heap.dropped = heap.find_dropped();
         heap.first_open = heap.find_first_open();

@@ -7,7 +7,6 @@ use crate::js::model::BuiltinId;
 use crate::js::names::Key;
 use crate::js::rules::latent::Vertex;
 use crate::js::rules::openness;
-use crate::js::signature::NodeKind;
 use crate::js::value::{Referent, Value};
 use crate::support::arrays::Marked;
 use crate::support::groups::Groups;
@@ -190,8 +189,7 @@ impl Heap<'_> {
     pub fn is_unresolved(&self, id: CallId) -> bool {
         let (call, world) = (&self.facts.calls[id], self.world);
         let values = self.values(call.callee);
-        let is_open_export =
-            |it: &Value| world.node(*it).is_some_and(|it| it.kind == NodeKind::Open);
+        let is_open_export = |&it: &Value| world.is_open(it);
         let is_callable = |it: &Value| {
             self.index.function(*it).is_some() || it.builtin().is_some() || world.is_function(*it)
         };

@@ -48,7 +48,11 @@ pub struct Summariser<'a> {
     supplied: FxHashSet<(Passing, &'a [Value])>,
 }
 
-pub fn summarise(lifetimes: &Lifetimes, escape: &Escape) -> (Summaries, Supplies, Seeds) {
+pub fn summarise(
+    lifetimes: &Lifetimes,
+    escape: &Escape,
+    outliving: Vec<(Vertex, Path)>,
+) -> (Summaries, Supplies, Seeds) {
     let (summaries, supplies, seeds, listed, supplied) = Default::default();
     let heap = lifetimes.heap;
     let mut it =
@@ -59,7 +63,8 @@ pub fn summarise(lifetimes: &Lifetimes, escape: &Escape) -> (Summaries, Supplies
     it.stores();
     it.closures();
     let members = it.rows_by_member();
-    it.kept(&members);
+    it.kept(&members, &outliving);
+    it.supplies.outliving = outliving;
     it.declared(&members);
     for rows in it.summaries.rows.values_mut() {
         rows.sort_unstable();

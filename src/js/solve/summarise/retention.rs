@@ -52,11 +52,10 @@ impl Summariser<'_> {
     }
 
     /// The rows of what is retained in a field or an outer variable.
-    pub(super) fn kept(&mut self, members: &RowsByMember) {
-        let (heap, facts, lifetimes) = (self.heap, self.heap.facts, self.lifetimes);
+    pub(super) fn kept(&mut self, members: &RowsByMember, outliving: &[(Vertex, Path)]) {
+        let (heap, facts) = (self.heap, self.heap.facts);
         let retained = |path: Path| Input { parameter: path.root, phase: Phase::Retained };
-        let outliving = lifetimes.outliving(self.escape);
-        for &(vertex, path) in &outliving {
+        for &(vertex, path) in outliving {
             let site = facts.whole(heap.owner(path.root));
             self.used_at([(retained(path), path.steps)].into_iter(), site, Usage::KEEPS, || {
                 UseKind::Other
@@ -71,7 +70,6 @@ impl Summariser<'_> {
                 );
             }
         }
-        self.supplies.outliving = outliving;
     }
 
     /// Whatever implements the type of a parameter or a field can be what it is.
