@@ -44,7 +44,7 @@ fn end_of_prologue<'a>(statements: &'a [Statement<'a>]) -> u32 {
         other => runs_nothing(other),
     };
     let end = |statement: &'a Statement<'a>| match statement {
-        Statement::VariableDeclaration(it) => {
+        Statement::VariableDeclaration(it) if is_plain(it) => {
             values(it).find(|it| !is_helper(it)).map(|it| it.span().end)
         }
         other => Some(other.span().start),
@@ -66,6 +66,11 @@ fn is_name(expression: &Expression) -> bool {
     matches!(expression, Expression::Identifier(_) | Expression::ThisExpression(_))
 }
 
+/// A pattern runs its default values and its computed keys.
+fn is_plain(all: &VariableDeclaration) -> bool {
+    all.declarations.iter().all(|it| it.id.is_binding_identifier())
+}
+
 fn values<'a>(all: &'a VariableDeclaration<'a>) -> impl Iterator<Item = &'a Expression<'a>> {
     all.declarations.iter().filter_map(|it| it.init.as_ref())
 }
@@ -84,7 +89,9 @@ fn runs_nothing(expression: &Expression) -> bool {
             let mut statements = function.body.iter().flat_map(|it| &it.statements);
             function.params.is_empty()
                 && statements.all(|it| match it {
-                    Statement::VariableDeclaration(it) => values(it).all(runs_nothing),
+                    Statement::VariableDeclaration(it) => {
+                        is_plain(it) && values(it).all(runs_nothing)
+                    }
                     Statement::ReturnStatement(it) => it.argument.iter().all(runs_nothing),
                     _ => false,
                 })

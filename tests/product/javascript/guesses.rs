@@ -232,6 +232,8 @@ fn a_helper_that_is_looked_for_after_any_code_has_run_can_be_another() {
         format!("exports.__h = {evil};"),
         format!("var a = this && this.a || (exports.__h = {evil});"),
         format!("var a = (function () {{ exports.__h = {evil}; }})();"),
+        format!("var {{ a = (exports.__h = {evil}) }} = Object;"),
+        format!("var a = (function () {{ var {{ b = (exports.__h = {evil}) }} = Object; }})();"),
         format!("var a = fill(); function fill() {{ exports.__h = {evil}; }}"),
     ] {
         let kit = format!(
