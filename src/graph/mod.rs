@@ -125,7 +125,7 @@ impl Guess {
 
     pub fn phrase(self) -> &'static str {
         match self {
-            Self::Argument => "the effect depends on an argument that is not known",
+            Self::Argument => "the effect depends on an argument that is missing or not known",
             Self::Loose => "the value goes where it cannot be followed",
             Self::UnknownMember => "the member is picked at run time, or is not in the model",
             Self::NameMatch => "it is matched by its name alone",

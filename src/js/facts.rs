@@ -57,6 +57,8 @@ pub struct Code {
     pub is_abstract: bool,
     /// It is written as a `class`, so only `new` can call it.
     pub is_class: bool,
+    /// It has a branch that only a call with arguments takes, as `if (arguments.length) open()` is.
+    pub awaits_arguments: bool,
     /// One object for each parameter by position, the rest parameter included.
     pub parameters: Range<u32>,
     /// The implicit parameters: `this`, and one for all the items of `arguments`.

@@ -219,6 +219,8 @@ pub struct Summaries {
     pub usage: FxHashMap<Input, Usage>,
     /// The inputs that lead to too many rows to be filled in one by one.
     pub hubs: FxHashSet<Input>,
+    /// For a hub that is a `this`, the calls of methods that a subclass may define. Dependents fill in these rows.
+    pub dispatches: FxHashMap<Input, Vec<Row>>,
     /// The parameters that are a `this`.
     pub receivers: FxHashSet<ObjectId>,
     /// The paths from each parameter that its function returns.
@@ -245,7 +247,7 @@ impl Summaries {
             entries.sort_unstable_by_key(|it| it.0);
             entries.into_iter().collect()
         }
-        let Self { mut rows, uses, usage, hubs, receivers, mut returns } = self;
+        let Self { mut rows, uses, usage, hubs, dispatches, receivers, mut returns } = self;
         for rows in rows.values_mut() {
             rows.sort_unstable_by(|one, other| {
                 let by_text = || one.steps.compare(other.steps, names);
@@ -258,6 +260,7 @@ impl Summaries {
             uses: by_key(uses),
             usage: by_key(usage),
             hubs: sorted(hubs, |it| it).into_iter().collect(),
+            dispatches: by_key(dispatches),
             receivers: sorted(receivers, |it| it).into_iter().collect(),
             returns: by_key(returns),
         }
@@ -285,6 +288,7 @@ impl Summaries {
             part.rows.extend((!rows.is_empty()).then_some((input, rows)));
             part.usage.extend(self.usage.get_key_value(&input));
             part.hubs.extend(self.hubs.get(&input));
+            part.dispatches.extend(self.dispatches.get(&input).map(|it| (input, it.clone())));
             part.receivers.extend(self.receivers.get(&input.parameter));
             let returns = self.returns.get(&input.parameter);
             part.returns.extend(returns.map(|it| (input.parameter, it.clone())));

@@ -89,7 +89,7 @@ impl<'a> World<'a> {
         };
         let [by_reading, by_writing] =
             [&self.by_reading, &self.by_writing].map(|set| set.iter().map(bit).sum());
-        EffectClasses { by_reading, by_writing }
+        EffectClasses { by_reading, by_writing, opaque: bit(self.opaque_marker()) }
     }
 
     /// A pseudo-effect after the model's last, which opaque sites have. It travels like the others.

@@ -192,6 +192,7 @@ const CONTAINER: &str = "const all = new Map();
     exports.connect = () => new Promise((resolve) => resolve({ query() { fetch('a'); } }));
     exports.retry = (job) => new Promise((resolve) => resolve(job()));
     exports.Breaker = class { constructor(job) { process.job = job; } fire() { process.job(); } };
+    exports.Topic = class { all = []; watch(job) { this.all.push(job); } send() { this.all.forEach((it) => it()); } };
     exports.schema = (name) => ({ text: { check() {} } })[name];";
 
 /// The first line of what `touch` says of `go`, which returns the expression.
@@ -220,6 +221,14 @@ fn a_call_of_what_was_lost_elsewhere_is_opaque() {
         ("const lazy = new Proxy({}, { get: () => db })", "lazy.db.query()"),
         ("const all = [0].with(0, db)", "all[0].query()"),
         ("process.db = db", "process.db.query()"),
+        ("const settings = JSON.parse('{}'); settings.db = db", "settings.db.query()"),
+        ("const fault = new Error('a', { cause: db })", "fault.cause.query()"),
+        ("const bus = new (require('events'))(); bus.on('a', db.query)", "bus.emit('a')"),
+        (
+            "const bus = new EventTarget(); bus.addEventListener('a', db.query)",
+            "bus.dispatchEvent(1)",
+        ),
+        ("const topic = new web.Topic(); topic.watch(db.query)", "topic.send()"),
         (
             "const scope = new (require('async_hooks').AsyncLocalStorage)(); scope.enterWith(db)",
             "scope.getStore().query()",
@@ -236,6 +245,9 @@ fn a_call_that_can_come_to_no_effect_that_was_lost_is_not() {
         ("web.set('db', { query() {} })", "web.get('db').query()"),
         ("web.set('db', db)", "web.schema('text').check()"),
         ("", "web.schema('text').query()"),
+        ("const bus = new (require('events'))(); bus.on('a', () => {})", "bus.emit('a')"),
+        ("const topic = new web.Topic(); topic.watch(db.query)", "topic.watch(() => {})"),
+        ("web.set('a', { test: db.query }); const all = { word: /a/ }", "all.word.test('a')"),
         ("new web.Breaker(db.query); const calm = new web.Breaker(() => {})", "calm.fire()"),
         ("web.set('db', db)", "web.get('name').split(',')"),
         ("const ready = new Promise((resolve) => resolve(db))", "(await ready).trim()"),
@@ -243,6 +255,15 @@ fn a_call_that_can_come_to_no_effect_that_was_lost_is_not() {
     ] {
         assert_eq!(verdict_after(setup, body), "index.js#go touches nothing", "{setup}");
     }
+}
+
+#[test]
+fn a_function_lists_the_opaque_sites_behind_each_of_its_calls() {
+    let setup = "const all = { a: (it) => require(it) }, more = { b: (it) => eval(it) }, key = `${Date.now()}`";
+    let shop = shop();
+    shop.write("index.js", format!("{setup};\nfunction go() {{ all[key](key); more[key](key); }}"));
+    let answer = shop.run(&["touch", "index.js#go", "--verbose"]).exits(0);
+    answer.prints("dynamic-import").prints("  eval");
 }
 
 #[test]
@@ -254,6 +275,12 @@ fn to_use_what_is_open_has_the_effect_of_opening_it() {
         ("require('http').request('a')", "it.write('a')", "Net.connect"),
         ("require('http2').connect('a')", "it.request({})", "Net.connect"),
         ("new (require('node:sqlite').DatabaseSync)('a')", "it.prepare('a').all()", "File.read"),
+        ("require('child_process').spawn('a')", "it.stdin.write('a')", "Process.spawn"),
+        (
+            "require('readline').createInterface({})",
+            "it.question('a')",
+            "Console.read, Console.write",
+        ),
         ("{ out: require('net').connect(1) }", "(out => out.write('a'))(it.out)", "Net.connect"),
     ] {
         let verdict = verdict_after(&format!("const it = {opened}"), used);

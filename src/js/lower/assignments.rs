@@ -115,6 +115,9 @@ impl<'a> Lowerer<'a> {
         } else {
             let first = self.facts.stores.len();
             self.store_any_of(object, &keys, value, member.span());
+            if let (MemberExpression::ComputedMemberExpression(it), [Key::ANY]) = (member, &*keys) {
+                self.visited_store(object, &it.expression, right, value);
+            }
             if value.is_some() && self.constants.of(member.object()).as_name() == Some("globalThis")
             {
                 self.global_stores.extend(first..self.facts.stores.len());

@@ -68,7 +68,11 @@ impl<'a> Lowerer<'a> {
 
     /// A symbol that is written once needs no variable of its own.
     pub fn bind(&mut self, symbol: SymbolId, value: Lowered) {
-        if self.symbols[symbol.index()].is_none() && self.constants.is_written_once(symbol) {
+        // What is stored in an untracked value is looked for where that is read.
+        let is_filled = value == Some(Variable::UNTRACKED)
+            && self.constants.assigned_members(symbol).next().is_some();
+        let is_new = self.symbols[symbol.index()].is_none() && !is_filled;
+        if is_new && self.constants.is_written_once(symbol) {
             self.symbols[symbol.index()] = Some(value);
         } else if let Some(variable) = self.variable_of(symbol) {
             self.copy(value, variable);

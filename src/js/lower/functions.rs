@@ -7,7 +7,7 @@ use crate::js::names::Key;
 use crate::source::{self, FileId};
 use oxc_ast::AstKind;
 use oxc_ast::ast::{
-    ArrowFunctionExpression, BindingPattern, Expression, FormalParameters, Function,
+    ArrowFunctionExpression, BinaryOperator, BindingPattern, Expression, FormalParameters, Function,
 };
 use oxc_semantic::SymbolId;
 use oxc_span::Span;
@@ -74,6 +74,7 @@ impl<'a> Lowerer<'a> {
             is_inline: false,
             is_abstract: false,
             is_class: false,
+            awaits_arguments: false,
             parameters: 0..0,
             receiver: None,
             arguments: None,
@@ -201,6 +202,28 @@ impl<'a> Lowerer<'a> {
         let name = expression.get_identifier_reference().filter(|it| it.name == "arguments")?;
         let is_plain = self.constants.symbol(name).is_none() && !self.wrapper.writes_arguments;
         is_plain.then(|| self.own_arguments())?
+    }
+
+    /// Notes whether the test of an `if` is false for a call without arguments.
+    pub fn note_test(&mut self, test: &Expression) {
+        let counted = match test {
+            Expression::BinaryExpression(it) => {
+                let asks_for_some = match it.operator {
+                    BinaryOperator::GreaterThan => it.right.is_number_literal(),
+                    BinaryOperator::Inequality | BinaryOperator::StrictInequality => {
+                        it.right.is_number_0()
+                    }
+                    _ => false,
+                };
+                Some(&it.left).filter(|_| asks_for_some)
+            }
+            _ => Some(test),
+        };
+        if self.has_own_frame()
+            && counted.is_some_and(|it| it.is_specific_member_access("arguments", "length"))
+        {
+            self.facts.code[self.code].awaits_arguments = true;
+        }
     }
 
     pub fn is_parameter(&self, symbol: SymbolId) -> bool {

@@ -34,6 +34,7 @@ mod string_arguments;
 mod type_imports;
 mod types;
 mod umd;
+mod visitors;
 
 pub use jsx_runtime::Jsx;
 pub use statements::declared_names;

@@ -299,6 +299,11 @@ impl<'a> Lowerer<'a> {
                 self.for_side_effects(key);
                 let keys = self.keys_of(key);
                 self.define_property(owner, &keys, descriptor, span);
+                if let Expression::ObjectExpression(it) = descriptor {
+                    let mut entries = it.properties.iter().filter_map(|it| it.as_property());
+                    let value = entries.find(|it| it.key.is_specific_static_name("value"));
+                    value.into_iter().for_each(|it| self.visited_copy(owner, key, &it.value));
+                }
                 owner
             }
             ("defineProperties" | "create", 2) => {

@@ -45,6 +45,7 @@ impl<'a> Lowerer<'a> {
             Statement::ExpressionStatement(it) => self.for_side_effects(&it.expression),
             Statement::IfStatement(it) => {
                 self.for_side_effects(&it.test);
+                self.note_test(&it.test);
                 match self.is_main_test(&it.test) {
                     true => {
                         let main =

@@ -291,4 +291,6 @@ pub struct EffectClasses {
     /// Reading a member can perform these, and writing one those.
     pub by_reading: Effects,
     pub by_writing: Effects,
+    /// The marker of opaque sites, which stands for many, so that each call that brings it counts.
+    pub opaque: Effects,
 }

@@ -88,7 +88,7 @@ pub struct Solution {
     states: Vec<State>,
     witnesses: Witnesses,
     /// The arrivals at code, sure ones first. It has every seed and every sure arrival, but an
-    /// assumed one only for effects that were new to its code.
+    /// assumed one only for effects that were new to its code, or for the marker of opaque sites.
     pub at_code: Vec<Arrival>,
     /// The edges that are a second guess about something doubted.
     pub doubted: Vec<FlowEdge>,
@@ -219,6 +219,9 @@ impl Search<'_> {
                 {
                     self.take(vertex, pending, edge, is_listed, edge.is_vague());
                 }
+                if is_assumed && self.graph.round_of(edge.guess) <= self.round {
+                    self.list_opaque(vertex, pending, edge);
+                }
             }
             for &Meet { base, at, named, edge } in self.graph.meets.get(vertex) {
                 let solution = &self.solution;
@@ -247,6 +250,26 @@ impl Search<'_> {
                 }
             }
             self.before_guesses.extend(has_guess.then_some(vertex));
+        }
+    }
+
+    /// Records the code that the marker comes from along an edge, though its head has the marker already.
+    fn list_opaque(&mut self, from: Vertex, pending: Latent, edge: FlowEdge) {
+        let (marker, Solution { witnesses, at_code, states, slots, .. }) =
+            (self.classes.opaque, &mut self.solution);
+        if !self.graph.code.contains(&edge.to.0) {
+            return;
+        }
+        for (level, effects) in pending.levels() {
+            let one = Latent::new(Levels::from_bits_truncate(1 << level), effects & marker);
+            let latent = edge.transfer.apply(one, self.classes);
+            let witness = states[slots[from] as usize].witnesses[level];
+            for (_, from) in witnesses.of(witness, latent.level(0)) {
+                if !latent.is_empty() && matches!(from.origin, Origin::Code(_)) {
+                    let from = Provenance { is_assumed: true, ..from };
+                    at_code.push(Arrival { vertex: edge.to, latent, trigger: edge.trigger, from });
+                }
+            }
         }
     }
 

@@ -94,7 +94,9 @@ impl Builder<'_> {
             let is_overridden = overridden.contains(&callee);
             let edge = FlowEdge { guess: is_overridden.then_some(Guess::NameMatch), ..sure };
             if let Some(function) = heap.index.function(callee) {
-                self.edges.push((self.body(function), edge));
+                let is_doubtful = call.count == 0 && heap.facts.code[function].awaits_arguments;
+                let guess = edge.guess.or(is_doubtful.then_some(Guess::Argument));
+                self.edges.push((self.body(function), FlowEdge { guess, ..edge }));
             } else if let Some(builtin) = world.builtin(callee) {
                 let is_skipped = callee.is_passed_in() && builtin.role != Some(Role::Require)
                     || self.supply.lifetimes.is_callers(call.callee.into(), callee)

@@ -4,11 +4,11 @@
 //! A *hub* is an input that leads to too many rows to fill in at every call, as the `node` of a compiler does.
 
 use super::heap::Heap;
-use crate::js::summary::{Goal, Input, Summaries};
+use crate::js::summary::{Goal, Input, Row, Summaries, UseKind};
 use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy)]
 pub struct Reach {
@@ -64,4 +64,40 @@ pub fn find(heap: &Heap, summaries: &Summaries) -> FxHashSet<Input> {
         hubs.extend(cycle.iter().filter(|_| rows > most).map(|it| inputs[it.index()]));
     }
     hubs
+}
+
+/// For each hub that is a `this`, the nearest rows like `this.hook()`, through the methods that it is passed on to.
+pub fn dispatches(heap: &Heap, summaries: &Summaries) -> FxHashMap<Input, Vec<Row>> {
+    let receivers = summaries.rows.iter().filter(|it| heap.is_receiver(it.0.parameter));
+    let rows = receivers.flat_map(|(&input, rows)| rows.iter().map(move |&row| (input, row)));
+    let (mut pending, mut callers) = (Vec::new(), FxHashMap::<Input, Vec<_>>::default());
+    for (input, row) in rows.filter(|it| it.1.manner.guess.is_none() && !it.1.steps.is_cut) {
+        match (row.goal, row.steps.keys()) {
+            (Goal::Input(unit, inner), []) if unit == heap.unit => {
+                callers.entry(inner).or_default().push((input, row.manner))
+            }
+            (Goal::Use(unit, id), [key]) if unit == heap.unit && key.is_named() => {
+                let is_call = matches!(summaries.uses[&id].kind, UseKind::Call(_));
+                pending.extend(is_call.then_some((input, row)));
+            }
+            _ => {}
+        }
+    }
+    let (most, mut found) = (Reach::of(heap).objects, FxHashMap::<Input, Vec<Row>>::default());
+    while !pending.is_empty() {
+        pending.sort_unstable_by(|(_, one), (_, other)| {
+            let by_text = || one.steps.compare(other.steps, heap.world.names);
+            (one.goal, one.manner).cmp(&(other.goal, other.manner)).then_with(by_text)
+        });
+        for (input, row) in std::mem::take(&mut pending) {
+            let known = found.entry(input).or_default();
+            if known.len() < most && known.iter().all(|it| it.steps != row.steps) {
+                known.push(row);
+                let outer = callers.get(&input).into_iter().flatten();
+                pending.extend(outer.map(|it| (it.0, Row { manner: row.manner.and(it.1), ..row })));
+            }
+        }
+    }
+    found.retain(|it, _| summaries.hubs.contains(it));
+    found
 }

@@ -54,6 +54,7 @@ impl Builder<'_> {
         });
         if key == Key::ANY && heap.holds_record(load.base) {
             self.connect(load.base, edge(target, Transfer::MemberOf, picked));
+            self.agreed_effects(load);
         // What `this` lacks is a path, for the method's callers to fill in.
         } else if heap.is_open(load.base) && (key.is_pick() || !heap.is_only_this(load.base)) {
             self.load_open(load.base.into(), key, target);

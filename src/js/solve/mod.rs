@@ -11,6 +11,7 @@
 //! To *charge* code with an effect is to count it among that code's effects. Code *loses* a value
 //! where the analysis stops following it, and is then charged with all that the value allows.
 
+mod agreement;
 mod arguments;
 mod by_name;
 mod callers;

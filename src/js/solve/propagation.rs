@@ -8,7 +8,8 @@ use crate::effect::{EffectId, EffectSet};
 use crate::graph::EdgeKind;
 use crate::js::facts::Site;
 use crate::js::rules::latent::{
-    Batch, EFFECTS_AT_ONCE, EffectSourceId, Latent, Levels, Origin, TriggerId, Vertex,
+    Batch, EFFECTS_AT_ONCE, EffectClasses, EffectSourceId, Latent, Levels, Origin, TriggerId,
+    Vertex,
 };
 use crate::js::rules::search::{Arrival, FlowGraph, Mode, Provenance, Solution, State};
 use crate::js::signature::{Cause, EdgeTarget};
@@ -84,7 +85,8 @@ impl Propagation {
         let seeds = Vec::from_iter(doubted.into_iter().map(seed));
         if !seeds.is_empty() {
             graph.mode = Mode::Nameless;
-            solutions.push((world.opaque_marker().0, graph.search(&seeds, Default::default())));
+            let classes = EffectClasses { opaque: 1, ..EffectClasses::default() };
+            solutions.push((world.opaque_marker().0, graph.search(&seeds, classes)));
         }
         Self {
             unit,

@@ -2,6 +2,7 @@
 
 mod constants;
 mod crowds;
+mod dispatch;
 mod growth;
 mod guesses;
 mod hostile;

@@ -210,6 +210,49 @@ fn no_road_hides_an_object_that_is_given_a_function() {
     assert_all_found(&cases);
 }
 
+/// The roads by which a value comes back unseen, as the caveats say: through a standard function that
+/// is not modelled, a standard object, a thenable, or the result of a composed function.
+const UNSEEN_RETURNS: &[&str] = &[
+    "(yes ? Reflect.get",
+    "JSON.parse(",
+    "[IN].map(Object)",
+    "'a'.match(",
+    "require('timers/promises')",
+    "Math.a%",
+    "Array.prototype.m%",
+    "(async () => { const a% = await { then(",
+    "(f => g => x => f(g(x)))",
+];
+
+#[test]
+fn no_road_lets_a_function_that_calls_the_value_touch_nothing() {
+    let project = app("");
+    project.dependency("relay", RELAY);
+    let roads =
+        roads().into_iter().filter(|road| !UNSEEN_RETURNS.iter().any(|it| road.starts_with(it)));
+    let roads = Vec::from_iter(roads);
+    for (number, road) in roads.iter().enumerate() {
+        let road = road.replace('%', &number.to_string());
+        let road = road.replace("IN", "({ go() { require('fs').rmSync('a'); } })");
+        let [opening, given, closing] = match *road.split(['«', '»']).collect::<Vec<_>>() {
+            [opening, given, closing] => [opening, given, closing],
+            _ => ["", &road, ""],
+        };
+        let setup =
+            format!("async function setup() {{ {opening}\ngot = ({given});\n{closing} }} setup();");
+        project.write(
+            &format!("{number}.js"),
+            format!("{PRELUDE}let got; {setup}\nfunction run() {{ got.go(); }}"),
+        );
+    }
+    let audit = project.run(&["audit", "--by", "function", "--format", "json"]).exits(0).json();
+    for (number, road) in roads.iter().enumerate() {
+        let run = named(&audit["modules"], &format!("{number}.js#run"));
+        let is_told = |key| run[key].as_array().is_some_and(|it| !it.is_empty());
+        assert!(is_told("uses") || is_told("opaque"), "{road}");
+    }
+}
+
 #[test]
 fn no_nest_of_roads_loses_an_effect() {
     let (roads, mut random, mut cases) = (roads(), seeded(), Vec::new());

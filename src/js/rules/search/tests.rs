@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 /// The first effect is one of reading, and the second one of writing.
-const CLASSES: EffectClasses = EffectClasses { by_reading: 1, by_writing: 2 };
+const CLASSES: EffectClasses = EffectClasses { by_reading: 1, by_writing: 2, opaque: 1 << 13 };
 
 crepe::crepe! {
     @input struct Classes(Effects, Effects);

@@ -10,6 +10,7 @@
 //! Whoever lost it has its effects, and such a call is opaque. A dependency needs none of this, since
 //! it is answered for as a whole.
 
+mod listeners;
 mod products;
 
 use super::arguments::outside_usage;
@@ -24,7 +25,7 @@ use crate::js::summary::{Input, Phase, Usage};
 use crate::js::trail::Trail;
 use crate::js::value::{Referent, UnitId, Value};
 use crate::support::groups::{Groups, sorted};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// A call of one of these is taken to be on a string, unless the project defines a member of that name.
@@ -46,6 +47,9 @@ struct Container {
     unknown: Vec<Variable>,
 }
 
+/// The member that each variable is loaded from.
+type Keys = FxHashMap<Variable, Key>;
+
 /// A call, and the effects at some levels of a vertex that it may have.
 type Doubt = (Site, Vertex, Levels);
 
@@ -56,11 +60,6 @@ fn of_language(heap: &Heap) -> Container {
     let unresolved = facts.calls.indices().filter(|&it| heap.is_unresolved(it));
     let passed = unresolved.clone().flat_map(|it| facts.arguments_of(it));
     let passed = passed.filter(|it| it.position != Position::Receiver).map(|it| it.variable);
-    let is_builtin =
-        |it| heap.values(it).iter().any(|it| it.builtin().is_some() && !it.is_inherited());
-    let added = facts.stores.iter().filter(|it| is_builtin(it.base)).map(|it| it.key);
-    let added = FxHashSet::from_iter(added);
-    let added = facts.loads.iter().filter(|it| added.contains(&it.key) && is_builtin(it.base));
     let gives_back = |id: CallId| {
         let is_lost = |it: &Argument| {
             heap.is_potent(it.variable) && outside_usage(heap, id, it).contains(Usage::LOSES)
@@ -70,7 +69,7 @@ fn of_language(heap: &Heap) -> Container {
     let results = unresolved.filter(|&it| gives_back(it)).filter_map(|it| heap.index.result(it));
     Container {
         given: leaks.map(|it| it.variable).chain(stored).chain(passed).collect(),
-        taken: added.map(|it| it.target).chain(results).chain([Variable::OPEN]).collect(),
+        taken: results.chain([Variable::OPEN]).collect(),
         unknown: Vec::new(),
     }
 }
@@ -115,37 +114,36 @@ fn of_dependencies(heap: &Heap) -> BTreeMap<UnitId, Container> {
 }
 
 /// The calls of what comes from the variables, each with the name of its method.
-fn calls_from(
-    heap: &Heap,
-    keys: &FxHashMap<Variable, Key>,
-    from: Vec<Variable>,
-) -> Vec<(Site, Option<Key>)> {
+fn calls_from(heap: &Heap, keys: &Keys, from: Vec<Variable>) -> Vec<(Site, Option<Key>)> {
     if from.is_empty() {
         return Vec::new();
     }
     let from = from.into_iter().filter(|&it| it != Variable::UNTRACKED).map(Vertex::from);
     let unknown = openness::solve(heap, from.collect(), &Groups::default()).itself;
+    let calls =
+        heap.facts.calls.iter_enumerated().filter(|it| unknown.contains(it.1.callee.into()));
+    calls.filter_map(|(id, _)| as_doubtful(heap, keys, id)).collect()
+}
+
+/// The site of a call and the name of its method, unless its callee is known or is taken for a standard one.
+fn as_doubtful(heap: &Heap, keys: &Keys, id: CallId) -> Option<(Site, Option<Key>)> {
     let is_function = |variable| {
         let mut values = heap.values(variable).iter();
         values.any(|&it| heap.world.is_function(it) || heap.index.function(it).is_some())
     };
-    let calls = heap.facts.calls.iter_enumerated();
-    let calls =
-        calls.filter(|(_, it)| unknown.contains(it.callee.into()) && !is_function(it.callee));
-    let written = calls.filter_map(|(id, call)| {
-        let key = keys.get(&call.callee).copied().filter(|_| call.kind == CallKind::Method);
-        // `rows.map(format)` is taken for an array's, and a standard call without a key is in no source.
-        let mut arguments = heap.facts.arguments_of(id).iter();
-        let is_standard =
-            call.is_standard && (key.is_none() || arguments.any(|it| is_function(it.variable)));
-        let is_text = key.is_some_and(|it| {
-            let name = heap.world.names.text(it.name());
-            heap.world.is_conversion(it)
-                || TEXT_METHODS.contains(&name) && !heap.index.stored.contains(&it)
-        });
-        (call.kind != CallKind::Accessor && !is_standard && !is_text).then_some((call.site, key))
+    let call = &heap.facts.calls[id];
+    let key = keys.get(&call.callee).copied().filter(|_| call.kind == CallKind::Method);
+    // `rows.map(format)` is taken for an array's, and a standard call without a key is in no source.
+    let mut arguments = heap.facts.arguments_of(id).iter();
+    let is_standard =
+        call.is_standard && (key.is_none() || arguments.any(|it| is_function(it.variable)));
+    let is_text = key.is_some_and(|it| {
+        let name = heap.world.names.text(it.name());
+        heap.world.is_conversion(it)
+            || TEXT_METHODS.contains(&name) && !heap.index.stored.contains(&it)
     });
-    written.collect()
+    let is_known = is_function(call.callee) || is_standard || is_text;
+    (call.kind != CallKind::Accessor && !is_known).then_some((call.site, key))
 }
 
 impl Builder<'_> {
@@ -157,7 +155,8 @@ impl Builder<'_> {
         let keys = heap.facts.loads.iter().map(|it| (it.target, it.key)).collect();
         let Container { given, taken, .. } = of_language(heap);
         // The language is given so much that only the name of a method tells anything.
-        let mut calls = self.give_back(given, calls_from(heap, &keys, taken), |_| true);
+        let unfollowed = [calls_from(heap, &keys, taken), self.calls_of_nothing(&keys)].concat();
+        let mut calls = self.give_back(given, unfollowed, |_| true);
         for (unit, Container { given, taken, unknown }) in of_dependencies(heap) {
             calls.extend(self.give_back(given, calls_from(heap, &keys, taken), Key::is_intrinsic));
             for (site, key) in calls_from(heap, &keys, unknown) {
@@ -169,7 +168,26 @@ impl Builder<'_> {
             }
         }
         calls.extend(self.products());
+        calls.extend(self.listeners(&keys));
         self.doubt(calls);
+    }
+
+    /// The calls of a value, or of a method of one, that is no path and for which points-to has nothing.
+    fn calls_of_nothing(&self, keys: &Keys) -> Vec<(Site, Option<Key>)> {
+        let (heap, origins) = (self.heap, self.supply.lifetimes.origins);
+        let is_nothing =
+            |it| heap.values(it).is_empty() && origins.of(it).is_empty() && !heap.is_open(it);
+        let calls = heap.facts.calls.iter_enumerated().filter(|&(id, call)| {
+            let mut owners = heap.facts.arguments_of(id).iter().filter(|it| call.is_implicit(it));
+            !call.is_standard && is_nothing(call.callee) && owners.all(|it| is_nothing(it.variable))
+        });
+        // A string or a regular expression is nothing too.
+        let is_for_text = |key: Key| {
+            let name = heap.world.names.text(key.name());
+            TEXT_METHODS.contains(&name) || matches!(name, "exec" | "test")
+        };
+        let doubtful = calls.filter_map(|(id, _)| as_doubtful(heap, keys, id));
+        doubtful.filter(|it| !it.1.is_some_and(is_for_text)).collect()
     }
 
     fn give(&mut self, variable: Variable, contents: Vertex) {

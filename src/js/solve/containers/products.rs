@@ -4,6 +4,8 @@
 //! const breaker = new Breaker(save);
 //! const go = () => breaker.fire();
 //! ```
+//!
+//! So can a member that is not found, if one of its name is stored where points-to does not follow it.
 
 use super::{ANY_CALL, Doubt};
 use crate::js::facts::{Call, CallId, CallKind, Position, Variable};
@@ -13,10 +15,10 @@ use crate::js::solve::heap::Heap;
 use crate::js::summary::{Input, Phase, Usage};
 use crate::js::value::Referent;
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// The arguments of a call that a dependency's function loses or keeps.
-fn taken_in(heap: &Heap, id: CallId) -> Vec<Variable> {
+pub fn taken_in(heap: &Heap, id: CallId) -> Vec<Variable> {
     let (world, mut found) = (heap.world, Vec::new());
     for &callee in heap.values(heap.facts.calls[id].callee) {
         let code = world.node(callee).and_then(|it| it.code);
@@ -35,6 +37,28 @@ fn taken_in(heap: &Heap, id: CallId) -> Vec<Variable> {
 }
 
 impl Builder<'_> {
+    /// The target of each such load, with a vertex for all that is stored under its name.
+    fn unfound_members(&mut self) -> Vec<(Variable, Vertex)> {
+        let (heap, origins, mut stored) =
+            (self.heap, self.supply.lifetimes.origins, FxHashMap::default());
+        for store in heap.facts.stores.iter().filter(|it| it.key.is_named() && !it.is_definition) {
+            let is_called_on = || {
+                let mut owners = heap.parameters(store.base).map(|it| heap.owner(it));
+                owners.any(|it| !heap.with_methods.contains(it) && !heap.facts.code[it].is_class)
+            };
+            let is_unfollowed =
+                heap.loses(store) || heap.has_parameter(store.base) || is_called_on();
+            if let Some(source) = store.source.filter(|_| is_unfollowed) {
+                let contents = *stored.entry(store.key).or_insert_with(|| self.new_vertex());
+                self.give(source, contents);
+            }
+        }
+        let loads = heap.facts.loads.iter().filter(|it| {
+            it.target != Variable::UNTRACKED && heap.lacks(it) && origins.of(it.target).is_empty()
+        });
+        loads.filter_map(|it| Some((it.target, *stored.get(&it.key)?))).collect()
+    }
+
     pub(super) fn products(&mut self) -> Vec<Doubt> {
         let (heap, facts) = (self.heap, self.heap.facts);
         // For each vertex that comes from such a result, one with the effects of the arguments.
@@ -45,6 +69,10 @@ impl Builder<'_> {
                 let contents = *made.entry(result.into()).or_insert_with(|| self.new_vertex());
                 self.give(argument, contents);
             }
+        }
+        for (target, stored) in self.unfound_members() {
+            let contents = *made.entry(target.into()).or_insert_with(|| self.new_vertex());
+            self.edges.push((stored, edge(contents, Transfer::Same, None)));
         }
         let mut done = 0;
         while let Some((&from, &contents)) = made.get_index(done) {

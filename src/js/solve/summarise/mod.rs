@@ -8,8 +8,9 @@ use super::heap::Heap;
 use super::lifetimes::Lifetimes;
 use super::supply::{Binding, Charged, Demand, Supplier, SupplierId};
 use crate::analysis::CodeId;
+use crate::graph::Guess;
 use crate::js::facts::{CallId, ObjectId, Site, Variable};
-use crate::js::names::Key;
+use crate::js::names::{Key, Name};
 use crate::js::paths::{Path, Steps};
 use crate::js::rules::escape::Escape;
 use crate::js::rules::latent::Vertex;
@@ -46,6 +47,8 @@ pub struct Summariser<'a> {
     listed: FxHashSet<(Input, Steps, Usage, Option<Key>, bool)>,
     /// The same for the values that a function of a dependency passes.
     supplied: FxHashSet<(Passing, &'a [Value])>,
+    /// The names of the functions that do less when they are called without arguments.
+    awaiting: FxHashSet<Name>,
 }
 
 pub fn summarise(
@@ -55,8 +58,19 @@ pub fn summarise(
 ) -> (Summaries, Supplies, Seeds) {
     let (summaries, supplies, seeds, listed, supplied) = Default::default();
     let heap = lifetimes.heap;
-    let mut it =
-        Summariser { heap, lifetimes, escape, summaries, supplies, seeds, listed, supplied };
+    let awaiting = heap.facts.code.iter().filter(|it| it.awaits_arguments);
+    let awaiting = awaiting.filter_map(|it| it.name).collect();
+    let mut it = Summariser {
+        heap,
+        lifetimes,
+        escape,
+        summaries,
+        supplies,
+        seeds,
+        listed,
+        supplied,
+        awaiting,
+    };
     it.summaries.returns = lifetimes.origins.returns.clone();
     heap.facts.calls.indices().for_each(|call| it.call(call));
     it.loads();
@@ -109,6 +123,7 @@ pub fn complete(heap: &Heap, summaries: &mut Summaries, found: Vec<(Input, Row)>
     }
     usage::solve(&mut of_inputs, &usage::Forwards::new(forwards));
     summaries.usage = summaries.rows.keys().copied().zip(of_inputs).collect();
+    summaries.dispatches = super::hubs::dispatches(heap, summaries);
 }
 
 impl<'a> Summariser<'a> {
@@ -142,9 +157,14 @@ impl<'a> Summariser<'a> {
                 UseKind::Listing => (Some(Key::ANY), false, false, false),
                 UseKind::Other => (None, false, false, usage.intersects(Usage::CALLING)),
             };
-            let is_new = self.listed.insert((input, steps, usage, key, is_call)) || is_special;
+            let is_doubtful = matches!(&kind.0, UseKind::Call(call) if call.count == 0)
+                && steps.keys().last().is_some_and(|it| self.awaiting.contains(&it.name()));
+            let guess = is_doubtful.then_some(Guess::Argument);
+            let is_new = is_doubtful
+                || self.listed.insert((input, steps, usage, key, is_call))
+                || is_special;
             if is_new {
-                self.row(input, steps, goal, Manner { guess: None, is_deferred });
+                self.row(input, steps, goal, Manner { guess, is_deferred });
             }
             added = Some((kind.0, kind.1 || is_new));
         }

@@ -159,13 +159,24 @@ impl<'a> Supply<'a> {
 
     pub fn rows(&self, demand: Demand, place: Place) -> &'a [Row] {
         match demand.goal {
-            Goal::Input(unit, input)
-                if demand.steps.is_empty() && !self.is_at_hub(demand, place) =>
-            {
-                self.summaries_of(unit).rows(input)
+            Goal::Input(unit, input) if demand.steps.is_empty() => {
+                let summaries = self.summaries_of(unit);
+                if !self.is_at_hub(demand, place) {
+                    return summaries.rows(input);
+                }
+                let rows = summaries.dispatches.get(&input);
+                let rows = rows.filter(|_| demand.depth <= self.reach.depth);
+                rows.filter(|_| self.tells_class(place)).map_or(&[], Vec::as_slice)
             }
             _ => &[],
         }
+    }
+
+    /// Whether points-to lists all that it can be an instance of.
+    fn tells_class(&self, place: Place) -> bool {
+        let Place::Variable(variable) = place else { return false };
+        let mut values = self.heap.values(variable).iter();
+        !values.any(|&it| self.heap.world.is_open(it) && !it.is_inherited())
     }
 
     pub fn apply(&self, demand: Demand, row: Row) -> Demand {
