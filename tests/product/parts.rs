@@ -193,6 +193,7 @@ const CONTAINER: &str = "const all = new Map();
     exports.retry = (job) => new Promise((resolve) => resolve(job()));
     exports.Breaker = class { constructor(job) { process.job = job; } fire() { process.job(); } };
     exports.Topic = class { all = []; watch(job) { this.all.push(job); } send() { this.all.forEach((it) => it()); } };
+    exports.store = () => { const all = []; return { watch(it) { all.push(it); }, send() { all.forEach((it) => it.next()); } }; };
     exports.schema = (name) => ({ text: { check() {} } })[name];";
 
 /// The first line of what `touch` says of `go`, which returns the expression.
@@ -221,6 +222,20 @@ fn a_call_of_what_was_lost_elsewhere_is_opaque() {
         ("const lazy = new Proxy({}, { get: () => db })", "lazy.db.query()"),
         ("const all = [0].with(0, db)", "all[0].query()"),
         ("process.db = db", "process.db.query()"),
+        ("const store = web.store(); store.watch({ next: db.query })", "store.send()"),
+        ("const sink = new (require('stream').Writable)({ write: db.query })", "sink.write('a')"),
+        (
+            "const sink = new (class extends require('stream').Writable { _write() { db.query(); } })()",
+            "sink.end()",
+        ),
+        (
+            "const stop = new AbortController(); stop.signal.addEventListener('abort', db.query)",
+            "stop.abort()",
+        ),
+        (
+            "const pipe = (...all) => (it) => all.reduce((it, step) => step(it), it), made = pipe(() => db)(1)",
+            "made.query()",
+        ),
         ("const settings = JSON.parse('{}'); settings.db = db", "settings.db.query()"),
         ("const fault = new Error('a', { cause: db })", "fault.cause.query()"),
         ("const bus = new (require('events'))(); bus.on('a', db.query)", "bus.emit('a')"),

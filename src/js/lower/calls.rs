@@ -348,6 +348,11 @@ impl<'a> Lowerer<'a> {
         if callee == Variable::UNTRACKED && is_standard {
             return None;
         }
+        // What a standard class makes is a plain object, and the receiver of its arguments.
+        let is_standard_class = kind == CallKind::Construct && callee == Variable::UNTRACKED;
+        let made = is_standard_class.then(|| self.allocate(ObjectKind::Plain).1);
+        let is_given = |it: &Operand| it.value.is_some_and(|it| it != Variable::UNTRACKED);
+        let receiver = receiver.or(made.filter(|_| operands.iter().any(is_given)));
         let start = self.facts.arguments.len() as u32;
         let mut pass = |value: Lowered, position, is_callback| {
             let passed = value.map(|variable| Passed { variable, position, is_callback });
@@ -400,7 +405,7 @@ impl<'a> Lowerer<'a> {
                 }
                 Some(result)
             }
-            (CallKind::Construct, None) => Some(self.allocate(ObjectKind::Plain).1),
+            (CallKind::Construct, None) => made,
             _ => result.or(earlier).or(Some(Variable::UNTRACKED)),
         }
     }

@@ -13,7 +13,7 @@ use crate::js::names::Key;
 use oxc_ast::AstKind;
 use oxc_ast::ast::{
     ExportDefaultDeclarationKind, Expression, ImportDeclaration, ImportDeclarationSpecifier,
-    ImportExpression, ImportOrExportKind, ModuleDeclaration, ModuleExportName, Program,
+    ImportExpression, ImportOrExportKind, ModuleDeclaration, ModuleExportName, Program, Statement,
     StringLiteral, TSImportEqualsDeclaration, TSModuleReference, TSTypeName,
 };
 use oxc_semantic::{NodeId, SymbolId};
@@ -67,7 +67,10 @@ impl<'a> Lowerer<'a> {
     pub fn file(&mut self, program: &'a Program<'a>) {
         let span = Span::new(0, 0);
         self.new_code(span, None);
-        let CommonJs { module, exports: first, exported } = self.common_js(span);
+        let CommonJs { module, exports: first, exported } = match self.replaces_exports(program) {
+            true => self.replaced_common_js(span),
+            false => self.common_js(span),
+        };
         let (exports, node_module) =
             (self.facts.variable(), self.builtin(self.model.common_js, span, false));
         self.copy(Some(first), exports);
@@ -129,6 +132,39 @@ impl<'a> Lowerer<'a> {
         self.bundles.exports.insert(exports);
         let exported = self.load(Some(module), Key::EXPORTS, span).unwrap_or(exports);
         CommonJs { module, exports, exported }
+    }
+
+    /// Whether the top level surely does `module.exports = …`, and `exports` names nothing else.
+    fn replaces_exports(&self, program: &'a Program<'a>) -> bool {
+        let is_free =
+            |name: &str| self.constants.semantic.scoping().get_root_binding(name.into()).is_none();
+        let assigned = program.body.iter().filter_map(|statement| match statement {
+            Statement::ExpressionStatement(it) => Some(&it.expression),
+            Statement::VariableDeclaration(it) => it.declarations.first()?.init.as_ref(),
+            _ => None,
+        });
+        let assignment = |it: &'a Expression<'a>| match it {
+            Expression::AssignmentExpression(it) if it.operator.is_assign() => Some(&**it),
+            _ => None,
+        };
+        let replaces = |it: &'a Expression<'a>| {
+            let chain = std::iter::successors(assignment(it), |it| assignment(&it.right));
+            let has =
+                |target| chain.clone().any(|it| it.left.span().source_text(self.text) == target);
+            has("module.exports")
+                && (has("exports") || self.constants.free("exports").next().is_none())
+        };
+        is_free("module")
+            && is_free("exports")
+            && !program.body.iter().any(|it| it.is_module_declaration())
+            && assigned.into_iter().any(replaces)
+    }
+
+    /// The first exports are left out. As plain data they would hide in every member that holds the module.
+    fn replaced_common_js(&mut self, span: Span) -> CommonJs {
+        let (_, module) = self.allocate(ObjectKind::Plain);
+        let exported = self.load(Some(module), Key::EXPORTS, span).unwrap_or(module);
+        CommonJs { module, exports: exported, exported }
     }
 
     pub fn import(

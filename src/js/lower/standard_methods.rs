@@ -127,7 +127,7 @@ impl<'a> Lowerer<'a> {
                 self.define(receiver, &keys, kind, operands.get(1).and_then(|it| it.value), span);
                 (None, operands)
             }
-            "get" | "set" if self.is_interop_cache(call) => (None, Operands::new()),
+            "get" | "has" | "set" if self.is_interop_cache(call) => (None, Operands::new()),
             _ => self.apply_method(method(name)?, receiver, call.arguments, span),
         };
         invocation.operands = operands;

@@ -15,7 +15,7 @@ use crate::js::value::Referent;
 use crate::support::groups::Groups;
 
 /// The methods that Node's own classes call on an instance of a subclass.
-const HOOKS: &[&str] = &[
+pub const HOOKS: &[&str] = &[
     "_construct",
     "_destroy",
     "_final",

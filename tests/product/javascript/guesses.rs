@@ -3,7 +3,7 @@
 use super::{app, audit, effects_of_calling, uses};
 
 /// Each has `wipe()`, which writes a file, and `calm()`, which does nothing.
-const PACKAGES: [&str; 17] = [
+const PACKAGES: [&str; 19] = [
     // A class in a package that has a proxy.
     "class Disk { wipe() { WIPE } calm() {} } new Proxy({}, { get() {} });
      Object.assign(Disk.prototype, require('./parts').pick(Date.now()));
@@ -55,6 +55,18 @@ const PACKAGES: [&str; 17] = [
         return to;
      };
      const fs = copy({}, require('fs')); exports.wipe = () => fs.rmSync('a'); exports.calm = () => {};",
+    // A file that replaces its exports is only what it puts in their place, also in a member.
+    "const disk = { wipe() { WIPE }, calm() {} }, all = { ignore: require('./ignore') };
+     all.ignore(disk); all.ignore.last = disk; module.exports = disk;",
+    // Babel's interop helper keeps its cache in a variable that it uses again.
+    "function wildcard(e) {
+        var o, f = { default: e };
+        if (e.__esModule) return e;
+        if (o = new WeakMap()) { if (o.has(e)) return o.get(e); o.set(e, f); }
+        for (var k in e) (o = Object.defineProperty) && o(f, k, Object.getOwnPropertyDescriptor(e, k));
+        return f;
+     }
+     const fs = wildcard(require('fs')); exports.wipe = () => fs.rmSync('a'); exports.calm = () => {};",
     // To inherit runs no setter.
     "module.exports = Object.setPrototypeOf({ set level(it) { this.wipe() }, wipe() { WIPE } }, { calm() {} });",
     // A getter under a symbol from another file.
@@ -78,6 +90,7 @@ fn only_the_method_that_is_called_counts() {
             ("index.js", source.as_str()),
             ("parts.js", PARTS),
             ("barrel.js", "export * from './levels'; export const ignore = () => {};"),
+            ("ignore.js", "exports = module.exports = () => {};"),
             ("keys.js", "module.exports = { hidden: Symbol('hidden') };"),
             ("levels.js", "export const levels = { low: 1 };"),
         ];

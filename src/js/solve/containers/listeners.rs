@@ -5,64 +5,111 @@
 //! const sell = () => bus.emit('sold');
 //! subject.subscribe(save);
 //! const push = (row) => subject.next(row);
+//! const sink = new Writable({ write: save });
+//! const log = (row) => sink.write(row);
 //! ```
 
 use super::products::taken_in;
 use super::{ANY_CALL, Doubt, Keys};
-use crate::js::facts::{CallId, CallKind, Position};
+use crate::js::facts::{Call, CallId, CallKind, ObjectKind, Position, Variable};
 use crate::js::names::Key;
-use crate::js::rules::latent::Vertex;
-use crate::js::solve::flow_graph::Builder;
+use crate::js::rules::latent::{Transfer, Vertex};
+use crate::js::signature::NodeKind;
+use crate::js::solve::flow_graph::{Builder, edge};
 use crate::js::solve::heap::Heap;
+use crate::js::solve::subclasses::HOOKS;
 use crate::js::value::Value;
 use crate::support::groups::sorted;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The methods of emitters that run listeners, wherever those were added.
 const EMITS: &[&str] = &["dispatchEvent", "emit", "emitAsync"];
 
-/// The instances from dependencies that a method is called on.
-fn receivers<'a>(heap: &'a Heap, call: CallId) -> impl Iterator<Item = Value> + 'a {
-    let values = heap.facts.passed_at(call, Position::Receiver).flat_map(|it| heap.values(it));
-    let is_instance = |it: &&Value| heap.world.has_member(**it, Key::CONSTRUCTOR);
-    values.filter(|it| it.builtin().is_none() && !it.is_inherited()).filter(is_instance).copied()
+fn written_arguments(heap: &Heap, id: CallId) -> Vec<Variable> {
+    let arguments = heap.facts.arguments_of(id).iter();
+    arguments.filter(|it| !heap.facts.calls[id].is_implicit(it)).map(|it| it.variable).collect()
+}
+
+/// The methods of an own object that Node's classes call.
+fn hooks<'a>(heap: &'a Heap, value: Value) -> impl Iterator<Item = Vertex> + 'a {
+    let line = value.object().into_iter().flat_map(|it| heap.objects(heap.index.home(it)));
+    let fields = line.flat_map(|it| heap.fields(it));
+    fields.filter(|it| HOOKS.contains(&heap.world.names.text(it.0.name()))).map(|it| it.1)
 }
 
 impl Builder<'_> {
     pub(super) fn listeners(&mut self, keys: &Keys) -> Vec<Doubt> {
         let (heap, facts) = (self.heap, self.heap.facts);
-        let foreign = facts.calls.iter_enumerated().filter(|it| heap.callees(it.0).is_empty());
-        let methods = foreign.clone().filter(|it| it.1.kind == CallKind::Method);
-        let methods = methods.filter_map(|(id, it)| Some((id, *keys.get(&it.callee)?)));
-        let (emits, others): (Vec<_>, Vec<_>) =
-            methods.partition(|it| EMITS.contains(&heap.world.names.text(it.1.name())));
+        let foreign = facts.calls.indices().filter(|&it| {
+            let call = &facts.calls[it];
+            heap.callees(it).is_empty() && call.kind != CallKind::Accessor
+        });
+        let (emits, others): (Vec<_>, Vec<_>) = foreign.partition(|&it| {
+            let key = keys.get(&facts.calls[it].callee);
+            key.is_some_and(|it| EMITS.contains(&heap.world.names.text(it.name())))
+        });
+        let is_modelled = |it: &Call| {
+            it.is_standard && !heap.values(it.callee).iter().any(|&it| heap.world.is_function(it))
+        };
+        let others =
+            Vec::from_iter(others.into_iter().filter(|&it| !is_modelled(&facts.calls[it])));
 
         let given_away = self.new_vertex();
-        let arguments =
-            foreign.filter(|it| !it.1.is_standard && !emits.is_empty()).flat_map(|(id, call)| {
-                facts.arguments_of(id).iter().filter(|it| !call.is_implicit(it))
-            });
-        sorted(arguments, |it| it.variable).into_iter().for_each(|it| self.give(it, given_away));
-        let mut doubts =
-            Vec::from_iter(emits.iter().map(|it| (facts.calls[it.0].site, given_away, ANY_CALL)));
+        let given = others.iter().filter(|_| !emits.is_empty());
+        for argument in sorted(given.flat_map(|&it| written_arguments(heap, it)), |it| it) {
+            self.give(argument, given_away);
+        }
+        let emits = emits.iter().map(|&it| (facts.calls[it].site, given_away, ANY_CALL));
+        emits.chain(self.left_with_receivers(&others)).collect()
+    }
 
-        // A method that takes listeners is taken to run none that it was given earlier.
-        let mut left = FxHashMap::<Value, Vertex>::default();
-        let (adds, runs): (Vec<_>, Vec<_>) = others.into_iter().partition(|it| {
-            taken_in(heap, it.0)
-                .iter()
-                .any(|&it| heap.values(it).iter().any(|&it| heap.index.function(it).is_some()))
-        });
-        for (id, _) in adds {
-            for receiver in receivers(heap, id) {
-                let contents = *left.entry(receiver).or_insert_with(|| self.new_vertex());
-                taken_in(heap, id).into_iter().for_each(|it| self.give(it, contents));
+    /// `calls` are those that go to none of the unit's functions.
+    fn left_with_receivers(&mut self, calls: &[CallId]) -> Vec<Doubt> {
+        let (heap, facts, world) = (self.heap, self.heap.facts, self.heap.world);
+        let bases = FxHashMap::from_iter(facts.loads.iter().map(|it| (it.target, it.base)));
+        let modules = FxHashSet::from_iter(heap.index.imported.iter().map(|it| it.1.bare()));
+        let is_instance = |it: &Value| match it.object() {
+            Some(object) => {
+                facts.objects[object].kind == ObjectKind::Plain || hooks(heap, *it).next().is_some()
+            }
+            None => {
+                world.has_member(*it, Key::CONSTRUCTOR) && it.builtin().is_none()
+                    || world.node(*it).is_some_and(|it| it.kind == NodeKind::Object)
+                        && !modules.contains(it)
+            }
+        };
+        let receivers = |id: CallId| {
+            let passed = facts.passed_at(id, Position::Receiver);
+            // `controller.signal` stands for `controller`.
+            let owners = passed.map(|it| match bases.get(&it) {
+                Some(&base) if heap.values(it).is_empty() => base,
+                _ => it,
+            });
+            let values = owners.flat_map(|it| heap.values(it)).filter(|it| !it.is_inherited());
+            values.map(|it| it.bare()).filter(is_instance)
+        };
+
+        let (mut left, mut runs) = (FxHashMap::<Value, Vertex>::default(), Vec::new());
+        for &id in calls {
+            let given = match heap.is_unresolved(id) {
+                true => written_arguments(heap, id),
+                false => taken_in(heap, id),
+            };
+            for receiver in receivers(id) {
+                let contents = *left.entry(receiver).or_insert_with(|| {
+                    let contents = edge(self.new_vertex(), Transfer::Same, None);
+                    hooks(heap, receiver).for_each(|it| self.connect(it, contents));
+                    contents.to
+                });
+                given.iter().for_each(|&it| self.give(it, contents));
+                // A method that takes a listener is taken to run none that it was given earlier.
+                let mut values = given.iter().flat_map(|&it| heap.values(it));
+                let adds = values.any(|&it| heap.index.function(it).is_some());
+                let call = &facts.calls[id];
+                let is_run = !adds && call.kind == CallKind::Method;
+                runs.extend(is_run.then_some((call.site, contents, ANY_CALL)));
             }
         }
-        for (id, _) in runs {
-            let contents = receivers(heap, id).filter_map(|it| left.get(&it));
-            doubts.extend(contents.map(|&it| (facts.calls[id].site, it, ANY_CALL)));
-        }
-        doubts
+        runs
     }
 }

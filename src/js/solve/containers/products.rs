@@ -37,6 +37,14 @@ pub fn taken_in(heap: &Heap, id: CallId) -> Vec<Variable> {
 }
 
 impl Builder<'_> {
+    /// The arguments that the unit's own function wraps. What its wrapper returns of them is lost.
+    fn wrapped_by(&self, id: CallId) -> Vec<Variable> {
+        let facts = self.heap.facts;
+        let parameters = self.heap.callees(id).iter().flat_map(|&it| facts.parameters(it));
+        let wrapped = parameters.filter(|it| self.supply.escape.wrapped.contains(it.0));
+        wrapped.flat_map(|it| facts.passed_at(id, it.1)).collect()
+    }
+
     /// The target of each such load, with a vertex for all that is stored under its name.
     fn unfound_members(&mut self) -> Vec<(Variable, Vertex)> {
         let (heap, origins, mut stored) =
@@ -65,7 +73,7 @@ impl Builder<'_> {
         let mut made = IndexMap::<Vertex, Vertex, FxBuildHasher>::default();
         for id in facts.calls.indices() {
             let Some(result) = heap.index.result(id) else { continue };
-            for argument in taken_in(heap, id) {
+            for argument in taken_in(heap, id).into_iter().chain(self.wrapped_by(id)) {
                 let contents = *made.entry(result.into()).or_insert_with(|| self.new_vertex());
                 self.give(argument, contents);
             }
