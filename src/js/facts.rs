@@ -415,9 +415,8 @@ pub struct Facts {
     pub patches: Vec<Patch>,
     /// The names of the members that are read from untracked values.
     pub untracked_reads: FxHashSet<Key>,
-    /// The code creates a `Proxy`. An object may inherit from it, and its trap then gets what is
-    /// stored.
-    pub has_proxy: bool,
+    /// `(proxy, handler)`. An object may inherit from a proxy, and its trap then gets what is stored.
+    pub proxies: Vec<(Variable, Variable)>,
 }
 
 impl Default for Facts {
@@ -446,7 +445,7 @@ impl Default for Facts {
             addresses: Vec::new(),
             patches: Vec::new(),
             untracked_reads: FxHashSet::default(),
-            has_proxy: false,
+            proxies: Vec::new(),
         }
     }
 }
@@ -537,7 +536,7 @@ impl Facts {
         let s = |it: Site| Site { code: c(it.code), ..it };
 
         self.untracked_reads.extend(new.untracked_reads);
-        self.has_proxy |= new.has_proxy;
+        self.proxies.extend(new.proxies.into_iter().map(|(it, handler)| (v(it), v(handler))));
         self.variables += new.variables - Variable::SHARED;
         self.code.extend(new.code.into_iter().map(|it| Code {
             span: Span { file: id, ..it.span },

@@ -194,6 +194,7 @@ const CONTAINER: &str = "const all = new Map();
     exports.Breaker = class { constructor(job) { process.job = job; } fire() { process.job(); } };
     exports.Topic = class { all = []; watch(job) { this.all.push(job); } send() { this.all.forEach((it) => it()); } };
     exports.store = () => { const all = []; return { watch(it) { all.push(it); }, send() { all.forEach((it) => it.next()); } }; };
+    exports.group = (rules) => ({ check() {} });
     exports.schema = (name) => ({ text: { check() {} } })[name];";
 
 /// The first line of what `touch` says of `go`, which returns the expression.
@@ -222,6 +223,10 @@ fn a_call_of_what_was_lost_elsewhere_is_opaque() {
         ("const lazy = new Proxy({}, { get: () => db })", "lazy.db.query()"),
         ("const all = [0].with(0, db)", "all[0].query()"),
         ("process.db = db", "process.db.query()"),
+        ("const rule = web.schema('text').custom(db.query)", "rule.check()"),
+        ("const rule = web.group({ a: new web.Breaker(db.query) })", "rule.check()"),
+        ("const breaker = new web.Breaker(db.query)", "web.group(breaker)"),
+        ("const copy = structuredClone({}); copy.db = db", "copy.db.query()"),
         ("const store = web.store(); store.watch({ next: db.query })", "store.send()"),
         ("const sink = new (require('stream').Writable)({ write: db.query })", "sink.write('a')"),
         (
@@ -279,6 +284,22 @@ fn a_function_lists_the_opaque_sites_behind_each_of_its_calls() {
     shop.write("index.js", format!("{setup};\nfunction go() {{ all[key](key); more[key](key); }}"));
     let answer = shop.run(&["touch", "index.js#go", "--verbose"]).exits(0);
     answer.prints("dynamic-import").prints("  eval");
+}
+
+#[test]
+fn a_function_is_assumed_to_do_what_the_language_runs_for_it() {
+    for (made, used) in [
+        ("new Proxy({}, { get: db.query })", "it.a"),
+        ("new Proxy({}, { set: db.query })", "it.a = 1"),
+        ("{ run: new Proxy(() => {}, { apply: db.query }) }", "it.run()"),
+        ("{ get a() { db.query(); } }", "JSON.stringify(it)"),
+        ("{ rows: [{ toJSON: db.query }] }", "JSON.stringify(it)"),
+    ] {
+        let verdict = verdict_after(&format!("const it = {made}"), used);
+        assert_eq!(verdict, "index.js#go is assumed to touch File.write", "{made}");
+    }
+    let verdict = verdict_after("const it = new Proxy({}, { set: db.query })", "it.a");
+    assert_eq!(verdict, "index.js#go touches nothing");
 }
 
 #[test]

@@ -83,7 +83,7 @@ impl<'a> Lowerer<'a> {
                     .operands
                     .iter()
                     .for_each(|it| self.leak(it.value, span, LeakKind::Inspected));
-                None
+                (path == "structuredClone").then_some(Variable::UNTRACKED)
             }
             "Object"
             | "Object.freeze"
@@ -156,11 +156,13 @@ impl<'a> Lowerer<'a> {
                 if is_empty {
                     return Some(first);
                 }
-                self.facts.has_proxy = true;
                 let is_seen = !call.argument(1).is_some_and(|it| self.ignores_target(it));
                 self.lose(first.filter(|_| is_seen), span);
                 self.lose(second, span);
-                self.either(first, Some(Variable::OPEN))
+                let proxy = self.facts.variable();
+                [first, Some(Variable::OPEN)].into_iter().for_each(|it| self.copy(it, proxy));
+                self.facts.proxies.push((proxy, second.unwrap_or(Variable::UNTRACKED)));
+                Some(proxy)
             }
             "Reflect.get" | "Reflect.set"
                 if call.arguments.len() == 2 + usize::from(path == "Reflect.set") =>

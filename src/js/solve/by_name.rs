@@ -95,10 +95,15 @@ impl Builder<'_> {
         if key.is_pick() {
             self.edges.push((base, edge(target, Transfer::MemberOf, Some(Guess::UnknownMember))));
         } else if key.is_member() && !self.heap.world.is_conversion(key) {
-            let guess = self.guess_beside(base, key);
-            self.by_name.loads.push((base, key, edge(target, Transfer::Same, guess)));
+            self.load_named(base, key, target);
             self.load_computed(base, key, target);
         }
+    }
+
+    /// The same, for the members that have this very name.
+    pub fn load_named(&mut self, base: Vertex, key: Key, target: Vertex) {
+        let guess = self.guess_beside(base, key);
+        self.by_name.loads.push((base, key, edge(target, Transfer::Same, guess)));
     }
 
     /// The same, for what was stored under a computed name.

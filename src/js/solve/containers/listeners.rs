@@ -9,9 +9,9 @@
 //! const log = (row) => sink.write(row);
 //! ```
 
-use super::products::taken_in;
+use super::takers::{Takers, is_modelled, written_arguments};
 use super::{ANY_CALL, Doubt, Keys};
-use crate::js::facts::{Call, CallId, CallKind, ObjectKind, Position, Variable};
+use crate::js::facts::{CallId, CallKind, ObjectKind, Position};
 use crate::js::names::Key;
 use crate::js::rules::latent::{Transfer, Vertex};
 use crate::js::signature::NodeKind;
@@ -23,12 +23,7 @@ use crate::support::groups::sorted;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The methods of emitters that run listeners, wherever those were added.
-const EMITS: &[&str] = &["dispatchEvent", "emit", "emitAsync"];
-
-fn written_arguments(heap: &Heap, id: CallId) -> Vec<Variable> {
-    let arguments = heap.facts.arguments_of(id).iter();
-    arguments.filter(|it| !heap.facts.calls[id].is_implicit(it)).map(|it| it.variable).collect()
-}
+const EMITS: &[&str] = &["dispatchEvent", "emit", "emitAsync", "publish"];
 
 /// The methods of an own object that Node's classes call.
 fn hooks<'a>(heap: &'a Heap, value: Value) -> impl Iterator<Item = Vertex> + 'a {
@@ -38,7 +33,7 @@ fn hooks<'a>(heap: &'a Heap, value: Value) -> impl Iterator<Item = Vertex> + 'a 
 }
 
 impl Builder<'_> {
-    pub(super) fn listeners(&mut self, keys: &Keys) -> Vec<Doubt> {
+    pub(super) fn listeners(&mut self, keys: &Keys, takers: &Takers) -> Vec<Doubt> {
         let (heap, facts) = (self.heap, self.heap.facts);
         let foreign = facts.calls.indices().filter(|&it| {
             let call = &facts.calls[it];
@@ -48,11 +43,8 @@ impl Builder<'_> {
             let key = keys.get(&facts.calls[it].callee);
             key.is_some_and(|it| EMITS.contains(&heap.world.names.text(it.name())))
         });
-        let is_modelled = |it: &Call| {
-            it.is_standard && !heap.values(it.callee).iter().any(|&it| heap.world.is_function(it))
-        };
         let others =
-            Vec::from_iter(others.into_iter().filter(|&it| !is_modelled(&facts.calls[it])));
+            Vec::from_iter(others.into_iter().filter(|&it| !is_modelled(heap, &facts.calls[it])));
 
         let given_away = self.new_vertex();
         let given = others.iter().filter(|_| !emits.is_empty());
@@ -60,11 +52,11 @@ impl Builder<'_> {
             self.give(argument, given_away);
         }
         let emits = emits.iter().map(|&it| (facts.calls[it].site, given_away, ANY_CALL));
-        emits.chain(self.left_with_receivers(&others)).collect()
+        emits.chain(self.left_with_receivers(&others, takers)).collect()
     }
 
     /// `calls` are those that go to none of the unit's functions.
-    fn left_with_receivers(&mut self, calls: &[CallId]) -> Vec<Doubt> {
+    fn left_with_receivers(&mut self, calls: &[CallId], takers: &Takers) -> Vec<Doubt> {
         let (heap, facts, world) = (self.heap, self.heap.facts, self.heap.world);
         let bases = FxHashMap::from_iter(facts.loads.iter().map(|it| (it.target, it.base)));
         let modules = FxHashSet::from_iter(heap.index.imported.iter().map(|it| it.1.bare()));
@@ -93,7 +85,7 @@ impl Builder<'_> {
         for &id in calls {
             let given = match heap.is_unresolved(id) {
                 true => written_arguments(heap, id),
-                false => taken_in(heap, id),
+                false => takers.taken_in(id),
             };
             for receiver in receivers(id) {
                 let contents = *left.entry(receiver).or_insert_with(|| {

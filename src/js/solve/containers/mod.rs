@@ -12,6 +12,8 @@
 
 mod listeners;
 mod products;
+mod takers;
+mod traps;
 
 use super::arguments::outside_usage;
 use super::flow_graph::{Builder, Foreign, edge};
@@ -27,6 +29,7 @@ use crate::js::value::{Referent, UnitId, Value};
 use crate::support::groups::{Groups, sorted};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+use takers::Takers;
 
 /// A call of one of these is taken to be on a string, unless the project defines a member of that name.
 #[rustfmt::skip]
@@ -167,9 +170,12 @@ impl Builder<'_> {
                 }
             }
         }
-        calls.extend(self.products());
-        calls.extend(self.listeners(&keys));
+        let takers = Takers::new(heap);
+        calls.extend(self.products(&takers));
+        calls.extend(self.listeners(&keys, &takers));
         self.doubt(calls);
+        self.traps();
+        self.serialisers();
     }
 
     /// The calls of a value, or of a method of one, that is no path and for which points-to has nothing.

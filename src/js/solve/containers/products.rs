@@ -7,34 +7,13 @@
 //!
 //! So can a member that is not found, if one of its name is stored where points-to does not follow it.
 
+use super::takers::{Takers, is_modelled};
 use super::{ANY_CALL, Doubt};
-use crate::js::facts::{Call, CallId, CallKind, Position, Variable};
+use crate::js::facts::{Call, CallId, CallKind, Variable};
 use crate::js::rules::latent::{Transfer, Vertex};
 use crate::js::solve::flow_graph::{Builder, edge};
-use crate::js::solve::heap::Heap;
-use crate::js::summary::{Input, Phase, Usage};
-use crate::js::value::Referent;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-
-/// The arguments of a call that a dependency's function loses or keeps.
-pub fn taken_in(heap: &Heap, id: CallId) -> Vec<Variable> {
-    let (world, mut found) = (heap.world, Vec::new());
-    for &callee in heap.values(heap.facts.calls[id].callee) {
-        let code = world.node(callee).and_then(|it| it.code);
-        let (Referent::Export(unit, _), Some(code)) = (callee.referent(), code) else { continue };
-        for it in world.parameters(callee).filter(|it| it.position != Position::Receiver) {
-            let usage = |phase| world.summaries(unit).usage(Input { parameter: it.id, phase });
-            let used = usage(Phase::During(code)) | usage(Phase::Wrapped);
-            let is_lost =
-                used.intersects(Usage::LOSES | Usage::MAY_CALL | Usage::KEEPS | Usage::USES_NESTED);
-            if is_lost || !usage(Phase::Retained).is_empty() {
-                found.extend(heap.facts.passed_at(id, it.position));
-            }
-        }
-    }
-    found
-}
 
 impl Builder<'_> {
     /// The arguments that the unit's own function wraps. What its wrapper returns of them is lost.
@@ -67,13 +46,13 @@ impl Builder<'_> {
         loads.filter_map(|it| Some((it.target, *stored.get(&it.key)?))).collect()
     }
 
-    pub(super) fn products(&mut self) -> Vec<Doubt> {
+    pub(super) fn products(&mut self, takers: &Takers) -> Vec<Doubt> {
         let (heap, facts) = (self.heap, self.heap.facts);
         // For each vertex that comes from such a result, one with the effects of the arguments.
         let mut made = IndexMap::<Vertex, Vertex, FxBuildHasher>::default();
         for id in facts.calls.indices() {
             let Some(result) = heap.index.result(id) else { continue };
-            for argument in taken_in(heap, id).into_iter().chain(self.wrapped_by(id)) {
+            for argument in takers.taken_in(id).into_iter().chain(self.wrapped_by(id)) {
                 let contents = *made.entry(result.into()).or_insert_with(|| self.new_vertex());
                 self.give(argument, contents);
             }
@@ -82,10 +61,13 @@ impl Builder<'_> {
             let contents = *made.entry(target.into()).or_insert_with(|| self.new_vertex());
             self.edges.push((stored, edge(contents, Transfer::Same, None)));
         }
-        let mut done = 0;
+        let (mut done, mut doubts) = (0, Vec::new());
         while let Some((&from, &contents)) = made.get_index(done) {
             let parts = heap.loaded_from(from).map(|it| it.1).chain(heap.results_of_calling(from));
-            for to in heap.flows.get(from).iter().copied().chain(parts) {
+            let takers = takers.of(from);
+            doubts.extend(takers.iter().map(|&it| (facts.calls[it].site, contents, ANY_CALL)));
+            let results = takers.iter().filter_map(|&it| Some(heap.index.result(it)?.into()));
+            for to in heap.flows.get(from).iter().copied().chain(parts).chain(results) {
                 let onward = *made.entry(to).or_insert_with(|| self.new_vertex());
                 self.edges.push((contents, edge(onward, Transfer::Same, None)));
             }
@@ -100,9 +82,8 @@ impl Builder<'_> {
         let calls = facts
             .calls
             .iter()
-            .filter(|it| it.kind != CallKind::Accessor && !it.is_standard && !is_own(it));
-        calls
-            .filter_map(|it| Some((it.site, *made.get(&Vertex::from(it.callee))?, ANY_CALL)))
-            .collect()
+            .filter(|it| it.kind != CallKind::Accessor && !is_modelled(heap, it) && !is_own(it));
+        let doubt = |it: &Call| Some((it.site, *made.get(&Vertex::from(it.callee))?, ANY_CALL));
+        doubts.into_iter().chain(calls.filter_map(doubt)).collect()
     }
 }

@@ -222,7 +222,7 @@ impl Heap<'_> {
             |it| self.is_unknown(it) || self.values(it).iter().any(|&it| self.index.is_local(it));
         self.drops_writes(store.base)
             || self.unknown.itself.contains(store.base.into())
-            || self.facts.has_proxy
+            || !self.facts.proxies.is_empty()
                 && !store.is_definition
                 && self.unknown.any.contains(store.base.into())
             || self

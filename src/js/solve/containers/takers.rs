@@ -1,0 +1,76 @@
+//! Which calls go to a dependency, and which of their arguments that takes in.
+
+use crate::js::facts::{Call, CallId, Position, Variable};
+use crate::js::rules::latent::Vertex;
+use crate::js::rules::openness;
+use crate::js::solve::heap::Heap;
+use crate::js::summary::{Input, Phase, Usage};
+use crate::js::value::Referent;
+use crate::support::arrays::Marked;
+use crate::support::groups::{Groups, reachable};
+
+pub struct Takers<'a> {
+    heap: &'a Heap<'a>,
+    /// What comes from an import by members and calls, whether a signature tells of it or not.
+    imported: Marked<Vertex>,
+}
+
+pub fn written_arguments(heap: &Heap, id: CallId) -> Vec<Variable> {
+    let arguments = heap.facts.arguments_of(id).iter();
+    arguments.filter(|it| !heap.facts.calls[id].is_implicit(it)).map(|it| it.variable).collect()
+}
+
+/// Whether it is taken for a standard method, and no dependency has one of that name there.
+pub fn is_modelled(heap: &Heap, call: &Call) -> bool {
+    call.is_standard && !heap.values(call.callee).iter().any(|&it| heap.world.is_function(it))
+}
+
+impl<'a> Takers<'a> {
+    pub fn new(heap: &'a Heap<'a>) -> Self {
+        let imports = heap.index.imported.iter().map(|it| it.0.into()).collect();
+        Self { heap, imported: openness::solve(heap, imports, &Groups::default()).any }
+    }
+
+    fn is_to_dependency(&self, id: CallId) -> bool {
+        let (heap, call) = (self.heap, &self.heap.facts.calls[id]);
+        self.imported.contains(call.callee.into())
+            && heap.callees(id).is_empty()
+            && !is_modelled(heap, call)
+    }
+
+    /// The arguments of a call that a dependency loses, keeps or wraps.
+    pub fn taken_in(&self, id: CallId) -> Vec<Variable> {
+        let (heap, world, mut found) = (self.heap, self.heap.world, Vec::new());
+        if heap.is_unresolved(id) && self.is_to_dependency(id) {
+            return written_arguments(heap, id);
+        }
+        for &callee in heap.values(heap.facts.calls[id].callee) {
+            let code = world.node(callee).and_then(|it| it.code);
+            let (Referent::Export(unit, _), Some(code)) = (callee.referent(), code) else {
+                continue;
+            };
+            for it in world.parameters(callee).filter(|it| it.position != Position::Receiver) {
+                let usage = |phase| world.summaries(unit).usage(Input { parameter: it.id, phase });
+                let losing = Usage::LOSES | Usage::MAY_CALL | Usage::KEEPS | Usage::USES_NESTED;
+                let later = usage(Phase::Retained) | usage(Phase::Wrapped);
+                if usage(Phase::During(code)).intersects(losing) || !later.is_empty() {
+                    found.extend(heap.facts.passed_at(id, it.position));
+                }
+            }
+        }
+        found
+    }
+
+    /// The calls at which a dependency gets the value, by itself or in a literal.
+    pub fn of(&self, value: Vertex) -> Vec<CallId> {
+        let heap = self.heap;
+        let literals = |it: Vertex| {
+            let members = heap.as_variable(it).map_or(&[][..], |it| heap.index.members.get(it));
+            members.iter().map(|&it| heap.index.home(heap.facts.members[it as usize].0).into())
+        };
+        let passed = reachable([value], literals).filter_map(|it| heap.as_variable(it));
+        let calls = passed.flat_map(|it| heap.index.arguments.get(it));
+        let calls = calls.filter(|it| it.1 != Position::Receiver && self.is_to_dependency(it.0));
+        calls.map(|it| it.0).collect()
+    }
+}

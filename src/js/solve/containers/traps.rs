@@ -1,0 +1,57 @@
+//! The functions that the language runs where the project's source shows no call:
+//!
+//! ```js
+//! const settings = new Proxy({}, { get: (_, name) => process.env[name] });
+//! const port = () => settings.PORT;
+//! const show = (row) => JSON.stringify({ row, toJSON: save });
+//! ```
+
+use crate::graph::{EdgeKind, Guess};
+use crate::js::facts::{LeakKind, Site, Variable};
+use crate::js::rules::latent::{Levels, Vertex};
+use crate::js::solve::flow_graph::{Builder, Trigger};
+use crate::support::groups::{Groups, reachable};
+
+impl Builder<'_> {
+    pub(super) fn traps(&mut self) {
+        let (heap, facts) = (self.heap, self.heap.facts);
+        if facts.proxies.is_empty() {
+            return;
+        }
+        let [get, set, apply] = ["get", "set", "apply"].map(|it| heap.world.names.key(it));
+        let loads = facts.loads.iter().filter(|it| !it.is_implied && !it.key.is_accessor());
+        let uses = (loads.map(|it| (it.base, (it.site, get))))
+            .chain(facts.stores.iter().map(|it| (it.base, (it.site, set))))
+            .chain(facts.calls.iter().map(|it| (it.callee, (it.site, apply))));
+        let uses: Groups<Variable, _> = uses.collect();
+        for &(proxy, handler) in &facts.proxies {
+            let aliases = reachable([Vertex::from(proxy)], |it| heap.flows.get(it).iter().copied());
+            for &(site, key) in
+                aliases.filter_map(|it| heap.as_variable(it)).flat_map(|it| uses.get(it))
+            {
+                for trap in heap.objects(handler).filter_map(|it| heap.field(it, key)) {
+                    self.run_unseen(trap, site);
+                }
+            }
+        }
+    }
+
+    /// To print or to serialise an object runs its getters, and `toJSON` at any depth.
+    pub(super) fn serialisers(&mut self) {
+        let (heap, key) = (self.heap, self.heap.world.names.key("toJSON"));
+        for leak in heap.facts.leaks.iter().filter(|it| it.kind == LeakKind::Inspected) {
+            self.run_getters(leak.variable, leak.site);
+            if heap.index.stored.contains(&key) {
+                let method = self.new_vertex();
+                self.load_named(leak.variable.into(), key, method);
+                self.run_unseen(method, leak.site);
+            }
+        }
+    }
+
+    fn run_unseen(&mut self, function: Vertex, site: Site) {
+        let edge =
+            self.trigger(Trigger::now(site, EdgeKind::Calls), Levels::CALL, Some(Guess::Loose));
+        self.edges.push((function, edge));
+    }
+}
