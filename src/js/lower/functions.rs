@@ -153,6 +153,7 @@ impl<'a> Lowerer<'a> {
 
     pub fn this(&mut self, span: Span) -> Lowered {
         let Frame { code, owner, this, is_called_on_nothing, .. } = *self.frame();
+        self.wrapper.names_this |= code == TOP_LEVEL;
         if is_called_on_nothing {
             return self.global("globalThis", span);
         }

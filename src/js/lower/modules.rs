@@ -38,6 +38,8 @@ pub struct Wrapper {
     pub writes_arguments: bool,
     /// Its top level names `arguments`, which has its exports.
     pub is_exposed: bool,
+    /// Its top level names `this`, which is its first exports.
+    pub names_this: bool,
 }
 
 impl Wrapper {
@@ -52,6 +54,7 @@ impl Wrapper {
         names_main: false,
         writes_arguments: false,
         is_exposed: false,
+        names_this: false,
     };
 }
 
@@ -67,10 +70,7 @@ impl<'a> Lowerer<'a> {
     pub fn file(&mut self, program: &'a Program<'a>) {
         let span = Span::new(0, 0);
         self.new_code(span, None);
-        let CommonJs { module, exports: first, exported } = match self.replaces_exports(program) {
-            true => self.replaced_common_js(span),
-            false => self.common_js(span),
-        };
+        let CommonJs { module, exports: first, exported } = self.common_js(span);
         let (exports, node_module) =
             (self.facts.variable(), self.builtin(self.model.common_js, span, false));
         self.copy(Some(first), exports);
@@ -102,6 +102,11 @@ impl<'a> Lowerer<'a> {
             }
         }
         self.statements(&program.body);
+        // As plain data, exports that nothing can use would hide in every member that holds the module.
+        if !self.wrapper.names_this && !self.wrapper.is_exposed && self.replaces_exports(program) {
+            self.facts.members.retain(|it| it.2 != first);
+            self.facts.copies.retain(|it| it.0 != first);
+        }
     }
 
     /// Whether it is a `var` that some code may read before it is given a value.
@@ -158,13 +163,6 @@ impl<'a> Lowerer<'a> {
             && is_free("exports")
             && !program.body.iter().any(|it| it.is_module_declaration())
             && assigned.into_iter().any(replaces)
-    }
-
-    /// The first exports are left out. As plain data they would hide in every member that holds the module.
-    fn replaced_common_js(&mut self, span: Span) -> CommonJs {
-        let (_, module) = self.allocate(ObjectKind::Plain);
-        let exported = self.load(Some(module), Key::EXPORTS, span).unwrap_or(module);
-        CommonJs { module, exports: exported, exported }
     }
 
     pub fn import(

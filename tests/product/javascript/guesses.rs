@@ -100,6 +100,21 @@ fn only_the_method_that_is_called_counts() {
 }
 
 #[test]
+fn the_first_exports_of_a_file_count_wherever_it_can_name_them() {
+    for start in
+        ["this.fs = FS", "exports.fs = FS", "arguments[0].fs = FS", "module.exports.fs = FS"]
+    {
+        let start = start.replace("FS", "require('fs')");
+        let kit =
+            format!("{start}; module.exports.fs.rmSync('a'); module.exports = {{ calm() {{}} }};");
+        assert!(
+            effects_of_calling(&[("index.js", &kit)], "calm()").contains("File.write"),
+            "{start}"
+        );
+    }
+}
+
+#[test]
 fn an_imitated_helper_counts_for_its_package() {
     for call in ["__extends(0, IT)", "__decorate([], IT)", "__decorate([__metadata(0, IT)], 0)"] {
         let project = app("require('kit');");
