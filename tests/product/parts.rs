@@ -223,6 +223,10 @@ fn a_call_of_what_was_lost_elsewhere_is_opaque() {
         ("const lazy = new Proxy({}, { get: () => db })", "lazy.db.query()"),
         ("const all = [0].with(0, db)", "all[0].query()"),
         ("process.db = db", "process.db.query()"),
+        (
+            "const all = new Map(); (function on(job) { all.set('a', []); all.get('a').push(job); on(db.query); })()",
+            "all.get('a').forEach((job) => job())",
+        ),
         ("const rule = web.schema('text').custom(db.query)", "rule.check()"),
         ("const rule = web.group({ a: new web.Breaker(db.query) })", "rule.check()"),
         ("const breaker = new web.Breaker(db.query)", "web.group(breaker)"),

@@ -209,6 +209,7 @@ impl Search<'_> {
                 guess: None,
             });
             let mut has_guess = false;
+            let has_marker = is_assumed && pending.at(Levels::all()) & self.classes.opaque != 0;
             for edge in plain.chain(self.graph.edges.get(vertex).iter().copied()) {
                 let passing = edge.transfer.apply(pending, self.classes);
                 let is_listed = !is_assumed && self.graph.code.contains(&edge.to.0);
@@ -219,7 +220,7 @@ impl Search<'_> {
                 {
                     self.take(vertex, pending, edge, is_listed, edge.is_vague());
                 }
-                if is_assumed && self.graph.round_of(edge.guess) <= self.round {
+                if has_marker && self.graph.round_of(edge.guess) <= self.round {
                     self.list_opaque(vertex, pending, edge);
                 }
             }

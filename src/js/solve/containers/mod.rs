@@ -40,7 +40,7 @@ const TEXT_METHODS: &[&str] = &[
 
 const ANY_CALL: Levels = Levels::CALL.union(Levels::CALL_RESULT).union(Levels::CALL_INSIDE);
 
-/// One dependency, or the language with its promises, proxies and built-ins.
+/// One dependency, the project's plain data, or the language with its promises, proxies and built-ins.
 #[derive(Default)]
 struct Container {
     given: Vec<Variable>,
@@ -73,6 +73,19 @@ fn of_language(heap: &Heap) -> Container {
     Container {
         given: leaks.map(|it| it.variable).chain(stored).chain(passed).collect(),
         taken: results.chain([Variable::OPEN]).collect(),
+        unknown: Vec::new(),
+    }
+}
+
+/// The plain data that points-to leaves behind, as the list in `all.set(name, [])`, and what is added to that.
+fn of_plain_data(heap: &Heap) -> Container {
+    let dropped = heap.dropped.iter().filter(|it| it.value.is_untainted()).map(|it| it.at);
+    let data = openness::solve(heap, dropped.collect(), &Groups::default()).itself;
+    let stores = heap.facts.stores.iter().filter(|it| data.contains(it.base.into()));
+    let loads = heap.facts.loads.iter().filter(|it| data.contains(it.base.into()));
+    Container {
+        given: stores.filter(|it| !it.key.is_named()).filter_map(|it| it.source).collect(),
+        taken: loads.filter(|it| it.key.is_pick()).map(|it| it.target).collect(),
         unknown: Vec::new(),
     }
 }
@@ -160,6 +173,8 @@ impl Builder<'_> {
         // The language is given so much that only the name of a method tells anything.
         let unfollowed = [calls_from(heap, &keys, taken), self.calls_of_nothing(&keys)].concat();
         let mut calls = self.give_back(given, unfollowed, |_| true);
+        let Container { given, taken, .. } = of_plain_data(heap);
+        calls.extend(self.give_back(given, calls_from(heap, &keys, taken), |_| true));
         for (unit, Container { given, taken, unknown }) in of_dependencies(heap) {
             calls.extend(self.give_back(given, calls_from(heap, &keys, taken), Key::is_intrinsic));
             for (site, key) in calls_from(heap, &keys, unknown) {
