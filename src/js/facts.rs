@@ -404,6 +404,8 @@ pub struct Facts {
     pub implementations: Vec<(Variable, ObjectId)>,
     /// `(result, object)`: the object has the members that a top level's `new` gives this one instance.
     pub instances: Vec<(Variable, ObjectId)>,
+    /// What standard classes make. Such an object has methods that no fact tells of.
+    pub standard_instances: Vec<ObjectId>,
     pub parameter_names: Vec<(ObjectId, ParameterName)>,
     pub builtin_references: Vec<BuiltinReference>,
     pub imports: Vec<Import>,
@@ -436,6 +438,7 @@ impl Default for Facts {
             declarations: Vec::new(),
             implementations: Vec::new(),
             instances: Vec::new(),
+            standard_instances: Vec::new(),
             parameter_names: Vec::new(),
             builtin_references: Vec::new(),
             imports: Vec::new(),
@@ -602,6 +605,7 @@ impl Facts {
         self.parameter_names
             .extend(new.parameter_names.into_iter().map(|(it, name)| (o(it), name)));
         self.instances.extend(new.instances.into_iter().map(|(result, it)| (v(result), o(it))));
+        self.standard_instances.extend(new.standard_instances.into_iter().map(o));
         let leaks = new.leaks.into_iter();
         self.leaks.extend(leaks.map(|it| Leak {
             variable: v(it.variable),

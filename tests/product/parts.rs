@@ -224,6 +224,15 @@ fn a_call_of_what_was_lost_elsewhere_is_opaque() {
         ("const all = [0].with(0, db)", "all[0].query()"),
         ("process.db = db", "process.db.query()"),
         (
+            "const all = {}, add = (to, name, it) => { to[name] = it; }; add(all, process.title, db)",
+            "all.db.query()",
+        ),
+        (
+            "const all = [], add = (list, job) => { list.push(job); }; add(all, db.query)",
+            "all[0]()",
+        ),
+        ("const make = () => ({}), all = make(); Object.assign(all, { db })", "all.db.query()"),
+        (
             "const all = new Map(); (function on(job) { all.set('a', []); all.get('a').push(job); on(db.query); })()",
             "all.get('a').forEach((job) => job())",
         ),

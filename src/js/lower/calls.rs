@@ -350,7 +350,9 @@ impl<'a> Lowerer<'a> {
         }
         // What a standard class makes is a plain object, and the receiver of its arguments.
         let is_standard_class = kind == CallKind::Construct && callee == Variable::UNTRACKED;
-        let made = is_standard_class.then(|| self.allocate(ObjectKind::Plain).1);
+        let made = is_standard_class.then(|| self.allocate(ObjectKind::Plain));
+        self.facts.standard_instances.extend(made.map(|it| it.0));
+        let made = made.map(|it| it.1);
         let is_given = |it: &Operand| it.value.is_some_and(|it| it != Variable::UNTRACKED);
         let receiver = receiver.or(made.filter(|_| operands.iter().any(is_given)));
         let start = self.facts.arguments.len() as u32;

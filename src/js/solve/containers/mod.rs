@@ -14,6 +14,7 @@ mod listeners;
 mod products;
 mod takers;
 mod traps;
+mod unfound;
 
 use super::arguments::outside_usage;
 use super::flow_graph::{Builder, Foreign, edge};
@@ -60,6 +61,8 @@ fn of_language(heap: &Heap) -> Container {
     let facts = heap.facts;
     let leaks = facts.leaks.iter().filter(|it| matches!(it.kind, LeakKind::Lost(_)));
     let stored = facts.stores.iter().filter(|it| heap.loses(it)).filter_map(|it| it.source);
+    let merged = heap.inheritances.iter().filter(|it| heap.loses_inherited(it.heir, it.is_copy));
+    let stored = stored.chain(merged.map(|it| it.source));
     let unresolved = facts.calls.indices().filter(|&it| heap.is_unresolved(it));
     let passed = unresolved.clone().flat_map(|it| facts.arguments_of(it));
     let passed = passed.filter(|it| it.position != Position::Receiver).map(|it| it.variable);
@@ -148,7 +151,8 @@ fn as_doubtful(heap: &Heap, keys: &Keys, id: CallId) -> Option<(Site, Option<Key
         values.any(|&it| heap.world.is_function(it) || heap.index.function(it).is_some())
     };
     let call = &heap.facts.calls[id];
-    let key = keys.get(&call.callee).copied().filter(|_| call.kind == CallKind::Method);
+    let key = keys.get(&call.callee).copied();
+    let key = key.filter(|it| it.is_named() && call.kind == CallKind::Method);
     // `rows.map(format)` is taken for an array's, and a standard call without a key is in no source.
     let mut arguments = heap.facts.arguments_of(id).iter();
     let is_standard =
@@ -200,7 +204,10 @@ impl Builder<'_> {
             |it| heap.values(it).is_empty() && origins.of(it).is_empty() && !heap.is_open(it);
         let calls = heap.facts.calls.iter_enumerated().filter(|&(id, call)| {
             let mut owners = heap.facts.arguments_of(id).iter().filter(|it| call.is_implicit(it));
-            !call.is_standard && is_nothing(call.callee) && owners.all(|it| is_nothing(it.variable))
+            let is_item = keys.get(&call.callee).is_some_and(|it| it.is_pick());
+            !call.is_standard
+                && is_nothing(call.callee)
+                && (is_item || owners.all(|it| is_nothing(it.variable)))
         });
         // A string or a regular expression is nothing too.
         let is_for_text = |key: Key| {

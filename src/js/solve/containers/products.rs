@@ -4,8 +4,6 @@
 //! const breaker = new Breaker(save);
 //! const go = () => breaker.fire();
 //! ```
-//!
-//! So can a member that is not found, if one of its name is stored where points-to does not follow it.
 
 use super::takers::{Takers, is_modelled};
 use super::{ANY_CALL, Doubt};
@@ -13,7 +11,7 @@ use crate::js::facts::{Call, CallId, CallKind, Variable};
 use crate::js::rules::latent::{Transfer, Vertex};
 use crate::js::solve::flow_graph::{Builder, edge};
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 
 impl Builder<'_> {
     /// The arguments that the unit's own function wraps. What its wrapper returns of them is lost.
@@ -22,28 +20,6 @@ impl Builder<'_> {
         let parameters = self.heap.callees(id).iter().flat_map(|&it| facts.parameters(it));
         let wrapped = parameters.filter(|it| self.supply.escape.wrapped.contains(it.0));
         wrapped.flat_map(|it| facts.passed_at(id, it.1)).collect()
-    }
-
-    /// The target of each such load, with a vertex for all that is stored under its name.
-    fn unfound_members(&mut self) -> Vec<(Variable, Vertex)> {
-        let (heap, origins, mut stored) =
-            (self.heap, self.supply.lifetimes.origins, FxHashMap::default());
-        for store in heap.facts.stores.iter().filter(|it| it.key.is_named() && !it.is_definition) {
-            let is_called_on = || {
-                let mut owners = heap.parameters(store.base).map(|it| heap.owner(it));
-                owners.any(|it| !heap.with_methods.contains(it) && !heap.facts.code[it].is_class)
-            };
-            let is_unfollowed =
-                heap.loses(store) || heap.has_parameter(store.base) || is_called_on();
-            if let Some(source) = store.source.filter(|_| is_unfollowed) {
-                let contents = *stored.entry(store.key).or_insert_with(|| self.new_vertex());
-                self.give(source, contents);
-            }
-        }
-        let loads = heap.facts.loads.iter().filter(|it| {
-            it.target != Variable::UNTRACKED && heap.lacks(it) && origins.of(it.target).is_empty()
-        });
-        loads.filter_map(|it| Some((it.target, *stored.get(&it.key)?))).collect()
     }
 
     pub(super) fn products(&mut self, takers: &Takers) -> Vec<Doubt> {
@@ -57,7 +33,7 @@ impl Builder<'_> {
                 self.give(argument, contents);
             }
         }
-        for (target, stored) in self.unfound_members() {
+        for (target, stored) in self.unfound_members(takers) {
             let contents = *made.entry(target.into()).or_insert_with(|| self.new_vertex());
             self.edges.push((stored, edge(contents, Transfer::Same, None)));
         }
