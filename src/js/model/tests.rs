@@ -111,6 +111,8 @@ fn an_unlisted_member_of_a_powerful_built_in_is_never_harmless() {
         "import.meta",
         "navigator",
         "process.env",
+        "readline.prompt",
+        "spawned.input",
         "sqlite.statement",
     ];
     // So are the small namespaces of other runtimes, which list only their members with effects.
