@@ -177,10 +177,10 @@ impl Builder<'_> {
         // The language is given so much that only the name of a method tells anything.
         let unfollowed = [calls_from(heap, &keys, taken), self.calls_of_nothing(&keys)].concat();
         let mut calls = self.give_back(given, unfollowed, |_| true);
-        let Container { given, taken, .. } = of_plain_data(heap);
-        calls.extend(self.give_back(given, calls_from(heap, &keys, taken), |_| true));
+        let data = of_plain_data(heap);
+        calls.extend(self.give_back_to(data.given, data.taken, &keys, |_| true));
         for (unit, Container { given, taken, unknown }) in of_dependencies(heap) {
-            calls.extend(self.give_back(given, calls_from(heap, &keys, taken), Key::is_intrinsic));
+            calls.extend(self.give_back_to(given, taken, &keys, Key::is_intrinsic));
             for (site, key) in calls_from(heap, &keys, unknown) {
                 if let Some(&node) = key.and_then(|it| world.signature(unit).by_name.get(&it)) {
                     let method = Referent::Export(unit, node).into();
@@ -222,6 +222,18 @@ impl Builder<'_> {
         let (edge, arguments) = (edge(contents, Transfer::Same, None), self.passed_into(variable));
         self.connect_with_foreign(variable, edge, Foreign::All);
         self.edges.push((arguments, edge));
+    }
+
+    /// The same as `give_back`, for the calls of what comes from `taken`.
+    fn give_back_to(
+        &mut self,
+        given: Vec<Variable>,
+        taken: Vec<Variable>,
+        keys: &Keys,
+        goes_by_name: fn(Key) -> bool,
+    ) -> Vec<Doubt> {
+        let taken = if given.is_empty() { Vec::new() } else { taken };
+        self.give_back(given, calls_from(self.heap, keys, taken), goes_by_name)
     }
 
     /// With a key that `goes_by_name`, only a member of that name counts.
