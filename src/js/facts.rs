@@ -492,6 +492,11 @@ impl Facts {
         &self.arguments[self.calls[call].argument_range()]
     }
 
+    /// Those that are not implicit.
+    pub fn written_arguments(&self, call: CallId) -> impl Iterator<Item = &Argument> {
+        self.arguments_of(call).iter().filter(move |it| !self.calls[call].is_implicit(it))
+    }
+
     /// What a call passes that may land at `position`.
     pub fn passed_at(&self, call: CallId, position: Position) -> impl Iterator<Item = Variable> {
         let arguments = self.arguments_of(call).iter();

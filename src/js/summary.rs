@@ -18,6 +18,7 @@ use crate::support::groups::{reachable, sorted};
 use crate::support::ids::ids;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
 use std::hash::Hash;
 
 ids! {
@@ -211,6 +212,14 @@ pub struct Row {
     pub manner: Manner,
 }
 
+impl Row {
+    /// An order that is that of every run, however the names are numbered.
+    pub fn compare(&self, other: &Self, names: &Names) -> Ordering {
+        let by_text = || self.steps.compare(other.steps, names);
+        (self.goal, self.manner).cmp(&(other.goal, other.manner)).then_with(by_text)
+    }
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Summaries {
     pub rows: FxHashMap<Input, Vec<Row>>,
@@ -249,10 +258,7 @@ impl Summaries {
         }
         let Self { mut rows, uses, usage, hubs, dispatches, receivers, mut returns } = self;
         for rows in rows.values_mut() {
-            rows.sort_unstable_by(|one, other| {
-                let by_text = || one.steps.compare(other.steps, names);
-                (one.goal, one.manner).cmp(&(other.goal, other.manner)).then_with(by_text)
-            });
+            rows.sort_unstable_by(|one, other| one.compare(other, names));
         }
         returns.values_mut().for_each(|all| all.sort_unstable_by(|a, b| a.compare(*b, names)));
         Self {

@@ -39,8 +39,7 @@ impl<'a> Callers<'a> {
         let facts = heap.facts;
         let mut passed = Vec::new();
         for (call, function) in heap.points.callees.iter() {
-            let arguments = facts.arguments_of(call).iter();
-            for argument in arguments.filter(|it| !facts.calls[call].is_implicit(it)) {
+            for argument in facts.written_arguments(call) {
                 let parameters = facts.parameters_at(function, argument.position);
                 passed.extend(parameters.map(|it| (it, (call, argument.variable))));
             }

@@ -85,10 +85,7 @@ pub fn dispatches(heap: &Heap, summaries: &Summaries) -> FxHashMap<Input, Vec<Ro
     }
     let (most, mut found) = (Reach::of(heap).objects, FxHashMap::<Input, Vec<Row>>::default());
     while !pending.is_empty() {
-        pending.sort_unstable_by(|(_, one), (_, other)| {
-            let by_text = || one.steps.compare(other.steps, heap.world.names);
-            (one.goal, one.manner).cmp(&(other.goal, other.manner)).then_with(by_text)
-        });
+        pending.sort_unstable_by(|(_, one), (_, other)| one.compare(other, heap.world.names));
         for (input, row) in std::mem::take(&mut pending) {
             let known = found.entry(input).or_default();
             if known.len() < most && known.iter().all(|it| it.steps != row.steps) {

@@ -79,8 +79,9 @@ pub fn of_call(world: &World, callee: &Builtin, call: &Call, has_callback: bool)
         }
         _ => None,
     };
-    let is_picked_global =
-        model.builtins[model.global].any.is_some_and(|it| model.builtins[it].name == callee.name);
+    let is_picked_global = || {
+        model.builtins[model.global].any.is_some_and(|it| model.builtins[it].name == callee.name)
+    };
     let with = |name| callee.calls.iter().chain(model.effect(name)).collect();
     let named = |names: &[&str]| names.iter().filter_map(|it| model.effect(it)).collect();
     let effects = match access {
@@ -89,7 +90,7 @@ pub fn of_call(world: &World, callee: &Builtin, call: &Call, has_callback: bool)
         Some(Access::Both | Access::Unknown) => with("File.write"),
         _ if is_eval => with("Code.eval"),
         // `new globalThis[name]()` is opaque, but is given no text to run.
-        _ if call.count == 0 && is_picked_global => callee.calls.less(&named(&["Code.eval"])),
+        _ if call.count == 0 && is_picked_global() => callee.calls.less(&named(&["Code.eval"])),
         _ => callee.calls.clone(),
     };
     let assumed = named(if access == Some(Access::Unknown) { &["File.write"] } else { &[] });

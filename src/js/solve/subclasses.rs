@@ -15,7 +15,7 @@ use crate::js::value::Referent;
 use crate::support::groups::Groups;
 
 /// The methods that Node's own classes call on an instance of a subclass.
-pub const HOOKS: &[&str] = &[
+const HOOKS: &[&str] = &[
     "_construct",
     "_destroy",
     "_final",
@@ -27,6 +27,10 @@ pub const HOOKS: &[&str] = &[
     "createConnection",
     "handleEvent",
 ];
+
+pub fn is_hook(heap: &Heap, key: Key) -> bool {
+    HOOKS.contains(&heap.world.names.text(key.name()))
+}
 
 /// The site, as one of the code if that is in the same file.
 fn site_in(heap: &Heap, code: CodeId, site: Site) -> Site {
@@ -75,8 +79,7 @@ impl Builder<'_> {
             for (key, field) in heap.fields(prototype).filter(|it| it.0 != Key::CONSTRUCTOR) {
                 self.hook_inputs(field, parent);
                 let mut parents = heap.values(parent).iter().filter_map(|&it| world.node(it));
-                let is_hook = HOOKS.contains(&world.names.text(key.name()));
-                if is_hook || parents.any(|it| it.members.contains_key(&key)) {
+                if is_hook(heap, key) || parents.any(|it| it.members.contains_key(&key)) {
                     let trigger =
                         Trigger { is_synchronous: false, ..Trigger::now(site, EdgeKind::Supplies) };
                     let edge = self.trigger(trigger, Levels::CALL, Some(Guess::NameMatch));

@@ -17,7 +17,7 @@ use crate::js::rules::latent::{Transfer, Vertex};
 use crate::js::signature::NodeKind;
 use crate::js::solve::flow_graph::{Builder, edge};
 use crate::js::solve::heap::Heap;
-use crate::js::solve::subclasses::HOOKS;
+use crate::js::solve::subclasses::is_hook;
 use crate::js::value::Value;
 use crate::support::groups::sorted;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -29,7 +29,7 @@ const EMITS: &[&str] = &["dispatchEvent", "emit", "emitAsync", "publish"];
 fn hooks<'a>(heap: &'a Heap, value: Value) -> impl Iterator<Item = Vertex> + 'a {
     let line = value.object().into_iter().flat_map(|it| heap.objects(heap.index.home(it)));
     let fields = line.flat_map(|it| heap.fields(it));
-    fields.filter(|it| HOOKS.contains(&heap.world.names.text(it.0.name()))).map(|it| it.1)
+    fields.filter(|it| is_hook(heap, it.0)).map(|it| it.1)
 }
 
 impl Builder<'_> {
@@ -87,6 +87,11 @@ impl Builder<'_> {
                 true => written_arguments(heap, id),
                 false => takers.taken_in(id),
             };
+            // A method that takes a listener is taken to run none that it was given earlier.
+            let mut values = given.iter().flat_map(|&it| heap.values(it));
+            let adds = values.any(|&it| heap.index.function(it).is_some());
+            let call = &facts.calls[id];
+            let is_run = !adds && call.kind == CallKind::Method;
             for receiver in receivers(id) {
                 let contents = *left.entry(receiver).or_insert_with(|| {
                     let contents = edge(self.new_vertex(), Transfer::Same, None);
@@ -94,11 +99,6 @@ impl Builder<'_> {
                     contents.to
                 });
                 given.iter().for_each(|&it| self.give(it, contents));
-                // A method that takes a listener is taken to run none that it was given earlier.
-                let mut values = given.iter().flat_map(|&it| heap.values(it));
-                let adds = values.any(|&it| heap.index.function(it).is_some());
-                let call = &facts.calls[id];
-                let is_run = !adds && call.kind == CallKind::Method;
                 runs.extend(is_run.then_some((call.site, contents, ANY_CALL)));
             }
         }

@@ -16,8 +16,7 @@ pub struct Takers<'a> {
 }
 
 pub fn written_arguments(heap: &Heap, id: CallId) -> Vec<Variable> {
-    let arguments = heap.facts.arguments_of(id).iter();
-    arguments.filter(|it| !heap.facts.calls[id].is_implicit(it)).map(|it| it.variable).collect()
+    heap.facts.written_arguments(id).map(|it| it.variable).collect()
 }
 
 /// Whether it is taken for a standard method, and no dependency has one of that name there.

@@ -76,9 +76,7 @@ impl Heap<'_> {
 
         // Code that is not followed can have added a member. A file's exports are often probed for one, as in
         // tsc's `this.__extends || …`, and get none that way unless they are passed to such code.
-        let passed = unresolved.iter().flat_map(|&id| {
-            facts.arguments_of(id).iter().filter(move |it| !facts.calls[id].is_implicit(it))
-        });
+        let passed = unresolved.iter().flat_map(|&id| facts.written_arguments(id));
         let passed = Marked::from_iter(passed.flat_map(|it| self.objects(it.variable)));
         let is_filled = |value: &Value| match value.object() {
             Some(it) => passed.contains(it) || !self.index.is_top_level_record(it),
