@@ -22,9 +22,8 @@ pub struct Packages {
     pub owners: IndexVec<FileId, ModuleId>,
     /// The scripts that are read only because something might load them.
     pub guessed: FxHashSet<FileId>,
-    /// The entry points that are commands, and those that code can import.
-    pub commands: FxHashSet<FileId>,
-    pub libraries: FxHashSet<FileId>,
+    /// The files that only commands and install scripts load.
+    pub only_run: FxHashSet<FileId>,
     /// Those of the project's own files, in order of file.
     pub imports: Vec<ResolvedImport>,
     pub diagnostics: Vec<Diagnostic>,

@@ -11,6 +11,7 @@ use super::world::World;
 use crate::analysis::installation::Stage;
 use crate::analysis::{OpaqueKind, ResolvedImport};
 use crate::source::{FileId, Sources, Span};
+use crate::support::groups::reachable;
 use crate::support::shared::Shared;
 use crate::support::timings::Shares;
 use indexmap::{IndexMap, IndexSet};
@@ -221,8 +222,10 @@ pub fn scripts(
     let with_code = modules.into_keys().map(Into::into).collect();
     packages.count_coverage(project, &with_code, starts.reads_installed);
     let entries: IndexSet<FileId> = starts.entries.iter().filter_map(|it| file_of(it)).collect();
-    packages.libraries = starts.libraries.iter().filter_map(|it| file_of(it)).collect();
-    packages.commands = starts.commands.iter().filter_map(|it| file_of(it)).collect();
+    let [libraries, mut programs] = [&starts.libraries, &starts.commands]
+        .map(|paths| Vec::from_iter(paths.iter().filter_map(|it| file_of(it))));
+    let install_scripts = packages.modules.iter().flat_map(|it| &it.install_scripts);
+    programs.extend(install_scripts.flat_map(|it| &it.files));
     let at = |path: &Path| targets.get(path.as_os_str()).cloned().unwrap_or(Imported::Data);
     let imported = |resolved: Resolved| resolved.map_or_else(Imported::Missing, |it| at(&it));
     let mut lists = FxHashMap::default();
@@ -245,5 +248,27 @@ pub fn scripts(
         |it: &&ReadScript| packages.modules[packages.owners[it.file]].stage() == Stage::Own;
     packages.imports =
         scripts.iter().filter(is_own).flat_map(ReadScript::resolved_imports).collect();
+    packages.only_run = only_run(&scripts, programs, libraries);
     scripts
+}
+
+/// The files that these programs load, and that no other file or entry point does.
+fn only_run(
+    scripts: &[ReadScript],
+    programs: Vec<FileId>,
+    libraries: Vec<FileId>,
+) -> FxHashSet<FileId> {
+    let script_of = FxHashMap::from_iter(scripts.iter().map(|it| (it.file, it)));
+    let loaded_from = |starts: Vec<FileId>| {
+        let mut seen = FxHashSet::default();
+        FxHashSet::from_iter(reachable(starts, |file| {
+            let script = script_of.get(&file).into_iter();
+            let lists = script.clone().flat_map(|it| it.lists()).filter(|&it| seen.insert(it));
+            let listed = lists.flat_map(|it| it.iter()).filter_map(Imported::script);
+            Vec::from_iter(script.flat_map(|it| it.imports()).map(|it| it.1).chain(listed))
+        }))
+    };
+    let run = loaded_from(programs);
+    let others = scripts.iter().map(|it| it.file).filter(|it| !run.contains(it));
+    &run - &loaded_from(others.chain(libraries).collect())
 }

@@ -121,18 +121,22 @@ fn folders<'p, Kind: Eq + Hash>(
 impl Units {
     /// A unit is a package, or a part of one as [`parts`] has them. Those that import each other are one.
     /// Files that are only guessed to be loaded stay apart, so that they change nothing that is sure.
+    /// So does a dependency's command, so that what it passes to the library counts for no other caller.
     /// Also gives the scripts of each.
     pub fn new(
         scripts: Vec<ReadScript>,
         packages: &Packages,
     ) -> (Self, IndexVec<UnitId, Vec<ReadScript>>) {
         let Packages { owners, guessed, .. } = packages;
-        let imports = imports_between(&scripts, |it| (owners[it], guessed.contains(&it)));
-        let alike =
-            imports.iter().filter(|(from, to)| guessed.contains(from) == guessed.contains(to));
+        let is_command = |it: FileId| {
+            packages.only_run.contains(&it) && packages.modules[owners[it]].stage() != Stage::Own
+        };
+        let kind = |it: FileId| (guessed.contains(&it), is_command(it));
+        let imports = imports_between(&scripts, |it| (owners[it], kind(it)));
+        let alike = imports.iter().filter(|&&(from, to)| kind(from) == kind(to));
         let alike = Vec::from_iter(alike.copied());
         let part_of = parts(&scripts, &alike, owners);
-        let key_of = |it: FileId| (owners[it], part_of[it], guessed.contains(&it));
+        let key_of = |it: FileId| (owners[it], part_of[it], kind(it));
         let folder_of = folders(&scripts, packages, key_of);
         let mut groups = IndexSet::<_, FxBuildHasher>::default();
         let group = |it: &ReadScript| {

@@ -29,7 +29,6 @@ pub struct World<'a> {
     members: IndexVec<BuiltinId, IndexMap<Key, BuiltinId, FxBuildHasher>>,
     /// `Function`, which is the constructor of every function.
     pub function_constructor: Option<BuiltinId>,
-    pub process: Option<BuiltinId>,
     /// The effects that reading a member can perform, and those that writing one can.
     pub by_reading: EffectSet,
     by_writing: EffectSet,
@@ -72,7 +71,6 @@ impl<'a> World<'a> {
             signatures: IndexVec::default(),
             members,
             function_constructor,
-            process: model.member(model.global, "process"),
             by_reading,
             by_writing,
         }

@@ -16,10 +16,8 @@ pub fn add(packages: &mut Packages, graph: &CapabilityGraph) {
             top_levels.entry(code.span.file).or_default().push(node);
         }
     }
-    let mut programs = packages.commands.clone();
     for module in packages.modules.iter_mut() {
         let files = module.install_scripts.iter().flat_map(|script| &script.files);
-        programs.extend(files.clone());
         for &top_level in files.filter_map(|file| top_levels.get(file)).flatten() {
             for edge in graph.edges(top_level) {
                 module.early.extend(early_effects(
@@ -33,7 +31,8 @@ pub fn add(packages: &mut Packages, graph: &CapabilityGraph) {
         }
     }
 
-    let only_run = only_run(graph, programs, &packages.libraries);
+    // Starting a program counts as a call, and not as a load.
+    let only_run = &packages.only_run;
     let loaded = top_levels.into_iter().filter(|it| !only_run.contains(&it.0)).flat_map(|it| it.1);
     let mut loaded = Vec::from_iter(loaded);
     loaded.sort_unstable();
@@ -49,31 +48,6 @@ pub fn add(packages: &mut Packages, graph: &CapabilityGraph) {
         module.early.sort_unstable();
         module.early.dedup_by_key(|it| (it.time, it.effect));
     }
-}
-
-/// The files that only these programs load. Starting a program counts as a call, and not as a load.
-fn only_run(
-    graph: &CapabilityGraph,
-    programs: FxHashSet<FileId>,
-    libraries: &FxHashSet<FileId>,
-) -> FxHashSet<FileId> {
-    let file = |node: NodeId| Some(graph[node].code()?.span.file);
-    let mut loads: FxHashMap<FileId, Vec<FileId>> = FxHashMap::default();
-    for edge in graph.edge_references().filter(|it| it.weight().kind == EdgeKind::Loads) {
-        if let (Some(from), Some(to)) = (file(edge.source()), file(edge.target())) {
-            loads.entry(from).or_default().push(to);
-        }
-    }
-    let closure = |mut seen: FxHashSet<FileId>| {
-        let mut pending = Vec::from_iter(seen.iter().copied());
-        while let Some(file) = pending.pop() {
-            pending.extend(loads.get(&file).into_iter().flatten().filter(|&&it| seen.insert(it)));
-        }
-        seen
-    };
-    let run = closure(programs);
-    let others = loads.keys().filter(|it| !run.contains(it)).chain(libraries);
-    &run - &closure(others.copied().collect())
 }
 
 /// What loading a file performs, with what the files and packages that it imports do then.

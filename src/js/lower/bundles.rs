@@ -186,7 +186,9 @@ impl<'a> Lowerer<'a> {
                 },
             );
             self.copy(value, variable);
-            self.member(table, Key::ANY, value);
+            // Browserify's entry is a pair, of the function and of its map of names.
+            let entry = if loader.is_some() { value } else { Some(self.collection([value])) };
+            self.member(table, Key::ANY, entry);
             // The loader makes a `module` of its own, whose exports can be those of any module.
             self.store(Some(Variable::OPEN), Key::EXPORTS, Some(exported), function.span());
         }

@@ -186,7 +186,10 @@ impl<'a> Lowerer<'a> {
             invocation.constants.get_or_insert_default().is_imported = true;
         }
         if invocation.is_standard && super::standard_functions::is_inheritance_helper(call) {
-            self.lose_aside(&std::mem::take(&mut invocation.operands), call.span);
+            let operands = std::mem::take(&mut invocation.operands);
+            if !is_sure || path != "node:util.inherits" {
+                self.lose_aside(&operands, call.span);
+            }
         }
         let gives_back = !invocation.is_standard && super::standard_functions::gives_back(path);
         let result = self.invoke(invocation);

@@ -60,7 +60,7 @@ impl<'a> Lowerer<'a> {
         written: &Invocation,
     ) -> Option<Lowered> {
         let (span, first, second) = (written.span, written.operand(0), written.operand(1));
-        if path == "Object.assign" {
+        if matches!(path, "Object.assign" | "node:util._extend") {
             for source in written.operands.iter().skip(1) {
                 self.copy_members(first, source.value, span);
             }

@@ -238,6 +238,7 @@ impl<'a> Builder<'a> {
         self.own_escapes.extend(table.escapes.as_ref().map(|_| id));
         self.builtins[id] = Builtin {
             role: table.role,
+            is_opaque: table.opaque.unwrap_or_default(),
             computed: table.computed.clone(),
             harmless_with: table.harmless_with.clone(),
             calls: self.set(&table.calls),

@@ -80,6 +80,7 @@ pub struct Table {
     pub set: Vec<Name>,
     pub iterates: Vec<Name>,
     pub escapes: Option<Vec<Name>>,
+    pub opaque: Option<bool>,
     pub computed: Vec<String>,
     pub harmless_with: Vec<String>,
     /// With the lists under `harmless`, `chains` and each effect spelled out.
@@ -162,6 +163,7 @@ impl Table {
         self.target = target.or(self.target);
         self.returns_receiver |= later.returns_receiver;
         self.escapes = escapes.or(self.escapes.take());
+        self.opaque = later.opaque.or(self.opaque);
         self.computed.extend(later.computed);
         self.harmless_with.extend(later.harmless_with);
         self.calls.extend(later.calls);
@@ -215,6 +217,7 @@ const KEYS: &[&str] = &[
     "iterates",
     "like",
     "members",
+    "opaque",
     "others",
     "passes",
     "read",
@@ -248,6 +251,7 @@ impl<'de> serde::de::Visitor<'de> for TableVisitor {
                 "set" => table.set = map.next_value()?,
                 "iterates" => table.iterates = map.next_value()?,
                 "escapes" => table.escapes = map.next_value()?,
+                "opaque" => table.opaque = map.next_value()?,
                 "computed" => table.computed = map.next_value()?,
                 "harmless-with" => table.harmless_with = map.next_value()?,
                 "chains" => {

@@ -42,6 +42,8 @@ pub struct Builtin {
     pub iterates: EffectSet,
     /// and of passing it to code that cannot be followed.
     pub escapes: EffectSet,
+    /// It allows too much for a list to say anything, so a use of it that is not known is an opaque site.
+    pub is_opaque: bool,
     /// What calling it goes on with. That began where its owner was opened, so it adds no authority.
     pub continues: EffectSet,
     /// Every effect that is reachable from it, through members, results and callbacks.

@@ -85,13 +85,15 @@ fn recursive_stand_in(
     kind: BuiltinKind,
 ) -> BuiltinId {
     let (of, itself) = (&builtins[owner], Some(builtins.next_idx()));
+    let unless_opaque =
+        |it: &EffectSet| if of.is_opaque { EffectSet::default() } else { it.clone() };
     builtins.push(Builtin {
         name: format!("{}{suffix}", of.name),
         kind,
-        role: loader([of].into_iter()),
-        calls: of.allows.clone(),
-        escapes: of.escapes.clone(),
-        allows: of.allows.clone(),
+        role: loader([of].into_iter()).or(of.is_opaque.then_some(Role::Loader)),
+        calls: unless_opaque(&of.allows),
+        escapes: unless_opaque(&of.escapes),
+        allows: unless_opaque(&of.allows),
         has_authority: true,
         returns: itself,
         others: itself,
@@ -121,6 +123,10 @@ fn any_member(builtins: &mut Builtins, owner: BuiltinId, is_open: bool) -> Built
     }
     let mut any = one_of(builtins, format!("{}[…]", builtins[owner].name), &direct, deeper);
     (any.allows, any.escapes) = (builtins[owner].allows.clone(), builtins[owner].escapes.clone());
+    if builtins[owner].is_opaque {
+        (any.role, any.calls) = (Some(Role::Loader), EffectSet::default());
+        any.escapes = any.get.clone();
+    }
     if is_open {
         (any.returns, any.others) = (Some(deeper), Some(deeper));
     }

@@ -1,10 +1,26 @@
 //! What is done with an argument by a callee that has no summary: a built-in, or one that is not known.
 
 use super::heap::Heap;
-use crate::js::facts::{Argument, CallId, CallKind, ObjectKind, Position};
+use crate::js::facts::{Argument, CallId, CallKind, ObjectKind, Position, Variable};
 use crate::js::model::Role;
 use crate::js::summary::Usage;
 use crate::js::value::Value;
+
+/// The function that gets the argument as its `this`, as `job` does in `job.apply(argument, all)`.
+pub fn function_on(heap: &Heap, id: CallId, argument: &Argument) -> Option<Variable> {
+    let (facts, call) = (heap.facts, &heap.facts.calls[id]);
+    let is_applied = |&function: &Variable| {
+        let mut calls = heap.index.calls.get(function).iter().map(|&it| facts.calls[it].site);
+        calls.any(|it| (it.start, it.end) == (call.site.start, call.site.end))
+    };
+    match argument.position {
+        Position::Receiver => Some(call.callee),
+        Position::At(0) if call.is_standard => {
+            facts.passed_at(id, Position::Receiver).find(is_applied)
+        }
+        _ => None,
+    }
+}
 
 pub fn outside_usage(heap: &Heap, id: CallId, argument: &Argument) -> Usage {
     let (call, world) = (&heap.facts.calls[id], heap.world);
@@ -21,9 +37,8 @@ pub fn outside_usage(heap: &Heap, id: CallId, argument: &Argument) -> Usage {
         return if is_lost { Usage::LOST } else { Usage::empty() };
     }
     // `Parent.call(this)` is inheritance, which is dealt with where the parent is named.
-    if argument.position == Position::Receiver
-        && heap.is_this(argument.variable)
-        && !heap.is_unknown(call.callee)
+    if heap.is_this(argument.variable)
+        && function_on(heap, id, argument).is_some_and(|it| !heap.is_unknown(it))
     {
         return Usage::empty();
     }

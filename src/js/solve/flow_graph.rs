@@ -11,7 +11,7 @@ use super::trails::Trails;
 use super::{EffectEdge, OnBehalfCall};
 use crate::analysis::CodeId;
 use crate::graph::{EdgeKind, Guess};
-use crate::js::facts::Site;
+use crate::js::facts::{ObjectId, Site};
 use crate::js::names::{Key, Name};
 use crate::js::rules::latent::{
     Batch, EFFECTS_AT_ONCE, EffectSourceId, FlowEdge, Latent, Levels, Origin, Transfer, TriggerId,
@@ -72,6 +72,8 @@ pub struct Builder<'a> {
     /// For each export and each way to it, the vertex with its effects.
     exports: FxHashMap<(Value, Trail, Foreign), Vertex>,
     pub getters: FxHashMap<Value, Vertex>,
+    /// Caches `members_of_table`.
+    pub tables: FxHashMap<ObjectId, Option<Vertex>>,
     pub shared: Vec<SharedBuiltin>,
     /// The project's own inputs that each supplier passes its value for.
     pub passed_to: &'a Groups<SupplierId, Input>,
@@ -123,6 +125,7 @@ impl<'a> Builder<'a> {
             accessors,
             exports: FxHashMap::default(),
             getters: FxHashMap::default(),
+            tables: FxHashMap::default(),
             shared,
             named,
             on_behalf_calls,

@@ -6,6 +6,7 @@ use super::operations;
 use crate::analysis::CodeId;
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{Load, Site, Variable};
+use crate::js::model::Builtin;
 use crate::js::names::Key;
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
 use crate::js::signature::NodeKind;
@@ -53,12 +54,28 @@ impl Builder<'_> {
             self.connect_with_foreign(field, edge(target, Transfer::Same, picked), Foreign::All)
         });
         if key == Key::ANY && heap.holds_record(load.base) {
-            self.connect(load.base, edge(target, Transfer::MemberOf, picked));
+            match self.members_of_table(load.base) {
+                Some(members) => self.edges.push((members, edge(target, Transfer::Same, picked))),
+                None => self.connect(load.base, edge(target, Transfer::MemberOf, picked)),
+            }
             self.agreed_effects(load);
         // What `this` lacks is a path, for the method's callers to fill in.
         } else if heap.is_open(load.base) && (key.is_pick() || !heap.is_only_this(load.base)) {
             self.load_open(load.base.into(), key, target);
         }
+    }
+
+    /// `process[name].write(line)` picks a stream, and not `argv`.
+    fn is_picked_for_method(&self, owner: &Builtin, load: &Load) -> bool {
+        let (heap, world) = (self.heap, self.heap.world);
+        let is_method = |picked, (key, member)| {
+            world.listed_member(picked, key).is_some()
+                && heap.as_variable(member).is_some_and(|it| !heap.index.calls.get(it).is_empty())
+        };
+        let picked = owner.any.filter(|_| load.key == Key::ANY && owner.is_opaque);
+        picked.is_some_and(|picked| {
+            heap.loaded_from(load.target.into()).any(|it| is_method(picked, it))
+        })
     }
 
     fn load_foreign(&mut self, load: &Load, is_wanted: bool) {
@@ -68,7 +85,8 @@ impl Builder<'_> {
             let trigger = |kind| Trigger::now(load.site, kind);
             if let Some((id, builtin)) = value.builtin().zip(world.builtin(value)) {
                 let is_own_module = value.is_inherited() && id == world.model.common_js;
-                let operation = operations::of_load(world, id, load, is_wanted);
+                let is_data = is_wanted && !self.is_picked_for_method(builtin, load);
+                let operation = operations::of_load(world, id, load, is_data);
                 if !is_own_module && (!operation.effects.is_empty() || operation.opacity.is_some())
                 {
                     let is_picked = load.key == Key::ANY && builtin.get.is_empty();

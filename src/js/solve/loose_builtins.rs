@@ -1,15 +1,10 @@
 //! The effects that a built-in contributes to the flow graph where points-to stops following it.
 
-use super::EffectEdge;
-use super::flow_graph::{Builder, Foreign, Trigger};
+use super::flow_graph::{Builder, Foreign};
 use super::operations::{self, Operation};
-use crate::analysis::OpaqueKind;
-use crate::effect::power::{self, Power};
-use crate::effect::{EffectId, EffectSet};
 use crate::graph::Guess;
 use crate::js::model::{Builtin, BuiltinKind, Role};
-use crate::js::rules::latent::{FlowEdge, Latent, Levels, Transfer};
-use crate::js::signature::EdgeTarget;
+use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
 use crate::js::trail::Trail;
 use crate::js::value::Value;
 
@@ -26,6 +21,7 @@ impl Builder<'_> {
         let loose = FlowEdge { guess: guess.or(Some(Guess::Loose)), ..edge };
         let is_wholly_lost = foreign == Foreign::All && guess != Some(Guess::Unparsed);
         let opacity = operations::opacity_if_lost(builtin).filter(|_| is_wholly_lost);
+        let (inside, opacity) = if builtin.is_opaque { (opacity, None) } else { (None, opacity) };
         let called = Operation { opacity, ..Operation::of(builtin.calls.clone()) };
         self.seed_operation(called.clone(), Levels::CALL, trail, FlowEdge { guess, ..edge });
         if foreign == Foreign::Functions {
@@ -39,9 +35,12 @@ impl Builder<'_> {
         };
         let mut levels = Levels::CALL_INSIDE;
         levels.set(Levels::ALL_COMPUTED, world.any_member(builtin).is_some());
-        let unnamed = builtin.escapes.less(&rest.effects);
-        let kept = self.keep_from_dependents(value, &unnamed, trail, loose);
-        rest.effects.extend(unnamed.less(&kept).iter());
+        // What flows on keeps its effects, for the names that are read of it later.
+        if inside.is_none() || edge.transfer.gives_value() || edge.transfer == Transfer::Inspects {
+            rest.effects.extend(builtin.escapes.iter());
+        }
+        let unnamed = Operation { opacity: inside, ..Operation::default() };
+        self.seed_operation(unnamed, Levels::CALL_INSIDE, trail, loose);
         if !is_described {
             // A stand-in's members and results may do whatever calling it does.
             rest.effects.extend(called.effects.iter());
@@ -75,99 +74,5 @@ impl Builder<'_> {
             loose,
         );
         self.seed_operation(rest, levels, trail, loose);
-    }
-
-    /// Any code can name `process`, so a dependency that loses it gives no one anything new. What it reads no
-    /// member for counts for it alone, and its callers come to an opaque site. Gives those effects.
-    fn keep_from_dependents(
-        &mut self,
-        value: Value,
-        unnamed: &EffectSet,
-        trail: &Trail,
-        edge: FlowEdge,
-    ) -> EffectSet {
-        let (heap, world) = (self.heap, self.heap.world);
-        let is_lost = edge.transfer.apply(Latent::new(Levels::CALL_INSIDE, 1), Default::default());
-        let is_code = |it: Trigger| self.body(it.site.code) == edge.to;
-        if heap.index.is_project
-            || value.builtin() != world.process
-            || edge.transfer.gives_value()
-            || is_lost.is_empty()
-            || !is_code(self.triggers[edge.trigger])
-        {
-            return EffectSet::default();
-        }
-        let Trigger { site, is_synchronous, .. } = self.triggers[edge.trigger];
-        let is_bounded =
-            |&it: &EffectId| power::rank(&world.model.effects, it).0 != Power::Unbounded;
-        let effects = EffectSet::from_iter(unnamed.iter().filter(is_bounded));
-        if !effects.is_empty() {
-            let opacity = Some((
-                OpaqueKind::UnknownCall,
-                "process goes to code that cannot be followed".to_owned(),
-            ));
-            self.seed_operation(
-                Operation { opacity, ..Operation::default() },
-                Levels::CALL_INSIDE,
-                trail,
-                edge,
-            );
-            self.effect_edges.push(EffectEdge {
-                unit: heap.unit,
-                site,
-                kind: self.triggers[edge.trigger].kind,
-                target: EdgeTarget::Effect,
-                effects: effects.clone(),
-                assumed: effects.clone(),
-                guess: edge.guess,
-                is_on_behalf: false,
-                called_at: None,
-                is_synchronous,
-                literal: None,
-                trail: trail.clone(),
-            });
-        }
-        effects
-    }
-
-    /// The effects of the members of `object` whose names the unit reads of unknown values. The
-    /// model charges little for losing an object such as the global one, which is passed around for
-    /// its harmless members, and this makes up for that.
-    fn named_uses(&mut self, object: Value) -> Operation {
-        let (heap, world) = (self.heap, self.heap.world);
-        let find = || {
-            let (mut found, mut seen, mut at) = (Operation::default(), vec![object.bare()], 0);
-            while let Some(&owner) = seen.get(at) {
-                at += 1;
-                if world.builtin(owner).is_some_and(|it| it.role == Some(Role::Require)) {
-                    found.effects.extend(
-                        heap.modules_named().flat_map(|it| world.model.builtins[it].escapes.iter()),
-                    );
-                }
-                for (key, value) in
-                    world.listed_members(owner).into_iter().filter(|it| !it.0.is_intrinsic())
-                {
-                    let written = world
-                        .builtin(value)
-                        .filter(|_| heap.unknown_reads().contains(&key.setter()));
-                    found.effects.extend(written.into_iter().flat_map(|it| it.set.iter()));
-                    let Some(member) = world
-                        .builtin(value)
-                        .filter(|_| heap.unknown_reads().contains(&key) && !seen.contains(&value))
-                    else {
-                        continue;
-                    };
-                    found.effects.extend(
-                        [&member.calls, &member.read, &member.get]
-                            .into_iter()
-                            .flat_map(EffectSet::iter),
-                    );
-                    found.opacity = found.opacity.or_else(|| operations::opacity_if_lost(member));
-                    seen.extend([value].into_iter().chain(member.returns.map(Value::from)));
-                }
-            }
-            found
-        };
-        self.named.entry(object.bare()).or_insert_with(find).clone()
     }
 }

@@ -11,7 +11,6 @@
 //! To *charge* code with an effect is to count it among that code's effects. Code *loses* a value
 //! where the analysis stops following it, and is then charged with all that the value allows.
 
-mod agreement;
 mod arguments;
 mod by_name;
 mod callers;
@@ -28,6 +27,7 @@ mod leaks;
 mod lifetimes;
 mod loads;
 mod loose_builtins;
+mod named_uses;
 mod nesting;
 mod open_values;
 mod operations;
@@ -41,6 +41,7 @@ mod subclasses;
 mod summarise;
 mod supplied;
 mod supply;
+mod table_picks;
 mod targets;
 mod trails;
 mod unseen_calls;

@@ -133,6 +133,9 @@ fn opacity_of(builtin: &Builtin, verb: &str) -> Opacity {
         Role::Loader if builtin.kind == BuiltinKind::AnyMember => {
             (OpaqueKind::DynamicImport, format!("{name} {PICKED}, and can load code"))
         }
+        Role::Loader if builtin.kind != BuiltinKind::Described => {
+            (OpaqueKind::UnresolvedImport, format!("{name} is a member that the model lacks"))
+        }
         Role::Loader => {
             (OpaqueKind::DynamicImport, format!("{name} {verb} code that is found at run time"))
         }
@@ -142,16 +145,15 @@ fn opacity_of(builtin: &Builtin, verb: &str) -> Opacity {
 
 /// Why the site that loses this built-in is opaque, if it is.
 pub fn opacity_if_lost(builtin: &Builtin) -> Opacity {
-    match builtin.role {
-        Some(Role::Require) => Some((
-            OpaqueKind::DynamicImport,
-            format!("require {HANDED} to code that cannot be followed"),
-        )),
+    let name = match builtin.role {
+        Some(Role::Require) => "require",
+        _ if builtin.is_opaque => &builtin.name,
         _ if matches!(builtin.kind, BuiltinKind::Described | BuiltinKind::AnyMember) => {
-            opacity_of(builtin, &format!("{HANDED} on, and runs"))
+            return opacity_of(builtin, &format!("{HANDED} on, and runs"));
         }
-        _ => None,
-    }
+        _ => return None,
+    };
+    Some((OpaqueKind::DynamicImport, format!("{name} {HANDED} to code that cannot be followed")))
 }
 
 /// `is_wanted` says whether the code does anything with the value, as opposed to listing names.
@@ -169,15 +171,19 @@ pub fn of_load(world: &World, id: BuiltinId, load: &Load, is_wanted: bool) -> Op
         world.listed_member(id, key)
     };
     let member = member.map(|it| &world.model.builtins[it]);
-    let own = if key == Key::ITEM && !object.iterates.is_empty() {
-        &object.iterates
-    } else {
-        &object.get
+    let own = match key == Key::ITEM && !object.iterates.is_empty() {
+        true => Some(&object.iterates),
+        // `process[name].write` is a stream's method, and no variable of the environment.
+        false => (key == Key::ANY || member.is_none()).then_some(&object.get),
     };
     let is_foreign = member.is_some_and(|it| it.role == Some(Role::ForeignExports));
     Operation {
         assumed: EffectSet::default(),
-        effects: own.iter().chain(member.into_iter().flat_map(|it| it.read.iter())).collect(),
+        effects: own
+            .into_iter()
+            .chain(member.map(|it| &it.read))
+            .flat_map(EffectSet::iter)
+            .collect(),
         literal: Some(key.name()).filter(|_| !object.get.is_empty() && key.is_named()),
         opacity: is_foreign.then(|| {
             (OpaqueKind::DynamicImport, "the exports of a module that is found at run time".into())

@@ -62,11 +62,15 @@ impl Builder<'_> {
     }
 
     /// `process.chdir = function …` runs nothing. The function counts for its own package, which is said
-    /// to patch the built-in.
+    /// to patch the built-in. Nor does it run anything to put the original back.
     fn is_patch(&self, store: &Store) -> bool {
         let (heap, world) = (self.heap, self.heap.world);
         let is_module = |&it: &Value| world.is_module(it) && world.has_member(it, store.key);
-        let is_function = |&it: &Value| heap.index.function(it).is_some();
+        let is_original = |it: Value| {
+            let owners = heap.values(store.base).iter().filter_map(|it| it.builtin());
+            owners.filter_map(|it| world.listed_member(it, store.key)).eq(it.builtin())
+        };
+        let is_function = |&it: &Value| heap.index.function(it).is_some() || is_original(it);
         let are_all = |variable, test: &dyn Fn(&Value) -> bool| {
             !heap.is_unknown(variable)
                 && !heap.values(variable).is_empty()

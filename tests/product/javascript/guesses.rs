@@ -1,6 +1,6 @@
 //! What a package only sets up or loses is not spread to its dependents, and what is sure is so at each step.
 
-use super::{app, audit, effects_of_calling, uses};
+use super::{app, audit, effects_of_calling, marked_uses, opaque, uses};
 
 /// Each has `wipe()`, which writes a file, and `calm()`, which does nothing.
 const PACKAGES: [&str; 19] = [
@@ -137,14 +137,79 @@ fn an_exported_instance_has_what_its_own_constructor_call_passed() {
     assert_ne!(effects_of_calling(&files, "fake.store.save()"), "File.write");
 }
 
-#[test]
-fn a_lost_process_reaches_dependents_by_the_names_that_are_read() {
-    let kit = "const all = { count: it => it.listeners('a'), stop: it => it.exit() };
-        exports.run = key => all[key](process);";
-    assert_eq!(effects_of_calling(&[("index.js", kit)], "run(key)"), "Process.control?");
-    let project = app("require('kit').run(Date.now());");
+/// The effects of a package with this source, each assumed one with a `?`, and its opaque kinds.
+fn answer_for(kit: &str) -> String {
+    let project = app("require('kit');");
     project.dependency("kit", kit);
-    assert!(uses(&audit(&project, &[]), "kit").contains("Env.write"));
+    let audit = audit(&project, &[]);
+    let kinds = opaque(&audit, "kit").into_iter().map(str::to_owned);
+    Vec::from_iter(marked_uses(&audit, "kit").into_iter().chain(kinds)).join(" ")
+}
+
+#[test]
+fn a_use_of_process_that_is_not_known_is_opaque_and_has_only_the_effects_that_are_named() {
+    for (kit, answer) in [
+        ("exports.a = (it) => it.add(process);", "dynamic-import"),
+        ("try { throw process; } catch (it) { it.exit(); }", "Process.control? dynamic-import"),
+        ("exports.a = (name) => process[name](1);", "System.read? dynamic-import"),
+        ("exports.a = () => process.addHook();", "unresolved-import"),
+        ("exports.a = (name) => process[name].write('a');", "Console.write?"),
+        ("exports.a = (name) => process[name].TOKEN;", "Env.read? System.read?"),
+        ("exports.a = () => JSON.stringify(process);", "Env.read?"),
+    ] {
+        assert_eq!(answer_for(kit), answer, "{kit}");
+    }
+}
+
+#[test]
+fn a_lost_global_object_has_the_effects_that_are_read_of_its_process() {
+    let other = "exports.b = (it) => it.binding('fs');";
+    let kit = |usage| format!("{other} try {{ throw globalThis; }} catch (it) {{ {usage}; }}");
+    assert_eq!(answer_for(&kit("it.process.version")), "dynamic-import");
+    let stop = "const stop = (it) => it.exit(), { process: held } = it; stop(held)";
+    assert_eq!(answer_for(&kit(stop)), "Process.control? dynamic-import");
+}
+
+#[test]
+fn what_is_read_of_the_global_object_where_that_is_seen_is_no_use_of_a_lost_one() {
+    let kit = "exports.compile = (text, scope) => (scope || globalThis).Function(text);
+        exports.calm = (it) => it.add(globalThis);";
+    assert_eq!(effects_of_calling(&[("index.js", kit)], "calm(key)"), "");
+    assert_eq!(effects_of_calling(&[("index.js", kit)], "compile(key)"), "Code.eval");
+}
+
+#[test]
+fn a_built_in_that_is_put_back_or_inherited_from_is_not_used() {
+    for kit in [
+        "const { emitWarning } = process; process.emitWarning = () => {}; process.emitWarning = emitWarning;",
+        "function Kit() { this.tools = require('fs'); } require('util').inherits(Kit, require('events'));",
+        "const end = require('stream').Writable.prototype.end || (() => {});
+        function Kit() { this.tools = require('fs'); } Kit.prototype.end = function () { end.call(this); };",
+        "const all = { a: () => require('fs'), b: () => {} }; exports.has = (name) => { all[name](); };",
+    ] {
+        assert_eq!(answer_for(kit), "", "{kit}");
+    }
+}
+
+#[test]
+fn a_default_that_is_stored_in_an_argument_is_followed() {
+    let kit = "function fill(it, options) { it.disk = options.disk || require('fs'); }
+        exports.run = (options) => { const it = {}; fill(it, options); it.disk.statSync('a'); };";
+    let files = [("index.js", kit)];
+    assert_eq!(effects_of_calling(&files, "run({})"), "File.read");
+    let own = "run({ disk: { statSync: require('child_process').execSync } })";
+    assert_eq!(effects_of_calling(&files, own), "File.read Process.spawn?");
+}
+
+#[test]
+fn what_a_command_passes_to_its_library_counts_for_no_other_caller() {
+    let library = "let last; exports.keep = (job) => { last = job; }; exports.run = () => last();";
+    let files = [
+        ("package.json", r#"{"name": "kit", "bin": "cli.js"}"#),
+        ("index.js", library),
+        ("cli.js", "require('./index').keep(() => process.exit());"),
+    ];
+    assert_eq!(effects_of_calling(&files, "run()"), "");
 }
 
 #[test]

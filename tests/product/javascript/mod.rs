@@ -77,9 +77,13 @@ fn effects_of_calling(files: &[(&str, &str)], call: &str) -> String {
     project.dependency("user", &format!("exports.go = key => require('kit').{call};"));
     project.dependency("kit", "");
     files.iter().for_each(|(path, text)| project.write(&format!("node_modules/kit/{path}"), text));
-    let audit = audit(&project, &[]);
-    let user = named(&audit["modules"], "user");
-    let mark =
-        |it| if strings(&user["assumed"]).contains(&it) { format!("{it}?") } else { it.to_owned() };
-    Vec::from_iter(strings(&user["uses"]).into_iter().map(mark)).join(" ")
+    marked_uses(&audit(&project, &[]), "user").join(" ")
+}
+
+/// Each assumed effect has a `?`.
+fn marked_uses(audit: &Value, module: &str) -> Vec<String> {
+    let module = named(&audit["modules"], module);
+    let assumed = strings(&module["assumed"]);
+    let mark = |it| if assumed.contains(&it) { format!("{it}?") } else { it.to_owned() };
+    strings(&module["uses"]).into_iter().map(mark).collect()
 }

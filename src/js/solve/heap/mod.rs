@@ -54,7 +54,6 @@ pub struct Heap<'a> {
     hiding: Marked<Vertex>,
     /// Set once it is known where inputs are kept.
     open: OnceCell<Openness>,
-    unknown_reads: OnceCell<FxHashSet<Key>>,
 }
 
 impl From<Variable> for Vertex {
@@ -66,18 +65,8 @@ impl From<Variable> for Vertex {
 impl<'a> Heap<'a> {
     pub fn new(unit: UnitId, index: &'a Index<'a>, points: PointsTo) -> Self {
         let (facts, world) = (index.facts, index.world);
-        let (
-            fields,
-            dropped,
-            first_open,
-            flows,
-            inheritances,
-            is_potent,
-            unknown,
-            hiding,
-            open,
-            unknown_reads,
-        ) = Default::default();
+        let (fields, dropped, first_open, flows, inheritances, is_potent, unknown, hiding, open) =
+            Default::default();
         let mut has_heirs: IndexVec<ObjectId, bool> = vec![false; facts.objects.len()].into();
         let parents = facts
             .objects
@@ -131,7 +120,6 @@ impl<'a> Heap<'a> {
             unknown,
             hiding,
             open,
-            unknown_reads,
         };
         heap.fields = heap.find_fields();
         for field in (facts.variables..heap.vertices()).map(Vertex) {

@@ -147,18 +147,21 @@ impl Heap<'_> {
         self.is_this(load.base) && self.values(load.base).iter().any(is_parent)
     }
 
-    /// The names of the members that are read of values that are not known.
-    pub fn unknown_reads(&self) -> &FxHashSet<Key> {
-        self.unknown_reads.get_or_init(|| {
-            let is_unknown = |it: &Load| {
-                self.is_unknown(it.base)
-                    || self.values(it.base).contains(&Value::UNTRACKED)
-                    || self.lacks(it)
-            };
-            let loads =
-                self.facts.loads.iter().filter(|it| !it.key.is_intrinsic() && is_unknown(it));
-            loads.map(|it| it.key).chain(self.facts.untracked_reads.iter().copied()).collect()
-        })
+    /// The names of the members that are read of values that are not known, and so can be `lost`. A read of
+    /// what is seen to be that value counts where it stands.
+    pub fn unknown_reads(&self, lost: Value) -> FxHashSet<Key> {
+        let is_unknown = |it: &Load| {
+            self.is_unknown(it.base)
+                || self.values(it.base).contains(&Value::UNTRACKED)
+                || self.lacks(it)
+        };
+        let is_seen = |it: &Load| self.values(it.base).contains(&lost);
+        let loads = self
+            .facts
+            .loads
+            .iter()
+            .filter(|it| !it.key.is_intrinsic() && is_unknown(it) && !is_seen(it));
+        loads.map(|it| it.key).chain(self.facts.untracked_reads.iter().copied()).collect()
     }
 
     /// The built-in modules whose names are passed to functions that are not known.
@@ -215,19 +218,24 @@ impl Heap<'_> {
         if store.is_implied {
             return !self.is_unknown(store.base) && self.drops_writes(store.base);
         }
-        // A caller's argument gains only what points-to follows.
-        let is_unfollowed =
-            |it| self.is_unknown(it) || self.values(it).iter().any(|&it| self.index.is_local(it));
+        // A caller's argument gains a member only if points-to follows something into that.
+        let is_unfollowed = |source| {
+            let values = self.values(source);
+            !values.iter().any(|&it| self.index.taints(it))
+                && (self.is_unknown(source) || values.iter().any(|&it| self.index.is_local(it)))
+        };
         self.drops_writes(store.base)
             || self.unknown.itself.contains(store.base.into())
             || !self.facts.proxies.is_empty()
                 && !store.is_definition
                 && self.unknown.any.contains(store.base.into())
-            || self
-                .values(store.base)
-                .iter()
-                .any(|&it| it.parameter().is_some() && self.index.written(it).is_some())
+            || self.is_written_input(store.base)
                 && (!store.key.is_named() || store.source.is_some_and(is_unfollowed))
+    }
+
+    pub fn is_written_input(&self, base: Variable) -> bool {
+        let mut bases = self.values(base).iter();
+        bases.any(|&it| it.parameter().is_some() && self.index.written(it).is_some())
     }
 
     /// Whether members that are merged into `heir` may end up where no load finds them, or go to a

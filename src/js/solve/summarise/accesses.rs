@@ -46,8 +46,15 @@ impl Summariser<'_> {
             if !store.is_implied && !is_own && !heap.is_only_this(store.base) {
                 self.used(store.base, store.site, Usage::FILLS, || UseKind::Write(store.key));
             }
-            if let Some(source) = store.source.filter(|_| heap.loses(store)) {
+            let Some(source) = store.source else { continue };
+            if heap.loses(store) {
                 self.lost(source, store.site, Usage::LOST);
+            } else if !store.is_implied
+                && heap.is_written_input(store.base)
+                && heap.is_unknown(source)
+            {
+                // No path is followed into a caller's argument.
+                self.used(source, store.site, Usage::LOST, || UseKind::Other);
             }
         }
         for &Merge { heir, source, site, is_copy } in &heap.inheritances {

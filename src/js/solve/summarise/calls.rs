@@ -5,7 +5,7 @@ use crate::analysis::CodeId;
 use crate::graph::Guess;
 use crate::js::facts::{Argument, CallId, CallKind, Position};
 use crate::js::paths::Steps;
-use crate::js::solve::arguments::outside_usage;
+use crate::js::solve::arguments::{function_on, outside_usage};
 use crate::js::solve::supply::{Binding, Charged, Demand, SupplierId};
 use crate::js::summary::{Goal, Input, Manner, Phase, Row, Usage, UseKind};
 use crate::js::value::Referent;
@@ -73,15 +73,8 @@ impl Summariser<'_> {
         usage.set(Usage::GIVES_TO_INPUT, is_input && !usage.is_empty());
         let is_meant = !is_implicit && (argument.is_callback || call.takes_callbacks);
         // `job.apply(this, all)` is left to what `job` turns out to be.
-        let is_applied = |function: super::Variable| {
-            let mut calls = heap.index.calls.get(function).iter().map(|&it| facts.calls[it].site);
-            call.is_standard
-                && calls.any(|it| (it.start, it.end) == (call.site.start, call.site.end))
-        };
-        let is_receiver = argument.position == Position::Receiver
-            || argument.position == Position::At(0)
-                && facts.passed_at(id, Position::Receiver).any(is_applied);
-        let is_relayed = is_input && is_receiver && heap.is_only_this(variable);
+        let is_relayed =
+            is_input && heap.is_only_this(variable) && function_on(heap, id, argument).is_some();
         if !usage.is_empty() && !is_relayed {
             self.lost(
                 variable,

@@ -1,17 +1,37 @@
-//! A pick from a table is a guess, but not about what all the functions in the table do:
+//! Adds the flow edges of a pick from a table. That is a guess, but not about what all its functions do:
 //!
 //! ```js
 //! const adapters = { http: sendByHttp, xhr: sendByXhr };
 //! adapters[name](request);   // Net.connect, whichever it is
 //! ```
 
-use super::flow_graph::{Builder, edge};
-use crate::js::facts::Load;
+use super::flow_graph::{Builder, Foreign, edge};
+use crate::js::facts::{Load, ObjectKind, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{Levels, Meet, Transfer, Vertex};
 use crate::js::solve::hubs::Reach;
 
 impl Builder<'_> {
+    /// A vertex for any one member of the table, if the variable holds only that and all its members
+    /// are known. The table's own effects do not tell a member from what is inside that.
+    pub fn members_of_table(&mut self, variable: Variable) -> Option<Vertex> {
+        let (heap, origins) = (self.heap, self.supply.lifetimes.origins);
+        let &[table] = heap.values(variable) else { return None };
+        let table =
+            table.object().filter(|_| !heap.is_unknown(variable) && !heap.is_open(variable))?;
+        if let Some(&known) = self.tables.get(&table) {
+            return known;
+        }
+        let is_known = heap.facts.objects[table].kind == ObjectKind::Plain
+            && !heap.has_accessor[table]
+            && heap.fields(table).all(|it| origins.of(it.1).is_empty());
+        let members = is_known.then(|| self.new_vertex());
+        for ((_, field), to) in heap.fields(table).filter_map(|it| Some((it, members?))) {
+            self.connect_with_foreign(field, edge(to, Transfer::Same, None), Foreign::All);
+        }
+        *self.tables.entry(table).or_insert(members)
+    }
+
     /// `load` has a computed name.
     pub fn agreed_effects(&mut self, load: &Load) {
         let heap = self.heap;
