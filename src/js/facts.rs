@@ -307,6 +307,8 @@ pub enum LeakKind {
     Implicit(Variable, Key),
     /// Its members are read, to any depth, and none is called: it is printed or serialised.
     Inspected,
+    /// It is awaited, which calls its `then`.
+    Awaited,
     /// Its members are copied, which runs its getters.
     Copied,
 }
@@ -417,6 +419,13 @@ pub struct Facts {
     pub patches: Vec<Patch>,
     /// The names of the members that are read from untracked values.
     pub untracked_reads: FxHashSet<Key>,
+    /// The same for the members that are called, and for what is stored in one, as in `Array.prototype.last`.
+    pub untracked_calls: Vec<(Key, Site)>,
+    pub untracked_stores: Vec<(Key, Variable)>,
+    /// The variables that are assigned, each with the code that declares it and that it lives as long as.
+    pub assigned: Vec<(Variable, CodeId)>,
+    /// The generator functions.
+    pub generators: Vec<CodeId>,
     /// `(proxy, handler)`. An object may inherit from a proxy, and its trap then gets what is stored.
     pub proxies: Vec<(Variable, Variable)>,
 }
@@ -448,6 +457,10 @@ impl Default for Facts {
             addresses: Vec::new(),
             patches: Vec::new(),
             untracked_reads: FxHashSet::default(),
+            untracked_calls: Vec::new(),
+            untracked_stores: Vec::new(),
+            assigned: Vec::new(),
+            generators: Vec::new(),
             proxies: Vec::new(),
         }
     }
@@ -544,6 +557,11 @@ impl Facts {
         let s = |it: Site| Site { code: c(it.code), ..it };
 
         self.untracked_reads.extend(new.untracked_reads);
+        self.untracked_calls.extend(new.untracked_calls.into_iter().map(|(key, it)| (key, s(it))));
+        self.untracked_stores
+            .extend(new.untracked_stores.into_iter().map(|(key, it)| (key, v(it))));
+        self.assigned.extend(new.assigned.into_iter().map(|(it, code)| (v(it), c(code))));
+        self.generators.extend(new.generators.into_iter().map(c));
         self.proxies.extend(new.proxies.into_iter().map(|(it, handler)| (v(it), v(handler))));
         self.variables += new.variables - Variable::SHARED;
         self.code.extend(new.code.into_iter().map(|it| Code {

@@ -266,6 +266,24 @@ fn a_call_of_what_was_lost_elsewhere_is_opaque() {
             "const scope = new (require('async_hooks').AsyncLocalStorage)(); scope.enterWith(db)",
             "scope.getStore().query()",
         ),
+        ("Array.prototype.store = db.query", "[].store()"),
+        ("String.prototype.store = db.query", "'a'.store()"),
+        (
+            "let it = { query() {} }; new Promise((give) => give(db)).then((got) => { it = got; })",
+            "it.query()",
+        ),
+        (
+            "const all = { a: { db: { query() {} } } }, set = (it) => { it.a.db = db; }; set(all)",
+            "all.a.db.query()",
+        ),
+        (
+            "const all = { db: { query() {} } }, set = (it, one) => { it.db = one; }; set(all, db)",
+            "all.db.query()",
+        ),
+        (
+            "const all = [() => {}], add = (list, job) => { list.push(job); }; add(all, db.query)",
+            "all[0]()",
+        ),
     ] {
         let verdict = verdict_after(setup, body);
         assert!(verdict.starts_with("index.js#go may do anything"), "{setup}: {verdict}");
@@ -291,6 +309,36 @@ fn a_call_that_can_come_to_no_effect_that_was_lost_is_not() {
 }
 
 #[test]
+fn a_function_can_get_back_what_an_earlier_call_of_it_was_passed() {
+    let holder = "class Holder { constructor(it) { this.it = it; } put(it) { this.it = it; } take() { return this.it; } }";
+    for (state, write, read) in [
+        ("let kept", "kept = it", "kept"),
+        ("const kept = {}", "kept.db = it", "kept.db"),
+        ("const kept = { a() {} }, state = () => kept", "state().db = it", "state().db"),
+        ("let kept = []", "kept = [...kept, it]", "kept[0]"),
+        ("let kept", "kept = { it }", "kept.it"),
+        ("let kept", "kept = () => it", "kept()"),
+        ("let kept", "kept = new Holder(it)", "kept.take()"),
+        ("const kept = new Holder()", "kept.put(it)", "kept.take()"),
+    ] {
+        for (end, call) in
+            [(format!("return {read}"), "use().query()"), (format!("{read}.query()"), "use()")]
+        {
+            let setup =
+                format!("{holder} {state}; function use(it) {{ if (it) {write}; {end}; }} use(db)");
+            let verdict = verdict_after(&setup, call);
+            assert!(verdict.contains("File.write"), "{setup}: {verdict}");
+        }
+    }
+    let closure = "const make = (kept) => (it) => { if (it) kept = it; kept.query(); }, use = make(); use(db)";
+    assert!(verdict_after(closure, "use()").contains("File.write"));
+
+    let own = "function use(it) { const made = new Holder(it); made.take().query(); } use(db)";
+    let verdict = verdict_after(&format!("{holder} {own}"), "use({ query() {} })");
+    assert_eq!(verdict, "index.js#go touches nothing");
+}
+
+#[test]
 fn a_function_lists_the_opaque_sites_behind_each_of_its_calls() {
     let setup = "const all = { a: (it) => require(it) }, more = { b: (it) => eval(it) }, key = `${Date.now()}`";
     let shop = shop();
@@ -307,6 +355,9 @@ fn a_function_is_assumed_to_do_what_the_language_runs_for_it() {
         ("{ run: new Proxy(() => {}, { apply: db.query }) }", "it.run()"),
         ("{ get a() { db.query(); } }", "JSON.stringify(it)"),
         ("{ rows: [{ toJSON: db.query }] }", "JSON.stringify(it)"),
+        ("{ then: db.query }", "await it"),
+        ("(function* () { db.query(); })()", "it.next()"),
+        ("{ run() {}, rows: (async function* () { db.query(); })() }", "[...it.rows]"),
     ] {
         let verdict = verdict_after(&format!("const it = {made}"), used);
         assert_eq!(verdict, "index.js#go is assumed to touch File.write", "{made}");

@@ -265,6 +265,10 @@ impl<'a> Lowerer<'a> {
             Some(member) => self.read_with_object(member),
             None => (None, self.value(call.callee)),
         };
+        if callee == Some(Variable::UNTRACKED) && call.member().is_some() {
+            let (key, site) = (self.key(call.name()), self.site(call.site()));
+            self.facts.untracked_calls.extend((!key.is_intrinsic()).then_some((key, site)));
+        }
         let invocation = Invocation::new(callee, call.site());
         match (call.is_new, receiver) {
             (true, _) => Invocation { kind: CallKind::Construct, ..invocation },

@@ -76,6 +76,7 @@ impl<'a> Lowerer<'a> {
             self.symbols[symbol.index()] = Some(value);
         } else if let Some(variable) = self.variable_of(symbol) {
             self.copy(value, variable);
+            self.facts.assigned.push((variable, self.code));
         }
     }
 
@@ -192,7 +193,13 @@ impl<'a> Lowerer<'a> {
                     is_definition: false,
                 });
             }
-            None => self.lose(source, span),
+            None => {
+                let added = source.filter(|&it| {
+                    it != Variable::UNTRACKED && key.can_be_computed() && key.is_named()
+                });
+                self.facts.untracked_stores.extend(added.map(|it| (key, it)));
+                self.lose(source, span)
+            }
         }
     }
 

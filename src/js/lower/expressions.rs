@@ -5,7 +5,7 @@ use super::emit::Keys;
 use super::functions::FunctionHints;
 use super::{Lowered, Lowerer};
 use crate::js::constants::PROMISIFIED;
-use crate::js::facts::Variable;
+use crate::js::facts::{LeakKind, Variable};
 use crate::js::names::Key;
 use oxc_ast::ast::{
     ArrayExpression, ArrayExpressionElement, BinaryExpression, BinaryOperator, ChainElement,
@@ -82,7 +82,16 @@ impl<'a> Lowerer<'a> {
             Expression::ImportExpression(it) => self.dynamic_import(it),
             Expression::JSXElement(it) => self.element(it),
             Expression::AssignmentExpression(it) => self.assignment(it),
-            Expression::AwaitExpression(it) => self.value(&it.argument),
+            Expression::AwaitExpression(it) => {
+                let value = self.value(&it.argument);
+                // What makes a thenable is charged with its `then` already.
+                self.leak(
+                    value.filter(|_| !it.argument.is_call_like_expression()),
+                    it.span,
+                    LeakKind::Awaited,
+                );
+                value
+            }
             Expression::BinaryExpression(it) => self.binary(it),
             Expression::ChainExpression(it) => match &it.expression {
                 ChainElement::CallExpression(it) => self.call(CallSyntax::call(it)),

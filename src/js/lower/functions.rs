@@ -265,6 +265,7 @@ impl<'a> Lowerer<'a> {
                 let items = this.collection([]);
                 this.emit_return(Some(items), function.span);
                 this.generator = Some(items);
+                this.facts.generators.push(code);
             }
             this.statements(&body.statements);
         });

@@ -171,7 +171,14 @@ impl<'a> Lowerer<'a> {
 
     fn variables(&mut self, declaration: &'a VariableDeclaration<'a>) {
         for declarator in &declaration.declarations {
-            let Some(initial) = &declarator.init else { continue };
+            let Some(initial) = &declarator.init else {
+                let symbol = declarator.id.get_binding_identifier().map(|it| it.symbol_id());
+                symbol
+                    .filter(|&it| !self.constants.is_written_once(it))
+                    .into_iter()
+                    .for_each(|it| self.bind(it, None));
+                continue;
+            };
             let name = declarator.id.get_identifier_name().filter(|_| is_definition(initial));
             let name = name.map(|name| self.key(&name));
             let value = self.value_as(initial, FunctionHints { name, ..FunctionHints::default() });

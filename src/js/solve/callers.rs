@@ -193,16 +193,38 @@ impl<'a> Callers<'a> {
 
     /// Whether the call cannot give what an earlier one made, as `return cached ??= make(x)` does.
     fn gives_fresh(&self, call: CallId, function: CodeId) -> bool {
-        let (heap, facts) = (self.heap, self.heap.facts);
+        let facts = self.heap.facts;
         let Some(result) = facts.code[function].result else {
             return facts.calls[call].kind != CallKind::Method;
         };
-        let is_made =
-            |it: Vertex| heap.as_variable(it).is_some_and(|it| !self.makers.get(it).is_empty());
-        let earlier =
-            |it: Vertex| self.sources.get(it).iter().copied().filter(move |_| !is_made(it));
-        reachable([Vertex::from(result)], earlier)
-            .all(|it| heap.as_variable(it).is_some_and(|it| heap.nesting.confines(function, it)))
+        self.sources_up_to_calls(result).all(|it| self.confines(function, it))
+    }
+
+    /// Whether it holds only what this run of the function has made or been passed.
+    pub fn is_fresh(&self, function: CodeId, variable: Variable) -> bool {
+        let is_fresh =
+            |&call: &CallId| self.heap.callees(call).iter().all(|&it| self.gives_fresh(call, it));
+        self.sources_up_to_calls(variable)
+            .all(|it| self.confines(function, it) && self.makers_of(it).iter().all(is_fresh))
+    }
+
+    fn sources_up_to_calls(&self, variable: Variable) -> impl Iterator<Item = Vertex> {
+        let earlier = |it| if self.makers_of(it).is_empty() { self.sources.get(it) } else { &[] };
+        reachable([Vertex::from(variable)], move |it| earlier(it).iter().copied())
+    }
+
+    fn makers_of(&self, vertex: Vertex) -> &[CallId] {
+        self.heap.as_variable(vertex).map_or(&[], |it| self.makers.get(it))
+    }
+
+    fn confines(&self, function: CodeId, vertex: Vertex) -> bool {
+        self.heap.as_variable(vertex).is_some_and(|it| self.heap.nesting.confines(function, it))
+    }
+
+    /// What the variable is a member or a result of.
+    pub fn holders(&self, variable: Variable) -> impl Iterator<Item = Variable> {
+        let callees = self.makers.get(variable).iter().map(|&it| self.heap.facts.calls[it].callee);
+        self.bases.get(variable).iter().copied().chain(callees)
     }
 
     /// Whether it is a fresh result that goes only to a function that returns it, as in `patch(clone(fs))`.

@@ -6,8 +6,9 @@ use super::charges::{Account, Tail};
 use super::flow_graph::{Builder, Trigger, edge};
 use super::heap::Heap;
 use super::operations;
+use crate::analysis::CodeId;
 use crate::graph::{EdgeKind, Guess};
-use crate::js::facts::{CallId, Load, Variable};
+use crate::js::facts::{Call, CallId, Load, Variable};
 use crate::js::model::{BuiltinKind, Role};
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
 use crate::js::value::Value;
@@ -70,6 +71,23 @@ impl Builder<'_> {
         }
     }
 
+    /// Whether a function calls its own closure where an earlier call of itself can have left that.
+    fn is_of_earlier_call(&self, closure: CodeId, call: &Call) -> bool {
+        let (heap, lifetimes) = (self.heap, self.supply.lifetimes);
+        let is_left = |it| self.supply.escape.escaping.contains(it);
+        let mut owners = lifetimes
+            .captured
+            .get(closure)
+            .iter()
+            .filter(|&&it| !heap.is_receiver(it))
+            .map(|&it| heap.owner(it));
+        heap.facts.code[closure].function.is_some_and(is_left)
+            && owners.any(|it| {
+                heap.nesting.encloses(it, call.site.code)
+                    && !lifetimes.callers.is_fresh(it, call.callee)
+            })
+    }
+
     fn callees(&mut self, id: CallId, overridden: &[Value]) {
         let (heap, world) = (self.heap, self.heap.world);
         let call = &heap.facts.calls[id];
@@ -96,7 +114,10 @@ impl Builder<'_> {
             if let Some(function) = heap.index.function(callee) {
                 let is_doubtful = call.count == 0 && heap.facts.code[function].awaits_arguments;
                 let guess = edge.guess.or(is_doubtful.then_some(Guess::Argument));
-                self.edges.push((self.body(function), FlowEdge { guess, ..edge }));
+                let is_earlier = self.is_of_earlier_call(function, call);
+                let called =
+                    if is_earlier { self.with_captures(function) } else { self.body(function) };
+                self.edges.push((called, FlowEdge { guess, ..edge }));
             } else if let Some(builtin) = world.builtin(callee) {
                 let is_skipped = callee.is_passed_in() && builtin.role != Some(Role::Require)
                     || self.supply.lifetimes.is_callers(call.callee.into(), callee)

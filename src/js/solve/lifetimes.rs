@@ -14,7 +14,7 @@ use crate::js::rules::origins::Origins;
 use crate::js::summary::{Input, Phase};
 use crate::js::value::{Referent, Value};
 use crate::support::arrays::Marked;
-use crate::support::groups::{Groups, reachable};
+use crate::support::groups::{Groups, reachable, rows_with};
 
 pub struct Lifetimes<'a> {
     pub heap: &'a Heap<'a>,
@@ -24,8 +24,8 @@ pub struct Lifetimes<'a> {
     pub captured: Groups<CodeId, ObjectId>,
     /// The paths that are in a variable or a field which code outside their function can read.
     pub kept: Vec<(Vertex, Path)>,
-    /// The loads that read a path out of a field, outside the path's function: each as the field and the
-    /// variable. A method's `this.repo` is none of them.
+    /// The loads that can read a path out of a field after the call that stored it: each as the field, or a
+    /// closure's result, and the variable. A method's `this.repo` is none of them.
     pub kept_loads: Vec<(Vertex, Variable)>,
     /// The arguments around which a dependency's function returns a wrapper.
     pub wrapped_by_dependencies: Vec<(CallId, Variable)>,
@@ -43,7 +43,6 @@ impl<'a> Lifetimes<'a> {
             wrapped_by_dependencies: wrapped_by_dependencies(heap),
         };
         it.kept = origins.paths.iter().filter(|&(vertex, path)| it.is_kept(vertex, path)).collect();
-        it.kept_loads = it.find_kept_loads().collect();
         it
     }
 
@@ -177,18 +176,31 @@ impl<'a> Lifetimes<'a> {
         found
     }
 
-    fn find_kept_loads(&self) -> impl Iterator<Item = (Vertex, Variable)> {
+    pub fn find_kept_loads(&mut self, outliving: &[(Vertex, Path)]) {
         let heap = self.heap;
-        let fields = (heap.facts.variables..heap.vertices())
-            .map(Vertex)
-            .filter(|&it| !self.origins.of(it).is_empty());
-        let loads = fields.flat_map(move |field| {
-            heap.flows.get(field).iter().filter_map(move |&it| Some((field, heap.as_variable(it)?)))
+        // A function can also read what an earlier call of itself has left.
+        let is_earlier = |slot: Vertex, target: Variable, path: Path| {
+            let left = rows_with(outliving, slot, |it| it.0);
+            let owner = heap.owner(path.root);
+            left.iter().any(|it| it.1 == path)
+                && !heap.is_receiver(path.root)
+                && self.callers.holders(target).any(|it| !self.callers.is_fresh(owner, it))
+        };
+        let slots = (0..heap.vertices()).map(Vertex).filter(|&it| {
+            !self.origins.of(it).is_empty()
+                && (heap.as_field(it).is_some() || heap.result_of(it).is_some())
         });
-        loads.filter(move |&(field, target)| {
-            !heap.is_part_of_this[target]
-                && self.origins.of(field).iter().any(|&it| self.is_kept(target.into(), it))
-        })
+        let loads = slots.flat_map(|slot| {
+            heap.flows.get(slot).iter().filter_map(move |&it| Some((slot, heap.as_variable(it)?)))
+        });
+        let kept = loads.filter(|&(slot, target)| {
+            let is_kept = |&path: &Path| match self.is_kept(target.into(), path) {
+                true => heap.as_field(slot).is_some(),
+                false => is_earlier(slot, target, path),
+            };
+            !heap.is_part_of_this[target] && self.origins.of(slot).iter().any(is_kept)
+        });
+        self.kept_loads = kept.collect();
     }
 
     /// Whether a built-in is in the vertex only because a caller passed it, and a path stands for it

@@ -163,9 +163,10 @@ pub fn solve(
     let origins = shares.of("paths", || {
         input_flow::shorten(&heap, origins::solve(&InputFlow::new(&heap, &callers)))
     });
-    let lifetimes = shares.of("escape", || Lifetimes::new(&heap, &callers, &origins));
+    let mut lifetimes = shares.of("escape", || Lifetimes::new(&heap, &callers, &origins));
     let escape = shares.of("escape", || escape::solve(&lifetimes));
     let outliving = shares.of("escape", || lifetimes.outliving(&escape));
+    shares.of("escape", || lifetimes.find_kept_loads(&outliving));
     let kept = shares.of("escape", || lifetimes.mark_open(&escape, &outliving));
 
     let (mut summaries, supplies, seeds) =

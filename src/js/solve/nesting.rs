@@ -23,6 +23,7 @@ impl Nesting {
         };
         facts.objects.iter().for_each(|it| mention(it.home, it.code));
         facts.members.iter().for_each(|it| mention(it.2, facts.objects[it.0].code));
+        facts.assigned.iter().for_each(|&(variable, code)| mention(variable, code));
         facts.leaks.iter().for_each(|it| mention(it.variable, it.site.code));
         for it in facts.loads.iter() {
             [it.base, it.target].into_iter().for_each(|variable| mention(variable, it.site.code));

@@ -12,6 +12,7 @@
 
 mod listeners;
 mod products;
+mod replaced;
 mod takers;
 mod traps;
 mod unfound;
@@ -162,7 +163,8 @@ fn as_doubtful(heap: &Heap, keys: &Keys, id: CallId) -> Option<(Site, Option<Key
         heap.world.is_conversion(it)
             || TEXT_METHODS.contains(&name) && !heap.index.stored.contains(&it)
     });
-    let is_known = is_function(call.callee) || is_standard || is_text;
+    // A method that is found can be that of a default, as in `let db = idle; db = await ready`.
+    let is_known = is_function(call.callee) && key.is_none() || is_standard || is_text;
     (call.kind != CallKind::Accessor && !is_known).then_some((call.site, key))
 }
 
@@ -192,9 +194,13 @@ impl Builder<'_> {
         let takers = Takers::new(heap);
         calls.extend(self.products(&takers));
         calls.extend(self.listeners(&keys, &takers));
+        calls.extend(self.added_methods(&keys));
+        calls.extend(self.replaced_members(&keys));
         self.doubt(calls);
         self.traps();
         self.serialisers();
+        self.thenables();
+        self.generators();
     }
 
     /// The calls of a value, or of a method of one, that is no path and for which points-to has nothing.

@@ -4,13 +4,23 @@
 //! const settings = new Proxy({}, { get: (_, name) => process.env[name] });
 //! const port = () => settings.PORT;
 //! const show = (row) => JSON.stringify({ row, toJSON: save });
+//! const rows = readRows();
+//! const first = () => rows.next();
 //! ```
 
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{LeakKind, Site, Variable};
-use crate::js::rules::latent::{Levels, Vertex};
-use crate::js::solve::flow_graph::{Builder, Trigger};
+use crate::js::names::Key;
+use crate::js::rules::latent::{Levels, Transfer, Vertex};
+use crate::js::solve::flow_graph::{Builder, Foreign, Trigger, edge};
+use crate::js::solve::heap::Heap;
 use crate::support::groups::{Groups, reachable};
+
+/// The variables that its value is seen to flow to, whether points-to follows that or not.
+fn aliases<'a>(heap: &'a Heap, variable: Variable) -> impl Iterator<Item = Variable> + 'a {
+    let vertices = reachable([Vertex::from(variable)], |it| heap.flows.get(it).iter().copied());
+    vertices.filter_map(|it| heap.as_variable(it))
+}
 
 impl Builder<'_> {
     pub(super) fn traps(&mut self) {
@@ -25,10 +35,7 @@ impl Builder<'_> {
             .chain(facts.calls.iter().map(|it| (it.callee, (it.site, apply))));
         let uses: Groups<Variable, _> = uses.collect();
         for &(proxy, handler) in &facts.proxies {
-            let aliases = reachable([Vertex::from(proxy)], |it| heap.flows.get(it).iter().copied());
-            for &(site, key) in
-                aliases.filter_map(|it| heap.as_variable(it)).flat_map(|it| uses.get(it))
-            {
+            for &(site, key) in aliases(heap, proxy).flat_map(|it| uses.get(it)) {
                 for trap in heap.objects(handler).filter_map(|it| heap.field(it, key)) {
                     self.run_unseen(trap, site);
                 }
@@ -45,6 +52,33 @@ impl Builder<'_> {
                 let method = self.new_vertex();
                 self.load_named(leak.variable.into(), key, method);
                 self.run_unseen(method, leak.site);
+            }
+        }
+    }
+
+    pub(super) fn thenables(&mut self) {
+        let (heap, key) = (self.heap, self.heap.world.names.key("then"));
+        for leak in heap.facts.leaks.iter().filter(|it| it.kind == LeakKind::Awaited) {
+            let (awaited, method) =
+                (edge(self.new_vertex(), Transfer::Same, None), self.new_vertex());
+            self.connect_with_foreign(leak.variable, awaited, Foreign::All);
+            self.load_named(awaited.to, key, method);
+            self.run_unseen(method, leak.site);
+        }
+    }
+
+    /// A generator counts where it is called, and goes on wherever its items are taken.
+    pub(super) fn generators(&mut self) {
+        let (heap, facts) = (self.heap, self.heap.facts);
+        if facts.generators.is_empty() {
+            return;
+        }
+        let takes = facts.loads.iter().filter(|it| it.key == Key::ITEM);
+        let takes: Groups<Variable, Site> = takes.map(|it| (it.base, it.site)).collect();
+        for &code in &facts.generators {
+            let results = facts.code[code].result.into_iter().flat_map(|it| aliases(heap, it));
+            for &site in results.flat_map(|it| takes.get(it)) {
+                self.run_unseen(self.body(code), site);
             }
         }
     }

@@ -71,6 +71,7 @@ impl Summariser<'_> {
                     self.lost(leak.variable, leak.site, Usage::LOST)
                 }
                 LeakKind::Inspected => self.lost(leak.variable, leak.site, Usage::INSPECTS),
+                LeakKind::Awaited => {}
                 LeakKind::Copied => {
                     let paths = self
                         .paths(leak.variable, leak.site.code)

@@ -74,7 +74,16 @@ impl Supply<'_> {
         if let Some(call) = self.binder(demand, root) {
             return Bound::Arguments(demand, callers.bound(call, root).collect());
         }
-        if demand.binding == Binding::OnlyBinder || self.enclosing_input(demand, root).is_some() {
+        // Through an object that outlives the call, the supplier can get back an earlier call's argument.
+        let is_earlier = || {
+            self.escape.retained.contains(root)
+                && !self.heap.is_receiver(root)
+                && !callers
+                    .is_fresh(self.heap.owner(root), self.suppliers[demand.supplier].variable)
+        };
+        if demand.binding == Binding::OnlyBinder
+            || self.enclosing_input(demand, root).is_some() && !is_earlier()
+        {
             return Bound::Arguments(demand, Few::new());
         }
         match callers.all(root) {
