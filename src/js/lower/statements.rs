@@ -37,7 +37,15 @@ impl<'a> Visit<'a> for Lowerer<'a> {
 
 impl<'a> Lowerer<'a> {
     pub fn statements(&mut self, statements: &'a [Statement<'a>]) {
-        statements.iter().for_each(|statement| self.statement(statement));
+        let mut has_returned = false;
+        for statement in statements {
+            // It never runs, so it counts for the package and for no caller.
+            match has_returned && matches!(statement, Statement::ExpressionStatement(_)) {
+                true => _ = self.detached_code(statement.span(), |this| this.statement(statement)),
+                false => self.statement(statement),
+            }
+            has_returned |= matches!(statement, Statement::ReturnStatement(_));
+        }
     }
 
     fn statement(&mut self, statement: &'a Statement<'a>) {

@@ -18,14 +18,19 @@ impl Builder<'_> {
         let heap = self.heap;
         let find = || {
             let mut found = Operation::default();
-            add_named(heap, object.bare(), &heap.unknown_reads(object.bare()), &mut found);
+            add_named(
+                heap,
+                object.bare(),
+                &|key| heap.is_read_unseen(key, object.bare()),
+                &mut found,
+            );
             found
         };
         self.named.entry(object.bare()).or_insert_with(find).clone()
     }
 }
 
-fn add_named(heap: &Heap, object: Value, reads: &FxHashSet<Key>, found: &mut Operation) {
+fn add_named(heap: &Heap, object: Value, is_read: &dyn Fn(Key) -> bool, found: &mut Operation) {
     let (world, mut seen, mut at) = (heap.world, vec![object], 0);
     let is_opaque = |it| world.builtin(it).is_some_and(|it| it.is_opaque);
     while let Some(&owner) = seen.get(at) {
@@ -38,10 +43,13 @@ fn add_named(heap: &Heap, object: Value, reads: &FxHashSet<Key>, found: &mut Ope
             world.listed_members(owner).into_iter().filter(|it| !it.0.is_intrinsic())
         {
             let Some(member) = world.builtin(value) else { continue };
-            if reads.contains(&key.setter()) {
+            if !member.set.is_empty() && is_read(key.setter()) {
                 found.effects.extend(member.set.iter());
             }
-            if !reads.contains(&key) || seen.contains(&value) {
+            if !member.has_authority && member.read.is_empty()
+                || seen.contains(&value)
+                || !is_read(key)
+            {
                 continue;
             }
             let effects = [&member.calls, &member.read, &member.get];
@@ -49,7 +57,8 @@ fn add_named(heap: &Heap, object: Value, reads: &FxHashSet<Key>, found: &mut Ope
             found.opacity = found.opacity.take().or_else(|| operations::opacity_if_lost(member));
             // A large file reads every name of something, and an opaque site stands for what is left out.
             if member.is_opaque && !is_opaque(object) {
-                add_named(heap, value, &reads_behind(heap, key), found);
+                let reads = reads_behind(heap, key);
+                add_named(heap, value, &|it| reads.contains(&it), found);
             } else {
                 seen.extend([value].into_iter().chain(member.returns.map(Value::from)));
             }

@@ -202,6 +202,15 @@ fn a_default_that_is_stored_in_an_argument_is_followed() {
 }
 
 #[test]
+fn what_follows_a_return_counts_for_no_caller_unless_it_is_hoisted() {
+    let kit = "exports.calm = (it) => { return it; eval(it); };
+        exports.wipe = () => { return later(); function later() { require('fs').rmSync('a'); } };";
+    assert_eq!(effects_of_calling(&[("index.js", kit)], "calm(key)"), "");
+    assert_eq!(effects_of_calling(&[("index.js", kit)], "wipe()"), "File.write");
+    assert_eq!(answer_for(kit), "Code.eval File.write eval");
+}
+
+#[test]
 fn what_a_command_passes_to_its_library_counts_for_no_other_caller() {
     let library = "let last; exports.keep = (job) => { last = job; }; exports.run = () => last();";
     let files = [

@@ -15,7 +15,7 @@ use crate::js::solve::flow_graph::Builder;
 use crate::js::solve::heap::Heap;
 use crate::support::groups::{Groups, reachable};
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// The items of one collection, or the members of one name in any object.
 type Member = (Option<ObjectId>, Key);
@@ -53,12 +53,15 @@ impl Builder<'_> {
                 .for_each(|it| stored.entry(it).or_default().push(source));
         }
         // A part of `this` is a path, which the callers fill in.
-        let found = facts.loads.iter().filter(|it| !heap.is_part_of_this[it.base]);
+        let (names, stored_at) = (FxHashSet::from_iter(stored.keys().map(|it| it.1)), &stored);
+        let found = facts.loads.iter().filter(|it| {
+            names.contains(&it.key.looked_up()) && !heap.is_part_of_this[it.base] && !heap.lacks(it)
+        });
         let reads = found.flat_map(|load| {
-            let (owners, key) =
-                (heap.objects(load.base).flat_map(|it| [Some(it), None]), load.key.looked_up());
-            let members = owners.filter_map(|it| stored.get_index_of(&(it, key)));
-            Vec::from_iter(members.filter(|_| !heap.lacks(load)).map(|it| (it, load.target)))
+            let owners = heap.objects(load.base).flat_map(|it| [Some(it), None]);
+            owners.filter_map(move |it| {
+                Some((stored_at.get_index_of(&(it, load.key.looked_up()))?, load.target))
+            })
         });
         let (reads, mut doubts): (Groups<usize, Variable>, _) = (reads.collect(), Vec::new());
         for (member, given) in stored.into_values().enumerate() {

@@ -54,6 +54,8 @@ pub struct Heap<'a> {
     hiding: Marked<Vertex>,
     /// Set once it is known where inputs are kept.
     open: OnceCell<Openness>,
+    /// For each name, the values that are not known and that it is read of.
+    unknown_reads: OnceCell<FxHashMap<Key, Vec<Variable>>>,
 }
 
 impl From<Variable> for Vertex {
@@ -120,6 +122,7 @@ impl<'a> Heap<'a> {
             unknown,
             hiding,
             open,
+            unknown_reads: OnceCell::new(),
         };
         heap.fields = heap.find_fields();
         for field in (facts.variables..heap.vertices()).map(Vertex) {

@@ -10,7 +10,7 @@ use crate::js::rules::openness;
 use crate::js::value::{Referent, Value};
 use crate::support::arrays::Marked;
 use crate::support::groups::Groups;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 impl Heap<'_> {
     /// The vertices at which values with latent effects arise that points-to does not list.
@@ -147,21 +147,25 @@ impl Heap<'_> {
         self.is_this(load.base) && self.values(load.base).iter().any(is_parent)
     }
 
-    /// The names of the members that are read of values that are not known, and so can be `lost`. A read of
-    /// what is seen to be that value counts where it stands.
-    pub fn unknown_reads(&self, lost: Value) -> FxHashSet<Key> {
-        let is_unknown = |it: &Load| {
-            self.is_unknown(it.base)
-                || self.values(it.base).contains(&Value::UNTRACKED)
-                || self.lacks(it)
-        };
-        let is_seen = |it: &Load| self.values(it.base).contains(&lost);
-        let loads = self
-            .facts
-            .loads
-            .iter()
-            .filter(|it| !it.key.is_intrinsic() && is_unknown(it) && !is_seen(it));
-        loads.map(|it| it.key).chain(self.facts.untracked_reads.iter().copied()).collect()
+    /// Whether the member is read of a value that is not known, and so can be `lost`. A read of what is
+    /// seen to be that value counts where it stands.
+    pub fn is_read_unseen(&self, key: Key, lost: Value) -> bool {
+        let bases = self.unknown_reads.get_or_init(|| {
+            let is_unknown = |it: &Load| {
+                self.is_unknown(it.base)
+                    || self.values(it.base).contains(&Value::UNTRACKED)
+                    || self.lacks(it)
+            };
+            let mut bases = FxHashMap::<Key, Vec<Variable>>::default();
+            for load in
+                self.facts.loads.iter().filter(|it| !it.key.is_intrinsic() && is_unknown(it))
+            {
+                bases.entry(load.key).or_default().push(load.base);
+            }
+            bases
+        });
+        self.facts.untracked_reads.contains(&key)
+            || bases.get(&key).into_iter().flatten().any(|&it| !self.values(it).contains(&lost))
     }
 
     /// The built-in modules whose names are passed to functions that are not known.
