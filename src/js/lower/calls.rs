@@ -191,6 +191,7 @@ impl<'a> Lowerer<'a> {
                 self.lose_aside(&operands, call.span);
             }
         }
+        self.listener(call, &invocation);
         let gives_back = !invocation.is_standard && super::standard_functions::gives_back(path);
         let result = self.invoke(invocation);
         let result = self.either(result, gives_back.then_some(Variable::OPEN));

@@ -134,6 +134,35 @@ impl<'a> Lowerer<'a> {
         Some(result)
     }
 
+    /// An emitter calls a listener with itself as `this`.
+    pub fn listener(&mut self, call: CallSyntax<'a>, added: &Invocation) {
+        const ADDS: &[&str] = &[
+            "addEventListener",
+            "addListener",
+            "on",
+            "once",
+            "prependListener",
+            "prependOnceListener",
+        ];
+        let is_added = ADDS.contains(&call.name())
+            && added.receiver.is_some_and(|it| it != Variable::UNTRACKED);
+        let written = call.argument(1).filter(|_| is_added).map(|it| self.constants.resolved(it));
+        let function = written.and_then(|it| match it {
+            Expression::FunctionExpression(it) => Some(it.span),
+            _ => self
+                .constants
+                .semantic
+                .symbol_declaration(self.constants.symbol_of(it)?)
+                .kind()
+                .as_function()
+                .map(|it| it.span),
+        });
+        if function.is_some_and(|it| it.source_text(self.text).contains("this")) {
+            let heard = Invocation::new(added.operand(1), added.span);
+            self.invoke(Invocation { receiver: added.receiver, is_deferred: true, ..heard });
+        }
+    }
+
     /// `Array.prototype.slice.call(list)` and `{}.hasOwnProperty.call(object, key)`.
     pub fn borrowed_method(&mut self, call: CallSyntax<'a>) -> Option<(Invocation, Lowered)> {
         let outer = call

@@ -211,6 +211,17 @@ fn what_follows_a_return_counts_for_no_caller_unless_it_is_hoisted() {
 }
 
 #[test]
+fn a_listener_has_its_emitter_as_this() {
+    let bus = "const bus = new (require('events'))(); bus.disk = require('fs');";
+    for listener in ["function () { this.disk.rmSync('a'); }", "heard"] {
+        let kit = format!(
+            "{bus} function heard() {{ this.disk.rmSync('a'); }} exports.run = () => bus.on('a', {listener});"
+        );
+        assert_eq!(effects_of_calling(&[("index.js", &kit)], "run()"), "File.write", "{listener}");
+    }
+}
+
+#[test]
 fn what_a_command_passes_to_its_library_counts_for_no_other_caller() {
     let library = "let last; exports.keep = (job) => { last = job; }; exports.run = () => last();";
     let files = [
