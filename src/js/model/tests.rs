@@ -36,6 +36,11 @@ fn at<'a>(model: &'a Model, path: &str) -> &'a Builtin {
     &model.builtins[find(model, path)]
 }
 
+/// Whether a call of it is an opaque site, with no list of effects.
+fn is_opaque(stand_in: &Builtin) -> bool {
+    stand_in.role == Some(Role::Loader) && stand_in.calls.is_empty()
+}
+
 fn names(model: &Model, effects: &EffectSet) -> String {
     Vec::from_iter(effects.iter().map(|effect| model.effects.name(effect))).join(" ")
 }
@@ -123,6 +128,7 @@ fn an_unlisted_member_of_a_powerful_built_in_is_never_harmless() {
     let mut closed = Vec::new();
     for (_, owner) in described(&model) {
         match owner.others.map(|id| &model.builtins[id]) {
+            Some(other) if owner.is_opaque => assert!(is_opaque(other), "{}", owner.name),
             Some(other) if is_stand_in(other) => {
                 assert_eq!((&other.calls, &other.escapes), (&owner.allows, &owner.escapes));
                 assert!(!other.calls.is_empty() || other.role.is_some(), "{}", owner.name);
@@ -151,7 +157,8 @@ fn what_a_stand_in_gives_is_a_stand_in() {
             for next in [value.returns, value.others, value.any] {
                 let id = next.unwrap_or_else(|| panic!("{} gives nothing", value.name));
                 let next = &model.builtins[id];
-                assert!(is_stand_in(next) && next.has_authority && next.calls == owner.allows);
+                assert!(is_stand_in(next) && next.has_authority);
+                assert!(if owner.is_opaque { is_opaque(next) } else { next.calls == owner.allows });
                 assert_eq!([next.returns, next.others, next.any], [Some(id); 3], "{}", next.name);
             }
         }
@@ -168,7 +175,8 @@ fn a_computed_member_does_what_any_member_does() {
             members.filter(|it| owner.computed.is_empty() || owner.computed.contains(it.0));
         let members = members.map(|(_, &id)| &model.builtins[id]);
         for member in members.filter(|it| it.kind == BuiltinKind::Described) {
-            let stands_for_all = owner.name == "global" && any.role == Some(Role::Loader);
+            let stands_for_all = owner.name == "global" && any.role == Some(Role::Loader)
+                || owner.is_opaque && is_opaque(any);
             assert!(stands_for_all || member.calls.less(&any.calls).is_empty(), "{}", member.name);
             assert!(member.returns.is_none() || any.returns.is_some(), "{}", member.name);
         }
