@@ -200,12 +200,14 @@ impl<'a> Callers<'a> {
         self.sources_up_to_calls(result).all(|it| self.confines(function, it))
     }
 
-    /// Whether it holds only what this run of the function has made or been passed.
-    pub fn is_fresh(&self, function: CodeId, variable: Variable) -> bool {
+    /// Whether an earlier call of the parameter's function can have left what is in the variable.
+    pub fn can_be_earlier(&self, parameter: ObjectId, variable: Variable) -> bool {
+        let (heap, function) = (self.heap, self.heap.owner(parameter));
+        let gives_fresh =
+            |&call: &CallId| heap.callees(call).iter().all(|&it| self.gives_fresh(call, it));
         let is_fresh =
-            |&call: &CallId| self.heap.callees(call).iter().all(|&it| self.gives_fresh(call, it));
-        self.sources_up_to_calls(variable)
-            .all(|it| self.confines(function, it) && self.makers_of(it).iter().all(is_fresh))
+            |it| self.confines(function, it) && self.makers_of(it).iter().all(gives_fresh);
+        !heap.is_receiver(parameter) && !self.sources_up_to_calls(variable).all(is_fresh)
     }
 
     fn sources_up_to_calls(&self, variable: Variable) -> impl Iterator<Item = Vertex> {

@@ -75,17 +75,12 @@ impl Builder<'_> {
     fn is_of_earlier_call(&self, closure: CodeId, call: &Call) -> bool {
         let (heap, lifetimes) = (self.heap, self.supply.lifetimes);
         let is_left = |it| self.supply.escape.escaping.contains(it);
-        let mut owners = lifetimes
-            .captured
-            .get(closure)
-            .iter()
-            .filter(|&&it| !heap.is_receiver(it))
-            .map(|&it| heap.owner(it));
+        let is_earlier = |&root| {
+            heap.nesting.encloses(heap.owner(root), call.site.code)
+                && lifetimes.callers.can_be_earlier(root, call.callee)
+        };
         heap.facts.code[closure].function.is_some_and(is_left)
-            && owners.any(|it| {
-                heap.nesting.encloses(it, call.site.code)
-                    && !lifetimes.callers.is_fresh(it, call.callee)
-            })
+            && lifetimes.captured.get(closure).iter().any(is_earlier)
     }
 
     fn callees(&mut self, id: CallId, overridden: &[Value]) {

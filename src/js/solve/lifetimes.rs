@@ -180,11 +180,8 @@ impl<'a> Lifetimes<'a> {
         let heap = self.heap;
         // A function can also read what an earlier call of itself has left.
         let is_earlier = |slot: Vertex, target: Variable, path: Path| {
-            let left = rows_with(outliving, slot, |it| it.0);
-            let owner = heap.owner(path.root);
-            left.iter().any(|it| it.1 == path)
-                && !heap.is_receiver(path.root)
-                && self.callers.holders(target).any(|it| !self.callers.is_fresh(owner, it))
+            rows_with(outliving, slot, |it| it.0).iter().any(|it| it.1 == path)
+                && self.callers.holders(target).any(|it| self.callers.can_be_earlier(path.root, it))
         };
         let slots = (0..heap.vertices()).map(Vertex).filter(|&it| {
             !self.origins.of(it).is_empty()

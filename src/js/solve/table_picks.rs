@@ -6,19 +6,24 @@
 //! ```
 
 use super::flow_graph::{Builder, Foreign, edge};
-use crate::js::facts::{Load, ObjectKind, Variable};
+use crate::js::facts::{Load, ObjectId, ObjectKind, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{Levels, Meet, Transfer, Vertex};
+use crate::js::solve::heap::Heap;
 use crate::js::solve::hubs::Reach;
+
+/// The object, if the variable is known to hold only that.
+fn table_in(heap: &Heap, variable: Variable) -> Option<ObjectId> {
+    let &[table] = heap.values(variable) else { return None };
+    table.object().filter(|_| !heap.is_unknown(variable))
+}
 
 impl Builder<'_> {
     /// A vertex for any one member of the table, if the variable holds only that and all its members
     /// are known. The table's own effects do not tell a member from what is inside that.
     pub fn members_of_table(&mut self, variable: Variable) -> Option<Vertex> {
         let (heap, origins) = (self.heap, self.supply.lifetimes.origins);
-        let &[table] = heap.values(variable) else { return None };
-        let table =
-            table.object().filter(|_| !heap.is_unknown(variable) && !heap.is_open(variable))?;
+        let table = table_in(heap, variable).filter(|_| !heap.is_open(variable))?;
         if let Some(&known) = self.tables.get(&table) {
             return known;
         }
@@ -35,8 +40,7 @@ impl Builder<'_> {
     /// `load` has a computed name.
     pub fn agreed_effects(&mut self, load: &Load) {
         let heap = self.heap;
-        let &[table] = heap.values(load.base) else { return };
-        let Some(table) = table.object().filter(|_| !heap.is_unknown(load.base)) else { return };
+        let Some(table) = table_in(heap, load.base) else { return };
         let can_be_called = |&(key, field): &(Key, Vertex)| {
             let is_function = |&it| heap.index.function(it).is_some() || it.is_foreign();
             key != Key::CONSTRUCTOR

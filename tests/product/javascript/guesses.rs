@@ -147,6 +147,13 @@ fn answer_for(kit: &str) -> String {
 }
 
 #[test]
+fn a_lost_process_reaches_dependents_by_the_names_that_are_read() {
+    let kit = "const all = { count: it => it.listeners('a'), stop: it => it.exit() };
+        exports.run = key => all[key](process);";
+    assert_eq!(effects_of_calling(&[("index.js", kit)], "run(key)"), "Process.control?");
+}
+
+#[test]
 fn a_use_of_process_that_is_not_known_is_opaque_and_has_only_the_effects_that_are_named() {
     for (kit, answer) in [
         ("exports.a = (it) => it.add(process);", "dynamic-import"),

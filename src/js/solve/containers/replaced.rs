@@ -52,8 +52,8 @@ impl Builder<'_> {
                 .into_iter()
                 .for_each(|it| stored.entry(it).or_default().push(source));
         }
-        // A part of `this` is a path, which the callers fill in.
         let (names, stored_at) = (FxHashSet::from_iter(stored.keys().map(|it| it.1)), &stored);
+        // A part of `this` is a path, which the callers fill in.
         let found = facts.loads.iter().filter(|it| {
             names.contains(&it.key.looked_up()) && !heap.is_part_of_this[it.base] && !heap.lacks(it)
         });

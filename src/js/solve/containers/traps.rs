@@ -49,9 +49,7 @@ impl Builder<'_> {
         for leak in heap.facts.leaks.iter().filter(|it| it.kind == LeakKind::Inspected) {
             self.run_getters(leak.variable, leak.site);
             if heap.index.stored.contains(&key) {
-                let method = self.new_vertex();
-                self.load_named(leak.variable.into(), key, method);
-                self.run_unseen(method, leak.site);
+                self.run_method_unseen(leak.variable.into(), key, leak.site);
             }
         }
     }
@@ -59,11 +57,9 @@ impl Builder<'_> {
     pub(super) fn thenables(&mut self) {
         let (heap, key) = (self.heap, self.heap.world.names.key("then"));
         for leak in heap.facts.leaks.iter().filter(|it| it.kind == LeakKind::Awaited) {
-            let (awaited, method) =
-                (edge(self.new_vertex(), Transfer::Same, None), self.new_vertex());
+            let awaited = edge(self.new_vertex(), Transfer::Same, None);
             self.connect_with_foreign(leak.variable, awaited, Foreign::All);
-            self.load_named(awaited.to, key, method);
-            self.run_unseen(method, leak.site);
+            self.run_method_unseen(awaited.to, key, leak.site);
         }
     }
 
@@ -81,6 +77,12 @@ impl Builder<'_> {
                 self.run_unseen(self.body(code), site);
             }
         }
+    }
+
+    fn run_method_unseen(&mut self, owner: Vertex, key: Key, site: Site) {
+        let method = self.new_vertex();
+        self.load_named(owner, key, method);
+        self.run_unseen(method, site);
     }
 
     fn run_unseen(&mut self, function: Vertex, site: Site) {

@@ -77,9 +77,7 @@ impl Supply<'_> {
         // Through an object that outlives the call, the supplier can get back an earlier call's argument.
         let is_earlier = || {
             self.escape.retained.contains(root)
-                && !self.heap.is_receiver(root)
-                && !callers
-                    .is_fresh(self.heap.owner(root), self.suppliers[demand.supplier].variable)
+                && callers.can_be_earlier(root, self.suppliers[demand.supplier].variable)
         };
         if demand.binding == Binding::OnlyBinder
             || self.enclosing_input(demand, root).is_some() && !is_earlier()
