@@ -133,7 +133,12 @@ fn opacity_of(builtin: &Builtin, verb: &str) -> Opacity {
         Role::Loader if builtin.kind == BuiltinKind::AnyMember => {
             (OpaqueKind::DynamicImport, format!("{name} {PICKED}, and can load code"))
         }
-        Role::Loader if builtin.kind != BuiltinKind::Described => {
+        Role::Loader
+            if matches!(
+                builtin.kind,
+                BuiltinKind::UnknownMember | BuiltinKind::InUnknownMember
+            ) =>
+        {
             (OpaqueKind::UnresolvedImport, format!("{name} is a member that the model lacks"))
         }
         Role::Loader => {
