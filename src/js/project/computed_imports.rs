@@ -257,7 +257,7 @@ impl Project {
         }
         // What Git ignores at the project's top is output and caches, which would differ between checkouts.
         let own = self.own_files.iter().filter(|it| it.starts_with(folder) && is_wanted(it));
-        own.filter_map(|it| disk.file(it)).collect()
+        own.filter(|it| !self.is_omitted_test(it)).filter_map(|it| disk.file(it)).collect()
     }
 
     /// What `import.meta.glob` and `require.context` take in.

@@ -29,12 +29,23 @@ pub struct Configuration {
 }
 
 impl Project {
+    /// Reads each file once, for its settings and for the words in it that could be paths.
     pub(super) fn configurations(
         &self,
         files: &BTreeSet<PathBuf>,
         model: &Model,
-    ) -> Vec<Configuration> {
-        files.par_iter().filter_map(|it| self.configuration(it, model)).collect()
+    ) -> (Vec<Configuration>, Vec<(PathBuf, BTreeSet<String>)>) {
+        let read = files.par_iter().map(|file| {
+            let has_settings = is_json(file) || is_script(file) || is_page(file);
+            let has_words = can_configure(file) && self.own_files.contains(file);
+            let text =
+                if has_settings || has_words { self.small_text(file) } else { String::new() };
+            let words =
+                has_words.then(|| (file.clone(), words(&text).map(str::to_owned).collect()));
+            (has_settings.then(|| self.configuration(file, &text, model)).flatten(), words)
+        });
+        let (settings, words): (Vec<_>, Vec<_>) = read.unzip();
+        (settings.into_iter().flatten().collect(), words.into_iter().flatten().collect())
     }
 
     /// A hash of the project's list of files and of its settings, with some `models`.
@@ -43,16 +54,15 @@ impl Project {
         digest(&(listing(&self.resolver.disk, &self.own_files), Vec::from_iter(settings), models))
     }
 
-    fn configuration(&self, file: &Path, model: &Model) -> Option<Configuration> {
+    fn configuration(&self, file: &Path, text: &str, model: &Model) -> Option<Configuration> {
         let is_json = is_json(file);
-        let text = (is_json || is_script(file) || is_page(file)).then(|| self.small_text(file))?;
         KEYWORDS.iter().any(|it| text.contains(it)).then_some(())?;
 
         let (allocator, wrapped) = (Allocator::default(), format!("({text}\n)"));
         let parsed = match is_json {
             true => parse::parse(&allocator, &wrapped, Path::new("it.js")),
-            false if is_page(file) => parse::component::parse(&allocator, &text, "html")?,
-            false => parse::parse(&allocator, &text, file),
+            false if is_page(file) => parse::component::parse(&allocator, text, "html")?,
+            false => parse::parse(&allocator, text, file),
         };
         let semantic =
             SemanticBuilder::new().with_build_nodes(true).build(&parsed.program).semantic;
@@ -74,7 +84,7 @@ impl Project {
             for at in unknown.iter().copied().chain(astray.map(|it| it.at)) {
                 self.report(ConfigFault {
                     file: file.to_owned(),
-                    text: text.clone(),
+                    text: text.to_owned(),
                     at: at as usize - usize::from(is_json),
                     message: "an alias is computed, so an import may lead to another module".into(),
                     opaque: Some(OpaqueKind::DynamicImport),
@@ -95,11 +105,8 @@ impl Project {
 
     /// What the project's files name inside installed packages, as `"plugin": "tool/plugin"` does.
     pub(super) fn configured_by_project(&self) -> Vec<PathBuf> {
-        let files = self.own_files.par_iter().filter(|it| can_configure(it));
-        let named = files.flat_map_iter(|file| {
-            let text = self.small_text(file);
-            let words = BTreeSet::from_iter(words(&text));
-            Vec::from_iter(words.into_iter().filter_map(|it| self.named_in_package(file, it)))
+        let named = self.words.par_iter().flat_map_iter(|(file, words)| {
+            words.iter().filter_map(|it| self.named_in_package(file, it))
         });
         named.collect()
     }

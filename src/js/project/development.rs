@@ -24,6 +24,11 @@ impl Project {
                 && tool_of(name).is_some_and(|it| self.only_develops(&package, it))
     }
 
+    /// Whether `--omit dev` leaves the file out, as a test or a tool's settings.
+    pub(super) fn is_omitted_test(&self, file: &Path) -> bool {
+        self.omits_development && self.is_for_development(file)
+    }
+
     /// A tool that is a production dependency, as a web framework is, loads its settings in production.
     fn only_develops(&self, package: &Path, tool: &str) -> bool {
         let manifests = [package, &self.root].map(|it| self.manifest(it));

@@ -90,6 +90,8 @@ pub struct Project {
     records: Records,
     settings_files: BTreeSet<PathBuf>,
     configurations: Vec<Configuration>,
+    /// What could be a path, in each of the project's files.
+    words: Vec<(PathBuf, BTreeSet<String>)>,
     tsconfigs: Memo<Arc<Vec<Arc<Tsconfig>>>>,
     /// What the name of a script for one platform ends in, before its extension.
     suffixes: BTreeSet<String>,
@@ -205,6 +207,7 @@ impl Project {
             records,
             settings_files,
             configurations: Vec::new(),
+            words: Vec::new(),
             tsconfigs: Memo::default(),
             suffixes: BTreeSet::new(),
             suffixed: Memo::default(),
@@ -219,7 +222,7 @@ impl Project {
 
     pub fn configure(&mut self, model: &Model) {
         let files = std::mem::take(&mut self.settings_files);
-        self.configurations = self.configurations(&files, model);
+        (self.configurations, self.words) = self.configurations(&files, model);
         self.suffixes = self.declared_suffixes();
         (self.suffixed, self.stand_ins) = Default::default();
     }

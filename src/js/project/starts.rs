@@ -122,7 +122,7 @@ impl Project {
         }
         let scripts = self.own_files.par_iter().filter(|it| can_run(it) || self.is_command(it));
         // A link that leads nowhere is kept, to be reported.
-        let real = |path: &PathBuf| match self.resolver.disk.real(path) {
+        let real = |path: &PathBuf| match self.resolver.disk.real_of_listed(path) {
             Some((real, kind)) => (kind == Kind::File).then_some(real),
             None => Some(path.clone()),
         };
@@ -137,7 +137,7 @@ impl Project {
         let with_sources = BTreeSet::from_iter(scripts.iter().map(|it| self.package_of(it).0));
         starts.faults.retain(|it| !with_sources.contains(&it.folder));
         starts.others.extend(scripts);
-        starts.others.retain(|it| !(self.omits_development && self.is_for_development(it)));
+        starts.others.retain(|it| !self.is_omitted_test(it));
         starts.guessed.extend(self.configured_by_project());
         Ok(())
     }
