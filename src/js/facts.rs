@@ -159,9 +159,16 @@ pub struct Store {
     /// `None` for a primitive.
     pub source: Option<Variable>,
     pub site: Site,
-    pub is_implied: bool,
+    /// The standard method that it models, such as `push`; [`Key::ANY`] if that is borrowed.
+    pub implied_by: Option<Key>,
     /// It defines the member, as a class does its methods, and so runs nothing that the base inherits.
     pub is_definition: bool,
+}
+
+impl Store {
+    pub fn is_implied(&self) -> bool {
+        self.implied_by.is_some()
+    }
 }
 
 /// The objects in `heir` get the members of `source`, by inheriting or by copying them.
@@ -309,6 +316,8 @@ pub enum LeakKind {
     Inspected,
     /// It is awaited, which calls its `then`.
     Awaited,
+    /// It is made text or a number, which calls its `toString` or the like.
+    Converted,
     /// Its members are copied, which runs its getters.
     Copied,
 }

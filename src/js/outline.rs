@@ -64,7 +64,8 @@ impl Form {
         world: &World,
         shares: &Shares,
     ) -> Option<(Outline, FileFacts)> {
-        let asked = Asked { surroundings, answers: RefCell::default() };
+        let answers = Answers { is_own: surroundings.is_own(), ..Answers::default() };
+        let asked = Asked { surroundings, answers: answers.into() };
         let mut file = with_arena(|arena| {
             let parsed = shares.of("parse", || match self.is_wasm {
                 true => Some(parse::wasm::parse(arena, text)),
@@ -132,15 +133,17 @@ pub struct Answers {
     jsx: Option<Jsx>,
     type_imports: Option<TypeImports>,
     is_common_js: Option<bool>,
+    is_own: bool,
 }
 
 impl Answers {
     pub fn hold_for(&self, surroundings: &dyn Surroundings) -> bool {
-        let Self { replaces, jsx, type_imports, is_common_js } = self;
+        let Self { replaces, jsx, type_imports, is_common_js, is_own } = self;
         replaces.iter().all(|(builtin, &it)| it == surroundings.replaces(builtin))
             && jsx.as_ref().is_none_or(|it| *it == surroundings.jsx())
             && type_imports.is_none_or(|it| it == surroundings.type_imports())
             && is_common_js.is_none_or(|it| it == surroundings.is_common_js())
+            && *is_own == surroundings.is_own()
     }
 }
 
@@ -160,6 +163,10 @@ impl Surroundings for Answers {
 
     fn is_common_js(&self) -> bool {
         self.is_common_js == Some(true)
+    }
+
+    fn is_own(&self) -> bool {
+        self.is_own
     }
 }
 
@@ -187,5 +194,9 @@ impl Surroundings for Asked<'_> {
     fn is_common_js(&self) -> bool {
         let ask = || self.surroundings.is_common_js();
         *self.answers.borrow_mut().is_common_js.get_or_insert_with(ask)
+    }
+
+    fn is_own(&self) -> bool {
+        self.answers.borrow().is_own
     }
 }

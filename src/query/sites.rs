@@ -3,6 +3,7 @@
 use crate::analysis::{Analysis, ModuleId};
 use crate::effect::{EffectId, EffectSet};
 use crate::graph::{CapabilityGraph, EdgeId, Node, NodeId, Route};
+use crate::source::language::Language;
 use oxc_index::IndexVec;
 use petgraph::Direction::Incoming;
 use petgraph::visit::EdgeRef;
@@ -45,6 +46,7 @@ pub struct Sites<'a> {
     graph: &'a CapabilityGraph,
     code: IndexVec<ModuleId, Vec<NodeId>>,
     junctions: FxHashMap<NodeId, Owner>,
+    is_javascript: bool,
 }
 
 impl<'a> Sites<'a> {
@@ -56,7 +58,8 @@ impl<'a> Sites<'a> {
                 code[owned.module].push(node);
             }
         }
-        Self { graph, code, junctions: junction_owners(graph) }
+        let is_javascript = analysis.language == Language::JavaScript;
+        Self { graph, code, junctions: junction_owners(graph), is_javascript }
     }
 
     pub fn code_of(&self, module: ModuleId) -> &[NodeId] {
@@ -178,6 +181,16 @@ impl<'a> Sites<'a> {
         sites.sort_by_key(|site| {
             let edge = &self.graph[site.edge];
             (site.effect, site.assumed, edge.site, site.on_behalf, edge.route, site.edge)
+        });
+        // In JavaScript each caller that hands a built-in to a site gives that an edge.
+        sites.dedup_by(|later, kept| {
+            let [one, other] = [&later, &kept].map(|it| &self.graph.raw_edges()[it.edge.index()]);
+            self.is_javascript
+                && matches!(self.graph[one.target()], Node::Effect(_))
+                && (one.source(), one.target(), later.assumed)
+                    == (other.source(), other.target(), kept.assumed)
+                && one.weight.site == other.weight.site
+                && (later.on_behalf || one.weight.route == other.weight.route)
         });
         sites
     }

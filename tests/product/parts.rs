@@ -284,9 +284,122 @@ fn a_call_of_what_was_lost_elsewhere_is_opaque() {
             "const all = [() => {}], add = (list, job) => { list.push(job); }; add(all, db.query)",
             "all[0]()",
         ),
+        (
+            "const all = { a: { db: { query() {} } } }, set = (it) => Object.assign(it.a, { db }); set(all)",
+            "all.a.db.query()",
+        ),
+        (
+            "const box = ((it) => ({ it }))(), put = (to, it) => { to.it = it; }, take = (of) => of.it; put(box, db)",
+            "take(box).query()",
+        ),
     ] {
         let verdict = verdict_after(setup, body);
         assert!(verdict.starts_with("index.js#go may do anything"), "{setup}: {verdict}");
+    }
+}
+
+#[test]
+fn a_standard_object_can_run_what_it_was_given() {
+    let zip =
+        "const zip = require('zlib').createGzip(), file = require('fs').createWriteStream('a')";
+    let sink = "const sink = new (require('stream').Transform)({ transform: db.query })";
+    for (setup, body) in [
+        ("const rows = 'a'.split(','); rows.push(db)", "rows[0].query()"),
+        ("const rows = Object.keys({}); rows.push(db.query)", "rows.forEach((it) => it())"),
+        (
+            "const rows = JSON.parse('[]'), add = (to, it) => to.push(it); add(rows, db)",
+            "rows[0].query()",
+        ),
+        ("const all = JSON.parse('{}'); Object.assign(all, { db })", "all.db.query()"),
+        ("const revived = JSON.parse('1', () => db)", "revived.query()"),
+        ("const all = [db].values().toArray()", "all[0].query()"),
+        ("const timer = setTimeout(db.query, 1)", "timer.refresh()"),
+        (
+            "const ends = new MessageChannel(); ends.port1.onmessage = db.query",
+            "ends.port2.postMessage(1)",
+        ),
+        ("const stop = new AbortController(); stop.signal.onabort = db.query", "stop.abort()"),
+        (
+            "const rows = require('stream').Readable.from((function* () { db.query(); })())",
+            "rows.read()",
+        ),
+        (&format!("{zip}; zip.pipe(file)"), "zip.write('a')"),
+        (&format!("{zip}; require('stream').pipeline(zip, file, () => {{}})"), "zip.end()"),
+        (&format!("{zip}; zip.pipe(file); const put = (to) => to.write('a')"), "put(zip)"),
+        (sink, "require('stream').Readable.from(['a']).pipe(sink)"),
+    ] {
+        let verdict = verdict_after(setup, body);
+        assert!(verdict.starts_with("index.js#go may do anything"), "{setup}: {verdict}");
+    }
+    for (setup, body) in [
+        ("const day = new Date(), timer = setTimeout(db.query, 1)", "day.toISOString()"),
+        ("const timer = setTimeout(db.query, 1)", "clearTimeout(timer)"),
+        ("const name = 'a'.repeat(2); require('fs').readFile(name, db.query)", "new URL(name)"),
+        ("const names = Object.keys({ db })", "names[0].localeCompare('a')"),
+    ] {
+        assert_eq!(verdict_after(setup, body), "index.js#go touches nothing", "{setup}");
+    }
+}
+
+#[test]
+fn a_function_that_is_handed_over_or_picked_keeps_and_gives_back_its_arguments() {
+    let rows = "class Rows { constructor(it) { this.it = it; } count() { this.it.query(); } }";
+    for (setup, body) in [
+        ("const apply = (change, it) => change(it), made = apply((it) => it, db)", "made.query()"),
+        ("const map = (all, change) => all.map(change), made = map([db], (it) => it)", "made[0].query()"),
+        ("const make = (Class, it) => new Class(it), made = make(Rows, db)", "made.count()"),
+        ("const made = new ({ Rows })[Date()](db)", "made.count()"),
+        (
+            "const parts = { a: (it) => new Rows(it) }, all = {}; for (const name in parts) all[name] = parts[name](db)",
+            "all.a.count()",
+        ),
+        (
+            "const store = (change, state) => ({ get: () => state, send(it) { state = change(state, it); } });
+             const made = store((state, it) => ({ it })); made.send(db)",
+            "made.get().it.query()",
+        ),
+        (
+            "let kept; const keep = (it) => { kept = it; }, lend = (to) => to(db); keep({ query() {} }); lend(keep)",
+            "kept.query()",
+        ),
+    ] {
+        let verdict = verdict_after(&format!("{rows} {setup}"), body);
+        assert!(verdict.contains("File.write") || verdict.contains("may do anything"), "{setup}: {verdict}");
+    }
+}
+
+#[test]
+fn a_method_that_is_named_as_a_standard_one_stores_only_what_its_body_does() {
+    let own = "const all = { set(name, it) {}, get: () => ({ query() {} }) }; all.set('a', db)";
+    assert_eq!(verdict_after(own, "all.get('a').query()"), "index.js#go touches nothing");
+    for made in [
+        "new (class extends Map { set(name, it) { super.set(name, it); } })()",
+        "{ set(name, it) { [].push.call(this, it); }, get() { return this[0]; } }",
+    ] {
+        let verdict =
+            verdict_after(&format!("const all = {made}; all.set('a', db)"), "all.get('a').query()");
+        assert!(verdict.contains("File.write"), "{made}: {verdict}");
+    }
+}
+
+#[test]
+fn a_class_that_is_its_prototypes_constructor_is_not_lost() {
+    let define = "function Fault() { db.query(); }
+        const extend = (Parent) => { Fault.prototype = new (Parent || Error)(); }";
+    let verdict = verdict_after(define, "void (Fault.prototype.constructor = Fault)");
+    assert_eq!(verdict, "index.js#go touches nothing");
+}
+
+#[test]
+fn what_a_top_level_only_loses_is_not_said_to_run_at_load() {
+    let shop = shop();
+    let save = "function save() { require('fs').rmSync('a'); }";
+    for (top, is_at_load) in
+        [("save()", true), ("Reflect.defineMetadata('a', { save }, {})", false)]
+    {
+        shop.write("index.js", format!("{save} {top};"));
+        let answer = shop.run(&["touch", "index.js#save"]).exits(0).stdout;
+        assert_eq!(answer.contains("at load"), is_at_load, "{answer}");
     }
 }
 
@@ -356,6 +469,13 @@ fn a_function_is_assumed_to_do_what_the_language_runs_for_it() {
         ("{ get a() { db.query(); } }", "JSON.stringify(it)"),
         ("{ rows: [{ toJSON: db.query }] }", "JSON.stringify(it)"),
         ("{ then: db.query }", "await it"),
+        ("{ then: db.query }", "it"),
+        ("{ then: db.query }", "Promise.all([it])"),
+        ("{ toString: db.query }", "`${it}`"),
+        ("{ valueOf: db.query }", "it * 2"),
+        ("{ [Symbol.toPrimitive]: db.query }", "String(it)"),
+        ("[{ toString: db.query }]", "it.join()"),
+        ("class { static [Symbol.hasInstance]() { db.query(); } }", "1 instanceof it"),
         ("(function* () { db.query(); })()", "it.next()"),
         ("{ run() {}, rows: (async function* () { db.query(); })() }", "[...it.rows]"),
     ] {
@@ -424,6 +544,15 @@ fn touch_shows_a_few_sites_unless_asked_for_more() {
     assert_eq!([logs(&[]), logs(&["--verbose"]), logs(&["--effect", "Process"])], [3, 10, 0]);
     shop.run(&["touch", "src/domain"]).prints("and 7 more");
     shop.run(&["touch", "src/domain", "--effect", "Net"]).prints("is not seen to touch Net");
+}
+
+#[test]
+fn touch_lists_a_site_once_however_many_callers_hand_it_a_built_in() {
+    let shop = shop();
+    let callers = "exports.a = () => stop(process); exports.b = () => stop(process);";
+    shop.write("index.js", format!("const stop = (it) => it.exit(); {callers}"));
+    let answer = shop.run(&["touch", "index.js#stop", "--verbose"]).exits(0).stdout;
+    assert_eq!(answer.matches("performs Process.control").count(), 1, "{answer}");
 }
 
 #[test]
@@ -496,7 +625,7 @@ fn tests_and_tool_settings_are_omitted_with_development_unless_the_product_needs
     let shop = shop();
     let manifest = r#"{ "dependencies": { "web": "1" }, "devDependencies": { "lint": "1" } }"#;
     shop.write("package.json", manifest);
-    shop.write("index.js", "require('./test/seed');");
+    shop.write("index.js", "require('./test/seed'); require(Date());");
     let omitted =
         ["test/a.js", "src/__tests__/b.js", "src/c.spec.ts", "lint.config.js", ".lintrc.js"];
     let kept = ["test/seed.js", "src/test/page.js", "web.config.js", "app.config.js", "test.js"];

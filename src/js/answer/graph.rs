@@ -2,7 +2,9 @@
 
 use crate::analysis::{CodeId, ModuleId};
 use crate::effect::{EffectId, EffectSet};
-use crate::graph::{CapabilityGraph, Code, Edge, EdgeId, EdgeKind, Node, NodeId, Route, When};
+use crate::graph::{
+    CapabilityGraph, Code, Edge, EdgeId, EdgeKind, Guess, Node, NodeId, Route, When,
+};
 use crate::js::facts::Site;
 use crate::js::names::Name;
 use crate::js::packages::Packages;
@@ -261,7 +263,12 @@ impl Builder<'_> {
                 self.graph[edge].when = When::Load;
                 let [here, there] =
                     [node, next].map(|it| self.graph[it].code().map(|it| it.module));
-                if here == there && !std::mem::replace(&mut is_reached[next.index()], true) {
+                // To lose a function, or to guess at one, does not show that it runs.
+                let is_sure = self.graph[edge].guess.is_none_or(|it| it == Guess::MayLoad);
+                if is_sure
+                    && here == there
+                    && !std::mem::replace(&mut is_reached[next.index()], true)
+                {
                     pending.push(next);
                 }
             }

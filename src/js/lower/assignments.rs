@@ -68,7 +68,7 @@ impl<'a> Lowerer<'a> {
         self.assignment_forms(assignment);
         if !operator.is_assign() && !operator.is_logical() {
             member.into_iter().for_each(|member| self.update(member));
-            self.for_side_effects(right);
+            self.converted(right);
             return None;
         }
         let value = match member {

@@ -266,7 +266,7 @@ impl<'a> Lowerer<'a> {
             Some(member) => self.read_with_object(member),
             None => (None, self.value(call.callee)),
         };
-        if callee == Some(Variable::UNTRACKED) && call.member().is_some() {
+        if self.is_own && callee == Some(Variable::UNTRACKED) && call.member().is_some() {
             let (key, site) = (self.key(call.name()), self.site(call.site()));
             self.facts.untracked_calls.extend((!key.is_intrinsic()).then_some((key, site)));
         }
@@ -388,6 +388,8 @@ impl<'a> Lowerer<'a> {
         let is_new = callee != Variable::UNTRACKED && earlier.is_none();
         let result = is_new.then(|| self.facts.variable());
         self.loaded.extend(result.filter(|_| is_bare).map(|it| (shared, it)));
+        let is_untracked = self.is_own && callee == Variable::UNTRACKED && made.is_none();
+        let result = result.or_else(|| is_untracked.then(|| self.untracked()));
         if callee != Variable::UNTRACKED || !arguments.is_empty() {
             let is_spread = spread_from < operands.len();
             self.facts.calls.push(Call {

@@ -95,6 +95,13 @@ impl<'a> Lowerer<'a> {
         Some(both)
     }
 
+    /// What a standard function gives. The project's own code tells one such value from another.
+    pub fn untracked(&mut self) -> Variable {
+        let variable = if self.is_own { self.facts.variable() } else { Variable::UNTRACKED };
+        self.copy(Some(Variable::UNTRACKED), variable);
+        variable
+    }
+
     pub fn allocate(&mut self, kind: ObjectKind) -> (ObjectId, Variable) {
         let home = self.facts.variable();
         let code = match kind {
@@ -170,7 +177,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn store(&mut self, base: Lowered, key: Key, source: Lowered, span: Span) {
-        self.store_as(base, key, source, span, false);
+        self.store_as(base, key, source, span, None);
     }
 
     pub fn store_as(
@@ -179,7 +186,7 @@ impl<'a> Lowerer<'a> {
         key: Key,
         source: Lowered,
         span: Span,
-        is_implied: bool,
+        implied_by: Option<Key>,
     ) {
         match base.filter(|&base| base != Variable::UNTRACKED) {
             Some(base) => {
@@ -189,13 +196,16 @@ impl<'a> Lowerer<'a> {
                     key,
                     source,
                     site,
-                    is_implied,
+                    implied_by,
                     is_definition: false,
                 });
             }
             None => {
                 let added = source.filter(|&it| {
-                    it != Variable::UNTRACKED && key.can_be_computed() && key.is_named()
+                    self.is_own
+                        && it != Variable::UNTRACKED
+                        && key.can_be_computed()
+                        && key.is_named()
                 });
                 self.facts.untracked_stores.extend(added.map(|it| (key, it)));
                 self.lose(source, span)

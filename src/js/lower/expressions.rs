@@ -5,7 +5,7 @@ use super::emit::Keys;
 use super::functions::FunctionHints;
 use super::{Lowered, Lowerer};
 use crate::js::constants::PROMISIFIED;
-use crate::js::facts::{LeakKind, Variable};
+use crate::js::facts::Variable;
 use crate::js::names::Key;
 use oxc_ast::ast::{
     ArrayExpression, ArrayExpressionElement, BinaryExpression, BinaryOperator, ChainElement,
@@ -17,7 +17,7 @@ use oxc_span::GetSpan;
 use smallvec::smallvec;
 
 impl<'a> Lowerer<'a> {
-    /// Lowers an expression whose value is only tested, or made a primitive.
+    /// Lowers an expression whose value is only tested.
     pub fn for_side_effects(&mut self, expression: &'a Expression<'a>) {
         match expression.get_inner_expression() {
             Expression::Identifier(_) | Expression::ThisExpression(_) => {}
@@ -82,16 +82,7 @@ impl<'a> Lowerer<'a> {
             Expression::ImportExpression(it) => self.dynamic_import(it),
             Expression::JSXElement(it) => self.element(it),
             Expression::AssignmentExpression(it) => self.assignment(it),
-            Expression::AwaitExpression(it) => {
-                let value = self.value(&it.argument);
-                // What makes a thenable is charged with its `then` already.
-                self.leak(
-                    value.filter(|_| !it.argument.is_call_like_expression()),
-                    it.span,
-                    LeakKind::Awaited,
-                );
-                value
-            }
+            Expression::AwaitExpression(it) => self.awaited(&it.argument, it.span),
             Expression::BinaryExpression(it) => self.binary(it),
             Expression::ChainExpression(it) => match &it.expression {
                 ChainElement::CallExpression(it) => self.call(CallSyntax::call(it)),
@@ -131,13 +122,16 @@ impl<'a> Lowerer<'a> {
                 self.value_as(last, hints)
             }
             Expression::TemplateLiteral(it) => {
-                it.expressions.iter().for_each(|it| self.for_side_effects(it));
+                it.expressions.iter().for_each(|it| self.converted(it));
                 None
             }
             Expression::UnaryExpression(it) => {
                 match it.argument.get_member_expr().filter(|_| it.operator == UnaryOperator::Delete)
                 {
                     Some(member) => self.write(member, None),
+                    None if it.operator.is_arithmetic() || it.operator.is_bitwise() => {
+                        self.converted(&it.argument)
+                    }
                     None => self.for_side_effects(&it.argument),
                 }
                 None
@@ -208,9 +202,16 @@ impl<'a> Lowerer<'a> {
             BinaryOperator::Instanceof if self.wrapper.defines_instance_test => {
                 let value = self.value(&binary.left);
                 self.lose(value, binary.span);
-                self.for_side_effects(&binary.right);
+                self.converted(&binary.right);
             }
-            _ => [&binary.left, &binary.right].into_iter().for_each(|it| self.for_side_effects(it)),
+            BinaryOperator::Instanceof => {
+                self.for_side_effects(&binary.left);
+                self.converted(&binary.right);
+            }
+            BinaryOperator::StrictEquality | BinaryOperator::StrictInequality => {
+                [&binary.left, &binary.right].into_iter().for_each(|it| self.for_side_effects(it))
+            }
+            _ => [&binary.left, &binary.right].into_iter().for_each(|it| self.converted(it)),
         }
         None
     }

@@ -93,8 +93,9 @@ impl<'a> Lowerer<'a> {
 
     pub fn inside<T>(&mut self, code: CodeId, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = (std::mem::replace(&mut self.code, code), self.generator.take());
+        let is_async = std::mem::take(&mut self.is_async);
         let result = work(self);
-        (self.code, self.generator) = outer;
+        ((self.code, self.generator), self.is_async) = (outer, is_async);
         result
     }
 
@@ -260,12 +261,16 @@ impl<'a> Lowerer<'a> {
                 let each = given.iter().fold(None, |all, &one| this.either(all, one));
                 this.frame().each_argument = Some(each);
             }
+            this.is_async = function.r#async;
             this.parameters(&function.params, hints.given);
             if function.generator {
-                let items = this.collection([]);
+                let (generator, items) = this.allocate(ObjectKind::Collection);
+                // Whatever it is lost to can run the rest of the body.
+                let key = this.key("@@body");
+                this.member(generator, key, this.is_own.then_some(home));
                 this.emit_return(Some(items), function.span);
                 this.generator = Some(items);
-                this.facts.generators.push(code);
+                this.facts.generators.extend(this.is_own.then_some(code));
             }
             this.statements(&body.statements);
         });
@@ -286,11 +291,12 @@ impl<'a> Lowerer<'a> {
         let (code, home) = self.new_function(arrow.span, hints.name);
         self.facts.code[code].is_inline = hints.is_inline;
         self.inside(code, |this| {
+            this.is_async = arrow.r#async;
             this.parameters(&arrow.params, hints.given);
             match arrow.body.as_function_body() {
                 Some(body) => this.statements(&body.statements),
                 None => {
-                    let value = arrow.body.as_expression().and_then(|value| this.value(value));
+                    let value = arrow.body.as_expression().and_then(|value| this.returned(value));
                     this.emit_return(value, arrow.span);
                 }
             }

@@ -18,6 +18,7 @@ mod expressions;
 mod forms;
 mod functions;
 mod globals;
+mod implicit_calls;
 mod jsx_runtime;
 mod modules;
 mod naming;
@@ -68,6 +69,8 @@ pub trait Surroundings {
     fn type_imports(&self) -> TypeImports;
     /// Whether it is given `module` and `exports`, unless it has the syntax of an ES module.
     fn is_common_js(&self) -> bool;
+    /// Whether it is the project's, whose functions are answered for one by one.
+    fn is_own(&self) -> bool;
 }
 
 struct Lowerer<'a> {
@@ -77,6 +80,7 @@ struct Lowerer<'a> {
     constants: &'a Evaluator<'a>,
     text: &'a str,
     surroundings: &'a dyn Surroundings,
+    is_own: bool,
     /// The functions that JSX is compiled to call, once there has been some.
     jsx_callee: Option<Lowered>,
     /// The code that is being lowered.
@@ -85,6 +89,8 @@ struct Lowerer<'a> {
     frames: Vec<Frame>,
     /// Where `yield` puts its value.
     generator: Lowered,
+    /// The code awaits what it returns.
+    is_async: bool,
     /// Inside `with`, a name can be a member of its object.
     is_under_with: bool,
     /// The variable of each symbol, once it has been bound or read.
@@ -129,10 +135,12 @@ pub fn lower<'a>(
         constants: &constants,
         text,
         surroundings,
+        is_own: surroundings.is_own(),
         jsx_callee: None,
         code: TOP_LEVEL,
         frames: Vec::new(),
         generator: None,
+        is_async: false,
         is_under_with: false,
         symbols: vec![None; semantic.scoping().symbols_len()],
         keys: FxHashMap::default(),

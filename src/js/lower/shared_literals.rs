@@ -51,7 +51,7 @@ fn destinations(facts: &Facts) -> Groups<ObjectId, Destination> {
     let stored = facts
         .stores
         .iter()
-        .filter_map(|it| Some((it.source?, Destination::Store(it.base, it.key, it.is_implied))));
+        .filter_map(|it| Some((it.source?, Destination::Store(it.base, it.key, it.is_implied()))));
     copied.chain(contained).chain(stored).filter_map(|(it, to)| Some((literals[it]?, to))).collect()
 }
 

@@ -69,11 +69,20 @@ impl<'a> Lowerer<'a> {
         if call.has_spread() {
             return only_queries(path).then_some(None);
         }
+        match path {
+            "Number" | "String" => self.call_implicitly(first, span, LeakKind::Converted),
+            "Promise.resolve" => self.call_implicitly(first, span, LeakKind::Awaited),
+            "Promise.all" | "Promise.any" | "Promise.race" => {
+                let item = self.items(first, span);
+                self.call_implicitly(item, span, LeakKind::Awaited)
+            }
+            _ => {}
+        }
         Some(match path {
             _ if only_queries(path) => None,
             _ if only_lists(path) => {
                 self.list_members(first, span);
-                None
+                self.is_own.then(|| self.untracked())
             }
             "JSON.stringify" | "node:util.format" | "node:util.inspect" | "structuredClone" => {
                 if path == "JSON.stringify" && second.is_some() {
@@ -83,7 +92,7 @@ impl<'a> Lowerer<'a> {
                     .operands
                     .iter()
                     .for_each(|it| self.leak(it.value, span, LeakKind::Inspected));
-                (path == "structuredClone").then_some(Variable::UNTRACKED)
+                (path == "structuredClone").then(|| self.untracked())
             }
             "Object"
             | "Object.freeze"

@@ -6,7 +6,7 @@
 
 use super::calls::{CallSyntax, Invocation, Operand, Operands};
 use super::{Lowered, Lowerer};
-use crate::js::facts::{CallKind, ObjectKind, Variable};
+use crate::js::facts::{CallKind, LeakKind, ObjectKind, Variable};
 use crate::js::names::Key;
 use oxc_ast::ast::{Argument, Expression, MemberExpression, PropertyKind};
 use oxc_span::Span;
@@ -107,6 +107,9 @@ impl<'a> Lowerer<'a> {
         if matches!(name, "__lookupGetter__" | "__lookupSetter__") {
             self.lose(receiver, span);
         }
+        if matches!(name, "join" | "toString" | "valueOf") {
+            self.call_implicitly(receiver, span, LeakKind::Converted);
+        }
         let (result, operands) = match name {
             "call" | "apply" | "bind"
                 if call.argument(0).is_some() || call.arguments.is_empty() =>
@@ -128,7 +131,11 @@ impl<'a> Lowerer<'a> {
                 (None, operands)
             }
             "get" | "has" | "set" if self.is_interop_cache(call) => (None, Operands::new()),
-            _ => self.apply_method(method(name)?, receiver, call.arguments, span),
+            _ => {
+                let method = method(name)?;
+                let key = if member.object().is_super() { Key::ANY } else { self.key(name) };
+                self.apply_method((method, key), receiver, call.arguments, span)
+            }
         };
         invocation.operands = operands;
         Some(result)
@@ -186,7 +193,8 @@ impl<'a> Lowerer<'a> {
             _ => method(of_literal?.static_property_name()?)?,
         };
         let receiver = self.value(call.argument(0)?);
-        let (result, _) = self.apply_method(method, receiver, &call.arguments[1..], call.span);
+        let (result, _) =
+            self.apply_method((method, Key::ANY), receiver, &call.arguments[1..], call.span);
         Some((Invocation { is_standard: true, ..Invocation::new(None, call.span) }, result))
     }
 
@@ -200,7 +208,7 @@ impl<'a> Lowerer<'a> {
 
     fn apply_method(
         &mut self,
-        method: Method,
+        (method, name): (Method, Key),
         receiver: Lowered,
         arguments: &'a [Argument<'a>],
         span: Span,
@@ -213,14 +221,14 @@ impl<'a> Lowerer<'a> {
             | Method::Recovers => self.higher_order(method, receiver, arguments, span),
             _ => {
                 let operands = self.operands(arguments);
-                (self.first_order(method, receiver, &operands, span), operands)
+                (self.first_order((method, name), receiver, &operands, span), operands)
             }
         }
     }
 
     fn first_order(
         &mut self,
-        method: Method,
+        (method, name): (Method, Key),
         receiver: Lowered,
         operands: &[Operand],
         span: Span,
@@ -230,7 +238,8 @@ impl<'a> Lowerer<'a> {
             Method::Same => receiver,
             Method::Takes => self.implied_items(receiver, span),
             Method::Adds | Method::Splices => {
-                values().for_each(|value| self.store_as(receiver, Key::ITEM, value, span, true));
+                values()
+                    .for_each(|value| self.store_as(receiver, Key::ITEM, value, span, Some(name)));
                 receiver
             }
             Method::Sets => {
@@ -238,7 +247,7 @@ impl<'a> Lowerer<'a> {
                     operand
                         .value
                         .into_iter()
-                        .for_each(|it| self.store_as(receiver, key, Some(it), span, true));
+                        .for_each(|it| self.store_as(receiver, key, Some(it), span, Some(name)));
                 }
                 receiver
             }

@@ -71,7 +71,7 @@ impl<'a> Lowerer<'a> {
                 }
             }
             Statement::ReturnStatement(it) => {
-                let value = it.argument.as_ref().and_then(|value| self.value(value));
+                let value = it.argument.as_ref().and_then(|value| self.returned(value));
                 self.emit_return(value, it.span);
             }
             Statement::WhileStatement(it) => {

@@ -59,4 +59,8 @@ impl Surroundings for Importer<'_> {
             && (extension(file) == "cjs"
                 || extension(file) == "js" && !project.resolver.is_in_module_scope(file))
     }
+
+    fn is_own(&self) -> bool {
+        !self.0.is_in_dependency(self.1)
+    }
 }

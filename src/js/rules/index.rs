@@ -3,7 +3,7 @@
 use super::tables;
 use crate::analysis::CodeId;
 use crate::js::facts::{
-    CallId, CallKind, Facts, LoadId, ObjectId, ObjectKind, Position, StoreId, Variable,
+    CallId, CallKind, Facts, LoadId, ObjectId, ObjectKind, Position, Store, StoreId, Variable,
 };
 use crate::js::link::Unit;
 use crate::js::model::{BuiltinKind, Role};
@@ -53,6 +53,8 @@ pub struct Index<'a> {
     exports: Marked<Variable>,
     /// Each member that a top level gives an object, by the variable that has the object.
     defined: FxHashSet<(Variable, Key)>,
+    /// The methods of literals and classes that are named as a standard one which stores something.
+    own_methods: FxHashSet<(ObjectId, Key)>,
     /// As [`tables`] finds them.
     entries: FxHashSet<(Variable, Key)>,
     pub junctions: FxHashSet<Variable>,
@@ -144,6 +146,7 @@ impl<'a> Index<'a> {
                 .filter(|it| facts.code[it.0].is_top_level)
                 .map(|it| (it.1, it.2))
                 .collect(),
+            own_methods: own_methods(facts, &homes),
             entries: tables::entries(facts),
             junctions: tables::junctions(facts),
             instances: facts.instances.iter().copied().collect(),
@@ -251,6 +254,14 @@ impl<'a> Index<'a> {
                 .filter(|_| self.parameter(value).is_some_and(|it| it.1 != Position::Receiver))
         };
         value.object().or_else(passed).filter(|_| !value.is_inherited())
+    }
+
+    /// The same for one store. `cache.set(key, value)` adds no item to an object with a `set` of its own.
+    pub fn written_by(&self, store: &Store, value: Value) -> Option<ObjectId> {
+        let object = self.written(value)?;
+        let is_standard =
+            |method| value.object().is_some() && !self.own_methods.contains(&(object, method));
+        store.implied_by.is_none_or(is_standard).then_some(object)
     }
 
     /// Whether an object becomes tainted by containing or inheriting the value.
@@ -384,6 +395,17 @@ impl<'a> Index<'a> {
     pub fn result(&self, call: CallId) -> Option<Variable> {
         self.facts.calls[call].result.filter(|&it| self.is_used[it])
     }
+}
+
+fn own_methods(facts: &Facts, homes: &Groups<Variable, ObjectId>) -> FxHashSet<(ObjectId, Key)> {
+    let names = FxHashSet::from_iter(facts.stores.iter().filter_map(|it| it.implied_by));
+    let at = |home: Variable| homes.get(home).first().copied();
+    let is_function = |it: ObjectId| matches!(facts.objects[it].kind, ObjectKind::Function(_));
+    let defined = facts.stores.iter().filter(|it| it.is_definition);
+    let defined = defined.filter_map(|it| Some((at(it.base)?, it.key, it.source?)));
+    let named = facts.members.iter().copied().chain(defined);
+    let named = named.filter(|it| it.1.is_named() && names.contains(&it.1));
+    named.filter(|it| at(it.2).is_some_and(is_function)).map(|it| (it.0, it.1)).collect()
 }
 
 fn kept_parameters(

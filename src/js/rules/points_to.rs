@@ -102,8 +102,7 @@ crepe::crepe! {
         let (object, key, _) = t.facts.members[member as usize], (t.is_storable(value, source, key));
     Writes(source, object, store.key) <-
         Holds(base, value), Given(t), for &id in t.stores.get(base), let store = &t.facts.stores[id],
-        let Some(object) = t.written(value), let Some(source) = store.source,
-        (!store.is_implied || value.object().is_some());
+        let Some(object) = t.written_by(store, value), let Some(source) = store.source;
     Field(object, key, value.not_passed_in()) <-
         Writes(source, object, key), Operand(source, value), Given(t), (t.is_storable(value, source, key));
 

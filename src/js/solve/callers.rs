@@ -100,6 +100,11 @@ impl<'a> Callers<'a> {
         self.has_maker[Vertex::from(variable)]
     }
 
+    /// Whether one of the unit's functions gives it.
+    pub fn is_result(&self, variable: Variable) -> bool {
+        !self.makers.get(variable).is_empty()
+    }
+
     fn merge_arguments(&mut self) {
         let (heap, index) = (self.heap, self.heap.index);
         let mut all = Vec::from_iter(self.passed.iter().map(|(parameter, it)| (parameter, it.1)));

@@ -34,7 +34,7 @@ impl Builder<'_> {
                     }
                 }
                 LeakKind::Lost(guess) => self.lose(leak.variable, leak.site, guess),
-                LeakKind::Awaited => {}
+                LeakKind::Awaited | LeakKind::Converted => {}
                 LeakKind::Copied => self.run_getters(leak.variable, leak.site),
                 LeakKind::Inspected => self.inspect(leak.variable, leak.site),
             }

@@ -4,6 +4,7 @@ use super::flow_graph::{Builder, Foreign};
 use super::operations::{self, Operation};
 use crate::graph::Guess;
 use crate::js::model::{Builtin, BuiltinKind, Role};
+use crate::js::names::Name;
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer};
 use crate::js::trail::Trail;
 use crate::js::value::Value;
@@ -24,6 +25,9 @@ impl Builder<'_> {
         let (inside, opacity) = if builtin.is_opaque { (opacity, None) } else { (None, opacity) };
         let called = Operation { opacity, ..Operation::of(builtin.calls.clone()) };
         self.seed_operation(called.clone(), Levels::CALL, trail, FlowEdge { guess, ..edge });
+        if self.heap.index.is_project {
+            self.seed_open_stream(builtin, foreign, trail, loose);
+        }
         if foreign == Foreign::Functions {
             return;
         }
@@ -74,5 +78,23 @@ impl Builder<'_> {
             loose,
         );
         self.seed_operation(rest, levels, trail, loose);
+    }
+
+    /// A package has these effects where it opens the stream, but a function has them where it uses that.
+    fn seed_open_stream(
+        &mut self,
+        builtin: &Builtin,
+        foreign: Foreign,
+        trail: &Trail,
+        edge: FlowEdge,
+    ) {
+        let members = builtin.members.values().filter(|_| foreign == Foreign::All);
+        let inside = members.flat_map(|&it| self.heap.world.model.builtins[it].continues.iter());
+        for (effects, levels) in
+            [(builtin.continues.clone(), Levels::CALL), (inside.collect(), Levels::CALL_INSIDE)]
+        {
+            let operation = Operation { literal: Some(Name::OPENED), ..Operation::of(effects) };
+            self.seed_operation(operation, levels, trail, edge);
+        }
     }
 }

@@ -4,8 +4,8 @@ use super::charges::{Account, Tail};
 use super::flow_graph::{Builder, Foreign, edge};
 use super::operations::Operation;
 use crate::analysis::{CodeId, OpaqueKind};
-use crate::graph::EdgeKind;
-use crate::js::facts::{CallKind, ObjectId, Site, Variable};
+use crate::graph::{EdgeKind, Guess};
+use crate::js::facts::{CallId, CallKind, ObjectId, Site, Variable};
 use crate::js::names::Key;
 use crate::js::paths::Path;
 use crate::js::rules::latent::{FlowEdge, Levels, Transfer, Vertex};
@@ -15,7 +15,7 @@ use crate::js::trail::Trail;
 use crate::js::value::UnitId;
 use crate::support::groups::Groups;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 #[derive(Default)]
 pub struct OpenValues {
@@ -28,6 +28,11 @@ pub struct OpenValues {
     passed_into: FxHashMap<Variable, Vertex>,
     /// For each function, all that it stores in what it is called with.
     pub stored: FxHashMap<CodeId, Vertex>,
+    /// In the project: the functions that a callee can be though points-to does not list them, what
+    /// those calls pass for each parameter that is kept, and the arguments that each can give back.
+    pub unseen_callees: FxHashSet<(Variable, CodeId)>,
+    pub passed_unseen: FxHashMap<ObjectId, Vec<Variable>>,
+    pub given_back: FxHashMap<CallId, Vec<Variable>>,
 }
 
 impl Builder<'_> {
@@ -211,6 +216,11 @@ impl Builder<'_> {
         let mut done = 0;
         while let Some((&parameter, &[own, all])) = self.open.passed.get_index(done) {
             let onward = edge(own, Transfer::Same, lifetimes.callers.guess(parameter));
+            for argument in self.open.passed_unseen.remove(&parameter).unwrap_or_default() {
+                let given = self.new_vertex();
+                self.give(argument, given);
+                self.edges.push((given, FlowEdge { guess: Some(Guess::Callers), ..onward }));
+            }
             for &argument in lifetimes.callers.all(parameter) {
                 self.connect(argument, onward);
                 for value in self.foreign_values(argument) {

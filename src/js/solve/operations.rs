@@ -133,11 +133,12 @@ fn opacity_of(builtin: &Builtin, verb: &str) -> Opacity {
         Role::Loader if builtin.kind == BuiltinKind::AnyMember => {
             (OpaqueKind::DynamicImport, format!("{name} {PICKED}, and can load code"))
         }
+        // A member of `require`, such as `ensure`, is a bundler's way to import.
         Role::Loader
             if matches!(
                 builtin.kind,
                 BuiltinKind::UnknownMember | BuiltinKind::InUnknownMember
-            ) =>
+            ) && name != "require.?" =>
         {
             (OpaqueKind::UnresolvedImport, format!("{name} is a member that the model lacks"))
         }

@@ -52,7 +52,7 @@ pub fn of_unit(heap: &Heap, summaries: &Summaries, unit: &Unit) -> Vec<Patched> 
             .and_then(|it| facts.parameter(it))
             .is_some_and(|it| it.1 == Position::Receiver)
     };
-    let stores = facts.stores.iter().filter(|it| !it.is_implied);
+    let stores = facts.stores.iter().filter(|it| !it.is_implied());
     for store in stores.filter(|it| !heap.values(it.base).iter().any(is_receiver)) {
         let values =
             heap.values(store.base).iter().filter(|it| it.is_foreign() && !it.is_inherited());

@@ -37,7 +37,7 @@ impl Builder<'_> {
     }
 
     fn store(&mut self, store: &Store) {
-        if !store.is_implied {
+        if !store.is_implied() {
             self.write_builtins(store.base, store.key, store.site);
             self.use_member(store.base, store.site, Transfer::Triggers(Levels::HELD));
         }

@@ -190,6 +190,9 @@ impl Builder<'_> {
         for value in self.supply.values(place) {
             if let Some(function) = heap.index.function(value) {
                 self.edges.push((self.body(function), calls));
+                if unit == heap.unit {
+                    self.note_unseen_callee(call.callee, function);
+                }
                 // A wrapper hands on its own `this`, of which nothing is known here.
                 let this =
                     heap.facts.code[function].receiver.filter(|_| call.kind == CallKind::Plain);

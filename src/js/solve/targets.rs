@@ -137,7 +137,7 @@ impl TargetFinder<'_> {
         let (heap, facts) = (self.heap, self.heap.facts);
         let loads = facts.loads.iter().filter(|it| !it.is_implied && !it.key.is_accessor());
         let loads = loads.map(|it| (it.base, it.key, it.site, Some(it.target)));
-        let stores = facts.stores.iter().filter(|it| !it.is_implied);
+        let stores = facts.stores.iter().filter(|it| !it.is_implied());
         for (base, key, site, target) in
             loads.chain(stores.map(|it| (it.base, it.key, it.site, None)))
         {

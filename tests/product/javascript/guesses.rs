@@ -160,6 +160,7 @@ fn a_use_of_process_that_is_not_known_is_opaque_and_has_only_the_effects_that_ar
         ("try { throw process; } catch (it) { it.exit(); }", "Process.control? dynamic-import"),
         ("exports.a = (name) => process[name](1);", "System.read? dynamic-import"),
         ("exports.a = () => process.addHook();", "unresolved-import"),
+        ("exports.a = () => require.shiny();", "dynamic-import"),
         ("exports.a = (name) => process[name].write('a');", "Console.write?"),
         ("exports.a = (name) => process[name].TOKEN;", "Env.read? System.read?"),
         ("exports.a = () => JSON.stringify(process);", "Env.read?"),

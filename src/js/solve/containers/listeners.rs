@@ -102,6 +102,11 @@ impl Builder<'_> {
                 runs.extend(is_run.then_some((call.site, contents, ANY_CALL)));
             }
         }
+        for argument in sorted(&facts.arguments, |it| it.variable) {
+            for &contents in heap.values(argument).iter().filter_map(|it| left.get(&it.bare())) {
+                runs.extend(takers.helpers_of(argument.into()).map(|it| (it, contents, ANY_CALL)));
+            }
+        }
         runs
     }
 }

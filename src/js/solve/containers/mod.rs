@@ -10,9 +10,11 @@
 //! Whoever lost it has its effects, and such a call is opaque. A dependency needs none of this, since
 //! it is answered for as a whole.
 
+mod callbacks;
 mod listeners;
 mod products;
 mod replaced;
+mod standard_objects;
 mod takers;
 mod traps;
 mod unfound;
@@ -145,6 +147,12 @@ fn calls_from(heap: &Heap, keys: &Keys, from: Vec<Variable>) -> Vec<(Site, Optio
     calls.filter_map(|(id, _)| as_doubtful(heap, keys, id)).collect()
 }
 
+fn is_of_text(heap: &Heap, method: Key) -> bool {
+    heap.world.is_conversion(method)
+        || TEXT_METHODS.contains(&heap.world.names.text(method.name()))
+            && !heap.index.stored.contains(&method)
+}
+
 /// The site of a call and the name of its method, unless its callee is known or is taken for a standard one.
 fn as_doubtful(heap: &Heap, keys: &Keys, id: CallId) -> Option<(Site, Option<Key>)> {
     let is_function = |variable| {
@@ -158,11 +166,7 @@ fn as_doubtful(heap: &Heap, keys: &Keys, id: CallId) -> Option<(Site, Option<Key
     let mut arguments = heap.facts.arguments_of(id).iter();
     let is_standard =
         call.is_standard && (key.is_none() || arguments.any(|it| is_function(it.variable)));
-    let is_text = key.is_some_and(|it| {
-        let name = heap.world.names.text(it.name());
-        heap.world.is_conversion(it)
-            || TEXT_METHODS.contains(&name) && !heap.index.stored.contains(&it)
-    });
+    let is_text = key.is_some_and(|it| is_of_text(heap, it));
     // A method that is found can be that of a default, as in `let db = idle; db = await ready`.
     let is_known = is_function(call.callee) && key.is_none() || is_standard || is_text;
     (call.kind != CallKind::Accessor && !is_known).then_some((call.site, key))
@@ -174,6 +178,7 @@ impl Builder<'_> {
         if !heap.index.is_project {
             return;
         }
+        self.note_picked_callees();
         let keys = heap.facts.loads.iter().map(|it| (it.target, it.key)).collect();
         let Container { given, taken, .. } = of_language(heap);
         // The language is given so much that only the name of a method tells anything.
@@ -191,11 +196,13 @@ impl Builder<'_> {
                 }
             }
         }
-        let takers = Takers::new(heap);
-        calls.extend(self.products(&takers));
+        let takers = Takers::new(heap, self.supply.summaries);
+        calls.extend(self.products(&keys, &takers));
         calls.extend(self.listeners(&keys, &takers));
         calls.extend(self.added_methods(&keys));
         calls.extend(self.replaced_members(&keys));
+        calls.extend(self.standard_objects(&keys, &takers));
+        calls.extend(self.conversions());
         self.doubt(calls);
         self.traps();
         self.serialisers();
@@ -206,14 +213,18 @@ impl Builder<'_> {
     /// The calls of a value, or of a method of one, that is no path and for which points-to has nothing.
     fn calls_of_nothing(&self, keys: &Keys) -> Vec<(Site, Option<Key>)> {
         let (heap, origins) = (self.heap, self.supply.lifetimes.origins);
-        let is_nothing =
-            |it| heap.values(it).is_empty() && origins.of(it).is_empty() && !heap.is_open(it);
+        let is_unlisted = |it| heap.values(it).is_empty() && origins.of(it).is_empty();
+        let is_nothing = |it| is_unlisted(it) && !heap.is_open(it);
+        // What a function picks from its argument is open, but lacks what was lost into that.
+        let is_picked = |it| is_unlisted(it) && self.supply.lifetimes.callers.is_result(it);
         let calls = heap.facts.calls.iter_enumerated().filter(|&(id, call)| {
             let mut owners = heap.facts.arguments_of(id).iter().filter(|it| call.is_implicit(it));
             let is_item = keys.get(&call.callee).is_some_and(|it| it.is_pick());
+            let is_of_result = owners.clone().any(|it| is_picked(it.variable));
             !call.is_standard
-                && is_nothing(call.callee)
-                && (is_item || owners.all(|it| is_nothing(it.variable)))
+                && (is_of_result
+                    || is_nothing(call.callee)
+                        && (is_item || owners.all(|it| is_nothing(it.variable))))
         });
         // A string or a regular expression is nothing too.
         let is_for_text = |key: Key| {
@@ -224,7 +235,7 @@ impl Builder<'_> {
         doubtful.filter(|it| !it.1.is_some_and(is_for_text)).collect()
     }
 
-    fn give(&mut self, variable: Variable, contents: Vertex) {
+    pub(super) fn give(&mut self, variable: Variable, contents: Vertex) {
         let (edge, arguments) = (edge(contents, Transfer::Same, None), self.passed_into(variable));
         self.connect_with_foreign(variable, edge, Foreign::All);
         self.edges.push((arguments, edge));

@@ -1,15 +1,16 @@
-//! What a dependency makes of an argument that it loses or keeps can run that, or give it back:
+//! What a dependency, or a function that is not known, makes of an argument can run that or give it back:
 //!
 //! ```js
 //! const breaker = new Breaker(save);
 //! const go = () => breaker.fire();
 //! ```
 
-use super::takers::{Takers, is_modelled};
-use super::{ANY_CALL, Doubt};
+use super::takers::{Takers, is_modelled, written_arguments};
+use super::{ANY_CALL, Doubt, Keys, is_of_text};
 use crate::js::facts::{Call, CallId, CallKind, Variable};
 use crate::js::rules::latent::{Transfer, Vertex};
 use crate::js::solve::flow_graph::{Builder, edge};
+use crate::support::arrays::Marked;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -22,13 +23,27 @@ impl Builder<'_> {
         wrapped.flat_map(|it| facts.passed_at(id, it.1)).collect()
     }
 
-    pub(super) fn products(&mut self, takers: &Takers) -> Vec<Doubt> {
+    /// The arguments of a call that goes to one of the unit's functions unseen.
+    fn passed_unseen(&self, id: CallId, takers: &Takers) -> Vec<Variable> {
+        let (heap, call) = (self.heap, &self.heap.facts.calls[id]);
+        let is_picked = heap.is_open(call.callee)
+            && !call.is_standard
+            && !takers.is_imported(call.callee.into());
+        match is_picked {
+            true => written_arguments(heap, id),
+            false => self.open.given_back.get(&id).cloned().unwrap_or_default(),
+        }
+    }
+
+    pub(super) fn products(&mut self, keys: &Keys, takers: &Takers) -> Vec<Doubt> {
         let (heap, facts) = (self.heap, self.heap.facts);
         // For each vertex that comes from such a result, one with the effects of the arguments.
         let mut made = IndexMap::<Vertex, Vertex, FxBuildHasher>::default();
         for id in facts.calls.indices() {
             let Some(result) = heap.index.result(id) else { continue };
-            for argument in takers.taken_in(id).into_iter().chain(self.wrapped_by(id)) {
+            for argument in
+                [takers.taken_in(id), self.wrapped_by(id), self.passed_unseen(id, takers)].concat()
+            {
                 let contents = *made.entry(result.into()).or_insert_with(|| self.new_vertex());
                 self.give(argument, contents);
             }
@@ -37,9 +52,14 @@ impl Builder<'_> {
             let contents = *made.entry(target.into()).or_insert_with(|| self.new_vertex());
             self.edges.push((stored, edge(contents, Transfer::Same, None)));
         }
+        // No load finds what is in plain data that has left its function.
+        let dropped = Marked::from_iter(heap.dropped.iter().filter_map(|it| it.value.object()));
         let (mut done, mut doubts) = (0, Vec::new());
         while let Some((&from, &contents)) = made.get_index(done) {
             let parts = heap.loaded_from(from).map(|it| it.1).chain(heap.results_of_calling(from));
+            let owner = heap.as_field(from).filter(|it| dropped.contains(it.0));
+            let parts = parts.chain(owner.map(|it| heap.index.home(it.0).into()));
+            doubts.extend(takers.helpers_of(from).map(|it| (it, contents, ANY_CALL)));
             let takers = takers.of(from);
             doubts.extend(takers.iter().map(|&it| (facts.calls[it].site, contents, ANY_CALL)));
             let results = takers.iter().filter_map(|&it| Some(heap.index.result(it)?.into()));
@@ -55,10 +75,10 @@ impl Builder<'_> {
                 heap.values(call.callee).iter().map(|&it| heap.index.function(it).is_some());
             own.clone().any(|it| it) && (call.kind == CallKind::Construct || own.all(|it| it))
         };
-        let calls = facts
-            .calls
-            .iter()
-            .filter(|it| it.kind != CallKind::Accessor && !is_modelled(heap, it) && !is_own(it));
+        let is_text = |call: &Call| keys.get(&call.callee).is_some_and(|&it| is_of_text(heap, it));
+        let calls = facts.calls.iter().filter(|it| {
+            it.kind != CallKind::Accessor && !is_modelled(heap, it) && !is_own(it) && !is_text(it)
+        });
         let doubt = |it: &Call| Some((it.site, *made.get(&Vertex::from(it.callee))?, ANY_CALL));
         doubts.into_iter().chain(calls.filter_map(doubt)).collect()
     }

@@ -52,6 +52,15 @@ impl Builder<'_> {
                 .into_iter()
                 .for_each(|it| stored.entry(it).or_default().push(source));
         }
+        let merges =
+            heap.inheritances.iter().filter(|it| heap.loses_inherited(it.heir, it.is_copy));
+        for (key, field) in
+            merges.flat_map(|it| heap.objects(it.source)).flat_map(|it| heap.fields(it))
+        {
+            let sources = self.supply.lifetimes.callers.sources.get(field).iter();
+            let sources = sources.filter_map(|&it| heap.as_variable(it)).filter(|_| key.is_named());
+            sources.for_each(|it| stored.entry((None, key)).or_default().push(it));
+        }
         let (names, stored_at) = (FxHashSet::from_iter(stored.keys().map(|it| it.1)), &stored);
         // A part of `this` is a path, which the callers fill in.
         let found = facts.loads.iter().filter(|it| {

@@ -1,16 +1,21 @@
 //! Which calls go to a dependency, and which of their arguments that takes in.
 
-use crate::js::facts::{Call, CallId, Position, Variable};
+use super::is_of_text;
+use crate::js::facts::{Call, CallId, Position, Site, Variable};
+use crate::js::names::Key;
 use crate::js::rules::latent::Vertex;
 use crate::js::rules::openness;
 use crate::js::solve::heap::Heap;
-use crate::js::summary::{Input, Phase, Usage};
+use crate::js::summary::{Goal, Input, Phase, Summaries, Usage, UseKind};
 use crate::js::value::Referent;
 use crate::support::arrays::Marked;
 use crate::support::groups::{Groups, reachable};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Takers<'a> {
     heap: &'a Heap<'a>,
+    /// The project's inputs that are called, or have a method called that is no standard one.
+    running: FxHashSet<Input>,
     /// What comes from an import by members and calls, whether a signature tells of it or not.
     imported: Marked<Vertex>,
 }
@@ -24,10 +29,45 @@ pub fn is_modelled(heap: &Heap, call: &Call) -> bool {
     call.is_standard && !heap.values(call.callee).iter().any(|&it| heap.world.is_function(it))
 }
 
+fn running(heap: &Heap, summaries: &Summaries) -> FxHashSet<Input> {
+    let (mut callers, mut passers) = (Vec::new(), FxHashMap::<Input, Vec<Input>>::default());
+    for (&input, row) in
+        summaries.rows.iter().flat_map(|(it, rows)| rows.iter().map(move |row| (it, row)))
+    {
+        let is_standard = |&it: &Key| it.is_intrinsic() || is_of_text(heap, it);
+        match row.goal {
+            Goal::Input(unit, inner) if unit == heap.unit => {
+                passers.entry(inner).or_default().push(input)
+            }
+            Goal::Use(unit, id)
+                if unit == heap.unit
+                    && !row
+                        .steps
+                        .keys()
+                        .last()
+                        .is_some_and(|it| it.is_named() && is_standard(it)) =>
+            {
+                callers
+                    .extend(matches!(summaries.uses[&id].kind, UseKind::Call(_)).then_some(input))
+            }
+            _ => {}
+        }
+    }
+    reachable(callers, |it| passers.get(&it).into_iter().flatten().copied()).collect()
+}
+
 impl<'a> Takers<'a> {
-    pub fn new(heap: &'a Heap<'a>) -> Self {
+    pub fn new(heap: &'a Heap<'a>, summaries: &Summaries) -> Self {
         let imports = heap.index.imported.iter().map(|it| it.0.into()).collect();
-        Self { heap, imported: openness::solve(heap, imports, &Groups::default()).any }
+        Self {
+            heap,
+            running: running(heap, summaries),
+            imported: openness::solve(heap, imports, &Groups::default()).any,
+        }
+    }
+
+    pub fn is_imported(&self, vertex: Vertex) -> bool {
+        self.imported.contains(vertex)
     }
 
     fn is_to_dependency(&self, id: CallId) -> bool {
@@ -58,6 +98,19 @@ impl<'a> Takers<'a> {
             }
         }
         found
+    }
+
+    /// The calls that pass the value to one of the project's functions which calls something in it.
+    pub fn helpers_of(&self, value: Vertex) -> impl Iterator<Item = Site> {
+        let heap = self.heap;
+        let calls = heap.as_variable(value).map_or(&[][..], |it| heap.index.arguments.get(it));
+        let calls = calls.iter().filter(move |&&(id, position)| {
+            let mut inputs = heap.callees(id).iter().flat_map(|&code| {
+                heap.facts.parameters_at(code, position).map(move |it| Input::during(code, it))
+            });
+            position != Position::Receiver && inputs.any(|it| self.running.contains(&it))
+        });
+        calls.map(|it| heap.facts.calls[it.0].site)
     }
 
     /// The calls at which a dependency gets the value, by itself or in a literal.

@@ -8,12 +8,14 @@
 //! const first = () => rows.next();
 //! ```
 
+use super::Doubt;
 use crate::graph::{EdgeKind, Guess};
 use crate::js::facts::{LeakKind, Site, Variable};
 use crate::js::names::Key;
-use crate::js::rules::latent::{Levels, Transfer, Vertex};
+use crate::js::rules::latent::{Levels, Meet, Transfer, Vertex};
 use crate::js::solve::flow_graph::{Builder, Foreign, Trigger, edge};
 use crate::js::solve::heap::Heap;
+use crate::js::value::Value;
 use crate::support::groups::{Groups, reachable};
 
 /// The variables that its value is seen to flow to, whether points-to follows that or not.
@@ -56,11 +58,36 @@ impl Builder<'_> {
 
     pub(super) fn thenables(&mut self) {
         let (heap, key) = (self.heap, self.heap.world.names.key("then"));
-        for leak in heap.facts.leaks.iter().filter(|it| it.kind == LeakKind::Awaited) {
+        let can_have_then = |it: Variable| {
+            let is_open = |&it: &Value| heap.world.is_open(it);
+            heap.has_member(it, key) || heap.is_open(it) || heap.values(it).iter().any(is_open)
+        };
+        let leaks = heap.facts.leaks.iter().filter(|it| it.kind == LeakKind::Awaited);
+        for leak in leaks.filter(|it| can_have_then(it.variable)) {
             let awaited = edge(self.new_vertex(), Transfer::Same, None);
             self.connect_with_foreign(leak.variable, awaited, Foreign::All);
             self.run_method_unseen(awaited.to, key, leak.site);
         }
+    }
+
+    /// Only the project's own methods count. For an argument it is a doubt, since callers differ.
+    pub(super) fn conversions(&mut self) -> Vec<Doubt> {
+        let (heap, mut doubts) = (self.heap, Vec::new());
+        let names = ["@@hasInstance", "@@toPrimitive", "toString", "valueOf"];
+        let methods = names.map(|it| self.by_name.own.get(&heap.world.names.key(it)).copied());
+        let leaks = heap.facts.leaks.iter().filter(|it| it.kind == LeakKind::Converted);
+        for leak in leaks.filter(|_| methods.iter().any(Option::is_some)) {
+            let [own, passed] =
+                [leak.variable.into(), self.passed_into(leak.variable)].map(|base| {
+                    let edge = edge(self.new_vertex(), Transfer::Same, None);
+                    let meet = |&named| Meet { base, at: Levels::INSIDE, named, edge };
+                    self.by_name.meets.extend(methods.iter().flatten().map(meet));
+                    edge.to
+                });
+            self.run_unseen(own, leak.site);
+            doubts.push((leak.site, passed, Levels::CALL));
+        }
+        doubts
     }
 
     /// A generator counts where it is called, and goes on wherever its items are taken.

@@ -44,10 +44,8 @@ impl Heap<'_> {
         let (index, facts, mut all) = (self.index, self.facts, IndexSet::default());
         let listed = facts.members.iter().map(|&(object, key, source)| (object, key, source, None));
         let stored = facts.stores.iter_enumerated().flat_map(|(id, store)| {
-            let bases = self.values(store.base).iter();
-            let bases = bases.filter(|it| !store.is_implied || it.object().is_some());
-            bases.filter_map(move |&it| {
-                Some((index.written(it)?, store.key, store.source?, Some(id)))
+            self.values(store.base).iter().filter_map(move |&it| {
+                Some((index.written_by(store, it)?, store.key, store.source?, Some(id)))
             })
         });
         let injected = self.points.callees.iter().flat_map(|(call, it)| index.injected(call, it));

@@ -219,8 +219,11 @@ impl Heap<'_> {
     pub fn loses(&self, store: &Store) -> bool {
         // The method call that this store models loses its arguments anyway if its receiver is not
         // known.
-        if store.is_implied {
+        if store.is_implied() {
             return !self.is_unknown(store.base) && self.drops_writes(store.base);
+        }
+        if self.is_own_constructor(store) {
+            return false;
         }
         // A caller's argument gains a member only if points-to follows something into that.
         let is_unfollowed = |source| {
@@ -235,6 +238,17 @@ impl Heap<'_> {
                 && self.unknown.any.contains(store.base.into())
             || self.is_written_input(store.base)
                 && (!store.key.is_named() || store.source.is_some_and(is_unfollowed))
+    }
+
+    /// `Child.prototype.constructor = Child` says what a `class` has anyway, whatever its parent is.
+    fn is_own_constructor(&self, store: &Store) -> bool {
+        let is_its_class = |&it: &Value| {
+            let prototype = self.index.function(it).and_then(|it| self.facts.code[it].prototype);
+            prototype.is_some_and(|it| self.can_hold(store.base.into(), it.into()))
+        };
+        let source =
+            store.source.filter(|&it| store.key == Key::CONSTRUCTOR && !self.is_unknown(it));
+        source.is_some_and(|it| matches!(self.values(it), [only] if is_its_class(only)))
     }
 
     pub fn is_written_input(&self, base: Variable) -> bool {

@@ -43,13 +43,13 @@ impl Summariser<'_> {
         for store in facts.stores.iter() {
             // What an object inherits gets no member that is defined on the object itself.
             let is_own = store.is_definition && heap.is_allocation(store.base.into());
-            if !store.is_implied && !is_own && !heap.is_only_this(store.base) {
+            if !store.is_implied() && !is_own && !heap.is_only_this(store.base) {
                 self.used(store.base, store.site, Usage::FILLS, || UseKind::Write(store.key));
             }
             let Some(source) = store.source else { continue };
             if heap.loses(store) {
                 self.lost(source, store.site, Usage::LOST);
-            } else if !store.is_implied
+            } else if !store.is_implied()
                 && heap.is_written_input(store.base)
                 && heap.is_unknown(source)
             {
@@ -71,7 +71,7 @@ impl Summariser<'_> {
                     self.lost(leak.variable, leak.site, Usage::LOST)
                 }
                 LeakKind::Inspected => self.lost(leak.variable, leak.site, Usage::INSPECTS),
-                LeakKind::Awaited => {}
+                LeakKind::Awaited | LeakKind::Converted => {}
                 LeakKind::Copied => {
                     let paths = self
                         .paths(leak.variable, leak.site.code)
