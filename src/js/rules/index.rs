@@ -11,7 +11,7 @@ use crate::js::names::Key;
 use crate::js::value::{Referent, Value};
 use crate::js::world::{World, values};
 use crate::support::arrays::Marked;
-use crate::support::groups::Groups;
+use crate::support::groups::{Groups, reachable};
 use oxc_index::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -378,6 +378,27 @@ impl<'a> Index<'a> {
         let is_prototype =
             |&it: &ObjectId| matches!(self.facts.objects[it].kind, ObjectKind::Prototype(_));
         !self.facts.declarations.is_empty() && self.homes.get(home).iter().any(is_prototype)
+    }
+
+    /// The parameter that `source` is, if the heir is a top level's and every call of the function is seen.
+    /// The heir then gets each argument's members, and nothing need stand for the parameter.
+    pub fn adopted(&self, source: Variable, heir: ObjectId) -> Option<(CodeId, Position)> {
+        let (function, position) = self.facts.parameter(*self.homes.get(source).first()?)?;
+        (position != Position::Receiver && self.is_top_level_record(heir)).then_some(())?;
+        let mut aliases = reachable([self.home(self.facts.code[function].function?)], |it| {
+            self.copies.get(it).iter().copied()
+        });
+        let is_only_called = |it: Variable| {
+            !self.is_operand[it]
+                && self
+                    .members
+                    .get(it)
+                    .iter()
+                    .all(|&it| self.facts.members[it as usize].1 == Key::CONSTRUCTOR)
+                && self.results.get(it).is_empty()
+                && self.loads.get(it).is_empty()
+        };
+        aliases.all(is_only_called).then_some((function, position))
     }
 
     /// Whether it is the home of an object that a top level makes, and so of only one.

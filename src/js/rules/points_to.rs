@@ -137,7 +137,8 @@ crepe::crepe! {
     // inherited
     Inherits(merge.heir, merge.source) <- Given(t), for merge in &t.facts.merges;
     Link(source, t.home(object), true) <-
-        Inherits(heir, source), Operand(heir, value), Given(t), let Some(object) = t.written(value);
+        Inherits(heir, source), Operand(heir, value), Given(t), let Some(object) = t.written(value),
+        (t.adopted(source, object).is_none());
     Holds(t.home(object), source.inherited_if(true)) <-
         Extends(heir, source), Given(t), (t.is_direct[heir]), Operand(heir, value), (!value.is_inherited()), let Some(object) = value.object(),
         (source.object() != Some(object));
@@ -194,6 +195,9 @@ crepe::crepe! {
     Adopts(function, position, home) <-
         Holds(home, value), (value.is_inherited()), Given(t), let Some((function, position)) = t.parameter(value),
         (position != Position::Receiver && t.is_of_top_level(home));
+    Adopts(function, position, t.home(object)) <-
+        Inherits(heir, source), Operand(heir, value), Given(t), let Some(object) = t.written(value),
+        let Some((function, position)) = t.adopted(source, object);
     Link(argument, home, true) <-
         Adopts(function, position, home), Callee(call, function), Given(t), for argument in t.facts.passed_at(call, position);
 

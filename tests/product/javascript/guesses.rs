@@ -84,6 +84,17 @@ const PARTS: &str = "exports.pick = key => ({ a: class {} })[key];
     exports.isArray = Array.isArray;";
 
 #[test]
+fn exports_that_a_helper_copies_in_are_known_by_their_names() {
+    let helper =
+        "function __export(m) { for (var p in m) exports[p] = m[p]; } __export(require('./disk'));";
+    let disk = "exports.wipe = () => require('fs').rmSync('a'); exports.calm = () => {};
+        exports.more = { make: () => ({ calm: exports.wipe }) };";
+    let files = [("index.js", helper), ("disk.js", disk)];
+    assert_eq!(effects_of_calling(&files, "calm()"), "");
+    assert_eq!(effects_of_calling(&files, "wipe()"), "File.write");
+}
+
+#[test]
 fn only_the_method_that_is_called_counts() {
     for source in PACKAGES.map(|it| it.replace("WIPE", "require('fs').rmSync('a')")) {
         let files = [

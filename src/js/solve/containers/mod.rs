@@ -19,15 +19,14 @@ mod takers;
 mod traps;
 mod unfound;
 
-use super::arguments::outside_usage;
 use super::flow_graph::{Builder, Foreign, edge};
 use super::heap::Heap;
 use crate::graph::{EdgeKind, Guess};
-use crate::js::facts::{Argument, CallId, CallKind, LeakKind, Position, Site, Variable};
+use crate::js::facts::{CallId, CallKind, LeakKind, Position, Site, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{Levels, Meet, Transfer, Vertex};
 use crate::js::rules::openness;
-use crate::js::summary::{Input, Phase, Usage};
+use crate::js::summary::{Input, Phase};
 use crate::js::trail::Trail;
 use crate::js::value::{Referent, UnitId, Value};
 use crate::support::groups::{Groups, sorted};
@@ -67,18 +66,11 @@ fn of_language(heap: &Heap) -> Container {
     let merged = heap.inheritances.iter().filter(|it| heap.loses_inherited(it.heir, it.is_copy));
     let stored = stored.chain(merged.map(|it| it.source));
     let unresolved = facts.calls.indices().filter(|&it| heap.is_unresolved(it));
-    let passed = unresolved.clone().flat_map(|it| facts.arguments_of(it));
+    let passed = unresolved.flat_map(|it| facts.arguments_of(it));
     let passed = passed.filter(|it| it.position != Position::Receiver).map(|it| it.variable);
-    let gives_back = |id: CallId| {
-        let is_lost = |it: &Argument| {
-            heap.is_potent(it.variable) && outside_usage(heap, id, it).contains(Usage::LOSES)
-        };
-        facts.arguments_of(id).iter().any(is_lost)
-    };
-    let results = unresolved.filter(|&it| gives_back(it)).filter_map(|it| heap.index.result(it));
     Container {
         given: leaks.map(|it| it.variable).chain(stored).chain(passed).collect(),
-        taken: results.chain([Variable::OPEN]).collect(),
+        taken: vec![Variable::OPEN],
         unknown: Vec::new(),
     }
 }

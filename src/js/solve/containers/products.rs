@@ -23,16 +23,19 @@ impl Builder<'_> {
         wrapped.flat_map(|it| facts.passed_at(id, it.1)).collect()
     }
 
-    /// The arguments of a call that goes to one of the unit's functions unseen.
+    /// The arguments that a function which is not known can give back.
     fn passed_unseen(&self, id: CallId, takers: &Takers) -> Vec<Variable> {
         let (heap, call) = (self.heap, &self.heap.facts.calls[id]);
-        let is_picked = heap.is_open(call.callee)
-            && !call.is_standard
-            && !takers.is_imported(call.callee.into());
-        match is_picked {
-            true => written_arguments(heap, id),
-            false => self.open.given_back.get(&id).cloned().unwrap_or_default(),
+        let mut passed = self.open.given_back.get(&id).cloned().unwrap_or_default();
+        if heap.is_unresolved(id) && !call.is_standard && !takers.is_imported(call.callee.into()) {
+            let is_picked = heap.is_open(call.callee);
+            passed.extend(
+                written_arguments(heap, id)
+                    .into_iter()
+                    .filter(|&it| is_picked || heap.is_potent(it)),
+            );
         }
+        passed
     }
 
     pub(super) fn products(&mut self, keys: &Keys, takers: &Takers) -> Vec<Doubt> {
