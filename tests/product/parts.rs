@@ -391,6 +391,18 @@ fn a_class_that_is_its_prototypes_constructor_is_not_lost() {
 }
 
 #[test]
+fn a_legacy_decorator_of_a_field_is_not_given_the_instance() {
+    let shop = shop();
+    let source = "const mark = ({ a: () => function () { this.save(); } })[Date()];
+        class Row { @mark name; save() { require('fs').rmSync('a'); } }
+        export const go = () => new Row();";
+    shop.write("row.ts", source);
+    assert!(touch(&shop, "row.ts#go").contains("File.write"));
+    shop.write("tsconfig.json", r#"{ "compilerOptions": { "emitDecoratorMetadata": true } }"#);
+    assert!(!touch(&shop, "row.ts#go").contains("File.write"));
+}
+
+#[test]
 fn what_a_top_level_only_loses_is_not_said_to_run_at_load() {
     let shop = shop();
     let save = "function save() { require('fs').rmSync('a'); }";

@@ -2,7 +2,7 @@
 
 use super::calls::{Invocation, Operand};
 use super::functions::{Frame, FunctionHints};
-use super::{Lowered, Lowerer};
+use super::{Lowered, Lowerer, TypeImports};
 use crate::analysis::CodeId;
 use crate::js::facts::Declared;
 use crate::js::names::Key;
@@ -150,8 +150,10 @@ impl<'a> Lowerer<'a> {
             this.define(owner, &keys, PropertyKind::Init, value, span);
             if initializers.is_some() {
                 let call = Invocation::new(initializers, span).passing([Operand::of(value)]);
-                let replaced =
-                    this.invoke(Invocation { receiver: owner, is_standard: true, ..call });
+                // Only legacy decorators have metadata, and tsc runs none of those on an instance.
+                let is_legacy = this.surroundings.type_imports() == TypeImports::KeptForDecorators;
+                let receiver = owner.filter(|_| !is_legacy);
+                let replaced = this.invoke(Invocation { receiver, is_standard: true, ..call });
                 this.define(owner, &keys, PropertyKind::Init, replaced, span);
                 // A decorator can read the field without naming it.
                 this.lose(value, span);
