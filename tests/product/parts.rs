@@ -292,6 +292,10 @@ fn a_call_of_what_was_lost_elsewhere_is_opaque() {
             "const box = ((it) => ({ it }))(), put = (to, it) => { to.it = it; }, take = (of) => of.it; put(box, db)",
             "take(box).query()",
         ),
+        (
+            "const all = { db: { query() {} } }, put = (to, it) => { to.db = it; }, use = (it) => it.db.query(); put(all, db)",
+            "use(all)",
+        ),
     ] {
         let verdict = verdict_after(setup, body);
         assert!(verdict.starts_with("index.js#go may do anything"), "{setup}: {verdict}");

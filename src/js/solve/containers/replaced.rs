@@ -8,17 +8,21 @@
 //! ```
 
 use super::{Doubt, Keys};
-use crate::js::facts::{CallId, CallKind, ObjectId, Store, Variable};
+use crate::js::facts::{CallId, CallKind, ObjectId, Site, Store, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{Levels, Vertex};
 use crate::js::solve::flow_graph::Builder;
 use crate::js::solve::heap::Heap;
+use crate::js::summary::Input;
 use crate::support::groups::{Groups, reachable};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// The items of one collection, or the members of one name in any object.
 type Member = (Option<ObjectId>, Key);
+
+/// What is stored in each where points-to does not show it.
+type Stored = IndexMap<Member, Vec<Variable>, FxBuildHasher>;
 
 /// The calls of the variables' values, and of what is in those.
 fn calls_within(heap: &Heap, from: &[Variable]) -> Vec<CallId> {
@@ -43,9 +47,9 @@ impl Builder<'_> {
         Vec::from_iter(is_unseen.then_some((None, store.key)))
     }
 
-    pub(super) fn replaced_members(&mut self, keys: &Keys) -> Vec<Doubt> {
+    fn stored_in_members(&self) -> Stored {
         let (heap, facts) = (self.heap, self.heap.facts);
-        let mut stored = IndexMap::<Member, Vec<Variable>, FxBuildHasher>::default();
+        let mut stored = Stored::default();
         let stores = facts.stores.iter().filter(|it| !it.is_definition);
         for (store, source) in stores.filter_map(|it| Some((it, it.source?))) {
             self.changed_unseen(store, source)
@@ -61,6 +65,30 @@ impl Builder<'_> {
             let sources = sources.filter_map(|&it| heap.as_variable(it)).filter(|_| key.is_named());
             sources.for_each(|it| stored.entry((None, key)).or_default().push(it));
         }
+        stored
+    }
+
+    /// For each of those members, the calls of a helper that calls it, each with the name of the method.
+    fn called_by_helpers(&self, stored: &Stored) -> Groups<usize, (Site, Option<Key>)> {
+        let (heap, summaries, mut found) = (self.heap, self.supply.summaries, Vec::new());
+        let passed = self.supply.lifetimes.callers.passed.iter();
+        for (parameter, (call, argument)) in passed.filter(|it| heap.is_potent(it.1.1)) {
+            let input = Input::during(heap.owner(parameter), parameter);
+            let rows = summaries.rows(input).iter().filter(|_| !summaries.hubs.contains(&input));
+            for row in rows.filter(|it| self.supply.is_call(it.goal)) {
+                let Some((&key, rest)) = row.steps.keys().split_first() else { continue };
+                let member =
+                    stored.get_index_of(&(None, key)).filter(|_| heap.has_member(argument, key));
+                let method = rest.last().copied().filter(|it| it.is_named());
+                found.extend(member.map(|it| (it, (heap.facts.calls[call].site, method))));
+            }
+        }
+        Groups::new(found)
+    }
+
+    pub(super) fn replaced_members(&mut self, keys: &Keys) -> Vec<Doubt> {
+        let (heap, facts, stored) = (self.heap, self.heap.facts, self.stored_in_members());
+        let by_helpers = self.called_by_helpers(&stored);
         let (names, stored_at) = (FxHashSet::from_iter(stored.keys().map(|it| it.1)), &stored);
         // A part of `this` is a path, which the callers fill in.
         let found = facts.loads.iter().filter(|it| {
@@ -81,7 +109,8 @@ impl Builder<'_> {
                     let is_method = targets.binary_search(&it.callee).is_err();
                     (it.site, keys.get(&it.callee).copied().filter(|it| is_method && it.is_named()))
                 });
-            doubts.extend(self.give_back(given, calls.collect(), |_| true));
+            let calls = calls.chain(by_helpers.get(member).iter().copied()).collect();
+            doubts.extend(self.give_back(given, calls, |_| true));
         }
         doubts
     }
