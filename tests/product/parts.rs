@@ -354,6 +354,10 @@ fn a_function_that_is_handed_over_or_picked_keeps_and_gives_back_its_arguments()
         ("const make = (Class, it) => new Class(it), made = make(Rows, db)", "made.count()"),
         ("const made = new ({ Rows })[Date()](db)", "made.count()"),
         (
+            "const app = {}, use = (plugin, it) => { plugin(app, it); }; use((to, it) => { to.count = () => it.query(); }, db); use(() => {}, {})",
+            "app.count()",
+        ),
+        (
             "const parts = { a: (it) => new Rows(it) }, all = {}; for (const name in parts) all[name] = parts[name](db)",
             "all.a.count()",
         ),

@@ -226,6 +226,12 @@ impl Search<'_> {
             }
             for &Meet { base, at, named, edge } in self.graph.meets.get(vertex) {
                 let solution = &self.solution;
+                // What is doubted can be opaque through another doubt, which no code had before.
+                let is_doubt = edge.guess == Some(Guess::Callers) && at == Levels::CALL;
+                if is_doubt && self.graph.mode == Mode::Nameless {
+                    self.take(named, solution.known(named), edge, false, false);
+                    continue;
+                }
                 if solution.known(base).is_empty() {
                     continue;
                 }
