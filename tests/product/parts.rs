@@ -216,6 +216,7 @@ fn a_call_of_what_was_lost_elsewhere_is_opaque() {
         ("const app = web.app(); app.decorate('db', db)", "app.db.query()"),
         ("const ready = web.retry(() => db)", "(await ready).query()"),
         ("const breaker = new web.Breaker(db.query)", "breaker.fire()"),
+        ("const routes = new web.Breaker(db.query)", "routes.match('/')"),
         ("const ready = web.connect()", "(await ready).query()"),
         ("const ready = new Promise((resolve) => resolve(db))", "(await ready).query()"),
         ("const ready = new Promise((resolve) => resolve(db.query))", "(await ready)()"),

@@ -78,7 +78,11 @@ impl Builder<'_> {
                 heap.values(call.callee).iter().map(|&it| heap.index.function(it).is_some());
             own.clone().any(|it| it) && (call.kind == CallKind::Construct || own.all(|it| it))
         };
-        let is_text = |call: &Call| keys.get(&call.callee).is_some_and(|&it| is_of_text(heap, it));
+        // A dependency's `match` or `replace` can be a method of its own.
+        let is_text = |call: &Call| {
+            keys.get(&call.callee).is_some_and(|&it| is_of_text(heap, it))
+                && !takers.is_imported(call.callee.into())
+        };
         let calls = facts.calls.iter().filter(|it| {
             it.kind != CallKind::Accessor && !is_modelled(heap, it) && !is_own(it) && !is_text(it)
         });

@@ -1,4 +1,4 @@
-//! Which calls go to a dependency, and which of their arguments that takes in.
+//! Which calls take a value in: those of a dependency, and those of a helper that runs its argument.
 
 use super::is_of_text;
 use crate::js::facts::{Call, CallId, Position, Site, Variable};
@@ -31,26 +31,20 @@ pub fn is_modelled(heap: &Heap, call: &Call) -> bool {
 
 fn running(heap: &Heap, summaries: &Summaries) -> FxHashSet<Input> {
     let (mut callers, mut passers) = (Vec::new(), FxHashMap::<Input, Vec<Input>>::default());
-    for (&input, row) in
-        summaries.rows.iter().flat_map(|(it, rows)| rows.iter().map(move |row| (it, row)))
-    {
-        let is_standard = |&it: &Key| it.is_intrinsic() || is_of_text(heap, it);
-        match row.goal {
-            Goal::Input(unit, inner) if unit == heap.unit => {
-                passers.entry(inner).or_default().push(input)
+    let is_standard = |&it: &Key| it.is_named() && (it.is_intrinsic() || is_of_text(heap, it));
+    for (&input, rows) in &summaries.rows {
+        for row in rows {
+            match row.goal {
+                Goal::Input(unit, inner) if unit == heap.unit => {
+                    passers.entry(inner).or_default().push(input)
+                }
+                Goal::Use(unit, id) if unit == heap.unit => {
+                    let is_call = matches!(summaries.uses[&id].kind, UseKind::Call(_));
+                    let runs = is_call && !row.steps.keys().last().is_some_and(is_standard);
+                    callers.extend(runs.then_some(input))
+                }
+                _ => {}
             }
-            Goal::Use(unit, id)
-                if unit == heap.unit
-                    && !row
-                        .steps
-                        .keys()
-                        .last()
-                        .is_some_and(|it| it.is_named() && is_standard(it)) =>
-            {
-                callers
-                    .extend(matches!(summaries.uses[&id].kind, UseKind::Call(_)).then_some(input))
-            }
-            _ => {}
         }
     }
     reachable(callers, |it| passers.get(&it).into_iter().flatten().copied()).collect()
