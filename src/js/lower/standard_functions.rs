@@ -72,10 +72,6 @@ impl<'a> Lowerer<'a> {
         match path {
             "Number" | "String" => self.call_implicitly(first, span, LeakKind::Converted),
             "Promise.resolve" => self.call_implicitly(first, span, LeakKind::Awaited),
-            "Promise.all" | "Promise.any" | "Promise.race" => {
-                let item = self.items(first, span);
-                self.call_implicitly(item, span, LeakKind::Awaited)
-            }
             _ => {}
         }
         Some(match path {
@@ -101,11 +97,11 @@ impl<'a> Lowerer<'a> {
             | "Promise.resolve"
             | "node:util.deprecate" => first,
             "Object.getPrototypeOf" | "Reflect.getPrototypeOf" => self.prototype(first, span),
-            "Promise.all" => {
+            "Promise.all" | "Promise.any" | "Promise.race" => {
                 let item = self.items(first, span);
-                Some(self.collection([item]))
+                self.call_implicitly(item, span, LeakKind::Awaited);
+                if path == "Promise.all" { Some(self.collection([item])) } else { item }
             }
-            "Promise.any" | "Promise.race" => self.items(first, span),
             "node:util.promisify" => {
                 // The wrapper is a function of this package, although making it performs nothing.
                 self.detached_code(span, |this| {

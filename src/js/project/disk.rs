@@ -33,7 +33,6 @@ pub struct Disk {
     /// Computed imports walk the same folders again and again.
     listings: Memo<Listing>,
     walks: Memo<Listing>,
-    real_folders: Memo<Option<PathBuf>>,
 }
 
 pub type Listing = Arc<[(PathBuf, Kind)]>;
@@ -152,19 +151,6 @@ impl Disk {
         }
         let kind = self.kind(path, true).ok()?;
         Some((dunce::canonicalize(path).ok()?, kind))
-    }
-
-    /// The same for a path that is spelled as its folder lists it, with less work.
-    pub fn real_of_listed(&self, path: &Path) -> Option<(PathBuf, Kind)> {
-        let (folder, file) = path.parent().zip(path.file_name())?;
-        let listing = self.listing(folder);
-        match listing.binary_search_by(|it| it.0.as_os_str().cmp(path.as_os_str())) {
-            Ok(at) if listing[at].1 == Kind::File => {
-                let folder = self.real_folders.get(folder, || self.folder(folder))?;
-                Some((folder.join(file), Kind::File))
-            }
-            _ => self.real(path),
-        }
     }
 
     pub fn file(&self, path: &Path) -> Option<PathBuf> {

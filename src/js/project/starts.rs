@@ -122,7 +122,7 @@ impl Project {
         }
         let scripts = self.own_files.par_iter().filter(|it| can_run(it) || self.is_command(it));
         // A link that leads nowhere is kept, to be reported.
-        let real = |path: &PathBuf| match self.resolver.disk.real_of_listed(path) {
+        let real = |path: &PathBuf| match self.resolver.disk.real(path) {
             Some((real, kind)) => (kind == Kind::File).then_some(real),
             None => Some(path.clone()),
         };

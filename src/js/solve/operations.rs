@@ -133,7 +133,7 @@ fn opacity_of(builtin: &Builtin, verb: &str) -> Opacity {
         Role::Loader if builtin.kind == BuiltinKind::AnyMember => {
             (OpaqueKind::DynamicImport, format!("{name} {PICKED}, and can load code"))
         }
-        // A member of `require`, such as `ensure`, is a bundler's way to import.
+        // An unknown member of `require` may be a loader's way to import.
         Role::Loader
             if matches!(
                 builtin.kind,

@@ -7,6 +7,7 @@
 //! const count = () => rows.count();
 //! ```
 
+use super::can_be_more_than_data;
 use crate::analysis::CodeId;
 use crate::js::facts::{CallKind, Position, Variable};
 use crate::js::names::Key;
@@ -34,9 +35,7 @@ impl Builder<'_> {
                 if is_kept {
                     let arguments = self.open.passed_unseen.entry(parameter).or_default();
                     arguments.extend(
-                        facts
-                            .passed_at(id, position)
-                            .filter(|&it| heap.is_potent(it) || heap.has_parameter(it)),
+                        facts.passed_at(id, position).filter(|&it| can_be_more_than_data(heap, it)),
                     );
                 }
                 if has_result && (is_kept || is_returned) {

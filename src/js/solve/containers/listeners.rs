@@ -10,7 +10,7 @@
 //! ```
 
 use super::takers::{Takers, is_modelled, written_arguments};
-use super::{ANY_CALL, Doubt, Keys};
+use super::{ANY_CALL, Doubt, Keys, holds_own_function};
 use crate::js::facts::{CallId, CallKind, ObjectKind, Position};
 use crate::js::names::Key;
 use crate::js::rules::latent::{Transfer, Vertex};
@@ -88,8 +88,7 @@ impl Builder<'_> {
                 false => takers.taken_in(id),
             };
             // A method that takes a listener is taken to run none that it was given earlier.
-            let mut values = given.iter().flat_map(|&it| heap.values(it));
-            let adds = values.any(|&it| heap.index.function(it).is_some());
+            let adds = given.iter().any(|&it| holds_own_function(heap, it));
             let call = &facts.calls[id];
             let is_run = !adds && call.kind == CallKind::Method;
             for receiver in receivers(id) {

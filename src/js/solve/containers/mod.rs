@@ -43,7 +43,7 @@ const TEXT_METHODS: &[&str] = &[
 
 const ANY_CALL: Levels = Levels::CALL.union(Levels::CALL_RESULT).union(Levels::CALL_INSIDE);
 
-/// One dependency, the project's plain data, or the language with its promises, proxies and built-ins.
+/// One dependency, or the project's plain data.
 #[derive(Default)]
 struct Container {
     given: Vec<Variable>,
@@ -59,7 +59,8 @@ type Keys = FxHashMap<Variable, Key>;
 /// A call, and the effects at some levels of a vertex that it may have.
 type Doubt = (Site, Vertex, Levels);
 
-fn of_language(heap: &Heap) -> Container {
+/// What is lost to the language, with its promises, proxies and built-ins.
+fn given_to_language(heap: &Heap) -> Vec<Variable> {
     let facts = heap.facts;
     let leaks = facts.leaks.iter().filter(|it| matches!(it.kind, LeakKind::Lost(_)));
     let stored = facts.stores.iter().filter(|it| heap.loses(it)).filter_map(|it| it.source);
@@ -68,11 +69,7 @@ fn of_language(heap: &Heap) -> Container {
     let unresolved = facts.calls.indices().filter(|&it| heap.is_unresolved(it));
     let passed = unresolved.flat_map(|it| facts.arguments_of(it));
     let passed = passed.filter(|it| it.position != Position::Receiver).map(|it| it.variable);
-    Container {
-        given: leaks.map(|it| it.variable).chain(stored).chain(passed).collect(),
-        taken: vec![Variable::OPEN],
-        unknown: Vec::new(),
-    }
+    leaks.map(|it| it.variable).chain(stored).chain(passed).collect()
 }
 
 /// The plain data that points-to leaves behind, as the list in `all.set(name, [])`, and what is added to that.
@@ -139,6 +136,15 @@ fn calls_from(heap: &Heap, keys: &Keys, from: Vec<Variable>) -> Vec<(Site, Optio
     calls.filter_map(|(id, _)| as_doubtful(heap, keys, id)).collect()
 }
 
+fn holds_own_function(heap: &Heap, vertex: impl Into<Vertex>) -> bool {
+    heap.values_at(vertex.into()).iter().any(|&it| heap.index.function(it).is_some())
+}
+
+/// What is only open, or only a part of an argument, is most often data.
+fn can_be_more_than_data(heap: &Heap, variable: Variable) -> bool {
+    heap.is_potent(variable) || heap.has_parameter(variable)
+}
+
 fn is_of_text(heap: &Heap, method: Key) -> bool {
     heap.world.is_conversion(method)
         || TEXT_METHODS.contains(&heap.world.names.text(method.name()))
@@ -172,7 +178,7 @@ impl Builder<'_> {
         }
         self.note_picked_callees();
         let keys = heap.facts.loads.iter().map(|it| (it.target, it.key)).collect();
-        let Container { given, taken, .. } = of_language(heap);
+        let (given, taken) = (given_to_language(heap), vec![Variable::OPEN]);
         // The language is given so much that only the name of a method tells anything.
         let unfollowed = [calls_from(heap, &keys, taken), self.calls_of_nothing(&keys)].concat();
         let mut calls = self.give_back(given, unfollowed, |_| true);

@@ -24,7 +24,7 @@ impl Builder<'_> {
     }
 
     /// The arguments that a function which is not known can give back.
-    fn passed_unseen(&self, id: CallId, takers: &Takers) -> Vec<Variable> {
+    fn given_back_unseen(&self, id: CallId, takers: &Takers) -> Vec<Variable> {
         let (heap, call) = (self.heap, &self.heap.facts.calls[id]);
         let mut passed = self.open.given_back.get(&id).cloned().unwrap_or_default();
         if heap.is_unresolved(id) && !call.is_standard && !takers.is_imported(call.callee.into()) {
@@ -45,7 +45,8 @@ impl Builder<'_> {
         for id in facts.calls.indices() {
             let Some(result) = heap.index.result(id) else { continue };
             for argument in
-                [takers.taken_in(id), self.wrapped_by(id), self.passed_unseen(id, takers)].concat()
+                [takers.taken_in(id), self.wrapped_by(id), self.given_back_unseen(id, takers)]
+                    .concat()
             {
                 let contents = *made.entry(result.into()).or_insert_with(|| self.new_vertex());
                 self.give(argument, contents);

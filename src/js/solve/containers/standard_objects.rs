@@ -9,7 +9,9 @@
 //! An object, its members and the results of its methods are taken for one.
 
 use super::takers::{Takers, written_arguments};
-use super::{ANY_CALL, Doubt, Keys, as_doubtful, is_of_text};
+use super::{
+    ANY_CALL, Doubt, Keys, as_doubtful, can_be_more_than_data, holds_own_function, is_of_text,
+};
 use crate::js::facts::{CallId, CallKind, ObjectKind, Position, Site, Variable};
 use crate::js::names::Key;
 use crate::js::rules::latent::{Transfer, Vertex};
@@ -39,10 +41,7 @@ impl Aliases {
             .chain(facts.standard_instances.iter().map(|&it| heap.index.home(it)))
             .chain(results.filter_map(|it| heap.index.result(it)));
         // What the project stores in one is known for what it is.
-        let is_standard = |&it: &Vertex| {
-            let is_own = |&it: &Value| heap.index.function(it).is_some();
-            !takers.is_imported(it) && !heap.values_at(it).iter().any(is_own)
-        };
+        let is_standard = |&it: &Vertex| !takers.is_imported(it) && !holds_own_function(heap, it);
         let next = |from: Vertex| {
             let parts = heap.loaded_from(from).filter(|it| !is_of_text(heap, it.0));
             let parts = parts.map(|it| it.1).chain(heap.results_of_calling(from));
@@ -83,9 +82,8 @@ impl Uses {
     fn add_standard_call(&mut self, heap: &Heap, aliases: &Aliases, id: CallId) {
         let (facts, call) = (heap.facts, &heap.facts.calls[id]);
         let (all, objects) = (Keeper::Arguments(id), Keeper::Objects(id));
-        let (functions, others): (Vec<_>, Vec<_>) = written_arguments(heap, id)
-            .into_iter()
-            .partition(|&it| heap.values(it).iter().any(|&it| heap.index.function(it).is_some()));
+        let (functions, others): (Vec<_>, Vec<_>) =
+            written_arguments(heap, id).into_iter().partition(|&it| holds_own_function(heap, it));
         let receiver = facts.passed_at(id, Position::Receiver).next();
         let owner = aliases.set(call.callee).or_else(|| aliases.set(receiver?));
         let made = call.result.and_then(|it| aliases.set(it));
@@ -156,8 +154,7 @@ impl Builder<'_> {
     pub(super) fn standard_objects(&mut self, keys: &Keys, takers: &Takers) -> Vec<Doubt> {
         let (heap, Uses { mut given, joined, runs }) =
             (self.heap, self.uses_of_standard_objects(keys, takers));
-        // What is only open, or only a part of an argument, is most often data.
-        given.retain(|it| heap.is_potent(it.1) || heap.has_parameter(it.1));
+        given.retain(|it| can_be_more_than_data(heap, it.1));
         let mut contents = FxHashMap::<Keeper, Vertex>::default();
         let mut of = |this: &mut Self, it| *contents.entry(it).or_insert_with(|| this.new_vertex());
         for (keeper, variable) in given {
